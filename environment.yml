@@ -1,0 +1,55 @@
+name: raingen-r
+channels:
+  - conda-forge
+  - nodefaults
+dependencies:
+  - python=3.12
+  - pip
+  - hatchling
+  - editables
+  - python-build
+  # R, and the compilers for the packages that come from CRAN (see renv.lock)
+  - r-base=4.5
+  - rpy2=3.6
+  - c-compiler
+  - cxx-compiler
+  - fortran-compiler
+  - make
+  - r-vgam
+  - r-quantreg
+  - r-mvtnorm
+  - r-mgcv
+  - r-mass
+  - r-robustbase
+  - r-jsonlite
+  - r-renv
+  - r-lintr
+  # The package's dependencies
+  - numpy
+  - pandas
+  - scipy
+  - matplotlib-base
+  - xarray
+  - netcdf4
+  - cftime
+  - zarr
+  - pyarrow
+  - openpyxl
+  - dask-core
+  - distributed
+  - typer
+  - rich
+  - jinja2
+  - pydantic
+  - formulaic
+  - statsmodels
+  # Tests and checks
+  - pytest
+  - pytest-xdist
+  - hypothesis
+  - ruff
+  - mypy
+  - pandas-stubs
+  - nbclient
+  - ipykernel
+  - jupytext

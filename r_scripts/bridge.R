@@ -1,0 +1,54 @@
+# The one door through which Python calls R.
+
+scripts <- new.env()
+
+# Each script is read once, into an environment of its own.
+load_script <- function(path) {
+  if (is.null(scripts[[path]])) {
+    code <- new.env(parent = globalenv())
+    sys.source(path, envir = code, keep.source = FALSE)
+    used <- unlist(lapply(parse(path, keep.source = FALSE), named_packages))
+    scripts[[path]] <- list(code = code, packages = setdiff(used, base_packages()))
+  }
+  scripts[[path]]
+}
+
+base_packages <- function() {
+  c("base", "graphics", "grDevices", "methods", "parallel", "splines", "stats", "tools", "utils")
+}
+
+# The packages that an expression names with `::`.
+named_packages <- function(expression) {
+  words <- all.names(expression)
+  words[which(words == "::") + 1]
+}
+
+# Calls a function from a fixed random state, and returns its conditions as data: an embedded R
+# would hold the warnings back until it exits.
+guarded_call <- function(path, name, arguments) {
+  reply <- list(
+    value = NULL, warnings = character(), error = NULL, missing_package = NULL,
+    packages = "R", versions = as.character(getRversion())
+  )
+  keep_warning <- function(condition) {
+    reply$warnings <<- union(reply$warnings, conditionMessage(condition))
+    tryInvokeRestart("muffleWarning")
+  }
+  call <- function() {
+    script <- load_script(path)
+    set.seed(1, kind = "Mersenne-Twister", normal.kind = "Inversion", sample.kind = "Rejection")
+    reply["value"] <<- list(do.call(get(name, script$code, inherits = FALSE), arguments))
+    for (package in intersect(script$packages, loadedNamespaces())) {
+      reply$packages <<- c(reply$packages, package)
+      reply$versions <<- c(reply$versions, unname(getNamespaceVersion(package)))
+    }
+  }
+  began <- Sys.time()
+  tryCatch(
+    withCallingHandlers(call(), warning = keep_warning),
+    packageNotFoundError = function(condition) reply$missing_package <<- condition$package,
+    error = function(condition) reply$error <<- conditionMessage(condition)
+  )
+  reply$seconds <- as.numeric(Sys.time() - began, units = "secs")
+  reply
+}

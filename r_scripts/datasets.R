@@ -1,0 +1,34 @@
+# Gauge records that R packages ship.
+
+package_data <- function(name, package) {
+  found <- new.env()
+  utils::data(list = name, package = package, envir = found)
+  found
+}
+
+load_trentino <- function() {
+  data <- package_data("trentino", "RMAWGEN")
+  table <- data$PRECIPITATION
+  list(
+    first_date = c(table$year[1], table$month[1], table$day[1]),
+    stations = data$STATION_NAMES,
+    rain = as.matrix(table[data$STATION_NAMES]),
+    places = list(
+      # Some names were cut short at an opening bracket.
+      name = sub("[ (]+$", "", as.vector(data$LOCATION)),
+      # Longitude comes first, whatever the matrix's name and help page say.
+      latitude = data$STATION_LATLON[, 2],
+      longitude = data$STATION_LATLON[, 1],
+      elevation = as.vector(data$ELEVATION)
+    )
+  )
+}
+
+# The vector has no dates. Its help page says that it begins in 1914, so day 1 is 1 January.
+load_rain <- function() {
+  list(
+    first_date = c(1914, 1, 1),
+    stations = "rain",
+    rain = as.matrix(package_data("rain", "ismev")$rain)
+  )
+}

@@ -1,0 +1,20 @@
+"""Stochastic daily rainfall: estimated in R, simulated in NumPy."""
+
+from raingen_r import datasets, estimators
+from raingen_r.core.errors import RaingenError, RaingenWarning
+from raingen_r.core.version import __version__
+from raingen_r.fitting.estimate import fit
+from raingen_r.fitting.result import Fit, load
+from raingen_r.models.registry import MODELS
+
+__all__ = [
+    "MODELS",
+    "Fit",
+    "RaingenError",
+    "RaingenWarning",
+    "__version__",
+    "datasets",
+    "estimators",
+    "fit",
+    "load",
+]

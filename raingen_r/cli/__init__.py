@@ -1,0 +1,5 @@
+"""The `raingen` command: arguments in, library calls, text out."""
+
+from raingen_r.cli.app import main
+
+__all__ = ["main"]

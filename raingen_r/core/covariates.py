@@ -1,0 +1,141 @@
+"""Climate indices, aligned with days by date and repeated for runs longer than the record."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from raingen_r.core import journal
+from raingen_r.core.arrays import Floats, Ints
+from raingen_r.core.calendars import Days, calendar_of, index_numbers
+from raingen_r.core.dates import date_index, on_every_day, refuse_subdaily, step_name
+from raingen_r.core.errors import InputError, counted, some
+from raingen_r.core.tables import SENTINELS, as_numbers
+
+type Covariates = Mapping[str, "pd.Series[Any]"] | pd.DataFrame
+
+_USABLE_SHARE = 0.9
+
+
+def aligned(covariates: Covariates | None, days: Days) -> dict[str, Floats]:
+    """Each covariate's value on each of `days`, NaN where it has none.
+
+    A monthly value holds for its month, and a seasonal one for the season (DJF, MAM, JJA, SON)
+    in which its date lies. A yearly value holds for twelve months from its own, or for its
+    calendar year if it is dated 31 December.
+    """
+    if covariates is None:
+        return {}
+    if not isinstance(covariates, Mapping | pd.DataFrame):
+        raise InputError('covariates must map names to Series, as in covariates={"nao": nao}.')
+    columns = {}
+    for name, series in covariates.items():
+        with journal.about(f"Covariate {name!r}"):
+            columns[str(name)] = _on_days(series, days)
+    return columns
+
+
+def _on_days(series: object, days: Days) -> Floats:
+    if isinstance(series, pd.DataFrame) and series.shape[1] == 1:
+        series = series.iloc[:, 0]
+    if not isinstance(series, pd.Series):
+        raise InputError(
+            f"it must be a pandas Series on dates, not {type(series).__name__}. "
+            "raingen_r.read_index makes one from a file."
+        )
+    index = date_index(series.index)
+    numbers = index_numbers(index)
+    refuse_subdaily(index, numbers)
+    column = as_numbers(series, "a value")[:, None]
+    own, table = on_every_day(calendar_of(index), numbers, column, ["a value"])
+    rows = np.unique(numbers) - own.first
+    values = table[rows, 0]
+    coded = np.isinf(values) | np.isin(values, SENTINELS)
+    if coded.any():
+        dates = some([own.label(row) for row in rows[coded]])
+        journal.warn(f"a missing-value code or an infinity is taken as missing on {dates}.")
+        values[coded] = np.nan
+    if len(rows) < 2:
+        raise InputError("it has one value only. Give a daily, monthly or seasonal series.")
+    steps, counts = np.unique(np.diff(rows), return_counts=True)
+    step = step_name(float(steps[counts.argmax()]))
+    anchor = 1 if (own.month[0], own.day[0]) == (12, 31) else int(own.month[0])
+    periods = _period(own, step, anchor)[rows]
+    if (np.diff(periods) == 0).any():
+        date = own.label(rows[np.argmin(np.diff(periods)) + 1])
+        raise InputError(f"it is {step}, but {date} is a second value for its period.")
+    lookup = pd.Series(values, index=periods)
+    return lookup.reindex(_period(days, step, anchor)).to_numpy(np.float64, copy=True)
+
+
+def _period(days: Days, step: str, anchor: int) -> Ints:
+    """A number for each day's period, the same in every calendar."""
+    months = 12 * days.year + days.month
+    if step == "daily":
+        return 31 * months + days.day
+    if step == "monthly":
+        return months
+    if step == "seasonal":
+        return months // 3
+    if step == "yearly":
+        return (months - anchor) // 12
+    raise InputError(f"its rows are {step}. Give a daily, monthly, seasonal or yearly series.")
+
+
+class History:
+    """The covariates on any days at all: their own years as they were, other years by repeating.
+
+    A year that the covariates do not cover takes the values, by month and day, of one that they
+    do, in turn. A short gap takes the covariate's mean.
+    """
+
+    def __init__(self, days: Days, covariates: Mapping[str, Floats]) -> None:
+        self.names = tuple(covariates)
+        self._years = days.years
+        grid = np.full((len(days.years), 12, 31, len(covariates)), np.nan)
+        year = days.year - days.years.start
+        for at, values in enumerate(covariates.values()):
+            grid[year, days.month - 1, days.day - 1, at] = values
+        known = np.isfinite(grid).all(axis=3).sum(axis=(1, 2))
+        self._usable = np.flatnonzero(known >= _USABLE_SHARE * min(known.max(), 365))
+        grid[:, 1, 28] = np.where(np.isnan(grid[:, 1, 28]), grid[:, 1, 27], grid[:, 1, 28])
+        poor = np.setdiff1d(np.arange(len(grid)), self._usable)
+        grid[poor] = np.where(np.isnan(grid[poor]), grid[self._repeated(poor)], grid[poor])
+        means = [np.nanmean(values) for values in covariates.values()]
+        self._grid: Floats = np.where(np.isnan(grid), means, grid)
+
+    def _repeated(self, year: Ints) -> Ints:
+        return self._usable[(year - self._usable[0]) % len(self._usable)]
+
+    def on(self, days: Days) -> Floats:
+        """The values (days, covariates), with no gaps."""
+        if not self.names:
+            return np.empty((len(days), 0))
+        year = days.year - self._years.start
+        year = np.where((year >= 0) & (year < len(self._years)), year, self._repeated(year))
+        return self._grid[year, days.month - 1, days.day - 1]
+
+
+def scenario(covariates: Covariates, names: tuple[str, ...], days: Days) -> History:
+    """Another history of the fitted covariates `names`, which must cover the run's `days`."""
+    columns = aligned(covariates, days)
+    if set(columns) != set(names):
+        raise InputError(
+            f"The fit's covariates are: {some(names) or 'none'}. "
+            f"Those given are: {some(list(columns)) or 'none'}. Give the same names."
+        )
+    for name, values in columns.items():
+        known = np.flatnonzero(np.isfinite(values))
+        edges = np.r_[-1, known, len(days)]
+        widest = int(np.diff(edges).argmax())
+        if edges[widest + 1] - edges[widest] > 32:
+            raise InputError(
+                f"Covariate {name!r} has no values from {days.label(edges[widest] + 1)} to "
+                f"{days.label(edges[widest + 1] - 1)}, which the run needs. Extend it, or choose "
+                "start and years within its dates."
+            )
+        if len(known) < len(days):
+            gaps = counted(len(days) - len(known), "day")
+            journal.warn(f"Covariate {name!r} has no value on {gaps}. Its mean is used there.")
+    return History(days, {name: columns[name] for name in names})

@@ -1,0 +1,89 @@
+"""Checks on the dates of a series that a user gives."""
+
+import datetime
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from raingen_r.core.arrays import Floats, Ints
+from raingen_r.core.calendars import Calendar, Days
+from raingen_r.core.errors import InputError, some
+
+
+def date_index(index: "pd.Index[Any]") -> "pd.Index[Any]":
+    """`index` as a CFTimeIndex, or as a DatetimeIndex in local time with no zone."""
+    if len(index) == 0:
+        raise InputError("There are no rows.")
+    if isinstance(index, pd.PeriodIndex):
+        index = index.to_timestamp()
+    if hasattr(index[0], "calendar"):
+        from xarray import CFTimeIndex
+
+        return CFTimeIndex(index)
+    if not isinstance(index, pd.DatetimeIndex):
+        index = _parsed(index)
+    if index.hasnans:
+        rows = (np.flatnonzero(index.isna()) + 1).tolist()
+        raise InputError(f"There is no date in row {some(rows)}. Give it one, or drop the row.")
+    return index.tz_localize(None)
+
+
+def _parsed(index: "pd.Index[Any]") -> pd.DatetimeIndex:
+    if isinstance(index[0], datetime.date) or (isinstance(index[0], str) and len(index[0]) > 5):
+        try:
+            return pd.DatetimeIndex(pd.to_datetime(index, format="ISO8601"))
+        except (ValueError, TypeError):
+            pass
+    raise InputError(
+        f"The index must hold dates, but begins with {index[:1].tolist()[0]!r}. Read the file "
+        "with raingen_r.read, or set the index with pandas.to_datetime."
+    )
+
+
+def refuse_subdaily(index: "pd.Index[Any]", numbers: Ints) -> None:
+    """Refuse an index that has different times on one day. `numbers` are its day numbers."""
+    distinct = ~index.duplicated()
+    repeated = pd.Index(numbers[distinct]).duplicated()
+    if repeated.any():
+        raise InputError(
+            f"The rows are hourly or otherwise sub-daily: {index[distinct][repeated][0]} is not "
+            "the first time on its day. Aggregate them to one value a day first."
+        )
+
+
+def step_name(days: float) -> str:
+    """How a user would call rows that are `days` apart."""
+    for name, least, most in [
+        ("daily", 1, 1),
+        ("weekly", 7, 7),
+        ("monthly", 28, 31),
+        ("seasonal", 89, 92),
+        ("yearly", 360, 366),
+    ]:
+        if least <= days <= most:
+            return name
+    return f"{days:g} days apart"
+
+
+def on_every_day(
+    calendar: Calendar, numbers: Ints, values: Floats, names: list[str]
+) -> tuple[Days, Floats]:
+    """Put rows (rows, columns) on an unbroken run of days, merging repeats that agree."""
+    first = int(numbers.min())
+    days = Days(calendar, first, int(numbers.max()) - first + 1)
+    rows = numbers - first
+    daily = np.full((len(days), values.shape[1]), np.nan)
+    daily[rows] = values
+    repeats = np.bincount(rows)[rows] > 1
+    if repeats.any():
+        rows, values = rows[repeats], values[repeats]
+        np.fmax.at(daily, rows, values)
+        clashes = np.argwhere((values != daily[rows]) & ~np.isnan(values))
+        if len(clashes):
+            row, column = clashes[0]
+            raise InputError(
+                f"{names[column]}: {days.label(rows[row])} is given twice, as "
+                f"{values[row, column]:g} and {daily[rows[row], column]:g}. Keep one of them."
+            )
+    return days, daily

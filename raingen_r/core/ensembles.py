@@ -1,0 +1,51 @@
+"""The ensemble: a DataArray "pr" (realization, time, station), in mm per day.
+
+Its attributes are strings and numbers, so that a file can hold them:
+
+- `model`, `seed`, `backend` and `record_period`;
+- `wet_threshold` in mm, and `wet_rule`, which is ">=" or ">";
+- `options`, `versions` and `warnings`, each as JSON text.
+
+Along `station` it may have the coordinates `station_name`, `latitude`, `longitude` and
+`elevation`, and along `time` one `covariate_<name>` for each covariate that drove it.
+"""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from raingen_r.core.calendars import Days
+
+DIMENSIONS = ("realization", "time", "station")
+COVARIATE_PREFIX = "covariate_"
+# A place's fact, and the coordinate that holds it.
+PLACE_COORDINATES = {
+    "name": "station_name",
+    "latitude": "latitude",
+    "longitude": "longitude",
+    "elevation": "elevation",
+}
+
+
+def labelled(
+    rain: Any,
+    days: Days,
+    stations: Sequence[str],
+    places: Mapping[str, Mapping[str, str | float]],
+    attributes: Mapping[str, str | float],
+) -> xr.DataArray:
+    """Rain (realizations, days, stations) as an ensemble."""
+    coordinates: dict[str, Any] = {
+        "realization": np.arange(len(rain)),
+        "time": days.to_index(),
+        "station": list(stations),
+    }
+    for fact, coordinate in PLACE_COORDINATES.items():
+        if any(fact in place for place in places.values()):
+            blank = "" if fact == "name" else np.nan
+            facts = [places.get(station, {}).get(fact, blank) for station in stations]
+            coordinates[coordinate] = ("station", facts)
+    described = {"long_name": "daily precipitation", "units": "mm d-1", **attributes}
+    return xr.DataArray(rain, coordinates, DIMENSIONS, name="pr", attrs=described)

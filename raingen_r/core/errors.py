@@ -1,0 +1,53 @@
+"""The errors and warnings that users see."""
+
+import difflib
+from collections.abc import Iterable, Sequence
+from numbers import Integral
+
+
+class RaingenError(Exception):
+    """Base of every error that the user can mend. The message names the cause and the cure."""
+
+
+class InputError(RaingenError, ValueError):
+    """A record, a file or an argument cannot be used as it is."""
+
+
+class EstimationError(RaingenError):
+    """An estimator failed on the data that it was given."""
+
+
+class SetupError(RaingenError):
+    """R, or a package of R or Python, is missing."""
+
+
+class RaingenWarning(UserWarning):
+    """The result stands, with a caveat."""
+
+
+def unknown(kind: str, given: object, known: Iterable[str]) -> InputError:
+    """The error for a name that is not among the `known` ones."""
+    names = list(known)
+    near = difflib.get_close_matches(str(given), names, n=1)
+    hint = f" Did you mean {near[0]!r}?" if near else ""
+    return InputError(f"Unknown {kind} {given!r}.{hint} Choose from: {some(names, 60) or 'none'}.")
+
+
+def some(items: Sequence[object], most: int = 5) -> str:
+    """The first few items, for a message: "a, b, c and 4 more"."""
+    shown = ", ".join(str(item) for item in items[:most])
+    return shown if len(items) <= most else f"{shown} and {len(items) - most:,} more"
+
+
+def counted(number: int, noun: str) -> str:
+    """A count with its noun: "1 day", "1,200 days"."""
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def whole_number(name: str, value: object, least: int) -> int:
+    """The argument `name` as an int, or an error that quotes it."""
+    if isinstance(value, float) and value.is_integer():
+        value = int(value)
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
+        raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}.")
+    return int(value)

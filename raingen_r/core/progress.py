@@ -1,0 +1,41 @@
+"""Progress of slow work, on standard error."""
+
+import sys
+import time
+from collections.abc import Collection, Iterable, Iterator
+from datetime import timedelta
+
+_QUIET_SECONDS = 3.0
+_LOG_SECONDS = 10.0
+_BAR = 24
+
+
+def tracked[T](items: Iterable[T], label: str, total: int | None = None) -> Iterator[T]:
+    """Yield `items`, and show progress once that has taken a few seconds.
+
+    A terminal gets one line that is redrawn. A log or a notebook gets a line now and then.
+    `total` is needed when `items` has no length.
+    """
+    if total is None:
+        items = items if isinstance(items, Collection) else list(items)
+        total = len(items)
+    terminal = sys.stderr.isatty()
+    began = time.monotonic()
+    due, shown = _QUIET_SECONDS, False
+    try:
+        for done, item in enumerate(items, start=1):
+            yield item
+            elapsed = time.monotonic() - began
+            if (elapsed >= due and done < total) or (shown and done == total):
+                line = _line(label, done, total, elapsed)
+                sys.stderr.write(f"\r{line}\x1b[K" if terminal else f"{line}\n")
+                sys.stderr.flush()
+                due, shown = elapsed + (0.2 if terminal else _LOG_SECONDS), True
+    finally:
+        if shown and terminal:
+            sys.stderr.write("\n")
+
+
+def _line(label: str, done: int, total: int, elapsed: float) -> str:
+    left = timedelta(seconds=round(elapsed * (total - done) / done))
+    return f"{label} [{'#' * (_BAR * done // total):<{_BAR}}] {done:,}/{total:,}, {left} left"

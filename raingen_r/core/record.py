@@ -1,0 +1,66 @@
+"""The checked arrays that a model is fitted to."""
+
+from dataclasses import dataclass, field, replace
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+
+from raingen_r.core.arrays import Floats
+from raingen_r.core.calendars import Days
+from raingen_r.core.covariates import Covariates, aligned
+from raingen_r.core.tables import daily_table
+
+
+@dataclass(frozen=True)
+class Record:
+    """Rain (days, stations) in mm and covariates (days,), with NaN for missing."""
+
+    days: Days
+    stations: tuple[str, ...]
+    rain: Floats
+    covariates: dict[str, Floats] = field(default_factory=dict)
+    # By station: whichever of name, latitude, longitude and elevation its file gave.
+    places: dict[str, dict[str, str | float]] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, observed: object, covariates: Covariates | None = None) -> Self:
+        """Check a user's DataFrame or Series, and align the covariates with it."""
+        table = daily_table(observed)
+        days = Days.spanning(table.index)
+        stations = tuple(table.columns)
+        known = table.attrs.get("stations")
+        places = {
+            station: _place(known[station])
+            for station in stations
+            if isinstance(known, dict) and station in known
+        }
+        return cls(days, stations, table.to_numpy(copy=True), aligned(covariates, days), places)
+
+    def at(self, station: str) -> Self:
+        """One station's record."""
+        rain = self.rain[:, [self.stations.index(station)]]
+        return replace(self, stations=(station,), rain=rain)
+
+    def to_table(self) -> pd.DataFrame:
+        """The rain as a daily table."""
+        index = self.days.to_index("date")
+        table = pd.DataFrame(self.rain, index=index, columns=list(self.stations), copy=True)
+        if self.places:
+            table.attrs["stations"] = self.places
+        return table
+
+
+def _place(facts: dict[str, Any]) -> dict[str, str | float]:
+    return {
+        key: value if isinstance(value, str) else float(value)
+        for key, value in facts.items()
+        if not pd.isna(value)
+    }
+
+
+def lagged(values: Floats, lag: int = 1) -> Floats:
+    """The values `lag` days earlier, along the first axis. NaN before the record begins."""
+    shifted = np.full(values.shape, np.nan)
+    shifted[lag:] = values[: max(len(values) - lag, 0)]
+    return shifted

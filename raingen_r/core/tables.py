@@ -1,0 +1,105 @@
+"""The daily table: a row for every day, a column per station, millimetres, NaN for missing.
+
+`daily_table` is the one gate through which rainfall enters, from a file or from a user's own
+DataFrame. `table.attrs["stations"]` may map a column to its `name`, `latitude`, `longitude` and
+`elevation`.
+"""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from raingen_r.core import journal
+from raingen_r.core.arrays import Floats
+from raingen_r.core.calendars import Days, calendar_of, index_numbers
+from raingen_r.core.dates import date_index, on_every_day, refuse_subdaily, step_name
+from raingen_r.core.errors import InputError, counted, some
+
+SENTINELS = (-99.0, -99.9, -99.99, -999.0, -999.9, -9999.0, 9999.0)
+WORLD_RECORD_MM = 1825.0
+
+
+def daily_table(observed: object) -> pd.DataFrame:
+    """A checked copy of a DataFrame or Series of daily rainfall.
+
+    Rows are sorted, repeats that agree are merged and absent days become missing. Sentinels and
+    impossible values become missing too, with a warning that gives their dates.
+    """
+    table = _as_frame(observed)
+    stations = [str(name) for name in table.columns]
+    twice = sorted({name for name in stations if stations.count(name) > 1})
+    if twice:
+        raise InputError(f"More than one column is named {some(twice)}. Give each its own name.")
+    index = date_index(table.index)
+    numbers = index_numbers(index)
+    refuse_subdaily(index, numbers)
+    steps = np.diff(np.unique(numbers))
+    # Gaps make long steps in a daily record too, but never nearly all of them.
+    if len(steps) and np.mean(steps == 1) < 0.05:
+        raise InputError(
+            f"The rows are {step_name(float(np.sort(steps)[len(steps) // 2]))}, not daily. "
+            "A record of daily totals is needed."
+        )
+    values = np.column_stack(
+        [as_numbers(table.iloc[:, at], name) for at, name in enumerate(stations)]
+    )
+    days, rain = on_every_day(calendar_of(index), numbers, values, stations)
+    for at, station in enumerate(stations):
+        with journal.about(station):
+            _blank_impossible(rain[:, at], days)
+    clean = pd.DataFrame(rain, index=days.to_index("date"), columns=stations)
+    clean.attrs = dict(table.attrs)
+    return clean
+
+
+def _as_frame(observed: object) -> pd.DataFrame:
+    if isinstance(observed, pd.Series):
+        frame = observed.to_frame("station" if observed.name is None else observed.name)
+        frame.attrs = observed.attrs
+        return frame
+    if not isinstance(observed, pd.DataFrame):
+        raise InputError(
+            "The record must be a pandas DataFrame or Series on dates, not "
+            f"{type(observed).__name__}. raingen_r.read makes one from a file."
+        )
+    if observed.shape[1] == 0:
+        raise InputError("The record has no columns.")
+    if observed.shape[0] == 0:
+        raise InputError("The record has no rows. Check the period that was selected.")
+    return observed
+
+
+def as_numbers(column: "pd.Series[Any]", name: str) -> Floats:
+    """A column as floats, or an error that quotes its first value that is not a number."""
+    if column.dtype.kind in "bMmc":
+        raise InputError(f"{name}: the values are of type {column.dtype}, not numbers.")
+    numbers = pd.to_numeric(column, errors="coerce").to_numpy(np.float64, na_value=np.nan)
+    unreadable = np.flatnonzero(np.isnan(numbers) & column.notna().to_numpy())
+    if len(unreadable):
+        at = unreadable[0]
+        raise InputError(
+            f"{name}: {column.iloc[at]!r} on {str(column.index[at])[:10]} is not a number. "
+            "Correct it, or use NaN for a missing day."
+        )
+    return numbers
+
+
+def _blank_impossible(rain: Floats, days: Days) -> None:
+    impossible = np.flatnonzero((rain < 0) | (rain > WORLD_RECORD_MM))
+    coded = np.isclose(rain[impossible, None], SENTINELS, rtol=1e-6).any(axis=1)
+    for at, reason in [
+        (impossible[coded], "a missing-value code"),
+        (
+            impossible[~coded],
+            f"a value that is negative or above the world record of {WORLD_RECORD_MM:,.0f} mm",
+        ),
+    ]:
+        if len(at):
+            named = [f"{rain[i]:g} on {days.label(i)}" for i in at[:10]]
+            more = f" and {len(at) - 10:,} more" if len(at) > 10 else ""
+            journal.warn(
+                f"{counted(len(at), 'day')} with {reason}, taken as missing: "
+                f"{', '.join(named)}{more}."
+            )
+    rain[impossible] = np.nan

@@ -1,0 +1,5 @@
+"""Real gauge records that R packages ship."""
+
+from raingen_r.datasets.catalogue import NAMES, load
+
+__all__ = ["NAMES", "load"]

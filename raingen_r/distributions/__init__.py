@@ -1,0 +1,1 @@
+"""Probability distributions in NumPy and SciPy. Nothing here estimates, or needs R."""

@@ -1,0 +1,26 @@
+"""The days that a run covers."""
+
+import re
+
+from raingen_r.core.calendars import Calendar, Days, day_numbers
+from raingen_r.core.errors import InputError, whole_number
+
+
+def run_days(record: Days, start: object, years: object) -> Days:
+    """`years` years from `start`, a year or a date. The defaults span the record's years."""
+    length = len(record.years) if years is None else whole_number("years", years, 1)
+    calendar = record.calendar
+    year, month, day = (record.years.start, 1, 1) if start is None else _date(start, calendar)
+    first, stop = day_numbers(calendar, [year, year + length], month, day).tolist()
+    return Days(calendar, first, stop - first)
+
+
+def _date(start: object, calendar: Calendar) -> tuple[int, int, int]:
+    parts = re.fullmatch(r"(\d{1,6})(?:-(\d\d?)(?:-(\d\d?)(?:[ T].*)?)?)?", str(start))
+    if parts:
+        year, month, day = (int(part or 1) for part in parts.groups())
+        if year >= 1 and 1 <= month <= 12:
+            one = Days(calendar, int(day_numbers(calendar, year, month, day)), 1)
+            if (one.month[0], one.day[0]) == (month, day):
+                return year, month, day
+    raise InputError(f'start must be a year, or a date such as "2030-10-01", not {start!r}.')

@@ -1,0 +1,64 @@
+"""A run of one or more simulators, carried out in blocks that fit the processor's cache."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from raingen_r.core.arrays import Floats
+from raingen_r.core.calendars import Days
+from raingen_r.core.covariates import History
+from raingen_r.ensemble.noise import Noise
+from raingen_r.models.base import Simulator
+
+# Run and discarded before the first day, so that it has the same law as that date in later years.
+SPIN_UP_DAYS = 365
+
+_BLOCK_UNIFORMS = 2**18
+_LEAST_BLOCK_DAYS = 365
+_MOST_REALIZATIONS = 1024
+
+
+@dataclass(frozen=True)
+class Part:
+    """A simulator, and the columns of the ensemble's stations that it fills."""
+
+    simulator: Simulator
+    columns: slice
+
+
+@dataclass(frozen=True)
+class Plan:
+    """Everything that decides an ensemble's values."""
+
+    parts: tuple[Part, ...]
+    days: Days
+    covariates: History
+    seed: int
+
+    def blocks(self, part: int, realizations: range) -> Iterator[tuple[slice, Floats]]:
+        """One part's rain (realizations, days, stations), a slice of the run's days at a time."""
+        simulator = self.parts[part].simulator
+        noise = Noise(self.seed, realizations, part, simulator.noise_width)
+
+        def advance(days: Days, state: object) -> tuple[Floats, object]:
+            return simulator.run(days, self.covariates.on(days), state, noise.draw(len(days)))
+
+        spin_up = Days(self.days.calendar, self.days.first - SPIN_UP_DAYS, SPIN_UP_DAYS)
+        _, state = advance(spin_up, simulator.start(len(realizations)))
+        daily_uniforms = len(realizations) * simulator.noise_width
+        step = max(_BLOCK_UNIFORMS // daily_uniforms, _LEAST_BLOCK_DAYS)
+        for first in range(0, len(self.days), step):
+            span = slice(first, min(first + step, len(self.days)))
+            rain, state = advance(self.days[span], state)
+            yield span, rain
+
+    def rain(self, realizations: range) -> Floats:
+        """The rain (realizations, days, stations) in mm."""
+        rain = np.empty((len(realizations), len(self.days), self.parts[-1].columns.stop))
+        for first in range(0, len(realizations), _MOST_REALIZATIONS):
+            rows = slice(first, first + _MOST_REALIZATIONS)
+            for at, part in enumerate(self.parts):
+                for span, block in self.blocks(at, realizations[rows]):
+                    rain[rows, span, part.columns] = block
+        return rain

@@ -1,0 +1,1 @@
+"""R's estimators, as Python functions that return plain data."""

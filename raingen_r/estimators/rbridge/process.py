@@ -1,0 +1,151 @@
+"""Starting, lending out and stopping the child processes that hold R."""
+
+import atexit
+import contextlib
+import importlib.util
+import os
+import pickle
+import shutil
+import subprocess
+import sys
+import tempfile
+import threading
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from raingen_r.core.errors import EstimationError, SetupError
+from raingen_r.estimators.rbridge.paths import SCRIPTS
+
+INSTALL_R = (
+    "In a checkout, run the command through ./run, which installs R. Otherwise install R 4.5 or "
+    "later and rpy2, for example with `conda install -c conda-forge r-base=4.5 rpy2`."
+)
+# R's messages in English, and the sums of a threaded BLAS in one order on every machine.
+_FIXED = {"LANGUAGE": "en", "OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
+# Set by a notebook's own rpy2 or R, or able to change what a new R does.
+_DROPPED = ("R_SESSION_INITIALIZED", "R_SESSION_TMPDIR", "R_DEFAULT_PACKAGES", "R_TESTS")
+
+
+def r_environment() -> dict[str, str]:
+    """The environment for an R process, which prefers the R that lies beside this Python."""
+    environment = {
+        name: value
+        for name, value in os.environ.items()
+        if name not in _DROPPED and not name.startswith(("LC_", "_R_"))
+    }
+    environment |= _FIXED | {"LANG": "en_US.UTF-8" if sys.platform == "darwin" else "C.UTF-8"}
+    beside = Path(sys.executable).parent
+    if (beside / "R").exists():
+        environment["PATH"] = os.pathsep.join([str(beside), environment.get("PATH", "")])
+    return environment
+
+
+class RProcess:
+    """One child process with R in it."""
+
+    def __init__(self) -> None:
+        _require_rpy2()
+        # R's temporary files go here too, since a killed R cannot remove its own.
+        self._folder = Path(tempfile.mkdtemp(prefix="raingen-"))
+        with (self._folder / "log").open("wb") as log:
+            self._child = subprocess.Popen(
+                [sys.executable, "-P", Path(__file__).with_name("worker.py"), SCRIPTS / "bridge.R"],
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE,
+                stderr=log,
+                env=r_environment() | {"TMPDIR": str(self._folder)},
+                start_new_session=True,
+            )
+        _running.add(self)
+        try:
+            self.exchange(None)
+        except EstimationError as error:
+            raise SetupError(f"R could not be started. {error} {INSTALL_R}") from None
+
+    def exchange(self, request: Any) -> Any:
+        """Send a request, if there is one, and wait for the reply."""
+        assert self._child.stdin
+        assert self._child.stdout
+        try:
+            if request is not None:
+                pickle.dump(request, self._child.stdin, protocol=5)
+                self._child.stdin.flush()
+            return pickle.load(self._child.stdout)
+        except (EOFError, OSError, pickle.UnpicklingError):
+            said = (self._folder / "log").read_text(errors="replace").strip().splitlines()
+            self.stop()
+            words = f" Its last words: {said[-1].strip().rstrip('.')}." if said else ""
+            raise EstimationError(f"The R process ended unexpectedly.{words}") from None
+        except BaseException:
+            # Ctrl-C. R is in the middle of a call, so this process cannot be used again.
+            self.stop()
+            raise
+
+    @property
+    def alive(self) -> bool:
+        return self._child.poll() is None
+
+    def stop(self) -> None:
+        _running.discard(self)
+        self._child.kill()
+        with contextlib.suppress(OSError), self._child:
+            pass
+        shutil.rmtree(self._folder, ignore_errors=True)
+
+
+def _require_rpy2() -> None:
+    try:
+        found = importlib.util.find_spec("rpy2") is not None
+    except (ImportError, ValueError):
+        found = False
+    if not found:
+        raise SetupError(f"This needs R through rpy2, and rpy2 cannot be imported. {INSTALL_R}")
+
+
+_running: set[RProcess] = set()
+_idle: list[RProcess] = []
+_slots = threading.Semaphore(os.cpu_count() or 1)
+
+
+@contextlib.contextmanager
+def borrowed() -> Iterator[RProcess]:
+    """An R process for this thread alone. At most one per core runs at a time."""
+    with _slots:
+        process = _take()
+        try:
+            yield process
+        finally:
+            if process.alive:
+                _idle.append(process)
+
+
+def _take() -> RProcess:
+    while True:
+        try:
+            process = _idle.pop()
+        except IndexError:
+            break
+        if process.alive:
+            return process
+        process.stop()
+    return RProcess()
+
+
+@atexit.register
+def stop_all() -> None:
+    """Stop every R process. The next call starts a new one."""
+    for process in list(_running):
+        process.stop()
+
+
+def _forget_after_fork() -> None:
+    """A forked child must not speak on its parent's pipes."""
+    global _slots
+    _running.clear()
+    _idle.clear()
+    _slots = threading.Semaphore(os.cpu_count() or 1)
+
+
+if sys.platform != "win32":
+    os.register_at_fork(after_in_child=_forget_after_fork)

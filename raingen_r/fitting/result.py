@@ -1,0 +1,121 @@
+"""The fitted generator that users hold."""
+
+import datetime
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+import xarray as xr
+
+from raingen_r.core.covariates import Covariates
+from raingen_r.core.errors import InputError, some, unknown
+from raingen_r.core.files import PathLike
+from raingen_r.fitting.contents import Contents
+from raingen_r.fitting.simulation import ensemble_of, plan_of
+from raingen_r.fitting.storage import load_contents, save_contents
+from raingen_r.fitting.summary import heading, summary_text, tables_of
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class Fit:
+    """A generator fitted to a record. `rg.fit` and `rg.load` return one."""
+
+    def __init__(self, contents: Contents) -> None:
+        self._contents = contents
+
+    @property
+    def model(self) -> str:
+        return self._contents.model.name
+
+    @property
+    def stations(self) -> tuple[str, ...]:
+        return self._contents.record.stations
+
+    @property
+    def options(self) -> dict[str, Any]:
+        """Every option of the fit, defaults included."""
+        return self._contents.options.model_dump()
+
+    @property
+    def record(self) -> pd.DataFrame:
+        """The record that was fitted."""
+        return self._contents.record.to_table()
+
+    @property
+    def warnings(self) -> list[str]:
+        return list(self._contents.provenance.warnings)
+
+    @property
+    def parameters(self) -> pd.DataFrame:
+        """The estimates: station, component, period, term, estimate, std_error."""
+        return pd.DataFrame(
+            vars(estimate)
+            for record, parameters in self._contents.by_part()
+            for estimate in self._contents.model.estimates(parameters, record.stations)
+        )
+
+    @property
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """The tables of the summary, by title."""
+        return tables_of(self._contents)
+
+    @property
+    def plots(self) -> tuple[str, ...]:
+        """The names of the figures that `plot` can draw."""
+        return tuple(self._contents.model.figures)
+
+    def summary(self) -> str:
+        """The options, estimates, model choices and warnings, as text."""
+        return summary_text(self._contents)
+
+    def plot(self, name: str | None = None, station: str | None = None) -> "Figure":
+        """Draw one of `plots`, by default the first, as a Matplotlib figure."""
+        figures = self._contents.model.figures
+        name = next(iter(figures), "") if name is None else name
+        if name not in figures:
+            raise unknown(f"{self.model} plot", name, figures)
+        part = 0 if self._contents.model.multisite else self._position(station)
+        record, parameters = self._contents.by_part()[part]
+        return figures[name](parameters, record)
+
+    def simulate(
+        self,
+        years: int | None = None,
+        realizations: int = 1,
+        seed: int | None = None,
+        *,
+        start: int | str | datetime.date | None = None,
+        covariates: Covariates | None = None,
+    ) -> xr.DataArray:
+        """Synthetic records: "pr" (realization, time, station), in mm per day.
+
+        Args:
+            years: The length of each. By default, the record's.
+            realizations: How many. Realization k depends on the seed and k alone.
+            seed: By default a new one, which is kept in the result's `attrs["seed"]`.
+            start: A year or a date. By default, 1 January of the record's first year.
+            covariates: Another history of the fitted covariates, covering the run. By default
+                the fitted history is repeated.
+        """
+        plan = plan_of(self._contents, years, seed, start, covariates)
+        return ensemble_of(self._contents, plan, realizations)
+
+    def save(self, path: PathLike) -> None:
+        """Write the fit, with its record, as JSON. Loading and simulating it need no R."""
+        save_contents(self._contents, path)
+
+    def __repr__(self) -> str:
+        return f"<{heading(self._contents)}>"
+
+    def _position(self, station: str | None) -> int:
+        if station is None and len(self.stations) > 1:
+            raise InputError(f"Say which station, with station=. The fit has {some(self.stations)}.")
+        if station is not None and station not in self.stations:
+            raise unknown("station", station, self.stations)
+        return 0 if station is None else self.stations.index(station)
+
+
+def load(path: PathLike) -> Fit:
+    """Read a fit that `Fit.save` or `raingen fit` wrote."""
+    return Fit(load_contents(path))

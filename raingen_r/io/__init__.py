@@ -1,0 +1,1 @@
+"""Reading and writing files: one small module per format."""

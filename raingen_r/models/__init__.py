@@ -1,0 +1,1 @@
+"""The generators: one sub-package per paper."""

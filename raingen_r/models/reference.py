@@ -1,0 +1,30 @@
+"""Running a model's scalar R reference simulator."""
+
+from typing import Any
+
+from raingen_r.core.arrays import Floats
+from raingen_r.core.calendars import Days
+from raingen_r.estimators.rbridge import call_r
+from raingen_r.models.base import AnyModel
+
+
+def run_reference(
+    model: AnyModel, parameters: Any, days: Days, covariates: Floats, noise: Floats
+) -> tuple[Floats, float]:
+    """One realization's rain (days, stations) from noise (days, width), and the seconds R took.
+
+    The reference begins from the same state as the NumPy simulator's `start`.
+    """
+    script, function = model.reference
+    calendar = {
+        name: getattr(days, name)
+        for name in ("year", "month", "day", "day_of_year", "days_per_year")
+    }
+    arguments = {
+        "parameters": parameters,
+        "days": calendar,
+        "covariates": covariates,
+        "noise": noise,
+    }
+    reply = call_r(f"reference/{script}", function, arguments)
+    return reply.value.reshape(len(days), -1), reply.seconds

@@ -1,0 +1,111 @@
+"""Whether a record holds enough to fit, and pooling months where one of them does not."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from raingen_r.core import journal
+from raingen_r.core.arrays import Floats
+from raingen_r.core.calendars import MONTH_NAMES
+from raingen_r.core.errors import InputError, counted
+from raingen_r.core.record import Record
+from raingen_r.core.wet import WetRule
+
+_LEAST_DAYS = 360
+_LEAST_WET_DAYS = 20
+_LEAST_DRY_DAYS = 20
+_LEAST_DISTINCT_AMOUNTS = 4
+_ADVISED_YEARS = 10
+
+
+def check_record(record: Record, rule: WetRule) -> None:
+    """Refuse what no model can fit, and warn of what weakens every fit."""
+    for station, rain in zip(record.stations, record.rain.T, strict=True):
+        with journal.about(station):
+            _check_station(rain, record, rule)
+    observed = np.isfinite(record.rain).any(axis=1)
+    for name, values in record.covariates.items():
+        with journal.about(f"Covariate {name!r}"):
+            _check_covariate(values[observed], record)
+
+
+def _check_station(rain: Floats, record: Record, rule: WetRule) -> None:
+    observed = np.isfinite(rain)
+    days, amounts = int(observed.sum()), rain[rule.is_wet(rain)]
+    if days < _LEAST_DAYS:
+        raise InputError(
+            f"the record has {counted(days, 'observed day')}. A fit needs at least one year, "
+            f"and {_ADVISED_YEARS} years or more to be reliable."
+        )
+    for kind, number, least in [
+        ("wet", len(amounts), _LEAST_WET_DAYS),
+        ("dry", days - len(amounts), _LEAST_DRY_DAYS),
+    ]:
+        if number < least:
+            raise InputError(
+                f"the record has {counted(number, f'{kind} day')}, where a wet day has {rule}. "
+                f"A fit needs at least {least}. Check the record's units and wet_threshold."
+            )
+    distinct = len(np.unique(amounts))
+    if distinct < _LEAST_DISTINCT_AMOUNTS:
+        raise InputError(
+            f"the wet days take only {counted(distinct, 'different amount')}. A fit needs at "
+            f"least {_LEAST_DISTINCT_AMOUNTS}. Check that the column holds daily rainfall."
+        )
+    unseen = np.setdiff1d(np.arange(1, 13), record.days.month[observed])
+    if len(unseen):
+        journal.warn(
+            f"no day is observed in {month_list(unseen)}. What is simulated there comes from "
+            "the neighbouring months."
+        )
+    years = days / record.days.days_per_year
+    if round(years, 1) < _ADVISED_YEARS:
+        journal.warn(
+            f"the record is short: {years:.1f} years of observed days. With fewer than "
+            f"{_ADVISED_YEARS} years the estimates are uncertain, above all in the extremes."
+        )
+
+
+def _check_covariate(values: Floats, record: Record) -> None:
+    """`values` are those of the days on which some station was observed."""
+    known = values[np.isfinite(values)]
+    if len(known) < min(_LEAST_DAYS, len(values) // 2):
+        raise InputError(
+            f"it has values on {counted(len(known), 'day')} of the record, which runs from "
+            f"{record.days.label(0)} to {record.days.label(-1)}. It must cover at least one year."
+        )
+    if np.ptp(known) == 0:
+        raise InputError("it is constant over the record, so it explains nothing. Leave it out.")
+    if len(known) < len(values):
+        journal.warn(
+            f"it has no value on {counted(len(values) - len(known), 'day')} of the record. "
+            "Estimates that depend on it leave those days out."
+        )
+
+
+def month_list(months: ArrayLike) -> str:
+    """Months numbered from 1, in words: "June, July and August"."""
+    names = [MONTH_NAMES[month - 1] for month in np.atleast_1d(months).tolist()]
+    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
+
+
+def pooled_months(counts: ArrayLike, least: int, what: str) -> list[list[int]]:
+    """For each month, the months (1 to 12) whose data estimate it, given each one's count.
+
+    A month with fewer than `least` of `what` takes in its neighbours on both sides, until there
+    are enough or the whole year is in. One warning names the months so pooled.
+    """
+    counted_by_month = np.asarray(counts)
+    pools = []
+    for month in range(12):
+        for reach in range(7):
+            pool = sorted({(month + step) % 12 for step in range(-reach, reach + 1)})
+            if counted_by_month[pool].sum() >= least:
+                break
+        pools.append([member + 1 for member in pool])
+    short = [month for month, pool in enumerate(pools, start=1) if len(pool) > 1]
+    if short:
+        journal.warn(
+            f"fewer than {least} {what} in {month_list(short)}: pooled with the neighbouring "
+            "months. A longer record would avoid this."
+        )
+    return pools
