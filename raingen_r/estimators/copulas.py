@@ -1,0 +1,109 @@
+"""Estimating a bivariate copula, and choosing its family."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+
+from raingen_r.core import journal
+from raingen_r.core.arrays import AnyFloat, Floats
+from raingen_r.distributions.copulas import Copula
+from raingen_r.estimators.routines import Backend, run
+
+Criterion = Literal["aic", "bic", "loglik"]
+
+_R_CRITERIA = {"aic": "AIC", "bic": "BIC", "loglik": "logLik"}
+# VineCopula's densities are flat beyond this distance from the edges.
+_EDGE = 1e-10
+
+
+@dataclass(frozen=True)
+class CopulaFit:
+    """A copula at its maximum likelihood. A parameter on a limit has a covariance of NaN."""
+
+    copula: Copula
+    covariance: Floats
+    loglik: float
+    pairs: int
+    converged: bool
+    # The log of the Bayesian weight (Li et al. 2013, eq. 20). Only `compare_copulas` gives it.
+    log_weight: AnyFloat = np.nan
+
+    @property
+    def std_errors(self) -> Floats:
+        size = len(self.copula.parameters)
+        return np.sqrt(self.covariance.reshape(size, size).diagonal())
+
+    @property
+    def aic(self) -> float:
+        return 2 * len(self.copula.parameters) - 2 * self.loglik
+
+    @property
+    def bic(self) -> float:
+        return float(np.log(self.pairs)) * len(self.copula.parameters) - 2 * self.loglik
+
+
+@dataclass(frozen=True)
+class CopulaComparison:
+    """Every candidate family's fit to one sample."""
+
+    fits: tuple[CopulaFit, ...]
+
+    def choice(self, criterion: str) -> CopulaFit:
+        """The best by "aic", "bic" or "bayes", or by their "vote" (Li et al. 2013, section 3.2)."""
+        if criterion == "vote":
+            # Two that agree win, and AIC breaks a three-way tie: only these two can outvote it.
+            bic = self.choice("bic")
+            return bic if bic is self.choice("bayes") else self.choice("aic")
+        if criterion == "bayes":
+            return max(self.fits, key=lambda fit: fit.log_weight)
+        return min(self.fits, key=lambda fit: getattr(fit, criterion))
+
+
+def fit_copula(u: Floats, v: Floats, family: str, backend: Backend) -> CopulaFit:
+    """One family's fit to pairs on [0, 1], with no gaps."""
+    return warned(_as_fit(_run("fit_copula", u, v, backend, family=family), len(u)))
+
+
+def select_copula(
+    u: Floats,
+    v: Floats,
+    families: Sequence[str],
+    backend: Backend,
+    criterion: Criterion = "aic",
+    presel: bool = False,
+) -> CopulaFit:
+    """The choice of `VineCopula::BiCopSelect` among exactly these families: none is rotated."""
+    options = {"families": families, "criterion": _R_CRITERIA[criterion], "presel": presel}
+    return warned(_as_fit(_run("select_copula", u, v, backend, **options), len(u)))
+
+
+def compare_copulas(
+    u: Floats, v: Floats, families: Sequence[str], backend: Backend
+) -> CopulaComparison:
+    fits = _run("compare_copulas", u, v, backend, families=families)["fits"]
+    return CopulaComparison(tuple(_as_fit(fit, len(u)) for fit in fits))
+
+
+def warned(fit: CopulaFit) -> CopulaFit:
+    """The fit, after a warning if it did not converge."""
+    if not fit.converged:
+        journal.warn(f"the {fit.copula.family} copula's estimate did not converge.")
+    return fit
+
+
+def _run(function: str, u: Floats, v: Floats, backend: Backend, **options: Any) -> dict[str, Any]:
+    u, v = np.clip([u, v], _EDGE, 1 - _EDGE)
+    return run("copulas", function, backend, u=u, v=v, **options)
+
+
+def _as_fit(result: dict[str, Any], pairs: int) -> CopulaFit:
+    return CopulaFit(
+        Copula(result["family"][0], result["parameters"]),
+        result["covariance"],
+        result["loglik"].item(),
+        pairs,
+        result["converged"].item(),
+        result["log_weight"].item() if "log_weight" in result else np.nan,
+    )
