@@ -61,7 +61,11 @@ def day_numbers(calendar: Calendar, year: "ArrayLike", month: "ArrayLike", day: 
 
 def calendar_of(index: "pd.Index[Any]") -> Calendar:
     """The calendar of a DatetimeIndex or a CFTimeIndex."""
-    name = getattr(index, "calendar", None) or "standard"
+    return calendar_named(getattr(index, "calendar", None) or "standard")
+
+
+def calendar_named(name: str) -> Calendar:
+    """The calendar that the CF conventions call `name`."""
     if name not in _CF_NAMES:
         raise InputError(
             f"The calendar {name!r} is not supported. Convert the dates to the standard, "

@@ -52,6 +52,17 @@ def refuse_subdaily(index: "pd.Index[Any]", numbers: Ints) -> None:
         )
 
 
+def refuse_longer_steps(numbers: Ints) -> None:
+    """Refuse rows, with these day `numbers`, that are weeks or months apart."""
+    steps = np.diff(np.unique(numbers))
+    # Gaps make long steps in a daily record too, but never nearly all of them.
+    if len(steps) and np.mean(steps == 1) < 0.05:
+        raise InputError(
+            f"The rows are {step_name(float(np.sort(steps)[len(steps) // 2]))}, not daily. "
+            "A record of daily totals is needed."
+        )
+
+
 def step_name(days: float) -> str:
     """How a user would call rows that are `days` apart."""
     for name, least, most in [

@@ -13,7 +13,7 @@ import pandas as pd
 from raingen_r.core import journal
 from raingen_r.core.arrays import Floats
 from raingen_r.core.calendars import Days, calendar_of, index_numbers
-from raingen_r.core.dates import date_index, on_every_day, refuse_subdaily, step_name
+from raingen_r.core.dates import date_index, on_every_day, refuse_longer_steps, refuse_subdaily
 from raingen_r.core.errors import InputError, counted, some
 
 SENTINELS = (-99.0, -99.9, -99.99, -999.0, -999.9, -9999.0, 9999.0)
@@ -34,13 +34,7 @@ def daily_table(observed: object) -> pd.DataFrame:
     index = date_index(table.index)
     numbers = index_numbers(index)
     refuse_subdaily(index, numbers)
-    steps = np.diff(np.unique(numbers))
-    # Gaps make long steps in a daily record too, but never nearly all of them.
-    if len(steps) and np.mean(steps == 1) < 0.05:
-        raise InputError(
-            f"The rows are {step_name(float(np.sort(steps)[len(steps) // 2]))}, not daily. "
-            "A record of daily totals is needed."
-        )
+    refuse_longer_steps(numbers)
     values = np.column_stack(
         [as_numbers(table.iloc[:, at], name) for at, name in enumerate(stations)]
     )
