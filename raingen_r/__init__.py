@@ -5,6 +5,7 @@ from raingen_r.core.errors import RaingenError, RaingenWarning
 from raingen_r.core.version import __version__
 from raingen_r.fitting.estimate import fit
 from raingen_r.fitting.result import Fit, load
+from raingen_r.io import read, read_ensemble, read_index, write
 from raingen_r.models.registry import MODELS
 
 __all__ = [
@@ -17,4 +18,8 @@ __all__ = [
     "estimators",
     "fit",
     "load",
+    "read",
+    "read_ensemble",
+    "read_index",
+    "write",
 ]

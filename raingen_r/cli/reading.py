@@ -1,0 +1,123 @@
+"""The arguments by which every command is given a record and its covariates."""
+
+import re
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Annotated
+
+import pandas as pd
+import typer
+
+from raingen_r.core import journal
+from raingen_r.core.calendars import Days
+from raingen_r.core.errors import InputError, some
+from raingen_r.io import read, read_index
+
+Files = Annotated[
+    list[Path],
+    typer.Argument(metavar="FILE...", help="Daily rainfall: files, folders or archives."),
+]
+Start = Annotated[
+    str | None, typer.Option("--start", metavar="DATE", help="The first year or date to use.")
+]
+End = Annotated[
+    str | None, typer.Option("--end", metavar="DATE", help="The last year or date to use.")
+]
+Stations = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--station", metavar="ID", help="A station to use; repeat it for more. Default: all."
+    ),
+]
+Units = Annotated[
+    str | None,
+    typer.Option(
+        "--units", metavar="UNITS", help="Units of a file that does not say: mm, inches, 0.1mm, ..."
+    ),
+]
+DayFirst = Annotated[
+    bool | None,
+    typer.Option(
+        "--dayfirst/--monthfirst", help="How to read 01/02/2000, if the file does not show it."
+    ),
+]
+Columns = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--column",
+        metavar="NAME",
+        help="A column or variable that holds the rain; may be repeated.",
+    ),
+]
+Covariates = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--covariate",
+        metavar="NAME=FILE",
+        help="A climate index; may be repeated. NAME=FILE#COLUMN picks one of several in a file.",
+    ),
+]
+
+
+def read_record(
+    files: Sequence[Path],
+    start: str | None = None,
+    end: str | None = None,
+    stations: Sequence[str] | None = None,
+    units: str | None = None,
+    dayfirst: bool | None = None,
+    columns: Sequence[str] | None = None,
+) -> pd.DataFrame:
+    """The daily table that a command's arguments ask for."""
+    first, last = _bound("--start", start, (0, 1, 1)), _bound("--end", end, (999_999, 12, 31))
+    if first > last:
+        raise InputError(f"--start {start} is after --end {end}.")
+    table = read(files, units=units, dayfirst=dayfirst, column=columns, station=stations)
+    days = Days.spanning(table.index)
+    dates = 10_000 * days.year + 100 * days.month + days.day
+    chosen = table.loc[(dates >= first) & (dates <= last)]
+    empty = list(chosen.columns[chosen.count() == 0])
+    period = f"from {start or 'the start'} to {end or 'the end'}"
+    if len(empty) == chosen.shape[1] or (empty and stations):
+        raise InputError(
+            f"There is no value {period} at {some(empty)}. "
+            f"The files run from {days.label(0)} to {days.label(-1)}."
+        )
+    if empty:
+        journal.warn(f"Left out, having no value {period}: {some(empty, 20)}.")
+    return chosen.drop(columns=empty)
+
+
+def _bound(flag: str, text: str | None, widest: tuple[int, int, int]) -> int:
+    """A year, a month or a date as the number YYYYMMDD. `widest` fills in what is not given."""
+    parts = re.fullmatch(r"(\d{1,6})(?:-(\d\d?)(?:-(\d\d?))?)?", text or str(widest[0]))
+    if parts:
+        year, month, day = (int(p or w) for p, w in zip(parts.groups(), widest, strict=True))
+        if 1 <= month <= 12 and 1 <= day <= 31:
+            return 10_000 * year + 100 * month + day
+    raise InputError(f"{flag} must be a year, or a date such as 1960-10-01, not {text!r}.")
+
+
+def covariate_files(arguments: Sequence[str] | None) -> list[Path]:
+    """The files that `--covariate` arguments name, which no output may replace."""
+    return [_covariate(argument)[1] for argument in arguments or ()]
+
+
+def read_covariates(arguments: Sequence[str] | None) -> "dict[str, pd.Series[float]]":
+    """The indices that `--covariate NAME=FILE` arguments name."""
+    covariates = {}
+    for name, path, column in map(_covariate, arguments or ()):
+        if name in covariates:
+            raise InputError(f"--covariate {name} is given twice. Give each index its own name.")
+        covariates[name] = read_index(path, column=column)
+    return covariates
+
+
+def _covariate(argument: str) -> tuple[str, Path, str | None]:
+    name, _, file = argument.partition("=")
+    if not name or not file:
+        raise InputError(f"--covariate takes NAME=FILE, as in nao=nao.csv, not {argument!r}.")
+    if "#" not in file or Path(file).exists():
+        return name, Path(file), None
+    file, _, column = file.rpartition("#")
+    return name, Path(file), column

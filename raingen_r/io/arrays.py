@@ -1,0 +1,160 @@
+"""Labelled arrays of any make, put into the layout of an ensemble."""
+
+import math
+from collections.abc import Hashable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from raingen_r.core.arrays import Ints
+from raingen_r.core.calendars import Calendar, Days
+from raingen_r.core.dates import refuse_longer_steps
+from raingen_r.core.ensembles import COVARIATE_PREFIX, PLACE_COORDINATES, labelled
+from raingen_r.core.errors import InputError, some
+from raingen_r.core.record import Record
+from raingen_r.io import limits, names
+from raingen_r.io.gauges import Gauge, Place
+
+_ENCODING = {
+    "units", "long_name", "standard_name", "cell_methods", "coordinates", "grid_mapping",
+    "valid_range", "valid_min", "valid_max", "actual_range", "cell_measures",
+}  # fmt: skip
+
+
+def arranged(rain: xr.DataArray, time: Hashable, calendar: Calendar, numbers: Ints) -> xr.DataArray:
+    """Rain in mm, whose dimension `time` has the day `numbers`, as an ensemble on every day.
+
+    The dimension of the realizations must be called so. Every other one spans the stations.
+    """
+    if rain.size == 0:
+        raise InputError("it holds no values.")
+    if "realization" not in rain.dims:
+        rain = rain.expand_dims("realization")
+    space = [dim for dim in rain.dims if dim not in (time, "realization")]
+    rain = rain.transpose("realization", time, *space)
+    stations, places = _stations(rain, space)
+    days = _days(calendar, numbers)
+    values = rain.data.reshape(*rain.shape[:2], len(stations))
+    attributes = {
+        str(key): value.item() if isinstance(value, np.generic) else value
+        for key, value in rain.attrs.items()
+        if key not in _ENCODING and isinstance(value, str | int | float | np.number)
+    }
+    ensemble = labelled(_on(days, numbers, values), days, stations, places, attributes)
+    members = rain["realization"].to_numpy()
+    if members.dtype.kind in "iu" and len(set(members.tolist())) == len(members):
+        ensemble.coords["realization"] = members.astype(np.int64)
+    for name, coordinate in rain.coords.items():
+        if str(name).startswith(COVARIATE_PREFIX) and coordinate.dims == (time,):
+            ensemble.coords[name] = ("time", _on(days, numbers, coordinate.to_numpy()[None])[0])
+    return ensemble
+
+
+def _days(calendar: Calendar, numbers: Ints) -> Days:
+    steps = np.diff(np.sort(numbers, kind="stable"))
+    if (steps == 0).any():
+        twice = Days(calendar, int(np.sort(numbers)[np.argmin(steps)]), 1).label(0)
+        raise InputError(
+            f"it has more than one time on {twice}. If it is hourly or otherwise sub-daily, "
+            "aggregate it to one value a day first."
+        )
+    if (steps > 1).any():
+        refuse_longer_steps(numbers)
+    return Days(calendar, int(numbers.min()), int(np.ptp(numbers)) + 1)
+
+
+def _on(days: Days, numbers: Ints, values: Any) -> Any:
+    """Values (any, rows, ...) with a row for each of `days`. Lazy values stay lazy if they can."""
+    if len(numbers) == len(days) and (np.diff(numbers) == 1).all():
+        return values
+    shape = (len(values), len(days), *values.shape[2:])
+    limits.refuse_above(limits.ENSEMBLE_VALUES, math.prod(shape), "values")
+    daily = np.full(shape, np.nan)
+    daily[:, numbers - days.first] = values
+    return daily
+
+
+def _stations(rain: xr.DataArray, space: list[Hashable]) -> tuple[list[str], dict[str, Place]]:
+    """The name and the place of each point of the dimensions `space`."""
+    sizes = {dim: rain.sizes[dim] for dim in space}
+    facts: dict[str, list[Any]] = {}
+    for name, coordinate in rain.coords.items():
+        fact = _fact(str(name), coordinate, space)
+        if fact and set(coordinate.dims) <= set(space):
+            values = coordinate.variable.set_dims(sizes).transpose(*space).to_numpy().ravel()
+            texts = fact in ("station", "name")
+            if texts or values.dtype.kind in "fiu":
+                facts.setdefault(fact, [_text(v) if texts else float(v) for v in values.tolist()])
+    count = math.prod(sizes.values())
+    stations = _labels(facts, count, str(rain.name or "pr"))
+    places = {
+        station: {
+            fact: facts[fact][at]
+            for fact in PLACE_COORDINATES
+            if fact in facts and facts[fact][at] != "" and not pd.isna(facts[fact][at])
+        }
+        for at, station in enumerate(stations)
+    }
+    return stations, places
+
+
+def _fact(name: str, coordinate: xr.DataArray, space: list[Hashable]) -> str | None:
+    if coordinate.attrs.get("cf_role") == "timeseries_id":
+        return "station"
+    for spelling in (name, str(coordinate.attrs.get("standard_name"))):
+        role = names.role(spelling)
+        if role == "station" or role in PLACE_COORDINATES:
+            return role
+    return "station" if space == [name] else None
+
+
+def _text(value: object) -> str:
+    if isinstance(value, bytes):
+        return value.decode(errors="replace").strip()
+    return str(int(value) if isinstance(value, float) and value.is_integer() else value)
+
+
+def _labels(facts: dict[str, list[Any]], count: int, variable: str) -> list[str]:
+    positions = [str(at) for at in range(count)]
+    choices = [facts.get("station"), facts.get("name")]
+    if facts.get("station") == positions:
+        choices.reverse()
+    if "latitude" in facts and "longitude" in facts:
+        points = zip(facts["latitude"], facts["longitude"], strict=True)
+        choices.append([f"{north:g}N {east:g}E" for north, east in points])
+    for labels in choices:
+        if labels and len(set(labels)) == count and all(labels):
+            return labels
+    if choices[0] and len(choices[0]) > 1:
+        raise InputError(f"its stations do not each have a name of their own: {some(choices[0])}.")
+    return [variable] if count == 1 else positions
+
+
+def record_array(table: object) -> xr.DataArray:
+    """A daily table as an array (time, station), labelled like an ensemble."""
+    record = Record.of(table)
+    ensemble = labelled(record.rain[None], record.days, record.stations, record.places, {})
+    return ensemble.isel(realization=0, drop=True)
+
+
+def places_of(rain: xr.DataArray) -> dict[str, Place]:
+    """What the coordinates of an ensemble say of each station."""
+    return _stations(rain, ["station"])[1]
+
+
+def gauges_of(rain: xr.DataArray) -> list[Gauge]:
+    """The stations of an ensemble that has one realization."""
+    if rain.sizes.get("realization", 1) > 1:
+        raise InputError(
+            f"it is an ensemble of {rain.sizes['realization']:,} realizations, not a record. "
+            "Read it with raingen_r.read_ensemble."
+        )
+    days = Days.spanning(rain.indexes["time"])
+    numbers = np.arange(days.first, days.first + len(days))
+    values = rain.to_numpy().reshape(len(days), rain.sizes["station"])
+    return [
+        Gauge(station, numbers, values[:, at].astype(np.float64), days.calendar, place)
+        for at, (station, place) in enumerate(places_of(rain).items())
+    ]

@@ -1,0 +1,124 @@
+"""The CF conventions: an ensemble's metadata and time axis, as NetCDF and Zarr hold them.
+
+Nothing here touches the rain itself, which may be a lazy array. Times are encoded and decoded
+as day numbers, since the usual routes are slow, or fail, past the years 2262 and 9999.
+"""
+
+import re
+import warnings
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from raingen_r.core.arrays import Ints
+from raingen_r.core.calendars import Calendar, Days, calendar_named
+from raingen_r.core.ensembles import COVARIATE_PREFIX
+from raingen_r.core.errors import InputError
+from raingen_r.core.version import __version__
+
+RAIN = {
+    "standard_name": "precipitation_flux",
+    "long_name": "daily precipitation",
+    "units": "kg m-2 d-1",
+    "cell_methods": "time: mean",
+}
+_COORDINATES: dict[str, dict[str, str]] = {
+    "realization": {"standard_name": "realization", "long_name": "realization", "units": "1"},
+    "station": {"long_name": "station identifier"},
+    "station_name": {"standard_name": "platform_name", "long_name": "station name"},
+    "latitude": {"standard_name": "latitude", "units": "degrees_north"},
+    "longitude": {"standard_name": "longitude", "units": "degrees_east"},
+    "elevation": {"standard_name": "surface_altitude", "units": "m"},
+}
+
+
+def encoded(rain: xr.DataArray) -> xr.Dataset:
+    """An ensemble, or a record (time, station), as a dataset that is written as it stands."""
+    provenance = {key: value for key, value in rain.attrs.items() if key not in RAIN}
+    coordinates = {
+        str(name): _coordinate(str(name), coordinate.variable)
+        for name, coordinate in rain.coords.items()
+        if name != "time"
+    }
+    time, bounds = time_axis(Days.spanning(rain.indexes["time"]))
+    variables = {"pr": xr.Variable(rain.dims, rain.data, RAIN | provenance), "time_bounds": bounds}
+    described = {
+        "Conventions": "CF-1.11",
+        "title": f"{'Simulated daily' if 'realization' in rain.dims else 'Daily'} precipitation",
+        "source": " ".join([f"raingen-r {__version__}", str(provenance.get("model", ""))]).strip(),
+        "history": f"Written by raingen-r {__version__}",
+    }
+    return xr.Dataset(variables, coordinates | {"time": time}, described | provenance)
+
+
+def _coordinate(name: str, variable: xr.Variable) -> xr.Variable:
+    attributes = _COORDINATES.get(name, {"long_name": name})
+    if name.startswith(COVARIATE_PREFIX):
+        attributes = {"long_name": f"covariate {name.removeprefix(COVARIATE_PREFIX)}", "units": "1"}
+    values = variable.to_numpy()
+    if values.dtype.kind in "OUT":
+        values = values.astype(object)
+    return xr.Variable(variable.dims, values, attributes)
+
+
+def time_axis(days: Days) -> tuple[xr.Variable, xr.Variable]:
+    """The time coordinate, at the start of each day, and its bounds."""
+    # Readers parse the reference date with four-digit years.
+    origin = Days.of_years(min(days.years.start, 9999), 1, days.calendar)
+    elapsed = np.arange(len(days), dtype=np.int32) + np.int32(days.first - origin.first)
+    attributes = {
+        "standard_name": "time",
+        "long_name": "time",
+        "axis": "T",
+        "units": f"days since {origin.label(0)}",
+        "calendar": "proleptic_gregorian" if days.calendar == "standard" else days.calendar,
+        "bounds": "time_bounds",
+    }
+    if days.calendar == "standard":
+        attributes["units_metadata"] = "leap_seconds: none"
+    bounds = xr.Variable(("time", "bounds"), np.column_stack([elapsed, elapsed + 1]))
+    return xr.Variable("time", elapsed, attributes), bounds
+
+
+def is_time(variable: Any) -> bool:
+    """Whether a variable is a time axis that has not been decoded."""
+    return variable.ndim == 1 and " since " in str(variable.attrs.get("units", ""))
+
+
+def decoded_time(dataset: xr.Dataset, name: str) -> tuple[Calendar, Ints]:
+    """The calendar, and the day number of each step of the time axis `name`."""
+    time = dataset.variables[name]
+    cf_calendar = str(time.attrs.get("calendar", "standard")).lower()
+    calendar = calendar_named(cf_calendar)
+    epoch, per_day = _epoch(str(time.attrs["units"]), cf_calendar)
+    days = (time.to_numpy().astype(np.float64) - epoch) / per_day
+    bounds = dataset.variables.get(str(time.attrs.get("bounds")))
+    if bounds is not None and bounds.shape == (len(days), 2):
+        # Some models stamp a day's mean with the midnight that ends it.
+        starts = (bounds.to_numpy()[:, 0].astype(np.float64) - epoch) / per_day
+        if np.array_equal(starts + 1, days) and not (starts % 1).any():
+            days = starts
+    if not (np.abs(days) < 4e8).all():
+        raise InputError(f"its time axis {name!r} has missing or absurd values. Mend the file.")
+    # A second's grace, for midnights that rounding has put in the day before.
+    return calendar, np.floor(days + 1e-5).astype(np.int64)
+
+
+def _epoch(units: str, calendar: str) -> tuple[float, float]:
+    """The value of 1 January 1970 in `units`, and the length of a day."""
+    import cftime
+
+    # A gauge's day is its local day, whatever the zone.
+    local = re.sub(r"(:\d\d(?:\.\d*)?)\s*(?:Z|UTC|[+-]\d[\d:]*)$", r"\1", units.strip())
+    finer = 1000 if local.startswith("nanoseconds") else 1
+    dates = [cftime.datetime(1970, 1, day, calendar=calendar) for day in (1, 2)]
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            first, second = cftime.date2num(dates, local.replace("nano", "micro"), calendar)
+    except (ValueError, TypeError, OverflowError):
+        raise InputError(
+            f"its time is in {units!r}. Daily values are needed, in units such as "
+            "'days since 1950-01-01'."
+        ) from None
+    return float(first) * finer, round(float(second - first)) * finer

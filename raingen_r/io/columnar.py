@@ -1,0 +1,126 @@
+"""CSV and Parquet as `write` makes them: a row per realization and day, a column per station.
+
+Parquet holds the description in its metadata. CSV has no place for one that every program would
+skip, so there it goes into a file alongside.
+"""
+
+import csv
+import io
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.csv
+import pyarrow.parquet
+import xarray as xr
+
+from raingen_r.core.calendars import Days
+from raingen_r.io.description import Description
+
+_KEY = b"raingen-r"
+_BLOCK_VALUES = 2**21
+
+
+def beside(path: Path) -> Path:
+    """Where the description of the CSV file `path` lies."""
+    return path.with_name(f"{path.name}.meta.json")
+
+
+def write_csv(rain: xr.DataArray, path: Path) -> None:
+    description = Description.of(rain)
+    heading = io.StringIO()
+    csv.writer(heading).writerow(_headings(description, as_text=True))
+    options = pyarrow.csv.WriteOptions(include_header=False, quoting_style="none")
+    with path.open("wb") as file:
+        file.write(heading.getvalue().removesuffix("\r\n").encode() + b"\n")
+        for block in _blocks(rain, description, as_text=True):
+            pyarrow.csv.write_csv(block, file, options)
+
+
+def write_parquet(rain: xr.DataArray, path: Path) -> None:
+    description = Description.of(rain)
+    blocks = _blocks(rain, description, as_text=False)
+    first = next(blocks)
+    schema = first.schema.with_metadata({_KEY: description.model_dump_json()})
+    with pyarrow.parquet.ParquetWriter(path, schema, use_dictionary=False) as writer:
+        writer.write_table(first)
+        for block in blocks:
+            writer.write_table(block)
+
+
+def _headings(description: Description, *, as_text: bool) -> list[str]:
+    keys = ["date"] if description.realizations is None else ["realization", "date"]
+    # An apostrophe keeps a spreadsheet from running a name as a formula.
+    marked = tuple("=+-@\t\r'") if as_text else ()
+    return keys + [
+        f"'{station}" if station.startswith(marked) or station in keys else station
+        for station in description.stations
+    ]
+
+
+def _blocks(rain: xr.DataArray, description: Description, *, as_text: bool) -> Iterator[pa.Table]:
+    rows = rain.to_numpy().reshape(-1, rain.sizes["station"])
+    headings = _headings(description, as_text=as_text)
+    for part, keys in _keys(description, as_text=as_text):
+        columns = [pa.array(column, from_pandas=True) for column in rows[part].T]
+        yield pa.table(keys + columns, names=headings)
+
+
+def _keys(description: Description, *, as_text: bool) -> Iterator[tuple[slice, list[pa.Array]]]:
+    """Each block's rows, and its columns of realizations and dates."""
+    days, members = description.days, np.array(description.realizations or [0])
+    step = max(_BLOCK_VALUES // len(description.stations), 1)
+    together = max(step // len(days), 1)
+    for first in range(0, len(members), together):
+        some = members[first : first + together]
+        for start in range(0, len(days), step):
+            part = days[start : start + step]
+            keys = [pa.concat_arrays([_dates(part, as_text)] * len(some))]
+            if description.realizations is not None:
+                keys.insert(0, pa.array(np.repeat(some, len(part))))
+            row = first * len(days) + start
+            yield slice(row, row + len(some) * len(part)), keys
+
+
+def _dates(days: Days, as_text: bool) -> pa.Array:
+    if days.calendar == "standard" and not as_text:
+        return pa.array(days.to_index().to_numpy().astype("datetime64[ms]"))
+    years = pa.array([f"{year:04d}" for year in days.years]).take(days.year - days.years.start)
+    within = pa.array([f"{month:02d}-{day:02d}" for month in range(13) for day in range(32)])
+    return pc.binary_join_element_wise(years, within.take(32 * days.month + days.day), "-")
+
+
+def read_own_csv(path: Path) -> xr.DataArray | None:
+    """What `write_csv` wrote, or None if the file is another or its layout has been changed."""
+    try:
+        description = Description.parsed(beside(path).read_bytes())
+        if description is None:
+            return None
+        headings = _headings(description, as_text=True)
+        types = dict.fromkeys(headings, pa.float64()) | {"date": pa.string()}
+        if description.realizations is not None:
+            types["realization"] = pa.int64()
+        options = pyarrow.csv.ConvertOptions(column_types=types)
+        table = pyarrow.csv.read_csv(path, convert_options=options)
+        return _described(table, description, as_text=True)
+    except (OSError, ValueError):
+        return None
+
+
+def read_own_parquet(table: pa.Table) -> xr.DataArray | None:
+    """What `write_parquet` wrote, or None if the table is another or has been changed."""
+    description = Description.parsed((table.schema.metadata or {}).get(_KEY, b""))
+    return None if description is None else _described(table, description, as_text=False)
+
+
+def _described(table: pa.Table, description: Description, *, as_text: bool) -> xr.DataArray | None:
+    rows = description.day_count * len(description.realizations or [0])
+    if table.column_names != _headings(description, as_text=as_text) or len(table) != rows:
+        return None
+    for part, keys in _keys(description, as_text=as_text):
+        if not all(table[at][part].equals(pa.chunked_array([key])) for at, key in enumerate(keys)):
+            return None
+    columns = table.columns[-len(description.stations) :]
+    return description.label(np.column_stack([column.to_numpy() for column in columns]))

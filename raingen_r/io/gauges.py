@@ -1,0 +1,109 @@
+"""What every reader takes and gives, and how its gauges become one daily table."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+import pandas as pd
+
+from raingen_r.core import journal
+from raingen_r.core.arrays import Bools, Floats, Ints
+from raingen_r.core.calendars import Calendar, Days
+from raingen_r.core.dates import on_every_day
+from raingen_r.core.errors import InputError, counted, some
+from raingen_r.core.tables import daily_table
+from raingen_r.io import limits
+from raingen_r.io.units import units_name
+
+type Place = dict[str, str | float]
+
+
+@dataclass(frozen=True)
+class Hints:
+    """What the user has settled. `scale` is the mm a day in one of the file's units."""
+
+    scale: float | None = None
+    dayfirst: bool | None = None
+    columns: tuple[str, ...] = ()
+
+    def stated(self, scale: float) -> float:
+        """The `scale` that a file states, which no hint overrides."""
+        if self.scale not in (None, scale):
+            journal.warn(
+                f"it states that it is in {units_name(scale)}, so units= is not applied to it."
+            )
+        return scale
+
+
+@dataclass(frozen=True)
+class Gauge:
+    """One station's rows: day numbers in any order, and mm with NaN for missing."""
+
+    station: str
+    numbers: Ints
+    rain: Floats
+    calendar: Calendar = "standard"
+    place: Place = field(default_factory=dict)
+
+    def label(self, number: int) -> str:
+        return Days(self.calendar, int(number), 1).label(0)
+
+    def without(self, rows: Bools, reason: str) -> "Gauge":
+        """The gauge with the values of `rows` missing, and a warning that gives their dates."""
+        lost = self.numbers[rows & ~np.isnan(self.rain)]
+        if not len(lost):
+            return self
+        dates = some([self.label(n) for n in lost[:5]] + [""] * (len(lost) - 5))
+        journal.warn(
+            f"{self.station}: {counted(len(lost), 'day')} {reason}, taken as missing: {dates}."
+        )
+        return replace(self, rain=np.where(rows, np.nan, self.rain))
+
+    def without_totals(self, last_days: Ints, lengths: Floats) -> "Gauge":
+        """The gauge without the days of totals that ran for `lengths` days up to `last_days`."""
+        spans = np.clip(np.nan_to_num(lengths, nan=1), 1, 366).astype(np.int64)
+        covered = [
+            np.arange(last - span + 1, last + 1)
+            for last, span in zip(last_days, spans, strict=True)
+        ]
+        rows = np.isin(self.numbers, np.concatenate(covered or [last_days]))
+        return self.without(rows, "in a total over several days")
+
+
+def table_of(gauges: Iterable[Gauge]) -> pd.DataFrame:
+    """The gauges side by side. Those of one name are parts of one record."""
+    parts: dict[str, list[Gauge]] = {}
+    for gauge in gauges:
+        parts.setdefault(gauge.station, []).append(gauge)
+    days = _span([gauge for own in parts.values() for gauge in own], len(parts))
+    rain = np.full((len(days), len(parts)), np.nan, order="F")
+    has_row = np.zeros(len(days), dtype=bool)
+    for at, (station, own) in enumerate(parts.items()):
+        numbers = np.concatenate([gauge.numbers for gauge in own])
+        values = np.concatenate([gauge.rain for gauge in own])
+        covered, column = on_every_day(days.calendar, numbers, values[:, None], [station])
+        rain[covered.first - days.first :, at][: len(covered)] = column[:, 0]
+        has_row[numbers - days.first] = True
+    table = pd.DataFrame(rain, days.to_index("date"), list(parts), copy=False)
+    # Without the days that no file has, the gate can tell monthly rows from daily ones.
+    table = daily_table(table if has_row.all() else table[has_row])
+    places = {
+        station: {fact: value for gauge in own for fact, value in gauge.place.items()}
+        for station, own in parts.items()
+    }
+    if any(places.values()):
+        table.attrs["stations"] = {station: place for station, place in places.items() if place}
+    return table
+
+
+def _span(gauges: list[Gauge], stations: int) -> Days:
+    by_calendar = {gauge.calendar: gauge.station for gauge in gauges}
+    if len(by_calendar) > 1:
+        named = some([f"{station} ({calendar})" for calendar, station in by_calendar.items()])
+        raise InputError(f"The stations have different calendars: {named}. Read them apart.")
+    first = min(int(gauge.numbers.min()) for gauge in gauges)
+    last = max(int(gauge.numbers.max()) for gauge in gauges)
+    days = Days(gauges[0].calendar, first, last - first + 1)
+    what = f"station-days ({counted(stations, 'station')}, {days.label(0)} to {days.label(-1)})"
+    limits.refuse_above(limits.STATION_DAYS, len(days) * stations, what)
+    return days

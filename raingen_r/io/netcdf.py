@@ -1,0 +1,161 @@
+"""NetCDF and Zarr: writing them to the CF conventions, and finding the rain in anyone's."""
+
+import warnings
+from collections.abc import Hashable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from raingen_r.core import journal
+from raingen_r.core.errors import InputError, some, unknown
+from raingen_r.io import cf, limits, names
+from raingen_r.io.arrays import arranged
+from raingen_r.io.decoding import NotARecord
+from raingen_r.io.gauges import Hints
+from raingen_r.io.units import in_millimetres, millimetres_in, units_name, unstated_scale, widened
+
+SIGNATURES = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
+_TOTALS = (
+    "precipitation_flux", "precipitation_amount", "lwe_precipitation_rate",
+    "lwe_thickness_of_precipitation_amount",
+)  # fmt: skip
+_DEFAULT_FILL = 9e36
+
+
+def write_netcdf(rain: xr.DataArray, path: Path) -> None:
+    try:
+        cf.encoded(rain).to_netcdf(path, engine="netcdf4")
+    except RuntimeError as error:  # How the NetCDF library reports a full disk.
+        raise OSError(f"{error}. Is the disk full?") from error
+
+
+def write_zarr(rain: xr.DataArray, path: Path) -> None:
+    # Format 2 is the one that has a settled place for strings and consolidated metadata.
+    cf.encoded(rain).to_zarr(path, zarr_format=2, consolidated=True)
+
+
+def is_zarr(path: Path) -> bool:
+    return any((path / marker).is_file() for marker in (".zgroup", "zarr.json"))
+
+
+@contextmanager
+def opened(store: Path | bytes) -> Iterator[xr.Dataset]:
+    """A NetCDF file, its content or a Zarr folder, with its times left as numbers."""
+    how: dict[str, Any] = {"decode_times": False, "decode_timedelta": False}
+    zarr = isinstance(store, Path) and store.is_dir()
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            dataset = xr.open_dataset(store, engine="zarr" if zarr else "netcdf4", **how)
+        with dataset:
+            yield dataset
+    except InputError:
+        raise
+    except (OSError, RuntimeError, ValueError, KeyError, TypeError, AttributeError) as error:
+        raise InputError(
+            f"it cannot be read as {'Zarr' if zarr else 'NetCDF'} ({error}). "
+            "If it is damaged or incomplete, get it again."
+        ) from None
+
+
+def rain_in(dataset: xr.Dataset, hints: Hints, *, ensemble: bool) -> xr.DataArray:
+    """The rain of a dataset in the layout of an ensemble, which is what it is if `ensemble`."""
+    axes = [name for name, variable in dataset.variables.items() if cf.is_time(variable)]
+    if not axes:
+        raise NotARecord("it has no time axis with units such as 'days since 1950-01-01'.")
+    axis = "time" if "time" in axes else axes[0]
+    (time,) = dataset.variables[axis].dims
+    labels = [name for name, v in dataset.data_vars.items() if time not in v.dims]
+    dataset = dataset.set_coords(labels)
+    chosen = _variables(dataset, axis, hints)
+    limit = limits.ENSEMBLE_VALUES if ensemble else limits.STATION_DAYS
+    limits.refuse_above(limit, sum(dataset[name].size for name in chosen), "values")
+    arrays = [_in_millimetres(dataset[name], hints) for name in chosen]
+    rain = arrays[0] if len(arrays) == 1 else xr.concat(arrays, xr.Variable("station", chosen))
+    members = _member_dimension(rain, time, ensemble)
+    if members not in (None, "realization"):
+        rain = rain.drop_vars("realization", errors="ignore").rename({members: "realization"})
+    return arranged(rain, time, *cf.decoded_time(dataset, str(axis)))
+
+
+def _variables(dataset: xr.Dataset, axis: Hashable, hints: Hints) -> list[str]:
+    """The variable that holds the rain, or one for each station."""
+    bounds = dataset.variables[axis].attrs.get("bounds")
+    found = {
+        str(name): variable
+        for name, variable in dataset.data_vars.items()
+        if name not in (axis, bounds) and variable.dtype.kind in "fiu"
+    }
+    for name in hints.columns:
+        if name not in found:
+            raise unknown("variable", name, found)
+    standard = [name for name, v in found.items() if v.attrs.get("standard_name") in _TOTALS]
+    named = [
+        name
+        for name, v in found.items()
+        if any(names.is_rain(str(text)) for text in (name, v.attrs.get("long_name")))
+    ]
+    depths = [
+        name
+        for name, v in found.items()
+        if millimetres_in(str(v.attrs.get("units", "mm"))) and not names.is_other(name)
+    ]
+    chosen = list(hints.columns) or standard or named or depths
+    if not chosen:
+        raise NotARecord(
+            f"none of its variables ({some(list(found), 20)}) is called precipitation. "
+            "Name the right one with column= (--column)."
+        )
+    one_each = not any(names.role(str(dim)) == "station" for dim in found[chosen[0]].dims)
+    alike = len({found[name].dims for name in chosen}) == 1
+    stations = hints.columns or not any(names.is_rain(name) for name in chosen)
+    if len(chosen) > 1 and not (one_each and alike and stations):
+        raise InputError(
+            f"the rain could be any of {some(chosen, 20)}. Name one with column= (--column)."
+        )
+    return chosen
+
+
+def _in_millimetres(variable: xr.DataArray, hints: Hints) -> xr.DataArray:
+    values = variable.to_numpy()
+    if values.dtype != np.float64:
+        values = widened(values)
+    if np.nanmax(values, initial=0) > _DEFAULT_FILL:
+        values = np.where(values > _DEFAULT_FILL, np.nan, values)
+    units = str(variable.attrs.get("units", "")).strip()
+    stated = millimetres_in(units)
+    if units and stated is None and hints.scale is None:
+        raise InputError(
+            f"{variable.name} is in {units!r}, which is no unit of rainfall. Name another "
+            "variable with column= (--column), or give the true units with units= (--units)."
+        )
+    scale = hints.stated(stated) if stated else unstated_scale(values, hints.scale)
+    journal.note(f"the variable {variable.name}, in {units if stated else units_name(scale)}.")
+    return variable.copy(data=in_millimetres(values, scale), deep=False)
+
+
+def _member_dimension(rain: xr.DataArray, time: Hashable, ensemble: bool) -> Hashable | None:
+    others = [dim for dim in rain.dims if dim != time]
+    for dim in others:
+        spellings = (str(dim), str(rain[dim].attrs.get("standard_name")))
+        if dim == "number" or "realization" in map(names.role, spellings):
+            return dim
+    if not ensemble:
+        return None
+    unnamed = [dim for dim in others if rain.sizes[dim] > 1 and not _is_spatial(rain, dim)]
+    if len(unnamed) > 1:
+        raise InputError(
+            f"the realizations could be along any of {some(unnamed)}. Rename that dimension "
+            "to 'realization'."
+        )
+    return unnamed[0] if unnamed else None
+
+
+def _is_spatial(rain: xr.DataArray, dim: Hashable) -> bool:
+    along = [dim, *(name for name, coordinate in rain.coords.items() if dim in coordinate.dims)]
+    located = any(
+        names.role(str(name)) in ("station", "name", "latitude", "longitude") for name in along
+    )
+    return located or dim in ("x", "y")

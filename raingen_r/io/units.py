@@ -1,0 +1,95 @@
+"""Units of daily rainfall, as arguments, CF attributes and column headings spell them."""
+
+import re
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from raingen_r.core.arrays import Floats
+from raingen_r.core.errors import InputError
+from raingen_r.core.tables import SENTINELS
+
+INCH = 25.4
+_DEPTHS = {
+    r"(?:0[.,]1|1/10|tenths?(?:of)?a?)(?:mm|millimet(?:er|re)s?)|tenths|mm[/x]?10": 0.1,
+    r"(?:0[.,]01|1/100|hundredths?(?:of)?(?:an)?)in(?:ch|ches)?|hundredths": INCH / 100,
+    r"mm|mil+[ií]m[eè]t(?:er|re|ro|ri)s?|(?:kg|l)(?:m-2|/m2)": 1.0,
+    r"cm|centimet(?:er|re)s?": 10.0,
+    r"in|ins|inch|inches|\"": INCH,
+    r"m|met(?:er|re)s?|mofwaterequivalent": 1000.0,
+}
+_PER_DAY = {"d|day|24h|24hr|jour|dia|tag": 1.0, "h|hr|hour": 24.0, "s|sec|second": 86400.0}
+
+
+def millimetres_in(units: str) -> float | None:
+    """The mm a day in one of `units`, such as "inches" or "kg m-2 s-1". None if it is no such."""
+    spelled = re.sub(r"[\s_*^·{}]|(?<!\d)\.|\.(?!\d)", "", units.lower())
+    spelled = spelled.translate(str.maketrans("²¹⁻−", "21--"))
+    for depth, millimetres in _DEPTHS.items():
+        if re.fullmatch(depth, spelled):
+            return millimetres
+        for step, steps in _PER_DAY.items():
+            if re.fullmatch(rf"(?:{depth})(?:(?:/|per)(?:{step})|(?:{step})-1)", spelled):
+                return millimetres * steps
+    return None
+
+
+def units_name(scale: float) -> str:
+    """The usual name of the units that hold `scale` mm a day."""
+    names = {0.1: "tenths of mm", INCH / 100: "hundredths of an inch", 1.0: "mm", 10.0: "cm"}
+    names |= {INCH: "inches", 1000.0: "metres", 86400.0: "kg m-2 s-1"}
+    return names.get(scale, f"units of {scale:g} mm a day")
+
+
+def checked_units(units: object) -> float | None:
+    """The user's `units=` as mm a day, or None if it was not given."""
+    scale = None if units is None else millimetres_in(str(units))
+    if units is not None and scale is None:
+        raise InputError(
+            f"Unknown units {units!r}. Choose from: mm, inches, cm, m, 0.1mm, 0.01in, "
+            "or a flux such as 'kg m-2 s-1'."
+        )
+    return scale
+
+
+def in_millimetres(values: Floats, scale: float) -> Floats:
+    """The values in mm. Missing-value codes stay as they are, to be recognised later."""
+    if scale == 1:
+        return values
+    with np.errstate(over="ignore"):
+        scaled = values * scale
+        if scale <= INCH:
+            # So that 3 tenths is the number 0.3, on the same side of a wet threshold.
+            scaled = np.round(scaled, 10)
+        coded = np.isin(values.astype(np.float32), np.array(SENTINELS, np.float32))
+    return np.where(coded, values, scaled)
+
+
+def widened(values: NDArray[Any]) -> Floats:
+    """Values as doubles. A single-precision 0.3 becomes 0.3, not 0.30000001, which is wetter."""
+    wide = values.astype(np.float64)
+    if values.dtype != np.float32:
+        return wide
+    with np.errstate(over="ignore", invalid="ignore"):
+        rounded = np.round(wide, 3)
+        return np.where(rounded.astype(np.float32) == values, rounded, wide)
+
+
+def unstated_scale(values: Floats, given: float | None) -> float:
+    """The scale of amounts with no units: the one `given`, or mm if they can only be mm."""
+    if given is not None:
+        return given
+    sample = values.ravel()[: 2**22]
+    wet = sample[(sample > 0) & (sample < 99)]
+    if not len(wet):
+        return 1.0
+    # Wet days average 2 to 20 mm, even in deserts, which is under one inch.
+    mean, fine = float(wet.mean()), bool((np.round(wet, 1) != wet).any())
+    if mean < 1 and wet.max() < 20 and (fine or len(wet) >= 30):
+        raise InputError(
+            f"it gives no units, and its wet days average {mean:.2g}, which is little for mm "
+            f"and may be {'inches' if mean > 0.05 else 'inches, metres or a flux'}. Say which with "
+            'units="mm" or units="inches" (--units).'
+        )
+    return 1.0

@@ -1,0 +1,95 @@
+"""`write`: an ensemble or a daily table to the format that a name asks for."""
+
+from pathlib import Path
+
+import pandas as pd
+import xarray as xr
+
+from raingen_r.core.calendars import calendar_of, index_numbers
+from raingen_r.core.dates import date_index
+from raingen_r.core.errors import InputError, some, unknown
+from raingen_r.core.files import PathLike, check_output, written_whole
+from raingen_r.io import columnar, netcdf
+from raingen_r.io.arrays import arranged, record_array
+from raingen_r.io.description import Description
+from raingen_r.io.units import millimetres_in
+
+_WRITERS = {
+    "csv": columnar.write_csv,
+    "parquet": columnar.write_parquet,
+    "netcdf": netcdf.write_netcdf,
+    "zarr": netcdf.write_zarr,
+}
+FORMATS = tuple(_WRITERS)
+_FOLDERS = ("zarr", "swatplus")
+_SPELLINGS = {
+    "nc": "netcdf",
+    "nc4": "netcdf",
+    "pq": "parquet",
+    "swat+": "swatplus",
+    "swat": "swatplus",
+}
+
+
+def output_format(path: PathLike, format: str | None = None) -> str:
+    """The one of `FORMATS` that `write` would use, or the error that it would give for `path`."""
+    target = check_output(path)
+    given = target.suffix[1:] if format is None else str(format)
+    chosen = _SPELLINGS.get(given.lower(), given.lower())
+    if chosen not in FORMATS and format is not None:
+        raise unknown("format", format, FORMATS)
+    if chosen not in FORMATS:
+        raise InputError(
+            f"The name {target.name!r} does not show the format. End it in .csv, .parquet, .nc or "
+            f".zarr, or give format= (--format), one of: {some(FORMATS)}."
+        )
+    if target.exists():
+        free = _is_empty_folder(target) if chosen in _FOLDERS else target.is_file()
+        if not free:
+            raise InputError(
+                f"Cannot write {target}: it exists, and only a file is replaced by a file. "
+                "Remove it, or choose another name."
+            )
+    return chosen
+
+
+def _is_empty_folder(path: Path) -> bool:
+    return path.is_dir() and not any(path.iterdir())
+
+
+def write(
+    rain: "xr.DataArray | pd.DataFrame | pd.Series[float]",
+    path: PathLike,
+    format: str | None = None,
+) -> None:
+    """Write an ensemble or a daily table, whole or not at all.
+
+    `format` is "csv", "parquet", "netcdf", "zarr" or "swatplus". By default the extension of
+    `path` chooses it. `read_ensemble` reads an ensemble back, and `read` a table.
+    """
+    if not isinstance(rain, xr.DataArray | pd.DataFrame | pd.Series):
+        raise InputError(
+            f"write takes an ensemble or a daily table, then a path, not {type(rain).__name__}."
+        )
+    chosen, target = output_format(path, format), check_output(path)
+    array = _checked(rain) if isinstance(rain, xr.DataArray) else record_array(rain)
+    if target.is_dir():
+        target.rmdir()
+    with written_whole(target) as scratch:
+        _WRITERS[chosen](array, scratch)
+        if chosen == "csv":
+            with written_whole(columnar.beside(target)) as companion:
+                companion.write_text(Description.of(array).model_dump_json(), encoding="utf-8")
+
+
+def _checked(rain: xr.DataArray) -> xr.DataArray:
+    """An ensemble, or a selection from one, in the full layout."""
+    if "time" not in rain.indexes or not set(rain.dims) <= {"realization", "time", "station"}:
+        raise InputError(
+            "An ensemble has the dimensions realization, time and station, with dates along time. "
+            f"This array has: {some(rain.dims) or 'none'}."
+        )
+    if millimetres_in(str(rain.attrs.get("units", "mm"))) != 1:
+        raise InputError(f"The ensemble is in {rain.attrs['units']!r}. Convert it to mm a day.")
+    index = date_index(rain.indexes["time"])
+    return arranged(rain, "time", calendar_of(index), index_numbers(index))
