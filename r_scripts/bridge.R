@@ -43,12 +43,12 @@ guarded_call <- function(path, name, arguments) {
       reply$versions <<- c(reply$versions, unname(getNamespaceVersion(package)))
     }
   }
-  began <- Sys.time()
+  began <- proc.time()
   tryCatch(
     withCallingHandlers(call(), warning = keep_warning),
     packageNotFoundError = function(condition) reply$missing_package <<- condition$package,
     error = function(condition) reply$error <<- conditionMessage(condition)
   )
-  reply$seconds <- as.numeric(Sys.time() - began, units = "secs")
+  reply$seconds <- sum((proc.time() - began)[c("user.self", "sys.self")])
   reply
 }

@@ -51,7 +51,9 @@ def new_year(calendar: Calendar, year: "ArrayLike") -> Ints:
     return elapsed * (365 if calendar == "noleap" else 360)
 
 
-def day_numbers(calendar: Calendar, year: "ArrayLike", month: "ArrayLike", day: "ArrayLike") -> Ints:
+def day_numbers(
+    calendar: Calendar, year: "ArrayLike", month: "ArrayLike", day: "ArrayLike"
+) -> Ints:
     """The numbers of dates, counting 1 January 1970 as 0."""
     start = new_year(calendar, year)
     length = new_year(calendar, np.asarray(year) + 1) - start
@@ -179,7 +181,7 @@ class Days:
     @property
     def cycle_phases(self) -> Floats:
         """Every phase, in radians, that `quarter_day` can point to."""
-        return np.arange(4 * 367) * (np.pi / 2 / self.days_per_year)
+        return np.arange(4 * 367, dtype=np.float64) * (np.pi / 2 / self.days_per_year)
 
     @property
     def phase(self) -> Floats:

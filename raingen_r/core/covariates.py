@@ -98,7 +98,7 @@ class History:
         for at, values in enumerate(covariates.values()):
             grid[year, days.month - 1, days.day - 1, at] = values
         known = np.isfinite(grid).all(axis=3).sum(axis=(1, 2))
-        self._usable = np.flatnonzero(known >= _USABLE_SHARE * min(known.max(), 365))
+        self._usable = np.flatnonzero(known >= _USABLE_SHARE * min(int(known.max()), 365))
         grid[:, 1, 28] = np.where(np.isnan(grid[:, 1, 28]), grid[:, 1, 27], grid[:, 1, 28])
         poor = np.setdiff1d(np.arange(len(grid)), self._usable)
         grid[poor] = np.where(np.isnan(grid[poor]), grid[self._repeated(poor)], grid[poor])
@@ -106,7 +106,7 @@ class History:
         self._grid: Floats = np.where(np.isnan(grid), means, grid)
 
     def _repeated(self, year: Ints) -> Ints:
-        return self._usable[(year - self._usable[0]) % len(self._usable)]
+        return self._usable[(year - int(self._usable[0])) % len(self._usable)]
 
     def on(self, days: Days) -> Floats:
         """The values (days, covariates), with no gaps."""

@@ -2,6 +2,8 @@
 
 from typing import TYPE_CHECKING
 
+from raingen_r.core.calendars import MONTHS, Days
+
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
@@ -31,3 +33,9 @@ def panels(
 def literal(text: str) -> str:
     """A user's text, such as a station name, kept from being read as Matplotlib's math."""
     return text.replace("$", r"\$")
+
+
+def month_axis(axes: "Axes", year: Days) -> None:
+    """Label a horizontal axis of days of the `year` with the months."""
+    axes.set_xticks(year.day_of_year[year.day == 15], MONTHS)
+    axes.set_xlim(1, len(year))

@@ -110,7 +110,9 @@ class Fit:
 
     def _position(self, station: str | None) -> int:
         if station is None and len(self.stations) > 1:
-            raise InputError(f"Say which station, with station=. The fit has {some(self.stations)}.")
+            raise InputError(
+                f"Say which station, with station=. The fit has {some(self.stations)}."
+            )
         if station is not None and station not in self.stations:
             raise unknown("station", station, self.stations)
         return 0 if station is None else self.stations.index(station)

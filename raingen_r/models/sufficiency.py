@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from raingen_r.core import journal
-from raingen_r.core.arrays import Floats
+from raingen_r.core.arrays import Floats, Ints
 from raingen_r.core.calendars import MONTH_NAMES
 from raingen_r.core.errors import InputError, counted
 from raingen_r.core.record import Record
@@ -15,6 +15,7 @@ _LEAST_WET_DAYS = 20
 _LEAST_DRY_DAYS = 20
 _LEAST_DISTINCT_AMOUNTS = 4
 _ADVISED_YEARS = 10
+_DAYS_IN_MONTH = 28
 
 
 def check_record(record: Record, rule: WetRule) -> None:
@@ -109,3 +110,36 @@ def pooled_months(counts: ArrayLike, least: int, what: str) -> list[list[int]]:
             "months. A longer record would avoid this."
         )
     return pools
+
+
+def fixed_months(state: Floats, month: Ints) -> Floats:
+    """For each month that is all but always dry or wet, its probability of a wet day. Else NaN.
+
+    A seasonal curve, or a season's single value, would bring the neighbours' rain into such a
+    month, so a model keeps it apart. `state` is 1, 0 or NaN for each day.
+    """
+    seen = np.isfinite(state)
+    days = np.bincount(month[seen] - 1, minlength=12)
+    wet = np.bincount(month[seen] - 1, state[seen], minlength=12)
+    enough = days >= _DAYS_IN_MONTH
+    for rare, kind in [(enough & (wet <= 1), "wet"), (enough & (days - wet <= 1), "dry")]:
+        if rare.any():
+            journal.warn(
+                f"at most one {kind} day in {month_list(np.flatnonzero(rare) + 1)} in the whole "
+                "record. The observed frequency of wet days is kept there, and the amounts are "
+                "pooled with the neighbouring months."
+            )
+    # Half a day keeps what was never seen from being impossible.
+    frequency = np.clip(wet, 0.5, np.maximum(days - 0.5, 0.5)) / np.maximum(days, 1)
+    return np.where(enough & ((wet <= 1) | (days - wet <= 1)), frequency, np.nan)
+
+
+def warn_of_heavy_tail(shape: float, where: str = "") -> None:
+    """Say what a generalized Pareto shape of 0.5 or more implies. `where` is " in May" or so."""
+    if shape >= 0.5:
+        infinite = "mean" if shape >= 1 else "variance"
+        journal.warn(
+            f"the tail is very heavy{where} (shape {shape:.2f}): daily amounts have no finite "
+            f"{infinite}, so long runs will hold implausibly large days, and high return levels "
+            "are not to be trusted. Check the record's largest values."
+        )

@@ -1,1 +1,32 @@
-MODELS = ()
+"""The GLM generator with a hybrid heavy tail, of Neykov, Neytchev and Zucchini 2014."""
+
+from raingen_r.models.base import Model
+from raingen_r.models.hybrid_glm import figures, summary
+from raingen_r.models.hybrid_glm.fit import fit
+from raingen_r.models.hybrid_glm.options import Options
+from raingen_r.models.hybrid_glm.parameters import Parameters
+from raingen_r.models.hybrid_glm.simulate import Simulator
+
+MODELS = (
+    Model(
+        name="hybrid-glm",
+        paper=(
+            "Neykov, Neytchev and Zucchini (2014), Stochastic daily precipitation model with a "
+            "heavy-tailed component, Nat. Hazards Earth Syst. Sci. 14"
+        ),
+        options=Options,
+        parameters=Parameters,
+        fit=fit,
+        simulator=Simulator,
+        estimates=summary.estimates,
+        describe=summary.describe,
+        reference=("hybrid_glm.R", "simulate_hybrid_glm"),
+        takes_covariates=True,
+        figures={
+            "quantiles": figures.quantiles,
+            "density": figures.density,
+            "seasonal-quantiles": figures.seasonal_quantiles,
+            "occurrence": figures.occurrence,
+        },
+    ),
+)

@@ -1,0 +1,53 @@
+"""A gamma or Weibull body with a generalized Pareto tail (Neykov et al. 2014, section 5)."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from raingen_r.core.arrays import Floats
+from raingen_r.distributions import gpd
+from raingen_r.distributions.bodies import Body
+from raingen_r.distributions.gpd import Values
+
+_TINY = 1e-300
+
+
+@dataclass(frozen=True)
+class Hybrid:
+    """The body up to `threshold` mm, and above it a GP with the body's remaining mass."""
+
+    body: Body
+    threshold: Values
+    tail_shape: Values
+
+    @cached_property
+    def tail_mass(self) -> Floats:
+        return self.body.sf(self.threshold)
+
+    @cached_property
+    def tail_scale(self) -> Floats:
+        """The body's inverse hazard at the threshold, which makes the density continuous."""
+        return np.maximum(self.tail_mass, _TINY) / np.maximum(self.body.pdf(self.threshold), _TINY)
+
+    def pdf(self, amount: Values) -> Floats:
+        tail = self.tail_mass * gpd.pdf(self._excess(amount), self.tail_scale, self.tail_shape)
+        return np.where(amount > self.threshold, tail, self.body.pdf(amount))
+
+    def sf(self, amount: Values) -> Floats:
+        tail = self.tail_mass * gpd.sf(self._excess(amount), self.tail_scale, self.tail_shape)
+        return np.where(amount > self.threshold, tail, self.body.sf(amount))
+
+    def quantile(self, probability: Values) -> Floats:
+        beyond = np.minimum((1 - probability) / np.maximum(self.tail_mass, _TINY), 1.0)
+        tail = self.threshold + gpd.isf(beyond, self.tail_scale, self.tail_shape)
+        return np.where(beyond < 1, tail, self.body.quantile(probability))
+
+    def mean(self) -> Floats:
+        """Infinite for a tail shape of 1 or more."""
+        with np.errstate(divide="ignore"):
+            excess = self.tail_scale / np.maximum(1 - self.tail_shape, 0.0)
+        return self.body.mean_below(self.threshold) + self.tail_mass * (self.threshold + excess)
+
+    def _excess(self, amount: Values) -> Floats:
+        return np.asarray(np.maximum(amount - self.threshold, 0.0))

@@ -1,0 +1,26 @@
+"""Checks on design matrices."""
+
+import numpy as np
+import pandas as pd
+
+from raingen_r.core.arrays import Floats
+from raingen_r.core.errors import EstimationError, counted
+
+
+def full_rank(design: pd.DataFrame) -> Floats:
+    """The design as a matrix, or an error that names a term which the data cannot estimate."""
+    matrix = design.to_numpy(np.float64)
+    rows, columns = matrix.shape
+    if rows <= columns:
+        raise EstimationError(
+            f"{counted(rows, 'observation')} cannot estimate {counted(columns, 'coefficient')}. "
+            "Use fewer terms or more data."
+        )
+    new_part = np.abs(np.diag(np.linalg.qr(matrix, mode="r")))
+    redundant = new_part <= 1e-7 * np.linalg.norm(matrix, axis=0)
+    if redundant.any():
+        raise EstimationError(
+            f"The term {design.columns[int(redundant.argmax())]!r} cannot be estimated: in these "
+            "data it is constant, or a combination of the terms before it. Leave it out."
+        )
+    return matrix

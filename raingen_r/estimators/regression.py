@@ -1,0 +1,84 @@
+"""Regressions on design matrices: DataFrames with no gaps, that hold their own intercept."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import pandas as pd
+
+from raingen_r.core.arrays import Floats
+from raingen_r.estimators.designs import full_rank
+from raingen_r.estimators.result import Result, estimate
+from raingen_r.estimators.routines import Backend
+
+# Each family's links, the default first.
+GLM_LINKS = {
+    "binomial": ("logit", "probit", "cloglog"),
+    "poisson": ("log",),
+    "gaussian": ("identity",),
+    "gamma": ("log", "inverse"),
+}
+# Each family's linear predictors, in the order of its designs.
+VGLM_PREDICTORS = {
+    "gamma": ("log_mean", "log_shape"),
+    "weibull": ("log_scale", "log_shape"),
+    "gpd": ("log_scale", "log_shape_plus_half"),
+    "zaga": ("log_mean", "log_shape", "logit_zero"),
+}
+
+
+def fit_glm(
+    response: Floats, design: pd.DataFrame, family: str, backend: Backend, link: str | None = None
+) -> Result:
+    """`stats::glm`. The coefficients are named as the design's columns."""
+    link = link or GLM_LINKS[family][0]
+    fields, _ = estimate(
+        "regression",
+        "fit_glm",
+        backend,
+        {"y": response, "x": full_rank(design), "family": family, "link": link},
+        method=f"glm ({family}, {link} link)",
+        names=list(design.columns),
+        observations=len(response),
+    )
+    return replace(Result(**fields), nuisance_parameters=int(family in ("gaussian", "gamma")))
+
+
+def fit_vglm(
+    response: Floats, designs: Sequence[pd.DataFrame], family: str, backend: Backend
+) -> Result:
+    """`VGAM::vglm`, with a design for each of the family's `VGLM_PREDICTORS`.
+
+    The coefficients are named "predictor:column". For "gpd" the response is the excess over the
+    threshold.
+    """
+    if family == "zaga":
+        for design in designs[:2]:
+            full_rank(design[response > 0])
+    fields, _ = estimate(
+        "regression",
+        "fit_vglm",
+        backend,
+        {"y": response, "designs": [full_rank(design) for design in designs], "family": family},
+        method=f"vglm ({family})",
+        names=[
+            f"{predictor}:{column}"
+            for predictor, design in zip(VGLM_PREDICTORS[family], designs, strict=True)
+            for column in design.columns
+        ],
+        observations=len(response),
+    )
+    return Result(**fields)
+
+
+def fit_rq(response: Floats, design: pd.DataFrame, tau: float, backend: Backend) -> Result:
+    """`quantreg::rq` at the quantile `tau`. The likelihood is the asymmetric Laplace's."""
+    fields, _ = estimate(
+        "regression",
+        "fit_rq",
+        backend,
+        {"y": response, "x": full_rank(design), "tau": tau},
+        method=f"rq (tau {tau:g})",
+        names=list(design.columns),
+        observations=len(response),
+    )
+    return Result(**fields)

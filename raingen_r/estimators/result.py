@@ -1,0 +1,106 @@
+"""What every estimator returns: plain Python data, with no R object behind it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from raingen_r.core import journal
+from raingen_r.core.errors import EstimationError
+from raingen_r.core.text import list_text, sections, table_text
+from raingen_r.estimators.routines import Backend, run
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Result:
+    """Estimates, their covariance and the likelihood that they reach."""
+
+    method: str
+    backend: Backend
+    coefficients: "pd.Series[float]"
+    covariance: pd.DataFrame
+    loglik: float
+    observations: int
+    converged: bool
+    warnings: list[str]
+    # Estimated parameters that are not among the coefficients, such as a Gaussian's variance.
+    nuisance_parameters: int = 0
+
+    @property
+    def std_errors(self) -> "pd.Series[float]":
+        variances = np.diag(self.covariance)
+        errors = np.sqrt(np.where(variances >= 0, variances, np.nan))
+        return pd.Series(errors, index=self.coefficients.index, name="std_error")
+
+    @property
+    def aic(self) -> float:
+        return 2 * (len(self.coefficients) + self.nuisance_parameters - self.loglik)
+
+    @property
+    def bic(self) -> float:
+        size = len(self.coefficients) + self.nuisance_parameters
+        return float(size * np.log(self.observations) - 2 * self.loglik)
+
+    def summary(self) -> str:
+        """The estimates, the criteria and the warnings, as text."""
+        table = pd.DataFrame({"estimate": self.coefficients, "std_error": self.std_errors})
+        return sections(
+            [
+                table_text(
+                    f"{self.method}, {self.observations:,} observations, backend {self.backend}",
+                    table.rename_axis("term"),
+                ),
+                f"log-likelihood {self.loglik:.3f}, AIC {self.aic:.3f}, BIC {self.bic:.3f}, "
+                + ("converged" if self.converged else "NOT CONVERGED"),
+                list_text("Warnings", self.warnings),
+            ]
+        )
+
+    def __repr__(self) -> str:
+        return self.summary()
+
+
+def estimate(
+    script: str,
+    function: str,
+    backend: Backend,
+    arguments: dict[str, Any],
+    *,
+    method: str,
+    names: Sequence[str],
+    observations: int,
+) -> tuple[dict[str, Any], dict[str, Any]]:
+    """Run a routine that returns `coefficients`, `covariance`, `loglik` and `converged`.
+
+    Gives the fields of a `Result`, and the routine's whole reply.
+    """
+    with journal.keeping() as kept:
+        reply = run(script, function, backend, **arguments)
+        if not np.isfinite(reply["coefficients"]).all():
+            raise EstimationError(f"{method} gave no finite estimates for these data.")
+        converged = bool(reply["converged"].item())
+        if not converged:
+            journal.warn(f"{method} did not reach a verified optimum. Treat it with caution.")
+    labels = list(names)
+    covariance = reply["covariance"].reshape(len(labels), len(labels))
+    fields = {
+        "method": method,
+        "backend": backend,
+        "coefficients": pd.Series(reply["coefficients"], index=labels, name="estimate"),
+        "covariance": pd.DataFrame(covariance, index=labels, columns=labels),
+        "loglik": float(reply["loglik"].item()),
+        "observations": observations,
+        "converged": converged,
+        "warnings": kept.warnings,
+    }
+    return fields, reply
+
+
+def likelihood_ratio(smaller: float, larger: float, extra_parameters: int) -> tuple[float, float]:
+    """The statistic and p-value of the test between the log-likelihoods of nested models."""
+    from scipy.special import chdtrc
+
+    statistic = max(2 * (larger - smaller), 0.0)
+    return statistic, float(chdtrc(extra_parameters, statistic))

@@ -1,0 +1,126 @@
+"""The paper's figures of the fitted model."""
+
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from raingen_r.core.arrays import Floats
+from raingen_r.core.calendars import Days
+from raingen_r.core.plotting import MODEL, OBSERVED, PALETTE, literal, month_axis, panels
+from raingen_r.core.record import Record, lagged
+from raingen_r.core.wet import WetRule
+from raingen_r.models.hybrid_glm.fit import typical_levels
+from raingen_r.models.hybrid_glm.parameters import Parameters
+from raingen_r.models.hybrid_glm.simulate import Simulator
+from raingen_r.models.hybrid_glm.terms import DailyPredictor, term_table
+from raingen_r.models.tails import mixture_quantiles
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+
+def quantiles(parameters: Parameters, record: Record) -> "Figure":
+    """Q-Q plot of the wet-day amounts, with and without the tail (Figures 4 and 7)."""
+    figure, axes = _one_panel(record, "wet-day amounts against the model")
+    amounts, levels = _wet_days(parameters, record)
+    for name, (colour, model) in _variants(parameters).items():
+        expected = mixture_quantiles(model.distribution(levels).sf, amounts)
+        axes.plot(expected, np.sort(amounts), "o", markersize=3, color=colour, label=name)
+    axes.axline((0, 0), slope=1, color=OBSERVED, linewidth=0.8)
+    axes.set(xlabel="Model quantile (mm)", ylabel="Observed (mm)")
+    axes.legend()
+    return figure
+
+
+def density(parameters: Parameters, record: Record) -> "Figure":
+    """The log density of the wet-day amounts, with and without the tail (Figure 5)."""
+    figure, axes = _one_panel(record, "density of wet-day amounts")
+    amounts, levels = _wet_days(parameters, record)
+    edges = np.linspace(np.sqrt(amounts.min()), np.sqrt(amounts.max()), 21) ** 2
+    heights, _ = np.histogram(amounts, edges, density=True)
+    axes.stairs(heights, edges, fill=True, color="#d0d0d0", label="Observed")
+    grid = np.geomspace(amounts.min(), amounts.max(), 400)
+    for name, (colour, model) in _variants(parameters).items():
+        curve = model.distribution(levels).pdf(grid[:, None]).mean(axis=1)
+        axes.plot(grid, curve, color=colour, label=name)
+    if parameters.tail:
+        axes.axvline(parameters.tail.threshold, color=OBSERVED, linestyle=":", label="Threshold")
+    axes.set(xlabel="Amount (mm)", ylabel="Density (per mm)", yscale="log")
+    axes.set_ylim(bottom=heights[heights > 0].min() / 30)
+    axes.legend()
+    return figure
+
+
+def seasonal_quantiles(parameters: Parameters, record: Record) -> "Figure":
+    """High quantiles through the year, after a wet day and at mean covariates (Figure 6)."""
+    figure, axes = _one_panel(record, "high quantiles after a wet day")
+    rain = record.rain[:, 0]
+    wet = WetRule(parameters.wet_threshold).is_wet(rain)
+    axes.plot(record.days.day_of_year[wet], rain[wet], ".", color="#999999", markersize=2)
+    year, covariates = _typical_year(record)
+    predictor = DailyPredictor(parameters.amounts.predictor, parameters.covariates)
+    levels = np.exp(predictor.on(year, covariates)[1])
+    for name, (colour, model) in _variants(parameters).items():
+        for probability, style in [(0.95, "--"), (0.99, "-")]:
+            curve = model.distribution(levels).quantile(probability)
+            axes.plot(
+                year.day_of_year, curve, style, color=colour, label=f"{name}, {probability:.0%}"
+            )
+    month_axis(axes, year)
+    axes.set(ylabel="Amount (mm)")
+    axes.legend(ncols=2, fontsize="small")
+    return figure
+
+
+def occurrence(parameters: Parameters, record: Record) -> "Figure":
+    """The probabilities of a wet day through the year, at mean covariates (Figure 12)."""
+    figure, axes = _one_panel(record, "model (lines) and monthly frequencies (dots)")
+    year, covariates = _typical_year(record)
+    p01, p11 = Simulator(parameters).wet_probabilities(year, covariates)
+    state = WetRule(parameters.wet_threshold).state(record.rain[:, 0])
+    middles = pd.Series(year.day_of_year).groupby(year.month).mean()
+    curves = [
+        ("After a wet day", p11, lagged(state) == 1),
+        ("Any day", p01 / (p01 + 1 - p11), np.isfinite(state)),
+        ("After a dry day", p01, lagged(state) == 0),
+    ]
+    for colour, (name, curve, days) in zip(PALETTE, curves, strict=False):
+        observed = pd.Series(state[days]).groupby(record.days.month[days]).mean()
+        axes.plot(year.day_of_year, curve, color=colour, label=name)
+        axes.plot(middles[observed.index], observed, "o", color=colour)
+    month_axis(axes, year)
+    axes.set(ylabel="Probability of a wet day", ylim=(0, 1))
+    axes.legend(ncols=3, fontsize="small")
+    return figure
+
+
+def _one_panel(record: Record, title: str) -> tuple["Figure", "Axes"]:
+    figure, (axes,) = panels(size=(6.4, 4.2))
+    axes.set_title(f"{literal(record.stations[0])}: {title}")
+    return figure, axes
+
+
+def _variants(parameters: Parameters) -> dict[str, tuple[str, Parameters]]:
+    """The body alone, and with its tail if it has one, each with a colour."""
+    name = parameters.amounts.family.capitalize()
+    if not parameters.tail:
+        return {name: (MODEL, parameters)}
+    return {name: (PALETTE[1], replace(parameters, tail=None)), f"{name}-GP": (MODEL, parameters)}
+
+
+def _wet_days(parameters: Parameters, record: Record) -> tuple[Floats, Floats]:
+    """The amounts that were fitted, and the typical levels of their predictor."""
+    rule, predictor = WetRule(parameters.wet_threshold), parameters.amounts.predictor
+    table, rain = term_table(record, rule)
+    wet = rule.is_wet(rain)
+    design = table[wet][list(predictor.terms)].to_numpy()
+    return rain[wet], typical_levels(design @ predictor.coefficients)
+
+
+def _typical_year(record: Record) -> tuple[Days, Floats]:
+    year = Days.of_years(2002, 1, record.days.calendar)
+    means = [np.nanmean(values) for values in record.covariates.values()]
+    return year, np.tile(means, (len(year), 1))

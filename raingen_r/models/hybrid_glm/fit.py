@@ -1,0 +1,209 @@
+"""Estimation: occurrence and amounts are fitted apart, as the likelihood factorises (eq. 2)."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from raingen_r.core import journal
+from raingen_r.core.arrays import Floats, Ints
+from raingen_r.core.errors import EstimationError, InputError
+from raingen_r.core.record import Record
+from raingen_r.estimators.regression import fit_glm, fit_vglm
+from raingen_r.estimators.result import Result
+from raingen_r.estimators.routines import Backend
+from raingen_r.models.candidates import Terms, Trials
+from raingen_r.models.hybrid_glm.options import Options
+from raingen_r.models.hybrid_glm.parameters import Amounts, Family, Parameters, Predictor
+from raingen_r.models.hybrid_glm.selection import paper_candidates, stepwise
+from raingen_r.models.hybrid_glm.terms import (
+    INTERCEPT,
+    check_covariate_names,
+    checked_terms,
+    term_table,
+)
+from raingen_r.models.sufficiency import fixed_months, warn_of_heavy_tail
+from raingen_r.models.tails import Tail, TailCandidate, fit_tail, judged, trial_tails
+
+_LEAST_WET_DAYS = 10
+_TYPICAL_DAYS = 100
+_TOLERATED_BIAS = 0.05
+
+
+@dataclass(frozen=True)
+class _Choice:
+    trials: Trials[Result]
+    terms: Terms
+
+    @property
+    def result(self) -> Result:
+        return self.trials.result(self.terms)
+
+    @property
+    def predictor(self) -> Predictor:
+        own = slice(len(self.terms))
+        result = self.result
+        return Predictor(
+            self.terms,
+            np.asarray(result.coefficients, np.float64)[own],
+            np.asarray(result.std_errors, np.float64)[own],
+        )
+
+    def amounts(self, family: Family) -> Amounts:
+        result = self.result
+        shape = float(result.coefficients.iloc[-1]), float(result.std_errors.iloc[-1])
+        return Amounts(family, self.predictor, *shape)
+
+
+def fit(record: Record, options: Options, backend: Backend) -> Parameters:
+    covariates = tuple(record.covariates)
+    check_covariate_names(covariates)
+    rule = options.wet_rule
+    table, rain = term_table(record, rule)
+    wet, month = rule.is_wet(rain), record.days.month[table.index]
+    if wet.sum() < _LEAST_WET_DAYS:
+        raise InputError(
+            f"only {wet.sum()} wet days follow a day with a known state and known covariates, and "
+            f"a fit needs at least {_LEAST_WET_DAYS}. The record has too many gaps."
+        )
+    fixed = fixed_months(rule.state(record.rain[:, 0]), record.days.month)
+    ordinary = np.isnan(fixed)[month - 1]
+    if not ordinary.any():
+        ordinary = ~ordinary
+
+    def choose(
+        fit_terms: Callable[[Terms], Result], given: Terms | None, months: Ints, occurrence: bool
+    ) -> _Choice:
+        trials = Trials(fit_terms)
+        order = _supported_harmonics(months, options.max_harmonics)
+        starts = paper_candidates(covariates, order, occurrence=occurrence)
+        if given is None:
+            return _Choice(trials, stepwise(trials.bic, starts, covariates, order))
+        terms = checked_terms(given, covariates)
+        for start in starts:
+            trials.bic(start)
+        return _Choice(trials, terms)
+
+    days, states, wet_days, amounts = (
+        table[ordinary],
+        wet[ordinary].astype(float),
+        table[wet],
+        rain[wet],
+    )
+    occurrence = choose(
+        lambda terms: fit_glm(states, days[list(terms)], "binomial", backend),
+        options.occurrence_terms,
+        month[ordinary],
+        occurrence=True,
+    )
+
+    def choose_body(family: Family) -> _Choice:
+        return choose(
+            lambda terms: fit_vglm(
+                amounts, [wet_days[list(terms)], wet_days[[INTERCEPT]]], family, backend
+            ),
+            options.amount_terms,
+            month[wet],
+            occurrence=False,
+        )
+
+    families: tuple[Family, ...] = (
+        ("gamma", "weibull") if options.amounts == "auto" else (options.amounts,)
+    )
+    bodies = {family: choose_body(family) for family in families}
+    family, best, tail_candidates = _choose_distribution(
+        bodies, wet_days, amounts, options, backend
+    )
+    body = bodies[family]
+    parameters = Parameters(
+        wet_threshold=options.wet_threshold,
+        covariates=covariates,
+        occurrence=occurrence.predictor,
+        amounts=body.amounts(family),
+        tail=best.tail,
+        fixed_wet_probability=fixed,
+        mean_ratio=best.mean_ratio,
+        candidates={
+            "occurrence": occurrence.trials.candidates(occurrence.terms),
+            **{name: choice.trials.candidates(choice.terms) for name, choice in bodies.items()},
+        },
+        tail_candidates=tail_candidates,
+    )
+    occurrence.trials.adopt(occurrence.terms)
+    body.trials.adopt(body.terms)
+    _report(parameters)
+    return parameters
+
+
+def _supported_harmonics(months: Ints, most: int) -> int:
+    """Harmonics swing freely over months with no data, so a long such stretch limits them."""
+    seen = np.flatnonzero(np.bincount(months, minlength=13) > 1)
+    if len(seen) < 4:
+        return 0
+    unseen = int(np.diff(seen, append=seen[0] + 12).max()) - 1
+    return most if unseen < 2 else min(most, 2 if unseen == 2 else 1)
+
+
+def _choose_distribution(
+    bodies: dict[Family, _Choice],
+    wet_days: pd.DataFrame,
+    amounts: Floats,
+    options: Options,
+    backend: Backend,
+) -> tuple[Family, TailCandidate, tuple[TailCandidate, ...]]:
+    """The body and tail whose Q-Q plot lies nearest to the diagonal (Figures 4 and 7)."""
+    tails: dict[Terms, dict[Tail | None, journal.Journal]] = {}
+    found: list[tuple[Family, TailCandidate]] = []
+    usable = [family for family, body in bodies.items() if body.trials.bic(body.terms) < np.inf]
+    for family in usable or list(bodies):
+        fitted = bodies[family].amounts(family)
+        terms = fitted.predictor.terms
+        design = wet_days[list(terms)]
+        if terms not in tails:
+            tails[terms] = _tails(amounts, design, options, backend)
+        typical = fitted.body(typical_levels(design.to_numpy() @ fitted.predictor.coefficients))
+        found += [(family, judged(family, typical, tail, amounts)) for tail in tails[terms]]
+    family, best = min(found, key=lambda pair: pair[1].distance)
+    journal.replay(tails[bodies[family].terms][best.tail])
+    return family, best, tuple(replace(one, chosen=one is best) for _, one in found)
+
+
+def typical_levels(predictor: Floats) -> Floats:
+    """The exponential of the predictor, averaged in equal groups from low to high."""
+    groups = np.array_split(np.sort(np.exp(predictor)), min(_TYPICAL_DAYS, len(predictor)))
+    return np.array([group.mean() for group in groups])
+
+
+def _tails(
+    amounts: Floats, design: pd.DataFrame, options: Options, backend: Backend
+) -> dict[Tail | None, journal.Journal]:
+    """The tails that the options allow, each with the journal of its fit."""
+    if options.tail_threshold is None:
+        return {None: journal.Journal()}
+    if options.tail_threshold == "auto":
+        return dict([(None, journal.Journal()), *trial_tails(amounts, design, backend).items()])
+    with journal.keeping(silent=True) as kept:
+        try:
+            tail = fit_tail(amounts, design, options.tail_threshold, backend)
+        except EstimationError as error:
+            raise EstimationError(
+                f"no tail could be fitted above {options.tail_threshold:g} mm. Lower "
+                f"tail_threshold, or set it to None. {error}"
+            ) from None
+    return {tail: kept}
+
+
+def _report(parameters: Parameters) -> None:
+    if parameters.tail:
+        warn_of_heavy_tail(parameters.tail.shape)
+    if abs(parameters.mean_ratio - 1) > _TOLERATED_BIAS:
+        journal.warn(
+            f"the model's mean wet-day amount is {parameters.mean_ratio - 1:+.1%} off the "
+            "record's, and simulated totals will be too. Try another tail_threshold or amounts."
+        )
+    if parameters.amounts.family == "weibull" and parameters.amounts.log_shape < np.log(2):
+        journal.note(
+            "VGAM's remark on the Weibull's regularity conditions at a shape below 2 concerns "
+            "fits that estimate a location too. This one does not."
+        )
