@@ -3,6 +3,8 @@
 from raingen_r import datasets, estimators
 from raingen_r.core.errors import RaingenError, RaingenWarning
 from raingen_r.core.version import __version__
+from raingen_r.evaluation.result import Evaluation
+from raingen_r.evaluation.run import evaluate
 from raingen_r.fitting.estimate import fit
 from raingen_r.fitting.result import Fit, load
 from raingen_r.io import read, read_ensemble, read_index, write
@@ -10,12 +12,14 @@ from raingen_r.models.registry import MODELS
 
 __all__ = [
     "MODELS",
+    "Evaluation",
     "Fit",
     "RaingenError",
     "RaingenWarning",
     "__version__",
     "datasets",
     "estimators",
+    "evaluate",
     "fit",
     "load",
     "read",

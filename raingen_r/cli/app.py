@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from raingen_r.cli import doctor
+from raingen_r.cli import doctor, evaluate
 from raingen_r.core.errors import RaingenError, RaingenWarning
 from raingen_r.core.version import __version__
 
@@ -18,6 +18,8 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
+
+app.command()(evaluate.evaluate)
 
 app.command()(doctor.doctor)
 

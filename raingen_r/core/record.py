@@ -42,6 +42,11 @@ class Record:
         rain = self.rain[:, [self.stations.index(station)]]
         return replace(self, stations=(station,), rain=rain)
 
+    def during(self, part: slice) -> Self:
+        """The record on a slice of its days."""
+        covariates = {name: values[part] for name, values in self.covariates.items()}
+        return replace(self, days=self.days[part], rain=self.rain[part], covariates=covariates)
+
     def to_table(self) -> pd.DataFrame:
         """The rain as a daily table."""
         index = self.days.to_index("date")

@@ -22,6 +22,11 @@ def table_text(title: str, table: pd.DataFrame) -> str:
     return f"{title}\n{textwrap.indent(body, '  ')}"
 
 
+def inert(text: str) -> str:
+    """Text for a CSV cell. An apostrophe keeps a spreadsheet from running it as a formula."""
+    return f"'{text}" if text.startswith(tuple("=+-@\t\r'")) else text
+
+
 def paragraph(text: str) -> str:
     return textwrap.fill(text, _WIDTH, break_on_hyphens=False, break_long_words=False)
 

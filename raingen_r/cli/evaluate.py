@@ -1,0 +1,80 @@
+"""`raingen evaluate`."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Annotated
+
+import pandas as pd
+import typer
+
+from raingen_r.cli import reading
+from raingen_r.core.errors import InputError
+from raingen_r.core.files import check_output, write_text
+from raingen_r.core.text import inert
+from raingen_r.evaluation import run
+
+Report = Annotated[
+    Path | None, typer.Option("--out", "-o", metavar="FILE", help="Write the HTML report here.")
+]
+Table = Annotated[
+    Path | None, typer.Option("--table", metavar="FILE", help="Write the table here, as CSV.")
+]
+Seasons = Annotated[
+    str | None,
+    typer.Option(metavar="LIST", help="Seasons by their months' initials: JFM,AMJ,JAS,OND."),
+]
+
+
+def evaluate(
+    files: reading.Files,
+    ensemble: Annotated[
+        Path, typer.Argument(metavar="ENSEMBLE", help="The ensemble, from this or another program.")
+    ],
+    out: Report = None,
+    table: Table = None,
+    wet_threshold: Annotated[
+        float | None,
+        typer.Option(
+            metavar="MM", help="A wet day has this much or more. Default: the ensemble's, or 1."
+        ),
+    ] = None,
+    seasons: Seasons = None,
+    draw: Annotated[
+        list[str] | None,
+        typer.Option(metavar="ID", help="A station to draw; may be repeated. Default: up to 20."),
+    ] = None,
+    start: reading.Start = None,
+    end: reading.End = None,
+    station: reading.Stations = None,
+    covariate: reading.Covariates = None,
+    units: reading.Units = None,
+    dayfirst: reading.DayFirst = None,
+    column: reading.Columns = None,
+) -> None:
+    """Grade an ensemble against a record."""
+    check_outputs(out, table, [*files, ensemble, *reading.covariate_files(covariate)])
+    result = run.evaluate(
+        reading.read_record(files, start, end, station, units, dayfirst, column),
+        ensemble,
+        wet_threshold=wet_threshold,
+        covariates=reading.read_covariates(covariate),
+        seasons=seasons,
+    )
+    print(result.summary())
+    if table:
+        write_table(result.table, table)
+    if out:
+        result.to_html(out, draw)
+        print(f"\nWrote {out}")
+
+
+def check_outputs(report: Path | None, table: Path | None, inputs: Sequence[Path]) -> None:
+    targets = [check_output(path, inputs).resolve() for path in (report, table) if path]
+    if len(set(targets)) < len(targets):
+        raise InputError(f"--out and --table are both {report}. Give each its own name.")
+
+
+def write_table(table: pd.DataFrame, path: Path) -> None:
+    """Write CSV in which no spreadsheet takes a station's name for a formula."""
+    safe = table.map(lambda value: inert(value) if isinstance(value, str) else value)
+    write_text(path, safe.to_csv(index=False, float_format="%.7g"))

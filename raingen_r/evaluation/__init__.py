@@ -1,0 +1,1 @@
+"""How well an ensemble matches a record: statistics, grades, figures and reports."""

@@ -1,0 +1,184 @@
+"""Cutting an ensemble into members that have the record's length, seasons and gaps.
+
+A member is a stretch of one realization: the record's dates, moved by a whole number of years. It
+keeps its own calendar, so that no day is dropped or invented where leap years differ.
+"""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+import numpy as np
+
+from raingen_r.core import journal
+from raingen_r.core.arrays import Ints
+from raingen_r.core.calendars import Calendar, Days, day_numbers
+from raingen_r.core.errors import InputError, counted, some
+from raingen_r.core.record import Record
+from raingen_r.core.wet import WetRule
+from raingen_r.evaluation.source import Source
+from raingen_r.evaluation.views import Batch
+
+# A long ensemble gives further stretches until there are this many members.
+WANTED_MEMBERS = 300
+_BATCH_VALUES = 2**19
+_READ_VALUES = 2**25
+_PROBED_REALIZATIONS = 3
+_DATES_A_YEAR = 12 * 30
+
+
+@dataclass(frozen=True)
+class Alignment:
+    """The `record` as it is compared, and the years by which each stretch is moved from it."""
+
+    record: Record
+    source: Source
+    shifts: tuple[int, ...]
+
+    @property
+    def members(self) -> int:
+        return self.source.realizations * len(self.shifts)
+
+    def observed(self, rule: WetRule) -> Batch:
+        rain = np.ascontiguousarray(self.record.rain.T)[None]
+        return Batch(rain, self.record.days, rule, self.record.covariates)
+
+    def reads(self) -> list[tuple[slice, tuple[int, ...]]]:
+        """The realizations and shifts to read at one time, which follow a Dask array's chunks."""
+        total, chunks = self.source.realizations, self.source.array.chunks
+        edges = np.cumsum([0, *chunks[0]]) if chunks else np.r_[0 : total : self._batch, total]
+        stretch_values = int(np.diff(edges).max()) * self.record.rain.size
+        step = max(_READ_VALUES // stretch_values, 1) if chunks else 1
+        return [
+            (slice(int(first), int(stop)), self.shifts[at : at + step])
+            for first, stop in pairwise(edges)
+            for at in range(0, len(self.shifts), step)
+        ]
+
+    def batches(self, rows: slice, shifts: tuple[int, ...], rule: WetRule) -> Iterator[Batch]:
+        """The members of one of `reads`, with the record's gaps."""
+        stretches = [_moved(self.record.days, shift, self.source.days.calendar) for shift in shifts]
+        first, last = stretches[0].first, stretches[-1]
+        rain = self.source.rain(rows, Days(last.calendar, first, last.first + len(last) - first))
+        for shift, days in zip(shifts, stretches, strict=True):
+            on_record = _same_dates(days, self.record.days, -shift)
+            gaps = np.isnan(self.record.rain[on_record].T)
+            covariates = {
+                name: self.source.covariate(name, days)
+                if name in self.source.covariate_names
+                else values[on_record]
+                for name, values in self.record.covariates.items()
+            }
+            stretch = rain[..., days.first - first :][..., : len(days)]
+            for at in range(0, len(rain), self._batch):
+                members = np.where(gaps, np.nan, stretch[at : at + self._batch])
+                yield Batch(np.ascontiguousarray(members), days, rule, covariates)
+
+    @property
+    def _batch(self) -> int:
+        return max(_BATCH_VALUES // self.record.rain.size, 1)
+
+
+def align(record: Record, source: Source) -> Alignment:
+    record = _trimmed(record)
+    if record.days.calendar != source.days.calendar:
+        journal.note(
+            f"The record's calendar is {record.days.calendar} and the ensemble's is "
+            f"{source.days.calendar}. Totals and counts are over each one's own days."
+        )
+    own, theirs = _date_range(record.days), _date_range(source.days)
+    lowest = math.ceil((theirs[0] - own[0]) / _DATES_A_YEAR)
+    highest = math.floor((theirs[1] - own[1]) / _DATES_A_YEAR)
+    if lowest <= highest:
+        stride = (own[1] - own[0]) // _DATES_A_YEAR + 1
+        shifts = _shifts(range(lowest, highest + 1), stride, source.realizations)
+    else:
+        record, shift = _cut_to_fit(record, theirs, range(highest, lowest + 1))
+        shifts = (shift,)
+    return Alignment(_without_absent_days(record, source, shifts[0]), source, shifts)
+
+
+def _shifts(possible: range, stride: int, realizations: int) -> tuple[int, ...]:
+    """Stretches that do not overlap: the record's own years if possible, and those nearest."""
+    anchor = 0 if 0 in possible else possible.start
+    apart = possible[(anchor - possible.start) % stride :: stride]
+    nearest = sorted(apart, key=lambda shift: abs(shift - anchor))
+    return tuple(sorted(nearest[: math.ceil(WANTED_MEMBERS / realizations)]))
+
+
+def _cut_to_fit(record: Record, span: tuple[int, int], shifts: range) -> tuple[Record, int]:
+    """The part of the record that a shorter ensemble can stand for, on its own years if it can."""
+    dates = _dates(record.days)
+    windows = {}
+    for shift in shifts:
+        moved = dates + shift * _DATES_A_YEAR
+        windows[shift] = slice(
+            int(np.searchsorted(moved, span[0])), int(np.searchsorted(moved, span[1], "right"))
+        )
+    seen = {shift: np.isfinite(record.rain[days]).sum() for shift, days in windows.items()}
+    best = max(seen, key=lambda shift: seen[shift] * (1.25 if shift == 0 else 1))
+    if seen[best] == 0:
+        raise InputError("The ensemble holds none of the record's days of the year.")
+    cut = record.during(windows[best])
+    journal.warn(
+        "The ensemble is shorter than the record, so only the record's "
+        f"{cut.days.label(0)} to {cut.days.label(-1)} is compared. Simulate "
+        f"{counted(len(record.days.years), 'year')} to use all of it."
+    )
+    return cut, best
+
+
+def _trimmed(record: Record) -> Record:
+    observed = np.flatnonzero(np.isfinite(record.rain).any(axis=1))
+    if len(observed) == 0:
+        raise InputError(f"The record has no observed day at {some(record.stations)}.")
+    return record.during(slice(observed[0], observed[-1] + 1))
+
+
+def _without_absent_days(record: Record, source: Source, shift: int) -> Record:
+    """The record with gaps where the ensemble has them, as when it holds only one season."""
+    days = _moved(record.days, shift, source.days.calendar)
+    absent = np.isnan(source.rain(slice(_PROBED_REALIZATIONS), days)).all(axis=0).T
+    lost = absent[_same_dates(record.days, days, shift)] & np.isfinite(record.rain)
+    rain = np.where(lost, np.nan, record.rain)
+    if np.isnan(rain).all():
+        raise InputError("The ensemble has no value on any day on which the record has one.")
+    if lost.any():
+        journal.note(
+            f"The ensemble has no value on {counted(int(lost.any(axis=1).sum()), 'day')} of the "
+            "record. They are left out of both."
+        )
+    empty = [record.stations[at] for at in np.flatnonzero(np.isnan(rain).all(axis=0))]
+    if empty:
+        journal.warn(f"There is no day to compare at {some(empty)}.")
+    return replace(record, rain=rain)
+
+
+def _dates(days: Days) -> Ints:
+    """A number for each day's date that is the same in every calendar. A 31st is a 30th."""
+    return _DATES_A_YEAR * days.year + 30 * (days.month - 1) + np.minimum(days.day, 30) - 1
+
+
+def _date_range(days: Days) -> tuple[int, int]:
+    return int(_dates(days[:1])[0]), int(_dates(days[-1:])[0])
+
+
+def _numbers(days: Days, shift: int, calendar: Calendar) -> Ints:
+    """The same dates `shift` years later, or the month's last day where it has no such date."""
+    year, month = days.year + shift, days.month
+    last = day_numbers(calendar, year + month // 12, month % 12 + 1, 1) - 1
+    return np.minimum(day_numbers(calendar, year, month, days.day), last)
+
+
+def _moved(days: Days, shift: int, calendar: Calendar) -> Days:
+    first, after = (
+        int(_numbers(Days(days.calendar, number, 1), shift, calendar)[0])
+        for number in (days.first, days.first + len(days))
+    )
+    return Days(calendar, first, max(after - first, 1))
+
+
+def _same_dates(days: Days, other: Days, shift: int) -> Ints:
+    """For each of `days`, the position in `other` of its date `shift` years later."""
+    return np.clip(_numbers(days, shift, other.calendar) - other.first, 0, len(other) - 1)

@@ -1,0 +1,100 @@
+"""The list of figures, with what the report says of each."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from raingen_r.evaluation.figures import network, station
+from raingen_r.evaluation.measure import Measurements
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True)
+class Kind:
+    """`draw` is given the measurements and the names of `stations` stations."""
+
+    draw: Callable[..., "Figure"]
+    stations: int
+    title: str
+    caption: str
+
+
+FIGURES = {
+    "monthly": Kind(
+        station.monthly,
+        1,
+        "Month by month",
+        "A box holds the middle half of the members and its whiskers 90% of them. The record's "
+        "marker should fall between the whiskers in about 11 months of 12.",
+    ),
+    "qq": Kind(
+        station.quantile_plots,
+        1,
+        "Distributions",
+        "Simulated against observed quantiles. Where the band lies below the record's diagonal, "
+        "the simulated values are too small.",
+    ),
+    "spells": Kind(
+        station.spells,
+        1,
+        "Wet and dry spells",
+        "The share of spells that last at least so many days. Within a month or a season, a "
+        "spell is cut at its ends.",
+    ),
+    "extremes": Kind(
+        station.extremes,
+        1,
+        "Extremes",
+        "Return levels are read from the sorted values of the record and of each member, with no "
+        "fitted distribution. Peaks count every large day, and not only each year's largest.",
+    ),
+    "persistence": Kind(
+        station.persistence,
+        1,
+        "Persistence",
+        "How a day's rain depends on the days before. Kendall's τ and the upper-tail dependence "
+        "are those of the amounts on two wet days in a row.",
+    ),
+    "variability": Kind(
+        station.variability,
+        1,
+        "Year-to-year variability",
+        "Overdispersion is the variance of the totals over what independent days would give. "
+        "Generators commonly have too little of it.",
+    ),
+    "stations": Kind(
+        network.stations,
+        0,
+        "All stations",
+        "One point for each station, at the ensemble's mean, with a bar from 5 to 95%. A bar "
+        "that crosses the diagonal is good.",
+    ),
+    "correlations": Kind(
+        network.correlations,
+        0,
+        "Between stations",
+        "One point for each pair of stations. The continuity ratio is the mean wet-day amount at "
+        "one when the other is dry, over that when it is wet.",
+    ),
+    "regional": Kind(
+        network.regional,
+        0,
+        "Regional totals",
+        "The sum over the stations, which is large only when they are wet together.",
+    ),
+    "pairs": Kind(
+        network.pairs,
+        2,
+        "Pairs on the uniform scale",
+        "The joint density of two stations' ranks, in the record and in one member: by default "
+        "for the most, a middling and the least correlated pair. Dry days share the low ranks "
+        "at random. Independent stations would give 1 everywhere.",
+    ),
+}
+
+
+def available(measured: Measurements) -> dict[str, Kind]:
+    network = len(measured.record.stations) > 1
+    return {name: kind for name, kind in FIGURES.items() if network or kind.stations == 1}

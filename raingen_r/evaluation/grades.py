@@ -1,0 +1,76 @@
+"""Judging an observed value against the values of an ensemble's members."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from raingen_r.core.arrays import Floats
+from raingen_r.evaluation.statistics import samples
+
+GRADES = ("good", "fair", "poor")
+# With fewer members, the 5 to 95% range is too narrow even for a perfect model.
+LEAST_MEMBERS = 20
+
+_FAIR_SDS = 3.0
+_FAIR_ERROR = 0.05
+# Single precision, in which files hold an ensemble, must not turn a tie into a miss.
+_TIE = 1e-6
+# The shares of good and of poor cells that make a group of cells good, or else poor.
+GOOD_GROUP = (0.75, 0.05)
+POOR_GROUP = (0.55, 0.15)
+
+
+@dataclass(frozen=True)
+class Spread:
+    """Observed values, and the members' distribution of each. All have the same shape."""
+
+    observed: Floats
+    sim_mean: Floats
+    sim_sd: Floats
+    sim_p05: Floats
+    sim_p25: Floats
+    sim_p50: Floats
+    sim_p75: Floats
+    sim_p95: Floats
+    crps: Floats
+
+    @classmethod
+    def of(cls, observed: Floats, members: Floats) -> Self:
+        """`members` has one more axis than `observed`, the last."""
+        bands = samples.quantiles(members, [0.05, 0.25, 0.5, 0.75, 0.95])
+        p05, p25, p50, p75, p95 = np.moveaxis(bands, -1, 0)
+        mean, sd = samples.mean(members), samples.sd(members)
+        return cls(observed, mean, sd, p05, p25, p50, p75, p95, crps(observed, members))
+
+    def grades(self) -> NDArray[np.str_]:
+        slack = _TIE * np.abs(self.observed) + 1e-12
+        good = (self.sim_p05 <= self.observed + slack) & (self.observed - slack <= self.sim_p95)
+        error = np.abs(self.sim_mean - self.observed)
+        fair = (error <= _FAIR_SDS * self.sim_sd) | (error <= _FAIR_ERROR * np.abs(self.observed))
+        return np.where(good, "good", np.where(fair, "fair", "poor"))
+
+
+def crps(observed: Floats, members: Floats) -> Floats:
+    """The continuous ranked probability score, E|X - y| - E|X - X'| / 2. Lower is better.
+
+    X and X' are different members, so that the score does not depend on their number.
+    """
+    size = samples.count(members)
+    weights = 2 * np.arange(members.shape[-1]) + 1 - np.expand_dims(size, -1)
+    half_spread = samples.total(weights * np.sort(members)) / np.maximum(size * (size - 1), 1)
+    distance = samples.mean(np.abs(members - np.expand_dims(observed, -1)))
+    return np.asarray(distance - half_spread)
+
+
+def tally(cells: pd.DataFrame, by: list[str]) -> pd.DataFrame:
+    """For each group of cells: their number, the share of each grade, and the group's grade."""
+    marks = cells[by].assign(**{grade: cells["grade"] == grade for grade in GRADES})
+    groups = marks.groupby(by, sort=False)
+    shares = groups.mean()
+    shares.insert(0, "cells", groups.size())
+    good = (shares["good"] >= GOOD_GROUP[0]) & (shares["poor"] <= GOOD_GROUP[1])
+    poor = (shares["good"] < POOR_GROUP[0]) | (shares["poor"] > POOR_GROUP[1])
+    return shares.assign(grade=np.where(good, "good", np.where(poor, "poor", "fair")))

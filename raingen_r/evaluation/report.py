@@ -1,0 +1,113 @@
+"""The HTML report of an evaluation."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from raingen_r.core.progress import tracked
+from raingen_r.core.record import Record
+from raingen_r.evaluation import figures, grids, page, summary
+from raingen_r.evaluation.grades import GOOD_GROUP, POOR_GROUP, tally
+from raingen_r.evaluation.measure import Measurements
+from raingen_r.evaluation.verdict import verdict
+
+MOST_STATIONS_DRAWN = 20
+
+
+@dataclass(frozen=True)
+class Section:
+    """The figures and grades of one station."""
+
+    station: str
+    name: str
+    anchor: str
+    good: float
+    pictures: list[page.Picture]
+    grid: grids.Grid
+
+
+def report_html(
+    measured: Measurements, origin: summary.Origin, stations: Sequence[str] | None
+) -> str:
+    cells, network = measured.cells, len(measured.record.stations) > 1
+    drawn = _worst_stations(measured) if stations is None else stations
+    sections = [_section(measured, station) for station in tracked(drawn, "Drawing")]
+    links = {section.station: section.anchor for section in sections}
+    return page.render(
+        "evaluation.html",
+        **_opening(measured, origin),
+        network=network,
+        by_group=grids.by_group(measured),
+        by_station=grids.by_station(measured, links) if network else None,
+        by_statistic=grids.by_statistic(measured, cells) if network else None,
+        pictures=_pictures(measured),
+        sections=sections,
+        undrawn=len(measured.record.stations) - len(sections),
+        limits=(GOOD_GROUP, POOR_GROUP),
+        record=record_table(measured.record),
+        facts={"Model": origin.model, "A wet day": str(measured.rule), **origin.facts},
+        origin=origin,
+    )
+
+
+def notebook_html(measured: Measurements, origin: summary.Origin) -> str:
+    groups = summary.group_table(measured)
+    return page.render("evaluation_brief.html", **_opening(measured, origin), groups=groups)
+
+
+def record_table(record: Record) -> pd.DataFrame:
+    """Each station's period and gaps, as text."""
+    rows = []
+    for station, rain in zip(record.stations, record.rain.T, strict=True):
+        seen = np.flatnonzero(np.isfinite(rain))
+        rows.append(
+            {
+                "station": station,
+                "first day": record.days.label(seen[0]) if len(seen) else "",
+                "last day": record.days.label(seen[-1]) if len(seen) else "",
+                "days compared": f"{len(seen):,}",
+                "days missing": f"{len(rain) - len(seen):,}",
+                "longest gap (days)": f"{np.diff(np.r_[-1, seen, len(rain)]).max() - 1:,}",
+            }
+        )
+    return pd.DataFrame(rows)
+
+
+def _opening(measured: Measurements, origin: summary.Origin) -> dict[str, Any]:
+    return {
+        "title": summary.heading(measured, origin),
+        "verdict": verdict(measured),
+        "main_title": summary.main_title(measured),
+        "main": summary.main_table(measured),
+    }
+
+
+def _worst_stations(measured: Measurements) -> list[str]:
+    shares = tally(grids.station_cells(measured), ["at"])
+    worst = shares["good"].nsmallest(MOST_STATIONS_DRAWN).index
+    return [measured.record.stations[at] for at in sorted(worst)]
+
+
+def _section(measured: Measurements, station: str) -> Section:
+    cells, at = measured.cells, measured.record.stations.index(station)
+    own = cells[(cells["first"] == at) & (cells["second"] < 0)]
+    return Section(
+        station,
+        str(measured.record.places.get(station, {}).get("name", "")),
+        f"station-{at}",
+        float((own["grade"] == "good").sum() / max(len(own), 1)),
+        _pictures(measured, station),
+        grids.by_statistic(measured, own),
+    )
+
+
+def _pictures(measured: Measurements, *station: str) -> list[page.Picture]:
+    """The figures of a station, or with none, those of the network."""
+    return [
+        page.embedded(kind.draw(measured, *station), kind.title, kind.caption)
+        for kind in figures.available(measured).values()
+        if (kind.stations == 1) == bool(station)
+    ]

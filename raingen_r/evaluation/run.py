@@ -1,0 +1,139 @@
+"""`rg.evaluate`."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from importlib.metadata import version
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from raingen_r.core import journal
+from raingen_r.core.covariates import Covariates
+from raingen_r.core.errors import InputError, counted, some
+from raingen_r.core.files import PathLike
+from raingen_r.core.record import Record
+from raingen_r.core.version import __version__
+from raingen_r.core.wet import WetRule
+from raingen_r.evaluation.alignment import Alignment, align
+from raingen_r.evaluation.grades import LEAST_MEMBERS
+from raingen_r.evaluation.measure import measure
+from raingen_r.evaluation.result import Evaluation
+from raingen_r.evaluation.schedule import schedule, season_slots
+from raingen_r.evaluation.source import Source, source_of
+from raingen_r.evaluation.summary import Origin
+
+# The usual threshold of climate indices, and the highest of the five papers'.
+DEFAULT_WET_THRESHOLD = 1.0
+
+
+def evaluate(
+    obs: "pd.DataFrame | pd.Series[Any]",
+    sim: xr.DataArray | PathLike,
+    *,
+    wet_threshold: float | None = None,
+    covariates: Covariates | None = None,
+    seasons: Sequence[str] | None = None,
+) -> Evaluation:
+    """Grade an ensemble against a record. It needs no R.
+
+    Args:
+        obs: Millimetres on dates, a column per station, NaN for missing.
+        sim: An ensemble (realization, time, station) in mm per day, from this package or any
+            other, or the path of a file that holds one.
+        wet_threshold: A wet day has this many mm or more. By default the ensemble's own rule
+            is used, or 1 mm if it states none.
+        covariates: Climate indices by name, to correlate totals with. By default, those that
+            drove the ensemble.
+        seasons: Seasons by their months' initials, in place of DJF, MAM, JJA and SON.
+    """
+    named_seasons = season_slots(seasons)
+    with journal.keeping() as kept:
+        record = Record.of(obs, covariates)
+        source, stations = source_of(sim, record.stations)
+        columns = [record.stations.index(station) for station in stations]
+        record = replace(record, stations=tuple(stations), rain=record.rain[:, columns])
+        rule = _wet_rule(source, wet_threshold)
+        alignment = _with_covariates(align(record, source))
+        if alignment.members < LEAST_MEMBERS:
+            journal.warn(
+                f"The ensemble gives only {counted(alignment.members, 'member')} of the record's "
+                f"length. Grades need at least {LEAST_MEMBERS}: simulate more realizations."
+            )
+        measured = measure(alignment, rule, schedule(alignment.record, named_seasons))
+    inherited = source.attribute("warnings")
+    warnings = [*(map(str, inherited) if isinstance(inherited, list) else []), *kept.warnings]
+    model = str(source.array.attrs.get("model", "Ensemble"))
+    origin = Origin(model, _facts(alignment), tuple(dict.fromkeys(warnings)), tuple(kept.notes))
+    return Evaluation(measured, origin)
+
+
+def checked_threshold(threshold: object) -> float:
+    if isinstance(threshold, bool) or not isinstance(threshold, Real):
+        raise InputError(f"wet_threshold must be a number of millimetres, not {threshold!r}.")
+    if not 0 <= float(threshold) < np.inf:
+        raise InputError(f"wet_threshold must be finite and at least 0 mm, not {threshold}.")
+    return float(threshold)
+
+
+def _wet_rule(source: Source, asked: float | None) -> WetRule:
+    attributes, own = source.array.attrs, None
+    if "wet_threshold" in attributes and attributes.get("wet_rule") in (">", ">="):
+        own = WetRule(checked_threshold(attributes["wet_threshold"]), attributes["wet_rule"] != ">")
+    if asked is None:
+        rule = own or WetRule(DEFAULT_WET_THRESHOLD)
+        if own is None:
+            journal.note(
+                f"The ensemble states no wet-day rule, so a wet day has {rule}. "
+                "wet_threshold sets another."
+            )
+        return rule
+    rule = WetRule(checked_threshold(asked))
+    if own and not own.is_wet(np.array(rule.least)):
+        journal.warn(
+            f"The model's wet days have {own}, so it lacks the lighter ones that "
+            f"wet_threshold={rule.threshold:g} counts in the record."
+        )
+    return rule
+
+
+def _with_covariates(alignment: Alignment) -> Alignment:
+    """Give the record the covariates that drove the ensemble, where they are its own history."""
+    record, source = alignment.record, alignment.source
+    names = [name for name in source.covariate_names if name not in record.covariates]
+    if not names:
+        return alignment
+    first, _, last = str(source.array.attrs.get("record_period", "")).partition(" to ")
+    fitted = not last or first <= record.days.label(0) <= record.days.label(-1) <= last
+    if not (fitted and 0 in alignment.shifts and record.days.calendar == source.days.calendar):
+        journal.note(
+            f"The ensemble does not hold the history of {some(names)} on the record's dates. "
+            "Give it as a covariate to have its correlations compared."
+        )
+        return alignment
+    journal.note(f"The record's history of {some(names)} is taken from the ensemble.")
+    taken = {name: source.covariate(name, record.days) for name in names}
+    return replace(alignment, record=replace(record, covariates=record.covariates | taken))
+
+
+def _facts(alignment: Alignment) -> dict[str, str]:
+    source, attributes = alignment.source, alignment.source.array.attrs
+    stretches = len(alignment.shifts)
+    facts = {
+        "Ensemble": f"{counted(source.realizations, 'realization')}, {source.days.label(0)} to "
+        f"{source.days.label(-1)}, {source.days.calendar} calendar",
+        "Members": f"{alignment.members:,}, with the record's length and gaps"
+        + (f": {stretches:,} from each realization" if stretches > 1 else ""),
+    }
+    for name, key in [("Fitted to", "record_period"), ("Back end", "backend"), ("Seed", "seed")]:
+        if key in attributes:
+            facts[name] = str(attributes[key])
+    options, versions = source.attribute("options"), source.attribute("versions")
+    if isinstance(options, dict):
+        facts["Options"] = ", ".join(f"{name}={value!r}" for name, value in options.items())
+    if isinstance(versions, dict):
+        facts["Made with"] = ", ".join(f"{name} {number}" for name, number in versions.items())
+    facts["Evaluated with"] = f"raingen-r {__version__}, numpy {version('numpy')}"
+    return facts

@@ -1,0 +1,159 @@
+"""An ensemble from any program, checked, and read a part at a time."""
+
+import json
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import xarray as xr
+
+from raingen_r.core import journal
+from raingen_r.core.arrays import Floats, Ints
+from raingen_r.core.calendars import Days, index_numbers
+from raingen_r.core.dates import date_index, step_name
+from raingen_r.core.ensembles import COVARIATE_PREFIX, DIMENSIONS
+from raingen_r.core.errors import InputError, some
+from raingen_r.core.tables import SENTINELS
+from raingen_r.io import read_ensemble
+from raingen_r.io.units import in_millimetres, millimetres_in, widened
+
+
+@dataclass(frozen=True)
+class Source:
+    """`array` is (realization, time, station), and `numbers` are the day numbers of its times."""
+
+    array: xr.DataArray
+    days: Days
+    numbers: Ints
+    # The mm a day in one of the array's units.
+    scale: float
+
+    @property
+    def realizations(self) -> int:
+        return self.array.sizes["realization"]
+
+    @property
+    def covariate_names(self) -> list[str]:
+        names = (
+            str(name) for name, values in self.array.coords.items() if values.dims == ("time",)
+        )
+        prefix = COVARIATE_PREFIX
+        return [name.removeprefix(prefix) for name in names if name.startswith(prefix)]
+
+    def rain(self, realizations: slice, days: Days) -> Floats:
+        """Rain (realizations, stations, days), with NaN on the days that it does not hold."""
+        part = self.array.isel(realization=realizations, time=self._times(days))
+        values = in_millimetres(widened(part.to_numpy()), self.scale)
+        rain = self._on(days, values.swapaxes(1, 2))
+        impossible = (rain < 0) | np.isinf(rain) | (rain == max(SENTINELS))
+        if impossible.any():
+            journal.warn(
+                "The ensemble has negative values, infinities or missing-value codes. They are "
+                "taken as missing."
+            )
+            rain[impossible] = np.nan
+        return rain
+
+    def covariate(self, name: str, days: Days) -> Floats:
+        return self._on(days, self.array[COVARIATE_PREFIX + name][self._times(days)].to_numpy())
+
+    def attribute(self, name: str) -> object:
+        """One that holds JSON text, decoded, or None."""
+        try:
+            return json.loads(self.array.attrs[name])
+        except (KeyError, TypeError, ValueError):
+            return None
+
+    def _times(self, days: Days) -> slice:
+        return slice(*np.searchsorted(self.numbers, [days.first, days.first + len(days)]).tolist())
+
+    def _on(self, days: Days, values: Floats) -> Floats:
+        if values.shape[-1] == len(days):
+            return np.array(values, dtype=np.float64, order="C")
+        daily = np.full((*values.shape[:-1], len(days)), np.nan)
+        daily[..., self.numbers[self._times(days)] - days.first] = values
+        return daily
+
+
+def source_of(sim: object, stations: Sequence[str]) -> tuple[Source, list[str]]:
+    """The ensemble at those of the record's `stations` that it has, and their names."""
+    array = _as_array(sim)
+    array, shared = _at_stations(array, stations)
+    if "time" not in array.indexes:
+        raise InputError("The ensemble's time dimension has no dates. Give it a time coordinate.")
+    with journal.about("The ensemble"):
+        index = date_index(array.indexes["time"])
+    numbers = index_numbers(index)
+    if (np.diff(numbers) < 0).any():
+        order = np.argsort(numbers)
+        array, index, numbers = array.isel(time=order), index[order], numbers[order]
+    days, steps = Days.spanning(index), np.diff(numbers)
+    if (steps == 0).any():
+        date = days.label(numbers[np.argmin(steps)] - days.first)
+        raise InputError(f"The ensemble has {date} more than once. It needs one value a day.")
+    if len(steps) and steps.min() > 1:
+        raise InputError(
+            f"The ensemble's times are {step_name(float(np.median(steps)))}. It needs daily totals."
+        )
+    return Source(array, days, numbers, _scale(array)), shared
+
+
+def _scale(array: xr.DataArray) -> float:
+    units = str(array.attrs.get("units") or "mm")
+    scale = millimetres_in(units)
+    if scale is None:
+        raise InputError(
+            f"The ensemble's units, {units!r}, are not those of rain. Give it in mm per day, "
+            'with attrs["units"] = "mm".'
+        )
+    if scale != 1:
+        journal.note(f"The ensemble is converted from {units} to mm per day.")
+    return scale
+
+
+def _as_array(sim: object) -> xr.DataArray:
+    if isinstance(sim, str | os.PathLike):
+        sim = read_ensemble(sim)
+    if isinstance(sim, xr.Dataset) and "pr" in sim:
+        sim = sim["pr"]
+    if not isinstance(sim, xr.DataArray):
+        raise InputError(
+            "The ensemble must be a DataArray (realization, time, station) or the path of a "
+            f"file, not {type(sim).__name__}. Fit.simulate makes one."
+        )
+    if "time" not in sim.dims or not set(sim.dims) <= set(DIMENSIONS):
+        raise InputError(
+            f"The ensemble's dimensions are {some(sim.dims) or 'none'}. Rename them to "
+            f"{', '.join(DIMENSIONS)}; only time is required."
+        )
+    if sim.dtype.kind not in "fiu":
+        raise InputError(f"The ensemble's values are of type {sim.dtype}, not numbers.")
+    if sim.size == 0:
+        raise InputError("The ensemble is empty. Check what was selected from it.")
+    absent = [name for name in DIMENSIONS if name not in sim.dims]
+    return sim.expand_dims(absent).transpose(*DIMENSIONS)
+
+
+def _at_stations(array: xr.DataArray, stations: Sequence[str]) -> tuple[xr.DataArray, list[str]]:
+    names = [str(name) for name in array["station"].to_numpy().astype(str)]
+    if len(set(names)) < len(names):
+        raise InputError("Two stations of the ensemble have the same name. Give each its own.")
+    shared = [station for station in stations if station in names]
+    if not shared and len(names) == len(stations) == 1:
+        tell = journal.warn if "model" in array.attrs else journal.note
+        tell(f"The ensemble's {names[0]} is compared with the record's {stations[0]}.")
+        return array, list(stations)
+    if not shared:
+        raise InputError(
+            f"The record's stations are {some(stations)} and the ensemble's are {some(names)}. "
+            "Give them the same names."
+        )
+    for owner, own in [("record", stations), ("ensemble", names)]:
+        others = [name for name in own if name not in shared]
+        if others:
+            tell = journal.warn if owner == "record" else journal.note
+            tell(f"Left out, because only in the {owner}: {some(others)}.")
+    if shared != names:
+        array = array.isel(station=[names.index(station) for station in shared])
+    return array, shared

@@ -1,0 +1,46 @@
+"""Annual maxima, and return levels read from the data with no fitted distribution."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from raingen_r.core.arrays import Floats
+from raingen_r.core.calendars import Days
+from raingen_r.evaluation.statistics.periods import Period
+from raingen_r.evaluation.statistics.samples import at_positions, count
+from raingen_r.evaluation.statistics.series import running_totals
+
+_GRINGORTEN = 0.44
+
+
+def annual_maxima(rain: Floats, days: Days, duration: int = 1) -> Floats:
+    """Each calendar year's largest total of `duration` days (..., years), from rain (..., days).
+
+    A total belongs to the year of its last day. A year with too many gaps is NaN.
+    """
+    year = Period(days)
+    return year.maxima(running_totals(rain, duration), year.coverage(rain))
+
+
+def return_periods(years: int) -> Floats:
+    """The return period in years of each of so many maxima, smallest first (Gringorten)."""
+    return (years + 1 - 2 * _GRINGORTEN) / (np.arange(years, 0, -1.0) - _GRINGORTEN)
+
+
+def return_levels(maxima: Floats, periods: ArrayLike) -> Floats:
+    """The levels (..., periods) that annual `maxima` pass once in so many years.
+
+    They are interpolated between Gringorten's plotting positions, and NaN beyond them.
+    """
+    years = np.expand_dims(count(maxima), -1)
+    rank_from_top = (years + 1 - 2 * _GRINGORTEN) / np.asarray(periods) + _GRINGORTEN
+    return at_positions(np.sort(maxima, axis=-1), np.round(years - rank_from_top, 9))
+
+
+def peak_levels(amounts: Floats, years: Floats, periods: ArrayLike) -> Floats:
+    """The levels (..., periods) that daily `amounts`, seen in `years` (...), reach so often.
+
+    Unlike `return_levels`, this counts every large day, and not only each year's largest.
+    """
+    rank_from_top = np.expand_dims(years, -1) / np.asarray(periods)
+    positions = np.expand_dims(count(amounts), -1) - rank_from_top
+    return at_positions(np.sort(amounts, axis=-1), positions)

@@ -1,0 +1,84 @@
+"""The short account of an evaluation that the terminal, a notebook and the report share."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+
+from raingen_r.core.errors import counted, some
+from raingen_r.core.text import paragraph, sections, table_text
+from raingen_r.evaluation.catalogue import GROUPS
+from raingen_r.evaluation.grades import GRADES, tally
+from raingen_r.evaluation.measure import Measurements
+from raingen_r.evaluation.verdict import rounded, verdict
+
+MAIN_STATISTICS = (
+    "total_mean", "total_sd", "wet_days", "wet_mean", "wet_q99", "wet_spell_mean",
+    "dry_spell_mean", "dry_spell_max_mean", "acf_1", "max_1d_median", "max_5d_median",
+    "amount_correlation", "occurrence_correlation", "continuity_ratio", "regional_max_1d_mean",
+)  # fmt: skip
+
+
+@dataclass(frozen=True)
+class Origin:
+    """Where an ensemble came from, as far as it says, and what its evaluation had to mention."""
+
+    model: str
+    facts: dict[str, str]
+    warnings: tuple[str, ...]
+    notes: tuple[str, ...]
+
+
+def heading(measured: Measurements, origin: Origin) -> str:
+    record = measured.record
+    return (
+        f"{origin.model} against {some(record.stations, 3)}, "
+        f"{record.days.label(0)} to {record.days.label(-1)}"
+    )
+
+
+def main_table(measured: Measurements) -> pd.DataFrame:
+    """The main statistics of the whole period, as text. A network's are means over its stations."""
+    whole = measured.cells[measured.cells["period"] == measured.whole]
+    rows = []
+    for name in MAIN_STATISTICS:
+        cells = whole[whole["statistic"] == name]
+        if cells.empty:
+            continue
+        statistic = measured.statistics[name]
+        row = {
+            "statistic": statistic.label,
+            "observed": rounded(cells["observed"].mean()),
+            "simulated": rounded(cells["sim_mean"].mean()),
+        }
+        if len(measured.record.stations) == 1:
+            only = cells.iloc[0]
+            row["5 to 95%"] = f"{rounded(only['sim_p05'])} to {rounded(only['sim_p95'])}"
+            row["grade"] = only["grade"]
+        else:
+            row["good"] = f"{(cells['grade'] == 'good').sum():,} of {len(cells):,}"
+        rows.append(row)
+    return pd.DataFrame(rows)
+
+
+def main_title(measured: Measurements) -> str:
+    title = f"Main statistics of {'the year' if measured.whole == 'year' else measured.whole}"
+    return title + (", averaged over the stations" if len(measured.record.stations) > 1 else "")
+
+
+def group_table(measured: Measurements) -> pd.DataFrame:
+    """The grades of each group of statistics, as text."""
+    shares = tally(measured.cells, ["group"])
+    shown = shares.assign(**{grade: shares[grade].map("{:.0%}".format) for grade in GRADES})
+    return shown.rename(index=GROUPS).reset_index()
+
+
+def summary_text(measured: Measurements, origin: Origin) -> str:
+    setting = f"{counted(measured.members, 'member')}. A wet day has {measured.rule}."
+    return sections(
+        [
+            "\n".join(map(paragraph, [heading(measured, origin), setting])),
+            table_text(main_title(measured), main_table(measured)),
+            table_text("Grades", group_table(measured)),
+            "\n".join(map(paragraph, verdict(measured))),
+        ]
+    )
