@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from raingen_r.core import journal
+from raingen_r.core.arrays import Floats
 from raingen_r.core.errors import EstimationError
 from raingen_r.core.text import list_text, sections, table_text
 from raingen_r.estimators.routines import Backend, run
@@ -27,6 +28,11 @@ class Result:
     warnings: list[str]
     # Estimated parameters that are not among the coefficients, such as a Gaussian's variance.
     nuisance_parameters: int = 0
+
+    @property
+    def estimates(self) -> Floats:
+        """The coefficients without their names."""
+        return np.asarray(self.coefficients, np.float64)
 
     @property
     def std_errors(self) -> "pd.Series[float]":

@@ -13,6 +13,7 @@ from raingen_r.fitting.contents import Contents
 from raingen_r.fitting.simulation import ensemble_of, plan_of
 from raingen_r.fitting.storage import load_contents, save_contents
 from raingen_r.fitting.summary import heading, summary_text, tables_of
+from raingen_r.models.hybrid_glm.extremes import ExtremeAnalysis, analyse_extremes
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -78,6 +79,23 @@ class Fit:
         part = 0 if self._contents.model.multisite else self._position(station)
         record, parameters = self._contents.by_part()[part]
         return figures[name](parameters, record)
+
+    def extremes(
+        self, station: str | None = None, *, quantile: float = 0.87, run_length: int = 3
+    ) -> ExtremeAnalysis:
+        """The extreme value analysis of Neykov et al. 2014, on the fit's record and covariates.
+
+        It is estimated on each call, by the fit's back end.
+
+        Args:
+            station: Which one, if the fit has several.
+            quantile: The quantile of wet-day amounts that is the seasonal threshold.
+            run_length: The days with no exceedance that end a cluster.
+        """
+        contents = self._contents
+        record = contents.record.at(self.stations[self._position(station)])
+        rule, backend = contents.options.wet_rule, contents.provenance.backend
+        return analyse_extremes(record, rule, quantile, run_length, backend)
 
     def simulate(
         self,

@@ -46,7 +46,7 @@ class _Choice:
         result = self.result
         return Predictor(
             self.terms,
-            np.asarray(result.coefficients, np.float64)[own],
+            result.estimates[own],
             np.asarray(result.std_errors, np.float64)[own],
         )
 

@@ -1,0 +1,177 @@
+"""Extreme value fits by ismev: block maxima, excesses over a threshold, and the point process.
+
+`location`, `scale` and `shape` each take the covariates of that parameter: a DataFrame, a dict of
+columns, a Series or an array, with a row for each value. Rows with a missing value are left out.
+The scale is linked by its logarithm if it has covariates, or if `log_scale` is true.
+"""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from raingen_r.core.arrays import Bools, Floats
+from raingen_r.core.errors import InputError, counted
+from raingen_r.estimators.designs import full_rank
+from raingen_r.estimators.extreme_result import ExtremeResult, Kind
+from raingen_r.estimators.result import estimate
+from raingen_r.estimators.routines import Backend
+
+type Columns = pd.DataFrame | Mapping[str, ArrayLike] | ArrayLike | None
+
+_LEAST_EXTREMES = 5
+_METHODS = {"gev": "gev.fit", "gpd": "gpd.fit", "pp": "pp.fit"}
+
+
+def gev_fit(
+    maxima: ArrayLike,
+    *,
+    location: Columns = None,
+    scale: Columns = None,
+    shape: Columns = None,
+    log_scale: bool = False,
+    backend: Backend = "r",
+) -> ExtremeResult:
+    """Fit a generalized extreme value distribution to annual maxima. A heavy tail has shape > 0."""
+    covariates = {"location": location, "scale": scale, "shape": shape}
+    return _fit("gev", maxima, None, 1.0, covariates, log_scale, backend)
+
+
+def gpd_fit(
+    values: ArrayLike,
+    threshold: ArrayLike,
+    days_per_year: float = 365.25,
+    *,
+    scale: Columns = None,
+    shape: Columns = None,
+    log_scale: bool = False,
+    backend: Backend = "r",
+) -> ExtremeResult:
+    """Fit a generalized Pareto distribution to the daily `values` above `threshold`.
+
+    `threshold` is one number or one for each value. Return levels need every day's value, dry
+    days too, since they set how often the threshold is passed.
+    """
+    covariates = {"scale": scale, "shape": shape}
+    return _fit("gpd", values, threshold, days_per_year, covariates, log_scale, backend)
+
+
+def pp_fit(
+    values: ArrayLike,
+    threshold: ArrayLike,
+    days_per_year: float = 365.25,
+    *,
+    location: Columns = None,
+    scale: Columns = None,
+    shape: Columns = None,
+    log_scale: bool = False,
+    backend: Backend = "r",
+) -> ExtremeResult:
+    """Fit the point process of the daily `values` above `threshold` (Coles 2001, chapter 7).
+
+    The parameters are those of the GEV of the annual maximum. No starting values are needed.
+    """
+    covariates = {"location": location, "scale": scale, "shape": shape}
+    return _fit("pp", values, threshold, days_per_year, covariates, log_scale, backend)
+
+
+def _fit(
+    kind: Kind,
+    values: ArrayLike,
+    threshold: ArrayLike | None,
+    days_per_year: float,
+    covariates: Mapping[str, Columns],
+    log_scale: bool,
+    backend: Backend,
+) -> ExtremeResult:
+    if not isinstance(days_per_year, int | float | np.number) or not 0 < days_per_year < np.inf:
+        raise InputError(f"days_per_year must be a positive number, not {days_per_year!r}.")
+    x, limit, tables = _complete_rows(values, threshold, covariates, kind)
+    above = x > limit
+    _check_extremes(x[above], tables, above, kind)
+    log_scale = log_scale or tables["scale"].shape[1] > 0
+    rows = above if kind == "gpd" else slice(None)
+    arguments: dict[str, Any] = {"x": x[rows], "log_scale": log_scale}
+    arguments |= {name: table.to_numpy(np.float64)[rows] for name, table in tables.items()}
+    if kind != "gev":
+        arguments["threshold"] = limit[rows]
+    if kind == "pp":
+        arguments["days_per_year"] = float(days_per_year)
+    names = []
+    for name, table in tables.items():
+        linked = "log_scale" if name == "scale" and log_scale else name
+        names += [linked, *(f"{linked}:{column}" for column in table.columns)]
+    fields, reply = estimate(
+        "extremes",
+        f"fit_{kind}",
+        backend,
+        arguments,
+        method=_METHODS[kind],
+        names=names,
+        observations=int(above.sum()),
+    )
+    return ExtremeResult(
+        **fields,
+        kind=kind,
+        days_per_year=float(days_per_year),
+        loglik_without_shape=float(reply["loglik_without_shape"].item()),
+        values=x,
+        threshold=limit,
+        covariates={name: table.to_numpy(np.float64) for name, table in tables.items()},
+    )
+
+
+def _complete_rows(
+    values: ArrayLike, threshold: ArrayLike | None, covariates: Mapping[str, Columns], kind: Kind
+) -> tuple[Floats, Floats, dict[str, pd.DataFrame]]:
+    series = _table("values", values, None)
+    if series.shape[1] != 1:
+        raise InputError(f"The values must be one series, not {series.shape[1]} columns.")
+    dated = isinstance(values, pd.Series | pd.DataFrame)
+    x = series.to_numpy(np.float64)[:, 0]
+    if kind == "gev":
+        limit = np.full(len(x), -np.inf)
+    else:
+        given = np.full(len(x), threshold) if np.asarray(threshold).ndim == 0 else threshold
+        limit = _table("threshold", given, series, dated).to_numpy(np.float64)[:, 0]
+    tables = {name: _table(name, given, series, dated) for name, given in covariates.items()}
+    known = ~np.isnan(np.column_stack([x, limit, *tables.values()])).any(axis=1)
+    return x[known], limit[known], {name: table[known] for name, table in tables.items()}
+
+
+def _table(name: str, given: Any, like: pd.DataFrame | None, dated: bool = False) -> pd.DataFrame:
+    """Columns of floats. If both have labels, the rows are matched to `like` by label."""
+    if given is None and like is not None:
+        return pd.DataFrame(index=range(len(like)))
+    try:
+        table = pd.DataFrame(given).astype(np.float64)
+        labelled = isinstance(given, pd.Series | pd.DataFrame) or (
+            isinstance(given, Mapping) and any(isinstance(v, pd.Series) for v in given.values())
+        )
+        if like is not None and dated and labelled and not table.index.equals(like.index):
+            table = table.reindex(like.index)
+    except (ValueError, TypeError) as error:
+        raise InputError(f"{name} must be a series or a table of numbers: {error}") from None
+    if like is not None and len(table) != len(like):
+        raise InputError(f"{name} has {len(table):,} rows, and there are {len(like):,} values.")
+    if np.isinf(table.to_numpy()).any():
+        raise InputError(f"{name} holds an infinity. Use NaN for a missing value.")
+    return table.rename(columns=lambda column: f"x{column + 1}" if type(column) is int else column)
+
+
+def _check_extremes(
+    extremes: Floats, tables: Mapping[str, pd.DataFrame], above: Bools, kind: Kind
+) -> None:
+    distinct = len(np.unique(extremes))
+    if distinct < _LEAST_EXTREMES:
+        where, cure = ("", "") if kind == "gev" else (" above the threshold", " Lower it.")
+        raise InputError(
+            f"There are {counted(distinct, 'different value')}{where}, and a fit needs at least "
+            f"{_LEAST_EXTREMES}.{cure}"
+        )
+    for table in tables.values():
+        design = table[above].copy()
+        design.insert(0, "intercept", 1.0, allow_duplicates=True)
+        full_rank(design)

@@ -1,0 +1,190 @@
+"""Ports of r_scripts/regression.R, whose comments describe the arguments."""
+
+import warnings
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+from scipy import linalg, optimize, special, stats
+
+from raingen_r.core import journal
+from raingen_r.core.arrays import Floats
+from raingen_r.core.errors import EstimationError
+
+# From the response and two linear predictors (2, n): the log densities, their slopes in the
+# predictors (2, n), and the expected information (2, 2, n).
+type Likelihood = Callable[[Floats, Floats], tuple[Floats, Floats, Floats]]
+
+_NEAR_OPTIMUM = 1e-5
+
+
+def fit_glm(y: Floats, x: Floats, family: str, link: str) -> dict[str, Any]:
+    from statsmodels.genmod import families
+    from statsmodels.genmod.generalized_linear_model import GLM
+
+    links = {
+        "logit": families.links.Logit,
+        "probit": families.links.Probit,
+        "cloglog": families.links.CLogLog,
+        "log": families.links.Log,
+        "identity": families.links.Identity,
+        "inverse": families.links.InversePower,
+    }
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        model = GLM(y, x, getattr(families, family.capitalize())(links[link]()))
+        try:
+            fit = model.fit(maxiter=100, tol=1e-11, rtol=1e-11)
+        except (ValueError, np.linalg.LinAlgError) as error:
+            raise EstimationError(f"statsmodels failed in GLM: {error}") from None
+        # R takes the dispersion in the likelihood from the deviance.
+        scale = fit.deviance / len(y) if family in ("gaussian", "gamma") else 1.0
+        loglik = model.family.loglike(y, fit.mu, scale=scale)
+        score, covariance = model.score(fit.params), fit.cov_params()
+    if family == "binomial" and np.minimum(fit.mu, 1 - fit.mu).min() < 1e-14:
+        journal.warn("glm: fitted probabilities numerically 0 or 1 occurred.")
+    return _reply(fit.params, covariance, loglik, score, fit.converged)
+
+
+def _reply(
+    coefficients: Floats, covariance: Floats, loglik: float, score: Floats, stopped: bool = True
+) -> dict[str, Any]:
+    return {
+        "coefficients": coefficients,
+        "covariance": covariance,
+        "loglik": loglik,
+        "converged": bool(stopped and abs(score @ covariance @ score) < _NEAR_OPTIMUM),
+    }
+
+
+def _information(first: Any, cross: Any, second: Any, like: Floats) -> Floats:
+    ones = np.ones(len(like))
+    return np.array([[first * ones, cross * ones], [cross * ones, second * ones]])
+
+
+def _gamma(y: Floats, eta: Floats) -> tuple[Floats, Floats, Floats]:
+    mean, shape = np.exp(eta)
+    ratio = y / mean
+    slopes = shape * np.array(
+        [ratio - 1, np.log(shape * ratio) + 1 - ratio - special.digamma(shape)]
+    )
+    in_shape = shape * (shape * special.polygamma(1, shape) - 1)
+    return (
+        stats.gamma.logpdf(y, shape, scale=mean / shape),
+        slopes,
+        _information(shape, 0, in_shape, y),
+    )
+
+
+def _weibull(y: Floats, eta: Floats) -> tuple[Floats, Floats, Floats]:
+    scale, shape = np.exp(eta)
+    log_hazard = shape * np.log(y / scale)
+    surplus = np.expm1(log_hazard)
+    slopes = np.array([shape * surplus, 1 - log_hazard * surplus])
+    rest = 1 - np.euler_gamma
+    information = _information(shape**2, -shape * rest, np.pi**2 / 6 + rest**2, y)
+    return stats.weibull_min.logpdf(y, shape, scale=scale), slopes, information
+
+
+def _gpd(y: Floats, eta: Floats) -> tuple[Floats, Floats, Floats]:
+    scale, shifted = np.exp(eta)
+    xi, z = shifted - 0.5, y / scale
+    pull = z / (1 + xi * z)
+    near_zero = z**2 / 2 - z + xi * z**2 * (1 - 2 * z / 3)
+    in_shape = np.where(
+        np.abs(xi) < 1e-5, near_zero, (np.log1p(xi * z) / xi - (1 + xi) * pull) / xi
+    )
+    slopes = np.array([(1 + xi) * pull - 1, shifted * in_shape])
+    information = _information(1 / (2 * shifted), 1 / (2 + 2 * xi), shifted / (1 + xi), y)
+    return stats.genpareto.logpdf(y, xi, scale=scale), slopes, information
+
+
+_LIKELIHOODS: dict[str, Likelihood] = {"gamma": _gamma, "weibull": _weibull, "gpd": _gpd}
+
+
+def fit_vglm(y: Floats, designs: Sequence[Floats], family: str) -> dict[str, Any]:
+    if family == "zaga":
+        amounts = fit_vglm(y[y > 0], [x[y > 0] for x in designs[:2]], "gamma")
+        zeros = fit_glm((y == 0).astype(np.float64), designs[2], "binomial", "logit")
+        return {
+            "coefficients": np.r_[amounts["coefficients"], zeros["coefficients"]],
+            "covariance": linalg.block_diag(amounts["covariance"], zeros["covariance"]),
+            "loglik": amounts["loglik"] + zeros["loglik"],
+            "converged": amounts["converged"] and zeros["converged"],
+        }
+    exponential = [np.log(y.mean()), np.log(0.6) if family == "gpd" else 0.0]
+    start = np.concatenate(
+        [
+            linalg.lstsq(x, np.full(len(y), at))[0]
+            for x, at in zip(designs, exponential, strict=True)
+        ]
+    )
+    with np.errstate(all="ignore"):
+        return _fisher_scoring(_LIKELIHOODS[family], y, designs, start)
+
+
+def _fisher_scoring(
+    likelihood: Likelihood, y: Floats, designs: Sequence[Floats], at: Floats
+) -> dict[str, Any]:
+    def evaluate(coefficients: Floats) -> tuple[float, Floats, Floats]:
+        parts = np.split(coefficients, [designs[0].shape[1]])
+        eta = np.array([x @ part for x, part in zip(designs, parts, strict=True)])
+        logs, slopes, weights = likelihood(y, eta)
+        score = np.concatenate([slope @ x for slope, x in zip(slopes, designs, strict=True)])
+        information = np.block(
+            [
+                [(a.T * weights[i, j]) @ b for j, b in enumerate(designs)]
+                for i, a in enumerate(designs)
+            ]
+        )
+        return float(logs.sum()), score, information
+
+    loglik, score, information = evaluate(at)
+    try:
+        for _ in range(200):
+            step = np.linalg.solve(information, score)
+            if step @ score < 1e-12:
+                break
+            for shrink in 0.5 ** np.arange(20):
+                trial = evaluate(at + shrink * step)
+                if trial[0] > loglik:
+                    at, (loglik, score, information) = at + shrink * step, trial
+                    break
+            else:
+                break
+        return _reply(at, np.linalg.inv(information), loglik, score)
+    except np.linalg.LinAlgError:
+        raise EstimationError("vglm failed: the information matrix is singular.") from None
+
+
+def fit_rq(y: Floats, x: Floats, tau: float) -> dict[str, Any]:
+    """The dual of Koenker and Bassett's linear programme, whose prices are the coefficients."""
+    dual = optimize.linprog(-y, A_eq=x.T, b_eq=(1 - tau) * x.sum(axis=0), bounds=(0, 1))
+    if not dual.success:
+        raise EstimationError(f"SciPy failed in rq: {dual.message}")
+    coefficients = -dual.eqlin.marginals
+    residuals = y - x @ coefficients
+    loss = np.mean(residuals * (tau - (residuals < 0)))
+    with np.errstate(all="ignore"):
+        return {
+            "coefficients": coefficients,
+            "covariance": _powell_covariance(x, residuals, tau),
+            "loglik": len(y) * (np.log(tau * (1 - tau) / loss) - 1),
+            "converged": True,
+        }
+
+
+def _powell_covariance(x: Floats, residuals: Floats, tau: float) -> Floats:
+    """The kernel sandwich, with Hall and Sheather's bandwidth (Koenker 2005, section 3.4)."""
+    normal = stats.norm
+    z = normal.ppf(tau)
+    reach = np.cbrt(normal.ppf(0.975) ** 2 * 1.5 * normal.pdf(z) ** 2 / (2 * z**2 + 1) / len(x))
+    while not reach <= tau <= 1 - reach:
+        reach /= 2
+    spread = min(residuals.std(ddof=1), stats.iqr(residuals) / 1.34)
+    width = (normal.ppf(tau + reach) - normal.ppf(tau - reach)) * spread
+    if width == 0:
+        return np.full((x.shape[1],) * 2, np.nan)
+    bread = np.linalg.pinv((x.T * normal.pdf(residuals, scale=width)) @ x)
+    covariance: Floats = tau * (1 - tau) * bread @ x.T @ x @ bread
+    return covariance
