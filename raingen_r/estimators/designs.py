@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from raingen_r.core.arrays import Floats
+from raingen_r.core.arrays import Bools, Floats
 from raingen_r.core.errors import EstimationError, counted
 
 
@@ -16,11 +16,17 @@ def full_rank(design: pd.DataFrame) -> Floats:
             f"{counted(rows, 'observation')} cannot estimate {counted(columns, 'coefficient')}. "
             "Use fewer terms or more data."
         )
-    new_part = np.abs(np.diag(np.linalg.qr(matrix, mode="r")))
-    redundant = new_part <= 1e-7 * np.linalg.norm(matrix, axis=0)
+    redundant = redundant_columns(matrix)
     if redundant.any():
         raise EstimationError(
             f"The term {design.columns[int(redundant.argmax())]!r} cannot be estimated: in these "
             "data it is constant, or a combination of the terms before it. Leave it out."
         )
     return matrix
+
+
+def redundant_columns(matrix: Floats) -> Bools:
+    """Which columns are combinations of those before them. Only the first such is certain."""
+    new_part = np.abs(np.diag(np.linalg.qr(matrix, mode="r")))
+    redundant: Bools = new_part <= 1e-7 * np.linalg.norm(matrix, axis=0)
+    return redundant
