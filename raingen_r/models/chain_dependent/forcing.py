@@ -1,0 +1,77 @@
+"""The random seasonal forcing, by matching the variance of seasonal totals (Appendix B)."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from raingen_r.core import journal
+from raingen_r.core.arrays import Bools, Floats
+from raingen_r.core.errors import some
+from raingen_r.core.progress import tracked
+from raingen_r.core.record import Record
+from raingen_r.models.chain_dependent.parameters import Parameters
+from raingen_r.models.chain_dependent.trials import LEAST_SEASONS, total_moments, trials
+
+# The paper's step of 0.05 is tied to its powers. A share of the SD of R^q suits any power.
+_STEPS = 5
+
+
+def matched_forcing(parameters: Parameters, record: Record, residual_sd: Floats) -> Floats:
+    """μ (seasons, stations), raised in steps until the simulated variance reaches the record's.
+
+    It cannot exceed `residual_sd`, the whole scatter of R^q about eq. 3. Within the last step the
+    variance is taken as linear in μ².
+    """
+
+    def variance(forcing: Floats) -> Floats:
+        samples = trials(replace(parameters, forcing=forcing), record)
+        variances: Floats = total_moments(samples, record, parameters)[1]
+        return variances
+
+    target = total_moments([record.rain], record, parameters)[1]
+    _warn(
+        np.isnan(target),
+        f"Fewer than {LEAST_SEASONS} seasons are at least half observed, so there is no random "
+        "seasonal forcing, and seasonal totals may vary too little",
+        parameters,
+        record,
+    )
+    forcing: Floats = np.zeros_like(target)
+    if np.isnan(target).all():
+        return forcing
+    reached = variance(forcing)
+    for step in tracked(range(1, _STEPS + 1), "Matching seasonal variances"):
+        short = reached < target
+        if not short.any():
+            continue
+        higher = residual_sd * step / _STEPS
+        next_reached = variance(higher)
+        share = (target - reached) / np.where(short, np.maximum(next_reached - reached, 1e-12), 1)
+        squared = forcing**2 + np.clip(share, 0, 1) * (higher**2 - forcing**2)
+        forcing = np.where(short, np.sqrt(squared), forcing)
+        reached = np.where(short, next_reached, reached)
+    _warn(
+        reached < target,
+        "Even the largest random seasonal forcing leaves seasonal totals varying too little. "
+        "Look for a trend, a break or a wrong value in the record",
+        parameters,
+        record,
+    )
+    return forcing
+
+
+def _warn(where: Bools, message: str, parameters: Parameters, record: Record) -> None:
+    if where.any():
+        journal.warn(f"{message}: {places(where, parameters, record)}.")
+
+
+def places(where: Bools, parameters: Parameters, record: Record) -> str:
+    """The stations and seasons where (seasons, stations) is true, in words."""
+    seasons = np.array(parameters.seasons)
+    return some(
+        [
+            f"{station} ({', '.join(seasons[column])})"
+            for station, column in zip(record.stations, where.T, strict=True)
+            if column.any()
+        ]
+    )

@@ -1,0 +1,90 @@
+"""The days and terms that each of a station's regressions can use."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from raingen_r.core import journal
+from raingen_r.core.arrays import Bools, Floats, Ints
+from raingen_r.core.calendars import SEASONS
+from raingen_r.core.errors import InputError
+from raingen_r.core.record import lagged
+from raingen_r.estimators.designs import redundant_columns
+from raingen_r.models.sufficiency import month_list
+
+INTERCEPT = "intercept"
+LEAST_DAYS = 20
+_REGIONAL = ("K", "K yesterday")
+
+
+@dataclass(frozen=True)
+class Sample:
+    """One station's whole record (days,), with the K of one season's weights."""
+
+    season: str
+    month: Ints
+    rain: Floats
+    wet: Floats
+    # None in model 1.
+    regional: Floats | None
+    # The least and greatest K that there can be.
+    regional_range: tuple[float, float]
+    covariates: dict[str, Floats]
+
+    def days(self, usable: Bools, enough: Callable[[Bools], bool], what: str) -> Bools:
+        """The season's usable days, and if they are not `enough`, the neighbouring months' too."""
+        middle = SEASONS[self.season][1]
+        for reach in range(1, 7):
+            months = (middle - 1 + np.arange(-reach, min(reach, 5) + 1)) % 12 + 1
+            days = usable & np.isin(self.month, months)
+            if enough(days):
+                break
+        if days.sum() < LEAST_DAYS // 4:
+            raise InputError(
+                f"the whole record has too few {what} to fit: {days.sum()}. The model needs runs "
+                "of consecutive days, on which every covariate has a value."
+            )
+        if reach > 1:
+            pool = "the whole year" if len(months) == 12 else month_list(months)
+            journal.warn(f"too few {what}: pooled over {pool}. A longer record would avoid this.")
+        return days
+
+
+@dataclass(frozen=True)
+class Coefficients:
+    """By term. A term that is left out is 0, with no standard error."""
+
+    estimates: Floats
+    std_errors: Floats
+
+    @classmethod
+    def placed(
+        cls, terms: list[str], fitted: Iterable[str], estimates: object, std_errors: object
+    ) -> Self:
+        """From the estimates of those of the `terms` that were `fitted`."""
+        values = np.array([[0.0], [np.nan]]).repeat(len(terms), axis=1)
+        values[:, [terms.index(term) for term in fitted]] = [estimates, std_errors]
+        return cls(*values)
+
+
+def term_names(covariates: Iterable[str], regional_lags: Iterable[int]) -> list[str]:
+    return [INTERCEPT, *(_REGIONAL[lag] for lag in regional_lags), *covariates]
+
+
+def design_of(sample: Sample, regional_lags: Iterable[int]) -> pd.DataFrame:
+    """The intercept, K at some lags if the model has it, and the covariates."""
+    columns = {INTERCEPT: np.ones(len(sample.wet))}
+    if sample.regional is not None:
+        columns |= {_REGIONAL[lag]: lagged(sample.regional, lag) for lag in regional_lags}
+    return pd.DataFrame(columns | sample.covariates)
+
+
+def estimable(design: pd.DataFrame) -> pd.DataFrame:
+    """The design without the terms that are constant, or combinations of those before them."""
+    kept = design.iloc[:, : max(len(design) // 2, 1)]
+    while (redundant := redundant_columns(kept.to_numpy())).any():
+        kept = kept.drop(columns=kept.columns[int(redundant.argmax())])
+    return kept
