@@ -1,0 +1,34 @@
+"""The nonparametric wet and dry spell generator of Lall, Rajagopalan and Tarboton 1996."""
+
+from raingen_r.models.base import Model
+from raingen_r.models.nss import figures, summary
+from raingen_r.models.nss.fit import fit
+from raingen_r.models.nss.options import Options
+from raingen_r.models.nss.parameters import Parameters
+from raingen_r.models.nss.simulate import Simulator
+
+MODELS = (
+    Model(
+        name="nss",
+        paper=(
+            "Lall, Rajagopalan and Tarboton (1996), A nonparametric wet/dry spell model for "
+            "resampling daily precipitation, Water Resour. Res. 32"
+        ),
+        options=Options,
+        parameters=Parameters,
+        fit=fit,
+        simulator=Simulator,
+        estimates=summary.estimates,
+        describe=summary.describe,
+        reference=("nss.R", "simulate_nss"),
+        figures={
+            "amounts": figures.amounts,
+            "wet-spells": figures.wet_spells,
+            "dry-spells": figures.dry_spells,
+            "wet-given-dry": figures.wet_given_dry,
+            "dry-given-wet": figures.dry_given_wet,
+            "totals": figures.totals,
+            "shares": figures.shares,
+        },
+    ),
+)

@@ -1,0 +1,90 @@
+"""Seasons: reading the user's own, naming them, and widening one that has too little data."""
+
+import re
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from raingen_r.core.arrays import Floats, Ints
+from raingen_r.core.calendars import MONTH_NAMES, MONTHS
+
+type Months = tuple[int, ...]
+
+_INITIALS = "".join(name[0] for name in MONTHS)
+_EXPECTED = 'seasons such as "DJF,MAM,JJA,SON", "Nov-Apr,May-Oct", "monthly" or lists of months'
+
+
+def named_seasons(given: object) -> dict[str, Months]:
+    """The months of each season by name, from any form that the option `seasons` takes."""
+    if isinstance(given, str):
+        given = MONTHS if given.strip().lower() == "monthly" else given.split(",")
+    if isinstance(given, Mapping):
+        seasons = [(str(name), _months(months)) for name, months in given.items()]
+    elif isinstance(given, Sequence):
+        seasons = [(_name(months), months) for months in map(_months, given)]
+    else:
+        raise ValueError(_EXPECTED)
+    listed = [month for _, months in seasons for month in months]
+    for month, name in enumerate(MONTH_NAMES, start=1):
+        if listed.count(month) != 1:
+            raise ValueError(
+                f"every month in one season, but {name} is in {listed.count(month) or 'none'}"
+            )
+    return dict(seasons)
+
+
+def _months(season: object) -> Months:
+    if isinstance(season, str):
+        return _months_in_text(season.strip())
+    months = np.atleast_1d(np.asarray(season))
+    if months.ndim > 1 or months.dtype.kind not in "iu" or not set(months) <= set(range(1, 13)):
+        raise ValueError(f"months numbered from 1 to 12 in each season, not {season!r}")
+    return tuple(months.tolist())
+
+
+def _months_in_text(text: str) -> Months:
+    ends = [_month(part.strip()) for part in re.split("[-–]", text)]
+    if all(ends) and len(ends) <= 2:
+        return _run(ends[0], (ends[-1] - ends[0]) % 12 + 1)
+    if 2 <= len(text) <= 12 and text.upper() in _INITIALS * 2:
+        return _run((_INITIALS * 2).index(text.upper()) + 1, len(text))
+    raise ValueError(f"{_EXPECTED}; {text!r} is not a season")
+
+
+def _month(text: str) -> int:
+    """The number of the month that the text names, or 0."""
+    for month, name in enumerate(MONTH_NAMES, start=1):
+        if text.title() in (name, name[:3], str(month), f"{month:02d}"):
+            return month
+    return 0
+
+
+def _run(first: int, count: int) -> Months:
+    return tuple((first + step - 1) % 12 + 1 for step in range(count))
+
+
+def _name(months: Months) -> str:
+    if len(months) == 12:
+        return "year"
+    names = [MONTHS[month - 1] for month in months]
+    if len(months) == 1 or months != _run(months[0], len(months)):
+        return "+".join(names)
+    return (
+        "".join(name[0] for name in names) if len(months) in (3, 4) else f"{names[0]}-{names[-1]}"
+    )
+
+
+def season_of_month(seasons: Sequence[Months]) -> Ints:
+    """The position of each month's season, to be indexed by months numbered from 1."""
+    positions = np.zeros(13, dtype=np.int64)
+    for position, months in enumerate(seasons):
+        positions[list(months)] = position
+    return positions
+
+
+def widened(months: Months, counts: Floats, least: int) -> Months:
+    """The months, with enough neighbours on both sides to bring their `counts` (12,) to `least`."""
+    pool = set(months)
+    while len(pool) < 12 and sum(counts[month - 1] for month in pool) < least:
+        pool |= {(month + step - 1) % 12 + 1 for month in pool for step in (-1, 1)}
+    return tuple(sorted(pool))
