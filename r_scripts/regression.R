@@ -99,7 +99,12 @@ fit_zaga <- function(y, designs) {
   amounts <- fit_vglm(y[positive], kept, "gamma")
   zero <- as.numeric(!positive)
   x <- designs[[3]]
-  zeros <- VGAM::vglm(zero ~ 0 + x, VGAM::binomialff(), epsilon = 1e-11, maxit = 100)
+  held <- holding_warnings(
+    VGAM::vglm(zero ~ 0 + x, VGAM::binomialff(), epsilon = 1e-11, maxit = 100)
+  )
+  # So close to the optimum, rounding can make VGAM halve its steps. The score is checked below.
+  lapply(held$warnings[!grepl("half-step", held$warnings)], warning, call. = FALSE)
+  zeros <- held$value
   own <- length(amounts$coefficients) + seq_len(ncol(x))
   covariance <- diag(0, max(own))
   covariance[-own, -own] <- amounts$covariance
