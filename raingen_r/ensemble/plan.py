@@ -9,12 +9,11 @@ from raingen_r.core.arrays import Floats
 from raingen_r.core.calendars import Days
 from raingen_r.core.covariates import History
 from raingen_r.ensemble.noise import Noise
-from raingen_r.models.base import Simulator
+from raingen_r.models.base import BLOCK_UNIFORMS, Simulator
 
 # Run and discarded before the first day, so that it has the same law as that date in later years.
 SPIN_UP_DAYS = 365
 
-_BLOCK_UNIFORMS = 2**18
 _LEAST_BLOCK_DAYS = 365
 _MOST_REALIZATIONS = 1024
 
@@ -25,6 +24,7 @@ class Part:
 
     simulator: Simulator
     columns: slice
+    block_uniforms: int = BLOCK_UNIFORMS
 
 
 @dataclass(frozen=True)
@@ -40,18 +40,19 @@ class Plan:
         """One part's rain (realizations, days, stations), a slice of the run's days at a time."""
         simulator = self.parts[part].simulator
         noise = Noise(self.seed, realizations, part, simulator.noise_width)
-
-        def advance(days: Days, state: object) -> tuple[Floats, object]:
-            return simulator.run(days, self.covariates.on(days), state, noise.draw(len(days)))
-
-        spin_up = Days(self.days.calendar, self.days.first - SPIN_UP_DAYS, SPIN_UP_DAYS)
-        _, state = advance(spin_up, simulator.start(len(realizations)))
+        state = simulator.start(len(realizations))
+        run = Days(
+            self.days.calendar, self.days.first - SPIN_UP_DAYS, SPIN_UP_DAYS + len(self.days)
+        )
         daily_uniforms = len(realizations) * simulator.noise_width
-        step = max(_BLOCK_UNIFORMS // daily_uniforms, _LEAST_BLOCK_DAYS)
-        for first in range(0, len(self.days), step):
-            span = slice(first, min(first + step, len(self.days)))
-            rain, state = advance(self.days[span], state)
-            yield span, rain
+        step = max(self.parts[part].block_uniforms // daily_uniforms, _LEAST_BLOCK_DAYS)
+        for first in range(-SPIN_UP_DAYS, len(self.days), step):
+            days = run[SPIN_UP_DAYS + first : SPIN_UP_DAYS + first + step]
+            rain, state = simulator.run(
+                days, self.covariates.on(days), state, noise.draw(len(days))
+            )
+            if (stop := first + len(days)) > 0:
+                yield slice(max(first, 0), stop), rain[:, max(-first, 0) :]
 
     def rain(self, realizations: range) -> Floats:
         """The rain (realizations, days, stations) in mm."""

@@ -17,7 +17,7 @@ from raingen_r.fitting.contents import Contents
 def plan_of(
     contents: Contents, years: object, seed: object, start: object, covariates: Covariates | None
 ) -> Plan:
-    record = contents.record
+    model, record = contents.model, contents.record
     days = run_days(record.days, start, years)
     if covariates is None:
         history = History(record.days, record.covariates)
@@ -25,7 +25,7 @@ def plan_of(
         history = scenario(covariates, tuple(record.covariates), days)
     width = len(record.stations) // len(contents.parameter_sets)
     parts = tuple(
-        Part(contents.model.simulator(parameters), slice(at * width, (at + 1) * width))
+        Part(model.simulator(parameters), slice(at * width, (at + 1) * width), model.block_uniforms)
         for at, parameters in enumerate(contents.parameter_sets)
     )
     return Plan(parts, days, history, checked_seed(seed))

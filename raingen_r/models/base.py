@@ -16,6 +16,9 @@ from raingen_r.estimators.routines import Backend
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+# About what fits the processor's cache.
+BLOCK_UNIFORMS = 2**18
+
 
 def _listed(value: object) -> object:
     if isinstance(value, str):
@@ -101,6 +104,8 @@ class Model[Options: ModelOptions, Parameters]:
     reference: tuple[str, str]
     multisite: bool = False
     takes_covariates: bool = False
+    # The noise in a block of days. A simulator that runs years side by side asks for more.
+    block_uniforms: int = BLOCK_UNIFORMS
     # What `fit.plot` can draw.
     figures: Mapping[str, Callable[[Parameters, Record], "Figure"]] = field(default_factory=dict)
 
