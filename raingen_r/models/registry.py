@@ -1,13 +1,14 @@
 """The models, by name."""
 
 from raingen_r.core.errors import unknown
-from raingen_r.models import chain_dependent, hybrid_glm, nss
+from raingen_r.models import chain_dependent, copar, hybrid_glm, nss
 from raingen_r.models.base import AnyModel
 
 _REGISTERED: tuple[AnyModel, ...] = (
     *hybrid_glm.MODELS,
     *nss.MODELS,
     *chain_dependent.MODELS,
+    *copar.MODELS,
 )  # fmt: skip
 
 MODELS = tuple(model.name for model in _REGISTERED)

@@ -1,0 +1,33 @@
+"""The multi-site copula autoregressive generator of Ramírez and Valencia 2022."""
+
+from raingen_r.models.base import Model
+from raingen_r.models.copar import figures, summary
+from raingen_r.models.copar.fit import fit
+from raingen_r.models.copar.options import Options
+from raingen_r.models.copar.parameters import Parameters
+from raingen_r.models.copar.simulate import Simulator
+
+MODELS = (
+    Model(
+        name="copar",
+        paper=(
+            "Ramírez and Valencia (2022), Copula autoregressive methodology for multi-lag, "
+            "multi-site simulation of rainfall, preprint"
+        ),
+        options=Options,
+        parameters=Parameters,
+        fit=fit,
+        simulator=Simulator,
+        estimates=summary.estimates,
+        describe=summary.describe,
+        reference=("copar.R", "simulate_copar"),
+        multisite=True,
+        block_uniforms=2**23,
+        figures={
+            "margins": figures.margins,
+            "density": figures.density,
+            "quadrants": figures.quadrants,
+            "vine": figures.vine,
+        },
+    ),
+)

@@ -1,0 +1,93 @@
+"""Estimation: each station's margin, then the vine on the uniforms that the margins give."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from raingen_r.core import journal
+from raingen_r.core.arrays import Floats, Ints
+from raingen_r.core.errors import InputError, some, unknown
+from raingen_r.core.progress import tracked
+from raingen_r.core.record import Record
+from raingen_r.core.wet import WetRule
+from raingen_r.estimators.routines import Backend
+from raingen_r.models.copar.margins import fit_margin
+from raingen_r.models.copar.options import Options
+from raingen_r.models.copar.pairs import Selection, fit_links
+from raingen_r.models.copar.parameters import Margin, Parameters
+from raingen_r.models.copar.vine import chosen_order, edges_of
+
+# With "auto": the most edges that are fitted with no test, and the most that are all tested.
+_MOST_UNTESTED_EDGES = 40
+_MOST_TESTED_EDGES = 400
+_LEVEL = 0.01
+
+
+def fit(record: Record, options: Options, backend: Backend) -> Parameters:
+    rain, month = dried(record.rain, options.wet_rule), record.days.month
+    if options.order is None:
+        order = chosen_order(options.vine, rain)
+    else:
+        order = _given_order(options.order, record.stations)
+    margins = []
+    for column, station in enumerate(tracked(record.stations, "Fitting margins")):
+        with journal.about(station):
+            margins.append(fit_margin(rain[:, column], month, options, backend))
+    ordered = [margins[column] for column in order]
+    level, trees = _pruning(options, len(order))
+    links = fit_links(
+        uniforms_of(rain[:, order], month, ordered, options.seed),
+        month,
+        np.column_stack([margin.nu for margin in ordered]),
+        [record.stations[column] for column in order],
+        edges_of(options.vine, len(order), options.lags, trees),
+        Selection(options.families, level, backend),
+    )
+    return Parameters(
+        options.wet_threshold,
+        options.vine,
+        options.lags,
+        order,
+        tuple(margins),
+        links,
+        level,
+        trees,
+    )
+
+
+def dried(rain: Floats, rule: WetRule) -> Floats:
+    """The rain, with zero on every dry day."""
+    return rain * rule.is_wet(rain)
+
+
+def uniforms_of(rain: Floats, month: Ints, margins: Sequence[Margin], seed: int) -> Floats:
+    """Algorithm 1, on rain (days, stations) that is zero on dry days and NaN on missing ones."""
+    noise = np.random.default_rng(seed).random(rain.shape)
+    return np.column_stack(
+        [
+            margin.distribution(month).uniform(rain[:, at], noise[:, at])
+            for at, margin in enumerate(margins)
+        ]
+    )
+
+
+def _given_order(names: Sequence[str], stations: Sequence[str]) -> Ints:
+    for name in names:
+        if name not in stations:
+            raise unknown("station in order", name, stations)
+    wrong = [station for station in stations if names.count(station) != 1]
+    if wrong:
+        raise InputError(f"order must name every station once, but does not for {some(wrong)}.")
+    return np.array([stations.index(name) for name in names])
+
+
+def _pruning(options: Options, stations: int) -> tuple[float | None, int | None]:
+    """The level of the independence tests, and the number of trees, with "auto" resolved."""
+    edges = len(edges_of(options.vine, stations, options.lags))
+    level, trees = options.independence_level, options.truncation
+    if level == "auto":
+        level = _LEVEL if edges > _MOST_UNTESTED_EDGES else None
+    if trees == "auto":
+        # In the D-vine, that many trees reach every other station and a station's own yesterday.
+        trees = stations if edges > _MOST_TESTED_EDGES and options.vine == "d-vine" else None
+    return level, trees

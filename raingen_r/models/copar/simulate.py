@@ -1,0 +1,84 @@
+"""Simulation (Algorithms 5 and 6). Each day takes one uniform a station, in the vine's order.
+
+The state holds a value for each station on each of the last `lags` days: its CDF given all that
+comes before it in the next station's list, the u_{j|t} of eq. 25.
+"""
+
+import numpy as np
+
+from raingen_r.core.arrays import Floats, Ints
+from raingen_r.core.calendars import Days
+from raingen_r.core.wet import WetRule
+from raingen_r.distributions import gpd
+from raingen_r.distributions.hybrid import Hybrid
+from raingen_r.distributions.quantile_table import GammaQuantiles
+from raingen_r.models.copar.parameters import Margin, Parameters
+from raingen_r.models.copar.sweep import sweep
+
+_MONTHS = np.arange(1, 13)
+
+
+class Simulator:
+    def __init__(self, parameters: Parameters) -> None:
+        self._parameters = parameters
+        self.noise_width = len(parameters.order)
+        # Eq. 26 is undone from the last edge of a station's list to the first.
+        self._lists = [
+            [link for link in reversed(parameters.links) if link.edge.station == station]
+            for station in range(self.noise_width)
+        ]
+        least = WetRule(parameters.wet_threshold).least
+        self._quantiles = [_Quantiles(margin, least) for margin in parameters.margins]
+
+    def start(self, realizations: int) -> Floats:
+        """Dry days, which is the guess that a run forgets soonest."""
+        return np.zeros((realizations, self._parameters.lags * self.noise_width))
+
+    def run(
+        self, days: Days, covariates: Floats, state: Floats, noise: Floats
+    ) -> tuple[Floats, Floats]:
+        uniforms, state = sweep(self._day, days.month, state, noise)
+        rain = np.empty(noise.shape)
+        for station, column in enumerate(self._parameters.order):
+            rain[:, :, column] = self._quantiles[column](uniforms[:, :, station], days.month - 1)
+        return rain, state
+
+    def _day(self, month: int, state: Floats, noise: Floats) -> tuple[Floats, Floats]:
+        """The next state (lags * stations, lanes), and the day's uniforms (stations, lanes)."""
+        stations = self.noise_width
+        past, uniforms = [*noise, *state], np.empty_like(noise)
+        for station, links in enumerate(self._lists):
+            value = noise[station]
+            for link in links:
+                partner = link.edge.lag * stations + link.edge.partner
+                value, backward = link.copulas[month - 1].inverse_conditional(past[partner], value)
+                if link.edge.backward:
+                    past[partner], past[station] = backward, value
+            uniforms[station] = value
+        return np.array(past[:-stations]), uniforms
+
+
+class _Quantiles:
+    """A station's F⁻¹, from tables, worked out on the wet days only."""
+
+    def __init__(self, margin: Margin, least: float) -> None:
+        self._least, self._dry = least, margin.nu
+        self._wet, body = margin.distribution(_MONTHS).wet, margin.body(_MONTHS)
+        self._gamma, self._scale = GammaQuantiles(body.shape), np.asarray(body.scale)
+
+    def __call__(self, uniforms: Floats, month: Ints) -> Floats:
+        """Rain from uniforms (realizations, days). `month` counts from 0."""
+        wet = uniforms > self._dry[month]
+        month = np.broadcast_to(month, wet.shape)[wet]
+        dry = self._dry[month]
+        probability = (uniforms[wet] - dry) / (1 - dry)
+        amounts = self._gamma(probability, month) * self._scale[month]
+        if isinstance(hybrid := self._wet, Hybrid):
+            above = amounts > hybrid.threshold
+            month = month[above]
+            beyond = np.maximum(1 - probability[above], 2.0**-53) / hybrid.tail_mass[month]
+            excess = gpd.isf(beyond, hybrid.tail_scale[month], hybrid.tail_shape)
+            amounts[above] = hybrid.threshold + excess
+        rain = np.zeros(wet.shape)
+        rain[wet] = np.maximum(amounts, self._least)
+        return rain
