@@ -14,10 +14,16 @@ class Gamma:
     shape: Values
     scale: Values
 
-    def pdf(self, amount: Values) -> Floats:
+    def log_pdf(self, amount: Values) -> Floats:
         z = amount / self.scale
         logs = special.xlogy(self.shape - 1, z) - z - special.gammaln(self.shape)
-        return np.asarray(np.exp(logs) / self.scale)
+        return np.asarray(logs - np.log(self.scale))
+
+    def pdf(self, amount: Values) -> Floats:
+        return np.exp(self.log_pdf(amount))
+
+    def cdf(self, amount: Values) -> Floats:
+        return np.asarray(special.gammainc(self.shape, amount / self.scale))
 
     def sf(self, amount: Values) -> Floats:
         return np.asarray(special.gammaincc(self.shape, amount / self.scale))
