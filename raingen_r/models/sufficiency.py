@@ -93,14 +93,15 @@ def pooled_months(counts: ArrayLike, least: int, what: str) -> list[list[int]]:
     """For each month, the months (1 to 12) whose data estimate it, given each one's count.
 
     A month with fewer than `least` of `what` takes in its neighbours on both sides, until there
-    are enough or the whole year is in. One warning names the months so pooled.
+    are enough or the whole year is in. One warning names the months so pooled. `counts` may
+    have a column for each of several things, which must all reach `least`.
     """
     counted_by_month = np.asarray(counts)
     pools = []
     for month in range(12):
         for reach in range(7):
             pool = sorted({(month + step) % 12 for step in range(-reach, reach + 1)})
-            if counted_by_month[pool].sum() >= least:
+            if np.all(counted_by_month[pool].sum(axis=0) >= least):
                 break
         pools.append([member + 1 for member in pool])
     short = [month for month, pool in enumerate(pools, start=1) if len(pool) > 1]
