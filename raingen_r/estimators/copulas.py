@@ -5,10 +5,13 @@ from dataclasses import dataclass
 from typing import Any, Literal
 
 import numpy as np
+import pandas as pd
+from scipy import special
 
 from raingen_r.core import journal
 from raingen_r.core.arrays import AnyFloat, Floats
-from raingen_r.distributions.copulas import Copula
+from raingen_r.core.errors import InputError
+from raingen_r.distributions.copulas import Copula, family_named
 from raingen_r.estimators.routines import Backend, run
 
 Criterion = Literal["aic", "bic", "loglik"]
@@ -41,7 +44,7 @@ class CopulaFit:
 
     @property
     def bic(self) -> float:
-        return float(np.log(self.pairs)) * len(self.copula.parameters) - 2 * self.loglik
+        return float(np.log(max(self.pairs, 1))) * len(self.copula.parameters) - 2 * self.loglik
 
 
 @dataclass(frozen=True)
@@ -59,6 +62,33 @@ class CopulaComparison:
         if criterion == "bayes":
             return max(self.fits, key=lambda fit: fit.log_weight)
         return min(self.fits, key=lambda fit: getattr(fit, criterion))
+
+    def table(self) -> pd.DataFrame:
+        """A row for each family, from the least AIC up. The weights are scaled to add up to 1."""
+        rows = [
+            {
+                "family": fit.copula.family,
+                "parameters": ", ".join(f"{value:.4g}" for value in fit.copula.parameters),
+                "tau": float(fit.copula.tau),
+                "loglik": fit.loglik,
+                "aic": fit.aic,
+                "bic": fit.bic,
+            }
+            for fit in self.fits
+        ]
+        weights = special.softmax([fit.log_weight for fit in self.fits])
+        table = pd.DataFrame(rows).assign(bayes_weight=weights).set_index("family")
+        return table.sort_values("aic", kind="stable")
+
+
+def family_list(families: str | Sequence[str]) -> tuple[str, ...]:
+    """A user's candidate families, checked and without repeats."""
+    names = list(families) if np.ndim(families) else [families]
+    if not names:
+        raise InputError("Give at least one copula family.")
+    for name in names:
+        family_named(name)
+    return tuple(dict.fromkeys(map(str, names)))
 
 
 def fit_copula(u: Floats, v: Floats, family: str, backend: Backend) -> CopulaFit:

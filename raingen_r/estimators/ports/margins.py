@@ -1,0 +1,154 @@
+"""The port of r_scripts/margins.R."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from scipy import optimize, special
+from scipy.spatial.distance import pdist
+
+from raingen_r.core.arrays import Floats
+from raingen_r.distributions.bodies import Gamma
+from raingen_r.distributions.heg import HEG
+
+# The limits of (log σ, log(σ / μ), κ), for amounts of mean 1.
+_LOWER, _UPPER = np.array([-8.0, 0, 0]), np.array([8.0, 8, 1])
+_LARGEST_SHAPE = 100.0
+
+# The cost of each of many points (points, 3).
+type Cost = Callable[[Floats], Floats]
+
+
+def fit_heg(amounts: Floats, method: str) -> dict[str, Any]:
+    unit = amounts.mean()
+    scaled = np.sort(amounts) / unit
+    point, converged = _global_minimum(_deviance(scaled) if method == "ml" else _distance(scaled))
+    mu, kappa, sigma = unit * np.exp(point[0] - point[1]), point[2], unit * np.exp(point[0])
+    covariance = np.full((3, 3), np.nan)
+    if method == "ml":
+        covariance = _score_covariance(point, scaled, mu, sigma)
+    return {
+        "coefficients": [mu, kappa, sigma],
+        "covariance": covariance,
+        "loglik": HEG(mu, kappa, sigma).log_pdf(amounts).sum(),
+        "converged": converged,
+    }
+
+
+def _heg_at(points: Floats) -> HEG:
+    log_sigma, gap, kappa = points.T[:, :, None]
+    sigma = np.exp(log_sigma)
+    return HEG(sigma * np.exp(-gap), kappa, sigma)
+
+
+def _deviance(amounts: Floats) -> Cost:
+    values, counts = np.unique(amounts, return_counts=True)
+    return lambda points: -(_heg_at(points).log_pdf(values) * counts).sum(axis=1)
+
+
+def _distance(ordered: Floats) -> Cost:
+    """The right-tail Anderson-Darling statistic."""
+    size = len(ordered)
+    weights = np.arange(2 * size - 1, 0, -2) / size
+
+    def cost(points: Floats) -> Floats:
+        below = np.minimum(_heg_at(points).cdf(ordered), 1 - 1e-16)
+        distances: Floats = size / 2 - (2 * below + weights * np.log1p(-below)).sum(axis=1)
+        return distances
+
+    return cost
+
+
+def _global_minimum(cost: Cost) -> tuple[Floats, bool]:
+    """Searches from a row of starts, and then from points scattered about the best so far."""
+    starts = [np.array([0.2, gap, 0.1]) for gap in (0.02, 0.4, 0.8, 1.3, 1.9, 2.6, 3.5, 5)]
+    found = [_descend(cost, start) for start in starts]
+    best = min(found, key=lambda search: search.fun)
+    shifts = [(size * turn, gap, size * tilt) for size in (0.03, 0.08, 0.16)
+              for turn, tilt in ((1, -0.5), (-1, 0.5)) for gap in (-2 * size, 2 * size)]  # fmt: skip
+    found += [_descend(cost, best.x + shift) for shift in shifts]
+    best = min(found, key=lambda search: search.fun)
+    point, value = best.x, best.fun
+    for _ in range(5):
+        simplex = optimize.minimize(
+            lambda trial: cost(np.clip(trial, _LOWER, _UPPER)[None])[0],
+            point,
+            method="Nelder-Mead",
+            options={"initial_simplex": point + 1e-3 * np.eye(4, 3, -1), "fatol": 1e-8},
+        )
+        gain, point, value = value - simplex.fun, np.clip(simplex.x, _LOWER, _UPPER), simplex.fun
+        if gain < 1e-6:
+            break
+    return point, gain < 1e-4
+
+
+def _slopes(function: Callable[[Floats], Floats], point: Floats) -> tuple[Floats, Floats]:
+    """A function's value at a point and its three derivatives, from one call."""
+    above, below = np.minimum(point + 1e-6, _UPPER), np.maximum(point - 1e-6, _LOWER)
+    values = function(np.vstack([point, *(np.where(np.eye(3), to, point) for to in (above, below))]))
+    return values[0], (values[1:4] - values[4:]).T / (above - below)
+
+
+def _descend(cost: Cost, start: Floats) -> Any:
+    return optimize.minimize(
+        lambda point: _slopes(cost, np.clip(point, _LOWER, _UPPER)),
+        np.clip(start, _LOWER, _UPPER),
+        jac=True,
+        method="L-BFGS-B",
+        bounds=list(zip(_LOWER, _UPPER, strict=True)),
+        options={"ftol": 1e-11, "maxfun": 60},
+    )
+
+
+def _score_covariance(point: Floats, amounts: Floats, mu: float, sigma: float) -> Floats:
+    free = (point > _LOWER + 1e-6) & (point < _UPPER - 1e-6)
+    free[1] &= amounts.min() <= _heg_at(point[None]).junction.item()
+    scores = _slopes(lambda points: _heg_at(points).log_pdf(amounts), point)[1][:, free]
+    information = scores.T @ scores
+    if not free.any() or np.linalg.cond(information) > 1e12:
+        return np.full((3, 3), np.nan)
+    jacobian = np.array([[mu, -mu, 0], [0, 0, 1], [sigma, 0, 0]])[:, free]
+    known = free[[1, 2, 0]]
+    covariance = jacobian @ np.linalg.solve(information, jacobian.T)
+    return np.where(np.outer(known, known), covariance, np.nan)
+
+
+def fit_gamma(amounts: Floats) -> dict[str, Any]:
+    mean, size = amounts.mean(), len(amounts)
+    spread = -np.log(amounts / mean).mean()
+
+    def score(shape: float) -> float:
+        return float(np.log(shape) - special.digamma(shape) - spread)
+
+    shape = _LARGEST_SHAPE
+    if score(shape) < 0:
+        shape = optimize.brentq(score, 1e-3, shape)
+    scale, trigamma = mean / shape, special.polygamma(1, shape)
+    adjugate = np.array([[shape, -scale], [-scale, trigamma * scale**2]])
+    return {
+        "coefficients": [shape, scale],
+        "covariance": adjugate / (size * (shape * trigamma - 1)),
+        "loglik": Gamma(shape, scale).log_pdf(amounts).sum(),
+        "converged": True,
+    }
+
+
+def kernel_factor(points: Floats, covariance: Floats, least: float) -> dict[str, Any]:
+    size, dimension = points.shape
+    most = 1.3 * (4 / size / (dimension + 2)) ** (1 / (dimension + 4))
+    if least >= most:
+        return {"factor": most}
+    squares = pdist(points, "mahalanobis", VI=np.linalg.inv(covariance)) ** 2
+
+    def pair_sum(variance: float) -> float:
+        return 2 * float(np.exp(-squares / (2 * variance)).sum())
+
+    def score(factor: float) -> float:
+        integral = (size + pair_sum(2 * factor**2)) / size**2 / np.sqrt(2) ** dimension
+        left_out = pair_sum(factor**2) / (size * (size - 1))
+        return float((integral - 2 * left_out) / factor**dimension)
+
+    grid = np.geomspace(least, most, 16)
+    best = int(np.argmin([score(factor) for factor in grid]))
+    bounds = grid[max(best - 1, 0)], grid[min(best + 1, len(grid) - 1)]
+    return {"factor": optimize.minimize_scalar(score, bounds=bounds, options={"xatol": 1e-8}).x}

@@ -1,0 +1,67 @@
+"""The five generators of Li, Singh and Mishra 2013, each fitted by calendar month."""
+
+from functools import partial
+
+from raingen_r.models.base import AnyModel, Model
+from raingen_r.models.bivariate_mixed import figures, fit, options, parameters, simulate, summary
+
+_PAPER = (
+    "Li, Singh and Mishra (2013), A bivariate mixed distribution with a heavy-tailed component "
+    "and its application to single-site daily rainfall simulation, Water Resour. Res. 49"
+)
+_FIGURES = {
+    "quantiles": figures.quantiles,
+    "transitions": figures.transitions,
+    "persistence": figures.persistence,
+}
+_BMC = partial(
+    Model,
+    paper=f"{_PAPER}, section 4.1",
+    parameters=parameters.Bmc,
+    simulator=simulate.BmcSimulator,
+    estimates=summary.bmc_estimates,
+    describe=summary.describe_bmc,
+    reference=("bivariate_mixed.R", "simulate_bmc"),
+    figures={**_FIGURES, "copulas": figures.copula_ranks},
+)
+
+MODELS: tuple[AnyModel, ...] = (
+    _BMC(name="bmc-h", options=options.BmcHOptions, fit=fit.fit_bmc),
+    _BMC(name="bmc-g", options=options.BmcOptions, fit=fit.fit_bmc),
+    Model(
+        name="cmc-h",
+        paper=f"{_PAPER}, section 4.5",
+        options=options.CmcOptions,
+        parameters=parameters.Cmc,
+        fit=fit.fit_cmc,
+        simulator=simulate.CmcSimulator,
+        estimates=summary.cmc_estimates,
+        describe=summary.describe_cmc,
+        reference=("bivariate_mixed.R", "simulate_cmc"),
+        figures=_FIGURES,
+    ),
+    Model(
+        name="tpm",
+        paper=f"{_PAPER}, Appendix B",
+        options=options.TpmOptions,
+        parameters=parameters.Tpm,
+        fit=fit.fit_tpm,
+        simulator=simulate.TpmSimulator,
+        estimates=summary.tpm_estimates,
+        describe=summary.describe_tpm,
+        reference=("tpm.R", "simulate_tpm"),
+        figures=_FIGURES,
+    ),
+    Model(
+        name="smc-k",
+        paper=f"{_PAPER}, Appendix C",
+        options=options.Options,
+        parameters=parameters.Smc,
+        fit=fit.fit_smc,
+        simulator=simulate.SmcSimulator,
+        estimates=summary.smc_estimates,
+        describe=summary.describe_smc,
+        reference=("smc.R", "simulate_smc"),
+        figures=_FIGURES,
+    ),
+)
