@@ -3,6 +3,9 @@
 from raingen_r import datasets, estimators
 from raingen_r.core.errors import RaingenError, RaingenWarning
 from raingen_r.core.version import __version__
+from raingen_r.distributions.copulas import Copula
+from raingen_r.distributions.heg import HEG
+from raingen_r.estimators.mixed import BivariateMixed
 from raingen_r.evaluation.result import Evaluation
 from raingen_r.evaluation.run import evaluate
 from raingen_r.fitting.estimate import fit
@@ -11,7 +14,10 @@ from raingen_r.io import read, read_ensemble, read_index, write
 from raingen_r.models.registry import MODELS
 
 __all__ = [
+    "HEG",
     "MODELS",
+    "BivariateMixed",
+    "Copula",
     "Evaluation",
     "Fit",
     "RaingenError",

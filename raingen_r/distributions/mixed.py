@@ -65,7 +65,7 @@ class MixedDistribution:
         (x_wet, x), (y_wet, y) = self._excess(x), self._excess(y)
         both = self.copula.cdf(self.x_both.cdf(x), self.y_both.cdf(y)) * (x_wet & y_wet)
         alone = p10 * self.x_alone.cdf(x) * x_wet + p01 * self.y_alone.cdf(y) * y_wet
-        return (p00 + alone + p11 * both) * possible
+        return np.asarray((p00 + alone + p11 * both) * possible)
 
     def dry_probability(self, given: ArrayLike) -> Floats:
         """P(Y = 0 | X = given): eqs. 12 and 13 at y = 0. NaN if X cannot be as given."""

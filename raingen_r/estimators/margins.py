@@ -72,7 +72,8 @@ def heg_fit(amounts: ArrayLike, method: HegMethod = "ml", *, backend: Backend = 
             names=TERMS["heg"],
             observations=len(values),
         )
-    return HegResult(**fields | {"warnings": kept.warnings})
+    fields["warnings"] = kept.warnings
+    return HegResult(**fields)
 
 
 def fit_margin(

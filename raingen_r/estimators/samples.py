@@ -25,7 +25,9 @@ def complete_cases(least: int, **samples: ArrayLike | pd.DataFrame) -> list[Floa
             try:
                 columns = dict(pd.DataFrame(columns).items())  # type: ignore[arg-type]
             except TypeError:
-                raise InputError(f"{names} cannot be matched: their indexes differ in kind.") from None
+                raise InputError(
+                    f"{names} cannot be matched: their indexes differ in kind."
+                ) from None
     elif any(len(other) != len(first) for other in others):
         lengths = " and ".join(f"{len(column):,}" for column in columns.values())
         raise InputError(f"{names} must have the same length, not {lengths}.")

@@ -1,11 +1,12 @@
 """The models, by name."""
 
 from raingen_r.core.errors import unknown
-from raingen_r.models import chain_dependent, copar, hybrid_glm, nss
+from raingen_r.models import bivariate_mixed, chain_dependent, copar, hybrid_glm, nss
 from raingen_r.models.base import AnyModel
 
 _REGISTERED: tuple[AnyModel, ...] = (
     *hybrid_glm.MODELS,
+    *bivariate_mixed.MODELS,
     *nss.MODELS,
     *chain_dependent.MODELS,
     *copar.MODELS,

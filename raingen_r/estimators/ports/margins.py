@@ -64,8 +64,8 @@ def _global_minimum(cost: Cost) -> tuple[Floats, bool]:
     starts = [np.array([0.2, gap, 0.1]) for gap in (0.02, 0.4, 0.8, 1.3, 1.9, 2.6, 3.5, 5)]
     found = [_descend(cost, start) for start in starts]
     best = min(found, key=lambda search: search.fun)
-    shifts = [(size * turn, gap, size * tilt) for size in (0.03, 0.08, 0.16)
-              for turn, tilt in ((1, -0.5), (-1, 0.5)) for gap in (-2 * size, 2 * size)]  # fmt: skip
+    sizes = (-0.16, -0.08, -0.03, 0.03, 0.08, 0.16)
+    shifts = [(size, turn * size, -size / 2) for size in sizes for turn in (-2, 2)]
     found += [_descend(cost, best.x + shift) for shift in shifts]
     best = min(found, key=lambda search: search.fun)
     point, value = best.x, best.fun
@@ -85,7 +85,9 @@ def _global_minimum(cost: Cost) -> tuple[Floats, bool]:
 def _slopes(function: Callable[[Floats], Floats], point: Floats) -> tuple[Floats, Floats]:
     """A function's value at a point and its three derivatives, from one call."""
     above, below = np.minimum(point + 1e-6, _UPPER), np.maximum(point - 1e-6, _LOWER)
-    values = function(np.vstack([point, *(np.where(np.eye(3), to, point) for to in (above, below))]))
+    values = function(
+        np.vstack([point, *(np.where(np.eye(3), to, point) for to in (above, below))])
+    )
     return values[0], (values[1:4] - values[4:]).T / (above - below)
 
 

@@ -82,7 +82,10 @@ def copula_ranks(parameters: Bmc, record: Record) -> "Figure":
     for axes, (title, column) in zip(panel, criteria.items(), strict=True):
         rising = column != "bayes_weight"
         ranks = np.transpose(
-            [table[column].rank(method="first", ascending=rising).reindex(families) for table in tables]
+            [
+                table[column].rank(method="first", ascending=rising).reindex(families)
+                for table in tables
+            ]
         )
         axes.imshow(ranks, cmap="Blues_r", vmin=1, vmax=len(families) + 1, aspect="auto")
         for (row, month), rank in np.ndenumerate(ranks):

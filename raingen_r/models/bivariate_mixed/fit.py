@@ -7,7 +7,13 @@ import numpy as np
 from raingen_r.core import journal
 from raingen_r.core.arrays import Bools, Floats, Ints
 from raingen_r.core.record import Record
-from raingen_r.estimators.margins import HegMethod, MarginFamily, MarginFit, fit_margin, kernel_factor
+from raingen_r.estimators.margins import (
+    HegMethod,
+    MarginFamily,
+    MarginFit,
+    fit_margin,
+    kernel_factor,
+)
 from raingen_r.estimators.mixed import AmountsFit, Settings, fit_amounts
 from raingen_r.estimators.routines import Backend
 from raingen_r.models.bivariate_mixed.options import (
@@ -139,8 +145,8 @@ def fit_smc(record: Record, options: Options, backend: Backend) -> Smc:
         lambda days: density(yesterday[days & second], pairs.today[days & second]),
     )
     months = tuple(
-        Kernels(amounts[:, 0], factor * variance.item() ** 0.5, both[:, 0], both[:, 1], *smoothing)
-        for (amounts, factor, variance), (both, *smoothing) in zip(singles, doubles, strict=True)
+        Kernels(alone[:, 0], own * variance.item() ** 0.5, both[:, 0], both[:, 1], factor, spread)
+        for (alone, own, variance), (both, factor, spread) in zip(singles, doubles, strict=True)
     )
     return Smc(**shared, months=months)
 

@@ -39,7 +39,9 @@ def bmc_estimates(parameters: Bmc, stations: Sequence[str]) -> list[Estimate]:
 
 
 def cmc_estimates(parameters: Cmc, stations: Sequence[str]) -> list[Estimate]:
-    return _at(stations, [*_occurrence_rows(parameters), *_margin_rows("amounts", parameters.margins)])
+    return _at(
+        stations, [*_occurrence_rows(parameters), *_margin_rows("amounts", parameters.margins)]
+    )
 
 
 def tpm_estimates(parameters: Tpm, stations: Sequence[str]) -> list[Estimate]:
@@ -97,7 +99,7 @@ def describe_cmc(parameters: Cmc, stations: Sequence[str]) -> Description:
         {
             **_transitions(parameters),
             "Margin: all wet days": _monthly([margin_row(m) for m in parameters.margins]),
-            **_caps(parameters, {"HEG": parameters.margins}),
+            **_caps(parameters, {"HEG": list(parameters.margins)}),
         },
     )
 
@@ -157,7 +159,7 @@ def _at(stations: Sequence[str], rows: Sequence[Row]) -> list[Estimate]:
     return [Estimate(stations[0], *row) for row in rows]
 
 
-def _binomial_error(probability: float, trials: int) -> float:
+def _binomial_error(probability: float, trials: Any) -> float:
     return float(np.sqrt(probability * (1 - probability) / trials)) if trials else np.nan
 
 
@@ -169,7 +171,9 @@ def _occurrence_rows(parameters: Monthly) -> Iterator[Row]:
 
 def _margin_rows(component: str, margins: Sequence[MarginFit]) -> Iterator[Row]:
     for month, fit in zip(MONTHS, margins, strict=True):
-        for term, value, error in zip(TERMS[fit.family], fit.parameters, fit.std_errors, strict=True):
+        for term, value, error in zip(
+            TERMS[fit.family], fit.parameters, fit.std_errors, strict=True
+        ):
             yield component, month, term, value, error
 
 
@@ -199,7 +203,7 @@ def _cap_remark(parameters: Capped) -> str:
     )
 
 
-def _caps(parameters: Capped, margins: dict[str, Sequence[MarginFit]]) -> dict[str, pd.DataFrame]:
+def _caps(parameters: Capped, margins: dict[str, list[MarginFit]]) -> dict[str, pd.DataFrame]:
     """The caps, and each margin's CDF there (Table 3)."""
     if parameters.cap is None:
         return {}

@@ -31,7 +31,7 @@ class Gammas:
 
     def log_pdf(self, amount: Floats, which: Ints) -> Floats:
         power: Floats = (self._shapes[which] - 1) * np.log(amount)
-        return power - amount / self._scales[which] - self._log_norms[which]
+        return np.asarray(power - amount / self._scales[which] - self._log_norms[which])
 
     def cdf(self, amount: Floats, which: Ints) -> Floats:
         return np.asarray(special.gammainc(self._shapes[which], amount / self._scales[which]))
@@ -86,7 +86,8 @@ class CumulativeRows:
 
     def search(self, row: Ints, uniform: Floats) -> Ints:
         """The place in `edges` of the lower edge of each uniform's category, by bisection."""
-        place, stride = row * self.width, self.width
+        place: Ints = row * self.width
+        stride = self.width
         while stride := stride // 2:
             place += stride * (self.edges[stride:].take(place) <= uniform)
         return place

@@ -27,7 +27,9 @@ class TpmSimulator:
         for number, month in enumerate(parameters.months):
             own = len(month.probabilities)
             # A state that the month lacks is followed as its last state is.
-            rows[number, :, :own] = cumulative(month.probabilities)[np.arange(states).clip(0, own - 1)]
+            rows[number, :, :own] = cumulative(month.probabilities)[
+                np.arange(states).clip(0, own - 1)
+            ]
             self._lowest[number, 1:own] = month.bounds
             self._range[number, 1 : own - 1] = np.diff(month.bounds)
         self._dry_after_dry = rows[:, 0, 0]
@@ -37,12 +39,16 @@ class TpmSimulator:
     def start(self, realizations: int) -> Ints:
         return np.zeros((1, realizations), dtype=np.int16)
 
-    def run(self, days: Days, covariates: Floats, state: Ints, noise: Floats) -> tuple[Floats, Ints]:
+    def run(
+        self, days: Days, covariates: Floats, state: Ints, noise: Floats
+    ) -> tuple[Floats, Ints]:
         uniforms, months = noise.ravel(), months_of(days, len(noise))
 
         def step(position: Ints, yesterday: Ints) -> Ints:
             row = months.take(position).astype(np.int64) * self._states + yesterday
-            return self._rows.search(row, uniforms.take(position)) & (self._rows.width - 1)
+            return np.asarray(
+                self._rows.search(row, uniforms.take(position)) & (self._rows.width - 1)
+            )
 
         first = np.zeros((1, *noise.shape[:2]), dtype=state.dtype)
         wet = np.flatnonzero(noise[:, :, 0] >= self._dry_after_dry[days.month - 1])
@@ -51,7 +57,10 @@ class TpmSimulator:
         wet = np.flatnonzero(today > 0)
         rain = np.zeros(noise.shape)
         rain.ravel()[wet] = self._amounts(
-            months.take(wet).astype(np.int64), yesterday.take(wet), today.take(wet), uniforms.take(wet)
+            months.take(wet).astype(np.int64),
+            yesterday.take(wet),
+            today.take(wet),
+            uniforms.take(wet),
         )
         return rain, today[:, :, -1]
 
