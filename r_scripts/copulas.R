@@ -35,18 +35,28 @@ search_limits <- function(family) {
 bb1_log_density <- function(u, v, a, b) {
   x <- expm1(-a * log(u))
   y <- expm1(-a * log(v))
-  z <- pmax(x, y) * (1 + (pmin(x, y) / pmax(x, y))^b)^(1 / b)
+  z <- (x^b + y^b)^(1 / b)
   log(a * (b - 1) / z + a * b + 1) + (b - 1) * log(x / z * y / z) -
     (2 + 1 / a) * log1p(z) - (1 + a) * log(u * v)
 }
 
+student_log_density <- function(x, y, rho, df) {
+  form <- (x^2 + y^2 - 2 * rho * x * y) / (df * (1 - rho^2))
+  -log(2 * pi) - log1p(-rho^2) / 2 - (df + 2) / 2 * log1p(form) -
+    stats::dt(x, df, log = TRUE) - stats::dt(y, df, log = TRUE)
+}
+
+# `theta` may be a multiple of the sample's length. The sample is then recycled, and Student's
+# quantiles, which VineCopula would work out for each value, are found once.
 log_density <- function(u, v, family, theta, df) {
+  size <- max(length(u), length(theta))
   switch(family,
+    student = student_log_density(stats::qt(u, df), stats::qt(v, df), theta, df),
     a12 = bb1_log_density(u, v, 1, theta),
     a14 = bb1_log_density(u, v, 1 / theta, theta),
     fgm = log1p(theta * (1 - 2 * u) * (1 - 2 * v)),
     log(VineCopula::BiCopPDF(
-      u, v, codes[[family]], parameter_sign(family) * theta, df,
+      rep_len(u, size), rep_len(v, size), codes[[family]], parameter_sign(family) * theta,
       check.pars = FALSE
     ))
   )
@@ -56,7 +66,7 @@ log_density <- function(u, v, family, theta, df) {
 log_likelihoods <- function(u, v, family, thetas, df = NA) {
   times <- length(thetas)
   theta <- if (times > 1) rep(thetas, each = length(u)) else thetas
-  logs <- log_density(rep(u, times), rep(v, times), family, theta, if (is.na(df)) 0 else df)
+  logs <- log_density(u, v, family, theta, df)
   # In a corner and next to a limit, VineCopula's density overflows. No true one reaches e^40.
   logs[logs > 40] <- 0
   # Far from the data, a density underflows.
@@ -92,7 +102,9 @@ first_estimate <- function(u, v, family, tau) {
     theta <- stats::optimize(search, search_limits(family)[, 1], maximum = TRUE)$maximum
     return(if (family == "student") c(theta, 8) else theta)
   }
-  parameters_of(VineCopula::BiCopEst(u, v, codes[[family]]), family)
+  # VineCopula's joint search for Student's two parameters takes as long as all other families.
+  method <- if (family == "student") "itau" else "mle"
+  parameters_of(VineCopula::BiCopEst(u, v, codes[[family]], method = method), family)
 }
 
 # VineCopula stops within about 1e-4 of the maximum, so nlminb finishes every search. A parameter
@@ -104,7 +116,7 @@ finished_fit <- function(u, v, family, start) {
     ))
   }
   limits <- search_limits(family)
-  inside <- function(parameters) pmin(pmax(parameters, limits[1, ]), limits[2, ])
+  inside <- function(parameters) pmin.int(pmax.int(parameters, limits[1, ]), limits[2, ])
   cost <- function(parameters) -log_likelihoods(u, v, family, parameters[1], parameters[2])
   # From next to a limit, nlminb does not take the last short step.
   start <- ifelse(start < limits[1, ] + 2e-4, limits[1, ], start)
@@ -148,11 +160,8 @@ log_weight <- function(u, v, fit, cells = 40) {
   }
   at <- function(thetas) log_likelihoods(u, v, fit$family, thetas, fit$parameters[2]) - fit$loglik
   end_towards <- function(limit) {
-    ladder <- fit$parameters[1] + (limit - fit$parameters[1]) / 2^(0:15)
-    for (rung in seq_along(ladder)[-1]) {
-      if (at(ladder[rung]) > -12) break
-    }
-    ladder[rung - 1]
+    ladder <- fit$parameters[1] + (limit - fit$parameters[1]) / 3^(0:7)
+    ladder[match(TRUE, at(ladder[-1]) > -12, nomatch = length(ladder) - 1)]
   }
   ends <- vapply(search_limits(fit$family)[, 1], end_towards, numeric(1))
   edges <- seq(ends[1], ends[2], length.out = cells + 1)

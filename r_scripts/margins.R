@@ -4,6 +4,8 @@
 heg_lower <- c(-8, 0, 0)
 heg_upper <- c(8, 8, 1)
 
+heg_inside <- function(point) pmin.int(pmax.int(point, heg_lower), heg_upper)
+
 heg_junction <- function(point) exp(point[1] - point[2]) * point[2]
 
 # log(1 + kappa z) / kappa, which is z at kappa = 0.
@@ -67,7 +69,9 @@ heg_maximum_likelihood <- function(x) {
   basins <- lapply(heg_starts(), descend)
   costs <- vapply(basins, `[[`, 0, "objective")
   basins <- basins[costs < min(costs) + 0.5 & !duplicated(round(costs, 3))]
-  polished(lowest(c(lapply(basins, walk, -1), lapply(basins, walk, 1))), cost)
+  best <- lowest(c(lapply(basins, walk, -1), lapply(basins, walk, 1)))
+  downhill <- heg_inside(best$par - gradient(best$par) / length(x)) - best$par
+  if (all(abs(downhill) < 1e-5)) c(best, converged = TRUE) else polished(best, cost)
 }
 
 # The right-tail Anderson-Darling distance (Luceno 2006) is smooth, and needs no such care.
@@ -88,14 +92,13 @@ heg_minimum_distance <- function(x) {
 
 # A gradient method stalls on a kink, and a simplex does not. One that finds no more is the proof.
 polished <- function(best, cost) {
-  inside <- function(point) pmin.int(pmax.int(point, heg_lower), heg_upper)
   for (attempt in 1:5) {
     simplex <- stats::optim(
-      numeric(3), function(step) cost(inside(best$par + step / 100)),
+      numeric(3), function(step) cost(heg_inside(best$par + step / 100)),
       control = list(reltol = 1e-10, maxit = 2000)
     )
     gain <- best$objective - simplex$value
-    best <- list(par = inside(best$par + simplex$par / 100), objective = simplex$value)
+    best <- list(par = heg_inside(best$par + simplex$par / 100), objective = simplex$value)
     if (gain < 1e-6) break
   }
   c(best, converged = gain < 1e-4)

@@ -81,7 +81,7 @@ class MixedDistribution:
         (x_wet, x), (y_wet, y) = self._excess(given), self._excess(y)
         coupled = self.copula.conditional(self.x_both.cdf(x), self.y_both.cdf(y))
         below = np.where(x_wet, coupled, self.y_alone.cdf(y)) * y_wet
-        return (dry + (1 - dry) * below) * possible
+        return np.asarray((dry + (1 - dry) * below) * possible)
 
     def conditional_quantile(
         self, p: ArrayLike, given: ArrayLike, *, both_wet: bool = False, cap: float = np.inf

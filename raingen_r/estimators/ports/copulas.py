@@ -139,9 +139,9 @@ def _log_weight(u: Floats, v: Floats, fit: Fit) -> float:
 
     ends = []
     for limit in _limits(fit["family"]):
-        ladder = limit + (theta - limit) * (1 - 0.5 ** np.arange(16))
+        ladder = limit + (theta - limit) * (1 - 3.0 ** -np.arange(8))
         far = np.count_nonzero(np.logical_and.accumulate(fall(ladder[1:]) >= 12))
-        ends.append(ladder[min(far, 14)])
+        ends.append(ladder[min(far, 6)])
     edges = np.linspace(ends[0], ends[1], 41)
     widths = np.abs(np.diff(copula(edges).tau))
     return float(fit["loglik"] + special.logsumexp(-fall((edges[1:] + edges[:-1]) / 2), b=widths))
