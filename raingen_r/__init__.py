@@ -6,6 +6,8 @@ from raingen_r.core.version import __version__
 from raingen_r.distributions.copulas import Copula
 from raingen_r.distributions.heg import HEG
 from raingen_r.estimators.mixed import BivariateMixed
+from raingen_r.evaluation.comparison.result import Comparison
+from raingen_r.evaluation.comparison.run import compare
 from raingen_r.evaluation.result import Evaluation
 from raingen_r.evaluation.run import evaluate
 from raingen_r.fitting.estimate import fit
@@ -17,12 +19,14 @@ __all__ = [
     "HEG",
     "MODELS",
     "BivariateMixed",
+    "Comparison",
     "Copula",
     "Evaluation",
     "Fit",
     "RaingenError",
     "RaingenWarning",
     "__version__",
+    "compare",
     "datasets",
     "estimators",
     "evaluate",

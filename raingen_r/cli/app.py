@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from raingen_r.cli import doctor, evaluate
+from raingen_r.cli import compare, doctor, evaluate
 from raingen_r.core.errors import RaingenError, RaingenWarning
 from raingen_r.core.version import __version__
 
@@ -20,6 +20,8 @@ app = typer.Typer(
 )
 
 app.command()(evaluate.evaluate)
+
+app.command()(compare.compare)
 
 app.command()(doctor.doctor)
 

@@ -7,12 +7,12 @@ keeps its own calendar, so that no day is dropped or invented where leap years d
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from itertools import pairwise
+from itertools import batched, pairwise, product
 
 import numpy as np
 
 from raingen_r.core import journal
-from raingen_r.core.arrays import Ints
+from raingen_r.core.arrays import Floats, Ints
 from raingen_r.core.calendars import Calendar, Days, day_numbers
 from raingen_r.core.errors import InputError, counted, some
 from raingen_r.core.record import Record
@@ -23,7 +23,7 @@ from raingen_r.evaluation.views import Batch
 # A long ensemble gives further stretches until there are this many members.
 WANTED_MEMBERS = 300
 _BATCH_VALUES = 2**19
-_READ_VALUES = 2**25
+_READ_VALUES = 2**23
 _PROBED_REALIZATIONS = 3
 _DATES_A_YEAR = 12 * 30
 
@@ -49,7 +49,7 @@ class Alignment:
         total, chunks = self.source.realizations, self.source.array.chunks
         edges = np.cumsum([0, *chunks[0]]) if chunks else np.r_[0 : total : self._batch, total]
         stretch_values = int(np.diff(edges).max()) * self.record.rain.size
-        step = max(_READ_VALUES // stretch_values, 1) if chunks else 1
+        step = max(_READ_VALUES // stretch_values, 1)
         return [
             (slice(int(first), int(stop)), self.shifts[at : at + step])
             for first, stop in pairwise(edges)
@@ -58,22 +58,32 @@ class Alignment:
 
     def batches(self, rows: slice, shifts: tuple[int, ...], rule: WetRule) -> Iterator[Batch]:
         """The members of one of `reads`, with the record's gaps."""
-        stretches = [_moved(self.record.days, shift, self.source.days.calendar) for shift in shifts]
-        first, last = stretches[0].first, stretches[-1]
-        rain = self.source.rain(rows, Days(last.calendar, first, last.first + len(last) - first))
-        for shift, days in zip(shifts, stretches, strict=True):
-            on_record = _same_dates(days, self.record.days, -shift)
+        calendar = self.source.days.calendar
+        stretches = {shift: _moved(self.record.days, shift, calendar) for shift in shifts}
+        first, last = stretches[shifts[0]].first, stretches[shifts[-1]]
+        read = self.source.rain(rows, Days(calendar, first, last.first + len(last) - first))
+        # Stretches that have their leap days in the same places can be measured together.
+        alike: dict[bytes, list[int]] = {}
+        for shift, days in stretches.items():
+            alike.setdefault(days.month.tobytes(), []).append(shift)
+        for group in alike.values():
+            days = stretches[group[0]]
+            on_record = _same_dates(days, self.record.days, -group[0])
             gaps = np.isnan(self.record.rain[on_record].T)
-            covariates = {
-                name: self.source.covariate(name, days)
-                if name in self.source.covariate_names
-                else values[on_record]
-                for name, values in self.record.covariates.items()
-            }
-            stretch = rain[..., days.first - first :][..., : len(days)]
-            for at in range(0, len(rain), self._batch):
-                members = np.where(gaps, np.nan, stretch[at : at + self._batch])
-                yield Batch(np.ascontiguousarray(members), days, rule, covariates)
+            members = list(product(range(len(read)), (stretches[shift] for shift in group)))
+            for part in batched(members, self._batch):
+                rain = np.stack([read[k, :, d.first - first :][:, : len(days)] for k, d in part])
+                rain[:, gaps] = np.nan
+                covariates = self._covariates([own for _, own in part], on_record)
+                yield Batch(rain, days, rule, covariates)
+
+    def _covariates(self, stretches: list[Days], on_record: Ints) -> dict[str, Floats]:
+        """Those that drove each member, and the record's in place of any that did not."""
+        covariates = {name: values[on_record] for name, values in self.record.covariates.items()}
+        for name in covariates.keys() & self.source.covariate_names:
+            own = {days: self.source.covariate(name, days) for days in set(stretches)}
+            covariates[name] = np.stack([own[days] for days in stretches])[:, None]
+        return covariates
 
     @property
     def _batch(self) -> int:

@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Literal
 
-from raingen_r.core.arrays import Floats
+from raingen_r.core.arrays import Bools, Floats
 from raingen_r.evaluation.statistics import dependence, extremes, samples, series, spatial
-from raingen_r.evaluation.views import GRADED_LAGS, Spells, View
+from raingen_r.evaluation.views import GRADED_LAGS, QUANTILE_PERCENTS, Spells, View
 
 # "pair" takes each two stations once, and "ordered pair" takes them both ways round.
 type Scope = Literal["station", "pair", "ordered pair", "region"]
@@ -37,8 +37,13 @@ class Statistic:
     group: str = ""
 
     @property
+    def measured(self) -> bool:
+        """Whether it has a physical unit. The `unit` of a pure number says what kind it is."""
+        return self.unit in ("mm", "days")
+
+    @property
     def label(self) -> str:
-        return f"{self.title} ({self.unit})" if self.unit else self.title
+        return f"{self.title} ({self.unit})" if self.measured else self.title
 
 
 def _with[T](function: Callable[[View, T], Floats], value: T) -> Callable[[View], Floats]:
@@ -50,31 +55,34 @@ def _amounts() -> Iterator[Statistic]:
     yield Statistic(
         "share_of_year",
         "share of the year's rain",
-        "",
+        "fraction",
         lambda v: samples.ratio(
-            samples.mean(v.rain) * v.length, v.batch.daily_mean * v.batch.days.days_per_year
+            v.daily_mean * v.length, v.batch.daily_mean * v.batch.days.days_per_year
         ),
         levels=("month", "season"),
     )
-    yield Statistic("daily_mean", "mean of all days", "mm", lambda v: samples.mean(v.rain))
+    yield Statistic("daily_mean", "mean of all days", "mm", lambda v: v.daily_mean)
     yield Statistic("daily_sd", "SD of all days", "mm", lambda v: samples.sd(v.rain))
     yield Statistic("wet_mean", "mean wet-day amount", "mm", lambda v: samples.mean(v.amounts))
     yield Statistic("wet_sd", "SD of wet-day amounts", "mm", lambda v: samples.sd(v.amounts))
     yield Statistic(
-        "wet_skewness", "skewness of wet-day amounts", "", lambda v: samples.skewness(v.amounts)
+        "wet_skewness",
+        "skewness of wet-day amounts",
+        "skewness",
+        lambda v: samples.skewness(v.amounts),
     )
-    for percent in (50, 75, 90, 95, 99):
+    for position, percent in enumerate(QUANTILE_PERCENTS):
         yield Statistic(
             f"wet_q{percent}",
             f"{percent}% quantile of wet-day amounts",
             "mm",
-            _with(lambda v, p: samples.quantile(v.amounts, p), percent / 100),
+            _with(lambda v, at: v.amount_quantiles[..., at], position),
         )
     for percent in (90, 95, 99):
         yield Statistic(
             f"share_above_q{percent}",
             f"share of rain above the {percent}% quantile",
-            "",
+            "fraction",
             _with(lambda v, p: samples.share_above(v.amounts, p), percent / 100),
         )
 
@@ -84,34 +92,38 @@ def _occurrence() -> Iterator[Statistic]:
         "wet_days",
         "number of wet days",
         "days",
-        lambda v: samples.share(v.wet, v.observed) * v.length,
+        lambda v: v.wet_fraction * v.length,
     )
     yield Statistic(
         "dry_days",
         "number of dry days",
         "days",
-        lambda v: samples.share(v.dry, v.observed) * v.length,
+        lambda v: (1 - v.wet_fraction) * v.length,
+    )
+    yield Statistic("wet_fraction", "fraction of wet days", "fraction", lambda v: v.wet_fraction)
+    yield Statistic(
+        "wet_after_dry",
+        "chance of wet after dry",
+        "probability",
+        lambda v: samples.share(v.wet, v.after_dry),
     )
     yield Statistic(
-        "wet_fraction", "fraction of wet days", "", lambda v: samples.share(v.wet, v.observed)
-    )
-    yield Statistic(
-        "wet_after_dry", "chance of wet after dry", "", lambda v: samples.share(v.wet, v.after_dry)
-    )
-    yield Statistic(
-        "wet_after_wet", "chance of wet after wet", "", lambda v: samples.share(v.wet, v.after_wet)
+        "wet_after_wet",
+        "chance of wet after wet",
+        "probability",
+        lambda v: samples.share(v.wet, v.after_wet),
     )
 
 
 def _spells_of(kind: str, spells: Callable[[View], Spells]) -> Iterator[Statistic]:
     measures: list[tuple[str, str, str, Callable[[Spells], Floats]]] = [
-        ("number", "number of {} spells", "", lambda s: s.number),
+        ("number", "number of {} spells", "spells", lambda s: s.number),
         ("mean", "mean {} spell", "days", lambda s: samples.mean(s.lengths)),
         ("sd", "SD of {} spells", "days", lambda s: samples.sd(s.lengths)),
         (
             "one_day",
             "share of {} spells that last one day",
-            "",
+            "fraction",
             lambda s: samples.share(s.lengths == 1, s.lengths >= 1),
         ),
         ("max_mean", "mean longest {} spell", "days", lambda s: samples.mean(s.longest)),
@@ -130,29 +142,30 @@ def _spells() -> Iterator[Statistic]:
 def _persistence() -> Iterator[Statistic]:
     for lag in range(1, GRADED_LAGS + 1):
         acf = _with(lambda v, at: v.acf[..., at], lag - 1)
-        yield Statistic(f"acf_{lag}", f"lag-{lag} autocorrelation", "", acf)
+        yield Statistic(f"acf_{lag}", f"lag-{lag} autocorrelation", "correlation", acf)
     for lag in range(2, GRADED_LAGS + 1):
         pacf = _with(lambda v, at: series.partial_autocorrelations(v.acf)[..., at], lag - 1)
-        yield Statistic(f"pacf_{lag}", f"lag-{lag} partial autocorrelation", "", pacf)
+        yield Statistic(f"pacf_{lag}", f"lag-{lag} partial autocorrelation", "correlation", pacf)
     yield Statistic(
         "kendall_tau",
         "Kendall's τ of consecutive wet days",
-        "",
-        lambda v: dependence.kendall_tau(*v.wet_pairs),
+        "coefficient",
+        lambda v: dependence.kendall_tau(v.wet_pairs),
     )
     yield Statistic(
         "tail_dependence",
         "tail dependence of consecutive wet days",
-        "",
-        lambda v: dependence.upper_tail_dependence(*v.wet_pairs),
+        "coefficient",
+        lambda v: dependence.upper_tail_dependence(v.wet_pairs),
     )
     for days in (2, 3, 4):
         volume = _with(lambda v, n: samples.mean(v.event_volumes(n)), days)
         yield Statistic(f"event_{days}d_mean", f"mean total of {days}-day wet spells", "mm", volume)
     for days in (2, 3, 4, 10, 60):
         spread = _with(lambda v, n: samples.sd(v.running(n)), days)
-        high = _with(lambda v, n: samples.quantile(v.running(n), 0.95), days)
         yield Statistic(f"total_{days}d_sd", f"SD of {days}-day totals", "mm", spread)
+    for days in (10, 60):
+        high = _with(lambda v, n: samples.quantile(v.running(n), 0.95), days)
         yield Statistic(f"total_{days}d_q95", f"95% quantile of {days}-day totals", "mm", high)
 
 
@@ -188,52 +201,44 @@ def _variability(covariates: Iterable[str]) -> Iterator[Statistic]:
         "days",
         lambda v: samples.sd(v.period.totals(v.state)),
     )
-    yield Statistic("overdispersion", "overdispersion of totals", "", View.overdispersion)
+    yield Statistic("overdispersion", "overdispersion of totals", "ratio", View.overdispersion)
     for name in covariates:
         correlation = _with(View.covariate_correlation, name)
         title = f"correlation of totals with {name}"
-        yield Statistic(f"covariate_correlation_{name}", title, "", correlation)
+        yield Statistic(f"covariate_correlation_{name}", title, "correlation", correlation)
 
 
 def _pairs() -> Iterator[Statistic]:
-    pair = partial(Statistic, scope="pair")
-    ordered = partial(Statistic, scope="ordered pair")
+    def both(name: str, days: Callable[[View], Bools]) -> Statistic:
+        compute = _with(lambda v, of: spatial.joint_share(of(v), v.observed), days)
+        title = f"share of days {name} at both"
+        return Statistic(f"both_{name}", title, "fraction", compute, scope="pair")
+
     between = spatial.cross_correlations
-    yield pair("amount_correlation", "correlation of daily amounts", "", lambda v: between(v.rain))
-    yield pair(
-        "occurrence_correlation", "correlation of occurrence", "", lambda v: between(v.state)
-    )
-    yield ordered(
-        "amount_correlation_lag1",
-        "lag-1 correlation of daily amounts",
-        "",
-        lambda v: between(v.yesterday, v.rain),
-    )
-    yield ordered(
-        "occurrence_correlation_lag1",
-        "lag-1 correlation of occurrence",
-        "",
-        lambda v: between(v.batch.rule.state(v.yesterday), v.state),
-    )
+    same_day: list[tuple[str, str, Callable[[View], Floats]]] = [
+        ("amount", "daily amounts", lambda v: between(v.rain)),
+        ("occurrence", "occurrence", lambda v: between(v.state)),
+        ("total", "totals", lambda v: between(v.totals)),
+    ]
+    next_day: list[tuple[str, str, Callable[[View], Floats]]] = [
+        ("amount", "daily amounts", lambda v: between(v.yesterday, v.rain)),
+        ("occurrence", "occurrence", lambda v: between(v.batch.rule.state(v.yesterday), v.state)),
+    ]
+    for name, what, compute in same_day:
+        title = f"correlation of {what}"
+        yield Statistic(f"{name}_correlation", title, "correlation", compute, scope="pair")
+    ordered = partial(Statistic, scope="ordered pair")
+    for name, what, compute in next_day:
+        title = f"lag-1 correlation of {what}"
+        yield ordered(f"{name}_correlation_lag1", title, "correlation", compute)
     yield ordered(
         "continuity_ratio",
         "continuity ratio",
-        "",
+        "ratio",
         lambda v: spatial.continuity_ratios(v.rain, v.wet),
     )
-    yield pair(
-        "both_wet",
-        "share of days wet at both",
-        "",
-        lambda v: spatial.joint_share(v.wet, v.observed),
-    )
-    yield pair(
-        "both_dry",
-        "share of days dry at both",
-        "",
-        lambda v: spatial.joint_share(v.dry, v.observed),
-    )
-    yield pair("total_correlation", "correlation of totals", "", lambda v: between(v.totals))
+    yield both("wet", lambda v: v.wet)
+    yield both("dry", lambda v: v.dry)
 
 
 _REGIONAL = {

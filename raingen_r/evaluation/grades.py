@@ -18,9 +18,17 @@ _FAIR_SDS = 3.0
 _FAIR_ERROR = 0.05
 # Single precision, in which files hold an ensemble, must not turn a tie into a miss.
 _TIE = 1e-6
-# The shares of good and of poor cells that make a group of cells good, or else poor.
-GOOD_GROUP = (0.75, 0.05)
-POOR_GROUP = (0.55, 0.15)
+
+# A group of cells is graded by its shares of good and of poor cells. Among a few related cells,
+# chance alone often leaves under half good, so that counts against a large group only.
+_GOOD_GROUP = {"good": 0.75, "poor": 0.05}
+_POOR_GROUP = {"good": 0.5, "poor": 0.15}
+_LARGE_GROUP = 40
+GROUP_RULE = (
+    f"It is good with at least {_GOOD_GROUP['good']:.0%} good and at most "
+    f"{_GOOD_GROUP['poor']:.0%} poor. It is poor with over {_POOR_GROUP['poor']:.0%} poor, or "
+    f"with under {_POOR_GROUP['good']:.0%} good among {_LARGE_GROUP} or more."
+)
 
 
 @dataclass(frozen=True)
@@ -59,9 +67,9 @@ def crps(observed: Floats, members: Floats) -> Floats:
     X and X' are different members, so that the score does not depend on their number.
     """
     size = samples.count(members)
-    weights = 2 * np.arange(members.shape[-1]) + 1 - np.expand_dims(size, -1)
+    weights = 2 * np.arange(members.shape[-1]) + 1 - size[..., None]
     half_spread = samples.total(weights * np.sort(members)) / np.maximum(size * (size - 1), 1)
-    distance = samples.mean(np.abs(members - np.expand_dims(observed, -1)))
+    distance = samples.mean(np.abs(members - np.asarray(observed)[..., None]))
     return np.asarray(distance - half_spread)
 
 
@@ -71,6 +79,7 @@ def tally(cells: pd.DataFrame, by: list[str]) -> pd.DataFrame:
     groups = marks.groupby(by, sort=False)
     shares = groups.mean()
     shares.insert(0, "cells", groups.size())
-    good = (shares["good"] >= GOOD_GROUP[0]) & (shares["poor"] <= GOOD_GROUP[1])
-    poor = (shares["good"] < POOR_GROUP[0]) | (shares["poor"] > POOR_GROUP[1])
+    good = (shares["good"] >= _GOOD_GROUP["good"]) & (shares["poor"] <= _GOOD_GROUP["poor"])
+    few_good = (shares["good"] < _POOR_GROUP["good"]) & (shares["cells"] >= _LARGE_GROUP)
+    poor = few_good | (shares["poor"] > _POOR_GROUP["poor"])
     return shares.assign(grade=np.where(good, "good", np.where(poor, "poor", "fair")))

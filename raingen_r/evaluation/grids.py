@@ -82,6 +82,13 @@ def by_station(measured: Measurements, links: Mapping[str, str]) -> Grid:
     return Grid(columns, rows)
 
 
+def by_model(models: Mapping[str, Measurements]) -> Grid:
+    """Models against groups."""
+    cells = pd.concat(own.cells[["group", "grade"]].assign(model=m) for m, own in models.items())
+    squares, columns = _shares(cells, "model", "group"), [_ALL, *cells["group"].unique()]
+    return Grid(columns, [Row(m, [squares.get((m, at)) for at in columns]) for m in models])
+
+
 def by_statistic(measured: Measurements, cells: pd.DataFrame) -> Grid:
     """Statistics against periods: the ensemble's error, or the share of good cells if several."""
     squares = _shares(cells, "statistic", "period")
@@ -90,7 +97,7 @@ def by_statistic(measured: Measurements, cells: pd.DataFrame) -> Grid:
             (one["statistic"], one["period"]): Square(
                 one["grade"],
                 _error(
-                    one["observed"], one["sim_mean"], measured.statistics[one["statistic"]].unit
+                    one["observed"], one["sim_mean"], measured.statistics[one["statistic"]].measured
                 ),
                 f"{one['grade']}: observed {rounded(one['observed'])}, simulated "
                 f"{rounded(one['sim_mean'])} ({rounded(one['sim_p05'])} to "
@@ -108,8 +115,8 @@ def by_statistic(measured: Measurements, cells: pd.DataFrame) -> Grid:
     return Grid(columns, rows)
 
 
-def _error(observed: float, simulated: float, unit: str) -> str:
+def _error(observed: float, simulated: float, relative: bool) -> str:
     """In per cent for an amount or a duration, and as a difference for a pure number."""
-    if unit and observed > 0:
+    if relative and observed > 0:
         return f"{simulated / observed - 1:+z.0%}"
     return f"{simulated - observed:+z.2f}"

@@ -1,6 +1,6 @@
 """Measuring the record and every member with the same code, and setting them side by side."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -57,46 +57,58 @@ def measure(alignment: Alignment, rule: WetRule, slots: list[Slot]) -> Measureme
     statistics = catalogue(len(record.stations), record.covariates)
     observed = alignment.observed(rule)
     drawn = curves(View(observed, Period(record.days, slots[-1].months)))
-    truth = dict(_values(observed, slots, statistics, drawn))
-    members = {key: np.empty((*one.shape[1:], alignment.members)) for key, one in truth.items()}
+    truth = _values(observed, slots, statistics, drawn)
+    members = {name: np.empty((*one.shape[1:], alignment.members)) for name, one in truth.items()}
     done, example = 0, observed.rain[0]
-    for rows, shifts in tracked(alignment.reads(), "Evaluating"):
-        for batch in alignment.batches(rows, shifts, rule):
-            for key, values in _values(batch, slots, statistics, drawn):
-                members[key][..., done : done + len(values)] = np.moveaxis(values, 0, -1)
-            if done == 0:
-                example = batch.rain[0].copy()
-            done += len(batch.rain)
-    spreads = {key: Spread.of(one[0], members.pop(key)) for key, one in truth.items()}
+    reads = tracked(alignment.reads(), "Evaluating")
+    for batch in (batch for read in reads for batch in alignment.batches(*read, rule)):
+        for name, values in _values(batch, slots, statistics, drawn).items():
+            members[name][..., done : done + len(values)] = np.moveaxis(values, 0, -1)
+        if done == 0:
+            example = batch.rain[0].copy()
+        done += len(batch.rain)
+    spreads = {name: Spread.of(one[0], members.pop(name)) for name, one in truth.items()}
+    tables = [
+        _cells(one, spreads[one.name], slots, record.stations)
+        for one in statistics
+        if one.name in spreads
+    ]
     return Measurements(
         record,
         rule,
         done,
         slots,
         {one.name: one for one in statistics},
-        _cells(spreads, statistics, slots, record.stations),
-        {curve.name: (curve.points, spreads[curve.name, ""]) for curve in drawn},
+        pd.concat(tables).dropna(subset=["observed", "sim_mean"]).reset_index(drop=True),
+        {curve.name: (curve.points, spreads[curve.name]) for curve in drawn},
         example,
     )
 
 
+def _applies(statistic: Statistic, slot: Slot, stations: int) -> bool:
+    if slot.level == "month" and "pair" in statistic.scope:
+        return stations <= MOST_STATIONS_PAIRED_MONTHLY
+    return slot.level in statistic.levels
+
+
 def _values(
     batch: Batch, slots: list[Slot], statistics: list[Statistic], drawn: list[Curve]
-) -> Iterator[tuple[tuple[str, str], Floats]]:
-    """By name and period, each statistic (members, cells), then each curve."""
+) -> dict[str, Floats]:
+    """By name, each statistic (members, cells, periods) and each curve (members, cells, points)."""
     stations = batch.rain.shape[1]
+    by_period: dict[str, list[Floats]] = {}
     for slot in slots:
         period = Period(batch.days, slot.months)
         view, region = View(batch, period), View(batch.region, period)
-        paired = slot.level != "month" or stations <= MOST_STATIONS_PAIRED_MONTHLY
-        for one in (one for one in statistics if slot.level in one.levels):
-            if one.scope in ("station", "region"):
-                yield (one.name, slot.name), one.compute(view if one.scope == "station" else region)
-            elif paired:
-                first, second = _positions(one.scope, stations)
-                yield (one.name, slot.name), one.compute(view)[:, first, second]
-    for curve in drawn:
-        yield (curve.name, ""), curve.compute(region if curve.regional else view, curve.points)
+        for one in (one for one in statistics if _applies(one, slot, stations)):
+            values = one.compute(region if one.scope == "region" else view)
+            if "pair" in one.scope:
+                values = values[:, *_positions(one.scope, stations)]
+            by_period.setdefault(one.name, []).append(values)
+    return {name: np.stack(values, axis=-1) for name, values in by_period.items()} | {
+        curve.name: curve.compute(region if curve.regional else view, curve.points)
+        for curve in drawn
+    }
 
 
 def _positions(scope: Scope, stations: int) -> tuple[Ints, Ints]:
@@ -115,30 +127,20 @@ def _label(stations: Sequence[str], first: int, second: int) -> str:
 
 
 def _cells(
-    spreads: dict[tuple[str, str], Spread],
-    statistics: list[Statistic],
-    slots: list[Slot],
-    stations: Sequence[str],
+    statistic: Statistic, spread: Spread, slots: list[Slot], stations: Sequence[str]
 ) -> pd.DataFrame:
-    """The cells that both the record and the ensemble define."""
-    tables = []
-    for one in statistics:
-        periods = [slot.name for slot in slots if (one.name, slot.name) in spreads]
-        if not periods:
-            continue
-        each = [vars(spreads[one.name, period]) for period in periods]
-        spread = Spread(**{name: np.ravel([s[name] for s in each], "F") for name in each[0]})
-        first, second = _positions(one.scope, len(stations))
-        labels = [_label(stations, *pair) for pair in zip(first, second, strict=True)]
-        columns = {
-            "statistic": one.name,
-            "station": np.repeat(np.array(labels, dtype=object), len(periods)),
+    periods = [slot.name for slot in slots if _applies(statistic, slot, len(stations))]
+    first, second = _positions(statistic.scope, len(stations))
+    labels = [_label(stations, *pair) for pair in zip(first, second, strict=True)]
+    return pd.DataFrame(
+        {
+            "statistic": statistic.name,
+            "station": [label for label in labels for _ in periods],
             "period": periods * len(labels),
-            **vars(spread),
-            "grade": spread.grades(),
-            "group": one.group,
+            **{name: values.ravel() for name, values in vars(spread).items()},
+            "grade": spread.grades().ravel(),
+            "group": statistic.group,
             "first": np.repeat(first, len(periods)),
             "second": np.repeat(second, len(periods)),
         }
-        tables.append(pd.DataFrame(columns))
-    return pd.concat(tables).dropna(subset=["observed", "sim_mean"]).reset_index(drop=True)
+    )

@@ -10,7 +10,7 @@ import pandas as pd
 from raingen_r.core.progress import tracked
 from raingen_r.core.record import Record
 from raingen_r.evaluation import figures, grids, page, summary
-from raingen_r.evaluation.grades import GOOD_GROUP, POOR_GROUP, tally
+from raingen_r.evaluation.grades import GROUP_RULE, tally
 from raingen_r.evaluation.measure import Measurements
 from raingen_r.evaluation.verdict import verdict
 
@@ -46,7 +46,7 @@ def report_html(
         pictures=_pictures(measured),
         sections=sections,
         undrawn=len(measured.record.stations) - len(sections),
-        limits=(GOOD_GROUP, POOR_GROUP),
+        group_rule=GROUP_RULE,
         record=record_table(measured.record),
         facts={"Model": origin.model, "A wet day": str(measured.rule), **origin.facts},
         origin=origin,

@@ -19,9 +19,9 @@ from raingen_r.core.version import __version__
 from raingen_r.core.wet import WetRule
 from raingen_r.evaluation.alignment import Alignment, align
 from raingen_r.evaluation.grades import LEAST_MEMBERS
-from raingen_r.evaluation.measure import measure
+from raingen_r.evaluation.measure import Measurements, measure
 from raingen_r.evaluation.result import Evaluation
-from raingen_r.evaluation.schedule import schedule, season_slots
+from raingen_r.evaluation.schedule import Slot, schedule, season_slots
 from raingen_r.evaluation.source import Source, source_of
 from raingen_r.evaluation.summary import Origin
 
@@ -49,25 +49,35 @@ def evaluate(
             drove the ensemble.
         seasons: Seasons by their months' initials, in place of DJF, MAM, JJA and SON.
     """
-    named_seasons = season_slots(seasons)
-    with journal.keeping() as kept:
+    slots = season_slots(seasons)
+    rule = None if wet_threshold is None else WetRule(checked_threshold(wet_threshold))
+    with journal.keeping() as reading:
         record = Record.of(obs, covariates)
+    measured, origin = evaluated(record, sim, rule, slots)
+    warnings = tuple(dict.fromkeys([*reading.warnings, *origin.warnings]))
+    return Evaluation(measured, replace(origin, warnings=warnings))
+
+
+def evaluated(
+    record: Record, sim: object, rule: WetRule | None, seasons: list[Slot]
+) -> tuple[Measurements, Origin]:
+    """The evaluation of a checked record."""
+    with journal.keeping() as kept:
         source, stations = source_of(sim, record.stations)
         columns = [record.stations.index(station) for station in stations]
         record = replace(record, stations=tuple(stations), rain=record.rain[:, columns])
-        rule = _wet_rule(source, wet_threshold)
+        rule = _wet_rule(source, rule)
         alignment = _with_covariates(align(record, source))
         if alignment.members < LEAST_MEMBERS:
             journal.warn(
                 f"The ensemble gives only {counted(alignment.members, 'member')} of the record's "
                 f"length. Grades need at least {LEAST_MEMBERS}: simulate more realizations."
             )
-        measured = measure(alignment, rule, schedule(alignment.record, named_seasons))
+        measured = measure(alignment, rule, schedule(alignment.record, seasons))
     inherited = source.attribute("warnings")
-    warnings = [*(map(str, inherited) if isinstance(inherited, list) else []), *kept.warnings]
+    warnings = (*(map(str, inherited) if isinstance(inherited, list) else ()), *kept.warnings)
     model = str(source.array.attrs.get("model", "Ensemble"))
-    origin = Origin(model, _facts(alignment), tuple(dict.fromkeys(warnings)), tuple(kept.notes))
-    return Evaluation(measured, origin)
+    return measured, Origin(model, _facts(alignment), warnings, tuple(kept.notes))
 
 
 def checked_threshold(threshold: object) -> float:
@@ -78,25 +88,23 @@ def checked_threshold(threshold: object) -> float:
     return float(threshold)
 
 
-def _wet_rule(source: Source, asked: float | None) -> WetRule:
-    attributes, own = source.array.attrs, None
-    if "wet_threshold" in attributes and attributes.get("wet_rule") in (">", ">="):
-        own = WetRule(checked_threshold(attributes["wet_threshold"]), attributes["wet_rule"] != ">")
-    if asked is None:
-        rule = own or WetRule(DEFAULT_WET_THRESHOLD)
-        if own is None:
+def _wet_rule(source: Source, asked: WetRule | None) -> WetRule:
+    attributes = source.array.attrs
+    if "wet_threshold" not in attributes or attributes.get("wet_rule") not in (">", ">="):
+        if asked is None:
+            asked = WetRule(DEFAULT_WET_THRESHOLD)
             journal.note(
-                f"The ensemble states no wet-day rule, so a wet day has {rule}. "
+                f"The ensemble states no wet-day rule, so a wet day has {asked}. "
                 "wet_threshold sets another."
             )
-        return rule
-    rule = WetRule(checked_threshold(asked))
-    if own and not own.is_wet(np.array(rule.least)):
+        return asked
+    own = WetRule(checked_threshold(attributes["wet_threshold"]), attributes["wet_rule"] == ">=")
+    if asked and not own.is_wet(np.array(asked.least)):
         journal.warn(
             f"The model's wet days have {own}, so it lacks the lighter ones that "
-            f"wet_threshold={rule.threshold:g} counts in the record."
+            f"wet_threshold={asked.threshold:g} counts in the record."
         )
-    return rule
+    return asked or own
 
 
 def _with_covariates(alignment: Alignment) -> Alignment:

@@ -22,6 +22,8 @@ USES = {
     "variability": "reservoir and drought studies",
     "spatial": "catchment-wide rainfall",
 }
+# With fewer, the members' 5 to 95% range holds clearly less than 90% of their law.
+_MANY_MEMBERS = 60
 _PERIOD_WORDS = {"year": "over the year"} | {
     short: f"in {name}" for short, name in zip(MONTHS, MONTH_NAMES, strict=True)
 }
@@ -57,6 +59,9 @@ def verdict(measured: Measurements) -> list[str]:
         f"are good and {(cells['grade'] == 'poor').mean():.0%} poor. A perfect model scores about "
         "90% good."
     ]
+    if measured.members < _MANY_MEMBERS:
+        expected = 0.9 * (measured.members - 1) / (measured.members + 1)
+        sentences[0] += f" With only {measured.members} members, it would score {expected:.0%}."
     if good:
         sentences.append(f"The model reproduces {in_words([GROUPS[group] for group in good])}.")
     for grade in ("poor", "fair"):
@@ -113,5 +118,5 @@ def _example(measured: Measurements, statistic: Statistic, cell: "pd.Series[Any]
     when = _PERIOD_WORDS.get(cell["period"], f"in {cell['period']}")
     several = len(measured.record.stations) > 1 and statistic.scope != "region"
     where = f"at {cell['station']} " if several else ""
-    simulated = f"{rounded(cell['sim_mean'])} {statistic.unit}".strip()
+    simulated = rounded(cell["sim_mean"]) + (f" {statistic.unit}" if statistic.measured else "")
     return f"{where}{when}, {simulated} simulated against {rounded(cell['observed'])} observed"

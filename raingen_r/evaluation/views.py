@@ -1,8 +1,8 @@
 """Rain as the statistics see it. What several of them need is worked out once."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
-from functools import cached_property
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property, wraps
 
 import numpy as np
 
@@ -10,22 +10,38 @@ from raingen_r.core.arrays import Bools, Floats
 from raingen_r.core.calendars import Days
 from raingen_r.core.wet import WetRule
 from raingen_r.evaluation.statistics import samples, series, spatial
+from raingen_r.evaluation.statistics.dependence import RankedPairs
 from raingen_r.evaluation.statistics.periods import Period
 
 GRADED_LAGS = 3
 DRAWN_LAGS = 10
+QUANTILE_PERCENTS = (50, 75, 90, 95, 99)
+
+
+def _remembered[T](method: Callable[[T, int], Floats]) -> Callable[[T, int], Floats]:
+    """Like `cached_property`, for a method of one number. The results go with the instance."""
+
+    @wraps(method)
+    def remembering(instance: T, number: int) -> Floats:
+        results: dict[int, Floats] = vars(instance).setdefault(f"_{method.__name__}", {})
+        if number not in results:
+            results[number] = method(instance, number)
+        return results[number]
+
+    return remembering
 
 
 @dataclass(frozen=True)
 class Batch:
-    """Rain (members, stations, days) in mm: the record as one member, or a part of an ensemble."""
+    """Rain (members, stations, days) in mm: the record as one member, or a part of an ensemble.
+
+    Each covariate is (days,), or (members, 1, days).
+    """
 
     rain: Floats
     days: Days
     rule: WetRule
     covariates: Mapping[str, Floats]
-    _earlier: dict[int, Floats] = field(default_factory=dict, init=False)
-    _running: dict[int, Floats] = field(default_factory=dict, init=False)
 
     @cached_property
     def wet(self) -> Bools:
@@ -58,15 +74,13 @@ class Batch:
         """The regional total, as one station."""
         return replace(self, rain=spatial.regional_totals(self.rain)[:, None])
 
+    @_remembered
     def earlier(self, lag: int) -> Floats:
-        if lag not in self._earlier:
-            self._earlier[lag] = series.earlier(self.rain, lag)
-        return self._earlier[lag]
+        return series.earlier(self.rain, lag)
 
+    @_remembered
     def running(self, duration: int) -> Floats:
-        if duration not in self._running:
-            self._running[duration] = series.running_totals(self.rain, duration)
-        return self._running[duration]
+        return series.running_totals(self.rain, duration)
 
 
 @dataclass(frozen=True)
@@ -105,9 +119,13 @@ class View:
     def state(self) -> Floats:
         return self.batch.rule.state(self.rain)
 
-    @cached_property
+    @property
     def yesterday(self) -> Floats:
-        return self.period.take(self.batch.earlier(1))
+        return self.earlier(1)
+
+    @_remembered
+    def earlier(self, lag: int) -> Floats:
+        return self.period.take(self.batch.earlier(lag))
 
     @cached_property
     def after_wet(self) -> Bools:
@@ -123,10 +141,22 @@ class View:
         return samples.packed(self.rain, self.wet)
 
     @cached_property
-    def wet_pairs(self) -> tuple[Floats, Floats]:
+    def amount_quantiles(self) -> Floats:
+        return samples.quantiles(self.amounts, np.divide(QUANTILE_PERCENTS, 100))
+
+    @cached_property
+    def wet_pairs(self) -> RankedPairs:
         """Yesterday's and today's amounts, where both days are wet."""
         both = self.wet & self.after_wet
-        return samples.packed(self.yesterday, both), samples.packed(self.rain, both)
+        return RankedPairs.of(samples.packed(self.yesterday, both), samples.packed(self.rain, both))
+
+    @cached_property
+    def daily_mean(self) -> Floats:
+        return samples.mean(self.rain)
+
+    @cached_property
+    def wet_fraction(self) -> Floats:
+        return samples.share(self.wet, self.observed)
 
     @cached_property
     def length(self) -> float:
@@ -136,7 +166,7 @@ class View:
     @cached_property
     def blocks(self) -> Floats:
         """How many blocks the observed days add up to (members, stations)."""
-        return np.asarray(np.count_nonzero(self.observed, axis=-1) / self.length)
+        return samples.how_many(self.observed) / self.length
 
     @cached_property
     def totals(self) -> Floats:
@@ -165,25 +195,29 @@ class View:
     def acf(self) -> Floats:
         """At lags 1 to `GRADED_LAGS`, of the period's days with the days before them."""
         lags = range(1, GRADED_LAGS + 1)
-        before = (self.period.take(self.batch.earlier(lag)) for lag in lags)
-        return np.stack([samples.correlation(self.rain, rain) for rain in before], axis=-1)
+        return np.stack([samples.correlation(self.rain, self.earlier(lag)) for lag in lags], -1)
 
     @cached_property
     def correlogram(self) -> Floats:
         """At lags 1 to `DRAWN_LAGS`, of all the batch's days."""
         return series.autocorrelations(self.batch.rain, DRAWN_LAGS)
 
+    @_remembered
     def running(self, duration: int) -> Floats:
         """The totals of `duration` days that end in the period."""
-        return self.period.take(self.batch.running(duration))
+        return self.rain if duration == 1 else self.period.take(self.batch.running(duration))
 
+    @_remembered
     def maxima(self, duration: int) -> Floats:
         return self.period.maxima(self.running(duration), self.coverage)
 
     def event_volumes(self, duration: int) -> Floats:
         """The totals of the wet spells of exactly `duration` days that end in the period."""
-        ending = self.period.take(self.batch.wet_spell_ends) == duration
-        return samples.packed(self.running(duration), ending)
+        return samples.packed(self.running(duration), self._event_ends == duration)
+
+    @cached_property
+    def _event_ends(self) -> Floats:
+        return self.period.take(self.batch.wet_spell_ends)
 
     def overdispersion(self) -> Floats:
         """The variance of the totals, over what it would be if the days were independent."""

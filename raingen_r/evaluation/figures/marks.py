@@ -14,7 +14,10 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-PANEL = (3.9, 2.7)
+# In inches. A panel holds its margins: left, right, bottom and top.
+PANEL = (3.9, 2.8)
+_MARGINS = (0.72, 0.1, 0.52, 0.34)
+_LEGEND_HEIGHT = 0.3
 BAND = "#bcd9ec"
 # Each grade has a shape as well as a colour.
 _GRADE_MARKS = {"good": ("o", MODEL), "fair": ("^", PALETTE[4]), "poor": ("X", PALETTE[1])}
@@ -22,8 +25,21 @@ _GRADE_MARKS = {"good": ("o", MODEL), "fair": ("^", PALETTE[4]), "poor": ("X", P
 
 def sheet(rows: int, columns: int = 3, height: float = PANEL[1]) -> tuple["Figure", list["Axes"]]:
     """Panels, with room above them for the legend that `finished` adds."""
-    figure, axes = panels(rows, columns, (PANEL[0], height + 0.3 / rows))
-    for panel in axes:
+    figure, axes = panels(rows, columns, (PANEL[0], height + _LEGEND_HEIGHT / rows))
+    # Fixed margins, because Matplotlib's own layout doubles the time that a report takes.
+    figure.set_layout_engine("none")
+    (left, right, bottom, top), (width, whole) = _MARGINS, figure.get_size_inches()
+    figure.subplotpars.update(
+        left=left / width,
+        right=1 - right / width,
+        bottom=bottom / whole,
+        top=1 - (top + _LEGEND_HEIGHT) / whole,
+        wspace=(left + right) / (PANEL[0] - left - right),
+        hspace=(bottom + top) / (height - bottom - top),
+    )
+    grid = figure.add_gridspec(rows, columns)
+    for at, panel in enumerate(axes):
+        panel.set_subplotspec(grid[at])
         panel.tick_params(labelsize=9)
     return figure, axes
 
@@ -38,7 +54,9 @@ def finished(figure: "Figure", subject: str = "") -> "Figure":
     if entries:
         names = sorted(entries, key=lambda name: (name != "record", name == "poor", name == "fair"))
         handles = [entries[name] for name in names]
-        figure.legend(handles, names, loc="outside upper right", ncols=len(names), frameon=False)
+        figure.legend(
+            handles, names, loc="upper right", ncols=len(names), frameon=False, borderaxespad=0
+        )
     figure.text(0.005, 0.992, short(subject, 30), va="top", fontweight="bold", fontsize=11)
     return figure
 
@@ -98,6 +116,8 @@ def band(panel: "Axes", x: Floats, curve: pd.DataFrame, log: str = "") -> None:
     if log == "y":
         floor = curve["observed"].min() / 2
         panel.set(yscale="log", ylim=(floor, 1.3))
+        panel.locator_params(axis="x", integer=True)
+        panel.yaxis.set_major_formatter("{x:g}")
         low = low.fillna(floor)
     panel.fill_between(x, low, curve["sim_p95"], color=BAND, lw=0, label="members, 5 to 95%")
     panel.plot(x, curve["sim_p50"], color=MODEL, label="members, median")
@@ -127,7 +147,7 @@ def against(panel: "Axes", measured: Measurements, name: str) -> None:
     """Simulated against observed over the whole period, a point for each station or pair."""
     statistic, cells = measured.statistics[name], measured.select(name)
     cells = cells[cells["period"] == measured.whole]
-    unit = f" ({statistic.unit})" if statistic.unit else ""
+    unit = f" ({statistic.unit})" if statistic.measured else ""
     titled(panel, statistic.title, f"observed{unit}", f"simulated{unit}")
     if cells.empty:
         return _blank(panel)

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from raingen_r.core.arrays import Floats
+from raingen_r.core.plotting import panels
 from raingen_r.evaluation.figures import marks
 from raingen_r.evaluation.figures.station import totals_title
 from raingen_r.evaluation.measure import Measurements
@@ -58,7 +59,7 @@ def pairs(measured: Measurements, *pair: str) -> "Figure":
 
     names = measured.record.stations
     chosen = [[names.index(name) for name in pair]] if pair else _typical_pairs(measured)
-    figure, axes = marks.sheet(2, len(chosen), height=3.1)
+    figure, axes = panels(2, len(chosen), (marks.PANEL[0], 3.2))
     sides = [("record", measured.record.rain.T), ("one member", measured.example)]
     cases = [(side, rain, rows) for side, rain in sides for rows in chosen]
     scale = LogNorm(0.1, 10, clip=True)

@@ -48,7 +48,6 @@ def spells(measured: Measurements, station: str) -> "Figure":
     for kind, (lengths, mean, longest) in [("wet", axes[:3]), ("dry", axes[3:])]:
         marks.titled(lengths, f"{kind} spells", "length (days)", "share at least so long")
         marks.band(lengths, *marks.curve_at(measured, f"{kind}_spells", row), log="y")
-        lengths.locator_params(axis="x", integer=True)
         marks.boxes(mean, measured, f"{kind}_spell_mean", station)
         marks.boxes(longest, measured, f"{kind}_spell_max_mean", station)
     return marks.finished(figure, station)
@@ -70,7 +69,7 @@ def persistence(measured: Measurements, station: str) -> "Figure":
     row = measured.record.stations.index(station)
     titles = {"acf": "autocorrelation (ACF)", "pacf": "partial autocorrelation (PACF)"}
     for panel, (name, title) in zip(axes[:2], titles.items(), strict=True):
-        marks.titled(panel, title, "lag (days)")
+        marks.titled(panel, title, "lag (days)", "correlation")
         marks.band(panel, *marks.curve_at(measured, name, row))
     _sixty_day_chances(axes[2], measured, row)
     by_month = ("kendall_tau", "tail_dependence", "event_2d_mean")
@@ -81,7 +80,9 @@ def persistence(measured: Measurements, station: str) -> "Figure":
 
 def _sixty_day_chances(panel: "Axes", measured: Measurements, row: int) -> None:
     levels, curve = marks.curve_at(measured, "chances_60d", row)
-    marks.titled(panel, "chance that 60 days bring at least…", "month of the last day")
+    marks.titled(
+        panel, "chance that 60 days bring at least…", "month of the last day", "probability"
+    )
     for at, (level, colour) in enumerate(zip(levels, PALETTE, strict=False)):
         own = curve.iloc[at :: len(levels)]
         panel.plot(np.arange(12), own["sim_mean"], color=colour, label=f"{level:g} mm")

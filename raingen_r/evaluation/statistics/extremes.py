@@ -31,7 +31,7 @@ def return_levels(maxima: Floats, periods: ArrayLike) -> Floats:
 
     They are interpolated between Gringorten's plotting positions, and NaN beyond them.
     """
-    years = np.expand_dims(count(maxima), -1)
+    years = count(maxima)[..., None]
     rank_from_top = (years + 1 - 2 * _GRINGORTEN) / np.asarray(periods) + _GRINGORTEN
     return at_positions(np.sort(maxima, axis=-1), np.round(years - rank_from_top, 9))
 
@@ -41,6 +41,6 @@ def peak_levels(amounts: Floats, years: Floats, periods: ArrayLike) -> Floats:
 
     Unlike `return_levels`, this counts every large day, and not only each year's largest.
     """
-    rank_from_top = np.expand_dims(years, -1) / np.asarray(periods)
-    positions = np.expand_dims(count(amounts), -1) - rank_from_top
+    rank_from_top = np.asarray(years)[..., None] / np.asarray(periods)
+    positions = count(amounts)[..., None] - rank_from_top
     return at_positions(np.sort(amounts, axis=-1), positions)

@@ -15,10 +15,15 @@ def ratio(top: ArrayLike, bottom: ArrayLike) -> Floats:
     return quotient
 
 
+def how_many(chosen: Bools) -> Ints:
+    """The number of True values. Packed into bits, they are counted several times as fast."""
+    return np.asarray(np.bitwise_count(np.packbits(chosen, axis=-1)).sum(axis=-1, dtype=np.int64))
+
+
 def packed(values: Floats, keep: Bools | None = None) -> Floats:
     """The values to `keep`, by default those not NaN, moved to the front of shorter rows."""
     keep = ~np.isnan(values) if keep is None else keep
-    sizes = np.count_nonzero(keep, axis=-1, keepdims=True)
+    sizes = how_many(keep)[..., None]
     filled = np.arange(max(int(sizes.max()), 1)) < sizes
     rows = np.full(filled.shape, np.nan)
     rows[filled] = np.compress(keep.ravel(), values)
@@ -26,11 +31,11 @@ def packed(values: Floats, keep: Bools | None = None) -> Floats:
 
 
 def count(values: Floats) -> Ints:
-    return np.asarray(values.shape[-1] - np.count_nonzero(np.isnan(values), axis=-1))
+    return how_many(~np.isnan(values))
 
 
 def total(values: Floats) -> Floats:
-    return np.asarray(np.nansum(values, axis=-1))
+    return np.asarray(np.where(np.isnan(values), 0.0, values).sum(axis=-1))
 
 
 def mean(values: Floats) -> Floats:
@@ -43,15 +48,16 @@ def maximum(values: Floats) -> Floats:
 
 def share(chosen: Bools, among: Bools) -> Floats:
     """The fraction of the values `among` that are also `chosen`."""
-    return ratio(np.count_nonzero(chosen & among, axis=-1), np.count_nonzero(among, axis=-1))
+    return ratio(how_many(chosen & among), how_many(among))
 
 
 def _centred(values: Floats, absent: Bools) -> tuple[Floats, Floats]:
     """The departures from the mean, with 0 where `absent`, and their sum of squares."""
-    size = values.shape[-1] - np.count_nonzero(absent, axis=-1)
-    departures = np.where(absent, 0.0, values)
-    centre = departures.sum(axis=-1) / np.maximum(size, 1)
-    departures -= np.expand_dims(centre, -1)
+    size = how_many(~absent)
+    departures = values.astype(np.float64)
+    np.copyto(departures, 0.0, where=absent)
+    centre = np.asarray(departures.sum(axis=-1) / np.maximum(size, 1))
+    departures -= centre[..., None]
     np.copyto(departures, 0.0, where=absent)
     squares = np.vecdot(departures, departures)
     return departures, np.where(squares > size * (NO_SPREAD * centre) ** 2, squares, 0.0)
@@ -79,24 +85,27 @@ def correlation(first: Floats, second: Floats) -> Floats:
     """Pearson's correlation over the pairs in which both are present, if three or more."""
     absent = np.isnan(first) | np.isnan(second)
     (x, x_squares), (y, y_squares) = _centred(first, absent), _centred(second, absent)
-    enough = np.count_nonzero(~absent, axis=-1) > 2
+    enough = how_many(~absent) > 2
     return ratio(np.vecdot(x, y), np.sqrt(x_squares * y_squares) * enough)
 
 
 def at_positions(ordered: Floats, positions: Floats) -> Floats:
     """Values (..., k) interpolated at fractional `positions` (..., k), counted from 0."""
-    inside = (positions >= 0) & (positions <= np.expand_dims(count(ordered), -1) - 1)
-    if ordered.shape[-1] == 0:
+    inside = (positions >= 0) & (positions <= count(ordered)[..., None] - 1)
+    if ordered.size == 0:
         return np.full(inside.shape, np.nan)
     positions = np.where(inside, positions, 0)
-    below = np.take_along_axis(ordered, np.floor(positions).astype(np.int64), axis=-1)
-    above = np.take_along_axis(ordered, np.ceil(positions).astype(np.int64), axis=-1)
+    row_starts = np.arange(0, ordered.size, ordered.shape[-1]).reshape(*ordered.shape[:-1], 1)
+    below, above = (
+        np.take(ordered, row_starts + whole(positions).astype(np.int64))
+        for whole in (np.floor, np.ceil)
+    )
     return np.where(inside, below + (positions % 1) * (above - below), np.nan)
 
 
 def quantiles(values: Floats, probabilities: ArrayLike) -> Floats:
     """Quantiles (..., probabilities) by linear interpolation, which is R's type 7."""
-    positions = (np.expand_dims(count(values), -1) - 1.0) * np.asarray(probabilities)
+    positions = (count(values)[..., None] - 1.0) * np.asarray(probabilities)
     return at_positions(np.sort(values, axis=-1), positions)
 
 

@@ -1,0 +1,64 @@
+"""`raingen compare`."""
+
+from typing import Annotated
+
+import typer
+
+from raingen_r.cli import reading
+from raingen_r.cli.evaluate import Report, Seasons, Table, check_outputs, write_table
+from raingen_r.core.errors import EstimationError
+from raingen_r.estimators.routines import Backend
+from raingen_r.evaluation.comparison import run
+from raingen_r.evaluation.run import DEFAULT_WET_THRESHOLD
+
+
+def compare(
+    files: reading.Files,
+    out: Report = None,
+    table: Table = None,
+    model: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME", help="A model; may be repeated. Default: all that suit."),
+    ] = None,
+    holdout: Annotated[
+        float,
+        typer.Option(metavar="SHARE", help="Score on this share of the years, and fit the rest."),
+    ] = 0.0,
+    realizations: Annotated[
+        int, typer.Option(metavar="N", help="Realizations of each model.")
+    ] = run.DEFAULT_REALIZATIONS,
+    seed: Annotated[int, typer.Option(metavar="N", help="The seed of every ensemble.")] = 1,
+    wet_threshold: Annotated[
+        float, typer.Option(metavar="MM", help="For every model, a wet day has this much or more.")
+    ] = DEFAULT_WET_THRESHOLD,
+    seasons: Seasons = None,
+    backend: Annotated[Backend, typer.Option(help="What does the estimation.")] = "r",
+    start: reading.Start = None,
+    end: reading.End = None,
+    station: reading.Stations = None,
+    covariate: reading.Covariates = None,
+    units: reading.Units = None,
+    dayfirst: reading.DayFirst = None,
+    column: reading.Columns = None,
+) -> None:
+    """Fit every model that suits a record, and rank them."""
+    check_outputs(out, table, [*files, *reading.covariate_files(covariate)])
+    result = run.compare(
+        reading.read_record(files, start, end, station, units, dayfirst, column),
+        model or None,
+        covariates=reading.read_covariates(covariate),
+        holdout=holdout,
+        realizations=realizations,
+        seed=seed,
+        wet_threshold=wet_threshold,
+        seasons=seasons,
+        backend=backend,
+    )
+    print(result.summary())
+    if table:
+        write_table(result.table, table)
+    if out:
+        result.to_html(out)
+        print(f"\nWrote {out}")
+    if not result.evaluations:
+        raise EstimationError("Every model failed. The reasons are listed above.")

@@ -1,0 +1,1 @@
+"""Fitting several generators to one record, and ranking them."""

@@ -1,0 +1,76 @@
+"""The comparison that users hold."""
+
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from raingen_r.core.errors import InputError, unknown
+from raingen_r.core.files import PathLike, check_output, write_text
+from raingen_r.evaluation.comparison import figures, report
+from raingen_r.evaluation.comparison.contest import Contest
+from raingen_r.evaluation.result import Evaluation
+from raingen_r.fitting.result import Fit
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class Comparison:
+    """Generators ranked on one record. `rg.compare` returns one."""
+
+    def __init__(self, contest: Contest, fits: dict[str, Fit]) -> None:
+        self._contest = contest
+        self._fits = fits
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """A row for each model, best first.
+
+        The columns are `model`, its overall `rank` and `score`, a score and a rank for each group
+        of statistics (`spells`, `spells_rank`, ...), its share of `good` cells, and the `error`
+        that stopped it, which is empty if none did.
+        """
+        return self._contest.table.copy()
+
+    @property
+    def fits(self) -> dict[str, Fit]:
+        """By model. With `holdout`, they are fits to the earlier years only."""
+        return dict(self._fits)
+
+    @property
+    def evaluations(self) -> dict[str, Evaluation]:
+        """By model, the evaluation behind its scores."""
+        return {model: Evaluation(*result) for model, result in self._contest.results.items()}
+
+    @property
+    def verdict(self) -> list[str]:
+        """Which model is best for what, in plain sentences."""
+        return self._contest.verdict()
+
+    @property
+    def plots(self) -> tuple[str, ...]:
+        """The names of the figures that `plot` can draw."""
+        return tuple(figures.FIGURES)
+
+    def summary(self) -> str:
+        """The scores, the failures and the verdict, as text."""
+        return self._contest.summary()
+
+    def plot(self, name: str = "scores") -> "Figure":
+        """Draw one of `plots` as a Matplotlib figure."""
+        if name not in figures.FIGURES:
+            raise unknown("plot", name, self.plots)
+        if not self._contest.results:
+            raise InputError("There is nothing to draw, as every model failed. See summary().")
+        return figures.FIGURES[name].draw(self._contest)
+
+    def to_html(self, path: PathLike) -> None:
+        """Write the report, as one file that works offline."""
+        check_output(path)
+        write_text(path, report.report_html(self._contest))
+
+    def __repr__(self) -> str:
+        return f"<{self._contest.heading}>"
+
+    def _repr_html_(self) -> str:
+        return report.notebook_html(self._contest)

@@ -1,0 +1,123 @@
+"""The reports in a real browser, and their figures."""
+
+import numpy as np
+import pytest
+
+import raingen_r as rg
+from tests.evaluation.browser import chromium
+from tests.evaluation.ensembles import cell, ensemble, repeated, with_gaps
+from tests.records import gauges
+
+pytestmark = pytest.mark.xdist_group("evaluation-report")
+
+HOSTILE = [
+    "<script>document.title='run'</script>",
+    '"><img src=x onerror="document.title=\'run\'">',
+    r"$\frac{$ {{ 7*7 }}",
+    "Ōhau 東京 ../x =1+1",
+    "W" * 300,
+]
+
+
+@pytest.fixture(scope="module")
+def browser(tmp_path_factory):
+    with chromium(tmp_path_factory.mktemp("profile")) as running:
+        yield running
+
+
+@pytest.fixture(scope="module")
+def network():
+    record = with_gaps(gauges(years=4, stations=5)).set_axis(HOSTILE, axis=1)
+    sim = ensemble(20, years=4, stations=5).assign_coords(station=HOSTILE)
+    facts = {"seed": 987654, "options": '{"lags": 2}', "warnings": '["<b>a caveat</b>"]'}
+    return rg.evaluate(record, (1.5 * sim).assign_attrs(facts))
+
+
+def assert_clean(page, pictures):
+    assert page["errors"] == page["requests"] == []
+    assert page["scripts"] == page["overflow"] == 0
+    assert page["title"] != "run"
+    assert len(page["colours"]) == pictures
+    assert min(page["colours"]) > 50
+
+
+def test_the_browser_notices_a_faulty_page(browser, tmp_path):
+    (tmp_path / "bad.html").write_text('<img src="absent.png"><script>fault()</script>')
+    page = browser.visit(tmp_path / "bad.html")
+    assert page["requests"] == [(tmp_path / "absent.png").as_uri()]
+    assert "fault is not defined" in str(page["errors"])
+    assert page["colours"] == [0]
+
+
+def test_an_evaluation_in_the_browser(browser, network, tmp_path):
+    network.to_html(tmp_path / "report.html", stations=HOSTILE[2])
+    page = browser.visit(tmp_path / "report.html")
+    assert_clean(page, pictures=len(network.plots))
+    facts = ["about 90% good", "1981-01-01", "987654", "lags=2", "<b>a caveat</b>", rg.__version__]
+    for text in [*HOSTILE, *facts, *network.verdict]:
+        assert text in page["text"]
+
+
+def test_a_comparison_in_the_browser(browser, tmp_path):
+    models = ["hybrid-glm", "chain-dependent"]
+    record = gauges(years=3).set_axis(HOSTILE[:1], axis=1)
+    result = rg.compare(record, models, realizations=20)
+    result.to_html(tmp_path / "report.html")
+    page = browser.visit(tmp_path / "report.html")
+    assert_clean(page, pictures=len(result.plots))
+    for text in [HOSTILE[0], *models, "the record is short"]:
+        assert text in page["text"]
+
+
+def test_a_figure_draws_the_values_of_the_table(network):
+    panel = network.plot("monthly", HOSTILE[1]).axes[0]
+    march = cell(network, "total_mean", "Mar", HOSTILE[1])
+    (record,) = [line for line in panel.lines if line.get_label() == "record"]
+    assert record.get_ydata()[2] == march["observed"]
+    whisker = panel.collections[0].get_segments()[2]
+    assert list(whisker[:, 1]) == [march["sim_p05"], march["sim_p95"]]
+
+
+def test_every_panel_says_what_its_axis_measures(network):
+    for name in network.plots[:6]:
+        assert all(panel.get_ylabel() for panel in network.plot(name, HOSTILE[3]).axes), name
+
+
+def test_a_pair_plot_of_two_chosen_stations(network):
+    record, member, _ = network.plot("pairs", HOSTILE[3:]).axes
+    for panel in (record, member):
+        density = panel.images[0].get_array()
+        assert density.mean() == pytest.approx(1, abs=0.05)
+        assert density[-1, -1] > 4 > 1 > density[0, -1]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["month"], "Did you mean 'monthly'"),
+        (["monthly"], "takes one station"),
+        (["monthly", "B"], "Unknown station"),
+        (["regional", HOSTILE[0]], "takes no station"),
+        (["pairs", HOSTILE[0]], "takes two stations"),
+    ],
+)
+def test_a_wrong_request_for_a_figure(network, arguments, message):
+    with pytest.raises(rg.RaingenError, match=message):
+        network.plot(*arguments)
+
+
+def test_a_notebook_shows_tables_with_names_as_text(network):
+    shown = network._repr_html_()
+    assert "<table>" in shown
+    assert "&lt;script&gt;" in shown
+    assert "<script>" not in shown
+
+
+def test_a_report_with_next_to_nothing_to_show(tmp_path):
+    dry = gauges(years=1, stations=2).iloc[:45] * 0
+    sim = repeated(dry, 20)
+    dry["B"] = np.nan
+    result = rg.evaluate(dry, sim)
+    result.to_html(tmp_path / "report.html")
+    assert result.warnings == ["There is no day to compare at B."]
+    assert "too short or too broken to judge" in (tmp_path / "report.html").read_text("utf-8")
