@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from raingen_r.cli import compare, doctor, evaluate
+from raingen_r.cli import compare, demo, doctor, evaluate, fit, simulate
 from raingen_r.core.errors import RaingenError, RaingenWarning
 from raingen_r.core.version import __version__
 
@@ -19,6 +19,9 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 
+app.command()(demo.demo)
+app.command()(fit.fit)
+app.command()(simulate.simulate)
 app.command()(evaluate.evaluate)
 
 app.command()(compare.compare)

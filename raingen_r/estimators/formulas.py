@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from raingen_r.core.arrays import Bools, Floats
-from raingen_r.core.errors import InputError, RaingenError, unknown
+from raingen_r.core.errors import InputError, unknown
 
 
 def _context() -> dict[str, Any]:
@@ -20,7 +20,18 @@ def _context() -> dict[str, Any]:
     from formulaic.transforms import TRANSFORMS
 
     names = ("cos", "sin", "sqrt", "log1p", "abs", "pi")
-    return {"factor": TRANSFORMS["C"], **{name: getattr(np, name) for name in names}}
+    return {"factor": TRANSFORMS["C"], "np": np, **{name: getattr(np, name) for name in names}}
+
+
+def _word(name: str) -> str:
+    """A column's name as a plain word, which `_shown` turns back into the name."""
+    if name.isascii() and name.isidentifier() and not keyword.iskeyword(name):
+        return name
+    return f"hex_{name.encode().hex()}_"
+
+
+def _shown(text: str) -> str:
+    return re.sub(r"hex_((?:[0-9a-f]{2})+)_", lambda found: bytes.fromhex(found[1]).decode(), text)
 
 
 @dataclass(frozen=True)
@@ -32,11 +43,12 @@ class Terms:
 
     def design(self, table: pd.DataFrame) -> Floats:
         """The design matrix, with NaN in the rows that lack a variable."""
-        table = _checked_table(table)
+        table = _in_words(table)
         known = _complete(table, self.variables)
         design = np.full((len(table), len(self.spec.column_names)), np.nan)
+        rows = _tidied(table.loc[known, list(self.variables)])
         with _explaining(str(self.spec.formula)):
-            design[known] = self.spec.get_model_matrix(table[known], context=_context())
+            design[known] = self.spec.get_model_matrix(rows, context=_context())
         return design
 
 
@@ -53,53 +65,51 @@ class Frame:
 
 def model_frame(formula: str, others: Sequence[str], table: pd.DataFrame) -> Frame:
     """`formula` has a response. The `others` are right sides, with or without their "~"."""
-    table = _checked_table(table)
-    for text in (formula, *others):
-        if not isinstance(text, str):
-            raise InputError(f'A formula must be a string such as "mm ~ cos1", not {text!r}.')
-    left, tilde, right = _quoted(formula, table).partition("~")
+    table = _in_words(table)
+    left, tilde, right = _formula_in_words(formula, table).partition("~")
     if not tilde or not left.strip():
         raise InputError(f'The formula {formula!r} needs a response, as in "mm ~ cos1".')
-    sides = [right, *(_quoted(other, table).rpartition("~")[2] for other in others)]
+    sides = [right, *(_formula_in_words(other, table).rpartition("~")[2] for other in others)]
     variables = [_variables(side, table) for side in (left, *sides)]
-    kept = _complete(table, [name for names in variables for name in names])
+    used = list(dict.fromkeys(name for names in variables for name in names))
+    kept = _complete(table, used)
     if not kept.any():
         raise InputError(f"No row of the table has every variable of {formula!r}.")
-    rows = table[kept].apply(_without_unused_levels)
+    rows = _tidied(table.loc[kept, used])
     response = _matrix(f"0 + {left}", rows)
     if response.shape[1] != 1:
-        raise InputError(f"The response {left.strip()!r} must be one column of numbers.")
+        raise InputError(f"The response {_shown(left.strip())!r} must be one column of numbers.")
     matrices = [_matrix(side, rows) for side in sides]
     return Frame(
         response.to_numpy(np.float64)[:, 0],
-        [pd.DataFrame(np.asarray(m, np.float64), columns=list(m.columns)) for m in matrices],
+        [pd.DataFrame(np.asarray(m, np.float64), columns=m.columns.map(_shown)) for m in matrices],
         [Terms(m.model_spec, names) for m, names in zip(matrices, variables[1:], strict=True)],
         kept,
     )
 
 
-def _checked_table(table: pd.DataFrame) -> pd.DataFrame:
+def _in_words(table: pd.DataFrame) -> pd.DataFrame:
     if not isinstance(table, pd.DataFrame):
         raise InputError(f"The data must be a pandas DataFrame, not {type(table).__name__}.")
     if table.columns.has_duplicates:
         twice = table.columns[table.columns.duplicated()][0]
         raise InputError(f"More than one column is named {twice!r}. Give each its own name.")
-    return table.rename(columns=str).reset_index(drop=True)
+    return table.rename(columns=lambda name: _word(str(name))).reset_index(drop=True)
 
 
-def _quoted(formula: str, table: pd.DataFrame) -> str:
-    """The formula with backticks round the column names that are not plain words."""
+def _formula_in_words(formula: str, table: pd.DataFrame) -> str:
+    """A name may stand in backticks. One with a letter in it is recognised without them too."""
+    if not isinstance(formula, str):
+        raise InputError(f'A formula must be a string such as "mm ~ cos1", not {formula!r}.')
     awkward = [
-        name
-        for name in table.columns
-        if (keyword.iskeyword(name) or not name.isidentifier()) and re.search(r"[^\W\d]", name)
+        _shown(word)
+        for word in table.columns
+        if _shown(word) != word and re.search(r"[^\W\d]", _shown(word))
     ]
-    if not awkward:
-        return formula
-    names = "|".join(map(re.escape, sorted(awkward, key=len, reverse=True)))
+    bare = "|".join(map(re.escape, sorted(awkward, key=len, reverse=True))) or "(?!)"
     return re.sub(
-        rf"`[^`]*`|(?<![\w.])({names})(?![\w.])",
-        lambda found: f"`{found[1]}`" if found[1] else found[0],
+        rf"`([^`]+)`|(?<![\w.])({bare})(?![\w.])",
+        lambda found: _word(found[1] or found[2]),
         formula,
     )
 
@@ -108,31 +118,23 @@ def _variables(side: str, table: pd.DataFrame) -> tuple[str, ...]:
     from formulaic import Formula
 
     with _explaining(side):
-        names = Formula(side).required_variables
-    # Inside a function call, formulaic reports a quoted name in a changed spelling.
-    quoted = re.findall(r"`([^`]*)`", side)
-    spelt = {re.sub(r"\W", "_", name).lstrip("_") for name in quoted}
-    plain = [
-        str(name)
-        for name in names
-        if name in table
-        or not (name.lstrip("_") in spelt or name.split(".")[0] in (*_context(), "np"))
-    ]
-    return tuple(dict.fromkeys([*quoted, *sorted(plain)]))
+        names = {str(name).split(".")[0] for name in Formula(side).required_variables}
+    return tuple(sorted(name for name in names if name in table or name not in _context()))
 
 
 def _complete(table: pd.DataFrame, variables: Sequence[str]) -> Bools:
     for name in variables:
         if name not in table:
-            raise unknown("column", name, table.columns)
+            raise unknown("column", _shown(name), map(_shown, table.columns))
     return table[list(variables)].notna().all(axis=1).to_numpy()
 
 
-def _without_unused_levels(column: "pd.Series[Any]") -> "pd.Series[Any]":
-    """Also makes numbers of a column that only its missing values kept from being so."""
-    if isinstance(column.dtype, pd.CategoricalDtype):
-        return column.cat.remove_unused_categories()
-    return column.infer_objects()
+def _tidied(rows: pd.DataFrame) -> pd.DataFrame:
+    """Without unused levels, and with numbers where only gaps made a column of objects."""
+    rows = rows.infer_objects()
+    for name in rows.select_dtypes("category"):
+        rows[name] = rows[name].cat.remove_unused_categories()
+    return rows
 
 
 def _matrix(side: str, rows: pd.DataFrame) -> Any:
@@ -143,11 +145,10 @@ def _matrix(side: str, rows: pd.DataFrame) -> Any:
         finite = np.isfinite(np.asarray(matrix, np.float64))
     if not finite.all():
         row, column = np.argwhere(~finite)[0]
-        raise InputError(
-            f"{matrix.columns[column]} is not a finite number in row {rows.index[row] + 1}."
-        )
+        term = _shown(matrix.columns[column])
+        raise InputError(f"{term} is not a finite number in row {rows.index[row] + 1}.")
     if matrix.shape[1] == 0:
-        raise InputError(f"The formula {side.strip()!r} has no terms.")
+        raise InputError(f"The formula {_shown(side.strip())!r} has no terms.")
     return matrix
 
 
@@ -159,9 +160,7 @@ def _explaining(formula: str) -> Iterator[None]:
         with warnings.catch_warnings(), np.errstate(all="ignore"):
             warnings.simplefilter("error", DataMismatchWarning)
             yield
-    except RaingenError:
-        raise
     # A formula may call any function, and so raise anything.
     except Exception as error:
-        reason = str(error).strip().splitlines()[0]
-        raise InputError(f"Cannot evaluate {formula.strip()!r}: {reason}") from error
+        reason = str(error).strip().partition("\n")[0]
+        raise InputError(_shown(f"Cannot evaluate {formula.strip()!r}: {reason}")) from error

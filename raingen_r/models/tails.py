@@ -69,7 +69,7 @@ def fit_tail(amounts: Floats, design: pd.DataFrame, threshold: float, backend: B
 def trial_tails(
     amounts: Floats, design: pd.DataFrame, backend: Backend
 ) -> dict[Tail, journal.Journal]:
-    """The tails at a range of thresholds that fit without a warning and have a finite variance."""
+    """The tails at a range of thresholds that fit without a warning, each with its journal."""
     tails = {}
     for threshold in _thresholds(amounts):
         with journal.keeping(silent=True) as kept:

@@ -23,6 +23,8 @@ def draw_analysis(analysis: "ExtremeAnalysis") -> "Figure":
     _draw_peaks(peaks, analysis, days)
     _draw_levels(levels, analysis, days)
     fits = [("Homogeneous", analysis.homogeneous, PALETTE[1]), ("Least BIC", analysis.best, MODEL)]
+    if analysis.best is analysis.homogeneous:
+        fits = [("Homogeneous (least BIC)", analysis.best, MODEL)]
     for name, fit, colour in fits:
         residuals = np.sort(fit.residuals())
         rank = np.arange(1, len(residuals) + 1) / (len(residuals) + 1)

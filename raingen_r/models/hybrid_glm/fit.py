@@ -197,6 +197,8 @@ def _tails(
 def _report(parameters: Parameters) -> None:
     if parameters.tail:
         warn_of_heavy_tail(parameters.tail.shape)
+        if parameters.tail.shape < 0:
+            journal.note("the tail's shape is negative, so each day's amount has an upper bound.")
     if abs(parameters.mean_ratio - 1) > _TOLERATED_BIAS:
         journal.warn(
             f"the model's mean wet-day amount is {parameters.mean_ratio - 1:+.1%} off the "

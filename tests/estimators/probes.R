@@ -1,0 +1,40 @@
+# Functions that show how the bridge behaves.
+
+echo <- function(value) list(value = value)
+
+describe <- function(value) list(type = typeof(value), dim = dim(value), second = value[2])
+
+missing_values <- function() {
+  list(
+    integer = c(1L, NA), logical = c(TRUE, NA), real = c(1.5, NA), text = c("a", NA),
+    matrix = matrix(c(1L, NA, 3L, 4L, 5L, 6L), 2), empty = integer(), nothing = NULL
+  )
+}
+
+noisy <- function() {
+  cat("printed\n")
+  message("said")
+  warning("first")
+  warning("second")
+  list(value = 1)
+}
+
+failing <- function() stop("no such luck")
+
+needs_package <- function() loadNamespace("notARealPackage")
+
+crash <- function() tools::pskill(Sys.getpid(), tools::SIGKILL)
+
+# Never returns, and like some packages' optimisers it swallows every interrupt.
+stubborn <- function(marker) {
+  writeLines(as.character(Sys.getpid()), paste0(marker, ".part"))
+  file.rename(paste0(marker, ".part"), marker)
+  repeat tryCatch(Sys.sleep(1), interrupt = function(condition) NULL)
+}
+
+surroundings <- function() {
+  list(
+    random = stats::runif(1), decimal = format(1.5), contrasts = unname(getOption("contrasts")),
+    order = sort(c("b", "A", "a", "B")), profile = exists("from_profile")
+  )
+}

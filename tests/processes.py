@@ -1,0 +1,24 @@
+"""Running Python in a fresh process, and the command line in this one."""
+
+import subprocess
+import sys
+
+import pytest
+
+from raingen_r.cli import main
+
+NO_RPY2 = "import sys; sys.modules['rpy2'] = None\n"
+
+
+def python(script, cwd=None):
+    """The script's output. Fails the test if the script fails."""
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, cwd=cwd)
+    assert done.returncode == 0, done.stderr
+    return done.stdout
+
+
+def raingen(capsys, *arguments):
+    """A command's exit status, standard output and standard error."""
+    with pytest.raises(SystemExit) as ended:
+        main([str(argument) for argument in arguments])
+    return (ended.value.code, *capsys.readouterr())
