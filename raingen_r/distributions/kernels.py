@@ -11,6 +11,8 @@ from raingen_r.core.arrays import Floats, Ints
 
 # The most that the logs of amounts are drawn together to make up for the kernel's spread.
 _LEAST_POWER = 0.5
+# The most that a tilt changes the log-odds of the longest spell against the shortest.
+_STEEPEST_TILT = 50.0
 
 
 def discrete_weights(bandwidth: int, lengths: int, observed: int) -> Floats:
@@ -45,6 +47,29 @@ def as_probabilities(masses: Floats, otherwise: Floats | float = 0.0) -> Floats:
     usable = masses.sum(axis=-1, keepdims=True) > 1e-9
     total = np.where(usable, positive.sum(axis=-1, keepdims=True), 1.0)
     return np.where(usable, positive / total, otherwise)
+
+
+def tilted(laws: Floats, counts: Floats) -> Floats:
+    """Laws (laws, length) times exp(θ length), so that draws have the mean length of `counts`.
+
+    `counts` is (laws, length) too, and may stop short on both axes. Boundary kernels and the loss
+    of negative masses lengthen the spells of a small sample, and one θ for all the laws undoes it.
+    """
+    from scipy.optimize import brentq
+
+    length = np.arange(1, laws.shape[1] + 1)
+
+    def at(slope: float) -> Floats:
+        masses: Floats = laws * np.exp(slope * length / length[-1])
+        masses /= masses.sum(axis=1, keepdims=True)
+        return masses
+
+    def excess(slope: float) -> float:
+        means = at(slope)[: len(counts)] @ length
+        return float(counts.sum(axis=1) @ means - counts.sum(axis=0) @ length[: counts.shape[1]])
+
+    bracketed = excess(-_STEEPEST_TILT) < 0 < excess(_STEEPEST_TILT)
+    return at(brentq(excess, -_STEEPEST_TILT, _STEEPEST_TILT)) if bracketed else laws
 
 
 def epanechnikov_quantile(probability: Floats) -> Floats:

@@ -13,6 +13,7 @@ from raingen_r.distributions.kernels import (
     discrete_weights,
     epanechnikov_quantile,
     smoothed,
+    tilted,
 )
 
 BANDWIDTHS, LENGTHS = st.integers(1, 200), st.integers(1, 250)
@@ -67,6 +68,14 @@ def test_negative_estimates_become_zero():
     assert masses[0] < 0
     kept = np.maximum(masses, 0)
     np.testing.assert_allclose(as_probabilities(masses), kept / kept.sum())
+
+
+def test_a_tilt_gives_back_the_mean_length():
+    counts = np.array([[9.0, 4, 2, 0, 1], [2, 2, 1, 0, 0]])
+    laws, length = as_probabilities(smoothed(counts, 4)), np.arange(1, 9)
+    assert [16, 5] @ laws @ length > 1.05 * 37
+    assert [16, 5] @ tilted(laws, counts) @ length == pytest.approx(37)
+    np.testing.assert_allclose(tilted(laws, counts).sum(axis=1), 1)
 
 
 def test_epanechnikov_quantile_inverts_the_integral_of_the_kernel():

@@ -211,6 +211,21 @@ def test_spells_can_be_cut_at_season_ends_for_fitting():
     assert dry.loc["AMJ", "mean"] == pytest.approx(np.mean(pieces))
 
 
+def test_smoothing_a_short_record_keeps_its_means():
+    record = built(geometric(5), geometric(2), independent, years=2)
+    observed = [np.mean([len(s) for s in spells(record)[1::2]]), record[record > 0].mean()]
+
+    def ratios(**options):
+        rain = rg.fit("nss", record, **options).simulate(400, seed=1).to_numpy()
+        return (
+            np.array([np.mean([len(s) for s in spells(rain)[1::2]]), rain[rain > 0].mean()])
+            / observed
+        )
+
+    np.testing.assert_allclose(ratios(), 1, atol=0.03)
+    assert (ratios(keep_moments=False) > 1.05).all()
+
+
 def test_gaps_do_not_shorten_spells():
     record = built(geometric(9), geometric(3), independent, years=40)
     gappy = record.mask(np.random.default_rng(5).random(len(record)) < 0.3)

@@ -16,6 +16,7 @@ from raingen_r.distributions.kernels import (
     discrete_weights,
     log_ratios,
     smoothed,
+    tilted,
 )
 from raingen_r.estimators.routines import Backend, run
 from raingen_r.models.nss.options import Options, Switch
@@ -88,12 +89,16 @@ class _Estimator:
         counts, pair_counts = spells.counts(), spells.pair_counts()
         pairs = spells[spells.pair_complete]
         marginal = as_probabilities(smoothed(counts, bandwidth))
+        (marginal,) = self._with_mean(marginal[None], counts[None])
         test = self._correlation(pairs.previous.astype(np.float64), pairs.length.astype(np.float64))
         conditional = None
         if self._in_use(switch, test.p_value):
             joint = smoothed(smoothed(pair_counts.T, previous_bandwidth).T, bandwidth)
-            conditional = as_probabilities(joint, otherwise=marginal)
+            conditional = self._with_mean(as_probabilities(joint, marginal), pair_counts)
         return SpellLengths(counts, pair_counts, bandwidth, marginal, test, conditional)
+
+    def _with_mean(self, laws: Floats, counts: Floats) -> Floats:
+        return tilted(laws, counts) if self.options.keep_moments else laws
 
     def _daily(self, months: Months) -> LogKernel:
         wet = self.options.wet_rule.is_wet(self.rain)

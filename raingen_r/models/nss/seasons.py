@@ -1,7 +1,7 @@
 """Seasons: reading the user's own, naming them, and widening one that has too little data."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
@@ -36,10 +36,10 @@ def named_seasons(given: object) -> dict[str, Months]:
 def _months(season: object) -> Months:
     if isinstance(season, str):
         return _months_in_text(season.strip())
-    months = np.atleast_1d(np.asarray(season))
-    if months.ndim > 1 or months.dtype.kind not in "iu" or not set(months) <= set(range(1, 13)):
+    months = list(season) if isinstance(season, Iterable) else [season]
+    if not months or not all(isinstance(m, int | np.integer) and 1 <= m <= 12 for m in months):
         raise ValueError(f"months numbered from 1 to 12 in each season, not {season!r}")
-    return tuple(months.tolist())
+    return tuple(map(int, months))
 
 
 def _months_in_text(text: str) -> Months:
