@@ -43,6 +43,17 @@ for _length, _months in _MONTH_LENGTHS.items():
     _MONTH_OF_DAY[_length, 1 : _length + 1] = np.repeat(np.arange(1, 13), _months)
 
 
+def month_run(first: int, count: int) -> tuple[int, ...]:
+    """`count` consecutive months from `first`, numbered from 1, across New Year if need be."""
+    return tuple((first + step - 1) % 12 + 1 for step in range(count))
+
+
+def months_of_initials(initials: str) -> tuple[int, ...]:
+    """The 2 to 11 consecutive months of a name such as "NDJF", or none if it is no such name."""
+    first = (2 * "".join(month[0] for month in MONTHS)).find(initials.upper())
+    return month_run(first + 1, len(initials)) if first >= 0 and 1 < len(initials) < 12 else ()
+
+
 def new_year(calendar: Calendar, year: "ArrayLike") -> Ints:
     """The number of 1 January of `year`, counting 1 January 1970 as 0."""
     elapsed = np.asarray(year, dtype=np.int64) - 1970

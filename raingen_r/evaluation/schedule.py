@@ -5,13 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from raingen_r.core.calendars import MONTHS, SEASONS
+from raingen_r.core.calendars import MONTHS, SEASONS, months_of_initials
 from raingen_r.core.errors import InputError
 from raingen_r.core.record import Record
 from raingen_r.evaluation.catalogue import Level
 from raingen_r.evaluation.statistics.periods import YEAR
-
-_INITIALS = "".join(month[0] for month in MONTHS)
 
 
 @dataclass(frozen=True)
@@ -28,13 +26,12 @@ def season_slots(seasons: Sequence[str] | str | None) -> list[Slot]:
     slots = {}
     for season in SEASONS if seasons is None else seasons:
         name = str(season).strip().upper()
-        first = (2 * _INITIALS).find(name)
-        if first < 0 or not 1 < len(name) < 12:
+        months = months_of_initials(name)
+        if not months:
             raise InputError(
                 f"{season!r} is not a season. Give the initials of 2 to 11 consecutive months, "
                 'as in "JFM" or "NDJFMA".'
             )
-        months = tuple((first + step) % 12 + 1 for step in range(len(name)))
         slots[name] = Slot(name, "season", months)
     return list(slots.values())
 

@@ -6,11 +6,10 @@ from collections.abc import Iterable, Mapping, Sequence
 import numpy as np
 
 from raingen_r.core.arrays import Floats, Ints
-from raingen_r.core.calendars import MONTH_NAMES, MONTHS
+from raingen_r.core.calendars import MONTH_NAMES, MONTHS, month_run, months_of_initials
 
 type Months = tuple[int, ...]
 
-_INITIALS = "".join(name[0] for name in MONTHS)
 _EXPECTED = 'seasons such as "DJF,MAM,JJA,SON", "Nov-Apr,May-Oct", "monthly" or lists of months'
 
 
@@ -45,9 +44,9 @@ def _months(season: object) -> Months:
 def _months_in_text(text: str) -> Months:
     ends = [_month(part.strip()) for part in re.split("[-–]", text)]
     if all(ends) and len(ends) <= 2:
-        return _run(ends[0], (ends[-1] - ends[0]) % 12 + 1)
-    if 2 <= len(text) <= 12 and text.upper() in _INITIALS * 2:
-        return _run((_INITIALS * 2).index(text.upper()) + 1, len(text))
+        return month_run(ends[0], (ends[-1] - ends[0]) % 12 + 1)
+    if months := months_of_initials(text):
+        return months
     raise ValueError(f"{_EXPECTED}; {text!r} is not a season")
 
 
@@ -59,15 +58,11 @@ def _month(text: str) -> int:
     return 0
 
 
-def _run(first: int, count: int) -> Months:
-    return tuple((first + step - 1) % 12 + 1 for step in range(count))
-
-
 def _name(months: Months) -> str:
     if len(months) == 12:
         return "year"
     names = [MONTHS[month - 1] for month in months]
-    if len(months) == 1 or months != _run(months[0], len(months)):
+    if len(months) == 1 or months != month_run(months[0], len(months)):
         return "+".join(names)
     return (
         "".join(name[0] for name in names) if len(months) in (3, 4) else f"{names[0]}-{names[-1]}"
