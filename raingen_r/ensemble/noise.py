@@ -23,13 +23,17 @@ class Noise:
     """A stream of uniforms for each realization, which depends on (seed, realization, part) alone.
 
     Each day takes the next `width` numbers, so a shorter run is the beginning of a longer one.
-    `part` tells apart the stations that are simulated independently.
+    `part` tells apart the stations that are simulated independently. The `extra` stream is a second
+    one, for a scenario, which so leaves the model's own as it was.
     """
 
-    def __init__(self, seed: int, realizations: Sequence[int], part: int, width: int) -> None:
+    def __init__(
+        self, seed: int, realizations: Sequence[int], part: int, width: int, *, extra: bool = False
+    ) -> None:
         self._width = width
+        key = (part, 1) if extra else (part,)
         self._streams = [
-            np.random.Generator(np.random.PCG64(np.random.SeedSequence(seed, spawn_key=(k, part))))
+            np.random.Generator(np.random.PCG64(np.random.SeedSequence(seed, spawn_key=(k, *key))))
             for k in realizations
         ]
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from raingen_r.core.record import Record
+from raingen_r.ensemble.plan import Part, Simulators
 from raingen_r.estimators.routines import Backend
 from raingen_r.models.base import AnyModel, ModelOptions
 
@@ -17,6 +18,16 @@ class Provenance:
 
 
 @dataclass(frozen=True)
+class Bootstrap:
+    """Refits to resampled years. Each replicate is laid out like `Contents.parameter_sets`."""
+
+    seed: int
+    replicates: tuple[tuple[Any, ...], ...]
+    # The error of each refit that failed.
+    failures: tuple[str, ...]
+
+
+@dataclass(frozen=True)
 class Contents:
     model: AnyModel
     options: ModelOptions
@@ -24,10 +35,28 @@ class Contents:
     # A multi-site model has one set. A single-site model has one for each station.
     parameter_sets: tuple[Any, ...]
     provenance: Provenance
+    bootstrap: Bootstrap | None = None
 
     def by_part(self) -> list[tuple[Record, Any]]:
         """Each set of parameters, after the record that it was fitted to."""
         return list(zip(parts_of(self.model, self.record), self.parameter_sets, strict=True))
+
+    def parts(self) -> tuple[Part, ...]:
+        """What a run simulates: the bootstrap's replicates in turn, if there are any."""
+        members = self.bootstrap.replicates if self.bootstrap else (self.parameter_sets,)
+        width = len(self.record.stations) // len(self.parameter_sets)
+        return tuple(
+            Part(
+                Simulators(self.model.simulator, [member[at] for member in members]),
+                slice(at * width, (at + 1) * width),
+                self.model.block_uniforms,
+            )
+            for at in range(len(self.parameter_sets))
+        )
+
+    def attributes(self) -> dict[str, str | float]:
+        """What an ensemble records of the bootstrap."""
+        return {"bootstrap": len(self.bootstrap.replicates)} if self.bootstrap else {}
 
 
 def parts_of(model: AnyModel, record: Record) -> list[Record]:

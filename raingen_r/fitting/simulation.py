@@ -10,25 +10,20 @@ from raingen_r.core.errors import whole_number
 from raingen_r.core.version import __version__
 from raingen_r.ensemble.noise import checked_seed
 from raingen_r.ensemble.period import run_days
-from raingen_r.ensemble.plan import Part, Plan
+from raingen_r.ensemble.plan import Plan
 from raingen_r.fitting.contents import Contents
 
 
 def plan_of(
     contents: Contents, years: object, seed: object, start: object, covariates: Covariates | None
 ) -> Plan:
-    model, record = contents.model, contents.record
+    record = contents.record
     days = run_days(record.days, start, years)
     if covariates is None:
         history = History(record.days, record.covariates)
     else:
         history = scenario(covariates, tuple(record.covariates), days)
-    width = len(record.stations) // len(contents.parameter_sets)
-    parts = tuple(
-        Part(model.simulator(parameters), slice(at * width, (at + 1) * width), model.block_uniforms)
-        for at, parameters in enumerate(contents.parameter_sets)
-    )
-    return Plan(parts, days, history, checked_seed(seed))
+    return Plan(contents.parts(), days, history, checked_seed(seed))
 
 
 def ensemble_of(contents: Contents, plan: Plan, realizations: object) -> xr.DataArray:
@@ -44,6 +39,7 @@ def ensemble_of(contents: Contents, plan: Plan, realizations: object) -> xr.Data
         "options": contents.options.model_dump_json(),
         "versions": json.dumps(provenance.versions | {"raingen-r": __version__}),
         "warnings": json.dumps(provenance.warnings),
+        **contents.attributes(),
     }
     ensemble = labelled(rain, plan.days, record.stations, record.places, attributes)
     for name, values in zip(plan.covariates.names, plan.covariates.on(plan.days).T, strict=True):
