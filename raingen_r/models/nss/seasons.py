@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -35,7 +36,7 @@ def named_seasons(given: object) -> dict[str, Months]:
 def _months(season: object) -> Months:
     if isinstance(season, str):
         return _months_in_text(season.strip())
-    months = list(season) if isinstance(season, Iterable) else [season]
+    months: list[Any] = list(season) if isinstance(season, Iterable) else [season]
     if not months or not all(isinstance(m, int | np.integer) and 1 <= m <= 12 for m in months):
         raise ValueError(f"months numbered from 1 to 12 in each season, not {season!r}")
     return tuple(map(int, months))
