@@ -37,6 +37,9 @@ dependencies:
   - openpyxl
   - dask-core
   - distributed
+  - loky
+  - psutil
+  - threadpoolctl
   - typer
   - rich
   - jinja2

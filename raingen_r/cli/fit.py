@@ -24,6 +24,12 @@ Settings = Annotated[
         help="An option of the model, such as amounts=weibull; may be repeated.",
     ),
 ]
+Workers = Annotated[
+    int | None,
+    typer.Option(
+        "--workers", metavar="N", help="Processes to use. Default: all cores, if it pays."
+    ),
+]
 
 _WORDS = {"none": None, "null": None, "true": True, "false": False}
 
@@ -38,6 +44,7 @@ def fit(
     covariate: reading.Covariates = None,
     backend: BackendFlag = "r",
     settings: Settings = None,
+    workers: Workers = None,
     units: reading.Units = None,
     dayfirst: reading.DayFirst = None,
     column: reading.Columns = None,
@@ -49,7 +56,7 @@ def fit(
         raise InputError(f"{out} is a folder. Give the fit a file name, such as fit.json.")
     record = reading.read_record(files, start, end, station, units, dayfirst, column)
     covariates = reading.read_covariates(covariate)
-    result = estimate.fit(model, record, covariates, backend=backend, **options)
+    result = estimate.fit(model, record, covariates, backend=backend, workers=workers, **options)
     result.save(out)
     print(f"{result.summary()}\n\nWrote {out}")
 

@@ -1,0 +1,74 @@
+"""A pool of worker processes that leaves nothing behind.
+
+loky starts each worker as a new interpreter. So R is never forked, and the user's script is not
+run again, which would need a `__main__` guard and fail in a notebook.
+"""
+
+import os
+import signal
+import sys
+import tempfile
+import threading
+import time
+from collections.abc import Iterator
+from concurrent.futures import Executor
+from contextlib import contextmanager
+
+from raingen_r.core.errors import RaingenError, whole_number
+
+# How many times work is started on a new pool, when a worker dies and nothing gets done.
+ATTEMPTS = 3
+
+_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+_in_worker = False
+
+
+def checked_workers(workers: object) -> int | None:
+    return None if workers is None else whole_number("workers", workers, 1)
+
+
+def cores() -> int:
+    """How many processes this one may keep busy. A worker starts none of its own."""
+    import loky
+
+    return 1 if _in_worker else int(loky.cpu_count())
+
+
+def workers_lost() -> RaingenError:
+    return RaingenError(
+        f"Worker processes died {ATTEMPTS} times in a row, most likely for lack of memory. "
+        "Use fewer workers."
+    )
+
+
+@contextmanager
+def pool(workers: int) -> Iterator[Executor]:
+    """Worker processes, which are killed on leaving with their children and temporary files."""
+    import loky
+
+    with tempfile.TemporaryDirectory(prefix="raingen-", ignore_cleanup_errors=True) as folder:
+        executor = loky.ProcessPoolExecutor(
+            workers, initializer=_prepare, initargs=(os.getpid(), folder), env=_ONE_THREAD
+        )
+        try:
+            yield executor
+        finally:
+            executor.shutdown(kill_workers=True)
+
+
+def _prepare(parent: int, folder: str) -> None:
+    global _in_worker
+    _in_worker = True
+    tempfile.tempdir = folder
+    # Ctrl-C and progress are the parent's business.
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    sys.stderr = open(os.devnull, "w")  # noqa: SIM115
+    threading.Thread(target=_end_with, args=(parent,), daemon=True).start()
+
+
+def _end_with(parent: int) -> None:
+    import psutil
+
+    while os.getppid() == parent or (sys.platform == "win32" and psutil.pid_exists(parent)):
+        time.sleep(0.5)
+    os._exit(1)

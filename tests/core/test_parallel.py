@@ -1,0 +1,52 @@
+import os
+import signal
+
+import pytest
+
+import raingen_r as rg
+from raingen_r.core import journal, parallel
+from raingen_r.core.errors import InputError
+from raingen_r.core.parallel import mapped
+
+
+def test_workers_pass_on_the_journal_and_the_first_error_and_survive_a_death(tmp_path):
+    def square(number):
+        if number == 2 and not (tmp_path / "killed").exists():
+            (tmp_path / "killed").touch()
+            os.kill(os.getpid(), signal.SIGKILL)
+        journal.warn(f"saw {number}")
+        journal.note("a note")
+        journal.used({f"tool{number}": "1"})
+        if number >= 3:
+            raise InputError(f"{number} is too large.")
+        return number**2
+
+    with (
+        journal.keeping() as kept,
+        pytest.raises(InputError, match=r"^Ōhau: 3 is too large"),
+        journal.about("Ōhau"),
+    ):
+        mapped(square, range(6), "Squares", workers=2)
+    assert (tmp_path / "killed").exists()
+    assert kept.warnings == [f"Ōhau: saw {number}" for number in range(4)]
+    assert kept.notes == ["Ōhau: a note"]
+    assert list(kept.versions) == ["tool0", "tool1", "tool2", "tool3"]
+
+
+def test_little_work_starts_no_process():
+    assert mapped(lambda _: os.getpid(), range(50), "Quick") == [os.getpid()] * 50
+
+
+@pytest.mark.parametrize(
+    ("seconds", "left", "workers"),
+    [([60.0], 99, 1), ([60.0, 0.1], 50, 1), ([1.0, 1.0], 50, 8), ([30.0, 30.0], 3, 3)],
+)
+def test_workers_are_started_when_they_save_time(monkeypatch, seconds, left, workers):
+    monkeypatch.setattr(parallel, "cores", lambda: 8)
+    assert parallel._worth_starting(seconds, left) == workers
+
+
+@pytest.mark.parametrize("workers", [0, -1, 1.5, "two", True])
+def test_a_bad_number_of_workers_is_refused(workers):
+    with pytest.raises(rg.RaingenError, match="workers must be a whole number"):
+        mapped(abs, [1], "One", workers)
