@@ -36,6 +36,8 @@ class _Schedule:
 
     season: Ints
     season_begins: Bools
+    # False outside the season, if there is only one.
+    simulated: Bools
     # (2, stations, days): eq. 2's logit where K is zero, and its slope in K.
     after_dry: Floats
     after_wet: Floats
@@ -75,7 +77,7 @@ class Simulator:
             wet, wet_before = self._occurrence(schedule, state.wet[:, rows], noise[rows])
             self._fill_amounts(rain[rows], schedule, wet, wet_before, gamma[rows], noise[rows])
             last[:, rows] = wet[:, :, -1]
-        rain[:, ~np.isin(days.month, self._parameters.months)] = np.nan
+        rain[:, ~schedule.simulated] = np.nan
         return rain, State(last, gamma[:, -1].copy())
 
     def _schedule(self, days: Days, covariates: Floats) -> _Schedule:
@@ -98,7 +100,8 @@ class Simulator:
             for coefficients in (parameters.after_dry, parameters.after_wet)
         )
         begins = (days.day == 1) & (days.month % 3 == 0)
-        return _Schedule(season, begins, after_dry, after_wet, level(parameters.mean))
+        simulated = np.isin(days.month, parameters.months)
+        return _Schedule(season, begins, simulated, after_dry, after_wet, level(parameters.mean))
 
     def _regional(self, wet: Bools, season: Ints | int) -> Floats:
         """K (stations, n) of eq. 1, looked up for eight stations at a time."""
@@ -145,7 +148,7 @@ class Simulator:
         """Write eq. C2 into `rain`, on the days when some station is wet."""
         parameters, stations = self._parameters, self._stations
         least, power = parameters.least_amount, parameters.power[:, None]
-        rainy = wet.any(axis=0)
+        rainy = wet.any(axis=0) & schedule.simulated
         for season, factor in enumerate(self._amount_factor):
             at = np.flatnonzero(rainy & (schedule.season == season))
             today, before = (j.reshape(stations, -1).take(at, axis=1) for j in (wet, wet_before))

@@ -1,5 +1,6 @@
 """The record's statistics beside those of trial simulations, which the fit matches to them."""
 
+import math
 from collections.abc import Iterable, Iterator
 
 import numpy as np
@@ -14,6 +15,8 @@ from raingen_r.models.chain_dependent.simulate import Simulator
 
 # The Monte Carlo variance of a statistic is then a twentieth of its sampling variance.
 _REALIZATIONS = 20
+# A record of more than 50 years gets fewer realizations.
+_MOST_YEARS = 1000
 LEAST_SEASONS = 8
 _LEAST_DAYS_OF_SEASON = 45
 _SPIN_UP_DAYS = 100
@@ -28,7 +31,7 @@ def trials(parameters: Parameters, record: Record) -> Iterator[Floats]:
     covariates = History(days, {name: record.covariates[name] for name in parameters.covariates})
     values = covariates.on(run)
     random = np.random.default_rng(_SEED)
-    for _ in range(_REALIZATIONS):
+    for _ in range(min(_REALIZATIONS, math.ceil(_MOST_YEARS / len(days.years)))):
         noise = random.random((1, len(run), simulator.noise_width))
         rain, _ = simulator.run(run, values, simulator.start(1), noise)
         yield rain[0, _SPIN_UP_DAYS:]
