@@ -3,6 +3,7 @@
 from raingen_r import datasets, estimators
 from raingen_r.core.errors import RaingenError, RaingenWarning
 from raingen_r.core.version import __version__
+from raingen_r.crosschecking.run import crosscheck
 from raingen_r.distributions.copulas import Copula
 from raingen_r.distributions.heg import HEG
 from raingen_r.estimators.mixed import BivariateMixed
@@ -27,6 +28,7 @@ __all__ = [
     "RaingenWarning",
     "__version__",
     "compare",
+    "crosscheck",
     "datasets",
     "estimators",
     "evaluate",

@@ -44,16 +44,21 @@ def keeping(*, silent: bool = False) -> Iterator[Journal]:
 
 
 @contextmanager
-def about(subject: str) -> Iterator[None]:
-    """Begin every warning, note and error of the block with `subject`, such as a station."""
-    token = _subject.set(f"{_subject.get()}{subject}: ")
+def about(name: str) -> Iterator[None]:
+    """Begin every warning, note and error of the block with `name`, such as a station."""
+    token = _subject.set(f"{_subject.get()}{name}: ")
     try:
         yield
     except RaingenError as error:
-        error.args = (f"{subject}: {error}",)
+        error.args = (f"{name}: {error}",)
         raise
     finally:
         _subject.reset(token)
+
+
+def subject() -> str:
+    """What the work is about just now, or ""."""
+    return _subject.get().removesuffix(": ")
 
 
 def warn(message: str) -> None:

@@ -1,11 +1,13 @@
 """From formulas and a DataFrame to design matrices. R never sees the user's names."""
 
+import builtins
 import keyword
 import re
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -15,17 +17,19 @@ from raingen_r.core.arrays import Bools, Floats
 from raingen_r.core.errors import InputError, unknown
 
 
+@cache
 def _context() -> dict[str, Any]:
-    """R's spellings, beside formulaic's own C, I, log, exp, poly and bs."""
+    """The functions of a formula: formulaic's C, I, log, exp, poly and bs, and R's spellings."""
     from formulaic.transforms import TRANSFORMS
 
     names = ("cos", "sin", "sqrt", "log1p", "abs", "pi")
-    return {"factor": TRANSFORMS["C"], "np": np, **{name: getattr(np, name) for name in names}}
+    return {**TRANSFORMS, "factor": TRANSFORMS["C"], **{name: getattr(np, name) for name in names}}
 
 
 def _word(name: str) -> str:
-    """A column's name as a plain word, which `_shown` turns back into the name."""
-    if name.isascii() and name.isidentifier() and not keyword.iskeyword(name):
+    """A column's name as a word that means nothing else, which `_shown` turns back."""
+    reserved = keyword.iskeyword(name) or name in _context() or hasattr(builtins, name)
+    if name.isascii() and name.isidentifier() and not reserved:
         return name
     return f"hex_{name.encode().hex()}_"
 
@@ -70,7 +74,7 @@ def model_frame(formula: str, others: Sequence[str], table: pd.DataFrame) -> Fra
     if not tilde or not left.strip():
         raise InputError(f'The formula {formula!r} needs a response, as in "mm ~ cos1".')
     sides = [right, *(_formula_in_words(other, table).rpartition("~")[2] for other in others)]
-    variables = [_variables(side, table) for side in (left, *sides)]
+    variables = [_variables(side) for side in (left, *sides)]
     used = list(dict.fromkeys(name for names in variables for name in names))
     kept = _complete(table, used)
     if not kept.any():
@@ -108,18 +112,18 @@ def _formula_in_words(formula: str, table: pd.DataFrame) -> str:
     ]
     bare = "|".join(map(re.escape, sorted(awkward, key=len, reverse=True))) or "(?!)"
     return re.sub(
-        rf"`([^`]+)`|(?<![\w.])({bare})(?![\w.])",
+        rf"`([^`]+)`|(?<![\w.])({bare})(?![\w.(])",
         lambda found: _word(found[1] or found[2]),
         formula,
     )
 
 
-def _variables(side: str, table: pd.DataFrame) -> tuple[str, ...]:
+def _variables(side: str) -> tuple[str, ...]:
     from formulaic import Formula
 
     with _explaining(side):
         names = {str(name).split(".")[0] for name in Formula(side).required_variables}
-    return tuple(sorted(name for name in names if name in table or name not in _context()))
+    return tuple(sorted(names.difference(_context())))
 
 
 def _complete(table: pd.DataFrame, variables: Sequence[str]) -> Bools:

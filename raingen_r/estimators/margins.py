@@ -81,7 +81,7 @@ def fit_margin(
 ) -> MarginFit:
     """`method` is the HEG's. The gamma is fitted by maximum likelihood."""
     options = {"method": method} if family == "heg" else {}
-    reply = run("margins", f"fit_{family}", backend, amounts=excess, **options)
+    reply = run("margins", f"fit_{family}", backend, TERMS[family], amounts=excess, **options)
     if not reply["converged"].item():
         journal.warn("an HEG did not reach a verified optimum. Treat it with caution.")
     size = len(TERMS[family])

@@ -83,7 +83,7 @@ def estimate(
     Gives the fields of a `Result`, and the routine's whole reply.
     """
     with journal.keeping() as kept:
-        reply = run(script, function, backend, **arguments)
+        reply = run(script, function, backend, names, **arguments)
         if not np.isfinite(reply["coefficients"]).all():
             raise EstimationError(f"{method} gave no finite estimates for these data.")
         converged = bool(reply["converged"].item())

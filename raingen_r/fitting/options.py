@@ -1,5 +1,6 @@
 """Checking the options that a user gives a model."""
 
+import re
 from collections.abc import Mapping
 
 import numpy as np
@@ -23,7 +24,7 @@ def checked_options(model: AnyModel, given: Mapping[str, object]) -> ModelOption
         problems = error.errors()
         where = problems[0]["loc"][:1]
         reasons = dict.fromkeys(
-            problem["msg"].removeprefix("Input should be ").removeprefix("Value error, ")
+            re.sub(r"^(Input should be|Value error,) |, unable to .*", "", problem["msg"])
             for problem in problems
             if problem["loc"][:1] == where
         )

@@ -10,6 +10,7 @@ from raingen_r.core.covariates import Covariates
 from raingen_r.core.errors import InputError, some, unknown
 from raingen_r.core.files import PathLike
 from raingen_r.fitting.contents import Contents
+from raingen_r.fitting.export import export_to_r
 from raingen_r.fitting.simulation import ensemble_of, plan_of
 from raingen_r.fitting.storage import load_contents, save_contents
 from raingen_r.fitting.summary import heading, summary_text, tables_of
@@ -122,6 +123,14 @@ class Fit:
     def save(self, path: PathLike) -> None:
         """Write the fit, with its record, as JSON. Loading and simulating it need no R."""
         save_contents(self._contents, path)
+
+    def export_r(self, folder: PathLike) -> None:
+        """Write a new folder whose `reproduce.R` gets the same estimates under plain Rscript.
+
+        It holds the record, each estimator's inputs and the R code. The model is fitted again,
+        by the fit's back end, to collect them.
+        """
+        export_to_r(self._contents, folder)
 
     def __repr__(self) -> str:
         return f"<{heading(self._contents)}>"

@@ -87,6 +87,16 @@ class Description:
 
 
 @dataclass(frozen=True)
+class Choice:
+    """A discrete choice of a fit, and each candidate's score by `criterion`. The least wins."""
+
+    subject: str
+    chosen: str
+    criterion: str
+    scores: dict[str, float]
+
+
+@dataclass(frozen=True)
 class Model[Options: ModelOptions, Parameters]:
     """One generator. `Parameters` is a frozen dataclass of plain values and `core.arrays`."""
 
@@ -106,6 +116,8 @@ class Model[Options: ModelOptions, Parameters]:
     takes_covariates: bool = False
     # The noise in a block of days. A simulator that runs years side by side asks for more.
     block_uniforms: int = BLOCK_UNIFORMS
+    # The choices whose candidates the parameters keep, for the cross-check.
+    choices: Callable[[Parameters], list[Choice]] = lambda _: []
     # What `fit.plot` can draw.
     figures: Mapping[str, Callable[[Parameters, Record], "Figure"]] = field(default_factory=dict)
 

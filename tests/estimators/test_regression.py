@@ -94,6 +94,13 @@ def test_awkward_names_gaps_and_unused_levels(table):
     np.testing.assert_allclose(predicted.iloc[2:], plain.predict().iloc[:3])
 
 
+@pytest.mark.parametrize("name", ["lag", "C", "scale", "pi", "max", "lambda", "x.1", "a:b"])
+def test_a_column_may_share_its_name_with_a_function(table, name):
+    plain = glm("wet ~ x + C(group)", table, "binomial")
+    fit = glm(f"wet ~ {name} + C(group)", table.rename(columns={"x": name}), "binomial")
+    assert fit.coefficients[name] == pytest.approx(plain.coefficients["x"])
+
+
 def test_a_true_or_false_response_and_rs_spellings(table):
     fit = glm("wet ~ cos(2 * pi * x) + I(x**2)", table.assign(wet=table.wet > 0), "binomial")
     assert fit.predict().mean() == pytest.approx(table.wet.mean())

@@ -19,7 +19,8 @@ from raingen_r.estimators.rbridge.paths import SCRIPTS
 
 INSTALL_R = (
     "In a checkout, run the command through ./run, which installs R. Otherwise install R 4.5 or "
-    "later and rpy2, for example with `conda install -c conda-forge r-base=4.5 rpy2`."
+    "later and rpy2, for example with `conda install -c conda-forge r-base=4.5 rpy2`. "
+    'To fit without R, use backend="python" (--backend python).'
 )
 # R's messages in English, and the sums of a threaded BLAS in one order on every machine.
 _FIXED = {"LANGUAGE": "en", "OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}

@@ -21,6 +21,7 @@ _BMC = partial(
     simulator=simulate.BmcSimulator,
     estimates=summary.bmc_estimates,
     describe=summary.describe_bmc,
+    choices=summary.bmc_choices,
     reference=("bivariate_mixed.R", "simulate_bmc"),
     figures={**_FIGURES, "copulas": figures.copula_ranks},
 )

@@ -10,7 +10,7 @@ from raingen_r.core.calendars import MONTHS
 from raingen_r.distributions.copulas import family_named
 from raingen_r.estimators.margins import TERMS, MarginFit
 from raingen_r.estimators.mixed import margin_row
-from raingen_r.models.base import Description, Estimate
+from raingen_r.models.base import Choice, Description, Estimate
 from raingen_r.models.bivariate_mixed.parameters import Bmc, Capped, Cmc, Monthly, Smc, Tpm
 
 # A row of estimates, less its station.
@@ -36,6 +36,18 @@ def bmc_estimates(parameters: Bmc, stations: Sequence[str]) -> list[Estimate]:
         for term, *values in zip(terms, copula.parameters, fit.chosen.std_errors, strict=True):
             rows.append(("copula", month, term, values[0], values[1]))
     return _at(stations, rows)
+
+
+def bmc_choices(parameters: Bmc) -> list[Choice]:
+    return [
+        Choice(
+            f"copula of {month}",
+            fit.chosen.copula.family,
+            "AIC",
+            {one.copula.family: one.aic for one in fit.comparison.fits},
+        )
+        for month, fit in zip(MONTHS, parameters.months, strict=True)
+    ]
 
 
 def cmc_estimates(parameters: Cmc, stations: Sequence[str]) -> list[Estimate]:

@@ -21,6 +21,7 @@ MODELS = (
         estimates=summary.estimates,
         describe=summary.describe,
         reference=("hybrid_glm.R", "simulate_hybrid_glm"),
+        choices=summary.choices,
         takes_covariates=True,
         figures={
             "quantiles": figures.quantiles,

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from raingen_r.models.base import Description, Estimate
+from raingen_r.models.base import Choice, Description, Estimate
 from raingen_r.models.candidates import Terms, candidate_table
 from raingen_r.models.hybrid_glm.parameters import Parameters
 from raingen_r.models.hybrid_glm.terms import INTERCEPT, WET, after_wet
@@ -60,6 +60,25 @@ def describe(parameters: Parameters, stations: Sequence[str]) -> Description:
             for candidate in parameters.tail_candidates
         )
     return Description(remarks, tables)
+
+
+def choices(parameters: Parameters) -> list[Choice]:
+    found = [
+        Choice(
+            f"{name} terms",
+            next(label(one.terms) for one in candidates if one.chosen),
+            "BIC",
+            {label(one.terms): one.bic for one in candidates},
+        )
+        for name, candidates in parameters.candidates.items()
+    ]
+    tails = {
+        f"{one.family}-GP at {one.tail.threshold:g} mm" if one.tail else one.family: one
+        for one in parameters.tail_candidates
+    }
+    chosen = next(name for name, one in tails.items() if one.chosen)
+    distances = {name: one.distance for name, one in tails.items()}
+    return [*found, Choice("body and tail", chosen, "Q-Q distance", distances)]
 
 
 def label(terms: Terms) -> str:

@@ -1,0 +1,1 @@
+"""Checking the Python back end, or someone else's port, against R."""

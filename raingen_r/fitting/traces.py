@@ -1,0 +1,42 @@
+"""A fit together with every estimator call that went into it."""
+
+from contextlib import nullcontext
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from raingen_r.core import journal
+from raingen_r.core.record import Record
+from raingen_r.estimators.quantities import Quantity, quantities
+from raingen_r.estimators.routines import Backend, Call, recording
+from raingen_r.models.base import AnyModel, Estimate, ModelOptions
+
+
+@dataclass(frozen=True)
+class Trace:
+    parameters: Any
+    estimates: list[Estimate]
+    calls: list[Call]
+
+    @cached_property
+    def sources(self) -> dict[Estimate, tuple[int, Quantity]]:
+        """For each estimate that is a routine's own number: the call's position, and the number.
+
+        The rest were counted or derived outside the routines. A round number, such as a limit of
+        a search, could have come from anywhere and is left out.
+        """
+        found = {
+            quantity.value: (at, quantity)
+            for at, call in enumerate(self.calls)
+            for quantity in quantities(call)
+            if quantity.value != round(quantity.value, 4)
+        }
+        return {one: found[one.estimate] for one in self.estimates if one.estimate in found}
+
+
+def traced(model: AnyModel, part: Record, options: ModelOptions, backend: Backend) -> Trace:
+    """Fit one part of a checked record, in this process."""
+    subject = nullcontext() if model.multisite else journal.about(part.stations[0])
+    with recording() as calls, subject:
+        parameters = model.fit(part, options, backend)
+    return Trace(parameters, model.estimates(parameters, part.stations), calls)
