@@ -15,6 +15,8 @@ from raingen_r.fitting.estimate import fit
 from raingen_r.fitting.result import Fit, load
 from raingen_r.io import read, read_ensemble, read_index, write
 from raingen_r.models.registry import MODELS
+from raingen_r.replication.result import Replication
+from raingen_r.replication.run import replicate
 
 __all__ = [
     "HEG",
@@ -26,6 +28,7 @@ __all__ = [
     "Fit",
     "RaingenError",
     "RaingenWarning",
+    "Replication",
     "__version__",
     "compare",
     "crosscheck",
@@ -37,5 +40,6 @@ __all__ = [
     "read",
     "read_ensemble",
     "read_index",
+    "replicate",
     "write",
 ]

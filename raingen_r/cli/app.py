@@ -7,7 +7,17 @@ from typing import Annotated
 
 import typer
 
-from raingen_r.cli import compare, crosscheck, demo, doctor, evaluate, export, fit, simulate
+from raingen_r.cli import (
+    compare,
+    crosscheck,
+    demo,
+    doctor,
+    evaluate,
+    export,
+    fit,
+    replicate,
+    simulate,
+)
 from raingen_r.core.errors import RaingenError, RaingenWarning
 from raingen_r.core.version import __version__
 
@@ -25,6 +35,7 @@ app.command()(simulate.simulate)
 app.command()(evaluate.evaluate)
 
 app.command()(compare.compare)
+app.command()(replicate.replicate)
 
 app.command()(crosscheck.crosscheck)
 app.command()(export.export_r)

@@ -66,7 +66,7 @@ def path_list(paths: Paths) -> list[Path]:
 
 def sources(path: Path) -> Iterator[Source]:
     """The file `path`, or every file in that folder or archive, one at a time."""
-    files = _files_under(path) if path.is_dir() else [path]
+    files = files_in(path)
     limits.refuse_above(limits.FILES, len(files), f"files in {path}")
     for file in files:
         try:
@@ -75,6 +75,11 @@ def sources(path: Path) -> Iterator[Source]:
         except OSError as error:
             raise InputError(f"Cannot read {file}: {error.strerror or error}.") from None
         yield from _unpacked(source, _Allowance(source), 0)
+
+
+def files_in(path: Path) -> list[Path]:
+    """The file `path`, or the files under that folder that are not hidden."""
+    return _files_under(path) if path.is_dir() else [path]
 
 
 def _files_under(folder: Path) -> list[Path]:

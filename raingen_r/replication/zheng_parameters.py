@@ -1,9 +1,6 @@
 """Model 4 of Zheng, Renwick and Clark 2009, from the paper's Tables 2 and 3."""
 
-import tomllib
 from dataclasses import replace
-from importlib.resources import files
-from typing import Any
 
 import numpy as np
 
@@ -11,6 +8,7 @@ from raingen_r.core.arrays import Floats
 from raingen_r.core.calendars import Days
 from raingen_r.models.chain_dependent.parameters import Parameters
 from raingen_r.models.chain_dependent.simulate import Simulator
+from raingen_r.replication.paper import published
 
 # The factor before the sum in K. Eq. 1 prints 1 / (M - 1), with which Tables 2 and 3 do not give
 # Tables 4 to 7.
@@ -21,11 +19,6 @@ TUNED_IPO_SD = 1.1
 
 _SITES = 4
 _ROUNDS, _YEARS = 4, 400
-
-
-def published() -> dict[str, Any]:
-    """The paper's numbers, by table."""
-    return tomllib.loads((files(__package__) / "published/zheng.toml").read_text("utf-8"))
 
 
 def published_parameters(scale: float = PRINTED_SCALE) -> Parameters:
@@ -48,7 +41,7 @@ def published_parameters(scale: float = PRINTED_SCALE) -> Parameters:
 
 
 def _without_weights() -> Parameters:
-    tables = published()
+    tables = published("zheng")
     setting = tables["setting"]
 
     def rows(*names: str) -> Floats:

@@ -6,6 +6,7 @@ import pytest
 from raingen_r.core.calendars import Days
 from raingen_r.models.chain_dependent.simulate import Simulator
 from raingen_r.replication import zheng_parameters as zheng
+from raingen_r.replication.paper import published
 
 PAIRS = np.triu_indices(4, 1)
 SEASONS = 1000
@@ -35,7 +36,7 @@ def test_equation_1_as_printed_falls_far_short_of_the_tables():
 
 
 def test_the_tuned_scale_comes_near_the_tables():
-    ours, tables = statistics(zheng.TUNED_SCALE), zheng.published()
+    ours, tables = statistics(zheng.TUNED_SCALE), published("zheng")
     for name, tolerance in [("table4", 0.04), ("table5", 0.09), ("table6", 0.06)]:
         np.testing.assert_allclose(ours[name], tables[name]["model4"], atol=tolerance)
     np.testing.assert_allclose(ours["table7"], tables["table7"]["model4"], rtol=0.2)

@@ -1,0 +1,43 @@
+"""`raingen replicate`."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from raingen_r.cli.evaluate import Report
+from raingen_r.core.files import check_output
+from raingen_r.replication import run
+from raingen_r.replication.data import Data
+from raingen_r.replication.registry import PAPERS
+
+
+def replicate(
+    papers: Annotated[
+        list[str] | None,
+        typer.Argument(metavar="[PAPER]...", help=f"Any of {', '.join(PAPERS)}. Default: all."),
+    ] = None,
+    out: Report = None,
+    json: Annotated[
+        bool, typer.Option("--json", help="Print the rows as a JSON list, and nothing else.")
+    ] = False,
+    data: Annotated[
+        list[Path] | None,
+        typer.Option(
+            metavar="FILE",
+            help="A file or folder with records that the papers need; may be repeated.",
+        ),
+    ] = None,
+    quick: Annotated[
+        bool, typer.Option("--quick", help="Fewer simulations, and so wider tolerances.")
+    ] = False,
+) -> None:
+    """Set the papers' published numbers beside ours."""
+    if out:
+        check_output(out, Data(data).files)
+    result = run.replicate(papers or None, data=data, quick=quick)
+    print(result.to_json() if json else result.summary())
+    if out:
+        result.to_html(out)
+        print(f"\nWrote {out}", file=sys.stderr if json else sys.stdout)

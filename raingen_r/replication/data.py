@@ -1,0 +1,77 @@
+"""The user's files, from which each paper picks the stations and indices that it needs."""
+
+import re
+from functools import cached_property
+from pathlib import Path
+
+import pandas as pd
+
+from raingen_r.core import journal
+from raingen_r.core.errors import InputError, some
+from raingen_r.io import read, read_index
+from raingen_r.io.sources import Paths, files_in, path_list
+
+
+class Data:
+    """Files, and the files in folders. Nothing is read until a paper asks."""
+
+    def __init__(self, paths: Paths | None = None) -> None:
+        given = [] if paths is None or paths in ([], ()) else path_list(paths)
+        self._given = {path: files_in(path) for path in given}
+        self._used: set[Path] = set()
+        self._faults: dict[Path, str] = {}
+
+    @property
+    def files(self) -> list[Path]:
+        return list(dict.fromkeys(file for own in self._given.values() for file in own))
+
+    def station(self, *names: str) -> "pd.Series[float] | None":
+        """The first station whose identifier or name is one of `names`, or None if there is none.
+
+        Case, spaces and punctuation do not count.
+        """
+        for wanted in map(_key, names):
+            for file, (table, kept) in self._tables.items():
+                places = table.attrs.get("stations", {})
+                for column in table.columns:
+                    if wanted in (_key(column), _key(places.get(column, {}).get("name", ""))):
+                        self._used.add(file)
+                        journal.replay(kept)
+                        return table[column].copy()
+        return None
+
+    def index(self, *words: str) -> "pd.Series[float] | None":
+        """The climate index in the first file whose name has one of `words`, such as "nao"."""
+        for word in words:
+            for file in self.files:
+                if word in re.split(r"[^a-z]+", file.name.lower()):
+                    self._used.add(file)
+                    return read_index(file)
+        return None
+
+    def warn_of_unused(self) -> None:
+        """Name each path from which no paper took anything."""
+        for path, own in self._given.items():
+            if self._used.isdisjoint(own):
+                faults = [self._faults[file] for file in own if file in self._faults]
+                journal.warn(
+                    f"Nothing in {path} was used: it holds no station or index that these papers "
+                    "ask for. A station is known by its publisher's identifier."
+                    + (f" Not read: {some(faults, 3)}" if faults else "")
+                )
+
+    @cached_property
+    def _tables(self) -> dict[Path, tuple[pd.DataFrame, journal.Journal]]:
+        """File by file, since a folder may mix calendars and hold files that are not rain."""
+        tables = {}
+        for file in self.files:
+            try:
+                with journal.keeping(silent=True) as kept:
+                    tables[file] = read(file), kept
+            except InputError as error:
+                self._faults[file] = str(error)
+        return tables
+
+
+def _key(name: object) -> str:
+    return re.sub(r"[\W_]+", "", str(name).casefold().removeprefix("ghcnd:"))
