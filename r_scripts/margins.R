@@ -38,7 +38,7 @@ heg_scores <- function(point, x, in_body = x <= heg_junction(point)) {
 }
 
 heg_starts <- function() {
-  lapply(c(0.05, 0.6, 1.2, 2, 3, 4.5), function(gap) c(min(gap, 1.5) / 4, gap, 0.1))
+  lapply(c(0.005, 0.15, 0.7, 1.5, 2.5, 4), function(gap) c(min(gap, 1.5) / 4, gap, 0.1))
 }
 
 lowest <- function(searches) searches[[which.min(vapply(searches, `[[`, 0, "objective"))]]
@@ -109,7 +109,7 @@ polished <- function(best, cost) {
 heg_covariance <- function(point, x, mu, sigma) {
   free <- point > heg_lower + 1e-6 & point < heg_upper - 1e-6
   # The second score vanishes where the body is too short to hold any amount.
-  free[2] <- free[2] && any(x <= heg_junction(point))
+  free[2] <- free[2] && any(x < 0.99 * heg_junction(point))
   information <- crossprod(heg_scores(point, x)[, free, drop = FALSE])
   if (!any(free) || rcond(information) < 1e-12) {
     return(matrix(NA_real_, 3, 3))

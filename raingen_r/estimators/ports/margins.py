@@ -61,7 +61,7 @@ def _distance(ordered: Floats) -> Cost:
 
 def _global_minimum(cost: Cost) -> tuple[Floats, bool]:
     """Searches from a row of starts, and then from points scattered about the best so far."""
-    starts = [np.array([0.2, gap, 0.1]) for gap in (0.02, 0.4, 0.8, 1.3, 1.9, 2.6, 3.5, 5)]
+    starts = [np.array([0.2, gap, 0.1]) for gap in (0.01, 0.1, 0.25, 0.6, 1.2, 2, 3, 4.5)]
     found = [_descend(cost, start) for start in starts]
     best = min(found, key=lambda search: search.fun)
     sizes = (-0.16, -0.08, -0.03, 0.03, 0.08, 0.16)
@@ -104,7 +104,7 @@ def _descend(cost: Cost, start: Floats) -> Any:
 
 def _score_covariance(point: Floats, amounts: Floats, mu: float, sigma: float) -> Floats:
     free = (point > _LOWER + 1e-6) & (point < _UPPER - 1e-6)
-    free[1] &= amounts.min() <= _heg_at(point[None]).junction.item()
+    free[1] &= amounts.min() < 0.99 * _heg_at(point[None]).junction.item()
     scores = _slopes(lambda points: _heg_at(points).log_pdf(amounts), point)[1][:, free]
     information = scores.T @ scores
     if not free.any() or np.linalg.cond(information) > 1e12:
