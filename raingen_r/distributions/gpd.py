@@ -14,7 +14,7 @@ _LEAST_SHAPE = 1e-100
 
 
 def _nonzero(shape: Values) -> Floats:
-    return np.where(np.abs(shape) < _LEAST_SHAPE, _LEAST_SHAPE, shape)
+    return np.asarray(shape + _LEAST_SHAPE)
 
 
 def log_sf(excess: Values, scale: Values, shape: Values) -> Floats:

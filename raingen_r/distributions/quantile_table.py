@@ -26,12 +26,10 @@ class GammaQuantiles:
         for self._cells in 2 ** np.arange(10, 17):
             logs, slopes = _log_quantile(shape, np.linspace(-_REACH, _REACH, 2 * self._cells + 1))
             knots, rises = logs[:, ::2], slopes[:, ::2] * (2 * _REACH / self._cells)
-            left, right, climb = rises[:, :-1], rises[:, 1:], np.diff(knots)
-            middle = knots[:, :-1] + climb / 2 + (left - right) / 8
+            middle = knots[:, :-1] + np.diff(knots) / 2 - np.diff(rises) / 8
             if np.abs(middle - logs[:, 1::2]).max() < RELATIVE_ERROR:
                 break
-        powers = (left + right - 2 * climb, 3 * climb - 2 * left - right, left, knots[:, :-1])
-        self._cubics = [np.ravel(coefficients) for coefficients in powers]
+        self._cubics = hermite_cubics(knots, rises)
 
     def __call__(self, probability: Floats, which: Ints | int = 0) -> Floats:
         """The quantiles at `probability`, an array, for the shapes at positions `which`."""
@@ -43,12 +41,25 @@ class GammaQuantiles:
         cell = position.astype(np.intp)
         position -= cell
         cell += which * self._cells
-        logs = self._cubics[0].take(cell)
-        for coefficients in self._cubics[1:]:
-            logs *= position
-            logs += coefficients.take(cell)
+        logs = horner(self._cubics, cell, position)
         quantiles: Floats = np.exp(logs, out=logs)
         return quantiles
+
+
+def hermite_cubics(knots: Floats, rises: Floats) -> list[Floats]:
+    """Each cell's cubic, highest power first, from values and slopes per cell (curves, knots)."""
+    left, right, climb = rises[:, :-1], rises[:, 1:], np.diff(knots)
+    powers = (left + right - 2 * climb, 3 * climb - 2 * left - right, left, knots[:, :-1])
+    return [np.ravel(coefficients) for coefficients in powers]
+
+
+def horner(cubics: list[Floats], cell: Ints, position: Floats) -> Floats:
+    """The cells' cubics, at positions from 0 to 1 within them."""
+    values = cubics[0].take(cell)
+    for coefficients in cubics[1:]:
+        values *= position
+        values += coefficients.take(cell)
+    return values
 
 
 def _log_quantile(shape: Floats, log_odds: Floats) -> tuple[Floats, Floats]:
