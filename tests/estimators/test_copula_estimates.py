@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from scipy import integrate
 
+import raingen_r as rg
 from raingen_r.distributions.copulas import FAMILIES, Copula
 from raingen_r.estimators.copulas import (
     CopulaComparison,
@@ -90,3 +91,50 @@ def test_a_family_that_cannot_have_the_samples_sign_ends_on_its_limit():
     fit = select_copula(*sample(TRUTHS[0]), ["clayton", "gumbel"], "r")
     assert fit.copula.tau == pytest.approx(0, abs=1e-3)
     assert np.isnan(fit.std_errors).all()
+
+
+@pytest.mark.parametrize("truth", [TRUTHS[0], TRUTHS[1], TRUTHS[4]], ids=lambda t: t.family)
+def test_the_back_ends_agree_on_every_family(truth):
+    u, v = sample(truth, 150)
+    ours, theirs = (compare_copulas(u, v, FAMILIES, backend).fits for backend in ("python", "r"))
+    for python, r in zip(ours, theirs, strict=True):
+        assert python.loglik == pytest.approx(r.loglik, abs=1e-4)
+        assert python.log_weight == pytest.approx(r.log_weight, abs=0.02)
+        assert python.std_errors == pytest.approx(r.std_errors, rel=0.01, nan_ok=True)
+        assert not np.any(abs(python.copula.parameters - r.copula.parameters) > r.std_errors / 100)
+
+
+@pytest.mark.parametrize("backend", ["r", "python"])
+@pytest.mark.parametrize("family", ["clayton", "survival-clayton", "clayton-90", "clayton-270"])
+def test_rotations_and_preselection_act_only_when_asked(family, backend):
+    u, v = sample(Copula(family, 3), 200)
+
+    def chosen(families, **options):
+        return rg.estimators.bicop_select(u, v, families, backend=backend, **options).family
+
+    assert chosen("clayton") == "clayton"
+    assert chosen("clayton", rotations=True, presel=True) == family
+    # So asymmetric a sample rules Frank out beforehand, although it fits better than nothing.
+    assert chosen(["frank", "independence"]) == "frank"
+    assert chosen(["frank", "independence"], presel=True) == "independence"
+
+
+def test_bicop_est_leaves_out_gaps_and_names_its_parameters():
+    u, v = sample(TRUTHS[1], 200)
+    fit = rg.estimators.bicop_est([np.nan, *u], [0.5, *v], "student")
+    assert (list(fit.coefficients.index), fit.observations) == (["rho", "df"], 200)
+    assert fit.aic == pytest.approx(4 - 2 * fit.copula.log_density(u, v).sum())
+    assert "1 case with a missing value" in fit.summary()
+
+
+@pytest.mark.parametrize(
+    ("v", "message"),
+    [
+        ([1, 2, 3, 4], "between 0 and 1.*ranks"),
+        ([0.5] * 4, "v is constant"),
+        ([0.5], "same length"),
+    ],
+)
+def test_bad_samples_are_refused(v, message):
+    with pytest.raises(rg.RaingenError, match=message):
+        rg.estimators.bicop_est([0.1, 0.4, 0.2, 0.9], v, "frank")

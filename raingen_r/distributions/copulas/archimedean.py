@@ -42,7 +42,7 @@ def _bb1_terms(log_u: Floats, log_v: Floats, theta: Floats, delta: Floats) -> tu
 def _bb1_log_density(log_u: Floats, log_v: Floats, theta: Floats, delta: Floats) -> Floats:
     log_x, log_y, excess = _bb1_terms(log_u, log_v, theta, delta)
     log_z = log_x + excess
-    with np.errstate(divide="ignore"):
+    with np.errstate(divide="ignore", invalid="ignore"):
         bracket = np.logaddexp(np.log(theta * (delta - 1)) - log_z, np.log1p(theta * delta))
     value: Floats = (
         bracket
@@ -116,7 +116,7 @@ def _joe_terms(log_u: Floats, log_v: Floats, theta: Floats) -> tuple[Floats, Flo
     """The logs of a = (1 - u)^θ, b = (1 - v)^θ and a + b - ab."""
     log_a, log_b = theta * log_complement(log_u), theta * log_complement(log_v)
     log_neither = log_complement(log_a) + log_complement(log_b)
-    log_sum = np.logaddexp(log_a, log_b + log_complement(log_a))
+    log_sum = log_a + softplus(log_b + log_complement(log_a) - log_a)
     return log_a, log_b, np.where(log_neither < -1, log_complement(log_neither), log_sum)
 
 

@@ -83,24 +83,24 @@ class Copula:
         return self._functions.tau(*self.parameters)
 
     def log_density(self, u: ArrayLike, v: ArrayLike) -> Floats:
-        return self._functions.log_density(_inside(u), _inside(v), *self.parameters)
+        return self._functions.log_density(inside(u), inside(v), *self.parameters)
 
     def density(self, u: ArrayLike, v: ArrayLike) -> Floats:
         return np.exp(self.log_density(u, v))
 
     def cdf(self, u: ArrayLike, v: ArrayLike) -> Floats:
         """P(U ≤ u, V ≤ v)."""
-        value = self._functions.cdf(_inside(u), _inside(v), *self.parameters)
+        value = self._functions.cdf(inside(u), inside(v), *self.parameters)
         bounded: Floats = np.maximum(np.minimum(value, np.minimum(u, v)), 0)
         return bounded
 
     def conditional(self, u: ArrayLike, v: ArrayLike) -> Floats:
         """P(V ≤ v | U = u): c₁ of Li et al. 2013, eq. 10, and VineCopula's BiCopHfunc1."""
-        return np.minimum(self._functions.conditional(_inside(u), _inside(v), *self.parameters), 1)
+        return np.minimum(self._functions.conditional(inside(u), inside(v), *self.parameters), 1)
 
     def inverse_conditional(self, u: ArrayLike, p: ArrayLike) -> Floats:
         """The v at which `conditional(u, v)` is p: VineCopula's BiCopHinv1."""
-        v = self._functions.inverse_conditional(_inside(u), _inside(p), *self.parameters)
+        v = self._functions.inverse_conditional(inside(u), inside(p), *self.parameters)
         return np.minimum(v, 1)
 
     def transposed(self) -> "Copula":
@@ -114,5 +114,6 @@ class Copula:
         return _FAMILIES[self.family]
 
 
-def _inside(p: ArrayLike) -> Floats:
+def inside(p: ArrayLike) -> Floats:
+    """Probabilities kept off 0 and 1, as a `Family` needs them."""
     return np.minimum(np.maximum(np.asarray(p, dtype=np.float64), _LEAST), _MOST)

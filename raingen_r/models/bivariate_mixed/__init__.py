@@ -14,6 +14,8 @@ _FIGURES = {
     "transitions": figures.transitions,
     "persistence": figures.persistence,
 }
+# A block takes a pass for each day of its longest wet spell, so fewer and larger ones are faster.
+_SPELL_BLOCK = 2**20
 _BMC = partial(
     Model,
     paper=f"{_PAPER}, section 4.1",
@@ -24,6 +26,7 @@ _BMC = partial(
     choices=summary.bmc_choices,
     reference=("bivariate_mixed.R", "simulate_bmc"),
     figures={**_FIGURES, "copulas": figures.copula_ranks},
+    block_uniforms=_SPELL_BLOCK,
 )
 
 MODELS: tuple[AnyModel, ...] = (
@@ -64,5 +67,6 @@ MODELS: tuple[AnyModel, ...] = (
         describe=summary.describe_smc,
         reference=("smc.R", "simulate_smc"),
         figures=_FIGURES,
+        block_uniforms=_SPELL_BLOCK,
     ),
 )

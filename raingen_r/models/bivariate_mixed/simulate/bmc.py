@@ -11,14 +11,19 @@ from scipy import special
 
 from raingen_r.core.arrays import Floats, Ints
 from raingen_r.core.calendars import Days
-from raingen_r.distributions.copulas import Copula
-from raingen_r.distributions.mixed import BELOW_ONE, leftover
+from raingen_r.distributions.copulas import Copula, family_named
+from raingen_r.distributions.copulas.copula import inside
+from raingen_r.distributions.copulas.family import Family
+from raingen_r.distributions.mixed import leftover
 from raingen_r.models.bivariate_mixed.parameters import Bmc
 from raingen_r.models.bivariate_mixed.simulate.steps import months_of, stacked
 from raingen_r.models.coalescence import coalesced_chain
 
 # The state is the excess over the least wet amount, in which 0 means dry.
 _LEAST_EXCESS = 1e-300
+# Marks a day that will hardly begin a spell, since the day before it would. Nothing is worked out
+# from it until the day before is known.
+_WAITING = -1.0
 
 
 class BmcSimulator:
@@ -37,7 +42,7 @@ class BmcSimulator:
         self._dry_log_odds = -special.logit(after_wet)
         most = parameters.caps - parameters.least
         self._alone_below_cap = self._y_alone.cdf(most, np.arange(12))
-        self._both_below_cap = self._y_both.cdf(most, np.arange(12))
+        self._both_below_cap = inside(self._y_both.cdf(most, np.arange(12)))
         self._capped = parameters.cap is not None
         self._copulas = _MonthlyCopulas([month.chosen.copula for month in months])
 
@@ -50,7 +55,7 @@ class BmcSimulator:
         uniforms, months = noise.ravel(), months_of(days, len(noise))
 
         def step(position: Ints, yesterday: Floats) -> Floats:
-            today = first.take(position)
+            today = np.where(yesterday[0] == 0, first.take(position), guess.take(position))
             spell = np.flatnonzero(yesterday[0] > 0)
             at = position[spell]
             month = months.take(at).astype(np.int64)
@@ -58,9 +63,12 @@ class BmcSimulator:
             return today[None]
 
         first = np.zeros(len(uniforms))
-        wet = np.flatnonzero(noise[:, :, 0] >= self._dry_after_dry[days.month - 1])
+        begins = noise[:, :, 0] >= self._dry_after_dry[days.month - 1]
+        wet = np.flatnonzero(begins)
         first[wet] = self._after_dry(uniforms.take(wet), months.take(wet).astype(np.int64))
-        excess, _ = coalesced_chain(step, first.reshape(1, len(noise), -1).copy(), state)
+        guess = first.reshape(1, *begins.shape).copy()
+        guess[0, :, 1:][begins[:, 1:] & begins[:, :-1]] = _WAITING
+        excess, _ = coalesced_chain(step, guess, state)
         return (excess + self._least * (excess > 0)).reshape(noise.shape), excess[:, :, -1]
 
     def _after_dry(self, p: Floats, month: Ints) -> Floats:
@@ -74,15 +82,15 @@ class BmcSimulator:
         dry = special.expit(self._dry_log_odds[month] + evidence)
         wet = np.flatnonzero(p >= dry)
         month = month[wet]
-        u, level = self._x_both.cdf(x[wet], month), leftover(p[wet], dry[wet])
+        u, level = inside(self._x_both.cdf(x[wet], month)), leftover(p[wet], dry[wet])
         v = np.empty(len(wet))
-        for among, copula in self._copulas.by_family(month):
+        for among, family, parameters in self._copulas.by_family(month):
             given, below = u[among], level[among]
             if self._capped:
-                below *= copula.conditional(given, self._both_below_cap[month[among]])
-            v[among] = copula.inverse_conditional(given, below)
+                below *= family.conditional(given, self._both_below_cap[month[among]], *parameters)
+            v[among] = family.inverse_conditional(given, inside(below), *parameters)
         y = np.zeros(len(x))
-        y[wet] = np.maximum(self._y_both.quantile(np.minimum(v, BELOW_ONE), month), _LEAST_EXCESS)
+        y[wet] = np.maximum(self._y_both.quantile(inside(v), month), _LEAST_EXCESS)
         return y
 
 
@@ -100,10 +108,10 @@ class _MonthlyCopulas:
             for family, filler in fillers.items()
         }
 
-    def by_family(self, month: Ints) -> Iterator[tuple[Ints, Copula]]:
-        """The places in `month` that each family serves, and their copula."""
+    def by_family(self, month: Ints) -> Iterator[tuple[Ints, Family, Floats]]:
+        """The places in `month` that each family serves, with that family and their parameters."""
         served_by = self._family[month]
         for number, (family, parameters) in enumerate(self._parameters.items()):
             among = np.flatnonzero(served_by == number)
             if len(among):
-                yield among, Copula(family, parameters.take(month[among], axis=1))
+                yield among, family_named(family), parameters.take(month[among], axis=1)

@@ -10,12 +10,9 @@ from scipy import special
 from raingen_r.core.arrays import Floats, Ints
 from raingen_r.core.calendars import Days
 from raingen_r.distributions.mixed import BELOW_ONE
-from raingen_r.models.bivariate_mixed.parameters import Kernels, Smc
-from raingen_r.models.bivariate_mixed.simulate.steps import CumulativeRows, cumulative, wet_days
-
-# Weights are tabulated at this many amounts, or at fewer where a month has very many kernels.
-_NODES = 1024
-_TABLE_ENTRIES = 2**17
+from raingen_r.models.bivariate_mixed.parameters import Smc
+from raingen_r.models.bivariate_mixed.simulate.neighbours import Neighbours
+from raingen_r.models.bivariate_mixed.simulate.steps import wet_days
 
 
 class SmcSimulator:
@@ -38,7 +35,7 @@ class SmcSimulator:
         self._intercept = np.concatenate(
             [m.today - slope * m.yesterday for m, slope in zip(months, self._slope, strict=True)]
         )
-        self._neighbours = _Neighbours(months)
+        self._neighbours = Neighbours(months)
 
     def start(self, realizations: int) -> Floats:
         return np.zeros(realizations)
@@ -90,46 +87,3 @@ class SmcSimulator:
         """A Gaussian draw given that it is wet, which it is with probability `wet`."""
         above = np.clip((1 - uniform) * wet, 1e-300, BELOW_ONE)
         return np.asarray(np.maximum(centre - spread * special.ndtri(above), self._least))
-
-
-class _Neighbours:
-    """Picks the first day's amount of an observed pair, with the weights w(i) of eq. C2.
-
-    The pick never falls as yesterday's amount rises. So where a uniform picks the same at the
-    tabulated amounts on either side, that is the pick, and the weights need not be worked out.
-    """
-
-    def __init__(self, months: tuple[Kernels, ...]) -> None:
-        groups = [np.unique(month.yesterday, return_counts=True) for month in months]
-        width = max(len(values) for values, _ in groups)
-        # A month with fewer values is filled up with its last one, at a count of 0.
-        self._values = np.array([np.pad(v, (0, width - len(v)), "edge") for v, _ in groups])
-        self._counts = np.array([np.pad(n, (0, width - len(n))) for _, n in groups])
-        self._starts = np.cumsum(self._counts) - self._counts.ravel()
-        self._decay = np.array([-0.5 / (m.factor**2 * m.covariance[0, 0]) for m in months])
-        self._nodes = min(_NODES, max(_TABLE_ENTRIES // width, 2))
-        # The nodes are evenly spaced in the square root, and the last is infinitely far.
-        self._density = (self._nodes - 1) / np.sqrt(1.2 * self._values[:, -1])
-        amounts = (np.arange(self._nodes) / self._density[:, None]) ** 2
-        rows = np.zeros((12, self._nodes + 1, width))
-        for month, at in enumerate(amounts):
-            rows[month, :-1] = self._cumulative(at, np.full(len(at), month))
-        self._rows = CumulativeRows(rows.reshape(-1, width))
-
-    def pick(self, yesterday: Floats, month: Ints, uniform: Floats) -> tuple[Ints, Ints]:
-        """The first of the picked pairs among those of all months, and their number."""
-        node = np.minimum(np.sqrt(yesterday) * self._density[month], self._nodes - 1)
-        place = self._rows.search(month * (self._nodes + 1) + node.astype(np.int64), uniform)
-        group = place & (self._rows.width - 1)
-        unsure = np.flatnonzero(self._rows.edges[self._rows.width + 1 :].take(place) <= uniform)
-        shares = self._cumulative(yesterday[unsure], month[unsure])
-        group[unsure] = (shares > uniform[unsure, None]).argmax(axis=1)
-        group += month * self._values.shape[1]
-        return self._starts[group], self._counts.take(group)
-
-    def _cumulative(self, yesterday: Floats, month: Ints) -> Floats:
-        squares = (self._values[month] - yesterday[:, None]) ** 2
-        squares -= squares.min(axis=1, keepdims=True)
-        # The exponential is many times slower where it underflows.
-        logs = np.maximum(squares * self._decay[month, None], -300)
-        return cumulative(np.exp(logs) * self._counts[month])

@@ -10,6 +10,7 @@ from scipy import special
 
 from raingen_r.core.arrays import Bools, Floats, Ints
 from raingen_r.core.calendars import Days
+from raingen_r.distributions.cdf_table import GammaLevels
 from raingen_r.distributions.heg import HEG
 from raingen_r.distributions.mixed import leftover
 from raingen_r.distributions.quantile_table import GammaQuantiles
@@ -29,12 +30,16 @@ class Gammas:
     def _quantiles(self) -> GammaQuantiles:
         return GammaQuantiles(self._shapes)
 
+    @cached_property
+    def _levels(self) -> GammaLevels:
+        return GammaLevels(self._shapes)
+
     def log_pdf(self, amount: Floats, which: Ints) -> Floats:
         power: Floats = (self._shapes[which] - 1) * np.log(amount)
         return np.asarray(power - amount / self._scales[which] - self._log_norms[which])
 
     def cdf(self, amount: Floats, which: Ints) -> Floats:
-        return np.asarray(special.gammainc(self._shapes[which], amount / self._scales[which]))
+        return self._levels(amount / self._scales[which], which)
 
     def quantile(self, probability: Floats, which: Ints) -> Floats:
         return self._scales[which] * self._quantiles(probability, which)
@@ -72,28 +77,3 @@ def wet_days(transitions: Transitions, days: Days, wet_before: Bools, uniforms: 
     month = months_of(days, len(wet)).take(position).astype(np.int64)
     uniform = leftover(uniforms.take(position), dry.take(2 * month + after_wet))
     return WetDays(position, month, after_wet, uniform)
-
-
-class CumulativeRows:
-    """Discrete distributions, each a row of cumulative probabilities that ends in 1."""
-
-    def __init__(self, rows: Floats) -> None:
-        # With a 0 before each row and ones after it, every width is the same power of two.
-        self.width = 2 ** rows.shape[1].bit_length()
-        edges = np.ones((len(rows), self.width))
-        edges[:, 0], edges[:, 1 : rows.shape[1] + 1] = 0, rows
-        self.edges = edges.ravel()
-
-    def search(self, row: Ints, uniform: Floats) -> Ints:
-        """The place in `edges` of the lower edge of each uniform's category, by bisection."""
-        place: Ints = row * self.width
-        stride = self.width
-        while stride := stride // 2:
-            place += stride * (self.edges[stride:].take(place) <= uniform)
-        return place
-
-
-def cumulative(weights: Floats) -> Floats:
-    """The running shares of each row's total. The last is exactly 1."""
-    sums = np.cumsum(weights, axis=-1)
-    return sums / sums[..., -1:]
