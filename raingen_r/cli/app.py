@@ -15,6 +15,7 @@ from raingen_r.cli import (
     evaluate,
     export,
     fit,
+    inspect,
     replicate,
     simulate,
 )
@@ -30,6 +31,7 @@ app = typer.Typer(
 )
 
 app.command()(demo.demo)
+app.command()(inspect.inspect)
 app.command()(fit.fit)
 app.command()(simulate.simulate)
 app.command()(evaluate.evaluate)

@@ -144,17 +144,15 @@ def places_of(rain: xr.DataArray) -> dict[str, Place]:
     return _stations(rain, ["station"])[1]
 
 
-def gauges_of(rain: xr.DataArray) -> list[Gauge]:
-    """The stations of an ensemble that has one realization."""
-    if rain.sizes.get("realization", 1) > 1:
-        raise InputError(
-            f"it is an ensemble of {rain.sizes['realization']:,} realizations, not a record. "
-            "Read it with raingen_r.read_ensemble."
-        )
+def gauges_of(rain: xr.DataArray, origin: str) -> list[Gauge]:
+    """Each station of an ensemble in each realization. `origin` tells it from other files'."""
     days = Days.spanning(rain.indexes["time"])
     numbers = np.arange(days.first, days.first + len(days))
-    values = rain.to_numpy().reshape(len(days), rain.sizes["station"])
+    places, values = places_of(rain), rain.to_numpy()
+    members = rain["realization"].values.tolist() if len(values) > 1 else [""]
+    origin = origin if len(places) == 1 and not names.qualifier(next(iter(places))) else ""
     return [
-        Gauge(station, numbers, values[:, at].astype(np.float64), days.calendar, place)
-        for at, (station, place) in enumerate(places_of(rain).items())
+        Gauge(station, numbers, values[k, :, at], days.calendar, place, str(member), origin)
+        for k, member in enumerate(members)
+        for at, (station, place) in enumerate(places.items())
     ]

@@ -6,6 +6,7 @@ skip, so there it goes into a file alongside.
 
 import csv
 import io
+import re
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -17,7 +18,11 @@ import pyarrow.parquet
 import xarray as xr
 
 from raingen_r.core.calendars import Days
+from raingen_r.io import names
 from raingen_r.io.description import Description
+from raingen_r.io.sources import PARQUET, signature
+from raingen_r.io.tables.binary import parquet_table
+from raingen_r.io.tables.dates import existing, spelled_date
 
 _KEY = b"raingen-r"
 _BLOCK_VALUES = 2**21
@@ -92,27 +97,66 @@ def _dates(days: Days, as_text: bool) -> pa.Array:
     return pc.binary_join_element_wise(years, within.take(32 * days.month + days.day), "-")
 
 
-def read_own_csv(path: Path) -> xr.DataArray | None:
-    """What `write_csv` wrote, or None if the file is another or its layout has been changed."""
-    try:
-        description = Description.parsed(beside(path).read_bytes())
-        if description is None:
-            return None
-        headings = _headings(description, as_text=True)
-        types = dict.fromkeys(headings, pa.float64()) | {"date": pa.string()}
-        if description.realizations is not None:
-            types["realization"] = pa.int64()
-        options = pyarrow.csv.ConvertOptions(column_types=types)
-        table = pyarrow.csv.read_csv(path, convert_options=options)
-        return _described(table, description, as_text=True)
-    except (OSError, ValueError):
-        return None
-
-
-def read_own_parquet(table: pa.Table) -> xr.DataArray | None:
-    """What `write_parquet` wrote, or None if the table is another or has been changed."""
+def read_own(path: Path) -> xr.DataArray | None:
+    """What was written here, or None if the file is another or its layout has been changed."""
+    start = signature(path)
+    if start != PARQUET:
+        return _read_csv(path) if start in (b"real", b"date") else None
+    table = parquet_table(path)
     description = Description.parsed((table.schema.metadata or {}).get(_KEY, b""))
     return None if description is None else _described(table, description, as_text=False)
+
+
+def _read_csv(path: Path) -> xr.DataArray | None:
+    try:
+        companion = beside(path)
+        saved = Description.parsed(companion.read_bytes()) if companion.is_file() else None
+        with path.open(encoding="utf-8", newline="") as file:
+            headings = next(csv.reader(file), [])
+        of_ensemble = headings[:2] == ["realization", "date"]
+        if saved is None and not of_ensemble:
+            return None
+        types = dict.fromkeys(headings, pa.float64()) | {"date": pa.string()}
+        types |= {"realization": pa.int64()} if of_ensemble else {}
+        options = pyarrow.csv.ConvertOptions(column_types=types)
+        table = pyarrow.csv.read_csv(path, convert_options=options)
+        for description in [saved] if saved else _inferred(table):
+            if (rain := _described(table, description, as_text=True)) is not None:
+                return rain
+    except (OSError, ValueError, csv.Error):
+        pass
+    return None
+
+
+def _inferred(table: pa.Table) -> Iterator[Description]:
+    """What may describe an ensemble's CSV file that has been parted from its description."""
+    stations = table.column_names[2:]
+    first = spelled_date(table["date"][0].as_py()) if len(table) and stations else None
+    if first is None or not all(map(_is_plain_station, stations)) or table[0].null_count:
+        return
+    amounts = np.concatenate([column[: 10**5].to_numpy() for column in table.columns[2:]])
+    if (amounts < 0).any() or not (amounts > 25).any():
+        return  # Codes, or other units: the general reader knows what to do.
+    members = pc.unique(table["realization"]).to_pylist()
+    for calendar in ("standard", "noleap", "360_day"):
+        yield Description(
+            written_by="raingen-r",
+            attributes={},
+            stations={station: {} for station in stations},
+            calendar=calendar,
+            first_day=int(existing(calendar, *map(np.array, first[:3]))[0]),
+            day_count=len(table) // len(members),
+            realizations=members,
+            covariates={},
+        )
+
+
+def _is_plain_station(heading: str) -> bool:
+    said = (names.role, names.is_other, names.is_about, names.mentions_rain)
+    return (
+        not any(says(heading) for says in said)
+        and re.fullmatch(r"[^\W_][^(\[]*", heading) is not None
+    )
 
 
 def _described(table: pa.Table, description: Description, *, as_text: bool) -> xr.DataArray | None:

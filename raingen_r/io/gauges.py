@@ -1,6 +1,5 @@
 """What every reader takes and gives, and how its gauges become one daily table."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -25,6 +24,7 @@ class Hints:
     scale: float | None = None
     dayfirst: bool | None = None
     columns: tuple[str, ...] = ()
+    ensemble: bool = False
 
     def stated(self, scale: float) -> float:
         """The `scale` that a file states, which no hint overrides."""
@@ -37,13 +37,19 @@ class Hints:
 
 @dataclass(frozen=True)
 class Gauge:
-    """One station's rows: day numbers in any order, and mm with NaN for missing."""
+    """One station's rows: day numbers in any order, and mm with NaN for missing.
+
+    `member` names its realization, in an ensemble. If `station` is only a word such as "rain",
+    `origin` is a name that tells it from the rain of other files. With no rows, it is a place.
+    """
 
     station: str
     numbers: Ints
     rain: Floats
     calendar: Calendar = "standard"
     place: Place = field(default_factory=dict)
+    member: str = ""
+    origin: str = ""
 
     def label(self, number: int) -> str:
         return Days(self.calendar, int(number), 1).label(0)
@@ -61,7 +67,7 @@ class Gauge:
 
     def without_totals(self, last_days: Ints, lengths: Floats) -> "Gauge":
         """The gauge without the days of totals that ran for `lengths` days up to `last_days`."""
-        spans = np.clip(np.nan_to_num(lengths, nan=1), 1, 366).astype(np.int64)
+        spans = np.clip(lengths, 1, 366).astype(np.int64)
         covered = [
             np.arange(last - span + 1, last + 1)
             for last, span in zip(last_days, spans, strict=True)
@@ -70,33 +76,46 @@ class Gauge:
         return self.without(rows, "in a total over several days")
 
 
-def table_of(gauges: Iterable[Gauge]) -> pd.DataFrame:
-    """The gauges side by side. Those of one name are parts of one record."""
-    parts: dict[str, list[Gauge]] = {}
-    for gauge in gauges:
-        parts.setdefault(gauge.station, []).append(gauge)
-    days = _span([gauge for own in parts.values() for gauge in own], len(parts))
-    rain = np.full((len(days), len(parts)), np.nan, order="F")
+def table_of(gauges: list[Gauge]) -> pd.DataFrame:
+    """The gauges as a daily table."""
+    places = places_by_station(gauges)
+    days = span_of(gauges, len(places), limits.STATION_DAYS)
     has_row = np.zeros(len(days), dtype=bool)
-    for at, (station, own) in enumerate(parts.items()):
-        numbers = np.concatenate([gauge.numbers for gauge in own])
-        values = np.concatenate([gauge.rain for gauge in own])
-        covered, column = on_every_day(days.calendar, numbers, values[:, None], [station])
-        rain[covered.first - days.first :, at][: len(covered)] = column[:, 0]
-        has_row[numbers - days.first] = True
-    table = pd.DataFrame(rain, days.to_index("date"), list(parts), copy=False)
+    for gauge in gauges:
+        has_row[gauge.numbers - days.first] = True
+    rain = side_by_side(gauges, list(places), days)
+    table = pd.DataFrame(rain, days.to_index("date"), list(places), copy=False)
     # Without the days that no file has, the gate can tell monthly rows from daily ones.
     table = daily_table(table if has_row.all() else table[has_row])
-    places = {
-        station: {fact: value for gauge in own for fact, value in gauge.place.items()}
-        for station, own in parts.items()
-    }
     if any(places.values()):
         table.attrs["stations"] = {station: place for station, place in places.items() if place}
     return table
 
 
-def _span(gauges: list[Gauge], stations: int) -> Days:
+def places_by_station(gauges: list[Gauge]) -> dict[str, Place]:
+    places: dict[str, Place] = {}
+    for gauge in gauges:
+        places.setdefault(gauge.station, {}).update(gauge.place)
+    return places
+
+
+def side_by_side(gauges: list[Gauge], stations: list[str], days: Days) -> Floats:
+    """The rain (days, stations). Gauges of one name are parts of one record."""
+    parts: dict[str, list[Gauge]] = {}
+    for gauge in gauges:
+        parts.setdefault(gauge.station, []).append(gauge)
+    rain = np.full((len(days), len(stations)), np.nan, order="F")
+    for at, station in enumerate(stations):
+        if station in parts:
+            numbers = np.concatenate([gauge.numbers for gauge in parts[station]])
+            values = np.concatenate([gauge.rain for gauge in parts[station]])
+            covered, column = on_every_day(days.calendar, numbers, values[:, None], [station])
+            rain[covered.first - days.first :, at][: len(covered)] = column[:, 0]
+    return rain
+
+
+def span_of(gauges: list[Gauge], series: int, limit: int) -> Days:
+    """From the gauges' first day to their last, if so many `series` of them are within `limit`."""
     by_calendar = {gauge.calendar: gauge.station for gauge in gauges}
     if len(by_calendar) > 1:
         named = some([f"{station} ({calendar})" for calendar, station in by_calendar.items()])
@@ -104,6 +123,6 @@ def _span(gauges: list[Gauge], stations: int) -> Days:
     first = min(int(gauge.numbers.min()) for gauge in gauges)
     last = max(int(gauge.numbers.max()) for gauge in gauges)
     days = Days(gauges[0].calendar, first, last - first + 1)
-    what = f"station-days ({counted(stations, 'station')}, {days.label(0)} to {days.label(-1)})"
-    limits.refuse_above(limits.STATION_DAYS, len(days) * stations, what)
+    what = f"station-days ({series:,} series from {days.label(0)} to {days.label(-1)})"
+    limits.refuse_above(limit, len(days) * series, what)
     return days

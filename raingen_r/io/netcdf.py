@@ -15,6 +15,7 @@ from raingen_r.io import cf, limits, names
 from raingen_r.io.arrays import arranged
 from raingen_r.io.decoding import NotARecord
 from raingen_r.io.gauges import Hints
+from raingen_r.io.sources import signature
 from raingen_r.io.units import in_millimetres, millimetres_in, units_name, unstated_scale, widened
 
 SIGNATURES = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
@@ -41,6 +42,11 @@ def is_zarr(path: Path) -> bool:
     return any((path / marker).is_file() for marker in (".zgroup", "zarr.json"))
 
 
+def is_netcdf4(path: Path) -> bool:
+    """The older formats are read from memory, where a file cut short gives an error, not zeros."""
+    return signature(path) == SIGNATURES[-1]
+
+
 @contextmanager
 def opened(store: Path | bytes) -> Iterator[xr.Dataset]:
     """A NetCDF file, its content or a Zarr folder, with its times left as numbers."""
@@ -60,8 +66,8 @@ def opened(store: Path | bytes) -> Iterator[xr.Dataset]:
         ) from None
 
 
-def rain_in(dataset: xr.Dataset, hints: Hints, *, ensemble: bool) -> xr.DataArray:
-    """The rain of a dataset in the layout of an ensemble, which is what it is if `ensemble`."""
+def rain_in(dataset: xr.Dataset, hints: Hints) -> xr.DataArray:
+    """The rain of a dataset, in the layout of an ensemble."""
     axes = [name for name, variable in dataset.variables.items() if cf.is_time(variable)]
     if not axes:
         raise NotARecord("it has no time axis with units such as 'days since 1950-01-01'.")
@@ -70,11 +76,11 @@ def rain_in(dataset: xr.Dataset, hints: Hints, *, ensemble: bool) -> xr.DataArra
     labels = [name for name, v in dataset.data_vars.items() if time not in v.dims]
     dataset = dataset.set_coords(labels)
     chosen = _variables(dataset, axis, hints)
-    limit = limits.ENSEMBLE_VALUES if ensemble else limits.STATION_DAYS
+    limit = limits.ENSEMBLE_VALUES if hints.ensemble else limits.STATION_DAYS
     limits.refuse_above(limit, sum(dataset[name].size for name in chosen), "values")
     arrays = [_in_millimetres(dataset[name], hints) for name in chosen]
     rain = arrays[0] if len(arrays) == 1 else xr.concat(arrays, xr.Variable("station", chosen))
-    members = _member_dimension(rain, time, ensemble)
+    members = _member_dimension(rain, time, hints.ensemble)
     if members not in (None, "realization"):
         rain = rain.drop_vars("realization", errors="ignore").rename({members: "realization"})
     return arranged(rain, time, *cf.decoded_time(dataset, str(axis)))
@@ -122,6 +128,9 @@ def _in_millimetres(variable: xr.DataArray, hints: Hints) -> xr.DataArray:
     values = variable.to_numpy()
     if values.dtype != np.float64:
         values = widened(values)
+    digits = -np.log10(abs(float(variable.encoding.get("scale_factor", 0))) or np.e)
+    if abs(digits - round(digits)) < 1e-6:
+        values = np.round(values, round(digits) + 2)  # 3 packed tenths are 0.3, and no more.
     if np.nanmax(values, initial=0) > _DEFAULT_FILL:
         values = np.where(values > _DEFAULT_FILL, np.nan, values)
     units = str(variable.attrs.get("units", "")).strip()

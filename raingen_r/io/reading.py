@@ -1,17 +1,22 @@
 """`read`: from any files of daily rainfall to one daily table."""
 
-import io
+import re
 from collections.abc import Iterable
+from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 
 from raingen_r.core import journal
-from raingen_r.core.calendars import index_numbers
-from raingen_r.core.errors import InputError, unknown
-from raingen_r.io import ghcn
+from raingen_r.core.errors import InputError, some, unknown
+from raingen_r.io.formats import gauges_in
 from raingen_r.io.gauges import Gauge, Hints, table_of
-from raingen_r.io.sources import Paths, Source, path_list, sources
-from raingen_r.io.units import checked_units, in_millimetres
+from raingen_r.io.sources import Paths, path_list
+from raingen_r.io.units import checked_units
+
+type Names = str | Iterable[str] | None
+
+_YEARS = re.compile(r"(?<!\d)(1[89]|20)\d\d(?!\d)")
 
 
 def read(
@@ -19,34 +24,94 @@ def read(
     *,
     units: str | None = None,
     dayfirst: bool | None = None,
-    column: str | Iterable[str] | None = None,
-    station: str | Iterable[str] | None = None,
+    column: Names = None,
+    station: Names = None,
 ) -> pd.DataFrame:
-    """Daily rainfall from files: a row for every day, a column per station, mm, NaN for missing."""
-    hints = Hints(checked_units(units), dayfirst, _names(column))
-    gauges = []
-    for path in path_list(paths):
-        for source in sources(path):
-            with journal.about(source.name):
-                gauges += (ghcn.read_dly if ghcn.is_dly(source) else _read_csv)(source, hints)
-    known = dict.fromkeys(gauge.station for gauge in gauges)
-    for name in _names(station):
-        if name not in known:
-            raise unknown("station", name, known)
-    return table_of(g for name in _names(station) or known for g in gauges if g.station == name)
+    """Daily rainfall from files: a row for every day, a column per station, mm, NaN for missing.
+
+    `paths` is a file, a folder, a zip or gzip archive, or a list of them. The format is recognised
+    from the content. The other arguments settle what a file leaves open:
+
+    - `units`: "mm", "inches", "0.1mm", "cm", "m" and the like, for files that do not state theirs;
+    - `dayfirst`: whether 01/02/2000 is in February;
+    - `column`: the columns, or NetCDF variables, that hold the rain;
+    - `station`: the stations to keep, in this order.
+
+    The stations' names and coordinates, where a file has them, are in `attrs["stations"]`.
+    """
+    hints = hints_of(units, dayfirst, column)
+    files = path_list(paths)
+    with journal.keeping():
+        found = [gauge for path in files for _, own in gauges_in(path, hints) for gauge in own]
+        members = {gauge.member for gauge in found} - {""}
+        if len(members) > 1:
+            raise InputError(
+                f"{some(files)} holds {len(members):,} realizations, so it is an ensemble and "
+                "not a record. Read it with raingen_r.read_ensemble."
+            )
+        gauges = with_places(_told_apart(found), some(files))
+        return table_of(_chosen(gauges, _names(station)))
 
 
-def _names(given: str | Iterable[str] | None) -> tuple[str, ...]:
-    return (given,) if isinstance(given, str) else tuple(given or ())
+def hints_of(units: object, dayfirst: object, column: Names) -> Hints:
+    """The user's arguments, checked."""
+    if dayfirst not in (None, True, False):
+        raise InputError(f"dayfirst must be True or False, not {dayfirst!r}.")
+    return Hints(checked_units(units), None if dayfirst is None else bool(dayfirst), _names(column))
 
 
-def _read_csv(source: Source, hints: Hints) -> list[Gauge]:
-    try:
-        table = pd.read_csv(io.BytesIO(source.utf8), index_col=0, float_precision="round_trip")
-        numbers = index_numbers(pd.to_datetime(table.index, format="ISO8601"))
-        return [
-            Gauge(name, numbers, in_millimetres(table[name].to_numpy(float), hints.scale or 1))
-            for name in hints.columns or table.columns
+def _names(given: Names) -> tuple[str, ...]:
+    several = isinstance(given, Iterable) and not isinstance(given, str)
+    names = [] if given is None else given if several else [given]
+    return tuple(dict.fromkeys(map(str, names)))
+
+
+def _told_apart(gauges: list[Gauge]) -> list[Gauge]:
+    """Gauges that are all called "rain" go by their files' names, unless those are just years."""
+    origins = {gauge.origin for gauge in gauges} - {""}
+    if len(origins) < 2:
+        return gauges
+    parts: dict[str, list[Gauge]] = {}
+    for gauge in (gauge for gauge in gauges if gauge.origin):
+        parts.setdefault(_YEARS.sub("", gauge.origin).strip(" _-."), []).append(gauge)
+    names: dict[str, str] = {}
+    for stem, own in parts.items():
+        numbers = np.concatenate([np.unique(gauge.numbers) for gauge in own])
+        joined = len(own) > 1 and len(np.unique(numbers)) == len(numbers)
+        names |= {g.origin: (stem or own[0].station) if joined else g.origin for g in own}
+    return [replace(gauge, station=names.get(gauge.origin, gauge.station)) for gauge in gauges]
+
+
+def with_places(gauges: list[Gauge], files: str) -> list[Gauge]:
+    """The gauges that have days, with what the lists of stations among `gauges` say of them."""
+    listed = [gauge for gauge in gauges if not len(gauge.numbers)]
+    places = {_key(str(gauge.place.get("name"))): gauge.place for gauge in listed}
+    places |= {_key(gauge.station): gauge.place for gauge in listed}
+    if len(listed) == len(gauges):
+        raise InputError(
+            f"There is no daily rainfall in {files}{', only places' if listed else ''}."
+        )
+    return [
+        replace(gauge, place=places.get(_key(gauge.station), {}) | gauge.place)
+        for gauge in gauges
+        if len(gauge.numbers)
+    ]
+
+
+def _key(station: str) -> str:
+    """Publishers write one station's number with and without leading zeros."""
+    return station.lstrip("0").casefold()
+
+
+def _chosen(gauges: list[Gauge], asked: tuple[str, ...]) -> list[Gauge]:
+    chosen = []
+    for name in asked:
+        own = [gauge for gauge in gauges if gauge.station == name] or [
+            gauge
+            for gauge in gauges
+            if _key(name) in (_key(gauge.station), _key(str(gauge.place.get("name"))))
         ]
-    except (ValueError, KeyError) as error:
-        raise InputError(f"it is not a CSV table of ISO dates and amounts ({error}).") from None
+        if not own:
+            raise unknown("station", name, dict.fromkeys(gauge.station for gauge in gauges))
+        chosen += own
+    return chosen or gauges

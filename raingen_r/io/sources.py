@@ -20,6 +20,8 @@ from raingen_r.io.decoding import as_utf8
 type Paths = PathLike | Iterable[PathLike]
 
 ZIP = b"PK\x03\x04"
+PARQUET = b"PAR1"
+OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 _GZIP = b"\x1f\x8b"
 _ARCHIVE_FAULTS = (
     zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, OSError, RuntimeError, ValueError
@@ -38,6 +40,10 @@ class Source:
     @property
     def stem(self) -> str:
         return PurePosixPath(self.name.removesuffix(".gz")).stem
+
+    @property
+    def is_binary_table(self) -> bool:
+        return self.content.startswith((ZIP, PARQUET, OLD_EXCEL))
 
     @cached_property
     def utf8(self) -> bytes:
@@ -62,6 +68,14 @@ def path_list(paths: Paths) -> list[Path]:
         if not os.path.exists(path):
             raise InputError(f"There is no file or folder {path}. Check the path.")
     return found
+
+
+def signature(path: Path) -> bytes:
+    """The first four bytes of a regular file that can be read."""
+    if not path.is_file() or not os.access(path, os.R_OK):
+        return b""
+    with path.open("rb") as file:
+        return file.read(4)
 
 
 def sources(path: Path) -> Iterator[Source]:

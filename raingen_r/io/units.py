@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from raingen_r.core import journal
 from raingen_r.core.arrays import Floats
 from raingen_r.core.errors import InputError
 from raingen_r.core.tables import SENTINELS
@@ -80,16 +81,31 @@ def unstated_scale(values: Floats, given: float | None) -> float:
     """The scale of amounts with no units: the one `given`, or mm if they can only be mm."""
     if given is not None:
         return given
-    sample = values.ravel()[: 2**22]
-    wet = sample[(sample > 0) & (sample < 99)]
-    if not len(wet):
-        return 1.0
-    # Wet days average 2 to 20 mm, even in deserts, which is under one inch.
-    mean, fine = float(wet.mean()), bool((np.round(wet, 1) != wet).any())
-    if mean < 1 and wet.max() < 20 and (fine or len(wet) >= 30):
+    sample = values.reshape(-1)[:: max(values.size // 2**20, 1) | 1]
+    wet = sample[(sample > 0) & (sample < 999) & ~np.isin(sample, (99.9, 99.99))]
+    doubt = _doubt(wet) if len(wet) else ""
+    if doubt:
         raise InputError(
-            f"it gives no units, and its wet days average {mean:.2g}, which is little for mm "
-            f"and may be {'inches' if mean > 0.05 else 'inches, metres or a flux'}. Say which with "
-            'units="mm" or units="inches" (--units).'
+            f"it gives no units, and its wet days average {wet.mean():.2g}, so they may be "
+            f"{doubt} (--units)."
+        )
+    if len(wet) >= 100 and wet.mean() > 25 and (wet == np.round(wet)).all():
+        journal.warn(
+            f"it gives no units and is read as mm, but its wet days average {wet.mean():.0f}. "
+            'If they are tenths of mm, give units="0.1mm" (--units).'
         )
     return 1.0
+
+
+def _doubt(wet: Floats) -> str:
+    """What else than mm the amounts of wet days may be. In mm they average 2 to 35 anywhere."""
+    mean, many = wet.mean(), len(wet) >= 100
+    whole, tenths, hundredths = ((np.round(wet, digits) == wet).all() for digits in range(3))
+    if wet.max() < 0.5 and mean < 0.03 and not hundredths:
+        return 'metres or a flux. Say which with units="m", units="kg m-2 s-1" or units="mm"'
+    small = mean < 1 and wet.max() < 20 and (many or not tenths)
+    if small or (many and hundredths and not tenths and mean < 2 and wet.max() < 25):
+        return 'inches. Say which with units="inches" or units="mm"'
+    if many and whole and mean > 40:
+        return 'tenths of mm. Say which with units="0.1mm", units="0.01in" or units="mm"'
+    return ""

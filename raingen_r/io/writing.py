@@ -9,7 +9,7 @@ from raingen_r.core.calendars import calendar_of, index_numbers
 from raingen_r.core.dates import date_index
 from raingen_r.core.errors import InputError, some, unknown
 from raingen_r.core.files import PathLike, check_output, written_whole
-from raingen_r.io import columnar, netcdf
+from raingen_r.io import columnar, netcdf, swatplus
 from raingen_r.io.arrays import arranged, record_array
 from raingen_r.io.description import Description
 from raingen_r.io.units import millimetres_in
@@ -19,6 +19,7 @@ _WRITERS = {
     "parquet": columnar.write_parquet,
     "netcdf": netcdf.write_netcdf,
     "zarr": netcdf.write_zarr,
+    "swatplus": swatplus.write_swatplus,
 }
 FORMATS = tuple(_WRITERS)
 _FOLDERS = ("zarr", "swatplus")

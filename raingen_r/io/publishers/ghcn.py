@@ -4,17 +4,18 @@ Menne et al. (2012), and the readme.txt of the data set.
 """
 
 import re
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from raingen_r.core import journal
-from raingen_r.core.arrays import Bools, Floats, Ints
+from raingen_r.core.arrays import Bools
 from raingen_r.core.errors import InputError, counted
-from raingen_r.io.dates import existing
 from raingen_r.io.decoding import NotARecord
 from raingen_r.io.gauges import Gauge, Hints
 from raingen_r.io.sources import Source
+from raingen_r.io.tables.dates import existing
 from raingen_r.io.units import in_millimetres
 
 _LINE = re.compile(r"[A-Z]{2}[\w-]{9}\d{6}[A-Z][A-Z\d*]{3}[ \d-]{4}\d")
@@ -30,11 +31,10 @@ _MONTH = np.dtype(
 )
 
 
-def is_dly(source: Source) -> bool:
-    return any(_LINE.match(line) for line in source.head[:10])
-
-
-def read_dly(source: Source, hints: Hints) -> list[Gauge]:
+def read(source: Source, hints: Hints) -> list[Gauge] | None:
+    """The gauges of a `.dly` file, or None if `source` is not one."""
+    if not any(_LINE.match(line) for line in source.head[:10]):
+        return None
     lines = _lines(source)
     if not any(line[17:21] == b"PRCP" for line in lines):
         raise NotARecord("it is a GHCN-Daily file with no precipitation (PRCP).")
@@ -48,7 +48,7 @@ def read_dly(source: Source, hints: Hints) -> list[Gauge]:
 def _lines(source: Source) -> list[bytes]:
     lines = []
     for number, line in enumerate(source.utf8.split(b"\n"), 1):
-        if line[17:21] in _ELEMENTS:
+        if line[17:21] in _ELEMENTS or b"PRCP" in line or 0 < len(line.strip()) < 21:
             padded = line.rstrip().ljust(_MONTH.itemsize)
             if not _WHOLE.fullmatch(padded):
                 raise InputError(
@@ -60,25 +60,32 @@ def _lines(source: Source) -> list[bytes]:
 
 
 def _gauge(months: NDArray[np.void], scale: float) -> Gauge:
-    numbers, tenths, days = _element(months, b"PRCP")
-    gauge = Gauge(months["station"][0].decode(), numbers, in_millimetres(tenths, scale))
-    total_days, totals, _ = _element(months, b"MDPR")
-    length_days, lengths, _ = _element(months, b"DAPR")
+    tenths, days = _element(months, b"PRCP")
+    gauge = replace(tenths, rain=in_millimetres(tenths.rain, scale))
     gauge = flagged(gauge, days["quality"] != b" ", days["measurement"] == b"P")
-    return gauge.without_totals(
-        np.r_[total_days[totals >= 0], length_days[lengths > 1]],
-        np.r_[np.ones(np.sum(totals >= 0)), lengths[lengths > 1]],
-    )
+    return without_multiday(gauge, _element(months, b"MDPR")[0], _element(months, b"DAPR")[0])
 
 
-def _element(months: NDArray[np.void], element: bytes) -> tuple[Ints, Floats, NDArray[np.void]]:
-    """One element's day numbers, values and fields, on the days that exist."""
+def _element(months: NDArray[np.void], element: bytes) -> tuple[Gauge, NDArray[np.void]]:
+    """One element's values, and its fields, on the days that exist."""
     own = months[months["element"] == element]
     year, month = (own[part].astype(np.int64)[:, None] for part in ("year", "month"))
     numbers, real = existing("standard", year, month, np.arange(1, 32))
     days = own["days"][real]
     values = days["value"].astype(np.float64)
-    return numbers[real], np.where(values == -9999, np.nan, values), days
+    values[values == -9999] = np.nan
+    return Gauge(months["station"][0].decode(), numbers[real], values), days
+
+
+def without_multiday(gauge: Gauge, totals: Gauge | None, lengths: Gauge | None) -> Gauge:
+    """The gauge without the days of its multiday totals (MDPR), as many as `lengths` (DAPR) say."""
+    spans: dict[int, float] = {}
+    if totals:
+        spans |= dict.fromkeys(totals.numbers[totals.rain >= 0].tolist(), 1.0)
+    if lengths:
+        several = lengths.rain > 1
+        spans |= zip(lengths.numbers[several].tolist(), lengths.rain[several].tolist(), strict=True)
+    return gauge.without_totals(np.array(list(spans), np.int64), np.array(list(spans.values())))
 
 
 def flagged(gauge: Gauge, failed: Bools, presumed: Bools) -> Gauge:

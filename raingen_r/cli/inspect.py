@@ -1,0 +1,62 @@
+"""`raingen inspect`."""
+
+import numpy as np
+import pandas as pd
+
+from raingen_r.cli import reading
+from raingen_r.core import journal
+from raingen_r.core.arrays import Floats
+from raingen_r.core.calendars import Days
+from raingen_r.core.errors import counted
+from raingen_r.core.text import list_text, sections, table_text
+from raingen_r.io.screening import gaps, mean_annual_total, suspicions
+
+_MOST_NOTES = 20
+
+
+def inspect(
+    files: reading.Files,
+    start: reading.Start = None,
+    end: reading.End = None,
+    station: reading.Stations = None,
+    units: reading.Units = None,
+    dayfirst: reading.DayFirst = None,
+    column: reading.Columns = None,
+) -> None:
+    """Show what is understood of rainfall files, and warn of what would spoil a fit."""
+    with journal.keeping() as kept:
+        table = reading.read_record(files, start, end, station, units, dayfirst, column)
+    days = Days.spanning(table.index)
+    rain = dict(zip(table.columns, table.to_numpy().T, strict=True))
+    calendar = "" if days.calendar == "standard" else f", {days.calendar} calendar"
+    more = len(kept.notes) - _MOST_NOTES
+    summary = pd.DataFrame([_summary(name, values, days) for name, values in rain.items()])
+    known = table.attrs.get("stations", {})
+    places = pd.DataFrame([{"station": name, **known[name]} for name in rain if name in known])
+    parts = [
+        f"{counted(len(rain), 'station')}, {days.label(0)} to {days.label(-1)} "
+        f"({counted(len(days), 'day')}{calendar}), in mm",
+        list_text("Read as", kept.notes[:_MOST_NOTES] + [f"and {more:,} more notes"] * (more > 0)),
+        table_text("Records", summary),
+        table_text("Places", places) if len(places) else "",
+    ]
+    print(sections(parts), flush=True)
+    for name, values in rain.items():
+        for finding in suspicions(values, days):
+            journal.warn(f"{name}: {finding}")
+
+
+def _summary(station: str, rain: Floats, days: Days) -> dict[str, str]:
+    known = np.flatnonzero(~np.isnan(rain))
+    lengths, annual = gaps(rain), mean_annual_total(rain, days)
+    return {
+        "station": station,
+        "first": days.label(known[0]),
+        "last": days.label(known[-1]),
+        "missing days": f"{lengths.sum():,} ({lengths.sum() / (np.ptp(known) + 1):.1%})",
+        "gaps": f"{len(lengths):,}",
+        "longest gap": f"{lengths.max(initial=0):,}",
+        "wet days": f"{np.mean(rain[known] > 0):.0%}",
+        "maximum": f"{rain[known].max():.1f}",
+        "mean annual total": "-" if np.isnan(annual) else f"{annual:.1f}",
+    }

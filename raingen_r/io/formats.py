@@ -1,0 +1,148 @@
+"""Recognising a file by its content, and reading the gauges in it."""
+
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+import xarray as xr
+
+from raingen_r.core import journal
+from raingen_r.core.errors import InputError, some
+from raingen_r.io import columnar, netcdf, swatplus
+from raingen_r.io.arrays import gauges_of
+from raingen_r.io.decoding import NotARecord
+from raingen_r.io.gauges import Gauge, Hints
+from raingen_r.io.publishers import bom, dwd, ecad, eccc, ghcn, noaa, swat
+from raingen_r.io.sources import PARQUET, Source, path_list, sources
+from raingen_r.io.tables import binary
+from raingen_r.io.tables.delimited import text_sheet
+from raingen_r.io.tables.gauges import read_table
+from raingen_r.io.tables.headings import table_in
+from raingen_r.io.tables.places import listed_stations, noted_station
+from raingen_r.io.tables.sheet import Sheet
+
+# Each gives None for a file or a table that is not its publisher's.
+_FIXED_FORMATS = (ghcn.read, swat.read)
+_TABLE_FORMATS = (noaa.read_elements, noaa.read_columns, ecad.read, dwd.read, bom.read, eccc.read)
+_DOCUMENT_NAME = re.compile(r"\.(json|xml|vrt|html?|md|rtf|py|r|ipynb|log)$", re.IGNORECASE)
+_DATA_NAME = re.compile(r"\.(csv|tsv|dat|dly|pcp|xlsx?|ods|nc4?|parquet)(\.gz)?$", re.IGNORECASE)
+
+
+def whole_array(path: Path, hints: Hints) -> xr.DataArray | None:
+    """The rain of a path that holds one labelled array, or None if it must be read in parts."""
+    with journal.about(path.as_posix()):
+        if netcdf.is_zarr(path) or netcdf.is_netcdf4(path):
+            with netcdf.opened(path) as dataset:
+                return netcdf.rain_in(dataset, hints)
+        if hints.columns or hints.scale not in (None, 1):
+            return None
+        own = swatplus.read_own_swatplus(path) if path.is_dir() else columnar.read_own(path)
+        if own is not None:
+            journal.note("laid out as raingen-r writes it, in mm.")
+        return own
+
+
+def gauges_in(path: Path, hints: Hints) -> Iterator[tuple[str, list[Gauge]]]:
+    """The name and the gauges of each file of rain that `path` is or holds."""
+    array = whole_array(path, hints)
+    if array is not None:
+        yield path.as_posix(), gauges_of(array, path.stem)
+        return
+    yield from gauges_of_files(path, hints)
+
+
+def gauges_of_files(path: Path, hints: Hints) -> Iterator[tuple[str, list[Gauge]]]:
+    """As `gauges_in`, for a path that is known not to be one labelled array."""
+    passed, found = [], False
+    for source in sources(path):
+        try:
+            with journal.about(source.name):
+                listed = swat.listed_files(source)
+                gauges = _read(source, hints) if listed is None else []
+        except NotARecord as error:
+            if source.asked:
+                raise
+            passed.append((source, error))
+            continue
+        for file in path_list(listed) if listed else ():
+            gauges += [gauge for _, own in gauges_of_files(file, hints) for gauge in own]
+        found = found or any(len(gauge.numbers) for gauge in gauges)
+        yield source.name, gauges
+    if not found and (passed or path.is_dir()):
+        reasons = some([str(error).rstrip(".") for _, error in passed], 3) or "It is empty"
+        raise InputError(f"There is no daily rainfall in {path}. {reasons}.")
+    for source, reason in passed:
+        (journal.warn if _DATA_NAME.search(source.name) or _is_numeric(source) else journal.note)(
+            f"Passed over {reason}"
+        )
+
+
+def _is_numeric(source: Source) -> bool:
+    """Whether a text file is mostly numbers, and so may have been meant as a record."""
+    head = source.content[:5000]
+    return source.name.lower().endswith(".txt") and len(re.findall(rb"\d", head)) > 2000
+
+
+def _read(source: Source, hints: Hints) -> list[Gauge]:
+    if not source.asked and _DOCUMENT_NAME.search(source.name):
+        raise NotARecord("by its name, it is a document.")
+    if source.content.startswith(netcdf.SIGNATURES):
+        with netcdf.opened(source.content) as dataset:
+            return gauges_of(netcdf.rain_in(dataset, hints), source.stem)
+    if not source.is_binary_table:
+        for read in _FIXED_FORMATS:
+            if (gauges := read(source, hints)) is not None:
+                return gauges
+    sheets = sheets_of(source)
+    if len(sheets) == 1:
+        return _read_sheet(sheets[0], hints, source.stem)
+    return _read_workbook(sheets, hints, source.stem)
+
+
+def sheets_of(source: Source) -> list[Sheet]:
+    """The sheets of a file of tables. A lone one has no name."""
+    if source.content.startswith(PARQUET):
+        return [binary.parquet_sheet(binary.parquet_table(source.content))]
+    if source.is_binary_table:
+        return binary.workbook_sheets(source.content)
+    return [text_sheet(source.utf8)]
+
+
+def _read_workbook(sheets: list[Sheet], hints: Hints, stem: str) -> list[Gauge]:
+    gauges, passed = [], []
+    for sheet in sheets:
+        try:
+            with journal.about(f"sheet {sheet.name!r}"):
+                gauges += _read_sheet(sheet, hints, stem)
+        except NotARecord as error:
+            passed.append(str(error))
+    if not gauges:
+        raise NotARecord(" ".join(passed[:3]) or "it is empty.")
+    for reason in passed:
+        journal.warn(f"passed over {reason}")
+    return gauges
+
+
+def _read_sheet(sheet: Sheet, hints: Hints, stem: str) -> list[Gauge]:
+    try:
+        with journal.keeping(silent=True) as trial:
+            gauges = _read_table(sheet, hints, stem)
+    except InputError as error:
+        # A list of stations often has dates too, of when they opened and closed.
+        places = listed_stations(sheet) or (
+            noted_station(sheet) if isinstance(error, NotARecord) else []
+        )
+        if not places:
+            raise
+        journal.note("the places of stations.")
+        return places
+    journal.replay(trial)
+    return gauges
+
+
+def _read_table(sheet: Sheet, hints: Hints, stem: str) -> list[Gauge]:
+    table = table_in(sheet)
+    for read in _TABLE_FORMATS:
+        if (gauges := read(table, hints)) is not None:
+            return gauges
+    return read_table(table, hints, stem)

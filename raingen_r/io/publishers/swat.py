@@ -1,0 +1,144 @@
+"""The precipitation files of SWAT and SWAT+, in mm, where -97 or less is missing."""
+
+import io
+import re
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from raingen_r.core import journal
+from raingen_r.core.arrays import Floats, Ints
+from raingen_r.core.calendars import new_year
+from raingen_r.core.errors import InputError, counted
+from raingen_r.io.decoding import NotARecord
+from raingen_r.io.gauges import Gauge, Hints, Place
+from raingen_r.io.names import is_other
+from raingen_r.io.sources import Source
+from raingen_r.io.tables.dates import existing, packed_date
+from raingen_r.io.tables.places import place_of
+
+FACTS = ("latitude", "longitude", "elevation")
+# SWAT keeps its other weather in the same layouts, told apart only by the name of the file.
+_OTHER_WEATHER = re.compile(
+    r"\.(tmp|tem|slr|hmd|wnd|pet)$|(^|/)(tmp|slr|hmd|wnd)[^/]*$", re.IGNORECASE
+)
+
+
+def listed_files(source: Source) -> list[Path] | None:
+    """The files that a SWAT+ `pcp.cli` lists, or None if `source` is no such list."""
+    if not re.match(rb"(?i)[^\n]*\n *filename\s", source.content[:2000]):
+        return None
+    if not source.asked or source.path is None:
+        return []
+    names = source.utf8.decode().split("\n", 2)[-1].split()
+    return [source.path.parent / name for name in names]
+
+
+def read(source: Source, hints: Hints) -> list[Gauge] | None:
+    """The gauges of a file in one of SWAT's three layouts, or None if it is in none of them."""
+    head = [line.strip().lower() for line in source.head[:4]] + [""] * 4
+    if any(re.match(r"nbyr\s+tstep", line) for line in head[:2]):
+        name, reader = "SWAT+", _read_plus
+    elif head[1].startswith("lati") and re.fullmatch(
+        r"\d{4}[ \d]{3}[-\d. ]+", "".join(source.head[4:5])
+    ):
+        name, reader = "SWAT", _read_fixed
+    elif re.fullmatch(r"\d{8},*", head[0]) and re.fullmatch(
+        r"-?\d{0,4}(\.\d*)?", head[1] or "none"
+    ):
+        name, reader = "ArcSWAT", _read_listing
+    else:
+        return None
+    if _OTHER_WEATHER.search(source.name) or (
+        name == "ArcSWAT" and not source.asked and is_other(source.stem)
+    ):
+        raise NotARecord(f"by its name, it is {name} weather other than precipitation.")
+    journal.note(f"{name}, in mm.")
+    hints.stated(1)
+    try:
+        return reader(source)
+    except InputError:
+        raise
+    except (ValueError, IndexError) as error:
+        raise InputError(
+            f"it begins like a {name} file, but is damaged ({str(error).strip()})."
+        ) from None
+
+
+def _read_plus(source: Source) -> list[Gauge]:
+    """A title, the headings, their values, then the year, the day of the year and mm."""
+    heading = re.search(rb"(?im)^\s*nbyr\s+tstep.*\n\s*(.*)\n", source.utf8)
+    if heading is None:
+        raise ValueError("it has no days")
+    _, step, *facts = heading[1].decode().split()
+    if float(step) != 0:
+        raise InputError("its time step is sub-daily. Aggregate it to one value a day first.")
+    body = io.BytesIO(source.utf8[heading.end() :])
+    rows = pd.read_csv(
+        body, sep=r"\s+", header=None, dtype=float, float_precision="round_trip"
+    ).to_numpy()
+    if rows.shape[1] != 3 or np.isnan(rows).any():
+        raise ValueError("each line must be a year, a day of the year and one amount")
+    gauge = _gauge(source.stem, _numbers(rows[:, 0], rows[:, 1]), rows[:, 2], _place(facts))
+    omitted = int(np.ptp(gauge.numbers)) + 1 - len(np.unique(gauge.numbers))
+    if omitted:
+        journal.warn(
+            f"{counted(omitted, 'day')} with no line, taken as missing. SWAT+ takes them as dry."
+        )
+    return [gauge]
+
+
+def _read_fixed(source: Source) -> list[Gauge]:
+    """Four lines of headings, then the year (4), the day (3) and 5 characters for each gauge."""
+    title, *facts = lines = [
+        line.rstrip() for line in source.utf8.decode().split("\n") if line.strip()
+    ]
+    count = (len(lines[4]) - 7) // 5
+    uneven = [line for line in lines[4:] if len(line) != 7 + 5 * count]
+    if uneven or not count:
+        raise ValueError(f"the line {(uneven or lines[4:])[0][:40]!r} is not a day of amounts")
+    fields = np.dtype([("year", "S4"), ("day", "S3"), ("rain", "S5", (count,))])
+    rows = np.frombuffer("".join(lines[4:]).encode(), fields)
+    numbers = _numbers(rows["year"].astype(float), rows["day"].astype(float))
+    stations = re.findall(r"[^,\s]+", title)[1:] if title.lower().startswith("station") else []
+    if len(set(stations)) != count or len(stations) != count:
+        stations = (
+            [f"{source.stem} {at + 1}" for at in range(count)] if count > 1 else [source.stem]
+        )
+    return [
+        _gauge(station, numbers, rows["rain"][:, at].astype(float),
+               _place([line[7 + 5 * at : 12 + 5 * at].strip() for line in facts[:3]]))
+        for at, station in enumerate(stations)
+    ]  # fmt: skip
+
+
+def _read_listing(source: Source) -> list[Gauge]:
+    """The first date as YYYYMMDD, then an amount on each line."""
+    start, *amounts = source.utf8.decode().strip().split("\n")
+    date = packed_date(float(start.strip(" ,")))
+    if date is None:
+        raise ValueError(f"{start!r} is not a date")
+    first, _ = existing("standard", *(np.array(part) for part in date[:3]))
+    rain = np.array([float(amount) for amount in amounts])
+    return [_gauge(source.stem, first + np.arange(len(rain)), rain, {})]
+
+
+def _numbers(year: Floats, day: Floats) -> Ints:
+    whole = (year >= 1) & (year < 1e6) & (year == np.floor(year)) & np.isin(day, np.arange(1, 367))
+    years = np.where(whole, year, 1).astype(np.int64)
+    numbers: Ints = new_year("standard", years) + np.where(whole, day, 1).astype(np.int64) - 1
+    wrong = ~whole | (numbers >= new_year("standard", years + 1))
+    if wrong.any():
+        raise ValueError(f"the year {year[wrong][0]:g} has no day {day[wrong][0]:g}")
+    return numbers
+
+
+def _place(texts: list[str]) -> Place:
+    place = place_of(zip(FACTS, texts, strict=False))
+    # Zeros are what is written when the place is not known.
+    return place if place.get("latitude") or place.get("longitude") else {}
+
+
+def _gauge(station: str, numbers: Ints, rain: Floats, place: Place) -> Gauge:
+    return Gauge(station, numbers, np.where(rain <= -97, np.nan, rain), place=place)

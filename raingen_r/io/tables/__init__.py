@@ -1,0 +1,1 @@
+"""Tables as people save them: from text or a workbook, through cells and dates, to gauges."""

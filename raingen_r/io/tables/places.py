@@ -1,0 +1,98 @@
+"""What a table says of where its stations are: in columns, in titles, or as a list of them."""
+
+import re
+from collections.abc import Iterable
+
+import numpy as np
+
+from raingen_r.core.ensembles import PLACE_COORDINATES
+from raingen_r.io.gauges import Gauge, Place
+from raingen_r.io.names import role, words
+from raingen_r.io.tables.cells import parsed
+from raingen_r.io.tables.sheet import Sheet
+from raingen_r.io.tables.table import Table
+
+_FACTS = ("station", *PLACE_COORDINATES)
+_ANGLE = re.compile(
+    r"([-+]?)(\d+(?:[.,]\d+)?)(?:[:°º] ?(?:(\d+)[:'] ?(?:([\d.]+)\"?)?)?)? ?([NSEW]?)"
+)
+
+
+def place_columns(table: Table) -> dict[int, str]:
+    """The columns that give a fact about the station. "Alt" over daily amounts is not one."""
+    facts = {at: role(heading) for at, heading in enumerate(table.headings)}
+    return {
+        at: fact
+        for at, fact in facts.items()
+        if fact in PLACE_COORDINATES and fact is not None
+        and (fact in ("name", "elevation") or np.mean(table.values(at) == 0) < 0.2)
+    }  # fmt: skip
+
+
+def place_of(facts: Iterable[tuple[str, str]]) -> Place:
+    """The facts whose texts make sense. An angle may be in degrees, minutes and seconds."""
+    place: Place = {}
+    for fact, text in facts:
+        value = parsed(text.removesuffix("m").strip())[1]
+        if fact in ("latitude", "longitude") and (angle := _ANGLE.fullmatch(text)):
+            degrees, minutes, seconds = (
+                np.nan_to_num(parsed(part or "0")[1]) for part in angle.groups()[1:4]
+            )
+            sign = -1 if angle[1] == "-" or angle[5] in ("S", "W") else 1
+            value = sign * float(degrees + minutes / 60 + seconds / 3600)
+        least, most = {"latitude": (-90, 90), "longitude": (-180, 360)}.get(fact, (-450, 9000))
+        if fact in ("name", "station") and text:
+            place.setdefault(fact, text)
+        elif least <= value <= most:
+            place.setdefault(fact, value)
+    return place
+
+
+def stated_facts(sheet: Sheet, rows: Iterable[int]) -> Place:
+    """The facts in lines such as "Latitude: 44.88", with the station's number under "station"."""
+    facts = []
+    for row in rows:
+        cells = [cell for cell in sheet.row(row) if cell]
+        key, mark, text = (
+            (sheet.separator if len(sheet.separator) == 1 else " ").join(cells).partition(":")
+        )
+        if len(cells) == 2 and (not mark or cells[0].endswith(":")):
+            key, text = cells
+        fact = role(re.sub(r"\(.*?\)| of station.*", "", key))
+        if fact == "station" and not re.search(r"\d", text):
+            fact = "name"
+        if fact is not None and fact in _FACTS:
+            facts.append((fact, text.strip()))
+    return place_of(facts)
+
+
+def listed_stations(sheet: Sheet) -> list[Gauge]:
+    """The places in a list of stations, as gauges that have no days."""
+    for row in range(min(len(sheet.codes), 40)):
+        headings = sheet.row(row)
+        facts = {at: fact for at, fact in enumerate(map(role, headings)) if fact in _FACTS}
+        named = [at for at, fact in facts.items() if fact in ("station", "name")]
+        if named and {"latitude", "longitude"} <= set(facts.values()):
+            of_days = any(words(heading) in ("date", "time", "year") for heading in headings)
+            labels = sheet.codes[row + 1 :, named[0]]
+            if of_days or len(labels) > 30 * len(np.unique(labels)):
+                return []
+            lines = map(sheet.row, range(row + 1, len(sheet.codes)))
+            return _dayless(place_of((str(facts[at]), line[at]) for at in facts) for line in lines)
+    return []
+
+
+def noted_station(sheet: Sheet) -> list[Gauge]:
+    """The place that a note about one station gives, as a gauge that has no days."""
+    if not 0 < len(sheet.codes) <= 300:
+        return []
+    return _dayless([stated_facts(sheet, range(len(sheet.codes)))])
+
+
+def _dayless(places: Iterable[Place]) -> list[Gauge]:
+    nothing = np.zeros(0, np.int64), np.zeros(0)
+    return [
+        Gauge(str(place.pop("station", place.get("name"))), *nothing, place=place)
+        for place in places
+        if "latitude" in place
+    ]

@@ -1,0 +1,117 @@
+"""`raingen inspect`, the faults that it looks for, and the arguments that all commands share."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import raingen_r as rg
+from raingen_r.cli import main
+from raingen_r.cli.reading import read_covariates, read_record
+from raingen_r.core.calendars import Days
+from raingen_r.io.screening import mean_annual_total, suspicions
+from tests.io.savers import rain_table
+
+TABLE = rain_table(start="1981-01-01", end="2000-12-31")
+DAYS = Days.spanning(TABLE.index)
+
+
+def zeroed(rain):
+    rain.loc["1990"] = 0
+
+
+def repeated(rain):
+    rain.loc["1990-03"] = rain.loc["1989-03"].to_numpy()
+
+
+def unread_at_weekends(rain):
+    for monday in pd.date_range("1990", "1992", freq="W-MON"):
+        weekend = slice(monday - pd.Timedelta(days=2), monday)
+        rain.loc[weekend] = [0, 0, rain.loc[weekend].sum()]
+
+
+def rounded(rain):
+    rain.loc[:"1989"] = rain.loc[:"1989"].round()
+
+
+def in_inches(rain):
+    rain.loc[:"1989"] = ((rain.loc[:"1989"] / 0.254).round() * 0.254).round(1)
+
+
+@pytest.mark.parametrize(
+    ("spoil", "finding"),
+    [
+        (zeroed, "only zeros from 19"),
+        (repeated, "1990-03 repeats 1989-03"),
+        (unread_at_weekends, "weekend accumulations in 1990, 1991:"),
+        (rounded, "1 mm in 1981-1989, 0.1 mm in 1990-2000"),
+        (in_inches, "0.01 inch in 1981-1989, 0.1 mm in 1990-2000"),
+    ],
+)
+def test_each_fault_is_found_and_nothing_else(spoil, finding):
+    rain = TABLE["Arco"].copy()
+    spoil(rain)
+    (found,) = suspicions(rain.to_numpy(), DAYS)
+    assert finding in found
+
+
+def test_sound_records_and_long_dry_seasons_raise_no_suspicion():
+    sound = rain_table(range(40), "1981-01-01", "2000-12-31").to_numpy()
+    monsoon = np.where(np.isin(DAYS.month, (7, 8, 9))[:, None], sound, 0)
+    assert [found for rain in (*sound.T, *monsoon.T) for found in suspicions(rain, DAYS)] == []
+
+
+def test_gaps_in_the_wet_season_do_not_lower_the_mean_annual_total():
+    rain = np.where(DAYS.month == 7, 10.0, 0)
+    rain[(DAYS.month == 7) & (DAYS.year > 1985)] = np.nan
+    assert mean_annual_total(rain, DAYS) == pytest.approx(310)
+
+
+def run(capsys, *arguments):
+    with pytest.raises(SystemExit) as stopped:
+        main([str(argument) for argument in arguments])
+    return stopped.value.code, *capsys.readouterr()
+
+
+def test_inspect_shows_what_was_understood(save, capsys):
+    rain = TABLE["Arco"].fillna(0)
+    zeroed(rain)
+    rain.loc["1995-06-01":"1995-06-10"] = np.nan
+    status, out, err = run(
+        capsys, "inspect", save((rain / 10).to_csv()), "--units", "cm", "--start", 1982
+    )
+    assert status == 0
+    assert "1 station, 1982-01-01 to 2000-12-31" in out
+    assert "a table in cm" in out
+    row = out.splitlines()[-1].split()
+    assert row[:7] == ["Arco", "1982-01-01", "2000-12-31", "10", "(0.1%)", "1", "10"]
+    assert float(row[-1]) == pytest.approx(rain["1982":].mean() * 365.25, rel=0.002)
+    assert err.startswith("Warning: Arco: only zeros")
+
+
+def test_a_message_names_the_flag_that_settles_it(save, capsys):
+    path = save("date,rain\n01/02/2000,5\n02/02/2000,0\n")
+    status, out, err = run(capsys, "inspect", path)
+    assert (status, out) == (2, "")
+    assert "--dayfirst" in err
+    assert "2000-02-01 to 2000-02-02" in run(capsys, "inspect", path, "--dayfirst")[1]
+
+
+def test_a_period_takes_years_months_or_dates(save):
+    path = save(rain_table().to_csv())
+    assert len(read_record([path], "2000", "2000-02")) == 60
+    assert len(read_record([path], "1999-12-30", "1999")) == 2
+    for period, message in [
+        (("2005", None), "no value from 2005.*run from 1999-11-01"),
+        (("2000", "1999"), "is after"),
+        (("1/1/2000", None), "--start must be a year"),
+    ]:
+        with pytest.raises(rg.RaingenError, match=message):
+            read_record([path], *period)
+
+
+def test_covariate_arguments(save):
+    path = save("date,a,b\n2000-01,1,2\n2000-02,3,4\n")
+    assert read_covariates([f"nao={path}#b"])["nao"].tolist() == [2, 4]
+    for arguments, message in [([str(path)], "NAME=FILE"), ([f"x={path}#a"] * 2, "given twice")]:
+        with pytest.raises(rg.RaingenError, match=message):
+            read_covariates(arguments)

@@ -1,0 +1,102 @@
+"""Records in other programs' NetCDF files."""
+
+import numpy as np
+import pytest
+import xarray as xr
+
+import raingen_r as rg
+
+RAIN = np.array([0, 0.3, 12.5, np.nan])
+
+
+def dataset(values=RAIN, units="mm", name="pr", time=range(4), **time_attributes):
+    time = ("time", list(time), {"units": "days since 2000-02-27", **time_attributes})
+    return xr.Dataset({name: ("time", values, {"units": units})}, {"time": time})
+
+
+@pytest.fixture
+def read(tmp_path):
+    def saved_and_read(data, **arguments):
+        data.to_netcdf(tmp_path / "rain.nc")
+        return rg.read(tmp_path / "rain.nc", **arguments)
+
+    return saved_and_read
+
+
+@pytest.mark.parametrize(
+    ("units", "millimetres"),
+    [
+        ("kg m-2 s-1", 86400), ("kg/m^2/s", 86400), ("kg m**-2 s**-1", 86400), ("mm/s", 86400),
+        ("m", 1000), ("m s-1", 86_400_000), ("mm/day", 1), ("kg m-2", 1), ("mm d-1", 1),
+        ("mm hr-1", 24), ("inches", 25.4), ("0.1 mm", 0.1),
+    ],
+)  # fmt: skip
+def test_units(read, units, millimetres):
+    np.testing.assert_allclose(read(dataset(RAIN / millimetres, units))["pr"], RAIN, rtol=1e-7)
+
+
+def test_single_precision_does_not_move_an_amount_across_a_threshold(read):
+    np.testing.assert_array_equal(read(dataset(RAIN.astype(np.float32)))["pr"], RAIN)
+
+
+@pytest.mark.parametrize(
+    ("calendar", "last"), [("gregorian", "03-01"), ("365_day", "03-02"), ("360_day", "02-30")]
+)
+def test_calendars(read, calendar, last):
+    table = read(dataset(time=np.arange(4) + 0.5, calendar=calendar))
+    assert table.index[-1].strftime("%m-%d") == last
+
+
+def test_a_mean_stamped_at_the_end_of_its_day(read):
+    data = dataset(time=range(1, 5), bounds="edges")
+    data["edges"] = (("time", "two"), [[day, day + 1] for day in range(4)])
+    assert str(read(data).index[0].date()) == "2000-02-27"
+
+
+def test_stations_with_character_names_and_packed_values(read):
+    data = (
+        dataset()
+        .expand_dims(n=2)
+        .assign(
+            code=("n", np.array([b"A1", b"B2"]), {"cf_role": "timeseries_id"}),
+            lat=("n", [45.0, 46.0]),
+        )
+    )
+    data["pr"].encoding = {"dtype": "int16", "scale_factor": 0.1, "_FillValue": -1}
+    table = read(data)
+    np.testing.assert_array_equal(table["B2"], RAIN)
+    assert table.attrs["stations"] == {"A1": {"latitude": 45}, "B2": {"latitude": 46}}
+
+
+def test_each_cell_of_a_grid_is_a_station(read):
+    grid = dataset(name="tp").expand_dims(lat=[45.5, 46.0], lon=[11.0]) * xr.DataArray(
+        [1, 2], dims="lat"
+    )
+    assert read(grid).sum().to_dict() == {"45.5N 11E": 12.8, "46N 11E": 25.6}
+
+
+@pytest.mark.parametrize(
+    ("data", "message"),
+    [
+        (dataset(units="K", name="tas"), "none of its variables"),
+        (dataset(units="K"), "no unit of rainfall"),
+        (dataset(time=np.arange(4) / 4), "sub-daily"),
+        (dataset(time=[0, 31, 60, 91]), "monthly"),
+        (dataset(calendar="julian"), "calendar 'julian'"),
+        (dataset().assign(rain=dataset()["pr"]), "pr, rain.*column="),
+        (dataset().expand_dims(member=3), "read_ensemble"),
+    ],
+)
+def test_refusals(read, data, message):
+    with pytest.raises(rg.RaingenError, match=message):
+        read(data)
+
+
+@pytest.mark.parametrize("kind", ["NETCDF3_CLASSIC", "NETCDF4"])
+def test_a_file_cut_short_is_refused(tmp_path, kind):
+    path = tmp_path / "rain.nc"
+    dataset(np.ones(5000), time=np.arange(5000.0)).to_netcdf(path, format=kind)
+    assert rg.read(path)["pr"].sum() == 5000
+    path.write_bytes(path.read_bytes()[:-10_000])
+    with pytest.raises(rg.RaingenError, match="damaged or incomplete"):
+        rg.read(path)

@@ -1,0 +1,283 @@
+"""Each publisher's units, missing codes and flags, on made-up files and on real ones."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import raingen_r as rg
+from tests.io.savers import dly_line
+
+NAN = np.nan
+
+
+def assert_days(table, station, first, amounts):
+    assert list(table.columns) == [station]
+    np.testing.assert_array_equal(table.loc[first:, station].iloc[: len(amounts)], amounts)
+    assert table[station].count() == np.isfinite(amounts).sum()
+
+
+# An amount, a trace, a presumed zero, a failed check, a gap, and a total over two days.
+GHCN_DAYS = {
+    1: (253, "  0"),
+    2: (0, "T 0"),
+    3: (0, "P 0"),
+    4: (999, " O0"),
+    6: (0, "  0"),
+    7: (40, "  0"),
+    8: (3, "  0"),
+}
+GHCN_RAIN = [25.3, 0, 0, NAN, NAN, NAN, NAN, 0.3]
+
+
+def test_ghcn_dly(save):
+    lines = [
+        dly_line("TMAX", "200002", {1: (100, "  0")}),
+        dly_line("PRCP", "200002", GHCN_DAYS),
+        dly_line("MDPR", "200002", {7: (40, "  0")}),
+        dly_line("DAPR", "200002", {7: (2, "  0")}),
+    ]
+    with pytest.warns(rg.RaingenWarning) as caught:
+        table = rg.read(save("".join(line.rstrip() + "\r\n" for line in lines), "any.name"))
+    assert_days(table, "USC00000001", "2000-02-01", GHCN_RAIN)
+    assert len(table) == 29
+    assert "quality checks, taken as missing: 2000-02-04" in str(caught[0].message)
+    assert "several days, taken as missing: 2000-02-06, 2000-02-07" in str(caught[1].message)
+
+
+@pytest.mark.parametrize("kept", [15, 100, 262])
+def test_a_dly_file_cut_short_is_refused(save, kept):
+    text = dly_line("PRCP", "200001", GHCN_DAYS) + dly_line("PRCP", "200002", GHCN_DAYS)[:kept]
+    with pytest.raises(rg.RaingenError, match="line 2 is cut short"):
+        rg.read(save(text))
+
+
+@pytest.mark.parametrize(
+    "heading", ["", "ID,DATE,ELEMENT,DATA_VALUE,M_FLAG,Q_FLAG,S_FLAG,OBS_TIME\n"]
+)
+def test_ghcn_with_a_row_per_element(save, heading):
+    rows = [(day, "PRCP", value, flags) for day, (value, flags) in GHCN_DAYS.items()]
+    rows += [(1, "TMAX", 100, "  0"), (7, "MDPR", 40, "  0"), (7, "DAPR", 2, "  0")]
+    lines = [
+        f"USC00000001,2000020{d},{e},{v},{','.join(f).replace(' ', '')},0700\n"
+        for d, e, v, f in rows
+    ]
+    assert_days(rg.read(save(heading + "".join(lines))), "USC00000001", "2000-02-01", GHCN_RAIN)
+
+
+def test_ghcn_with_a_column_per_element(save):
+    lines = [
+        '"STATION","DATE","LATITUDE","LONGITUDE","ELEVATION","NAME","PRCP","PRCP_ATTRIBUTES","DAPR","MDPR"'
+    ]
+    for day, (value, flags) in GHCN_DAYS.items():
+        multiday = '"    2","   40"' if day == 7 else ","
+        attributes = ",".join(flags).replace(" ", "")
+        lines.append(
+            f'"USC00000001","2000-02-0{day}","30.1","-96.4","95.4","A, TX US",'
+            f'"{value:5}","{attributes}",{multiday}'
+        )
+    table = rg.read(save("\n".join(lines)))
+    assert_days(table, "USC00000001", "2000-02-01", GHCN_RAIN)
+    place = {"name": "A, TX US", "latitude": 30.1, "longitude": -96.4, "elevation": 95.4}
+    assert table.attrs["stations"] == {"USC00000001": place}
+
+
+def test_climate_data_online_needs_its_units(save):
+    path = save(
+        "STATION,NAME,DATE,PRCP,SNOW\nUSW00000001,A,2000-01-01,12.0,3\nUSW00000001,A,2000-01-02,5.5,0\n"
+    )
+    with pytest.raises(rg.RaingenError, match='units="inches" or units="mm"'):
+        rg.read(path)
+    assert_days(rg.read(path, units="mm"), "USW00000001", "2000-01-01", [12, 5.5])
+    assert_days(rg.read(path, units="in"), "USW00000001", "2000-01-01", [304.8, 139.7])
+
+
+@pytest.mark.parametrize("staid", [("STAID, ", "    42,"), ("", "")])
+def test_ecad_with_its_lists(save, tmp_path, staid):
+    days = [(1, 125, 0), (2, 700, 1), (3, -9999, 9), (4, 0, 0)]
+    title = "A made-up series, file created on 01-02-2020\n\n"
+    title += "This is the blended series of station ARCO, ITALY (STAID: 42).\n\n"
+    rows = "".join(
+        f"{staid[1]}   77,2000010{day},{value:5},{code:5}\n" for day, value, code in days
+    )
+    save(f"{title}{staid[0]}SOUID,    DATE,   RR, Q_RR\n{rows}", "RR_STAID000042.txt")
+    save(f"{title}{staid[0]}SOUID,    DATE,   TG, Q_TG\n{rows}", "TG_STAID000042.txt")
+    save(
+        "STAID,STANAME,CN,LAT,LON,HGHT\n\n   42,ARCO  ,IT,+45:30:00,-000:15:00,  91\n",
+        "stations.txt",
+    )
+    table = rg.read(tmp_path)
+    assert_days(table, "42", "2000-01-01", [12.5, NAN, NAN, 0])
+    assert table.attrs["stations"]["42"] == {
+        "name": "ARCO, ITALY",
+        "latitude": 45.5,
+        "longitude": -0.25,
+        "elevation": 91,
+    }
+
+
+@pytest.mark.usefixtures("quiet")
+@pytest.mark.parametrize("heading", ["  RS", " RSK"])
+def test_dwd_with_its_metadata(save, tmp_path, heading):
+    rows = "".join(
+        f"   44;2000010{day};  9;{value};   6;eor\r\n"
+        for day, value in [(1, 0.2), (2, -999), (3, 0.4)]
+    )
+    save(f"STATIONS_ID;MESS_DATUM;QN_6;{heading}; RSF;eor\r\n{rows}", "produkt_00044.txt")
+    places = (
+        "Stations_id;Stationshoehe;Geogr.Breite;Geogr.Laenge;von_datum;bis_datum;Stationsname\n"
+        "44;40.0;52.0;8.0;19690101;19991231;Großdorf\n"
+        "44;44.0;52.5;8.25;20000101;        ;Großdorf\n"
+    )
+    save(places.encode("latin-1"), "Metadaten_Geographie_00044.txt")
+    save(
+        "Stations_ID;Von_Datum;Bis_Datum;Anzahl\n44;19690101;19691231;3\n44;19800101;19801231;5\n",
+        "Metadaten_Fehldaten_00044.txt",
+    )
+    table = rg.read(tmp_path)
+    assert_days(table, "44", "2000-01-01", [0.2, NAN, 0.4])
+    assert table.attrs["stations"]["44"] == {
+        "name": "Großdorf",
+        "latitude": 52.5,
+        "longitude": 8.25,
+        "elevation": 44,
+    }
+
+
+def test_bureau_of_meteorology_with_its_note(save, tmp_path):
+    heading = (
+        "Product code,Bureau of Meteorology station number,Year,Month,Day,Rainfall amount "
+        "(millimetres),Period over which rainfall was measured (days),Quality\n"
+    )
+    days = ["0.0,,Y", "4.2,1,Y", "0.0,,Y", ",,", "31.0,3,Y", "0.2,1,N"]
+    save(
+        heading
+        + "".join(f"IDCJAC0009,009001,2000,01,0{at + 1},{day}\n" for at, day in enumerate(days)),
+        "Data.csv",
+    )
+    save(
+        "Bureau of Meteorology station number: 9001\nStation name: ARCO\n"
+        "Latitude (decimal degrees, south negative): -31.9\n",
+        "Note.txt",
+    )
+    with pytest.warns(rg.RaingenWarning, match="2000-01-03, 2000-01-05"):
+        table = rg.read(tmp_path)
+    assert_days(table, "009001", "2000-01-01", [0, 4.2, NAN, NAN, NAN, 0.2])
+    assert table.attrs["stations"]["009001"] == {"name": "ARCO", "latitude": -31.9}
+
+
+@pytest.mark.parametrize("titled", [False, True])
+def test_environment_canada(save, titled):
+    days = [
+        ("3.2", ""),
+        ("", "T"),
+        ("", "M"),
+        ("0.0", "C"),
+        ("0.0", "L"),
+        ("20.0", "A"),
+        ("9.0", "F"),
+        ("1.0", "E"),
+    ]
+    facts = {
+        "Longitude (x)": "-80.5",
+        "Latitude (y)": "43.5",
+        "Station Name": "ARCO",
+        "Climate ID": "614A239",
+    }
+    rows = [
+        ({} if titled else facts)
+        | {
+            "Date/Time": f"2000-01-0{day}",
+            "Year": 2000,
+            "Month": "01",
+            "Day": f"0{day}",
+            "Total Rain (mm)": "0.5",
+            "Total Rain Flag": "",
+            "Total Precip (mm)": amount,
+            "Total Precip Flag": flag,
+        }
+        for day, (amount, flag) in enumerate(days, 1)
+    ]
+    titles = "".join(f'"{key}","{value}"\n' for key, value in facts.items()) + "\n"
+    path = save(titles * titled + pd.DataFrame(rows).to_csv(index=False))
+    table = rg.read(path)
+    assert_days(table, "614A239", "2000-01-01", [3.2, 0, NAN, NAN, NAN, NAN, NAN, 1])
+    assert table.attrs["stations"]["614A239"] == {
+        "name": "ARCO",
+        "latitude": 43.5,
+        "longitude": -80.5,
+    }
+    assert rg.read(path, column="Total Rain (mm)").sum().item() == 4
+
+
+def test_swat_plus(save):
+    save(
+        "title\nNBYR TSTEP LAT LONG ELEV\n 2 0 42.5 -93.5 316\n"
+        "2000 365 1.5\n2000 366 -97\n2001 2 0\n",
+        "a.pcp",
+    )
+    with pytest.warns(rg.RaingenWarning, match="1 day with no line"):
+        table = rg.read(save("pcp.cli: title\nfilename\na.pcp\n", "pcp.cli"))
+    assert_days(table, "a", "2000-12-30", [1.5, NAN, NAN, 0])
+    with pytest.raises(rg.RaingenError, match=r"no file or folder .*b\.pcp"):
+        rg.read(save("pcp.cli: title\nfilename\nb.pcp\n", "pcp.cli"))
+
+
+def test_swat_in_fixed_columns(save):
+    text = "Station  a,b,\nLati    15.5 16.5\nLong   107.5108.5\nElev     500   20\n"
+    text += "2000060000.0101.9\n2000061-99.0002.5\n"
+    table = rg.read(save(text, "pcp1.pcp"))
+    np.testing.assert_array_equal(
+        table.loc["2000-02-29":"2000-03-01", ["a", "b"]], [[0, 101.9], [NAN, 2.5]]
+    )
+    assert table.attrs["stations"]["b"] == {"latitude": 16.5, "longitude": 108.5, "elevation": 20}
+    with pytest.raises(rg.RaingenError, match="other than precipitation"):
+        rg.read(save(text, "tmp1.tmp"))
+
+
+def test_swat_as_a_listing(save, tmp_path):
+    save("20000228\n0.200\n-99.0\n7.5\n", "p1.txt")
+    save("ID,NAME,LAT,LONG,ELEVATION\n1,p1,15.5,107.5,500\n", "pcp.txt")
+    table = rg.read(tmp_path)
+    assert_days(table, "p1", "2000-02-28", [0.2, NAN, 7.5])
+    assert table.attrs["stations"]["p1"]["latitude"] == 15.5
+
+
+def test_brenham(brenham):
+    rain = brenham["USC00411048"]
+    assert (len(rain), rain.isna().sum(), rain.max(), (rain > 0.3).sum()) == (
+        16802,
+        18,
+        263.7,
+        4284,
+    )
+    assert rain.sum() == pytest.approx(51513.3, abs=0.05)
+
+
+@pytest.mark.parametrize(
+    ("file", "units", "station", "days", "missing", "total"),
+    [
+        ("cdo/sitka_weather_2021_full.csv", "inches", "USW00025333", 365, 0, 2208.0),
+        ("dwd", None, "1526", 25202, 25202 - 22030 + 1, 39861.4),
+        ("netcdf/ahccd_1950-2013.nc", None, "Vancouver", 64 * 365, 202, 77401.9),
+        ("swatplus", None, "ames", 44195, 2726, 99984.0),
+        ("swatplus/pcp.cli", None, "ames", 44195, 2726, 99984.0),
+    ],
+)
+def test_real_files_give_independently_measured_totals(
+    shared, file, units, station, days, missing, total
+):
+    rain = rg.read(shared / file, units=units)[station]
+    assert (len(rain), rain.isna().sum()) == (days, missing)
+    assert rain.sum() == pytest.approx(total, abs=0.05)
+
+
+def test_the_new_zealand_archive(shared):
+    with pytest.warns(rg.RaingenWarning) as caught:
+        table = rg.read(shared / "nz" / "mfe-rainfall-19602016-CSV.zip")
+    (warning,) = caught
+    assert "-0.0281 on 2016-10-30" in str(warning.message)
+    assert table.shape[1] == 30
+    assert table[["LakeTekapo", "Hokitika"]].count().tolist() == [20820, 19390]
+    assert table[["LakeTekapo", "Hokitika"]].sum().tolist() == pytest.approx(
+        [33883.97, 152026.4], abs=0.05
+    )
