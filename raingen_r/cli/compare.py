@@ -1,13 +1,13 @@
 """`raingen compare`."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 from raingen_r.cli import reading
 from raingen_r.cli.evaluate import Report, Seasons, Table, check_outputs, write_table
-from raingen_r.core.errors import EstimationError
-from raingen_r.estimators.routines import Backend
+from raingen_r.cli.fit import BackendFlag, parsed_settings
+from raingen_r.core.errors import EstimationError, InputError
 from raingen_r.evaluation.comparison import run
 from raingen_r.evaluation.run import DEFAULT_WET_THRESHOLD
 
@@ -32,7 +32,15 @@ def compare(
         float, typer.Option(metavar="MM", help="For every model, a wet day has this much or more.")
     ] = DEFAULT_WET_THRESHOLD,
     seasons: Seasons = None,
-    backend: Annotated[Backend, typer.Option(help="What does the estimation.")] = "r",
+    settings: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--set",
+            metavar="MODEL.NAME=VALUE",
+            help="An option of one model, such as hybrid-glm.amounts=weibull; may be repeated.",
+        ),
+    ] = None,
+    backend: BackendFlag = "r",
     start: reading.Start = None,
     end: reading.End = None,
     station: reading.Stations = None,
@@ -51,6 +59,7 @@ def compare(
         realizations=realizations,
         seed=seed,
         wet_threshold=wet_threshold,
+        options=_options(settings or []),
         seasons=seasons,
         backend=backend,
     )
@@ -62,3 +71,15 @@ def compare(
         print(f"\nWrote {out}")
     if not result.evaluations:
         raise EstimationError("Every model failed. The reasons are listed above.")
+
+
+def _options(settings: list[str]) -> dict[str, dict[str, Any]]:
+    by_model: dict[str, list[str]] = {}
+    for setting in settings:
+        model, _, option = setting.partition(".")
+        if "=" not in option or "=" in model:
+            raise InputError(
+                f"--set takes MODEL.NAME=VALUE, as in hybrid-glm.amounts=weibull, not {setting!r}."
+            )
+        by_model.setdefault(model, []).append(option)
+    return {model: parsed_settings(own) for model, own in by_model.items()}

@@ -41,7 +41,9 @@ def evaluate(
     seasons: Seasons = None,
     draw: Annotated[
         list[str] | None,
-        typer.Option(metavar="ID", help="A station to draw; may be repeated. Default: up to 20."),
+        typer.Option(
+            metavar="ID", help="A station to draw; may be repeated. Default: the worst six."
+        ),
     ] = None,
     start: reading.Start = None,
     end: reading.End = None,

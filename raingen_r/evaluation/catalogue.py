@@ -22,6 +22,12 @@ GROUPS = {
     "variability": "year-to-year variability",
     "spatial": "spatial structure",
 }
+# Those that a summary shows.
+MAIN_STATISTICS = (
+    "total_mean", "total_sd", "wet_days", "wet_mean", "wet_q99", "wet_spell_mean",
+    "dry_spell_mean", "dry_spell_max_mean", "acf_1", "max_1d_median", "max_5d_median",
+    "amount_correlation", "occurrence_correlation", "continuity_ratio", "regional_max_1d_mean",
+)  # fmt: skip
 
 
 @dataclass(frozen=True)
@@ -56,9 +62,7 @@ def _amounts() -> Iterator[Statistic]:
         "share_of_year",
         "share of the year's rain",
         "fraction",
-        lambda v: samples.ratio(
-            v.daily_mean * v.length, v.batch.daily_mean * v.batch.days.days_per_year
-        ),
+        lambda v: samples.ratio(v.daily_mean * v.length, v.batch.yearly_total),
         levels=("month", "season"),
     )
     yield Statistic("daily_mean", "mean of all days", "mm", lambda v: v.daily_mean)

@@ -21,10 +21,13 @@ _TIE = 1e-6
 
 # A group of cells is graded by its shares of good and of poor cells. Among a few related cells,
 # chance alone often leaves under half good, so that counts against a large group only.
-_GOOD_GROUP = {"good": 0.75, "poor": 0.05}
+FEW_POOR = 0.05
+_GOOD_GROUP = {"good": 0.75, "poor": FEW_POOR}
 _POOR_GROUP = {"good": 0.5, "poor": 0.15}
 _LARGE_GROUP = 40
 GROUP_RULE = (
+    "A square gives the percentage of its statistics that are good, and after a stroke the "
+    f"percentage that are poor, if over {FEW_POOR:.0%}. "
     f"It is good with at least {_GOOD_GROUP['good']:.0%} good and at most "
     f"{_GOOD_GROUP['poor']:.0%} poor. It is poor with over {_POOR_GROUP['poor']:.0%} poor, or "
     f"with under {_POOR_GROUP['good']:.0%} good among {_LARGE_GROUP} or more."

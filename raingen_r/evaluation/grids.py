@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from raingen_r.evaluation.catalogue import GROUPS
-from raingen_r.evaluation.grades import tally
+from raingen_r.evaluation.grades import FEW_POOR, tally
 from raingen_r.evaluation.measure import Measurements
 from raingen_r.evaluation.verdict import rounded
 
@@ -41,7 +41,8 @@ def _shares(cells: pd.DataFrame, row: str, column: str) -> dict[tuple[object, st
     return {
         (one[row], one[column]): Square(
             one["grade"],
-            f"{100 * one['good']:.0f}",
+            f"{100 * one['good']:.0f}"
+            + (f"/{100 * one['poor']:.0f}" if one["poor"] > FEW_POOR else ""),
             f"{one['grade']}: {one['good']:.0%} good, {one['fair']:.0%} fair and "
             f"{one['poor']:.0%} poor of {one['cells']:,}",
         )

@@ -14,7 +14,8 @@ from raingen_r.evaluation.grades import GROUP_RULE, tally
 from raingen_r.evaluation.measure import Measurements
 from raingen_r.evaluation.verdict import verdict
 
-MOST_STATIONS_DRAWN = 20
+# A station's figures take seconds to draw.
+MOST_STATIONS_DRAWN = 6
 
 
 @dataclass(frozen=True)
@@ -34,7 +35,8 @@ def report_html(
 ) -> str:
     cells, network = measured.cells, len(measured.record.stations) > 1
     drawn = _worst_stations(measured) if stations is None else stations
-    sections = [_section(measured, station) for station in tracked(drawn, "Drawing")]
+    pictures = {station: _pictures(measured, station) for station in tracked(drawn, "Drawing")}
+    sections = [_section(measured, one, pictures.get(one, [])) for one in measured.record.stations]
     links = {section.station: section.anchor for section in sections}
     return page.render(
         "evaluation.html",
@@ -45,7 +47,7 @@ def report_html(
         by_statistic=grids.by_statistic(measured, cells) if network else None,
         pictures=_pictures(measured),
         sections=sections,
-        undrawn=len(measured.record.stations) - len(sections),
+        drawn=list(pictures),
         group_rule=GROUP_RULE,
         record=record_table(measured.record),
         facts={"Model": origin.model, "A wet day": str(measured.rule), **origin.facts},
@@ -91,7 +93,7 @@ def _worst_stations(measured: Measurements) -> list[str]:
     return [measured.record.stations[at] for at in sorted(worst)]
 
 
-def _section(measured: Measurements, station: str) -> Section:
+def _section(measured: Measurements, station: str, pictures: list[page.Picture]) -> Section:
     cells, at = measured.cells, measured.record.stations.index(station)
     own = cells[(cells["first"] == at) & (cells["second"] < 0)]
     return Section(
@@ -99,7 +101,7 @@ def _section(measured: Measurements, station: str) -> Section:
         str(measured.record.places.get(station, {}).get("name", "")),
         f"station-{at}",
         float((own["grade"] == "good").sum() / max(len(own), 1)),
-        _pictures(measured, station),
+        pictures,
         grids.by_statistic(measured, own),
     )
 

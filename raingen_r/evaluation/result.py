@@ -79,7 +79,7 @@ class Evaluation:
         """Write the report, as one file that works offline.
 
         `stations` are those that get figures of their own. By default all do, or in a larger
-        network the 20 with the worst grades.
+        network the six with the worst grades.
         """
         check_output(path)
         chosen = None if stations is None else self._stations(stations)

@@ -6,16 +6,10 @@ import pandas as pd
 
 from raingen_r.core.errors import counted, some
 from raingen_r.core.text import paragraph, sections, table_text
-from raingen_r.evaluation.catalogue import GROUPS
+from raingen_r.evaluation.catalogue import GROUPS, MAIN_STATISTICS
 from raingen_r.evaluation.grades import GRADES, tally
 from raingen_r.evaluation.measure import Measurements
 from raingen_r.evaluation.verdict import rounded, verdict
-
-MAIN_STATISTICS = (
-    "total_mean", "total_sd", "wet_days", "wet_mean", "wet_q99", "wet_spell_mean",
-    "dry_spell_mean", "dry_spell_max_mean", "acf_1", "max_1d_median", "max_5d_median",
-    "amount_correlation", "occurrence_correlation", "continuity_ratio", "regional_max_1d_mean",
-)  # fmt: skip
 
 
 @dataclass(frozen=True)
@@ -29,11 +23,8 @@ class Origin:
 
 
 def heading(measured: Measurements, origin: Origin) -> str:
-    record = measured.record
-    return (
-        f"{origin.model} against {some(record.stations, 3)}, "
-        f"{record.days.label(0)} to {record.days.label(-1)}"
-    )
+    record, years = measured.record, measured.record.days.years
+    return f"{origin.model} against {some(record.stations, 3)}, {years[0]} to {years[-1]}"
 
 
 def main_table(measured: Measurements) -> pd.DataFrame:

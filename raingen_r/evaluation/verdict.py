@@ -8,7 +8,7 @@ import pandas as pd
 
 from raingen_r.core.calendars import MONTH_NAMES, MONTHS
 from raingen_r.core.errors import counted
-from raingen_r.evaluation.catalogue import GROUPS, Statistic
+from raingen_r.evaluation.catalogue import GROUPS, MAIN_STATISTICS, Statistic
 from raingen_r.evaluation.grades import LEAST_MEMBERS, tally
 from raingen_r.evaluation.measure import Measurements
 
@@ -24,6 +24,9 @@ USES = {
 }
 # With fewer, the members' 5 to 95% range holds clearly less than 90% of their law.
 _MANY_MEMBERS = 60
+_SEVERAL = 5
+# Where nothing caps it, the largest day varies between members by far more than this factor.
+_CEILING = 1.05
 _PERIOD_WORDS = {"year": "over the year"} | {
     short: f"in {name}" for short, name in zip(MONTHS, MONTH_NAMES, strict=True)
 }
@@ -64,6 +67,7 @@ def verdict(measured: Measurements) -> list[str]:
         sentences[0] += f" With only {measured.members} members, it would score {expected:.0%}."
     if good:
         sentences.append(f"The model reproduces {in_words([GROUPS[group] for group in good])}.")
+        sentences += _lone_faults(measured, good)
     for grade in ("poor", "fair"):
         for group, share in groups.loc[groups["grade"] == grade, "good"].sort_values().items():
             advice = "do not rely on it" if grade == "poor" else "take care in using it"
@@ -72,24 +76,46 @@ def verdict(measured: Measurements) -> list[str]:
                 f"It is {grade} at {GROUPS[str(group)]} ({share:.0%} good), so {advice} for "
                 f"{USES[str(group)]}. {fault}"
             )
-    sentences += _lone_faults(measured, good)
+    sentences += ceiling(measured)
     absent = [GROUPS[g] for g in GROUPS if g not in groups.index and g != "spatial"]
     if absent:
         sentences.append(f"The record is too short or too broken to judge {in_words(absent)}.")
     return sentences
 
 
+def ceiling(measured: Measurements) -> list[str]:
+    """A sentence if the members all stop at the same largest day, as when a record is resampled."""
+    cells = measured.select("max_1d")
+    cells = cells[(cells["period"] == measured.whole) & (cells["sim_p50"] > 0)]
+    capped = cells[cells["sim_p95"] < _CEILING * cells["sim_p50"]]
+    if 2 * len(capped) <= len(cells):
+        return []
+    return [
+        f"Its largest days stop at about {rounded(capped['sim_p95'].iloc[0])} mm"
+        + (f" at {capped['station'].iloc[0]}" if len(cells) > 1 else "")
+        + ", so it cannot stand for events rarer than the record's."
+    ]
+
+
 def _lone_faults(measured: Measurements, good: list[str]) -> list[str]:
-    """A group can be good on the whole, and still hold a statistic that is plainly wrong."""
+    """A group can be good on the whole, and still hold a statistic that is plainly wrong.
+
+    Months have few data and hide an error that the whole period shows, so this looks there.
+    """
     cells = measured.cells[measured.cells["group"].isin(good)]
     whole = cells[cells["period"] == measured.whole]
-    shares = tally(whole, ["statistic"])
-    wrong = whole[whole["statistic"].isin(shares.index[shares["poor"] >= 0.5])]
-    if wrong.empty:
-        return []
-    worst = wrong.iloc[int(np.argmax(_misses(wrong)))]
-    statistic = measured.statistics[worst["statistic"]]
-    return [f"An exception is the {statistic.title}: {_example(measured, statistic, worst)}."]
+    shares = tally(whole, ["group", "statistic"]).reset_index()
+    mostly_missed = (shares["cells"] >= _SEVERAL) & (shares["good"] < 0.4)
+    wrong = shares[(shares["poor"] >= 0.5) | mostly_missed]
+    wrong = wrong.assign(main=wrong["statistic"].isin(MAIN_STATISTICS))
+    worst = wrong.sort_values(["main", "poor"], ascending=False).drop_duplicates("group")
+    faults = []
+    for name in worst["statistic"]:
+        own, statistic = whole[whole["statistic"] == name], measured.statistics[name]
+        own = own[own["grade"] != "good"] if len(own) < _SEVERAL else own
+        typical = own.iloc[int(np.argsort(_misses(own).to_numpy())[len(own) // 2])]
+        faults.append(f"the {statistic.title} ({_example(measured, statistic, typical)})")
+    return [f"Within these, it misses {in_words(faults)}."] if faults else []
 
 
 def _misses(cells: pd.DataFrame) -> "pd.Series[float]":

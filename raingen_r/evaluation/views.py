@@ -56,18 +56,22 @@ class Batch:
         return series.spell_lengths(self.wet)
 
     @cached_property
-    def daily_mean(self) -> Floats:
-        return samples.mean(self.rain)
+    def yearly_total(self) -> Floats:
+        """The mean, from the months' daily means. NaN if some month is never observed."""
+        return np.asarray(self._summed_over_month(samples.mean).sum(axis=-1))
 
     @cached_property
     def independent_variances(self) -> Floats:
         """Of each month's total (members, stations, 12), if its days were independent."""
-        variances = np.full((*self.rain.shape[:-1], 12), np.nan)
+        return self._summed_over_month(samples.variance)
+
+    def _summed_over_month(self, moment: Callable[[Floats], Floats]) -> Floats:
+        """A moment of each month's daily amounts, times the month's length."""
+        sums = np.full((*self.rain.shape[:-1], 12), np.nan)
         for month in np.unique(self.days.month).tolist():
             period = Period(self.days, (month,))
-            daily = samples.variance(period.take(self.rain))
-            variances[..., month - 1] = daily * period.lengths.mean()
-        return variances
+            sums[..., month - 1] = moment(period.take(self.rain)) * period.lengths.mean()
+        return sums
 
     @cached_property
     def region(self) -> "Batch":

@@ -1,6 +1,7 @@
 """The fitted generator that users hold."""
 
 import datetime
+import html
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
@@ -9,6 +10,7 @@ import xarray as xr
 from raingen_r.core.covariates import Covariates
 from raingen_r.core.errors import InputError, some, unknown
 from raingen_r.core.files import PathLike
+from raingen_r.core.text import number
 from raingen_r.fitting.contents import Contents
 from raingen_r.fitting.export import export_to_r
 from raingen_r.fitting.simulation import ensemble_of, plan_of
@@ -134,6 +136,11 @@ class Fit:
 
     def __repr__(self) -> str:
         return f"<{heading(self._contents)}>"
+
+    def _repr_html_(self) -> str:
+        table = self.parameters.to_html(index=False, na_rep="", float_format=number, max_rows=60)
+        warnings = "".join(f"<li>{html.escape(warning)}</li>" for warning in self.warnings)
+        return f"<p><b>{html.escape(heading(self._contents))}</b></p>{table}<ul>{warnings}</ul>"
 
     def _position(self, station: str | None) -> int:
         if station is None and len(self.stations) > 1:

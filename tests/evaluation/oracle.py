@@ -67,9 +67,12 @@ def amounts_and_occurrence(rain, blocks):
     own, length = rain[blocks.inside].dropna(), blocks.sizes.mean()
     wet, today = own[own >= THRESHOLD], state(rain)[blocks.inside]
     before = state(rain).shift()[blocks.inside]
+    yearly = (
+        rain.fillna(rain.groupby(rain.index.month).transform("mean")).resample("YS").sum().mean()
+    )
     found = {
         "total_mean": blocks.totals(rain).mean(),
-        "share_of_year": own.mean() * length / (rain.mean() * 365.25),
+        "share_of_year": own.mean() * length / yearly,
         "daily_mean": own.mean(),
         "daily_sd": own.std(),
         "wet_mean": wet.mean(),

@@ -93,6 +93,7 @@ def test_an_ensemble_of_one_season_is_graded_in_that_season():
     record, winter = gauges(years=4), SIM["time"].dt.month.isin([12, 1, 2])
     result = rg.evaluate(record, SIM.where(winter))
     assert list(result.table["period"].unique()) == ["Dec", "Jan", "Feb", "DJF"]
+    assert "share_of_year" not in set(result.table["statistic"])
     totals = [record.loc[f"{year}-12" : f"{year + 1}-02", "A"].sum() for year in (1981, 1982, 1983)]
     assert cell(result, "total_mean", "DJF")["observed"] == pytest.approx(np.mean(totals))
     assert_frame_equal(rg.evaluate(record, SIM[:, winter]).table, result.table)

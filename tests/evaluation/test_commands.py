@@ -58,6 +58,8 @@ def test_compare_passes_its_options_on(capsys, tmp_path):
         ("evaluate gauge.csv sim.nc -o same --table same", "its own name"),
         ("evaluate gauge.csv absent.nc", "absent.nc"),
         ("compare gauge.csv -o nowhere/report.html", "does not exist"),
+        ("compare gauge.csv --set amounts=gamma", "MODEL.NAME=VALUE"),
+        ("compare gauge.csv --set hybrid-glm.amounts=beta", "amounts='beta' is not valid"),
         ("compare gauge.csv --model glm", "Unknown model"),
     ],
 )

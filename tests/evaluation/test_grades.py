@@ -80,3 +80,9 @@ def test_an_ensemble_shuffled_between_stations_is_poor_in_space_only(right):
     grades = rg.evaluate(record, shuffled).grades["grade"]
     assert grades["spatial"] == "poor"
     assert "poor" not in set(grades.drop("spatial"))
+
+
+def test_the_verdict_names_a_ceiling_on_the_largest_day():
+    record, sim = gauges(years=4), ensemble(20, years=4)
+    assert "stop at about 40.0 mm" in " ".join(rg.evaluate(record, sim.clip(max=40)).verdict)
+    assert "stop at" not in " ".join(rg.evaluate(record, sim).verdict)

@@ -107,10 +107,11 @@ def test_a_wrong_request_for_a_figure(network, arguments, message):
 
 
 def test_a_notebook_shows_tables_with_names_as_text(network):
-    shown = network._repr_html_()
-    assert "<table>" in shown
-    assert "&lt;script&gt;" in shown
-    assert "<script>" not in shown
+    fit = rg.fit("hybrid-glm", gauges(years=3).set_axis(HOSTILE[:1], axis=1))
+    for shown in (network._repr_html_(), fit._repr_html_()):
+        assert "<table" in shown
+        assert "&lt;script&gt;" in shown
+        assert "<script>" not in shown
 
 
 def test_a_report_with_next_to_nothing_to_show(tmp_path):

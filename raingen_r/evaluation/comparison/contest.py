@@ -13,7 +13,7 @@ from raingen_r.evaluation.comparison.scores import LEVEL, group_scores, groups_i
 from raingen_r.evaluation.grades import tally
 from raingen_r.evaluation.measure import Measurements
 from raingen_r.evaluation.summary import Origin
-from raingen_r.evaluation.verdict import USES, in_words
+from raingen_r.evaluation.verdict import USES, ceiling, in_words
 
 SCORE_MEANING = (
     "A score is the mean CRPS, in units of the ensembles' typical SD. Lower is better, and a "
@@ -62,7 +62,8 @@ class Contest:
         if self.scoring is self.fitting:
             sentences.append(
                 "The models are scored on the years that they were fitted to, which favours those "
-                "with many parameters. The holdout option scores them on other years."
+                "that have many parameters or resample the record. The holdout option scores them "
+                "on other years."
             )
         else:
             sentences.append(
@@ -100,5 +101,9 @@ class Contest:
     def _advice(self, group: str) -> str:
         best = leaders(self.table, group)[0]
         grade = tally(self.ranked[best].cells, ["group"]).loc[group, "grade"]
-        caveat = "" if grade == "good" else f" Even so, it is only graded {grade} there."
-        return f"For {GROUPS[group]} ({USES[group]}), {self._best(group)}.{caveat}"
+        sentences = [f"For {GROUPS[group]} ({USES[group]}), {self._best(group)}."]
+        if grade != "good":
+            sentences.append(f"Even so, {best} is only graded {grade} there.")
+        if group == "extremes":
+            sentences += [f"Beware of {best}. {line}" for line in ceiling(self.ranked[best])]
+        return " ".join(sentences)

@@ -68,8 +68,8 @@ FIGURES = {
         network.stations,
         0,
         "All stations",
-        "One point for each station, at the ensemble's mean, with a bar from 5 to 95%. A bar "
-        "that crosses the diagonal is good.",
+        "Over the whole year or season: one point for each station, at the ensemble's mean, "
+        "with a bar from 5 to 95%. A bar that crosses the diagonal is good.",
     ),
     "correlations": Kind(
         network.correlations,

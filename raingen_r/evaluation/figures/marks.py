@@ -16,11 +16,11 @@ if TYPE_CHECKING:
 
 # In inches. A panel holds its margins: left, right, bottom and top.
 PANEL = (3.9, 2.8)
-_MARGINS = (0.72, 0.1, 0.52, 0.34)
+_MARGINS = (0.78, 0.1, 0.52, 0.34)
 _LEGEND_HEIGHT = 0.3
 BAND = "#bcd9ec"
-# Each grade has a shape as well as a colour.
-_GRADE_MARKS = {"good": ("o", MODEL), "fair": ("^", PALETTE[4]), "poor": ("X", PALETTE[1])}
+# Each grade has its own shape and lightness as well as its colour.
+_GRADE_MARKS = {"good": ("o", MODEL), "fair": ("^", PALETTE[4]), "poor": ("X", "#7f2a00")}
 
 
 def sheet(rows: int, columns: int = 3, height: float = PANEL[1]) -> tuple["Figure", list["Axes"]]:
@@ -41,6 +41,7 @@ def sheet(rows: int, columns: int = 3, height: float = PANEL[1]) -> tuple["Figur
     for at, panel in enumerate(axes):
         panel.set_subplotspec(grid[at])
         panel.tick_params(labelsize=9)
+        panel.locator_params(nbins=5)
     return figure, axes
 
 

@@ -11,16 +11,25 @@ from raingen_r.evaluation.statistics.samples import NO_SPREAD, ratio
 
 def _sums(first: Floats | Bools, second: Floats | Bools) -> Floats:
     """[i, j] is the sum over days of first[i] * second[j]."""
-    return np.asarray(first, np.float64) @ np.asarray(second, np.float64).swapaxes(-1, -2)
+    left = np.asarray(first, np.float64)
+    # NumPy does half the work when it sees an array multiplied by itself.
+    right = left if second is first else np.asarray(second, np.float64)
+    return left @ right.mT
+
+
+def _present_and_filled(values: Floats) -> tuple[Floats, Floats]:
+    present = ~np.isnan(values)
+    return present.astype(np.float64), np.where(present, values, 0.0)
 
 
 def cross_correlations(first: Floats, second: Floats | None = None) -> Floats:
     """[i, j] is the correlation of `first` at station i with `second`, or `first`, at j."""
-    second = first if second is None else second
-    has_x, has_y = (~np.isnan(first)).astype(np.float64), (~np.isnan(second)).astype(np.float64)
-    x, y = np.where(np.isnan(first), 0.0, first), np.where(np.isnan(second), 0.0, second)
-    size, x_sum, y_sum = _sums(has_x, has_y), _sums(x, has_y), _sums(has_x, y)
-    spreads = _spread(size, x_sum, _sums(x * x, has_y)) * _spread(size, y_sum, _sums(has_x, y * y))
+    has_x, x = _present_and_filled(first)
+    has_y, y = (has_x, x) if second is None else _present_and_filled(second)
+    size, x_sum, x_squares = _sums(has_x, has_y), _sums(x, has_y), _sums(x * x, has_y)
+    y_sum = x_sum.mT if second is None else _sums(has_x, y)
+    y_squares = x_squares.mT if second is None else _sums(has_x, y * y)
+    spreads = _spread(size, x_sum, x_squares) * _spread(size, y_sum, y_squares)
     return ratio(size * _sums(x, y) - x_sum * y_sum, np.sqrt(spreads) * (size > 2))
 
 
