@@ -1,10 +1,15 @@
 """The fitted model against real gauges, by statistics that are computed here."""
 
+import zipfile
+
 import numpy as np
+import pandas as pd
+import pytest
 
 import raingen_r as rg
 
 TRENTINO = ["T0001", "T0014", "T0021", "T0064", "T0083", "T0129"]
+ALPS = ["LakeTekapo", "TaraHills", "Hokitika", "MilfordSound"]
 
 
 def realizations(fit, count):
@@ -30,6 +35,23 @@ def seasonal_sd(table):
     return totals.groupby(totals.index.month).std()
 
 
+def continuity_ratios(table):
+    return [
+        table[one][(table[one] >= 1) & (table[other] < 1)].mean()
+        / table[one][(table[one] >= 1) & (table[other] >= 1)].mean()
+        for one in table
+        for other in table.columns.drop(one)
+    ]
+
+
+def alpine_gauges(shared):
+    with zipfile.ZipFile(shared / "nz" / "mfe-rainfall-19602016-CSV.zip") as archive:
+        rows = pd.read_csv(archive.open("rainfall-19602016.csv")).dropna()
+    rows = rows[rows["site"].isin(ALPS)]
+    rows.index = pd.to_datetime(rows["Date"], format="%d/%m/%Y")
+    return rows.pivot(columns="site", values="Rainfall_mm").asfreq("D")[ALPS]
+
+
 def test_six_trentino_gauges(trentino):
     record = trentino.loc["1961":"1990", TRENTINO]
     tables = realizations(rg.fit("chain-dependent", record), 20)
@@ -40,3 +62,23 @@ def test_six_trentino_gauges(trentino):
         assert np.abs(simulated - observed).mean() < most
     observed, simulated = compared(seasonal_sd, record, tables)
     assert np.abs(simulated / observed - 1).mean() < 0.15
+
+
+def test_the_papers_findings_hold_across_the_southern_alps(shared):
+    record = alpine_gauges(shared)
+    tpi = rg.read_index(shared / "indices" / "tpi.timeseries.ersstv5.data")
+    summer = record[record.index.month.isin([12, 1, 2])]
+    ratio_errors, sd_ratios = [], []
+    for variant in (1, 2, 3, 4):
+        fit = rg.fit("chain-dependent", record, {"tpi": tpi}, variant=variant, season="DJF")
+        tables = [table.loc[summer.index] for table in realizations(fit, 20)]
+        observed, simulated = compared(continuity_ratios, summer, tables)
+        ratio_errors.append(np.abs(simulated - observed).mean())
+        if variant == 1:
+            np.testing.assert_allclose(simulated, 1, atol=0.05)
+        observed, simulated = compared(lambda t: seasonal_totals(t).std(), summer, tables)
+        sd_ratios.append((simulated / observed).mean())
+    assert max(ratio_errors[1:]) < ratio_errors[0] / 3
+    assert sd_ratios[0] < 0.85
+    assert sd_ratios == sorted(sd_ratios)
+    assert sd_ratios[3] == pytest.approx(1, abs=0.08)
