@@ -34,7 +34,7 @@ def fit(record: Record, options: Options, backend: Backend) -> Parameters:
         with journal.about(station):
             margins.append(fit_margin(rain[:, column], month, options, backend))
     ordered = [margins[column] for column in order]
-    level, trees = _pruning(options, len(order))
+    level, trees = pruning(options, len(order))
     links = fit_links(
         uniforms_of(rain[:, order], month, ordered, options.seed),
         month,
@@ -81,7 +81,7 @@ def _given_order(names: Sequence[str], stations: Sequence[str]) -> Ints:
     return np.array([stations.index(name) for name in names])
 
 
-def _pruning(options: Options, stations: int) -> tuple[float | None, int | None]:
+def pruning(options: Options, stations: int) -> tuple[float | None, int | None]:
     """The level of the independence tests, and the number of trees, with "auto" resolved."""
     edges = len(edges_of(options.vine, stations, options.lags))
     level, trees = options.independence_level, options.truncation

@@ -1,0 +1,178 @@
+"""Estimation: known parameters, the paper's gauges, and each option."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+
+import raingen_r as rg
+from raingen_r.core.calendars import Days
+from raingen_r.distributions.copulas import Copula
+from raingen_r.models.copar.fit import pruning
+from raingen_r.models.copar.options import Options
+from raingen_r.models.copar.vine import chosen_order, edges_of
+from raingen_r.models.tails import Tail
+from tests.models.copar import known
+from tests.records import gauges
+
+QUICK = {"lags": 1, "families": ["gaussian"]}
+
+
+def parameters_of(fit):
+    return fit._contents.parameter_sets[0]
+
+
+def record_from(parameters, years):
+    days = Days.of_years(1950, years)
+    rain, _ = known.simulated(parameters, days)
+    return pd.DataFrame(rain[0], days.to_index(), columns=list("AB")[: rain.shape[2]])
+
+
+@pytest.mark.parametrize(("vine", "missing"), [("d-vine", 0.0), ("copar", 0.1)])
+def test_known_parameters_are_recovered(vine, missing):
+    margins = [known.margin(0.55), known.margin(0.45)]
+    wet = [("gumbel", [2]), ("clayton", [1.5]), ("frank", [-2]), ("gumbel", [1.3]), ("frank", [2])]
+    links = [
+        known.link(edge, margins, odds, Copula(*family))
+        for edge, odds, family in zip(edges_of(vine, 2, 1), [6, 3, 0.5, 2, 1], wet, strict=True)
+    ]
+    record = record_from(known.model(vine, 1, margins, links), 40)
+    record = record.mask(np.random.default_rng(2).random(record.shape) < missing)
+    families = "gumbel,clayton,frank"
+    found = parameters_of(
+        rg.fit("copar", record, vine=vine, lags=1, order="A,B", families=families, wet_threshold=0)
+    )
+    for truth, margin in zip(margins, found.margins, strict=True):
+        errors = np.array([margin.mu - truth.mu, margin.sigma - truth.sigma, margin.nu - truth.nu])
+        # The standard errors take the days as independent, which makes them somewhat small.
+        assert 0.7 < np.sqrt(np.mean((errors / margin.std_errors) ** 2)) < 2
+    for truth, link in zip(links, found.links, strict=True):
+        true = truth.copulas[0]
+        assert link.edge == truth.edge
+        masses = np.mean([copula.masses for copula in link.copulas], axis=0)
+        np.testing.assert_allclose(masses, true.masses, atol=0.02)
+        assert np.mean([c.wet.tau for c in link.copulas]) == pytest.approx(true.wet.tau, abs=0.05)
+        if true.wet.tau > 0.4:
+            assert sum(copula.wet.family == true.wet.family for copula in link.copulas) >= 10
+
+
+def test_the_papers_gauges(trentino):
+    observed = trentino.loc["1961":"1990", ["T0001", "T0129", "T0083"]]
+    fit = rg.fit("copar", observed)
+    assert not fit.warnings
+    rain = fit.simulate(realizations=100, seed=1).to_numpy()
+    errors = (np.corrcoef(rain.reshape(-1, 3).T) - observed.corr().to_numpy())[
+        np.triu_indices(3, 1)
+    ]
+    assert np.abs(errors).max() < 0.05
+    assert np.abs(errors).mean() < 0.035
+    for at, station in enumerate(observed):
+        lagged = np.corrcoef(rain[:, 1:, at].ravel(), rain[:, :-1, at].ravel())[0, 1]
+        assert lagged == pytest.approx(observed[station].autocorr(), abs=0.04)
+    means = pd.DataFrame(rain.mean(axis=0)).groupby(observed.index.month).mean()
+    np.testing.assert_allclose(means, observed.groupby(observed.index.month).mean(), rtol=0.05)
+
+    margin = fit.parameters.query(
+        "station == 'T0083' and component == 'margin' and period == 'May'"
+    )
+    may = observed.loc[observed.index.month == 5, "T0083"]
+    shape, _, scale = stats.gamma.fit(may[may > 0], floc=0)
+    np.testing.assert_allclose(
+        margin["estimate"], [shape * scale, shape**-0.5, (may == 0).mean()], rtol=1e-5
+    )
+
+
+def test_the_seed_alone_decides_the_randomised_zeros():
+    record = gauges(years=4)
+    first, again, other = (
+        rg.fit("copar", record, families=["frank"], seed=seed).parameters for seed in (0, 0, 1)
+    )
+    pd.testing.assert_frame_equal(first, again, check_exact=True)
+    assert not first["estimate"].equals(other["estimate"])
+
+
+@pytest.mark.parametrize("columns", [[0, 1, 2, 3], [2, 0, 3, 1], [3, 2, 1, 0]])
+def test_the_order_follows_a_line_of_gauges(columns):
+    """Each gauge is its neighbour plus noise, and the first also follows the last's yesterday."""
+    series = np.random.default_rng(3).normal(size=4 * 2000)
+    for at in range(1, len(series)):
+        series[at] += (0.6, 0.9, 0.9, 0.7)[at % 4] * series[at - 1]
+    rain = series.reshape(-1, 4)[:, columns]
+    assert np.take(columns, chosen_order("d-vine", rain)).tolist() == [0, 1, 2, 3]
+    assert set(np.take(columns, chosen_order("copar", rain))[:2]) == {1, 2}
+
+
+def test_independence_tests_keep_the_true_edges_only():
+    margins = [known.margin(0.6), known.margin(0.6)]
+    kept = [edge for edge in edges_of("d-vine", 2, 2) if edge.tree in (1, 3)][1:]
+    links = [known.link(edge, margins, 2, Copula("gaussian", [0.2])) for edge in kept]
+    record = record_from(known.model("d-vine", 2, margins, links), 10)
+    options = {"order": "A,B", "families": "gaussian", "independence_level": 0.01}
+    fit = rg.fit("copar", record, wet_threshold=0, **options)
+    assert [link.edge for link in parameters_of(fit).links] == kept
+    assert "3 of its 9 edges" in " ".join(fit.summary().split())
+
+
+def test_a_given_order_and_truncation():
+    fit = rg.fit("copar", gauges(years=4, stations=2), order=["B", "A"], truncation=1, **QUICK)
+    assert fit.tables["Pair copulas"]["pair"].tolist() == ["B ~ A(t-1)", "A ~ B"]
+
+
+def test_only_large_vines_are_pruned_by_default():
+    assert pruning(Options(), 3) == (None, None)
+    assert pruning(Options(), 10) == (0.01, None)
+    assert pruning(Options(), 30) == (0.01, 30)
+    assert pruning(Options(independence_level=None, truncation=None), 30) == (None, None)
+
+
+def test_stations_that_are_never_wet_together():
+    record = gauges(years=6, stations=2)
+    record.loc[record["A"] > 0, "B"] = 0.0
+    fit = rg.fit("copar", record, order="A,B", truncation=1, **QUICK)
+    assert any("B ~ A: only their occurrence" in warning for warning in fit.warnings)
+    wet = fit.simulate(years=1, realizations=50, seed=1).to_numpy() > 0
+    assert wet.all(axis=2).mean() < 0.002
+    np.testing.assert_allclose(wet.mean(axis=(0, 1)), (record > 0).mean(), rtol=0.1)
+
+
+def test_stations_with_no_day_in_common_are_named():
+    record = gauges(years=6, stations=2)
+    record.loc[:"1983", "A"] = record.loc["1984":, "B"] = np.nan
+    fit = rg.fit("copar", record, order="A,B", **QUICK)
+    assert any("B ~ A" in warning and "independent" in warning for warning in fit.warnings)
+    assert fit.tables["Pair copulas"]["pair"].tolist() == ["A ~ A(t-1)", "B ~ B(t-1)"]
+
+
+def test_a_known_tail_is_recovered():
+    record = record_from(known.model("d-vine", 1, [known.margin(0.4, Tail(20.0, 0.25))], []), 40)
+    options = {"margin": "gamma-gp", "wet_threshold": 0, "independence_level": 0.01, "lags": 1}
+    tail = parameters_of(rg.fit("copar", record, tail_threshold=20, **options)).margins[0].tail
+    assert tail.shape == pytest.approx(0.25, abs=3 * tail.std_error)
+    assert tail.std_error < 0.06
+
+
+def test_the_hybrid_margin_chooses_a_threshold_and_lifts_the_annual_maxima(trentino):
+    observed = trentino.loc["1961":"1990", ["T0083"]]
+    gamma, hybrid = (rg.fit("copar", observed, margin=m, **QUICK) for m in ("gamma", "gamma-gp"))
+    assert len(hybrid.tables["Generalized Pareto tails"]) == 1
+    low, high = (fit.simulate(1, 300, seed=1).max("time").mean() for fit in (gamma, hybrid))
+    assert high > low
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"order": ["A", "b"]}, "Unknown station in order 'b'"),
+        ({"order": ["A", "A"]}, "every station once.*A, B"),
+        ({"lags": 0}, "lags=0"),
+        ({"vine": "c-vine"}, "'d-vine' or 'copar'"),
+        ({"families": ["plackett"]}, "one or more of independence"),
+        ({"independence_level": 5}, "less than 1"),
+        ({"truncation": 0}, "truncation=0"),
+        ({"tail_threshold": 20}, "needs margin='gamma-gp'"),
+        ({"tail_threshold": 500, "margin": "gamma-gp"}, "A: no tail.*0 days.*Lower it"),
+    ],
+)
+def test_bad_options_are_named(options, message):
+    with pytest.raises(rg.RaingenError, match=message):
+        rg.fit("copar", gauges(years=3, stations=2), **options)
