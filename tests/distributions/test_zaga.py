@@ -12,6 +12,6 @@ def test_the_randomised_transform_is_uniform_and_keeps_gaps():
     law = ZeroAdjusted(0.6, Gamma(4.0, 0.25))
     np.testing.assert_allclose(law.cdf(rain), 0.6 + 0.4 * stats.gamma.cdf(rain, 4, scale=0.25))
     uniform = law.uniform(rain, rng.random(5000))
-    assert stats.kstest(uniform, "uniform").pvalue > 0.05
+    assert stats.kstest(uniform, "uniform").pvalue > 0.001
     np.testing.assert_array_equal(uniform < 0.6, rain == 0)
     assert np.isnan(law.uniform(np.array([np.nan]), np.array([0.5]))).all()

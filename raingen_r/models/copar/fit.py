@@ -17,9 +17,8 @@ from raingen_r.models.copar.pairs import Selection, fit_links
 from raingen_r.models.copar.parameters import Margin, Parameters
 from raingen_r.models.copar.vine import chosen_order, edges_of
 
-# With "auto": the most edges that are fitted with no test, and the most that are all tested.
+# Four stations at two lags have 38 edges, and five have 60.
 _MOST_UNTESTED_EDGES = 40
-_MOST_TESTED_EDGES = 400
 _LEVEL = 0.01
 
 
@@ -34,13 +33,15 @@ def fit(record: Record, options: Options, backend: Backend) -> Parameters:
         with journal.about(station):
             margins.append(fit_margin(rain[:, column], month, options, backend))
     ordered = [margins[column] for column in order]
-    level, trees = pruning(options, len(order))
+    trees = options.truncation
+    edges = edges_of(options.vine, len(order), options.lags, trees)
+    level = independence_level(options, len(edges))
     links = fit_links(
         uniforms_of(rain[:, order], month, ordered, options.seed),
         month,
         np.column_stack([margin.nu for margin in ordered]),
         [record.stations[column] for column in order],
-        edges_of(options.vine, len(order), options.lags, trees),
+        edges,
         Selection(options.families, level, backend),
     )
     return Parameters(
@@ -81,13 +82,8 @@ def _given_order(names: Sequence[str], stations: Sequence[str]) -> Ints:
     return np.array([stations.index(name) for name in names])
 
 
-def pruning(options: Options, stations: int) -> tuple[float | None, int | None]:
-    """The level of the independence tests, and the number of trees, with "auto" resolved."""
-    edges = len(edges_of(options.vine, stations, options.lags))
-    level, trees = options.independence_level, options.truncation
-    if level == "auto":
-        level = _LEVEL if edges > _MOST_UNTESTED_EDGES else None
-    if trees == "auto":
-        # In the D-vine, that many trees reach every other station and a station's own yesterday.
-        trees = stations if edges > _MOST_TESTED_EDGES and options.vine == "d-vine" else None
-    return level, trees
+def independence_level(options: Options, edges: int) -> float | None:
+    """The level at which each of a vine's `edges` is tested, if they are."""
+    if options.independence_level == "auto":
+        return _LEVEL if edges > _MOST_UNTESTED_EDGES else None
+    return options.independence_level

@@ -14,13 +14,13 @@ FAMILIES = ("independence", "gaussian", "student", "clayton", "gumbel", "frank",
 class Options(ModelOptions):
     wet_threshold: Millimetres = 0.1
     lags: Annotated[int, Field(ge=1, le=30, strict=True)] = 2
-    vine: Vine = "d-vine"
+    vine: Vine = "copar"
     # None chooses the stations' order from their correlations.
     order: Names | None = None
     families: Names = FAMILIES
-    # The two ways to prune the vine. "auto" uses them on large vines only.
+    # The two ways to prune the vine. "auto" tests the edges of large vines only.
     independence_level: Annotated[float, Field(gt=0, lt=1)] | Literal["auto"] | None = "auto"
-    truncation: Annotated[int, Field(ge=1, strict=True)] | Literal["auto"] | None = "auto"
+    truncation: Annotated[int, Field(ge=1, strict=True)] | None = None
     margin: Literal["gamma", "gamma-gp"] = "gamma"
     tail_threshold: Millimetres | Literal["auto"] = "auto"
     # For the randomised transform of the zeros.

@@ -3,8 +3,8 @@
 A station's value today is tied to a list of earlier values, one pair copula each, and each copula
 is conditional on the values before it in the list. The vines differ only in that list's order:
 
+- "copar" (section 2.2.2, eqs. 12 to 15) takes all lags of the first station, then of the next.
 - "d-vine" (Algorithm 6) interleaves the stations in one series, and goes back along it.
-- "copar" (section 2.2.2, eqs. 12 to 15) takes all lags of the first station, then of the second...
 """
 
 from collections.abc import Sequence
@@ -18,7 +18,7 @@ import pandas as pd
 from raingen_r.core.arrays import Floats, Ints
 from raingen_r.core.record import lagged
 
-Vine = Literal["d-vine", "copar"]
+Vine = Literal["copar", "d-vine"]
 
 
 @dataclass(frozen=True)
@@ -62,6 +62,7 @@ def chosen_order(vine: Vine, rain: Floats) -> Ints:
     """The columns of rain (days, stations) in the vine's order, from their rank correlations.
 
     The COPAR order ties every station directly to the first, so it begins with the most central.
+    A station's gaps count against it, since they pass to every edge that is conditional on it.
     The D-vine ties neighbours, so it is a path that keeps similar stations together. Its last
     station is tied to the first one's next day, and that link decides the direction.
     """
@@ -70,7 +71,7 @@ def chosen_order(vine: Vine, rain: Floats) -> Ints:
     stations = rain.shape[1]
     correlation = _rank_correlation(rain)
     if vine == "copar" or stations == 1:
-        return np.argsort(-correlation.sum(axis=0), kind="stable")
+        return np.argsort(-correlation.sum(axis=0) * np.isfinite(rain).mean(axis=0), kind="stable")
     distances = np.maximum(1 - correlation[np.triu_indices(stations, 1)], 0)
     path: Ints = hierarchy.leaves_list(
         hierarchy.linkage(distances, "average", optimal_ordering=True)

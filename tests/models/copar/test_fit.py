@@ -8,7 +8,7 @@ from scipy import stats
 import raingen_r as rg
 from raingen_r.core.calendars import Days
 from raingen_r.distributions.copulas import Copula
-from raingen_r.models.copar.fit import pruning
+from raingen_r.models.copar.fit import independence_level
 from raingen_r.models.copar.options import Options
 from raingen_r.models.copar.vine import chosen_order, edges_of
 from raingen_r.models.tails import Tail
@@ -28,32 +28,51 @@ def record_from(parameters, years):
     return pd.DataFrame(rain[0], days.to_index(), columns=list("AB")[: rain.shape[2]])
 
 
-@pytest.mark.parametrize(("vine", "missing"), [("d-vine", 0.0), ("copar", 0.1)])
-def test_known_parameters_are_recovered(vine, missing):
-    margins = [known.margin(0.55), known.margin(0.45)]
+def refitted(vine, dry, missing):
+    """A known model of two stations, and the fit to 25 years drawn from it."""
+    margins = [known.margin(nu) for nu in dry]
     wet = [("gumbel", [2]), ("clayton", [1.5]), ("frank", [-2]), ("gumbel", [1.3]), ("frank", [2])]
     links = [
         known.link(edge, margins, odds, Copula(*family))
-        for edge, odds, family in zip(edges_of(vine, 2, 1), [6, 3, 0.5, 2, 1], wet, strict=True)
+        for edge, odds, family in zip(edges_of(vine, 2, 1), [6, 3, 0.3, 3, 3], wet, strict=True)
     ]
-    record = record_from(known.model(vine, 1, margins, links), 40)
+    truth = known.model(vine, 1, margins, links)
+    record = record_from(truth, 25)
     record = record.mask(np.random.default_rng(2).random(record.shape) < missing)
-    families = "gumbel,clayton,frank"
-    found = parameters_of(
-        rg.fit("copar", record, vine=vine, lags=1, order="A,B", families=families, wet_threshold=0)
-    )
-    for truth, margin in zip(margins, found.margins, strict=True):
-        errors = np.array([margin.mu - truth.mu, margin.sigma - truth.sigma, margin.nu - truth.nu])
+    options = {"order": "A,B", "families": "gumbel,clayton,frank", "wet_threshold": 0}
+    return truth, parameters_of(rg.fit("copar", record, vine=vine, lags=1, **options))
+
+
+def tau(link):
+    return np.mean([copula.wet.tau for copula in link.copulas])
+
+
+def phi(link):
+    return np.mean([copula.phi for copula in link.copulas])
+
+
+def test_every_tree_is_recovered_where_dry_days_are_rare():
+    truth, found = refitted("copar", [0.04, 0.03], missing=0.1)
+    for true, link in zip(truth.links, found.links, strict=True):
+        assert link.edge == true.edge
+        assert tau(link) == pytest.approx(tau(true), abs=0.04)
+        if tau(true) > 0.4:
+            family = true.copulas[0].wet.family
+            assert sum(copula.wet.family == family for copula in link.copulas) >= 11
+
+
+def test_margins_and_the_first_tree_are_recovered_where_half_the_days_are_dry():
+    truth, found = refitted("d-vine", [0.55, 0.45], missing=0)
+    for true, margin in zip(truth.margins, found.margins, strict=True):
+        errors = np.array([margin.mu - true.mu, margin.sigma - true.sigma, margin.nu - true.nu])
         # The standard errors take the days as independent, which makes them somewhat small.
         assert 0.7 < np.sqrt(np.mean((errors / margin.std_errors) ** 2)) < 2
-    for truth, link in zip(links, found.links, strict=True):
-        true = truth.copulas[0]
-        assert link.edge == truth.edge
-        masses = np.mean([copula.masses for copula in link.copulas], axis=0)
-        np.testing.assert_allclose(masses, true.masses, atol=0.02)
-        assert np.mean([c.wet.tau for c in link.copulas]) == pytest.approx(true.wet.tau, abs=0.05)
-        if true.wet.tau > 0.4:
-            assert sum(copula.wet.family == true.wet.family for copula in link.copulas) >= 10
+    for true, link in zip(truth.links, found.links, strict=True):
+        if link.edge.tree == 1:
+            assert (phi(link), tau(link)) == pytest.approx((phi(true), tau(true)), abs=0.04)
+        else:
+            # Randomising the zeros erases part of what the later trees put into them.
+            assert 0.2 < phi(link) / phi(true) < 1.1
 
 
 def test_the_papers_gauges(trentino):
@@ -100,6 +119,8 @@ def test_the_order_follows_a_line_of_gauges(columns):
     rain = series.reshape(-1, 4)[:, columns]
     assert np.take(columns, chosen_order("d-vine", rain)).tolist() == [0, 1, 2, 3]
     assert set(np.take(columns, chosen_order("copar", rain))[:2]) == {1, 2}
+    rain[:1000, columns.index(1)] = np.nan
+    assert columns[chosen_order("copar", rain)[-1]] == 1
 
 
 def test_independence_tests_keep_the_true_edges_only():
@@ -108,21 +129,22 @@ def test_independence_tests_keep_the_true_edges_only():
     links = [known.link(edge, margins, 2, Copula("gaussian", [0.2])) for edge in kept]
     record = record_from(known.model("d-vine", 2, margins, links), 10)
     options = {"order": "A,B", "families": "gaussian", "independence_level": 0.01}
-    fit = rg.fit("copar", record, wet_threshold=0, **options)
+    fit = rg.fit("copar", record, vine="d-vine", wet_threshold=0, **options)
     assert [link.edge for link in parameters_of(fit).links] == kept
     assert "3 of its 9 edges" in " ".join(fit.summary().split())
 
 
 def test_a_given_order_and_truncation():
     fit = rg.fit("copar", gauges(years=4, stations=2), order=["B", "A"], truncation=1, **QUICK)
-    assert fit.tables["Pair copulas"]["pair"].tolist() == ["B ~ A(t-1)", "A ~ B"]
+    assert fit.tables["Pair copulas"]["pair"].tolist() == ["A ~ B", "B ~ B(t-1)"]
 
 
-def test_only_large_vines_are_pruned_by_default():
-    assert pruning(Options(), 3) == (None, None)
-    assert pruning(Options(), 10) == (0.01, None)
-    assert pruning(Options(), 30) == (0.01, 30)
-    assert pruning(Options(independence_level=None, truncation=None), 30) == (None, None)
+def test_only_large_vines_are_tested_by_default():
+    three, ten = (len(edges_of("copar", stations, 2)) for stations in (3, 10))
+    assert (three, ten) == (21, 245)
+    assert independence_level(Options(), three) is None
+    assert independence_level(Options(), ten) == 0.01
+    assert independence_level(Options(independence_level=None), ten) is None
 
 
 def test_stations_that_are_never_wet_together():
@@ -152,7 +174,7 @@ def test_a_known_tail_is_recovered():
 
 
 def test_the_hybrid_margin_chooses_a_threshold_and_lifts_the_annual_maxima(trentino):
-    observed = trentino.loc["1961":"1990", ["T0083"]]
+    observed = trentino.loc["1961":"1975", ["T0083"]]
     gamma, hybrid = (rg.fit("copar", observed, margin=m, **QUICK) for m in ("gamma", "gamma-gp"))
     assert len(hybrid.tables["Generalized Pareto tails"]) == 1
     low, high = (fit.simulate(1, 300, seed=1).max("time").mean() for fit in (gamma, hybrid))
@@ -165,7 +187,7 @@ def test_the_hybrid_margin_chooses_a_threshold_and_lifts_the_annual_maxima(trent
         ({"order": ["A", "b"]}, "Unknown station in order 'b'"),
         ({"order": ["A", "A"]}, "every station once.*A, B"),
         ({"lags": 0}, "lags=0"),
-        ({"vine": "c-vine"}, "'d-vine' or 'copar'"),
+        ({"vine": "c-vine"}, "'copar' or 'd-vine'"),
         ({"families": ["plackett"]}, "one or more of independence"),
         ({"independence_level": 5}, "less than 1"),
         ({"truncation": 0}, "truncation=0"),

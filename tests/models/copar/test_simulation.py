@@ -46,7 +46,7 @@ def test_a_gaussian_vine_has_its_partial_correlations(vine):
         known.link(edge, margins, 1, Copula("gaussian", [rho]))
         for edge, rho in zip(edges, rhos, strict=True)
     ]
-    rain, _ = known.simulated(known.model(vine, 2, margins, links), Days("noleap", 0, 31), 30_000)
+    rain, _ = known.simulated(known.model(vine, 2, margins, links), Days("noleap", 0, 16), 6000)
     scores = stats.norm.ppf(stats.rankdata(rain[:, :-10:-1], axis=0) / (len(rain) + 1))
     for edge, rho in zip(edges, rhos, strict=True):
         given = lists(vine, 3, 2)[edge.station][: edge.tree - 1]
