@@ -67,6 +67,11 @@ heg_maximum_likelihood <- function(x) {
     best
   }
   basins <- lapply(heg_starts(), descend)
+  # A short body can have a maximum on the very kink of one of the smallest amounts.
+  near <- lowest(basins)$par
+  reach <- utils::head(values, 2) / exp(near[1])
+  on_kink <- function(z) descend(heg_inside(replace(near, 2, z * (1 + z))))
+  basins <- c(basins, lapply(reach[reach < 0.2], on_kink))
   costs <- vapply(basins, `[[`, 0, "objective")
   basins <- basins[costs < min(costs) + 0.5 & !duplicated(round(costs, 3))]
   best <- lowest(c(lapply(basins, walk, -1), lapply(basins, walk, 1)))

@@ -205,6 +205,25 @@ def test_the_back_ends_agree_on_brenham(on_brenham, brenham, name):
     assert (abs(r["estimate"] - python["estimate"]) <= tolerance).all()
 
 
+@pytest.mark.parametrize(
+    ("station", "month", "margins"),
+    [("USC00411048", 1, "heg"), ("USC00427909", 4, "gamma"), ("T0001", 10, "heg")],
+)
+def test_the_back_ends_agree_on_a_month_of_bmc(shared, trentino, station, month, margins):
+    table = trentino if station in trentino else rg.read(shared / "ghcn" / f"{station}.dly")
+    rain = table[station].loc["1960":"2005"]
+    days = rain.index.month == month
+    r, python = (
+        rg.BivariateMixed.fit(rain.shift()[days], rain[days], margins=margins, backend=b).estimates
+        for b in ("r", "python")
+    )
+    for ours, theirs in zip(python.margins.values(), r.margins.values(), strict=True):
+        assert ours.loglik == pytest.approx(theirs.loglik, abs=1e-4)
+        assert not np.any(abs(ours.parameters - theirs.parameters) > theirs.std_errors / 100)
+    assert python.chosen.copula.family == r.chosen.copula.family
+    assert python.chosen.loglik == pytest.approx(r.chosen.loglik, abs=1e-4)
+
+
 def test_the_monte_carlo_study_recovers_its_parent():
     study = li_monte_carlo.monte_carlo(trials=8, sizes=[1000])
     for name, truth in {**li_monte_carlo.MASSES, "mu": 5.22, "kappa": 0.18, "sigma": 16.3}.items():

@@ -1,6 +1,7 @@
 """The port of r_scripts/margins.R."""
 
 from collections.abc import Callable
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from raingen_r.distributions.heg import HEG
 
 # The limits of (log σ, log(σ / μ), κ), for amounts of mean 1.
 _LOWER, _UPPER = np.array([-8.0, 0, 0]), np.array([8.0, 8, 1])
+_BANDS = (0, 0.05, 0.16, 0.35, 0.7, 1.3, 2.2, 3.4, 8)
 _LARGEST_SHAPE = 100.0
 
 # The cost of each of many points (points, 3).
@@ -60,9 +62,8 @@ def _distance(ordered: Floats) -> Cost:
 
 
 def _global_minimum(cost: Cost) -> tuple[Floats, bool]:
-    """Searches from a row of starts, and then from points scattered about the best so far."""
-    starts = [np.array([0.2, gap, 0.1]) for gap in (0.01, 0.1, 0.25, 0.6, 1.2, 2, 3, 4.5)]
-    found = [_descend(cost, start) for start in starts]
+    """Searches each band of log(σ / μ), and then from points scattered about the best so far."""
+    found = [_descend(cost, np.array([0, np.mean(band), 0.1]), band) for band in pairwise(_BANDS)]
     best = min(found, key=lambda search: search.fun)
     sizes = (-0.16, -0.08, -0.03, 0.03, 0.08, 0.16)
     shifts = [(size, turn * size, -size / 2) for size in sizes for turn in (-2, 2)]
@@ -91,13 +92,13 @@ def _slopes(function: Callable[[Floats], Floats], point: Floats) -> tuple[Floats
     return values[0], (values[1:4] - values[4:]).T / (above - below)
 
 
-def _descend(cost: Cost, start: Floats) -> Any:
+def _descend(cost: Cost, start: Floats, band: tuple[float, float] = (0, 8)) -> Any:
     return optimize.minimize(
         lambda point: _slopes(cost, np.clip(point, _LOWER, _UPPER)),
         np.clip(start, _LOWER, _UPPER),
         jac=True,
         method="L-BFGS-B",
-        bounds=list(zip(_LOWER, _UPPER, strict=True)),
+        bounds=[(_LOWER[0], _UPPER[0]), band, (_LOWER[2], _UPPER[2])],
         options={"ftol": 1e-11, "maxfun": 60},
     )
 
