@@ -12,6 +12,7 @@ from raingen_r.core.errors import InputError
 from raingen_r.core.files import check_output, write_text
 from raingen_r.core.text import inert
 from raingen_r.evaluation import run
+from raingen_r.io import read_ensemble
 
 Report = Annotated[
     Path | None, typer.Option("--out", "-o", metavar="FILE", help="Write the HTML report here.")
@@ -50,6 +51,9 @@ def evaluate(
     station: reading.Stations = None,
     covariate: reading.Covariates = None,
     units: reading.Units = None,
+    ensemble_units: Annotated[
+        str | None, typer.Option(metavar="UNITS", help="The same for the ensemble's file.")
+    ] = None,
     dayfirst: reading.DayFirst = None,
     column: reading.Columns = None,
 ) -> None:
@@ -57,7 +61,7 @@ def evaluate(
     check_outputs(out, table, [*files, ensemble, *reading.covariate_files(covariate)])
     result = run.evaluate(
         reading.read_record(files, start, end, station, units, dayfirst, column),
-        ensemble,
+        read_ensemble(ensemble, units=ensemble_units) if ensemble_units else ensemble,
         wet_threshold=wet_threshold,
         covariates=reading.read_covariates(covariate),
         seasons=seasons,

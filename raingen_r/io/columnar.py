@@ -18,6 +18,7 @@ import pyarrow.parquet
 import xarray as xr
 
 from raingen_r.core.calendars import Days
+from raingen_r.core.text import inert
 from raingen_r.io import names
 from raingen_r.io.description import Description
 from raingen_r.io.sources import PARQUET, signature
@@ -57,10 +58,8 @@ def write_parquet(rain: xr.DataArray, path: Path) -> None:
 
 def _headings(description: Description, *, as_text: bool) -> list[str]:
     keys = ["date"] if description.realizations is None else ["realization", "date"]
-    # An apostrophe keeps a spreadsheet from running a name as a formula.
-    marked = tuple("=+-@\t\r'") if as_text else ()
     return keys + [
-        f"'{station}" if station.startswith(marked) or station in keys else station
+        f"'{station}" if station in keys else inert(station) if as_text else station
         for station in description.stations
     ]
 

@@ -126,7 +126,7 @@ def test_a_lazy_ensemble_is_computed_one_chunk_at_a_time():
         assert loaded == [3]
 
 
-@pytest.mark.parametrize("suffix", [".nc"])
+@pytest.mark.parametrize("suffix", [".nc", ".csv"])
 def test_files_of_other_programs(plain, tmp_path, suffix):
     path = tmp_path / f"theirs{suffix}"
     if suffix == ".nc":

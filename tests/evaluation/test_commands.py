@@ -56,6 +56,7 @@ def test_compare_passes_its_options_on(capsys, tmp_path):
     [
         ("evaluate gauge.csv sim.nc -o sim.nc", "is an input"),
         ("evaluate gauge.csv sim.nc -o same --table same", "its own name"),
+        ("evaluate gauge.csv sim.nc --ensemble-units furlongs", "Unknown units"),
         ("evaluate gauge.csv absent.nc", "absent.nc"),
         ("compare gauge.csv -o nowhere/report.html", "does not exist"),
         ("compare gauge.csv --set amounts=gamma", "MODEL.NAME=VALUE"),
