@@ -74,8 +74,18 @@ log_likelihoods <- function(u, v, family, thetas, df = NA) {
   colSums(matrix(logs, ncol = times))
 }
 
+# VineCopula interpolates this from a table, which is good to 1e-3 only.
+frank_tau <- function(theta) {
+  if (abs(theta) < 1e-3) {
+    return(theta / 9)
+  }
+  debye <- stats::integrate(function(t) t / expm1(t), 0, theta, rel.tol = 1e-10)$value / theta
+  1 - 4 * (1 - debye) / theta
+}
+
 kendall_tau <- function(family, theta) {
   switch(family,
+    frank = vapply(theta, frank_tau, numeric(1)),
     a12 = 1 - 2 / (3 * theta),
     a14 = 1 - 2 / (1 + 2 * theta),
     fgm = 2 * theta / 9,

@@ -8,7 +8,7 @@ from raingen_r.estimators import quantities
 
 AGREES = "agrees"
 DIFFERS = "differs"
-# Two different choices that score the same, and the parameters that follow from them.
+# Two different answers that score the same: choices, or values that the data cannot tell apart.
 TIE = "tie"
 
 

@@ -22,7 +22,7 @@ from raingen_r.crosschecking.findings import (
     Simulation,
 )
 from raingen_r.ensemble.noise import Noise
-from raingen_r.estimators.quantities import quantities
+from raingen_r.estimators.quantities import LOGLIK, quantities, tolerance
 from raingen_r.estimators.routines import Call, run
 from raingen_r.fitting.traces import Trace, traced
 from raingen_r.models.base import AnyModel, Estimate, ModelOptions
@@ -146,9 +146,13 @@ def _check_parameters(
             at, source = r.sources[one]
             folder, slash, _ = source.path.rpartition("/")
             loglik = differences[at].get(f"{folder}{slash}loglik", np.nan)
-        found.add_parameter(
-            labels(one), one.estimate, ports.pop(labels(one)), one.std_error, loglik
-        )
+        port = ports.pop(labels(one))
+        flat = np.isnan(one.std_error) and abs(loglik) <= LOGLIK
+        if flat and abs(port - one.estimate) > tolerance(one.estimate, np.nan):
+            row = Parameter(*labels(one), one.estimate, port, np.nan, np.nan, loglik, TIE)
+            found.parameters.append(row)
+        else:
+            found.add_parameter(labels(one), one.estimate, port, one.std_error, loglik)
     for key, value in ports.items():
         add_unmatched(key, np.nan, value)
 

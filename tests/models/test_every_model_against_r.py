@@ -26,16 +26,15 @@ def test_the_back_ends_agree(model, record):
     assert result.simulators["verdict"].tolist() == ["agrees"]
 
 
-def test_the_export_repeats_the_estimates(model, record, tmp_path):
-    record.columns = ['Ō "a", =1', "b"][: record.shape[1]]
-    rg.fit(model.name, record.loc[:"1986"], backend="python").export_r(tmp_path / "for R")
+def test_the_export_repeats_the_estimates(fitted, tmp_path):
+    fitted.export_r(tmp_path / "for R")
     done = rscript(tmp_path / "for R")
     assert done.returncode == 0, done.stdout[-2000:] + done.stderr
     assert len(pd.read_csv(tmp_path / "for R" / "estimates.csv").query("same")) > 5
 
 
 def test_the_export_holds_the_record_and_fails_on_other_data(tmp_path):
-    record, folder = gauges(), tmp_path / "out"
+    record, folder = gauges().rename(columns={"A": 'Ō "a", =1'}), tmp_path / "out"
     record.iloc[5] = np.nan
     fit = rg.fit("hybrid-glm", record, amounts="gamma", tail_threshold=None, max_harmonics=0)
     fit.export_r(folder)
