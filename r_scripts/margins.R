@@ -66,15 +66,30 @@ heg_maximum_likelihood <- function(x) {
     }
     best
   }
+  # A short body can have its maximum on the very kink, along which the likelihood is smooth.
+  along_kink <- function(split, near) {
+    point <- function(free) c(log(values[split] / free[1]) + free[1], free)
+    in_body <- seq_along(values) <= split
+    slope <- function(free) {
+      full <- gradient(point(free), in_body = in_body)
+      full[2:3] + c(full[1] * (1 - 1 / free[1]), 0)
+    }
+    free <- stats::nlminb(
+      c(values[split] / exp(near[1]), near[3]), function(free) cost(point(free)), slope,
+      lower = c(1e-9, 0), upper = c(1, 1)
+    )$par
+    list(par = point(free), objective = cost(point(free)))
+  }
+  kinks_near <- function(best) {
+    splits <- intersect(sum(values <= heg_junction(best$par)) + -2:2, seq_along(values))
+    lapply(splits[values[splits] < exp(best$par[1] - 1)], along_kink, near = best$par)
+  }
   basins <- lapply(heg_starts(), descend)
-  # A short body can have a maximum on the very kink of one of the smallest amounts.
-  near <- lowest(basins)$par
-  reach <- utils::head(values, 2) / exp(near[1])
-  on_kink <- function(z) descend(heg_inside(replace(near, 2, z * (1 + z))))
-  basins <- c(basins, lapply(reach[reach < 0.2], on_kink))
+  basins <- c(basins, kinks_near(list(par = replace(lowest(basins)$par, 2, 0))))
   costs <- vapply(basins, `[[`, 0, "objective")
   basins <- basins[costs < min(costs) + 0.5 & !duplicated(round(costs, 3))]
   best <- lowest(c(lapply(basins, walk, -1), lapply(basins, walk, 1)))
+  if (best$par[2] < 1) best <- lowest(c(list(best), kinks_near(best)))
   downhill <- heg_inside(best$par - gradient(best$par) / length(x)) - best$par
   if (all(abs(downhill) < 1e-5)) c(best, converged = TRUE) else polished(best, cost)
 }
