@@ -7,10 +7,10 @@ from typing import Annotated
 import typer
 
 from raingen_r import datasets
-from raingen_r.cli.simulate import described
 from raingen_r.core.errors import InputError
 from raingen_r.evaluation.run import evaluate
 from raingen_r.fitting.estimate import fit
+from raingen_r.fitting.streaming import Extent
 from raingen_r.io import write
 
 _GAUGE = "T0129"
@@ -41,6 +41,6 @@ def demo(
         f"\nWrote in {out}:\n"
         "  record.csv   the gauge's record (Provincia Autonoma di Trento, through RMAWGEN)\n"
         "  fit.json     the fitted generator\n"
-        f"  ensemble.nc  {described(ensemble)}\n"
+        f"  ensemble.nc  {Extent.of(ensemble)}\n"
         "  report.html  the full comparison: open it in a browser"
     )

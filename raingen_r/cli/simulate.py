@@ -1,17 +1,17 @@
 """`raingen simulate`."""
 
+import signal
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated
 
 import typer
-import xarray as xr
 
 from raingen_r.cli import reading
-from raingen_r.core.calendars import Days
-from raingen_r.core.errors import counted
 from raingen_r.core.files import check_output
 from raingen_r.fitting.result import load
-from raingen_r.io import FORMATS, output_format, write
+from raingen_r.io import FORMATS, output_format
 
 FitFile = Annotated[Path, typer.Argument(metavar="FIT", help="A file that `raingen fit` wrote.")]
 
@@ -37,20 +37,49 @@ def simulate(
         str | None,
         typer.Option(metavar="NAME", help=f"{', '.join(FORMATS)}. Default: by the extension."),
     ] = None,
+    workers: Annotated[
+        int | None, typer.Option(metavar="N", help="Simulate in this many processes. Default: 1.")
+    ] = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Simulate on this Dask cluster.")
+    ] = None,
+    chunk_realizations: Annotated[
+        int | None, typer.Option(metavar="N", help="Realizations in a chunk. Default: 30 MB's.")
+    ] = None,
+    chunk_days: Annotated[
+        int | None, typer.Option(metavar="N", help="Days in a chunk. Default: all, up to 30 MB.")
+    ] = None,
 ) -> None:
-    """Simulate synthetic records from a saved fit. Needs no R."""
+    """Simulate synthetic records from a saved fit. Needs no R.
+
+    The output is written a chunk at a time. The same command resumes an interrupted run to Zarr.
+    """
     check_output(out, [fit, *reading.covariate_files(covariate)])
     output_format(out, format)
     covariates = reading.read_covariates(covariate) or None
-    ensemble = load(fit).simulate(years, realizations, seed, start=start, covariates=covariates)
-    write(ensemble, out, format)
-    print(f"Wrote {out}: {described(ensemble)}")
+    sizes = {"realization": chunk_realizations, "time": chunk_days}
+    fitted = load(fit)
+    with _ending_as_on_ctrl_c():
+        written = fitted.simulate_to(
+            out,
+            years,
+            realizations,
+            seed,
+            start=start,
+            covariates=covariates,
+            format=format,
+            chunks={name: size for name, size in sizes.items() if size is not None},
+            workers=workers,
+            scheduler=scheduler,
+        )
+    print(f"Wrote {out}: {written}")
 
 
-def described(ensemble: xr.DataArray) -> str:
-    days = Days.spanning(ensemble.indexes["time"])
-    return (
-        f"{counted(ensemble.sizes['realization'], 'realization')} of {days.label(0)} to "
-        f"{days.label(-1)} at {counted(ensemble.sizes['station'], 'station')}, "
-        f"seed {ensemble.attrs['seed']}"
-    )
+@contextmanager
+def _ending_as_on_ctrl_c() -> Iterator[None]:
+    """Tidy up after the signal with which a batch system ends a job."""
+    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, before)

@@ -103,7 +103,7 @@ class History:
         poor = np.setdiff1d(np.arange(len(grid)), self._usable)
         grid[poor] = np.where(np.isnan(grid[poor]), grid[self._repeated(poor)], grid[poor])
         means = [np.nanmean(values) for values in covariates.values()]
-        self._grid: Floats = np.where(np.isnan(grid), means, grid)
+        self.grid: Floats = np.where(np.isnan(grid), means, grid)
 
     def _repeated(self, year: Ints) -> Ints:
         return self._usable[(year - int(self._usable[0])) % len(self._usable)]
@@ -114,7 +114,7 @@ class History:
             return np.empty((len(days), 0))
         year = days.year - self._years.start
         year = np.where((year >= 0) & (year < len(self._years)), year, self._repeated(year))
-        return self._grid[year, days.month - 1, days.day - 1]
+        return self.grid[year, days.month - 1, days.day - 1]
 
 
 def scenario(covariates: Covariates, names: tuple[str, ...], days: Days) -> History:

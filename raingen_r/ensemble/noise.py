@@ -37,6 +37,11 @@ class Noise:
             for k in realizations
         ]
 
+    def skip(self, days: int) -> None:
+        """Pass over some days' uniforms, at no cost."""
+        for stream in self._streams:
+            stream.bit_generator.advance(days * self._width)  # type: ignore[attr-defined]
+
     def draw(self, days: int) -> Floats:
         """The next days' uniforms (realizations, days, width)."""
         noise = np.empty((len(self._streams), days, self._width))

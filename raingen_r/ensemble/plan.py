@@ -1,5 +1,6 @@
 """A run of one or more simulators, carried out in blocks that fit the processor's cache."""
 
+import copy
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, Protocol
@@ -17,6 +18,9 @@ SPIN_UP_DAYS = 365
 
 _LEAST_BLOCK_DAYS = 365
 _MOST_REALIZATIONS = 1024
+
+# Where a run has come to. By part and first realization, a simulator's state and its change's.
+type States = dict[tuple[int, int], tuple[Any, Any]]
 
 
 class Change(Protocol):
@@ -45,6 +49,10 @@ class Simulators:
             self._made[at] = self._make(self._parameter_sets[at])
         return self._made[at]
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Another process makes its own simulators, whose tables are large."""
+        return Simulators, (self._make, self._parameter_sets)
+
     def groups(self, realizations: range) -> list[slice]:
         """The positions in `realizations` that have one simulator in common."""
         count = len(self._parameter_sets)
@@ -60,6 +68,18 @@ class Part:
     block_uniforms: int = BLOCK_UNIFORMS
     change: Change | None = None
 
+    def start(self, realizations: range) -> tuple[Any, Any]:
+        count, simulator = len(realizations), self.simulators.of(realizations[0])
+        return simulator.start(count), self.change.start(count) if self.change else None
+
+    def batches(self, realizations: range) -> Iterator[slice]:
+        """The positions in `realizations` that are run together."""
+        for group in self.simulators.groups(realizations):
+            rows = range(len(realizations))[group]
+            for first in range(0, len(rows), _MOST_REALIZATIONS):
+                batch = rows[first : first + _MOST_REALIZATIONS]
+                yield slice(batch.start, batch.stop, batch.step)
+
 
 @dataclass(frozen=True)
 class Plan:
@@ -70,55 +90,66 @@ class Plan:
     covariates: History
     seed: int
 
-    def blocks(self, part: int, realizations: range) -> Iterator[tuple[slice, Floats]]:
-        """One part's rain (realizations, days, stations), a slice of the run's days at a time."""
-        simulators = self.parts[part].simulators
-        daily_uniforms = len(realizations) * simulators.of(realizations[0]).noise_width
-        step = max(self.parts[part].block_uniforms // daily_uniforms, _LEAST_BLOCK_DAYS)
-        groups = simulators.groups(realizations)
-        runs = [self._group_blocks(part, realizations[rows], step) for rows in groups]
-        for first, *pieces in zip(range(-SPIN_UP_DAYS, len(self.days), step), *runs, strict=True):
-            rain = _interleaved(groups, pieces)
-            if (stop := first + rain.shape[1]) > 0:
-                yield slice(max(first, 0), stop), rain[:, max(-first, 0) :]
+    @property
+    def stations(self) -> int:
+        return self.parts[-1].columns.stop
 
-    def rain(self, realizations: range) -> Floats:
-        """The rain (realizations, days, stations) in mm."""
-        rain = np.empty((len(realizations), len(self.days), self.parts[-1].columns.stop))
-        for at, part in enumerate(self.parts):
-            for group in part.simulators.groups(realizations):
-                for first in range(0, len(realizations[group]), _MOST_REALIZATIONS):
-                    rows = slice(first, first + _MOST_REALIZATIONS)
-                    for span, block in self.blocks(at, realizations[group][rows]):
-                        rain[group][rows, span, part.columns] = block
+    def rain(
+        self,
+        realizations: range,
+        days: range | None = None,
+        parts: range | None = None,
+        states: States | None = None,
+    ) -> Floats:
+        """The rain (realizations, days, stations) in mm, by default on all days at all stations.
+
+        Days that do not begin the run need the `states` of the days before, which are updated.
+        """
+        days, parts = days or range(len(self.days)), parts or range(len(self.parts))
+        states = {} if states is None else states
+        left, right = self.parts[parts[0]].columns.start, self.parts[parts[-1]].columns.stop
+        rain = np.empty((len(realizations), len(days), right - left))
+        for at in parts:
+            part = self.parts[at]
+            columns = slice(part.columns.start - left, part.columns.stop - left)
+            for rows in part.batches(realizations):
+                for span, block in self._blocks(at, realizations[rows], days, states):
+                    rain[rows, span, columns] = block
         return rain
 
-    def _group_blocks(self, part: int, realizations: range, step: int) -> Iterator[Floats]:
-        """The rain of realizations that have one simulator, from the first day of the spin-up."""
-        simulator, change = self.parts[part].simulators.of(realizations[0]), self.parts[part].change
-        noise = Noise(self.seed, realizations, part, simulator.noise_width)
-        state = simulator.start(len(realizations))
+    def starts(self, realizations: range, parts: range) -> States:
+        """The states before the spin-up."""
+        return {
+            (at, realizations[rows][0]): self.parts[at].start(realizations[rows])
+            for at in parts
+            for rows in self.parts[at].batches(realizations)
+        }
+
+    def _blocks(
+        self, at: int, realizations: range, span: range, states: States
+    ) -> Iterator[tuple[slice, Floats]]:
+        """The rain of realizations that have one simulator, a slice of `span` at a time."""
+        part, key = self.parts[at], (at, realizations[0])
+        simulator, change = part.simulators.of(realizations[0]), part.change
+        begin = span.start or -SPIN_UP_DAYS
+        state, change_state = states[key] if span.start else part.start(realizations)
+        noise = Noise(self.seed, realizations, at, simulator.noise_width)
+        noise.skip(SPIN_UP_DAYS + begin)
         if change:
-            change_noise = Noise(self.seed, realizations, part, change.noise_width, extra=True)
-            change_state = change.start(len(realizations))
-        run = Days(
-            self.days.calendar, self.days.first - SPIN_UP_DAYS, SPIN_UP_DAYS + len(self.days)
-        )
-        for first in range(0, len(run), step):
-            days = run[first : first + step]
+            change_noise = Noise(self.seed, realizations, at, change.noise_width, extra=True)
+            change_noise.skip(SPIN_UP_DAYS + begin)
+        daily_uniforms = len(realizations) * simulator.noise_width
+        step = max(part.block_uniforms // daily_uniforms, _LEAST_BLOCK_DAYS)
+        for first in range(begin, span.stop, step):
+            days = Days(self.days.calendar, self.days.first + first, min(step, span.stop - first))
             rain, state = simulator.run(
                 days, self.covariates.on(days), state, noise.draw(len(days))
             )
             if change:
                 uniforms = change_noise.draw(len(days))
                 rain, change_state = change.run(days, rain, change_state, uniforms)
-            yield rain
-
-
-def _interleaved(groups: Sequence[slice], pieces: Sequence[Floats]) -> Floats:
-    if len(pieces) == 1:
-        return pieces[0]
-    rain = np.empty((sum(map(len, pieces)), *pieces[0].shape[1:]))
-    for rows, piece in zip(groups, pieces, strict=True):
-        rain[rows] = piece
-    return rain
+            offset = first - span.start
+            if (stop := offset + len(days)) > 0:
+                yield slice(max(offset, 0), stop), rain[:, max(-offset, 0) :]
+        # A state may be a view, which would keep its whole block alive.
+        states[key] = copy.deepcopy((state, change_state))

@@ -11,10 +11,12 @@ from raingen_r.core.covariates import Covariates
 from raingen_r.core.errors import InputError, some, unknown
 from raingen_r.core.files import PathLike
 from raingen_r.core.text import number
+from raingen_r.ensemble.tiles import Chunks
 from raingen_r.fitting.contents import Contents
 from raingen_r.fitting.export import export_to_r
-from raingen_r.fitting.simulation import ensemble_of, plan_of
+from raingen_r.fitting.simulation import Request, ensemble_of
 from raingen_r.fitting.storage import load_contents, save_contents
+from raingen_r.fitting.streaming import Extent, stream
 from raingen_r.fitting.summary import heading, summary_text, tables_of
 from raingen_r.models.hybrid_glm.extremes import ExtremeAnalysis, analyse_extremes
 
@@ -108,6 +110,8 @@ class Fit:
         *,
         start: int | str | datetime.date | None = None,
         covariates: Covariates | None = None,
+        lazy: bool = False,
+        chunks: Chunks = None,
     ) -> xr.DataArray:
         """Synthetic records: "pr" (realization, time, station), in mm per day.
 
@@ -118,9 +122,39 @@ class Fit:
             start: A year or a date. By default, 1 January of the record's first year.
             covariates: Another history of the fitted covariates, covering the run. By default
                 the fitted history is repeated.
+            lazy: Return a Dask-backed array, whose chunks are simulated when they are used.
+            chunks: The realizations in a lazy chunk, or sizes by "realization" and "time". By
+                default a chunk has about 30 MB. The values do not depend on it.
         """
-        plan = plan_of(self._contents, years, seed, start, covariates)
-        return ensemble_of(self._contents, plan, realizations)
+        request = Request(years, realizations, seed, start, covariates, chunks)
+        return ensemble_of(self._contents, request, lazy=lazy)
+
+    def simulate_to(
+        self,
+        path: PathLike,
+        years: int | None = None,
+        realizations: int = 1,
+        seed: int | None = None,
+        *,
+        start: int | str | datetime.date | None = None,
+        covariates: Covariates | None = None,
+        format: str | None = None,
+        chunks: Chunks = None,
+        workers: int | None = None,
+        scheduler: str | None = None,
+    ) -> Extent:
+        """Write what `simulate` would return, a chunk at a time, and say what was written.
+
+        The same call resumes an interrupted run to Zarr.
+
+        Args:
+            path, format: As for `rg.write`.
+            workers: How many local processes simulate. By default, this one does.
+            scheduler: The address of a Dask cluster that simulates. Its workers need raingen-r,
+                but neither R nor access to `path`.
+        """
+        request = Request(years, realizations, seed, start, covariates, chunks)
+        return stream(self._contents, request, path, format, workers, scheduler)
 
     def save(self, path: PathLike) -> None:
         """Write the fit, with its record, as JSON. Loading and simulating it need no R."""

@@ -20,7 +20,7 @@ FORMAT_VERSION = 1
 _REFIT = "Restore the original file, or fit the model again."
 
 
-def save_contents(contents: Contents, path: PathLike) -> None:
+def document_of(contents: Contents) -> dict[str, Any]:
     document = {
         "format": FORMAT,
         "format_version": FORMAT_VERSION,
@@ -31,9 +31,13 @@ def save_contents(contents: Contents, path: PathLike) -> None:
         "record": to_plain(contents.record),
     }
     document["checksum"] = checksum(document)
+    return document
+
+
+def save_contents(contents: Contents, path: PathLike) -> None:
     lines = [
         f"  {json.dumps(key)}: {json.dumps(value, allow_nan=False)}"
-        for key, value in document.items()
+        for key, value in document_of(contents).items()
     ]
     write_text(path, "{\n" + ",\n".join(lines) + "\n}\n")
 

@@ -19,7 +19,7 @@ import xarray as xr
 
 from raingen_r.core.calendars import Days
 from raingen_r.core.text import inert
-from raingen_r.io import names
+from raingen_r.io import chunked, names
 from raingen_r.io.description import Description
 from raingen_r.io.sources import PARQUET, signature
 from raingen_r.io.tables.binary import parquet_table
@@ -65,11 +65,12 @@ def _headings(description: Description, *, as_text: bool) -> list[str]:
 
 
 def _blocks(rain: xr.DataArray, description: Description, *, as_text: bool) -> Iterator[pa.Table]:
-    rows = rain.to_numpy().reshape(-1, rain.sizes["station"])
     headings = _headings(description, as_text=as_text)
-    for part, keys in _keys(description, as_text=as_text):
-        columns = [pa.array(column, from_pandas=True) for column in rows[part].T]
-        yield pa.table(keys + columns, names=headings)
+    for members, days, values in chunked.in_order(rain):
+        rows = values.reshape(-1, rain.sizes["station"])
+        for part, keys in _keys(description.at(members, days), as_text=as_text):
+            columns = [pa.array(column, from_pandas=True) for column in rows[part].T]
+            yield pa.table(keys + columns, names=headings)
 
 
 def _keys(description: Description, *, as_text: bool) -> Iterator[tuple[slice, list[pa.Array]]]:

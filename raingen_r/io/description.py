@@ -68,6 +68,13 @@ class Description(BaseModel):
     def days(self) -> Days:
         return Days(self.calendar, self.first_day, self.day_count)
 
+    def at(self, members: slice, days: slice) -> Self:
+        """With the realizations and days of a part. The covariates are left as they are."""
+        span, realizations = self.days[days], self.realizations and self.realizations[members]
+        return self.model_copy(
+            update={"first_day": span.first, "day_count": len(span), "realizations": realizations}
+        )
+
     def label(self, rain: Floats) -> xr.DataArray:
         """The ensemble of `rain`, whose values run through realizations, days and stations."""
         stations = list(self.stations)

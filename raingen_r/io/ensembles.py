@@ -8,6 +8,7 @@ import numpy as np
 import xarray as xr
 
 from raingen_r.core import journal
+from raingen_r.core.arrays import Floats
 from raingen_r.core.ensembles import labelled
 from raingen_r.core.errors import InputError, counted, some
 from raingen_r.io import formats, limits
@@ -17,18 +18,26 @@ from raingen_r.io.sources import Paths, path_list
 
 
 def read_ensemble(
-    paths: Paths, *, units: str | None = None, dayfirst: bool | None = None, column: Names = None
+    paths: Paths,
+    *,
+    units: str | None = None,
+    dayfirst: bool | None = None,
+    column: Names = None,
+    lazy: bool | None = None,
 ) -> xr.DataArray:
     """An ensemble "pr" (realization, time, station) in mm per day, from files.
 
     What `write` wrote comes back as it was. Another program's may be NetCDF or Zarr, a table with
     the realizations down a column or across the columns, or a file or folder per realization.
-    The other arguments are those of `read`.
+    With `lazy`, one NetCDF or Zarr is read a chunk at a time, when it is used. That is the default
+    above half a gigabyte. The other arguments are those of `read`.
     """
     hints = replace(hints_of(units, dayfirst, column), ensemble=True)
     files = path_list(paths)
     with journal.keeping():
-        array = formats.whole_array(files[0], hints) if len(files) == 1 else None
+        array = (
+            formats.whole_array(files[0], replace(hints, lazy=lazy)) if len(files) == 1 else None
+        )
         if array is None:
             gauges_in = formats.gauges_in if len(files) > 1 else formats.gauges_of_files
             parts = [part for path in files for part in gauges_in(path, hints)]
@@ -84,12 +93,18 @@ def _stacked(gauges: list[Gauge]) -> xr.DataArray:
 
 def _without_negatives(ensemble: xr.DataArray) -> xr.DataArray:
     """The ensemble without missing-value codes. A simulated day may pass the world record."""
-    rain = ensemble.to_numpy()
+    if ensemble.chunks:
+        screened = ensemble.data.map_blocks(_screened, meta=np.empty((0, 0, 0)))
+        return ensemble.copy(data=screened, deep=False)
+    return ensemble.copy(data=_screened(ensemble.to_numpy()), deep=False)
+
+
+def _screened(rain: Floats) -> Floats:
     impossible = (rain < 0) | (rain == np.inf) | (rain == 9999)
     if not impossible.any():
-        return ensemble
+        return rain
     journal.warn(
         f"{counted(int(impossible.sum()), 'value')} of the ensemble, such as "
         f"{rain[impossible][0]:g}, cannot be rain, and taken as missing."
     )
-    return ensemble.copy(data=np.where(impossible, np.nan, rain))
+    return np.where(impossible, np.nan, rain)

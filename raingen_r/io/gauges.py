@@ -25,6 +25,8 @@ class Hints:
     dayfirst: bool | None = None
     columns: tuple[str, ...] = ()
     ensemble: bool = False
+    # Whether an array's values stay in its file. None leaves it to the size.
+    lazy: bool | None = False
 
     def stated(self, scale: float) -> float:
         """The `scale` that a file states, which no hint overrides."""

@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Hashable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -10,8 +11,10 @@ import numpy as np
 import xarray as xr
 
 from raingen_r.core import journal
+from raingen_r.core.arrays import Floats
 from raingen_r.core.errors import InputError, some, unknown
-from raingen_r.io import cf, limits, names
+from raingen_r.core.memory import VALUE_BYTES, require_memory
+from raingen_r.io import cf, chunked, limits, names
 from raingen_r.io.arrays import arranged
 from raingen_r.io.decoding import NotARecord
 from raingen_r.io.gauges import Hints
@@ -27,15 +30,21 @@ _DEFAULT_FILL = 9e36
 
 
 def write_netcdf(rain: xr.DataArray, path: Path) -> None:
-    try:
+    with as_os_errors():
         cf.encoded(rain).to_netcdf(path, engine="netcdf4")
+
+
+@contextmanager
+def as_os_errors() -> Iterator[None]:
+    try:
+        yield
     except RuntimeError as error:  # How the NetCDF library reports a full disk.
         raise OSError(f"{error}. Is the disk full?") from error
 
 
 def write_zarr(rain: xr.DataArray, path: Path) -> None:
     # Format 2 is the one that has a settled place for strings and consolidated metadata.
-    cf.encoded(rain).to_zarr(path, zarr_format=2, consolidated=True)
+    cf.encoded(chunked.evenly_chunked(rain)).to_zarr(path, zarr_format=2, consolidated=True)
 
 
 def is_zarr(path: Path) -> bool:
@@ -76,9 +85,16 @@ def rain_in(dataset: xr.Dataset, hints: Hints) -> xr.DataArray:
     labels = [name for name, v in dataset.data_vars.items() if time not in v.dims]
     dataset = dataset.set_coords(labels)
     chosen = _variables(dataset, axis, hints)
-    limit = limits.ENSEMBLE_VALUES if hints.ensemble else limits.STATION_DAYS
-    limits.refuse_above(limit, sum(dataset[name].size for name in chosen), "values")
-    arrays = [_in_millimetres(dataset[name], hints) for name in chosen]
+    size, chunks = sum(dataset[name].size for name in chosen), None
+    if size and (size > chunked.LAZY_ABOVE_VALUES if hints.lazy is None else hints.lazy):
+        first = dataset[chosen[0]]
+        chunks = chunked.read_chunks(first, _member_dimension(first, time, hints.ensemble), time)
+    elif hints.ensemble:
+        cure = "Read it with lazy=True, a chunk at a time."
+        require_memory(2 * size * VALUE_BYTES, "reading it", cure)
+    else:
+        limits.refuse_above(limits.STATION_DAYS, size, "values")
+    arrays = [_in_millimetres(dataset[name], hints, chunks) for name in chosen]
     rain = arrays[0] if len(arrays) == 1 else xr.concat(arrays, xr.Variable("station", chosen))
     members = _member_dimension(rain, time, hints.ensemble)
     if members not in (None, "realization"):
@@ -124,15 +140,22 @@ def _variables(dataset: xr.Dataset, axis: Hashable, hints: Hints) -> list[str]:
     return chosen
 
 
-def _in_millimetres(variable: xr.DataArray, hints: Hints) -> xr.DataArray:
-    values = variable.to_numpy()
-    if values.dtype != np.float64:
-        values = widened(values)
-    digits = -np.log10(abs(float(variable.encoding.get("scale_factor", 0))) or np.e)
+def _unpacked(values: Any, scale_factor: float) -> Floats:
+    unpacked: Floats = values if values.dtype == np.float64 else widened(values)
+    digits = -np.log10(abs(scale_factor) or np.e)
     if abs(digits - round(digits)) < 1e-6:
-        values = np.round(values, round(digits) + 2)  # 3 packed tenths are 0.3, and no more.
-    if np.nanmax(values, initial=0) > _DEFAULT_FILL:
-        values = np.where(values > _DEFAULT_FILL, np.nan, values)
+        unpacked = np.round(unpacked, round(digits) + 2)  # 3 packed tenths are 0.3, and no more.
+    if np.nanmax(unpacked, initial=0) > _DEFAULT_FILL:
+        unpacked = np.where(unpacked > _DEFAULT_FILL, np.nan, unpacked)
+    return unpacked
+
+
+def _in_millimetres(
+    variable: xr.DataArray, hints: Hints, chunks: tuple[int, ...] | None
+) -> xr.DataArray:
+    """With `chunks` the values stay in the file, and the first chunk speaks for the units."""
+    unpack = partial(_unpacked, scale_factor=float(variable.encoding.get("scale_factor", 0)))
+    values = unpack((variable[*map(slice, chunks)] if chunks else variable).to_numpy())
     units = str(variable.attrs.get("units", "")).strip()
     stated = millimetres_in(units)
     if units and stated is None and hints.scale is None:
@@ -142,6 +165,9 @@ def _in_millimetres(variable: xr.DataArray, hints: Hints) -> xr.DataArray:
         )
     scale = hints.stated(stated) if stated else unstated_scale(values, hints.scale)
     journal.note(f"the variable {variable.name}, in {units if stated else units_name(scale)}.")
+    if chunks:
+        lazy = chunked.lazily(variable, chunks, lambda part: in_millimetres(unpack(part), scale))
+        return variable.copy(data=lazy, deep=False)
     return variable.copy(data=in_millimetres(values, scale), deep=False)
 
 

@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 import numpy as np
@@ -14,7 +14,9 @@ from raingen_r.core import journal
 from raingen_r.core.arrays import Floats
 from raingen_r.core.calendars import Days, day_numbers
 from raingen_r.core.errors import InputError, some
+from raingen_r.core.memory import VALUE_BYTES, require_memory
 from raingen_r.core.version import __version__
+from raingen_r.io import chunked
 from raingen_r.io.description import Description
 from raingen_r.io.gauges import Hints
 from raingen_r.io.names import words
@@ -35,8 +37,7 @@ def write_swatplus(rain: xr.DataArray, path: Path) -> None:
         journal.warn(f"{some(unplaced)}: the coordinates are not known, and are written as 0.")
     path.mkdir()
     (path / _DESCRIPTION).write_text(description.model_dump_json(), encoding="utf-8")
-    cube = rain.to_numpy().reshape(-1, description.day_count, len(files))
-    for (folder, title), member in zip(_folders(description, path), cube, strict=True):
+    for (folder, title), member in zip(_folders(description, path), _members(rain), strict=True):
         folder.mkdir(exist_ok=True)
         # SWAT+ finds a file in this list by bisection.
         listing = [f"pcp.cli: {title}", "filename", *sorted(files), ""]
@@ -50,6 +51,18 @@ def write_swatplus(rain: xr.DataArray, path: Path) -> None:
             where = " ".join(str(place.get(fact, 0.0)) for fact in swat.FACTS)
             heading = f"{file}: {title}\nnbyr tstep lat lon elev\n{len(days.years)} 0 {where}\n"
             _write_days(folder / file, heading, days, daily)
+
+
+def _members(rain: xr.DataArray) -> Iterator[Floats]:
+    """Each realization (days, stations)."""
+    shape = rain.sizes["time"], rain.sizes["station"]
+    if rain.chunks:
+        cure = "SWAT+ files cannot be streamed in time. Write Zarr, NetCDF, Parquet or CSV."
+        require_memory(2 * shape[0] * shape[1] * VALUE_BYTES, "One realization", cure)
+        if len(rain.chunks[1]) > 1:
+            rain = rain.chunk(realization=1, time=-1)
+    for _, _, values in chunked.in_order(rain):
+        yield from values.reshape(-1, *shape)
 
 
 def _write_days(path: Path, heading: str, days: Days, amounts: Floats) -> None:

@@ -1,0 +1,147 @@
+"""Simulating tiles into a store: in this process, in local workers or on a cluster."""
+
+import pickle
+from collections.abc import Callable, Generator, Iterator
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
+from functools import lru_cache, partial
+from itertools import islice
+from typing import Any, Protocol
+
+from raingen_r.core.arrays import Floats
+from raingen_r.core.processes import ATTEMPTS, pool, workers_lost
+from raingen_r.ensemble.checkpoints import Checkpoints
+from raingen_r.ensemble.cluster import connected
+from raingen_r.ensemble.plan import States
+from raingen_r.ensemble.tiles import Tile, Tiling
+
+type Region = tuple[slice, ...]
+type Outcome = tuple[Floats | None, States]
+
+# Tiles given out for each worker, so that none waits for its next.
+_AHEAD = 2
+# A cluster's tiles pass through this process, whose memory must not grow with the cluster.
+_MOST_FROM_CLUSTER = 24
+
+
+class Store(Protocol):
+    def put(self, region: Region, rain: Floats) -> None: ...
+
+    def deposit(self, region: Region, rain: Floats) -> None:
+        """What another process of this machine does in place of `put`."""
+
+    def collect(self, region: Region) -> None:
+        """What this process does once a tile has been deposited."""
+
+
+def stored_tiles(
+    tiling: Tiling, store: Store, checkpoints: Checkpoints, workers: int, scheduler: str | None
+) -> Generator[Tile]:
+    """Simulate and store every tile that `checkpoints` lacks, yielding each when it is safe."""
+
+    def keep(tile: Tile, rain: Floats | None, states: States) -> Tile:
+        if rain is None:
+            store.collect(tiling.region(tile))
+        else:
+            store.put(tiling.region(tile), rain)
+        checkpoints.save(tile, states)
+        return tile
+
+    workers = min(workers, tiling.counts.row * tiling.counts.column)
+    if scheduler is not None:
+        finished = _on_cluster(tiling, checkpoints, scheduler)
+    elif workers > 1:
+        finished = _in_workers(tiling, store, checkpoints, workers)
+    else:
+        finished = _here(tiling, checkpoints)
+    try:
+        for tile, outcome in finished:
+            yield keep(tile, *outcome)
+    finally:
+        finished.close()
+
+
+def _here(tiling: Tiling, checkpoints: Checkpoints) -> Generator[tuple[Tile, Outcome]]:
+    for tile, states in checkpoints.pending():
+        while tile.step < tiling.counts.step:
+            rain, states = tiling.run(tile, states)
+            yield tile, (rain, states)
+            tile = tile.following
+
+
+def _in_workers(
+    tiling: Tiling, store: Store, checkpoints: Checkpoints, workers: int
+) -> Generator[tuple[Tile, Outcome]]:
+    """When a worker dies, a new pool goes on from the checkpoints."""
+    job, deaths = _packed(tiling, store), 0
+    while True:
+        try:
+            with pool(workers) as executor:
+                submit = partial(executor.submit, _run, job)
+                for result in _as_finished(submit, tiling, checkpoints, _AHEAD * workers):
+                    deaths = 0
+                    yield result
+            return
+        except BrokenExecutor as error:
+            if (deaths := deaths + 1) == ATTEMPTS:
+                raise workers_lost() from error
+
+
+def _on_cluster(
+    tiling: Tiling, checkpoints: Checkpoints, address: str
+) -> Generator[tuple[Tile, Outcome]]:
+    """The scheduler itself gives a dead worker's tiles to another."""
+    with connected(address) as client:
+        # As a task's result, the job reaches each worker once, and outlives any of them.
+        job = client.submit(bytes, _packed(tiling, None), pure=False)
+        submit = partial(client.get_executor(pure=False).submit, _run, job)
+        threads = sum(client.nthreads().values())
+        at_once = min(max(_AHEAD * threads, 4), _MOST_FROM_CLUSTER)
+        yield from _as_finished(submit, tiling, checkpoints, at_once)
+
+
+def _as_finished(
+    submit: Callable[[bytes], "Future[Outcome]"],
+    tiling: Tiling,
+    checkpoints: Checkpoints,
+    at_once: int,
+) -> Iterator[tuple[Tile, Outcome]]:
+    pending = checkpoints.pending()
+    running: dict[Future[Outcome], Tile] = {}
+
+    def start(tile: Tile, states: States) -> None:
+        # Pickled, since Dask would look inside the states for its own keys.
+        running[submit(pickle.dumps((tile, states)))] = tile
+
+    while True:
+        for tile, states in islice(pending, at_once - len(running)):
+            start(tile, states)
+        if not running:
+            return
+        future = wait(running, return_when=FIRST_COMPLETED).done.pop()
+        tile, (rain, states) = running.pop(future), future.result()
+        if tile.following.step < tiling.counts.step:
+            start(tile.following, states)
+        yield tile, (rain, states)
+
+
+def _packed(tiling: Tiling, store: Store | None) -> bytes:
+    import cloudpickle
+
+    packed: bytes = cloudpickle.dumps((tiling, store))
+    return packed
+
+
+@lru_cache(maxsize=1)
+def _unpacked(job: bytes) -> Any:
+    """Kept between tiles, so that a worker makes the simulators' tables once."""
+    return pickle.loads(job)
+
+
+def _run(job: bytes, task: bytes) -> Outcome:
+    """What a worker does. A local one hands its rain to the store, and not back."""
+    (tiling, store), (tile, states) = _unpacked(job), pickle.loads(task)
+    rain, states = tiling.run(tile, states)
+    if store is None:
+        return rain, states
+    store.deposit(tiling.region(tile), rain)
+    return None, states

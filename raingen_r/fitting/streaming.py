@@ -1,0 +1,132 @@
+"""From a fit to a file, without the ensemble ever being in memory."""
+
+import hashlib
+import math
+import shutil
+import sys
+from contextlib import closing
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+import xarray as xr
+
+from raingen_r.core import journal
+from raingen_r.core.calendars import Days
+from raingen_r.core.errors import InputError, counted, some
+from raingen_r.core.files import PathLike, check_output
+from raingen_r.core.memory import size_text
+from raingen_r.core.processes import checked_workers
+from raingen_r.core.progress import tracked
+from raingen_r.core.version import __version__
+from raingen_r.ensemble.checkpoints import Checkpoints
+from raingen_r.ensemble.dispatch import stored_tiles
+from raingen_r.ensemble.tiles import Tiling
+from raingen_r.fitting.contents import Contents
+from raingen_r.fitting.simulation import Request, ensemble_of, labels_of
+from raingen_r.fitting.storage import document_of
+from raingen_r.io import output_format, write
+from raingen_r.io.drafts import Draft, drafted
+from raingen_r.io.stores import STORES, Layout, NetcdfStore, ZarrStore
+
+
+@dataclass(frozen=True)
+class Extent:
+    """What an ensemble spans, and the seed that repeats it."""
+
+    realizations: int
+    days: Days
+    stations: int
+    seed: int
+
+    @classmethod
+    def of(cls, ensemble: xr.DataArray) -> Self:
+        days = Days.spanning(ensemble.indexes["time"])
+        return cls(len(ensemble), days, ensemble.sizes["station"], ensemble.attrs["seed"])
+
+    def __repr__(self) -> str:
+        return (
+            f"{counted(self.realizations, 'realization')} of {self.days.label(0)} to "
+            f"{self.days.label(-1)} at {counted(self.stations, 'station')}, seed {self.seed}"
+        )
+
+
+def stream(
+    contents: Contents,
+    request: Request,
+    path: PathLike,
+    format: str | None,
+    workers: object,
+    scheduler: str | None,
+) -> Extent:
+    chosen, target = output_format(path, format), check_output(path).resolve()
+    count = checked_workers(workers)
+    if count is not None and scheduler is not None:
+        raise InputError("Give workers (--workers) or scheduler (--scheduler), not both.")
+    if chosen not in STORES:
+        if scheduler is not None or (count or 1) > 1:
+            journal.warn(f"{chosen} is written by this process alone. Workers need Zarr or NetCDF.")
+        ensemble = ensemble_of(contents, request, lazy=True)
+        write(ensemble, path, chosen)
+        return Extent.of(ensemble)
+    tiling = request.tiling(contents)
+    with drafted(target) as draft:
+        store = STORES[chosen](draft.folder)
+        tiling = _prepared(contents, tiling, request.seed is not None, draft, store)
+        checkpoints = Checkpoints(draft.folder / "checkpoints", tiling)
+        if done := checkpoints.tiles_done():
+            print(f"Resuming, with {done:,} of {tiling.count:,} chunks done.", file=sys.stderr)
+        with closing(stored_tiles(tiling, store, checkpoints, count or 1, scheduler)) as tiles:
+            for _ in tracked(tiles, "Simulating", tiling.count - done):
+                pass
+        store.finish()
+        store.path.replace(target)
+    return Extent(tiling.realizations, tiling.plan.days, tiling.plan.stations, tiling.plan.seed)
+
+
+def _prepared(
+    contents: Contents, tiling: Tiling, seeded: bool, draft: Draft, store: ZarrStore | NetcdfStore
+) -> Tiling:
+    """Lay out the store, or take up an interrupted run's, and with it the seed that it drew."""
+    plan, earlier = tiling.plan, draft.request
+    asked = _identity(contents, tiling) | {"format": type(store).__name__}
+    if earlier and store.path.exists() and any((draft.folder / "checkpoints").glob("*-*")):
+        asked["seed"] = plan.seed if seeded else earlier.get("seed")
+        if others := [name for name, value in asked.items() if earlier.get(name) != value]:
+            raise InputError(
+                f"{draft.folder} holds an interrupted run that differs in its {some(others)}. "
+                "Repeat that run's command to finish it, or remove the folder."
+            )
+        return replace(tiling, plan=replace(plan, seed=asked["seed"]))
+    draft.clear()
+    _require_disk(draft.folder, math.prod(tiling.shape), store.least_bytes_per_value)
+    corner = labels_of(contents, replace(plan, days=plan.days[:1]), np.zeros((1, 1, plan.stations)))
+    store.create(Layout(corner, tiling.realizations, plan.days, plan.covariates, tiling.chunk))
+    if store.resumable:
+        draft.keep_for(asked | {"seed": plan.seed})
+    return tiling
+
+
+def _identity(contents: Contents, tiling: Tiling) -> dict[str, Any]:
+    """All but the seed that decides what the store holds."""
+    days = tiling.plan.days
+    return {
+        "fit": document_of(contents)["checksum"],
+        "dates": [days.label(0), days.label(-1)],
+        "realizations": tiling.realizations,
+        "covariates": hashlib.sha256(tiling.plan.covariates.grid).hexdigest(),
+        "chunks": list(tiling.chunk),
+        "version of raingen-r": __version__,
+    }
+
+
+def _require_disk(folder: Path, values: int, bytes_per_value: float) -> None:
+    free = shutil.disk_usage(folder).free
+    if values > free / bytes_per_value:
+        size = values * round(10 * bytes_per_value) // 10
+        raise InputError(
+            f"The ensemble's {values:,} values need at least {size_text(size)} of disk, and "
+            f"{size_text(free)} is free at {folder.parent}. Make room, write elsewhere, or ask "
+            "for fewer years or realizations."
+        )

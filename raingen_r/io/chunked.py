@@ -1,0 +1,81 @@
+"""Ensembles that are not in memory: reading a file's lazily, and going through one in order."""
+
+import math
+from collections.abc import Callable, Hashable, Iterator
+from dataclasses import dataclass
+from itertools import accumulate, pairwise, product
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from raingen_r.core.arrays import Floats
+from raingen_r.core.errors import InputError
+from raingen_r.core.progress import tracked
+
+# Half a gigabyte. A larger ensemble is left in its file unless the user says otherwise.
+LAZY_ABOVE_VALUES = 2**26
+_CHUNK_VALUES = 2**22
+
+
+def read_chunks(variable: xr.DataArray, members: Hashable, time: Hashable) -> tuple[int, ...]:
+    """Chunks that span the stations, then the days, then the members, in whole stored chunks."""
+    stored = variable.encoding.get("preferred_chunks", {})
+    sizes = dict(variable.sizes)
+    for dim in (dim for dim in (members, time) if dim in sizes):
+        others, unit = math.prod(sizes.values()) // sizes[dim], stored.get(dim, 1)
+        sizes[dim] = min(max(_CHUNK_VALUES // others // unit, 1) * unit, sizes[dim])
+    return tuple(sizes.values())
+
+
+def lazily(
+    variable: xr.DataArray, chunks: tuple[int, ...], convert: Callable[[Any], Floats]
+) -> Any:
+    """A file's variable as a Dask array of its converted values."""
+    import dask.array
+
+    stored = _Stored(variable.variable, convert, variable.shape, variable.ndim)
+    return dask.array.from_array(stored, chunks, name=False, meta=np.empty((0,) * variable.ndim))
+
+
+@dataclass(frozen=True)
+class _Stored:
+    variable: xr.Variable
+    convert: Callable[[Any], Floats]
+    shape: tuple[int, ...]
+    ndim: int
+    dtype = np.dtype(np.float64)
+
+    def __getitem__(self, key: Any) -> Floats:
+        try:
+            values = self.variable[key].to_numpy()
+        except (OSError, RuntimeError, ValueError) as error:
+            raise InputError(
+                f"A part of the ensemble's file cannot be read ({error}). If it has been moved "
+                "or is damaged, get it again."
+            ) from None
+        return self.convert(values)
+
+
+def in_order(rain: xr.DataArray) -> Iterator[tuple[slice, slice, Floats]]:
+    """Realizations, days and their rain, a chunk at a time, in the order of a table's rows."""
+    if not rain.chunks:
+        yield slice(None), slice(None), rain.to_numpy()
+        return
+    members, days = rain.chunks[:2]
+    spans = product(_slices(members if len(days) == 1 else (1,) * len(rain)), _slices(days))
+    for rows, span in tracked(spans, "Writing"):
+        yield rows, span, rain.data[rows, span].compute()
+
+
+def _slices(sizes: tuple[int, ...]) -> list[slice]:
+    return [slice(*edges) for edges in pairwise(accumulate(sizes, initial=0))]
+
+
+def evenly_chunked(rain: xr.DataArray) -> xr.DataArray:
+    """With chunks of one size, which a selection may have lost and Zarr needs."""
+    return (
+        rain.chunk({dim: max(sizes) for dim, sizes in rain.chunksizes.items()})
+        if rain.chunks
+        else rain
+    )

@@ -1,0 +1,87 @@
+"""A real Dask cluster, on this machine's loopback interface."""
+
+import socket
+import sys
+import threading
+
+import dask
+import psutil
+import pytest
+import xarray as xr
+from distributed import Client, LocalCluster
+
+import raingen_r as rg
+from tests.processes import raingen, wait_for
+
+pytestmark = pytest.mark.xdist_group("scale")
+
+
+@pytest.fixture(scope="module")
+def client():
+    """Its two workers cannot import rpy2."""
+    with (
+        LocalCluster(
+            n_workers=2,
+            threads_per_worker=1,
+            host="127.0.0.1",
+            dashboard_address=None,
+            scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},
+        ) as cluster,
+        Client(cluster, set_as_default=False) as client,
+    ):
+        client.run(lambda: sys.modules.update(rpy2=None))
+        yield client
+
+
+def test_a_lazy_ensemble_computes_on_a_cluster(two_gauges, client):
+    lazy = two_gauges.simulate(3, 5, seed=1, lazy=True, chunks={"realization": 2, "time": 300})
+    xr.testing.assert_identical(lazy.compute(scheduler=client), two_gauges.simulate(3, 5, seed=1))
+
+
+def test_workers_of_another_version_are_named(two_gauges, client, tmp_path, monkeypatch):
+    monkeypatch.setattr("raingen_r.ensemble.cluster.__version__", "99")
+    with pytest.raises(rg.RaingenError, match=r"needs raingen-r 99, but tcp://127\.0\.0\.1"):
+        two_gauges.simulate_to(tmp_path / "rain.nc", scheduler=client.scheduler.address)
+
+
+def test_the_command_gives_the_same_bits_even_if_a_worker_is_killed(
+    two_gauges, fit_file, client, tmp_path, capsys
+):
+    out, killed = tmp_path / "rain.zarr", []
+    victim = psutil.Process(client.cluster.workers[0].pid)
+
+    def kill_one():
+        wait_for(lambda: list(tmp_path.glob("*.partial/checkpoints/*-*")))
+        victim.kill()
+        killed.append(not out.exists())
+
+    killer = threading.Thread(target=kill_one, daemon=True)
+    killer.start()
+    flags = [
+        "--years",
+        "8",
+        "--realizations",
+        "5",
+        "--seed",
+        "1",
+        "--chunk-days",
+        "300",
+        "--chunk-realizations",
+        "2",
+    ]
+    status, *_ = raingen(
+        capsys, "simulate", fit_file, "-o", out, *flags, "--scheduler", client.scheduler.address
+    )
+    killer.join()
+    assert (status, killed) == (0, [True])
+    xr.testing.assert_identical(rg.read_ensemble(out), two_gauges.simulate(8, 5, seed=1))
+
+
+def test_an_address_with_no_scheduler_is_a_clear_error(two_gauges, tmp_path):
+    with socket.socket() as deaf, dask.config.set({"distributed.comm.timeouts.connect": "0.2s"}):
+        deaf.bind(("127.0.0.1", 0))
+        with pytest.raises(rg.RaingenError, match="Cannot reach a Dask scheduler"):
+            two_gauges.simulate_to(
+                tmp_path / "rain.nc", scheduler=f"tcp://127.0.0.1:{deaf.getsockname()[1]}"
+            )
+    assert not any(tmp_path.iterdir())
