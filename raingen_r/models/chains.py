@@ -8,15 +8,22 @@ from raingen_r.core.arrays import Bools
 def two_state_chain(wet_if_dry: Bools, wet_if_wet: Bools, wet_before: Bools) -> Bools:
     """The wet days (realizations, days), given what each day is after a dry and after a wet day.
 
-    Where the two agree, the day forgets the past. Any other day copies yesterday or flips it. So
-    a day's state is that of the last day that forgot, flipped once for each flip since then.
+    Where the two agree, the day forgets the past. Any other day copies yesterday or flips it.
+    With the flips so far taken out, each day sets the state, clears it or passes it on. The carry
+    of a binary addition does the same, so one sum of two long integers runs every day at once.
     """
+    forgets, wet = wet_if_dry == wet_if_wet, wet_if_dry.copy()
+    forgets[:, 0] = True
+    wet[:, 0] = np.where(wet_before, wet_if_wet[:, 0], wet_if_dry[:, 0])
     flips = wet_if_dry > wet_if_wet
     parity = np.logical_xor.accumulate(flips, axis=1) if flips.any() else flips
-    # A day that forgets is coded by its position, with its state in the lowest bit.
-    position = np.arange(2, 2 * flips.shape[1] + 2, 2, dtype=np.int32)
-    code = (position + (wet_if_dry ^ parity)) * (wet_if_dry == wet_if_wet)
-    code[:, 0] = np.maximum(code[:, 0], wet_before)
-    np.maximum.accumulate(code, axis=1, out=code)
-    wet: Bools = (code & 1).astype(np.bool_) ^ parity
-    return wet
+    sets, passes = _as_integer((wet ^ parity) & forgets), _as_integer(~forgets)
+    carries = ((2 * sets + passes) ^ passes) >> 1
+    octets = np.frombuffer(carries.to_bytes(wet.size // 8 + 1, "little"), np.uint8)
+    state = np.unpackbits(octets, count=wet.size, bitorder="little").view(np.bool_)
+    return state.reshape(wet.shape) ^ parity
+
+
+def _as_integer(bits: Bools) -> int:
+    """The first day of the first realization is the lowest bit."""
+    return int.from_bytes(np.packbits(bits, bitorder="little").tobytes(), "little")

@@ -46,7 +46,7 @@ class Simulator:
         cells = np.flatnonzero(wet)
         wet_yesterday = np.column_stack([state.wet, wet[:, :-1]])
         # A wet day's case is its position among the predictor's (2, days) values.
-        case = (wet_yesterday * len(days) + np.arange(len(days))).take(cells)
+        case = cells + len(days) * (wet_yesterday.take(cells) - cells // len(days))
         amounts = self._wet_amounts(
             self._amounts.on(days, lagged).ravel(), case, noise.reshape(-1).take(2 * cells + 1)
         )
