@@ -54,7 +54,7 @@ results <- lapply(calls$call, function(call) {
   set.seed(1)
   do.call(estimators[[calls$script[call]]][[calls$routine[call]]], inputs[[call]])
 })
-seconds <- (proc.time() - began)[["elapsed"]]
+seconds <- sum((proc.time() - began)[c("user.self", "sys.self")])
 
 estimates$estimate <- as.numeric(
   mapply(look_up, estimates$path, estimates$position, results[estimates$call])
