@@ -76,7 +76,7 @@ def _in_workers(
     while True:
         try:
             with pool(workers) as executor:
-                submit = partial(executor.submit, _run, job)
+                submit = partial(executor.submit, partial(_run, job))
                 for result in _as_finished(submit, tiling, checkpoints, _AHEAD * workers):
                     deaths = 0
                     yield result

@@ -92,7 +92,7 @@ class Plan:
 
     @property
     def stations(self) -> int:
-        return self.parts[-1].columns.stop
+        return int(self.parts[-1].columns.stop)
 
     def rain(
         self,

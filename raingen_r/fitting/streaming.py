@@ -92,13 +92,14 @@ def _prepared(
     plan, earlier = tiling.plan, draft.request
     asked = _identity(contents, tiling) | {"format": type(store).__name__}
     if earlier and store.path.exists() and any((draft.folder / "checkpoints").glob("*-*")):
-        asked["seed"] = plan.seed if seeded else earlier.get("seed")
-        if others := [name for name, value in asked.items() if earlier.get(name) != value]:
+        seed = plan.seed if seeded else earlier["seed"]
+        wanted = asked | {"seed": seed}
+        if others := [name for name, value in wanted.items() if earlier.get(name) != value]:
             raise InputError(
                 f"{draft.folder} holds an interrupted run that differs in its {some(others)}. "
                 "Repeat that run's command to finish it, or remove the folder."
             )
-        return replace(tiling, plan=replace(plan, seed=asked["seed"]))
+        return replace(tiling, plan=replace(plan, seed=seed))
     draft.clear()
     _require_disk(draft.folder, math.prod(tiling.shape), store.least_bytes_per_value)
     corner = labels_of(contents, replace(plan, days=plan.days[:1]), np.zeros((1, 1, plan.stations)))
