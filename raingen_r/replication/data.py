@@ -1,6 +1,7 @@
 """The user's files, from which each paper picks the stations and indices that it needs."""
 
 import re
+from collections.abc import Callable
 from functools import cached_property
 from pathlib import Path
 
@@ -38,6 +39,16 @@ class Data:
                         self._used.add(file)
                         journal.replay(kept)
                         return table[column].copy()
+        return None
+
+    def recognised(self, test: "Callable[[pd.Series[float]], bool]") -> "pd.Series[float] | None":
+        """The first station whose record passes `test`, whatever its name."""
+        for file, (table, kept) in self._tables.items():
+            for column in table.columns:
+                if test(table[column]):
+                    self._used.add(file)
+                    journal.replay(kept)
+                    return table[column].copy()
         return None
 
     def index(self, *words: str) -> "pd.Series[float] | None":

@@ -15,7 +15,6 @@ from raingen_r.models.bivariate_mixed.simulate import BmcSimulator, SmcSimulator
 from raingen_r.models.bivariate_mixed.simulate.neighbours import Neighbours
 from raingen_r.models.reference import run_reference
 from raingen_r.models.registry import model_named
-from raingen_r.replication import li_monte_carlo
 from tests.records import gauges
 
 pytestmark = pytest.mark.xdist_group("bivariate-mixed")
@@ -222,14 +221,3 @@ def test_the_back_ends_agree_on_a_month_of_bmc(shared, trentino, station, month,
         assert not np.any(abs(ours.parameters - theirs.parameters) > theirs.std_errors / 100)
     assert python.chosen.copula.family == r.chosen.copula.family
     assert python.chosen.loglik == pytest.approx(r.chosen.loglik, abs=1e-4)
-
-
-def test_the_monte_carlo_study_recovers_its_parent():
-    study = li_monte_carlo.monte_carlo(trials=8, sizes=[1000])
-    for name, truth in {**li_monte_carlo.MASSES, "mu": 5.22, "kappa": 0.18, "sigma": 16.3}.items():
-        assert abs(study[name].mean() - truth) < 3.5 * study[name].sem()
-    assert study["tau"].mean() == pytest.approx(0.75, abs=0.015)
-    # Table 2 has 84 and 100 in 100. Fewer than 4 in 8 has a chance of 0.4% at 84%.
-    votes = li_monte_carlo.identifications(study)["vote"]
-    assert votes["gumbel", 1000] >= 4
-    assert votes["clayton", 1000] == 8

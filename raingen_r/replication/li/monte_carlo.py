@@ -1,20 +1,19 @@
-"""The Monte Carlo study of Li, Singh and Mishra 2013, section 3.3 (Table 2, Figures 3 to 5)."""
+"""The Monte Carlo study of section 3.3 (Table 2, Figures 3 to 5)."""
 
-from collections.abc import Sequence
-from itertools import product
+from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from raingen_r.core.progress import tracked
+from raingen_r.core.parallel import mapped
 from raingen_r.distributions.copulas import Copula
 from raingen_r.distributions.heg import HEG
 from raingen_r.distributions.mixed import MixedDistribution
 from raingen_r.estimators.copulas import compare_copulas
 from raingen_r.estimators.margins import TERMS, fit_margin
 from raingen_r.estimators.mixed import PAPER_COPULAS
-from raingen_r.estimators.routines import Backend
 
 MASSES = {"p00": 0.15, "p10": 0.25, "p01": 0.35, "p11": 0.25}
 MARGIN = HEG(mu=5.22, kappa=0.18, sigma=16.30)
@@ -23,18 +22,11 @@ COPULAS = {
     "gumbel": Copula("gumbel", np.array([4.0])),
     "clayton": Copula("clayton", np.array([6.0])),
 }
-SIZES = (500, 1000, 2000, 5000, 10000)
 CRITERIA = ("aic", "bic", "bayes", "vote")
 
 
-def monte_carlo(
-    trials: int = 100,
-    sizes: Sequence[int] = SIZES,
-    families: Sequence[str] = tuple(COPULAS),
-    seed: int = 1,
-    backend: Backend = "r",
-) -> pd.DataFrame:
-    """Draw samples by Algorithm 1 and estimate from each. The defaults are the paper's design.
+def monte_carlo(trials: Mapping[tuple[str, int], int], seed: int = 1) -> pd.DataFrame:
+    """Draw samples by Algorithm 1 and estimate from each. `trials` goes by family and size.
 
     Returns:
         A row for each trial: `family`, `size` and `trial`; the four masses; `mu`, `kappa` and
@@ -42,8 +34,8 @@ def monte_carlo(
         of `CRITERIA` the family that it chose. A row depends on the seed and its first three
         columns alone.
     """
-    cases = list(product(families, sizes, range(trials)))
-    return pd.DataFrame([_trial(*case, seed, backend) for case in tracked(cases, "Monte Carlo")])
+    cases = [(*case, trial) for case, number in trials.items() for trial in range(number)]
+    return pd.DataFrame(mapped(partial(_trial, seed), cases, "Monte Carlo"))
 
 
 def identifications(study: pd.DataFrame) -> pd.DataFrame:
@@ -52,7 +44,8 @@ def identifications(study: pd.DataFrame) -> pd.DataFrame:
     return right.groupby([study["family"], study["size"]], sort=False).sum()
 
 
-def _trial(family: str, size: int, trial: int, seed: int, backend: Backend) -> dict[str, Any]:
+def _trial(seed: int, case: tuple[str, int, int]) -> dict[str, Any]:
+    family, size, trial = case
     p00, p10, p01, p11 = MASSES.values()
     parent = MixedDistribution(
         (p00, p10, p01, p11), MARGIN, MARGIN, MARGIN, MARGIN, COPULAS[family]
@@ -63,11 +56,10 @@ def _trial(family: str, size: int, trial: int, seed: int, backend: Backend) -> d
     kind = (x > 0) + 2 * (y > 0)
     # The margin where Y alone is wet bears on no reported number, and is not fitted.
     x_alone, x_both, y_both = (
-        fit_margin(amounts, "heg", backend)
-        for amounts in (x[kind == 1], x[kind == 3], y[kind == 3])
+        fit_margin(amounts, "heg", "r") for amounts in (x[kind == 1], x[kind == 3], y[kind == 3])
     )
     u, v = x_both.distribution.cdf(x[kind == 3]), y_both.distribution.cdf(y[kind == 3])
-    comparison = compare_copulas(u, v, PAPER_COPULAS, backend)
+    comparison = compare_copulas(u, v, PAPER_COPULAS, "r")
     return {
         "family": family,
         "size": size,
