@@ -13,6 +13,8 @@ from raingen_r.evaluation.result import Evaluation
 from raingen_r.evaluation.run import evaluate
 from raingen_r.fitting.estimate import fit
 from raingen_r.fitting.result import Fit, load
+from raingen_r.frequency.result import Design
+from raingen_r.frequency.run import design
 from raingen_r.io import read, read_ensemble, read_index, write
 from raingen_r.models.registry import MODELS
 from raingen_r.replication.result import Replication
@@ -24,6 +26,7 @@ __all__ = [
     "BivariateMixed",
     "Comparison",
     "Copula",
+    "Design",
     "Evaluation",
     "Fit",
     "RaingenError",
@@ -33,6 +36,7 @@ __all__ = [
     "compare",
     "crosscheck",
     "datasets",
+    "design",
     "estimators",
     "evaluate",
     "fit",

@@ -11,6 +11,7 @@ from raingen_r.cli import (
     compare,
     crosscheck,
     demo,
+    design,
     doctor,
     evaluate,
     export,
@@ -37,6 +38,7 @@ app.command()(simulate.simulate)
 app.command()(evaluate.evaluate)
 
 app.command()(compare.compare)
+app.command()(design.design)
 app.command()(replicate.replicate)
 
 app.command()(crosscheck.crosscheck)

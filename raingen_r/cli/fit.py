@@ -12,7 +12,6 @@ from raingen_r.core.errors import InputError
 from raingen_r.core.files import check_output
 from raingen_r.estimators.routines import Backend
 from raingen_r.fitting import estimate
-from raingen_r.fitting.options import checked_options
 from raingen_r.models.registry import MODELS, model_named
 
 BackendFlag = Annotated[Backend, typer.Option("--backend", help="What does the estimation.")]
@@ -44,19 +43,28 @@ def fit(
     covariate: reading.Covariates = None,
     backend: BackendFlag = "r",
     settings: Settings = None,
+    bootstrap: Annotated[
+        int,
+        typer.Option(metavar="N", help="Fit again on N resamplings of the years, for uncertainty."),
+    ] = 0,
+    seed: Annotated[
+        int | None, typer.Option(metavar="N", help="The seed of the resampling. Default: 0.")
+    ] = None,
     workers: Workers = None,
     units: reading.Units = None,
     dayfirst: reading.DayFirst = None,
     column: reading.Columns = None,
 ) -> None:
     """Fit a generator to a record, save it, and print its summary."""
-    options = parsed_settings(settings)
-    checked_options(model_named(model), options)
+    options = parsed_settings([*(settings or ()), *([] if seed is None else [f"seed={seed}"])])
+    estimate.checked_request(model_named(model), options, bootstrap)
     if check_output(out, [*files, *reading.covariate_files(covariate)]).is_dir():
         raise InputError(f"{out} is a folder. Give the fit a file name, such as fit.json.")
     record = reading.read_record(files, start, end, station, units, dayfirst, column)
     covariates = reading.read_covariates(covariate)
-    result = estimate.fit(model, record, covariates, backend=backend, workers=workers, **options)
+    result = estimate.fit(
+        model, record, covariates, backend=backend, bootstrap=bootstrap, workers=workers, **options
+    )
     result.save(out)
     print(f"{result.summary()}\n\nWrote {out}")
 

@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from raingen_r.cli import reading
+from raingen_r.cli import reading, scenario
 from raingen_r.core.files import check_output
 from raingen_r.fitting.result import load
 from raingen_r.io import FORMATS, output_format
@@ -33,6 +33,9 @@ def simulate(
         typer.Option(metavar="DATE", help="The first year or date. Default: the record's year."),
     ] = None,
     covariate: reading.Covariates = None,
+    mean: scenario.Mean = None,
+    wet_days: scenario.WetDays = None,
+    extremes: scenario.Extremes = None,
     format: Annotated[
         str | None,
         typer.Option(metavar="NAME", help=f"{', '.join(FORMATS)}. Default: by the extension."),
@@ -58,7 +61,7 @@ def simulate(
     output_format(out, format)
     covariates = reading.read_covariates(covariate) or None
     sizes = {"realization": chunk_realizations, "time": chunk_days}
-    fitted = load(fit)
+    fitted = scenario.applied(load(fit), mean, wet_days, extremes)
     with _ending_as_on_ctrl_c():
         written = fitted.simulate_to(
             out,

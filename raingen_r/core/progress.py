@@ -3,11 +3,25 @@
 import sys
 import time
 from collections.abc import Collection, Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from datetime import timedelta
 
 _QUIET_SECONDS = 3.0
 _LOG_SECONDS = 10.0
 _BAR = 24
+
+_hidden: ContextVar[bool] = ContextVar("hidden", default=False)
+
+
+@contextmanager
+def hidden() -> Iterator[None]:
+    """Show no progress within the block, which is one step of something that shows its own."""
+    token = _hidden.set(True)
+    try:
+        yield
+    finally:
+        _hidden.reset(token)
 
 
 def tracked[T](items: Iterable[T], label: str, total: int | None = None) -> Iterator[T]:
@@ -16,6 +30,9 @@ def tracked[T](items: Iterable[T], label: str, total: int | None = None) -> Iter
     A terminal gets one line that is redrawn. A log or a notebook gets a line now and then.
     `total` is needed when `items` has no length.
     """
+    if _hidden.get():
+        yield from items
+        return
     if total is None:
         items = items if isinstance(items, Collection) else list(items)
         total = len(items)

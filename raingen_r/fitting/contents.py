@@ -1,5 +1,6 @@
 """What a fit consists of."""
 
+import json
 from dataclasses import dataclass
 from typing import Any
 
@@ -7,6 +8,7 @@ from raingen_r.core.record import Record
 from raingen_r.ensemble.plan import Part, Simulators
 from raingen_r.estimators.routines import Backend
 from raingen_r.models.base import AnyModel, ModelOptions
+from raingen_r.scenarios.scenario import Scenario
 
 
 @dataclass(frozen=True)
@@ -36,6 +38,7 @@ class Contents:
     parameter_sets: tuple[Any, ...]
     provenance: Provenance
     bootstrap: Bootstrap | None = None
+    scenario: Scenario | None = None
 
     def by_part(self) -> list[tuple[Record, Any]]:
         """Each set of parameters, after the record that it was fitted to."""
@@ -50,13 +53,19 @@ class Contents:
                 Simulators(self.model.simulator, [member[at] for member in members]),
                 slice(at * width, (at + 1) * width),
                 self.model.block_uniforms,
+                self.scenario.changes[at] if self.scenario else None,
             )
             for at in range(len(self.parameter_sets))
         )
 
     def attributes(self) -> dict[str, str | float]:
-        """What an ensemble records of the bootstrap."""
-        return {"bootstrap": len(self.bootstrap.replicates)} if self.bootstrap else {}
+        """What an ensemble records of the bootstrap and the scenario."""
+        attributes: dict[str, str | float] = {}
+        if self.bootstrap:
+            attributes["bootstrap"] = len(self.bootstrap.replicates)
+        if self.scenario:
+            attributes["scenario"] = json.dumps(self.scenario.factors.given())
+        return attributes
 
 
 def parts_of(model: AnyModel, record: Record) -> list[Record]:

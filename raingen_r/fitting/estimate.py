@@ -1,5 +1,6 @@
 """`rg.fit`."""
 
+from collections.abc import Mapping
 from contextlib import nullcontext
 from functools import partial
 from importlib.metadata import version
@@ -9,11 +10,13 @@ import pandas as pd
 
 from raingen_r.core import journal
 from raingen_r.core.covariates import Covariates
-from raingen_r.core.errors import InputError
+from raingen_r.core.errors import InputError, whole_number
 from raingen_r.core.parallel import mapped
 from raingen_r.core.record import Record
 from raingen_r.core.version import __version__
+from raingen_r.ensemble.noise import checked_seed
 from raingen_r.estimators.routines import Backend, check_backend
+from raingen_r.fitting.bootstrap import bootstrap_of, check_years
 from raingen_r.fitting.contents import Contents, Provenance, parts_of
 from raingen_r.fitting.options import checked_options
 from raingen_r.fitting.result import Fit
@@ -28,6 +31,7 @@ def fit(
     covariates: Covariates | None = None,
     *,
     backend: Backend = "r",
+    bootstrap: int = 0,
     workers: int | None = None,
     **options: Any,
 ) -> Fit:
@@ -39,19 +43,47 @@ def fit(
             fits each column on its own.
         covariates: Climate indices by name, each a Series on dates.
         backend: What does the estimation.
-        workers: How many processes share the stations of a single-site model. By default, one
-            for each core if the work is long enough to gain. The result is the same.
+        bootstrap: How many times to fit again, on resampled years. Realizations then take these
+            parameter sets in turn. The option `seed`, by default 0, decides the resampling.
+        workers: How many processes share the replicates, or the stations of a single-site model.
+            By default, one for each core if that pays. The result is the same.
         **options: `wet_threshold` in mm, and the options on the model's page of the docs.
     """
     chosen = model_named(model)
     check_backend(backend)
-    settings = checked_options(chosen, options)
+    settings, replicates, seed = checked_request(chosen, options, bootstrap)
     with journal.keeping() as kept:
         journal.used({"raingen-r": __version__, "numpy": version("numpy")})
         record = Record.of(obs, covariates)
+        if replicates:
+            check_years(record)
         parameter_sets = fit_record(chosen, record, settings, backend, workers)
+        resampled = None
+        if replicates:
+            refit = partial(fit_record, chosen, options=settings, backend=backend)
+            resampled = bootstrap_of(refit, record, replicates, seed, workers, kept.warnings)
     provenance = Provenance(backend, kept.versions, tuple(kept.warnings), tuple(kept.notes))
-    return Fit(Contents(chosen, settings, record, parameter_sets, provenance))
+    return Fit(Contents(chosen, settings, record, parameter_sets, provenance, resampled))
+
+
+def checked_request(
+    model: AnyModel, options: Mapping[str, Any], bootstrap: object
+) -> tuple[ModelOptions, int, int]:
+    """The model's options, the number of replicates, and their seed.
+
+    With a bootstrap every model takes `seed`. One that has a seed of its own uses the same.
+    """
+    given = dict(options)
+    replicates = 0 if bootstrap is None else whole_number("bootstrap", bootstrap, 0)
+    seed = checked_seed(given.get("seed", 0)) if replicates else 0
+    if "seed" not in model.options.model_fields and "seed" in given:
+        if not replicates:
+            raise InputError(
+                f"A {model.name} fit draws no random numbers, so seed needs bootstrap. Leave it "
+                "out here, and give it to simulate."
+            )
+        del given["seed"]
+    return checked_options(model, given), replicates, seed
 
 
 def fit_record(

@@ -2,23 +2,28 @@
 
 import datetime
 import html
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 import xarray as xr
+from numpy.typing import ArrayLike
 
 from raingen_r.core.covariates import Covariates
 from raingen_r.core.errors import InputError, some, unknown
 from raingen_r.core.files import PathLike
 from raingen_r.core.text import number
 from raingen_r.ensemble.tiles import Chunks
+from raingen_r.fitting.bootstrap import parameters_table, replicates_table
 from raingen_r.fitting.contents import Contents
 from raingen_r.fitting.export import export_to_r
+from raingen_r.fitting.perturbation import perturbed
 from raingen_r.fitting.simulation import Request, ensemble_of
 from raingen_r.fitting.storage import load_contents, save_contents
 from raingen_r.fitting.streaming import Extent, stream
 from raingen_r.fitting.summary import heading, summary_text, tables_of
 from raingen_r.models.hybrid_glm.extremes import ExtremeAnalysis, analyse_extremes
+from raingen_r.scenarios.factors import Factors
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -54,12 +59,23 @@ class Fit:
 
     @property
     def parameters(self) -> pd.DataFrame:
-        """The estimates: station, component, period, term, estimate, std_error."""
-        return pd.DataFrame(
-            vars(estimate)
-            for record, parameters in self._contents.by_part()
-            for estimate in self._contents.model.estimates(parameters, record.stations)
-        )
+        """The estimates: station, component, period, term, estimate, std_error.
+
+        After a bootstrap, an estimate with no standard error of its own has the replicates'.
+        """
+        return parameters_table(self._contents)
+
+    @property
+    def replicates(self) -> pd.DataFrame:
+        """The bootstrap's estimates: replicate, station, component, period, term, estimate."""
+        return replicates_table(self._contents)
+
+    @property
+    def changes(self) -> pd.DataFrame:
+        """A scenario's factors: station, period, quantity, requested, achieved."""
+        if not self._contents.scenario:
+            raise InputError("This fit is not a scenario. fit.perturb(mean=1.1) makes one.")
+        return self._contents.scenario.table(self.stations)
 
     @property
     def tables(self) -> dict[str, pd.DataFrame]:
@@ -155,6 +171,26 @@ class Fit:
         """
         request = Request(years, realizations, seed, start, covariates, chunks)
         return stream(self._contents, request, path, format, workers, scheduler)
+
+    def perturb(
+        self, mean: ArrayLike = 1.0, wet_days: ArrayLike = 1.0, extremes: ArrayLike | None = None
+    ) -> "Fit":
+        """A new fit for a changed climate. With the same seed, its runs are paired with this one's.
+
+        Each argument is one factor, or twelve from January to December. A second call multiplies
+        the factors. The result's `changes` has what was achieved.
+
+        Args:
+            mean: On the total rainfall.
+            wet_days: On the number of wet days.
+            extremes: On the 99th percentile of wet-day amounts, and on every amount above it.
+                By default the extremes change like all wet days, by about `mean / wet_days`.
+        """
+        return Fit(perturbed(self._contents, Factors.of(mean, wet_days, extremes)))
+
+    def without_bootstrap(self) -> "Fit":
+        """This fit with the record's own estimates for every realization."""
+        return Fit(replace(self._contents, bootstrap=None))
 
     def save(self, path: PathLike) -> None:
         """Write the fit, with its record, as JSON. Loading and simulating it need no R."""

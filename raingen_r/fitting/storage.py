@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+from collections.abc import Sized
 from pathlib import Path
 from typing import Any
 
@@ -11,8 +12,10 @@ from raingen_r.core.arrays import from_plain, to_plain
 from raingen_r.core.errors import InputError
 from raingen_r.core.files import PathLike, write_text
 from raingen_r.core.record import Record
-from raingen_r.fitting.contents import Contents, Provenance, parts_of
+from raingen_r.fitting.contents import Bootstrap, Contents, Provenance, parts_of
+from raingen_r.models.base import AnyModel
 from raingen_r.models.registry import MODELS, model_named
+from raingen_r.scenarios.scenario import Scenario
 
 FORMAT = "raingen-r fit"
 FORMAT_VERSION = 1
@@ -30,6 +33,14 @@ def document_of(contents: Contents) -> dict[str, Any]:
         "parameters": [to_plain(parameters) for parameters in contents.parameter_sets],
         "record": to_plain(contents.record),
     }
+    if bootstrap := contents.bootstrap:
+        document["bootstrap"] = {
+            "seed": bootstrap.seed,
+            "replicates": [list(map(to_plain, sets)) for sets in bootstrap.replicates],
+            "failures": bootstrap.failures,
+        }
+    if contents.scenario:
+        document["scenario"] = to_plain(contents.scenario)
     document["checksum"] = checksum(document)
     return document
 
@@ -61,8 +72,10 @@ def load_contents(path: PathLike) -> Contents:
             model,
             model.options.model_validate(document["options"]),
             from_plain(Record, document["record"]),
-            tuple(from_plain(model.parameters, plain) for plain in document["parameters"]),
+            _parameter_sets(model, document["parameters"]),
             from_plain(Provenance, document["provenance"]),
+            _bootstrap(model, document["bootstrap"]) if "bootstrap" in document else None,
+            from_plain(Scenario, document["scenario"]) if "scenario" in document else None,
         )
     except ValidationError as error:
         problem = error.errors()[0]
@@ -70,9 +83,23 @@ def load_contents(path: PathLike) -> Contents:
         raise InputError(f"{path} is damaged at {where}: {problem['msg']}. {_REFIT}") from None
     except (KeyError, TypeError) as error:
         raise InputError(f"{path} is damaged: {error} is missing or wrong. {_REFIT}") from None
-    if len(parts_of(model, contents.record)) != len(contents.parameter_sets):
+    by_part: list[Sized] = [contents.parameter_sets]
+    if contents.bootstrap:
+        by_part.extend(contents.bootstrap.replicates or [()])
+    if contents.scenario:
+        by_part.append(contents.scenario.changes)
+    if set(map(len, by_part)) != {len(parts_of(model, contents.record))}:
         raise InputError(f"{path} is damaged: its stations and parameters differ. {_REFIT}")
     return contents
+
+
+def _parameter_sets(model: AnyModel, plain: list[Any]) -> tuple[Any, ...]:
+    return tuple(from_plain(model.parameters, one) for one in plain)
+
+
+def _bootstrap(model: AnyModel, plain: dict[str, Any]) -> Bootstrap:
+    replicates = tuple(_parameter_sets(model, sets) for sets in plain["replicates"])
+    return Bootstrap(plain["seed"], replicates, tuple(plain["failures"]))
 
 
 def _read(path: PathLike) -> dict[str, Any]:

@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from raingen_r.core.errors import some
+from raingen_r.core.errors import counted, some
 from raingen_r.core.text import list_text, paragraph, sections, table_text
-from raingen_r.fitting.contents import Contents
+from raingen_r.fitting.contents import Bootstrap, Contents
 
 
 def heading(contents: Contents) -> str:
@@ -13,6 +13,7 @@ def heading(contents: Contents) -> str:
     return (
         f"{contents.model.name} fit to {some(record.stations)}, "
         f"{record.days.label(0)} to {record.days.label(-1)}"
+        + (f", under the scenario {contents.scenario.factors}" if contents.scenario else "")
     )
 
 
@@ -26,6 +27,11 @@ def summary_text(contents: Contents) -> str:
         f"A wet day has {contents.options.wet_rule}.",
     ]
     parts = ["\n".join(map(paragraph, facts)), table_text("Record", _record_table(contents))]
+    if contents.bootstrap:
+        parts.append(paragraph(_bootstrap_text(contents.bootstrap)))
+    if contents.scenario:
+        parts.append(contents.scenario.text(contents.record.stations))
+        parts.append("The estimates below are the record's. The scenario acts on their rain.")
     for record, parameters in contents.by_part():
         description = contents.model.describe(parameters, record.stations)
         if len(contents.parameter_sets) > 1:
@@ -53,6 +59,15 @@ def tables_of(contents: Contents) -> dict[str, pd.DataFrame]:
                 flat.insert(0, "station", record.stations[0])
             gathered.setdefault(title, []).append(flat)
     return {title: pd.concat(tables, ignore_index=True) for title, tables in gathered.items()}
+
+
+def _bootstrap_text(bootstrap: Bootstrap) -> str:
+    return (
+        f"Bootstrap: {counted(len(bootstrap.replicates), 'replicate')} fitted to resampled years "
+        f"with seed {bootstrap.seed}, and {len(bootstrap.failures)} failed. Realizations take "
+        "these parameter sets in turn. The tables below are of the record itself; `parameters` "
+        "adds the replicates' standard errors where an estimate has none."
+    )
 
 
 def _record_table(contents: Contents) -> pd.DataFrame:

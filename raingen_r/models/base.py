@@ -97,6 +97,23 @@ class Choice:
 
 
 @dataclass(frozen=True)
+class Limit:
+    """What keeps a model's rare events from growing, which design rainfall must warn of."""
+
+    # A phrase, such as "its cap of 2 times each month's largest day".
+    cause: str
+    # The parameters without a limit that can be lifted, so that its effect can be measured.
+    # Otherwise the model says nothing of events much rarer than the record's.
+    lifted: Any = None
+    bounds_dry_spells: bool = False
+
+
+def _no_choices(_: object) -> list[Choice]:
+    """Not a lambda, since a model is pickled on its way to a worker."""
+    return []
+
+
+@dataclass(frozen=True)
 class Model[Options: ModelOptions, Parameters]:
     """One generator. `Parameters` is a frozen dataclass of plain values and `core.arrays`."""
 
@@ -117,7 +134,8 @@ class Model[Options: ModelOptions, Parameters]:
     # The noise in a block of days. A simulator that runs years side by side asks for more.
     block_uniforms: int = BLOCK_UNIFORMS
     # The choices whose candidates the parameters keep, for the cross-check.
-    choices: Callable[[Parameters], list[Choice]] = lambda _: []
+    choices: Callable[[Parameters], list[Choice]] = _no_choices
+    limit: Callable[[Parameters], Limit | None] | None = None
     # What `fit.plot` can draw.
     figures: Mapping[str, Callable[[Parameters, Record], "Figure"]] = field(default_factory=dict)
 

@@ -3,7 +3,15 @@
 from functools import partial
 
 from raingen_r.models.base import AnyModel, Model
-from raingen_r.models.bivariate_mixed import figures, fit, options, parameters, simulate, summary
+from raingen_r.models.bivariate_mixed import (
+    figures,
+    fit,
+    limits,
+    options,
+    parameters,
+    simulate,
+    summary,
+)
 
 _PAPER = (
     "Li, Singh and Mishra (2013), A bivariate mixed distribution with a heavy-tailed component "
@@ -25,6 +33,7 @@ _BMC = partial(
     describe=summary.describe_bmc,
     choices=summary.bmc_choices,
     reference=("bivariate_mixed.R", "simulate_bmc"),
+    limit=limits.cap,
     figures={**_FIGURES, "copulas": figures.copula_ranks},
     block_uniforms=_SPELL_BLOCK,
 )
@@ -42,6 +51,7 @@ MODELS: tuple[AnyModel, ...] = (
         estimates=summary.cmc_estimates,
         describe=summary.describe_cmc,
         reference=("bivariate_mixed.R", "simulate_cmc"),
+        limit=limits.cap,
         figures=_FIGURES,
     ),
     Model(
@@ -66,6 +76,7 @@ MODELS: tuple[AnyModel, ...] = (
         estimates=summary.smc_estimates,
         describe=summary.describe_smc,
         reference=("smc.R", "simulate_smc"),
+        limit=limits.kernels,
         figures=_FIGURES,
         block_uniforms=_SPELL_BLOCK,
     ),

@@ -21,6 +21,7 @@ MODELS = (
         estimates=summary.estimates,
         describe=summary.describe,
         reference=("nss.R", "simulate_nss"),
+        limit=summary.limit,
         figures={
             "amounts": figures.amounts,
             "wet-spells": figures.wet_spells,

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from raingen_r.core.arrays import Floats
-from raingen_r.models.base import Description, Estimate
+from raingen_r.models.base import Description, Estimate, Limit
 from raingen_r.models.nss.parameters import Parameters, Season, SpellLengths, within_spell_p_value
 from raingen_r.models.sufficiency import month_list
 
@@ -37,6 +37,11 @@ def _values(season: Season) -> list[tuple[str, str, float]]:
         for kernel in season.totals.shares:
             values.append(("shares", f"bandwidth_of_{kernel.days}_days", kernel.bandwidth))
     return values
+
+
+def limit(_: Parameters) -> Limit:
+    cause = "its bounded kernels, which end a bandwidth past the largest day and the longest spell"
+    return Limit(cause, bounds_dry_spells=True)
 
 
 def describe(parameters: Parameters, stations: Sequence[str]) -> Description:

@@ -1,0 +1,126 @@
+"""Parameter uncertainty: the whole fit done again on resampled years."""
+
+import re
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from raingen_r.core import journal, progress
+from raingen_r.core.errors import EstimationError, InputError, counted
+from raingen_r.core.parallel import mapped
+from raingen_r.core.record import Record
+from raingen_r.fitting.contents import Bootstrap, Contents, parts_of
+from raingen_r.fitting.resampling import resampled, years_of
+
+type Fitter = Callable[[Record], tuple[Any, ...]]
+
+_LEAST_YEARS = 5
+_KEY = ["station", "component", "period", "term"]
+
+
+@dataclass(frozen=True)
+class _Refit:
+    parameter_sets: tuple[Any, ...] = ()
+    warnings: tuple[str, ...] = ()
+    failure: str | None = None
+
+
+def check_years(record: Record) -> None:
+    if (years := len(years_of(record))) < _LEAST_YEARS:
+        raise InputError(
+            f"The bootstrap resamples whole years, and the record has {years}. It needs at least "
+            f"{_LEAST_YEARS}. Use a longer record, or leave bootstrap out."
+        )
+
+
+def bootstrap_of(
+    fit: Fitter, record: Record, count: int, seed: int, workers: int | None, warned: list[str]
+) -> Bootstrap:
+    """`count` refits. Number k depends on the record, the options, the seed and k alone.
+
+    `warned` holds the warnings of the fit itself, which need not be repeated.
+    """
+    refits = mapped(partial(_refit, fit, record, seed), range(count), "Bootstrap", workers)
+    failures = [refit.failure for refit in refits if refit.failure is not None]
+    if failures:
+        failed = (
+            f"{len(failures)} of {counted(count, 'bootstrap replicate')} failed, most often "
+            f"with: {_commonest(failures)[0]}"
+        )
+        if 2 * len(failures) >= count:
+            raise EstimationError(
+                f"{failed} That leaves too few to trust. Use a longer record or a simpler model."
+            )
+        journal.warn(f"{failed} They are left out, which may understate the uncertainty.")
+    _note_new_warnings(refits, warned)
+    replicates = tuple(refit.parameter_sets for refit in refits if refit.failure is None)
+    return Bootstrap(seed, replicates, tuple(failures))
+
+
+def _refit(fit: Fitter, record: Record, seed: int, number: int) -> _Refit:
+    generator = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(number,)))
+    with journal.keeping(silent=True) as kept, progress.hidden():
+        try:
+            parameter_sets = fit(resampled(record, generator))
+        except (EstimationError, InputError) as error:
+            return _Refit(failure=str(error))
+    return _Refit(parameter_sets, tuple(kept.warnings))
+
+
+def _gist(message: str) -> str:
+    """What is left of a message without its numbers and names."""
+    return " ".join(re.findall(r"\b[a-z]{4,}\b", message))
+
+
+def _commonest(messages: list[str]) -> tuple[str, int]:
+    """A message of the most frequent kind, and the number of that kind."""
+    gist, count = Counter(map(_gist, messages)).most_common(1)[0]
+    return next(message for message in messages if _gist(message) == gist), count
+
+
+def _note_new_warnings(refits: list[_Refit], known: list[str]) -> None:
+    gists = set(map(_gist, known))
+    new = [[text for text in refit.warnings if _gist(text) not in gists] for refit in refits]
+    if any(new):
+        journal.note(
+            f"{sum(map(bool, new))} of {counted(len(refits), 'bootstrap replicate')} gave a "
+            "warning of a kind that the fit itself did not, and were kept. The commonest: "
+            f"{_commonest([text for texts in new for text in texts])[0]}"
+        )
+
+
+def estimates_table(contents: Contents, parameter_sets: tuple[Any, ...]) -> pd.DataFrame:
+    """One member's estimates: the fit's own, or a replicate's."""
+    records = parts_of(contents.model, contents.record)
+    return pd.DataFrame(
+        vars(estimate)
+        for record, parameters in zip(records, parameter_sets, strict=True)
+        for estimate in contents.model.estimates(parameters, record.stations)
+    )
+
+
+def replicates_table(contents: Contents) -> pd.DataFrame:
+    """replicate, station, component, period, term, estimate."""
+    columns = ["replicate", *_KEY, "estimate"]
+    if not contents.bootstrap:
+        return pd.DataFrame(columns=columns)
+    tables = [
+        estimates_table(contents, replicate).assign(replicate=number)
+        for number, replicate in enumerate(contents.bootstrap.replicates)
+    ]
+    return pd.concat(tables, ignore_index=True)[columns]
+
+
+def parameters_table(contents: Contents) -> pd.DataFrame:
+    """The estimates. One with no standard error of its own takes the replicates' spread."""
+    table = estimates_table(contents, contents.parameter_sets)
+    if contents.bootstrap:
+        replicates = replicates_table(contents).replace([np.inf, -np.inf], np.nan)
+        spread = replicates.groupby(_KEY)["estimate"].std().rename("spread")
+        table["std_error"] = table["std_error"].fillna(table.join(spread, on=_KEY)["spread"])
+    return table

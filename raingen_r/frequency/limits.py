@@ -1,0 +1,81 @@
+"""Warning that a model falls short: of rare events, by a cap or a kernel, or of the record."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from raingen_r.core import journal
+from raingen_r.core.arrays import Floats
+from raingen_r.core.errors import some
+from raingen_r.frequency.events import events_of
+from raingen_r.frequency.runs import Runs, levels
+from raingen_r.models.base import Limit
+
+# A cap that would change no depth by this factor goes without mention.
+_NOTABLE = 1.02
+# An observed event is out of the model's reach if fewer than this share of its records have one.
+_UNLIKELY = 0.01
+
+
+def warn_of_limits(runs: Runs, central: NDArray[Any], years: int, periods: Floats) -> None:
+    """`central` holds the fit's severities, of which the first `years` serve to measure a cap."""
+    contents = runs.contents
+    if contents.model.limit is None:
+        return
+    # A limit comes of the model and its options, so every station has one or none has.
+    limits = list(filter(None, map(contents.model.limit, contents.parameter_sets)))
+    if limits and limits[0].lifted is None:
+        _warn_beyond_record(runs, limits[0], periods)
+    elif limits:
+        lifted = runs.simulated(tuple(limit.lifted for limit in limits), range(runs.count(years)))
+        capped, free = (
+            levels(severity[:, : len(runs.durations), : lifted.shape[-1]], periods)
+            for severity in (central, lifted)
+        )
+        gain = np.divide(free, capped, out=np.ones_like(free), where=capped > 0)
+        _warn_of_cap(runs, limits[0], gain, periods)
+
+
+def _warn_beyond_record(runs: Runs, limit: Limit, periods: Floats) -> None:
+    record = runs.contents.record
+    years = np.isfinite(record.rain).sum(axis=0).min() / record.days.days_per_year
+    if beyond := [f"{period:g}" for period in periods if period > round(years)]:
+        what = "depths and dry spells" if limit.bounds_dry_spells else "depths"
+        journal.warn(
+            f"{runs.contents.model.name} is limited by {limit.cause}. The record has {years:.0f} "
+            f"years, so the {what} for {some(beyond)} years, and their upper bounds, are likely "
+            "to be too small. Use a model with a fitted tail for them, such as hybrid-glm."
+        )
+
+
+def _warn_of_cap(runs: Runs, limit: Limit, gain: Floats, periods: Floats) -> None:
+    """`gain` (series, durations, periods) is the factor on each depth when the cap is lifted."""
+    if gain.max() >= _NOTABLE:
+        series, storm, period = np.unravel_index(gain.argmax(), gain.shape)
+        least = periods[(gain >= _NOTABLE).any(axis=(0, 1))].min()
+        journal.warn(
+            f"{runs.contents.model.name} is limited by {limit.cause}, which lowers depths from the "
+            f"{least:g}-year return period on. Without it the {periods[period]:g}-year, "
+            f"{runs.durations[storm]}-day depth at {runs.names[series]} would be about "
+            f"{gain.max():.2f} times as large. Fit with cap=None to lift it."
+        )
+
+
+def warn_of_unreached(runs: Runs, central: NDArray[Any], observed: Floats) -> None:
+    """Name the record's worst events that the model all but never produces."""
+    worst, years = np.fmax.reduce(observed, axis=-1), np.isfinite(observed).sum(axis=-1)
+    # One more than was seen, so that a short run proves nothing.
+    chance = ((central >= worst[..., None]).sum(axis=-1) + 1) / central.shape[-1]
+    events = events_of(runs.durations)
+    cases = [
+        f"the {events[at].name} at {runs.names[series]} ({abs(worst[series, at]):.0f} "
+        f"{events[at].unit})"
+        for series, at in np.argwhere((years > 0) & (chance * years < _UNLIKELY))
+    ]
+    if cases:
+        journal.warn(
+            f"Fewer than {_UNLIKELY:.0%} of the model's records of this length match the record "
+            f"in {some(cases)}. It probably understates such events: look at the figures, and "
+            "check those dates in the record."
+        )
