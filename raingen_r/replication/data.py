@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 
 import pandas as pd
@@ -32,13 +32,11 @@ class Data:
         Case, spaces and punctuation do not count.
         """
         for wanted in map(_key, names):
-            for file, (table, kept) in self._tables.items():
-                places = table.attrs.get("stations", {})
-                for column in table.columns:
-                    if wanted in (_key(column), _key(places.get(column, {}).get("name", ""))):
-                        self._used.add(file)
-                        journal.replay(kept)
-                        return table[column].copy()
+            if (record := self.recognised(partial(_is_called, wanted))) is not None:
+                return record
+        for file, fault in self._faults.items():
+            if any(wanted in _key(file.name) for wanted in map(_key, names)):
+                journal.warn(f"a file that may hold {names[0]} was not read: {fault}")
         return None
 
     def recognised(self, test: "Callable[[pd.Series[float]], bool]") -> "pd.Series[float] | None":
@@ -82,6 +80,11 @@ class Data:
             except InputError as error:
                 self._faults[file] = str(error)
         return tables
+
+
+def _is_called(wanted: str, record: "pd.Series[float]") -> bool:
+    place = record.attrs.get("stations", {}).get(record.name, {})
+    return wanted in (_key(record.name), _key(place.get("name", "")))
 
 
 def _key(name: object) -> str:

@@ -9,10 +9,14 @@ import pytest
 import raingen_r as rg
 from raingen_r.cli import main
 from raingen_r.core.plotting import panels
+from raingen_r.core.wet import WetRule
+from raingen_r.models.bivariate_mixed.simulate import TpmSimulator
 from raingen_r.replication.data import Data
 from raingen_r.replication.paper import Drawing, Findings, Paper
 from raingen_r.replication.registry import PAPERS
 from raingen_r.replication.rows import Check, Kind, rounding
+from raingen_r.replication.sequences import SEED, measure
+from tests.records import gauges
 
 CHECK = Check("Table <1>", Kind.OWN_DATA, "rounding.", "Give --data ohau.csv.")
 FIELDS = {"paper", "source", "quantity", "kind", "published", "ours", "tolerance", "verdict"}
@@ -88,6 +92,27 @@ def test_another_station_is_not_used_and_is_named(tmp_path):
     with pytest.warns(rg.RaingenWarning, match=r"Nothing in .*ohau\.csv was used"):
         result = rg.replicate("small", data=[written(tmp_path / "ohau.csv", "Tekapo")])
     assert result.table["verdict"][0] == "needs data"
+
+
+def test_a_damaged_file_with_the_stations_name_is_reported(tmp_path):
+    (tmp_path / "lake_ohau.csv").write_text("Not rain.")
+    with pytest.warns(rg.RaingenWarning, match="may hold Lake Ohau was not read"):
+        assert Data(tmp_path).station("Lake Ohau") is None
+
+
+def test_ours_comes_from_the_models_own_simulator(monkeypatch):
+    record, key = gauges().iloc[:, 0].copy(), ("daily_mean", "month")
+    record.iloc[:40] = np.nan
+    fit = rg.fit("tpm", record, backend="python")
+    before = measure(fit, WetRule(0.3), 3, [key])[key].at(0)
+    last = fit.simulate(realizations=3, seed=SEED)[2, :, 0].to_pandas().where(record.notna())
+    for ours, rain in [(before.record, record), (before.sequences[2], last)]:
+        np.testing.assert_allclose(ours, rain.groupby(record.index.month).mean(), rtol=1e-6)
+
+    amounts = TpmSimulator._amounts
+    monkeypatch.setattr(TpmSimulator, "_amounts", lambda *given: 2 * amounts(*given))
+    after = measure(fit, WetRule(0.3), 3, [key])[key].at(0)
+    np.testing.assert_allclose(after.sequences, 2 * before.sequences, rtol=1e-6)
 
 
 def test_an_index_is_known_by_a_whole_word_of_its_name(tmp_path):
