@@ -143,7 +143,7 @@ def _check_parts(model: AnyModel, record: Record, options: ModelOptions, found: 
         try:
             # The fits' own warnings would bury the comparison. rg.fit gives them.
             with journal.keeping(silent=True):
-                check_record(part, options.wet_rule)
+                check_record(part, options.wet_rule, options.simulated_months)
                 check_model(model, part, options, found)
         except (InputError, EstimationError) as error:
             found.skipped.append(f"{model.name}: {error}")

@@ -96,7 +96,7 @@ def fit_record(
     """The parameter sets of a checked record."""
     if record.covariates and not model.takes_covariates:
         raise InputError(f"{model.name} takes no covariates. Leave them out.")
-    check_record(record, options.wet_rule)
+    check_record(record, options.wet_rule, options.simulated_months)
     parts = parts_of(model, record)
     if len(parts) > 1:
         journal.warn(

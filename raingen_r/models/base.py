@@ -42,6 +42,10 @@ class ModelOptions(BaseModel):
     def wet_rule(self) -> WetRule:
         return WetRule(self.wet_threshold)
 
+    @property
+    def simulated_months(self) -> Sequence[int]:
+        return range(1, 13)
+
 
 class Simulator(Protocol):
     """A model's simulator, with whatever it can work out once from the parameters.

@@ -1,5 +1,7 @@
 """Whether a record holds enough to fit, and pooling months where one of them does not."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -18,18 +20,18 @@ _ADVISED_YEARS = 10
 _DAYS_IN_MONTH = 28
 
 
-def check_record(record: Record, rule: WetRule) -> None:
-    """Refuse what no model can fit, and warn of what weakens every fit."""
+def check_record(record: Record, rule: WetRule, months: Sequence[int] = range(1, 13)) -> None:
+    """Refuse what no model can fit, and warn of what weakens every fit that simulates `months`."""
     for station, rain in zip(record.stations, record.rain.T, strict=True):
         with journal.about(station):
-            _check_station(rain, record, rule)
+            _check_station(rain, record, rule, months)
     observed = np.isfinite(record.rain).any(axis=1)
     for name, values in record.covariates.items():
         with journal.about(f"Covariate {name!r}"):
             _check_covariate(values[observed], record)
 
 
-def _check_station(rain: Floats, record: Record, rule: WetRule) -> None:
+def _check_station(rain: Floats, record: Record, rule: WetRule, months: Sequence[int]) -> None:
     observed = np.isfinite(rain)
     days, amounts = int(observed.sum()), rain[rule.is_wet(rain)]
     if days < _LEAST_DAYS:
@@ -52,13 +54,14 @@ def _check_station(rain: Floats, record: Record, rule: WetRule) -> None:
             f"the wet days take only {counted(distinct, 'different amount')}. A fit needs at "
             f"least {_LEAST_DISTINCT_AMOUNTS}. Check that the column holds daily rainfall."
         )
-    unseen = np.setdiff1d(np.arange(1, 13), record.days.month[observed])
+    seen = record.days.month[observed]
+    unseen = np.setdiff1d(months, seen)
     if len(unseen):
         journal.warn(
             f"no day is observed in {month_list(unseen)}. What is simulated there comes from "
             "the neighbouring months."
         )
-    years = days / record.days.days_per_year
+    years = np.isin(seen, months).sum() / (record.days.days_per_year * len(months) / 12)
     if round(years, 1) < _ADVISED_YEARS:
         journal.warn(
             f"the record is short: {years:.1f} years of observed days. With fewer than "

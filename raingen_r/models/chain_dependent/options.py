@@ -1,9 +1,11 @@
 """The options of `chain-dependent`."""
 
+from collections.abc import Sequence
 from typing import Annotated, Literal
 
 from pydantic import Field
 
+from raingen_r.core.calendars import SEASONS
 from raingen_r.models.base import Millimetres, ModelOptions
 
 Power = Annotated[float, Field(ge=0.05, le=1, strict=True)]
@@ -18,3 +20,7 @@ class Options(ModelOptions):
     power: Literal["auto"] | Power | dict[str, Power] = "auto"
     # How many times Appendix D's bias correction is made. The paper makes it once.
     corrections: Annotated[int, Field(ge=0, le=20, strict=True)] = 3
+
+    @property
+    def simulated_months(self) -> Sequence[int]:
+        return super().simulated_months if self.season == "all" else SEASONS[self.season]

@@ -178,3 +178,20 @@ def test_the_back_ends_agree(trentino):
     np.testing.assert_allclose(python["std_error"], r["std_error"], rtol=1e-4)
     tolerance = (0.01 * r["std_error"]).fillna(1e-4)
     assert (np.abs(python["estimate"] - r["estimate"]) < tolerance).all()
+
+
+@pytest.mark.parametrize(
+    ("months", "years", "expected"),
+    [
+        ([12, 1, 2], 12, []),
+        ([12, 1, 2], 5, ["the record is short: 4.9 years"]),
+        ([12, 1, 3, 4], 16, ["no day is observed in February. "]),
+    ],
+)
+def test_one_season_is_judged_by_its_own_months(months, years, expected):
+    record = gauges(years, stations=2)
+    record = record[record.index.month.isin(months)]
+    fit = rg.fit("chain-dependent", record, season="DJF", variant=1, corrections=0)
+    said = [text.removeprefix("A: ") for text in fit.warnings if text.startswith("A: ")]
+    assert len(said) == len(expected)
+    assert all(map(str.startswith, said, expected))
