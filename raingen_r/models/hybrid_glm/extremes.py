@@ -104,7 +104,7 @@ def analyse_extremes(
     rain, days = record.rain[:, 0], record.days
     columns = pd.DataFrame(harmonics(days.phase, 1))
     with journal.keeping() as kept, journal.about(record.stations[0]):
-        threshold = _seasonal_threshold(rain, columns, rule, quantile, backend)
+        threshold = seasonal_threshold(rain, columns, rule, quantile, backend)
         peaks = cluster_peaks(rain, threshold, run_length)
         for name, values in record.covariates.items():
             columns[name] = lagged(values)
@@ -149,7 +149,7 @@ def analyse_extremes(
     )
 
 
-def _seasonal_threshold(
+def seasonal_threshold(
     rain: Floats, season: pd.DataFrame, rule: WetRule, quantile: float, backend: Backend
 ) -> Floats:
     wet = rule.is_wet(rain)

@@ -5,39 +5,17 @@ from scipy import stats
 
 import raingen_r as rg
 from raingen_r.core.calendars import Days
-from raingen_r.models.hybrid_glm.parameters import Amounts, Parameters, Predictor
 from raingen_r.models.hybrid_glm.selection import stepwise
 from raingen_r.models.hybrid_glm.simulate import Simulator
 from raingen_r.models.reference import run_reference
 from raingen_r.models.registry import model_named
 from raingen_r.models.tails import Tail
+from raingen_r.replication.neykov.parameters import ihtiman
 from tests.records import climate_index, gauges
 
 TERMS = ["wet_yesterday", "cos1", "sin1", "nao"]
-# Neykov et al. 2014: the last rows of Tables 5 and 4. The gamma's are of its log rate.
-OCCURRENCE = {
-    "intercept": -1.186,
-    "wet_yesterday": 1.218,
-    "cos1": -0.124,
-    "sin1": 0.296,
-    "nao": -0.113,
-    "cos1:wet_yesterday": 0.260,
-    "sin1:wet_yesterday": -0.127,
-    "nao:wet_yesterday": 0.207,
-}
-AMOUNTS = {
-    "gamma": ([np.log(0.752) + 1.832, -0.174, -0.215, 0.057], np.log(0.752)),
-    "weibull": ([1.416, -0.167, -0.211, -0.053], np.log(0.808)),
-}
-AMOUNT_TERMS = ("intercept", "cos1", "sin1", "nao")
-
-
-def ihtiman(family, tail=None):
-    """The paper's model. Its amounts have no floor, so any positive amount is wet."""
-    occurrence = Predictor(tuple(OCCURRENCE), np.array([*OCCURRENCE.values()]), np.zeros(8))
-    coefficients, log_shape = AMOUNTS[family]
-    predictor = Predictor(AMOUNT_TERMS, np.array(coefficients), np.zeros(4))
-    return Parameters(0.0, ("nao",), occurrence, Amounts(family, predictor, log_shape), tail)
+OCCURRENCE = ihtiman("gamma").occurrence.terms
+AMOUNT_TERMS = ihtiman("gamma").amounts.predictor.terms
 
 
 def simulated(parameters, years, seed):
@@ -75,7 +53,8 @@ def test_the_defaults_reproduce_brenham(brenham):
 
 @pytest.mark.parametrize("family", ["gamma", "weibull"])
 def test_the_papers_tables_are_recovered(family):
-    rain, nao, _ = simulated(ihtiman(family), 48, seed=1)
+    paper = ihtiman(family)
+    rain, nao, _ = simulated(paper, 48, seed=1)
     fixed = {"occurrence_terms": list(OCCURRENCE), "amount_terms": AMOUNT_TERMS}
     fit = rg.fit(
         "hybrid-glm",
@@ -86,7 +65,11 @@ def test_the_papers_tables_are_recovered(family):
         tail_threshold=None,
         **fixed,
     )
-    truth = [*OCCURRENCE.values(), *AMOUNTS[family][0], AMOUNTS[family][1]]
+    truth = [
+        *paper.occurrence.coefficients,
+        *paper.amounts.predictor.coefficients,
+        paper.amounts.log_shape,
+    ]
     errors = (fit.parameters["estimate"] - truth) / fit.parameters["std_error"]
     assert errors.abs().max() < 3
 
