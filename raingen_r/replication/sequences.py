@@ -41,17 +41,24 @@ class Measured:
         return Measured(self.record[position], by_sequence[position])
 
 
-def measure(fit: Fit, rule: WetRule, size: int, keys: Iterable[Key]) -> dict[Key, Measured]:
-    """Simulate `size` sequences, with the record's days and gaps, and measure them."""
+def batches(fit: Fit, rule: WetRule, size: int) -> list[Batch]:
+    """The fit's record, and `size` sequences with its days and gaps."""
     record = Record.of(fit.record)
-    rain = fit.simulate(realizations=size, seed=SEED).transpose(..., "time").to_numpy()
-    rain = np.where(np.isnan(record.rain.T), np.nan, np.ascontiguousarray(rain))
-    batches = [Batch(own, record.days, rule, {}) for own in (record.rain.T[None], rain)]
-    years = [View(batch, Period(record.days)) for batch in batches]
+    days, before = record.days, record.days.day_of_year[0] - 1
+    rain = fit.simulate(len(days.years), size, SEED).transpose(..., "time").to_numpy()
+    rain = np.ascontiguousarray(rain[..., before : before + len(days)])
+    rain = np.where(np.isnan(record.rain.T), np.nan, rain)
+    return [Batch(own, days, rule, {}) for own in (record.rain.T[None], rain)]
+
+
+def measure(fit: Fit, rule: WetRule, size: int, keys: Iterable[Key]) -> dict[Key, Measured]:
+    """The statistics and curves of `batches`."""
+    both = batches(fit, rule, size)
+    years = [View(batch, Period(batch.days)) for batch in both]
     months = [
-        [View(batch, Period(record.days, (month,))) for month in range(1, 13)] for batch in batches
+        [View(batch, Period(batch.days, (month,))) for month in range(1, 13)] for batch in both
     ]
-    statistics = {one.name: one.compute for one in catalogue(len(record.stations))}
+    statistics = {one.name: one.compute for one in catalogue(len(fit.stations))}
     drawn = {one.name: one for one in curves(years[0])}
 
     def values(key: Key, side: int) -> Floats:
