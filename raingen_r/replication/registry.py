@@ -1,11 +1,14 @@
 """The papers, by name."""
 
-from raingen_r.replication import li, ramirez
+from raingen_r.replication import lall, li, neykov, ramirez, zheng
 from raingen_r.replication.paper import Paper
 
 _REGISTERED: tuple[Paper, ...] = (
     ramirez.PAPER,
     li.PAPER,
+    zheng.PAPER,
+    lall.PAPER,
+    neykov.PAPER,
 )  # fmt: skip
 
 PAPERS = {paper.name: paper for paper in _REGISTERED}

@@ -1,7 +1,7 @@
 """Runs from printed parameters, statistics by season, and the rules for comparing runs."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -35,7 +35,8 @@ def backend_of(quick: bool) -> Backend:
 
 def within(record: "pd.Series[float]", first: str, last: str) -> "pd.Series[float]":
     """The part of a user's record that lies in the paper's period."""
-    part = record.loc[first:last]
+    period: Any = slice(first, last)
+    part: pd.Series[float] = record.loc[period]
     if part.empty:
         raise InputError(
             f"the record runs from {record.index[0].year} to {record.index[-1].year}, and has no "

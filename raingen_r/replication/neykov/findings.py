@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -64,7 +65,7 @@ def study(
     fits, measured = {}, {}
     variants = [(family, tail) for family in FAMILIES for tail in (None, LOW, HIGH)]
     for family, tail in tracked(variants, "Bodies and tails"):
-        own = options.model_dump() | {"amounts": family, "tail_threshold": tail}
+        own: dict[str, Any] = options.model_dump() | {"amounts": family, "tail_threshold": tail}
         # The bias that these fits warn of is among the findings.
         with journal.keeping(silent=True):
             fits[family, tail] = fit("hybrid-glm", rain, covariates, backend=backend, **own)
@@ -146,7 +147,7 @@ def _tails(measured: Mapping[Variant, Mapping[Key, Measured]], kind: Kind) -> It
             "Figure 4", "the runs' mean is below the record's.", (family, None), "too low", low
         )
     for family in FAMILIES:
-        higher = means[family, LOW] > means[family, HIGH]
+        higher = bool(means[family, LOW] > means[family, HIGH])
         reason = f"the runs' mean is above that at {HIGH} mm."
         yield statement("Figure 6", reason, (family, LOW), f"above that at {HIGH} mm", higher)
     for family in FAMILIES:
@@ -160,4 +161,6 @@ def _tails(measured: Mapping[Variant, Mapping[Key, Measured]], kind: Kind) -> It
         )
         ours = f"{hybrid:.0f} mm against {body:.0f}"
         quantity = f"{days}-day totals, {name_of(('weibull', HIGH))}"
-        yield check.statement(quantity, "a heavier tail than the Weibull's", ours, hybrid > body)
+        yield check.statement(
+            quantity, "a heavier tail than the Weibull's", ours, bool(hybrid > body)
+        )

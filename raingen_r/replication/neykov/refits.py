@@ -63,7 +63,10 @@ def rows(samples: int) -> Iterator[Row]:
     slopes = np.array([fitted_rows(fit, "gamma")[-1]["nao"] for fit in fits["weibull"]])
     printed = printed_rows("gamma")[-1]["nao"]
     yield Check("Table 4", Kind.NOT_REPRODUCIBLE, "the signs agree.", _SIGN).statement(
-        "gamma: nao, from the Weibull's row", printed, slopes.mean(), slopes.mean() * printed > 0
+        "gamma: nao, from the Weibull's row",
+        printed,
+        slopes.mean(),
+        bool(slopes.mean() * printed > 0),
     )
     yield from _table(fits["weibull"], "occurrence")
 

@@ -18,11 +18,11 @@ _HOMOGENEOUS, _LEAST_BIC = 0, 4
 
 def coefficients(row: Mapping[str, Any]) -> "pd.Series[float]":
     """A row of Table 2, under the names that `pp_fit` gives."""
-    named = {}
+    named: dict[str, float] = {}
     for part in ("location", "log_scale"):
         terms = (part, *(f"{part}:{term}" for term in ("cos1", "sin1", "nao")))
         named |= dict(zip(terms, row[part], strict=False))
-    return pd.Series(named | {"shape": row["shape"]})
+    return pd.Series(named | {"shape": row["shape"]}, dtype=float)
 
 
 def levels(values: "pd.Series[float]") -> Floats:

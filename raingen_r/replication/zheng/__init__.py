@@ -16,6 +16,7 @@ _RUNS, _QUICK_RUNS = 100, 20
 _OTHER_NAMES = {"Mt Cook": "Mount Cook", "Ohau": "Lake Ohau", "Tekapo": "Lake Tekapo"}
 _ALPS = ("Lake Tekapo", "Tara Hills", "Hokitika", "Milford Sound")
 _TRENTINO = ["T0001", "T0064", "T0083", "T0129"]
+_TRENTINO_DAYS = ("1961-01-01", "1990-12-31")
 
 
 def _replicate(data: Data, quick: bool) -> Findings:
@@ -25,7 +26,7 @@ def _replicate(data: Data, quick: bool) -> Findings:
     if (record := _gauges(data, setting["sites"])) is not None:
         kind, record = Kind.OWN_DATA, record.apply(within, args=tuple(setting["months"]))
     elif (record := _gauges(data, _ALPS)) is None:
-        record, ipo = datasets.load("trentino").loc["1961":"1990", _TRENTINO], None
+        record, ipo = datasets.load("trentino")[_TRENTINO].truncate(*_TRENTINO_DAYS), None
     roots = setting["root"] if kind is Kind.OWN_DATA else [4] * record.shape[1]
     study = findings.study(record, ipo, roots, runs, backend_of(quick))
     own = (
