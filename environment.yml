@@ -20,8 +20,6 @@ dependencies:
   - r-mvtnorm
   - r-mgcv
   - r-mass
-  - r-robustbase
-  - r-jsonlite
   - r-renv
   - r-lintr
   # The package's dependencies

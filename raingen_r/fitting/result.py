@@ -15,6 +15,7 @@ from raingen_r.core.files import PathLike
 from raingen_r.core.text import number
 from raingen_r.ensemble.tiles import Chunks
 from raingen_r.fitting.bootstrap import parameters_table, replicates_table
+from raingen_r.fitting.citations import citations_of
 from raingen_r.fitting.contents import Contents
 from raingen_r.fitting.export import export_to_r
 from raingen_r.fitting.perturbation import perturbed
@@ -86,6 +87,11 @@ class Fit:
     def plots(self) -> tuple[str, ...]:
         """The names of the figures that `plot` can draw."""
         return tuple(self._contents.model.figures)
+
+    @property
+    def citations(self) -> list[str]:
+        """What to cite: the model's paper, and the software that estimated it."""
+        return citations_of(self._contents)
 
     def summary(self) -> str:
         """The options, estimates, model choices and warnings, as text."""

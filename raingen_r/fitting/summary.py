@@ -5,6 +5,7 @@ import pandas as pd
 
 from raingen_r.core.errors import counted, some
 from raingen_r.core.text import list_text, paragraph, sections, table_text
+from raingen_r.fitting.citations import citations_of
 from raingen_r.fitting.contents import Bootstrap, Contents
 
 
@@ -44,6 +45,7 @@ def summary_text(contents: Contents) -> str:
             *parts,
             list_text("Warnings", provenance.warnings),
             list_text("Notes", provenance.notes),
+            list_text("Please cite", citations_of(contents)),
             paragraph(f"Software: {versions}"),
         ]
     )

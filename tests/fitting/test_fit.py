@@ -91,6 +91,13 @@ def test_start_and_years(fit, start, first, last):
     assert (str(time[0].date()), str(time[-1].date())) == (first, last)
 
 
+def test_a_fit_cites_its_paper_and_the_packages_that_it_used(fit):
+    text = " ".join(fit.citations)
+    assert all(name in text for name in ("Neykov", "R Core Team", "VGAM"))
+    assert "VineCopula" not in text
+    assert fit.citations[-1] in " ".join(fit.summary().split())
+
+
 def test_an_unseeded_run_records_its_seed(fit):
     sim = fit.simulate(years=1)
     assert sim.equals(fit.simulate(years=1, seed=sim.attrs["seed"]))

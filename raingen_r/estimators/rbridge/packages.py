@@ -18,8 +18,7 @@ PURPOSES = {
     "ismev": "extreme value fits",
     "VineCopula": "copulas",
     "mvtnorm": "correlations between stations",
-    "MASS": "robust and stepwise estimates",
-    "robustbase": "robust covariances",
+    "MASS": "robust covariances",
     "RMAWGEN": "the Trentino records",
 }
 

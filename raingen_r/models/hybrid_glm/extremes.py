@@ -62,7 +62,7 @@ class ExtremeAnalysis:
 
     def plot(self) -> "Figure":
         """The threshold and peaks, the probability and quantile plots, and the return levels."""
-        return draw_analysis(self)
+        return draw_analysis(self.rain, self.threshold, self.peaks, self.homogeneous, self.best)
 
     def summary(self) -> str:
         years = self.rain.count() / self.best.days_per_year

@@ -1,0 +1,72 @@
+"""Imports point one way."""
+
+import ast
+from pathlib import Path
+
+import raingen_r
+from tests.processes import python
+
+PACKAGE = Path(raingen_r.__file__).parent
+# From the top down. A layer imports only from rows below its own.
+LAYERS = [
+    {"__init__", "__main__"},
+    {"cli"},
+    {"replication", "crosschecking", "hydrology"},
+    {"evaluation"},
+    {"fitting"},
+    {"io", "datasets"},
+    {"ensemble"},
+    {"models"},
+    {"estimators"},
+    {"distributions"},
+    {"core"},
+]
+
+
+def imports():
+    """Each (importing module, imported name), as tuples of their parts."""
+    for path in PACKAGE.rglob("*.py"):
+        importer = path.relative_to(PACKAGE).with_suffix("").parts
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.Import | ast.ImportFrom):
+                assert not getattr(node, "level", 0), f"a relative import in {path}"
+                source = [node.module] if isinstance(node, ast.ImportFrom) else []
+                for alias in node.names:
+                    yield importer, tuple(".".join([*source, alias.name]).split("."))
+
+
+IMPORTS = list(imports())
+INTERNAL = [(importer, name[1:]) for importer, name in IMPORTS if name[0] == "raingen_r"]
+
+
+def test_a_layer_imports_only_lower_ones():
+    depth = {layer: row for row, layers in enumerate(LAYERS) for layer in layers}
+    upward = [
+        (importer, name)
+        for importer, name in INTERNAL
+        if name[0] != importer[0] and depth[name[0]] <= depth[importer[0]]
+    ]
+    assert upward == []
+
+
+def test_a_models_package_is_imported_only_where_it_must_be():
+    models = {path.parent.name for path in (PACKAGE / "models").glob("*/__init__.py")}
+    users = {
+        importer[:2]
+        for importer, name in INTERNAL
+        if name[0] == "models" and name[1] in models and importer[:2] != name[:2]
+    }
+    # `Fit.extremes` is the analysis of Neykov et al., which serves a fit of any model.
+    allowed = {("models", "registry"), ("fitting", "result")}
+    assert {user for user in users if user[0] != "replication"} == allowed
+
+
+def test_only_the_worker_imports_rpy2():
+    users = {importer for importer, name in IMPORTS if name[0] == "rpy2"}
+    assert users == {("estimators", "rbridge", "worker")}
+
+
+def test_importing_the_package_loads_no_optional_or_slow_library():
+    loaded = set(python("import sys, raingen_r; print(*sys.modules)").split())
+    slow = {"rpy2", "matplotlib", "statsmodels", "formulaic", "dask", "zarr", "openpyxl"}
+    assert loaded & slow == set()
