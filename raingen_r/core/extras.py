@@ -4,12 +4,10 @@ from importlib.util import find_spec
 
 from raingen_r.core.errors import SetupError
 
-# Each extra of pyproject.toml: the packages that it brings, and what they are for.
+# The packages of pyproject.toml's extras, and what for. The bridge to R has its own message.
 EXTRAS = {
     "excel": (("openpyxl",), "Reading xlsx files"),
     "zarr": (("zarr", "numcodecs"), "Zarr"),
-    "dask": (("dask",), "A lazy ensemble"),
-    "cluster": (("dask", "distributed"), "Running on a Dask cluster"),
 }
 
 

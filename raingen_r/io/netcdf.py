@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from raingen_r.core import journal
+from raingen_r.core import extras, journal
 from raingen_r.core.arrays import Floats
 from raingen_r.core.errors import InputError, some, unknown
 from raingen_r.core.memory import VALUE_BYTES, require_memory
@@ -61,6 +61,8 @@ def opened(store: Path | bytes) -> Iterator[xr.Dataset]:
     """A NetCDF file, its content or a Zarr folder, with its times left as numbers."""
     how: dict[str, Any] = {"decode_times": False, "decode_timedelta": False}
     zarr = isinstance(store, Path) and store.is_dir()
+    if zarr:
+        extras.require("zarr")
     try:
         with warnings.catch_warnings(action="ignore"):
             dataset = xr.open_dataset(store, engine="zarr" if zarr else "netcdf4", **how)

@@ -5,6 +5,7 @@ from pathlib import Path
 import pandas as pd
 import xarray as xr
 
+from raingen_r.core import extras
 from raingen_r.core.calendars import calendar_of, index_numbers
 from raingen_r.core.dates import date_index
 from raingen_r.core.errors import InputError, some, unknown
@@ -44,6 +45,8 @@ def output_format(path: PathLike, format: str | None = None) -> str:
             f"The name {target.name!r} does not show the format. End it in .csv, .parquet, .nc or "
             f".zarr, or give format= (--format), one of: {some(FORMATS)}."
         )
+    if chosen == "zarr":
+        extras.require("zarr")
     if target.exists():
         free = _is_empty_folder(target) if chosen in _FOLDERS else target.is_file()
         if not free:

@@ -165,14 +165,14 @@ print(r["identical"](before, r(state))[0], round(fit.coefficients["shape"], 3))
 def test_without_rpy2_the_error_says_what_to_install(monkeypatch):
     stop_all()
     monkeypatch.setitem(sys.modules, "rpy2", None)
-    with pytest.raises(rg.RaingenError, match=r"rpy2 cannot be imported.*install R 4\.5"):
+    with pytest.raises(rg.RaingenError, match=r"rpy2 cannot be imported.*install R 4\.5.*python"):
         probe("echo", value=1)
 
 
 def test_without_r_the_error_says_what_to_install(monkeypatch, tmp_path):
     stop_all()
     monkeypatch.setenv("R_HOME", str(tmp_path))
-    with pytest.raises(rg.RaingenError, match=r"R could not be started.*install R 4\.5"):
+    with pytest.raises(rg.RaingenError, match=r"R could not be started.*install R 4\.5.*python"):
         probe("echo", value=1)
 
 

@@ -2,7 +2,6 @@
 
 import atexit
 import contextlib
-import importlib.util
 import os
 import pickle
 import shutil
@@ -15,11 +14,13 @@ from pathlib import Path
 from typing import Any
 
 from raingen_r.core.errors import EstimationError, SetupError
+from raingen_r.core.extras import importable
 from raingen_r.estimators.rbridge.paths import SCRIPTS
 
 INSTALL_R = (
     "In a checkout, run the command through ./run, which installs R. Otherwise install R 4.5 or "
-    "later and rpy2, for example with `conda install -c conda-forge r-base=4.5 rpy2`. "
+    "later and then `pip install 'raingen-r[r]'`, or run `conda install -c conda-forge r-base=4.5 "
+    "rpy2`. "
     'To fit without R, use backend="python" (--backend python).'
 )
 # R's messages in English, and the sums of a threaded BLAS in one order on every machine.
@@ -46,7 +47,8 @@ class RProcess:
     """One child process with R in it."""
 
     def __init__(self) -> None:
-        _require_rpy2()
+        if not importable("rpy2"):
+            raise SetupError(f"This needs R through rpy2, and rpy2 cannot be imported. {INSTALL_R}")
         # R's temporary files go here too, since a killed R cannot remove its own.
         self._folder = Path(tempfile.mkdtemp(prefix="raingen-"))
         with (self._folder / "log").open("wb") as log:
@@ -93,15 +95,6 @@ class RProcess:
         with contextlib.suppress(OSError), self._child:
             pass
         shutil.rmtree(self._folder, ignore_errors=True)
-
-
-def _require_rpy2() -> None:
-    try:
-        found = importlib.util.find_spec("rpy2") is not None
-    except (ImportError, ValueError):
-        found = False
-    if not found:
-        raise SetupError(f"This needs R through rpy2, and rpy2 cannot be imported. {INSTALL_R}")
 
 
 _running: set[RProcess] = set()

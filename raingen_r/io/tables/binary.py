@@ -12,6 +12,7 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.parquet
 
+from raingen_r.core import extras
 from raingen_r.core.errors import InputError
 from raingen_r.io import limits
 from raingen_r.io.decoding import NotARecord
@@ -19,10 +20,11 @@ from raingen_r.io.tables.sheet import Sheet, sheet_of
 
 
 def workbook_sheets(content: bytes) -> list[Sheet]:
-    import openpyxl
-
     if b"xl/workbook.xml" not in content:
         raise NotARecord("it is an office document other than xlsx. Save it as xlsx or CSV.")
+    extras.require("excel")
+    import openpyxl
+
     try:
         with warnings.catch_warnings(action="ignore"):
             book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
