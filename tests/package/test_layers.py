@@ -11,11 +11,11 @@ PACKAGE = Path(raingen_r.__file__).parent
 LAYERS = [
     {"__init__", "__main__"},
     {"cli"},
-    {"replication", "crosschecking", "hydrology"},
+    {"replication", "crosschecking", "frequency"},
     {"evaluation"},
     {"fitting"},
     {"io", "datasets"},
-    {"ensemble"},
+    {"ensemble", "scenarios"},
     {"models"},
     {"estimators"},
     {"distributions"},

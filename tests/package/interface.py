@@ -1,0 +1,60 @@
+"""The public names, arguments, options and flags, a line each.
+
+After adding one, record it with: python -m tests.package.interface
+"""
+
+import inspect
+from pathlib import Path
+
+import typer
+
+import raingen_r as rg
+from raingen_r.cli.app import app
+from raingen_r.models.registry import model_named
+
+RECORDED = Path(__file__).with_name("released") / "interface.txt"
+
+
+def _callable(name, function):
+    yield name
+    parameters = inspect.signature(function).parameters.values()
+    for position, one in enumerate(p for p in parameters if p.name != "self"):
+        place = "" if one.kind in (one.KEYWORD_ONLY, one.VAR_KEYWORD) else f"{position}: "
+        default = "" if one.default is one.empty else f"={one.default!r}"
+        yield f"{name}({place}{one.name}{default})"
+
+
+def _class(name, kind):
+    yield name
+    for member in sorted({*dir(kind), *getattr(kind, "__dataclass_fields__", ())}):
+        if not member.startswith("_") and not hasattr(Exception, member):
+            value = getattr(kind, member, None)
+            path = f"{name}.{member}"
+            yield from _callable(path, value) if inspect.isroutine(value) else [path]
+
+
+def _module(prefix, module):
+    for name in module.__all__:
+        value, path = getattr(module, name), f"{prefix}.{name}"
+        if inspect.ismodule(value):
+            yield from _module(path, value)
+        elif inspect.isclass(value):
+            yield from _class(path, value)
+        else:
+            yield from _callable(path, value) if callable(value) else [path]
+
+
+def interface():
+    yield from _module("rg", rg)
+    for model in rg.MODELS:
+        for name, field in model_named(model).options.model_fields.items():
+            yield f"{model}: {name}={field.default!r}"
+    for name, command in typer.main.get_command(app).commands.items():
+        yield f"raingen {name}"
+        for parameter in command.params:
+            for flag in (*parameter.opts, *parameter.secondary_opts):
+                yield f"raingen {name} {flag}"
+
+
+if __name__ == "__main__":
+    RECORDED.write_text("".join(f"{line}\n" for line in interface()), encoding="utf-8")

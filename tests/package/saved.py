@@ -1,0 +1,58 @@
+"""Small fits as a release saved them, and what they then simulated.
+
+Files that exist are never written again: they stand for what users have stored. For a new model or
+format version, add its files with: python -m tests.package.saved
+"""
+
+import json
+from pathlib import Path
+
+import raingen_r as rg
+from raingen_r.fitting.storage import FORMAT_VERSION
+from raingen_r.models.registry import model_named
+from tests.records import climate_index, gauges
+
+RELEASED = Path(__file__).with_name("released")
+_SMALL = {
+    "bmc-h": {"copulas": ["gaussian", "gumbel"]},
+    "bmc-g": {"copulas": ["clayton", "frank"]},
+    "copar": {"lags": 1, "margin": "gamma-gp"},
+    "hybrid-glm": {"tail_threshold": 10, "amount_terms": ["cos1", "index"]},
+}
+
+
+def simulated(fit):
+    return fit.simulate(years=2, realizations=2, seed=1)
+
+
+def fingerprint(fit):
+    """Monthly totals of a seeded run, and the sums of the parameters' columns."""
+    totals = simulated(fit).groupby("time.month").sum("time").to_numpy().ravel()
+    sums = fit.parameters[["estimate", "std_error"]].abs().sum()
+    return [float(f"{value:.9g}") for value in (*totals, *sums)]
+
+
+def _fitted(name, **more):
+    model = model_named(name)
+    record = gauges(years=3, stations=2 if model.multisite else 1)
+    index = climate_index(record.index).resample("MS").mean().round(2)
+    covariates = {"index": index} if model.takes_covariates else None
+    return rg.fit(name, record, covariates, **_SMALL.get(name, {}), **more)
+
+
+def main():
+    folder = RELEASED / f"format-{FORMAT_VERSION}"
+    folder.mkdir(exist_ok=True)
+    for name in (*rg.MODELS, "scenario"):
+        if not (folder / f"{name}.fit.json").exists():
+            if name == "scenario":
+                fit = _fitted("hybrid-glm", bootstrap=2).perturb(mean=1.1, wet_days=0.95)
+                rg.write(simulated(fit), folder / "scenario.nc")
+            else:
+                fit = _fitted(name)
+            fit.save(folder / f"{name}.fit.json")
+            (folder / f"{name}.expected.json").write_text(json.dumps(fingerprint(fit)) + "\n")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,39 @@
+"""What users wrote against a release, and what they stored with it, keeps working."""
+
+import json
+
+import numpy as np
+import pytest
+import xarray as xr
+
+import raingen_r as rg
+from raingen_r.fitting.storage import FORMAT_VERSION
+from tests.package.interface import RECORDED, interface
+from tests.package.saved import RELEASED, fingerprint, simulated
+
+
+def test_the_interface_is_the_recorded_one():
+    recorded, present = set(RECORDED.read_text(encoding="utf-8").splitlines()), set(interface())
+    assert recorded - present == set(), "these were released, and must keep working"
+    assert present - recorded == set(), "record these with: python -m tests.package.interface"
+
+
+def test_every_model_has_a_saved_fit_in_this_format():
+    folder = RELEASED / f"format-{FORMAT_VERSION}"
+    assert [model for model in rg.MODELS if not (folder / f"{model}.fit.json").exists()] == []
+
+
+@pytest.mark.parametrize("path", sorted(RELEASED.glob("*/*.fit.json")), ids=lambda path: path.name)
+def test_a_saved_fit_opens_and_simulates_as_it_did(path):
+    fit = rg.load(path)
+    expected = json.loads(path.with_name(path.name.replace(".fit.", ".expected.")).read_text())
+    np.testing.assert_allclose(fingerprint(fit), expected, rtol=1e-6)
+    assert fit.model in fit.summary()
+
+
+@pytest.mark.parametrize("path", sorted(RELEASED.glob("*/*.nc")), ids=lambda path: path.name)
+def test_a_saved_ensemble_opens_whole(path):
+    stored, fresh = rg.read_ensemble(path), simulated(rg.load(path.with_suffix(".fit.json")))
+    xr.testing.assert_allclose(stored, fresh, rtol=1e-6)
+    for name in ("model", "seed", "wet_threshold", "wet_rule", "record_period"):
+        assert stored.attrs[name] == fresh.attrs[name]
