@@ -10,9 +10,16 @@ import typer
 
 import raingen_r as rg
 from raingen_r.cli.app import app
+from raingen_r.crosschecking.result import Crosscheck
+from raingen_r.estimators.bicop import CopulaResult
+from raingen_r.estimators.extreme_result import ExtremeResult
+from raingen_r.estimators.formula_regression import RegressionResult
+from raingen_r.models.hybrid_glm.extremes import ExtremeAnalysis
 from raingen_r.models.registry import model_named
 
 RECORDED = Path(__file__).with_name("released") / "interface.txt"
+# Results that users hold but never name.
+RETURNED = (Crosscheck, ExtremeAnalysis, RegressionResult, ExtremeResult, CopulaResult)
 
 
 def _callable(name, function):
@@ -25,9 +32,10 @@ def _callable(name, function):
 
 
 def _class(name, kind):
+    foreign = [base for base in kind.__mro__ if not base.__module__.startswith("raingen_r")]
     yield name
     for member in sorted({*dir(kind), *getattr(kind, "__dataclass_fields__", ())}):
-        if not member.startswith("_") and not hasattr(Exception, member):
+        if not member.startswith("_") and not any(hasattr(base, member) for base in foreign):
             value = getattr(kind, member, None)
             path = f"{name}.{member}"
             yield from _callable(path, value) if inspect.isroutine(value) else [path]
@@ -46,6 +54,8 @@ def _module(prefix, module):
 
 def interface():
     yield from _module("rg", rg)
+    for kind in RETURNED:
+        yield from _class(kind.__name__, kind)
     for model in rg.MODELS:
         for name, field in model_named(model).options.model_fields.items():
             yield f"{model}: {name}={field.default!r}"
