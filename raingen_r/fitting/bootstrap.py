@@ -121,6 +121,8 @@ def parameters_table(contents: Contents) -> pd.DataFrame:
     table = estimates_table(contents, contents.parameter_sets)
     if contents.bootstrap:
         replicates = replicates_table(contents).replace([np.inf, -np.inf], np.nan)
-        spread = replicates.groupby(_KEY)["estimate"].std().rename("spread")
+        groups = replicates.groupby(_KEY)["estimate"]
+        # What is the same in every replicate was set, not estimated.
+        spread = groups.std().where(groups.nunique() > 1).rename("spread")
         table["std_error"] = table["std_error"].fillna(table.join(spread, on=_KEY)["spread"])
     return table

@@ -60,7 +60,7 @@ def fit(
         parameter_sets = fit_record(chosen, record, settings, backend, workers)
         resampled = None
         if replicates:
-            refit = partial(fit_record, chosen, options=settings, backend=backend)
+            refit = partial(_refit, chosen, settings, backend, parameter_sets)
             resampled = bootstrap_of(refit, record, replicates, seed, workers, kept.warnings)
     provenance = Provenance(backend, kept.versions, tuple(kept.warnings), tuple(kept.notes))
     return Fit(Contents(chosen, settings, record, parameter_sets, provenance, resampled))
@@ -105,6 +105,14 @@ def fit_record(
         )
     fit_part = partial(_fit_part, model, options, backend)
     return tuple(mapped(fit_part, parts, "Fitting stations", workers))
+
+
+def _refit(
+    model: AnyModel, options: ModelOptions, backend: Backend, own: tuple[Any, ...], record: Record
+) -> tuple[Any, ...]:
+    """The parameter sets of a resampled record. `own` are those of the record itself."""
+    replicate = fit_record(model, record, options, backend)
+    return tuple(map(model.mend_replicate, replicate, own)) if model.mend_replicate else replicate
 
 
 def _fit_part(model: AnyModel, options: ModelOptions, backend: Backend, part: Record) -> Any:

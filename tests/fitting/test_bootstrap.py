@@ -133,6 +133,14 @@ def test_estimates_without_an_error_gain_the_replicates():
     assert fit.parameters.query(row)["std_error"].item() == pytest.approx(spread)
 
 
+def test_repeated_years_do_not_shrink_the_kernels():
+    fit = rg.fit("smc-k", gauges(), bootstrap=2, workers=1)
+    row = "term == 'smoothing factor'"
+    own = fit.parameters.query(row)
+    assert fit.replicates.query(row)["estimate"].tolist() == 2 * own["estimate"].tolist()
+    assert own["std_error"].isna().all()
+
+
 def test_failed_replicates_are_counted():
     """A tail above 60 mm cannot be fitted to a resample that lacks 1985."""
     record = gauges(years=6).clip(upper=50)

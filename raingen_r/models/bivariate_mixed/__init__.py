@@ -77,6 +77,7 @@ MODELS: tuple[AnyModel, ...] = (
         describe=summary.describe_smc,
         reference=("smc.R", "simulate_smc"),
         limit=limits.kernels,
+        mend_replicate=fit.with_smoothing_of,
         figures=_FIGURES,
         block_uniforms=_SPELL_BLOCK,
     ),

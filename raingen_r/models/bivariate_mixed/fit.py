@@ -1,5 +1,6 @@
 """Estimating the five generators, month by month."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -149,6 +150,15 @@ def fit_smc(record: Record, options: Options, backend: Backend) -> Smc:
         for (alone, own, variance), (both, factor, spread) in zip(singles, doubles, strict=True)
     )
     return Smc(**shared, months=months)
+
+
+def with_smoothing_of(replicate: Smc, own: Smc) -> Smc:
+    """Cross-validation takes a repeated year for a perfect match, and would not smooth at all."""
+    months = (
+        replace(month, bandwidth=kept.bandwidth, factor=kept.factor)
+        for month, kept in zip(replicate.months, own.months, strict=True)
+    )
+    return replace(replicate, months=tuple(months))
 
 
 def _shared(pairs: Pairs) -> dict[str, Any]:
