@@ -14,7 +14,7 @@ load_script <- function(path) {
 }
 
 base_packages <- function() {
-  c("base", "graphics", "grDevices", "methods", "parallel", "splines", "stats", "tools", "utils")
+  c("base", "compiler", "methods", "parallel", "splines", "stats", "tools", "utils")
 }
 
 # The packages that an expression names with `::`.

@@ -67,6 +67,9 @@ fit_vglm <- function(y, designs, family) {
 }
 
 vglm_from <- function(start, y, designs, family) {
+  # R would compile the loops in the family's expressions anew at every iteration.
+  level <- compiler::enableJIT(0)
+  on.exit(compiler::enableJIT(level))
   first <- designs[[1]]
   second <- designs[[2]]
   held <- holding_warnings(VGAM::vglm(
