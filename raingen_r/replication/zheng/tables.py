@@ -42,7 +42,7 @@ _READINGS = {
     ),
 }
 _NEEDED = (
-    "NIWA holds these gauges, and offers them to registered users at https://data.niwa.co.nz. Give "
+    "NIWA holds these gauges, and offers them from its National Climate Database. Give "
     '--data a table with Mt Cook, Ohau, Tekapo and Franz Josef, and an index with "ipo" in its '
     "file name."
 )
