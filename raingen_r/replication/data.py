@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from contextvars import Context
 from functools import cached_property, partial
 from pathlib import Path
 
@@ -75,11 +76,16 @@ class Data:
         tables = {}
         for file in self.files:
             try:
-                with journal.keeping(silent=True) as kept:
-                    tables[file] = read(file), kept
+                # Afresh, so that its warnings do not bear the name of the first paper to ask.
+                tables[file] = Context().run(_read_quietly, file)
             except InputError as error:
                 self._faults[file] = str(error)
         return tables
+
+
+def _read_quietly(file: Path) -> tuple[pd.DataFrame, journal.Journal]:
+    with journal.keeping(silent=True) as kept:
+        return read(file), kept
 
 
 def _is_called(wanted: str, record: "pd.Series[float]") -> bool:

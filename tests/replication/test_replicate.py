@@ -8,6 +8,7 @@ import pytest
 
 import raingen_r as rg
 from raingen_r.cli import main
+from raingen_r.core import journal
 from raingen_r.core.plotting import panels
 from raingen_r.core.wet import WetRule
 from raingen_r.models.bivariate_mixed.simulate import TpmSimulator
@@ -98,6 +99,19 @@ def test_a_damaged_file_with_the_stations_name_is_reported(tmp_path):
     (tmp_path / "lake_ohau.csv").write_text("Not rain.")
     with pytest.warns(rg.RaingenWarning, match="may hold Lake Ohau was not read"):
         assert Data(tmp_path).station("Lake Ohau") is None
+
+
+def test_a_files_warning_is_not_laid_to_a_paper_that_did_not_use_it(tmp_path):
+    path = written(tmp_path / "a.csv", "Lake Ohau")
+    path.write_text(path.read_text().replace("4.5", "-0.5", 1))
+    data = Data(path)
+    with journal.keeping() as kept:
+        with journal.about("first"):
+            assert data.station("Tekapo") is None
+        data.station("Lake Ohau")
+    (warning,) = kept.warnings
+    assert "-0.5" in warning
+    assert "first" not in warning
 
 
 def test_ours_comes_from_the_models_own_simulator(monkeypatch):
