@@ -27,7 +27,7 @@ from raingen_r.fitting.contents import Contents
 from raingen_r.fitting.simulation import Request, ensemble_of, labels_of
 from raingen_r.fitting.storage import document_of
 from raingen_r.io import output_format, write
-from raingen_r.io.drafts import Draft, drafted
+from raingen_r.io.drafts import drafted
 from raingen_r.io.stores import STORES, Layout, NetcdfStore, ZarrStore
 
 
@@ -73,40 +73,45 @@ def stream(
     tiling = request.tiling(contents)
     with drafted(target) as draft:
         store = STORES[chosen](draft.folder)
-        tiling = _prepared(contents, tiling, request.seed is not None, draft, store)
+        identity = _identity(contents, tiling) | {"format": chosen}
+        if draft.request and store.path.exists():
+            tiling = _resumed(
+                tiling, identity, draft.request, request.seed is not None, draft.folder
+            )
+        else:
+            draft.clear()
+            _lay_out(contents, tiling, store)
         checkpoints = Checkpoints(draft.folder / "checkpoints", tiling)
         if done := checkpoints.tiles_done():
             print(f"Resuming, with {done:,} of {tiling.count:,} chunks done.", file=sys.stderr)
         with closing(stored_tiles(tiling, store, checkpoints, count or 1, scheduler)) as tiles:
             for _ in tracked(tiles, "Simulating", tiling.count - done):
-                pass
+                if store.resumable and not draft.request:
+                    draft.keep_for(identity | {"seed": tiling.plan.seed})
         store.finish()
         store.path.replace(target)
     return Extent(tiling.realizations, tiling.plan.days, tiling.plan.stations, tiling.plan.seed)
 
 
-def _prepared(
-    contents: Contents, tiling: Tiling, seeded: bool, draft: Draft, store: ZarrStore | NetcdfStore
+def _resumed(
+    tiling: Tiling, identity: dict[str, Any], earlier: dict[str, Any], seeded: bool, folder: Path
 ) -> Tiling:
-    """Lay out the store, or take up an interrupted run's, and with it the seed that it drew."""
-    plan, earlier = tiling.plan, draft.request
-    asked = _identity(contents, tiling) | {"format": type(store).__name__}
-    if earlier and store.path.exists() and any((draft.folder / "checkpoints").glob("*-*")):
-        seed = plan.seed if seeded else earlier["seed"]
-        wanted = asked | {"seed": seed}
-        if others := [name for name, value in wanted.items() if earlier.get(name) != value]:
-            raise InputError(
-                f"{draft.folder} holds an interrupted run that differs in its {some(others)}. "
-                "Repeat that run's command to finish it, or remove the folder."
-            )
-        return replace(tiling, plan=replace(plan, seed=seed))
-    draft.clear()
-    _require_disk(draft.folder, math.prod(tiling.shape), store.least_bytes_per_value)
+    """Take up an interrupted run, and the seed that it drew if none is given."""
+    seed = tiling.plan.seed if seeded else earlier["seed"]
+    wanted = identity | {"seed": seed}
+    if others := [name for name, value in wanted.items() if earlier.get(name) != value]:
+        raise InputError(
+            f"{folder} holds an interrupted run that differs in its {some(others)}. "
+            "Repeat that run's command to finish it, or remove the folder."
+        )
+    return replace(tiling, plan=replace(tiling.plan, seed=seed))
+
+
+def _lay_out(contents: Contents, tiling: Tiling, store: ZarrStore | NetcdfStore) -> None:
+    plan = tiling.plan
+    _require_disk(store.path.parent, math.prod(tiling.shape), store.least_bytes_per_value)
     corner = labels_of(contents, replace(plan, days=plan.days[:1]), np.zeros((1, 1, plan.stations)))
     store.create(Layout(corner, tiling.realizations, plan.days, plan.covariates, tiling.chunk))
-    if store.resumable:
-        draft.keep_for(asked | {"seed": plan.seed})
-    return tiling
 
 
 def _identity(contents: Contents, tiling: Tiling) -> dict[str, Any]:

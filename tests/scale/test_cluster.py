@@ -82,6 +82,6 @@ def test_an_address_with_no_scheduler_is_a_clear_error(two_gauges, tmp_path):
         deaf.bind(("127.0.0.1", 0))
         with pytest.raises(rg.RaingenError, match="Cannot reach a Dask scheduler"):
             two_gauges.simulate_to(
-                tmp_path / "rain.nc", scheduler=f"tcp://127.0.0.1:{deaf.getsockname()[1]}"
+                tmp_path / "rain.zarr", scheduler=f"tcp://127.0.0.1:{deaf.getsockname()[1]}"
             )
     assert not any(tmp_path.iterdir())

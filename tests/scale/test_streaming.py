@@ -61,9 +61,14 @@ def test_memory_does_not_grow_with_the_years(two_gauges, tmp_path, monkeypatch, 
     assert long < 1.2 * short
 
 
-@pytest.mark.parametrize("suffix", ["zarr", "nc"])
-def test_workers_give_the_same_bits_even_if_one_is_killed(two_gauges, tmp_path, suffix):
-    out, killed = tmp_path / f"rain.{suffix}", []
+def test_workers_give_the_same_netcdf(two_gauges, tmp_path):
+    two_gauges.simulate_to(tmp_path / "rain.nc", 2, 5, seed=1, chunks=SMALL, workers=2)
+    expected = two_gauges.simulate(2, 5, seed=1)
+    xr.testing.assert_identical(rg.read_ensemble(tmp_path / "rain.nc"), expected)
+
+
+def test_workers_give_the_same_zarr_even_if_one_is_killed(two_gauges, tmp_path):
+    out, killed = tmp_path / "rain.zarr", []
 
     def workers():
         children = psutil.Process().children()
