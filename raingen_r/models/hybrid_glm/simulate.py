@@ -45,18 +45,19 @@ class Simulator:
 
         cells = np.flatnonzero(wet)
         wet_yesterday = np.column_stack([state.wet, wet[:, :-1]])
-        # A wet day's case is its position among the predictor's (2, days) values.
-        case = cells + len(days) * (wet_yesterday.take(cells) - cells // len(days))
-        amounts = self._wet_amounts(
-            self._amounts.on(days, lagged).ravel(), case, noise.reshape(-1).take(2 * cells + 1)
-        )
+        predictor, position = self._amounts.distinct(days, lagged)
+        # A wet day's case is its position among the predictor's values, after a dry or a wet day.
+        case = position.take(cells - cells // len(days) * len(days))
+        case += predictor.shape[1] * wet_yesterday.take(cells)
+        amounts = self._wet_amounts(predictor.ravel(), case, noise.reshape(-1).take(2 * cells + 1))
         rain = np.zeros((*wet.shape, 1))
         rain.reshape(-1)[cells] = np.maximum(amounts, WetRule(self._parameters.wet_threshold).least)
         return rain, Yesterday(wet[:, -1], covariates[-1])
 
     def wet_probabilities(self, days: Days, yesterday: Floats) -> Floats:
         """p01 and p11 (2, days), given yesterday's covariates (days, covariates)."""
-        probabilities: Floats = expit(self._occurrence.on(days, yesterday))
+        log_odds, position = self._occurrence.distinct(days, yesterday)
+        probabilities: Floats = expit(log_odds).take(position, axis=1)
         fixed = self._parameters.fixed_wet_probability
         if np.isnan(fixed).all():
             return probabilities

@@ -10,7 +10,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-from raingen_r.core.arrays import Floats
+from raingen_r.core.arrays import Floats, Ints
 from raingen_r.core.calendars import Days, harmonics
 from raingen_r.core.errors import InputError, unknown
 from raingen_r.core.record import Record, lagged
@@ -78,14 +78,23 @@ class DailyPredictor:
 
     def on(self, days: Days, yesterday: Floats) -> Floats:
         """The values (2, days), given yesterday's covariates (days, covariates)."""
+        values = self._cycle(days).take(days.quarter_day, axis=1)
+        return self._add(values, dict(zip(self._covariates, yesterday.T, strict=True)))
+
+    def distinct(self, days: Days, yesterday: Floats) -> tuple[Floats, Ints]:
+        """As `on`, without the repeats of a long run: values (2, any), and each day's position."""
+        if self._covariates or len(days) < len(days.cycle_phases):
+            return self.on(days, yesterday), np.arange(len(days))
+        return self._cycle(days), days.quarter_day
+
+    def _cycle(self, days: Days) -> Floats:
         if days.calendar not in self._cycles:
             cycle = np.zeros((2, len(days.cycle_phases))) + self._weights.get(INTERCEPT, 0.0)
             cycle[1] += self._weights.get(WET, 0.0)
             self._cycles[days.calendar] = self._add(
                 cycle, harmonics(days.cycle_phases, MOST_HARMONICS)
             )
-        values = self._cycles[days.calendar].take(days.quarter_day, axis=1)
-        return self._add(values, dict(zip(self._covariates, yesterday.T, strict=True)))
+        return self._cycles[days.calendar]
 
     def _add(self, values: Floats, columns: Mapping[str, Floats]) -> Floats:
         for name, column in columns.items():
