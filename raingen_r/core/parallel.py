@@ -5,7 +5,7 @@ import warnings
 from collections import deque
 from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import BrokenExecutor
-from contextlib import closing
+from contextlib import closing, nullcontext
 from dataclasses import dataclass
 from typing import cast
 
@@ -32,8 +32,10 @@ def mapped[Item, Result](
     """
     from threadpoolctl import threadpool_limits
 
-    # A threaded BLAS sums in another order than the workers' does.
-    with threadpool_limits(1), closing(_results(function, items, checked_workers(workers))) as each:
+    workers = checked_workers(workers)
+    # A threaded BLAS sums in another order than the workers' does. One item never goes to them.
+    threads = threadpool_limits(1) if len(items) > 1 else nullcontext()
+    with threads, closing(_results(function, items, workers)) as each:
         return list(tracked(each, label, len(items)))
 
 
