@@ -117,9 +117,14 @@ def measure(name: str, record: pd.DataFrame, gwex: dict[str, Any] | None) -> dic
     for _ in range(2):  # R compiles a function on its second call.
         reference_seconds(fit, 1)
     reference = least(partial(reference_seconds, fit, YEARS))
-    many = simulation_seconds(fit, YEARS, REALIZATIONS)
     days = REALIZATIONS * days_in(YEARS)
-    uniforms = least(partial(seconds, partial(np.random.default_rng(1).random, 2 * days)))
+    runs = (
+        partial(fit.simulate, YEARS, REALIZATIONS, seed=1),
+        partial(np.random.default_rng(1).random, 2 * days),
+    )
+    # In turns, so that both meet the same load on the machine.
+    turns = 7 if name in NEAR_THE_NOISE else 3
+    many, uniforms = np.min([list(map(seconds, runs)) for _ in range(turns)], axis=0).tolist()
     long = simulation_seconds(fit, LONG_YEARS, 1)
     row = {
         "model": name,
