@@ -25,6 +25,6 @@ seconds <- function(realizations) {
   taken <- system.time(GWEX::simGwexModel(fit, realizations, min(dates), max(dates)))
   sum(taken[c("user.self", "sys.self")])
 }
-realizations <- 3
+realizations <- 1
 rate <- realizations * length(observed@obs) / min(replicate(2, seconds(realizations)))
 cat("\n", format(utils::packageVersion("GWEX")), rate, "\n")
