@@ -179,6 +179,12 @@ def test_without_r_the_error_says_what_to_install(monkeypatch, tmp_path):
 def test_the_lock_has_every_package_that_the_scripts_name_and_no_mirror():
     lock = json.loads(LOCK.read_text())
     source = "".join(path.read_text() for path in SCRIPTS.rglob("*.R"))
-    named = set(re.findall(r"(\w+)::", source)) - {"stats", "utils", "parallel", "tools", "compiler"}
+    named = set(re.findall(r"(\w+)::", source)) - {
+        "stats",
+        "utils",
+        "parallel",
+        "tools",
+        "compiler",
+    }
     assert named <= set(PURPOSES) <= set(lock["Packages"])
     assert "://" not in LOCK.read_text()
