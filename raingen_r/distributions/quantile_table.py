@@ -23,7 +23,7 @@ class GammaQuantiles:
 
     def __init__(self, shapes: ArrayLike) -> None:
         shape = np.atleast_1d(np.asarray(shapes, dtype=np.float64))[:, None]
-        for self._cells in 2 ** np.arange(10, 17):
+        for self._cells in 2 ** np.arange(11, 17):
             logs, slopes = _log_quantile(shape, np.linspace(-_REACH, _REACH, 2 * self._cells + 1))
             knots, rises = logs[:, ::2], slopes[:, ::2] * (2 * _REACH / self._cells)
             middle = knots[:, :-1] + np.diff(knots) / 2 - np.diff(rises) / 8

@@ -18,6 +18,7 @@ SPIN_UP_DAYS = 365
 
 _LEAST_BLOCK_DAYS = 365
 _MOST_REALIZATIONS = 1024
+_KEPT_BYTES = 31 * 2**20
 
 # Where a run has come to. By part and first realization, a simulator's state and its change's.
 type States = dict[tuple[int, int], tuple[Any, Any]]
@@ -108,6 +109,9 @@ class Plan:
         days, parts = days or range(len(self.days)), parts or range(len(self.parts))
         states = {} if states is None else states
         left, right = self.parts[parts[0]].columns.start, self.parts[parts[-1]].columns.stop
+        # Once glibc has freed a block of this size, it keeps smaller ones for reuse. Otherwise
+        # every block's temporary arrays would be fresh pages, which costs a third of the time.
+        np.empty(_KEPT_BYTES, np.uint8)
         rain = np.empty((len(realizations), len(days), right - left))
         for at in parts:
             part = self.parts[at]
