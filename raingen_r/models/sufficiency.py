@@ -1,6 +1,6 @@
 """Whether a record holds enough to fit, and pooling months where one of them does not."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -92,6 +92,24 @@ def month_list(months: ArrayLike) -> str:
     return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
 
 
+def widening(months: Sequence[int]) -> Iterator[tuple[int, ...]]:
+    """The months (1 to 12), and then with one more neighbour on each side, until all are in."""
+    pool = tuple(months)
+    while len(pool) < 12:
+        yield pool
+        before, after = ([(month + step - 1) % 12 + 1 for month in pool] for step in (-1, 1))
+        pool = tuple(dict.fromkeys([*before, *pool, *after]))
+    yield pool
+
+
+def pool_of(months: Sequence[int], counts: ArrayLike, least: int) -> list[int]:
+    """The months, with enough neighbours to bring their `counts` (12, ...) to `least`."""
+    for pool in widening(months):
+        if np.all(np.asarray(counts)[np.sort(pool) - 1].sum(axis=0) >= least):
+            break
+    return sorted(pool)
+
+
 def pooled_months(counts: ArrayLike, least: int, what: str) -> list[list[int]]:
     """For each month, the months (1 to 12) whose data estimate it, given each one's count.
 
@@ -99,14 +117,7 @@ def pooled_months(counts: ArrayLike, least: int, what: str) -> list[list[int]]:
     are enough or the whole year is in. One warning names the months so pooled. `counts` may
     have a column for each of several things, which must all reach `least`.
     """
-    counted_by_month = np.asarray(counts)
-    pools = []
-    for month in range(12):
-        for reach in range(7):
-            pool = sorted({(month + step) % 12 for step in range(-reach, reach + 1)})
-            if np.all(counted_by_month[pool].sum(axis=0) >= least):
-                break
-        pools.append([member + 1 for member in pool])
+    pools = [pool_of([month], counts, least) for month in range(1, 13)]
     short = [month for month, pool in enumerate(pools, start=1) if len(pool) > 1]
     if short:
         journal.warn(

@@ -13,7 +13,7 @@ from raingen_r.core.calendars import SEASONS
 from raingen_r.core.errors import InputError
 from raingen_r.core.record import lagged
 from raingen_r.estimators.designs import redundant_columns
-from raingen_r.models.sufficiency import month_list
+from raingen_r.models.sufficiency import month_list, widening
 
 INTERCEPT = "intercept"
 LEAST_DAYS = 20
@@ -36,9 +36,8 @@ class Sample:
 
     def days(self, usable: Bools, enough: Callable[[Bools], bool], what: str) -> Bools:
         """The season's usable days, and if they are not `enough`, the neighbouring months' too."""
-        middle = SEASONS[self.season][1]
-        for reach in range(1, 7):
-            months = (middle - 1 + np.arange(-reach, min(reach, 5) + 1)) % 12 + 1
+        own = SEASONS[self.season]
+        for months in widening(own):
             days = usable & np.isin(self.month, months)
             if enough(days):
                 break
@@ -47,7 +46,7 @@ class Sample:
                 f"the whole record has too few {what} to fit: {days.sum()}. The model needs runs "
                 "of consecutive days, on which every covariate has a value."
             )
-        if reach > 1:
+        if months != own:
             pool = "the whole year" if len(months) == 12 else month_list(months)
             journal.warn(f"too few {what}: pooled over {pool}. A longer record would avoid this.")
         return days

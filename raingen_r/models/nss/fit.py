@@ -28,9 +28,9 @@ from raingen_r.models.nss.parameters import (
     SpellTotals,
     within_spell_p_value,
 )
-from raingen_r.models.nss.seasons import Months, season_of_month, widened
+from raingen_r.models.nss.seasons import Months, season_of_month
 from raingen_r.models.nss.spells import Spells, spells_of
-from raingen_r.models.sufficiency import fixed_months, month_list
+from raingen_r.models.sufficiency import fixed_months, month_list, pool_of
 
 # The fewest spells, or wet days, that a density or a test is estimated from.
 _LEAST = 10
@@ -178,7 +178,7 @@ class _Estimator:
 
 
 def _pool(months: Months, counts: Floats, what: str) -> Months:
-    pool = widened(months, counts, _LEAST)
+    pool = tuple(pool_of(months, counts, _LEAST))
     if len(pool) > len(months):
         journal.warn(
             f"fewer than {_LEAST} {what}: pooled with {month_list(np.setdiff1d(pool, months))}. "

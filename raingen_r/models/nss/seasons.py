@@ -1,4 +1,4 @@
-"""Seasons: reading the user's own, naming them, and widening one that has too little data."""
+"""Seasons: reading the user's own, and naming them."""
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from raingen_r.core.arrays import Floats, Ints
+from raingen_r.core.arrays import Ints
 from raingen_r.core.calendars import MONTH_NAMES, MONTHS, month_run, months_of_initials
 
 type Months = tuple[int, ...]
@@ -76,11 +76,3 @@ def season_of_month(seasons: Sequence[Months]) -> Ints:
     for position, months in enumerate(seasons):
         positions[list(months)] = position
     return positions
-
-
-def widened(months: Months, counts: Floats, least: int) -> Months:
-    """The months, with enough neighbours on both sides to bring their `counts` (12,) to `least`."""
-    pool = set(months)
-    while len(pool) < 12 and sum(counts[month - 1] for month in pool) < least:
-        pool |= {(month + step - 1) % 12 + 1 for month in pool for step in (-1, 1)}
-    return tuple(sorted(pool))
