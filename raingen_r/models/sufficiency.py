@@ -147,14 +147,3 @@ def fixed_months(state: Floats, month: Ints) -> Floats:
     # Half a day keeps what was never seen from being impossible.
     frequency = np.clip(wet, 0.5, np.maximum(days - 0.5, 0.5)) / np.maximum(days, 1)
     return np.where(enough & ((wet <= 1) | (days - wet <= 1)), frequency, np.nan)
-
-
-def warn_of_heavy_tail(shape: float, where: str = "") -> None:
-    """Say what a generalized Pareto shape of 0.5 or more implies. `where` is " in May" or so."""
-    if shape >= 0.5:
-        infinite = "mean" if shape >= 1 else "variance"
-        journal.warn(
-            f"the tail is very heavy{where} (shape {shape:.2f}): daily amounts have no finite "
-            f"{infinite}, so long runs will hold implausibly large days, and high return levels "
-            "are not to be trusted. Check the record's largest values."
-        )

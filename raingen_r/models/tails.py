@@ -19,6 +19,7 @@ _LEVELS = (0.5, 0.6, 0.7, 0.8, 0.85, 0.9, 0.95, 0.975)
 _LEAST_EXCEEDANCES = 10
 _LEAST_TO_TRY = 30
 _EXCEEDANCES_PER_TERM = 15
+_TOLERATED_BIAS = 0.05
 
 
 @dataclass(frozen=True)
@@ -110,3 +111,23 @@ def judged(family: str, body: Body, tail: Tail | None, amounts: Floats) -> TailC
     return TailCandidate(
         family, tail, float(mean.mean() / amounts.mean()), float(np.abs(errors).mean())
     )
+
+
+def warn_of_heavy_tail(shape: float, where: str = "") -> None:
+    """Say what a generalized Pareto shape of 0.5 or more implies. `where` is " in May" or so."""
+    if shape >= 0.5:
+        infinite = "mean" if shape >= 1 else "variance"
+        journal.warn(
+            f"the tail is very heavy{where} (shape {shape:.2f}): daily amounts have no finite "
+            f"{infinite}, so long runs will hold implausibly large days, and high return levels "
+            "are not to be trusted. Check the record's largest values."
+        )
+
+
+def warn_of_biased_mean(mean_ratio: float, cure: str) -> None:
+    """`mean_ratio` is that of the chosen `TailCandidate`."""
+    if abs(mean_ratio - 1) > _TOLERATED_BIAS:
+        journal.warn(
+            f"the model's mean wet-day amount is {mean_ratio - 1:+.1%} off the record's, and "
+            f"simulated totals will be too. {cure}"
+        )

@@ -26,7 +26,8 @@ from raingen_r.models.bivariate_mixed.options import (
 )
 from raingen_r.models.bivariate_mixed.pairs import Pairs, Pools
 from raingen_r.models.bivariate_mixed.parameters import Bmc, Cmc, Kernels, Smc, StateMatrix, Tpm
-from raingen_r.models.sufficiency import month_list, warn_of_heavy_tail
+from raingen_r.models.sufficiency import month_list
+from raingen_r.models.tails import warn_of_heavy_tail
 
 _LEAST_AMOUNTS = 20
 _LEAST_KERNELS = 5

@@ -14,13 +14,18 @@ from raingen_r.estimators.regression import fit_vglm
 from raingen_r.estimators.routines import Backend
 from raingen_r.models.copar.options import Options
 from raingen_r.models.copar.parameters import Margin
-from raingen_r.models.sufficiency import month_list, pooled_months, warn_of_heavy_tail
-from raingen_r.models.tails import fit_tail, judged, trial_tails
+from raingen_r.models.sufficiency import month_list, pooled_months
+from raingen_r.models.tails import (
+    fit_tail,
+    judged,
+    trial_tails,
+    warn_of_biased_mean,
+    warn_of_heavy_tail,
+)
 
 _LEAST_AMOUNTS = 8
 _LEAST_DAYS = 28
 _TYPICAL_DAYS = 120
-_TOLERATED_BIAS = 0.05
 
 
 def fit_margin(rain: Floats, month: Ints, options: Options, backend: Backend) -> Margin:
@@ -87,9 +92,5 @@ def _with_tail(
     journal.replay(tails[tail])
     warn_of_heavy_tail(tail.shape)
     ratio = verdicts[tail].mean_ratio
-    if abs(ratio - 1) > _TOLERATED_BIAS:
-        journal.warn(
-            f"with its tail, the model's mean wet-day amount is {ratio - 1:+.1%} off the record's, "
-            "and simulated totals will be too. Try a higher tail_threshold."
-        )
+    warn_of_biased_mean(ratio, "Try a higher tail_threshold.")
     return replace(margin, tail=tail, mean_ratio=ratio)

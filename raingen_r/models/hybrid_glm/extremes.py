@@ -22,7 +22,7 @@ from raingen_r.estimators.routines import Backend
 from raingen_r.models.candidates import Terms, Trials, candidate_table
 from raingen_r.models.hybrid_glm.extreme_figures import draw_analysis
 from raingen_r.models.hybrid_glm.terms import check_covariate_names
-from raingen_r.models.sufficiency import warn_of_heavy_tail
+from raingen_r.models.tails import warn_of_heavy_tail
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -23,12 +23,19 @@ from raingen_r.models.hybrid_glm.terms import (
     checked_terms,
     term_table,
 )
-from raingen_r.models.sufficiency import fixed_months, warn_of_heavy_tail
-from raingen_r.models.tails import Tail, TailCandidate, fit_tail, judged, trial_tails
+from raingen_r.models.sufficiency import fixed_months
+from raingen_r.models.tails import (
+    Tail,
+    TailCandidate,
+    fit_tail,
+    judged,
+    trial_tails,
+    warn_of_biased_mean,
+    warn_of_heavy_tail,
+)
 
 _LEAST_WET_DAYS = 10
 _TYPICAL_DAYS = 100
-_TOLERATED_BIAS = 0.05
 
 
 @dataclass(frozen=True)
@@ -199,11 +206,7 @@ def _report(parameters: Parameters) -> None:
         warn_of_heavy_tail(parameters.tail.shape)
         if parameters.tail.shape < 0:
             journal.note("the tail's shape is negative, so each day's amount has an upper bound.")
-    if abs(parameters.mean_ratio - 1) > _TOLERATED_BIAS:
-        journal.warn(
-            f"the model's mean wet-day amount is {parameters.mean_ratio - 1:+.1%} off the "
-            "record's, and simulated totals will be too. Try another tail_threshold or amounts."
-        )
+    warn_of_biased_mean(parameters.mean_ratio, "Try another tail_threshold or amounts.")
     if parameters.amounts.family == "weibull" and parameters.amounts.log_shape < np.log(2):
         journal.note(
             "VGAM's remark on the Weibull's regularity conditions at a shape below 2 concerns "
