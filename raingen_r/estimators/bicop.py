@@ -14,6 +14,7 @@ from raingen_r.core.errors import InputError, unknown
 from raingen_r.core.text import sections, table_text
 from raingen_r.distributions.copulas import Copula, family_named, with_rotations
 from raingen_r.estimators.copulas import (
+    USUAL_FAMILIES,
     CopulaFit,
     compare_copulas,
     family_list,
@@ -26,8 +27,6 @@ from raingen_r.estimators.routines import Backend
 from raingen_r.estimators.samples import complete_cases
 
 Criterion = Literal["aic", "bic", "loglik", "bayes", "vote"]
-
-_DEFAULT_FAMILIES = ("independence", "gaussian", "student", "clayton", "gumbel", "frank", "joe")
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -71,7 +70,7 @@ def bicop_est(u: ArrayLike, v: ArrayLike, family: str, *, backend: Backend = "r"
 def bicop_select(
     u: ArrayLike,
     v: ArrayLike,
-    families: str | Sequence[str] = _DEFAULT_FAMILIES,
+    families: str | Sequence[str] = USUAL_FAMILIES,
     *,
     criterion: Criterion = "aic",
     rotations: bool = False,

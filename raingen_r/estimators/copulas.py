@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any, Literal, Self
 
 import numpy as np
 import pandas as pd
@@ -15,6 +15,9 @@ from raingen_r.distributions.copulas import Copula, family_named
 from raingen_r.estimators.routines import Backend, run
 
 Criterion = Literal["aic", "bic", "loglik"]
+
+# The default candidates, which are those of Ramírez and Valencia 2022, section 2.3.
+USUAL_FAMILIES = ("independence", "gaussian", "student", "clayton", "gumbel", "frank", "joe")
 
 _R_CRITERIA = {"aic": "AIC", "bic": "BIC", "loglik": "logLik"}
 # VineCopula's densities are flat beyond this distance from the edges.
@@ -32,6 +35,11 @@ class CopulaFit:
     converged: bool
     # The log of the Bayesian weight (Li et al. 2013, eq. 20). Only `compare_copulas` gives it.
     log_weight: AnyFloat = np.nan
+
+    @classmethod
+    def independent(cls, pairs: int) -> Self:
+        """What stands in for a fit to too few pairs."""
+        return cls(Copula("independence"), np.empty(0), 0.0, pairs, converged=True, log_weight=0.0)
 
     @property
     def std_errors(self) -> Floats:

@@ -14,7 +14,6 @@ from raingen_r.core.arrays import AnyFloat, Bools, Floats
 from raingen_r.core.errors import InputError, counted, unknown
 from raingen_r.core.text import list_text, paragraph, sections, table_text
 from raingen_r.core.wet import WetRule
-from raingen_r.distributions.copulas import Copula
 from raingen_r.distributions.mixed import MixedDistribution
 from raingen_r.estimators.copulas import (
     CopulaComparison,
@@ -91,7 +90,7 @@ def fit_amounts(x: Floats, y: Floats, settings: Settings) -> AmountsFit:
     y_alone = margin(y, y_wet & ~both, y_wet, "y_alone")
     x_both, y_both = margin(x, both, x_wet, "x_both"), margin(y, both, y_wet, "x_both")
     if both.sum() < _LEAST_IN_CLASS:
-        only = CopulaFit(Copula("independence"), np.empty(0), 0.0, int(both.sum()), True, 0.0)
+        only = CopulaFit.independent(int(both.sum()))
         return AmountsFit(x_alone, y_alone, x_both, y_both, only, CopulaComparison((only,)), np.nan)
     from scipy.stats import kendalltau
 

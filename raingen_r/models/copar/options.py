@@ -4,11 +4,9 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
+from raingen_r.estimators.copulas import USUAL_FAMILIES
 from raingen_r.models.base import Millimetres, ModelOptions, Names
 from raingen_r.models.copar.vine import Vine
-
-# Section 2.3.
-FAMILIES = ("independence", "gaussian", "student", "clayton", "gumbel", "frank", "joe")
 
 
 class Options(ModelOptions):
@@ -17,7 +15,7 @@ class Options(ModelOptions):
     vine: Vine = "copar"
     # None chooses the stations' order from their correlations.
     order: Names | None = None
-    families: Names = FAMILIES
+    families: Names = USUAL_FAMILIES
     # The two ways to prune the vine. "auto" tests the edges of large vines only.
     independence_level: Annotated[float, Field(gt=0, lt=1)] | Literal["auto"] | None = "auto"
     truncation: Annotated[int, Field(ge=1, strict=True)] | None = None
@@ -29,8 +27,8 @@ class Options(ModelOptions):
     @field_validator("families")
     @classmethod
     def _among_the_papers(cls, families: tuple[str, ...]) -> tuple[str, ...]:
-        if not families or not set(families) <= set(FAMILIES):
-            raise ValueError(f"one or more of {', '.join(FAMILIES)}")
+        if not families or not set(families) <= set(USUAL_FAMILIES):
+            raise ValueError(f"one or more of {', '.join(USUAL_FAMILIES)}")
         return families
 
     @model_validator(mode="after")

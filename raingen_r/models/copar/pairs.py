@@ -11,7 +11,6 @@ from raingen_r.core.arrays import Floats, Ints
 from raingen_r.core.errors import counted, some
 from raingen_r.core.progress import tracked
 from raingen_r.core.record import lagged
-from raingen_r.distributions.copulas import Copula
 from raingen_r.distributions.quadrant import BINS, QuadrantCopula
 from raingen_r.estimators.copulas import CopulaFit, select_copula
 from raingen_r.estimators.routines import Backend
@@ -21,7 +20,6 @@ from raingen_r.models.sufficiency import month_list, pooled_months
 
 _LEAST_DAYS = 50
 _LEAST_WET_PAIRS = 10
-_NO_FIT = CopulaFit(Copula("independence"), np.empty(0), loglik=0.0, pairs=0, converged=True)
 
 
 @dataclass(frozen=True)
@@ -179,7 +177,7 @@ def _wet_copula(heights: Floats, selection: Selection) -> CopulaFit:
     from scipy.stats import rankdata
 
     if heights.shape[1] < _LEAST_WET_PAIRS:
-        return _NO_FIT
+        return CopulaFit.independent(pairs=0)
     u, v = rankdata(heights, axis=1) / (heights.shape[1] + 1)
     return select_copula(u, v, selection.families, selection.backend)
 
