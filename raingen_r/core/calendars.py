@@ -20,6 +20,7 @@ MONTH_NAMES = (
     "July", "August", "September", "October", "November", "December",
 )  # fmt: skip
 MONTHS = tuple(name[:3] for name in MONTH_NAMES)
+MONTH_INITIALS = tuple(name[0] for name in MONTH_NAMES)
 SEASONS = {"DJF": (12, 1, 2), "MAM": (3, 4, 5), "JJA": (6, 7, 8), "SON": (9, 10, 11)}
 
 _CF_NAMES: dict[str, Calendar] = {
@@ -50,7 +51,7 @@ def month_run(first: int, count: int) -> tuple[int, ...]:
 
 def months_of_initials(initials: str) -> tuple[int, ...]:
     """The 2 to 11 consecutive months of a name such as "NDJF", or none if it is no such name."""
-    first = (2 * "".join(month[0] for month in MONTHS)).find(initials.upper())
+    first = (2 * "".join(MONTH_INITIALS)).find(initials.upper())
     return month_run(first + 1, len(initials)) if first >= 0 and 1 < len(initials) < 12 else ()
 
 

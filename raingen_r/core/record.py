@@ -64,8 +64,9 @@ def _place(facts: dict[str, Any]) -> dict[str, str | float]:
     }
 
 
-def lagged(values: Floats, lag: int = 1) -> Floats:
-    """The values `lag` days earlier, along the first axis. NaN before the record begins."""
+def lagged(values: Floats, lag: int = 1, axis: int = 0) -> Floats:
+    """The values `lag` days earlier, along `axis`. NaN before the record begins."""
     shifted = np.full(values.shape, np.nan)
-    shifted[lag:] = values[: max(len(values) - lag, 0)]
+    source, target = values.swapaxes(0, axis), shifted.swapaxes(0, axis)
+    target[lag:] = source[: max(len(source) - lag, 0)]
     return shifted

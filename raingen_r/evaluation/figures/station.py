@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from raingen_r.core.calendars import MONTHS
+from raingen_r.core.calendars import MONTH_INITIALS
 from raingen_r.core.plotting import PALETTE
 from raingen_r.evaluation.figures import marks
 from raingen_r.evaluation.measure import Measurements
@@ -87,7 +87,7 @@ def _sixty_day_chances(panel: "Axes", measured: Measurements, row: int) -> None:
         own = curve.iloc[at :: len(levels)]
         panel.plot(np.arange(12), own["sim_mean"], color=colour, label=f"{level:g} mm")
         panel.plot(np.arange(12), own["observed"], "o", color=colour, ms=3)
-    panel.set_xticks(np.arange(12), [month[0] for month in MONTHS])
+    panel.set_xticks(np.arange(12), MONTH_INITIALS)
     panel.set(xlim=(-0.5, 16.5), ylim=(-0.03, 1.03))
     panel.grid(False, axis="x")
     panel.legend(loc="center right", fontsize=8, frameon=False, handlelength=1, borderaxespad=0)

@@ -3,14 +3,13 @@
 import numpy as np
 
 from raingen_r.core.arrays import Bools, Floats, Ints
+from raingen_r.core.record import lagged
 from raingen_r.evaluation.statistics.samples import correlation, ratio
 
 
 def earlier(values: Floats, lag: int = 1) -> Floats:
     """On each day, the value of `lag` days before."""
-    shifted = np.full(values.shape, np.nan)
-    shifted[..., lag:] = values[..., : max(values.shape[-1] - lag, 0)]
-    return shifted
+    return lagged(values, lag, axis=-1)
 
 
 def running_totals(rain: Floats, duration: int) -> Floats:

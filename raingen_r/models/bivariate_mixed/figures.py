@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from raingen_r.core.calendars import MONTHS
+from raingen_r.core.calendars import MONTH_INITIALS, MONTHS
 from raingen_r.core.plotting import MODEL, OBSERVED, literal, panels
 from raingen_r.core.record import Record
 from raingen_r.models.base import Simulator
@@ -91,7 +91,7 @@ def copula_ranks(parameters: Bmc, record: Record) -> "Figure":
         for (row, month), rank in np.ndenumerate(ranks):
             shade = "white" if rank <= len(families) / 2 else OBSERVED
             axes.text(month, row, f"{rank:.0f}", ha="center", va="center", color=shade, size=8)
-        axes.set_xticks(range(12), [month[0] for month in MONTHS])
+        axes.set_xticks(range(12), MONTH_INITIALS)
         axes.set_yticks(range(len(families)), families)
         axes.set_title(title)
         axes.grid(False)

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from raingen_r.core.calendars import MONTHS
+from raingen_r.core.calendars import MONTH_INITIALS
 from raingen_r.core.errors import InputError
 from raingen_r.core.plotting import MODEL, OBSERVED, literal, panels
 from raingen_r.core.record import Record, lagged
@@ -31,7 +31,7 @@ def margins(parameters: Parameters, record: Record) -> "Figure":
         for panel, values in zip(axes, [margin.nu, margin.mu, margin.sigma], strict=True):
             panel.plot(_MONTHS, values, style, marker="o", markersize=3, label=literal(station))
     for panel, label in zip(axes, labels, strict=True):
-        panel.set_xticks(_MONTHS, [month[0] for month in MONTHS])
+        panel.set_xticks(_MONTHS, MONTH_INITIALS)
         panel.set_ylabel(label)
     if len(record.stations) <= _MOST_NAMED:
         figure.legend(*axes[0].get_legend_handles_labels(), loc="outside right upper")
@@ -102,7 +102,7 @@ def vine(parameters: Parameters, record: Record) -> "Figure":
     for panel, (title, values) in zip(axes, measures.items(), strict=True):
         image = panel.imshow(np.array(values), cmap="RdBu", vmin=-1, vmax=1, aspect="auto")
         panel.set_title(title)
-        panel.set_xticks(range(12), [month[0] for month in MONTHS])
+        panel.set_xticks(range(12), MONTH_INITIALS)
         panel.set_yticks(range(len(links)), labels if panel is axes[0] else [], fontsize=8)
         panel.grid(visible=False)
     figure.colorbar(image, ax=axes)

@@ -5,6 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from raingen_r.models.base import Millimetres, ModelOptions, Names
+from raingen_r.models.hybrid_glm.terms import MOST_HARMONICS
 
 
 class Options(ModelOptions):
@@ -14,7 +15,7 @@ class Options(ModelOptions):
     # None chooses the terms by BIC, among harmonics up to `max_harmonics`.
     occurrence_terms: Names | None = None
     amount_terms: Names | None = None
-    max_harmonics: Annotated[int, Field(ge=0, le=6, strict=True)] = 3
+    max_harmonics: Annotated[int, Field(ge=0, le=MOST_HARMONICS, strict=True)] = 3
 
     @model_validator(mode="after")
     def _tail_above_wet(self) -> Self:
