@@ -1,9 +1,11 @@
 """What a fit consists of."""
 
 import json
+from contextlib import nullcontext
 from dataclasses import dataclass
 from typing import Any
 
+from raingen_r.core import journal
 from raingen_r.core.record import Record
 from raingen_r.ensemble.plan import Part, Simulators
 from raingen_r.estimators.routines import Backend
@@ -71,3 +73,9 @@ class Contents:
 def parts_of(model: AnyModel, record: Record) -> list[Record]:
     """The records that `model` fits one at a time."""
     return [record] if model.multisite else [record.at(station) for station in record.stations]
+
+
+def fit_part(model: AnyModel, options: ModelOptions, backend: Backend, part: Record) -> Any:
+    """The parameters of one of `parts_of`. A single station's messages begin with its name."""
+    with nullcontext() if model.multisite else journal.about(part.stations[0]):
+        return model.fit(part, options, backend)

@@ -1,7 +1,6 @@
 """`rg.fit`."""
 
 from collections.abc import Mapping
-from contextlib import nullcontext
 from functools import partial
 from importlib.metadata import version
 from typing import Any
@@ -17,7 +16,7 @@ from raingen_r.core.version import __version__
 from raingen_r.ensemble.noise import checked_seed
 from raingen_r.estimators.routines import Backend, check_backend
 from raingen_r.fitting.bootstrap import bootstrap_of, check_years
-from raingen_r.fitting.contents import Contents, Provenance, parts_of
+from raingen_r.fitting.contents import Contents, Provenance, fit_part, parts_of
 from raingen_r.fitting.options import checked_options
 from raingen_r.fitting.result import Fit
 from raingen_r.models.base import AnyModel, ModelOptions
@@ -103,8 +102,8 @@ def fit_record(
             f"{model.name} is a single-site model: the {len(parts)} stations are fitted on their "
             "own and simulated independently, with no correlation between them."
         )
-    fit_part = partial(_fit_part, model, options, backend)
-    return tuple(mapped(fit_part, parts, "Fitting stations", workers))
+    fit_one = partial(fit_part, model, options, backend)
+    return tuple(mapped(fit_one, parts, "Fitting stations", workers))
 
 
 def _refit(
@@ -113,8 +112,3 @@ def _refit(
     """The parameter sets of a resampled record. `own` are those of the record itself."""
     replicate = fit_record(model, record, options, backend)
     return tuple(map(model.mend_replicate, replicate, own)) if model.mend_replicate else replicate
-
-
-def _fit_part(model: AnyModel, options: ModelOptions, backend: Backend, part: Record) -> Any:
-    with nullcontext() if model.multisite else journal.about(part.stations[0]):
-        return model.fit(part, options, backend)

@@ -1,14 +1,13 @@
 """A fit together with every estimator call that went into it."""
 
-from contextlib import nullcontext
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from raingen_r.core import journal
 from raingen_r.core.record import Record
 from raingen_r.estimators.quantities import Quantity, quantities
 from raingen_r.estimators.routines import Backend, Call, recording
+from raingen_r.fitting.contents import fit_part
 from raingen_r.models.base import AnyModel, Estimate, ModelOptions
 
 
@@ -36,7 +35,6 @@ class Trace:
 
 def traced(model: AnyModel, part: Record, options: ModelOptions, backend: Backend) -> Trace:
     """Fit one part of a checked record, in this process."""
-    subject = nullcontext() if model.multisite else journal.about(part.stations[0])
-    with recording() as calls, subject:
-        parameters = model.fit(part, options, backend)
+    with recording() as calls:
+        parameters = fit_part(model, options, backend, part)
     return Trace(parameters, model.estimates(parameters, part.stations), calls)
