@@ -6,7 +6,6 @@ from raingen_r.models.base import AnyModel, Model
 from raingen_r.models.bivariate_mixed import (
     figures,
     fit,
-    limits,
     options,
     parameters,
     simulate,
@@ -33,7 +32,7 @@ _BMC = partial(
     describe=summary.describe_bmc,
     choices=summary.bmc_choices,
     reference=("bivariate_mixed.R", "simulate_bmc"),
-    limit=limits.cap,
+    limit=summary.cap_limit,
     figures={**_FIGURES, "copulas": figures.copula_ranks},
     block_uniforms=_SPELL_BLOCK,
 )
@@ -51,7 +50,7 @@ MODELS: tuple[AnyModel, ...] = (
         estimates=summary.cmc_estimates,
         describe=summary.describe_cmc,
         reference=("bivariate_mixed.R", "simulate_cmc"),
-        limit=limits.cap,
+        limit=summary.cap_limit,
         figures=_FIGURES,
     ),
     Model(
@@ -76,7 +75,7 @@ MODELS: tuple[AnyModel, ...] = (
         estimates=summary.smc_estimates,
         describe=summary.describe_smc,
         reference=("smc.R", "simulate_smc"),
-        limit=limits.kernels,
+        limit=summary.kernel_limit,
         mend_replicate=fit.with_smoothing_of,
         figures=_FIGURES,
         block_uniforms=_SPELL_BLOCK,

@@ -1,6 +1,7 @@
 """The fitted generators, as rows of estimates and as tables."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,7 @@ from raingen_r.core.calendars import MONTHS
 from raingen_r.distributions.copulas import family_named
 from raingen_r.estimators.margins import TERMS, MarginFit
 from raingen_r.estimators.mixed import margin_row
-from raingen_r.models.base import Choice, Description, Estimate
+from raingen_r.models.base import Choice, Description, Estimate, Limit
 from raingen_r.models.bivariate_mixed.parameters import Bmc, Capped, Cmc, Monthly, Smc, Tpm
 
 # A row of estimates, less its station.
@@ -227,3 +228,14 @@ def _caps(parameters: Capped, margins: dict[str, list[MarginFit]]) -> dict[str, 
         for name, fits in margins.items()
     }
     return {"Caps": _monthly({"cap (mm)": parameters.caps, **levels})}
+
+
+def cap_limit(parameters: Capped) -> Limit | None:
+    if parameters.cap is None:
+        return None
+    lifted = replace(parameters, cap=None, caps=np.full(12, np.inf))
+    return Limit(f"its cap of {parameters.cap:g} times each month's largest observed day", lifted)
+
+
+def kernel_limit(_: Smc) -> Limit:
+    return Limit("its kernels, which reach only a few bandwidths past the largest observed day")
