@@ -18,6 +18,7 @@ from raingen_r.estimators.designs import full_rank
 from raingen_r.estimators.extreme_result import ExtremeResult, Kind
 from raingen_r.estimators.result import estimate
 from raingen_r.estimators.routines import Backend
+from raingen_r.estimators.samples import matched_table
 
 type Columns = pd.DataFrame | Mapping[str, ArrayLike] | ArrayLike | None
 
@@ -126,7 +127,7 @@ def _fit(
 def _complete_rows(
     values: ArrayLike, threshold: ArrayLike | None, covariates: Mapping[str, Columns], kind: Kind
 ) -> tuple[Floats, Floats, dict[str, pd.DataFrame]]:
-    series = _table("values", values, None)
+    series = matched_table("values", values, None)
     if series.shape[1] != 1:
         raise InputError(f"The values must be one series, not {series.shape[1]} columns.")
     dated = isinstance(values, pd.Series | pd.DataFrame)
@@ -135,30 +136,10 @@ def _complete_rows(
         limit = np.full(len(x), -np.inf)
     else:
         given = np.full(len(x), threshold) if np.asarray(threshold).ndim == 0 else threshold
-        limit = _table("threshold", given, series, dated).to_numpy(np.float64)[:, 0]
-    tables = {name: _table(name, given, series, dated) for name, given in covariates.items()}
+        limit = matched_table("threshold", given, series, dated).to_numpy(np.float64)[:, 0]
+    tables = {name: matched_table(name, given, series, dated) for name, given in covariates.items()}
     known = ~np.isnan(np.column_stack([x, limit, *tables.values()])).any(axis=1)
     return x[known], limit[known], {name: table[known] for name, table in tables.items()}
-
-
-def _table(name: str, given: Any, like: pd.DataFrame | None, dated: bool = False) -> pd.DataFrame:
-    """Columns of floats. If both have labels, the rows are matched to `like` by label."""
-    if given is None and like is not None:
-        return pd.DataFrame(index=range(len(like)))
-    try:
-        table = pd.DataFrame(given).astype(np.float64)
-        labelled = isinstance(given, pd.Series | pd.DataFrame) or (
-            isinstance(given, Mapping) and any(isinstance(v, pd.Series) for v in given.values())
-        )
-        if like is not None and dated and labelled and not table.index.equals(like.index):
-            table = table.reindex(like.index)
-    except (ValueError, TypeError) as error:
-        raise InputError(f"{name} must be a series or a table of numbers: {error}") from None
-    if like is not None and len(table) != len(like):
-        raise InputError(f"{name} has {len(table):,} rows, and there are {len(like):,} values.")
-    if np.isinf(table.to_numpy()).any():
-        raise InputError(f"{name} holds an infinity. Use NaN for a missing value.")
-    return table.rename(columns=lambda column: f"x{column + 1}" if type(column) is int else column)
 
 
 def _check_extremes(

@@ -1,5 +1,8 @@
 """Checking the arrays that a user gives an estimator."""
 
+from collections.abc import Mapping
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
@@ -54,3 +57,25 @@ def _column(name: str, sample: ArrayLike | pd.DataFrame) -> "pd.Series[float]":
     if array.ndim != 1:
         raise InputError(f"{name} must be one series of numbers, not of shape {array.shape}.")
     return pd.Series(array)
+
+
+def matched_table(
+    name: str, given: Any, like: pd.DataFrame | None, dated: bool = False
+) -> pd.DataFrame:
+    """Columns of floats. If both have labels, the rows are matched to `like` by label."""
+    if given is None and like is not None:
+        return pd.DataFrame(index=range(len(like)))
+    try:
+        table = pd.DataFrame(given).astype(np.float64)
+        labelled = isinstance(given, pd.Series | pd.DataFrame) or (
+            isinstance(given, Mapping) and any(isinstance(v, pd.Series) for v in given.values())
+        )
+        if like is not None and dated and labelled and not table.index.equals(like.index):
+            table = table.reindex(like.index)
+    except (ValueError, TypeError) as error:
+        raise InputError(f"{name} must be a series or a table of numbers: {error}") from None
+    if like is not None and len(table) != len(like):
+        raise InputError(f"{name} has {len(table):,} rows, and there are {len(like):,} values.")
+    if np.isinf(table.to_numpy()).any():
+        raise InputError(f"{name} holds an infinity. Use NaN for a missing value.")
+    return table.rename(columns=lambda column: f"x{column + 1}" if type(column) is int else column)
