@@ -38,9 +38,9 @@ _SUPPORT: dict[str, tuple[str, Callable[[Floats], Bools]]] = {
 class RegressionResult(Result):
     family: str
     # The name of each linear predictor, and its terms.
-    predictors: dict[str, Terms]
+    _predictors: dict[str, Terms]
     # The linear predictors on the rows that were given.
-    fitted: pd.DataFrame
+    _fitted: pd.DataFrame
     link: str = "identity"
     threshold: float = 0.0
 
@@ -56,8 +56,8 @@ class RegressionResult(Result):
         """
         if kind not in ("response", "link", "parameters"):
             raise unknown("kind", kind, ("response", "link", "parameters"))
-        linear = self.fitted if table is None else _linear(self, self.predictors, table)
-        if len(self.predictors) == 1:
+        linear = self._fitted if table is None else _linear(self, self._predictors, table)
+        if len(self._predictors) == 1:
             eta = linear.iloc[:, 0].to_numpy(np.float64)
             values = eta if kind == "link" else _INVERSE_LINKS[self.link](eta)
             return pd.Series(values, index=linear.index, name=kind)
@@ -166,7 +166,7 @@ def _with_terms(
     fitted = np.full((len(table), len(names)), np.nan)
     fitted[frame.kept] = _products(result, [d.to_numpy(np.float64) for d in frame.designs])
     linear = pd.DataFrame(fitted, index=table.index, columns=names)
-    return RegressionResult(**vars(result), predictors=predictors, fitted=linear, **more)
+    return RegressionResult(**vars(result), _predictors=predictors, _fitted=linear, **more)
 
 
 def _linear(result: Result, predictors: dict[str, Terms], table: pd.DataFrame) -> pd.DataFrame:
