@@ -5,9 +5,10 @@ from typing import Annotated, Any
 import typer
 
 from raingen_r.cli import reading
-from raingen_r.cli.evaluate import Report, Seasons, Table, check_outputs, write_table
+from raingen_r.cli.evaluate import Report, Seasons, Table, write_table
 from raingen_r.cli.fit import BackendFlag, parsed_settings
 from raingen_r.core.errors import EstimationError, InputError
+from raingen_r.core.files import check_outputs
 from raingen_r.evaluation.comparison import run
 from raingen_r.evaluation.run import DEFAULT_WET_THRESHOLD
 
@@ -50,7 +51,7 @@ def compare(
     column: reading.Columns = None,
 ) -> None:
     """Fit every model that suits a record, and rank them."""
-    check_outputs(out, table, [*files, *reading.covariate_files(covariate)])
+    check_outputs([out, table], [*files, *reading.covariate_files(covariate)])
     result = run.compare(
         reading.read_record(files, start, end, station, units, dayfirst, column),
         model or None,

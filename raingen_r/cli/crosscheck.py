@@ -11,7 +11,7 @@ from raingen_r.cli import reading
 from raingen_r.cli.evaluate import Table, write_table
 from raingen_r.cli.fit import Settings, parsed_settings
 from raingen_r.core.errors import InputError
-from raingen_r.core.files import check_output
+from raingen_r.core.files import check_outputs
 from raingen_r.crosschecking import run
 from raingen_r.crosschecking.cases import ESTIMATORS
 from raingen_r.crosschecking.ports import Port
@@ -52,9 +52,7 @@ def crosscheck(
 ) -> None:
     """Fit with R and with Python, and compare. Exits with 1 if they disagree."""
     inputs = [*(files or ()), *reading.covariate_files(covariate), (port or "").rpartition(":")[0]]
-    outputs = [check_output(path, filter(None, inputs)) for path in (export, table) if path]
-    if len({path.resolve() for path in outputs}) < len(outputs):
-        raise InputError(f"--export and --table are both {table}. Give each its own name.")
+    check_outputs([export, table], [path for path in inputs if path])
     if not files and any(flag is not None for flag in (start, end, station, units, column)):
         raise InputError("--start, --end, --station, --units and --column need a FILE.")
     options = parsed_settings(settings)

@@ -10,7 +10,7 @@ from raingen_r.cli.evaluate import write_table
 from raingen_r.cli.fit import Workers
 from raingen_r.cli.simulate import FitFile
 from raingen_r.core.errors import InputError
-from raingen_r.core.files import check_output, written_whole
+from raingen_r.core.files import check_outputs, written_whole
 from raingen_r.estimators.routines import Backend
 from raingen_r.fitting.result import load
 from raingen_r.frequency import figures, run
@@ -89,9 +89,7 @@ def _check_outputs(fit: Path, tables: list[Path | None], pictures: list[Path | N
         for path in filter(None, paths):
             if path.suffix.lower() not in suffixes:
                 raise InputError(f"{path} must end in {' or '.join(suffixes)}.")
-    targets = [check_output(path, [fit]).resolve() for path in [*tables, *pictures] if path]
-    if len(set(targets)) < len(targets):
-        raise InputError("Two outputs have the same name. Give each its own.")
+    check_outputs([*tables, *pictures], [fit])
 
 
 def _write_figure(figure: "Figure", path: Path) -> None:

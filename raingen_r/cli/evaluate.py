@@ -1,6 +1,5 @@
 """`raingen evaluate`."""
 
-from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated
 
@@ -8,8 +7,7 @@ import pandas as pd
 import typer
 
 from raingen_r.cli import reading
-from raingen_r.core.errors import InputError
-from raingen_r.core.files import check_output, write_text
+from raingen_r.core.files import check_outputs, write_text
 from raingen_r.core.text import inert
 from raingen_r.evaluation import run
 from raingen_r.io import read_ensemble
@@ -58,7 +56,7 @@ def evaluate(
     column: reading.Columns = None,
 ) -> None:
     """Grade an ensemble against a record."""
-    check_outputs(out, table, [*files, ensemble, *reading.covariate_files(covariate)])
+    check_outputs([out, table], [*files, ensemble, *reading.covariate_files(covariate)])
     result = run.evaluate(
         reading.read_record(files, start, end, station, units, dayfirst, column),
         read_ensemble(ensemble, units=ensemble_units) if ensemble_units else ensemble,
@@ -72,12 +70,6 @@ def evaluate(
     if out:
         result.to_html(out, draw)
         print(f"\nWrote {out}")
-
-
-def check_outputs(report: Path | None, table: Path | None, inputs: Sequence[Path]) -> None:
-    targets = [check_output(path, inputs).resolve() for path in (report, table) if path]
-    if len(set(targets)) < len(targets):
-        raise InputError(f"--out and --table are both {report}. Give each its own name.")
 
 
 def write_table(table: pd.DataFrame, path: Path) -> None:

@@ -3,7 +3,7 @@
 import os
 import secrets
 import shutil
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -21,6 +21,14 @@ def check_output(path: PathLike, inputs: Iterable[PathLike] = ()) -> Path:
         if target.exists() and source.exists() and target.samefile(source):
             raise InputError(f"{target} is an input of this command. Choose another output name.")
     return target
+
+
+def check_outputs(paths: Iterable[PathLike | None], inputs: Sequence[PathLike]) -> None:
+    """`check_output` for each path that is given. No two may be one file."""
+    targets = [check_output(path, inputs).resolve() for path in paths if path]
+    for target in targets:
+        if targets.count(target) > 1:
+            raise InputError(f"Two outputs have the same name, {target}. Give each its own name.")
 
 
 @contextmanager
