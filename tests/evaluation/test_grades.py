@@ -1,11 +1,12 @@
 """A right model is graded good, and a wrong one poor where it is wrong."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import stats
 
 import raingen_r as rg
-from raingen_r.evaluation.grades import Spread, crps
+from raingen_r.evaluation.grades import GRADES, Spread, crps, tally
 from tests.evaluation.ensembles import cell, ensemble, with_gaps
 from tests.records import gauges
 
@@ -27,6 +28,23 @@ pytestmark = pytest.mark.xdist_group("evaluation-grades")
 def test_the_limits_of_the_grades(observed, centre, grade):
     members = stats.norm.ppf((np.arange(2000) + 0.5) / 2000, centre)
     assert Spread.of(np.array([observed]), members[None]).grades() == [grade]
+
+
+@pytest.mark.parametrize(
+    ("good", "fair", "poor", "grade"),
+    [
+        (75, 20, 5, "good"),
+        (74, 26, 0, "fair"),
+        (94, 0, 6, "fair"),
+        (50, 35, 15, "fair"),
+        (84, 0, 16, "poor"),
+        (19, 21, 0, "poor"),
+        (10, 29, 0, "fair"),
+    ],
+)
+def test_the_limits_of_a_groups_grade(good, fair, poor, grade):
+    cells = pd.DataFrame({"group": "a", "grade": np.repeat(GRADES, [good, fair, poor])})
+    assert tally(cells, ["group"]).loc["a", "grade"] == grade
 
 
 def test_crps_by_hand_and_for_a_normal_ensemble():

@@ -70,6 +70,21 @@ def test_the_summary_of_brenham(on_brenham, brenham):
     assert "bounds every return level at 527.4 mm" in " ".join(fit.summary().split())
 
 
+def test_x_is_yesterday_and_y_is_today():
+    today = gauges()["A"]
+    pairs = pd.DataFrame({"x": today.shift(), "y": today})[today.index.month == 7] - 0.3
+    x_wet, y_wet = pairs["x"] > 1e-6, pairs["y"] > 1e-6
+    means = {
+        "x_alone": pairs["x"][x_wet & ~y_wet].mean(),
+        "y_alone": pairs["y"][y_wet & ~x_wet].mean(),
+        "x_both": pairs["x"][x_wet & y_wet].mean(),
+        "y_both": pairs["y"][x_wet & y_wet].mean(),
+    }
+    # A fitted gamma's shape times its scale is the sample's mean.
+    margins = parameters_of(quick("bmc-g")).months[6].margins
+    assert {name: fit.parameters.prod() for name, fit in margins.items()} == pytest.approx(means)
+
+
 def test_the_cap_bounds_each_month_and_can_be_turned_off():
     record = gauges()
     largest = record["A"].groupby(record.index.month).max().to_numpy()

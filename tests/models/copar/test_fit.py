@@ -9,6 +9,7 @@ import raingen_r as rg
 from raingen_r.core.calendars import Days
 from raingen_r.distributions.copulas import Copula
 from raingen_r.models.copar.fit import independence_level
+from raingen_r.models.copar.margins import fit_margin
 from raingen_r.models.copar.options import Options
 from raingen_r.models.copar.vine import chosen_order, edges_of
 from raingen_r.models.tails import Tail
@@ -73,6 +74,23 @@ def test_margins_and_the_first_tree_are_recovered_where_half_the_days_are_dry():
         else:
             # Randomising the zeros erases part of what the later trees put into them.
             assert 0.2 < phi(link) / phi(true) < 1.1
+
+
+def test_a_margins_standard_errors_are_the_likelihoods_curvature():
+    rain = gauges()["A"]
+    margin = fit_margin(rain.to_numpy(), rain.index.month.to_numpy(), Options(), "python")
+    july = rain[rain.index.month == 7].to_numpy()
+    best = np.array([margin.mu[6], margin.sigma[6], margin.nu[6]])
+
+    def loglik(mu, sigma, nu):
+        wet = (1 - nu) * stats.gamma.pdf(july[july > 0], sigma**-2, scale=mu * sigma**2)
+        return np.log(wet).sum() + np.log(nu) * np.sum(july == 0)
+
+    # The three parameters are orthogonal, so each has its own curvature.
+    falls = [
+        2 * loglik(*best) - loglik(*best + step) - loglik(*best - step) for step in np.eye(3) / 1000
+    ]
+    np.testing.assert_allclose(margin.std_errors[:, 6], 1e-3 / np.sqrt(falls), rtol=1e-3)
 
 
 def test_the_papers_gauges(trentino):

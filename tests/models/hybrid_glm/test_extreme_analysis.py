@@ -1,6 +1,7 @@
 import io
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import stats
 
@@ -50,6 +51,13 @@ def test_return_levels_match_the_records_annual_maxima(analysis, record):
     assert (levels["lower"] < levels["level"]).all()
     median = record["A"].groupby(record.index.year).max().median()
     assert levels.loc[2, "level"] == pytest.approx(median, rel=0.15)
+
+
+def test_a_covariate_acts_on_the_next_days_extremes(record):
+    index = pd.Series(np.random.default_rng(1).normal(size=len(record)), record.index)
+    driven = record.mul(np.exp(0.5 * index.shift(fill_value=0)), axis=0)
+    best = rg.fit("hybrid-glm", driven, {"nao": index}, **QUICK).extremes().best
+    assert (best.coefficients / best.std_errors).get("location:nao", 0) > 3
 
 
 def test_the_python_back_end_agrees(analysis, record):
