@@ -7,9 +7,9 @@ import numpy as np
 from raingen_r.core import journal
 from raingen_r.core.record import Record
 from raingen_r.models.chain_dependent.forcing import places
-from raingen_r.models.chain_dependent.matrices import mean_of_known, off_diagonal
 from raingen_r.models.chain_dependent.parameters import Parameters
 from raingen_r.models.chain_dependent.trials import daily_correlations, total_moments, trials
+from raingen_r.models.matrices import mean_of_known, off_diagonal
 
 MEAN_TOTAL, SD_TOTAL = "mean total", "SD of totals"
 OCCURRENCE, AMOUNTS = "occurrence correlation", "amount correlation"

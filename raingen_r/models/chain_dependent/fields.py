@@ -11,7 +11,9 @@ from raingen_r.core.errors import some
 from raingen_r.core.progress import tracked
 from raingen_r.core.record import Record, lagged
 from raingen_r.estimators.routines import Backend, run
-from raingen_r.models.chain_dependent.matrices import (
+from raingen_r.models.chain_dependent.parameters import Parameters
+from raingen_r.models.chain_dependent.trials import daily_correlations, trials
+from raingen_r.models.matrices import (
     LEAST_SHARED_DAYS,
     completed,
     mean_of_known,
@@ -19,8 +21,6 @@ from raingen_r.models.chain_dependent.matrices import (
     off_diagonal,
     pair_sums,
 )
-from raingen_r.models.chain_dependent.parameters import Parameters
-from raingen_r.models.chain_dependent.trials import daily_correlations, trials
 
 _LIMIT = 0.999
 # The ratio of two correlations that are this near zero is noise. Their difference is used instead.

@@ -10,10 +10,10 @@ from raingen_r.core.calendars import SEASONS
 from raingen_r.core.plotting import MODEL, OBSERVED, PALETTE, literal, panels
 from raingen_r.core.record import Record
 from raingen_r.models.chain_dependent.checks import AMOUNTS, MEAN_TOTAL, OCCURRENCE, SD_TOTAL
-from raingen_r.models.chain_dependent.matrices import off_diagonal
 from raingen_r.models.chain_dependent.parameters import Parameters
 from raingen_r.models.chain_dependent.regional import regional_index
 from raingen_r.models.chain_dependent.trials import daily_correlations, trials
+from raingen_r.models.matrices import off_diagonal
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

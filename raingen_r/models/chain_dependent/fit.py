@@ -15,17 +15,17 @@ from raingen_r.models.chain_dependent.amounts import fit_amounts
 from raingen_r.models.chain_dependent.checks import checked
 from raingen_r.models.chain_dependent.fields import with_fields
 from raingen_r.models.chain_dependent.forcing import matched_forcing
-from raingen_r.models.chain_dependent.matrices import (
-    LEAST_SHARED_DAYS,
-    completed,
-    correlation,
-    pair_sums,
-)
 from raingen_r.models.chain_dependent.occurrence import fit_transition
 from raingen_r.models.chain_dependent.options import Options
 from raingen_r.models.chain_dependent.parameters import Parameters
 from raingen_r.models.chain_dependent.regional import regional_index, weights_of
 from raingen_r.models.chain_dependent.samples import Coefficients, Sample, term_names
+from raingen_r.models.matrices import (
+    LEAST_SHARED_DAYS,
+    completed,
+    correlation,
+    pair_sums,
+)
 from raingen_r.models.sufficiency import fixed_months
 
 _REGRESSIONS = ("after_dry", "after_wet", "mean", "sd")

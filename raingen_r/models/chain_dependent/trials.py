@@ -9,9 +9,9 @@ from raingen_r.core.arrays import Floats
 from raingen_r.core.calendars import SEASONS, Days
 from raingen_r.core.covariates import History
 from raingen_r.core.record import Record
-from raingen_r.models.chain_dependent.matrices import correlation, mean_of_known, pair_sums
 from raingen_r.models.chain_dependent.parameters import Parameters
 from raingen_r.models.chain_dependent.simulate import Simulator
+from raingen_r.models.matrices import correlation, mean_of_known, pair_sums
 
 # The Monte Carlo variance of a statistic is then a twentieth of its sampling variance.
 _REALIZATIONS = 20

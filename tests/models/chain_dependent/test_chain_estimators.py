@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 
 from raingen_r.estimators.routines import run
-from raingen_r.models.chain_dependent import matrices
+from raingen_r.models import matrices
 from raingen_r.models.chain_dependent.regional import regional_index, weights_of
 from tests.records import gauges
 
