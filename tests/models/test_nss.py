@@ -162,6 +162,19 @@ def test_totals_borrowed_from_other_lengths_are_not_biased():
         assert wet_spells_of(rain, length).mean() == pytest.approx(6.6, rel=0.08)
 
 
+def test_every_spell_within_the_kernel_has_its_own_chance_of_lending_a_total():
+    record = built(geometric(3), lambda rng, _: rng.geometric(0.12), independent, years=6)
+    options = {"seasons": "Jan-Dec", "total_given_length": True, "leave_out": "length"}
+    (year,) = rg.fit("nss", record, **options)._contents.parameter_sets[0].seasons
+    runs = [(wet, len(list(days))) for wet, days in groupby(record > 0)][:-1]
+    lengths = pd.Series([length for wet, length in runs if wet])
+    # Eq. 10 at the first length whose kernel is clear of the boundary, and so a plain parabola.
+    reach = year.wet.bandwidth
+    weights = (reach**2 - (lengths - reach) ** 2).clip(lower=0).groupby(lengths).sum()
+    assert reach > 2
+    np.testing.assert_allclose(year.totals.sources[reach - 1], weights / weights.sum())
+
+
 def test_every_path_agrees_with_the_r_reference(everything):
     contents, days = everything._contents, Days.of_years(1961, 12)
     simulator, none = Simulator(contents.parameter_sets[0]), np.empty((len(days), 0))
