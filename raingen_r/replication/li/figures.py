@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from raingen_r.core.calendars import MONTHS
+from raingen_r.core.calendars import MONTH_INITIALS
 from raingen_r.core.plotting import OBSERVED
 from raingen_r.evaluation.figures.marks import band, finished, sheet, titled
 from raingen_r.evaluation.statistics.extremes import return_periods
@@ -19,7 +19,6 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-_INITIALS = [month[0] for month in MONTHS]
 _BOXES = "A box holds the middle half of the sequences, and its whiskers 90% of them."
 _MONTHLY: dict[str, tuple[str, Key, str]] = {
     "maxima": ("Figures 11, 14 and 19: mean monthly maximum", ("max_1d_mean", "month"), "mm"),
@@ -64,7 +63,7 @@ def _occurrence(runs: Runs) -> "Figure":
     words = ["wet days", "dry days", "wet spells", "dry spells"]
     titles = [*(f"number of {word}" for word in words), "longest wet spell", "longest dry spell"]
     for panel, title, key in zip(axes, titles, OCCURRENCE.values(), strict=True):
-        boxes_beside_record(panel, _INITIALS, runs.measured["bmc-h"][key])
+        boxes_beside_record(panel, MONTH_INITIALS, runs.measured["bmc-h"][key])
         titled(panel, title)
     return finished(figure)
 
@@ -82,7 +81,7 @@ def _by_generator(runs: Runs, key: Key) -> tuple["Figure", list[tuple["Axes", st
 def _monthly(runs: Runs, key: Key, unit: str) -> "Figure":
     figure, each = _by_generator(runs, key)
     for panel, model, measured in each:
-        boxes_beside_record(panel, _INITIALS, measured)
+        boxes_beside_record(panel, MONTH_INITIALS, measured)
         titled(panel, model, y=unit)
     return finished(figure)
 

@@ -4,7 +4,7 @@ from functools import partial
 from itertools import product
 from typing import TYPE_CHECKING
 
-from raingen_r.core.calendars import MONTHS
+from raingen_r.core.calendars import MONTH_INITIALS
 from raingen_r.core.plotting import PALETTE
 from raingen_r.evaluation.figures.marks import finished, sheet, titled
 from raingen_r.fitting.result import Fit
@@ -15,7 +15,6 @@ from raingen_r.replication.sequences import boxes_beside_record
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_INITIALS = [month[0] for month in MONTHS]
 _BOXES = "A box holds the middle half of our runs, and its whiskers 90% of them."
 
 
@@ -40,7 +39,7 @@ def _moments(measured: Statistics) -> "Figure":
     for panel, (name, (at, variable)) in zip(
         axes, product(MOMENTS, enumerate(GAUGES)), strict=True
     ):
-        boxes_beside_record(panel, _INITIALS, measured[MOMENTS[name]].at(at))
+        boxes_beside_record(panel, MONTH_INITIALS, measured[MOMENTS[name]].at(at))
         printed = tables[variable][f"simulated_{name}"]
         panel.plot(printed, "X", color=PALETTE[1], ms=6, mew=0, label="the paper's run")
         titled(panel, f"{variable} ({GAUGES[variable]}): {titles[name]} of all days", y="mm")
@@ -50,7 +49,7 @@ def _moments(measured: Statistics) -> "Figure":
 def _maxima(measured: Statistics) -> "Figure":
     figure, axes = sheet(1)
     for at, (variable, gauge) in enumerate(GAUGES.items()):
-        boxes_beside_record(axes[at], _INITIALS, measured[MAXIMA].at(at))
+        boxes_beside_record(axes[at], MONTH_INITIALS, measured[MAXIMA].at(at))
         titled(axes[at], f"{variable} ({gauge}): mean monthly maximum", y="mm")
     return finished(figure)
 
