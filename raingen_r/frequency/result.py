@@ -1,7 +1,7 @@
 """The design table that users hold."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Self
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
@@ -22,19 +22,6 @@ class Design(pd.DataFrame):
 
     _metadata = ["_analysis"]  # noqa: RUF012
     _analysis: Analysis
-
-    @classmethod
-    def of(cls, analysis: Analysis) -> Self:
-        table = cls(analysis.depths(analysis.model))
-        table._analysis = analysis
-        table.attrs = {
-            "parameter_uncertainty": analysis.parameter_uncertainty,
-            "confidence": analysis.confidence,
-            "interval": analysis.interval,
-            "years": analysis.years,
-            "warnings": list(analysis.warnings),
-        }
-        return table
 
     @property
     def drought(self) -> pd.DataFrame:
@@ -69,3 +56,16 @@ class Design(pd.DataFrame):
     def _repr_html_(self) -> str:
         table = self.to_html(max_rows=60, float_format="{:.1f}".format)
         return f"{table}<p>{self._analysis.interval}</p>"
+
+
+def design_of(analysis: Analysis) -> Design:
+    table = Design(analysis.depths(analysis.model))
+    table._analysis = analysis
+    table.attrs = {
+        "parameter_uncertainty": analysis.parameter_uncertainty,
+        "confidence": analysis.confidence,
+        "interval": analysis.interval,
+        "years": analysis.years,
+        "warnings": list(analysis.warnings),
+    }
+    return table

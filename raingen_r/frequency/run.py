@@ -16,7 +16,7 @@ from raingen_r.frequency.analysis import Analysis
 from raingen_r.frequency.events import events_of
 from raingen_r.frequency.limits import warn_of_limits, warn_of_unreached
 from raingen_r.frequency.record import gev_levels
-from raingen_r.frequency.result import Design
+from raingen_r.frequency.result import Design, design_of
 from raingen_r.frequency.runs import Runs
 
 DURATIONS = (1, 2, 3, 5, 10)
@@ -98,7 +98,7 @@ def design(
         changed_climate=contents.scenario is not None,
         warnings=tuple(kept.warnings),
     )
-    return Design.of(analysis)
+    return design_of(analysis)
 
 
 def _numbers(given: ArrayLike, least: float, most: float) -> Floats | None:
