@@ -32,9 +32,9 @@ def fingerprint(fit):
     return [float(f"{value:.9g}") for value in (*totals, *sums)]
 
 
-def _fitted(name, **more):
+def _fitted(name, years=3, **more):
     model = model_named(name)
-    record = gauges(years=3, stations=2 if model.multisite else 1)
+    record = gauges(years=years, stations=2 if model.multisite else 1)
     index = climate_index(record.index).resample("MS").mean().round(2)
     covariates = {"index": index} if model.takes_covariates else None
     return rg.fit(name, record, covariates, **_SMALL.get(name, {}), **more)
@@ -46,7 +46,7 @@ def main():
     for name in (*rg.MODELS, "scenario"):
         if not (folder / f"{name}.fit.json").exists():
             if name == "scenario":
-                fit = _fitted("hybrid-glm", bootstrap=2).perturb(mean=1.1, wet_days=0.95)
+                fit = _fitted("hybrid-glm", years=5, bootstrap=2).perturb(mean=1.1, wet_days=0.95)
                 rg.write(simulated(fit), folder / "scenario.nc")
             else:
                 fit = _fitted(name)
