@@ -3,6 +3,7 @@
 import copy
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cache
 from typing import Any, Protocol
 
 import numpy as np
@@ -109,9 +110,7 @@ class Plan:
         days, parts = days or range(len(self.days)), parts or range(len(self.parts))
         states = {} if states is None else states
         left, right = self.parts[parts[0]].columns.start, self.parts[parts[-1]].columns.stop
-        # Once glibc has freed a block of this size, it keeps smaller ones for reuse. Otherwise
-        # every block's temporary arrays would be fresh pages, which costs a third of the time.
-        np.empty(_KEPT_BYTES, np.uint8)
+        _keep_freed_memory()
         rain = np.empty((len(realizations), len(days), right - left))
         for at in parts:
             part = self.parts[at]
@@ -157,3 +156,12 @@ class Plan:
                 yield slice(max(offset, 0), stop), rain[:, max(-offset, 0) :]
         # A state may be a view, which would keep its whole block alive.
         states[key] = copy.deepcopy((state, change_state))
+
+
+@cache
+def _keep_freed_memory() -> None:
+    """Once glibc has freed a block of this size, it keeps smaller ones for reuse.
+
+    Otherwise every block's temporary arrays would be fresh pages, at a third of the run's time.
+    """
+    np.empty(_KEPT_BYTES, np.uint8)
