@@ -13,7 +13,8 @@ type Values = Floats | float
 _LEAST_SHAPE = 1e-100
 
 
-def _nonzero(shape: Values) -> Floats:
+def nonzero(shape: Values) -> Floats:
+    """A shape by which one may divide."""
     return np.asarray(shape + _LEAST_SHAPE)
 
 
@@ -22,7 +23,7 @@ def log_sf(excess: Values, scale: Values, shape: Values) -> Floats:
 
     A negative excess continues the same curve, as a point process's intensity needs.
     """
-    shape = _nonzero(shape)
+    shape = nonzero(shape)
     with np.errstate(divide="ignore"):
         logs: Floats = -np.log1p(np.maximum(shape * excess / scale, -1.0)) / shape
     return logs
@@ -39,6 +40,6 @@ def pdf(excess: Values, scale: Values, shape: Values) -> Floats:
 
 def isf(survival: Values, scale: Values, shape: Values) -> Floats:
     """The excess that is exceeded with probability `survival`."""
-    shape = _nonzero(shape)
+    shape = nonzero(shape)
     excess: Floats = scale * np.expm1(-shape * np.log(survival)) / shape
     return excess

@@ -1,12 +1,13 @@
 """The hybrid exponential and generalized Pareto distribution (Li et al. 2013, section 2.2)."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from types import EllipsisType
 
 import numpy as np
 
-from raingen_r.core.arrays import Floats, Ints
+from raingen_r.core.arrays import Floats, Ints, gather
 from raingen_r.core.errors import InputError
 from raingen_r.distributions import gpd
 from raingen_r.distributions.gpd import Values
@@ -38,37 +39,65 @@ class HEG:
 
     @cached_property
     def _terms(self) -> dict[str, Floats]:
+        """All that depends on the parameters alone."""
         mu, kappa, sigma = np.array(np.broadcast_arrays(self.mu, self.kappa, self.sigma), float)
-        terms = {"mu": mu, "kappa": kappa, "sigma": sigma, "junction": mu * np.log(sigma / mu)}
-        terms |= {"normaliser": 2 - mu / sigma, "log_peak": -np.log(mu * (2 - mu / sigma))}
+        kappa, normaliser = gpd.nonzero(kappa), 2 - mu / sigma
+        terms = {
+            "junction": mu * np.log(sigma / mu),
+            "-Z": -normaliser,
+            "-log(μZ)": -np.log(mu * normaliser),
+            "-μ": -mu,
+            "-κ": -kappa,
+            "κ/σ": kappa / sigma,
+            "1+1/κ": 1 + 1 / kappa,
+        }
         return {name: np.asarray(values) for name, values in terms.items()}
 
-    def _at(self, which: Which, *names: str) -> list[Floats]:
-        return [self._terms[name][which] for name in names]
+    def _at(self, which: Which) -> Callable[[str], Floats]:
+        """What looks up a term for each argument."""
+        terms = self._terms
+        if isinstance(which, np.ndarray) and which.dtype == np.int64 and which.size:
+            size = terms["junction"].shape
+            if len(size) == 1 and which.view(np.uint64).max() < size[0]:
+                return lambda name: gather(terms[name], which)
+        return lambda name: terms[name][which]
 
-    def _decays(self, amount: Values, which: Which) -> tuple[Floats, Floats, Floats]:
-        """The log survival of the body up to the junction, that of the tail beyond it, and κ."""
-        mu, kappa, sigma, junction = self._at(which, "mu", "kappa", "sigma", "junction")
-        within = np.minimum(amount, junction)
-        return -within / mu, gpd.log_sf(amount - within, sigma, kappa), kappa
+    @staticmethod
+    def _decays(amount: Values, term: Callable[[str], Floats]) -> tuple[Floats, Floats]:
+        """The body's log survival up to the junction, and -κ times the tail's beyond it."""
+        within = np.minimum(amount, term("junction"))
+        return within / term("-μ"), np.log1p((amount - within) * term("κ/σ"))
 
     def log_pdf(self, amount: Values, which: Which = ...) -> Floats:
         """Eq. 6, for amounts of 0 or more."""
-        body, tail, kappa = self._decays(amount, which)
-        return self._terms["log_peak"][which] + body + (1 + kappa) * tail
+        term = self._at(which)
+        logs, tail = self._decays(amount, term)
+        tail *= term("1+1/κ")
+        logs -= tail
+        logs += term("-log(μZ)")
+        return logs
 
     def pdf(self, amount: Values) -> Floats:
         return np.where(np.less(amount, 0), 0.0, np.exp(self.log_pdf(np.maximum(amount, 0))))
 
     def cdf(self, amount: Values, which: Which = ...) -> Floats:
         """Eq. 7."""
-        body, tail, _ = self._decays(np.maximum(amount, 0), which)
-        below: Floats = -(np.expm1(body) + np.expm1(tail)) / self._terms["normaliser"][which]
-        return np.minimum(below, 1)
+        term = self._at(which)
+        body, tail = self._decays(np.clip(amount, 0.0, np.inf), term)
+        tail /= term("-κ")
+        below: Floats = np.expm1(body)
+        below += np.expm1(tail)
+        below /= term("-Z")
+        return below.clip(0.0, 1.0)
 
     def quantile(self, probability: Values, which: Which = ...) -> Floats:
         """Eq. 8, corrected: the inverse of eq. 7."""
-        mu, kappa, sigma, normaliser = self._at(which, "mu", "kappa", "sigma", "normaliser")
-        body: Floats = -mu * np.log1p(-np.minimum(probability * normaliser, normaliser - 1))
+        term = self._at(which)
+        minus_z = term("-Z")
+        body: Floats = np.log1p(np.maximum(probability * minus_z, minus_z + 1))
+        body *= term("-μ")
         with np.errstate(divide="ignore"):
-            return body + gpd.isf(np.minimum(normaliser * (1 - probability), 1), sigma, kappa)
+            tail = np.log(np.clip((probability - 1) * minus_z, 0.0, 1.0))
+        tail *= term("-κ")
+        body += np.expm1(tail) / term("κ/σ")
+        return body

@@ -11,18 +11,11 @@ from raingen_r.core.errors import InputError, whole_number
 from raingen_r.core.wet import WetRule
 from raingen_r.distributions.bodies import Gamma
 from raingen_r.distributions.copulas import Copula
-from raingen_r.distributions.gpd import Values
 from raingen_r.distributions.heg import HEG
+from raingen_r.distributions.uniforms import BELOW_ONE, leftover
 
 type Margin = HEG | Gamma
 type Seed = int | np.random.Generator | None
-
-BELOW_ONE = 1 - 2**-53
-
-
-def leftover(p: Floats, lower: Values, upper: Values = 1.0) -> Floats:
-    """Where a uniform lies within [lower, upper): again a uniform, to be used for another draw."""
-    return np.minimum((p - lower) / (upper - lower), BELOW_ONE)
 
 
 @dataclass(frozen=True)

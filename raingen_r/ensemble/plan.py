@@ -2,8 +2,8 @@
 
 import copy
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
-from functools import cache
+from dataclasses import dataclass, field
+from functools import cache, lru_cache, partial
 from typing import Any, Protocol
 
 import numpy as np
@@ -12,13 +12,12 @@ from raingen_r.core.arrays import Floats
 from raingen_r.core.calendars import Days
 from raingen_r.core.covariates import History
 from raingen_r.ensemble.noise import Noise
-from raingen_r.models.base import BLOCK_UNIFORMS, Simulator
+from raingen_r.models.base import Block, Simulator
 
 # Run and discarded before the first day, so that it has the same law as that date in later years.
 SPIN_UP_DAYS = 365
 
-_LEAST_BLOCK_DAYS = 365
-_MOST_REALIZATIONS = 1024
+_LEAST_DAYS = 365
 _KEPT_BYTES = 31 * 2**20
 
 # Where a run has come to. By part and first realization, a simulator's state and its change's.
@@ -67,19 +66,22 @@ class Part:
 
     simulators: Simulators
     columns: slice
-    block_uniforms: int = BLOCK_UNIFORMS
+    block: Block = field(default_factory=Block)
     change: Change | None = None
 
     def start(self, realizations: range) -> tuple[Any, Any]:
         count, simulator = len(realizations), self.simulators.of(realizations[0])
         return simulator.start(count), self.change.start(count) if self.change else None
 
-    def batches(self, realizations: range) -> Iterator[slice]:
-        """The positions in `realizations` that are run together."""
+    def batches(self, realizations: range, days: int) -> Iterator[slice]:
+        """The positions in `realizations` that are run together, in a run of `days` in all."""
+        width = self.simulators.of(realizations[0]).noise_width
+        filling = self.block.uniforms // (width * (SPIN_UP_DAYS + days))
         for group in self.simulators.groups(realizations):
             rows = range(len(realizations))[group]
-            for first in range(0, len(rows), _MOST_REALIZATIONS):
-                batch = rows[first : first + _MOST_REALIZATIONS]
+            size = evened(len(rows), max(self.block.realizations, filling))
+            for first in range(0, len(rows), size):
+                batch = rows[first : first + size]
                 yield slice(batch.start, batch.stop, batch.step)
 
 
@@ -112,11 +114,13 @@ class Plan:
         left, right = self.parts[parts[0]].columns.start, self.parts[parts[-1]].columns.stop
         _keep_freed_memory()
         rain = np.empty((len(realizations), len(days), right - left))
+        # Batches that run the same days share what is worked out of the calendar.
+        days_from = lru_cache(maxsize=2)(partial(Days, self.days.calendar))
         for at in parts:
             part = self.parts[at]
             columns = slice(part.columns.start - left, part.columns.stop - left)
-            for rows in part.batches(realizations):
-                for span, block in self._blocks(at, realizations[rows], days, states):
+            for rows in part.batches(realizations, len(self.days)):
+                for span, block in self._blocks(at, realizations[rows], days, states, days_from):
                     rain[rows, span, columns] = block
         return rain
 
@@ -125,11 +129,16 @@ class Plan:
         return {
             (at, realizations[rows][0]): self.parts[at].start(realizations[rows])
             for at in parts
-            for rows in self.parts[at].batches(realizations)
+            for rows in self.parts[at].batches(realizations, len(self.days))
         }
 
     def _blocks(
-        self, at: int, realizations: range, span: range, states: States
+        self,
+        at: int,
+        realizations: range,
+        span: range,
+        states: States,
+        days_from: Callable[[int, int], Days],
     ) -> Iterator[tuple[slice, Floats]]:
         """The rain of realizations that have one simulator, a slice of `span` at a time."""
         part, key = self.parts[at], (at, realizations[0])
@@ -142,9 +151,9 @@ class Plan:
             change_noise = Noise(self.seed, realizations, at, change.noise_width, extra=True)
             change_noise.skip(SPIN_UP_DAYS + begin)
         daily_uniforms = len(realizations) * simulator.noise_width
-        step = max(part.block_uniforms // daily_uniforms, _LEAST_BLOCK_DAYS)
+        step = evened(span.stop - begin, max(part.block.uniforms // daily_uniforms, _LEAST_DAYS))
         for first in range(begin, span.stop, step):
-            days = Days(self.days.calendar, self.days.first + first, min(step, span.stop - first))
+            days = days_from(self.days.first + first, min(step, span.stop - first))
             rain, state = simulator.run(
                 days, self.covariates.on(days), state, noise.draw(len(days))
             )
@@ -156,6 +165,11 @@ class Plan:
                 yield slice(max(offset, 0), stop), rain[:, max(-offset, 0) :]
         # A state may be a view, which would keep its whole block alive.
         states[key] = copy.deepcopy((state, change_state))
+
+
+def evened(size: int, most: int) -> int:
+    """The step that cuts `size` into as few pieces as `most` does, of nearly one length."""
+    return -(-size // -(-size // most))
 
 
 @cache

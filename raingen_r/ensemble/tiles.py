@@ -7,7 +7,7 @@ from typing import NamedTuple, Self
 
 from raingen_r.core.arrays import Floats
 from raingen_r.core.errors import unknown, whole_number
-from raingen_r.ensemble.plan import Plan, States
+from raingen_r.ensemble.plan import Plan, States, evened
 
 type Chunks = int | Mapping[str, int] | None
 
@@ -45,9 +45,9 @@ class Tiling:
         """Tiles of whole realizations, or of stretches of one where a whole one is too large."""
         asked = _asked(chunks)
         length, stations, parts = len(plan.days), plan.stations, len(plan.parts)
-        days = _evened(length, max(TILE_VALUES // (stations * asked.get("realization", 1)), 1))
+        days = evened(length, max(TILE_VALUES // (stations * asked.get("realization", 1)), 1))
         days = min(asked.get("time", days), length)
-        rows = _evened(realizations, max(TILE_VALUES // (stations * days), 1))
+        rows = evened(realizations, max(TILE_VALUES // (stations * days), 1))
         rows = min(asked.get("realization", rows), realizations)
         columns = 1 if days == length else -(-_WANTED_STRANDS * rows // realizations)
         return cls(plan, realizations, (rows, days, -(-parts // columns) * (stations // parts)))
@@ -102,8 +102,3 @@ def _asked(chunks: Chunks) -> dict[str, int]:
         if dimension not in ("realization", "time"):
             raise unknown("dimension of chunks", dimension, ("realization", "time"))
     return {name: whole_number(f"A chunk's size along {name}", n, 1) for name, n in sizes.items()}
-
-
-def _evened(size: int, most: int) -> int:
-    """The step that cuts `size` into as few pieces as `most` does, of nearly one length."""
-    return -(-size // -(-size // most))

@@ -54,7 +54,7 @@ class Contents:
             Part(
                 Simulators(self.model.simulator, [member[at] for member in members]),
                 slice(at * width, (at + 1) * width),
-                self.model.block_uniforms,
+                self.model.block,
                 self.scenario.changes[at] if self.scenario else None,
             )
             for at in range(len(self.parameter_sets))

@@ -16,9 +16,6 @@ from raingen_r.estimators.routines import Backend
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-# About what fits the processor's cache.
-BLOCK_UNIFORMS = 2**18
-
 
 def _listed(value: object) -> object:
     if isinstance(value, str):
@@ -68,6 +65,16 @@ class Simulator(Protocol):
         `covariates` is (days, covariates), with no gaps, in the order of the fitted record's.
         `noise` is (realizations, days, noise_width), uniform on [0, 1).
         """
+
+
+@dataclass(frozen=True)
+class Block:
+    """The size of the blocks in which a simulator is quickest. It changes no value."""
+
+    # About what fits the processor's cache.
+    uniforms: int = 2**18
+    # They share the work on the calendar, but each one's random numbers take a call.
+    realizations: int = 8
 
 
 @dataclass(frozen=True)
@@ -135,8 +142,7 @@ class Model[Options: ModelOptions, Parameters]:
     reference: tuple[str, str]
     multisite: bool = False
     takes_covariates: bool = False
-    # The noise in a block of days. A simulator that runs years side by side asks for more.
-    block_uniforms: int = BLOCK_UNIFORMS
+    block: Block = field(default_factory=Block)
     # The choices whose candidates the parameters keep, for the cross-check.
     choices: Callable[[Parameters], list[Choice]] = _no_choices
     limit: Callable[[Parameters], Limit | None] | None = None

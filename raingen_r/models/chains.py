@@ -1,8 +1,9 @@
-"""The two-state Markov chain of wet and dry days, with no loop over days."""
+"""Chains of wet and dry days, with no loop over days. A position is `realization * days + day`."""
 
 import numpy as np
+from numpy.typing import NDArray
 
-from raingen_r.core.arrays import Bools
+from raingen_r.core.arrays import Bools, Floats, Ints
 
 
 def two_state_chain(wet_if_dry: Bools, wet_if_wet: Bools, wet_before: Bools) -> Bools:
@@ -22,6 +23,18 @@ def two_state_chain(wet_if_dry: Bools, wet_if_wet: Bools, wet_before: Bools) -> 
     octets = np.frombuffer(carries.to_bytes(wet.size // 8 + 1, "little"), np.uint8)
     state = np.unpackbits(octets, count=wet.size, bitorder="little").view(np.bool_)
     return state.reshape(wet.shape) ^ parity
+
+
+def days_before[T: np.generic](states: NDArray[T], start: NDArray[T]) -> NDArray[T]:
+    """The state of the day before each, for states (..., days) that follow `start` (...)."""
+    return np.concatenate([start[..., None], states[..., :-1]], axis=-1)
+
+
+def placed(amounts: Floats, position: Ints, noise: Floats) -> Floats:
+    """One station's rain (realizations, days, 1) on the days of `noise`, from that of the wet."""
+    rain = np.zeros((*noise.shape[:2], 1))
+    rain.ravel()[position] = amounts
+    return rain
 
 
 def _as_integer(bits: Bools) -> int:

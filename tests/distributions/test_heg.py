@@ -2,10 +2,9 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy import integrate, special, stats
+from scipy import integrate, stats
 
 import raingen_r as rg
-from raingen_r.distributions.cdf_table import GammaLevels
 
 AMOUNTS = np.array([0.01, 1, 5.9, 6, 20, 300])
 
@@ -43,9 +42,11 @@ def test_a_tail_narrower_than_the_body_is_refused():
         rg.HEG(5, 0.1, 4)
 
 
-def test_the_gamma_cdf_table_keeps_its_stated_error():
-    shapes = np.array([0.2, 0.6, 1, 3, 100])
-    which = np.repeat(np.arange(5), 2000)
-    log_odds = np.random.default_rng(1).uniform(-14, 14, len(which))
-    amounts = special.gammaincinv(shapes[which], special.expit(log_odds))
-    assert special.logit(GammaLevels(shapes)(amounts, which)) == pytest.approx(log_odds, abs=1e-8)
+def test_which_picks_the_parameters_of_each_argument():
+    rows = np.array([[5.22, 0.18, 16.3], [2, 0, 5], [3, 0.5, 3]])
+    several, which, p = rg.HEG(*rows.T), np.array([2, 0, 1, -1]), np.array([0.2, 0.9, 0.99, 0.5])
+    for chosen in (which, which % 3):
+        expected = [rg.HEG(*row).quantile(one) for row, one in zip(rows[chosen], p, strict=True)]
+        np.testing.assert_allclose(several.quantile(p, chosen), expected)
+    with pytest.raises(IndexError):
+        several.quantile(p, which + 1)

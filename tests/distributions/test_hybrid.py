@@ -7,7 +7,6 @@ from scipy import integrate, stats
 from raingen_r.distributions import gpd
 from raingen_r.distributions.bodies import Gamma, Weibull
 from raingen_r.distributions.hybrid import Hybrid
-from raingen_r.distributions.quantile_table import RELATIVE_ERROR, GammaQuantiles
 
 hybrids = st.builds(
     Hybrid,
@@ -48,13 +47,3 @@ def test_the_density_is_continuous_and_integrates_to_the_survival_and_mean(hybri
 @given(hybrids, st.floats(1e-6, 1 - 1e-9))
 def test_the_quantile_inverts_the_survival(hybrid, p):
     assert hybrid.sf(hybrid.quantile(p)) == pytest.approx(1 - p, rel=1e-6)
-
-
-def test_tabulated_gamma_quantiles_keep_their_bound():
-    shapes, rng = np.array([0.08, 0.6, 1.0, 3.0, 200.0]), np.random.default_rng(1)
-    p = np.r_[stats.logistic.cdf(rng.uniform(-36, 36, 20_000)), 2.0**-53, 1 - 2.0**-53]
-    which = rng.integers(len(shapes), size=len(p))
-    exact = np.where(
-        p < 0.5, stats.gamma.ppf(p, shapes[which]), stats.gamma.isf(1 - p, shapes[which])
-    )
-    np.testing.assert_allclose(GammaQuantiles(shapes)(p, which), exact, rtol=RELATIVE_ERROR)

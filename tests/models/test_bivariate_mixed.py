@@ -11,6 +11,7 @@ from scipy import special, stats
 import raingen_r as rg
 from raingen_r.core.calendars import Days
 from raingen_r.distributions.copulas import FAMILIES
+from raingen_r.models.bivariate_mixed.parameters import Kernels
 from raingen_r.models.bivariate_mixed.simulate import BmcSimulator, SmcSimulator, TpmSimulator
 from raingen_r.models.bivariate_mixed.simulate.neighbours import Neighbours
 from raingen_r.models.reference import run_reference
@@ -148,7 +149,7 @@ def test_tpm_enters_a_month_with_fewer_states_from_its_last(on_brenham):
     june, july = parameters.months[5:7]
     assert len(june.bounds) > len(july.bounds)
     noise = (np.arange(2000).reshape(-1, 1, 1) + 0.5) / 2000
-    state = np.full((1, 2000), len(june.bounds))
+    state = np.full(2000, len(june.bounds))
     rain = run(TpmSimulator(parameters), Days.of_years(2001, 1)[181:182], noise, state)
     shares = np.bincount(np.searchsorted(july.bounds, rain[:, 0])) / 2000
     assert shares == pytest.approx(july.probabilities[-1], abs=1e-3)
@@ -173,14 +174,25 @@ def test_smc_has_the_law_of_the_papers_own_sampling(before):
         assert stats.ks_2samp(ours, expected).pvalue > 0.001
 
 
-def test_the_table_of_kernel_weights_picks_what_the_exact_weights_pick():
-    months, rng = parameters_of(quick("smc-k")).months, np.random.default_rng(4)
-    kernels, before, p = months[0], 0.3 + rng.weibull(0.7, 100_000) * 6, rng.random(100_000)
-    spread = kernels.factor * np.sqrt(kernels.covariance[0, 0])
-    weights = special.softmax(-(((before[:, None] - kernels.yesterday) / spread) ** 2) / 2, axis=1)
-    exact = kernels.yesterday[(weights.cumsum(axis=1) > p[:, None]).argmax(axis=1)]
-    first, _ = Neighbours(months).pick(before, np.zeros(len(p), dtype=int), p)
-    np.testing.assert_array_equal(kernels.yesterday[first], exact)
+@pytest.mark.parametrize(("pairs", "factor"), [(90, 0.15), (90, 0.01), (400, 0.05), (6, 1.0)])
+def test_the_tables_of_kernel_weights_pick_what_the_exact_weights_pick(pairs, factor):
+    rng, size = np.random.default_rng(pairs), 40_000
+
+    def kernels():
+        amounts = np.sort(0.4 + rng.weibull(0.7, pairs) * 6).round(1 + pairs // 400)
+        return Kernels(amounts, 1.0, amounts, amounts, factor, np.eye(2) * amounts.var())
+
+    months, month = [kernels() for _ in range(12)], rng.choice([0, 5, 11], size)
+    before, p = 0.3 + rng.weibull(0.6, size) * 6, rng.random(size)
+    before[:2], p[2:4] = [1e-12, 1e5], [1e-9, 1 - 1e-9]
+    first, count = Neighbours(months).pick(before, month, p)
+    for number in (0, 5, 11):
+        amounts, own = months[number].yesterday, month == number
+        scores = (before[own, None] - amounts) / (factor * amounts.std())
+        weights = special.softmax(-(scores**2) / 2, axis=1)
+        exact = amounts[(weights.cumsum(axis=1) > p[own, None]).argmax(axis=1)]
+        np.testing.assert_array_equal(first[own], number * pairs + amounts.searchsorted(exact))
+        np.testing.assert_array_equal(count[own], (amounts == exact[:, None]).sum(axis=1))
 
 
 @pytest.mark.parametrize("name", FIVE)

@@ -20,8 +20,7 @@ def test_equals_a_loop_over_days(days, forgets):
         expected.append(rule(shocks[:, :, day], expected[-1]))
     path = np.stack(expected, axis=2)
 
-    states, before = coalesced_chain(
+    states = coalesced_chain(
         lambda at, before: rule(shocks.reshape(2, -1)[:, at], before), shocks.copy(), start
     )
     np.testing.assert_array_equal(states, path[:, :, 1:])
-    np.testing.assert_array_equal(before, path[:, :, :-1])

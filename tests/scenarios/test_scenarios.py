@@ -9,6 +9,7 @@ import xarray as xr
 import raingen_r as rg
 from raingen_r.core.covariates import History
 from raingen_r.ensemble.plan import Plan
+from raingen_r.models.base import Block
 from tests.processes import NO_RPY2, python
 from tests.records import gauges
 
@@ -108,7 +109,7 @@ def test_the_rain_is_the_same_in_any_blocks(mixed):
     record, (part,) = contents.record, contents.parts()
 
     def rain(block_uniforms, realizations):
-        parts = (replace(part, block_uniforms=block_uniforms),)
+        parts = (replace(part, block=Block(block_uniforms)),)
         return Plan(parts, record.days, History(record.days, {}), 4).rain(realizations)
 
     np.testing.assert_array_equal(rain(1, range(2, 3))[0], rain(2**24, range(5))[2])

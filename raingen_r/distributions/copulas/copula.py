@@ -116,4 +116,4 @@ class Copula:
 
 def inside(p: ArrayLike) -> Floats:
     """Probabilities kept off 0 and 1, as a `Family` needs them."""
-    return np.minimum(np.maximum(np.asarray(p, dtype=np.float64), _LEAST), _MOST)
+    return np.asarray(p, dtype=np.float64).clip(_LEAST, _MOST)

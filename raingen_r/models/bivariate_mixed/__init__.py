@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from raingen_r.models.base import AnyModel, Model
+from raingen_r.models.base import AnyModel, Block, Model
 from raingen_r.models.bivariate_mixed import (
     figures,
     fit,
@@ -22,7 +22,7 @@ _FIGURES = {
     "persistence": figures.persistence,
 }
 # A block takes a pass for each day of its longest wet spell, so fewer and larger ones are faster.
-_SPELL_BLOCK = 2**20
+_SPELL_BLOCK = Block(uniforms=2**20)
 _BMC = partial(
     Model,
     paper=f"{_PAPER}, section 4.1",
@@ -34,7 +34,7 @@ _BMC = partial(
     reference=("bivariate_mixed.R", "simulate_bmc"),
     limit=summary.cap_limit,
     figures={**_FIGURES, "copulas": figures.copula_ranks},
-    block_uniforms=_SPELL_BLOCK,
+    block=_SPELL_BLOCK,
 )
 
 MODELS: tuple[AnyModel, ...] = (
@@ -78,6 +78,6 @@ MODELS: tuple[AnyModel, ...] = (
         limit=summary.kernel_limit,
         mend_replicate=fit.with_smoothing_of,
         figures=_FIGURES,
-        block_uniforms=_SPELL_BLOCK,
+        block=_SPELL_BLOCK,
     ),
 )

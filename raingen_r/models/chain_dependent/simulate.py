@@ -14,6 +14,7 @@ from scipy.special import expit, logit, ndtr, ndtri
 from raingen_r.core.arrays import Bools, Floats, Ints
 from raingen_r.core.calendars import Days
 from raingen_r.models.chain_dependent.parameters import Parameters
+from raingen_r.models.chains import days_before
 from raingen_r.models.coalescence import coalesced_chain
 
 _SMALLEST_UNIFORM = 2.0**-53
@@ -134,7 +135,8 @@ class Simulator:
             return wet
 
         after_all_dry = uniforms <= expit(schedule.after_dry[0])[:, None, :]
-        return coalesced_chain(step, after_all_dry, start)
+        wet = coalesced_chain(step, after_all_dry, start)
+        return wet, days_before(wet, start)
 
     def _fill_amounts(
         self,

@@ -1,6 +1,6 @@
 """The multi-site copula autoregressive generator of Ramírez and Valencia 2022."""
 
-from raingen_r.models.base import Model
+from raingen_r.models.base import Block, Model
 from raingen_r.models.copar import figures, summary
 from raingen_r.models.copar.fit import fit
 from raingen_r.models.copar.options import Options
@@ -22,7 +22,8 @@ MODELS = (
         describe=summary.describe,
         reference=("copar.R", "simulate_copar"),
         multisite=True,
-        block_uniforms=2**23,
+        # Years and realizations run side by side, in a loop over the days of a year.
+        block=Block(uniforms=2**23, realizations=1024),
         figures={
             "margins": figures.margins,
             "density": figures.density,

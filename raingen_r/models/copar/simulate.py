@@ -11,7 +11,7 @@ from raingen_r.core.calendars import Days
 from raingen_r.core.wet import WetRule
 from raingen_r.distributions import gpd
 from raingen_r.distributions.hybrid import Hybrid
-from raingen_r.distributions.quantile_table import GammaQuantiles
+from raingen_r.distributions.tabulated import Gammas
 from raingen_r.models.copar.parameters import Margin, Parameters
 from raingen_r.models.copar.sweep import sweep
 
@@ -64,7 +64,7 @@ class _Quantiles:
     def __init__(self, margin: Margin, least: float) -> None:
         self._least, self._dry = least, margin.nu
         self._wet, body = margin.distribution(_MONTHS).wet, margin.body(_MONTHS)
-        self._gamma, self._scale = GammaQuantiles(body.shape), np.asarray(body.scale)
+        self._gamma = Gammas(body.shape, body.scale)
 
     def __call__(self, uniforms: Floats, month: Ints) -> Floats:
         """Rain from uniforms (realizations, days). `month` counts from 0."""
@@ -72,7 +72,7 @@ class _Quantiles:
         month = np.broadcast_to(month, wet.shape)[wet]
         dry = self._dry[month]
         probability = (uniforms[wet] - dry) / (1 - dry)
-        amounts = self._gamma(probability, month) * self._scale[month]
+        amounts = self._gamma.quantile(probability, month)
         if isinstance(hybrid := self._wet, Hybrid):
             above = amounts > hybrid.threshold
             month = month[above]

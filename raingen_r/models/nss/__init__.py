@@ -1,6 +1,6 @@
 """The nonparametric wet and dry spell generator of Lall, Rajagopalan and Tarboton 1996."""
 
-from raingen_r.models.base import Model
+from raingen_r.models.base import Block, Model
 from raingen_r.models.nss import figures, summary
 from raingen_r.models.nss.fit import fit
 from raingen_r.models.nss.options import Options
@@ -22,6 +22,8 @@ MODELS = (
         describe=summary.describe,
         reference=("nss.R", "simulate_nss"),
         limit=summary.limit,
+        # Realizations run side by side, in a loop over spells.
+        block=Block(realizations=1024),
         figures={
             "amounts": figures.amounts,
             "wet-spells": figures.wet_spells,

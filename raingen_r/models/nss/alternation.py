@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from raingen_r.core.arrays import Bools, Floats, Ints
+from raingen_r.core.arrays import Bools, Floats, Ints, gather
 from raingen_r.distributions.discrete import DiscreteQuantiles
 from raingen_r.models.nss.parameters import Parameters
 
@@ -57,7 +57,8 @@ class Alternation:
         final = (edges < days).sum(axis=1) - 1
         begin, end = edges[realizations, final], edges[realizations, final + 1]
         starts, stops = edges[:, 1:-1:2], edges[:, 2::2]
-        new = (starts >= 0) & (starts < days)
+        # The spell that `start` begins from has no days.
+        new = (starts >= 0) & (starts < days) & (stops > starts)
         first = starts[new]
         return (
             realizations.repeat(new.sum(axis=1)),
@@ -76,8 +77,8 @@ class Alternation:
         season_first = season * self._law.shape[2]
 
         def draw(kind: int, day: Ints, previous: Ints) -> Ints:
-            law = self._law[kind].take(season_first.take(day, mode="clip") + previous)
-            return self._quantiles(law, noise.take(rows + day, mode="clip"))
+            law = gather(self._law[kind], season_first.take(day, mode="clip") + previous)
+            return self._quantiles(law, noise.take(rows + day, mode="clip")).astype(np.int64)
 
         length = np.where(last.wet, last.length, draw(_WET, last.left, last.length))
         edges = [last.left - last.length, last.left - last.length * last.wet]

@@ -25,7 +25,7 @@ class Disaggregation:
     def totals(self, length: Ints, uniform: Floats) -> Floats:
         """The totals in mm. One that is borrowed from another length keeps its mean per day."""
         law = length - 1
-        source = self._sources(law, uniform)
+        source = self._sources(law, uniform).astype(np.int64)
         leftover = self._sources.leftover(law, uniform, source)
         return length * self._mean_per_day(source - 1, leftover)
 
