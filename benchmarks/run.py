@@ -4,7 +4,6 @@ docs/performance.md gives the method.
 """
 
 import argparse
-import importlib
 import json
 import re
 import subprocess
@@ -33,6 +32,7 @@ from raingen_r.models.registry import model_named
 GAUGES = ["T0001", "T0129", "T0083"]
 FIRST_YEAR, RECORD_YEARS = 1961, 30
 REALIZATIONS, YEARS, LONG_YEARS, NETWORK_REALIZATIONS = 300, 47, 10_000, 1000
+LEAST_TURNS, MOST_TURNS, TURNS_SECONDS = 3, 15, 20
 NEAR_THE_NOISE = ("hybrid-glm", "cmc-h", "tpm", "smc-k")
 CONTINUOUS_STATE = ("bmc-h", "bmc-g", "copar")
 TIMES_GWEX = {"chain-dependent": 100, "copar": 20}
@@ -44,22 +44,22 @@ def days_in(years: int) -> int:
     return len(Days.of_years(FIRST_YEAR, years))
 
 
-def least(measure: Callable[[], float]) -> float:
-    """The least of up to five timings: fewer, where they are long."""
-    times = [measure()]
-    while len(times) < 5 and sum(times) < 1.5:
-        times.append(measure())
-    return min(times)
-
-
 def seconds(work: Callable[[], object]) -> float:
     began = time.process_time()
     work()
     return time.process_time() - began
 
 
+def in_turns(*measures: Callable[[], float]) -> np.ndarray:
+    """Timings (turns, measures), taken in turns so that all meet the same load on the machine."""
+    times: list[list[float]] = []
+    while len(times) < LEAST_TURNS or (len(times) < MOST_TURNS and np.sum(times) < TURNS_SECONDS):
+        times.append([measure() for measure in measures])
+    return np.array(times)
+
+
 def simulation_seconds(fit: rg.Fit, years: int, realizations: int) -> float:
-    return least(partial(seconds, partial(fit.simulate, years, realizations, seed=1)))
+    return seconds(partial(fit.simulate, years, realizations, seed=1))
 
 
 def reference_seconds(fit: rg.Fit, years: int) -> float:
@@ -76,24 +76,21 @@ def rscript(*arguments: object) -> subprocess.CompletedProcess[str]:
     return subprocess.run(command, env=process.r_environment(), capture_output=True, text=True)
 
 
-def timed_fit(name: str, record: pd.DataFrame) -> tuple[rg.Fit, float]:
-    """A fit, and its time in Python and in a new R, which has started but loaded no package."""
+def fit_seconds(name: str, record: pd.DataFrame) -> float:
+    """A fit's time in Python and in a new R, which has started but loaded no package."""
     process.stop_all()
     with process.borrowed():
         (r,) = psutil.Process().children()
-    began = time.process_time() + sum(r.cpu_times()[:2])
-    fit = rg.fit(name, record, workers=1)
-    return fit, time.process_time() + sum(r.cpu_times()[:2]) - began
+    began = sum(r.cpu_times()[:2])
+    return seconds(partial(rg.fit, name, record, workers=1)) + sum(r.cpu_times()[:2]) - began
 
 
-def replay_seconds(fit: rg.Fit) -> float:
+def replay_seconds(export: Path) -> float:
     """The time of a fit's R calls under Rscript, without its start or the reading of the data."""
-    with tempfile.TemporaryDirectory() as folder:
-        fit.export_r(Path(folder, "fit"))
-        done = rscript(Path(folder, "fit", "reproduce.R"))
+    done = rscript(export / "reproduce.R")
     found = re.search(r"in ([\d.]+) s of estimation", done.stdout)
     if done.returncode or not found:
-        sys.exit(f"Rscript did not reproduce {fit.model}:\n{done.stdout[-2000:]}{done.stderr}")
+        sys.exit(f"Rscript did not reproduce the fit:\n{done.stdout[-2000:]}{done.stderr}")
     return float(found[1])
 
 
@@ -112,20 +109,23 @@ def gwex_speed(record: pd.DataFrame, library: Path) -> dict[str, Any] | None:
 
 def measure(name: str, record: pd.DataFrame, gwex: dict[str, Any] | None) -> dict[str, Any]:
     print(f"Measuring {name}", file=sys.stderr)
-    fit, fitting = timed_fit(name, record if model_named(name).multisite else record[GAUGES[:1]])
-    replay = replay_seconds(fit)
+    own = record if model_named(name).multisite else record[GAUGES[:1]]
+    fit = rg.fit(name, own)
+    with tempfile.TemporaryDirectory() as folder:
+        fit.export_r(export := Path(folder, "fit"))
+        times = in_turns(partial(fit_seconds, name, own), partial(replay_seconds, export))
+    # Another process's time comes in hundredths of a second, which only a mean evens out.
+    fitting, replay = times.mean(axis=0).tolist()
     for _ in range(2):  # R compiles a function on its second call.
         reference_seconds(fit, 1)
-    reference = least(partial(reference_seconds, fit, YEARS))
     days = REALIZATIONS * days_in(YEARS)
-    runs = (
-        partial(fit.simulate, YEARS, REALIZATIONS, seed=1),
-        partial(np.random.default_rng(1).random, 2 * days),
+    times = in_turns(
+        partial(simulation_seconds, fit, YEARS, REALIZATIONS),
+        partial(seconds, partial(np.random.default_rng(1).random, 2 * days)),
+        partial(reference_seconds, fit, YEARS),
+        partial(simulation_seconds, fit, LONG_YEARS, 1),
     )
-    # In turns, so that both meet the same load on the machine.
-    turns = 7 if name in NEAR_THE_NOISE else 3
-    many, uniforms = np.min([list(map(seconds, runs)) for _ in range(turns)], axis=0).tolist()
-    long = simulation_seconds(fit, LONG_YEARS, 1)
+    many, uniforms, reference, long = times.min(axis=0).tolist()
     row = {
         "model": name,
         "site_days_per_second": days * len(fit.stations) / many,
@@ -135,7 +135,7 @@ def measure(name: str, record: pd.DataFrame, gwex: dict[str, Any] | None) -> dic
         "long_run_times_as_fast_as_r": reference * days_in(LONG_YEARS) / days_in(YEARS) / long,
         "fit_seconds": fitting,
         "rscript_seconds": replay,
-        "fit_times_rscript": fitting / replay if replay else None,
+        "fit_times_rscript": fitting / replay,
     }
     if name in TIMES_GWEX:
         network = simulation_seconds(fit, RECORD_YEARS, NETWORK_REALIZATIONS)
@@ -216,9 +216,6 @@ def main() -> None:
     years = slice(str(FIRST_YEAR), str(FIRST_YEAR + RECORD_YEARS - 1))
     record = rg.datasets.load("trentino").loc[years, GAUGES]
     gwex = gwex_speed(record, arguments.gwex_library) if TIMES_GWEX.keys() & models else None
-    # Python's start is left out of the fits' times, as R's is.
-    for module in ("scipy.optimize", "scipy.stats"):
-        importlib.import_module(module)
     with threadpool_limits(1):
         rows = [measure(name, record, gwex) for name in models]
     results = {"machine": machine(), "gwex": gwex, "models": rows}

@@ -6,8 +6,9 @@ scripts <- new.env()
 load_script <- function(path) {
   if (is.null(scripts[[path]])) {
     code <- new.env(parent = globalenv())
-    sys.source(path, envir = code, keep.source = FALSE)
-    used <- unlist(lapply(parse(path, keep.source = FALSE), named_packages))
+    definitions <- parse(path, keep.source = FALSE)
+    eval(definitions, code)
+    used <- named_packages(definitions)
     scripts[[path]] <- list(code = code, packages = setdiff(used, base_packages()))
   }
   scripts[[path]]
@@ -25,7 +26,9 @@ named_packages <- function(expression) {
 
 # Calls a function from a fixed random state, and returns its conditions as data: an embedded R
 # would hold the warnings back until it exits.
-guarded_call <- function(path, name, arguments) {
+#
+# R's byte compiler is off unless `compiled` is set: an estimate is over before compiling it pays.
+guarded_call <- function(path, name, arguments, compiled) {
   reply <- list(
     value = NULL, warnings = character(), error = NULL, missing_package = NULL,
     packages = "R", versions = as.character(getRversion())
@@ -36,6 +39,10 @@ guarded_call <- function(path, name, arguments) {
   }
   call <- function() {
     script <- load_script(path)
+    if (compiled) {
+      compiler::enableJIT(3)
+      on.exit(compiler::enableJIT(0))
+    }
     set.seed(1, kind = "Mersenne-Twister", normal.kind = "Inversion", sample.kind = "Rejection")
     reply["value"] <<- list(do.call(get(name, script$code, inherits = FALSE), arguments))
     for (package in intersect(script$packages, loadedNamespaces())) {

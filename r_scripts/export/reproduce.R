@@ -69,7 +69,7 @@ if (any(final)) {
   print(estimates[final, c("in_fit", "estimate", "expected")], row.names = FALSE, right = FALSE)
 }
 cat(sprintf(
-  "\n%d of %d numbers from %d calls are reproduced, in %.2f s of estimation. See estimates.csv.\n",
+  "\n%d of %d numbers from %d calls are reproduced, in %.3f s of estimation. See estimates.csv.\n",
   sum(estimates$same), nrow(estimates), nrow(calls), seconds
 ))
 if (!all(estimates$same)) {

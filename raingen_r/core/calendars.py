@@ -1,5 +1,6 @@
 """Runs of consecutive days, in any year and in the calendars of gauges and climate models."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal, Self
@@ -7,7 +8,7 @@ from typing import TYPE_CHECKING, Any, Literal, Self
 import numpy as np
 import pandas as pd
 
-from raingen_r.core.arrays import Floats, Ints
+from raingen_r.core.arrays import Bools, Floats, Ints, gather
 from raingen_r.core.errors import InputError
 
 if TYPE_CHECKING:
@@ -47,6 +48,13 @@ for _length, _months in _MONTH_LENGTHS.items():
 def month_run(first: int, count: int) -> tuple[int, ...]:
     """`count` consecutive months from `first`, numbered from 1, across New Year if need be."""
     return tuple((first + step - 1) % 12 + 1 for step in range(count))
+
+
+def in_months(month: Ints, months: Iterable[int]) -> Bools:
+    """Whether each `month` is among `months`. Both are numbered from 1."""
+    chosen = np.zeros(13, np.bool_)
+    chosen[list(months)] = True
+    return gather(chosen, month)
 
 
 def months_of_initials(initials: str) -> tuple[int, ...]:
@@ -158,7 +166,7 @@ class Days:
     @cached_property
     def month(self) -> Ints:
         """1 to 12."""
-        return _MONTH_OF_DAY[self.year_length, self.day_of_year]
+        return gather(_MONTH_OF_DAY, self.year_length * _MONTH_OF_DAY.shape[1] + self.day_of_year)
 
     @cached_property
     def day(self) -> Ints:

@@ -54,7 +54,8 @@ def refuse_subdaily(index: "pd.Index[Any]", numbers: Ints) -> None:
 
 def refuse_longer_steps(numbers: Ints) -> None:
     """Refuse rows, with these day `numbers`, that are weeks or months apart."""
-    steps = np.diff(np.unique(numbers))
+    steps = np.diff(np.sort(numbers))
+    steps = steps[steps > 0]
     # Gaps make long steps in a daily record too, but never nearly all of them.
     if len(steps) and np.mean(steps == 1) < 0.05:
         raise InputError(

@@ -35,9 +35,9 @@ def daily_table(observed: object) -> pd.DataFrame:
     numbers = index_numbers(index)
     refuse_subdaily(index, numbers)
     refuse_longer_steps(numbers)
-    values = np.column_stack(
-        [as_numbers(table.iloc[:, at], name) for at, name in enumerate(stations)]
-    )
+    # pandas would copy every station's attrs into each column that it hands out.
+    bare = pd.DataFrame(table)
+    values = np.column_stack([as_numbers(bare.iloc[:, at], n) for at, n in enumerate(stations)])
     days, rain = on_every_day(calendar_of(index), numbers, values, stations)
     for at, station in enumerate(stations):
         with journal.about(station):

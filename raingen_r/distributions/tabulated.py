@@ -7,13 +7,14 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from raingen_r.core.arrays import Floats, Ints, gather
-from raingen_r.distributions.interpolation import Interpolated
+from raingen_r.distributions.interpolation import Curves, Interpolated
 
 _EDGE = 2.0**-53
 # The gamma's tables leave about one argument in 4,000 to the exact functions.
 _REACH = 9.0
 # Beyond this the normal CDF rounds to 1.
 _SURE = 8.5
+_NORMAL_TOLERANCE = 5e-11
 
 
 class Gammas:
@@ -103,24 +104,37 @@ def logistic(log_odds: Floats) -> Floats:
 
 def normal_quantile(probability: Floats) -> Floats:
     """Finite even at 0 and 1."""
-    return _normal_tables()[0](probability)
+    return _table(_exact_quantile, 2**-6, 1 - 2**-6)(probability)
 
 
 def normal_cdf(score: Floats) -> Floats:
     """Its error is small beside the mass in either tail."""
-    return _normal_tables()[1](score.clip(-np.inf, _SURE))
+    return _table(_exact_cdf, -7, 9)(score.clip(-np.inf, _SURE))
+
+
+def normal_log_odds(score: Floats) -> Floats:
+    """The log-odds of the CDF."""
+    return _table(_exact_log_odds, -5, 5)(score)
 
 
 @cache
-def _normal_tables() -> tuple[Interpolated, Interpolated]:
-    def density(score: Floats) -> Floats:
-        return np.asarray(np.exp(-(score**2) / 2) / np.sqrt(2 * np.pi))
+def _table(curve: Curves, low: float, high: float) -> Interpolated:
+    return Interpolated(curve, low, high, tolerance=_NORMAL_TOLERANCE)
 
-    def quantile(probability: Floats, _: Ints) -> tuple[Floats, Floats]:
-        score = special.ndtri(probability.clip(1e-300, 1 - _EDGE))
-        return score, 1 / density(score)
 
-    def cdf(score: Floats, _: Ints) -> tuple[Floats, Floats]:
-        return special.ndtr(score), density(score)
+def _density(score: Floats) -> Floats:
+    return np.asarray(np.exp(-(score**2) / 2) / np.sqrt(2 * np.pi))
 
-    return Interpolated(quantile, 2**-7, 1 - 2**-7), Interpolated(cdf, -7, 9, tolerance=1e-11)
+
+def _exact_quantile(probability: Floats, _: Ints) -> tuple[Floats, Floats]:
+    score = special.ndtri(probability.clip(1e-300, 1 - _EDGE))
+    return score, 1 / _density(score)
+
+
+def _exact_cdf(score: Floats, _: Ints) -> tuple[Floats, Floats]:
+    return special.ndtr(score), _density(score)
+
+
+def _exact_log_odds(score: Floats, _: Ints) -> tuple[Floats, Floats]:
+    below, above = special.log_ndtr(score), special.log_ndtr(-score)
+    return below - above, np.exp(-(score**2) / 2 - below - above) / np.sqrt(2 * np.pi)

@@ -2,9 +2,9 @@
 
 from collections.abc import Mapping
 from functools import partial
-from importlib.metadata import version
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from raingen_r.core import journal
@@ -52,7 +52,7 @@ def fit(
     check_backend(backend)
     settings, replicates, seed = checked_request(chosen, options, bootstrap)
     with journal.keeping() as kept:
-        journal.used({"raingen-r": __version__, "numpy": version("numpy")})
+        journal.used({"raingen-r": __version__, "numpy": np.__version__})
         record = Record.of(obs, covariates)
         if replicates:
             check_years(record)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from raingen_r.core.arrays import Floats
+from raingen_r.core.arrays import Bools, Floats
 
 # A pair of stations with fewer days than this has no correlation of its own.
 LEAST_SHARED_DAYS = 20
@@ -10,14 +10,20 @@ _LEAST_EIGENVALUE = 1e-4
 _MOST_PROJECTIONS = 200
 
 
-def pair_sums(values: Floats) -> Floats:
+def zeroed(values: Floats, keep: Bools) -> Floats:
+    """As `np.where(keep, values, 0)`, which is much slower where `keep` has no pattern."""
+    return (values.view(np.int64) * keep).view(np.float64)
+
+
+def pair_sums(values: Floats, known: Bools | None = None) -> Floats:
     """n, Σx, Σx² and Σxy (4, stations, stations) over the days that each pair shares.
 
-    `values` is (days, stations), with NaN for missing. The sums of several samples can be added.
+    `values` is (days, stations), and by default `known` where it is not NaN. The sums of several
+    samples can be added.
     """
-    known = np.isfinite(values).astype(np.float64)
-    x = np.nan_to_num(values)
-    return np.stack([known.T @ known, x.T @ known, (x * x).T @ known, x.T @ x])
+    known = np.isfinite(values) if known is None else known
+    x, ones = zeroed(values, known), known.astype(np.float64)
+    return np.stack([ones.T @ ones, x.T @ ones, (x * x).T @ ones, x.T @ x])
 
 
 def correlation(sums: Floats) -> Floats:

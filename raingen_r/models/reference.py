@@ -26,5 +26,5 @@ def run_reference(
         "covariates": covariates,
         "noise": noise,
     }
-    reply = call_r(f"reference/{script}", function, arguments)
+    reply = call_r(f"reference/{script}", function, arguments, compiled=True)
     return reply.value.reshape(len(days), -1), reply.seconds

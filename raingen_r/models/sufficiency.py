@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from raingen_r.core import journal
 from raingen_r.core.arrays import Floats, Ints
-from raingen_r.core.calendars import MONTH_NAMES
+from raingen_r.core.calendars import MONTH_NAMES, in_months
 from raingen_r.core.errors import InputError, counted
 from raingen_r.core.record import Record
 from raingen_r.core.wet import WetRule
@@ -61,7 +61,7 @@ def _check_station(rain: Floats, record: Record, rule: WetRule, months: Sequence
             f"no day is observed in {month_list(unseen)}. What is simulated there comes from "
             "the neighbouring months."
         )
-    years = np.isin(seen, months).sum() / (record.days.days_per_year * len(months) / 12)
+    years = in_months(seen, months).sum() / (record.days.days_per_year * len(months) / 12)
     if round(years, 1) < _ADVISED_YEARS:
         journal.warn(
             f"the record is short: {years:.1f} years of observed days. With fewer than "

@@ -24,9 +24,14 @@ class RReply:
     seconds: float
 
 
-def call_r(script: str | Path, function: str, arguments: Mapping[str, Any]) -> RReply:
-    """Call `function` of `script`, a path under r_scripts, with named arguments."""
-    request = plain((str(SCRIPTS / script), function, arguments), as_list=True)
+def call_r(
+    script: str | Path, function: str, arguments: Mapping[str, Any], *, compiled: bool = False
+) -> RReply:
+    """Call `function` of `script`, a path under r_scripts, with named arguments.
+
+    With `compiled`, R turns it into byte code, which pays for a long loop.
+    """
+    request = plain((str(SCRIPTS / script), function, arguments, compiled), as_list=True)
     with borrowed() as process:
         reply = process.exchange(request)
     if reply["missing_package"]:

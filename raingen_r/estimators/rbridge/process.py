@@ -57,7 +57,7 @@ class RProcess:
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
                 stderr=log,
-                env=r_environment() | {"TMPDIR": str(self._folder)},
+                env=r_environment() | {"TMPDIR": str(self._folder), "R_ENABLE_JIT": "0"},
                 start_new_session=True,
             )
         _running.add(self)

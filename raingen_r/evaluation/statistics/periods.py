@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from raingen_r.core.arrays import Floats, Ints
-from raingen_r.core.calendars import Days, day_numbers
+from raingen_r.core.calendars import Days, day_numbers, in_months
 
 YEAR = tuple(range(1, 13))
 # The share of a period's days that must be observed for its maximum to count.
@@ -27,7 +27,7 @@ class Period:
 
     @cached_property
     def positions(self) -> Ints:
-        return np.flatnonzero(np.isin(self.days.month, self.months))
+        return np.flatnonzero(in_months(self.days.month, self.months))
 
     @cached_property
     def _opening_year(self) -> Ints:

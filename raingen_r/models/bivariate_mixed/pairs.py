@@ -8,6 +8,7 @@ from typing import Self
 import numpy as np
 
 from raingen_r.core.arrays import Bools, Floats, Ints
+from raingen_r.core.calendars import in_months
 from raingen_r.core.errors import InputError, counted
 from raingen_r.core.record import Record, lagged
 from raingen_r.core.wet import WetRule
@@ -85,7 +86,7 @@ class Pairs:
         return pooled_months(np.transpose(counts), least, what)
 
     def within(self, pool: Sequence[int]) -> Bools:
-        return np.isin(self.month, pool)
+        return in_months(self.month, pool)
 
     def by_month[T](self, pools: Pools, estimate: Callable[[Bools], T]) -> tuple[T, ...]:
         """An estimate from the days of each month's pool. Months with one pool share it."""

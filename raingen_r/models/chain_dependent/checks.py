@@ -8,7 +8,7 @@ from raingen_r.core import journal
 from raingen_r.core.record import Record
 from raingen_r.models.chain_dependent.forcing import places
 from raingen_r.models.chain_dependent.parameters import Parameters
-from raingen_r.models.chain_dependent.trials import daily_correlations, total_moments, trials
+from raingen_r.models.chain_dependent.trials import Trials, daily_correlations, total_moments
 from raingen_r.models.matrices import mean_of_known, off_diagonal
 
 MEAN_TOTAL, SD_TOTAL = "mean total", "SD of totals"
@@ -17,9 +17,9 @@ OCCURRENCE, AMOUNTS = "occurrence correlation", "amount correlation"
 _BIAS_OF_SEASON, _BIAS_OF_YEAR = 0.2, 0.05
 
 
-def checked(parameters: Parameters, record: Record) -> Parameters:
+def checked(parameters: Parameters, record: Record, trials: Trials) -> Parameters:
     """The parameters with their `checks`. A station's correlation is its mean with the others."""
-    sources = [record.rain], list(trials(parameters, record))
+    sources = [record.rain], list(trials.samples(parameters.forcing))
     totals = np.stack([total_moments(samples, record, parameters) for samples in sources], 1)
     pairs = np.stack(
         [daily_correlations(samples, record.days, parameters) for samples in sources], 1

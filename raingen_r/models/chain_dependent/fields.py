@@ -6,13 +6,13 @@ import numpy as np
 
 from raingen_r.core import journal
 from raingen_r.core.arrays import Floats
-from raingen_r.core.calendars import SEASONS
+from raingen_r.core.calendars import SEASONS, in_months
 from raingen_r.core.errors import some
 from raingen_r.core.progress import tracked
 from raingen_r.core.record import Record, lagged
 from raingen_r.estimators.routines import Backend, run
 from raingen_r.models.chain_dependent.parameters import Parameters
-from raingen_r.models.chain_dependent.trials import daily_correlations, trials
+from raingen_r.models.chain_dependent.trials import Trials, daily_correlations
 from raingen_r.models.matrices import (
     LEAST_SHARED_DAYS,
     completed,
@@ -41,7 +41,7 @@ def with_fields(
     fields = _valid(wanted)
     for done in tracked(range(corrections), "Correcting the fields"):
         trial = replace(parameters, occurrence_field=fields[0], amount_field=fields[1])
-        simulated = daily_correlations(trials(trial, record), record.days, parameters)
+        simulated = daily_correlations(Trials(trial, record).samples(), record.days, parameters)
         simulated = np.where(np.isnan(simulated), observed, simulated)
         wanted = _corrected(fields, observed, simulated)
         if done:
@@ -80,7 +80,7 @@ def _initial_omega(
 
 def _transitions(wet: Floats, record: Record, months: tuple[int, ...]) -> Floats:
     """(stations, 2): the share of wet days after a dry and after a wet day, never 0 or 1."""
-    usable = np.isin(record.days.month, months)[:, None] & np.isfinite(wet)
+    usable = in_months(record.days.month, months)[:, None] & np.isfinite(wet)
     after = [usable & (lagged(wet) == state) for state in (0, 1)]
     days = np.column_stack([days.sum(axis=0) for days in after])
     wet_days = np.column_stack([(days & (wet == 1)).sum(axis=0) for days in after])
@@ -94,7 +94,7 @@ def _initial_psi(parameters: Parameters, record: Record) -> Floats:
     amounts = np.where(parameters.wet_rule.is_wet(record.rain), record.rain, np.nan)
     matrices = []
     for season in parameters.seasons:
-        transformed = amounts[np.isin(record.days.month, SEASONS[season])] ** parameters.power
+        transformed = amounts[in_months(record.days.month, SEASONS[season])] ** parameters.power
         anomalies = transformed - mean_of_known(transformed, axis=0)
         sd = np.sqrt(mean_of_known(anomalies**2, axis=0))
         count, _, _, products = pair_sums(anomalies / np.maximum(sd, 1e-12))

@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from raingen_r.core.arrays import Floats
-from raingen_r.core.calendars import SEASONS
+from raingen_r.core.calendars import SEASONS, in_months
 from raingen_r.core.plotting import MODEL, OBSERVED, PALETTE, literal, panels
 from raingen_r.core.record import Record
 from raingen_r.models.chain_dependent.checks import AMOUNTS, MEAN_TOTAL, OCCURRENCE, SD_TOTAL
 from raingen_r.models.chain_dependent.parameters import Parameters
 from raingen_r.models.chain_dependent.regional import regional_index
-from raingen_r.models.chain_dependent.trials import daily_correlations, trials
+from raingen_r.models.chain_dependent.trials import Trials, daily_correlations
 from raingen_r.models.matrices import off_diagonal
 
 if TYPE_CHECKING:
@@ -25,8 +25,10 @@ _QUANTILE_TRIALS = 10
 def quantiles(parameters: Parameters, record: Record) -> "Figure":
     """Q-Q plots of each station's wet-day amounts and of the regional total (Figures 3 and 4)."""
     rule, known = parameters.wet_rule, np.isfinite(record.rain)
-    known &= np.isin(record.days.month, parameters.months)[:, None]
-    samples = np.array([record.rain, *islice(trials(parameters, record), _QUANTILE_TRIALS)])
+    known &= in_months(record.days.month, parameters.months)[:, None]
+    samples = np.array(
+        [record.rain, *islice(Trials(parameters, record).samples(), _QUANTILE_TRIALS)]
+    )
     samples = np.where(known & rule.is_wet(samples), samples, 0)
     titles = [*map(literal, record.stations), "Sum of the stations"]
     figure, axes = _grid(len(titles))
@@ -45,7 +47,7 @@ def regional(parameters: Parameters, record: Record) -> "Figure":
     figure, axes = _grid(len(record.stations))
     wet = parameters.wet_rule.state(record.rain)
     for at, season in enumerate(parameters.seasons):
-        member = np.isin(record.days.month, SEASONS[season])
+        member = in_months(record.days.month, SEASONS[season])
         index = regional_index(wet, parameters.weights[at], member)
         for station, panel in enumerate(axes):
             days = np.flatnonzero(member[1:] & (wet[1:, station] == 1)) + 1
@@ -71,7 +73,7 @@ def correlations(parameters: Parameters, record: Record) -> "Figure":
     """Each pair's correlations of occurrence, and of amounts when both are wet (section 3.2)."""
     observed, simulated = (
         off_diagonal(daily_correlations(samples, record.days, parameters))
-        for samples in ([record.rain], trials(parameters, record))
+        for samples in ([record.rain], Trials(parameters, record).samples())
     )
     pairs = np.stack([observed, simulated], axis=1)
     return _by_season(parameters, dict(zip([OCCURRENCE, AMOUNTS], pairs, strict=True)), "")

@@ -6,7 +6,7 @@ import numpy as np
 
 from raingen_r.core import journal
 from raingen_r.core.arrays import Bools, Floats
-from raingen_r.core.calendars import SEASONS
+from raingen_r.core.calendars import SEASONS, in_months
 from raingen_r.core.errors import InputError, some, unknown
 from raingen_r.core.progress import tracked
 from raingen_r.core.record import Record
@@ -20,6 +20,7 @@ from raingen_r.models.chain_dependent.options import Options
 from raingen_r.models.chain_dependent.parameters import Parameters
 from raingen_r.models.chain_dependent.regional import regional_index, weights_of
 from raingen_r.models.chain_dependent.samples import Coefficients, Sample, term_names
+from raingen_r.models.chain_dependent.trials import Trials
 from raingen_r.models.matrices import (
     LEAST_SHARED_DAYS,
     completed,
@@ -46,7 +47,7 @@ def fit(record: Record, options: Options, backend: Backend) -> Parameters:
     powers = _powers(options, record.stations)
     covariates = _covariates(record, options.variant)
     seasons = tuple(SEASONS) if options.season == "all" else (options.season,)
-    members = [np.isin(record.days.month, SEASONS[season]) for season in seasons]
+    members = [in_months(record.days.month, SEASONS[season]) for season in seasons]
     wet = options.wet_rule.state(record.rain)
     weights = weights_of(completed(np.array([correlation(pair_sums(wet[m])) for m in members])))
     regional = [regional_index(wet, *season) for season in zip(weights, members, strict=True)]
@@ -68,10 +69,12 @@ def fit(record: Record, options: Options, backend: Backend) -> Parameters:
             stations.append(_fit_station(samples, np.any(members, axis=0), powers[at], backend))
     parameters = _assembled(stations, options, seasons, tuple(covariates), weights)
     parameters = with_fields(parameters, record, options.corrections, backend)
+    trials = Trials(parameters, record)
     if options.variant == 4:
         residual_sd = np.array([station.residual_sd for station in stations]).T
-        parameters = replace(parameters, forcing=matched_forcing(parameters, record, residual_sd))
-    return checked(parameters, record)
+        forcing = matched_forcing(parameters, record, residual_sd, trials)
+        parameters = replace(parameters, forcing=forcing)
+    return checked(parameters, record, trials)
 
 
 def _check_network(record: Record) -> None:

@@ -1,7 +1,5 @@
 """The random seasonal forcing, by matching the variance of seasonal totals (Appendix B)."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from raingen_r.core import journal
@@ -10,13 +8,15 @@ from raingen_r.core.errors import some
 from raingen_r.core.progress import tracked
 from raingen_r.core.record import Record
 from raingen_r.models.chain_dependent.parameters import Parameters
-from raingen_r.models.chain_dependent.trials import LEAST_SEASONS, total_moments, trials
+from raingen_r.models.chain_dependent.trials import LEAST_SEASONS, Trials, total_moments
 
 # The paper's step of 0.05 is tied to its powers. A share of the SD of R^q suits any power.
 _STEPS = 5
 
 
-def matched_forcing(parameters: Parameters, record: Record, residual_sd: Floats) -> Floats:
+def matched_forcing(
+    parameters: Parameters, record: Record, residual_sd: Floats, trials: Trials
+) -> Floats:
     """μ (seasons, stations), raised in steps until the simulated variance reaches the record's.
 
     It cannot exceed `residual_sd`, the whole scatter of R^q about eq. 3. Within the last step the
@@ -24,8 +24,7 @@ def matched_forcing(parameters: Parameters, record: Record, residual_sd: Floats)
     """
 
     def variance(forcing: Floats) -> Floats:
-        samples = trials(replace(parameters, forcing=forcing), record)
-        variances: Floats = total_moments(samples, record, parameters)[1]
+        variances: Floats = total_moments(trials.samples(forcing), record, parameters)[1]
         return variances
 
     target = total_moments([record.rain], record, parameters)[1]

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from raingen_r.core.arrays import Floats, Ints
-from raingen_r.core.calendars import SEASONS, Days
+from raingen_r.core.calendars import SEASONS
 from raingen_r.core.wet import WetRule
 
 
@@ -45,9 +45,10 @@ class Parameters:
     # By statistic: its observed and simulated values, stacked before the seasons.
     checks: dict[str, Floats] = field(default_factory=dict)
 
-    def season_of(self, days: Days) -> Ints:
-        """For each day, the position on the first axis of the parameters that drive it."""
-        return days.season if len(self.seasons) > 1 else np.zeros_like(days.season)
+    @property
+    def season_of_month(self) -> Ints:
+        """For each month, the position on the first axis of the parameters that drive it."""
+        return np.arange(1, 13) % 12 // 3 if len(self.seasons) > 1 else np.zeros(12, np.int64)
 
     @property
     def months(self) -> list[int]:

@@ -9,7 +9,7 @@ import pandas as pd
 
 from raingen_r.core import journal
 from raingen_r.core.arrays import Bools, Floats, Ints
-from raingen_r.core.calendars import SEASONS
+from raingen_r.core.calendars import SEASONS, in_months
 from raingen_r.core.errors import InputError
 from raingen_r.core.record import lagged
 from raingen_r.estimators.designs import redundant_columns
@@ -38,7 +38,7 @@ class Sample:
         """The season's usable days, and if they are not `enough`, the neighbouring months' too."""
         own = SEASONS[self.season]
         for months in widening(own):
-            days = usable & np.isin(self.month, months)
+            days = usable & in_months(self.month, months)
             if enough(days):
                 break
         if days.sum() < LEAST_DAYS // 4:

@@ -6,20 +6,22 @@ positions: realization * days + day. Sums over stations are taken term by term, 
 of a matrix product depends on its shape.
 """
 
+import operator
 from dataclasses import dataclass
+from functools import reduce
 
 import numpy as np
-from scipy.special import expit, logit, ndtr, ndtri
+from numpy.typing import NDArray
+from scipy.special import logit, ndtri
 
-from raingen_r.core.arrays import Bools, Floats, Ints
-from raingen_r.core.calendars import Days
+from raingen_r.core.arrays import Bools, Floats, Ints, gather
+from raingen_r.core.calendars import Days, in_months
+from raingen_r.distributions.tabulated import normal_log_odds, normal_quantile
 from raingen_r.models.chain_dependent.parameters import Parameters
 from raingen_r.models.chains import days_before
 from raingen_r.models.coalescence import coalesced_chain
 
 _SMALLEST_UNIFORM = 2.0**-53
-# Realizations are run in groups of about this many station-days, which stay in the cache.
-_GROUP_STATION_DAYS = 2**16
 _BITS = 1 << np.arange(8, dtype=np.uint8)[:, None]
 
 
@@ -32,18 +34,29 @@ class State:
 
 
 @dataclass(frozen=True)
-class _Schedule:
+class Schedule:
     """What the calendar and the covariates decide, for all realizations. Days are the last axis."""
 
     season: Ints
     season_begins: Bools
     # False outside the season, if there is only one.
     simulated: Bools
-    # (2, stations, days): eq. 2's logit where K is zero, and its slope in K.
-    after_dry: Floats
-    after_wet: Floats
+    # (stations, 2, days): eq. 2's logit where K is zero, and its slope in K, by yesterday's J.
+    level: Floats
+    slope: Floats
     # (stations, days): μ0 + μ3 x.
     mean: Floats
+
+
+@dataclass(frozen=True)
+class Unforced:
+    """A season's days on which some station is wet, before γ is added to eq. C2."""
+
+    positions: Ints
+    gamma: Floats
+    # (stations, positions): J, and R^q.
+    wet: Bools
+    transformed: Floats
 
 
 class Simulator:
@@ -67,106 +80,125 @@ class Simulator:
     def run(
         self, days: Days, covariates: Floats, state: State, noise: Floats
     ) -> tuple[Floats, State]:
-        # Variants 1 and 2 use none of the record's covariates.
-        schedule = self._schedule(days, covariates[:, : len(self._parameters.covariates)])
-        gamma = _seasonal_forcing(schedule.season_begins, state.gamma, noise[:, :, -1])
-        rain = np.zeros((len(noise), len(days), self._stations))
-        last = np.empty_like(state.wet)
-        size = max(_GROUP_STATION_DAYS // rain[0].size, 1)
-        for first in range(0, len(noise), size):
-            rows = slice(first, first + size)
-            wet, wet_before = self._occurrence(schedule, state.wet[:, rows], noise[rows])
-            self._fill_amounts(rain[rows], schedule, wet, wet_before, gamma[rows], noise[rows])
-            last[:, rows] = wet[:, :, -1]
-        rain[:, ~schedule.simulated] = np.nan
-        return rain, State(last, gamma[:, -1].copy())
+        schedule = self.schedule(days, covariates)
+        seasons, state = self.unforced(schedule, state, noise)
+        return self.rain(schedule, seasons, self._parameters.forcing, len(noise)), state
 
-    def _schedule(self, days: Days, covariates: Floats) -> _Schedule:
+    def schedule(self, days: Days, covariates: Floats) -> Schedule:
         parameters = self._parameters
-        season = parameters.season_of(days)
-        fixed = logit(parameters.fixed_probability).T.take(days.month - 1, axis=1)
-        free = np.isnan(fixed)
+        # Variants 1 and 2 use none of the record's covariates.
+        covariates = covariates[:, : len(parameters.covariates)]
+        month, of_month = days.month - 1, parameters.season_of_month
+        # A month with a fixed probability has that alone.
+        fixed = logit(parameters.fixed_probability)[:, :, None]
+        only_fixed = np.where(np.arange(parameters.after_dry.shape[2]) == 0, fixed, 0)
+        occurrence = np.stack(
+            [
+                np.where(np.isnan(fixed), coefficients[of_month], only_fixed)
+                for coefficients in (parameters.after_dry, parameters.after_wet)
+            ],
+            axis=2,
+        )
 
-        def daily(coefficients: Floats, term: int) -> Floats:
-            return coefficients[:, :, term].T.take(season, axis=1)
+        def daily(monthly: Floats, term: int) -> Floats:
+            return np.moveaxis(monthly[..., term], 0, -1).take(month, axis=-1, mode="clip")
 
-        def level(coefficients: Floats) -> Floats:
-            total = daily(coefficients, 0)
+        def level(monthly: Floats) -> Floats:
+            total = daily(monthly, 0)
             for term, values in enumerate(covariates.T, start=-covariates.shape[1]):
-                total += daily(coefficients, term) * values
+                total += daily(monthly, term) * values
             return total
 
-        after_dry, after_wet = (
-            np.stack([np.where(free, level(coefficients), fixed), daily(coefficients, 1) * free])
-            for coefficients in (parameters.after_dry, parameters.after_wet)
+        return Schedule(
+            season=gather(of_month, month),
+            season_begins=(days.day == 1) & in_months(days.month, (3, 6, 9, 12)),
+            simulated=in_months(days.month, parameters.months),
+            level=level(occurrence),
+            slope=daily(occurrence, 1),
+            mean=level(parameters.mean[of_month]),
         )
-        begins = (days.day == 1) & (days.month % 3 == 0)
-        simulated = np.isin(days.month, parameters.months)
-        return _Schedule(season, begins, simulated, after_dry, after_wet, level(parameters.mean))
+
+    def unforced(
+        self, schedule: Schedule, state: State, noise: Floats
+    ) -> tuple[list[Unforced], State]:
+        """All of a run that does not depend on the size of the forcing, by season."""
+        parameters, stations, days = self._parameters, self._stations, noise.shape[1]
+        gamma = _seasonal_forcing(schedule.season_begins, state.gamma, noise[:, :, -1])
+        wet = self._occurrence(schedule, state.wet, noise)
+        wet_before, rainy = days_before(wet, state.wet), wet.any(axis=0)
+        seasons = []
+        for season, factor in enumerate(self._amount_factor):
+            at = np.flatnonzero(rainy & (schedule.simulated & (schedule.season == season)))
+            today, before = (_columns(j, at) for j in (wet, wet_before))
+            regional = self._regional(today, season)
+            mu, sigma = parameters.mean[season].T[:, :, None], parameters.sd[season].T[:, :, None]
+            transformed = _gaussian_field(factor, noise, at, stations)
+            transformed *= sigma[0] + sigma[1] * regional
+            transformed += _columns(schedule.mean, at - at // days * days)
+            transformed += mu[1] * regional
+            transformed += mu[2] * self._regional(before, season)
+            seasons.append(Unforced(at, gather(gamma, at), today, transformed))
+        return seasons, State(wet[:, :, -1], gamma[:, -1])
+
+    def rain(
+        self, schedule: Schedule, seasons: list[Unforced], forcing: Floats, realizations: int
+    ) -> Floats:
+        """Eq. C2 (realizations, days, stations), for any μ (seasons, stations)."""
+        rain = np.zeros((realizations, len(schedule.season), self._stations))
+        for season, size in zip(seasons, forcing, strict=True):
+            rain.reshape(-1, self._stations)[season.positions] = self.amounts(season, size).T
+        rain[:, ~schedule.simulated] = np.nan
+        return rain
+
+    def amounts(self, season: Unforced, forcing: Floats) -> Floats:
+        """The rain (stations, positions) of a season's rainy days, for any μ (stations,)."""
+        least, power = self._parameters.least_amount, self._parameters.power[:, None]
+        amounts = forcing[:, None] * season.gamma
+        amounts += season.transformed
+        # Quicker than np.power, whose rounding also depends on the shapes.
+        np.log(amounts.clip(min(least, 1.0) / 2, np.inf, out=amounts), out=amounts)
+        amounts /= power
+        np.exp(amounts, out=amounts).clip(least, np.inf, out=amounts)
+        amounts *= season.wet
+        return amounts
 
     def _regional(self, wet: Bools, season: Ints | int) -> Floats:
         """K (stations, n) of eq. 1, looked up for eight stations at a time."""
-        regional = np.zeros(wet.shape)
+        shares = []
         for group, table in enumerate(self._regional_tables):
             eight = wet[8 * group : 8 * group + 8]
             pattern = (eight * _BITS[: len(eight)]).sum(axis=0, dtype=np.uint8)
-            regional += table.take(pattern.astype(np.int64) + 256 * season, axis=1)
-        return regional
+            shares.append(_columns(table, pattern.astype(np.int64) + 256 * season))
+        return reduce(operator.iadd, shares)
 
-    def _occurrence(self, schedule: _Schedule, start: Bools, noise: Floats) -> tuple[Bools, Bools]:
-        """J today and yesterday (stations, realizations, days), by eqs. 2 and C1."""
+    def _occurrence(self, schedule: Schedule, start: Bools, noise: Floats) -> Bools:
+        """J (stations, realizations, days), by eqs. 2 and C1, on the scale of log-odds."""
         realizations, days, _ = noise.shape
-        uniforms = np.empty((self._stations, realizations, days))
+        drawn = np.empty((self._stations, realizations * days))
         for season, factor in enumerate(self._occurrence_factor):
-            own = np.flatnonzero(schedule.season == season)
-            field = _gaussian_field(factor, noise[:, own, : self._stations].transpose(2, 0, 1))
-            uniforms[:, :, own] = ndtr(field)
+            at = np.flatnonzero(np.tile(schedule.season == season, realizations))
+            field = normal_log_odds(_gaussian_field(factor, noise, at, 0))
+            for station, values in zip(drawn, field, strict=True):
+                station[at] = values
+        after_dry = 2 * days * np.arange(self._stations)[:, None]
 
         def step(positions: Ints, wet_before: Bools) -> Bools:
-            day = positions % days
-            level, slope = np.where(
-                wet_before,
-                schedule.after_wet.take(day, axis=2),
-                schedule.after_dry.take(day, axis=2),
-            )
-            regional = self._regional(wet_before, schedule.season[day])
-            drawn = uniforms.reshape(self._stations, -1).take(positions, axis=1)
-            wet: Bools = drawn <= expit(level + slope * regional)
-            return wet
+            day = positions - positions // days * days
+            case = wet_before * days
+            case += day
+            case += after_dry
+            log_odds = self._regional(wet_before, gather(schedule.season, day))
+            log_odds *= gather(schedule.slope, case)
+            log_odds += gather(schedule.level, case)
+            return _columns(drawn, positions) <= log_odds
 
-        after_all_dry = uniforms <= expit(schedule.after_dry[0])[:, None, :]
-        wet = coalesced_chain(step, after_all_dry, start)
-        return wet, days_before(wet, start)
+        after_all_dry = drawn.reshape(-1, realizations, days) <= schedule.level[:, :1]
+        return coalesced_chain(step, after_all_dry, start)
 
-    def _fill_amounts(
-        self,
-        rain: Floats,
-        schedule: _Schedule,
-        wet: Bools,
-        wet_before: Bools,
-        gamma: Floats,
-        noise: Floats,
-    ) -> None:
-        """Write eq. C2 into `rain`, on the days when some station is wet."""
-        parameters, stations = self._parameters, self._stations
-        least, power = parameters.least_amount, parameters.power[:, None]
-        rainy = wet.any(axis=0) & schedule.simulated
-        for season, factor in enumerate(self._amount_factor):
-            at = np.flatnonzero(rainy & (schedule.season == season))
-            today, before = (j.reshape(stations, -1).take(at, axis=1) for j in (wet, wet_before))
-            uniforms = noise.reshape(-1, self.noise_width).take(at, axis=0)[:, stations:-1]
-            regional = self._regional(today, season)
-            mu, sigma = parameters.mean[season].T[:, :, None], parameters.sd[season].T[:, :, None]
-            transformed = (
-                (sigma[0] + sigma[1] * regional) * _gaussian_field(factor, uniforms.T)
-                + schedule.mean.take(at % rain.shape[1], axis=1)
-                + mu[1] * regional
-                + mu[2] * self._regional(before, season)
-                + parameters.forcing[season][:, None] * gamma.take(at)
-            )
-            # Quicker than np.power, whose rounding also depends on the shapes.
-            amounts = np.exp(np.log(np.maximum(transformed, (least / 2) ** power)) / power)
-            rain.reshape(-1, stations)[at] = (np.maximum(amounts, least) * today).T
+
+def _columns[T: np.generic](values: NDArray[T], at: Ints) -> NDArray[T]:
+    """Each station's values at some positions."""
+    return values.reshape(len(values), -1).take(at, axis=1, mode="clip")
 
 
 def _partial_sums(weights: Floats) -> Floats:
@@ -177,21 +209,21 @@ def _partial_sums(weights: Floats) -> Floats:
     return sums.reshape(len(sums), -1)
 
 
-def _normal(uniforms: Floats) -> Floats:
-    normal: Floats = ndtri(np.maximum(uniforms, _SMALLEST_UNIFORM, order="C"))
-    return normal
+def _gaussian_field(factor: Floats, noise: Floats, positions: Ints, first: int) -> Floats:
+    """Standard Gaussians (stations, positions), correlated by a lower Cholesky factor.
 
-
-def _gaussian_field(factor: Floats, uniforms: Floats) -> Floats:
-    """Standard Gaussian vectors (stations, ...), correlated by a lower Cholesky factor."""
-    independent = _normal(uniforms).reshape(len(factor), -1)
-    field = np.zeros(independent.shape)
-    for station, normal in enumerate(independent):
-        field[station:] += factor[station:, station, None] * normal
-    return field.reshape(uniforms.shape)
+    They take a day's uniforms from the `first` on.
+    """
+    columns = np.arange(first, first + len(factor))[:, None]
+    uniforms = gather(noise, positions * noise.shape[2] + columns)
+    normals = normal_quantile(uniforms.clip(_SMALLEST_UNIFORM, 1.0, out=uniforms))
+    field: Floats = factor[:, :1] * normals[0]
+    for station in range(1, len(factor)):
+        field[station:] += factor[station:, station, None] * normals[station]
+    return field
 
 
 def _seasonal_forcing(season_begins: Bools, running: Floats, uniforms: Floats) -> Floats:
     """γ (realizations, days): drawn on a season's first day, and held."""
-    drawn = np.column_stack([running, _normal(uniforms[:, season_begins])])
-    return drawn.take(np.cumsum(season_begins), axis=1)
+    drawn = ndtri(np.maximum(uniforms[:, season_begins], _SMALLEST_UNIFORM))
+    return np.column_stack([running, drawn]).take(np.cumsum(season_begins), axis=1, mode="clip")

@@ -2,16 +2,17 @@
 
 import math
 from collections.abc import Iterable, Iterator
+from itertools import batched
 
 import numpy as np
 
 from raingen_r.core.arrays import Floats
-from raingen_r.core.calendars import SEASONS, Days
+from raingen_r.core.calendars import SEASONS, Days, in_months
 from raingen_r.core.covariates import History
 from raingen_r.core.record import Record
 from raingen_r.models.chain_dependent.parameters import Parameters
 from raingen_r.models.chain_dependent.simulate import Simulator
-from raingen_r.models.matrices import correlation, mean_of_known, pair_sums
+from raingen_r.models.matrices import correlation, mean_of_known, pair_sums, zeroed
 
 # The Monte Carlo variance of a statistic is then a twentieth of its sampling variance.
 _REALIZATIONS = 20
@@ -21,32 +22,45 @@ LEAST_SEASONS = 8
 _LEAST_DAYS_OF_SEASON = 45
 _SPIN_UP_DAYS = 100
 _SEED = 2009
+_BATCH_UNIFORMS = 2**19
 
 
-def trials(parameters: Parameters, record: Record) -> Iterator[Floats]:
-    """Simulations (days, stations) of the record's days, always from the same noise."""
-    simulator = Simulator(parameters)
-    days = record.days
-    run = Days(days.calendar, days.first - _SPIN_UP_DAYS, days.count + _SPIN_UP_DAYS)
-    covariates = History(days, {name: record.covariates[name] for name in parameters.covariates})
-    values = covariates.on(run)
-    random = np.random.default_rng(_SEED)
-    for _ in range(min(_REALIZATIONS, math.ceil(_MOST_YEARS / len(days.years)))):
-        noise = random.random((1, len(run), simulator.noise_width))
-        rain, _ = simulator.run(run, values, simulator.start(1), noise)
-        yield rain[0, _SPIN_UP_DAYS:]
+class Trials:
+    """Simulations of the record's days, always from the same noise, for any size of the forcing."""
+
+    def __init__(self, parameters: Parameters, record: Record) -> None:
+        self._simulator = simulator = Simulator(parameters)
+        self._forcing, days = parameters.forcing, record.days
+        run = Days(days.calendar, days.first - _SPIN_UP_DAYS, days.count + _SPIN_UP_DAYS)
+        history = History(days, {name: record.covariates[name] for name in parameters.covariates})
+        self._schedule = simulator.schedule(run, history.on(run))
+        random, shape = np.random.default_rng(_SEED), (len(run), simulator.noise_width)
+        count = min(_REALIZATIONS, math.ceil(_MOST_YEARS / len(days.years)))
+        self._batches = []
+        for size in map(len, batched(range(count), max(_BATCH_UNIFORMS // math.prod(shape), 1))):
+            noise = random.random((size, *shape))
+            seasons, _ = simulator.unforced(self._schedule, simulator.start(size), noise)
+            self._batches.append((seasons, size))
+
+    def samples(self, forcing: Floats | None = None) -> Iterator[Floats]:
+        """Each trial's rain (days, stations), by default with the parameters' own forcing."""
+        forcing = self._forcing if forcing is None else forcing
+        for seasons, count in self._batches:
+            rain = self._simulator.rain(self._schedule, seasons, forcing, count)
+            yield from rain[:, _SPIN_UP_DAYS:]
 
 
 def daily_correlations(samples: Iterable[Floats], days: Days, parameters: Parameters) -> Floats:
     """(2, seasons, stations, stations): those of J, and of amounts on days when both are wet."""
-    rule, stations = parameters.wet_rule, len(parameters.power)
-    members = [np.isin(days.month, SEASONS[season]) for season in parameters.seasons]
+    stations = len(parameters.power)
+    members = [np.flatnonzero(in_months(days.month, SEASONS[name])) for name in parameters.seasons]
     sums = np.zeros((2, len(members), 4, stations, stations))
     for sample in samples:
         for season, member in enumerate(members):
-            rain = sample[member]
-            amounts = np.where(rule.is_wet(rain), rain, np.nan)
-            sums[:, season] += [pair_sums(rule.state(rain)), pair_sums(amounts)]
+            rain = sample.take(member, axis=0)
+            wet = parameters.wet_rule.is_wet(rain)
+            sums[0, season] += pair_sums(wet.astype(np.float64), known=np.isfinite(rain))
+            sums[1, season] += pair_sums(rain, known=wet)
     return np.array([[correlation(season) for season in kind] for kind in sums])
 
 
@@ -63,17 +77,19 @@ def total_moments(samples: Iterable[Floats], record: Record, parameters: Paramet
     kept = [days.season[starts] == list(SEASONS).index(season) for season in parameters.seasons]
     year = Days.of_years(1, 4, days.calendar)
     scale = (np.bincount(year.season) / 4)[days.season[starts], None] / counts
-    moments = []
-    for rain in samples:
-        wet = observed & parameters.wet_rule.is_wet(rain)
-        totals = np.add.reduceat(np.where(wet, rain, 0), starts) * scale
-        moments.append([_moments(totals[season]) for season in kept])
-    mean: Floats = np.mean(moments, axis=0).swapaxes(0, 1)
-    return mean
+    totals = np.array(
+        [
+            np.add.reduceat(zeroed(rain, observed & parameters.wet_rule.is_wet(rain)), starts)
+            for rain in samples
+        ]
+    )
+    return np.stack([_moments((totals * scale)[:, season]) for season in kept], axis=1)
 
 
 def _moments(totals: Floats) -> Floats:
-    count = np.isfinite(totals).sum(axis=0)
-    mean = mean_of_known(totals, axis=0)
+    """(2, stations) from totals (samples, years, stations), as the mean over the samples."""
+    count = np.isfinite(totals).sum(axis=1)
+    mean = mean_of_known(totals, axis=1)
     freedom = np.where(count >= LEAST_SEASONS, count - 1, np.nan)
-    return np.stack([mean, np.nansum((totals - mean) ** 2, axis=0) / freedom])
+    variance = np.nansum((totals - mean[:, None]) ** 2, axis=1) / freedom
+    return np.stack([mean.mean(axis=0), variance.mean(axis=0)])

@@ -8,6 +8,7 @@ from scipy import special
 
 from raingen_r.core import journal
 from raingen_r.core.arrays import Floats, Ints
+from raingen_r.core.calendars import in_months
 from raingen_r.core.errors import counted, some
 from raingen_r.core.progress import tracked
 from raingen_r.core.record import lagged
@@ -153,7 +154,7 @@ def _fit_link(edge: Edge, pairs: _Pairs, selection: Selection, shortages: _Short
     )
     wet = cells.all(axis=0)
     by_pool = {
-        pool: _wet_copula(heights[:, wet & np.isin(pairs.month, pool)], selection)
+        pool: _wet_copula(heights[:, wet & in_months(pairs.month, pool)], selection)
         for pool in dict.fromkeys(wet_pools)
     }
     fits = [by_pool[pool] for pool in wet_pools]

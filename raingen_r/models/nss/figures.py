@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from raingen_r.core.arrays import Floats
+from raingen_r.core.calendars import in_months
 from raingen_r.core.plotting import MODEL, OBSERVED, PALETTE, literal, panels
 from raingen_r.core.record import Record
 from raingen_r.core.wet import WetRule
@@ -203,7 +204,7 @@ def _short_spells(
     spells: Spells, record: Record, season: Season, shortest: int
 ) -> list[tuple[str, Floats]]:
     """A colour and the season's amounts (spells, days), for each of a few lengths."""
-    spells = spells[np.isin(spells.month, season.months)]
+    spells = spells[in_months(spells.month, season.months)]
     lengths = range(shortest, min(shortest + _LENGTHS_SHOWN, len(season.wet.marginal) + 1))
     samples = (spells.amounts(record.rain[:, 0], length) for length in lengths)
     return [(colour, days) for colour, days in zip(PALETTE, samples, strict=False) if len(days) > 4]

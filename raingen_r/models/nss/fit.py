@@ -7,6 +7,7 @@ import numpy as np
 
 from raingen_r.core import journal
 from raingen_r.core.arrays import Floats, Ints
+from raingen_r.core.calendars import in_months
 from raingen_r.core.errors import InputError
 from raingen_r.core.record import Record
 from raingen_r.distributions.kernels import (
@@ -73,7 +74,7 @@ class _Estimator:
         with journal.about(name):
             dry, wet = self.spells[~self.spells.wet], self.spells[self.spells.wet]
             pool = _pool(months, np.minimum(dry.by_month(), wet.by_month()), "spells of each kind")
-            dry, wet = dry[np.isin(dry.month, pool)], wet[np.isin(wet.month, pool)]
+            dry, wet = dry[in_months(dry.month, pool)], wet[in_months(wet.month, pool)]
             dry_bandwidth, wet_bandwidth = self._spell_bandwidth(dry), self._spell_bandwidth(wet)
             wet_lengths = self._lengths(wet, wet_bandwidth, dry_bandwidth, options.wet_given_dry)
             dry_lengths = self._lengths(dry, dry_bandwidth, wet_bandwidth, options.dry_given_wet)
@@ -104,7 +105,7 @@ class _Estimator:
         wet = self.options.wet_rule.is_wet(self.rain)
         month = self.month[wet]
         pool = _pool(months, np.bincount(month - 1, minlength=12).astype(np.float64), "wet days")
-        amounts = self.rain[wet][np.isin(month, pool)]
+        amounts = self.rain[wet][in_months(month, pool)]
         return self._log_kernel(amounts, self._amount_bandwidth(amounts), float(amounts.mean()))
 
     def _within_spells(self, spells: Spells) -> dict[int, Correlation]:
@@ -125,7 +126,9 @@ class _Estimator:
             )
             return None
         counts = np.bincount(whole_year.month - 1, minlength=12).astype(np.float64)
-        spells = whole_year[np.isin(whole_year.month, _pool(months, counts, "gapless wet spells"))]
+        spells = whole_year[
+            in_months(whole_year.month, _pool(months, counts, "gapless wet spells"))
+        ]
         lengths, number = np.unique(spells.length, return_counts=True)
         by_length = [spells.amounts(self.rain, length) for length in lengths]
         bandwidth = self._amount_bandwidth(np.concatenate([days.sum(axis=1) for days in by_length]))
