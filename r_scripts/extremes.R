@@ -71,7 +71,7 @@ fit_by_ismev <- function(fitter, cost, covariates, start, log_scale) {
   objective <- function(coefficients) {
     p <- Map(function(x, name) drop(x %*% coefficients[owner == name]), standard, names(standard))
     p$scale <- link(p$scale)
-    value <- if (all(p$scale > 0)) cost(p) else NaN
+    value <- if (isTRUE(all(p$scale > 0))) cost(p) else NaN
     if (is.finite(value)) value else Inf
   }
   size <- c(location = start[["scale"]], scale = start[["scale"]], shape = 1)
@@ -100,9 +100,18 @@ fit_by_ismev <- function(fitter, cost, covariates, start, log_scale) {
   )
 }
 
+# At the edge of the support nlminb's differences are infinite, and it goes on to try NaN. So the
+# result is the best point that it tried, which need not be its last.
 minimum <- function(objective, start, size) {
+  best <- list(par = start, objective = objective(start))
+  watched <- function(point) {
+    value <- objective(point)
+    if (value < best$objective) best <<- list(par = point, objective = value)
+    value
+  }
   limits <- list(iter.max = 500, eval.max = 2000, rel.tol = 1e-13)
-  suppressWarnings(stats::nlminb(start, objective, scale = 1 / size, control = limits))
+  suppressWarnings(stats::nlminb(start, watched, scale = 1 / size, control = limits))
+  best
 }
 
 gradient <- function(objective, at, size) {

@@ -94,9 +94,10 @@ def test_gaps_shorten_the_record_and_covariates_align_by_date(rain):
 
 
 @both
-def test_a_fit_with_no_interior_maximum_says_so(backend):
+@pytest.mark.parametrize("size", [25, 40, 41, 90])
+def test_a_fit_with_no_interior_maximum_says_so(backend, size):
     with pytest.warns(rg.RaingenWarning, match="verified optimum"):
-        fit = gpd_fit(np.sqrt(np.linspace(0.01, 1, 40)), 0, backend=backend)
+        fit = gpd_fit(np.sqrt(np.linspace(0.01, 1, size)), 0, backend=backend)
     assert not fit.converged
 
 
