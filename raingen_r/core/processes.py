@@ -4,6 +4,7 @@ loky starts each worker as a new interpreter. So R is never forked, and the user
 run again, which would need a `__main__` guard and fail in a notebook.
 """
 
+import multiprocessing
 import os
 import signal
 import sys
@@ -63,6 +64,10 @@ def _prepare(parent: int, folder: str) -> None:
     # Ctrl-C and progress are the parent's business.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     sys.stderr = open(os.devnull, "w")  # noqa: SIM115
+    if sys.platform != "win32":
+        # A worker starts no process. But under any other method a library's lock, such as Blosc's,
+        # keeps a name in the system, which is reported as leaked when the worker is killed.
+        multiprocessing.set_start_method("fork", force=True)
     threading.Thread(target=_end_with, args=(parent,), daemon=True).start()
 
 

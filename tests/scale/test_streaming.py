@@ -67,6 +67,13 @@ def test_workers_give_the_same_netcdf(two_gauges, tmp_path):
     xr.testing.assert_identical(rg.read_ensemble(tmp_path / "rain.nc"), expected)
 
 
+def test_a_command_with_workers_ends_quietly(fit_file, tmp_path):
+    flags = ["-o", tmp_path / "rain.zarr", "--realizations", "2", "--chunk-realizations", "1"]
+    command = [sys.executable, "-m", "raingen_r", "simulate", fit_file, *flags, "--workers", "2"]
+    done = subprocess.run(command, capture_output=True, text=True, check=True)
+    assert [line for line in done.stderr.splitlines() if not line.startswith("Simulating")] == []
+
+
 def test_workers_give_the_same_zarr_even_if_one_is_killed(two_gauges, tmp_path):
     out, killed = tmp_path / "rain.zarr", []
 
