@@ -1,55 +1,51 @@
 # The one door through which Python calls R.
 
 scripts <- new.env()
+# The packages that the running call has used.
+used <- new.env()
+base_packages <- c("base", "compiler", "methods", "parallel", "splines", "stats", "tools", "utils")
+
+# Stands in for `::`. What is loaded says nothing of a call, since earlier ones load packages too.
+noting_package <- function(package, name) {
+  package <- as.character(substitute(package))
+  used[[package]] <- TRUE
+  getExportedValue(package, as.character(substitute(name)))
+}
 
 # Each script is read once, into an environment of its own.
-load_script <- function(path) {
+load_script <- function(path, compiled) {
   if (is.null(scripts[[path]])) {
     code <- new.env(parent = globalenv())
-    definitions <- parse(path, keep.source = FALSE)
-    eval(definitions, code)
-    used <- named_packages(definitions)
-    scripts[[path]] <- list(code = code, packages = setdiff(used, base_packages()))
+    eval(parse(path, keep.source = FALSE), code)
+    if (!compiled) code[["::"]] <- noting_package
+    scripts[[path]] <- code
   }
   scripts[[path]]
-}
-
-base_packages <- function() {
-  c("base", "compiler", "methods", "parallel", "splines", "stats", "tools", "utils")
-}
-
-# The packages that an expression names with `::`.
-named_packages <- function(expression) {
-  words <- all.names(expression)
-  words[which(words == "::") + 1]
 }
 
 # Calls a function from a fixed random state, and returns its conditions as data: an embedded R
 # would hold the warnings back until it exits.
 #
-# R's byte compiler is off unless `compiled` is set: an estimate is over before compiling it pays.
+# An estimate is over before R's byte compiler would pay, so that is off. A `compiled` call runs as
+# it would under Rscript, and its packages are not noted.
 guarded_call <- function(path, name, arguments, compiled) {
-  reply <- list(
-    value = NULL, warnings = character(), error = NULL, missing_package = NULL,
-    packages = "R", versions = as.character(getRversion())
-  )
+  reply <- list()
   keep_warning <- function(condition) {
     reply$warnings <<- union(reply$warnings, conditionMessage(condition))
     tryInvokeRestart("muffleWarning")
   }
   call <- function() {
-    script <- load_script(path)
+    routine <- get(name, load_script(path, compiled), inherits = FALSE)
     if (compiled) {
       compiler::enableJIT(3)
       on.exit(compiler::enableJIT(0))
     }
     set.seed(1, kind = "Mersenne-Twister", normal.kind = "Inversion", sample.kind = "Rejection")
-    reply["value"] <<- list(do.call(get(name, script$code, inherits = FALSE), arguments))
-    for (package in intersect(script$packages, loadedNamespaces())) {
-      reply$packages <<- c(reply$packages, package)
-      reply$versions <<- c(reply$versions, unname(getNamespaceVersion(package)))
-    }
+    reply["value"] <<- list(do.call(routine, arguments))
+    packages <- setdiff(ls(used), base_packages)
+    reply$versions <<- paste(c("R", packages), vapply(c("base", packages), getNamespaceVersion, ""))
   }
+  rm(list = ls(used), envir = used)
   began <- proc.time()
   tryCatch(
     withCallingHandlers(call(), warning = keep_warning),

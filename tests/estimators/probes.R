@@ -19,6 +19,10 @@ noisy <- function() {
   list(value = 1)
 }
 
+perhaps_mass <- function(use) list(value = if (use) MASS::ginv(2) else stats::median(1))
+
+compiler_level <- function() list(level = compiler::enableJIT(-1))
+
 failing <- function() stop("no such luck")
 
 needs_package <- function() loadNamespace("notARealPackage")

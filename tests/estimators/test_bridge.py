@@ -51,6 +51,17 @@ def test_every_kind_of_na_arrives_as_missing():
     assert (back["text"], len(back["empty"]), back["nothing"]) == (["a", None], 0, None)
 
 
+def test_a_call_names_the_packages_that_it_used_and_not_those_of_earlier_calls():
+    first, second = (call_r(PROBES, "perhaps_mass", {"use": use}).versions for use in (True, False))
+    assert (list(first), list(second)) == (["R", "MASS"], ["R"])
+    assert re.fullmatch(r"4\.\d+\.\d+", first["R"])
+
+
+def test_r_compiles_only_when_asked():
+    replies = [call_r(PROBES, "compiler_level", {}, compiled=on) for on in (False, True, False)]
+    assert [reply.value["level"].item() for reply in replies] == [0, 3, 0]
+
+
 def test_warnings_are_raised_at_once_and_output_is_not(capfd):
     with pytest.warns(rg.RaingenWarning) as caught, journal.keeping() as kept:
         run(str(PROBES.with_suffix("")), "noisy", "r")

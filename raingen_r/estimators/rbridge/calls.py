@@ -34,17 +34,17 @@ def call_r(
     request = plain((str(SCRIPTS / script), function, arguments, compiled), as_list=True)
     with borrowed() as process:
         reply = process.exchange(request)
-    if reply["missing_package"]:
+    if "missing_package" in reply:
         (package,) = reply["missing_package"]
         raise SetupError(
             f"The R package {package} is not installed. Run `raingen install-r-packages`, "
             f'or install.packages("{package}") in R.'
         )
-    if reply["error"]:
+    if "error" in reply:
         message = " ".join(reply["error"][0].split()).rstrip(".")
         raise EstimationError(f"R failed in {function}: {message}.")
-    versions = dict(zip(reply["packages"], reply["versions"], strict=True))
-    return RReply(reply["value"], reply["warnings"], versions, reply["seconds"].item())
+    versions = dict(map(str.split, reply["versions"]))
+    return RReply(reply["value"], reply.get("warnings", []), versions, reply["seconds"].item())
 
 
 def plain(value: Any, *, as_list: bool = False) -> Any:
