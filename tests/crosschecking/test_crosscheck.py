@@ -5,7 +5,6 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import stats
 
 import raingen_r as rg
 from raingen_r.crosschecking.cases import ESTIMATORS
@@ -140,7 +139,12 @@ def test_a_different_copula_family_is_found_inside_a_fit(monkeypatch):
 
 
 def test_a_fault_in_a_simulator_is_found(monkeypatch):
-    monkeypatch.setattr(simulate, "expit", stats.norm.cdf)
+    honest = simulate.Simulator.run
+
+    def faulty(self, days, covariates, state, noise):
+        return honest(self, days, covariates, state, noise**2)
+
+    monkeypatch.setattr(simulate.Simulator, "run", faulty)
     result = rg.crosscheck(RECORD, "hybrid-glm", **QUICK)
     assert result.simulators["wet_days_differing"].item() > 100
     assert not result.agrees
