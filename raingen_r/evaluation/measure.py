@@ -46,6 +46,11 @@ class Measurements:
         """The period that holds all the days."""
         return self.slots[-1].name
 
+    @property
+    def longer_periods(self) -> list[str]:
+        """The seasons and the year."""
+        return [slot.name for slot in self.slots if slot.level != "month"]
+
     def select(self, statistic: str, station: str | None = None) -> pd.DataFrame:
         """One statistic's cells, at one station or at all."""
         cells = self.cells[self.cells["statistic"] == statistic]

@@ -7,7 +7,7 @@ import numpy as np
 
 from raingen_r.core import journal
 from raingen_r.core.errors import unknown
-from raingen_r.core.plotting import MODEL, OBSERVED, PALETTE, literal, panels
+from raingen_r.core.plotting import MODEL, OBSERVED, PALETTE, literal, wrapped_panels
 from raingen_r.evaluation.statistics.extremes import return_periods
 from raingen_r.frequency.analysis import Analysis
 from raingen_r.frequency.events import DROUGHTS
@@ -61,9 +61,7 @@ def _layout(
     """`count` panels for each series: in a row, or wrapped at `columns` if there is one series."""
     series = chosen(analysis.names, stations)
     columns = min(columns, count) if len(series) == 1 else count
-    figure, axes = panels(-(-count * len(series) // columns), columns)
-    for spare in axes[count * len(series) :]:
-        spare.remove()
+    figure, axes = wrapped_panels(count * len(series), columns)
     figure.suptitle(literal(analysis.heading), wrap=True)
     return figure, {one: axes[at * count : (at + 1) * count] for at, one in enumerate(series)}
 

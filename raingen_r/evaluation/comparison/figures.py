@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from raingen_r.core.plotting import MODEL, panels
+from raingen_r.core.plotting import MODEL, wrapped_panels
 from raingen_r.evaluation.catalogue import GROUPS
 from raingen_r.evaluation.comparison.contest import Contest
 from raingen_r.evaluation.comparison.scores import groups_in, leaders
@@ -22,8 +22,8 @@ if TYPE_CHECKING:
 def scores(contest: Contest) -> "Figure":
     table = contest.table[contest.table["error"] == ""]
     titles = {"score": "overall"} | {group: GROUPS[group] for group in groups_in(table)}
-    figure, axes = panels((len(titles) + 3) // 4, 4, (2.92, 0.9 + 0.22 * len(table)))
-    for panel, (column, title) in zip(axes, titles.items(), strict=False):
+    figure, axes = wrapped_panels(len(titles), 4, (2.92, 0.9 + 0.22 * len(table)))
+    for panel, (column, title) in zip(axes, titles.items(), strict=True):
         leading = table["model"].isin(leaders(table, column))
         bars = panel.barh(table["model"], table[column], color=np.where(leading, MODEL, marks.BAND))
         panel.bar_label(bars, fmt="%.2f", padding=2, fontsize=8)
@@ -32,22 +32,18 @@ def scores(contest: Contest) -> "Figure":
         panel.tick_params(labelsize=9)
         panel.grid(False, axis="y")
         panel.invert_yaxis()
-    for panel in axes[len(titles) :]:
-        panel.remove()
     return figure
 
 
 def _each_model(draw: Callable[["Axes", Measurements, str], None], contest: Contest) -> "Figure":
     """A panel for each model on the same axes: of the one station, or of the regional total."""
     stations = contest.scoring.stations
-    figure, axes = marks.sheet((len(contest.ranked) + 2) // 3)
-    for panel, (model, measured) in zip(axes, contest.ranked.items(), strict=False):
+    figure, axes = marks.wrapped_sheet(len(contest.ranked))
+    for panel, (model, measured) in zip(axes, contest.ranked.items(), strict=True):
         if panel is not axes[0]:
             panel.sharey(axes[0])
         draw(panel, measured, "regional_" if len(stations) > 1 else "")
         panel.set_title(model, loc="left", fontsize=10.5, y=1.0)
-    for panel in axes[len(contest.ranked) :]:
-        panel.remove()
     return marks.finished(figure, stations[0] if len(stations) == 1 else "Regional total")
 
 
@@ -56,9 +52,8 @@ def _return_levels(panel: "Axes", measured: Measurements, prefix: str) -> None:
 
 
 def _variability(panel: "Axes", measured: Measurements, prefix: str) -> None:
-    longer = [slot.name for slot in measured.slots if slot.level != "month"]
     station = REGION if prefix else measured.record.stations[0]
-    marks.boxes(panel, measured, f"{prefix}total_sd", station, longer)
+    marks.boxes(panel, measured, f"{prefix}total_sd", station, measured.longer_periods)
 
 
 FIGURES = {

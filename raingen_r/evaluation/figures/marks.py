@@ -7,7 +7,15 @@ import numpy as np
 import pandas as pd
 
 from raingen_r.core.arrays import Floats
-from raingen_r.core.plotting import MODEL, OBSERVED, PALETTE, literal, panels
+from raingen_r.core.plotting import (
+    MODEL,
+    OBSERVED,
+    PALETTE,
+    diagonal,
+    first_panels,
+    literal,
+    panels,
+)
 from raingen_r.evaluation.measure import Measurements
 
 if TYPE_CHECKING:
@@ -43,6 +51,12 @@ def sheet(rows: int, columns: int = 3, height: float = PANEL[1]) -> tuple["Figur
         panel.tick_params(labelsize=9)
         panel.locator_params(nbins=5)
     return figure, axes
+
+
+def wrapped_sheet(count: int, height: float = PANEL[1]) -> tuple["Figure", list["Axes"]]:
+    """A `sheet` of `count` panels, three in a row."""
+    figure, axes = sheet(-(-count // 3), height=height)
+    return figure, first_panels(axes, count)
 
 
 def finished(figure: "Figure", subject: str = "") -> "Figure":
@@ -160,7 +174,4 @@ def against(panel: "Axes", measured: Measurements, name: str) -> None:
         size, alpha = (3.5, 0.6) if crowded else (5.5, 1)
         style: dict[str, Any] = {"color": colour, "ms": size, "alpha": alpha, "mew": 0}
         panel.plot(own["observed"], own["sim_mean"], marker, label=grade, **style)
-    ends = [*panel.get_xlim(), *panel.get_ylim()]
-    limits = min(ends), max(ends)
-    panel.plot(limits, limits, color=OBSERVED, lw=0.8, zorder=1)
-    panel.set(xlim=limits, ylim=limits)
+    diagonal(panel)

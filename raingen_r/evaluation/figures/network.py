@@ -27,11 +27,9 @@ _BINS = 20
 
 
 def _scatters(measured: Measurements, names: Sequence[str]) -> "Figure":
-    figure, axes = marks.sheet((len(names) + 2) // 3, height=3.1)
-    for panel, name in zip(axes, names, strict=False):
+    figure, axes = marks.wrapped_sheet(len(names), height=3.1)
+    for panel, name in zip(axes, names, strict=True):
         marks.against(panel, measured, name)
-    for panel in axes[len(names) :]:
-        panel.remove()
     return marks.finished(figure)
 
 

@@ -95,16 +95,14 @@ def _sixty_day_chances(panel: "Axes", measured: Measurements, row: int) -> None:
 
 def variability(measured: Measurements, station: str) -> "Figure":
     correlations = [f"covariate_correlation_{name}" for name in measured.record.covariates]
-    figure, axes = marks.sheet(2 + (len(correlations) + 2) // 3)
-    longer = [slot.name for slot in measured.slots if slot.level != "month"]
+    figure, axes = marks.wrapped_sheet(6 + len(correlations))
+    longer = measured.longer_periods
     row = measured.record.stations.index(station)
     for column, name in enumerate(("total_sd", "overdispersion")):
         marks.boxes(axes[column], measured, name, station)
         marks.boxes(axes[3 + column], measured, name, station, longer)
     marks.boxes(axes[2], measured, "wet_days_sd", station)
     marks.quantile_plot(axes[5], measured, "totals", row, totals_title(measured))
-    for panel, name in zip(axes[6:], correlations, strict=False):
+    for panel, name in zip(axes[6:], correlations, strict=True):
         marks.boxes(panel, measured, name, station, longer)
-    for panel in axes[6 + len(correlations) :]:
-        panel.remove()
     return marks.finished(figure, station)

@@ -29,7 +29,7 @@ _SIMULATORS: dict[type, Any] = {
 def quantiles(parameters: Monthly, record: Record) -> "Figure":
     """Q-Q plots of the wet-day amounts, on natural and log scales (Figures 10, 13 and 17)."""
     figure, both = _titled(record, "wet-day amounts", 2)
-    observed = np.sort(record.rain[parameters.rule.is_wet(record.rain)])
+    observed = np.sort(record.rain[parameters.wet_rule.is_wet(record.rain)])
     levels = np.linspace(0, 1, len(observed))
     runs = [run.today[run.wet] for run in _runs(parameters, record)]
     curves = [np.interp(levels, np.linspace(0, 1, len(r)), np.sort(r)) for r in runs if len(r)]
@@ -111,4 +111,4 @@ def _runs(parameters: Monthly, record: Record) -> list[Pairs]:
     no_covariates = np.empty((len(record.days), 0))
     rain, _ = simulator.run(record.days, no_covariates, simulator.start(_RUNS), noise)
     rain[:, np.isnan(record.rain)] = np.nan
-    return [Pairs.of(replace(record, rain=run), parameters.rule) for run in rain]
+    return [Pairs.of(replace(record, rain=run), parameters.wet_rule) for run in rain]

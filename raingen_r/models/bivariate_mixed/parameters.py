@@ -30,7 +30,7 @@ class Monthly:
     observed_tau: Floats
 
     @property
-    def rule(self) -> WetRule:
+    def wet_rule(self) -> WetRule:
         return WetRule(self.threshold, inclusive=False)
 
 

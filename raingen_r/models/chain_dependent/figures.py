@@ -7,7 +7,13 @@ import numpy as np
 
 from raingen_r.core.arrays import Floats
 from raingen_r.core.calendars import SEASONS, in_months
-from raingen_r.core.plotting import MODEL, OBSERVED, PALETTE, literal, panels
+from raingen_r.core.plotting import (
+    MODEL,
+    PALETTE,
+    diagonal,
+    literal,
+    wrapped_panels,
+)
 from raingen_r.core.record import Record
 from raingen_r.models.chain_dependent.checks import AMOUNTS, MEAN_TOTAL, OCCURRENCE, SD_TOTAL
 from raingen_r.models.chain_dependent.parameters import Parameters
@@ -100,18 +106,12 @@ def _by_season(parameters: Parameters, statistics: dict[str, Floats], unit: str)
 
 def _grid(count: int) -> tuple["Figure", list["Axes"]]:
     columns = min(count, max(4, int(np.ceil(np.sqrt(count)))))
-    figure, axes = panels(-(-count // columns), columns, size=(3.4, 3.1))
-    for spare in axes[count:]:
-        spare.remove()
-    return figure, axes[:count]
+    return wrapped_panels(count, columns, size=(3.4, 3.1))
 
 
 def _against_record(panel: "Axes", title: str, unit: str) -> None:
-    limits = [*panel.get_xlim(), *panel.get_ylim()]
-    span = min(limits), max(limits)
-    panel.plot(span, span, color=OBSERVED, linewidth=0.8)
+    diagonal(panel)
     panel.set(title=title, xlabel=f"Observed{unit}", ylabel=f"Simulated{unit}")
-    panel.set(xlim=span, ylim=span)
 
 
 def _legend(figure: "Figure", axes: list["Axes"]) -> None:

@@ -6,9 +6,15 @@ import numpy as np
 
 from raingen_r.core.calendars import MONTH_INITIALS
 from raingen_r.core.errors import InputError
-from raingen_r.core.plotting import MODEL, OBSERVED, literal, panels
+from raingen_r.core.plotting import (
+    MODEL,
+    OBSERVED,
+    amounts_histogram,
+    literal,
+    panels,
+    wrapped_panels,
+)
 from raingen_r.core.record import Record, lagged
-from raingen_r.core.wet import WetRule
 from raingen_r.models.copar.fit import dried, uniforms_of
 from raingen_r.models.copar.parameters import Link, Parameters
 
@@ -42,23 +48,18 @@ def margins(parameters: Parameters, record: Record) -> "Figure":
 def density(parameters: Parameters, record: Record) -> "Figure":
     """The density of each station's wet-day amounts, over the year (Figure 7)."""
     columns = min(len(record.stations), 3)
-    figure, axes = panels(-(-len(record.stations) // columns), columns, size=(3.8, 3.0))
+    figure, axes = wrapped_panels(len(record.stations), columns, size=(3.8, 3.0))
     for at, (station, margin) in enumerate(zip(record.stations, parameters.margins, strict=True)):
-        wet = WetRule(parameters.wet_threshold).is_wet(record.rain[:, at])
+        wet = parameters.wet_rule.is_wet(record.rain[:, at])
         amounts = record.rain[wet, at]
-        edges = np.linspace(np.sqrt(amounts.min()), np.sqrt(amounts.max()), 21) ** 2
-        heights, _ = np.histogram(amounts, edges, density=True)
         grid = np.geomspace(amounts.min(), amounts.max(), 300)
         shares = np.bincount(record.days.month[wet], minlength=13)[1:] / len(amounts)
         curve = margin.distribution(_MONTHS).wet.pdf(grid[:, None]) @ shares
-        axes[at].stairs(heights, edges, fill=True, color="#d0d0d0", label="Observed")
+        foot = amounts_histogram(axes[at], amounts)
         axes[at].plot(grid, curve, color=MODEL, label="Model")
-        axes[at].set(title=literal(station), xlabel="Amount (mm)", yscale="log")
-        axes[at].set_ylim(bottom=heights[heights > 0].min() / 30)
+        axes[at].set(title=literal(station), ylim=(foot, None))
     for panel in axes[::columns]:
         panel.set_ylabel("Density (per mm)")
-    for panel in axes[len(record.stations) :]:
-        panel.remove()
     axes[0].legend()
     return figure
 
@@ -69,7 +70,7 @@ def quadrants(parameters: Parameters, record: Record) -> "Figure":
     if not links:
         raise InputError("The first tree of this fit has no pair copula. Try the plot 'vine'.")
     names, month = parameters.in_vine_order(record.stations), record.days.month
-    rain = dried(record.rain[:, parameters.order], WetRule(parameters.wet_threshold))
+    rain = dried(record.rain[:, parameters.order], parameters.wet_rule)
     uniforms = uniforms_of(rain, month, parameters.in_vine_order(parameters.margins), seed=0)
     figure, axes = panels(2, len(links), size=(3.4, 3.4))
     rng = np.random.default_rng(1)

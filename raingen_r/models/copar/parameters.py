@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from raingen_r.core.arrays import AnyFloat, Floats, Ints
+from raingen_r.core.wet import WetRule
 from raingen_r.distributions.bodies import Gamma
 from raingen_r.distributions.hybrid import Hybrid
 from raingen_r.distributions.quadrant import QuadrantCopula
@@ -64,6 +65,10 @@ class Parameters:
     # The pruning that the fit used.
     independence_level: float | None = None
     truncation: int | None = None
+
+    @property
+    def wet_rule(self) -> WetRule:
+        return WetRule(self.wet_threshold)
 
     def in_vine_order[T](self, by_column: Sequence[T]) -> list[T]:
         return [by_column[column] for column in self.order]

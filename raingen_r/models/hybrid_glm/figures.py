@@ -8,9 +8,16 @@ import pandas as pd
 
 from raingen_r.core.arrays import Floats
 from raingen_r.core.calendars import Days
-from raingen_r.core.plotting import MODEL, OBSERVED, PALETTE, literal, month_axis, panels
+from raingen_r.core.plotting import (
+    MODEL,
+    OBSERVED,
+    PALETTE,
+    amounts_histogram,
+    literal,
+    month_axis,
+    panels,
+)
 from raingen_r.core.record import Record, lagged
-from raingen_r.core.wet import WetRule
 from raingen_r.models.hybrid_glm.fit import typical_levels
 from raingen_r.models.hybrid_glm.parameters import Parameters
 from raingen_r.models.hybrid_glm.simulate import Simulator
@@ -39,17 +46,14 @@ def density(parameters: Parameters, record: Record) -> "Figure":
     """The log density of the wet-day amounts, with and without the tail (Figure 5)."""
     figure, axes = _one_panel(record, "density of wet-day amounts")
     amounts, levels = _wet_days(parameters, record)
-    edges = np.linspace(np.sqrt(amounts.min()), np.sqrt(amounts.max()), 21) ** 2
-    heights, _ = np.histogram(amounts, edges, density=True)
-    axes.stairs(heights, edges, fill=True, color="#d0d0d0", label="Observed")
+    foot = amounts_histogram(axes, amounts)
     grid = np.geomspace(amounts.min(), amounts.max(), 400)
     for name, (colour, model) in _variants(parameters).items():
         curve = model.distribution(levels).pdf(grid[:, None]).mean(axis=1)
         axes.plot(grid, curve, color=colour, label=name)
     if parameters.tail:
         axes.axvline(parameters.tail.threshold, color=OBSERVED, linestyle=":", label="Threshold")
-    axes.set(xlabel="Amount (mm)", ylabel="Density (per mm)", yscale="log")
-    axes.set_ylim(bottom=heights[heights > 0].min() / 30)
+    axes.set(ylabel="Density (per mm)", ylim=(foot, None))
     axes.legend()
     return figure
 
@@ -58,7 +62,7 @@ def seasonal_quantiles(parameters: Parameters, record: Record) -> "Figure":
     """High quantiles through the year, after a wet day and at mean covariates (Figure 6)."""
     figure, axes = _one_panel(record, "high quantiles after a wet day")
     rain = record.rain[:, 0]
-    wet = WetRule(parameters.wet_threshold).is_wet(rain)
+    wet = parameters.wet_rule.is_wet(rain)
     axes.plot(record.days.day_of_year[wet], rain[wet], ".", color="#999999", markersize=2)
     year, covariates = _typical_year(record)
     predictor = DailyPredictor(parameters.amounts.predictor, parameters.covariates)
@@ -80,7 +84,7 @@ def occurrence(parameters: Parameters, record: Record) -> "Figure":
     figure, axes = _one_panel(record, "model (lines) and monthly frequencies (dots)")
     year, covariates = _typical_year(record)
     p01, p11 = Simulator(parameters).wet_probabilities(year, covariates)
-    state = WetRule(parameters.wet_threshold).state(record.rain[:, 0])
+    state = parameters.wet_rule.state(record.rain[:, 0])
     middles = pd.Series(year.day_of_year).groupby(year.month).mean()
     curves = [
         ("After a wet day", p11, lagged(state) == 1),
@@ -113,7 +117,7 @@ def _variants(parameters: Parameters) -> dict[str, tuple[str, Parameters]]:
 
 def _wet_days(parameters: Parameters, record: Record) -> tuple[Floats, Floats]:
     """The amounts that were fitted, and the typical levels of their predictor."""
-    rule, predictor = WetRule(parameters.wet_threshold), parameters.amounts.predictor
+    rule, predictor = parameters.wet_rule, parameters.amounts.predictor
     table, rain = term_table(record, rule)
     wet = rule.is_wet(rain)
     design = table[wet][list(predictor.terms)].to_numpy()

@@ -6,6 +6,7 @@ from typing import Literal
 import numpy as np
 
 from raingen_r.core.arrays import AnyFloat, Floats
+from raingen_r.core.wet import WetRule
 from raingen_r.distributions.bodies import Body, Gamma, Weibull
 from raingen_r.distributions.hybrid import Hybrid
 from raingen_r.models.candidates import Candidate
@@ -53,6 +54,10 @@ class Parameters:
     mean_ratio: AnyFloat = np.nan
     candidates: dict[str, tuple[Candidate, ...]] = field(default_factory=dict)
     tail_candidates: tuple[TailCandidate, ...] = ()
+
+    @property
+    def wet_rule(self) -> WetRule:
+        return WetRule(self.wet_threshold)
 
     def distribution(self, level: Floats) -> Body | Hybrid:
         """The wet-day amounts where the exponential of their predictor is `level`."""

@@ -7,9 +7,8 @@ import numpy as np
 
 from raingen_r.core.arrays import Floats
 from raingen_r.core.calendars import in_months
-from raingen_r.core.plotting import MODEL, OBSERVED, PALETTE, literal, panels
+from raingen_r.core.plotting import MODEL, OBSERVED, PALETTE, literal, wrapped_panels
 from raingen_r.core.record import Record
-from raingen_r.core.wet import WetRule
 from raingen_r.distributions.kernels import LogKernelSampler, log_ratios
 from raingen_r.models.nss.parameters import Parameters, Season, SpellLengths, SpellTotals
 from raingen_r.models.nss.seasons import season_of_month
@@ -126,17 +125,15 @@ def _by_season(
 ) -> "Figure":
     count = len(parameters.seasons)
     columns = min(count, 2 if count <= 4 else 3)
-    figure, all_axes = panels(-(-count // columns), columns)
+    figure, all_axes = wrapped_panels(count, columns)
     figure.suptitle(f"{literal(record.stations[0])}: {title}")
     legend: dict[str, Artist] = {}
-    for axes, season in zip(all_axes, parameters.seasons, strict=False):
+    for axes, season in zip(all_axes, parameters.seasons, strict=True):
         axes.set_title(literal(season.name))
         draw(axes, season)
         handles, labels = axes.get_legend_handles_labels()
         legend.update(zip(labels, handles, strict=True))
     figure.legend(legend.values(), legend, loc="outside lower center", ncols=3, frameon=False)
-    for axes in all_axes[count:]:
-        axes.remove()
     return figure
 
 
@@ -194,7 +191,7 @@ def _log_axis(axes: "Axes", label: str) -> None:
 
 
 def _gapless_wet_spells(parameters: Parameters, record: Record) -> Spells:
-    state = WetRule(parameters.least).state(record.rain[:, 0])
+    state = parameters.wet_rule.state(record.rain[:, 0])
     positions = season_of_month([season.months for season in parameters.seasons])
     spells = spells_of(state, record.days, positions, cut=False)
     return spells[spells.wet & spells.complete]

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from raingen_r.core.arrays import AnyFloat, Floats, Ints
+from raingen_r.core.wet import WetRule
 from raingen_r.distributions.kernels import LogisticNormalKernel, LogKernel
 
 
@@ -76,6 +77,10 @@ class Parameters:
     least: float
     # By month: the probability of a wet day where it does not follow the spells, else NaN.
     fixed_wet_probability: Floats
+
+    @property
+    def wet_rule(self) -> WetRule:
+        return WetRule(self.least)
 
     @property
     def longest_wet_spell(self) -> int:
