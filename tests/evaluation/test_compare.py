@@ -121,3 +121,12 @@ def test_all_models_have_the_same_wet_days_and_statistics(contest):
 def test_a_mistake_is_refused_before_any_fit(options, message):
     with pytest.raises(rg.RaingenError, match=message):
         rg.compare(RECORD, **options)
+
+
+def test_a_large_ensemble_is_scored_without_being_held(monkeypatch):
+    held = rg.compare(RECORD, ["tpm"], realizations=20)
+    monkeypatch.setattr("raingen_r.evaluation.comparison.run.LAZY_ABOVE_VALUES", 0)
+    # There is room for the labels, and not for the rain.
+    monkeypatch.setattr("raingen_r.core.memory._ALWAYS_FITS", 0)
+    monkeypatch.setattr("raingen_r.core.memory._free_bytes", lambda: 200_000)
+    pd.testing.assert_frame_equal(rg.compare(RECORD, ["tpm"], realizations=20).table, held.table)

@@ -27,6 +27,7 @@ from raingen_r.evaluation.summary import Origin
 from raingen_r.fitting.estimate import fit
 from raingen_r.fitting.options import checked_options
 from raingen_r.fitting.result import Fit
+from raingen_r.io.chunked import LAZY_ABOVE_VALUES
 from raingen_r.models.base import AnyModel
 from raingen_r.models.registry import MODELS, model_named
 from raingen_r.models.sufficiency import check_record
@@ -119,8 +120,14 @@ class _Trial:
         if self.scoring is not self.fitting and model_named(fitted.model).takes_covariates:
             days = Days.of_years(years.start, len(years), self.scoring.days.calendar)
             covariates = _covariates(self.scoring, days)
+        lazy = self.realizations * self.scoring.rain.size > LAZY_ABOVE_VALUES
         ensemble = fitted.simulate(
-            len(years), self.realizations, self.seed, start=years.start, covariates=covariates
+            len(years),
+            self.realizations,
+            self.seed,
+            start=years.start,
+            covariates=covariates,
+            lazy=lazy,
         )
         return evaluated(self.scoring, ensemble, self.rule, self.seasons)
 
