@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from raingen_r.core.arrays import Bools, Floats
+from raingen_r.core.arrays import Floats
+from raingen_r.core.correlations import correlations, pair_sums
 
 # A pair of stations with fewer days than this has no correlation of its own.
 LEAST_SHARED_DAYS = 20
@@ -10,30 +11,9 @@ _LEAST_EIGENVALUE = 1e-4
 _MOST_PROJECTIONS = 200
 
 
-def zeroed(values: Floats, keep: Bools) -> Floats:
-    """As `np.where(keep, values, 0)`, which is much slower where `keep` has no pattern."""
-    return (values.view(np.int64) * keep).view(np.float64)
-
-
-def pair_sums(values: Floats, known: Bools | None = None) -> Floats:
-    """n, Σx, Σx² and Σxy (4, stations, stations) over the days that each pair shares.
-
-    `values` is (days, stations), and by default `known` where it is not NaN. The sums of several
-    samples can be added.
-    """
-    known = np.isfinite(values) if known is None else known
-    x, ones = zeroed(values, known), known.astype(np.float64)
-    return np.stack([ones.T @ ones, x.T @ ones, (x * x).T @ ones, x.T @ x])
-
-
-def correlation(sums: Floats) -> Floats:
-    """Pearson's correlations from `pair_sums`. NaN where a pair has too few days, or no spread."""
-    count, total, squares, products = sums
-    spread = count * squares - total**2
-    varies = (spread > 1e-9 * count * squares) & (count >= LEAST_SHARED_DAYS)
-    spread = np.where(varies, spread, np.nan)
-    correlations: Floats = (count * products - total * total.T) / np.sqrt(spread * spread.T)
-    return correlations
+def correlation(values: Floats) -> Floats:
+    """The stations' correlations, from values (days, stations) with NaN for missing."""
+    return correlations(pair_sums(values.T), LEAST_SHARED_DAYS)
 
 
 def mean_of_known(values: Floats, axis: int | None = None) -> Floats:

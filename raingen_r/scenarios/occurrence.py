@@ -16,7 +16,7 @@ from raingen_r.core.arrays import Bools, Floats, Ints
 from raingen_r.core.calendars import MONTH_NAMES
 from raingen_r.core.errors import InputError
 from raingen_r.distributions.copulas.copula import family_named
-from raingen_r.models.matrices import correlation, nearest_correlation, pair_sums
+from raingen_r.models.matrices import correlation, nearest_correlation
 from raingen_r.scenarios.sample import Sample
 
 # New wet days draw from quantiles at the exceedance probabilities exp(-k / 8).
@@ -163,7 +163,7 @@ def _amount_root(sample: Sample, month: int) -> Floats:
 
 
 def _correlations(values: Floats) -> Floats:
-    return np.nan_to_num(correlation(pair_sums(values)))
+    return np.nan_to_num(correlation(values))
 
 
 def _root(correlations: Floats) -> Floats:

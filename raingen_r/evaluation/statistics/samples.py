@@ -4,9 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from raingen_r.core.arrays import Bools, Floats, Ints
-
-# A spread this small beside the values themselves is rounding error: the sample is constant.
-NO_SPREAD = 1e-12
+from raingen_r.core.correlations import NO_SPREAD
 
 
 def ratio(top: ArrayLike, bottom: ArrayLike) -> Floats:

@@ -4,6 +4,7 @@ import numpy as np
 
 from raingen_r.core.arrays import Bools, Floats, Ints
 from raingen_r.core.record import lagged
+from raingen_r.core.spells import spells
 from raingen_r.evaluation.statistics.samples import correlation, ratio
 
 
@@ -32,14 +33,10 @@ def spell_lengths(inside: Bools, cuts: Ints | None = None) -> Floats:
     A missing day is neither wet nor dry, so it ends both kinds of spell. A run is also cut
     before each of the positions `cuts`.
     """
-    continues = np.zeros(inside.shape, dtype=bool)
-    continues[..., 1:] = inside[..., 1:] & inside[..., :-1]
-    if cuts is not None:
-        continues[..., cuts] = False
-    first = np.flatnonzero(inside & ~continues)
-    last = np.flatnonzero(inside & ~np.roll(continues, -1, axis=-1))
+    first, length = spells(inside, cuts)
+    (own,) = inside.take(first).nonzero()
     lengths = np.full(inside.size, np.nan)
-    lengths[last] = last - first + 1
+    lengths[first[own] + length[own] - 1] = length[own]
     return lengths.reshape(inside.shape)
 
 

@@ -6,7 +6,8 @@ Each pair uses the days on which both of its stations were observed.
 import numpy as np
 
 from raingen_r.core.arrays import Bools, Floats
-from raingen_r.evaluation.statistics.samples import NO_SPREAD, ratio
+from raingen_r.core.correlations import correlations, pair_sums
+from raingen_r.evaluation.statistics.samples import ratio
 
 
 def _sums(first: Floats | Bools, second: Floats | Bools) -> Floats:
@@ -17,25 +18,9 @@ def _sums(first: Floats | Bools, second: Floats | Bools) -> Floats:
     return left @ right.mT
 
 
-def _present_and_filled(values: Floats) -> tuple[Floats, Floats]:
-    present = ~np.isnan(values)
-    return present.astype(np.float64), np.where(present, values, 0.0)
-
-
 def cross_correlations(first: Floats, second: Floats | None = None) -> Floats:
     """[i, j] is the correlation of `first` at station i with `second`, or `first`, at j."""
-    has_x, x = _present_and_filled(first)
-    has_y, y = (has_x, x) if second is None else _present_and_filled(second)
-    size, x_sum, x_squares = _sums(has_x, has_y), _sums(x, has_y), _sums(x * x, has_y)
-    y_sum = x_sum.mT if second is None else _sums(has_x, y)
-    y_squares = x_squares.mT if second is None else _sums(has_x, y * y)
-    spreads = _spread(size, x_sum, x_squares) * _spread(size, y_sum, y_squares)
-    return ratio(size * _sums(x, y) - x_sum * y_sum, np.sqrt(spreads) * (size > 2))
-
-
-def _spread(size: Floats, sums: Floats, squares: Floats) -> Floats:
-    spread = size * squares - sums**2
-    return np.where(spread > NO_SPREAD * sums**2, spread, 0.0)
+    return correlations(pair_sums(first, second), least_days=3)
 
 
 def joint_share(chosen: Bools, observed: Bools) -> Floats:

@@ -7,6 +7,7 @@ import numpy as np
 from raingen_r.core import journal
 from raingen_r.core.arrays import Floats
 from raingen_r.core.calendars import SEASONS, in_months
+from raingen_r.core.correlations import pair_sums
 from raingen_r.core.errors import some
 from raingen_r.core.progress import tracked
 from raingen_r.core.record import Record, lagged
@@ -19,7 +20,6 @@ from raingen_r.models.matrices import (
     mean_of_known,
     nearest_correlation,
     off_diagonal,
-    pair_sums,
 )
 
 _LIMIT = 0.999
@@ -97,7 +97,7 @@ def _initial_psi(parameters: Parameters, record: Record) -> Floats:
         transformed = amounts[in_months(record.days.month, SEASONS[season])] ** parameters.power
         anomalies = transformed - mean_of_known(transformed, axis=0)
         sd = np.sqrt(mean_of_known(anomalies**2, axis=0))
-        count, _, _, products = pair_sums(anomalies / np.maximum(sd, 1e-12))
+        count, *_, products = pair_sums((anomalies / np.maximum(sd, 1e-12)).T)
         matrices.append(products / np.maximum(count, 1))
     psi: Floats = np.clip(matrices, -_LIMIT, _LIMIT)
     return psi

@@ -7,6 +7,7 @@ import numpy as np
 from raingen_r.core import journal
 from raingen_r.core.arrays import Bools, Floats
 from raingen_r.core.calendars import SEASONS, in_months
+from raingen_r.core.correlations import pair_sums
 from raingen_r.core.errors import InputError, some, unknown
 from raingen_r.core.progress import tracked
 from raingen_r.core.record import Record
@@ -25,7 +26,6 @@ from raingen_r.models.matrices import (
     LEAST_SHARED_DAYS,
     completed,
     correlation,
-    pair_sums,
 )
 from raingen_r.models.sufficiency import fixed_months
 
@@ -49,7 +49,7 @@ def fit(record: Record, options: Options, backend: Backend) -> Parameters:
     seasons = tuple(SEASONS) if options.season == "all" else (options.season,)
     members = [in_months(record.days.month, SEASONS[season]) for season in seasons]
     wet = options.wet_rule.state(record.rain)
-    weights = weights_of(completed(np.array([correlation(pair_sums(wet[m])) for m in members])))
+    weights = weights_of(completed(np.array([correlation(wet[m]) for m in members])))
     regional = [regional_index(wet, *season) for season in zip(weights, members, strict=True)]
     stations = []
     for at, name in tracked(list(enumerate(record.stations)), "Fitting stations"):
@@ -86,7 +86,7 @@ def _check_network(record: Record) -> None:
             f"chain-dependent needs two stations or more, and the record has only {stations[0]}. "
             "Add its neighbours, or use a single-site model such as hybrid-glm."
         )
-    groups, group = connected_components(pair_sums(record.rain)[0] >= LEAST_SHARED_DAYS)
+    groups, group = connected_components(pair_sums(record.rain.T)[0] >= LEAST_SHARED_DAYS)
     if groups > 1:
         main = group == np.bincount(group).argmax()
         raise InputError(

@@ -8,11 +8,12 @@ import numpy as np
 
 from raingen_r.core.arrays import Floats
 from raingen_r.core.calendars import SEASONS, Days, in_months
+from raingen_r.core.correlations import correlations, pair_sums, zeroed
 from raingen_r.core.covariates import History
 from raingen_r.core.record import Record
 from raingen_r.models.chain_dependent.parameters import Parameters
 from raingen_r.models.chain_dependent.simulate import Simulator
-from raingen_r.models.matrices import correlation, mean_of_known, pair_sums, zeroed
+from raingen_r.models.matrices import LEAST_SHARED_DAYS, mean_of_known
 
 # The Monte Carlo variance of a statistic is then a twentieth of its sampling variance.
 _REALIZATIONS = 20
@@ -54,14 +55,14 @@ def daily_correlations(samples: Iterable[Floats], days: Days, parameters: Parame
     """(2, seasons, stations, stations): those of J, and of amounts on days when both are wet."""
     stations = len(parameters.power)
     members = [np.flatnonzero(in_months(days.month, SEASONS[name])) for name in parameters.seasons]
-    sums = np.zeros((2, len(members), 4, stations, stations))
+    sums = np.zeros((2, len(members), 6, stations, stations))
     for sample in samples:
         for season, member in enumerate(members):
-            rain = sample.take(member, axis=0)
+            rain = sample.T.take(member, axis=1)
             wet = parameters.wet_rule.is_wet(rain)
             sums[0, season] += pair_sums(wet.astype(np.float64), known=np.isfinite(rain))
             sums[1, season] += pair_sums(rain, known=wet)
-    return np.array([[correlation(season) for season in kind] for kind in sums])
+    return correlations(np.moveaxis(sums, 2, 0), LEAST_SHARED_DAYS)
 
 
 def total_moments(samples: Iterable[Floats], record: Record, parameters: Parameters) -> Floats:

@@ -12,6 +12,7 @@ import numpy as np
 
 from raingen_r.core.arrays import Bools, Floats, Ints
 from raingen_r.core.calendars import Days
+from raingen_r.core.spells import spells
 from raingen_r.models.chains import two_state_chain
 
 _FILLINGS = 32
@@ -71,11 +72,8 @@ def spells_of(state: Floats, days: Days, season_of_month: Ints, *, cut: bool) ->
     season = season_of_month[month]
     wet = _filled(state, season, fillings)
 
-    begins = np.ones_like(wet)
-    begins[:, 1:] = (wet[:, 1:] != wet[:, :-1]) | (cut & (np.diff(season) != 0))
-    edges = np.flatnonzero(begins)
+    edges, length = spells(wet, np.flatnonzero(np.diff(season)) + 1 if cut else None)
     filling, start = np.divmod(edges, len(state))
-    length = np.diff(edges, append=wet.size)
     kind = wet[filling, start]
     previous = np.roll(length, 1) * (np.roll(kind, 1) != kind)
 
@@ -87,7 +85,7 @@ def spells_of(state: Floats, days: Days, season_of_month: Ints, *, cut: bool) ->
         untouched: Bools = (filling == 0) & (gaps_before[np.maximum(first - 1, 0)] == gaps_to_end)
         return untouched
 
-    spells = Spells(
+    found = Spells(
         start=start - _MEMORY_DAYS,
         month=month[start],
         wet=kind,
@@ -97,7 +95,7 @@ def spells_of(state: Floats, days: Days, season_of_month: Ints, *, cut: bool) ->
         complete=untouched_from(start),
         pair_complete=untouched_from(start - previous) & (previous > 0),
     )
-    return spells[~missing[start]]
+    return found[~missing[start]]
 
 
 def _filled(state: Floats, season: Ints, fillings: int) -> Bools:

@@ -74,7 +74,7 @@ def test_correlations_use_the_days_that_each_pair_shares():
     rain = gauges(years=2, stations=4)
     rain = rain.mask(np.random.default_rng(5).random(rain.shape) < 0.3)
     rain.iloc[:400, 0] = rain.iloc[400:, 1] = np.nan
-    ours = matrices.correlation(matrices.pair_sums(rain.to_numpy()))
+    ours = matrices.correlation(rain.to_numpy())
     np.testing.assert_allclose(ours, pd.DataFrame(rain).corr())
 
 
