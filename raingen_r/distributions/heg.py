@@ -12,7 +12,7 @@ from raingen_r.core.errors import InputError
 from raingen_r.distributions import gpd
 from raingen_r.distributions.gpd import Values
 
-type Which = Ints | EllipsisType
+type Which = Ints | int | EllipsisType
 
 
 @dataclass(frozen=True)

@@ -17,8 +17,8 @@ class Interpolated:
 
     Each cell holds the cubic that has the curve's value and slope at both its ends. At the share t
     of a cell of width h, its error is t² (1 - t)² h⁴ / 24 times the curve's fourth derivative
-    somewhere in the cell, and so peaks at the middle. The cells are halved until every middle is
-    within `tolerance`. A cell that never is gives way to the exact curve.
+    somewhere in the cell, and so peaks about the middle. The cells are halved until every middle
+    is within `tolerance`. A cell that never is gives way to the exact curve.
     """
 
     def __init__(
@@ -41,7 +41,7 @@ class Interpolated:
         self._curves, self._cells = curves, cells + 2
         self._origin, self._per_unit = low - width, 1 / width
 
-    def __call__(self, points: Floats, which: Ints | None = None) -> Floats:
+    def __call__(self, points: Floats, which: Ints | int | None = None) -> Floats:
         """The values at `points`, of the curve that `which` gives for each, or of the first."""
         position = np.subtract(points, self._origin, order="C")
         position *= self._per_unit
@@ -56,7 +56,7 @@ class Interpolated:
             values += gather(coefficients, cell)
         (beyond,) = np.isnan(values.ravel()).nonzero()
         if len(beyond):
-            own = np.zeros(1, np.int64) if which is None else which.flat[beyond]
+            own = np.broadcast_to(0 if which is None else which, points.shape).flat[beyond]
             values.ravel()[beyond] = self._curves(points.flat[beyond], own)[0]
         return values
 

@@ -8,9 +8,9 @@ from scipy import special
 
 from raingen_r.core.arrays import Floats, Ints, gather
 from raingen_r.distributions.interpolation import Curves, Interpolated
+from raingen_r.distributions.uniforms import BELOW_ONE, LEAST_UNIFORM
 
-_EDGE = 2.0**-53
-# The gamma's tables leave about one argument in 4,000 to the exact functions.
+# The gamma's tables reach these log-odds: all but one probability in 4,000.
 _REACH = 9.0
 # Beyond this the normal CDF rounds to 1.
 _SURE = 8.5
@@ -30,21 +30,21 @@ class Gammas:
         self._log_gammas = special.gammaln(self._shapes)
         self._log_norms = self._log_gammas + self._shapes * self._log_scales
 
-    def log_pdf(self, amount: Floats, which: Ints) -> Floats:
+    def log_pdf(self, amount: Floats, which: Ints | int) -> Floats:
         logs = np.log(amount)
         logs *= gather(self._shapes - 1, which)
         logs -= amount / gather(self._scales, which)
         logs -= gather(self._log_norms, which)
         return logs
 
-    def cdf(self, amount: Floats, which: Ints | None = None) -> Floats:
+    def cdf(self, amount: Floats, which: Ints | int | None = None) -> Floats:
         return logistic(self._log_odds(amount, which))
 
-    def sf(self, amount: Floats, which: Ints | None = None) -> Floats:
+    def sf(self, amount: Floats, which: Ints | int | None = None) -> Floats:
         return logistic(-self._log_odds(amount, which))
 
-    def quantile(self, probability: Floats, which: Ints | None = None) -> Floats:
-        odds = probability.clip(_EDGE, 1 - _EDGE)
+    def quantile(self, probability: Floats, which: Ints | int | None = None) -> Floats:
+        odds = probability.clip(LEAST_UNIFORM, BELOW_ONE)
         odds /= 1 - odds
         logs = self._log_quantiles(np.log(odds, out=odds), which)
         return np.exp(logs, out=logs)
@@ -74,7 +74,7 @@ class Gammas:
         first = np.maximum(first, last - 25)
         return first, last - first
 
-    def _log_odds(self, amount: Floats, which: Ints | None) -> Floats:
+    def _log_odds(self, amount: Floats, which: Ints | int | None) -> Floats:
         """For positive amounts."""
         first, span = (ends if which is None else gather(ends, which) for ends in self._log_range)
         return self._log_odds_table((np.log(amount) - first) / span, which)
@@ -86,6 +86,7 @@ class Gammas:
     def _exact_log_odds(self, share: Floats, which: Ints) -> tuple[Floats, Floats]:
         first, span = self._log_range
         logs = (first - self._log_scales)[which] + share * span[which]
+        logs = logs.clip(-700.0, 700.0)
         shape, amount = np.broadcast_arrays(self._shapes[which], np.exp(logs))
         below = special.gammainc(shape, amount)
         above, far = 1 - below, below > 0.999
@@ -127,7 +128,7 @@ def _density(score: Floats) -> Floats:
 
 
 def _exact_quantile(probability: Floats, _: Ints) -> tuple[Floats, Floats]:
-    score = special.ndtri(probability.clip(1e-300, 1 - _EDGE))
+    score = special.ndtri(probability.clip(1e-300, BELOW_ONE))
     return score, 1 / _density(score)
 
 

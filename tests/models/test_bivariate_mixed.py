@@ -117,9 +117,9 @@ def test_the_simulator_is_algorithm_2_of_the_distribution(name):
 
 
 @pytest.mark.parametrize("families", [FAMILIES[:12], FAMILIES[-12:]])
-@pytest.mark.parametrize("cap", [2.0, None])
-def test_every_family_agrees_with_the_r_reference(families, cap):
-    parameters = parameters_of(quick("bmc-h"))
+@pytest.mark.parametrize(("model", "cap"), [("bmc-h", 2.0), ("bmc-h", None), ("bmc-g", None)])
+def test_every_family_agrees_with_the_r_reference(families, model, cap, monkeypatch):
+    parameters = parameters_of(quick(model))
     values = {"independence": [], "gaussian": 0.5, "student": [0.5, 5], "fgm": -0.7}
     months = tuple(
         replace(month, chosen=replace(month.chosen, copula=rg.Copula(name, values.get(name, 1.8))))
@@ -129,8 +129,12 @@ def test_every_family_agrees_with_the_r_reference(families, cap):
     parameters = replace(parameters, months=months, cap=cap, caps=caps)
     days = Days.of_years(2001, 6)
     noise = np.random.default_rng(2).random((1, len(days), 1))
-    theirs, _ = run_reference(model_named("bmc-h"), parameters, days, np.empty(0), noise[0])
-    np.testing.assert_allclose(run(BmcSimulator(parameters), days, noise), theirs.T, rtol=1e-6)
+    theirs, _ = run_reference(model_named(model), parameters, days, np.empty(0), noise[0])
+    ours = run(BmcSimulator(parameters), days, noise)
+    np.testing.assert_allclose(ours, theirs.T, rtol=1e-6)
+    # A large run takes its days month by month.
+    monkeypatch.setattr("raingen_r.models.bivariate_mixed.simulate.bmc._MANY_DAYS", 1)
+    np.testing.assert_array_equal(run(BmcSimulator(parameters), days, noise), ours)
 
 
 def test_tpm_states_follow_table_b1_and_the_rule_of_80(on_brenham, brenham):

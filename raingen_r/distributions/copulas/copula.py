@@ -12,6 +12,7 @@ from raingen_r.distributions.copulas.archimedean import A12, A14, CLAYTON, GUMBE
 from raingen_r.distributions.copulas.elliptical import GAUSSIAN, STUDENT
 from raingen_r.distributions.copulas.family import Family
 from raingen_r.distributions.copulas.tailless import FGM, FRANK, INDEPENDENCE
+from raingen_r.distributions.uniforms import inside
 
 _ROTATABLE = {"clayton": CLAYTON, "gumbel": GUMBEL, "joe": JOE}
 _ROTATIONS = {0: "{}", 90: "{}-90", 180: "survival-{}", 270: "{}-270"}
@@ -30,8 +31,6 @@ _FAMILIES = {
     },
 }
 FAMILIES = tuple(_FAMILIES)
-
-_LEAST, _MOST = 1e-100, 1 - 2**-53
 
 
 def family_named(name: object) -> Family:
@@ -112,8 +111,3 @@ class Copula:
     @property
     def _functions(self) -> Family:
         return _FAMILIES[self.family]
-
-
-def inside(p: ArrayLike) -> Floats:
-    """Probabilities kept off 0 and 1, as a `Family` needs them."""
-    return np.asarray(p, dtype=np.float64).clip(_LEAST, _MOST)

@@ -7,6 +7,7 @@ from scipy import special
 
 from raingen_r.core.arrays import Floats
 from raingen_r.distributions.copulas.family import Family
+from raingen_r.distributions.uniforms import inside
 
 # A tanh-sinh rule on (0, 1), whose nodes crowd into the layers that the integrand has at its ends.
 _STEP = 1 / 32
@@ -49,6 +50,13 @@ def _gaussian_inverse(u: Floats, p: Floats, rho: Floats) -> Floats:
     return v
 
 
+def _gaussian_inverse_below(u: Floats, p: Floats, most: float, rho: Floats) -> Floats:
+    centre, spread = rho * special.ndtri(u), np.sqrt(1 - rho**2)
+    level = inside(p * special.ndtr((special.ndtri(most) - centre) / spread))
+    v: Floats = special.ndtr(centre + spread * special.ndtri(level))
+    return v
+
+
 def _student_spread(x: Floats, rho: Floats, df: Floats) -> Floats:
     """Given x, y is Student with df + 1 degrees of freedom, centre ρx and this scale."""
     return np.sqrt((df + x**2) * (1 - rho**2) / (df + 1))
@@ -83,6 +91,14 @@ def _student_inverse(u: Floats, p: Floats, rho: Floats, df: Floats) -> Floats:
     return v
 
 
+def _student_inverse_below(u: Floats, p: Floats, most: float, rho: Floats, df: Floats) -> Floats:
+    x = special.stdtrit(df, u)
+    centre, spread = rho * x, _student_spread(x, rho, df)
+    level = inside(p * special.stdtr(df + 1, (special.stdtrit(df, most) - centre) / spread))
+    v: Floats = special.stdtr(df, centre + spread * special.stdtrit(df + 1, level))
+    return v
+
+
 GAUSSIAN = Family(
     {"rho": (-_BELOW_ONE, _BELOW_ONE)},
     _gaussian_log_density,
@@ -90,6 +106,7 @@ GAUSSIAN = Family(
     _gaussian_conditional,
     _gaussian_inverse,
     lambda rho: 2 / np.pi * np.arcsin(rho),
+    _gaussian_inverse_below,
 )
 STUDENT = Family(
     {**GAUSSIAN.ranges, "df": (1, np.inf)},
@@ -98,4 +115,5 @@ STUDENT = Family(
     _student_conditional,
     _student_inverse,
     lambda rho, df: GAUSSIAN.tau(rho) * np.ones_like(df),
+    _student_inverse_below,
 )

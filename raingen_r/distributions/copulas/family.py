@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from raingen_r.core.arrays import Floats
+from raingen_r.distributions.uniforms import inside
 
 type Function = Callable[..., Floats]
 
@@ -23,3 +24,12 @@ class Family:
     conditional: Function
     inverse_conditional: Function
     tau: Function
+    # A quicker `inverse_below`, where the two steps of that have work in common.
+    joined_inverse_below: Function | None = None
+
+    def inverse_below(self, u: Floats, p: Floats, most: float, *parameters: Floats) -> Floats:
+        """The p-quantile of V, given that U = u and that V is below `most`."""
+        if self.joined_inverse_below:
+            return self.joined_inverse_below(u, p, most, *parameters)
+        level = inside(p * self.conditional(u, most, *parameters))
+        return self.inverse_conditional(u, level, *parameters)

@@ -17,11 +17,11 @@ from scipy.special import logit, ndtri
 from raingen_r.core.arrays import Bools, Floats, Ints, gather
 from raingen_r.core.calendars import Days, in_months
 from raingen_r.distributions.tabulated import normal_log_odds, normal_quantile
+from raingen_r.distributions.uniforms import LEAST_UNIFORM
 from raingen_r.models.chain_dependent.parameters import Parameters
 from raingen_r.models.chains import days_before
 from raingen_r.models.coalescence import coalesced_chain
 
-_SMALLEST_UNIFORM = 2.0**-53
 _BITS = 1 << np.arange(8, dtype=np.uint8)[:, None]
 
 
@@ -216,7 +216,7 @@ def _gaussian_field(factor: Floats, noise: Floats, positions: Ints, first: int) 
     """
     columns = np.arange(first, first + len(factor))[:, None]
     uniforms = gather(noise, positions * noise.shape[2] + columns)
-    normals = normal_quantile(uniforms.clip(_SMALLEST_UNIFORM, 1.0, out=uniforms))
+    normals = normal_quantile(uniforms.clip(LEAST_UNIFORM, 1.0, out=uniforms))
     field: Floats = factor[:, :1] * normals[0]
     for station in range(1, len(factor)):
         field[station:] += factor[station:, station, None] * normals[station]
@@ -225,5 +225,5 @@ def _gaussian_field(factor: Floats, noise: Floats, positions: Ints, first: int) 
 
 def _seasonal_forcing(season_begins: Bools, running: Floats, uniforms: Floats) -> Floats:
     """γ (realizations, days): drawn on a season's first day, and held."""
-    drawn = ndtri(np.maximum(uniforms[:, season_begins], _SMALLEST_UNIFORM))
+    drawn = ndtri(np.maximum(uniforms[:, season_begins], LEAST_UNIFORM))
     return np.column_stack([running, drawn]).take(np.cumsum(season_begins), axis=1, mode="clip")

@@ -8,10 +8,9 @@ import numpy as np
 
 from raingen_r.core.arrays import Floats, Ints
 from raingen_r.core.calendars import Days
-from raingen_r.core.wet import WetRule
-from raingen_r.distributions import gpd
-from raingen_r.distributions.hybrid import Hybrid
+from raingen_r.distributions.hybrid import Hybrid, tail_quantile
 from raingen_r.distributions.tabulated import Gammas
+from raingen_r.distributions.uniforms import BELOW_ONE
 from raingen_r.models.copar.parameters import Margin, Parameters
 from raingen_r.models.copar.sweep import sweep
 
@@ -27,7 +26,7 @@ class Simulator:
             [link for link in reversed(parameters.links) if link.edge.station == station]
             for station in range(self.noise_width)
         ]
-        least = WetRule(parameters.wet_threshold).least
+        least = parameters.wet_rule.least
         self._quantiles = [_Quantiles(margin, least) for margin in parameters.margins]
 
     def start(self, realizations: int) -> Floats:
@@ -75,10 +74,9 @@ class _Quantiles:
         amounts = self._gamma.quantile(probability, month)
         if isinstance(hybrid := self._wet, Hybrid):
             above = amounts > hybrid.threshold
-            month = month[above]
-            beyond = np.maximum(1 - probability[above], 2.0**-53) / hybrid.tail_mass[month]
-            excess = gpd.isf(beyond, hybrid.tail_scale[month], hybrid.tail_shape)
-            amounts[above] = hybrid.threshold + excess
+            mass, scale = hybrid.tail_mass[month[above]], hybrid.tail_scale[month[above]]
+            level = np.minimum(probability[above], BELOW_ONE)
+            amounts[above] = tail_quantile(level, mass, hybrid.threshold, scale, hybrid.tail_shape)
         rain = np.zeros(wet.shape)
         rain[wet] = np.maximum(amounts, self._least)
         return rain

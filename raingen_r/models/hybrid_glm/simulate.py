@@ -6,8 +6,7 @@ import numpy as np
 
 from raingen_r.core.arrays import Bools, Floats, gather
 from raingen_r.core.calendars import Days
-from raingen_r.core.wet import WetRule
-from raingen_r.distributions import gpd
+from raingen_r.distributions.hybrid import junction_scale, tail_quantile
 from raingen_r.distributions.tabulated import Gammas, logistic
 from raingen_r.models.chains import days_before, placed, two_state_chain
 from raingen_r.models.hybrid_glm.parameters import Parameters
@@ -50,7 +49,7 @@ class Simulator:
         cases += position.astype(np.int32)
         uniforms = gather(noise.reshape(-1)[1:], 2 * cells)
         amounts = self._wet_amounts(gather(np.exp(predictor), gather(cases, cells)), uniforms)
-        amounts.clip(WetRule(self._parameters.wet_threshold).least, np.inf, out=amounts)
+        amounts.clip(self._parameters.wet_rule.least, np.inf, out=amounts)
         return placed(amounts, cells, noise), Yesterday(wet[:, -1], covariates[-1])
 
     def wet_probabilities(self, days: Days, yesterday: Floats) -> Floats:
@@ -78,7 +77,8 @@ class Simulator:
         return amounts
 
     def _tail_amounts(self, tail: Tail, level: Floats, uniform: Floats) -> Floats:
-        """The GP has the body's mass beyond the threshold, and its inverse hazard as the scale."""
+        """As `Hybrid.quantile`, with the gamma's mass beyond the threshold from its table."""
         body, start = self._parameters.amounts.body(level), tail.threshold
         mass = self._gamma.sf(start / level) if self._gamma else body.sf(start)
-        return start + gpd.isf((1 - uniform) / mass, mass / body.pdf(start), tail.shape)
+        scale = junction_scale(mass, body.pdf(start))
+        return tail_quantile(uniform, mass, start, scale, tail.shape)

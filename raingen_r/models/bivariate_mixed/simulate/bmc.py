@@ -13,9 +13,8 @@ from scipy import special
 from raingen_r.core.arrays import Floats, Ints, gather
 from raingen_r.core.calendars import Days
 from raingen_r.distributions.copulas import Copula, family_named
-from raingen_r.distributions.copulas.copula import inside
 from raingen_r.distributions.tabulated import logistic
-from raingen_r.distributions.uniforms import leftover
+from raingen_r.distributions.uniforms import inside, leftover
 from raingen_r.models.bivariate_mixed.parameters import Bmc
 from raingen_r.models.bivariate_mixed.simulate.steps import months_of, stacked
 from raingen_r.models.chains import days_before, placed
@@ -26,6 +25,8 @@ _LEAST_EXCESS = 1e-300
 # Marks a day that will hardly begin a spell, since the day before it would. Nothing is worked out
 # from it until the day before is known.
 _WAITING = -1.0
+# So many days are quicker month by month, since no parameter is then looked up for each.
+_MANY_DAYS = 15_000
 
 
 class BmcSimulator:
@@ -66,6 +67,7 @@ class BmcSimulator:
             (waiting,) = (yesterday == _WAITING).nonzero()
             today[waiting] = gather(guess, gather(position, waiting))
             (spell,) = (yesterday > 0).nonzero()
+            spell = gather(spell, gather(months, gather(position, spell)).argsort(kind="stable"))
             today[spell] = self._after_wet(
                 gather(yesterday, spell), *draws(gather(position, spell))
             )
@@ -87,32 +89,39 @@ class BmcSimulator:
         return self._y_alone.quantile(level, month).clip(_LEAST_EXCESS, np.inf)
 
     def _after_wet(self, x: Floats, p: Floats, month: Ints) -> Floats:
-        """Eq. 15, and 0 for days that are dry."""
+        """Eq. 15, and 0 for days that are dry. The days are in the order of their months."""
+        if len(x) < _MANY_DAYS:
+            return self._equation_15(x, p, month)
+        by_month = [self._equation_15(x[own], p[own], number) for number, own in _months(month)]
+        return np.concatenate(by_month)
+
+    def _equation_15(self, x: Floats, p: Floats, month: Ints | int) -> Floats:
         log_odds = self._x_alone.log_pdf(x, month)
         log_odds -= self._x_both.log_pdf(x, month)
-        log_odds += gather(self._dry_log_odds, month)
+        log_odds += self._dry_log_odds[month]
         dry = logistic(log_odds)
         (wet,) = (p >= dry).nonzero()
-        # In the order of their months, so that each copula serves one slice.
-        wet = gather(wet, gather(month, wet).astype(np.int8).argsort(kind="stable"))
-        month, level = gather(month, wet), leftover(gather(p, wet), gather(dry, wet))
-        u, v = inside(self._x_both.cdf(gather(x, wet), month)), inside(level)
-        edges = month.searchsorted(np.arange(13)).tolist()
-        for inverse, (first, stop) in zip(self._inverses, pairwise(edges), strict=True):
-            if first < stop:
-                v[first:stop] = inverse(u[first:stop], v[first:stop])
+        month = month if isinstance(month, int) else gather(month, wet)
+        u = inside(self._x_both.cdf(gather(x, wet), month))
+        v = inside(leftover(gather(p, wet), gather(dry, wet)))
+        for number, own in _months(month):
+            v[own] = self._inverses[number](u[own], v[own])
         y = np.zeros(len(x))
         y[wet] = self._y_both.quantile(inside(v), month).clip(_LEAST_EXCESS, np.inf)
         return y
 
 
+def _months(month: Ints | int) -> list[tuple[int, slice]]:
+    """Each month that occurs among some in rising order, and where."""
+    if isinstance(month, int):
+        return [(month, slice(None))]
+    edges = enumerate(pairwise(month.searchsorted(np.arange(13)).tolist()))
+    return [(number, slice(first, stop)) for number, (first, stop) in edges if first < stop]
+
+
 def _inverse_below(copula: Copula, most: float | None) -> Callable[[Floats, Floats], Floats]:
     """From u and p, the p-quantile of V given that U = u and that V is below `most`."""
     family, parameters = family_named(copula.family), copula.parameters
-
-    def inverse(u: Floats, p: Floats) -> Floats:
-        if most is not None:
-            p = inside(p * family.conditional(u, most, *parameters))
-        return family.inverse_conditional(u, p, *parameters)
-
-    return inverse
+    if most is None:
+        return lambda u, p: family.inverse_conditional(u, p, *parameters)
+    return lambda u, p: family.inverse_below(u, p, most, *parameters)
