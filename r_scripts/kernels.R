@@ -64,8 +64,10 @@ amount_bandwidth <- function(amounts) {
 # cross-validated likelihood (eq. 12). Both are NA if the ratios are too alike to have them.
 share_kernel <- function(ratios) {
   size <- ncol(ratios)
+  # Looked up first, so that a missing package is not taken for ratios that are too alike.
+  robust <- MASS::cov.trob
   covariance <- tryCatch(
-    MASS::cov.trob(ratios, nu = 5, maxit = 500, tol = 1e-9)$cov,
+    robust(ratios, nu = 5, maxit = 500, tol = 1e-9)$cov,
     error = function(condition) NULL,
     warning = function(condition) NULL
   )

@@ -11,6 +11,19 @@ heg_junction <- function(point) exp(point[1] - point[2]) * point[2]
 # log(1 + kappa z) / kappa, which is z at kappa = 0.
 gp_hazard <- function(z, kappa) if (kappa < 1e-12) z else log1p(kappa * z) / kappa
 
+# After an infinite cost nlminb may try NaN, and even end there. No search prefers such a point.
+guarded_cost <- function(cost) {
+  function(point, ...) {
+    value <- if (all(is.finite(point))) cost(point, ...) else NaN
+    if (is.na(value)) Inf else value
+  }
+}
+
+# nlminb stops with an error at a gradient of NaN.
+guarded_gradient <- function(gradient) {
+  function(point, ...) if (all(is.finite(point))) gradient(point, ...) else numeric(length(point))
+}
+
 # The log density (eq. 6). `in_body` says which amounts take the exponential's formula.
 heg_log_density <- function(point, x, in_body = x <= heg_junction(point)) {
   z <- (x - heg_junction(point)) / exp(point[1])
@@ -49,8 +62,10 @@ lowest <- function(searches) searches[[which.min(vapply(searches, `[[`, 0, "obje
 heg_maximum_likelihood <- function(x) {
   values <- sort(unique(x))
   counts <- tabulate(match(x, values))
-  cost <- function(point, ...) -sum(counts * heg_log_density(point, values, ...))
-  gradient <- function(point, ...) -drop(counts %*% heg_scores(point, values, ...))
+  cost <- guarded_cost(function(point, ...) -sum(counts * heg_log_density(point, values, ...)))
+  gradient <- guarded_gradient(function(point, ...) {
+    -drop(counts %*% heg_scores(point, values, ...))
+  })
   descend <- function(start, ...) {
     point <- stats::nlminb(start, cost, gradient, ..., lower = heg_lower, upper = heg_upper)$par
     list(par = point, objective = cost(point))
@@ -70,10 +85,10 @@ heg_maximum_likelihood <- function(x) {
   along_kink <- function(split, near) {
     point <- function(free) c(log(values[split] / free[1]) + free[1], free)
     in_body <- seq_along(values) <= split
-    slope <- function(free) {
+    slope <- guarded_gradient(function(free) {
       full <- gradient(point(free), in_body = in_body)
       full[2:3] + c(full[1] * (1 - 1 / free[1]), 0)
-    }
+    })
     free <- stats::nlminb(
       c(values[split] / exp(near[1]), near[3]), function(free) cost(point(free)), slope,
       lower = c(1e-9, 0), upper = c(1, 1)
@@ -98,15 +113,18 @@ heg_maximum_likelihood <- function(x) {
 heg_minimum_distance <- function(x) {
   x <- sort(x)
   weights <- (2 * rev(seq_along(x)) - 1) / length(x)
-  cost <- function(point) {
+  cost <- guarded_cost(function(point) {
     sigma <- exp(point[1])
     ratio <- exp(-point[2])
     within <- pmin(x, heg_junction(point))
     hazard <- gp_hazard((x - within) / sigma, point[3])
     log_survival <- log1p(exp(-within / sigma / ratio) - ratio) - hazard - log(2 - ratio)
     length(x) / 2 + 2 * sum(expm1(log_survival)) - sum(weights * log_survival)
+  })
+  descend <- function(start) {
+    point <- stats::nlminb(start, cost, lower = heg_lower, upper = heg_upper)$par
+    list(par = point, objective = cost(point))
   }
-  descend <- function(start) stats::nlminb(start, cost, lower = heg_lower, upper = heg_upper)
   polished(lowest(lapply(heg_starts(), descend)), cost)
 }
 
