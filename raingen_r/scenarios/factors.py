@@ -1,6 +1,7 @@
 """What a scenario asks for."""
 
 from dataclasses import dataclass
+from numbers import Real
 from typing import Self
 
 import numpy as np
@@ -9,8 +10,8 @@ from numpy.typing import ArrayLike
 
 from raingen_r.core import journal
 from raingen_r.core.arrays import Floats
-from raingen_r.core.calendars import MONTHS
-from raingen_r.core.errors import InputError
+from raingen_r.core.calendars import MONTH_NAMES, MONTHS
+from raingen_r.core.errors import InputError, some
 
 # The quantile of wet-day amounts that `extremes` moves.
 EXTREME = 0.99
@@ -18,6 +19,11 @@ QUANTITIES = ("mean", "wet_days", "extremes")
 
 # Beyond this factor, or its inverse, the user has probably given a percentage or a difference.
 _PLAUSIBLE = 4.0
+_MONTH_NUMBERS = {
+    label.casefold(): month
+    for month, names in enumerate(zip(MONTH_NAMES, MONTHS, strict=True), start=1)
+    for label in (*names, str(month), f"{month:02}")
+}
 
 
 @dataclass(frozen=True)
@@ -73,8 +79,9 @@ def _monthly(name: str, given: ArrayLike) -> Floats:
         f"{name} must be one factor above zero, or twelve from January to December, not "
         f"{given!r}. A rise of 10% is 1.1, and a fall of 5% is 0.95."
     )
+    ordered = _in_calendar_order(name, given)
     try:
-        values = np.asarray(_in_calendar_order(given))
+        values = np.asarray(ordered)
     except ValueError:
         raise wrong from None
     if values.dtype.kind not in "iuf" or values.shape not in [(), (1,), (12,)]:
@@ -89,10 +96,24 @@ def _monthly(name: str, given: ArrayLike) -> Floats:
     return np.full(12, values, dtype=np.float64)
 
 
-def _in_calendar_order(given: object) -> object:
+def _in_calendar_order(name: str, given: object) -> object:
     """A Series or a dict that is labelled by month is read by its labels."""
-    if isinstance(given, pd.Series | dict):
-        for labels in (range(1, 13), MONTHS):
-            if len(given) == 12 and set(given.keys()) == set(labels):
-                return [given[label] for label in labels]
+    if not isinstance(given, pd.Series | dict):
+        return given
+    labels = list(given.keys())
+    months = [_month_of(label) for label in labels]
+    if len(months) == 12 and set(months) == set(range(1, 13)):
+        by_month = dict(zip(months, (value for _, value in given.items()), strict=True))
+        return [by_month[month] for month in range(1, 13)]
+    if not all(isinstance(label, Real) for label in labels):
+        raise InputError(
+            f"{name} is labelled {some(labels)}, which are not the twelve months. Label it with "
+            "their English names or 1 to 12, or give a list from January to December."
+        )
     return given
+
+
+def _month_of(label: object) -> object:
+    if isinstance(label, str):
+        return _MONTH_NUMBERS.get(label.strip().casefold())
+    return getattr(label, "month", label)

@@ -10,6 +10,7 @@ import raingen_r as rg
 from raingen_r.core.covariates import History
 from raingen_r.ensemble.plan import Plan
 from raingen_r.models.base import Block
+from raingen_r.scenarios.factors import Factors
 from tests.processes import NO_RPY2, python
 from tests.records import gauges
 
@@ -145,6 +146,28 @@ def test_a_series_is_read_by_its_months(fit):
     shuffled = pd.Series(WINTER_WETTER, index=range(1, 13)).sample(frac=1, random_state=0)
     requested = fit.perturb(shuffled).changes.query("quantity == 'mean'")["requested"]
     assert requested[:12].tolist() == WINTER_WETTER
+
+
+@pytest.mark.parametrize(
+    "label",
+    [
+        lambda dates: dates.month_name(),
+        lambda dates: dates.month_name().str[:3].str.upper(),
+        lambda dates: dates.month.astype(str),
+        lambda dates: dates.to_period("M"),
+    ],
+)
+def test_months_are_known_by_name_or_date_in_any_order(label):
+    water_year = pd.date_range("2000-10-01", "2001-09-30")
+    factors = pd.Series(1 + water_year.month / 100).groupby(label(water_year)).first()
+    for given in (factors, factors.to_dict()):
+        np.testing.assert_array_equal(Factors.of(given, 1, None).mean, 1 + np.arange(1, 13) / 100)
+
+
+@pytest.mark.parametrize("labels", [list("abcdefghijkl"), ["July"], ["May"] * 12])
+def test_other_text_labels_are_refused(labels):
+    with pytest.raises(rg.RaingenError, match=r"wet_days is labelled .* not the twelve months"):
+        Factors.of(1, pd.Series(1.1, labels), None)
 
 
 def test_a_rainless_month_stays_so():
