@@ -86,10 +86,12 @@ class Findings:
     ) -> None:
         """`labels` are the model, station, component, period and term."""
         same = abs(python - r) <= quantities.tolerance(r, std_error)
+        flat = np.isnan(std_error) and abs(loglik_difference) <= quantities.LOGLIK
+        verdict = AGREES if same else TIE if flat and np.isfinite(python - r) else DIFFERS
         distance = (python - r) / std_error if std_error > 0 else np.nan
         figures = (r, python, std_error, distance, loglik_difference)
-        self.parameters.append(Parameter(*labels, *figures, AGREES if same else DIFFERS))
-        if not same:
+        self.parameters.append(Parameter(*labels, *figures, verdict))
+        if verdict == DIFFERS:
             where = ", ".join(label for label in labels[:-1] if label and label != "year")
             apart = f", {abs(distance):.3g} standard errors apart" if np.isfinite(distance) else ""
             self.problems.append(
@@ -110,11 +112,18 @@ class Findings:
             )
 
     def add_loglik(self, where: str, difference: float) -> None:
-        if abs(difference) > quantities.LOGLIK:
+        if np.isnan(difference):
+            self.problems.append(f"{where}: the log-likelihood is not a number on one side.")
+        elif abs(difference) > quantities.LOGLIK:
             self.problems.append(
                 f"{where}: the log-likelihood is {abs(difference):.3g} higher in "
                 f"{'Python' if difference > 0 else 'R'}."
             )
+
+
+def loglik_gap(r: float, python: float) -> float:
+    """Python's minus R's. It is 0 if both have the same infinity, or both are NaN."""
+    return 0.0 if np.array_equal(r, python, equal_nan=True) else python - r
 
 
 def _likely_cause(r: float, python: float) -> str:

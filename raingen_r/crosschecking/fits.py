@@ -10,7 +10,7 @@ import numpy as np
 from raingen_r.core import journal
 from raingen_r.core.calendars import Days
 from raingen_r.core.covariates import History
-from raingen_r.core.errors import EstimationError
+from raingen_r.core.errors import EstimationError, InputError
 from raingen_r.core.record import Record
 from raingen_r.crosschecking.findings import (
     AGREES,
@@ -20,9 +20,10 @@ from raingen_r.crosschecking.findings import (
     Likelihoods,
     Parameter,
     Simulation,
+    loglik_gap,
 )
 from raingen_r.ensemble.noise import Noise
-from raingen_r.estimators.quantities import LOGLIK, quantities, tolerance
+from raingen_r.estimators.quantities import quantities
 from raingen_r.estimators.routines import Call, run
 from raingen_r.fitting.traces import Trace, traced
 from raingen_r.models.base import AnyModel, Estimate, ModelOptions
@@ -40,7 +41,7 @@ def check_model(model: AnyModel, part: Record, options: ModelOptions, found: Fin
         with journal.keeping(silent=True):
             python = traced(model, part, options, "python")
             ported = [_ported(call, python.calls[at : at + 1]) for at, call in enumerate(r.calls)]
-    except EstimationError as error:
+    except (EstimationError, InputError) as error:
         found.problems.append(f"{model.name}: the Python back end failed where R did not. {error}")
         return
     known = len(found.divergences)
@@ -90,12 +91,12 @@ def _check_calls(
         else:
             ports = {(one.path, one.position): one.value for one in quantities(python)}
             for one in quantities(r):
-                difference = ports[one.path, one.position] - one.value
+                port = ports[one.path, one.position]
                 if one.is_loglik:
-                    logliks[one.path] = difference
-                    found.add_loglik(f"{model}, {where}", difference)
+                    logliks[one.path] = loglik_gap(one.value, port)
+                    found.add_loglik(f"{model}, {where}", logliks[one.path])
                 elif one.std_error > 0:
-                    distance = np.fmax(distance, abs(difference) / one.std_error)
+                    distance = np.fmax(distance, abs(port - one.value) / one.std_error)
         largest = max(logliks.values(), key=abs, default=np.nan)
         by_routine[r.function].append((distance, largest, len(found.problems) > known))
         differences.append(logliks)
@@ -147,12 +148,7 @@ def _check_parameters(
             folder, slash, _ = source.path.rpartition("/")
             loglik = differences[at].get(f"{folder}{slash}loglik", np.nan)
         port = ports.pop(labels(one))
-        flat = np.isnan(one.std_error) and abs(loglik) <= LOGLIK
-        if flat and abs(port - one.estimate) > tolerance(one.estimate, np.nan):
-            row = Parameter(*labels(one), one.estimate, port, np.nan, np.nan, loglik, TIE)
-            found.parameters.append(row)
-        else:
-            found.add_parameter(labels(one), one.estimate, port, one.std_error, loglik)
+        found.add_parameter(labels(one), one.estimate, port, one.std_error, loglik)
     for key, value in ports.items():
         add_unmatched(key, np.nan, value)
 
@@ -162,13 +158,19 @@ def _check_simulator(model: AnyModel, part: Record, parameters: Any, found: Find
     covariates = History(part.days, part.covariates).on(days)
     simulator = model.simulator(parameters)
     noise = Noise(1, [0], 0, simulator.noise_width).draw(len(days))
-    theirs, _ = run_reference(model, parameters, days, covariates, noise[0])
-    (ours,), _ = simulator.run(days, covariates, simulator.start(1), noise)
+    station = "all" if model.multisite else part.stations[0]
+    try:
+        theirs, _ = run_reference(model, parameters, days, covariates, noise[0])
+        (ours,), _ = simulator.run(days, covariates, simulator.start(1), noise)
+    except (EstimationError, InputError) as error:
+        found.problems.append(
+            f"{model.name}, {station}: the simulator or its R reference failed. {error}"
+        )
+        return
     differing = int((((ours > 0) != (theirs > 0)) | (np.isnan(ours) != np.isnan(theirs))).sum())
     wet = (ours > 0) & (theirs > 0)
     largest = float(np.abs(ours[wet] / theirs[wet] - 1).max(initial=0))
     same = differing == 0 and largest <= _RELATIVE_RAIN
-    station = "all" if model.multisite else part.stations[0]
     verdict = AGREES if same else DIFFERS
     found.simulations.append(
         Simulation(model.name, station, len(days), differing, largest, verdict)

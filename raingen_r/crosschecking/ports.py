@@ -8,7 +8,7 @@ import pandas as pd
 
 from raingen_r.core import journal
 from raingen_r.crosschecking.cases import Case
-from raingen_r.crosschecking.findings import Findings
+from raingen_r.crosschecking.findings import Findings, loglik_gap
 from raingen_r.estimators.result import Result
 
 type Port = Callable[..., Any]
@@ -30,7 +30,7 @@ def check_case(case: Case, station: str, r: Result, port: Port | None, found: Fi
         return
     try:
         loglik = _part(answer, "loglik")
-        difference = np.nan if loglik is None else float(loglik) - r.loglik
+        difference = np.nan if loglik is None else loglik_gap(r.loglik, float(loglik))
         if case.estimator == "bicop_select" and _chose_otherwise(r, answer, station, found):
             return
         values = _matched(answer, list(r.coefficients.index))
@@ -42,9 +42,8 @@ def check_case(case: Case, station: str, r: Result, port: Port | None, found: Fi
     ):
         labels = (case.estimator, station, case.name, "year", str(term))
         found.add_parameter(labels, ours, theirs, std_error, difference)
-    if loglik is not None and np.isnan(difference):
-        found.problems.append(f"{where}: the port's log-likelihood is not a number.")
-    found.add_loglik(where, difference)
+    if loglik is not None:
+        found.add_loglik(where, difference)
 
 
 def _part(answer: Any, name: str) -> Any:

@@ -7,14 +7,20 @@ import pandas as pd
 import pytest
 
 import raingen_r as rg
-from raingen_r.crosschecking.cases import ESTIMATORS
+from raingen_r.core.errors import InputError
+from raingen_r.crosschecking import run
+from raingen_r.crosschecking.cases import ESTIMATORS, Case
+from raingen_r.crosschecking.findings import Findings
+from raingen_r.crosschecking.ports import check_case
 from raingen_r.estimators.ports import copulas, regression
 from raingen_r.models.hybrid_glm import simulate
+from raingen_r.models.registry import model_named
 from tests.processes import NO_RPY2, python, raingen
 from tests.records import gauges
 
 RECORD = gauges()
 QUICK = {"amounts": "gamma", "tail_threshold": None, "max_harmonics": 1}
+SHORT, QUICKEST = gauges(3), QUICK | {"max_harmonics": 0}
 GP_PORT = """
 from scipy import optimize, stats
 
@@ -96,6 +102,46 @@ def test_a_port_may_skip_cases_and_its_failures_are_findings():
 def test_a_port_that_returns_nan_does_not_pass():
     result = rg.crosscheck(RECORD, estimator="gev_fit", port=lambda maxima: np.full(3, np.nan))
     assert result.table["verdict"].tolist() == ["differs"] * 3
+
+
+@pytest.mark.parametrize(
+    ("change", "loss", "verdict"), [(0.1, 0, "tie"), (0.1, 1, "differs"), (np.nan, 0, "differs")]
+)
+def test_an_estimators_parameter_that_the_data_leave_open_is_a_tie(change, loss, verdict):
+    case = Case("heg_fit", "light tail", {"amounts": np.arange(1.0, 41)})
+    r, found = case.by("r"), Findings()
+    moved = r.coefficients + np.array([0, change, 0])
+    answer = {"coefficients": moved, "loglik": r.loglik - loss}
+    check_case(case, "A", r, lambda amounts: answer, found)
+    assert [row.verdict for row in found.parameters] == ["agrees", verdict, "agrees"]
+    assert (found.problems == []) == (verdict == "tie")
+
+
+def test_a_log_likelihood_of_nan_does_not_pass_inside_a_fit(monkeypatch):
+    honest = regression.fit_glm
+    monkeypatch.setattr(regression, "fit_glm", lambda **given: honest(**given) | {"loglik": np.nan})
+    result = rg.crosscheck(SHORT, "hybrid-glm", **QUICKEST)
+    verdicts = result.likelihoods.set_index("routine")["verdict"]
+    assert verdicts.to_dict() == {"fit_glm": "differs", "fit_vglm": "agrees"}
+    assert "log-likelihood is not a number" in result.problems[0]
+
+
+def test_a_refusal_by_the_python_fit_alone_is_a_disagreement(monkeypatch):
+    def refusing(**_):
+        raise InputError("planted")
+
+    monkeypatch.setattr(regression, "fit_glm", refusing)
+    (problem,) = rg.crosscheck(SHORT, "hybrid-glm", **QUICKEST).problems
+    assert "the Python back end failed where R did not" in problem
+
+
+def test_a_crash_of_the_r_reference_is_a_disagreement(monkeypatch):
+    broken = replace(model_named("hybrid-glm"), reference=("hybrid_glm.R", "absent"))
+    monkeypatch.setattr(run, "model_named", lambda name: broken)
+    result = rg.crosscheck(SHORT, "hybrid-glm", **QUICKEST)
+    (problem,) = result.problems
+    assert "R failed in absent" in problem
+    assert set(result.table["verdict"]) == {"agrees"}
 
 
 def test_a_fault_in_our_port_names_the_parameter(monkeypatch):
