@@ -1,8 +1,9 @@
 """Extreme value fits by ismev: block maxima, excesses over a threshold, and the point process.
 
 `location`, `scale` and `shape` each take the covariates of that parameter: a DataFrame, a dict of
-columns, a Series or an array, with a row for each value. Rows with a missing value are left out.
-The scale is linked by its logarithm if it has covariates, or if `log_scale` is true.
+columns, a Series or an array, with a row for each value. A value that lacks a covariate or its
+threshold is left out, with a warning. The scale is linked by its logarithm if it has covariates,
+or if `log_scale` is true.
 """
 
 from collections.abc import Mapping
@@ -12,13 +13,14 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from raingen_r.core import journal
 from raingen_r.core.arrays import Bools, Floats
 from raingen_r.core.errors import InputError, counted
 from raingen_r.estimators.designs import full_rank
 from raingen_r.estimators.extreme_result import ExtremeResult, Kind
 from raingen_r.estimators.result import estimate
 from raingen_r.estimators.routines import Backend
-from raingen_r.estimators.samples import matched_table
+from raingen_r.estimators.samples import complete_rows, matched_table
 
 type Columns = pd.DataFrame | Mapping[str, ArrayLike] | ArrayLike | None
 
@@ -89,7 +91,8 @@ def _fit(
 ) -> ExtremeResult:
     if not isinstance(days_per_year, int | float | np.number) or not 0 < days_per_year < np.inf:
         raise InputError(f"days_per_year must be a positive number, not {days_per_year!r}.")
-    x, limit, tables = _complete_rows(values, threshold, covariates, kind)
+    with journal.keeping() as kept:
+        x, limit, tables = _usable_rows(values, threshold, covariates, kind)
     above = x > limit
     _check_extremes(x[above], tables, above, kind)
     log_scale = log_scale or tables["scale"].shape[1] > 0
@@ -113,6 +116,7 @@ def _fit(
         names=names,
         observations=int(above.sum()),
     )
+    fields["warnings"] = [*kept.warnings, *fields["warnings"]]
     return ExtremeResult(
         **fields,
         kind=kind,
@@ -124,7 +128,7 @@ def _fit(
     )
 
 
-def _complete_rows(
+def _usable_rows(
     values: ArrayLike, threshold: ArrayLike | None, covariates: Mapping[str, Columns], kind: Kind
 ) -> tuple[Floats, Floats, dict[str, pd.DataFrame]]:
     series = matched_table("values", values, None)
@@ -138,7 +142,11 @@ def _complete_rows(
         given = np.full(len(x), threshold) if np.asarray(threshold).ndim == 0 else threshold
         limit = matched_table("threshold", given, series, dated).to_numpy(np.float64)[:, 0]
     tables = {name: matched_table(name, given, series, dated) for name, given in covariates.items()}
-    known = ~np.isnan(np.column_stack([x, limit, *tables.values()])).any(axis=1)
+    gaps = {"values": np.isnan(x), "threshold": np.isnan(limit)}
+    gaps |= {name: table.isna().any(axis=1).to_numpy() for name, table in tables.items()}
+    # A gap in a daily record only shortens it, and loses no value.
+    known = np.full(len(x), True) if kind == "gev" else ~gaps["values"]
+    known[known] = complete_rows({name: own[known] for name, own in gaps.items()})
     return x[known], limit[known], {name: table[known] for name, table in tables.items()}
 
 

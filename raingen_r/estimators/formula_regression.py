@@ -1,4 +1,4 @@
-"""The regressions, for a formula and a DataFrame. Rows with a missing value are left out."""
+"""The regressions, for a formula and a DataFrame. Incomplete rows are left out, with a warning."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
+from raingen_r.core import journal
 from raingen_r.core.arrays import Bools, Floats
 from raingen_r.core.errors import InputError, unknown
 from raingen_r.estimators import regression
@@ -93,9 +94,10 @@ def glm(
     links = regression.GLM_LINKS[family]
     if link is not None and link not in links:
         raise unknown(f"{family} link", link, links)
-    frame = _frame(formula, [], table, family)
-    result = regression.fit_glm(frame.response, frame.designs[0], family, backend, link)
-    return _with_terms(result, ["link"], frame, table, family=family, link=link or links[0])
+    with journal.keeping() as kept:
+        frame = _frame(formula, [], table, family)
+        result = regression.fit_glm(frame.response, frame.designs[0], family, backend, link)
+    return _with_terms(result, kept, ["link"], frame, table, family=family, link=link or links[0])
 
 
 def vglm(
@@ -124,15 +126,17 @@ def vglm(
             raise InputError(f"{name} applies to the family {owner!r} only, not to {family!r}.")
     if threshold is not None and not (isinstance(threshold, Real) and np.isfinite(threshold)):
         raise InputError(f"threshold must be one finite number, not {threshold!r}.")
-    frame = _frame(formula, [shape, zero or "1"] if family == "zaga" else [shape], table, family)
+    others = [shape, zero or "1"] if family == "zaga" else [shape]
     origin = float(threshold or 0)
-    rows = frame.response > origin if family == "gpd" else np.full(len(frame.response), True)
-    if family == "zaga" and (frame.response > 0).all():
-        raise InputError('The response has no zero. Use family="gamma".')
-    designs = [design[rows] for design in frame.designs]
-    result = regression.fit_vglm(frame.response[rows] - origin, designs, family, backend)
+    with journal.keeping() as kept:
+        frame = _frame(formula, others, table, family)
+        rows = frame.response > origin if family == "gpd" else np.full(len(frame.response), True)
+        if family == "zaga" and (frame.response > 0).all():
+            raise InputError('The response has no zero. Use family="gamma".')
+        designs = [design[rows] for design in frame.designs]
+        result = regression.fit_vglm(frame.response[rows] - origin, designs, family, backend)
     names = list(regression.VGLM_PREDICTORS[family])
-    return _with_terms(result, names, frame, table, family=family, threshold=origin)
+    return _with_terms(result, kept, names, frame, table, family=family, threshold=origin)
 
 
 def rq(
@@ -141,9 +145,15 @@ def rq(
     """Regression of the quantile `tau`, with standard errors by Powell's kernel."""
     if not isinstance(tau, Real) or not 0 < tau < 1:
         raise InputError(f"tau must be a number between 0 and 1, not {tau!r}.")
-    frame = model_frame(formula, [], table)
-    result = regression.fit_rq(frame.response, frame.designs[0], tau, backend)
-    return _with_terms(result, ["quantile"], frame, table, family="quantile")
+    with journal.keeping() as kept:
+        frame = model_frame(formula, [], table)
+        result = regression.fit_rq(frame.response, frame.designs[0], tau, backend)
+        if result.std_errors.isna().any():
+            journal.warn(
+                "rq gives no standard errors, as happens when the middle half of the residuals "
+                "are equal. If those are dry days, select the wet days first."
+            )
+    return _with_terms(result, kept, ["quantile"], frame, table, family="quantile")
 
 
 def _frame(formula: str, others: list[str], table: pd.DataFrame, family: str) -> Frame:
@@ -160,13 +170,19 @@ def _frame(formula: str, others: list[str], table: pd.DataFrame, family: str) ->
 
 
 def _with_terms(
-    result: Result, names: list[str], frame: Frame, table: pd.DataFrame, **more: Any
+    result: Result,
+    kept: journal.Journal,
+    names: list[str],
+    frame: Frame,
+    table: pd.DataFrame,
+    **more: Any,
 ) -> RegressionResult:
     predictors = dict(zip(names, frame.terms, strict=True))
     fitted = np.full((len(table), len(names)), np.nan)
     fitted[frame.kept] = _products(result, [d.to_numpy(np.float64) for d in frame.designs])
     linear = pd.DataFrame(fitted, index=table.index, columns=names)
-    return RegressionResult(**vars(result), _predictors=predictors, _fitted=linear, **more)
+    fields: dict[str, Any] = vars(result) | {"warnings": kept.warnings}
+    return RegressionResult(**fields, _predictors=predictors, _fitted=linear, **more)
 
 
 def _linear(result: Result, predictors: dict[str, Terms], table: pd.DataFrame) -> pd.DataFrame:

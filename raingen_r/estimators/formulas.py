@@ -15,6 +15,7 @@ import pandas as pd
 
 from raingen_r.core.arrays import Bools, Floats
 from raingen_r.core.errors import InputError, unknown
+from raingen_r.estimators.samples import complete_rows
 
 
 @cache
@@ -48,7 +49,7 @@ class Terms:
     def design(self, table: pd.DataFrame) -> Floats:
         """The design matrix, with NaN in the rows that lack a variable."""
         table = _in_words(table)
-        known = _complete(table, self.variables)
+        known = ~_gaps(table, self.variables).any(axis=1).to_numpy()
         design = np.full((len(table), len(self.spec.column_names)), np.nan)
         rows = _tidied(table.loc[known, list(self.variables)])
         with _explaining(str(self.spec.formula)):
@@ -76,9 +77,10 @@ def model_frame(formula: str, others: Sequence[str], table: pd.DataFrame) -> Fra
     sides = [right, *(_formula_in_words(other, table).rpartition("~")[2] for other in others)]
     variables = [_variables(side) for side in (left, *sides)]
     used = list(dict.fromkeys(name for names in variables for name in names))
-    kept = _complete(table, used)
-    if not kept.any():
-        raise InputError(f"No row of the table has every variable of {formula!r}.")
+    if not used:
+        raise InputError(f"The formula {formula!r} names no column of the table.")
+    gaps = _gaps(table, used)
+    kept = complete_rows({_shown(name): gaps[name].to_numpy() for name in used}, least=1)
     rows = _tidied(table.loc[kept, used])
     response = _matrix(f"0 + {left}", rows)
     if response.shape[1] != 1:
@@ -126,11 +128,11 @@ def _variables(side: str) -> tuple[str, ...]:
     return tuple(sorted(names.difference(_context())))
 
 
-def _complete(table: pd.DataFrame, variables: Sequence[str]) -> Bools:
+def _gaps(table: pd.DataFrame, variables: Sequence[str]) -> pd.DataFrame:
     for name in variables:
         if name not in table:
             raise unknown("column", _shown(name), map(_shown, table.columns))
-    return table[list(variables)].notna().all(axis=1).to_numpy()
+    return table[list(variables)].isna()
 
 
 def _tidied(rows: pd.DataFrame) -> pd.DataFrame:

@@ -1,6 +1,7 @@
 """Checking the arrays that a user gives an estimator."""
 
 from collections.abc import Mapping
+from itertools import permutations
 from typing import Any
 
 import numpy as np
@@ -8,9 +9,29 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from raingen_r.core import journal
-from raingen_r.core.arrays import Floats
-from raingen_r.core.errors import InputError, counted
+from raingen_r.core.arrays import Bools, Floats
+from raingen_r.core.errors import InputError, counted, some
 from raingen_r.core.tables import as_numbers
+
+
+def complete_rows(gaps: Mapping[str, Bools], least: int = 0) -> Bools:
+    """The rows in which no variable has a gap, with a warning if there are others."""
+    complete: Bools = ~np.any(list(gaps.values()), axis=0)
+    kept, dropped = int(complete.sum()), int((~complete).sum())
+    lacking = some([f"{name} lacks {own.sum():,}" for name, own in gaps.items() if own.any()])
+    if dropped and not kept:
+        raise InputError(f"None of the {dropped:,} cases is complete: {lacking}.")
+    if kept < least:
+        raise InputError(
+            f"A fit needs at least {counted(least, 'complete case')} of {' and '.join(gaps)}, "
+            f"and there are {kept}."
+        )
+    if dropped:
+        journal.warn(
+            f"{counted(dropped, 'case')} with a missing value left out, of {len(complete):,}: "
+            f"{lacking}."
+        )
+    return complete
 
 
 def complete_cases(least: int, **samples: ArrayLike | pd.DataFrame) -> list[Floats]:
@@ -23,29 +44,32 @@ def complete_cases(least: int, **samples: ArrayLike | pd.DataFrame) -> list[Floa
     first, *others = columns.values()
     if all(isinstance(sample, pd.Series | pd.DataFrame) for sample in samples.values()):
         if not all(first.index.equals(other.index) for other in others):
-            if not all(column.index.is_unique for column in columns.values()):
-                raise InputError(f"{names} cannot be matched, since an index has repeats.")
-            try:
-                columns = dict(pd.DataFrame(columns).items())  # type: ignore[arg-type]
-            except TypeError:
-                raise InputError(
-                    f"{names} cannot be matched: their indexes differ in kind."
-                ) from None
+            for one, other in permutations(columns.values(), 2):
+                _check_labels(names, one.index, other.index)
+            columns = dict(pd.DataFrame(columns).items())  # type: ignore[arg-type]
     elif any(len(other) != len(first) for other in others):
         lengths = " and ".join(f"{len(column):,}" for column in columns.values())
         raise InputError(f"{names} must have the same length, not {lengths}.")
     values = np.array([as_numbers(column, name) for name, column in columns.items()])
     if np.isinf(values).any():
         raise InputError(f"{names} must be finite. Use NaN for a missing value.")
-    complete = ~np.isnan(values).any(axis=0)
-    if complete.sum() < least:
-        raise InputError(
-            f"A fit needs at least {least} complete cases of {names}, and there are "
-            f"{complete.sum()}."
-        )
-    if not complete.all():
-        journal.warn(f"{counted(int((~complete).sum()), 'case')} with a missing value left out.")
+    complete = complete_rows(dict(zip(columns, np.isnan(values), strict=True)), least)
     return list(values[:, complete])
+
+
+def _check_labels(names: str, offered: "pd.Index[Any]", wanted: "pd.Index[Any]") -> None:
+    """Refuse an index in which the `wanted` labels cannot be looked up."""
+    if not offered.is_unique:
+        raise InputError(f"{names} cannot be matched, since an index has repeats.")
+    try:
+        shared = bool((offered.get_indexer(wanted) >= 0).any())
+    except (TypeError, ValueError):
+        shared = False
+    if not shared:
+        raise InputError(
+            f"{names} cannot be matched: their indexes share no label. Give them the same dates, "
+            "or use .to_numpy() to match them by position."
+        )
 
 
 def _column(name: str, sample: ArrayLike | pd.DataFrame) -> "pd.Series[float]":
@@ -67,13 +91,14 @@ def matched_table(
         return pd.DataFrame(index=range(len(like)))
     try:
         table = pd.DataFrame(given).astype(np.float64)
-        labelled = isinstance(given, pd.Series | pd.DataFrame) or (
-            isinstance(given, Mapping) and any(isinstance(v, pd.Series) for v in given.values())
-        )
-        if like is not None and dated and labelled and not table.index.equals(like.index):
-            table = table.reindex(like.index)
     except (ValueError, TypeError) as error:
         raise InputError(f"{name} must be a series or a table of numbers: {error}") from None
+    labelled = isinstance(given, pd.Series | pd.DataFrame) or (
+        isinstance(given, Mapping) and any(isinstance(v, pd.Series) for v in given.values())
+    )
+    if like is not None and dated and labelled and not table.index.equals(like.index):
+        _check_labels(f"{name} and the values", table.index, like.index)
+        table = table.reindex(like.index)
     if like is not None and len(table) != len(like):
         raise InputError(f"{name} has {len(table):,} rows, and there are {len(like):,} values.")
     if np.isinf(table.to_numpy()).any():

@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import integrate
 
@@ -138,3 +139,10 @@ def test_bicop_est_leaves_out_gaps_and_names_its_parameters():
 def test_bad_samples_are_refused(v, message):
     with pytest.raises(rg.RaingenError, match=message):
         rg.estimators.bicop_est([0.1, 0.4, 0.2, 0.9], v, "frank")
+
+
+@pytest.mark.parametrize("index", [range(4, 8), pd.date_range("2000", periods=4)])
+def test_series_that_share_no_label_are_refused(index):
+    u = pd.Series([0.1, 0.4, 0.2, 0.9])
+    with pytest.raises(rg.RaingenError, match="share no label"):
+        rg.estimators.bicop_est(u, u.set_axis(index), "frank")

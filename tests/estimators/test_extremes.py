@@ -91,6 +91,18 @@ def test_gaps_shorten_the_record_and_covariates_align_by_date(rain):
     fit = pp_fit(gappy, 20, location=trend[::-1])
     np.testing.assert_allclose(fit.coefficients, whole.coefficients)
     assert "location:trend" in fit.coefficients
+    assert fit.warnings == []
+
+
+def test_values_that_lack_a_covariate_are_counted_in_a_warning(rain):
+    rain = rain.iloc[:4000]
+    monthly = rain.resample("MS").mean()
+    with pytest.warns(rg.RaingenWarning, match="3,868 cases .* of 4,000: scale lacks 3,868"):
+        fit = gpd_fit(rain, 1, scale=monthly)
+    assert len(fit.values) == len(monthly) == 132
+    assert "3,868 cases" in fit.summary()
+    with pytest.warns(rg.RaingenWarning, match="1 case with a missing value"):
+        gev_fit([np.nan, *rain.resample("YS").max()])
 
 
 @both
@@ -106,6 +118,10 @@ def test_a_fit_with_no_interior_maximum_says_so(backend, size):
     [
         (lambda x: gpd_fit(x, 85), "above the threshold.*Lower it"),
         (lambda x: pp_fit(x, [30, 31]), "threshold has 2 rows"),
+        (lambda x: pp_fit(x, 30, location=x.reset_index(drop=True)), "location.*share no label"),
+        (lambda x: gpd_fit(x, x.tz_localize("UTC")), "threshold.*share no label"),
+        (lambda x: gpd_fit(x, 30, scale=pd.concat([x, x])), "index has repeats"),
+        (lambda x: gpd_fit(x, 30, scale=x * np.nan), "None of the .* scale lacks"),
         (lambda x: pp_fit(x, 30, 0), "days_per_year"),
         (lambda x: pp_fit(x, 30, location={"c": np.ones(len(x))}), "'c' cannot be estimated"),
         (lambda x: gev_fit(["a"] * 9), "table of numbers"),

@@ -94,6 +94,23 @@ def test_awkward_names_gaps_and_unused_levels(table):
     np.testing.assert_allclose(predicted.iloc[2:], plain.predict().iloc[:3])
 
 
+@pytest.mark.parametrize("estimator", [glm, vglm, rq])
+def test_incomplete_rows_are_counted_in_a_warning(table, estimator):
+    gappy = table.iloc[:100].assign(**{"x.1": table.x.iloc[3:], "unused": np.nan})
+    with pytest.warns(rg.RaingenWarning, match=r"3 cases .* of 100: x\.1 lacks 3\.$") as caught:
+        fit = estimator("mm ~ x.1", gappy)
+    assert (fit.observations, fit.warnings) == (97, [str(caught[0].message)])
+
+
+@both
+def test_rq_says_when_it_has_no_standard_errors(table, backend):
+    mostly_dry = table.iloc[:100].assign(mm=table.mm.where(table.x > 1.2, 0))
+    with pytest.warns(rg.RaingenWarning, match="no standard errors"):
+        fit = rq("mm ~ 1", mostly_dry, backend=backend)
+    assert fit.std_errors.isna().all()
+    assert "no standard errors" in fit.summary()
+
+
 @pytest.mark.parametrize("name", ["lag", "C", "scale", "pi", "max", "lambda", "x.1", "a:b"])
 def test_a_column_may_share_its_name_with_a_function(table, name):
     plain = glm("wet ~ x + C(group)", table, "binomial")
@@ -117,6 +134,8 @@ def test_separation_is_reported(table, backend):
     ("call", "message"),
     [
         (lambda t: glm("wet ~ y", t), "Unknown column 'y'"),
+        (lambda t: glm("wet ~ x", t.assign(x=np.nan)), "None of the 1,500 .* x lacks 1,500"),
+        (lambda t: glm("1 ~ 1", t), "names no column"),
         (lambda t: glm("wet + x", t), "needs a response"),
         (lambda t: glm("wet ~ x +* 2", t), "Cannot evaluate"),
         (lambda t: glm("group ~ x", t), "one column of numbers"),
