@@ -12,6 +12,7 @@ from raingen_r.core import journal
 from raingen_r.core.arrays import AnyFloat, Floats
 from raingen_r.core.errors import InputError
 from raingen_r.distributions.copulas import Copula, family_named
+from raingen_r.estimators.result import standard_errors
 from raingen_r.estimators.routines import Backend, run
 
 Criterion = Literal["aic", "bic", "loglik"]
@@ -43,8 +44,7 @@ class CopulaFit:
 
     @property
     def std_errors(self) -> Floats:
-        size = len(self.copula.parameters)
-        return np.sqrt(self.covariance.reshape(size, size).diagonal())
+        return standard_errors(self.covariance, len(self.copula.parameters))
 
     @property
     def aic(self) -> float:

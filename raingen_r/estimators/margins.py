@@ -12,7 +12,7 @@ from raingen_r.core.errors import InputError, unknown
 from raingen_r.distributions.bodies import Gamma
 from raingen_r.distributions.heg import HEG
 from raingen_r.distributions.mixed import Margin
-from raingen_r.estimators.result import Result, estimate
+from raingen_r.estimators.result import Result, estimate, standard_errors
 from raingen_r.estimators.routines import Backend, run
 from raingen_r.estimators.samples import complete_cases
 
@@ -84,8 +84,7 @@ def fit_margin(
     reply = run("margins", f"fit_{family}", backend, TERMS[family], amounts=excess, **options)
     if not reply["converged"].item():
         journal.warn("an HEG did not reach a verified optimum. Treat it with caution.")
-    size = len(TERMS[family])
-    errors = np.sqrt(reply["covariance"].reshape(size, size).diagonal())
+    errors = standard_errors(reply["covariance"], len(TERMS[family]))
     return MarginFit(family, reply["coefficients"], errors, reply["loglik"].item(), len(excess))
 
 

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from raingen_r.estimators.result import standard_errors
 from raingen_r.estimators.routines import Call
 
 STANDARD_ERRORS = 0.01
@@ -68,5 +69,6 @@ def _within(result: dict[str, Any], prefix: str, names: Sequence[str]) -> Iterat
 def _std_errors(result: dict[str, Any], size: int) -> list[float]:
     if "std_errors" in result:
         return list(result["std_errors"].tolist())
-    variances = np.reshape(result.get("covariance", np.full(size**2, np.nan)), (size, size))
-    return list(np.sqrt(np.where(variances > 0, variances, np.nan).diagonal()).tolist())
+    if "covariance" in result:
+        return list(standard_errors(result["covariance"], size).tolist())
+    return [np.nan] * size

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from raingen_r.core import journal
 from raingen_r.core.arrays import Floats
@@ -36,8 +37,7 @@ class Result:
 
     @property
     def std_errors(self) -> "pd.Series[float]":
-        variances = np.diag(self.covariance)
-        errors = np.sqrt(np.where(variances >= 0, variances, np.nan))
+        errors = standard_errors(self.covariance, len(self.coefficients))
         return pd.Series(errors, index=self.coefficients.index, name="std_error")
 
     @property
@@ -66,6 +66,12 @@ class Result:
 
     def __repr__(self) -> str:
         return self.summary()
+
+
+def standard_errors(covariance: ArrayLike, size: int) -> Floats:
+    """From a covariance matrix, which may be flat. NaN where a variance is negative or missing."""
+    variances = np.asarray(covariance, np.float64).reshape(size, size).diagonal()
+    return np.sqrt(np.where(variances >= 0, variances, np.nan))
 
 
 def estimate(
