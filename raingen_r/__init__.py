@@ -6,7 +6,7 @@ from raingen_r.core.version import __version__
 from raingen_r.crosschecking.run import crosscheck
 from raingen_r.distributions.copulas import Copula
 from raingen_r.distributions.heg import HEG
-from raingen_r.estimators.mixed import BivariateMixed
+from raingen_r.estimators.bivariate import BivariateMixed
 from raingen_r.evaluation.comparison.result import Comparison
 from raingen_r.evaluation.comparison.run import compare
 from raingen_r.evaluation.result import Evaluation

@@ -1,10 +1,12 @@
 """What counts as a wet day."""
 
 from dataclasses import dataclass
+from numbers import Real
 
 import numpy as np
 
 from raingen_r.core.arrays import Bools, Floats
+from raingen_r.core.errors import InputError
 
 # 0.3 mm can arrive as 0.30000001 from single precision, or as 0.29999999 from other units.
 _ROUNDING = 1e-6
@@ -36,3 +38,11 @@ class WetRule:
         if self.inclusive and self.threshold > 0:
             return f"{self.threshold:g} mm or more"
         return f"more than {self.threshold:g} mm"
+
+
+def checked_threshold(threshold: object) -> float:
+    if isinstance(threshold, bool) or not isinstance(threshold, Real):
+        raise InputError(f"wet_threshold must be a number of millimetres, not {threshold!r}.")
+    if not 0 <= float(threshold) < np.inf:
+        raise InputError(f"wet_threshold must be finite and at least 0 mm, not {threshold}.")
+    return float(threshold)

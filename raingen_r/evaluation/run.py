@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from importlib.metadata import version
-from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -12,11 +11,11 @@ import xarray as xr
 
 from raingen_r.core import journal
 from raingen_r.core.covariates import Covariates
-from raingen_r.core.errors import InputError, counted, some
+from raingen_r.core.errors import counted, some
 from raingen_r.core.files import PathLike
 from raingen_r.core.record import Record
 from raingen_r.core.version import __version__
-from raingen_r.core.wet import WetRule
+from raingen_r.core.wet import WetRule, checked_threshold
 from raingen_r.evaluation.alignment import Alignment, align
 from raingen_r.evaluation.grades import LEAST_MEMBERS
 from raingen_r.evaluation.measure import Measurements, measure
@@ -78,14 +77,6 @@ def evaluated(
     warnings = (*(map(str, inherited) if isinstance(inherited, list) else ()), *kept.warnings)
     model = str(source.array.attrs.get("model", "Ensemble"))
     return measured, Origin(model, _facts(alignment), warnings, tuple(kept.notes))
-
-
-def checked_threshold(threshold: object) -> float:
-    if isinstance(threshold, bool) or not isinstance(threshold, Real):
-        raise InputError(f"wet_threshold must be a number of millimetres, not {threshold!r}.")
-    if not 0 <= float(threshold) < np.inf:
-        raise InputError(f"wet_threshold must be finite and at least 0 mm, not {threshold}.")
-    return float(threshold)
 
 
 def _wet_rule(source: Source, asked: WetRule | None) -> WetRule:

@@ -14,14 +14,14 @@ from raingen_r.core.covariates import Covariates
 from raingen_r.core.errors import InputError, RaingenError, counted, some, whole_number
 from raingen_r.core.progress import tracked
 from raingen_r.core.record import Record
-from raingen_r.core.wet import WetRule
+from raingen_r.core.wet import WetRule, checked_threshold
 from raingen_r.ensemble.noise import checked_seed
 from raingen_r.estimators.routines import Backend, check_backend
 from raingen_r.evaluation.comparison.contest import Contest
 from raingen_r.evaluation.comparison.result import Comparison
 from raingen_r.evaluation.grades import LEAST_MEMBERS
 from raingen_r.evaluation.measure import Measurements
-from raingen_r.evaluation.run import DEFAULT_WET_THRESHOLD, checked_threshold, evaluated
+from raingen_r.evaluation.run import DEFAULT_WET_THRESHOLD, evaluated
 from raingen_r.evaluation.schedule import Slot, season_slots
 from raingen_r.evaluation.summary import Origin
 from raingen_r.fitting.estimate import fit

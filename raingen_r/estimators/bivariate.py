@@ -1,0 +1,133 @@
+"""`rg.BivariateMixed`: the bivariate mixed distribution, fitted to any two series."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Self, get_args
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from raingen_r.core import journal
+from raingen_r.core.arrays import Bools, Floats
+from raingen_r.core.errors import InputError, counted, unknown
+from raingen_r.core.text import list_text, paragraph, sections, table_text
+from raingen_r.core.wet import WetRule, checked_threshold
+from raingen_r.distributions.mixed import MixedDistribution
+from raingen_r.estimators.copulas import (
+    family_list,
+)
+from raingen_r.estimators.margins import HegMethod, MarginFamily
+from raingen_r.estimators.mixed import (
+    LEAST_IN_CLASS,
+    PAPER_COPULAS,
+    AmountsFit,
+    Selection,
+    Settings,
+    fit_amounts,
+    margin_row,
+)
+from raingen_r.estimators.routines import Backend
+from raingen_r.estimators.samples import complete_cases
+
+
+@dataclass(frozen=True)
+class BivariateMixed(MixedDistribution):
+    """The joint law of two rainfall series, such as two gauges on the same day.
+
+    Make one with `BivariateMixed.fit(x, y)`, or from its masses, margins and copula. A fitted one
+    keeps its standard errors and every candidate copula in `estimates`.
+    """
+
+    estimates: AmountsFit | None = field(default=None, repr=False)
+    warnings: tuple[str, ...] = field(default=(), repr=False)
+
+    @classmethod
+    def fit(
+        cls,
+        x: ArrayLike | pd.DataFrame,
+        y: ArrayLike | pd.DataFrame,
+        *,
+        wet_threshold: float = 0.3,
+        margins: MarginFamily = "heg",
+        method: HegMethod = "ml",
+        copulas: str | Sequence[str] = PAPER_COPULAS,
+        criterion: Selection = "vote",
+        backend: Backend = "r",
+    ) -> Self:
+        """Estimate the four masses, the four margins and the copula.
+
+        Args:
+            x, y: Amounts in mm. Series are matched by their index, and arrays by position. A pair
+                with a missing value is left out.
+            wet_threshold: An amount is wet above this.
+            margins: "heg" or "gamma".
+            method: How an HEG is fitted: "ml" or "rtad".
+            copulas: The candidate families. By default, the paper's ten.
+            criterion: "aic", "bic", "bayes", or the "vote" of the three.
+            backend: What does the estimation.
+        """
+        for name, value, kind in [
+            ("margins", margins, MarginFamily),
+            ("method", method, HegMethod),
+            ("criterion", criterion, Selection),
+        ]:
+            if value not in get_args(kind):
+                raise unknown(name, value, get_args(kind))
+        rule = WetRule(checked_threshold(wet_threshold), inclusive=False)
+        settings = Settings(rule, margins, method, family_list(copulas), criterion, backend)
+        with journal.keeping() as kept:
+            first, second = complete_cases(LEAST_IN_CLASS, x=x, y=y)
+            kinds = _checked_wet("x", first, rule) + 2 * _checked_wet("y", second, rule)
+            amounts = fit_amounts(first, second, settings)
+        masses = (np.bincount(kinds, minlength=4) / len(kinds)).tolist()
+        return cls(
+            tuple(masses),
+            **{name: margin.distribution for name, margin in amounts.margins.items()},
+            copula=amounts.chosen.copula,
+            wet_threshold=rule.threshold,
+            estimates=amounts,
+            warnings=tuple(kept.warnings),
+        )
+
+    def summary(self) -> str:
+        """The masses, the margins, the candidate copulas and the warnings, as text."""
+        masses = pd.DataFrame([self.masses], columns=["neither", "x alone", "y alone", "both"])
+        parts = [
+            f"Bivariate mixed distribution. A wet value has {self._rule}.",
+            table_text("Masses, by which is wet", masses),
+        ]
+        if self.estimates is None:
+            return sections([*parts, paragraph(repr(self))])
+        rows = {name: margin_row(margin) for name, margin in self.estimates.margins.items()}
+        margins = pd.DataFrame(list(rows.values()), index=pd.Index(list(rows), name="margin"))
+        choices = ", ".join(
+            f"{name} {self.estimates.comparison.choice(name).copula.family}"
+            for name in get_args(Selection)
+        )
+        return sections(
+            [
+                *parts,
+                table_text("Margins of the excess over the threshold (mm)", margins),
+                table_text("Copulas", self.estimates.comparison.table()),
+                paragraph(
+                    f"Choices: {choices}. In use: {self.copula.family}, with Kendall's τ "
+                    f"{self.copula.tau:.3f}, where the sample's is {self.estimates.tau:.3f}."
+                ),
+                list_text("Warnings", self.warnings),
+            ]
+        )
+
+
+def _checked_wet(name: str, amounts: Floats, rule: WetRule) -> Bools:
+    if amounts.min() < 0:
+        raise InputError(
+            f"{name} has the negative amount {amounts.min():g}. Use NaN for a missing value."
+        )
+    wet = rule.is_wet(amounts)
+    if wet.sum() < LEAST_IN_CLASS:
+        raise InputError(
+            f"{name} has {counted(int(wet.sum()), 'wet value')}, of {rule}. A fit needs at least "
+            f"{LEAST_IN_CLASS}. Check the units and wet_threshold."
+        )
+    return wet
