@@ -11,7 +11,8 @@ from raingen_r.core.arrays import Floats, Ints
 from raingen_r.core.calendars import Days, calendar_of, index_numbers
 from raingen_r.core.dates import date_index, on_every_day, refuse_subdaily, step_name
 from raingen_r.core.errors import InputError, counted, some
-from raingen_r.core.tables import SENTINELS, as_numbers
+from raingen_r.core.sentinels import is_sentinel
+from raingen_r.core.tables import as_numbers
 
 type Covariates = Mapping[str, "pd.Series[Any]"] | pd.DataFrame
 
@@ -51,7 +52,7 @@ def _on_days(series: object, days: Days) -> Floats:
     own, table = on_every_day(calendar_of(index), numbers, column, ["a value"])
     rows = np.unique(numbers) - own.first
     values = table[rows, 0]
-    coded = np.isinf(values) | np.isin(values, SENTINELS)
+    coded = np.isinf(values) | is_sentinel(values)
     if coded.any():
         dates = some([own.label(row) for row in rows[coded]])
         journal.warn(f"a missing-value code or an infinity is taken as missing on {dates}.")

@@ -9,6 +9,7 @@ import pandas as pd
 from raingen_r.core.arrays import Floats, Ints
 from raingen_r.core.calendars import Calendar, Days
 from raingen_r.core.errors import InputError, some
+from raingen_r.core.sentinels import is_sentinel
 
 
 def date_index(index: "pd.Index[Any]") -> "pd.Index[Any]":
@@ -64,6 +65,21 @@ def refuse_longer_steps(numbers: Ints) -> None:
         )
 
 
+def daily_span(calendar: Calendar, numbers: Ints) -> Days:
+    """The days that a time axis with these day `numbers` spans, if it has one time a day."""
+    ordered = np.sort(numbers, kind="stable")
+    steps = np.diff(ordered)
+    if (steps == 0).any():
+        twice = Days(calendar, int(ordered[np.argmin(steps)]), 1).label(0)
+        raise InputError(
+            f"it has {twice} more than once. If it is hourly or otherwise sub-daily, "
+            "aggregate it to one value a day first."
+        )
+    if (steps > 1).any():
+        refuse_longer_steps(ordered)
+    return Days(calendar, int(ordered[0]), int(ordered[-1] - ordered[0]) + 1)
+
+
 def step_name(days: float) -> str:
     """How a user would call rows that are `days` apart."""
     for name, least, most in [
@@ -81,7 +97,10 @@ def step_name(days: float) -> str:
 def on_every_day(
     calendar: Calendar, numbers: Ints, values: Floats, names: list[str]
 ) -> tuple[Days, Floats]:
-    """Put rows (rows, columns) on an unbroken run of days, merging repeats that agree."""
+    """Put rows (rows, columns) on an unbroken run of days, merging repeats that agree.
+
+    A repeat that is blank or a missing-value code gives way to one that has a value.
+    """
     first = int(numbers.min())
     days = Days(calendar, first, int(numbers.max()) - first + 1)
     rows = numbers - first
@@ -91,7 +110,10 @@ def on_every_day(
     if repeats.any():
         rows, values = rows[repeats], values[repeats]
         np.fmax.at(daily, rows, values)
-        clashes = np.argwhere((values != daily[rows]) & ~np.isnan(values))
+        known = ~np.isnan(values) & ~is_sentinel(values)
+        at, columns = np.nonzero(known)
+        daily[rows[at], columns] = values[known]
+        clashes = np.argwhere(known & (values != daily[rows]))
         if len(clashes):
             row, column = clashes[0]
             raise InputError(

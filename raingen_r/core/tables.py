@@ -15,8 +15,8 @@ from raingen_r.core.arrays import Floats
 from raingen_r.core.calendars import Days, calendar_of, index_numbers
 from raingen_r.core.dates import date_index, on_every_day, refuse_longer_steps, refuse_subdaily
 from raingen_r.core.errors import InputError, counted, some
+from raingen_r.core.sentinels import is_sentinel
 
-SENTINELS = (-99.0, -99.9, -99.99, -999.0, -999.9, -9999.0, 9999.0)
 WORLD_RECORD_MM = 1825.0
 
 
@@ -81,7 +81,7 @@ def as_numbers(column: "pd.Series[Any]", name: str) -> Floats:
 
 def _blank_impossible(rain: Floats, days: Days) -> None:
     impossible = np.flatnonzero((rain < 0) | (rain > WORLD_RECORD_MM))
-    coded = np.isclose(rain[impossible, None], SENTINELS, rtol=1e-6).any(axis=1)
+    coded = is_sentinel(rain[impossible])
     for at, reason in [
         (impossible[coded], "a missing-value code"),
         (

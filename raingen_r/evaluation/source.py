@@ -10,11 +10,11 @@ import xarray as xr
 
 from raingen_r.core import journal
 from raingen_r.core.arrays import Floats, Ints
-from raingen_r.core.calendars import Days, index_numbers
-from raingen_r.core.dates import date_index, step_name
+from raingen_r.core.calendars import Days, calendar_of, index_numbers
+from raingen_r.core.dates import daily_span, date_index
 from raingen_r.core.ensembles import COVARIATE_PREFIX, DIMENSIONS
 from raingen_r.core.errors import InputError, some
-from raingen_r.core.tables import SENTINELS
+from raingen_r.core.sentinels import cannot_be_simulated
 from raingen_r.io import read_ensemble
 from raingen_r.io.units import in_millimetres, millimetres_in, widened
 
@@ -46,7 +46,7 @@ class Source:
         part = self.array.isel(realization=realizations, time=self._times(days))
         values = in_millimetres(widened(part.to_numpy()), self.scale)
         rain = self._on(days, values.swapaxes(1, 2))
-        impossible = (rain < 0) | np.isinf(rain) | (rain == max(SENTINELS))
+        impossible = cannot_be_simulated(rain)
         if impossible.any():
             journal.warn(
                 "The ensemble has negative values, infinities or missing-value codes. They are "
@@ -84,18 +84,11 @@ def source_of(sim: object, stations: Sequence[str]) -> tuple[Source, list[str]]:
         raise InputError("The ensemble's time dimension has no dates. Give it a time coordinate.")
     with journal.about("The ensemble"):
         index = date_index(array.indexes["time"])
-    numbers = index_numbers(index)
+        numbers = index_numbers(index)
+        days = daily_span(calendar_of(index), numbers)
     if (np.diff(numbers) < 0).any():
         order = np.argsort(numbers)
-        array, index, numbers = array.isel(time=order), index[order], numbers[order]
-    days, steps = Days.spanning(index), np.diff(numbers)
-    if (steps == 0).any():
-        date = days.label(numbers[np.argmin(steps)] - days.first)
-        raise InputError(f"The ensemble has {date} more than once. It needs one value a day.")
-    if len(steps) and steps.min() > 1:
-        raise InputError(
-            f"The ensemble's times are {step_name(float(np.median(steps)))}. It needs daily totals."
-        )
+        array, numbers = array.isel(time=order), numbers[order]
     return Source(array, days, numbers, _scale(array)), shared
 
 

@@ -10,7 +10,7 @@ import xarray as xr
 
 from raingen_r.core.arrays import Ints
 from raingen_r.core.calendars import Calendar, Days
-from raingen_r.core.dates import refuse_longer_steps
+from raingen_r.core.dates import daily_span
 from raingen_r.core.ensembles import COVARIATE_PREFIX, PLACE_COORDINATES, labelled
 from raingen_r.core.errors import InputError, some
 from raingen_r.core.record import Record
@@ -35,7 +35,7 @@ def arranged(rain: xr.DataArray, time: Hashable, calendar: Calendar, numbers: In
     space = [dim for dim in rain.dims if dim not in (time, "realization")]
     rain = rain.transpose("realization", time, *space)
     stations, places = _stations(rain, space)
-    days = _days(calendar, numbers)
+    days = daily_span(calendar, numbers)
     values = rain.data.reshape(*rain.shape[:2], len(stations))
     attributes = {
         str(key): value.item() if isinstance(value, np.generic) else value
@@ -50,19 +50,6 @@ def arranged(rain: xr.DataArray, time: Hashable, calendar: Calendar, numbers: In
         if str(name).startswith(COVARIATE_PREFIX) and coordinate.dims == (time,):
             ensemble.coords[name] = ("time", _on(days, numbers, coordinate.to_numpy()[None])[0])
     return ensemble
-
-
-def _days(calendar: Calendar, numbers: Ints) -> Days:
-    steps = np.diff(np.sort(numbers, kind="stable"))
-    if (steps == 0).any():
-        twice = Days(calendar, int(np.sort(numbers)[np.argmin(steps)]), 1).label(0)
-        raise InputError(
-            f"it has more than one time on {twice}. If it is hourly or otherwise sub-daily, "
-            "aggregate it to one value a day first."
-        )
-    if (steps > 1).any():
-        refuse_longer_steps(numbers)
-    return Days(calendar, int(numbers.min()), int(np.ptp(numbers)) + 1)
 
 
 def _on(days: Days, numbers: Ints, values: Any) -> Any:

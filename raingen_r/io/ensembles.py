@@ -11,6 +11,7 @@ from raingen_r.core import journal
 from raingen_r.core.arrays import Floats
 from raingen_r.core.ensembles import labelled
 from raingen_r.core.errors import InputError, counted, some
+from raingen_r.core.sentinels import cannot_be_simulated
 from raingen_r.io import formats, limits
 from raingen_r.io.gauges import Gauge, places_by_station, side_by_side, span_of
 from raingen_r.io.reading import Names, hints_of, with_places
@@ -92,7 +93,7 @@ def _stacked(gauges: list[Gauge]) -> xr.DataArray:
 
 
 def _without_negatives(ensemble: xr.DataArray) -> xr.DataArray:
-    """The ensemble without missing-value codes. A simulated day may pass the world record."""
+    """The ensemble without missing-value codes."""
     if ensemble.chunks:
         screened = ensemble.data.map_blocks(_screened, meta=np.empty((0, 0, 0)))
         return ensemble.copy(data=screened, deep=False)
@@ -100,7 +101,7 @@ def _without_negatives(ensemble: xr.DataArray) -> xr.DataArray:
 
 
 def _screened(rain: Floats) -> Floats:
-    impossible = (rain < 0) | (rain == np.inf) | (rain == 9999)
+    impossible = cannot_be_simulated(rain)
     if not impossible.any():
         return rain
     journal.warn(

@@ -12,7 +12,7 @@ from raingen_r.core.calendars import Calendar, Days
 from raingen_r.core.dates import on_every_day, step_name
 from raingen_r.core.errors import InputError, some
 from raingen_r.core.files import PathLike
-from raingen_r.core.tables import SENTINELS
+from raingen_r.core.sentinels import SENTINELS, is_sentinel
 from raingen_r.io import limits
 from raingen_r.io.formats import sheets_of
 from raingen_r.io.gauges import Hints
@@ -145,7 +145,7 @@ def _series(sheet: Sheet, hints: Hints, stem: str) -> "pd.Series[float]":
 def _dated(calendar: Calendar, numbers: Ints, values: Floats, name: str) -> "pd.Series[float]":
     """The values in order of date, without the missing ones that pad the start and the end."""
     values = np.where(
-        np.isin(values, _CODES) & _stands_apart(values) | np.isinf(values), np.nan, values
+        is_sentinel(values, _CODES) & _stands_apart(values) | np.isinf(values), np.nan, values
     )
     if np.isnan(values).all():
         raise InputError("all its values are missing.")
@@ -168,5 +168,5 @@ def _firsts_if_monthly(calendar: Calendar, numbers: Ints) -> Ints:
 
 def _stands_apart(values: Floats) -> np.ndarray:
     """Where a value lies well outside the range of the ordinary ones: -9.9 can be a real SOI."""
-    ordinary = np.abs(values[np.isfinite(values) & ~np.isin(values, _CODES)])
-    return np.asarray(np.abs(values) > 1.3 * ordinary.max(initial=0)) | np.isin(values, SENTINELS)
+    ordinary = np.abs(values[np.isfinite(values) & ~is_sentinel(values, _CODES)])
+    return np.asarray(np.abs(values) > 1.3 * ordinary.max(initial=0)) | is_sentinel(values)

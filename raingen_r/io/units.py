@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from raingen_r.core import journal
 from raingen_r.core.arrays import Floats
 from raingen_r.core.errors import InputError
-from raingen_r.core.tables import SENTINELS
+from raingen_r.core.sentinels import is_sentinel
 
 INCH = 25.4
 _DEPTHS = {
@@ -63,8 +63,7 @@ def in_millimetres(values: Floats, scale: float) -> Floats:
         if scale <= INCH:
             # So that 3 tenths is the number 0.3, on the same side of a wet threshold.
             scaled = np.round(scaled, 10)
-        coded = np.isin(values.astype(np.float32), np.array(SENTINELS, np.float32))
-    return np.where(coded, values, scaled)
+    return np.where(is_sentinel(values), values, scaled)
 
 
 def widened(values: NDArray[Any]) -> Floats:

@@ -39,6 +39,12 @@ def test_gaps_and_short_series_stay_missing():
     np.testing.assert_array_equal(known, (DAYS.year == 2001) & ~np.isin(DAYS.month, [1, 6]))
 
 
+def test_codes_in_single_precision_are_missing():
+    index = pd.Series(np.float32([1, -99.9, -99.99, -999.9]), DAYS[:4].to_index())
+    with pytest.warns(rg.RaingenWarning, match="missing-value code"):
+        np.testing.assert_array_equal(aligned({"x": index}, DAYS[:4])["x"], [1, *[np.nan] * 3])
+
+
 def test_a_history_repeats_by_date_and_fills_a_gap_with_the_mean():
     values = stamps(DAYS.to_index()).to_numpy(copy=True)
     values[40] = np.nan

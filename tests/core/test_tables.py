@@ -44,6 +44,13 @@ def test_sentinels_are_missing(code):
         assert values(series([0, code, 2, 3, 4, 5])) == [0, -1, 2, 3, 4, 5]
 
 
+@pytest.mark.parametrize("code", [-999, np.float32(-99.9), 9999])
+def test_a_code_gives_way_to_a_value_on_the_same_date(code):
+    repeated = series([code, 5, 0, code, code, -99], DATES[[0, 0, 1, 1, 2, 2]])
+    with pytest.warns(rg.RaingenWarning, match="1 day with a missing-value code.*2000-02-28"):
+        assert values(repeated) == [5, 0, -1]
+
+
 @pytest.mark.parametrize("value", [-0.03, np.inf, -np.inf, 1826])
 def test_impossible_values_are_named_and_the_users_table_is_untouched(value):
     given = series([0, 1825, 2, value, 4, 5.0])
