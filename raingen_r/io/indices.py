@@ -23,7 +23,7 @@ from raingen_r.io.tables import columns
 from raingen_r.io.tables.cells import Kind, parsed
 from raingen_r.io.tables.dates import month_named
 from raingen_r.io.tables.headings import table_in
-from raingen_r.io.tables.layouts import layout_of
+from raingen_r.io.tables.layouts import layout_of, refuse_impossible_dates
 from raingen_r.io.tables.sheet import Sheet, sheet_of
 from raingen_r.io.tables.stations import groups
 
@@ -135,9 +135,7 @@ def _series(sheet: Sheet, hints: Hints, stem: str) -> "pd.Series[float]":
                 else "it has dates, but no column of numbers."
             )
     values = table.amounts(chosen)[0]
-    if not layout.real.any(axis=1).all():
-        where = sheet.where(table.rows[layout.real.any(axis=1).argmin()])
-        raise InputError(f"{where} has a date that does not exist. Correct it, or remove the line.")
+    refuse_impossible_dates(table, layout)
     name = stem if layout.spread else table.headings[chosen[0]] or stem
     return _dated(layout.calendar, layout.numbers[layout.real], values[layout.real], name)
 

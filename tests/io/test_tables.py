@@ -160,6 +160,7 @@ def test_unlabelled_amounts_are_mm_only_if_they_can_be_nothing_else(save):
     "stations",
     [
         ["Wind River", "Cape Town", "Central Station", "Rainbow", "Temple", "Rain Creek"],
+        ["Nome", "Alt", "Height", "Ora", "Mese", "Tag", "Season", "Data", "Lat", "Fairbanks"],
         ["P", "Q", "T", "D", "M"],
         ["T0001_rain", "T0002_rain"],
         ["1", "2", "3"],
@@ -169,6 +170,32 @@ def test_unlabelled_amounts_are_mm_only_if_they_can_be_nothing_else(save):
 def test_stations_are_not_mistaken_for_something_else(save, stations):
     table = rain_table(stations)
     assert_same(rg.read(save(table.to_csv())), table)
+
+
+@pytest.mark.parametrize("name", ["Nome", "Alt", "Ora"])
+def test_a_station_named_like_a_label_in_whole_mm_or_on_few_days(save, name):
+    table = rain_table([name, "Fairbanks"]).round()
+    found = rg.read(save(table.to_csv()))
+    assert_same(found, table)
+    assert found.attrs == {}
+    few = rg.read(save(f"date,{name},B\n2000-01-01,0,2\n2000-01-02,12.5,3\n"))
+    assert few[name].tolist() == [0, 12.5]
+
+
+@pytest.mark.usefixtures("quiet")
+def test_true_labels_beside_the_stations_are_not_rain(save):
+    days = TABLE.index
+    labels = {
+        "weekday": days.weekday,
+        "season": days.month % 12 // 3,
+        "hour": 9 * (days.month < 12),
+    }
+    assert_same(rg.read(save(TABLE.assign(**labels, alt=0).to_csv())), TABLE)
+    long = TABLE.reset_index().melt("date", var_name="station").sort_values("date", kind="stable")
+    long["alt"] = long["station"].map({"Arco": 0, "Malè": 737.5})
+    found = rg.read(save(long.to_csv(index=False)))
+    assert_same(found, TABLE)
+    assert found.attrs["stations"]["Malè"] == {"elevation": 737.5}
 
 
 @pytest.mark.parametrize("heading", ["Lämpö", "snow"])
@@ -238,6 +265,40 @@ def test_values_that_hide_a_convention_are_named(save, edit, message):
     with pytest.warns(rg.RaingenWarning, match=message):
         table = rg.read(save(edit(TABLE).to_csv()))
     assert table.sum().tolist() == pytest.approx(TABLE.sum().tolist())
+
+
+@pytest.mark.parametrize(
+    ("units", "amounts", "expected", "message"),
+    [
+        ("0.01in", [0, 999, 100], [0, NAN, 25.4], "1 day of 999, which looks like"),
+        ("inches", [0, 99.99, 1], [0, NAN, 25.4], "1 day of 99.99, which looks like"),
+        ("0.1mm", [0, 999, 999, 999, 1200], [0, NAN, NAN, NAN, 120], "3 days of 999"),
+        ("0.1mm", [0, 999, 1200], [0, 99.9, 120], "999 on 2000-01-02 is read as 99.9 mm"),
+    ],
+)
+def test_nines_are_sought_in_the_files_own_units(save, units, amounts, expected, message):
+    rows = "".join(f"2000-01-0{day},{amount}\n" for day, amount in enumerate(amounts, 1))
+    with pytest.warns(rg.RaingenWarning, match=message):
+        np.testing.assert_array_equal(rg.read(save(rows), units=units).iloc[:, 0], expected)
+
+
+def test_nines_in_any_units_may_pad_a_date_that_does_not_exist(save):
+    path = save("date,rain\n2001-02-28,0\n2001-02-29,999\n2001-03-01,100\n")
+    assert rg.read(path, units="0.01in")["rain"].tolist() == [0, 25.4]
+
+
+@pytest.mark.usefixtures("quiet")
+@pytest.mark.parametrize("first", [0, -1, -2])
+@pytest.mark.parametrize("day", [86_400, 86_400_000])
+def test_unix_time_zero_is_a_date(save, first, day):
+    rows = "".join(f"{(first + at) * day},{at + 1}\n" for at in range(3))
+    rain = rg.read(save(f"time,rain\n{rows}"))["rain"]
+    assert (rain.tolist(), rain["1970-01-01"]) == ([1, 2, 3], 1 - first)
+
+
+def test_a_zero_far_from_the_other_dates_is_named(save):
+    with pytest.warns(rg.RaingenWarning, match="no date passed over.*line 2"):
+        assert len(rg.read(save("time,rain\n0,7\n947721600,0\n947808000,3\n947894400,5\n"))) == 3
 
 
 def test_two_digit_years_say_their_century(save):

@@ -5,9 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from raingen_r.core.arrays import Ints
-from raingen_r.core.errors import InputError
 from raingen_r.io.gauges import Gauge, Hints
-from raingen_r.io.tables.layouts import layout_of
+from raingen_r.io.tables.layouts import layout_of, refuse_impossible_dates
 from raingen_r.io.tables.stations import groups
 from raingen_r.io.tables.table import Table
 from raingen_r.io.units import in_millimetres
@@ -27,9 +26,7 @@ def station_rows(
     column of the stations, or the name of the only one.
     """
     layout = layout_of(table, hints)
-    if not layout.real.all():
-        where = table.sheet.where(table.rows[layout.real[:, 0].argmin()])
-        raise InputError(f"{where} has a date that does not exist. Correct it, or remove the line.")
+    refuse_impossible_dates(table, layout)
     values = table.amounts([rain])[0][:, 0]
     amounts = in_millimetres(np.where(values == missing, np.nan, values), scale)
     for group in groups(table, layout, [] if isinstance(station, str) else [station]):

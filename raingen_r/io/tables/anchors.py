@@ -7,7 +7,7 @@ import numpy as np
 from raingen_r.core.arrays import Bools, Floats
 from raingen_r.io.names import role
 from raingen_r.io.tables.cells import Kind
-from raingen_r.io.tables.dates import month_named, packed_date
+from raingen_r.io.tables.dates import month_named, packed_date, unix_day
 from raingen_r.io.tables.sheet import Sheet
 
 # The rows in which headings are looked for.
@@ -72,7 +72,11 @@ def _where(sheet: Sheet, column: int, test: Callable[[Floats], Bools]) -> Bools:
 
 
 def _counts(sheet: Sheet, column: int) -> Bools:
-    return _where(sheet, column, lambda values: np.abs(values) > 366)
+    """Numbers too large for days of the year, and the 0 of a Unix time that passes 1970."""
+    values = sheet.values[sheet.codes[:, column]]
+    counts, zero = np.abs(values) > 366, values == 0
+    day = unix_day(np.unique(values[counts | zero])) if zero.any() else None
+    return counts | zero if day and np.abs(values[counts]).min() <= 366 * day else counts
 
 
 def _years(sheet: Sheet, column: int) -> Bools:

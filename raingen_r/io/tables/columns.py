@@ -91,10 +91,12 @@ def _is_numeric(table: Table, column: int) -> bool:
 
 
 def _is_count(table: Table, column: int) -> bool:
-    """Whether a column numbers the rows, or is a part of the date. "mm" and "D" may head rain."""
+    """Whether a column numbers the rows, or is a part of the date. "mm" or "Ora" may head rain."""
     heading, values = names.words(table.headings[column]), table.values(column)
     if names.role(heading) in names.CALENDAR_ROLES:
-        return len(heading) > 2 or bool(((values >= 1) & (values == np.floor(values))).all())
+        if len(heading) > 2:
+            return not table.has_amounts(column)
+        return bool(((values >= 1) & (values == np.floor(values))).all())
     unnamed = heading in ("", "id", "index", "x", "no", "unnamed 0")
     return len(values) > (1 if unnamed else 20) and bool((np.diff(values) == 1).all())
 
@@ -188,9 +190,9 @@ def heading_scale(table: Table, column: int, label: str = "") -> float | None:
         *names.units_spelled(heading),
         *names.units_spelled(label),
     ]
-    units = table.find("units?|unit of measure|einheit|unite")
-    if units is not None:
-        stated = table.labels(units)
+    roles = list(map(names.role, table.headings))
+    if "units" in roles:
+        stated = table.labels(roles.index("units"))
         if len({millimetres_in(text) for text in stated}) > 1:
             raise InputError(
                 f"its rows are in different units: {some(stated)}. Convert them to one."

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from raingen_r.core.arrays import Bools, Ints
+from raingen_r.core.arrays import Bools, Floats, Ints
 from raingen_r.core.calendars import Calendar, Days, day_numbers
 from raingen_r.io.names import words
 
@@ -132,6 +132,12 @@ def year_last_date(number: float) -> Spelled | None:
 def serial_date(number: float) -> Spelled | None:
     """The date of a spreadsheet's serial number."""
     return _of_day(number + _SERIAL_EPOCH) if 366 < number < 80_000 else None
+
+
+def unix_day(numbers: Floats) -> int | None:
+    """The length of a day, if distinct `numbers` step like Unix time in seconds or milliseconds."""
+    step = np.median(np.diff(np.sort(numbers))) if len(numbers) > 1 else 0
+    return next((day for day in (86_400, 86_400_000) if step in (day, day / 24)), None)
 
 
 def unix_date(days: float) -> Spelled | None:

@@ -10,6 +10,7 @@ from raingen_r.core.arrays import Floats
 from raingen_r.core.dates import refuse_longer_steps
 from raingen_r.core.ensembles import PLACE_COORDINATES
 from raingen_r.core.errors import InputError, counted, some
+from raingen_r.core.sentinels import is_sentinel
 from raingen_r.io import names
 from raingen_r.io.decoding import NotARecord
 from raingen_r.io.gauges import Gauge, Hints, Place
@@ -21,6 +22,7 @@ from raingen_r.io.units import in_millimetres, units_name, unstated_scale
 
 # Codes for missing that could also be a day's rain, so that only their recurrence gives them away.
 _NINES = (99.0, 99.9, 99.99, 999.0, 999.9, 999.99)
+_PADDING = (*_NINES, 888.0, 888.8, 8888.0)
 
 
 def read_table(table: Table, hints: Hints, stem: str) -> list[Gauge]:
@@ -29,14 +31,15 @@ def read_table(table: Table, hints: Hints, stem: str) -> list[Gauge]:
     layout = layout_of(table, hints)
     _refuse_scattered(layout)
     station, member = stations.key_columns(table, layout)
-    taken = [*layout.dating, *station, *place_columns(table), *([] if member is None else [member])]
+    taken = [*layout.dating, *station, *place_columns(table, station)]
+    taken += [] if member is None else [member]
     chosen = (
         layout.spread
         or columns.named_columns(table, tuple(name for name in hints.columns if name != label))
         or columns.rain_columns(table, columns.numeric_columns(table, taken), long=bool(station))
     )
-    rain = _millimetres(table, chosen, hints, label)
-    _check_impossible_dates(table, layout, rain)
+    rain, scales = _millimetres(table, chosen, hints, label)
+    _check_impossible_dates(table, layout, rain, scales)
     series = [_Series("", "", {})] if layout.spread else _series(table, chosen, hints, stem)
     several = len({one.station for one in series}) > 1
     stated = stated_facts(table.sheet, table.remarks)
@@ -56,7 +59,7 @@ def read_table(table: Table, hints: Hints, stem: str) -> list[Gauge]:
                 group.member + one.member,
                 "" if name or names.qualifier(one.station) else origin,
             )
-            gauges.append(gauge if hints.ensemble else _screened(gauge))
+            gauges.append(gauge if hints.ensemble else _screened(gauge, scales[at]))
     return gauges
 
 
@@ -89,8 +92,10 @@ def _refuse_scattered(layout: Layout) -> None:
         raise NotARecord(str(error)) from None
 
 
-def _millimetres(table: Table, chosen: list[int], hints: Hints, label: str) -> Floats:
-    """The amounts (rows, chosen columns) in mm."""
+def _millimetres(
+    table: Table, chosen: list[int], hints: Hints, label: str
+) -> tuple[Floats, list[float]]:
+    """The amounts (rows, chosen columns) in mm, and the mm in each column's own unit."""
     values, typed = table.amounts(chosen)
     stated = [columns.heading_scale(table, column, label) or typed for column in chosen]
     unstated = [at for at, scale in enumerate(stated) if scale is None]
@@ -105,12 +110,16 @@ def _millimetres(table: Table, chosen: list[int], hints: Hints, label: str) -> F
     journal.note(f"a table in {some(sorted({units_name(scale) for scale in scales}))}{how}.")
     for at, scale in enumerate(scales):
         values[:, at] = in_millimetres(values[:, at], scale)
-    return values
+    return values, scales
 
 
-def _check_impossible_dates(table: Table, layout: Layout, rain: Floats) -> None:
+def _check_impossible_dates(
+    table: Table, layout: Layout, rain: Floats, scales: list[float]
+) -> None:
     """A date such as 30 February may pad a table, but cannot have rain."""
-    wet = ~layout.real & (rain > 0) & (rain < 888) & ~np.isin(rain, _NINES)
+    wet = ~layout.real & (rain > 0) & (rain < 888)
+    if wet.any():
+        wet &= ~is_sentinel(rain / scales, _PADDING)
     if wet.any():
         row = int(table.rows[wet.any(axis=1).argmax()])
         cells = table.sheet.row(row)
@@ -138,20 +147,34 @@ def _places(table: Table, chosen: list[int]) -> list[Place]:
     ]
 
 
-def _screened(gauge: Gauge) -> Gauge:
+def _screened(gauge: Gauge, scale: float) -> Gauge:
     """The gauge without codes that pass for rain, and with a warning if dry days look left out."""
-    rain = gauge.rain
-    large = rain[rain >= _NINES[0]]
-    for code in _NINES if len(large) else ():
-        times, near = np.sum(large == code), np.sum(np.abs(large - code) < 10)
-        if times and (code > 900 or (times >= 3 and times > 0.8 * near)):
-            gauge = gauge.without(
-                rain == code, f"of {code:g}, which looks like a missing-value code"
-            )
+    rain, gauge = gauge.rain, _without_nines(gauge, scale)
     wet, span = np.sum(rain > 0), np.ptp(gauge.numbers) + 1
     if 10 <= wet < 0.7 * span and not (rain == 0).any() and not (rain < -90).any():
         journal.warn(
             f"{gauge.station}: no day is dry, and {1 - wet / span:.0%} have no value. They are "
             "taken as missing. If they were dry, put 0 in the file or use fillna(0)."
         )
+    return gauge
+
+
+def _without_nines(gauge: Gauge, scale: float) -> Gauge:
+    """The codes are sought in the file's own unit, which is `scale` mm."""
+    written = gauge.rain / scale
+    large = written[(written > _NINES[0] - 0.01) & ~is_sentinel(gauge.rain)]
+    for code in _NINES if len(large) else ():
+        times, near = np.sum(is_sentinel(large, [code])), np.sum(np.abs(large - code) < 10)
+        if not times:
+            continue
+        rows, recurs = is_sentinel(written, [code]), times >= 3 and times > 0.8 * near
+        # 999 tenths of a mm can be real, in a record that has larger amounts.
+        largest = code > 900 and large.max() < 1000
+        if recurs or largest or code * scale > 900:
+            gauge = gauge.without(rows, f"of {code:g}, which looks like a missing-value code")
+        elif code > 900:
+            journal.warn(
+                f"{gauge.station}: {code:g} on {some([*map(gauge.label, gauge.numbers[rows])])} is "
+                f"read as {code * scale:.1f} mm. If it stands for missing, leave it blank."
+            )
     return gauge

@@ -177,4 +177,5 @@ def _is_worth_naming(table: Table, row: int, valued: bool) -> bool:
     if valued and (inside or _looks_dated(cell)) and not comment:
         raise _not_a_date(sheet, row, cell)
     below = valued and row > table.rows[-1] and sheet.separator != SPACES
-    return bool(inside or below or _looks_dated(cell))
+    numbered = valued and sheet.kinds[sheet.codes[row, table.anchor]] == Kind.NUMBER
+    return bool(inside or below or numbered or _looks_dated(cell))

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from raingen_r.core.arrays import Bools, Ints
-from raingen_r.core.calendars import Calendar, new_year
+from raingen_r.core.calendars import Calendar, day_numbers, new_year
 from raingen_r.core.errors import InputError
 from raingen_r.io.decoding import NotARecord
 from raingen_r.io.gauges import Hints
@@ -15,7 +15,7 @@ from raingen_r.io.tables.cells import Kind
 from raingen_r.io.tables.dates import existing, month_named
 from raingen_r.io.tables.delimited import SPACES
 from raingen_r.io.tables.spelling import Parts, column_dates, with_century
-from raingen_r.io.tables.table import Table
+from raingen_r.io.tables.table import Table, last_filled
 
 _LARGEST = {"month": 12, "day": 31, "day_of_year": 366}
 
@@ -25,7 +25,6 @@ class Layout:
     """`numbers` and `real` (rows, days to a row) are the day numbers, and which days exist.
 
     `spread` are the columns of a row's days, if it has several. `dating` hold the dates' parts.
-    If `monthly`, the numbers are the firsts of months.
     """
 
     calendar: Calendar
@@ -34,11 +33,10 @@ class Layout:
     minutes: Ints
     dating: list[int]
     spread: list[int] = field(default_factory=list)
-    monthly: bool = False
 
 
 def layout_of(table: Table, hints: Hints, *, monthly: bool = False) -> Layout:
-    """The days of a table. Monthly values are refused unless `monthly`."""
+    """The days of a table. Monthly values are refused unless `monthly`, and dated the 1st."""
     days = _day_columns(table)
     parts, dating = _row_dates(table, hints, monthly or bool(days))
     year, month, day = (part[:, None] for part in parts[:3])
@@ -58,7 +56,15 @@ def layout_of(table: Table, hints: Hints, *, monthly: bool = False) -> Layout:
     numbers, real = existing(calendar, year, month, day)
     _refuse_shifted(table, real, spread)
     _refuse_stray_year(table, year[:, 0])
-    return Layout(calendar, numbers, real, parts.minute + _hours(table), dating, spread, of_months)
+    return Layout(calendar, numbers, real, parts.minute + _hours(table), dating, spread)
+
+
+def refuse_impossible_dates(table: Table, layout: Layout) -> None:
+    """Refuse a row none of whose days exists."""
+    real = layout.real.any(axis=1)
+    if not real.all():
+        where = table.sheet.where(table.rows[real.argmin()])
+        raise InputError(f"{where} has a date that does not exist. Correct it, or remove the line.")
 
 
 def _row_dates(table: Table, hints: Hints, monthly: bool) -> tuple[Parts, list[int]]:
@@ -100,7 +106,7 @@ def _fits(table: Table, column: int, part: str) -> bool:
 def _part(table: Table, column: int, part: str) -> Ints:
     numbers, filled = _numbers_of(table, column), table.codes(column) > 0
     if part in ("year", "month") and filled.mean() < 0.5:
-        source = np.maximum.accumulate(np.where(filled, np.arange(len(filled)), 0))
+        source = last_filled(filled)
         numbers, filled = numbers[source], filled[source]
     wrong = ~filled | (numbers < (part != "year")) | (numbers > _LARGEST.get(part, 10**6))
     if wrong.any():
@@ -153,7 +159,7 @@ def _of_day_of_year(year: Ints, number: Ints, hints: Hints) -> tuple[Ints, Ints]
     leap = _is_leap(year)
     if hints.ensemble and number.max() == 365:
         leap[:] = False
-    starts = np.cumsum([0, 31, 29, 31, 30, 31, 30, 31, 31, 30, 31, 30])
+    starts = day_numbers("standard", 2000, np.arange(1, 13), 1) - new_year("standard", 2000)
     number = number + (~leap & (number > 59))
     month = np.searchsorted(starts, number)
     return month, number - starts[month - 1]

@@ -1,5 +1,6 @@
 """What a table says of where its stations are: in columns, in titles, or as a list of them."""
 
+import math
 import re
 from collections.abc import Iterable
 
@@ -18,15 +19,26 @@ _ANGLE = re.compile(
 )
 
 
-def place_columns(table: Table) -> dict[int, str]:
-    """The columns that give a fact about the station. "Alt" over daily amounts is not one."""
+def place_columns(table: Table, station: list[int]) -> dict[int, str]:
+    """The columns that give a fact about the station, which the columns `station` name."""
     facts = {at: role(heading) for at, heading in enumerate(table.headings)}
     return {
         at: fact
         for at, fact in facts.items()
         if fact in PLACE_COORDINATES and fact is not None
-        and (fact in ("name", "elevation") or np.mean(table.values(at) == 0) < 0.2)
+        and not _heads_rain(table, at, fact, station)
     }  # fmt: skip
+
+
+def _heads_rain(table: Table, column: int, fact: str, station: list[int]) -> bool:
+    """Whether a heading such as "Nome" or "Alt" is the name of a station, over its amounts."""
+    if fact != "elevation" and np.mean(table.values(column) == 0) >= 0.2:
+        return True
+    if fact in ("latitude", "longitude") or not table.has_amounts(column):
+        return False
+    stations = math.prod(len(table.labels(key)) for key in station)
+    # A station may have been moved a few times.
+    return len(table.labels(column)) > stations * (1 if len(table.rows) < 30 else 4)
 
 
 def place_of(facts: Iterable[tuple[str, str]]) -> Place:

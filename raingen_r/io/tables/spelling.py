@@ -62,10 +62,8 @@ def _spelled(table: Table, codes: list[int]) -> list[Spelled]:
 def _number_reading(table: Table, numbers: list[float]) -> Callable[[float], Spelled | None]:
     """How to read a column of numbers as dates, every one of them."""
     readings = [dates.packed_date, dates.year_last_date, dates.serial_date]
-    step = np.median(np.diff(np.sort(numbers))) if len(numbers) > 1 else 0
-    for per_day in (86_400, 86_400_000):
-        if step in (per_day, per_day / 24):
-            readings = [lambda number, per_day=per_day: dates.unix_date(number / per_day)]  # type: ignore[misc]
+    if per_day := dates.unix_day(np.array(numbers)):
+        readings = [lambda number: dates.unix_date(number / per_day)]
     for reading in readings:
         if all(map(reading, numbers)):
             if reading is dates.serial_date:

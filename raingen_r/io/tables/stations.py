@@ -14,7 +14,7 @@ from raingen_r.io.names import is_about, role, words
 from raingen_r.io.tables.cells import Kind
 from raingen_r.io.tables.layouts import Layout
 from raingen_r.io.tables.places import place_columns, place_of, stated_facts
-from raingen_r.io.tables.table import Table
+from raingen_r.io.tables.table import Table, last_filled
 
 
 @dataclass(frozen=True)
@@ -109,7 +109,7 @@ def groups(
     keys = {at: _filled(table, at) for at in (*station, member) if at is not None}
     joined = _joined(np.zeros(len(table.rows)), *keys.values())
     order = np.argsort(joined, kind="stable")
-    facts = place_columns(table)
+    facts = place_columns(table, station)
     stated = stated_facts(table.sheet, table.remarks)
     stated.pop("station", None)
     texts, found = table.sheet.texts, []
@@ -134,7 +134,7 @@ def _filled(table: Table, column: int) -> np.ndarray:
             f"{table.sheet.where(table.rows[np.argmin(codes)])} has nothing under "
             f"{table.title(column)!r}. Fill it in, or remove the line."
         )
-    return codes[np.maximum.accumulate(np.where(codes > 0, np.arange(len(codes)), 0))]
+    return codes[last_filled(codes > 0)]
 
 
 def _refuse_subdaily(layout: Layout, rows: Ints) -> None:

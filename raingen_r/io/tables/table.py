@@ -14,6 +14,11 @@ from raingen_r.io.tables.cells import DOUBTFUL, Kind, units_typed
 from raingen_r.io.tables.sheet import Codes, Sheet
 
 
+def last_filled(filled: Bools) -> Ints:
+    """For each row, the latest one up to it that is `filled`, or else the first."""
+    return np.maximum.accumulate(np.where(filled, np.arange(len(filled)), 0))
+
+
 @dataclass(frozen=True)
 class Table:
     """`rows` are the sheet's rows of data, and `anchor` is the column of their dates or years.
@@ -55,6 +60,15 @@ class Table:
     def labels(self, column: int) -> list[str]:
         """A column's distinct texts."""
         return [self.sheet.texts[code] for code in np.unique(self.codes(column)) if code]
+
+    def has_amounts(self, column: int) -> bool:
+        """Whether a column's numbers are like rain's, and unlike those of a clock or a calendar."""
+        values = self.values(column)
+        wet, times = np.unique(values[(values > 0) & (values < 999)], return_counts=True)
+        dry = np.sum(values == 0)
+        if (wet != np.floor(wet)).any():
+            return bool(len(wet) > 1 or dry)
+        return bool(len(wet) >= (1 if len(values) < 30 else 3) and dry >= 2 * times.max())
 
     def matches(self, column: int | None, pattern: str) -> Bools:
         """The rows whose cell is `pattern`. None do in a column that is absent."""
