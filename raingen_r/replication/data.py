@@ -5,6 +5,7 @@ from collections.abc import Callable
 from contextvars import Context
 from functools import cached_property, partial
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -81,6 +82,18 @@ class Data:
             except InputError as error:
                 self._faults[file] = str(error)
         return tables
+
+
+def within(record: "pd.Series[float]", first: str, last: str) -> "pd.Series[float]":
+    """The part of a user's record that lies in the paper's period."""
+    period: Any = slice(first, last)
+    part: pd.Series[float] = record.loc[period]
+    if part.empty:
+        raise InputError(
+            f"the record runs from {record.index[0].year} to {record.index[-1].year}, and has no "
+            f"day in the paper's period, {first} to {last}. Give the station's whole record."
+        )
+    return part
 
 
 def _read_quietly(file: Path) -> tuple[pd.DataFrame, journal.Journal]:

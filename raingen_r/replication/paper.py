@@ -6,11 +6,14 @@ from dataclasses import dataclass, field
 from importlib.resources import files
 from typing import TYPE_CHECKING, Any
 
+from raingen_r.estimators.routines import Backend
 from raingen_r.replication.data import Data
 from raingen_r.replication.rows import Row
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+SEED = 1
 
 
 @dataclass(frozen=True)
@@ -46,3 +49,8 @@ class Paper:
 def published(paper: str) -> dict[str, Any]:
     """A paper's printed values, from `published/<paper>.toml`. Each table names its `source`."""
     return tomllib.loads((files(__package__) / f"published/{paper}.toml").read_text("utf-8"))
+
+
+def backend_of(quick: bool) -> Backend:
+    """R, as in the papers. A quick run takes the ports, which give the same estimates sooner."""
+    return "python" if quick else "r"

@@ -8,6 +8,8 @@ type Value = float | str
 type Verdict = Literal["match", "differs", "needs data"]
 
 VERDICTS: tuple[Verdict, ...] = ("match", "differs", "needs data")
+# The reason for a tolerance of `rounding`.
+ROUNDING = "half a unit of the last digit printed."
 
 # So that a difference of exactly the tolerance is not decided by binary rounding.
 _SLACK = 1e-9

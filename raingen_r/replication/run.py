@@ -19,7 +19,8 @@ def replicate(
         papers: Any of "li", "zheng", "lall", "neykov" and "ramirez". By default, all.
         data: Files or folders with the records that no R package ships. Each paper picks out its
             own stations. A row that lacks its record says which public file it needs.
-        quick: Make fewer simulations, and widen the tolerances to suit.
+        quick: Make fewer simulations, and widen the tolerances to suit. The records of "zheng",
+            "lall" and "neykov" are then fitted by the Python back end.
     """
     several = isinstance(papers, Iterable) and not isinstance(papers, str)
     names = list(PAPERS if papers is None else papers if several else [papers])

@@ -8,7 +8,7 @@ from raingen_r.replication.data import Data
 from raingen_r.replication.li import brenham as station
 from raingen_r.replication.li import checks, figures, rankings, recovery
 from raingen_r.replication.li.monte_carlo import MASSES, identifications, monte_carlo
-from raingen_r.replication.sequences import Measured
+from raingen_r.replication.measuring import Measured
 
 pytestmark = pytest.mark.xdist_group("replicate-li")
 

@@ -6,11 +6,11 @@ import pytest
 from scipy import stats
 
 from raingen_r.models.tails import Tail
+from raingen_r.replication.measuring import from_parameters
 from raingen_r.replication.neykov import figures, findings, own_data, refits, return_levels
 from raingen_r.replication.neykov.parameters import gaussian_nao, ihtiman, paper_days
 from raingen_r.replication.paper import published
 from raingen_r.replication.rows import Kind
-from raingen_r.replication.runs import from_parameters
 
 pytestmark = pytest.mark.xdist_group("replicate-neykov")
 

@@ -13,10 +13,10 @@ from raingen_r.core.plotting import panels
 from raingen_r.core.wet import WetRule
 from raingen_r.models.bivariate_mixed.simulate import TpmSimulator
 from raingen_r.replication.data import Data
-from raingen_r.replication.paper import Drawing, Findings, Paper
+from raingen_r.replication.measuring import measure
+from raingen_r.replication.paper import SEED, Drawing, Findings, Paper
 from raingen_r.replication.registry import PAPERS
 from raingen_r.replication.rows import Check, Kind, rounding
-from raingen_r.replication.sequences import SEED, measure
 from tests.records import gauges
 
 CHECK = Check("Table <1>", Kind.OWN_DATA, "rounding.", "Give --data ohau.csv.")

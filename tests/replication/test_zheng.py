@@ -6,9 +6,9 @@ import pytest
 
 import raingen_r as rg
 from raingen_r.core.calendars import Days
+from raingen_r.replication.measuring import from_parameters
 from raingen_r.replication.paper import published
 from raingen_r.replication.rows import Kind
-from raingen_r.replication.runs import from_parameters
 from raingen_r.replication.zheng import findings, tables
 from raingen_r.replication.zheng.parameters import published_parameters
 

@@ -2,11 +2,10 @@
 
 from raingen_r import datasets
 from raingen_r.models.registry import model_named
-from raingen_r.replication.data import Data
+from raingen_r.replication.data import Data, within
 from raingen_r.replication.lall import figures, findings, kernels, silver_lake
-from raingen_r.replication.paper import Findings, Paper, published
+from raingen_r.replication.paper import Findings, Paper, backend_of, published
 from raingen_r.replication.rows import Kind
-from raingen_r.replication.runs import backend_of, within
 
 _SAMPLES, _QUICK_SAMPLES = 400, 100
 # The paper makes 25 runs.

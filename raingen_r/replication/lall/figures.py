@@ -8,10 +8,10 @@ import numpy as np
 from raingen_r.core.plotting import MODEL, OBSERVED
 from raingen_r.distributions.kernels import LogKernel, as_probabilities, smoothed
 from raingen_r.evaluation.figures.marks import finished, sheet, titled
+from raingen_r.replication.figures import boxes_beside_record
 from raingen_r.replication.lall import kernels
 from raingen_r.replication.lall.findings import AS_PUBLISHED, DEFAULTS, MEASURES, TITLES, Study
 from raingen_r.replication.paper import Drawing, published
-from raingen_r.replication.sequences import boxes_beside_record
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

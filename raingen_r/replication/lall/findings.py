@@ -13,10 +13,10 @@ from raingen_r.estimators.routines import Backend
 from raingen_r.evaluation.catalogue import catalogue
 from raingen_r.fitting.estimate import fit
 from raingen_r.fitting.result import Fit
+from raingen_r.replication.measuring import Measured, batches, measure_season
 from raingen_r.replication.paper import published
 from raingen_r.replication.rows import Check, Kind, Row
-from raingen_r.replication.runs import NEAR, measure_season, near, reach
-from raingen_r.replication.sequences import Measured, batches
+from raingen_r.replication.tolerances import NEAR, near, reach
 
 AS_PUBLISHED, DEFAULTS = "as published", "defaults"
 _CONDITIONAL, _LITERAL = "conditional", "eq. 5 to the letter"

@@ -7,10 +7,9 @@ import numpy as np
 from raingen_r.core.arrays import Floats
 from raingen_r.distributions.kernels import discrete_weights
 from raingen_r.estimators.routines import Backend, run
-from raingen_r.replication.paper import published
+from raingen_r.replication.paper import SEED, published
 from raingen_r.replication.rows import Check, Kind, Row, rounding
-from raingen_r.replication.runs import reach
-from raingen_r.replication.sequences import SEED, STANDARD_ERRORS
+from raingen_r.replication.tolerances import STANDARD_ERRORS, reach
 
 CONTINUOUS, DISCRETE = ("3a", "3b"), ("3c", "3d")
 _BANDWIDTH = 3

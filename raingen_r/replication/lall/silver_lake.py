@@ -6,16 +6,16 @@ from itertools import product
 import numpy as np
 
 from raingen_r.core.arrays import Floats
+from raingen_r.io.units import INCH
 from raingen_r.replication.lall.findings import AS_PUBLISHED, TITLES, Study
 from raingen_r.replication.paper import published
-from raingen_r.replication.rows import Check, Kind, Row, rounding
+from raingen_r.replication.rows import ROUNDING, Check, Kind, Row, rounding
 
 STATION = "USC00427846"
 _NEEDED = (
     f"Give --data {STATION}.dly (Silver Lake Brighton, Utah), from NOAA NCEI's GHCN-Daily: "
     "https://www.ncei.noaa.gov/pub/data/ghcn/daily/all/"
 )
-_MM_PER_INCH = 25.4
 _IN_INCHES = ("wet_mean", "wet_sd", "max_1d")
 _TITLES = TITLES | {"dry_fraction": "fraction of dry days"}
 
@@ -29,10 +29,10 @@ def needed() -> Iterator[Row]:
 def rows(study: Study) -> Iterator[Row]:
     ours = {name: measured.record for name, measured in study.measured[AS_PUBLISHED].items()}
     ours["dry_fraction"] = 1 - ours["wet_fraction"]
-    check = Check("Table 3", Kind.OWN_DATA, "half a unit of the last digit printed.")
+    check = Check("Table 3", Kind.OWN_DATA, ROUNDING)
     for name, at, quantity in _cells():
         printed, tolerances = _printed(name)
-        value = ours[name][at] / (_MM_PER_INCH if name in _IN_INCHES else 1)
+        value = ours[name][at] / (INCH if name in _IN_INCHES else 1)
         yield check.number(quantity, printed[at], value, tolerances[at])
 
 

@@ -4,8 +4,7 @@ from raingen_r.models.registry import model_named
 from raingen_r.replication.data import Data
 from raingen_r.replication.li import brenham, checks, figures, rankings, recovery
 from raingen_r.replication.li.monte_carlo import monte_carlo
-from raingen_r.replication.paper import Findings, Paper, published
-from raingen_r.replication.sequences import SEED
+from raingen_r.replication.paper import SEED, Findings, Paper, published
 
 _QUICK_SEQUENCES = 50
 

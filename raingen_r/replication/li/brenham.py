@@ -12,8 +12,8 @@ from raingen_r.fitting.estimate import fit
 from raingen_r.fitting.result import Fit
 from raingen_r.models import bivariate_mixed
 from raingen_r.replication.data import Data
+from raingen_r.replication.measuring import Key, Measured, measure
 from raingen_r.replication.paper import published
-from raingen_r.replication.sequences import Key, Measured, measure
 
 STATION = "USC00411048"
 NEEDED = (

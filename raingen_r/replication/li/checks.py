@@ -15,11 +15,11 @@ from raingen_r.core.wet import WetRule
 from raingen_r.fitting.result import Fit
 from raingen_r.models.bivariate_mixed.pairs import Pairs
 from raingen_r.replication.li.brenham import NEEDED, OCCURRENCE, Runs
+from raingen_r.replication.measuring import Measured
 from raingen_r.replication.paper import published
-from raingen_r.replication.rows import Check, Kind, Row, Value, rounding
-from raingen_r.replication.sequences import STANDARD_ERRORS, Measured
+from raingen_r.replication.rows import ROUNDING, Check, Kind, Row, Value, rounding
+from raingen_r.replication.tolerances import STANDARD_ERRORS
 
-_ROUNDING = "half a unit of the last digit printed."
 _TABLE3_NOTE = (
     "Each value turns on the shape κ of some 150 amounts. The paper fits a margin by likelihood or "
     "by the Anderson-Darling distance, and does not say which in which month. Ours is by "
@@ -52,7 +52,7 @@ def rmse_tolerance(measured: Measured, theirs: int) -> Floats:
 def _table3(bmc: Fit | None) -> Iterator[Row]:
     table = published("li")["table3"]
     source, least = table["source"], table["least"]
-    check = Check(source, Kind.OWN_DATA, _ROUNDING, _TABLE3_NOTE)
+    check = Check(source, Kind.OWN_DATA, ROUNDING, _TABLE3_NOTE)
     caps = None if bmc is None else bmc.tables["Caps"]
     for margin in ("H_Y", "G"):
         for at, month in enumerate(MONTHS):
@@ -167,7 +167,7 @@ def _tau(bmc: Fit | None) -> Iterator[Row]:
         "paper splits its record by month first (paragraph 50). That reading was found among eight "
         "tried, after the first row had missed."
     )
-    check = Check(said["source"], Kind.OWN_DATA, _ROUNDING, note)
+    check = Check(said["source"], Kind.OWN_DATA, ROUNDING, note)
     record, rule = Record.of(bmc.record), WetRule(bmc.options["wet_threshold"], inclusive=False)
     pairs = Pairs.of(record, rule)
     within = replace(pairs, yesterday=np.where(record.days.day == 1, np.nan, pairs.yesterday))

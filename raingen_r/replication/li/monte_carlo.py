@@ -1,7 +1,6 @@
 """The Monte Carlo study of section 3.3 (Table 2, Figures 3 to 5)."""
 
 from collections.abc import Mapping
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -14,6 +13,7 @@ from raingen_r.distributions.mixed import MixedDistribution
 from raingen_r.estimators.copulas import compare_copulas
 from raingen_r.estimators.margins import TERMS, fit_margin
 from raingen_r.estimators.mixed import PAPER_COPULAS
+from raingen_r.replication.paper import SEED
 
 MASSES = {"p00": 0.15, "p10": 0.25, "p01": 0.35, "p11": 0.25}
 MARGIN = HEG(mu=5.22, kappa=0.18, sigma=16.30)
@@ -25,17 +25,16 @@ COPULAS = {
 CRITERIA = ("aic", "bic", "bayes", "vote")
 
 
-def monte_carlo(trials: Mapping[tuple[str, int], int], seed: int = 1) -> pd.DataFrame:
+def monte_carlo(trials: Mapping[tuple[str, int], int]) -> pd.DataFrame:
     """Draw samples by Algorithm 1 and estimate from each. `trials` goes by family and size.
 
     Returns:
         A row for each trial: `family`, `size` and `trial`; the four masses; `mu`, `kappa` and
         `sigma` of the margin where X alone is wet; `tau` of the true family's fit; and under each
-        of `CRITERIA` the family that it chose. A row depends on the seed and its first three
-        columns alone.
+        of `CRITERIA` the family that it chose. A row depends on its first three columns alone.
     """
     cases = [(*case, trial) for case, number in trials.items() for trial in range(number)]
-    return pd.DataFrame(mapped(partial(_trial, seed), cases, "Monte Carlo"))
+    return pd.DataFrame(mapped(_trial, cases, "Monte Carlo"))
 
 
 def identifications(study: pd.DataFrame) -> pd.DataFrame:
@@ -44,14 +43,14 @@ def identifications(study: pd.DataFrame) -> pd.DataFrame:
     return right.groupby([study["family"], study["size"]], sort=False).sum()
 
 
-def _trial(seed: int, case: tuple[str, int, int]) -> dict[str, Any]:
+def _trial(case: tuple[str, int, int]) -> dict[str, Any]:
     family, size, trial = case
     p00, p10, p01, p11 = MASSES.values()
     parent = MixedDistribution(
         (p00, p10, p01, p11), MARGIN, MARGIN, MARGIN, MARGIN, COPULAS[family]
     )
     x, y = parent.sample(
-        size, np.random.default_rng([seed, list(COPULAS).index(family), size, trial])
+        size, np.random.default_rng([SEED, list(COPULAS).index(family), size, trial])
     )
     kind = (x > 0) + 2 * (y > 0)
     # The margin where Y alone is wet bears on no reported number, and is not fitted.

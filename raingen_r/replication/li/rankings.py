@@ -9,9 +9,9 @@ import numpy as np
 from raingen_r.core.arrays import Floats
 from raingen_r.replication.li.brenham import Runs
 from raingen_r.replication.li.checks import rmse, wanting
+from raingen_r.replication.measuring import Key, Measured
 from raingen_r.replication.paper import published
 from raingen_r.replication.rows import Check, Kind, Row
-from raingen_r.replication.sequences import Key, Measured
 
 _MEASURES: dict[str, Callable[[Measured], Floats]] = {
     "rmse": rmse,

@@ -2,12 +2,11 @@
 
 from raingen_r import datasets
 from raingen_r.models.registry import model_named
-from raingen_r.replication.data import Data
+from raingen_r.replication.data import Data, within
 from raingen_r.replication.neykov import figures, findings, own_data, refits, return_levels
 from raingen_r.replication.neykov.parameters import NAO_LAG1, NAO_SD
-from raingen_r.replication.paper import Findings, Paper, published
+from raingen_r.replication.paper import Findings, Paper, backend_of, published
 from raingen_r.replication.rows import Kind
-from raingen_r.replication.runs import backend_of, within
 
 _REFITS, _QUICK_REFITS = 30, 8
 _RUNS, _QUICK_RUNS = 200, 30

@@ -8,10 +8,10 @@ import numpy as np
 
 from raingen_r.core.plotting import OBSERVED, PALETTE, panels
 from raingen_r.evaluation.figures.marks import finished, sheet, titled
+from raingen_r.replication.figures import QUANTILES, quantiles_beside_record
 from raingen_r.replication.neykov import findings, return_levels
 from raingen_r.replication.neykov.findings import FAMILIES, HIGH, LOW, Study, name_of
 from raingen_r.replication.paper import Drawing, published
-from raingen_r.replication.runs import QUANTILES, quantiles_beside_record
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

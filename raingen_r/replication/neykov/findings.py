@@ -18,11 +18,11 @@ from raingen_r.models.hybrid_glm.extremes import ExtremeAnalysis
 from raingen_r.models.hybrid_glm.options import Options
 from raingen_r.models.hybrid_glm.parameters import Parameters
 from raingen_r.models.registry import model_named
+from raingen_r.replication.measuring import Key, Measured, measure
 from raingen_r.replication.neykov.parameters import fitted_rows, printed_rows, terms_of
 from raingen_r.replication.paper import published
 from raingen_r.replication.rows import Check, Kind, Row
-from raingen_r.replication.runs import NEAR, against, near
-from raingen_r.replication.sequences import Key, Measured, measure
+from raingen_r.replication.tolerances import NEAR, against, near
 
 # A body, and the threshold of its tail in mm.
 type Variant = tuple[str, int | None]

@@ -7,9 +7,8 @@ from raingen_r.replication.neykov.findings import Study
 from raingen_r.replication.neykov.parameters import fitted_rows, printed_rows
 from raingen_r.replication.neykov.return_levels import coefficients
 from raingen_r.replication.paper import published
-from raingen_r.replication.rows import Check, Kind, Row, rounding
+from raingen_r.replication.rows import ROUNDING, Check, Kind, Row, rounding
 
-_ROUNDING = "half a unit of the last digit printed."
 _NEEDED = (
     "No public file has this record. It is held by Bulgaria's National Institute of Meteorology "
     "and Hydrology. Give --data a table with a column Ihtiman, and NOAA's daily NAO from "
@@ -30,21 +29,21 @@ def needed() -> Iterator[Row]:
 
 def rows(study: Study) -> Iterator[Row]:
     tables, extremes = published("neykov"), study.extremes
-    check = Check(tables["table1"]["source"], Kind.OWN_DATA, _ROUNDING)
+    check = Check(tables["table1"]["source"], Kind.OWN_DATA, ROUNDING)
     for month, printed in zip(MONTHS, tables["table1"]["thresholds"], strict=True):
         ours = extremes.monthly_thresholds[month]
         yield check.number(f"threshold in {month} (mm)", printed, ours, rounding(2))
     check = Check(tables["peaks"]["source"], Kind.OWN_DATA, "a count is exact.")
     yield check.number("number of peaks", tables["peaks"]["number"], len(extremes.peaks), 0)
 
-    check = Check(tables["table2"]["source"], Kind.OWN_DATA, _ROUNDING)
+    check = Check(tables["table2"]["source"], Kind.OWN_DATA, ROUNDING)
     for at, row in enumerate(tables["table2"]["rows"]):
         fitted = extremes.candidates.reindex([at]).iloc[0]
         for term, printed in [*coefficients(row).items(), ("bic", row["bic"])]:
             yield check.number(f"row {at + 1}: {term}", printed, fitted[str(term)], rounding(3))
 
     for part, table in tables["regressions"].items():
-        check = Check(table["source"], Kind.OWN_DATA, _ROUNDING)
+        check = Check(table["source"], Kind.OWN_DATA, ROUNDING)
         both = zip(printed_rows(part), fitted_rows(study.regressions, part), strict=False)
         for number, (row, estimates) in enumerate(both, start=1):
             for term, printed in row.items():

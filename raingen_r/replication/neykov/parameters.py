@@ -9,8 +9,7 @@ from raingen_r.core.calendars import Days
 from raingen_r.models.candidates import Candidate, Terms
 from raingen_r.models.hybrid_glm.parameters import Amounts, Family, Parameters, Predictor
 from raingen_r.models.tails import Tail
-from raingen_r.replication.paper import published
-from raingen_r.replication.sequences import SEED
+from raingen_r.replication.paper import SEED, published
 
 # A row of Table 4 or 5: the terms' coefficients, "shape" and "bic".
 type TableRow = dict[str, float]

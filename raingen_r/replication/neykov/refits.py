@@ -17,6 +17,7 @@ from raingen_r.models.hybrid_glm.extremes import cluster_peaks, seasonal_thresho
 from raingen_r.models.hybrid_glm.options import Options
 from raingen_r.models.hybrid_glm.parameters import Family, Parameters
 from raingen_r.models.registry import model_named
+from raingen_r.replication.measuring import from_parameters
 from raingen_r.replication.neykov.parameters import (
     fitted_rows,
     gaussian_nao,
@@ -27,8 +28,7 @@ from raingen_r.replication.neykov.parameters import (
 )
 from raingen_r.replication.paper import published
 from raingen_r.replication.rows import Check, Kind, Row, rounding
-from raingen_r.replication.runs import from_parameters, reach
-from raingen_r.replication.sequences import STANDARD_ERRORS
+from raingen_r.replication.tolerances import STANDARD_ERRORS, reach
 
 _ERRORS = f"{STANDARD_ERRORS} standard errors, widened by Student's t, plus rounding."
 _RECOVERED = f"the row that was simulated must come back in the mean of the runs: {_ERRORS}"

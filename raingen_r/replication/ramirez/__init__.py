@@ -5,9 +5,9 @@ from raingen_r.core.wet import WetRule
 from raingen_r.fitting.estimate import fit
 from raingen_r.models.registry import model_named
 from raingen_r.replication.data import Data
-from raingen_r.replication.paper import Findings, Paper, published
+from raingen_r.replication.measuring import measure
+from raingen_r.replication.paper import SEED, Findings, Paper, published
 from raingen_r.replication.ramirez import checks, figures
-from raingen_r.replication.sequences import SEED, measure
 
 _RUNS, _QUICK_RUNS = 200, 40
 

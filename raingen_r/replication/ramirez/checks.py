@@ -8,9 +8,10 @@ import pandas as pd
 
 from raingen_r.core.arrays import Floats
 from raingen_r.core.calendars import MONTHS
+from raingen_r.replication.measuring import Key, Measured
 from raingen_r.replication.paper import published
-from raingen_r.replication.rows import Check, Kind, Row, rounding
-from raingen_r.replication.sequences import STANDARD_ERRORS, Key, Measured
+from raingen_r.replication.rows import ROUNDING, Check, Kind, Row, rounding
+from raingen_r.replication.tolerances import NEAR, STANDARD_ERRORS, near
 
 type Statistics = Mapping[Key, Measured]
 
@@ -24,7 +25,6 @@ PACF: Key = ("pacf", "curve")
 KEYS = (*MOMENTS.values(), CORRELATION, WET_DAYS, MAXIMA, ACF, PACF)
 
 _WORDS = {"mean": "mean", "sd": "SD"}
-_ROUNDING = "half a unit of the last digit printed."
 _ONE_RUN = (
     f"the paper has one run, and ours is the mean of many: {STANDARD_ERRORS} SDs of their "
     "difference, from the spread of our runs, plus rounding."
@@ -57,7 +57,7 @@ def _table1(correlation: Measured) -> Iterator[Row]:
         f"{first} and {second}": correlation.at(i, j)
         for (i, first), (j, second) in combinations(enumerate(GAUGES), 2)
     }
-    check = Check(table["source"], Kind.OWN_DATA, _ROUNDING)
+    check = Check(table["source"], Kind.OWN_DATA, ROUNDING)
     for (pair, ours), printed in zip(pairs.items(), table["observed"], strict=True):
         quantity = f"observed correlation of {pair}"
         yield check.number(quantity, printed, float(ours.record), rounding(4))
@@ -73,7 +73,7 @@ def _monthly_table(measured: Statistics, variable: str) -> Iterator[Row]:
         (name, at, f"{_WORDS[name]} of {variable}, {month} (mm)")
         for name, (at, month) in product(MOMENTS, enumerate(MONTHS))
     ]
-    check = Check(table["source"], Kind.OWN_DATA, _ROUNDING)
+    check = Check(table["source"], Kind.OWN_DATA, ROUNDING)
     for name, at, what in cells:
         printed = table[f"observed_{name}"][at]
         yield check.number(f"observed {what}", printed, ours[name].record[at], rounding(2))
@@ -127,12 +127,10 @@ def _findings(measured: Statistics) -> Iterator[Row]:
             f"monthly maxima of {variable}", maxima["says"], ours, simulated < observed
         )
 
-    reason = f"the record is within {STANDARD_ERRORS} SDs of the runs' mean."
-    check = Check(lags["source"], Kind.OWN_DATA, reason)
+    check = Check(lags["source"], Kind.OWN_DATA, NEAR)
     for (key, lag), (at, variable) in product([(ACF, 1), (ACF, 2), (PACF, 2)], enumerate(GAUGES)):
         own = measured[key].at(at, lag - 1)
         simulated, observed = float(own.sequences.mean()), float(own.record)
-        near = abs(simulated - observed) <= STANDARD_ERRORS * float(own.sequences.std(ddof=1))
         quantity = f"{key[0].upper()} of {variable} at lag {lag}"
         ours = f"{simulated:.3f} against {observed:.3f}"
-        yield check.statement(quantity, lags["says"], ours, near)
+        yield check.statement(quantity, lags["says"], ours, bool(near(own)))

@@ -8,9 +8,9 @@ from raingen_r.core.calendars import MONTH_INITIALS
 from raingen_r.core.plotting import PALETTE
 from raingen_r.evaluation.figures.marks import finished, sheet, titled
 from raingen_r.fitting.result import Fit
+from raingen_r.replication.figures import boxes_beside_record
 from raingen_r.replication.paper import Drawing, published
 from raingen_r.replication.ramirez.checks import ACF, GAUGES, MAXIMA, MOMENTS, PACF, Statistics
-from raingen_r.replication.sequences import boxes_beside_record
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

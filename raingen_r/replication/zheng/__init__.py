@@ -6,10 +6,9 @@ import pandas as pd
 
 from raingen_r import datasets
 from raingen_r.models.registry import model_named
-from raingen_r.replication.data import Data
-from raingen_r.replication.paper import Findings, Paper, published
+from raingen_r.replication.data import Data, within
+from raingen_r.replication.paper import Findings, Paper, backend_of, published
 from raingen_r.replication.rows import Kind
-from raingen_r.replication.runs import backend_of, within
 from raingen_r.replication.zheng import figures, findings, tables
 
 _RUNS, _QUICK_RUNS = 100, 20

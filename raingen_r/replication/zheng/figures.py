@@ -7,9 +7,9 @@ import numpy as np
 
 from raingen_r.core.plotting import OBSERVED, PALETTE
 from raingen_r.evaluation.figures.marks import finished, sheet, short, titled
+from raingen_r.replication.figures import QUANTILES, quantiles_beside_record
+from raingen_r.replication.measuring import Measured
 from raingen_r.replication.paper import Drawing, published
-from raingen_r.replication.runs import QUANTILES, quantiles_beside_record
-from raingen_r.replication.sequences import Measured
 from raingen_r.replication.zheng.findings import CONTINUITY, TABLES, Study
 from raingen_r.replication.zheng.tables import Readings, labels
 

@@ -11,10 +11,10 @@ from raingen_r.core.wet import WetRule
 from raingen_r.estimators.routines import Backend
 from raingen_r.fitting.estimate import fit
 from raingen_r.fitting.result import Fit
+from raingen_r.replication.measuring import Measured, batches, measure_season
 from raingen_r.replication.paper import published
 from raingen_r.replication.rows import Check, Kind, Row
-from raingen_r.replication.runs import NEAR, against, curve_in_season, measure_season, near
-from raingen_r.replication.sequences import Measured, batches
+from raingen_r.replication.tolerances import NEAR, against, near
 
 # The evaluation's name for what each table holds.
 TABLES = {
@@ -87,9 +87,7 @@ def study(
             corrections=1,
         )
         both = [replace(batch, covariates=daily) for batch in batches(fits[model], rule, runs)]
-        measured[model] = measure_season(both, season, names) | {
-            name: curve_in_season(both, season, name)[1] for name in _CURVES
-        }
+        measured[model] = measure_season(both, season, [*names, *_CURVES])
     return Study(fits, measured)
 
 

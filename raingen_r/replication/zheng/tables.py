@@ -10,10 +10,10 @@ from raingen_r.core.arrays import Floats
 from raingen_r.core.calendars import Days
 from raingen_r.evaluation.views import Batch
 from raingen_r.models.chain_dependent.parameters import Parameters
+from raingen_r.replication.measuring import from_parameters, in_season
 from raingen_r.replication.paper import published
-from raingen_r.replication.rows import Check, Kind, Row, rounding
-from raingen_r.replication.runs import from_parameters, in_season, reach
-from raingen_r.replication.sequences import STANDARD_ERRORS
+from raingen_r.replication.rows import ROUNDING, Check, Kind, Row, rounding
+from raingen_r.replication.tolerances import STANDARD_ERRORS, reach
 from raingen_r.replication.zheng.findings import TABLES, Study
 from raingen_r.replication.zheng.parameters import (
     PRINTED_SCALE,
@@ -28,7 +28,6 @@ type Readings = Mapping[tuple[str, int], Mapping[str, Floats]]
 _MEANS = (
     f"both are means of runs: {STANDARD_ERRORS} standard errors of their difference, plus rounding."
 )
-_ROUNDING = "half a unit of the last digit printed."
 _READINGS = {
     "printed": (
         Kind.NOT_REPRODUCIBLE,
@@ -94,12 +93,12 @@ def on_own_data(study: Study) -> Iterator[Row]:
     tables, estimates = published("zheng"), study.fits[4].parameters
     sites = tables["setting"]["sites"]
     values = {name: rows["estimate"].to_numpy() for name, rows in estimates.groupby("component")}
-    check = Check(tables["table2"]["source"], Kind.OWN_DATA, _ROUNDING)
+    check = Check(tables["table2"]["source"], Kind.OWN_DATA, ROUNDING)
     for component, terms in _COMPONENTS.items():
         for term, ours in zip(terms, values[component].reshape(len(sites), -1).T, strict=True):
             for site, printed, value in zip(sites, tables["table2"][term], ours, strict=True):
                 yield check.number(f"{term} at {site}", printed, value, rounding(3))
-    check = Check(tables["table3"]["source"], Kind.OWN_DATA, _ROUNDING)
+    check = Check(tables["table3"]["source"], Kind.OWN_DATA, ROUNDING)
     for term, component in [("omega", "occurrence field"), ("psi", "amount field")]:
         for pair, printed, value in zip(
             labels("table3"), tables["table3"][term], values[component], strict=True
@@ -107,7 +106,7 @@ def on_own_data(study: Study) -> Iterator[Row]:
             yield check.number(f"{term}, {pair}", printed, value, rounding(3))
     for name, statistic in TABLES.items():
         table = tables[name]
-        check = Check(table["source"], Kind.OWN_DATA, _ROUNDING)
+        check = Check(table["source"], Kind.OWN_DATA, ROUNDING)
         observed = _cells(study.measured[4][statistic].record[None])[0]
         for label, printed, value in zip(labels(name), table["observed"], observed, strict=True):
             yield check.number(
@@ -128,7 +127,7 @@ def _statistics(parameters: Parameters, runs: int, forced: bool = True) -> dict[
     ipo = (TUNED_IPO_SD * cycle / cycle.std())[days.season_year % seasons]
     rain = from_parameters("chain-dependent", parameters, 4, days, {"ipo": ipo * forced}, runs)
     batch = Batch(rain, days, parameters.wet_rule, {"ipo": ipo})
-    found = in_season(batch, setting["season"], TABLES.values())
+    found = in_season(batch, setting["season"], list(TABLES.values()))
     return {name: _cells(found[statistic]) for name, statistic in TABLES.items()}
 
 
