@@ -101,18 +101,23 @@ class LogKernel:
         from scipy.optimize import brentq
 
         factors = np.exp(self.bandwidth * epanechnikov_quantile(np.linspace(0, 1, 129)[1::2]))
-        wanted = _relative_square(self.amounts) / _relative_square(factors)
+        # Rounded amounts have few distinct values.
+        values, counts = np.unique(self.amounts, return_counts=True)
+        shares = counts / len(self.amounts)
+        wanted = _relative_square(values, shares) / _relative_square(factors, 1 / len(factors))
 
         def excess(power: float) -> float:
-            return _relative_square(self.amounts**power) - wanted
+            return _relative_square(values**power, shares) - wanted
 
         power = brentq(excess, _LEAST_POWER, 1) if excess(_LEAST_POWER) < 0 else _LEAST_POWER
-        kernel = replace(self, scale=mean / float(np.mean(self.amounts**power)), power=power)
+        kernel = replace(
+            self, amounts=values, scale=mean / float(shares @ values**power), power=power
+        )
         # One step would do but for the reflection.
         for _ in range(8):
             draws = _reflected(kernel.centres(least)[:, None] * factors, least)
-            kernel = replace(kernel, scale=kernel.scale * mean / float(draws.mean()))
-        return kernel
+            kernel = replace(kernel, scale=kernel.scale * mean / float((shares @ draws).mean()))
+        return replace(kernel, amounts=self.amounts)
 
     def log_density(self, at: Floats, least: float) -> Floats:
         """The density of log(amount) at amounts `at`: eq. 2 times the amount.
@@ -126,9 +131,9 @@ class LogKernel:
         return density
 
 
-def _relative_square(values: Floats) -> float:
+def _relative_square(values: Floats, shares: Floats | float) -> float:
     """One more than the square of the coefficient of variation."""
-    return float(np.mean(values**2) / np.mean(values) ** 2)
+    return float((shares * values**2).sum() / (shares * values).sum() ** 2)
 
 
 def _reflected(amounts: Floats, least: float) -> Floats:
