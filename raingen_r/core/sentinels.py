@@ -17,4 +17,4 @@ def is_sentinel(values: Floats, codes: Sequence[float] = SENTINELS) -> Bools:
 
 def cannot_be_simulated(rain: Floats) -> Bools:
     """Where an ensemble holds a code or an impossible value. It may pass the world record."""
-    return (rain < 0) | (rain == np.inf) | (rain == max(SENTINELS))
+    return np.asarray((rain < 0) | (rain == np.inf) | (rain == max(SENTINELS)))

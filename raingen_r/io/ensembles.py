@@ -1,6 +1,8 @@
 """`read_ensemble`: an ensemble from the files that this or another program wrote."""
 
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import PurePosixPath
 
@@ -12,10 +14,17 @@ from raingen_r.core.arrays import Floats
 from raingen_r.core.ensembles import labelled
 from raingen_r.core.errors import InputError, counted, some
 from raingen_r.core.sentinels import cannot_be_simulated
-from raingen_r.io import formats, limits
+from raingen_r.io import formats, limits, names
 from raingen_r.io.gauges import Gauge, places_by_station, side_by_side, span_of
-from raingen_r.io.reading import Names, hints_of, with_places
+from raingen_r.io.reading import Names, hints_of, told_apart, with_places
 from raingen_r.io.sources import Paths, path_list
+
+# The readers' messages name a record's flags, which do not reach a command's ensemble.
+_ADVICE = {
+    "(--units)": "(--ensemble-units)",
+    "(--column)": "(in read_ensemble; for a command, keep only the rain in the file)",
+    "(--dayfirst or --monthfirst)": "(in read_ensemble; for a command, write them like 1960-01-31)",
+}
 
 
 def read_ensemble(
@@ -35,7 +44,7 @@ def read_ensemble(
     """
     hints = replace(hints_of(units, dayfirst, column), ensemble=True)
     files = path_list(paths)
-    with journal.keeping():
+    with journal.keeping(), _advising_for_ensembles():
         array = (
             formats.whole_array(files[0], replace(hints, lazy=lazy)) if len(files) == 1 else None
         )
@@ -43,26 +52,65 @@ def read_ensemble(
             gauges_in = formats.gauges_in if len(files) > 1 else formats.gauges_of_files
             parts = [part for path in files for part in gauges_in(path, hints)]
             array = _stacked(with_places(_with_members(parts), some(files)))
+        if lazy and not array.chunks:
+            journal.warn(
+                f"{some(files)}: read into memory in spite of lazy=True, which needs one NetCDF "
+                "file or Zarr folder, not in an archive, with every day in order."
+            )
         return _without_negatives(array)
+
+
+@contextmanager
+def _advising_for_ensembles() -> Iterator[None]:
+    try:
+        with journal.keeping(silent=True) as kept:
+            yield
+    except InputError as error:
+        error.args = (_reworded(str(error)),)
+        raise
+    finally:
+        journal.replay(replace(kept, warnings=list(map(_reworded, kept.warnings))))
+
+
+def _reworded(message: str) -> str:
+    for flags, advice in _ADVICE.items():
+        message = message.replace(flags, advice)
+    return message
 
 
 def _with_members(parts: list[tuple[str, list[Gauge]]]) -> list[Gauge]:
     """The gauges of all files. Files that repeat a station's days are different realizations."""
     gauges = [gauge for _, own in parts for gauge in own]
-    starts = [(g.station, g.member, g.numbers.min()) for g in gauges if len(g.numbers)]
-    nameless = all(gauge.station == gauge.origin for gauge in gauges)
-    if len(parts) == 1 or (len(set(starts)) == len(starts) and not nameless):
+    dated = [(PurePosixPath(name), g) for name, own in parts for g in own if len(g.numbers)]
+    starts = {(gauge.station, gauge.member, gauge.numbers.min()) for _, gauge in dated}
+    nameless = all(gauge.station == gauge.origin for _, gauge in dated)
+    files = {file for file, _ in dated}
+    if len(files) < 2 or (len(starts) == len(dated) and not nameless):
         return gauges
-    by_folder = len({PurePosixPath(name).parent for name, _ in parts}) > 1
-    return [
-        replace(
-            gauge,
-            station="pr" if nameless and not by_folder else gauge.station,
-            member=f"{PurePosixPath(name).parent if by_folder else name} {gauge.member}",
+    folders = {file.parent for file in files}
+    folder_per_station = (
+        1 < len(folders) < len(files)
+        and all(_names_a_member(file.stem) for file in files)
+        and not any(_names_a_member(folder.name) for folder in folders)
+    )
+    members: dict[str, list[Gauge]] = {}
+    for file, gauge in dated:
+        if folder_per_station:
+            member, origin = file.name, gauge.origin and file.parent.name
+        elif len(folders) > 1:
+            member, origin = str(file.parent), gauge.origin
+        else:
+            member, origin = file.name, ""
+        station = (origin or "pr") if nameless else gauge.station
+        members.setdefault(member, []).append(
+            replace(gauge, station=station, member=f"{member} {gauge.member}", origin=origin)
         )
-        for name, own in sorted(parts, key=lambda part: _natural(part[0]))
-        for gauge in own
-    ]
+    named = [gauge for key in sorted(members, key=_natural) for gauge in told_apart(members[key])]
+    return named + [gauge for gauge in gauges if not len(gauge.numbers)]
+
+
+def _names_a_member(name: str) -> bool:
+    return names.role(re.sub(r"\d", "", name)) == "realization"
 
 
 def _natural(name: str) -> str:
@@ -86,8 +134,13 @@ def _stacked(gauges: list[Gauge]) -> xr.DataArray:
     rain = np.empty((len(members), len(days), len(places)))
     for at, member in enumerate(order):
         rain[at] = side_by_side(members[member], list(places), days)
-    if len({int(np.isnan(one).all(axis=0).sum()) for one in rain}) > 1:
-        raise InputError("The realizations do not all have the same stations. Read them apart.")
+    held = np.array([~np.isnan(one).all(axis=0) for one in rain])
+    if len(lacking := np.argwhere(held.any(axis=0) & ~held)):
+        member, station = order[lacking[0, 0]].strip(), list(places)[lacking[0, 1]]
+        raise InputError(
+            f"The realizations do not all have the same stations: {member!r} has no values for "
+            f"{station}. Add them, or read the realizations apart."
+        )
     ensemble = labelled(rain, days, list(places), places, {})
     return ensemble.assign_coords(realization=list(map(int, order))) if numbered else ensemble
 

@@ -13,7 +13,7 @@ from raingen_r.io.arrays import gauges_of
 from raingen_r.io.decoding import NotARecord
 from raingen_r.io.gauges import Gauge, Hints
 from raingen_r.io.publishers import bom, dwd, ecad, eccc, ghcn, noaa, swat
-from raingen_r.io.sources import PARQUET, Source, path_list, sources
+from raingen_r.io.sources import PARQUET, Source, files_in, path_list, sources
 from raingen_r.io.tables import binary
 from raingen_r.io.tables.delimited import text_sheet
 from raingen_r.io.tables.gauges import read_table
@@ -25,13 +25,14 @@ from raingen_r.io.tables.sheet import Sheet
 _FIXED_FORMATS = (ghcn.read, swat.read)
 _TABLE_FORMATS = (noaa.read_elements, noaa.read_columns, ecad.read, dwd.read, bom.read, eccc.read)
 _DOCUMENT_NAME = re.compile(r"\.(json|xml|vrt|html?|md|rtf|py|r|ipynb|log)$", re.IGNORECASE)
+_DESCRIPTIONS = (swatplus.DESCRIPTION, "zarr.json")
 _DATA_NAME = re.compile(r"\.(csv|tsv|dat|dly|pcp|xlsx?|ods|nc4?|parquet)(\.gz)?$", re.IGNORECASE)
 
 
 def whole_array(path: Path, hints: Hints) -> xr.DataArray | None:
     """The rain of a path that holds one labelled array, or None if it must be read in parts."""
     with journal.about(path.as_posix()):
-        if netcdf.is_zarr(path) or netcdf.is_netcdf4(path):
+        if netcdf.is_zarr(path) or netcdf.is_netcdf(path):
             with netcdf.opened(path) as dataset:
                 return netcdf.rain_in(dataset, hints)
         if hints.columns or hints.scale not in (None, 1):
@@ -75,6 +76,18 @@ def gauges_of_files(path: Path, hints: Hints) -> Iterator[tuple[str, list[Gauge]
         (journal.warn if _DATA_NAME.search(source.name) or _is_numeric(source) else journal.note)(
             f"Passed over {reason}"
         )
+
+
+def files_read(path: Path) -> Iterator[Path]:
+    """The files from which reading `path` may take something."""
+    yield path
+    if path.is_dir():
+        for file in path.rglob("*") if netcdf.is_zarr(path) else files_in(path):
+            if not _DOCUMENT_NAME.search(file.name) or file.name in _DESCRIPTIONS:
+                yield file
+    elif path.is_file():
+        yield columnar.beside(path)
+        yield from swat.files_listed_in(path)
 
 
 def _is_numeric(source: Source) -> bool:

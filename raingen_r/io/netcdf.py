@@ -51,9 +51,8 @@ def is_zarr(path: Path) -> bool:
     return any((path / marker).is_file() for marker in (".zgroup", "zarr.json"))
 
 
-def is_netcdf4(path: Path) -> bool:
-    """The older formats are read from memory, where a file cut short gives an error, not zeros."""
-    return signature(path) == SIGNATURES[-1]
+def is_netcdf(path: Path) -> bool:
+    return signature(path) in SIGNATURES
 
 
 @contextmanager
@@ -65,6 +64,8 @@ def opened(store: Path | bytes) -> Iterator[xr.Dataset]:
         extras.require("zarr")
     try:
         with warnings.catch_warnings(action="ignore"):
+            if isinstance(store, Path) and signature(store).startswith(b"CDF"):
+                _reach_the_end(store)
             dataset = xr.open_dataset(store, engine="zarr" if zarr else "netcdf4", **how)
         with dataset:
             yield dataset
@@ -75,6 +76,17 @@ def opened(store: Path | bytes) -> Iterator[xr.Dataset]:
             f"it cannot be read as {'Zarr' if zarr else 'NetCDF'} ({error}). "
             "If it is damaged or incomplete, get it again."
         ) from None
+
+
+def _reach_the_end(path: Path) -> None:
+    """A classic file that is cut short gives zeros from the disk, but an error from memory."""
+    import netCDF4
+
+    with netCDF4.Dataset(path.name, memory=np.memmap(path, mode="r").data) as file:
+        file.set_auto_maskandscale(False)
+        for variable in file.variables.values():
+            if variable.size:
+                variable[(-1,) * variable.ndim]
 
 
 def rain_in(dataset: xr.Dataset, hints: Hints) -> xr.DataArray:
@@ -142,9 +154,10 @@ def _variables(dataset: xr.Dataset, axis: Hashable, hints: Hints) -> list[str]:
     return chosen
 
 
-def _unpacked(values: Any, scale_factor: float) -> Floats:
+def _unpacked(values: Any, step: float) -> Floats:
+    """`step` is the scale factor of packed integers, and 0 for any other values."""
     unpacked: Floats = values if values.dtype == np.float64 else widened(values)
-    digits = -np.log10(abs(scale_factor) or np.e)
+    digits = -np.log10(abs(step) or np.e)
     if abs(digits - round(digits)) < 1e-6:
         unpacked = np.round(unpacked, round(digits) + 2)  # 3 packed tenths are 0.3, and no more.
     if np.nanmax(unpacked, initial=0) > _DEFAULT_FILL:
@@ -156,7 +169,9 @@ def _in_millimetres(
     variable: xr.DataArray, hints: Hints, chunks: tuple[int, ...] | None
 ) -> xr.DataArray:
     """With `chunks` the values stay in the file, and the first chunk speaks for the units."""
-    unpack = partial(_unpacked, scale_factor=float(variable.encoding.get("scale_factor", 0)))
+    packed = np.dtype(variable.encoding.get("dtype", variable.dtype)).kind in "iu"
+    step = float(variable.encoding.get("scale_factor", 0)) if packed else 0
+    unpack = partial(_unpacked, step=step)
     values = unpack((variable[*map(slice, chunks)] if chunks else variable).to_numpy())
     units = str(variable.attrs.get("units", "")).strip()
     stated = millimetres_in(units)

@@ -49,7 +49,7 @@ def read(
                 f"{some(files)} holds {len(members):,} realizations, so it is an ensemble and "
                 "not a record. Read it with raingen_r.read_ensemble."
             )
-        gauges = with_places(_told_apart(found), some(files))
+        gauges = with_places(told_apart(found), some(files))
         return table_of(_chosen(gauges, _names(station)))
 
 
@@ -66,7 +66,7 @@ def _names(given: Names) -> tuple[str, ...]:
     return tuple(dict.fromkeys(map(str, names)))
 
 
-def _told_apart(gauges: list[Gauge]) -> list[Gauge]:
+def told_apart(gauges: list[Gauge]) -> list[Gauge]:
     """Gauges that are all called "rain" go by their files' names, unless those are just years."""
     origins = {gauge.origin for gauge in gauges} - {""}
     if len(origins) < 2:

@@ -70,12 +70,12 @@ def path_list(paths: Paths) -> list[Path]:
     return found
 
 
-def signature(path: Path) -> bytes:
-    """The first four bytes of a regular file that can be read."""
+def signature(path: Path, size: int = 4) -> bytes:
+    """The first bytes of a regular file that can be read."""
     if not path.is_file() or not os.access(path, os.R_OK):
         return b""
     with path.open("rb") as file:
-        return file.read(4)
+        return file.read(size)
 
 
 def sources(path: Path) -> Iterator[Source]:

@@ -23,7 +23,7 @@ from raingen_r.io.names import words
 from raingen_r.io.publishers import swat
 from raingen_r.io.sources import sources
 
-_DESCRIPTION = "raingen.json"
+DESCRIPTION = "raingen.json"
 _MISSING = -99.0
 
 
@@ -36,7 +36,7 @@ def write_swatplus(rain: xr.DataArray, path: Path) -> None:
     if unplaced:
         journal.warn(f"{some(unplaced)}: the coordinates are not known, and are written as 0.")
     path.mkdir()
-    (path / _DESCRIPTION).write_text(description.model_dump_json(), encoding="utf-8")
+    (path / DESCRIPTION).write_text(description.model_dump_json(), encoding="utf-8")
     for (folder, title), member in zip(_folders(description, path), _members(rain), strict=True):
         folder.mkdir(exist_ok=True)
         # SWAT+ finds a file in this list by bisection.
@@ -119,9 +119,9 @@ def _folders(description: Description, path: Path) -> list[tuple[Path, str]]:
 
 def read_own_swatplus(path: Path) -> xr.DataArray | None:
     """What `write_swatplus` wrote, or None if the folder is another or has been changed."""
-    if not (path / _DESCRIPTION).is_file():
+    if not (path / DESCRIPTION).is_file():
         return None
-    description = Description.parsed((path / _DESCRIPTION).read_bytes())
+    description = Description.parsed((path / DESCRIPTION).read_bytes())
     if description is None or description.calendar == "360_day":
         return None
     days, rows = _real_days(description.days)

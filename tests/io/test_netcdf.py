@@ -68,6 +68,12 @@ def test_stations_with_character_names_and_packed_values(read):
     assert table.attrs["stations"] == {"A1": {"latitude": 45}, "B2": {"latitude": 46}}
 
 
+def test_floats_with_a_scale_factor_are_not_rounded(read):
+    data = dataset(RAIN / 86400, "kg m-2 s-1")
+    data["pr"].encoding = {"scale_factor": 1.0}
+    np.testing.assert_allclose(read(data)["pr"], RAIN)
+
+
 def test_each_cell_of_a_grid_is_a_station(read):
     grid = dataset(name="tp").expand_dims(lat=[45.5, 46.0], lon=[11.0]) * xr.DataArray(
         [1, 2], dims="lat"
@@ -100,3 +106,5 @@ def test_a_file_cut_short_is_refused(tmp_path, kind):
     path.write_bytes(path.read_bytes()[:-10_000])
     with pytest.raises(rg.RaingenError, match="damaged or incomplete"):
         rg.read(path)
+    with pytest.raises(rg.RaingenError, match="damaged or incomplete"):
+        rg.read_ensemble(path, lazy=True)

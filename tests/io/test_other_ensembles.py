@@ -83,6 +83,49 @@ def test_a_file_per_realization(save, tmp_path, stations):
     assert_is(rg.read_ensemble(tmp_path), ENSEMBLE[:, :, :stations])
 
 
+@pytest.mark.parametrize("header", [["rain"], False])
+@pytest.mark.parametrize("name", ["run{0}/{1}.csv", "{1}/run{0}.csv"])
+def test_a_file_per_realization_and_station(save, tmp_path, name, header):
+    for number, member in zip((1, 2, 10), ENSEMBLE[:, :40], strict=True):
+        for station, rain in member.to_pandas().items():
+            save(rain.to_csv(header=header), name.format(number, station))
+    save("station,lat,lon\nArco,45.9,10.9\n", "stations.csv")
+    found = rg.read_ensemble(tmp_path)
+    assert_is(found, ENSEMBLE[:, :40])
+    assert found["station"].values.tolist() == ["Arco", "Malè"]
+    assert found["latitude"][0] == 45.9
+
+
+def test_realizations_with_other_stations_are_refused(save, tmp_path):
+    save("date,A,B\n2000-01-01,5,2\n", "run1.csv")
+    save("date,A,C\n2000-01-01,7,3\n", "run2.csv")
+    with pytest.raises(rg.RaingenError, match=r"'run1\.csv' has no values for C"):
+        rg.read_ensemble(tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("text", "advice"),
+    [
+        ("date,rain,precip\n2000-01-01,1,2\n", "keep only the rain"),
+        ("date,sim1,sim2\n01/02/2000,1,2\n02/02/2000,3,4\n", "write them like 1960-01-31"),
+        ("date,sim1,sim2\n2000-01-01,0.25,0.03\n", "--ensemble-units"),
+    ],
+)
+def test_advice_names_no_flag_of_the_record(save, text, advice):
+    with pytest.raises(rg.RaingenError, match=advice) as caught:
+        rg.read_ensemble(save(text))
+    assert not any(flag in str(caught.value) for flag in ("--column", "--dayfirst", "--units"))
+
+
+def test_classic_netcdf_is_lazy_if_asked_and_a_table_says_that_it_is_not(save, tmp_path):
+    ENSEMBLE.assign_attrs(units="mm").to_netcdf(tmp_path / "a.nc", format="NETCDF3_CLASSIC")
+    found = rg.read_ensemble(tmp_path / "a.nc", lazy=True)
+    assert found.chunks
+    assert_is(found)
+    with pytest.warns(rg.RaingenWarning, match="in spite of lazy=True"):
+        rg.read_ensemble(save("date,sim1,sim2\n2000-01-01,5,2\n"), lazy=True)
+
+
 def test_swat_plus_folders_with_no_description(tmp_path):
     rg.write(ENSEMBLE, tmp_path / "swat", format="swatplus")
     (tmp_path / "swat" / "raingen.json").unlink()

@@ -14,20 +14,28 @@ from raingen_r.core.errors import InputError, counted
 from raingen_r.io.decoding import NotARecord
 from raingen_r.io.gauges import Gauge, Hints, Place
 from raingen_r.io.names import is_other
-from raingen_r.io.sources import Source
+from raingen_r.io.sources import Source, signature
 from raingen_r.io.tables.dates import existing, packed_date
 from raingen_r.io.tables.places import place_of
 
 FACTS = ("latitude", "longitude", "elevation")
 # SWAT keeps its other weather in the same layouts, told apart only by the name of the file.
 _OTHER_WEATHER = re.compile(
-    r"\.(tmp|tem|slr|hmd|wnd|pet)$|(^|/)(tmp|slr|hmd|wnd)[^/]*$", re.IGNORECASE
+    r"\.(tmp|tem|slr|hmd|wnd|pet)$|(^|/)(tmp|slr|hmd|wnd)[^/]*(?<!\.pcp)$", re.IGNORECASE
 )
+_LISTING = re.compile(rb"(?i)[^\n]*\n *filename\s")
+
+
+def files_listed_in(path: Path) -> list[Path]:
+    """As `listed_files`, but of any other file only the beginning is read."""
+    if not _LISTING.match(signature(path, 2000)):
+        return []
+    return listed_files(Source(path.as_posix(), path.read_bytes(), path=path)) or []
 
 
 def listed_files(source: Source) -> list[Path] | None:
     """The files that a SWAT+ `pcp.cli` lists, or None if `source` is no such list."""
-    if not re.match(rb"(?i)[^\n]*\n *filename\s", source.content[:2000]):
+    if not _LISTING.match(source.content[:2000]):
         return None
     if not source.asked or source.path is None:
         return []
@@ -50,7 +58,7 @@ def read(source: Source, hints: Hints) -> list[Gauge] | None:
         name, reader = "ArcSWAT", _read_listing
     else:
         return None
-    if _OTHER_WEATHER.search(source.name) or (
+    if _OTHER_WEATHER.search(source.name.removesuffix(".gz")) or (
         name == "ArcSWAT" and not source.asked and is_other(source.stem)
     ):
         raise NotARecord(f"by its name, it is {name} weather other than precipitation.")
