@@ -5,10 +5,9 @@ from typing import Annotated, Any
 import typer
 
 from raingen_r.cli import reading
-from raingen_r.cli.evaluate import Report, Seasons, Table, write_table
-from raingen_r.cli.fit import BackendFlag, parsed_settings
+from raingen_r.cli.flags import BackendFlag, Report, Seasons, Table, parsed_settings
+from raingen_r.cli.outputs import check_outputs, write_table
 from raingen_r.core.errors import EstimationError, InputError
-from raingen_r.core.files import check_outputs
 from raingen_r.evaluation.comparison import run
 from raingen_r.evaluation.run import DEFAULT_WET_THRESHOLD
 

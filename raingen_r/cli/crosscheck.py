@@ -8,10 +8,9 @@ from typing import Annotated
 import typer
 
 from raingen_r.cli import reading
-from raingen_r.cli.evaluate import Table, write_table
-from raingen_r.cli.fit import Settings, parsed_settings
+from raingen_r.cli.flags import Settings, Table, parsed_settings
+from raingen_r.cli.outputs import check_outputs, write_table
 from raingen_r.core.errors import InputError
-from raingen_r.core.files import check_outputs
 from raingen_r.crosschecking import run
 from raingen_r.crosschecking.cases import ESTIMATORS
 from raingen_r.crosschecking.ports import Port
@@ -52,7 +51,7 @@ def crosscheck(
 ) -> None:
     """Fit with R and with Python, and compare. Exits with 1 if they disagree."""
     inputs = [*(files or ()), *reading.covariate_files(covariate), (port or "").rpartition(":")[0]]
-    check_outputs([export, table], [path for path in inputs if path])
+    check_outputs([export, table], [Path(path) for path in inputs if path])
     if not files and any(flag is not None for flag in (start, end, station, units, column)):
         raise InputError("--start, --end, --station, --units and --column need a FILE.")
     options = parsed_settings(settings)

@@ -6,11 +6,10 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from raingen_r.cli import scenario
-from raingen_r.cli.evaluate import write_table
-from raingen_r.cli.fit import Workers
-from raingen_r.cli.simulate import FitFile
+from raingen_r.cli.flags import FitFile, Workers
+from raingen_r.cli.outputs import check_outputs, write_table
 from raingen_r.core.errors import InputError
-from raingen_r.core.files import check_outputs, written_whole
+from raingen_r.core.files import written_whole
 from raingen_r.estimators.routines import Backend
 from raingen_r.fitting.result import load
 from raingen_r.frequency import figures, run

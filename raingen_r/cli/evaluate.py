@@ -3,25 +3,13 @@
 from pathlib import Path
 from typing import Annotated
 
-import pandas as pd
 import typer
 
 from raingen_r.cli import reading
-from raingen_r.core.files import check_outputs, write_text
-from raingen_r.core.text import inert
+from raingen_r.cli.flags import Report, Seasons, Table
+from raingen_r.cli.outputs import check_outputs, write_table
 from raingen_r.evaluation import run
 from raingen_r.io import read_ensemble
-
-Report = Annotated[
-    Path | None, typer.Option("--out", "-o", metavar="FILE", help="Write the HTML report here.")
-]
-Table = Annotated[
-    Path | None, typer.Option("--table", metavar="FILE", help="Write the table here, as CSV.")
-]
-Seasons = Annotated[
-    str | None,
-    typer.Option(metavar="LIST", help="Seasons by their months' initials: JFM,AMJ,JAS,OND."),
-]
 
 
 def evaluate(
@@ -70,9 +58,3 @@ def evaluate(
     if out:
         result.to_html(out, draw)
         print(f"\nWrote {out}")
-
-
-def write_table(table: pd.DataFrame, path: Path) -> None:
-    """Write CSV in which no spreadsheet takes a station's name for a formula."""
-    safe = table.map(lambda value: inert(value) if isinstance(value, str) else value)
-    write_text(path, safe.to_csv(index=False, float_format="%.7g"))

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from raingen_r.cli.simulate import FitFile
+from raingen_r.cli.flags import FitFile
 from raingen_r.fitting.result import load
 
 

@@ -9,7 +9,7 @@ from raingen_r.core.arrays import Floats
 from raingen_r.core.calendars import Days
 from raingen_r.core.errors import counted
 from raingen_r.core.text import list_text, sections, table_text
-from raingen_r.io.screening import gaps, mean_annual_total, suspicions
+from raingen_r.io.screening import overview, suspicions
 
 _MOST_NOTES = 20
 
@@ -47,16 +47,15 @@ def inspect(
 
 
 def _summary(station: str, rain: Floats, days: Days) -> dict[str, str]:
-    known = np.flatnonzero(~np.isnan(rain))
-    lengths, annual = gaps(rain), mean_annual_total(rain, days)
+    seen = overview(rain, days)
     return {
         "station": station,
-        "first": days.label(known[0]),
-        "last": days.label(known[-1]),
-        "missing days": f"{lengths.sum():,} ({lengths.sum() / (np.ptp(known) + 1):.1%})",
-        "gaps": f"{len(lengths):,}",
-        "longest gap": f"{lengths.max(initial=0):,}",
-        "wet days": f"{np.mean(rain[known] > 0):.0%}",
-        "maximum": f"{rain[known].max():.1f}",
-        "mean annual total": "-" if np.isnan(annual) else f"{annual:.1f}",
+        "first": seen.first,
+        "last": seen.last,
+        "missing days": f"{seen.missing_days:,} ({seen.missing_share:.1%})",
+        "gaps": f"{seen.gaps:,}",
+        "longest gap": f"{seen.longest_gap:,}",
+        "wet days": f"{seen.wet_share:.0%}",
+        "maximum": f"{seen.maximum:.1f}",
+        "mean annual total": "-" if np.isnan(seen.annual_total) else f"{seen.annual_total:.1f}",
     }

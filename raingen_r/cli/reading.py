@@ -61,12 +61,12 @@ Covariates = Annotated[
 
 def read_record(
     files: Sequence[Path],
-    start: str | None = None,
-    end: str | None = None,
-    stations: Sequence[str] | None = None,
-    units: str | None = None,
-    dayfirst: bool | None = None,
-    columns: Sequence[str] | None = None,
+    start: str | None,
+    end: str | None,
+    stations: Sequence[str] | None,
+    units: str | None,
+    dayfirst: bool | None,
+    columns: Sequence[str] | None,
 ) -> pd.DataFrame:
     """The daily table that a command's arguments ask for."""
     first, last = _bound("--start", start, (0, 1, 1)), _bound("--end", end, (999_999, 12, 31))

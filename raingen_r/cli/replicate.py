@@ -6,10 +6,9 @@ from typing import Annotated
 
 import typer
 
-from raingen_r.cli.evaluate import Report
-from raingen_r.core.files import check_output
+from raingen_r.cli.flags import Report
+from raingen_r.cli.outputs import check_outputs
 from raingen_r.replication import run
-from raingen_r.replication.data import Data
 from raingen_r.replication.registry import PAPERS
 
 
@@ -34,8 +33,7 @@ def replicate(
     ] = False,
 ) -> None:
     """Set the papers' published numbers beside ours."""
-    if out:
-        check_output(out, Data(data).files)
+    check_outputs([out], data or [])
     result = run.replicate(papers or None, data=data, quick=quick)
     print(result.to_json() if json else result.summary())
     if out:

@@ -9,11 +9,10 @@ from typing import Annotated
 import typer
 
 from raingen_r.cli import reading, scenario
-from raingen_r.core.files import check_output
+from raingen_r.cli.flags import FitFile
+from raingen_r.cli.outputs import refuse_input
 from raingen_r.fitting.result import load
 from raingen_r.io import FORMATS, output_format
-
-FitFile = Annotated[Path, typer.Argument(metavar="FIT", help="A file that `raingen fit` wrote.")]
 
 
 def simulate(
@@ -57,7 +56,7 @@ def simulate(
 
     The output is written a chunk at a time. The same command resumes an interrupted run to Zarr.
     """
-    check_output(out, [fit, *reading.covariate_files(covariate)])
+    refuse_input(out, [fit, *reading.covariate_files(covariate)])
     output_format(out, format)
     covariates = reading.read_covariates(covariate) or None
     sizes = {"realization": chunk_realizations, "time": chunk_days}

@@ -2,10 +2,11 @@
 
 from collections.abc import Iterator
 from itertools import groupby
+from typing import NamedTuple
 
 import numpy as np
 
-from raingen_r.core.arrays import Floats, Ints
+from raingen_r.core.arrays import Floats
 from raingen_r.core.calendars import Days
 from raingen_r.core.errors import some
 
@@ -20,10 +21,35 @@ _RESOLUTIONS = {
 }
 
 
-def gaps(rain: Floats) -> Ints:
-    """The length of each run of missing days between a station's first and last value."""
-    steps = np.diff(np.flatnonzero(~np.isnan(rain)))
-    return steps[steps > 1] - 1
+class Overview(NamedTuple):
+    """A station's record, from its first value to its last. Amounts are in mm."""
+
+    first: str
+    last: str
+    missing_days: int
+    missing_share: float
+    gaps: int
+    longest_gap: int
+    wet_share: float
+    maximum: float
+    annual_total: float
+
+
+def overview(rain: Floats, days: Days) -> Overview:
+    """Of one station's rain (days,), which has at least one value."""
+    known = np.flatnonzero(~np.isnan(rain))
+    skipped = np.diff(known) - 1
+    return Overview(
+        first=days.label(known[0]),
+        last=days.label(known[-1]),
+        missing_days=int(skipped.sum()),
+        missing_share=float(skipped.sum() / (np.ptp(known) + 1)),
+        gaps=int(np.count_nonzero(skipped)),
+        longest_gap=int(skipped.max(initial=0)),
+        wet_share=float(np.mean(rain[known] > 0)),
+        maximum=float(rain[known].max()),
+        annual_total=mean_annual_total(rain, days),
+    )
 
 
 def mean_annual_total(rain: Floats, days: Days) -> float:

@@ -1,7 +1,5 @@
 """`write`: an ensemble or a daily table to the format that a name asks for."""
 
-from pathlib import Path
-
 import pandas as pd
 import xarray as xr
 
@@ -9,7 +7,7 @@ from raingen_r.core import extras
 from raingen_r.core.calendars import calendar_of, index_numbers
 from raingen_r.core.dates import date_index
 from raingen_r.core.errors import InputError, some, unknown
-from raingen_r.core.files import PathLike, check_output, written_whole
+from raingen_r.core.files import PathLike, check_output, is_empty_folder, written_whole
 from raingen_r.io import columnar, netcdf, swatplus
 from raingen_r.io.arrays import arranged, record_array
 from raingen_r.io.description import Description
@@ -48,17 +46,19 @@ def output_format(path: PathLike, format: str | None = None) -> str:
     if chosen == "zarr":
         extras.require("zarr")
     if target.exists():
-        free = _is_empty_folder(target) if chosen in _FOLDERS else target.is_file()
+        free = is_empty_folder(target) if chosen in _FOLDERS else target.is_file()
         if not free:
             raise InputError(
                 f"Cannot write {target}: it exists, and only a file is replaced by a file. "
                 "Remove it, or choose another name."
             )
+        # The user would be left in a folder that no longer exists, and see nothing in it.
+        if target.samefile("."):
+            raise InputError(
+                f"Cannot write {target}: the output would replace the working folder. "
+                "Name a new folder in it, such as ensemble."
+            )
     return chosen
-
-
-def _is_empty_folder(path: Path) -> bool:
-    return path.is_dir() and not any(path.iterdir())
 
 
 def write(
@@ -77,9 +77,7 @@ def write(
         )
     chosen, target = output_format(path, format), check_output(path)
     array = _checked(rain) if isinstance(rain, xr.DataArray) else record_array(rain)
-    if target.is_dir():
-        target.rmdir()
-    with written_whole(target) as scratch:
+    with written_whole(target, folder=chosen in _FOLDERS) as scratch:
         _WRITERS[chosen](array, scratch)
         if chosen == "csv":
             with written_whole(columnar.beside(target)) as companion:

@@ -1,7 +1,7 @@
 import pytest
 
 import raingen_r as rg
-from raingen_r.core.files import check_output, written_whole
+from raingen_r.core.files import written_whole
 
 
 def test_a_failed_write_leaves_the_old_file_and_nothing_else(tmp_path):
@@ -16,10 +16,3 @@ def test_a_failed_write_leaves_the_old_file_and_nothing_else(tmp_path):
     with pytest.raises(rg.RaingenError, match=r"out\.txt: No space left"):
         write_half()
     assert [(path, path.read_text()) for path in tmp_path.iterdir()] == [(target, "old")]
-
-
-def test_an_input_is_recognised_under_another_name(tmp_path):
-    (tmp_path / "in.csv").touch()
-    (tmp_path / "link.csv").symlink_to("in.csv")
-    with pytest.raises(rg.RaingenError, match="is an input"):
-        check_output(tmp_path / "link.csv", [tmp_path / "in.csv"])

@@ -1,5 +1,7 @@
 """`raingen inspect`, the faults that it looks for, and the arguments that all commands share."""
 
+from functools import partial
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -98,15 +100,16 @@ def test_a_message_names_the_flag_that_settles_it(save, capsys):
 
 def test_a_period_takes_years_months_or_dates(save):
     path = save(rain_table().to_csv())
-    assert len(read_record([path], "2000", "2000-02")) == 60
-    assert len(read_record([path], "1999-12-30", "1999")) == 2
+    read = partial(read_record, [path], stations=None, units=None, dayfirst=None, columns=None)
+    assert len(read("2000", "2000-02")) == 60
+    assert len(read("1999-12-30", "1999")) == 2
     for period, message in [
         (("2005", None), "no value from 2005.*run from 1999-11-01"),
         (("2000", "1999"), "is after"),
         (("1/1/2000", None), "--start must be a year"),
     ]:
         with pytest.raises(rg.RaingenError, match=message):
-            read_record([path], *period)
+            read(*period)
 
 
 def test_covariate_arguments(save):

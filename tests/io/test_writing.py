@@ -143,3 +143,26 @@ def test_a_failed_write_leaves_nothing(tmp_path):
     with pytest.raises(rg.RaingenError, match="no 360-day calendar"):
         rg.write(ensemble(calendar="360_day"), tmp_path / "swat", format="swatplus")
     assert not list(tmp_path.iterdir())
+
+
+def test_an_empty_folder_is_filled_through_a_link_and_outlasts_a_failure(tmp_path):
+    (tmp_path / "empty").mkdir()
+    (tmp_path / "link").symlink_to("empty")
+    with pytest.raises(rg.RaingenError, match="no 360-day calendar"):
+        rg.write(ensemble(calendar="360_day"), tmp_path / "empty", format="swatplus")
+    assert (tmp_path / "empty").is_dir()
+    rg.write(ensemble(), tmp_path / "link", format="swatplus")
+    xr.testing.assert_identical(rg.read_ensemble(tmp_path / "empty"), ensemble())
+
+
+@pytest.mark.parametrize("format", ["swatplus", "zarr"])
+def test_the_working_folder_is_not_replaced(tmp_path, monkeypatch, format):
+    monkeypatch.chdir(tmp_path)
+    with pytest.raises(rg.RaingenError, match="working folder"):
+        rg.write(ensemble(), ".", format=format)
+
+
+def test_swat_plus_stations_named_like_other_weather_read_back(tmp_path):
+    written = ensemble(("TMP1", "SLR", "WND01"), realizations=1)
+    rg.write(written, tmp_path / "swat", format="swatplus")
+    xr.testing.assert_identical(rg.read_ensemble(tmp_path / "swat"), written)

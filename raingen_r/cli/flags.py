@@ -1,0 +1,57 @@
+"""The arguments that several commands share, apart from those of a record or a scenario."""
+
+import json
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from raingen_r.core.errors import InputError
+from raingen_r.estimators.routines import Backend
+
+FitFile = Annotated[Path, typer.Argument(metavar="FIT", help="A file that `raingen fit` wrote.")]
+Report = Annotated[
+    Path | None, typer.Option("--out", "-o", metavar="FILE", help="Write the HTML report here.")
+]
+Table = Annotated[
+    Path | None, typer.Option("--table", metavar="FILE", help="Write the table here, as CSV.")
+]
+Seasons = Annotated[
+    str | None,
+    typer.Option(metavar="LIST", help="Seasons by their months' initials: JFM,AMJ,JAS,OND."),
+]
+BackendFlag = Annotated[Backend, typer.Option("--backend", help="What does the estimation.")]
+Settings = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--set",
+        metavar="NAME=VALUE",
+        help="An option of the model, such as amounts=weibull; may be repeated.",
+    ),
+]
+Workers = Annotated[
+    int | None,
+    typer.Option(
+        "--workers", metavar="N", help="Processes to use. Default: all cores, if it pays."
+    ),
+]
+
+_WORDS = {"none": None, "null": None, "true": True, "false": False}
+
+
+def parsed_settings(settings: Sequence[str] | None) -> dict[str, Any]:
+    """Each value is a number, none, true, false, JSON, or else text."""
+    options: dict[str, Any] = {}
+    for setting in settings or ():
+        name, equals, text = (part.strip() for part in setting.partition("="))
+        name = name.replace("-", "_")
+        if not name or not equals:
+            raise InputError(f"--set takes NAME=VALUE, as in amounts=weibull, not {setting!r}.")
+        if name in options:
+            raise InputError(f"--set {name} is given twice. Give it once.")
+        try:
+            options[name] = json.loads(text)
+        except ValueError:
+            options[name] = _WORDS.get(text.lower(), text)
+    return options

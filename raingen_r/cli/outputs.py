@@ -1,0 +1,42 @@
+"""The files that commands write, and the checks on them before any slow work."""
+
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+import pandas as pd
+
+from raingen_r.core.errors import InputError
+from raingen_r.core.files import check_output, write_text
+from raingen_r.core.text import inert
+from raingen_r.io.formats import files_read
+
+
+def check_outputs(paths: Iterable[Path | None], inputs: Sequence[Path]) -> None:
+    """Refuse an output file that is a folder, one of the `inputs` or another output."""
+    targets = []
+    for path in filter(None, paths):
+        target = check_output(path).resolve()
+        if target.is_dir():
+            raise InputError(f"{path} is a folder. Give the output a file name.")
+        refuse_input(path, inputs)
+        if target in targets:
+            raise InputError(f"Two outputs have the same name, {target}. Give each its own name.")
+        targets.append(target)
+
+
+def refuse_input(path: Path, inputs: Sequence[Path]) -> None:
+    """Refuse an output that is one of the `inputs`, or a file that one of them holds or lists."""
+    target = check_output(path)
+    for source in (source.expanduser() for source in inputs) if target.exists() else ():
+        for file in files_read(source):
+            if file.exists() and target.samefile(file):
+                through = "" if file == source else f", through {source}"
+                raise InputError(
+                    f"{path} is an input of this command{through}. Choose another output name."
+                )
+
+
+def write_table(table: pd.DataFrame, path: Path) -> None:
+    """Write CSV in which no spreadsheet takes a station's name for a formula."""
+    safe = table.map(lambda value: inert(value) if isinstance(value, str) else value)
+    write_text(path, safe.to_csv(index=False, float_format="%.7g"))
