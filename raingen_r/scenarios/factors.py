@@ -105,7 +105,8 @@ def _in_calendar_order(name: str, given: object) -> object:
     if len(months) == 12 and set(months) == set(range(1, 13)):
         by_month = dict(zip(months, (value for _, value in given.items()), strict=True))
         return [by_month[month] for month in range(1, 13)]
-    if not all(isinstance(label, Real) for label in labels):
+    # One factor may bear any label but a month's, as a ratio of two tables' means does.
+    if months != [None] and not all(isinstance(label, Real) for label in labels):
         raise InputError(
             f"{name} is labelled {some(labels)}, which are not the twelve months. Label it with "
             "their English names or 1 to 12, or give a list from January to December."

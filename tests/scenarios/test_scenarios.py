@@ -142,6 +142,10 @@ def test_two_scenarios_multiply(fit):
     np.testing.assert_allclose(twice.simulate(2, seed=1), once.simulate(2, seed=1), rtol=1e-9)
 
 
+def test_one_factor_may_be_labelled_by_its_station():
+    assert Factors.of(pd.Series({"T0129": 1.1}), 1, None).mean.tolist() == [1.1] * 12
+
+
 def test_a_series_is_read_by_its_months(fit):
     shuffled = pd.Series(WINTER_WETTER, index=range(1, 13)).sample(frac=1, random_state=0)
     requested = fit.perturb(shuffled).changes.query("quantity == 'mean'")["requested"]
