@@ -1,5 +1,6 @@
 """The list of commands, and how their errors and warnings reach the user."""
 
+import io
 import sys
 import warnings
 from collections.abc import Sequence
@@ -70,6 +71,9 @@ def _show_warning(message: Warning | str, *_where: object, **_how: object) -> No
 
 def main(arguments: Sequence[str] | None = None) -> None:
     """Run a command and exit: with status 2 and one message if the user can mend the cause."""
+    # A station's name may have letters that the terminal's encoding lacks.
+    if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.errors == "strict":
+        sys.stdout.reconfigure(errors="backslashreplace")
     with warnings.catch_warnings():
         warnings.simplefilter("always", RaingenWarning)
         warnings.showwarning = _show_warning

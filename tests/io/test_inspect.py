@@ -1,5 +1,6 @@
 """`raingen inspect`, the faults that it looks for, and the arguments that all commands share."""
 
+import io
 from functools import partial
 
 import numpy as np
@@ -88,6 +89,13 @@ def test_inspect_shows_what_was_understood(save, capsys):
     assert row[:7] == ["Arco", "1982-01-01", "2000-12-31", "10", "(0.1%)", "1", "10"]
     assert float(row[-1]) == pytest.approx(rain["1982":].mean() * 365.25, rel=0.002)
     assert err.startswith("Warning: Arco: only zeros")
+
+
+def test_a_name_that_the_terminal_cannot_show_is_escaped(save, capsys, monkeypatch):
+    terminal = io.TextIOWrapper(io.BytesIO(), "ascii")
+    monkeypatch.setattr("sys.stdout", terminal)
+    assert run(capsys, "inspect", save("date,Ōhau\n2000-01-01,5\n"))[0] == 0
+    assert rb"\u014chau" in terminal.buffer.getvalue()
 
 
 def test_a_message_names_the_flag_that_settles_it(save, capsys):

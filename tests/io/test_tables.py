@@ -210,6 +210,12 @@ def test_a_long_table_needs_no_familiar_headings(save):
     assert_same(rg.read(save(long.sort_values("date", kind="stable").to_csv())), TABLE)
 
 
+@pytest.mark.parametrize("other", ["ARCO", "Arco.", "\uff21rco"])
+def test_stations_that_are_spelled_almost_alike_are_named(save, other):
+    with pytest.warns(rg.RaingenWarning, match="read as different stations"):
+        rg.read(save(f"station,date,rain\nArco,2000-01-01,4\n{other},2000-01-02,5\n"))
+
+
 def test_labels_typed_once_hold_for_the_rows_below(save):
     text = "site,year,month,day,rain\nA,2000,1,30,1\n,,,31,2\n,,2,1,3\n,,,2,4\n,,,3,5\n"
     text += "B,2000,1,30,6\n,,,31,7\n"
@@ -271,6 +277,7 @@ def test_values_that_hide_a_convention_are_named(save, edit, message):
     ("units", "amounts", "expected", "message"),
     [
         ("0.01in", [0, 999, 100], [0, NAN, 25.4], "1 day of 999, which looks like"),
+        ("0.01in", [0, 999, np.inf], [0, NAN, NAN], "1 day of 999, which looks like"),
         ("inches", [0, 99.99, 1], [0, NAN, 25.4], "1 day of 99.99, which looks like"),
         ("0.1mm", [0, 999, 999, 999, 1200], [0, NAN, NAN, NAN, 120], "3 days of 999"),
         ("0.1mm", [0, 999, 1200], [0, 99.9, 120], "999 on 2000-01-02 is read as 99.9 mm"),

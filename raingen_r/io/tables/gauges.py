@@ -11,6 +11,7 @@ from raingen_r.core.dates import refuse_longer_steps
 from raingen_r.core.ensembles import PLACE_COORDINATES
 from raingen_r.core.errors import InputError, counted, some
 from raingen_r.core.sentinels import is_sentinel
+from raingen_r.core.tables import WORLD_RECORD_MM
 from raingen_r.io import names
 from raingen_r.io.decoding import NotARecord
 from raingen_r.io.gauges import Gauge, Hints, Place
@@ -169,7 +170,7 @@ def _without_nines(gauge: Gauge, scale: float) -> Gauge:
             continue
         rows, recurs = is_sentinel(written, [code]), times >= 3 and times > 0.8 * near
         # 999 tenths of a mm can be real, in a record that has larger amounts.
-        largest = code > 900 and large.max() < 1000
+        largest = code > 900 and not ((written >= 1000) & (gauge.rain <= WORLD_RECORD_MM)).any()
         if recurs or largest or code * scale > 900:
             gauge = gauge.without(rows, f"of {code:g}, which looks like a missing-value code")
         elif code > 900:

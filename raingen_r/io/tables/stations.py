@@ -1,5 +1,6 @@
 """Whose rows are whose in a long table."""
 
+import unicodedata
 from dataclasses import dataclass
 
 import numpy as np
@@ -155,7 +156,8 @@ def _refuse_subdaily(layout: Layout, rows: Ints) -> None:
 def _warn_of_lookalikes(names: set[str]) -> None:
     by_words: dict[str, list[str]] = {}
     for name in sorted(names):
-        by_words.setdefault(name.casefold().strip(" ."), []).append(repr(name))
+        plain = unicodedata.normalize("NFKC", name).casefold().strip(" .")
+        by_words.setdefault(plain, []).append(repr(name))
     for alike in by_words.values():
         if len(alike) > 1:
             journal.warn(
