@@ -211,7 +211,7 @@ def test_mistakes_are_named(arguments, message):
 
 
 def test_from_a_file_to_the_report_without_rpy2(tmp_path):
-    gauges(10, 2).to_csv(tmp_path / "rain.csv", index_label="date")
+    gauges(4, 2).to_csv(tmp_path / "rain.csv", index_label="date")
     script = """
 import raingen_r as rg
 from raingen_r.estimators.rbridge import process

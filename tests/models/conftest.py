@@ -25,7 +25,8 @@ def _fitted(name):
     model = model_named(name)
     record = gauges(stations=3 if model.multisite else 1)
     covariates = {"index": climate_index(record.index)} if model.takes_covariates else None
-    return rg.fit(name, record, covariates=covariates)
+    # copar's second lag doubles the time of every run. Its own tests have it.
+    return rg.fit(name, record, covariates=covariates, **({"lags": 1} if name == "copar" else {}))
 
 
 @pytest.fixture

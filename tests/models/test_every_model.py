@@ -129,5 +129,6 @@ def test_every_figure_draws(fitted):
     assert fitted.plots
     for name in fitted.plots:
         figure = fitted.plot(name)
+        figure.set_layout_engine("none")
         figure.savefig(io.BytesIO(), format="png", dpi=30)
         assert any(axes.has_data() for axes in figure.axes)

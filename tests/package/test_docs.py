@@ -3,6 +3,7 @@
 A page's Python blocks and `raingen` commands run in order, in a folder that holds `rain.csv`,
 `fit.json` and `ensemble.nc`. A block that begins "# name.py" is also saved under that name. A
 command whose comment says "minutes" is parsed but not run, and "exits with 1" is held to that.
+The demo has a test of its own.
 """
 
 import re
@@ -43,7 +44,7 @@ def examples(page):
 
 def run_command(line, capsys):
     name, *arguments = shlex.split(line, comments=True)
-    if "minutes" in line.partition("#")[2]:
+    if name == "demo" or "minutes" in line.partition("#")[2]:
         typer.main.get_command(app).commands[name].make_context(name, arguments)
     else:
         status, _, errors = raingen(capsys, name, *arguments)

@@ -14,6 +14,7 @@ _STEP = 1 / 32
 _GRID = np.arange(-100, 101) * _STEP
 _NODES = special.expit(np.pi * np.sinh(_GRID))
 _WEIGHTS = _STEP * np.pi * np.cosh(_GRID) * _NODES * _NODES[::-1]
+_VALUES_AT_ONCE = 2**15
 _BELOW_ONE = 1 - 1e-12
 
 
@@ -21,10 +22,13 @@ def _cdf(x: Floats, y: Floats, rho: Floats, kernel: Callable[[Floats], Floats]) 
     """What the CDF gains as the correlation rises from -1 to `rho` (Plackett's identity)."""
     span = np.arccos(-rho) / 2
     along, across = (x + y) ** 2 / 4, (x - y) ** 2 / 4
-    total = sum(
-        weight * kernel(along / np.sin(span * node) ** 2 + across / np.cos(span * node) ** 2)
-        for node, weight in zip(_NODES, _WEIGHTS, strict=True)
-    )
+    points = np.broadcast(kernel(along), span)
+    nodes = _NODES.reshape(-1, *[1] * points.ndim)
+    step, total = max(_VALUES_AT_ONCE // max(points.size, 1), 1), np.zeros(points.shape)
+    for first in range(0, len(_NODES), step):
+        angle = span * nodes[first : first + step]
+        heights = kernel(along / np.sin(angle) ** 2 + across / np.cos(angle) ** 2)
+        total += np.tensordot(_WEIGHTS[first : first + step], heights, 1)
     gain: Floats = total * span / np.pi
     return gain
 

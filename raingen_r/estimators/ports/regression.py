@@ -65,15 +65,13 @@ def _information(first: Any, cross: Any, second: Any, like: Floats) -> Floats:
 def _gamma(y: Floats, eta: Floats) -> tuple[Floats, Floats, Floats]:
     mean, shape = np.exp(eta)
     ratio = y / mean
-    slopes = shape * np.array(
-        [ratio - 1, np.log(shape * ratio) + 1 - ratio - special.digamma(shape)]
-    )
-    in_shape = shape * (shape * special.polygamma(1, shape) - 1)
-    return (
-        stats.gamma.logpdf(y, shape, scale=mean / shape),
-        slopes,
-        _information(shape, 0, in_shape, y),
-    )
+    # The special functions are slow, and the shape seldom has many values.
+    shapes, own = np.unique(shape, return_inverse=True)
+    scaled = np.log(shape * ratio) - ratio
+    slopes = shape * np.array([ratio - 1, scaled + 1 - special.digamma(shapes)[own]])
+    in_shape = shape * (shape * special.polygamma(1, shapes)[own] - 1)
+    logs = shape * scaled - np.log(y) - special.gammaln(shapes)[own]
+    return logs, slopes, _information(shape, 0, in_shape, y)
 
 
 def _weibull(y: Floats, eta: Floats) -> tuple[Floats, Floats, Floats]:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from raingen_r.core.arrays import Bools, Floats, Ints
+from raingen_r.core.arrays import Bools, Floats, Ints, gather
 from raingen_r.core.record import lagged
 from raingen_r.core.spells import spells
 from raingen_r.evaluation.statistics.samples import correlation, ratio
@@ -34,9 +34,9 @@ def spell_lengths(inside: Bools, cuts: Ints | None = None) -> Floats:
     before each of the positions `cuts`.
     """
     first, length = spells(inside, cuts)
-    (own,) = inside.take(first).nonzero()
-    lengths = np.full(inside.size, np.nan)
-    lengths[first[own] + length[own] - 1] = length[own]
+    (own,) = gather(inside, first).nonzero()
+    length, lengths = gather(length, own), np.full(inside.size, np.nan)
+    lengths[gather(first, own) + length - 1] = length
     return lengths.reshape(inside.shape)
 
 
