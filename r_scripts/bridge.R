@@ -23,11 +23,22 @@ load_script <- function(path, compiled) {
   scripts[[path]]
 }
 
+# Most fits are over before R's byte compiler would pay, so it is off. A script is compiled once it
+# has run for this many seconds.
+seconds_before_compiling <- 5
+
+note_time <- function(code, seconds) {
+  before <- sum(code$.seconds)
+  code$.seconds <- before + seconds
+  if (before < seconds_before_compiling && code$.seconds >= seconds_before_compiling) {
+    list2env(lapply(Filter(is.function, as.list(code)), compiler::cmpfun), code)
+  }
+}
+
 # Calls a function from a fixed random state, and returns its conditions as data: an embedded R
 # would hold the warnings back until it exits.
 #
-# An estimate is over before R's byte compiler would pay, so that is off. A `compiled` call runs as
-# it would under Rscript, and its packages are not noted.
+# A `compiled` call runs as it would under Rscript, and its packages are not noted.
 guarded_call <- function(path, name, arguments, compiled) {
   reply <- list()
   keep_warning <- function(condition) {
@@ -53,5 +64,6 @@ guarded_call <- function(path, name, arguments, compiled) {
     error = function(condition) reply$error <<- conditionMessage(condition)
   )
   reply$seconds <- sum((proc.time() - began)[c("user.self", "sys.self")])
+  if (!compiled && !is.null(scripts[[path]])) note_time(scripts[[path]], reply$seconds)
   reply
 }

@@ -57,9 +57,15 @@ def test_a_call_names_the_packages_that_it_used_and_not_those_of_earlier_calls()
     assert re.fullmatch(r"4\.\d+\.\d+", first["R"])
 
 
-def test_r_compiles_only_when_asked():
+def test_rs_own_compiling_is_off_unless_it_is_asked_for():
     replies = [call_r(PROBES, "compiler_level", {}, compiled=on) for on in (False, True, False)]
     assert [reply.value["level"].item() for reply in replies] == [0, 3, 0]
+
+
+def test_a_script_is_compiled_once_it_has_run_for_five_seconds(tmp_path):
+    (script := tmp_path / "probes.R").write_bytes(PROBES.read_bytes())
+    replies = [call_r(script, "is_compiled", {"seconds": seconds}) for seconds in (1, 5, 9)]
+    assert [reply.value["compiled"].item() for reply in replies] == [False, False, True]
 
 
 def test_warnings_are_raised_at_once_and_output_is_not(capfd):
