@@ -28,8 +28,8 @@ class HEG:
     sigma: Values
 
     def __post_init__(self) -> None:
-        mu, kappa, sigma = np.broadcast_arrays(self.mu, self.kappa, self.sigma)
-        if not np.all((mu > 0) & (sigma >= mu) & (kappa >= 0) & np.isfinite(sigma + kappa)):
+        mu, kappa, sigma = map(np.asarray, (self.mu, self.kappa, self.sigma))
+        if not ((mu > 0) & (sigma >= mu) & (kappa >= 0) & np.isfinite(sigma + kappa)).all():
             raise InputError(f"An HEG needs 0 < mu ≤ sigma and kappa ≥ 0, but this is {self}.")
 
     @property

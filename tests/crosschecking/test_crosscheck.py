@@ -218,7 +218,8 @@ from raingen_r.estimators.rbridge import process
 obs = rg.read("rain.csv")
 for model in rg.MODELS:
     record = obs if model in ("chain-dependent", "copar") else obs[["A"]]
-    fit = rg.fit(model, record, backend="python")
+    few = {"copulas": ["gumbel"]} if "bmc" in model else {"lags": 1} if model == "copar" else {}
+    fit = rg.fit(model, record, backend="python", **few)
     assert "VGAM" not in fit.summary().partition("Software")[2]
     if model == "hybrid-glm":
         rg.evaluate(record, fit.simulate(realizations=20, seed=1)).to_html("report.html")

@@ -8,6 +8,12 @@ import raingen_r as rg
 from tests.records import climate_index, gauges
 
 
+def fit_to(model, record, **options):
+    """With the defaults, but that `bmc-g` leaves most copulas to `bmc-h`, whose code it shares."""
+    few = {"copulas": ["clayton", "frank"]} if model.name == "bmc-g" else {}
+    return rg.fit(model.name, record, **few, **options)
+
+
 def simulated(fit, years=None):
     sim = fit.simulate(years=years, realizations=20, seed=1)
     assert np.isfinite(sim).all()
@@ -38,7 +44,7 @@ def test_months_with_no_wet_day_one_wet_day_and_no_dry_day(model, record):
     amounts = np.random.default_rng(1).gamma(1, 5, record[month == 10].shape)
     record[month == 10] = np.round(1.5 + amounts, 1)
     with pytest.warns(rg.RaingenWarning, match="July"):
-        fit = rg.fit(model.name, record)
+        fit = fit_to(model, record)
     assert warned(fit, "A", "July")
     assert warned(fit, "A", "February")
     assert warned(fit, "A", "October")
@@ -53,7 +59,7 @@ def test_a_desert(model, shared):
     record = rg.read(shared / "ghcn" / "USC00042319.dly").loc["1962":"2005"]
     if model.multisite:
         record["a year later"] = np.roll(record.iloc[:, 0], 365)
-    fit = rg.fit(model.name, record)
+    fit = fit_to(model, record)
     assert_unbiased(fit, simulated(fit), record, total=0.15, wet_days=0.12)
 
 
@@ -62,7 +68,7 @@ def test_gaps_bias_nothing(model):
     complete = gauges(years=16, stations=2 if model.multisite else 1).loc["1981-07-19":]
     gappy = complete.mask(np.random.default_rng(2).random(complete.shape) < 0.3)
     gappy = gappy[gappy.index.year != 1986].dropna(how="all")
-    fit = rg.fit(model.name, gappy)
+    fit = fit_to(model, gappy)
     sim = simulated(fit)
     assert str(sim.indexes["time"][0].date()) == "1981-01-01"
     assert_unbiased(fit, sim, gappy, total=0.10, wet_days=0.07)
@@ -73,7 +79,7 @@ def test_gaps_bias_nothing(model):
 def test_whole_millimetres_on_a_365_day_calendar(model, record):
     record = record[~((record.index.month == 2) & (record.index.day == 29))].round()
     record.index = xr.date_range("1981", periods=len(record), calendar="noleap", use_cftime=True)
-    fit = rg.fit(model.name, record)
+    fit = fit_to(model, record)
     sim = simulated(fit)
     assert sim.sizes["time"] == 12 * 365
     assert_unbiased(fit, sim, record, total=0.08, wet_days=0.05)
@@ -81,14 +87,14 @@ def test_whole_millimetres_on_a_365_day_calendar(model, record):
 
 
 def test_two_years_fit_with_a_warning(model, record):
-    fit = rg.fit(model.name, record.loc[:"1982"])
+    fit = fit_to(model, record.loc[:"1982"])
     assert warned(fit, "A", "short", "2.0 years")
     assert_unbiased(fit, simulated(fit, 10), record.loc[:"1982"], total=0.25, wet_days=0.15)
 
 
 def test_a_month_that_was_never_observed(model, record):
     record[record.index.month == 1] = np.nan
-    fit = rg.fit(model.name, record)
+    fit = fit_to(model, record)
     assert warned(fit, "A", "January")
     sim = simulated(fit)
     assert 0.08 < (sim[:, sim.time.dt.month == 1] > 0).mean() < 0.35
@@ -101,26 +107,26 @@ def test_a_month_that_was_never_observed(model, record):
 def test_a_constant_record_is_refused(model, record, value, message):
     record["A"] = value
     with pytest.raises(rg.RaingenError, match=f"A: .*{message}"):
-        rg.fit(model.name, record)
+        fit_to(model, record)
 
 
 def test_one_amount_and_a_few_months_are_refused(model, record):
     with pytest.raises(rg.RaingenError, match=r"A: .*1 different amount"):
-        rg.fit(model.name, (record > 0) * 5.0)
+        fit_to(model, (record > 0) * 5.0)
     with pytest.raises(rg.RaingenError, match=r"A: .*90 observed days.*one year"):
-        rg.fit(model.name, record.iloc[:90])
+        fit_to(model, record.iloc[:90])
 
 
 def test_bad_options_are_named(model, record):
     with pytest.raises(rg.RaingenError, match=r"wet_treshold.*wet_threshold"):
-        rg.fit(model.name, record, wet_treshold=1)
+        fit_to(model, record, wet_treshold=1)
     with pytest.raises(rg.RaingenError, match="wet_threshold=-1"):
-        rg.fit(model.name, record, wet_threshold=-1)
+        fit_to(model, record, wet_threshold=-1)
 
 
 def test_own_wet_threshold_and_hostile_names(model, record):
     record.columns = ['Ōhau "a"); stop(1) #', "<script>$x^$"][: record.shape[1]]
-    fit = rg.fit(model.name, record.loc[:"1986"], wet_threshold=2)
+    fit = fit_to(model, record.loc[:"1986"], wet_threshold=2)
     sim = simulated(fit)
     assert list(sim.station.values) == list(record.columns)
     assert sim.where(sim > 0).min() >= 2
@@ -131,13 +137,13 @@ def test_covariates_are_used_or_refused(model, record):
     index = climate_index(record.index).resample("MS").mean()
     if not model.takes_covariates:
         with pytest.raises(rg.RaingenError, match="takes no covariates"):
-            rg.fit(model.name, record, covariates={"index": index})
+            fit_to(model, record, covariates={"index": index})
         return
     with pytest.raises(rg.RaingenError, match=r"'index'.*constant"):
-        rg.fit(model.name, record, covariates={"index": index * 0})
+        fit_to(model, record, covariates={"index": index * 0})
     # A monthly index that scales the amounts, starts late, has a gap and is out of order.
     record = record.mul(np.exp(index.reindex(record.index, method="ffill")), axis=0)
-    fit = rg.fit(model.name, record, covariates={"index": index[14:].drop(index.index[50])[::-1]})
+    fit = fit_to(model, record, covariates={"index": index[14:].drop(index.index[50])[::-1]})
     assert warned(fit, "'index'", "no value on")
     low, high = (
         fit.simulate(realizations=5, seed=1, covariates={"index": index * 0 + level}).mean()
@@ -160,7 +166,7 @@ def test_awkward_networks(model, record, case):
         record = record[["A"]]
     refusal = None
     try:
-        fit = rg.fit(model.name, record)
+        fit = fit_to(model, record)
     except rg.RaingenError as error:
         refusal = str(error)
     if refusal:

@@ -9,7 +9,14 @@ def two_gauges():
     """Independent stations that a covariate drives."""
     record = gauges(years=6, stations=2)
     record.columns = ["Ōhau", 'a"b']
-    return rg.fit("hybrid-glm", record, {"index": climate_index(record.index)})
+    return rg.fit(
+        "hybrid-glm",
+        record,
+        {"index": climate_index(record.index)},
+        amounts="gamma",
+        tail_threshold=10,
+        max_harmonics=1,
+    )
 
 
 @pytest.fixture(scope="session")

@@ -14,7 +14,8 @@ def interpreters():
 
 def test_workers_give_the_same_fit_and_leave_no_process(two_gauges, fit_file, tmp_path):
     before, record = interpreters(), two_gauges.record
-    fit = rg.fit("hybrid-glm", record, {"index": climate_index(record.index)}, workers=2)
+    covariates = {"index": climate_index(record.index)}
+    fit = rg.fit("hybrid-glm", record, covariates, workers=2, **two_gauges.options)
     assert interpreters() <= before
     fit.save(tmp_path / "fit.json")
     assert (tmp_path / "fit.json").read_bytes() == fit_file.read_bytes()
