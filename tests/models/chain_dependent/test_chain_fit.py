@@ -67,6 +67,17 @@ def test_a_known_forcing_is_recovered():
     np.testing.assert_allclose(estimated.forcing, truth.forcing, rtol=0.25)
 
 
+def test_the_summary_sets_the_records_sd_of_totals_beside_the_forced_models():
+    record = gauges(years=10, stations=2)
+    record *= np.where(record.index.year % 2, 1.4, 0.7)[:, None]
+    fitted = fit(record, season="JJA", corrections=0)
+    summers = record[record.index.month.isin([6, 7, 8])]
+    totals = summers.where(summers >= 1, 0).groupby(summers.index.year).sum()
+    table = fitted.tables["Seasonal totals in mm, with the record's gaps"]
+    np.testing.assert_allclose(table["SD of totals"], totals.std())
+    np.testing.assert_allclose(table["SD of totals (model)"], totals.std(), rtol=0.05)
+
+
 @pytest.fixture(scope="module")
 def record():
     return gauges(years=10, stations=3)
