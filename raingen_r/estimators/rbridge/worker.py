@@ -34,7 +34,7 @@ def _to_r(r: Any, value: Any) -> Any:
     if isinstance(value, dict):
         items = _to_r(r, tuple(value.values()))
         if value:
-            items.names = r.StrSexpVector(list(value))
+            items.do_slot_assign("names", r.StrSexpVector(list(value)))
         return items
     if isinstance(value, tuple):
         return r.ListSexpVector([_to_r(r, item) for item in value])
@@ -60,7 +60,9 @@ def _from_r(r: Any, value: Any) -> Any:
         return [None if text is r.NA_Character else text for text in value]
     if kind == "VECSXP":
         items = [_from_r(r, item) for item in value]
-        return items if value.names == r.NULL else dict(zip(value.names, items, strict=True))
+        # `value.names` would call R.
+        named = "names" in value.list_attrs()
+        return dict(zip(value.do_slot("names"), items, strict=True)) if named else items
     if kind not in ("REALSXP", "INTSXP", "LGLSXP"):
         raise TypeError(f"R returned a {kind}, where only vectors and lists can cross.")
     array = np.array(value.memoryview()) if len(value) else np.empty(0)
