@@ -32,7 +32,7 @@ from raingen_r.models.registry import model_named
 GAUGES = ["T0001", "T0129", "T0083"]
 FIRST_YEAR, RECORD_YEARS = 1961, 30
 REALIZATIONS, YEARS, LONG_YEARS, NETWORK_REALIZATIONS = 300, 47, 10_000, 1000
-LEAST_TURNS, MOST_TURNS, TURNS_SECONDS = 3, 15, 20
+LEAST_TURNS, MOST_TURNS, TURNS_SECONDS = 7, 15, 20
 NEAR_THE_NOISE = ("hybrid-glm", "cmc-h", "tpm", "smc-k")
 CONTINUOUS_STATE = ("bmc-h", "bmc-g", "copar")
 TIMES_GWEX = {"chain-dependent": 100, "copar": 20}
