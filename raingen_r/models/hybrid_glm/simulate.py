@@ -77,8 +77,12 @@ class Simulator:
         return amounts
 
     def _tail_amounts(self, tail: Tail, level: Floats, uniform: Floats) -> Floats:
-        """As `Hybrid.quantile`, with the gamma's mass beyond the threshold from its table."""
-        body, start = self._parameters.amounts.body(level), tail.threshold
-        mass = self._gamma.sf(start / level) if self._gamma else body.sf(start)
-        scale = junction_scale(mass, body.pdf(start))
+        """As `Hybrid.quantile`, with the gamma's mass from its table, or the Weibull's hazard."""
+        start = tail.threshold
+        if self._gamma:
+            mass = self._gamma.sf(start / level)
+            scale = junction_scale(mass, self._parameters.amounts.body(level).pdf(start))
+        else:
+            cumulative_hazard = np.exp(self._shape * np.log(start / level))
+            mass, scale = np.exp(-cumulative_hazard), start / self._shape / cumulative_hazard
         return tail_quantile(uniform, mass, start, scale, tail.shape)
