@@ -23,9 +23,9 @@ load_script <- function(path, compiled) {
   scripts[[path]]
 }
 
-# Most fits are over before R's byte compiler would pay, so it is off. A script is compiled once it
-# has run for this many seconds.
-seconds_before_compiling <- 5
+# R's byte compiler takes half a second over a script, and most fits are over before that would pay.
+# So it is off, and a script is compiled once it has run for this many seconds.
+seconds_before_compiling <- 15
 
 note_time <- function(code, seconds) {
   before <- sum(code$.seconds)

@@ -62,9 +62,9 @@ def test_rs_own_compiling_is_off_unless_it_is_asked_for():
     assert [reply.value["level"].item() for reply in replies] == [0, 3, 0]
 
 
-def test_a_script_is_compiled_once_it_has_run_for_five_seconds(tmp_path):
+def test_a_script_is_compiled_once_it_has_run_for_fifteen_seconds(tmp_path):
     (script := tmp_path / "probes.R").write_bytes(PROBES.read_bytes())
-    replies = [call_r(script, "is_compiled", {"seconds": seconds}) for seconds in (1, 5, 9)]
+    replies = [call_r(script, "is_compiled", {"seconds": seconds}) for seconds in (10, 15, 19)]
     assert [reply.value["compiled"].item() for reply in replies] == [False, False, True]
 
 
