@@ -5,13 +5,15 @@ docs/performance.md gives the method.
 
 import argparse
 import json
+import os
 import re
 import subprocess
 import sys
 import tempfile
 import time
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -32,7 +34,7 @@ from raingen_r.models.registry import model_named
 GAUGES = ["T0001", "T0129", "T0083"]
 FIRST_YEAR, RECORD_YEARS = 1961, 30
 REALIZATIONS, YEARS, LONG_YEARS, NETWORK_REALIZATIONS = 300, 47, 10_000, 1000
-LEAST_TURNS, MOST_TURNS, TURNS_SECONDS = 7, 15, 20
+LEAST_TURNS, MOST_TURNS, TURNS_SECONDS = 5, 15, 20
 NEAR_THE_NOISE = ("hybrid-glm", "cmc-h", "tpm", "smc-k")
 CONTINUOUS_STATE = ("bmc-h", "bmc-g", "copar")
 TIMES_GWEX = {"chain-dependent": 100, "copar": 20}
@@ -50,11 +52,11 @@ def seconds(work: Callable[[], object]) -> float:
     return time.process_time() - began
 
 
-def in_turns(*measures: Callable[[], float]) -> np.ndarray:
+def in_turns(turn: Callable[[], Sequence[float]]) -> np.ndarray:
     """Timings (turns, measures), taken in turns so that all meet the same load on the machine."""
-    times: list[list[float]] = []
+    times: list[Sequence[float]] = []
     while len(times) < LEAST_TURNS or (len(times) < MOST_TURNS and np.sum(times) < TURNS_SECONDS):
-        times.append([measure() for measure in measures])
+        times.append(turn())
     return np.array(times)
 
 
@@ -76,13 +78,18 @@ def rscript(*arguments: object) -> subprocess.CompletedProcess[str]:
     return subprocess.run(command, env=process.r_environment(), capture_output=True, text=True)
 
 
-def fit_seconds(name: str, record: pd.DataFrame) -> float:
-    """A fit's time in Python and in a new R, which has started but loaded no package."""
+def fit_and_replay_seconds(name: str, record: pd.DataFrame, export: Path) -> tuple[float, float]:
+    """A fit's time in Python and in a new R, and that of its R calls under Rscript.
+
+    The two run at the same time, so that both meet the same load on the machine.
+    """
     process.stop_all()
     with process.borrowed():
         (r,) = psutil.Process().children()
-    began = sum(r.cpu_times()[:2])
-    return seconds(partial(rg.fit, name, record, workers=1)) + sum(r.cpu_times()[:2]) - began
+    with ThreadPoolExecutor() as beside:
+        replay, began = beside.submit(replay_seconds, export), sum(r.cpu_times()[:2])
+        python = seconds(partial(rg.fit, name, record, workers=1))
+        return python + sum(r.cpu_times()[:2]) - began, replay.result()
 
 
 def replay_seconds(export: Path) -> float:
@@ -113,17 +120,19 @@ def measure(name: str, record: pd.DataFrame, gwex: dict[str, Any] | None) -> dic
     fit = rg.fit(name, own)
     with tempfile.TemporaryDirectory() as folder:
         fit.export_r(export := Path(folder, "fit"))
-        times = in_turns(partial(fit_seconds, name, own), partial(replay_seconds, export))
+        times = in_turns(partial(fit_and_replay_seconds, name, own, export))
     # Another process's time comes in hundredths of a second, which only a mean evens out.
     fitting, replay = times.mean(axis=0).tolist()
     for _ in range(2):  # R compiles a function on its second call.
         reference_seconds(fit, 1)
     days = REALIZATIONS * days_in(YEARS)
     times = in_turns(
-        partial(simulation_seconds, fit, YEARS, REALIZATIONS),
-        partial(seconds, partial(np.random.default_rng(1).random, 2 * days)),
-        partial(reference_seconds, fit, YEARS),
-        partial(simulation_seconds, fit, LONG_YEARS, 1),
+        lambda: (
+            simulation_seconds(fit, YEARS, REALIZATIONS),
+            seconds(partial(np.random.default_rng(1).random, 2 * days)),
+            reference_seconds(fit, YEARS),
+            simulation_seconds(fit, LONG_YEARS, 1),
+        )
     )
     many, uniforms, reference, long = times.min(axis=0).tolist()
     row = {
@@ -213,6 +222,9 @@ def main() -> None:
     if arguments.install_gwex:
         done = rscript(GWEX_SCRIPT, "install", arguments.gwex_library, SCRIPTS / "install.R")
         print(done.stderr, file=sys.stderr)
+    # Where the system allows it, this process and all that it starts keep to one core.
+    if hasattr(os, "sched_setaffinity"):
+        os.sched_setaffinity(0, [min(os.sched_getaffinity(0))])
     years = slice(str(FIRST_YEAR), str(FIRST_YEAR + RECORD_YEARS - 1))
     record = rg.datasets.load("trentino").loc[years, GAUGES]
     gwex = gwex_speed(record, arguments.gwex_library) if TIMES_GWEX.keys() & models else None

@@ -13,6 +13,7 @@ import tempfile
 import time
 import warnings
 import zlib
+from itertools import count
 from pathlib import Path
 from typing import Any
 
@@ -22,15 +23,23 @@ from tables import against, figure, machine, table
 import raingen_r as rg
 
 STATIONS, YEARS = 10, 30
+# One worker and two take turns, since the load on a shared machine drifts.
+TURNS = 3
 
 
-def tree_bytes(root: psutil.Process) -> int:
-    """The resident memory of a process and its descendants. Shared pages count in each."""
-    total = 0
-    with contextlib.suppress(psutil.NoSuchProcess):
-        for process in [root, *root.children(recursive=True)]:
-            total += process.memory_info().rss
-    return total
+def peak_bytes(run: psutil.Popen) -> int:
+    """The most resident memory of a process and its descendants. Shared pages count in each."""
+    peak = 0
+    for sample in count():
+        if run.poll() is not None:
+            break
+        with contextlib.suppress(psutil.NoSuchProcess):
+            # The search for descendants is slow, and takes its time from the workers.
+            if sample % 20 == 0:
+                tree = [run, *run.children(recursive=True)]
+            peak = max(peak, sum(process.memory_info().rss for process in tree))
+        time.sleep(0.05)
+    return peak
 
 
 def checksum(files: list[Path]) -> int:
@@ -45,11 +54,9 @@ def measure(fit: Path, suffix: str, realizations: int, years: int, workers: int)
     flags = f"--seed 1 --realizations {realizations} --years {years} --workers {workers}"
     print(f"raingen simulate fit.json -o {out.name} {flags}", file=sys.stderr)
     command = [sys.executable, "-m", "raingen_r", "simulate", fit, "-o", out, *flags.split()]
-    began, peak = time.monotonic(), 0
+    began = time.monotonic()
     with psutil.Popen(command, stdout=subprocess.DEVNULL) as run:
-        while run.poll() is None:
-            peak = max(peak, tree_bytes(run))
-            time.sleep(0.05)
+        peak = peak_bytes(run)
     seconds = time.monotonic() - began
     if not out.exists():
         sys.exit("The command failed.")
@@ -67,6 +74,13 @@ def measure(fit: Path, suffix: str, realizations: int, years: int, workers: int)
     }
     shutil.rmtree(out) if out.is_dir() else out.unlink()
     return row
+
+
+def summary(turns: list[dict[str, Any]]) -> dict[str, Any]:
+    """A case's least time, and its most memory."""
+    times = [turn["seconds"] for turn in turns]
+    peak = max(turn["peak_bytes"] for turn in turns)
+    return turns[0] | {"seconds": min(times), "seconds_of_turns": times, "peak_bytes": peak}
 
 
 def report(rows: dict[str, dict[str, Any]]) -> str:
@@ -107,9 +121,11 @@ def report(rows: dict[str, dict[str, Any]]) -> str:
         ],
     )
     same = rows["wide"]["checksum"] == rows["two workers"]["checksum"]
+    turns = zip(*(rows[case]["seconds_of_turns"] for case in ("wide", "two workers")), strict=True)
     workers = (
         f"Two workers are {against(ratio('seconds', 'wide', 'two workers'), least=1.6)} times as "
-        f"fast as one, and write {'the same' if same else '**other**'} bytes."
+        f"fast as one, and write {'the same' if same else '**other**'} bytes. Turn by turn: "
+        f"{', '.join(figure(one / two) for one, two in turns)}."
     )
     return "\n\n".join([machine(), runs, growth, workers])
 
@@ -134,7 +150,10 @@ def main() -> None:
     with tempfile.TemporaryDirectory(dir=arguments.folder) as folder:
         fit = Path(folder, "fit.json")
         rg.fit("hybrid-glm", record[record.count().nlargest(STATIONS).index]).save(fit)
-        rows = {name: measure(fit, *case) for name, case in cases.items()}
+        runs = {name: [measure(fit, *case)] for name, case in cases.items()}
+        for name in ["wide", "two workers"] * (TURNS - 1):
+            runs[name].append(measure(fit, *cases[name]))
+    rows = {name: summary(turns) for name, turns in runs.items()}
     results = {"machine": machine(), "runs": rows}
     print(json.dumps(results, indent=2) if arguments.json else report(rows))
 
