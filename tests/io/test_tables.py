@@ -8,6 +8,7 @@ import pytest
 
 import raingen_r as rg
 from tests.io.savers import Way, as_text, as_workbook, assert_same, rain_table
+from tests.processes import raingen
 
 NAN = np.nan
 TABLE = rain_table()
@@ -180,6 +181,17 @@ def test_a_station_named_like_a_label_in_whole_mm_or_on_few_days(save, name):
     assert found.attrs == {}
     few = rg.read(save(f"date,{name},B\n2000-01-01,0,2\n2000-01-02,12.5,3\n"))
     assert few[name].tolist() == [0, 12.5]
+
+
+@pytest.mark.parametrize(
+    ("name", "shown"),
+    [("Ora", "labels of the rows: Ora"), ("Alt", "not used: Alt"), ("Unit", "not rain: Unit")],
+)
+def test_zeros_under_a_labels_heading_are_shown_and_can_be_chosen(save, capsys, name, shown):
+    table = TABLE.assign(**{name: 0.0})
+    path = save(table.to_csv())
+    assert shown in raingen(capsys, "inspect", path)[1]
+    assert_same(rg.read(path, column=list(table)), table)
 
 
 @pytest.mark.usefixtures("quiet")

@@ -72,11 +72,11 @@ def named_columns(table: Table, asked: tuple[str, ...]) -> list[int]:
 
 def numeric_columns(table: Table, taken: list[int]) -> list[int]:
     """The columns, apart from those `taken`, that hold or are meant to hold measurements."""
-    return [
-        column
-        for column in range(len(table.headings))
-        if column not in taken and _is_numeric(table, column) and not _is_count(table, column)
-    ]
+    numeric = [c for c in range(len(table.headings)) if c not in taken and _is_numeric(table, c)]
+    counts = [c for c in numeric if _is_count(table, c)]
+    if headed := [table.title(c) for c in counts if table.headings[c]]:
+        journal.note(f"taken for labels of the rows: {some(headed, 20)}.")
+    return [c for c in numeric if c not in counts]
 
 
 def _is_numeric(table: Table, column: int) -> bool:

@@ -32,7 +32,8 @@ def read_table(table: Table, hints: Hints, stem: str) -> list[Gauge]:
     layout = layout_of(table, hints)
     _refuse_scattered(layout)
     station, member = stations.key_columns(table, layout)
-    taken = [*layout.dating, *station, *place_columns(table, station)]
+    places = place_columns(table, station)
+    taken = [*layout.dating, *station, *places]
     taken += [] if member is None else [member]
     chosen = (
         layout.spread
@@ -43,6 +44,8 @@ def read_table(table: Table, hints: Hints, stem: str) -> list[Gauge]:
     _check_impossible_dates(table, layout, rain, scales)
     series = [_Series("", "", {})] if layout.spread else _series(table, chosen, hints, stem)
     several = len({one.station for one in series}) > 1
+    if several and (unused := [table.title(c) for c in places if c not in [*station, *chosen]]):
+        journal.note(f"taken for facts of a place, and not used: {some(unused, 20)}.")
     stated = stated_facts(table.sheet, table.remarks)
     origin = str(stated.get("station") or stated.get("name") or table.sheet.name or stem)
     gauges = []
