@@ -35,6 +35,7 @@ dependencies:
   - openpyxl
   - dask-core
   - distributed
+  - lazy-loader
   - loky
   - psutil
   - threadpoolctl

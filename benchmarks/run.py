@@ -84,7 +84,7 @@ def fit_and_replay_seconds(name: str, record: pd.DataFrame, export: Path) -> tup
     The two run at the same time, so that both meet the same load on the machine.
     """
     process.stop_all()
-    with process.borrowed():
+    with process._borrowed():
         (r,) = psutil.Process().children()
     with ThreadPoolExecutor() as beside:
         replay, began = beside.submit(replay_seconds, export), sum(r.cpu_times()[:2])

@@ -11,6 +11,7 @@ season_parameters <- function(s, parameters) {
     mu = by_station(parameters$mean),
     sigma = by_station(parameters$sd),
     forcing = parameters$forcing[s, ],
+    scale = if (is.null(parameters$scale)) parameters$power^0 else parameters$scale[s, ],
     w_factor = t(chol(parameters$occurrence_field[s, , ])),
     z_factor = t(chol(parameters$amount_field[s, , ]))
   )
@@ -50,7 +51,8 @@ simulate_chain_dependent <- function(parameters, days, covariates, noise) {
         expected <- sum(p$mu[[m]] * c(1, k[m], k_before[m], x)) + p$forcing[m] * gamma # eq. 3
         deviation <- sum(p$sigma[[m]] * c(1, k[m])) # eq. 4
         transformed <- max(expected + deviation * z[m], 0) # eq. C2
-        rain[t, m] <- max(transformed^(1 / parameters$power[m]), parameters$least_amount)
+        amount <- p$scale[m] * transformed^(1 / parameters$power[m])
+        rain[t, m] <- max(amount, parameters$least_amount)
       }
     }
   }

@@ -1,5 +1,19 @@
 """The `raingen` command: arguments in, library calls, text out."""
 
-from raingen_r.cli.app import main
+import sys
+from collections.abc import Sequence
 
-__all__ = ["main"]
+_INTERRUPTED = 130
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    """Run a command and exit: with status 2 and one message if the user can mend the cause."""
+    try:
+        # The libraries take a second or two to load, and Ctrl-C may come meanwhile.
+        from raingen_r.cli.app import app
+        from raingen_r.cli.streams import reporting
+
+        with reporting():
+            app(arguments, prog_name="raingen")
+    except KeyboardInterrupt:
+        sys.exit(_INTERRUPTED)

@@ -1,9 +1,5 @@
-"""The list of commands, and how their errors and warnings reach the user."""
+"""The list of commands."""
 
-import io
-import sys
-import warnings
-from collections.abc import Sequence
 from typing import Annotated
 
 import typer
@@ -21,7 +17,6 @@ from raingen_r.cli import (
     replicate,
     simulate,
 )
-from raingen_r.core.errors import RaingenError, RaingenWarning
 from raingen_r.core.version import __version__
 
 app = typer.Typer(
@@ -63,22 +58,3 @@ def _raingen(
     ] = False,
 ) -> None:
     """Synthetic daily rainfall from a gauge record. Start with `raingen demo`."""
-
-
-def _show_warning(message: Warning | str, *_where: object, **_how: object) -> None:
-    print(f"Warning: {message}", file=sys.stderr)
-
-
-def main(arguments: Sequence[str] | None = None) -> None:
-    """Run a command and exit: with status 2 and one message if the user can mend the cause."""
-    # A station's name may have letters that the terminal's encoding lacks.
-    if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.errors == "strict":
-        sys.stdout.reconfigure(errors="backslashreplace")
-    with warnings.catch_warnings():
-        warnings.simplefilter("always", RaingenWarning)
-        warnings.showwarning = _show_warning
-        try:
-            app(arguments, prog_name="raingen")
-        except RaingenError as error:
-            print(f"Error: {error}", file=sys.stderr)
-            sys.exit(2)

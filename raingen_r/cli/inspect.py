@@ -8,8 +8,8 @@ from raingen_r.core import journal
 from raingen_r.core.arrays import Floats
 from raingen_r.core.calendars import Days
 from raingen_r.core.errors import counted
+from raingen_r.core.screening import overview, suspicions
 from raingen_r.core.text import list_text, sections, table_text
-from raingen_r.io.screening import overview, suspicions
 
 _MOST_NOTES = 20
 

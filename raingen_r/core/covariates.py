@@ -17,6 +17,8 @@ from raingen_r.core.tables import as_numbers
 type Covariates = Mapping[str, "pd.Series[Any]"] | pd.DataFrame
 
 _USABLE_SHARE = 0.9
+# A run's covariate may pass its fitted range by this share of that range's width.
+_TOLERATED_EXTRAPOLATION = 0.25
 
 
 def aligned(covariates: Covariates | None, days: Days) -> dict[str, Floats]:
@@ -118,9 +120,9 @@ class History:
         return self.grid[year, days.month - 1, days.day - 1]
 
 
-def scenario(covariates: Covariates, names: tuple[str, ...], days: Days) -> History:
-    """Another history of the fitted covariates `names`, which must cover the run's `days`."""
-    columns = aligned(covariates, days)
+def scenario(covariates: Covariates, fitted: Mapping[str, Floats], days: Days) -> History:
+    """Another history of the `fitted` covariates, which must cover the run's `days`."""
+    columns, names = aligned(covariates, days), tuple(fitted)
     if set(columns) != set(names):
         raise InputError(
             f"The fit's covariates are: {some(names) or 'none'}. "
@@ -139,4 +141,16 @@ def scenario(covariates: Covariates, names: tuple[str, ...], days: Days) -> Hist
         if len(known) < len(days):
             gaps = counted(len(days) - len(known), "day")
             journal.warn(f"Covariate {name!r} has no value on {gaps}. Its mean is used there.")
+        _warn_of_extrapolation(name, values, fitted[name])
     return History(days, {name: columns[name] for name in names})
+
+
+def _warn_of_extrapolation(name: str, values: Floats, fitted: Floats) -> None:
+    least, most = np.nanmin(fitted), np.nanmax(fitted)
+    margin = _TOLERATED_EXTRAPOLATION * (most - least)
+    if ((values < least - margin) | (values > most + margin)).any():
+        journal.warn(
+            f"Covariate {name!r} runs from {np.nanmin(values):.4g} to {np.nanmax(values):.4g}, but "
+            f"was fitted from {least:.4g} to {most:.4g}. The record says nothing of rain so far "
+            "outside that range, and the simulated rain may be absurd. Check its units."
+        )

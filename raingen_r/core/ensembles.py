@@ -17,7 +17,10 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from raingen_r.core import journal
+from raingen_r.core.arrays import Floats
 from raingen_r.core.calendars import Days
+from raingen_r.core.sentinels import WORLD_RECORD_MM
 
 DIMENSIONS = ("realization", "time", "station")
 COVARIATE_PREFIX = "covariate_"
@@ -50,3 +53,17 @@ def labelled(
             coordinates[coordinate] = ("station", facts)
     described = {"long_name": "daily precipitation", "units": "mm d-1", **attributes}
     return xr.DataArray(rain, coordinates, DIMENSIONS, name="pr", attrs=described)
+
+
+def largest_day(rain: Floats) -> float:
+    """The largest amount in mm, whatever is missing."""
+    return float(np.fmax.reduce(rain, axis=None, initial=0.0))
+
+
+def warn_of_world_record(largest: float) -> None:
+    if largest > WORLD_RECORD_MM:
+        journal.warn(
+            f"A simulated day has {largest:,.0f} mm, above the world record of "
+            f"{WORLD_RECORD_MM:,.0f} mm. The model's tail is too heavy for a run of this length: "
+            "see fit.checks."
+        )

@@ -17,6 +17,10 @@ class EstimationError(RaingenError):
     """An estimator failed on the data that it was given."""
 
 
+class LostProcessError(RaingenError):
+    """A process died again and again. That says nothing of the data, so no search may go on."""
+
+
 class SetupError(RaingenError):
     """R, or a package of R or Python, is missing."""
 

@@ -15,7 +15,7 @@ from collections.abc import Iterator
 from concurrent.futures import Executor
 from contextlib import contextmanager
 
-from raingen_r.core.errors import RaingenError, whole_number
+from raingen_r.core.errors import LostProcessError, whole_number
 
 # How many times work is started on a new pool, when a worker dies and nothing gets done.
 ATTEMPTS = 3
@@ -25,18 +25,31 @@ _in_worker = False
 
 
 def checked_workers(workers: object) -> int | None:
-    return None if workers is None else whole_number("workers", workers, 1)
+    """The user's number of workers, or one where this process may start none."""
+    count = None if workers is None else whole_number("workers", workers, 1)
+    return count if count is None or may_start_workers() else 1
 
 
 def cores() -> int:
-    """How many processes this one may keep busy. A worker starts none of its own."""
+    """How many processes this one may keep busy."""
     import loky
 
-    return 1 if _in_worker else int(loky.cpu_count())
+    return int(loky.cpu_count()) if may_start_workers() else 1
 
 
-def workers_lost() -> RaingenError:
-    return RaingenError(
+def may_start_workers() -> bool:
+    """A worker starts none of its own, and one of a `multiprocessing.Pool` is not allowed to."""
+    return not (_in_worker or multiprocessing.current_process().daemon)
+
+
+def scratch_root() -> str:
+    """The folder for temporary files. R refuses to start in one with a space in its name."""
+    folder = tempfile.gettempdir()
+    return "/tmp" if " " in folder and sys.platform != "win32" else folder
+
+
+def workers_lost() -> LostProcessError:
+    return LostProcessError(
         f"Worker processes died {ATTEMPTS} times in a row, most likely for lack of memory. "
         "Use fewer workers."
     )
@@ -47,7 +60,10 @@ def pool(workers: int) -> Iterator[Executor]:
     """Worker processes, which are killed on leaving with their children and temporary files."""
     import loky
 
-    with tempfile.TemporaryDirectory(prefix="raingen-", ignore_cleanup_errors=True) as folder:
+    scratch = tempfile.TemporaryDirectory(
+        "", "raingen-", scratch_root(), ignore_cleanup_errors=True
+    )
+    with scratch as folder:
         executor = loky.ProcessPoolExecutor(
             workers, initializer=_prepare, initargs=(os.getpid(), folder), env=_ONE_THREAD
         )

@@ -6,9 +6,12 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
+from raingen_r.core import journal
 from raingen_r.core.arrays import Floats
 from raingen_r.core.calendars import Days
 from raingen_r.core.covariates import Covariates, aligned
+from raingen_r.core.errors import counted, some
+from raingen_r.core.sentinels import find_nines
 from raingen_r.core.tables import daily_table
 
 
@@ -35,7 +38,11 @@ class Record:
             for station in stations
             if isinstance(known, dict) and station in known
         }
-        return cls(days, stations, table.to_numpy(copy=True), aligned(covariates, days), places)
+        rain = table.to_numpy(copy=True)
+        for station, own in zip(stations, rain.T, strict=True):
+            with journal.about(station):
+                _blank_nines(own, days)
+        return cls(days, stations, rain, aligned(covariates, days), places)
 
     def at(self, station: str) -> Self:
         """One station's record."""
@@ -54,6 +61,18 @@ class Record:
         if self.places:
             table.attrs["stations"] = self.places
         return table
+
+
+def _blank_nines(rain: Floats, days: Days) -> None:
+    """Take out the codes that a table's reader would, had the record come from a file."""
+    for code, rows, missing in find_nines(rain):
+        if missing:
+            dates = [days.label(day) for day in np.flatnonzero(rows).tolist()]
+            journal.warn(
+                f"{counted(len(dates), 'day')} of {code:g}, which looks like a missing-value code, "
+                f"taken as missing: {some(dates)}."
+            )
+            rain[rows] = np.nan
 
 
 def _place(facts: dict[str, Any]) -> dict[str, str | float]:

@@ -1,12 +1,15 @@
 """The numbers that stand for a missing value."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from raingen_r.core.arrays import Bools, Floats
 
+WORLD_RECORD_MM = 1825.0
 SENTINELS = (-99.0, -99.9, -99.99, -999.0, -999.9, -9999.0, 9999.0)
+# Codes for missing that could also be a day's rain, so that only their context gives them away.
+NINES = (99.0, 99.9, 99.99, 999.0, 999.9, 999.99)
 
 
 def is_sentinel(values: Floats, codes: Sequence[float] = SENTINELS) -> Bools:
@@ -18,3 +21,19 @@ def is_sentinel(values: Floats, codes: Sequence[float] = SENTINELS) -> Bools:
 def cannot_be_simulated(rain: Floats) -> Bools:
     """Where an ensemble holds a code or an impossible value. It may pass the world record."""
     return np.asarray((rain < 0) | (rain == np.inf) | (rain == max(SENTINELS)))
+
+
+def find_nines(rain: Floats, scale: float = 1.0) -> Iterator[tuple[float, Bools, bool]]:
+    """Each of `NINES` that occurs, where, and whether it must be a code for missing.
+
+    `rain` is in mm. The codes are sought in the unit in which it was written, of `scale` mm.
+    """
+    written = rain / scale
+    large = written[(written > NINES[0] - 0.01) & ~is_sentinel(rain)]
+    for code in NINES if len(large) else ():
+        times, near = np.sum(is_sentinel(large, [code])), np.sum(np.abs(large - code) < 10)
+        if times:
+            recurs = times >= 3 and times > 0.8 * near
+            # 999 tenths of a mm can be real, in a record that has larger amounts.
+            largest = code > 900 and not ((written >= 1000) & (rain <= WORLD_RECORD_MM)).any()
+            yield code, is_sentinel(written, [code]), bool(recurs or largest or code * scale > 900)

@@ -15,9 +15,7 @@ from raingen_r.core.arrays import Floats
 from raingen_r.core.calendars import Days, calendar_of, index_numbers
 from raingen_r.core.dates import date_index, on_every_day, refuse_longer_steps, refuse_subdaily
 from raingen_r.core.errors import InputError, counted, some
-from raingen_r.core.sentinels import is_sentinel
-
-WORLD_RECORD_MM = 1825.0
+from raingen_r.core.sentinels import WORLD_RECORD_MM, is_sentinel
 
 
 def daily_table(observed: object) -> pd.DataFrame:

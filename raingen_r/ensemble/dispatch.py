@@ -8,6 +8,7 @@ from itertools import islice
 from typing import Any, Protocol
 
 from raingen_r.core.arrays import Floats
+from raingen_r.core.ensembles import largest_day
 from raingen_r.core.processes import ATTEMPTS, pool, workers_lost
 from raingen_r.ensemble.checkpoints import Checkpoints
 from raingen_r.ensemble.cluster import connected
@@ -15,7 +16,8 @@ from raingen_r.ensemble.plan import States
 from raingen_r.ensemble.tiles import Tile, Tiling
 
 type Region = tuple[slice, ...]
-type Outcome = tuple[Floats | None, States]
+# A tile's rain unless it was deposited, the states after it, and its largest day.
+type Outcome = tuple[Floats | None, States, float]
 
 # Tiles given out for each worker, so that none waits for its next.
 _AHEAD = 2
@@ -35,16 +37,16 @@ class Store(Protocol):
 
 def stored_tiles(
     tiling: Tiling, store: Store, checkpoints: Checkpoints, workers: int, scheduler: str | None
-) -> Generator[Tile]:
-    """Simulate and store every tile that `checkpoints` lacks, yielding each when it is safe."""
+) -> Generator[float]:
+    """Simulate and store every tile that `checkpoints` lacks, and yield each one's largest day."""
 
-    def keep(tile: Tile, rain: Floats | None, states: States) -> Tile:
+    def keep(tile: Tile, rain: Floats | None, states: States, largest: float) -> float:
         if rain is None:
             store.collect(tiling.region(tile))
         else:
             store.put(tiling.region(tile), rain)
         checkpoints.save(tile, states)
-        return tile
+        return largest
 
     workers = min(workers, tiling.counts.row * tiling.counts.column)
     if scheduler is not None:
@@ -64,7 +66,7 @@ def _here(tiling: Tiling, checkpoints: Checkpoints) -> Generator[tuple[Tile, Out
     for tile, states in checkpoints.pending():
         while tile.step < tiling.counts.step:
             rain, states = tiling.run(tile, states)
-            yield tile, (rain, states)
+            yield tile, (rain, states, largest_day(rain))
             tile = tile.following
 
 
@@ -118,10 +120,10 @@ def _as_finished(
         if not running:
             return
         future = wait(running, return_when=FIRST_COMPLETED).done.pop()
-        tile, (rain, states) = running.pop(future), future.result()
+        tile, outcome = running.pop(future), future.result()
         if tile.following.step < tiling.counts.step:
-            start(tile.following, states)
-        yield tile, (rain, states)
+            start(tile.following, outcome[1])
+        yield tile, outcome
 
 
 def _packed(tiling: Tiling, store: Store | None) -> bytes:
@@ -142,6 +144,6 @@ def _run(job: bytes, task: bytes) -> Outcome:
     (tiling, store), (tile, states) = _unpacked(job), pickle.loads(task)
     rain, states = tiling.run(tile, states)
     if store is None:
-        return rain, states
+        return rain, states, largest_day(rain)
     store.deposit(tiling.region(tile), rain)
-    return None, states
+    return None, states, largest_day(rain)

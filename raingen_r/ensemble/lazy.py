@@ -6,6 +6,8 @@ from typing import Any
 import numpy as np
 
 from raingen_r.core.arrays import Floats
+from raingen_r.core.ensembles import largest_day, warn_of_world_record
+from raingen_r.core.sentinels import WORLD_RECORD_MM
 from raingen_r.ensemble.plan import States
 from raingen_r.ensemble.tiles import Tile, Tiling
 
@@ -39,10 +41,14 @@ class _Runner:
     def __init__(self, tiling: Tiling) -> None:
         self._tiling = tiling
         self._after: dict[Tile, States] = {}
+        self._largest = 0.0
 
     def rain(self, before: States | None, *position: int) -> Floats:
         tile = Tile(*position)
         rain, self._after[tile] = self._tiling.run(tile, before or {})
+        if self._largest <= WORLD_RECORD_MM:
+            self._largest = largest_day(rain)
+            warn_of_world_record(self._largest)
         return rain
 
     def after(self, before: States | None, *position: int) -> States:

@@ -23,6 +23,8 @@ class ExtremeResult(Result):
     kind: Kind
     days_per_year: float
     loglik_without_shape: float
+    # The share of the years that a GEV stands for. The others had no rain.
+    rainy_share: float = 1.0
     # The rows that were fitted. With covariates, a return level is an average over them.
     values: Floats
     threshold: Floats
@@ -90,7 +92,7 @@ class ExtremeResult(Result):
         with np.errstate(over="ignore", divide="ignore"):
             intensity = gpd.sf(level - location, scale, shape)
             if self.kind == "gev":
-                frequency = -np.expm1(-intensity).mean()
+                frequency = -np.expm1(-intensity).mean() * self.rainy_share
             elif self.kind == "pp":
                 frequency = -np.expm1(-intensity.mean())
             else:
@@ -101,6 +103,8 @@ class ExtremeResult(Result):
     def _level(self, period: float) -> float:
         from scipy.optimize import brentq
 
+        if period * self.rainy_share <= 1:
+            return 0.0
         coefficients = self.estimates
 
         def surplus(level: float) -> float:

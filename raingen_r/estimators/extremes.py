@@ -15,9 +15,10 @@ from numpy.typing import ArrayLike
 
 from raingen_r.core import journal
 from raingen_r.core.arrays import Bools, Floats
-from raingen_r.core.errors import InputError, counted
+from raingen_r.core.errors import EstimationError, InputError, counted
 from raingen_r.estimators.designs import full_rank
 from raingen_r.estimators.extreme_result import ExtremeResult, Kind
+from raingen_r.estimators.gev_profile import rainy_years
 from raingen_r.estimators.result import estimate
 from raingen_r.estimators.routines import Backend
 from raingen_r.estimators.samples import complete_rows, matched_table
@@ -37,7 +38,10 @@ def gev_fit(
     log_scale: bool = False,
     backend: Backend = "r",
 ) -> ExtremeResult:
-    """Fit a generalized extreme value distribution to annual maxima. A heavy tail has shape > 0."""
+    """Fit a generalized extreme value distribution to annual maxima. A heavy tail has shape > 0.
+
+    Two or more zeros are taken as rainless years: a point mass beside the GEV of the others.
+    """
     covariates = {"location": location, "scale": scale, "shape": shape}
     return _fit("gev", maxima, None, 1.0, covariates, log_scale, backend)
 
@@ -93,6 +97,13 @@ def _fit(
         raise InputError(f"days_per_year must be a positive number, not {days_per_year!r}.")
     with journal.keeping() as kept:
         x, limit, tables = _usable_rows(values, threshold, covariates, kind)
+        rainy = rainy_years(x) if kind == "gev" else np.full(len(x), True)
+        if not rainy.all():
+            journal.warn(
+                f"{np.sum(~rainy)} of the {len(x)} maxima are zero, a tie that no GEV has. The GEV "
+                "is fitted to the others, and return levels allow for the rainless years."
+            )
+    x, limit, tables = x[rainy], limit[rainy], {name: t[rainy] for name, t in tables.items()}
     above = x > limit
     _check_extremes(x[above], tables, above, kind)
     log_scale = log_scale or tables["scale"].shape[1] > 0
@@ -116,12 +127,19 @@ def _fit(
         names=names,
         observations=int(above.sum()),
     )
+    if not fields["converged"] and fields["coefficients"]["shape"] >= 1:
+        raise EstimationError(
+            f"{_METHODS[kind]} found no maximum of the likelihood, and ended at a shape of "
+            f"{fields['coefficients']['shape']:.1f}, whose return levels would be absurd. The "
+            "values are too few, or tied at the lowest."
+        )
     fields["warnings"] = [*kept.warnings, *fields["warnings"]]
     return ExtremeResult(
         **fields,
         kind=kind,
         days_per_year=float(days_per_year),
         loglik_without_shape=float(reply["loglik_without_shape"].item()),
+        rainy_share=float(rainy.mean()),
         values=x,
         threshold=limit,
         covariates={name: table.to_numpy(np.float64) for name, table in tables.items()},

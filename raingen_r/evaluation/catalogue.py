@@ -6,8 +6,8 @@ from functools import partial
 from typing import Literal
 
 from raingen_r.core.arrays import Bools, Floats
-from raingen_r.evaluation.statistics import dependence, extremes, samples, series, spatial
 from raingen_r.evaluation.views import GRADED_LAGS, QUANTILE_PERCENTS, Spells, View
+from raingen_r.statistics import dependence, extremes, samples, series, spatial
 
 # "pair" takes each two stations once, and "ordered pair" takes them both ways round.
 type Scope = Literal["station", "pair", "ordered pair", "region"]

@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from raingen_r.core.arrays import Floats
-from raingen_r.evaluation.statistics import extremes, samples, series
-from raingen_r.evaluation.statistics.periods import Period
 from raingen_r.evaluation.views import DRAWN_LAGS, Batch, View
+from raingen_r.statistics import extremes, samples, series
+from raingen_r.statistics.periods import Period
 
 # Neykov et al. 2014, figure 12.
 SIXTY_DAY_LEVELS = (40, 80, 120, 160, 200)

@@ -8,7 +8,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from raingen_r.core.arrays import Floats
-from raingen_r.evaluation.statistics import samples
+from raingen_r.statistics import samples
 
 GRADES = ("good", "fair", "poor")
 # With fewer members, the 5 to 95% range is too narrow even for a perfect model.

@@ -15,8 +15,8 @@ from raingen_r.evaluation.catalogue import Scope, Statistic, catalogue
 from raingen_r.evaluation.curves import Curve, curves
 from raingen_r.evaluation.grades import Spread
 from raingen_r.evaluation.schedule import Slot
-from raingen_r.evaluation.statistics.periods import Period
 from raingen_r.evaluation.views import Batch, View
+from raingen_r.statistics.periods import Period
 
 REGION = "region"
 # With more stations, pairs are given by season and year only: they grow with the square.

@@ -9,9 +9,9 @@ import numpy as np
 from raingen_r.core.arrays import Bools, Floats
 from raingen_r.core.calendars import Days
 from raingen_r.core.wet import WetRule
-from raingen_r.evaluation.statistics import samples, series, spatial
-from raingen_r.evaluation.statistics.dependence import RankedPairs
-from raingen_r.evaluation.statistics.periods import Period
+from raingen_r.statistics import samples, series, spatial
+from raingen_r.statistics.dependence import RankedPairs
+from raingen_r.statistics.periods import Period
 
 GRADED_LAGS = 3
 DRAWN_LAGS = 10

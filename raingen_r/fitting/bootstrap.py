@@ -19,6 +19,7 @@ from raingen_r.fitting.resampling import resampled, years_of
 
 type Fitter = Callable[[Record], tuple[Any, ...]]
 
+MOST_REPLICATES = 10_000
 _LEAST_YEARS = 5
 _KEY = ["station", "component", "period", "term"]
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from raingen_r.core import journal
+from raingen_r.core.arrays import Floats
 from raingen_r.core.record import Record
 from raingen_r.ensemble.plan import Part, Simulators
 from raingen_r.estimators.routines import Backend
@@ -32,6 +33,23 @@ class Bootstrap:
 
 
 @dataclass(frozen=True)
+class Checks:
+    """A long run of the record's own estimates beside the record. Stations are the first axis."""
+
+    years: int
+    # Each month's mean total in mm (stations, 12), and the standard error of the record's.
+    observed_totals: Floats
+    simulated_totals: Floats
+    std_errors: Floats
+    # The share of the record's rain that falls on days which count as dry.
+    light_share: Floats
+    # Daily depths by return period: the GEV's with bounds (stations, 3, periods), and the run's.
+    observed_depths: Floats
+    simulated_depths: Floats
+    largest_day: Floats
+
+
+@dataclass(frozen=True)
 class Contents:
     model: AnyModel
     options: ModelOptions
@@ -41,6 +59,8 @@ class Contents:
     provenance: Provenance
     bootstrap: Bootstrap | None = None
     scenario: Scenario | None = None
+    # None in a file that was saved without them.
+    checks: Checks | None = None
 
     def by_part(self) -> list[tuple[Record, Any]]:
         """Each set of parameters, after the record that it was fitted to."""
@@ -75,7 +95,14 @@ def parts_of(model: AnyModel, record: Record) -> list[Record]:
     return [record] if model.multisite else [record.at(station) for station in record.stations]
 
 
-def fit_part(model: AnyModel, options: ModelOptions, backend: Backend, part: Record) -> Any:
-    """The parameters of one of `parts_of`. A single station's messages begin with its name."""
+def fit_part(
+    model: AnyModel, options: ModelOptions, backend: Backend, part: Record, own: Any = None
+) -> Any:
+    """The parameters of one of `parts_of`. A single station's messages begin with its name.
+
+    For a bootstrap replicate, `own` holds the parameters of the record itself.
+    """
     with nullcontext() if model.multisite else journal.about(part.stations[0]):
+        if own is not None and model.refit:
+            return model.refit(part, options, backend, own)
         return model.fit(part, options, backend)

@@ -1,6 +1,7 @@
 """`rg.fit`."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -12,10 +13,12 @@ from raingen_r.core.covariates import Covariates
 from raingen_r.core.errors import InputError, whole_number
 from raingen_r.core.parallel import mapped
 from raingen_r.core.record import Record
+from raingen_r.core.screening import spoiling_faults
 from raingen_r.core.version import __version__
 from raingen_r.ensemble.noise import checked_seed
 from raingen_r.estimators.routines import Backend, check_backend
-from raingen_r.fitting.bootstrap import bootstrap_of, check_years
+from raingen_r.fitting.bootstrap import MOST_REPLICATES, bootstrap_of, check_years
+from raingen_r.fitting.checks import check_warnings, checks_of
 from raingen_r.fitting.contents import Contents, Provenance, fit_part, parts_of
 from raingen_r.fitting.options import checked_options
 from raingen_r.fitting.result import Fit
@@ -54,15 +57,30 @@ def fit(
     with journal.keeping() as kept:
         journal.used({"raingen-r": __version__, "numpy": np.__version__})
         record = Record.of(obs, covariates)
+        _screen(record)
         if replicates:
             check_years(record)
         parameter_sets = fit_record(chosen, record, settings, backend, workers)
+        contents = Contents(chosen, settings, record, parameter_sets, _provenance(backend, kept))
+        checks = checks_of(contents)
+        for message in check_warnings(checks, contents):
+            journal.warn(message)
         resampled = None
         if replicates:
             refit = partial(_refit, chosen, settings, backend, parameter_sets)
             resampled = bootstrap_of(refit, record, replicates, seed, workers, kept.warnings)
-    provenance = Provenance(backend, kept.versions, tuple(kept.warnings), tuple(kept.notes))
-    return Fit(Contents(chosen, settings, record, parameter_sets, provenance, resampled))
+    provenance = _provenance(backend, kept)
+    return Fit(replace(contents, provenance=provenance, bootstrap=resampled, checks=checks))
+
+
+def _provenance(backend: Backend, kept: journal.Journal) -> Provenance:
+    return Provenance(backend, kept.versions, tuple(kept.warnings), tuple(kept.notes))
+
+
+def _screen(record: Record) -> None:
+    for station, rain in zip(record.stations, record.rain.T, strict=True):
+        for fault in spoiling_faults(rain, record.days):
+            journal.warn(f"{station}: {fault}")
 
 
 def checked_request(
@@ -74,6 +92,12 @@ def checked_request(
     """
     given = dict(options)
     replicates = 0 if bootstrap is None else whole_number("bootstrap", bootstrap, 0)
+    if replicates > MOST_REPLICATES:
+        raise InputError(
+            f"bootstrap={replicates:,} would repeat the whole fit that many times, and the most is "
+            f"{MOST_REPLICATES:,}. A study needs 100 to 1,000. For many synthetic records, give "
+            "realizations to simulate."
+        )
     seed = checked_seed(given.get("seed", 0)) if replicates else 0
     if "seed" not in model.options.model_fields and "seed" in given:
         if not replicates:
@@ -110,5 +134,6 @@ def _refit(
     model: AnyModel, options: ModelOptions, backend: Backend, own: tuple[Any, ...], record: Record
 ) -> tuple[Any, ...]:
     """The parameter sets of a resampled record. `own` are those of the record itself."""
-    replicate = fit_record(model, record, options, backend)
-    return tuple(map(model.mend_replicate, replicate, own)) if model.mend_replicate else replicate
+    check_record(record, options.wet_rule, options.simulated_months)
+    parts = zip(parts_of(model, record), own, strict=True)
+    return tuple(fit_part(model, options, backend, part, parameters) for part, parameters in parts)

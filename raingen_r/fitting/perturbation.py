@@ -32,18 +32,19 @@ def perturbed(contents: Contents, factors: Factors) -> Contents:
     central = replace(contents, bootstrap=None, scenario=None)
     records = parts_of(contents.model, contents.record)
     realizations = _realizations(contents)
-    changes, before, after = [], [], []
+    changes, asked, before, after = [], [], [], []
     for part, record in tracked(zip(central.parts(), records, strict=True), "Calibrating"):
         sample = partial(_sample, contents, part, record, realizations)
         changes.append(ClimateChange.calibrated(sample(_CALIBRATION_SEED), factors))
         other = sample(_MEASUREMENT_SEED)
+        asked.append(requested(factors, other))
         before.append(other.statistics())
         after.append(_changed(other, changes[-1]).statistics())
     base = np.concatenate(before, axis=2)
     scenario = Scenario(
         factors,
         tuple(changes),
-        requested(factors, base),
+        np.concatenate(asked, axis=2),
         np.concatenate(after, axis=2) / base,
         realizations * len(contents.record.days.years),
     )

@@ -15,6 +15,7 @@ from raingen_r.core.files import PathLike
 from raingen_r.core.text import number
 from raingen_r.ensemble.tiles import Chunks
 from raingen_r.fitting.bootstrap import parameters_table, replicates_table
+from raingen_r.fitting.checks import checks_of, checks_table
 from raingen_r.fitting.citations import citations_of
 from raingen_r.fitting.contents import Contents
 from raingen_r.fitting.export import export_to_r
@@ -65,6 +66,16 @@ class Fit:
         After a bootstrap, an estimate with no standard error of its own has the replicates'.
         """
         return parameters_table(self._contents)
+
+    @property
+    def checks(self) -> pd.DataFrame:
+        """The model's mean rain and rare daily depths beside the record's, in mm.
+
+        The columns are station, quantity, record, model and their ratio. A depth of the record is
+        from a GEV of its annual maxima, and has a 95% profile interval from lower to upper. A
+        scenario has the checks of the fit that it was made from.
+        """
+        return checks_table(checks_of(self._contents), self.stations)
 
     @property
     def replicates(self) -> pd.DataFrame:

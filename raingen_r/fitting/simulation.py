@@ -1,13 +1,15 @@
 """From a fit to an ensemble."""
 
 import json
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import xarray as xr
 from numpy.typing import ArrayLike
 
+from raingen_r.core import journal
 from raingen_r.core.covariates import Covariates, History, scenario
-from raingen_r.core.ensembles import COVARIATE_PREFIX, labelled
+from raingen_r.core.ensembles import COVARIATE_PREFIX, labelled, largest_day, warn_of_world_record
 from raingen_r.core.errors import counted, whole_number
 from raingen_r.core.memory import VALUE_BYTES, require_memory
 from raingen_r.core.version import __version__
@@ -54,17 +56,22 @@ def plan_of(
     if covariates is None:
         history = History(record.days, record.covariates)
     else:
-        history = scenario(covariates, tuple(record.covariates), days)
+        history = scenario(covariates, record.covariates, days)
     return Plan(contents.parts(), days, history, checked_seed(seed))
 
 
 def ensemble_of(contents: Contents, request: Request, *, lazy: bool) -> xr.DataArray:
     _require_room(contents, request, lazy=lazy)
-    tiling = request.tiling(contents)
-    if not lazy:
-        return labels_of(contents, tiling.plan, tiling.plan.rain(range(tiling.realizations)))
-    require_memory(tiling.count * CHUNK_BYTES, "The list of chunks", "Ask for larger chunks.")
-    return labels_of(contents, tiling.plan, lazy_rain(tiling))
+    with journal.keeping() as kept:
+        tiling = request.tiling(contents)
+        if lazy:
+            size = tiling.count * CHUNK_BYTES
+            require_memory(size, "The list of chunks", "Ask for larger chunks.")
+            rain = lazy_rain(tiling)
+        else:
+            rain = tiling.plan.rain(range(tiling.realizations))
+            warn_of_world_record(largest_day(rain))
+    return labels_of(contents, tiling.plan, rain, kept.warnings)
 
 
 def _require_room(contents: Contents, request: Request, *, lazy: bool) -> None:
@@ -89,8 +96,10 @@ def _require_room(contents: Contents, request: Request, *, lazy: bool) -> None:
         require_memory(labels + values * VALUE_BYTES, what, cure)
 
 
-def labels_of(contents: Contents, plan: Plan, rain: ArrayLike) -> xr.DataArray:
-    """The ensemble of a plan's rain (realizations, days, stations)."""
+def labels_of(
+    contents: Contents, plan: Plan, rain: ArrayLike, warnings: Sequence[str]
+) -> xr.DataArray:
+    """The ensemble of a plan's rain (realizations, days, stations), with the run's `warnings`."""
     record, provenance, rule = contents.record, contents.provenance, contents.options.wet_rule
     attributes: dict[str, str | float] = {
         "model": contents.model.name,
@@ -101,7 +110,7 @@ def labels_of(contents: Contents, plan: Plan, rain: ArrayLike) -> xr.DataArray:
         "wet_rule": ">=" if rule.inclusive else ">",
         "options": contents.options.model_dump_json(),
         "versions": json.dumps(provenance.versions | {"raingen-r": __version__}),
-        "warnings": json.dumps(provenance.warnings),
+        "warnings": json.dumps([*provenance.warnings, *warnings]),
         **contents.attributes(),
     }
     ensemble = labelled(rain, plan.days, record.stations, record.places, attributes)

@@ -12,7 +12,7 @@ from raingen_r.core.arrays import from_plain, to_plain
 from raingen_r.core.errors import InputError
 from raingen_r.core.files import PathLike, write_text
 from raingen_r.core.record import Record
-from raingen_r.fitting.contents import Bootstrap, Contents, Provenance, parts_of
+from raingen_r.fitting.contents import Bootstrap, Checks, Contents, Provenance, parts_of
 from raingen_r.models.base import AnyModel
 from raingen_r.models.registry import MODELS, model_named
 from raingen_r.scenarios.scenario import Scenario
@@ -41,6 +41,8 @@ def document_of(contents: Contents) -> dict[str, Any]:
         }
     if contents.scenario:
         document["scenario"] = to_plain(contents.scenario)
+    if contents.checks:
+        document["checks"] = to_plain(contents.checks)
     document["checksum"] = checksum(document)
     return document
 
@@ -67,6 +69,8 @@ def load_contents(path: PathLike) -> Contents:
             "have. Upgrade raingen-r."
         )
     model = model_named(document["model"])
+    if model.name == "chain-dependent" and isinstance(document.get("options"), dict):
+        document["options"].setdefault("match_totals", False)
     try:
         contents = Contents(
             model,
@@ -76,6 +80,7 @@ def load_contents(path: PathLike) -> Contents:
             from_plain(Provenance, document["provenance"]),
             _bootstrap(model, document["bootstrap"]) if "bootstrap" in document else None,
             from_plain(Scenario, document["scenario"]) if "scenario" in document else None,
+            from_plain(Checks, document["checks"]) if "checks" in document else None,
         )
     except ValidationError as error:
         problem = error.errors()[0]

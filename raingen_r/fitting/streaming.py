@@ -14,6 +14,7 @@ import xarray as xr
 
 from raingen_r.core import journal
 from raingen_r.core.calendars import Days
+from raingen_r.core.ensembles import warn_of_world_record
 from raingen_r.core.errors import InputError, counted, some
 from raingen_r.core.files import PathLike, check_output
 from raingen_r.core.memory import size_text
@@ -70,7 +71,9 @@ def stream(
         ensemble = ensemble_of(contents, request, lazy=True)
         write(ensemble, path, chosen)
         return Extent.of(ensemble)
-    tiling = request.tiling(contents)
+    with journal.keeping() as kept:
+        tiling = request.tiling(contents)
+    largest = 0.0
     with drafted(target) as draft:
         store = STORES[chosen](draft.folder)
         identity = _identity(contents, tiling) | {"format": chosen}
@@ -80,16 +83,18 @@ def stream(
             )
         else:
             draft.clear()
-            _lay_out(contents, tiling, store)
+            _lay_out(contents, tiling, store, kept.warnings)
         checkpoints = Checkpoints(draft.folder / "checkpoints", tiling)
         if done := checkpoints.tiles_done():
             print(f"Resuming, with {done:,} of {tiling.count:,} chunks done.", file=sys.stderr)
         with closing(stored_tiles(tiling, store, checkpoints, count or 1, scheduler)) as tiles:
-            for _ in tracked(tiles, "Simulating", tiling.count - done):
+            for largest_of_tile in tracked(tiles, "Simulating", tiling.count - done):
+                largest = max(largest, largest_of_tile)
                 if store.resumable and not draft.request:
                     draft.keep_for(identity | {"seed": tiling.plan.seed})
         store.finish()
         store.path.replace(target)
+    warn_of_world_record(largest)
     return Extent(tiling.realizations, tiling.plan.days, tiling.plan.stations, tiling.plan.seed)
 
 
@@ -107,10 +112,14 @@ def _resumed(
     return replace(tiling, plan=replace(tiling.plan, seed=seed))
 
 
-def _lay_out(contents: Contents, tiling: Tiling, store: ZarrStore | NetcdfStore) -> None:
+def _lay_out(
+    contents: Contents, tiling: Tiling, store: ZarrStore | NetcdfStore, warnings: list[str]
+) -> None:
     plan = tiling.plan
     _require_disk(store.path.parent, math.prod(tiling.shape), store.least_bytes_per_value)
-    corner = labels_of(contents, replace(plan, days=plan.days[:1]), np.zeros((1, 1, plan.stations)))
+    corner = labels_of(
+        contents, replace(plan, days=plan.days[:1]), np.zeros((1, 1, plan.stations)), warnings
+    )
     store.create(Layout(corner, tiling.realizations, plan.days, plan.covariates, tiling.chunk))
 
 

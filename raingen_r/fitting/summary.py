@@ -5,8 +5,11 @@ import pandas as pd
 
 from raingen_r.core.errors import counted, some
 from raingen_r.core.text import list_text, paragraph, sections, table_text
+from raingen_r.fitting.checks import checks_table
 from raingen_r.fitting.citations import citations_of
 from raingen_r.fitting.contents import Bootstrap, Contents
+
+_MILLIMETRES = ("record", "model", "lower", "upper")
 
 
 def heading(contents: Contents) -> str:
@@ -28,6 +31,14 @@ def summary_text(contents: Contents) -> str:
         f"A wet day has {contents.options.wet_rule}.",
     ]
     parts = ["\n".join(map(paragraph, facts)), table_text("Record", _record_table(contents))]
+    if checks := contents.checks:
+        title = (
+            f"{checks.years:,} simulated years beside the record and its GEV, with the GEV's 95% "
+            "interval (mm)"
+        )
+        table = checks_table(checks, contents.record.stations)
+        shown = {name: table[name].map("{:,.0f}".format, "ignore") for name in _MILLIMETRES}
+        parts.append(table_text(title, table.assign(**shown)))
     if contents.bootstrap:
         parts.append(paragraph(_bootstrap_text(contents.bootstrap)))
     if contents.scenario:

@@ -7,9 +7,9 @@ import numpy as np
 from raingen_r.core.arrays import Floats
 from raingen_r.core.calendars import Days
 from raingen_r.core.wet import WetRule
-from raingen_r.evaluation.statistics.extremes import annual_maxima
-from raingen_r.evaluation.statistics.periods import Period
-from raingen_r.evaluation.statistics.series import running_totals, spell_lengths
+from raingen_r.statistics.extremes import annual_maxima
+from raingen_r.statistics.periods import Period
+from raingen_r.statistics.series import running_totals, spell_lengths
 
 DROUGHT_MONTHS = (3, 6, 12)
 

@@ -8,9 +8,9 @@ import numpy as np
 from raingen_r.core import journal
 from raingen_r.core.errors import unknown
 from raingen_r.core.plotting import MODEL, OBSERVED, PALETTE, literal, wrapped_panels
-from raingen_r.evaluation.statistics.extremes import return_periods
 from raingen_r.frequency.analysis import Analysis
 from raingen_r.frequency.events import DROUGHTS
+from raingen_r.statistics.extremes import return_periods
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -1,5 +1,6 @@
-"""Warning that a model falls short: of rare events, by a cap or a kernel, or of the record."""
+"""Warning that a model is limited in its rare events, or at odds with the record's."""
 
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,8 @@ from numpy.typing import NDArray
 from raingen_r.core import journal
 from raingen_r.core.arrays import Floats
 from raingen_r.core.errors import some
+from raingen_r.core.sentinels import WORLD_RECORD_MM
+from raingen_r.fitting.rare_depths import CHECKED_PERIODS, depth_warnings, record_depths
 from raingen_r.frequency.events import events_of
 from raingen_r.frequency.runs import Runs, levels
 from raingen_r.models.base import Limit
@@ -16,6 +19,8 @@ from raingen_r.models.base import Limit
 _NOTABLE = 1.02
 # An observed event is out of the model's reach if fewer than this share of its records have one.
 _UNLIKELY = 0.01
+# A level that the run passes less often than this is too uncertain to hold against the record.
+_LEAST_EXCEEDANCES = 10
 
 
 def warn_of_limits(runs: Runs, central: NDArray[Any], years: int, periods: Floats) -> None:
@@ -23,7 +28,7 @@ def warn_of_limits(runs: Runs, central: NDArray[Any], years: int, periods: Float
     contents = runs.contents
     if contents.model.limit is None:
         return
-    # A limit comes of the model and its options, so every station has one or none has.
+    # The stations that have a limit have the same one.
     limits = list(filter(None, map(contents.model.limit, contents.parameter_sets)))
     if limits and limits[0].lifted is None:
         _warn_beyond_record(runs, limits[0], periods)
@@ -45,7 +50,7 @@ def _warn_beyond_record(runs: Runs, limit: Limit, periods: Floats) -> None:
         journal.warn(
             f"{runs.contents.model.name} is limited by {limit.cause}. The record has {years:.0f} "
             f"years, so the {what} for {some(beyond)} years, and their upper bounds, are likely "
-            "to be too small. Use a model with a fitted tail for them, such as hybrid-glm."
+            "to be too small. Use a fit with a generalized Pareto tail for them."
         )
 
 
@@ -59,6 +64,26 @@ def _warn_of_cap(runs: Runs, limit: Limit, gain: Floats, periods: Floats) -> Non
             f"{least:g}-year return period on. Without it the {periods[period]:g}-year, "
             f"{runs.durations[storm]}-day depth at {runs.names[series]} would be about "
             f"{gain.max():.2f} times as large. Fit with cap=None to lift it."
+        )
+
+
+def warn_of_rare_depths(runs: Runs, central: NDArray[Any], observed: Floats) -> None:
+    """Name the depths, of any duration, that the record's own analysis rules out."""
+    storms = slice(len(runs.durations))
+    periods = np.array(CHECKED_PERIODS, np.float64)
+    simulated = levels(central[:, storms], periods).reshape(-1, len(periods))
+    simulated[:, periods * _LEAST_EXCEEDANCES > central.shape[-1]] = np.nan
+    maxima = observed[:, storms].reshape(len(simulated), -1)
+    analysed = np.array([record_depths(own) for own in maxima])
+    for message in depth_warnings(list(product(runs.names, runs.durations)), analysed, simulated):
+        journal.warn(message)
+
+
+def warn_of_world_record(runs: Runs, central: NDArray[Any]) -> None:
+    if runs.durations[0] == 1 and (beyond := (central[:, 0] > WORLD_RECORD_MM).any(axis=0).sum()):
+        journal.warn(
+            f"A day passes the world record of {WORLD_RECORD_MM:,.0f} mm in {beyond:,} of the "
+            f"{central.shape[-1]:,} simulated years, with up to {central[:, 0].max():,.0f} mm."
         )
 
 

@@ -8,6 +8,7 @@ from raingen_r.core import journal
 from raingen_r.core.arrays import Floats
 from raingen_r.core.errors import EstimationError, InputError, SetupError
 from raingen_r.estimators.extremes import gev_fit
+from raingen_r.estimators.gev_profile import GevProfile
 from raingen_r.estimators.routines import Backend
 from raingen_r.frequency.runs import Runs
 
@@ -51,14 +52,14 @@ def _levels(
     found = np.full((3, len(runs.names), len(runs.durations), len(periods)), np.nan)
     for series, name in enumerate(runs.names):
         for at, duration in enumerate(runs.durations):
-            maxima = observed[series, at]
+            maxima = observed[series, at][np.isfinite(observed[series, at])]
             try:
                 with journal.about(f"The GEV of the {duration}-day maxima at {name}"):
-                    fit = gev_fit(maxima[np.isfinite(maxima)], backend=backend)
+                    fit = gev_fit(maxima, backend=backend)
             except (EstimationError, InputError) as error:
                 journal.warn(f"{error} It is left out. The model's depths do not depend on it.")
                 continue
             found[0, series, at] = fit.return_level(periods)
-            bounds = fit.return_level_table(asked, confidence)[["lower", "upper"]]
-            found[1:, series, at, np.searchsorted(periods, asked)] = bounds.T
+            bounds = GevProfile(maxima).bounds(asked, confidence)
+            found[1:, series, at][:, np.searchsorted(periods, asked)] = bounds
     return found

@@ -30,7 +30,7 @@ class Design(pd.DataFrame):
 
     @property
     def gev(self) -> pd.DataFrame:
-        """The same table from a GEV of the record's annual maxima, with delta-method intervals."""
+        """The same table from a GEV of the record's annual maxima, with profile intervals."""
         return self._analysis.depths(self._analysis.gev)
 
     @property

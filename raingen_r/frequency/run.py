@@ -9,12 +9,18 @@ from raingen_r.core.errors import InputError, whole_number
 from raingen_r.core.processes import checked_workers
 from raingen_r.ensemble.noise import checked_seed
 from raingen_r.estimators.routines import Backend, check_backend
+from raingen_r.fitting.checks import check_warnings, checks_of
 from raingen_r.fitting.result import Fit
 from raingen_r.fitting.summary import heading
 from raingen_r.frequency import intervals
 from raingen_r.frequency.analysis import Analysis
 from raingen_r.frequency.events import events_of
-from raingen_r.frequency.limits import warn_of_limits, warn_of_unreached
+from raingen_r.frequency.limits import (
+    warn_of_limits,
+    warn_of_rare_depths,
+    warn_of_unreached,
+    warn_of_world_record,
+)
 from raingen_r.frequency.record import gev_levels
 from raingen_r.frequency.result import Design, design_of
 from raingen_r.frequency.runs import Runs
@@ -62,6 +68,11 @@ def design(
         asked, 1 + np.geomspace(_PERIOD_RANGE[0] - 1, asked[-1] - 1, _CURVE_POINTS)
     )
     with journal.keeping() as kept:
+        for message in (
+            *contents.provenance.warnings,
+            *check_warnings(checks_of(contents), contents),
+        ):
+            journal.warn(message)
         observed = runs.observed()
         gev, gev_backend = gev_levels(runs, observed, periods, asked, confidence, backend)
         central = runs.simulated(contents.parameter_sets, range(runs.count(long)))
@@ -74,7 +85,9 @@ def design(
             found = intervals.of_one_fit(central, periods, confidence)
         warn_of_limits(runs, central, short, asked)
         if not contents.scenario:
+            warn_of_rare_depths(runs, central, observed)
             warn_of_unreached(runs, central, observed)
+        warn_of_world_record(runs, central)
         if len(contents.parameter_sets) > 1:
             journal.warn(
                 f"{fit.model} simulates the stations independently, so their areal mean would be "

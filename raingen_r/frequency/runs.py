@@ -12,10 +12,10 @@ from raingen_r.core.covariates import History
 from raingen_r.core.errors import InputError
 from raingen_r.core.progress import tracked
 from raingen_r.ensemble.plan import Plan
-from raingen_r.evaluation.statistics.extremes import return_levels
-from raingen_r.evaluation.statistics.spatial import regional_totals
 from raingen_r.fitting.contents import Contents
 from raingen_r.frequency.events import events_of, severities
+from raingen_r.statistics.extremes import return_levels
+from raingen_r.statistics.spatial import regional_totals
 
 AREAL = "areal mean"
 

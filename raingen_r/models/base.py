@@ -146,8 +146,9 @@ class Model[Options: ModelOptions, Parameters]:
     # The choices whose candidates the parameters keep, for the cross-check.
     choices: Callable[[Parameters], list[Choice]] = _no_choices
     limit: Callable[[Parameters], Limit | None] | None = None
-    # Mends a bootstrap replicate, given the record's own parameters, where repeated years mislead.
-    mend_replicate: Callable[[Parameters, Parameters], Parameters] | None = None
+    # Fits a bootstrap replicate, given the record's own parameters too. A repeated year looks like
+    # new evidence, so a model keeps from those whatever it chose by a test or by cross-validation.
+    refit: Callable[[Record, Options, Backend, Parameters], Parameters] | None = None
     # What `fit.plot` can draw.
     figures: Mapping[str, Callable[[Parameters, Record], "Figure"]] = field(default_factory=dict)
 

@@ -1,6 +1,6 @@
 """Fitting the generalized Pareto tail of a hybrid distribution, and choosing its threshold."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,17 +9,33 @@ import pandas as pd
 from raingen_r.core import journal
 from raingen_r.core.arrays import AnyFloat, Floats
 from raingen_r.core.errors import EstimationError, InputError, counted
+from raingen_r.core.sentinels import WORLD_RECORD_MM
 from raingen_r.distributions.bodies import Body
 from raingen_r.distributions.hybrid import Hybrid
+from raingen_r.estimators.gev_profile import GevProfile
 from raingen_r.estimators.regression import fit_vglm
 from raingen_r.estimators.routines import Backend
 
 # The quantiles of the wet-day amounts that are tried as thresholds.
-_LEVELS = (0.5, 0.6, 0.7, 0.8, 0.85, 0.9, 0.95, 0.975)
+_LEVELS = (0.5, 0.6, 0.7, 0.8, 0.85, 0.9, 0.925, 0.95, 0.965, 0.975, 0.985)
 _LEAST_EXCEEDANCES = 10
 _LEAST_TO_TRY = 30
 _EXCEEDANCES_PER_TERM = 15
 _TOLERATED_BIAS = 0.05
+# The days that a tail is there for: so many a year.
+_LARGEST_A_YEAR = 3
+# A plausible tail's level of this period is inside the GEV's interval, and within this factor.
+_PERIOD, _CONFIDENCE, _FACTOR = 100, 0.95, 1.5
+# And it takes at least this many years, on average, to pass the world record.
+_YEARS_TO_WORLD_RECORD = 1e6
+_GRAVITY = {
+    "": 0,
+    "biased mean": 1,
+    "no tail": 2,
+    "too light": 3,
+    "too heavy": 3,
+    "passes the world record": 4,
+}
 
 
 @dataclass(frozen=True)
@@ -39,6 +55,9 @@ class TailCandidate:
     mean_ratio: AnyFloat
     distance: AnyFloat
     chosen: bool = False
+    # The daily depth of 100 years in mm, and why the candidate was set aside, if it was.
+    rare_depth: AnyFloat = np.nan
+    fault: str = ""
 
 
 def fit_tail(amounts: Floats, design: pd.DataFrame, threshold: float, backend: Backend) -> Tail:
@@ -97,20 +116,69 @@ def mixture_quantiles(survival: Callable[[Floats], Floats], amounts: Floats) -> 
 
     `survival` takes amounts (points, 1), and gives (points, days) for a set of typical wet days.
     """
-    grid = np.geomspace(amounts.min() / 100, amounts.max() * 100, 600)
+    ranks = np.arange(len(amounts), 0, -1, dtype=np.float64)
+    # Gringorten's plotting positions.
+    return _amounts_passed(survival, (ranks - 0.44) / (len(amounts) + 0.12), amounts)
+
+
+def _amounts_passed(survival: Callable[[Floats], Floats], chances: Floats, like: Floats) -> Floats:
+    grid = np.geomspace(like.min() / 100, like.max() * 100, 600)
     beyond = np.maximum(survival(grid[:, None]).mean(axis=1), 1e-300)
-    wanted = np.arange(len(amounts), 0, -1) / (len(amounts) + 1)
-    return np.asarray(np.interp(-np.log(wanted), -np.log(beyond), grid))
+    return np.asarray(np.interp(-np.log(chances), -np.log(beyond), grid))
 
 
-def judged(family: str, body: Body, tail: Tail | None, amounts: Floats) -> TailCandidate:
-    """How well a body over typical wet days, with `tail`, matches the record's `amounts`."""
-    hybrid = Hybrid(body, tail.threshold, tail.shape) if tail else None
-    mean = hybrid.mean() if hybrid else body.mean_below(np.inf)
-    errors = mixture_quantiles((hybrid or body).sf, amounts) - np.sort(amounts)
-    return TailCandidate(
-        family, tail, float(mean.mean() / amounts.mean()), float(np.abs(errors).mean())
-    )
+class TailChoice:
+    """Judges bodies and tails on a station's rain (days,), which is zero on dry days.
+
+    A tail is there for the rare days. So a candidate is set aside if its rare depths are not the
+    record's, and the rest are ranked by their Q-Q plots, in which the largest days count as much as
+    all the wet days.
+    """
+
+    def __init__(self, rain: Floats) -> None:
+        rain = rain[np.isfinite(rain)]
+        self._amounts, self._years = np.sort(rain[rain > 0]), len(rain) / 365.25
+        # Stretches of a year's observed days serve as years, whatever the gaps between them.
+        years = np.array_split(rain, max(round(self._years), 1))
+        profile = GevProfile.of(np.array([year.max() for year in years]))
+        self._plausible = 0.0, np.inf
+        if profile:
+            level, (lower, upper) = profile.levels(_PERIOD), profile.bounds([_PERIOD], _CONFIDENCE)
+            self._plausible = max(lower.item(), level / _FACTOR), min(upper.item(), level * _FACTOR)
+
+    def candidate(self, family: str, body: Body, tail: Tail | None) -> TailCandidate:
+        """How well a body over typical wet days, with `tail`, matches the record."""
+        amounts, wet_a_year = self._amounts, len(self._amounts) / self._years
+        hybrid = Hybrid(body, tail.threshold, tail.shape) if tail else None
+        survival = (hybrid or body).sf
+        mean = (hybrid.mean() if hybrid else body.mean_below(np.inf)).mean() / amounts.mean()
+        quantiles = mixture_quantiles(survival, amounts)
+        largest = slice(-round(_LARGEST_A_YEAR * self._years), None)
+        distance = (
+            np.abs(quantiles - amounts).mean() / amounts.mean()
+            + np.abs(np.log(quantiles / amounts))[largest].mean()
+        )
+        rare = _amounts_passed(survival, np.array([1 / _PERIOD / wet_a_year]), amounts).item()
+        world_records = wet_a_year * survival(np.array([[WORLD_RECORD_MM]])).mean()
+        faults = {
+            "passes the world record": world_records * _YEARS_TO_WORLD_RECORD > 1,
+            "too heavy": rare > self._plausible[1],
+            "too light": rare < self._plausible[0],
+            "no tail": tail is None,
+            "biased mean": abs(mean - 1) > _TOLERATED_BIAS,
+        }
+        fault = next((name for name, found in faults.items() if found), "")
+        return TailCandidate(family, tail, float(mean), float(distance), False, rare, fault)
+
+    def best(self, candidates: Iterable[TailCandidate]) -> TailCandidate:
+        """The nearest of those with no fault, or else with the least one."""
+
+        def rank(one: TailCandidate) -> tuple[int, float, float]:
+            least, most = self._plausible
+            miss = max(one.rare_depth / most, least / one.rare_depth, 1.0)
+            return _GRAVITY[one.fault], miss, one.distance
+
+        return min(candidates, key=rank)
 
 
 def warn_of_heavy_tail(shape: float, where: str = "") -> None:
@@ -121,13 +189,4 @@ def warn_of_heavy_tail(shape: float, where: str = "") -> None:
             f"the tail is very heavy{where} (shape {shape:.2f}): daily amounts have no finite "
             f"{infinite}, so long runs will hold implausibly large days, and high return levels "
             "are not to be trusted. Check the record's largest values."
-        )
-
-
-def warn_of_biased_mean(mean_ratio: float, cure: str) -> None:
-    """`mean_ratio` is that of the chosen `TailCandidate`."""
-    if abs(mean_ratio - 1) > _TOLERATED_BIAS:
-        journal.warn(
-            f"the model's mean wet-day amount is {mean_ratio - 1:+.1%} off the record's, and "
-            f"simulated totals will be too. {cure}"
         )

@@ -14,11 +14,11 @@ from raingen_r.core.wet import WetRule
 from raingen_r.ensemble.plan import Part, Plan, Simulators
 from raingen_r.evaluation.catalogue import catalogue
 from raingen_r.evaluation.curves import curves
-from raingen_r.evaluation.statistics.periods import YEAR, Period
 from raingen_r.evaluation.views import Batch, View
 from raingen_r.fitting.result import Fit
 from raingen_r.models.registry import model_named
 from raingen_r.replication.paper import SEED
+from raingen_r.statistics.periods import YEAR, Period
 
 # The name of a statistic or a curve, and what its last axis runs over. "year" has no such axis.
 type Key = tuple[str, Literal["month", "year", "curve"]]

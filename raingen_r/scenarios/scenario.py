@@ -12,7 +12,7 @@ from raingen_r.core.calendars import MONTHS, Days
 from raingen_r.core.errors import some
 from raingen_r.core.text import paragraph, table_text
 from raingen_r.scenarios.amounts import Amounts
-from raingen_r.scenarios.factors import QUANTITIES, Factors
+from raingen_r.scenarios.factors import EXTREME, QUANTITIES, Factors
 from raingen_r.scenarios.occurrence import Occurrence
 from raingen_r.scenarios.sample import Sample
 
@@ -108,18 +108,21 @@ def _asked(factor: float) -> str:
     return "free" if np.isnan(factor) else f"{factor:.3f}"
 
 
-def requested(factors: Factors, before: Floats) -> Floats:
-    """The factors, laid out like the statistics `before` the change.
+def requested(factors: Factors, sample: Sample) -> Floats:
+    """The factors, laid out like the `sample`'s statistics.
 
-    Those of the year follow from the months' shares in it. Monthly percentiles that move by
-    different factors set none for the year's.
+    Those of the year follow from the months' shares in it. That of the year's 99th percentile is
+    what multiplying each month's amounts by its factor would give.
     """
+    before = sample.statistics()
     extremes = np.full(12, np.nan) if factors.extremes is None else factors.extremes
     monthly = np.array([factors.mean, factors.wet_days, extremes])[..., None]
     asked = np.empty_like(before)
     asked[:, :12] = monthly
     asked[:2, 12] = np.nansum(monthly[:2] * before[:2, :12], 1) / np.nansum(before[:2, :12], 1)
-    asked[2, 12] = np.nan
+    for station, amounts in enumerate(zip(*sample.own_amounts, strict=True)):
+        changed = np.concatenate([own * by for own, by in zip(amounts[:12], extremes, strict=True)])
+        asked[2, 12, station] = np.quantile(changed, EXTREME) / before[2, 12, station]
     for quantity in np.flatnonzero(np.ptp(monthly, axis=(1, 2)) == 0):
         asked[quantity, 12] = monthly[quantity, 0]
     return asked

@@ -10,9 +10,9 @@ from scipy import stats
 from statsmodels.tsa.arima_process import ArmaProcess
 
 from raingen_r.core.calendars import Days
-from raingen_r.evaluation.statistics import dependence, extremes, samples, series, spatial
-from raingen_r.evaluation.statistics.dependence import RankedPairs
-from raingen_r.evaluation.statistics.periods import Period
+from raingen_r.statistics import dependence, extremes, samples, series, spatial
+from raingen_r.statistics.dependence import RankedPairs
+from raingen_r.statistics.periods import Period
 from tests.evaluation.oracle import cfg
 
 RAIN = np.array([0, 2, 3, nan, 4, 0, 0, 1, 1, 5])

@@ -18,7 +18,7 @@ LAYERS = [
     {"ensemble", "scenarios"},
     {"models"},
     {"estimators"},
-    {"distributions"},
+    {"distributions", "statistics"},
     {"core"},
 ]
 

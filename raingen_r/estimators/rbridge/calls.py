@@ -1,15 +1,18 @@
 """One call of a function in an R script."""
 
 import dataclasses
+import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from raingen_r.core.errors import EstimationError, SetupError
+from raingen_r.core.errors import EstimationError, LostProcessError, SetupError
 from raingen_r.estimators.rbridge.paths import SCRIPTS
-from raingen_r.estimators.rbridge.process import borrowed
+from raingen_r.estimators.rbridge.process import reply_to
+
+_OUT_OF_MEMORY = re.compile("cannot allocate|could not allocate|memory exhausted|memory limit")
 
 
 @dataclasses.dataclass(frozen=True)
@@ -32,8 +35,7 @@ def call_r(
     With `compiled`, R turns it into byte code, which pays for a long loop.
     """
     request = plain((str(SCRIPTS / script), function, arguments, compiled), as_list=True)
-    with borrowed() as process:
-        reply = process.exchange(request)
+    reply = reply_to(request)
     if "missing_package" in reply:
         (package,) = reply["missing_package"]
         raise SetupError(
@@ -42,6 +44,8 @@ def call_r(
         )
     if "error" in reply:
         message = " ".join(reply["error"][0].split()).rstrip(".")
+        if _OUT_OF_MEMORY.search(message):
+            raise LostProcessError(f"R ran out of memory in {function}: {message}.")
         raise EstimationError(f"R failed in {function}: {message}.")
     versions = dict(map(str.split, reply["versions"]))
     return RReply(reply["value"], reply.get("warnings", []), versions, reply["seconds"].item())

@@ -13,8 +13,9 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from raingen_r.core.errors import EstimationError, SetupError
+from raingen_r.core.errors import LostProcessError, SetupError
 from raingen_r.core.extras import importable
+from raingen_r.core.processes import ATTEMPTS, scratch_root
 from raingen_r.estimators.rbridge.paths import SCRIPTS
 
 INSTALL_R = (
@@ -27,6 +28,7 @@ INSTALL_R = (
 _FIXED = {"LANGUAGE": "en", "OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
 # Set by a notebook's own rpy2 or R, or able to change what a new R does.
 _DROPPED = ("R_SESSION_INITIALIZED", "R_SESSION_TMPDIR", "R_DEFAULT_PACKAGES", "R_TESTS")
+_SECONDS_TO_END = 5
 
 
 def r_environment() -> dict[str, str]:
@@ -37,6 +39,7 @@ def r_environment() -> dict[str, str]:
         if name not in _DROPPED and not name.startswith(("LC_", "_R_"))
     }
     environment |= _FIXED | {"LANG": "en_US.UTF-8" if sys.platform == "darwin" else "C.UTF-8"}
+    environment["TMPDIR"] = scratch_root()
     beside = Path(sys.executable).parent
     if (beside / "R").exists():
         environment["PATH"] = os.pathsep.join([str(beside), environment.get("PATH", "")])
@@ -50,7 +53,7 @@ class RProcess:
         if not importable("rpy2"):
             raise SetupError(f"This needs R through rpy2, and rpy2 cannot be imported. {INSTALL_R}")
         # R's temporary files go here too, since a killed R cannot remove its own.
-        self._folder = Path(tempfile.mkdtemp(prefix="raingen-"))
+        self._folder = Path(tempfile.mkdtemp(prefix="raingen-", dir=scratch_root()))
         with (self._folder / "log").open("wb") as log:
             self._child = subprocess.Popen(
                 [sys.executable, "-P", Path(__file__).with_name("worker.py"), SCRIPTS / "bridge.R"],
@@ -63,7 +66,9 @@ class RProcess:
         _running.add(self)
         try:
             self.exchange(None)
-        except EstimationError as error:
+        except LostProcessError as error:
+            if self._child.returncode < 0:
+                raise
             raise SetupError(f"R could not be started. {error} {INSTALL_R}") from None
 
     def exchange(self, request: Any) -> Any:
@@ -76,10 +81,13 @@ class RProcess:
                 self._child.stdin.flush()
             return pickle.load(self._child.stdout)
         except (EOFError, OSError, pickle.UnpicklingError):
+            # Let it end by itself, so that its status tells a signal from a failure.
+            with contextlib.suppress(subprocess.TimeoutExpired):
+                self._child.wait(_SECONDS_TO_END)
             said = (self._folder / "log").read_text(errors="replace").strip().splitlines()
             self.stop()
             words = f" Its last words: {said[-1].strip().rstrip('.')}." if said else ""
-            raise EstimationError(f"The R process ended unexpectedly.{words}") from None
+            raise LostProcessError(f"The R process ended unexpectedly.{words}") from None
         except BaseException:
             # Ctrl-C. R is in the middle of a call, so this process cannot be used again.
             self.stop()
@@ -102,8 +110,23 @@ _idle: list[RProcess] = []
 _slots = threading.Semaphore(os.cpu_count() or 1)
 
 
+def reply_to(request: Any) -> Any:
+    """R's reply. A request is a pure function's, so a new R is asked if the first is lost."""
+    for _ in range(ATTEMPTS - 1):
+        with contextlib.suppress(LostProcessError), _borrowed() as process:
+            return process.exchange(request)
+    try:
+        with _borrowed() as process:
+            return process.exchange(request)
+    except LostProcessError as error:
+        raise LostProcessError(
+            f"{error} That happened {ATTEMPTS} times in a row. See that there is memory enough, "
+            'or use backend="python" (--backend python).'
+        ) from None
+
+
 @contextlib.contextmanager
-def borrowed() -> Iterator[RProcess]:
+def _borrowed() -> Iterator[RProcess]:
     """An R process for this thread alone. At most one per core runs at a time."""
     with _slots:
         process = _take()

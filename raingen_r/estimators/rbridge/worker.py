@@ -6,6 +6,7 @@ over the pipes to the parent, and hold plain Python and NumPy values only.
 
 import os
 import pickle
+import signal
 import sys
 import threading
 from queue import SimpleQueue
@@ -92,6 +93,10 @@ def main(bridge_script: str) -> None:
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
     r = _start_r()
+    # R would turn these into an error of the running call, which a search takes for a bad fit.
+    for name in ("SIGINT", "SIGUSR1", "SIGUSR2", "SIGPIPE"):
+        if hasattr(signal, name):
+            signal.signal(getattr(signal, name), signal.SIG_DFL)
     bridge = r.baseenv["new.env"]()
     r.baseenv["sys.source"](bridge_script, envir=bridge)
     queue: SimpleQueue[Any] = SimpleQueue()

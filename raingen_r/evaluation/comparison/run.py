@@ -11,7 +11,14 @@ import pandas as pd
 from raingen_r.core import journal
 from raingen_r.core.calendars import Days
 from raingen_r.core.covariates import Covariates
-from raingen_r.core.errors import InputError, RaingenError, counted, some, whole_number
+from raingen_r.core.errors import (
+    InputError,
+    LostProcessError,
+    RaingenError,
+    counted,
+    some,
+    whole_number,
+)
 from raingen_r.core.progress import tracked
 from raingen_r.core.record import Record
 from raingen_r.core.wet import WetRule, checked_threshold
@@ -83,6 +90,8 @@ def compare(
                 with journal.keeping(silent=True):
                     fits[model.name] = trial.fitted(model, settings[model.name])
                     results[model.name] = trial.scored(fits[model.name])
+            except LostProcessError:
+                raise
             # Whatever stops one model, even a fault of this package, must not cost the others.
             except Exception as error:
                 cause = "" if isinstance(error, RaingenError) else f"{type(error).__name__}: "

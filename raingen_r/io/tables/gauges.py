@@ -10,8 +10,7 @@ from raingen_r.core.arrays import Floats
 from raingen_r.core.dates import refuse_longer_steps
 from raingen_r.core.ensembles import PLACE_COORDINATES
 from raingen_r.core.errors import InputError, counted, some
-from raingen_r.core.sentinels import is_sentinel
-from raingen_r.core.tables import WORLD_RECORD_MM
+from raingen_r.core.sentinels import NINES, find_nines, is_sentinel
 from raingen_r.io import names
 from raingen_r.io.decoding import NotARecord
 from raingen_r.io.gauges import Gauge, Hints, Place
@@ -21,9 +20,7 @@ from raingen_r.io.tables.places import place_columns, place_of, stated_facts
 from raingen_r.io.tables.table import Table
 from raingen_r.io.units import in_millimetres, units_name, unstated_scale
 
-# Codes for missing that could also be a day's rain, so that only their recurrence gives them away.
-_NINES = (99.0, 99.9, 99.99, 999.0, 999.9, 999.99)
-_PADDING = (*_NINES, 888.0, 888.8, 8888.0)
+_PADDING = (*NINES, 888.0, 888.8, 8888.0)
 
 
 def read_table(table: Table, hints: Hints, stem: str) -> list[Gauge]:
@@ -165,16 +162,8 @@ def _screened(gauge: Gauge, scale: float) -> Gauge:
 
 def _without_nines(gauge: Gauge, scale: float) -> Gauge:
     """The codes are sought in the file's own unit, which is `scale` mm."""
-    written = gauge.rain / scale
-    large = written[(written > _NINES[0] - 0.01) & ~is_sentinel(gauge.rain)]
-    for code in _NINES if len(large) else ():
-        times, near = np.sum(is_sentinel(large, [code])), np.sum(np.abs(large - code) < 10)
-        if not times:
-            continue
-        rows, recurs = is_sentinel(written, [code]), times >= 3 and times > 0.8 * near
-        # 999 tenths of a mm can be real, in a record that has larger amounts.
-        largest = code > 900 and not ((written >= 1000) & (gauge.rain <= WORLD_RECORD_MM)).any()
-        if recurs or largest or code * scale > 900:
+    for code, rows, missing in find_nines(gauge.rain, scale):
+        if missing:
             gauge = gauge.without(rows, f"of {code:g}, which looks like a missing-value code")
         elif code > 900:
             journal.warn(

@@ -76,7 +76,7 @@ MODELS: tuple[AnyModel, ...] = (
         describe=summary.describe_smc,
         reference=("smc.R", "simulate_smc"),
         limit=summary.kernel_limit,
-        mend_replicate=fit.with_smoothing_of,
+        refit=fit.fit_smc,
         figures=_FIGURES,
         block=_SPELL_BLOCK,
     ),

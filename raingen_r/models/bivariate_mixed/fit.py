@@ -119,8 +119,12 @@ def _matrix(pairs: Pairs, month: int, bounds: Floats, shares: Floats) -> tuple[F
     return counts / counts.sum(axis=1, keepdims=True), totals
 
 
-def fit_smc(record: Record, options: Options, backend: Backend) -> Smc:
-    """A two-state chain, and the kernel densities of Appendix C."""
+def fit_smc(record: Record, options: Options, backend: Backend, own: Smc | None = None) -> Smc:
+    """A two-state chain, and the kernel densities of Appendix C.
+
+    A bootstrap replicate is smoothed as the record's `own` fit is. Cross-validation would take a
+    repeated year for a perfect match, and not smooth at all.
+    """
     pairs = Pairs.of(record, options.wet_rule)
     shared = _shared(pairs)
     first, second = pairs.after_dry & pairs.wet, pairs.after_wet & pairs.wet
@@ -136,7 +140,8 @@ def fit_smc(record: Record, options: Options, backend: Backend) -> Smc:
         points = np.column_stack(columns)[np.lexsort(columns[::-1])]
         # The variance of the rounding keeps a sample of equal amounts from being singular.
         covariance = np.cov(points.T) + np.eye(len(columns)) * pairs.step**2 / 12
-        return points, kernel_factor(points, covariance, pairs.step, backend), covariance
+        factor = np.nan if own else kernel_factor(points, covariance, pairs.step, backend)
+        return points, factor, covariance
 
     singles = pairs.by_month(
         pairs.pools([first], _LEAST_AMOUNTS, "wet days after a dry day"),
@@ -147,19 +152,17 @@ def fit_smc(record: Record, options: Options, backend: Backend) -> Smc:
         lambda days: density(yesterday[days & second], pairs.today[days & second]),
     )
     months = tuple(
-        Kernels(alone[:, 0], own * variance.item() ** 0.5, both[:, 0], both[:, 1], factor, spread)
-        for (alone, own, variance), (both, factor, spread) in zip(singles, doubles, strict=True)
+        Kernels(
+            alone[:, 0], single * variance.item() ** 0.5, both[:, 0], both[:, 1], factor, spread
+        )
+        for (alone, single, variance), (both, factor, spread) in zip(singles, doubles, strict=True)
     )
+    if own:
+        months = tuple(
+            replace(month, bandwidth=kept.bandwidth, factor=kept.factor)
+            for month, kept in zip(months, own.months, strict=True)
+        )
     return Smc(**shared, months=months)
-
-
-def with_smoothing_of(replicate: Smc, own: Smc) -> Smc:
-    """Cross-validation takes a repeated year for a perfect match, and would not smooth at all."""
-    months = (
-        replace(month, bandwidth=kept.bandwidth, factor=kept.factor)
-        for month, kept in zip(replicate.months, own.months, strict=True)
-    )
-    return replace(replicate, months=tuple(months))
 
 
 def _shared(pairs: Pairs) -> dict[str, Any]:
@@ -179,6 +182,11 @@ def _caps(pairs: Pairs, pools: Pools, cap: float | None) -> Floats:
 
 def _warn_of_heavy_tails(margins: list[list[MarginFit]], cap: float | None) -> None:
     """`margins` holds each month's margins of today's amount."""
+    if cap is None:
+        journal.warn(
+            "there is no cap: cap=None and cap=False both lift it, where the default is cap=2. "
+            "Rare depths then follow the month with the heaviest tail, which a record fixes poorly."
+        )
     if margins[0][0].family != "heg":
         return
     shapes = np.array([max(margin.parameters[1] for margin in month) for month in margins])

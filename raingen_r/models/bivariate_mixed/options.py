@@ -15,6 +15,8 @@ _PAPER_CAP = 2.0
 
 
 def _switched(value: object) -> object:
+    if value == 0 and value is not False:
+        raise ValueError("a multiple of 1 or more, or None for no cap")
     return (_PAPER_CAP if value else None) if isinstance(value, bool) else value
 
 
@@ -24,7 +26,7 @@ def _numbers(value: object) -> object:
     return [value] if isinstance(value, int | float) else value
 
 
-# A multiple of the month's largest observed amount. True is the paper's, and False is none.
+# A multiple of the month's largest observed amount. True is the paper's. None and False lift it.
 Cap = Annotated[
     Annotated[float, Field(ge=1, allow_inf_nan=False, strict=True)] | None,
     BeforeValidator(_switched),

@@ -21,6 +21,7 @@ from raingen_r.models.chain_dependent.options import Options
 from raingen_r.models.chain_dependent.parameters import Parameters
 from raingen_r.models.chain_dependent.regional import regional_index, weights_of
 from raingen_r.models.chain_dependent.samples import Coefficients, Sample, term_names
+from raingen_r.models.chain_dependent.totals import matched_scale
 from raingen_r.models.chain_dependent.trials import Trials
 from raingen_r.models.matrices import (
     LEAST_SHARED_DAYS,
@@ -72,8 +73,13 @@ def fit(record: Record, options: Options, backend: Backend) -> Parameters:
     trials = Trials(parameters, record)
     if options.variant == 4:
         residual_sd = np.array([station.residual_sd for station in stations]).T
-        forcing = matched_forcing(parameters, record, residual_sd, trials)
+        forcing = matched_forcing(
+            parameters, record, residual_sd, trials, scaled=options.match_totals
+        )
         parameters = replace(parameters, forcing=forcing)
+    if options.match_totals:
+        parameters = replace(parameters, scale=matched_scale(parameters, record))
+        trials = Trials(parameters, record)
     return checked(parameters, record, trials)
 
 

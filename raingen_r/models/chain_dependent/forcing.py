@@ -9,25 +9,27 @@ from raingen_r.core.progress import tracked
 from raingen_r.core.record import Record
 from raingen_r.models.chain_dependent.parameters import Parameters
 from raingen_r.models.chain_dependent.trials import LEAST_SEASONS, Trials, total_moments
+from raingen_r.statistics.samples import ratio
 
 # The paper's step of 0.05 is tied to its powers. A share of the SD of R^q suits any power.
 _STEPS = 5
 
 
 def matched_forcing(
-    parameters: Parameters, record: Record, residual_sd: Floats, trials: Trials
+    parameters: Parameters, record: Record, residual_sd: Floats, trials: Trials, *, scaled: bool
 ) -> Floats:
     """μ (seasons, stations), raised in steps until the simulated variance reaches the record's.
 
     It cannot exceed `residual_sd`, the whole scatter of R^q about eq. 3. Within the last step the
-    variance is taken as linear in μ².
+    variance is taken as linear in μ². If the amounts are to be `scaled` to the record's mean,
+    so is the variance.
     """
 
     def variance(forcing: Floats) -> Floats:
-        variances: Floats = total_moments(trials.samples(forcing), record, parameters)[1]
-        return variances
+        mean, variances = total_moments(trials.samples(forcing), record, parameters)
+        return np.asarray(variances * (ratio(observed_mean, mean) ** 2 if scaled else 1))
 
-    target = total_moments([record.rain], record, parameters)[1]
+    observed_mean, target = total_moments([record.rain], record, parameters)
     _warn(
         np.isnan(target),
         f"Fewer than {LEAST_SEASONS} seasons are at least half observed, so there is no random "

@@ -20,6 +20,8 @@ class Options(ModelOptions):
     power: Literal["auto"] | Power | dict[str, Power] = "auto"
     # How many times Appendix D's bias correction is made. The paper makes it once.
     corrections: Annotated[int, Field(ge=0, le=20, strict=True)] = 3
+    # Scale each season's amounts so that its mean total is the record's. The paper does not.
+    match_totals: bool = True
 
     @property
     def simulated_months(self) -> Sequence[int]:

@@ -44,6 +44,8 @@ class Parameters:
     std_errors: dict[str, Floats] = field(default_factory=dict)
     # By statistic: its observed and simulated values, stacked before the seasons.
     checks: dict[str, Floats] = field(default_factory=dict)
+    # The factor on every amount that gives the record's mean totals. None is the paper's model.
+    scale: Floats | None = None
 
     @property
     def season_of_month(self) -> Ints:

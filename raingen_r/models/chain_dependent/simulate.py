@@ -145,12 +145,14 @@ class Simulator:
     ) -> Floats:
         """Eq. C2 (realizations, days, stations), for any μ (seasons, stations)."""
         rain = np.zeros((realizations, len(schedule.season), self._stations))
-        for season, size in zip(seasons, forcing, strict=True):
-            rain.reshape(-1, self._stations)[season.positions] = self.amounts(season, size).T
+        scales = np.ones_like(forcing) if self._parameters.scale is None else self._parameters.scale
+        for season, size, scale in zip(seasons, forcing, scales, strict=True):
+            amounts = self.amounts(season, size, scale)
+            rain.reshape(-1, self._stations)[season.positions] = amounts.T
         rain[:, ~schedule.simulated] = np.nan
         return rain
 
-    def amounts(self, season: Unforced, forcing: Floats) -> Floats:
+    def amounts(self, season: Unforced, forcing: Floats, scale: Floats) -> Floats:
         """The rain (stations, positions) of a season's rainy days, for any μ (stations,)."""
         least, power = self._parameters.least_amount, self._parameters.power[:, None]
         amounts = forcing[:, None] * season.gamma
@@ -158,7 +160,7 @@ class Simulator:
         # Quicker than np.power, whose rounding also depends on the shapes.
         np.log(amounts.clip(min(least, 1.0) / 2, np.inf, out=amounts), out=amounts)
         amounts /= power
-        np.exp(amounts, out=amounts).clip(least, np.inf, out=amounts)
+        amounts = np.maximum(np.exp(amounts) * scale[:, None], least)
         amounts *= season.wet
         return amounts
 

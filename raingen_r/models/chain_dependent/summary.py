@@ -10,7 +10,6 @@ from raingen_r.core.arrays import Floats
 from raingen_r.core.calendars import MONTHS
 from raingen_r.models.base import Description, Estimate
 from raingen_r.models.chain_dependent import amounts, occurrence
-from raingen_r.models.chain_dependent.checks import MEAN_TOTAL
 from raingen_r.models.chain_dependent.parameters import Parameters
 from raingen_r.models.chain_dependent.samples import term_names
 
@@ -62,6 +61,8 @@ def _terms(
         ]
     if parameters.variant == 4:
         rows.append(("seasonal forcing", "sd", parameters.forcing[season, station], np.nan))
+    if parameters.scale is not None:
+        rows.append(("amount scale", "factor", parameters.scale[season, station], np.nan))
     for component, matrices in _matrices(parameters).items():
         rows += [
             (component, stations[other], matrices[season, station, other], np.nan)
@@ -89,18 +90,13 @@ def _matrices(parameters: Parameters) -> dict[str, Floats]:
 
 
 def describe(parameters: Parameters, stations: Sequence[str]) -> Description:
-    observed, simulated = np.nansum(parameters.checks[MEAN_TOTAL], axis=1)
-    ratios = simulated[observed > 0] / observed[observed > 0]
     remarks = [
         f"Model {parameters.variant} of the paper: {_VARIANTS[parameters.variant]}.",
         "The log-odds of rain are α after a dry day and β after a wet one. A wet day's amount to "
         "the power q is Gaussian, with mean μ and SD σ. Standard errors are in fit.parameters.",
     ]
-    if len(ratios):
-        remarks.append(
-            f"Bias: the stations' simulated totals are {ratios.min():.3f} to {ratios.max():.3f} "
-            "times the record's."
-        )
+    if parameters.scale is not None:
+        remarks.append("Each amount is then scaled, so that seasons have the record's mean totals.")
     if len(parameters.seasons) == 1:
         remarks.append(f"Only {parameters.seasons[0]} is simulated. The other days are missing.")
     index = pd.MultiIndex.from_product([stations, parameters.seasons], names=["station", "season"])
@@ -112,6 +108,8 @@ def describe(parameters: Parameters, stations: Sequence[str]) -> Description:
     amount_columns |= _columns(parameters, "mean") | _columns(parameters, "sd")
     if parameters.variant == 4:
         amount_columns["forcing"] = parameters.forcing
+    if parameters.scale is not None:
+        amount_columns["scale"] = parameters.scale
     tables = {
         "Occurrence": table(_columns(parameters, "after_dry") | _columns(parameters, "after_wet")),
         "Amounts": table(amount_columns),

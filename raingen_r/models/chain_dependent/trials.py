@@ -51,6 +51,20 @@ class Trials:
             yield from rain[:, _SPIN_UP_DAYS:]
 
 
+def trial_runs(parameters: Parameters, record: Record, years: int) -> Iterator[Floats]:
+    """Simulations (days, stations) of the record's days, of at least so many `years` in all."""
+    simulator, days = Simulator(parameters), record.days
+    run = Days(days.calendar, days.first - _SPIN_UP_DAYS, days.count + _SPIN_UP_DAYS)
+    covariates = History(days, record.covariates).on(run)
+    random, shape = np.random.default_rng(_SEED), (len(run), simulator.noise_width)
+    count = math.ceil(years / len(days.years))
+    for size in map(len, batched(range(count), max(_BATCH_UNIFORMS // math.prod(shape), 1))):
+        noise = random.random((size, *shape))
+        yield from simulator.run(run, covariates, simulator.start(size), noise)[0][
+            :, _SPIN_UP_DAYS:
+        ]
+
+
 def daily_correlations(samples: Iterable[Floats], days: Days, parameters: Parameters) -> Floats:
     """(2, seasons, stations, stations): those of J, and of amounts on days when both are wet."""
     stations = len(parameters.power)

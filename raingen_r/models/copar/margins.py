@@ -16,10 +16,9 @@ from raingen_r.models.copar.options import Options
 from raingen_r.models.copar.parameters import Margin
 from raingen_r.models.sufficiency import month_list, pooled_months
 from raingen_r.models.tails import (
+    TailChoice,
     fit_tail,
-    judged,
     trial_tails,
-    warn_of_biased_mean,
     warn_of_heavy_tail,
 )
 
@@ -34,7 +33,7 @@ def fit_margin(rain: Floats, month: Ints, options: Options, backend: Backend) ->
     margin = _fit_zaga(by_month, backend)
     if options.margin == "gamma":
         return margin
-    return _with_tail(margin, rain[rain > 0], month[rain > 0], options, backend)
+    return _with_tail(margin, rain, month, options, backend)
 
 
 def _fit_zaga(by_month: list[Floats], backend: Backend) -> Margin:
@@ -67,9 +66,10 @@ def _with_a_dry_day(samples: list[Floats]) -> list[Floats]:
 
 
 def _with_tail(
-    margin: Margin, amounts: Floats, month: Ints, options: Options, backend: Backend
+    margin: Margin, rain: Floats, month: Ints, options: Options, backend: Backend
 ) -> Margin:
     """The GP tail of Neykov et al. 2014, with one threshold and one shape for the year."""
+    amounts, month = rain[rain > 0], month[rain > 0]
     design = pd.DataFrame({"intercept": 1.0, "log_mean": np.log(margin.mu[month - 1])})
     if np.ptp(design["log_mean"]) < 1e-6:
         design = design[["intercept"]]
@@ -87,10 +87,9 @@ def _with_tail(
         journal.warn("too few wet days for a tail at any threshold: the margin stays a gamma.")
         return margin
     typical = np.sort(month)[(2 * np.arange(_TYPICAL_DAYS) + 1) * len(month) // (2 * _TYPICAL_DAYS)]
-    verdicts = {tail: judged("gamma", margin.body(typical), tail, amounts) for tail in tails}
-    tail = min(verdicts, key=lambda tail: verdicts[tail].distance)
-    journal.replay(tails[tail])
-    warn_of_heavy_tail(tail.shape)
-    ratio = verdicts[tail].mean_ratio
-    warn_of_biased_mean(ratio, "Try a higher tail_threshold.")
-    return replace(margin, tail=tail, mean_ratio=ratio)
+    choice = TailChoice(rain)
+    best = choice.best(choice.candidate("gamma", margin.body(typical), tail) for tail in tails)
+    assert best.tail
+    journal.replay(tails[best.tail])
+    warn_of_heavy_tail(best.tail.shape)
+    return replace(margin, tail=best.tail, mean_ratio=best.mean_ratio)

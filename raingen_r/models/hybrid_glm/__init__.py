@@ -17,11 +17,13 @@ MODELS = (
         options=Options,
         parameters=Parameters,
         fit=fit,
+        refit=fit,
         simulator=Simulator,
         estimates=summary.estimates,
         describe=summary.describe,
         reference=("hybrid_glm.R", "simulate_hybrid_glm"),
         choices=summary.choices,
+        limit=summary.limit,
         takes_covariates=True,
         figures={
             "quantiles": figures.quantiles,

@@ -19,6 +19,8 @@ from raingen_r.models.hybrid_glm.parameters import Amounts, Family, Parameters, 
 from raingen_r.models.hybrid_glm.selection import paper_candidates, stepwise
 from raingen_r.models.hybrid_glm.terms import (
     INTERCEPT,
+    MOST_HARMONICS,
+    all_terms,
     check_covariate_names,
     checked_terms,
     term_table,
@@ -27,10 +29,9 @@ from raingen_r.models.sufficiency import fixed_months
 from raingen_r.models.tails import (
     Tail,
     TailCandidate,
+    TailChoice,
     fit_tail,
-    judged,
     trial_tails,
-    warn_of_biased_mean,
     warn_of_heavy_tail,
 )
 
@@ -63,7 +64,13 @@ class _Choice:
         return Amounts(family, self.predictor, *shape)
 
 
-def fit(record: Record, options: Options, backend: Backend) -> Parameters:
+def fit(
+    record: Record, options: Options, backend: Backend, own: Parameters | None = None
+) -> Parameters:
+    """A bootstrap replicate keeps the terms of the record's `own` fit, and chooses all else again.
+
+    BIC would count a repeated year twice, and find terms that the record lacks.
+    """
     covariates = tuple(record.covariates)
     check_covariate_names(covariates)
     rule = options.wet_rule
@@ -80,11 +87,15 @@ def fit(record: Record, options: Options, backend: Backend) -> Parameters:
         ordinary = ~ordinary
 
     def choose(
-        fit_terms: Callable[[Terms], Result], given: Terms | None, months: Ints, occurrence: bool
+        fit_terms: Callable[[Terms], Result], given: Terms | None, months: Ints, part: str
     ) -> _Choice:
         trials = Trials(fit_terms)
         order = _supported_harmonics(months, options.max_harmonics)
-        starts = paper_candidates(covariates, order, occurrence=occurrence)
+        if own:
+            kept = next((one.terms for one in own.candidates[part] if one.chosen), (INTERCEPT,))
+            supported = all_terms(covariates, order if given is None else MOST_HARMONICS)
+            return _Choice(trials, tuple(term for term in kept if term in supported))
+        starts = paper_candidates(covariates, order, occurrence=part == "occurrence")
         if given is None:
             return _Choice(trials, stepwise(trials.bic, starts, covariates, order))
         terms = checked_terms(given, covariates)
@@ -102,7 +113,7 @@ def fit(record: Record, options: Options, backend: Backend) -> Parameters:
         lambda terms: fit_glm(states, days[list(terms)], "binomial", backend),
         options.occurrence_terms,
         month[ordinary],
-        occurrence=True,
+        "occurrence",
     )
 
     def choose_body(family: Family) -> _Choice:
@@ -112,7 +123,7 @@ def fit(record: Record, options: Options, backend: Backend) -> Parameters:
             ),
             options.amount_terms,
             month[wet],
-            occurrence=False,
+            family,
         )
 
     families: tuple[Family, ...] = (
@@ -120,7 +131,7 @@ def fit(record: Record, options: Options, backend: Backend) -> Parameters:
     )
     bodies = {family: choose_body(family) for family in families}
     family, best, tail_candidates = _choose_distribution(
-        bodies, wet_days, amounts, options, backend
+        bodies, wet_days, amounts, TailChoice(rain * wet), options, backend
     )
     body = bodies[family]
     parameters = Parameters(
@@ -156,10 +167,11 @@ def _choose_distribution(
     bodies: dict[Family, _Choice],
     wet_days: pd.DataFrame,
     amounts: Floats,
+    choice: TailChoice,
     options: Options,
     backend: Backend,
 ) -> tuple[Family, TailCandidate, tuple[TailCandidate, ...]]:
-    """The body and tail whose Q-Q plot lies nearest to the diagonal (Figures 4 and 7)."""
+    """The body and tail that match the record best. The paper chooses by eye (Figures 4 and 7)."""
     tails: dict[Terms, dict[Tail | None, journal.Journal]] = {}
     found: list[tuple[Family, TailCandidate]] = []
     usable = [family for family, body in bodies.items() if body.trials.bic(body.terms) < np.inf]
@@ -170,8 +182,9 @@ def _choose_distribution(
         if terms not in tails:
             tails[terms] = _tails(amounts, design, options, backend)
         typical = fitted.body(typical_levels(design.to_numpy() @ fitted.predictor.coefficients))
-        found += [(family, judged(family, typical, tail, amounts)) for tail in tails[terms]]
-    family, best = min(found, key=lambda pair: pair[1].distance)
+        found += [(family, choice.candidate(family, typical, tail)) for tail in tails[terms]]
+    best = choice.best(one for _, one in found)
+    family = next(family for family, one in found if one is best)
     journal.replay(tails[bodies[family].terms][best.tail])
     return family, best, tuple(replace(one, chosen=one is best) for _, one in found)
 
@@ -206,7 +219,6 @@ def _report(parameters: Parameters) -> None:
         warn_of_heavy_tail(parameters.tail.shape)
         if parameters.tail.shape < 0:
             journal.note("the tail's shape is negative, so each day's amount has an upper bound.")
-    warn_of_biased_mean(parameters.mean_ratio, "Try another tail_threshold or amounts.")
     if parameters.amounts.family == "weibull" and parameters.amounts.log_shape < np.log(2):
         journal.note(
             "VGAM's remark on the Weibull's regularity conditions at a shape below 2 concerns "

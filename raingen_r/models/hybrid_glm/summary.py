@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from raingen_r.models.base import Choice, Description, Estimate
+from raingen_r.models.base import Choice, Description, Estimate, Limit
 from raingen_r.models.candidates import Terms, candidate_table
 from raingen_r.models.hybrid_glm.parameters import Parameters
 from raingen_r.models.hybrid_glm.terms import INTERCEPT, WET, after_wet
@@ -55,7 +55,8 @@ def describe(parameters: Parameters, stations: Sequence[str]) -> Description:
                 "shape": candidate.tail.shape if candidate.tail else np.nan,
                 "mean_ratio": candidate.mean_ratio,
                 "qq_distance": candidate.distance,
-                "verdict": "chosen" if candidate.chosen else "",
+                "depth_100y": candidate.rare_depth,
+                "verdict": "chosen" if candidate.chosen else candidate.fault,
             }
             for candidate in parameters.tail_candidates
         )
@@ -77,8 +78,16 @@ def choices(parameters: Parameters) -> list[Choice]:
         for one in parameters.tail_candidates
     }
     chosen = next(name for name, one in tails.items() if one.chosen)
-    distances = {name: one.distance for name, one in tails.items()}
+    distances = {
+        name: one.distance for name, one in tails.items() if one.fault == tails[chosen].fault
+    }
     return [*found, Choice("body and tail", chosen, "Q-Q distance", distances)]
+
+
+def limit(parameters: Parameters) -> Limit | None:
+    if parameters.tail is None:
+        return Limit(f"its {parameters.amounts.family} amounts, which have no Pareto tail")
+    return None
 
 
 def label(terms: Terms) -> str:

@@ -41,7 +41,14 @@ _SPELLS_PER_RATIO = 5
 _MOST_RATIOS = 2000
 
 
-def fit(record: Record, options: Options, backend: Backend) -> Parameters:
+def fit(
+    record: Record, options: Options, backend: Backend, own: Parameters | None = None
+) -> Parameters:
+    """A bootstrap replicate keeps the dependences and spell bandwidths of the record's `own` fit.
+
+    Its tests would count a repeated year twice, and find dependence that the record lacks. And no
+    spell that is carried on into a gap between its years may outlast the record's longest.
+    """
     rain, month = record.rain[:, 0], record.days.month
     state = options.wet_rule.state(rain)
     fixed = fixed_months(state, month)
@@ -56,9 +63,28 @@ def fit(record: Record, options: Options, backend: Backend) -> Parameters:
             f"the record has fewer than {_LEAST} wet spells or dry spells, the least that nss "
             "needs. Use a longer record, or check wet_threshold."
         )
-    estimator = _Estimator(rain, month, spells, options, backend)
-    seasons = tuple(estimator.season(name, months) for name, months in options.seasons.items())
-    return Parameters(seasons, options.wet_rule.least, fixed)
+    if own:
+        spells = spells.no_longer_than(
+            dry=max(len(season.dry.counts) for season in own.seasons),
+            wet=max(len(season.wet.counts) for season in own.seasons),
+        )
+    seasons = []
+    for at, (name, months) in enumerate(options.seasons.items()):
+        kept = own.seasons[at] if own else None
+        settings = options.model_copy(update=_dependences(kept)) if kept else options
+        seasons.append(
+            _Estimator(rain, month, spells, settings, backend).season(name, months, kept)
+        )
+    return Parameters(tuple(seasons), options.wet_rule.least, fixed)
+
+
+def _dependences(season: Season) -> dict[str, bool]:
+    """The options that would make a season's choices again."""
+    return {
+        "wet_given_dry": season.wet.conditional is not None,
+        "dry_given_wet": season.dry.conditional is not None,
+        "total_given_length": season.totals is not None,
+    }
 
 
 @dataclass(frozen=True)
@@ -69,13 +95,14 @@ class _Estimator:
     options: Options
     backend: Backend
 
-    def season(self, name: str, months: Months) -> Season:
+    def season(self, name: str, months: Months, own: Season | None) -> Season:
         options = self.options
         with journal.about(name):
             dry, wet = self.spells[~self.spells.wet], self.spells[self.spells.wet]
             pool = _pool(months, np.minimum(dry.by_month(), wet.by_month()), "spells of each kind")
             dry, wet = dry[in_months(dry.month, pool)], wet[in_months(wet.month, pool)]
-            dry_bandwidth, wet_bandwidth = self._spell_bandwidth(dry), self._spell_bandwidth(wet)
+            dry_bandwidth = own.dry.bandwidth if own else self._spell_bandwidth(dry)
+            wet_bandwidth = own.wet.bandwidth if own else self._spell_bandwidth(wet)
             wet_lengths = self._lengths(wet, wet_bandwidth, dry_bandwidth, options.wet_given_dry)
             dry_lengths = self._lengths(dry, dry_bandwidth, wet_bandwidth, options.dry_given_wet)
             daily, within_spells = self._daily(months), self._within_spells(wet[wet.complete])

@@ -5,7 +5,7 @@ are filled many times over, from the season's Markov chain given the days on bot
 filling's spells count for a share. No amount is ever filled in.
 """
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Self
 
 import numpy as np
@@ -40,6 +40,14 @@ class Spells:
 
     def __getitem__(self, chosen: Bools) -> Self:
         return type(self)(*(getattr(self, field.name)[chosen] for field in fields(self)))
+
+    def no_longer_than(self, *, dry: int, wet: int) -> Self:
+        """The spells, with the filled ones cut to so many days."""
+        most = np.where(self.wet, [[wet], [dry]], [[dry], [wet]])
+        length, previous = np.minimum([self.length, self.previous], most)
+        return replace(
+            self, length=length, previous=previous, complete=self.complete & (length == self.length)
+        )
 
     def by_month(self) -> Floats:
         """The number (12,) that begin in each month."""

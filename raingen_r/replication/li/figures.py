@@ -9,12 +9,12 @@ import pandas as pd
 from raingen_r.core.calendars import MONTH_INITIALS
 from raingen_r.core.plotting import OBSERVED
 from raingen_r.evaluation.figures.marks import band, finished, sheet, titled
-from raingen_r.evaluation.statistics.extremes import return_periods
 from raingen_r.replication.figures import boxes, boxes_beside_record
 from raingen_r.replication.li.brenham import OCCURRENCE, Runs
 from raingen_r.replication.li.recovery import truths
 from raingen_r.replication.measuring import Key, Measured
 from raingen_r.replication.paper import Drawing
+from raingen_r.statistics.extremes import return_periods
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

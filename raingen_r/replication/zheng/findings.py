@@ -82,6 +82,7 @@ def study(
             index if model > 2 else None,
             backend=backend,
             variant=model,
+            match_totals=False,
             season=season,
             power=power,
             corrections=1,

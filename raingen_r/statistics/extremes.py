@@ -5,9 +5,9 @@ from numpy.typing import ArrayLike
 
 from raingen_r.core.arrays import Floats
 from raingen_r.core.calendars import Days
-from raingen_r.evaluation.statistics.periods import Period
-from raingen_r.evaluation.statistics.samples import at_positions, count
-from raingen_r.evaluation.statistics.series import running_totals
+from raingen_r.statistics.periods import Period
+from raingen_r.statistics.samples import at_positions, count
+from raingen_r.statistics.series import running_totals
 
 _GRINGORTEN = 0.44
 

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from raingen_r.core.arrays import Floats, Ints
-from raingen_r.evaluation.statistics.samples import count, mean, ratio
+from raingen_r.statistics.samples import count, mean, ratio
 
 _LEAST_PAIRS = 3
 

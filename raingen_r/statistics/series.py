@@ -5,7 +5,7 @@ import numpy as np
 from raingen_r.core.arrays import Bools, Floats, Ints, gather
 from raingen_r.core.record import lagged
 from raingen_r.core.spells import spells
-from raingen_r.evaluation.statistics.samples import correlation, ratio
+from raingen_r.statistics.samples import correlation, ratio
 
 
 def earlier(values: Floats, lag: int = 1) -> Floats:

@@ -19,6 +19,9 @@ _RESOLUTIONS = {
     "0.2 mm": (0.2, 0.001),
     "0.1 mm": (0.1, 0.001),
 }
+# An outlier is this many times the next day, and has less than this chance in the others' tail.
+_OUTLIER_RATIO, _OUTLIER_CHANCE = 2.5, 0.05
+_MOST_OUTLIERS, _TAIL_DAYS = 10, 20
 
 
 class Overview(NamedTuple):
@@ -64,8 +67,36 @@ def mean_annual_total(rain: Floats, days: Days) -> float:
 
 def suspicions(rain: Floats, days: Days) -> list[str]:
     """What is suspect in one station's rain (days,), each with its dates and its cure."""
-    checks = (_false_zeros, _repeated_months, _weekend_totals, _changed_resolution)
+    return [*spoiling_faults(rain, days), *_changed_resolution(rain, days)]
+
+
+def spoiling_faults(rain: Floats, days: Days) -> list[str]:
+    """The suspicions that would spoil any fit. One gauge in three has changed its resolution."""
+    checks = (_outliers, _false_zeros, _repeated_months, _weekend_totals)
     return [finding for check in checks for finding in check(rain, days)]
+
+
+def _outliers(rain: Floats, days: Days) -> Iterator[str]:
+    """A few days so far above all the others that the others' own tail would hardly give them.
+
+    In a Pareto tail, the log of the ratio of the k-th largest value to the next is exponential,
+    with a mean of the tail's index over k. The index is Hill's, from the days that follow.
+    """
+    order = np.argsort(-np.nan_to_num(rain), kind="stable")[: _MOST_OUTLIERS + _TAIL_DAYS + 1]
+    if np.sum(rain > 0) < 2 * len(order):
+        return
+    logs = np.log(rain[order])
+    for count in range(_MOST_OUTLIERS, 0, -1):
+        step, tail = logs[count - 1] - logs[count], logs[count : count + _TAIL_DAYS + 1]
+        index = np.mean(tail[:-1] - tail[-1])
+        if step > max(np.log(_OUTLIER_RATIO), -np.log(_OUTLIER_CHANCE) * index / count):
+            named = some([f"{rain[day]:g} mm on {days.label(day)}" for day in order[:count]])
+            yield (
+                f"{'an isolated outlier' if count == 1 else 'isolated outliers'}: {named}, where "
+                f"no other day has over {rain[order[count]]:.1f} mm. It is kept, and will decide "
+                "the rare depths. Check it, and set it to missing if it is wrong."
+            )
+            return
 
 
 def _false_zeros(rain: Floats, days: Days) -> Iterator[str]:

@@ -7,7 +7,7 @@ import numpy as np
 
 from raingen_r.core.arrays import Bools, Floats
 from raingen_r.core.correlations import correlations, pair_sums
-from raingen_r.evaluation.statistics.samples import ratio
+from raingen_r.statistics.samples import ratio
 
 
 def _sums(first: Floats | Bools, second: Floats | Bools) -> Floats:

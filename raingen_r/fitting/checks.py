@@ -1,0 +1,183 @@
+"""A hydrologist's checks by eye: a long run's mean rain and rare depths, against the record's."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from raingen_r.core.arrays import Floats
+from raingen_r.core.calendars import MONTH_NAMES, Days
+from raingen_r.core.covariates import History
+from raingen_r.core.errors import counted, some
+from raingen_r.core.progress import tracked
+from raingen_r.core.record import Record
+from raingen_r.core.sentinels import WORLD_RECORD_MM
+from raingen_r.ensemble.period import run_days
+from raingen_r.ensemble.plan import Plan
+from raingen_r.fitting.contents import Checks, Contents
+from raingen_r.fitting.rare_depths import CHECKED_PERIODS, depth_warnings, record_depths
+from raingen_r.statistics import samples
+from raingen_r.statistics.extremes import return_levels
+from raingen_r.statistics.periods import Period
+
+# Fixed, so that the checks are a function of the fit, and unlike a user's seeds.
+_SEED = 2**62 + 2
+# The run is long enough to fix the mean rain to this share, within the limits that follow.
+_MEAN_PRECISION = 0.004
+_LEAST_YEARS, _MOST_STATION_YEARS = 1000, 10_000
+# The daily rain that is held at once: 32 MB.
+_STATION_DAYS = 2**22
+_TOLERATED_MEAN = 0.03
+# A month is named if it is off by this share of itself, this share of the year's rain, and this
+# many standard errors of the record's own mean.
+_TOLERATED_MONTH, _OF_YEAR, _STD_ERRORS = 0.25, 0.01, 2.0
+
+
+def checks_of(contents: Contents) -> Checks:
+    """The checks that a fit holds, or new ones if it was saved without."""
+    return contents.checks or _measured(replace(contents, bootstrap=None, scenario=None))
+
+
+def _measured(contents: Contents) -> Checks:
+    record = contents.record
+    days = run_days(record.days, None, None)
+    year = Period(days, tuple(contents.options.simulated_months))
+    observed = _on_days(record, days)
+    observed[:, ~np.isin(days.month, year.months)] = np.nan
+    monthly = _monthly_totals(observed, days)
+    mean, std_error = (
+        samples.mean(monthly),
+        samples.sd(monthly) / np.sqrt(samples.count(monthly) + 1),
+    )
+    totals, maxima = [], []
+    for rain in _long_run(contents, days, _years(np.nansum(mean, axis=-1), samples.sd(monthly))):
+        maxima.append(year.maxima(year.take(rain)))
+        totals.append(_mean_totals(np.where(np.isnan(observed), np.nan, rain), days))
+    simulated = np.concatenate(maxima).swapaxes(0, 1).reshape(len(observed), -1)
+    light = np.where(contents.options.wet_rule.is_wet(observed), 0.0, observed)
+    return Checks(
+        years=simulated.shape[1],
+        observed_totals=_mean_totals(observed, days),
+        simulated_totals=np.concatenate(totals).mean(axis=0),
+        std_errors=std_error,
+        light_share=samples.ratio(samples.total(light), samples.total(observed)),
+        observed_depths=np.array([*map(record_depths, year.maxima(year.take(observed)))]),
+        simulated_depths=return_levels(simulated, CHECKED_PERIODS),
+        largest_day=samples.maximum(simulated),
+    )
+
+
+def _on_days(record: Record, days: Days) -> Floats:
+    """The record's rain (stations, days) on `days`, which hold it."""
+    before = record.days.first - days.first
+    padding = [(0, 0), (before, len(days) - len(record.days) - before)]
+    return np.pad(record.rain.T, padding, constant_values=np.nan)
+
+
+def _monthly_totals(rain: Floats, days: Days) -> Floats:
+    """(..., 12, years) from rain (..., days), with NaN where a day is missing."""
+    totals = np.add.reduceat(rain, np.flatnonzero(days.day == 1), axis=-1)
+    return totals.reshape(*rain.shape[:-1], -1, 12).swapaxes(-1, -2)
+
+
+def _mean_totals(rain: Floats, days: Days) -> Floats:
+    """Each month's mean total (..., 12), from the mean of its observed days."""
+    months = [Period(days, (month,)) for month in range(1, 13)]
+    return np.stack([samples.mean(m.take(rain)) * m.lengths.mean() for m in months], axis=-1)
+
+
+def _years(annual_mean: Floats, monthly_sd: Floats) -> int:
+    variation = samples.ratio(np.sqrt(np.nansum(monthly_sd**2, axis=-1)), annual_mean)
+    wanted = (np.nan_to_num(variation).max() / _MEAN_PRECISION) ** 2
+    return int(max(min(wanted, _MOST_STATION_YEARS / len(annual_mean)), _LEAST_YEARS))
+
+
+def _long_run(contents: Contents, days: Days, years: int) -> Iterator[Floats]:
+    """Rain (realizations, stations, days) of at least so many years in all, a batch at a time."""
+    record = contents.record
+    plan = Plan(contents.parts(), days, History(record.days, record.covariates), _SEED)
+    realizations = range(-(-years // len(days.years)))
+    step = max(_STATION_DAYS // (len(days) * len(record.stations)), 1)
+    for first in tracked(realizations[::step], "Checking against the record"):
+        yield np.ascontiguousarray(plan.rain(realizations[first : first + step]).swapaxes(1, 2))
+
+
+def checks_table(checks: Checks, stations: tuple[str, ...]) -> pd.DataFrame:
+    """station, quantity, record, model, ratio, lower, upper."""
+    observed, simulated = _annual_totals(checks)
+    rows = []
+    for at, station in enumerate(stations):
+        rows.append((station, "mean annual total", observed[at], simulated[at], np.nan, np.nan))
+        depths = zip(checks.observed_depths[at].T, checks.simulated_depths[at], strict=True)
+        for period, ((level, lower, upper), depth) in zip(CHECKED_PERIODS, depths, strict=True):
+            rows.append((station, f"{period}-year day", level, depth, lower, upper))
+    table = pd.DataFrame(rows, columns=["station", "quantity", "record", "model", "lower", "upper"])
+    table.insert(4, "ratio", samples.ratio(table["model"], table["record"]))
+    return table
+
+
+def check_warnings(checks: Checks, contents: Contents) -> list[str]:
+    stations = contents.record.stations
+    beyond = [
+        f"{checks.largest_day[at]:,.0f} mm at {stations[at]}"
+        for at in np.flatnonzero(checks.largest_day > WORLD_RECORD_MM)
+    ]
+    found = [
+        _mean_warning(checks, contents),
+        _month_warning(checks, stations),
+        *depth_warnings(
+            [(station, 1) for station in stations], checks.observed_depths, checks.simulated_depths
+        ),
+    ]
+    if beyond:
+        found.append(
+            f"The tail is too heavy: in {checks.years:,} simulated years a day passes the world "
+            f"record of {WORLD_RECORD_MM:,.0f} mm, with {some(beyond)}."
+        )
+    return [message for message in found if message]
+
+
+def _annual_totals(checks: Checks) -> tuple[Floats, Floats]:
+    return samples.total(checks.observed_totals), samples.total(checks.simulated_totals)
+
+
+def _mean_warning(checks: Checks, contents: Contents) -> str:
+    observed, simulated = _annual_totals(checks)
+    error = samples.ratio(simulated, observed) - 1
+    # The run's own error must not excuse a miss.
+    off = np.flatnonzero(np.abs(error) > _TOLERATED_MEAN - _MEAN_PRECISION)
+    if not len(off):
+        return ""
+    cases = [
+        f"{error[at]:+.1%} at {contents.record.stations[at]} ({simulated[at]:,.0f} mm a year for "
+        f"{observed[at]:,.0f})"
+        for at in sorted(off, key=lambda at: -abs(error[at]))
+    ]
+    light = checks.light_share[off][error[off] < 0].max(initial=0)
+    cause = (
+        f" Days under wet_threshold bring up to {light:.1%} of the record's rain, and are "
+        "simulated as dry."
+    )
+    return f"The model's mean rain is off the record's by {some(cases)}.{cause * int(light > 0.01)}"
+
+
+def _month_warning(checks: Checks, stations: tuple[str, ...]) -> str:
+    observed, year = checks.observed_totals, _annual_totals(checks)[0][:, None]
+    tolerated = np.fmax(
+        np.fmax(_TOLERATED_MONTH * observed, _OF_YEAR * year), _STD_ERRORS * checks.std_errors
+    )
+    error = samples.ratio(checks.simulated_totals, observed) - 1
+    off = (np.abs(checks.simulated_totals - observed) > tolerated) & np.isfinite(error)
+    cases = []
+    for month in np.flatnonzero(off.any(axis=0)):
+        (where,) = off[:, month].nonzero()
+        least, most = np.sort(error[where, month])[[0, -1]]
+        size = f"{least:+.0%} to {most:+.0%}" if len(where) > 1 else f"{least:+.0%}"
+        place = counted(len(where), "station") if len(where) > 1 else stations[where[0]]
+        cases.append(f"{MONTH_NAMES[month]} ({size} at {place})")
+    message = (
+        f"The model's mean rain is far from the record's in {some(cases, 12)}. Its seasonal cycle "
+        "is too coarse for a study of single months."
+    )
+    return message if cases else ""
