@@ -37,9 +37,9 @@ def unknown(kind: str, given: object, known: Iterable[str]) -> InputError:
     return InputError(f"Unknown {kind} {given!r}.{hint} Choose from: {some(names, 60) or 'none'}.")
 
 
-def some(items: Sequence[object], most: int = 5) -> str:
+def some(items: Sequence[object], most: int = 5, between: str = ", ") -> str:
     """The first few items, for a message: "a, b, c and 4 more"."""
-    shown = ", ".join(str(item) for item in items[:most])
+    shown = between.join(str(item) for item in items[:most])
     return shown if len(items) <= most else f"{shown} and {len(items) - most:,} more"
 
 

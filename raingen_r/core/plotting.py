@@ -1,6 +1,6 @@
 """The look that all figures share. Figures are made without pyplot, so they need no display."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -48,6 +48,22 @@ def first_panels(axes: list["Axes"], count: int) -> list["Axes"]:
     for spare in axes[count:]:
         spare.remove()
     return axes[:count]
+
+
+def legend_below(figure: "Figure", columns: int = 2) -> None:
+    """One legend for all the panels, below them, where it covers nothing."""
+    entries: dict[str, Any] = {}
+    for panel in figure.axes:
+        handles, labels = panel.get_legend_handles_labels()
+        entries |= dict(zip(labels, handles, strict=True))
+    figure.legend(
+        list(entries.values()),
+        list(entries),
+        loc="outside lower center",
+        ncols=columns,
+        frameon=False,
+        fontsize="small",
+    )
 
 
 def diagonal(panel: "Axes") -> None:

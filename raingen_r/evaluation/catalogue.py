@@ -263,7 +263,12 @@ def catalogue(stations: int, covariates: Iterable[str] = ()) -> list[Statistic]:
     }
     if stations > 1:
         regional = [
-            replace(one, name=f"regional_{one.name}", title=f"regional {one.title}", scope="region")
+            replace(
+                one,
+                name=f"regional_{one.name}",
+                title=f"{one.title}, for the sum of the stations",
+                scope="region",
+            )
             for members in groups.values()
             for one in members
             if one.name in _REGIONAL

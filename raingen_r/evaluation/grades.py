@@ -6,6 +6,7 @@ from typing import Self
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
+from scipy.special import ndtri
 
 from raingen_r.core.arrays import Floats
 from raingen_r.statistics import samples
@@ -26,11 +27,10 @@ _GOOD_GROUP = {"good": 0.75, "poor": FEW_POOR}
 _POOR_GROUP = {"good": 0.5, "poor": 0.15}
 _LARGE_GROUP = 40
 GROUP_RULE = (
-    "A square gives the percentage of its statistics that are good, and after a stroke the "
-    f"percentage that are poor, if over {FEW_POOR:.0%}. "
-    f"It is good with at least {_GOOD_GROUP['good']:.0%} good and at most "
+    f"A square is good with at least {_GOOD_GROUP['good']:.0%} of its statistics good and at most "
     f"{_GOOD_GROUP['poor']:.0%} poor. It is poor with over {_POOR_GROUP['poor']:.0%} poor, or "
-    f"with under {_POOR_GROUP['good']:.0%} good among {_LARGE_GROUP} or more."
+    f"with under {_POOR_GROUP['good']:.0%} good among {_LARGE_GROUP} or more. A whole group is no "
+    "better than the verdict on the use that rests on it."
 )
 
 
@@ -47,6 +47,8 @@ class Spread:
     sim_p75: Floats
     sim_p95: Floats
     crps: Floats
+    # Where the observed value stands among the members, as a standard normal score.
+    score: Floats
 
     @classmethod
     def of(cls, observed: Floats, members: Floats) -> Self:
@@ -54,7 +56,8 @@ class Spread:
         bands = samples.quantiles(members, [0.05, 0.25, 0.5, 0.75, 0.95])
         p05, p25, p50, p75, p95 = np.moveaxis(bands, -1, 0)
         mean, sd = samples.mean(members), samples.sd(members)
-        return cls(observed, mean, sd, p05, p25, p50, p75, p95, crps(observed, members))
+        scores = crps(observed, members), normal_score(observed, members, p50)
+        return cls(observed, mean, sd, p05, p25, p50, p75, p95, *scores)
 
     def grades(self) -> NDArray[np.str_]:
         slack = _TIE * np.abs(self.observed) + 1e-12
@@ -74,6 +77,21 @@ def crps(observed: Floats, members: Floats) -> Floats:
     half_spread = samples.total(weights * np.sort(members)) / np.maximum(size * (size - 1), 1)
     distance = samples.mean(np.abs(members - np.asarray(observed)[..., None]))
     return np.asarray(distance - half_spread)
+
+
+def normal_score(observed: Floats, members: Floats, median: Floats) -> Floats:
+    """The normal quantile of the observed value's rank. Beyond all the members, it goes on growing.
+
+    Unlike a distance in SDs, it is not shrunk by the long upper tail of the members' extremes.
+    """
+    gap = members - np.asarray(observed)[..., None]
+    slack = _TIE * np.abs(members)
+    below, above = samples.how_many(gap < -slack), samples.how_many(gap > slack)
+    size = samples.count(members)
+    score = ndtri(0.5 + (below - above) / (2 * size + 2))
+    edge = np.where(below > above, samples.maximum(members), -samples.maximum(-members))
+    beyond = np.abs(observed - median) / np.maximum(np.abs(edge - median), 1e-12)
+    return np.asarray(score * np.where(np.abs(below - above) == size, beyond, 1))
 
 
 def tally(cells: pd.DataFrame, by: list[str]) -> pd.DataFrame:

@@ -1,16 +1,25 @@
 """Grids of grades, ready for the macro `grid` of `parts.html`."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import pandas as pd
 
 from raingen_r.evaluation.catalogue import GROUPS
 from raingen_r.evaluation.grades import FEW_POOR, tally
 from raingen_r.evaluation.measure import Measurements
-from raingen_r.evaluation.verdict import rounded
+from raingen_r.evaluation.uses import group_grades
+from raingen_r.evaluation.wording import rounded
 
 _ALL = "all"
+_SHARES = (
+    "Each square gives the percentage of its statistics that are good. The percentage that are "
+    f"poor stands below it, if over {FEW_POOR:.0%}."
+)
+_ERRORS = (
+    "Each square gives the ensemble's mean less the record's value: in per cent for amounts and "
+    "durations, and as a difference for pure numbers. Point at a square for the values."
+)
 
 
 @dataclass(frozen=True)
@@ -18,6 +27,8 @@ class Square:
     grade: str
     text: str
     hint: str
+    # A second, smaller line.
+    remark: str = ""
 
 
 @dataclass(frozen=True)
@@ -33,6 +44,8 @@ class Row:
 class Grid:
     columns: list[str]
     rows: list[Row]
+    # What a square's number is.
+    meaning: str = _SHARES
 
 
 def _shares(cells: pd.DataFrame, row: str, column: str) -> dict[tuple[object, str], Square]:
@@ -41,10 +54,10 @@ def _shares(cells: pd.DataFrame, row: str, column: str) -> dict[tuple[object, st
     return {
         (one[row], one[column]): Square(
             one["grade"],
-            f"{100 * one['good']:.0f}"
-            + (f"/{100 * one['poor']:.0f}" if one["poor"] > FEW_POOR else ""),
+            f"{one['good']:.0%}",
             f"{one['grade']}: {one['good']:.0%} good, {one['fair']:.0%} fair and "
             f"{one['poor']:.0%} poor of {one['cells']:,}",
+            f"{one['poor']:.0%} poor" if one["poor"] > FEW_POOR else "",
         )
         for one in tally(both, [row, column]).reset_index().to_dict("records")
     }
@@ -57,6 +70,8 @@ def _periods(measured: Measurements) -> list[str]:
 def by_group(measured: Measurements) -> Grid:
     """Groups of statistics against periods, over all the stations."""
     squares, columns = _shares(measured.cells, "group", "period"), [_ALL, *_periods(measured)]
+    for group, grade in group_grades(measured)["grade"].items():
+        squares[group, _ALL] = replace(squares[group, _ALL], grade=grade)
     rows = [
         Row(title, [squares.get((group, column)) for column in columns])
         for group, title in GROUPS.items()
@@ -87,13 +102,17 @@ def by_model(models: Mapping[str, Measurements]) -> Grid:
     """Models against groups."""
     cells = pd.concat(own.cells[["group", "grade"]].assign(model=m) for m, own in models.items())
     squares, columns = _shares(cells, "model", "group"), [_ALL, *cells["group"].unique()]
+    for model, own in models.items():
+        for group, grade in group_grades(own)["grade"].items():
+            squares[model, str(group)] = replace(squares[model, str(group)], grade=grade)
     return Grid(columns, [Row(m, [squares.get((m, at)) for at in columns]) for m in models])
 
 
 def by_statistic(measured: Measurements, cells: pd.DataFrame) -> Grid:
     """Statistics against periods: the ensemble's error, or the share of good cells if several."""
-    squares = _shares(cells, "statistic", "period")
+    squares, meaning = _shares(cells, "statistic", "period"), _SHARES
     if not cells.duplicated(["statistic", "period"]).any():
+        meaning = _ERRORS
         squares = {
             (one["statistic"], one["period"]): Square(
                 one["grade"],
@@ -113,7 +132,7 @@ def by_statistic(measured: Measurements, cells: pd.DataFrame) -> Grid:
             Row(measured.statistics[name].title, [squares.get((name, at)) for at in columns])
             for name in members["statistic"].unique()
         ]
-    return Grid(columns, rows)
+    return Grid(columns, rows, meaning)
 
 
 def _error(observed: float, simulated: float, relative: bool) -> str:

@@ -16,6 +16,7 @@ from raingen_r.evaluation.curves import Curve, curves
 from raingen_r.evaluation.grades import Spread
 from raingen_r.evaluation.schedule import Slot
 from raingen_r.evaluation.views import Batch, View
+from raingen_r.statistics import samples
 from raingen_r.statistics.periods import Period
 
 REGION = "region"
@@ -29,7 +30,8 @@ class Measurements:
 
     `cells` has a row for each statistic, station and period: the fields of `Spread`, the grade,
     the group, and the positions `first` and `second` of its stations, or -1. Each of `curves` is
-    its points and a `Spread` (stations, points). `example` is one member's rain (stations, days).
+    its points and a `Spread` (stations, points). `pooled` has a network's whole-period statistics,
+    averaged over its stations, by name. `example` is one member's rain (stations, days).
     """
 
     record: Record
@@ -38,6 +40,7 @@ class Measurements:
     slots: list[Slot]
     statistics: dict[str, Statistic]
     cells: pd.DataFrame
+    pooled: dict[str, Spread]
     curves: dict[str, tuple[Floats, Spread]]
     example: Floats
 
@@ -72,6 +75,11 @@ def measure(alignment: Alignment, rule: WetRule, slots: list[Slot]) -> Measureme
         if done == 0:
             example = batch.rain[0].copy()
         done += len(batch.rain)
+    pooled = {
+        one.name: _pooled(one, truth[one.name][0, :, -1], members[one.name][:, -1])
+        for one in statistics
+        if one.scope == "station" and len(record.stations) > 1 and _applies(one, slots[-1], 1)
+    }
     spreads = {name: Spread.of(one[0], members.pop(name)) for name, one in truth.items()}
     tables = [
         _cells(one, spreads[one.name], slots, record.stations)
@@ -85,8 +93,22 @@ def measure(alignment: Alignment, rule: WetRule, slots: list[Slot]) -> Measureme
         slots,
         {one.name: one for one in statistics},
         pd.concat(tables).dropna(subset=["observed", "sim_mean"]).reset_index(drop=True),
+        pooled,
         {curve.name: (curve.points, spreads[curve.name]) for curve in drawn},
         example,
+    )
+
+
+def _pooled(statistic: Statistic, observed: Floats, members: Floats) -> Spread:
+    """The mean over the stations of observed (stations,) and simulated (stations, members) values.
+
+    Amounts and durations count relative to each station's own, so that the wettest do not decide.
+    """
+    typical = samples.mean(members)
+    unit = typical if statistic.measured else np.ones_like(typical)
+    unit = np.where(np.isfinite(observed + typical), unit, np.nan)
+    return Spread.of(
+        samples.mean(samples.ratio(observed, unit)), samples.mean(samples.ratio(members.T, unit))
     )
 
 

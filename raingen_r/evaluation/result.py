@@ -8,9 +8,9 @@ import pandas as pd
 from raingen_r.core.errors import InputError, some, unknown
 from raingen_r.core.files import PathLike, check_output, write_text
 from raingen_r.evaluation import figures, report
-from raingen_r.evaluation.grades import tally
 from raingen_r.evaluation.measure import Measurements
 from raingen_r.evaluation.summary import Origin, heading, summary_text
+from raingen_r.evaluation.uses import fitness_table, group_grades
 from raingen_r.evaluation.verdict import verdict
 
 if TYPE_CHECKING:
@@ -34,7 +34,7 @@ class Evaluation:
     @property
     def grades(self) -> pd.DataFrame:
         """By group of statistics: the number of cells, the share of each grade, and its grade."""
-        return tally(self._measured.cells, ["group"])
+        return group_grades(self._measured)
 
     @property
     def statistics(self) -> pd.DataFrame:
@@ -42,6 +42,15 @@ class Evaluation:
         rows = [(s.name, s.group, s.title, s.unit) for s in self._measured.statistics.values()]
         columns = ["statistic", "group", "description", "unit"]
         return pd.DataFrame(rows, columns=columns).set_index("statistic")
+
+    @property
+    def uses(self) -> pd.DataFrame:
+        """What the ensemble is fit for: floods at a point and over an area, dry spells, supply.
+
+        Each use has an `answer` ("yes", "with care", "no" or "cannot tell"), the `statistic` that
+        decides it, the `direction` of the model's error in that, and the `reason` in words.
+        """
+        return fitness_table(self._measured)
 
     @property
     def verdict(self) -> list[str]:

@@ -7,9 +7,11 @@ import pandas as pd
 from raingen_r.core.errors import counted, some
 from raingen_r.core.text import paragraph, sections, table_text
 from raingen_r.evaluation.catalogue import GROUPS, MAIN_STATISTICS
-from raingen_r.evaluation.grades import GRADES, tally
+from raingen_r.evaluation.grades import GRADES
 from raingen_r.evaluation.measure import Measurements
-from raingen_r.evaluation.verdict import rounded, verdict
+from raingen_r.evaluation.uses import group_grades
+from raingen_r.evaluation.verdict import verdict
+from raingen_r.evaluation.wording import rounded
 
 
 @dataclass(frozen=True)
@@ -53,12 +55,13 @@ def main_table(measured: Measurements) -> pd.DataFrame:
 
 def main_title(measured: Measurements) -> str:
     title = f"Main statistics of {'the year' if measured.whole == 'year' else measured.whole}"
-    return title + (", averaged over the stations" if len(measured.record.stations) > 1 else "")
+    network = ": means over the stations or pairs, unless for their sum"
+    return title + (network if len(measured.record.stations) > 1 else "")
 
 
 def group_table(measured: Measurements) -> pd.DataFrame:
     """The grades of each group of statistics, as text."""
-    shares = tally(measured.cells, ["group"])
+    shares = group_grades(measured)
     shown = shares.assign(**{grade: shares[grade].map("{:.0%}".format) for grade in GRADES})
     return shown.rename(index=GROUPS).reset_index()
 

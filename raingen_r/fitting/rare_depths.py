@@ -56,7 +56,7 @@ def depth_warnings(
                 )
         if cases:
             found.append(
-                f"The tail is too {tail}: {some(cases, 3)}. Rare depths from this fit are likely "
-                f"to be too {size}. Try other options, or another model."
+                f"The tail is too {tail}: {some(cases, 3, '; ')}. Rare depths from this fit "
+                f"are likely to be too {size}. Try other options, or another model."
             )
     return found

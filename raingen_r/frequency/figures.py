@@ -7,7 +7,7 @@ import numpy as np
 
 from raingen_r.core import journal
 from raingen_r.core.errors import unknown
-from raingen_r.core.plotting import MODEL, OBSERVED, PALETTE, literal, wrapped_panels
+from raingen_r.core.plotting import MODEL, OBSERVED, PALETTE, legend_below, literal, wrapped_panels
 from raingen_r.frequency.analysis import Analysis
 from raingen_r.frequency.events import DROUGHTS
 from raingen_r.statistics.extremes import return_periods
@@ -27,7 +27,7 @@ def depths(analysis: Analysis, stations: str | Sequence[str] | None) -> "Figure"
         _by_duration(overview, analysis, series)
         for event, axes in enumerate(others):
             _by_period(axes, analysis, series, event)
-    _legend(figure, others[0])
+    legend_below(figure, columns=4)
     return figure
 
 
@@ -36,7 +36,7 @@ def drought(analysis: Analysis, stations: str | Sequence[str] | None) -> "Figure
     for series, row in rows.items():
         for event, axes in enumerate(row, start=len(analysis.durations)):
             _by_period(axes, analysis, series, event)
-    _legend(figure, row[0])
+    legend_below(figure)
     return figure
 
 
@@ -82,7 +82,6 @@ def _by_duration(axes: "Axes", analysis: Analysis, series: int) -> None:
     axes.set(xlabel="Duration (days)", ylabel="Depth (mm)", ylim=(0, None))
     axes.locator_params(axis="x", integer=True, min_n_ticks=1)
     axes.set_title(literal(analysis.names[series]), fontsize="medium")
-    axes.legend(fontsize="x-small", frameon=False, loc="lower right", ncols=2)
 
 
 def _by_period(axes: "Axes", analysis: Analysis, series: int, at: int) -> None:
@@ -105,9 +104,3 @@ def _by_period(axes: "Axes", analysis: Analysis, series: int, at: int) -> None:
     axes.xaxis.set_major_formatter("{x:g}")
     axes.tick_params(which="minor", labelbottom=False)
     axes.set_title(f"{literal(analysis.names[series])}: {event.name}", fontsize="medium")
-
-
-def _legend(figure: "Figure", axes: "Axes") -> None:
-    figure.legend(
-        *axes.get_legend_handles_labels(), loc="outside lower center", ncols=2, frameon=False
-    )

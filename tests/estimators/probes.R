@@ -51,3 +51,15 @@ surroundings <- function() {
     order = sort(c("b", "A", "a", "B")), profile = exists("from_profile")
   )
 }
+
+# Sends itself a signal on its first call only.
+signalled_once <- function(marker, signal) {
+  if (!file.exists(marker)) {
+    file.create(marker)
+    tools::pskill(Sys.getpid(), signal)
+    Sys.sleep(5)
+  }
+  list(answer = 42)
+}
+
+greedy <- function() numeric(1e15)

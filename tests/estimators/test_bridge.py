@@ -7,6 +7,7 @@ import subprocess
 import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
+from itertools import count
 from pathlib import Path
 
 import numpy as np
@@ -14,12 +15,15 @@ import pytest
 
 import raingen_r as rg
 from raingen_r.core import journal
+from raingen_r.core.errors import LostProcessError
 from raingen_r.estimators.rbridge import call_r
 from raingen_r.estimators.rbridge.packages import PURPOSES
 from raingen_r.estimators.rbridge.paths import LOCK, SCRIPTS
-from raingen_r.estimators.rbridge.process import stop_all
+from raingen_r.estimators.rbridge.process import RProcess, stop_all
 from raingen_r.estimators.routines import run
+from raingen_r.models.candidates import Trials
 from tests.processes import python
+from tests.records import gauges
 
 PROBES = Path(__file__).with_name("probes.R")
 
@@ -205,3 +209,41 @@ def test_the_lock_has_every_package_that_the_scripts_name_and_no_mirror():
     }
     assert named <= set(PURPOSES) <= set(lock["Packages"])
     assert "://" not in LOCK.read_text()
+
+
+@pytest.mark.parametrize("how", [signal.SIGKILL, signal.SIGTERM, signal.SIGINT, signal.SIGSEGV])
+def test_a_lost_r_is_replaced_and_asked_again(tmp_path, how):
+    assert probe("signalled_once", marker=str(tmp_path / "hit"), signal=int(how))["answer"] == 42
+
+
+@pytest.mark.parametrize("function", ["crash", "greedy"])
+def test_a_search_stops_where_r_is_lost_for_good(function):
+    with pytest.raises(LostProcessError):
+        Trials(lambda _: probe(function)).bic(("intercept",))
+    assert Trials(lambda _: probe("failing")).bic(("intercept",)) == np.inf
+
+
+def test_r_killed_in_a_search_gives_the_undisturbed_fit(monkeypatch):
+    options = {"amounts": "gamma", "max_harmonics": 1}
+    undisturbed, exchange, calls = (
+        rg.fit("hybrid-glm", gauges(6), **options),
+        RProcess.exchange,
+        count(),
+    )
+
+    def exchange_or_die(process, request):
+        if request and next(calls) in (1, 17):
+            process._child.kill()
+        return exchange(process, request)
+
+    monkeypatch.setattr(RProcess, "exchange", exchange_or_die)
+    assert rg.fit("hybrid-glm", gauges(6), **options).summary() == undisturbed.summary()
+    assert next(calls) > 18
+
+
+def test_a_space_in_the_temporary_folder(tmp_path, monkeypatch):
+    (folder := tmp_path / "my files").mkdir()
+    monkeypatch.setenv("TMPDIR", str(folder))
+    monkeypatch.setattr("tempfile.tempdir", None)
+    stop_all()
+    assert probe("echo", value=2)["value"] == 2

@@ -1,11 +1,15 @@
 """The reports in a real browser, and their figures."""
 
+import re
+
 import numpy as np
 import pytest
 
 import raingen_r as rg
+from raingen_r.core.plotting import panels
 from tests.evaluation.browser import chromium
 from tests.evaluation.ensembles import cell, ensemble, repeated, with_gaps
+from tests.figures import assert_no_legend_covers_a_curve
 from tests.records import gauges
 
 pytestmark = pytest.mark.xdist_group("evaluation-report")
@@ -122,3 +126,24 @@ def test_a_report_with_next_to_nothing_to_show(tmp_path):
     result.to_html(tmp_path / "report.html")
     assert result.warnings == ["There is no day to compare at B."]
     assert "too short or too broken to judge" in (tmp_path / "report.html").read_text("utf-8")
+
+
+def test_no_legend_covers_a_curve(network):
+    for at, name in enumerate(network.plots):
+        assert_no_legend_covers_a_curve(network.plot(name, HOSTILE[3] if at < 6 else None))
+    covered, (panel,) = panels()
+    panel.plot([0, 1], label="a line")
+    panel.legend(loc="center")
+    with pytest.raises(AssertionError, match="covers a curve"):
+        assert_no_legend_covers_a_curve(covered)
+
+
+def test_sums_are_called_sums_and_squares_say_what_they_hold(network, tmp_path):
+    total = cell(network, "regional_daily_sd")["observed"]
+    assert total > 3 * cell(network, "daily_sd", station=HOSTILE[1])["observed"]
+    regional = network.statistics.filter(like="regional_", axis=0)["description"]
+    assert regional.str.endswith("for the sum of the stations").all()
+    network.to_html(tmp_path / "report.html", stations=[])
+    page = (tmp_path / "report.html").read_text("utf-8")
+    assert page.count("Each square gives") == page.count('<table class="grid') > 3
+    assert re.search(r">\d+%<small>\d+% poor</small>", page)

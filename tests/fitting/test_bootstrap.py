@@ -1,4 +1,5 @@
 import json
+import multiprocessing
 from collections import Counter
 from dataclasses import replace
 
@@ -141,6 +142,37 @@ def test_repeated_years_do_not_shrink_the_kernels():
     assert own["std_error"].isna().all()
 
 
+def test_repeated_years_add_no_dependence_and_no_longer_spell():
+    own, *replicates = _members(rg.fit("nss", gauges(years=20), bootstrap=8, backend="python"))
+
+    def choices(fit):
+        return [
+            (s.totals is None, s.wet.conditional is None, s.dry.conditional is None)
+            for s in fit.seasons
+        ]
+
+    assert all(choices(one) == choices(own) for one in replicates)
+    longest = [max(len(season.wet.counts) for season in one.seasons) for one in (own, *replicates)]
+    assert max(longest) == longest[0]
+
+
+def test_repeated_years_add_no_terms():
+    own, *replicates = _members(rg.fit("hybrid-glm", gauges(), bootstrap=4, backend="python"))
+    assert {one.occurrence.terms for one in replicates} == {own.occurrence.terms}
+    assert len({one.tail.shape for one in replicates}) == 4
+
+
+def _members(fit):
+    return [sets[0] for sets in (fit._contents.parameter_sets, *fit._contents.bootstrap.replicates)]
+
+
+def test_a_pools_worker_bootstraps_on_its_own():
+    arguments = {"bootstrap": 2, "backend": "python"}
+    with multiprocessing.get_context("spawn").Pool(1) as pool:
+        fit = pool.apply(rg.fit, ("tpm", gauges()), arguments | {"workers": 2})
+    assert fit.replicates.equals(rg.fit("tpm", gauges(), **arguments).replicates)
+
+
 def test_failed_replicates_are_counted():
     """A tail above 60 mm cannot be fitted to a resample that lacks 1985."""
     record = gauges(years=6).clip(upper=50)
@@ -156,6 +188,7 @@ def test_failed_replicates_are_counted():
 @pytest.mark.parametrize(
     ("years", "arguments", "message"),
     [
+        (12, {"bootstrap": 10**7}, "the most is 10,000"),
         (4, {"bootstrap": 5}, "has 4. It needs at least 5"),
         (12, {"bootstrap": -1}, "bootstrap must be a whole number"),
         (12, {"bootstrap": True}, "bootstrap must be a whole number"),

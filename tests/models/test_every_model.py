@@ -1,7 +1,5 @@
 """What every model's simulator and saved fit must do. A new model needs no new code here."""
 
-import io
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -11,6 +9,7 @@ import raingen_r as rg
 from raingen_r.core.calendars import Days
 from raingen_r.core.covariates import History
 from raingen_r.models.reference import run_reference
+from tests.figures import assert_no_legend_covers_a_curve
 
 
 def parts(fitted, years):
@@ -129,6 +128,16 @@ def test_every_figure_draws(fitted):
     assert fitted.plots
     for name in fitted.plots:
         figure = fitted.plot(name)
-        figure.set_layout_engine("none")
-        figure.savefig(io.BytesIO(), format="png", dpi=30)
+        assert_no_legend_covers_a_curve(figure)
         assert any(axes.has_data() for axes in figure.axes)
+
+
+def test_a_fit_knows_how_far_it_is_from_the_record(fitted):
+    checks = fitted.checks.set_index(["quantity", "station"])
+    totals, rain = checks.loc["mean annual total"], fitted.simulate(realizations=60, seed=3)
+    np.testing.assert_allclose(totals["record"], fitted.record.mean() * 365.25, rtol=1e-9)
+    np.testing.assert_allclose(
+        totals["model"], rain.mean(["realization", "time"]) * 365.25, rtol=0.02
+    )
+    maxima = rain.groupby("time.year").max().quantile(0.9, ["realization", "year"])
+    np.testing.assert_allclose(checks.loc["10-year day", "model"], maxima, rtol=0.1)

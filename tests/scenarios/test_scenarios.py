@@ -214,3 +214,12 @@ def test_refusals(fit, factors, message):
 def test_a_percentage_is_questioned(fit):
     with pytest.warns(rg.RaingenWarning, match=r"mean=10 is a factor: a change of \+900%"):
         fit.perturb(mean=10)
+
+
+def test_twelve_factors_on_the_extremes_ask_for_one_on_the_year():
+    fit = rg.fit("cmc-h", gauges(), backend="python")
+    changes = fit.perturb(mean=1.1, extremes=[1.1] * 6 + [1.2] * 6).changes
+    assert changes["requested"].notna().all()
+    year = changes.query("period == 'year' and quantity == 'extremes'").iloc[0]
+    assert 1.1 < year["requested"] < 1.2
+    assert year["achieved"] == pytest.approx(year["requested"], abs=0.02)

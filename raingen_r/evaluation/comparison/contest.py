@@ -10,10 +10,11 @@ from raingen_r.core.record import Record
 from raingen_r.core.text import list_text, paragraph, sections, table_text
 from raingen_r.evaluation.catalogue import GROUPS
 from raingen_r.evaluation.comparison.scores import LEVEL, group_scores, groups_in, leaders, ranking
-from raingen_r.evaluation.grades import tally
 from raingen_r.evaluation.measure import Measurements
 from raingen_r.evaluation.summary import Origin
-from raingen_r.evaluation.verdict import USES, ceiling, in_words
+from raingen_r.evaluation.uses import ceiling, group_grades
+from raingen_r.evaluation.verdict import PURPOSES
+from raingen_r.evaluation.wording import in_words
 
 SCORE_MEANING = (
     "A score is the mean CRPS, in units of the ensembles' typical SD. Lower is better, and a "
@@ -100,8 +101,8 @@ class Contest:
 
     def _advice(self, group: str) -> str:
         best = leaders(self.table, group)[0]
-        grade = tally(self.ranked[best].cells, ["group"]).loc[group, "grade"]
-        sentences = [f"For {GROUPS[group]} ({USES[group]}), {self._best(group)}."]
+        grade = group_grades(self.ranked[best]).loc[group, "grade"]
+        sentences = [f"For {GROUPS[group]} ({PURPOSES[group]}), {self._best(group)}."]
         if grade != "good":
             sentences.append(f"Even so, {best} is only graded {grade} there.")
         if group == "extremes":

@@ -44,7 +44,7 @@ def _each_model(draw: Callable[["Axes", Measurements, str], None], contest: Cont
             panel.sharey(axes[0])
         draw(panel, measured, "regional_" if len(stations) > 1 else "")
         panel.set_title(model, loc="left", fontsize=10.5, y=1.0)
-    return marks.finished(figure, stations[0] if len(stations) == 1 else "Regional total")
+    return marks.finished(figure, stations[0] if len(stations) == 1 else "Sum of the stations")
 
 
 def _return_levels(panel: "Axes", measured: Measurements, prefix: str) -> None:

@@ -60,7 +60,9 @@ def _score_grid(contest: Contest) -> grids.Grid:
         )
         for model, scores in shown.iterrows()
     ]
-    return grids.Grid(list(shown.columns), rows)
+    return grids.Grid(
+        list(shown.columns), rows, "Each square gives the score, and its rank in brackets."
+    )
 
 
 def _main_table(contest: Contest) -> pd.DataFrame:

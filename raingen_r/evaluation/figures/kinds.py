@@ -81,7 +81,7 @@ FIGURES = {
     "regional": Kind(
         network.regional,
         0,
-        "Regional totals",
+        "The sum of the stations",
         "The sum over the stations, which is large only when they are wet together.",
     ),
     "pairs": Kind(

@@ -43,11 +43,13 @@ def correlations(measured: Measurements) -> "Figure":
 
 def regional(measured: Measurements) -> "Figure":
     figure, (daily, totals, maxima) = marks.sheet(1, height=3.1)
-    marks.quantile_plot(daily, measured, "regional_amounts", 0, "regional totals of wet days")
+    marks.quantile_plot(daily, measured, "regional_amounts", 0, "sum of the stations: wet days")
     marks.quantile_plot(
-        totals, measured, "regional_totals", 0, f"regional {totals_title(measured)}"
+        totals, measured, "regional_totals", 0, f"sum of the stations: {totals_title(measured)}"
     )
-    marks.return_plot(maxima, measured, "regional_return_1d", 0, "regional 1-day maxima")
+    marks.return_plot(
+        maxima, measured, "regional_return_1d", 0, "sum of the stations: 1-day maxima"
+    )
     return marks.finished(figure)
 
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from raingen_r.core.calendars import MONTH_INITIALS, MONTHS
-from raingen_r.core.plotting import MODEL, OBSERVED, literal, panels
+from raingen_r.core.plotting import MODEL, OBSERVED, legend_below, literal, panels
 from raingen_r.core.record import Record
 from raingen_r.models.base import Simulator
 from raingen_r.models.bivariate_mixed import simulate
@@ -39,7 +39,7 @@ def quantiles(parameters: Monthly, record: Record) -> "Figure":
         axes.plot(observed, middle, "o", markersize=2.5, color=MODEL, label="Median run")
         axes.plot(observed[[0, -1]], observed[[0, -1]], color=OBSERVED, linewidth=0.8)
         axes.set(xlabel="Observed (mm)", ylabel="Simulated (mm)", xscale=scale, yscale=scale)
-    both[0].legend()
+    legend_below(figure)
     return figure
 
 
@@ -51,7 +51,7 @@ def transitions(parameters: Monthly, record: Record) -> "Figure":
     for before, name in enumerate(["After a dry day", "After a wet day"]):
         axes.errorbar(MONTHS, wet[:, before], errors[:, before], marker="o", capsize=2, label=name)
     axes.set(ylabel="Probability, ± 2 standard errors", ylim=(0, 1))
-    axes.legend()
+    legend_below(figure)
     return figure
 
 
@@ -66,10 +66,11 @@ def persistence(parameters: Monthly, record: Record) -> "Figure":
         showfliers=False,
         **dict.fromkeys(["boxprops", "medianprops", "whiskerprops", "capprops"], line),  # type: ignore[arg-type]
     )
-    (observed,) = axes.plot(range(1, 13), parameters.observed_tau, "s", color=OBSERVED)
+    boxes["boxes"][0].set_label(f"{_RUNS} runs")
+    axes.plot(range(1, 13), parameters.observed_tau, "s", color=OBSERVED, label="Observed")
     axes.axhline(0, color=OBSERVED, linewidth=0.6)
     axes.set(ylabel="Kendall's τ")
-    axes.legend([observed, boxes["boxes"][0]], ["Observed", f"{_RUNS} runs"])
+    legend_below(figure)
     return figure
 
 

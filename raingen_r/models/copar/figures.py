@@ -10,6 +10,7 @@ from raingen_r.core.plotting import (
     MODEL,
     OBSERVED,
     amounts_histogram,
+    legend_below,
     literal,
     panels,
     wrapped_panels,
@@ -60,7 +61,7 @@ def density(parameters: Parameters, record: Record) -> "Figure":
         axes[at].set(title=literal(station), ylim=(foot, None))
     for panel in axes[::columns]:
         panel.set_ylabel("Density (per mm)")
-    axes[0].legend()
+    legend_below(figure)
     return figure
 
 

@@ -6,7 +6,15 @@ import numpy as np
 import pandas as pd
 
 from raingen_r.core.calendars import Days
-from raingen_r.core.plotting import MODEL, OBSERVED, PALETTE, literal, month_axis, panels
+from raingen_r.core.plotting import (
+    MODEL,
+    OBSERVED,
+    PALETTE,
+    legend_below,
+    literal,
+    month_axis,
+    panels,
+)
 from raingen_r.estimators.extreme_result import ExtremeResult
 
 if TYPE_CHECKING:
@@ -40,7 +48,7 @@ def draw_analysis(
     quantile.set(title="Quantile plot (exponential scale)", xlabel="Model", ylabel="Empirical")
     for axes in (probability, quantile):
         axes.axline((0, 0), slope=1, color=OBSERVED, linewidth=0.8)
-        axes.legend()
+    legend_below(figure, columns=4)
     return figure
 
 
@@ -59,7 +67,6 @@ def _draw_peaks(
     axes.plot(cycle.index, cycle.to_numpy(), color=PALETTE[1], label="Threshold")
     month_axis(axes, Days.of_years(2002, 1, days.calendar))
     axes.set(title="Peaks over the seasonal threshold", ylabel="Amount (mm)")
-    axes.legend(ncols=3, fontsize="small")
 
 
 def _draw_levels(axes: "Axes", rain: "pd.Series[float]", best: ExtremeResult, days: Days) -> None:
@@ -68,7 +75,7 @@ def _draw_levels(axes: "Axes", rain: "pd.Series[float]", best: ExtremeResult, da
     axes.fill_between(
         periods, levels["lower"], levels["upper"], color=MODEL, alpha=0.2, label="95% interval"
     )
-    axes.plot(periods, levels["level"], color=MODEL, label="Least BIC")
+    axes.plot(periods, levels["level"], color=MODEL, label="Return level")
     by_year = rain.groupby(days.year)
     maxima = np.sort(by_year.max()[by_year.count() >= _COMPLETE_YEAR_DAYS])
     observed = (len(maxima) + 1) / np.arange(len(maxima), 0, -1)
@@ -76,4 +83,3 @@ def _draw_levels(axes: "Axes", rain: "pd.Series[float]", best: ExtremeResult, da
     axes.set(
         title="Return levels", xlabel="Return period (years)", ylabel="Amount (mm)", xscale="log"
     )
-    axes.legend()

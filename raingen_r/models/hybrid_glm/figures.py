@@ -13,6 +13,7 @@ from raingen_r.core.plotting import (
     OBSERVED,
     PALETTE,
     amounts_histogram,
+    legend_below,
     literal,
     month_axis,
     panels,
@@ -38,7 +39,7 @@ def quantiles(parameters: Parameters, record: Record) -> "Figure":
         axes.plot(expected, np.sort(amounts), "o", markersize=3, color=colour, label=name)
     axes.axline((0, 0), slope=1, color=OBSERVED, linewidth=0.8)
     axes.set(xlabel="Model quantile (mm)", ylabel="Observed (mm)")
-    axes.legend()
+    legend_below(figure)
     return figure
 
 
@@ -54,7 +55,7 @@ def density(parameters: Parameters, record: Record) -> "Figure":
     if parameters.tail:
         axes.axvline(parameters.tail.threshold, color=OBSERVED, linestyle=":", label="Threshold")
     axes.set(ylabel="Density (per mm)", ylim=(foot, None))
-    axes.legend()
+    legend_below(figure)
     return figure
 
 
@@ -75,7 +76,7 @@ def seasonal_quantiles(parameters: Parameters, record: Record) -> "Figure":
             )
     month_axis(axes, year)
     axes.set(ylabel="Amount (mm)")
-    axes.legend(ncols=2, fontsize="small")
+    legend_below(figure, columns=2)
     return figure
 
 
@@ -97,7 +98,7 @@ def occurrence(parameters: Parameters, record: Record) -> "Figure":
         axes.plot(middles[observed.index], observed, "o", color=colour)
     month_axis(axes, year)
     axes.set(ylabel="Probability of a wet day", ylim=(0, 1))
-    axes.legend(ncols=3, fontsize="small")
+    legend_below(figure, columns=3)
     return figure
 
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from raingen_r.core.plotting import OBSERVED, PALETTE, panels
+from raingen_r.core.plotting import OBSERVED, PALETTE, legend_below, panels
 from raingen_r.evaluation.figures.marks import finished, sheet, titled
 from raingen_r.replication.figures import QUANTILES, quantiles_beside_record
 from raingen_r.replication.neykov import findings, return_levels
@@ -49,7 +49,7 @@ def return_level_gaps() -> "Figure":
         panel.axhline(0, color=OBSERVED, linewidth=0.8)
         panel.set(title=f"Against row ({label})", xscale="log")
         panel.set(xlabel="Return period (years)", ylabel="Ours minus printed (mm)")
-    axes[0].legend()
+    legend_below(figure)
     return figure
 
 

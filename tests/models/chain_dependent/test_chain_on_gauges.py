@@ -56,7 +56,7 @@ def test_six_trentino_gauges(trentino):
     record = trentino.loc["1961":"1990", TRENTINO]
     tables = realizations(rg.fit("chain-dependent", record), 20)
     observed, simulated = compared(lambda table: table.mean(), record, tables)
-    np.testing.assert_allclose(simulated, observed, rtol=0.05)
+    np.testing.assert_allclose(simulated, observed, rtol=0.02)
     for statistic, most in [(lambda table: pairs(table >= 1), 0.05), (pairs, 0.10)]:
         observed, simulated = compared(statistic, record, tables)
         assert np.abs(simulated - observed).mean() < most
@@ -70,7 +70,14 @@ def test_the_papers_findings_hold_across_the_southern_alps(shared):
     summer = record[record.index.month.isin([12, 1, 2])]
     ratio_errors, sd_ratios = [], []
     for variant in (1, 2, 3, 4):
-        fit = rg.fit("chain-dependent", record, {"tpi": tpi}, variant=variant, season="DJF")
+        fit = rg.fit(
+            "chain-dependent",
+            record,
+            {"tpi": tpi},
+            variant=variant,
+            season="DJF",
+            match_totals=False,
+        )
         tables = [table.loc[summer.index] for table in realizations(fit, 20)]
         observed, simulated = compared(continuity_ratios, summer, tables)
         ratio_errors.append(np.abs(simulated - observed).mean())
@@ -82,3 +89,23 @@ def test_the_papers_findings_hold_across_the_southern_alps(shared):
     assert sd_ratios[0] < 0.85
     assert sd_ratios == sorted(sd_ratios)
     assert sd_ratios[3] == pytest.approx(1, abs=0.08)
+
+
+def test_the_northern_gauges_keep_their_rain(shared):
+    gauges = ["Auckland", "Hamilton", "Tauranga", "Rotorua", "Taumarunui"]
+    record = rg.read(shared / "nz" / "mfe-rainfall-19602016-CSV.zip").loc["1964":"2016", gauges]
+    means = (
+        rg.fit("chain-dependent", record)
+        .simulate(realizations=40, seed=1)
+        .mean(["realization", "time"])
+    )
+    np.testing.assert_allclose(means, record.mean(), rtol=0.015)
+
+
+def test_only_the_papers_own_model_loses_rain_and_it_says_so(trentino):
+    record = trentino.loc["1961":"1990", ["T0129", "T0367"]]
+    matched, plain = (rg.fit("chain-dependent", record, match_totals=on) for on in (True, False))
+    means = matched.simulate(realizations=100, seed=1).mean(["realization", "time"])
+    np.testing.assert_allclose(means, record.mean(), rtol=0.01)
+    assert any("mean rain is off the record's by -" in text for text in plain.warnings)
+    assert any("March (+" in text for text in matched.warnings)
