@@ -37,10 +37,11 @@ dependencies:
   - distributed
   - lazy-loader
   - loky
+  - filelock
+  - tqdm
   - psutil
   - threadpoolctl
   - typer
-  - rich
   - jinja2
   - pydantic
   - formulaic

@@ -15,7 +15,7 @@ import pandas as pd
 from scipy import optimize, stats
 
 import raingen_r as rg
-from raingen_r.core.progress import tracked
+from raingen_r.core.progress import show_progress
 
 DATES = pd.date_range("1961-01-01", "1990-12-31")
 PERIOD = 100
@@ -86,7 +86,7 @@ def main() -> None:
     parser.add_argument("--replicates", type=int, default=19)
     arguments = parser.parse_args()
     warnings.simplefilter("ignore", rg.RaingenWarning)
-    seeds = tracked(range(arguments.records), "Records")
+    seeds = show_progress(range(arguments.records), "Records")
     results, truth = [intervals(seed, arguments.replicates) for seed in seeds], true_depth()
     print(f"{arguments.records} records of 30 years, {arguments.replicates} replicates each.")
     print(f"The true {PERIOD}-year daily depth is {truth:.1f} mm.")

@@ -15,7 +15,7 @@ import numpy as np
 import pandas as pd
 
 import raingen_r as rg
-from raingen_r.core.progress import tracked
+from raingen_r.core.progress import show_progress
 
 LEAST_YEARS, BOOTSTRAPPED_GAUGES, REPLICATES, RECORDS = 25, 10, 39, 100
 
@@ -28,7 +28,7 @@ def hundred_year_day(fit: rg.Fit, years: int) -> tuple[float, float]:
 
 def gauges(table: pd.DataFrame, model: str, backend: str) -> pd.DataFrame:
     rows = {}
-    for name in tracked(table.columns, "Gauges"):
+    for name in show_progress(table.columns, "Gauges"):
         fit = rg.fit(model, table[name], backend=backend)
         checks = fit.checks.set_index("quantity")
         depth, largest = hundred_year_day(fit, 10_000)
@@ -45,7 +45,7 @@ def gauges(table: pd.DataFrame, model: str, backend: str) -> pd.DataFrame:
 
 def bootstrap(table: pd.DataFrame, model: str, backend: str) -> pd.DataFrame:
     rows, chosen = {}, np.linspace(0, table.shape[1] - 1, BOOTSTRAPPED_GAUGES).astype(int)
-    for name in tracked(table.columns[chosen], "Gauges"):
+    for name in show_progress(table.columns[chosen], "Gauges"):
         fit = rg.fit(model, table[name], backend=backend, bootstrap=REPLICATES)
         own = fit.without_bootstrap()
         replicates = (
@@ -62,7 +62,7 @@ def alarms(table: pd.DataFrame, model: str, backend: str) -> pd.DataFrame:
     """How often a tail is called too heavy or too light, where the model is the true one."""
     rows = []
     truths = [rg.fit(model, table[name], backend=backend) for name in table.columns[:5]]
-    for seed in tracked(range(RECORDS), "Records"):
+    for seed in show_progress(range(RECORDS), "Records"):
         record = truths[seed % len(truths)].simulate(30, seed=seed)[0].to_pandas()
         fit = rg.fit(model, record, backend=backend)
         uses = rg.evaluate(record, fit.simulate(realizations=100, seed=RECORDS + seed)).uses

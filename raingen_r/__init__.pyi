@@ -1,7 +1,10 @@
-from . import datasets, estimators
+from . import datasets, estimators, toolkit
 from .core.errors import RaingenError, RaingenWarning
+from .core.places import places
 from .core.version import __version__
 from .crosschecking.run import crosscheck
+from .design_rainfall.result import Design
+from .design_rainfall.run import design
 from .distributions.copulas import Copula
 from .distributions.heg import HEG
 from .estimators.bivariate import BivariateMixed
@@ -9,14 +12,16 @@ from .evaluation.comparison.result import Comparison
 from .evaluation.comparison.run import compare
 from .evaluation.result import Evaluation
 from .evaluation.run import evaluate
-from .fitting.estimate import fit
-from .fitting.result import Fit, load
-from .frequency.result import Design
-from .frequency.run import design
+from .generator.fit import fit
+from .generator.result import Fit, load
 from .io import read, read_ensemble, read_index, write
-from .models.registry import MODELS
+from .models.base import Model, ModelOptions
+from .models.registry import register_model
 from .replication.result import Replication
 from .replication.run import replicate
+
+# The names of all the models, installed and registered ones too.
+MODELS: tuple[str, ...]
 
 __all__ = [
     "HEG",
@@ -27,6 +32,8 @@ __all__ = [
     "Design",
     "Evaluation",
     "Fit",
+    "Model",
+    "ModelOptions",
     "RaingenError",
     "RaingenWarning",
     "Replication",
@@ -39,9 +46,12 @@ __all__ = [
     "evaluate",
     "fit",
     "load",
+    "places",
     "read",
     "read_ensemble",
     "read_index",
+    "register_model",
     "replicate",
+    "toolkit",
     "write",
 ]

@@ -11,9 +11,9 @@ def main(arguments: Sequence[str] | None = None) -> None:
     try:
         # The libraries take a second or two to load, and Ctrl-C may come meanwhile.
         from raingen_r.cli.app import app
-        from raingen_r.cli.streams import reporting
+        from raingen_r.cli.streams import report_to_terminal
 
-        with reporting():
+        with report_to_terminal():
             app(arguments, prog_name="raingen")
     except KeyboardInterrupt:
         sys.exit(_INTERRUPTED)

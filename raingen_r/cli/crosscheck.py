@@ -55,12 +55,12 @@ def crosscheck(
     if not files and any(flag is not None for flag in (start, end, station, units, column)):
         raise InputError("--start, --end, --station, --units and --column need a FILE.")
     options = parsed_settings(settings)
-    result = run.checked(
+    result = run.run_crosscheck(
         reading.read_record(files, start, end, station, units, dayfirst, column) if files else None,
         model,
         reading.read_covariates(covariate),
         estimator or (ESTIMATORS if export and model else None),
-        _loaded(port) if port else None,
+        _load_port(port) if port else None,
         options,
     )
     print(result.summary(every_parameter=not brief))
@@ -72,7 +72,7 @@ def crosscheck(
         raise typer.Exit(1)
 
 
-def _loaded(reference: str) -> Port:
+def _load_port(reference: str) -> Port:
     file, _, name = reference.rpartition(":")
     if not Path(file).is_file():
         raise InputError(f"--port takes FILE.py:FUNCTION, and {file or reference!r} is no file.")

@@ -9,9 +9,9 @@ import typer
 from raingen_r import datasets
 from raingen_r.core.errors import InputError
 from raingen_r.evaluation.run import evaluate
-from raingen_r.fitting.estimate import fit
-from raingen_r.fitting.streaming import Extent
+from raingen_r.generator.fit import fit
 from raingen_r.io import write
+from raingen_r.simulation.streaming import Extent
 
 _GAUGE = "T0129"
 

@@ -10,10 +10,10 @@ from raingen_r.cli.flags import FitFile, Workers
 from raingen_r.cli.outputs import check_outputs, write_table
 from raingen_r.core.errors import InputError
 from raingen_r.core.files import written_whole
+from raingen_r.design_rainfall import figures, run
+from raingen_r.design_rainfall.runs import series_names
 from raingen_r.estimators.routines import Backend
-from raingen_r.fitting.result import load
-from raingen_r.frequency import figures, run
-from raingen_r.frequency.runs import series_names
+from raingen_r.generator.result import load
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -66,9 +66,9 @@ def design(
     periods = scenario.numbers("--return-periods", return_periods)
     loaded = load(fit)
     if draw:
-        figures.chosen(series_names(loaded._contents), draw)
+        figures.series_to_draw(series_names(loaded._contents), draw)
     table = run.design(
-        scenario.applied(loaded, mean, wet_days, extremes), days, periods,
+        scenario.apply_scenario(loaded, mean, wet_days, extremes), days, periods,
         confidence=confidence, years=years, seed=seed, backend=backend, workers=workers,
     )  # fmt: skip
     print(table.summary())

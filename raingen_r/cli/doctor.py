@@ -5,7 +5,7 @@ import platform
 import pandas as pd
 import typer
 
-from raingen_r.core.errors import SetupError, counted, some
+from raingen_r.core.errors import SetupError, count_of, some
 from raingen_r.core.text import list_text, table_text
 from raingen_r.core.version import __version__
 from raingen_r.estimators.rbridge import packages
@@ -54,4 +54,4 @@ def _status(package: packages.Package, broken: bool) -> str:
 def install_r_packages() -> None:
     """Install the missing R packages from your CRAN mirror."""
     installed = packages.install_missing()
-    print(f"Installed {counted(len(installed), 'R package')}. None is missing.")
+    print(f"Installed {count_of(len(installed), 'R package')}. None is missing.")

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from raingen_r.cli.flags import FitFile
-from raingen_r.fitting.result import load
+from raingen_r.generator.result import load
 
 
 def export_r(

@@ -9,11 +9,14 @@ from raingen_r.cli import reading
 from raingen_r.cli.flags import BackendFlag, Settings, Workers, parsed_settings
 from raingen_r.cli.outputs import check_outputs
 from raingen_r.fitting import estimate
-from raingen_r.models.registry import MODELS, model_named
+from raingen_r.generator.fit import fit as fit_model
+from raingen_r.models.registry import model_named, model_names
 
 
 def fit(
-    model: Annotated[str, typer.Argument(metavar="MODEL", help=f"One of {', '.join(MODELS)}.")],
+    model: Annotated[
+        str, typer.Argument(metavar="MODEL", help=f"One of {', '.join(model_names())}.")
+    ],
     files: reading.Files,
     out: Annotated[Path, typer.Option("--out", "-o", metavar="FILE", help="Save the fit here.")],
     start: reading.Start = None,
@@ -33,15 +36,23 @@ def fit(
     units: reading.Units = None,
     dayfirst: reading.DayFirst = None,
     column: reading.Columns = None,
+    places: reading.PlacesFile = None,
 ) -> None:
     """Fit a generator to a record, save it, and print its summary."""
     options = parsed_settings([*(settings or ()), *([] if seed is None else [f"seed={seed}"])])
     estimate.checked_request(model_named(model), options, bootstrap)
-    check_outputs([out], [*files, *reading.covariate_files(covariate)])
+    check_outputs([out], [*files, *reading.covariate_files(covariate), *filter(None, [places])])
     record = reading.read_record(files, start, end, station, units, dayfirst, column)
     covariates = reading.read_covariates(covariate)
-    result = estimate.fit(
-        model, record, covariates, backend=backend, bootstrap=bootstrap, workers=workers, **options
+    result = fit_model(
+        model,
+        record,
+        covariates,
+        backend=backend,
+        bootstrap=bootstrap,
+        workers=workers,
+        places=reading.read_places(places),
+        **options,
     )
     result.save(out)
     print(f"{result.summary()}\n\nWrote {out}")

@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 
 from raingen_r.cli import reading
-from raingen_r.core import journal
+from raingen_r.core import log
 from raingen_r.core.arrays import Floats
 from raingen_r.core.calendars import Days
-from raingen_r.core.errors import counted
+from raingen_r.core.errors import count_of
 from raingen_r.core.screening import overview, suspicions
 from raingen_r.core.text import list_text, sections, table_text
 
@@ -24,7 +24,7 @@ def inspect(
     column: reading.Columns = None,
 ) -> None:
     """Show what is understood of rainfall files, and warn of what would spoil a fit."""
-    with journal.keeping() as kept:
+    with log.capture() as kept:
         table = reading.read_record(files, start, end, station, units, dayfirst, column)
     days = Days.spanning(table.index)
     rain = dict(zip(table.columns, table.to_numpy().T, strict=True))
@@ -34,8 +34,8 @@ def inspect(
     known = table.attrs.get("stations", {})
     places = pd.DataFrame([{"station": name, **known[name]} for name in rain if name in known])
     parts = [
-        f"{counted(len(rain), 'station')}, {days.label(0)} to {days.label(-1)} "
-        f"({counted(len(days), 'day')}{calendar}), in mm",
+        f"{count_of(len(rain), 'station')}, {days.label(0)} to {days.label(-1)} "
+        f"({count_of(len(days), 'day')}{calendar}), in mm",
         list_text("Read as", kept.notes[:_MOST_NOTES] + [f"and {more:,} more notes"] * (more > 0)),
         table_text("Records", summary),
         table_text("Places", places) if len(places) else "",
@@ -43,7 +43,7 @@ def inspect(
     print(sections(parts), flush=True)
     for name, values in rain.items():
         for finding in suspicions(values, days):
-            journal.warn(f"{name}: {finding}")
+            log.warn(f"{name}: {finding}")
 
 
 def _summary(station: str, rain: Floats, days: Days) -> dict[str, str]:

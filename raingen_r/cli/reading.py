@@ -1,5 +1,6 @@
 """The arguments by which every command is given a record and its covariates."""
 
+import csv
 import re
 from collections.abc import Sequence
 from pathlib import Path
@@ -8,7 +9,7 @@ from typing import Annotated
 import pandas as pd
 import typer
 
-from raingen_r.core import journal
+from raingen_r.core import log
 from raingen_r.core.calendars import Days
 from raingen_r.core.errors import InputError, some
 from raingen_r.io import read, read_index
@@ -57,6 +58,29 @@ Covariates = Annotated[
         help="A climate index; may be repeated. NAME=FILE#COLUMN picks one of several in a file.",
     ),
 ]
+PlacesFile = Annotated[
+    Path | None,
+    typer.Option(
+        "--places", metavar="FILE", help="A CSV of station, latitude, longitude and elevation."
+    ),
+]
+
+
+def read_places(path: Path | None) -> pd.DataFrame | None:
+    if path is None:
+        return None
+    try:
+        return pd.read_csv(
+            path,
+            sep=None,
+            engine="python",
+            index_col=0,
+            dtype=str,
+            keep_default_na=False,
+            encoding="utf-8-sig",
+        )
+    except (OSError, ValueError, csv.Error) as error:
+        raise InputError(f"Cannot read {path} as a CSV in UTF-8: {error}.") from None
 
 
 def read_record(
@@ -84,7 +108,7 @@ def read_record(
             f"The files run from {days.label(0)} to {days.label(-1)}."
         )
     if empty:
-        journal.warn(f"Left out, having no value {period}: {some(empty, 20)}.")
+        log.warn(f"Left out, having no value {period}: {some(empty, 20)}.")
     return chosen.drop(columns=empty)
 
 

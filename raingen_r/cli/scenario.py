@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from raingen_r.core.errors import InputError
-from raingen_r.fitting.result import Fit
+from raingen_r.generator.result import Fit
 
 Mean = Annotated[
     str | None,
@@ -27,7 +27,7 @@ Extremes = Annotated[
 ]
 
 
-def applied(fit: Fit, mean: str | None, wet_days: str | None, extremes: str | None) -> Fit:
+def apply_scenario(fit: Fit, mean: str | None, wet_days: str | None, extremes: str | None) -> Fit:
     """The fit under the scenario that the flags ask for, if any. What it achieves is printed."""
     given = {"mean": mean, "wet_days": wet_days, "extremes": extremes}
     factors = {

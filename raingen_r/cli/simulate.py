@@ -11,7 +11,7 @@ import typer
 from raingen_r.cli import reading, scenario
 from raingen_r.cli.flags import FitFile
 from raingen_r.cli.outputs import refuse_input
-from raingen_r.fitting.result import load
+from raingen_r.generator.result import load
 from raingen_r.io import FORMATS, output_format
 
 
@@ -60,7 +60,7 @@ def simulate(
     output_format(out, format)
     covariates = reading.read_covariates(covariate) or None
     sizes = {"realization": chunk_realizations, "time": chunk_days}
-    fitted = scenario.applied(load(fit), mean, wet_days, extremes)
+    fitted = scenario.apply_scenario(load(fit), mean, wet_days, extremes)
     with _ending_as_on_ctrl_c():
         written = fitted.simulate_to(
             out,

@@ -38,7 +38,7 @@ class _Forgiving(io.TextIOBase):
 
 
 @contextmanager
-def reporting() -> Iterator[None]:
+def report_to_terminal() -> Iterator[None]:
     """Show each warning of the block as one line, and end with one message if it fails."""
     results, messages = _Forgiving(sys.stdout), _Forgiving(sys.stderr)
     with (

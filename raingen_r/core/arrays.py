@@ -36,11 +36,6 @@ Bools = Annotated[NDArray[np.bool_], PlainValidator(partial(_from_lists, np.bool
 AnyFloat = Annotated[float, PlainValidator(lambda v: float(_from_lists(np.float64, v))), _SAVED]
 
 
-def gather[T: np.generic](values: NDArray[T], at: NDArray[np.integer[Any]] | int) -> NDArray[T]:
-    """`values.flat[at]`, for positions that are known to be in range: checking doubles the time."""
-    return values.take(at, mode="clip")
-
-
 @cache
 def _adapter(kind: type) -> TypeAdapter[Any]:
     return TypeAdapter(kind)

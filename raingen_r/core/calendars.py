@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, Literal, Self
 import numpy as np
 import pandas as pd
 
-from raingen_r.core.arrays import Bools, Floats, Ints, gather
+from raingen_r.core.arrays import Bools, Floats, Ints
 from raingen_r.core.errors import InputError
 
 if TYPE_CHECKING:
@@ -54,7 +54,7 @@ def in_months(month: Ints, months: Iterable[int]) -> Bools:
     """Whether each `month` is among `months`. Both are numbered from 1."""
     chosen = np.zeros(13, np.bool_)
     chosen[list(months)] = True
-    return gather(chosen, month)
+    return chosen[month]
 
 
 def months_of_initials(initials: str) -> tuple[int, ...]:
@@ -166,7 +166,7 @@ class Days:
     @cached_property
     def month(self) -> Ints:
         """1 to 12."""
-        return gather(_MONTH_OF_DAY, self.year_length * _MONTH_OF_DAY.shape[1] + self.day_of_year)
+        return _MONTH_OF_DAY[self.year_length, self.day_of_year]
 
     @cached_property
     def day(self) -> Ints:

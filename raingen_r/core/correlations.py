@@ -8,11 +8,6 @@ from raingen_r.core.arrays import Bools, Floats
 NO_SPREAD = 1e-12
 
 
-def zeroed(values: Floats, keep: Bools) -> Floats:
-    """As `np.where(keep, values, 0)`, which is much slower where `keep` has no pattern."""
-    return (np.asarray(values, np.float64).view(np.int64) * keep).view(np.float64)
-
-
 def pair_sums(first: Floats, second: Floats | None = None, *, known: Bools | None = None) -> Floats:
     """n, Σx, Σy, Σx², Σy² and Σxy (6, ..., stations, stations). Those of samples can be added.
 
@@ -20,12 +15,12 @@ def pair_sums(first: Floats, second: Floats | None = None, *, known: Bools | Non
     (..., stations, days), and by default `known` where it is not NaN.
     """
 
-    def filled(values: Floats) -> tuple[Floats, Floats]:
+    def presence_and_values(values: Floats) -> tuple[Floats, Floats]:
         present = ~np.isnan(values) if known is None else known
-        return present.astype(np.float64), zeroed(values, present)
+        return present.astype(np.float64), np.where(present, values, 0.0)
 
-    has_x, x = filled(first)
-    has_y, y = (has_x, x) if second is None else filled(second)
+    has_x, x = presence_and_values(first)
+    has_y, y = (has_x, x) if second is None else presence_and_values(second)
     x_sum, x_squares = x @ has_y.mT, (x * x) @ has_y.mT
     y_sum = x_sum.mT if second is None else has_x @ y.mT
     y_squares = x_squares.mT if second is None else has_x @ (y * y).mT

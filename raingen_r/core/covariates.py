@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from raingen_r.core import journal
+from raingen_r.core import log
 from raingen_r.core.arrays import Floats, Ints
 from raingen_r.core.calendars import Days, calendar_of, index_numbers
 from raingen_r.core.dates import date_index, on_every_day, refuse_subdaily, step_name
-from raingen_r.core.errors import InputError, counted, some
+from raingen_r.core.errors import InputError, count_of, some
 from raingen_r.core.sentinels import is_sentinel
 from raingen_r.core.tables import as_numbers
 
@@ -21,7 +21,7 @@ _USABLE_SHARE = 0.9
 _TOLERATED_EXTRAPOLATION = 0.25
 
 
-def aligned(covariates: Covariates | None, days: Days) -> dict[str, Floats]:
+def align_covariates(covariates: Covariates | None, days: Days) -> dict[str, Floats]:
     """Each covariate's value on each of `days`, NaN where it has none.
 
     A monthly value holds for its month, and a seasonal one for the season (DJF, MAM, JJA, SON)
@@ -34,7 +34,7 @@ def aligned(covariates: Covariates | None, days: Days) -> dict[str, Floats]:
         raise InputError('covariates must map names to Series, as in covariates={"nao": nao}.')
     columns = {}
     for name, series in covariates.items():
-        with journal.about(f"Covariate {name!r}"):
+        with log.about(f"Covariate {name!r}"):
             columns[str(name)] = _on_days(series, days)
     return columns
 
@@ -57,22 +57,22 @@ def _on_days(series: object, days: Days) -> Floats:
     coded = np.isinf(values) | is_sentinel(values)
     if coded.any():
         dates = some([own.label(row) for row in rows[coded]])
-        journal.warn(f"a missing-value code or an infinity is taken as missing on {dates}.")
+        log.warn(f"a missing-value code or an infinity is taken as missing on {dates}.")
         values[coded] = np.nan
     if len(rows) < 2:
         raise InputError("it has one value only. Give a daily, monthly or seasonal series.")
     steps, counts = np.unique(np.diff(rows), return_counts=True)
     step = step_name(float(steps[counts.argmax()]))
-    anchor = 1 if (own.month[0], own.day[0]) == (12, 31) else int(own.month[0])
-    periods = _period(own, step, anchor)[rows]
+    first_month = 1 if (own.month[0], own.day[0]) == (12, 31) else int(own.month[0])
+    periods = _period(own, step, first_month)[rows]
     if (np.diff(periods) == 0).any():
         date = own.label(rows[np.argmin(np.diff(periods)) + 1])
         raise InputError(f"it is {step}, but {date} is a second value for its period.")
     lookup = pd.Series(values, index=periods)
-    return lookup.reindex(_period(days, step, anchor)).to_numpy(np.float64, copy=True)
+    return lookup.reindex(_period(days, step, first_month)).to_numpy(np.float64, copy=True)
 
 
-def _period(days: Days, step: str, anchor: int) -> Ints:
+def _period(days: Days, step: str, first_month: int) -> Ints:
     """A number for each day's period, the same in every calendar."""
     months = 12 * days.year + days.month
     if step == "daily":
@@ -82,7 +82,7 @@ def _period(days: Days, step: str, anchor: int) -> Ints:
     if step == "seasonal":
         return months // 3
     if step == "yearly":
-        return (months - anchor) // 12
+        return (months - first_month) // 12
     raise InputError(f"its rows are {step}. Give a daily, monthly, seasonal or yearly series.")
 
 
@@ -104,11 +104,11 @@ class History:
         self._usable = np.flatnonzero(known >= _USABLE_SHARE * min(int(known.max()), 365))
         grid[:, 1, 28] = np.where(np.isnan(grid[:, 1, 28]), grid[:, 1, 27], grid[:, 1, 28])
         poor = np.setdiff1d(np.arange(len(grid)), self._usable)
-        grid[poor] = np.where(np.isnan(grid[poor]), grid[self._repeated(poor)], grid[poor])
+        grid[poor] = np.where(np.isnan(grid[poor]), grid[self._stand_in_years(poor)], grid[poor])
         means = [np.nanmean(values) for values in covariates.values()]
         self.grid: Floats = np.where(np.isnan(grid), means, grid)
 
-    def _repeated(self, year: Ints) -> Ints:
+    def _stand_in_years(self, year: Ints) -> Ints:
         return self._usable[(year - int(self._usable[0])) % len(self._usable)]
 
     def on(self, days: Days) -> Floats:
@@ -116,13 +116,13 @@ class History:
         if not self.names:
             return np.empty((len(days), 0))
         year = days.year - self._years.start
-        year = np.where((year >= 0) & (year < len(self._years)), year, self._repeated(year))
+        year = np.where((year >= 0) & (year < len(self._years)), year, self._stand_in_years(year))
         return self.grid[year, days.month - 1, days.day - 1]
 
 
-def scenario(covariates: Covariates, fitted: Mapping[str, Floats], days: Days) -> History:
+def other_history(covariates: Covariates, fitted: Mapping[str, Floats], days: Days) -> History:
     """Another history of the `fitted` covariates, which must cover the run's `days`."""
-    columns, names = aligned(covariates, days), tuple(fitted)
+    columns, names = align_covariates(covariates, days), tuple(fitted)
     if set(columns) != set(names):
         raise InputError(
             f"The fit's covariates are: {some(names) or 'none'}. "
@@ -139,8 +139,8 @@ def scenario(covariates: Covariates, fitted: Mapping[str, Floats], days: Days) -
                 "start and years within its dates."
             )
         if len(known) < len(days):
-            gaps = counted(len(days) - len(known), "day")
-            journal.warn(f"Covariate {name!r} has no value on {gaps}. Its mean is used there.")
+            gaps = count_of(len(days) - len(known), "day")
+            log.warn(f"Covariate {name!r} has no value on {gaps}. Its mean is used there.")
         _warn_of_extrapolation(name, values, fitted[name])
     return History(days, {name: columns[name] for name in names})
 
@@ -149,7 +149,7 @@ def _warn_of_extrapolation(name: str, values: Floats, fitted: Floats) -> None:
     least, most = np.nanmin(fitted), np.nanmax(fitted)
     margin = _TOLERATED_EXTRAPOLATION * (most - least)
     if ((values < least - margin) | (values > most + margin)).any():
-        journal.warn(
+        log.warn(
             f"Covariate {name!r} runs from {np.nanmin(values):.4g} to {np.nanmax(values):.4g}, but "
             f"was fitted from {least:.4g} to {most:.4g}. The record says nothing of rain so far "
             "outside that range, and the simulated rain may be absurd. Check its units."

@@ -23,14 +23,14 @@ def date_index(index: "pd.Index[Any]") -> "pd.Index[Any]":
 
         return CFTimeIndex(index)
     if not isinstance(index, pd.DatetimeIndex):
-        index = _parsed(index)
+        index = _parse_dates(index)
     if index.hasnans:
         rows = (np.flatnonzero(index.isna()) + 1).tolist()
         raise InputError(f"There is no date in row {some(rows)}. Give it one, or drop the row.")
     return index.tz_localize(None)
 
 
-def _parsed(index: "pd.Index[Any]") -> pd.DatetimeIndex:
+def _parse_dates(index: "pd.Index[Any]") -> pd.DatetimeIndex:
     if isinstance(index[0], datetime.date) or (isinstance(index[0], str) and len(index[0]) > 5):
         try:
             return pd.DatetimeIndex(pd.to_datetime(index, format="ISO8601"))

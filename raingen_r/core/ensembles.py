@@ -17,7 +17,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from raingen_r.core import journal
+from raingen_r.core import log
 from raingen_r.core.arrays import Floats
 from raingen_r.core.calendars import Days
 from raingen_r.core.sentinels import WORLD_RECORD_MM
@@ -33,7 +33,7 @@ PLACE_COORDINATES = {
 }
 
 
-def labelled(
+def label_ensemble(
     rain: Any,
     days: Days,
     stations: Sequence[str],
@@ -62,7 +62,7 @@ def largest_day(rain: Floats) -> float:
 
 def warn_of_world_record(largest: float) -> None:
     if largest > WORLD_RECORD_MM:
-        journal.warn(
+        log.warn(
             f"A simulated day has {largest:,.0f} mm, above the world record of "
             f"{WORLD_RECORD_MM:,.0f} mm. The model's tail is too heavy for a run of this length: "
             "see fit.checks."

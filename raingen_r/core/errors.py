@@ -43,7 +43,7 @@ def some(items: Sequence[object], most: int = 5, between: str = ", ") -> str:
     return shown if len(items) <= most else f"{shown} and {len(items) - most:,} more"
 
 
-def counted(number: int, noun: str) -> str:
+def count_of(number: int, noun: str) -> str:
     """A count with its noun: "1 day", "1,200 days"."""
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 

@@ -9,16 +9,16 @@ from contextlib import closing, nullcontext
 from dataclasses import dataclass
 from typing import cast
 
-from raingen_r.core import journal
+from raingen_r.core import log
 from raingen_r.core.errors import RaingenError
 from raingen_r.core.processes import ATTEMPTS, checked_workers, cores, pool, workers_lost
-from raingen_r.core.progress import tracked
+from raingen_r.core.progress import show_progress
 
 # Starting Python and R in the workers takes a few seconds. They must save more than this.
 _WORTH_SECONDS = 10.0
 
 
-def mapped[Item, Result](
+def parallel_map[Item, Result](
     function: Callable[[Item], Result],
     items: Sequence[Item],
     label: str,
@@ -26,7 +26,7 @@ def mapped[Item, Result](
 ) -> list[Result]:
     """`function` of each item, in order, with progress under `label`.
 
-    The results, the journal and the first error are the same for any number of workers. With one,
+    The results, the log and the first error are the same for any number of workers. With one,
     no process is started. With None, the first items are timed here, and the rest go to every
     core if that pays. The items of a worker that dies are done again.
     """
@@ -36,7 +36,7 @@ def mapped[Item, Result](
     # A threaded BLAS sums in another order than the workers' does. One item never goes to them.
     threads = threadpool_limits(1) if len(items) > 1 else nullcontext()
     with threads, closing(_results(function, items, workers)) as each:
-        return list(tracked(each, label, len(items)))
+        return list(show_progress(each, label, len(items)))
 
 
 def _results[Item, Result](
@@ -73,12 +73,12 @@ def _in_workers[Item, Result](
     while left:
         try:
             with pool(workers) as executor:
-                futures = deque(executor.submit(_recorded, function, item) for item in left)
+                futures = deque(executor.submit(_run_with_log, function, item) for item in left)
                 while futures:
                     outcome = futures.popleft().result()
                     left.popleft()
                     deaths = 0
-                    yield outcome.replayed()
+                    yield outcome.replay()
         except BrokenExecutor as error:
             if (deaths := deaths + 1) == ATTEMPTS:
                 raise workers_lost() from error
@@ -86,17 +86,17 @@ def _in_workers[Item, Result](
 
 @dataclass
 class _Outcome[Result]:
-    kept: journal.Journal
+    kept: log.Log
     other_warnings: list[Warning | str]
     result: Result | None = None
     error: RaingenError | None = None
 
-    def replayed(self) -> Result:
-        journal.used(self.kept.versions)
+    def replay(self) -> Result:
+        log.record_versions(self.kept.versions)
         for message in self.kept.warnings:
-            journal.warn(message)
+            log.warn(message)
         for message in self.kept.notes:
-            journal.note(message)
+            log.note(message)
         for warning in self.other_warnings:
             warnings.warn(warning, stacklevel=1)
         if self.error:
@@ -104,8 +104,8 @@ class _Outcome[Result]:
         return cast("Result", self.result)
 
 
-def _recorded[Item, Result](function: Callable[[Item], Result], item: Item) -> _Outcome[Result]:
-    with journal.keeping(silent=True) as kept, warnings.catch_warnings(record=True) as caught:
+def _run_with_log[Item, Result](function: Callable[[Item], Result], item: Item) -> _Outcome[Result]:
+    with log.capture(silent=True) as kept, warnings.catch_warnings(record=True) as caught:
         outcome: _Outcome[Result] = _Outcome(kept, [])
         try:
             outcome.result = function(item)

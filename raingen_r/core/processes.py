@@ -1,4 +1,4 @@
-"""A pool of worker processes that leaves nothing behind.
+"""Worker processes.
 
 loky starts each worker as a new interpreter. So R is never forked, and the user's script is not
 run again, which would need a `__main__` guard and fail in a notebook.
@@ -9,8 +9,6 @@ import os
 import signal
 import sys
 import tempfile
-import threading
-import time
 from collections.abc import Iterator
 from concurrent.futures import Executor
 from contextlib import contextmanager
@@ -21,6 +19,8 @@ from raingen_r.core.errors import LostProcessError, whole_number
 ATTEMPTS = 3
 
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+# The workers of a parent that was killed end after so long without work.
+_IDLE_SECONDS = 60
 _in_worker = False
 
 
@@ -57,39 +57,23 @@ def workers_lost() -> LostProcessError:
 
 @contextmanager
 def pool(workers: int) -> Iterator[Executor]:
-    """Worker processes, which are killed on leaving with their children and temporary files."""
+    """loky's worker processes. They end on leaving, at once if that is by an error or Ctrl-C."""
     import loky
 
-    scratch = tempfile.TemporaryDirectory(
-        "", "raingen-", scratch_root(), ignore_cleanup_errors=True
+    executor = loky.ProcessPoolExecutor(
+        workers, timeout=_IDLE_SECONDS, initializer=_prepare_worker, env=_ONE_THREAD
     )
-    with scratch as folder:
-        executor = loky.ProcessPoolExecutor(
-            workers, initializer=_prepare, initargs=(os.getpid(), folder), env=_ONE_THREAD
-        )
-        try:
-            yield executor
-        finally:
-            executor.shutdown(kill_workers=True)
+    try:
+        yield executor
+    except BaseException:
+        executor.shutdown(kill_workers=True)
+        raise
+    executor.shutdown()
 
 
-def _prepare(parent: int, folder: str) -> None:
+def _prepare_worker() -> None:
+    """Ctrl-C and progress are the parent's business."""
     global _in_worker
     _in_worker = True
-    tempfile.tempdir = folder
-    # Ctrl-C and progress are the parent's business.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     sys.stderr = open(os.devnull, "w")  # noqa: SIM115
-    if sys.platform != "win32":
-        # A worker starts no process. But under any other method a library's lock, such as Blosc's,
-        # keeps a name in the system, which is reported as leaked when the worker is killed.
-        multiprocessing.set_start_method("fork", force=True)
-    threading.Thread(target=_end_with, args=(parent,), daemon=True).start()
-
-
-def _end_with(parent: int) -> None:
-    import psutil
-
-    while os.getppid() == parent or (sys.platform == "win32" and psutil.pid_exists(parent)):
-        time.sleep(0.5)
-    os._exit(1)

@@ -1,16 +1,17 @@
 """The checked arrays that a model is fitted to."""
 
 from dataclasses import dataclass, field, replace
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 import pandas as pd
 
-from raingen_r.core import journal
+from raingen_r.core import log
 from raingen_r.core.arrays import Floats
 from raingen_r.core.calendars import Days
-from raingen_r.core.covariates import Covariates, aligned
-from raingen_r.core.errors import counted, some
+from raingen_r.core.covariates import Covariates, align_covariates
+from raingen_r.core.errors import count_of, some
+from raingen_r.core.places import Places, places_of
 from raingen_r.core.sentinels import find_nines
 from raingen_r.core.tables import daily_table
 
@@ -23,26 +24,27 @@ class Record:
     stations: tuple[str, ...]
     rain: Floats
     covariates: dict[str, Floats] = field(default_factory=dict)
-    # By station: whichever of name, latitude, longitude and elevation its file gave.
-    places: dict[str, dict[str, str | float]] = field(default_factory=dict)
+    places: Places = field(default_factory=dict)
 
     @classmethod
-    def of(cls, observed: object, covariates: Covariates | None = None) -> Self:
+    def of(
+        cls, observed: object, covariates: Covariates | None = None, places: object = None
+    ) -> Self:
         """Check a user's DataFrame or Series, and align the covariates with it."""
         table = daily_table(observed)
         days = Days.spanning(table.index)
         stations = tuple(table.columns)
-        known = table.attrs.get("stations")
-        places = {
-            station: _place(known[station])
-            for station in stations
-            if isinstance(known, dict) and station in known
-        }
         rain = table.to_numpy(copy=True)
         for station, own in zip(stations, rain.T, strict=True):
-            with journal.about(station):
+            with log.about(station):
                 _blank_nines(own, days)
-        return cls(days, stations, rain, aligned(covariates, days), places)
+        return cls(
+            days,
+            stations,
+            rain,
+            align_covariates(covariates, days),
+            places_of(stations, table.attrs, places),
+        )
 
     def at(self, station: str) -> Self:
         """One station's record."""
@@ -68,22 +70,14 @@ def _blank_nines(rain: Floats, days: Days) -> None:
     for code, rows, missing in find_nines(rain):
         if missing:
             dates = [days.label(day) for day in np.flatnonzero(rows).tolist()]
-            journal.warn(
-                f"{counted(len(dates), 'day')} of {code:g}, which looks like a missing-value code, "
-                f"taken as missing: {some(dates)}."
+            log.warn(
+                f"{count_of(len(dates), 'day')} of {code:g}, which looks like a missing-value "
+                f"code, taken as missing: {some(dates)}."
             )
             rain[rows] = np.nan
 
 
-def _place(facts: dict[str, Any]) -> dict[str, str | float]:
-    return {
-        key: value if isinstance(value, str) else float(value)
-        for key, value in facts.items()
-        if not pd.isna(value)
-    }
-
-
-def lagged(values: Floats, lag: int = 1, axis: int = 0) -> Floats:
+def shift_days(values: Floats, lag: int = 1, axis: int = 0) -> Floats:
     """The values `lag` days earlier, along `axis`. NaN before the record begins."""
     shifted = np.full(values.shape, np.nan)
     source, target = values.swapaxes(0, axis), shifted.swapaxes(0, axis)

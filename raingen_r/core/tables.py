@@ -10,11 +10,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from raingen_r.core import journal
+from raingen_r.core import log
 from raingen_r.core.arrays import Floats
 from raingen_r.core.calendars import Days, calendar_of, index_numbers
 from raingen_r.core.dates import date_index, on_every_day, refuse_longer_steps, refuse_subdaily
-from raingen_r.core.errors import InputError, counted, some
+from raingen_r.core.errors import InputError, count_of, some
 from raingen_r.core.sentinels import WORLD_RECORD_MM, is_sentinel
 
 
@@ -38,7 +38,7 @@ def daily_table(observed: object) -> pd.DataFrame:
     values = np.column_stack([as_numbers(bare.iloc[:, at], n) for at, n in enumerate(stations)])
     days, rain = on_every_day(calendar_of(index), numbers, values, stations)
     for at, station in enumerate(stations):
-        with journal.about(station):
+        with log.about(station):
             _blank_impossible(rain[:, at], days)
     clean = pd.DataFrame(rain, index=days.to_index("date"), columns=stations)
     clean.attrs = dict(table.attrs)
@@ -90,8 +90,8 @@ def _blank_impossible(rain: Floats, days: Days) -> None:
         if len(at):
             named = [f"{rain[i]:g} on {days.label(i)}" for i in at[:10]]
             more = f" and {len(at) - 10:,} more" if len(at) > 10 else ""
-            journal.warn(
-                f"{counted(len(at), 'day')} with {reason}, taken as missing: "
+            log.warn(
+                f"{count_of(len(at), 'day')} with {reason}, taken as missing: "
                 f"{', '.join(named)}{more}."
             )
     rain[impossible] = np.nan

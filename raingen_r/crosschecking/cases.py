@@ -10,7 +10,7 @@ import pandas as pd
 
 from raingen_r import estimators
 from raingen_r.core.calendars import harmonics
-from raingen_r.core.record import Record, lagged
+from raingen_r.core.record import Record, shift_days
 from raingen_r.core.wet import WetRule
 from raingen_r.estimators.result import Result
 
@@ -49,7 +49,7 @@ def cases_of(record: Record) -> list[Case]:
 def _regressions(record: Record) -> list[Case]:
     rain = record.rain[:, 0]
     state = _WET.state(rain)
-    columns = {"mm": rain * state, "wet": state, "lag": lagged(state)}
+    columns = {"mm": rain * state, "wet": state, "lag": shift_days(state)}
     days = pd.DataFrame(columns | harmonics(record.days.phase, 1)).dropna().reset_index(drop=True)
     wet = days[days["wet"] == 1].reset_index(drop=True)
     terms = "lag + cos1 + sin1"
@@ -90,8 +90,10 @@ def _extremes(record: Record) -> list[Case]:
 
 
 def _amounts(rain: Any) -> list[Case]:
-    both = _WET.is_wet(rain) & _WET.is_wet(lagged(rain))
-    ranks = pd.DataFrame({"u": lagged(rain)[both], "v": rain[both]}).rank() / int(both.sum() + 1)
+    both = _WET.is_wet(rain) & _WET.is_wet(shift_days(rain))
+    ranks = pd.DataFrame({"u": shift_days(rain)[both], "v": rain[both]}).rank() / int(
+        both.sum() + 1
+    )
     pairs = {name: ranks[name].to_numpy() for name in ("u", "v")}
     return [
         *(

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from raingen_r.core import journal
+from raingen_r.core import log
 from raingen_r.core.calendars import Days
 from raingen_r.core.covariates import History
 from raingen_r.core.errors import EstimationError, InputError
@@ -25,7 +25,7 @@ from raingen_r.crosschecking.findings import (
 from raingen_r.ensemble.noise import Noise
 from raingen_r.estimators.quantities import quantities
 from raingen_r.estimators.routines import Call, run
-from raingen_r.fitting.traces import Trace, traced
+from raingen_r.fitting.recorded_calls import RecordedFit, fit_with_calls
 from raingen_r.models.base import AnyModel, Estimate, ModelOptions
 from raingen_r.models.reference import run_reference
 
@@ -35,20 +35,21 @@ _RELATIVE_RAIN = 1e-6
 
 def check_model(model: AnyModel, part: Record, options: ModelOptions, found: Findings) -> None:
     """An error of R's fit is raised, since then there is nothing to compare with."""
-    r = traced(model, part, options, "r")
+    r = fit_with_calls(model, part, options, "r")
     _check_simulator(model, part, r.parameters, found)
     try:
-        with journal.keeping(silent=True):
-            python = traced(model, part, options, "python")
-            ported = [_ported(call, python.calls[at : at + 1]) for at, call in enumerate(r.calls)]
+        with log.capture(silent=True):
+            python = fit_with_calls(model, part, options, "python")
+            ported = [
+                _port_result(call, python.calls[at : at + 1]) for at, call in enumerate(r.calls)
+            ]
     except (EstimationError, InputError) as error:
         found.problems.append(f"{model.name}: the Python back end failed where R did not. {error}")
         return
     known = len(found.divergences)
     differences = _check_calls(model.name, r.calls, ported, found)
-    for ours, theirs in zip(
-        model.choices(r.parameters), model.choices(python.parameters), strict=True
-    ):
+    choices = model.choices or (lambda _: [])
+    for ours, theirs in zip(choices(r.parameters), choices(python.parameters), strict=True):
         if ours.chosen != theirs.chosen:
             scores = theirs.scores | ours.scores
             gap = scores[theirs.chosen] - scores[ours.chosen]
@@ -60,7 +61,7 @@ def check_model(model: AnyModel, part: Record, options: ModelOptions, found: Fin
     _check_parameters(model.name, r, python, differences, tied, found)
 
 
-def _ported(call: Call, counterpart: Sequence[Call]) -> Call:
+def _port_result(call: Call, counterpart: Sequence[Call]) -> Call:
     """The port's answer to exactly R's inputs, which its own fit may have given already."""
     for other in counterpart:
         if other.function == call.function and _equal(other.arguments, call.arguments):
@@ -122,8 +123,8 @@ def _selection(call: Call) -> tuple[str, float]:
 
 def _check_parameters(
     model: str,
-    r: Trace,
-    python: Trace,
+    r: RecordedFit,
+    python: RecordedFit,
     differences: Sequence[dict[str, float]],
     tied: bool,
     found: Findings,
@@ -154,6 +155,9 @@ def _check_parameters(
 
 
 def _check_simulator(model: AnyModel, part: Record, parameters: Any, found: Findings) -> None:
+    if model.r_twin is None:
+        found.skipped.append(f"{model.name}: its simulator has no twin in R.")
+        return
     days = Days.of_years(part.days.years.start, _SIMULATED_YEARS, part.days.calendar)
     covariates = History(part.days, part.covariates).on(days)
     simulator = model.simulator(parameters)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from raingen_r.core import journal
+from raingen_r.core import log
 from raingen_r.crosschecking.cases import Case
 from raingen_r.crosschecking.findings import Findings, loglik_gap
 from raingen_r.estimators.result import Result
@@ -19,7 +19,7 @@ _NOT_COEFFICIENTS = ("loglik", "family")
 def check_case(case: Case, station: str, r: Result, port: Port | None, found: Findings) -> None:
     where = f"{case.estimator}, {station}, {case.name}"
     try:
-        with journal.keeping(silent=True):
+        with log.capture(silent=True):
             answer = case.given_to(port) if port else case.by("python")
     except NotImplementedError:
         found.skipped.append(f"{where}: the port does not implement it.")
@@ -33,7 +33,7 @@ def check_case(case: Case, station: str, r: Result, port: Port | None, found: Fi
         difference = np.nan if loglik is None else loglik_gap(r.loglik, float(loglik))
         if case.estimator == "bicop_select" and _chose_otherwise(r, answer, station, found):
             return
-        values = _matched(answer, list(r.coefficients.index))
+        values = _coefficients_in_r_order(answer, list(r.coefficients.index))
     except (TypeError, ValueError) as error:
         found.problems.append(f"{where}: the port's result cannot be used: {error}")
         return
@@ -61,7 +61,7 @@ def _chose_otherwise(r: Any, answer: Any, station: str, found: Findings) -> bool
     return True
 
 
-def _matched(answer: Any, names: list[str]) -> list[float]:
+def _coefficients_in_r_order(answer: Any, names: list[str]) -> list[float]:
     """The port's coefficients in R's order: by name where it has R's name, the rest in turn."""
     given = _part(answer, "coefficients")
     if given is None:

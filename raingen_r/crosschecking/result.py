@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from raingen_r.core.errors import counted
+from raingen_r.core.errors import count_of
 from raingen_r.core.files import PathLike, write_text
 from raingen_r.core.text import list_text, sections, table_text
 from raingen_r.crosschecking import findings
@@ -72,7 +72,7 @@ class Crosscheck:
         }
         if len(problems) > _MOST_PROBLEMS:
             problems[_MOST_PROBLEMS:] = [f"and {len(problems) - _MOST_PROBLEMS:,} more."]
-        checked, found = counted(len(table), "parameter"), counted(len(self.problems), "problem")
+        checked, found = count_of(len(table), "parameter"), count_of(len(self.problems), "problem")
         return sections(
             [
                 *(table_text(title, rows) for title, rows in tables.items() if len(rows)),

@@ -7,10 +7,10 @@ from typing import Any
 import pandas as pd
 
 from raingen_r import datasets
-from raingen_r.core import journal
+from raingen_r.core import log
 from raingen_r.core.covariates import Covariates
 from raingen_r.core.errors import EstimationError, InputError, unknown
-from raingen_r.core.progress import tracked
+from raingen_r.core.progress import show_progress
 from raingen_r.core.record import Record
 from raingen_r.core.version import __version__
 from raingen_r.core.wet import WetRule
@@ -20,10 +20,10 @@ from raingen_r.crosschecking.fits import check_model
 from raingen_r.crosschecking.ports import Port, check_case
 from raingen_r.crosschecking.result import Crosscheck
 from raingen_r.estimators.result import Result
-from raingen_r.fitting.contents import parts_of
+from raingen_r.fits.contents import parts_of
 from raingen_r.fitting.options import checked_options
 from raingen_r.models.base import AnyModel, ModelOptions
-from raingen_r.models.registry import MODELS, model_named
+from raingen_r.models.registry import model_named, model_names
 from raingen_r.models.sufficiency import check_record
 
 _BUNDLED = ["T0001", "T0129", "T0083"]
@@ -53,10 +53,10 @@ def crosscheck(
             with `coefficients` and `loglik`, or raises NotImplementedError to skip a case.
         **options: Options of the models.
     """
-    return checked(obs, models, covariates, estimator, port, options)
+    return run_crosscheck(obs, models, covariates, estimator, port, options)
 
 
-def checked(
+def run_crosscheck(
     obs: object,
     models: str | Sequence[str] | None,
     covariates: Covariates | None,
@@ -66,25 +66,25 @@ def checked(
 ) -> Crosscheck:
     """`crosscheck`, with the options apart from its own arguments, whose names they may take."""
     everything = models is None and estimator is None
-    chosen = [model_named(name) for name in (MODELS if everything else _names(models))]
+    chosen = [model_named(name) for name in (model_names() if everything else _names(models))]
     functions = ESTIMATORS if everything else _names(estimator)
     _check_request(chosen, functions, port, options)
     settings = [checked_options(model, options) for model in chosen]
     found = Findings()
-    with journal.keeping() as kept:
-        journal.used({"raingen-r": __version__})
-        record = Record.of(_bundled() if obs is None else obs, covariates)
+    with log.capture() as kept:
+        log.record_versions({"raingen-r": __version__})
+        record = Record.of(_bundled_record() if obs is None else obs, covariates)
         singles = record.at(_BUNDLED[0]) if obs is None else record
         check_record(record, WetRule(0.1))
         cases = _check_estimators(singles, functions, port, found)
-        for model, own in tracked(list(zip(chosen, settings, strict=True)), "Cross-checking"):
+        for model, own in show_progress(list(zip(chosen, settings, strict=True)), "Cross-checking"):
             _check_parts(model, record if model.multisite else singles, own, found)
     if not (found.parameters or found.problems):
         raise InputError(" ".join(["Nothing could be checked.", *found.skipped]))
     return Crosscheck(found, cases, kept.versions)
 
 
-def _bundled() -> pd.DataFrame:
+def _bundled_record() -> pd.DataFrame:
     return datasets.load("trentino")[_BUNDLED].truncate("1961-01-01", "1990-12-31")
 
 
@@ -117,10 +117,10 @@ def _check_estimators(
         if case.estimator in functions
     ]
     answered = []
-    for station, case in tracked(wanted, "Cross-checking estimators"):
+    for station, case in show_progress(wanted, "Cross-checking estimators"):
         where = f"{case.estimator}, {station}, {case.name}"
         try:
-            with journal.keeping(silent=True):
+            with log.capture(silent=True):
                 r = case.by("r")
         except (InputError, EstimationError) as error:
             found.skipped.append(f"{where}: {error}")
@@ -134,7 +134,7 @@ def _check_estimators(
 
 
 def _check_parts(model: AnyModel, record: Record, options: ModelOptions, found: Findings) -> None:
-    if model.multisite and len(record.stations) == 1:
+    if model.stations == "many" and len(record.stations) == 1:
         found.skipped.append(f"{model.name}: it is a multi-site model, and there is one station.")
         return
     for part in parts_of(
@@ -142,7 +142,7 @@ def _check_parts(model: AnyModel, record: Record, options: ModelOptions, found: 
     ):
         try:
             # The fits' own warnings would bury the comparison. rg.fit gives them.
-            with journal.keeping(silent=True):
+            with log.capture(silent=True):
                 check_record(part, options.wet_rule, options.simulated_months)
                 check_model(model, part, options, found)
         except (InputError, EstimationError) as error:

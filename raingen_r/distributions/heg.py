@@ -1,13 +1,12 @@
 """The hybrid exponential and generalized Pareto distribution (Li et al. 2013, section 2.2)."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from types import EllipsisType
 
 import numpy as np
 
-from raingen_r.core.arrays import Floats, Ints, gather
+from raingen_r.core.arrays import Floats, Ints
 from raingen_r.core.errors import InputError
 from raingen_r.distributions import gpd
 from raingen_r.distributions.gpd import Values
@@ -34,70 +33,40 @@ class HEG:
 
     @property
     def junction(self) -> Floats:
-        """The amount at which the body meets the tail with a continuous density (eq. 9)."""
-        return self._terms["junction"]
+        """θ, the amount at which the body meets the tail with a continuous density (eq. 9)."""
+        return np.asarray(-self.mu * np.log(np.divide(self.mu, self.sigma)))
 
     @cached_property
-    def _terms(self) -> dict[str, Floats]:
-        """All that depends on the parameters alone."""
-        mu, kappa, sigma = np.array(np.broadcast_arrays(self.mu, self.kappa, self.sigma), float)
-        kappa, normaliser = gpd.nonzero(kappa), 2 - mu / sigma
-        terms = {
-            "junction": mu * np.log(sigma / mu),
-            "-Z": -normaliser,
-            "-log(μZ)": -np.log(mu * normaliser),
-            "-μ": -mu,
-            "-κ": -kappa,
-            "κ/σ": kappa / sigma,
-            "1+1/κ": 1 + 1 / kappa,
-        }
-        return {name: np.asarray(values) for name, values in terms.items()}
-
-    def _at(self, which: Which) -> Callable[[str], Floats]:
-        """What looks up a term for each argument."""
-        terms = self._terms
-        if isinstance(which, np.ndarray) and which.dtype == np.int64 and which.size:
-            size = terms["junction"].shape
-            if len(size) == 1 and which.view(np.uint64).max() < size[0]:
-                return lambda name: gather(terms[name], which)
-        return lambda name: terms[name][which]
-
-    @staticmethod
-    def _decays(amount: Values, term: Callable[[str], Floats]) -> tuple[Floats, Floats]:
-        """The body's log survival up to the junction, and -κ times the tail's beyond it."""
-        within = np.minimum(amount, term("junction"))
-        return within / term("-μ"), np.log1p((amount - within) * term("κ/σ"))
+    def _symbols(self) -> Floats:
+        """μ, κ, σ, θ, and Z: the body's mass below θ plus the tail's 1."""
+        normaliser = 2 - np.divide(self.mu, self.sigma)
+        symbols = self.mu, gpd.nonzero(self.kappa), self.sigma, self.junction, normaliser
+        return np.array(np.broadcast_arrays(*symbols), np.float64)
 
     def log_pdf(self, amount: Values, which: Which = ...) -> Floats:
         """Eq. 6, for amounts of 0 or more."""
-        term = self._at(which)
-        logs, tail = self._decays(amount, term)
-        tail *= term("1+1/κ")
-        logs -= tail
-        logs += term("-log(μZ)")
-        return logs
+        mu, kappa, sigma, junction, normaliser = self._symbols[:, which]
+        body = np.minimum(amount, junction) / mu
+        excess = np.maximum(amount - junction, 0)
+        tail = (1 + 1 / kappa) * np.log1p(kappa * excess / sigma)
+        return np.asarray(-body - tail - np.log(mu * normaliser))
 
     def pdf(self, amount: Values) -> Floats:
         return np.where(np.less(amount, 0), 0.0, np.exp(self.log_pdf(np.maximum(amount, 0))))
 
     def cdf(self, amount: Values, which: Which = ...) -> Floats:
         """Eq. 7."""
-        term = self._at(which)
-        body, tail = self._decays(np.clip(amount, 0.0, np.inf), term)
-        tail /= term("-κ")
-        below: Floats = np.expm1(body)
-        below += np.expm1(tail)
-        below /= term("-Z")
-        return below.clip(0.0, 1.0)
+        mu, kappa, sigma, junction, normaliser = self._symbols[:, which]
+        body = -np.expm1(-np.clip(amount, 0, junction) / mu)
+        excess = np.maximum(amount - junction, 0)
+        tail = -np.expm1(-np.log1p(kappa * excess / sigma) / kappa)
+        return np.asarray(np.minimum((body + tail) / normaliser, 1))
 
     def quantile(self, probability: Values, which: Which = ...) -> Floats:
-        """Eq. 8, corrected: the inverse of eq. 7."""
-        term = self._at(which)
-        minus_z = term("-Z")
-        body: Floats = np.log1p(np.maximum(probability * minus_z, minus_z + 1))
-        body *= term("-μ")
+        """The inverse of eq. 7. The paper's eq. 8 misprints it."""
+        mu, kappa, sigma, _, normaliser = self._symbols[:, which]
+        body = -mu * np.log1p(-np.minimum(probability * normaliser, normaliser - 1))
+        beyond = np.minimum((1 - probability) * normaliser, 1)
         with np.errstate(divide="ignore"):
-            tail = np.log(np.clip((probability - 1) * minus_z, 0.0, 1.0))
-        tail *= term("-κ")
-        body += np.expm1(tail) / term("κ/σ")
-        return body
+            excess = sigma / kappa * np.expm1(-kappa * np.log(beyond))
+        return np.asarray(body + excess)

@@ -13,19 +13,6 @@ from raingen_r.distributions.gpd import Values
 _TINY = 1e-300
 
 
-def junction_scale(mass: Floats, density: Floats) -> Floats:
-    """The tail's scale: the body's inverse hazard at the threshold, for a continuous density."""
-    return np.maximum(mass, _TINY) / np.maximum(density, _TINY)
-
-
-def tail_quantile(
-    probability: Values, mass: Floats, threshold: Values, scale: Floats, shape: Values
-) -> Floats:
-    """The quantile within a GP tail that has `mass`, or the threshold for one below it."""
-    beyond = np.minimum((1 - probability) / np.maximum(mass, _TINY), 1.0)
-    return threshold + gpd.isf(beyond, scale, shape)
-
-
 @dataclass(frozen=True)
 class Hybrid:
     """The body up to `threshold` mm, and above it a GP with the body's remaining mass."""
@@ -40,7 +27,9 @@ class Hybrid:
 
     @cached_property
     def tail_scale(self) -> Floats:
-        return junction_scale(self.tail_mass, self.body.pdf(self.threshold))
+        """The body's inverse hazard at the threshold, which makes the density continuous."""
+        density = self.body.pdf(self.threshold)
+        return np.maximum(self.tail_mass, _TINY) / np.maximum(density, _TINY)
 
     def pdf(self, amount: Values) -> Floats:
         tail = self.tail_mass * gpd.pdf(self._excess(amount), self.tail_scale, self.tail_shape)
@@ -51,9 +40,13 @@ class Hybrid:
         return np.where(amount > self.threshold, tail, self.body.sf(amount))
 
     def quantile(self, probability: Values) -> Floats:
-        mass = self.tail_mass
-        tail = tail_quantile(probability, mass, self.threshold, self.tail_scale, self.tail_shape)
-        return np.where(1 - probability < mass, tail, self.body.quantile(probability))
+        in_tail = 1 - probability < self.tail_mass
+        return np.where(in_tail, self.tail_quantile(probability), self.body.quantile(probability))
+
+    def tail_quantile(self, probability: Values) -> Floats:
+        """The quantile of a probability that lies in the tail. For a lower one, the threshold."""
+        beyond = np.minimum((1 - probability) / np.maximum(self.tail_mass, _TINY), 1.0)
+        return self.threshold + gpd.isf(beyond, self.tail_scale, self.tail_shape)
 
     def mean(self) -> Floats:
         """Infinite for a tail shape of 1 or more."""

@@ -8,6 +8,7 @@ from typing import Self
 import numpy as np
 
 from raingen_r.core.arrays import Floats, Ints
+from raingen_r.distributions.fields import matrix_times_columns
 
 # The most that the logs of amounts are drawn together to make up for the kernel's spread.
 _LEAST_POWER = 0.5
@@ -32,7 +33,7 @@ def discrete_weights(bandwidth: int, lengths: int, observed: int) -> Floats:
     return weights
 
 
-def smoothed(counts: Floats, bandwidth: int) -> Floats:
+def smooth_counts(counts: Floats, bandwidth: int) -> Floats:
     """Eq. 3 along the last axis of counts by length, out to the last length that it reaches."""
     observed = counts.shape[-1]
     return counts @ discrete_weights(bandwidth, observed + bandwidth - 1, observed).T
@@ -49,7 +50,7 @@ def as_probabilities(masses: Floats, otherwise: Floats | float = 0.0) -> Floats:
     return np.where(usable, positive / total, otherwise)
 
 
-def tilted(laws: Floats, counts: Floats) -> Floats:
+def tilt_to_mean(laws: Floats, counts: Floats) -> Floats:
     """Laws (laws, length) times exp(θ length), so that draws have the mean length of `counts`.
 
     `counts` is (laws, length) too, and may stop short on both axes. Boundary kernels and the loss
@@ -115,7 +116,7 @@ class LogKernel:
         )
         # One step would do but for the reflection.
         for _ in range(8):
-            draws = _reflected(kernel.centres(least)[:, None] * factors, least)
+            draws = _reflect_above(kernel.centres(least)[:, None] * factors, least)
             kernel = replace(kernel, scale=kernel.scale * mean / float((shares @ draws).mean()))
         return replace(kernel, amounts=self.amounts)
 
@@ -136,7 +137,7 @@ def _relative_square(values: Floats, shares: Floats | float) -> float:
     return float((shares * values**2).sum() / (shares * values).sum() ** 2)
 
 
-def _reflected(amounts: Floats, least: float) -> Floats:
+def _reflect_above(amounts: Floats, least: float) -> Floats:
     return np.maximum(amounts, least * (least / amounts))
 
 
@@ -156,13 +157,13 @@ class LogKernelSampler:
 
         The uniform picks the observation, and what is left of it gives the kernel's variate.
         """
-        place = uniform * self._sizes.take(which)
+        place = uniform * self._sizes[which]
         pick = place.astype(np.intp)
-        place -= pick
-        pick += self._firsts.take(which)
-        amounts = np.exp(self._bandwidths.take(which) * epanechnikov_quantile(place))
-        amounts *= self._centres.take(pick)
-        return _reflected(amounts, self._least)
+        variate = epanechnikov_quantile(place - pick)
+        amounts = self._centres[self._firsts[which] + pick] * np.exp(
+            self._bandwidths[which] * variate
+        )
+        return _reflect_above(amounts, self._least)
 
 
 def log_ratios(days: Floats) -> Floats:
@@ -204,8 +205,5 @@ class LogisticNormalKernel:
 
     def draw(self, choice: Floats, normals: Floats) -> Floats:
         """Log ratios (days - 1, spells), from uniforms (spells,) and normals (days - 1, spells)."""
-        ratios = self.centres.take((choice * len(self.ratios)).astype(np.intp), axis=1)
-        # A matrix product would round differently for different numbers of spells.
-        for column, normal in zip(self.root.T, normals, strict=True):
-            ratios += column[:, None] * normal
-        return ratios
+        centres = self.centres[:, (choice * len(self.ratios)).astype(np.intp)]
+        return centres + matrix_times_columns(self.root, normals)

@@ -49,7 +49,7 @@ class MixedDistribution:
         dependence = self.copula.density(self.x_both.cdf(x), self.y_both.cdf(y))
         both = p11 * self.x_both.pdf(x) * self.y_both.pdf(y) * dependence
         alone = [p10 * self.x_alone.pdf(x), p01 * self.y_alone.pdf(y)]
-        return _known(np.select([x_wet & y_wet, x_wet, y_wet], [both, *alone], p00), x, y)
+        return _known_values(np.select([x_wet & y_wet, x_wet, y_wet], [both, *alone], p00), x, y)
 
     def cdf(self, x: ArrayLike, y: ArrayLike) -> Floats:
         """P(X ≤ x, Y ≤ y), eq. 3."""
@@ -66,7 +66,7 @@ class MixedDistribution:
         wet, x = self._excess(given)
         with np.errstate(divide="ignore", invalid="ignore"):
             log_odds = np.log(p10 / p11) + self.x_alone.log_pdf(x) - self.x_both.log_pdf(x)
-            return _known(np.where(wet, special.expit(log_odds), p00 / (p00 + p01)), x)
+            return _known_values(np.where(wet, special.expit(log_odds), p00 / (p00 + p01)), x)
 
     def conditional_cdf(self, y: ArrayLike, given: ArrayLike, *, both_wet: bool = False) -> Floats:
         """P(Y ≤ y | X = given): type II (eqs. 12 and 13), or with `both_wet` type I (eq. 10)."""
@@ -99,7 +99,9 @@ class MixedDistribution:
             self.y_both.quantile(np.minimum(v, BELOW_ONE)),
             self.y_alone.quantile(rest * self.y_alone.cdf(most)),
         )
-        return _known(np.where(p > dry, np.minimum(self._rule.least + excess, cap), 0.0), p, dry)
+        return _known_values(
+            np.where(p > dry, np.minimum(self._rule.least + excess, cap), 0.0), p, dry
+        )
 
     def sample(self, size: int, seed: Seed = None) -> tuple[Floats, Floats]:
         """Draws of (X, Y), by Algorithm 1."""
@@ -144,8 +146,8 @@ class MixedDistribution:
         wet, x = self._excess(given)
         if np.any(~wet & ~np.isnan(x)):
             raise InputError(f"With both_wet=True, each given amount must be {self._rule}.")
-        return _known(np.zeros_like(x), x)
+        return _known_values(np.zeros_like(x), x)
 
 
-def _known(values: Floats, *arguments: Floats) -> Floats:
+def _known_values(values: Floats, *arguments: Floats) -> Floats:
     return np.where(np.isnan(sum(arguments)), np.nan, values)

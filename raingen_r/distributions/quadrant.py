@@ -35,13 +35,13 @@ class Side:
     other_dry: Floats
 
     def cell(self, u: Floats) -> Ints:
-        """Outside the range of the cells it is the nearest that counts: `take` must clip."""
-        bins_per_unit = (len(self.other_dry) - 1) / (1 - self.split)
-        return ((u - self.split) * bins_per_unit + 1).astype(np.int64)
+        bins = len(self.other_dry) - 1
+        position = (u - self.split) * (bins / (1 - self.split)) + 1
+        return np.minimum(np.maximum(position, 0), bins).astype(np.int64)
 
     def other_dry_at(self, u: Floats) -> Floats:
         """ψ(u)."""
-        return self.other_dry.take(self.cell(u), mode="clip")
+        return self.other_dry.take(self.cell(u))
 
     @cached_property
     def knots(self) -> Floats:
@@ -51,12 +51,12 @@ class Side:
     @cached_property
     def cdf_if_other_dry(self) -> Floats:
         """P(U ≤ knot | V is dry)."""
-        return _cumulated(self.other_dry * np.diff(self.knots))
+        return _cumulative_shares(self.other_dry * np.diff(self.knots))
 
     @cached_property
     def cdf_if_both_wet(self) -> Floats:
         """F at the knots."""
-        return _cumulated(np.append(0, 1 - self.other_dry[1:]))
+        return _cumulative_shares(np.append(0, 1 - self.other_dry[1:]))
 
     @cached_property
     def _lines(self) -> tuple[Floats, Floats]:
@@ -66,7 +66,7 @@ class Side:
     def given_other_dry(self, u: Floats, cell: Ints) -> Floats:
         """P(U ≤ u | V is dry). With the cell known, this is quicker than interpolating."""
         intercept, slope = self._lines
-        return intercept.take(cell, mode="clip") + slope.take(cell, mode="clip") * u
+        return intercept.take(cell) + slope.take(cell) * u
 
     def among_wet_pairs(self, u: Floats) -> Floats:
         """F(u)."""
@@ -91,8 +91,8 @@ class QuadrantCopula:
         """
         quadrants = np.add.reduceat(np.add.reduceat(counts, [0, 1], 0), [0, 1], 1)
         quadrants = quadrants + np.outer([a, 1 - a], [b, 1 - b])
-        v_dry = _matched(quadrants, np.array([a, 1 - a]), b)
-        u_dry = _matched(quadrants.T, np.array([b, 1 - b]), a)
+        v_dry = _scale_odds_to_mean(quadrants, np.array([a, 1 - a]), b)
+        u_dry = _scale_odds_to_mean(quadrants.T, np.array([b, 1 - b]), a)
         return cls(_side(a, v_dry, counts), _side(b, u_dry, counts.T), wet)
 
     @property
@@ -134,7 +134,7 @@ class QuadrantCopula:
         """
         first, second = self.first, self.second
         cell = first.cell(u)
-        dry = first.other_dry.take(cell, mode="clip")
+        dry = first.other_dry.take(cell)
         v, backward = p * second.split / dry, first.given_other_dry(u, cell)
         u_wet, v_wet = cell > 0, p > dry
         alone, both = (v_wet > u_wet).nonzero()[0], (v_wet & u_wet).nonzero()[0]
@@ -157,7 +157,7 @@ class QuadrantCopula:
         return y, self.wet.transposed().conditional(y, x)
 
 
-def _cumulated(masses: Floats) -> Floats:
+def _cumulative_shares(masses: Floats) -> Floats:
     total = np.append(0, np.cumsum(masses))
     shares: Floats = total / total[-1]
     return shares
@@ -166,11 +166,11 @@ def _cumulated(masses: Floats) -> Floats:
 def _side(split: float, other_dry: Floats, counts: Floats) -> Side:
     """`other_dry` is the other's chance of being dry, below the split and above it."""
     bins = np.add.reduceat(counts[1:], [0, 1], 1) + np.array([other_dry[1], 1 - other_dry[1]])
-    above = _matched(bins, np.full(len(bins), 1 / len(bins)), other_dry[1])
+    above = _scale_odds_to_mean(bins, np.full(len(bins), 1 / len(bins)), other_dry[1])
     return Side(float(split), np.append(other_dry[0], above))
 
 
-def _matched(table: Floats, weights: Floats, mean: float) -> Floats:
+def _scale_odds_to_mean(table: Floats, weights: Floats, mean: float) -> Floats:
     """Each row's chance of the first of two columns, with the odds scaled to a weighted mean."""
     from scipy.optimize import brentq
 

@@ -1,141 +1,112 @@
-"""The gamma and normal distributions from tables, for the simulators. Arguments are arrays."""
+"""Smooth curves that cost a special function, from a table. It changes values by under 1e-9."""
 
-from functools import cache, cached_property
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache, lru_cache, partial
 
 import numpy as np
-from numpy.typing import ArrayLike
 from scipy import special
 
-from raingen_r.core.arrays import Floats, Ints, gather
-from raingen_r.distributions.interpolation import Curves, Interpolated
+from raingen_r.core.arrays import Floats
+from raingen_r.distributions.bodies import Gamma
+from raingen_r.distributions.gpd import Values
 from raingen_r.distributions.uniforms import BELOW_ONE, LEAST_UNIFORM
 
-# The gamma's tables reach these log-odds: all but one probability in 4,000.
+# From points, the values and the slopes there.
+type Curve = Callable[[Floats], tuple[Floats, Floats]]
+
+_FIRST_CELLS, _MOST_CELLS = 2**7, 2**15
+_TOLERANCE = 1e-9
+# The gamma's table reaches these log-odds: all but one probability in 4,000.
 _REACH = 9.0
-# Beyond this the normal CDF rounds to 1.
-_SURE = 8.5
-_NORMAL_TOLERANCE = 5e-11
 
 
-class Gammas:
-    """Several gamma distributions, of which `which` picks one for each argument, as in `HEG`.
+class Tabulated:
+    """A `curve` from a table between `low` and `high`, and exactly beyond them.
 
-    The log of an amount and the log-odds of its CDF are nearly straight functions of each other,
-    so those are what is tabulated. An amount's error is thus a relative one.
+    Each cell holds the cubic that has the curve's value and slope at both its ends, whose error
+    peaks about the middle. The cells are halved until every middle is within the tolerance. A cell
+    that never is gives way to the exact curve.
     """
 
-    def __init__(self, shapes: ArrayLike, scales: ArrayLike = 1.0) -> None:
-        self._shapes, self._scales = np.array(np.broadcast_arrays(np.atleast_1d(shapes), scales))
-        self._log_scales = np.log(self._scales)
-        self._log_gammas = special.gammaln(self._shapes)
-        self._log_norms = self._log_gammas + self._shapes * self._log_scales
+    def __init__(self, curve: Curve, low: float, high: float) -> None:
+        cells, errors = _FIRST_CELLS // 2, np.array([np.inf])
+        while errors.max() >= _TOLERANCE and cells < _MOST_CELLS:
+            cells *= 2
+            values, slopes = curve(np.linspace(low, high, 2 * cells + 1))
+            cubics = _hermite_cubics(values[::2], slopes[::2] * (high - low) / cells)
+            errors = np.abs(np.polyval(cubics, 0.5) - values[1::2])
+        cubics[:, ~(errors < _TOLERANCE)] = np.nan
+        # A cell of NaN at each end catches whatever lies beyond.
+        self._cubics = np.pad(cubics.T.copy(), [(1, 1), (0, 0)], constant_values=np.nan)
+        self._curve, self._low, self._cells = curve, low, cells
+        self._per_unit = cells / (high - low)
 
-    def log_pdf(self, amount: Floats, which: Ints | int) -> Floats:
-        logs = np.log(amount)
-        logs *= gather(self._shapes - 1, which)
-        logs -= amount / gather(self._scales, which)
-        logs -= gather(self._log_norms, which)
-        return logs
-
-    def cdf(self, amount: Floats, which: Ints | int | None = None) -> Floats:
-        return logistic(self._log_odds(amount, which))
-
-    def sf(self, amount: Floats, which: Ints | int | None = None) -> Floats:
-        return logistic(-self._log_odds(amount, which))
-
-    def quantile(self, probability: Floats, which: Ints | int | None = None) -> Floats:
-        odds = probability.clip(LEAST_UNIFORM, BELOW_ONE)
-        odds /= 1 - odds
-        logs = self._log_quantiles(np.log(odds, out=odds), which)
-        return np.exp(logs, out=logs)
-
-    @cached_property
-    def _log_quantiles(self) -> Interpolated:
-        return Interpolated(self._exact_log_quantile, -_REACH, _REACH, len(self._shapes))
-
-    def _exact_log_quantile(self, log_odds: Floats, which: Ints) -> tuple[Floats, Floats]:
-        log_odds, shape = np.broadcast_arrays(log_odds, self._shapes[which])
-        log_p, log_q = special.log_expit(log_odds), special.log_expit(-log_odds)
-        lower, quantile = log_odds < 0, np.empty(shape.shape)
-        quantile[lower] = special.gammaincinv(shape[lower], np.exp(log_p[lower]))
-        quantile[~lower] = special.gammainccinv(shape[~lower], np.exp(log_q[~lower]))
-        # Where the quantile would underflow, the first term of the series is exact.
-        series = (log_p + special.gammaln(shape + 1)) / shape
-        logs = np.where(series < -40, series, np.log(np.maximum(quantile, 1e-300)))
-        slopes = np.exp(log_p + log_q + self._log_gammas[which] + quantile - shape * logs)
-        return logs + self._log_scales[which], slopes
-
-    @cached_property
-    def _log_range(self) -> tuple[Floats, Floats]:
-        """The least log of an amount in the table of the CDF, and how far the table reaches."""
-        ends = np.array([[-_REACH], [_REACH]])
-        first, last = self._exact_log_quantile(ends, np.arange(len(self._shapes)))[0]
-        # A very small shape would stretch the table over amounts far below any rainfall.
-        first = np.maximum(first, last - 25)
-        return first, last - first
-
-    def _log_odds(self, amount: Floats, which: Ints | int | None) -> Floats:
-        """For positive amounts."""
-        first, span = (ends if which is None else gather(ends, which) for ends in self._log_range)
-        return self._log_odds_table((np.log(amount) - first) / span, which)
-
-    @cached_property
-    def _log_odds_table(self) -> Interpolated:
-        return Interpolated(self._exact_log_odds, 0, 1, len(self._shapes))
-
-    def _exact_log_odds(self, share: Floats, which: Ints) -> tuple[Floats, Floats]:
-        first, span = self._log_range
-        logs = (first - self._log_scales)[which] + share * span[which]
-        logs = logs.clip(-700.0, 700.0)
-        shape, amount = np.broadcast_arrays(self._shapes[which], np.exp(logs))
-        below = special.gammainc(shape, amount)
-        above, far = 1 - below, below > 0.999
-        above[far] = special.gammaincc(shape[far], amount[far])
-        log_p, log_q = (np.log(np.maximum(mass, 1e-300)) for mass in (below, above))
-        slopes = np.exp(shape * logs - amount - self._log_gammas[which] - log_p - log_q)
-        return log_p - log_q, span[which] * slopes
+    def __call__(self, points: Floats) -> Floats:
+        position = ((points - self._low) * self._per_unit + 1).clip(0, self._cells + 1)
+        cell = position.astype(np.int64)
+        t = position - cell
+        cubic = self._cubics.take(cell, axis=0)
+        values: Floats = ((cubic[..., 0] * t + cubic[..., 1]) * t + cubic[..., 2]) * t + cubic[
+            ..., 3
+        ]
+        if len(beyond := np.flatnonzero(np.isnan(values))):
+            values.flat[beyond] = self._curve(points.flat[beyond])[0]
+        return values
 
 
-def logistic(log_odds: Floats) -> Floats:
-    """As `scipy.special.expit`, in a third of its time."""
-    odds = np.exp(log_odds.clip(-700.0, 700.0))
-    odds /= 1 + odds
-    return odds
+def _hermite_cubics(values: Floats, rises: Floats) -> Floats:
+    """The cubics (4, cells), highest power first, from values and slopes per cell at the edges."""
+    left, right, climb = rises[:-1], rises[1:], np.diff(values)
+    return np.array([left + right - 2 * climb, 3 * climb - 2 * left - right, left, values[:-1]])
 
 
-def normal_quantile(probability: Floats) -> Floats:
-    """Finite even at 0 and 1."""
-    return _table(_exact_quantile, 2**-6, 1 - 2**-6)(probability)
+def standard_normals(uniforms: Floats) -> Floats:
+    """Φ⁻¹, finite even for a uniform of 0."""
+    return _normal_tables()[0](uniforms)
 
 
-def normal_cdf(score: Floats) -> Floats:
-    """Its error is small beside the mass in either tail."""
-    return _table(_exact_cdf, -7, 9)(score.clip(-np.inf, _SURE))
-
-
-def normal_log_odds(score: Floats) -> Floats:
-    """The log-odds of the CDF."""
-    return _table(_exact_log_odds, -5, 5)(score)
+def normal_cdf(scores: Floats) -> Floats:
+    """Φ."""
+    return _normal_tables()[1](scores)
 
 
 @cache
-def _table(curve: Curves, low: float, high: float) -> Interpolated:
-    return Interpolated(curve, low, high, tolerance=_NORMAL_TOLERANCE)
+def _normal_tables() -> tuple[Tabulated, Tabulated]:
+    def density(scores: Floats) -> Floats:
+        return np.asarray(np.exp(-(scores**2) / 2) / np.sqrt(2 * np.pi))
+
+    def quantile(uniforms: Floats) -> tuple[Floats, Floats]:
+        scores = special.ndtri(np.maximum(uniforms, LEAST_UNIFORM))
+        return scores, 1 / density(scores)
+
+    cdf = Tabulated(lambda scores: (special.ndtr(scores), density(scores)), -4, 4)
+    return Tabulated(quantile, 0.006, 0.994), cdf
 
 
-def _density(score: Floats) -> Floats:
-    return np.asarray(np.exp(-(score**2) / 2) / np.sqrt(2 * np.pi))
+@dataclass(frozen=True)
+class TabulatedGamma(Gamma):
+    """A gamma of one shape, with quick quantiles of arrays.
+
+    The log of a quantile is nearly a straight line in the log-odds, so that is what is tabulated.
+    """
+
+    def quantile(self, probability: Values) -> Floats:
+        p = np.clip(probability, LEAST_UNIFORM, BELOW_ONE)
+        return self.scale * np.exp(_log_quantile_table(float(self.shape))(np.log(p / (1 - p))))
 
 
-def _exact_quantile(probability: Floats, _: Ints) -> tuple[Floats, Floats]:
-    score = special.ndtri(probability.clip(1e-300, BELOW_ONE))
-    return score, 1 / _density(score)
+@lru_cache(maxsize=512)
+def _log_quantile_table(shape: float) -> Tabulated:
+    return Tabulated(partial(_log_quantile, shape), -_REACH, _REACH)
 
 
-def _exact_cdf(score: Floats, _: Ints) -> tuple[Floats, Floats]:
-    return special.ndtr(score), _density(score)
-
-
-def _exact_log_odds(score: Floats, _: Ints) -> tuple[Floats, Floats]:
-    below, above = special.log_ndtr(score), special.log_ndtr(-score)
-    return below - above, np.exp(-(score**2) / 2 - below - above) / np.sqrt(2 * np.pi)
+def _log_quantile(shape: float, log_odds: Floats) -> tuple[Floats, Floats]:
+    log_p, log_q = special.log_expit(log_odds), special.log_expit(-log_odds)
+    lower, quantile = log_odds < 0, np.empty(log_odds.shape)
+    quantile[lower] = special.gammaincinv(shape, np.exp(log_p[lower]))
+    quantile[~lower] = special.gammainccinv(shape, np.exp(log_q[~lower]))
+    # Where the quantile would underflow, the first term of the series is exact.
+    series = (log_p + special.gammaln(shape + 1)) / shape
+    logs = np.where(series < -40, series, np.log(np.maximum(quantile, 1e-300)))
+    return logs, np.exp(log_p + log_q + special.gammaln(shape) + quantile - shape * logs)

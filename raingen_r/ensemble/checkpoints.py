@@ -27,7 +27,7 @@ class Checkpoints:
     def tiles_done(self) -> int:
         return sum(int(self._load(path)[0]) for path in self._folder.glob("*-*.npz"))
 
-    def pending(self) -> Iterator[tuple[Tile, States]]:
+    def pending_tiles(self) -> Iterator[tuple[Tile, States]]:
         """The next tile of each unfinished strand, and the states that it begins from."""
         for first in self._tiling.strands():
             step, *arrays = self._load(self._path(first))

@@ -5,13 +5,13 @@ from concurrent.futures import CancelledError
 from contextlib import contextmanager
 from typing import Any
 
-from raingen_r.core import journal
+from raingen_r.core import log
 from raingen_r.core.errors import InputError, RaingenError, SetupError, some
 from raingen_r.core.version import __version__
 
 
 @contextmanager
-def connected(address: str) -> Iterator[Any]:
+def cluster_client(address: str) -> Iterator[Any]:
     """A client of the scheduler at `address`, whose workers have this version of raingen-r."""
     import distributed
     from distributed.comm.core import CommClosedError
@@ -37,7 +37,7 @@ def connected(address: str) -> Iterator[Any]:
 
 def _check_workers(client: Any) -> None:
     # A nested function is sent whole, so it runs where this package is missing.
-    def installed() -> str:
+    def installed_version() -> str:
         try:
             from raingen_r.core import version
         except ImportError:
@@ -45,9 +45,11 @@ def _check_workers(client: Any) -> None:
         return version.__version__
 
     if not client.nthreads():
-        journal.warn("The cluster has no worker yet. The run waits for one.")
+        log.warn("The cluster has no worker yet. The run waits for one.")
         client.wait_for_workers(1)
-    others = [f"{at} has {its}" for at, its in client.run(installed).items() if its != __version__]
+    others = [
+        f"{at} has {its}" for at, its in client.run(installed_version).items() if its != __version__
+    ]
     if others:
         raise SetupError(
             f"Every worker needs raingen-r {__version__}, but {some(others)}. Install it there. "

@@ -11,7 +11,7 @@ from raingen_r.core.arrays import Floats
 from raingen_r.core.ensembles import largest_day
 from raingen_r.core.processes import ATTEMPTS, pool, workers_lost
 from raingen_r.ensemble.checkpoints import Checkpoints
-from raingen_r.ensemble.cluster import connected
+from raingen_r.ensemble.cluster import cluster_client
 from raingen_r.ensemble.plan import States
 from raingen_r.ensemble.tiles import Tile, Tiling
 
@@ -63,18 +63,18 @@ def stored_tiles(
 
 
 def _here(tiling: Tiling, checkpoints: Checkpoints) -> Generator[tuple[Tile, Outcome]]:
-    for tile, states in checkpoints.pending():
+    for tile, states in checkpoints.pending_tiles():
         while tile.step < tiling.counts.step:
             rain, states = tiling.run(tile, states)
             yield tile, (rain, states, largest_day(rain))
-            tile = tile.following
+            tile = tile.next_in_time
 
 
 def _in_workers(
     tiling: Tiling, store: Store, checkpoints: Checkpoints, workers: int
 ) -> Generator[tuple[Tile, Outcome]]:
     """When a worker dies, a new pool goes on from the checkpoints."""
-    job, deaths = _packed(tiling, store), 0
+    job, deaths = _pickle((tiling, store)), 0
     while True:
         try:
             with pool(workers) as executor:
@@ -92,9 +92,9 @@ def _on_cluster(
     tiling: Tiling, checkpoints: Checkpoints, address: str
 ) -> Generator[tuple[Tile, Outcome]]:
     """The scheduler itself gives a dead worker's tiles to another."""
-    with connected(address) as client:
+    with cluster_client(address) as client:
         # As a task's result, the job reaches each worker once, and outlives any of them.
-        job = client.submit(bytes, _packed(tiling, None), pure=False)
+        job = client.submit(bytes, _pickle((tiling, None)), pure=False)
         submit = partial(client.get_executor(pure=False).submit, _run, job)
         threads = sum(client.nthreads().values())
         at_once = min(max(_AHEAD * threads, 4), _MOST_FROM_CLUSTER)
@@ -107,12 +107,12 @@ def _as_finished(
     checkpoints: Checkpoints,
     at_once: int,
 ) -> Iterator[tuple[Tile, Outcome]]:
-    pending = checkpoints.pending()
+    pending = checkpoints.pending_tiles()
     running: dict[Future[Outcome], Tile] = {}
 
     def start(tile: Tile, states: States) -> None:
         # Pickled, since Dask would look inside the states for its own keys.
-        running[submit(pickle.dumps((tile, states)))] = tile
+        running[submit(_pickle((tile, states)))] = tile
 
     while True:
         for tile, states in islice(pending, at_once - len(running)):
@@ -121,27 +121,28 @@ def _as_finished(
             return
         future = wait(running, return_when=FIRST_COMPLETED).done.pop()
         tile, outcome = running.pop(future), future.result()
-        if tile.following.step < tiling.counts.step:
-            start(tile.following, outcome[1])
+        if tile.next_in_time.step < tiling.counts.step:
+            start(tile.next_in_time, outcome[1])
         yield tile, outcome
 
 
-def _packed(tiling: Tiling, store: Store | None) -> bytes:
+def _pickle(value: object) -> bytes:
+    """With any model that was defined in a script or a notebook."""
     import cloudpickle
 
-    packed: bytes = cloudpickle.dumps((tiling, store))
+    packed: bytes = cloudpickle.dumps(value)
     return packed
 
 
 @lru_cache(maxsize=1)
-def _unpacked(job: bytes) -> Any:
+def _unpickle_job(job: bytes) -> Any:
     """Kept between tiles, so that a worker makes the simulators' tables once."""
     return pickle.loads(job)
 
 
 def _run(job: bytes, task: bytes) -> Outcome:
     """What a worker does. A local one hands its rain to the store, and not back."""
-    (tiling, store), (tile, states) = _unpacked(job), pickle.loads(task)
+    (tiling, store), (tile, states) = _unpickle_job(job), pickle.loads(task)
     rain, states = tiling.run(tile, states)
     if store is None:
         return rain, states, largest_day(rain)

@@ -8,6 +8,8 @@ import numpy as np
 from raingen_r.core.arrays import Floats
 from raingen_r.core.errors import InputError, whole_number
 
+SCENARIO_STREAM, START_STREAM = (1,), (2,)
+
 
 def checked_seed(seed: object) -> int:
     """The user's seed, or a new one. It must fit a file's 64-bit attribute."""
@@ -23,15 +25,20 @@ class Noise:
     """A stream of uniforms for each realization, which depends on (seed, realization, part) alone.
 
     Each day takes the next `width` numbers, so a shorter run is the beginning of a longer one.
-    `part` tells apart the stations that are simulated independently. The `extra` stream is a second
-    one, for a scenario, which so leaves the model's own as it was.
+    `part` tells apart the stations that are simulated independently. A scenario and a stationary
+    start each have a `stream` of their own, and so leave the model's days as they were.
     """
 
     def __init__(
-        self, seed: int, realizations: Sequence[int], part: int, width: int, *, extra: bool = False
+        self,
+        seed: int,
+        realizations: Sequence[int],
+        part: int,
+        width: int,
+        stream: tuple[int, ...] = (),
     ) -> None:
         self._width = width
-        key = (part, 1) if extra else (part,)
+        key = (part, *stream)
         self._streams = [
             np.random.Generator(np.random.PCG64(np.random.SeedSequence(seed, spawn_key=(k, *key))))
             for k in realizations

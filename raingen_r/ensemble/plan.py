@@ -11,11 +11,8 @@ import numpy as np
 from raingen_r.core.arrays import Floats
 from raingen_r.core.calendars import Days
 from raingen_r.core.covariates import History
-from raingen_r.ensemble.noise import Noise
-from raingen_r.models.base import Block, Simulator
-
-# Run and discarded before the first day, so that it has the same law as that date in later years.
-SPIN_UP_DAYS = 365
+from raingen_r.ensemble.noise import SCENARIO_STREAM, START_STREAM, Noise
+from raingen_r.models.base import SPIN_UP_DAYS, Block, Simulator, StationarySimulator
 
 _LEAST_DAYS = 365
 _KEPT_BYTES = 31 * 2**20
@@ -69,17 +66,13 @@ class Part:
     block: Block = field(default_factory=Block)
     change: Change | None = None
 
-    def start(self, realizations: range) -> tuple[Any, Any]:
-        count, simulator = len(realizations), self.simulators.of(realizations[0])
-        return simulator.start(count), self.change.start(count) if self.change else None
-
     def batches(self, realizations: range, days: int) -> Iterator[slice]:
         """The positions in `realizations` that are run together, in a run of `days` in all."""
         width = self.simulators.of(realizations[0]).noise_width
         filling = self.block.uniforms // (width * (SPIN_UP_DAYS + days))
         for group in self.simulators.groups(realizations):
             rows = range(len(realizations))[group]
-            size = evened(len(rows), max(self.block.realizations, filling))
+            size = even_step(len(rows), max(self.block.realizations, filling))
             for first in range(0, len(rows), size):
                 batch = rows[first : first + size]
                 yield slice(batch.start, batch.stop, batch.step)
@@ -127,10 +120,21 @@ class Plan:
     def starts(self, realizations: range, parts: range) -> States:
         """The states before the spin-up."""
         return {
-            (at, realizations[rows][0]): self.parts[at].start(realizations[rows])
+            (at, realizations[rows][0]): self._start(at, realizations[rows])
             for at in parts
             for rows in self.parts[at].batches(realizations, len(self.days))
         }
+
+    def _start(self, at: int, realizations: range) -> tuple[Any, Any]:
+        """The first states of realizations that have one simulator, and of their change."""
+        part, count = self.parts[at], len(realizations)
+        simulator = part.simulators.of(realizations[0])
+        if isinstance(simulator, StationarySimulator):
+            noise = Noise(self.seed, realizations, at, simulator.start_width, START_STREAM)
+            state = simulator.stationary_start(noise.draw(1)[:, 0])
+        else:
+            state = simulator.start(count)
+        return state, part.change.start(count) if part.change else None
 
     def _blocks(
         self,
@@ -143,15 +147,17 @@ class Plan:
         """The rain of realizations that have one simulator, a slice of `span` at a time."""
         part, key = self.parts[at], (at, realizations[0])
         simulator, change = part.simulators.of(realizations[0]), part.change
-        begin = span.start or -SPIN_UP_DAYS
-        state, change_state = states[key] if span.start else part.start(realizations)
+        # Run and discarded, so that the first day has the same law as that date in later years.
+        spin_up = max(getattr(simulator, "spin_up_days", 0), SPIN_UP_DAYS)
+        begin = span.start or -spin_up
+        state, change_state = states[key] if span.start else self._start(at, realizations)
         noise = Noise(self.seed, realizations, at, simulator.noise_width)
-        noise.skip(SPIN_UP_DAYS + begin)
+        noise.skip(spin_up + begin)
         if change:
-            change_noise = Noise(self.seed, realizations, at, change.noise_width, extra=True)
-            change_noise.skip(SPIN_UP_DAYS + begin)
+            change_noise = Noise(self.seed, realizations, at, change.noise_width, SCENARIO_STREAM)
+            change_noise.skip(spin_up + begin)
         daily_uniforms = len(realizations) * simulator.noise_width
-        step = evened(span.stop - begin, max(part.block.uniforms // daily_uniforms, _LEAST_DAYS))
+        step = even_step(span.stop - begin, max(part.block.uniforms // daily_uniforms, _LEAST_DAYS))
         for first in range(begin, span.stop, step):
             days = days_from(self.days.first + first, min(step, span.stop - first))
             rain, state = simulator.run(
@@ -167,7 +173,7 @@ class Plan:
         states[key] = copy.deepcopy((state, change_state))
 
 
-def evened(size: int, most: int) -> int:
+def even_step(size: int, most: int) -> int:
     """The step that cuts `size` into as few pieces as `most` does, of nearly one length."""
     return -(-size // -(-size // most))
 

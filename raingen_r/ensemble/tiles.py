@@ -7,7 +7,7 @@ from typing import NamedTuple, Self
 
 from raingen_r.core.arrays import Floats
 from raingen_r.core.errors import unknown, whole_number
-from raingen_r.ensemble.plan import Plan, States, evened
+from raingen_r.ensemble.plan import Plan, States, even_step
 
 type Chunks = int | Mapping[str, int] | None
 
@@ -28,7 +28,7 @@ class Tile(NamedTuple):
     column: int
 
     @property
-    def following(self) -> "Tile":
+    def next_in_time(self) -> "Tile":
         return self._replace(step=self.step + 1)
 
 
@@ -43,11 +43,11 @@ class Tiling:
     @classmethod
     def of(cls, plan: Plan, realizations: int, chunks: Chunks = None) -> Self:
         """Tiles of whole realizations, or of stretches of one where a whole one is too large."""
-        asked = _asked(chunks)
+        asked = _chunk_sizes(chunks)
         length, stations, parts = len(plan.days), plan.stations, len(plan.parts)
-        days = evened(length, max(TILE_VALUES // (stations * asked.get("realization", 1)), 1))
+        days = even_step(length, max(TILE_VALUES // (stations * asked.get("realization", 1)), 1))
         days = min(asked.get("time", days), length)
-        rows = evened(realizations, max(TILE_VALUES // (stations * days), 1))
+        rows = even_step(realizations, max(TILE_VALUES // (stations * days), 1))
         rows = min(asked.get("realization", rows), realizations)
         columns = 1 if days == length else -(-_WANTED_STRANDS * rows // realizations)
         return cls(plan, realizations, (rows, days, -(-parts // columns) * (stations // parts)))
@@ -94,7 +94,7 @@ class Tiling:
         return range(columns.start // width, columns.stop // width)
 
 
-def _asked(chunks: Chunks) -> dict[str, int]:
+def _chunk_sizes(chunks: Chunks) -> dict[str, int]:
     if chunks is None:
         return {}
     sizes = chunks if isinstance(chunks, Mapping) else {"realization": chunks}

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from raingen_r.core import journal
+from raingen_r.core import log
 from raingen_r.core.arrays import Floats
 from raingen_r.core.errors import InputError, unknown
 from raingen_r.core.text import sections, table_text
@@ -20,7 +20,7 @@ from raingen_r.estimators.copulas import (
     family_list,
     fit_copula,
     select_copula,
-    warned,
+    warn_unless_converged,
 )
 from raingen_r.estimators.result import Result
 from raingen_r.estimators.routines import Backend
@@ -62,7 +62,7 @@ def bicop_est(u: ArrayLike, v: ArrayLike, family: str, *, backend: Backend = "r"
         backend: What does the estimation.
     """
     family_named(family)
-    with journal.keeping() as kept:
+    with log.capture() as kept:
         fields = _fields(fit_copula(*_uniforms(u, v), family, backend), backend)
     return CopulaResult(**fields, warnings=kept.warnings)
 
@@ -92,11 +92,11 @@ def bicop_select(
     if criterion not in get_args(Criterion):
         raise unknown("criterion", criterion, get_args(Criterion))
     names = with_rotations(family_list(families)) if rotations else family_list(families)
-    with journal.keeping() as kept:
+    with log.capture() as kept:
         first, second = _uniforms(u, v)
         comparison = compare_copulas(first, second, names, backend)
         if criterion == "bayes" or criterion == "vote":
-            fit = warned(comparison.choice(criterion))
+            fit = warn_unless_converged(comparison.choice(criterion))
         else:
             fit = select_copula(first, second, names, backend, criterion, bool(presel))
         fields = _fields(fit, backend)
@@ -120,7 +120,7 @@ def _fields(fit: CopulaFit, backend: Backend) -> dict[str, Any]:
     names = list(family_named(fit.copula.family).ranges)
     for name, value, error in zip(names, fit.copula.parameters, fit.std_errors, strict=True):
         if np.isnan(error):
-            journal.warn(
+            log.warn(
                 f"{name} of the {fit.copula.family} copula ended on a limit of the search, at "
                 f"{value:g}, and has no standard error."
             )

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from raingen_r.core import journal
+from raingen_r.core import log
 from raingen_r.core.arrays import Bools, Floats
-from raingen_r.core.errors import InputError, counted, unknown
+from raingen_r.core.errors import InputError, count_of, unknown
 from raingen_r.core.text import list_text, paragraph, sections, table_text
 from raingen_r.core.wet import WetRule, checked_threshold
 from raingen_r.distributions.mixed import MixedDistribution
@@ -76,7 +76,7 @@ class BivariateMixed(MixedDistribution):
                 raise unknown(name, value, get_args(kind))
         rule = WetRule(checked_threshold(wet_threshold), inclusive=False)
         settings = Settings(rule, margins, method, family_list(copulas), criterion, backend)
-        with journal.keeping() as kept:
+        with log.capture() as kept:
             first, second = complete_cases(LEAST_IN_CLASS, x=x, y=y)
             kinds = _checked_wet("x", first, rule) + 2 * _checked_wet("y", second, rule)
             amounts = fit_amounts(first, second, settings)
@@ -127,7 +127,7 @@ def _checked_wet(name: str, amounts: Floats, rule: WetRule) -> Bools:
     wet = rule.is_wet(amounts)
     if wet.sum() < LEAST_IN_CLASS:
         raise InputError(
-            f"{name} has {counted(int(wet.sum()), 'wet value')}, of {rule}. A fit needs at least "
+            f"{name} has {count_of(int(wet.sum()), 'wet value')}, of {rule}. A fit needs at least "
             f"{LEAST_IN_CLASS}. Check the units and wet_threshold."
         )
     return wet

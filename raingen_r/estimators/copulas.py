@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from raingen_r.core import journal
+from raingen_r.core import log
 from raingen_r.core.arrays import AnyFloat, Floats
 from raingen_r.core.errors import InputError
 from raingen_r.distributions.copulas import Copula, family_named
@@ -101,7 +101,7 @@ def family_list(families: str | Sequence[str]) -> tuple[str, ...]:
 
 def fit_copula(u: Floats, v: Floats, family: str, backend: Backend) -> CopulaFit:
     """One family's fit to pairs on [0, 1], with no gaps."""
-    return warned(_as_fit(_run("fit_copula", u, v, backend, family=family), len(u)))
+    return warn_unless_converged(_as_fit(_run("fit_copula", u, v, backend, family=family), len(u)))
 
 
 def select_copula(
@@ -114,7 +114,7 @@ def select_copula(
 ) -> CopulaFit:
     """The choice of `VineCopula::BiCopSelect` among exactly these families: none is rotated."""
     options = {"families": families, "criterion": _R_CRITERIA[criterion], "presel": presel}
-    return warned(_as_fit(_run("select_copula", u, v, backend, **options), len(u)))
+    return warn_unless_converged(_as_fit(_run("select_copula", u, v, backend, **options), len(u)))
 
 
 def compare_copulas(
@@ -124,10 +124,10 @@ def compare_copulas(
     return CopulaComparison(tuple(_as_fit(fit, len(u)) for fit in fits))
 
 
-def warned(fit: CopulaFit) -> CopulaFit:
+def warn_unless_converged(fit: CopulaFit) -> CopulaFit:
     """The fit, after a warning if it did not converge."""
     if not fit.converged:
-        journal.warn(f"the {fit.copula.family} copula's estimate did not converge.")
+        log.warn(f"the {fit.copula.family} copula's estimate did not converge.")
     return fit
 
 

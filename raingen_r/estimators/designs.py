@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from raingen_r.core.arrays import Bools, Floats
-from raingen_r.core.errors import EstimationError, counted
+from raingen_r.core.errors import EstimationError, count_of
 
 
 def full_rank(design: pd.DataFrame) -> Floats:
@@ -13,7 +13,7 @@ def full_rank(design: pd.DataFrame) -> Floats:
     rows, columns = matrix.shape
     if rows <= columns:
         raise EstimationError(
-            f"{counted(rows, 'observation')} cannot estimate {counted(columns, 'coefficient')}. "
+            f"{count_of(rows, 'observation')} cannot estimate {count_of(columns, 'coefficient')}. "
             "Use fewer terms or more data."
         )
     redundant = redundant_columns(matrix)

@@ -13,9 +13,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from raingen_r.core import journal
+from raingen_r.core import log
 from raingen_r.core.arrays import Bools, Floats
-from raingen_r.core.errors import EstimationError, InputError, counted
+from raingen_r.core.errors import EstimationError, InputError, count_of
 from raingen_r.estimators.designs import full_rank
 from raingen_r.estimators.extreme_result import ExtremeResult, Kind
 from raingen_r.estimators.gev_profile import rainy_years
@@ -95,11 +95,11 @@ def _fit(
 ) -> ExtremeResult:
     if not isinstance(days_per_year, int | float | np.number) or not 0 < days_per_year < np.inf:
         raise InputError(f"days_per_year must be a positive number, not {days_per_year!r}.")
-    with journal.keeping() as kept:
+    with log.capture() as kept:
         x, limit, tables = _usable_rows(values, threshold, covariates, kind)
         rainy = rainy_years(x) if kind == "gev" else np.full(len(x), True)
         if not rainy.all():
-            journal.warn(
+            log.warn(
                 f"{np.sum(~rainy)} of the {len(x)} maxima are zero, a tie that no GEV has. The GEV "
                 "is fitted to the others, and return levels allow for the rainless years."
             )
@@ -175,7 +175,7 @@ def _check_extremes(
     if distinct < _LEAST_EXTREMES:
         where, cure = ("", "") if kind == "gev" else (" above the threshold", " Lower it.")
         raise InputError(
-            f"There are {counted(distinct, 'different value')}{where}, and a fit needs at least "
+            f"There are {count_of(distinct, 'different value')}{where}, and a fit needs at least "
             f"{_LEAST_EXTREMES}.{cure}"
         )
     for table in tables.values():

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from raingen_r.core import journal
+from raingen_r.core import log
 from raingen_r.core.arrays import Bools, Floats
 from raingen_r.core.errors import InputError, unknown
 from raingen_r.estimators import regression
@@ -94,7 +94,7 @@ def glm(
     links = regression.GLM_LINKS[family]
     if link is not None and link not in links:
         raise unknown(f"{family} link", link, links)
-    with journal.keeping() as kept:
+    with log.capture() as kept:
         frame = _frame(formula, [], table, family)
         result = regression.fit_glm(frame.response, frame.designs[0], family, backend, link)
     return _with_terms(result, kept, ["link"], frame, table, family=family, link=link or links[0])
@@ -128,7 +128,7 @@ def vglm(
         raise InputError(f"threshold must be one finite number, not {threshold!r}.")
     others = [shape, zero or "1"] if family == "zaga" else [shape]
     origin = float(threshold or 0)
-    with journal.keeping() as kept:
+    with log.capture() as kept:
         frame = _frame(formula, others, table, family)
         rows = frame.response > origin if family == "gpd" else np.full(len(frame.response), True)
         if family == "zaga" and (frame.response > 0).all():
@@ -145,11 +145,11 @@ def rq(
     """Regression of the quantile `tau`, with standard errors by Powell's kernel."""
     if not isinstance(tau, Real) or not 0 < tau < 1:
         raise InputError(f"tau must be a number between 0 and 1, not {tau!r}.")
-    with journal.keeping() as kept:
+    with log.capture() as kept:
         frame = model_frame(formula, [], table)
         result = regression.fit_rq(frame.response, frame.designs[0], tau, backend)
         if result.std_errors.isna().any():
-            journal.warn(
+            log.warn(
                 "rq gives no standard errors, as happens when the middle half of the residuals "
                 "are equal. If those are dry days, select the wet days first."
             )
@@ -171,7 +171,7 @@ def _frame(formula: str, others: list[str], table: pd.DataFrame, family: str) ->
 
 def _with_terms(
     result: Result,
-    kept: journal.Journal,
+    kept: log.Log,
     names: list[str],
     frame: Frame,
     table: pd.DataFrame,

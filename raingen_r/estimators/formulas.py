@@ -35,7 +35,7 @@ def _word(name: str) -> str:
     return f"hex_{name.encode().hex()}_"
 
 
-def _shown(text: str) -> str:
+def _display_name(text: str) -> str:
     return re.sub(r"hex_((?:[0-9a-f]{2})+)_", lambda found: bytes.fromhex(found[1]).decode(), text)
 
 
@@ -51,8 +51,8 @@ class Terms:
         table = _in_words(table)
         known = ~_gaps(table, self.variables).any(axis=1).to_numpy()
         design = np.full((len(table), len(self.spec.column_names)), np.nan)
-        rows = _tidied(table.loc[known, list(self.variables)])
-        with _explaining(str(self.spec.formula)):
+        rows = _tidy_columns(table.loc[known, list(self.variables)])
+        with _explain_formula_errors(str(self.spec.formula)):
             design[known] = self.spec.get_model_matrix(rows, context=_context())
         return design
 
@@ -80,15 +80,20 @@ def model_frame(formula: str, others: Sequence[str], table: pd.DataFrame) -> Fra
     if not used:
         raise InputError(f"The formula {formula!r} names no column of the table.")
     gaps = _gaps(table, used)
-    kept = complete_rows({_shown(name): gaps[name].to_numpy() for name in used}, least=1)
-    rows = _tidied(table.loc[kept, used])
+    kept = complete_rows({_display_name(name): gaps[name].to_numpy() for name in used}, least=1)
+    rows = _tidy_columns(table.loc[kept, used])
     response = _matrix(f"0 + {left}", rows)
     if response.shape[1] != 1:
-        raise InputError(f"The response {_shown(left.strip())!r} must be one column of numbers.")
+        raise InputError(
+            f"The response {_display_name(left.strip())!r} must be one column of numbers."
+        )
     matrices = [_matrix(side, rows) for side in sides]
     return Frame(
         response.to_numpy(np.float64)[:, 0],
-        [pd.DataFrame(np.asarray(m, np.float64), columns=m.columns.map(_shown)) for m in matrices],
+        [
+            pd.DataFrame(np.asarray(m, np.float64), columns=m.columns.map(_display_name))
+            for m in matrices
+        ],
         [Terms(m.model_spec, names) for m, names in zip(matrices, variables[1:], strict=True)],
         kept,
     )
@@ -108,9 +113,9 @@ def _formula_in_words(formula: str, table: pd.DataFrame) -> str:
     if not isinstance(formula, str):
         raise InputError(f'A formula must be a string such as "mm ~ cos1", not {formula!r}.')
     awkward = [
-        _shown(word)
+        _display_name(word)
         for word in table.columns
-        if _shown(word) != word and re.search(r"[^\W\d]", _shown(word))
+        if _display_name(word) != word and re.search(r"[^\W\d]", _display_name(word))
     ]
     bare = "|".join(map(re.escape, sorted(awkward, key=len, reverse=True))) or "(?!)"
     return re.sub(
@@ -123,7 +128,7 @@ def _formula_in_words(formula: str, table: pd.DataFrame) -> str:
 def _variables(side: str) -> tuple[str, ...]:
     from formulaic import Formula
 
-    with _explaining(side):
+    with _explain_formula_errors(side):
         names = {str(name).split(".")[0] for name in Formula(side).required_variables}
     return tuple(sorted(names.difference(_context())))
 
@@ -131,11 +136,11 @@ def _variables(side: str) -> tuple[str, ...]:
 def _gaps(table: pd.DataFrame, variables: Sequence[str]) -> pd.DataFrame:
     for name in variables:
         if name not in table:
-            raise unknown("column", _shown(name), map(_shown, table.columns))
+            raise unknown("column", _display_name(name), map(_display_name, table.columns))
     return table[list(variables)].isna()
 
 
-def _tidied(rows: pd.DataFrame) -> pd.DataFrame:
+def _tidy_columns(rows: pd.DataFrame) -> pd.DataFrame:
     """Without unused levels, and with numbers where only gaps made a column of objects."""
     rows = rows.infer_objects()
     for name in rows.select_dtypes("category"):
@@ -146,20 +151,20 @@ def _tidied(rows: pd.DataFrame) -> pd.DataFrame:
 def _matrix(side: str, rows: pd.DataFrame) -> Any:
     from formulaic import model_matrix
 
-    with _explaining(side):
+    with _explain_formula_errors(side):
         matrix = model_matrix(side, rows, context=_context(), na_action="ignore")
         finite = np.isfinite(np.asarray(matrix, np.float64))
     if not finite.all():
         row, column = np.argwhere(~finite)[0]
-        term = _shown(matrix.columns[column])
+        term = _display_name(matrix.columns[column])
         raise InputError(f"{term} is not a finite number in row {rows.index[row] + 1}.")
     if matrix.shape[1] == 0:
-        raise InputError(f"The formula {_shown(side.strip())!r} has no terms.")
+        raise InputError(f"The formula {_display_name(side.strip())!r} has no terms.")
     return matrix
 
 
 @contextmanager
-def _explaining(formula: str) -> Iterator[None]:
+def _explain_formula_errors(formula: str) -> Iterator[None]:
     from formulaic.errors import DataMismatchWarning
 
     try:
@@ -169,4 +174,4 @@ def _explaining(formula: str) -> Iterator[None]:
     # A formula may call any function, and so raise anything.
     except Exception as error:
         reason = str(error).strip().partition("\n")[0]
-        raise InputError(_shown(f"Cannot evaluate {formula.strip()!r}: {reason}")) from error
+        raise InputError(_display_name(f"Cannot evaluate {formula.strip()!r}: {reason}")) from error

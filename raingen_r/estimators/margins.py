@@ -6,12 +6,13 @@ from typing import Literal, get_args
 import numpy as np
 from numpy.typing import ArrayLike
 
-from raingen_r.core import journal
+from raingen_r.core import log
 from raingen_r.core.arrays import Floats
 from raingen_r.core.errors import InputError, unknown
 from raingen_r.distributions.bodies import Gamma
 from raingen_r.distributions.heg import HEG
 from raingen_r.distributions.mixed import Margin
+from raingen_r.distributions.tabulated import TabulatedGamma
 from raingen_r.estimators.result import Result, estimate, standard_errors
 from raingen_r.estimators.routines import Backend, run
 from raingen_r.estimators.samples import complete_cases
@@ -44,6 +45,11 @@ class MarginFit:
     def distribution(self) -> Margin:
         return (HEG if self.family == "heg" else Gamma)(*self.parameters.tolist())
 
+    @property
+    def tabulated(self) -> Margin:
+        """The distribution, with quick quantiles of long arrays."""
+        return (HEG if self.family == "heg" else TabulatedGamma)(*self.parameters.tolist())
+
 
 def heg_fit(amounts: ArrayLike, method: HegMethod = "ml", *, backend: Backend = "r") -> HegResult:
     """Fit the hybrid exponential and generalized Pareto distribution to positive amounts.
@@ -56,7 +62,7 @@ def heg_fit(amounts: ArrayLike, method: HegMethod = "ml", *, backend: Backend = 
     """
     if method not in get_args(HegMethod):
         raise unknown("method", method, get_args(HegMethod))
-    with journal.keeping() as kept:
+    with log.capture() as kept:
         (values,) = complete_cases(5, amounts=amounts)
         if values.min() <= 0:
             raise InputError(
@@ -83,7 +89,7 @@ def fit_margin(
     options = {"method": method} if family == "heg" else {}
     reply = run("margins", f"fit_{family}", backend, TERMS[family], amounts=excess, **options)
     if not reply["converged"].item():
-        journal.warn("an HEG did not reach a verified optimum. Treat it with caution.")
+        log.warn("an HEG did not reach a verified optimum. Treat it with caution.")
     errors = standard_errors(reply["covariance"], len(TERMS[family]))
     return MarginFit(family, reply["coefficients"], errors, reply["loglik"].item(), len(excess))
 

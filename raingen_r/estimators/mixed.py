@@ -6,14 +6,14 @@ from typing import Literal
 
 import numpy as np
 
-from raingen_r.core import journal
+from raingen_r.core import log
 from raingen_r.core.arrays import AnyFloat, Bools, Floats
 from raingen_r.core.wet import WetRule
 from raingen_r.estimators.copulas import (
     CopulaComparison,
     CopulaFit,
     compare_copulas,
-    warned,
+    warn_unless_converged,
 )
 from raingen_r.estimators.margins import TERMS, HegMethod, MarginFamily, MarginFit, fit_margin
 from raingen_r.estimators.routines import Backend
@@ -71,7 +71,7 @@ def fit_amounts(x: Floats, y: Floats, settings: Settings) -> AmountsFit:
     def margin(excess: Floats, in_class: Bools, wet: Bools, name: str) -> MarginFit:
         if in_class.sum() < LEAST_IN_CLASS:
             also = ", and the two amounts are independent" if name == "x_both" else ""
-            journal.warn(
+            log.warn(
                 f"there are fewer than {LEAST_IN_CLASS} pairs in which {_CLASSES[name]}, so all "
                 f"wet values give the margin of that class{also}."
             )
@@ -88,7 +88,7 @@ def fit_amounts(x: Floats, y: Floats, settings: Settings) -> AmountsFit:
 
     u, v = x_both.distribution.cdf(x[both]), y_both.distribution.cdf(y[both])
     comparison = compare_copulas(u, v, settings.copulas, settings.backend)
-    chosen = warned(comparison.choice(settings.criterion))
+    chosen = warn_unless_converged(comparison.choice(settings.criterion))
     tau = float(kendalltau(x[both], y[both]).statistic)
     return AmountsFit(x_alone, y_alone, x_both, y_both, chosen, comparison, tau)
 

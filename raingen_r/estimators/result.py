@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from raingen_r.core import journal
+from raingen_r.core import log
 from raingen_r.core.arrays import Floats
 from raingen_r.core.errors import EstimationError
 from raingen_r.core.text import list_text, sections, table_text
@@ -88,13 +88,13 @@ def estimate(
 
     Gives the fields of a `Result`, and the routine's whole reply.
     """
-    with journal.keeping() as kept:
+    with log.capture() as kept:
         reply = run(script, function, backend, names, **arguments)
         if not np.isfinite(reply["coefficients"]).all():
             raise EstimationError(f"{method} gave no finite estimates for these data.")
         converged = bool(reply["converged"].item())
         if not converged:
-            journal.warn(f"{method} did not reach a verified optimum. Treat it with caution.")
+            log.warn(f"{method} did not reach a verified optimum. Treat it with caution.")
     labels = list(names)
     covariance = reply["covariance"].reshape(len(labels), len(labels))
     fields = {

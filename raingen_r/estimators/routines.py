@@ -14,7 +14,7 @@ from contextvars import ContextVar
 from dataclasses import dataclass
 from typing import Any, Literal, get_args
 
-from raingen_r.core import journal
+from raingen_r.core import log
 from raingen_r.core.errors import unknown
 from raingen_r.estimators.rbridge import call_r
 from raingen_r.estimators.rbridge.calls import plain
@@ -38,7 +38,7 @@ _calls: ContextVar[list[Call] | None] = ContextVar("calls", default=None)
 
 
 @contextmanager
-def recording() -> Iterator[list[Call]]:
+def record_calls() -> Iterator[list[Call]]:
     """Keep the calls that this thread makes in the block, to replay or export them."""
     calls: list[Call] = []
     token = _calls.set(calls)
@@ -58,28 +58,28 @@ def run(
 ) -> dict[str, Any]:
     """Run a routine. Numbers come back as arrays, even single ones, and text as lists.
 
-    The routine's warnings are raised as Python warnings, and entered in the journal. `names`
+    The routine's warnings are raised as Python warnings, and entered in the log. `names`
     are those of its `coefficients`, for a recording.
     """
     check_backend(backend)
     result = (_run_port if backend == "python" else _run_r)(script, function, arguments)
     if (calls := _calls.get()) is not None:
         kept = copy.deepcopy((arguments, result))
-        calls.append(Call(script, function, journal.subject(), names, *kept))
+        calls.append(Call(script, function, log.subject(), names, *kept))
     return result
 
 
 def _run_r(script: str, function: str, arguments: dict[str, Any]) -> dict[str, Any]:
     reply = call_r(f"{script}.R", function, arguments)
-    journal.used(reply.versions)
+    log.record_versions(reply.versions)
     for message in reply.warnings:
-        journal.warn(f"R warned in {function}: {' '.join(message.split())}")
+        log.warn(f"R warned in {function}: {' '.join(message.split())}")
     return dict(reply.value)
 
 
 def _run_port(script: str, function: str, arguments: dict[str, Any]) -> dict[str, Any]:
     port = importlib.import_module(f"raingen_r.estimators.ports.{script}")
-    journal.used({"scipy": importlib.import_module("scipy").__version__})
+    log.record_versions({"scipy": importlib.import_module("scipy").__version__})
     return dict(_as_from_r(plain(getattr(port, function)(**arguments))))
 
 

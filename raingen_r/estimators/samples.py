@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from raingen_r.core import journal
+from raingen_r.core import log
 from raingen_r.core.arrays import Bools, Floats
-from raingen_r.core.errors import InputError, counted, some
+from raingen_r.core.errors import InputError, count_of, some
 from raingen_r.core.tables import as_numbers
 
 
@@ -23,12 +23,12 @@ def complete_rows(gaps: Mapping[str, Bools], least: int = 0) -> Bools:
         raise InputError(f"None of the {dropped:,} cases is complete: {lacking}.")
     if kept < least:
         raise InputError(
-            f"A fit needs at least {counted(least, 'complete case')} of {' and '.join(gaps)}, "
+            f"A fit needs at least {count_of(least, 'complete case')} of {' and '.join(gaps)}, "
             f"and there are {kept}."
         )
     if dropped:
-        journal.warn(
-            f"{counted(dropped, 'case')} with a missing value left out, of {len(complete):,}: "
+        log.warn(
+            f"{count_of(dropped, 'case')} with a missing value left out, of {len(complete):,}: "
             f"{lacking}."
         )
     return complete

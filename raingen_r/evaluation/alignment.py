@@ -11,10 +11,10 @@ from itertools import batched, pairwise, product
 
 import numpy as np
 
-from raingen_r.core import journal
+from raingen_r.core import log
 from raingen_r.core.arrays import Floats, Ints
 from raingen_r.core.calendars import Calendar, Days, day_numbers
-from raingen_r.core.errors import InputError, counted, some
+from raingen_r.core.errors import InputError, count_of, some
 from raingen_r.core.record import Record
 from raingen_r.core.wet import WetRule
 from raingen_r.evaluation.source import Source
@@ -59,7 +59,7 @@ class Alignment:
     def batches(self, rows: slice, shifts: tuple[int, ...], rule: WetRule) -> Iterator[Batch]:
         """The members of one of `reads`, with the record's gaps."""
         calendar = self.source.days.calendar
-        stretches = {shift: _moved(self.record.days, shift, calendar) for shift in shifts}
+        stretches = {shift: _shift_years(self.record.days, shift, calendar) for shift in shifts}
         first, last = stretches[shifts[0]].first, stretches[shifts[-1]]
         read = self.source.rain(rows, Days(calendar, first, last.first + len(last) - first))
         # Stretches that have their leap days in the same places can be measured together.
@@ -91,9 +91,9 @@ class Alignment:
 
 
 def align(record: Record, source: Source) -> Alignment:
-    record = _trimmed(record)
+    record = _trim_to_observed(record)
     if record.days.calendar != source.days.calendar:
-        journal.note(
+        log.note(
             f"The record's calendar is {record.days.calendar} and the ensemble's is "
             f"{source.days.calendar}. Totals and counts are over each one's own days."
         )
@@ -111,9 +111,9 @@ def align(record: Record, source: Source) -> Alignment:
 
 def _shifts(possible: range, stride: int, realizations: int) -> tuple[int, ...]:
     """Stretches that do not overlap: the record's own years if possible, and those nearest."""
-    anchor = 0 if 0 in possible else possible.start
-    apart = possible[(anchor - possible.start) % stride :: stride]
-    nearest = sorted(apart, key=lambda shift: abs(shift - anchor))
+    origin = 0 if 0 in possible else possible.start
+    apart = possible[(origin - possible.start) % stride :: stride]
+    nearest = sorted(apart, key=lambda shift: abs(shift - origin))
     return tuple(sorted(nearest[: math.ceil(WANTED_MEMBERS / realizations)]))
 
 
@@ -131,15 +131,15 @@ def _cut_to_fit(record: Record, span: tuple[int, int], shifts: range) -> tuple[R
     if seen[best] == 0:
         raise InputError("The ensemble holds none of the record's days of the year.")
     cut = record.during(windows[best])
-    journal.warn(
+    log.warn(
         "The ensemble is shorter than the record, so only the record's "
         f"{cut.days.label(0)} to {cut.days.label(-1)} is compared. Simulate "
-        f"{counted(len(record.days.years), 'year')} to use all of it."
+        f"{count_of(len(record.days.years), 'year')} to use all of it."
     )
     return cut, best
 
 
-def _trimmed(record: Record) -> Record:
+def _trim_to_observed(record: Record) -> Record:
     observed = np.flatnonzero(np.isfinite(record.rain).any(axis=1))
     if len(observed) == 0:
         raise InputError(f"The record has no observed day at {some(record.stations)}.")
@@ -148,20 +148,20 @@ def _trimmed(record: Record) -> Record:
 
 def _without_absent_days(record: Record, source: Source, shift: int) -> Record:
     """The record with gaps where the ensemble has them, as when it holds only one season."""
-    days = _moved(record.days, shift, source.days.calendar)
+    days = _shift_years(record.days, shift, source.days.calendar)
     absent = np.isnan(source.rain(slice(_PROBED_REALIZATIONS), days)).all(axis=0).T
     lost = absent[_same_dates(record.days, days, shift)] & np.isfinite(record.rain)
     rain = np.where(lost, np.nan, record.rain)
     if np.isnan(rain).all():
         raise InputError("The ensemble has no value on any day on which the record has one.")
     if lost.any():
-        journal.note(
-            f"The ensemble has no value on {counted(int(lost.any(axis=1).sum()), 'day')} of the "
+        log.note(
+            f"The ensemble has no value on {count_of(int(lost.any(axis=1).sum()), 'day')} of the "
             "record. They are left out of both."
         )
     empty = [record.stations[at] for at in np.flatnonzero(np.isnan(rain).all(axis=0))]
     if empty:
-        journal.warn(f"There is no day to compare at {some(empty)}.")
+        log.warn(f"There is no day to compare at {some(empty)}.")
     return replace(record, rain=rain)
 
 
@@ -181,7 +181,7 @@ def _numbers(days: Days, shift: int, calendar: Calendar) -> Ints:
     return np.minimum(day_numbers(calendar, year, month, days.day), last)
 
 
-def _moved(days: Days, shift: int, calendar: Calendar) -> Days:
+def _shift_years(days: Days, shift: int, calendar: Calendar) -> Days:
     first, after = (
         int(_numbers(Days(days.calendar, number, 1), shift, calendar)[0])
         for number in (days.first, days.first + len(days))

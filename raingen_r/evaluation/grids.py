@@ -9,7 +9,7 @@ from raingen_r.evaluation.catalogue import GROUPS
 from raingen_r.evaluation.grades import FEW_POOR, tally
 from raingen_r.evaluation.measure import Measurements
 from raingen_r.evaluation.uses import group_grades
-from raingen_r.evaluation.wording import rounded
+from raingen_r.evaluation.wording import three_digits
 
 _ALL = "all"
 _SHARES = (
@@ -119,9 +119,9 @@ def by_statistic(measured: Measurements, cells: pd.DataFrame) -> Grid:
                 _error(
                     one["observed"], one["sim_mean"], measured.statistics[one["statistic"]].measured
                 ),
-                f"{one['grade']}: observed {rounded(one['observed'])}, simulated "
-                f"{rounded(one['sim_mean'])} ({rounded(one['sim_p05'])} to "
-                f"{rounded(one['sim_p95'])})",
+                f"{one['grade']}: observed {three_digits(one['observed'])}, simulated "
+                f"{three_digits(one['sim_mean'])} ({three_digits(one['sim_p05'])} to "
+                f"{three_digits(one['sim_p95'])})",
             )
             for one in cells.to_dict("records")
         }

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from raingen_r.core.arrays import Floats, Ints
-from raingen_r.core.progress import tracked
+from raingen_r.core.progress import show_progress
 from raingen_r.core.record import Record
 from raingen_r.core.wet import WetRule
 from raingen_r.evaluation.alignment import Alignment
@@ -68,7 +68,7 @@ def measure(alignment: Alignment, rule: WetRule, slots: list[Slot]) -> Measureme
     truth = _values(observed, slots, statistics, drawn)
     members = {name: np.empty((*one.shape[1:], alignment.members)) for name, one in truth.items()}
     done, example = 0, observed.rain[0]
-    reads = tracked(alignment.reads(), "Evaluating")
+    reads = show_progress(alignment.reads(), "Evaluating")
     for batch in (batch for read in reads for batch in alignment.batches(*read, rule)):
         for name, values in _values(batch, slots, statistics, drawn).items():
             members[name][..., done : done + len(values)] = np.moveaxis(values, 0, -1)
@@ -76,7 +76,7 @@ def measure(alignment: Alignment, rule: WetRule, slots: list[Slot]) -> Measureme
             example = batch.rain[0].copy()
         done += len(batch.rain)
     pooled = {
-        one.name: _pooled(one, truth[one.name][0, :, -1], members[one.name][:, -1])
+        one.name: _pool_stations(one, truth[one.name][0, :, -1], members[one.name][:, -1])
         for one in statistics
         if one.scope == "station" and len(record.stations) > 1 and _applies(one, slots[-1], 1)
     }
@@ -99,7 +99,7 @@ def measure(alignment: Alignment, rule: WetRule, slots: list[Slot]) -> Measureme
     )
 
 
-def _pooled(statistic: Statistic, observed: Floats, members: Floats) -> Spread:
+def _pool_stations(statistic: Statistic, observed: Floats, members: Floats) -> Spread:
     """The mean over the stations of observed (stations,) and simulated (stations, members) values.
 
     Amounts and durations count relative to each station's own, so that the wettest do not decide.

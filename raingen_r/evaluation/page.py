@@ -47,7 +47,7 @@ def png(figure: "Figure") -> bytes:
     return file.getvalue()
 
 
-def embedded(figure: "Figure", title: str, caption: str = "") -> Picture:
+def embed_figure(figure: "Figure", title: str, caption: str = "") -> Picture:
     source = "data:image/png;base64," + base64.b64encode(png(figure)).decode("ascii")
     return Picture(source, round(figure.get_figwidth() * _CSS_PIXELS_PER_INCH), title, caption)
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from raingen_r.core.progress import tracked
+from raingen_r.core.progress import show_progress
 from raingen_r.core.record import Record
 from raingen_r.evaluation import figures, grids, page, summary
 from raingen_r.evaluation.grades import GROUP_RULE, tally
@@ -35,12 +35,14 @@ def report_html(
 ) -> str:
     cells, network = measured.cells, len(measured.record.stations) > 1
     drawn = _worst_stations(measured) if stations is None else stations
-    pictures = {station: _pictures(measured, station) for station in tracked(drawn, "Drawing")}
+    pictures = {
+        station: _pictures(measured, station) for station in show_progress(drawn, "Drawing")
+    }
     sections = [_section(measured, one, pictures.get(one, [])) for one in measured.record.stations]
     links = {section.station: section.anchor for section in sections}
     return page.render(
         "evaluation.html",
-        **_opening(measured, origin),
+        **_page_opening(measured, origin),
         network=network,
         by_group=grids.by_group(measured),
         by_station=grids.by_station(measured, links) if network else None,
@@ -57,7 +59,7 @@ def report_html(
 
 def notebook_html(measured: Measurements, origin: summary.Origin) -> str:
     groups = summary.group_table(measured)
-    return page.render("evaluation_brief.html", **_opening(measured, origin), groups=groups)
+    return page.render("evaluation_brief.html", **_page_opening(measured, origin), groups=groups)
 
 
 def record_table(record: Record) -> pd.DataFrame:
@@ -78,7 +80,7 @@ def record_table(record: Record) -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
-def _opening(measured: Measurements, origin: summary.Origin) -> dict[str, Any]:
+def _page_opening(measured: Measurements, origin: summary.Origin) -> dict[str, Any]:
     return {
         "title": summary.heading(measured, origin),
         "verdict": verdict(measured),
@@ -109,7 +111,7 @@ def _section(measured: Measurements, station: str, pictures: list[page.Picture])
 def _pictures(measured: Measurements, *station: str) -> list[page.Picture]:
     """The figures of a station, or with none, those of the network."""
     return [
-        page.embedded(kind.draw(measured, *station), kind.title, kind.caption)
+        page.embed_figure(kind.draw(measured, *station), kind.title, kind.caption)
         for kind in figures.available(measured).values()
         if (kind.stations == 1) == bool(station)
     ]

@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from raingen_r.core import journal
+from raingen_r.core import log
 from raingen_r.core.covariates import Covariates
-from raingen_r.core.errors import counted, some
+from raingen_r.core.errors import count_of, some
 from raingen_r.core.files import PathLike
 from raingen_r.core.record import Record
 from raingen_r.core.version import __version__
@@ -50,26 +50,26 @@ def evaluate(
     """
     slots = season_slots(seasons)
     rule = None if wet_threshold is None else WetRule(checked_threshold(wet_threshold))
-    with journal.keeping() as reading:
+    with log.capture() as reading:
         record = Record.of(obs, covariates)
-    measured, origin = evaluated(record, sim, rule, slots)
+    measured, origin = evaluate_record(record, sim, rule, slots)
     warnings = tuple(dict.fromkeys([*reading.warnings, *origin.warnings]))
     return Evaluation(measured, replace(origin, warnings=warnings))
 
 
-def evaluated(
+def evaluate_record(
     record: Record, sim: object, rule: WetRule | None, seasons: list[Slot]
 ) -> tuple[Measurements, Origin]:
     """The evaluation of a checked record."""
-    with journal.keeping() as kept:
+    with log.capture() as kept:
         source, stations = source_of(sim, record.stations)
         columns = [record.stations.index(station) for station in stations]
         record = replace(record, stations=tuple(stations), rain=record.rain[:, columns])
         rule = _wet_rule(source, rule)
         alignment = _with_covariates(align(record, source))
         if alignment.members < LEAST_MEMBERS:
-            journal.warn(
-                f"The ensemble gives only {counted(alignment.members, 'member')} of the record's "
+            log.warn(
+                f"The ensemble gives only {count_of(alignment.members, 'member')} of the record's "
                 f"length. Grades need at least {LEAST_MEMBERS}: simulate more realizations."
             )
         measured = measure(alignment, rule, schedule(alignment.record, seasons))
@@ -84,14 +84,14 @@ def _wet_rule(source: Source, asked: WetRule | None) -> WetRule:
     if "wet_threshold" not in attributes or attributes.get("wet_rule") not in (">", ">="):
         if asked is None:
             asked = WetRule(DEFAULT_WET_THRESHOLD)
-            journal.note(
+            log.note(
                 f"The ensemble states no wet-day rule, so a wet day has {asked}. "
                 "wet_threshold sets another."
             )
         return asked
     own = WetRule(checked_threshold(attributes["wet_threshold"]), attributes["wet_rule"] == ">=")
     if asked and not own.is_wet(np.array(asked.least)):
-        journal.warn(
+        log.warn(
             f"The model's wet days have {own}, so it lacks the lighter ones that "
             f"wet_threshold={asked.threshold:g} counts in the record."
         )
@@ -107,12 +107,12 @@ def _with_covariates(alignment: Alignment) -> Alignment:
     first, _, last = str(source.array.attrs.get("record_period", "")).partition(" to ")
     fitted = not last or first <= record.days.label(0) <= record.days.label(-1) <= last
     if not (fitted and 0 in alignment.shifts and record.days.calendar == source.days.calendar):
-        journal.note(
+        log.note(
             f"The ensemble does not hold the history of {some(names)} on the record's dates. "
             "Give it as a covariate to have its correlations compared."
         )
         return alignment
-    journal.note(f"The record's history of {some(names)} is taken from the ensemble.")
+    log.note(f"The record's history of {some(names)} is taken from the ensemble.")
     taken = {name: source.covariate(name, record.days) for name in names}
     return replace(alignment, record=replace(record, covariates=record.covariates | taken))
 
@@ -121,7 +121,7 @@ def _facts(alignment: Alignment) -> dict[str, str]:
     source, attributes = alignment.source, alignment.source.array.attrs
     stretches = len(alignment.shifts)
     facts = {
-        "Ensemble": f"{counted(source.realizations, 'realization')}, {source.days.label(0)} to "
+        "Ensemble": f"{count_of(source.realizations, 'realization')}, {source.days.label(0)} to "
         f"{source.days.label(-1)}, {source.days.calendar} calendar",
         "Members": f"{alignment.members:,}, with the record's length and gaps"
         + (f": {stretches:,} from each realization" if stretches > 1 else ""),

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
-from raingen_r.core import journal
+from raingen_r.core import log
 from raingen_r.core.arrays import Floats, Ints
 from raingen_r.core.calendars import Days, calendar_of, index_numbers
 from raingen_r.core.dates import daily_span, date_index
@@ -16,7 +16,7 @@ from raingen_r.core.ensembles import COVARIATE_PREFIX, DIMENSIONS
 from raingen_r.core.errors import InputError, some
 from raingen_r.core.sentinels import cannot_be_simulated
 from raingen_r.io import read_ensemble
-from raingen_r.io.units import in_millimetres, millimetres_in, widened
+from raingen_r.io.units import in_millimetres, millimetres_in, to_doubles
 
 
 @dataclass(frozen=True)
@@ -44,11 +44,11 @@ class Source:
     def rain(self, realizations: slice, days: Days) -> Floats:
         """Rain (realizations, stations, days), with NaN on the days that it does not hold."""
         part = self.array.isel(realization=realizations, time=self._times(days))
-        values = in_millimetres(widened(part.to_numpy()), self.scale)
+        values = in_millimetres(to_doubles(part.to_numpy()), self.scale)
         rain = self._on(days, values.swapaxes(1, 2))
         impossible = cannot_be_simulated(rain)
         if impossible.any():
-            journal.warn(
+            log.warn(
                 "The ensemble has negative values, infinities or missing-value codes. They are "
                 "taken as missing."
             )
@@ -82,7 +82,7 @@ def source_of(sim: object, stations: Sequence[str]) -> tuple[Source, list[str]]:
     array, shared = _at_stations(array, stations)
     if "time" not in array.indexes:
         raise InputError("The ensemble's time dimension has no dates. Give it a time coordinate.")
-    with journal.about("The ensemble"):
+    with log.about("The ensemble"):
         index = date_index(array.indexes["time"])
         numbers = index_numbers(index)
         days = daily_span(calendar_of(index), numbers)
@@ -101,7 +101,7 @@ def _scale(array: xr.DataArray) -> float:
             'with attrs["units"] = "mm".'
         )
     if scale != 1:
-        journal.note(f"The ensemble is converted from {units} to mm per day.")
+        log.note(f"The ensemble is converted from {units} to mm per day.")
     return scale
 
 
@@ -134,7 +134,7 @@ def _at_stations(array: xr.DataArray, stations: Sequence[str]) -> tuple[xr.DataA
         raise InputError("Two stations of the ensemble have the same name. Give each its own.")
     shared = [station for station in stations if station in names]
     if not shared and len(names) == len(stations) == 1:
-        tell = journal.warn if "model" in array.attrs else journal.note
+        tell = log.warn if "model" in array.attrs else log.note
         tell(f"The ensemble's {names[0]} is compared with the record's {stations[0]}.")
         return array, list(stations)
     if not shared:
@@ -145,7 +145,7 @@ def _at_stations(array: xr.DataArray, stations: Sequence[str]) -> tuple[xr.DataA
     for owner, own in [("record", stations), ("ensemble", names)]:
         others = [name for name in own if name not in shared]
         if others:
-            tell = journal.warn if owner == "record" else journal.note
+            tell = log.warn if owner == "record" else log.note
             tell(f"Left out, because only in the {owner}: {some(others)}.")
     if shared != names:
         array = array.isel(station=[names.index(station) for station in shared])

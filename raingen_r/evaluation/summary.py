@@ -4,14 +4,14 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from raingen_r.core.errors import counted, some
+from raingen_r.core.errors import count_of, some
 from raingen_r.core.text import paragraph, sections, table_text
 from raingen_r.evaluation.catalogue import GROUPS, MAIN_STATISTICS
 from raingen_r.evaluation.grades import GRADES
 from raingen_r.evaluation.measure import Measurements
 from raingen_r.evaluation.uses import group_grades
 from raingen_r.evaluation.verdict import verdict
-from raingen_r.evaluation.wording import rounded
+from raingen_r.evaluation.wording import three_digits
 
 
 @dataclass(frozen=True)
@@ -40,12 +40,12 @@ def main_table(measured: Measurements) -> pd.DataFrame:
         statistic = measured.statistics[name]
         row = {
             "statistic": statistic.label,
-            "observed": rounded(cells["observed"].mean()),
-            "simulated": rounded(cells["sim_mean"].mean()),
+            "observed": three_digits(cells["observed"].mean()),
+            "simulated": three_digits(cells["sim_mean"].mean()),
         }
         if len(measured.record.stations) == 1:
             only = cells.iloc[0]
-            row["5 to 95%"] = f"{rounded(only['sim_p05'])} to {rounded(only['sim_p95'])}"
+            row["5 to 95%"] = f"{three_digits(only['sim_p05'])} to {three_digits(only['sim_p95'])}"
             row["grade"] = only["grade"]
         else:
             row["good"] = f"{(cells['grade'] == 'good').sum():,} of {len(cells):,}"
@@ -67,7 +67,7 @@ def group_table(measured: Measurements) -> pd.DataFrame:
 
 
 def summary_text(measured: Measurements, origin: Origin) -> str:
-    setting = f"{counted(measured.members, 'member')}. A wet day has {measured.rule}."
+    setting = f"{count_of(measured.members, 'member')}. A wet day has {measured.rule}."
     return sections(
         [
             "\n".join(map(paragraph, [heading(measured, origin), setting])),

@@ -14,7 +14,7 @@ from scipy.special import ndtr
 from raingen_r.evaluation.catalogue import Statistic
 from raingen_r.evaluation.grades import GRADES, LEAST_MEMBERS, tally
 from raingen_r.evaluation.measure import Measurements
-from raingen_r.evaluation.wording import cell_in_words, rounded
+from raingen_r.evaluation.wording import cell_in_words, three_digits
 
 YES, WITH_CARE, NO, CANNOT_TELL = "yes", "with care", "no", "cannot tell"
 # The best grade that an answer leaves to its group of statistics.
@@ -167,7 +167,7 @@ def ceiling(measured: Measurements) -> list[str]:
     if 2 * len(capped) <= len(cells):
         return []
     return [
-        f"Its largest days stop at about {rounded(capped['sim_p95'].iloc[0])} mm"
+        f"Its largest days stop at about {three_digits(capped['sim_p95'].iloc[0])} mm"
         + (f" at {capped['station'].iloc[0]}" if len(cells) > 1 else "")
         + ", so it cannot stand for events rarer than the record's."
     ]

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from raingen_r.core.errors import counted
+from raingen_r.core.errors import count_of
 from raingen_r.evaluation.catalogue import GROUPS, MAIN_STATISTICS
 from raingen_r.evaluation.grades import LEAST_MEMBERS, tally
 from raingen_r.evaluation.measure import Measurements
@@ -32,7 +32,7 @@ def verdict(measured: Measurements) -> list[str]:
     cells = measured.cells
     if measured.members < LEAST_MEMBERS:
         return [
-            f"With {counted(measured.members, 'member')} the ensemble's range is unknown, so the "
+            f"With {count_of(measured.members, 'member')} the ensemble's range is unknown, so the "
             f"grades mean little. Simulate at least {LEAST_MEMBERS} realizations, or better 300."
         ]
     groups = group_grades(measured)

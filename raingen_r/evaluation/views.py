@@ -142,7 +142,7 @@ class View:
     @cached_property
     def amounts(self) -> Floats:
         """Those of the wet days."""
-        return samples.packed(self.rain, self.wet)
+        return samples.pack_to_front(self.rain, self.wet)
 
     @cached_property
     def amount_quantiles(self) -> Floats:
@@ -152,7 +152,9 @@ class View:
     def wet_pairs(self) -> RankedPairs:
         """Yesterday's and today's amounts, where both days are wet."""
         both = self.wet & self.after_wet
-        return RankedPairs.of(samples.packed(self.yesterday, both), samples.packed(self.rain, both))
+        return RankedPairs.of(
+            samples.pack_to_front(self.yesterday, both), samples.pack_to_front(self.rain, both)
+        )
 
     @cached_property
     def daily_mean(self) -> Floats:
@@ -191,7 +193,7 @@ class View:
     def _spells(self, inside: Bools) -> Spells:
         cuts = self.period.starts if len(self.period.months) < 12 else None
         ends = series.spell_lengths(inside, cuts)
-        lengths = samples.packed(ends)
+        lengths = samples.pack_to_front(ends)
         longest = self.period.maxima(np.fmax(ends, 0), self.coverage)
         return Spells(lengths, samples.ratio(samples.count(lengths), self.blocks), longest)
 
@@ -217,7 +219,7 @@ class View:
 
     def event_volumes(self, duration: int) -> Floats:
         """The totals of the wet spells of exactly `duration` days that end in the period."""
-        return samples.packed(self.running(duration), self._event_ends == duration)
+        return samples.pack_to_front(self.running(duration), self._event_ends == duration)
 
     @cached_property
     def _event_ends(self) -> Floats:

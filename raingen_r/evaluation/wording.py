@@ -15,7 +15,7 @@ _PERIOD_WORDS = {"year": "over the year"} | {
 }
 
 
-def rounded(value: float) -> str:
+def three_digits(value: float) -> str:
     """Three significant digits, or a whole number from 100 up."""
     if np.isnan(value):
         return ""
@@ -34,5 +34,7 @@ def cell_in_words(measured: Measurements, statistic: Statistic, cell: "pd.Series
     when = _PERIOD_WORDS.get(cell["period"], f"in {cell['period']}")
     several = len(measured.record.stations) > 1 and statistic.scope != "region"
     where = f"at {cell['station']} " if several else ""
-    simulated = rounded(cell["sim_mean"]) + (f" {statistic.unit}" if statistic.measured else "")
-    return f"{where}{when}, {simulated} simulated against {rounded(cell['observed'])} observed"
+    simulated = three_digits(cell["sim_mean"]) + (
+        f" {statistic.unit}" if statistic.measured else ""
+    )
+    return f"{where}{when}, {simulated} simulated against {three_digits(cell['observed'])} observed"

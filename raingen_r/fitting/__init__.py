@@ -1,1 +1,1 @@
-"""Fitting a model to a record, and the fit that results: its summary, file and ensembles."""
+"""Estimating a model from a record: the options, the fit, its checks and its bootstrap."""

@@ -10,17 +10,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from raingen_r.core import journal, progress
-from raingen_r.core.errors import EstimationError, InputError, counted
-from raingen_r.core.parallel import mapped
+from raingen_r.core import log, progress
+from raingen_r.core.errors import EstimationError, InputError, count_of
+from raingen_r.core.parallel import parallel_map
 from raingen_r.core.record import Record
-from raingen_r.fitting.contents import Bootstrap, Contents, parts_of
-from raingen_r.fitting.resampling import resampled, years_of
+from raingen_r.fits.contents import Bootstrap, Contents, parts_of
+from raingen_r.fitting.resampling import LEAST_BLOCKS, resample_years, years_of
 
 type Fitter = Callable[[Record], tuple[Any, ...]]
 
 MOST_REPLICATES = 10_000
-_LEAST_YEARS = 5
 _KEY = ["station", "component", "period", "term"]
 
 
@@ -32,42 +31,50 @@ class _Refit:
 
 
 def check_years(record: Record) -> None:
-    if (years := len(years_of(record))) < _LEAST_YEARS:
+    if (years := len(years_of(record))) < LEAST_BLOCKS:
         raise InputError(
             f"The bootstrap resamples whole years, and the record has {years}. It needs at least "
-            f"{_LEAST_YEARS}. Use a longer record, or leave bootstrap out."
+            f"{LEAST_BLOCKS}. Use a longer record, or leave bootstrap out."
         )
 
 
 def bootstrap_of(
-    fit: Fitter, record: Record, count: int, seed: int, workers: int | None, warned: list[str]
+    fit: Fitter,
+    record: Record,
+    block_years: int,
+    count: int,
+    seed: int,
+    workers: int | None,
+    warned: list[str],
 ) -> Bootstrap:
     """`count` refits. Number k depends on the record, the options, the seed and k alone.
 
     `warned` holds the warnings of the fit itself, which need not be repeated.
     """
-    refits = mapped(partial(_refit, fit, record, seed), range(count), "Bootstrap", workers)
+    refits = parallel_map(
+        partial(_refit, fit, record, block_years, seed), range(count), "Bootstrap", workers
+    )
     failures = [refit.failure for refit in refits if refit.failure is not None]
     if failures:
         failed = (
-            f"{len(failures)} of {counted(count, 'bootstrap replicate')} failed, most often "
+            f"{len(failures)} of {count_of(count, 'bootstrap replicate')} failed, most often "
             f"with: {_commonest(failures)[0]}"
         )
         if 2 * len(failures) >= count:
             raise EstimationError(
                 f"{failed} That leaves too few to trust. Use a longer record or a simpler model."
             )
-        journal.warn(f"{failed} They are left out, which may understate the uncertainty.")
+        log.warn(f"{failed} They are left out, which may understate the uncertainty.")
     _note_new_warnings(refits, warned)
     replicates = tuple(refit.parameter_sets for refit in refits if refit.failure is None)
     return Bootstrap(seed, replicates, tuple(failures))
 
 
-def _refit(fit: Fitter, record: Record, seed: int, number: int) -> _Refit:
+def _refit(fit: Fitter, record: Record, block_years: int, seed: int, number: int) -> _Refit:
     generator = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(number,)))
-    with journal.keeping(silent=True) as kept, progress.hidden():
+    with log.capture(silent=True) as kept, progress.hide_progress():
         try:
-            parameter_sets = fit(resampled(record, generator))
+            parameter_sets = fit(resample_years(record, generator, block_years))
         except (EstimationError, InputError) as error:
             return _Refit(failure=str(error))
     return _Refit(parameter_sets, tuple(kept.warnings))
@@ -88,8 +95,8 @@ def _note_new_warnings(refits: list[_Refit], known: list[str]) -> None:
     gists = set(map(_gist, known))
     new = [[text for text in refit.warnings if _gist(text) not in gists] for refit in refits]
     if any(new):
-        journal.note(
-            f"{sum(map(bool, new))} of {counted(len(refits), 'bootstrap replicate')} gave a "
+        log.note(
+            f"{sum(map(bool, new))} of {count_of(len(refits), 'bootstrap replicate')} gave a "
             "warning of a kind that the fit itself did not, and were kept. The commonest: "
             f"{_commonest([text for texts in new for text in texts])[0]}"
         )

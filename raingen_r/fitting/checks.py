@@ -9,13 +9,13 @@ import pandas as pd
 from raingen_r.core.arrays import Floats
 from raingen_r.core.calendars import MONTH_NAMES, Days
 from raingen_r.core.covariates import History
-from raingen_r.core.errors import counted, some
-from raingen_r.core.progress import tracked
+from raingen_r.core.errors import count_of, some
+from raingen_r.core.progress import show_progress
 from raingen_r.core.record import Record
 from raingen_r.core.sentinels import WORLD_RECORD_MM
 from raingen_r.ensemble.period import run_days
 from raingen_r.ensemble.plan import Plan
-from raingen_r.fitting.contents import Checks, Contents
+from raingen_r.fits.contents import Checks, Contents
 from raingen_r.fitting.rare_depths import CHECKED_PERIODS, depth_warnings, record_depths
 from raingen_r.statistics import samples
 from raingen_r.statistics.extremes import return_levels
@@ -36,10 +36,10 @@ _TOLERATED_MONTH, _OF_YEAR, _STD_ERRORS = 0.25, 0.01, 2.0
 
 def checks_of(contents: Contents) -> Checks:
     """The checks that a fit holds, or new ones if it was saved without."""
-    return contents.checks or _measured(replace(contents, bootstrap=None, scenario=None))
+    return contents.checks or _run_checks(replace(contents, bootstrap=None, scenario=None))
 
 
-def _measured(contents: Contents) -> Checks:
+def _run_checks(contents: Contents) -> Checks:
     record = contents.record
     days = run_days(record.days, None, None)
     year = Period(days, tuple(contents.options.simulated_months))
@@ -99,7 +99,7 @@ def _long_run(contents: Contents, days: Days, years: int) -> Iterator[Floats]:
     plan = Plan(contents.parts(), days, History(record.days, record.covariates), _SEED)
     realizations = range(-(-years // len(days.years)))
     step = max(_STATION_DAYS // (len(days) * len(record.stations)), 1)
-    for first in tracked(realizations[::step], "Checking against the record"):
+    for first in show_progress(realizations[::step], "Checking against the record"):
         yield np.ascontiguousarray(plan.rain(realizations[first : first + step]).swapaxes(1, 2))
 
 
@@ -174,7 +174,7 @@ def _month_warning(checks: Checks, stations: tuple[str, ...]) -> str:
         (where,) = off[:, month].nonzero()
         least, most = np.sort(error[where, month])[[0, -1]]
         size = f"{least:+.0%} to {most:+.0%}" if len(where) > 1 else f"{least:+.0%}"
-        place = counted(len(where), "station") if len(where) > 1 else stations[where[0]]
+        place = count_of(len(where), "station") if len(where) > 1 else stations[where[0]]
         cases.append(f"{MONTH_NAMES[month]} ({size} at {place})")
     message = (
         f"The model's mean rain is far from the record's in {some(cases, 12)}. Its seasonal cycle "

@@ -1,4 +1,4 @@
-"""`rg.fit`."""
+"""From a user's record and options to the contents of a fit."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -8,55 +8,39 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from raingen_r.core import journal
+from raingen_r.core import log
 from raingen_r.core.covariates import Covariates
 from raingen_r.core.errors import InputError, whole_number
-from raingen_r.core.parallel import mapped
+from raingen_r.core.parallel import parallel_map
 from raingen_r.core.record import Record
 from raingen_r.core.screening import spoiling_faults
 from raingen_r.core.version import __version__
 from raingen_r.ensemble.noise import checked_seed
 from raingen_r.estimators.routines import Backend, check_backend
+from raingen_r.fits.contents import Contents, Provenance, fit_part, parts_of
 from raingen_r.fitting.bootstrap import MOST_REPLICATES, bootstrap_of, check_years
 from raingen_r.fitting.checks import check_warnings, checks_of
-from raingen_r.fitting.contents import Contents, Provenance, fit_part, parts_of
 from raingen_r.fitting.options import checked_options
-from raingen_r.fitting.result import Fit
 from raingen_r.models.base import AnyModel, ModelOptions
-from raingen_r.models.registry import model_named
 from raingen_r.models.sufficiency import check_record
 
 
-def fit(
-    model: str,
-    obs: "pd.DataFrame | pd.Series[Any]",
-    covariates: Covariates | None = None,
-    *,
-    backend: Backend = "r",
-    bootstrap: int = 0,
-    workers: int | None = None,
-    **options: Any,
-) -> Fit:
-    """Fit a generator to a record of daily rainfall.
-
-    Args:
-        model: One of `MODELS`.
-        obs: Millimetres on dates, a column per station, NaN for missing. A single-site model
-            fits each column on its own.
-        covariates: Climate indices by name, each a Series on dates.
-        backend: What does the estimation.
-        bootstrap: How many times to fit again, on resampled years. Realizations then take these
-            parameter sets in turn. The option `seed`, by default 0, decides the resampling.
-        workers: How many processes share the replicates, or the stations of a single-site model.
-            By default, one for each core if that pays. The result is the same.
-        **options: `wet_threshold` in mm, and the options on the model's page of the docs.
-    """
-    chosen = model_named(model)
+def estimate(
+    chosen: AnyModel,
+    obs: object,
+    covariates: Covariates | None,
+    places: pd.DataFrame | None,
+    backend: Backend,
+    bootstrap: object,
+    workers: int | None,
+    options: Mapping[str, Any],
+) -> Contents:
+    """All of a fit, from the arguments of `rg.fit`."""
     check_backend(backend)
     settings, replicates, seed = checked_request(chosen, options, bootstrap)
-    with journal.keeping() as kept:
-        journal.used({"raingen-r": __version__, "numpy": np.__version__})
-        record = Record.of(obs, covariates)
+    with log.capture() as kept:
+        log.record_versions({"raingen-r": __version__, "numpy": np.__version__})
+        record = Record.of(obs, covariates, places)
         _screen(record)
         if replicates:
             check_years(record)
@@ -64,23 +48,25 @@ def fit(
         contents = Contents(chosen, settings, record, parameter_sets, _provenance(backend, kept))
         checks = checks_of(contents)
         for message in check_warnings(checks, contents):
-            journal.warn(message)
+            log.warn(message)
         resampled = None
         if replicates:
             refit = partial(_refit, chosen, settings, backend, parameter_sets)
-            resampled = bootstrap_of(refit, record, replicates, seed, workers, kept.warnings)
+            resampled = bootstrap_of(
+                refit, record, chosen.bootstrap_years, replicates, seed, workers, kept.warnings
+            )
     provenance = _provenance(backend, kept)
-    return Fit(replace(contents, provenance=provenance, bootstrap=resampled, checks=checks))
+    return replace(contents, provenance=provenance, bootstrap=resampled, checks=checks)
 
 
-def _provenance(backend: Backend, kept: journal.Journal) -> Provenance:
+def _provenance(backend: Backend, kept: log.Log) -> Provenance:
     return Provenance(backend, kept.versions, tuple(kept.warnings), tuple(kept.notes))
 
 
 def _screen(record: Record) -> None:
     for station, rain in zip(record.stations, record.rain.T, strict=True):
         for fault in spoiling_faults(rain, record.days):
-            journal.warn(f"{station}: {fault}")
+            log.warn(f"{station}: {fault}")
 
 
 def checked_request(
@@ -122,12 +108,12 @@ def fit_record(
     check_record(record, options.wet_rule, options.simulated_months)
     parts = parts_of(model, record)
     if len(parts) > 1:
-        journal.warn(
+        log.warn(
             f"{model.name} is a single-site model: the {len(parts)} stations are fitted on their "
             "own and simulated independently, with no correlation between them."
         )
     fit_one = partial(fit_part, model, options, backend)
-    return tuple(mapped(fit_one, parts, "Fitting stations", workers))
+    return tuple(parallel_map(fit_one, parts, "Fitting stations", workers))
 
 
 def _refit(

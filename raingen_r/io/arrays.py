@@ -11,7 +11,7 @@ import xarray as xr
 from raingen_r.core.arrays import Ints
 from raingen_r.core.calendars import Calendar, Days
 from raingen_r.core.dates import daily_span
-from raingen_r.core.ensembles import COVARIATE_PREFIX, PLACE_COORDINATES, labelled
+from raingen_r.core.ensembles import COVARIATE_PREFIX, PLACE_COORDINATES, label_ensemble
 from raingen_r.core.errors import InputError, some
 from raingen_r.core.record import Record
 from raingen_r.io import limits, names
@@ -23,7 +23,9 @@ _ENCODING = {
 }  # fmt: skip
 
 
-def arranged(rain: xr.DataArray, time: Hashable, calendar: Calendar, numbers: Ints) -> xr.DataArray:
+def arrange_as_ensemble(
+    rain: xr.DataArray, time: Hashable, calendar: Calendar, numbers: Ints
+) -> xr.DataArray:
     """Rain in mm, whose dimension `time` has the day `numbers`, as an ensemble on every day.
 
     The dimension of the realizations must be called so. Every other one spans the stations.
@@ -42,7 +44,7 @@ def arranged(rain: xr.DataArray, time: Hashable, calendar: Calendar, numbers: In
         for key, value in rain.attrs.items()
         if key not in _ENCODING and isinstance(value, str | int | float | np.number)
     }
-    ensemble = labelled(_on(days, numbers, values), days, stations, places, attributes)
+    ensemble = label_ensemble(_on(days, numbers, values), days, stations, places, attributes)
     members = rain["realization"].to_numpy()
     if members.dtype.kind in "iu" and len(set(members.tolist())) == len(members):
         ensemble.coords["realization"] = members.astype(np.int64)
@@ -122,7 +124,7 @@ def _labels(facts: dict[str, list[Any]], count: int, variable: str) -> list[str]
 def record_array(table: object) -> xr.DataArray:
     """A daily table as an array (time, station), labelled like an ensemble."""
     record = Record.of(table)
-    ensemble = labelled(record.rain[None], record.days, record.stations, record.places, {})
+    ensemble = label_ensemble(record.rain[None], record.days, record.stations, record.places, {})
     return ensemble.isel(realization=0, drop=True)
 
 

@@ -33,7 +33,7 @@ _COORDINATES: dict[str, dict[str, str]] = {
 }
 
 
-def encoded(rain: xr.DataArray) -> xr.Dataset:
+def encode_cf(rain: xr.DataArray) -> xr.Dataset:
     """An ensemble, or a record (time, station), as a dataset that is written as it stands."""
     provenance = {key: value for key, value in rain.attrs.items() if key not in RAIN}
     coordinates = {

@@ -11,7 +11,7 @@ import xarray as xr
 
 from raingen_r.core.arrays import Floats
 from raingen_r.core.errors import InputError
-from raingen_r.core.progress import tracked
+from raingen_r.core.progress import show_progress
 
 # Half a gigabyte. A larger ensemble is left in its file unless the user says otherwise.
 LAZY_ABOVE_VALUES = 2**26
@@ -64,7 +64,7 @@ def in_order(rain: xr.DataArray) -> Iterator[tuple[slice, slice, Floats]]:
         return
     members, days = rain.chunks[:2]
     spans = product(_slices(members if len(days) == 1 else (1,) * len(rain)), _slices(days))
-    for rows, span in tracked(spans, "Writing"):
+    for rows, span in show_progress(spans, "Writing"):
         yield rows, span, rain.data[rows, span].compute()
 
 

@@ -23,7 +23,7 @@ from raingen_r.io import chunked, names
 from raingen_r.io.description import Description
 from raingen_r.io.sources import PARQUET, signature
 from raingen_r.io.tables.binary import parquet_table
-from raingen_r.io.tables.dates import existing, spelled_date
+from raingen_r.io.tables.dates import existing_dates, spelled_date
 
 _KEY = b"raingen-r"
 _BLOCK_VALUES = 2**21
@@ -103,14 +103,14 @@ def read_own(path: Path) -> xr.DataArray | None:
     if start != PARQUET:
         return _read_csv(path) if start in (b"real", b"date") else None
     table = parquet_table(path)
-    description = Description.parsed((table.schema.metadata or {}).get(_KEY, b""))
-    return None if description is None else _described(table, description, as_text=False)
+    description = Description.parse((table.schema.metadata or {}).get(_KEY, b""))
+    return None if description is None else _described_ensemble(table, description, as_text=False)
 
 
 def _read_csv(path: Path) -> xr.DataArray | None:
     try:
         companion = beside(path)
-        saved = Description.parsed(companion.read_bytes()) if companion.is_file() else None
+        saved = Description.parse(companion.read_bytes()) if companion.is_file() else None
         with path.open(encoding="utf-8", newline="") as file:
             headings = next(csv.reader(file), [])
         of_ensemble = headings[:2] == ["realization", "date"]
@@ -120,15 +120,15 @@ def _read_csv(path: Path) -> xr.DataArray | None:
         types |= {"realization": pa.int64()} if of_ensemble else {}
         options = pyarrow.csv.ConvertOptions(column_types=types)
         table = pyarrow.csv.read_csv(path, convert_options=options)
-        for description in [saved] if saved else _inferred(table):
-            if (rain := _described(table, description, as_text=True)) is not None:
+        for description in [saved] if saved else _infer_description(table):
+            if (rain := _described_ensemble(table, description, as_text=True)) is not None:
                 return rain
     except (OSError, ValueError, csv.Error):
         pass
     return None
 
 
-def _inferred(table: pa.Table) -> Iterator[Description]:
+def _infer_description(table: pa.Table) -> Iterator[Description]:
     """What may describe an ensemble's CSV file that has been parted from its description."""
     stations = table.column_names[2:]
     first = spelled_date(table["date"][0].as_py()) if len(table) and stations else None
@@ -144,7 +144,7 @@ def _inferred(table: pa.Table) -> Iterator[Description]:
             attributes={},
             stations={station: {} for station in stations},
             calendar=calendar,
-            first_day=int(existing(calendar, *map(np.array, first[:3]))[0]),
+            first_day=int(existing_dates(calendar, *map(np.array, first[:3]))[0]),
             day_count=len(table) // len(members),
             realizations=members,
             covariates={},
@@ -159,7 +159,9 @@ def _is_plain_station(heading: str) -> bool:
     )
 
 
-def _described(table: pa.Table, description: Description, *, as_text: bool) -> xr.DataArray | None:
+def _described_ensemble(
+    table: pa.Table, description: Description, *, as_text: bool
+) -> xr.DataArray | None:
     rows = description.day_count * len(description.realizations or [0])
     if table.column_names != _headings(description, as_text=as_text) or len(table) != rows:
         return None

@@ -8,7 +8,7 @@ from pydantic import BaseModel, Field, ValidationError
 
 from raingen_r.core.arrays import Floats
 from raingen_r.core.calendars import Calendar, Days
-from raingen_r.core.ensembles import COVARIATE_PREFIX, labelled
+from raingen_r.core.ensembles import COVARIATE_PREFIX, label_ensemble
 from raingen_r.io.arrays import places_of
 
 
@@ -57,7 +57,7 @@ class Description(BaseModel):
         )
 
     @classmethod
-    def parsed(cls, text: bytes) -> Self | None:
+    def parse(cls, text: bytes) -> Self | None:
         """The description in `text`, or None if it is not one."""
         try:
             return cls.model_validate_json(text)
@@ -79,7 +79,7 @@ class Description(BaseModel):
         """The ensemble of `rain`, whose values run through realizations, days and stations."""
         stations = list(self.stations)
         cube = rain.reshape(-1, self.day_count, len(stations))
-        ensemble = labelled(cube, self.days, stations, self.stations, self.attributes)
+        ensemble = label_ensemble(cube, self.days, stations, self.stations, self.attributes)
         ensemble.coords["realization"] = self.realizations or [0]
         for name, covariate in self.covariates.items():
             values = np.concatenate([covariate.years[year] for year in covariate.order])

@@ -9,10 +9,10 @@ from pathlib import PurePosixPath
 import numpy as np
 import xarray as xr
 
-from raingen_r.core import journal
+from raingen_r.core import log
 from raingen_r.core.arrays import Floats
-from raingen_r.core.ensembles import labelled
-from raingen_r.core.errors import InputError, counted, some
+from raingen_r.core.ensembles import label_ensemble
+from raingen_r.core.errors import InputError, count_of, some
 from raingen_r.core.sentinels import cannot_be_simulated
 from raingen_r.io import formats, limits, names
 from raingen_r.io.gauges import Gauge, places_by_station, side_by_side, span_of
@@ -44,16 +44,16 @@ def read_ensemble(
     """
     hints = replace(hints_of(units, dayfirst, column), ensemble=True)
     files = path_list(paths)
-    with journal.keeping(), _advising_for_ensembles():
+    with log.capture(), _advising_for_ensembles():
         array = (
             formats.whole_array(files[0], replace(hints, lazy=lazy)) if len(files) == 1 else None
         )
         if array is None:
             gauges_in = formats.gauges_in if len(files) > 1 else formats.gauges_of_files
             parts = [part for path in files for part in gauges_in(path, hints)]
-            array = _stacked(with_places(_with_members(parts), some(files)))
+            array = _stack_members(with_places(_with_members(parts), some(files)))
         if lazy and not array.chunks:
-            journal.warn(
+            log.warn(
                 f"{some(files)}: read into memory in spite of lazy=True, which needs one NetCDF "
                 "file or Zarr folder, not in an archive, with every day in order."
             )
@@ -63,16 +63,16 @@ def read_ensemble(
 @contextmanager
 def _advising_for_ensembles() -> Iterator[None]:
     try:
-        with journal.keeping(silent=True) as kept:
+        with log.capture(silent=True) as kept:
             yield
     except InputError as error:
-        error.args = (_reworded(str(error)),)
+        error.args = (_reword_advice(str(error)),)
         raise
     finally:
-        journal.replay(replace(kept, warnings=list(map(_reworded, kept.warnings))))
+        log.replay(replace(kept, warnings=list(map(_reword_advice, kept.warnings))))
 
 
-def _reworded(message: str) -> str:
+def _reword_advice(message: str) -> str:
     for flags, advice in _ADVICE.items():
         message = message.replace(flags, advice)
     return message
@@ -118,14 +118,14 @@ def _natural(name: str) -> str:
     return re.sub(r"\d+", lambda digits: digits[0].zfill(20), name)
 
 
-def _stacked(gauges: list[Gauge]) -> xr.DataArray:
+def _stack_members(gauges: list[Gauge]) -> xr.DataArray:
     members: dict[str, list[Gauge]] = {}
     for gauge in gauges:
         members.setdefault(gauge.member, []).append(gauge)
     places = places_by_station(gauges)
     days = span_of(gauges, len(members) * len(places), limits.ENSEMBLE_VALUES)
     if list(members) == [""] and len(places) > 1:
-        journal.warn(
+        log.warn(
             f"{some(list(places))} are read as the stations of one realization. If they are "
             "realizations, head them realization_1, realization_2 and so on."
         )
@@ -141,24 +141,24 @@ def _stacked(gauges: list[Gauge]) -> xr.DataArray:
             f"The realizations do not all have the same stations: {member!r} has no values for "
             f"{station}. Add them, or read the realizations apart."
         )
-    ensemble = labelled(rain, days, list(places), places, {})
+    ensemble = label_ensemble(rain, days, list(places), places, {})
     return ensemble.assign_coords(realization=list(map(int, order))) if numbered else ensemble
 
 
 def _without_negatives(ensemble: xr.DataArray) -> xr.DataArray:
     """The ensemble without missing-value codes."""
     if ensemble.chunks:
-        screened = ensemble.data.map_blocks(_screened, meta=np.empty((0, 0, 0)))
+        screened = ensemble.data.map_blocks(_blank_codes, meta=np.empty((0, 0, 0)))
         return ensemble.copy(data=screened, deep=False)
-    return ensemble.copy(data=_screened(ensemble.to_numpy()), deep=False)
+    return ensemble.copy(data=_blank_codes(ensemble.to_numpy()), deep=False)
 
 
-def _screened(rain: Floats) -> Floats:
+def _blank_codes(rain: Floats) -> Floats:
     impossible = cannot_be_simulated(rain)
     if not impossible.any():
         return rain
-    journal.warn(
-        f"{counted(int(impossible.sum()), 'value')} of the ensemble, such as "
+    log.warn(
+        f"{count_of(int(impossible.sum()), 'value')} of the ensemble, such as "
         f"{rain[impossible][0]:g}, cannot be rain, and taken as missing."
     )
     return np.where(impossible, np.nan, rain)

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import xarray as xr
 
-from raingen_r.core import journal
+from raingen_r.core import log
 from raingen_r.core.errors import InputError, some
 from raingen_r.io import columnar, netcdf, swatplus
 from raingen_r.io.arrays import gauges_of
@@ -31,15 +31,15 @@ _DATA_NAME = re.compile(r"\.(csv|tsv|dat|dly|pcp|xlsx?|ods|nc4?|parquet)(\.gz)?$
 
 def whole_array(path: Path, hints: Hints) -> xr.DataArray | None:
     """The rain of a path that holds one labelled array, or None if it must be read in parts."""
-    with journal.about(path.as_posix()):
+    with log.about(path.as_posix()):
         if netcdf.is_zarr(path) or netcdf.is_netcdf(path):
-            with netcdf.opened(path) as dataset:
+            with netcdf.open_raw(path) as dataset:
                 return netcdf.rain_in(dataset, hints)
         if hints.columns or hints.scale not in (None, 1):
             return None
         own = swatplus.read_own_swatplus(path) if path.is_dir() else columnar.read_own(path)
         if own is not None:
-            journal.note("laid out as raingen-r writes it, in mm.")
+            log.note("laid out as raingen-r writes it, in mm.")
         return own
 
 
@@ -57,7 +57,7 @@ def gauges_of_files(path: Path, hints: Hints) -> Iterator[tuple[str, list[Gauge]
     passed, found = [], False
     for source in sources(path):
         try:
-            with journal.about(source.name):
+            with log.about(source.name):
                 listed = swat.listed_files(source)
                 gauges = _read(source, hints) if listed is None else []
         except NotARecord as error:
@@ -73,7 +73,7 @@ def gauges_of_files(path: Path, hints: Hints) -> Iterator[tuple[str, list[Gauge]
         reasons = some([str(error).rstrip(".") for _, error in passed], 3) or "It is empty"
         raise InputError(f"There is no daily rainfall in {path}. {reasons}.")
     for source, reason in passed:
-        (journal.warn if _DATA_NAME.search(source.name) or _is_numeric(source) else journal.note)(
+        (log.warn if _DATA_NAME.search(source.name) or _is_numeric(source) else log.note)(
             f"Passed over {reason}"
         )
 
@@ -100,7 +100,7 @@ def _read(source: Source, hints: Hints) -> list[Gauge]:
     if not source.asked and _DOCUMENT_NAME.search(source.name):
         raise NotARecord("by its name, it is a document.")
     if source.content.startswith(netcdf.SIGNATURES):
-        with netcdf.opened(source.content) as dataset:
+        with netcdf.open_raw(source.content) as dataset:
             return gauges_of(netcdf.rain_in(dataset, hints), source.stem)
     if not source.is_binary_table:
         for read in _FIXED_FORMATS:
@@ -125,20 +125,20 @@ def _read_workbook(sheets: list[Sheet], hints: Hints, stem: str) -> list[Gauge]:
     gauges, passed = [], []
     for sheet in sheets:
         try:
-            with journal.about(f"sheet {sheet.name!r}"):
+            with log.about(f"sheet {sheet.name!r}"):
                 gauges += _read_sheet(sheet, hints, stem)
         except NotARecord as error:
             passed.append(str(error))
     if not gauges:
         raise NotARecord(" ".join(passed[:3]) or "it is empty.")
     for reason in passed:
-        journal.warn(f"passed over {reason}")
+        log.warn(f"passed over {reason}")
     return gauges
 
 
 def _read_sheet(sheet: Sheet, hints: Hints, stem: str) -> list[Gauge]:
     try:
-        with journal.keeping(silent=True) as trial:
+        with log.capture(silent=True) as trial:
             gauges = _read_table(sheet, hints, stem)
     except InputError as error:
         # A list of stations often has dates too, of when they opened and closed.
@@ -147,9 +147,9 @@ def _read_sheet(sheet: Sheet, hints: Hints, stem: str) -> list[Gauge]:
         )
         if not places:
             raise
-        journal.note("the places of stations.")
+        log.note("the places of stations.")
         return places
-    journal.replay(trial)
+    log.replay(trial)
     return gauges
 
 

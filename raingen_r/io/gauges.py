@@ -5,11 +5,11 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pandas as pd
 
-from raingen_r.core import journal
+from raingen_r.core import log
 from raingen_r.core.arrays import Bools, Floats, Ints
 from raingen_r.core.calendars import Calendar, Days
 from raingen_r.core.dates import on_every_day
-from raingen_r.core.errors import InputError, counted, some
+from raingen_r.core.errors import InputError, count_of, some
 from raingen_r.core.tables import daily_table
 from raingen_r.io import limits
 from raingen_r.io.units import units_name
@@ -28,10 +28,10 @@ class Hints:
     # Whether an array's values stay in its file. None leaves it to the size.
     lazy: bool | None = False
 
-    def stated(self, scale: float) -> float:
+    def stated_scale(self, scale: float) -> float:
         """The `scale` that a file states, which no hint overrides."""
         if self.scale not in (None, scale):
-            journal.warn(
+            log.warn(
                 f"it states that it is in {units_name(scale)}, so units= is not applied to it."
             )
         return scale
@@ -62,8 +62,8 @@ class Gauge:
         if not len(lost):
             return self
         dates = some([self.label(n) for n in lost[:5]] + [""] * (len(lost) - 5))
-        journal.warn(
-            f"{self.station}: {counted(len(lost), 'day')} {reason}, taken as missing: {dates}."
+        log.warn(
+            f"{self.station}: {count_of(len(lost), 'day')} {reason}, taken as missing: {dates}."
         )
         return replace(self, rain=np.where(rows, np.nan, self.rain))
 

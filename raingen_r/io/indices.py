@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from raingen_r.core import journal
+from raingen_r.core import log
 from raingen_r.core.arrays import Floats, Ints
 from raingen_r.core.calendars import Calendar, Days
 from raingen_r.core.dates import on_every_day, step_name
@@ -20,7 +20,7 @@ from raingen_r.io.names import words
 from raingen_r.io.reading import hints_of
 from raingen_r.io.sources import Source, path_list, sources
 from raingen_r.io.tables import columns
-from raingen_r.io.tables.cells import Kind, parsed
+from raingen_r.io.tables.cells import Kind, parse_cell
 from raingen_r.io.tables.dates import month_named
 from raingen_r.io.tables.headings import table_in
 from raingen_r.io.tables.layouts import layout_of, refuse_impossible_dates
@@ -45,7 +45,7 @@ def read_index(
     found = [source for file in path_list(path) for source in sources(file)]
     if len(found) != 1:
         raise InputError(f"{path} holds {len(found):,} files. Give the one file of the index.")
-    with journal.keeping(), journal.about(found[0].name):
+    with log.capture(), log.about(found[0].name):
         sheet, hints = _sheet(found[0], hints)
         return _series(sheet, hints, found[0].stem)
 
@@ -79,9 +79,9 @@ def _psl_years(sheet: Sheet, rows: list[list[str]], yearly: list[int]) -> Sheet:
     """NOAA PSL gives the first and last year, a row for each year, the missing code, and prose."""
     first, stop = yearly[0], yearly[-1] + 1
     following = rows[stop] if stop < len(rows) else []
-    code = parsed(following[0])[1] if following else np.nan
+    code = parse_cell(following[0])[1] if following else np.nan
     years = [
-        ["NA" if parsed(cell)[1] == code else cell for cell in row] for row in rows[first:stop]
+        ["NA" if parse_cell(cell)[1] == code else cell for cell in row] for row in rows[first:stop]
     ]
     return sheet_of([*[[]] * first, *years], sheet.separator)
 
@@ -112,7 +112,7 @@ def _table_wanted(
             f"it holds the tables {some([repr(title) for title in titles])}. Pick one by a word "
             "that only its title has, with column= (FILE#WORD on the command line)."
         )
-    journal.note(f"the table {titles[fitting[0]]!r}.")
+    log.note(f"the table {titles[fitting[0]]!r}.")
     return headings[fitting[0]], ends[fitting[0] + 1]
 
 
@@ -137,10 +137,12 @@ def _series(sheet: Sheet, hints: Hints, stem: str) -> "pd.Series[float]":
     values = table.amounts(chosen)[0]
     refuse_impossible_dates(table, layout)
     name = stem if layout.spread else table.headings[chosen[0]] or stem
-    return _dated(layout.calendar, layout.numbers[layout.real], values[layout.real], name)
+    return _dated_series(layout.calendar, layout.numbers[layout.real], values[layout.real], name)
 
 
-def _dated(calendar: Calendar, numbers: Ints, values: Floats, name: str) -> "pd.Series[float]":
+def _dated_series(
+    calendar: Calendar, numbers: Ints, values: Floats, name: str
+) -> "pd.Series[float]":
     """The values in order of date, without the missing ones that pad the start and the end."""
     values = np.where(
         is_sentinel(values, _CODES) & _stands_apart(values) | np.isinf(values), np.nan, values

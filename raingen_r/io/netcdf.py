@@ -10,16 +10,22 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from raingen_r.core import extras, journal
+from raingen_r.core import extras, log
 from raingen_r.core.arrays import Floats
 from raingen_r.core.errors import InputError, some, unknown
 from raingen_r.core.memory import VALUE_BYTES, require_memory
 from raingen_r.io import cf, chunked, limits, names
-from raingen_r.io.arrays import arranged
+from raingen_r.io.arrays import arrange_as_ensemble
 from raingen_r.io.decoding import NotARecord
 from raingen_r.io.gauges import Hints
 from raingen_r.io.sources import signature
-from raingen_r.io.units import in_millimetres, millimetres_in, units_name, unstated_scale, widened
+from raingen_r.io.units import (
+    in_millimetres,
+    millimetres_in,
+    to_doubles,
+    units_name,
+    unstated_scale,
+)
 
 SIGNATURES = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
 _TOTALS = (
@@ -31,7 +37,7 @@ _DEFAULT_FILL = 9e36
 
 def write_netcdf(rain: xr.DataArray, path: Path) -> None:
     with as_os_errors():
-        cf.encoded(rain).to_netcdf(path, engine="netcdf4")
+        cf.encode_cf(rain).to_netcdf(path, engine="netcdf4")
 
 
 @contextmanager
@@ -44,7 +50,7 @@ def as_os_errors() -> Iterator[None]:
 
 def write_zarr(rain: xr.DataArray, path: Path) -> None:
     # Format 2 is the one that has a settled place for strings and consolidated metadata.
-    cf.encoded(chunked.evenly_chunked(rain)).to_zarr(path, zarr_format=2, consolidated=True)
+    cf.encode_cf(chunked.evenly_chunked(rain)).to_zarr(path, zarr_format=2, consolidated=True)
 
 
 def is_zarr(path: Path) -> bool:
@@ -56,7 +62,7 @@ def is_netcdf(path: Path) -> bool:
 
 
 @contextmanager
-def opened(store: Path | bytes) -> Iterator[xr.Dataset]:
+def open_raw(store: Path | bytes) -> Iterator[xr.Dataset]:
     """A NetCDF file, its content or a Zarr folder, with its times left as numbers."""
     how: dict[str, Any] = {"decode_times": False, "decode_timedelta": False}
     zarr = isinstance(store, Path) and store.is_dir()
@@ -113,7 +119,7 @@ def rain_in(dataset: xr.Dataset, hints: Hints) -> xr.DataArray:
     members = _member_dimension(rain, time, hints.ensemble)
     if members not in (None, "realization"):
         rain = rain.drop_vars("realization", errors="ignore").rename({members: "realization"})
-    return arranged(rain, time, *cf.decoded_time(dataset, str(axis)))
+    return arrange_as_ensemble(rain, time, *cf.decoded_time(dataset, str(axis)))
 
 
 def _variables(dataset: xr.Dataset, axis: Hashable, hints: Hints) -> list[str]:
@@ -154,9 +160,9 @@ def _variables(dataset: xr.Dataset, axis: Hashable, hints: Hints) -> list[str]:
     return chosen
 
 
-def _unpacked(values: Any, step: float) -> Floats:
+def _unpack_values(values: Any, step: float) -> Floats:
     """`step` is the scale factor of packed integers, and 0 for any other values."""
-    unpacked: Floats = values if values.dtype == np.float64 else widened(values)
+    unpacked: Floats = values if values.dtype == np.float64 else to_doubles(values)
     digits = -np.log10(abs(step) or np.e)
     if abs(digits - round(digits)) < 1e-6:
         unpacked = np.round(unpacked, round(digits) + 2)  # 3 packed tenths are 0.3, and no more.
@@ -171,7 +177,7 @@ def _in_millimetres(
     """With `chunks` the values stay in the file, and the first chunk speaks for the units."""
     packed = np.dtype(variable.encoding.get("dtype", variable.dtype)).kind in "iu"
     step = float(variable.encoding.get("scale_factor", 0)) if packed else 0
-    unpack = partial(_unpacked, step=step)
+    unpack = partial(_unpack_values, step=step)
     values = unpack((variable[*map(slice, chunks)] if chunks else variable).to_numpy())
     units = str(variable.attrs.get("units", "")).strip()
     stated = millimetres_in(units)
@@ -180,8 +186,8 @@ def _in_millimetres(
             f"{variable.name} is in {units!r}, which is no unit of rainfall. Name another "
             "variable with column= (--column), or give the true units with units= (--units)."
         )
-    scale = hints.stated(stated) if stated else unstated_scale(values, hints.scale)
-    journal.note(f"the variable {variable.name}, in {units if stated else units_name(scale)}.")
+    scale = hints.stated_scale(stated) if stated else unstated_scale(values, hints.scale)
+    log.note(f"the variable {variable.name}, in {units if stated else units_name(scale)}.")
     if chunks:
         lazy = chunked.lazily(variable, chunks, lambda part: in_millimetres(unpack(part), scale))
         return variable.copy(data=lazy, deep=False)

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from raingen_r.core import journal
+from raingen_r.core import log
 from raingen_r.core.errors import InputError, some, unknown
 from raingen_r.io.formats import gauges_in
 from raingen_r.io.gauges import Gauge, Hints, table_of
@@ -41,7 +41,7 @@ def read(
     """
     hints = hints_of(units, dayfirst, column)
     files = path_list(paths)
-    with journal.keeping():
+    with log.capture():
         found = [gauge for path in files for _, own in gauges_in(path, hints) for gauge in own]
         members = {gauge.member for gauge in found} - {""}
         if len(members) > 1:
@@ -50,7 +50,7 @@ def read(
                 "not a record. Read it with raingen_r.read_ensemble."
             )
         gauges = with_places(told_apart(found), some(files))
-        return table_of(_chosen(gauges, _names(station)))
+        return table_of(_select_stations(gauges, _names(station)))
 
 
 def hints_of(units: object, dayfirst: object, column: Names) -> Hints:
@@ -103,7 +103,7 @@ def _key(station: str) -> str:
     return station.lstrip("0").casefold()
 
 
-def _chosen(gauges: list[Gauge], asked: tuple[str, ...]) -> list[Gauge]:
+def _select_stations(gauges: list[Gauge], asked: tuple[str, ...]) -> list[Gauge]:
     chosen = []
     for name in asked:
         own = [gauge for gauge in gauges if gauge.station == name] or [

@@ -88,7 +88,7 @@ def sources(path: Path) -> Iterator[Source]:
             source = Source(file.as_posix(), file.read_bytes(), file == path, file)
         except OSError as error:
             raise InputError(f"Cannot read {file}: {error.strerror or error}.") from None
-        yield from _unpacked(source, _Allowance(source), 0)
+        yield from _unpack(source, _Allowance(source), 0)
 
 
 def files_in(path: Path) -> list[Path]:
@@ -100,11 +100,11 @@ def _files_under(folder: Path) -> list[Path]:
     return sorted(
         file
         for file in folder.rglob("*")
-        if not _hidden(file.relative_to(folder).as_posix()) and file.is_file()
+        if not _is_hidden(file.relative_to(folder).as_posix()) and file.is_file()
     )
 
 
-def _hidden(name: str) -> bool:
+def _is_hidden(name: str) -> bool:
     parts = PurePosixPath(name).parts
     return any(part != ".." and part.startswith((".", "~$", "__MACOSX")) for part in parts)
 
@@ -127,7 +127,7 @@ class _Allowance:
 
 
 @contextmanager
-def _unpacking(name: str) -> Iterator[None]:
+def _explain_archive_errors(name: str) -> Iterator[None]:
     try:
         yield
     except InputError:
@@ -138,21 +138,21 @@ def _unpacking(name: str) -> Iterator[None]:
         ) from None
 
 
-def _unpacked(source: Source, allowance: _Allowance, depth: int) -> Iterator[Source]:
+def _unpack(source: Source, allowance: _Allowance, depth: int) -> Iterator[Source]:
     if not source.content.startswith((ZIP, _GZIP)):
         yield source
     elif depth == limits.NESTING:
         raise InputError(f"{source.name} lies in {depth} other archives. Unpack it yourself.")
     elif source.content.startswith(_GZIP):
-        inner = Source(source.name, _gunzipped(source, allowance), source.asked)
-        yield from _unpacked(inner, allowance, depth + 1)
+        inner = Source(source.name, _gunzip(source, allowance), source.asked)
+        yield from _unpack(inner, allowance, depth + 1)
     else:
-        yield from _unzipped(source, allowance, depth)
+        yield from _unzip(source, allowance, depth)
 
 
-def _gunzipped(source: Source, allowance: _Allowance) -> bytes:
+def _gunzip(source: Source, allowance: _Allowance) -> bytes:
     content = io.BytesIO()
-    with _unpacking(source.name), gzip.open(io.BytesIO(source.content)) as stream:
+    with _explain_archive_errors(source.name), gzip.open(io.BytesIO(source.content)) as stream:
         while block := stream.read(2**22):
             allowance.spend(len(block))
             content.write(block)
@@ -160,8 +160,8 @@ def _gunzipped(source: Source, allowance: _Allowance) -> bytes:
     return content.getvalue()
 
 
-def _unzipped(source: Source, allowance: _Allowance, depth: int) -> Iterator[Source]:
-    with _unpacking(source.name):
+def _unzip(source: Source, allowance: _Allowance, depth: int) -> Iterator[Source]:
+    with _explain_archive_errors(source.name):
         archive = zipfile.ZipFile(io.BytesIO(source.content))
     members = archive.infolist()
     limits.refuse_above(limits.FILES, len(members), f"files in {source.name}")
@@ -170,10 +170,10 @@ def _unzipped(source: Source, allowance: _Allowance, depth: int) -> Iterator[Sou
         yield source  # An office document, which is a zip file only in its make-up.
         return
     for member in sorted(members, key=lambda member: member.filename):
-        if member.filename and not member.is_dir() and not _hidden(member.filename):
+        if member.filename and not member.is_dir() and not _is_hidden(member.filename):
             name = f"{source.name}/{member.filename}"
             limits.refuse_above(limits.FILE_BYTES, member.file_size, f"bytes in {name}")
-            with _unpacking(name), archive.open(member) as stream:
+            with _explain_archive_errors(name), archive.open(member) as stream:
                 # No more than the declared size, which is what the allowance has counted.
                 inner = Source(name, stream.read(member.file_size), asked=False)
-            yield from _unpacked(inner, allowance, depth + 1)
+            yield from _unpack(inner, allowance, depth + 1)

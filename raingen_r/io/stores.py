@@ -40,7 +40,7 @@ class Layout:
         """A dataset whose long variables have no values yet, and the chunk of each of those."""
         import dask.array
 
-        small = cf.encoded(self.corner)
+        small = cf.encode_cf(self.corner)
         sizes = {**small.sizes, "realization": self.realizations, "time": len(self.days)}
         variables, chunks = {}, {}
         for name, variable in small.variables.items():
@@ -127,11 +127,11 @@ class NetcdfStore:
         with as_os_errors():
             encoding = {"pr": {"chunksizes": chunks["pr"]}}
             dataset.to_netcdf(self.path, engine="netcdf4", encoding=encoding, compute=False)
-        with self._opened() as file:
+        with self._open_dataset() as file:
             layout.fill_axes(file.variables)
 
     def put(self, region: Region, rain: Floats) -> None:
-        with self._opened() as file:
+        with self._open_dataset() as file:
             # With no cache, a whole chunk goes straight to the disk.
             file["pr"].set_var_chunk_cache(size=0)
             file["pr"][region] = rain
@@ -152,7 +152,7 @@ class NetcdfStore:
         return self.path.with_name("-".join(["tile", *(str(part.start) for part in region)]))
 
     @contextmanager
-    def _opened(self) -> Iterator[Any]:
+    def _open_dataset(self) -> Iterator[Any]:
         import netCDF4
 
         with as_os_errors(), netCDF4.Dataset(self.path, "a") as file:

@@ -10,7 +10,7 @@ import pyarrow as pa
 import pyarrow.csv
 import xarray as xr
 
-from raingen_r.core import journal
+from raingen_r.core import log
 from raingen_r.core.arrays import Floats
 from raingen_r.core.calendars import Days, day_numbers
 from raingen_r.core.errors import InputError, some
@@ -34,7 +34,7 @@ def write_swatplus(rain: xr.DataArray, path: Path) -> None:
     files = _file_names(description.stations)
     unplaced = [name for name, place in description.stations.items() if "latitude" not in place]
     if unplaced:
-        journal.warn(f"{some(unplaced)}: the coordinates are not known, and are written as 0.")
+        log.warn(f"{some(unplaced)}: the coordinates are not known, and are written as 0.")
     path.mkdir()
     (path / DESCRIPTION).write_text(description.model_dump_json(), encoding="utf-8")
     for (folder, title), member in zip(_folders(description, path), _members(rain), strict=True):
@@ -121,7 +121,7 @@ def read_own_swatplus(path: Path) -> xr.DataArray | None:
     """What `write_swatplus` wrote, or None if the folder is another or has been changed."""
     if not (path / DESCRIPTION).is_file():
         return None
-    description = Description.parsed((path / DESCRIPTION).read_bytes())
+    description = Description.parse((path / DESCRIPTION).read_bytes())
     if description is None or description.calendar == "360_day":
         return None
     days, rows = _real_days(description.days)
@@ -131,7 +131,7 @@ def read_own_swatplus(path: Path) -> xr.DataArray | None:
         return None
     series = []
     for source in (source for file in paths for source in sources(file)):
-        with journal.keeping(silent=True), journal.about(source.name):
+        with log.capture(silent=True), log.about(source.name):
             gauges = swat.read(source, Hints())
         if not gauges or not np.array_equal(gauges[0].numbers - days.first, np.arange(len(days))):
             return None

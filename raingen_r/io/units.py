@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from raingen_r.core import journal
+from raingen_r.core import log
 from raingen_r.core.arrays import Floats
 from raingen_r.core.errors import InputError
 from raingen_r.core.sentinels import is_sentinel
@@ -66,7 +66,7 @@ def in_millimetres(values: Floats, scale: float) -> Floats:
     return np.where(is_sentinel(values), values, scaled)
 
 
-def widened(values: NDArray[Any]) -> Floats:
+def to_doubles(values: NDArray[Any]) -> Floats:
     """Values as doubles. A single-precision 0.3 becomes 0.3, not 0.30000001, which is wetter."""
     wide = values.astype(np.float64)
     if values.dtype != np.float32:
@@ -89,7 +89,7 @@ def unstated_scale(values: Floats, given: float | None) -> float:
             f"{doubt} (--units)."
         )
     if len(wet) >= 100 and wet.mean() > 25 and (wet == np.round(wet)).all():
-        journal.warn(
+        log.warn(
             f"it gives no units and is read as mm, but its wet days average {wet.mean():.0f}. "
             'If they are tenths of mm, give units="0.1mm" (--units).'
         )

@@ -9,7 +9,7 @@ from raingen_r.core.dates import date_index
 from raingen_r.core.errors import InputError, some, unknown
 from raingen_r.core.files import PathLike, check_output, is_empty_folder, written_whole
 from raingen_r.io import columnar, netcdf, swatplus
-from raingen_r.io.arrays import arranged, record_array
+from raingen_r.io.arrays import arrange_as_ensemble, record_array
 from raingen_r.io.description import Description
 from raingen_r.io.units import millimetres_in
 
@@ -76,7 +76,7 @@ def write(
             f"write takes an ensemble or a daily table, then a path, not {type(rain).__name__}."
         )
     chosen, target = output_format(path, format), check_output(path)
-    array = _checked(rain) if isinstance(rain, xr.DataArray) else record_array(rain)
+    array = _full_ensemble(rain) if isinstance(rain, xr.DataArray) else record_array(rain)
     with written_whole(target, folder=chosen in _FOLDERS) as scratch:
         _WRITERS[chosen](array, scratch)
         if chosen == "csv":
@@ -84,7 +84,7 @@ def write(
                 companion.write_text(Description.of(array).model_dump_json(), encoding="utf-8")
 
 
-def _checked(rain: xr.DataArray) -> xr.DataArray:
+def _full_ensemble(rain: xr.DataArray) -> xr.DataArray:
     """An ensemble, or a selection from one, in the full layout."""
     if "time" not in rain.indexes or not set(rain.dims) <= {"realization", "time", "station"}:
         raise InputError(
@@ -94,4 +94,4 @@ def _checked(rain: xr.DataArray) -> xr.DataArray:
     if millimetres_in(str(rain.attrs.get("units", "mm"))) != 1:
         raise InputError(f"The ensemble is in {rain.attrs['units']!r}. Convert it to mm a day.")
     index = date_index(rain.indexes["time"])
-    return arranged(rain, "time", calendar_of(index), index_numbers(index))
+    return arrange_as_ensemble(rain, "time", calendar_of(index), index_numbers(index))

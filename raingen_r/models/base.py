@@ -1,14 +1,17 @@
 """What a model must provide. Everything above this layer works through it, and names no model."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Annotated, Any, Protocol
+from dataclasses import dataclass, field, fields
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Protocol, runtime_checkable
 
+import numpy as np
 import pandas as pd
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
 from raingen_r.core.arrays import Floats
-from raingen_r.core.calendars import Days
+from raingen_r.core.calendars import MONTHS, Days
+from raingen_r.core.errors import InputError
 from raingen_r.core.record import Record
 from raingen_r.core.wet import WetRule
 from raingen_r.estimators.routines import Backend
@@ -16,8 +19,10 @@ from raingen_r.estimators.routines import Backend
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+SPIN_UP_DAYS = 365
 
-def _listed(value: object) -> object:
+
+def _split_names(value: object) -> object:
     if isinstance(value, str):
         return [name.strip() for name in value.split(",") if name.strip()]
     return value
@@ -25,7 +30,7 @@ def _listed(value: object) -> object:
 
 Millimetres = Annotated[float, Field(ge=0, allow_inf_nan=False, strict=True)]
 # A list of names, which the command line gives as one string with commas.
-Names = Annotated[tuple[str, ...], BeforeValidator(_listed)]
+Names = Annotated[tuple[str, ...], BeforeValidator(_split_names)]
 
 
 class ModelOptions(BaseModel):
@@ -33,7 +38,7 @@ class ModelOptions(BaseModel):
 
     model_config = ConfigDict(frozen=True, extra="forbid")
 
-    wet_threshold: Millimetres
+    wet_threshold: Millimetres = 1.0
 
     @property
     def wet_rule(self) -> WetRule:
@@ -50,6 +55,9 @@ class Simulator(Protocol):
     `run` is a pure function of its arguments. Running days in several blocks, with the state
     carried over, gives the same bits as running them in one, and a realization's rain does not
     depend on which others are run with it.
+
+    A run begins `SPIN_UP_DAYS` early, and discards those days. A simulator that needs longer to
+    forget its start says how long in an attribute `spin_up_days`, or is a `StationarySimulator`.
     """
 
     @property
@@ -57,7 +65,10 @@ class Simulator(Protocol):
         """The number of uniforms that one realization uses each day."""
 
     def start(self, realizations: int) -> Any:
-        """A state to begin from. Any will do, since a run discards its first year."""
+        """A state to begin from. Any will do, since a run discards its first days.
+
+        A state is an array, or a tuple or dataclass of arrays, so that an interrupted run resumes.
+        """
 
     def run(self, days: Days, covariates: Floats, state: Any, noise: Floats) -> tuple[Floats, Any]:
         """Rain (realizations, days, stations) in mm, and the state after the last day.
@@ -65,6 +76,18 @@ class Simulator(Protocol):
         `covariates` is (days, covariates), with no gaps, in the order of the fitted record's.
         `noise` is (realizations, days, noise_width), uniform on [0, 1).
         """
+
+
+@runtime_checkable
+class StationarySimulator(Simulator, Protocol):
+    """A simulator whose memory is too long to wait out, and which draws its start instead."""
+
+    @property
+    def start_width(self) -> int:
+        """The number of uniforms that one realization's start uses."""
+
+    def stationary_start(self, noise: Floats) -> Any:
+        """A state from the model's stationary law, given uniforms (realizations, start_width)."""
 
 
 @dataclass(frozen=True)
@@ -119,38 +142,86 @@ class Limit:
     bounds_dry_spells: bool = False
 
 
-def _no_choices(_: object) -> list[Choice]:
-    """Not a lambda, since a model is pickled on its way to a worker."""
-    return []
+def estimates_of_fields(parameters: Any, stations: Sequence[str]) -> list[Estimate]:
+    """A row for each number in a dataclass. A field of twelve values is taken to be by month."""
+    rows = []
+    for name in (one.name for one in fields(parameters)):
+        values = np.asarray(getattr(parameters, name))
+        for index in np.ndindex(values.shape) if values.dtype.kind in "iuf" else ():
+            monthly = values.shape[:1] == (12,)
+            period, rest = (MONTHS[index[0]], index[1:]) if monthly else ("year", index)
+            term = f"{name}{list(rest) or ''}"
+            rows.append(Estimate(", ".join(stations), "model", period, term, float(values[index])))
+    return rows
 
 
-@dataclass(frozen=True)
+# Takes the options and one set of parameters, as plain data, to the next version, in place.
+type Migration = Callable[[dict[str, Any], dict[str, Any]], None]
+
+
+@dataclass(frozen=True, kw_only=True)
 class Model[Options: ModelOptions, Parameters]:
-    """One generator. `Parameters` is a frozen dataclass of plain values and `core.arrays`."""
+    """One generator: how it is fitted and simulated. docs/adding-a-model.md has an example.
+
+    The first four fields are all that a model must have.
+    """
 
     name: str
-    paper: str
-    options: type[Options]
+    # A frozen dataclass of numbers, text, `Floats`, `Ints` and `Bools`, or of such dataclasses.
     parameters: type[Parameters]
-    # A single-site model is given one station at a time.
     fit: Callable[[Record, Options, Backend], Parameters]
     simulator: Callable[[Parameters], Simulator]
-    # These two are also given the names of the stations that the parameters belong to.
-    estimates: Callable[[Parameters, Sequence[str]], list[Estimate]]
-    describe: Callable[[Parameters, Sequence[str]], Description]
-    # The script in r_scripts/reference, and its function(parameters, days, covariates, noise).
-    reference: tuple[str, str]
-    multisite: bool = False
+
+    options: type[Options] = ModelOptions  # type: ignore[assignment]
+    # What to cite.
+    paper: str = ""
+    # "one" is given one station at a time. "many" gets the whole network, and so does "any", which
+    # is as much at home with a single station.
+    stations: Literal["one", "many", "any"] = "one"
     takes_covariates: bool = False
+    # The bootstrap keeps so many consecutive years together.
+    bootstrap_years: int = 1
     block: Block = field(default_factory=Block)
+    # One for each change of the saved parameters or options, oldest first.
+    migrations: tuple[Migration, ...] = ()
+    # These two are also given the names of the stations that the parameters belong to.
+    estimates: Callable[[Parameters, Sequence[str]], list[Estimate]] = estimates_of_fields
+    describe: Callable[[Parameters, Sequence[str]], Description] | None = None
+    # What `fit.plot` can draw.
+    figures: Mapping[str, Callable[[Parameters, Record], "Figure"]] = field(default_factory=dict)
+
+    # Abilities. Each is None in a model that lacks it, and `ability` asks for one.
+    # An R script, by path or within r_scripts/reference, and its function(parameters, days,
+    # covariates, noise), which simulates one realization a day at a time.
+    r_twin: tuple[str | Path, str] | None = None
     # The choices whose candidates the parameters keep, for the cross-check.
-    choices: Callable[[Parameters], list[Choice]] = _no_choices
+    choices: Callable[[Parameters], list[Choice]] | None = None
     limit: Callable[[Parameters], Limit | None] | None = None
     # Fits a bootstrap replicate, given the record's own parameters too. A repeated year looks like
     # new evidence, so a model keeps from those whatever it chose by a test or by cross-validation.
     refit: Callable[[Record, Options, Backend, Parameters], Parameters] | None = None
-    # What `fit.plot` can draw.
-    figures: Mapping[str, Callable[[Parameters, Record], "Figure"]] = field(default_factory=dict)
+
+    @property
+    def multisite(self) -> bool:
+        """Whether one set of parameters serves all the stations."""
+        return self.stations != "one"
+
+    @property
+    def version(self) -> int:
+        """That of the saved parameters."""
+        return len(self.migrations) + 1
+
+    def ability(self, name: str, purpose: str) -> Any:
+        """The field `name`, or an error that says for what `purpose` the model lacks it."""
+        if (found := getattr(self, name)) is None:
+            raise InputError(f"{self.name} cannot {purpose}: the model declares no `{name}`.")
+        return found
+
+    def description(self, parameters: Parameters, stations: Sequence[str]) -> Description:
+        if self.describe:
+            return self.describe(parameters, stations)
+        rows = pd.DataFrame(map(vars, self.estimates(parameters, stations)))
+        return Description([], {"Estimates": rows.drop(columns="station", errors="ignore")})
 
 
 type AnyModel = Model[Any, Any]

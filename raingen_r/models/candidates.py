@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from raingen_r.core import journal
+from raingen_r.core import log
 from raingen_r.core.arrays import AnyFloat
 from raingen_r.core.errors import EstimationError
 from raingen_r.estimators.result import Result, likelihood_ratio
@@ -32,12 +32,12 @@ class Trials[R: Result]:
         self._fit = fit
         self._results: dict[Terms, R] = {}
         self._failures: dict[Terms, EstimationError] = {}
-        self._journals: dict[Terms, journal.Journal] = {}
+        self._logs: dict[Terms, log.Log] = {}
 
     def bic(self, terms: Terms) -> float:
         """Infinite if the fit fails or does not converge."""
-        if terms not in self._journals:
-            with journal.keeping(silent=True) as self._journals[terms]:
+        if terms not in self._logs:
+            with log.capture(silent=True) as self._logs[terms]:
                 try:
                     self._results[terms] = self._fit(terms)
                 except EstimationError as error:
@@ -54,7 +54,7 @@ class Trials[R: Result]:
 
     def adopt(self, terms: Terms) -> None:
         """Pass on the warnings of the fit that is kept."""
-        journal.replay(self._journals[terms])
+        log.replay(self._logs[terms])
 
     def candidates(self, chosen: Terms) -> tuple[Candidate, ...]:
         """Every fit that gave a result, in the order tried."""

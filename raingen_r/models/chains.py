@@ -1,4 +1,7 @@
-"""Chains of wet and dry days, with no loop over days. A position is `realization * days + day`."""
+"""What lets a simulator's plain equations run on all days at once, with no loop over them."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -26,15 +29,71 @@ def two_state_chain(wet_if_dry: Bools, wet_if_wet: Bools, wet_before: Bools) -> 
 
 
 def days_before[T: np.generic](states: NDArray[T], start: NDArray[T]) -> NDArray[T]:
-    """The state of the day before each, for states (..., days) that follow `start` (...)."""
-    return np.concatenate([start[..., None], states[..., :-1]], axis=-1)
+    """Each day's yesterday, for states (realizations, days, ...) that follow `start`."""
+    return np.concatenate([start[:, None], states[:, :-1]], axis=1)
 
 
-def placed(amounts: Floats, position: Ints, noise: Floats) -> Floats:
-    """One station's rain (realizations, days, 1) on the days of `noise`, from that of the wet."""
-    rain = np.zeros((*noise.shape[:2], 1))
-    rain.ravel()[position] = amounts
-    return rain
+def on_days(chosen: Bools, function: Callable[..., Floats], *arguments: NDArray[Any]) -> Floats:
+    """`function` of the arguments on the `chosen` days, such as the wet ones, and 0 on the others.
+
+    The arguments broadcast to `chosen`. The function gets them as vectors of the chosen days alone.
+    """
+    values = np.zeros(chosen.shape)
+    if len(days := np.flatnonzero(chosen)):
+        own = (np.broadcast_to(argument, chosen.shape).take(days) for argument in arguments)
+        values.ravel()[days] = function(*own)
+    return values
+
+
+def along_spells(
+    wet: Bools,
+    start: Floats,
+    first_day: Callable[..., Floats],
+    later_day: Callable[..., Floats],
+    period: Ints,
+    noise: Floats,
+) -> Floats:
+    """The rain (realizations, days) of known `wet` days, when it depends on yesterday's.
+
+    All the spells' first days are worked out at once, as `first_day(period, *uniforms)`. Then come
+    all their second days, as `later_day(period, yesterday, *uniforms)`, and so on. `start` is the
+    rain before the first day, `period` is (days,), and `noise` is (realizations, days, uniforms).
+    """
+    # A position counts along rows that begin with `start`, which is never itself worked out.
+    days, noise = len(period), noise.reshape(-1, noise.shape[2])
+    rain, goes_on = np.zeros((len(wet), days + 1)), np.zeros((len(wet), days + 1), np.bool_)
+    rain[:, 0], goes_on[:, :-1] = start, wet
+    row, day = np.divmod(first := np.flatnonzero(wet & ~days_before(wet, start > 0)), days)
+    if len(first):
+        rain.put(first + row + 1, first_day(period[day], *noise.take(first, axis=0).T))
+    done = np.concatenate([np.flatnonzero(start) * (days + 1), first + row + 1])
+    while len(done := done[goes_on.take(done)]):
+        row, day = np.divmod(done, days + 1)
+        uniforms = noise.take(done - row, axis=0).T
+        rain.put(done + 1, later_day(period[day], rain.take(done), *uniforms))
+        done += 1
+    return rain[:, 1:]
+
+
+def by_period(functions: Sequence[Callable[..., NDArray[Any]]]) -> Callable[..., NDArray[Any]]:
+    """One function for each month or season, as a single one that is also told each day's period.
+
+    It takes the periods (days,), counted from 0, and then the functions' arguments (days, ...).
+    """
+
+    def function(period: Ints, *arguments: NDArray[Any]) -> NDArray[Any]:
+        order = period.astype(np.int8).argsort(kind="stable")
+        ends = np.bincount(period, minlength=len(functions)).cumsum()
+        parts = [
+            own(*(argument.take(days, axis=0) for argument in arguments))
+            for own, days in zip(functions, np.split(order, ends[:-1]), strict=True)
+            if len(days)
+        ]
+        values = np.empty_like(parts[0], shape=(len(period), *parts[0].shape[1:]))
+        values[order] = np.concatenate(parts)
+        return values
+
+    return function
 
 
 def _as_integer(bits: Bools) -> int:

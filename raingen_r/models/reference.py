@@ -1,5 +1,6 @@
 """Running a model's scalar R reference simulator."""
 
+from pathlib import Path
 from typing import Any
 
 from raingen_r.core.arrays import Floats
@@ -15,7 +16,7 @@ def run_reference(
 
     The reference begins from the same state as the NumPy simulator's `start`.
     """
-    script, function = model.reference
+    script, function = model.ability("r_twin", "be compared with R")
     calendar = {
         name: getattr(days, name)
         for name in ("year", "month", "day", "day_of_year", "days_per_year")
@@ -26,5 +27,5 @@ def run_reference(
         "covariates": covariates,
         "noise": noise,
     }
-    reply = call_r(f"reference/{script}", function, arguments, compiled=True)
+    reply = call_r(Path("reference", script), function, arguments, compiled=True)
     return reply.value.reshape(len(days), -1), reply.seconds

@@ -1,22 +1,67 @@
-"""The models, by name."""
+"""The models by name: the package's own, those of installed packages, and registered ones."""
 
-from raingen_r.core.errors import unknown
+import dataclasses
+import re
+from functools import cache
+from importlib.metadata import EntryPoint, entry_points
+
+from raingen_r.core.errors import InputError, SetupError, unknown
 from raingen_r.models import bivariate_mixed, chain_dependent, copar, hybrid_glm, nss
-from raingen_r.models.base import AnyModel
+from raingen_r.models.base import AnyModel, Model
 
-_REGISTERED: tuple[AnyModel, ...] = (
-    *hybrid_glm.MODELS,
-    *bivariate_mixed.MODELS,
-    *nss.MODELS,
-    *chain_dependent.MODELS,
-    *copar.MODELS,
-)  # fmt: skip
+ENTRY_POINTS = "raingen_r.models"
 
-MODELS = tuple(model.name for model in _REGISTERED)
+_OWN: dict[str, AnyModel] = {
+    model.name: model
+    for package in (hybrid_glm, bivariate_mixed, nss, chain_dependent, copar)
+    for model in package.MODELS
+}
+_registered: dict[str, AnyModel] = {}
+
+
+def register_model(model: AnyModel) -> None:
+    """Make a model of your own known by its name, to `fit`, `load`, `compare` and the rest.
+
+    It replaces one that was registered under that name before. The command line knows only the
+    models of installed packages, which name theirs in the entry-point group "raingen_r.models".
+    """
+    if not isinstance(model, Model):
+        raise InputError(f"register_model takes an rg.Model, not {type(model).__name__}.")
+    if model.name in _OWN:
+        raise InputError(f"{model.name!r} is one of raingen-r's own models. Choose another name.")
+    if not re.fullmatch(r"[\w-]+", model.name):
+        raise InputError(f"A model's name has letters, digits and hyphens, unlike {model.name!r}.")
+    if not dataclasses.is_dataclass(model.parameters):
+        raise InputError(f"The parameters of {model.name} must be a dataclass, to be saved.")
+    _registered[model.name] = model
+
+
+def model_names() -> tuple[str, ...]:
+    return tuple(dict.fromkeys([*_OWN, *_installed(), *_registered]))
 
 
 def model_named(name: object) -> AnyModel:
-    for model in _REGISTERED:
-        if model.name == name:
-            return model
-    raise unknown("model", name, MODELS)
+    if not isinstance(name, str) or (name not in _OWN and name not in model_names()):
+        raise unknown("model", name, model_names())
+    if name not in _OWN and name not in _registered:
+        register_model(_load(_installed()[name]))
+    return _OWN.get(name) or _registered[name]
+
+
+@cache
+def _installed() -> dict[str, EntryPoint]:
+    """Each is imported when its model is first used, so a broken one costs the others nothing."""
+    return {entry.name: entry for entry in entry_points(group=ENTRY_POINTS)}
+
+
+def _load(entry: EntryPoint) -> AnyModel:
+    try:
+        model = entry.load()
+    except Exception as error:
+        raise SetupError(
+            f"The model {entry.name} cannot be loaded from {entry.value}: {error!r}. Mend or "
+            "uninstall its package."
+        ) from error
+    if not isinstance(model, Model) or model.name != entry.name:
+        raise SetupError(f"The entry point {entry.value} must be an rg.Model named {entry.name!r}.")
+    return model

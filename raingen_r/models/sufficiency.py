@@ -5,10 +5,10 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from raingen_r.core import journal
+from raingen_r.core import log
 from raingen_r.core.arrays import Floats, Ints
 from raingen_r.core.calendars import MONTH_NAMES, in_months
-from raingen_r.core.errors import InputError, counted
+from raingen_r.core.errors import InputError, count_of
 from raingen_r.core.record import Record
 from raingen_r.core.wet import WetRule
 
@@ -23,11 +23,11 @@ _DAYS_IN_MONTH = 28
 def check_record(record: Record, rule: WetRule, months: Sequence[int] = range(1, 13)) -> None:
     """Refuse what no model can fit, and warn of what weakens every fit that simulates `months`."""
     for station, rain in zip(record.stations, record.rain.T, strict=True):
-        with journal.about(station):
+        with log.about(station):
             _check_station(rain, record, rule, months)
     observed = np.isfinite(record.rain).any(axis=1)
     for name, values in record.covariates.items():
-        with journal.about(f"Covariate {name!r}"):
+        with log.about(f"Covariate {name!r}"):
             _check_covariate(values[observed], record)
 
 
@@ -36,7 +36,7 @@ def _check_station(rain: Floats, record: Record, rule: WetRule, months: Sequence
     days, amounts = int(observed.sum()), rain[rule.is_wet(rain)]
     if days < _LEAST_DAYS:
         raise InputError(
-            f"the record has {counted(days, 'observed day')}. A fit needs at least one year, "
+            f"the record has {count_of(days, 'observed day')}. A fit needs at least one year, "
             f"and {_ADVISED_YEARS} years or more to be reliable."
         )
     for kind, number, least in [
@@ -45,25 +45,25 @@ def _check_station(rain: Floats, record: Record, rule: WetRule, months: Sequence
     ]:
         if number < least:
             raise InputError(
-                f"the record has {counted(number, f'{kind} day')}, where a wet day has {rule}. "
+                f"the record has {count_of(number, f'{kind} day')}, where a wet day has {rule}. "
                 f"A fit needs at least {least}. Check the record's units and wet_threshold."
             )
     distinct = len(np.unique(amounts))
     if distinct < _LEAST_DISTINCT_AMOUNTS:
         raise InputError(
-            f"the wet days take only {counted(distinct, 'different amount')}. A fit needs at "
+            f"the wet days take only {count_of(distinct, 'different amount')}. A fit needs at "
             f"least {_LEAST_DISTINCT_AMOUNTS}. Check that the column holds daily rainfall."
         )
     seen = record.days.month[observed]
     unseen = np.setdiff1d(months, seen)
     if len(unseen):
-        journal.warn(
+        log.warn(
             f"no day is observed in {month_list(unseen)}. What is simulated there comes from "
             "the neighbouring months."
         )
     years = in_months(seen, months).sum() / (record.days.days_per_year * len(months) / 12)
     if round(years, 1) < _ADVISED_YEARS:
-        journal.warn(
+        log.warn(
             f"the record is short: {years:.1f} years of observed days. With fewer than "
             f"{_ADVISED_YEARS} years the estimates are uncertain, above all in the extremes."
         )
@@ -74,14 +74,14 @@ def _check_covariate(values: Floats, record: Record) -> None:
     known = values[np.isfinite(values)]
     if len(known) < min(_LEAST_DAYS, len(values) // 2):
         raise InputError(
-            f"it has values on {counted(len(known), 'day')} of the record, which runs from "
+            f"it has values on {count_of(len(known), 'day')} of the record, which runs from "
             f"{record.days.label(0)} to {record.days.label(-1)}. It must cover at least one year."
         )
     if np.ptp(known) == 0:
         raise InputError("it is constant over the record, so it explains nothing. Leave it out.")
     if len(known) < len(values):
-        journal.warn(
-            f"it has no value on {counted(len(values) - len(known), 'day')} of the record. "
+        log.warn(
+            f"it has no value on {count_of(len(values) - len(known), 'day')} of the record. "
             "Estimates that depend on it leave those days out."
         )
 
@@ -92,7 +92,7 @@ def month_list(months: ArrayLike) -> str:
     return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
 
 
-def widening(months: Sequence[int]) -> Iterator[tuple[int, ...]]:
+def widening_pools(months: Sequence[int]) -> Iterator[tuple[int, ...]]:
     """The months (1 to 12), and then with one more neighbour on each side, until all are in."""
     pool = tuple(months)
     while len(pool) < 12:
@@ -104,7 +104,7 @@ def widening(months: Sequence[int]) -> Iterator[tuple[int, ...]]:
 
 def pool_of(months: Sequence[int], counts: ArrayLike, least: int) -> list[int]:
     """The months, with enough neighbours to bring their `counts` (12, ...) to `least`."""
-    for pool in widening(months):
+    for pool in widening_pools(months):
         if np.all(np.asarray(counts)[np.sort(pool) - 1].sum(axis=0) >= least):
             break
     return sorted(pool)
@@ -120,7 +120,7 @@ def pooled_months(counts: ArrayLike, least: int, what: str) -> list[list[int]]:
     pools = [pool_of([month], counts, least) for month in range(1, 13)]
     short = [month for month, pool in enumerate(pools, start=1) if len(pool) > 1]
     if short:
-        journal.warn(
+        log.warn(
             f"fewer than {least} {what} in {month_list(short)}: pooled with the neighbouring "
             "months. A longer record would avoid this."
         )
@@ -139,7 +139,7 @@ def fixed_months(state: Floats, month: Ints) -> Floats:
     enough = days >= _DAYS_IN_MONTH
     for rare, kind in [(enough & (wet <= 1), "wet"), (enough & (days - wet <= 1), "dry")]:
         if rare.any():
-            journal.warn(
+            log.warn(
                 f"at most one {kind} day in {month_list(np.flatnonzero(rare) + 1)} in the whole "
                 "record. The observed frequency of wet days is kept there, and the amounts are "
                 "pooled with the neighbouring months."

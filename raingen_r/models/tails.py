@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from raingen_r.core import journal
+from raingen_r.core import log
 from raingen_r.core.arrays import AnyFloat, Floats
-from raingen_r.core.errors import EstimationError, InputError, counted
+from raingen_r.core.errors import EstimationError, InputError, count_of
 from raingen_r.core.sentinels import WORLD_RECORD_MM
 from raingen_r.distributions.bodies import Body
 from raingen_r.distributions.hybrid import Hybrid
@@ -70,13 +70,13 @@ def fit_tail(amounts: Floats, design: pd.DataFrame, threshold: float, backend: B
     count = int(above.sum())
     if count < _LEAST_EXCEEDANCES:
         raise InputError(
-            f"the record has {counted(count, 'day')} above tail_threshold={threshold:g} mm, and a "
+            f"the record has {count_of(count, 'day')} above tail_threshold={threshold:g} mm, and a "
             f"tail needs at least {_LEAST_EXCEEDANCES}. Lower it, or set it to None."
         )
     constant = pd.DataFrame({"intercept": np.ones(count)})
     scale = design[above]
     if design.shape[1] > 1 and count < _EXCEEDANCES_PER_TERM * design.shape[1]:
-        journal.note(
+        log.note(
             f"the tail's shape was fitted without covariates, since only {count} days exceed "
             f"{threshold:g} mm."
         )
@@ -86,13 +86,11 @@ def fit_tail(amounts: Floats, design: pd.DataFrame, threshold: float, backend: B
     return Tail(threshold, shifted - 0.5, shifted * float(result.std_errors.iloc[-1]), count)
 
 
-def trial_tails(
-    amounts: Floats, design: pd.DataFrame, backend: Backend
-) -> dict[Tail, journal.Journal]:
-    """The tails at a range of thresholds that fit without a warning, each with its journal."""
+def trial_tails(amounts: Floats, design: pd.DataFrame, backend: Backend) -> dict[Tail, log.Log]:
+    """The tails at a range of thresholds that fit without a warning, each with its log."""
     tails = {}
     for threshold in _thresholds(amounts):
-        with journal.keeping(silent=True) as kept:
+        with log.capture(silent=True) as kept:
             try:
                 tail = fit_tail(amounts, design, threshold, backend)
             except EstimationError:
@@ -185,7 +183,7 @@ def warn_of_heavy_tail(shape: float, where: str = "") -> None:
     """Say what a generalized Pareto shape of 0.5 or more implies. `where` is " in May" or so."""
     if shape >= 0.5:
         infinite = "mean" if shape >= 1 else "variance"
-        journal.warn(
+        log.warn(
             f"the tail is very heavy{where} (shape {shape:.2f}): daily amounts have no finite "
             f"{infinite}, so long runs will hold implausibly large days, and high return levels "
             "are not to be trusted. Check the record's largest values."

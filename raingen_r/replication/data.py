@@ -9,7 +9,7 @@ from typing import Any
 
 import pandas as pd
 
-from raingen_r.core import journal
+from raingen_r.core import log
 from raingen_r.core.errors import InputError, some
 from raingen_r.io import read, read_index
 from raingen_r.io.sources import Paths, files_in, path_list
@@ -34,20 +34,20 @@ class Data:
         Case, spaces and punctuation do not count.
         """
         for wanted in map(_key, names):
-            if (record := self.recognised(partial(_is_called, wanted))) is not None:
+            if (record := self.find_station(partial(_is_called, wanted))) is not None:
                 return record
         for file, fault in self._faults.items():
             if any(wanted in _key(file.name) for wanted in map(_key, names)):
-                journal.warn(f"a file that may hold {names[0]} was not read: {fault}")
+                log.warn(f"a file that may hold {names[0]} was not read: {fault}")
         return None
 
-    def recognised(self, test: "Callable[[pd.Series[float]], bool]") -> "pd.Series[float] | None":
+    def find_station(self, test: "Callable[[pd.Series[float]], bool]") -> "pd.Series[float] | None":
         """The first station whose record passes `test`, whatever its name."""
         for file, (table, kept) in self._tables.items():
             for column in table.columns:
                 if test(table[column]):
                     self._used.add(file)
-                    journal.replay(kept)
+                    log.replay(kept)
                     return table[column].copy()
         return None
 
@@ -65,14 +65,14 @@ class Data:
         for path, own in self._given.items():
             if self._used.isdisjoint(own):
                 faults = [self._faults[file] for file in own if file in self._faults]
-                journal.warn(
+                log.warn(
                     f"Nothing in {path} was used: it holds no station or index that these papers "
                     "ask for. A station is known by its publisher's identifier."
                     + (f" Not read: {some(faults, 3)}" if faults else "")
                 )
 
     @cached_property
-    def _tables(self) -> dict[Path, tuple[pd.DataFrame, journal.Journal]]:
+    def _tables(self) -> dict[Path, tuple[pd.DataFrame, log.Log]]:
         """File by file, since a folder may mix calendars and hold files that are not rain."""
         tables = {}
         for file in self.files:
@@ -96,8 +96,8 @@ def within(record: "pd.Series[float]", first: str, last: str) -> "pd.Series[floa
     return part
 
 
-def _read_quietly(file: Path) -> tuple[pd.DataFrame, journal.Journal]:
-    with journal.keeping(silent=True) as kept:
+def _read_quietly(file: Path) -> tuple[pd.DataFrame, log.Log]:
+    with log.capture(silent=True) as kept:
         return read(file), kept
 
 

@@ -15,7 +15,7 @@ from raingen_r.ensemble.plan import Part, Plan, Simulators
 from raingen_r.evaluation.catalogue import catalogue
 from raingen_r.evaluation.curves import curves
 from raingen_r.evaluation.views import Batch, View
-from raingen_r.fitting.result import Fit
+from raingen_r.generator.result import Fit
 from raingen_r.models.registry import model_named
 from raingen_r.replication.paper import SEED
 from raingen_r.statistics.periods import YEAR, Period
@@ -64,24 +64,24 @@ def batches(fit: Fit, rule: WetRule, size: int) -> list[Batch]:
 def measure(fit: Fit, rule: WetRule, size: int, keys: Iterable[Key]) -> dict[Key, Measured]:
     """The statistics and curves of `batches`, over the year or in each month."""
     both, wanted = batches(fit, rule, size), list(keys)
-    yearly = _measured(both, YEAR, [name for name, over in wanted if over != "month"])
+    yearly = _measure_statistics(both, YEAR, [name for name, over in wanted if over != "month"])
     by_month = [name for name, over in wanted if over == "month"]
-    monthly = [_measured(both, (month,), by_month) for month in YEAR]
+    monthly = [_measure_statistics(both, (month,), by_month) for month in YEAR]
 
-    def stacked(name: str) -> Measured:
+    def stack_runs(name: str) -> Measured:
         return Measured(
             np.stack([month[name].record for month in monthly], axis=-1),
             np.stack([month[name].sequences for month in monthly], axis=-1),
         )
 
     return {
-        (name, over): stacked(name) if over == "month" else yearly[name] for name, over in wanted
+        (name, over): stack_runs(name) if over == "month" else yearly[name] for name, over in wanted
     }
 
 
 def measure_season(both: Sequence[Batch], season: str, names: Sequence[str]) -> dict[str, Measured]:
     """The statistics and curves of `batches`, in a season such as "DJF"."""
-    return _measured(both, months_of_initials(season), names)
+    return _measure_statistics(both, months_of_initials(season), names)
 
 
 def in_season(batch: Batch, season: str, names: Sequence[str]) -> dict[str, Floats]:
@@ -89,7 +89,7 @@ def in_season(batch: Batch, season: str, names: Sequence[str]) -> dict[str, Floa
     return _values([batch], months_of_initials(season), names)[0]
 
 
-def _measured(
+def _measure_statistics(
     both: Sequence[Batch], months: tuple[int, ...], names: Sequence[str]
 ) -> dict[str, Measured]:
     record, runs = _values(both, months, names)

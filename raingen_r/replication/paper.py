@@ -46,7 +46,7 @@ class Paper:
     replicate: Callable[[Data, bool], Findings]
 
 
-def published(paper: str) -> dict[str, Any]:
+def published_values(paper: str) -> dict[str, Any]:
     """A paper's printed values, from `published/<paper>.toml`. Each table names its `source`."""
     return tomllib.loads((files(__package__) / f"published/{paper}.toml").read_text("utf-8"))
 

@@ -8,7 +8,7 @@ from itertools import groupby
 
 import pandas as pd
 
-from raingen_r.core.journal import Journal
+from raingen_r.core.log import Log
 from raingen_r.core.text import list_text, paragraph, sections, table_text
 from raingen_r.evaluation import page
 from raingen_r.replication.paper import Findings
@@ -56,10 +56,10 @@ def text(findings: ByPaper, quick: bool) -> str:
         parts += map(_block_text, _blocks(own.rows))
     kinds = list_text("Kinds", (f"{kind}: {meaning}" for kind, meaning in MEANINGS.items()))
     overview = table_text("== Verdicts", counts(findings))
-    return sections([*parts, overview, kinds, *_opening(findings, quick)])
+    return sections([*parts, overview, kinds, *_opening_sentences(findings, quick)])
 
 
-def html(findings: ByPaper, quick: bool, journal: Journal) -> str:
+def html(findings: ByPaper, quick: bool, log: Log) -> str:
     papers = [
         {
             "name": paper,
@@ -67,7 +67,9 @@ def html(findings: ByPaper, quick: bool, journal: Journal) -> str:
             "remarks": own.remarks,
             "counts": counts({paper: own}).drop(columns="paper"),
             "blocks": _blocks(own.rows),
-            "pictures": [page.embedded(d.draw(), d.title, d.caption) for d in own.figures.values()],
+            "pictures": [
+                page.embed_figure(d.draw(), d.title, d.caption) for d in own.figures.values()
+            ],
         }
         for paper, own in findings.items()
     ]
@@ -75,20 +77,20 @@ def html(findings: ByPaper, quick: bool, journal: Journal) -> str:
         "replication.html",
         __package__,
         title=_TITLE,
-        opening=_opening(findings, quick),
+        opening=_opening_sentences(findings, quick),
         kinds=MEANINGS,
         columns=_COLUMNS,
         papers=papers,
-        journal=journal,
+        log=log,
     )
 
 
 def notebook_html(findings: ByPaper, quick: bool) -> str:
-    values = {"counts": counts(findings), "opening": _opening(findings, quick)}
+    values = {"counts": counts(findings), "opening": _opening_sentences(findings, quick)}
     return page.render("replication_brief.html", __package__, **values)
 
 
-def _opening(findings: ByPaper, quick: bool) -> list[str]:
+def _opening_sentences(findings: ByPaper, quick: bool) -> list[str]:
     return [f"{tally(findings)}.", *([_QUICK] if quick else [])]
 
 
@@ -109,11 +111,11 @@ def _blocks(rows: Sequence[Row]) -> list[Block]:
 
 
 def _cells(row: Row) -> tuple[str, ...]:
-    published, ours = _shown(row.published, 8), _shown(row.ours, 5)
-    return row.quantity, published, ours, _shown(row.tolerance, 3), row.verdict
+    published, ours = _format_value(row.published, 8), _format_value(row.ours, 5)
+    return row.quantity, published, ours, _format_value(row.tolerance, 3), row.verdict
 
 
-def _shown(value: Value | None, digits: int) -> str:
+def _format_value(value: Value | None, digits: int) -> str:
     if isinstance(value, float):
         return f"{value:.0f}" if abs(value) >= 10**digits else f"{value:.{digits}g}"
     return value or ""

@@ -10,7 +10,7 @@ import pandas as pd
 
 from raingen_r.core.errors import unknown
 from raingen_r.core.files import PathLike, check_output, write_text
-from raingen_r.core.journal import Journal
+from raingen_r.core.log import Log
 from raingen_r.replication import report
 from raingen_r.replication.paper import Drawing, Findings
 
@@ -21,8 +21,8 @@ if TYPE_CHECKING:
 class Replication:
     """Published values beside ours. `rg.replicate` returns one."""
 
-    def __init__(self, findings: Mapping[str, Findings], quick: bool, journal: Journal) -> None:
-        self._findings, self._quick, self._journal = findings, quick, journal
+    def __init__(self, findings: Mapping[str, Findings], quick: bool, log: Log) -> None:
+        self._findings, self._quick, self._log = findings, quick, log
 
     @property
     def table(self) -> pd.DataFrame:
@@ -61,7 +61,7 @@ class Replication:
     def to_html(self, path: PathLike) -> None:
         """Write the rows and the redrawn figures, as one file that works offline."""
         check_output(path)
-        write_text(path, report.html(self._findings, self._quick, self._journal))
+        write_text(path, report.html(self._findings, self._quick, self._log))
 
     def __repr__(self) -> str:
         return f"<Replication of {', '.join(self._findings)}: {report.tally(self._findings)}>"

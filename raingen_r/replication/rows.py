@@ -90,7 +90,7 @@ class Check:
         )
 
 
-def rounding(decimals: int) -> float:
+def rounding_error(decimals: int) -> float:
     """The most by which a value differs from itself printed with this many decimals."""
     return 0.5 * 10.0**-decimals
 

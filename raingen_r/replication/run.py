@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from raingen_r.core import journal
+from raingen_r.core import log
 from raingen_r.core.errors import unknown
 from raingen_r.io.sources import Paths
 from raingen_r.replication.data import Data
@@ -28,9 +28,9 @@ def replicate(
         if not isinstance(name, str) or name not in PAPERS:
             raise unknown("paper", name, PAPERS)
     files, findings = Data(data), {}
-    with journal.keeping() as kept:
+    with log.capture() as kept:
         for name in dict.fromkeys(map(str, names)):
-            with journal.about(name):
+            with log.about(name):
                 findings[name] = PAPERS[name].replicate(files, quick)
         files.warn_of_unused()
     return Replication(findings, quick, kept)

@@ -29,7 +29,7 @@ class Amounts:
     power: Floats
 
     @classmethod
-    def calibrated(cls, sample: Sample, factors: Factors) -> Self:
+    def calibrate(cls, sample: Sample, factors: Factors) -> Self:
         """The map that gives each month's wet days in `sample` the mean and the extremes asked."""
         yearly = [np.quantile(amounts, EXTREME) for amounts in sample.own_amounts[-1]]
         found = np.empty((3, 12, len(sample.stations)))
@@ -52,13 +52,13 @@ class Amounts:
         _, day, station = np.nonzero(wet)
         at = month[day], station
         changed = rain.copy()
-        changed[wet] = _mapped(
+        changed[wet] = _map_amounts(
             rain[wet], self.least, self.knot[at], self.factor[at], self.power[at]
         )
         return changed
 
 
-def _mapped(
+def _map_amounts(
     amounts: Floats,
     least: float,
     knot: Floats | float,
@@ -81,7 +81,7 @@ class _Curve:
 
     def intensity(self, factor: float, power: float) -> float:
         """The factor on the mean wet-day amount."""
-        mapped = _mapped(self.amounts, self.least, self.knot, factor, power)
+        mapped = _map_amounts(self.amounts, self.least, self.knot, factor, power)
         return float(mapped.mean() / self.amounts.mean())
 
     def factor(self, intensity: float) -> float:

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from raingen_r.core import journal
+from raingen_r.core import log
 from raingen_r.core.arrays import Floats
 from raingen_r.core.calendars import MONTH_NAMES, MONTHS
 from raingen_r.core.errors import InputError, some
@@ -59,7 +59,7 @@ class Factors:
             extremes = first * second
         return Factors(self.mean * other.mean, self.wet_days * other.wet_days, extremes)
 
-    def given(self) -> dict[str, float | list[float]]:
+    def by_name(self) -> dict[str, float | list[float]]:
         """The factors by name, each as one number if it is the same in every month."""
         return {
             name: float(values[0]) if np.ptp(values) == 0 else values.tolist()
@@ -70,7 +70,7 @@ class Factors:
     def __str__(self) -> str:
         return ", ".join(
             f"{name} by month" if isinstance(factor, list) else f"{name} x {factor:.4g}"
-            for name, factor in self.given().items()
+            for name, factor in self.by_name().items()
         )
 
 
@@ -90,7 +90,7 @@ def _monthly(name: str, given: ArrayLike) -> Floats:
         raise wrong
     if np.abs(np.log(values)).max() > np.log(_PLAUSIBLE):
         factor = values.flat[np.abs(np.log(values)).argmax()]
-        journal.warn(
+        log.warn(
             f"{name}={factor:g} is a factor: a change of {factor - 1:+.0%}. A rise of 10% is 1.1."
         )
     return np.full(12, values, dtype=np.float64)

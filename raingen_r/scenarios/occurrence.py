@@ -7,16 +7,18 @@ between stations, by just as much as leaves the correlations of occurrence as th
 """
 
 from dataclasses import dataclass
+from functools import partial
 from typing import Self
 
 import numpy as np
-from scipy.special import ndtr, ndtri
 
 from raingen_r.core.arrays import Bools, Floats, Ints
 from raingen_r.core.calendars import MONTH_NAMES
 from raingen_r.core.errors import InputError
 from raingen_r.distributions.copulas.copula import family_named
-from raingen_r.models.matrices import correlation, nearest_correlation
+from raingen_r.distributions.fields import correlation, gaussian_field, nearest_correlation
+from raingen_r.distributions.tabulated import normal_cdf
+from raingen_r.models.chains import by_period
 from raingen_r.scenarios.sample import Sample
 
 # New wet days draw from quantiles at the exceedance probabilities exp(-k / 8).
@@ -45,7 +47,7 @@ class Occurrence:
     quantiles: Floats | None
 
     @classmethod
-    def calibrated(cls, sample: Sample, factors: Floats) -> Self:
+    def calibrate(cls, sample: Sample, factors: Floats) -> Self:
         """The change that multiplies each month's wet days in `sample` by its factor."""
         months = [_month(sample, month, factor) for month, factor in enumerate(factors)]
         share, hold, mask_roots = map(np.array, zip(*months, strict=True))
@@ -70,7 +72,7 @@ class Occurrence:
         stations = rain.shape[2]
         renewed = noise[..., 0] >= self.hold[month]
         row, day = np.nonzero(renewed)
-        fresh = _correlated(noise[row, day, 1 : 1 + stations], self.mask_roots, month[day])
+        fresh = _gaussian_copula(noise[row, day, 1 : 1 + stations], self.mask_roots, month[day])
         source = np.repeat(np.arange(len(rain))[:, None], len(month), axis=1)
         source[row, day] = len(rain) + np.arange(len(row))
         level = np.concatenate([state, fresh])[np.maximum.accumulate(source, axis=1)]
@@ -80,22 +82,20 @@ class Occurrence:
         if self.quantiles is not None:
             new = masked & gains & (rain == 0)
             row, day = np.nonzero(new.any(axis=2))
-            ranks = _correlated(noise[row, day, 1 + stations :], self.amount_roots, month[day])
+            ranks = _gaussian_copula(noise[row, day, 1 + stations :], self.amount_roots, month[day])
             changed[new] = _amounts(self.quantiles, month[day], ranks)[new[row, day]]
         return changed, level[:, -1]
 
 
-def _correlated(uniforms: Floats, roots: Floats, month: Ints) -> Floats:
-    """Uniforms (days, stations) with a Gaussian copula."""
-    if uniforms.shape[1] == 1:
+def _gaussian_copula(uniforms: Floats, roots: Floats, month: Ints) -> Floats:
+    """Independent uniforms (days, stations), made to depend on each other."""
+    if uniforms.shape[1] == 1 or not len(uniforms):
         return uniforms
-    normals = ndtri(np.maximum(uniforms, _TINY))
-    field = np.zeros_like(normals)
-    # A matrix product would round differently for different numbers of days.
-    for station, normal in enumerate(normals.T):
-        field[:, station:] += roots[month, station:, station] * normal[:, None]
-    correlated: Floats = ndtr(field)
-    return correlated
+
+    def correlate(root: Floats, own: Floats) -> Floats:
+        return normal_cdf(gaussian_field(root, own.T)).T
+
+    return by_period([partial(correlate, root) for root in roots])(month, uniforms)
 
 
 def _amounts(quantiles: Floats, month: Ints, ranks: Floats) -> Floats:

@@ -31,10 +31,10 @@ class ClimateChange:
     amounts: Amounts
 
     @classmethod
-    def calibrated(cls, sample: Sample, factors: Factors) -> Self:
+    def calibrate(cls, sample: Sample, factors: Factors) -> Self:
         same_days = (factors.wet_days == 1).all()
-        occurrence = None if same_days else Occurrence.calibrated(sample, factors.wet_days)
-        return cls(occurrence, Amounts.calibrated(sample, factors))
+        occurrence = None if same_days else Occurrence.calibrate(sample, factors.wet_days)
+        return cls(occurrence, Amounts.calibrate(sample, factors))
 
     @property
     def noise_width(self) -> int:
@@ -83,10 +83,10 @@ class Scenario:
 
     def text(self, stations: Sequence[str]) -> str:
         """The request and what it achieves: for the year, and by month if it was made so."""
-        monthly = any(isinstance(factor, list) for factor in self.factors.given().values())
+        monthly = any(isinstance(factor, list) for factor in self.factors.by_name().values())
         table = self.table(stations)
         table["factor"] = [
-            "" if np.isnan(achieved) else f"{achieved:.3f} ({_asked(asked)})"
+            "" if np.isnan(achieved) else f"{achieved:.3f} ({_request_text(asked)})"
             for asked, achieved in zip(table["requested"], table["achieved"], strict=True)
         ]
         wide = table.pivot_table(
@@ -104,11 +104,11 @@ class Scenario:
         return f"{remark}\n\n{table_text('Factors achieved (and requested)', shown)}"
 
 
-def _asked(factor: float) -> str:
+def _request_text(factor: float) -> str:
     return "free" if np.isnan(factor) else f"{factor:.3f}"
 
 
-def requested(factors: Factors, sample: Sample) -> Floats:
+def requested_factors(factors: Factors, sample: Sample) -> Floats:
     """The factors, laid out like the `sample`'s statistics.
 
     Those of the year follow from the months' shares in it. That of the year's 99th percentile is

@@ -18,7 +18,7 @@ def how_many(chosen: Bools) -> Ints:
     return np.asarray(np.bitwise_count(np.packbits(chosen, axis=-1)).sum(axis=-1, dtype=np.int64))
 
 
-def packed(values: Floats, keep: Bools | None = None) -> Floats:
+def pack_to_front(values: Floats, keep: Bools | None = None) -> Floats:
     """The values to `keep`, by default those not NaN, moved to the front of shorter rows."""
     keep = ~np.isnan(values) if keep is None else keep
     sizes = how_many(keep)[..., None]
@@ -49,7 +49,7 @@ def share(chosen: Bools, among: Bools) -> Floats:
     return ratio(how_many(chosen & among), how_many(among))
 
 
-def _centred(values: Floats, absent: Bools) -> tuple[Floats, Floats]:
+def _departures_from_mean(values: Floats, absent: Bools) -> tuple[Floats, Floats]:
     """The departures from the mean, with 0 where `absent`, and their sum of squares."""
     size = how_many(~absent)
     departures = values.astype(np.float64)
@@ -63,7 +63,7 @@ def _centred(values: Floats, absent: Bools) -> tuple[Floats, Floats]:
 
 def variance(values: Floats) -> Floats:
     """With the divisor n - 1."""
-    _, squares = _centred(values, np.isnan(values))
+    _, squares = _departures_from_mean(values, np.isnan(values))
     return ratio(squares, count(values) - 1)
 
 
@@ -73,7 +73,7 @@ def sd(values: Floats) -> Floats:
 
 def skewness(values: Floats) -> Floats:
     """The third central moment over the second to the power 1.5, of three values or more."""
-    departures, squares = _centred(values, np.isnan(values))
+    departures, squares = _departures_from_mean(values, np.isnan(values))
     size = count(values)
     cubes = np.vecdot(departures * departures, departures)
     return ratio(np.sqrt(size) * cubes, squares**1.5 * (size > 2))
@@ -82,7 +82,10 @@ def skewness(values: Floats) -> Floats:
 def correlation(first: Floats, second: Floats) -> Floats:
     """Pearson's correlation over the pairs in which both are present, if three or more."""
     absent = np.isnan(first) | np.isnan(second)
-    (x, x_squares), (y, y_squares) = _centred(first, absent), _centred(second, absent)
+    (x, x_squares), (y, y_squares) = (
+        _departures_from_mean(first, absent),
+        _departures_from_mean(second, absent),
+    )
     enough = how_many(~absent) > 2
     return ratio(np.vecdot(x, y), np.sqrt(x_squares * y_squares) * enough)
 

@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from raingen_r.core.arrays import Bools, Floats, Ints, gather
-from raingen_r.core.record import lagged
+from raingen_r.core.arrays import Bools, Floats, Ints
+from raingen_r.core.record import shift_days
 from raingen_r.core.spells import spells
 from raingen_r.statistics.samples import correlation, ratio
 
 
 def earlier(values: Floats, lag: int = 1) -> Floats:
     """On each day, the value of `lag` days before."""
-    return lagged(values, lag, axis=-1)
+    return shift_days(values, lag, axis=-1)
 
 
 def running_totals(rain: Floats, duration: int) -> Floats:
@@ -34,9 +34,8 @@ def spell_lengths(inside: Bools, cuts: Ints | None = None) -> Floats:
     before each of the positions `cuts`.
     """
     first, length = spells(inside, cuts)
-    (own,) = gather(inside, first).nonzero()
-    length, lengths = gather(length, own), np.full(inside.size, np.nan)
-    lengths[gather(first, own) + length - 1] = length
+    own, lengths = np.flatnonzero(inside.take(first)), np.full(inside.size, np.nan)
+    lengths[(first + length - 1)[own]] = length[own]
     return lengths.reshape(inside.shape)
 
 

@@ -7,8 +7,8 @@ import xarray as xr
 
 import raingen_r as rg
 from raingen_r.estimators.rbridge import packages
+from raingen_r.testing.records import climate_index, gauges
 from tests.processes import raingen
-from tests.records import climate_index, gauges
 
 ROOT = Path(__file__).parents[2]
 QUICK = ["--set", "amounts=weibull", "--set", "tail_threshold=None", "--set", "max_harmonics=0"]

@@ -7,7 +7,7 @@ import sys
 import pytest
 
 import raingen_r as rg
-from tests.records import gauges
+from raingen_r.testing.records import gauges
 
 FIT = f'"{sys.executable}" -m raingen_r fit tpm rain.csv --backend python -o fit.json'
 

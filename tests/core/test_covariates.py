@@ -4,7 +4,7 @@ import pytest
 
 import raingen_r as rg
 from raingen_r.core.calendars import Days
-from raingen_r.core.covariates import History, aligned, scenario
+from raingen_r.core.covariates import History, align_covariates, other_history
 
 DAYS = Days.of_years(2000, 3)
 
@@ -28,21 +28,23 @@ def stamps(dates):
 )
 def test_each_day_takes_the_value_of_its_period(frequency, day, expected):
     index = stamps(pd.date_range("1995", "2005", freq=frequency)).sample(frac=1, random_state=1)
-    assert aligned({"x": index}, DAYS)["x"][DAYS.to_index().get_loc(day)] == expected
+    assert align_covariates({"x": index}, DAYS)["x"][DAYS.to_index().get_loc(day)] == expected
 
 
 def test_gaps_and_short_series_stay_missing():
     index = stamps(pd.date_range("2001-01", "2001-12", freq="MS")).drop(pd.Timestamp("2001-06"))
     index.iloc[0] = -99.9
     with pytest.warns(rg.RaingenWarning, match="'x'.*2001-01-01"):
-        known = np.isfinite(aligned({"x": index}, DAYS)["x"])
+        known = np.isfinite(align_covariates({"x": index}, DAYS)["x"])
     np.testing.assert_array_equal(known, (DAYS.year == 2001) & ~np.isin(DAYS.month, [1, 6]))
 
 
 def test_codes_in_single_precision_are_missing():
     index = pd.Series(np.float32([1, -99.9, -99.99, -999.9]), DAYS[:4].to_index())
     with pytest.warns(rg.RaingenWarning, match="missing-value code"):
-        np.testing.assert_array_equal(aligned({"x": index}, DAYS[:4])["x"], [1, *[np.nan] * 3])
+        np.testing.assert_array_equal(
+            align_covariates({"x": index}, DAYS[:4])["x"], [1, *[np.nan] * 3]
+        )
 
 
 def test_a_history_repeats_by_date_and_fills_a_gap_with_the_mean():
@@ -73,4 +75,4 @@ def test_years_that_a_covariate_lacks_take_those_that_it_has():
 )
 def test_a_scenario_must_match_the_fit_and_cover_the_run(covariates, message):
     with pytest.raises(rg.RaingenError, match=message):
-        scenario(covariates, ("x",), DAYS)
+        other_history(covariates, ("x",), DAYS)

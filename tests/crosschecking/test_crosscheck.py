@@ -15,8 +15,8 @@ from raingen_r.crosschecking.ports import check_case
 from raingen_r.estimators.ports import copulas, regression
 from raingen_r.models.hybrid_glm import simulate
 from raingen_r.models.registry import model_named
+from raingen_r.testing.records import gauges
 from tests.processes import NO_RPY2, python, raingen
-from tests.records import gauges
 
 RECORD = gauges()
 QUICK = {"amounts": "gamma", "tail_threshold": None, "max_harmonics": 1}

@@ -12,8 +12,8 @@ from raingen_r.distributions.kernels import (
     as_probabilities,
     discrete_weights,
     epanechnikov_quantile,
-    smoothed,
-    tilted,
+    smooth_counts,
+    tilt_to_mean,
 )
 
 BANDWIDTHS, LENGTHS = st.integers(1, 200), st.integers(1, 250)
@@ -64,7 +64,7 @@ def test_weights_at_one_day_are_those_of_table_1(h):
 
 
 def test_negative_estimates_become_zero():
-    masses = smoothed(np.array([0.0, 0, 0, 10]), 4)
+    masses = smooth_counts(np.array([0.0, 0, 0, 10]), 4)
     assert masses[0] < 0
     kept = np.maximum(masses, 0)
     np.testing.assert_allclose(as_probabilities(masses), kept / kept.sum())
@@ -72,10 +72,10 @@ def test_negative_estimates_become_zero():
 
 def test_a_tilt_gives_back_the_mean_length():
     counts = np.array([[9.0, 4, 2, 0, 1], [2, 2, 1, 0, 0]])
-    laws, length = as_probabilities(smoothed(counts, 4)), np.arange(1, 9)
+    laws, length = as_probabilities(smooth_counts(counts, 4)), np.arange(1, 9)
     assert [16, 5] @ laws @ length > 1.05 * 37
-    assert [16, 5] @ tilted(laws, counts) @ length == pytest.approx(37)
-    np.testing.assert_allclose(tilted(laws, counts).sum(axis=1), 1)
+    assert [16, 5] @ tilt_to_mean(laws, counts) @ length == pytest.approx(37)
+    np.testing.assert_allclose(tilt_to_mean(laws, counts).sum(axis=1), 1)
 
 
 def test_epanechnikov_quantile_inverts_the_integral_of_the_kernel():

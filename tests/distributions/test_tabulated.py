@@ -2,46 +2,59 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from raingen_r.distributions.interpolation import Interpolated
-from raingen_r.distributions.tabulated import Gammas, normal_cdf, normal_quantile
+from raingen_r.distributions.discrete import RisingQuantiles
+from raingen_r.distributions.fields import gaussian_field
+from raingen_r.distributions.tabulated import (
+    Tabulated,
+    TabulatedGamma,
+    normal_cdf,
+    standard_normals,
+)
 
-SHAPES, SCALES = np.array([0.08, 0.6, 1.0, 3.0, 200.0]), np.array([7, 0.5, 1, 12, 0.1])
 
-
-def probabilities(reach):
-    """Spread over the log-odds, with most of them where the tables reach."""
+@pytest.mark.parametrize(("shape", "scale"), [(0.08, 7), (0.6, 0.5), (1, 1), (3, 12), (200, 0.1)])
+def test_gamma_quantiles_keep_their_bound(shape, scale):
     rng = np.random.default_rng(1)
-    log_odds = np.r_[rng.uniform(-reach, reach, 5000), rng.uniform(-10, 10, 20_000)]
-    return stats.logistic.cdf(log_odds), rng.integers(len(SHAPES), size=len(log_odds))
-
-
-def test_gamma_quantiles_keep_their_bound():
-    p, which = probabilities(36)
+    p = stats.logistic.cdf(np.r_[rng.uniform(-36, 36, 1000), rng.uniform(-10, 10, 4000)])
     p[:2] = 2.0**-53, 1 - 2.0**-53
-    law = stats.gamma(SHAPES[which], scale=SCALES[which])
+    law = stats.gamma(shape, scale=scale)
     exact = np.where(p < 0.5, law.ppf(p), law.isf(1 - p))
-    np.testing.assert_allclose(Gammas(SHAPES, SCALES).quantile(p, which), exact, rtol=1e-9)
-
-
-def test_both_tails_of_the_gamma_keep_their_bound():
-    p, which = probabilities(30)
-    law, table = stats.gamma(SHAPES[which], scale=SCALES[which]), Gammas(SHAPES, SCALES)
-    amounts = law.ppf(p)
-    np.testing.assert_allclose(table.cdf(amounts, which), law.cdf(amounts), rtol=1e-9)
-    np.testing.assert_allclose(table.sf(amounts, which), law.sf(amounts), rtol=1e-9)
-    np.testing.assert_allclose(table.log_pdf(amounts, which), law.logpdf(amounts), atol=1e-9)
-
-
-def test_the_normal_keeps_its_bound():
-    p, _ = probabilities(36)
-    np.testing.assert_allclose(normal_quantile(p), stats.norm.ppf(p), rtol=0, atol=1e-9)
-    assert np.isfinite(normal_quantile(np.array([0.0, 1.0]))).all()
-    scores = np.random.default_rng(2).uniform(-12, 12, 20_000)
-    np.testing.assert_allclose(normal_cdf(scores), stats.norm.cdf(scores), rtol=0, atol=1e-11)
-    np.testing.assert_allclose(normal_cdf(scores), stats.norm.cdf(scores), rtol=3e-8)
+    np.testing.assert_allclose(TabulatedGamma(shape, scale).quantile(p), exact, rtol=1e-9)
 
 
 def test_a_cell_that_no_cubic_fits_is_worked_out_exactly():
-    kinked = Interpolated(lambda x, _: (np.abs(x - 0.3), np.sign(x - 0.3)), 0, 1)
+    kinked = Tabulated(lambda x: (np.abs(x - 0.3), np.sign(x - 0.3)), 0, 1)
     points = np.r_[-5, np.linspace(0.2999, 0.3001, 1001), 5].reshape(17, 59).T
     assert kinked(points) == pytest.approx(np.abs(points - 0.3), abs=1e-9)
+
+
+@pytest.mark.parametrize("size", [1, 2, 40, 900])
+def test_rising_quantiles_are_the_exact_ones(size):
+    rng = np.random.default_rng(size)
+    values = np.sort(rng.gamma(0.8, 9, size))
+    x, uniform = np.r_[0, values, rng.gamma(0.8, 12, 3000)], rng.random(3001 + size)
+    uniform[-2:] = 0, 1 - 2.0**-53
+
+    def weights(x):
+        logs = -((x[:, None] - values) ** 2) / 18
+        return np.exp(logs - logs.max(axis=1, keepdims=True))
+
+    sums = weights(x).cumsum(axis=1)
+    exact = (sums / sums[:, -1:] > uniform[:, None]).argmax(axis=1)
+    np.testing.assert_array_equal(RisingQuantiles(weights, values)(x, uniform), exact)
+
+
+@pytest.mark.parametrize("stations", [2, 7, 30])
+def test_a_field_has_its_correlations_and_the_same_bits_in_pieces(stations):
+    wanted = np.full((stations, stations), 0.7) + np.eye(stations) * 0.3
+    root, noise = np.linalg.cholesky(wanted), np.random.default_rng(1).random((stations, 12_000))
+    field = gaussian_field(root, noise)
+    np.testing.assert_allclose(np.cov(field), wanted, atol=0.05)
+    for draws in (slice(5, 6), slice(11, 48), slice(191, 700), slice(0, 0)):
+        np.testing.assert_array_equal(gaussian_field(root, noise[:, draws]), field[:, draws])
+
+
+def test_the_normal_tables_agree_with_scipy():
+    p = np.append(np.random.default_rng(2).random(50_000), [1e-15, 1 - 1e-15]).reshape(2, -1).T
+    np.testing.assert_allclose(standard_normals(p), stats.norm.ppf(p), rtol=0, atol=1e-9)
+    np.testing.assert_allclose(normal_cdf(stats.norm.ppf(p)), p, rtol=0, atol=1e-9)

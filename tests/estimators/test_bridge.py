@@ -14,7 +14,7 @@ import numpy as np
 import pytest
 
 import raingen_r as rg
-from raingen_r.core import journal
+from raingen_r.core import log
 from raingen_r.core.errors import LostProcessError
 from raingen_r.estimators.rbridge import call_r
 from raingen_r.estimators.rbridge.packages import PURPOSES
@@ -22,8 +22,8 @@ from raingen_r.estimators.rbridge.paths import LOCK, SCRIPTS
 from raingen_r.estimators.rbridge.process import RProcess, stop_all
 from raingen_r.estimators.routines import run
 from raingen_r.models.candidates import Trials
+from raingen_r.testing.records import gauges
 from tests.processes import python
-from tests.records import gauges
 
 PROBES = Path(__file__).with_name("probes.R")
 
@@ -73,7 +73,7 @@ def test_a_script_is_compiled_once_it_has_run_for_fifteen_seconds(tmp_path):
 
 
 def test_warnings_are_raised_at_once_and_output_is_not(capfd):
-    with pytest.warns(rg.RaingenWarning) as caught, journal.keeping() as kept:
+    with pytest.warns(rg.RaingenWarning) as caught, log.capture() as kept:
         run(str(PROBES.with_suffix("")), "noisy", "r")
     expected = ["R warned in noisy: first", "R warned in noisy: second"]
     assert [str(warning.message) for warning in caught] == kept.warnings == expected
@@ -96,7 +96,7 @@ def test_failures_are_errors_and_the_next_call_works(function, message):
 
 def test_threads_get_their_own_answers_and_warnings():
     def work(number):
-        with journal.keeping() as kept, journal.about(str(number)):
+        with log.capture() as kept, log.about(str(number)):
             run(str(PROBES.with_suffix("")), "noisy", "r")
         return probe("echo", value=np.full(5000, number))["value"].mean(), kept.warnings[0]
 

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from tests.records import gauges
+from raingen_r.testing.records import gauges
 
 
 def ensemble(realizations, years=8, stations=1, first_year=1981, first_seed=1):

@@ -12,8 +12,8 @@ from raingen_r.core.record import Record
 from raingen_r.core.wet import WetRule
 from raingen_r.evaluation import alignment
 from raingen_r.evaluation.source import source_of
+from raingen_r.testing.records import climate_index, gauges
 from tests.evaluation.ensembles import cell, ensemble, repeated, with_gaps
-from tests.records import climate_index, gauges
 
 pytestmark = pytest.mark.xdist_group("evaluation-alignment")
 

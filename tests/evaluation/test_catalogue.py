@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 import raingen_r as rg
+from raingen_r.testing.records import climate_index, gauges
 from tests.evaluation import oracle
 from tests.evaluation.ensembles import repeated, with_gaps
-from tests.records import climate_index, gauges
 
 pytestmark = pytest.mark.xdist_group("evaluation-catalogue")
 

@@ -5,8 +5,8 @@ import pytest
 
 import raingen_r as rg
 from raingen_r.cli import main
+from raingen_r.testing.records import gauges
 from tests.evaluation.ensembles import ensemble
-from tests.records import gauges
 
 RECORD = gauges(years=3).set_axis(["=1+1"], axis=1)
 

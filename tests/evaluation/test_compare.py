@@ -11,8 +11,8 @@ from raingen_r.core.wet import WetRule
 from raingen_r.evaluation.comparison.scores import group_scores
 from raingen_r.evaluation.grades import Spread
 from raingen_r.models import registry
+from raingen_r.testing.records import climate_index, gauges
 from tests.evaluation.ensembles import cell
-from tests.records import climate_index, gauges
 
 pytestmark = pytest.mark.xdist_group("evaluation-compare")
 
@@ -43,7 +43,7 @@ class StrictOptions(registry.model_named("hybrid-glm").options):
 
 
 @pytest.fixture(scope="module")
-def contest():
+def standings():
     """hybrid-glm against variants of it: one too wet, one with another kind of rule, one faulty."""
     model = registry.model_named("hybrid-glm")
 
@@ -70,34 +70,34 @@ def contest():
         )
 
 
-def test_a_wrong_model_is_ranked_last_where_it_is_wrong(contest):
-    table = contest.table.set_index("model")
+def test_a_wrong_model_is_ranked_last_where_it_is_wrong(standings):
+    table = standings.table.set_index("model")
     assert list(table.index[2:]) == ["too-wet", "faulty"]
     assert list(table.loc["too-wet", ["rank", "amounts_rank", "extremes_rank"]]) == [3, 3, 3]
     assert table.loc["too-wet", "spells"] == pytest.approx(table.loc["hybrid-glm", "spells"])
 
 
-def test_a_failure_is_a_row(contest):
-    row = contest.table.set_index("model").loc["faulty"]
+def test_a_failure_is_a_row(standings):
+    row = standings.table.set_index("model").loc["faulty"]
     assert row["error"] == "ZeroDivisionError: division by zero"
     assert row.drop("error").isna().all()
-    assert "faulty: ZeroDivisionError" in contest.summary()
-    assert "ZeroDivisionError" in contest._repr_html_()
+    assert "faulty: ZeroDivisionError" in standings.summary()
+    assert "ZeroDivisionError" in standings._repr_html_()
 
 
-def test_holdout_fits_the_earlier_years_and_scores_the_later(contest):
-    fit = contest.fits["hybrid-glm"]
+def test_holdout_fits_the_earlier_years_and_scores_the_later(standings):
+    fit = standings.fits["hybrid-glm"]
     assert fit.options["amounts"] == "weibull"
     np.testing.assert_array_equal(fit.record, RECORD.loc[:"1984"])
-    observed = cell(contest.evaluations["hybrid-glm"], "daily_mean")["observed"]
+    observed = cell(standings.evaluations["hybrid-glm"], "daily_mean")["observed"]
     assert observed == pytest.approx(RECORD.loc["1985":"1988-09", "A"].mean())
 
 
-def test_all_models_have_the_same_wet_days_and_statistics(contest):
-    rule = StrictOptions(**contest.fits["strict"].options).wet_rule
+def test_all_models_have_the_same_wet_days_and_statistics(standings):
+    rule = StrictOptions(**standings.fits["strict"].options).wet_rule
     assert list(rule.is_wet(np.array([0.999, 1.0]))) == [False, True]
     ours, theirs = (
-        contest.evaluations[name].table[["statistic", "period", "observed"]]
+        standings.evaluations[name].table[["statistic", "period", "observed"]]
         for name in ("hybrid-glm", "strict")
     )
     pd.testing.assert_frame_equal(ours, theirs)

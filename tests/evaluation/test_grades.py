@@ -7,8 +7,8 @@ from scipy import stats
 
 import raingen_r as rg
 from raingen_r.evaluation.grades import GRADES, Spread, crps, tally
+from raingen_r.testing.records import gauges
 from tests.evaluation.ensembles import cell, ensemble, with_gaps
-from tests.records import gauges
 
 pytestmark = pytest.mark.xdist_group("evaluation-grades")
 

@@ -7,10 +7,10 @@ import pytest
 
 import raingen_r as rg
 from raingen_r.core.plotting import panels
+from raingen_r.testing.figures import assert_no_legend_covers_a_curve
+from raingen_r.testing.records import gauges
 from tests.evaluation.browser import chromium
 from tests.evaluation.ensembles import cell, ensemble, repeated, with_gaps
-from tests.figures import assert_no_legend_covers_a_curve
-from tests.records import gauges
 
 pytestmark = pytest.mark.xdist_group("evaluation-report")
 

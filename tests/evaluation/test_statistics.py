@@ -25,9 +25,11 @@ def test_a_gap_breaks_running_totals():
 
 
 def test_a_gap_or_a_cut_ends_a_spell():
-    assert_array_equal(samples.packed(series.spell_lengths(RAIN > 0)), [2, 1, 3])
-    assert_array_equal(samples.packed(series.spell_lengths(RAIN == 0)), [1, 2])
-    assert_array_equal(samples.packed(series.spell_lengths(RAIN > 0, np.array([8]))), [2, 1, 1, 2])
+    assert_array_equal(samples.pack_to_front(series.spell_lengths(RAIN > 0)), [2, 1, 3])
+    assert_array_equal(samples.pack_to_front(series.spell_lengths(RAIN == 0)), [1, 2])
+    assert_array_equal(
+        samples.pack_to_front(series.spell_lengths(RAIN > 0, np.array([8]))), [2, 1, 1, 2]
+    )
 
 
 def test_a_spell_does_not_run_on_into_the_next_series():

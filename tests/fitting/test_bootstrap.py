@@ -12,9 +12,10 @@ from scipy import stats
 import raingen_r as rg
 from raingen_r.core.calendars import Days
 from raingen_r.core.record import Record
-from raingen_r.fitting.resampling import resampled, years_of
-from raingen_r.fitting.storage import checksum
-from tests.records import gauges
+from raingen_r.core.spells import spells
+from raingen_r.fits.storage import checksum
+from raingen_r.fitting.resampling import resample_years, years_of
+from raingen_r.testing.records import gauges
 
 PLAIN = {
     "amounts": "gamma",
@@ -55,7 +56,7 @@ def fit():
 def test_resampled_days_keep_their_dates_neighbours_and_companions(days):
     record = numbered(days)
     for seed in range(10):
-        new = resampled(record, np.random.default_rng(seed))
+        new = resample_years(record, np.random.default_rng(seed))
         known = np.isfinite(new.rain[:, 0])
         source = new.rain[known, 0].astype(int)
         assert np.array_equal(new.days.month[known], days.month[source])
@@ -70,10 +71,24 @@ def test_resampled_days_keep_their_dates_neighbours_and_companions(days):
             assert np.ptp(times[days.season_year == year]) == 0
 
 
+@pytest.mark.parametrize("days", [Days.of_years(1981, 22), Days.of_years(1891, 22)[200:]])
+def test_blocks_keep_their_years_together(days):
+    new = resample_years(numbered(days), np.random.default_rng(1), block_years=4)
+    known = np.isfinite(new.rain[:, 0])
+    source = new.rain[known, 0].astype(int)
+    assert np.array_equal(
+        31 * new.days.month[known] + new.days.day[known], 31 * days.month[source] + days.day[source]
+    )
+    steps = np.diff(new.rain[:, 0])
+    assert set(steps[np.isfinite(steps)]) == {1}
+    first, length = spells(known)
+    assert length[known[first]].max() in (1460, 1461)
+
+
 def test_every_resample_has_the_records_months_and_every_year_is_as_likely():
     record, times = numbered(Days.of_years(1981, 6, "noleap")), Counter()
     for seed in range(200):
-        new = resampled(record, np.random.default_rng(seed))
+        new = resample_years(record, np.random.default_rng(seed))
         known = np.isfinite(new.rain[:, 0])
         assert np.array_equal(np.bincount(new.days.month[known]), np.bincount(record.days.month))
         times.update(new.rain[known & (new.days.day_of_year == 100), 0].tolist())

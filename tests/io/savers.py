@@ -9,7 +9,7 @@ import openpyxl
 import pandas as pd
 
 from raingen_r.core.calendars import Days
-from raingen_r.core.ensembles import labelled
+from raingen_r.core.ensembles import label_ensemble
 
 DATE_SPELLINGS = (
     "%Y-%m-%d", "%Y/%m/%d", "%d/%m/%Y", "%m/%d/%Y", "%d.%m.%Y", "%d-%m-%Y", "%Y%m%d", "%d %b %Y",
@@ -43,7 +43,7 @@ def ensemble(stations=("Arco", "Malè"), year=1999, years=2, calendar="standard"
         "wet_threshold": 0.3,
         "versions": '{"R": "4.5"}',
     }
-    labels = labelled(rain, days, stations, places, attributes)
+    labels = label_ensemble(rain, days, stations, places, attributes)
     return labels.assign_coords(covariate_nao=("time", np.sin(days.day_of_year / 7)))
 
 

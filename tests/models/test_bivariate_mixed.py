@@ -11,12 +11,11 @@ from scipy import special, stats
 import raingen_r as rg
 from raingen_r.core.calendars import Days
 from raingen_r.distributions.copulas import FAMILIES
-from raingen_r.models.bivariate_mixed.parameters import Kernels
+from raingen_r.distributions.discrete import RisingQuantiles
 from raingen_r.models.bivariate_mixed.simulate import BmcSimulator, SmcSimulator, TpmSimulator
-from raingen_r.models.bivariate_mixed.simulate.neighbours import Neighbours
 from raingen_r.models.reference import run_reference
 from raingen_r.models.registry import model_named
-from tests.records import gauges
+from raingen_r.testing.records import gauges
 
 pytestmark = pytest.mark.xdist_group("bivariate-mixed")
 FIVE = ["bmc-h", "bmc-g", "cmc-h", "tpm", "smc-k"]
@@ -118,7 +117,7 @@ def test_the_simulator_is_algorithm_2_of_the_distribution(name):
 
 @pytest.mark.parametrize("families", [FAMILIES[:12], FAMILIES[-12:]])
 @pytest.mark.parametrize(("model", "cap"), [("bmc-h", 2.0), ("bmc-h", None), ("bmc-g", None)])
-def test_every_family_agrees_with_the_r_reference(families, model, cap, monkeypatch):
+def test_every_family_agrees_with_the_r_reference(families, model, cap):
     parameters = parameters_of(quick(model))
     values = {"independence": [], "gaussian": 0.5, "student": [0.5, 5], "fgm": -0.7}
     months = tuple(
@@ -132,9 +131,6 @@ def test_every_family_agrees_with_the_r_reference(families, model, cap, monkeypa
     theirs, _ = run_reference(model_named(model), parameters, days, np.empty(0), noise[0])
     ours = run(BmcSimulator(parameters), days, noise)
     np.testing.assert_allclose(ours, theirs.T, rtol=1e-6)
-    # A large run takes its days month by month.
-    monkeypatch.setattr("raingen_r.models.bivariate_mixed.simulate.bmc._MANY_DAYS", 1)
-    np.testing.assert_array_equal(run(BmcSimulator(parameters), days, noise), ours)
 
 
 def test_tpm_states_follow_table_b1_and_the_rule_of_80(on_brenham, brenham):
@@ -182,21 +178,16 @@ def test_smc_has_the_law_of_the_papers_own_sampling(before):
 def test_the_tables_of_kernel_weights_pick_what_the_exact_weights_pick(pairs, factor):
     rng, size = np.random.default_rng(pairs), 40_000
 
-    def kernels():
-        amounts = np.sort(0.4 + rng.weibull(0.7, pairs) * 6).round(1 + pairs // 400)
-        return Kernels(amounts, 1.0, amounts, amounts, factor, np.eye(2) * amounts.var())
+    amounts = np.sort(0.4 + rng.weibull(0.7, pairs) * 6).round(1 + pairs // 400)
 
-    months, month = [kernels() for _ in range(12)], rng.choice([0, 5, 11], size)
+    def weights(x):
+        scores = (x[:, None] - amounts) / (factor * amounts.std())
+        return special.softmax(-(scores**2) / 2, axis=1)
+
     before, p = 0.3 + rng.weibull(0.6, size) * 6, rng.random(size)
     before[:2], p[2:4] = [1e-12, 1e5], [1e-9, 1 - 1e-9]
-    first, count = Neighbours(months).pick(before, month, p)
-    for number in (0, 5, 11):
-        amounts, own = months[number].yesterday, month == number
-        scores = (before[own, None] - amounts) / (factor * amounts.std())
-        weights = special.softmax(-(scores**2) / 2, axis=1)
-        exact = amounts[(weights.cumsum(axis=1) > p[own, None]).argmax(axis=1)]
-        np.testing.assert_array_equal(first[own], number * pairs + amounts.searchsorted(exact))
-        np.testing.assert_array_equal(count[own], (amounts == exact[:, None]).sum(axis=1))
+    exact = (weights(before).cumsum(axis=1) > p[:, None]).argmax(axis=1)
+    np.testing.assert_array_equal(RisingQuantiles(weights, amounts)(before, p), exact)
 
 
 @pytest.mark.parametrize("name", FIVE)

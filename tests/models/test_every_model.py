@@ -1,143 +1,83 @@
-"""What every model's simulator and saved fit must do. A new model needs no new code here."""
+"""Every model of the package, through the suite that `raingen_r.testing` gives any model."""
+
+# ruff: noqa: RUF012
 
 import numpy as np
-import pandas as pd
 import pytest
-import xarray as xr
 
 import raingen_r as rg
-from raingen_r.core.calendars import Days
-from raingen_r.core.covariates import History
-from raingen_r.models.reference import run_reference
-from tests.figures import assert_no_legend_covers_a_curve
+from raingen_r.models import registry
+from raingen_r.testing import ModelTests
+from raingen_r.testing.awkward_records import assert_unbiased, simulated
 
 
-def parts(fitted, years):
-    """The first parameter set, its simulator, some days and their covariates."""
-    contents = fitted._contents
-    parameters = contents.parameter_sets[0]
-    days = Days.of_years(1983, years)
-    covariates = History(contents.record.days, contents.record.covariates).on(days)
-    return parameters, contents.model.simulator(parameters), days, covariates
+class OwnModelTests(ModelTests):
+    def test_it_has_what_is_optional_for_others(self, model, fitted):
+        assert model.r_twin
+        assert model.figures
+        assert "R" in fitted._contents.provenance.versions
+
+    def test_a_desert(self, model, shared):
+        record = rg.read(shared / "ghcn" / "USC00042319.dly").loc["1962":"2005"]
+        if model.multisite:
+            record["a year later"] = np.roll(record.iloc[:, 0], 365)
+        fit = self.fit_to(record)
+        assert_unbiased(fit, simulated(fit), record, total=0.15, wet_days=0.12)
 
 
-def assert_valid(rain, fitted):
-    assert np.isfinite(rain).all()
-    assert ((rain == 0) | fitted._contents.options.wet_rule.is_wet(rain)).all()
-    assert rain[rain > 0].min(initial=np.inf) >= fitted.options["wet_threshold"]
+def test_no_model_is_left_out():
+    assert {tests.name for tests in OwnModelTests.__subclasses__()} == set(registry._OWN)
 
 
-def test_ensemble_spans_the_record_by_default(fitted):
-    sim = fitted.simulate(realizations=2, seed=1)
-    assert (sim.name, sim.dims) == ("pr", ("realization", "time", "station"))
-    assert (sim.indexes["time"] == fitted.record.index).all()
-    assert tuple(sim.station.values) == fitted.stations
-    assert (sim.attrs["model"], sim.attrs["seed"]) == (fitted.model, 1)
+@pytest.mark.xdist_group("hybrid-glm")
+class TestHybridGlm(OwnModelTests):
+    name = "hybrid-glm"
+    quick_options = {"amounts": "gamma", "tail_threshold": 15, "max_harmonics": 0}
 
 
-def test_ensemble_matches_the_record(fitted):
-    rule, observed = fitted._contents.options.wet_rule, fitted.record.to_numpy()
-    rain = fitted.simulate(realizations=30, seed=2).to_numpy()
-    assert_valid(rain, fitted)
-    assert rain.mean() == pytest.approx(observed[rule.is_wet(observed)].sum() / observed.size, 0.08)
-    assert rule.is_wet(rain).mean() == pytest.approx(rule.is_wet(observed).mean(), rel=0.05)
+@pytest.mark.xdist_group("bmc-h")
+class TestBmcH(OwnModelTests):
+    name = "bmc-h"
+    quick_options = {"copulas": ["gaussian"]}
 
 
-def test_agrees_with_the_r_reference_day_for_day(model, fitted):
-    parameters, simulator, days, covariates = parts(fitted, 4)
-    noise = np.random.default_rng(3).random((2, len(days), simulator.noise_width))
-    ours, _ = simulator.run(days, covariates, simulator.start(2), noise.copy())
-    theirs, _ = run_reference(model, parameters, days, covariates, noise[1])
-    np.testing.assert_array_equal(ours[1] > 0, theirs > 0)
-    np.testing.assert_allclose(ours[1], theirs, rtol=1e-6)
+@pytest.mark.xdist_group("bmc-g")
+class TestBmcG(OwnModelTests):
+    name = "bmc-g"
+    quick_options = {"copulas": ["gaussian"]}
+    options = {"copulas": ["clayton", "frank"]}
 
 
-def test_blocks_of_days_give_the_same_bits(fitted):
-    _, simulator, days, covariates = parts(fitted, 2)
-    noise = np.random.default_rng(4).random((5, len(days), simulator.noise_width))
-    whole, _ = simulator.run(days, covariates, simulator.start(5), noise.copy())
-    state, edges = simulator.start(5), [0, 1, 2, 9, 100, 101, 366, 500, len(days)]
-    for span in map(slice, edges, edges[1:]):
-        block, state = simulator.run(days[span], covariates[span], state, noise[:, span].copy())
-        np.testing.assert_array_equal(block, whole[:, span])
+@pytest.mark.xdist_group("cmc-h")
+class TestCmcH(OwnModelTests):
+    name = "cmc-h"
 
 
-def test_a_realization_depends_on_the_seed_and_its_number_alone(fitted):
-    large = fitted.simulate(years=5, realizations=17, seed=5).to_numpy()
-    for years, realizations in [(5, 1), (2, 3), (40, 2)]:
-        other = fitted.simulate(years=years, realizations=realizations, seed=5).to_numpy()
-        days = min(other.shape[1], large.shape[1])
-        np.testing.assert_array_equal(other[:, :days], large[:realizations, :days])
-    assert not np.array_equal(large[0], large[1])
-    assert not np.array_equal(large[0], fitted.simulate(years=5, seed=6).to_numpy()[0])
+@pytest.mark.xdist_group("tpm")
+class TestTpm(OwnModelTests):
+    name = "tpm"
 
 
-def test_uniforms_at_their_ends_give_valid_rain(fitted):
-    _, simulator, days, covariates = parts(fitted, 1)
-    rng = np.random.default_rng(7)
-    ends = np.array([0.0, np.nextafter(1.0, 0.0)])
-    noise = rng.choice(ends, (8, len(days), simulator.noise_width))
-    noise[0], noise[1] = ends
-    noise[5:] = np.where(rng.random(noise[5:].shape) < 0.7, rng.random(noise[5:].shape), noise[5:])
-    rain, _ = simulator.run(days, covariates, simulator.start(8), noise)
-    assert_valid(rain, fitted)
+@pytest.mark.xdist_group("smc-k")
+class TestSmcK(OwnModelTests):
+    name = "smc-k"
 
 
-def test_first_days_have_the_law_of_later_years(fitted):
-    # Twelve years on, the fitted covariates repeat. One year on is as good without them.
-    years = 13 if fitted._contents.record.covariates else 2
-    wet = fitted.simulate(years=years, realizations=12000 // years // 2 + 400, seed=8) > 0
-    first, later = wet[:, :2], wet[:, -365:-363]
-    error = np.sqrt(2 * 0.2 * 0.8 / len(wet))
-    np.testing.assert_allclose(first.mean(axis=0), later.mean(axis=0), atol=3.5 * error)
+@pytest.mark.xdist_group("nss")
+class TestNss(OwnModelTests):
+    name = "nss"
 
 
-@pytest.mark.parametrize("start", [2255, 9990, 99_990])
-def test_far_years_keep_their_seasons(fitted, start):
-    sim = fitted.simulate(years=12, realizations=10, seed=9, start=start)
-    assert (int(sim.time.dt.year[0]), int(sim.time.dt.year[-1])) == (start, start + 11)
-    month, record = sim.time.dt.month.to_numpy(), fitted.record
-    for months in [(12, 1, 2), (3, 4, 5), (6, 7, 8), (9, 10, 11)]:
-        observed = (record[record.index.month.isin(months)] > 1).to_numpy().mean()
-        assert float((sim[:, np.isin(month, months)] > 1).mean()) == pytest.approx(
-            observed, abs=0.04
-        )
+@pytest.mark.xdist_group("chain-dependent")
+class TestChainDependent(OwnModelTests):
+    name = "chain-dependent"
+    quick_options = {"corrections": 0}
+    refused_networks = {"no day in common": "days in common", "one station": "two stations or more"}
 
 
-def test_save_and_load_lose_nothing(fitted, tmp_path):
-    fitted.save(tmp_path / "fit.json")
-    loaded = rg.load(tmp_path / "fit.json")
-    assert loaded.summary() == fitted.summary()
-    pd.testing.assert_frame_equal(loaded.parameters, fitted.parameters, check_exact=True)
-    pd.testing.assert_frame_equal(loaded.record, fitted.record, check_exact=True)
-    xr.testing.assert_identical(loaded.simulate(3, 2, seed=1), fitted.simulate(3, 2, seed=1))
-    loaded.save(tmp_path / "again.json")
-    assert (tmp_path / "again.json").read_bytes() == (tmp_path / "fit.json").read_bytes()
-
-
-def test_parameters_and_summary(fitted):
-    table = fitted.parameters
-    assert list(table) == ["station", "component", "period", "term", "estimate", "std_error"]
-    assert np.isfinite(table["estimate"]).all()
-    assert not table.duplicated(["station", "component", "period", "term"]).any()
-    for title in fitted.tables:
-        assert title in fitted.summary()
-
-
-def test_every_figure_draws(fitted):
-    assert fitted.plots
-    for name in fitted.plots:
-        figure = fitted.plot(name)
-        assert_no_legend_covers_a_curve(figure)
-        assert any(axes.has_data() for axes in figure.axes)
-
-
-def test_a_fit_knows_how_far_it_is_from_the_record(fitted):
-    checks = fitted.checks.set_index(["quantity", "station"])
-    totals, rain = checks.loc["mean annual total"], fitted.simulate(realizations=60, seed=3)
-    np.testing.assert_allclose(totals["record"], fitted.record.mean() * 365.25, rtol=1e-9)
-    np.testing.assert_allclose(
-        totals["model"], rain.mean(["realization", "time"]) * 365.25, rtol=0.02
-    )
-    maxima = rain.groupby("time.year").max().quantile(0.9, ["realization", "year"])
-    np.testing.assert_allclose(checks.loc["10-year day", "model"], maxima, rtol=0.1)
+@pytest.mark.xdist_group("copar")
+class TestCopar(OwnModelTests):
+    name = "copar"
+    fitted_options = {"lags": 1}
+    quick_options = {"lags": 1, "families": ["gaussian"]}
+    refused_networks = {"near twins": "", "no day in common": ""}

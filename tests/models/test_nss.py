@@ -5,14 +5,14 @@ from itertools import groupby
 import numpy as np
 import pandas as pd
 import pytest
+from raingen_r.models.nss.disaggregation import Disaggregation, shared_out
 from scipy import stats
 
 import raingen_r as rg
 from raingen_r.core.calendars import Days
-from raingen_r.models.nss.disaggregation import Disaggregation, shared_out
 from raingen_r.models.nss.simulate import Simulator
 from raingen_r.models.reference import run_reference
-from tests.records import gauges
+from raingen_r.testing.records import gauges
 
 pytestmark = pytest.mark.xdist_group("nss")
 

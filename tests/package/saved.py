@@ -8,9 +8,9 @@ import json
 from pathlib import Path
 
 import raingen_r as rg
-from raingen_r.fitting.storage import FORMAT_VERSION
+from raingen_r.fits.migrations import FORMAT_VERSION
 from raingen_r.models.registry import model_named
-from tests.records import climate_index, gauges
+from raingen_r.testing.records import climate_index, gauges
 
 RELEASED = Path(__file__).with_name("released")
 _SMALL = {

@@ -3,7 +3,7 @@ import sys
 import pytest
 
 import raingen_r as rg
-from tests.records import gauges
+from raingen_r.testing.records import gauges
 
 
 def test_a_missing_extra_is_named_with_its_cure(tmp_path, monkeypatch):

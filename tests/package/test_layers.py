@@ -9,13 +9,16 @@ from tests.processes import python
 PACKAGE = Path(raingen_r.__file__).parent
 # From the top down. A layer imports only from rows below its own.
 LAYERS = [
+    {"testing"},
     {"__init__", "__main__"},
     {"cli"},
-    {"replication", "crosschecking", "frequency"},
+    {"replication", "crosschecking", "design_rainfall"},
     {"evaluation"},
-    {"fitting"},
+    {"generator"},
+    {"fitting", "simulation"},
+    {"fits"},
     {"io", "datasets"},
-    {"ensemble", "scenarios"},
+    {"ensemble", "scenarios", "toolkit"},
     {"models"},
     {"estimators"},
     {"distributions", "statistics"},
@@ -36,7 +39,9 @@ def imports():
 
 
 IMPORTS = list(imports())
-INTERNAL = [(importer, name[1:]) for importer, name in IMPORTS if name[0] == "raingen_r"]
+INTERNAL = [
+    (importer, name[1:] or ("__init__",)) for importer, name in IMPORTS if name[0] == "raingen_r"
+]
 
 
 def test_a_layer_imports_only_lower_ones():
@@ -57,7 +62,7 @@ def test_a_models_package_is_imported_only_where_it_must_be():
         if name[0] == "models" and name[1] in models and importer[:2] != name[:2]
     }
     # `Fit.extremes` is the analysis of Neykov et al., which serves a fit of any model.
-    allowed = {("models", "registry"), ("fitting", "result")}
+    allowed = {("models", "registry"), ("generator", "result")}
     assert {user for user in users if user[0] != "replication"} == allowed
 
 
@@ -67,6 +72,6 @@ def test_only_the_worker_imports_rpy2():
 
 
 def test_importing_the_package_loads_no_optional_or_slow_library():
-    loaded = set(python("import sys, raingen_r; print(*sys.modules)").split())
+    loaded = set(python("import sys; from raingen_r import *; print(*sys.modules)").split())
     slow = {"rpy2", "matplotlib", "statsmodels", "formulaic", "dask", "zarr", "openpyxl"}
     assert loaded & slow == set()

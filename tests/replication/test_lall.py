@@ -3,7 +3,7 @@
 import pytest
 
 import raingen_r as rg
-from tests.records import gauges
+from raingen_r.testing.records import gauges
 
 pytestmark = pytest.mark.xdist_group("replicate-lall")
 

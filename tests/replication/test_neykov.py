@@ -9,7 +9,7 @@ from raingen_r.models.tails import Tail
 from raingen_r.replication.measuring import from_parameters
 from raingen_r.replication.neykov import figures, findings, own_data, refits, return_levels
 from raingen_r.replication.neykov.parameters import gaussian_nao, ihtiman, paper_days
-from raingen_r.replication.paper import published
+from raingen_r.replication.paper import published_values
 from raingen_r.replication.rows import Kind
 
 pytestmark = pytest.mark.xdist_group("replicate-neykov")
@@ -31,7 +31,7 @@ def study():
 
 
 def test_the_homogeneous_levels_are_the_gevs_quantiles():
-    chances = 1 / np.array(published("neykov")["table3"]["years"])
+    chances = 1 / np.array(published_values("neykov")["table3"]["years"])
     expected = stats.genextreme.isf(chances, -0.131, 34.447, np.exp(2.469))
     np.testing.assert_allclose(return_levels.levels(return_levels.of_table2()["i"]), expected)
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import raingen_r as rg
-from raingen_r.replication.paper import published
+from raingen_r.replication.paper import published_values
 
 pytestmark = pytest.mark.xdist_group("replicate-ramirez")
 
@@ -43,7 +43,7 @@ def test_the_permuted_names_are_reported(result):
 
 
 def test_the_tables_are_transcribed_consistently():
-    for table in published("ramirez")["variables"].values():
+    for table in published_values("ramirez")["variables"].values():
         for name in ("mean", "sd"):
             errors = np.divide(table[f"simulated_{name}"], table[f"observed_{name}"]) - 1
             np.testing.assert_allclose(errors, table[f"error_{name}"], atol=0.011)

@@ -8,7 +8,7 @@ import pytest
 
 import raingen_r as rg
 from raingen_r.cli import main
-from raingen_r.core import journal
+from raingen_r.core import log
 from raingen_r.core.plotting import panels
 from raingen_r.core.wet import WetRule
 from raingen_r.models.bivariate_mixed.simulate import TpmSimulator
@@ -16,8 +16,8 @@ from raingen_r.replication.data import Data
 from raingen_r.replication.measuring import measure
 from raingen_r.replication.paper import SEED, Drawing, Findings, Paper
 from raingen_r.replication.registry import PAPERS
-from raingen_r.replication.rows import Check, Kind, rounding
-from tests.records import gauges
+from raingen_r.replication.rows import Check, Kind, rounding_error
+from raingen_r.testing.records import gauges
 
 CHECK = Check("Table <1>", Kind.OWN_DATA, "rounding.", "Give --data ohau.csv.")
 FIELDS = {"paper", "source", "quantity", "kind", "published", "ours", "tolerance", "verdict"}
@@ -28,7 +28,7 @@ def small(data, quick):
     mean = (
         CHECK.needs_data("mean", 1.5)
         if record is None
-        else CHECK.number("mean", 1.5, record.mean(), rounding(1))
+        else CHECK.number("mean", 1.5, record.mean(), rounding_error(1))
     )
     rows = [mean, CHECK.statement("family", "joe", "frank", False), CHECK.number("x", 1, np.nan, 1)]
     return Findings(rows, ["<script>"], {"one": Drawing("Figure 1", "", lambda: panels()[0])})
@@ -56,7 +56,7 @@ def command(capsys, *arguments):
     [(1.825, "match"), (1.815, "match"), (1.8251, "differs"), (1.8149, "differs")],
 )
 def test_a_number_matches_if_it_rounds_to_the_printed_one(ours, verdict):
-    assert CHECK.number("mean", 1.82, ours, rounding(2)).verdict == verdict
+    assert CHECK.number("mean", 1.82, ours, rounding_error(2)).verdict == verdict
 
 
 def test_json_is_all_that_is_printed(capsys, tmp_path):
@@ -105,8 +105,8 @@ def test_a_files_warning_is_not_laid_to_a_paper_that_did_not_use_it(tmp_path):
     path = written(tmp_path / "a.csv", "Lake Ohau")
     path.write_text(path.read_text().replace("4.5", "-0.5", 1))
     data = Data(path)
-    with journal.keeping() as kept:
-        with journal.about("first"):
+    with log.capture() as kept:
+        with log.about("first"):
             assert data.station("Tekapo") is None
         data.station("Lake Ohau")
     (warning,) = kept.warnings

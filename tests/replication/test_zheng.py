@@ -7,7 +7,7 @@ import pytest
 import raingen_r as rg
 from raingen_r.core.calendars import Days
 from raingen_r.replication.measuring import from_parameters
-from raingen_r.replication.paper import published
+from raingen_r.replication.paper import published_values
 from raingen_r.replication.rows import Kind
 from raingen_r.replication.zheng import findings, tables
 from raingen_r.replication.zheng.parameters import published_parameters
@@ -43,7 +43,7 @@ def test_the_tuned_scale_comes_near_the_tables_and_says_so(result, model):
         own = rows(result, f"Table {number}", f"model {model}, K as tuned")
         np.testing.assert_allclose(
             own["ours"].to_numpy(float),
-            published("zheng")[f"table{number}"][f"model{model}"],
+            published_values("zheng")[f"table{number}"][f"model{model}"],
             **limits,
         )
         assert own["note"].str.contains("TUNED").all()
@@ -64,7 +64,7 @@ def test_every_figure_is_drawn(result):
 
 
 def test_the_papers_gauges_are_compared_site_by_site():
-    setting, days = published("zheng")["setting"], Days.of_years(1960, 16)
+    setting, days = published_values("zheng")["setting"], Days.of_years(1960, 16)
     ipo = pd.Series(np.sin(days.season_year), days.to_index())
     rain = from_parameters(
         "chain-dependent", published_parameters(), 4, days, {"ipo": ipo.to_numpy()}, 1

@@ -1,7 +1,7 @@
 import pytest
 
 import raingen_r as rg
-from tests.records import climate_index, gauges
+from raingen_r.testing.records import climate_index, gauges
 
 
 @pytest.fixture(scope="session")

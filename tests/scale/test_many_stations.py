@@ -2,7 +2,7 @@ import psutil
 import pytest
 
 import raingen_r as rg
-from tests.records import climate_index
+from raingen_r.testing.records import climate_index
 
 pytestmark = pytest.mark.xdist_group("scale")
 

@@ -6,7 +6,7 @@ import xarray as xr
 
 import raingen_r as rg
 from raingen_r.io.stores import ZarrStore
-from tests.records import gauges
+from raingen_r.testing.records import gauges
 
 pytestmark = pytest.mark.xdist_group("scale")
 

@@ -15,9 +15,9 @@ import xarray as xr
 
 import raingen_r as rg
 from raingen_r.ensemble import tiles
-from raingen_r.io.drafts import drafted
+from raingen_r.io.partial import partial_output
+from raingen_r.testing.records import gauges
 from tests.processes import peak_bytes, raingen, wait_for
-from tests.records import gauges
 
 pytestmark = pytest.mark.xdist_group("scale")
 
@@ -153,8 +153,8 @@ def test_a_full_disk_is_a_clear_error_and_the_run_can_be_repeated(two_gauges, tm
     assert names(tmp_path) == [out.name]
 
 
-def test_a_draft_is_neither_shared_nor_made_of_a_strangers_folder(two_gauges, tmp_path):
-    with drafted(tmp_path / "a.zarr"), pytest.raises(rg.RaingenError, match="Another run"):
+def test_a_partial_output_is_neither_shared_nor_made_of_a_strangers_folder(two_gauges, tmp_path):
+    with partial_output(tmp_path / "a.zarr"), pytest.raises(rg.RaingenError, match="Another run"):
         two_gauges.simulate_to(tmp_path / "a.zarr")
     (tmp_path / "b.nc.partial").mkdir()
     (tmp_path / "b.nc.partial" / "thesis.tex").touch()

@@ -11,15 +11,15 @@ from raingen_r.core.covariates import History
 from raingen_r.ensemble.plan import Plan
 from raingen_r.models.base import Block
 from raingen_r.scenarios.factors import Factors
+from raingen_r.testing.records import gauges
 from tests.processes import NO_RPY2, python
-from tests.records import gauges
 
 WINTER_WETTER = [1.2, 1.2, 1.1, 1, 1, 0.8, 0.8, 0.8, 1, 1, 1.1, 1.2]
 
 
 @pytest.fixture(autouse=True)
 def shorter_calibration(monkeypatch):
-    monkeypatch.setattr("raingen_r.fitting.perturbation._WET_DAYS", 40_000)
+    monkeypatch.setattr("raingen_r.simulation.scenario._WET_DAYS", 40_000)
 
 
 @pytest.fixture(scope="module")

@@ -186,7 +186,7 @@ JOE = Family(
 )
 
 
-def rotated(logs: Family, degrees: int) -> Family:
+def rotate_family(logs: Family, degrees: int) -> Family:
     """One of this module's families on the scale of probabilities, turned anticlockwise."""
     flip_u, flip_v = degrees in (90, 180), degrees in (180, 270)
 

@@ -8,7 +8,14 @@ from numpy.typing import ArrayLike
 
 from raingen_r.core.arrays import Floats
 from raingen_r.core.errors import InputError, unknown
-from raingen_r.distributions.copulas.archimedean import A12, A14, CLAYTON, GUMBEL, JOE, rotated
+from raingen_r.distributions.copulas.archimedean import (
+    A12,
+    A14,
+    CLAYTON,
+    GUMBEL,
+    JOE,
+    rotate_family,
+)
 from raingen_r.distributions.copulas.elliptical import GAUSSIAN, STUDENT
 from raingen_r.distributions.copulas.family import Family
 from raingen_r.distributions.copulas.tailless import FGM, FRANK, INDEPENDENCE
@@ -22,10 +29,10 @@ _FAMILIES = {
     "student": STUDENT,
     "frank": FRANK,
     "fgm": FGM,
-    "a12": rotated(A12, 0),
-    "a14": rotated(A14, 0),
+    "a12": rotate_family(A12, 0),
+    "a14": rotate_family(A14, 0),
     **{
-        pattern.format(name): rotated(family, degrees)
+        pattern.format(name): rotate_family(family, degrees)
         for name, family in _ROTATABLE.items()
         for degrees, pattern in _ROTATIONS.items()
     },
@@ -111,3 +118,10 @@ class Copula:
     @property
     def _functions(self) -> Family:
         return _FAMILIES[self.family]
+
+
+def inverse_conditional_below(copula: Copula, u: Floats, p: Floats, most: float) -> Floats:
+    """The p-quantile of V, given that U = u and that V is below `most`: c₁⁻¹(u, p c₁(u, most))."""
+    if most >= 1:
+        return copula.inverse_conditional(u, p)
+    return family_named(copula.family).inverse_below(inside(u), inside(p), most, *copula.parameters)

@@ -65,7 +65,7 @@ def select_copula(
         signed = [f for f in families if f in _EITHER_SIGN or (tau < 0) == f.endswith("0")]
         families = signed or families
     if presel and 0 < abs(tau) <= 0.99:
-        families = _preselected(u, v, families, tau > 0)
+        families = _preselect_families(u, v, families, tau > 0)
     penalty = {"AIC": 2, "BIC": np.log(len(u)), "logLik": 0}[criterion]
     fits = [fit_copula(u, v, family) for family in families]
     return min(fits, key=lambda fit: penalty * len(fit["parameters"]) - 2 * fit["loglik"])
@@ -97,11 +97,11 @@ def _student_profile(u: Floats, v: Floats, df: float) -> tuple[float, float]:
     x, y = special.stdtrit(df, u), special.stdtrit(df, v)
     squares, products = (x**2 + y**2) / df, 2 * x * y / df
 
-    def varying(rho: float) -> float:
+    def cost_at_rho(rho: float) -> float:
         form = np.log1p((squares - rho * products) / (1 - rho**2)).sum()
         return float(-(df + 2) * form - len(x) * np.log(1 - rho**2))
 
-    rho = _maximum(varying, _RHO)
+    rho = _maximum(cost_at_rho, _RHO)
     return rho, float(Copula("student", np.array([rho, df])).log_density(u, v).sum())
 
 
@@ -147,7 +147,9 @@ def _log_weight(u: Floats, v: Floats, fit: Fit) -> float:
     return float(fit["loglik"] + special.logsumexp(-fall((edges[1:] + edges[:-1]) / 2), b=widths))
 
 
-def _preselected(u: Floats, v: Floats, families: Sequence[str], positive: bool) -> Sequence[str]:
+def _preselect_families(
+    u: Floats, v: Floats, families: Sequence[str], positive: bool
+) -> Sequence[str]:
     """VineCopula's rule: compare the correlations of the normal scores in two opposite corners."""
     x, y = special.ndtri(u), special.ndtri(v) * (1 if positive else -1)
     corners = [(x > 0) & (y > 0), (x < 0) & (y < 0)]

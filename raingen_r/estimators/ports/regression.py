@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy import linalg, optimize, special, stats
 
-from raingen_r.core import journal
+from raingen_r.core import log
 from raingen_r.core.arrays import Floats
 from raingen_r.core.errors import EstimationError
 
@@ -42,7 +42,7 @@ def fit_glm(y: Floats, x: Floats, family: str, link: str) -> dict[str, Any]:
         loglik = model.family.loglike(y, fit.mu, scale=scale)
         score, covariance = model.score(fit.params), fit.cov_params()
     if family == "binomial" and np.minimum(fit.mu, 1 - fit.mu).min() < 1e-14:
-        journal.warn("glm: fitted probabilities numerically 0 or 1 occurred.")
+        log.warn("glm: fitted probabilities numerically 0 or 1 occurred.")
     return _reply(fit.params, covariance, loglik, score, fit.converged)
 
 

@@ -113,10 +113,10 @@ _slots = threading.Semaphore(os.cpu_count() or 1)
 def reply_to(request: Any) -> Any:
     """R's reply. A request is a pure function's, so a new R is asked if the first is lost."""
     for _ in range(ATTEMPTS - 1):
-        with contextlib.suppress(LostProcessError), _borrowed() as process:
+        with contextlib.suppress(LostProcessError), _borrow_process() as process:
             return process.exchange(request)
     try:
-        with _borrowed() as process:
+        with _borrow_process() as process:
             return process.exchange(request)
     except LostProcessError as error:
         raise LostProcessError(
@@ -126,7 +126,7 @@ def reply_to(request: Any) -> Any:
 
 
 @contextlib.contextmanager
-def _borrowed() -> Iterator[RProcess]:
+def _borrow_process() -> Iterator[RProcess]:
     """An R process for this thread alone. At most one per core runs at a time."""
     with _slots:
         process = _take()

@@ -5,49 +5,53 @@ from typing import Any
 import pandas as pd
 
 from raingen_r.evaluation import grids, page, summary
-from raingen_r.evaluation.comparison.contest import SCORE_MEANING, Contest
 from raingen_r.evaluation.comparison.figures import FIGURES
 from raingen_r.evaluation.comparison.scores import groups_in, leaders
+from raingen_r.evaluation.comparison.standings import SCORE_MEANING, Standings
 from raingen_r.evaluation.grades import GROUP_RULE
 from raingen_r.evaluation.report import record_table
 from raingen_r.evaluation.verdict import verdict
 
 
-def report_html(contest: Contest) -> str:
-    ranked = contest.ranked
+def report_html(standings: Standings) -> str:
+    ranked = standings.ranked
     kinds = FIGURES.values() if ranked else ()
     return page.render(
         "comparison.html",
-        **_opening(contest),
-        score_grid=_score_grid(contest),
+        **_page_opening(standings),
+        score_grid=_score_grid(standings),
         grades=grids.by_model(ranked) if ranked else None,
         group_rule=GROUP_RULE,
         main_title=summary.main_title(next(iter(ranked.values()))) if ranked else "",
-        main=_main_table(contest) if ranked else None,
-        pictures=[page.embedded(kind.draw(contest), kind.title, kind.caption) for kind in kinds],
-        models=[(verdict(ranked[model]), contest.results[model][1]) for model in ranked],
-        record=record_table(contest.scoring),
-        facts=contest.facts,
-        warnings=contest.warnings,
+        main=_main_table(standings) if ranked else None,
+        pictures=[
+            page.embed_figure(kind.draw(standings), kind.title, kind.caption) for kind in kinds
+        ],
+        models=[(verdict(ranked[model]), standings.results[model][1]) for model in ranked],
+        record=record_table(standings.scoring),
+        facts=standings.facts,
+        warnings=standings.warnings,
     )
 
 
-def notebook_html(contest: Contest) -> str:
-    return page.render("comparison_brief.html", **_opening(contest), scores=contest.shown_table())
+def notebook_html(standings: Standings) -> str:
+    return page.render(
+        "comparison_brief.html", **_page_opening(standings), scores=standings.shown_table()
+    )
 
 
-def _opening(contest: Contest) -> dict[str, Any]:
+def _page_opening(standings: Standings) -> dict[str, Any]:
     return {
-        "title": contest.heading,
-        "verdict": contest.verdict(),
+        "title": standings.heading,
+        "verdict": standings.verdict(),
         "meaning": SCORE_MEANING,
-        "errors": contest.errors,
+        "errors": standings.errors,
     }
 
 
-def _score_grid(contest: Contest) -> grids.Grid:
-    shown = contest.shown_table().set_index("model")
-    best = [leaders(contest.table, column) for column in ["score", *groups_in(contest.table)]]
+def _score_grid(standings: Standings) -> grids.Grid:
+    shown = standings.shown_table().set_index("model")
+    best = [leaders(standings.table, column) for column in ["score", *groups_in(standings.table)]]
     rows = [
         grids.Row(
             str(model),
@@ -65,11 +69,11 @@ def _score_grid(contest: Contest) -> grids.Grid:
     )
 
 
-def _main_table(contest: Contest) -> pd.DataFrame:
+def _main_table(standings: Standings) -> pd.DataFrame:
     """The record's main statistics beside each model's."""
     tables = {
         model: summary.main_table(measured).set_index("statistic")
-        for model, measured in contest.ranked.items()
+        for model, measured in standings.ranked.items()
     }
     columns = {"observed": next(iter(tables.values()))["observed"]}
     columns |= {model: table["simulated"] for model, table in tables.items()}

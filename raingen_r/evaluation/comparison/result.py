@@ -7,9 +7,9 @@ import pandas as pd
 from raingen_r.core.errors import InputError, unknown
 from raingen_r.core.files import PathLike, check_output, write_text
 from raingen_r.evaluation.comparison import figures, report
-from raingen_r.evaluation.comparison.contest import Contest
+from raingen_r.evaluation.comparison.standings import Standings
 from raingen_r.evaluation.result import Evaluation
-from raingen_r.fitting.result import Fit
+from raingen_r.generator.result import Fit
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -18,8 +18,8 @@ if TYPE_CHECKING:
 class Comparison:
     """Generators ranked on one record. `rg.compare` returns one."""
 
-    def __init__(self, contest: Contest, fits: dict[str, Fit]) -> None:
-        self._contest = contest
+    def __init__(self, standings: Standings, fits: dict[str, Fit]) -> None:
+        self._standings = standings
         self._fits = fits
 
     @property
@@ -30,7 +30,7 @@ class Comparison:
         of statistics (`spells`, `spells_rank`, ...), its share of `good` cells, and the `error`
         that stopped it, which is empty if none did.
         """
-        return self._contest.table.copy()
+        return self._standings.table.copy()
 
     @property
     def fits(self) -> dict[str, Fit]:
@@ -40,12 +40,12 @@ class Comparison:
     @property
     def evaluations(self) -> dict[str, Evaluation]:
         """By model, the evaluation behind its scores."""
-        return {model: Evaluation(*result) for model, result in self._contest.results.items()}
+        return {model: Evaluation(*result) for model, result in self._standings.results.items()}
 
     @property
     def verdict(self) -> list[str]:
         """Which model is best for what, in plain sentences."""
-        return self._contest.verdict()
+        return self._standings.verdict()
 
     @property
     def plots(self) -> tuple[str, ...]:
@@ -54,23 +54,23 @@ class Comparison:
 
     def summary(self) -> str:
         """The scores, the failures and the verdict, as text."""
-        return self._contest.summary()
+        return self._standings.summary()
 
     def plot(self, name: str = "scores") -> "Figure":
         """Draw one of `plots` as a Matplotlib figure."""
         if name not in figures.FIGURES:
             raise unknown("plot", name, self.plots)
-        if not self._contest.results:
+        if not self._standings.results:
             raise InputError("There is nothing to draw, as every model failed. See summary().")
-        return figures.FIGURES[name].draw(self._contest)
+        return figures.FIGURES[name].draw(self._standings)
 
     def to_html(self, path: PathLike) -> None:
         """Write the report, as one file that works offline."""
         check_output(path)
-        write_text(path, report.report_html(self._contest))
+        write_text(path, report.report_html(self._standings))
 
     def __repr__(self) -> str:
-        return f"<{self._contest.heading}>"
+        return f"<{self._standings.heading}>"
 
     def _repr_html_(self) -> str:
-        return report.notebook_html(self._contest)
+        return report.notebook_html(self._standings)

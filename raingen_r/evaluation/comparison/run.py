@@ -8,35 +8,35 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from raingen_r.core import journal
+from raingen_r.core import log
 from raingen_r.core.calendars import Days
 from raingen_r.core.covariates import Covariates
 from raingen_r.core.errors import (
     InputError,
     LostProcessError,
     RaingenError,
-    counted,
+    count_of,
     some,
     whole_number,
 )
-from raingen_r.core.progress import tracked
+from raingen_r.core.progress import show_progress
 from raingen_r.core.record import Record
 from raingen_r.core.wet import WetRule, checked_threshold
 from raingen_r.ensemble.noise import checked_seed
 from raingen_r.estimators.routines import Backend, check_backend
-from raingen_r.evaluation.comparison.contest import Contest
 from raingen_r.evaluation.comparison.result import Comparison
+from raingen_r.evaluation.comparison.standings import Standings
 from raingen_r.evaluation.grades import LEAST_MEMBERS
 from raingen_r.evaluation.measure import Measurements
-from raingen_r.evaluation.run import DEFAULT_WET_THRESHOLD, evaluated
+from raingen_r.evaluation.run import DEFAULT_WET_THRESHOLD, evaluate_record
 from raingen_r.evaluation.schedule import Slot, season_slots
 from raingen_r.evaluation.summary import Origin
-from raingen_r.fitting.estimate import fit
 from raingen_r.fitting.options import checked_options
-from raingen_r.fitting.result import Fit
+from raingen_r.generator.fit import fit
+from raingen_r.generator.result import Fit
 from raingen_r.io.chunked import LAZY_ABOVE_VALUES
 from raingen_r.models.base import AnyModel
-from raingen_r.models.registry import MODELS, model_named
+from raingen_r.models.registry import model_named, model_names
 from raingen_r.models.sufficiency import check_record
 
 DEFAULT_REALIZATIONS = 200
@@ -72,9 +72,9 @@ def compare(
     """
     check_backend(backend)
     rule = WetRule(checked_threshold(wet_threshold))
-    with journal.keeping() as kept:
+    with log.capture() as kept:
         record = Record.of(obs, covariates)
-        chosen = _chosen(models, len(record.stations))
+        chosen = _models_to_compare(models, len(record.stations))
         settings = _settings(chosen, options or {}, rule)
         trial = _Trial(
             *_split(record, holdout, rule),
@@ -85,9 +85,9 @@ def compare(
             backend,
         )
         fits, results, errors = {}, {}, {}
-        for model in tracked(chosen, "Comparing models"):
+        for model in show_progress(chosen, "Comparing models"):
             try:
-                with journal.keeping(silent=True):
+                with log.capture(silent=True):
                     fits[model.name] = trial.fitted(model, settings[model.name])
                     results[model.name] = trial.scored(fits[model.name])
             except LostProcessError:
@@ -96,14 +96,14 @@ def compare(
             except Exception as error:
                 cause = "" if isinstance(error, RaingenError) else f"{type(error).__name__}: "
                 errors[model.name] = f"{cause}{error}"
-                journal.warn(f"{model.name} failed, and is not ranked. {errors[model.name]}")
+                log.warn(f"{model.name} failed, and is not ranked. {errors[model.name]}")
         warned = [name for name, (_, origin) in results.items() if origin.warnings]
         if warned:
-            journal.warn(f"The report lists warnings from {some(warned, len(warned))}.")
-    contest = Contest(
+            log.warn(f"The report lists warnings from {some(warned, len(warned))}.")
+    standings = Standings(
         trial.fitting, trial.scoring, trial.facts(), results, errors, tuple(kept.warnings)
     )
-    return Comparison(contest, fits)
+    return Comparison(standings, fits)
 
 
 @dataclass(frozen=True)
@@ -138,7 +138,7 @@ class _Trial:
             covariates=covariates,
             lazy=lazy,
         )
-        return evaluated(self.scoring, ensemble, self.rule, self.seasons)
+        return evaluate_record(self.scoring, ensemble, self.rule, self.seasons)
 
     def facts(self) -> dict[str, str]:
         fitting, scoring = (
@@ -149,7 +149,7 @@ class _Trial:
             "Fitted to": fitting,
             "Scored on": scoring,
             "A wet day": f"{self.rule}, in every fit and every statistic",
-            "Ensembles": f"{counted(self.realizations, 'realization')}, seed {self.seed}",
+            "Ensembles": f"{count_of(self.realizations, 'realization')}, seed {self.seed}",
             "Covariates": ", ".join(self.fitting.covariates) or "none",
         }
 
@@ -166,12 +166,18 @@ def _covariates(record: Record, days: Days) -> pd.DataFrame | None:
     return pd.DataFrame(columns, index=days.to_index())
 
 
-def _chosen(models: Sequence[str] | None, stations: int) -> list[AnyModel]:
+def _models_to_compare(models: Sequence[str] | None, stations: int) -> list[AnyModel]:
     if models is None:
-        return [model for model in map(model_named, MODELS) if stations > 1 or not model.multisite]
+        return [
+            model
+            for model in map(model_named, model_names())
+            if stations > 1 or model.stations != "many"
+        ]
     names = dict.fromkeys([models] if isinstance(models, str) else models)
     if not names:
-        raise InputError(f"No model is named. Choose from {some(MODELS, 60)}, or leave models out.")
+        raise InputError(
+            f"No model is named. Choose from {some(model_names(), 60)}, or leave models out."
+        )
     return [model_named(name) for name in names]
 
 
@@ -209,12 +215,12 @@ def _split(record: Record, holdout: object, rule: WetRule) -> tuple[Record, Reco
         held = round(float(holdout) * len(years))
         if not 0 < held < len(years):
             raise InputError(
-                f"holdout={holdout} of the record's {counted(len(years), 'year')} leaves none "
+                f"holdout={holdout} of the record's {count_of(len(years), 'year')} leaves none "
                 f"to {'fit' if held else 'score'}."
             )
         cut = int(np.searchsorted(record.days.year, years[-held]))
         fitting, scoring = record.during(slice(cut)), record.during(slice(cut, None))
     span = f"{fitting.days.years[0]} to {fitting.days.years[-1]}"
-    with journal.keeping(silent=True), journal.about(f"In the years to fit, {span}"):
+    with log.capture(silent=True), log.about(f"In the years to fit, {span}"):
         check_record(replace(fitting, covariates={}), rule)
     return fitting, scoring

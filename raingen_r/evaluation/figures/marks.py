@@ -59,7 +59,7 @@ def wrapped_sheet(count: int, height: float = PANEL[1]) -> tuple["Figure", list[
     return figure, first_panels(axes, count)
 
 
-def finished(figure: "Figure", subject: str = "") -> "Figure":
+def add_legend_and_subject(figure: "Figure", subject: str = "") -> "Figure":
     """Add one legend for all the panels, and name the figure's `subject`, such as a station."""
     entries: dict[str, Any] = {}
     for panel in figure.axes:
@@ -82,7 +82,7 @@ def short(name: str, most: int = 22) -> str:
     return literal(name if len(name) <= most else f"{name[: most - 1]}…")
 
 
-def titled(panel: "Axes", title: str, x: str = "", y: str = "") -> None:
+def set_titles(panel: "Axes", title: str, x: str = "", y: str = "") -> None:
     panel.set_title(title[0].upper() + title[1:], loc="left", fontsize=10.5, y=1.0)
     panel.set_xlabel(x, fontsize=9.5)
     panel.set_ylabel(y, fontsize=9.5)
@@ -101,7 +101,7 @@ def boxes(
     months = [slot.name for slot in measured.slots if slot.level == "month"]
     periods = list(periods) or months
     cells = measured.select(name, station).set_index("period").reindex(periods)
-    titled(panel, short(statistic.title, 44), y=statistic.unit)
+    set_titles(panel, short(statistic.title, 44), y=statistic.unit)
     if cells["observed"].isna().all():
         return _blank(panel)
     at = np.arange(len(periods))
@@ -149,12 +149,12 @@ def band(panel: "Axes", x: Floats, curve: pd.DataFrame, log: str = "") -> None:
 
 def quantile_plot(panel: "Axes", measured: Measurements, name: str, row: int, title: str) -> None:
     _, curve = curve_at(measured, name, row)
-    titled(panel, title, "observed (mm)", "simulated (mm)")
+    set_titles(panel, title, "observed (mm)", "simulated (mm)")
     band(panel, curve["observed"].to_numpy(), curve)
 
 
 def return_plot(panel: "Axes", measured: Measurements, name: str, row: int, title: str) -> None:
-    titled(panel, title, "return period (years)", "mm")
+    set_titles(panel, title, "return period (years)", "mm")
     band(panel, *curve_at(measured, name, row), log="x")
 
 
@@ -163,7 +163,7 @@ def against(panel: "Axes", measured: Measurements, name: str) -> None:
     statistic, cells = measured.statistics[name], measured.select(name)
     cells = cells[cells["period"] == measured.whole]
     unit = f" ({statistic.unit})" if statistic.measured else ""
-    titled(panel, statistic.title, f"observed{unit}", f"simulated{unit}")
+    set_titles(panel, statistic.title, f"observed{unit}", f"simulated{unit}")
     if cells.empty:
         return _blank(panel)
     crowded = len(cells) > 60

@@ -30,7 +30,7 @@ def _scatters(measured: Measurements, names: Sequence[str]) -> "Figure":
     figure, axes = marks.wrapped_sheet(len(names), height=3.1)
     for panel, name in zip(axes, names, strict=True):
         marks.against(panel, measured, name)
-    return marks.finished(figure)
+    return marks.add_legend_and_subject(figure)
 
 
 def stations(measured: Measurements) -> "Figure":
@@ -50,7 +50,7 @@ def regional(measured: Measurements) -> "Figure":
     marks.return_plot(
         maxima, measured, "regional_return_1d", 0, "sum of the stations: 1-day maxima"
     )
-    return marks.finished(figure)
+    return marks.add_legend_and_subject(figure)
 
 
 def pairs(measured: Measurements, *pair: str) -> "Figure":
@@ -67,7 +67,7 @@ def pairs(measured: Measurements, *pair: str) -> "Figure":
         both = np.where(measured.rule.state(rain[rows]) == 0, 0.0, rain[rows])
         density = np.maximum(_rank_density(both), 0.1)
         image = panel.imshow(density.T, "cividis", scale, origin="lower", extent=(0, 1, 0, 1))
-        marks.titled(panel, side, *(f"rank at {marks.short(names[row])}" for row in rows))
+        marks.set_titles(panel, side, *(f"rank at {marks.short(names[row])}" for row in rows))
         panel.grid(False)
     figure.colorbar(image, ax=axes, shrink=0.6, label="density", format="%g")
     return figure

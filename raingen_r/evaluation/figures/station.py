@@ -26,7 +26,7 @@ def monthly(measured: Measurements, station: str) -> "Figure":
     figure, axes = marks.sheet(2)
     for panel, name in zip(axes, _MONTHLY, strict=True):
         marks.boxes(panel, measured, name, station)
-    return marks.finished(figure, station)
+    return marks.add_legend_and_subject(figure, station)
 
 
 def quantile_plots(measured: Measurements, station: str) -> "Figure":
@@ -39,18 +39,18 @@ def quantile_plots(measured: Measurements, station: str) -> "Figure":
     }
     for panel, (name, title) in zip(axes, titles.items(), strict=True):
         marks.quantile_plot(panel, measured, name, row, title)
-    return marks.finished(figure, station)
+    return marks.add_legend_and_subject(figure, station)
 
 
 def spells(measured: Measurements, station: str) -> "Figure":
     figure, axes = marks.sheet(2)
     row = measured.record.stations.index(station)
     for kind, (lengths, mean, longest) in [("wet", axes[:3]), ("dry", axes[3:])]:
-        marks.titled(lengths, f"{kind} spells", "length (days)", "share at least so long")
+        marks.set_titles(lengths, f"{kind} spells", "length (days)", "share at least so long")
         marks.band(lengths, *marks.curve_at(measured, f"{kind}_spells", row), log="y")
         marks.boxes(mean, measured, f"{kind}_spell_mean", station)
         marks.boxes(longest, measured, f"{kind}_spell_max_mean", station)
-    return marks.finished(figure, station)
+    return marks.add_legend_and_subject(figure, station)
 
 
 def extremes(measured: Measurements, station: str) -> "Figure":
@@ -61,7 +61,7 @@ def extremes(measured: Measurements, station: str) -> "Figure":
         marks.return_plot(panel, measured, name, row, f"return levels of {title}")
     for panel, name in zip(axes[3:], ("max_1d_mean", "max_5d_mean", "max_1d"), strict=True):
         marks.boxes(panel, measured, name, station)
-    return marks.finished(figure, station)
+    return marks.add_legend_and_subject(figure, station)
 
 
 def persistence(measured: Measurements, station: str) -> "Figure":
@@ -69,18 +69,18 @@ def persistence(measured: Measurements, station: str) -> "Figure":
     row = measured.record.stations.index(station)
     titles = {"acf": "autocorrelation (ACF)", "pacf": "partial autocorrelation (PACF)"}
     for panel, (name, title) in zip(axes[:2], titles.items(), strict=True):
-        marks.titled(panel, title, "lag (days)", "correlation")
+        marks.set_titles(panel, title, "lag (days)", "correlation")
         marks.band(panel, *marks.curve_at(measured, name, row))
     _sixty_day_chances(axes[2], measured, row)
     by_month = ("kendall_tau", "tail_dependence", "event_2d_mean")
     for panel, name in zip(axes[3:], by_month, strict=True):
         marks.boxes(panel, measured, name, station)
-    return marks.finished(figure, station)
+    return marks.add_legend_and_subject(figure, station)
 
 
 def _sixty_day_chances(panel: "Axes", measured: Measurements, row: int) -> None:
     levels, curve = marks.curve_at(measured, "chances_60d", row)
-    marks.titled(
+    marks.set_titles(
         panel, "chance that 60 days bring at least…", "month of the last day", "probability"
     )
     for at, (level, colour) in enumerate(zip(levels, PALETTE, strict=False)):
@@ -105,4 +105,4 @@ def variability(measured: Measurements, station: str) -> "Figure":
     marks.quantile_plot(axes[5], measured, "totals", row, totals_title(measured))
     for panel, name in zip(axes[6:], correlations, strict=True):
         marks.boxes(panel, measured, name, station, longer)
-    return marks.finished(figure, station)
+    return marks.add_legend_and_subject(figure, station)

@@ -1,6 +1,6 @@
 """Deutscher Wetterdienst: the daily products of the Climate Data Center, in mm."""
 
-from raingen_r.core import journal
+from raingen_r.core import log
 from raingen_r.io.decoding import NotARecord
 from raingen_r.io.gauges import Gauge, Hints
 from raingen_r.io.publishers.rows import station_rows
@@ -15,5 +15,7 @@ def read(table: Table, hints: Hints) -> list[Gauge] | None:
     rain = table.find("rs|rsk|r1|niederschlagshoehe")
     if rain is None:
         raise NotARecord("it is a DWD product with no daily precipitation (RS or RSK).")
-    journal.note("Deutscher Wetterdienst, in mm.")
-    return [gauge for gauge, _ in station_rows(table, hints, rain, station, hints.stated(1), -999)]
+    log.note("Deutscher Wetterdienst, in mm.")
+    return [
+        gauge for gauge, _ in station_rows(table, hints, rain, station, hints.stated_scale(1), -999)
+    ]

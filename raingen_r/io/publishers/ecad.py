@@ -3,7 +3,7 @@
 import re
 from dataclasses import replace
 
-from raingen_r.core import journal
+from raingen_r.core import log
 from raingen_r.io.decoding import NotARecord
 from raingen_r.io.gauges import Gauge, Hints
 from raingen_r.io.publishers.rows import station_rows
@@ -16,7 +16,7 @@ def read(table: Table, hints: Hints) -> list[Gauge] | None:
     rain, quality = table.find("rr"), table.find("q rr")
     if rain is None:
         raise NotARecord("it is an ECA&D series of something other than precipitation (RR).")
-    journal.note("ECA&D, in tenths of mm.")
+    log.note("ECA&D, in tenths of mm.")
     remarks = "\n".join(", ".join(filter(None, table.sheet.row(row))) for row in table.remarks)
     titled = re.search(r"series.* of (?:station )?(.*?) *\(STAID: *0*(\d+)\)", remarks)
     station: int | str | None = table.find("staid")
@@ -24,7 +24,7 @@ def read(table: Table, hints: Hints) -> list[Gauge] | None:
         station = titled[2] if titled else table.find("souid") or 0
     suspect, missing = table.matches(quality, "1"), table.matches(quality, "9")
     gauges = []
-    for gauge, rows in station_rows(table, hints, rain, station, hints.stated(0.1), -9999):
+    for gauge, rows in station_rows(table, hints, rain, station, hints.stated_scale(0.1), -9999):
         if titled:
             gauge = replace(gauge, place={"name": titled[1]})
         gauges.append(

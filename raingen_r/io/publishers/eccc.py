@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from raingen_r.core import journal
+from raingen_r.core import log
 from raingen_r.io.gauges import Gauge, Hints
 from raingen_r.io.publishers.rows import station_rows
 from raingen_r.io.tables.columns import named_columns
@@ -22,7 +22,7 @@ def read(table: Table, hints: Hints) -> list[Gauge] | None:
     if hints.columns:
         rain = named_columns(table, hints.columns)[0]
         flag = min(rain + 1, len(table.headings) - 1)
-    journal.note(f"Environment Canada, the column {table.title(rain)!r}, in mm.")
+    log.note(f"Environment Canada, the column {table.title(rain)!r}, in mm.")
     column = table.find("climate id|climate identifier|id climatologique")
     stated = stated_facts(table.sheet, table.remarks)
     station = str(stated.get("station", stated.get("name", "rain"))) if column is None else column
@@ -30,7 +30,7 @@ def read(table: Table, hints: Hints) -> list[Gauge] | None:
         table.matches(flag, f) for f in ("T", "M", "[AF]", "[CL]")
     )
     gauges = []
-    for gauge, rows in station_rows(table, hints, rain, station, hints.stated(1)):
+    for gauge, rows in station_rows(table, hints, rain, station, hints.stated_scale(1)):
         gauge = replace(gauge, rain=np.where(trace[rows], 0.0, gauge.rain))
         gauge = gauge.without(missing[rows], "flagged M")
         gauge = gauge.without(accumulated[rows], "with a total over several days")

@@ -9,13 +9,13 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from raingen_r.core import journal
+from raingen_r.core import log
 from raingen_r.core.arrays import Bools
-from raingen_r.core.errors import InputError, counted
+from raingen_r.core.errors import InputError, count_of
 from raingen_r.io.decoding import NotARecord
 from raingen_r.io.gauges import Gauge, Hints
 from raingen_r.io.sources import Source
-from raingen_r.io.tables.dates import existing
+from raingen_r.io.tables.dates import existing_dates
 from raingen_r.io.units import in_millimetres
 
 _LINE = re.compile(r"[A-Z]{2}[\w-]{9}\d{6}[A-Z][A-Z\d*]{3}[ \d-]{4}\d")
@@ -38,9 +38,9 @@ def read(source: Source, hints: Hints) -> list[Gauge] | None:
     lines = _lines(source)
     if not any(line[17:21] == b"PRCP" for line in lines):
         raise NotARecord("it is a GHCN-Daily file with no precipitation (PRCP).")
-    journal.note("GHCN-Daily, in tenths of mm.")
+    log.note("GHCN-Daily, in tenths of mm.")
     months = np.frombuffer(b"".join(lines), _MONTH)
-    scale = hints.stated(0.1)
+    scale = hints.stated_scale(0.1)
     stations = dict.fromkeys(months["station"][months["element"] == b"PRCP"].tolist())
     return [_gauge(months[months["station"] == station], scale) for station in stations]
 
@@ -62,7 +62,7 @@ def _lines(source: Source) -> list[bytes]:
 def _gauge(months: NDArray[np.void], scale: float) -> Gauge:
     tenths, days = _element(months, b"PRCP")
     gauge = replace(tenths, rain=in_millimetres(tenths.rain, scale))
-    gauge = flagged(gauge, days["quality"] != b" ", days["measurement"] == b"P")
+    gauge = drop_flagged(gauge, days["quality"] != b" ", days["measurement"] == b"P")
     return without_multiday(gauge, _element(months, b"MDPR")[0], _element(months, b"DAPR")[0])
 
 
@@ -70,7 +70,7 @@ def _element(months: NDArray[np.void], element: bytes) -> tuple[Gauge, NDArray[n
     """One element's values, and its fields, on the days that exist."""
     own = months[months["element"] == element]
     year, month = (own[part].astype(np.int64)[:, None] for part in ("year", "month"))
-    numbers, real = existing("standard", year, month, np.arange(1, 32))
+    numbers, real = existing_dates("standard", year, month, np.arange(1, 32))
     days = own["days"][real]
     values = days["value"].astype(np.float64)
     values[values == -9999] = np.nan
@@ -88,11 +88,11 @@ def without_multiday(gauge: Gauge, totals: Gauge | None, lengths: Gauge | None) 
     return gauge.without_totals(np.array(list(spans), np.int64), np.array(list(spans.values())))
 
 
-def flagged(gauge: Gauge, failed: Bools, presumed: Bools) -> Gauge:
+def drop_flagged(gauge: Gauge, failed: Bools, presumed: Bools) -> Gauge:
     """The gauge without the values that have a quality flag. Presumed zeros stay zeros."""
     if presumed.any():
-        journal.note(
-            f"{gauge.station}: {counted(int(presumed.sum()), 'day')} flagged as missing but "
+        log.note(
+            f"{gauge.station}: {count_of(int(presumed.sum()), 'day')} flagged as missing but "
             "presumed zero, taken as dry."
         )
     return gauge.without(failed, "that failed NOAA's quality checks")

@@ -5,12 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from raingen_r.core import journal
+from raingen_r.core import log
 from raingen_r.core.errors import InputError
 from raingen_r.io.decoding import NotARecord
 from raingen_r.io.gauges import Gauge, Hints
 from raingen_r.io.names import words
-from raingen_r.io.publishers.ghcn import flagged, without_multiday
+from raingen_r.io.publishers.ghcn import drop_flagged, without_multiday
 from raingen_r.io.publishers.rows import station_rows
 from raingen_r.io.tables.table import Table
 from raingen_r.io.units import units_name
@@ -21,23 +21,23 @@ _BY_STATION_HEADINGS = ["station", "date", "latitude", "longitude", "elevation",
 
 def read_elements(table: Table, hints: Hints) -> list[Gauge] | None:
     """A row per day and element: ID, date, element, value, and the M, Q and S flags."""
-    if len(table.headings) < 6 or table.anchor != 1 or not table.matches(0, _STATION).all():
+    if len(table.headings) < 6 or table.date_column != 1 or not table.matches(0, _STATION).all():
         return None
     if not table.matches(2, r"[A-Z][A-Z\d*]{3}").all():
         return None
     rain = table.only(table.matches(2, "PRCP"))
     if not len(rain.rows):
         raise NotARecord("it is a GHCN-Daily file with no precipitation (PRCP).")
-    journal.note("GHCN-Daily, in tenths of mm.")
+    log.note("GHCN-Daily, in tenths of mm.")
     totals, lengths = (_element(table, hints, element) for element in ("MDPR", "DAPR"))
     failed, presumed = rain.codes(5) > 0, rain.matches(4, "P")
     return [
         without_multiday(
-            flagged(gauge, failed[rows], presumed[rows]),
+            drop_flagged(gauge, failed[rows], presumed[rows]),
             totals.get(gauge.station),
             lengths.get(gauge.station),
         )
-        for gauge, rows in station_rows(rain, hints, 3, 0, hints.stated(0.1), -9999)
+        for gauge, rows in station_rows(rain, hints, 3, 0, hints.stated_scale(0.1), -9999)
     ]
 
 
@@ -73,7 +73,7 @@ def read_columns(table: Table, hints: Hints) -> list[Gauge] | None:
         gauge = replace(gauge, station=re.sub("^GHCND:", "", gauge.station))
         totals, lengths = (None if v is None else replace(gauge, rain=v[rows]) for v in values)
         gauges.append(
-            without_multiday(flagged(gauge, failed[rows], presumed[rows]), totals, lengths)
+            without_multiday(drop_flagged(gauge, failed[rows], presumed[rows]), totals, lengths)
         )
     return gauges
 
@@ -82,8 +82,8 @@ def _scale(table: Table, rain: int, hints: Hints) -> float:
     values = table.values(rain)
     whole = not (values > np.floor(values)).any()
     if whole and list(map(words, table.headings[:6])) == _BY_STATION_HEADINGS:
-        journal.note("GHCN-Daily, in tenths of mm.")
-        return hints.stated(0.1)
+        log.note("GHCN-Daily, in tenths of mm.")
+        return hints.stated_scale(0.1)
     if hints.scale is None:
         hundredths = (np.round(values, 1) != values)[np.isfinite(values)].any()
         clue = " Its amounts have two decimals, as those in inches do." if hundredths else ""
@@ -96,5 +96,5 @@ def _scale(table: Table, rain: int, hints: Hints) -> float:
             "NOAA Climate Data Online gives the same table in inches or in mm, and the file does "
             f'not say which.{clue} Give units="inches" or units="mm" (--units).'
         )
-    journal.note(f"NOAA Climate Data Online, in {units_name(hints.scale)}.")
+    log.note(f"NOAA Climate Data Online, in {units_name(hints.scale)}.")
     return hints.scale

@@ -7,15 +7,15 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from raingen_r.core import journal
+from raingen_r.core import log
 from raingen_r.core.arrays import Floats, Ints
 from raingen_r.core.calendars import new_year
-from raingen_r.core.errors import InputError, counted
+from raingen_r.core.errors import InputError, count_of
 from raingen_r.io.decoding import NotARecord
 from raingen_r.io.gauges import Gauge, Hints, Place
 from raingen_r.io.names import is_other
 from raingen_r.io.sources import Source, signature
-from raingen_r.io.tables.dates import existing, packed_date
+from raingen_r.io.tables.dates import existing_dates, packed_date
 from raingen_r.io.tables.places import place_of
 
 FACTS = ("latitude", "longitude", "elevation")
@@ -62,8 +62,8 @@ def read(source: Source, hints: Hints) -> list[Gauge] | None:
         name == "ArcSWAT" and not source.asked and is_other(source.stem)
     ):
         raise NotARecord(f"by its name, it is {name} weather other than precipitation.")
-    journal.note(f"{name}, in mm.")
-    hints.stated(1)
+    log.note(f"{name}, in mm.")
+    hints.stated_scale(1)
     try:
         return reader(source)
     except InputError:
@@ -91,8 +91,8 @@ def _read_plus(source: Source) -> list[Gauge]:
     gauge = _gauge(source.stem, _numbers(rows[:, 0], rows[:, 1]), rows[:, 2], _place(facts))
     omitted = int(np.ptp(gauge.numbers)) + 1 - len(np.unique(gauge.numbers))
     if omitted:
-        journal.warn(
-            f"{counted(omitted, 'day')} with no line, taken as missing. SWAT+ takes them as dry."
+        log.warn(
+            f"{count_of(omitted, 'day')} with no line, taken as missing. SWAT+ takes them as dry."
         )
     return [gauge]
 
@@ -127,7 +127,7 @@ def _read_listing(source: Source) -> list[Gauge]:
     date = packed_date(float(start.strip(" ,")))
     if date is None:
         raise ValueError(f"{start!r} is not a date")
-    first, _ = existing("standard", *(np.array(part) for part in date[:3]))
+    first, _ = existing_dates("standard", *(np.array(part) for part in date[:3]))
     rain = np.array([float(amount) for amount in amounts])
     return [_gauge(source.stem, first + np.arange(len(rain)), rain, {})]
 

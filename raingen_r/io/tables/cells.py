@@ -30,7 +30,7 @@ _GROUPED = re.compile(r"[-+]?\d{1,3}(,\d{3})+\.\d*")
 DOUBTFUL = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 
 
-def cleaned(text: str) -> str:
+def clean_cell(text: str) -> str:
     """A cell without padding, and with one spelling for accents, spaces and the minus sign."""
     if not text.isascii():
         text = re.sub("[\u200b\ufeff]", "", unicodedata.normalize("NFC", text))
@@ -38,7 +38,7 @@ def cleaned(text: str) -> str:
     return text.strip(" \t\n\0")
 
 
-def parsed(text: str) -> tuple[Kind, float]:
+def parse_cell(text: str) -> tuple[Kind, float]:
     """The kind of a cleaned cell and its value, NaN if it has none. A lone comma is decimal."""
     try:
         value = float(text)
@@ -59,7 +59,7 @@ def parsed(text: str) -> tuple[Kind, float]:
     if _TRACE.fullmatch(text):
         return Kind.TRACE, 0.0
     amount = _WITH_UNITS.fullmatch(text)
-    return parsed(amount[1]) if amount else (Kind.TEXT, math.nan)
+    return parse_cell(amount[1]) if amount else (Kind.TEXT, math.nan)
 
 
 def units_typed(text: str) -> float | None:

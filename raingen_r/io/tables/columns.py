@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from raingen_r.core import journal
+from raingen_r.core import log
 from raingen_r.core.arrays import Floats
 from raingen_r.core.errors import InputError, some, unknown
 from raingen_r.io import names
@@ -54,7 +54,7 @@ def rain_rows(table: Table, hints: Hints) -> tuple[Table, str]:
 
 
 def _dates_repeat(table: Table) -> bool:
-    return len(np.unique(table.codes(table.anchor))) < 0.8 * len(table.rows)
+    return len(np.unique(table.codes(table.date_column))) < 0.8 * len(table.rows)
 
 
 def named_columns(table: Table, asked: tuple[str, ...]) -> list[int]:
@@ -75,7 +75,7 @@ def numeric_columns(table: Table, taken: list[int]) -> list[int]:
     numeric = [c for c in range(len(table.headings)) if c not in taken and _is_numeric(table, c)]
     counts = [c for c in numeric if _is_count(table, c)]
     if headed := [table.title(c) for c in counts if table.headings[c]]:
-        journal.note(f"taken for labels of the rows: {some(headed, 20)}.")
+        log.note(f"taken for labels of the rows: {some(headed, 20)}.")
     return [c for c in numeric if c not in counts]
 
 
@@ -169,17 +169,15 @@ def _report(
     # and its values look like rain.
     doubtful = [c for c in left if (not called) + (c not in foreign) + bool(rainlike[c]) >= 2]
     if doubtful:
-        journal.warn(
+        log.warn(
             f"not taken for rain: {some([table.title(c) for c in doubtful], 20)}. "
             f"To choose the columns yourself, name them {_PICK}."
         )
     if quiet := [table.title(c) for c in left if c not in doubtful]:
-        journal.note(f"not rain: {some(quiet, 20)}.")
+        log.note(f"not rain: {some(quiet, 20)}.")
     unlike = [table.title(c) for c in chosen if rainlike[c] is False and not called]
     if unlike:
-        journal.warn(
-            f"the values of {some(unlike)} are read as daily rain, but do not look like it."
-        )
+        log.warn(f"the values of {some(unlike)} are read as daily rain, but do not look like it.")
 
 
 def heading_scale(table: Table, column: int, label: str = "") -> float | None:

@@ -151,7 +151,7 @@ def _of_day(number: float) -> Spelled:
     return Spelled(date.year, date.month, date.day, minute)
 
 
-def existing(calendar: Calendar, year: Ints, month: Ints, day: Ints) -> tuple[Ints, Bools]:
+def existing_dates(calendar: Calendar, year: Ints, month: Ints, day: Ints) -> tuple[Ints, Bools]:
     """The day numbers of dates, and which of those dates the calendar has."""
     known_month = np.clip(month, 1, 12)
     numbers = day_numbers(calendar, year, known_month, day)

@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 
 from raingen_r.core.errors import InputError
-from raingen_r.io.tables.cells import Kind, cleaned, parsed
+from raingen_r.io.tables.cells import Kind, clean_cell, parse_cell
 from raingen_r.io.tables.sheet import Sheet, sheet_of
 
 SPACES = "spaces"
@@ -32,9 +32,9 @@ def text_sheet(utf8: bytes) -> Sheet:
     lines = io.TextIOWrapper(io.BytesIO(utf8), encoding="utf-8", newline="\n")
     if separator == SPACES and not _is_single_spaced(sample):
         spans = _aligned_spans(sample)
-        return sheet_of((_spaced(line, spans) for line in lines), SPACES)
+        return sheet_of((_split_at_spans(line, spans) for line in lines), SPACES)
     separator = " " if separator == SPACES else separator
-    return sheet_of(_separated(lines, separator), separator)
+    return sheet_of(_split_at_separator(lines, separator), separator)
 
 
 def _sample(utf8: bytes) -> list[str]:
@@ -52,9 +52,9 @@ def _separator(sample: list[str]) -> str:
     dated, numbers = Counter[str](), Counter[str]()
     for separator in _SEPARATORS:
         for line in sample:
-            cells = _spaced(line, []) if separator == SPACES else _cells(line, separator)
+            cells = _split_at_spans(line, []) if separator == SPACES else _cells(line, separator)
             if len(cells) > 1:
-                meanings = [parsed(cleaned(cell)) for cell in cells[:12]]
+                meanings = [parse_cell(clean_cell(cell)) for cell in cells[:12]]
                 dated[separator] += any(
                     kind == Kind.DATE or (value >= 1000 and value.is_integer())
                     for kind, value in meanings
@@ -69,7 +69,7 @@ def _cells(line: str, separator: str) -> list[str]:
     return next(csv.reader([line], delimiter=separator, skipinitialspace=separator != " "), [])
 
 
-def _separated(lines: Iterable[str], separator: str) -> Iterator[list[str]]:
+def _split_at_separator(lines: Iterable[str], separator: str) -> Iterator[list[str]]:
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=separator != " ")
     done = 0
     try:
@@ -90,7 +90,7 @@ def _separated(lines: Iterable[str], separator: str) -> Iterator[list[str]]:
 def _is_single_spaced(sample: list[str]) -> bool:
     """Whether each space is a separator, so that two in a row stand for a blank cell."""
     exact = Counter(len(_cells(line, " ")) for line in sample)
-    loose = Counter(len(_spaced(line, [])) for line in sample)
+    loose = Counter(len(_split_at_spans(line, [])) for line in sample)
     alike = max(exact.values())
     return alike >= 0.9 * len(sample) and alike > max(loose.values())
 
@@ -119,7 +119,7 @@ def _positions(words: Spans, spans: Spans) -> list[int]:
     return [columns[0] if len(columns) == 1 else -1 for columns in under]
 
 
-def _spaced(line: str, spans: Spans) -> list[str]:
+def _split_at_spans(line: str, spans: Spans) -> list[str]:
     line = re.sub(r"^#+", lambda marks: " " * len(marks[0]), line)
     words = [word.strip('"') for word in _WORD.findall(line)]
     if not spans or len(words) == len(spans):

@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from raingen_r.core import journal
+from raingen_r.core import log
 from raingen_r.core.arrays import Floats
 from raingen_r.core.dates import refuse_longer_steps
 from raingen_r.core.ensembles import PLACE_COORDINATES
-from raingen_r.core.errors import InputError, counted, some
+from raingen_r.core.errors import InputError, count_of, some
 from raingen_r.core.sentinels import NINES, find_nines, is_sentinel
 from raingen_r.io import names
 from raingen_r.io.decoding import NotARecord
@@ -42,7 +42,7 @@ def read_table(table: Table, hints: Hints, stem: str) -> list[Gauge]:
     series = [_Series("", "", {})] if layout.spread else _series(table, chosen, hints, stem)
     several = len({one.station for one in series}) > 1
     if several and (unused := [table.title(c) for c in places if c not in [*station, *chosen]]):
-        journal.note(f"taken for facts of a place, and not used: {some(unused, 20)}.")
+        log.note(f"taken for facts of a place, and not used: {some(unused, 20)}.")
     stated = stated_facts(table.sheet, table.remarks)
     origin = str(stated.get("station") or stated.get("name") or table.sheet.name or stem)
     gauges = []
@@ -60,7 +60,7 @@ def read_table(table: Table, hints: Hints, stem: str) -> list[Gauge]:
                 group.member + one.member,
                 "" if name or names.qualifier(one.station) else origin,
             )
-            gauges.append(gauge if hints.ensemble else _screened(gauge, scales[at]))
+            gauges.append(gauge if hints.ensemble else _screen_gauge(gauge, scales[at]))
     return gauges
 
 
@@ -107,8 +107,8 @@ def _millimetres(
             values if len(unstated) == len(chosen) else values[:, unstated], given
         )
         how = "" if given else ", going by the size of the amounts"
-    scales = [default if scale is None else hints.stated(scale) for scale in stated]
-    journal.note(f"a table in {some(sorted({units_name(scale) for scale in scales}))}{how}.")
+    scales = [default if scale is None else hints.stated_scale(scale) for scale in stated]
+    log.note(f"a table in {some(sorted({units_name(scale) for scale in scales}))}{how}.")
     for at, scale in enumerate(scales):
         values[:, at] = in_millimetres(values[:, at], scale)
     return values, scales
@@ -130,8 +130,8 @@ def _check_impossible_dates(
         )
     dropped = ~layout.real.any(axis=1) & (rain == 0).any(axis=1)
     if dropped.any():
-        journal.warn(
-            f"{counted(int(dropped.sum()), 'line')} with a date that does not exist passed over, "
+        log.warn(
+            f"{count_of(int(dropped.sum()), 'line')} with a date that does not exist passed over, "
             f"the first being {table.sheet.where(table.rows[dropped][0])}."
         )
 
@@ -141,19 +141,19 @@ def _places(table: Table, chosen: list[int]) -> list[Place]:
     near = [
         table.sheet.row(row) for row in (*table.remarks, *table.sub_rows) if row < table.rows[0]
     ]
-    facts = {names.role(cells[table.anchor]): cells for cells in near}
+    facts = {names.role(cells[table.date_column]): cells for cells in near}
     return [
         place_of((fact, facts[fact][column]) for fact in PLACE_COORDINATES if fact in facts)
         for column in chosen
     ]
 
 
-def _screened(gauge: Gauge, scale: float) -> Gauge:
+def _screen_gauge(gauge: Gauge, scale: float) -> Gauge:
     """The gauge without codes that pass for rain, and with a warning if dry days look left out."""
     rain, gauge = gauge.rain, _without_nines(gauge, scale)
     wet, span = np.sum(rain > 0), np.ptp(gauge.numbers) + 1
     if 10 <= wet < 0.7 * span and not (rain == 0).any() and not (rain < -90).any():
-        journal.warn(
+        log.warn(
             f"{gauge.station}: no day is dry, and {1 - wet / span:.0%} have no value. They are "
             "taken as missing. If they were dry, put 0 in the file or use fillna(0)."
         )
@@ -166,7 +166,7 @@ def _without_nines(gauge: Gauge, scale: float) -> Gauge:
         if missing:
             gauge = gauge.without(rows, f"of {code:g}, which looks like a missing-value code")
         elif code > 900:
-            journal.warn(
+            log.warn(
                 f"{gauge.station}: {code:g} on {some([*map(gauge.label, gauge.numbers[rows])])} is "
                 f"read as {code * scale:.1f} mm. If it stands for missing, leave it blank."
             )

@@ -6,14 +6,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from raingen_r.core import journal
+from raingen_r.core import log
 from raingen_r.core.arrays import Bools, Ints
 from raingen_r.core.ensembles import PLACE_COORDINATES
-from raingen_r.core.errors import InputError, counted
+from raingen_r.core.errors import InputError, count_of
 from raingen_r.io.decoding import NotARecord
 from raingen_r.io.names import role, words
-from raingen_r.io.tables.anchors import TOP, named_anchor, unnamed_anchor
 from raingen_r.io.tables.cells import Kind
+from raingen_r.io.tables.date_column import TOP, named_date_column, unnamed_date_column
 from raingen_r.io.tables.dates import packed_date
 from raingen_r.io.tables.delimited import SPACES
 from raingen_r.io.tables.sheet import Sheet
@@ -30,7 +30,7 @@ def table_in(sheet: Sheet) -> Table:
     """The table whose dates run down a column, or else along a row."""
     if len(sheet.codes):
         sheet = _upright(_with_row_names_headed(sheet))
-        found = named_anchor(sheet) or unnamed_anchor(sheet)
+        found = named_date_column(sheet) or unnamed_date_column(sheet)
         if found:
             return _table(sheet, *found)
     raise NotARecord(
@@ -59,11 +59,11 @@ def _upright(sheet: Sheet) -> Sheet:
     return replace(sheet, codes=sheet.codes * kept[:, None]).transposed()
 
 
-def _table(sheet: Sheet, anchor: int, dated: Bools, named_row: int | None) -> Table:
+def _table(sheet: Sheet, date_column: int, dated: Bools, named_row: int | None) -> Table:
     rows = np.flatnonzero(dated)
     used = sheet.codes[rows[:5000]].any(axis=0)
     above = [row for row in range(max(rows[0] - TOP, 0), rows[0]) if sheet.codes[row].any()]
-    heading_row = _heading_row(sheet, anchor, above, used, named_row)
+    heading_row = _heading_row(sheet, date_column, above, used, named_row)
     headings = [""] * len(used)
     start = int(rows[0])
     if heading_row is not None:
@@ -71,27 +71,27 @@ def _table(sheet: Sheet, anchor: int, dated: Bools, named_row: int | None) -> Ta
     others = np.flatnonzero(~dated & sheet.codes.any(axis=1))
     remarks = [row for row in above if row < start] + others[others > rows[-1]][:TOP].tolist()
     sub_rows = [row for row in above if row > start]
-    table = Table(sheet, anchor, rows, headings, heading_row, sub_rows, remarks)
+    table = Table(sheet, date_column, rows, headings, heading_row, sub_rows, remarks)
     _check_undated(table, others[others > start])
     return table
 
 
 def _heading_row(
-    sheet: Sheet, anchor: int, above: list[int], used: Bools, named: int | None
+    sheet: Sheet, date_column: int, above: list[int], used: Bools, named: int | None
 ) -> int | None:
     def is_full(row: int) -> bool:
         filled = (sheet.codes[row] > 0) & used
-        return bool(np.delete(filled, anchor).sum() >= max(1, (used.sum() - 1) / 2))
+        return bool(np.delete(filled, date_column).sum() >= max(1, (used.sum() - 1) / 2))
 
     if named is not None and is_full(named):
         return named
     for row in reversed(above[-10:]):
         cells = sheet.row(row)
-        beside = [cell for at, cell in enumerate(cells) if cell and at != anchor]
+        beside = [cell for at, cell in enumerate(cells) if cell and at != date_column]
         of_units = all(_is_units(cell) or cell == "-" for cell in beside)
-        if is_full(row) and role(cells[anchor]) not in PLACE_COORDINATES and not of_units:
-            if _looks_dated(cells[anchor]):
-                raise _not_a_date(sheet, row, cells[anchor])
+        if is_full(row) and role(cells[date_column]) not in PLACE_COORDINATES and not of_units:
+            if _looks_dated(cells[date_column]):
+                raise _not_a_date(sheet, row, cells[date_column])
             return row
     return named if named is not None else next(filter(is_full, reversed(above[-1:])), None)
 
@@ -148,14 +148,14 @@ def _check_undated(table: Table, others: Ints) -> None:
     sheet, sample = table.sheet, table.sheet.codes[table.rows[:5000]]
     varying = (np.ptp(sample, axis=0) > 0) | (len(sample) < 30)
     amounts = (sheet.kinds[sample] == Kind.NUMBER).any(axis=0) & varying
-    amounts[table.anchor] = False
+    amounts[table.date_column] = False
     kinds = sheet.kinds[sheet.codes[others]]
     valued = (kinds[:, amounts] == Kind.NUMBER).any(axis=1)
-    suspect = np.flatnonzero(valued | (kinds[:, table.anchor] > Kind.MISSING))
+    suspect = np.flatnonzero(valued | (kinds[:, table.date_column] > Kind.MISSING))
     passed = [row for at in suspect if _is_worth_naming(table, row := int(others[at]), valued[at])]
     if passed:
-        journal.warn(
-            f"{counted(len(passed), 'line')} with no date passed over, the first being "
+        log.warn(
+            f"{count_of(len(passed), 'line')} with no date passed over, the first being "
             f"{sheet.where(passed[0])}: {sheet.line(passed[0])[:60]!r}."
         )
 
@@ -163,13 +163,13 @@ def _check_undated(table: Table, others: Ints) -> None:
 def _is_worth_naming(table: Table, row: int, valued: bool) -> bool:
     """Whether an undated row is more than a repeated heading or a total. Lost data is refused."""
     sheet = table.sheet
-    line, cell = sheet.line(row), sheet.row(row)[table.anchor]
+    line, cell = sheet.line(row), sheet.row(row)[table.date_column]
     earlier = [at for at in (table.heading_row, *table.sub_rows) if at is not None and at < row]
     comment = line.startswith("#")
     if line in map(sheet.line, earlier) or _SUMMARY.search(words(line)) or (comment and not valued):
         return False
     inside = table.rows[0] < row < table.rows[-1]
-    if inside and cell and cell == table.headings[table.anchor]:
+    if inside and cell and cell == table.headings[table.date_column]:
         raise InputError(
             f"{sheet.where(row)} begins another table, with other headings. "
             "Save each table in a file or a worksheet of its own."
@@ -177,5 +177,5 @@ def _is_worth_naming(table: Table, row: int, valued: bool) -> bool:
     if valued and (inside or _looks_dated(cell)) and not comment:
         raise _not_a_date(sheet, row, cell)
     below = valued and row > table.rows[-1] and sheet.separator != SPACES
-    numbered = valued and sheet.kinds[sheet.codes[row, table.anchor]] == Kind.NUMBER
+    numbered = valued and sheet.kinds[sheet.codes[row, table.date_column]] == Kind.NUMBER
     return bool(inside or below or numbered or _looks_dated(cell))

@@ -12,7 +12,7 @@ from raingen_r.io.decoding import NotARecord
 from raingen_r.io.gauges import Hints
 from raingen_r.io.names import is_about, is_other, role, words
 from raingen_r.io.tables.cells import Kind
-from raingen_r.io.tables.dates import existing, month_named
+from raingen_r.io.tables.dates import existing_dates, month_named
 from raingen_r.io.tables.delimited import SPACES
 from raingen_r.io.tables.spelling import Parts, column_dates, with_century
 from raingen_r.io.tables.table import Table, last_filled
@@ -53,7 +53,7 @@ def layout_of(table: Table, hints: Hints, *, monthly: bool = False) -> Layout:
         raise NotARecord("its values are monthly, not daily. A record of daily totals is needed.")
     year, month, day = np.broadcast_arrays(year, month, day + of_months)
     calendar = _calendar(table, year, month, day, spread, hints)
-    numbers, real = existing(calendar, year, month, day)
+    numbers, real = existing_dates(calendar, year, month, day)
     _refuse_shifted(table, real, spread)
     _refuse_stray_year(table, year[:, 0])
     return Layout(calendar, numbers, real, parts.minute + _hours(table), dating, spread)
@@ -68,14 +68,14 @@ def refuse_impossible_dates(table: Table, layout: Layout) -> None:
 
 
 def _row_dates(table: Table, hints: Hints, monthly: bool) -> tuple[Parts, list[int]]:
-    values = table.values(table.anchor)
-    named = role(table.headings[table.anchor])
+    values = table.values(table.date_column)
+    named = role(table.headings[table.date_column])
     if named != "year" and (named == "date" or not (values <= 2400).all()):
-        return column_dates(table, hints.dayfirst, monthly=monthly), [table.anchor]
-    if (table.kinds(table.anchor) == Kind.DATE).any():
-        return column_dates(table, hints.dayfirst, monthly=monthly), [table.anchor]
+        return column_dates(table, hints.dayfirst, monthly=monthly), [table.date_column]
+    if (table.kinds(table.date_column) == Kind.DATE).any():
+        return column_dates(table, hints.dayfirst, monthly=monthly), [table.date_column]
     columns = _named_parts(table) if named == "year" else _unnamed_parts(table)
-    year = _part(table, table.anchor, "year")
+    year = _part(table, table.date_column, "year")
     if year.max() < 100 and not hints.ensemble:
         year = with_century(year)
     none = np.zeros_like(year)
@@ -83,7 +83,7 @@ def _row_dates(table: Table, hints: Hints, monthly: bool) -> tuple[Parts, list[i
     month, day = found.get("month", none), found.get("day", none)
     if "day_of_year" in found and not (month.any() and day.any()):
         month, day = _of_day_of_year(year, found["day_of_year"], hints)
-    return Parts(year, month, day, none), [table.anchor, *columns.values()]
+    return Parts(year, month, day, none), [table.date_column, *columns.values()]
 
 
 def _numbers_of(table: Table, column: int) -> Ints:
@@ -134,7 +134,7 @@ def _named_parts(table: Table) -> dict[str, int]:
 
 
 def _unnamed_parts(table: Table) -> dict[str, int]:
-    at = table.anchor
+    at = table.date_column
     if _fits(table, at + 1, "month"):
         if _fits(table, at + 2, "day"):
             return {"month": at + 1, "day": at + 2}
@@ -173,8 +173,8 @@ def _named_months(table: Table) -> list[int]:
 
 
 def _month_columns(table: Table) -> list[int]:
-    columns = _named_months(table) or _numbered(table, (12,))
-    first = table.anchor + 1 + _fits(table, table.anchor + 1, "day")
+    columns = _named_months(table) or _numbered_columns(table, (12,))
+    first = table.date_column + 1 + _fits(table, table.date_column + 1, "day")
     if not columns and table.heading_row is None and len(table.headings) - first in (12, 13):
         columns = list(range(first, first + 12))
     if not columns:
@@ -185,10 +185,10 @@ def _month_columns(table: Table) -> list[int]:
 
 
 def _day_columns(table: Table) -> list[int]:
-    return _numbered(table, (31, 30))
+    return _numbered_columns(table, (31, 30))
 
 
-def _numbered(table: Table, lengths: tuple[int, ...]) -> list[int]:
+def _numbered_columns(table: Table, lengths: tuple[int, ...]) -> list[int]:
     """The columns whose headings differ only in a number that runs from 1 to one of `lengths`."""
     families: dict[str, dict[int, int]] = {}
     for column, heading in enumerate(table.headings):
@@ -211,7 +211,9 @@ def _hours(table: Table) -> Ints:
             ":" in table.sheet.texts[table.codes(column)[0]]
             and table.matches(column, r"\d\d?:\d\d.{0,9}").all()
         )
-        if column != table.anchor and (timed or (role(heading) == "hour" and len(heading) > 1)):
+        if column != table.date_column and (
+            timed or (role(heading) == "hour" and len(heading) > 1)
+        ):
             return table.codes(column).astype(np.int64) * 1440
     return np.zeros(len(table.rows), np.int64)
 
@@ -243,7 +245,7 @@ def _refuse_shifted(table: Table, real: Bools, spread: list[int]) -> None:
     if sheet.separator == SPACES:
         full = headed or int(widths.max() if spread else np.bincount(widths).argmax())
         # A short month has fewer cells, and so has a day whose only amount is missing.
-        lacking = (~real).sum(axis=1) if len(spread) > 12 else int(full - table.anchor == 2)
+        lacking = (~real).sum(axis=1) if len(spread) > 12 else int(full - table.date_column == 2)
         wrong = (widths != full) & (widths != full - lacking)
         cure = "Between spaces, a blank cell or a name of two words is unclear. Save it as CSV."
     elif sheet.separator == "," and table.heading_row is not None and not sheet.has_fractions:

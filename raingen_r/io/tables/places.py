@@ -9,7 +9,7 @@ import numpy as np
 from raingen_r.core.ensembles import PLACE_COORDINATES
 from raingen_r.io.gauges import Gauge, Place
 from raingen_r.io.names import role, words
-from raingen_r.io.tables.cells import parsed
+from raingen_r.io.tables.cells import parse_cell
 from raingen_r.io.tables.sheet import Sheet
 from raingen_r.io.tables.table import Table
 
@@ -45,10 +45,10 @@ def place_of(facts: Iterable[tuple[str, str]]) -> Place:
     """The facts whose texts make sense. An angle may be in degrees, minutes and seconds."""
     place: Place = {}
     for fact, text in facts:
-        value = parsed(text.removesuffix("m").strip())[1]
+        value = parse_cell(text.removesuffix("m").strip())[1]
         if fact in ("latitude", "longitude") and (angle := _ANGLE.fullmatch(text)):
             degrees, minutes, seconds = (
-                np.nan_to_num(parsed(part or "0")[1]) for part in angle.groups()[1:4]
+                np.nan_to_num(parse_cell(part or "0")[1]) for part in angle.groups()[1:4]
             )
             sign = -1 if angle[1] == "-" or angle[5] in ("S", "W") else 1
             value = sign * float(degrees + minutes / 60 + seconds / 3600)

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from raingen_r.core.arrays import Floats, Ints
 from raingen_r.io import limits
-from raingen_r.io.tables.cells import cleaned, parsed
+from raingen_r.io.tables.cells import clean_cell, parse_cell
 
 type Codes = NDArray[np.int32]
 
@@ -71,11 +71,13 @@ def sheet_of(rows: Iterable[Sequence[str]], separator: str = "", name: str = "")
         if lengths.any() and width > limits.PACKING_RATIO * lengths.max():
             limits.refuse_above(limits.HARMLESS_BYTES, height * width, "cells, nearly all absent,")
     distinct: dict[str, int] = defaultdict(count().__next__)
-    merged = np.array([distinct[cleaned(text)] for text in vocabulary], np.int32)
+    merged = np.array([distinct[clean_cell(text)] for text in vocabulary], np.int32)
     codes = np.zeros((height, width), np.int32)
     for at, (flat, lengths) in enumerate(zip(blocks, widths[1:], strict=True)):
         codes[512 * at :][: len(lengths)][np.arange(width) < lengths[:, None]] = merged[flat]
-    meanings = np.fromiter(map(parsed, distinct), [("kind", "i1"), ("value", "f8")], len(distinct))
+    meanings = np.fromiter(
+        map(parse_cell, distinct), [("kind", "i1"), ("value", "f8")], len(distinct)
+    )
     kinds, values = meanings["kind"].copy(), meanings["value"].copy()
     word = "line" if separator else "row"
     return Sheet(

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from raingen_r.core import journal
+from raingen_r.core import log
 from raingen_r.core.arrays import Bools, Ints
 from raingen_r.core.errors import InputError
 from raingen_r.io.tables import dates
@@ -25,9 +25,9 @@ class Parts(NamedTuple):
 
 
 def column_dates(table: Table, dayfirst: bool | None, *, monthly: bool = False) -> Parts:
-    """The dates of the anchor column. If `monthly`, they may well be the firsts of months."""
-    distinct, each = np.unique(table.codes(table.anchor), return_inverse=True)
-    spelled = np.array(_spelled(table, distinct.tolist()), dtype=np.int64)
+    """The dates of the date column. If `monthly`, they may well be the firsts of months."""
+    distinct, each = np.unique(table.codes(table.date_column), return_inverse=True)
+    spelled = np.array(_spelled_cells(table, distinct.tolist()), dtype=np.int64)
     year, month, day, minute, doubt, short = spelled[each].T
     unsure, short_year = doubt > 0, short > 0
     if (unsure & short_year).all() and _steps(day + 2000, month, year) > 2 * max(
@@ -46,7 +46,7 @@ def column_dates(table: Table, dayfirst: bool | None, *, monthly: bool = False) 
     return Parts(year, month, day, minute)
 
 
-def _spelled(table: Table, codes: list[int]) -> list[Spelled]:
+def _spelled_cells(table: Table, codes: list[int]) -> list[Spelled]:
     sheet = table.sheet
     numbers = [float(sheet.values[code]) for code in codes if sheet.kinds[code] == Kind.NUMBER]
     of_number = _number_reading(table, numbers) if numbers else dates.packed_date
@@ -67,10 +67,10 @@ def _number_reading(table: Table, numbers: list[float]) -> Callable[[float], Spe
     for reading in readings:
         if all(map(reading, numbers)):
             if reading is dates.serial_date:
-                journal.note("the dates are a spreadsheet's serial numbers, counted from 1900.")
+                log.note("the dates are a spreadsheet's serial numbers, counted from 1900.")
             return reading
     raise InputError(
-        f"the numbers under {table.title(table.anchor)!r}, from {min(numbers):.14g} to "
+        f"the numbers under {table.title(table.date_column)!r}, from {min(numbers):.14g} to "
         f"{max(numbers):.14g}, are not dates. Write them like 1960-01-31."
     )
 
@@ -79,7 +79,7 @@ def with_century(year: Ints) -> Ints:
     """Two-digit years as the latest years that are not in the future."""
     now = datetime.date.today().year
     full: Ints = now - (now - year) % 100
-    journal.warn(
+    log.warn(
         f"the years have two digits, and are taken as {full.min()} to {full.max()}. "
         "If that is wrong, write them in full."
     )
@@ -88,13 +88,13 @@ def with_century(year: Ints) -> Ints:
 
 def _steps(year: Ints, month: Ints, day: Ints) -> int:
     """How many rows are a day from the row before."""
-    numbers, real = dates.existing("standard", year, month, day)
+    numbers, real = dates.existing_dates("standard", year, month, day)
     return int((np.abs(np.diff(numbers[real])) == 1).sum())
 
 
 def _cell(table: Table, rows: Bools) -> str:
     row = int(table.rows[np.argmax(rows)])
-    return f"{table.sheet.row(row)[table.anchor]!r} on {table.sheet.where(row)}"
+    return f"{table.sheet.row(row)[table.date_column]!r} on {table.sheet.where(row)}"
 
 
 def _is_day_first(table: Table, first: Ints, second: Ints, dayfirst: bool | None) -> bool:

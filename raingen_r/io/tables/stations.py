@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from raingen_r.core import journal
+from raingen_r.core import log
 from raingen_r.core.arrays import Ints
 from raingen_r.core.calendars import Days
 from raingen_r.core.errors import InputError, some
@@ -33,10 +33,12 @@ def key_columns(table: Table, layout: Layout) -> tuple[list[int], int | None]:
     used = {*layout.dating, *layout.spread}
     roles = {at: role(heading) for at, heading in enumerate(table.headings) if at not in used}
     # A date that does not exist shares its number with one that does.
-    moments = _joined(layout.numbers[:, 0], layout.minutes, ~layout.real.any(axis=1) * table.rows)
+    moments = _combination_numbers(
+        layout.numbers[:, 0], layout.minutes, ~layout.real.any(axis=1) * table.rows
+    )
     member = _member_column(table, roles, _repeats(moments))
     if member is not None:
-        moments = _joined(moments, table.codes(member))
+        moments = _combination_numbers(moments, table.codes(member))
         del roles[member]
     repeats = _repeats(moments)
     named = [at for wanted in ("station", "name") for at in roles if roles[at] == wanted]
@@ -46,7 +48,9 @@ def key_columns(table: Table, layout: Layout) -> tuple[list[int], int | None]:
         choices += [[at] for at in roles if _may_name_stations(table, at)]
         point = [at for at in roles if roles[at] in ("latitude", "longitude")]
         choices += [point] if len(point) == 2 else []
-    left = [round(_repeats(_joined(moments, *map(table.codes, key))), 1) for key in choices]
+    left = [
+        round(_repeats(_combination_numbers(moments, *map(table.codes, key))), 1) for key in choices
+    ]
     return choices[left.index(min(left))] if choices else [], member
 
 
@@ -57,7 +61,7 @@ def _member_column(table: Table, roles: dict[int, str | None], repeats: float) -
     return None
 
 
-def _joined(*keys: np.ndarray) -> Ints:
+def _combination_numbers(*keys: np.ndarray) -> Ints:
     """A number for each distinct combination of the keys, in the order of first appearance."""
     joined = np.zeros(len(keys[0]), np.int64)
     for key in keys:
@@ -107,8 +111,8 @@ def groups(
     table: Table, layout: Layout, station: list[int], member: int | None = None
 ) -> list[Group]:
     """The table's rows by station and realization, in the order of the file."""
-    keys = {at: _filled(table, at) for at in (*station, member) if at is not None}
-    joined = _joined(np.zeros(len(table.rows)), *keys.values())
+    keys = {at: _fill_labels_down(table, at) for at in (*station, member) if at is not None}
+    joined = _combination_numbers(np.zeros(len(table.rows)), *keys.values())
     order = np.argsort(joined, kind="stable")
     facts = place_columns(table, station)
     stated = stated_facts(table.sheet, table.remarks)
@@ -125,7 +129,7 @@ def groups(
     return found
 
 
-def _filled(table: Table, column: int) -> np.ndarray:
+def _fill_labels_down(table: Table, column: int) -> np.ndarray:
     """A column of labels, which may be typed only on the first of their rows."""
     codes = table.codes(column)
     if codes.all():
@@ -143,7 +147,7 @@ def _refuse_subdaily(layout: Layout, rows: Ints) -> None:
         days = layout.numbers[rows, 0]
         again = (
             pd.Index(days).duplicated()
-            & ~pd.Index(_joined(days, layout.minutes[rows])).duplicated()
+            & ~pd.Index(_combination_numbers(days, layout.minutes[rows])).duplicated()
         )
         if again.any():
             raise InputError(
@@ -160,6 +164,6 @@ def _warn_of_lookalikes(names: set[str]) -> None:
         by_words.setdefault(plain, []).append(repr(name))
     for alike in by_words.values():
         if len(alike) > 1:
-            journal.warn(
+            log.warn(
                 f"{some(alike)} are read as different stations. If they are one, spell it one way."
             )

@@ -21,13 +21,13 @@ def last_filled(filled: Bools) -> Ints:
 
 @dataclass(frozen=True)
 class Table:
-    """`rows` are the sheet's rows of data, and `anchor` is the column of their dates or years.
+    """`rows` are the sheet's rows of data, and `date_column` is the column of their dates or years.
 
     `heading_row` is None if there are no headings. `sub_rows` lie between it and the data.
     """
 
     sheet: Sheet
-    anchor: int
+    date_column: int
     rows: Ints
     headings: list[str]
     heading_row: int | None = None
@@ -129,7 +129,7 @@ class Table:
     ) -> InputError:
         cells = self.sheet.codes[np.ix_(self.rows, columns)]
         row, at = np.argwhere(np.isin(cells, codes))[0]
-        date = self.sheet.texts[self.codes(self.anchor)[row]]
+        date = self.sheet.texts[self.codes(self.date_column)[row]]
         return InputError(
             f"{self.sheet.texts[cells[row, at]][:40]!r} on {self.sheet.where(self.rows[row])} "
             f"({self.title(columns[at])}, {date}) {what}."

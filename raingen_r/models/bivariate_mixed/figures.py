@@ -28,7 +28,7 @@ _SIMULATORS: dict[type, Any] = {
 
 def quantiles(parameters: Monthly, record: Record) -> "Figure":
     """Q-Q plots of the wet-day amounts, on natural and log scales (Figures 10, 13 and 17)."""
-    figure, both = _titled(record, "wet-day amounts", 2)
+    figure, both = _titled_panels(record, "wet-day amounts", 2)
     observed = np.sort(record.rain[parameters.wet_rule.is_wet(record.rain)])
     levels = np.linspace(0, 1, len(observed))
     runs = [run.today[run.wet] for run in _runs(parameters, record)]
@@ -45,7 +45,7 @@ def quantiles(parameters: Monthly, record: Record) -> "Figure":
 
 def transitions(parameters: Monthly, record: Record) -> "Figure":
     """The probability of a wet day in each month, with two standard errors."""
-    figure, (axes,) = _titled(record, "probability of a wet day", 1)
+    figure, (axes,) = _titled_panels(record, "probability of a wet day", 1)
     wet, pairs = parameters.transitions.wet, parameters.transitions.pairs
     errors = 2 * np.sqrt(wet * (1 - wet) / pairs)
     for before, name in enumerate(["After a dry day", "After a wet day"]):
@@ -57,7 +57,7 @@ def transitions(parameters: Monthly, record: Record) -> "Figure":
 
 def persistence(parameters: Monthly, record: Record) -> "Figure":
     """Kendall's τ between consecutive wet days in each month (Figures 12, 15 and 22)."""
-    figure, (axes,) = _titled(record, "dependence of consecutive wet days", 1)
+    figure, (axes,) = _titled_panels(record, "dependence of consecutive wet days", 1)
     taus = np.transpose([run.tau() for run in _runs(parameters, record)])
     line = {"color": MODEL}
     boxes = axes.boxplot(
@@ -76,7 +76,7 @@ def persistence(parameters: Monthly, record: Record) -> "Figure":
 
 def copula_ranks(parameters: Bmc, record: Record) -> "Figure":
     """Each criterion's ranking of the families in each month (Figure 7)."""
-    figure, panel = _titled(record, "ranks of the copula families", 3)
+    figure, panel = _titled_panels(record, "ranks of the copula families", 3)
     tables = [month.comparison.table() for month in parameters.months]
     criteria = {"AIC": "aic", "BIC": "bic", "Bayesian weight": "bayes_weight"}
     families = list(dict.fromkeys(family for table in tables for family in table.index))
@@ -99,7 +99,7 @@ def copula_ranks(parameters: Bmc, record: Record) -> "Figure":
     return figure
 
 
-def _titled(record: Record, title: str, columns: int) -> tuple["Figure", list["Axes"]]:
+def _titled_panels(record: Record, title: str, columns: int) -> tuple["Figure", list["Axes"]]:
     figure, axes = panels(1, columns, (6.0 if columns == 1 else 4.4, 3.8))
     figure.suptitle(f"{literal(record.stations[0])}: {title}")
     return figure, axes

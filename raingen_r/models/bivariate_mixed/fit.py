@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from raingen_r.core import journal
+from raingen_r.core import log
 from raingen_r.core.arrays import Bools, Floats, Ints
 from raingen_r.core.record import Record
 from raingen_r.estimators.margins import (
@@ -38,7 +38,7 @@ _ROUNDING = 1e-6
 def fit_bmc(record: Record, options: BmcOptions, backend: Backend) -> Bmc:
     """The bivariate mixed distribution of yesterday and today (sections 3.2 and 4.1)."""
     pairs = Pairs.of(record, options.wet_rule)
-    shared = _shared(pairs)
+    shared = _shared_fields(pairs)
     family: MarginFamily = "heg" if isinstance(options, BmcHOptions) else "gamma"
     method: HegMethod = options.method if isinstance(options, BmcHOptions) else "ml"
     settings = Settings(pairs.rule, family, method, options.copulas, options.criterion, backend)
@@ -63,7 +63,7 @@ def fit_bmc(record: Record, options: BmcOptions, backend: Backend) -> Bmc:
 def fit_cmc(record: Record, options: CmcOptions, backend: Backend) -> Cmc:
     """A two-state chain, and one HEG for all of a month's wet days (section 4.5)."""
     pairs = Pairs.of(record, options.wet_rule)
-    shared = _shared(pairs)
+    shared = _shared_fields(pairs)
     pools = pairs.pools([pairs.wet], _LEAST_AMOUNTS, "wet days")
     excess = pairs.today - pairs.rule.threshold
     margins = pairs.by_month(
@@ -76,7 +76,7 @@ def fit_cmc(record: Record, options: CmcOptions, backend: Backend) -> Cmc:
 def fit_tpm(record: Record, options: TpmOptions, backend: Backend) -> Tpm:
     """The transition probability matrices of Appendix B."""
     pairs = Pairs.of(record, options.wet_rule)
-    shared = _shared(pairs)
+    shared = _shared_fields(pairs)
     months = []
     for month, pool in enumerate(pairs.pools([pairs.wet], _LEAST_AMOUNTS, "wet days")):
         amounts = pairs.today[pairs.wet & pairs.within(pool)]
@@ -111,7 +111,7 @@ def _matrix(pairs: Pairs, month: int, bounds: Floats, shares: Floats) -> tuple[F
     if np.isfinite(wet):
         return np.tile([1 - wet, *(wet * shares)], (len(counts), 1)), totals
     if not totals.all():
-        journal.note(
+        log.note(
             f"a wet state never occurs in {month_list(month + 1)}. What follows it is taken from "
             "all the wet states together."
         )
@@ -126,11 +126,11 @@ def fit_smc(record: Record, options: Options, backend: Backend, own: Smc | None 
     repeated year for a perfect match, and not smooth at all.
     """
     pairs = Pairs.of(record, options.wet_rule)
-    shared = _shared(pairs)
+    shared = _shared_fields(pairs)
     first, second = pairs.after_dry & pairs.wet, pairs.after_wet & pairs.wet
     yesterday = pairs.yesterday
     if min(first.sum(), second.sum()) < _LEAST_KERNELS:
-        journal.warn(
+        log.warn(
             f"fewer than {_LEAST_KERNELS} wet days follow a wet day, or follow a dry day. All wet "
             "days give the amounts of both classes, and these do not depend on the day before."
         )
@@ -165,7 +165,7 @@ def fit_smc(record: Record, options: Options, backend: Backend, own: Smc | None 
     return Smc(**shared, months=months)
 
 
-def _shared(pairs: Pairs) -> dict[str, Any]:
+def _shared_fields(pairs: Pairs) -> dict[str, Any]:
     return {
         "threshold": pairs.rule.threshold,
         "least": pairs.rule.least,
@@ -183,7 +183,7 @@ def _caps(pairs: Pairs, pools: Pools, cap: float | None) -> Floats:
 def _warn_of_heavy_tails(margins: list[list[MarginFit]], cap: float | None) -> None:
     """`margins` holds each month's margins of today's amount."""
     if cap is None:
-        journal.warn(
+        log.warn(
             "there is no cap: cap=None and cap=False both lift it, where the default is cap=2. "
             "Rare depths then follow the month with the heaviest tail, which a record fixes poorly."
         )
@@ -194,7 +194,7 @@ def _warn_of_heavy_tails(margins: list[list[MarginFit]], cap: float | None) -> N
     if cap is None:
         warn_of_heavy_tail(shapes.max(), f" in {heavy}")
     elif heavy:
-        journal.warn(
+        log.warn(
             f"the tail is very heavy in {heavy} (shape up to {shapes.max():.2f}): only the cap "
             "keeps the variance of daily amounts finite, and it decides the high return levels."
         )

@@ -14,7 +14,7 @@ from raingen_r.models.base import Millimetres, ModelOptions, Names
 _PAPER_CAP = 2.0
 
 
-def _switched(value: object) -> object:
+def _cap_of_switch(value: object) -> object:
     if value == 0 and value is not False:
         raise ValueError("a multiple of 1 or more, or None for no cap")
     return (_PAPER_CAP if value else None) if isinstance(value, bool) else value
@@ -29,7 +29,7 @@ def _numbers(value: object) -> object:
 # A multiple of the month's largest observed amount. True is the paper's. None and False lift it.
 Cap = Annotated[
     Annotated[float, Field(ge=1, allow_inf_nan=False, strict=True)] | None,
-    BeforeValidator(_switched),
+    BeforeValidator(_cap_of_switch),
 ]
 Bounds = Annotated[
     tuple[Annotated[float, Field(gt=0, allow_inf_nan=False)], ...], BeforeValidator(_numbers)
@@ -56,7 +56,7 @@ class BmcOptions(Options):
 
     @field_validator("copulas")
     @classmethod
-    def _known(cls, names: tuple[str, ...]) -> tuple[str, ...]:
+    def _check_copulas(cls, names: tuple[str, ...]) -> tuple[str, ...]:
         return family_list(names)
 
 
@@ -71,7 +71,7 @@ class TpmOptions(Options):
 
     @field_validator("bounds")
     @classmethod
-    def _rising(cls, bounds: tuple[float, ...]) -> tuple[float, ...]:
+    def _check_bounds(cls, bounds: tuple[float, ...]) -> tuple[float, ...]:
         if any(lower >= upper for lower, upper in pairwise(bounds)):
             raise ValueError("amounts in rising order")
         return bounds

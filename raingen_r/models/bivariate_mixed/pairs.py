@@ -9,8 +9,8 @@ import numpy as np
 
 from raingen_r.core.arrays import Bools, Floats, Ints
 from raingen_r.core.calendars import in_months
-from raingen_r.core.errors import InputError, counted
-from raingen_r.core.record import Record, lagged
+from raingen_r.core.errors import InputError, count_of
+from raingen_r.core.record import Record, shift_days
 from raingen_r.core.wet import WetRule
 from raingen_r.models.bivariate_mixed.parameters import Transitions
 from raingen_r.models.sufficiency import fixed_months, pooled_months
@@ -32,7 +32,7 @@ class Pairs:
 
     @classmethod
     def of(cls, record: Record, rule: WetRule) -> Self:
-        return cls(record.days.month, lagged(record.rain[:, 0]), record.rain[:, 0], rule)
+        return cls(record.days.month, shift_days(record.rain[:, 0]), record.rain[:, 0], rule)
 
     @cached_property
     def wet(self) -> Bools:
@@ -71,7 +71,7 @@ class Pairs:
         ]:
             if days.sum() < _LEAST_PAIRS:
                 raise InputError(
-                    f"the record has {counted(int(days.sum()), 'pair')} of consecutive observed "
+                    f"the record has {count_of(int(days.sum()), 'pair')} of consecutive observed "
                     f"days that {kind}. A Markov chain needs at least {_LEAST_PAIRS}: use a "
                     "record with fewer gaps."
                 )

@@ -1,10 +1,10 @@
 """The multi-site extended chain-dependent process of Zheng, Renwick and Clark 2009."""
 
-from raingen_r.models.base import Model
+from raingen_r.models.base import Block, Model
 from raingen_r.models.chain_dependent import figures, summary
 from raingen_r.models.chain_dependent.fit import fit
 from raingen_r.models.chain_dependent.options import Options
-from raingen_r.models.chain_dependent.parameters import Parameters
+from raingen_r.models.chain_dependent.parameters import Parameters, add_match_totals
 from raingen_r.models.chain_dependent.simulate import Simulator
 
 MODELS = (
@@ -20,8 +20,11 @@ MODELS = (
         simulator=Simulator,
         estimates=summary.estimates,
         describe=summary.describe,
-        reference=("chain_dependent.R", "simulate_chain_dependent"),
-        multisite=True,
+        r_twin=("chain_dependent.R", "simulate_chain_dependent"),
+        stations="many",
+        # The years of a block are run side by side.
+        block=Block(uniforms=2**22),
+        migrations=(add_match_totals,),
         takes_covariates=True,
         figures={
             "quantiles": figures.quantiles,

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtr
 
-from raingen_r.core import journal
+from raingen_r.core import log
 from raingen_r.core.arrays import Bools, Floats
 from raingen_r.core.errors import InputError
 from raingen_r.estimators.designs import redundant_columns
@@ -53,7 +53,7 @@ class _Attempt:
     power: float
     fits: list[Amounts]
     excess: float
-    kept: journal.Journal
+    kept: log.Log
 
 
 def fit_amounts(
@@ -65,7 +65,7 @@ def fit_amounts(
     """
 
     def attempt(power: float) -> _Attempt:
-        with journal.keeping(silent=True) as kept:
+        with log.capture(silent=True) as kept:
             fits = [_fit_season(sample, power, backend) for sample in samples]
         return _Attempt(power, fits, _tail_excess(fits), kept)
 
@@ -74,7 +74,7 @@ def fit_amounts(
         for candidate in _LIGHTER_POWERS if best.excess > 0 else _HEAVIER_POWERS:
             if abs(best.excess) > _TAIL_ERRORS:
                 best = min(best, attempt(candidate), key=lambda tried: abs(tried.excess))
-    journal.replay(best.kept)
+    log.replay(best.kept)
     return best.power, best.fits
 
 
@@ -92,7 +92,7 @@ def _fit_season(sample: Sample, power: float, backend: Backend) -> Amounts:
         amounts = sample.rain[days]
         return len(amounts) >= LEAST_DAYS and len(np.unique(amounts)) >= _LEAST_DISTINCT_AMOUNTS
 
-    with journal.about(sample.season):
+    with log.about(sample.season):
         full = design_of(sample, REGIONAL_LAGS)
         usable = (sample.wet == 1) & np.isfinite(full.to_numpy()).all(axis=1)
         days = sample.days(usable, enough, "wet days")
@@ -110,7 +110,7 @@ def _fit_season(sample: Sample, power: float, backend: Backend) -> Amounts:
             design=design.to_numpy(),
         )
         names = term_names(sample.covariates, REGIONAL_LAGS)
-        mean = Coefficients.placed(
+        mean = Coefficients.of_fitted_terms(
             names, design.columns, reply["coefficients"], reply["std_errors"]
         )
         fitted = design.to_numpy() @ reply["coefficients"]
@@ -132,14 +132,14 @@ def _fit_sd(
             design = np.column_stack([1 - share, share])
             to_sigma = np.array([[high, -low], [-1, 1]]) / (high - low)
         else:
-            journal.warn("K varies too little over the wet days to estimate σ1, which is zero.")
+            log.warn("K varies too little over the wet days to estimate σ1, which is zero.")
     least = _LEAST_SD_SHARE * float(np.std(residuals))
     reply = run(
         "chain_dependent", "linear_sd", backend, residuals=residuals, design=design, least=least
     )
     if not reply["converged"].item():
-        journal.warn("the SD of amounts did not reach a verified optimum. Treat it with caution.")
+        log.warn("the SD of amounts did not reach a verified optimum. Treat it with caution.")
     covariance = to_sigma @ reply["covariance"].reshape(to_sigma.shape) @ to_sigma.T
     estimates, errors = to_sigma @ reply["coefficients"], np.sqrt(np.diag(covariance))
-    sd = Coefficients.placed(SD_TERMS, SD_TERMS[: len(estimates)], estimates, errors)
+    sd = Coefficients.of_fitted_terms(SD_TERMS, SD_TERMS[: len(estimates)], estimates, errors)
     return sd, design @ reply["coefficients"]

@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from raingen_r.core import journal
+from raingen_r.core import log
 from raingen_r.core.record import Record
+from raingen_r.distributions.fields import mean_of_known, off_diagonal
 from raingen_r.models.chain_dependent.forcing import places
 from raingen_r.models.chain_dependent.parameters import Parameters
-from raingen_r.models.chain_dependent.trials import Trials, daily_correlations, total_moments
-from raingen_r.models.matrices import mean_of_known, off_diagonal
+from raingen_r.models.chain_dependent.trials import daily_correlations, total_moments, trial_runs
 
 MEAN_TOTAL, SD_TOTAL = "mean total", "SD of totals"
 OCCURRENCE, AMOUNTS = "occurrence correlation", "amount correlation"
@@ -17,9 +17,9 @@ OCCURRENCE, AMOUNTS = "occurrence correlation", "amount correlation"
 _BIAS_OF_SEASON, _BIAS_OF_YEAR = 0.2, 0.05
 
 
-def checked(parameters: Parameters, record: Record, trials: Trials) -> Parameters:
+def add_checks(parameters: Parameters, record: Record) -> Parameters:
     """The parameters with their `checks`. A station's correlation is its mean with the others."""
-    sources = [record.rain], list(trials.samples(parameters.forcing))
+    sources = [record.rain], list(trial_runs(parameters, record))
     totals = np.stack([total_moments(samples, record, parameters) for samples in sources], 1)
     pairs = np.stack(
         [daily_correlations(samples, record.days, parameters) for samples in sources], 1
@@ -30,7 +30,7 @@ def checked(parameters: Parameters, record: Record, trials: Trials) -> Parameter
     tolerated = np.maximum(_BIAS_OF_SEASON * observed, _BIAS_OF_YEAR * np.nansum(observed, axis=0))
     biased = np.abs(simulated - observed) > tolerated
     if biased.any():
-        journal.warn(
+        log.warn(
             f"The simulated mean of seasonal totals is more than {_BIAS_OF_SEASON:.0%} off: "
             f"{places(biased, parameters, record)}. Try variant=3, or power=0.5."
         )

@@ -4,23 +4,23 @@ from dataclasses import replace
 
 import numpy as np
 
-from raingen_r.core import journal
+from raingen_r.core import log
 from raingen_r.core.arrays import Floats
 from raingen_r.core.calendars import SEASONS, in_months
 from raingen_r.core.correlations import pair_sums
 from raingen_r.core.errors import some
-from raingen_r.core.progress import tracked
-from raingen_r.core.record import Record, lagged
-from raingen_r.estimators.routines import Backend, run
-from raingen_r.models.chain_dependent.parameters import Parameters
-from raingen_r.models.chain_dependent.trials import Trials, daily_correlations
-from raingen_r.models.matrices import (
+from raingen_r.core.progress import show_progress
+from raingen_r.core.record import Record, shift_days
+from raingen_r.distributions.fields import (
     LEAST_SHARED_DAYS,
-    completed,
+    fill_unknown_pairs,
     mean_of_known,
     nearest_correlation,
     off_diagonal,
 )
+from raingen_r.estimators.routines import Backend, run
+from raingen_r.models.chain_dependent.parameters import Parameters
+from raingen_r.models.chain_dependent.trials import daily_correlations, trial_runs
 
 _LIMIT = 0.999
 # The ratio of two correlations that are this near zero is noise. Their difference is used instead.
@@ -39,14 +39,14 @@ def with_fields(
     )
     wanted[np.isnan(observed)] = np.nan
     fields = _valid(wanted)
-    for done in tracked(range(corrections), "Correcting the fields"):
+    for done in show_progress(range(corrections), "Correcting the fields"):
         trial = replace(parameters, occurrence_field=fields[0], amount_field=fields[1])
-        simulated = daily_correlations(Trials(trial, record).samples(), record.days, parameters)
+        simulated = daily_correlations(trial_runs(trial, record), record.days, parameters)
         simulated = np.where(np.isnan(simulated), observed, simulated)
-        wanted = _corrected(fields, observed, simulated)
+        wanted = _correct_correlations(fields, observed, simulated)
         if done:
             # The paper's step overshoots where ω is high. Occurrence follows its arcsine closely.
-            angle = _corrected(np.arcsin(fields[0]), observed[0], simulated[0])
+            angle = _correct_correlations(np.arcsin(fields[0]), observed[0], simulated[0])
             wanted[0] = np.sin(np.clip(angle, -np.pi / 2, np.pi / 2))
         wanted = np.clip(wanted, -_LIMIT, _LIMIT)
         fields = _valid(wanted)
@@ -64,7 +64,7 @@ def _initial_omega(
     chains = np.array([_transitions(wet, record, SEASONS[season]) for season in parameters.seasons])
     omega = np.full(observed.shape, np.nan)
     pairs = np.argwhere(np.triu(np.isfinite(observed)))
-    for at in tracked(range(0, len(pairs), _PAIRS_PER_CALL), "Correlating pairs of stations"):
+    for at in show_progress(range(0, len(pairs), _PAIRS_PER_CALL), "Correlating pairs of stations"):
         season, one, other = pairs[at : at + _PAIRS_PER_CALL].T
         omega[season, one, other] = omega[season, other, one] = run(
             "chain_dependent",
@@ -81,7 +81,7 @@ def _initial_omega(
 def _transitions(wet: Floats, record: Record, months: tuple[int, ...]) -> Floats:
     """(stations, 2): the share of wet days after a dry and after a wet day, never 0 or 1."""
     usable = in_months(record.days.month, months)[:, None] & np.isfinite(wet)
-    after = [usable & (lagged(wet) == state) for state in (0, 1)]
+    after = [usable & (shift_days(wet) == state) for state in (0, 1)]
     days = np.column_stack([days.sum(axis=0) for days in after])
     wet_days = np.column_stack([(days & (wet == 1)).sum(axis=0) for days in after])
     margin = 0.5 / (days + 1)
@@ -103,7 +103,7 @@ def _initial_psi(parameters: Parameters, record: Record) -> Floats:
     return psi
 
 
-def _corrected(fields: Floats, observed: Floats, simulated: Floats) -> Floats:
+def _correct_correlations(fields: Floats, observed: Floats, simulated: Floats) -> Floats:
     """Each correlation times the ratio of the observed to the simulated (paragraph 50)."""
     clear = (np.abs(simulated) >= _LEAST_DIVISOR) & (simulated * fields > 0)
     gain = np.where(clear, fields / np.where(clear, simulated, 1), 1)
@@ -111,7 +111,9 @@ def _corrected(fields: Floats, observed: Floats, simulated: Floats) -> Floats:
 
 
 def _valid(wanted: Floats) -> Floats:
-    return np.array([[nearest_correlation(one) for one in completed(kind)] for kind in wanted])
+    return np.array(
+        [[nearest_correlation(one) for one in fill_unknown_pairs(kind)] for kind in wanted]
+    )
 
 
 def _warn_of_unknown(
@@ -125,7 +127,7 @@ def _warn_of_unknown(
     ]
     if pairs:
         days = "days" if kind == "occurrence" else "wet days"
-        journal.warn(
+        log.warn(
             f"The correlation of {kind} cannot be estimated from fewer than {LEAST_SHARED_DAYS} "
             f"shared {days}, or from days that are all alike: {some(pairs)}. It is taken from the "
             "other seasons, or else from the other pairs, or else as zero."
@@ -135,10 +137,10 @@ def _warn_of_unknown(
 def _warn_of_change(
     kind: str, wanted: Floats, fields: Floats, seasons: tuple[str, ...], stations: tuple[str, ...]
 ) -> None:
-    change = np.abs(fields - completed(wanted))
+    change = np.abs(fields - fill_unknown_pairs(wanted))
     if change.any():
         season, one, other = np.unravel_index(change.argmax(), change.shape)
-        journal.warn(
+        log.warn(
             f"The pairwise correlations of {kind} are not positive definite in "
             f"{', '.join(np.array(seasons)[change.any(axis=(1, 2))])}. The nearest matrix that is "
             f"takes their place. The largest change is {change.max():.2g}, for {stations[one]} and "

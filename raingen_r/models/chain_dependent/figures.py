@@ -15,11 +15,11 @@ from raingen_r.core.plotting import (
     wrapped_panels,
 )
 from raingen_r.core.record import Record
+from raingen_r.distributions.fields import off_diagonal
 from raingen_r.models.chain_dependent.checks import AMOUNTS, MEAN_TOTAL, OCCURRENCE, SD_TOTAL
 from raingen_r.models.chain_dependent.parameters import Parameters
 from raingen_r.models.chain_dependent.regional import regional_index
-from raingen_r.models.chain_dependent.trials import Trials, daily_correlations
-from raingen_r.models.matrices import off_diagonal
+from raingen_r.models.chain_dependent.trials import daily_correlations, trial_runs
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -32,9 +32,7 @@ def quantiles(parameters: Parameters, record: Record) -> "Figure":
     """Q-Q plots of each station's wet-day amounts and of the regional total (Figures 3 and 4)."""
     rule, known = parameters.wet_rule, np.isfinite(record.rain)
     known &= in_months(record.days.month, parameters.months)[:, None]
-    samples = np.array(
-        [record.rain, *islice(Trials(parameters, record).samples(), _QUANTILE_TRIALS)]
-    )
+    samples = np.array([record.rain, *islice(trial_runs(parameters, record), _QUANTILE_TRIALS)])
     samples = np.where(known & rule.is_wet(samples), samples, 0)
     titles = [*map(literal, record.stations), "Sum of the stations"]
     figure, axes = _grid(len(titles))
@@ -79,7 +77,7 @@ def correlations(parameters: Parameters, record: Record) -> "Figure":
     """Each pair's correlations of occurrence, and of amounts when both are wet (section 3.2)."""
     observed, simulated = (
         off_diagonal(daily_correlations(samples, record.days, parameters))
-        for samples in ([record.rain], Trials(parameters, record).samples())
+        for samples in ([record.rain], trial_runs(parameters, record))
     )
     pairs = np.stack([observed, simulated], axis=1)
     return _by_season(parameters, dict(zip([OCCURRENCE, AMOUNTS], pairs, strict=True)), "")

@@ -4,16 +4,21 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from raingen_r.core import journal
+from raingen_r.core import log
 from raingen_r.core.arrays import Bools, Floats
 from raingen_r.core.calendars import SEASONS, in_months
 from raingen_r.core.correlations import pair_sums
 from raingen_r.core.errors import InputError, some, unknown
-from raingen_r.core.progress import tracked
+from raingen_r.core.progress import show_progress
 from raingen_r.core.record import Record
+from raingen_r.distributions.fields import (
+    LEAST_SHARED_DAYS,
+    correlation,
+    fill_unknown_pairs,
+)
 from raingen_r.estimators.routines import Backend
 from raingen_r.models.chain_dependent.amounts import fit_amounts
-from raingen_r.models.chain_dependent.checks import checked
+from raingen_r.models.chain_dependent.checks import add_checks
 from raingen_r.models.chain_dependent.fields import with_fields
 from raingen_r.models.chain_dependent.forcing import matched_forcing
 from raingen_r.models.chain_dependent.occurrence import fit_transition
@@ -22,12 +27,6 @@ from raingen_r.models.chain_dependent.parameters import Parameters
 from raingen_r.models.chain_dependent.regional import regional_index, weights_of
 from raingen_r.models.chain_dependent.samples import Coefficients, Sample, term_names
 from raingen_r.models.chain_dependent.totals import matched_scale
-from raingen_r.models.chain_dependent.trials import Trials
-from raingen_r.models.matrices import (
-    LEAST_SHARED_DAYS,
-    completed,
-    correlation,
-)
 from raingen_r.models.sufficiency import fixed_months
 
 _REGRESSIONS = ("after_dry", "after_wet", "mean", "sd")
@@ -50,10 +49,10 @@ def fit(record: Record, options: Options, backend: Backend) -> Parameters:
     seasons = tuple(SEASONS) if options.season == "all" else (options.season,)
     members = [in_months(record.days.month, SEASONS[season]) for season in seasons]
     wet = options.wet_rule.state(record.rain)
-    weights = weights_of(completed(np.array([correlation(wet[m]) for m in members])))
+    weights = weights_of(fill_unknown_pairs(np.array([correlation(wet[m]) for m in members])))
     regional = [regional_index(wet, *season) for season in zip(weights, members, strict=True)]
     stations = []
-    for at, name in tracked(list(enumerate(record.stations)), "Fitting stations"):
+    for at, name in show_progress(list(enumerate(record.stations)), "Fitting stations"):
         samples = [
             Sample(
                 season=season,
@@ -66,21 +65,17 @@ def fit(record: Record, options: Options, backend: Backend) -> Parameters:
             )
             for season, index, weight in zip(seasons, regional, weights, strict=True)
         ]
-        with journal.about(name):
+        with log.about(name):
             stations.append(_fit_station(samples, np.any(members, axis=0), powers[at], backend))
-    parameters = _assembled(stations, options, seasons, tuple(covariates), weights)
+    parameters = _assemble_parameters(stations, options, seasons, tuple(covariates), weights)
     parameters = with_fields(parameters, record, options.corrections, backend)
-    trials = Trials(parameters, record)
     if options.variant == 4:
         residual_sd = np.array([station.residual_sd for station in stations]).T
-        forcing = matched_forcing(
-            parameters, record, residual_sd, trials, scaled=options.match_totals
-        )
+        forcing = matched_forcing(parameters, record, residual_sd, scaled=options.match_totals)
         parameters = replace(parameters, forcing=forcing)
     if options.match_totals:
         parameters = replace(parameters, scale=matched_scale(parameters, record))
-        trials = Trials(parameters, record)
-    return checked(parameters, record, trials)
+    return add_checks(parameters, record)
 
 
 def _check_network(record: Record) -> None:
@@ -114,13 +109,13 @@ def _powers(options: Options, stations: tuple[str, ...]) -> list[float | None]:
 
 def _covariates(record: Record, variant: int) -> dict[str, Floats]:
     if variant <= 2 and record.covariates:
-        journal.warn(
+        log.warn(
             f"Variant {variant} has no covariate terms, so it ignores "
             f"{some(list(record.covariates))}. Variants 3 and 4 use covariates."
         )
         return {}
     if variant == 3 and not record.covariates:
-        journal.note("With no covariate, variant 3 is the same as variant 2.")
+        log.note("With no covariate, variant 3 is the same as variant 2.")
     for name in record.covariates:
         if name in term_names((), (0, 1)):
             raise InputError(
@@ -137,7 +132,7 @@ def _fit_station(
     free = np.isnan(fixed)[month - 1]
     regressions: dict[str, list[Coefficients]] = {name: [] for name in _REGRESSIONS}
     for sample in samples:
-        with journal.about(sample.season):
+        with log.about(sample.season):
             regressions["after_dry"].append(fit_transition(sample, 0, free, backend))
             regressions["after_wet"].append(fit_transition(sample, 1, free, backend))
     power, amounts = fit_amounts(samples, power, backend)
@@ -146,7 +141,7 @@ def _fit_station(
     return _Station(power, fixed, regressions, [season.residual_sd for season in amounts])
 
 
-def _assembled(
+def _assemble_parameters(
     stations: list[_Station],
     options: Options,
     seasons: tuple[str, ...],
@@ -155,7 +150,7 @@ def _assembled(
 ) -> Parameters:
     """The parameters with independent fields and no forcing."""
 
-    def stacked(name: str, part: str) -> Floats:
+    def stack_stations(name: str, part: str) -> Floats:
         values = [[getattr(fit, part) for fit in one.regressions[name]] for one in stations]
         return np.array(values).swapaxes(0, 1)
 
@@ -167,13 +162,13 @@ def _assembled(
         least_amount=options.wet_rule.least,
         power=np.array([station.power for station in stations]),
         weights=weights,
-        after_dry=stacked("after_dry", "estimates"),
-        after_wet=stacked("after_wet", "estimates"),
-        mean=stacked("mean", "estimates"),
-        sd=stacked("sd", "estimates"),
+        after_dry=stack_stations("after_dry", "estimates"),
+        after_wet=stack_stations("after_wet", "estimates"),
+        mean=stack_stations("mean", "estimates"),
+        sd=stack_stations("sd", "estimates"),
         forcing=np.zeros(weights.shape[:2]),
         occurrence_field=independent,
         amount_field=independent,
         fixed_probability=np.array([station.fixed_probability for station in stations]).T,
-        std_errors={name: stacked(name, "std_errors") for name in _REGRESSIONS},
+        std_errors={name: stack_stations(name, "std_errors") for name in _REGRESSIONS},
     )

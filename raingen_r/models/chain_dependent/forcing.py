@@ -1,14 +1,16 @@
 """The random seasonal forcing, by matching the variance of seasonal totals (Appendix B)."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from raingen_r.core import journal
+from raingen_r.core import log
 from raingen_r.core.arrays import Bools, Floats
 from raingen_r.core.errors import some
-from raingen_r.core.progress import tracked
+from raingen_r.core.progress import show_progress
 from raingen_r.core.record import Record
 from raingen_r.models.chain_dependent.parameters import Parameters
-from raingen_r.models.chain_dependent.trials import LEAST_SEASONS, Trials, total_moments
+from raingen_r.models.chain_dependent.trials import LEAST_SEASONS, total_moments, trial_runs
 from raingen_r.statistics.samples import ratio
 
 # The paper's step of 0.05 is tied to its powers. A share of the SD of R^q suits any power.
@@ -16,7 +18,7 @@ _STEPS = 5
 
 
 def matched_forcing(
-    parameters: Parameters, record: Record, residual_sd: Floats, trials: Trials, *, scaled: bool
+    parameters: Parameters, record: Record, residual_sd: Floats, *, scaled: bool
 ) -> Floats:
     """μ (seasons, stations), raised in steps until the simulated variance reaches the record's.
 
@@ -26,7 +28,9 @@ def matched_forcing(
     """
 
     def variance(forcing: Floats) -> Floats:
-        mean, variances = total_moments(trials.samples(forcing), record, parameters)
+        mean, variances = total_moments(
+            trial_runs(replace(parameters, forcing=forcing), record), record, parameters
+        )
         return np.asarray(variances * (ratio(observed_mean, mean) ** 2 if scaled else 1))
 
     observed_mean, target = total_moments([record.rain], record, parameters)
@@ -41,7 +45,7 @@ def matched_forcing(
     if np.isnan(target).all():
         return forcing
     reached = variance(forcing)
-    for step in tracked(range(1, _STEPS + 1), "Matching seasonal variances"):
+    for step in show_progress(range(1, _STEPS + 1), "Matching seasonal variances"):
         short = reached < target
         if not short.any():
             continue
@@ -63,7 +67,7 @@ def matched_forcing(
 
 def _warn(where: Bools, message: str, parameters: Parameters, record: Record) -> None:
     if where.any():
-        journal.warn(f"{message}: {places(where, parameters, record)}.")
+        log.warn(f"{message}: {places(where, parameters, record)}.")
 
 
 def places(where: Bools, parameters: Parameters, record: Record) -> str:

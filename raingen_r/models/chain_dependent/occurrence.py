@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from raingen_r.core import journal
+from raingen_r.core import log
 from raingen_r.core.arrays import Bools, Floats
 from raingen_r.core.errors import some
-from raingen_r.core.record import lagged
+from raingen_r.core.record import shift_days
 from raingen_r.estimators.regression import fit_glm
 from raingen_r.estimators.routines import Backend
 from raingen_r.models.chain_dependent.samples import (
@@ -31,7 +31,7 @@ def fit_transition(sample: Sample, state: int, free: Bools, backend: Backend) ->
     names = term_names(sample.covariates, REGIONAL_LAGS)
     what = f"days after a {('dry', 'wet')[state]} day"
     full = design_of(sample, REGIONAL_LAGS)
-    usable = (lagged(sample.wet) == state) & np.isfinite(sample.wet)
+    usable = (shift_days(sample.wet) == state) & np.isfinite(sample.wet)
     usable &= np.isfinite(full.to_numpy()).all(axis=1)
     if (usable & free).sum() >= LEAST_DAYS:
         usable &= free
@@ -44,12 +44,12 @@ def fit_transition(sample: Sample, state: int, free: Bools, backend: Backend) ->
     else:
         # Half a day keeps what was never seen from being impossible.
         odds = (wet.sum() + 0.5) / (len(wet) - wet.sum() + 0.5)
-        coefficients = Coefficients.placed(names, [INTERCEPT], [np.log(odds)], [np.nan])
+        coefficients = Coefficients.of_fitted_terms(names, [INTERCEPT], [np.log(odds)], [np.nan])
     lost = [
         term for term in full.columns[1:] if np.isnan(coefficients.std_errors[names.index(term)])
     ]
     if lost:
-        journal.warn(
+        log.warn(
             f"the {what} ({wet.sum():.0f} wet of {len(wet)}) cannot estimate the effect of "
             f"{some(lost)} on occurrence, which is taken as zero."
         )
@@ -60,11 +60,11 @@ def _logistic(
     wet: Floats, design: pd.DataFrame, names: list[str], backend: Backend
 ) -> Coefficients:
     while True:
-        with journal.keeping(silent=True) as kept:
+        with log.capture(silent=True) as kept:
             result = fit_glm(wet, design, "binomial", backend)
         errors = result.std_errors.to_numpy()
         doubt = np.nan_to_num(errors * np.ptp(design.to_numpy(), axis=0), nan=np.inf)[1:]
         if doubt.max(initial=0) < _SEPARATED:
-            journal.replay(kept)
-            return Coefficients.placed(names, design.columns, result.coefficients, errors)
+            log.replay(kept)
+            return Coefficients.of_fitted_terms(names, design.columns, result.coefficients, errors)
         design = design.drop(columns=design.columns[1 + np.flatnonzero(doubt >= _SEPARATED)[-1]])

@@ -1,6 +1,7 @@
 """The parameters of the extended chain-dependent process (Zheng et al. 2009, eqs. 1 to 4)."""
 
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -60,3 +61,8 @@ class Parameters:
     @property
     def wet_rule(self) -> WetRule:
         return WetRule(self.least_amount)
+
+
+def add_match_totals(options: dict[str, Any], parameters: dict[str, Any]) -> None:
+    """Version 1 to 2. A fit from before the option was the paper's model."""
+    options["match_totals"], parameters["scale"] = False, None

@@ -7,13 +7,13 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from raingen_r.core import journal
+from raingen_r.core import log
 from raingen_r.core.arrays import Bools, Floats, Ints
 from raingen_r.core.calendars import SEASONS, in_months
 from raingen_r.core.errors import InputError
-from raingen_r.core.record import lagged
+from raingen_r.core.record import shift_days
 from raingen_r.estimators.designs import redundant_columns
-from raingen_r.models.sufficiency import month_list, widening
+from raingen_r.models.sufficiency import month_list, widening_pools
 
 INTERCEPT = "intercept"
 LEAST_DAYS = 20
@@ -37,7 +37,7 @@ class Sample:
     def days(self, usable: Bools, enough: Callable[[Bools], bool], what: str) -> Bools:
         """The season's usable days, and if they are not `enough`, the neighbouring months' too."""
         own = SEASONS[self.season]
-        for months in widening(own):
+        for months in widening_pools(own):
             days = usable & in_months(self.month, months)
             if enough(days):
                 break
@@ -48,7 +48,7 @@ class Sample:
             )
         if months != own:
             pool = "the whole year" if len(months) == 12 else month_list(months)
-            journal.warn(f"too few {what}: pooled over {pool}. A longer record would avoid this.")
+            log.warn(f"too few {what}: pooled over {pool}. A longer record would avoid this.")
         return days
 
 
@@ -60,7 +60,7 @@ class Coefficients:
     std_errors: Floats
 
     @classmethod
-    def placed(
+    def of_fitted_terms(
         cls, terms: list[str], fitted: Iterable[str], estimates: object, std_errors: object
     ) -> Self:
         """From the estimates of those of the `terms` that were `fitted`."""
@@ -77,7 +77,7 @@ def design_of(sample: Sample, regional_lags: Iterable[int]) -> pd.DataFrame:
     """The intercept, K at some lags if the model has it, and the covariates."""
     columns = {INTERCEPT: np.ones(len(sample.wet))}
     if sample.regional is not None:
-        columns |= {_REGIONAL[lag]: lagged(sample.regional, lag) for lag in regional_lags}
+        columns |= {_REGIONAL[lag]: shift_days(sample.regional, lag) for lag in regional_lags}
     return pd.DataFrame(columns | sample.covariates)
 
 

@@ -57,7 +57,7 @@ def _terms(
         errors = parameters.std_errors[name][season, station]
         rows += [
             (component, term, values[at], errors[at])
-            for at, term in _used(parameters, name).items()
+            for at, term in _terms_in_use(parameters, name).items()
         ]
     if parameters.variant == 4:
         rows.append(("seasonal forcing", "sd", parameters.forcing[season, station], np.nan))
@@ -71,7 +71,7 @@ def _terms(
     return rows
 
 
-def _used(parameters: Parameters, name: str) -> dict[int, str]:
+def _terms_in_use(parameters: Parameters, name: str) -> dict[int, str]:
     """The terms of one regression that the variant has, by position."""
     if name == "sd":
         names = amounts.SD_TERMS
@@ -135,7 +135,7 @@ def _columns(parameters: Parameters, name: str) -> dict[str, Floats]:
     symbol, values = _REGRESSIONS[name][1], getattr(parameters, name)
     return {
         f"{symbol} {term}" if at else f"{symbol}0": values[:, :, at]
-        for at, term in _used(parameters, name).items()
+        for at, term in _terms_in_use(parameters, name).items()
     }
 
 

@@ -6,7 +6,7 @@ the power of a Gaussian that fits the transformed amounts does not keep their me
 
 import numpy as np
 
-from raingen_r.core import journal
+from raingen_r.core import log
 from raingen_r.core.arrays import Floats
 from raingen_r.core.calendars import SEASONS, in_months
 from raingen_r.core.record import Record
@@ -36,7 +36,7 @@ def matched_scale(parameters: Parameters, record: Record) -> Floats:
     wanted = ratio(seasons @ np.nan_to_num(record.rain) - fixed, np.mean(totals, axis=0) - fixed)
     scale: Floats = np.clip(np.nan_to_num(wanted, nan=1.0), 1 / _MOST_SCALE, _MOST_SCALE)
     if (notable := np.abs(np.log(scale)) > np.log(_NOTABLE_SCALE)).any():
-        journal.warn(
+        log.warn(
             f"The record's totals need the amounts scaled by {scale[notable].min():.2f} to "
             f"{scale[notable].max():.2f}: {places(notable, parameters, record)}. Lower "
             "wet_threshold, or give match_totals=False to keep the paper's amounts."

@@ -8,12 +8,12 @@ import numpy as np
 
 from raingen_r.core.arrays import Floats
 from raingen_r.core.calendars import SEASONS, Days, in_months
-from raingen_r.core.correlations import correlations, pair_sums, zeroed
+from raingen_r.core.correlations import correlations, pair_sums
 from raingen_r.core.covariates import History
 from raingen_r.core.record import Record
+from raingen_r.distributions.fields import LEAST_SHARED_DAYS, mean_of_known
 from raingen_r.models.chain_dependent.parameters import Parameters
 from raingen_r.models.chain_dependent.simulate import Simulator
-from raingen_r.models.matrices import LEAST_SHARED_DAYS, mean_of_known
 
 # The Monte Carlo variance of a statistic is then a twentieth of its sampling variance.
 _REALIZATIONS = 20
@@ -23,46 +23,27 @@ LEAST_SEASONS = 8
 _LEAST_DAYS_OF_SEASON = 45
 _SPIN_UP_DAYS = 100
 _SEED = 2009
-_BATCH_UNIFORMS = 2**19
+_BATCH_UNIFORMS = 2**22
 
 
-class Trials:
-    """Simulations of the record's days, always from the same noise, for any size of the forcing."""
+def trial_runs(
+    parameters: Parameters, record: Record, years: int | None = None
+) -> Iterator[Floats]:
+    """Simulations (days, stations) of the record's days, always from the same noise.
 
-    def __init__(self, parameters: Parameters, record: Record) -> None:
-        self._simulator = simulator = Simulator(parameters)
-        self._forcing, days = parameters.forcing, record.days
-        run = Days(days.calendar, days.first - _SPIN_UP_DAYS, days.count + _SPIN_UP_DAYS)
-        history = History(days, {name: record.covariates[name] for name in parameters.covariates})
-        self._schedule = simulator.schedule(run, history.on(run))
-        random, shape = np.random.default_rng(_SEED), (len(run), simulator.noise_width)
-        count = min(_REALIZATIONS, math.ceil(_MOST_YEARS / len(days.years)))
-        self._batches = []
-        for size in map(len, batched(range(count), max(_BATCH_UNIFORMS // math.prod(shape), 1))):
-            noise = random.random((size, *shape))
-            seasons, _ = simulator.unforced(self._schedule, simulator.start(size), noise)
-            self._batches.append((seasons, size))
-
-    def samples(self, forcing: Floats | None = None) -> Iterator[Floats]:
-        """Each trial's rain (days, stations), by default with the parameters' own forcing."""
-        forcing = self._forcing if forcing is None else forcing
-        for seasons, count in self._batches:
-            rain = self._simulator.rain(self._schedule, seasons, forcing, count)
-            yield from rain[:, _SPIN_UP_DAYS:]
-
-
-def trial_runs(parameters: Parameters, record: Record, years: int) -> Iterator[Floats]:
-    """Simulations (days, stations) of the record's days, of at least so many `years` in all."""
+    They have at least so many `years` in all, or by default those of twenty records.
+    """
     simulator, days = Simulator(parameters), record.days
     run = Days(days.calendar, days.first - _SPIN_UP_DAYS, days.count + _SPIN_UP_DAYS)
     covariates = History(days, record.covariates).on(run)
     random, shape = np.random.default_rng(_SEED), (len(run), simulator.noise_width)
+    years = years or min(_REALIZATIONS * len(days.years), _MOST_YEARS)
     count = math.ceil(years / len(days.years))
     for size in map(len, batched(range(count), max(_BATCH_UNIFORMS // math.prod(shape), 1))):
-        noise = random.random((size, *shape))
-        yield from simulator.run(run, covariates, simulator.start(size), noise)[0][
-            :, _SPIN_UP_DAYS:
-        ]
+        rain, _ = simulator.run(
+            run, covariates, simulator.start(size), random.random((size, *shape))
+        )
+        yield from rain[:, _SPIN_UP_DAYS:]
 
 
 def daily_correlations(samples: Iterable[Floats], days: Days, parameters: Parameters) -> Floats:
@@ -94,7 +75,7 @@ def total_moments(samples: Iterable[Floats], record: Record, parameters: Paramet
     scale = (np.bincount(year.season) / 4)[days.season[starts], None] / counts
     totals = np.array(
         [
-            np.add.reduceat(zeroed(rain, observed & parameters.wet_rule.is_wet(rain)), starts)
+            np.add.reduceat(np.where(observed & parameters.wet_rule.is_wet(rain), rain, 0), starts)
             for rain in samples
         ]
     )

@@ -20,8 +20,8 @@ MODELS = (
         simulator=Simulator,
         estimates=summary.estimates,
         describe=summary.describe,
-        reference=("copar.R", "simulate_copar"),
-        multisite=True,
+        r_twin=("copar.R", "simulate_copar"),
+        stations="many",
         # Years and realizations run side by side, in a loop over the days of a year.
         block=Block(uniforms=2**23, realizations=1024),
         figures={

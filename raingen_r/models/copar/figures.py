@@ -15,8 +15,8 @@ from raingen_r.core.plotting import (
     panels,
     wrapped_panels,
 )
-from raingen_r.core.record import Record, lagged
-from raingen_r.models.copar.fit import dried, uniforms_of
+from raingen_r.core.record import Record, shift_days
+from raingen_r.models.copar.fit import uniforms_of, zero_dry_days
 from raingen_r.models.copar.parameters import Link, Parameters
 
 if TYPE_CHECKING:
@@ -71,13 +71,13 @@ def quadrants(parameters: Parameters, record: Record) -> "Figure":
     if not links:
         raise InputError("The first tree of this fit has no pair copula. Try the plot 'vine'.")
     names, month = parameters.in_vine_order(record.stations), record.days.month
-    rain = dried(record.rain[:, parameters.order], parameters.wet_rule)
+    rain = zero_dry_days(record.rain[:, parameters.order], parameters.wet_rule)
     uniforms = uniforms_of(rain, month, parameters.in_vine_order(parameters.margins), seed=0)
     figure, axes = panels(2, len(links), size=(3.4, 3.4))
     rng = np.random.default_rng(1)
     for link, upper, lower in zip(links, axes, axes[len(links) :], strict=False):
         edge = link.edge
-        u, v = lagged(uniforms[:, edge.partner], edge.lag), uniforms[:, edge.station]
+        u, v = shift_days(uniforms[:, edge.partner], edge.lag), uniforms[:, edge.station]
         days = rng.permutation(np.flatnonzero(np.isfinite(u + v)))[:_MOST_POINTS]
         upper.plot(u[days], v[days], ".", markersize=1.5, color=OBSERVED)
         for number, copula in enumerate(link.copulas, start=1):

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from raingen_r.core import journal
+from raingen_r.core import log
 from raingen_r.core.arrays import Floats, Ints
 from raingen_r.core.errors import InputError, some, unknown
-from raingen_r.core.progress import tracked
+from raingen_r.core.progress import show_progress
 from raingen_r.core.record import Record
 from raingen_r.core.wet import WetRule
 from raingen_r.estimators.routines import Backend
@@ -23,14 +23,14 @@ _LEVEL = 0.01
 
 
 def fit(record: Record, options: Options, backend: Backend) -> Parameters:
-    rain, month = dried(record.rain, options.wet_rule), record.days.month
+    rain, month = zero_dry_days(record.rain, options.wet_rule), record.days.month
     if options.order is None:
         order = chosen_order(options.vine, rain)
     else:
         order = _given_order(options.order, record.stations)
     margins = []
-    for column, station in enumerate(tracked(record.stations, "Fitting margins")):
-        with journal.about(station):
+    for column, station in enumerate(show_progress(record.stations, "Fitting margins")):
+        with log.about(station):
             margins.append(fit_margin(rain[:, column], month, options, backend))
     ordered = [margins[column] for column in order]
     trees = options.truncation
@@ -56,7 +56,7 @@ def fit(record: Record, options: Options, backend: Backend) -> Parameters:
     )
 
 
-def dried(rain: Floats, rule: WetRule) -> Floats:
+def zero_dry_days(rain: Floats, rule: WetRule) -> Floats:
     """The rain, with zero on every dry day."""
     return rain * rule.is_wet(rain)
 

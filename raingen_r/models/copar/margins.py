@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit
 
-from raingen_r.core import journal
+from raingen_r.core import log
 from raingen_r.core.arrays import Floats, Ints
 from raingen_r.core.calendars import MONTHS
 from raingen_r.core.errors import EstimationError, InputError
@@ -58,7 +58,7 @@ def _fit_zaga(by_month: list[Floats], backend: Backend) -> Margin:
 def _with_a_dry_day(samples: list[Floats]) -> list[Floats]:
     always_wet = [month for month, sample in enumerate(samples, start=1) if sample.all()]
     if always_wet:
-        journal.warn(
+        log.warn(
             f"no dry day in {month_list(always_wet)} in the whole record. One is added, so that "
             "a dry day stays possible."
         )
@@ -77,19 +77,19 @@ def _with_tail(
         tails = trial_tails(amounts, design, backend)
     else:
         try:
-            tails = {fit_tail(amounts, design, options.tail_threshold, backend): journal.Journal()}
+            tails = {fit_tail(amounts, design, options.tail_threshold, backend): log.Log()}
         except (EstimationError, InputError):
             raise InputError(
                 f"no tail can be fitted to the {(amounts > options.tail_threshold).sum()} days "
                 f"above tail_threshold={options.tail_threshold:g} mm. Lower it, or use 'auto'."
             ) from None
     if not tails:
-        journal.warn("too few wet days for a tail at any threshold: the margin stays a gamma.")
+        log.warn("too few wet days for a tail at any threshold: the margin stays a gamma.")
         return margin
     typical = np.sort(month)[(2 * np.arange(_TYPICAL_DAYS) + 1) * len(month) // (2 * _TYPICAL_DAYS)]
     choice = TailChoice(rain)
     best = choice.best(choice.candidate("gamma", margin.body(typical), tail) for tail in tails)
     assert best.tail
-    journal.replay(tails[best.tail])
+    log.replay(tails[best.tail])
     warn_of_heavy_tail(best.tail.shape)
     return replace(margin, tail=best.tail, mean_ratio=best.mean_ratio)

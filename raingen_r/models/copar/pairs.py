@@ -6,12 +6,12 @@ from dataclasses import dataclass, field
 import numpy as np
 from scipy import special
 
-from raingen_r.core import journal
+from raingen_r.core import log
 from raingen_r.core.arrays import Floats, Ints
 from raingen_r.core.calendars import in_months
-from raingen_r.core.errors import counted, some
-from raingen_r.core.progress import tracked
-from raingen_r.core.record import lagged
+from raingen_r.core.errors import count_of, some
+from raingen_r.core.progress import show_progress
+from raingen_r.core.record import shift_days
 from raingen_r.distributions.quadrant import BINS, QuadrantCopula
 from raingen_r.estimators.copulas import CopulaFit, select_copula
 from raingen_r.estimators.routines import Backend
@@ -65,19 +65,19 @@ class _Shortages:
             (self.few_wet_pairs, f"{_LEAST_WET_PAIRS} wet-wet pairs"),
         ]:
             if months:
-                journal.warn(
-                    f"fewer than {lack} for {counted(len(months), 'pair copula')} in "
+                log.warn(
+                    f"fewer than {lack} for {count_of(len(months), 'pair copula')} in "
                     f"{month_list(np.unique(months))}: pooled with the neighbouring months. "
                     "A longer record would avoid this."
                 )
         if self.unfitted:
-            journal.warn(
+            log.warn(
                 f"gaps leave fewer than {_LEAST_DAYS} complete days for {some(self.unfitted)}: "
                 "taken as independent, given the values between them in the vine. Leave out the "
                 "stations with the most gaps, or choose a period that they share."
             )
         if self.no_wet_copula:
-            journal.warn(
+            log.warn(
                 f"fewer than {_LEAST_WET_PAIRS} wet-wet pairs in the whole record for "
                 f"{some(self.no_wet_copula)}: only their occurrence is linked, not their amounts."
             )
@@ -98,8 +98,8 @@ def fit_links(
     """
     forward, backward = list(uniforms.T), list(uniforms.T)
     links, shortages = [], _Shortages()
-    for edge in tracked(edges, "Fitting pair copulas"):
-        u, v = lagged(backward[edge.partner], edge.lag), forward[edge.station]
+    for edge in show_progress(edges, "Fitting pair copulas"):
+        u, v = shift_days(backward[edge.partner], edge.lag), forward[edge.station]
         known = np.flatnonzero(np.isfinite(u + v))
         pairs = _Pairs(u[known], v[known], month[known], dry[:, edge.partner], dry[:, edge.station])
         if len(known) < _LEAST_DAYS:
@@ -107,7 +107,7 @@ def fit_links(
             continue
         if selection.level is not None and _independence_p_value(pairs) > selection.level:
             continue
-        with journal.about(edge.label(names)):
+        with log.about(edge.label(names)):
             link = _fit_link(edge, pairs, selection, shortages)
         if not link.wet_pairs.any():
             shortages.no_wet_copula.append(edge.label(names))
@@ -167,7 +167,7 @@ def _fit_link(edge: Edge, pairs: _Pairs, selection: Selection, shortages: _Short
 
 
 def _pools(counts: Floats, least: int, short_months: list[int]) -> list[tuple[int, ...]]:
-    with journal.keeping(silent=True):
+    with log.capture(silent=True):
         pools = pooled_months(counts, least, "pairs")
     short_months.extend(month for month, pool in enumerate(pools, start=1) if len(pool) > 1)
     return [tuple(pool) for pool in pools]

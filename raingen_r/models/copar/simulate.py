@@ -1,33 +1,36 @@
-"""Simulation (Algorithms 5 and 6). Each day takes one uniform a station, in the vine's order.
+"""The simulator of Ramírez and Valencia 2022, Algorithms 5 and 6.
+
+Each day takes one independent uniform w for each station, in the vine's order. A station's value is
+tied to a list of earlier values: those of the last `lags` days, and today's at the stations before
+it. Each link of that list is a four-quadrant pair copula, and `vine.py` gives their order.
 
 The state holds a value for each station on each of the last `lags` days: its CDF given all that
-comes before it in the next station's list, the u_{j|t} of eq. 25.
+comes before it in the next station's list, the u(j|t) of eq. 25.
 """
+
+from functools import partial
 
 import numpy as np
 
-from raingen_r.core.arrays import Floats, Ints
+from raingen_r.core.arrays import Floats
 from raingen_r.core.calendars import Days
-from raingen_r.distributions.hybrid import Hybrid, tail_quantile
-from raingen_r.distributions.tabulated import Gammas
-from raingen_r.distributions.uniforms import BELOW_ONE
+from raingen_r.distributions.hybrid import Hybrid
+from raingen_r.distributions.tabulated import TabulatedGamma
+from raingen_r.distributions.uniforms import leftover
+from raingen_r.models.chains import by_period, on_days
 from raingen_r.models.copar.parameters import Margin, Parameters
-from raingen_r.models.copar.sweep import sweep
-
-_MONTHS = np.arange(1, 13)
+from raingen_r.models.sweep import sweep
 
 
 class Simulator:
     def __init__(self, parameters: Parameters) -> None:
         self._parameters = parameters
         self.noise_width = len(parameters.order)
-        # Eq. 26 is undone from the last edge of a station's list to the first.
+        # Each station's links, from the last tree to the first.
         self._lists = [
             [link for link in reversed(parameters.links) if link.edge.station == station]
             for station in range(self.noise_width)
         ]
-        least = parameters.wet_rule.least
-        self._quantiles = [_Quantiles(margin, least) for margin in parameters.margins]
 
     def start(self, realizations: int) -> Floats:
         """Dry days, which is the guess that a run forgets soonest."""
@@ -36,47 +39,42 @@ class Simulator:
     def run(
         self, days: Days, covariates: Floats, state: Floats, noise: Floats
     ) -> tuple[Floats, Floats]:
-        uniforms, state = sweep(self._day, days.month, state, noise)
+        uniforms, state = sweep(self.step, days.month, state, noise, self.noise_width)
         rain = np.empty(noise.shape)
         for station, column in enumerate(self._parameters.order):
-            rain[:, :, column] = self._quantiles[column](uniforms[:, :, station], days.month - 1)
+            margin, u = self._parameters.margins[column], uniforms[:, :, station]
+            # The inverse of eq. 16: a day is dry if its uniform is at most the month's ν.
+            amount = by_period([partial(self.amount, margin, month) for month in range(1, 13)])
+            rain[:, :, column] = on_days(u > margin.nu[days.month - 1], amount, days.month - 1, u)
         return rain, state
 
-    def _day(self, month: int, state: Floats, noise: Floats) -> tuple[Floats, Floats]:
-        """The next state (lags * stations, lanes), and the day's uniforms (stations, lanes)."""
+    def step(self, month: int, state: Floats, w: Floats) -> tuple[Floats, Floats]:
+        """One day: the next state (lags * stations, runs), and its uniforms (stations, runs)."""
         stations = self.noise_width
-        past, uniforms = [*noise, *state], np.empty_like(noise)
+        # Row lag * stations + station holds that station's conditional CDF, so many days ago.
+        given, uniforms = [*w, *state], np.empty_like(w)
         for station, links in enumerate(self._lists):
-            value = noise[station]
+            # w is the station's CDF given its whole list. Each link takes one condition away.
+            value = w[station]
             for link in links:
-                partner = link.edge.lag * stations + link.edge.partner
-                value, backward = link.copulas[month - 1].inverse_conditional(past[partner], value)
+                copula, partner = (
+                    link.copulas[month - 1],
+                    link.edge.lag * stations + link.edge.partner,
+                )
+                # Eq. 26, the inverse h-function (Algorithm 3). With it comes eq. 25, the h-function
+                # (Algorithm 2) the other way round: the partner's CDF given this station too.
+                value, partner_given_this = copula.inverse_conditional(given[partner], value)
                 if link.edge.backward:
-                    past[partner], past[station] = backward, value
+                    given[partner], given[station] = partner_given_this, value
             uniforms[station] = value
-        return np.array(past[:-stations]), uniforms
+        return np.array(given[:-stations]), uniforms
 
-
-class _Quantiles:
-    """A station's F⁻¹, from tables, worked out on the wet days only."""
-
-    def __init__(self, margin: Margin, least: float) -> None:
-        self._least, self._dry = least, margin.nu
-        self._wet, body = margin.distribution(_MONTHS).wet, margin.body(_MONTHS)
-        self._gamma = Gammas(body.shape, body.scale)
-
-    def __call__(self, uniforms: Floats, month: Ints) -> Floats:
-        """Rain from uniforms (realizations, days). `month` counts from 0."""
-        wet = uniforms > self._dry[month]
-        month = np.broadcast_to(month, wet.shape)[wet]
-        dry = self._dry[month]
-        probability = (uniforms[wet] - dry) / (1 - dry)
-        amounts = self._gamma.quantile(probability, month)
-        if isinstance(hybrid := self._wet, Hybrid):
-            above = amounts > hybrid.threshold
-            mass, scale = hybrid.tail_mass[month[above]], hybrid.tail_scale[month[above]]
-            level = np.minimum(probability[above], BELOW_ONE)
-            amounts[above] = tail_quantile(level, mass, hybrid.threshold, scale, hybrid.tail_shape)
-        rain = np.zeros(wet.shape)
-        rain[wet] = np.maximum(amounts, self._least)
-        return rain
+    def amount(self, margin: Margin, month: int, u: Floats) -> Floats:
+        """A wet day's rain: the quantile of the month's gamma (eq. 3) at (u - ν) / (1 - ν)."""
+        gamma, level = margin.body(month), leftover(u, margin.nu[month - 1])
+        amount = TabulatedGamma(gamma.shape, gamma.scale).quantile(level)
+        # Not in the paper: the option of a generalized Pareto tail.
+        if tail := margin.tail:
+            above = amount > tail.threshold
+            amount[above] = Hybrid(gamma, tail.threshold, tail.shape).tail_quantile(level[above])
+        return np.maximum(amount, self._parameters.wet_rule.least)

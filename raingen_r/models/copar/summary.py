@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from raingen_r.core.calendars import MONTHS
-from raingen_r.core.errors import counted
+from raingen_r.core.errors import count_of
 from raingen_r.distributions.copulas import family_named
 from raingen_r.models.base import Description, Estimate
 from raingen_r.models.copar.parameters import Link, Margin, Parameters
@@ -56,9 +56,9 @@ def describe(parameters: Parameters, stations: Sequence[str]) -> Description:
     remarks = [
         "Margins: zero-adjusted gamma by month. nu is the probability of a dry day, mu the mean of "
         "the wet days in mm, and sigma their coefficient of variation.",
-        f"Dependence: {_VINES[parameters.vine]} with {counted(parameters.lags, 'lag')}, in the "
-        f"order {', '.join(names)}. {len(parameters.links):,} of its {counted(edges, 'edge')} "
-        f"have a four-quadrant copula for each month.{_pruning(parameters)}",
+        f"Dependence: {_VINES[parameters.vine]} with {count_of(parameters.lags, 'lag')}, in the "
+        f"order {', '.join(names)}. {len(parameters.links):,} of its {count_of(edges, 'edge')} "
+        f"have a four-quadrant copula for each month.{_pruning_text(parameters)}",
         "A pair is conditional on the pairs of lower trees that begin with the same station. Its "
         "phi is the correlation of the quadrants, and its tau is Kendall's within the wet-wet "
         "quadrant: both are means over the months.",
@@ -75,7 +75,7 @@ def describe(parameters: Parameters, stations: Sequence[str]) -> Description:
     return Description(remarks, tables)
 
 
-def _pruning(parameters: Parameters) -> str:
+def _pruning_text(parameters: Parameters) -> str:
     reasons = []
     if parameters.truncation:
         reasons.append(f"lies beyond tree {parameters.truncation}")

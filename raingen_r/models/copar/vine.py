@@ -16,7 +16,7 @@ import numpy as np
 import pandas as pd
 
 from raingen_r.core.arrays import Floats, Ints
-from raingen_r.core.record import lagged
+from raingen_r.core.record import shift_days
 
 Vine = Literal["copar", "d-vine"]
 
@@ -77,7 +77,7 @@ def chosen_order(vine: Vine, rain: Floats) -> Ints:
         hierarchy.linkage(distances, "average", optimal_ordering=True)
     ).astype(np.int64)
     ends = rain[:, path[[0, -1]]]
-    overnight = _rank_correlation(np.hstack([ends, lagged(ends)]))
+    overnight = _rank_correlation(np.hstack([ends, shift_days(ends)]))
     return path if overnight[0, 3] >= overnight[1, 2] else path[::-1]
 
 

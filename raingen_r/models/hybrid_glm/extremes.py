@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from raingen_r.core import journal
+from raingen_r.core import log
 from raingen_r.core.arrays import Floats, Ints
 from raingen_r.core.calendars import MONTHS, harmonics
 from raingen_r.core.errors import InputError, whole_number
-from raingen_r.core.record import Record, lagged
+from raingen_r.core.record import Record, shift_days
 from raingen_r.core.text import list_text, paragraph, sections, table_text
 from raingen_r.core.wet import WetRule
 from raingen_r.estimators.extreme_result import ExtremeResult
@@ -103,11 +103,11 @@ def analyse_extremes(
     check_covariate_names(tuple(record.covariates))
     rain, days = record.rain[:, 0], record.days
     columns = pd.DataFrame(harmonics(days.phase, 1))
-    with journal.keeping() as kept, journal.about(record.stations[0]):
+    with log.capture() as kept, log.about(record.stations[0]):
         threshold = seasonal_threshold(rain, columns, rule, quantile, backend)
         peaks = cluster_peaks(rain, threshold, run_length)
         for name, values in record.covariates.items():
-            columns[name] = lagged(values)
+            columns[name] = shift_days(values)
         # Every candidate sees the same days, on which all but the peaks are below the threshold.
         declustered = np.where(np.isnan(rain) | columns.isna().any(axis=1), np.nan, 0.0)
         declustered[peaks] += rain[peaks]

@@ -18,11 +18,11 @@ from raingen_r.core.plotting import (
     month_axis,
     panels,
 )
-from raingen_r.core.record import Record, lagged
+from raingen_r.core.record import Record, shift_days
 from raingen_r.models.hybrid_glm.fit import typical_levels
 from raingen_r.models.hybrid_glm.parameters import Parameters
 from raingen_r.models.hybrid_glm.simulate import Simulator
-from raingen_r.models.hybrid_glm.terms import DailyPredictor, term_table
+from raingen_r.models.hybrid_glm.terms import linear_predictor, term_table
 from raingen_r.models.tails import mixture_quantiles
 
 if TYPE_CHECKING:
@@ -66,8 +66,8 @@ def seasonal_quantiles(parameters: Parameters, record: Record) -> "Figure":
     wet = parameters.wet_rule.is_wet(rain)
     axes.plot(record.days.day_of_year[wet], rain[wet], ".", color="#999999", markersize=2)
     year, covariates = _typical_year(record)
-    predictor = DailyPredictor(parameters.amounts.predictor, parameters.covariates)
-    levels = np.exp(predictor.on(year, covariates)[1])
+    means = dict(zip(parameters.covariates, covariates.T, strict=True))
+    levels = np.exp(linear_predictor(parameters.amounts.predictor, year, means, wet_yesterday=True))
     for name, (colour, model) in _variants(parameters).items():
         for probability, style in [(0.95, "--"), (0.99, "-")]:
             curve = model.distribution(levels).quantile(probability)
@@ -88,9 +88,9 @@ def occurrence(parameters: Parameters, record: Record) -> "Figure":
     state = parameters.wet_rule.state(record.rain[:, 0])
     middles = pd.Series(year.day_of_year).groupby(year.month).mean()
     curves = [
-        ("After a wet day", p11, lagged(state) == 1),
+        ("After a wet day", p11, shift_days(state) == 1),
         ("Any day", p01 / (p01 + 1 - p11), np.isfinite(state)),
-        ("After a dry day", p01, lagged(state) == 0),
+        ("After a dry day", p01, shift_days(state) == 0),
     ]
     for colour, (name, curve, days) in zip(PALETTE, curves, strict=False):
         observed = pd.Series(state[days]).groupby(record.days.month[days]).mean()

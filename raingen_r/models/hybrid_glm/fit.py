@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from raingen_r.core import journal
+from raingen_r.core import log
 from raingen_r.core.arrays import Floats, Ints
 from raingen_r.core.errors import EstimationError, InputError
 from raingen_r.core.record import Record
@@ -172,7 +172,7 @@ def _choose_distribution(
     backend: Backend,
 ) -> tuple[Family, TailCandidate, tuple[TailCandidate, ...]]:
     """The body and tail that match the record best. The paper chooses by eye (Figures 4 and 7)."""
-    tails: dict[Terms, dict[Tail | None, journal.Journal]] = {}
+    tails: dict[Terms, dict[Tail | None, log.Log]] = {}
     found: list[tuple[Family, TailCandidate]] = []
     usable = [family for family, body in bodies.items() if body.trials.bic(body.terms) < np.inf]
     for family in usable or list(bodies):
@@ -185,7 +185,7 @@ def _choose_distribution(
         found += [(family, choice.candidate(family, typical, tail)) for tail in tails[terms]]
     best = choice.best(one for _, one in found)
     family = next(family for family, one in found if one is best)
-    journal.replay(tails[bodies[family].terms][best.tail])
+    log.replay(tails[bodies[family].terms][best.tail])
     return family, best, tuple(replace(one, chosen=one is best) for _, one in found)
 
 
@@ -197,13 +197,13 @@ def typical_levels(predictor: Floats) -> Floats:
 
 def _tails(
     amounts: Floats, design: pd.DataFrame, options: Options, backend: Backend
-) -> dict[Tail | None, journal.Journal]:
-    """The tails that the options allow, each with the journal of its fit."""
+) -> dict[Tail | None, log.Log]:
+    """The tails that the options allow, each with the log of its fit."""
     if options.tail_threshold is None:
-        return {None: journal.Journal()}
+        return {None: log.Log()}
     if options.tail_threshold == "auto":
-        return dict([(None, journal.Journal()), *trial_tails(amounts, design, backend).items()])
-    with journal.keeping(silent=True) as kept:
+        return dict([(None, log.Log()), *trial_tails(amounts, design, backend).items()])
+    with log.capture(silent=True) as kept:
         try:
             tail = fit_tail(amounts, design, options.tail_threshold, backend)
         except EstimationError as error:
@@ -218,9 +218,9 @@ def _report(parameters: Parameters) -> None:
     if parameters.tail:
         warn_of_heavy_tail(parameters.tail.shape)
         if parameters.tail.shape < 0:
-            journal.note("the tail's shape is negative, so each day's amount has an upper bound.")
+            log.note("the tail's shape is negative, so each day's amount has an upper bound.")
     if parameters.amounts.family == "weibull" and parameters.amounts.log_shape < np.log(2):
-        journal.note(
+        log.note(
             "VGAM's remark on the Weibull's regularity conditions at a shape below 2 concerns "
             "fits that estimate a location too. This one does not."
         )

@@ -1,17 +1,23 @@
-"""Simulation. Each day takes two uniforms: one for its state, and one for its amount."""
+"""The simulator of Neykov et al. 2014: occurrence by section 3, and hybrid amounts by section 5.
+
+Each day takes two uniforms: one for its state, and one for its amount. Both regressions are linear
+in harmonics of the year, yesterday's covariates, yesterday's state, and its products with those.
+"""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
-from raingen_r.core.arrays import Bools, Floats, gather
+from raingen_r.core.arrays import Bools, Floats
 from raingen_r.core.calendars import Days
-from raingen_r.distributions.hybrid import junction_scale, tail_quantile
-from raingen_r.distributions.tabulated import Gammas, logistic
-from raingen_r.models.chains import days_before, placed, two_state_chain
-from raingen_r.models.hybrid_glm.parameters import Parameters
-from raingen_r.models.hybrid_glm.terms import DailyPredictor
-from raingen_r.models.tails import Tail
+from raingen_r.distributions.bodies import Body, Weibull
+from raingen_r.distributions.hybrid import Hybrid
+from raingen_r.distributions.logistic import logistic
+from raingen_r.distributions.tabulated import TabulatedGamma
+from raingen_r.models.chains import days_before, on_days, two_state_chain
+from raingen_r.models.hybrid_glm.parameters import Parameters, Predictor
+from raingen_r.models.hybrid_glm.terms import linear_predictor
 
 
 @dataclass(frozen=True)
@@ -25,11 +31,6 @@ class Simulator:
 
     def __init__(self, parameters: Parameters) -> None:
         self._parameters = parameters
-        self._occurrence = DailyPredictor(parameters.occurrence, parameters.covariates)
-        self._amounts = DailyPredictor(parameters.amounts.predictor, parameters.covariates)
-        self._shape = float(np.exp(parameters.amounts.log_shape))
-        gamma = parameters.amounts.family == "gamma"
-        self._gamma = Gammas(self._shape, 1 / self._shape) if gamma else None
 
     def start(self, realizations: int) -> Yesterday:
         return Yesterday(np.zeros(realizations, bool), np.zeros(len(self._parameters.covariates)))
@@ -37,52 +38,44 @@ class Simulator:
     def run(
         self, days: Days, covariates: Floats, state: Yesterday, noise: Floats
     ) -> tuple[Floats, Yesterday]:
-        lagged = np.vstack([state.covariates, covariates[:-1]])
-        after_dry, after_wet = self.wet_probabilities(days, lagged)
-        chance = np.ascontiguousarray(noise[:, :, 0])
-        wet = two_state_chain(chance < after_dry, chance < after_wet, state.wet)
+        yesterdays = np.vstack([state.covariates, covariates[:-1]])
+        p01, p11 = self.wet_probabilities(days, yesterdays)
+        wet = two_state_chain(noise[:, :, 0] < p01, noise[:, :, 0] < p11, state.wet)
 
-        cells = np.flatnonzero(wet)
-        predictor, position = self._amounts.distinct(days, lagged)
-        # A day's case is its position among the predictor's values, after a dry or a wet day.
-        cases = days_before(wet, state.wet) * np.int32(predictor.shape[1])
-        cases += position.astype(np.int32)
-        uniforms = gather(noise.reshape(-1)[1:], 2 * cells)
-        amounts = self._wet_amounts(gather(np.exp(predictor), gather(cases, cells)), uniforms)
-        amounts.clip(self._parameters.wet_rule.least, np.inf, out=amounts)
-        return placed(amounts, cells, noise), Yesterday(wet[:, -1], covariates[-1])
+        after_dry, after_wet = self._predictor(self._parameters.amounts.predictor, days, yesterdays)
+        predictor = np.where(days_before(wet, state.wet), after_wet, after_dry)
+        rain = on_days(wet, self.amount, predictor, noise[:, :, 1])
+        return rain[:, :, None], Yesterday(wet[:, -1], covariates[-1])
 
-    def wet_probabilities(self, days: Days, yesterday: Floats) -> Floats:
-        """p01 and p11 (2, days), given yesterday's covariates (days, covariates)."""
-        log_odds, position = self._occurrence.distinct(days, yesterday)
-        probabilities = logistic(log_odds).take(position, axis=1, mode="clip")
-        fixed = self._parameters.fixed_wet_probability
-        if np.isnan(fixed).all():
-            return probabilities
-        daily = fixed[days.month - 1]
-        return np.where(np.isnan(daily), probabilities, daily)
+    def wet_probabilities(self, days: Days, yesterdays: Floats) -> Floats:
+        """p01 and p11 (2, days), whose logits are linear, given yesterday's covariates."""
+        probabilities = logistic(self._predictor(self._parameters.occurrence, days, yesterdays))
+        # Not in the paper: a month that was all but always dry, or wet, keeps its own frequency.
+        for month, fixed in enumerate(self._parameters.fixed_wet_probability, start=1):
+            if not np.isnan(fixed):
+                probabilities[:, days.month == month] = fixed
+        return probabilities
 
-    def _wet_amounts(self, level: Floats, uniform: Floats) -> Floats:
-        """The hybrid's quantiles. Those that the body puts above the threshold are the tail's."""
-        if self._gamma:
-            amounts = self._gamma.quantile(uniform)
-        else:
-            # 1 - uniform is exact, so nothing is lost to log1p. And this is quicker than a power.
-            with np.errstate(divide="ignore"):
-                amounts = np.exp(np.log(-np.log(1 - uniform)) / self._shape)
-        amounts *= level
+    def amount(self, predictor: Floats, uniform: Floats) -> Floats:
+        """A wet day's rain: the body's quantile, or the GP's where that passes the threshold u."""
+        amount = self.body(predictor).quantile(uniform)
         if tail := self._parameters.tail:
-            above = np.flatnonzero(amounts > tail.threshold)
-            amounts[above] = self._tail_amounts(tail, gather(level, above), gather(uniform, above))
-        return amounts
+            above = np.flatnonzero(amount > tail.threshold)
+            # The GP takes the body's mass 1 - F(u), and its scale is (1 - F(u)) / f(u).
+            hybrid = Hybrid(self.body(predictor[above]), tail.threshold, tail.shape)
+            amount[above] = hybrid.tail_quantile(uniform[above])
+        return np.maximum(amount, self._parameters.wet_rule.least)
 
-    def _tail_amounts(self, tail: Tail, level: Floats, uniform: Floats) -> Floats:
-        """As `Hybrid.quantile`, with the gamma's mass from its table, or the Weibull's hazard."""
-        start = tail.threshold
-        if self._gamma:
-            mass = self._gamma.sf(start / level)
-            scale = junction_scale(mass, self._parameters.amounts.body(level).pdf(start))
-        else:
-            cumulative_hazard = np.exp(self._shape * np.log(start / level))
-            mass, scale = np.exp(-cumulative_hazard), start / self._shape / cumulative_hazard
-        return tail_quantile(uniform, mass, start, scale, tail.shape)
+    def body(self, predictor: Floats) -> Body:
+        """The predictor is the log of the gamma's mean, or of the Weibull's scale."""
+        amounts = self._parameters.amounts
+        shape = float(np.exp(amounts.log_shape))
+        if amounts.family == "gamma":
+            return TabulatedGamma(shape, np.exp(predictor) / shape)
+        return Weibull(shape, np.exp(predictor))
+
+    def _predictor(self, terms: Predictor, days: Days, yesterdays: Floats) -> Floats:
+        """A linear predictor (2, days): after a dry day, and after a wet one."""
+        covariates = dict(zip(self._parameters.covariates, yesterdays.T, strict=True))
+        value = partial(linear_predictor, terms, days, covariates)
+        return np.array([value(wet_yesterday=False), value(wet_yesterday=True)])

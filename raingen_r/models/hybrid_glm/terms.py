@@ -5,15 +5,17 @@ A term is "intercept", "wet_yesterday", a harmonic such as "cos1" or "sin2", a c
 """
 
 import re
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from functools import cache
 
 import numpy as np
 import pandas as pd
 
-from raingen_r.core.arrays import Floats, Ints
-from raingen_r.core.calendars import Days, harmonics
+from raingen_r.core.arrays import Floats
+from raingen_r.core.calendars import Calendar, Days, harmonics
 from raingen_r.core.errors import InputError, unknown
-from raingen_r.core.record import Record, lagged
+from raingen_r.core.record import Record, shift_days
 from raingen_r.core.wet import WetRule
 from raingen_r.models.hybrid_glm.parameters import Predictor
 
@@ -59,47 +61,33 @@ def term_table(record: Record, rule: WetRule) -> tuple[pd.DataFrame, Floats]:
     The table's index is the day's position in the record.
     """
     rain = record.rain[:, 0]
-    wet = lagged(rule.state(rain))
+    wet = shift_days(rule.state(rain))
     main = harmonics(record.days.phase, MOST_HARMONICS)
-    main |= {name: lagged(values) for name, values in record.covariates.items()}
+    main |= {name: shift_days(values) for name, values in record.covariates.items()}
     interactions = {after_wet(name): values * wet for name, values in main.items()}
     table = pd.DataFrame({INTERCEPT: 1.0, WET: wet, **main, **interactions})
     usable = np.isfinite(rain) & table.notna().all(axis=1).to_numpy()
     return table[usable], rain[usable]
 
 
-class DailyPredictor:
-    """A predictor's value on any days, after a dry and after a wet day."""
+def linear_predictor(
+    predictor: Predictor, days: Days, covariates: Mapping[str, Floats], *, wet_yesterday: bool
+) -> Floats:
+    """Each day's sum of coefficients times terms. `covariates` holds yesterday's values."""
+    weight = defaultdict(float, zip(predictor.terms, predictor.coefficients.tolist(), strict=True))
 
-    def __init__(self, predictor: Predictor, covariates: Sequence[str]) -> None:
-        self._weights = dict(zip(predictor.terms, predictor.coefficients.tolist(), strict=True))
-        self._covariates = covariates
-        self._cycles: dict[str, Floats] = {}
-
-    def on(self, days: Days, yesterday: Floats) -> Floats:
-        """The values (2, days), given yesterday's covariates (days, covariates)."""
-        values = self._cycle(days).take(days.quarter_day, axis=1)
-        return self._add(values, dict(zip(self._covariates, yesterday.T, strict=True)))
-
-    def distinct(self, days: Days, yesterday: Floats) -> tuple[Floats, Ints]:
-        """As `on`, without the repeats of a long run: values (2, any), and each day's position."""
-        if self._covariates or len(days) < len(days.cycle_phases):
-            return self.on(days, yesterday), np.arange(len(days))
-        return self._cycle(days), days.quarter_day
-
-    def _cycle(self, days: Days) -> Floats:
-        if days.calendar not in self._cycles:
-            cycle = np.zeros((2, len(days.cycle_phases))) + self._weights.get(INTERCEPT, 0.0)
-            cycle[1] += self._weights.get(WET, 0.0)
-            self._cycles[days.calendar] = self._add(
-                cycle, harmonics(days.cycle_phases, MOST_HARMONICS)
-            )
-        return self._cycles[days.calendar]
-
-    def _add(self, values: Floats, columns: Mapping[str, Floats]) -> Floats:
+    def add_terms(total: Floats, columns: Mapping[str, Floats]) -> Floats:
         for name, column in columns.items():
-            if name in self._weights:
-                values += self._weights[name] * column
-            if after_wet(name) in self._weights:
-                values[1] += self._weights[after_wet(name)] * column
-        return values
+            if coefficient := weight[name] + weight[after_wet(name)] * wet_yesterday:
+                total = total + coefficient * column
+        return total
+
+    # The seasonal part is worked out once for each phase of the year.
+    constant = np.full_like(days.cycle_phases, weight[INTERCEPT] + weight[WET] * wet_yesterday)
+    cycle = add_terms(constant, _cycle_harmonics(days.calendar))
+    return add_terms(cycle.take(days.quarter_day), covariates)
+
+
+@cache
+def _cycle_harmonics(calendar: Calendar) -> dict[str, Floats]:
+    return harmonics(Days(calendar, 0, 0).cycle_phases, MOST_HARMONICS)

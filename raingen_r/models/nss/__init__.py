@@ -21,10 +21,10 @@ MODELS = (
         simulator=Simulator,
         estimates=summary.estimates,
         describe=summary.describe,
-        reference=("nss.R", "simulate_nss"),
+        r_twin=("nss.R", "simulate_nss"),
         limit=summary.limit,
-        # Realizations run side by side, in a loop over spells.
-        block=Block(realizations=1024),
+        # Each realization runs on its own, so long stretches of few are quickest.
+        block=Block(uniforms=2**19, realizations=1),
         figures={
             "amounts": figures.amounts,
             "wet-spells": figures.wet_spells,

@@ -90,7 +90,7 @@ def totals(parameters: Parameters, record: Record) -> "Figure":
                 axes.plot(grid, curve, color=colour, label=f"{length}-day spells")
             else:
                 drawn = _independent_days(season, length, least).sum(axis=1)
-                _implied(axes, np.log(drawn), colour, length, np.exp)
+                _implied_density(axes, np.log(drawn), colour, length, np.exp)
         _log_axis(axes, "Total (mm)")
 
     return _by_season(parameters, record, "spell totals given their length", draw)
@@ -114,7 +114,7 @@ def shares(parameters: Parameters, record: Record) -> "Figure":
                 axes.plot(grid, curves.mean(axis=1), color=colour, label=f"{length}-day spells")
             else:
                 drawn = _independent_days(season, length, parameters.least)
-                _implied(axes, log_ratios(drawn)[:, 0], colour, length, np.asarray)
+                _implied_density(axes, log_ratios(drawn)[:, 0], colour, length, np.asarray)
         axes.set(xlabel="log(first day / last day)", ylabel="Density")
 
     return _by_season(parameters, record, "shares of a spell's total", draw)
@@ -212,7 +212,7 @@ def _independent_days(season: Season, length: int, least: float) -> Floats:
     return LogKernelSampler([season.daily], least)(np.zeros_like(uniforms, np.intp), uniforms)
 
 
-def _implied(
+def _implied_density(
     axes: "Axes", drawn: Floats, colour: str, length: int, position: Callable[[Floats], Floats]
 ) -> None:
     """The density of values that were drawn from independent daily amounts."""

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from raingen_r.core import journal
+from raingen_r.core import log
 from raingen_r.core.arrays import Floats, Ints
 from raingen_r.core.calendars import in_months
 from raingen_r.core.errors import InputError
@@ -16,8 +16,8 @@ from raingen_r.distributions.kernels import (
     as_probabilities,
     discrete_weights,
     log_ratios,
-    smoothed,
-    tilted,
+    smooth_counts,
+    tilt_to_mean,
 )
 from raingen_r.estimators.routines import Backend, run
 from raingen_r.models.nss.options import Options, Switch
@@ -97,7 +97,7 @@ class _Estimator:
 
     def season(self, name: str, months: Months, own: Season | None) -> Season:
         options = self.options
-        with journal.about(name):
+        with log.about(name):
             dry, wet = self.spells[~self.spells.wet], self.spells[self.spells.wet]
             pool = _pool(months, np.minimum(dry.by_month(), wet.by_month()), "spells of each kind")
             dry, wet = dry[in_months(dry.month, pool)], wet[in_months(wet.month, pool)]
@@ -116,17 +116,17 @@ class _Estimator:
     ) -> SpellLengths:
         counts, pair_counts = spells.counts(), spells.pair_counts()
         pairs = spells[spells.pair_complete]
-        marginal = as_probabilities(smoothed(counts, bandwidth))
+        marginal = as_probabilities(smooth_counts(counts, bandwidth))
         (marginal,) = self._with_mean(marginal[None], counts[None])
         test = self._correlation(pairs.previous.astype(np.float64), pairs.length.astype(np.float64))
         conditional = None
         if self._in_use(switch, test.p_value):
-            joint = smoothed(smoothed(pair_counts.T, previous_bandwidth).T, bandwidth)
+            joint = smooth_counts(smooth_counts(pair_counts.T, previous_bandwidth).T, bandwidth)
             conditional = self._with_mean(as_probabilities(joint, marginal), pair_counts)
         return SpellLengths(counts, pair_counts, bandwidth, marginal, test, conditional)
 
     def _with_mean(self, laws: Floats, counts: Floats) -> Floats:
-        return tilted(laws, counts) if self.options.keep_moments else laws
+        return tilt_to_mean(laws, counts) if self.options.keep_moments else laws
 
     def _daily(self, months: Months) -> LogKernel:
         wet = self.options.wet_rule.is_wet(self.rain)
@@ -147,7 +147,7 @@ class _Estimator:
     def _totals(self, months: Months, wet: SpellLengths, daily_mean: float) -> SpellTotals | None:
         whole_year = self.spells[self.spells.wet & self.spells.complete]
         if len(whole_year.start) < _LEAST:
-            journal.warn(
+            log.warn(
                 f"fewer than {_LEAST} wet spells are free of gaps, too few for total_given_length. "
                 "Daily amounts are drawn independently."
             )
@@ -210,7 +210,7 @@ class _Estimator:
 def _pool(months: Months, counts: Floats, what: str) -> Months:
     pool = tuple(pool_of(months, counts, _LEAST))
     if len(pool) > len(months):
-        journal.warn(
+        log.warn(
             f"fewer than {_LEAST} {what}: pooled with {month_list(np.setdiff1d(pool, months))}. "
             "A longer record, or longer seasons, would avoid this."
         )

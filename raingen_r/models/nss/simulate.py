@@ -1,28 +1,31 @@
-"""The simulator (section 3.6). It works on spells and wet days, and never on dry days.
+"""The simulator of Lall et al. 1996, section 3.6: dry and wet spells in turn, then their amounts.
 
 A day has one uniform. Its leading digits give the length of a spell that begins on that day, and
-its trailing digits give an amount. All of a wet spell's amounts are drawn on its first day, so
-the noise runs ahead of the days by the length of the longest wet spell.
+its trailing digits give an amount. All of a wet spell's amounts are drawn on its first day, so the
+noise runs ahead of the days by the length of the longest wet spell.
 """
 
+from bisect import bisect_right
 from dataclasses import dataclass
 
 import numpy as np
 
 from raingen_r.core.arrays import Floats, Ints
 from raingen_r.core.calendars import Days
+from raingen_r.distributions.discrete import DiscreteQuantiles, cumulative_table
 from raingen_r.distributions.kernels import LogKernelSampler
-from raingen_r.models.nss.alternation import Alternation, LastSpell
-from raingen_r.models.nss.disaggregation import Disaggregation
-from raingen_r.models.nss.parameters import Parameters
+from raingen_r.distributions.tabulated import standard_normals
+from raingen_r.models.nss.parameters import Parameters, SpellLengths, SpellTotals
 from raingen_r.models.nss.seasons import season_of_month
 
 _LEADING_VALUES = 2.0**20
+_LEAST_TRAILING = 2.0**-34
 
 
 @dataclass(frozen=True)
 class State:
-    last_spell: LastSpell
+    # For each realization, the last spell that has begun: whether wet, its length, its days left.
+    last_spells: Ints
     # The uniforms of the coming days, and the rain already drawn for them: (realizations, days).
     noise: Floats
     rain: Floats
@@ -36,18 +39,22 @@ class Simulator:
         self._season_of_month = season_of_month([season.months for season in seasons])
         self._fixed = parameters.fixed_wet_probability
         self._lead = parameters.longest_wet_spell
-        self._alternation = Alternation(parameters)
+        longest = max(self._lead, *(len(season.dry.marginal) for season in seasons))
+        self._dry_lengths = [length_cdfs(season.dry, longest) for season in seasons]
+        self._wet_lengths = [length_cdfs(season.wet, longest) for season in seasons]
+        # Eq. 2: an observed amount of the season, whose log is moved by an Epanechnikov variate.
         self._daily = LogKernelSampler([season.daily for season in seasons], least)
-        self._independent = np.array([season.totals is None for season in seasons])
-        self._disaggregations = {
-            position: Disaggregation(season.totals, season.daily, least)
-            for position, season in enumerate(seasons)
+        # The seasons in which the days of a wet spell depend on each other.
+        self._totals = {
+            at: WholeSpells(season.totals, LogKernelSampler([season.daily], least), least)
+            for at, season in enumerate(seasons)
             if season.totals
         }
 
     def start(self, realizations: int) -> State:
+        """A dry spell comes first, from its marginal law."""
         shape = (realizations, self._lead)
-        return State(self._alternation.start(realizations), np.full(shape, 1 / 3), np.zeros(shape))
+        return State(np.tile([1, 0, 0], (realizations, 1)), np.full(shape, 1 / 3), np.zeros(shape))
 
     def run(
         self, days: Days, covariates: Floats, state: State, noise: Floats
@@ -59,55 +66,124 @@ class Simulator:
         rain = np.zeros(uniforms.shape)
         rain[:, : self._lead] = state.rain
 
-        row, day, length, last = self._alternation.run(season[:count], uniforms, state.last_spell)
-        first, spell_season = row * rain.shape[1] + day, season.take(day)
-        for position, disaggregation in self._disaggregations.items():
-            chosen = np.flatnonzero(spell_season == position)
-            _disaggregate(rain.ravel(), uniforms, first[chosen], length[chosen], disaggregation)
-        if self._disaggregations:
-            chosen = np.flatnonzero(self._independent.take(spell_season))
-            first, day, length = first[chosen], day[chosen], length[chosen]
-        self._draw_days(rain.ravel(), uniforms, first, season, day, length)
-        self._overrule_fixed_months(rain, uniforms, month[:count])
-        after = State(last, uniforms[:, count:].copy(), rain[:, count:].copy())
+        listed, lasts = season[:count].tolist(), state.last_spells.tolist()
+        spells = [self.wet_spells(listed, *own) for own in zip(uniforms, lasts, strict=True)]
+        firsts, lengths, last_spells = zip(*spells, strict=True)
+        # With the realizations end to end, all their spells are filled at once.
+        first = np.concatenate([row * len(season) + own for row, own in enumerate(firsts)])
+        seasons = np.tile(season, len(rain))
+        self.fill_spells(rain.ravel(), uniforms.ravel(), seasons, first, np.concatenate(lengths))
+        self.overrule_fixed_months(rain, uniforms, month[:count])
+        after = State(np.array(last_spells), uniforms[:, count:].copy(), rain[:, count:].copy())
         return rain[:, :count, None], after
 
-    def _draw_days(
-        self, rain: Floats, uniforms: Floats, first: Ints, season: Ints, day: Ints, length: Ints
-    ) -> None:
-        """Fill in spells with independent amounts (eq. 2), each from its own day's season."""
-        spell = np.arange(len(length)).repeat(length)
-        elapsed = np.arange(len(spell)) - (np.cumsum(length) - length).take(spell)
-        at = first.take(spell) + elapsed
-        rain[at] = self._daily(season.take(day.take(spell) + elapsed), _trailing(uniforms.take(at)))
+    def wet_spells(
+        self, seasons: list[int], uniforms: Floats, last: tuple[bool, int, int]
+    ) -> tuple[Ints, Ints, tuple[bool, int, int]]:
+        """The first days and lengths of the wet spells that begin in these days, and the state.
 
-    def _overrule_fixed_months(self, rain: Floats, uniforms: Floats, month: Ints) -> None:
-        """The spells go on unseen through a month whose probability of rain is fixed."""
+        A spell's length has the law of the season in which it begins, given the spell before.
+        """
+        (wet, length, day), uniform, days = last, uniforms.data, len(seasons)
+        firsts, lengths = [], []
+        while day < days:
+            wet = not wet
+            cdfs = self._wet_lengths if wet else self._dry_lengths
+            length = bisect_right(cdfs[seasons[day]][length], uniform[day])
+            if wet:
+                firsts.append(day)
+                lengths.append(length)
+            day += length
+        return np.array(firsts, np.int64), np.array(lengths, np.int64), (wet, length, day - days)
+
+    def fill_spells(
+        self, rain: Floats, uniforms: Floats, season: Ints, first: Ints, length: Ints
+    ) -> None:
+        """Put the amounts into `rain`, for wet spells with these first days."""
+        independent = np.full(len(first), True)
+        for at, totals in self._totals.items():
+            (own,) = (season[first] == at).nonzero()
+            independent[own], own_length = False, length[own]
+            for days in np.unique(own_length).tolist():
+                spells = first[own[own_length == days]] + np.arange(days)[:, None]
+                rain[spells] = totals.amounts(uniforms[spells])
+        # Eq. 2, for each day on its own and from its own season.
+        first, length = first[independent], length[independent]
+        day = np.repeat(first + length - length.cumsum(), length) + np.arange(length.sum())
+        rain[day] = self._daily(season[day], trailing_digits(uniforms[day]))
+
+    def overrule_fixed_months(self, rain: Floats, uniforms: Floats, month: Ints) -> None:
+        """Not in the paper: a month that was all but always dry, or wet, keeps its frequency."""
         fixed = np.flatnonzero(np.isfinite(self._fixed[month - 1]))
-        scaled = _trailing(uniforms[:, fixed]) / self._fixed[month[fixed] - 1]
+        scaled = trailing_digits(uniforms[:, fixed]) / self._fixed[month[fixed] - 1]
         row, column = np.nonzero(scaled < 1)
         day = fixed[column]
         rain[:, fixed] = 0
         rain[row, day] = self._daily(self._season_of_month[month[day]], scaled[row, column])
 
 
-def _disaggregate(
-    rain: Floats, uniforms: Floats, first: Ints, length: Ints, disaggregation: Disaggregation
-) -> None:
-    """Fill in spells with a total each, shared among their days. `first` indexes flat `rain`."""
-    total = disaggregation.totals(length, _trailing(uniforms.take(first)))
-    rain[first] = total
-    for days in (np.flatnonzero(np.bincount(length)[2:]) + 2).tolist():
-        chosen = np.flatnonzero(length == days)
-        at = first.take(chosen) + np.arange(days)[:, None]
-        noise = _trailing(uniforms.take(at))
+def length_cdfs(lengths: SpellLengths, longest: int) -> list[list[float]]:
+    """A spell length's CDF, for each length from 0 to `longest` of the spell before.
+
+    It is eq. 8 or 9 where the season has that dependence, and otherwise eq. 3.
+    """
+    conditional = [] if lengths.conditional is None else list(lengths.conditional[:longest])
+    marginal, *given = cumulative_table([lengths.marginal, *conditional]).tolist()
+    return [marginal, *given, *[marginal] * (longest - len(given))]
+
+
+class WholeSpells:
+    """One season's wet spells by way of their totals (sections 3.4 and 3.5)."""
+
+    def __init__(self, totals: SpellTotals, daily: LogKernelSampler, least: float) -> None:
+        self._least, self._daily = least, daily
+        self._sources = DiscreteQuantiles(list(totals.sources))
+        self._mean_per_day = LogKernelSampler(totals.per_day, least)
+        self._shares = {kernel.days: kernel for kernel in totals.shares}
+
+    def amounts(self, uniforms: Floats) -> Floats:
+        """The rain (days, spells) of spells of one length, from the uniforms of their days."""
+        total = self.total(len(uniforms), trailing_digits(uniforms[0]))
+        if len(uniforms) == 1:
+            return total[None]
         # The first day's digits are spent. No spell begins on the second, so its lead is free.
-        noise[0] = uniforms.take(at[1])
-        rain[at] = disaggregation.days(total.take(chosen), noise)
+        weights = self.weights(np.vstack([uniforms[1], trailing_digits(uniforms[1:])]))
+        return share_out(total, weights, self._least)
+
+    def total(self, days: int, uniform: Floats) -> Floats:
+        """Eq. 10: an observed spell of about this length, whose log total is moved by the kernel.
+
+        A total that is borrowed from a spell of another length keeps its mean per day.
+        """
+        law = np.full(len(uniform), days - 1)
+        source = self._sources(law, uniform)
+        return days * self._mean_per_day(source - 1, self._sources.leftover(law, uniform, source))
+
+    def weights(self, uniforms: Floats) -> Floats:
+        """The days' shares of the total (days, spells), up to a factor."""
+        kernel = self._shares.get(len(uniforms))
+        if kernel is None:
+            # Too few spells of this length were observed for a kernel of their own.
+            return self._daily(np.zeros(uniforms.shape, dtype=np.intp), uniforms)
+        # Eq. 12 draws the logs of each day's ratio to the last, and eq. 11 is undone.
+        normals = standard_normals(np.maximum(uniforms[1:], _LEAST_TRAILING))
+        log_ratios = kernel.draw(uniforms[0], normals)
+        return np.vstack([np.exp(log_ratios), np.ones(uniforms.shape[1])])
 
 
-def _trailing(uniform: Floats) -> Floats:
+def share_out(total: Floats, weights: Floats, least: float) -> Floats:
+    """Each total (spells,) in proportion to its weights (days, spells), with no day below `least`.
+
+    A day that would fall short is made up by the others, in proportion to their excess.
+    """
+    # The built-in sum adds the days in order, and so rounds alike for any number of spells.
+    excess = np.maximum(weights * (total / sum(weights)) - least, 0)
+    spare = np.maximum(total - len(weights) * least, 0)
+    amounts: Floats = least + excess * (spare / np.maximum(sum(excess), np.finfo(float).tiny))
+    return amounts
+
+
+def trailing_digits(uniform: Floats) -> Floats:
     """The binary digits after the first 20: a uniform that is independent of those."""
     shifted = uniform * _LEADING_VALUES
-    shifted -= np.floor(shifted)
-    return shifted
+    return np.asarray(shifted - np.floor(shifted))

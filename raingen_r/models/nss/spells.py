@@ -78,7 +78,7 @@ def spells_of(state: Floats, days: Days, season_of_month: Ints, *, cut: bool) ->
     state = np.pad(state, (_MEMORY_DAYS, _DAYS_AFTER), constant_values=np.nan)
     month = Days(days.calendar, days.first - _MEMORY_DAYS, len(state)).month
     season = season_of_month[month]
-    wet = _filled(state, season, fillings)
+    wet = _fill_gaps(state, season, fillings)
 
     edges, length = spells(wet, np.flatnonzero(np.diff(season)) + 1 if cut else None)
     filling, start = np.divmod(edges, len(state))
@@ -106,7 +106,7 @@ def spells_of(state: Floats, days: Days, season_of_month: Ints, *, cut: bool) ->
     return found[~missing[start]]
 
 
-def _filled(state: Floats, season: Ints, fillings: int) -> Bools:
+def _fill_gaps(state: Floats, season: Ints, fillings: int) -> Bools:
     """Wet days (fillings, days) that agree with every observed day."""
     after_dry, after_wet = (_chance_of_rain(state, season, yesterday) for yesterday in (0, 1))
     # The chance that a day is wet, judged from that day and later ones alone.

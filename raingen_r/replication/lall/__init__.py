@@ -4,7 +4,7 @@ from raingen_r import datasets
 from raingen_r.models.registry import model_named
 from raingen_r.replication.data import Data, within
 from raingen_r.replication.lall import figures, findings, kernels, silver_lake
-from raingen_r.replication.paper import Findings, Paper, backend_of, published
+from raingen_r.replication.paper import Findings, Paper, backend_of, published_values
 from raingen_r.replication.rows import Kind
 
 _SAMPLES, _QUICK_SAMPLES = 400, 100
@@ -15,7 +15,7 @@ _SNAKE_CREEK, _TRENTO = "USC00427909", "T0129"
 
 def _replicate(data: Data, quick: bool) -> Findings:
     samples, runs = (_QUICK_SAMPLES, _QUICK_RUNS) if quick else (_SAMPLES, _RUNS)
-    years, backend = published("lall")["setting"]["years"], backend_of(quick)
+    years, backend = published_values("lall")["setting"]["years"], backend_of(quick)
     kind, name = Kind.OWN_DATA, f"Silver Lake ({silver_lake.STATION})"
     if (rain := data.station(silver_lake.STATION, "Silver Lake Brighton")) is None:
         kind, name = Kind.STAND_IN, f"Snake Creek, Utah ({_SNAKE_CREEK})"
@@ -23,7 +23,7 @@ def _replicate(data: Data, quick: bool) -> Findings:
             name, rain = f"Trento ({_TRENTO})", datasets.load("trentino")[_TRENTO]
     rain = within(rain, *years)
     study = findings.study(rain, runs, backend)
-    own = silver_lake.rows(study) if kind is Kind.OWN_DATA else silver_lake.needed()
+    own = silver_lake.rows(study) if kind is Kind.OWN_DATA else silver_lake.rows_needing_data()
     remarks = [
         f"Table 2 prints one sample of each parent. Ours are means over {samples} samples.",
         f"The findings are tried on {name}, {rain.index[0].year}-{rain.index[-1].year}, in {runs} "

@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from raingen_r.core.plotting import MODEL, OBSERVED
-from raingen_r.distributions.kernels import LogKernel, as_probabilities, smoothed
-from raingen_r.evaluation.figures.marks import finished, sheet, titled
+from raingen_r.distributions.kernels import LogKernel, as_probabilities, smooth_counts
+from raingen_r.evaluation.figures.marks import add_legend_and_subject, set_titles, sheet
 from raingen_r.replication.figures import boxes_beside_record
 from raingen_r.replication.lall import kernels
 from raingen_r.replication.lall.findings import AS_PUBLISHED, DEFAULTS, MEASURES, TITLES, Study
-from raingen_r.replication.paper import Drawing, published
+from raingen_r.replication.paper import Drawing, published_values
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -46,22 +46,22 @@ def drawings(study: Study) -> dict[str, Drawing]:
 
 
 def _boxes(study: Study, source: str) -> "Figure":
-    names, seasons = MEASURES[source], published("lall")["setting"]["seasons"]
+    names, seasons = MEASURES[source], published_values("lall")["setting"]["seasons"]
     figure, axes = sheet(2, len(names))
     for name, above, below in zip(names, axes, axes[len(names) :], strict=False):
         below.sharey(above)
         for panel, set_up in [(above, AS_PUBLISHED), (below, DEFAULTS)]:
             boxes_beside_record(panel, seasons, study.measured[set_up][name])
-            titled(panel, TITLES[name], y=set_up)
-    return finished(figure)
+            set_titles(panel, TITLES[name], y=set_up)
+    return add_legend_and_subject(figure)
 
 
 def _parents() -> "Figure":
     figure, axes = sheet(2, 2)
     for panel, name in zip(axes, (*kernels.CONTINUOUS, *kernels.DISCRETE), strict=True):
         (_continuous if name in kernels.CONTINUOUS else _discrete)(panel, name)
-        titled(panel, published("lall")["table2"][name]["parent"])
-    return finished(figure)
+        set_titles(panel, published_values("lall")["table2"][name]["parent"])
+    return add_legend_and_subject(figure)
 
 
 def _continuous(panel: "Axes", name: str) -> None:
@@ -83,7 +83,7 @@ def _continuous(panel: "Axes", name: str) -> None:
 def _discrete(panel: "Axes", name: str) -> None:
     (sample,) = kernels.draw(name, 1)
     counts = kernels.counts_of(sample)
-    estimate = as_probabilities(smoothed(counts, int(kernels.bandwidth(name, sample, "r"))))
+    estimate = as_probabilities(smooth_counts(counts, int(kernels.bandwidth(name, sample, "r"))))
     slow, fast = (chance * (1 - chance) ** (_LENGTHS - 1) for chance in (0.2, 0.9))
     panel.bar(np.arange(len(counts)) + 1, counts / counts.sum(), color=_SAMPLE)
     panel.plot(np.arange(len(estimate)) + 1, estimate, ".-", color=MODEL)

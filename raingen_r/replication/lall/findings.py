@@ -11,10 +11,10 @@ import pandas as pd
 from raingen_r.core.wet import WetRule
 from raingen_r.estimators.routines import Backend
 from raingen_r.evaluation.catalogue import catalogue
-from raingen_r.fitting.estimate import fit
-from raingen_r.fitting.result import Fit
+from raingen_r.generator.fit import fit
+from raingen_r.generator.result import Fit
 from raingen_r.replication.measuring import Measured, batches, measure_season
-from raingen_r.replication.paper import published
+from raingen_r.replication.paper import published_values
 from raingen_r.replication.rows import Check, Kind, Row
 from raingen_r.replication.tolerances import NEAR, near, reach
 
@@ -56,7 +56,7 @@ class Study:
 
 
 def study(rain: "pd.Series[float]", runs: int, backend: Backend) -> Study:
-    seasons = published("lall")["setting"]["seasons"]
+    seasons = published_values("lall")["setting"]["seasons"]
     fits = {name: fit("nss", rain, backend=backend, **own) for name, own in _SET_UPS.items()}
     measured = {}
     for set_up, fitted in fits.items():
@@ -85,17 +85,17 @@ def rows(study: Study, kind: Kind) -> Iterator[Row]:
     reason = f"in every season, {NEAR}"
     for source, names in MEASURES.items():
         for set_up, name in product((AS_PUBLISHED, DEFAULTS), names):
-            yield _reproduced(Check(source, kind, reason), study, set_up, name)
+            yield _reproduction_row(Check(source, kind, reason), study, set_up, name)
     check = Check("eq. 5", kind, reason, "Cross-validation leaves out all spells of a length.")
     for name in ("wet_spell_mean", "dry_spell_mean"):
-        yield _reproduced(check, study, _LITERAL, name)
+        yield _reproduction_row(check, study, _LITERAL, name)
 
 
-def _reproduced(check: Check, study: Study, set_up: str, name: str) -> Row:
+def _reproduction_row(check: Check, study: Study, set_up: str, name: str) -> Row:
     measured = study.measured[set_up][name]
     close, errors = near(measured), measured.sequences.mean(axis=0) / measured.record - 1
     worst = np.abs(errors).argmax()
-    season = published("lall")["setting"]["seasons"][worst]
+    season = published_values("lall")["setting"]["seasons"][worst]
     ours = f"{close.sum()} of 4 seasons; worst {errors[worst]:+.0%}, in {season}"
     return check.statement(f"{TITLES[name]}, {set_up}", "reproduced", ours, bool(close.all()))
 

@@ -7,8 +7,8 @@ import numpy as np
 from raingen_r.core.arrays import Floats
 from raingen_r.distributions.kernels import discrete_weights
 from raingen_r.estimators.routines import Backend, run
-from raingen_r.replication.paper import SEED, published
-from raingen_r.replication.rows import Check, Kind, Row, rounding
+from raingen_r.replication.paper import SEED, published_values
+from raingen_r.replication.rows import Check, Kind, Row, rounding_error
 from raingen_r.replication.tolerances import STANDARD_ERRORS, reach
 
 CONTINUOUS, DISCRETE = ("3a", "3b"), ("3c", "3d")
@@ -45,7 +45,7 @@ def table1() -> Iterator[Row]:
 def draw(figure: str, samples: int) -> Floats:
     """Samples (samples, size) of the parent of one panel of Figure 3."""
     random = np.random.default_rng([SEED, (*CONTINUOUS, *DISCRETE).index(figure)])
-    size = (samples, published("lall")["table2"]["size"])
+    size = (samples, published_values("lall")["table2"]["size"])
     if figure == "3a":
         return random.normal(random.choice([-2.0, 2.0], size))
     if figure == "3b":
@@ -71,7 +71,7 @@ def counts_of(lengths: Floats) -> Floats:
 
 
 def table2(samples: int, backend: Backend) -> Iterator[Row]:
-    table = published("lall")["table2"]
+    table = published_values("lall")["table2"]
     drawn = {figure: draw(figure, samples) for figure in (*CONTINUOUS, *DISCRETE)}
     note = "For the normal mixture, the bandwidth of least asymptotic squared error is 0.87."
     check = Check(table["source"], Kind.PARAMETERS, _ONE_SAMPLE, note)
@@ -82,7 +82,7 @@ def table2(samples: int, backend: Backend) -> Iterator[Row]:
         for name, ours in found.items():
             quantity, tolerance = (
                 f"{name}, {table[figure]['parent']}",
-                float(reach(ours)) + rounding(2),
+                float(reach(ours)) + rounding_error(2),
             )
             yield check.number(quantity, table[figure][name], ours.mean(), tolerance)
     for leave_out, kind, note in [

@@ -4,13 +4,13 @@ from raingen_r.models.registry import model_named
 from raingen_r.replication.data import Data
 from raingen_r.replication.li import brenham, checks, figures, rankings, recovery
 from raingen_r.replication.li.monte_carlo import monte_carlo
-from raingen_r.replication.paper import SEED, Findings, Paper, published
+from raingen_r.replication.paper import SEED, Findings, Paper, published_values
 
 _QUICK_SEQUENCES = 50
 
 
 def _replicate(data: Data, quick: bool) -> Findings:
-    setting = published("li")["setting"]
+    setting = published_values("li")["setting"]
     sequences = _QUICK_SEQUENCES if quick else setting["sequences"]
     record, trials = brenham.find(data), recovery.design(quick)
     runs = None if record is None else brenham.run(record, sequences, rankings.keys())

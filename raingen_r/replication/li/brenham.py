@@ -5,15 +5,15 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from raingen_r.core import journal
-from raingen_r.core.progress import tracked
+from raingen_r.core import log
+from raingen_r.core.progress import show_progress
 from raingen_r.core.wet import WetRule
-from raingen_r.fitting.estimate import fit
-from raingen_r.fitting.result import Fit
+from raingen_r.generator.fit import fit
+from raingen_r.generator.result import Fit
 from raingen_r.models import bivariate_mixed
 from raingen_r.replication.data import Data
 from raingen_r.replication.measuring import Key, Measured, measure
-from raingen_r.replication.paper import published
+from raingen_r.replication.paper import published_values
 
 STATION = "USC00411048"
 NEEDED = (
@@ -45,9 +45,9 @@ class Runs:
 
 def find(data: Data) -> "pd.Series[float] | None":
     """The record in the paper's years. It is known by its values, so that no name can mislead."""
-    record = data.recognised(_is_brenham)
+    record = data.find_station(_is_brenham)
     if record is None and data.station(STATION, "Brenham") is not None:
-        journal.warn(
+        log.warn(
             "the station given as Brenham is not used: the paper's record covers 1960-2005, with "
             f"{_TOTAL_MM:,} mm in all and {_WETTEST_MM} mm on its wettest day. Check the period "
             f"and the units. {NEEDED}"
@@ -57,8 +57,8 @@ def find(data: Data) -> "pd.Series[float] | None":
 
 def run(record: "pd.Series[float]", sequences: int, keys: Iterable[Key]) -> Runs:
     wanted, runs = [*OCCURRENCE.values(), *keys], Runs({}, {})
-    for model in tracked(bivariate_mixed.MODELS, "Generators"):
-        with journal.about(model.name):
+    for model in show_progress(bivariate_mixed.MODELS, "Generators"):
+        with log.about(model.name):
             runs.fits[model.name] = fitted = fit(model.name, record)
         rule = WetRule(fitted.options["wet_threshold"], inclusive=False)
         found = measure(fitted, rule, sequences, wanted)
@@ -67,7 +67,7 @@ def run(record: "pd.Series[float]", sequences: int, keys: Iterable[Key]) -> Runs
 
 
 def _in_period(record: "pd.Series[float]") -> "pd.Series[float]":
-    first, last = published("li")["setting"]["years"]
+    first, last = published_values("li")["setting"]["years"]
     return record.loc[first:last]
 
 

@@ -12,12 +12,12 @@ from raingen_r.core.arrays import Floats
 from raingen_r.core.calendars import MONTHS
 from raingen_r.core.record import Record
 from raingen_r.core.wet import WetRule
-from raingen_r.fitting.result import Fit
+from raingen_r.generator.result import Fit
 from raingen_r.models.bivariate_mixed.pairs import Pairs
 from raingen_r.replication.li.brenham import NEEDED, OCCURRENCE, Runs
 from raingen_r.replication.measuring import Measured
-from raingen_r.replication.paper import published
-from raingen_r.replication.rows import ROUNDING, Check, Kind, Row, Value, rounding
+from raingen_r.replication.paper import published_values
+from raingen_r.replication.rows import ROUNDING, Check, Kind, Row, Value, rounding_error
 from raingen_r.replication.tolerances import STANDARD_ERRORS
 
 _TABLE3_NOTE = (
@@ -32,7 +32,7 @@ def rows(runs: Runs | None) -> list[Row]:
     return [*_table3(bmc), *_table4(runs), *_copulas(bmc), *_tau(bmc)]
 
 
-def wanting(source: str, quantity: str, printed: Value) -> Row:
+def row_needing_data(source: str, quantity: str, printed: Value) -> Row:
     """A row that needs the paper's record."""
     return Check(source, Kind.OWN_DATA, note=NEEDED).needs_data(quantity, printed)
 
@@ -50,7 +50,7 @@ def rmse_tolerance(measured: Measured, theirs: int) -> Floats:
 
 
 def _table3(bmc: Fit | None) -> Iterator[Row]:
-    table = published("li")["table3"]
+    table = published_values("li")["table3"]
     source, least = table["source"], table["least"]
     check = Check(source, Kind.OWN_DATA, ROUNDING, _TABLE3_NOTE)
     caps = None if bmc is None else bmc.tables["Caps"]
@@ -58,20 +58,20 @@ def _table3(bmc: Fit | None) -> Iterator[Row]:
         for at, month in enumerate(MONTHS):
             quantity, printed = f"{margin} at the cap, {month}", table[margin][at]
             if caps is None:
-                yield wanting(source, quantity, printed)
+                yield row_needing_data(source, quantity, printed)
             else:
                 ours = caps[f"{margin} at the cap"].iloc[at]
-                yield check.number(quantity, printed, ours, rounding(4))
+                yield check.number(quantity, printed, ours, rounding_error(4))
     quantity, printed = f"values above {least}", len(table["H_Y"] + table["G"])
     if caps is None:
-        yield wanting(source, quantity, printed)
+        yield row_needing_data(source, quantity, printed)
     else:
         above = (caps.filter(like="at the cap").to_numpy() > least).sum()
         yield Check(source, Kind.OWN_DATA, "a count.").number(quantity, printed, above, 0)
 
 
 def _table4(runs: Runs | None) -> Iterator[Row]:
-    table, theirs = published("li")["table4"], published("li")["setting"]["sequences"]
+    table, theirs = published_values("li")["table4"], published_values("li")["setting"]["sequences"]
     reason = (
         f"{STANDARD_ERRORS} standard errors of the difference between two RMSEs, from the paper's "
         f"{theirs} sequences and from ours, plus rounding."
@@ -88,10 +88,10 @@ def _table4(runs: Runs | None) -> Iterator[Row]:
             f"RMSE of {name}, {model}, {month}": own[name][at] for at, month in enumerate(MONTHS)
         }
         if runs is None:
-            yield from (wanting(table["source"], *cell) for cell in cells.items())
+            yield from (row_needing_data(table["source"], *cell) for cell in cells.items())
             continue
         measured = runs.measured[model][key]
-        tolerances = rmse_tolerance(measured, theirs) + rounding(2)
+        tolerances = rmse_tolerance(measured, theirs) + rounding_error(2)
         for cell, ours, tolerance in zip(cells.items(), rmse(measured), tolerances, strict=True):
             yield check.number(*cell, ours, tolerance)
     if runs is not None:
@@ -108,12 +108,12 @@ def _table4(runs: Runs | None) -> Iterator[Row]:
             "greatest gap between NW and ND",
             np.abs(gaps).max().round(2),
             np.abs(found).max().round(9),
-            2 * rounding(2),
+            2 * rounding_error(2),
         )
 
 
 def _copulas(bmc: Fit | None) -> Iterator[Row]:
-    said = published("li")["copulas"]
+    said = published_values("li")["copulas"]
     claims: dict[str, Value] = {
         "the two families most often selected": ", ".join(said["commonest"]),
         "months in which FGM or Joe is selected": "some",
@@ -122,7 +122,7 @@ def _copulas(bmc: Fit | None) -> Iterator[Row]:
         "months in which the Bayesian weight ranks otherwise than AIC": "most",
     }
     if bmc is None:
-        yield from (wanting(said["source"], *claim) for claim in claims.items())
+        yield from (row_needing_data(said["source"], *claim) for claim in claims.items())
         return
     chosen = Counter(bmc.tables["Copulas of consecutive wet days"]["vote"])
     leaders = [name for name, count in chosen.items() if count >= chosen.most_common(2)[-1][1]]
@@ -154,13 +154,15 @@ def _orders(candidates: pd.DataFrame) -> list[list[str]]:
 
 
 def _tau(bmc: Fit | None) -> Iterator[Row]:
-    said = published("li")["tau"]
+    said = published_values("li")["tau"]
     quantities = [
         "largest monthly Kendall τ, as our generators pair the days",
         "largest monthly Kendall τ, of pairs within one month",
     ]
     if bmc is None:
-        yield from (wanting(said["source"], quantity, said["largest"]) for quantity in quantities)
+        yield from (
+            row_needing_data(said["source"], quantity, said["largest"]) for quantity in quantities
+        )
         return
     note = (
         "Our generators count the last day of a month and the first of the next as a pair. The "
@@ -172,4 +174,4 @@ def _tau(bmc: Fit | None) -> Iterator[Row]:
     pairs = Pairs.of(record, rule)
     within = replace(pairs, yesterday=np.where(record.days.day == 1, np.nan, pairs.yesterday))
     for quantity, own in zip(quantities, [pairs, within], strict=True):
-        yield check.number(quantity, said["largest"], own.tau().max(), rounding(3))
+        yield check.number(quantity, said["largest"], own.tau().max(), rounding_error(3))

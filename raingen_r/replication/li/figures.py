@@ -8,7 +8,7 @@ import pandas as pd
 
 from raingen_r.core.calendars import MONTH_INITIALS
 from raingen_r.core.plotting import OBSERVED
-from raingen_r.evaluation.figures.marks import band, finished, sheet, titled
+from raingen_r.evaluation.figures.marks import add_legend_and_subject, band, set_titles, sheet
 from raingen_r.replication.figures import boxes, boxes_beside_record
 from raingen_r.replication.li.brenham import OCCURRENCE, Runs
 from raingen_r.replication.li.recovery import truths
@@ -55,8 +55,8 @@ def _recovery(study: pd.DataFrame) -> "Figure":
         sizes = {size: own.to_numpy() for size, own in trials.groupby("size")[name]}
         boxes(panel, list(sizes), sizes.values())
         panel.axhline(truths()[name][1], color=OBSERVED, lw=0.8)
-        titled(panel, f"estimates: {title}", "sample size")
-    return finished(figure)
+        set_titles(panel, f"estimates: {title}", "sample size")
+    return add_legend_and_subject(figure)
 
 
 def _occurrence(runs: Runs) -> "Figure":
@@ -65,8 +65,8 @@ def _occurrence(runs: Runs) -> "Figure":
     titles = [*(f"number of {word}" for word in words), "longest wet spell", "longest dry spell"]
     for panel, title, key in zip(axes, titles, OCCURRENCE.values(), strict=True):
         boxes_beside_record(panel, MONTH_INITIALS, runs.measured["bmc-h"][key])
-        titled(panel, title)
-    return finished(figure)
+        set_titles(panel, title)
+    return add_legend_and_subject(figure)
 
 
 def _by_generator(runs: Runs, key: Key) -> tuple["Figure", list[tuple["Axes", str, Measured]]]:
@@ -83,8 +83,8 @@ def _monthly(runs: Runs, key: Key, unit: str) -> "Figure":
     figure, each = _by_generator(runs, key)
     for panel, model, measured in each:
         boxes_beside_record(panel, MONTH_INITIALS, measured)
-        titled(panel, model, y=unit)
-    return finished(figure)
+        set_titles(panel, model, y=unit)
+    return add_legend_and_subject(figure)
 
 
 def _curve(measured: Measured) -> pd.DataFrame:
@@ -98,16 +98,16 @@ def _quantiles(runs: Runs) -> "Figure":
     figure, each = _by_generator(runs, ("amounts", "curve"))
     for panel, model, measured in each:
         band(panel, measured.record, _curve(measured))
-        titled(panel, model, "observed (mm)", "simulated (mm)")
-    return finished(figure)
+        set_titles(panel, model, "observed (mm)", "simulated (mm)")
+    return add_legend_and_subject(figure)
 
 
 def _return_levels(runs: Runs) -> "Figure":
     figure, each = _by_generator(runs, ("return_1d", "curve"))
     for panel, model, measured in each:
         band(panel, return_periods(len(measured.record)), _curve(measured), log="x")
-        titled(panel, model, "return period (years)", "mm")
-    return finished(figure)
+        set_titles(panel, model, "return period (years)", "mm")
+    return add_legend_and_subject(figure)
 
 
 def _variability(runs: Runs) -> "Figure":
@@ -115,5 +115,5 @@ def _variability(runs: Runs) -> "Figure":
     each = {model.upper(): own["total_sd", "year"] for model, own in runs.measured.items()}
     boxes(panel, list(each), (one.sequences for one in each.values()))
     panel.axhline(float(each["BMC-H"].record), color=OBSERVED, lw=1, label="record")
-    titled(panel, "SD of annual totals", y="mm")
-    return finished(figure)
+    set_titles(panel, "SD of annual totals", y="mm")
+    return add_legend_and_subject(figure)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from raingen_r.core.parallel import mapped
+from raingen_r.core.parallel import parallel_map
 from raingen_r.distributions.copulas import Copula
 from raingen_r.distributions.heg import HEG
 from raingen_r.distributions.mixed import MixedDistribution
@@ -34,7 +34,7 @@ def monte_carlo(trials: Mapping[tuple[str, int], int]) -> pd.DataFrame:
         of `CRITERIA` the family that it chose. A row depends on its first three columns alone.
     """
     cases = [(*case, trial) for case, number in trials.items() for trial in range(number)]
-    return pd.DataFrame(mapped(_trial, cases, "Monte Carlo"))
+    return pd.DataFrame(parallel_map(_trial, cases, "Monte Carlo"))
 
 
 def identifications(study: pd.DataFrame) -> pd.DataFrame:

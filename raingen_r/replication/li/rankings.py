@@ -8,9 +8,9 @@ import numpy as np
 
 from raingen_r.core.arrays import Floats
 from raingen_r.replication.li.brenham import Runs
-from raingen_r.replication.li.checks import rmse, wanting
+from raingen_r.replication.li.checks import rmse, row_needing_data
 from raingen_r.replication.measuring import Key, Measured
-from raingen_r.replication.paper import published
+from raingen_r.replication.paper import published_values
 from raingen_r.replication.rows import Check, Kind, Row
 
 _MEASURES: dict[str, Callable[[Measured], Floats]] = {
@@ -28,16 +28,16 @@ _NOTE = (
 
 
 def keys() -> list[Key]:
-    return [key for ranking in published("li")["rankings"] for key in _keys(ranking)]
+    return [key for ranking in published_values("li")["rankings"] for key in _keys(ranking)]
 
 
 def rows(runs: Runs | None) -> Iterator[Row]:
     check = Check(_SOURCE, Kind.OWN_DATA, "our values fall in the paper's order.", _NOTE)
-    for ranking in published("li")["rankings"]:
+    for ranking in published_values("li")["rankings"]:
         order, quantity = ranking["order"], f"{ranking['source']}: {ranking['quantity']}"
         printed = " < ".join(", ".join(group) for group in order)
         if runs is None:
-            yield wanting(_SOURCE, quantity, printed)
+            yield row_needing_data(_SOURCE, quantity, printed)
             continue
         values = {name: _value(runs, ranking, name) for group in order for name in group}
         rising = sorted(values, key=values.__getitem__)

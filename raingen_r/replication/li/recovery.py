@@ -12,7 +12,7 @@ from raingen_r.replication.li.monte_carlo import (
     MASSES,
     identifications,
 )
-from raingen_r.replication.paper import published
+from raingen_r.replication.paper import published_values
 from raingen_r.replication.rows import Check, Kind, Row
 
 # A trial's time grows with its size, and the paper's 100 of each would take twenty minutes. Most
@@ -25,7 +25,7 @@ _NAMES = {"aic": "AIC", "bic": "BIC", "bayes": "Bayesian weight", "vote": "vote"
 
 def design(quick: bool) -> dict[tuple[str, int], int]:
     """The number of trials, by family and sample size."""
-    sizes = published("li")["table2"]["sizes"]
+    sizes = published_values("li")["table2"]["sizes"]
     return {
         (family, size): number
         for family, numbers in (_QUICK_TRIALS if quick else _TRIALS).items()
@@ -59,7 +59,7 @@ def count_tolerance(printed: int, of: int, trials: int) -> float:
 
 
 def _table2(study: pd.DataFrame) -> Iterator[Row]:
-    table = published("li")["table2"]
+    table = published_values("li")["table2"]
     of, right = table["trials"], identifications(study)
     trials = study.groupby(["family", "size"], sort=False).size().to_dict()
     reason = (

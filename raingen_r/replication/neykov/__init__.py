@@ -5,7 +5,7 @@ from raingen_r.models.registry import model_named
 from raingen_r.replication.data import Data, within
 from raingen_r.replication.neykov import figures, findings, own_data, refits, return_levels
 from raingen_r.replication.neykov.parameters import NAO_LAG1, NAO_SD
-from raingen_r.replication.paper import Findings, Paper, backend_of, published
+from raingen_r.replication.paper import Findings, Paper, backend_of, published_values
 from raingen_r.replication.rows import Kind
 
 _REFITS, _QUICK_REFITS = 30, 8
@@ -15,7 +15,7 @@ _BUNDLED = "ismev's gauge in south-west England"
 
 
 def _replicate(data: Data, quick: bool) -> Findings:
-    setting, backend = published("neykov")["setting"], backend_of(quick)
+    setting, backend = published_values("neykov")["setting"], backend_of(quick)
     samples, runs = (_QUICK_REFITS, _QUICK_RUNS) if quick else (_REFITS, _RUNS)
     first, last = setting["years"]
     kind, name = Kind.OWN_DATA, setting["station"]
@@ -27,7 +27,11 @@ def _replicate(data: Data, quick: bool) -> Findings:
         rain, nao = within(rain, first, last), data.index("nao")
     covariates = {} if nao is None else {"nao": nao}
     study = findings.study(rain, covariates, runs, backend)
-    own = own_data.rows(study) if kind is Kind.OWN_DATA and covariates else own_data.needed()
+    own = (
+        own_data.rows(study)
+        if kind is Kind.OWN_DATA and covariates
+        else own_data.rows_needing_data()
+    )
     remarks = [
         f"The last rows of Tables 4 and 5 were simulated {samples} times for {first}-{last}, and "
         "every row was refitted to each run, by the Python back end. The NAO in these runs is "

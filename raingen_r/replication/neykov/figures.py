@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from raingen_r.core.plotting import OBSERVED, PALETTE, legend_below, panels
-from raingen_r.evaluation.figures.marks import finished, sheet, titled
+from raingen_r.evaluation.figures.marks import add_legend_and_subject, set_titles, sheet
 from raingen_r.replication.figures import QUANTILES, quantiles_beside_record
 from raingen_r.replication.neykov import findings, return_levels
 from raingen_r.replication.neykov.findings import FAMILIES, HIGH, LOW, Study, name_of
-from raingen_r.replication.paper import Drawing, published
+from raingen_r.replication.paper import Drawing, published_values
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -39,7 +39,7 @@ def drawings(study: Study) -> dict[str, Drawing]:
 def return_level_gaps() -> "Figure":
     """The levels of Table 2's two fits, minus each row of Table 3."""
     figure, axes = panels(1, 2, (4.8, 3.4))
-    table, fits = published("neykov")["table3"], return_levels.of_table2()
+    table, fits = published_values("neykov")["table3"], return_levels.of_table2()
     for panel, label in zip(axes, fits, strict=True):
         for name, values, colour in zip(
             ("homogeneous", "seasonal"), fits.values(), PALETTE, strict=False
@@ -57,8 +57,8 @@ def _quantiles(study: Study) -> "Figure":
     figure, axes = sheet(2)
     for panel, variant in zip(axes, product(FAMILIES, (None, HIGH, LOW)), strict=True):
         quantiles_beside_record(panel, {"runs": study.measured[variant][findings.AMOUNTS]})
-        titled(panel, name_of(variant), "observed (mm)", "simulated (mm)")
-    return finished(figure)
+        set_titles(panel, name_of(variant), "observed (mm)", "simulated (mm)")
+    return add_legend_and_subject(figure)
 
 
 def _totals(study: Study) -> "Figure":
@@ -68,5 +68,5 @@ def _totals(study: Study) -> "Figure":
     ):
         variants = [("weibull", HIGH), ("weibull", None)]
         quantiles_beside_record(panel, {name_of(one): study.measured[one][key] for one in variants})
-        titled(panel, f"Totals of {days} days", "observed (mm)", "simulated (mm)")
-    return finished(figure)
+        set_titles(panel, f"Totals of {days} days", "observed (mm)", "simulated (mm)")
+    return add_legend_and_subject(figure)

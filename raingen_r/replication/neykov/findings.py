@@ -7,20 +7,21 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from raingen_r.core import journal
-from raingen_r.core.progress import tracked
+from raingen_r.core import log
+from raingen_r.core.progress import show_progress
 from raingen_r.core.record import Record
 from raingen_r.core.wet import WetRule
 from raingen_r.estimators.routines import Backend
-from raingen_r.fitting.estimate import fit, fit_record
-from raingen_r.fitting.result import Fit
+from raingen_r.fitting.estimate import fit_record
+from raingen_r.generator.fit import fit
+from raingen_r.generator.result import Fit
 from raingen_r.models.hybrid_glm.extremes import ExtremeAnalysis
 from raingen_r.models.hybrid_glm.options import Options
 from raingen_r.models.hybrid_glm.parameters import Parameters
 from raingen_r.models.registry import model_named
 from raingen_r.replication.measuring import Key, Measured, measure
 from raingen_r.replication.neykov.parameters import fitted_rows, printed_rows, terms_of
-from raingen_r.replication.paper import published
+from raingen_r.replication.paper import published_values
 from raingen_r.replication.rows import Check, Kind, Row
 from raingen_r.replication.tolerances import NEAR, against, near
 
@@ -54,7 +55,7 @@ def study(
     backend: Backend,
 ) -> Study:
     """Fit the last rows of Tables 4 and 5, with each body and tail, and run them."""
-    setting = published("neykov")["setting"]
+    setting = published_values("neykov")["setting"]
     occurrence, amounts = (
         tuple(term for term in terms_of(printed_rows(part)[-1]) if covariates or "nao" not in term)
         for part in ("occurrence", "weibull")
@@ -64,10 +65,10 @@ def study(
     (regressions,) = fit_record(model_named("hybrid-glm"), record, options, backend)
     fits, measured = {}, {}
     variants = [(family, tail) for family in FAMILIES for tail in (None, LOW, HIGH)]
-    for family, tail in tracked(variants, "Bodies and tails"):
+    for family, tail in show_progress(variants, "Bodies and tails"):
         own: dict[str, Any] = options.model_dump() | {"amounts": family, "tail_threshold": tail}
         # The bias that these fits warn of is among the findings.
-        with journal.keeping(silent=True):
+        with log.capture(silent=True):
             fits[family, tail] = fit("hybrid-glm", rain, covariates, backend=backend, **own)
         rule = WetRule(setting["wet_threshold"])
         measured[family, tail] = {

@@ -6,8 +6,8 @@ from raingen_r.core.calendars import MONTHS
 from raingen_r.replication.neykov.findings import Study
 from raingen_r.replication.neykov.parameters import fitted_rows, printed_rows
 from raingen_r.replication.neykov.return_levels import coefficients
-from raingen_r.replication.paper import published
-from raingen_r.replication.rows import ROUNDING, Check, Kind, Row, rounding
+from raingen_r.replication.paper import published_values
+from raingen_r.replication.rows import ROUNDING, Check, Kind, Row, rounding_error
 
 _NEEDED = (
     "No public file has this record. It is held by Bulgaria's National Institute of Meteorology "
@@ -22,17 +22,17 @@ _TABLES = {
 }
 
 
-def needed() -> Iterator[Row]:
+def rows_needing_data() -> Iterator[Row]:
     for source, holds in _TABLES.items():
         yield Check(source, Kind.OWN_DATA, note=_NEEDED).needs_data("fits to Ihtiman", holds)
 
 
 def rows(study: Study) -> Iterator[Row]:
-    tables, extremes = published("neykov"), study.extremes
+    tables, extremes = published_values("neykov"), study.extremes
     check = Check(tables["table1"]["source"], Kind.OWN_DATA, ROUNDING)
     for month, printed in zip(MONTHS, tables["table1"]["thresholds"], strict=True):
         ours = extremes.monthly_thresholds[month]
-        yield check.number(f"threshold in {month} (mm)", printed, ours, rounding(2))
+        yield check.number(f"threshold in {month} (mm)", printed, ours, rounding_error(2))
     check = Check(tables["peaks"]["source"], Kind.OWN_DATA, "a count is exact.")
     yield check.number("number of peaks", tables["peaks"]["number"], len(extremes.peaks), 0)
 
@@ -40,14 +40,16 @@ def rows(study: Study) -> Iterator[Row]:
     for at, row in enumerate(tables["table2"]["rows"]):
         fitted = extremes.candidates.reindex([at]).iloc[0]
         for term, printed in [*coefficients(row).items(), ("bic", row["bic"])]:
-            yield check.number(f"row {at + 1}: {term}", printed, fitted[str(term)], rounding(3))
+            yield check.number(
+                f"row {at + 1}: {term}", printed, fitted[str(term)], rounding_error(3)
+            )
 
     for part, table in tables["regressions"].items():
         check = Check(table["source"], Kind.OWN_DATA, ROUNDING)
         both = zip(printed_rows(part), fitted_rows(study.regressions, part), strict=False)
         for number, (row, estimates) in enumerate(both, start=1):
             for term, printed in row.items():
-                tolerance = rounding(2 if term == "bic" else 3)
+                tolerance = rounding_error(2 if term == "bic" else 3)
                 yield check.number(
                     f"{part}, row {number}: {term}", printed, estimates[term], tolerance
                 )

@@ -9,7 +9,7 @@ from raingen_r.core.calendars import Days
 from raingen_r.models.candidates import Candidate, Terms
 from raingen_r.models.hybrid_glm.parameters import Amounts, Family, Parameters, Predictor
 from raingen_r.models.tails import Tail
-from raingen_r.replication.paper import SEED, published
+from raingen_r.replication.paper import SEED, published_values
 
 # A row of Table 4 or 5: the terms' coefficients, "shape" and "bic".
 type TableRow = dict[str, float]
@@ -20,7 +20,7 @@ NAO_SD, NAO_LAG1 = 0.81, 0.94
 
 def printed_rows(part: str) -> list[TableRow]:
     """`part` is "occurrence", "gamma" or "weibull"."""
-    return list(published("neykov")["regressions"][part]["rows"])
+    return list(published_values("neykov")["regressions"][part]["rows"])
 
 
 def terms_of(row: Mapping[str, float]) -> Terms:
@@ -30,7 +30,9 @@ def terms_of(row: Mapping[str, float]) -> Terms:
 def ihtiman(family: Family, tail: Tail | None = None, wet_threshold: float = 0.0) -> Parameters:
     """The last rows of Tables 4 and 5. As in the paper, the amounts have no floor by default."""
     row = printed_rows(family)[-1]
-    amounts = Amounts(family, _predictor(_exchanged(row, family)), float(np.log(row["shape"])))
+    amounts = Amounts(
+        family, _predictor(_swap_rate_and_mean(row, family)), float(np.log(row["shape"]))
+    )
     occurrence = _predictor(printed_rows("occurrence")[-1])
     return Parameters(wet_threshold, ("nao",), occurrence, amounts, tail)
 
@@ -43,7 +45,7 @@ def fitted_rows(parameters: Parameters, part: str) -> list[TableRow]:
 
 
 def paper_days() -> Days:
-    first, last = map(int, published("neykov")["setting"]["years"])
+    first, last = map(int, published_values("neykov")["setting"]["years"])
     return Days.of_years(first, last - first + 1)
 
 
@@ -65,10 +67,10 @@ def _as_printed(candidate: Candidate, part: str) -> TableRow:
     row = dict(zip(candidate.terms, values, strict=False))
     if part != "occurrence":
         row["shape"] = float(np.exp(values[-1]))
-    return _exchanged(row, part) | {"bic": candidate.bic}
+    return _swap_rate_and_mean(row, part) | {"bic": candidate.bic}
 
 
-def _exchanged(row: TableRow, part: str) -> TableRow:
+def _swap_rate_and_mean(row: TableRow, part: str) -> TableRow:
     """The gamma's log rate for its log mean, or the reverse: they add up to the log shape."""
     if part != "gamma":
         return row

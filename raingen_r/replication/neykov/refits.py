@@ -6,10 +6,10 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from raingen_r.core import journal
+from raingen_r.core import log
 from raingen_r.core.arrays import Floats
 from raingen_r.core.calendars import MONTHS, harmonics
-from raingen_r.core.progress import tracked
+from raingen_r.core.progress import show_progress
 from raingen_r.core.record import Record
 from raingen_r.core.wet import WetRule
 from raingen_r.fitting.estimate import fit_record
@@ -26,8 +26,8 @@ from raingen_r.replication.neykov.parameters import (
     printed_rows,
     terms_of,
 )
-from raingen_r.replication.paper import published
-from raingen_r.replication.rows import Check, Kind, Row, rounding
+from raingen_r.replication.paper import published_values
+from raingen_r.replication.rows import Check, Kind, Row, rounding_error
 from raingen_r.replication.tolerances import STANDARD_ERRORS, reach
 
 _ERRORS = f"{STANDARD_ERRORS} standard errors, widened by Student's t, plus rounding."
@@ -49,7 +49,7 @@ _STEP = (
 
 
 def rows(samples: int) -> Iterator[Row]:
-    floor = published("neykov")["setting"]["wet_threshold"]
+    floor = published_values("neykov")["setting"]["wet_threshold"]
     families: tuple[Family, ...] = ("gamma", "weibull")
     records = {family: _records(family, 0.0, samples) for family in families}
     fits = {"gamma": _refits(records["gamma"], "gamma"), "weibull": _refits(records["weibull"])}
@@ -80,7 +80,7 @@ def paper_fit(record: Record, wet_threshold: float, amounts: Family | None = Non
         occurrence_terms=terms_of(printed_rows("occurrence")[-1]),
         amount_terms=terms_of(printed_rows("weibull")[-1]),
     )
-    with journal.keeping(silent=True):
+    with log.capture(silent=True):
         parameters: Parameters = fit_record(model_named("hybrid-glm"), record, options, "python")[0]
     return parameters
 
@@ -95,14 +95,16 @@ def _records(family: Family, wet_threshold: float, samples: int) -> list[Record]
 def _refits(
     records: Sequence[Record], family: Family | None = None, wet_threshold: float = 0.0
 ) -> list[Parameters]:
-    return [paper_fit(record, wet_threshold, family) for record in tracked(records, "Refitting")]
+    return [
+        paper_fit(record, wet_threshold, family) for record in show_progress(records, "Refitting")
+    ]
 
 
 def _beside(
     check: Check, quantity: str, printed: float, runs: Floats, decimals: int = 3, theirs: float = 1
 ) -> Row:
     return check.number(
-        quantity, printed, runs.mean(), float(reach(runs, theirs)) + rounding(decimals)
+        quantity, printed, runs.mean(), float(reach(runs, theirs)) + rounding_error(decimals)
     )
 
 
@@ -121,7 +123,7 @@ def _last_row(check: Check, fits: Sequence[Parameters], part: str, more: str = "
 
 
 def _table(fits: Sequence[Parameters], part: str) -> Iterator[Row]:
-    source = published("neykov")["regressions"][part]["source"]
+    source = published_values("neykov")["regressions"][part]["source"]
     both = list(zip(printed_rows(part), _by_row(fits, part), strict=True))
     yield from _last_row(Check(source, Kind.PARAMETERS, _RECOVERED), fits, part)
     check = Check(source, Kind.PARAMETERS, _ONE_RECORD)
@@ -142,7 +144,7 @@ def _table(fits: Sequence[Parameters], part: str) -> Iterator[Row]:
 
 
 def _thresholds(records: Sequence[Record]) -> Iterator[Row]:
-    tables, days = published("neykov"), records[0].days
+    tables, days = published_values("neykov"), records[0].days
     setting, season = tables["setting"], pd.DataFrame(harmonics(days.phase, 1))
     monthly, peaks = [], []
     for record in records:

@@ -9,8 +9,8 @@ import pandas as pd
 from raingen_r.core.arrays import Floats
 from raingen_r.core.calendars import Days, harmonics
 from raingen_r.estimators.extreme_result import ExtremeResult
-from raingen_r.replication.paper import published
-from raingen_r.replication.rows import Check, Kind, Row, rounding
+from raingen_r.replication.paper import published_values
+from raingen_r.replication.rows import Check, Kind, Row, rounding_error
 
 _REASON = "the most that the rounding of Table 2 can move the level, plus that of Table 3."
 _HOMOGENEOUS, _LEAST_BIC = 0, 4
@@ -54,17 +54,17 @@ def levels(values: "pd.Series[float]") -> Floats:
             "shape": design("shape"),
         },
     )
-    return np.asarray(process.return_level(published("neykov")["table3"]["years"]))
+    return np.asarray(process.return_level(published_values("neykov")["table3"]["years"]))
 
 
 def of_table2() -> dict[str, "pd.Series[float]"]:
     """The two fits that Table 3 is said to come from, by its rows' labels."""
-    table = published("neykov")["table2"]["rows"]
+    table = published_values("neykov")["table2"]["rows"]
     return {"i": coefficients(table[_HOMOGENEOUS]), "ii": coefficients(table[_LEAST_BIC])}
 
 
 def rows() -> Iterator[Row]:
-    table, fits = published("neykov")["table3"], of_table2()
+    table, fits = published_values("neykov")["table3"], of_table2()
     notes = {
         "i": "Table 2's homogeneous fit does not give row (i). It comes near row (ii) instead.",
         "ii": "The paper does not say how a seasonal model gives one level. Ours is passed by the "
@@ -72,8 +72,8 @@ def rows() -> Iterator[Row]:
     }
     for label, values in fits.items():
         ours = levels(values)
-        steps = rounding(3) * np.eye(len(values))
-        tolerances = sum(np.abs(levels(values + step) - ours) for step in steps) + rounding(2)
+        steps = rounding_error(3) * np.eye(len(values))
+        tolerances = sum(np.abs(levels(values + step) - ours) for step in steps) + rounding_error(2)
         kind = Kind.NOT_REPRODUCIBLE if label == "i" else Kind.PARAMETERS
         check = Check(table["source"], kind, _REASON, notes[label])
         for years, *numbers in zip(
@@ -86,7 +86,7 @@ def rows() -> Iterator[Row]:
 def _evidence(homogeneous: "pd.Series[float]") -> Iterator[Row]:
     from scipy.optimize import least_squares
 
-    table, ours = published("neykov")["table3"], levels(homogeneous)
+    table, ours = published_values("neykov")["table3"], levels(homogeneous)
     distances = {label: np.abs(ours - table[label]).max() for label in ("i", "ii")}
     nearest = min(distances, key=distances.__getitem__)
     yield Check(
@@ -103,4 +103,4 @@ def _evidence(homogeneous: "pd.Series[float]") -> Iterator[Row]:
     note = f"Ours are tuned to row (i), which they meet within {np.abs(tuned.fun).max():.2f} mm."
     check = Check(table["source"], Kind.NOT_REPRODUCIBLE, "the rounding of Table 2.", note)
     for (term, printed), step in zip(homogeneous.items(), tuned.x, strict=True):
-        yield check.number(f"{term} behind row (i)", printed, printed + step, rounding(3))
+        yield check.number(f"{term} behind row (i)", printed, printed + step, rounding_error(3))

@@ -2,18 +2,18 @@
 
 from raingen_r import datasets
 from raingen_r.core.wet import WetRule
-from raingen_r.fitting.estimate import fit
+from raingen_r.generator.fit import fit
 from raingen_r.models.registry import model_named
 from raingen_r.replication.data import Data
 from raingen_r.replication.measuring import measure
-from raingen_r.replication.paper import SEED, Findings, Paper, published
+from raingen_r.replication.paper import SEED, Findings, Paper, published_values
 from raingen_r.replication.ramirez import checks, figures
 
 _RUNS, _QUICK_RUNS = 200, 40
 
 
 def _replicate(data: Data, quick: bool) -> Findings:
-    setting, runs = published("ramirez")["setting"], _QUICK_RUNS if quick else _RUNS
+    setting, runs = published_values("ramirez")["setting"], _QUICK_RUNS if quick else _RUNS
     first, last = setting["years"]
     gauges = list(checks.GAUGES.values())
     record = datasets.load("trentino").loc[first:last, gauges]

@@ -9,8 +9,8 @@ import pandas as pd
 from raingen_r.core.arrays import Floats
 from raingen_r.core.calendars import MONTHS
 from raingen_r.replication.measuring import Key, Measured
-from raingen_r.replication.paper import published
-from raingen_r.replication.rows import ROUNDING, Check, Kind, Row, rounding
+from raingen_r.replication.paper import published_values
+from raingen_r.replication.rows import ROUNDING, Check, Kind, Row, rounding_error
 from raingen_r.replication.tolerances import NEAR, STANDARD_ERRORS, near
 
 type Statistics = Mapping[Key, Measured]
@@ -38,7 +38,7 @@ _MIDYEAR = slice(4, 8)
 
 def rows(measured: Statistics, record: pd.DataFrame) -> list[Row]:
     found = list(_table1(measured[CORRELATION]))
-    for variable in published("ramirez")["variables"]:
+    for variable in published_values("ramirez")["variables"]:
         found += _monthly_table(measured, variable)
     return [*found, *_names(measured, record), *_findings(measured)]
 
@@ -47,12 +47,12 @@ def _beside_one_run(
     check: Check, quantity: str, printed: float, runs: Floats, decimals: int
 ) -> Row:
     error = runs.std(ddof=1) * np.sqrt(1 + 1 / len(runs))
-    tolerance = STANDARD_ERRORS * error + rounding(decimals)
+    tolerance = STANDARD_ERRORS * error + rounding_error(decimals)
     return check.number(quantity, printed, runs.mean(), tolerance)
 
 
 def _table1(correlation: Measured) -> Iterator[Row]:
-    table = published("ramirez")["table1"]
+    table = published_values("ramirez")["table1"]
     pairs = {
         f"{first} and {second}": correlation.at(i, j)
         for (i, first), (j, second) in combinations(enumerate(GAUGES), 2)
@@ -60,14 +60,14 @@ def _table1(correlation: Measured) -> Iterator[Row]:
     check = Check(table["source"], Kind.OWN_DATA, ROUNDING)
     for (pair, ours), printed in zip(pairs.items(), table["observed"], strict=True):
         quantity = f"observed correlation of {pair}"
-        yield check.number(quantity, printed, float(ours.record), rounding(4))
+        yield check.number(quantity, printed, float(ours.record), rounding_error(4))
     check = Check(table["source"], Kind.OWN_DATA, _ONE_RUN)
     for (pair, ours), printed in zip(pairs.items(), table["simulated"], strict=True):
         yield _beside_one_run(check, f"simulated correlation of {pair}", printed, ours.sequences, 4)
 
 
 def _monthly_table(measured: Statistics, variable: str) -> Iterator[Row]:
-    table = published("ramirez")["variables"][variable]
+    table = published_values("ramirez")["variables"][variable]
     ours = {name: measured[key].at(list(GAUGES).index(variable)) for name, key in MOMENTS.items()}
     cells = [
         (name, at, f"{_WORDS[name]} of {variable}, {month} (mm)")
@@ -76,7 +76,7 @@ def _monthly_table(measured: Statistics, variable: str) -> Iterator[Row]:
     check = Check(table["source"], Kind.OWN_DATA, ROUNDING)
     for name, at, what in cells:
         printed = table[f"observed_{name}"][at]
-        yield check.number(f"observed {what}", printed, ours[name].record[at], rounding(2))
+        yield check.number(f"observed {what}", printed, ours[name].record[at], rounding_error(2))
     check = Check(table["source"], Kind.OWN_DATA, _ONE_RUN, _UNBIASED)
     for name, at, what in cells:
         printed = table[f"simulated_{name}"][at]
@@ -95,7 +95,7 @@ def _names(measured: Statistics, record: pd.DataFrame) -> Iterator[Row]:
         "nearest to the table's."
     )
     check = Check("section 3", Kind.NOT_REPRODUCIBLE, note=note)
-    for variable, table in published("ramirez")["variables"].items():
+    for variable, table in published_values("ramirez")["variables"].items():
         distances = np.abs(measured[MOMENTS["mean"]].record - table["observed_mean"]).max(axis=1)
         gauge = record.columns[distances.argmin()]
         name = str(record.attrs["stations"][gauge]["name"]).title()
@@ -105,7 +105,7 @@ def _names(measured: Statistics, record: pd.DataFrame) -> Iterator[Row]:
 
 
 def _findings(measured: Statistics) -> Iterator[Row]:
-    season, maxima, lags = published("ramirez")["findings"].values()
+    season, maxima, lags = published_values("ramirez")["findings"].values()
     z = list(GAUGES).index("Z")
 
     wet = measured[WET_DAYS].record[z]

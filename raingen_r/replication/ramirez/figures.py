@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING
 
 from raingen_r.core.calendars import MONTH_INITIALS
 from raingen_r.core.plotting import PALETTE
-from raingen_r.evaluation.figures.marks import finished, sheet, titled
-from raingen_r.fitting.result import Fit
+from raingen_r.evaluation.figures.marks import add_legend_and_subject, set_titles, sheet
+from raingen_r.generator.result import Fit
 from raingen_r.replication.figures import boxes_beside_record
-from raingen_r.replication.paper import Drawing, published
+from raingen_r.replication.paper import Drawing, published_values
 from raingen_r.replication.ramirez.checks import ACF, GAUGES, MAXIMA, MOMENTS, PACF, Statistics
 
 if TYPE_CHECKING:
@@ -35,23 +35,23 @@ def drawings(fit: Fit, measured: Statistics) -> dict[str, Drawing]:
 
 def _moments(measured: Statistics) -> "Figure":
     figure, axes = sheet(2)
-    tables, titles = published("ramirez")["variables"], {"mean": "mean", "sd": "SD"}
+    tables, titles = published_values("ramirez")["variables"], {"mean": "mean", "sd": "SD"}
     for panel, (name, (at, variable)) in zip(
         axes, product(MOMENTS, enumerate(GAUGES)), strict=True
     ):
         boxes_beside_record(panel, MONTH_INITIALS, measured[MOMENTS[name]].at(at))
         printed = tables[variable][f"simulated_{name}"]
         panel.plot(printed, "X", color=PALETTE[1], ms=6, mew=0, label="the paper's run")
-        titled(panel, f"{variable} ({GAUGES[variable]}): {titles[name]} of all days", y="mm")
-    return finished(figure)
+        set_titles(panel, f"{variable} ({GAUGES[variable]}): {titles[name]} of all days", y="mm")
+    return add_legend_and_subject(figure)
 
 
 def _maxima(measured: Statistics) -> "Figure":
     figure, axes = sheet(1)
     for at, (variable, gauge) in enumerate(GAUGES.items()):
         boxes_beside_record(axes[at], MONTH_INITIALS, measured[MAXIMA].at(at))
-        titled(axes[at], f"{variable} ({gauge}): mean monthly maximum", y="mm")
-    return finished(figure)
+        set_titles(axes[at], f"{variable} ({gauge}): mean monthly maximum", y="mm")
+    return add_legend_and_subject(figure)
 
 
 def _correlograms(measured: Statistics) -> "Figure":
@@ -61,5 +61,5 @@ def _correlograms(measured: Statistics) -> "Figure":
     ):
         own = measured[key].at(at)
         boxes_beside_record(panel, range(1, len(own.record) + 1), own)
-        titled(panel, f"{variable} ({GAUGES[variable]}): {key[0].upper()}", "lag (days)")
-    return finished(figure)
+        set_titles(panel, f"{variable} ({GAUGES[variable]}): {key[0].upper()}", "lag (days)")
+    return add_legend_and_subject(figure)

@@ -7,7 +7,7 @@ import pandas as pd
 from raingen_r import datasets
 from raingen_r.models.registry import model_named
 from raingen_r.replication.data import Data, within
-from raingen_r.replication.paper import Findings, Paper, backend_of, published
+from raingen_r.replication.paper import Findings, Paper, backend_of, published_values
 from raingen_r.replication.rows import Kind
 from raingen_r.replication.zheng import figures, findings, tables
 
@@ -19,7 +19,7 @@ _TRENTINO_DAYS = ("1961-01-01", "1990-12-31")
 
 
 def _replicate(data: Data, quick: bool) -> Findings:
-    setting, runs = published("zheng")["setting"], _QUICK_RUNS if quick else _RUNS
+    setting, runs = published_values("zheng")["setting"], _QUICK_RUNS if quick else _RUNS
     ipo = data.index("ipo", "tpi")
     kind = Kind.STAND_IN
     if (record := _gauges(data, setting["sites"])) is not None:
@@ -29,7 +29,9 @@ def _replicate(data: Data, quick: bool) -> Findings:
     roots = setting["root"] if kind is Kind.OWN_DATA else [4] * record.shape[1]
     study = findings.study(record, ipo, roots, runs, backend_of(quick))
     own = (
-        tables.on_own_data(study) if kind is Kind.OWN_DATA and ipo is not None else tables.needed()
+        tables.on_own_data(study)
+        if kind is Kind.OWN_DATA and ipo is not None
+        else tables.rows_needing_data()
     )
     readings = tables.readings(runs)
     remarks = [

@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from raingen_r.core.plotting import OBSERVED, PALETTE
-from raingen_r.evaluation.figures.marks import finished, sheet, short, titled
+from raingen_r.evaluation.figures.marks import add_legend_and_subject, set_titles, sheet, short
 from raingen_r.replication.figures import QUANTILES, quantiles_beside_record
 from raingen_r.replication.measuring import Measured
-from raingen_r.replication.paper import Drawing, published
+from raingen_r.replication.paper import Drawing, published_values
 from raingen_r.replication.zheng.findings import CONTINUITY, TABLES, Study
 from raingen_r.replication.zheng.tables import Readings, labels
 
@@ -36,15 +36,15 @@ def drawings(readings: Readings, study: Study) -> dict[str, Drawing]:
 def _tables(readings: Readings) -> "Figure":
     figure, axes = sheet(2, 2)
     for panel, name in zip(axes, TABLES, strict=True):
-        table = published("zheng")[name]
+        table = published_values("zheng")[name]
         panel.plot(table["model4"], "_", color=OBSERVED, ms=20, mew=2, label="the paper")
         for reading, marker in [("tuned", "o"), ("printed", "X")]:
             panel.plot(readings[reading, 4][name].mean(axis=0), marker, label=f"K as {reading}")
         panel.set_xticks(range(len(table["model4"])), labels(name))
         panel.set_xlim(-0.5, len(table["model4"]) - 0.5)
         panel.axhline(0, color=OBSERVED, linewidth=0.6)
-        titled(panel, table["quantity"].replace("seasonal ", ""))
-    return finished(figure)
+        set_titles(panel, table["quantity"].replace("seasonal ", ""))
+    return add_legend_and_subject(figure)
 
 
 def _by_model(study: Study, name: str, *position: int) -> dict[str, Measured]:
@@ -55,8 +55,8 @@ def _stations(study: Study) -> "Figure":
     figure, axes = sheet(2, 2)
     for at, (panel, station) in enumerate(zip(axes, study.fits[4].stations, strict=True)):
         quantiles_beside_record(panel, _by_model(study, "amounts", at))
-        titled(panel, short(station), *_AXES)
-    return finished(figure)
+        set_titles(panel, short(station), *_AXES)
+    return add_legend_and_subject(figure)
 
 
 def _region(study: Study) -> "Figure":
@@ -66,12 +66,12 @@ def _region(study: Study) -> "Figure":
         (seasonal, "regional_totals", "Regional seasonal totals"),
     ]:
         quantiles_beside_record(panel, _by_model(study, name, 0))
-        titled(panel, title, *_AXES)
+        set_titles(panel, title, *_AXES)
     for ratios, colour in zip(_by_model(study, CONTINUITY).values(), PALETTE, strict=False):
         pairs = ~np.eye(len(ratios.record), dtype=bool)
         continuity.plot(
             ratios.record[pairs], ratios.sequences.mean(axis=0)[pairs], "o", color=colour, ms=4
         )
     continuity.axline((1, 1), slope=1, color=OBSERVED, linewidth=0.8)
-    titled(continuity, "Continuity ratios", "observed", "simulated")
-    return finished(figure)
+    set_titles(continuity, "Continuity ratios", "observed", "simulated")
+    return add_legend_and_subject(figure)

@@ -9,10 +9,10 @@ import pandas as pd
 from raingen_r.core.record import Record
 from raingen_r.core.wet import WetRule
 from raingen_r.estimators.routines import Backend
-from raingen_r.fitting.estimate import fit
-from raingen_r.fitting.result import Fit
+from raingen_r.generator.fit import fit
+from raingen_r.generator.result import Fit
 from raingen_r.replication.measuring import Measured, batches, measure_season
-from raingen_r.replication.paper import published
+from raingen_r.replication.paper import published_values
 from raingen_r.replication.rows import Check, Kind, Row
 from raingen_r.replication.tolerances import NEAR, against, near
 
@@ -68,7 +68,7 @@ def study(
     backend: Backend,
 ) -> Study:
     """Fit and run the models as the paper does. With no index, model 3 would be model 2."""
-    setting = published("zheng")["setting"]
+    setting = published_values("zheng")["setting"]
     season, rule = setting["season"], WetRule(setting["wet_threshold"])
     power = {station: 1 / root for station, root in zip(record.columns, roots, strict=True)}
     index = {} if ipo is None else {"ipo": ipo}
@@ -117,7 +117,7 @@ def rows(study: Study, kind: Kind) -> Iterator[Row]:
 
 def _claim_rows(check: Check, study: Study, claim: _Claim) -> Iterator[Row]:
     first, later = (
-        _averaged(study.measured[model][claim.statistic]) for model in (1, claim.mended_by)
+        _network_mean(study.measured[model][claim.statistic]) for model in (1, claim.mended_by)
     )
     error, left = (one.sequences.mean() - one.record for one in (first, later))
     verdicts = [("close", near(first)), ("close", near(later))]
@@ -133,7 +133,7 @@ def _claim_rows(check: Check, study: Study, claim: _Claim) -> Iterator[Row]:
         yield check.statement(f"{claim.quantity}, model {model}", says, against(own), bool(holds))
 
 
-def _averaged(measured: Measured) -> Measured:
+def _network_mean(measured: Measured) -> Measured:
     """The mean over the stations, or over the pairs of different stations."""
     record = measured.record
     cells = np.isfinite(record) & (~np.eye(len(record), dtype=bool) if record.ndim == 2 else True)

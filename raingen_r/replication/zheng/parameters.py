@@ -8,7 +8,7 @@ from raingen_r.core.arrays import Floats
 from raingen_r.core.calendars import Days
 from raingen_r.models.chain_dependent.parameters import Parameters
 from raingen_r.models.chain_dependent.simulate import Simulator
-from raingen_r.replication.paper import published
+from raingen_r.replication.paper import published_values
 
 # The factor before the sum in K. Eq. 1 prints 1 / (M - 1), with which Tables 2 and 3 do not give
 # Tables 4 to 7.
@@ -41,7 +41,7 @@ def published_parameters(scale: float = PRINTED_SCALE) -> Parameters:
 
 
 def _without_weights() -> Parameters:
-    tables = published("zheng")
+    tables = published_values("zheng")
     setting = tables["setting"]
 
     def rows(*names: str) -> Floats:

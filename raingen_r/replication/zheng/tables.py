@@ -11,8 +11,8 @@ from raingen_r.core.calendars import Days
 from raingen_r.evaluation.views import Batch
 from raingen_r.models.chain_dependent.parameters import Parameters
 from raingen_r.replication.measuring import from_parameters, in_season
-from raingen_r.replication.paper import published
-from raingen_r.replication.rows import ROUNDING, Check, Kind, Row, rounding
+from raingen_r.replication.paper import published_values
+from raingen_r.replication.rows import ROUNDING, Check, Kind, Row, rounding_error
 from raingen_r.replication.tolerances import STANDARD_ERRORS, reach
 from raingen_r.replication.zheng.findings import TABLES, Study
 from raingen_r.replication.zheng.parameters import (
@@ -68,49 +68,49 @@ def readings(runs: int) -> Readings:
 
 def labels(table: str) -> list[str]:
     """The sites of a table's rows, or its pairs."""
-    sites = list(published("zheng")["setting"]["sites"])
+    sites = list(published_values("zheng")["setting"]["sites"])
     pairs = [f"{one}-{other}" for one, other in combinations(range(1, len(sites) + 1), 2)]
     return sites if table in ("table5", "table7") else pairs
 
 
 def from_printed(found: Readings) -> Iterator[Row]:
     for name in TABLES:
-        source = published("zheng")[name]["source"]
+        source = published_values("zheng")[name]["source"]
         for (reading, model), statistics in found.items():
             kind, note = _READINGS[reading]
             check = Check(source, kind, _MEANS, note)
             yield from _model_column(check, name, model, statistics[name], f", K as {reading}")
 
 
-def needed() -> Iterator[Row]:
+def rows_needing_data() -> Iterator[Row]:
     wanted = {"table2": "52 estimates", "table3": "12 correlations"}
     for name, holds in (wanted | dict.fromkeys(TABLES, "the record and models 1 to 4")).items():
-        check = Check(published("zheng")[name]["source"], Kind.OWN_DATA, note=_NEEDED)
+        check = Check(published_values("zheng")[name]["source"], Kind.OWN_DATA, note=_NEEDED)
         yield check.needs_data("fits to the Waitaki gauges", holds)
 
 
 def on_own_data(study: Study) -> Iterator[Row]:
-    tables, estimates = published("zheng"), study.fits[4].parameters
+    tables, estimates = published_values("zheng"), study.fits[4].parameters
     sites = tables["setting"]["sites"]
     values = {name: rows["estimate"].to_numpy() for name, rows in estimates.groupby("component")}
     check = Check(tables["table2"]["source"], Kind.OWN_DATA, ROUNDING)
     for component, terms in _COMPONENTS.items():
         for term, ours in zip(terms, values[component].reshape(len(sites), -1).T, strict=True):
             for site, printed, value in zip(sites, tables["table2"][term], ours, strict=True):
-                yield check.number(f"{term} at {site}", printed, value, rounding(3))
+                yield check.number(f"{term} at {site}", printed, value, rounding_error(3))
     check = Check(tables["table3"]["source"], Kind.OWN_DATA, ROUNDING)
     for term, component in [("omega", "occurrence field"), ("psi", "amount field")]:
         for pair, printed, value in zip(
             labels("table3"), tables["table3"][term], values[component], strict=True
         ):
-            yield check.number(f"{term}, {pair}", printed, value, rounding(3))
+            yield check.number(f"{term}, {pair}", printed, value, rounding_error(3))
     for name, statistic in TABLES.items():
         table = tables[name]
         check = Check(table["source"], Kind.OWN_DATA, ROUNDING)
         observed = _cells(study.measured[4][statistic].record[None])[0]
         for label, printed, value in zip(labels(name), table["observed"], observed, strict=True):
             yield check.number(
-                f"observed {table['quantity']}, {label}", printed, value, _rounding(name)
+                f"observed {table['quantity']}, {label}", printed, value, _rounding_of(name)
             )
         for model, measured in study.measured.items():
             runs = _cells(measured[statistic].sequences)
@@ -120,7 +120,7 @@ def on_own_data(study: Study) -> Iterator[Row]:
 
 
 def _statistics(parameters: Parameters, runs: int, forced: bool = True) -> dict[str, Floats]:
-    setting = published("zheng")["setting"]
+    setting = published_values("zheng")["setting"]
     seasons = setting["seasons"]
     days = Days.of_years(1, seasons + 1)
     cycle = np.sin(2 * np.pi * np.arange(seasons) / seasons)
@@ -136,16 +136,16 @@ def _cells(values: Floats) -> Floats:
     return values if values.ndim == 2 else values[:, *np.triu_indices(values.shape[1], 1)]
 
 
-def _rounding(name: str) -> float:
-    return rounding(0 if name == "table7" else 2)
+def _rounding_of(name: str) -> float:
+    return rounding_error(0 if name == "table7" else 2)
 
 
 def _model_column(
     check: Check, name: str, model: int, runs: Floats, more: str = ""
 ) -> Iterator[Row]:
-    tables = published("zheng")
+    tables = published_values("zheng")
     table = tables[name]
-    tolerances = reach(runs, tables["setting"]["runs"]) + _rounding(name)
+    tolerances = reach(runs, tables["setting"]["runs"]) + _rounding_of(name)
     for label, *numbers in zip(
         labels(name), table[f"model{model}"], runs.mean(axis=0), tolerances, strict=True
     ):

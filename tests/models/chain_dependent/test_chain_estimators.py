@@ -8,7 +8,7 @@ from scipy import stats
 from raingen_r.estimators.routines import run
 from raingen_r.models import matrices
 from raingen_r.models.chain_dependent.regional import regional_index, weights_of
-from tests.records import gauges
+from raingen_r.testing.records import gauges
 
 both_backends = pytest.mark.parametrize("backend", ["r", "python"])
 

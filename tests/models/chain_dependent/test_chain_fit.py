@@ -10,7 +10,7 @@ import raingen_r as rg
 from raingen_r.core.calendars import Days
 from raingen_r.models.chain_dependent.parameters import Parameters
 from raingen_r.models.chain_dependent.simulate import Simulator
-from tests.records import climate_index, gauges
+from raingen_r.testing.records import climate_index, gauges
 
 # Amounts that are raised to the wet threshold are no longer Gaussian, so it is kept out of reach.
 THRESHOLD = 0.001

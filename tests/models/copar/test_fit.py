@@ -13,8 +13,8 @@ from raingen_r.models.copar.margins import fit_margin
 from raingen_r.models.copar.options import Options
 from raingen_r.models.copar.vine import chosen_order, edges_of
 from raingen_r.models.tails import Tail
+from raingen_r.testing.records import gauges
 from tests.models.copar import known
-from tests.records import gauges
 
 QUICK = {"lags": 1, "families": ["gaussian"]}
 

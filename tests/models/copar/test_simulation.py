@@ -9,9 +9,9 @@ from scipy import stats
 from raingen_r.core.calendars import Days
 from raingen_r.distributions.copulas import Copula
 from raingen_r.models.copar import MODELS
-from raingen_r.models.copar.sweep import sweep
 from raingen_r.models.copar.vine import edges_of
 from raingen_r.models.reference import run_reference
+from raingen_r.models.sweep import sweep
 from raingen_r.models.tails import Tail
 from tests.models.copar import known
 
@@ -92,7 +92,7 @@ def test_years_side_by_side_equal_a_plain_loop(forgetting, first, count):
 
     month = Days("standard", first, count).month
     noise, state = np.random.default_rng(3).random((3, count, 2)), np.array([[0.0], [1], [2]])
-    values, last = sweep(step, month, state, noise)
+    values, last = sweep(step, month, state, noise, noise.shape[2])
     lanes = state.T
     for day in range(count):
         lanes, expected = step(month[day], lanes, noise[:, day].T)

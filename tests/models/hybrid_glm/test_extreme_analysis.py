@@ -7,7 +7,7 @@ from scipy import stats
 
 import raingen_r as rg
 from raingen_r.models.hybrid_glm.extremes import cluster_peaks
-from tests.records import climate_index, gauges
+from raingen_r.testing.records import climate_index, gauges
 
 QUICK = {"amounts": "gamma", "tail_threshold": None, "max_harmonics": 0}
 

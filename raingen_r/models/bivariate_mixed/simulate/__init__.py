@@ -1,4 +1,4 @@
-"""The five simulators. Each works on wet days alone, and none loops over the days."""
+"""The five simulators. Each states one month's step from yesterday to today."""
 
 from raingen_r.models.bivariate_mixed.simulate.bmc import BmcSimulator
 from raingen_r.models.bivariate_mixed.simulate.cmc import CmcSimulator

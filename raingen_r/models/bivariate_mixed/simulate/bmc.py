@@ -1,55 +1,74 @@
-"""The Markov chain of the bivariate mixed distribution: Algorithm 2, with the cap of section 4.1.
+"""The chain of the bivariate mixed distribution (Li et al. 2013, Algorithm 2 and section 4.1).
 
-The paper draws again until an amount is below the cap. Scaling the uniform by the probability of
-being below it gives the same law from one draw.
+X is yesterday's rain and Y today's, both as the excess over the least wet amount, so that 0 is dry.
+Each day takes one uniform, p. Where the paper draws again until an amount is below its cap, the
+probability is scaled by that of being below the cap, which gives the same law from one draw.
 """
 
-from collections.abc import Callable
-from itertools import pairwise
-
 import numpy as np
-from scipy import special
 
-from raingen_r.core.arrays import Floats, Ints, gather
+from raingen_r.core.arrays import Floats
 from raingen_r.core.calendars import Days
-from raingen_r.distributions.copulas import Copula, family_named
-from raingen_r.distributions.tabulated import logistic
+from raingen_r.distributions.copulas.copula import inverse_conditional_below
 from raingen_r.distributions.uniforms import inside, leftover
 from raingen_r.models.bivariate_mixed.parameters import Bmc
-from raingen_r.models.bivariate_mixed.simulate.steps import months_of, stacked
-from raingen_r.models.chains import days_before, placed
-from raingen_r.models.coalescence import coalesced_chain
+from raingen_r.models.chains import by_period, on_days
+from raingen_r.models.coalescence import markov_chain
 
-# The state is the excess over the least wet amount, in which 0 means dry.
+# A wet day's excess stays above the 0 that means dry.
 _LEAST_EXCESS = 1e-300
-# Marks a day that will hardly begin a spell, since the day before it would. Nothing is worked out
-# from it until the day before is known.
-_WAITING = -1.0
-# So many days are quicker month by month, since no parameter is then looked up for each.
-_MANY_DAYS = 15_000
+_MOST_LOG_ODDS = 700.0
+
+
+class Month:
+    """One calendar month's conditional distributions of Y given X."""
+
+    def __init__(self, parameters: Bmc, month: int) -> None:
+        amounts = parameters.months[month]
+        # p01 / (p00 + p01) and p11 / (p10 + p11).
+        self.wet_after_dry, self.wet_after_wet = parameters.transitions.wet[month]
+        # H_X and H_Y: the laws of a wet day beside a dry one.
+        self.x_alone, self.y_alone = amounts.x_alone.tabulated, amounts.y_alone.tabulated
+        # F, G and C: the margins and the copula of two wet days.
+        self.x_both, self.y_both = amounts.x_both.tabulated, amounts.y_both.tabulated
+        self.copula = amounts.chosen.copula
+        # Paragraph 47. With no cap, both are 1.
+        cap = parameters.caps[month] - parameters.least
+        self.p_up1, self.p_up2 = float(self.y_alone.cdf(cap)), float(self.y_both.cdf(cap))
+
+    def step(self, x: Floats, p: Floats) -> Floats:
+        """Algorithm 2: today's excess."""
+        # Step 2. After a dry day it rains if (p00 + p01) p - p00 is positive.
+        begins = (x == 0) & (p >= 1 - self.wet_after_dry)
+        return on_days(begins, self.amount_after_dry, p) + on_days(x > 0, self.after_wet, x, p)
+
+    def amount_after_dry(self, p: Floats) -> Floats:
+        """Eq. 14: the inverse of H_Y at ((p00 + p01) p - p00) / p01."""
+        level = leftover(p, 1 - self.wet_after_dry)
+        return np.maximum(self.y_alone.quantile(level * self.p_up1), _LEAST_EXCESS)
+
+    def after_wet(self, x: Floats, p: Floats) -> Floats:
+        """Step 3. It rains if (p10 h_X(x) + p11 f(x)) p - p10 h_X(x) is positive."""
+        log_ratio = np.minimum(self.x_alone.log_pdf(x) - self.x_both.log_pdf(x), _MOST_LOG_ODDS)
+        dry = (1 - self.wet_after_wet) * np.exp(log_ratio)
+        chance_of_dry = dry / (dry + self.wet_after_wet)
+        return on_days(p >= chance_of_dry, self.amount_after_wet, x, p, chance_of_dry)
+
+    def amount_after_wet(self, x: Floats, p: Floats, chance_of_dry: Floats) -> Floats:
+        """Eq. 15: the inverse of G at the inverse of c₁(F(x), ·), of what p has left."""
+        u, level = self.x_both.cdf(x), leftover(p, chance_of_dry)
+        v = inverse_conditional_below(self.copula, u, level, self.p_up2)
+        return np.maximum(self.y_both.quantile(inside(v)), _LEAST_EXCESS)
 
 
 class BmcSimulator:
-    """Every day is first drawn as if it followed a dry day, and then the wet spells grow."""
+    """The state is the last day's excess."""
 
     noise_width = 1
 
     def __init__(self, parameters: Bmc) -> None:
-        months = parameters.months
         self._least = parameters.least
-        self._x_alone, self._y_alone, self._x_both, self._y_both = (
-            stacked([month.margins[name] for month in months]) for name in months[0].margins
-        )
-        after_dry, after_wet = parameters.transitions.wet.T
-        self._dry_after_dry = 1 - after_dry
-        self._dry_log_odds = -special.logit(after_wet)
-        most = parameters.caps - parameters.least
-        self._alone_below_cap = self._y_alone.cdf(most, np.arange(12))
-        both_below_cap = inside(self._y_both.cdf(most, np.arange(12)))
-        self._inverses = [
-            _inverse_below(month.chosen.copula, None if parameters.cap is None else below)
-            for month, below in zip(months, both_below_cap, strict=True)
-        ]
+        self._step = by_period([Month(parameters, month).step for month in range(12)])
 
     def start(self, realizations: int) -> Floats:
         return np.zeros(realizations)
@@ -57,71 +76,8 @@ class BmcSimulator:
     def run(
         self, days: Days, covariates: Floats, state: Floats, noise: Floats
     ) -> tuple[Floats, Floats]:
-        months = months_of(days, len(noise))
-
-        def draws(position: Ints) -> tuple[Floats, Ints]:
-            return gather(noise, position), gather(months, position).astype(np.int64)
-
-        def step(position: Ints, yesterday: Floats) -> Floats:
-            today = gather(first, position)
-            (waiting,) = (yesterday == _WAITING).nonzero()
-            today[waiting] = gather(guess, gather(position, waiting))
-            (spell,) = (yesterday > 0).nonzero()
-            spell = gather(spell, gather(months, gather(position, spell)).argsort(kind="stable"))
-            today[spell] = self._after_wet(
-                gather(yesterday, spell), *draws(gather(position, spell))
-            )
-            return today
-
-        begins = noise[:, :, 0] >= self._dry_after_dry[days.month - 1]
-        first, wet = np.zeros(begins.shape), np.flatnonzero(begins)
-        first.ravel()[wet] = self._after_dry(*draws(wet))
-        guess = first.copy()
-        guess.ravel()[np.flatnonzero(begins & days_before(begins, state > 0))] = _WAITING
-        excess = coalesced_chain(step, guess, state)
-        wet = np.flatnonzero(excess > 0)
-        return placed(gather(excess, wet) + self._least, wet, noise), excess[:, -1]
-
-    def _after_dry(self, p: Floats, month: Ints) -> Floats:
-        """Eq. 14, for days that are wet."""
-        level = leftover(p, gather(self._dry_after_dry, month))
-        level *= gather(self._alone_below_cap, month)
-        return self._y_alone.quantile(level, month).clip(_LEAST_EXCESS, np.inf)
-
-    def _after_wet(self, x: Floats, p: Floats, month: Ints) -> Floats:
-        """Eq. 15, and 0 for days that are dry. The days are in the order of their months."""
-        if len(x) < _MANY_DAYS:
-            return self._equation_15(x, p, month)
-        by_month = [self._equation_15(x[own], p[own], number) for number, own in _months(month)]
-        return np.concatenate(by_month)
-
-    def _equation_15(self, x: Floats, p: Floats, month: Ints | int) -> Floats:
-        log_odds = self._x_alone.log_pdf(x, month)
-        log_odds -= self._x_both.log_pdf(x, month)
-        log_odds += self._dry_log_odds[month]
-        dry = logistic(log_odds)
-        (wet,) = (p >= dry).nonzero()
-        month = month if isinstance(month, int) else gather(month, wet)
-        u = inside(self._x_both.cdf(gather(x, wet), month))
-        v = inside(leftover(gather(p, wet), gather(dry, wet)))
-        for number, own in _months(month):
-            v[own] = self._inverses[number](u[own], v[own])
-        y = np.zeros(len(x))
-        y[wet] = self._y_both.quantile(inside(v), month).clip(_LEAST_EXCESS, np.inf)
-        return y
-
-
-def _months(month: Ints | int) -> list[tuple[int, slice]]:
-    """Each month that occurs among some in rising order, and where."""
-    if isinstance(month, int):
-        return [(month, slice(None))]
-    edges = enumerate(pairwise(month.searchsorted(np.arange(13)).tolist()))
-    return [(number, slice(first, stop)) for number, (first, stop) in edges if first < stop]
-
-
-def _inverse_below(copula: Copula, most: float | None) -> Callable[[Floats, Floats], Floats]:
-    """From u and p, the p-quantile of V given that U = u and that V is below `most`."""
-    family, parameters = family_named(copula.family), copula.parameters
-    if most is None:
-        return lambda u, p: family.inverse_conditional(u, p, *parameters)
-    return lambda u, p: family.inverse_below(u, p, most, *parameters)
+        excess = markov_chain(
+            lambda x, month, p: self._step(month, x, p), state, days.month[None] - 1, noise[:, :, 0]
+        )
+        rain = excess + self._least * (excess > 0)
+        return rain[:, :, None], excess[:, -1]

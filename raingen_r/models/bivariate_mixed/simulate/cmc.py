@@ -1,13 +1,18 @@
-"""The conventional Markov chain: independent amounts on its wet days (section 4.5)."""
+"""The conventional Markov chain, with independent HEG amounts (Li et al. 2013, section 4.5).
+
+Each day takes one uniform, p. It decides whether the day is wet, and what it has left is the
+amount's probability. The cap is that of section 4.1.
+"""
+
+from functools import partial
 
 import numpy as np
 
-from raingen_r.core.arrays import Bools, Floats, gather
+from raingen_r.core.arrays import Bools, Floats
 from raingen_r.core.calendars import Days
-from raingen_r.distributions.uniforms import BELOW_ONE
+from raingen_r.distributions.uniforms import leftover
 from raingen_r.models.bivariate_mixed.parameters import Cmc
-from raingen_r.models.bivariate_mixed.simulate.steps import months_of, stacked, wet_days
-from raingen_r.models.chains import days_before, placed
+from raingen_r.models.chains import by_period, days_before, on_days, two_state_chain
 
 
 class CmcSimulator:
@@ -17,11 +22,8 @@ class CmcSimulator:
 
     def __init__(self, parameters: Cmc) -> None:
         self._parameters = parameters
-        self._margins = stacked(parameters.margins)
-        below_cap = self._margins.cdf(parameters.caps - parameters.least, np.arange(12))
-        self._dry = 1 - parameters.transitions.wet
-        # What a wet day's uniform has left is stretched over the probabilities below the cap.
-        self._stretch = below_cap[:, None] / np.maximum(1 - self._dry, 1 - BELOW_ONE)
+        self._margins = [margin.distribution for margin in parameters.margins]
+        self._amounts = by_period([partial(self.amount, month) for month in range(12)])
 
     def start(self, realizations: int) -> Bools:
         return np.zeros(realizations, dtype=np.bool_)
@@ -29,14 +31,15 @@ class CmcSimulator:
     def run(
         self, days: Days, covariates: Floats, state: Bools, noise: Floats
     ) -> tuple[Floats, Bools]:
-        wet = wet_days(self._parameters.transitions, days, state, noise[:, :, 0])
-        position = np.flatnonzero(wet)
-        # Twice the month, plus 1 after a wet day.
-        cases = 2 * months_of(days, 1) + days_before(wet, state).view(np.int8)
-        case = gather(cases, position).astype(np.int64)
-        level = gather(noise, position)
-        level -= gather(self._dry, case)
-        level *= gather(self._stretch, case)
-        amounts = self._margins.quantile(level.clip(0.0, BELOW_ONE, out=level), case >> 1)
-        amounts += self._parameters.least
-        return placed(amounts, position, noise), wet[:, -1]
+        month, p = days.month - 1, noise[:, :, 0]
+        dry_after_dry, dry_after_wet = 1 - self._parameters.transitions.wet.T[:, month]
+        wet = two_state_chain(p >= dry_after_dry, p >= dry_after_wet, state)
+        rain = on_days(wet, self._amounts, month, days_before(wet, state), p)
+        return rain[:, :, None], wet[:, -1]
+
+    def amount(self, month: int, wet_before: Bools, p: Floats) -> Floats:
+        """A wet day's rain: the least wet amount, and the month's HEG (eq. 8) below its cap."""
+        heg, least = self._margins[month], self._parameters.least
+        chance_of_dry = 1 - self._parameters.transitions.wet[month].take(wet_before)
+        below_cap = heg.cdf(self._parameters.caps[month] - least)
+        return least + heg.quantile(leftover(p, chance_of_dry) * below_cap)

@@ -1,42 +1,78 @@
-"""The semiparametric Markov chain: kernel densities on its wet days (Appendix C).
+"""The semiparametric Markov chain, with kernel densities of amounts (Li et al. 2013, Appendix C).
 
-The paper draws again until an amount is wet. Inverting the Gaussian that is cut off there gives
-the same law from one draw.
+Each day takes two uniforms. The first, p, decides whether it is wet, and what it has left picks an
+observed day. The second, q, perturbs that day's amount. Where the paper draws again until an amount
+is wet, the Gaussian that is cut off there is inverted, which gives the same law from one draw.
 """
 
 import numpy as np
-from scipy import special
+from scipy.special import ndtr, ndtri
 
-from raingen_r.core.arrays import Floats, Ints, gather
+from raingen_r.core.arrays import Floats
 from raingen_r.core.calendars import Days
-from raingen_r.distributions.tabulated import normal_cdf, normal_quantile
-from raingen_r.distributions.uniforms import leftover
+from raingen_r.distributions.discrete import RisingQuantiles
+from raingen_r.distributions.uniforms import BELOW_ONE, leftover
 from raingen_r.models.bivariate_mixed.parameters import Smc
-from raingen_r.models.bivariate_mixed.simulate.neighbours import Neighbours
-from raingen_r.models.bivariate_mixed.simulate.steps import months_of, wet_days
-from raingen_r.models.chains import days_before
+from raingen_r.models.chains import along_spells, by_period, two_state_chain
+
+
+class Month:
+    """One calendar month's kernel densities."""
+
+    def __init__(self, parameters: Smc, month: int) -> None:
+        self.kernels = kernels = parameters.months[month]
+        self.least = parameters.least
+        self.dry_after_dry, self.dry_after_wet = 1 - parameters.transitions.wet[month]
+        # S(t-1), S(t-1,t) and S(t) of eq. C2. λ is `kernels.factor`.
+        (self.var_yesterday, self.covariance), (_, self.var_today) = kernels.covariance
+        # Observed pairs with the same first day have the same weight, and are picked as a group.
+        self.yesterdays, self.first_pair, self.pairs = np.unique(
+            kernels.yesterday, return_index=True, return_counts=True
+        )
+        self.pick_group = RisingQuantiles(self.weights, self.yesterdays)
+
+    def after_dry(self, p: Floats, q: Floats) -> Floats:
+        """Class 1, eq. C1: one of the n₁ amounts x(i) with equal chances, perturbed with SD h."""
+        amounts = self.kernels.first
+        i = (leftover(p, self.dry_after_dry) * len(amounts)).astype(np.int64)
+        return self.perturb(amounts[i], self.kernels.bandwidth, q)
+
+    def weights(self, x: Floats) -> Floats:
+        """w(i) of eq. C2 for yesterday's amounts x: (days, groups), up to a factor for each day."""
+        scale = self.kernels.factor * np.sqrt(2 * self.var_yesterday)
+        squares = np.square((x / scale)[:, None] - self.yesterdays / scale)
+        # From the nearest pair's, so that they do not all underflow.
+        exponents = np.maximum(squares.min(axis=1, keepdims=True) - squares, -600)
+        return np.asarray(self.pairs * np.exp(exponents))
+
+    def after_wet(self, x: Floats, p: Floats, q: Floats) -> Floats:
+        """Class 2, eq. C2: pair i by its weight w(i), and then a Gaussian of b(i) and λ² S'."""
+        kernels = self.kernels
+        group = self.pick_group(x, leftover(p, self.dry_after_wet))
+        # q picks among the group's pairs, and what it has left perturbs.
+        q, among = np.modf(q * self.pairs[group])
+        i = self.first_pair[group] + among.astype(np.int64)
+        b = kernels.today[i] + (x - kernels.yesterday[i]) * self.covariance / self.var_yesterday
+        s_prime = self.var_today - self.covariance**2 / self.var_yesterday
+        return self.perturb(b, kernels.factor * np.sqrt(s_prime), q)
+
+    def perturb(self, mean: Floats, sd: float, q: Floats) -> Floats:
+        """The q-quantile of a Gaussian, given that it is wet."""
+        above = (1 - q) * ndtr((mean - self.least) / sd)
+        amounts: Floats = mean - sd * ndtri(above.clip(1e-300, BELOW_ONE))
+        return np.maximum(amounts, self.least)
 
 
 class SmcSimulator:
-    """The state is the last day's amount. All wet spells advance side by side, a day at a time."""
+    """The state is the last day's amount."""
 
     noise_width = 2
 
     def __init__(self, parameters: Smc) -> None:
-        months = parameters.months
-        self._transitions, self._least = parameters.transitions, parameters.least
-        self._first = np.concatenate([month.first for month in months])
-        count = np.array([len(month.first) for month in months])
-        self._first_count, self._first_start = count.astype(np.float64), np.cumsum(count) - count
-        self._bandwidth = np.array([month.bandwidth for month in months])
-        self._first_wet = special.ndtr((self._first - self._least) / self._bandwidth.repeat(count))
-        (variance, covariance), (_, today) = np.stack([m.covariance for m in months], axis=-1)
-        self._slope = covariance / variance
-        self._spread = [m.factor for m in months] * np.sqrt(today - self._slope * covariance)
-        self._intercept = np.concatenate(
-            [m.today - slope * m.yesterday for m, slope in zip(months, self._slope, strict=True)]
-        )
-        self._neighbours = Neighbours(months)
+        self._transitions = parameters.transitions
+        months = [Month(parameters, month) for month in range(12)]
+        self._after_dry = by_period([month.after_dry for month in months])
+        self._after_wet = by_period([month.after_wet for month in months])
 
     def start(self, realizations: int) -> Floats:
         return np.zeros(realizations)
@@ -44,55 +80,9 @@ class SmcSimulator:
     def run(
         self, days: Days, covariates: Floats, state: Floats, noise: Floats
     ) -> tuple[Floats, Floats]:
-        wet = wet_days(self._transitions, days, state > 0, noise[:, :, 0])
-        after_wet = days_before(wet, state > 0)
-        wet_tomorrow = np.hstack([wet[:, 1:], np.zeros_like(wet[:, :1])])
-        months, rain = months_of(days, len(noise)), np.zeros((*wet.shape, 1))
-        # A day's two uniforms are fetched as one number.
-        both = np.ascontiguousarray(noise).view(np.complex128)
-
-        def draws(position: Ints, dry: Floats) -> tuple[Ints, Floats, Floats]:
-            month, uniforms = gather(months, position).astype(np.int64), gather(both, position)
-            return month, leftover(uniforms.real, gather(dry, month)), uniforms.imag
-
-        def following(position: Ints, today: Floats) -> tuple[Ints, Floats]:
-            """Enter the amounts, and give the wet days after them with the amounts before those."""
-            rain.ravel()[position] = today
-            (going_on,) = gather(wet_tomorrow, position).nonzero()
-            return gather(position, going_on) + 1, gather(today, going_on)
-
-        dry_after_dry, dry_after_wet = (1 - column for column in self._transitions.wet.T)
-        due = np.flatnonzero(wet > after_wet)
-        due, yesterday = following(due, self._after_dry(*draws(due, dry_after_dry)))
-        carried = np.flatnonzero(wet[:, 0] & after_wet[:, 0])
-        due, yesterday = np.append(due, carried * len(days)), np.append(yesterday, state[carried])
-        while len(due):
-            due, yesterday = following(due, self._after_wet(yesterday, *draws(due, dry_after_wet)))
-        return rain, rain[:, -1, 0].copy()
-
-    def _after_dry(self, month: Ints, first: Floats, second: Floats) -> Floats:
-        """Eq. C1."""
-        first *= gather(self._first_count, month)
-        kernel = first.astype(np.int64)
-        kernel += gather(self._first_start, month)
-        centre, wet = gather(self._first, kernel), gather(self._first_wet, kernel)
-        return self._perturbed(centre, gather(self._bandwidth, month), wet, second)
-
-    def _after_wet(self, yesterday: Floats, month: Ints, first: Floats, second: Floats) -> Floats:
-        """Eq. C2. Among pairs with the same first day the second uniform picks, and is reused."""
-        pair, count = self._neighbours.pick(yesterday, month, first)
-        second = second * count
-        among = second.astype(np.int64)
-        second -= among
-        pair += among
-        centre, spread = gather(self._slope, month), gather(self._spread, month)
-        centre *= yesterday
-        centre += gather(self._intercept, pair)
-        return self._perturbed(centre, spread, normal_cdf((centre - self._least) / spread), second)
-
-    def _perturbed(self, centre: Floats, spread: Floats, wet: Floats, uniform: Floats) -> Floats:
-        """A Gaussian draw given that it is wet, which it is with probability `wet`."""
-        wet *= 1 - uniform
-        spread *= normal_quantile(wet)
-        centre -= spread
-        return centre.clip(self._least, np.inf, out=centre)
+        month, p = days.month - 1, noise[:, :, 0]
+        # Paragraph 98: the wet days come first, from a two-state chain.
+        dry_after_dry, dry_after_wet = 1 - self._transitions.wet.T[:, month]
+        wet = two_state_chain(p >= dry_after_dry, p >= dry_after_wet, state > 0)
+        rain = along_spells(wet, state, self._after_dry, self._after_wet, month, noise)
+        return rain[:, :, None], rain[:, -1]

@@ -1,20 +1,20 @@
-"""The transition probability matrix generator (Appendix B).
+"""The transition probability matrix generator (Li et al. 2013, Appendix B).
 
-A day's uniform picks its state from the row of yesterday's, and then its place within that state.
-The cumulative probabilities of all of a month's rows cut the uniform's range into bands. A case is
-a month, a band and yesterday's state. It fixes today's state, and makes the place a straight line
-in the uniform, so both are looked up.
+State 0 is dry, and the wet states are the classes of amounts of Table B1. Each day takes one
+uniform, p. It picks today's state from the row of yesterday's, and what it has left places the
+amount within that state.
 """
+
+from functools import partial
 
 import numpy as np
 
-from raingen_r.core.arrays import Floats, Ints, gather
+from raingen_r.core.arrays import Floats, Ints
 from raingen_r.core.calendars import Days
-from raingen_r.distributions.discrete import DiscreteQuantiles, cumulated
+from raingen_r.distributions.discrete import DiscreteQuantiles
 from raingen_r.models.bivariate_mixed.parameters import StateMatrix, Tpm
-from raingen_r.models.bivariate_mixed.simulate.steps import stacked
-from raingen_r.models.chains import days_before, placed
-from raingen_r.models.coalescence import coalesced_chain
+from raingen_r.models.chains import by_period, days_before, on_days
+from raingen_r.models.coalescence import markov_chain
 
 
 class TpmSimulator:
@@ -25,54 +25,38 @@ class TpmSimulator:
     def __init__(self, parameters: Tpm) -> None:
         months = parameters.months
         self._states = max(len(month.probabilities) for month in months)
-        edges = [np.unique(cumulated(list(month.probabilities))) for month in months]
-        self._bands = DiscreteQuantiles([np.diff(own) for own in edges])
-        cases = [self._cases(month, own) for month, own in zip(months, edges, strict=True)]
-        sizes = np.array([table.shape[1] for table in cases])
-        # Bands are numbered from 1.
-        self._first_case = (np.cumsum(sizes) - sizes - self._states).astype(np.int32)
-        today, self._start, self._slope, self._lowest, self._range = np.hstack(cases)
-        self._today, self._month = today.astype(np.int16), np.arange(12).repeat(sizes)
-        self._last = stacked([month.last for month in months])
-
-    def _cases(self, month: StateMatrix, edges: Floats) -> Floats:
-        """(5, bands * states): today's state, the line of the place, and the state's amounts."""
-        # A state that the month lacks is followed as its last state is.
-        yesterday = np.minimum(np.arange(self._states), len(month.bounds))
-        rows = cumulated(list(month.probabilities))[yesterday]
-        today = (rows[:, 1:] <= edges[:-1, None, None]).sum(axis=2)
-        start, stop = (rows[np.arange(self._states), today + end] for end in (0, 1))
-        lowest, ranges = np.r_[0, month.bounds], np.r_[0, np.diff(month.bounds), 0]
-        table = [today, start, 1 / (stop - start), lowest[today], ranges[today]]
-        return np.reshape(table, (5, -1))
+        # The rows of all twelve matrices. A state that a month lacks counts as its last.
+        self._rows = DiscreteQuantiles(
+            [
+                month.probabilities[min(state, len(month.bounds))]
+                for month in months
+                for state in range(self._states)
+            ]
+        )
+        self._amounts = by_period([partial(amount_in_state, month) for month in months])
 
     def start(self, realizations: int) -> Ints:
-        return np.zeros(realizations, dtype=np.int16)
+        return np.zeros(realizations, dtype=np.int64)
 
     def run(
         self, days: Days, covariates: Floats, state: Ints, noise: Floats
     ) -> tuple[Floats, Ints]:
-        month = days.month - 1
-        after_dry = self._bands(month, noise[:, :, 0]).astype(np.int32)
-        after_dry *= self._states
-        after_dry += gather(self._first_case, month)
+        month, p = days.month - 1, noise[:, :, 0]
+        today = markov_chain(self.next_state, state, month[None], p)
+        rain = on_days(today > 0, self.amount, month, days_before(today, state), today, p)
+        return rain[:, :, None], today[:, -1]
 
-        def step(position: Ints, yesterday: Ints) -> Ints:
-            return gather(self._today, gather(after_dry, position) + yesterday)
+    def next_state(self, yesterday: Ints, month: Ints, p: Floats) -> Ints:
+        """The first state whose cumulative probability, in yesterday's row, exceeds p."""
+        return self._rows(month * self._states + yesterday, p) - 1
 
-        today = coalesced_chain(step, gather(self._today, after_dry), state)
-        wet = np.flatnonzero(today > 0)
-        case = gather(after_dry + days_before(today, state), wet).astype(np.int64)
-        return placed(self._amounts(case, gather(noise, wet)), wet, noise), today[:, -1]
+    def amount(self, month: Ints, yesterday: Ints, today: Ints, p: Floats) -> Floats:
+        place = self._rows.leftover(month * self._states + yesterday, p, today + 1)
+        return self._amounts(month, today, place)
 
-    def _amounts(self, case: Ints, place: Floats) -> Floats:
-        """Uniform within a state, and a shifted gamma in the last."""
-        place -= gather(self._start, case)
-        place *= gather(self._slope, case)
-        excess = gather(self._range, case)
-        (last,) = (excess == 0).nonzero()
-        excess *= place.clip(0.0, 1.0, out=place)
-        month = gather(self._month, gather(case, last))
-        excess[last] = self._last.quantile(gather(place, last), month)
-        excess += gather(self._lowest, case)
-        return excess
+
+def amount_in_state(month: StateMatrix, state: Ints, place: Floats) -> Floats:
+    """Uniform between a wet state's bounds, and a shifted gamma in the last, which has no end."""
+    lower, width = month.bounds[state - 1], np.append(np.diff(month.bounds), 0)[state - 1]
+    in_last = on_days(state == len(month.bounds), month.last.tabulated.quantile, place)
+    return np.asarray(lower + place * width + in_last)

@@ -1,0 +1,79 @@
+"""Return levels, and their two kinds of interval."""
+
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import ndtri
+
+from raingen_r.core import log, progress
+from raingen_r.core.arrays import Floats
+from raingen_r.core.errors import count_of
+from raingen_r.core.parallel import parallel_map
+from raingen_r.design_rainfall.runs import Runs, levels
+
+
+@dataclass(frozen=True)
+class Levels:
+    """The level, the lower and the upper bound: severities (3, series, events, periods)."""
+
+    values: Floats
+    # What the interval covers, in words.
+    meaning: str
+
+
+def of_one_fit(central: NDArray[Any], periods: Floats, confidence: float) -> Levels:
+    """With the interval of the simulation's own error, from the binomial count of exceedances."""
+    chance, years = 1 / periods, central.shape[-1]
+    reach = ndtri((1 + confidence) / 2) * np.sqrt(chance * (1 - chance) / years)
+    chances = np.clip([chance, chance + reach, chance - reach], 1 / years, 1 - 1 / years)
+    found = levels(central, 1 / chances.ravel())
+    meaning = (
+        f"The {100 * confidence:g}% interval does not include parameter uncertainty. It is only "
+        f"the error of reading a level from {years:,} simulated years, and far too narrow for "
+        "design. Fit with bootstrap=100 (--bootstrap 100) to allow for the record's length."
+    )
+    log.warn(meaning)
+    return Levels(np.stack(np.split(found, 3, axis=-1)), meaning)
+
+
+def of_replicates(
+    runs: Runs,
+    central: NDArray[Any],
+    replicates: tuple[tuple[Any, ...], ...],
+    years: int,
+    periods: Floats,
+    confidence: float,
+    workers: int | None,
+) -> Levels:
+    """With the percentile interval of the replicates' levels, each from `years` of its own."""
+    count, first = runs.count(years), runs.count(central.shape[-1])
+    tasks = [
+        (sets, range(first + at * count, first + (at + 1) * count))
+        for at, sets in enumerate(replicates)
+    ]
+    # Each task goes to a worker with its own replicate, and not with all the others too.
+    alone = replace(runs, contents=replace(runs.contents, bootstrap=None))
+    found = parallel_map(partial(_replicate_levels, alone, periods), tasks, "Replicates", workers)
+    tail = (1 - confidence) / 2
+    # Of n replicates, the k-th estimates the quantile k / (n + 1).
+    lower, upper = np.quantile(found, [tail, 1 - tail], axis=0, method="weibull")
+    if len(replicates) < (needed := int(np.ceil(round(1 / tail, 6))) - 1):
+        log.warn(
+            f"A {100 * confidence:g}% interval needs at least {needed} bootstrap replicates, and "
+            f"the fit has {len(replicates)}. Their range is given, which is too narrow."
+        )
+    level = levels(central, periods)
+    meaning = (
+        f"The {100 * confidence:g}% interval includes parameter uncertainty, from "
+        f"{count_of(len(replicates), 'bootstrap replicate')} of {count * runs.years_each:,} "
+        "simulated years each. It takes the form of the model as right."
+    )
+    return Levels(np.stack([level, np.minimum(lower, level), np.maximum(upper, level)]), meaning)
+
+
+def _replicate_levels(runs: Runs, periods: Floats, task: tuple[tuple[Any, ...], range]) -> Floats:
+    with progress.hide_progress():
+        return levels(runs.simulated(*task), periods)

@@ -1,0 +1,108 @@
+"""What a fit consists of."""
+
+import json
+from contextlib import nullcontext
+from dataclasses import dataclass
+from typing import Any
+
+from raingen_r.core import log
+from raingen_r.core.arrays import Floats
+from raingen_r.core.record import Record
+from raingen_r.ensemble.plan import Part, Simulators
+from raingen_r.estimators.routines import Backend
+from raingen_r.models.base import AnyModel, ModelOptions
+from raingen_r.scenarios.scenario import Scenario
+
+
+@dataclass(frozen=True)
+class Provenance:
+    backend: Backend
+    versions: dict[str, str]
+    warnings: tuple[str, ...]
+    notes: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Bootstrap:
+    """Refits to resampled years. Each replicate is laid out like `Contents.parameter_sets`."""
+
+    seed: int
+    replicates: tuple[tuple[Any, ...], ...]
+    # The error of each refit that failed.
+    failures: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Checks:
+    """A long run of the record's own estimates beside the record. Stations are the first axis."""
+
+    years: int
+    # Each month's mean total in mm (stations, 12), and the standard error of the record's.
+    observed_totals: Floats
+    simulated_totals: Floats
+    std_errors: Floats
+    # The share of the record's rain that falls on days which count as dry.
+    light_share: Floats
+    # Daily depths by return period: the GEV's with bounds (stations, 3, periods), and the run's.
+    observed_depths: Floats
+    simulated_depths: Floats
+    largest_day: Floats
+
+
+@dataclass(frozen=True)
+class Contents:
+    model: AnyModel
+    options: ModelOptions
+    record: Record
+    # A multi-site model has one set. A single-site model has one for each station.
+    parameter_sets: tuple[Any, ...]
+    provenance: Provenance
+    bootstrap: Bootstrap | None = None
+    scenario: Scenario | None = None
+    # None in a file that was saved without them.
+    checks: Checks | None = None
+
+    def by_part(self) -> list[tuple[Record, Any]]:
+        """Each set of parameters, after the record that it was fitted to."""
+        return list(zip(parts_of(self.model, self.record), self.parameter_sets, strict=True))
+
+    def parts(self) -> tuple[Part, ...]:
+        """What a run simulates: the bootstrap's replicates in turn, if there are any."""
+        members = self.bootstrap.replicates if self.bootstrap else (self.parameter_sets,)
+        width = len(self.record.stations) // len(self.parameter_sets)
+        return tuple(
+            Part(
+                Simulators(self.model.simulator, [member[at] for member in members]),
+                slice(at * width, (at + 1) * width),
+                self.model.block,
+                self.scenario.changes[at] if self.scenario else None,
+            )
+            for at in range(len(self.parameter_sets))
+        )
+
+    def attributes(self) -> dict[str, str | float]:
+        """What an ensemble records of the bootstrap and the scenario."""
+        attributes: dict[str, str | float] = {}
+        if self.bootstrap:
+            attributes["bootstrap"] = len(self.bootstrap.replicates)
+        if self.scenario:
+            attributes["scenario"] = json.dumps(self.scenario.factors.by_name())
+        return attributes
+
+
+def parts_of(model: AnyModel, record: Record) -> list[Record]:
+    """The records that `model` fits one at a time."""
+    return [record] if model.multisite else [record.at(station) for station in record.stations]
+
+
+def fit_part(
+    model: AnyModel, options: ModelOptions, backend: Backend, part: Record, own: Any = None
+) -> Any:
+    """The parameters of one of `parts_of`. A single station's messages begin with its name.
+
+    For a bootstrap replicate, `own` holds the parameters of the record itself.
+    """
+    with nullcontext() if model.multisite else log.about(part.stations[0]):
+        if own is not None and model.refit:
+            return model.refit(part, options, backend, own)
+        return model.fit(part, options, backend)

@@ -1,0 +1,140 @@
+"""The fit file: versioned JSON with a checksum. docs/fit-file.md describes it."""
+
+import hashlib
+import json
+from collections.abc import Sized
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from raingen_r.core.arrays import from_plain, to_plain
+from raingen_r.core.errors import InputError
+from raingen_r.core.files import PathLike, write_text
+from raingen_r.core.record import Record
+from raingen_r.fits.contents import Bootstrap, Checks, Contents, Provenance, parts_of
+from raingen_r.fits.migrations import FORMAT_VERSION, migrate
+from raingen_r.models.base import AnyModel
+from raingen_r.models.registry import model_named, model_names
+from raingen_r.scenarios.scenario import Scenario
+
+FORMAT = "raingen-r fit"
+
+_REFIT = "Restore the original file, or fit the model again."
+
+
+def document_of(contents: Contents) -> dict[str, Any]:
+    document = {
+        "format": FORMAT,
+        "format_version": FORMAT_VERSION,
+        "model": contents.model.name,
+        "parameters_version": contents.model.version,
+        "options": contents.options.model_dump(mode="json"),
+        "provenance": to_plain(contents.provenance),
+        "parameters": [to_plain(parameters) for parameters in contents.parameter_sets],
+        "record": to_plain(contents.record),
+    }
+    if bootstrap := contents.bootstrap:
+        document["bootstrap"] = {
+            "seed": bootstrap.seed,
+            "replicates": [list(map(to_plain, sets)) for sets in bootstrap.replicates],
+            "failures": bootstrap.failures,
+        }
+    if contents.scenario:
+        document["scenario"] = to_plain(contents.scenario)
+    if contents.checks:
+        document["checks"] = to_plain(contents.checks)
+    document["checksum"] = checksum(document)
+    return document
+
+
+def save_contents(contents: Contents, path: PathLike) -> None:
+    lines = [
+        f"  {json.dumps(key)}: {json.dumps(value, allow_nan=False)}"
+        for key, value in document_of(contents).items()
+    ]
+    write_text(path, "{\n" + ",\n".join(lines) + "\n}\n")
+
+
+def checksum(document: dict[str, Any]) -> str:
+    """SHA-256 of the content, which white space and line ends do not change."""
+    content = {key: value for key, value in document.items() if key != "checksum"}
+    return hashlib.sha256(json.dumps(content, separators=(",", ":")).encode()).hexdigest()
+
+
+def load_contents(path: PathLike) -> Contents:
+    document = _read(path)
+    if document.get("model") not in model_names():
+        raise InputError(
+            f"{path} holds the model {document.get('model')!r}, which this version does not "
+            "have. Install its package, register it with rg.register_model, or upgrade raingen-r."
+        )
+    model = model_named(document["model"])
+    try:
+        if document.get("parameters_version", 1) > model.version:
+            raise InputError(
+                f"{path} holds version {document['parameters_version']} of {model.name}, and this "
+                f"installation has version {model.version}. Upgrade it."
+            )
+        migrate(document, model)
+        contents = Contents(
+            model,
+            model.options.model_validate(document["options"]),
+            from_plain(Record, document["record"]),
+            _parameter_sets(model, document["parameters"]),
+            from_plain(Provenance, document["provenance"]),
+            _bootstrap(model, document["bootstrap"]) if "bootstrap" in document else None,
+            from_plain(Scenario, document["scenario"]) if "scenario" in document else None,
+            from_plain(Checks, document["checks"]) if "checks" in document else None,
+        )
+    except ValidationError as error:
+        problem = error.errors()[0]
+        where = ".".join(str(step) for step in problem["loc"])
+        raise InputError(f"{path} is damaged at {where}: {problem['msg']}. {_REFIT}") from None
+    except (KeyError, TypeError, AttributeError) as error:
+        raise InputError(f"{path} is damaged: {error} is missing or wrong. {_REFIT}") from None
+    by_part: list[Sized] = [contents.parameter_sets]
+    if contents.bootstrap:
+        by_part.extend(contents.bootstrap.replicates or [()])
+    if contents.scenario:
+        by_part.append(contents.scenario.changes)
+    if set(map(len, by_part)) != {len(parts_of(model, contents.record))}:
+        raise InputError(f"{path} is damaged: its stations and parameters differ. {_REFIT}")
+    return contents
+
+
+def _parameter_sets(model: AnyModel, plain: list[Any]) -> tuple[Any, ...]:
+    return tuple(from_plain(model.parameters, one) for one in plain)
+
+
+def _bootstrap(model: AnyModel, plain: dict[str, Any]) -> Bootstrap:
+    replicates = tuple(_parameter_sets(model, sets) for sets in plain["replicates"])
+    return Bootstrap(plain["seed"], replicates, tuple(plain["failures"]))
+
+
+def _read(path: PathLike) -> dict[str, Any]:
+    try:
+        data = Path(path).expanduser().read_bytes()
+    except OSError as error:
+        raise InputError(f"Cannot read the fit file {path}: {error.strerror}.") from None
+    not_a_fit = InputError(f"{path} is not a fit file. `raingen fit` and `fit.save` write them.")
+    try:
+        document = json.loads(data)
+    except (ValueError, RecursionError):
+        if FORMAT.encode() in data[:200] or len(data) < 30:
+            raise InputError(f"{path} is truncated or damaged. {_REFIT}") from None
+        raise not_a_fit from None
+    if not isinstance(document, dict) or document.get("format") != FORMAT:
+        raise not_a_fit
+    version = document.get("format_version")
+    if isinstance(version, int) and version > FORMAT_VERSION:
+        raise InputError(
+            f"{path} was written by a newer raingen-r, in format version {version}. This one "
+            f"reads up to version {FORMAT_VERSION}. Upgrade raingen-r."
+        )
+    if document.get("checksum") != checksum(document):
+        raise InputError(
+            f"{path} has been edited or damaged since it was saved: its checksum does not match. "
+            f"{_REFIT}"
+        )
+    return document

@@ -1,0 +1,1 @@
+"""The fitted generator that users hold, with its summary, citations and export."""

@@ -1,0 +1,124 @@
+"""From a fit to an ensemble."""
+
+import json
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import xarray as xr
+from numpy.typing import ArrayLike
+
+from raingen_r.core import log
+from raingen_r.core.covariates import Covariates, History, other_history
+from raingen_r.core.ensembles import (
+    COVARIATE_PREFIX,
+    label_ensemble,
+    largest_day,
+    warn_of_world_record,
+)
+from raingen_r.core.errors import count_of, whole_number
+from raingen_r.core.memory import VALUE_BYTES, require_memory
+from raingen_r.core.version import __version__
+from raingen_r.ensemble.lazy import CHUNK_BYTES, lazy_rain
+from raingen_r.ensemble.noise import checked_seed
+from raingen_r.ensemble.period import run_days, run_years
+from raingen_r.ensemble.plan import Plan
+from raingen_r.ensemble.tiles import TILE_VALUES, Chunks, Tiling
+from raingen_r.fits.contents import Contents
+
+_TO_FILE = (
+    'stream it to Zarr or NetCDF, with fit.simulate_to("ensemble.zarr", ...) or '
+    "`raingen simulate FIT -o ensemble.zarr`."
+)
+# The most that a date takes while the index is made. Other calendars' dates are Python objects.
+_STANDARD_DATE_BYTES, _OTHER_DATE_BYTES = 24, 250
+
+
+@dataclass(frozen=True)
+class Request:
+    """The arguments of a run, as the user gave them."""
+
+    years: object
+    realizations: object
+    seed: object
+    start: object
+    covariates: Covariates | None
+    chunks: Chunks
+
+    @property
+    def count(self) -> int:
+        return whole_number("realizations", self.realizations, 1)
+
+    def tiling(self, contents: Contents) -> Tiling:
+        plan = plan_of(contents, self.years, self.seed, self.start, self.covariates)
+        return Tiling.of(plan, self.count, self.chunks)
+
+
+def plan_of(
+    contents: Contents, years: object, seed: object, start: object, covariates: Covariates | None
+) -> Plan:
+    record = contents.record
+    days = run_days(record.days, start, years)
+    if covariates is None:
+        history = History(record.days, record.covariates)
+    else:
+        history = other_history(covariates, record.covariates, days)
+    return Plan(contents.parts(), days, history, checked_seed(seed))
+
+
+def ensemble_of(contents: Contents, request: Request, *, lazy: bool) -> xr.DataArray:
+    _require_room(contents, request, lazy=lazy)
+    with log.capture() as kept:
+        tiling = request.tiling(contents)
+        if lazy:
+            size = tiling.count * CHUNK_BYTES
+            require_memory(size, "The list of chunks", "Ask for larger chunks.")
+            rain = lazy_rain(tiling)
+        else:
+            rain = tiling.plan.rain(range(tiling.realizations))
+            warn_of_world_record(largest_day(rain))
+    return labels_of(contents, tiling.plan, rain, kept.warnings)
+
+
+def _require_room(contents: Contents, request: Request, *, lazy: bool) -> None:
+    """By arithmetic alone, so that a request of any size is refused at once."""
+    record, count = contents.record, request.count
+    years = run_years(record.days, request.years)
+    days = years * round(4 * record.days.days_per_year) // 4
+    values = count * days * len(record.stations)
+    date_bytes = _STANDARD_DATE_BYTES if record.days.calendar == "standard" else _OTHER_DATE_BYTES
+    # Looking up the covariates takes the year, month and day of every date.
+    columns = len(record.covariates) + 6 if record.covariates else 0
+    labels = days * (date_bytes + VALUE_BYTES * columns) + count * VALUE_BYTES
+    what = (
+        f"{count_of(count, 'realization')} of {count_of(years, 'year')} at "
+        f"{count_of(len(record.stations), 'station')}"
+    )
+    if lazy:
+        size = labels + values // TILE_VALUES * CHUNK_BYTES
+        require_memory(size, f"The labels alone of {what}", f"Instead, {_TO_FILE}")
+    else:
+        cure = f"Give lazy=True to simulate a chunk at a time, or {_TO_FILE}"
+        require_memory(labels + values * VALUE_BYTES, what, cure)
+
+
+def labels_of(
+    contents: Contents, plan: Plan, rain: ArrayLike, warnings: Sequence[str]
+) -> xr.DataArray:
+    """The ensemble of a plan's rain (realizations, days, stations), with the run's `warnings`."""
+    record, provenance, rule = contents.record, contents.provenance, contents.options.wet_rule
+    attributes: dict[str, str | float] = {
+        "model": contents.model.name,
+        "seed": plan.seed,
+        "backend": provenance.backend,
+        "record_period": f"{record.days.label(0)} to {record.days.label(-1)}",
+        "wet_threshold": rule.threshold,
+        "wet_rule": ">=" if rule.inclusive else ">",
+        "options": contents.options.model_dump_json(),
+        "versions": json.dumps(provenance.versions | {"raingen-r": __version__}),
+        "warnings": json.dumps([*provenance.warnings, *warnings]),
+        **contents.attributes(),
+    }
+    ensemble = label_ensemble(rain, plan.days, record.stations, record.places, attributes)
+    for name, values in zip(plan.covariates.names, plan.covariates.on(plan.days).T, strict=True):
+        ensemble.coords[COVARIATE_PREFIX + name] = ("time", values)
+    return ensemble

@@ -1,0 +1,79 @@
+"""`Fit.perturb`: calibrating a scenario on one long run, and measuring it on another."""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from raingen_r.core import log
+from raingen_r.core.covariates import History
+from raingen_r.core.progress import show_progress
+from raingen_r.core.record import Record
+from raingen_r.ensemble.noise import SCENARIO_STREAM, Noise
+from raingen_r.ensemble.period import run_days
+from raingen_r.ensemble.plan import Part, Plan
+from raingen_r.fits.contents import Contents, parts_of
+from raingen_r.scenarios.factors import Factors
+from raingen_r.scenarios.sample import Sample
+from raingen_r.scenarios.scenario import ClimateChange, Scenario, requested_factors
+
+# Fixed, so that a scenario is a function of the fit and the factors, and unlike a user's seeds.
+_CALIBRATION_SEED, _MEASUREMENT_SEED = 2**62, 2**62 + 1
+# A run aims at this many wet days at the driest station, within the limits that follow.
+_WET_DAYS = 100_000
+_MOST_STATION_YEARS = 20_000
+_LEAST_YEARS = 200
+
+
+def calibrate_scenario(contents: Contents, factors: Factors) -> Contents:
+    """A scenario of a scenario is the first fit's, with the factors multiplied."""
+    if contents.scenario:
+        factors = contents.scenario.factors.then(factors)
+    central = replace(contents, bootstrap=None, scenario=None)
+    records = parts_of(contents.model, contents.record)
+    realizations = _realizations(contents)
+    changes, asked, before, after = [], [], [], []
+    for part, record in show_progress(zip(central.parts(), records, strict=True), "Calibrating"):
+        sample = partial(_sample, contents, part, record, realizations)
+        changes.append(ClimateChange.calibrate(sample(_CALIBRATION_SEED), factors))
+        other = sample(_MEASUREMENT_SEED)
+        asked.append(requested_factors(factors, other))
+        before.append(other.statistics())
+        after.append(_apply_change(other, changes[-1]).statistics())
+    base = np.concatenate(before, axis=2)
+    scenario = Scenario(
+        factors,
+        tuple(changes),
+        np.concatenate(asked, axis=2),
+        np.concatenate(after, axis=2) / base,
+        realizations * len(contents.record.days.years),
+    )
+    if message := scenario.misses(contents.record.stations):
+        log.warn(message)
+    return replace(contents, scenario=scenario)
+
+
+def _realizations(contents: Contents) -> int:
+    """How many runs of the record's length make a sample."""
+    record = contents.record
+    wet = contents.options.wet_rule.is_wet(record.rain).sum(axis=0)
+    wet_a_year = (wet / np.isfinite(record.rain).sum(axis=0)).min() * record.days.days_per_year
+    together = len(record.stations) // len(contents.parameter_sets)
+    years = max(min(_WET_DAYS / wet_a_year, _MOST_STATION_YEARS / together), _LEAST_YEARS)
+    return int(np.ceil(years / len(record.days.years)))
+
+
+def _sample(contents: Contents, part: Part, record: Record, realizations: int, seed: int) -> Sample:
+    days = run_days(record.days, None, None)
+    alone = replace(part, columns=slice(0, len(record.stations)))
+    plan = Plan((alone,), days, History(record.days, record.covariates), seed)
+    least = contents.options.wet_rule.least
+    return Sample(plan.rain(range(realizations)), days, record.stations, least)
+
+
+def _apply_change(sample: Sample, change: ClimateChange) -> Sample:
+    rain = np.empty_like(sample.rain)
+    for k, own in enumerate(sample.rain):
+        noise = Noise(_MEASUREMENT_SEED, [k], 0, change.noise_width, SCENARIO_STREAM).draw(len(own))
+        rain[k : k + 1], _ = change.run(sample.days, own[None], change.start(1), noise)
+    return replace(sample, rain=rain)

@@ -1,0 +1,147 @@
+"""From a fit to a file, without the ensemble ever being in memory."""
+
+import hashlib
+import math
+import shutil
+import sys
+from contextlib import closing
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+import xarray as xr
+
+from raingen_r.core import log
+from raingen_r.core.calendars import Days
+from raingen_r.core.ensembles import warn_of_world_record
+from raingen_r.core.errors import InputError, count_of, some
+from raingen_r.core.files import PathLike, check_output
+from raingen_r.core.memory import size_text
+from raingen_r.core.processes import checked_workers
+from raingen_r.core.progress import show_progress
+from raingen_r.core.version import __version__
+from raingen_r.ensemble.checkpoints import Checkpoints
+from raingen_r.ensemble.dispatch import stored_tiles
+from raingen_r.ensemble.tiles import Tiling
+from raingen_r.fits.contents import Contents
+from raingen_r.fits.storage import document_of
+from raingen_r.io import output_format, write
+from raingen_r.io.partial import partial_output
+from raingen_r.io.stores import STORES, Layout, NetcdfStore, ZarrStore
+from raingen_r.simulation.ensembles import Request, ensemble_of, labels_of
+
+
+@dataclass(frozen=True)
+class Extent:
+    """What an ensemble spans, and the seed that repeats it."""
+
+    realizations: int
+    days: Days
+    stations: int
+    seed: int
+
+    @classmethod
+    def of(cls, ensemble: xr.DataArray) -> Self:
+        days = Days.spanning(ensemble.indexes["time"])
+        return cls(len(ensemble), days, ensemble.sizes["station"], ensemble.attrs["seed"])
+
+    def __repr__(self) -> str:
+        return (
+            f"{count_of(self.realizations, 'realization')} of {self.days.label(0)} to "
+            f"{self.days.label(-1)} at {count_of(self.stations, 'station')}, seed {self.seed}"
+        )
+
+
+def stream(
+    contents: Contents,
+    request: Request,
+    path: PathLike,
+    format: str | None,
+    workers: object,
+    scheduler: str | None,
+) -> Extent:
+    chosen, target = output_format(path, format), check_output(path).resolve()
+    count = checked_workers(workers)
+    if count is not None and scheduler is not None:
+        raise InputError("Give workers (--workers) or scheduler (--scheduler), not both.")
+    if chosen not in STORES:
+        if scheduler is not None or (count or 1) > 1:
+            log.warn(f"{chosen} is written by this process alone. Workers need Zarr or NetCDF.")
+        ensemble = ensemble_of(contents, request, lazy=True)
+        write(ensemble, path, chosen)
+        return Extent.of(ensemble)
+    with log.capture() as kept:
+        tiling = request.tiling(contents)
+    largest = 0.0
+    with partial_output(target) as output:
+        store = STORES[chosen](output.folder)
+        identity = _identity(contents, tiling) | {"format": chosen}
+        if output.request and store.path.exists():
+            tiling = _resume_tiling(
+                tiling, identity, output.request, request.seed is not None, output.folder
+            )
+        else:
+            output.clear()
+            _lay_out(contents, tiling, store, kept.warnings)
+        checkpoints = Checkpoints(output.folder / "checkpoints", tiling)
+        if done := checkpoints.tiles_done():
+            print(f"Resuming, with {done:,} of {tiling.count:,} chunks done.", file=sys.stderr)
+        with closing(stored_tiles(tiling, store, checkpoints, count or 1, scheduler)) as tiles:
+            for largest_of_tile in show_progress(tiles, "Simulating", tiling.count - done):
+                largest = max(largest, largest_of_tile)
+                if store.resumable and not output.request:
+                    output.keep_for(identity | {"seed": tiling.plan.seed})
+        store.finish()
+        store.path.replace(target)
+    warn_of_world_record(largest)
+    return Extent(tiling.realizations, tiling.plan.days, tiling.plan.stations, tiling.plan.seed)
+
+
+def _resume_tiling(
+    tiling: Tiling, identity: dict[str, Any], earlier: dict[str, Any], seeded: bool, folder: Path
+) -> Tiling:
+    """Take up an interrupted run, and the seed that it drew if none is given."""
+    seed = tiling.plan.seed if seeded else earlier["seed"]
+    wanted = identity | {"seed": seed}
+    if others := [name for name, value in wanted.items() if earlier.get(name) != value]:
+        raise InputError(
+            f"{folder} holds an interrupted run that differs in its {some(others)}. "
+            "Repeat that run's command to finish it, or remove the folder."
+        )
+    return replace(tiling, plan=replace(tiling.plan, seed=seed))
+
+
+def _lay_out(
+    contents: Contents, tiling: Tiling, store: ZarrStore | NetcdfStore, warnings: list[str]
+) -> None:
+    plan = tiling.plan
+    _require_disk(store.path.parent, math.prod(tiling.shape), store.least_bytes_per_value)
+    corner = labels_of(
+        contents, replace(plan, days=plan.days[:1]), np.zeros((1, 1, plan.stations)), warnings
+    )
+    store.create(Layout(corner, tiling.realizations, plan.days, plan.covariates, tiling.chunk))
+
+
+def _identity(contents: Contents, tiling: Tiling) -> dict[str, Any]:
+    """All but the seed that decides what the store holds."""
+    days = tiling.plan.days
+    return {
+        "fit": document_of(contents)["checksum"],
+        "dates": [days.label(0), days.label(-1)],
+        "realizations": tiling.realizations,
+        "covariates": hashlib.sha256(tiling.plan.covariates.grid).hexdigest(),
+        "chunks": list(tiling.chunk),
+        "version of raingen-r": __version__,
+    }
+
+
+def _require_disk(folder: Path, values: int, bytes_per_value: float) -> None:
+    free = shutil.disk_usage(folder).free
+    if values > free / bytes_per_value:
+        size = values * round(10 * bytes_per_value) // 10
+        raise InputError(
+            f"The ensemble's {values:,} values need at least {size_text(size)} of disk, and "
+            f"{size_text(free)} is free at {folder.parent}. Make room, write elsewhere, or ask "
+            "for fewer years or realizations."
+        )
