@@ -38,7 +38,11 @@ class HEG:
 
     @cached_property
     def _symbols(self) -> Floats:
-        """μ, κ, σ, θ, and Z: the body's mass below θ plus the tail's 1."""
+        """μ, κ, σ, θ, and Z: the body's mass below θ plus the tail's 1.
+
+        By eq. 9, exp(-θ/μ) = μ/σ. So Z = 2 - μ/σ, and eq. 6's tail gets its factor 1/σ. The paper
+        has κ, θ > 0. Here both may be 0, and a κ of 0 becomes a tiny number.
+        """
         normaliser = 2 - np.divide(self.mu, self.sigma)
         symbols = self.mu, gpd.nonzero(self.kappa), self.sigma, self.junction, normaliser
         return np.array(np.broadcast_arrays(*symbols), np.float64)
@@ -63,7 +67,7 @@ class HEG:
         return np.asarray(np.minimum((body + tail) / normaliser, 1))
 
     def quantile(self, probability: Values, which: Which = ...) -> Floats:
-        """The inverse of eq. 7. The paper's eq. 8 misprints it."""
+        """The inverse of eq. 7. Eq. 8 misprints it: the tail's base must be (1 - p) Z."""
         mu, kappa, sigma, _, normaliser = self._symbols[:, which]
         body = -mu * np.log1p(-np.minimum(probability * normaliser, normaliser - 1))
         beyond = np.minimum((1 - probability) * normaliser, 1)

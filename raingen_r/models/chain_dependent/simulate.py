@@ -29,21 +29,25 @@ class Month:
             list(own[season].T[:, :, None])
             for own in (parameters.after_dry, parameters.after_wet, parameters.mean, parameters.sd)
         )
+        # Eq. 3's μ(m) with no subscript, which multiplies γ, and the power q.
         self.mu_gamma, self.q = parameters.forcing[season, :, None], parameters.power[:, None]
         # Appendix D gives ω and ψ, the correlations of the fields W and Z.
         self.omega_root = np.linalg.cholesky(parameters.occurrence_field[season])
         self.psi_root = np.linalg.cholesky(parameters.amount_field[season])
-        # These three are not in the paper.
+        # These three are not in the paper. `scale` brings the season's total to the record's.
         self.fixed = parameters.fixed_probability[month, :, None]
         self.scale = 1.0 if parameters.scale is None else parameters.scale[season, :, None]
         self.least = parameters.least_amount
 
     def step(self, j_yesterday: Floats, drivers: Floats) -> tuple[Floats, Floats]:
-        """Today's J, which is 1 at a wet station and 0 at a dry one, and today's rain R."""
-        alpha, beta, mu, sigma, m = self.alpha, self.beta, self.mu, self.sigma, len(self.c)
-        w = gaussian_field(self.omega_root, drivers[:m])
-        z = gaussian_field(self.psi_root, drivers[m : 2 * m])
-        gamma, *x = drivers[2 * m :]
+        """Today's J, which is 1 at a wet station and 0 at a dry one, and today's rain R.
+
+        The rows of `drivers` are M uniforms for W, M for Z, then γ itself, then the covariates x.
+        """
+        alpha, beta, mu, sigma, stations = self.alpha, self.beta, self.mu, self.sigma, len(self.c)
+        w = gaussian_field(self.omega_root, drivers[:stations])
+        z = gaussian_field(self.psi_root, drivers[stations : 2 * stations])
+        gamma, *x = drivers[2 * stations :]
 
         # Eq. 2: the chance of rain after a dry day, and after a wet one.
         k_yesterday = self.regional_index(j_yesterday)
@@ -95,13 +99,14 @@ class Simulator:
         self.noise_width = 2 * self._stations + 1
 
     def start(self, realizations: int) -> State:
+        """Dry, with γ = 0. A run begins a year early and discards it, which forgets both."""
         return State(np.zeros((realizations, self._stations)), np.zeros(realizations))
 
     def run(
         self, days: Days, covariates: Floats, state: State, noise: Floats
     ) -> tuple[Floats, State]:
         gamma = seasonal_forcing(days, state.gamma, noise[:, :, -1])
-        # Variants 1 and 2 use none of the record's covariates.
+        # Models 1 and 2 of Table 1 use none of the record's covariates.
         x = covariates[None, :, : len(self._parameters.covariates)].repeat(len(noise), axis=0)
         drivers = np.concatenate([noise, x], axis=2)
         drivers[:, :, self.noise_width - 1] = gamma

@@ -2,7 +2,12 @@
 
 Each day takes one independent uniform w for each station, in the vine's order. A station's value is
 tied to a list of earlier values: those of the last `lags` days, and today's at the stations before
-it. Each link of that list is a four-quadrant pair copula, and `vine.py` gives their order.
+it. Each link of that list is a four-quadrant pair copula, given the links before it. For stations
+X and Y with one lag, the two vines have these lists:
+
+                                    X today         Y today
+    "copar" (eqs. 12 to 15)         X₋₁, Y₋₁        X, X₋₁, Y₋₁
+    "d-vine" (Algorithm 6)          Y₋₁, X₋₁        X, Y₋₁, X₋₁
 
 The state holds a value for each station on each of the last `lags` days: its CDF given all that
 comes before it in the next station's list, the u(j|t) of eq. 25.
@@ -33,7 +38,7 @@ class Simulator:
         ]
 
     def start(self, realizations: int) -> Floats:
-        """Dry days, which is the guess that a run forgets soonest."""
+        """Dry days, forgotten in a discarded first year. The paper starts with shorter lists."""
         return np.zeros((realizations, self._parameters.lags * self.noise_width))
 
     def run(
@@ -61,19 +66,25 @@ class Simulator:
                     link.copulas[month - 1],
                     link.edge.lag * stations + link.edge.partner,
                 )
-                # Eq. 26, the inverse h-function (Algorithm 3). With it comes eq. 25, the h-function
-                # (Algorithm 2) the other way round: the partner's CDF given this station too.
+                # Algorithm 3 inverts the h-function of eq. 24, so the loop inverts eq. 26. With it
+                # comes eq. 25 (Algorithm 2): the partner's CDF, given this station too.
                 value, partner_given_this = copula.inverse_conditional(given[partner], value)
+                # Where later links see the partner given this station, its row is updated, and the
+                # station's row keeps its CDF without that condition. In "copar", they see a station
+                # given all the stations before it, so the links to those leave both rows alone.
                 if link.edge.backward:
                     given[partner], given[station] = partner_given_this, value
             uniforms[station] = value
         return np.array(given[:-stations]), uniforms
 
     def amount(self, margin: Margin, month: int, u: Floats) -> Floats:
-        """A wet day's rain: the quantile of the month's gamma (eq. 3) at (u - ν) / (1 - ν)."""
+        """A wet day's rain: the quantile of the month's gamma (eq. 3) at (u - ν) / (1 - ν).
+
+        Its shape is 1 / σ², and its scale σ² μ.
+        """
         gamma, level = margin.body(month), leftover(u, margin.nu[month - 1])
         amount = TabulatedGamma(gamma.shape, gamma.scale).quantile(level)
-        # Not in the paper: the option of a generalized Pareto tail.
+        # Not in the paper: an optional generalized Pareto tail, and the least wet amount as floor.
         if tail := margin.tail:
             above = amount > tail.threshold
             amount[above] = Hybrid(gamma, tail.threshold, tail.shape).tail_quantile(level[above])

@@ -1,7 +1,13 @@
 """The simulator of Neykov et al. 2014: occurrence by section 3, and hybrid amounts by section 5.
 
-Each day takes two uniforms: one for its state, and one for its amount. Both regressions are linear
-in harmonics of the year, yesterday's covariates, yesterday's state, and its products with those.
+With yesterday's state i and covariate NAO, and C, S = cos, sin(2πt / 365.25), the paper fits
+
+    logit p = α0 + α1 i + α2 C + α3 S + α4 NAO + (β2 C + β3 S + β4 NAO) i
+    log v   = θ0 + θ1 i + θ2 C + θ3 S + θ4 NAO
+
+for the chance p of a wet day and the scale v of its amount. Here either may have any of these
+terms, more harmonics, and any covariates. Each day takes one uniform for its state, and one for its
+amount.
 """
 
 from dataclasses import dataclass
@@ -61,13 +67,17 @@ class Simulator:
         amount = self.body(predictor).quantile(uniform)
         if tail := self._parameters.tail:
             above = np.flatnonzero(amount > tail.threshold)
-            # The GP takes the body's mass 1 - F(u), and its scale is (1 - F(u)) / f(u).
+            # x = u + σ/ξ [((1 - uniform) / (1 - F(u)))^-ξ - 1], with σ = (1 - F(u)) / f(u).
             hybrid = Hybrid(self.body(predictor[above]), tail.threshold, tail.shape)
             amount[above] = hybrid.tail_quantile(uniform[above])
+        # Not in the paper: a wet day gets at least the least wet amount.
         return np.maximum(amount, self._parameters.wet_rule.least)
 
     def body(self, predictor: Floats) -> Body:
-        """The predictor is the log of the gamma's mean, or of the Weibull's scale."""
+        """The predictor is the log of the gamma's mean, or of the Weibull's scale.
+
+        The paper gives the gamma by its shape a and rate b: log b = log a - predictor.
+        """
         amounts = self._parameters.amounts
         shape = float(np.exp(amounts.log_shape))
         if amounts.family == "gamma":

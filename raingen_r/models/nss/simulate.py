@@ -42,7 +42,8 @@ class Simulator:
         longest = max(self._lead, *(len(season.dry.marginal) for season in seasons))
         self._dry_lengths = [length_cdfs(season.dry, longest) for season in seasons]
         self._wet_lengths = [length_cdfs(season.wet, longest) for season in seasons]
-        # Eq. 2: an observed amount of the season, whose log is moved by an Epanechnikov variate.
+        # Eq. 2: log r = log r(j) + U h, for an observed amount r(j) of the season and an
+        # Epanechnikov variate U. One that falls below the least wet amount is reflected there.
         self._daily = LogKernelSampler([season.daily for season in seasons], least)
         # The seasons in which the days of a wet spell depend on each other.
         self._totals = {
@@ -52,9 +53,12 @@ class Simulator:
         }
 
     def start(self, realizations: int) -> State:
-        """A dry spell comes first, from its marginal law."""
-        shape = (realizations, self._lead)
-        return State(np.tile([1, 0, 0], (realizations, 1)), np.full(shape, 1 / 3), np.zeros(shape))
+        """A wet spell of no days has just ended, and the first days' noise is a constant.
+
+        A run begins a year early and discards it, which forgets both.
+        """
+        shape, no_spell = (realizations, self._lead), np.tile([True, 0, 0], (realizations, 1))
+        return State(no_spell, np.full(shape, 1 / 3), np.zeros(shape))
 
     def run(
         self, days: Days, covariates: Floats, state: State, noise: Floats
@@ -104,8 +108,8 @@ class Simulator:
         for at, totals in self._totals.items():
             (own,) = (season[first] == at).nonzero()
             independent[own], own_length = False, length[own]
-            for days in np.unique(own_length).tolist():
-                spells = first[own[own_length == days]] + np.arange(days)[:, None]
+            for w in np.unique(own_length).tolist():
+                spells = first[own[own_length == w]] + np.arange(w)[:, None]
                 rain[spells] = totals.amounts(uniforms[spells])
         # Eq. 2, for each day on its own and from its own season.
         first, length = first[independent], length[independent]
@@ -150,22 +154,23 @@ class WholeSpells:
         weights = self.weights(np.vstack([uniforms[1], trailing_digits(uniforms[1:])]))
         return share_out(total, weights, self._least)
 
-    def total(self, days: int, uniform: Floats) -> Floats:
-        """Eq. 10: an observed spell of about this length, whose log total is moved by the kernel.
+    def total(self, w: int, uniform: Floats) -> Floats:
+        """Eq. 10: the total p_w of a spell of w days is an observed one, moved by the kernel.
 
-        A total that is borrowed from a spell of another length keeps its mean per day.
+        Eq. 13 picks the observed spell by its length w(i), with weights K_d((w - w(i)) / h_w).
+        Not in the paper: a total from a spell of another length keeps its mean per day.
         """
-        law = np.full(len(uniform), days - 1)
-        source = self._sources(law, uniform)
-        return days * self._mean_per_day(source - 1, self._sources.leftover(law, uniform, source))
+        row = np.full(len(uniform), w - 1)
+        picked = self._sources(row, uniform)
+        return w * self._mean_per_day(picked - 1, self._sources.leftover(row, uniform, picked))
 
     def weights(self, uniforms: Floats) -> Floats:
         """The days' shares of the total (days, spells), up to a factor."""
         kernel = self._shares.get(len(uniforms))
         if kernel is None:
-            # Too few spells of this length were observed for a kernel of their own.
+            # Not in the paper: a length with too few spells for a kernel takes independent days.
             return self._daily(np.zeros(uniforms.shape, dtype=np.intp), uniforms)
-        # Eq. 12 draws the logs of each day's ratio to the last, and eq. 11 is undone.
+        # Eq. 12: y = y(j) + h S^½ z are the logs of each day's ratio to the last (eq. 11).
         normals = standard_normals(np.maximum(uniforms[1:], _LEAST_TRAILING))
         log_ratios = kernel.draw(uniforms[0], normals)
         return np.vstack([np.exp(log_ratios), np.ones(uniforms.shape[1])])
@@ -174,7 +179,7 @@ class WholeSpells:
 def share_out(total: Floats, weights: Floats, least: float) -> Floats:
     """Each total (spells,) in proportion to its weights (days, spells), with no day below `least`.
 
-    A day that would fall short is made up by the others, in proportion to their excess.
+    Not in the paper: a day that would fall short is made up by the others' excess.
     """
     # The built-in sum adds the days in order, and so rounds alike for any number of spells.
     excess = np.maximum(weights * (total / sum(weights)) - least, 0)

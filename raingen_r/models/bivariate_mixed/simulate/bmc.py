@@ -1,8 +1,11 @@
 """The chain of the bivariate mixed distribution (Li et al. 2013, Algorithm 2 and section 4.1).
 
-X is yesterday's rain and Y today's, both as the excess over the least wet amount, so that 0 is dry.
+X is yesterday's rain and Y today's. The paper takes the amounts themselves. Here they are the
+excess over the least wet amount, so that 0 is dry and no wet day falls below the threshold.
+
 Each day takes one uniform, p. Where the paper draws again until an amount is below its cap, the
 probability is scaled by that of being below the cap, which gives the same law from one draw.
+`leftover(p, a)` is (p - a) / (1 - a): what p has left once it is known to pass a.
 """
 
 import numpy as np
@@ -32,7 +35,7 @@ class Month:
         # F, G and C: the margins and the copula of two wet days.
         self.x_both, self.y_both = amounts.x_both.tabulated, amounts.y_both.tabulated
         self.copula = amounts.chosen.copula
-        # Paragraph 47. With no cap, both are 1.
+        # Paragraph 47: the cap 2 a_max is twice the month's largest day. With none, both are 1.
         cap = parameters.caps[month] - parameters.least
         self.p_up1, self.p_up2 = float(self.y_alone.cdf(cap)), float(self.y_both.cdf(cap))
 
@@ -49,6 +52,7 @@ class Month:
 
     def after_wet(self, x: Floats, p: Floats) -> Floats:
         """Step 3. It rains if (p10 h_X(x) + p11 f(x)) p - p10 h_X(x) is positive."""
+        # The chance of a dry day is p10 h_X / (p10 h_X + p11 f), here divided through by f.
         log_ratio = np.minimum(self.x_alone.log_pdf(x) - self.x_both.log_pdf(x), _MOST_LOG_ODDS)
         dry = (1 - self.wet_after_wet) * np.exp(log_ratio)
         chance_of_dry = dry / (dry + self.wet_after_wet)
@@ -57,6 +61,7 @@ class Month:
     def amount_after_wet(self, x: Floats, p: Floats, chance_of_dry: Floats) -> Floats:
         """Eq. 15: the inverse of G at the inverse of c₁(F(x), ·), of what p has left."""
         u, level = self.x_both.cdf(x), leftover(p, chance_of_dry)
+        # v solves c₁(u, v) = level · c₁(u, p_up2), which keeps it below the cap.
         v = inverse_conditional_below(self.copula, u, level, self.p_up2)
         return np.maximum(self.y_both.quantile(inside(v)), _LEAST_EXCESS)
 

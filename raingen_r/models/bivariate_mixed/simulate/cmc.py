@@ -1,7 +1,8 @@
 """The conventional Markov chain, with independent HEG amounts (Li et al. 2013, section 4.5).
 
 Each day takes one uniform, p. It decides whether the day is wet, and what it has left is the
-amount's probability. The cap is that of section 4.1.
+amount's probability. The paper states its cap, 2 a_max, for BMC-H (section 4.1). It holds here too.
+`leftover(p, a)` is (p - a) / (1 - a): what p has left once it is known to pass a.
 """
 
 from functools import partial
@@ -38,7 +39,10 @@ class CmcSimulator:
         return rain[:, :, None], wet[:, -1]
 
     def amount(self, month: int, wet_before: Bools, p: Floats) -> Floats:
-        """A wet day's rain: the least wet amount, and the month's HEG (eq. 8) below its cap."""
+        """A wet day's rain: the inverse of the month's HEG (eq. 7), below its cap.
+
+        Not in the paper: the HEG is that of the excess over the least wet amount.
+        """
         heg, least = self._margins[month], self._parameters.least
         chance_of_dry = 1 - self._parameters.transitions.wet[month].take(wet_before)
         below_cap = heg.cdf(self._parameters.caps[month] - least)

@@ -3,6 +3,7 @@
 Each day takes two uniforms. The first, p, decides whether it is wet, and what it has left picks an
 observed day. The second, q, perturbs that day's amount. Where the paper draws again until an amount
 is wet, the Gaussian that is cut off there is inverted, which gives the same law from one draw.
+`leftover(p, a)` is (p - a) / (1 - a): what p has left once it is known to pass a.
 """
 
 import numpy as np
@@ -25,10 +26,12 @@ class Month:
         self.dry_after_dry, self.dry_after_wet = 1 - parameters.transitions.wet[month]
         # S(t-1), S(t-1,t) and S(t) of eq. C2. λ is `kernels.factor`.
         (self.var_yesterday, self.covariance), (_, self.var_today) = kernels.covariance
-        # Observed pairs with the same first day have the same weight, and are picked as a group.
-        self.yesterdays, self.first_pair, self.pairs = np.unique(
+        # The observed pairs are sorted by yesterday's amount. Those that share it have the same
+        # weight, and are picked as a group.
+        self.yesterdays, self.group_start, self.pairs = np.unique(
             kernels.yesterday, return_index=True, return_counts=True
         )
+        # pick_group(x, u) inverts the cumulative sum of weights(x) at u.
         self.pick_group = RisingQuantiles(self.weights, self.yesterdays)
 
     def after_dry(self, p: Floats, q: Floats) -> Floats:
@@ -38,7 +41,7 @@ class Month:
         return self.perturb(amounts[i], self.kernels.bandwidth, q)
 
     def weights(self, x: Floats) -> Floats:
-        """w(i) of eq. C2 for yesterday's amounts x: (days, groups), up to a factor for each day."""
+        """Each group's sum of eq. C2's w(i) (days, groups) for yesterday's x, up to a factor."""
         scale = self.kernels.factor * np.sqrt(2 * self.var_yesterday)
         squares = np.square((x / scale)[:, None] - self.yesterdays / scale)
         # From the nearest pair's, so that they do not all underflow.
@@ -51,7 +54,7 @@ class Month:
         group = self.pick_group(x, leftover(p, self.dry_after_wet))
         # q picks among the group's pairs, and what it has left perturbs.
         q, among = np.modf(q * self.pairs[group])
-        i = self.first_pair[group] + among.astype(np.int64)
+        i = self.group_start[group] + among.astype(np.int64)
         b = kernels.today[i] + (x - kernels.yesterday[i]) * self.covariance / self.var_yesterday
         s_prime = self.var_today - self.covariance**2 / self.var_yesterday
         return self.perturb(b, kernels.factor * np.sqrt(s_prime), q)
@@ -84,5 +87,6 @@ class SmcSimulator:
         # Paragraph 98: the wet days come first, from a two-state chain.
         dry_after_dry, dry_after_wet = 1 - self._transitions.wet.T[:, month]
         wet = two_state_chain(p >= dry_after_dry, p >= dry_after_wet, state > 0)
+        # Class 1 on a spell's first day, and class 2 on the others.
         rain = along_spells(wet, state, self._after_dry, self._after_wet, month, noise)
         return rain[:, :, None], rain[:, -1]

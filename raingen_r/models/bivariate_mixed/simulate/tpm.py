@@ -1,8 +1,8 @@
 """The transition probability matrix generator (Li et al. 2013, Appendix B).
 
-State 0 is dry, and the wet states are the classes of amounts of Table B1. Each day takes one
-uniform, p. It picks today's state from the row of yesterday's, and what it has left places the
-amount within that state.
+State k is the paper's k + 1. State 0 is dry, and wet state k is a class of amounts of Table B1,
+from bounds[k - 1] up. Each day takes one uniform, p. It picks today's state from the row of
+yesterday's, and what it has left places the amount within that state.
 """
 
 from functools import partial
@@ -25,7 +25,8 @@ class TpmSimulator:
     def __init__(self, parameters: Tpm) -> None:
         months = parameters.months
         self._states = max(len(month.probabilities) for month in months)
-        # The rows of all twelve matrices. A state that a month lacks counts as its last.
+        # The rows of all twelve matrices P = (p_ij), whose draws count from 1. A state that a month
+        # lacks counts as its last (paragraph 95).
         self._rows = DiscreteQuantiles(
             [
                 month.probabilities[min(state, len(month.bounds))]
@@ -55,8 +56,8 @@ class TpmSimulator:
         return self._amounts(month, today, place)
 
 
-def amount_in_state(month: StateMatrix, state: Ints, place: Floats) -> Floats:
+def amount_in_state(matrix: StateMatrix, state: Ints, place: Floats) -> Floats:
     """Uniform between a wet state's bounds, and a shifted gamma in the last, which has no end."""
-    lower, width = month.bounds[state - 1], np.append(np.diff(month.bounds), 0)[state - 1]
-    in_last = on_days(state == len(month.bounds), month.last.tabulated.quantile, place)
+    lower, width = matrix.bounds[state - 1], np.append(np.diff(matrix.bounds), 0)[state - 1]
+    in_last = on_days(state == len(matrix.bounds), matrix.last.tabulated.quantile, place)
     return np.asarray(lower + place * width + in_last)
