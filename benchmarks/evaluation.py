@@ -1,6 +1,6 @@
-"""Speed, memory and calibration of `evaluate`, and the speed of `compare`.
+"""The memory of `evaluate`, how often its grades and verdicts err, and the same for `compare`.
 
-python benchmarks/evaluation.py [speed] [memory] [calibration] [compare] [--record FILE]
+python benchmarks/evaluation.py [CASE]... [--record FILE]
 """
 
 import argparse
@@ -11,6 +11,7 @@ from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
+from scipy import signal
 
 import raingen_r as rg
 
@@ -19,16 +20,6 @@ def timed[T](work: Callable[[], T]) -> tuple[T, float]:
     """The result, and the processor time."""
     began = time.process_time()
     return work(), time.process_time() - began
-
-
-def speed(record: pd.DataFrame) -> str:
-    sim = rg.fit("hybrid-glm", record).simulate(realizations=300, seed=1)
-    result, ours = timed(lambda: rg.evaluate(record, sim))
-    _, sorting = timed(lambda: np.sort(np.random.default_rng(1).random(sim.shape), axis=1))
-    return (
-        f"{len(result.table):,} cells, 300 realizations of {len(record):,} days in {ours:.1f} s, "
-        f"{ours / sorting:.0f} times as long as drawing and sorting as many numbers"
-    )
 
 
 def memory(record: pd.DataFrame) -> str:
@@ -53,13 +44,68 @@ def calibration(record: pd.DataFrame, trials: int = 12) -> str:
     )
 
 
+def own_droughts(record: pd.DataFrame, trials: int = 100) -> str:
+    """A realization of 50 years, graded against others of its own model."""
+    fit, good, answers = rg.fit("cmc-h", record), [], []
+    for seed in range(trials):
+        sim = fit.simulate(50, realizations=101, seed=seed)
+        result = rg.evaluate(sim[0].to_pandas(), sim[1:])
+        good.append(result.grades.loc["drought", "good"])
+        answers.append(result.uses.loc["water supply", "answer"])
+    return f"{np.mean(good):.1%} good in the drought group; water supply: {shares(answers)}"
+
+
+def persistent_years(record: pd.DataFrame, trials: int = 100) -> str:
+    """Fifty years whose totals have a lag-1 autocorrelation of 0.5, and twice the variance."""
+    truth, answers = rg.fit("cmc-h", record), []
+    totals = truth.simulate(2000, seed=0)[0].to_pandas().iloc[:, 0].resample("YS").sum()
+    for seed in range(trials):
+        rng, rain = np.random.default_rng(seed), truth.simulate(50, seed=seed)[0].to_pandas()
+        swing = signal.lfilter([0.75**0.5], [1, -0.5], rng.normal(size=70))[20:]
+        wanted = totals.mean() + 2**0.5 * totals.std() * swing
+        own = rain.groupby(rain.index.year).transform("sum")
+        rain *= wanted[rain.index.year - rain.index.year[0], None] / own
+        sim = rg.fit("cmc-h", rain, backend="python").simulate(realizations=100, seed=trials + seed)
+        answers.append(rg.evaluate(rain, sim).uses.loc["water supply", "answer"])
+    return f"water supply: {shares(answers)}"
+
+
+def folds(record: pd.DataFrame, trials: int = 30) -> str:
+    """Thirty years of a `hybrid-glm` with nine parameters, ranked among models with many more."""
+    terms = ["wet_yesterday", "cos1", "sin1"]
+    few = {"occurrence_terms": terms, "amount_terms": terms, "amounts": "gamma", "tail_threshold": None}
+    truth = rg.fit("hybrid-glm", record, wet_threshold=1.0, **few)
+    models, rows = ["hybrid-glm", "cmc-h", "tpm", "smc-k"], []
+    for seed in range(trials):
+        rain = truth.simulate(30, seed=seed)[0].to_pandas()
+        for count in (2, None):
+            ranking = rg.compare(
+                rain,
+                models,
+                folds=count,
+                realizations=100,
+                options={"hybrid-glm": few},
+                seed=trials + seed,
+                backend="python",
+            )
+            own = ranking.table.set_index("model").loc["hybrid-glm"]
+            rows.append(("unseen" if count else "fitted", own["rank"] == 1, own["level"]))
+    table = pd.DataFrame(rows, columns=["years", "first", "first or level"])
+    return f"shares of {trials} trials\n{table.groupby('years').mean().round(2)}"
+
+
+def shares(answers: list[str]) -> str:
+    each = pd.Series(answers).value_counts(normalize=True)
+    return ", ".join(f"{answer} {share:.0%}" for answer, share in each.items())
+
+
 def compare(record: pd.DataFrame) -> str:
     result, seconds = timed(lambda: rg.compare(record))
     return f"{len(result.evaluations)} models in {seconds:.0f} s\n{result.summary()}"
 
 
 def main() -> None:
-    cases = {case.__name__: case for case in (speed, memory, calibration, compare)}
+    cases = {case.__name__: case for case in (memory, calibration, own_droughts, persistent_years, folds, compare)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("cases", nargs="*", choices=cases, metavar="CASE")
     parser.add_argument("--record", help="a gauge's file, in place of the bundled Trento")

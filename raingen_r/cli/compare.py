@@ -5,7 +5,7 @@ from typing import Annotated, Any
 import typer
 
 from raingen_r.cli import reading
-from raingen_r.cli.flags import BackendFlag, Report, Seasons, Table, parsed_settings
+from raingen_r.cli.flags import BackendFlag, Report, Seasons, Table, Workers, parsed_settings
 from raingen_r.cli.outputs import check_outputs, write_table
 from raingen_r.core.errors import EstimationError, InputError
 from raingen_r.evaluation.comparison import run
@@ -48,6 +48,11 @@ def compare(
     units: reading.Units = None,
     dayfirst: reading.DayFirst = None,
     column: reading.Columns = None,
+    folds: Annotated[
+        int | None,
+        typer.Option(metavar="N", help="Cross-validate on blocks of five years, in so many folds."),
+    ] = None,
+    workers: Workers = None,
 ) -> None:
     """Fit every model that suits a record, and rank them."""
     check_outputs([out, table], [*files, *reading.covariate_files(covariate)])
@@ -56,6 +61,8 @@ def compare(
         model or None,
         covariates=reading.read_covariates(covariate),
         holdout=holdout,
+        folds=folds,
+        workers=workers,
         realizations=realizations,
         seed=seed,
         wet_threshold=wet_threshold,

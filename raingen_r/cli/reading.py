@@ -70,17 +70,12 @@ def read_places(path: Path | None) -> pd.DataFrame | None:
     if path is None:
         return None
     try:
-        return pd.read_csv(
-            path,
-            sep=None,
-            engine="python",
-            index_col=0,
-            dtype=str,
-            keep_default_na=False,
-            encoding="utf-8-sig",
+        table = pd.read_csv(
+            path, sep=None, engine="python", dtype=str, keep_default_na=False, encoding="utf-8-sig"
         )
     except (OSError, ValueError, csv.Error) as error:
         raise InputError(f"Cannot read {path} as a CSV in UTF-8: {error}.") from None
+    return table.set_index(table.columns[0])
 
 
 def read_record(

@@ -4,7 +4,7 @@ Its attributes are strings and numbers, so that a file can hold them:
 
 - `model`, `seed`, `backend` and `record_period`;
 - `wet_threshold` in mm, and `wet_rule`, which is ">=" or ">";
-- `options`, `versions` and `warnings`, each as JSON text;
+- `options`, `versions`, `warnings` and the list of `fitted_years`, each as JSON text;
 - if the fit has them, the number of `bootstrap` replicates, and the `scenario` factors as JSON.
 
 Along `station` it may have the coordinates `station_name`, `latitude`, `longitude` and

@@ -1,10 +1,10 @@
-"""An ordered map over worker processes, which behaves as a loop in this process would."""
+"""Ordered maps over worker processes or threads, which behave as a plain loop would."""
 
 import time
 import warnings
 from collections import deque
-from collections.abc import Callable, Generator, Iterator, Sequence
-from concurrent.futures import BrokenExecutor
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
+from concurrent.futures import BrokenExecutor, Future, ThreadPoolExecutor
 from contextlib import closing, nullcontext
 from dataclasses import dataclass
 from typing import cast
@@ -16,6 +16,8 @@ from raingen_r.core.progress import show_progress
 
 # Starting Python and R in the workers takes a few seconds. They must save more than this.
 _WORTH_SECONDS = 10.0
+# More would wait for the GIL, and each holds its own work in memory.
+_MOST_THREADS = 4
 
 
 def parallel_map[Item, Result](
@@ -37,6 +39,25 @@ def parallel_map[Item, Result](
     threads = threadpool_limits(1) if len(items) > 1 else nullcontext()
     with threads, closing(_results(function, items, workers)) as each:
         return list(show_progress(each, label, len(items)))
+
+
+def threaded_map[Item, Result](
+    function: Callable[[Item], Result], items: Iterable[Item]
+) -> Iterator[Result]:
+    """`function` of each item in order, on a few threads, for work that NumPy does without the GIL.
+
+    Only one item more than there are threads is held at a time.
+    """
+    from threadpoolctl import threadpool_limits
+
+    threads = min(cores(), _MOST_THREADS)
+    with threadpool_limits(1), ThreadPoolExecutor(threads) as executor:
+        running: deque[Future[Result]] = deque()
+        for item in items:
+            running.append(executor.submit(function, item))
+            if len(running) > threads:
+                yield running.popleft().result()
+        yield from (future.result() for future in running)
 
 
 def _results[Item, Result](

@@ -4,14 +4,17 @@ loky starts each worker as a new interpreter. So R is never forked, and the user
 run again, which would need a `__main__` guard and fail in a notebook.
 """
 
+import copyreg
 import multiprocessing
 import os
+import pkgutil
 import signal
 import sys
 import tempfile
 from collections.abc import Iterator
 from concurrent.futures import Executor
 from contextlib import contextmanager
+from dataclasses import MISSING
 
 from raingen_r.core.errors import LostProcessError, whole_number
 
@@ -22,6 +25,10 @@ _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM
 # The workers of a parent that was killed end after so long without work.
 _IDLE_SECONDS = 60
 _in_worker = False
+
+# A dataclass from a notebook travels by value. Its fields' mark of "no default" must arrive as that
+# same object, or the class is spoiled, also in the notebook when a worker sends an instance back.
+copyreg.pickle(type(MISSING), lambda _: (pkgutil.resolve_name, ("dataclasses:MISSING",)))
 
 
 def checked_workers(workers: object) -> int | None:

@@ -51,6 +51,11 @@ class Record:
         rain = self.rain[:, [self.stations.index(station)]]
         return replace(self, stations=(station,), rain=rain)
 
+    @property
+    def observed_years(self) -> list[int]:
+        """The calendar years in which some station has a day."""
+        return list(map(int, np.unique(self.days.year[np.isfinite(self.rain).any(axis=1)])))
+
     def during(self, part: slice) -> Self:
         """The record on a slice of its days."""
         covariates = {name: values[part] for name, values in self.covariates.items()}

@@ -1,12 +1,15 @@
 """Spells: runs of days that are alike."""
 
+from typing import Any
+
 import numpy as np
+from numpy.typing import NDArray
 
-from raingen_r.core.arrays import Bools, Ints
+from raingen_r.core.arrays import Ints
 
 
-def spells(kind: Bools, cuts: Ints | None = None) -> tuple[Ints, Ints]:
-    """The first day and the length of every run of one `kind`, True or False, in (..., days).
+def spells(kind: NDArray[Any], cuts: Ints | None = None) -> tuple[Ints, Ints]:
+    """The first day and the length of every run of one `kind`, such as wet or dry, in (..., days).
 
     The days are positions in the flattened array. A run ends with its row, and is also cut before
     each of the days `cuts` of every row.

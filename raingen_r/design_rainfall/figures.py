@@ -32,7 +32,7 @@ def depths(analysis: Analysis, stations: str | Sequence[str] | None) -> "Figure"
 
 
 def drought(analysis: Analysis, stations: str | Sequence[str] | None) -> "Figure":
-    figure, rows = _layout(analysis, stations, len(DROUGHTS), columns=2)
+    figure, rows = _layout(analysis, stations, len(DROUGHTS), columns=3)
     for series, row in rows.items():
         for event, axes in enumerate(row, start=len(analysis.durations)):
             _by_period(axes, analysis, series, event)

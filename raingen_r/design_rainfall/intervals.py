@@ -12,6 +12,7 @@ from raingen_r.core import log, progress
 from raingen_r.core.arrays import Floats
 from raingen_r.core.errors import count_of
 from raingen_r.core.parallel import parallel_map
+from raingen_r.design_rainfall.events import events_of
 from raingen_r.design_rainfall.runs import Runs, levels
 
 
@@ -24,12 +25,16 @@ class Levels:
     meaning: str
 
 
-def of_one_fit(central: NDArray[Any], periods: Floats, confidence: float) -> Levels:
+def of_one_fit(runs: Runs, central: NDArray[Any], periods: Floats, confidence: float) -> Levels:
     """With the interval of the simulation's own error, from the binomial count of exceedances."""
     chance, years = 1 / periods, central.shape[-1]
-    reach = ndtri((1 + confidence) / 2) * np.sqrt(chance * (1 - chance) / years)
-    chances = np.clip([chance, chance + reach, chance - reach], 1 / years, 1 - 1 / years)
-    found = levels(central, 1 / chances.ravel())
+    by_event = []
+    for at, event in enumerate(events_of(runs.durations)):
+        count = int(np.isfinite(central[0, at]).sum())
+        reach = ndtri((1 + confidence) / 2) * np.sqrt(chance * (1 - chance) * event.years / count)
+        chances = np.clip([chance, chance + reach, chance - reach], 1 / count, 1 - 1 / count)
+        by_event.append(levels(central[:, at], 1 / chances.ravel()))
+    found = np.stack(by_event, axis=1)
     meaning = (
         f"The {100 * confidence:g}% interval does not include parameter uncertainty. It is only "
         f"the error of reading a level from {years:,} simulated years, and far too narrow for "

@@ -91,7 +91,7 @@ def warn_of_unreached(runs: Runs, central: NDArray[Any], observed: Floats) -> No
     """Name the record's worst events that the model all but never produces."""
     worst, years = np.fmax.reduce(observed, axis=-1), np.isfinite(observed).sum(axis=-1)
     # One more than was seen, so that a short run proves nothing.
-    chance = ((central >= worst[..., None]).sum(axis=-1) + 1) / central.shape[-1]
+    chance = ((central >= worst[..., None]).sum(axis=-1) + 1) / np.isfinite(central).sum(axis=-1)
     events = events_of(runs.durations)
     cases = [
         f"the {events[at].name} at {runs.names[series]} ({abs(worst[series, at]):.0f} "

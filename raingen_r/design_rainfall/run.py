@@ -82,7 +82,7 @@ def design(
                 runs, central, replicates, short, periods, confidence, workers
             )
         else:
-            found = intervals.of_one_fit(central, periods, confidence)
+            found = intervals.of_one_fit(runs, central, periods, confidence)
         warn_of_limits(runs, central, short, asked)
         if not contents.scenario:
             warn_of_rare_depths(runs, central, observed)

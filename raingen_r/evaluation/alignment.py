@@ -7,6 +7,7 @@ keeps its own calendar, so that no day is dropped or invented where leap years d
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from itertools import batched, pairwise, product
 
 import numpy as np
@@ -17,8 +18,8 @@ from raingen_r.core.calendars import Calendar, Days, day_numbers
 from raingen_r.core.errors import InputError, count_of, some
 from raingen_r.core.record import Record
 from raingen_r.core.wet import WetRule
+from raingen_r.evaluation.batch import Batch
 from raingen_r.evaluation.source import Source
-from raingen_r.evaluation.views import Batch
 
 # A long ensemble gives further stretches until there are this many members.
 WANTED_MEMBERS = 300
@@ -56,7 +57,7 @@ class Alignment:
             for at in range(0, len(self.shifts), step)
         ]
 
-    def batches(self, rows: slice, shifts: tuple[int, ...], rule: WetRule) -> Iterator[Batch]:
+    def batches(self, rows: slice, shifts: tuple[int, ...], observed: Batch) -> Iterator[Batch]:
         """The members of one of `reads`, with the record's gaps."""
         calendar = self.source.days.calendar
         stretches = {shift: _shift_years(self.record.days, shift, calendar) for shift in shifts}
@@ -75,7 +76,7 @@ class Alignment:
                 rain = np.stack([read[k, :, d.first - first :][:, : len(days)] for k, d in part])
                 rain[:, gaps] = np.nan
                 covariates = self._covariates([own for _, own in part], on_record)
-                yield Batch(rain, days, rule, covariates)
+                yield Batch(rain, days, observed.rule, covariates, observed)
 
     def _covariates(self, stretches: list[Days], on_record: Ints) -> dict[str, Floats]:
         """Those that drove each member, and the record's in place of any that did not."""
@@ -189,6 +190,7 @@ def _shift_years(days: Days, shift: int, calendar: Calendar) -> Days:
     return Days(calendar, first, max(after - first, 1))
 
 
+@lru_cache(maxsize=4)
 def _same_dates(days: Days, other: Days, shift: int) -> Ints:
     """For each of `days`, the position in `other` of its date `shift` years later."""
     return np.clip(_numbers(days, shift, other.calendar) - other.first, 0, len(other) - 1)

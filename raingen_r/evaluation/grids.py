@@ -1,12 +1,12 @@
 """Grids of grades, ready for the macro `grid` of `parts.html`."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import pandas as pd
 
 from raingen_r.evaluation.catalogue import GROUPS
-from raingen_r.evaluation.grades import FEW_POOR, tally
+from raingen_r.evaluation.grades import FEW_POOR, GRADES, tally
 from raingen_r.evaluation.measure import Measurements
 from raingen_r.evaluation.uses import group_grades
 from raingen_r.evaluation.wording import three_digits
@@ -98,13 +98,14 @@ def by_station(measured: Measurements, links: Mapping[str, str]) -> Grid:
     return Grid(columns, rows)
 
 
-def by_model(models: Mapping[str, Measurements]) -> Grid:
-    """Models against groups."""
-    cells = pd.concat(own.cells[["group", "grade"]].assign(model=m) for m, own in models.items())
+def by_model(models: Mapping[str, Sequence[Measurements]]) -> Grid:
+    """Models against groups, over all their folds. A group has its worst fold's grade."""
+    each = [(model, own) for model, folds in models.items() for own in folds]
+    cells = pd.concat(own.cells[["group", "grade"]].assign(model=model) for model, own in each)
     squares, columns = _shares(cells, "model", "group"), [_ALL, *cells["group"].unique()]
-    for model, own in models.items():
-        for group, grade in group_grades(own)["grade"].items():
-            squares[model, str(group)] = replace(squares[model, str(group)], grade=grade)
+    grades = [(model, *row) for model, own in each for row in group_grades(own)["grade"].items()]
+    for model, group, grade in sorted(grades, key=lambda row: GRADES.index(row[2])):
+        squares[model, str(group)] = replace(squares[model, str(group)], grade=grade)
     return Grid(columns, [Row(m, [squares.get((m, at)) for at in columns]) for m in models])
 
 

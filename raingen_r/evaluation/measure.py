@@ -1,27 +1,33 @@
 """Measuring the record and every member with the same code, and setting them side by side."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
+from itertools import chain, groupby
+from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from raingen_r.core.arrays import Floats, Ints
+from raingen_r.core.parallel import threaded_map
 from raingen_r.core.progress import show_progress
 from raingen_r.core.record import Record
 from raingen_r.core.wet import WetRule
 from raingen_r.evaluation.alignment import Alignment
+from raingen_r.evaluation.batch import Batch
 from raingen_r.evaluation.catalogue import Scope, Statistic, catalogue
 from raingen_r.evaluation.curves import Curve, curves
 from raingen_r.evaluation.grades import Spread
 from raingen_r.evaluation.schedule import Slot
-from raingen_r.evaluation.views import Batch, View
+from raingen_r.evaluation.views import View
 from raingen_r.statistics import samples
-from raingen_r.statistics.periods import Period
 
 REGION = "region"
 # With more stations, pairs are given by season and year only: they grow with the square.
 MOST_STATIONS_PAIRED_MONTHLY = 10
+_MEMBERS_KEPT = 40
 
 
 @dataclass(frozen=True)
@@ -32,6 +38,7 @@ class Measurements:
     the group, and the positions `first` and `second` of its stations, or -1. Each of `curves` is
     its points and a `Spread` (stations, points). `pooled` has a network's whole-period statistics,
     averaged over its stations, by name. `example` is one member's rain (stations, days).
+    `some_members` has the values (cells, members) of the first few.
     """
 
     record: Record
@@ -43,6 +50,7 @@ class Measurements:
     pooled: dict[str, Spread]
     curves: dict[str, tuple[Floats, Spread]]
     example: Floats
+    some_members: NDArray[np.float32]
 
     @property
     def whole(self) -> str:
@@ -64,38 +72,45 @@ def measure(alignment: Alignment, rule: WetRule, slots: list[Slot]) -> Measureme
     record = alignment.record
     statistics = catalogue(len(record.stations), record.covariates)
     observed = alignment.observed(rule)
-    drawn = curves(View(observed, Period(record.days, slots[-1].months)))
-    truth = _values(observed, slots, statistics, drawn)
+    drawn = curves(View(observed, (slots[-1].months,)))
+    truth = _values(slots, statistics, drawn, observed)
     members = {name: np.empty((*one.shape[1:], alignment.members)) for name, one in truth.items()}
-    done, example = 0, observed.rain[0]
     reads = show_progress(alignment.reads(), "Evaluating")
-    for batch in (batch for read in reads for batch in alignment.batches(*read, rule)):
-        for name, values in _values(batch, slots, statistics, drawn).items():
+    batches = (batch for read in reads for batch in alignment.batches(*read, observed))
+    first, done = next(batches), 0
+    example, measure_batch = first.rain[0].copy(), partial(_values, slots, statistics, drawn)
+    # A copy of the first, so that what is worked out from it is let go.
+    for found in threaded_map(measure_batch, chain([replace(first)], batches)):
+        for name, values in found.items():
             members[name][..., done : done + len(values)] = np.moveaxis(values, 0, -1)
-        if done == 0:
-            example = batch.rain[0].copy()
-        done += len(batch.rain)
+        done += len(values)
     pooled = {
         one.name: _pool_stations(one, truth[one.name][0, :, -1], members[one.name][:, -1])
         for one in statistics
         if one.scope == "station" and len(record.stations) > 1 and _applies(one, slots[-1], 1)
     }
+    kept = min(done, _MEMBERS_KEPT)
+    graded = [one for one in statistics if one.name in truth]
+    some_members = np.concatenate(
+        [members[one.name][..., :kept].reshape(-1, kept) for one in graded], dtype=np.float32
+    )
     spreads = {name: Spread.of(one[0], members.pop(name)) for name, one in truth.items()}
-    tables = [
-        _cells(one, spreads[one.name], slots, record.stations)
-        for one in statistics
-        if one.name in spreads
-    ]
+    tables = [_cells(one, spreads[one.name], slots, record.stations) for one in graded]
+    cells = pd.DataFrame(
+        {name: np.concatenate([one[name] for one in tables]) for name in tables[0]}
+    )
+    defined = cells[["observed", "sim_mean"]].notna().all(axis=1).to_numpy()
     return Measurements(
         record,
         rule,
         done,
         slots,
         {one.name: one for one in statistics},
-        pd.concat(tables).dropna(subset=["observed", "sim_mean"]).reset_index(drop=True),
+        cells[defined].reset_index(drop=True),
         pooled,
         {curve.name: (curve.points, spreads[curve.name]) for curve in drawn},
         example,
+        some_members[defined],
     )
 
 
@@ -119,22 +134,21 @@ def _applies(statistic: Statistic, slot: Slot, stations: int) -> bool:
 
 
 def _values(
-    batch: Batch, slots: list[Slot], statistics: list[Statistic], drawn: list[Curve]
+    slots: list[Slot], statistics: list[Statistic], drawn: list[Curve], batch: Batch
 ) -> dict[str, Floats]:
     """By name, each statistic (members, cells, periods) and each curve (members, cells, points)."""
     stations = batch.rain.shape[1]
     by_period: dict[str, list[Floats]] = {}
-    for slot in slots:
-        period = Period(batch.days, slot.months)
-        view, region = View(batch, period), View(batch.region, period)
+    for _, (slot, *alike) in groupby(slots, lambda slot: (slot.level, len(slot.months))):
+        view = View(batch, tuple(one.months for one in (slot, *alike)))
+        region = View(batch.region, view.months) if stations > 1 else view
         for one in (one for one in statistics if _applies(one, slot, stations)):
             values = one.compute(region if one.scope == "region" else view)
             if "pair" in one.scope:
                 values = values[:, *_positions(one.scope, stations)]
             by_period.setdefault(one.name, []).append(values)
-    return {name: np.stack(values, axis=-1) for name, values in by_period.items()} | {
-        curve.name: curve.compute(region if curve.regional else view, curve.points)
-        for curve in drawn
+    return {name: np.concatenate(values, axis=-1) for name, values in by_period.items()} | {
+        curve.name: curve.values(region if curve.regional else view) for curve in drawn
     }
 
 
@@ -155,19 +169,18 @@ def _label(stations: Sequence[str], first: int, second: int) -> str:
 
 def _cells(
     statistic: Statistic, spread: Spread, slots: list[Slot], stations: Sequence[str]
-) -> pd.DataFrame:
+) -> dict[str, NDArray[Any]]:
+    """The columns of one statistic's cells."""
     periods = [slot.name for slot in slots if _applies(statistic, slot, len(stations))]
     first, second = _positions(statistic.scope, len(stations))
     labels = [_label(stations, *pair) for pair in zip(first, second, strict=True)]
-    return pd.DataFrame(
-        {
-            "statistic": statistic.name,
-            "station": [label for label in labels for _ in periods],
-            "period": periods * len(labels),
-            **{name: values.ravel() for name, values in vars(spread).items()},
-            "grade": spread.grades().ravel(),
-            "group": statistic.group,
-            "first": np.repeat(first, len(periods)),
-            "second": np.repeat(second, len(periods)),
-        }
-    )
+    return {
+        "statistic": np.full(spread.observed.size, statistic.name, object),
+        "station": np.repeat(np.array(labels, object), len(periods)),
+        "period": np.array(periods * len(labels), object),
+        **{name: values.ravel() for name, values in vars(spread).items()},
+        "grade": spread.grades().ravel(),
+        "group": np.full(spread.observed.size, statistic.group, object),
+        "first": np.repeat(first, len(periods)),
+        "second": np.repeat(second, len(periods)),
+    }

@@ -83,7 +83,7 @@ def record_table(record: Record) -> pd.DataFrame:
 def _page_opening(measured: Measurements, origin: summary.Origin) -> dict[str, Any]:
     return {
         "title": summary.heading(measured, origin),
-        "verdict": verdict(measured),
+        "verdict": verdict(measured, origin.years_seen),
         "main_title": summary.main_title(measured),
         "main": summary.main_table(measured),
     }

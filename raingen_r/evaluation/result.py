@@ -55,7 +55,7 @@ class Evaluation:
     @property
     def verdict(self) -> list[str]:
         """What the model gets right and wrong, in plain sentences."""
-        return verdict(self._measured)
+        return verdict(self._measured, self._origin.years_seen)
 
     @property
     def warnings(self) -> list[str]:

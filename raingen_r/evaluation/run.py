@@ -76,7 +76,25 @@ def evaluate_record(
     inherited = source.attribute("warnings")
     warnings = (*(map(str, inherited) if isinstance(inherited, list) else ()), *kept.warnings)
     model = str(source.array.attrs.get("model", "Ensemble"))
-    return measured, Origin(model, _facts(alignment), warnings, tuple(kept.notes))
+    years_seen = _years_seen(source, alignment.record)
+    return measured, Origin(model, _facts(alignment), warnings, tuple(kept.notes), years_seen)
+
+
+def _years_seen(source: Source, record: Record) -> str:
+    fitted, graded = source.fitted_years, record.observed_years
+    if fitted is None:
+        return (
+            "The ensemble does not say which years its model was fitted to. If they are these, "
+            "the grades flatter it."
+        )
+    seen, years = len(fitted.intersection(graded)), count_of(len(graded), "year")
+    if seen == 0:
+        return f"These {years} were held out: the model was fitted to others."
+    which = f"these same {years}" if seen == len(graded) else f"{seen} of these {years}"
+    return (
+        f"The model was fitted to {which}, so the grades flatter it, and the more so the more "
+        "parameters it has. compare with folds scores years that are held out."
+    )
 
 
 def _wet_rule(source: Source, asked: WetRule | None) -> WetRule:

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -40,6 +41,14 @@ class Source:
         )
         prefix = COVARIATE_PREFIX
         return [name.removeprefix(prefix) for name in names if name.startswith(prefix)]
+
+    @property
+    def fitted_years(self) -> set[int] | None:
+        """Those that the model saw, if the ensemble says. Older ones give only their span."""
+        if isinstance(years := self.attribute("fitted_years"), list):
+            return {year for year in years if isinstance(year, int)}
+        span = re.fullmatch(r"(\d+)-.* to (\d+)-.*", str(self.array.attrs.get("record_period")))
+        return set(range(int(span[1]), int(span[2]) + 1)) if span else None
 
     def rain(self, realizations: slice, days: Days) -> Floats:
         """Rain (realizations, stations, days), with NaN on the days that it does not hold."""

@@ -22,6 +22,8 @@ class Origin:
     facts: dict[str, str]
     warnings: tuple[str, ...]
     notes: tuple[str, ...]
+    # Whether the model was fitted to the years that it is graded on, in a sentence.
+    years_seen: str
 
 
 def heading(measured: Measurements, origin: Origin) -> str:
@@ -73,6 +75,6 @@ def summary_text(measured: Measurements, origin: Origin) -> str:
             "\n".join(map(paragraph, [heading(measured, origin), setting])),
             table_text(main_title(measured), main_table(measured)),
             table_text("Grades", group_table(measured)),
-            "\n".join(map(paragraph, verdict(measured))),
+            "\n".join(map(paragraph, verdict(measured, origin.years_seen))),
         ]
     )

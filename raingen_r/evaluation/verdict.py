@@ -18,6 +18,7 @@ PURPOSES = {
     "persistence": "storms of several days",
     "extremes": "flood design",
     "variability": "reservoir and drought studies",
+    "drought": "water supply",
     "spatial": "catchment-wide rainfall",
 }
 # With fewer, the members' 5 to 95% range holds clearly less than 90% of their law.
@@ -27,7 +28,7 @@ _SEVERAL = 5
 _FAR_OFF = 3.3
 
 
-def verdict(measured: Measurements) -> list[str]:
+def verdict(measured: Measurements, years_seen: str) -> list[str]:
     """What the ensemble is fit for, what it gets right, and what it gets wrong, worst first."""
     cells = measured.cells
     if measured.members < LEAST_MEMBERS:
@@ -62,7 +63,7 @@ def verdict(measured: Measurements) -> list[str]:
     absent = [GROUPS[g] for g in GROUPS if g not in groups.index and g != "spatial"]
     if absent:
         sentences.append(f"The record is too short or too broken to judge {in_words(absent)}.")
-    return [*map(str, fitness(measured)), *sentences]
+    return [*map(str, fitness(measured)), years_seen, *sentences]
 
 
 def _lone_faults(measured: Measurements, good: list[str]) -> list[str]:

@@ -1,239 +1,165 @@
-"""Rain as the statistics see it. What several of them need is worked out once."""
+"""Rain as the statistics of a period see it. What several of them need is worked out once."""
 
-from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property, wraps
+from functools import cached_property
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from raingen_r.core.arrays import Bools, Floats
-from raingen_r.core.calendars import Days
-from raingen_r.core.wet import WetRule
-from raingen_r.statistics import samples, series, spatial
+from raingen_r.core.arrays import Floats, Ints
+from raingen_r.core.correlations import correlations
+from raingen_r.evaluation.batch import Batch, remembered
+from raingen_r.statistics import samples, series
 from raingen_r.statistics.dependence import RankedPairs
-from raingen_r.statistics.periods import Period
+from raingen_r.statistics.drought import MonthlyRain
+from raingen_r.statistics.moments import Moments
+from raingen_r.statistics.months import LEAD_DAYS, Periods, periods_of
+from raingen_r.statistics.periods import LEAST_COVERAGE
+from raingen_r.statistics.samples import Sorted
+from raingen_r.statistics.spells import MISSING, Spells, dry_and_wet_spells
 
-GRADED_LAGS = 3
+GRADED_LAGS = LEAD_DAYS
 DRAWN_LAGS = 10
 QUANTILE_PERCENTS = (50, 75, 90, 95, 99)
 
 
-def _remembered[T](method: Callable[[T, int], Floats]) -> Callable[[T, int], Floats]:
-    """Like `cached_property`, for a method of one number. The results go with the instance."""
-
-    @wraps(method)
-    def remembering(instance: T, number: int) -> Floats:
-        results: dict[int, Floats] = vars(instance).setdefault(f"_{method.__name__}", {})
-        if number not in results:
-            results[number] = method(instance, number)
-        return results[number]
-
-    return remembering
-
-
-@dataclass(frozen=True)
-class Batch:
-    """Rain (members, stations, days) in mm: the record as one member, or a part of an ensemble.
-
-    Each covariate is (days,), or (members, 1, days).
-    """
-
-    rain: Floats
-    days: Days
-    rule: WetRule
-    covariates: Mapping[str, Floats]
-
-    @cached_property
-    def wet(self) -> Bools:
-        return self.rule.is_wet(self.rain)
-
-    @cached_property
-    def dry(self) -> Bools:
-        return ~self.wet & ~np.isnan(self.rain)
-
-    @cached_property
-    def wet_spell_ends(self) -> Floats:
-        return series.spell_lengths(self.wet)
-
-    @cached_property
-    def yearly_total(self) -> Floats:
-        """The mean, from the months' daily means. NaN if some month is never observed."""
-        return np.asarray(self._summed_over_month(samples.mean).sum(axis=-1))
-
-    @cached_property
-    def independent_variances(self) -> Floats:
-        """Of each month's total (members, stations, 12), if its days were independent."""
-        return self._summed_over_month(samples.variance)
-
-    def _summed_over_month(self, moment: Callable[[Floats], Floats]) -> Floats:
-        """A moment of each month's daily amounts, times the month's length."""
-        sums = np.full((*self.rain.shape[:-1], 12), np.nan)
-        for month in np.unique(self.days.month).tolist():
-            period = Period(self.days, (month,))
-            sums[..., month - 1] = moment(period.take(self.rain)) * period.lengths.mean()
-        return sums
-
-    @cached_property
-    def region(self) -> "Batch":
-        """The regional total, as one station."""
-        return replace(self, rain=spatial.regional_totals(self.rain)[:, None])
-
-    @_remembered
-    def earlier(self, lag: int) -> Floats:
-        return series.earlier(self.rain, lag)
-
-    @_remembered
-    def running(self, duration: int) -> Floats:
-        return series.running_totals(self.rain, duration)
-
-
-@dataclass(frozen=True)
-class Spells:
-    """The spells of one kind: their lengths, their number in a block, and each block's longest."""
-
-    lengths: Floats
-    number: Floats
-    longest: Floats
-
-
 @dataclass(frozen=True)
 class View:
-    """A batch in one period. Each array is (members, stations, values)."""
+    """A batch in some periods of equally many `months`, such as the four seasons.
+
+    Each array is (members, stations, periods), or (members, stations, periods, values).
+    """
 
     batch: Batch
-    period: Period
+    months: tuple[tuple[int, ...], ...]
 
     @cached_property
-    def rain(self) -> Floats:
-        return self.period.take(self.batch.rain)
+    def periods(self) -> Periods:
+        return periods_of(self.batch.days, self.months)
+
+    def summed(self, sums: NDArray[Any]) -> NDArray[Any]:
+        """The periods' sums, from the calendar months'."""
+        return np.asarray(self.periods.own_months(sums).sum(axis=-1))
+
+    def joined(self, values: NDArray[Any]) -> NDArray[Any]:
+        """The periods' values, in no order, from the calendar months'."""
+        return self.periods.own_months(values, -2).reshape(*values.shape[:2], len(self.months), -1)
+
+    def running(self, duration: int) -> Floats:
+        """The totals of `duration` days that end in the period."""
+        return self.joined(self.batch.totals(duration))
+
+    @remembered
+    def moments(self, duration: int) -> Moments:
+        """Of the running totals."""
+        return Moments(self.summed(self.batch.total_sums(duration)))
 
     @cached_property
-    def wet(self) -> Bools:
-        return self.period.take(self.batch.wet)
-
-    @cached_property
-    def dry(self) -> Bools:
-        return self.period.take(self.batch.dry)
-
-    @cached_property
-    def observed(self) -> Bools:
-        return self.wet | self.dry
-
-    @cached_property
-    def state(self) -> Floats:
-        return self.batch.rule.state(self.rain)
-
-    @property
-    def yesterday(self) -> Floats:
-        return self.earlier(1)
-
-    @_remembered
-    def earlier(self, lag: int) -> Floats:
-        return self.period.take(self.batch.earlier(lag))
-
-    @cached_property
-    def after_wet(self) -> Bools:
-        return self.batch.rule.is_wet(self.yesterday) & self.observed
-
-    @cached_property
-    def after_dry(self) -> Bools:
-        return ~self.after_wet & ~np.isnan(self.yesterday) & self.observed
-
-    @cached_property
-    def amounts(self) -> Floats:
+    def amounts(self) -> Sorted:
         """Those of the wet days."""
-        return samples.pack_to_front(self.rain, self.wet)
+        return Sorted.of(self.joined(self.batch.amounts))
 
     @cached_property
-    def amount_quantiles(self) -> Floats:
-        return samples.quantiles(self.amounts, np.divide(QUANTILE_PERCENTS, 100))
+    def amount_moments(self) -> Moments:
+        return Moments(self.summed(self.batch.amount_sums))
+
+    @cached_property
+    def amount_quantiles(self) -> dict[int, Floats]:
+        """By per cent."""
+        levels = self.amounts.quantiles(np.divide(QUANTILE_PERCENTS, 100))
+        return dict(zip(QUANTILE_PERCENTS, np.moveaxis(levels, -1, 0), strict=True))
 
     @cached_property
     def wet_pairs(self) -> RankedPairs:
         """Yesterday's and today's amounts, where both days are wet."""
-        both = self.wet & self.after_wet
-        return RankedPairs.of(
-            samples.pack_to_front(self.yesterday, both), samples.pack_to_front(self.rain, both)
-        )
-
-    @cached_property
-    def daily_mean(self) -> Floats:
-        return samples.mean(self.rain)
+        pairs = self.batch.wet_pairs
+        return RankedPairs.of(replace(pairs, keys=self.joined(pairs.keys)))
 
     @cached_property
     def wet_fraction(self) -> Floats:
-        return samples.share(self.wet, self.observed)
+        return samples.ratio(self._wet_days.sum(axis=-1), self._observed_days.sum(axis=-1))
+
+    def wet_after(self, yesterday: int) -> Floats:
+        """The chance of a wet day after a DRY or a WET one."""
+        dry, wet = self.summed(self.batch.transitions)[yesterday]
+        return samples.ratio(wet, dry + wet)
 
     @cached_property
-    def length(self) -> float:
-        """The mean number of days in a block."""
-        return float(self.period.lengths.mean())
+    def length(self) -> Floats:
+        """The mean number of days in a block (periods,)."""
+        return samples.mean(self.periods.lengths)
 
     @cached_property
     def blocks(self) -> Floats:
-        """How many blocks the observed days add up to (members, stations)."""
-        return samples.how_many(self.observed) / self.length
+        """How many blocks the observed days add up to."""
+        return np.asarray(self._observed_days.sum(axis=-1) / self.length)
 
     @cached_property
     def totals(self) -> Floats:
-        return self.period.totals(self.rain)
+        """Each block's. NaN for one with a missing day."""
+        return np.where(
+            self._coverage == 1, self.periods.block_sums(self.batch.monthly.sums), np.nan
+        )
+
+    @property
+    def wet_days(self) -> Floats:
+        """Each block's. NaN for one with a missing day."""
+        return np.where(self._coverage == 1, self._wet_days, np.nan)
+
+    @remembered
+    def maxima(self, duration: int) -> Sorted:
+        """Each block's largest total of `duration` days, but for those with too many gaps."""
+        return Sorted.of(self.where_covered(self._largest(duration)))
+
+    def largest(self, duration: int) -> Floats:
+        return samples.maximum(self._largest(duration))
+
+    def where_covered(self, by_block: Floats) -> Floats:
+        return np.where(self._coverage >= LEAST_COVERAGE, by_block, np.nan)
 
     @cached_property
-    def coverage(self) -> Floats:
-        return self.period.coverage(self.rain)
-
-    @cached_property
-    def wet_spells(self) -> Spells:
-        return self._spells(self.wet)
-
-    @cached_property
-    def dry_spells(self) -> Spells:
-        return self._spells(self.dry)
-
-    def _spells(self, inside: Bools) -> Spells:
-        cuts = self.period.starts if len(self.period.months) < 12 else None
-        ends = series.spell_lengths(inside, cuts)
-        lengths = samples.pack_to_front(ends)
-        longest = self.period.maxima(np.fmax(ends, 0), self.coverage)
-        return Spells(lengths, samples.ratio(samples.count(lengths), self.blocks), longest)
+    def spells(self) -> tuple[Spells, Spells]:
+        """The DRY ones and the WET ones."""
+        return dry_and_wet_spells(*self.periods.block_days(self.batch.kind, MISSING))
 
     @cached_property
     def acf(self) -> Floats:
         """At lags 1 to `GRADED_LAGS`, of the period's days with the days before them."""
-        lags = range(1, GRADED_LAGS + 1)
-        return np.stack([samples.correlation(self.rain, self.earlier(lag)) for lag in lags], -1)
+        return np.moveaxis(correlations(self.summed(self.batch.lag_sums), least_days=3), 0, -1)
+
+    @cached_property
+    def pacf(self) -> Floats:
+        return series.partial_autocorrelations(self.acf)
 
     @cached_property
     def correlogram(self) -> Floats:
         """At lags 1 to `DRAWN_LAGS`, of all the batch's days."""
         return series.autocorrelations(self.batch.rain, DRAWN_LAGS)
 
-    @_remembered
-    def running(self, duration: int) -> Floats:
-        """The totals of `duration` days that end in the period."""
-        return self.rain if duration == 1 else self.period.take(self.batch.running(duration))
-
-    @_remembered
-    def maxima(self, duration: int) -> Floats:
-        return self.period.maxima(self.running(duration), self.coverage)
-
-    def event_volumes(self, duration: int) -> Floats:
-        """The totals of the wet spells of exactly `duration` days that end in the period."""
-        return samples.pack_to_front(self.running(duration), self._event_ends == duration)
-
-    @cached_property
-    def _event_ends(self) -> Floats:
-        return self.period.take(self.batch.wet_spell_ends)
-
     def overdispersion(self) -> Floats:
         """The variance of the totals, over what it would be if the days were independent."""
-        months = np.array(self.period.months) - 1
-        independent = self.batch.independent_variances[..., months].sum(axis=-1)
+        independent = self.summed(self.batch.independent_variances)
         return samples.ratio(samples.variance(self.totals), independent)
 
     def covariate_correlation(self, name: str) -> Floats:
         """Of the totals with the covariate's means in the same blocks."""
-        values = self.period.take(self.batch.covariates[name])
-        known = self.period.coverage(values) * self.period.lengths
-        means = samples.ratio(self.period.totals(np.nan_to_num(values)), known)
+        monthly = MonthlyRain.of(self.batch.covariates[name], self.batch.days)
+        means = samples.ratio(*map(self.periods.block_sums, (monthly.sums, monthly.observed)))
         return samples.correlation(self.totals, np.broadcast_to(means, self.totals.shape))
+
+    @cached_property
+    def _observed_days(self) -> Ints:
+        return self.periods.block_sums(self.batch.monthly.observed)
+
+    @cached_property
+    def _wet_days(self) -> Ints:
+        return self.periods.block_sums(self.batch.monthly_wet_days)
+
+    @cached_property
+    def _coverage(self) -> Floats:
+        return self._observed_days / self.periods.lengths
+
+    @remembered
+    def _largest(self, duration: int) -> Floats:
+        return self.periods.block_maxima(self.batch.monthly_maxima(duration))

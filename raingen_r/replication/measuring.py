@@ -12,13 +12,14 @@ from raingen_r.core.covariates import History
 from raingen_r.core.record import Record
 from raingen_r.core.wet import WetRule
 from raingen_r.ensemble.plan import Part, Plan, Simulators
+from raingen_r.evaluation.batch import Batch
 from raingen_r.evaluation.catalogue import catalogue
 from raingen_r.evaluation.curves import curves
-from raingen_r.evaluation.views import Batch, View
+from raingen_r.evaluation.views import View
 from raingen_r.generator.result import Fit
 from raingen_r.models.registry import model_named
 from raingen_r.replication.paper import SEED
-from raingen_r.statistics.periods import YEAR, Period
+from raingen_r.statistics.periods import YEAR
 
 # The name of a statistic or a curve, and what its last axis runs over. "year" has no such axis.
 type Key = tuple[str, Literal["month", "year", "curve"]]
@@ -101,18 +102,17 @@ def _values(
 ) -> list[dict[str, Floats]]:
     """Each batch's statistics and curves. A curve is taken at the points that suit the first."""
     first = rains[0]
-    period = Period(first.days, months)
     known = {one.name: one for one in catalogue(first.rain.shape[1], first.covariates)}
     has_curves = any(name not in known for name in names)
-    drawn = {one.name: one for one in curves(View(first, period))} if has_curves else {}
+    drawn = {one.name: one for one in curves(View(first, (months,)))} if has_curves else {}
 
     def value(name: str, view: View) -> Floats:
         regional = known[name].scope == "region" if name in known else drawn[name].regional
         if regional:
-            view = View(view.batch.region, period)
+            view = View(view.batch.region, view.months)
         if name in known:
-            return known[name].compute(view)
-        return drawn[name].compute(view, drawn[name].points)
+            return known[name].compute(view)[..., 0]
+        return drawn[name].values(view)
 
-    views = (View(batch, period) for batch in rains)
+    views = (View(batch, (months,)) for batch in rains)
     return [{name: value(name, view) for name in dict.fromkeys(names)} for view in views]

@@ -111,6 +111,7 @@ def labels_of(
         "seed": plan.seed,
         "backend": provenance.backend,
         "record_period": f"{record.days.label(0)} to {record.days.label(-1)}",
+        "fitted_years": json.dumps(record.observed_years),
         "wet_threshold": rule.threshold,
         "wet_rule": ">=" if rule.inclusive else ">",
         "options": contents.options.model_dump_json(),

@@ -1,41 +1,88 @@
 """Rank dependence of paired samples (..., pairs). A pair with a NaN is left out."""
 
+import math
 from dataclasses import dataclass
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from raingen_r.core.arrays import Floats, Ints
-from raingen_r.statistics.samples import count, mean, ratio
+from raingen_r.core.arrays import Bools, Floats, Ints
+from raingen_r.statistics.samples import count, flat_positions, how_many, into_rows, ratio
 
 _LEAST_PAIRS = 3
 
 
 @dataclass(frozen=True)
-class RankedPairs:
-    """The ranks of each pair's two values, and the number of pairs."""
+class PairKeys:
+    """A whole number for each pair, from which any part of the sample can be ranked by sorting.
 
-    first: Floats
-    second: Floats
-    size: Ints
+    Its high `bits` hold the order of the first value, and its low ones that of the second.
+    """
+
+    keys: NDArray[Any]
+    bits: int
 
     @classmethod
     def of(cls, first: Floats, second: Floats) -> Self:
-        absent = np.isnan(first) | np.isnan(second)
-        x, y = (ranks(np.where(absent, np.nan, values)) for values in (first, second))
-        return cls(x, y, count(x))
+        bits = first.shape[-1].bit_length()
+        keys = _dense_ranks(first) << bits | _dense_ranks(second)
+        keys[np.isnan(first) | np.isnan(second)] = 4**bits - 1
+        return cls(keys.astype(np.int32 if bits < 16 else np.int64), bits)
+
+    @property
+    def absent(self) -> int:
+        """The key that sorts last."""
+        return int(4**self.bits - 1)
 
 
-def ranks(values: Floats) -> Floats:
-    """Ranks from 1, with ties at their mean rank. NaN stays NaN."""
-    # NumPy's fastest sort does not take NaN.
-    order = np.argsort(np.fmin(values, np.inf), axis=-1)
-    ordered = np.take_along_axis(values, order, axis=-1)
-    before, after = _earlier_ties(ordered), _earlier_ties(ordered[..., ::-1])[..., ::-1]
-    ranked = np.empty(values.shape)
-    np.put_along_axis(ranked, order, np.arange(values.shape[-1]) + 1 + (after - before) / 2, -1)
-    return np.where(np.isnan(values), np.nan, ranked)
+@dataclass(frozen=True)
+class RankedPairs:
+    """Pairs in the order of their second values. Ranks are from 1, with ties at their mean."""
+
+    first: Floats
+    second: Floats
+    present: Bools
+    size: Ints
+    # Each pair's place in the order of the first values.
+    order: NDArray[Any]
+    # How many two of the pairs are tied in the first value, in the second, and in both.
+    ties: Ints
+
+    @classmethod
+    def of(cls, pairs: PairKeys) -> Self:
+        size, bits, low = how_many(pairs.keys != pairs.absent), pairs.bits, 2**pairs.bits - 1
+        place = np.arange(size.max(initial=1), dtype=pairs.keys.dtype)
+        by_first, present = np.sort(pairs.keys)[..., : len(place)], place < size[..., None]
+        by_second = np.sort((by_first & low) << bits | place)
+        x, y, both = (_Ties.of(v, present) for v in (by_first >> bits, by_second >> bits, by_first))
+        order, ties = by_second & low, np.array([x.pairs, y.pairs, both.pairs])
+        first = x.ranks().take(flat_positions(order, len(place)))
+        return cls(first, y.ranks(), present, size, order, ties)
+
+
+def kendall_tau(pairs: RankedPairs) -> Floats:
+    """Kendall's τ-b, which allows for ties.
+
+    It takes all the samples at once: an ensemble has tens of thousands of them, and a call to
+    SciPy for each would take most of an evaluation's time.
+    """
+    ways, (x_ties, y_ties, joint_ties) = _ways(pairs.size), pairs.ties
+    surplus = ways - x_ties - y_ties + joint_ties - 2 * _inversions(pairs.order)
+    untied = np.sqrt(ways - x_ties) * np.sqrt(ways - y_ties)
+    return ratio(surplus, untied * (pairs.size >= _LEAST_PAIRS))
+
+
+def upper_tail_dependence(pairs: RankedPairs) -> Floats:
+    """The Capéraà-Fougères-Genest (CFG) estimator (Li et al. 2013, eq. 22), on ranks / (n + 1).
+
+    With u and v the logs of (n + 1) / rank, its term log(√(uv) / min(u, v)) is |log(u / v)| / 2.
+    """
+    top = np.repeat(pairs.size + 1, pairs.size.ravel())
+    u, v = (np.log(top / rank[pairs.present]) for rank in (pairs.first, pairs.second))
+    terms = into_rows(np.abs(np.log(u / v)) / 2, pairs.size, 0)
+    estimate = 2 - np.exp(ratio(terms.sum(axis=-1), pairs.size))
+    return np.where(pairs.size >= _LEAST_PAIRS, estimate, np.nan)
 
 
 def uniform_scores(values: Floats, generator: np.random.Generator) -> Floats:
@@ -45,55 +92,71 @@ def uniform_scores(values: Floats, generator: np.random.Generator) -> Floats:
     return np.where(np.isnan(values), np.nan, scores)
 
 
-def kendall_tau(pairs: RankedPairs) -> Floats:
-    """Kendall's τ-b, which allows for ties.
+def _ways(size: Ints) -> Ints:
+    """Of choosing two from so many."""
+    return size * (size - 1) // 2
 
-    This is Knight's algorithm on all the samples at once: an ensemble has tens of thousands of
-    them, and a call to SciPy for each would take most of an evaluation's time.
+
+def _dense_ranks(values: Floats) -> Ints:
+    """Whole numbers from 0 with the order and the ties of each sample's values."""
+    # NumPy's fastest sort does not take NaN.
+    order = flat_positions(np.argsort(np.fmin(values, np.inf)), values.shape[-1])
+    ordered, ranks = values.take(order), np.zeros(values.size, np.int64)
+    ranks[order[..., 1:]] = np.cumsum(ordered[..., 1:] > ordered[..., :-1], axis=-1)
+    return ranks.reshape(values.shape)
+
+
+@dataclass(frozen=True)
+class _Ties:
+    """The runs of equal values in sorted samples: where each starts in the flat array, how long."""
+
+    shape: tuple[int, ...]
+    start: Ints
+    length: Ints
+
+    @classmethod
+    def of(cls, ordered: NDArray[Any], present: Bools) -> Self:
+        repeats = np.zeros(ordered.shape, np.bool_)
+        repeats[..., 1:] = ordered[..., 1:] == ordered[..., :-1]
+        edges = np.flatnonzero(np.diff((repeats & present).ravel(), append=False))
+        return cls(ordered.shape, edges[::2], edges[1::2] - edges[::2] + 1)
+
+    @property
+    def pairs(self) -> Ints:
+        *rows, width = self.shape
+        pairs = np.bincount(self.start // width, _ways(self.length), math.prod(rows))
+        return pairs.astype(np.int64).reshape(rows)
+
+    def ranks(self) -> Floats:
+        (*rows, width), start, length = self.shape, self.start, self.length
+        ranks = np.tile(np.arange(1.0, width + 1), math.prod(rows))
+        tied = np.repeat(start - np.cumsum(length) + length, length) + np.arange(length.sum())
+        ranks[tied] = np.repeat(start % width + (length + 1) / 2, length)
+        return ranks.reshape(self.shape)
+
+
+def _inversions(order: NDArray[Any]) -> Ints:
+    """In permutations of 0 to n - 1, how many two values have the larger one first.
+
+    The places and the values are each cut into √n blocks. Two that share a block of places, or else
+    a block of values, are compared directly. The others are counted from the table of blocks.
     """
-    x, y, size = pairs.first, pairs.second, pairs.size
-    # Twice a rank is a whole number, and one key that holds both sorts by x and then by y.
-    span = 2.0 ** (2 * x.shape[-1] + 1).bit_length()
-    joint = np.sort(2 * x * span + 2 * y)
-    x_ordered = np.floor(joint / span)
-    y_beside_x = np.fmin(joint - span * x_ordered, span).astype(np.int32)
-    x_ties, y_ties, joint_ties = (
-        _earlier_ties(ordered).sum(axis=-1) for ordered in (x_ordered, np.sort(y), joint)
-    )
-    ways = size * (size - 1) / 2
-    surplus = ways - x_ties - y_ties + joint_ties - 2 * _inversions(y_beside_x, int(span))
-    return ratio(surplus, np.sqrt((ways - x_ties) * (ways - y_ties)) * (size >= _LEAST_PAIRS))
+    *rows, size = order.shape
+    side, samples = math.isqrt(size - 1) + 1, math.prod(rows)
+    places = np.arange(side**2, dtype=np.min_scalar_type(side**2))
+    values, by_value = np.tile(places, (samples, 1)), np.empty(samples * side**2, places.dtype)
+    values[:, :size] = order.reshape(samples, size)
+    by_value[flat_positions(values, side**2)] = places // side
 
+    columns = np.concatenate([values.ravel(), by_value]).reshape(-1, side).T.copy()
+    larger_before = np.zeros_like(columns)
+    for gap in range(1, side):
+        larger_before[gap:] += columns[:-gap] > columns[gap:]
+    within = larger_before.sum(axis=0, dtype=np.int64).reshape(2, samples, side).sum(axis=(0, 2))
 
-def upper_tail_dependence(pairs: RankedPairs) -> Floats:
-    """The Capéraà-Fougères-Genest (CFG) estimator (Li et al. 2013, eq. 22), on ranks / (n + 1)."""
-    x, y, size = pairs.first, pairs.second, pairs.size
-    u, v = (np.log((size[..., None] + 1) / rank) for rank in (x, y))
-    estimate = 2 - 2 * np.exp(mean(np.log(np.sqrt(u * v) / (2 * np.minimum(u, v)))))
-    return np.where(size >= _LEAST_PAIRS, estimate, np.nan)
-
-
-def _earlier_ties(ordered: Floats) -> Ints:
-    """For each value of a sorted sample, how many equal ones stand before it."""
-    position = np.arange(ordered.shape[-1])
-    new = np.ones(ordered.shape, dtype=bool)
-    new[..., 1:] = ordered[..., 1:] != ordered[..., :-1]
-    ties: Ints = position - np.maximum.accumulate(position * new, axis=-1)
-    return ties
-
-
-def _inversions(values: NDArray[np.int32], ceiling: int) -> Ints:
-    """The number of pairs in which the larger value comes first, by a merge sort."""
-    *rows, size = values.shape
-    levels = max(size - 1, 0).bit_length()
-    keys = np.full((*rows, 2**levels), 2 * ceiling, dtype=np.int32)
-    keys[..., :size] = 2 * values
-    inversions = np.zeros(rows, dtype=np.int64)
-    for level in range(levels):
-        # The lowest bit marks the right half of a block. Sorting moves each such value left by
-        # one place for every larger value in the left half.
-        position = np.arange(2**levels, dtype=np.int32)
-        right = position >> level & 1
-        keys = np.sort((keys & ~1 | right).reshape(*rows, -1, 2 << level)).reshape(keys.shape)
-        inversions += ((right - (keys & 1)) * position).sum(axis=-1)
-    return inversions
+    cells = flat_positions(places // side * side + values // side, side**2)
+    table = np.bincount(cells.ravel(), minlength=cells.size).reshape(-1, side, side)
+    before = np.tri(side, k=-1, dtype=np.float32)
+    earlier_and_larger = before @ table.astype(np.float32) @ before
+    apart = earlier_and_larger.take(cells).sum(axis=-1, dtype=np.float64).astype(np.int64)
+    return np.asarray(within + apart).reshape(rows)

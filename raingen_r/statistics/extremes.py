@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 from raingen_r.core.arrays import Floats
 from raingen_r.core.calendars import Days
 from raingen_r.statistics.periods import Period
-from raingen_r.statistics.samples import at_positions, count
+from raingen_r.statistics.samples import Sorted
 from raingen_r.statistics.series import running_totals
 
 _GRINGORTEN = 0.44
@@ -26,21 +26,21 @@ def return_periods(years: int) -> Floats:
     return (years + 1 - 2 * _GRINGORTEN) / (np.arange(years, 0, -1.0) - _GRINGORTEN)
 
 
-def return_levels(maxima: Floats, periods: ArrayLike) -> Floats:
+def return_levels(maxima: Floats | Sorted, periods: ArrayLike) -> Floats:
     """The levels (..., periods) that annual `maxima` pass once in so many years.
 
     They are interpolated between Gringorten's plotting positions, and NaN beyond them.
     """
-    years = count(maxima)[..., None]
+    ordered = maxima if isinstance(maxima, Sorted) else Sorted.of(maxima)
+    years = ordered.size[..., None]
     rank_from_top = (years + 1 - 2 * _GRINGORTEN) / np.asarray(periods) + _GRINGORTEN
-    return at_positions(np.sort(maxima, axis=-1), np.round(years - rank_from_top, 9))
+    return ordered.at(np.round(years - rank_from_top, 9))
 
 
-def peak_levels(amounts: Floats, years: Floats, periods: ArrayLike) -> Floats:
+def peak_levels(amounts: Sorted, years: Floats, periods: ArrayLike) -> Floats:
     """The levels (..., periods) that daily `amounts`, seen in `years` (...), reach so often.
 
     Unlike `return_levels`, this counts every large day, and not only each year's largest.
     """
     rank_from_top = np.asarray(years)[..., None] / np.asarray(periods)
-    positions = count(amounts)[..., None] - rank_from_top
-    return at_positions(np.sort(amounts, axis=-1), positions)
+    return amounts.at(amounts.size[..., None] - rank_from_top)

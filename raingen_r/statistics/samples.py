@@ -1,7 +1,10 @@
 """Moments and quantiles of samples (..., values)."""
 
+from dataclasses import dataclass
+from typing import Any, Self
+
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from raingen_r.core.arrays import Bools, Floats, Ints
 from raingen_r.core.correlations import NO_SPREAD
@@ -15,16 +18,23 @@ def ratio(top: ArrayLike, bottom: ArrayLike) -> Floats:
 
 def how_many(chosen: Bools) -> Ints:
     """The number of True values. Packed into bits, they are counted several times as fast."""
-    return np.asarray(np.bitwise_count(np.packbits(chosen, axis=-1)).sum(axis=-1, dtype=np.int64))
+    bits = np.packbits(chosen, axis=-1)
+    words = np.zeros((*bits.shape[:-1], -(-bits.shape[-1] // 8)), np.uint64)
+    words.view(np.uint8)[..., : bits.shape[-1]] = bits
+    return np.asarray(np.bitwise_count(words).sum(axis=-1, dtype=np.int64))
 
 
 def pack_to_front(values: Floats, keep: Bools | None = None) -> Floats:
     """The values to `keep`, by default those not NaN, moved to the front of shorter rows."""
     keep = ~np.isnan(values) if keep is None else keep
-    sizes = how_many(keep)[..., None]
-    filled = np.arange(max(int(sizes.max()), 1)) < sizes
-    rows = np.full(filled.shape, np.nan)
-    rows[filled] = np.compress(keep.ravel(), values)
+    return into_rows(np.compress(keep.ravel(), values), how_many(keep))
+
+
+def into_rows(values: NDArray[Any], sizes: Ints, filling: float = np.nan) -> NDArray[Any]:
+    """Samples that lie end to end and have these `sizes` (...), as rows of one length."""
+    filled = np.arange(sizes.max(initial=1)) < sizes[..., None]
+    rows = np.full(filled.shape, filling, values.dtype)
+    rows[filled] = values
     return rows
 
 
@@ -44,19 +54,11 @@ def maximum(values: Floats) -> Floats:
     return np.asarray(np.fmax.reduce(values, axis=-1, initial=np.nan))
 
 
-def share(chosen: Bools, among: Bools) -> Floats:
-    """The fraction of the values `among` that are also `chosen`."""
-    return ratio(how_many(chosen & among), how_many(among))
-
-
 def _departures_from_mean(values: Floats, absent: Bools) -> tuple[Floats, Floats]:
     """The departures from the mean, with 0 where `absent`, and their sum of squares."""
     size = how_many(~absent)
-    departures = values.astype(np.float64)
-    np.copyto(departures, 0.0, where=absent)
-    centre = np.asarray(departures.sum(axis=-1) / np.maximum(size, 1))
-    departures -= centre[..., None]
-    np.copyto(departures, 0.0, where=absent)
+    centre = np.asarray(np.where(absent, 0.0, values).sum(axis=-1) / np.maximum(size, 1))
+    departures = np.where(absent, 0.0, values - centre[..., None])
     squares = np.vecdot(departures, departures)
     return departures, np.where(squares > size * (NO_SPREAD * centre) ** 2, squares, 0.0)
 
@@ -71,56 +73,72 @@ def sd(values: Floats) -> Floats:
     return np.sqrt(variance(values))
 
 
-def skewness(values: Floats) -> Floats:
-    """The third central moment over the second to the power 1.5, of three values or more."""
-    departures, squares = _departures_from_mean(values, np.isnan(values))
-    size = count(values)
-    cubes = np.vecdot(departures * departures, departures)
-    return ratio(np.sqrt(size) * cubes, squares**1.5 * (size > 2))
-
-
 def correlation(first: Floats, second: Floats) -> Floats:
     """Pearson's correlation over the pairs in which both are present, if three or more."""
     absent = np.isnan(first) | np.isnan(second)
-    (x, x_squares), (y, y_squares) = (
-        _departures_from_mean(first, absent),
-        _departures_from_mean(second, absent),
-    )
+    (x, x_squares), (y, y_squares) = (_departures_from_mean(one, absent) for one in (first, second))
     enough = how_many(~absent) > 2
     return ratio(np.vecdot(x, y), np.sqrt(x_squares * y_squares) * enough)
 
 
-def at_positions(ordered: Floats, positions: Floats) -> Floats:
-    """Values (..., k) interpolated at fractional `positions` (..., k), counted from 0."""
-    inside = (positions >= 0) & (positions <= count(ordered)[..., None] - 1)
-    if ordered.size == 0:
-        return np.full(inside.shape, np.nan)
-    positions = np.where(inside, positions, 0)
-    row_starts = np.arange(0, ordered.size, ordered.shape[-1]).reshape(*ordered.shape[:-1], 1)
-    below, above = (
-        np.take(ordered, row_starts + whole(positions).astype(np.int64))
-        for whole in (np.floor, np.ceil)
-    )
-    return np.where(inside, below + (positions % 1) * (above - below), np.nan)
+def flat_positions(positions: Ints, width: int) -> Ints:
+    """Positions (..., k) within samples of that `width`, as positions in all of them end to end."""
+    starts = np.arange(positions.size // positions.shape[-1]) * width
+    return np.asarray(positions + starts.reshape(*positions.shape[:-1], 1))
+
+
+@dataclass(frozen=True)
+class Sorted:
+    """Samples in order, each with its NaN last, and their sizes."""
+
+    values: Floats
+    size: Ints
+
+    @classmethod
+    def of(cls, values: Floats) -> Self:
+        size = count(values)
+        ordered = np.sort(values, axis=-1)[..., : int(size.max(initial=1))]
+        return cls(np.ascontiguousarray(ordered), size)
+
+    def at(self, positions: Floats) -> Floats:
+        """Values (..., k) interpolated at fractional `positions` (..., k), counted from 0."""
+        inside = (positions >= 0) & (positions <= self.size[..., None] - 1)
+        if self.values.size == 0:
+            return np.full(inside.shape, np.nan)
+        positions = np.where(inside, positions, 0)
+        below, above = (
+            self.values.take(flat_positions(whole(positions).astype(int), self.values.shape[-1]))
+            for whole in (np.floor, np.ceil)
+        )
+        return np.where(inside, below + (positions % 1) * (above - below), np.nan)
+
+    def quantiles(self, probabilities: ArrayLike) -> Floats:
+        """Quantiles (..., probabilities) by linear interpolation, which is R's type 7."""
+        return self.at((self.size[..., None] - 1.0) * np.asarray(probabilities))
 
 
 def quantiles(values: Floats, probabilities: ArrayLike) -> Floats:
-    """Quantiles (..., probabilities) by linear interpolation, which is R's type 7."""
-    positions = (count(values)[..., None] - 1.0) * np.asarray(probabilities)
-    return at_positions(np.sort(values, axis=-1), positions)
+    return Sorted.of(values).quantiles(probabilities)
 
 
 def quantile(values: Floats, probability: float) -> Floats:
-    return quantiles(values, [probability])[..., 0]
+    """One quantile. Only the values that may lie above it are sorted."""
+    size, width = count(values)[..., None], values.shape[-1]
+    from_top = np.multiply(size - 1, 1 - probability, dtype=np.float64)
+    kept = min(int(from_top.max()) + 2, width)
+    rising = np.fmax(values, -np.inf)
+    rising.partition(width - kept, axis=-1)
+    falling = np.sort(rising[..., width - kept :], axis=-1)[..., ::-1]
+    return Sorted(np.where(falling > -np.inf, falling, np.nan), size[..., 0]).at(from_top)[..., 0]
 
 
-def share_above(amounts: Floats, probability: float) -> Floats:
-    """The fraction of the sum that the amounts above a quantile bring (Li et al. 2013, 4.3)."""
-    large = amounts > quantiles(amounts, [probability])
-    return ratio(np.where(large, amounts, 0.0).sum(axis=-1), total(amounts))
+def share_above(amounts: Floats, level: Floats) -> Floats:
+    """The fraction of the sum that the amounts above a `level` bring (Li et al. 2013, 4.3)."""
+    known = np.fmax(amounts, 0)
+    return ratio(np.vecdot(known, amounts > level[..., None]), known.sum(axis=-1))
 
 
 def exceedance(values: Floats, levels: ArrayLike) -> Floats:
     """The fraction (..., levels) of the values that reach each level."""
-    present = ~np.isnan(values)
-    return np.stack([share(values >= level, present) for level in np.asarray(levels)], axis=-1)
+    reaching = how_many(values[..., None, :] >= np.asarray(levels)[:, None])
+    return ratio(reaching, count(values)[..., None])

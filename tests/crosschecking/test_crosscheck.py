@@ -136,7 +136,7 @@ def test_a_refusal_by_the_python_fit_alone_is_a_disagreement(monkeypatch):
 
 
 def test_a_crash_of_the_r_reference_is_a_disagreement(monkeypatch):
-    broken = replace(model_named("hybrid-glm"), reference=("hybrid_glm.R", "absent"))
+    broken = replace(model_named("hybrid-glm"), r_twin=("hybrid_glm.R", "absent"))
     monkeypatch.setattr(run, "model_named", lambda name: broken)
     result = rg.crosscheck(SHORT, "hybrid-glm", **QUICKEST)
     (problem,) = result.problems

@@ -60,9 +60,12 @@ def test_events_are_those_that_pandas_finds():
     expected.append(lengths.where(~dry.shift(-1, fill_value=False), 0).groupby(years).max())
     expected = [values.where(values.index != 1986) for values in expected]
     monthly = rain.asfreq("D").reindex(pd.date_range("1981", "1988-12-31")).resample("MS")
-    totals = monthly.agg(lambda days: days.sum(skipna=False))
-    for months in (3, 6, 12):
-        running = totals.rolling(months).sum()
+    seen, days = monthly.count(), monthly.size()
+    means = rain.groupby(rain.index.month).mean()[days.index.month].to_numpy()
+    totals = monthly.sum() + (days - seen) * means
+    for months in (3, 6, 12, 24, 60):
+        covered = seen.rolling(months).sum() / days.rolling(months).sum() >= 0.8
+        running = totals.rolling(months).sum().where(covered)
         expected.append(-running.groupby(running.index.year).agg(lambda t: t.min(skipna=False)))
     np.testing.assert_allclose(found, expected)
     assert found[2, 3] >= 58
@@ -132,7 +135,7 @@ def test_the_areal_mean_is_milder_than_its_stations():
     assert (depth["areal mean"] / depth[["A", "B"]].mean(axis=1)).between(0.6, 0.95).all()
     areal = table.maxima.query("station == 'areal mean' and duration == 1")["depth"]
     np.testing.assert_allclose(areal, record.mean(axis=1).resample("YS").max())
-    assert len(table.drought_figure().axes) == 12
+    assert len(table.drought_figure().axes) == 18
     assert "areal mean would be too mild" in warnings_of(rg.fit("tpm", record))
 
 
@@ -208,7 +211,7 @@ def test_the_commands(capsys, tmp_path, monkeypatch):
     table = rg.design(fit, **SMALL)
     assert (status, out.startswith(table.summary())) == (0, True)
     np.testing.assert_allclose(pd.read_csv("d.csv")["upper"], table["upper"], rtol=1e-6)
-    assert pd.read_csv("dry.csv")["parameter_uncertainty"].tolist() == [True] * 8
+    assert pd.read_csv("dry.csv")["parameter_uncertainty"].tolist() == [True] * 12
     assert Path("d.png").read_bytes().startswith(b"\x89PNG")
 
     for wrong, message in [

@@ -28,7 +28,7 @@ def test_evaluate_prints_a_summary_and_writes_its_files(capsys, tmp_path):
     assert status("evaluate gauge.csv sim.nc -o report.html --table cells.csv --end 1982") == 0
     mean_total = RECORD.loc[:"1982"].sum().item() / 2
     assert f"mean total (mm) {mean_total:.0f} " in " ".join(capsys.readouterr().out.split())
-    assert (tmp_path / "report.html").read_text("utf-8").count("<img") == 6
+    assert (tmp_path / "report.html").read_text("utf-8").count("<img") == 7
     assert set(pd.read_csv("cells.csv")["station"]) == {"'=1+1"}
 
 
@@ -36,7 +36,7 @@ def test_compare_takes_every_single_site_model_for_one_station(capsys, monkeypat
     def refuse(model, *_, **__):
         raise rg.RaingenError(f"{model} was tried")
 
-    monkeypatch.setattr("raingen_r.evaluation.comparison.run.fit", refuse)
+    monkeypatch.setattr("raingen_r.evaluation.comparison.run.estimate", refuse)
     assert status("compare gauge.csv -o report.html --table ranks.csv") == 2
     assert "Error: Every model failed" in capsys.readouterr().err
     assert set(pd.read_csv("ranks.csv")["model"]) == set(rg.MODELS) - {"chain-dependent", "copar"}
@@ -47,7 +47,7 @@ def test_compare_passes_its_options_on(capsys, tmp_path):
     assert status(f"compare gauge.csv {options} --table ranks.csv") == 0
     printed = " ".join(capsys.readouterr().out.split())
     assert "0.5 mm or more" in printed
-    assert "scored on 1983-01-01 to 1983-12-31" in printed
+    assert "scored on 1983." in printed
     assert list(pd.read_csv("ranks.csv")["rank"]) == [1]
 
 

@@ -130,7 +130,7 @@ def test_a_report_with_next_to_nothing_to_show(tmp_path):
 
 def test_no_legend_covers_a_curve(network):
     for at, name in enumerate(network.plots):
-        assert_no_legend_covers_a_curve(network.plot(name, HOSTILE[3] if at < 6 else None))
+        assert_no_legend_covers_a_curve(network.plot(name, HOSTILE[3] if at < 7 else None))
     covered, (panel,) = panels()
     panel.plot([0, 1], label="a line")
     panel.legend(loc="center")

@@ -11,7 +11,8 @@ from statsmodels.tsa.arima_process import ArmaProcess
 
 from raingen_r.core.calendars import Days
 from raingen_r.statistics import dependence, extremes, samples, series, spatial
-from raingen_r.statistics.dependence import RankedPairs
+from raingen_r.statistics.dependence import PairKeys, RankedPairs
+from raingen_r.statistics.moments import Moments, power_sums
 from raingen_r.statistics.periods import Period
 from tests.evaluation.oracle import cfg
 
@@ -37,13 +38,13 @@ def test_a_spell_does_not_run_on_into_the_next_series():
 
 
 def test_share_above_a_quantile():
-    assert samples.share_above(np.array([1, 2, nan, 3, 4, 10]), 0.75) == 0.5
+    assert samples.share_above(np.array([1, 2, nan, 3, 4, 10]), np.array(4)) == 0.5
 
 
 @pytest.mark.parametrize("values", [[], [nan], [4.0], [0.1] * 7])
 def test_too_few_or_constant_values_have_no_shape(values):
     values = np.array(values)
-    assert np.isnan(samples.skewness(values))
+    assert np.isnan(Moments(power_sums(values, cubes=True)).skewness)
     assert np.isnan(samples.correlation(values, np.arange(len(values), dtype=float)))
     assert np.isnan(spatial.cross_correlations(np.stack([values, values]))).all()
 
@@ -51,7 +52,7 @@ def test_too_few_or_constant_values_have_no_shape(values):
 @given(st.lists(st.tuples(TIED_WITH_GAPS, TIED_WITH_GAPS), min_size=1, max_size=70))
 def test_rank_dependence_agrees_with_scipy(pairs):
     x, y = np.array(pairs).T
-    ranked = RankedPairs.of(np.stack([x, y]), np.stack([y, x]))
+    ranked = RankedPairs.of(PairKeys.of(np.stack([x, y]), np.stack([y, x])))
     x, y = x[~np.isnan(x + y)], y[~np.isnan(x + y)]
     tau, tail = (stats.kendalltau(x, y).statistic, cfg(x, y)) if len(x) > 2 else (nan, nan)
     assert_allclose(dependence.kendall_tau(ranked), [tau, tau], atol=1e-12)
@@ -62,8 +63,25 @@ def test_tail_dependence_recovers_that_of_a_gumbel_copula():
     # Gumbel's copula with θ = 2, by Marshall and Olkin's construction. Its coefficient is 2 - √2.
     rng = np.random.default_rng(1)
     x, y = -rng.exponential(size=(2, 20_000)) * rng.normal(size=20_000) ** 2
-    estimate = dependence.upper_tail_dependence(RankedPairs.of(x, y))
+    estimate = dependence.upper_tail_dependence(RankedPairs.of(PairKeys.of(x, y)))
     assert estimate == pytest.approx(2 - np.sqrt(2), abs=0.01)
+
+
+def test_kendalls_tau_of_a_sample_too_long_for_short_keys():
+    x, y = (
+        np.random.default_rng(1)
+        .multivariate_normal([0, 0], [[1, 0.5], [0.5, 1]], 70_000)
+        .T.round(3)
+    )
+    tau = dependence.kendall_tau(RankedPairs.of(PairKeys.of(x, y)))
+    assert tau == pytest.approx(stats.kendalltau(x, y).statistic, rel=1e-12)
+
+
+@given(st.lists(TIED_WITH_GAPS, min_size=1, max_size=70), st.sampled_from([0, 0.5, 0.95, 1]))
+def test_a_quantile_agrees_with_numpy(values, probability):
+    known = [value for value in values if not np.isnan(value)]
+    expected = np.quantile(known, probability) if known else nan
+    assert_allclose(samples.quantile(np.array(values), probability), expected, atol=1e-12)
 
 
 def test_uniform_scores_spread_ties_and_keep_order():
@@ -99,12 +117,18 @@ def test_return_levels_are_not_extrapolated():
 
 def test_peak_levels_count_every_large_day():
     amounts = np.array([50, 10, nan, 40, 30, 20])
-    assert_allclose(extremes.peak_levels(amounts, np.array(4.0), [1, 2, 4, 5]), [20, 40, 50, nan])
+    assert_allclose(
+        extremes.peak_levels(samples.Sorted.of(amounts), np.array(4.0), [1, 2, 4, 5]),
+        [20, 40, 50, nan],
+    )
 
 
 def test_continuity_ratio_by_hand():
     rain = np.array([[2, 4, 10, 14, 99, 0], [0, 0, 3, 5, nan, 1]])
-    assert_allclose(spatial.continuity_ratios(rain, rain > 0), [[nan, 3 / 12], [1 / 4, nan]])
+    assert_allclose(
+        spatial.continuity_ratios(spatial.continuity_sums(rain, rain > 0)),
+        [[nan, 3 / 12], [1 / 4, nan]],
+    )
 
 
 def test_regional_totals_allow_for_missing_stations():

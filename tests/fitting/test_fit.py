@@ -60,7 +60,7 @@ def edited(change, *, signed=False):
         (edited(lambda d: d["parameters"][0]["tail"].update(shape=0.4)), "edited"),
         (edited(lambda d: d.pop("checksum")), "edited"),
         (edited(lambda d: d.update(format_version=FORMAT_VERSION + 1)), "newer.*Upgrade"),
-        (edited(lambda d: d.update(model="later"), signed=True), "'later'.*Upgrade"),
+        (edited(lambda d: d.update(model="later"), signed=True), "'later'.*Install its package"),
         (edited(lambda d: d["parameters"][0].pop("amounts"), signed=True), "damaged at amounts"),
         (edited(lambda d: d.pop("record"), signed=True), "'record' is missing"),
     ],

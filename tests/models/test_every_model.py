@@ -80,4 +80,3 @@ class TestCopar(OwnModelTests):
     name = "copar"
     fitted_options = {"lags": 1}
     quick_options = {"lags": 1, "families": ["gaussian"]}
-    refused_networks = {"near twins": "", "no day in common": ""}

@@ -5,12 +5,12 @@ from itertools import groupby
 import numpy as np
 import pandas as pd
 import pytest
-from raingen_r.models.nss.disaggregation import Disaggregation, shared_out
 from scipy import stats
 
 import raingen_r as rg
 from raingen_r.core.calendars import Days
-from raingen_r.models.nss.simulate import Simulator
+from raingen_r.distributions.kernels import LogKernelSampler
+from raingen_r.models.nss.simulate import Simulator, WholeSpells, share_out, trailing_digits
 from raingen_r.models.reference import run_reference
 from raingen_r.testing.records import gauges
 
@@ -140,16 +140,16 @@ def test_the_days_sum_to_the_total(stormy, length):
     """The longest has too few spells for a kernel of its own."""
     season, rng = stormy._contents.parameter_sets[0].seasons[0], np.random.default_rng(2)
     assert (length in [kernel.days for kernel in season.totals.shares]) == (length < 9)
-    disaggregation = Disaggregation(season.totals, season.daily, least=1.0)
-    totals = disaggregation.totals(np.full(2000, length), rng.random(2000))
-    days = disaggregation.days(totals, rng.random((length, 2000)))
+    spells = WholeSpells(season.totals, LogKernelSampler([season.daily], 1.0), least=1.0)
+    uniforms = rng.random((length, 2000))
+    totals, days = spells.total(length, trailing_digits(uniforms[0])), spells.amounts(uniforms)
     np.testing.assert_allclose(days.sum(axis=0), totals, rtol=1e-14)
     assert days.min() >= 1
 
 
 def test_a_day_below_the_threshold_is_made_up_by_the_others():
     weights = np.array([[5.0, 0.5, 1], [3, 7, 1], [2, 2.5, 1]])
-    days = shared_out(np.array([10.0, 10, 3]), weights, least=1.0)
+    days = share_out(np.array([10.0, 10, 3]), weights, least=1.0)
     np.testing.assert_allclose(days.T, [[5, 3, 2], [1, 6.6, 2.4], [1, 1, 1]])
 
 

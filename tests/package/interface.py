@@ -39,7 +39,9 @@ def _class(name, kind):
         if not member.startswith("_") and not any(hasattr(base, member) for base in foreign):
             value = getattr(kind, member, None)
             path = f"{name}.{member}"
-            yield from _callable(path, value) if inspect.isroutine(value) else [path]
+            yield from (
+                _callable(path, value) if inspect.isroutine(value) and callable(value) else [path]
+            )
 
 
 def _module(prefix, module):

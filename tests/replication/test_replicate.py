@@ -123,8 +123,8 @@ def test_ours_comes_from_the_models_own_simulator(monkeypatch):
     for ours, rain in [(before.record, record), (before.sequences[2], last)]:
         np.testing.assert_allclose(ours, rain.groupby(record.index.month).mean(), rtol=1e-6)
 
-    amounts = TpmSimulator._amounts
-    monkeypatch.setattr(TpmSimulator, "_amounts", lambda *given: 2 * amounts(*given))
+    amounts = TpmSimulator.amount
+    monkeypatch.setattr(TpmSimulator, "amount", lambda *given: 2 * amounts(*given))
     after = measure(fit, WetRule(0.3), 3, [key])[key].at(0)
     np.testing.assert_allclose(after.sequences, 2 * before.sequences, rtol=1e-6)
 

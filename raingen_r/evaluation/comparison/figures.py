@@ -8,7 +8,7 @@ import numpy as np
 
 from raingen_r.core.plotting import MODEL, wrapped_panels
 from raingen_r.evaluation.catalogue import GROUPS
-from raingen_r.evaluation.comparison.scores import groups_in, leaders
+from raingen_r.evaluation.comparison.scores import groups_in
 from raingen_r.evaluation.comparison.standings import Standings
 from raingen_r.evaluation.figures import marks
 from raingen_r.evaluation.figures.kinds import Kind
@@ -24,7 +24,7 @@ def scores(standings: Standings) -> "Figure":
     titles = {"score": "overall"} | {group: GROUPS[group] for group in groups_in(table)}
     figure, axes = wrapped_panels(len(titles), 4, (2.92, 0.9 + 0.22 * len(table)))
     for panel, (column, title) in zip(axes, titles.items(), strict=True):
-        leading = table["model"].isin(leaders(table, column))
+        leading = table["model"].isin(standings.ranking.leaders(column))
         bars = panel.barh(table["model"], table[column], color=np.where(leading, MODEL, marks.BAND))
         panel.bar_label(bars, fmt="%.2f", padding=2, fontsize=8)
         marks.set_titles(panel, title, "scaled CRPS")
@@ -39,16 +39,15 @@ def _each_model(
     draw: Callable[["Axes", Measurements, str], None], standings: Standings
 ) -> "Figure":
     """A panel for each model on the same axes: of the one station, or of the regional total."""
-    stations = standings.scoring.stations
+    stations = standings.record.stations
     figure, axes = marks.wrapped_sheet(len(standings.ranked))
-    for panel, (model, measured) in zip(axes, standings.ranked.items(), strict=True):
+    for panel, (model, (measured, *_)) in zip(axes, standings.ranked.items(), strict=True):
         if panel is not axes[0]:
             panel.sharey(axes[0])
         draw(panel, measured, "regional_" if len(stations) > 1 else "")
         panel.set_title(model, loc="left", fontsize=10.5, y=1.0)
-    return marks.add_legend_and_subject(
-        figure, stations[0] if len(stations) == 1 else "Sum of the stations"
-    )
+    subject = stations[0] if len(stations) == 1 else "Sum of the stations"
+    return marks.add_legend_and_subject(figure, subject + ", fold 1" * (len(standings.splits) > 1))
 
 
 def _return_levels(panel: "Axes", measured: Measurements, prefix: str) -> None:

@@ -6,7 +6,7 @@ import pandas as pd
 
 from raingen_r.evaluation import grids, page, summary
 from raingen_r.evaluation.comparison.figures import FIGURES
-from raingen_r.evaluation.comparison.scores import groups_in, leaders
+from raingen_r.evaluation.comparison.scores import groups_in
 from raingen_r.evaluation.comparison.standings import SCORE_MEANING, Standings
 from raingen_r.evaluation.grades import GROUP_RULE
 from raingen_r.evaluation.report import record_table
@@ -22,13 +22,21 @@ def report_html(standings: Standings) -> str:
         score_grid=_score_grid(standings),
         grades=grids.by_model(ranked) if ranked else None,
         group_rule=GROUP_RULE,
-        main_title=summary.main_title(next(iter(ranked.values()))) if ranked else "",
+        main_title=_main_title(standings) if ranked else "",
         main=_main_table(standings) if ranked else None,
         pictures=[
             page.embed_figure(kind.draw(standings), kind.title, kind.caption) for kind in kinds
         ],
-        models=[(verdict(ranked[model]), standings.results[model][1]) for model in ranked],
-        record=record_table(standings.scoring),
+        models=[
+            (
+                f", fold {at}" * (len(standings.splits) > 1),
+                verdict(one.measured, one.origin.years_seen),
+                one.origin,
+            )
+            for model in ranked
+            for at, one in enumerate(standings.results[model], start=1)
+        ],
+        record=record_table(standings.record),
         facts=standings.facts,
         warnings=standings.warnings,
     )
@@ -46,12 +54,13 @@ def _page_opening(standings: Standings) -> dict[str, Any]:
         "verdict": standings.verdict(),
         "meaning": SCORE_MEANING,
         "errors": standings.errors,
+        "differences": standings.shown_differences(),
     }
 
 
 def _score_grid(standings: Standings) -> grids.Grid:
     shown = standings.shown_table().set_index("model")
-    best = [leaders(standings.table, column) for column in ["score", *groups_in(standings.table)]]
+    best = [standings.ranking.leaders(column) for column in ["score", *groups_in(standings.table)]]
     rows = [
         grids.Row(
             str(model),
@@ -69,11 +78,16 @@ def _score_grid(standings: Standings) -> grids.Grid:
     )
 
 
+def _main_title(standings: Standings) -> str:
+    title = summary.main_title(next(iter(standings.ranked.values()))[0])
+    return title + " (fold 1)" * (len(standings.splits) > 1)
+
+
 def _main_table(standings: Standings) -> pd.DataFrame:
     """The record's main statistics beside each model's."""
     tables = {
         model: summary.main_table(measured).set_index("statistic")
-        for model, measured in standings.ranked.items()
+        for model, (measured, *_) in standings.ranked.items()
     }
     columns = {"observed": next(iter(tables.values()))["observed"]}
     columns |= {model: table["simulated"] for model, table in tables.items()}

@@ -18,9 +18,8 @@ if TYPE_CHECKING:
 class Comparison:
     """Generators ranked on one record. `rg.compare` returns one."""
 
-    def __init__(self, standings: Standings, fits: dict[str, Fit]) -> None:
+    def __init__(self, standings: Standings) -> None:
         self._standings = standings
-        self._fits = fits
 
     @property
     def table(self) -> pd.DataFrame:
@@ -28,19 +27,26 @@ class Comparison:
 
         The columns are `model`, its overall `rank` and `score`, a score and a rank for each group
         of statistics (`spells`, `spells_rank`, ...), its share of `good` cells, and the `error`
-        that stopped it, which is empty if none did.
+        that stopped it, which is empty if none did. Then come its score's `difference` from the
+        best, the standard error `difference_se`, and whether it is `level` with the best.
         """
         return self._standings.table.copy()
 
     @property
     def fits(self) -> dict[str, Fit]:
-        """By model. With `holdout`, they are fits to the earlier years only."""
-        return dict(self._fits)
+        """By model, the fit to the years that were not scored. With `folds`, the first fold's."""
+        return {model: own[0].fit for model, own in self._standings.results.items()}
 
     @property
     def evaluations(self) -> dict[str, Evaluation]:
-        """By model, the evaluation behind its scores."""
-        return {model: Evaluation(*result) for model, result in self._standings.results.items()}
+        """By model, the evaluation behind its scores. With `folds`, the first fold's."""
+        results = self._standings.results.items()
+        return {model: Evaluation(own[0].measured, own[0].origin) for model, own in results}
+
+    @property
+    def folds(self) -> "list[Comparison]":
+        """The comparison on each fold's years alone, with its own fits and evaluations."""
+        return [Comparison(self._standings.fold(at)) for at in range(len(self._standings.splits))]
 
     @property
     def verdict(self) -> list[str]:

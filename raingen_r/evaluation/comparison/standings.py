@@ -1,6 +1,6 @@
 """The outcome of a comparison, and its account in words."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import pandas as pd
@@ -9,46 +9,94 @@ from raingen_r.core.errors import count_of, some
 from raingen_r.core.record import Record
 from raingen_r.core.text import list_text, paragraph, sections, table_text
 from raingen_r.evaluation.catalogue import GROUPS
-from raingen_r.evaluation.comparison.scores import LEVEL, group_scores, groups_in, leaders, ranking
+from raingen_r.evaluation.comparison.folds import BLOCK_YEARS, Split, spans
+from raingen_r.evaluation.comparison.scores import (
+    LEVEL_ERRORS,
+    OVERALL,
+    Ranking,
+    Scores,
+    groups_in,
+    ranking_table,
+)
+from raingen_r.evaluation.grades import GRADES
 from raingen_r.evaluation.measure import Measurements
 from raingen_r.evaluation.summary import Origin
 from raingen_r.evaluation.uses import ceiling, group_grades
 from raingen_r.evaluation.verdict import PURPOSES
 from raingen_r.evaluation.wording import in_words
+from raingen_r.generator.result import Fit
 
 SCORE_MEANING = (
     "A score is the mean CRPS, in units of the ensembles' typical SD. Lower is better, and a "
     "wide ensemble gains nothing. A perfect model scores about 0.56 on years that it has not "
-    f"seen. Scores within {LEVEL:.0%} of the best count as level."
+    f"seen. A model that is behind the best by under {LEVEL_ERRORS} standard errors is level with "
+    "it: the record cannot tell them apart."
+)
+FLATTERED = (
+    "The models are scored on the years that they were fitted to, which favours those that have "
+    "many parameters or resample the record. folds=2 (--folds 2) scores them on other years."
 )
 
 
 @dataclass(frozen=True)
-class Standings:
-    """By model: the `results` of those that ran, and the `errors` of those that did not."""
+class Result:
+    """One model's fit and evaluation in one split of the years."""
 
-    fitting: Record
-    scoring: Record
-    facts: dict[str, str]
-    results: dict[str, tuple[Measurements, Origin]]
+    fit: Fit
+    measured: Measurements
+    origin: Origin
+
+
+@dataclass(frozen=True)
+class Standings:
+    """By model: the `results` of those that ran, one for each split, and the others' `errors`."""
+
+    record: Record
+    splits: list[Split]
+    settings: dict[str, str]
+    results: dict[str, tuple[Result, ...]]
     errors: dict[str, str]
     warnings: tuple[str, ...]
 
-    @cached_property
-    def table(self) -> pd.DataFrame:
-        cells = {model: measured.cells for model, (measured, _) in self.results.items()}
-        good = {model: float((own["grade"] == "good").mean()) for model, own in cells.items()}
-        return ranking(group_scores(cells), good, self.errors)
+    def fold(self, at: int) -> "Standings":
+        results = {model: own[at : at + 1] for model, own in self.results.items()}
+        return replace(self, splits=[self.splits[at]], results=results)
 
     @cached_property
-    def ranked(self) -> dict[str, Measurements]:
-        """The models that ran, best first."""
-        return {name: self.results[name][0] for name in self.table["model"] if name in self.results}
+    def ranking(self) -> Ranking:
+        measured = [[result.measured for result in own] for own in self.results.values()]
+        folds = [dict(zip(self.results, fold, strict=True)) for fold in zip(*measured, strict=True)]
+        return Ranking.of([Scores.of(fold) for fold in folds])
+
+    @cached_property
+    def table(self) -> pd.DataFrame:
+        good = {
+            model: float((pd.concat(one.measured.cells["grade"] for one in own) == "good").mean())
+            for model, own in self.results.items()
+        }
+        return ranking_table(self.ranking, good, self.errors)
+
+    @cached_property
+    def ranked(self) -> dict[str, list[Measurements]]:
+        """The models that ran, best first, in each split."""
+        names = (name for name in self.table["model"] if name in self.results)
+        return {name: [one.measured for one in self.results[name]] for name in names}
 
     @property
     def heading(self) -> str:
         models = count_of(len(self.table), "model")
-        return f"{models} compared at {some(self.scoring.stations, 3)}"
+        return f"{models} compared at {some(self.record.stations, 3)}"
+
+    @property
+    def facts(self) -> dict[str, str]:
+        if len(self.splits) > 1:
+            folds = enumerate(self.splits, start=1)
+            return {f"Fold {at} scores": spans(one.scoring) for at, one in folds} | self.settings
+        (split,) = self.splits
+        return {
+            "Fitted to": spans(split.fitting),
+            "Scored on": spans(split.scoring),
+        } | self.settings
 
     def verdict(self) -> list[str]:
         if not self.results:
@@ -56,22 +104,25 @@ class Standings:
         if len(self.results) == 1:
             sentences = [f"Only {next(iter(self.results))} ran, so there is nothing to rank."]
         else:
-            sentences = [f"Over all the statistics, {self._best('score')}."]
+            sentences = [f"Over all the statistics, {self._best(OVERALL)}."]
             sentences += [self._advice(group) for group in groups_in(self.table)]
         if self.errors:
             sentences.append(f"Not ranked, because they failed: {in_words(list(self.errors))}.")
-        if self.scoring is self.fitting:
-            sentences.append(
-                "The models are scored on the years that they were fitted to, which favours those "
-                "that have many parameters or resample the record. The holdout option scores them "
-                "on other years."
+        return [*sentences, self._years_scored()]
+
+    def _years_scored(self) -> str:
+        if len(self.splits) > 1:
+            return (
+                f"Every year is scored by a fit that has not seen it: blocks of {BLOCK_YEARS} "
+                f"years are dealt out to {len(self.splits)} folds in turn. Blocks so short say "
+                "little of droughts of years."
             )
-        else:
-            sentences.append(
-                f"The models were fitted to {self.facts['Fitted to']}, and are scored on "
-                f"{self.facts['Scored on']}. Any change of climate between the two counts too."
-            )
-        return sentences
+        if not self.splits[0].held_out:
+            return FLATTERED
+        return (
+            f"The models were fitted to {self.facts['Fitted to']}, and are scored on "
+            f"{self.facts['Scored on']}. Any change of climate between the two counts too."
+        )
 
     def shown_table(self) -> pd.DataFrame:
         """The ranking as text: each score with its rank."""
@@ -84,11 +135,26 @@ class Standings:
             shown[name] = [f"{score:.2f} ({place})" for score, place in pairs]
         return shown
 
+    def shown_differences(self) -> pd.DataFrame:
+        """How far each model is behind the best over all the statistics, as text."""
+        table = self.table[self.table["error"] == ""].iloc[1:]
+        return pd.DataFrame(
+            {
+                "model": table["model"],
+                "behind the best": table["difference"].map("{:.3f}".format),
+                "standard error": table["difference_se"].map("{:.3f}".format),
+                "finding": table["level"].map({True: "cannot be told apart", False: "worse"}),
+            }
+        )
+
     def summary(self) -> str:
         return sections(
             [
                 paragraph(f"{self.heading}. A wet day has {self.facts['A wet day']}."),
                 table_text("Scores, with ranks", self.shown_table()),
+                table_text("Differences", self.shown_differences())
+                if len(self.results) > 1
+                else "",
                 paragraph(SCORE_MEANING),
                 list_text("Failed", [f"{model}: {why}" for model, why in self.errors.items()]),
                 "\n".join(map(paragraph, self.verdict())),
@@ -96,15 +162,16 @@ class Standings:
         )
 
     def _best(self, column: str) -> str:
-        first, *level = leaders(self.table, column)
+        first, *level = self.ranking.leaders(column)
         return f"{first} is best" + (f", level with {in_words(level)}" if level else "")
 
     def _advice(self, group: str) -> str:
-        best = leaders(self.table, group)[0]
-        grade = group_grades(self.ranked[best]).loc[group, "grade"]
+        best = self.ranking.leaders(group)[0]
+        grades = (group_grades(own)["grade"].get(group, "good") for own in self.ranked[best])
+        grade = max(grades, key=GRADES.index)
         sentences = [f"For {GROUPS[group]} ({PURPOSES[group]}), {self._best(group)}."]
         if grade != "good":
             sentences.append(f"Even so, {best} is only graded {grade} there.")
         if group == "extremes":
-            sentences += [f"Beware of {best}. {line}" for line in ceiling(self.ranked[best])]
+            sentences += [f"Beware of {best}. {line}" for line in ceiling(self.ranked[best][0])]
         return " ".join(sentences)

@@ -64,6 +64,13 @@ FIGURES = {
         "Overdispersion is the variance of the totals over what independent days would give. "
         "Generators commonly have too little of it.",
     ),
+    "drought": Kind(
+        station.drought,
+        1,
+        "Droughts of years",
+        "A record below the band of lowest totals, or above that of storage, has worse droughts "
+        "than the model makes. The storage is the sequent peak, in mm over the catchment.",
+    ),
     "stations": Kind(
         network.stations,
         0,
@@ -83,6 +90,12 @@ FIGURES = {
         0,
         "The sum of the stations",
         "The sum over the stations, which is large only when they are wet together.",
+    ),
+    "regional_drought": Kind(
+        network.regional_drought,
+        0,
+        "Droughts of years in the region",
+        "The same for the sum over the stations, which is low only when they are dry together.",
     ),
     "pairs": Kind(
         network.pairs,

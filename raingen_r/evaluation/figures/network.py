@@ -8,7 +8,7 @@ import numpy as np
 from raingen_r.core.arrays import Floats
 from raingen_r.core.plotting import panels
 from raingen_r.evaluation.figures import marks
-from raingen_r.evaluation.figures.station import totals_title
+from raingen_r.evaluation.figures.station import drought_sheet, totals_title
 from raingen_r.evaluation.measure import Measurements
 from raingen_r.statistics import dependence, samples
 
@@ -51,6 +51,11 @@ def regional(measured: Measurements) -> "Figure":
         maxima, measured, "regional_return_1d", 0, "sum of the stations: 1-day maxima"
     )
     return marks.add_legend_and_subject(figure)
+
+
+def regional_drought(measured: Measurements) -> "Figure":
+    figure = drought_sheet(measured, "regional_", 0)
+    return marks.add_legend_and_subject(figure, "Sum of the stations")
 
 
 def pairs(measured: Measurements, *pair: str) -> "Figure":

@@ -106,3 +106,21 @@ def variability(measured: Measurements, station: str) -> "Figure":
     for panel, name in zip(axes[6:], correlations, strict=True):
         marks.boxes(panel, measured, name, station, longer)
     return marks.add_legend_and_subject(figure, station)
+
+
+def drought(measured: Measurements, station: str) -> "Figure":
+    row = measured.record.stations.index(station)
+    return marks.add_legend_and_subject(drought_sheet(measured, "", row), station)
+
+
+def drought_sheet(measured: Measurements, prefix: str, row: int) -> "Figure":
+    """Of the station in position `row`, or with the `prefix` "regional_" of the stations' sum."""
+    figure, (lowest, storage, memory) = marks.sheet(1, height=3.1)
+    marks.set_titles(lowest, "lowest total of all", "duration (months)", "% of the record's mean")
+    marks.band(lowest, *marks.curve_at(measured, f"{prefix}lowest_totals", row), log="x")
+    marks.set_titles(storage, "storage for a steady draft", "draft (% of the record's mean)", "mm")
+    marks.band(storage, *marks.curve_at(measured, f"{prefix}storage", row))
+    marks.set_titles(memory, "autocorrelation of annual totals", "lag (years)", "correlation")
+    memory.locator_params(axis="x", integer=True)
+    marks.band(memory, *marks.curve_at(measured, f"{prefix}annual_acf", row))
+    return figure

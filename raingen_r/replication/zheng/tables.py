@@ -8,7 +8,7 @@ import numpy as np
 
 from raingen_r.core.arrays import Floats
 from raingen_r.core.calendars import Days
-from raingen_r.evaluation.views import Batch
+from raingen_r.evaluation.batch import Batch
 from raingen_r.models.chain_dependent.parameters import Parameters
 from raingen_r.replication.measuring import from_parameters, in_season
 from raingen_r.replication.paper import published_values

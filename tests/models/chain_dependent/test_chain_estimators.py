@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 from scipy import stats
 
+from raingen_r.distributions import fields
 from raingen_r.estimators.routines import run
-from raingen_r.models import matrices
 from raingen_r.models.chain_dependent.regional import regional_index, weights_of
 from raingen_r.testing.records import gauges
 
@@ -64,7 +64,7 @@ def test_sd_of_two_groups_is_each_ones_root_mean_square(backend, least):
 
 
 def test_nearest_correlation_of_highams_example():
-    nearest = matrices.nearest_correlation(np.array([[1.0, 1, 0], [1, 1, 1], [0, 1, 1]]))
+    nearest = fields.nearest_correlation(np.array([[1.0, 1, 0], [1, 1, 1], [0, 1, 1]]))
     expected = [[1, 0.7607, 0.1573], [0.7607, 1, 0.7607], [0.1573, 0.7607, 1]]
     np.testing.assert_allclose(nearest, expected, atol=2e-4)
     assert np.linalg.eigvalsh(nearest)[0] > 0
@@ -74,7 +74,7 @@ def test_correlations_use_the_days_that_each_pair_shares():
     rain = gauges(years=2, stations=4)
     rain = rain.mask(np.random.default_rng(5).random(rain.shape) < 0.3)
     rain.iloc[:400, 0] = rain.iloc[400:, 1] = np.nan
-    ours = matrices.correlation(rain.to_numpy())
+    ours = fields.correlation(rain.to_numpy())
     np.testing.assert_allclose(ours, pd.DataFrame(rain).corr())
 
 
