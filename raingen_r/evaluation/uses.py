@@ -5,7 +5,7 @@ cannot hide among many easy passes.
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -101,6 +101,9 @@ def _fitness(measured: Measurements, use: Use) -> Fitness:
     if use.group == "spatial" and len(measured.record.stations) == 1:
         return Fitness(use, CANNOT_TELL, "One gauge says nothing of rain over an area.")
     departures = [one for name in use.statistics for one in _departures(measured, name)]
+    if use.group == "drought" and len(measured.record.stations) > 1:
+        # Each statistic has three chances to be off: at a station, in their mean and in their sum.
+        departures = [replace(one, chance=3 * one.chance) for one in departures]
     worst = min(departures, key=lambda one: (one.answer == YES, one.chance), default=None)
     if worst is None:
         return Fitness(use, CANNOT_TELL, "The record is too short or too broken.")

@@ -6,14 +6,14 @@ from functools import cache
 from importlib.metadata import EntryPoint, entry_points
 
 from raingen_r.core.errors import InputError, SetupError, unknown
-from raingen_r.models import bivariate_mixed, chain_dependent, copar, hybrid_glm, nss
+from raingen_r.models import bivariate_mixed, chain_dependent, copar, hybrid_glm, latent_gaussian, nss
 from raingen_r.models.base import AnyModel, Model
 
 ENTRY_POINTS = "raingen_r.models"
 
 _OWN: dict[str, AnyModel] = {
     model.name: model
-    for package in (hybrid_glm, bivariate_mixed, nss, chain_dependent, copar)
+    for package in (hybrid_glm, bivariate_mixed, nss, chain_dependent, copar, latent_gaussian)
     for model in package.MODELS
 }
 _registered: dict[str, AnyModel] = {}

@@ -1,0 +1,23 @@
+"""The latent Gaussian model: raingen-r's own, for one gauge or many."""
+
+from raingen_r.models.base import Block, Model
+from raingen_r.models.latent_gaussian.fit import fit, refit
+from raingen_r.models.latent_gaussian.options import Options
+from raingen_r.models.latent_gaussian.parameters import Parameters
+from raingen_r.models.latent_gaussian.simulate import Simulator
+
+MODELS = (
+    Model(
+        name="latent-gaussian",
+        options=Options,
+        parameters=Parameters,
+        fit=fit,
+        refit=refit,
+        simulator=Simulator,
+        r_twin=("latent_gaussian.R", "simulate_latent_gaussian"),
+        stations="any",
+        takes_covariates=True,
+        bootstrap_years=2,
+        block=Block(uniforms=2**20),
+    ),
+)

@@ -1,0 +1,92 @@
+"""One station's rain as a function of its two Gaussians, Z and V."""
+
+from dataclasses import dataclass, replace
+from functools import cache
+from typing import Self
+
+import numpy as np
+from scipy.special import ndtr, ndtri, softmax
+
+from raingen_r.core.arrays import Floats, Ints
+from raingen_r.core.calendars import Calendar, Days, harmonics
+from raingen_r.distributions import gpd
+from raingen_r.models.latent_gaussian.parameters import HARMONICS, ORIGIN, Curve, Margin
+
+# Normal scores are kept within this, where their probabilities are still distinct from 0 and 1.
+_FARTHEST = 8.0
+_LEAST_CHANCE = 1e-6
+# For expectations over a standard normal. They reach further up, where the amounts are large.
+SCORES = np.arange(-4.5, 6.1, 0.125)
+SCORE_WEIGHTS = softmax(-(SCORES**2) / 2)
+
+
+def curve_on(curve: Curve, days: Days, covariates: Floats) -> Floats:
+    """The predictor on each day, given covariates (days, covariates)."""
+    intercept, *slopes = curve.coefficients[: -2 * HARMONICS]
+    seasonal = (curve.coefficients[-2 * HARMONICS :, None] * _waves(days.calendar)).sum(axis=0)
+    effects = sum(slope * x for slope, x in zip(slopes, covariates.T, strict=True))
+    return np.asarray(intercept + seasonal[days.quarter_day] + effects)
+
+
+@cache
+def _waves(calendar: Calendar) -> Floats:
+    return np.array(list(harmonics(Days(calendar, 0, 0).cycle_phases, HARMONICS).values()))
+
+
+@dataclass(frozen=True)
+class Law:
+    """A margin's values on some days: the chances of a rain day and of a light one, and so on."""
+
+    margin: Margin
+    p: Floats
+    p_light: Floats
+    scale: Floats
+    power: Floats
+
+    @classmethod
+    def on(cls, margin: Margin, days: Days, covariates: Floats) -> Self:
+        curves = margin.rain_day, margin.light_day, margin.log_scale, margin.log_power
+        values = np.array([curve_on(curve, days, covariates) for curve in curves])
+        fixed = margin.fixed[:, days.month - 1]
+        p, light = np.where(np.isnan(fixed), ndtr(values[:2]), fixed)
+        p = p.clip(_LEAST_CHANCE, 1 - _LEAST_CHANCE)
+        return cls(margin, p, (1 - p) * light, *np.exp(values[2:]))
+
+    def rain(self, z: Floats, v: Floats, alpha: Floats) -> Floats:
+        """In mm, from Z and V (..., days) and the link α (days,)."""
+        rain, beyond = np.zeros(z.shape), ndtr(-z)
+        light = np.nonzero((beyond >= self.p) & (beyond < self.p + self.p_light))
+        place = 1 - (beyond[light] - self.p[light[-1]]) / self.p_light[light[-1]]
+        quantiles = self.margin.light_quantiles
+        rain[light] = np.interp(place, np.linspace(0, 1, len(quantiles)), quantiles)
+
+        wet = np.nonzero(beyond < self.p)
+        day = wet[-1]
+        # E is the normal score of Z's excess over its threshold.
+        e = -ndtri(beyond[wet] / self.p[day]).clip(-_FARTHEST, _FARTHEST)
+        rain[wet] = self.amount(alpha[day] * e + np.sqrt(1 - alpha[day] ** 2) * v[wet], day)
+        return rain
+
+    def amount(self, score: Floats, day: Ints) -> Floats:
+        """A rain day's amount at a normal score. The two arguments broadcast."""
+        margin, tail, power = self.margin, self.margin.tail, self.power[day]
+        body = np.exp(power * np.interp(score, margin.scores, margin.log_quantiles))
+        excess, above = np.zeros(score.shape), score > tail.score
+        survival = ndtr(-np.minimum(score[above], _FARTHEST)) / ndtr(-tail.score)
+        excess[above] = gpd.isf(survival, tail.scale, tail.shape)
+        amount = ORIGIN * margin.level + self.scale[day] * body * (1 + power * excess)
+        return np.asarray(np.maximum(amount, margin.level))
+
+    def mean_amount(self) -> Floats:
+        """Each day's mean, if it is a rain day."""
+        # The mean of X^power is smooth in the power, so a few powers stand for all.
+        powers = np.linspace(self.power.min(), self.power.max() + 1e-9, 9)
+        unit = replace(self, scale=np.full(9, 1e6), power=powers)
+        means = unit.amount(SCORES[None], np.arange(9)[:, None]) @ SCORE_WEIGHTS / 1e6
+        return ORIGIN * self.margin.level + self.scale * np.interp(self.power, powers, means)
+
+    def mean(self) -> Floats:
+        """Each day's mean rain."""
+        quantiles = self.margin.light_quantiles
+        light = np.trapezoid(quantiles) / (len(quantiles) - 1)
+        return np.asarray(self.p * self.mean_amount() + self.p_light * light)

@@ -1,0 +1,184 @@
+"""Fitting each station's law of a day's rain."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtr, ndtri
+
+from raingen_r.core import log
+from raingen_r.core.arrays import Floats
+from raingen_r.core.calendars import harmonics
+from raingen_r.core.record import Record
+from raingen_r.core.wet import WetRule
+from raingen_r.estimators.result import Result, estimate
+from raingen_r.estimators.routines import Backend
+from raingen_r.models.latent_gaussian.law import Law, curve_on
+from raingen_r.models.latent_gaussian.parameters import HARMONICS, ORIGIN, Curve, Margin, Tail
+from raingen_r.models.sufficiency import fixed_months
+
+# Gauges differ most in how they report less than this, so the fields are fitted to days above it.
+RAIN_DAY_MM = 1.0
+_LEAST_RAIN_DAYS = 20
+# So many days count as one independent day, for a mean of occurrence and for one of amounts.
+_DAYS_AS_ONE = {"binomial": 1.5, "gamma": 1.0}
+# Each harmonic takes so many days of the rarer kind.
+_DAYS_A_HARMONIC = 25
+# So many days at the overall mean, spread over the year, keep a curve in bounds where data are few.
+_STEADYING_DAYS = 3.0
+# The Theil index of X^power grows as about this power of `power`.
+_THEIL_EXPONENT = 1.6
+# The tail has a twentieth of the rain days, and at least 150, but no more than a quarter.
+_TAIL_SHARE, _TAIL_DAYS, _MOST_TAIL_SHARE = 0.05, 150, 0.25
+SHAPE_PRIOR, SHAPE_PRIOR_SD, _SHAPE_SD_IN_NETWORK = 0.08, 0.07, 0.05
+_KNOTS, _LOWEST_SCORE = 33, -2.5
+
+
+def covariate_table(record: Record) -> Floats:
+    """(days, covariates), with NaN for missing."""
+    return np.array(list(record.covariates.values())).reshape(-1, len(record.days)).T
+
+
+def fit_margins(record: Record, rule: WetRule, backend: Backend, shape_prior: float) -> list[Margin]:
+    bodies = []
+    for station in record.stations:
+        with log.about(station):
+            bodies.append(_fit_body(record.at(station), rule, backend))
+    prior = _regional_prior([excess for _, excess in bodies], shape_prior, backend)
+    margins = []
+    for station, (margin, excess) in zip(record.stations, bodies, strict=True):
+        with log.about(station):
+            fit = _fit_tail(excess, 1.0, prior, backend)
+        (log_scale, shape), errors = fit.estimates, fit.std_errors.to_numpy()
+        scale = float(np.exp(log_scale))
+        tail = Tail(margin.tail.score, scale, float(shape), errors * [scale, 1])
+        margins.append(_with_record_total(replace(margin, tail=tail), record.at(station), rule))
+    return margins
+
+
+def _fit_body(record: Record, rule: WetRule, backend: Backend) -> tuple[Margin, Floats]:
+    """The margin, with no tail yet, and the relative excesses that the tail is to fit."""
+    rain, covariates = record.rain[:, 0], covariate_table(record)
+    heavy = WetRule(max(RAIN_DAY_MM, rule.least))
+    if heavy.is_wet(rain).sum() < _LEAST_RAIN_DAYS or np.ptp(rain[heavy.is_wet(rain)]) == 0:
+        heavy = WetRule(rain[rule.is_wet(rain)].min())
+    curves = _Curves(record, backend)
+    rain_day, light_day = heavy.state(rain), np.where(heavy.is_wet(rain), np.nan, rule.state(rain))
+    fixed = _fixed_chances(rule.state(rain), rain_day, light_day, record)
+    free = np.isnan(fixed)[:, record.days.month - 1]
+    light = np.maximum(rain[light_day == 1], rule.least)
+
+    y = np.where(heavy.is_wet(rain), rain - ORIGIN * heavy.least, np.nan)
+    log_mean = curves.fit(y, "gamma", "mean amount")
+    ratio = y / np.exp(curve_on(log_mean, record.days, covariates))
+    theil = ratio * np.log(ratio) - ratio + 1 + 0.01
+    spread = curves.fit(theil / np.nanmean(theil), "gamma", "spread", seasonal_only=True)
+    log_power = Curve(spread.coefficients / _THEIL_EXPONENT, spread.std_errors / _THEIL_EXPONENT)
+    # A greater power raises the mean of X^power, and the scale makes up for that.
+    shift = np.nanmean(ratio * np.log(ratio)) * log_power.coefficients
+    log_scale = replace(log_mean, coefficients=log_mean.coefficients - shift)
+
+    power = np.exp(curve_on(log_power, record.days, covariates))
+    log_x = (np.log(y) - curve_on(log_scale, record.days, covariates)) / power
+    log_x, power = log_x[np.isfinite(log_x)], power[np.isfinite(log_x)]
+    share = min(max(_TAIL_SHARE, _TAIL_DAYS / len(log_x)), _MOST_TAIL_SHARE)
+    scores = np.linspace(_LOWEST_SCORE, -ndtri(share), _KNOTS)
+    log_quantiles = np.quantile(log_x, ndtr(scores), method="hazen")
+    excess = np.expm1(power * (log_x - log_quantiles[-1])) / power
+    margin = Margin(
+        level=heavy.least,
+        rain_day=curves.fit(np.where(free[0], rain_day, np.nan), "binomial", "rain days"),
+        light_day=curves.fit(np.where(free[1], light_day, np.nan), "binomial", "light days"),
+        fixed=fixed,
+        light_quantiles=np.quantile(light if len(light) else [rule.least], np.linspace(0, 1, 41)),
+        log_scale=log_scale,
+        log_power=log_power,
+        scores=scores,
+        log_quantiles=log_quantiles,
+        tail=Tail(float(scores[-1]), 1.0, 0.0, np.zeros(2)),
+    )
+    return margin, np.maximum(excess[excess > -1e-9], 1e-6)
+
+
+def _fixed_chances(wet: Floats, rain_day: Floats, light_day: Floats, record: Record) -> Floats:
+    """A month that was all but always dry, or wet, keeps its own frequencies."""
+    month = record.days.month
+    apart = np.isfinite(fixed_months(wet, month))
+    with log.capture(silent=True):
+        fixed = fixed_months(rain_day, month)
+    light = pd.Series(light_day).groupby(month).mean().reindex(range(1, 13)).fillna(0).to_numpy()
+    return np.array([fixed, np.where(apart | (np.nansum(light_day) == 0), light, np.nan)])
+
+
+@dataclass(frozen=True)
+class _Curves:
+    record: Record
+    backend: Backend
+
+    def fit(self, y: Floats, family: str, what: str, *, seasonal_only: bool = False) -> Curve:
+        """From a value for each day, or NaN. The GLMs with 0 to 6 harmonics are averaged by AIC."""
+        days, covariates = self.record.days, covariate_table(self.record)
+        table = pd.DataFrame(covariates[:, :0] if seasonal_only else covariates)
+        table = table.assign(day=days.day_of_year, y=y).dropna()
+        full = np.zeros((2, 1 + covariates.shape[1] + 2 * HARMONICS))
+        if table["y"].nunique() < 2:
+            full[0, 0] = 0 if family == "gamma" else -8 if table["y"].sum() == 0 else 8
+            return Curve(*full)
+        mean, keys = table["y"].mean(), list(table.columns[:-1])
+        steadying = pd.DataFrame({**table.mean(), "day": np.arange(3.0, 365, 5)})
+        rows = pd.concat([table.assign(days=1.0), steadying.assign(days=_STEADYING_DAYS / 73)])
+        groups = rows.assign(y=rows["y"] * rows["days"]).groupby(keys).sum().reset_index()
+        waves = harmonics(2 * np.pi * (groups["day"].to_numpy() + 0.375) / days.days_per_year, HARMONICS)
+        x = np.column_stack([np.ones(len(groups)), groups[keys[:-1]], *waves.values()])
+        rarer = len(table) * (min(mean, 1 - mean) if family == "binomial" else 1)
+        orders = np.arange(min(rarer // _DAYS_A_HARMONIC, HARMONICS) + 1, dtype=np.int64)
+        spread = 1.0 if family == "binomial" else table["y"].var() / mean**2
+        arguments = {
+            "y": (groups["y"] / groups["days"]).to_numpy(),
+            "weights": groups["days"].to_numpy(),
+            "x": x,
+            "family": family,
+            "sizes": len(keys) + 2 * orders,
+            "dispersion": spread * _DAYS_AS_ONE[family],
+        }
+        names = ["intercept", *list(self.record.covariates)[: len(keys) - 1], *waves]
+        fit = _estimate("averaged_glm", self.backend, arguments, f"The glm of {what}", names)
+        full[:, np.r_[: len(keys), -2 * HARMONICS : 0]] = fit.estimates, fit.std_errors
+        return Curve(*full)
+
+
+def _regional_prior(excesses: Sequence[Floats], mean: float, backend: Backend) -> tuple[float, float]:
+    """The mean and SD of a station's tail shape. n stations count as √n, since they share storms."""
+    if len(excesses) == 1:
+        return mean, SHAPE_PRIOR_SD
+    pooled = np.concatenate([excess / excess.mean() for excess in excesses])
+    with log.about("The stations together"):
+        fit = _fit_tail(pooled, len(excesses) ** -0.5, (mean, SHAPE_PRIOR_SD), backend)
+    return float(fit.estimates[1]), _SHAPE_SD_IN_NETWORK
+
+
+def _fit_tail(excess: Floats, weight: float, prior: tuple[float, float], backend: Backend) -> Result:
+    arguments = {"excess": excess, "weight": weight, "prior_mean": prior[0], "prior_sd": prior[1]}
+    return _estimate("pareto_tail", backend, arguments, "The Pareto tail", ["log_scale", "shape"])
+
+
+def _estimate(
+    routine: str, backend: Backend, arguments: dict[str, object], method: str, names: list[str]
+) -> Result:
+    fields, _ = estimate(
+        "latent_gaussian", routine, backend, arguments, method=method, names=names, observations=0
+    )
+    return Result(**fields)
+
+
+def _with_record_total(margin: Margin, record: Record, rule: WetRule) -> Margin:
+    """The margin, with its scale moved so that it expects the record's rain on the record's days."""
+    rain, covariates = record.rain[:, 0], covariate_table(record)
+    seen = np.flatnonzero(np.isfinite(rain) & np.isfinite(covariates).all(axis=1))
+    law = Law.on(margin, record.days, np.nan_to_num(covariates))
+    base = (law.mean() - law.p * (law.mean_amount() - ORIGIN * margin.level))[seen].sum()
+    wanted = rain[seen][rule.is_wet(rain[seen])].sum()
+    coefficients = margin.log_scale.coefficients.copy()
+    coefficients[0] += np.log(np.clip((wanted - base) / (law.mean()[seen].sum() - base), 0.5, 2))
+    return replace(margin, log_scale=replace(margin.log_scale, coefficients=coefficients))

@@ -1,0 +1,71 @@
+"""What a fit of the latent Gaussian model holds.
+
+There are two Gaussians for each station. Where an axis has "fields", it holds every station's Z,
+which decides whether it rains, and then every station's V, which adds to the amount.
+"""
+
+from dataclasses import dataclass
+
+from raingen_r.core.arrays import Floats
+
+HARMONICS = 6
+# The e-folding times of the slow parts, in days.
+TIME_SCALES = (5.0, 25.0, 150.0, 1200.0)
+# The fast part has its correlations at these lags, and reaches back so many days.
+LAGS, MEMORY = range(3), 8
+# Amounts are measured from this share of `Margin.level`, so that a day at the level has a log.
+ORIGIN = 0.9
+
+
+@dataclass(frozen=True)
+class Curve:
+    """A linear predictor: the intercept, the covariates, then cos1, sin1, cos2 and so on."""
+
+    coefficients: Floats
+    std_errors: Floats
+
+
+@dataclass(frozen=True)
+class Tail:
+    """A generalized Pareto for the relative excess of amounts beyond a normal `score`."""
+
+    score: float
+    scale: float
+    shape: float
+    # Of the scale and the shape.
+    std_errors: Floats
+
+
+@dataclass(frozen=True)
+class Margin:
+    """One station's law of a day's rain. A rain day has `level` mm or more, and a light day less."""
+
+    level: float
+    # The probits of a rain day, and of a light day among the others.
+    rain_day: Curve
+    light_day: Curve
+    # By month (2, 12): those two chances where they do not follow the curves, and else NaN.
+    fixed: Floats
+    # At evenly spaced probabilities from 0 to 1, in mm.
+    light_quantiles: Floats
+    # A rain day's amount is ORIGIN level + scale X^power. These are the curves of the two logs.
+    log_scale: Curve
+    log_power: Curve
+    # log X at these normal scores, which end at the tail's.
+    scores: Floats
+    log_quantiles: Floats
+    tail: Tail
+
+
+@dataclass(frozen=True)
+class Parameters:
+    covariates: tuple[str, ...]
+    margins: tuple[Margin, ...]
+    # α (12, stations): the weight of Z's excess in a rain day's normal score.
+    link: Floats
+    # The share of each field's variance (12, time scales, fields) in each slow part.
+    slow_shares: Floats
+    # (time scales, fields, fields).
+    slow_correlations: Floats
+    # The fast part's covariances (12, lags, fields today, fields so many days before).
+    fast: Floats

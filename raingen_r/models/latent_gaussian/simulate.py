@@ -1,0 +1,98 @@
+"""The simulator of the latent Gaussian model. docs/models/latent-gaussian.md numbers the equations.
+
+A day takes one uniform for each field's fast part, and then one for each field in each slow part.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy.signal import lfilter
+
+from raingen_r.core.arrays import Floats
+from raingen_r.core.calendars import Days
+from raingen_r.distributions.fields import matrix_times_columns
+from raingen_r.distributions.tabulated import standard_normals
+from raingen_r.models.latent_gaussian.law import Law
+from raingen_r.models.latent_gaussian.parameters import MEMORY, TIME_SCALES, Parameters
+
+PERSISTENCE = np.exp(-1 / np.array(TIME_SCALES))
+
+
+def fast_weights(c0: Floats, c1: Floats, c2: Floats) -> list[Floats]:
+    """Ψ_0 to Ψ_MEMORY: the VAR(2) with these covariances, as weights on its past shocks."""
+    # The Yule-Walker equations.
+    a = np.linalg.solve(np.block([[c0, c1], [c1.T, c0]]), np.vstack([c1.T, c2.T])).T
+    a1, a2 = np.hsplit(a, 2)
+    psi = [np.zeros(c0.shape), np.linalg.cholesky(c0 - a1 @ c1.T - a2 @ c2.T)]
+    for _ in range(MEMORY):
+        psi.append(a1 @ psi[-1] + a2 @ psi[-2])
+    return psi[1:]
+
+
+def loadings(parameters: Parameters, month: int) -> Floats:
+    """Each field's weights on the shocks of the last days, oldest first, and on the slow parts."""
+    roots = np.linalg.cholesky(parameters.slow_correlations)
+    slow = np.sqrt(parameters.slow_shares[month])[:, :, None] * roots
+    z, v = np.vsplit(np.hstack([*reversed(fast_weights(*parameters.fast[month])), *slow]), 2)
+    # Cutting the memory short leaves a station's Z and V not quite standard and independent.
+    z = z / np.linalg.norm(z, axis=1, keepdims=True)
+    v = v - np.vecdot(v, z)[:, None] * z
+    return np.vstack([z, v / np.linalg.norm(v, axis=1, keepdims=True)])
+
+
+@dataclass(frozen=True)
+class State:
+    """The last days' shocks (realizations, MEMORY, fields), and the slow parts on the last day."""
+
+    shocks: Floats
+    slow: Floats
+
+
+class Simulator:
+    def __init__(self, parameters: Parameters) -> None:
+        self._parameters, self._fields = parameters, 2 * len(parameters.margins)
+        self._loadings = [loadings(parameters, month) for month in range(12)]
+        self.noise_width = (1 + len(TIME_SCALES)) * self._fields
+        self.start_width = (MEMORY + len(TIME_SCALES)) * self._fields
+
+    def start(self, realizations: int) -> State:
+        return self.stationary_start(np.full((realizations, self.start_width), 0.5))
+
+    def stationary_start(self, noise: Floats) -> State:
+        normals = standard_normals(noise).reshape(len(noise), -1, self._fields)
+        return State(normals[:, :MEMORY], normals[:, MEMORY:])
+
+    def run(
+        self, days: Days, covariates: Floats, state: State, noise: Floats
+    ) -> tuple[Floats, State]:
+        normals = standard_normals(noise).reshape(*noise.shape[:2], -1, self._fields)
+        shocks = np.concatenate([state.shocks, normals[:, :, 0]], axis=1)
+        slow = self.slow_parts(state.slow, normals[:, :, 1:])
+        z, v = np.split(self.gaussians(days, shocks, slow), 2)
+        link = self._parameters.link[days.month - 1]
+        rain = [
+            Law.on(margin, days, covariates).rain(z[at], v[at], link[:, at])
+            for at, margin in enumerate(self._parameters.margins)
+        ]
+        return np.stack(rain, axis=-1), State(shocks[:, -MEMORY:], slow[:, -1])
+
+    def slow_parts(self, before: Floats, normals: Floats) -> Floats:
+        """S(t) = φ S(t - 1) + √(1 - φ²) η(t): (realizations, days, time scales, fields)."""
+        parts = [
+            lfilter([np.sqrt(1 - phi**2)], [1, -phi], normals[:, :, at], 1, phi * before[:, None, at])[0]
+            for at, phi in enumerate(PERSISTENCE)
+        ]
+        return np.stack(parts, axis=2)
+
+    def gaussians(self, days: Days, shocks: Floats, slow: Floats) -> Floats:
+        """Z and V (fields, realizations, days): the month's loadings times shocks and slow parts."""
+        recent = sliding_window_view(shocks, MEMORY + 1, axis=1).swapaxes(2, 3)
+        fields = np.empty((self._fields, len(shocks), len(days)))
+        for month in np.unique(days.month).tolist():
+            own = np.flatnonzero(days.month == month)
+            drivers = np.concatenate([recent[:, own], slow[:, own]], axis=2)
+            columns = drivers.reshape(len(shocks) * len(own), -1).T
+            products = matrix_times_columns(self._loadings[month - 1], columns)
+            fields[:, :, own] = products.reshape(self._fields, len(shocks), len(own))
+        return fields

@@ -1,0 +1,172 @@
+"""The slow parts of the Gaussians, which give long spells, and wet and dry months and years.
+
+Their shares of the variance are set so that the model has the record's variances of totals, over
+days to years, both of rain days and of rain.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import optimize, signal
+
+from raingen_r.core.arrays import Floats, Ints
+from raingen_r.core.calendars import harmonics
+from raingen_r.distributions.fields import nearest_correlation
+from raingen_r.models.latent_gaussian.parameters import MEMORY, TIME_SCALES
+from raingen_r.statistics.samples import ratio
+
+# The days in a total. The first few are also matched month by month.
+WINDOWS = np.array([5, 10, 30, 90, 365, 1095, 2555])
+_BY_MONTH = 4
+# How closely each is matched, for rain days and for rain. 1 is by its sampling error.
+_STRESS = np.array([[1, 1, 1, 1, 1, 1, 1], [1, 1, 1, 1, 3, 1, 1]])
+# The prior median of each slow part's variance over the fast part's, for Z and for V.
+PRIOR = np.log([[0.08, 0.03, 0.01, 0.003], [0.03, 0.015, 0.008, 0.004]])
+_PRIOR_SD, _SEASONAL_SD = 1.3, np.array([0.4, 0.4, 0.3, 0.3])
+# Every lag up to two months, and then one for each ten days.
+_LAGS = np.r_[1:61, 65.5 : WINDOWS[-1] : 10]
+_WAVES = np.array(list(harmonics((np.arange(12) + 0.5) * np.pi / 6, 2).values()))
+_DECAY = np.exp(-_LAGS / np.array(TIME_SCALES)[:, None])
+_EARLIER_MONTH = np.round(np.arange(12)[:, None] - _LAGS / 30.44).astype(np.int64) % 12
+# Beyond two days the correlations are small, and these terms of the Hermite series are enough.
+_TERMS = [(1, 0), (2, 0), (3, 0), (4, 0), (0, 1), (1, 1), (2, 1), (0, 2)]
+
+
+def _earlier_sums(anomalies: Floats, window: int) -> Floats:
+    """For each day, the sum over h of (1 - h / window) times the anomaly h days before."""
+    weights = np.r_[0, 1 - np.arange(1, window) / window]
+    filled = np.atleast_2d(np.nan_to_num(anomalies))
+    return np.asarray(signal.oaconvolve(filled, weights[None], axes=-1)[:, : filled.shape[-1]])
+
+
+@dataclass(frozen=True)
+class Station:
+    """One station's variances of totals. An axis of 2 is for rain days and rain, or for Z and V."""
+
+    # The variance of a total over that of independent days: (2, windows), and by month.
+    yearly: Floats
+    monthly: Floats
+    # Of each month: the observed days, and the rain days.
+    days: Floats
+    rain_days: Floats
+    # For each of `_LAGS`, the pairs of observed days that it stands for, over the observed days.
+    pairs: Floats
+    # (2, terms, 12, lags): a(j, k) of a month times a(j, k) a lag before, with their SDs.
+    products: Floats
+    variance: Floats
+    # At lags 1 and 2 (2, 12, 2): the correlations of Z and V, and those of rain days and rain.
+    latent: Floats
+    near: Floats
+
+    @classmethod
+    def of(
+        cls, anomalies: Floats, month: Ints, p: Floats, terms: Floats, sd: Floats, latent: Floats, near: Floats
+    ) -> "Station":
+        """From anomalies (2, days), and the Hermite series' `terms` (2, 12, j, k) and `sd`."""
+        seen, x = np.isfinite(anomalies[0]), np.nan_to_num(anomalies)
+        in_month = np.equal.outer(month, np.arange(1, 13)).astype(np.float64)
+        squares, days = x**2 @ in_month, seen @ in_month
+        products = np.stack([x * _earlier_sums(x, window) @ in_month for window in WINDOWS], axis=1)
+        counts = signal.fftconvolve(seen * 1.0, seen[::-1] * 1.0)[len(seen) :] / seen.sum()
+        nearest = np.searchsorted((_LAGS[1:] + _LAGS[:-1]) / 2, np.arange(1, len(seen)))
+        scaled = np.stack([terms[..., j, k] * sd for j, k in _TERMS], axis=1)
+        return cls(
+            yearly=1 + 2 * products.sum(axis=-1) / squares.sum(axis=-1, keepdims=True),
+            monthly=1 + 2 * np.nan_to_num(ratio(products, squares[:, None]))[:, :_BY_MONTH],
+            days=days,
+            rain_days=days * np.minimum(p, 1 - p),
+            pairs=np.bincount(nearest[: WINDOWS[-1]], counts[: WINDOWS[-1]], len(_LAGS)),
+            products=scaled[..., None] * scaled[..., _EARLIER_MONTH],
+            variance=sd**2,
+            latent=latent,
+            near=near,
+        )
+
+    def expected(self, shares: Floats) -> tuple[Floats, Floats]:
+        """The model's `yearly` and `monthly`, given the slow parts' shares (2, 12, time scales)."""
+        roots = np.sqrt(shares)
+        latent = np.einsum("fms,fmls,sl->fml", roots, roots[:, _EARLIER_MONTH], _DECAY)
+        # The fast part has the rest at lags 0 to 2, and goes on as an AR(2).
+        rest = 1 - shares.sum(axis=-1)
+        r1, r2 = np.moveaxis((self.latent - latent[..., :2]) / rest[..., None], -1, 0).clip(-0.9, 0.9)
+        a2 = ((r2 - r1**2) / (1 - r1**2)).clip(-0.9, 0.9)
+        fast = [r1, r2]
+        while len(fast) < MEMORY:
+            fast.append(r1 * (1 - a2) * fast[-1] + a2 * fast[-2])
+        latent[..., :MEMORY] += rest[..., None] * np.stack(fast, axis=-1)
+        rho, sigma = latent
+        rhos, sigmas = [1, rho, rho**2, rho**2 * rho, (rho**2) ** 2], [1, sigma, sigma**2]
+        powers = np.array([rhos[j] * sigmas[k] for j, k in _TERMS])
+        covariance = np.einsum("vtml,tml->vml", self.products, powers)
+        covariance[..., :2] = self.near * self.variance[..., None]
+        # The anomalies are from the record's own mean, which has a variance too.
+        weights = self.days / self.days.sum()
+        of_mean = (self.variance + 2 * covariance @ self.pairs) @ weights / self.days.sum()
+        tapers = self.pairs * np.maximum(1 - _LAGS / WINDOWS[:, None], 0)
+        totals = self.variance[..., None] + 2 * (covariance - of_mean[:, None, None]) @ tapers.T
+        yearly = weights @ totals / (self.variance @ weights)[:, None]
+        return yearly, (totals / self.variance[..., None]).mT[:, :_BY_MONTH]
+
+    def fit(self, prior: Floats, prior_sd: float, longest: int) -> Floats:
+        """The log odds (2, time scales + harmonics), by totals of up to `longest` days."""
+        days = self.days.sum()
+        error = np.sqrt(4 * WINDOWS / (3 * days) + 1 / self.rain_days.sum())
+        weights = _STRESS / error * (np.minimum(longest, days / 4) >= WINDOWS)
+        monthly = 1 / np.sqrt(4 * WINDOWS[:_BY_MONTH, None] / (3 * self.days + 1e-9) + 4 / (self.rain_days + 1e-9))
+        sds = np.r_[np.full(len(TIME_SCALES), prior_sd), _SEASONAL_SD]
+
+        def misses(flat: Floats) -> Floats:
+            odds = flat.reshape(prior.shape)
+            by_year, by_month = (
+                np.log(np.maximum(seen, 0.2) / np.maximum(model, 0.2))
+                for seen, model in zip((self.yearly, self.monthly), self.expected(shares_of(odds)), strict=True)
+            )
+            by_month -= (by_month * monthly**2).sum(-1, keepdims=True) / (monthly**2).sum(-1, keepdims=True)
+            parts = weights * by_year, monthly * by_month / 1.5, (odds - prior) / sds
+            return np.concatenate([part.ravel() for part in parts])
+
+        best = optimize.least_squares(misses, prior.ravel(), method="lm", ftol=1e-9, x_scale=1.0)
+        return np.asarray(best.x).reshape(prior.shape)
+
+
+def shares_of(log_odds: Floats) -> Floats:
+    """The shares of the variance (..., 12, time scales), from `Station.fit`'s log odds."""
+    level, waves = np.split(log_odds, [len(TIME_SCALES)], axis=-1)
+    odds = np.exp(level[..., None, :] + (waves @ _WAVES)[..., None])
+    return np.asarray(odds / (1 + odds.sum(axis=-1, keepdims=True)))
+
+
+def fit_shares(stations: list[Station], prior: Floats, longest: int) -> Floats:
+    """(12, time scales, fields). In a network each station leans on the mean of all."""
+    centre = np.pad(prior, [(0, 0), (0, len(_WAVES))])
+    odds = np.array([station.fit(centre, _PRIOR_SD, longest) for station in stations])
+    if len(stations) > 1:
+        odds = np.array([one.fit(odds.mean(axis=0), _PRIOR_SD / 2, longest) for one in stations])
+    return shares_of(odds).transpose(2, 3, 1, 0).reshape(12, len(TIME_SCALES), -1)
+
+
+def fit_correlations(anomalies: Floats, same_day: Floats) -> Floats:
+    """Between stations (time scales, stations, stations), from anomalies (stations, days).
+
+    They are those of what lags of over two days add to the covariance of monthly totals, for the
+    two shorter time scales, and of what yearly totals add to that, for the longer. Where that is
+    little, they lean on the correlations of the `same_day`.
+    """
+    x = np.nan_to_num(anomalies / np.nanstd(anomalies, axis=-1, keepdims=True))
+    seen = np.isfinite(anomalies).astype(np.float64)
+    shared = seen @ seen.T
+    near = np.zeros(x.shape)
+    for lag in (1, 2):
+        near[:, lag:] += (1 - lag / 30) * x[:, :-lag]
+    month, year = _earlier_sums(x, 30), _earlier_sums(x, 365)
+    found = []
+    for window, earlier in [(30, month - near), (365, year - month)]:
+        added = (x @ earlier.T + earlier @ x.T) / np.maximum(shared, 1)
+        sure = shared / (shared + 3 * window)
+        own = np.maximum(np.diag(added), 0)
+        lean = np.sqrt(window / np.diag(shared))
+        top = sure * (added + np.sqrt(np.outer(*2 * [lean + own - np.diag(added)])) * same_day)
+        matrix = top / np.sqrt(np.outer(own + lean, own + lean)) + (1 - sure) * same_day
+        np.fill_diagonal(matrix, 1)
+        found += 2 * [nearest_correlation(matrix.clip(-1, 1))]
+    return np.array(found)
