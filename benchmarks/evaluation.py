@@ -73,7 +73,12 @@ def persistent_years(record: pd.DataFrame, trials: int = 100) -> str:
 def folds(record: pd.DataFrame, trials: int = 30) -> str:
     """Thirty years of a `hybrid-glm` with nine parameters, ranked among models with many more."""
     terms = ["wet_yesterday", "cos1", "sin1"]
-    few = {"occurrence_terms": terms, "amount_terms": terms, "amounts": "gamma", "tail_threshold": None}
+    few = {
+        "occurrence_terms": terms,
+        "amount_terms": terms,
+        "amounts": "gamma",
+        "tail_threshold": None,
+    }
     truth = rg.fit("hybrid-glm", record, wet_threshold=1.0, **few)
     models, rows = ["hybrid-glm", "cmc-h", "tpm", "smc-k"], []
     for seed in range(trials):
@@ -105,7 +110,10 @@ def compare(record: pd.DataFrame) -> str:
 
 
 def main() -> None:
-    cases = {case.__name__: case for case in (memory, calibration, own_droughts, persistent_years, folds, compare)}
+    cases = {
+        case.__name__: case
+        for case in (memory, calibration, own_droughts, persistent_years, folds, compare)
+    }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("cases", nargs="*", choices=cases, metavar="CASE")
     parser.add_argument("--record", help="a gauge's file, in place of the bundled Trento")

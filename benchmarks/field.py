@@ -80,7 +80,14 @@ def main() -> None:
                 shares += list(result.grades.loc[["spatial", "drought"], "good"])
                 speed = [figure(fitting), figure(sim.size / simulating / 1000)]
                 rows.append([network, name, *(f"{share:.0%}" for share in shares), *speed])
-    columns = ["good", "poor", "spatial good", "drought good", "fit (s)", "1,000 station-days a second"]
+    columns = [
+        "good",
+        "poor",
+        "spatial good",
+        "drought good",
+        "fit (s)",
+        "1,000 station-days a second",
+    ]
     print(machine(), table(["network", "generator", *columns], rows), sep="\n\n")
 
 

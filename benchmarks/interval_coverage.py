@@ -1,10 +1,10 @@
 """How often the 90% interval of `rg.design` covers the true 100-year daily depth.
 
 The records come from a Markov chain with gamma amounts and a generalized Pareto tail. They are
-drawn here without the package, and the true depth has a closed form. Each is fitted by hybrid-glm
-with the right terms and threshold, on the Python back end.
+drawn here without the package, and the true depth has a closed form. Each is fitted on the Python
+back end: by hybrid-glm with the right terms and threshold, or by latent-gaussian as it comes.
 
-    python benchmarks/interval_coverage.py [--records 100] [--replicates 19]
+    python benchmarks/interval_coverage.py [--records 100] [--replicates 19] [--model NAME]
 """
 
 import argparse
@@ -24,6 +24,13 @@ BODY = stats.gamma(0.8, scale=10)
 THRESHOLD = 20.0
 # The scale makes the density continuous at the threshold.
 TAIL = stats.genpareto(0.1, loc=THRESHOLD, scale=BODY.sf(THRESHOLD) / BODY.pdf(THRESHOLD))
+OPTIONS = {
+    "hybrid-glm": {
+        "wet_threshold": 0.0, "amounts": "gamma", "tail_threshold": THRESHOLD,
+        "occurrence_terms": ["wet_yesterday"], "amount_terms": [], "max_harmonics": 0,
+    },
+    "latent-gaussian": {},
+}  # fmt: skip
 
 
 def record(seed: int) -> "pd.Series[float]":
@@ -48,13 +55,10 @@ def true_depth() -> float:
     return float(optimize.brentq(excess, THRESHOLD, 1000))
 
 
-def intervals(seed: int, replicates: int) -> dict[str, list[float]]:
+def intervals(model: str, seed: int, replicates: int) -> dict[str, list[float]]:
     """Each method's depth, lower and upper bound, for one record."""
-    fit = rg.fit(
-        "hybrid-glm", record(seed), backend="python", bootstrap=replicates, seed=seed, workers=1,
-        wet_threshold=0.0, amounts="gamma", tail_threshold=THRESHOLD,
-        occurrence_terms=["wet_yesterday"], amount_terms=[], max_harmonics=0,
-    )  # fmt: skip
+    options = {"bootstrap": replicates, "seed": seed, "workers": 1, **OPTIONS[model]}
+    fit = rg.fit(model, record(seed), backend="python", **options)
     full, plain = (
         rg.design(one, 1, PERIOD, seed=seed, workers=1) for one in (fit, fit.without_bootstrap())
     )
@@ -84,10 +88,11 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--records", type=int, default=100)
     parser.add_argument("--replicates", type=int, default=19)
+    parser.add_argument("--model", choices=OPTIONS, default="hybrid-glm")
     arguments = parser.parse_args()
     warnings.simplefilter("ignore", rg.RaingenWarning)
     seeds = show_progress(range(arguments.records), "Records")
-    results, truth = [intervals(seed, arguments.replicates) for seed in seeds], true_depth()
+    results, truth = [intervals(arguments.model, seed, arguments.replicates) for seed in seeds], true_depth()
     print(f"{arguments.records} records of 30 years, {arguments.replicates} replicates each.")
     print(f"The true {PERIOD}-year daily depth is {truth:.1f} mm.")
     print(report(results, truth).round(1).to_string())

@@ -51,9 +51,12 @@ def _run_checks(contents: Contents) -> Checks:
         samples.sd(monthly) / np.sqrt(samples.count(monthly) + 1),
     )
     totals, maxima = [], []
-    for rain in _long_run(contents, days, _years(np.nansum(mean, axis=-1), samples.sd(monthly))):
+    expected = _expected_rain(contents, days)
+    years = _years(np.nansum(mean, axis=-1), samples.sd(monthly))
+    for rain in _long_run(contents, days, years if expected is None else _LEAST_YEARS):
         maxima.append(year.maxima(year.take(rain)))
-        totals.append(_mean_totals(np.where(np.isnan(observed), np.nan, rain), days))
+        own = rain if expected is None else expected[None]
+        totals.append(_mean_totals(np.where(np.isnan(observed), np.nan, own), days))
     simulated = np.concatenate(maxima).swapaxes(0, 1).reshape(len(observed), -1)
     light = np.where(contents.options.wet_rule.is_wet(observed), 0.0, observed)
     return Checks(
@@ -66,6 +69,14 @@ def _run_checks(contents: Contents) -> Checks:
         simulated_depths=return_levels(simulated, CHECKED_PERIODS),
         largest_day=samples.maximum(simulated),
     )
+
+
+def _expected_rain(contents: Contents, days: Days) -> Floats | None:
+    """The model's mean (stations, days), if it has a formula for that."""
+    if (mean_rain := contents.model.mean_rain) is None:
+        return None
+    covariates = History(contents.record.days, contents.record.covariates).on(days)
+    return np.concatenate([mean_rain(own, days, covariates) for own in contents.parameter_sets])
 
 
 def _on_days(record: Record, days: Days) -> Floats:

@@ -197,6 +197,9 @@ class Model[Options: ModelOptions, Parameters]:
     # The choices whose candidates the parameters keep, for the cross-check.
     choices: Callable[[Parameters], list[Choice]] | None = None
     limit: Callable[[Parameters], Limit | None] | None = None
+    # The mean rain (stations, days) given covariates (days, covariates), if it has a formula. A
+    # fit's checks then need no run long enough to find it.
+    mean_rain: Callable[[Parameters, Days, Floats], Floats] | None = None
     # Fits a bootstrap replicate, given the record's own parameters too. A repeated year looks like
     # new evidence, so a model keeps from those whatever it chose by a test or by cross-validation.
     refit: Callable[[Record, Options, Backend, Parameters], Parameters] | None = None

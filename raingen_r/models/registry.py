@@ -6,7 +6,14 @@ from functools import cache
 from importlib.metadata import EntryPoint, entry_points
 
 from raingen_r.core.errors import InputError, SetupError, unknown
-from raingen_r.models import bivariate_mixed, chain_dependent, copar, hybrid_glm, latent_gaussian, nss
+from raingen_r.models import (
+    bivariate_mixed,
+    chain_dependent,
+    copar,
+    hybrid_glm,
+    latent_gaussian,
+    nss,
+)
 from raingen_r.models.base import AnyModel, Model
 
 ENTRY_POINTS = "raingen_r.models"

@@ -35,7 +35,9 @@ def dated(first_year, years, calendar="standard", realizations=1):
 
 def members_of(record, sim):
     aligned = alignment.align(Record.of(record), source_of(sim, ["A"])[0])
-    batches = [b for read in aligned.reads() for b in aligned.batches(*read, aligned.observed(WetRule(1)))]
+    batches = [
+        b for read in aligned.reads() for b in aligned.batches(*read, aligned.observed(WetRule(1)))
+    ]
     return aligned.record, sorted((rain[0] for b in batches for rain in b.rain), key=np.nanmin)
 
 
@@ -122,7 +124,10 @@ def test_a_lazy_ensemble_is_computed_one_chunk_at_a_time():
     aligned = alignment.align(Record.of(RECORD), source_of(lazy, ["A"])[0])
     for read in aligned.reads():
         loaded.clear()
-        assert sum(len(batch.rain) for batch in aligned.batches(*read, aligned.observed(WetRule(1)))) == 3
+        assert (
+            sum(len(batch.rain) for batch in aligned.batches(*read, aligned.observed(WetRule(1))))
+            == 3
+        )
         assert loaded == [3]
 
 

@@ -80,3 +80,8 @@ class TestCopar(OwnModelTests):
     name = "copar"
     fitted_options = {"lags": 1}
     quick_options = {"lags": 1, "families": ["gaussian"]}
+
+
+@pytest.mark.xdist_group("latent-gaussian")
+class TestLatentGaussian(OwnModelTests):
+    name = "latent-gaussian"

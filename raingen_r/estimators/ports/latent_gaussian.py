@@ -54,7 +54,9 @@ def _scoring(
     return coefficients, covariance, deviance, converged
 
 
-def pareto_tail(excess: Floats, weight: float, prior_mean: float, prior_sd: float) -> dict[str, Any]:
+def pareto_tail(
+    excess: Floats, weight: float, prior_mean: float, prior_sd: float
+) -> dict[str, Any]:
     from statsmodels.tools.numdiff import approx_hess
 
     def cost(theta: Floats) -> float:
@@ -62,7 +64,9 @@ def pareto_tail(excess: Floats, weight: float, prior_mean: float, prior_sd: floa
         return float(((theta[1] - prior_mean) / prior_sd) ** 2 / 2 - weight * np.log(density).sum())
 
     precision = {"xatol": 1e-7, "fatol": 1e-10}
-    best = optimize.minimize(cost, [np.log(excess.mean()), 0.05], method="Nelder-Mead", options=precision)
+    best = optimize.minimize(
+        cost, [np.log(excess.mean()), 0.05], method="Nelder-Mead", options=precision
+    )
     return {
         "coefficients": best.x,
         "covariance": np.linalg.inv(approx_hess(best.x, cost)),

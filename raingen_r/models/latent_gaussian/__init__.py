@@ -1,7 +1,9 @@
 """The latent Gaussian model: raingen-r's own, for one gauge or many."""
 
 from raingen_r.models.base import Block, Model
+from raingen_r.models.latent_gaussian import figures, summary
 from raingen_r.models.latent_gaussian.fit import fit, refit
+from raingen_r.models.latent_gaussian.law import mean_rain
 from raingen_r.models.latent_gaussian.options import Options
 from raingen_r.models.latent_gaussian.parameters import Parameters
 from raingen_r.models.latent_gaussian.simulate import Simulator
@@ -13,7 +15,11 @@ MODELS = (
         parameters=Parameters,
         fit=fit,
         refit=refit,
+        mean_rain=mean_rain,
         simulator=Simulator,
+        estimates=summary.estimates,
+        describe=summary.describe,
+        figures={"seasons": figures.seasons, "tail": figures.tail, "memory": figures.memory},
         r_twin=("latent_gaussian.R", "simulate_latent_gaussian"),
         stations="any",
         takes_covariates=True,

@@ -1,4 +1,4 @@
-"""The Gaussians' correlations on the same day and at lags of one and two days, and the link α.
+"""The Gaussians' correlations on the same day and at lags of up to three days, and the link α.
 
 Each is set so that the model has one of the record's own correlations: that of two Z by the rain
 days, that of a V with a Z by the rain at one and the rain days at the other, and that of two V by
@@ -24,8 +24,9 @@ from raingen_r.models.latent_gaussian.parameters import LAGS
 # The prior SDs of a correlation's first, second and higher harmonics of the year, in Fisher's z.
 _SEASONAL_SD = np.array([0.1, 0.06, 0.035, 0.025, 0.02, 0.02])
 _STEPS, _LONGEST_STEP, _MOST_CORRELATION = 7, 0.7, 0.9995
-_LINK_PRIOR, _LINK_PRIOR_SD, _LINK_RANGE = 0.6, 0.25, (0.0, 0.9)
-_CROSS_SD = 0.1
+# With a closer link, V would have too small a part in the amounts to set their correlations.
+_LINK_PRIOR, _LINK_PRIOR_SD, _LINK_RANGE = 0.55, 0.25, (0.0, 0.65)
+_CROSS_SD = 0.2
 
 
 @dataclass(frozen=True)
@@ -42,7 +43,9 @@ def observe(today: Floats, before: Floats, month: Ints) -> Observed:
     for lag in LAGS:
         earlier = shift_days(before, lag, axis=-1)
         for at in range(12):
-            sums[:, lag, ..., at] = pair_sums(today[:, month == at + 1], earlier[:, month == at + 1])
+            sums[:, lag, ..., at] = pair_sums(
+                today[:, month == at + 1], earlier[:, month == at + 1]
+            )
     found = correlations(sums, LEAST_SHARED_DAYS)
     return Observed(np.nan_to_num(found), sums[0] * np.isfinite(found))
 
@@ -55,11 +58,13 @@ def smooth_over_months(values: Floats, weights: Floats, mean: Floats | float, sd
     waves = np.cos(np.outer(np.arange(12), np.arange(1, 7)) * np.pi / 6)
     precision = np.linalg.inv(sd**2 + circulant(waves @ _SEASONAL_SD**2))
     system = precision + weights[..., None] * np.eye(12)
-    return np.asarray(mean + np.linalg.solve(system, (weights * (values - mean))[..., None])[..., 0])
+    return np.asarray(
+        mean + np.linalg.solve(system, (weights * (values - mean))[..., None])[..., 0]
+    )
 
 
 def _variance(r: Floats, observed: Observed, p: Floats, skew: float) -> Floats:
-    """Roughly, that of a sample correlation of rain. It grows as the rain is rarer and more `skew`."""
+    """Roughly, that of a sample correlation. It grows as rain is rarer and more `skew`."""
     rarity = 1 / np.sqrt((p * (1 - p))[:, None] * (p * (1 - p)))
     r = r.clip(0, 0.99)
     return np.asarray((1 - r) * (1 + skew * rarity * r * (1 - r) / 2) / (observed.days + 1e-9))
@@ -82,7 +87,9 @@ def _match(
         weights = slope**2 / _variance(value, observed, p, skew)
         wanted = z + (observed.correlation - value) / slope
         step = smooth_over_months(wanted, weights, centre, prior_sd) - z
-        z = (z + step.clip(-_LONGEST_STEP, _LONGEST_STEP)).clip(*np.arctanh([-0.9, _MOST_CORRELATION]))
+        z = (z + step.clip(-_LONGEST_STEP, _LONGEST_STEP)).clip(
+            *np.arctanh([-0.9, _MOST_CORRELATION])
+        )
     return _with_own(np.tanh(z), 1.0)
 
 
@@ -116,7 +123,7 @@ def _typical(observed: Observed) -> Floats:
     own = np.nan_to_num(np.diagonal(mean, axis1=1, axis2=2))
     filled = np.nan_to_num([fill_unknown_pairs(matrix[None])[0] for matrix in mean])
     filled[:, *np.diag_indices(own.shape[1])] = own
-    return filled[..., None]
+    return np.asarray(filled[..., None])
 
 
 def link_of(score_with_day: Observed, day_with_score: Observed, rho: Floats, p: Floats) -> Floats:
@@ -129,13 +136,17 @@ def link_of(score_with_day: Observed, day_with_score: Observed, rho: Floats, p: 
     near = np.concatenate([rho[:2], rho[1:2].swapaxes(1, 2)])
     seen, days = (
         np.concatenate([first[:2], second[1:2].swapaxes(1, 2)])
-        for first, second in zip(vars(score_with_day).values(), vars(day_with_score).values(), strict=True)
+        for first, second in zip(
+            vars(score_with_day).values(), vars(day_with_score).values(), strict=True
+        )
     )
     slope = polynomial_in_sigma(excess, rain_day, near)[0]
     information = _with_own(days / (1.02 - near**2), 0.0)
     # The closest neighbours count most, as V can do least for them.
     weights = information / (1.02 - near**2)
-    alpha = (weights * slope * seen).sum(axis=(0, 2)) / ((weights * slope**2).sum(axis=(0, 2)) + 1e-9)
+    alpha = (weights * slope * seen).sum(axis=(0, 2)) / (
+        (weights * slope**2).sum(axis=(0, 2)) + 1e-9
+    )
     certainty = np.sqrt(((information * slope**2) ** 2).sum(axis=(0, 2)))
     return smooth_over_months(alpha, certainty, _LINK_PRIOR, _LINK_PRIOR_SD).clip(*_LINK_RANGE)
 
@@ -143,7 +154,7 @@ def link_of(score_with_day: Observed, day_with_score: Observed, rho: Floats, p: 
 def cross_correlations(
     rain_with_day: Observed, day_with_rain: Observed, rain: Series, rho: Floats, p: Floats
 ) -> tuple[Floats, Floats]:
-    """Of today's V with an earlier Z, and of today's Z with an earlier V: what α leaves to match."""
+    """Of today's V with an earlier Z, and today's Z with an earlier V: what α leaves to match."""
     day = Series.of_rain_day(p)
     found = []
     for observed, terms, slopes in [
@@ -160,19 +171,18 @@ def cross_correlations(
     return found[0], found[1]
 
 
-def amount_correlations(
-    observed: Observed, rain: Series, rho: Floats, cross: tuple[Floats, Floats], p: Floats
-) -> tuple[Floats, Floats]:
-    """σ, of two V, and the correlations of rain that the model then has."""
+def amount_series(rain: Series, rho: Floats, cross: tuple[Floats, Floats]) -> Floats:
+    """The correlations of rain, as polynomials in σ."""
     series = polynomial_in_sigma(rain.terms, rain.terms, rho)
     series += cross[0] * polynomial_in_sigma(rain.by_v, rain.by_z, rho)
-    series += cross[1] * polynomial_in_sigma(rain.by_z, rain.by_v, rho)
-    slopes = polynomial.polyder(series)
+    return series + cross[1] * polynomial_in_sigma(rain.by_z, rain.by_v, rho)
 
-    def curve(sigma: Floats) -> tuple[Floats, Floats]:
-        value, slope = (polynomial.polyval(sigma, own, tensor=False) for own in (series, slopes))
-        return value, slope
 
-    prior = rho.mean(axis=-1, keepdims=True) ** 3
-    sigma = _match(curve, observed, p, 4, prior, 0.4)
-    return sigma, curve(sigma)[0]
+def at_sigma(series: Floats, sigma: Floats) -> Floats:
+    return np.asarray(polynomial.polyval(sigma, series, tensor=False), np.float64)
+
+
+def amount_correlations(observed: Observed, series: Floats, rho: Floats, p: Floats) -> Floats:
+    """σ, of two V, from `amount_series`."""
+    slopes, prior = np.asarray(polynomial.polyder(series), np.float64), rho.mean(axis=-1, keepdims=True) ** 3
+    return _match(lambda s: (at_sigma(series, s), at_sigma(slopes, s)), observed, p, 4, prior, 0.4)

@@ -1,4 +1,4 @@
-"""The fast part of the Gaussians: what the slow parts leave of the correlations at lags 0 to 2."""
+"""The fast part of the Gaussians: what the slow parts leave of the correlations at lags 0 to 3."""
 
 import numpy as np
 
@@ -13,13 +13,15 @@ _WEIGHT_OF_V = 0.4
 def slow_covariances(shares: Floats, correlations: Floats) -> Floats:
     """(12, lags, fields, fields)."""
     roots, decay = np.sqrt(shares), np.exp(-np.outer(LAGS, np.reciprocal(TIME_SCALES)))
-    return np.asarray(np.einsum("msi,msj,sij,ls->mlij", roots, roots, correlations, decay, optimize=True))
+    return np.asarray(
+        np.einsum("msi,msj,sij,ls->mlij", roots, roots, correlations, decay, optimize=True)
+    )
 
 
 def nearest_possible(covariances: Floats) -> Floats:
     """The nearest covariances (lags, fields, fields) that a process can have, with these variances.
 
-    The matrix of three days is projected in turn on the positive definite ones, and on those whose
+    The matrix of four days is projected in turn on the positive definite ones, and on those whose
     blocks depend on the lag alone and in which a station's Z and V are uncorrelated.
     """
     size = covariances.shape[-1]
@@ -29,21 +31,28 @@ def nearest_possible(covariances: Floats) -> Floats:
     wanted = current = covariances * scale
     before = wanted
     for step in range(_PROJECTIONS):
-        values, vectors = np.linalg.eigh(_three_days(current + step / (step + 3) * (current - before)))
+        values, vectors = np.linalg.eigh(
+            over_days(current + step / (step + 3) * (current - before))
+        )
         if step == 0 and values[0] >= _LEAST_EIGENVALUE:
             return covariances
         definite = vectors * np.maximum(values, 3 * _LEAST_EIGENVALUE) @ vectors.T
         blocks = definite.reshape(len(LAGS), size, len(LAGS), size).swapaxes(1, 2)
-        before, current = current, np.array([np.diagonal(blocks, lag).mean(axis=-1) for lag in LAGS])
+        before, current = (
+            current,
+            np.array([np.diagonal(blocks, lag).mean(axis=-1) for lag in LAGS]),
+        )
         current[0][own] = wanted[0][own]
     # What the projections leave is made up by a little independent noise.
     current, sd = current / scale, np.sqrt(np.diag(covariances[0]))
-    lack = max(_LEAST_EIGENVALUE - np.linalg.eigvalsh(_three_days(current / np.outer(sd, sd)))[0], 0)
+    lack = max(_LEAST_EIGENVALUE - np.linalg.eigvalsh(over_days(current / np.outer(sd, sd)))[0], 0)
     current[0] += lack * np.diag(sd**2)
     return np.asarray(current / (1 + lack))
 
 
-def _three_days(covariances: Floats) -> Floats:
-    """The covariance matrix of today, yesterday and the day before."""
-    c0, c1, c2 = covariances
-    return np.block([[c0, c1, c2], [c1.T, c0, c1], [c2.T, c1.T, c0]])
+def over_days(covariances: Floats) -> Floats:
+    """The covariance matrix of today, yesterday and so on, from those at each lag."""
+    lags = range(len(covariances))
+    return np.block(
+        [[covariances[j - i] if j >= i else covariances[i - j].T for j in lags] for i in lags]
+    )

@@ -1,7 +1,7 @@
 """Fitting the latent Gaussian model: the margins, then days, then months and years."""
 
 import zlib
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import combinations
 from typing import Self
 
@@ -18,7 +18,7 @@ from raingen_r.core.record import Record
 from raingen_r.core.wet import WetRule
 from raingen_r.estimators.routines import Backend
 from raingen_r.models.latent_gaussian import daily, fast, slow
-from raingen_r.models.latent_gaussian.hermite import Series
+from raingen_r.models.latent_gaussian.hermite import Series, polynomial_in_sigma
 from raingen_r.models.latent_gaussian.law import Law
 from raingen_r.models.latent_gaussian.margins import (
     SHAPE_PRIOR,
@@ -67,14 +67,15 @@ def _fit(
     link = daily.link_of(*_both_ways(seen.score, seen.rain_day, record), rho, p)
     rain_day, rain = Series.of_rain_day(p), Series.of_rain(seen.months, link)
     cross = daily.cross_correlations(*_both_ways(seen.rain, seen.rain_day, record), rain, rho, p)
-    amounts = daily.observe(seen.rain, seen.rain, month)
-    sigma, of_rain = daily.amount_correlations(amounts, rain, rho, cross, p)
-    of_days = daily.polynomial_in_sigma(rain_day.terms, rain_day.terms, rho)[0]
+    series = daily.amount_series(rain, rho, cross)
+    sigma = daily.amount_correlations(daily.observe(seen.rain, seen.rain, month), series, rho, p)
+    of_rain = daily.at_sigma(series, sigma)
+    of_days = polynomial_in_sigma(rain_day.terms, rain_day.terms, rho)[0]
 
     stations = [
         slow.Station.of(
             np.array([seen.rain_day[i], seen.rain[i]]),
-            month,
+            record.days,
             p[i],
             np.array([rain_day.terms[i], rain.terms[i]]),
             np.array([rain_day.sd[i], rain.sd[i]]),
@@ -92,7 +93,15 @@ def _fit(
     wanted = np.block([[zz, zv], [vz, vv]]) - fast.slow_covariances(shares, between)
     possible = np.array([fast.nearest_possible(own) for own in wanted])
     _report_change(possible - wanted, record)
-    return Parameters(tuple(record.covariates), tuple(margins), link.T, shares, between, possible)
+    return Parameters(
+        tuple(record.covariates),
+        np.nanmean(covariate_table(record), axis=0),
+        tuple(margins),
+        link.T,
+        shares,
+        between,
+        possible,
+    )
 
 
 @dataclass(frozen=True)
@@ -120,12 +129,15 @@ class Anomalies:
             rows.append([state - law.p, rain, state * score])
             table = pd.DataFrame({name: getattr(law, name) for name in ("p", "scale", "power")})
             means = table.groupby(month).mean().reindex(range(1, 13)).fillna(table.mean())
-            months.append(replace(law, **{name: means[name].to_numpy() for name in table}))
+            p, scale, power = means.to_numpy().T
+            months.append(Law(margin, p, np.zeros(12), scale, power))
         rain_day, rain, score = np.moveaxis(np.array(rows), 1, 0)
         return cls(rain_day - np.nanmean(rain_day, axis=-1, keepdims=True), rain, score, months)
 
 
-def _both_ways(first: Floats, second: Floats, record: Record) -> tuple[daily.Observed, daily.Observed]:
+def _both_ways(
+    first: Floats, second: Floats, record: Record
+) -> tuple[daily.Observed, daily.Observed]:
     month = record.days.month
     return daily.observe(first, second, month), daily.observe(second, first, month)
 

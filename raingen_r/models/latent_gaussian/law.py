@@ -10,7 +10,7 @@ from scipy.special import ndtr, ndtri, softmax
 from raingen_r.core.arrays import Floats, Ints
 from raingen_r.core.calendars import Calendar, Days, harmonics
 from raingen_r.distributions import gpd
-from raingen_r.models.latent_gaussian.parameters import HARMONICS, ORIGIN, Curve, Margin
+from raingen_r.models.latent_gaussian.parameters import HARMONICS, ORIGIN, Curve, Margin, Parameters
 
 # Normal scores are kept within this, where their probabilities are still distinct from 0 and 1.
 _FARTHEST = 8.0
@@ -23,7 +23,7 @@ SCORE_WEIGHTS = softmax(-(SCORES**2) / 2)
 def curve_on(curve: Curve, days: Days, covariates: Floats) -> Floats:
     """The predictor on each day, given covariates (days, covariates)."""
     intercept, *slopes = curve.coefficients[: -2 * HARMONICS]
-    seasonal = (curve.coefficients[-2 * HARMONICS :, None] * _waves(days.calendar)).sum(axis=0)
+    seasonal = curve.coefficients[-2 * HARMONICS :] @ _waves(days.calendar)
     effects = sum(slope * x for slope, x in zip(slopes, covariates.T, strict=True))
     return np.asarray(intercept + seasonal[days.quarter_day] + effects)
 
@@ -54,21 +54,23 @@ class Law:
 
     def rain(self, z: Floats, v: Floats, alpha: Floats) -> Floats:
         """In mm, from Z and V (..., days) and the link α (days,)."""
-        rain, beyond = np.zeros(z.shape), ndtr(-z)
-        light = np.nonzero((beyond >= self.p) & (beyond < self.p + self.p_light))
-        place = 1 - (beyond[light] - self.p[light[-1]]) / self.p_light[light[-1]]
+        rain = np.zeros(z.shape)
+        # Eq. 1.
+        threshold, light_threshold = -ndtri([self.p, np.minimum(self.p + self.p_light, 1)])
+        light = np.nonzero((z > light_threshold) & (z <= threshold))
+        place = 1 - (ndtr(-z[light]) - self.p[light[-1]]) / self.p_light[light[-1]]
         quantiles = self.margin.light_quantiles
         rain[light] = np.interp(place, np.linspace(0, 1, len(quantiles)), quantiles)
 
-        wet = np.nonzero(beyond < self.p)
+        # Eqs. 2 and 3. E is the normal score of Z's excess over its threshold.
+        wet = np.nonzero(z > threshold)
         day = wet[-1]
-        # E is the normal score of Z's excess over its threshold.
-        e = -ndtri(beyond[wet] / self.p[day]).clip(-_FARTHEST, _FARTHEST)
+        e = -ndtri(np.minimum(ndtr(-z[wet]) / self.p[day], 1)).clip(-_FARTHEST, _FARTHEST)
         rain[wet] = self.amount(alpha[day] * e + np.sqrt(1 - alpha[day] ** 2) * v[wet], day)
         return rain
 
     def amount(self, score: Floats, day: Ints) -> Floats:
-        """A rain day's amount at a normal score. The two arguments broadcast."""
+        """Eq. 4: a rain day's amount at a normal score. The two arguments broadcast."""
         margin, tail, power = self.margin, self.margin.tail, self.power[day]
         body = np.exp(power * np.interp(score, margin.scores, margin.log_quantiles))
         excess, above = np.zeros(score.shape), score > tail.score
@@ -83,10 +85,16 @@ class Law:
         powers = np.linspace(self.power.min(), self.power.max() + 1e-9, 9)
         unit = replace(self, scale=np.full(9, 1e6), power=powers)
         means = unit.amount(SCORES[None], np.arange(9)[:, None]) @ SCORE_WEIGHTS / 1e6
-        return ORIGIN * self.margin.level + self.scale * np.interp(self.power, powers, means)
+        excess = self.scale * np.interp(self.power, powers, means)
+        return np.asarray(ORIGIN * self.margin.level + excess)
 
     def mean(self) -> Floats:
         """Each day's mean rain."""
         quantiles = self.margin.light_quantiles
         light = np.trapezoid(quantiles) / (len(quantiles) - 1)
         return np.asarray(self.p * self.mean_amount() + self.p_light * light)
+
+
+def mean_rain(parameters: Parameters, days: Days, covariates: Floats) -> Floats:
+    """(stations, days)."""
+    return np.array([Law.on(margin, days, covariates).mean() for margin in parameters.margins])

@@ -31,7 +31,7 @@ _STEADYING_DAYS = 3.0
 _THEIL_EXPONENT = 1.6
 # The tail has a twentieth of the rain days, and at least 150, but no more than a quarter.
 _TAIL_SHARE, _TAIL_DAYS, _MOST_TAIL_SHARE = 0.05, 150, 0.25
-SHAPE_PRIOR, SHAPE_PRIOR_SD, _SHAPE_SD_IN_NETWORK = 0.08, 0.07, 0.05
+SHAPE_PRIOR, SHAPE_PRIOR_SD = 0.08, 0.07
 _KNOTS, _LOWEST_SCORE = 33, -2.5
 
 
@@ -40,12 +40,14 @@ def covariate_table(record: Record) -> Floats:
     return np.array(list(record.covariates.values())).reshape(-1, len(record.days)).T
 
 
-def fit_margins(record: Record, rule: WetRule, backend: Backend, shape_prior: float) -> list[Margin]:
+def fit_margins(
+    record: Record, rule: WetRule, backend: Backend, shape_prior: float
+) -> list[Margin]:
     bodies = []
     for station in record.stations:
         with log.about(station):
             bodies.append(_fit_body(record.at(station), rule, backend))
-    prior = _regional_prior([excess for _, excess in bodies], shape_prior, backend)
+    prior = _regional_shape([excess for _, excess in bodies], shape_prior, backend)
     margins = []
     for station, (margin, excess) in zip(record.stations, bodies, strict=True):
         with log.about(station):
@@ -117,7 +119,7 @@ class _Curves:
     backend: Backend
 
     def fit(self, y: Floats, family: str, what: str, *, seasonal_only: bool = False) -> Curve:
-        """From a value for each day, or NaN. The GLMs with 0 to 6 harmonics are averaged by AIC."""
+        """From each day's value, or NaN. The GLMs with 0 to 6 harmonics are averaged by AIC."""
         days, covariates = self.record.days, covariate_table(self.record)
         table = pd.DataFrame(covariates[:, :0] if seasonal_only else covariates)
         table = table.assign(day=days.day_of_year, y=y).dropna()
@@ -129,7 +131,9 @@ class _Curves:
         steadying = pd.DataFrame({**table.mean(), "day": np.arange(3.0, 365, 5)})
         rows = pd.concat([table.assign(days=1.0), steadying.assign(days=_STEADYING_DAYS / 73)])
         groups = rows.assign(y=rows["y"] * rows["days"]).groupby(keys).sum().reset_index()
-        waves = harmonics(2 * np.pi * (groups["day"].to_numpy() + 0.375) / days.days_per_year, HARMONICS)
+        waves = harmonics(
+            2 * np.pi * (groups["day"].to_numpy() + 0.375) / days.days_per_year, HARMONICS
+        )
         x = np.column_stack([np.ones(len(groups)), groups[keys[:-1]], *waves.values()])
         rarer = len(table) * (min(mean, 1 - mean) if family == "binomial" else 1)
         orders = np.arange(min(rarer // _DAYS_A_HARMONIC, HARMONICS) + 1, dtype=np.int64)
@@ -148,18 +152,22 @@ class _Curves:
         return Curve(*full)
 
 
-def _regional_prior(excesses: Sequence[Floats], mean: float, backend: Backend) -> tuple[float, float]:
-    """The mean and SD of a station's tail shape. n stations count as √n, since they share storms."""
+def _regional_shape(excesses: Sequence[Floats], prior: float, backend: Backend) -> float:
+    """The prior mean of each station's shape. n stations share storms, and so count as √n."""
     if len(excesses) == 1:
-        return mean, SHAPE_PRIOR_SD
+        return prior
     pooled = np.concatenate([excess / excess.mean() for excess in excesses])
     with log.about("The stations together"):
-        fit = _fit_tail(pooled, len(excesses) ** -0.5, (mean, SHAPE_PRIOR_SD), backend)
-    return float(fit.estimates[1]), _SHAPE_SD_IN_NETWORK
+        return float(_fit_tail(pooled, len(excesses) ** -0.5, prior, backend).estimates[1])
 
 
-def _fit_tail(excess: Floats, weight: float, prior: tuple[float, float], backend: Backend) -> Result:
-    arguments = {"excess": excess, "weight": weight, "prior_mean": prior[0], "prior_sd": prior[1]}
+def _fit_tail(excess: Floats, weight: float, prior: float, backend: Backend) -> Result:
+    arguments = {
+        "excess": excess,
+        "weight": weight,
+        "prior_mean": prior,
+        "prior_sd": SHAPE_PRIOR_SD,
+    }
     return _estimate("pareto_tail", backend, arguments, "The Pareto tail", ["log_scale", "shape"])
 
 
@@ -173,7 +181,7 @@ def _estimate(
 
 
 def _with_record_total(margin: Margin, record: Record, rule: WetRule) -> Margin:
-    """The margin, with its scale moved so that it expects the record's rain on the record's days."""
+    """The margin, with its scale moved so that it expects the record's rain on the same days."""
     rain, covariates = record.rain[:, 0], covariate_table(record)
     seen = np.flatnonzero(np.isfinite(rain) & np.isfinite(covariates).all(axis=1))
     law = Law.on(margin, record.days, np.nan_to_num(covariates))

@@ -12,7 +12,7 @@ HARMONICS = 6
 # The e-folding times of the slow parts, in days.
 TIME_SCALES = (5.0, 25.0, 150.0, 1200.0)
 # The fast part has its correlations at these lags, and reaches back so many days.
-LAGS, MEMORY = range(3), 8
+LAGS, MEMORY = range(4), 6
 # Amounts are measured from this share of `Margin.level`, so that a day at the level has a log.
 ORIGIN = 0.9
 
@@ -38,7 +38,7 @@ class Tail:
 
 @dataclass(frozen=True)
 class Margin:
-    """One station's law of a day's rain. A rain day has `level` mm or more, and a light day less."""
+    """One station's law of a day's rain. A rain day has `level` mm or more, a light day less."""
 
     level: float
     # The probits of a rain day, and of a light day among the others.
@@ -60,6 +60,7 @@ class Margin:
 @dataclass(frozen=True)
 class Parameters:
     covariates: tuple[str, ...]
+    covariate_means: Floats
     margins: tuple[Margin, ...]
     # α (12, stations): the weight of Z's excess in a rain day's normal score.
     link: Floats

@@ -13,28 +13,30 @@ from raingen_r.core.arrays import Floats
 from raingen_r.core.calendars import Days
 from raingen_r.distributions.fields import matrix_times_columns
 from raingen_r.distributions.tabulated import standard_normals
+from raingen_r.models.latent_gaussian.fast import over_days
 from raingen_r.models.latent_gaussian.law import Law
 from raingen_r.models.latent_gaussian.parameters import MEMORY, TIME_SCALES, Parameters
 
 PERSISTENCE = np.exp(-1 / np.array(TIME_SCALES))
 
 
-def fast_weights(c0: Floats, c1: Floats, c2: Floats) -> list[Floats]:
-    """Ψ_0 to Ψ_MEMORY: the VAR(2) with these covariances, as weights on its past shocks."""
+def fast_weights(covariances: Floats) -> list[Floats]:
+    """Eq. 7: Ψ_0 to Ψ_MEMORY, the weights on its past shocks of a VAR with these covariances."""
+    today, *lagged = covariances
     # The Yule-Walker equations.
-    a = np.linalg.solve(np.block([[c0, c1], [c1.T, c0]]), np.vstack([c1.T, c2.T])).T
-    a1, a2 = np.hsplit(a, 2)
-    psi = [np.zeros(c0.shape), np.linalg.cholesky(c0 - a1 @ c1.T - a2 @ c2.T)]
+    a = np.linalg.solve(over_days(covariances[:-1]), np.hstack(lagged).T).T
+    psi = [np.linalg.cholesky(today - a @ np.hstack(lagged).T)]
     for _ in range(MEMORY):
-        psi.append(a1 @ psi[-1] + a2 @ psi[-2])
-    return psi[1:]
+        terms = zip(np.hsplit(a, len(lagged)), reversed(psi), strict=False)
+        psi.append(np.sum([a_j @ earlier for a_j, earlier in terms], axis=0))
+    return psi
 
 
 def loadings(parameters: Parameters, month: int) -> Floats:
     """Each field's weights on the shocks of the last days, oldest first, and on the slow parts."""
     roots = np.linalg.cholesky(parameters.slow_correlations)
     slow = np.sqrt(parameters.slow_shares[month])[:, :, None] * roots
-    z, v = np.vsplit(np.hstack([*reversed(fast_weights(*parameters.fast[month])), *slow]), 2)
+    z, v = np.vsplit(np.hstack([*reversed(fast_weights(parameters.fast[month])), *slow]), 2)
     # Cutting the memory short leaves a station's Z and V not quite standard and independent.
     z = z / np.linalg.norm(z, axis=1, keepdims=True)
     v = v - np.vecdot(v, z)[:, None] * z
@@ -66,9 +68,9 @@ class Simulator:
     def run(
         self, days: Days, covariates: Floats, state: State, noise: Floats
     ) -> tuple[Floats, State]:
-        normals = standard_normals(noise).reshape(*noise.shape[:2], -1, self._fields)
-        shocks = np.concatenate([state.shocks, normals[:, :, 0]], axis=1)
-        slow = self.slow_parts(state.slow, normals[:, :, 1:])
+        uniforms = noise.reshape(*noise.shape[:2], -1, self._fields)
+        shocks = np.concatenate([state.shocks, standard_normals(uniforms[:, :, 0])], axis=1)
+        slow = self.slow_parts(state.slow, uniforms[:, :, 1:])
         z, v = np.split(self.gaussians(days, shocks, slow), 2)
         link = self._parameters.link[days.month - 1]
         rain = [
@@ -77,16 +79,19 @@ class Simulator:
         ]
         return np.stack(rain, axis=-1), State(shocks[:, -MEMORY:], slow[:, -1])
 
-    def slow_parts(self, before: Floats, normals: Floats) -> Floats:
-        """S(t) = φ S(t - 1) + √(1 - φ²) η(t): (realizations, days, time scales, fields)."""
-        parts = [
-            lfilter([np.sqrt(1 - phi**2)], [1, -phi], normals[:, :, at], 1, phi * before[:, None, at])[0]
-            for at, phi in enumerate(PERSISTENCE)
-        ]
+    def slow_parts(self, before: Floats, uniforms: Floats) -> Floats:
+        """Eq. 6, S(t) = φ S(t - 1) + √(1 - φ²) η(t): (realizations, days, time scales, fields)."""
+        parts = []
+        for at, phi in enumerate(PERSISTENCE):
+            # A slower part sums so many shocks that it is Gaussian even if they are uniform.
+            own = uniforms[:, :, at]
+            eta = (own - 0.5) * np.sqrt(12) if at else standard_normals(own)
+            start = phi * before[:, None, at]
+            parts.append(lfilter([np.sqrt(1 - phi**2)], [1, -phi], eta, axis=1, zi=start)[0])
         return np.stack(parts, axis=2)
 
     def gaussians(self, days: Days, shocks: Floats, slow: Floats) -> Floats:
-        """Z and V (fields, realizations, days): the month's loadings times shocks and slow parts."""
+        """Eq. 5: Z and V (fields, realizations, days), from the shocks and the slow parts."""
         recent = sliding_window_view(shocks, MEMORY + 1, axis=1).swapaxes(2, 3)
         fields = np.empty((self._fields, len(shocks), len(days)))
         for month in np.unique(days.month).tolist():

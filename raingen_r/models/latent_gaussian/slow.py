@@ -7,28 +7,35 @@ days to years, both of rain days and of rain.
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import optimize, signal
+from scipy import linalg, optimize, signal
 
-from raingen_r.core.arrays import Floats, Ints
-from raingen_r.core.calendars import harmonics
+from raingen_r.core.arrays import Floats
+from raingen_r.core.calendars import Days, harmonics
 from raingen_r.distributions.fields import nearest_correlation
-from raingen_r.models.latent_gaussian.parameters import MEMORY, TIME_SCALES
+from raingen_r.models.latent_gaussian.parameters import LAGS, MEMORY, TIME_SCALES
+from raingen_r.statistics.periods import Period
 from raingen_r.statistics.samples import ratio
 
 # The days in a total. The first few are also matched month by month.
 WINDOWS = np.array([5, 10, 30, 90, 365, 1095, 2555])
 _BY_MONTH = 4
-# How closely each is matched, for rain days and for rain. 1 is by its sampling error.
-_STRESS = np.array([[1, 1, 1, 1, 1, 1, 1], [1, 1, 1, 1, 3, 1, 1]])
+# Each is matched to within its sampling error, but that of annual rain more closely: by a factor of
+# one for every so many years of record, up to a limit. A water-supply study turns on it.
+_YEARS_A_FACTOR, _MOST_FACTOR = 2.5, 12
 # The prior median of each slow part's variance over the fast part's, for Z and for V.
 PRIOR = np.log([[0.08, 0.03, 0.01, 0.003], [0.03, 0.015, 0.008, 0.004]])
 _PRIOR_SD, _SEASONAL_SD = 1.3, np.array([0.4, 0.4, 0.3, 0.3])
 # Every lag up to two months, and then one for each ten days.
-_LAGS = np.r_[1:61, 65.5 : WINDOWS[-1] : 10]
+_LAGS = np.append(np.arange(1, 61), np.arange(65.5, WINDOWS[-1], 10))
 _WAVES = np.array(list(harmonics((np.arange(12) + 0.5) * np.pi / 6, 2).values()))
 _DECAY = np.exp(-_LAGS / np.array(TIME_SCALES)[:, None])
 _EARLIER_MONTH = np.round(np.arange(12)[:, None] - _LAGS / 30.44).astype(np.int64) % 12
-# Beyond two days the correlations are small, and these terms of the Hermite series are enough.
+# The share of the pairs of days at each lag that lie in one total (12, lags, windows). Totals of
+# a year are those of calendar years, which a study will compare. The others begin on any day.
+_YEAR = 4
+_TAPERS = np.tile(np.maximum(1 - _LAGS[:, None] / WINDOWS, 0), (12, 1, 1))
+_TAPERS[..., _YEAR] = (np.arange(1, 13)[:, None] - _LAGS / 30.44).clip(0, 1)
+# Beyond three days the correlations are small, and these terms of the Hermite series are enough.
 _TERMS = [(1, 0), (2, 0), (3, 0), (4, 0), (0, 1), (1, 1), (2, 1), (0, 2)]
 
 
@@ -54,24 +61,33 @@ class Station:
     # (2, terms, 12, lags): a(j, k) of a month times a(j, k) a lag before, with their SDs.
     products: Floats
     variance: Floats
-    # At lags 1 and 2 (2, 12, 2): the correlations of Z and V, and those of rain days and rain.
+    # At lags 1 to 3 (2, 12, 3): the correlations of Z and V, and those of rain days and rain.
     latent: Floats
     near: Floats
 
     @classmethod
     def of(
-        cls, anomalies: Floats, month: Ints, p: Floats, terms: Floats, sd: Floats, latent: Floats, near: Floats
+        cls,
+        anomalies: Floats,
+        calendar: Days,
+        p: Floats,
+        terms: Floats,
+        sd: Floats,
+        latent: Floats,
+        near: Floats,
     ) -> "Station":
         """From anomalies (2, days), and the Hermite series' `terms` (2, 12, j, k) and `sd`."""
         seen, x = np.isfinite(anomalies[0]), np.nan_to_num(anomalies)
-        in_month = np.equal.outer(month, np.arange(1, 13)).astype(np.float64)
+        in_month = np.equal.outer(calendar.month, np.arange(1, 13)).astype(np.float64)
         squares, days = x**2 @ in_month, seen @ in_month
         products = np.stack([x * _earlier_sums(x, window) @ in_month for window in WINDOWS], axis=1)
         counts = signal.fftconvolve(seen * 1.0, seen[::-1] * 1.0)[len(seen) :] / seen.sum()
         nearest = np.searchsorted((_LAGS[1:] + _LAGS[:-1]) / 2, np.arange(1, len(seen)))
         scaled = np.stack([terms[..., j, k] * sd for j, k in _TERMS], axis=1)
+        totals = squares.sum(axis=-1, keepdims=True) + 2 * products.sum(axis=-1)
+        totals[:, _YEAR] = (np.add.reduceat(x, Period(calendar).starts, axis=-1) ** 2).sum(axis=-1)
         return cls(
-            yearly=1 + 2 * products.sum(axis=-1) / squares.sum(axis=-1, keepdims=True),
+            yearly=totals / squares.sum(axis=-1, keepdims=True),
             monthly=1 + 2 * np.nan_to_num(ratio(products, squares[:, None]))[:, :_BY_MONTH],
             days=days,
             rain_days=days * np.minimum(p, 1 - p),
@@ -86,24 +102,18 @@ class Station:
         """The model's `yearly` and `monthly`, given the slow parts' shares (2, 12, time scales)."""
         roots = np.sqrt(shares)
         latent = np.einsum("fms,fmls,sl->fml", roots, roots[:, _EARLIER_MONTH], _DECAY)
-        # The fast part has the rest at lags 0 to 2, and goes on as an AR(2).
-        rest = 1 - shares.sum(axis=-1)
-        r1, r2 = np.moveaxis((self.latent - latent[..., :2]) / rest[..., None], -1, 0).clip(-0.9, 0.9)
-        a2 = ((r2 - r1**2) / (1 - r1**2)).clip(-0.9, 0.9)
-        fast = [r1, r2]
-        while len(fast) < MEMORY:
-            fast.append(r1 * (1 - a2) * fast[-1] + a2 * fast[-2])
-        latent[..., :MEMORY] += rest[..., None] * np.stack(fast, axis=-1)
+        rest = 1 - shares.sum(axis=-1, keepdims=True)
+        latent[..., :MEMORY] += rest * _continued((self.latent - latent[..., : LAGS[-1]]) / rest)
         rho, sigma = latent
         rhos, sigmas = [1, rho, rho**2, rho**2 * rho, (rho**2) ** 2], [1, sigma, sigma**2]
         powers = np.array([rhos[j] * sigmas[k] for j, k in _TERMS])
         covariance = np.einsum("vtml,tml->vml", self.products, powers)
-        covariance[..., :2] = self.near * self.variance[..., None]
+        covariance[..., : LAGS[-1]] = self.near * self.variance[..., None]
         # The anomalies are from the record's own mean, which has a variance too.
         weights = self.days / self.days.sum()
         of_mean = (self.variance + 2 * covariance @ self.pairs) @ weights / self.days.sum()
-        tapers = self.pairs * np.maximum(1 - _LAGS / WINDOWS[:, None], 0)
-        totals = self.variance[..., None] + 2 * (covariance - of_mean[:, None, None]) @ tapers.T
+        added = ((covariance - of_mean[:, None, None]) * self.pairs)[:, :, None] @ _TAPERS
+        totals = self.variance[..., None] + 2 * added[:, :, 0]
         yearly = weights @ totals / (self.variance @ weights)[:, None]
         return yearly, (totals / self.variance[..., None]).mT[:, :_BY_MONTH]
 
@@ -111,22 +121,40 @@ class Station:
         """The log odds (2, time scales + harmonics), by totals of up to `longest` days."""
         days = self.days.sum()
         error = np.sqrt(4 * WINDOWS / (3 * days) + 1 / self.rain_days.sum())
-        weights = _STRESS / error * (np.minimum(longest, days / 4) >= WINDOWS)
-        monthly = 1 / np.sqrt(4 * WINDOWS[:_BY_MONTH, None] / (3 * self.days + 1e-9) + 4 / (self.rain_days + 1e-9))
+        weights = np.tile((np.minimum(longest, days / 4) >= WINDOWS) / error, (2, 1))
+        weights[1, _YEAR] *= np.clip(days / 365 / _YEARS_A_FACTOR, 1, _MOST_FACTOR)
+        monthly = 1 / np.sqrt(
+            4 * WINDOWS[:_BY_MONTH, None] / (3 * self.days + 1e-9) + 4 / (self.rain_days + 1e-9)
+        )
         sds = np.r_[np.full(len(TIME_SCALES), prior_sd), _SEASONAL_SD]
 
         def misses(flat: Floats) -> Floats:
             odds = flat.reshape(prior.shape)
             by_year, by_month = (
                 np.log(np.maximum(seen, 0.2) / np.maximum(model, 0.2))
-                for seen, model in zip((self.yearly, self.monthly), self.expected(shares_of(odds)), strict=True)
+                for seen, model in zip(
+                    (self.yearly, self.monthly), self.expected(shares_of(odds)), strict=True
+                )
             )
-            by_month -= (by_month * monthly**2).sum(-1, keepdims=True) / (monthly**2).sum(-1, keepdims=True)
+            by_month -= (by_month * monthly**2).sum(-1, keepdims=True) / (monthly**2).sum(
+                -1, keepdims=True
+            )
             parts = weights * by_year, monthly * by_month / 1.5, (odds - prior) / sds
             return np.concatenate([part.ravel() for part in parts])
 
         best = optimize.least_squares(misses, prior.ravel(), method="lm", ftol=1e-9, x_scale=1.0)
         return np.asarray(best.x).reshape(prior.shape)
+
+
+def _continued(acf: Floats) -> Floats:
+    """Autocorrelations at lags 1 to `MEMORY` of an autoregression that begins with these."""
+    known = np.concatenate([np.ones((*acf.shape[:-1], 1)), acf.clip(-0.8, 0.8)], axis=-1)
+    matrix = known[..., linalg.toeplitz(LAGS[:-1])]
+    weights = np.linalg.solve(matrix, known[..., 1:, None])[..., ::-1, 0].clip(-1, 1)
+    while known.shape[-1] <= MEMORY:
+        following = np.vecdot(weights, known[..., -LAGS[-1] :])
+        known = np.concatenate([known, following[..., None]], axis=-1)
+    return known[..., 1:]
 
 
 def shares_of(log_odds: Floats) -> Floats:
@@ -148,7 +176,7 @@ def fit_shares(stations: list[Station], prior: Floats, longest: int) -> Floats:
 def fit_correlations(anomalies: Floats, same_day: Floats) -> Floats:
     """Between stations (time scales, stations, stations), from anomalies (stations, days).
 
-    They are those of what lags of over two days add to the covariance of monthly totals, for the
+    They are those of what lags of over three days add to the covariance of monthly totals, for the
     two shorter time scales, and of what yearly totals add to that, for the longer. Where that is
     little, they lean on the correlations of the `same_day`.
     """
@@ -156,7 +184,7 @@ def fit_correlations(anomalies: Floats, same_day: Floats) -> Floats:
     seen = np.isfinite(anomalies).astype(np.float64)
     shared = seen @ seen.T
     near = np.zeros(x.shape)
-    for lag in (1, 2):
+    for lag in LAGS[1:]:
         near[:, lag:] += (1 - lag / 30) * x[:, :-lag]
     month, year = _earlier_sums(x, 30), _earlier_sums(x, 365)
     found = []

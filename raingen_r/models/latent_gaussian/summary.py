@@ -1,0 +1,133 @@
+"""The parameters as rows, sentences and tables."""
+
+from collections.abc import Iterator, Sequence
+from itertools import combinations
+
+import numpy as np
+import pandas as pd
+
+from raingen_r.core.arrays import Floats
+from raingen_r.core.calendars import MONTHS, Days, harmonics
+from raingen_r.models.base import Description, Estimate
+from raingen_r.models.latent_gaussian.fast import slow_covariances
+from raingen_r.models.latent_gaussian.law import Law
+from raingen_r.models.latent_gaussian.parameters import (
+    HARMONICS,
+    LAGS,
+    TIME_SCALES,
+    Margin,
+    Parameters,
+)
+
+FIELDS = ("occurrence field", "amount field")
+SLOW_PARTS = tuple(f"{days:,.0f} days" for days in TIME_SCALES)
+# With more stations than this, the pairs are in `fit.parameters` alone.
+_MOST_PAIRED_STATIONS = 8
+
+type Row = tuple[str, str, str, float, float]
+
+
+def correlations(parameters: Parameters) -> Floats:
+    """Of Z and of V, slow and fast parts together: (2, 12, lags, stations, stations)."""
+    whole = parameters.fast + slow_covariances(parameters.slow_shares, parameters.slow_correlations)
+    n = len(parameters.margins)
+    return np.array([whole[..., :n, :n], whole[..., n:, n:]])
+
+
+def year_law(parameters: Parameters, station: int) -> tuple[Days, Law]:
+    """A station's law on the days of a year, with the covariates at their fitted means."""
+    days = Days.of_years(2001, 1)
+    means = np.tile(parameters.covariate_means, (len(days), 1))
+    return days, Law.on(parameters.margins[station], days, means)
+
+
+def estimates(parameters: Parameters, stations: Sequence[str]) -> list[Estimate]:
+    return [
+        Estimate(station, *row[:3], float(row[3]), float(row[4]))
+        for at, station in enumerate(stations)
+        for rows in (
+            _of_margin(parameters.margins[at], parameters.covariates),
+            _of_fields(parameters, at, stations),
+        )
+        for row in rows
+    ]
+
+
+def _of_margin(margin: Margin, covariates: Sequence[str]) -> Iterator[Row]:
+    terms = ["intercept", *(f"covariate {name}" for name in covariates)]
+    terms += harmonics(np.empty(0), HARMONICS)
+    curves = {
+        "probit of a rain day": margin.rain_day,
+        "probit of a light day": margin.light_day,
+        "log scale of amounts": margin.log_scale,
+        "log power of amounts": margin.log_power,
+    }
+    for component, curve in curves.items():
+        for term, value, error in zip(terms, curve.coefficients, curve.std_errors, strict=True):
+            if error > 0:
+                yield component, "year", term, value, error
+    for kind, month in np.argwhere(np.isfinite(margin.fixed)):
+        term = ("rain day", "light day")[kind]
+        yield "fixed probability", MONTHS[month], term, margin.fixed[kind, month], np.nan
+    yield "Pareto tail", "year", "threshold of X", np.exp(margin.log_quantiles[-1]), np.nan
+    yield "Pareto tail", "year", "relative scale", margin.tail.scale, margin.tail.std_errors[0]
+    yield "Pareto tail", "year", "shape", margin.tail.shape, margin.tail.std_errors[1]
+
+
+def _of_fields(parameters: Parameters, at: int, stations: Sequence[str]) -> Iterator[Row]:
+    for month, name in enumerate(MONTHS):
+        yield "link", name, "alpha", parameters.link[month, at], np.nan
+    shares = parameters.slow_shares.mean(axis=0)[:, at :: len(stations)]
+    for field, own, slow in zip(FIELDS, correlations(parameters), shares.T, strict=True):
+        for part, share in zip(SLOW_PARTS, slow, strict=True):
+            yield field, "year", f"share of variance, {part}", share, np.nan
+        for name, lags in zip(MONTHS, own, strict=True):
+            for lag in LAGS[1:]:
+                yield field, name, f"lag-{lag} autocorrelation", lags[lag, at, at], np.nan
+        for other in range(at + 1, len(stations)):
+            mean = own[:, 0, at, other].mean()
+            yield field, "year", f"correlation with {stations[other]}", mean, np.nan
+
+
+def describe(parameters: Parameters, stations: Sequence[str]) -> Description:
+    remarks = [
+        "This model is raingen-r's own, and no paper's. A Gaussian Z at each station decides "
+        "whether it rains. A rain day's amount has the normal score α E + √(1 - α²) V, where E is "
+        "that of Z's excess over its threshold and V is a second Gaussian.",
+        f"A rain day has {parameters.margins[0].level:g} mm or more. Lighter rain falls when Z is "
+        "just short of the threshold. The seasonal curves' terms, with their standard errors, are "
+        "in fit.parameters.",
+    ]
+    fields = correlations(parameters)
+    months = [_by_month(parameters, at, fields) for at in range(len(stations))]
+    tails = [margin.tail for margin in parameters.margins]
+    shares = parameters.slow_shares.mean(axis=0).T
+    tables = {
+        "By month": pd.concat(months, keys=stations, names=["station", "month"]),
+        "Pareto tail": pd.DataFrame(
+            [(tail.scale, tail.shape, tail.std_errors[1]) for tail in tails],
+            pd.Index(stations, name="station"),
+            ["relative scale", "shape", "its standard error"],
+        ),
+        "Slow parts' shares of the variance, in per cent": pd.DataFrame(
+            100 * shares,
+            pd.MultiIndex.from_product([["Z", "V"], list(stations)], names=["field", "station"]),
+            SLOW_PARTS,
+        ),
+    }
+    if 1 < len(stations) <= _MOST_PAIRED_STATIONS:
+        z, v = fields[:, :, 0].mean(axis=1)
+        pairs = combinations(range(len(stations)), 2)
+        tables["Correlations on the same day, over the year"] = pd.DataFrame(
+            [(stations[i], stations[j], z[i, j], v[i, j]) for i, j in pairs],
+            columns=["station", "other", "of Z", "of V"],
+        )
+    return Description(remarks, tables)
+
+
+def _by_month(parameters: Parameters, at: int, fields: Floats) -> pd.DataFrame:
+    days, law = year_law(parameters, at)
+    daily = {"rain day": law.p, "light day": law.p_light, "mean amount (mm)": law.mean_amount()}
+    table = pd.DataFrame(daily).groupby(days.month).mean().set_axis(list(MONTHS))
+    lagged = {"Z at lag 1": fields[0, :, 1, at, at], "V at lag 1": fields[1, :, 1, at, at]}
+    return table.assign(**{"α": parameters.link[:, at]}, **lagged)
