@@ -1,4 +1,4 @@
-"""Today's simulators beside those of an earlier commit, as ratios of processor times in one run.
+"""Today's simulators and grading beside those of an earlier commit, as ratios of processor times in one run.
 
 The earlier commit makes the fits, so both read the same files. Each side is timed in a process of
 its own, on one thread, and the two take turns.
@@ -13,6 +13,7 @@ import tempfile
 import time
 import warnings
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -26,6 +27,8 @@ RELEASE = "de0a112"
 GAUGES = ["T0001", "T0129", "T0083"]
 NETWORKS = ("chain-dependent", "copar")
 MODELS = ("hybrid-glm", "bmc-h", "bmc-g", "cmc-h", "tpm", "smc-k", "nss", *NETWORKS)
+CASES = (*MODELS, "evaluate")
+EIGHT = ["T0001", "T0014", "T0021", "T0064", "T0083", "T0129", "T0147", "T0367"]
 TURNS, REPEATS, REPEAT_SECONDS = 3, 4, 3
 
 
@@ -50,6 +53,18 @@ def time_simulation(model: str, folder: Path) -> list[float]:
     ]
 
 
+def time_evaluation(folder: Path) -> list[float]:
+    """Seconds for one gauge with 300 members of 30 years, and for eight with 100."""
+    seconds = []
+    for gauges, members in [(["T0129"], 300), (EIGHT, 100)]:
+        record = rg.datasets.load("trentino").loc["1961":"1990", gauges]
+        if not (path := folder / f"graded {members}.json").exists():
+            rg.fit("cmc-h", record).save(path)
+        sim = rg.load(path).simulate(realizations=members, seed=1)
+        seconds.append(least_seconds(partial(rg.evaluate, record, sim)))
+    return seconds
+
+
 def in_tree(tree: Path, case: str, folder: Path) -> list[float]:
     command = [sys.executable, __file__, case, "--child", str(folder)]
     environment = os.environ | {"PYTHONPATH": str(tree)}
@@ -70,24 +85,26 @@ def compare(cases: list[str], commit: str) -> str:
                 [in_tree(tree, case, folder) for tree in (earlier, ROOT)] for _ in range(TURNS)
             ]
             then, now = np.min(turns, axis=0)
-            ratios = [against(ratio, least=0.5) for ratio in then / now]
+            ratios = [against(ratio, least=0.5 if case in MODELS else 5) for ratio in then / now]
             rows.append([f"`{case}`", figure(now[0]), ratios[0], figure(now[1]), ratios[1]])
     speed = f"speed over {commit}'s"
-    return table(["model", "300 × 47 years (s)", speed, "10,000 years (s)", speed], rows)
+    return table(["case", "first (s)", speed, "second (s)", speed], rows)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("cases", nargs="*", metavar="MODEL", choices=MODELS)
+    parser.add_argument("cases", nargs="*", metavar="CASE", choices=CASES)
     parser.add_argument("--commit", default=RELEASE)
     parser.add_argument("--child", type=Path, help=argparse.SUPPRESS)
     arguments = parser.parse_args()
     warnings.simplefilter("ignore")
     if arguments.child:
+        (case,) = arguments.cases
+        timing = partial(time_simulation, case) if case in MODELS else time_evaluation
         with threadpool_limits(1):
-            print(json.dumps(time_simulation(arguments.cases[0], arguments.child)))
+            print(json.dumps(timing(arguments.child)))
     else:
-        print(machine(), compare(arguments.cases or list(MODELS), arguments.commit), sep="\n\n")
+        print(machine(), compare(arguments.cases or list(CASES), arguments.commit), sep="\n\n")
 
 
 if __name__ == "__main__":

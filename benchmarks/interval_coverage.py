@@ -92,7 +92,10 @@ def main() -> None:
     arguments = parser.parse_args()
     warnings.simplefilter("ignore", rg.RaingenWarning)
     seeds = show_progress(range(arguments.records), "Records")
-    results, truth = [intervals(arguments.model, seed, arguments.replicates) for seed in seeds], true_depth()
+    results, truth = (
+        [intervals(arguments.model, seed, arguments.replicates) for seed in seeds],
+        true_depth(),
+    )
     print(f"{arguments.records} records of 30 years, {arguments.replicates} replicates each.")
     print(f"The true {PERIOD}-year daily depth is {truth:.1f} mm.")
     print(report(results, truth).round(1).to_string())

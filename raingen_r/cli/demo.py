@@ -26,9 +26,9 @@ def demo(
         out.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise InputError(f"Cannot make the folder {out}: {error.strerror}.") from None
-    print(f"Fitting hybrid-glm in R to Trento ({_GAUGE}), 1961-1990 ...", file=sys.stderr)
+    print(f"Fitting latent-gaussian in R to Trento ({_GAUGE}), 1961-1990 ...", file=sys.stderr)
     record = datasets.load("trentino")[[_GAUGE]].truncate("1961-01-01", "1990-12-31")
-    fitted = fit("hybrid-glm", record)
+    fitted = fit("latent-gaussian", record)
     print("Simulating and evaluating ...", file=sys.stderr)
     ensemble = fitted.simulate(realizations=300, seed=1)
     result = evaluate(record, ensemble)

@@ -184,5 +184,8 @@ def at_sigma(series: Floats, sigma: Floats) -> Floats:
 
 def amount_correlations(observed: Observed, series: Floats, rho: Floats, p: Floats) -> Floats:
     """σ, of two V, from `amount_series`."""
-    slopes, prior = np.asarray(polynomial.polyder(series), np.float64), rho.mean(axis=-1, keepdims=True) ** 3
+    slopes, prior = (
+        np.asarray(polynomial.polyder(series), np.float64),
+        rho.mean(axis=-1, keepdims=True) ** 3,
+    )
     return _match(lambda s: (at_sigma(series, s), at_sigma(slopes, s)), observed, p, 4, prior, 0.4)

@@ -5,7 +5,7 @@ import numpy as np
 from raingen_r.core.arrays import Floats
 from raingen_r.models.latent_gaussian.parameters import LAGS, TIME_SCALES
 
-_LEAST_EIGENVALUE, _PROJECTIONS = 1e-4, 25
+_LEAST_EIGENVALUE, _PROJECTIONS = 1e-4, 20
 # The correlations of V are less sure than those of Z, and matter less, so they give way first.
 _WEIGHT_OF_V = 0.4
 

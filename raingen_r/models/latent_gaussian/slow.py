@@ -142,7 +142,7 @@ class Station:
             parts = weights * by_year, monthly * by_month / 1.5, (odds - prior) / sds
             return np.concatenate([part.ravel() for part in parts])
 
-        best = optimize.least_squares(misses, prior.ravel(), method="lm", ftol=1e-9, x_scale=1.0)
+        best = optimize.least_squares(misses, prior.ravel(), method="lm", ftol=1e-4, x_scale=1.0)
         return np.asarray(best.x).reshape(prior.shape)
 
 
