@@ -1,4 +1,4 @@
-"""Today's simulators and grading beside those of an earlier commit, as ratios of processor times in one run.
+"""Today's simulators and grading beside an earlier commit's, as ratios of processor times.
 
 The earlier commit makes the fits, so both read the same files. Each side is timed in a process of
 its own, on one thread, and the two take turns.

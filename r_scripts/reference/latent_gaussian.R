@@ -34,20 +34,18 @@ month_loadings <- function(month, parameters) {
   weights
 }
 
-# Eqs. 1 to 4.
-station_rain <- function(margin, terms, month, z, v, alpha) {
+# Eqs. 1 to 4, and 8.
+station_rain <- function(margin, terms, month, z, v, w, alpha, gamma) {
   curve <- function(name) sum(margin[[name]]$coefficients * terms)
   chances <- margin$fixed[, month]
   chances[is.na(chances)] <- pnorm(c(curve("rain_day"), curve("light_day")))[is.na(chances)]
   p <- min(max(chances[1], 1e-6), 1 - 1e-6)
-  light <- (1 - p) * chances[2]
   beyond <- pnorm(-z)
-  if (beyond >= p + light) {
-    return(0)
-  }
   if (beyond >= p) {
+    d <- min(max(qnorm(min(pnorm(z) / (1 - p), 1)), -8), 8)
+    place <- 1 - pnorm(-sqrt(1 - gamma^2) * d - gamma * w) / chances[2]
     levels <- seq(0, 1, length.out = length(margin$light_quantiles))
-    return(approx(levels, margin$light_quantiles, 1 - (beyond - p) / light, rule = 2)$y)
+    return(if (place > 0) approx(levels, margin$light_quantiles, place)$y else 0)
   }
   e <- min(max(-qnorm(beyond / p), -8), 8)
   score <- alpha * e + sqrt(1 - alpha^2) * v
@@ -75,16 +73,22 @@ simulate_latent_gaussian <- function(parameters, days, covariates, noise) {
   rain <- matrix(0, length(phase), stations)
   shocks <- numeric(fields * (memory + 1))
   slow <- 0 * phi
+  gaussians <- numeric(fields)
   for (t in seq_along(phase)) {
     month <- days$month[t]
     shocks <- c(shock[t, 1:fields], shocks)[seq_along(shocks)]
     slow <- phi * slow + sqrt(1 - phi^2) * shock[t, -(1:fields)] # eq. 6
+    yesterday <- gaussians
     gaussians <- loadings[[month]] %*% c(shocks, slow) # eq. 5
     terms <- c(1, covariates[t, ], rbind(cos(1:6 * phase[t]), sin(1:6 * phase[t])))
     for (i in seq_len(stations)) {
+      rho <- parameters$fast[month, 2, i, i] +
+        sum(parameters$slow_shares[month, , i] * exp(-1 / time_scales))
+      w <- (yesterday[i] - rho * gaussians[i]) / sqrt(1 - rho^2)
       rain[t, i] <- station_rain(
         parameters$margins[[i]], terms, month,
-        gaussians[i], gaussians[stations + i], parameters$link[month, i]
+        gaussians[i], gaussians[stations + i], w,
+        parameters$link[month, i], parameters$light_link[i]
       )
     }
   }

@@ -93,7 +93,7 @@ def _years_seen(source: Source, record: Record) -> str:
     which = f"these same {years}" if seen == len(graded) else f"{seen} of these {years}"
     return (
         f"The model was fitted to {which}, so the grades flatter it, and the more so the more "
-        "parameters it has. compare with folds scores years that are held out."
+        "parameters it has. To grade it on other years, compare with folds."
     )
 
 

@@ -11,10 +11,10 @@ import raingen_r as rg
 from raingen_r.core.calendars import Days
 from raingen_r.estimators.routines import run
 from raingen_r.models.latent_gaussian import daily, fast
+from raingen_r.models.latent_gaussian.fast import correlations
 from raingen_r.models.latent_gaussian.hermite import Series
 from raingen_r.models.latent_gaussian.law import Law
 from raingen_r.models.latent_gaussian.simulate import Simulator, loadings
-from raingen_r.models.latent_gaussian.summary import correlations
 from raingen_r.testing.awkward_records import warned
 from raingen_r.testing.records import gauges
 
@@ -45,6 +45,7 @@ def truth():
     memory = np.array([0.45, 0.45, 0.15, 0.15])
     lagged = [0.9597 * same_day * memory**lag for lag in range(4)]
     margins = [replace(m, tail=replace(m.tail, shape=0.12)) for m in own.margins]
+    own = replace(own, light_link=np.array([0.0, 0.5]))
     chosen = {"link": np.full((12, 2), 0.5), "slow_shares": shares, "slow_correlations": slow}
     return with_parameters(
         fit, replace(own, margins=tuple(margins), fast=np.array([lagged] * 12), **chosen)
@@ -60,6 +61,7 @@ def test_known_parameters_are_recovered(truth):
             np.testing.assert_allclose(*(curve.coefficients for curve in curves), atol=0.05)
         assert ours.tail.shape == pytest.approx(0.12, abs=3 * ours.tail.std_errors[1])
     assert found.link.mean() == pytest.approx(0.5, abs=0.03)
+    np.testing.assert_allclose(found.light_link, known.light_link, atol=0.15)
     ours, theirs = (correlations(own).mean(axis=1) for own in (found, known))
     np.testing.assert_allclose(ours[0], theirs[0], atol=0.02)
     np.testing.assert_allclose(ours[1], theirs[1], atol=0.06)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from raingen_r.core.arrays import Floats
-from raingen_r.models.latent_gaussian.parameters import LAGS, TIME_SCALES
+from raingen_r.models.latent_gaussian.parameters import LAGS, TIME_SCALES, Parameters
 
 _LEAST_EIGENVALUE, _PROJECTIONS = 1e-4, 20
 # The correlations of V are less sure than those of Z, and matter less, so they give way first.
@@ -56,3 +56,10 @@ def over_days(covariances: Floats) -> Floats:
     return np.block(
         [[covariances[j - i] if j >= i else covariances[i - j].T for j in lags] for i in lags]
     )
+
+
+def correlations(parameters: Parameters) -> Floats:
+    """Of Z and of V, slow and fast parts together: (2, 12, lags, stations, stations)."""
+    whole = parameters.fast + slow_covariances(parameters.slow_shares, parameters.slow_correlations)
+    n = len(parameters.margins)
+    return np.array([whole[..., :n, :n], whole[..., n:, n:]])

@@ -20,6 +20,7 @@ from raingen_r.estimators.routines import Backend
 from raingen_r.models.latent_gaussian import daily, fast, slow
 from raingen_r.models.latent_gaussian.hermite import Series, polynomial_in_sigma
 from raingen_r.models.latent_gaussian.law import Law
+from raingen_r.models.latent_gaussian.light import fit_light_link
 from raingen_r.models.latent_gaussian.margins import (
     SHAPE_PRIOR,
     SHAPE_PRIOR_SD,
@@ -72,6 +73,17 @@ def _fit(
     of_rain = daily.at_sigma(series, sigma)
     of_days = polynomial_in_sigma(rain_day.terms, rain_day.terms, rho)[0]
 
+    light_link = [
+        fit_light_link(
+            law,
+            rho[:, i, i],
+            WetRule(law.margin.level).state(own),
+            options.wet_rule.state(own),
+            month,
+        )
+        for i, (law, own) in enumerate(zip(seen.months, record.rain.T, strict=True))
+    ]
+
     stations = [
         slow.Station.of(
             np.array([seen.rain_day[i], seen.rain[i]]),
@@ -98,6 +110,7 @@ def _fit(
         np.nanmean(covariate_table(record), axis=0),
         tuple(margins),
         link.T,
+        np.array(light_link),
         shares,
         between,
         possible,
@@ -127,10 +140,11 @@ class Anomalies:
             score = ndtri(by_month.rank() / (by_month.transform("count") + 1)).fillna(0)
             rain = state * observed - law.p * law.mean_amount()
             rows.append([state - law.p, rain, state * score])
-            table = pd.DataFrame({name: getattr(law, name) for name in ("p", "scale", "power")})
+            table = pd.DataFrame(
+                {name: getattr(law, name) for name in ("p", "q", "scale", "power")}
+            )
             means = table.groupby(month).mean().reindex(range(1, 13)).fillna(table.mean())
-            p, scale, power = means.to_numpy().T
-            months.append(Law(margin, p, np.zeros(12), scale, power))
+            months.append(Law(margin, *means.to_numpy().T))
         rain_day, rain, score = np.moveaxis(np.array(rows), 1, 0)
         return cls(rain_day - np.nanmean(rain_day, axis=-1, keepdims=True), rain, score, months)
 

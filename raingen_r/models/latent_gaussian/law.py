@@ -33,13 +33,18 @@ def _waves(calendar: Calendar) -> Floats:
     return np.array(list(harmonics(Days(calendar, 0, 0).cycle_phases, HARMONICS).values()))
 
 
+def unexplained(yesterday: Floats, today: Floats, rho: Floats) -> Floats:
+    """W: yesterday's Z, less what today's says of it by their correlation ρ, made standard."""
+    return np.asarray((yesterday - rho * today) / np.sqrt(1 - rho**2))
+
+
 @dataclass(frozen=True)
 class Law:
-    """A margin's values on some days: the chances of a rain day and of a light one, and so on."""
+    """A margin's values on some days. p is the chance of a rain day, and q else of a light one."""
 
     margin: Margin
     p: Floats
-    p_light: Floats
+    q: Floats
     scale: Floats
     power: Floats
 
@@ -48,25 +53,29 @@ class Law:
         curves = margin.rain_day, margin.light_day, margin.log_scale, margin.log_power
         values = np.array([curve_on(curve, days, covariates) for curve in curves])
         fixed = margin.fixed[:, days.month - 1]
-        p, light = np.where(np.isnan(fixed), ndtr(values[:2]), fixed)
+        p, q = np.where(np.isnan(fixed), ndtr(values[:2]), fixed)
         p = p.clip(_LEAST_CHANCE, 1 - _LEAST_CHANCE)
-        return cls(margin, p, (1 - p) * light, *np.exp(values[2:]))
+        return cls(margin, p, q, *np.exp(values[2:]))
 
     def rain(self, z: Floats, v: Floats, alpha: Floats) -> Floats:
-        """In mm, from Z and V (..., days) and the link α (days,)."""
-        rain = np.zeros(z.shape)
-        # Eq. 1.
-        threshold, light_threshold = -ndtri([self.p, np.minimum(self.p + self.p_light, 1)])
-        light = np.nonzero((z > light_threshold) & (z <= threshold))
-        place = 1 - (ndtr(-z[light]) - self.p[light[-1]]) / self.p_light[light[-1]]
-        quantiles = self.margin.light_quantiles
-        rain[light] = np.interp(place, np.linspace(0, 1, len(quantiles)), quantiles)
-
-        # Eqs. 2 and 3. E is the normal score of Z's excess over its threshold.
-        wet = np.nonzero(z > threshold)
+        """That of rain days in mm, from Z and V (..., days) and the link α (days,)."""
+        rain, wet = np.zeros(z.shape), np.nonzero(z > -ndtri(self.p))
         day = wet[-1]
+        # Eqs. 1 to 3. E is the normal score of Z's excess over its threshold.
         e = -ndtri(np.minimum(ndtr(-z[wet]) / self.p[day], 1)).clip(-_FARTHEST, _FARTHEST)
         rain[wet] = self.amount(alpha[day] * e + np.sqrt(1 - alpha[day] ** 2) * v[wet], day)
+        return rain
+
+    def light_rain(self, z: Floats, w: Floats, gamma: float) -> Floats:
+        """Eq. 8: that of light days, from Z and what it leaves unknown of yesterday's, W."""
+        dry, score = z <= -ndtri(self.p), np.full(z.shape, -np.inf)
+        # D is the normal score of Z among the days that are not rain days.
+        below = ndtr(z[dry]) / np.broadcast_to(1 - self.p, z.shape)[dry]
+        d = ndtri(np.minimum(below, 1)).clip(-_FARTHEST, _FARTHEST)
+        score[dry] = np.sqrt(1 - gamma**2) * d + gamma * w[dry]
+        rain, light = np.zeros(z.shape), np.nonzero(score > -ndtri(self.q))
+        place, quantiles = 1 - ndtr(-score[light]) / self.q[light[-1]], self.margin.light_quantiles
+        rain[light] = np.interp(place, np.linspace(0, 1, len(quantiles)), quantiles)
         return rain
 
     def amount(self, score: Floats, day: Ints) -> Floats:
@@ -92,7 +101,7 @@ class Law:
         """Each day's mean rain."""
         quantiles = self.margin.light_quantiles
         light = np.trapezoid(quantiles) / (len(quantiles) - 1)
-        return np.asarray(self.p * self.mean_amount() + self.p_light * light)
+        return np.asarray(self.p * self.mean_amount() + (1 - self.p) * self.q * light)
 
 
 def mean_rain(parameters: Parameters, days: Days, covariates: Floats) -> Floats:

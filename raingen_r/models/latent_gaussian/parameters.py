@@ -64,6 +64,8 @@ class Parameters:
     margins: tuple[Margin, ...]
     # α (12, stations): the weight of Z's excess in a rain day's normal score.
     link: Floats
+    # γ (stations,): the weight of yesterday's Z in whether a day is light.
+    light_link: Floats
     # The share of each field's variance (12, time scales, fields) in each slow part.
     slow_shares: Floats
     # (time scales, fields, fields).

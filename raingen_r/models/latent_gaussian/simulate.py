@@ -13,8 +13,8 @@ from raingen_r.core.arrays import Floats
 from raingen_r.core.calendars import Days
 from raingen_r.distributions.fields import matrix_times_columns
 from raingen_r.distributions.tabulated import standard_normals
-from raingen_r.models.latent_gaussian.fast import over_days
-from raingen_r.models.latent_gaussian.law import Law
+from raingen_r.models.latent_gaussian.fast import correlations, over_days
+from raingen_r.models.latent_gaussian.law import Law, unexplained
 from raingen_r.models.latent_gaussian.parameters import MEMORY, TIME_SCALES, Parameters
 
 PERSISTENCE = np.exp(-1 / np.array(TIME_SCALES))
@@ -45,16 +45,18 @@ def loadings(parameters: Parameters, month: int) -> Floats:
 
 @dataclass(frozen=True)
 class State:
-    """The last days' shocks (realizations, MEMORY, fields), and the slow parts on the last day."""
+    """The last days' shocks (realizations, MEMORY, fields), and the last slow parts and Z."""
 
     shocks: Floats
     slow: Floats
+    z: Floats
 
 
 class Simulator:
     def __init__(self, parameters: Parameters) -> None:
         self._parameters, self._fields = parameters, 2 * len(parameters.margins)
         self._loadings = [loadings(parameters, month) for month in range(12)]
+        self._lag_one = np.diagonal(correlations(parameters)[0, :, 1], axis1=1, axis2=2)
         self.noise_width = (1 + len(TIME_SCALES)) * self._fields
         self.start_width = (MEMORY + len(TIME_SCALES)) * self._fields
 
@@ -63,7 +65,9 @@ class Simulator:
 
     def stationary_start(self, noise: Floats) -> State:
         normals = standard_normals(noise).reshape(len(noise), -1, self._fields)
-        return State(normals[:, :MEMORY], normals[:, MEMORY:])
+        return State(
+            normals[:, :MEMORY], normals[:, MEMORY:], np.zeros((len(noise), self._fields // 2))
+        )
 
     def run(
         self, days: Days, covariates: Floats, state: State, noise: Floats
@@ -72,12 +76,14 @@ class Simulator:
         shocks = np.concatenate([state.shocks, standard_normals(uniforms[:, :, 0])], axis=1)
         slow = self.slow_parts(state.slow, uniforms[:, :, 1:])
         z, v = np.split(self.gaussians(days, shocks, slow), 2)
-        link = self._parameters.link[days.month - 1]
-        rain = [
-            Law.on(margin, days, covariates).rain(z[at], v[at], link[:, at])
-            for at, margin in enumerate(self._parameters.margins)
-        ]
-        return np.stack(rain, axis=-1), State(shocks[:, -MEMORY:], slow[:, -1])
+        link, rho = self._parameters.link[days.month - 1], self._lag_one[days.month - 1]
+        yesterday = np.concatenate([state.z.T[..., None], z[..., :-1]], axis=-1)
+        rain = []
+        for at, margin in enumerate(self._parameters.margins):
+            law, w = Law.on(margin, days, covariates), unexplained(yesterday[at], z[at], rho[:, at])
+            light = law.light_rain(z[at], w, self._parameters.light_link[at])
+            rain.append(law.rain(z[at], v[at], link[:, at]) + light)
+        return np.stack(rain, axis=-1), State(shocks[:, -MEMORY:], slow[:, -1], z[..., -1].T)
 
     def slow_parts(self, before: Floats, uniforms: Floats) -> Floats:
         """Eq. 6, S(t) = φ S(t - 1) + √(1 - φ²) η(t): (realizations, days, time scales, fields)."""

@@ -9,7 +9,7 @@ import pandas as pd
 from raingen_r.core.arrays import Floats
 from raingen_r.core.calendars import MONTHS, Days, harmonics
 from raingen_r.models.base import Description, Estimate
-from raingen_r.models.latent_gaussian.fast import slow_covariances
+from raingen_r.models.latent_gaussian.fast import correlations
 from raingen_r.models.latent_gaussian.law import Law
 from raingen_r.models.latent_gaussian.parameters import (
     HARMONICS,
@@ -25,13 +25,6 @@ SLOW_PARTS = tuple(f"{days:,.0f} days" for days in TIME_SCALES)
 _MOST_PAIRED_STATIONS = 8
 
 type Row = tuple[str, str, str, float, float]
-
-
-def correlations(parameters: Parameters) -> Floats:
-    """Of Z and of V, slow and fast parts together: (2, 12, lags, stations, stations)."""
-    whole = parameters.fast + slow_covariances(parameters.slow_shares, parameters.slow_correlations)
-    n = len(parameters.margins)
-    return np.array([whole[..., :n, :n], whole[..., n:, n:]])
 
 
 def year_law(parameters: Parameters, station: int) -> tuple[Days, Law]:
@@ -77,6 +70,7 @@ def _of_margin(margin: Margin, covariates: Sequence[str]) -> Iterator[Row]:
 def _of_fields(parameters: Parameters, at: int, stations: Sequence[str]) -> Iterator[Row]:
     for month, name in enumerate(MONTHS):
         yield "link", name, "alpha", parameters.link[month, at], np.nan
+    yield "link", "year", "gamma", parameters.light_link[at], np.nan
     shares = parameters.slow_shares.mean(axis=0)[:, at :: len(stations)]
     for field, own, slow in zip(FIELDS, correlations(parameters), shares.T, strict=True):
         for part, share in zip(SLOW_PARTS, slow, strict=True):
@@ -95,8 +89,8 @@ def describe(parameters: Parameters, stations: Sequence[str]) -> Description:
         "whether it rains. A rain day's amount has the normal score α E + √(1 - α²) V, where E is "
         "that of Z's excess over its threshold and V is a second Gaussian.",
         f"A rain day has {parameters.margins[0].level:g} mm or more. Lighter rain falls when Z is "
-        "just short of the threshold. The seasonal curves' terms, with their standard errors, are "
-        "in fit.parameters.",
+        "near the threshold, or was high the day before. The seasonal curves' terms, with their "
+        "standard errors, are in fit.parameters.",
     ]
     fields = correlations(parameters)
     months = [_by_month(parameters, at, fields) for at in range(len(stations))]
@@ -127,7 +121,11 @@ def describe(parameters: Parameters, stations: Sequence[str]) -> Description:
 
 def _by_month(parameters: Parameters, at: int, fields: Floats) -> pd.DataFrame:
     days, law = year_law(parameters, at)
-    daily = {"rain day": law.p, "light day": law.p_light, "mean amount (mm)": law.mean_amount()}
+    daily = {
+        "rain day": law.p,
+        "light day": (1 - law.p) * law.q,
+        "mean amount (mm)": law.mean_amount(),
+    }
     table = pd.DataFrame(daily).groupby(days.month).mean().set_axis(list(MONTHS))
     lagged = {"Z at lag 1": fields[0, :, 1, at, at], "V at lag 1": fields[1, :, 1, at, at]}
     return table.assign(**{"α": parameters.link[:, at]}, **lagged)
