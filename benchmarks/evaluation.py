@@ -23,14 +23,14 @@ def timed[T](work: Callable[[], T]) -> tuple[T, float]:
 
 
 def memory(record: pd.DataFrame) -> str:
-    sim = rg.fit("hybrid-glm", record).simulate(realizations=600, seed=1)
+    sim = rg.fit("hybrid-glm", record).simulate(realizations=1000, seed=1)
     peaks = []
-    for realizations in (60, 600):
+    for realizations in (200, 1000):
         tracemalloc.start()
         rg.evaluate(record, sim[:realizations])
         peaks.append(tracemalloc.get_traced_memory()[1] / 1e6)
         tracemalloc.stop()
-    return f"{peaks[0]:.0f} MB beside an ensemble of 60 realizations, and {peaks[1]:.0f} MB of 600"
+    return f"{peaks[0]:.0f} MB beside an ensemble of 200 members, and {peaks[1]:.0f} MB of 1,000"
 
 
 def calibration(record: pd.DataFrame, trials: int = 12) -> str:

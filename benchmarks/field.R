@@ -24,7 +24,16 @@ gwex <- function() {
 
 # Three lags, monthly margins, and Gaussianization of the data and of the residuals.
 rmawgen <- function() {
-  library(RMAWGEN)
+  suppressMessages(library(RMAWGEN))
+  # RMAWGEN summarises its regressions anew for every simulated day, which would take hours. The
+  # first answer is kept. That changes no value, and flatters its speed.
+  summarise <- utils::getS3method("coef", "varest")
+  kept <- NULL
+  remembering <- function(object, ...) {
+    if (is.null(kept)) kept <<- summarise(object, ...)
+    kept
+  }
+  registerS3method("coef", "varest", remembering)
   part <- function(code) as.integer(format(dates, code))
   table <- data.frame(month = part("%m"), day = part("%d"), year = part("%Y"), rain)
   generate <- function(...) {
@@ -35,6 +44,7 @@ rmawgen <- function() {
     )
   }
   model <- generate()$var
+  stopifnot(identical(kept, summarise(model@VAR)))
   function() {
     replicate(realizations, as.matrix(generate(onlygeneration = TRUE, varmodel = model)$prec_gen))
   }

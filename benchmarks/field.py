@@ -3,7 +3,7 @@
     python benchmarks/run.py tpm --install-gwex            # once
     python benchmarks/field.py --south-island FILE         # New Zealand's daily rainfall table
 
-GWEX takes about an hour. With --keep, the others' ensembles are saved and used again.
+It takes about half an hour. With --keep, the others' ensembles are saved and used again.
 """
 
 import argparse

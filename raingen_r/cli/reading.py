@@ -75,7 +75,12 @@ def read_places(path: Path | None) -> pd.DataFrame | None:
         )
     except (OSError, ValueError, csv.Error) as error:
         raise InputError(f"Cannot read {path} as a CSV in UTF-8: {error}.") from None
-    return table.set_index(table.columns[0])
+    facts = ("latitude", "longitude", "elevation")
+    labels = [name for name in table.columns if name.strip().lower() not in facts]
+    if not labels:
+        raise InputError(f"{path} has no column of stations beside {', '.join(table.columns)}.")
+    station = min(labels, key=lambda name: name.strip().lower() == "name")
+    return table[(table.fillna("") != "").any(axis=1)].set_index(station)
 
 
 def read_record(

@@ -22,7 +22,7 @@ def test_places_follow_a_record_or_are_given(trentino):
 def test_places_from_a_file(tmp_path, capsys):
     gauges(stations=2).rename(columns={"A": "007"}).to_csv(tmp_path / "rain.csv")
     (tmp_path / "places.csv").write_text(
-        "\ufeffid;Latitude;Longitude;Elevation\r\n007;46.1;11.2;\r\n"
+        "\ufeffLatitude;Longitude;Elevation;id\r\n;;;\r\n46.1;11.2;;007\r\n;;;\r\n"
     )
     flags = ["--places", tmp_path / "places.csv", "--backend", "python", "-o", tmp_path / "f.json"]
     status, _, said = raingen(capsys, "fit", "tpm", tmp_path / "rain.csv", *flags)
