@@ -5,7 +5,8 @@
 # checked against the likelihood's own gradient.
 #
 # `location`, `scale` and `shape` are matrices of covariates, with no intercept column and
-# possibly no column at all. `log_scale` says whether the scale is linked by its logarithm.
+# possibly no column at all. `log_scale` says whether the scale is linked by its logarithm. A
+# `shape` of NULL is held at zero, which gives the Gumbel or the exponential.
 
 # log(1 + shape z) / shape, with its limit at shape 0 and NaN outside the support.
 reduced <- function(z, shape) {
@@ -27,7 +28,7 @@ fit_gev <- function(x, location, scale, shape, log_scale) {
     excess_cost(z, p$scale, p$shape) + sum(exp(-reduced(z, p$shape)))
   }
   fit_by_ismev(
-    function(...) ismev::gev.fit(x, ...), cost,
+    function(...) (if (is.null(shape)) ismev::gum.fit else ismev::gev.fit)(x, ...), cost,
     list(location = location, scale = scale, shape = shape),
     c(location = mean(x) - 0.57722 * spread, scale = spread, shape = 0.01), log_scale
   )
@@ -37,7 +38,7 @@ fit_gev <- function(x, location, scale, shape, log_scale) {
 fit_gpd <- function(x, threshold, scale, shape, log_scale) {
   cost <- function(p) excess_cost((x - threshold) / p$scale, p$scale, p$shape)
   fit_by_ismev(
-    function(...) ismev::gpd.fit(x, threshold, ...), cost,
+    if (!is.null(shape)) function(...) ismev::gpd.fit(x, threshold, ...), cost,
     list(scale = scale, shape = shape),
     c(scale = mean(x - threshold), shape = 0.01), log_scale
   )
@@ -58,19 +59,23 @@ fit_pp <- function(x, threshold, days_per_year, location, scale, shape, log_scal
     excess_cost(z, p$scale[above], p$shape[above]) + sum(expected) / days_per_year
   }
   # pp.fit wrongly requires the days below the threshold to lie in the GEV's support too.
+  fitter <- function(...) ismev::pp.fit(pmax(x, threshold), threshold, days_per_year, ...)
   fit_by_ismev(
-    function(...) ismev::pp.fit(pmax(x, threshold), threshold, days_per_year, ...), cost,
+    if (!is.null(shape)) fitter, cost,
     list(location = location, scale = scale, shape = shape), start, log_scale
   )
 }
 
+# With no `fitter`, as ismev has none for an exponential, the search's own result is given.
 fit_by_ismev <- function(fitter, cost, covariates, start, log_scale) {
+  covariates <- Filter(Negate(is.null), covariates)
   standard <- lapply(covariates, standardised)
   owner <- rep(names(covariates), vapply(standard, ncol, integer(1)))
   link <- if (log_scale) exp else identity
   objective <- function(coefficients) {
     p <- Map(function(x, name) drop(x %*% coefficients[owner == name]), standard, names(standard))
     p$scale <- link(p$scale)
+    p$shape <- p$shape %||% (0 * p$scale)
     value <- if (isTRUE(all(p$scale > 0))) cost(p) else NaN
     if (is.finite(value)) value else Inf
   }
@@ -88,16 +93,22 @@ fit_by_ismev <- function(fitter, cost, covariates, start, log_scale) {
   if (objective(initial) > light$objective) initial <- unshaped(light$par)
   best <- minimum(objective, initial, size)
 
-  fit <- call_ismev(fitter, standard, split(best$par, owner), link, size)
+  fit <- if (is.null(fitter)) {
+    hessian <- stats::optimHess(best$par, objective, control = list(ndeps = 1e-4 * size))
+    list(mle = best$par, cov = solve(hessian), nllh = best$objective)
+  } else {
+    call_ismev(fitter, standard, split(best$par, owner), link, size)
+  }
   back <- unstandardising(covariates)
   slope <- gradient(objective, fit$mle, size)
-  list(
+  result <- list(
     coefficients = drop(back %*% fit$mle),
     covariance = back %*% fit$cov %*% t(back),
     loglik = -fit$nllh,
     converged = isTRUE(all(diag(fit$cov) > 0) && abs(slope %*% fit$cov %*% slope) < 1e-4),
     loglik_without_shape = -light$objective
   )
+  structure(result, object = fit)
 }
 
 # At the edge of the support nlminb's differences are infinite, and it goes on to try NaN. So the

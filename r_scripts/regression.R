@@ -15,17 +15,22 @@ at_optimum <- function(score, covariance) {
   isTRUE(abs(drop(score %*% covariance %*% score)) < 1e-5)
 }
 
-fit_glm <- function(y, x, family, link) {
-  make <- switch(family,
-    binomial = stats::binomial,
-    poisson = stats::poisson,
-    gaussian = stats::gaussian,
-    gamma = stats::Gamma
+glm_family <- function(family, link) {
+  known <- list(
+    binomial = stats::binomial, poisson = stats::poisson, gaussian = stats::gaussian,
+    gamma = stats::Gamma, inverse_gaussian = stats::inverse.gaussian,
+    quasibinomial = stats::quasibinomial, quasipoisson = stats::quasipoisson
   )
+  do.call(known[[family]], list(link = link))
+}
+
+glm_control <- list(epsilon = 1e-11, maxit = 100)
+
+fit_glm <- function(y, x, family, link, weights = NULL, offset = NULL) {
   fit <- stats::glm(
     y ~ 0 + x,
-    family = do.call(make, list(link = link)),
-    control = list(epsilon = 1e-11, maxit = 100), na.action = stats::na.fail
+    family = glm_family(family, link), weights = weights, offset = offset,
+    control = glm_control, na.action = stats::na.fail
   )
   covariance <- unname(stats::vcov(fit))
   score <- colSums(x * fit$weights * fit$residuals) / summary(fit)$dispersion
@@ -42,15 +47,17 @@ fit_glm <- function(y, x, family, link) {
 #   weibull  log scale, log shape
 #   gpd      log scale, log(shape + 0.5); `y` holds the excesses over the threshold
 #   zaga     log mean, log shape, logit of the probability of zero
-fit_vglm <- function(y, designs, family) {
+# `offset` is added to the first of them.
+fit_vglm <- function(y, designs, family, weights = NULL, offset = NULL) {
+  from <- function(start) vglm_from(start, y, designs, family, weights, offset)
   if (family == "zaga") {
-    return(fit_zaga(y, designs))
+    return(fit_zaga(y, designs, weights, offset))
   }
   # From VGAM's own start first. If that fails, from the best exponential distribution.
-  fit <- tryCatch(vglm_from(NULL, y, designs, family), error = function(condition) NULL)
+  fit <- tryCatch(from(NULL), error = function(condition) NULL)
   if (is.null(fit) || !fit$converged) {
     start <- cbind(rep(log(mean(y)), length(y)), if (family == "gpd") log(0.6) else 0)
-    again <- tryCatch(vglm_from(start, y, designs, family), error = function(condition) {
+    again <- tryCatch(from(start), error = function(condition) {
       if (is.null(fit)) stop(condition)
     })
     if (is.null(fit) || isTRUE(again$converged) || isTRUE(again$loglik > fit$loglik)) {
@@ -66,12 +73,13 @@ fit_vglm <- function(y, designs, family) {
   fit
 }
 
-vglm_from <- function(start, y, designs, family) {
+vglm_from <- function(start, y, designs, family, weights, offset) {
   # R would compile the loops in the family's expressions anew at every iteration.
   level <- compiler::enableJIT(0)
   on.exit(compiler::enableJIT(level))
   first <- designs[[1]]
   second <- designs[[2]]
+  if (!is.null(offset)) offset <- cbind(offset, 0)
   held <- holding_warnings(VGAM::vglm(
     y ~ 0 + first + second,
     family = switch(family,
@@ -80,30 +88,32 @@ vglm_from <- function(start, y, designs, family) {
       gpd = VGAM::gpd(zero = NULL, tolshape0 = 1e-6)
     ),
     constraints = list(first = rbind(1, 0), second = rbind(0, 1)),
+    weights = weights, offset = offset,
     etastart = start, epsilon = 1e-11, maxit = 100, na.action = stats::na.fail
   ))
   fit <- held$value
   slopes <- suppressWarnings(VGAM::weights(fit, type = "working", deriv.arg = TRUE))$deriv
   # weibullR repeats its remark on regularity here.
   covariance <- unname(suppressWarnings(VGAM::vcovvlm(fit)))
-  list(
+  result <- list(
     coefficients = unname(fit@coefficients),
     covariance = covariance,
     loglik = fit@criterion$loglikelihood,
     converged = at_optimum(c(slopes[, 1] %*% first, slopes[, 2] %*% second), covariance),
     warnings = held$warnings
   )
+  structure(result, object = fit)
 }
 
 # VGAM has no zero-adjusted gamma, but its likelihood is the product of two that VGAM has.
-fit_zaga <- function(y, designs) {
+fit_zaga <- function(y, designs, weights, offset) {
   positive <- y > 0
   kept <- lapply(designs[1:2], function(x) x[positive, , drop = FALSE])
-  amounts <- fit_vglm(y[positive], kept, "gamma")
+  amounts <- fit_vglm(y[positive], kept, "gamma", weights[positive], offset[positive])
   zero <- as.numeric(!positive)
   x <- designs[[3]]
   held <- holding_warnings(
-    VGAM::vglm(zero ~ 0 + x, VGAM::binomialff(), epsilon = 1e-11, maxit = 100)
+    VGAM::vglm(zero ~ 0 + x, VGAM::binomialff(), weights = weights, epsilon = 1e-11, maxit = 100)
   )
   # So close to the optimum, rounding can make VGAM halve its steps. The score is checked below.
   lapply(held$warnings[!grepl("half-step", held$warnings)], warning, call. = FALSE)
@@ -112,23 +122,26 @@ fit_zaga <- function(y, designs) {
   covariance <- diag(0, max(own))
   covariance[-own, -own] <- amounts$covariance
   covariance[own, own] <- VGAM::vcovvlm(zeros)
-  score <- drop((zero - c(zeros@fitted.values)) %*% x)
-  list(
+  score <- drop(((zero - c(zeros@fitted.values)) * (weights %||% 1)) %*% x)
+  result <- list(
     coefficients = c(amounts$coefficients, unname(zeros@coefficients)),
     covariance = covariance,
     loglik = amounts$loglik + VGAM::logLik.vlm(zeros),
     converged = amounts$converged && at_optimum(score, covariance[own, own, drop = FALSE])
   )
+  structure(result, object = list(amounts = attr(amounts, "object"), zeros = zeros))
 }
 
-# The covariance is Powell's kernel sandwich, which stays finite when amounts are tied.
-fit_rq <- function(y, x, tau) {
-  held <- holding_warnings(quantreg::rq(y ~ 0 + x, tau = tau, na.action = stats::na.fail))
+# By default the covariance is Powell's kernel sandwich, which stays finite when amounts are tied.
+fit_rq <- function(y, x, tau, se = "ker", weights = NULL) {
+  held <- holding_warnings(
+    quantreg::rq(y ~ 0 + x, tau = tau, weights = weights, na.action = stats::na.fail)
+  )
   # With tied amounts the optimum is often an edge, of which any point will do.
   lapply(held$warnings[!grepl("nonunique", held$warnings)], warning, call. = FALSE)
   fit <- held$value
   covariance <- tryCatch(
-    quantreg::summary.rq(fit, se = "ker", covariance = TRUE)$cov,
+    quantreg::summary.rq(fit, se = se, covariance = TRUE)$cov,
     error = function(condition) matrix(NA_real_, ncol(x), ncol(x))
   )
   list(
@@ -137,4 +150,62 @@ fit_rq <- function(y, x, tau) {
     loglik = as.numeric(stats::logLik(fit)),
     converged = !any(grepl("Premature", held$warnings))
   )
+}
+
+# A call of `fitter` as a user would write it, on a table whose columns are the design's `terms`.
+# The formula is put together from those names as symbols, and nothing is parsed.
+on_design <- function(fitter, y, x, terms, weights, offset, ...) {
+  slopes <- terms != "Intercept"
+  labels <- make.unique(c(terms[slopes], "y", "weights", "offset"))
+  design <- stats::setNames(data.frame(x[, slopes, drop = FALSE], y), utils::head(labels, -2))
+  symbols <- lapply(labels, as.name)
+  own <- utils::tail(symbols, 3)
+  design[[as.character(own[[2]])]] <- weights
+  design[[as.character(own[[3]])]] <- offset
+  right <- Reduce(function(a, b) call("+", a, b), utils::head(symbols, -3), 1 - all(slopes))
+  given <- list(weights = own[[2]], offset = own[[3]])[c(!is.null(weights), !is.null(offset))]
+  eval(as.call(c(fitter, call("~", own[[1]], right), data = quote(design), given, list(...))))
+}
+
+glm_object <- function(y, x, terms, family, link, weights = NULL, offset = NULL) {
+  family <- glm_family(family, link)
+  fit <- on_design(
+    quote(stats::glm), y, x, terms, weights, offset,
+    family = family, control = glm_control
+  )
+  fit$call$family <- call(family$family, link = link)
+  fit
+}
+
+rq_object <- function(y, x, terms, tau, weights = NULL) {
+  on_design(quote(quantreg::rq), y, x, terms, weights, NULL, tau = tau)
+}
+
+# Any family of VGAM, called with `options`. The terms go to the predictors that it does not keep
+# constant, and `offset` to the first. For an unknown name it gives the names that there are.
+fit_vgam_family <- function(y, x, terms, family, options, weights = NULL, offset = NULL) {
+  if (!family %in% getNamespaceExports("VGAM")) {
+    return(list(families = getNamespaceExports("VGAM")))
+  }
+  made <- do.call(getExportedValue("VGAM", family), as.list(options))
+  fitted <- function(offset) {
+    on_design(
+      quote(VGAM::vglm), y, x, terms, weights, offset,
+      family = made, epsilon = 1e-11, maxit = 100
+    )
+  }
+  if (!is.null(offset)) offset <- outer(offset, seq_len(fitted(NULL)@misc$M) == 1)
+  held <- holding_warnings(fitted(offset))
+  lapply(held$warnings[!grepl("half-step|regularity", held$warnings)], warning, call. = FALSE)
+  fit <- held$value
+  fit@call$family <- as.name(family)
+  result <- list(
+    coefficients = unname(fit@coefficients),
+    covariance = unname(suppressWarnings(VGAM::vcovvlm(fit))),
+    loglik = fit@criterion$loglikelihood %||% NaN,
+    converged = fit@iter < 100,
+    names = names(fit@coefficients),
+    predictors = fit@misc$predictors.names
+  )
+  structure(result, object = fit)
 }

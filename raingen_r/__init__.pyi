@@ -1,4 +1,4 @@
-from . import datasets, estimators, toolkit
+from . import datasets, estimators, r, toolkit
 from .core.errors import RaingenError, RaingenWarning
 from .core.places import places
 from .core.version import __version__
@@ -47,6 +47,7 @@ __all__ = [
     "fit",
     "load",
     "places",
+    "r",
     "read",
     "read_ensemble",
     "read_index",

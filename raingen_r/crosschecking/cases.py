@@ -14,7 +14,18 @@ from raingen_r.core.record import Record, shift_days
 from raingen_r.core.wet import WetRule
 from raingen_r.estimators.result import Result
 
-ESTIMATORS = tuple(estimators.__all__)
+# Those that have a Python port, and estimates to compare.
+ESTIMATORS = (
+    "bicop_est",
+    "bicop_select",
+    "gev_fit",
+    "glm",
+    "gpd_fit",
+    "heg_fit",
+    "pp_fit",
+    "rq",
+    "vglm",
+)
 
 _WET = WetRule(0.1)
 _TAIL = 0.9

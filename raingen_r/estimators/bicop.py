@@ -10,10 +10,11 @@ from numpy.typing import ArrayLike
 
 from raingen_r.core import log
 from raingen_r.core.arrays import Floats
-from raingen_r.core.errors import InputError, unknown
+from raingen_r.core.errors import InputError, unknown, whole_number
 from raingen_r.core.text import sections, table_text
 from raingen_r.distributions.copulas import Copula, family_named, with_rotations
 from raingen_r.estimators.copulas import (
+    R_CRITERIA,
     USUAL_FAMILIES,
     CopulaFit,
     compare_copulas,
@@ -22,20 +23,32 @@ from raingen_r.estimators.copulas import (
     select_copula,
     warn_unless_converged,
 )
-from raingen_r.estimators.result import Result
-from raingen_r.estimators.routines import Backend
+from raingen_r.estimators.rbridge.session import Handle
+from raingen_r.estimators.result import Result, needs_r
+from raingen_r.estimators.routines import Backend, run
 from raingen_r.estimators.samples import complete_cases
+from raingen_r.estimators.vine_families import (
+    CODES,
+    NAMES,
+    R_ONLY,
+    CopulaInR,
+    codes_of,
+    parameter_sign,
+)
 
 Criterion = Literal["aic", "bic", "loglik", "bayes", "vote"]
+
+_FIT_TESTS = {"kendall": ["Cramér-von Mises", "Kolmogorov-Smirnov"], "white": ["White"]}
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class CopulaResult(Result):
     """`copula` has the density, the CDF and the conditionals at the estimates."""
 
-    copula: Copula
+    copula: Copula | CopulaInR
     # Of a selection: every family's fit and criteria, which show how close the choice was.
     candidates: pd.DataFrame | None = None
+    _pairs: tuple[Floats, Floats]
 
     @property
     def family(self) -> str:
@@ -45,6 +58,37 @@ class CopulaResult(Result):
     def tau(self) -> float:
         """Kendall's τ of the fitted copula."""
         return float(self.copula.tau)
+
+    @property
+    def r(self) -> Handle:
+        """VineCopula's own object for this copula."""
+        self._in_vinecopula()
+        return super().r
+
+    def goodness_of_fit(
+        self, method: Literal["kendall", "white"] = "kendall", replicates: int = 100, seed: int = 1
+    ) -> pd.DataFrame:
+        """`VineCopula::BiCopGofTest`: a statistic and a p_value, from so many bootstrap samples.
+
+        "kendall" gives Cramér-von Mises's and Kolmogorov-Smirnov's tests on Kendall's process, and
+        is not for Student's copula. "white" is the information matrix test, for the families of
+        one parameter and Student's.
+        """
+        if method not in _FIT_TESTS:
+            raise unknown("method", method, _FIT_TESTS)
+        settings = {
+            "replicates": whole_number("replicates", replicates, 1),
+            "seed": whole_number("seed", seed, 0),
+        }
+        u, v = self._pairs
+        given = self._in_vinecopula() | settings
+        reply = run("vines", "goodness_of_fit", "r", u=u, v=v, method=method, **given)
+        return pd.DataFrame({name: own.ravel() for name, own in reply.items()}, _FIT_TESTS[method])
+
+    def _in_vinecopula(self) -> dict[str, Any]:
+        if self.family not in CODES:
+            raise InputError(f"VineCopula does not have the {self.family} copula.")
+        return _for_vinecopula(self.family, self.estimates)
 
     def summary(self) -> str:
         candidates = "" if self.candidates is None else table_text("Candidates", self.candidates)
@@ -58,13 +102,26 @@ def bicop_est(u: ArrayLike, v: ArrayLike, family: str, *, backend: Backend = "r"
         u, v: Values between 0 and 1, such as ranks / (n + 1). Series are matched by their index.
             A pair with a missing value is left out.
         family: "independence", "gaussian", "student", "frank", "fgm", "a12", "a14", "clayton",
-            "gumbel" or "joe". The last three also turn: "joe-90", "survival-joe", "joe-270".
+            "gumbel" or "joe". The last three also turn: "joe-90", "survival-joe", "joe-270". So do
+            "bb1", "bb6", "bb7", "bb8", "tawn1" and "tawn2", which need R.
         backend: What does the estimation.
     """
-    family_named(family)
     with log.capture() as kept:
-        fields = _fields(fit_copula(*_uniforms(u, v), family, backend), backend)
-    return CopulaResult(**fields, warnings=kept.warnings)
+        if isinstance(family, str) and family in R_ONLY:
+            pairs = _uniforms(u, v)
+            fields = _fields_from_r("estimate_bicop", pairs, backend, code=CODES[family])
+        else:
+            family_named(family)
+            pairs = _uniforms(u, v)
+            fields = _fields(fit_copula(*pairs, family, backend), backend)
+    return CopulaResult(**fields, warnings=kept.warnings, _pairs=pairs)
+
+
+def bicop_independence(u: ArrayLike, v: ArrayLike, *, backend: Backend = "r") -> "pd.Series[float]":
+    """The test of independence by Kendall's τ, `VineCopula::BiCopIndTest`: statistic, p_value."""
+    first, second = _uniforms(u, v)
+    reply = run("vines", "independence_test", backend, u=first, v=second)
+    return pd.Series({name: value.item() for name, value in reply.items()})
 
 
 def bicop_select(
@@ -91,6 +148,10 @@ def bicop_select(
     """
     if criterion not in get_args(Criterion):
         raise unknown("criterion", criterion, get_args(Criterion))
+    if not R_ONLY.keys().isdisjoint(np.ravel(families).tolist()):
+        return _select_in_r(
+            u, v, codes_of(families, rotations=rotations), criterion, presel, backend
+        )
     names = with_rotations(family_list(families)) if rotations else family_list(families)
     with log.capture() as kept:
         first, second = _uniforms(u, v)
@@ -100,7 +161,54 @@ def bicop_select(
         else:
             fit = select_copula(first, second, names, backend, criterion, bool(presel))
         fields = _fields(fit, backend)
-    return CopulaResult(**fields, warnings=kept.warnings, candidates=comparison.table())
+    return CopulaResult(
+        **fields, warnings=kept.warnings, candidates=comparison.table(), _pairs=(first, second)
+    )
+
+
+def _select_in_r(
+    u: ArrayLike, v: ArrayLike, codes: list[int], criterion: str, presel: bool, backend: Backend
+) -> CopulaResult:
+    if criterion not in R_CRITERIA:
+        raise InputError(f"With the BB or Tawn families, criterion cannot be {criterion!r}.")
+    with log.capture() as kept:
+        pairs = _uniforms(u, v)
+        options = {"codes": codes, "criterion": R_CRITERIA[criterion], "presel": bool(presel)}
+        fields = _fields_from_r("select_bicop", pairs, backend, **options)
+    return CopulaResult(**fields, warnings=kept.warnings, _pairs=pairs)
+
+
+def _fields_from_r(
+    routine: str, pairs: tuple[Floats, Floats], backend: Backend, **options: Any
+) -> dict[str, Any]:
+    """VineCopula gives no covariance between two parameters, and no sign of convergence."""
+    needs_r(backend, "A BB or Tawn copula")
+    arguments = {"u": pairs[0], "v": pairs[1], **options}
+    reply = run("vines", routine, backend, **arguments)
+    family = NAMES[int(reply["code"].item())]
+    values, ours = reply["parameters"] * parameter_sign(family), family not in R_ONLY
+    names = list(family_named(family).ranges) if ours else ["par", "par2"]
+    covariance = np.where(np.eye(len(names)), reply["std_errors"] ** 2, np.nan)
+    return {
+        "method": f"{family} copula",
+        "backend": backend,
+        "coefficients": pd.Series(values, index=names, name="estimate"),
+        "covariance": pd.DataFrame(covariance, index=names, columns=names),
+        "loglik": reply["loglik"].item(),
+        "observations": len(pairs[0]),
+        "converged": True,
+        "copula": Copula(family, values)
+        if ours
+        else CopulaInR(family, tuple(values.tolist()), reply["tau"].item()),
+        "_routine": ("vines", routine, arguments),
+    }
+
+
+def _for_vinecopula(family: str, parameters: ArrayLike) -> dict[str, Any]:
+    return {
+        "code": CODES.get(family),
+        "parameters": parameter_sign(family) * np.asarray(parameters, np.float64),
+    }
 
 
 def _uniforms(u: ArrayLike, v: ArrayLike) -> tuple[Floats, Floats]:
@@ -134,4 +242,9 @@ def _fields(fit: CopulaFit, backend: Backend) -> dict[str, Any]:
         "observations": fit.pairs,
         "converged": fit.converged,
         "copula": fit.copula,
+        "_routine": (
+            "vines",
+            "bicop_object",
+            _for_vinecopula(fit.copula.family, fit.copula.parameters),
+        ),
     }

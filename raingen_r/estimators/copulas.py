@@ -20,7 +20,7 @@ Criterion = Literal["aic", "bic", "loglik"]
 # The default candidates, which are those of Ramírez and Valencia 2022, section 2.3.
 USUAL_FAMILIES = ("independence", "gaussian", "student", "clayton", "gumbel", "frank", "joe")
 
-_R_CRITERIA = {"aic": "AIC", "bic": "BIC", "loglik": "logLik"}
+R_CRITERIA = {"aic": "AIC", "bic": "BIC", "loglik": "logLik"}
 # VineCopula's densities are flat beyond this distance from the edges.
 _EDGE = 1e-10
 
@@ -113,7 +113,7 @@ def select_copula(
     presel: bool = False,
 ) -> CopulaFit:
     """The choice of `VineCopula::BiCopSelect` among exactly these families: none is rotated."""
-    options = {"families": families, "criterion": _R_CRITERIA[criterion], "presel": presel}
+    options = {"families": families, "criterion": R_CRITERIA[criterion], "presel": presel}
     return warn_unless_converged(_as_fit(_run("select_copula", u, v, backend, **options), len(u)))
 
 

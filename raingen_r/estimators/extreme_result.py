@@ -1,21 +1,39 @@
 """The result of an extreme value fit: return levels, their intervals, and residuals."""
 
-from dataclasses import dataclass
-from typing import Literal, overload
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, Literal, overload
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.special import ndtri
 
-from raingen_r.core.arrays import Floats
-from raingen_r.core.errors import InputError
+from raingen_r.core.arrays import Bools, Floats
+from raingen_r.core.errors import InputError, some, unknown
 from raingen_r.distributions import gpd
-from raingen_r.estimators.result import Result, likelihood_ratio
+from raingen_r.estimators.formulas import Terms
+from raingen_r.estimators.likelihood_region import Region
+from raingen_r.estimators.result import Result, likelihood_ratio, upper_probability
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 type Kind = Literal["gev", "gpd", "pp"]
+type At = Mapping[str, Any] | None
 
 RETURN_PERIODS = (2, 5, 10, 20, 50, 100, 500, 1000, 5000, 10_000)
+_MOST_ROUNDS = 30
+
+
+@dataclass(frozen=True)
+class _Rows:
+    """Thresholds and covariates, and how many of the fitted rows each stands for."""
+
+    threshold: Floats
+    covariates: dict[str, Floats]
+    counts: Floats
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -29,100 +47,222 @@ class ExtremeResult(Result):
     values: Floats
     threshold: Floats
     covariates: dict[str, Floats]
+    # By parameter, its formula or the names of its columns.
+    _terms: dict[str, Terms | list[str]] = field(default_factory=dict)
 
     @property
     def shape_p_value(self) -> float:
-        """Of the likelihood-ratio test that the shape is zero: an exponential tail."""
+        """Of the likelihood-ratio test that the shape is zero. NaN if it was held there."""
+        if "shape" not in self.covariates:
+            return np.nan
         extra = 1 + self.covariates["shape"].shape[1]
         return likelihood_ratio(self.loglik_without_shape, self.loglik, extra)[1]
 
     @overload
-    def return_level(self, period: float) -> float: ...
+    def return_level(self, period: float, *, covariates: At = None) -> float: ...
     @overload
-    def return_level(self, period: ArrayLike) -> "float | pd.Series[float]": ...
-    def return_level(self, period: ArrayLike) -> "float | pd.Series[float]":
+    def return_level(
+        self, period: ArrayLike, *, covariates: At = None
+    ) -> "float | pd.Series[float]": ...
+    def return_level(
+        self, period: ArrayLike, *, covariates: At = None
+    ) -> "float | pd.Series[float]":
         """The level of a return period in years, or a Series for several.
 
         For the GEV and the point process, the annual maximum passes it with probability
-        1/period. For the GP, it is passed once in `period` years on average.
+        1/period. For the GP, it is passed once in `period` years on average. `covariates` gives
+        a value for each, as in `{"t": 50}`. By default the level is that of all the fitted rows.
         """
-        periods = _checked_periods(period)
-        levels = [self._level(years) for years in periods]
+        periods, rows = _checked_periods(period), self._rows_at(covariates)
+        levels = [self._level(years, self.estimates, rows) for years in periods]
         if np.ndim(period) == 0:
             return levels[0]
         return pd.Series(levels, index=pd.Index(periods, name="return_period"), name="level")
 
     def return_level_table(
-        self, periods: ArrayLike = RETURN_PERIODS, confidence: float = 0.95
+        self,
+        periods: ArrayLike = RETURN_PERIODS,
+        confidence: float = 0.95,
+        *,
+        method: Literal["profile", "delta"] = "profile",
+        covariates: At = None,
     ) -> pd.DataFrame:
-        """Levels with standard errors and normal intervals, by the delta method."""
-        if not 0 < confidence < 1:
-            raise InputError(f"confidence must lie between 0 and 1, not {confidence!r}.")
+        """By return period: level, std_error, lower and upper.
+
+        The bounds are those of the profile likelihood. "delta" gives the level plus and minus so
+        many standard errors, which misleads at long periods.
+        """
+        if method not in ("profile", "delta"):
+            raise unknown("method", method, ("profile", "delta"))
+        reach, rows = ndtri(upper_probability(confidence)), self._rows_at(covariates)
         years = _checked_periods(periods)
-        level = np.array([self._level(period) for period in years])
-        error = np.array([self._std_error(depth) for depth in level])
-        reach = ndtri((1 + confidence) / 2) * error
+        level = np.array([self._level(period, self.estimates, rows) for period in years])
+        error = np.array([self._std_error(depth, rows) for depth in level])
+        lower, upper = level - reach * error, level + reach * error
+        if method == "profile":
+            lower, upper = (
+                np.array([self._bound(period, side, confidence, rows) for period in years])
+                for side in (-1, 1)
+            )
         return pd.DataFrame(
-            {"level": level, "std_error": error, "lower": level - reach, "upper": level + reach},
+            {"level": level, "std_error": error, "lower": lower, "upper": upper},
             index=pd.Index(years, name="return_period"),
         )
 
     def residuals(self) -> Floats:
         """The extremes on the unit exponential scale, which they follow if the model is right."""
-        location, scale, shape = self._parameters(self.estimates)
-        log_intensity = gpd.log_sf(self.values - location, scale, shape)
+        rows = self._extremes
+        location, scale, shape = self._parameters(self.estimates, rows)
+        log_intensity = gpd.log_sf(self.values[self._above] - location, scale, shape)
         if self.kind == "gev":
             return -np.log(-np.expm1(-np.exp(log_intensity)))
-        above = self.values > self.threshold
-        return (gpd.log_sf(self.threshold - location, scale, shape) - log_intensity)[above]
+        return gpd.log_sf(rows.threshold - location, scale, shape) - log_intensity
 
-    def _parameters(self, coefficients: Floats) -> tuple[Floats, Floats, Floats]:
+    def plot(self) -> "Figure":
+        """The probability, quantile, return level and density plots, as a Matplotlib figure."""
+        from raingen_r.estimators.extreme_figures import diagnostics
+
+        return diagnostics(self)
+
+    @cached_property
+    def _above(self) -> Bools:
+        return self.values > self.threshold
+
+    @cached_property
+    def _extremes(self) -> _Rows:
+        own = {name: columns[self._above] for name, columns in self.covariates.items()}
+        return _Rows(self.threshold[self._above], own, np.ones(self.observations))
+
+    @cached_property
+    def _distinct(self) -> _Rows:
+        """The rows that a frequency is a mean over. For the GP, those of the exceedances."""
+        chosen = self._above if self.kind == "gpd" else slice(None)
+        every = np.column_stack([self.threshold, *self.covariates.values()])[chosen]
+        _, first, counts = np.unique(every, axis=0, return_index=True, return_counts=True)
+        own = {name: columns[chosen][first] for name, columns in self.covariates.items()}
+        return _Rows(self.threshold[chosen][first], own, counts.astype(np.float64))
+
+    def _rows_at(self, given: At) -> _Rows:
+        if given is None:
+            return self._distinct
+        table = pd.DataFrame([dict(given)])
+        if not all(map(np.isscalar, dict(given).values())) or table.isna().any(axis=None):
+            raise InputError("covariates takes one value for each, as in {'t': 50}.")
+        varying = self.kind == "gpd" and bool(np.ptp(self.threshold) > 0)
+        needed = [name for own in self._terms.values() if isinstance(own, list) for name in own]
+        if absent := [name for name in [*needed, *["threshold"] * varying] if name not in table]:
+            raise InputError(f"covariates has no value for {some(absent)}.")
+        own = {
+            name: table[terms].to_numpy(np.float64)
+            if isinstance(terms, list)
+            else terms.design(table)[:, 1:]
+            for name, terms in self._terms.items()
+        }
+        return _Rows(
+            table["threshold"].to_numpy() if varying else self.threshold[:1], own, np.ones(1)
+        )
+
+    def _parameters(self, coefficients: Floats, rows: _Rows) -> tuple[Floats, Floats, Floats]:
         """Location, scale and shape on each row. The GP's location is its threshold."""
-        found, first = {"location": self.threshold}, 0
-        for name, columns in self.covariates.items():
+        found, first = {"location": rows.threshold, "shape": np.zeros(1)}, 0
+        for name, columns in rows.covariates.items():
             stop = first + 1 + columns.shape[1]
             found[name] = coefficients[first] + columns @ coefficients[first + 1 : stop]
             first = stop
-        scale = np.exp(found["scale"]) if "log_scale" in self.coefficients else found["scale"]
+        scale = np.exp(found["scale"]) if self._log_scale else found["scale"]
         return found["location"], scale, found["shape"]
 
-    def _log_frequency(self, level: float, coefficients: Floats) -> float:
-        """The log of 1/period at `level`."""
-        location, scale, shape = self._parameters(coefficients)
-        with np.errstate(over="ignore", divide="ignore"):
-            intensity = gpd.sf(level - location, scale, shape)
-            if self.kind == "gev":
-                frequency = -np.expm1(-intensity).mean() * self.rainy_share
-            elif self.kind == "pp":
-                frequency = -np.expm1(-intensity.mean())
-            else:
-                exceeded = intensity[self.values > self.threshold]
-                frequency = exceeded.sum() / len(intensity) * self.days_per_year
-            return float(np.clip(np.log(frequency), -700, 700))
+    @cached_property
+    def _log_scale(self) -> bool:
+        return "log_scale" in self.coefficients
 
-    def _level(self, period: float) -> float:
+    def _loglik(self, coefficients: Floats) -> float:
+        """Minus infinity outside the support, and for a shape below -1, where there is no best."""
+        with np.errstate(all="ignore"):
+            location, scale, shape = self._parameters(coefficients, self._extremes)
+            log_sf = gpd.log_sf(self.values[self._above] - location, scale, shape)
+            total: Any = ((1 + shape) * log_sf - np.log(scale)).sum()
+            if self.kind == "gev":
+                total -= np.exp(log_sf).sum()
+            elif self.kind == "pp":
+                rows = self._distinct
+                total -= (
+                    rows.counts
+                    @ self._intensity(rows.threshold, coefficients, rows)
+                    / self.days_per_year
+                )
+        return float(total) if np.isfinite(total) and shape.min() > -1 else -np.inf
+
+    def _intensity(self, level: float | Floats, coefficients: Floats, rows: _Rows) -> Floats:
+        location, scale, shape = self._parameters(coefficients, rows)
+        return gpd.sf(level - location, scale, shape)
+
+    def _log_frequency(self, level: float, coefficients: Floats, rows: _Rows) -> float:
+        """The log of 1/period at `level`."""
+        with np.errstate(over="ignore", divide="ignore"):
+            intensity, shares = (
+                self._intensity(level, coefficients, rows),
+                rows.counts / rows.counts.sum(),
+            )
+            if self.kind == "gev":
+                frequency = -np.expm1(-intensity) @ shares * self.rainy_share
+            elif self.kind == "pp":
+                frequency = -np.expm1(-intensity @ shares)
+            else:
+                frequency = (
+                    intensity @ shares * self.observations / len(self.values) * self.days_per_year
+                )
+            return min(max(float(np.log(frequency)), -700), 700)
+
+    def _level(self, period: float, coefficients: Floats, rows: _Rows) -> float:
         from scipy.optimize import brentq
 
         if period * self.rainy_share <= 1:
             return 0.0
-        coefficients = self.estimates
 
         def surplus(level: float) -> float:
-            return self._log_frequency(level, coefficients) + float(np.log(period))
+            return self._log_frequency(level, coefficients, rows) + float(np.log(period))
 
         middle, reach = float(self.values.max()), float(self.values.std())
         while surplus(middle + reach) > 0 or surplus(middle - reach) < 0:
             reach *= 2
         return float(brentq(surplus, middle - reach, middle + reach, xtol=1e-12 * reach))
 
-    def _std_error(self, level: float) -> float:
+    def _bound(self, period: float, side: int, confidence: float, rows: _Rows) -> float:
+        """The lowest or highest level that a likely enough model has.
+
+        In turn, the model is sought that makes the level so far most rare or most frequent, and
+        the level is moved to that model's.
+        """
+        covariance, level = self.covariance.to_numpy(), self._level(period, self.estimates, rows)
+        if not np.isfinite(covariance).all() or np.linalg.eigvalsh(covariance)[0] <= 0:
+            return np.nan
+        if period * self.rainy_share <= 1:
+            return level
+        region = Region(self._loglik, self.estimates, np.linalg.cholesky(covariance), confidence)
+
+        def frequency(coefficients: Floats) -> float:
+            return side * self._log_frequency(level, coefficients, rows)
+
+        direction = region.steepest(frequency)
+        for round_ in range(_MOST_ROUNDS):
+            before, level = level, self._level(period, region.edge(direction), rows)
+            if round_ and side * (level - before) < 1e-5 * abs(level):
+                break
+            direction = region.highest(frequency, direction)
+        return level
+
+    def _std_error(self, level: float, rows: _Rows) -> float:
         """The level moves with each coefficient so as to keep its frequency."""
         at = self.estimates
         if self.std_errors.isna().any():
             return np.nan
         slopes = np.array(
             [
-                (self._log_frequency(level, at + step) - self._log_frequency(level, at - step))
+                (
+                    self._log_frequency(level, at + step, rows)
+                    - self._log_frequency(level, at - step, rows)
+                )
                 / (2 * step.sum())
                 for step in np.diag(1e-5 * self.std_errors.to_numpy())
             ]
@@ -132,7 +272,9 @@ class ExtremeResult(Result):
             # The rate of exceedances is estimated too.
             variance += 1 / self.observations - 1 / len(self.values)
         step = 1e-6 * float(self.values.std())
-        fall = self._log_frequency(level - step, at) - self._log_frequency(level + step, at)
+        fall = self._log_frequency(level - step, at, rows) - self._log_frequency(
+            level + step, at, rows
+        )
         return float(np.sqrt(variance) * 2 * step / fall) if variance >= 0 and fall > 0 else np.nan
 
 

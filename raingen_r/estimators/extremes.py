@@ -4,6 +4,10 @@
 columns, a Series or an array, with a row for each value. A value that lacks a covariate or its
 threshold is left out, with a warning. The scale is linked by its logarithm if it has covariates,
 or if `log_scale` is true.
+
+Each may also be a formula, such as "~ t", on the columns of `data`. Beside those it knows `t`, the
+time in years or blocks from 1 at the first value, and `year` if the values are on dates or years.
+`shape=0` holds the shape at zero, which gives the Gumbel or the exponential.
 """
 
 from collections.abc import Mapping
@@ -17,16 +21,16 @@ from raingen_r.core import log
 from raingen_r.core.arrays import Bools, Floats
 from raingen_r.core.errors import EstimationError, InputError, count_of
 from raingen_r.estimators.designs import full_rank
+from raingen_r.estimators.extreme_formulas import Columns, as_columns
 from raingen_r.estimators.extreme_result import ExtremeResult, Kind
 from raingen_r.estimators.gev_profile import rainy_years
 from raingen_r.estimators.result import estimate
 from raingen_r.estimators.routines import Backend
 from raingen_r.estimators.samples import complete_rows, matched_table
 
-type Columns = pd.DataFrame | Mapping[str, ArrayLike] | ArrayLike | None
-
 _LEAST_EXTREMES = 5
 _METHODS = {"gev": "gev.fit", "gpd": "gpd.fit", "pp": "pp.fit"}
+_WITHOUT_SHAPE = {"gev": "gum.fit", "gpd": "exponential", "pp": "point process with no shape"}
 
 
 def gev_fit(
@@ -35,6 +39,7 @@ def gev_fit(
     location: Columns = None,
     scale: Columns = None,
     shape: Columns = None,
+    data: pd.DataFrame | None = None,
     log_scale: bool = False,
     backend: Backend = "r",
 ) -> ExtremeResult:
@@ -43,7 +48,7 @@ def gev_fit(
     Two or more zeros are taken as rainless years: a point mass beside the GEV of the others.
     """
     covariates = {"location": location, "scale": scale, "shape": shape}
-    return _fit("gev", maxima, None, 1.0, covariates, log_scale, backend)
+    return _fit("gev", maxima, None, 1.0, covariates, data, log_scale, backend)
 
 
 def gpd_fit(
@@ -53,6 +58,7 @@ def gpd_fit(
     *,
     scale: Columns = None,
     shape: Columns = None,
+    data: pd.DataFrame | None = None,
     log_scale: bool = False,
     backend: Backend = "r",
 ) -> ExtremeResult:
@@ -62,7 +68,7 @@ def gpd_fit(
     days too, since they set how often the threshold is passed.
     """
     covariates = {"scale": scale, "shape": shape}
-    return _fit("gpd", values, threshold, days_per_year, covariates, log_scale, backend)
+    return _fit("gpd", values, threshold, days_per_year, covariates, data, log_scale, backend)
 
 
 def pp_fit(
@@ -73,6 +79,7 @@ def pp_fit(
     location: Columns = None,
     scale: Columns = None,
     shape: Columns = None,
+    data: pd.DataFrame | None = None,
     log_scale: bool = False,
     backend: Backend = "r",
 ) -> ExtremeResult:
@@ -81,7 +88,7 @@ def pp_fit(
     The parameters are those of the GEV of the annual maximum. No starting values are needed.
     """
     covariates = {"location": location, "scale": scale, "shape": shape}
-    return _fit("pp", values, threshold, days_per_year, covariates, log_scale, backend)
+    return _fit("pp", values, threshold, days_per_year, covariates, data, log_scale, backend)
 
 
 def _fit(
@@ -90,12 +97,14 @@ def _fit(
     threshold: ArrayLike | None,
     days_per_year: float,
     covariates: Mapping[str, Columns],
+    data: pd.DataFrame | None,
     log_scale: bool,
     backend: Backend,
 ) -> ExtremeResult:
     if not isinstance(days_per_year, int | float | np.number) or not 0 < days_per_year < np.inf:
         raise InputError(f"days_per_year must be a positive number, not {days_per_year!r}.")
     with log.capture() as kept:
+        covariates, terms = as_columns(covariates, values, data)
         x, limit, tables = _usable_rows(values, threshold, covariates, kind)
         rainy = rainy_years(x) if kind == "gev" else np.full(len(x), True)
         if not rainy.all():
@@ -108,7 +117,7 @@ def _fit(
     _check_extremes(x[above], tables, above, kind)
     log_scale = log_scale or tables["scale"].shape[1] > 0
     rows = above if kind == "gpd" else slice(None)
-    arguments: dict[str, Any] = {"x": x[rows], "log_scale": log_scale}
+    arguments: dict[str, Any] = {"x": x[rows], "log_scale": log_scale, "shape": None}
     arguments |= {name: table.to_numpy(np.float64)[rows] for name, table in tables.items()}
     if kind != "gev":
         arguments["threshold"] = limit[rows]
@@ -123,11 +132,11 @@ def _fit(
         f"fit_{kind}",
         backend,
         arguments,
-        method=_METHODS[kind],
+        method=(_METHODS if "shape" in tables else _WITHOUT_SHAPE)[kind],
         names=names,
         observations=int(above.sum()),
     )
-    if not fields["converged"] and fields["coefficients"]["shape"] >= 1:
+    if not fields["converged"] and fields["coefficients"].get("shape", 0) >= 1:
         raise EstimationError(
             f"{_METHODS[kind]} found no maximum of the likelihood, and ended at a shape of "
             f"{fields['coefficients']['shape']:.1f}, whose return levels would be absurd. The "
@@ -143,6 +152,7 @@ def _fit(
         values=x,
         threshold=limit,
         covariates={name: table.to_numpy(np.float64) for name, table in tables.items()},
+        _terms={name: terms.get(name, list(table.columns)) for name, table in tables.items()},
     )
 
 

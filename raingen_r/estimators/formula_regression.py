@@ -1,83 +1,35 @@
-"""The regressions, for a formula and a DataFrame. Incomplete rows are left out, with a warning."""
+"""The regressions, for a formula and a DataFrame. Incomplete rows are left out, with a warning.
 
-from collections.abc import Callable
-from dataclasses import dataclass
+`weights` and `offset` are a column's name, or a value for each row.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from numbers import Real
-from typing import Any, Literal
+from typing import Any, overload
 
 import numpy as np
 import pandas as pd
-from scipy import special
 
 from raingen_r.core import log
-from raingen_r.core.arrays import Bools, Floats
 from raingen_r.core.errors import InputError, unknown
 from raingen_r.estimators import regression
-from raingen_r.estimators.formulas import Frame, Terms, model_frame
-from raingen_r.estimators.result import Result
-from raingen_r.estimators.routines import Backend
+from raingen_r.estimators.glm_families import FAMILIES, POSITIVE
+from raingen_r.estimators.quantile_result import QuantileResult, QuantileResults
+from raingen_r.estimators.regression_data import ByRow, RegressionData
+from raingen_r.estimators.regression_result import GlmResult, RegressionResult
+from raingen_r.estimators.result import needs_r
+from raingen_r.estimators.routines import Backend, run
+from raingen_r.estimators.vglm_result import VgamFamilyResult, VglmResult
 
-_INVERSE_LINKS: dict[str, Callable[[Floats], Floats]] = {
-    "identity": np.asarray,
-    "log": np.exp,
-    "inverse": np.reciprocal,
-    "logit": special.expit,
-    "probit": special.ndtr,
-    "cloglog": lambda eta: -np.expm1(-np.exp(eta)),
-}
-# What each family's response must be.
-_SUPPORT: dict[str, tuple[str, Callable[[Floats], Bools]]] = {
-    "binomial": ("0 or 1", lambda y: (y == 0) | (y == 1)),
-    "poisson": ("a count", lambda y: (y >= 0) & (y % 1 == 0)),
-    "gamma": ("positive (select the wet days first)", lambda y: y > 0),
-    "weibull": ("positive (select the wet days first)", lambda y: y > 0),
+# R's spellings, each with R's default link.
+_AS_IN_R = {"Gamma": ("gamma", "inverse"), "inverse.gaussian": ("inverse_gaussian", "1/mu^2")}
+_VGLM_SUPPORT = {
+    "gamma": POSITIVE,
+    "weibull": POSITIVE,
     "zaga": ("zero or positive", lambda y: y >= 0),
 }
-
-
-@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class RegressionResult(Result):
-    family: str
-    # The name of each linear predictor, and its terms.
-    _predictors: dict[str, Terms]
-    # The linear predictors on the rows that were given.
-    _fitted: pd.DataFrame
-    link: str = "identity"
-    threshold: float = 0.0
-
-    def predict(
-        self,
-        table: pd.DataFrame | None = None,
-        kind: Literal["response", "link", "parameters"] = "response",
-    ) -> "pd.Series[float] | pd.DataFrame":
-        """Predictions for each row of `table`, by default the fitted one. NaN where it has gaps.
-
-        "response" is the mean, or for `rq` the quantile. "link" gives the linear predictors, and
-        "parameters" the distribution's parameters on their own scales.
-        """
-        if kind not in ("response", "link", "parameters"):
-            raise unknown("kind", kind, ("response", "link", "parameters"))
-        linear = self._fitted if table is None else _linear(self, self._predictors, table)
-        if len(self._predictors) == 1:
-            eta = linear.iloc[:, 0].to_numpy(np.float64)
-            values = eta if kind == "link" else _INVERSE_LINKS[self.link](eta)
-            return pd.Series(values, index=linear.index, name=kind)
-        if kind == "link":
-            return linear.copy()
-        parameters = _natural(linear)
-        if kind == "parameters":
-            return parameters
-        return pd.Series(self._mean(parameters), index=linear.index, name=kind)
-
-    def _mean(self, p: pd.DataFrame) -> "pd.Series[Any]":
-        mean: pd.Series[Any]
-        if self.family == "weibull":
-            mean = p["scale"] * special.gamma(1 + 1 / p["shape"])
-        elif self.family == "gpd":
-            mean = self.threshold + p["scale"] / (1 - p["shape"]).clip(lower=0)
-        else:
-            mean = p["mean"] * (1 - p.get("zero", 0))
-        return mean
+_RQ_ERRORS = ("ker", "nid", "iid", "boot")
 
 
 def glm(
@@ -86,18 +38,35 @@ def glm(
     family: str = "gaussian",
     *,
     link: str | None = None,
+    weights: ByRow = None,
+    offset: ByRow = None,
     backend: Backend = "r",
-) -> RegressionResult:
-    """A generalized linear model: "binomial", "poisson", "gaussian" or "gamma" (log link)."""
-    if family not in regression.GLM_LINKS:
-        raise unknown("family", family, regression.GLM_LINKS)
-    links = regression.GLM_LINKS[family]
-    if link is not None and link not in links:
-        raise unknown(f"{family} link", link, links)
+) -> GlmResult:
+    """A generalized linear model.
+
+    Args:
+        family: "gaussian", "binomial", "poisson", "gamma" (log link), "inverse_gaussian",
+            "quasibinomial" or "quasipoisson". R's "Gamma" has R's default, the inverse link.
+        weights: Prior weights. For a binomial share they are the trials, which
+            `cbind(successes, failures) ~ ...` gives too.
+        offset: A known part of the linear predictor, as `offset(...)` in the formula is.
+    """
+    family, link_in_r = _AS_IN_R.get(family, (family, None))
+    if family not in FAMILIES:
+        raise unknown("family", family, FAMILIES)
+    link = link or link_in_r or FAMILIES[family].links[0]
+    if link not in FAMILIES[family].links:
+        raise unknown(f"{family} link", link, FAMILIES[family].links)
     with log.capture() as kept:
-        frame = _frame(formula, [], table, family)
-        result = regression.fit_glm(frame.response, frame.designs[0], family, backend, link)
-    return _with_terms(result, kept, ["link"], frame, table, family=family, link=link or links[0])
+        data = RegressionData(
+            formula, {"link": ""}, table, weights, offset, paired="binomial" in family
+        )
+        data.check(family, FAMILIES[family].support)
+        if family == "binomial" and "weights" not in data.more:
+            data.check(family, (FAMILIES[family].support[0], lambda y: y % 1 == 0))
+        fit = regression.fit_glm(data.y, data.designs[0], family, backend, link, **data.more)
+    recipe = "regression", "glm_object", data.for_r(family=family, link=link)
+    return GlmResult(**data.fields(fit, kept, _routine=recipe), family=family, link=link)
 
 
 def vglm(
@@ -108,98 +77,136 @@ def vglm(
     shape: str = "1",
     zero: str | None = None,
     threshold: float | None = None,
+    weights: ByRow = None,
+    offset: ByRow = None,
+    family_options: Mapping[str, Any] | None = None,
     backend: Backend = "r",
 ) -> RegressionResult:
-    """A distribution with a formula for each of its parameters.
+    """A distribution with a formula for each of its parameters, or any family of VGAM.
 
     Args:
         formula: The response, and the terms of the log mean ("gamma", "zaga") or the log scale
             ("weibull", "gpd").
+        family: One of those four, or the name of any of VGAM's, such as "lognormal".
         shape: The terms of the log shape. For "gpd", of log(shape + 0.5).
         zero: For "zaga", the zero-adjusted gamma: the terms of the log-odds of a zero.
         threshold: For "gpd": only the rows above it are fitted. By default 0.
+        offset: It is added to the first linear predictor.
+        family_options: The arguments of one of VGAM's families, such as `{"zero": None}`, which
+            gives the terms to all its predictors.
     """
-    if family not in regression.VGLM_PREDICTORS:
-        raise unknown("family", family, regression.VGLM_PREDICTORS)
     for name, value, owner in [("zero", zero, "zaga"), ("threshold", threshold, "gpd")]:
         if value is not None and family != owner:
             raise InputError(f"{name} applies to the family {owner!r} only, not to {family!r}.")
+    if family not in regression.VGLM_PREDICTORS:
+        if shape != "1":
+            raise InputError(f"shape does not apply to {family!r}. See family_options.")
+        with log.capture() as kept:
+            data = RegressionData(formula, {"link": ""}, table, weights, offset)
+            return _vgam_family(data, family, family_options or {}, backend, kept)
+    if family_options:
+        raise InputError(f"family_options are for VGAM's own names, and {family!r} is ours.")
     if threshold is not None and not (isinstance(threshold, Real) and np.isfinite(threshold)):
         raise InputError(f"threshold must be one finite number, not {threshold!r}.")
-    others = [shape, zero or "1"] if family == "zaga" else [shape]
+    sides = dict(zip(regression.VGLM_PREDICTORS[family], ["", shape, zero or "1"], strict=False))
     origin = float(threshold or 0)
     with log.capture() as kept:
-        frame = _frame(formula, others, table, family)
-        rows = frame.response > origin if family == "gpd" else np.full(len(frame.response), True)
-        if family == "zaga" and (frame.response > 0).all():
+        data = RegressionData(
+            formula, sides, table, weights, offset, above=origin if family == "gpd" else None
+        )
+        if family in _VGLM_SUPPORT:
+            data.check(family, _VGLM_SUPPORT[family])
+        if family == "zaga" and (data.y > 0).all():
             raise InputError('The response has no zero. Use family="gamma".')
-        designs = [design[rows] for design in frame.designs]
-        result = regression.fit_vglm(frame.response[rows] - origin, designs, family, backend)
-    names = list(regression.VGLM_PREDICTORS[family])
-    return _with_terms(result, kept, names, frame, table, family=family, threshold=origin)
+        if data.more:
+            needs_r(backend, "vglm with weights or an offset")
+        fit = regression.fit_vglm(data.y - origin, data.designs, family, backend, **data.more)
+    return VglmResult(**data.fields(fit, kept), family=family, threshold=origin)
 
 
-def rq(
-    formula: str, table: pd.DataFrame, tau: float = 0.5, *, backend: Backend = "r"
-) -> RegressionResult:
-    """Regression of the quantile `tau`, with standard errors by Powell's kernel."""
-    if not isinstance(tau, Real) or not 0 < tau < 1:
-        raise InputError(f"tau must be a number between 0 and 1, not {tau!r}.")
-    with log.capture() as kept:
-        frame = model_frame(formula, [], table)
-        result = regression.fit_rq(frame.response, frame.designs[0], tau, backend)
-        if result.std_errors.isna().any():
-            log.warn(
-                "rq gives no standard errors, as happens when the middle half of the residuals "
-                "are equal. If those are dry days, select the wet days first."
-            )
-    return _with_terms(result, kept, ["quantile"], frame, table, family="quantile")
+def _vgam_family(
+    data: RegressionData, family: str, options: Mapping[str, Any], backend: Backend, kept: log.Log
+) -> VgamFamilyResult:
+    if backend == "python":
+        raise InputError(
+            f"{unknown('family', family, regression.VGLM_PREDICTORS)} VGAM's others need R."
+        )
+    arguments = data.for_r(family=str(family), options=dict(options))
+    reply = run("regression", "fit_vgam_family", backend, **arguments)
+    if "families" in reply:
+        error = unknown("family", family, [*regression.VGLM_PREDICTORS, *reply["families"]])
+        raise InputError(
+            f"{str(error).partition(' Choose')[0]} Give one of ours, or any of VGAM's."
+        )
+    names = [name.replace("(Intercept)", "Intercept").replace("`", "") for name in reply["names"]]
+    if not reply["converged"].item():
+        log.warn(f"vglm ({family}) did not converge. Treat it with caution.")
+    return VgamFamilyResult(
+        method=f"vglm ({family})",
+        backend=backend,
+        coefficients=pd.Series(reply["coefficients"], names, name="estimate"),
+        covariance=pd.DataFrame(reply["covariance"].reshape(len(names), -1), names, names),
+        loglik=reply["loglik"].item(),
+        observations=len(data.y),
+        converged=reply["converged"].item(),
+        warnings=kept.warnings,
+        family=family,
+        _routine=("regression", "fit_vgam_family", arguments),
+        _sample=data.sample,
+        _columns=arguments["terms"],
+        _predictors=reply["predictors"],
+    )
 
 
-def _frame(formula: str, others: list[str], table: pd.DataFrame, family: str) -> Frame:
-    frame = model_frame(formula, others, table)
-    if family in _SUPPORT:
-        wanted, allowed = _SUPPORT[family]
-        wrong = np.flatnonzero(~allowed(frame.response))
-        if len(wrong):
-            raise InputError(
-                f"The response of the {family} family must be {wanted}, but is "
-                f"{frame.response[wrong[0]]:g} in row {np.flatnonzero(frame.kept)[wrong[0]] + 1}."
-            )
-    return frame
-
-
-def _with_terms(
-    result: Result,
-    kept: log.Log,
-    names: list[str],
-    frame: Frame,
+@overload
+def rq(formula: str, table: pd.DataFrame, tau: float = ..., **more: Any) -> QuantileResult: ...
+@overload
+def rq(formula: str, table: pd.DataFrame, tau: Sequence[float], **more: Any) -> QuantileResults: ...
+def rq(  # type: ignore[misc]
+    formula: str,
     table: pd.DataFrame,
-    **more: Any,
-) -> RegressionResult:
-    predictors = dict(zip(names, frame.terms, strict=True))
-    fitted = np.full((len(table), len(names)), np.nan)
-    fitted[frame.kept] = _products(result, [d.to_numpy(np.float64) for d in frame.designs])
-    linear = pd.DataFrame(fitted, index=table.index, columns=names)
-    fields: dict[str, Any] = vars(result) | {"warnings": kept.warnings}
-    return RegressionResult(**fields, _predictors=predictors, _fitted=linear, **more)
+    tau: float | Sequence[float] = 0.5,
+    *,
+    se: str = "ker",
+    weights: ByRow = None,
+    backend: Backend = "r",
+) -> QuantileResult | QuantileResults:
+    """Regression of the quantile `tau`, or of several.
 
-
-def _linear(result: Result, predictors: dict[str, Terms], table: pd.DataFrame) -> pd.DataFrame:
-    products = _products(result, [terms.design(table) for terms in predictors.values()])
-    return pd.DataFrame(products, index=table.index, columns=list(predictors))
-
-
-def _products(result: Result, designs: list[Floats]) -> Floats:
-    edges = np.cumsum([design.shape[1] for design in designs])[:-1]
-    coefficients = np.split(result.estimates, edges)
-    return np.column_stack([x @ beta for x, beta in zip(designs, coefficients, strict=True)])
-
-
-def _natural(linear: pd.DataFrame) -> pd.DataFrame:
-    columns = {}
-    for name in linear.columns:
-        link, parameter, *offset = name.split("_")
-        values = _INVERSE_LINKS[link](linear[name].to_numpy(np.float64))
-        columns[parameter] = values - 0.5 if offset else values
-    return pd.DataFrame(columns, index=linear.index)
+    Args:
+        se: quantreg's kind of standard error: Powell's "ker", "nid", "iid" or "boot". For its
+            "rank", which gives bounds, see the result's `confidence_intervals`.
+    """
+    taus = np.atleast_1d(tau)
+    if (
+        taus.dtype.kind != "f"
+        or taus.ndim > 1
+        or not (len(taus) and ((taus > 0) & (taus < 1)).all())
+    ):
+        raise InputError(f"tau must be a number between 0 and 1, or several, not {tau!r}.")
+    if se not in _RQ_ERRORS:
+        raise InputError(
+            f'{unknown("se", se, _RQ_ERRORS)} For "rank", use confidence_intervals(method="rank").'
+        )
+    fits = {}
+    with log.capture() as kept:
+        data = RegressionData(formula, {"quantile": ""}, table, weights, None)
+        if "offset" in data.more:
+            raise InputError("rq takes no offset. Subtract it from the response.")
+        if more := data.more | ({} if se == "ker" else {"se": se}):
+            needs_r(backend, f"rq with {' and '.join(more)}")
+        for one in np.unique(taus).tolist():
+            fit = regression.fit_rq(data.y, data.designs[0], one, backend, **more)
+            if fit.std_errors.isna().any():
+                log.warn(
+                    "rq gives no standard errors, as happens when the middle half of the residuals "
+                    "are equal. If those are dry days, select the wet days first."
+                )
+            recipe = "regression", "rq_object", data.for_r(tau=one)
+            fits[one] = QuantileResult(
+                **data.fields(fit, kept, _routine=recipe), family="quantile", tau=one
+            )
+    if np.ndim(tau) == 0:
+        return fits[one]
+    together = "regression", "rq_object", data.for_r(tau=list(fits))
+    return QuantileResults(fits, replace(fits[one], _routine=together))

@@ -2,21 +2,16 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import pandas as pd
 
 from raingen_r.core.arrays import Floats
 from raingen_r.estimators.designs import full_rank
+from raingen_r.estimators.glm_families import FAMILIES
 from raingen_r.estimators.result import Result, estimate
 from raingen_r.estimators.routines import Backend
 
-# Each family's links, the default first.
-GLM_LINKS = {
-    "binomial": ("logit", "probit", "cloglog"),
-    "poisson": ("log",),
-    "gaussian": ("identity",),
-    "gamma": ("log", "inverse"),
-}
 # Each family's linear predictors, in the order of its designs.
 VGLM_PREDICTORS = {
     "gamma": ("log_mean", "log_shape"),
@@ -27,24 +22,29 @@ VGLM_PREDICTORS = {
 
 
 def fit_glm(
-    response: Floats, design: pd.DataFrame, family: str, backend: Backend, link: str | None = None
+    response: Floats,
+    design: pd.DataFrame,
+    family: str,
+    backend: Backend,
+    link: str | None = None,
+    **more: Floats,
 ) -> Result:
-    """`stats::glm`. The coefficients are named as the design's columns."""
-    link = link or GLM_LINKS[family][0]
+    """`stats::glm`, perhaps with `weights` and `offset`. Coefficients have the design's names."""
+    link = link or FAMILIES[family].links[0]
     fields, _ = estimate(
         "regression",
         "fit_glm",
         backend,
-        {"y": response, "x": full_rank(design), "family": family, "link": link},
+        {"y": response, "x": full_rank(design), "family": family, "link": link, **more},
         method=f"glm ({family}, {link} link)",
         names=list(design.columns),
         observations=len(response),
     )
-    return replace(Result(**fields), nuisance_parameters=int(family in ("gaussian", "gamma")))
+    return replace(Result(**fields), nuisance_parameters=int(FAMILIES[family].has_dispersion))
 
 
 def fit_vglm(
-    response: Floats, designs: Sequence[pd.DataFrame], family: str, backend: Backend
+    response: Floats, designs: Sequence[pd.DataFrame], family: str, backend: Backend, **more: Floats
 ) -> Result:
     """`VGAM::vglm`, with a design for each of the family's `VGLM_PREDICTORS`.
 
@@ -58,7 +58,12 @@ def fit_vglm(
         "regression",
         "fit_vglm",
         backend,
-        {"y": response, "designs": [full_rank(design) for design in designs], "family": family},
+        {
+            "y": response,
+            "designs": [full_rank(design) for design in designs],
+            "family": family,
+            **more,
+        },
         method=f"vglm ({family})",
         names=[
             f"{predictor}:{column}"
@@ -70,13 +75,15 @@ def fit_vglm(
     return Result(**fields)
 
 
-def fit_rq(response: Floats, design: pd.DataFrame, tau: float, backend: Backend) -> Result:
+def fit_rq(
+    response: Floats, design: pd.DataFrame, tau: float, backend: Backend, **more: Any
+) -> Result:
     """`quantreg::rq` at the quantile `tau`. The likelihood is the asymmetric Laplace's."""
     fields, _ = estimate(
         "regression",
         "fit_rq",
         backend,
-        {"y": response, "x": full_rank(design), "tau": tau},
+        {"y": response, "x": full_rank(design), "tau": tau, **more},
         method=f"rq (tau {tau:g})",
         names=list(design.columns),
         observations=len(response),

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 import pandas as pd
@@ -10,8 +11,10 @@ from numpy.typing import ArrayLike
 
 from raingen_r.core import log
 from raingen_r.core.arrays import Floats
-from raingen_r.core.errors import EstimationError
+from raingen_r.core.errors import EstimationError, InputError
 from raingen_r.core.text import list_text, sections, table_text
+from raingen_r.estimators.rbridge.paths import SCRIPTS
+from raingen_r.estimators.rbridge.session import Handle, current_session
 from raingen_r.estimators.routines import Backend, run
 
 
@@ -29,6 +32,44 @@ class Result:
     warnings: list[str]
     # Estimated parameters that are not among the coefficients, such as a Gaussian's variance.
     nuisance_parameters: int = 0
+    # The script, the routine and its arguments that make the R object.
+    _routine: tuple[str, str, dict[str, Any]] | None = None
+
+    @property
+    def r(self) -> Handle:
+        """R's own object for this fit, for `rg.r.call`. It is fitted in R when first asked for."""
+        if self not in _handles or not _handles[self].alive:
+            assert self._routine
+            script, name, arguments = self._routine
+            routine = {"path": str(SCRIPTS / f"{script}.R"), "name": name, "arguments": arguments}
+            with log.capture(silent=True):
+                _handles[self] = current_session().ask("routine", name, as_handle=True, **routine)
+        return _handles[self]
+
+    @property
+    def parameter_count(self) -> int:
+        """The coefficients and the nuisance parameters."""
+        return len(self.coefficients) + self.nuisance_parameters
+
+    @property
+    def p_values(self) -> "pd.Series[float]":
+        """Of Wald's test that each coefficient is zero."""
+        beyond = self._reference.sf((self.coefficients / self.std_errors).abs())
+        return pd.Series(2 * beyond, index=self.coefficients.index, name="p_value")
+
+    def confidence_intervals(self, confidence: float = 0.95) -> pd.DataFrame:
+        """Each coefficient's `lower` and `upper` bound, from its standard error."""
+        reach = self._reference.ppf(upper_probability(confidence)) * self.std_errors
+        return pd.DataFrame(
+            {"lower": self.coefficients - reach, "upper": self.coefficients + reach}
+        )
+
+    @property
+    def _reference(self) -> Any:
+        """The law of an estimate's error over its standard error."""
+        from scipy import stats
+
+        return stats.norm()
 
     @property
     def estimates(self) -> Floats:
@@ -42,16 +83,16 @@ class Result:
 
     @property
     def aic(self) -> float:
-        return 2 * (len(self.coefficients) + self.nuisance_parameters - self.loglik)
+        return 2 * (self.parameter_count - self.loglik)
 
     @property
     def bic(self) -> float:
-        size = len(self.coefficients) + self.nuisance_parameters
-        return float(size * np.log(self.observations) - 2 * self.loglik)
+        return float(self.parameter_count * np.log(self.observations) - 2 * self.loglik)
 
     def summary(self) -> str:
         """The estimates, the criteria and the warnings, as text."""
         table = pd.DataFrame({"estimate": self.coefficients, "std_error": self.std_errors})
+        table["p_value"] = self.p_values.map("{:.3g}".format, "ignore")
         return sections(
             [
                 table_text(
@@ -66,6 +107,22 @@ class Result:
 
     def __repr__(self) -> str:
         return self.summary()
+
+
+# Apart from the results, which stay plain data that can be copied and saved.
+_handles: "WeakKeyDictionary[Result, Handle]" = WeakKeyDictionary()
+
+
+def upper_probability(confidence: float) -> float:
+    """That of an interval's upper bound."""
+    if not isinstance(confidence, float) or not 0 < confidence < 1:
+        raise InputError(f"confidence must lie between 0 and 1, not {confidence!r}.")
+    return (1 + confidence) / 2
+
+
+def needs_r(backend: Backend, what: str) -> None:
+    if backend == "python":
+        raise InputError(f'{what} has no Python port, and needs R. Leave out backend="python".')
 
 
 def standard_errors(covariance: ArrayLike, size: int) -> Floats:
@@ -106,6 +163,7 @@ def estimate(
         "observations": observations,
         "converged": converged,
         "warnings": kept.warnings,
+        "_routine": (script, function, arguments),
     }
     return fields, reply
 

@@ -39,7 +39,7 @@ def test_gp_gives_the_figures_of_coles(rain, backend):
     fit = gpd_fit(rain, 30, 365, backend=backend)
     np.testing.assert_allclose(fit.coefficients, [7.44, 0.184], atol=0.001)
     np.testing.assert_allclose(fit.std_errors, [0.958, 0.101], atol=0.001)
-    level = fit.return_level_table([100]).iloc[0]
+    level = fit.return_level_table([100], method="delta").iloc[0]
     np.testing.assert_allclose(level[["level", "lower", "upper"]], [106.3, 65.6, 147.0], atol=0.2)
 
 

@@ -139,7 +139,7 @@ def test_separation_is_reported(table, backend):
         (lambda t: glm("wet + x", t), "needs a response"),
         (lambda t: glm("wet ~ x +* 2", t), "Cannot evaluate"),
         (lambda t: glm("group ~ x", t), "one column of numbers"),
-        (lambda t: glm("mm ~ x", t, "binomial"), "0 or 1, but is .* in row 1"),
+        (lambda t: glm("mm ~ x", t, "binomial"), "0 or 1, .*but is .* in row 1"),
         (lambda t: glm("mm ~ log(rain)", t), r"log\(rain\) is not a finite number"),
         (lambda t: glm("mm ~ x + I(2 * x)", t), r"'I\(2 \* x\)' cannot be estimated"),
         (lambda t: glm("mm ~ x", t.iloc[:2]), "2 observations cannot estimate 2"),

@@ -13,14 +13,22 @@ from raingen_r.cli.app import app
 from raingen_r.crosschecking.result import Crosscheck
 from raingen_r.estimators.bicop import CopulaResult
 from raingen_r.estimators.extreme_result import ExtremeResult
-from raingen_r.estimators.formula_regression import RegressionResult
 from raingen_r.estimators.margins import HegResult
+from raingen_r.estimators.regression_result import GlmResult, RegressionResult
 from raingen_r.models.hybrid_glm.extremes import ExtremeAnalysis
 from raingen_r.models.registry import model_named
 
 RECORDED = Path(__file__).with_name("released") / "interface.txt"
 # Results that users hold but never name.
-RETURNED = (Crosscheck, ExtremeAnalysis, RegressionResult, ExtremeResult, CopulaResult, HegResult)
+RETURNED = (
+    Crosscheck,
+    ExtremeAnalysis,
+    RegressionResult,
+    GlmResult,
+    ExtremeResult,
+    CopulaResult,
+    HegResult,
+)
 
 
 def _callable(name, function):

@@ -19,7 +19,7 @@ LAYERS = [
     {"fits"},
     {"io", "datasets"},
     {"ensemble", "scenarios", "toolkit"},
-    {"models"},
+    {"models", "r"},
     {"estimators"},
     {"distributions", "statistics"},
     {"core"},

@@ -25,7 +25,7 @@ def _log_density(excess: Floats, scale: Floats, shape: Floats) -> float:
 
 
 def fit_gev(
-    x: Floats, location: Floats, scale: Floats, shape: Floats, log_scale: bool
+    x: Floats, location: Floats, scale: Floats, shape: Floats | None, log_scale: bool
 ) -> dict[str, Any]:
     def loglik(mu: Floats, sigma: Floats, xi: Floats) -> float:
         return _log_density(x - mu, sigma, xi) - float(gpd.sf(x - mu, sigma, xi).sum())
@@ -36,7 +36,7 @@ def fit_gev(
 
 
 def fit_gpd(
-    x: Floats, threshold: Floats, scale: Floats, shape: Floats, log_scale: bool
+    x: Floats, threshold: Floats, scale: Floats, shape: Floats | None, log_scale: bool
 ) -> dict[str, Any]:
     def loglik(sigma: Floats, xi: Floats) -> float:
         return _log_density(x - threshold, sigma, xi)
@@ -50,7 +50,7 @@ def fit_pp(
     days_per_year: float,
     location: Floats,
     scale: Floats,
-    shape: Floats,
+    shape: Floats | None,
     log_scale: bool,
 ) -> dict[str, Any]:
     above = np.flatnonzero(x > threshold)
@@ -66,12 +66,13 @@ def fit_pp(
 
 
 def _maximise(
-    loglik: Loglik, covariates: list[Floats], start: list[float], log_scale: bool
+    loglik: Loglik, given: list[Floats | None], start: list[float], log_scale: bool
 ) -> dict[str, Any]:
     """`start` has the intercepts but the shape's, which is the last parameter and starts at 0."""
-    spread = start[-1]
-    units = [*[spread] * (len(start) - 1), 1.0 if log_scale else spread, 1.0]
-    intercepts = [*start[:-1], np.log(spread) if log_scale else spread, 0.0]
+    spread, covariates = start[-1], [columns for columns in given if columns is not None]
+    shaped = given[-1] is not None
+    units = [*[spread] * (len(start) - 1), 1.0 if log_scale else spread, *[1.0] * shaped]
+    intercepts = [*start[:-1], np.log(spread) if log_scale else spread, *[0.0] * shaped]
     designs = [np.column_stack([np.ones(len(columns)), columns]) for columns in covariates]
     # The search runs in coordinates in which each design is orthonormal and in its own units.
     basis = linalg.block_diag(
@@ -88,14 +89,17 @@ def _maximise(
     def cost(point: Floats) -> float:
         parts = np.split(origin + basis @ point, edges)
         values = [design @ part for design, part in zip(designs, parts, strict=True)]
+        values += [] if shaped else [np.zeros(len(values[0]))]
         if log_scale:
             values[-2] = np.exp(values[-2])
         value = -loglik(*values)
         return value if np.isfinite(value) else _IMPOSSIBLE
 
-    no_shape = np.zeros(len(origin) - edges[-1])
+    no_shape = np.zeros(designs[-1].shape[1] * shaped)
     with np.errstate(all="ignore"):
-        light = _descend(lambda part: cost(np.r_[part, no_shape]), np.zeros(edges[-1]))
+        light = _descend(
+            lambda part: cost(np.r_[part, no_shape]), np.zeros(len(origin) - len(no_shape))
+        )
         best = _descend(cost, np.r_[light.x, no_shape])
         slope = approx_fprime(best.x, cost, 1e-5, centered=True)
         try:

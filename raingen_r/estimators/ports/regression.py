@@ -10,6 +10,7 @@ from scipy import linalg, optimize, special, stats
 from raingen_r.core import log
 from raingen_r.core.arrays import Floats
 from raingen_r.core.errors import EstimationError
+from raingen_r.estimators.glm_families import FAMILIES
 
 # From the response and two linear predictors (2, n): the log densities, their slopes in the
 # predictors (2, n), and the expected information (2, 2, n).
@@ -18,7 +19,14 @@ type Likelihood = Callable[[Floats, Floats], tuple[Floats, Floats, Floats]]
 _NEAR_OPTIMUM = 1e-5
 
 
-def fit_glm(y: Floats, x: Floats, family: str, link: str) -> dict[str, Any]:
+def fit_glm(
+    y: Floats,
+    x: Floats,
+    family: str,
+    link: str,
+    weights: Floats | None = None,
+    offset: Floats | None = None,
+) -> dict[str, Any]:
     from statsmodels.genmod import families
     from statsmodels.genmod.generalized_linear_model import GLM
 
@@ -29,18 +37,21 @@ def fit_glm(y: Floats, x: Floats, family: str, link: str) -> dict[str, Any]:
         "log": families.links.Log,
         "identity": families.links.Identity,
         "inverse": families.links.InversePower,
+        "1/mu^2": families.links.InverseSquared,
+        "sqrt": families.links.Sqrt,
     }
+    law = getattr(families, family.removeprefix("quasi").title().replace("_", ""))
+    weights = np.ones(len(y)) if weights is None else weights
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        model = GLM(y, x, getattr(families, family.capitalize())(links[link]()))
+        model = GLM(y, x, law(links[link](), check_link=False), offset, var_weights=weights)
         try:
             fit = model.fit(maxiter=100, tol=1e-11, rtol=1e-11)
         except (ValueError, np.linalg.LinAlgError) as error:
             raise EstimationError(f"statsmodels failed in GLM: {error}") from None
-        # R takes the dispersion in the likelihood from the deviance.
-        scale = fit.deviance / len(y) if family in ("gaussian", "gamma") else 1.0
-        loglik = model.family.loglike(y, fit.mu, scale=scale)
-        score, covariance = model.score(fit.params), fit.cov_params()
+        dispersion = fit.pearson_chi2 / fit.df_resid if family.startswith("quasi") else 1.0
+        score, covariance = model.score(fit.params) / dispersion, fit.cov_params() * dispersion
+    loglik = FAMILIES[family].loglik(y, fit.mu, weights)
     if family == "binomial" and np.minimum(fit.mu, 1 - fit.mu).min() < 1e-14:
         log.warn("glm: fitted probabilities numerically 0 or 1 occurred.")
     return _reply(fit.params, covariance, loglik, score, fit.converged)

@@ -35,12 +35,17 @@ def call_r(
     With `compiled`, R turns it into byte code, which pays for a long loop.
     """
     request = plain((str(SCRIPTS / script), function, arguments, compiled), as_list=True)
-    reply = reply_to(request)
+    return checked_reply(reply_to(request), function)
+
+
+def checked_reply(reply: dict[str, Any], function: str) -> RReply:
+    """The bridge's reply, or its error as one of ours."""
     if "missing_package" in reply:
         (package,) = reply["missing_package"]
         raise SetupError(
-            f"The R package {package} is not installed. Run `raingen install-r-packages`, "
-            f'or install.packages("{package}") in R.'
+            f"The R package {package} is not installed. Run "
+            f"`Rscript -e 'install.packages(\"{package}\")'`, or for all those that raingen-r "
+            "itself uses, `raingen install-r-packages`."
         )
     if "error" in reply:
         message = " ".join(reply["error"][0].split()).rstrip(".")

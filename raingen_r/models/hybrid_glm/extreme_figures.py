@@ -71,7 +71,7 @@ def _draw_peaks(
 
 def _draw_levels(axes: "Axes", rain: "pd.Series[float]", best: ExtremeResult, days: Days) -> None:
     periods = np.geomspace(1.1, 1000, 25)
-    levels = best.return_level_table(periods)
+    levels = best.return_level_table(periods, method="delta")
     axes.fill_between(
         periods, levels["lower"], levels["upper"], color=MODEL, alpha=0.2, label="95% interval"
     )

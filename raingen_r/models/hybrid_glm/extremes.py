@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from raingen_r.core import log
-from raingen_r.core.arrays import Floats, Ints
+from raingen_r.core.arrays import Floats
 from raingen_r.core.calendars import MONTHS, harmonics
 from raingen_r.core.errors import InputError, whole_number
 from raingen_r.core.record import Record, shift_days
@@ -19,6 +19,7 @@ from raingen_r.estimators.extreme_result import ExtremeResult
 from raingen_r.estimators.extremes import pp_fit
 from raingen_r.estimators.regression import fit_rq
 from raingen_r.estimators.routines import Backend
+from raingen_r.estimators.thresholds import cluster_peaks
 from raingen_r.models.candidates import Terms, Trials, candidate_table
 from raingen_r.models.hybrid_glm.extreme_figures import draw_analysis
 from raingen_r.models.hybrid_glm.terms import check_covariate_names
@@ -58,7 +59,7 @@ class ExtremeAnalysis:
         self, periods: ArrayLike = PAPER_PERIODS, confidence: float = 0.95
     ) -> pd.DataFrame:
         """The best model's levels of the annual maximum in mm, with intervals (Table 3)."""
-        return self.best.return_level_table(periods, confidence)
+        return self.best.return_level_table(periods, confidence, method="delta")
 
     def plot(self) -> "Figure":
         """The threshold and peaks, the probability and quantile plots, and the return levels."""
@@ -157,13 +158,6 @@ def seasonal_threshold(
     fitted = fit_rq(rain[wet], design[wet], quantile, backend).coefficients
     # In a season with no rain the curve can dip below zero, where dry days would exceed it.
     return np.asarray(np.maximum(design @ fitted, rule.least) + _ROUNDING_MM)
-
-
-def cluster_peaks(rain: Floats, threshold: Floats, run_length: int) -> Ints:
-    """The day of each cluster's maximum. `run_length` days with no exceedance end a cluster."""
-    above = np.flatnonzero(rain > threshold)
-    cluster = np.cumsum(np.diff(above, prepend=above[:1]) > run_length)
-    return np.asarray(pd.Series(rain[above], index=above).groupby(cluster).idxmax(), np.int64)
 
 
 def _candidates(covariates: Terms) -> list[Terms]:

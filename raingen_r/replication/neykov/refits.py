@@ -12,8 +12,9 @@ from raingen_r.core.calendars import MONTHS, harmonics
 from raingen_r.core.progress import show_progress
 from raingen_r.core.record import Record
 from raingen_r.core.wet import WetRule
+from raingen_r.estimators.thresholds import cluster_peaks
 from raingen_r.fitting.estimate import fit_record
-from raingen_r.models.hybrid_glm.extremes import cluster_peaks, seasonal_threshold
+from raingen_r.models.hybrid_glm.extremes import seasonal_threshold
 from raingen_r.models.hybrid_glm.options import Options
 from raingen_r.models.hybrid_glm.parameters import Family, Parameters
 from raingen_r.models.registry import model_named

@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 
 import raingen_r as rg
-from raingen_r.models.hybrid_glm.extremes import cluster_peaks
+from raingen_r.estimators.thresholds import cluster_peaks
 from raingen_r.testing.records import climate_index, gauges
 
 QUICK = {"amounts": "gamma", "tail_threshold": None, "max_harmonics": 0}

@@ -1,0 +1,206 @@
+# The R behind `rg.r`: it keeps objects, a random state and a plot from one call to the next.
+#
+# A value crosses as a list with its `kind` and plain vectors. Names and text are never parsed,
+# but for the formula that a user gives as one.
+
+session <- new.env()
+# Numbers are used again, since R never forgets the name of a variable.
+session$objects <- list()
+session$free <- integer()
+
+keep_object <- function(object) {
+  number <- if (length(session$free)) session$free[1] else length(session$objects) + 1L
+  session$free <- session$free[-1]
+  session$objects[number] <- list(object)
+  list(kind = "handle", number = number, class = as.character(class(object)))
+}
+
+from_python <- function(value, place) {
+  each <- function(items) stats::setNames(lapply(items, from_python, place), value$names)
+  switch(value$kind,
+    null = NULL,
+    handle = session$objects[[value$number]],
+    formula = formula_of(value$text, place),
+    list = each(value$items),
+    frame = structure(
+      each(value$items),
+      class = "data.frame",
+      row.names = if (is.null(value$rows)) seq_len(value$length) else value$rows
+    ),
+    vector_of(value)
+  )
+}
+
+formula_of <- function(text, place) {
+  code <- str2lang(text)
+  if (!identical(as.list(code)[[1]], quote(`~`))) stop("a formula needs a ~", call. = FALSE)
+  structure(code, class = "formula", .Environment = place)
+}
+
+vector_of <- function(value) {
+  x <- value$values
+  x[value$missing] <- NA
+  x <- switch(value$kind,
+    factor = factor(value$levels[x], value$levels, ordered = value$ordered),
+    date = as.Date(x),
+    time = as.POSIXct(x, tz = value$zone),
+    x
+  )
+  if (is.null(value$names)) x else stats::setNames(x, value$names)
+}
+
+is_plain_vector <- function(x) {
+  known <- list("factor", c("ordered", "factor"), "Date", c("POSIXct", "POSIXt"), NULL)
+  typeof(x) %in% c("logical", "integer", "double", "character") &&
+    any(vapply(known, identical, logical(1), oldClass(x)))
+}
+
+is_plain_frame <- function(x) {
+  is.data.frame(x) && all(class(x) %in% c("data.frame", "tbl_df", "tbl", "data.table")) &&
+    all(vapply(x, function(column) is_plain_vector(column) && length(dim(column)) < 2, logical(1)))
+}
+
+to_python <- function(x) {
+  if (is.null(x)) {
+    list(kind = "null")
+  } else if (is_plain_vector(x)) {
+    vector_to_python(x)
+  } else if (is_plain_frame(x)) {
+    rows <- attr(x, "row.names")
+    if (identical(rows, seq_len(nrow(x)))) rows <- NULL
+    list(kind = "frame", names = names(x), rows = rows, items = unname(lapply(x, to_python)))
+  } else if (is.list(x) && !is.object(x) && is.null(dim(x))) {
+    list(kind = "list", names = names(x), items = unname(lapply(x, to_python)))
+  } else {
+    keep_object(x)
+  }
+}
+
+vector_to_python <- function(x) {
+  kind <- c("factor", "date", "time")[inherits(x, c("factor", "Date", "POSIXct"), TRUE) > 0]
+  values <- as.vector(unclass(x))
+  list(
+    kind = c(kind, typeof(x))[1], values = if (is.character(x)) enc2utf8(values) else values,
+    names = names(x), dim = dim(x), labels = unname(dimnames(x)), levels = levels(x),
+    ordered = is.ordered(x), zone = attr(x, "tzone")[1]
+  )
+}
+
+# The arguments stand in the call as short names, so that a model's printed call does not hold its
+# data. A Python name such as lower_tail finds R's lower.tail.
+call_with <- function(callee, arguments, parent) {
+  place <- new.env(parent = parent)
+  values <- from_python(arguments, place)
+  given <- if (is.null(names(values))) character(length(values)) else names(values)
+  dotted <- chartr("_", ".", given)
+  formal <- names(formals(args(eval(callee, place))))
+  given <- ifelse(!given %in% formal & dotted %in% formal, dotted, given)
+  for (at in seq_along(values)) {
+    value <- values[[at]]
+    if (!inherits(value, "formula") && length(value) + length(attributes(value)) > 1) {
+      name <- paste0(".", if (nzchar(given[at])) given[at] else paste0("x", at))
+      assign(name, value, place)
+      values[[at]] <- as.name(name)
+    } else if (is.language(value) && !inherits(value, "formula")) {
+      values[[at]] <- call("quote", value)
+    }
+  }
+  eval(as.call(c(callee, stats::setNames(values, given))), place)
+}
+
+exported <- function(package, name) {
+  if (package == "base" || name %in% getNamespaceExports(package)) {
+    return(getExportedValue(package, name))
+  }
+  place <- new.env()
+  suppressWarnings(utils::data(list = name, package = package, envir = place))
+  if (!exists(name, place, inherits = FALSE)) {
+    stop(package, " has no function or data set named ", name, call. = FALSE)
+  }
+  place[[name]]
+}
+
+names_in <- function(x) if (isS4(x)) methods::slotNames(x) else as.character(names(x))
+
+operations <- list(
+  call = function(package, name, arguments) {
+    if (!is.function(exported(package, name))) stop("it is no function", call. = FALSE)
+    call_with(call("::", as.name(package), as.name(name)), arguments, asNamespace(package))
+  },
+  apply = function(number, arguments) call_with(session$objects[[number]], arguments, globalenv()),
+  get = exported,
+  names = function(number) as.list(names_in(session$objects[[number]])),
+  part = function(number, name) {
+    x <- session$objects[[number]]
+    if (isS4(x)) methods::slot(x, name) else x[[name]]
+  },
+  data = function(number) {
+    x <- session$objects[[number]]
+    if (is.data.frame(x)) structure(x, class = "data.frame") else unclass(x)
+  },
+  print = function(number) {
+    paste(utils::capture.output(print(session$objects[[number]])), collapse = "\n")
+  },
+  # A routine may give the object behind its list as the attribute "object".
+  routine = function(path, name, arguments) {
+    code <- new.env(parent = globalenv())
+    eval(parse(path, keep.source = FALSE), code)
+    set.seed(1)
+    result <- do.call(code[[name]], arguments)
+    if (is.null(attr(result, "object"))) result else attr(result, "object")
+  }
+)
+
+# Plots are drawn on a device with no file, so that a later call can add to one. A page that has
+# changed is copied to a PNG before the next begins, and when the call ends.
+copy_page <- function() {
+  if (!identical(grDevices::dev.cur(), session$device)) {
+    return()
+  }
+  page <- grDevices::recordPlot()
+  drawn <- vapply(page[[1]], function(step) toString(step[[2]][[1]]["name"]), "")
+  if (any(!grepl("palette|C_par|C_layout", drawn)) && !identical(page[[1]], session$page)) {
+    session$page <- page[[1]]
+    session$files <- c(session$files, tempfile(fileext = ".png"))
+    grDevices::png(utils::tail(session$files, 1), width = 7, height = 5.5, units = "in", res = 100)
+    grDevices::replayPlot(page)
+    grDevices::dev.off()
+    grDevices::dev.set(session$device)
+  }
+}
+
+options(device = function(...) {
+  grDevices::pdf(NULL, width = 7, height = 5.5)
+  grDevices::dev.control("enable")
+  session$device <- grDevices::dev.cur()
+})
+setHook("before.plot.new", function() if (graphics::par("page")) copy_page())
+setHook("before.grid.newpage", copy_page)
+
+# The bridge fixes the random state before every call, and the session goes on from its own.
+with_own_random_state <- function(code, keep) {
+  if (is.null(session$seed)) set.seed(NULL) else assign(".Random.seed", session$seed, globalenv())
+  if (keep) on.exit(session$seed <- get(".Random.seed", globalenv()))
+  code
+}
+
+session_call <- function(operation, arguments, dropped, as_handle) {
+  session$objects[dropped] <- list(NULL)
+  session$free <- c(session$free, dropped)
+  session$files <- character()
+  said <- character()
+  printed <- utils::capture.output(value <- withCallingHandlers(
+    with_own_random_state(
+      do.call(operations[[operation]], arguments), operation != "routine"
+    ),
+    message = function(condition) {
+      said <<- c(said, conditionMessage(condition))
+      tryInvokeRestart("muffleMessage")
+    }
+  ))
+  copy_page()
+  list(
+    value = if (as_handle) keep_object(value) else to_python(value),
+    printed = printed, said = said, plots = session$files
+  )
+}

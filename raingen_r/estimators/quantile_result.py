@@ -1,0 +1,95 @@
+"""The results of `rq`: for one quantile, and for several."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, Literal
+
+import numpy as np
+import pandas as pd
+
+from raingen_r.core.errors import unknown
+from raingen_r.core.text import sections
+from raingen_r.estimators.glm_families import law
+from raingen_r.estimators.rbridge.session import Handle, call
+from raingen_r.estimators.regression_result import RegressionResult
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class QuantileResult(RegressionResult):
+    tau: float
+
+    @property
+    def deviance(self) -> float:
+        left = self.residuals().dropna().to_numpy()
+        return float(self._sample.weights @ (left * (self.tau - (left < 0))))
+
+    def confidence_intervals(
+        self, confidence: float = 0.95, method: Literal["wald", "rank"] = "wald"
+    ) -> pd.DataFrame:
+        """Each coefficient's `lower` and `upper` bound. "rank" inverts a rank test, and needs R."""
+        if method not in ("wald", "rank"):
+            raise unknown("method", method, ("wald", "rank"))
+        table = super().confidence_intervals(confidence)
+        if method == "rank":
+            found = call("quantreg::summary.rq", self.r, se="rank", alpha=1 - confidence)
+            table[:] = np.reshape(found["coefficients"], (-1, 3))[:, 1:]
+        return table
+
+    @property
+    def _reference(self) -> Any:
+        return law("t", self.residual_df)
+
+
+class QuantileResults(Mapping[float, QuantileResult]):
+    """The fits of several quantiles, by `tau`. Its tables have a column for each."""
+
+    def __init__(self, fits: Mapping[float, QuantileResult], together: QuantileResult) -> None:
+        self._fits, self._together = dict(fits), together
+
+    def __getitem__(self, tau: float) -> QuantileResult:
+        return self._fits[tau]
+
+    def __iter__(self) -> Iterator[float]:
+        return iter(self._fits)
+
+    def __len__(self) -> int:
+        return len(self._fits)
+
+    def _side_by_side(self, name: str) -> pd.DataFrame:
+        columns = {tau: getattr(fit, name) for tau, fit in self.items()}
+        return pd.DataFrame(columns).rename_axis(columns="tau")
+
+    @property
+    def coefficients(self) -> pd.DataFrame:
+        return self._side_by_side("coefficients")
+
+    @property
+    def std_errors(self) -> pd.DataFrame:
+        return self._side_by_side("std_errors")
+
+    @property
+    def p_values(self) -> pd.DataFrame:
+        return self._side_by_side("p_values")
+
+    @property
+    def r(self) -> Handle:
+        """quantreg's own object for all the quantiles."""
+        return self._together.r
+
+    def predict(self, table: pd.DataFrame | None = None) -> pd.DataFrame:
+        return pd.concat({tau: fit.predict(table) for tau, fit in self.items()}, axis=1)
+
+    def summary(self) -> str:
+        return sections([fit.summary() for fit in self.values()])
+
+    def plot(self) -> "Figure":
+        """Each coefficient against the quantile, with its 95% interval."""
+        from raingen_r.estimators.regression_figures import by_quantile
+
+        return by_quantile(self)
+
+    def __repr__(self) -> str:
+        return self.summary()

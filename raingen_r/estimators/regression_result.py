@@ -1,0 +1,257 @@
+"""What a regression gives: predictions with their intervals, and residuals."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, Literal
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from raingen_r.core.arrays import Bools, Floats
+from raingen_r.core.errors import InputError, unknown
+from raingen_r.estimators.formulas import Terms
+from raingen_r.estimators.glm_families import FAMILIES, INVERSE_LINKS, law
+from raingen_r.estimators.rbridge.session import call
+from raingen_r.estimators.result import Result, upper_probability
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+type Prediction = Literal["response", "link", "parameters"]
+type Residual = Literal["deviance", "pearson", "quantile", "response"]
+
+
+@dataclass(frozen=True)
+class Rows:
+    """Some rows of a table: each linear predictor's design, and the first one's offset."""
+
+    index: "pd.Index[Any]"
+    designs: list[Floats]
+    offset: Floats
+
+    def __getitem__(self, chosen: Bools) -> "Rows":
+        return Rows(self.index[chosen], [own[chosen] for own in self.designs], self.offset[chosen])
+
+
+@dataclass(frozen=True)
+class Sample:
+    """The table that was given, which of its `rows` were `used`, and their response and weights."""
+
+    rows: Rows
+    used: Bools
+    response: Floats
+    weights: Floats
+    # The name of each linear predictor, and its terms.
+    terms: dict[str, Terms]
+    # Whether an offset came as numbers, which no new table holds.
+    loose_offset: bool = False
+
+    def rows_of(self, table: pd.DataFrame | None) -> Rows:
+        if table is None:
+            return self.rows
+        if self.loose_offset:
+            raise InputError(
+                "The offset was given as numbers, so a new table has none. Give it by its "
+                "column's name, or write offset() in the formula."
+            )
+        designs = [terms.design(table) for terms in self.terms.values()]
+        return Rows(table.index, designs, next(iter(self.terms.values())).offset(table))
+
+    def by_row(self, values: Floats, name: str) -> "pd.Series[float]":
+        """Values of the used rows, on the table's index."""
+        every = np.full(len(self.used), np.nan)
+        every[self.used] = values
+        return pd.Series(every, self.rows.index, name=name)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class RegressionResult(Result):
+    """A fit by `glm`, `vglm` or `rq`. Its subclasses hold what differs."""
+
+    family: str
+    link: str = "identity"
+    threshold: float = 0.0
+    _sample: Sample
+
+    @property
+    def residual_df(self) -> int:
+        return self.observations - len(self.coefficients)
+
+    @property
+    def deviance(self) -> float:
+        """A glm's deviance. For `vglm`, -2 times the log-likelihood, and for `rq` its loss."""
+        return -2 * self.loglik
+
+    def predict(
+        self,
+        table: pd.DataFrame | None = None,
+        kind: Prediction = "response",
+        *,
+        interval: Literal["confidence", "prediction"] | None = None,
+        confidence: float = 0.95,
+    ) -> "pd.Series[float] | pd.DataFrame":
+        """Predictions for each row of `table`, by default the fitted one. NaN where it has gaps.
+
+        "response" is the mean, or for `rq` the quantile. "link" gives the linear predictors, and
+        "parameters" the distribution's parameters on their own scales. With an `interval` the
+        result has the columns fit, lower and upper: of the mean, or of a new observation.
+        """
+        if kind not in ("response", "link", "parameters"):
+            raise unknown("kind", kind, ("response", "link", "parameters"))
+        if interval not in (None, "confidence", "prediction"):
+            raise unknown("interval", interval, ("confidence", "prediction"))
+        rows = self._sample.rows_of(table)
+        if interval is None:
+            return self._predicted(rows, kind)
+        if kind != "response":
+            raise InputError(f'An interval is for kind="response", not {kind!r}.')
+        upper = upper_probability(confidence)
+        bounds = (self._of_mean if interval == "confidence" else self._of_new)(rows, upper)
+        columns = {"fit": self._predicted(rows, kind).to_numpy(), "lower": np.minimum(*bounds)}
+        return pd.DataFrame(columns | {"upper": np.maximum(*bounds)}, rows.index)
+
+    def residuals(self, kind: Residual | None = None, *, seed: int = 0) -> "pd.Series[float]":
+        """A residual for each row of the table, and NaN for those that were not fitted.
+
+        "response" is the value less its prediction, and "pearson" that over its SD without the
+        dispersion. "deviance" is a glm's default. "quantile" is the normal score of the value in
+        its fitted distribution, randomized by `seed` where that is discrete (Dunn and Smyth).
+        """
+        kind = kind or self._residual_kinds[0]
+        if kind not in self._residual_kinds:
+            raise unknown(f"kind of residual for {self.method},", kind, self._residual_kinds)
+        rows, y = self._sample.rows[self._sample.used], self._sample.response
+        if kind == "quantile":
+            below, up_to = self._probabilities(rows)
+            level = below + (up_to - below) * np.random.default_rng(seed).random(len(y))
+            return self._sample.by_row(special.ndtri(level.clip(1e-300, 1 - 1e-16)), kind)
+        mean = self._response(rows)
+        scale = 1.0 if kind == "response" else self._residual_scale(rows, mean, kind)
+        return self._sample.by_row((y - mean) * scale, kind)
+
+    def plot(self) -> "Figure":
+        """The usual diagnostics, as a Matplotlib figure."""
+        from raingen_r.estimators.regression_figures import diagnostics
+
+        return diagnostics(self)
+
+    def _linear(self, rows: Rows, coefficients: Floats | None = None) -> pd.DataFrame:
+        edges = np.cumsum([design.shape[1] for design in rows.designs])[:-1]
+        parts = np.split(self.estimates if coefficients is None else coefficients, edges)
+        linear = np.column_stack([x @ beta for x, beta in zip(rows.designs, parts, strict=True)])
+        linear[:, 0] += rows.offset
+        return pd.DataFrame(linear, rows.index, list(self._sample.terms))
+
+    def _predicted(self, rows: Rows, kind: Prediction) -> "pd.Series[float] | pd.DataFrame":
+        eta = self._linear(rows).to_numpy()[:, 0]
+        return pd.Series(
+            eta if kind == "link" else INVERSE_LINKS[self.link](eta), rows.index, name=kind
+        )
+
+    def _response(self, rows: Rows) -> Floats:
+        return np.asarray(self._predicted(rows, "response"), np.float64)
+
+    def _link_errors(self, rows: Rows) -> Floats:
+        (x,) = rows.designs
+        return np.asarray(np.sqrt(np.vecdot(x @ self.covariance.to_numpy(), x)))
+
+    def _of_mean(self, rows: Rows, upper: float) -> list[Floats]:
+        eta, reach = (
+            self._linear(rows).to_numpy()[:, 0],
+            self._reference.ppf(upper) * self._link_errors(rows),
+        )
+        return [INVERSE_LINKS[self.link](eta + side * reach) for side in (-1, 1)]
+
+    def _of_new(self, rows: Rows, upper: float) -> list[Floats]:
+        raise InputError(f"{self.method} has no distribution, and so no prediction interval.")
+
+    @property
+    def _residual_kinds(self) -> tuple[Residual, ...]:
+        return ("response",)
+
+    def _probabilities(self, rows: Rows) -> tuple[Floats, Floats]:
+        """That a fitted row's response is less than it was, and that it is no more."""
+        raise NotImplementedError
+
+    def _residual_scale(self, rows: Rows, mean: Floats, kind: Residual) -> Floats:
+        raise NotImplementedError
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class GlmResult(RegressionResult):
+    @property
+    def deviance(self) -> float:
+        return float((self.residuals("deviance") ** 2).sum())
+
+    @property
+    def dispersion(self) -> float:
+        """Pearson's estimate, or 1 for a binomial or a Poisson."""
+        if not FAMILIES[self.family].has_dispersion:
+            return 1.0
+        return float((self.residuals("pearson") ** 2).sum() / self.residual_df)
+
+    @property
+    def leverages(self) -> "pd.Series[float]":
+        """The diagonal of the hat matrix."""
+        rows, inverse = self._sample.rows[self._sample.used], INVERSE_LINKS[self.link]
+        eta = self._linear(rows).to_numpy()[:, 0]
+        step = 1e-5 * np.maximum(np.abs(eta), 1e-3)
+        slope = (inverse(eta + step) - inverse(eta - step)) / (2 * step)
+        weights = self._sample.weights * slope**2 / FAMILIES[self.family].variance(inverse(eta))
+        return self._sample.by_row(
+            weights * self._link_errors(rows) ** 2 / self.dispersion, "leverage"
+        )
+
+    def confidence_intervals(
+        self, confidence: float = 0.95, method: Literal["wald", "profile"] = "wald"
+    ) -> pd.DataFrame:
+        """Each coefficient's `lower` and `upper` bound. "profile" is R's `confint`, and needs R."""
+        if method not in ("wald", "profile"):
+            raise unknown("method", method, ("wald", "profile"))
+        table = super().confidence_intervals(confidence)
+        if method == "profile":
+            table[:] = np.reshape(call("stats::confint", self.r, level=confidence), (-1, 2))
+        return table
+
+    def summary(self) -> str:
+        line = f"deviance {self.deviance:.3f} on {self.residual_df:,} degrees of freedom"
+        return f"{super().summary()}\n{line}, dispersion {self.dispersion:.4g}"
+
+    @property
+    def _reference(self) -> Any:
+        return law("t", self.residual_df) if FAMILIES[self.family].has_dispersion else law("norm")
+
+    @property
+    def _residual_kinds(self) -> tuple[Residual, ...]:
+        kinds: tuple[Residual, ...] = ("deviance", "pearson", "response", "quantile")
+        return kinds if FAMILIES[self.family].distribution else kinds[:-1]
+
+    def _of_new(self, rows: Rows, upper: float) -> list[Floats]:
+        """For a weight of 1. Only a linear model's allows for the error of the estimates."""
+        mean, distribution = (
+            self._response(rows),
+            FAMILIES[self.family].distribution,
+        )
+        if distribution is None:
+            return super()._of_new(rows, upper)
+        fitted = distribution(mean, np.full(len(mean), 1 / self.dispersion))
+        if (self.family, self.link) == ("gaussian", "identity"):
+            sd = np.sqrt(self.dispersion + self._link_errors(rows) ** 2)
+            fitted = law("t", self.residual_df, mean, sd)
+        return [fitted.ppf(1 - upper), fitted.ppf(upper)]
+
+    def _probabilities(self, rows: Rows) -> tuple[Floats, Floats]:
+        family, y, weights = FAMILIES[self.family], self._sample.response, self._sample.weights
+        assert family.distribution
+        fitted = family.distribution(self._response(rows), weights / self.dispersion)
+        if family.has_dispersion:
+            return fitted.cdf(y), fitted.cdf(y)
+        count = np.round(y * weights) if self.family == "binomial" else y
+        return fitted.cdf(count - 1), fitted.cdf(count)
+
+    def _residual_scale(self, rows: Rows, mean: Floats, kind: Residual) -> Floats:
+        family, y, weights = FAMILIES[self.family], self._sample.response, self._sample.weights
+        if kind == "pearson":
+            return np.asarray(np.sqrt(weights / family.variance(mean)))
+        size = np.sqrt(weights * np.maximum(family.unit_deviance(y, mean), 0))
+        return np.asarray(size / np.where(y == mean, 1, np.abs(y - mean)))

@@ -1,0 +1,179 @@
+"""`rg.r`: data to R and back, handles, conditions and plots."""
+
+import gc
+import os
+import pickle
+import signal
+import threading
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy import nan
+
+import raingen_r as rg
+from raingen_r.testing.records import gauges
+from tests.estimators.rscript import rscript
+
+r = rg.r
+HOSTILE = 'x"); stop("'
+
+
+def same(value):
+    return r.call("base::identity", value)
+
+
+def test_a_table_comes_back_as_it_went():
+    table = pd.DataFrame(
+        {
+            HOSTILE: [1.5, nan, np.inf],
+            "Ōhau": pd.array([1, None, 3], "Int64"),
+            "whole": [1, 2, 3],
+            "flag": pd.array([True, None, False], "boolean"),
+            "text": ["NA", None, "=1+1 東"],
+            "level": pd.Categorical(["b", None, "a"], ["b", "c", "a"], ordered=True),
+            "day": pd.to_datetime(["1961-01-31", None, "2100-03-01"]).as_unit("s"),
+        },
+        index=["p", "q", "r"],
+    )
+    pd.testing.assert_frame_equal(same(table), table)
+    classes = r.call("base::lapply", table, r.get("base::class"))
+    assert [classes[name] for name in ("Ōhau", "text", "day")] == ["integer", "character", "Date"]
+    assert r.call("base::colSums", r.call("base::is.na", table)).tolist() == [1, 1, 0, 1, 1, 1, 1]
+
+
+@pytest.mark.parametrize(
+    "value", [None, 3, 2**40, 0.5, True, "a", {"a": 1, "b": {"c": "x"}}, [1, "a", None]]
+)
+def test_plain_values_come_back_as_they_went(value):
+    assert same(value) == value
+
+
+def test_arrays_keep_their_shape_and_times_their_zone():
+    cube = np.arange(24.0).reshape(2, 3, 4)
+    np.testing.assert_array_equal(same(cube), cube)
+    assert r.call("base::[", cube, 1, 2, 3) == cube[0, 1, 2]
+    np.testing.assert_array_equal(same([1, None, 3]), [1, nan, 3])
+    assert len(same(np.empty(0))) == 0
+    times = pd.Series(pd.date_range("2020-04-05 01:30", periods=3, freq="h", tz="Pacific/Auckland"))
+    assert same(times).tolist() == times.tolist()
+    assert r.call("base::format", times[0], "%H:%M") == "01:30"
+
+
+def test_names_make_a_series_and_underscores_find_dots():
+    quantiles = r.call("stats::quantile", [1, 2, 4], probs=[0.5, 0.9])
+    assert quantiles.to_dict() == pytest.approx({"50%": 2, "90%": 3.6})
+    assert r.call("stats::pnorm", 1, lower_tail=False) == pytest.approx(0.158655, abs=1e-6)
+    assert r.call("base::seq", from_=2, to=4).tolist() == [2, 3, 4]
+
+
+def test_a_hostile_name_stays_a_name():
+    table = pd.DataFrame({"y": [1.0, 3, 5, 8], HOSTILE: [0, 1, 2, 3]})
+    model = r.call("stats::lm", r.formula("y ~ ."), data=table)
+    assert r.call("stats::coef", model).to_dict() == pytest.approx(
+        {"(Intercept)": 0.8, f"`{HOSTILE}`": 2.3}
+    )
+    assert "data = .data" in repr(model)
+    assert list(model["model"]) == ["y", HOSTILE]
+    assert r.call("base::list", **{HOSTILE: [1, 2]}).keys() == {HOSTILE}
+    assert r.call("stats::anova", model).data().shape == (2, 5)
+    with pytest.raises(rg.RaingenError, match="Did you mean 'residuals'"):
+        model["residual"]
+
+
+def test_a_cyclic_smooth_is_fitted_and_predicts_from_its_handle():
+    rain = gauges(6)["A"]
+    table = pd.DataFrame({"wet": rain > 0, "day": rain.index.dayofyear})
+    formula = 'wet ~ s(day, bs = "cc")'
+    model = r.call("mgcv::gam", r.formula(formula), family="binomial", data=table)
+    new = pd.DataFrame({"day": [1, 180, 366]})
+    found = r.call("stats::predict", model, newdata=new, type="response")
+    code = f'predict(mgcv::gam({formula}, binomial, d), list(day = c(1, 180, 366)), "response")'
+    np.testing.assert_allclose(found, rscript(table, at=code)["at"], rtol=1e-6)
+    assert model.r_class[0] == "gam"
+
+
+def test_dropped_handles_do_not_grow_rs_memory():
+    def megabytes():
+        gc.collect()
+        return r.call("base::gc").iloc[:, 1].sum()
+
+    def make_a_thousand():
+        empty = r.keep("base::replicate", 1000, r.formula("~ 1"), simplify=False)
+        made = r.call("base::lapply", empty, r.get("base::serialize"), None)
+        return sum(isinstance(one, r.Handle) for one in made)
+
+    assert make_a_thousand() == 1000
+    before, large = megabytes(), r.keep("base::numeric", 10**6)
+    assert megabytes() > before + 7
+    del large
+    assert sum(make_a_thousand() for _ in range(10)) == 10_000
+    assert megabytes() < before + 0.5
+
+
+def test_the_random_state_goes_on_between_calls():
+    r.call("base::set.seed", 7)
+    drawn = [r.call("stats::runif", 1) for _ in range(2)]
+    assert drawn == pytest.approx(rscript(None, u="{set.seed(7); runif(2)}")["u"])
+
+
+def test_conditions_and_output_become_pythons(capsys):
+    with pytest.warns(rg.RaingenWarning, match="base::sqrt: NaNs produced"):
+        assert np.isnan(r.call("base::sqrt", -1))
+    r.call("base::cat", "out\n")
+    r.call("base::message", "err")
+    assert capsys.readouterr() == ("out\n", "err\n")
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["base::stop", "mine"], "R failed in base::stop: mine"),
+        (["lm"], "with its package"),
+        (["stats::absent"], "no function or data set named absent"),
+        (["absent::f"], r"install.packages\(.absent.\)"),
+        (["base::pi"], "no function"),
+        (["base::c", object()], "cannot be passed"),
+        (["base::c", pd.DataFrame({"a": [1, "x"]})], "column 'a' holds mixed"),
+        (["stats::lm", r.formula("stop(1)")], "needs a ~"),
+    ],
+)
+def test_a_mistake_is_named(arguments, message):
+    with pytest.raises(rg.RaingenError, match=message):
+        r.call(*arguments)
+
+
+def test_ctrl_c_stops_r_and_its_handles_say_so():
+    handle = r.keep("base::c", 1, 2)
+    with pytest.raises(TypeError, match="saveRDS"):
+        pickle.dumps(handle)
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    threading.Timer(0.3, os.kill, [os.getpid(), signal.SIGINT]).start()
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            r.call("base::Sys.sleep", 600)
+    finally:
+        signal.signal(signal.SIGINT, previous)
+    assert "has ended" in repr(handle)
+    with pytest.raises(rg.RaingenError, match="process that held it has ended"):
+        same(handle)
+    assert same(1) == 1
+
+
+def test_threads_can_call_at_once():
+    with ThreadPoolExecutor(4) as threads:
+        assert list(threads.map(same, range(40))) == list(range(40))
+
+
+def test_each_page_is_kept_and_a_later_call_can_add_to_it(tmp_path):
+    model = r.call("stats::lm", r.formula("dist ~ speed"), data=r.get("datasets::cars"))
+    r.call("base::plot", model)
+    assert len({plot.png for plot in r.plots()}) == 4
+    r.call("base::plot", [1, 2, 3])
+    (points,) = r.plots()
+    r.call("graphics::abline", h=2)
+    (with_line,) = r.plots()
+    assert points != with_line
+    with_line.save(tmp_path / "a.png")
+    assert (tmp_path / "a.png").read_bytes().startswith(b"\x89PNG")
