@@ -22,7 +22,7 @@ gwex <- function() {
   function() GWEX::simGwexModel(fit, realizations, min(dates), max(dates))@sim
 }
 
-# Three lags, monthly margins, and Gaussianization of the data and of the residuals.
+# Three lags, monthly margins, and ten rounds of Gaussianization of the data and of the residuals.
 rmawgen <- function() {
   suppressMessages(library(RMAWGEN))
   # RMAWGEN summarises its regressions anew for every simulated day, which would take hours. The

@@ -170,7 +170,7 @@ copy_page <- function() {
 }
 
 options(device = function(...) {
-  grDevices::pdf(NULL, width = 7, height = 5.5)
+  grDevices::pdf(NULL, width = 7, height = 5.5, bg = "white")
   grDevices::dev.control("enable")
   session$device <- grDevices::dev.cur()
 })
@@ -179,8 +179,8 @@ setHook("before.grid.newpage", copy_page)
 
 # The bridge fixes the random state before every call, and the session goes on from its own.
 with_own_random_state <- function(code, keep) {
-  if (is.null(session$seed)) set.seed(NULL) else assign(".Random.seed", session$seed, globalenv())
-  if (keep) on.exit(session$seed <- get(".Random.seed", globalenv()))
+  if (is.null(session$seed)) set.seed(NULL) else list2env(session$seed, globalenv())
+  if (keep) on.exit(session$seed <- mget(".Random.seed", globalenv()))
   code
 }
 

@@ -1,5 +1,5 @@
 # The latent Gaussian model, one day and one station at a time. The equations' numbers are those of
-# docs/models/latent-gaussian.md.
+# the model's page in the manual.
 #
 # A row of `noise` has a uniform for each field's fast part, and then for each in every slow part.
 

@@ -10,6 +10,7 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pandas as pd
 import pytest
+from matplotlib.image import imread
 from numpy import nan
 
 import raingen_r as rg
@@ -176,4 +177,4 @@ def test_each_page_is_kept_and_a_later_call_can_add_to_it(tmp_path):
     (with_line,) = r.plots()
     assert points != with_line
     with_line.save(tmp_path / "a.png")
-    assert (tmp_path / "a.png").read_bytes().startswith(b"\x89PNG")
+    assert (imread(tmp_path / "a.png")[0, 0] == 1).all(), "the background is white"

@@ -90,7 +90,7 @@ def test_a_trend_by_formula_and_its_return_levels():
     levels = table.set_index(table["Year"].astype(int))["SeaLevel"]
     trend = es.gev_fit(levels, location="~ t")
     both = es.gev_fit(table["SeaLevel"], location="~ I(Year - 1896) + SOI", data=table)
-    # Coles, sections 6.3.1 and 6.3.2.
+    # Coles, section 6.3.
     logliks = es.anova(es.gev_fit(levels), trend, both)["loglik"]
     np.testing.assert_allclose(logliks, [43.6, 49.9, 53.9], atol=0.05)
     intercept, slope, scale, shape = trend.estimates

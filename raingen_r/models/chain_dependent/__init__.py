@@ -23,7 +23,7 @@ MODELS = (
         r_twin=("chain_dependent.R", "simulate_chain_dependent"),
         stations="many",
         # The years of a block are run side by side.
-        block=Block(uniforms=2**22),
+        block=Block(uniforms=2**23),
         migrations=(add_match_totals,),
         takes_covariates=True,
         figures={
