@@ -45,6 +45,7 @@ dependencies:
   - jinja2
   - pydantic
   - formulaic
+  - shapely
   - statsmodels
   # Tests and checks
   - pytest

@@ -1,4 +1,6 @@
 from . import datasets, estimators, r, toolkit
+from .catchments.areal import areal_mean
+from .catchments.thiessen import thiessen
 from .core.errors import RaingenError, RaingenWarning
 from .core.places import places
 from .core.version import __version__
@@ -13,12 +15,15 @@ from .evaluation.comparison.run import compare
 from .evaluation.result import Evaluation
 from .evaluation.run import evaluate
 from .generator.fit import fit
+from .generator.infilling import infill
 from .generator.result import Fit, load
 from .io import read, read_ensemble, read_index, write
 from .models.base import Model, ModelOptions
 from .models.registry import register_model
 from .replication.result import Replication
 from .replication.run import replicate
+from .studies.result import Study
+from .studies.run import study
 
 # The names of all the models, installed and registered ones too.
 MODELS: tuple[str, ...]
@@ -37,7 +42,9 @@ __all__ = [
     "RaingenError",
     "RaingenWarning",
     "Replication",
+    "Study",
     "__version__",
+    "areal_mean",
     "compare",
     "crosscheck",
     "datasets",
@@ -45,6 +52,7 @@ __all__ = [
     "estimators",
     "evaluate",
     "fit",
+    "infill",
     "load",
     "places",
     "r",
@@ -53,6 +61,8 @@ __all__ = [
     "read_index",
     "register_model",
     "replicate",
+    "study",
+    "thiessen",
     "toolkit",
     "write",
 ]

@@ -13,9 +13,11 @@ from raingen_r.cli import (
     evaluate,
     export,
     fit,
+    infill,
     inspect,
     replicate,
     simulate,
+    study,
 )
 from raingen_r.core.version import __version__
 
@@ -28,20 +30,18 @@ app = typer.Typer(
 )
 
 app.command()(demo.demo)
+app.command()(study.study)
 app.command()(inspect.inspect)
 app.command()(fit.fit)
 app.command()(simulate.simulate)
 app.command()(evaluate.evaluate)
-
 app.command()(compare.compare)
 app.command()(design.design)
+app.command()(infill.infill)
 app.command()(replicate.replicate)
-
 app.command()(crosscheck.crosscheck)
 app.command()(export.export_r)
-
 app.command()(doctor.doctor)
-
 app.command()(doctor.install_r_packages)
 
 

@@ -6,10 +6,11 @@ import typer
 
 from raingen_r.cli import reading
 from raingen_r.cli.flags import BackendFlag, Report, Seasons, Table, Workers, parsed_settings
-from raingen_r.cli.outputs import check_outputs, write_table
+from raingen_r.cli.outputs import check_outputs
 from raingen_r.core.errors import EstimationError, InputError
+from raingen_r.core.results import write_table
 from raingen_r.evaluation.comparison import run
-from raingen_r.evaluation.run import DEFAULT_WET_THRESHOLD
+from raingen_r.evaluation.source import DEFAULT_WET_THRESHOLD
 
 
 def compare(

@@ -9,8 +9,9 @@ import typer
 
 from raingen_r.cli import reading
 from raingen_r.cli.flags import Settings, Table, parsed_settings
-from raingen_r.cli.outputs import check_outputs, write_table
+from raingen_r.cli.outputs import check_outputs
 from raingen_r.core.errors import InputError
+from raingen_r.core.results import write_table
 from raingen_r.crosschecking import run
 from raingen_r.crosschecking.cases import ESTIMATORS
 from raingen_r.crosschecking.ports import Port

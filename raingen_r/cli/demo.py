@@ -1,19 +1,28 @@
 """`raingen demo`."""
 
-import sys
+import shlex
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from raingen_r import datasets
-from raingen_r.core.errors import InputError
-from raingen_r.evaluation.run import evaluate
-from raingen_r.generator.fit import fit
-from raingen_r.io import write
-from raingen_r.simulation.streaming import Extent
+from raingen_r.cli.study import print_study
+from raingen_r.core import log
+from raingen_r.core.progress import show_step
+from raingen_r.studies.files import Folder
+from raingen_r.studies.run import from_command, study
 
-_GAUGE = "T0129"
+_GAUGES = ["T0129", "T0147", "T0001"]
+# An invented outline around the Adige valley from Rovereto to Trento, in longitude and latitude.
+_OUTLINE = [
+    [10.98, 45.84], [11.12, 45.83], [11.20, 45.93], [11.33, 46.02], [11.30, 46.13],
+    [11.14, 46.16], [11.05, 46.08], [11.02, 45.96], [10.98, 45.84],
+]  # fmt: skip
+_NOTES = [
+    "The records are those of the Provincia Autonoma di Trento, from the R package RMAWGEN.",
+    "The catchment's outline is invented for the demo.",
+]
 
 
 def demo(
@@ -21,26 +30,16 @@ def demo(
         Path, typer.Option("--out", "-o", metavar="DIR", help="The folder to write to.")
     ] = Path("raingen-demo"),
 ) -> None:
-    """Fit a real gauge record, simulate 300 realizations, and report how well they match."""
-    try:
-        out.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(f"Cannot make the folder {out}: {error.strerror}.") from None
-    print(f"Fitting latent-gaussian in R to Trento ({_GAUGE}), 1961-1990 ...", file=sys.stderr)
-    record = datasets.load("trentino")[[_GAUGE]].truncate("1961-01-01", "1990-12-31")
-    fitted = fit("latent-gaussian", record)
-    print("Simulating and evaluating ...", file=sys.stderr)
-    ensemble = fitted.simulate(realizations=300, seed=1)
-    result = evaluate(record, ensemble)
-    write(record, out / "record.csv")
-    fitted.save(out / "fit.json")
-    write(ensemble, out / "ensemble.nc")
-    result.to_html(out / "report.html")
-    print(result.summary())
-    print(
-        f"\nWrote in {out}:\n"
-        "  record.csv   the gauge's record (Provincia Autonoma di Trento, through RMAWGEN)\n"
-        "  fit.json     the fitted generator\n"
-        f"  ensemble.nc  {Extent.of(ensemble)}\n"
-        "  report.html  the full comparison: open it in a browser"
-    )
+    """A whole study of three real gauges near Trento, with its report."""
+    Folder(out)
+    show_step(f"Reading {', '.join(_GAUGES)} near Trento, 1961-1990")
+    with from_command(shlex.join(["raingen", "demo", "--out", str(out)]), log.Log(notes=_NOTES)):
+        result = study(
+            datasets.load("trentino")[_GAUGES].truncate("1961-01-01", "1990-12-31"),
+            out,
+            catchment={"type": "Polygon", "coordinates": [_OUTLINE]},
+            bootstrap=19,
+            realizations=300,
+        )
+    print_study(result, out)
+    print("", *_NOTES, sep="\n")

@@ -1,19 +1,26 @@
 """`raingen design`."""
 
+from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
+import xarray as xr
 
 from raingen_r.cli import scenario
-from raingen_r.cli.flags import FitFile, Workers
-from raingen_r.cli.outputs import check_outputs, write_table
+from raingen_r.cli.catchment import Catchment, WeightsFile, weights_of
+from raingen_r.cli.flags import Workers
+from raingen_r.cli.outputs import check_outputs
 from raingen_r.core.errors import InputError
 from raingen_r.core.files import written_whole
+from raingen_r.core.results import write_table
+from raingen_r.core.weights import AREAL
 from raingen_r.design_rainfall import figures, run
-from raingen_r.design_rainfall.runs import series_names
+from raingen_r.design_rainfall.result import flag_uncertainty
 from raingen_r.estimators.routines import Backend
-from raingen_r.generator.result import load
+from raingen_r.fits.storage import is_fit_file
+from raingen_r.generator.result import Fit, load
+from raingen_r.io import read, read_ensemble
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -22,7 +29,10 @@ _PICTURES = (".png", ".pdf", ".svg")
 
 
 def design(
-    fit: FitFile,
+    fit: Annotated[
+        list[Path],
+        typer.Argument(metavar="FIT...", help="Saved fits or ensembles. Several are compared."),
+    ],
     out: Annotated[
         Path | None,
         typer.Option("--out", "-o", metavar="FILE", help="Write the depths here, as CSV."),
@@ -59,36 +69,65 @@ def design(
         Backend | None, typer.Option(help="What fits the record's GEV. Default: the fit's.")
     ] = None,
     workers: Workers = None,
+    report: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write the HTML report here.")
+    ] = None,
+    catchment: Catchment = None,
+    weights: WeightsFile = None,
+    record: Annotated[
+        list[Path] | None,
+        typer.Option(metavar="FILE", help="A record to set beside an ensemble; may be repeated."),
+    ] = None,
 ) -> None:
-    """Design rainfall and drought by return period, from a saved fit."""
-    _check_outputs(fit, [out, drought], [figure, drought_figure])
+    """Design rainfall and drought by return period, from saved fits or ensembles."""
+    _check_suffixes([out, drought], (".csv",))
+    _check_suffixes([figure, drought_figure], _PICTURES)
+    outputs = [out, drought, figure, drought_figure, report]
+    check_outputs(outputs, [*fit, *(record or ()), *filter(None, [catchment, weights])])
     days = scenario.numbers("--durations", durations)
     periods = scenario.numbers("--return-periods", return_periods)
-    loaded = load(fit)
+    names = [path.stem for path in fit]
+    names = names if len(set(names)) == len(names) else list(map(str, fit))
+    subjects = {
+        name: _open(path, mean, wet_days, extremes) for name, path in zip(names, fit, strict=True)
+    }
+    first = subjects[names[0]]
     if draw:
-        figures.series_to_draw(series_names(loaded._contents), draw)
+        known = [
+            one.stations if isinstance(one, Fit) else one["station"].values.tolist()
+            for one in subjects.values()
+        ]
+        figures.series_to_draw([*dict.fromkeys(chain(*known)), AREAL], draw)
     table = run.design(
-        scenario.apply_scenario(loaded, mean, wet_days, extremes), days, periods,
+        subjects if len(subjects) > 1 else first, days, periods,
         confidence=confidence, years=years, seed=seed, backend=backend, workers=workers,
+        weights=weights_of(first, catchment, weights), obs=read(record) if record else None,
     )  # fmt: skip
     print(table.summary())
-    uncertain = table.attrs["parameter_uncertainty"]
     for path, rows in [(out, table), (drought, table.drought)]:
         if path:
-            write_table(rows.assign(parameter_uncertainty=uncertain), path)
+            write_table(flag_uncertainty(rows, table), path)
     for path, drawn in [(figure, table.figure), (drought_figure, table.drought_figure)]:
         if path:
             _write_figure(drawn(draw), path)
-    if written := [str(path) for path in (out, drought, figure, drought_figure) if path]:
-        print(f"\nWrote {', '.join(written)}")
+    if report:
+        table.to_html(report, stations=draw)
+    if any(outputs):
+        print(f"\nWrote {', '.join(str(path) for path in outputs if path)}")
 
 
-def _check_outputs(fit: Path, tables: list[Path | None], pictures: list[Path | None]) -> None:
-    for paths, suffixes in [(tables, (".csv",)), (pictures, _PICTURES)]:
-        for path in filter(None, paths):
-            if path.suffix.lower() not in suffixes:
-                raise InputError(f"{path} must end in {' or '.join(suffixes)}.")
-    check_outputs([*tables, *pictures], [fit])
+def _open(path: Path, *factors: str | None) -> Fit | xr.DataArray:
+    if is_fit_file(path):
+        return scenario.apply_scenario(load(path), *factors)
+    if any(factors):
+        raise InputError(f"A scenario changes a fit, and {path} is not one.")
+    return read_ensemble(path)
+
+
+def _check_suffixes(paths: list[Path | None], suffixes: tuple[str, ...]) -> None:
+    for path in filter(None, paths):
+        if path.suffix.lower() not in suffixes:
+            raise InputError(f"{path} must end in {' or '.join(suffixes)}.")
 
 
 def _write_figure(figure: "Figure", path: Path) -> None:

@@ -6,8 +6,10 @@ from typing import Annotated
 import typer
 
 from raingen_r.cli import reading
+from raingen_r.cli.catchment import Catchment, WeightsFile, weights_of
 from raingen_r.cli.flags import Report, Seasons, Table
-from raingen_r.cli.outputs import check_outputs, write_table
+from raingen_r.cli.outputs import check_outputs
+from raingen_r.core.results import write_table
 from raingen_r.evaluation import run
 from raingen_r.io import read_ensemble
 
@@ -42,15 +44,20 @@ def evaluate(
     ] = None,
     dayfirst: reading.DayFirst = None,
     column: reading.Columns = None,
+    catchment: Catchment = None,
+    weights: WeightsFile = None,
 ) -> None:
     """Grade an ensemble against a record."""
-    check_outputs([out, table], [*files, ensemble, *reading.covariate_files(covariate)])
+    others = [*reading.covariate_files(covariate), *filter(None, [catchment, weights])]
+    check_outputs([out, table], [*files, ensemble, *others])
+    record = reading.read_record(files, start, end, station, units, dayfirst, column)
     result = run.evaluate(
-        reading.read_record(files, start, end, station, units, dayfirst, column),
+        record,
         read_ensemble(ensemble, units=ensemble_units) if ensemble_units else ensemble,
         wet_threshold=wet_threshold,
         covariates=reading.read_covariates(covariate),
         seasons=seasons,
+        weights=weights_of(record, catchment, weights),
     )
     print(result.summary())
     if table:

@@ -3,11 +3,8 @@
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-import pandas as pd
-
 from raingen_r.core.errors import InputError
-from raingen_r.core.files import check_output, write_text
-from raingen_r.core.text import inert
+from raingen_r.core.files import check_output
 from raingen_r.io.formats import files_read
 
 
@@ -34,9 +31,3 @@ def refuse_input(path: Path, inputs: Sequence[Path]) -> None:
                 raise InputError(
                     f"{path} is an input of this command{through}. Choose another output name."
                 )
-
-
-def write_table(table: pd.DataFrame, path: Path) -> None:
-    """Write CSV in which no spreadsheet takes a station's name for a formula."""
-    safe = table.map(lambda value: inert(value) if isinstance(value, str) else value)
-    write_text(path, safe.to_csv(index=False, float_format="%.7g"))

@@ -8,7 +8,8 @@ Its attributes are strings and numbers, so that a file can hold them:
 - if the fit has them, the number of `bootstrap` replicates, and the `scenario` factors as JSON.
 
 Along `station` it may have the coordinates `station_name`, `latitude`, `longitude` and
-`elevation`, and along `time` one `covariate_<name>` for each covariate that drove it.
+`elevation`, and along `time` one `covariate_<name>` for each covariate that drove it. A record
+whose gaps were filled has `filled` (time, station), which is True on the days that were drawn.
 """
 
 from collections.abc import Mapping, Sequence
@@ -24,6 +25,7 @@ from raingen_r.core.sentinels import WORLD_RECORD_MM
 
 DIMENSIONS = ("realization", "time", "station")
 COVARIATE_PREFIX = "covariate_"
+FILLED = "filled"
 # A place's fact, and the coordinate that holds it.
 PLACE_COORDINATES = {
     "name": "station_name",
@@ -53,6 +55,19 @@ def label_ensemble(
             coordinates[coordinate] = ("station", facts)
     described = {"long_name": "daily precipitation", "units": "mm d-1", **attributes}
     return xr.DataArray(rain, coordinates, DIMENSIONS, name="pr", attrs=described)
+
+
+def ensemble_places(array: xr.DataArray | xr.Dataset) -> dict[str, dict[str, str | float]]:
+    """By station, the facts of its place that the coordinates hold."""
+    known = {
+        fact: array[coordinate].to_numpy().tolist()
+        for fact, coordinate in PLACE_COORDINATES.items()
+        if coordinate in array.coords and array[coordinate].dims == ("station",)
+    }
+    return {
+        str(station): {fact: values[at] for fact, values in known.items() if values[at] != ""}
+        for at, station in enumerate(array["station"].to_numpy())
+    }
 
 
 def largest_day(rain: Floats) -> float:

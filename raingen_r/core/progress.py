@@ -27,3 +27,9 @@ def show_progress[T](items: Iterable[T], label: str, total: int | None = None) -
     interval = 0.2 if sys.stderr.isatty() else 10
     bar: Iterable[T] = tqdm(items, label, total, leave=False, delay=3, mininterval=interval)
     return bar
+
+
+def show_step(text: str) -> None:
+    """Say which step of a long job begins."""
+    if not _hidden.get() and sys.stderr is not None:
+        print(f"{text} ...", file=sys.stderr, flush=True)

@@ -1,1 +1,1 @@
-"""Design rainfall and drought by return period, read from long runs of a fit."""
+"""Design rainfall and drought by return period, read from long runs of a fit or an ensemble."""

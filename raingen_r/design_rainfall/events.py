@@ -1,16 +1,20 @@
 """Each year's most severe events. The record and the runs go through the same code."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from raingen_r.core.arrays import Floats
 from raingen_r.core.calendars import Days
+from raingen_r.core.weights import AREAL
 from raingen_r.core.wet import WetRule
 from raingen_r.statistics.drought import MonthlyRain
-from raingen_r.statistics.extremes import annual_maxima
+from raingen_r.statistics.extremes import annual_maxima, return_levels
 from raingen_r.statistics.periods import Period
 from raingen_r.statistics.series import spell_lengths
+from raingen_r.statistics.spatial import areal_means
 
 DROUGHT_MONTHS = (3, 6, 12, 24, 60)
 
@@ -36,10 +40,6 @@ DROUGHTS = (
 )
 
 
-def events_of(durations: tuple[int, ...]) -> tuple[Event, ...]:
-    return (*(Event(f"largest {days}-day total", "mm", 1, days) for days in durations), *DROUGHTS)
-
-
 def severities(rain: Floats, days: Days, durations: tuple[int, ...], rule: WetRule) -> Floats:
     """From rain (..., days), each year's value of every event times its sign: (events, ..., years).
 
@@ -56,6 +56,41 @@ def severities(rain: Floats, days: Days, durations: tuple[int, ...], rule: WetRu
         for months in DROUGHT_MONTHS
     ]
     return np.stack([*storms, year.maxima(spells, coverage), *droughts])
+
+
+@dataclass(frozen=True)
+class Tally:
+    """What is kept of daily rain: the events of each station, and with `weights` of their mean."""
+
+    stations: tuple[str, ...]
+    weights: Floats | None
+    durations: tuple[int, ...]
+    rule: WetRule
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """Those of the series."""
+        if self.weights is None:
+            return self.stations
+        return (*self.stations, f"{AREAL} of all" if AREAL in self.stations else AREAL)
+
+    @property
+    def events(self) -> tuple[Event, ...]:
+        storms = (Event(f"largest {days}-day total", "mm", 1, days) for days in self.durations)
+        return (*storms, *DROUGHTS)
+
+    def of(self, rain: Floats, days: Days) -> Floats:
+        """Severities (series, events, ..., years), from rain (..., stations, days)."""
+        rain = np.ascontiguousarray(rain)
+        series = list(np.moveaxis(rain, -2, 0))
+        if self.weights is not None:
+            series.append(areal_means(rain, self.weights))
+        return np.stack([severities(one, days, self.durations, self.rule) for one in series])
+
+
+def levels(severity: NDArray[Any], periods: Floats) -> Floats:
+    """The severities (series, events, periods) that are passed once in so many years."""
+    return np.stack([return_levels(series.astype(np.float64), periods) for series in severity])
 
 
 def _monthly_rain(rain: Floats, days: Days) -> MonthlyRain:

@@ -12,8 +12,11 @@ from raingen_r.core import log, progress
 from raingen_r.core.arrays import Floats
 from raingen_r.core.errors import count_of
 from raingen_r.core.parallel import parallel_map
-from raingen_r.design_rainfall.events import events_of
-from raingen_r.design_rainfall.runs import Runs, levels
+from raingen_r.design_rainfall.events import Tally, levels
+from raingen_r.design_rainfall.runs import Runs
+
+# A level is given only if the simulated years can be expected to pass it so often.
+LEAST_PASSES = 3
 
 
 @dataclass(frozen=True)
@@ -25,23 +28,30 @@ class Levels:
     meaning: str
 
 
-def of_one_fit(runs: Runs, central: NDArray[Any], periods: Floats, confidence: float) -> Levels:
+def of_one_run(
+    tally: Tally, central: NDArray[Any], periods: Floats, confidence: float, cure: str
+) -> Levels:
     """With the interval of the simulation's own error, from the binomial count of exceedances."""
-    chance, years = 1 / periods, central.shape[-1]
-    by_event = []
-    for at, event in enumerate(events_of(runs.durations)):
-        count = int(np.isfinite(central[0, at]).sum())
+    chance, by_event = 1 / periods, []
+    for at, event in enumerate(tally.events):
+        count = max(whole_years(central[:, at : at + 1]), 2)
         reach = ndtri((1 + confidence) / 2) * np.sqrt(chance * (1 - chance) * event.years / count)
         chances = np.clip([chance, chance + reach, chance - reach], 1 / count, 1 - 1 / count)
-        by_event.append(levels(central[:, at], 1 / chances.ravel()))
+        known = np.tile(periods * LEAST_PASSES <= count, 3)
+        by_event.append(np.where(known, levels(central[:, at], 1 / chances.ravel()), np.nan))
     found = np.stack(by_event, axis=1)
     meaning = (
         f"The {100 * confidence:g}% interval does not include parameter uncertainty. It is only "
-        f"the error of reading a level from {years:,} simulated years, and far too narrow for "
-        "design. Fit with bootstrap=100 (--bootstrap 100) to allow for the record's length."
+        f"the error of reading a level from {whole_years(central):,} simulated years, and far too "
+        f"narrow for design. {cure}"
     )
     log.warn(meaning)
     return Levels(np.stack(np.split(found, 3, axis=-1)), meaning)
+
+
+def whole_years(severity: NDArray[Any]) -> int:
+    """The years that have a value of the first event, in the series that has most."""
+    return int(np.isfinite(severity[:, 0]).sum(axis=-1).max())
 
 
 def of_replicates(

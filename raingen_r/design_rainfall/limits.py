@@ -10,8 +10,9 @@ from raingen_r.core import log
 from raingen_r.core.arrays import Floats
 from raingen_r.core.errors import some
 from raingen_r.core.sentinels import WORLD_RECORD_MM
-from raingen_r.design_rainfall.events import events_of
-from raingen_r.design_rainfall.runs import Runs, levels
+from raingen_r.design_rainfall.events import Tally, levels
+from raingen_r.design_rainfall.intervals import whole_years
+from raingen_r.design_rainfall.runs import Runs
 from raingen_r.fitting.rare_depths import CHECKED_PERIODS, depth_warnings, record_depths
 from raingen_r.models.base import Limit
 
@@ -35,7 +36,7 @@ def warn_of_limits(runs: Runs, central: NDArray[Any], years: int, periods: Float
     elif limits:
         lifted = runs.simulated(tuple(limit.lifted for limit in limits), range(runs.count(years)))
         capped, free = (
-            levels(severity[:, : len(runs.durations), : lifted.shape[-1]], periods)
+            levels(severity[:, : len(runs.tally.durations), : lifted.shape[-1]], periods)
             for severity in (central, lifted)
         )
         gain = np.divide(free, capped, out=np.ones_like(free), where=capped > 0)
@@ -62,39 +63,41 @@ def _warn_of_cap(runs: Runs, limit: Limit, gain: Floats, periods: Floats) -> Non
         log.warn(
             f"{runs.contents.model.name} is limited by {limit.cause}, which lowers depths from the "
             f"{least:g}-year return period on. Without it the {periods[period]:g}-year, "
-            f"{runs.durations[storm]}-day depth at {runs.names[series]} would be about "
+            f"{runs.tally.durations[storm]}-day depth at {runs.tally.names[series]} would be about "
             f"{gain.max():.2f} times as large. Fit with cap=None to lift it."
         )
 
 
-def warn_of_rare_depths(runs: Runs, central: NDArray[Any], observed: Floats) -> None:
+def warn_of_rare_depths(tally: Tally, central: NDArray[Any], observed: Floats) -> None:
     """Name the depths, of any duration, that the record's own analysis rules out."""
-    storms = slice(len(runs.durations))
+    storms = slice(len(tally.durations))
     periods = np.array(CHECKED_PERIODS, np.float64)
     simulated = levels(central[:, storms], periods).reshape(-1, len(periods))
-    simulated[:, periods * _LEAST_EXCEEDANCES > central.shape[-1]] = np.nan
+    simulated[:, periods * _LEAST_EXCEEDANCES > whole_years(central)] = np.nan
     maxima = observed[:, storms].reshape(len(simulated), -1)
     analysed = np.array([record_depths(own) for own in maxima])
-    for message in depth_warnings(list(product(runs.names, runs.durations)), analysed, simulated):
+    for message in depth_warnings(list(product(tally.names, tally.durations)), analysed, simulated):
         log.warn(message)
 
 
-def warn_of_world_record(runs: Runs, central: NDArray[Any]) -> None:
-    if runs.durations[0] == 1 and (beyond := (central[:, 0] > WORLD_RECORD_MM).any(axis=0).sum()):
+def warn_of_world_record(tally: Tally, central: NDArray[Any]) -> None:
+    if tally.durations[0] == 1 and (beyond := (central[:, 0] > WORLD_RECORD_MM).any(axis=0).sum()):
         log.warn(
             f"A day passes the world record of {WORLD_RECORD_MM:,.0f} mm in {beyond:,} of the "
-            f"{central.shape[-1]:,} simulated years, with up to {central[:, 0].max():,.0f} mm."
+            f"{whole_years(central):,} simulated years, with up to "
+            f"{np.nanmax(central[:, 0]):,.0f} mm."
         )
 
 
-def warn_of_unreached(runs: Runs, central: NDArray[Any], observed: Floats) -> None:
+def warn_of_unreached(tally: Tally, central: NDArray[Any], observed: Floats) -> None:
     """Name the record's worst events that the model all but never produces."""
     worst, years = np.fmax.reduce(observed, axis=-1), np.isfinite(observed).sum(axis=-1)
     # One more than was seen, so that a short run proves nothing.
-    chance = ((central >= worst[..., None]).sum(axis=-1) + 1) / np.isfinite(central).sum(axis=-1)
-    events = events_of(runs.durations)
+    simulated = np.maximum(np.isfinite(central).sum(axis=-1), 1)
+    chance = ((central >= worst[..., None]).sum(axis=-1) + 1) / simulated
+    events = tally.events
     cases = [
-        f"the {events[at].name} at {runs.names[series]} ({abs(worst[series, at]):.0f} "
+        f"the {events[at].name} at {tally.names[series]} ({abs(worst[series, at]):.0f} "
         f"{events[at].unit})"
         for series, at in np.argwhere((years > 0) & (chance * years < _UNLIKELY))
     ]

@@ -7,27 +7,28 @@ import numpy as np
 from raingen_r.core import log
 from raingen_r.core.arrays import Floats
 from raingen_r.core.errors import EstimationError, InputError, SetupError
-from raingen_r.design_rainfall.runs import Runs
+from raingen_r.design_rainfall.events import Tally
 from raingen_r.estimators.extremes import gev_fit
 from raingen_r.estimators.gev_profile import GevProfile
 from raingen_r.estimators.routines import Backend
 
 
 def gev_levels(
-    runs: Runs,
+    tally: Tally,
     observed: Floats,
     periods: Floats,
     asked: Floats,
     confidence: float,
     backend: Backend | None,
+    usual: Backend,
 ) -> tuple[Floats, Backend]:
     """Levels and bounds (3, series, durations, periods), and the back end that fitted them.
 
-    Only the `asked` periods have bounds. With no `backend`, it is the fit's, or Python's where
-    R is missing.
+    Only the `asked` periods have bounds. With no `backend`, it is the `usual` one, or Python's
+    where R is missing.
     """
-    chosen = backend or runs.contents.provenance.backend
-    fitted_by = partial(_levels, runs, observed, periods, asked, confidence)
+    chosen = backend or usual
+    fitted_by = partial(_levels, tally, observed, periods, asked, confidence)
     try:
         return fitted_by(chosen), chosen
     except SetupError:
@@ -42,17 +43,19 @@ def gev_levels(
 
 
 def _levels(
-    runs: Runs,
+    tally: Tally,
     observed: Floats,
     periods: Floats,
     asked: Floats,
     confidence: float,
     backend: Backend,
 ) -> Floats:
-    found = np.full((3, len(runs.names), len(runs.durations), len(periods)), np.nan)
-    for series, name in enumerate(runs.names):
-        for at, duration in enumerate(runs.durations):
+    found = np.full((3, len(tally.names), len(tally.durations), len(periods)), np.nan)
+    for series, name in enumerate(tally.names):
+        for at, duration in enumerate(tally.durations):
             maxima = observed[series, at][np.isfinite(observed[series, at])]
+            if not len(maxima):
+                continue
             try:
                 with log.about(f"The GEV of the {duration}-day maxima at {name}"):
                     fit = gev_fit(maxima, backend=backend)

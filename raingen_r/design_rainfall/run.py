@@ -1,43 +1,38 @@
 """`rg.design`."""
 
-import numpy as np
+import os
+from collections.abc import Mapping, Sequence
+from contextlib import nullcontext
+from typing import Any
+
+import pandas as pd
+import xarray as xr
 from numpy.typing import ArrayLike
 
 from raingen_r.core import log
-from raingen_r.core.arrays import Floats
-from raingen_r.core.errors import InputError, whole_number
-from raingen_r.core.processes import checked_workers
-from raingen_r.design_rainfall import intervals
-from raingen_r.design_rainfall.analysis import Analysis
-from raingen_r.design_rainfall.events import events_of
-from raingen_r.design_rainfall.limits import (
-    warn_of_limits,
-    warn_of_rare_depths,
-    warn_of_unreached,
-    warn_of_world_record,
-)
-from raingen_r.design_rainfall.record import gev_levels
+from raingen_r.core.errors import InputError
+from raingen_r.core.files import PathLike
+from raingen_r.core.record import Record
+from raingen_r.core.weights import Weights
+from raingen_r.design_rainfall.findings import Findings
+from raingen_r.design_rainfall.request import Request, checked_durations, checked_periods
 from raingen_r.design_rainfall.result import Design, design_of
-from raingen_r.design_rainfall.runs import Runs
+from raingen_r.design_rainfall.subjects import analyse_ensemble, analyse_fit
 from raingen_r.ensemble.noise import checked_seed
-from raingen_r.estimators.routines import Backend, check_backend
-from raingen_r.fitting.checks import check_warnings, checks_of
+from raingen_r.estimators.routines import Backend
+from raingen_r.evaluation.source import Source, source_of
+from raingen_r.fits.contents import Contents
+from raingen_r.fits.storage import is_fit_file, load_contents
 from raingen_r.generator.result import Fit
-from raingen_r.generator.summary import heading
 
 DURATIONS = (1, 2, 3, 5, 10)
 RETURN_PERIODS = (2, 10, 100, 1000)
 
-# The simulated years in which the rarest level is passed: by default, and at the least.
-_EXCEEDANCES, _LEAST_EXCEEDANCES = 100, 20
-_LEAST_DEFAULT_YEARS = 10_000
-_PERIOD_RANGE = (1.01, 10_000)
-_MOST_YEARS = 10**7
-_CURVE_POINTS = 30
+type Subject = Fit | xr.DataArray | xr.Dataset | PathLike
 
 
 def design(
-    fit: Fit,
+    fit: Subject | Mapping[str, Subject] | Sequence[Subject],
     durations: ArrayLike = DURATIONS,
     return_periods: ArrayLike = RETURN_PERIODS,
     *,
@@ -46,122 +41,81 @@ def design(
     seed: int | None = 0,
     backend: Backend | None = None,
     workers: int | None = None,
+    weights: Weights | None = None,
+    obs: "pd.DataFrame | pd.Series[Any] | None" = None,
 ) -> Design:
     """Depth by duration and return period, and drought, for each station and the areal mean.
 
     Args:
-        fit: The interval includes parameter uncertainty if this was fitted with `bootstrap`.
+        fit: A fit, an ensemble from any program, or the file of either. Several, in a dict by
+            name or in a list, are set side by side. The interval includes parameter uncertainty
+            for a fit that was made with `bootstrap`.
         durations: In days, up to 365.
         return_periods: In years, up to 10,000.
         confidence: Of the interval.
-        years: How many to simulate. By default 100 times the longest return period, and at least
-            10,000. Each replicate runs for a fifth of that, and at least 20 times the period.
+        years: How many to simulate from a fit. By default 100 times the longest return period, and
+            at least 10,000. Each replicate runs for a fifth of that, and at least 20 times the
+            period. An ensemble is read whole, a part at a time.
         seed: The same seed pairs a scenario with its fit.
         backend: What fits the record's GEV. By default the fit's, or Python's where R is missing.
         workers: How many processes share the replicates. The result is the same.
+        weights: The stations' weights in the areal mean, as from `thiessen`. By default equal.
+        obs: The record to set beside the depths. By default, each fit's own.
+
+    Returns:
+        A table of station, duration, return_period, depth, lower and upper, in mm.
+
+    Examples:
+        >>> table = rg.design(fit, durations=[1, 3], return_periods=[10, 100])
+        >>> table.shape
+        (4, 6)
     """
-    _check_settings(fit, confidence, backend, workers)
-    contents, asked = fit._contents, _checked_periods(return_periods)
-    runs = Runs(contents, _checked_durations(durations), checked_seed(seed))
-    long, short = _run_lengths(years, asked[-1])
-    periods = np.union1d(
-        asked, 1 + np.geomspace(_PERIOD_RANGE[0] - 1, asked[-1] - 1, _CURVE_POINTS)
-    )
-    with log.capture() as kept:
-        for message in (
-            *contents.provenance.warnings,
-            *check_warnings(checks_of(contents), contents),
-        ):
-            log.warn(message)
-        observed = runs.observed()
-        gev, gev_backend = gev_levels(runs, observed, periods, asked, confidence, backend)
-        central = runs.simulated(contents.parameter_sets, range(runs.count(long)))
-        if contents.bootstrap:
-            replicates = contents.bootstrap.replicates
-            found = intervals.of_replicates(
-                runs, central, replicates, short, periods, confidence, workers
+    days, asked = checked_durations(durations), checked_periods(return_periods)
+    request = Request(days, asked, confidence, years, checked_seed(seed), backend, workers, weights)
+    several = isinstance(fit, Mapping | list | tuple) and not isinstance(fit, xr.Dataset)
+    subjects = _by_name(fit) if several else {"": open_subject(fit)}
+    given = None if obs is None else Record.of(obs)
+    first = next((one.record for one in subjects.values() if isinstance(one, Contents)), None)
+    if years is not None and first is None:
+        raise InputError("years is the length of a fit's run. An ensemble is read whole.")
+    analyses = {}
+    for name, one in subjects.items():
+        with log.about(name) if several else nullcontext():
+            analyses[name] = (
+                analyse_fit(one, given or one.record, request)
+                if isinstance(one, Contents)
+                else analyse_ensemble(one, given or first, request)
             )
-        else:
-            found = intervals.of_one_fit(runs, central, periods, confidence)
-        warn_of_limits(runs, central, short, asked)
-        if not contents.scenario:
-            warn_of_rare_depths(runs, central, observed)
-            warn_of_unreached(runs, central, observed)
-        warn_of_world_record(runs, central)
-        if len(contents.parameter_sets) > 1:
-            log.warn(
-                f"{fit.model} simulates the stations independently, so their areal mean would be "
-                "too mild, and is left out. Fit copar or chain-dependent for it."
-            )
-    analysis = Analysis(
-        heading=heading(contents),
-        names=runs.names,
-        events=events_of(runs.durations),
-        asked=asked,
-        periods=periods,
-        model=found.values,
-        gev=gev,
-        observed=observed,
-        first_year=contents.record.days.years.start,
-        years=central.shape[-1],
-        confidence=confidence,
-        parameter_uncertainty=contents.bootstrap is not None,
-        interval=found.meaning,
-        gev_backend=gev_backend,
-        changed_climate=contents.scenario is not None,
-        warnings=tuple(kept.warnings),
-    )
-    return design_of(analysis)
+    findings = Findings(analyses, several)
+    for sentence in findings.disagreement_warnings():
+        log.warn(sentence)
+    return design_of(findings)
 
 
-def _numbers(given: ArrayLike, least: float, most: float) -> Floats | None:
-    """The different numbers in rising order, if they all lie in the range."""
-    try:
-        values = np.atleast_1d(given)
-    except ValueError:
-        return None
-    usable = values.dtype.kind in "iuf" and values.ndim == 1 and len(values) > 0
-    if usable and ((values >= least) & (values <= most)).all():
-        return np.unique(values).astype(np.float64)
-    return None
-
-
-def _checked_durations(given: ArrayLike) -> tuple[int, ...]:
-    days = _numbers(given, 1, 365)
-    if days is None or (days % 1).any():
-        raise InputError(f"durations must be whole numbers of days from 1 to 365, not {given!r}.")
-    return tuple(map(int, days))
-
-
-def _checked_periods(given: ArrayLike) -> Floats:
-    least, most = _PERIOD_RANGE
-    years = _numbers(given, least, most)
-    if years is None:
+def open_subject(given: object) -> Contents | Source:
+    """A fit's contents, or an ensemble that is ready to be read."""
+    if isinstance(given, Fit):
+        return given._contents
+    if isinstance(given, str | os.PathLike) and is_fit_file(given):
+        return load_contents(given)
+    if not isinstance(given, xr.DataArray | xr.Dataset | str | os.PathLike):
         raise InputError(
-            f"return_periods must be numbers of years from {least} to {most:,}, not {given!r}."
+            "design takes a fit, from rg.fit or rg.load, an ensemble, or a dict of them, not a "
+            f"{type(given).__name__}."
         )
-    return years
+    return source_of(given, None)[0]
 
 
-def _run_lengths(years: object, period: float) -> tuple[int, int]:
-    """The years to simulate for the fit, and for each replicate."""
-    least = int(np.ceil(_LEAST_EXCEEDANCES * max(period, 10)))
-    if years is None:
-        years = max(int(np.ceil(_EXCEEDANCES * period)), _LEAST_DEFAULT_YEARS)
-    long = whole_number("years", years, 1)
-    if not least <= long <= _MOST_YEARS:
-        raise InputError(
-            f"For a {period:g}-year level, years must be from {least:,} to {_MOST_YEARS:,}, not "
-            f"{long:,}. Leave it out for the default."
-        )
-    return long, max(long * _LEAST_EXCEEDANCES // _EXCEEDANCES, least)
-
-
-def _check_settings(fit: object, confidence: object, backend: object, workers: object) -> None:
-    if not isinstance(fit, Fit):
-        raise InputError(f"design takes a fit, from rg.fit or rg.load, not a {type(fit).__name__}.")
-    if not isinstance(confidence, float) or not 0 < confidence < 1:
-        raise InputError(f"confidence must lie between 0 and 1, as 0.9 does, not {confidence!r}.")
-    if backend is not None:
-        check_backend(backend)
-    checked_workers(workers)
+def _by_name(given: Any) -> dict[str, Contents | Source]:
+    if not len(given):
+        raise InputError("design was given no fit and no ensemble.")
+    if isinstance(given, Mapping):
+        return {str(name): open_subject(one) for name, one in given.items()}
+    subjects = [open_subject(one) for one in given]
+    names = [
+        one.model.name if isinstance(one, Contents) else str(one.array.attrs.get("model", "other"))
+        for one in subjects
+    ]
+    if len(set(names)) < len(names):
+        names = [f"{name} ({at})" for at, name in enumerate(names, start=1)]
+    return dict(zip(names, subjects, strict=True))

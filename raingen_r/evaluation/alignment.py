@@ -41,9 +41,9 @@ class Alignment:
     def members(self) -> int:
         return self.source.realizations * len(self.shifts)
 
-    def observed(self, rule: WetRule) -> Batch:
+    def observed(self, rule: WetRule, weights: Floats | None) -> Batch:
         rain = np.ascontiguousarray(self.record.rain.T)[None]
-        return Batch(rain, self.record.days, rule, self.record.covariates)
+        return Batch(rain, self.record.days, rule, self.record.covariates, weights=weights)
 
     def reads(self) -> list[tuple[slice, tuple[int, ...]]]:
         """The realizations and shifts to read at one time, which follow a Dask array's chunks."""
@@ -76,7 +76,7 @@ class Alignment:
                 rain = np.stack([read[k, :, d.first - first :][:, : len(days)] for k, d in part])
                 rain[:, gaps] = np.nan
                 covariates = self._covariates([own for _, own in part], on_record)
-                yield Batch(rain, days, observed.rule, covariates, observed)
+                yield Batch(rain, days, observed.rule, covariates, observed, observed.weights)
 
     def _covariates(self, stretches: list[Days], on_record: Ints) -> dict[str, Floats]:
         """Those that drove each member, and the record's in place of any that did not."""

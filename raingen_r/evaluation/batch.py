@@ -50,12 +50,16 @@ class Batch:
     rule: WetRule
     covariates: Mapping[str, Floats]
     record: "Batch | None" = None
+    weights: Floats | None = None
 
     @cached_property
     def region(self) -> "Batch":
-        """The regional total, as one station."""
-        total = spatial.regional_totals(self.rain)[:, None]
-        return replace(self, rain=total, record=self.record and self.record.region)
+        """As one station: the stations' sum, or with `weights` their areal mean."""
+        rain, weights = self.rain, self.weights
+        one = (
+            spatial.regional_totals(rain) if weights is None else spatial.areal_means(rain, weights)
+        )
+        return replace(self, rain=one[:, None], record=self.record and self.record.region)
 
     # Day by day.
 

@@ -25,6 +25,7 @@ GROUPS = {
     "drought": "droughts of years",
     "spatial": "spatial structure",
 }
+STATIONS_SUM = "sum of the stations"
 # Those that a summary shows.
 MAIN_STATISTICS = (
     "total_mean", "total_sd", "wet_days", "wet_mean", "wet_q99", "wet_spell_mean",
@@ -282,8 +283,8 @@ def _pairs() -> Iterator[Statistic]:
         yield pair(f"both_{word}", title, "fraction", _with(_share_at_both, kind))
 
 
-def _regional(statistic: Statistic) -> Statistic:
-    name, title = f"regional_{statistic.name}", f"{statistic.title}, for the sum of the stations"
+def _regional(statistic: Statistic, region: str) -> Statistic:
+    name, title = f"regional_{statistic.name}", f"{statistic.title}, for the {region}"
     return replace(statistic, name=name, title=title, scope="region")
 
 
@@ -293,7 +294,9 @@ _REGIONAL = {
 }  # fmt: skip
 
 
-def catalogue(stations: int, covariates: Iterable[str] = ()) -> list[Statistic]:
+def catalogue(
+    stations: int, covariates: Iterable[str] = (), region: str = STATIONS_SUM
+) -> list[Statistic]:
     """The statistics that apply to so many stations, in the order of the report."""
     groups = {
         "amounts": list(_amounts()),
@@ -306,6 +309,6 @@ def catalogue(stations: int, covariates: Iterable[str] = ()) -> list[Statistic]:
     }
     if stations > 1:
         shared = [one for members in groups.values() for one in members if one.name in _REGIONAL]
-        groups["spatial"] = [*_pairs(), *map(_regional, shared)]
-        groups["drought"] += [_regional(one) for one in groups["drought"]]
+        groups["spatial"] = [*_pairs(), *(_regional(one, region) for one in shared)]
+        groups["drought"] += [_regional(one, region) for one in groups["drought"]]
     return [replace(one, group=group) for group, members in groups.items() for one in members]

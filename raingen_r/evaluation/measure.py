@@ -14,10 +14,11 @@ from raingen_r.core.arrays import Floats, Ints
 from raingen_r.core.parallel import threaded_map
 from raingen_r.core.progress import show_progress
 from raingen_r.core.record import Record
+from raingen_r.core.weights import AREAL
 from raingen_r.core.wet import WetRule
 from raingen_r.evaluation.alignment import Alignment
 from raingen_r.evaluation.batch import Batch
-from raingen_r.evaluation.catalogue import Scope, Statistic, catalogue
+from raingen_r.evaluation.catalogue import STATIONS_SUM, Scope, Statistic, catalogue
 from raingen_r.evaluation.curves import Curve, curves
 from raingen_r.evaluation.grades import Spread
 from raingen_r.evaluation.schedule import Slot
@@ -51,6 +52,8 @@ class Measurements:
     curves: dict[str, tuple[Floats, Spread]]
     example: Floats
     some_members: NDArray[np.float32]
+    # What the regional statistics are of, in words.
+    region: str
 
     @property
     def whole(self) -> str:
@@ -68,10 +71,12 @@ class Measurements:
         return cells if station is None else cells[cells["station"] == station]
 
 
-def measure(alignment: Alignment, rule: WetRule, slots: list[Slot]) -> Measurements:
-    record = alignment.record
-    statistics = catalogue(len(record.stations), record.covariates)
-    observed = alignment.observed(rule)
+def measure(
+    alignment: Alignment, rule: WetRule, slots: list[Slot], weights: Floats | None
+) -> Measurements:
+    record, region = alignment.record, STATIONS_SUM if weights is None else AREAL
+    statistics = catalogue(len(record.stations), record.covariates, region)
+    observed = alignment.observed(rule, weights)
     drawn = curves(View(observed, (slots[-1].months,)))
     truth = _values(slots, statistics, drawn, observed)
     members = {name: np.empty((*one.shape[1:], alignment.members)) for name, one in truth.items()}
@@ -111,6 +116,7 @@ def measure(alignment: Alignment, rule: WetRule, slots: list[Slot]) -> Measureme
         {curve.name: (curve.points, spreads[curve.name]) for curve in drawn},
         example,
         some_members[defined],
+        region,
     )
 
 

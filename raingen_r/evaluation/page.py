@@ -52,16 +52,16 @@ def embed_figure(figure: "Figure", title: str, caption: str = "") -> Picture:
     return Picture(source, round(figure.get_figwidth() * _CSS_PIXELS_PER_INCH), title, caption)
 
 
-def render(template: str, /, package: str = __package__, **values: object) -> str:
-    """Fill a template from the `templates` folder of `package`."""
-    return _environment(package).get_template(template).render(version=__version__, **values)
+def render(template: str, packages: tuple[str, ...] = (), /, **values: object) -> str:
+    """Fill a template from the `templates` folder of this package, or of one of `packages`."""
+    return _environment(packages).get_template(template).render(version=__version__, **values)
 
 
 @cache
-def _environment(package: str) -> "Environment":
+def _environment(packages: tuple[str, ...]) -> "Environment":
     import jinja2
 
-    loaders = [jinja2.PackageLoader(name) for name in (package, __package__)]
+    loaders = [jinja2.PackageLoader(name) for name in (*packages, __package__)]
     return jinja2.Environment(
         loader=jinja2.ChoiceLoader(loaders),
         autoescape=True,

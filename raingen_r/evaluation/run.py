@@ -5,7 +5,6 @@ from dataclasses import replace
 from importlib.metadata import version
 from typing import Any
 
-import numpy as np
 import pandas as pd
 import xarray as xr
 
@@ -15,6 +14,7 @@ from raingen_r.core.errors import count_of, some
 from raingen_r.core.files import PathLike
 from raingen_r.core.record import Record
 from raingen_r.core.version import __version__
+from raingen_r.core.weights import Weights, checked_weights
 from raingen_r.core.wet import WetRule, checked_threshold
 from raingen_r.evaluation.alignment import Alignment, align
 from raingen_r.evaluation.grades import LEAST_MEMBERS
@@ -24,9 +24,6 @@ from raingen_r.evaluation.schedule import Slot, schedule, season_slots
 from raingen_r.evaluation.source import Source, source_of
 from raingen_r.evaluation.summary import Origin
 
-# The usual threshold of climate indices, and the highest of the five papers'.
-DEFAULT_WET_THRESHOLD = 1.0
-
 
 def evaluate(
     obs: "pd.DataFrame | pd.Series[Any]",
@@ -35,6 +32,7 @@ def evaluate(
     wet_threshold: float | None = None,
     covariates: Covariates | None = None,
     seasons: Sequence[str] | None = None,
+    weights: Weights | None = None,
 ) -> Evaluation:
     """Grade an ensemble against a record. It needs no R.
 
@@ -47,37 +45,42 @@ def evaluate(
         covariates: Climate indices by name, to correlate totals with. By default, those that
             drove the ensemble.
         seasons: Seasons by their months' initials, in place of DJF, MAM, JJA and SON.
+        weights: By station, as from `thiessen`. The regional statistics are then those of the
+            areal mean, and not of the stations' sum.
     """
     slots = season_slots(seasons)
     rule = None if wet_threshold is None else WetRule(checked_threshold(wet_threshold))
     with log.capture() as reading:
         record = Record.of(obs, covariates)
-    measured, origin = evaluate_record(record, sim, rule, slots)
+    measured, origin = evaluate_record(record, sim, rule, slots, weights)
     warnings = tuple(dict.fromkeys([*reading.warnings, *origin.warnings]))
     return Evaluation(measured, replace(origin, warnings=warnings))
 
 
 def evaluate_record(
-    record: Record, sim: object, rule: WetRule | None, seasons: list[Slot]
+    record: Record, sim: object, rule: WetRule | None, seasons: list[Slot], weights: Weights | None
 ) -> tuple[Measurements, Origin]:
     """The evaluation of a checked record."""
     with log.capture() as kept:
         source, stations = source_of(sim, record.stations)
         columns = [record.stations.index(station) for station in stations]
         record = replace(record, stations=tuple(stations), rain=record.rain[:, columns])
-        rule = _wet_rule(source, rule)
+        shares = None if weights is None else checked_weights(weights, stations)
+        rule = source.wet_rule(rule)
         alignment = _with_covariates(align(record, source))
         if alignment.members < LEAST_MEMBERS:
             log.warn(
                 f"The ensemble gives only {count_of(alignment.members, 'member')} of the record's "
                 f"length. Grades need at least {LEAST_MEMBERS}: simulate more realizations."
             )
-        measured = measure(alignment, rule, schedule(alignment.record, seasons))
-    inherited = source.attribute("warnings")
-    warnings = (*(map(str, inherited) if isinstance(inherited, list) else ()), *kept.warnings)
+        measured = measure(alignment, rule, schedule(alignment.record, seasons), shares)
+    warnings = (*source.warnings, *kept.warnings)
     model = str(source.array.attrs.get("model", "Ensemble"))
     years_seen = _years_seen(source, alignment.record)
-    return measured, Origin(model, _facts(alignment), warnings, tuple(kept.notes), years_seen)
+    facts = _facts(alignment)
+    if shares is not None:
+        facts["Weights"] = ", ".join(map("{}: {:.3f}".format, stations, shares))
+    return measured, Origin(model, facts, warnings, tuple(kept.notes), years_seen)
 
 
 def _years_seen(source: Source, record: Record) -> str:
@@ -95,25 +98,6 @@ def _years_seen(source: Source, record: Record) -> str:
         f"The model was fitted to {which}, so the grades flatter it, and the more so the more "
         "parameters it has. To grade it on other years, compare with folds."
     )
-
-
-def _wet_rule(source: Source, asked: WetRule | None) -> WetRule:
-    attributes = source.array.attrs
-    if "wet_threshold" not in attributes or attributes.get("wet_rule") not in (">", ">="):
-        if asked is None:
-            asked = WetRule(DEFAULT_WET_THRESHOLD)
-            log.note(
-                f"The ensemble states no wet-day rule, so a wet day has {asked}. "
-                "wet_threshold sets another."
-            )
-        return asked
-    own = WetRule(checked_threshold(attributes["wet_threshold"]), attributes["wet_rule"] == ">=")
-    if asked and not own.is_wet(np.array(asked.least)):
-        log.warn(
-            f"The model's wet days have {own}, so it lacks the lighter ones that "
-            f"wet_threshold={asked.threshold:g} counts in the record."
-        )
-    return asked or own
 
 
 def _with_covariates(alignment: Alignment) -> Alignment:

@@ -16,8 +16,12 @@ from raingen_r.core.dates import daily_span, date_index
 from raingen_r.core.ensembles import COVARIATE_PREFIX, DIMENSIONS
 from raingen_r.core.errors import InputError, some
 from raingen_r.core.sentinels import cannot_be_simulated
+from raingen_r.core.wet import WetRule, checked_threshold
 from raingen_r.io import read_ensemble
 from raingen_r.io.units import in_millimetres, millimetres_in, to_doubles
+
+# The usual threshold of climate indices, and the highest of the five papers'.
+DEFAULT_WET_THRESHOLD = 1.0
 
 
 @dataclass(frozen=True)
@@ -49,6 +53,37 @@ class Source:
             return {year for year in years if isinstance(year, int)}
         span = re.fullmatch(r"(\d+)-.* to (\d+)-.*", str(self.array.attrs.get("record_period")))
         return set(range(int(span[1]), int(span[2]) + 1)) if span else None
+
+    @property
+    def stations(self) -> tuple[str, ...]:
+        return tuple(map(str, self.array["station"].to_numpy().astype(str)))
+
+    @property
+    def warnings(self) -> list[str]:
+        """Those of the fit and the run that made it."""
+        inherited = self.attribute("warnings")
+        return list(map(str, inherited)) if isinstance(inherited, list) else []
+
+    def wet_rule(self, asked: WetRule | None) -> WetRule:
+        """The rule that was `asked` for, or else the ensemble's own."""
+        attributes = self.array.attrs
+        if "wet_threshold" not in attributes or attributes.get("wet_rule") not in (">", ">="):
+            if asked is None:
+                asked = WetRule(DEFAULT_WET_THRESHOLD)
+                log.note(
+                    f"The ensemble states no wet-day rule, so a wet day has {asked}. "
+                    "wet_threshold sets another."
+                )
+            return asked
+        own = WetRule(
+            checked_threshold(attributes["wet_threshold"]), attributes["wet_rule"] == ">="
+        )
+        if asked and not own.is_wet(np.array(asked.least)):
+            log.warn(
+                f"The model's wet days have {own}, so it lacks the lighter ones that "
+                f"wet_threshold={asked.threshold:g} counts in the record."
+            )
+        return asked or own
 
     def rain(self, realizations: slice, days: Days) -> Floats:
         """Rain (realizations, stations, days), with NaN on the days that it does not hold."""
@@ -85,8 +120,8 @@ class Source:
         return daily
 
 
-def source_of(sim: object, stations: Sequence[str]) -> tuple[Source, list[str]]:
-    """The ensemble at those of the record's `stations` that it has, and their names."""
+def source_of(sim: object, stations: Sequence[str] | None) -> tuple[Source, list[str]]:
+    """The ensemble at those of a record's `stations` that it has, or at all, and their names."""
     array = _as_array(sim)
     array, shared = _at_stations(array, stations)
     if "time" not in array.indexes:
@@ -137,10 +172,14 @@ def _as_array(sim: object) -> xr.DataArray:
     return sim.expand_dims(absent).transpose(*DIMENSIONS)
 
 
-def _at_stations(array: xr.DataArray, stations: Sequence[str]) -> tuple[xr.DataArray, list[str]]:
+def _at_stations(
+    array: xr.DataArray, stations: Sequence[str] | None
+) -> tuple[xr.DataArray, list[str]]:
     names = [str(name) for name in array["station"].to_numpy().astype(str)]
     if len(set(names)) < len(names):
         raise InputError("Two stations of the ensemble have the same name. Give each its own.")
+    if stations is None:
+        return array, names
     shared = [station for station in stations if station in names]
     if not shared and len(names) == len(stations) == 1:
         tell = log.warn if "model" in array.attrs else log.note

@@ -57,7 +57,7 @@ def main_table(measured: Measurements) -> pd.DataFrame:
 
 def main_title(measured: Measurements) -> str:
     title = f"Main statistics of {'the year' if measured.whole == 'year' else measured.whole}"
-    network = ": means over the stations or pairs, unless for their sum"
+    network = f": means over the stations or pairs, unless for the {measured.region}"
     return title + (network if len(measured.record.stations) > 1 else "")
 
 

@@ -7,6 +7,7 @@ from typing import Any
 
 from raingen_r.core import log
 from raingen_r.core.arrays import Floats
+from raingen_r.core.errors import InputError
 from raingen_r.core.record import Record
 from raingen_r.ensemble.plan import Part, Simulators
 from raingen_r.estimators.routines import Backend
@@ -50,6 +51,18 @@ class Checks:
 
 
 @dataclass(frozen=True)
+class Transfer:
+    """How a fit came to other places, and how well that does for each gauge when it is left out."""
+
+    gauges: tuple[str, ...]
+    fitted_years: tuple[int, ...]
+    # By quantity (2, gauges): the value of the gauge's own fit, and that from the others.
+    values: dict[str, Floats]
+    # The mean size of the error in each gauge's correlations with the others.
+    correlation_errors: Floats
+
+
+@dataclass(frozen=True)
 class Contents:
     model: AnyModel
     options: ModelOptions
@@ -61,6 +74,17 @@ class Contents:
     scenario: Scenario | None = None
     # None in a file that was saved without them.
     checks: Checks | None = None
+    # Only in a fit from `Fit.at`, whose record is empty at the places that have no gauge.
+    transfer: Transfer | None = None
+
+    @property
+    def fitted_years(self) -> list[int]:
+        return list(self.transfer.fitted_years) if self.transfer else self.record.observed_years
+
+    def require_gauges(self, purpose: str) -> None:
+        """Refuse a fit at other places, which was not estimated from the record that it holds."""
+        if self.transfer:
+            raise InputError(f"A fit from `at` cannot {purpose}. Use the fit to the gauges.")
 
     def by_part(self) -> list[tuple[Record, Any]]:
         """Each set of parameters, after the record that it was fitted to."""

@@ -12,7 +12,7 @@ from raingen_r.core.arrays import from_plain, to_plain
 from raingen_r.core.errors import InputError
 from raingen_r.core.files import PathLike, write_text
 from raingen_r.core.record import Record
-from raingen_r.fits.contents import Bootstrap, Checks, Contents, Provenance, parts_of
+from raingen_r.fits.contents import Bootstrap, Checks, Contents, Provenance, Transfer, parts_of
 from raingen_r.fits.migrations import FORMAT_VERSION, migrate
 from raingen_r.models.base import AnyModel
 from raingen_r.models.registry import model_named, model_names
@@ -44,6 +44,8 @@ def document_of(contents: Contents) -> dict[str, Any]:
         document["scenario"] = to_plain(contents.scenario)
     if contents.checks:
         document["checks"] = to_plain(contents.checks)
+    if contents.transfer:
+        document["transfer"] = to_plain(contents.transfer)
     document["checksum"] = checksum(document)
     return document
 
@@ -60,6 +62,15 @@ def checksum(document: dict[str, Any]) -> str:
     """SHA-256 of the content, which white space and line ends do not change."""
     content = {key: value for key, value in document.items() if key != "checksum"}
     return hashlib.sha256(json.dumps(content, separators=(",", ":")).encode()).hexdigest()
+
+
+def is_fit_file(path: PathLike) -> bool:
+    """Whether a path is meant for a fit and not an ensemble: by its name, or its first bytes."""
+    file = Path(path).expanduser()
+    if file.suffix.lower() == ".json" or not file.is_file():
+        return file.suffix.lower() == ".json"
+    with file.open("rb") as stream:
+        return stream.read(200).lstrip().startswith(b"{")
 
 
 def load_contents(path: PathLike) -> Contents:
@@ -86,6 +97,7 @@ def load_contents(path: PathLike) -> Contents:
             _bootstrap(model, document["bootstrap"]) if "bootstrap" in document else None,
             from_plain(Scenario, document["scenario"]) if "scenario" in document else None,
             from_plain(Checks, document["checks"]) if "checks" in document else None,
+            from_plain(Transfer, document["transfer"]) if "transfer" in document else None,
         )
     except ValidationError as error:
         problem = error.errors()[0]

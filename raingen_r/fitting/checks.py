@@ -51,12 +51,14 @@ def _run_checks(contents: Contents) -> Checks:
         samples.sd(monthly) / np.sqrt(samples.count(monthly) + 1),
     )
     totals, maxima = [], []
+    # The model has the record's gaps, except at a place that has no record.
+    left_out = np.isnan(observed) & np.isfinite(observed).any(axis=1, keepdims=True)
     expected = _expected_rain(contents, days)
     years = _years(np.nansum(mean, axis=-1), samples.sd(monthly))
     for rain in _long_run(contents, days, years if expected is None else _LEAST_YEARS):
         maxima.append(year.maxima(year.take(rain)))
         own = rain if expected is None else expected[None]
-        totals.append(_mean_totals(np.where(np.isnan(observed), np.nan, own), days))
+        totals.append(_mean_totals(np.where(left_out, np.nan, own), days))
     simulated = np.concatenate(maxima).swapaxes(0, 1).reshape(len(observed), -1)
     light = np.where(contents.options.wet_rule.is_wet(observed), 0.0, observed)
     return Checks(
@@ -150,7 +152,9 @@ def check_warnings(checks: Checks, contents: Contents) -> list[str]:
 
 
 def _annual_totals(checks: Checks) -> tuple[Floats, Floats]:
-    return samples.total(checks.observed_totals), samples.total(checks.simulated_totals)
+    gauged = samples.count(checks.observed_totals) > 0
+    observed = np.where(gauged, samples.total(checks.observed_totals), np.nan)
+    return observed, samples.total(checks.simulated_totals)
 
 
 def _mean_warning(checks: Checks, contents: Contents) -> str:

@@ -25,6 +25,7 @@ _R_TYPES = {"f": "double", "i": "integer", "u": "integer", "b": "logical", "U": 
 
 
 def export_to_r(contents: Contents, folder: PathLike) -> None:
+    contents.require_gauges("be estimated again in R")
     if check_output(folder).exists():
         raise InputError(f"Cannot write {folder}: it exists. Remove it, or choose another name.")
     recorded_fits = []

@@ -19,6 +19,7 @@ from raingen_r.fits.contents import Contents
 from raingen_r.fits.storage import load_contents, save_contents
 from raingen_r.fitting.bootstrap import parameters_table, replicates_table
 from raingen_r.fitting.checks import checks_of, checks_table
+from raingen_r.fitting.ungauged import fit_at, skill_table
 from raingen_r.generator.citations import citations_of
 from raingen_r.generator.export import export_to_r
 from raingen_r.generator.summary import heading, summary_text, tables_of
@@ -210,6 +211,29 @@ class Fit:
                 By default the extremes change like all wet days, by about `mean / wet_days`.
         """
         return Fit(calibrate_scenario(self._contents, Factors.of(mean, wet_days, extremes)))
+
+    def at(self, places: pd.DataFrame) -> "Fit":
+        """A fit for other places, which need have no gauge. It is used like any other.
+
+        It takes a fit of latent-gaussian to five or more gauges with known places. The result's
+        `leave_one_out` says how well the method does on this network.
+
+        Args:
+            places: A row for each by name, with latitude, longitude and elevation in m. A row that
+                bears a gauge's name is that gauge, as in `pd.concat([fit.places, new])`.
+        """
+        return Fit(fit_at(self._contents, places))
+
+    @property
+    def leave_one_out(self) -> pd.DataFrame:
+        """For a fit from `at`, each gauge as it is predicted from the others.
+
+        The columns are station, quantity, the value of the `gauge`'s own fit, the `predicted` one,
+        and its relative error. That of "correlations" is their mean absolute difference.
+        """
+        if not self._contents.transfer:
+            raise InputError("This fit is of gauges. fit.at(places) makes one that has this table.")
+        return skill_table(self._contents.transfer)
 
     def without_bootstrap(self) -> "Fit":
         """This fit with the record's own estimates for every realization."""

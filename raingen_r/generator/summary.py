@@ -13,10 +13,12 @@ _MILLIMETRES = ("record", "model", "lower", "upper")
 
 
 def heading(contents: Contents) -> str:
-    record = contents.record
+    record, transfer = contents.record, contents.transfer
+    subject = f"to {some(record.stations)},"
+    if transfer:
+        subject = f"for {some(record.stations)}, from {count_of(len(transfer.gauges), 'gauge')} of"
     return (
-        f"{contents.model.name} fit to {some(record.stations)}, "
-        f"{record.days.label(0)} to {record.days.label(-1)}"
+        f"{contents.model.name} fit {subject} {record.days.label(0)} to {record.days.label(-1)}"
         + (f", under the scenario {contents.scenario.factors}" if contents.scenario else "")
     )
 
@@ -92,6 +94,8 @@ def _record_table(contents: Contents) -> pd.DataFrame:
             "observed days": observed,
             "missing": len(rain) - observed,
             "wet days": contents.options.wet_rule.is_wet(rain).sum(axis=0),
-            "largest (mm)": [f"{largest:.1f}" for largest in np.nanmax(rain, axis=0)],
+            "largest (mm)": [
+                f"{largest:.1f}".replace("nan", "") for largest in np.fmax.reduce(rain)
+            ],
         }
     )

@@ -1,6 +1,6 @@
 """What a model must provide. Everything above this layer works through it, and names no model."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal, Protocol, runtime_checkable
@@ -9,11 +9,12 @@ import numpy as np
 import pandas as pd
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
-from raingen_r.core.arrays import Floats
+from raingen_r.core.arrays import Floats, Ints
 from raingen_r.core.calendars import MONTHS, Days
 from raingen_r.core.errors import InputError
 from raingen_r.core.record import Record
 from raingen_r.core.wet import WetRule
+from raingen_r.distributions.kriging import Sites
 from raingen_r.estimators.routines import Backend
 
 if TYPE_CHECKING:
@@ -203,6 +204,15 @@ class Model[Options: ModelOptions, Parameters]:
     # Fits a bootstrap replicate, given the record's own parameters too. A repeated year looks like
     # new evidence, so a model keeps from those whatever it chose by a test or by cross-validation.
     refit: Callable[[Record, Options, Backend, Parameters], Parameters] | None = None
+    # From a seed, one draw after another of a record's missing rain, given what was measured. Each
+    # is in the order of `rain[np.isnan(rain)]`.
+    infill: Callable[[Parameters, Record, int], Iterator[Floats]] | None = None
+    # The parameters of other places, from the gauges' sites, the places' sites, and the gauge that
+    # each place is, or -1.
+    at_places: Callable[[Parameters, Sites, Sites, Ints], Parameters] | None = None
+    # What `at_places` is judged by, for one station: its "mean annual total" and other amounts by
+    # name, and its "correlations" with every station.
+    site_statistics: Callable[[Parameters, int], dict[str, float | Floats]] | None = None
 
     @property
     def multisite(self) -> bool:

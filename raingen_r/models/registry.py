@@ -17,6 +17,7 @@ from raingen_r.models import (
 from raingen_r.models.base import AnyModel, Model
 
 ENTRY_POINTS = "raingen_r.models"
+RECOMMENDED = latent_gaussian.MODELS[0].name
 
 _OWN: dict[str, AnyModel] = {
     model.name: model

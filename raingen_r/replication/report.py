@@ -75,7 +75,7 @@ def html(findings: ByPaper, quick: bool, log: Log) -> str:
     ]
     return page.render(
         "replication.html",
-        __package__,
+        (__package__,),
         title=_TITLE,
         opening=_opening_sentences(findings, quick),
         kinds=MEANINGS,
@@ -87,7 +87,7 @@ def html(findings: ByPaper, quick: bool, log: Log) -> str:
 
 def notebook_html(findings: ByPaper, quick: bool) -> str:
     values = {"counts": counts(findings), "opening": _opening_sentences(findings, quick)}
-    return page.render("replication_brief.html", __package__, **values)
+    return page.render("replication_brief.html", (__package__,), **values)
 
 
 def _opening_sentences(findings: ByPaper, quick: bool) -> list[str]:

@@ -105,21 +105,26 @@ def labels_of(
     contents: Contents, plan: Plan, rain: ArrayLike, warnings: Sequence[str]
 ) -> xr.DataArray:
     """The ensemble of a plan's rain (realizations, days, stations), with the run's `warnings`."""
-    record, provenance, rule = contents.record, contents.provenance, contents.options.wet_rule
-    attributes: dict[str, str | float] = {
-        "model": contents.model.name,
-        "seed": plan.seed,
-        "backend": provenance.backend,
-        "record_period": f"{record.days.label(0)} to {record.days.label(-1)}",
-        "fitted_years": json.dumps(record.observed_years),
-        "wet_threshold": rule.threshold,
-        "wet_rule": ">=" if rule.inclusive else ">",
-        "options": contents.options.model_dump_json(),
-        "versions": json.dumps(provenance.versions | {"raingen-r": __version__}),
-        "warnings": json.dumps([*provenance.warnings, *warnings]),
-        **contents.attributes(),
-    }
+    record, attributes = contents.record, attributes_of(contents, plan.seed, warnings)
     ensemble = label_ensemble(rain, plan.days, record.stations, record.places, attributes)
     for name, values in zip(plan.covariates.names, plan.covariates.on(plan.days).T, strict=True):
         ensemble.coords[COVARIATE_PREFIX + name] = ("time", values)
     return ensemble
+
+
+def attributes_of(contents: Contents, seed: int, warnings: Sequence[str]) -> dict[str, str | float]:
+    """What an ensemble records of its origin."""
+    record, provenance, rule = contents.record, contents.provenance, contents.options.wet_rule
+    return {
+        "model": contents.model.name,
+        "seed": seed,
+        "backend": provenance.backend,
+        "record_period": f"{record.days.label(0)} to {record.days.label(-1)}",
+        "fitted_years": json.dumps(contents.fitted_years),
+        "wet_threshold": rule.threshold,
+        "wet_rule": ">=" if rule.inclusive else ">",
+        "options": contents.options.model_dump_json(),
+        "versions": json.dumps(provenance.versions | {"raingen-r": __version__}),
+        "warnings": json.dumps(list(dict.fromkeys([*provenance.warnings, *warnings]))),
+        **contents.attributes(),
+    }

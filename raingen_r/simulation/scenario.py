@@ -57,7 +57,11 @@ def _realizations(contents: Contents) -> int:
     """How many runs of the record's length make a sample."""
     record = contents.record
     wet = contents.options.wet_rule.is_wet(record.rain).sum(axis=0)
-    wet_a_year = (wet / np.isfinite(record.rain).sum(axis=0)).min() * record.days.days_per_year
+    # A place with no gauge has no record to count in, and so gets the longest run.
+    shares = np.maximum(wet, 1) / np.where(
+        wet, np.isfinite(record.rain).sum(axis=0), len(record.days)
+    )
+    wet_a_year = shares.min() * record.days.days_per_year
     together = len(record.stations) // len(contents.parameter_sets)
     years = max(min(_WET_DAYS / wet_a_year, _MOST_STATION_YEARS / together), _LEAST_YEARS)
     return int(np.ceil(years / len(record.days.years)))

@@ -65,3 +65,16 @@ def regional_totals(rain: Floats) -> Floats:
     stations = rain.shape[-2]
     reporting = (~np.isnan(rain)).sum(axis=-2, dtype=np.int32)
     return ratio(stations * np.nansum(rain, axis=-2), reporting * (2 * reporting >= stations))
+
+
+def areal_means(rain: Floats, weights: Floats) -> Floats:
+    """The weighted mean over the stations (..., days). The `weights` sum to 1.
+
+    A missing station's weight is shared among the others, in proportion to their own. A day on
+    which more than half of the weight is missing is missing.
+    """
+    missing, shares = np.isnan(rain), weights[:, None]
+    if not missing.any():
+        return np.asarray((rain * shares).sum(axis=-2))
+    reporting = (~missing * shares).sum(axis=-2)
+    return ratio(np.nansum(rain * shares, axis=-2), reporting * (reporting > 0.5 - 1e-9))

@@ -12,12 +12,13 @@ LAYERS = [
     {"testing"},
     {"__init__", "__main__"},
     {"cli"},
+    {"studies"},
     {"replication", "crosschecking", "design_rainfall"},
     {"evaluation"},
     {"generator"},
     {"fitting", "simulation"},
     {"fits"},
-    {"io", "datasets"},
+    {"io", "datasets", "catchments"},
     {"ensemble", "scenarios", "toolkit"},
     {"models", "r"},
     {"estimators"},
@@ -73,5 +74,5 @@ def test_only_the_worker_imports_rpy2():
 
 def test_importing_the_package_loads_no_optional_or_slow_library():
     loaded = set(python("import sys; from raingen_r import *; print(*sys.modules)").split())
-    slow = {"rpy2", "matplotlib", "statsmodels", "formulaic", "dask", "zarr", "openpyxl"}
+    slow = {"rpy2", "matplotlib", "statsmodels", "formulaic", "dask", "zarr", "openpyxl", "shapely"}
     assert loaded & slow == set()

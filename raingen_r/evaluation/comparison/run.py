@@ -23,6 +23,7 @@ from raingen_r.core.errors import (
 from raingen_r.core.parallel import parallel_map
 from raingen_r.core.progress import hide_progress
 from raingen_r.core.record import Record
+from raingen_r.core.weights import Weights, checked_weights
 from raingen_r.core.wet import WetRule, checked_threshold
 from raingen_r.ensemble.noise import checked_seed
 from raingen_r.estimators.routines import Backend, check_backend
@@ -30,8 +31,9 @@ from raingen_r.evaluation.comparison.folds import Split, splits_of
 from raingen_r.evaluation.comparison.result import Comparison
 from raingen_r.evaluation.comparison.standings import FLATTERED, Result, Standings
 from raingen_r.evaluation.grades import LEAST_MEMBERS
-from raingen_r.evaluation.run import DEFAULT_WET_THRESHOLD, evaluate_record
+from raingen_r.evaluation.run import evaluate_record
 from raingen_r.evaluation.schedule import Slot, season_slots
+from raingen_r.evaluation.source import DEFAULT_WET_THRESHOLD
 from raingen_r.fitting.estimate import estimate
 from raingen_r.fitting.options import checked_options
 from raingen_r.generator.result import Fit
@@ -56,6 +58,7 @@ def compare(
     seasons: Sequence[str] | None = None,
     backend: Backend = "r",
     workers: int | None = None,
+    weights: Weights | None = None,
 ) -> Comparison:
     """Fit generators to a record, and rank them on each group of statistics.
 
@@ -75,12 +78,15 @@ def compare(
         backend: What does the estimation.
         workers: How many processes share the folds and models. By default, one for each core if
             that pays. The result is the same.
+        weights: By station. The regional statistics are then those of the areal mean.
     """
     check_backend(backend)
     rule = WetRule(checked_threshold(wet_threshold))
     with log.capture() as kept:
         record = Record.of(obs, covariates)
         chosen = _models_to_compare(models, len(record.stations))
+        if weights is not None:
+            weights = pd.Series(checked_weights(weights, record.stations), record.stations)
         trial = _Trial(
             _settings(chosen, options or {}, rule),
             rule,
@@ -88,6 +94,7 @@ def compare(
             whole_number("realizations", realizations, LEAST_MEMBERS),
             checked_seed(seed),
             backend,
+            weights,
         )
         splits = splits_of(record, holdout, folds, rule)
         if not splits[0].held_out and len(chosen) > 1:
@@ -118,6 +125,7 @@ class _Trial:
     realizations: int
     seed: int
     backend: Backend
+    weights: Weights | None
 
     def run(self, task: tuple[AnyModel, Split]) -> Result | str:
         """The result, or why there is none."""
@@ -126,9 +134,8 @@ class _Trial:
             with log.capture(silent=True), hide_progress():
                 fit = self._fit(model, split.fitting)
                 ensemble = self._simulate(fit, split)
-                return Result(
-                    fit, *evaluate_record(split.scoring, ensemble, self.rule, self.seasons)
-                )
+                settings = self.rule, self.seasons, self.weights
+                return Result(fit, *evaluate_record(split.scoring, ensemble, *settings))
         except LostProcessError:
             raise
         # Whatever stops one model, even a fault of this package, must not cost the others.

@@ -88,14 +88,14 @@ FIGURES = {
     "regional": Kind(
         network.regional,
         0,
-        "The sum of the stations",
-        "The sum over the stations, which is large only when they are wet together.",
+        "The stations together",
+        "Their sum, or with weights their areal mean. It is large only when they are wet together.",
     ),
     "regional_drought": Kind(
         network.regional_drought,
         0,
         "Droughts of years in the region",
-        "The same for the sum over the stations, which is low only when they are dry together.",
+        "The same for the stations together, whose rain is low only when all are dry.",
     ),
     "pairs": Kind(
         network.pairs,

@@ -43,19 +43,17 @@ def correlations(measured: Measurements) -> "Figure":
 
 def regional(measured: Measurements) -> "Figure":
     figure, (daily, totals, maxima) = marks.sheet(1, height=3.1)
-    marks.quantile_plot(daily, measured, "regional_amounts", 0, "sum of the stations: wet days")
+    marks.quantile_plot(daily, measured, "regional_amounts", 0, f"{measured.region}: wet days")
     marks.quantile_plot(
-        totals, measured, "regional_totals", 0, f"sum of the stations: {totals_title(measured)}"
+        totals, measured, "regional_totals", 0, f"{measured.region}: {totals_title(measured)}"
     )
-    marks.return_plot(
-        maxima, measured, "regional_return_1d", 0, "sum of the stations: 1-day maxima"
-    )
+    marks.return_plot(maxima, measured, "regional_return_1d", 0, f"{measured.region}: 1-day maxima")
     return marks.add_legend_and_subject(figure)
 
 
 def regional_drought(measured: Measurements) -> "Figure":
     figure = drought_sheet(measured, "regional_", 0)
-    return marks.add_legend_and_subject(figure, "Sum of the stations")
+    return marks.add_legend_and_subject(figure, measured.region.capitalize())
 
 
 def pairs(measured: Measurements, *pair: str) -> "Figure":

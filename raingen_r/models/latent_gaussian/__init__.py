@@ -1,8 +1,9 @@
 """The latent Gaussian model: raingen-r's own, for one gauge or many."""
 
 from raingen_r.models.base import Block, Model
-from raingen_r.models.latent_gaussian import figures, summary
+from raingen_r.models.latent_gaussian import elsewhere, figures, summary
 from raingen_r.models.latent_gaussian.fit import fit, refit
+from raingen_r.models.latent_gaussian.infill import infill
 from raingen_r.models.latent_gaussian.law import mean_rain
 from raingen_r.models.latent_gaussian.options import Options
 from raingen_r.models.latent_gaussian.parameters import Parameters
@@ -16,6 +17,9 @@ MODELS = (
         fit=fit,
         refit=refit,
         mean_rain=mean_rain,
+        infill=infill,
+        at_places=elsewhere.at_places,
+        site_statistics=elsewhere.site_statistics,
         simulator=Simulator,
         estimates=summary.estimates,
         describe=summary.describe,

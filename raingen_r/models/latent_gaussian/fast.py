@@ -58,8 +58,12 @@ def over_days(covariances: Floats) -> Floats:
     )
 
 
+def field_correlations(parameters: Parameters) -> Floats:
+    """Slow and fast parts together: (12, lags, fields, fields)."""
+    return parameters.fast + slow_covariances(parameters.slow_shares, parameters.slow_correlations)
+
+
 def correlations(parameters: Parameters) -> Floats:
-    """Of Z and of V, slow and fast parts together: (2, 12, lags, stations, stations)."""
-    whole = parameters.fast + slow_covariances(parameters.slow_shares, parameters.slow_correlations)
-    n = len(parameters.margins)
+    """Of Z and of V: (2, 12, lags, stations, stations)."""
+    whole, n = field_correlations(parameters), len(parameters.margins)
     return np.array([whole[..., :n, :n], whole[..., n:, n:]])

@@ -68,7 +68,7 @@ def tail(parameters: Parameters, record: Record) -> "Figure":
         largest = -np.sort(-rain[rain >= law.margin.level])
         periods = len(rain) / year / (np.arange(len(largest)) + 0.5)
         panel.plot(periods, largest, "o", color=OBSERVED, ms=3, label="Record")
-        amounts = np.geomspace(law.margin.level, 8 * largest[0], 200)
+        amounts = np.geomspace(law.margin.level, 8 * largest.max(initial=100), 200)
         periods = 1 / np.maximum(year * _chance_of_passing(law, amounts), 1e-9)
         panel.plot(periods[periods < 1000], amounts[periods < 1000], color=MODEL, label="Model")
         panel.set(title=literal(name), xscale="log", xlabel="Mean years between such days")

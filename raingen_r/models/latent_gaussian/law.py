@@ -88,6 +88,15 @@ class Law:
         amount = ORIGIN * margin.level + self.scale[day] * body * (1 + power * excess)
         return np.asarray(np.maximum(amount, margin.level))
 
+    def score(self, amount: Floats) -> Floats:
+        """The inverse of `amount`: the normal score of each day's amount (days,) on a rain day."""
+        margin, tail = self.margin, self.margin.tail
+        log_x = np.log((amount - ORIGIN * margin.level) / self.scale) / self.power
+        excess = np.expm1(self.power * (log_x - margin.log_quantiles[-1])) / self.power
+        survival = gpd.sf(np.maximum(excess, 0), tail.scale, tail.shape) * ndtr(-tail.score)
+        in_body = np.interp(log_x, margin.log_quantiles, margin.scores)
+        return np.where(excess > 0, np.minimum(-ndtri(survival), _FARTHEST), in_body)
+
     def mean_amount(self) -> Floats:
         """Each day's mean, if it is a rain day."""
         # The mean of X^power is smooth in the power, so a few powers stand for all.

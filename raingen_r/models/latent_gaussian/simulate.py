@@ -72,18 +72,27 @@ class Simulator:
     def run(
         self, days: Days, covariates: Floats, state: State, noise: Floats
     ) -> tuple[Floats, State]:
+        z, v, after = self.fields(days, state, noise)
+        return self.rain(days, covariates, z, v, state.z), after
+
+    def fields(self, days: Days, state: State, noise: Floats) -> tuple[Floats, Floats, State]:
+        """Z and V (stations, realizations, days), and the state after the last day."""
         uniforms = noise.reshape(*noise.shape[:2], -1, self._fields)
         shocks = np.concatenate([state.shocks, standard_normals(uniforms[:, :, 0])], axis=1)
         slow = self.slow_parts(state.slow, uniforms[:, :, 1:])
         z, v = np.split(self.gaussians(days, shocks, slow), 2)
+        return z, v, State(shocks[:, -MEMORY:], slow[:, -1], z[..., -1].T)
+
+    def rain(self, days: Days, covariates: Floats, z: Floats, v: Floats, before: Floats) -> Floats:
+        """(realizations, days, stations) in mm. `before` is Z on the day before the first."""
         link, rho = self._parameters.link[days.month - 1], self._lag_one[days.month - 1]
-        yesterday = np.concatenate([state.z.T[..., None], z[..., :-1]], axis=-1)
+        yesterday = np.concatenate([before.T[..., None], z[..., :-1]], axis=-1)
         rain = []
         for at, margin in enumerate(self._parameters.margins):
             law, w = Law.on(margin, days, covariates), unexplained(yesterday[at], z[at], rho[:, at])
             light = law.light_rain(z[at], w, self._parameters.light_link[at])
             rain.append(law.rain(z[at], v[at], link[:, at]) + light)
-        return np.stack(rain, axis=-1), State(shocks[:, -MEMORY:], slow[:, -1], z[..., -1].T)
+        return np.stack(rain, axis=-1)
 
     def slow_parts(self, before: Floats, uniforms: Floats) -> Floats:
         """Eq. 6, S(t) = φ S(t - 1) + √(1 - φ²) η(t): (realizations, days, time scales, fields)."""

@@ -57,7 +57,7 @@ def _of_margin(margin: Margin, covariates: Sequence[str]) -> Iterator[Row]:
     }
     for component, curve in curves.items():
         for term, value, error in zip(terms, curve.coefficients, curve.std_errors, strict=True):
-            if error > 0:
+            if error != 0:
                 yield component, "year", term, value, error
     for kind, month in np.argwhere(np.isfinite(margin.fixed)):
         term = ("rain day", "light day")[kind]

@@ -1,0 +1,33 @@
+"""The flags that weight the gauges, which `evaluate`, `design` and `study` share."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import pandas as pd
+import typer
+
+from raingen_r.catchments.thiessen import thiessen
+from raingen_r.core.errors import InputError
+from raingen_r.io.station_tables import read_weights
+
+Catchment = Annotated[
+    Path | None,
+    typer.Option("--catchment", metavar="FILE", help="A GeoJSON boundary, for Thiessen's weights."),
+]
+WeightsFile = Annotated[
+    Path | None,
+    typer.Option(
+        "--weights", metavar="FILE", help="Or the weights, as a CSV of station and weight."
+    ),
+]
+
+
+def weights_of(
+    stations: object, catchment: Path | None, file: Path | None
+) -> "pd.Series[Any] | None":
+    """`stations` is a record, a fit or an ensemble."""
+    if catchment and file:
+        raise InputError("Give --catchment or --weights, not both.")
+    if catchment:
+        return thiessen(stations, catchment)
+    return read_weights(file) if file else None

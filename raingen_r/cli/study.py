@@ -1,0 +1,103 @@
+"""`raingen study`."""
+
+import shlex
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from raingen_r.cli import reading, scenario
+from raingen_r.cli.catchment import Catchment, WeightsFile, weights_of
+from raingen_r.cli.flags import BackendFlag, Workers
+from raingen_r.cli.outputs import check_outputs
+from raingen_r.core import log
+from raingen_r.core.errors import EstimationError, some
+from raingen_r.design_rainfall.run import DURATIONS
+from raingen_r.studies import run
+from raingen_r.studies.files import CONTENTS
+from raingen_r.studies.result import Study
+
+
+def study(
+    context: typer.Context,
+    files: reading.Files,
+    out: Annotated[
+        Path, typer.Option("--out", "-o", metavar="DIR", help="The folder to write to.")
+    ],
+    catchment: Catchment = None,
+    weights: WeightsFile = None,
+    model: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME", help="Another model to compare; may be repeated."),
+    ] = None,
+    durations: Annotated[str, typer.Option(metavar="LIST", help="In days.")] = ",".join(
+        map(str, DURATIONS)
+    ),
+    return_periods: Annotated[str, typer.Option(metavar="LIST", help="In years.")] = ",".join(
+        map(str, run.RETURN_PERIODS)
+    ),
+    bootstrap: Annotated[
+        int, typer.Option(metavar="N", help="Replicates behind the intervals.")
+    ] = run.BOOTSTRAP,
+    realizations: Annotated[
+        int, typer.Option(metavar="N", help="Synthetic records to grade and write.")
+    ] = run.REALIZATIONS,
+    seed: Annotated[int, typer.Option(metavar="N", help="Of every step.")] = 1,
+    start: reading.Start = None,
+    end: reading.End = None,
+    station: reading.Stations = None,
+    covariate: reading.Covariates = None,
+    units: reading.Units = None,
+    dayfirst: reading.DayFirst = None,
+    column: reading.Columns = None,
+    places: reading.PlacesFile = None,
+    backend: BackendFlag = "r",
+    workers: Workers = None,
+) -> None:
+    """From gauge files to design tables, an ensemble and one report."""
+    others = [*reading.covariate_files(covariate), *filter(None, [catchment, weights, places])]
+    if out.is_dir():
+        check_outputs([out / name for name in CONTENTS], [*files, *others])
+    with log.capture() as kept:
+        record = reading.read_record(files, start, end, station, units, dayfirst, column)
+        covariates = reading.read_covariates(covariate) or None
+    with run.from_command(_command(context), kept):
+        result = run.study(
+            record,
+            out,
+            catchment=catchment,
+            weights=weights_of(record, None, weights),
+            models=model or (),
+            covariates=covariates,
+            places=reading.read_places(places),
+            durations=scenario.numbers("--durations", durations),
+            return_periods=scenario.numbers("--return-periods", return_periods),
+            bootstrap=bootstrap,
+            realizations=realizations,
+            seed=seed,
+            backend=backend,
+            workers=workers,
+        )
+    print_study(result, out)
+
+
+def print_study(result: Study, out: Path) -> None:
+    files = [f"  {name:20} {what}" for name, what in CONTENTS.items() if name in result._files]
+    print(result.summary(), "", f"Wrote in {out}:", *files, sep="\n")
+    if result.failures:
+        raise EstimationError(
+            f"The study is incomplete. What failed: {some(list(result.failures), 9, '; ')}."
+        )
+
+
+def _command(context: typer.Context) -> str:
+    """The command with the flags that were given, and its seed."""
+    words = ["raingen", "study"]
+    for parameter in context.command.params:
+        value, flag = context.params.get(str(parameter.name)), parameter.opts[0]
+        if isinstance(value, bool):
+            words.append(flag if value else parameter.secondary_opts[0])
+        elif value is not None and (value != parameter.default or parameter.name == "seed"):
+            for one in value if isinstance(value, list | tuple) else [value]:
+                words += [flag, str(one)] if flag.startswith("-") else [str(one)]
+    return shlex.join(words)

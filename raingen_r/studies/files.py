@@ -1,0 +1,88 @@
+"""The files of a study."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+import pandas as pd
+
+from raingen_r.core.errors import InputError
+from raingen_r.core.files import PathLike
+from raingen_r.core.results import write_table
+from raingen_r.design_rainfall.result import flag_uncertainty
+from raingen_r.io import write
+from raingen_r.studies.findings import Findings
+
+REPORT = "report.html"
+CONTENTS = {
+    REPORT: "the answers and the evidence: open it in a browser",
+    "design.csv": "depth by duration and return period",
+    "drought.csv": "dry spells and low totals by return period",
+    "areal-reduction.csv": "the areal reduction factors",
+    "record-gev.csv": "the depths of a GEV of the record",
+    "uses.csv": "what the model is fit for",
+    "grades.csv": "every statistic of the record beside the ensemble's",
+    "unseen-years.csv": "the scores on years that were not fitted",
+    "weights.csv": "each gauge's weight",
+    "record.csv": "the record as it was read, in mm",
+    "fit.json": "the fitted generator",
+    "ensemble.nc": "the synthetic records",
+}
+
+
+@dataclass(frozen=True)
+class Output:
+    name: str
+    # The result that it holds. The file is written again only if that is replaced.
+    result: object
+    write: Callable[[Path], None]
+
+
+def outputs(found: Findings) -> Iterator[Output]:
+    """Those of the finished steps, apart from the report."""
+
+    def table(name: str, result: object, rows: pd.DataFrame) -> Output:
+        return Output(name, result, partial(write_table, rows))
+
+    yield Output("record.csv", found.record, partial(write, found.record.to_table()))
+    if len(found.weights) > 1:
+        yield table("weights.csv", found.weights, found.weights.reset_index())
+    if fit := next(iter(found.fits.values()), None):
+        yield Output("fit.json", fit, fit.save)
+    if found.ensemble is not None:
+        yield Output("ensemble.nc", found.ensemble, partial(write, found.ensemble))
+    if found.evaluation and (uses := found.uses()) is not None:
+        yield table("grades.csv", found.evaluation, found.evaluation.table)
+        yield table("uses.csv", found.validation or found.evaluation, uses.reset_index())
+    if found.validation:
+        yield table("unseen-years.csv", found.validation, found.validation.table)
+    if (design := found.design) is not None:
+        yield table("design.csv", design, flag_uncertainty(design, design))
+        yield table("drought.csv", design, flag_uncertainty(design.drought, design))
+        yield table("record-gev.csv", design, design.gev)
+        if len(design.areal_reduction):
+            yield table("areal-reduction.csv", design, design.areal_reduction)
+
+
+class Folder:
+    """Where a study's files go, each as soon as its step has finished."""
+
+    def __init__(self, path: PathLike) -> None:
+        self.path = Path(path).expanduser()
+        self.written: dict[str, object] = {}
+        try:
+            self.path.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise InputError(f"Cannot make the folder {path}: {error.strerror}.") from None
+
+    def update(self, found: Findings) -> None:
+        for output in outputs(found):
+            if self.written.get(output.name) is not output.result:
+                output.write(self.path / output.name)
+                self.written[output.name] = output.result
+
+    def leftovers(self) -> list[str]:
+        """Files of an earlier study, which this one has not replaced."""
+        names = (name for name in CONTENTS if name not in {*self.written, REPORT})
+        return [name for name in names if (self.path / name).exists()]

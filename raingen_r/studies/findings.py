@@ -1,0 +1,46 @@
+"""What a study was asked, and what its steps have found so far."""
+
+from dataclasses import dataclass, field
+
+import pandas as pd
+import xarray as xr
+
+from raingen_r.catchments.thiessen import Division
+from raingen_r.core.record import Record
+from raingen_r.design_rainfall.result import Design
+from raingen_r.evaluation.comparison.result import Comparison
+from raingen_r.evaluation.result import Evaluation
+from raingen_r.generator.result import Fit
+
+
+@dataclass
+class Findings:
+    """A result is None until its step has finished."""
+
+    record: Record
+    weights: "pd.Series[float]"
+    # Where the weights are from, in a sentence.
+    weighting: str
+    division: Division | None
+    seed: int
+    # The command or the call that repeats the study.
+    command: str
+    fits: dict[str, Fit] = field(default_factory=dict)
+    ensemble: xr.DataArray | None = None
+    evaluation: Evaluation | None = None
+    validation: Comparison | None = None
+    design: Design | None = None
+    # By step, why it failed.
+    failures: dict[str, str] = field(default_factory=dict)
+    warnings: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+    def uses(self) -> pd.DataFrame | None:
+        """The verdicts on the fitted years, and each fold's answers beside them."""
+        if not self.evaluation:
+            return None
+        model, uses = next(iter(self.fits)), self.evaluation.uses
+        for at, fold in enumerate(self.validation.folds if self.validation else (), start=1):
+            if model in fold.evaluations:
+                uses[f"unseen_{at}"] = fold.evaluations[model].uses["answer"]
+        return uses

@@ -1,0 +1,165 @@
+"""A study's answers as text, and its report as one page."""
+
+from collections.abc import Sequence
+from importlib.metadata import version
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from raingen_r.core.errors import some
+from raingen_r.core.places import places_table
+from raingen_r.core.screening import overview
+from raingen_r.core.text import list_text, paragraph, sections, table_text
+from raingen_r.design_rainfall import report as design_report
+from raingen_r.evaluation import grids, page, summary
+from raingen_r.evaluation.comparison.standings import SCORE_MEANING
+from raingen_r.evaluation.figures import available
+from raingen_r.evaluation.grades import GROUP_RULE
+from raingen_r.evaluation.uses import USES
+from raingen_r.studies import figures
+from raingen_r.studies.files import CONTENTS
+from raingen_r.studies.findings import Findings
+
+_DRAWINGS = {
+    "map": ("The gauges and their weights", ""),
+    "gaps": ("Gaps", "A missing day is never taken for a dry one. It is left out."),
+}
+# The evaluation's figures that a study shows: of one gauge, and of a network.
+_OF_GAUGE = ("monthly", "spells", "variability", "drought")
+_OF_NETWORK = ("stations", "correlations", "regional", "regional_drought")
+
+
+def title_of(found: Findings) -> str:
+    record, years = found.record, found.record.days.years
+    return f"Rainfall study of {some(record.stations, 3)}, {years[0]} to {years[-1]}"
+
+
+def warnings_of(found: Findings) -> list[str]:
+    """Each once, though a design table of several models repeats them under the models' names."""
+    every = found.warnings
+    return [one for one in every if not any(one.endswith(f": {other}") for other in every)]
+
+
+def summary_text(found: Findings) -> str:
+    parts = [title_of(found)]
+    if found.design is not None:
+        name, depths, drought = design_report.tables_by_series(found.design._findings)[0]
+        parts += [
+            table_text(f"Depth in mm, with its 90% interval: {name}", depths),
+            table_text(f"Drought: {name}", drought),
+        ]
+    if found.evaluation:
+        parts.append("\n".join(map(paragraph, found.evaluation.verdict[: len(USES) + 1])))
+    failures = [f"{step}: {why}" for step, why in found.failures.items()]
+    return sections([*parts, list_text("Not done", failures)])
+
+
+def report_html(found: Findings, files: Sequence[str]) -> str:
+    fit = next(iter(found.fits.values()))
+    versions = fit._contents.provenance.versions | {"scipy": version("scipy")}
+    uses = found.uses()
+    return page.render(
+        "study.html",
+        (__package__, design_report.__package__),
+        title=title_of(found),
+        model=fit.model,
+        failures=found.failures,
+        design=None if found.design is None else design_report.page_of(found.design._findings),
+        headline=_headline(found),
+        uses=None if uses is None else uses.reset_index().to_dict("records"),
+        weighting=found.weighting if len(found.weights) > 1 else "",
+        gauges=_gauge_table(found),
+        drawings={
+            name: page.embed_figure(draw(found), *_DRAWINGS[name])
+            for name, draw in figures.available(found).items()
+        },
+        warnings=warnings_of(found),
+        notes=found.notes,
+        fitted=_fitted_years(found),
+        unseen=_unseen_years(found),
+        command=found.command,
+        facts={
+            "Seed": found.seed,
+            "Software": ", ".join(f"{name} {number}" for name, number in versions.items()),
+            "Please cite": " ".join(fit.citations),
+        },
+        files={name: what for name, what in CONTENTS.items() if name in files},
+    )
+
+
+def _headline(found: Findings) -> list[str]:
+    """The recommended model's rarest storm of the shortest duration, and its driest year."""
+    if found.design is None:
+        return []
+    analysis = found.design._findings.first
+    name, rarest = analysis.tally.names[-1], analysis.asked[-1]
+    where = "Over the catchment" if len(analysis.tally.names) > 1 else f"At {name}"
+    storm = analysis.depths().query("station == @name and return_period == @rarest").iloc[0]
+    drought = analysis.drought().query("station == @name and return_period == @rarest")
+    year = drought[drought["event"] == "lowest 12-month total"].iloc[0]
+
+    def interval(row: "pd.Series[Any]") -> str:
+        bounds = f" (90% interval {row['lower']:,.0f} to {row['upper']:,.0f})"
+        return bounds if analysis.parameter_uncertainty else ""
+
+    return [
+        f"{where}, the {rarest:g}-year rain of {storm['duration']} "
+        f"day{'s' * int(storm['duration'] > 1)} is {storm['depth']:,.0f} mm{interval(storm)}.",
+        f"Once in {rarest:g} years, twelve months bring less than {year['value']:,.0f} "
+        f"mm{interval(year)}.",
+    ]
+
+
+def _gauge_table(found: Findings) -> pd.DataFrame:
+    record, rows = found.record, []
+    places = places_table(record.places, record.stations)
+    for station, rain in zip(record.stations, record.rain.T, strict=True):
+        seen, place = overview(rain, record.days), places.loc[station]
+        numbers = {
+            "weight": (found.weights[station] if len(places) > 1 else np.nan, ".1%"),
+            "latitude": (place["latitude"], ".3f"),
+            "longitude": (place["longitude"], ".3f"),
+            "height (m)": (place["elevation"], ",.0f"),
+            "missing": (np.isnan(rain).mean(), ".1%"),
+            "mm a year": (seen.annual_total, ",.0f"),
+            "largest day (mm)": (seen.maximum, ".1f"),
+        }
+        rows.append(
+            {"gauge": f"{station} {record.places.get(station, {}).get('name', '')}".strip()}
+            | {"from": seen.first, "to": seen.last}
+            | {name: format(*own) for name, own in numbers.items() if pd.notna(own[0])}
+        )
+    return pd.DataFrame(rows).fillna("")
+
+
+def _fitted_years(found: Findings) -> dict[str, Any] | None:
+    if not found.evaluation:
+        return None
+    measured = found.evaluation._measured
+    stations, kinds = measured.record.stations, available(measured)
+    drawn, at = (_OF_GAUGE, stations) if len(stations) == 1 else (_OF_NETWORK, ())
+    return {
+        "verdict": found.evaluation.verdict[len(USES) + 1 :],
+        "grid": grids.by_group(measured),
+        "by_station": grids.by_station(measured, {}) if len(stations) > 1 else None,
+        "rule": GROUP_RULE,
+        "main_title": summary.main_title(measured),
+        "main": summary.main_table(measured),
+        "pictures": [
+            page.embed_figure(kind.draw(measured, *at), kind.title, kind.caption)
+            for kind in map(kinds.__getitem__, drawn)
+        ],
+    }
+
+
+def _unseen_years(found: Findings) -> dict[str, Any] | None:
+    if not found.validation or not (standings := found.validation._standings).ranked:
+        return None
+    several = len(standings.ranked) > 1
+    return {
+        "verdict": standings.verdict()[0 if several else -1 :],
+        "grid": grids.by_model(standings.ranked),
+        "scores": standings.shown_table() if several else None,
+        "meaning": SCORE_MEANING,
+    }

@@ -1,0 +1,117 @@
+"""The study that users hold."""
+
+from typing import TYPE_CHECKING
+
+import pandas as pd
+import xarray as xr
+
+from raingen_r.core import log
+from raingen_r.core.errors import some, unknown
+from raingen_r.core.files import PathLike, check_output, write_text
+from raingen_r.core.progress import show_step
+from raingen_r.design_rainfall.result import Design
+from raingen_r.evaluation.comparison.result import Comparison
+from raingen_r.evaluation.result import Evaluation
+from raingen_r.generator.result import Fit
+from raingen_r.studies import figures, report
+from raingen_r.studies.files import REPORT, Folder
+from raingen_r.studies.findings import Findings
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class Study:
+    """The results of `rg.study`. That of a step which failed is None, and `failures` says why."""
+
+    def __init__(self, found: Findings) -> None:
+        self._found = found
+        self._files: list[str] = []
+
+    @property
+    def weights(self) -> "pd.Series[float]":
+        """Each gauge's weight in the areal mean."""
+        return self._found.weights.copy()
+
+    @property
+    def fit(self) -> Fit:
+        """The recommended model, with its bootstrap."""
+        return next(iter(self._found.fits.values()))
+
+    @property
+    def fits(self) -> dict[str, Fit]:
+        """By name, that one and the other models."""
+        return dict(self._found.fits)
+
+    @property
+    def ensemble(self) -> xr.DataArray | None:
+        """The synthetic records that were graded, from the record's own estimates."""
+        return self._found.ensemble
+
+    @property
+    def evaluation(self) -> Evaluation | None:
+        """The grades on the fitted years."""
+        return self._found.evaluation
+
+    @property
+    def validation(self) -> Comparison | None:
+        """The grades of every model on years that it has not seen."""
+        return self._found.validation
+
+    @property
+    def design(self) -> Design | None:
+        """The design depths, with the drought table and the areal reduction factors."""
+        return self._found.design
+
+    @property
+    def uses(self) -> pd.DataFrame | None:
+        """`Evaluation.uses`, with the answers on each half of the unseen years beside it."""
+        return self._found.uses()
+
+    @property
+    def failures(self) -> dict[str, str]:
+        """By step, why it failed. It is empty for a complete study."""
+        return dict(self._found.failures)
+
+    @property
+    def warnings(self) -> list[str]:
+        """Those of reading, screening and every step."""
+        return report.warnings_of(self._found)
+
+    @property
+    def plots(self) -> tuple[str, ...]:
+        """The names of the figures that `plot` can draw. The steps' results draw their own."""
+        return tuple(figures.available(self._found))
+
+    def plot(self, name: str | None = None) -> "Figure":
+        """Draw one of `plots`: the "map" of the gauges with their weights, or their "gaps"."""
+        drawings = figures.available(self._found)
+        if name is not None and name not in drawings:
+            raise unknown("plot", name, drawings)
+        return drawings[name or self.plots[0]](self._found)
+
+    def summary(self) -> str:
+        """The catchment's depths and droughts, and what the model is fit for, as text."""
+        return report.summary_text(self._found)
+
+    def to_html(self, path: PathLike) -> None:
+        """Write the report to the file `path`, as one page that works offline."""
+        check_output(path)
+        write_text(path, report.report_html(self._found, self._files))
+
+    def write(self, folder: PathLike) -> None:
+        """Write the report, the fit, the ensemble and the tables as CSV into a `folder`."""
+        self._finish(Folder(folder))
+
+    def _finish(self, folder: Folder) -> None:
+        show_step("Writing the report")
+        try:
+            folder.update(self._found)
+        finally:
+            self._files = [REPORT, *folder.written]
+            self.to_html(folder.path / REPORT)
+        if leftovers := folder.leftovers():
+            log.warn(f"{folder.path} also holds {some(leftovers, 12)}, from an earlier study.")
+
+    def __repr__(self) -> str:
+        return f"<{report.title_of(self._found)}>"

@@ -1,0 +1,147 @@
+"""`rg.study`."""
+
+import os
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import Any
+
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from raingen_r.catchments.boundary import read_boundary
+from raingen_r.catchments.thiessen import Division, divide_catchment
+from raingen_r.core import log
+from raingen_r.core.covariates import Covariates
+from raingen_r.core.errors import InputError, whole_number
+from raingen_r.core.files import PathLike
+from raingen_r.core.places import places_table
+from raingen_r.core.record import Record
+from raingen_r.core.screening import suspicions
+from raingen_r.core.weights import Weights, checked_weights
+from raingen_r.design_rainfall.request import Request, checked_durations, checked_periods
+from raingen_r.design_rainfall.run import DURATIONS
+from raingen_r.ensemble.noise import checked_seed
+from raingen_r.estimators.routines import Backend
+from raingen_r.evaluation.grades import LEAST_MEMBERS
+from raingen_r.fitting.estimate import checked_request
+from raingen_r.io import read
+from raingen_r.models.registry import RECOMMENDED, model_named
+from raingen_r.studies.files import Folder
+from raingen_r.studies.findings import Findings
+from raingen_r.studies.result import Study
+from raingen_r.studies.steps import Steps
+
+RETURN_PERIODS = (2, 5, 10, 20, 50, 100)
+# With 39, the 90% interval runs from the second replicate to the last but one.
+BOOTSTRAP, REALIZATIONS = 39, 100
+
+
+_command: ContextVar[tuple[str, log.Log] | None] = ContextVar("command", default=None)
+
+
+@contextmanager
+def from_command(words: str, reading: log.Log) -> Iterator[None]:
+    """A study within the block reports this command, and the log of reading its files."""
+    token = _command.set((words, reading))
+    try:
+        yield
+    finally:
+        _command.reset(token)
+
+
+def study(
+    obs: "pd.DataFrame | pd.Series[Any] | PathLike",
+    out: PathLike | None = None,
+    *,
+    catchment: object = None,
+    weights: Weights | None = None,
+    models: Sequence[str] = (),
+    covariates: Covariates | None = None,
+    places: pd.DataFrame | None = None,
+    durations: ArrayLike = DURATIONS,
+    return_periods: ArrayLike = RETURN_PERIODS,
+    bootstrap: int = BOOTSTRAP,
+    realizations: int = REALIZATIONS,
+    seed: int = 1,
+    backend: Backend = "r",
+    workers: int | None = None,
+) -> Study:
+    """Screen a record, fit latent-gaussian, simulate, grade it, and make the design tables.
+
+    It takes a minute or a few. A step that fails is named in the result and its report, and the
+    others are kept.
+
+    Args:
+        obs: Millimetres on dates with a column per station, or a file for `read`.
+        out: A folder. Each step's files are written there as it finishes, and then the report.
+        catchment: A boundary for `thiessen`, which gives the gauges' weights.
+        weights: Or the weights themselves, by station. By default the gauges count equally.
+        models: Other models, whose depths and scores are set beside the recommended one's.
+        covariates: Climate indices by name, for the models that take them.
+        places: Latitude, longitude and elevation by station, for a record that lacks them.
+        durations: Of the design depths, in days.
+        return_periods: In years. The time grows with the longest.
+        bootstrap: The replicates behind the intervals.
+        realizations: The synthetic records that are graded and written.
+        seed: Of every step.
+        backend: What does the estimation.
+        workers: How many processes to use. By default, one for each core if that pays.
+
+    Examples:
+        >>> result = rg.study(obs, bootstrap=0, realizations=20, return_periods=[10])
+        >>> list(result.uses.index)
+        ['floods at a point', 'floods over the catchment', 'dry spells', 'water supply']
+    """
+    call = _call_in_words(locals())
+    command, reading = _command.get() or (call, log.Log())
+    seed, names = checked_seed(seed), [models] if isinstance(models, str) else models
+    others = tuple(dict.fromkeys(model_named(n).name for n in names if n != RECOMMENDED))
+    _, replicates, _ = checked_request(model_named(RECOMMENDED), {}, bootstrap)
+    count = whole_number("realizations", realizations, LEAST_MEMBERS)
+    days, periods = checked_durations(durations), checked_periods(return_periods)
+    tables = Request(days, periods, 0.9, None, seed, backend, workers, None)
+    with log.capture() as kept:
+        kept.warnings += reading.warnings
+        kept.notes += reading.notes
+        table = read(obs) if isinstance(obs, str | os.PathLike) else obs
+        record = Record.of(table, covariates, places)
+        for station, rain in zip(record.stations, record.rain.T, strict=True):
+            for finding in suspicions(rain, record.days) if pd.notna(rain).any() else ():
+                log.warn(f"{station}: {finding}")
+        found = Findings(record, *_weighting(record, catchment, weights), seed, command)
+        found.warnings, found.notes = kept.warnings, kept.notes
+        folder = None if out is None else Folder(out)
+        Steps(found, covariates, others, replicates, count, tables, backend).run(folder)
+    result = Study(found)
+    if folder:
+        result._finish(folder)
+    return result
+
+
+def _weighting(
+    record: Record, catchment: object, weights: Weights | None
+) -> tuple["pd.Series[float]", str, Division | None]:
+    stations, division = record.stations, None
+    words = "The weights were given." if weights is not None else "The gauges count equally."
+    if catchment is not None:
+        if weights is not None:
+            raise InputError("Give a catchment or weights, not both.")
+        division = divide_catchment(places_table(record.places, stations), read_boundary(catchment))
+        weights, area = division.weights, division.boundary.area.area
+        words = (
+            f"The weights are Thiessen's: each gauge's share of the catchment's {area:,.0f} km²."
+        )
+    shares = checked_weights(dict.fromkeys(stations, 1) if weights is None else weights, stations)
+    return pd.Series(shares, pd.Index(stations, name="station"), name="weight"), words, division
+
+
+def _call_in_words(arguments: Mapping[str, Any]) -> str:
+    """The call, with tables and other large arguments by their names."""
+    defaults, words = study.__kwdefaults__ or {}, []
+    for name, value in arguments.items():
+        if name in ("obs", "seed") or value is not defaults.get(name):
+            plain = isinstance(value, str | int | list | tuple | os.PathLike)
+            text = repr(os.fspath(value) if isinstance(value, os.PathLike) else value)
+            words.append(f"{name}={text if plain else name}")
+    return f"rg.study({', '.join(words)})".replace("obs=", "", 1)

@@ -1,0 +1,123 @@
+"""The steps of a study, each of which may fail without costing the others."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+import pandas as pd
+
+from raingen_r.core import log
+from raingen_r.core.covariates import Covariates
+from raingen_r.core.errors import EstimationError, RaingenError, count_of, some
+from raingen_r.core.progress import show_step
+from raingen_r.design_rainfall.request import Request
+from raingen_r.design_rainfall.run import design
+from raingen_r.estimators.routines import Backend
+from raingen_r.evaluation.comparison.run import compare
+from raingen_r.evaluation.run import evaluate
+from raingen_r.evaluation.source import DEFAULT_WET_THRESHOLD
+from raingen_r.generator.fit import fit
+from raingen_r.io.chunked import LAZY_ABOVE_VALUES
+from raingen_r.models.registry import RECOMMENDED, model_named
+from raingen_r.studies.files import Folder
+from raingen_r.studies.findings import Findings
+
+FOLDS = 2
+
+
+@dataclass(frozen=True)
+class Steps:
+    found: Findings
+    covariates: Covariates | None
+    other_models: tuple[str, ...]
+    bootstrap: int
+    realizations: int
+    tables: Request
+    backend: Backend
+
+    def run(self, folder: Folder | None) -> None:
+        """Only a failure of the first fit, on which all the rest stands, ends the study."""
+        steps: dict[str, Callable[[], None]] = {
+            f"Fitting {RECOMMENDED}": partial(self._fit, RECOMMENDED),
+            f"Simulating {count_of(self.realizations, 'realization')}": self._simulate,
+            "Grading on the fitted years": self._grade,
+            "Grading on unseen years": self._validate,
+            **{f"Fitting {name}": partial(self._fit, name) for name in self.other_models},
+        }
+        if self.bootstrap:
+            steps[f"The bootstrap of {count_of(self.bootstrap, 'replicate')}"] = self._resample
+        steps["Making the design and drought tables"] = self._design
+        for number, (name, step) in enumerate(steps.items(), start=1):
+            show_step(f"[{number}/{len(steps)}] {name}")
+            try:
+                step()
+                if folder:
+                    folder.update(self.found)
+            # Not even a fault of this package may cost the steps that are finished.
+            except Exception as error:
+                if number == 1:
+                    raise
+                cause = f"{type(error).__name__}: " * (not isinstance(error, RaingenError))
+                self.found.failures[name] = f"{cause}{error}"
+                log.warn(f"{name} failed. {cause}{error}")
+
+    @property
+    def _obs(self) -> pd.DataFrame:
+        return self.found.record.to_table()
+
+    @property
+    def _weights(self) -> "pd.Series[float] | None":
+        return self.found.weights if len(self.found.weights) > 1 else None
+
+    def _fit(self, model: str, **bootstrap: int) -> None:
+        covariates = self.covariates if model_named(model).takes_covariates else None
+        settings = {"backend": self.backend, "workers": self.tables.workers, **bootstrap}
+        self.found.fits[model] = fit(model, self._obs, covariates, **settings)  # type: ignore[arg-type]
+
+    def _resample(self) -> None:
+        self._fit(RECOMMENDED, bootstrap=self.bootstrap, seed=self.found.seed)
+
+    def _simulate(self) -> None:
+        large = self.realizations * self.found.record.rain.size > LAZY_ABOVE_VALUES
+        self.found.ensemble = self.found.fits[RECOMMENDED].simulate(
+            realizations=self.realizations, seed=self.found.seed, lazy=large
+        )
+
+    def _grade(self) -> None:
+        if self.found.ensemble is None:
+            raise EstimationError("There is no ensemble to grade.")
+        self.found.evaluation = evaluate(
+            self._obs,
+            self.found.ensemble,
+            wet_threshold=DEFAULT_WET_THRESHOLD,
+            covariates=self.covariates,
+            weights=self._weights,
+        )
+
+    def _validate(self) -> None:
+        # The warnings of fits to half of the years say nothing of the study's own fit.
+        with log.capture(silent=True):
+            self.found.validation = compare(
+                self._obs,
+                [RECOMMENDED, *self.other_models],
+                covariates=self.covariates,
+                folds=FOLDS,
+                realizations=min(self.realizations, 100),
+                seed=self.found.seed,
+                backend=self.backend,
+                workers=self.tables.workers,
+                weights=self._weights,
+            )
+        if errors := self.found.validation._standings.errors:
+            raise EstimationError(some([f"{name}: {why}" for name, why in errors.items()], 3, " "))
+
+    def _design(self) -> None:
+        fits, asked = self.found.fits, self.tables
+        self.found.design = design(
+            fits if len(fits) > 1 else fits[RECOMMENDED],
+            asked.durations,
+            asked.asked,
+            seed=self.found.seed,
+            workers=asked.workers,
+            weights=self._weights,
+        )
