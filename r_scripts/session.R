@@ -86,15 +86,54 @@ vector_to_python <- function(x) {
   )
 }
 
+generics_in <- function(code) {
+  if (!is.call(code)) {
+    NULL
+  } else if (identical(code[[1]], quote(UseMethod))) {
+    as.character(code[[2]])
+  } else {
+    unlist(lapply(Filter(is.call, as.list(code)), generics_in))
+  }
+}
+
+# Those of a function and of its S3 methods. `rep` declares none of its own.
+argument_names <- function(f) {
+  if (is.primitive(f)) {
+    return(c(names(as.list(args(f))), if (identical(f, rep)) "length.out"))
+  }
+  registered <- topenv(environment(f))[[".__S3MethodsTable__."]]
+  found <- lapply(generics_in(body(f)), function(generic) {
+    every <- as.character(names(registered))
+    lapply(every[startsWith(every, paste0(generic, "."))], function(name) registered[[name]])
+  })
+  unlist(lapply(c(f, unlist(found)), function(method) names(formals(method))))
+}
+
+# A Python name such as lower_tail finds R's lower.tail: in the function, in its methods, or in a
+# function among the `values`, to which it may hand its dots.
+names_with_dots <- function(given, f, values) {
+  if (!any(grepl("_", given, fixed = TRUE))) {
+    return(given)
+  }
+  known <- argument_names(f)
+  if ("..." %in% known) {
+    handed <- lapply(values, function(value) {
+      is_name <- is.character(value) && length(value) == 1 && grepl("^[[:alpha:].]{1,99}$", value)
+      if (is_name) get0(value, globalenv(), mode = "function") else value
+    })
+    known <- c(known, unlist(lapply(Filter(is.function, handed), argument_names)))
+  }
+  dotted <- known[match(given, chartr(".", "_", known))]
+  unname(ifelse(given %in% known | is.na(dotted), given, dotted))
+}
+
 # The arguments stand in the call as short names, so that a model's printed call does not hold its
-# data. A Python name such as lower_tail finds R's lower.tail.
+# data.
 call_with <- function(callee, arguments, parent) {
   place <- new.env(parent = parent)
   values <- from_python(arguments, place)
   given <- if (is.null(names(values))) character(length(values)) else names(values)
-  dotted <- chartr("_", ".", given)
-  formal <- names(formals(args(eval(callee, place))))
-  given <- ifelse(!given %in% formal & dotted %in% formal, dotted, given)
+  given <- names_with_dots(given, eval(callee, place), values)
   for (at in seq_along(values)) {
     value <- values[[at]]
     if (!inherits(value, "formula") && length(value) + length(attributes(value)) > 1) {

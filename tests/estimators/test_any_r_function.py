@@ -69,6 +69,36 @@ def test_names_make_a_series_and_underscores_find_dots():
     assert r.call("base::seq", from_=2, to=4).tolist() == [2, 3, 4]
 
 
+def test_underscores_find_the_dots_of_methods_and_of_functions_handed_on():
+    assert r.call("base::mean", [1, None, 3], na_rm=True) == 2
+    assert r.get("base::mean")([1, None, 3], na_rm=True) == 2
+    assert r.call("base::max", [1, None, 3], na_rm=True) == 3
+    assert r.call("base::seq", from_=1, to=2, length_out=3).tolist() == [1, 1.5, 2]
+    assert r.call("base::rep", [1, 2], length_out=3).tolist() == [1, 2, 1]
+    for mean in (r.get("base::mean"), "mean"):
+        assert r.call("base::lapply", {"a": [1, None, 3]}, mean, na_rm=True) == {"a": 2}
+    assert r.call("base::list", rain_mm=1, na_rm=2) == {"rain_mm": 1, "na_rm": 2}
+
+
+@pytest.mark.parametrize(
+    "index",
+    [
+        pd.RangeIndex(4),
+        pd.RangeIndex(1, 5),
+        pd.Index([3, 1, 2, 0]),
+        pd.Index([7, 7, 8, 7]),
+        pd.to_datetime(["2020-01-01", "2020-01-02", "2020-01-05", "2020-02-01"]),
+    ],
+)
+def test_rows_keep_their_labels(index):
+    table = pd.DataFrame({"x": [1.0, 2, 4, 8], "y": [1.0, 3, 2, 5]}, index)
+    pd.testing.assert_frame_equal(same(table), table)
+    pd.testing.assert_frame_equal(r.call("utils::tail", table, 3), table.iloc[1:])
+    model = r.call("stats::lm", r.formula("y ~ x"), data=table)
+    assert r.call("stats::predict", model, table, interval="confidence").index.equals(index)
+    assert r.call("stats::predict", model, table, se_fit=True)["fit"].index.equals(index)
+
+
 def test_a_hostile_name_stays_a_name():
     table = pd.DataFrame({"y": [1.0, 3, 5, 8], HOSTILE: [0, 1, 2, 3]})
     model = r.call("stats::lm", r.formula("y ~ ."), data=table)
@@ -137,6 +167,9 @@ def test_conditions_and_output_become_pythons(capsys):
         (["base::pi"], "no function"),
         (["base::c", object()], "cannot be passed"),
         (["base::c", pd.DataFrame({"a": [1, "x"]})], "column 'a' holds mixed"),
+        (["base::c", pd.Timedelta(days=1)], "timedelta values, a type that is unsupported"),
+        (["base::c", [1j, 2]], "complex values, a type that is unsupported"),
+        (["base::c", pd.period_range("2020", periods=2)], "period values, .* unsupported"),
         (["stats::lm", r.formula("stop(1)")], "needs a ~"),
     ],
 )

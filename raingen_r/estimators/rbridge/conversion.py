@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from raingen_r.core.errors import InputError
+from raingen_r.estimators.rbridge.row_labels import row_names
 
 _DAY, _SECOND = pd.Timedelta(days=1), pd.Timedelta(seconds=1)
 _DTYPES: dict[str, Any] = {
@@ -22,6 +23,11 @@ _INFERRED = {
     "mixed-integer-float": "double", "empty": "logical",
 }  # fmt: skip
 _FILLING: dict[str, Any] = {"logical": False, "integer": 0, "double": 0.0, "character": ""}
+_INSTEAD = {
+    "timedelta": "Give numbers, such as the days.",
+    "complex": "Give the real and imaginary parts.",
+    "period": "Give dates, with .to_timestamp().",
+}
 
 
 @dataclass(frozen=True)
@@ -40,7 +46,7 @@ def to_r(value: Any) -> dict[str, Any]:
     if hasattr(type(value), "for_r"):
         return dict(value.for_r())
     if isinstance(value, pd.DataFrame):
-        rows = None if isinstance(value.index, pd.RangeIndex) else _labels(value.index)
+        rows = row_names(value.index) or None
         columns = [_vector(column) for _, column in value.items()]
         return _list(columns, value.columns) | {"kind": "frame", "rows": rows, "length": len(value)}
     if isinstance(value, pd.Series):
@@ -58,12 +64,6 @@ def to_r(value: Any) -> dict[str, Any]:
     if pd.api.types.is_scalar(value):
         return _vector(pd.Series([value]))
     raise InputError(f"A {type(value).__name__} cannot be passed to R. Give its values as data.")
-
-
-def _labels(index: "pd.Index[Any]") -> list[str] | None:
-    """R's row names must differ from each other."""
-    labels = pd.Index(list(index), tupleize_cols=False).astype(str)
-    return list(labels) if labels.is_unique and len(labels) else None
 
 
 def _is_one_kind(items: list[Any] | tuple[Any, ...]) -> bool:
@@ -96,13 +96,23 @@ def _vector(column: "pd.Series[Any]") -> dict[str, Any]:
         zone = {"zone": getattr(times.dt.tz, "key", "UTC")}
         return {"kind": "time", "values": (since / _SECOND).to_numpy()} | zone | missing
     if inferred not in _INFERRED:
-        what = "A vector" if column.name is None else f"The column {column.name!r}"
-        raise InputError(f"{what} holds {inferred} values, and R takes one kind of value in it.")
+        raise _unsupported(column, inferred.removesuffix("64"))
     kind = _INFERRED[inferred]
     filled = column.astype(object if column.hasnans else column.dtype).mask(
         column.isna(), _FILLING[kind]
     )
     return {"kind": kind, "values": filled.to_numpy().astype(type(_FILLING[kind]))} | missing
+
+
+def _unsupported(column: "pd.Series[Any]", kind: str) -> InputError:
+    what = "An argument" if column.name is None else f"The column {column.name!r}"
+    if len(types := set(map(type, column.dropna()))) > 1 and kind.startswith("mixed"):
+        return InputError(f"{what} holds mixed values, and R takes one kind of value in it.")
+    kind = types.pop().__name__ if kind.startswith("mixed") else kind
+    instead = _INSTEAD.get(kind, "Give numbers, text or dates.")
+    return InputError(
+        f"{what} holds {kind} values, a type that is unsupported in R calls. {instead}"
+    )
 
 
 def from_r(value: dict[str, Any], handle: Callable[[int, list[str]], object]) -> Any:

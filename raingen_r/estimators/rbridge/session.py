@@ -18,6 +18,7 @@ from raingen_r.estimators.rbridge.calls import checked_reply, plain
 from raingen_r.estimators.rbridge.conversion import from_r, to_r
 from raingen_r.estimators.rbridge.paths import SCRIPTS
 from raingen_r.estimators.rbridge.process import RProcess
+from raingen_r.estimators.rbridge.row_labels import with_own_labels
 
 _ENDED = "the R process that held it has ended, by Ctrl-C or a crash. Make the object again."
 
@@ -127,7 +128,8 @@ class Handle:
         return self._ask("part", name=name)
 
     def __call__(self, /, *positional: Any, **named: Any) -> Any:
-        return self._ask("apply", arguments=arguments_for_r(positional, named))
+        result = self._ask("apply", arguments=arguments_for_r(positional, named))
+        return with_own_labels(result, [*positional, *named.values()])
 
     def __repr__(self) -> str:
         return str(self._ask("print")) if self.alive else f"<An R {self._classes[0]}: {_ENDED}>"
@@ -176,7 +178,8 @@ def _call(
     function: str, positional: tuple[Any, ...], named: dict[str, Any], as_handle: bool
 ) -> Any:
     given = _qualified(function) | {"arguments": arguments_for_r(positional, named)}
-    return current_session().ask("call", function, as_handle=as_handle, **given)
+    result = current_session().ask("call", function, as_handle=as_handle, **given)
+    return with_own_labels(result, [*positional, *named.values()])
 
 
 def _qualified(name: object) -> dict[str, Any]:
