@@ -26,7 +26,12 @@ glm_family <- function(family, link) {
 
 glm_control <- list(epsilon = 1e-11, maxit = 100)
 
-fit_glm <- function(y, x, family, link, weights = NULL, offset = NULL) {
+# A binomial's `y` holds shares. Its `weights` are the trials, or a multiple of any `trials` given.
+fit_glm <- function(y, x, family, link, weights = NULL, offset = NULL, trials = NULL) {
+  if (!is.null(trials)) {
+    y <- cbind(y, 1 - y) * trials
+    weights <- weights / trials
+  }
   fit <- stats::glm(
     y ~ 0 + x,
     family = glm_family(family, link), weights = weights, offset = offset,
@@ -157,9 +162,10 @@ fit_rq <- function(y, x, tau, se = "ker", weights = NULL) {
 on_design <- function(fitter, y, x, terms, weights, offset, ...) {
   slopes <- terms != "Intercept"
   labels <- make.unique(c(terms[slopes], "y", "weights", "offset"))
-  design <- stats::setNames(data.frame(x[, slopes, drop = FALSE], y), utils::head(labels, -2))
+  design <- stats::setNames(data.frame(x[, slopes, drop = FALSE]), utils::head(labels, -3))
   symbols <- lapply(labels, as.name)
   own <- utils::tail(symbols, 3)
+  design[[as.character(own[[1]])]] <- y
   design[[as.character(own[[2]])]] <- weights
   design[[as.character(own[[3]])]] <- offset
   right <- Reduce(function(a, b) call("+", a, b), utils::head(symbols, -3), 1 - all(slopes))
@@ -167,7 +173,11 @@ on_design <- function(fitter, y, x, terms, weights, offset, ...) {
   eval(as.call(c(fitter, call("~", own[[1]], right), data = quote(design), given, list(...))))
 }
 
-glm_object <- function(y, x, terms, family, link, weights = NULL, offset = NULL) {
+glm_object <- function(y, x, terms, family, link, weights = NULL, offset = NULL, trials = NULL) {
+  if (!is.null(trials)) {
+    y <- cbind(y, 1 - y) * trials
+    weights <- weights / trials
+  }
   family <- glm_family(family, link)
   fit <- on_design(
     quote(stats::glm), y, x, terms, weights, offset,
@@ -183,9 +193,14 @@ rq_object <- function(y, x, terms, tau, weights = NULL) {
 
 # Any family of VGAM, called with `options`. The terms go to the predictors that it does not keep
 # constant, and `offset` to the first. For an unknown name it gives the names that there are.
-fit_vgam_family <- function(y, x, terms, family, options, weights = NULL, offset = NULL) {
+# `response` has the `names` of the columns of `y`, or the `levels` that it numbers from 0.
+fit_vgam_family <- function(y, x, terms, family, options, response, weights = NULL, offset = NULL) {
   if (!family %in% getNamespaceExports("VGAM")) {
     return(list(families = getNamespaceExports("VGAM")))
+  }
+  if (is.matrix(y)) colnames(y) <- response$names
+  if (!is.null(response$levels)) {
+    y <- factor(response$levels[y + 1], response$levels, ordered = response$ordered)
   }
   made <- do.call(getExportedValue("VGAM", family), as.list(options))
   fitted <- function(offset) {
@@ -205,7 +220,8 @@ fit_vgam_family <- function(y, x, terms, family, options, weights = NULL, offset
     loglik = fit@criterion$loglikelihood %||% NaN,
     converged = fit@iter < 100,
     names = names(fit@coefficients),
-    predictors = fit@misc$predictors.names
+    predictors = fit@misc$predictors.names,
+    outcomes = colnames(fit@fitted.values) %||% as.character(seq_len(NCOL(fit@fitted.values)))
   )
   structure(result, object = fit)
 }

@@ -149,7 +149,8 @@ class ExtremeResult(Result):
         if not all(map(np.isscalar, dict(given).values())) or table.isna().any(axis=None):
             raise InputError("covariates takes one value for each, as in {'t': 50}.")
         varying = self.kind == "gpd" and bool(np.ptp(self.threshold) > 0)
-        needed = [name for own in self._terms.values() if isinstance(own, list) for name in own]
+        names = [own if isinstance(own, list) else own.columns for own in self._terms.values()]
+        needed = dict.fromkeys(name for own in names for name in own)
         if absent := [name for name in [*needed, *["threshold"] * varying] if name not in table]:
             raise InputError(f"covariates has no value for {some(absent)}.")
         own = {

@@ -1,17 +1,32 @@
 """The functions that a formula may call, with the values that R's give."""
 
 from collections.abc import Callable
-from functools import cache
+from functools import cache, reduce
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from raingen_r.core.arrays import Floats
+from raingen_r.core.errors import InputError
+from raingen_r.estimators import formula_factors as factors
+from raingen_r.estimators.formula_operators import number, truth
+from raingen_r.estimators.formula_state import State, learned
 
-# What a function learns from the fitted data, to use again on new data.
-type State = dict[str, Any]
 type Columns = dict[int, Floats]
+
+_AS_IN_NUMPY = (
+    "cos", "sin", "tan", "sqrt", "exp", "log1p", "log2", "log10", "abs", "floor", "round", "sign"
+)  # fmt: skip
+_SUMMARIES: dict[str, Callable[[Floats], Any]] = {
+    "mean": np.mean,
+    "median": np.median,
+    "sd": lambda x: np.std(x, ddof=1),
+    "var": lambda x: np.var(x, ddof=1),
+    "min": np.min,
+    "max": np.max,
+    "sum": np.sum,
+}
 
 
 @cache
@@ -19,36 +34,62 @@ def context() -> dict[str, Any]:
     """By name. R's dotted names have an underscore here."""
     from formulaic.transforms import TRANSFORMS, stateful_transform
 
-    names = ("cos", "sin", "tan", "sqrt", "log1p", "abs", "pi", "floor", "round", "sign")
-    learning: list[Callable[..., Any]] = [poly, ns, bs, scale]
+    learning: list[Callable[..., Any]] = [poly, ns, bs, scale, quantile]
+    learning += [factors.cut, factors.relevel, factors.as_numeric, factors.as_integer]
     return {
         **TRANSFORMS,
-        **{name: getattr(np, name) for name in names},
+        **{name: _of_numbers(getattr(np, name)) for name in _AS_IN_NUMPY},
         **{function.__name__: stateful_transform(function) for function in learning},
-        **dict.fromkeys(["factor", "as_factor"], TRANSFORMS["C"]),
-        "as_numeric": _as_numeric,
-        "c": lambda *values: np.array(values),
-        "log": lambda x, base=np.e: np.log(x) / np.log(base),
-        "ifelse": np.where,
-        "pmax": np.maximum,
-        "pmin": np.minimum,
-        "ceiling": np.ceil,
+        **{name: stateful_transform(_summary(own)) for name, own in _SUMMARIES.items()},
+        **dict.fromkeys(["factor", "C"], factors.factor),
+        "as_factor": factors.as_factor,
+        "interaction": factors.interaction,
+        "c": lambda *values: np.hstack(values),
+        "log": _log,
+        "ifelse": ifelse,
+        "pmax": lambda *values: reduce(np.maximum, map(number, values)),
+        "pmin": lambda *values: reduce(np.minimum, map(number, values)),
+        "ceiling": _of_numbers(np.ceil),
+        "pi": np.pi,
+        "Inf": np.inf,
         "TRUE": True,
         "FALSE": False,
     }
 
 
-def _as_numeric(x: Any) -> Floats:
-    if np.asarray(x).dtype.kind not in "biuf" or hasattr(x, "cat"):
-        raise TypeError("as.numeric takes numbers or truth values here. R would give level numbers")
-    return np.asarray(x, np.float64)
+def _of_numbers(function: Callable[..., Any]) -> Callable[..., Any]:
+    return lambda x, *more, **named: function(number(x), *more, **named)
 
 
-def _learned(state: State | None, name: str, learn: Callable[[], Any]) -> Any:
-    assert state is not None
-    if name not in state:
-        state[name] = learn()
-    return state[name]
+def _log(x: Any, base: float = np.e) -> Any:
+    return np.log(number(x)) / np.log(base)
+
+
+def _summary(function: Callable[[Floats], Any]) -> Callable[..., Any]:
+    """One number of the fitted data. Missing values are always passed over."""
+
+    def summary(x: ArrayLike, *more: Any, na_rm: bool = True, _state: State | None = None) -> Any:
+        if more:
+            raise InputError("a summary takes one column. To compare by row, write pmax or pmin.")
+        return learned(_state, "value", lambda: function(np.asarray(x, np.float64)))
+
+    return summary
+
+
+def quantile(
+    x: ArrayLike,
+    probs: ArrayLike = (0, 0.25, 0.5, 0.75, 1),
+    na_rm: bool = True,
+    _state: State | None = None,
+) -> Any:
+    shares = np.asarray(probs, np.float64)
+    return learned(_state, "value", lambda: np.quantile(np.asarray(x, np.float64), shares))
+
+
+def ifelse(test: Any, yes: Any, no: Any) -> Any:
+    if hasattr(yes, "cat") or hasattr(no, "cat"):
+        raise InputError("R's ifelse gives a factor's level numbers. Write as.numeric() for those.")
+    return np.where(truth(test), yes, no)
 
 
 def _numbered(basis: Floats) -> Columns:
@@ -60,13 +101,13 @@ def scale(
 ) -> Floats:
     values = np.asarray(x, np.float64)
     known = values[np.isfinite(values)]
-    mean = _learned(_state, "mean", lambda: known.mean() if center is True else float(center))
+    mean = learned(_state, "mean", lambda: known.mean() if center is True else float(center))
 
     def spread() -> float:
         return float(np.sqrt(((known - mean) ** 2).sum() / (len(known) - 1)))
 
     return np.asarray(
-        (values - mean) / _learned(_state, "sd", spread if scale is True else lambda: scale or 1)
+        (values - mean) / learned(_state, "sd", spread if scale is True else lambda: scale or 1)
     )
 
 
@@ -76,7 +117,7 @@ def poly(x: ArrayLike, degree: int = 1, raw: bool = False, _state: State | None 
     if raw:
         return _numbered(np.vander(values, int(degree) + 1, increasing=True)[:, 1:])
     known = values[np.isfinite(values)]
-    mean, sd = _learned(_state, "standard", lambda: (known.mean(), known.std()))
+    mean, sd = learned(_state, "standard", lambda: (known.mean(), known.std()))
     powers = np.vander((values - mean) / sd, int(degree) + 1, increasing=True)
 
     def orthonormalising() -> Floats:
@@ -85,7 +126,7 @@ def poly(x: ArrayLike, degree: int = 1, raw: bool = False, _state: State | None 
         triangle = np.linalg.qr(powers[np.isfinite(values)], mode="r")
         return np.asarray(np.linalg.inv(triangle) * np.sign(np.diag(triangle)))
 
-    return _numbered((powers @ _learned(_state, "weights", orthonormalising))[:, 1:])
+    return _numbered((powers @ learned(_state, "weights", orthonormalising))[:, 1:])
 
 
 def _knots(
@@ -120,7 +161,7 @@ def bs(
 ) -> Columns:
     """The B-splines of `splines::bs`."""
     values, inner = np.asarray(x, np.float64), (df or 0) - degree - intercept
-    every = _learned(
+    every = learned(
         _state, "knots", lambda: _knots(values, inner, knots, Boundary_knots, degree + 1)
     )
     return _numbered(_splines(every, degree)(values)[:, 1 - intercept :])
@@ -136,7 +177,7 @@ def ns(
 ) -> Columns:
     """The natural cubic splines of `splines::ns`, which go on as straight lines beyond the ends."""
     values, inner = np.asarray(x, np.float64), (df or 0) - 1 - intercept
-    every = _learned(_state, "knots", lambda: _knots(values, inner, knots, Boundary_knots, 4))
+    every = learned(_state, "knots", lambda: _knots(values, inner, knots, Boundary_knots, 4))
     splines, ends, used = _splines(every, 3), every[[0, -1]], slice(1 - intercept, None)
     within = values.clip(*ends)
     basis = splines(within) + (values - within)[:, None] * splines(within, nu=1)

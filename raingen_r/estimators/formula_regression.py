@@ -16,10 +16,11 @@ from raingen_r.core.errors import InputError, unknown
 from raingen_r.estimators import regression
 from raingen_r.estimators.glm_families import FAMILIES, POSITIVE
 from raingen_r.estimators.quantile_result import QuantileResult, QuantileResults
-from raingen_r.estimators.regression_data import ByRow, RegressionData
+from raingen_r.estimators.regression_data import RegressionData
 from raingen_r.estimators.regression_result import GlmResult, RegressionResult
 from raingen_r.estimators.result import needs_r
 from raingen_r.estimators.routines import Backend, run
+from raingen_r.estimators.samples import ByRow
 from raingen_r.estimators.vglm_result import VgamFamilyResult, VglmResult
 
 # R's spellings, each with R's default link.
@@ -59,7 +60,12 @@ def glm(
         raise unknown(f"{family} link", link, FAMILIES[family].links)
     with log.capture() as kept:
         data = RegressionData(
-            formula, {"link": ""}, table, weights, offset, paired="binomial" in family
+            formula,
+            {"link": ""},
+            table,
+            weights,
+            offset,
+            response="binomial" if "binomial" in family else "numbers",
         )
         data.check(family, FAMILIES[family].support)
         if family == "binomial" and "weights" not in data.more:
@@ -102,7 +108,7 @@ def vglm(
         if shape != "1":
             raise InputError(f"shape does not apply to {family!r}. See family_options.")
         with log.capture() as kept:
-            data = RegressionData(formula, {"link": ""}, table, weights, offset)
+            data = RegressionData(formula, {"link": ""}, table, weights, offset, response="any")
             return _vgam_family(data, family, family_options or {}, backend, kept)
     if family_options:
         raise InputError(f"family_options are for VGAM's own names, and {family!r} is ours.")
@@ -131,7 +137,9 @@ def _vgam_family(
         raise InputError(
             f"{unknown('family', family, regression.VGLM_PREDICTORS)} VGAM's others need R."
         )
-    arguments = data.for_r(family=str(family), options=dict(options))
+    frame = data.frame
+    response = {"names": frame.names, "levels": frame.levels or None, "ordered": frame.ordered}
+    arguments = data.for_r(family=str(family), options=dict(options), response=response)
     reply = run("regression", "fit_vgam_family", backend, **arguments)
     if "families" in reply:
         error = unknown("family", family, [*regression.VGLM_PREDICTORS, *reply["families"]])
@@ -155,6 +163,7 @@ def _vgam_family(
         _sample=data.sample,
         _columns=arguments["terms"],
         _predictors=reply["predictors"],
+        _outcomes=reply["outcomes"],
     )
 
 

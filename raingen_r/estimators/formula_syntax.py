@@ -2,13 +2,17 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from itertools import groupby, pairwise
 
 from raingen_r.core.errors import InputError
 
 _TOKEN = re.compile(r"""'[^']*'|"[^"]*"|%[^%\s]*%|[<>=!]=|\*\*|[\w.]+|\s+|.""")
-_DOTTED = ("as.factor", "as.numeric", "Boundary.knots")
+_DOTTED = ("as.factor", "as.numeric", "as.integer", "Boundary.knots", "include.lowest", "na.rm")
 _OPERATORS = {"^": "**", "%%": "%", "%/%": "//"}
+_SPECIAL = ("%%", "%/%")
 _COMPARISONS = {"<", ">", "<=", ">=", "==", "!="}
+# What binds less tightly than %in%.
+_LOOSER = {"+", "-", "*", "/", "=", "!", *_COMPARISONS}
 _CLOSING = {"(": ")", "[": "]", "{": "}"}
 
 # A token, or a bracket with what it holds.
@@ -42,6 +46,29 @@ def names_in(text: str) -> list[str]:
     ]
 
 
+def functions_in(text: str) -> list[str]:
+    """The words that are called, with R's dotted names as `in_python` writes them."""
+    tokens = [token for token in _TOKEN.findall(text) if token.strip()]
+    return [
+        _word(word)
+        for word, after in pairwise(tokens)
+        if after == "(" and re.match(r"[A-Za-z_]", word)
+    ]
+
+
+def bound_columns(left: str) -> list[str]:
+    """The arguments of a response that is a `cbind(...)`. Any other has none."""
+    parts = _nested(iter(_TOKEN.findall(re.sub(r"^\s*cbind\s*", "cbind", left.strip()))))
+    if len(parts) != 2 or parts[0] != "cbind" or parts[1][-1] != ")":
+        return []
+    groups = groupby(parts[1][1:-1], lambda part: part == ",")
+    return [_text(list(group)).strip() for comma, group in groups if not comma]
+
+
+def _text(part: Part) -> str:
+    return part if isinstance(part, str) else "".join(map(_text, part))
+
+
 def _nested(tokens: Iterator[str], closing: str = "") -> list[Part]:
     parts: list[Part] = []
     for token in tokens:
@@ -71,15 +98,25 @@ def _expression(parts: list[Part]) -> str:
         if operator in parts:
             at = parts.index(operator)
             sides = parts[:at], parts[at + 1 :]
+            if operator != "," and sides[1][:1] == [operator]:
+                raise InputError(f"{operator * 2} is for single values. Write {operator}.")
             loose = operator != "," and not _COMPARISONS.isdisjoint(
                 p for p in parts if isinstance(p, str)
             )
             return operator.join(f"({_expression(s)})" if loose else _expression(s) for s in sides)
     words = [part for part in parts if isinstance(part, list) or part.strip()]
-    if words[:1] == ["!"]:
-        return f"(({_expression(parts[parts.index('!') + 1 :])}) == 0)"
+    if "!" in parts:
+        at = parts.index("!")
+        return _expression([*parts[:at], f"(({_expression(parts[at + 1 :])}) == 0)"])
+    if "%in%" in words:
+        return _expression(_with_membership(words))
     for at, word in enumerate(words):
-        if word in ("%%", "%/%") and any(earlier in ("*", "/") for earlier in words[:at]):
+        if isinstance(word, str) and re.fullmatch("%.+%", word) and word not in _SPECIAL:
+            raise InputError(
+                f"{word} is an operator that formulas here lack. Work it out as a column of the "
+                "table."
+            )
+        if word in _SPECIAL and any(earlier in ("*", "/") for earlier in words[:at]):
             raise InputError(
                 f"R works out {word} before * and /, and Python does not. Add brackets."
             )
@@ -89,3 +126,29 @@ def _expression(parts: list[Part]) -> str:
         else f"{part[0]}{_expression(part[1:-1])}{_expression(part[-1:])}"
         for part in parts
     )
+
+
+def _with_membership(words: list[Part]) -> list[Part]:
+    """The first %in% and its two sides as one part, since R works it out before * and +."""
+    at = words.index("%in%")
+    looser = [isinstance(word, str) and word in _LOOSER for word in words]
+    # A sign belongs to its number.
+    ends = [
+        place
+        for place, word in enumerate(words)
+        if looser[place]
+        and not (
+            word in ("+", "-")
+            and (place == 0 or looser[place - 1] or words[place - 1] in ("%in%", "^", ":"))
+        )
+    ]
+    ends += [
+        place for place, word in enumerate(words) if place > at and word in ("%in%", *_SPECIAL)
+    ]
+    start = max((place + 1 for place in ends if place < at), default=0)
+    stop = min((place for place in ends if place > at), default=len(words))
+    choices = _expression(words[at + 1 : stop])
+    if span := re.fullmatch(r"(-?\d+):(-?\d+)", choices):
+        low, high = sorted(map(int, span.groups()))
+        choices = f"range({low}, {high + 1})"
+    return [*words[:start], f"({_expression(words[start:at])} in {choices})", *words[stop:]]

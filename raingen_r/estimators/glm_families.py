@@ -41,13 +41,17 @@ class Family:
     distribution: Callable[[Floats, Floats], Any] | None
     has_dispersion: bool = True
 
-    def loglik(self, y: Floats, mean: Floats, weights: Floats) -> float:
-        """R takes the dispersion in it from the deviance."""
+    def loglik(
+        self, y: Floats, mean: Floats, weights: Floats, trials: Floats | None = None
+    ) -> float:
+        """R takes the dispersion in it from the deviance. `trials` are by default the weights."""
         if self.distribution is None:
             return np.nan
         deviance, one = weights @ self.unit_deviance(y, mean), np.ones(len(y))
         if self is FAMILIES["binomial"]:
-            return float(self.distribution(mean, weights).logpmf(np.round(y * weights)).sum())
+            trials = weights if trials is None else trials
+            logs = self.distribution(mean, trials).logpmf(np.round(y * trials))
+            return float(weights / trials @ logs)
         if self is FAMILIES["poisson"]:
             return float(weights @ self.distribution(mean, one).logpmf(y))
         if self is FAMILIES["gaussian"]:

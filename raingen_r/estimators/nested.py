@@ -4,6 +4,7 @@ from itertools import pairwise
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 from scipy import special
 
 from raingen_r.core.arrays import Floats
@@ -66,26 +67,37 @@ def _test(small: Result, large: Result, largest: Result) -> tuple[str, float, fl
     return "likelihood ratio", *likelihood_ratio(small.loglik, large.loglik, df)
 
 
-def _parts(fit: Result) -> tuple[object, list[Floats], list[Floats]]:
-    """The kind of model, its data, and the columns of each of its predictors."""
+def _parts(fit: Result) -> tuple[object, dict[str, ArrayLike], list[Floats]]:
+    """The kind of model, what it was fitted to, and the columns of each of its predictors."""
+    data: dict[str, ArrayLike]
     if isinstance(fit, ExtremeResult):
         one = np.ones((len(fit.values), 1))
         designs = [np.hstack([one, columns]) for columns in fit.covariates.values()]
-        return fit.kind, [fit.values, fit.threshold], designs
+        data = {"values": fit.values, "thresholds": fit.threshold}
+        return fit.kind, data | {"days_per_year": fit.days_per_year * (fit.kind == "pp")}, designs
     assert isinstance(fit, RegressionResult)
     sample = fit._sample
-    kind = fit.family, fit.link, fit.threshold, getattr(fit, "tau", None)
-    return kind, [sample.response, sample.weights], sample.rows[sample.used].designs
+    data = {"thresholds": fit.threshold, "tau": getattr(fit, "tau", 0)}
+    data |= {"values": sample.response, "weights": sample.weights}
+    return (fit.family, fit.link), data, sample.rows[sample.used].designs
 
 
 def _check_nested(small: Result, large: Result) -> None:
     (kind, data, designs), (other_kind, other_data, other_designs) = _parts(small), _parts(large)
     if kind != other_kind:
         raise InputError(f"{small.method} and {large.method} are not nested. Compare their AIC.")
-    if not all(map(np.array_equal, data, other_data)):
+    for name, own in data.items():
+        if np.array_equal(own, other_data[name]):
+            continue
+        if name == "values" and small.observations != large.observations:
+            raise InputError(
+                f"The fits are to different data, of {small.observations:,} and "
+                f"{large.observations:,} observations. Leave out of both the rows that either "
+                "lacks or gives no weight."
+            )
+        what = "values of the response" if name == "values" else name
         raise InputError(
-            f"The fits are to different data, of {small.observations:,} and "
-            f"{large.observations:,} observations. Leave out of both the rows that either lacks."
+            f"The fits have different {what}, and so are not nested. Give both the same."
         )
     if isinstance(small, RegressionResult) and isinstance(large, RegressionResult):
         offset = (small._sample.rows.offset - large._sample.rows.offset)[small._sample.used]

@@ -11,7 +11,7 @@ from raingen_r.core.errors import unknown
 from raingen_r.core.text import sections
 from raingen_r.estimators.glm_families import law
 from raingen_r.estimators.rbridge.session import Handle, call
-from raingen_r.estimators.regression_result import RegressionResult
+from raingen_r.estimators.regression_result import Prediction, RegressionResult
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -79,8 +79,20 @@ class QuantileResults(Mapping[float, QuantileResult]):
         """quantreg's own object for all the quantiles."""
         return self._together.r
 
-    def predict(self, table: pd.DataFrame | None = None) -> pd.DataFrame:
-        return pd.concat({tau: fit.predict(table) for tau, fit in self.items()}, axis=1)
+    def predict(
+        self,
+        table: pd.DataFrame | None = None,
+        kind: Prediction = "response",
+        *,
+        interval: Literal["confidence", "prediction"] | None = None,
+        confidence: float = 0.95,
+    ) -> pd.DataFrame:
+        """A column for each quantile. With an `interval`, each has fit, lower and upper."""
+        columns = {
+            tau: fit.predict(table, kind, interval=interval, confidence=confidence)
+            for tau, fit in self.items()
+        }
+        return pd.concat(columns, axis=1)
 
     def summary(self) -> str:
         return sections([fit.summary() for fit in self.values()])

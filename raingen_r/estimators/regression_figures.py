@@ -8,6 +8,7 @@ import pandas as pd
 from scipy.special import ndtri
 
 from raingen_r.core.arrays import Floats
+from raingen_r.core.errors import InputError
 from raingen_r.core.plotting import MODEL, PALETTE, diagonal, literal, wrapped_panels
 from raingen_r.estimators.regression_result import GlmResult, RegressionResult
 
@@ -24,6 +25,8 @@ def diagnostics(result: RegressionResult) -> "Figure":
     kind = "quantile" if "quantile" in kinds else kinds[0]
     used = result._sample.used
     residuals = np.asarray(result.residuals(kind), np.float64)[used]
+    if residuals.ndim > 1:
+        raise InputError(f"{result.method} predicts several columns, and has no diagnostic plot.")
     fitted = np.asarray(result.predict(), np.float64)[used]
     label = f"{kind.capitalize()} residual"
     figure, axes = wrapped_panels(4, 2)

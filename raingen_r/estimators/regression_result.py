@@ -1,18 +1,21 @@
 """What a regression gives: predictions with their intervals, and residuals."""
 
 from dataclasses import dataclass
+from numbers import Real
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 import pandas as pd
 from scipy import special
 
+from raingen_r.core import log
 from raingen_r.core.arrays import Bools, Floats
 from raingen_r.core.errors import InputError, unknown
 from raingen_r.estimators.formulas import Terms
 from raingen_r.estimators.glm_families import FAMILIES, INVERSE_LINKS, law
 from raingen_r.estimators.rbridge.session import call
 from raingen_r.estimators.result import Result, upper_probability
+from raingen_r.estimators.samples import ByRow, numbers_by_row
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -44,7 +47,30 @@ class Sample:
     # The name of each linear predictor, and its terms.
     terms: dict[str, Terms]
     # Whether an offset came as numbers, which no new table holds.
-    loose_offset: bool = False
+    loose_offset: bool
+    # What sets the spread of each of the table's rows: its weight, or a binomial's trials.
+    precisions: Floats
+    # The column that holds them in a new table.
+    precision_column: str | None
+
+    def precisions_of(self, table: pd.DataFrame | None, given: ByRow) -> Floats:
+        """NaN where a weight is missing or not positive."""
+        if given is not None:
+            rows = pd.DataFrame(index=self.rows.index) if table is None else table
+            every = np.full(len(rows), given) if isinstance(given, Real) else given
+            found = numbers_by_row("weights", every, rows)
+        elif table is None:
+            found = self.precisions
+        elif self.precision_column is not None and self.precision_column in table:
+            found = numbers_by_row("weights", self.precision_column, table)
+        else:
+            if (self.precisions[self.used] != 1).any():
+                log.warn(
+                    "The fit has weights or trials, and the new table does not. The prediction "
+                    "intervals are for a weight of 1. Give predict the weights= of the new rows."
+                )
+            found = np.ones(len(table))
+        return np.where(found > 0, found, np.nan)
 
     def rows_of(self, table: pd.DataFrame | None) -> Rows:
         if table is None:
@@ -89,37 +115,52 @@ class RegressionResult(Result):
         *,
         interval: Literal["confidence", "prediction"] | None = None,
         confidence: float = 0.95,
+        weights: ByRow = None,
     ) -> "pd.Series[float] | pd.DataFrame":
         """Predictions for each row of `table`, by default the fitted one. NaN where it has gaps.
 
         "response" is the mean, or for `rq` the quantile. "link" gives the linear predictors, and
         "parameters" the distribution's parameters on their own scales. With an `interval` the
         result has the columns fit, lower and upper: of the mean, or of a new observation.
+        A glm's new observation has the `weights` given here, or else those of the fit's column.
         """
         if kind not in ("response", "link", "parameters"):
             raise unknown("kind", kind, ("response", "link", "parameters"))
         if interval not in (None, "confidence", "prediction"):
             raise unknown("interval", interval, ("confidence", "prediction"))
+        weighted = interval == "prediction" and self._spread_has_weights
+        if weights is not None and not weighted:
+            raise InputError(
+                "weights apply to the prediction interval of a glm that is no Poisson."
+            )
         rows = self._sample.rows_of(table)
         if interval is None:
             return self._predicted(rows, kind)
         if kind != "response":
             raise InputError(f'An interval is for kind="response", not {kind!r}.')
         upper = upper_probability(confidence)
-        bounds = (self._of_mean if interval == "confidence" else self._of_new)(rows, upper)
+        if interval == "confidence":
+            bounds = self._of_mean(rows, upper)
+        else:
+            own = self._sample.precisions_of(table, weights) if weighted else np.ones(1)
+            bounds = self._of_new(rows, upper, own)
         columns = {"fit": self._predicted(rows, kind).to_numpy(), "lower": np.minimum(*bounds)}
         return pd.DataFrame(columns | {"upper": np.maximum(*bounds)}, rows.index)
 
-    def residuals(self, kind: Residual | None = None, *, seed: int = 0) -> "pd.Series[float]":
+    def residuals(self, kind: Residual | None = None, *, seed: int = 0) -> Any:
         """A residual for each row of the table, and NaN for those that were not fitted.
 
         "response" is the value less its prediction, and "pearson" that over its SD without the
         dispersion. "deviance" is a glm's default. "quantile" is the normal score of the value in
         its fitted distribution, randomized by `seed` where that is discrete (Dunn and Smyth).
+        They are a Series, or a DataFrame for a family of VGAM that predicts several columns.
         """
         kind = kind or self._residual_kinds[0]
         if kind not in self._residual_kinds:
             raise unknown(f"kind of residual for {self.method},", kind, self._residual_kinds)
+        return self._residuals(kind, seed)
+
+    def _residuals(self, kind: Residual, seed: int) -> Any:
         rows, y = self._sample.rows[self._sample.used], self._sample.response
         if kind == "quantile":
             below, up_to = self._probabilities(rows)
@@ -162,8 +203,13 @@ class RegressionResult(Result):
         )
         return [INVERSE_LINKS[self.link](eta + side * reach) for side in (-1, 1)]
 
-    def _of_new(self, rows: Rows, upper: float) -> list[Floats]:
+    def _of_new(self, rows: Rows, upper: float, weights: Floats) -> list[Floats]:
         raise InputError(f"{self.method} has no distribution, and so no prediction interval.")
+
+    @property
+    def _spread_has_weights(self) -> bool:
+        """Whether a weight narrows its row's distribution, or only counts the row."""
+        return False
 
     @property
     def _residual_kinds(self) -> tuple[Residual, ...]:
@@ -226,22 +272,28 @@ class GlmResult(RegressionResult):
         kinds: tuple[Residual, ...] = ("deviance", "pearson", "response", "quantile")
         return kinds if FAMILIES[self.family].distribution else kinds[:-1]
 
-    def _of_new(self, rows: Rows, upper: float) -> list[Floats]:
-        """For a weight of 1. Only a linear model's allows for the error of the estimates."""
+    @property
+    def _spread_has_weights(self) -> bool:
+        return FAMILIES[self.family].distribution is not None and self.family != "poisson"
+
+    def _of_new(self, rows: Rows, upper: float, weights: Floats) -> list[Floats]:
+        """Only a linear model's allows for the error of the estimates."""
         mean, distribution = (
             self._response(rows),
             FAMILIES[self.family].distribution,
         )
         if distribution is None:
-            return super()._of_new(rows, upper)
-        fitted = distribution(mean, np.full(len(mean), 1 / self.dispersion))
+            return super()._of_new(rows, upper, weights)
+        fitted = distribution(mean, weights / self.dispersion)
         if (self.family, self.link) == ("gaussian", "identity"):
-            sd = np.sqrt(self.dispersion + self._link_errors(rows) ** 2)
+            sd = np.sqrt(self.dispersion / weights + self._link_errors(rows) ** 2)
             fitted = law("t", self.residual_df, mean, sd)
-        return [fitted.ppf(1 - upper), fitted.ppf(upper)]
+        trials = np.round(weights) if self.family == "binomial" else 1
+        return [fitted.ppf(1 - upper) / trials, fitted.ppf(upper) / trials]
 
     def _probabilities(self, rows: Rows) -> tuple[Floats, Floats]:
-        family, y, weights = FAMILIES[self.family], self._sample.response, self._sample.weights
+        family, y = FAMILIES[self.family], self._sample.response
+        weights = self._sample.precisions[self._sample.used]
         assert family.distribution
         fitted = family.distribution(self._response(rows), weights / self.dispersion)
         if family.has_dispersion:

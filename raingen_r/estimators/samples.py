@@ -10,8 +10,11 @@ from numpy.typing import ArrayLike
 
 from raingen_r.core import log
 from raingen_r.core.arrays import Bools, Floats
-from raingen_r.core.errors import InputError, count_of, some
+from raingen_r.core.errors import InputError, count_of, some, unknown
 from raingen_r.core.tables import as_numbers
+
+# A column's name, or a value for each row.
+type ByRow = str | ArrayLike | None
 
 
 def complete_rows(gaps: Mapping[str, Bools], least: int = 0) -> Bools:
@@ -104,3 +107,13 @@ def matched_table(
     if np.isinf(table.to_numpy()).any():
         raise InputError(f"{name} holds an infinity. Use NaN for a missing value.")
     return table.rename(columns=lambda column: f"x{column + 1}" if type(column) is int else column)
+
+
+def numbers_by_row(name: str, given: ByRow, table: pd.DataFrame) -> Floats:
+    if not isinstance(table, pd.DataFrame):
+        raise InputError(f"The data must be a pandas DataFrame, not {type(table).__name__}.")
+    if isinstance(given, str):
+        if given not in table:
+            raise unknown("column", given, map(str, table.columns))
+        given = table[given]
+    return matched_table(name, given, table, dated=True).to_numpy(np.float64)[:, 0]

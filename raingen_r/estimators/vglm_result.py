@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from raingen_r.core.arrays import Floats
+from raingen_r.core.arrays import Bools, Floats
 from raingen_r.core.errors import InputError
 from raingen_r.estimators.glm_families import INVERSE_LINKS, law
 from raingen_r.estimators.rbridge.session import call, keep
@@ -53,7 +53,7 @@ class VglmResult(RegressionResult):
         reach = self._reference.ppf(upper) * np.linalg.norm(slopes, axis=0)
         return [self.threshold + np.exp(log_mean(at) + side * reach) for side in (-1, 1)]
 
-    def _of_new(self, rows: Rows, upper: float) -> list[Floats]:
+    def _of_new(self, rows: Rows, upper: float, weights: Floats) -> list[Floats]:
         positive, zero = self._law(rows)
         return [positive.ppf(np.maximum(p - zero, 0) / (1 - zero)) for p in (1 - upper, upper)]
 
@@ -79,21 +79,29 @@ class VgamFamilyResult(RegressionResult):
     # The design's columns, and VGAM's names of the linear predictors.
     _columns: list[str]
     _predictors: list[str]
+    # The names of the predicted columns, such as the levels of a multinomial.
+    _outcomes: list[str]
 
     def _predicted(self, rows: Rows, kind: Prediction) -> "pd.Series[float] | pd.DataFrame":
         known = np.isfinite(rows.designs[0]).all(axis=1) & np.isfinite(rows.offset)
         eta = self._linear_predictors(rows[known])
         if kind == "parameters":
             raise InputError(f'For {self.family}, take kind="link" and invert its links.')
-        values = eta
-        if kind == "response":
+        values: Any = eta if kind == "link" else []
+        if kind == "response" and known.any():
             values = self.r["family"]["linkinv"](eta, keep("methods::slot", self.r, "extra"))
-        values = np.reshape(np.asarray(values, np.float64), (len(eta), -1))
-        every = np.full((len(known), values.shape[1]), np.nan)
-        every[known] = values
         if kind == "link":
-            return pd.DataFrame(every, rows.index, self._predictors)
-        return pd.Series(every[:, 0], rows.index, name=kind)
+            return _by_row(values, known, rows, self._predictors)
+        table = _by_row(values, known, rows, self._outcomes)
+        return table if table.shape[1] > 1 else table.iloc[:, 0].rename(kind)
+
+    def _residuals(self, kind: Residual, seed: int) -> "pd.Series[float] | pd.DataFrame":
+        """VGAM's, for which counts of successes are shares, and a factor has a column a level."""
+        values = call("VGAM::residuals", self.r, type="response")
+        if values is None:
+            raise InputError(f"VGAM gives {self.family} no response residuals.")
+        table = _by_row(values, self._sample.used, self._sample.rows, self._outcomes)
+        return table if table.shape[1] > 1 else table.iloc[:, 0].rename(kind)
 
     def _linear_predictors(self, rows: Rows) -> Floats:
         by_predictor = np.asarray(call("VGAM::coefvlm", self.r, matrix_out=True), np.float64)
@@ -106,3 +114,10 @@ class VgamFamilyResult(RegressionResult):
             f"VGAM gives {self.family} standard errors for its linear predictors only: "
             'rg.r.call("VGAM::predictvglm", result.r, se_fit=True).'
         )
+
+
+def _by_row(values: Any, known: Bools, rows: Rows, names: list[str]) -> pd.DataFrame:
+    """R's values of the `known` rows, with NaN in the others."""
+    every = np.full((len(known), len(names)), np.nan)
+    every[known] = np.reshape(np.asarray(values, np.float64), (known.sum(), len(names)))
+    return pd.DataFrame(every, rows.index, names)

@@ -139,7 +139,7 @@ def test_clusters_by_hand_and_a_known_extremal_index():
         (lambda x: es.gev_fit(x, shape=0.1), "Only shape=0"),
         (lambda x: es.gev_fit(x, location="~ soi"), "Unknown column 'soi'"),
         (lambda x: es.gev_fit(x, location="~ 0 + t"), "intercept"),
-        (lambda x: es.gev_fit(x, location="~ t").return_level(10, covariates={}), "Unknown column"),
+        (lambda x: es.gev_fit(x, location="~ t").return_level(10, covariates={}), "no value for t"),
         (lambda x: es.gev_fit(x).return_level_table(method="boot"), "Unknown method"),
         (lambda x: es.decluster(x, 99), "Lower the threshold"),
     ],

@@ -50,7 +50,8 @@ def test_a_glm_has_rs_inference(family, table):
         f"f <- glm({response} ~ x + z, {in_r}, d, w, offset = known, {CONTROL})\n"
         "s <- predict(f, d[1:5, ], se.fit = TRUE)",
         table="coef(summary(f))[, -3]",
-        facts="c(deviance(f), summary(f)$dispersion)",
+        # summary takes the working weights of the last step but one, so take one step more.
+        facts="c(deviance(f), summary(update(f, start = coef(f)))$dispersion)",
         loglik="logLik(f)",
         residuals='sapply(c("deviance", "pearson", "response"), residuals, object = f)',
         leverages="hatvalues(f)",
@@ -71,8 +72,7 @@ def test_a_glm_has_rs_inference(family, table):
             2e-6 if backend == "r" else 1e-3,
         )
         close([fit.deviance, fit.dispersion], found["facts"])
-        if family != "binomial":
-            close(fit.loglik, found["loglik"])
+        close(fit.loglik, found["loglik"])
         close(es.anova(fit, small)["p_value"].iloc[1], found["anova"], 1e-5)
     kinds = ("deviance", "pearson", "response")
     close(np.transpose([fit.residuals(kind) for kind in kinds]), found["residuals"])
@@ -91,6 +91,72 @@ def test_a_linear_models_intervals_are_those_of_lm(table):
     fit = es.glm("y ~ x", table)
     close(fit.predict(table[:3], interval="prediction"), found["new"])
     close(fit.confidence_intervals(), found["bounds"])
+
+
+@pytest.mark.parametrize("response", ["cbind(count, pmax(others, 2))", "cbind(x > 0, x <= 0)"])
+def test_weighted_counts_have_rs_criteria(response, table):
+    formula = f"{response} ~ z"
+    found = rscript(table, f"f <- glm({formula}, binomial, d, w)", both="c(AIC(f), BIC(f))")
+    for backend in ("python", "r"):
+        fit = es.glm(formula, table, "binomial", weights="w", backend=backend)
+        close([fit.aic, fit.bic], found["both"])
+    close(rg.r.call("stats::AIC", fit.r), found["both"][0])
+
+
+def test_a_prediction_interval_has_the_weights_of_the_new_rows(table):
+    new = 'predict(f, d[1:9, ], interval = "prediction", weights = {})'
+    found = rscript(
+        table,
+        "f <- lm(y ~ x, d, weights = w)\n"
+        "g <- glm(cbind(count, others) ~ x, binomial, d, w); n <- d$count + d$others",
+        own=new.format("~w"),
+        one=new.format(1),
+        share="qbinom(0.975, n, fitted(g)) / n",
+    )
+    fit, bare = es.glm("y ~ x", table, weights="w"), table[:9].drop(columns="w")
+    close(fit.predict(table[:9], interval="prediction"), found["own"])
+    close(fit.predict(interval="prediction")[:9], found["own"])
+    close(fit.predict(bare, interval="prediction", weights=table["w"]), found["own"])
+    close(fit.predict(table[:9], interval="prediction", weights=1), found["one"])
+    with pytest.warns(rg.RaingenWarning, match="for a weight of 1"):
+        close(fit.predict(bare, interval="prediction"), found["one"])
+    counts = es.glm("cbind(count, others) ~ x", table, "binomial", weights="w")
+    close(counts.predict(interval="prediction")["upper"], found["share"])
+
+
+def test_several_quantiles_have_confidence_intervals(table):
+    code = 'predict(quantreg::rq(y ~ x, {}, d), d[1:4, ], interval = "confidence", se = "ker")'
+    found = rscript(table, low=code.format(0.1), high=code.format(0.9))
+    bounds = es.rq("y ~ x", table, [0.9, 0.1]).predict(table[:4], interval="confidence")
+    close(bounds[0.1], found["low"])
+    close(bounds[0.9], found["high"])
+
+
+def test_a_response_may_be_a_factor_or_counts(table):
+    table = table.assign(g=np.array(["dry", "light", "wet"])[table["w"] - 1])
+    found = rscript(
+        table,
+        "library(VGAM)\nf <- vglm(g ~ x, multinomial, d, epsilon = 1e-11)\n"
+        "b <- vglm(cbind(count, others^2) ~ x, betabinomial, d, epsilon = 1e-11)",
+        binomial="coef(glm(g ~ x, binomial, d))",
+        flag="coef(glm(factor(z > 0) ~ x, binomial, d))",
+        chances='predict(f, d[1:4, ], type = "response")',
+        left='residuals(f, type = "response")',
+        counts='residuals(b, type = "response")',
+        shares='predict(b, d[1:4, ], type = "response")',
+        ordered="coef(vglm(ordered(g) ~ x, propodds, d, epsilon = 1e-11))",
+    )
+    close(es.glm("g ~ x", table, "binomial").coefficients, found["binomial"])
+    close(es.glm("factor(z > 0) ~ x", table, "binomial").coefficients, found["flag"])
+    fit = es.vglm("g ~ x", table, "multinomial")
+    assert list(fit.predict(table[:1])) == ["dry", "light", "wet"]
+    close(fit.predict(table[:4]), found["chances"])
+    close(fit.residuals(), found["left"])
+    fit = es.vglm("cbind(count, others^2) ~ x", table, "betabinomial")
+    close(fit.residuals(), found["counts"])
+    close(fit.predict(table[:4]), found["shares"])
+    graded = table.assign(g=pd.Categorical(table["g"], ordered=True))
+    close(es.vglm("g ~ x", graded, "propodds").coefficients, found["ordered"])
 
 
 def test_quantile_residuals_and_prediction_intervals_of_true_models():
@@ -208,6 +274,22 @@ def test_a_result_offers_rs_object_and_stays_plain_data(table):
         (lambda t, glm: es.anova(glm("y ~ x", t), glm("y ~ z + w", t)), "special case"),
         (lambda t, glm: es.anova(glm("y ~ x", t), glm("y ~ x + z", t[1:])), "300 and 299"),
         (lambda t, glm: es.anova(glm("y ~ x", t), glm("y ~ x + z", t, "gamma")), "not nested"),
+        (
+            lambda t, glm: es.anova(glm("y ~ 1", t), glm("y ~ x", t, weights="w")),
+            "different weights",
+        ),
+        (lambda t, glm: es.anova(glm("y ~ 1", t), glm("z ~ x", t)), "values of the response"),
+        (
+            lambda t, _: es.anova(*(es.gpd_fit(t["y"], u, backend="python") for u in (4, 4.5))),
+            "different thresholds",
+        ),
+        (
+            lambda t, _: es.gev_fit(
+                t["y"], location="~ t + x", data=t, backend="python"
+            ).return_level(100, covariates={"year": 1989, "x": 0}),
+            "no value for t\\.",
+        ),
+        (lambda t, glm: glm("y ~ x", t).predict(t, weights="w"), "prediction interval"),
         (lambda t, glm: es.anova(glm("y ~ x", t)), "two or more"),
         (lambda t, glm: glm("y ~ x", t, weights=-t["w"]), "negative"),
         (lambda t, glm: glm("y ~ x", t, weights="v"), "Unknown column"),

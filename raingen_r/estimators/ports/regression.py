@@ -26,6 +26,7 @@ def fit_glm(
     link: str,
     weights: Floats | None = None,
     offset: Floats | None = None,
+    trials: Floats | None = None,
 ) -> dict[str, Any]:
     from statsmodels.genmod import families
     from statsmodels.genmod.generalized_linear_model import GLM
@@ -51,7 +52,7 @@ def fit_glm(
             raise EstimationError(f"statsmodels failed in GLM: {error}") from None
         dispersion = fit.pearson_chi2 / fit.df_resid if family.startswith("quasi") else 1.0
         score, covariance = model.score(fit.params) / dispersion, fit.cov_params() * dispersion
-    loglik = FAMILIES[family].loglik(y, fit.mu, weights)
+    loglik = FAMILIES[family].loglik(y, fit.mu, weights, trials)
     if family == "binomial" and np.minimum(fit.mu, 1 - fit.mu).min() < 1e-14:
         log.warn("glm: fitted probabilities numerically 0 or 1 occurred.")
     return _reply(fit.params, covariance, loglik, score, fit.converged)
