@@ -206,6 +206,9 @@ def test_the_lock_has_every_package_that_the_scripts_name_and_no_mirror():
         "parallel",
         "tools",
         "compiler",
+        "graphics",
+        "grDevices",
+        "methods",
     }
     assert named <= set(PURPOSES) <= set(lock["Packages"])
     assert "://" not in LOCK.read_text()
