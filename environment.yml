@@ -46,6 +46,7 @@ dependencies:
   - pydantic
   - formulaic
   - shapely
+  - charset-normalizer
   - statsmodels
   # Tests and checks
   - pytest
@@ -57,3 +58,7 @@ dependencies:
   - nbclient
   - ipykernel
   - jupytext
+  # The manual's site
+  - mkdocs
+  - mkdocs-material
+  - mkdocstrings-python
