@@ -19,28 +19,22 @@ guarded_cost <- function(cost) {
   }
 }
 
-# nlminb stops with an error at a gradient of NaN.
-guarded_gradient <- function(gradient) {
-  function(point, ...) if (all(is.finite(point))) gradient(point, ...) else numeric(length(point))
-}
-
-# The log density (eq. 6). `in_body` says which amounts take the exponential's formula.
-heg_log_density <- function(point, x, in_body = x <= heg_junction(point)) {
+# The log density (eq. 6).
+heg_log_density <- function(point, x) {
   z <- (x - heg_junction(point)) / exp(point[1])
-  logs <- -(1 + point[3]) * gp_hazard(z * (!in_body & z > -0.9), point[3])
-  logs[in_body] <- -z[in_body] * exp(point[2])
-  logs - point[1] - log(2 - exp(-point[2]))
+  decay <- pmin.int(z, 0) * exp(point[2]) + (1 + point[3]) * gp_hazard(pmax.int(z, 0), point[3])
+  -decay - point[1] - log(2 - exp(-point[2]))
 }
 
 # Its derivatives, a row for each amount.
-heg_scores <- function(point, x, in_body = x <= heg_junction(point)) {
+heg_scores <- function(point, x) {
   ratio <- exp(-point[2])
   kappa <- point[3]
   scaled <- x / exp(point[1])
   z <- scaled - ratio * point[2]
-  in_tail <- !in_body & z > -0.9
-  excess <- z * in_tail
-  slope <- in_body / ratio + in_tail * (1 + kappa) / (1 + kappa * excess)
+  in_body <- z <= 0
+  excess <- pmax.int(z, 0)
+  slope <- in_body / ratio + (!in_body) * (1 + kappa) / (1 + kappa * excess)
   by_kappa <- if (kappa < 1e-7) {
     excess^2 / 2 - excess
   } else {
@@ -50,63 +44,156 @@ heg_scores <- function(point, x, in_body = x <= heg_junction(point)) {
   cbind(slope * scaled - 1, by_ratio, by_kappa, deparse.level = 0)
 }
 
-heg_starts <- function() {
-  lapply(c(0.005, 0.15, 0.7, 1.5, 2.5, 4), function(gap) c(min(gap, 1.5) / 4, gap, 0.1))
+# The negative log-likelihood of `values` that were seen `counts` times each, as the functions
+# `cost` and `gradient`. The values up to `edge`, by default the junction, take the exponential's
+# formula.
+heg_likelihood <- function(values, counts) {
+  n <- sum(counts)
+  asked <- slopes <- NULL
+  cost <- function(point, edge = NULL) {
+    asked <<- c(point, edge)
+    if (!all(is.finite(point))) {
+      slopes <<- numeric(3)
+      return(Inf)
+    }
+    gap <- point[2]
+    kappa <- point[3] + 1e-9
+    ratio <- exp(-gap)
+    beyond <- values / exp(point[1] - gap) - gap
+    in_tail <- counts * (if (is.null(edge)) beyond > 0 else values > edge)
+    body <- sum((counts - in_tail) * beyond)
+    z <- beyond * ratio
+    hazard <- sum(in_tail * log1p(kappa * z)) / kappa
+    slope <- (1 + kappa) * in_tail / (1 + kappa * z)
+    pull <- sum(slope * z)
+    push <- n - sum(in_tail) + ratio * sum(slope)
+    slopes <<- c(
+      n - body - pull - push * gap,
+      body - push * (1 - gap) + n * ratio / (2 - ratio),
+      (pull - hazard) / kappa
+    )
+    body + (1 + kappa) * hazard + n * (point[1] + log(2 - ratio))
+  }
+  # A search mostly wants the gradient where it has just had the cost.
+  gradient <- function(point, edge = NULL) {
+    if (!identical(c(point, edge), asked)) cost(point, edge)
+    slopes
+  }
+  list(cost = cost, gradient = gradient, values = values, n = n)
 }
+
+# The same cost, roughly least over sigma and kappa, for many gaps log(sigma / mu) at once. `points`
+# has a row for each, to start from, and takes a few steps of Fisher scoring.
+heg_profile <- function(points, values, counts) {
+  n <- sum(counts)
+  log_sigma <- points[, 1]
+  gap <- points[, 2]
+  kappa <- pmax.int(points[, 3], 1e-6)
+  ratio <- exp(-gap)
+  total <- function(terms) drop(terms %*% counts)
+  for (step in 1:4) {
+    beyond <- tcrossprod(exp(gap - log_sigma), values) - gap
+    in_tail <- beyond > 0
+    z <- beyond * in_tail * ratio
+    tail <- total(in_tail)
+    body <- total(beyond) - total(z) / ratio
+    hazard <- total(log1p(kappa * z)) / kappa
+    pull <- (1 + kappa) * total(z / (1 + kappa * z))
+    push <- n - tail + ratio * ((1 + kappa) * tail - kappa * pull)
+    cost <- body + (1 + kappa) * hazard + n * (log_sigma + log(2 - ratio))
+    # The information is a generalized Pareto distribution's, which the HEG is not far from.
+    in_sigma <- n / (1 + 2 * kappa)
+    shared <- tail / (1 + kappa) / n
+    alone <- (body + pull + push * gap - n) / in_sigma
+    move <- ((hazard - pull) / kappa - shared * in_sigma * alone) /
+      (1 + in_sigma * shared * (2 - shared))
+    move <- pmin.int(pmax.int(move, 1e-6 - kappa), 1 - kappa)
+    kappa <- kappa + move
+    log_sigma <- log_sigma + pmin.int(pmax.int(alone - shared * move, -1), 1)
+  }
+  list(points = cbind(log_sigma, gap, kappa, deparse.level = 0), cost = cost)
+}
+
+# A coarse profile over all gaps, and a fine one over those that are not far behind.
+heg_landscape <- function(values, counts) {
+  gaps <- c(0, 0.03, 0.1, 0.25, 0.5, 0.8, 1.1, 1.4, 1.7, 2, 2.4, 2.9, 3.6, 4.5, 6, 8)
+  coarse <- heg_profile(cbind(pmin.int(gaps, 1.5) / 4, gaps, 0.1), values, counts)
+  ends <- range(which(coarse$cost < min(coarse$cost) + 1)) + c(-1, 1)
+  at <- seq.int(max(ends[1], 1), min(ends[2], length(gaps)), length.out = 32)
+  below <- pmin.int(floor(at), length(gaps) - 1)
+  between <- (below + 1 - at) * coarse$points[below, ] + (at - below) * coarse$points[below + 1, ]
+  # One gap can have two maxima, so the starts lie on either side in turn.
+  aside <- tcrossprod(rep_len(c(-0.15, 0.15), length(at)), c(1, 0, -0.5))
+  list(coarse = coarse, fine = heg_profile(between + aside, values, counts))
+}
+
+rows_of <- function(points, rows) lapply(rows, function(row) heg_inside(points[row, ]))
 
 lowest <- function(searches) searches[[which.min(vapply(searches, `[[`, 0, "objective"))]]
 
 # The likelihood has a kink wherever the junction passes an amount, and often a local maximum
-# between two kinks. With the split between body and tail held fixed it is smooth. So from each
-# basin the neighbouring splits are tried, in both directions, until three in a row gain nothing.
-heg_maximum_likelihood <- function(x) {
-  values <- sort(unique(x))
-  counts <- tabulate(match(x, values))
-  cost <- guarded_cost(function(point, ...) -sum(counts * heg_log_density(point, values, ...)))
-  gradient <- guarded_gradient(function(point, ...) {
-    -drop(counts %*% heg_scores(point, values, ...))
-  })
-  descend <- function(start, ...) {
-    point <- stats::nlminb(start, cost, gradient, ..., lower = heg_lower, upper = heg_upper)$par
-    list(par = point, objective = cost(point))
-  }
-  walk <- function(best, direction) {
-    split <- sum(values <= heg_junction(best$par))
-    misses <- 0
-    while (misses < 3 && (split + direction) %in% 0:length(values)) {
-      split <- split + direction
-      trial <- descend(best$par, in_body = seq_along(values) <= split)
-      misses <- if (trial$objective < best$objective - 1e-9) 0 else misses + 1
-      if (misses == 0) best <- trial
-    }
-    best
-  }
-  # A short body can have its maximum on the very kink, along which the likelihood is smooth.
-  along_kink <- function(split, near) {
-    point <- function(free) c(log(values[split] / free[1]) + free[1], free)
-    in_body <- seq_along(values) <= split
-    slope <- guarded_gradient(function(free) {
-      full <- gradient(point(free), in_body = in_body)
-      full[2:3] + c(full[1] * (1 - 1 / free[1]), 0)
-    })
-    free <- stats::nlminb(
-      c(values[split] / exp(near[1]), near[3]), function(free) cost(point(free)), slope,
-      lower = c(1e-9, 0), upper = c(1, 1)
+# between two kinks. With the split between body and tail held fixed it is smooth. So each split
+# that one of `starts` has is searched, and then the best one's neighbours.
+heg_between_kinks <- function(starts, likelihood) {
+  edges <- c(0, likelihood$values)
+  descend <- function(split, start) {
+    point <- stats::nlminb(
+      start, likelihood$cost, likelihood$gradient,
+      edge = edges[split], scale = c(1, 0.3, 1) * sqrt(likelihood$n),
+      lower = heg_lower, upper = heg_upper
     )$par
-    list(par = point(free), objective = cost(point(free)))
+    list(par = point, objective = likelihood$cost(point), split = split)
   }
-  kinks_near <- function(best) {
-    splits <- intersect(sum(values <= heg_junction(best$par)) + -2:2, seq_along(values))
-    lapply(splits[values[splits] < exp(best$par[1] - 1)], along_kink, near = best$par)
+  splits <- findInterval(vapply(starts, heg_junction, 0), edges)
+  best <- lowest(Map(descend, unique(splits), starts[!duplicated(splits)]))
+  repeat {
+    near <- best$split + c(-1, 1)
+    untried <- near[near >= 1 & near <= length(edges) & !near %in% splits]
+    if (length(untried) == 0) {
+      return(best)
+    }
+    splits <- c(splits, untried)
+    best <- lowest(c(list(best), lapply(untried, descend, best$par)))
   }
-  basins <- lapply(heg_starts(), descend)
-  basins <- c(basins, kinks_near(list(par = replace(lowest(basins)$par, 2, 0))))
-  costs <- vapply(basins, `[[`, 0, "objective")
-  basins <- basins[costs < min(costs) + 0.5 & !duplicated(round(costs, 3))]
-  best <- lowest(c(lapply(basins, walk, -1), lapply(basins, walk, 1)))
-  if (best$par[2] < 1) best <- lowest(c(list(best), kinks_near(best)))
-  downhill <- heg_inside(best$par - gradient(best$par) / length(x)) - best$par
-  if (all(abs(downhill) < 1e-5)) c(best, converged = TRUE) else polished(best, cost)
+}
+
+# A short body can have its maximum on the very kink, along which the likelihood is smooth. These
+# are the searches along the kinks next to the junctions of `starts`.
+heg_along_kinks <- function(starts, likelihood) {
+  junctions <- vapply(starts, heg_junction, 0)
+  values <- likelihood$values
+  near <- seq_along(values) %in% outer(findInterval(junctions, values), -2:2, "+")
+  lapply(values[near], function(edge) {
+    point <- function(free) c(log(edge / free[1]) + free[1], free)
+    slope <- function(free) {
+      full <- likelihood$gradient(point(free), edge)
+      full[2:3] + c(full[1] * (1 - 1 / free[1]), 0)
+    }
+    start <- starts[[which.min(abs(junctions - edge))]]
+    gap <- min(edge / exp(start[1] - start[2]), 1)
+    free <- stats::nlminb(
+      c(gap, start[3]), function(free) likelihood$cost(point(free), edge), slope,
+      scale = c(1 / gap, 1) * sqrt(likelihood$n), lower = c(1e-9, 0), upper = c(1, 1)
+    )$par
+    list(par = point(free), objective = likelihood$cost(point(free)))
+  })
+}
+
+# Only what comes near the best log-likelihood is searched closely.
+heg_maximum_likelihood <- function(x) {
+  values <- sort.int(unique(x), method = "quick")
+  counts <- tabulate(match(x, values))
+  likelihood <- heg_likelihood(values, counts)
+  landscape <- heg_landscape(values, counts)
+  fine <- landscape$fine
+  leading <- order(fine$cost)[seq_len(sum(fine$cost < min(fine$cost) + 0.03))]
+  best <- heg_between_kinks(rows_of(fine$points, leading), likelihood)
+  coarse <- landscape$coarse
+  short <- which(coarse$points[, 2] < 0.5 & coarse$cost < best$objective + 0.15)
+  starts <- c(if (best$par[2] < 1) list(best$par), rows_of(coarse$points, short))
+  if (length(starts) > 0) best <- lowest(c(list(best), heg_along_kinks(starts, likelihood)))
+  downhill <- heg_inside(best$par - likelihood$gradient(best$par) / length(x)) - best$par
+  if (all(abs(downhill) < 1e-5)) c(best, converged = TRUE) else polished(best, likelihood$cost)
 }
 
 # The right-tail Anderson-Darling distance (Luceno 2006) is smooth, and needs no such care.
@@ -125,7 +212,8 @@ heg_minimum_distance <- function(x) {
     point <- stats::nlminb(start, cost, lower = heg_lower, upper = heg_upper)$par
     list(par = point, objective = cost(point))
   }
-  polished(lowest(lapply(heg_starts(), descend)), cost)
+  gaps <- c(0.005, 0.15, 0.7, 1.5, 2.5, 4)
+  polished(lowest(lapply(gaps, function(gap) descend(c(min(gap, 1.5) / 4, gap, 0.1)))), cost)
 }
 
 # A gradient method stalls on a kink, and a simplex does not. One that finds no more is the proof.

@@ -37,14 +37,99 @@ fit_glm <- function(y, x, family, link, weights = NULL, offset = NULL, trials = 
     family = glm_family(family, link), weights = weights, offset = offset,
     control = glm_control, na.action = stats::na.fail
   )
-  covariance <- unname(stats::vcov(fit))
-  score <- colSums(x * fit$weights * fit$residuals) / summary(fit)$dispersion
+  described <- summary(fit)
+  covariance <- unname(stats::vcov(described))
+  score <- colSums(x * fit$weights * fit$residuals) / described$dispersion
   list(
     coefficients = unname(stats::coef(fit)),
     covariance = covariance,
     loglik = as.numeric(stats::logLik(fit)),
     converged = fit$converged && at_optimum(score, covariance)
   )
+}
+
+# From the response and a family's two linear predictors: the log densities, their slopes in each
+# predictor, and the expected information in the first, across the two, and in the second.
+two_predictor_families <- list(
+  gamma = function(y, log_mean, log_shape) {
+    # The special functions are slow, and the shape seldom has many values.
+    shapes <- exp(unique(log_shape))
+    own <- match(log_shape, unique(log_shape))
+    shape <- shapes[own]
+    ratio <- y / exp(log_mean)
+    scaled <- log(shape * ratio) - ratio
+    list(
+      logs = shape * scaled - log(y) - lgamma(shapes)[own],
+      slopes = list(shape * (ratio - 1), shape * (scaled + 1 - digamma(shapes)[own])),
+      information = list(shape, 0, shape * (shape * trigamma(shapes)[own] - 1))
+    )
+  },
+  weibull = function(y, log_scale, log_shape) {
+    shape <- exp(log_shape)
+    log_hazard <- shape * (log(y) - log_scale)
+    surplus <- expm1(log_hazard)
+    list(
+      logs = log_shape + log_hazard - log(y) - surplus - 1,
+      slopes = list(shape * surplus, 1 - log_hazard * surplus),
+      information = list(shape^2, -shape * digamma(2), trigamma(1) + digamma(2)^2)
+    )
+  },
+  gpd = function(y, log_scale, log_shifted) {
+    shifted <- exp(log_shifted)
+    shape <- shifted - 0.5
+    shape[abs(shape) < 1e-7] <- 1e-7
+    z <- y / exp(log_scale)
+    hazard <- log1p(pmax.int(shape * z, -1)) / shape
+    pull <- (1 + shape) * z / (1 + shape * z)
+    list(
+      logs = -log_scale - (1 + shape) * hazard,
+      slopes = list(pull - 1, shifted * (hazard - pull) / shape),
+      information = list(1 / (2 * shifted), 1 / (2 + 2 * shape), shifted / (1 + shape))
+    )
+  }
+)
+
+# VGAM's Fisher scoring without its model frames and labels, which take nine tenths of its time. It
+# fits the candidates of a search, and gives `fit_vglm` its start. The arguments are the same.
+trial_vglm <- function(y, designs, family, weights = NULL, offset = NULL) {
+  first <- designs[[1]]
+  second <- designs[[2]]
+  own <- seq_len(ncol(first))
+  weights <- weights %||% 1
+  evaluated <- function(at) {
+    predictors <- cbind(first %*% at[own] + (offset %||% 0), second %*% at[-own])
+    terms <- two_predictor_families[[family]](y, predictors[, 1], predictors[, 2])
+    slopes <- lapply(terms$slopes, `*`, weights)
+    each <- lapply(terms$information, `*`, weights)
+    across <- crossprod(first * each[[2]], second)
+    list(
+      at = at, predictors = predictors, loglik = sum(weights * terms$logs),
+      score = c(slopes[[1]] %*% first, slopes[[2]] %*% second),
+      information = rbind(
+        cbind(crossprod(first * sqrt(each[[1]])), across),
+        cbind(t(across), crossprod(second * sqrt(each[[3]])))
+      )
+    )
+  }
+  level <- function(x, value) solve(crossprod(x), colSums(x * value), tol = 0)
+  exponential <- c(log(mean(y)), if (family == "gpd") log(0.6) else 0)
+  best <- evaluated(c(level(first, exponential[1] - (offset %||% 0)), level(second, exponential[2])))
+  for (iteration in 1:200) {
+    step <- solve(best$information, best$score, tol = 0)
+    if (sum(step * best$score) < 1e-10) break
+    for (shrink in 0.5^(0:19)) {
+      trial <- evaluated(best$at + shrink * step)
+      if (isTRUE(trial$loglik > best$loglik)) break
+    }
+    if (!isTRUE(trial$loglik > best$loglik)) break
+    best <- trial
+  }
+  covariance <- solve(best$information, tol = 0)
+  result <- list(
+    coefficients = best$at, covariance = covariance, loglik = best$loglik,
+    converged = at_optimum(best$score, covariance)
+  )
+  structure(result, predictors = best$predictors)
 }
 
 # `designs` holds a matrix for each parameter of the family, in this order:
@@ -58,8 +143,14 @@ fit_vglm <- function(y, designs, family, weights = NULL, offset = NULL) {
   if (family == "zaga") {
     return(fit_zaga(y, designs, weights, offset))
   }
-  # From VGAM's own start first. If that fails, from the best exponential distribution.
-  fit <- tryCatch(from(NULL), error = function(condition) NULL)
+  # From the trial's optimum first, or with none from VGAM's own start. If that fails, from the
+  # best exponential distribution.
+  trial <- tryCatch(
+    suppressWarnings(trial_vglm(y, designs, family, weights, offset)),
+    error = function(condition) NULL
+  )
+  start <- if (isTRUE(trial$converged)) attr(trial, "predictors")
+  fit <- tryCatch(from(start), error = function(condition) NULL)
   if (is.null(fit) || !fit$converged) {
     start <- cbind(rep(log(mean(y)), length(y)), if (family == "gpd") log(0.6) else 0)
     again <- tryCatch(from(start), error = function(condition) {

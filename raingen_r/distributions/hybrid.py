@@ -36,8 +36,11 @@ class Hybrid:
         return np.where(amount > self.threshold, tail, self.body.pdf(amount))
 
     def sf(self, amount: Values) -> Floats:
-        tail = self.tail_mass * gpd.sf(self._excess(amount), self.tail_scale, self.tail_shape)
-        return np.where(amount > self.threshold, tail, self.body.sf(amount))
+        return np.where(amount > self.threshold, self.tail_sf(amount), self.body.sf(amount))
+
+    def tail_sf(self, amount: Values) -> Floats:
+        """The chance of passing an amount that lies in the tail."""
+        return self.tail_mass * gpd.sf(self._excess(amount), self.tail_scale, self.tail_shape)
 
     def quantile(self, probability: Values) -> Floats:
         in_tail = 1 - probability < self.tail_mass

@@ -111,10 +111,15 @@ def select_copula(
     backend: Backend,
     criterion: Criterion = "aic",
     presel: bool = False,
+    shortlist: bool = False,
 ) -> CopulaFit:
-    """The choice of `VineCopula::BiCopSelect` among exactly these families: none is rotated."""
-    options = {"families": families, "criterion": R_CRITERIA[criterion], "presel": presel}
-    return warn_unless_converged(_as_fit(_run("select_copula", u, v, backend, **options), len(u)))
+    """The choice of `VineCopula::BiCopSelect` among exactly these families: none is rotated.
+
+    With `shortlist`, a quicker search first sets aside the families that cannot win.
+    """
+    options = {"criterion": R_CRITERIA[criterion], "presel": presel, "shortlist": shortlist}
+    reply = _run("select_copula", u, v, backend, families=families, **options)
+    return warn_unless_converged(_as_fit(reply, len(u)))
 
 
 def compare_copulas(

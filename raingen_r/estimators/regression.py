@@ -44,19 +44,25 @@ def fit_glm(
 
 
 def fit_vglm(
-    response: Floats, designs: Sequence[pd.DataFrame], family: str, backend: Backend, **more: Floats
+    response: Floats,
+    designs: Sequence[pd.DataFrame],
+    family: str,
+    backend: Backend,
+    *,
+    trial: bool = False,
+    **more: Floats,
 ) -> Result:
     """`VGAM::vglm`, with a design for each of the family's `VGLM_PREDICTORS`.
 
     The coefficients are named "predictor:column". For "gpd" the response is the excess over the
-    threshold.
+    threshold. A `trial`, for the candidates of a search, finds the same optimum without VGAM.
     """
     if family == "zaga":
         for design in designs[:2]:
             full_rank(design[response > 0])
     fields, _ = estimate(
         "regression",
-        "fit_vglm",
+        "trial_vglm" if trial else "fit_vglm",
         backend,
         {
             "y": response,

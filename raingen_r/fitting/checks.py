@@ -109,6 +109,8 @@ def _years(annual_mean: Floats, monthly_sd: Floats) -> int:
 def _long_run(contents: Contents, days: Days, years: int) -> Iterator[Floats]:
     """Rain (realizations, stations, days) of at least so many years in all, a batch at a time."""
     record = contents.record
+    if quicker := contents.model.for_checks:
+        contents = replace(contents, parameter_sets=tuple(map(quicker, contents.parameter_sets)))
     plan = Plan(contents.parts(), days, History(record.days, record.covariates), _SEED)
     realizations = range(-(-years // len(days.years)))
     step = max(_STATION_DAYS // (len(days) * len(record.stations)), 1)

@@ -201,6 +201,9 @@ class Model[Options: ModelOptions, Parameters]:
     # The mean rain (stations, days) given covariates (days, covariates), if it has a formula. A
     # fit's checks then need no run long enough to find it.
     mean_rain: Callable[[Parameters, Days, Floats], Floats] | None = None
+    # Parameters that are quicker to simulate, and give each station on its own the same mean and
+    # annual maxima. A fit's checks run these.
+    for_checks: Callable[[Parameters], Parameters] | None = None
     # Fits a bootstrap replicate, given the record's own parameters too. A repeated year looks like
     # new evidence, so a model keeps from those whatever it chose by a test or by cross-validation.
     refit: Callable[[Record, Options, Backend, Parameters], Parameters] | None = None

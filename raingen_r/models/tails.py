@@ -60,7 +60,14 @@ class TailCandidate:
     fault: str = ""
 
 
-def fit_tail(amounts: Floats, design: pd.DataFrame, threshold: float, backend: Backend) -> Tail:
+def fit_tail(
+    amounts: Floats,
+    design: pd.DataFrame,
+    threshold: float,
+    backend: Backend,
+    *,
+    trial: bool = False,
+) -> Tail:
     """The GP's shape above `threshold`, with the log of its scale linear in `design`.
 
     Only the shape is kept, since the hybrid takes its scale from the body (Neykov et al. 2014,
@@ -81,22 +88,22 @@ def fit_tail(amounts: Floats, design: pd.DataFrame, threshold: float, backend: B
             f"{threshold:g} mm."
         )
         scale = constant
-    result = fit_vglm(amounts[above] - threshold, [scale, constant], "gpd", backend)
+    result = fit_vglm(amounts[above] - threshold, [scale, constant], "gpd", backend, trial=trial)
     shifted = float(np.exp(result.coefficients.iloc[-1]))
     return Tail(threshold, shifted - 0.5, shifted * float(result.std_errors.iloc[-1]), count)
 
 
-def trial_tails(amounts: Floats, design: pd.DataFrame, backend: Backend) -> dict[Tail, log.Log]:
-    """The tails at a range of thresholds that fit without a warning, each with its log."""
-    tails = {}
+def trial_tails(amounts: Floats, design: pd.DataFrame, backend: Backend) -> list[Tail]:
+    """The tails at a range of thresholds that fit without a warning, as trials."""
+    tails = []
     for threshold in _thresholds(amounts):
         with log.capture(silent=True) as kept:
             try:
-                tail = fit_tail(amounts, design, threshold, backend)
+                tail = fit_tail(amounts, design, threshold, backend, trial=True)
             except EstimationError:
                 continue
         if not kept.warnings:
-            tails[tail] = kept
+            tails.append(tail)
     return tails
 
 
@@ -114,15 +121,22 @@ def mixture_quantiles(survival: Callable[[Floats], Floats], amounts: Floats) -> 
 
     `survival` takes amounts (points, 1), and gives (points, days) for a set of typical wet days.
     """
-    ranks = np.arange(len(amounts), 0, -1, dtype=np.float64)
-    # Gringorten's plotting positions.
-    return _amounts_passed(survival, (ranks - 0.44) / (len(amounts) + 0.12), amounts)
+    grid = _grid_around(amounts)
+    return _amounts_passed(grid, survival(grid[:, None]).mean(axis=1), _chances(len(amounts)))
 
 
-def _amounts_passed(survival: Callable[[Floats], Floats], chances: Floats, like: Floats) -> Floats:
-    grid = np.geomspace(like.min() / 100, like.max() * 100, 600)
-    beyond = np.maximum(survival(grid[:, None]).mean(axis=1), 1e-300)
-    return np.asarray(np.interp(-np.log(chances), -np.log(beyond), grid))
+def _chances(count: int) -> Floats:
+    """Those of passing each of so many sorted amounts: Gringorten's plotting positions."""
+    return (np.arange(count, 0, -1, dtype=np.float64) - 0.44) / (count + 0.12)
+
+
+def _grid_around(amounts: Floats) -> Floats:
+    return np.geomspace(amounts.min() / 100, amounts.max() * 100, 600)
+
+
+def _amounts_passed(grid: Floats, beyond: Floats, chances: Floats) -> Floats:
+    """`beyond` holds the chances of passing the amounts of `grid`."""
+    return np.asarray(np.interp(-np.log(chances), -np.log(np.maximum(beyond, 1e-300)), grid))
 
 
 class TailChoice:
@@ -144,19 +158,32 @@ class TailChoice:
             level, (lower, upper) = profile.levels(_PERIOD), profile.bounds([_PERIOD], _CONFIDENCE)
             self._plausible = max(lower.item(), level / _FACTOR), min(upper.item(), level * _FACTOR)
 
-    def candidate(self, family: str, body: Body, tail: Tail | None) -> TailCandidate:
-        """How well a body over typical wet days, with `tail`, matches the record."""
+    def candidates(
+        self, family: str, body: Body, tails: Iterable[Tail | None]
+    ) -> list[TailCandidate]:
+        """How well a body over typical wet days, with each of `tails`, matches the record."""
+        grid = _grid_around(self._amounts)
+        beyond = body.sf(grid[:, None]).mean(axis=1)
+        return [self._candidate(family, body, tail, grid, beyond.copy()) for tail in tails]
+
+    def _candidate(
+        self, family: str, body: Body, tail: Tail | None, grid: Floats, beyond: Floats
+    ) -> TailCandidate:
+        """`beyond` holds the body's chances of passing the amounts of `grid`."""
         amounts, wet_a_year = self._amounts, len(self._amounts) / self._years
         hybrid = Hybrid(body, tail.threshold, tail.shape) if tail else None
         survival = (hybrid or body).sf
+        if hybrid:
+            above = grid > hybrid.threshold
+            beyond[above] = hybrid.tail_sf(grid[above, None]).mean(axis=1)
         mean = (hybrid.mean() if hybrid else body.mean_below(np.inf)).mean() / amounts.mean()
-        quantiles = mixture_quantiles(survival, amounts)
+        quantiles = _amounts_passed(grid, beyond, _chances(len(amounts)))
         largest = slice(-round(_LARGEST_A_YEAR * self._years), None)
         distance = (
             np.abs(quantiles - amounts).mean() / amounts.mean()
             + np.abs(np.log(quantiles / amounts))[largest].mean()
         )
-        rare = _amounts_passed(survival, np.array([1 / _PERIOD / wet_a_year]), amounts).item()
+        rare = _amounts_passed(grid, beyond, np.array([1 / _PERIOD / wet_a_year])).item()
         world_records = wet_a_year * survival(np.array([[WORLD_RECORD_MM]])).mean()
         faults = {
             "passes the world record": world_records * _YEARS_TO_WORLD_RECORD > 1,

@@ -58,8 +58,9 @@ def compare_copulas(u: Floats, v: Floats, families: Sequence[str]) -> dict[str, 
 
 
 def select_copula(
-    u: Floats, v: Floats, families: Sequence[str], criterion: str, presel: bool
+    u: Floats, v: Floats, families: Sequence[str], criterion: str, presel: bool, shortlist: bool
 ) -> Fit:
+    """`shortlist` changes R's time, and no result."""
     tau = stats.kendalltau(u, v).statistic
     if abs(tau) > 0:
         signed = [f for f in families if f in _EITHER_SIGN or (tau < 0) == f.endswith("0")]

@@ -112,10 +112,17 @@ def _gpd(y: Floats, eta: Floats) -> tuple[Floats, Floats, Floats]:
 _LIKELIHOODS: dict[str, Likelihood] = {"gamma": _gamma, "weibull": _weibull, "gpd": _gpd}
 
 
-def fit_vglm(y: Floats, designs: Sequence[Floats], family: str) -> dict[str, Any]:
+def trial_vglm(y: Floats, designs: Sequence[Floats], family: str) -> dict[str, Any]:
+    return fit_vglm(y, designs, family)
+
+
+def fit_vglm(
+    y: Floats, designs: Sequence[Floats], family: str, weights: Floats | None = None
+) -> dict[str, Any]:
+    weights = np.ones(len(y)) if weights is None else weights
     if family == "zaga":
-        amounts = fit_vglm(y[y > 0], [x[y > 0] for x in designs[:2]], "gamma")
-        zeros = fit_glm((y == 0).astype(np.float64), designs[2], "binomial", "logit")
+        amounts = fit_vglm(y[y > 0], [x[y > 0] for x in designs[:2]], "gamma", weights[y > 0])
+        zeros = fit_glm((y == 0).astype(np.float64), designs[2], "binomial", "logit", weights)
         return {
             "coefficients": np.r_[amounts["coefficients"], zeros["coefficients"]],
             "covariance": linalg.block_diag(amounts["covariance"], zeros["covariance"]),
@@ -130,16 +137,16 @@ def fit_vglm(y: Floats, designs: Sequence[Floats], family: str) -> dict[str, Any
         ]
     )
     with np.errstate(all="ignore"):
-        return _fisher_scoring(_LIKELIHOODS[family], y, designs, start)
+        return _fisher_scoring(_LIKELIHOODS[family], y, designs, weights, start)
 
 
 def _fisher_scoring(
-    likelihood: Likelihood, y: Floats, designs: Sequence[Floats], at: Floats
+    likelihood: Likelihood, y: Floats, designs: Sequence[Floats], counts: Floats, at: Floats
 ) -> dict[str, Any]:
     def evaluate(coefficients: Floats) -> tuple[float, Floats, Floats]:
         parts = np.split(coefficients, [designs[0].shape[1]])
         eta = np.array([x @ part for x, part in zip(designs, parts, strict=True)])
-        logs, slopes, weights = likelihood(y, eta)
+        logs, slopes, weights = (part * counts for part in likelihood(y, eta))
         score = np.concatenate([slope @ x for slope, x in zip(slopes, designs, strict=True)])
         information = np.block(
             [

@@ -22,6 +22,7 @@ MODELS = (
         describe=summary.describe,
         r_twin=("copar.R", "simulate_copar"),
         stations="many",
+        for_checks=Parameters.without_links,
         # Years and realizations run side by side, in a loop over the days of a year.
         block=Block(uniforms=2**23, realizations=1024),
         figures={

@@ -41,9 +41,11 @@ def _fit_zaga(by_month: list[Floats], backend: Backend) -> Margin:
     different = [len(np.unique(days[days > 0])) for days in by_month]
     pools = pooled_months(different, _LEAST_AMOUNTS, "different wet-day amounts")
     samples = _with_a_dry_day([np.concatenate([by_month[m - 1] for m in pool]) for pool in pools])
-    factor = np.repeat(np.eye(12), [len(sample) for sample in samples], axis=0)
-    design = pd.DataFrame(factor, columns=list(MONTHS))
-    result = fit_vglm(np.concatenate(samples), [design] * 3, "zaga", backend)
+    # Gauges round, so each amount of a month enters once, with its number of days as its weight.
+    amounts, counts = zip(*(np.unique_counts(sample) for sample in samples), strict=True)
+    design = pd.DataFrame(np.repeat(np.eye(12), list(map(len, amounts)), 0), columns=list(MONTHS))
+    weights = np.concatenate(counts, dtype=np.float64)
+    result = fit_vglm(np.concatenate(amounts), [design] * 3, "zaga", backend, weights=weights)
     log_mean, log_shape, logit_dry = result.coefficients.to_numpy().reshape(3, 12)
     mu, sigma, nu = np.exp(log_mean), np.exp(-log_shape / 2), expit(logit_dry)
     errors = result.std_errors.to_numpy().reshape(3, 12) * [mu, sigma / 2, nu * (1 - nu)]
@@ -73,23 +75,23 @@ def _with_tail(
     design = pd.DataFrame({"intercept": 1.0, "log_mean": np.log(margin.mu[month - 1])})
     if np.ptp(design["log_mean"]) < 1e-6:
         design = design[["intercept"]]
-    if options.tail_threshold == "auto":
-        tails = trial_tails(amounts, design, backend)
-    else:
+    typical = np.sort(month)[(2 * np.arange(_TYPICAL_DAYS) + 1) * len(month) // (2 * _TYPICAL_DAYS)]
+    choice, body = TailChoice(rain), margin.body(typical)
+    if options.tail_threshold != "auto":
         try:
-            tails = {fit_tail(amounts, design, options.tail_threshold, backend): log.Log()}
+            tail = fit_tail(amounts, design, options.tail_threshold, backend)
         except (EstimationError, InputError):
             raise InputError(
                 f"no tail can be fitted to the {(amounts > options.tail_threshold).sum()} days "
                 f"above tail_threshold={options.tail_threshold:g} mm. Lower it, or use 'auto'."
             ) from None
-    if not tails:
+    elif tails := trial_tails(amounts, design, backend):
+        best = choice.best(choice.candidates("gamma", body, tails))
+        assert best.tail
+        tail = fit_tail(amounts, design, best.tail.threshold, backend)
+    else:
         log.warn("too few wet days for a tail at any threshold: the margin stays a gamma.")
         return margin
-    typical = np.sort(month)[(2 * np.arange(_TYPICAL_DAYS) + 1) * len(month) // (2 * _TYPICAL_DAYS)]
-    choice = TailChoice(rain)
-    best = choice.best(choice.candidate("gamma", margin.body(typical), tail) for tail in tails)
-    assert best.tail
-    log.replay(tails[best.tail])
-    warn_of_heavy_tail(best.tail.shape)
-    return replace(margin, tail=best.tail, mean_ratio=best.mean_ratio)
+    warn_of_heavy_tail(tail.shape)
+    (kept,) = choice.candidates("gamma", body, [tail])
+    return replace(margin, tail=tail, mean_ratio=kept.mean_ratio)

@@ -180,7 +180,7 @@ def _wet_copula(heights: Floats, selection: Selection) -> CopulaFit:
     if heights.shape[1] < _LEAST_WET_PAIRS:
         return CopulaFit.independent(pairs=0)
     u, v = rankdata(heights, axis=1) / (heights.shape[1] + 1)
-    return select_copula(u, v, selection.families, selection.backend)
+    return select_copula(u, v, selection.families, selection.backend, shortlist=True)
 
 
 def _conditionals(link: Link, pairs: _Pairs) -> tuple[Floats, Floats]:

@@ -1,7 +1,8 @@
 """The fitted model, as plain data."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import Self
 
 import numpy as np
 
@@ -69,6 +70,10 @@ class Parameters:
     @property
     def wet_rule(self) -> WetRule:
         return WetRule(self.wet_threshold)
+
+    def without_links(self) -> Self:
+        """The margins alone. The vine leaves them as they are, and takes most of a run's time."""
+        return replace(self, links=())
 
     def in_vine_order[T](self, by_column: Sequence[T]) -> list[T]:
         return [by_column[column] for column in self.order]

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -48,20 +49,15 @@ class _Choice:
     def result(self) -> Result:
         return self.trials.result(self.terms)
 
-    @property
-    def predictor(self) -> Predictor:
-        own = slice(len(self.terms))
-        result = self.result
-        return Predictor(
-            self.terms,
-            result.estimates[own],
-            np.asarray(result.std_errors, np.float64)[own],
-        )
 
-    def amounts(self, family: Family) -> Amounts:
-        result = self.result
-        shape = float(result.coefficients.iloc[-1]), float(result.std_errors.iloc[-1])
-        return Amounts(family, self.predictor, *shape)
+def _predictor(terms: Terms, result: Result) -> Predictor:
+    own = slice(len(terms))
+    return Predictor(terms, result.estimates[own], np.asarray(result.std_errors, np.float64)[own])
+
+
+def _amounts(family: Family, terms: Terms, result: Result) -> Amounts:
+    shape = float(result.coefficients.iloc[-1]), float(result.std_errors.iloc[-1])
+    return Amounts(family, _predictor(terms, result), *shape)
 
 
 def fit(
@@ -116,29 +112,27 @@ def fit(
         "occurrence",
     )
 
-    def choose_body(family: Family) -> _Choice:
-        return choose(
-            lambda terms: fit_vglm(
-                amounts, [wet_days[list(terms)], wet_days[[INTERCEPT]]], family, backend
-            ),
-            options.amount_terms,
-            month[wet],
-            family,
-        )
+    def fit_body(family: Family, terms: Terms, trial: bool = True) -> Result:
+        designs = [wet_days[list(terms)], wet_days[[INTERCEPT]]]
+        return fit_vglm(amounts, designs, family, backend, trial=trial)
 
     families: tuple[Family, ...] = (
         ("gamma", "weibull") if options.amounts == "auto" else (options.amounts,)
     )
-    bodies = {family: choose_body(family) for family in families}
+    bodies = {
+        family: choose(partial(fit_body, family), options.amount_terms, month[wet], family)
+        for family in families
+    }
     family, best, tail_candidates = _choose_distribution(
         bodies, wet_days, amounts, TailChoice(rain * wet), options, backend
     )
-    body = bodies[family]
+    terms = bodies[family].terms
+    occurrence.trials.adopt(occurrence.terms)
     parameters = Parameters(
         wet_threshold=options.wet_threshold,
         covariates=covariates,
-        occurrence=occurrence.predictor,
-        amounts=body.amounts(family),
+        occurrence=_predictor(occurrence.terms, occurrence.result),
+        amounts=_amounts(family, terms, fit_body(family, terms, trial=False)),
         tail=best.tail,
         fixed_wet_probability=fixed,
         mean_ratio=best.mean_ratio,
@@ -148,8 +142,6 @@ def fit(
         },
         tail_candidates=tail_candidates,
     )
-    occurrence.trials.adopt(occurrence.terms)
-    body.trials.adopt(body.terms)
     _report(parameters)
     return parameters
 
@@ -172,21 +164,22 @@ def _choose_distribution(
     backend: Backend,
 ) -> tuple[Family, TailCandidate, tuple[TailCandidate, ...]]:
     """The body and tail that match the record best. The paper chooses by eye (Figures 4 and 7)."""
-    tails: dict[Terms, dict[Tail | None, log.Log]] = {}
+    tails: dict[Terms, list[Tail | None]] = {}
     found: list[tuple[Family, TailCandidate]] = []
     usable = [family for family, body in bodies.items() if body.trials.bic(body.terms) < np.inf]
     for family in usable or list(bodies):
-        fitted = bodies[family].amounts(family)
-        terms = fitted.predictor.terms
-        design = wet_days[list(terms)]
+        terms = bodies[family].terms
+        fitted, design = _amounts(family, terms, bodies[family].result), wet_days[list(terms)]
         if terms not in tails:
-            tails[terms] = _tails(amounts, design, options, backend)
+            tails[terms] = _trial_tails(amounts, design, options, backend)
         typical = fitted.body(typical_levels(design.to_numpy() @ fitted.predictor.coefficients))
-        found += [(family, choice.candidate(family, typical, tail)) for tail in tails[terms]]
-    best = choice.best(one for _, one in found)
-    family = next(family for family, one in found if one is best)
-    log.replay(tails[bodies[family].terms][best.tail])
-    return family, best, tuple(replace(one, chosen=one is best) for _, one in found)
+        found += [(family, one) for one in choice.candidates(family, typical, tails[terms])]
+    leader = choice.best(one for _, one in found)
+    family = next(family for family, one in found if one is leader)
+    design = wet_days[list(bodies[family].terms)]
+    tail = leader.tail and _tail_above(leader.tail.threshold, amounts, design, backend)
+    best = replace(leader, tail=tail, chosen=True)
+    return family, best, tuple(best if one is leader else one for _, one in found)
 
 
 def typical_levels(predictor: Floats) -> Floats:
@@ -195,23 +188,28 @@ def typical_levels(predictor: Floats) -> Floats:
     return np.array([group.mean() for group in groups])
 
 
-def _tails(
+def _trial_tails(
     amounts: Floats, design: pd.DataFrame, options: Options, backend: Backend
-) -> dict[Tail | None, log.Log]:
-    """The tails that the options allow, each with the log of its fit."""
+) -> list[Tail | None]:
+    """The tails that the options allow."""
     if options.tail_threshold is None:
-        return {None: log.Log()}
+        return [None]
     if options.tail_threshold == "auto":
-        return dict([(None, log.Log()), *trial_tails(amounts, design, backend).items()])
-    with log.capture(silent=True) as kept:
-        try:
-            tail = fit_tail(amounts, design, options.tail_threshold, backend)
-        except EstimationError as error:
-            raise EstimationError(
-                f"no tail could be fitted above {options.tail_threshold:g} mm. Lower "
-                f"tail_threshold, or set it to None. {error}"
-            ) from None
-    return {tail: kept}
+        return [None, *trial_tails(amounts, design, backend)]
+    with log.capture(silent=True):
+        return [_tail_above(options.tail_threshold, amounts, design, backend, trial=True)]
+
+
+def _tail_above(
+    threshold: float, amounts: Floats, design: pd.DataFrame, backend: Backend, trial: bool = False
+) -> Tail:
+    try:
+        return fit_tail(amounts, design, threshold, backend, trial=trial)
+    except EstimationError as error:
+        raise EstimationError(
+            f"no tail could be fitted above {threshold:g} mm. Lower tail_threshold, or set it to "
+            f"None. {error}"
+        ) from None
 
 
 def _report(parameters: Parameters) -> None:
