@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from itertools import product
 
 import numpy as np
+from scipy.spatial.distance import squareform
 from scipy.special import softmax
 
 from raingen_r.core.arrays import Floats
@@ -14,7 +15,7 @@ from raingen_r.core.geography import distances
 # the SD of a slope with height, per km, in units of the process's SD.
 _CANDIDATES = list(product((0.1, 0.2, 0.4, 0.8, 1.6), (0.02, 0.1, 0.3, 0.6), (0.0, 1.0, 3.0)))
 _RANGES_KM, _POWERS = np.geomspace(2, 20_000, 120), np.array([0.5, 0.75, 1.0, 1.3, 1.6])
-_MOST_SILL = 0.995
+_MOST_SILL, _ROUNDS = 0.995, 4
 
 
 @dataclass(frozen=True)
@@ -65,20 +66,35 @@ def neighbour_weights(gauges: Sites, places: Sites) -> Floats:
 def krige_field(correlations: Floats, gauges: Sites, places: Sites) -> tuple[Floats, Floats]:
     """A standard field's weights (places, gauges), and the covariance of what they leave.
 
-    The gauges' `correlations` give the curve c exp(-(distance / range)^power), by least squares.
+    Two gauges' `correlations` are taken as a_i a_j exp(-(distance / range)^power). A gauge that is
+    badly read, or read at another hour, has a low a. A place has the gauges' median.
     """
-    apart, pairs = gauges.km_to(gauges), np.triu_indices(len(gauges), 1)
-    shapes = np.exp(-((apart[pairs] / _RANGES_KM[:, None, None]) ** _POWERS[:, None]))
-    sills = (shapes @ correlations[pairs] / ((shapes**2).sum(-1) + 1e-12)).clip(0, _MOST_SILL)
-    misses = ((sills[..., None] * shapes - correlations[pairs]) ** 2).sum(axis=-1)
-    best = np.unravel_index(misses.argmin(), misses.shape)
+    apart = gauges.km_to(gauges)
+    reach, power, own = _correlogram(correlations, apart)
+    usual = np.median(own)
 
-    def curve(km: Floats) -> Floats:
-        return np.asarray(sills[best] * np.exp(-((km / _RANGES_KM[best[0]]) ** _POWERS[best[1]])))
+    def decay(km: Floats) -> Floats:
+        return np.asarray(np.exp(-((km / reach) ** power)))
 
-    among, there = (
-        curve(one.km_to(one)) + (1 - sills[best]) * np.eye(len(one)) for one in (gauges, places)
-    )
-    towards = curve(places.km_to(gauges))
+    among = np.outer(own, own) * decay(apart) + np.diag(1 - own**2)
+    there = usual**2 * decay(places.km_to(places)) + (1 - usual**2) * np.eye(len(places))
+    towards = usual * own * decay(places.km_to(gauges))
     weights = np.linalg.solve(among, towards.T).T
     return weights, there - weights @ towards.T
+
+
+def _correlogram(correlations: Floats, apart: Floats) -> tuple[float, float, Floats]:
+    """The range in km, the power and each gauge's a, by least squares on each in turn."""
+    i, j = np.triu_indices(len(apart), 1)
+    shapes = np.exp(-((apart[i, j] / _RANGES_KM[:, None, None]) ** _POWERS[:, None]))
+    own, seen = np.ones(len(apart)), correlations[i, j]
+    for _ in range(_ROUNDS):
+        pairs = own[i] * own[j]
+        fits, sizes = shapes @ (pairs * seen), shapes**2 @ pairs**2 + 1e-12
+        sills = (fits / sizes).clip(0, _MOST_SILL / (np.median(own) ** 2 + 1e-12))
+        best = np.unravel_index((sills**2 * sizes - 2 * sills * fits).argmin(), sills.shape)
+        own, decay = own * np.sqrt(sills[best]), squareform(shapes[best])
+        for at, row in enumerate(decay):
+            best_own = correlations[at] @ (own * row) / (own**2 @ row**2 + 1e-12)
+            own[at] = np.clip(best_own, 0, np.sqrt(_MOST_SILL))
+    return _RANGES_KM[best[0]], _POWERS[best[1]], own

@@ -13,7 +13,7 @@ from raingen_r.models.latent_gaussian.fast import correlations
 from raingen_r.models.latent_gaussian.parameters import ORIGIN, Curve, Margin, Parameters, Tail
 from raingen_r.models.latent_gaussian.summary import year_law
 
-_ADJUSTMENTS = 3
+_ADJUSTMENTS, _MOST_LEAN = 3, 0.9
 
 
 def at_places(parameters: Parameters, gauges: Sites, places: Sites, same: Ints) -> Parameters:
@@ -88,9 +88,23 @@ def _extend(lagged: Floats, variances: Floats, gauges: Sites, places: Sites) -> 
     persistence = np.diagonal(lagged, axis1=1, axis2=2).reshape(len(lagged), 2, n).mean(axis=-1)
     both = block_diag(*maps)
     joint = both @ lagged @ both.T
-    joint += [block_diag(*(own[:, None, None] * residuals)) for own in persistence]
+    joint += _cancelling(residuals, persistence, np.diagonal(joint[0], len(gauges) + len(places)))
     scale = np.sqrt(variances / np.diag(joint[0]))
     return np.asarray(joint * np.outer(scale, scale))
+
+
+def _cancelling(residuals: list[Floats], persistence: Floats, shared: Floats) -> Floats:
+    """The residuals' covariances (lags, fields, fields), with V's leaning against Z's.
+
+    A gauge's Z goes with its neighbours' V, so the kriged Z and V of a place have a covariance,
+    `shared`. The residuals take it back, since the model has the two uncorrelated at one station.
+    """
+    of_z, of_v = (np.diag(own) + 1e-12 for own in residuals)
+    r = (-shared / np.sqrt(of_z * of_v)).clip(-_MOST_LEAN, _MOST_LEAN)
+    lean, rest = np.diag(r * np.sqrt(of_v / of_z)), np.diag(np.sqrt(1 - r**2))
+    mixing = np.block([[np.eye(len(r)), np.zeros_like(lean)], [lean, rest]])
+    apart = [block_diag(*(own[:, None, None] * residuals)) for own in persistence]
+    return np.asarray(mixing @ apart @ mixing.T)
 
 
 def _margins(parameters: Parameters, gauges: Sites, places: Sites, near: Floats) -> list[Margin]:
