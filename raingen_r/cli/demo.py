@@ -39,7 +39,6 @@ def demo(
             out,
             catchment={"type": "Polygon", "coordinates": [_OUTLINE]},
             bootstrap=19,
-            realizations=300,
         )
     print_study(result, out)
     print("", *_NOTES, sep="\n")

@@ -9,13 +9,14 @@ from numpy.typing import NDArray
 from raingen_r.core.calendars import Days
 from raingen_r.core.covariates import History
 from raingen_r.core.errors import InputError
+from raingen_r.core.parallel import threaded_map
 from raingen_r.core.progress import show_progress
 from raingen_r.design_rainfall.events import Tally
 from raingen_r.ensemble.plan import Plan
 from raingen_r.fits.contents import Contents
 
 _LEAST_RUN_YEARS = 25
-# The daily rain that is held at once: 32 MB.
+# The daily rain that is held at once by each thread: 32 MB.
 STATION_DAYS = 2**22
 
 
@@ -44,15 +45,17 @@ class Runs:
         # The first year only leads into the events of the second.
         days = Days.of_years(record.days.years.start, self.years_each + 1, record.days.calendar)
         plan = Plan(member.parts(), days, History(record.days, record.covariates), self.seed)
-        shape = len(self.tally.names), len(self.tally.events)
-        kept = np.empty((*shape, len(realizations), self.years_each), dtype=np.float32)
         step = max(STATION_DAYS // (len(days) * len(record.stations)), 1)
-        for first in show_progress(range(0, len(realizations), step), "Simulating"):
-            rain = plan.rain(realizations[first : first + step])
+        pieces = [realizations[at : at + step] for at in range(0, len(realizations), step)]
+
+        def severities(piece: range) -> NDArray[Any]:
+            rain = plan.rain(piece)
             if np.isnan(rain[0]).any():
                 raise InputError(
                     "This fit simulates one season only, and return periods need whole years. "
                     'Fit it with season="all".'
                 )
-            kept[:, :, first : first + step] = self.tally.of(rain.mT, days)[..., 1:]
-        return kept.reshape(*shape, -1)
+            return self.tally.of(rain.mT, days)[..., 1:].astype(np.float32)
+
+        kept = list(show_progress(threaded_map(severities, pieces), "Simulating", len(pieces)))
+        return np.concatenate(kept, axis=2).reshape(*kept[0].shape[:2], -1)

@@ -52,9 +52,9 @@ def outputs(found: Findings) -> Iterator[Output]:
         yield Output("fit.json", fit, fit.save)
     if found.ensemble is not None:
         yield Output("ensemble.nc", found.ensemble, partial(write, found.ensemble))
-    if found.evaluation and (uses := found.uses()) is not None:
+    if found.evaluation and (uses := found.uses) is not None:
         yield table("grades.csv", found.evaluation, found.evaluation.table)
-        yield table("uses.csv", found.validation or found.evaluation, uses.reset_index())
+        yield table("uses.csv", uses, uses.reset_index())
     if found.validation:
         yield table("unseen-years.csv", found.validation, found.validation.table)
     if (design := found.design) is not None:

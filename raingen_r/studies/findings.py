@@ -34,13 +34,5 @@ class Findings:
     failures: dict[str, str] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
-
-    def uses(self) -> pd.DataFrame | None:
-        """The verdicts on the fitted years, and each fold's answers beside them."""
-        if not self.evaluation:
-            return None
-        model, uses = next(iter(self.fits)), self.evaluation.uses
-        for at, fold in enumerate(self.validation.folds if self.validation else (), start=1):
-            if model in fold.evaluations:
-                uses[f"unseen_{at}"] = fold.evaluations[model].uses["answer"]
-        return uses
+    # The verdicts on the fitted years, and each fold's answers beside them.
+    uses: pd.DataFrame | None = None

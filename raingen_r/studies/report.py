@@ -50,7 +50,7 @@ def summary_text(found: Findings) -> str:
             table_text(f"Drought: {name}", drought),
         ]
     if found.evaluation:
-        parts.append("\n".join(map(paragraph, found.evaluation.verdict[: len(USES) + 1])))
+        parts.append("\n".join(map(paragraph, found.evaluation.verdict[: len(USES)])))
     failures = [f"{step}: {why}" for step, why in found.failures.items()]
     return sections([*parts, list_text("Not done", failures)])
 
@@ -58,7 +58,7 @@ def summary_text(found: Findings) -> str:
 def report_html(found: Findings, files: Sequence[str]) -> str:
     fit = next(iter(found.fits.values()))
     versions = fit._contents.provenance.versions | {"scipy": version("scipy")}
-    uses = found.uses()
+    uses = found.uses
     return page.render(
         "study.html",
         (__package__, design_report.__package__),

@@ -66,7 +66,7 @@ class Study:
     @property
     def uses(self) -> pd.DataFrame | None:
         """`Evaluation.uses`, with the answers on each half of the unseen years beside it."""
-        return self._found.uses()
+        return None if self._found.uses is None else self._found.uses.copy()
 
     @property
     def failures(self) -> dict[str, str]:

@@ -86,7 +86,7 @@ def study(
         realizations: The synthetic records that are graded and written.
         seed: Of every step.
         backend: What does the estimation.
-        workers: How many processes to use. By default, one for each core if that pays.
+        workers: How many processes to use. By default, one for each core.
 
     Examples:
         >>> result = rg.study(obs, bootstrap=0, realizations=20, return_periods=[10])

@@ -9,6 +9,7 @@ import pandas as pd
 from raingen_r.core import log
 from raingen_r.core.covariates import Covariates
 from raingen_r.core.errors import EstimationError, RaingenError, count_of, some
+from raingen_r.core.processes import cores
 from raingen_r.core.progress import show_step
 from raingen_r.design_rainfall.request import Request
 from raingen_r.design_rainfall.run import design
@@ -69,9 +70,15 @@ class Steps:
     def _weights(self) -> "pd.Series[float] | None":
         return self.found.weights if len(self.found.weights) > 1 else None
 
+    @property
+    def _replicate_workers(self) -> int:
+        """A study's replicates are always worth the start of a process on each core."""
+        return self.tables.workers or cores()
+
     def _fit(self, model: str, **bootstrap: int) -> None:
         covariates = self.covariates if model_named(model).takes_covariates else None
-        settings = {"backend": self.backend, "workers": self.tables.workers, **bootstrap}
+        workers = self._replicate_workers if bootstrap else self.tables.workers
+        settings = {"backend": self.backend, "workers": workers, **bootstrap}
         self.found.fits[model] = fit(model, self._obs, covariates, **settings)  # type: ignore[arg-type]
 
     def _resample(self) -> None:
@@ -93,6 +100,7 @@ class Steps:
             covariates=self.covariates,
             weights=self._weights,
         )
+        self.found.uses = self.found.evaluation.uses
 
     def _validate(self) -> None:
         # The warnings of fits to half of the years say nothing of the study's own fit.
@@ -108,6 +116,13 @@ class Steps:
                 workers=self.tables.workers,
                 weights=self._weights,
             )
+        unseen = {
+            f"unseen_{at}": fold.evaluations[RECOMMENDED].uses["answer"]
+            for at, fold in enumerate(self.found.validation.folds, start=1)
+            if RECOMMENDED in fold.evaluations
+        }
+        if self.found.uses is not None:
+            self.found.uses = self.found.uses.assign(**unseen)
         if errors := self.found.validation._standings.errors:
             raise EstimationError(some([f"{name}: {why}" for name, why in errors.items()], 3, " "))
 
@@ -118,6 +133,6 @@ class Steps:
             asked.durations,
             asked.asked,
             seed=self.found.seed,
-            workers=asked.workers,
+            workers=self._replicate_workers,
             weights=self._weights,
         )
