@@ -6,6 +6,7 @@ import pytest
 from hypothesis import settings
 
 import raingen_r as rg
+from tests.evaluation.browser import chromium
 
 settings.register_profile("quick", derandomize=True, deadline=None, max_examples=50, database=None)
 settings.load_profile("quick")
@@ -43,3 +44,9 @@ def brenham(shared):
 @pytest.fixture(scope="session")
 def nao(shared):
     return rg.read_index(shared / "indices" / "norm.daily.nao.cdas.z500.19500101_current.csv")
+
+
+@pytest.fixture(scope="module")
+def browser(tmp_path_factory):
+    with chromium(tmp_path_factory.mktemp("profile")) as running:
+        yield running

@@ -78,6 +78,10 @@ def design(
         list[Path] | None,
         typer.Option(metavar="FILE", help="A record to set beside an ensemble; may be repeated."),
     ] = None,
+    wet_threshold: Annotated[
+        float | None,
+        typer.Option(metavar="MM", help="What ends a dry spell. Default: the model's wet day."),
+    ] = None,
 ) -> None:
     """Design rainfall and drought by return period, from saved fits or ensembles."""
     _check_suffixes([out, drought], (".csv",))
@@ -102,6 +106,7 @@ def design(
         subjects if len(subjects) > 1 else first, days, periods,
         confidence=confidence, years=years, seed=seed, backend=backend, workers=workers,
         weights=weights_of(first, catchment, weights), obs=read(record) if record else None,
+        wet_threshold=wet_threshold,
     )  # fmt: skip
     print(table.summary())
     for path, rows in [(out, table), (drought, table.drought)]:

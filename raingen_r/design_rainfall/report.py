@@ -8,6 +8,7 @@ import pandas as pd
 
 from raingen_r.core import log
 from raingen_r.core.errors import count_of
+from raingen_r.core.progress import show_progress
 from raingen_r.core.text import list_text, paragraph, sections, table_text
 from raingen_r.design_rainfall import figures
 from raingen_r.design_rainfall.analysis import Analysis
@@ -20,6 +21,18 @@ REDUCTION = (
 )
 _RECORD = "record's GEV"
 _MOST_DISAGREEMENTS = 20
+_PICTURES = (
+    (
+        figures.depths,
+        "Depths beside the record",
+        "The dots are the record's annual maxima. The few largest stray by chance alone.",
+    ),
+    (
+        figures.drought,
+        "Droughts beside the record",
+        "The dots are the record's years. One long drought sets several years' lowest totals.",
+    ),
+)
 
 
 def summary_text(findings: Findings) -> str:
@@ -66,14 +79,19 @@ class Page:
     warnings: list[str]
 
 
-def page_of(findings: Findings, stations: str | Sequence[str] | None = None) -> Page:
-    """`stations` are the series that get figures."""
+def page_of(
+    findings: Findings, stations: str | Sequence[str] | None = None, *, brief: bool = False
+) -> Page:
+    """`stations` are the series that get figures. If `brief`, only the first has its droughts."""
     with log.capture(silent=True):
         drawn = figures.series_to_draw(findings.names, stations)
-    sheets = [
-        Sheet(name, depths, drought, _pictures(findings, name) if name in drawn else [])
-        for name, depths, drought in tables_by_series(findings)
-    ]
+    sheets: list[Sheet] = []
+    for name, depths, drought in show_progress(tables_by_series(findings), "Drawing"):
+        shown = _PICTURES[: 0 if name not in drawn else 1 if brief and sheets else None]
+        pictures = [
+            page.embed_figure(draw(findings, name), title, words) for draw, title, words in shown
+        ]
+        sheets.append(Sheet(name, depths, drought, pictures))
     return Page(
         _sources(findings),
         sheets,
@@ -103,25 +121,11 @@ def report_html(findings: Findings, stations: str | Sequence[str] | None) -> str
     return page.render("design.html", (__package__,), title=findings.heading, design=shown)
 
 
-def _pictures(findings: Findings, name: str) -> list[page.Picture]:
-    return [
-        page.embed_figure(
-            figures.depths(findings, name),
-            "Depths beside the record",
-            "The dots are the record's annual maxima. The few largest stray by chance alone.",
-        ),
-        page.embed_figure(
-            figures.drought(findings, name),
-            "Droughts beside the record",
-            "The dots are the record's years. One long drought sets several years' lowest totals.",
-        ),
-    ]
-
-
 def _sources(findings: Findings) -> list[str]:
     return [
         f"{name}: " * findings.several
-        + f"The levels are read from {one.years:,} simulated years. {one.interval}"
+        + f"The levels are read from {one.years:,} simulated years. {one.interval} "
+        + f"A dry spell ends with a day of {one.tally.rule}."
         for name, one in findings.analyses.items()
     ]
 

@@ -33,6 +33,8 @@ class Request:
     backend: Backend | None
     workers: int | None
     weights: Weights | None
+    # What ends a dry spell, if not the model's own wet day.
+    rule: WetRule | None = None
 
     def __post_init__(self) -> None:
         if not isinstance(self.confidence, float) or not 0 < self.confidence < 1:

@@ -14,13 +14,14 @@ from raingen_r.core.errors import InputError
 from raingen_r.core.files import PathLike
 from raingen_r.core.record import Record
 from raingen_r.core.weights import Weights
+from raingen_r.core.wet import WetRule, checked_threshold
 from raingen_r.design_rainfall.findings import Findings
 from raingen_r.design_rainfall.request import Request, checked_durations, checked_periods
 from raingen_r.design_rainfall.result import Design, design_of
 from raingen_r.design_rainfall.subjects import analyse_ensemble, analyse_fit
 from raingen_r.ensemble.noise import checked_seed
 from raingen_r.estimators.routines import Backend
-from raingen_r.evaluation.source import Source, source_of
+from raingen_r.evaluation.source import DEFAULT_WET_THRESHOLD, Source, source_of
 from raingen_r.fits.contents import Contents
 from raingen_r.fits.storage import is_fit_file, load_contents
 from raingen_r.generator.result import Fit
@@ -43,6 +44,7 @@ def design(
     workers: int | None = None,
     weights: Weights | None = None,
     obs: "pd.DataFrame | pd.Series[Any] | None" = None,
+    wet_threshold: float | None = None,
 ) -> Design:
     """Depth by duration and return period, and drought, for each station and the areal mean.
 
@@ -61,6 +63,8 @@ def design(
         workers: How many processes share the replicates. The result is the same.
         weights: The stations' weights in the areal mean, as from `thiessen`. By default equal.
         obs: The record to set beside the depths. By default, each fit's own.
+        wet_threshold: The least rain, in mm, that ends a dry spell. By default the model's own wet
+            day, and 1 mm for several models, so that their spells can be compared.
 
     Returns:
         A table of station, duration, return_period, depth, lower and upper, in mm.
@@ -71,8 +75,11 @@ def design(
         (4, 6)
     """
     days, asked = checked_durations(durations), checked_periods(return_periods)
-    request = Request(days, asked, confidence, years, checked_seed(seed), backend, workers, weights)
     several = isinstance(fit, Mapping | list | tuple) and not isinstance(fit, xr.Dataset)
+    threshold = DEFAULT_WET_THRESHOLD if several and wet_threshold is None else wet_threshold
+    rule = None if threshold is None else WetRule(checked_threshold(threshold))
+    seed = checked_seed(seed)
+    request = Request(days, asked, confidence, years, seed, backend, workers, weights, rule)
     subjects = _by_name(fit) if several else {"": open_subject(fit)}
     given = None if obs is None else Record.of(obs)
     first = next((one.record for one in subjects.values() if isinstance(one, Contents)), None)

@@ -10,6 +10,7 @@ from raingen_r.core import log
 from raingen_r.core.arrays import Floats
 from raingen_r.core.errors import InputError, count_of, some
 from raingen_r.core.record import Record
+from raingen_r.core.wet import WetRule
 from raingen_r.design_rainfall import intervals, limits
 from raingen_r.design_rainfall.analysis import Analysis, RecordAnalysis
 from raingen_r.design_rainfall.events import Tally
@@ -30,7 +31,7 @@ def analyse_fit(contents: Contents, record: Record, request: Request) -> Analysi
     periods, confidence = request.periods, request.confidence
     with log.capture() as kept:
         independent = "" if contents.model.multisite else contents.model.name
-        tally = request.tally(contents.record.stations, contents.options.wet_rule, independent)
+        tally = request.tally(contents.record.stations, _rule(contents, request), independent)
         runs = Runs(contents, tally, request.seed)
         for message in (
             *contents.provenance.warnings,
@@ -65,12 +66,22 @@ def analyse_fit(contents: Contents, record: Record, request: Request) -> Analysi
     )
 
 
+def _rule(contents: Contents, request: Request) -> WetRule:
+    own = contents.options.wet_rule
+    if request.rule and request.rule.threshold < own.threshold:
+        log.warn(
+            f"The model makes no day of less than {own.threshold:g} mm, so dry spells run long."
+        )
+    return request.rule or own
+
+
 def analyse_ensemble(source: Source, record: Record | None, request: Request) -> Analysis:
     attributes = source.array.attrs
     model = str(attributes.get("model", ""))
     with log.capture() as kept:
         single_site = model in model_names() and not model_named(model).multisite
-        tally = request.tally(source.stations, source.wet_rule(None), model if single_site else "")
+        rule = source.wet_rule(request.rule)
+        tally = request.tally(source.stations, rule, model if single_site else "")
         for message in source.warnings:
             log.warn(message)
         central = ensemble_severities(source, tally)

@@ -97,4 +97,4 @@ def _correlogram(correlations: Floats, apart: Floats) -> tuple[float, float, Flo
         for at, row in enumerate(decay):
             best_own = correlations[at] @ (own * row) / (own**2 @ row**2 + 1e-12)
             own[at] = np.clip(best_own, 0, np.sqrt(_MOST_SILL))
-    return _RANGES_KM[best[0]], _POWERS[best[1]], own
+    return float(_RANGES_KM[best[0]]), float(_POWERS[best[1]]), own

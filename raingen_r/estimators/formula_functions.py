@@ -1,5 +1,6 @@
 """The functions that a formula may call, with the values that R's give."""
 
+import math
 from collections.abc import Callable
 from functools import cache, reduce
 from typing import Any
@@ -61,7 +62,7 @@ def _of_numbers(function: Callable[..., Any]) -> Callable[..., Any]:
     return lambda x, *more, **named: function(number(x), *more, **named)
 
 
-def _log(x: Any, base: float = np.e) -> Any:
+def _log(x: Any, base: float = math.e) -> Any:
     return np.log(number(x)) / np.log(base)
 
 

@@ -65,7 +65,9 @@ def report_html(found: Findings, files: Sequence[str]) -> str:
         title=title_of(found),
         model=fit.model,
         failures=found.failures,
-        design=None if found.design is None else design_report.page_of(found.design._findings),
+        design=None
+        if found.design is None
+        else design_report.page_of(found.design._findings, brief=True),
         headline=_headline(found),
         uses=None if uses is None else uses.reset_index().to_dict("records"),
         weighting=found.weighting if len(found.weights) > 1 else "",

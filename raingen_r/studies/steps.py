@@ -135,4 +135,5 @@ class Steps:
             seed=self.found.seed,
             workers=self._replicate_workers,
             weights=self._weights,
+            wet_threshold=DEFAULT_WET_THRESHOLD,
         )

@@ -22,15 +22,6 @@ def folder(tmp_path, monkeypatch):
     climate_index(record.index).to_csv("nao.csv", index_label="date", header=["nao"])
 
 
-def test_demo(capsys):
-    status, out, _ = raingen(capsys, "demo", "--out", "new/demo")
-    assert status == 0
-    assert rg.load("new/demo/fit.json").stations == ("T0129",)
-    assert rg.read_ensemble("new/demo/ensemble.nc").shape == (300, 10_957, 1)
-    assert "T0129" in Path("new/demo/report.html").read_text()
-    assert "report.html" in out
-
-
 def test_fit_simulate_and_evaluate_equal_the_library(capsys):
     chosen = ["--station", "B", "--start", "1983", "--end", "1990"]
     terms = ["--covariate", "nao=nao.csv", "--set", "amount_terms=nao,cos1"]

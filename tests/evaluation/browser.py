@@ -40,12 +40,14 @@ class Browser:
     def __init__(self, process):
         self._process, self._unread, self._received, self._calls = process, b"", [], 0
 
-    def visit(self, path):
+    def visit(self, path, width=1280):
         """What the page shows, with the `errors` that it logged and the `requests` that it made."""
         target = self._call("Target.createTarget", url="about:blank")
         tab = self._call("Target.attachToTarget", **target, flatten=True)["sessionId"]
         for domain in ("Page", "Network", "Log", "Runtime"):
             self._call(f"{domain}.enable", tab)
+        screen = {"width": width, "height": 800, "deviceScaleFactor": 1, "mobile": False}
+        self._call("Emulation.setDeviceMetricsOverride", tab, **screen)
         self._received.clear()
         self._call("Page.navigate", tab, url=path.as_uri())
         while not self._events("Page.loadEventFired"):
@@ -101,3 +103,11 @@ def chromium(profile):
             yield Browser(process)
         finally:
             process.terminate()
+
+
+def assert_clean(page, pictures):
+    assert page["errors"] == page["requests"] == []
+    assert page["scripts"] == page["overflow"] == 0
+    assert page["title"] != "run"
+    assert len(page["colours"]) == pictures
+    assert min(page["colours"]) > 50

@@ -9,7 +9,7 @@ import raingen_r as rg
 from raingen_r.core.plotting import panels
 from raingen_r.testing.figures import assert_no_legend_covers_a_curve
 from raingen_r.testing.records import gauges
-from tests.evaluation.browser import chromium
+from tests.evaluation.browser import assert_clean
 from tests.evaluation.ensembles import cell, ensemble, repeated, with_gaps
 
 pytestmark = pytest.mark.xdist_group("evaluation-report")
@@ -24,25 +24,11 @@ HOSTILE = [
 
 
 @pytest.fixture(scope="module")
-def browser(tmp_path_factory):
-    with chromium(tmp_path_factory.mktemp("profile")) as running:
-        yield running
-
-
-@pytest.fixture(scope="module")
 def network():
     record = with_gaps(gauges(years=4, stations=5)).set_axis(HOSTILE, axis=1)
     sim = ensemble(20, years=4, stations=5).assign_coords(station=HOSTILE)
     facts = {"seed": 987654, "options": '{"lags": 2}', "warnings": '["<b>a caveat</b>"]'}
     return rg.evaluate(record, (1.5 * sim).assign_attrs(facts))
-
-
-def assert_clean(page, pictures):
-    assert page["errors"] == page["requests"] == []
-    assert page["scripts"] == page["overflow"] == 0
-    assert page["title"] != "run"
-    assert len(page["colours"]) == pictures
-    assert min(page["colours"]) > 50
 
 
 def test_the_browser_notices_a_faulty_page(browser, tmp_path):

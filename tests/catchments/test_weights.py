@@ -1,0 +1,122 @@
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+import shapely
+
+import raingen_r as rg
+from raingen_r.testing.records import gauges
+from tests.evaluation.ensembles import cell, ensemble
+
+
+def ring(west, south, east, north):
+    return [[west, south], [east, south], [east, north], [west, north], [west, south]]
+
+
+def places_at(latitude, longitude=20.0):
+    """The last is outside the boundary of `two_parts`, and yet the nearest to some of it."""
+    offsets = np.array([[0.1, 0.2], [0.7, 0.9], [0.3, 1.7], [0.9, 2.6], [-0.2, 1.0]])
+    degrees = offsets + np.array([latitude, longitude])
+    degrees[:, 1] = (degrees[:, 1] + 180) % 360 - 180
+    return pd.DataFrame(degrees, list("ABCDE"), ["latitude", "longitude"])
+
+
+def two_parts(latitude, longitude=20.0):
+    parts = [[ring(0, 0, 2, 1), ring(0.5, 0.3, 1.2, 0.6)], [ring(2.3, 0.5, 3, 1.2)]]
+    moved = [
+        [(np.array(one) + np.array([longitude, latitude])).tolist() for one in p] for p in parts
+    ]
+    return {"type": "MultiPolygon", "coordinates": moved}
+
+
+def counted(places, boundary):
+    """Each gauge's share of a fine grid's points, by great circles and the cells' true areas."""
+    area = shapely.geometry.shape(boundary)
+    west, south, east, north = area.bounds
+    steps = (np.arange(600) + 0.5) / 600
+    x, y = np.meshgrid(west + (east - west) * steps, south + (north - south) * steps)
+    inside = shapely.contains_xy(area, x, y)
+    x, y = np.radians(x[inside]), np.radians(y[inside])
+    north, east = np.radians(places.to_numpy().T)[..., None]
+    nearness = np.sin(y) * np.sin(north) + np.cos(y) * np.cos(north) * np.cos(x - east)
+    return np.bincount(nearness.argmax(axis=0), np.cos(y)) / np.cos(y).sum()
+
+
+@pytest.mark.parametrize(("latitude", "longitude"), [(0, 20), (-44, 170), (65, 20), (-17, 178.5)])
+def test_weights_agree_with_a_count_of_grid_points(latitude, longitude):
+    places, boundary = places_at(latitude, longitude), two_parts(latitude, longitude)
+    weights = rg.thiessen(places, boundary)
+    assert weights.sum() == pytest.approx(1)
+    assert weights.to_numpy() == pytest.approx(counted(places, boundary), rel=0.005)
+
+
+def test_a_file_of_features_and_a_record_that_knows_its_places(tmp_path):
+    features = [
+        {"type": "Feature", "properties": {}, "geometry": {"type": "Polygon", "coordinates": part}}
+        for part in two_parts(65)["coordinates"]
+    ]
+    outlet = {"type": "Feature", "geometry": {"type": "Point", "coordinates": [20, 65]}}
+    document = {"type": "FeatureCollection", "features": [*features, outlet]}
+    (tmp_path / "basin.geojson").write_text(json.dumps(document), "utf-8-sig")
+    weights = rg.thiessen(gauges(1, 5), tmp_path / "basin.geojson", places=places_at(65))
+    pd.testing.assert_series_equal(weights, rg.thiessen(places_at(65), two_parts(65)))
+
+
+@pytest.mark.parametrize(
+    ("boundary", "message"),
+    [
+        (two_parts(50), "far from every gauge"),
+        (two_parts(20, 65), "swapped"),
+        ({"type": "Polygon", "coordinates": [ring(6e5, 5e6, 7e5, 6e6)]}, "WGS 84"),
+        ({"type": "LineString", "coordinates": ring(20, 65, 21, 66)}, "only: LineString"),
+        ("absent.geojson", "Cannot read the boundary"),
+    ],
+)
+def test_a_wrong_boundary_is_named(boundary, message):
+    with pytest.raises(rg.InputError, match=message):
+        rg.thiessen(places_at(65), boundary)
+
+
+def test_gauges_without_places_are_named():
+    with pytest.raises(rg.InputError, match="A, B are unknown"):
+        rg.thiessen(gauges(1, 2), two_parts(65))
+
+
+@pytest.mark.parametrize(
+    ("weights", "message"),
+    [
+        ({"A": 1, "Z": 1}, "weight for Z, but no such station"),
+        ({"A": 1, "B": -0.2}, "-0.2 at B"),
+        ({"A": 1, "B": np.nan}, "nan at B"),
+        ({"A": 0, "B": 0}, "above zero"),
+        ([0.5, 0.5], "by station"),
+    ],
+)
+def test_wrong_weights_are_named(weights, message):
+    with pytest.raises(rg.InputError, match=message):
+        rg.areal_mean(gauges(1, 2), weights)
+
+
+def test_a_missing_gauge_leaves_its_weight_to_the_others():
+    rain = [[10, 20, 40], [10, 20, np.nan], [np.nan, 20, 40]]
+    record = pd.DataFrame(rain, pd.date_range("2000", periods=3), list("ABC"))
+    with pytest.warns(rg.RaingenWarning, match="missing on 2 days"):
+        mean = rg.areal_mean(record, {"C": 1, "B": 3, "A": 6})
+    np.testing.assert_allclose(mean["areal mean"], [16, 120 / 9, np.nan])
+
+
+def test_the_areal_mean_of_an_ensemble_stays_lazy():
+    sim, weights = ensemble(3, years=1, stations=2), {"A": 1, "B": 3}
+    lazy = rg.areal_mean(sim.chunk(realization=1), weights)
+    assert lazy.chunks
+    assert (lazy.dims, list(lazy["station"].values)) == (sim.dims, ["areal mean"])
+    np.testing.assert_allclose(lazy[..., 0], sim.values @ [0.25, 0.75])
+
+
+def test_evaluate_grades_the_weighted_mean():
+    record, weights = gauges(4, 2) * [1, 3], {"A": 1, "B": 3}
+    result = rg.evaluate(record, ensemble(20, years=4, stations=2), weights=weights)
+    yearly = rg.areal_mean(record, weights).resample("YE").max()["areal mean"].mean()
+    found = cell(result, "regional_max_1d_mean", "year", "areal mean")
+    assert found["observed"] == pytest.approx(yearly)
