@@ -60,9 +60,9 @@ def test_a_realization_depends_on_the_seed_and_its_number(record, fit, filled):
 
 
 def test_a_fit_that_cannot_fill_is_refused(record, fit):
-    with pytest.raises(rg.InputError, match="must be the same"):
+    with pytest.raises(rg.RaingenError, match="must be the same"):
         rg.infill(record[["T0001"]], fit=fit)
-    with pytest.raises(rg.InputError, match="tpm cannot fill gaps"):
+    with pytest.raises(rg.RaingenError, match="tpm cannot fill gaps"):
         rg.infill(record[["T0001"]], fit=rg.fit("tpm", record[["T0001"]]))
 
 

@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -54,19 +56,19 @@ def test_it_is_saved_summarised_and_designed_like_any_other(mixed, tmp_path):
 def test_places_beyond_the_network_are_named(fit):
     beyond = pd.concat([place("far", longitude=13), place("peak", elevation=3500), place("near")])
     text = " ".join(fit.at(beyond).warnings)
-    assert "far (1" in text
+    assert re.search(r"reach, being further .* far \(\d+ km\)", text)
     assert "peak (3,500 m)" in text
     assert "near (" not in text
 
 
 def test_what_cannot_be_moved_is_refused(fit):
-    with pytest.raises(rg.InputError, match="T0001 is the name of a gauge"):
+    with pytest.raises(rg.RaingenError, match="T0001 is the name of a gauge"):
         fit.at(place("T0001"))
-    with pytest.raises(rg.InputError, match="lacks latitude or longitude"):
+    with pytest.raises(rg.RaingenError, match="lacks latitude or longitude"):
         fit.at(place("new", latitude=np.nan))
-    with pytest.raises(rg.InputError, match="at least 5 gauges"):
-        rg.fit("latent-gaussian", gauges(3, 2)).at(place("new"))
-    with pytest.raises(rg.InputError, match="latitude and longitude, and those of A"):
+    with pytest.raises(rg.RaingenError, match="at least 5 gauges"):
+        rg.fit("latent-gaussian", gauges(2, 1)).at(place("new"))
+    with pytest.raises(rg.RaingenError, match="latitude and longitude, and those of A"):
         rg.fit("latent-gaussian", gauges(2, 5)).at(place("new"))
 
 

@@ -74,12 +74,12 @@ def test_a_file_of_features_and_a_record_that_knows_its_places(tmp_path):
     ],
 )
 def test_a_wrong_boundary_is_named(boundary, message):
-    with pytest.raises(rg.InputError, match=message):
+    with pytest.raises(rg.RaingenError, match=message):
         rg.thiessen(places_at(65), boundary)
 
 
 def test_gauges_without_places_are_named():
-    with pytest.raises(rg.InputError, match="A, B are unknown"):
+    with pytest.raises(rg.RaingenError, match="A, B are unknown"):
         rg.thiessen(gauges(1, 2), two_parts(65))
 
 
@@ -94,7 +94,7 @@ def test_gauges_without_places_are_named():
     ],
 )
 def test_wrong_weights_are_named(weights, message):
-    with pytest.raises(rg.InputError, match=message):
+    with pytest.raises(rg.RaingenError, match=message):
         rg.areal_mean(gauges(1, 2), weights)
 
 
@@ -118,5 +118,5 @@ def test_evaluate_grades_the_weighted_mean():
     record, weights = gauges(4, 2) * [1, 3], {"A": 1, "B": 3}
     result = rg.evaluate(record, ensemble(20, years=4, stations=2), weights=weights)
     yearly = rg.areal_mean(record, weights).resample("YE").max()["areal mean"].mean()
-    found = cell(result, "regional_max_1d_mean", "year", "areal mean")
+    found = cell(result, "regional_max_1d_mean", "year", "region")
     assert found["observed"] == pytest.approx(yearly)

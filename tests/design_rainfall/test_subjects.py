@@ -44,7 +44,7 @@ def test_a_short_ensemble_leaves_out_what_it_cannot_tell(fit):
     sim = fit.simulate(years=30, seed=1)
     with pytest.warns(rg.RaingenWarning, match="100 years are left out"):
         assert set(rg.design(sim, [1], [2, 100])["return_period"]) == {2}
-    with pytest.raises(rg.InputError, match="Simulate more"):
+    with pytest.raises(rg.RaingenError, match="Simulate more"):
         rg.design(sim, [1], [100])
 
 

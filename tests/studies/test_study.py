@@ -77,7 +77,7 @@ def test_mistakes_are_named_before_any_slow_step(capsys):
         ({"weights": {"Z": 1}}, "no such station"),
         ({"return_periods": [0.5]}, "return_periods"),
     ]:
-        with pytest.raises(rg.InputError, match=message):
+        with pytest.raises(rg.RaingenError, match=message):
             rg.study(gauges(), "out", **mistake)
     assert not Path("out").exists()
     gauges().to_csv("record.csv", index_label="date")
