@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from itertools import product
 
 import numpy as np
-from scipy.spatial.distance import squareform
+import scipy
 from scipy.special import softmax
 
 from raingen_r.core.arrays import Floats
@@ -93,7 +93,7 @@ def _correlogram(correlations: Floats, apart: Floats) -> tuple[float, float, Flo
         fits, sizes = shapes @ (pairs * seen), shapes**2 @ pairs**2 + 1e-12
         sills = (fits / sizes).clip(0, _MOST_SILL / (np.median(own) ** 2 + 1e-12))
         best = np.unravel_index((sills**2 * sizes - 2 * sills * fits).argmin(), sills.shape)
-        own, decay = own * np.sqrt(sills[best]), squareform(shapes[best])
+        own, decay = own * np.sqrt(sills[best]), scipy.spatial.distance.squareform(shapes[best])
         for at, row in enumerate(decay):
             best_own = correlations[at] @ (own * row) / (own**2 @ row**2 + 1e-12)
             own[at] = np.clip(best_own, 0, np.sqrt(_MOST_SILL))

@@ -127,11 +127,12 @@ def fit(
         bodies, wet_days, amounts, TailChoice(rain * wet), options, backend
     )
     terms = bodies[family].terms
+    wet_chance = _predictor(occurrence.terms, occurrence.result)
     occurrence.trials.adopt(occurrence.terms)
     parameters = Parameters(
         wet_threshold=options.wet_threshold,
         covariates=covariates,
-        occurrence=_predictor(occurrence.terms, occurrence.result),
+        occurrence=wet_chance,
         amounts=_amounts(family, terms, fit_body(family, terms, trial=False)),
         tail=best.tail,
         fixed_wet_probability=fixed,

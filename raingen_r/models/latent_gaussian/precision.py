@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-from scipy.sparse.linalg import LinearOperator, cg
+import scipy
 
 from raingen_r.core.arrays import Bools, Floats, Ints
 
@@ -54,9 +54,9 @@ class Precision:
             return values
 
         size = int((~known).sum())
-        matrix = LinearOperator((size, size), lambda u: times_precision(among(u, 0)), dtype=float)
+        matrix = scipy.sparse.linalg.LinearOperator((size, size), lambda u: times_precision(among(u, 0)), dtype=float)
         pull = -times_precision(np.where(known, x, 0.0))
-        return among(cg(matrix, pull, rtol=1e-3)[0], x)
+        return among(scipy.sparse.linalg.cg(matrix, pull, rtol=1e-3)[0], x)
 
 
 def sums_of_products(x: Floats, month: Ints, lags: int, months: float) -> tuple[Floats, Floats]:

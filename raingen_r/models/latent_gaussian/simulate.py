@@ -6,8 +6,8 @@ A day takes one uniform for each field's fast part, and then one for each field 
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy.signal import lfilter
 
 from raingen_r.core.arrays import Floats
 from raingen_r.core.calendars import Days
@@ -102,7 +102,8 @@ class Simulator:
             own = uniforms[:, :, at]
             eta = (own - 0.5) * np.sqrt(12) if at else standard_normals(own)
             start = phi * before[:, None, at]
-            parts.append(lfilter([np.sqrt(1 - phi**2)], [1, -phi], eta, axis=1, zi=start)[0])
+            part, _ = scipy.signal.lfilter([np.sqrt(1 - phi**2)], [1, -phi], eta, axis=1, zi=start)
+            parts.append(part)
         return np.stack(parts, axis=2)
 
     def gaussians(self, days: Days, shocks: Floats, slow: Floats) -> Floats:

@@ -7,7 +7,7 @@ days to years, both of rain days and of rain.
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import linalg, optimize, signal
+import scipy
 
 from raingen_r.core.arrays import Floats
 from raingen_r.core.calendars import Days, harmonics
@@ -43,7 +43,7 @@ def _earlier_sums(anomalies: Floats, window: int) -> Floats:
     """For each day, the sum over h of (1 - h / window) times the anomaly h days before."""
     weights = np.r_[0, 1 - np.arange(1, window) / window]
     filled = np.atleast_2d(np.nan_to_num(anomalies))
-    return np.asarray(signal.oaconvolve(filled, weights[None], axes=-1)[:, : filled.shape[-1]])
+    return np.asarray(scipy.signal.oaconvolve(filled, weights[None], axes=-1)[:, : filled.shape[-1]])
 
 
 @dataclass(frozen=True)
@@ -81,7 +81,7 @@ class Station:
         in_month = np.equal.outer(calendar.month, np.arange(1, 13)).astype(np.float64)
         squares, days = x**2 @ in_month, seen @ in_month
         products = np.stack([x * _earlier_sums(x, window) @ in_month for window in WINDOWS], axis=1)
-        counts = signal.fftconvolve(seen * 1.0, seen[::-1] * 1.0)[len(seen) :] / seen.sum()
+        counts = scipy.signal.fftconvolve(seen * 1.0, seen[::-1] * 1.0)[len(seen) :] / seen.sum()
         nearest = np.searchsorted((_LAGS[1:] + _LAGS[:-1]) / 2, np.arange(1, len(seen)))
         scaled = np.stack([terms[..., j, k] * sd for j, k in _TERMS], axis=1)
         totals = squares.sum(axis=-1, keepdims=True) + 2 * products.sum(axis=-1)
@@ -142,14 +142,14 @@ class Station:
             parts = weights * by_year, monthly * by_month / 1.5, (odds - prior) / sds
             return np.concatenate([part.ravel() for part in parts])
 
-        best = optimize.least_squares(misses, prior.ravel(), method="lm", ftol=1e-4, x_scale=1.0)
+        best = scipy.optimize.least_squares(misses, prior.ravel(), method="lm", ftol=1e-4, x_scale=1.0)
         return np.asarray(best.x).reshape(prior.shape)
 
 
 def _continued(acf: Floats) -> Floats:
     """Autocorrelations at lags 1 to `MEMORY` of an autoregression that begins with these."""
     known = np.concatenate([np.ones((*acf.shape[:-1], 1)), acf.clip(-0.8, 0.8)], axis=-1)
-    matrix = known[..., linalg.toeplitz(LAGS[:-1])]
+    matrix = known[..., scipy.linalg.toeplitz(LAGS[:-1])]
     weights = np.linalg.solve(matrix, known[..., 1:, None])[..., ::-1, 0].clip(-1, 1)
     while known.shape[-1] <= MEMORY:
         following = np.vecdot(weights, known[..., -LAGS[-1] :])
