@@ -5,7 +5,15 @@ from typing import Annotated, Any
 import typer
 
 from raingen_r.cli import reading
-from raingen_r.cli.flags import BackendFlag, Report, Seasons, Table, Workers, parsed_settings
+from raingen_r.cli.flags import (
+    BackendFlag,
+    Report,
+    Scheduler,
+    Seasons,
+    Table,
+    Workers,
+    parsed_settings,
+)
 from raingen_r.cli.outputs import check_outputs
 from raingen_r.core.errors import EstimationError, InputError
 from raingen_r.core.results import write_table
@@ -54,6 +62,7 @@ def compare(
         typer.Option(metavar="N", help="Cross-validate on blocks of five years, in so many folds."),
     ] = None,
     workers: Workers = None,
+    scheduler: Scheduler = None,
 ) -> None:
     """Fit every model that suits a record, and rank them."""
     check_outputs([out, table], [*files, *reading.covariate_files(covariate)])
@@ -64,6 +73,7 @@ def compare(
         holdout=holdout,
         folds=folds,
         workers=workers,
+        scheduler=scheduler,
         realizations=realizations,
         seed=seed,
         wet_threshold=wet_threshold,

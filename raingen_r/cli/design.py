@@ -9,7 +9,7 @@ import xarray as xr
 
 from raingen_r.cli import scenario
 from raingen_r.cli.catchment import Catchment, WeightsFile, weights_of
-from raingen_r.cli.flags import Workers
+from raingen_r.cli.flags import Scheduler, Workers
 from raingen_r.cli.outputs import check_outputs
 from raingen_r.core.errors import InputError
 from raingen_r.core.files import written_whole
@@ -82,6 +82,7 @@ def design(
         float | None,
         typer.Option(metavar="MM", help="What ends a dry spell. Default: the model's wet day."),
     ] = None,
+    scheduler: Scheduler = None,
 ) -> None:
     """Design rainfall and drought by return period, from saved fits or ensembles."""
     _check_suffixes([out, drought], (".csv",))
@@ -106,7 +107,7 @@ def design(
         subjects if len(subjects) > 1 else first, days, periods,
         confidence=confidence, years=years, seed=seed, backend=backend, workers=workers,
         weights=weights_of(first, catchment, weights), obs=read(record) if record else None,
-        wet_threshold=wet_threshold,
+        wet_threshold=wet_threshold, scheduler=scheduler,
     )  # fmt: skip
     print(table.summary())
     for path, rows in [(out, table), (drought, table.drought)]:

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from raingen_r.cli import reading
-from raingen_r.cli.flags import BackendFlag, Settings, Workers, parsed_settings
+from raingen_r.cli.flags import BackendFlag, Scheduler, Settings, Workers, parsed_settings
 from raingen_r.cli.outputs import check_outputs
 from raingen_r.fitting import estimate
 from raingen_r.generator.fit import fit as fit_model
@@ -37,8 +37,12 @@ def fit(
     dayfirst: reading.DayFirst = None,
     column: reading.Columns = None,
     places: reading.PlacesFile = None,
+    scheduler: Scheduler = None,
 ) -> None:
-    """Fit a generator to a record, save it, and print its summary."""
+    """Fit a generator to a record, save it, and print its summary.
+
+    The same command resumes an interrupted bootstrap.
+    """
     options = parsed_settings([*(settings or ()), *([] if seed is None else [f"seed={seed}"])])
     estimate.checked_request(model_named(model), options, bootstrap)
     check_outputs([out], [*files, *reading.covariate_files(covariate), *filter(None, [places])])
@@ -52,7 +56,8 @@ def fit(
         bootstrap=bootstrap,
         workers=workers,
         places=reading.read_places(places),
+        scheduler=scheduler,
+        save_to=out,
         **options,
     )
-    result.save(out)
     print(f"{result.summary()}\n\nWrote {out}")

@@ -36,6 +36,10 @@ Workers = Annotated[
         "--workers", metavar="N", help="Processes to use. Default: all cores, if it pays."
     ),
 ]
+Scheduler = Annotated[
+    str | None,
+    typer.Option("--scheduler", metavar="ADDRESS", help="Share the work on this Dask cluster."),
+]
 
 _WORDS = {"none": None, "null": None, "true": True, "false": False}
 

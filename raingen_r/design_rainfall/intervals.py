@@ -1,6 +1,6 @@
 """Return levels, and their two kinds of interval."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
@@ -11,7 +11,7 @@ from scipy.special import ndtri
 from raingen_r.core import log, progress
 from raingen_r.core.arrays import Floats
 from raingen_r.core.errors import count_of
-from raingen_r.core.parallel import parallel_map
+from raingen_r.core.parallel import Workers, parallel_map
 from raingen_r.design_rainfall.events import Tally, levels
 from raingen_r.design_rainfall.runs import Runs
 
@@ -61,7 +61,7 @@ def of_replicates(
     years: int,
     periods: Floats,
     confidence: float,
-    workers: int | None,
+    workers: Workers,
 ) -> Levels:
     """With the percentile interval of the replicates' levels, each from `years` of its own."""
     count, first = runs.count(years), runs.count(central.shape[-1])
@@ -69,8 +69,7 @@ def of_replicates(
         (sets, range(first + at * count, first + (at + 1) * count))
         for at, sets in enumerate(replicates)
     ]
-    # Each task goes to a worker with its own replicate, and not with all the others too.
-    alone = replace(runs, contents=replace(runs.contents, bootstrap=None))
+    alone = runs.without_replicates()
     found = parallel_map(partial(_replicate_levels, alone, periods), tasks, "Replicates", workers)
     tail = (1 - confidence) / 2
     # Of n replicates, the k-th estimates the quantile k / (n + 1).

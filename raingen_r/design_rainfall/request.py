@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from raingen_r.core import log
 from raingen_r.core.arrays import Floats
 from raingen_r.core.errors import InputError, whole_number
-from raingen_r.core.processes import checked_workers
+from raingen_r.core.parallel import Workers
 from raingen_r.core.weights import Weights, checked_weights
 from raingen_r.core.wet import WetRule
 from raingen_r.design_rainfall.events import Tally
@@ -31,7 +31,7 @@ class Request:
     years: int | None
     seed: int
     backend: Backend | None
-    workers: int | None
+    workers: Workers
     weights: Weights | None
     # What ends a dry spell, if not the model's own wet day.
     rule: WetRule | None = None
@@ -43,7 +43,6 @@ class Request:
             )
         if self.backend is not None:
             check_backend(self.backend)
-        checked_workers(self.workers)
 
     @property
     def periods(self) -> Floats:

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from raingen_r.core import log
 from raingen_r.core.errors import InputError
 from raingen_r.core.files import PathLike
+from raingen_r.core.parallel import workers_of
 from raingen_r.core.record import Record
 from raingen_r.core.weights import Weights
 from raingen_r.core.wet import WetRule, checked_threshold
@@ -45,6 +46,7 @@ def design(
     weights: Weights | None = None,
     obs: "pd.DataFrame | pd.Series[Any] | None" = None,
     wet_threshold: float | None = None,
+    scheduler: str | None = None,
 ) -> Design:
     """Depth by duration and return period, and drought, for each station and the areal mean.
 
@@ -65,6 +67,8 @@ def design(
         obs: The record to set beside the depths. By default, each fit's own.
         wet_threshold: The least rain, in mm, that ends a dry spell. By default the model's own wet
             day, and 1 mm for several models, so that their spells can be compared.
+        scheduler: The address of a Dask cluster, to simulate a fit's years and its replicates' in
+            place of `workers`. Its workers need no R.
 
     Returns:
         A table of station, duration, return_period, depth, lower and upper, in mm.
@@ -78,13 +82,15 @@ def design(
     several = isinstance(fit, Mapping | list | tuple) and not isinstance(fit, xr.Dataset)
     threshold = DEFAULT_WET_THRESHOLD if several and wet_threshold is None else wet_threshold
     rule = None if threshold is None else WetRule(checked_threshold(threshold))
-    seed = checked_seed(seed)
-    request = Request(days, asked, confidence, years, seed, backend, workers, weights, rule)
+    seed, who = checked_seed(seed), workers_of(workers, scheduler)
+    request = Request(days, asked, confidence, years, seed, backend, who, weights, rule)
     subjects = _by_name(fit) if several else {"": open_subject(fit)}
     given = None if obs is None else Record.of(obs)
     first = next((one.record for one in subjects.values() if isinstance(one, Contents)), None)
     if years is not None and first is None:
         raise InputError("years is the length of a fit's run. An ensemble is read whole.")
+    if scheduler is not None and first is None:
+        log.warn("An ensemble is read by this process alone. The cluster simulates fits only.")
     analyses = {}
     for name, one in subjects.items():
         with log.about(name) if several else nullcontext():

@@ -1,15 +1,17 @@
 """Long runs of a fit, of which only each year's most severe events are kept."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from raingen_r.core.calendars import Days
+from raingen_r.core.cluster import Cluster
 from raingen_r.core.covariates import History
 from raingen_r.core.errors import InputError
-from raingen_r.core.parallel import threaded_map
+from raingen_r.core.parallel import Workers, parallel_map, threaded_map
 from raingen_r.core.progress import show_progress
 from raingen_r.design_rainfall.events import Tally
 from raingen_r.ensemble.plan import Plan
@@ -18,6 +20,8 @@ from raingen_r.fits.contents import Contents
 _LEAST_RUN_YEARS = 25
 # The daily rain that is held at once by each thread: 32 MB.
 STATION_DAYS = 2**22
+# The station-years that a cluster's worker takes at a time: a few seconds of work.
+_STATION_YEARS = 25_000
 
 
 @dataclass(frozen=True)
@@ -37,6 +41,20 @@ class Runs:
     def count(self, years: int) -> int:
         """The realizations that make up at least so many years."""
         return -(-years // self.years_each)
+
+    def central(self, years: int, workers: Workers) -> NDArray[Any]:
+        """`simulated` for the fit's own estimates: on this machine's threads, or on a cluster."""
+        own, realizations = self.contents.parameter_sets, range(self.count(years))
+        if not isinstance(workers, Cluster):
+            return self.simulated(own, realizations)
+        step = self.count(max(_STATION_YEARS // len(self.contents.record.stations), 1))
+        spans = [realizations[at : at + step] for at in realizations[::step]]
+        simulate = partial(self.without_replicates().simulated, own)
+        return np.concatenate(parallel_map(simulate, spans, "Simulating", workers), axis=-1)
+
+    def without_replicates(self) -> "Runs":
+        """All that a worker needs, beside the one set of parameters that it simulates."""
+        return replace(self, contents=replace(self.contents, bootstrap=None))
 
     def simulated(self, parameter_sets: tuple[Any, ...], realizations: range) -> NDArray[Any]:
         """Severities (series, events, years), in single precision to save memory."""

@@ -39,7 +39,7 @@ def analyse_fit(contents: Contents, record: Record, request: Request) -> Analysi
         ):
             log.warn(message)
         observed = _analyse_record(record, tally, request, contents.provenance.backend)
-        central = runs.simulated(contents.parameter_sets, range(runs.count(long)))
+        central = runs.central(long, request.workers)
         if contents.bootstrap:
             replicates = contents.bootstrap.replicates
             found = intervals.of_replicates(

@@ -1,21 +1,21 @@
 """Simulating tiles into a store: in this process, in local workers or on a cluster."""
 
-import pickle
 from collections.abc import Callable, Generator, Iterator
-from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
-from functools import lru_cache, partial
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
+from functools import partial
 from itertools import islice
-from typing import Any, Protocol
+from typing import Protocol
 
 from raingen_r.core.arrays import Floats
+from raingen_r.core.cluster import Cluster, call_pickled, pickled
 from raingen_r.core.ensembles import largest_day
 from raingen_r.core.processes import ATTEMPTS, pool, workers_lost
 from raingen_r.ensemble.checkpoints import Checkpoints
-from raingen_r.ensemble.cluster import cluster_client
 from raingen_r.ensemble.plan import States
 from raingen_r.ensemble.tiles import Tile, Tiling
 
 type Region = tuple[slice, ...]
+type Task = tuple[Tile, States]
 # A tile's rain unless it was deposited, the states after it, and its largest day.
 type Outcome = tuple[Floats | None, States, float]
 
@@ -74,11 +74,11 @@ def _in_workers(
     tiling: Tiling, store: Store, checkpoints: Checkpoints, workers: int
 ) -> Generator[tuple[Tile, Outcome]]:
     """When a worker dies, a new pool goes on from the checkpoints."""
-    job, deaths = _pickle((tiling, store)), 0
+    job, deaths = pickled(partial(_run, tiling, store)), 0
     while True:
         try:
             with pool(workers) as executor:
-                submit = partial(executor.submit, partial(_run, job))
+                submit = partial(_submit, executor, job)
                 for result in _as_finished(submit, tiling, checkpoints, _AHEAD * workers):
                     deaths = 0
                     yield result
@@ -88,21 +88,20 @@ def _in_workers(
                 raise workers_lost() from error
 
 
+def _submit(executor: Executor, job: bytes, task: Task) -> "Future[Outcome]":
+    return executor.submit(call_pickled, job, pickled(task))
+
+
 def _on_cluster(
     tiling: Tiling, checkpoints: Checkpoints, address: str
 ) -> Generator[tuple[Tile, Outcome]]:
-    """The scheduler itself gives a dead worker's tiles to another."""
-    with cluster_client(address) as client:
-        # As a task's result, the job reaches each worker once, and outlives any of them.
-        job = client.submit(bytes, _pickle((tiling, None)), pure=False)
-        submit = partial(client.get_executor(pure=False).submit, _run, job)
-        threads = sum(client.nthreads().values())
+    with Cluster(address).running(partial(_run, tiling, None)) as (submit, threads):
         at_once = min(max(_AHEAD * threads, 4), _MOST_FROM_CLUSTER)
         yield from _as_finished(submit, tiling, checkpoints, at_once)
 
 
 def _as_finished(
-    submit: Callable[[bytes], "Future[Outcome]"],
+    submit: Callable[[Task], "Future[Outcome]"],
     tiling: Tiling,
     checkpoints: Checkpoints,
     at_once: int,
@@ -111,8 +110,7 @@ def _as_finished(
     running: dict[Future[Outcome], Tile] = {}
 
     def start(tile: Tile, states: States) -> None:
-        # Pickled, since Dask would look inside the states for its own keys.
-        running[submit(_pickle((tile, states)))] = tile
+        running[submit((tile, states))] = tile
 
     while True:
         for tile, states in islice(pending, at_once - len(running)):
@@ -126,23 +124,9 @@ def _as_finished(
         yield tile, outcome
 
 
-def _pickle(value: object) -> bytes:
-    """With any model that was defined in a script or a notebook."""
-    import cloudpickle
-
-    packed: bytes = cloudpickle.dumps(value)
-    return packed
-
-
-@lru_cache(maxsize=1)
-def _unpickle_job(job: bytes) -> Any:
-    """Kept between tiles, so that a worker makes the simulators' tables once."""
-    return pickle.loads(job)
-
-
-def _run(job: bytes, task: bytes) -> Outcome:
+def _run(tiling: Tiling, store: Store | None, task: Task) -> Outcome:
     """What a worker does. A local one hands its rain to the store, and not back."""
-    (tiling, store), (tile, states) = _unpickle_job(job), pickle.loads(task)
+    tile, states = task
     rain, states = tiling.run(tile, states)
     if store is None:
         return rain, states, largest_day(rain)

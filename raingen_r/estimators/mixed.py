@@ -17,6 +17,7 @@ from raingen_r.estimators.copulas import (
 )
 from raingen_r.estimators.margins import TERMS, HegMethod, MarginFamily, MarginFit, fit_margin
 from raingen_r.estimators.routines import Backend
+from raingen_r.statistics.dependence import kendall_tau_of
 
 Selection = Literal["vote", "aic", "bic", "bayes"]
 
@@ -84,12 +85,10 @@ def fit_amounts(x: Floats, y: Floats, settings: Settings) -> AmountsFit:
     if both.sum() < LEAST_IN_CLASS:
         only = CopulaFit.independent(int(both.sum()))
         return AmountsFit(x_alone, y_alone, x_both, y_both, only, CopulaComparison((only,)), np.nan)
-    from scipy.stats import kendalltau
-
     u, v = x_both.distribution.cdf(x[both]), y_both.distribution.cdf(y[both])
     comparison = compare_copulas(u, v, settings.copulas, settings.backend)
     chosen = warn_unless_converged(comparison.choice(settings.criterion))
-    tau = float(kendalltau(x[both], y[both]).statistic)
+    tau = kendall_tau_of(x[both], y[both])
     return AmountsFit(x_alone, y_alone, x_both, y_both, chosen, comparison, tau)
 
 

@@ -1,9 +1,9 @@
 """Parameter uncertainty: the whole fit done again on resampled years."""
 
 import re
+import sys
 from collections import Counter
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
@@ -12,22 +12,16 @@ import pandas as pd
 
 from raingen_r.core import log, progress
 from raingen_r.core.errors import EstimationError, InputError, count_of
-from raingen_r.core.parallel import parallel_map
+from raingen_r.core.parallel import Workers, parallel_map
 from raingen_r.core.record import Record
 from raingen_r.fits.contents import Bootstrap, Contents, parts_of
 from raingen_r.fitting.resampling import LEAST_BLOCKS, resample_years, years_of
+from raingen_r.fitting.saved_replicates import Refit, SavedReplicates
 
 type Fitter = Callable[[Record], tuple[Any, ...]]
 
 MOST_REPLICATES = 10_000
 _KEY = ["station", "component", "period", "term"]
-
-
-@dataclass(frozen=True)
-class _Refit:
-    parameter_sets: tuple[Any, ...] = ()
-    warnings: tuple[str, ...] = ()
-    failure: str | None = None
 
 
 def check_years(record: Record) -> None:
@@ -44,16 +38,15 @@ def bootstrap_of(
     block_years: int,
     count: int,
     seed: int,
-    workers: int | None,
+    workers: Workers,
     warned: list[str],
+    saved: SavedReplicates | None = None,
 ) -> Bootstrap:
     """`count` refits. Number k depends on the record, the options, the seed and k alone.
 
     `warned` holds the warnings of the fit itself, which need not be repeated.
     """
-    refits = parallel_map(
-        partial(_refit, fit, record, block_years, seed), range(count), "Bootstrap", workers
-    )
+    refits = _refits(partial(_refit, fit, record, block_years, seed), count, workers, saved)
     failures = [refit.failure for refit in refits if refit.failure is not None]
     if failures:
         failed = (
@@ -70,14 +63,29 @@ def bootstrap_of(
     return Bootstrap(seed, replicates, tuple(failures))
 
 
-def _refit(fit: Fitter, record: Record, block_years: int, seed: int, number: int) -> _Refit:
+def _refits(
+    refit: Callable[[int], Refit], count: int, workers: Workers, saved: SavedReplicates | None
+) -> list[Refit]:
+    """Those that an interrupted run has not `saved` are fitted, and saved in their turn."""
+    found = {number: one for number in range(count) if saved and (one := saved.load(number))}
+    if found:
+        print(f"Resuming, with {len(found):,} of {count:,} replicates done.", file=sys.stderr)
+    for one in found.values():
+        log.record_versions(one.versions)
+    lacking = [number for number in range(count) if number not in found]
+    fitted = parallel_map(refit, lacking, "Bootstrap", workers, saved.save if saved else None)
+    found.update(zip(lacking, fitted, strict=True))
+    return [found[number] for number in range(count)]
+
+
+def _refit(fit: Fitter, record: Record, block_years: int, seed: int, number: int) -> Refit:
     generator = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(number,)))
     with log.capture(silent=True) as kept, progress.hide_progress():
         try:
             parameter_sets = fit(resample_years(record, generator, block_years))
         except (EstimationError, InputError) as error:
-            return _Refit(failure=str(error))
-    return _Refit(parameter_sets, tuple(kept.warnings))
+            return Refit(failure=str(error), versions=kept.versions)
+    return Refit(parameter_sets, tuple(kept.warnings), versions=kept.versions)
 
 
 def _gist(message: str) -> str:
@@ -91,7 +99,7 @@ def _commonest(messages: list[str]) -> tuple[str, int]:
     return next(message for message in messages if _gist(message) == gist), count
 
 
-def _note_new_warnings(refits: list[_Refit], known: list[str]) -> None:
+def _note_new_warnings(refits: list[Refit], known: list[str]) -> None:
     gists = set(map(_gist, known))
     new = [[text for text in refit.warnings if _gist(text) not in gists] for refit in refits]
     if any(new):

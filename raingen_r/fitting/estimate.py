@@ -1,8 +1,10 @@
 """From a user's record and options to the contents of a fit."""
 
 from collections.abc import Mapping
+from contextlib import ExitStack
 from dataclasses import replace
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -11,16 +13,18 @@ import pandas as pd
 from raingen_r.core import log
 from raingen_r.core.covariates import Covariates
 from raingen_r.core.errors import InputError, whole_number
-from raingen_r.core.parallel import parallel_map
+from raingen_r.core.parallel import Workers, parallel_map
 from raingen_r.core.record import Record
 from raingen_r.core.screening import spoiling_faults
 from raingen_r.core.version import __version__
 from raingen_r.ensemble.noise import checked_seed
 from raingen_r.estimators.routines import Backend, check_backend
 from raingen_r.fits.contents import Contents, Provenance, fit_part, parts_of
+from raingen_r.fits.storage import save_contents
 from raingen_r.fitting.bootstrap import MOST_REPLICATES, bootstrap_of, check_years
 from raingen_r.fitting.checks import check_warnings, checks_of
 from raingen_r.fitting.options import checked_options
+from raingen_r.fitting.saved_replicates import saved_replicates
 from raingen_r.models.base import AnyModel, ModelOptions
 from raingen_r.models.sufficiency import check_record
 
@@ -32,18 +36,23 @@ def estimate(
     places: pd.DataFrame | None,
     backend: Backend,
     bootstrap: object,
-    workers: int | None,
+    workers: Workers,
     options: Mapping[str, Any],
+    target: Path | None = None,
 ) -> Contents:
-    """All of a fit, from the arguments of `rg.fit`."""
+    """All of a fit, from the arguments of `rg.fit`. It is saved at `target`, if there is one."""
     check_backend(backend)
     settings, replicates, seed = checked_request(chosen, options, bootstrap)
-    with log.capture() as kept:
+    with log.capture() as kept, ExitStack() as until_saved:
         log.record_versions({"raingen-r": __version__, "numpy": np.__version__})
         record = Record.of(obs, covariates, places)
         _screen(record)
+        saved = None
         if replicates:
             check_years(record)
+            if target:
+                folder = saved_replicates(target, chosen, settings, record, backend, seed)
+                saved = until_saved.enter_context(folder)
         parameter_sets = fit_record(chosen, record, settings, backend, workers)
         contents = Contents(chosen, settings, record, parameter_sets, _provenance(backend, kept))
         checks = checks_of(contents)
@@ -52,11 +61,15 @@ def estimate(
         resampled = None
         if replicates:
             refit = partial(_refit, chosen, settings, backend, parameter_sets)
+            years = chosen.bootstrap_years
             resampled = bootstrap_of(
-                refit, record, chosen.bootstrap_years, replicates, seed, workers, kept.warnings
+                refit, record, years, replicates, seed, workers, kept.warnings, saved
             )
-    provenance = _provenance(backend, kept)
-    return replace(contents, provenance=provenance, bootstrap=resampled, checks=checks)
+        provenance = _provenance(backend, kept)
+        contents = replace(contents, provenance=provenance, bootstrap=resampled, checks=checks)
+        if target:
+            save_contents(contents, target)
+    return contents
 
 
 def _provenance(backend: Backend, kept: log.Log) -> Provenance:
@@ -100,7 +113,7 @@ def fit_record(
     record: Record,
     options: ModelOptions,
     backend: Backend,
-    workers: int | None = 1,
+    workers: Workers = 1,
 ) -> tuple[Any, ...]:
     """The parameter sets of a checked record."""
     if record.covariates and not model.takes_covariates:

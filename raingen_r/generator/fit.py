@@ -1,10 +1,14 @@
 """`rg.fit`."""
 
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from raingen_r.core.covariates import Covariates
+from raingen_r.core.errors import InputError
+from raingen_r.core.files import PathLike, check_output
+from raingen_r.core.parallel import workers_of
 from raingen_r.estimators.routines import Backend
 from raingen_r.fitting.estimate import estimate
 from raingen_r.generator.result import Fit
@@ -20,6 +24,8 @@ def fit(
     bootstrap: int = 0,
     workers: int | None = None,
     places: pd.DataFrame | None = None,
+    scheduler: str | None = None,
+    save_to: PathLike | None = None,
     **options: Any,
 ) -> Fit:
     """Fit a generator to a record of daily rainfall.
@@ -36,7 +42,19 @@ def fit(
             By default, one for each core if that pays. The result is the same.
         places: The stations' latitude, longitude and elevation, a row for each by name. They
             add to those that the record carries from its file, which `rg.places` shows.
+        scheduler: The address of a Dask cluster, to use in place of `workers`. Its workers need
+            raingen-r, and R unless the back end is Python's.
+        save_to: A file to save the fit in. Until then a bootstrap keeps its finished replicates
+            beside it, and the same call goes on from those after an interruption.
         **options: `wet_threshold` in mm, and the options on the model's page of the docs.
     """
     chosen = model_named(model)
-    return Fit(estimate(chosen, obs, covariates, places, backend, bootstrap, workers, options))
+    target = None if save_to is None else _checked_target(save_to)
+    who = workers_of(workers, scheduler)
+    return Fit(estimate(chosen, obs, covariates, places, backend, bootstrap, who, options, target))
+
+
+def _checked_target(path: PathLike) -> Path:
+    if (target := check_output(path)).is_dir():
+        raise InputError(f"{path} is a folder. Give save_to a file name.")
+    return target

@@ -73,6 +73,11 @@ def kendall_tau(pairs: RankedPairs) -> Floats:
     return ratio(surplus, untied * (pairs.size >= _LEAST_PAIRS))
 
 
+def kendall_tau_of(first: Floats, second: Floats) -> float:
+    """Kendall's τ-b of one sample, without the half second that scipy.stats takes to load."""
+    return float(kendall_tau(RankedPairs.of(PairKeys.of(first[None], second[None])))[0])
+
+
 def upper_tail_dependence(pairs: RankedPairs) -> Floats:
     """The Capéraà-Fougères-Genest (CFG) estimator (Li et al. 2013, eq. 22), on ranks / (n + 1).
 

@@ -20,7 +20,7 @@ from raingen_r.core.errors import (
     some,
     whole_number,
 )
-from raingen_r.core.parallel import parallel_map
+from raingen_r.core.parallel import parallel_map, workers_of
 from raingen_r.core.progress import hide_progress
 from raingen_r.core.record import Record
 from raingen_r.core.weights import Weights, checked_weights
@@ -59,6 +59,7 @@ def compare(
     backend: Backend = "r",
     workers: int | None = None,
     weights: Weights | None = None,
+    scheduler: str | None = None,
 ) -> Comparison:
     """Fit generators to a record, and rank them on each group of statistics.
 
@@ -79,9 +80,10 @@ def compare(
         workers: How many processes share the folds and models. By default, one for each core if
             that pays. The result is the same.
         weights: By station. The regional statistics are then those of the areal mean.
+        scheduler: The address of a Dask cluster, to use in place of `workers`.
     """
     check_backend(backend)
-    rule = WetRule(checked_threshold(wet_threshold))
+    rule, who = WetRule(checked_threshold(wet_threshold)), workers_of(workers, scheduler)
     with log.capture() as kept:
         record = Record.of(obs, covariates)
         chosen = _models_to_compare(models, len(record.stations))
@@ -99,7 +101,7 @@ def compare(
         splits = splits_of(record, holdout, folds, rule)
         if not splits[0].held_out and len(chosen) > 1:
             log.warn(FLATTERED)
-        outcomes = parallel_map(trial.run, list(product(chosen, splits)), "Comparing", workers)
+        outcomes = parallel_map(trial.run, list(product(chosen, splits)), "Comparing", who)
         by_model = dict(zip(trial.settings, batched(outcomes, len(splits)), strict=True))
         results, errors = {}, {}
         for model, own in by_model.items():

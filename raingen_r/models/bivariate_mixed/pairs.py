@@ -14,6 +14,7 @@ from raingen_r.core.record import Record, shift_days
 from raingen_r.core.wet import WetRule
 from raingen_r.models.bivariate_mixed.parameters import Transitions
 from raingen_r.models.sufficiency import fixed_months, pooled_months
+from raingen_r.statistics.dependence import kendall_tau_of
 
 type Pools = Sequence[Sequence[int]]
 
@@ -104,12 +105,10 @@ class Pairs:
 
     def tau(self) -> Floats:
         """Each month's Kendall τ between consecutive wet days, or NaN where there are too few."""
-        from scipy.stats import kendalltau
-
         months = (self.after_wet & self.wet & (self.month == month) for month in range(1, 13))
         return np.array(
             [
-                kendalltau(self.yesterday[days], self.today[days]).statistic
+                kendall_tau_of(self.yesterday[days], self.today[days])
                 if days.sum() >= _LEAST_PAIRS
                 else np.nan
                 for days in months

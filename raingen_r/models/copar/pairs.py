@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
+import pandas as pd
 from scipy import special
 
 from raingen_r.core import log
@@ -175,11 +176,9 @@ def _pools(counts: Floats, least: int, short_months: list[int]) -> list[tuple[in
 
 def _wet_copula(heights: Floats, selection: Selection) -> CopulaFit:
     """c₁₁, from the ranks of the wet-wet pairs (2, pairs)."""
-    from scipy.stats import rankdata
-
     if heights.shape[1] < _LEAST_WET_PAIRS:
         return CopulaFit.independent(pairs=0)
-    u, v = rankdata(heights, axis=1) / (heights.shape[1] + 1)
+    u, v = pd.DataFrame(heights).rank(axis=1).to_numpy() / (heights.shape[1] + 1)
     return select_copula(u, v, selection.families, selection.backend, shortlist=True)
 
 

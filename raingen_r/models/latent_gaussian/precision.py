@@ -54,7 +54,9 @@ class Precision:
             return values
 
         size = int((~known).sum())
-        matrix = scipy.sparse.linalg.LinearOperator((size, size), lambda u: times_precision(among(u, 0)), dtype=float)
+        matrix = scipy.sparse.linalg.LinearOperator(
+            (size, size), lambda u: times_precision(among(u, 0)), dtype=float
+        )
         pull = -times_precision(np.where(known, x, 0.0))
         return among(scipy.sparse.linalg.cg(matrix, pull, rtol=1e-3)[0], x)
 

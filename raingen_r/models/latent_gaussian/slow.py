@@ -43,7 +43,9 @@ def _earlier_sums(anomalies: Floats, window: int) -> Floats:
     """For each day, the sum over h of (1 - h / window) times the anomaly h days before."""
     weights = np.r_[0, 1 - np.arange(1, window) / window]
     filled = np.atleast_2d(np.nan_to_num(anomalies))
-    return np.asarray(scipy.signal.oaconvolve(filled, weights[None], axes=-1)[:, : filled.shape[-1]])
+    return np.asarray(
+        scipy.signal.oaconvolve(filled, weights[None], axes=-1)[:, : filled.shape[-1]]
+    )
 
 
 @dataclass(frozen=True)
@@ -142,7 +144,9 @@ class Station:
             parts = weights * by_year, monthly * by_month / 1.5, (odds - prior) / sds
             return np.concatenate([part.ravel() for part in parts])
 
-        best = scipy.optimize.least_squares(misses, prior.ravel(), method="lm", ftol=1e-4, x_scale=1.0)
+        best = scipy.optimize.least_squares(
+            misses, prior.ravel(), method="lm", ftol=1e-4, x_scale=1.0
+        )
         return np.asarray(best.x).reshape(prior.shape)
 
 
