@@ -62,3 +62,4 @@ dependencies:
   - mkdocs
   - mkdocs-material
   - mkdocstrings-python
+  - nbconvert-core

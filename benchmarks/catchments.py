@@ -73,7 +73,9 @@ def ungauged(network: pd.DataFrame) -> pd.DataFrame:
         others = rain.drop(columns=station)
         errors[station] = {
             "mean rain": abs(rain[station].mean() / record[station].mean() - 1),
-            "correlations of rain": (others.corrwith(rain[station]) - amounts[station]).abs().mean(),
+            "correlations of rain": (others.corrwith(rain[station]) - amounts[station])
+            .abs()
+            .mean(),
             "correlations of wet days": (
                 ((others >= WET_MM).corrwith(rain[station] >= WET_MM) - wet[station]).abs().mean()
             ),

@@ -15,6 +15,7 @@ from raingen_r.cli import (
     fit,
     infill,
     inspect,
+    models,
     replicate,
     simulate,
     study,
@@ -32,6 +33,7 @@ app = typer.Typer(
 app.command()(demo.demo)
 app.command()(study.study)
 app.command()(inspect.inspect)
+app.command()(models.models)
 app.command()(fit.fit)
 app.command()(simulate.simulate)
 app.command()(evaluate.evaluate)

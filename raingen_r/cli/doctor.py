@@ -5,6 +5,7 @@ import platform
 import pandas as pd
 import typer
 
+from raingen_r.cli import environment
 from raingen_r.core.errors import SetupError, count_of, some
 from raingen_r.core.text import list_text, table_text
 from raingen_r.core.version import __version__
@@ -12,8 +13,12 @@ from raingen_r.estimators.rbridge import packages
 
 
 def doctor() -> None:
-    """Check R and its packages against the lock file. Exits with 1 if something is missing."""
+    """Check the packages against the lock files. Exits with 1 if something is missing."""
     print(f"raingen-r {__version__}, Python {platform.python_version()}")
+    if len(differing := environment.differences()):
+        print(table_text("Packages that differ from the lock", differing), end="\n\n")
+    else:
+        print("The environment's packages are those of the lock.")
     try:
         found = packages.inspect_installation()
     except SetupError as error:
@@ -39,7 +44,9 @@ def doctor() -> None:
         print(list_text("To mend", cures))
         raise typer.Exit(1)
     if any(p.needed and p.installed != p.locked for p in found.packages):
-        print("Some versions differ from the lock. renv::restore() in R installs the locked ones.")
+        print(
+            "Some R packages differ from the lock. renv::restore() in R installs the locked ones."
+        )
     print("Everything that the models need is installed.")
 
 

@@ -27,7 +27,7 @@ Settings = Annotated[
     typer.Option(
         "--set",
         metavar="NAME=VALUE",
-        help="An option of the model, such as amounts=weibull; may be repeated.",
+        help="An option of the model; may be repeated. `raingen models MODEL` describes them.",
     ),
 ]
 Workers = Annotated[

@@ -105,7 +105,13 @@ def index_numbers(index: Any) -> Ints:
 
 @dataclass(frozen=True)
 class Days:
-    """`count` consecutive days from day number `first`. Each array has one value a day."""
+    """`count` consecutive days from day number `first`. Each array has one value a day.
+
+    Examples:
+        >>> days = rg.toolkit.Days.of_years(2000, 1)
+        >>> len(days), days.label(59), int(days.month[59])
+        (366, '2000-02-29', 2)
+    """
 
     calendar: Calendar
     first: int
@@ -113,13 +119,13 @@ class Days:
 
     @classmethod
     def of_years(cls, first_year: int, years: int, calendar: Calendar = "standard") -> Self:
-        """Whole calendar years."""
+        """So many whole `years` of a `calendar`, from `first_year`."""
         first, stop = new_year(calendar, [first_year, first_year + years]).tolist()
         return cls(calendar, first, stop - first)
 
     @classmethod
     def spanning(cls, index: "pd.Index[Any]") -> Self:
-        """From the first to the last date of a sorted DatetimeIndex or CFTimeIndex."""
+        """From the first to the last date of `index`, a sorted DatetimeIndex or CFTimeIndex."""
         first, last = index_numbers(index[[0, -1]]).tolist()
         return cls(calendar_of(index), first, last - first + 1)
 
@@ -150,10 +156,12 @@ class Days:
 
     @cached_property
     def year(self) -> Ints:
+        """The calendar year."""
         return self._daily(np.arange(self.years.start, self.years.stop))
 
     @cached_property
     def year_length(self) -> Ints:
+        """The number of days in that year."""
         return self._daily(np.diff(self._new_years))
 
     @cached_property
@@ -186,6 +194,7 @@ class Days:
 
     @property
     def days_per_year(self) -> float:
+        """The calendar's mean."""
         return {"standard": 365.25, "noleap": 365.0, "360_day": 360.0}[self.calendar]
 
     @cached_property
@@ -209,12 +218,12 @@ class Days:
         return self.cycle_phases[self.quarter_day]
 
     def label(self, position: int) -> str:
-        """One day's date as YYYY-MM-DD."""
+        """The date at a `position`, as YYYY-MM-DD."""
         one = Days(self.calendar, self.first + int(position) % self.count, 1)
         return f"{one.year[0]:04d}-{one.month[0]:02d}-{one.day[0]:02d}"
 
     def to_index(self, name: str = "time") -> "pd.Index[Any]":
-        """A DatetimeIndex in seconds, which reaches any year, or a CFTimeIndex."""
+        """A DatetimeIndex in seconds, which reaches any year, or a CFTimeIndex, with a `name`."""
         numbers = np.arange(self.first, self.first + self.count)
         if self.calendar == "standard":
             return pd.DatetimeIndex((numbers * 86400).view("datetime64[s]"), name=name)

@@ -6,7 +6,15 @@ from numbers import Integral
 
 
 class RaingenError(Exception):
-    """Base of every error that the user can mend. The message names the cause and the cure."""
+    """Base of every error that the user can mend. The message names the cause and the cure.
+
+    Examples:
+        >>> try:
+        ...     rg.fit("tpm", obs[:100])
+        ... except rg.RaingenError:
+        ...     print("too short")
+        too short
+    """
 
 
 class InputError(RaingenError, ValueError):
@@ -26,7 +34,15 @@ class SetupError(RaingenError):
 
 
 class RaingenWarning(UserWarning):
-    """The result stands, with a caveat."""
+    """The result stands, with a caveat.
+
+    Examples:
+        >>> import warnings
+        >>> with warnings.catch_warnings(action="ignore", category=rg.RaingenWarning):
+        ...     short = rg.fit("tpm", obs[:2000])
+        >>> len(short.warnings) > 0
+        True
+    """
 
 
 def unknown(kind: str, given: object, known: Iterable[str]) -> InputError:

@@ -62,12 +62,20 @@ def subject() -> str:
 
 
 def warn(message: str) -> None:
-    """Raise a Python warning, and enter it in the log."""
+    """Raise a Python warning with this `message`, and enter it in the log of the fit.
+
+    Examples:
+        >>> rg.toolkit.warn("January has no wet day.")
+    """
     _enter_warning(_subject.get() + message)
 
 
 def note(message: str) -> None:
-    """Enter in the log a fact that needs no action from the user."""
+    """Enter in the log of the fit a `message` that needs no action from the user.
+
+    Examples:
+        >>> rg.toolkit.note("Three harmonics were chosen.")
+    """
     _enter("notes", _subject.get() + message)
 
 

@@ -19,6 +19,16 @@ def places(obs: "pd.DataFrame | pd.Series[Any]") -> pd.DataFrame:
 
     pandas drops them where tables are joined, and does not follow a renamed column. So take them
     before, and give them to `fit` as `places=`.
+
+    Args:
+        obs: A record, as from `read`.
+
+    Returns:
+        A row for each station, with degrees north and east, and metres. NaN is unknown.
+
+    Examples:
+        >>> round(float(rg.places(obs).loc["T0129", "latitude"]))
+        46
     """
     if not isinstance(obs, pd.DataFrame | pd.Series):
         raise InputError(f"places takes a record, as rg.read gives it, not {type(obs).__name__}.")

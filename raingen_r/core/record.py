@@ -18,7 +18,13 @@ from raingen_r.core.tables import daily_table
 
 @dataclass(frozen=True)
 class Record:
-    """Rain (days, stations) in mm and covariates (days,), with NaN for missing."""
+    """Rain (days, stations) in mm and covariates (days,), with NaN for missing.
+
+    Examples:
+        >>> record = rg.toolkit.Record.of(obs)
+        >>> record.rain.shape == (len(record.days), len(record.stations))
+        True
+    """
 
     days: Days
     stations: tuple[str, ...]
@@ -30,7 +36,7 @@ class Record:
     def of(
         cls, observed: object, covariates: Covariates | None = None, places: object = None
     ) -> Self:
-        """Check a user's DataFrame or Series, and align the covariates with it."""
+        """Check a user's `observed` table, and join its `covariates` and `places` to it."""
         table = daily_table(observed)
         days = Days.spanning(table.index)
         stations = tuple(table.columns)
@@ -57,7 +63,7 @@ class Record:
         return list(map(int, np.unique(self.days.year[np.isfinite(self.rain).any(axis=1)])))
 
     def during(self, part: slice) -> Self:
-        """The record on a slice of its days."""
+        """The record on a `part` of its days."""
         covariates = {name: values[part] for name, values in self.covariates.items()}
         return replace(self, days=self.days[part], rain=self.rain[part], covariates=covariates)
 

@@ -16,7 +16,12 @@ _SMALLEST = 1e-12
 
 @dataclass(frozen=True)
 class WetRule:
-    """A day is wet at `threshold` mm or more if `inclusive`, else above `threshold`."""
+    """A day is wet at `threshold` mm or more if `inclusive`, else above `threshold`.
+
+    Examples:
+        >>> rg.toolkit.WetRule(1.0).state(np.array([0.5, 1.0, np.nan])).tolist()
+        [0.0, 1.0, nan]
+    """
 
     threshold: float
     inclusive: bool = True
@@ -27,11 +32,11 @@ class WetRule:
         return max(self.threshold * (1 if self.inclusive else 1 + 2 * _ROUNDING), _SMALLEST)
 
     def is_wet(self, rain: Floats) -> Bools:
-        """False on missing days as well as on dry ones."""
+        """Whether each day of `rain`, in mm, is wet. It is False on missing days too."""
         return rain >= self.least * (1 - _ROUNDING)
 
     def state(self, rain: Floats) -> Floats:
-        """1 on wet days, 0 on dry days and NaN on missing ones."""
+        """For `rain` in mm: 1 on wet days, 0 on dry days and NaN on missing ones."""
         return np.where(np.isnan(rain), np.nan, self.is_wet(rain))
 
     def __str__(self) -> str:

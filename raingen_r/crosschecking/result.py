@@ -19,7 +19,12 @@ _MOST_PROBLEMS = 40
 
 
 class Crosscheck:
-    """R's results beside Python's. `agrees` is the verdict, and `problems` says where not."""
+    """R's results beside Python's. `agrees` is the verdict, and `problems` says where not.
+
+    Examples:
+        >>> rg.crosscheck(obs, estimator="heg_fit").problems
+        []
+    """
 
     def __init__(
         self,
@@ -31,6 +36,7 @@ class Crosscheck:
 
     @property
     def agrees(self) -> bool:
+        """Whether there is no disagreement."""
         return not self._found.problems
 
     @property
@@ -59,6 +65,7 @@ class Crosscheck:
         return _frame(findings.Simulation, self._found.simulations)
 
     def summary(self, *, every_parameter: bool = True) -> str:
+        """The tables and the verdict, as text. `every_parameter` lists those that agree."""
         table, problems = self.table, self.problems
         shown = table if every_parameter else table[table["verdict"] != findings.AGREES]
         tables = {
@@ -85,7 +92,7 @@ class Crosscheck:
         )
 
     def export_cases(self, path: PathLike) -> None:
-        """Write the estimators' inputs, R's results and R's versions as JSON."""
+        """Write the estimators' inputs, R's results and R's versions to a JSON file, `path`."""
         document = {
             "format": "raingen-r cases",
             "format_version": 1,

@@ -43,15 +43,22 @@ def crosscheck(
     With neither `models` nor `estimator`, every model and every estimator is checked.
 
     Args:
-        obs: A record. By default three Trentino gauges, 1961-1990, of which the single-site
-            models and the estimators take the first.
+        obs: A record. By default three Trentino gauges, 1961-1990, of which the single-site models
+            and the estimators take the first.
         models: The models to check, each with its simulator.
         covariates: For the models that take them.
         estimator: The functions of `rg.estimators` to check, by name.
-        port: Your function, in place of our port of one `estimator`. It is called as that
-            estimator is, without `backend`. It returns the coefficients, or a dict or object
-            with `coefficients` and `loglik`, or raises NotImplementedError to skip a case.
+        port: Your function, in place of our port of one `estimator`. It is called as that estimator
+            is, without `backend`. It returns the coefficients, or a dict or object with
+            `coefficients` and `loglik`, or raises NotImplementedError to skip a case.
         **options: Options of the models.
+
+    Returns:
+        Both sides' estimates, and whether they agree.
+
+    Examples:
+        >>> rg.crosscheck(obs, estimator="gev_fit").agrees
+        True
     """
     return run_crosscheck(obs, models, covariates, estimator, port, options)
 

@@ -15,6 +15,16 @@ def load(name: str) -> pd.DataFrame:
 
     - "trentino": 59 gauges in Trentino, Italy, 1958-2007, from the R package RMAWGEN.
     - "rain": one gauge in south-west England, 1914-1961, from the R package ismev.
+
+    Args:
+        name: One of those.
+
+    Returns:
+        The record, with the stations' places where they are known.
+
+    Examples:
+        >>> rg.datasets.load("trentino").shape
+        (18262, 59)
     """
     if name not in NAMES:
         raise unknown("dataset", name, NAMES)

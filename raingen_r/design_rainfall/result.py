@@ -45,6 +45,11 @@ class Design(pd.DataFrame):
 
     Durations are in days, return periods in years and depths in mm. `attrs` says what the interval
     covers. Several models add the first column, model. A selection is a plain DataFrame.
+
+    Examples:
+        >>> table = rg.design(fit, durations=[1], return_periods=[10], years=200)
+        >>> table.drought["event"].iloc[0]
+        'longest dry spell'
     """
 
     _metadata = ["_findings"]  # noqa: RUF012
@@ -112,11 +117,11 @@ class Design(pd.DataFrame):
         return _Plot(self)
 
     def figure(self, stations: str | Sequence[str] | None = None) -> "Figure":
-        """Depth by duration and return period, with the record's annual maxima and their GEV."""
+        """The depths at these `stations`, with the record's annual maxima and their GEV."""
         return figures.depths(self._findings, stations)
 
     def drought_figure(self, stations: str | Sequence[str] | None = None) -> "Figure":
-        """Dry spells and low totals by return period, with the record's."""
+        """Dry spells and low totals at these `stations` by return period, with the record's."""
         return figures.drought(self._findings, stations)
 
     def __repr__(self) -> str:

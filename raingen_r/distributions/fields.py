@@ -21,6 +21,10 @@ def matrix_times_columns(matrix: Floats, columns: NDArray[Any]) -> Floats:
     """`matrix @ columns`, with the same bits in a column however many others there are.
 
     The rounding of a product depends on its shape, so it is done in pieces of one shape.
+
+    Examples:
+        >>> rg.toolkit.matrix_times_columns(np.array([[1.0, 2.0]]), np.eye(2)).tolist()
+        [[1.0, 2.0]]
     """
     size, count = columns.shape
     pieces = -(-count // _PIECE)
@@ -31,7 +35,14 @@ def matrix_times_columns(matrix: Floats, columns: NDArray[Any]) -> Floats:
 
 
 def gaussian_field(root: Floats, uniforms: Floats) -> Floats:
-    """Standard Gaussians (stations, draws), from uniforms and their correlations' Cholesky root."""
+    """Standard Gaussians (stations, draws), from uniforms and their correlations' Cholesky root.
+
+    Examples:
+        >>> root = np.linalg.cholesky([[1, 0.8], [0.8, 1]])
+        >>> field = rg.toolkit.gaussian_field(root, np.random.default_rng(1).random((2, 5000)))
+        >>> round(float(np.corrcoef(field)[0, 1]), 1)
+        0.8
+    """
     return matrix_times_columns(root, standard_normals(uniforms))
 
 

@@ -20,6 +20,11 @@ class HEG:
 
     Amounts and scales are in mm. The parameters may be arrays: they broadcast with the arguments,
     or `which` picks one element of them for each argument.
+
+    Examples:
+        >>> law = rg.HEG(mu=6.0, kappa=0.1, sigma=9.0)
+        >>> round(float(law.cdf(law.quantile(0.99))), 6)
+        0.99
     """
 
     mu: Values
@@ -48,7 +53,7 @@ class HEG:
         return np.array(np.broadcast_arrays(*symbols), np.float64)
 
     def log_pdf(self, amount: Values, which: Which = ...) -> Floats:
-        """Eq. 6, for amounts of 0 or more."""
+        """Eq. 6, for an `amount` of 0 mm or more, with the parameters that `which` picks."""
         mu, kappa, sigma, junction, normaliser = self._symbols[:, which]
         body = np.minimum(amount, junction) / mu
         excess = np.maximum(amount - junction, 0)
@@ -56,10 +61,11 @@ class HEG:
         return np.asarray(-body - tail - np.log(mu * normaliser))
 
     def pdf(self, amount: Values) -> Floats:
+        """The density of an `amount`, per mm."""
         return np.where(np.less(amount, 0), 0.0, np.exp(self.log_pdf(np.maximum(amount, 0))))
 
     def cdf(self, amount: Values, which: Which = ...) -> Floats:
-        """Eq. 7."""
+        """Eq. 7: the probability of at most `amount` mm, with the parameters that `which` picks."""
         mu, kappa, sigma, junction, normaliser = self._symbols[:, which]
         body = -np.expm1(-np.clip(amount, 0, junction) / mu)
         excess = np.maximum(amount - junction, 0)
@@ -67,7 +73,10 @@ class HEG:
         return np.asarray(np.minimum((body + tail) / normaliser, 1))
 
     def quantile(self, probability: Values, which: Which = ...) -> Floats:
-        """The inverse of eq. 7. Eq. 8 misprints it: the tail's base must be (1 - p) Z."""
+        """The amount in mm at a `probability`, with the parameters that `which` picks.
+
+        It is the inverse of eq. 7. Eq. 8 misprints it: the tail's base must be (1 - p) Z.
+        """
         mu, kappa, sigma, _, normaliser = self._symbols[:, which]
         body = -mu * np.log1p(-np.minimum(probability * normaliser, normaliser - 1))
         beyond = np.minimum((1 - probability) * normaliser, 1)

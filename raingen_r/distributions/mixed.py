@@ -43,7 +43,7 @@ class MixedDistribution:
             )
 
     def density(self, x: ArrayLike, y: ArrayLike) -> Floats:
-        """Eq. 2: a mass at (0, 0), a density per mm along each axis, and per mm² elsewhere."""
+        """Eq. 2 at (x, y): a mass at (0, 0), a density per mm on each axis, else per mm²."""
         p00, p10, p01, p11 = self.masses
         (x_wet, x), (y_wet, y) = self._excess(x), self._excess(y)
         dependence = self.copula.density(self.x_both.cdf(x), self.y_both.cdf(y))
@@ -82,6 +82,12 @@ class MixedDistribution:
         """The inverse of `conditional_cdf` (eqs. 11, 14 and 15).
 
         With `cap`, in mm, the law of a wet Y is cut off there (section 4.1).
+
+        Args:
+            p: The probability.
+            given: X, in mm.
+            both_wet: Of type I, in which Y is known to be wet.
+            cap: The most that Y can be.
         """
         p, dry = np.asarray(p, dtype=np.float64), self._dry(given, both_wet)
         if np.any((p < 0) | (p > 1)):
@@ -104,7 +110,7 @@ class MixedDistribution:
         )
 
     def sample(self, size: int, seed: Seed = None) -> tuple[Floats, Floats]:
-        """Draws of (X, Y), by Algorithm 1."""
+        """`size` draws of (X, Y) in mm, by Algorithm 1. The same `seed` gives the same draws."""
         p, first, second = np.random.default_rng(seed).random((3, whole_number("size", size, 0)))
         kind = np.searchsorted(np.cumsum(self.masses[:3]), p, side="right")
         x_alone, y_alone, both = kind == 1, kind == 2, kind == 3
@@ -117,7 +123,7 @@ class MixedDistribution:
         return x, y
 
     def sample_given(self, given: ArrayLike, seed: Seed = None, *, cap: float = np.inf) -> Floats:
-        """A draw of Y for each given X, by Algorithm 2."""
+        """A draw of Y for each `given` X, by Algorithm 2, from a `seed`, and at most `cap` mm."""
         p = np.random.default_rng(seed).random(np.shape(given))
         return self.conditional_quantile(p, given, cap=cap)
 

@@ -43,15 +43,28 @@ _FIT_TESTS = {"kendall": ["Cramér-von Mises", "Kolmogorov-Smirnov"], "white": [
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class CopulaResult(Result):
-    """`copula` has the density, the CDF and the conditionals at the estimates."""
+    """A fitted copula. `bicop_est` and `bicop_select` return one.
+
+    Attributes:
+        copula: The density, the CDF and the conditionals at the estimates.
+        candidates: Of a selection: every family's fit and criteria, which show how close the choice
+            was.
+
+    Examples:
+        >>> u, p = np.random.default_rng(1).random((2, 500))
+        >>> v = rg.Copula("clayton", [2.0]).inverse_conditional(u, p)
+        >>> result = rg.estimators.bicop_est(u, v, "clayton")
+        >>> round(float(result.copula.cdf(0.5, 0.5)), 1)
+        0.4
+    """
 
     copula: Copula | CopulaInR
-    # Of a selection: every family's fit and criteria, which show how close the choice was.
     candidates: pd.DataFrame | None = None
     _pairs: tuple[Floats, Floats]
 
     @property
     def family(self) -> str:
+        """The family's name."""
         return self.copula.family
 
     @property
@@ -68,11 +81,14 @@ class CopulaResult(Result):
     def goodness_of_fit(
         self, method: Literal["kendall", "white"] = "kendall", replicates: int = 100, seed: int = 1
     ) -> pd.DataFrame:
-        """`VineCopula::BiCopGofTest`: a statistic and a p_value, from so many bootstrap samples.
+        """`VineCopula::BiCopGofTest`: a table of statistic and p_value.
 
-        "kendall" gives Cramér-von Mises's and Kolmogorov-Smirnov's tests on Kendall's process, and
-        is not for Student's copula. "white" is the information matrix test, for the families of
-        one parameter and Student's.
+        Args:
+            method: "kendall" gives Cramér-von Mises's and Kolmogorov-Smirnov's tests on Kendall's
+                process, and is not for Student's copula. "white" is the information matrix test,
+                for the families of one parameter and Student's.
+            replicates: The bootstrap samples behind the p-value.
+            seed: Of those samples.
         """
         if method not in _FIT_TESTS:
             raise unknown("method", method, _FIT_TESTS)
@@ -91,6 +107,7 @@ class CopulaResult(Result):
         return _for_vinecopula(self.family, self.estimates)
 
     def summary(self) -> str:
+        """The estimates, the criteria, Kendall's τ and any candidates, as text."""
         candidates = "" if self.candidates is None else table_text("Candidates", self.candidates)
         return sections([super().summary(), f"Kendall's τ {self.tau:.4f}", candidates])
 
@@ -99,12 +116,21 @@ def bicop_est(u: ArrayLike, v: ArrayLike, family: str, *, backend: Backend = "r"
     """Fit one family of copulas by maximum likelihood, as `VineCopula::BiCopEst` does.
 
     Args:
-        u, v: Values between 0 and 1, such as ranks / (n + 1). Series are matched by their index.
-            A pair with a missing value is left out.
+        u: Values between 0 and 1, such as ranks / (n + 1).
+        v: Likewise. Series are matched by their index. A pair with a missing value is left out.
         family: "independence", "gaussian", "student", "frank", "fgm", "a12", "a14", "clayton",
             "gumbel" or "joe". The last three also turn: "joe-90", "survival-joe", "joe-270". So do
             "bb1", "bb6", "bb7", "bb8", "tawn1" and "tawn2", which need R.
-        backend: What does the estimation.
+        backend: "r", or "python" for the port.
+
+    Returns:
+        The estimates, with the fitted `copula`.
+
+    Examples:
+        >>> u, p = np.random.default_rng(1).random((2, 500))
+        >>> v = rg.Copula("clayton", [2.0]).inverse_conditional(u, p)
+        >>> round(rg.estimators.bicop_est(u, v, "clayton").tau, 1)
+        0.5
     """
     with log.capture() as kept:
         if isinstance(family, str) and family in R_ONLY:
@@ -118,7 +144,22 @@ def bicop_est(u: ArrayLike, v: ArrayLike, family: str, *, backend: Backend = "r"
 
 
 def bicop_independence(u: ArrayLike, v: ArrayLike, *, backend: Backend = "r") -> "pd.Series[float]":
-    """The test of independence by Kendall's τ, `VineCopula::BiCopIndTest`: statistic, p_value."""
+    """The test of independence by Kendall's τ, `VineCopula::BiCopIndTest`.
+
+    Args:
+        u: Values between 0 and 1, such as ranks / (n + 1).
+        v: Likewise. Series are matched by their index. A pair with a missing value is left out.
+        backend: "r", or "python" for the port.
+
+    Returns:
+        The `statistic` and its `p_value`.
+
+    Examples:
+        >>> u, p = np.random.default_rng(1).random((2, 500))
+        >>> v = rg.Copula("clayton", [2.0]).inverse_conditional(u, p)
+        >>> bool(rg.estimators.bicop_independence(u, v)["p_value"] < 0.01)
+        True
+    """
     first, second = _uniforms(u, v)
     reply = run("vines", "independence_test", backend, u=first, v=second)
     return pd.Series({name: value.item() for name, value in reply.items()})
@@ -137,14 +178,24 @@ def bicop_select(
     """Choose a family of copulas and fit it, as `VineCopula::BiCopSelect` does.
 
     Args:
-        u, v: As for `bicop_est`.
+        u: Values between 0 and 1, such as ranks / (n + 1).
+        v: Likewise. Series are matched by their index. A pair with a missing value is left out.
         families: The candidates.
-        criterion: "aic", "bic" or "loglik" choose among the families that can have the sign of
-            the sample's τ. "bayes" and "vote" are those of Li et al. 2013, and choose among all.
+        criterion: "aic", "bic" or "loglik" choose among the families that can have the sign of the
+            sample's τ. "bayes" and "vote" are those of Li et al. 2013, and choose among all.
         rotations: Add every rotation of Clayton, Gumbel and Joe, where these are candidates.
         presel: First drop the families whose asymmetry the sample contradicts, by VineCopula's
             rule. It does not apply to "bayes" and "vote".
-        backend: What does the estimation.
+        backend: "r", or "python" for the port.
+
+    Returns:
+        The chosen family's fit, with all the `candidates`.
+
+    Examples:
+        >>> u, p = np.random.default_rng(1).random((2, 500))
+        >>> v = rg.Copula("clayton", [2.0]).inverse_conditional(u, p)
+        >>> rg.estimators.bicop_select(u, v, ["gaussian", "clayton", "gumbel"]).family
+        'clayton'
     """
     if criterion not in get_args(Criterion):
         raise unknown("criterion", criterion, get_args(Criterion))

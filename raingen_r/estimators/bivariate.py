@@ -37,6 +37,12 @@ class BivariateMixed(MixedDistribution):
 
     Make one with `BivariateMixed.fit(x, y)`, or from its masses, margins and copula. A fitted one
     keeps its standard errors and every candidate copula in `estimates`.
+
+    Examples:
+        >>> today = obs["T0129"].to_numpy()
+        >>> law = rg.BivariateMixed.fit(today[:-1], today[1:], copulas="gumbel")
+        >>> bool(law.dry_probability(given=0) > law.dry_probability(given=20))
+        True
     """
 
     estimates: AmountsFit | None = field(default=None, repr=False)
@@ -58,14 +64,15 @@ class BivariateMixed(MixedDistribution):
         """Estimate the four masses, the four margins and the copula.
 
         Args:
-            x, y: Amounts in mm. Series are matched by their index, and arrays by position. A pair
-                with a missing value is left out.
-            wet_threshold: An amount is wet above this.
+            x: Amounts in mm.
+            y: Likewise. Series are matched by their index, and arrays by position. A pair with a
+                missing value is left out.
+            wet_threshold: An amount is wet above this many mm.
             margins: "heg" or "gamma".
             method: How an HEG is fitted: "ml" or "rtad".
             copulas: The candidate families. By default, the paper's ten.
             criterion: "aic", "bic", "bayes", or the "vote" of the three.
-            backend: What does the estimation.
+            backend: "r", or "python" for the port.
         """
         for name, value, kind in [
             ("margins", margins, MarginFamily),

@@ -38,6 +38,16 @@ class _Rows:
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class ExtremeResult(Result):
+    """An extreme value model. `gev_fit`, `gpd_fit` and `pp_fit` return one.
+
+    It has the members of every `Result` too. Levels are in the unit of the fitted values.
+
+    Examples:
+        >>> maxima = obs["T0129"].groupby(obs.index.year).max()
+        >>> list(rg.estimators.gev_fit(maxima).return_level_table([10, 100]))
+        ['level', 'std_error', 'lower', 'upper']
+    """
+
     kind: Kind
     days_per_year: float
     loglik_without_shape: float
@@ -89,8 +99,12 @@ class ExtremeResult(Result):
     ) -> pd.DataFrame:
         """By return period: level, std_error, lower and upper.
 
-        The bounds are those of the profile likelihood. "delta" gives the level plus and minus so
-        many standard errors, which misleads at long periods.
+        Args:
+            periods: In years.
+            confidence: Of the interval.
+            method: "profile" gives the bounds of the profile likelihood. "delta" gives the level
+                plus and minus so many standard errors, which misleads at long periods.
+            covariates: A value for each, as for `return_level`.
         """
         if method not in ("profile", "delta"):
             raise unknown("method", method, ("profile", "delta"))

@@ -46,6 +46,26 @@ def gev_fit(
     """Fit a generalized extreme value distribution to annual maxima. A heavy tail has shape > 0.
 
     Two or more zeros are taken as rainless years: a point mass beside the GEV of the others.
+
+    Args:
+        maxima: One for each year, in any unit. Missing values are left out.
+        location: Its covariates: a formula such as "~ year", with `data`, or a table of columns. By
+            default it is constant.
+        scale: Likewise, of the scale.
+        shape: Likewise, of the shape.
+        data: The table that formulas refer to, with a row for each value.
+        log_scale: Make the log of the scale linear in its covariates, in place of the scale itself.
+        backend: "r", or "python" for the port.
+
+    Returns:
+        The estimates, with return levels and diagnostics.
+
+    Examples:
+        >>> maxima = obs["T0129"].groupby(obs.index.year).max()
+        >>> years = pd.DataFrame({"t": maxima.index - 1971}, maxima.index)
+        >>> trend = rg.estimators.gev_fit(maxima, location="~ t", data=years)
+        >>> list(trend.coefficients.index)
+        ['location', 'location:t', 'scale', 'shape']
     """
     covariates = {"location": location, "scale": scale, "shape": shape}
     return _fit("gev", maxima, None, 1.0, covariates, data, log_scale, backend)
@@ -62,10 +82,26 @@ def gpd_fit(
     log_scale: bool = False,
     backend: Backend = "r",
 ) -> ExtremeResult:
-    """Fit a generalized Pareto distribution to the daily `values` above `threshold`.
+    """Fit a generalized Pareto distribution to the daily values above a threshold.
 
-    `threshold` is one number or one for each value. Return levels need every day's value, dry
-    days too, since they set how often the threshold is passed.
+    Args:
+        values: One for each day, dry days too, since they set how often the threshold is passed.
+        threshold: One number, or one for each value.
+        days_per_year: How many values a year has.
+        scale: Its covariates: a formula such as "~ year", with `data`, or a table of columns. By
+            default it is constant.
+        shape: Likewise, of the shape.
+        data: The table that formulas refer to, with a row for each value.
+        log_scale: Make the log of the scale linear in its covariates, in place of the scale itself.
+        backend: "r", or "python" for the port.
+
+    Returns:
+        The estimates, with return levels and diagnostics.
+
+    Examples:
+        >>> tail = rg.estimators.gpd_fit(obs["T0129"], threshold=20)
+        >>> bool(tail.return_level(100) > tail.return_level(10) > 20)
+        True
     """
     covariates = {"scale": scale, "shape": shape}
     return _fit("gpd", values, threshold, days_per_year, covariates, data, log_scale, backend)
@@ -86,6 +122,25 @@ def pp_fit(
     """Fit the point process of the daily `values` above `threshold` (Coles 2001, chapter 7).
 
     The parameters are those of the GEV of the annual maximum. No starting values are needed.
+
+    Args:
+        values: One for each day, dry days too, since they set how often the threshold is passed.
+        threshold: One number, or one for each value.
+        days_per_year: How many values a year has.
+        location: Its covariates: a formula such as "~ year", with `data`, or a table of columns. By
+            default it is constant.
+        scale: Likewise, of the scale.
+        shape: Likewise, of the shape.
+        data: The table that formulas refer to, with a row for each value.
+        log_scale: Make the log of the scale linear in its covariates, in place of the scale itself.
+        backend: "r", or "python" for the port.
+
+    Returns:
+        The estimates, with return levels and diagnostics.
+
+    Examples:
+        >>> list(rg.estimators.pp_fit(obs["T0129"], threshold=20).coefficients.index)
+        ['location', 'scale', 'shape']
     """
     covariates = {"location": location, "scale": scale, "shape": shape}
     return _fit("pp", values, threshold, days_per_year, covariates, data, log_scale, backend)

@@ -43,14 +43,27 @@ def glm(
     offset: ByRow = None,
     backend: Backend = "r",
 ) -> GlmResult:
-    """A generalized linear model.
+    """A generalized linear model, by R's `glm`.
 
     Args:
+        formula: As in R, such as "wet ~ yesterday + factor(month)".
+        table: The data. Rows with a missing value are left out.
         family: "gaussian", "binomial", "poisson", "gamma" (log link), "inverse_gaussian",
             "quasibinomial" or "quasipoisson". R's "Gamma" has R's default, the inverse link.
-        weights: Prior weights. For a binomial share they are the trials, which
-            `cbind(successes, failures) ~ ...` gives too.
+        link: R's name for it. By default the family's.
+        weights: Prior weights. For a binomial share they are the trials, which `cbind(successes,
+            failures) ~ ...` gives too.
         offset: A known part of the linear predictor, as `offset(...)` in the formula is.
+        backend: "r", or "python" for the port.
+
+    Returns:
+        The estimates, with tests, predictions and residuals.
+
+    Examples:
+        >>> table = pd.DataFrame({"rain": obs["T0129"], "summer": obs.index.month.isin([6, 7, 8])})
+        >>> wet = table.query("rain > 0")
+        >>> rg.estimators.glm("rain ~ summer", wet, "gamma").link
+        'log'
     """
     family, link_in_r = _AS_IN_R.get(family, (family, None))
     if family not in FAMILIES:
@@ -93,13 +106,25 @@ def vglm(
     Args:
         formula: The response, and the terms of the log mean ("gamma", "zaga") or the log scale
             ("weibull", "gpd").
+        table: The data. Rows with a missing value are left out.
         family: One of those four, or the name of any of VGAM's, such as "lognormal".
         shape: The terms of the log shape. For "gpd", of log(shape + 0.5).
         zero: For "zaga", the zero-adjusted gamma: the terms of the log-odds of a zero.
         threshold: For "gpd": only the rows above it are fitted. By default 0.
+        weights: Prior weights, as a column's name or as numbers.
         offset: It is added to the first linear predictor.
         family_options: The arguments of one of VGAM's families, such as `{"zero": None}`, which
             gives the terms to all its predictors.
+        backend: "r", or "python" for the port.
+
+    Returns:
+        The estimates, with predictions and residuals.
+
+    Examples:
+        >>> table = pd.DataFrame({"rain": obs["T0129"], "summer": obs.index.month.isin([6, 7, 8])})
+        >>> wet = table.query("rain > 0")
+        >>> rg.estimators.vglm("rain ~ summer", wet, "gamma", shape="summer").parameter_count
+        4
     """
     for name, value, owner in [("zero", zero, "zaga"), ("threshold", threshold, "gpd")]:
         if value is not None and family != owner:
@@ -180,11 +205,26 @@ def rq(  # type: ignore[misc]
     weights: ByRow = None,
     backend: Backend = "r",
 ) -> QuantileResult | QuantileResults:
-    """Regression of the quantile `tau`, or of several.
+    """Quantile regression, by quantreg's `rq`.
 
     Args:
+        formula: As in R.
+        table: The data. Rows with a missing value are left out.
+        tau: The quantile, between 0 and 1, or several.
         se: quantreg's kind of standard error: Powell's "ker", "nid", "iid" or "boot". For its
             "rank", which gives bounds, see the result's `confidence_intervals`.
+        weights: As a column's name or as numbers.
+        backend: "r", or "python" for the port.
+
+    Returns:
+        The estimates. For several `tau`, a mapping from each to its estimates.
+
+    Examples:
+        >>> table = pd.DataFrame({"rain": obs["T0129"], "summer": obs.index.month.isin([6, 7, 8])})
+        >>> wet = table.query("rain > 0")
+        >>> upper = rg.estimators.rq("rain ~ summer", wet, tau=0.9)
+        >>> round(float((wet["rain"] > upper.predict()).mean()), 1)
+        0.1
     """
     taus = np.atleast_1d(tau)
     if (

@@ -26,8 +26,18 @@ _METHODS = {"ml": "maximum likelihood", "rtad": "the right-tail Anderson-Darling
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class HegResult(Result):
+    """A fit by `heg_fit`. It has the members of every `Result` too.
+
+    Examples:
+        >>> wet = obs["T0129"][obs["T0129"] > 0]
+        >>> law = rg.estimators.heg_fit(wet).distribution
+        >>> round(float((wet > law.quantile(0.9)).mean()), 1)
+        0.1
+    """
+
     @property
     def distribution(self) -> HEG:
+        """The distribution at the estimates."""
         return HEG(*self.coefficients)
 
 
@@ -58,7 +68,15 @@ def heg_fit(amounts: ArrayLike, method: HegMethod = "ml", *, backend: Backend = 
         amounts: In mm. Missing values are left out.
         method: "ml" for maximum likelihood, or "rtad" for the least right-tail Anderson-Darling
             distance, which gives no standard errors.
-        backend: What does the estimation.
+        backend: "r", or "python" for the port.
+
+    Returns:
+        The estimates of mu, kappa and sigma, with the fitted `distribution`.
+
+    Examples:
+        >>> wet = obs["T0129"][obs["T0129"] > 0]
+        >>> list(rg.estimators.heg_fit(wet).coefficients.index)
+        ['mu', 'kappa', 'sigma']
     """
     if method not in get_args(HegMethod):
         raise unknown("method", method, get_args(HegMethod))

@@ -23,9 +23,19 @@ def anova(*fits: Result) -> pd.DataFrame:
     A glm has R's analysis of deviance: by χ², or by F where the dispersion is estimated. `rq` has
     quantreg's Wald test. The others, the extreme value fits among them, have the likelihood ratio.
 
+    Args:
+        *fits: Two or more regressions, or two or more extreme value fits, in any order.
+
     Returns:
         A row for each fit, smallest first: parameters, loglik, aic, for a regression residual_df
         and deviance, and then df, test, statistic and p_value.
+
+    Examples:
+        >>> table = pd.DataFrame({"rain": obs["T0129"], "month": obs.index.month})
+        >>> plain = rg.estimators.glm("rain ~ 1", table)
+        >>> seasonal = rg.estimators.glm("rain ~ factor(month)", table)
+        >>> int(rg.estimators.anova(plain, seasonal)["df"].iloc[-1])
+        11
     """
     if len(fits) < 2 or not all(isinstance(fit, RegressionResult | ExtremeResult) for fit in fits):
         raise InputError("anova takes two or more regressions, or two or more extreme value fits.")

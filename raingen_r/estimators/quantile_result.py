@@ -19,17 +19,32 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class QuantileResult(RegressionResult):
+    """A fit by `rq`, of the quantile `tau`.
+
+    Examples:
+        >>> table = pd.DataFrame({"rain": obs["T0129"], "summer": obs.index.month.isin([6, 7, 8])})
+        >>> wet = table.query("rain > 0")
+        >>> rg.estimators.rq("rain ~ summer", wet, tau=0.9).tau
+        0.9
+    """
+
     tau: float
 
     @property
     def deviance(self) -> float:
+        """The loss that the fit makes least."""
         left = self.residuals().dropna().to_numpy()
         return float(self._sample.weights @ (left * (self.tau - (left < 0))))
 
     def confidence_intervals(
         self, confidence: float = 0.95, method: Literal["wald", "rank"] = "wald"
     ) -> pd.DataFrame:
-        """Each coefficient's `lower` and `upper` bound. "rank" inverts a rank test, and needs R."""
+        """Each coefficient's `lower` and `upper` bound.
+
+        Args:
+            confidence: Of the interval.
+            method: "wald" is from the standard error. "rank" inverts a rank test, and needs R.
+        """
         if method not in ("wald", "rank"):
             raise unknown("method", method, ("wald", "rank"))
         table = super().confidence_intervals(confidence)
@@ -44,7 +59,14 @@ class QuantileResult(RegressionResult):
 
 
 class QuantileResults(Mapping[float, QuantileResult]):
-    """The fits of several quantiles, by `tau`. Its tables have a column for each."""
+    """The fits of several quantiles, by `tau`. Its tables have a column for each.
+
+    Examples:
+        >>> table = pd.DataFrame({"rain": obs["T0129"], "summer": obs.index.month.isin([6, 7, 8])})
+        >>> wet = table.query("rain > 0")
+        >>> rg.estimators.rq("rain ~ summer", wet, tau=[0.5, 0.9]).coefficients.shape
+        (2, 2)
+    """
 
     def __init__(self, fits: Mapping[float, QuantileResult], together: QuantileResult) -> None:
         self._fits, self._together = dict(fits), together
@@ -64,14 +86,17 @@ class QuantileResults(Mapping[float, QuantileResult]):
 
     @property
     def coefficients(self) -> pd.DataFrame:
+        """The estimates."""
         return self._side_by_side("coefficients")
 
     @property
     def std_errors(self) -> pd.DataFrame:
+        """Their standard errors."""
         return self._side_by_side("std_errors")
 
     @property
     def p_values(self) -> pd.DataFrame:
+        """Of Wald's test that each is zero."""
         return self._side_by_side("p_values")
 
     @property
@@ -87,7 +112,7 @@ class QuantileResults(Mapping[float, QuantileResult]):
         interval: Literal["confidence", "prediction"] | None = None,
         confidence: float = 0.95,
     ) -> pd.DataFrame:
-        """A column for each quantile. With an `interval`, each has fit, lower and upper."""
+        """A column a quantile. `table`, `kind`, `interval` and `confidence` are as for one."""
         columns = {
             tau: fit.predict(table, kind, interval=interval, confidence=confidence)
             for tau, fit in self.items()
@@ -95,6 +120,7 @@ class QuantileResults(Mapping[float, QuantileResult]):
         return pd.concat(columns, axis=1)
 
     def summary(self) -> str:
+        """Each fit's summary, as text."""
         return sections([fit.summary() for fit in self.values()])
 
     def plot(self) -> "Figure":

@@ -92,7 +92,13 @@ class Sample:
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class RegressionResult(Result):
-    """A fit by `glm`, `vglm` or `rq`. Its subclasses hold what differs."""
+    """A fit by `glm`, `vglm` or `rq`. It has the members of every `Result` too.
+
+    Examples:
+        >>> line = rg.estimators.rq("y ~ x", pd.DataFrame({"x": range(9), "y": [0, 2, 5] * 3}))
+        >>> len(line.predict(pd.DataFrame({"x": [10, 20]})))
+        2
+    """
 
     family: str
     link: str = "identity"
@@ -101,6 +107,7 @@ class RegressionResult(Result):
 
     @property
     def residual_df(self) -> int:
+        """The observations less the coefficients."""
         return self.observations - len(self.coefficients)
 
     @property
@@ -117,12 +124,17 @@ class RegressionResult(Result):
         confidence: float = 0.95,
         weights: ByRow = None,
     ) -> "pd.Series[float] | pd.DataFrame":
-        """Predictions for each row of `table`, by default the fitted one. NaN where it has gaps.
+        """Predictions for each row of a table, and NaN where it has gaps.
 
-        "response" is the mean, or for `rq` the quantile. "link" gives the linear predictors, and
-        "parameters" the distribution's parameters on their own scales. With an `interval` the
-        result has the columns fit, lower and upper: of the mean, or of a new observation.
-        A glm's new observation has the `weights` given here, or else those of the fit's column.
+        Args:
+            table: By default the fitted one.
+            kind: "response" is the mean, or for `rq` the quantile. "link" gives the linear
+                predictors, and "parameters" the distribution's parameters on their own scales.
+            interval: "confidence" for that of the mean, or "prediction" for that of a new
+                observation. The result then has the columns fit, lower and upper.
+            confidence: Of the interval.
+            weights: Those of a glm's new observations. By default, the table's column that the fit
+                used.
         """
         if kind not in ("response", "link", "parameters"):
             raise unknown("kind", kind, ("response", "link", "parameters"))
@@ -150,10 +162,14 @@ class RegressionResult(Result):
     def residuals(self, kind: Residual | None = None, *, seed: int = 0) -> Any:
         """A residual for each row of the table, and NaN for those that were not fitted.
 
-        "response" is the value less its prediction, and "pearson" that over its SD without the
-        dispersion. "deviance" is a glm's default. "quantile" is the normal score of the value in
-        its fitted distribution, randomized by `seed` where that is discrete (Dunn and Smyth).
-        They are a Series, or a DataFrame for a family of VGAM that predicts several columns.
+        Args:
+            kind: "response" is the value less its prediction, and "pearson" that over its SD
+                without the dispersion. "deviance" is a glm's default. "quantile" is the normal
+                score of the value in its fitted distribution (Dunn and Smyth).
+            seed: It randomizes the quantile residuals of a discrete distribution.
+
+        Returns:
+            A Series, or a DataFrame for a family of VGAM that predicts several columns.
         """
         kind = kind or self._residual_kinds[0]
         if kind not in self._residual_kinds:
@@ -225,8 +241,17 @@ class RegressionResult(Result):
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class GlmResult(RegressionResult):
+    """A fit by `glm`, with what that has beyond other regressions.
+
+    Examples:
+        >>> line = rg.estimators.glm("y ~ x", pd.DataFrame({"x": [0, 1, 2, 3], "y": [1, 2, 5, 6]}))
+        >>> round(line.deviance, 3), line.residual_df
+        (0.8, 2)
+    """
+
     @property
     def deviance(self) -> float:
+        """The residual deviance."""
         return float((self.residuals("deviance") ** 2).sum())
 
     @property
@@ -251,7 +276,12 @@ class GlmResult(RegressionResult):
     def confidence_intervals(
         self, confidence: float = 0.95, method: Literal["wald", "profile"] = "wald"
     ) -> pd.DataFrame:
-        """Each coefficient's `lower` and `upper` bound. "profile" is R's `confint`, and needs R."""
+        """Each coefficient's `lower` and `upper` bound.
+
+        Args:
+            confidence: Of the interval.
+            method: "wald" is from the standard error. "profile" is R's `confint`, and needs R.
+        """
         if method not in ("wald", "profile"):
             raise unknown("method", method, ("wald", "profile"))
         table = super().confidence_intervals(confidence)
@@ -260,6 +290,7 @@ class GlmResult(RegressionResult):
         return table
 
     def summary(self) -> str:
+        """The estimates, the criteria, the deviance and the warnings, as text."""
         line = f"deviance {self.deviance:.3f} on {self.residual_df:,} degrees of freedom"
         return f"{super().summary()}\n{line}, dispersion {self.dispersion:.4g}"
 

@@ -20,7 +20,25 @@ from raingen_r.estimators.routines import Backend, run
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Result:
-    """Estimates, their covariance and the likelihood that they reach."""
+    """What every estimator's result has: estimates, their covariance and their likelihood.
+
+    Attributes:
+        method: What was fitted, in words.
+        backend: What fitted it.
+        coefficients: The estimates, by name.
+        covariance: Their covariance matrix.
+        loglik: The log-likelihood that they reach.
+        observations: How many were used.
+        converged: Whether the optimum was reached and verified.
+        warnings: R's and our own.
+        nuisance_parameters: Estimated parameters that are not among the coefficients, such as a
+            Gaussian's variance.
+
+    Examples:
+        >>> line = rg.estimators.glm("y ~ x", pd.DataFrame({"x": [0, 1, 2, 3], "y": [1, 2, 5, 6]}))
+        >>> line.estimates.round(3).tolist(), line.converged
+        ([0.8, 1.8], True)
+    """
 
     method: str
     backend: Backend
@@ -30,7 +48,6 @@ class Result:
     observations: int
     converged: bool
     warnings: list[str]
-    # Estimated parameters that are not among the coefficients, such as a Gaussian's variance.
     nuisance_parameters: int = 0
     # The script, the routine and its arguments that make the R object.
     _routine: tuple[str, str, dict[str, Any]] | None = None
@@ -58,7 +75,7 @@ class Result:
         return pd.Series(2 * beyond, index=self.coefficients.index, name="p_value")
 
     def confidence_intervals(self, confidence: float = 0.95) -> pd.DataFrame:
-        """Each coefficient's `lower` and `upper` bound, from its standard error."""
+        """Each coefficient's `lower` and `upper` bound at a `confidence`, by Wald's method."""
         reach = self._reference.ppf(upper_probability(confidence)) * self.std_errors
         return pd.DataFrame(
             {"lower": self.coefficients - reach, "upper": self.coefficients + reach}
@@ -78,15 +95,18 @@ class Result:
 
     @property
     def std_errors(self) -> "pd.Series[float]":
+        """Each coefficient's standard error, or NaN where there is none."""
         errors = standard_errors(self.covariance, len(self.coefficients))
         return pd.Series(errors, index=self.coefficients.index, name="std_error")
 
     @property
     def aic(self) -> float:
+        """Akaike's information criterion."""
         return 2 * (self.parameter_count - self.loglik)
 
     @property
     def bic(self) -> float:
+        """The Bayesian information criterion."""
         return float(self.parameter_count * np.log(self.observations) - 2 * self.loglik)
 
     def summary(self) -> str:

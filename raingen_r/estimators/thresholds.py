@@ -39,16 +39,27 @@ def cluster_peaks(rain: Floats, threshold: Floats, run_length: int) -> Ints:
 
 @dataclass(frozen=True, eq=False)
 class Clusters:
-    """What `decluster` found."""
+    """What `decluster` found.
 
-    # The runs estimate: clusters over exceedances, or 1 over a cluster's mean size.
+    Attributes:
+        extremal_index: The runs estimate: clusters over exceedances, or 1 over a cluster's mean
+            size.
+        intervals_index: Ferro and Segers's estimate from the times between exceedances, which needs
+            no run length.
+        exceedances: How many values pass the threshold.
+        peaks: Each cluster's largest value.
+        values: The series with a cluster's other exceedances lowered to the threshold, for
+            `gpd_fit`.
+
+    Examples:
+        >>> rg.estimators.decluster([0, 30, 40, 0, 0, 25], threshold=20).values.tolist()
+        [0.0, 20.0, 40.0, 0.0, 0.0, 25.0]
+    """
+
     extremal_index: float
-    # Ferro and Segers's estimate from the times between exceedances, which needs no run length.
     intervals_index: float
     exceedances: int
-    # Each cluster's largest value.
     peaks: "pd.Series[float]"
-    # The series with a cluster's other exceedances lowered to the threshold, for `gpd_fit`.
     values: "pd.Series[float]"
 
     def __repr__(self) -> str:
@@ -64,7 +75,15 @@ def decluster(values: ArrayLike, threshold: float, run_length: int = 1) -> Clust
     Args:
         values: One for each day, in order. A missing day counts as one with no exceedance, and so
             does a date that the index leaves out.
+        threshold: In the values' unit.
         run_length: So many days with no exceedance end a cluster.
+
+    Returns:
+        The clusters' peaks, and the extremal index.
+
+    Examples:
+        >>> rg.estimators.decluster([0, 30, 40, 0, 0, 25], threshold=20).peaks.tolist()
+        [40.0, 25.0]
     """
     series = _series(values)
     if not (isinstance(threshold, Real) and np.isfinite(threshold)):
@@ -93,9 +112,19 @@ def decluster(values: ArrayLike, threshold: float, run_length: int = 1) -> Clust
 
 @dataclass(frozen=True, eq=False)
 class ThresholdDiagnostics:
-    """Above a good threshold the mean excess is a straight line, and the other two are level."""
+    """Above a good threshold the mean excess is a straight line, and the other two are level.
 
-    # threshold, exceedances, and each of mean_excess, modified_scale and shape with its bounds.
+    Attributes:
+        table: threshold, exceedances, and each of mean_excess, modified_scale and shape with its
+            bounds.
+        confidence: Of those bounds.
+
+    Examples:
+        >>> figure = rg.estimators.threshold_diagnostics(obs["T0129"], [10, 20, 30]).plot()
+        >>> len(figure.axes)
+        3
+    """
+
     table: pd.DataFrame
     confidence: float
 
@@ -125,8 +154,19 @@ def threshold_diagnostics(
     """The mean residual life, and the stability of the generalized Pareto's parameters.
 
     Args:
+        values: One for each day, such as rain in mm.
         thresholds: By default 25, from the median of the values above the least to that which 15
             values pass. The modified scale is the scale less the shape times the threshold.
+        confidence: Of the intervals.
+        backend: "r", or "python" for the port.
+
+    Returns:
+        A `table` by threshold, which `plot()` draws.
+
+    Examples:
+        >>> found = rg.estimators.threshold_diagnostics(obs["T0129"], [10, 20, 30])
+        >>> found.table["threshold"].tolist()
+        [10.0, 20.0, 30.0]
     """
     x, reach = _series(values).dropna().to_numpy(), ndtri(upper_probability(confidence))
     if thresholds is None:

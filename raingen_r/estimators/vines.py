@@ -24,21 +24,31 @@ _MOST_ALIKE = 0.999
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class VineResult(Result):
-    """A vine. Its pairs are fitted one after another, so it has no standard errors."""
+    """A vine. Its pairs are fitted one after another, so it has no standard errors.
 
-    # A row for each pair copula: tree, first, second, given, family, par, par2, tau.
+    Attributes:
+        pairs: A row for each pair copula: tree, first, second, given, family, par, par2, tau.
+
+    Examples:
+        >>> z = np.random.default_rng(1).normal(size=(200, 3)).cumsum(axis=1)
+        >>> vine = rg.estimators.vine_select(pd.DataFrame(z, columns=list("abc")).rank() / 201)
+        >>> vine.simulate(5, seed=1).shape
+        (5, 3)
+    """
+
     pairs: pd.DataFrame
     _columns: "pd.Index[Any]"
     _matrices: dict[str, Any]
 
     def simulate(self, n: int, seed: int | None = None) -> pd.DataFrame:
-        """`n` rows of uniforms with the vine's dependence, under the fitted columns' names."""
+        """A table of `n` rows of uniforms with the vine's dependence, drawn from a `seed`."""
         seed = None if seed is None else whole_number("seed", seed, 0)
         uniforms = np.random.default_rng(seed).random((whole_number("n", n, 1), len(self._columns)))
         draws = run("vines", "simulate_vine", "r", uniforms=uniforms, **self._matrices)["draws"]
         return pd.DataFrame(draws.reshape(uniforms.shape), columns=self._columns)
 
     def summary(self) -> str:
+        """The pairs, the criteria and the warnings, as text."""
         title = f"{self.method}, {self.observations:,} observations"
         criteria = f"log-likelihood {self.loglik:.3f}, AIC {self.aic:.3f}, BIC {self.bic:.3f}"
         return sections(
@@ -63,9 +73,21 @@ def vine_select(
         u: A column of uniforms for each variable, such as ranks / (n + 1). A row with a missing
             value is left out.
         families: The candidates, as for `bicop_est`.
+        structure: "r-vine" allows any trees. In a "c-vine" each tree is a star.
+        criterion: What chooses each pair's family.
         rotations: Add every rotation of the candidates that have any.
         independence_level: A pair is independent unless a test at this level says otherwise.
         trees: The pairs of any later trees are independent.
+        backend: It must be "r", since there is no port.
+
+    Returns:
+        The vine, with its `pairs`.
+
+    Examples:
+        >>> z = np.random.default_rng(1).normal(size=(200, 3)).cumsum(axis=1)
+        >>> vine = rg.estimators.vine_select(pd.DataFrame(z, columns=list("abc")).rank() / 201)
+        >>> vine.pairs["tree"].tolist()
+        [1, 1, 2]
     """
     needs_r(backend, "vine_select")
     for name, given, known in [

@@ -20,7 +20,13 @@ COLUMNS = ["statistic", "station", "period", "observed", "sim_mean", "sim_p05", 
 
 
 class Evaluation:
-    """An ensemble graded against a record. `rg.evaluate` returns one."""
+    """An ensemble graded against a record. `rg.evaluate` returns one.
+
+    Examples:
+        >>> result = rg.evaluate(obs, sim)
+        >>> list(result.uses.columns)
+        ['answer', 'statistic', 'direction', 'reason']
+    """
 
     def __init__(self, measured: Measurements, origin: Origin) -> None:
         self._measured = measured
@@ -72,7 +78,12 @@ class Evaluation:
         return summary_text(self._measured, self._origin)
 
     def plot(self, name: str = "monthly", station: str | Sequence[str] | None = None) -> "Figure":
-        """Draw one of `plots` as a Matplotlib figure. "pairs" takes two stations, or none."""
+        """Draw a Matplotlib figure.
+
+        Args:
+            name: One of `plots`.
+            station: Which one, for the figure of a station. "pairs" takes two, or none.
+        """
         if name not in self.plots:
             raise unknown("plot", name, self.plots)
         kind, stations = figures.FIGURES[name], self._measured.record.stations
@@ -87,8 +98,10 @@ class Evaluation:
     def to_html(self, path: PathLike, stations: str | Sequence[str] | None = None) -> None:
         """Write the report, as one file that works offline.
 
-        `stations` are those that get figures of their own. By default all do, or in a larger
-        network the six with the worst grades.
+        Args:
+            path: The file to write.
+            stations: Those that get figures of their own. By default all do, or in a larger network
+                the six with the worst grades.
         """
         check_output(path)
         chosen = None if stations is None else self._stations(stations)

@@ -1,13 +1,17 @@
-"""Checking the options that a user gives a model."""
+"""A model's options: checking those that a user gives, and describing them."""
 
 import re
+import textwrap
 from collections.abc import Mapping
+from functools import partial
 
 import numpy as np
 from pydantic import ValidationError
 
 from raingen_r.core.errors import InputError, unknown
 from raingen_r.models.base import AnyModel, ModelOptions
+
+_wrap = partial(textwrap.wrap, width=88, break_on_hyphens=False)
 
 
 def checked_options(model: AnyModel, given: Mapping[str, object]) -> ModelOptions:
@@ -36,3 +40,12 @@ def checked_options(model: AnyModel, given: Mapping[str, object]) -> ModelOption
             f"Expected: {', or '.join(reasons)}."
         ) from None
     return options
+
+
+def options_text(model: AnyModel) -> str:
+    """Each option with its default, and under that its description."""
+    lines = []
+    for name, option in model.options.model_fields.items():
+        lines += _wrap(f"{name}={option.default!r}", subsequent_indent=" " * 8)
+        lines += _wrap(option.description or "", initial_indent=" " * 4, subsequent_indent=" " * 4)
+    return "\n".join(lines)

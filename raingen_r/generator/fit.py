@@ -1,5 +1,6 @@
 """`rg.fit`."""
 
+from textwrap import indent
 from typing import Any
 
 import pandas as pd
@@ -7,8 +8,9 @@ import pandas as pd
 from raingen_r.core.covariates import Covariates
 from raingen_r.estimators.routines import Backend
 from raingen_r.fitting.estimate import estimate
+from raingen_r.fitting.options import options_text
 from raingen_r.generator.result import Fit
-from raingen_r.models.registry import model_named
+from raingen_r.models.registry import OWN, model_named
 
 
 def fit(
@@ -26,17 +28,37 @@ def fit(
 
     Args:
         model: One of `MODELS`.
-        obs: Millimetres on dates, a column per station, NaN for missing. A single-site model
-            fits each column on its own.
+        obs: Millimetres on dates, a column per station, NaN for missing. A single-site model fits
+            each column on its own.
         covariates: Climate indices by name, each a Series on dates.
-        backend: What does the estimation.
+        backend: "r", or "python" for the ports, which need no R.
         bootstrap: How many times to fit again, on resampled years. Realizations then take these
             parameter sets in turn. The option `seed`, by default 0, decides the resampling.
-        workers: How many processes share the replicates, or the stations of a single-site model.
-            By default, one for each core if that pays. The result is the same.
-        places: The stations' latitude, longitude and elevation, a row for each by name. They
-            add to those that the record carries from its file, which `rg.places` shows.
-        **options: `wet_threshold` in mm, and the options on the model's page of the docs.
+        workers: How many processes share the replicates, or the stations of a single-site model. By
+            default, one for each core if that pays. The result is the same.
+        places: The stations' latitude, longitude and elevation, a row for each by name. They add to
+            those that the record carries from its file, which `rg.places` shows.
+        **options: The model's own, such as `wet_threshold` in mm. Its page describes them, and so
+            does `raingen models MODEL`.
+
+    Returns:
+        The fitted generator.
+
+    Examples:
+        >>> markov = rg.fit("tpm", obs, wet_threshold=1.0)
+        >>> markov.stations, markov.options["wet_threshold"]
+        (('T0129',), 1.0)
     """
     chosen = model_named(model)
     return Fit(estimate(chosen, obs, covariates, places, backend, bootstrap, workers, options))
+
+
+def _options_of_every_model() -> str:
+    """For `help(rg.fit)`, from the descriptions that the models themselves declare."""
+    parts = [
+        f"Options of {model.name}:\n{indent(options_text(model), '    ')}" for model in OWN.values()
+    ]
+    return indent("\n\n".join(parts), "    ")
+
+
+fit.__doc__ = f"{(fit.__doc__ or '').rstrip()}\n\n{_options_of_every_model()}"

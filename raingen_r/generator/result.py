@@ -34,17 +34,26 @@ if TYPE_CHECKING:
 
 
 class Fit:
-    """A generator fitted to a record. `rg.fit` and `rg.load` return one."""
+    """A generator fitted to a record. `rg.fit` and `rg.load` return one.
+
+    Examples:
+        >>> fit.model, fit.plots
+        ('latent-gaussian', ('seasons', 'tail', 'memory'))
+        >>> fit.simulate(years=1, realizations=3, seed=1).shape
+        (3, 365, 1)
+    """
 
     def __init__(self, contents: Contents) -> None:
         self._contents = contents
 
     @property
     def model(self) -> str:
+        """The model's name."""
         return self._contents.model.name
 
     @property
     def stations(self) -> tuple[str, ...]:
+        """The stations' names, in the order of the ensembles."""
         return self._contents.record.stations
 
     @property
@@ -64,6 +73,7 @@ class Fit:
 
     @property
     def warnings(self) -> list[str]:
+        """The caveats of the record and of the estimation."""
         return list(self._contents.provenance.warnings)
 
     @property
@@ -116,7 +126,12 @@ class Fit:
         return summary_text(self._contents)
 
     def plot(self, name: str | None = None, station: str | None = None) -> "Figure":
-        """Draw one of `plots`, by default the first, as a Matplotlib figure."""
+        """Draw one of `plots`, by default the first, as a Matplotlib figure.
+
+        Args:
+            name: One of `plots`.
+            station: Which one, if a single-site model was fitted to several.
+        """
         figures = self._contents.model.figures
         name = next(iter(figures), "") if name is None else name
         if name not in figures:
@@ -188,10 +203,17 @@ class Fit:
         The same call resumes an interrupted run to Zarr.
 
         Args:
-            path, format: As for `rg.write`.
+            path: The file or folder to write, as for `rg.write`.
+            years: As for `simulate`.
+            realizations: As for `simulate`.
+            seed: As for `simulate`.
+            start: As for `simulate`.
+            covariates: As for `simulate`.
+            format: As for `rg.write`.
+            chunks: As for `simulate`.
             workers: How many local processes simulate. By default, this one does.
-            scheduler: The address of a Dask cluster that simulates. Its workers need raingen-r,
-                but neither R nor access to `path`.
+            scheduler: The address of a Dask cluster that simulates. Its workers need raingen-r, but
+                neither R nor access to `path`.
         """
         request = Request(years, realizations, seed, start, covariates, chunks)
         return stream(self._contents, request, path, format, workers, scheduler)
@@ -240,14 +262,14 @@ class Fit:
         return Fit(replace(self._contents, bootstrap=None))
 
     def save(self, path: PathLike) -> None:
-        """Write the fit, with its record, as JSON. Loading and simulating it need no R."""
+        """Write the fit, with its record, as JSON to the file `path`. Loading it needs no R."""
         save_contents(self._contents, path)
 
     def export_r(self, folder: PathLike) -> None:
-        """Write a new folder whose `reproduce.R` gets the same estimates under plain Rscript.
+        """Write a new `folder` whose `reproduce.R` gets the same estimates under plain Rscript.
 
-        It holds the record, each estimator's inputs and the R code. The model is fitted again,
-        by the fit's back end, to collect them.
+        It holds the record, each estimator's inputs and the R code. The model is fitted again, by
+        the fit's back end, to collect them.
         """
         export_to_r(self._contents, folder)
 

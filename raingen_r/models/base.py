@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 SPIN_UP_DAYS = 365
+WET_DAY = "A wet day has this many mm or more. Lighter rain counts as none."
 
 
 def _split_names(value: object) -> object:
@@ -35,18 +36,28 @@ Names = Annotated[tuple[str, ...], BeforeValidator(_split_names)]
 
 
 class ModelOptions(BaseModel):
-    """The keyword arguments of a fit. Each model subclasses this, with its paper's defaults."""
+    """The keyword arguments of a fit. Each model subclasses this, with its paper's defaults.
+
+    Examples:
+        >>> from pydantic import Field
+        >>> class Options(rg.ModelOptions):
+        ...     lags: int = Field(default=1, description="The days of memory.")
+        >>> Options(lags=2).wet_threshold
+        1.0
+    """
 
     model_config = ConfigDict(frozen=True, extra="forbid")
 
-    wet_threshold: Millimetres = 1.0
+    wet_threshold: Millimetres = Field(default=1.0, description=WET_DAY)
 
     @property
     def wet_rule(self) -> WetRule:
+        """Which days count as wet."""
         return WetRule(self.wet_threshold)
 
     @property
     def simulated_months(self) -> Sequence[int]:
+        """The months that have rain, numbered from 1."""
         return range(1, 13)
 
 
@@ -66,7 +77,8 @@ class Simulator(Protocol):
         """The number of uniforms that one realization uses each day."""
 
     def start(self, realizations: int) -> Any:
-        """A state to begin from. Any will do, since a run discards its first days.
+        """A state for so many `realizations` to begin from. Any will do: the first days are
+        discarded.
 
         A state is an array, or a tuple or dataclass of arrays, so that an interrupted run resumes.
         """
@@ -74,8 +86,11 @@ class Simulator(Protocol):
     def run(self, days: Days, covariates: Floats, state: Any, noise: Floats) -> tuple[Floats, Any]:
         """Rain (realizations, days, stations) in mm, and the state after the last day.
 
-        `covariates` is (days, covariates), with no gaps, in the order of the fitted record's.
-        `noise` is (realizations, days, noise_width), uniform on [0, 1).
+        Args:
+            days: Their dates.
+            covariates: (days, covariates), with no gaps, in the order of the fitted record's.
+            state: That before the first day.
+            noise: (realizations, days, noise_width), uniform on [0, 1).
         """
 
 
@@ -88,12 +103,19 @@ class StationarySimulator(Simulator, Protocol):
         """The number of uniforms that one realization's start uses."""
 
     def stationary_start(self, noise: Floats) -> Any:
-        """A state from the model's stationary law, given uniforms (realizations, start_width)."""
+        """A state from the model's stationary law, given uniform `noise` (realizations,
+        start_width).
+        """
 
 
 @dataclass(frozen=True)
 class Block:
-    """The size of the blocks in which a simulator is quickest. It changes no value."""
+    """The size of the blocks in which a simulator is quickest. It changes no value.
+
+    Examples:
+        >>> rg.toolkit.Block(realizations=32).realizations
+        32
+    """
 
     # About what fits the processor's cache.
     uniforms: int = 2**18
@@ -103,7 +125,12 @@ class Block:
 
 @dataclass(frozen=True)
 class Estimate:
-    """A row of `fit.parameters`. `period` is "Jan", "DJF" or the like, or "year"."""
+    """A row of `fit.parameters`. `period` is "Jan", "DJF" or the like, or "year".
+
+    Examples:
+        >>> rg.toolkit.Estimate("T0129", "amounts", "Jan", "mean", 6.2).std_error
+        nan
+    """
 
     station: str
     component: str
@@ -115,7 +142,13 @@ class Estimate:
 
 @dataclass(frozen=True)
 class Description:
-    """What `fit.summary()` prints of one set of parameters: sentences, then titled tables."""
+    """What `fit.summary()` prints of one set of parameters: sentences, then titled tables.
+
+    Examples:
+        >>> means = pd.DataFrame({"mean": [6.2]}, ["Jan"])
+        >>> list(rg.toolkit.Description(["Amounts are exponential."], {"Means": means}).tables)
+        ['Means']
+    """
 
     remarks: list[str]
     tables: dict[str, pd.DataFrame]
@@ -123,7 +156,12 @@ class Description:
 
 @dataclass(frozen=True)
 class Choice:
-    """A discrete choice of a fit, and each candidate's score by `criterion`. The least wins."""
+    """A discrete choice of a fit, and each candidate's score by `criterion`. The least wins.
+
+    Examples:
+        >>> rg.toolkit.Choice("amounts", "gamma", "BIC", {"gamma": 410.2, "weibull": 415.0}).chosen
+        'gamma'
+    """
 
     subject: str
     chosen: str
@@ -133,7 +171,12 @@ class Choice:
 
 @dataclass(frozen=True)
 class Limit:
-    """What keeps a model's rare events from growing, which design rainfall must warn of."""
+    """What keeps a model's rare events from growing, which design rainfall must warn of.
+
+    Examples:
+        >>> rg.toolkit.Limit("its cap of 300 mm").bounds_dry_spells
+        False
+    """
 
     # A phrase, such as "its cap of 2 times each month's largest day".
     cause: str
@@ -165,6 +208,22 @@ class Model[Options: ModelOptions, Parameters]:
     """One generator: how it is fitted and simulated. docs/adding-a-model.md has an example.
 
     The first four fields are all that a model must have.
+
+    Examples:
+        >>> from dataclasses import make_dataclass
+        >>> Mean = make_dataclass("Mean", ["mm"], frozen=True)
+        >>> class Drizzle:
+        ...     noise_width = 1
+        ...     def __init__(self, parameters):
+        ...         self.mm = parameters.mm
+        ...     def start(self, realizations):
+        ...         return np.zeros(realizations)
+        ...     def run(self, days, covariates, state, noise):
+        ...         return -self.mm * np.log1p(-noise), state
+        >>> def fit_mean(record, options, backend):
+        ...     return Mean(float(np.nanmean(record.rain)))
+        >>> rg.Model(name="drizzle", parameters=Mean, fit=fit_mean, simulator=Drizzle).multisite
+        False
     """
 
     name: str
@@ -231,6 +290,7 @@ class Model[Options: ModelOptions, Parameters]:
         return found
 
     def description(self, parameters: Parameters, stations: Sequence[str]) -> Description:
+        """What the summary prints of one set of `parameters`, which belong to `stations`."""
         if self.describe:
             return self.describe(parameters, stations)
         rows = pd.DataFrame(map(vars, self.estimates(parameters, stations)))

@@ -15,6 +15,16 @@ def two_state_chain(wet_if_dry: Bools, wet_if_wet: Bools, wet_before: Bools) -> 
     Where the two agree, the day forgets the past. Any other day copies yesterday or flips it.
     With the flips so far taken out, each day sets the state, clears it or passes it on. The carry
     of a binary addition does the same, so one sum of two long integers runs every day at once.
+
+    Args:
+        wet_if_dry: (realizations, days): whether the day is wet if yesterday was dry.
+        wet_if_wet: The same, if yesterday was wet.
+        wet_before: (realizations,): the day before the first.
+
+    Examples:
+        >>> u = np.array([[0.1, 0.5, 0.9, 0.5]])
+        >>> rg.toolkit.two_state_chain(u < 0.2, u < 0.7, np.array([False])).tolist()
+        [[True, True, False, False]]
     """
     forgets, wet = wet_if_dry == wet_if_wet, wet_if_dry.copy()
     forgets[:, 0] = True
@@ -29,7 +39,12 @@ def two_state_chain(wet_if_dry: Bools, wet_if_wet: Bools, wet_before: Bools) -> 
 
 
 def days_before[T: np.generic](states: NDArray[T], start: NDArray[T]) -> NDArray[T]:
-    """Each day's yesterday, for states (realizations, days, ...) that follow `start`."""
+    """Each day's yesterday, for states (realizations, days, ...) that follow `start`.
+
+    Examples:
+        >>> rg.toolkit.days_before(np.array([[1, 2, 3]]), start=np.array([0])).tolist()
+        [[0, 1, 2]]
+    """
     return np.concatenate([start[:, None], states[:, :-1]], axis=1)
 
 
@@ -37,6 +52,10 @@ def on_days(chosen: Bools, function: Callable[..., Floats], *arguments: NDArray[
     """`function` of the arguments on the `chosen` days, such as the wet ones, and 0 on the others.
 
     The arguments broadcast to `chosen`. The function gets them as vectors of the chosen days alone.
+
+    Examples:
+        >>> rg.toolkit.on_days(np.array([True, False]), np.sqrt, np.array([4.0, 9.0])).tolist()
+        [2.0, 0.0]
     """
     values = np.zeros(chosen.shape)
     if len(days := np.flatnonzero(chosen)):
@@ -79,6 +98,11 @@ def by_period(functions: Sequence[Callable[..., NDArray[Any]]]) -> Callable[...,
     """One function for each month or season, as a single one that is also told each day's period.
 
     It takes the periods (days,), counted from 0, and then the functions' arguments (days, ...).
+
+    Examples:
+        >>> seasonal = rg.toolkit.by_period([np.negative, np.sqrt])
+        >>> seasonal(np.array([1, 0]), np.array([4.0, 9.0])).tolist()
+        [2.0, -9.0]
     """
 
     def function(period: Ints, *arguments: NDArray[Any]) -> NDArray[Any]:

@@ -28,8 +28,14 @@ def markov_chain[T: np.generic](
         step: Gets any number of days along the first axis, and must treat each on its own. A state
             of all zeros is a dry day.
         start: The states (realizations, ...) before the first day.
-        drivers: What else decides a day, such as its month and its noise. Each is
-            (realizations, days, ...), or (1, days, ...) if the realizations share it.
+        *drivers: What else decides a day, such as its month and its noise. Each is (realizations,
+            days, ...), or (1, days, ...) if the realizations share it.
+
+    Examples:
+        >>> def spell_length(yesterday, wet):
+        ...     return (yesterday + 1) * wet
+        >>> rg.toolkit.markov_chain(spell_length, np.array([0]), np.array([[1, 1, 0, 1]])).tolist()
+        [[1, 2, 0, 1]]
     """
     count, days = len(start), drivers[0].shape[1]
     size, shape = count * days, (count, days, *start.shape[1:])

@@ -19,7 +19,7 @@ from raingen_r.models.base import AnyModel, Model
 ENTRY_POINTS = "raingen_r.models"
 RECOMMENDED = latent_gaussian.MODELS[0].name
 
-_OWN: dict[str, AnyModel] = {
+OWN: dict[str, AnyModel] = {
     model.name: model
     for package in (hybrid_glm, bivariate_mixed, nss, chain_dependent, copar, latent_gaussian)
     for model in package.MODELS
@@ -32,10 +32,18 @@ def register_model(model: AnyModel) -> None:
 
     It replaces one that was registered under that name before. The command line knows only the
     models of installed packages, which name theirs in the entry-point group "raingen_r.models".
+
+    Args:
+        model: How it is fitted and simulated.
+
+    Examples:
+        >>> rg.register_model("tpm")
+        Traceback (most recent call last):
+        raingen_r.core.errors.InputError: register_model takes an rg.Model, not str.
     """
     if not isinstance(model, Model):
         raise InputError(f"register_model takes an rg.Model, not {type(model).__name__}.")
-    if model.name in _OWN:
+    if model.name in OWN:
         raise InputError(f"{model.name!r} is one of raingen-r's own models. Choose another name.")
     if not re.fullmatch(r"[\w-]+", model.name):
         raise InputError(f"A model's name has letters, digits and hyphens, unlike {model.name!r}.")
@@ -45,15 +53,15 @@ def register_model(model: AnyModel) -> None:
 
 
 def model_names() -> tuple[str, ...]:
-    return tuple(dict.fromkeys([*_OWN, *_installed(), *_registered]))
+    return tuple(dict.fromkeys([*OWN, *_installed(), *_registered]))
 
 
 def model_named(name: object) -> AnyModel:
-    if not isinstance(name, str) or (name not in _OWN and name not in model_names()):
+    if not isinstance(name, str) or (name not in OWN and name not in model_names()):
         raise unknown("model", name, model_names())
-    if name not in _OWN and name not in _registered:
+    if name not in OWN and name not in _registered:
         register_model(_load(_installed()[name]))
-    return _OWN.get(name) or _registered[name]
+    return OWN.get(name) or _registered[name]
 
 
 @cache

@@ -116,6 +116,10 @@ def pooled_months(counts: ArrayLike, least: int, what: str) -> list[list[int]]:
     A month with fewer than `least` of `what` takes in its neighbours on both sides, until there
     are enough or the whole year is in. One warning names the months so pooled. `counts` may
     have a column for each of several things, which must all reach `least`.
+
+    Examples:
+        >>> rg.toolkit.pooled_months([3] + [40] * 11, least=20, what="wet days")[:2]
+        [[1, 2, 12], [2]]
     """
     pools = [pool_of([month], counts, least) for month in range(1, 13)]
     short = [month for month, pool in enumerate(pools, start=1) if len(pool) > 1]
@@ -131,7 +135,15 @@ def fixed_months(state: Floats, month: Ints) -> Floats:
     """For each month that is all but always dry or wet, its probability of a wet day. Else NaN.
 
     A seasonal curve, or a season's single value, would bring the neighbours' rain into such a
-    month, so a model keeps it apart. `state` is 1, 0 or NaN for each day.
+    month, so a model keeps it apart.
+
+    Args:
+        state: 1, 0 or NaN for each day.
+        month: Each day's, from 1.
+
+    Examples:
+        >>> rg.toolkit.fixed_months(np.zeros(500), np.full(500, 1))[:2].tolist()
+        [0.001, nan]
     """
     seen = np.isfinite(state)
     days = np.bincount(month[seen] - 1, minlength=12)

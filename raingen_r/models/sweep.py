@@ -21,8 +21,21 @@ def sweep(
 ) -> tuple[Floats, Floats]:
     """Each day's values (realizations, days, outputs), and the last state.
 
-    `state` is (realizations, size). `drivers` (realizations, days, width) are what else decides a
-    day, such as its noise. `step` must treat each lane on its own.
+    Args:
+        step: Takes a month, the state (size, lanes) and today's drivers (width, lanes), and gives
+            the new state and the values (outputs, lanes). It must treat each lane on its own.
+        month: Each day's.
+        state: (realizations, size), before the first day.
+        drivers: (realizations, days, width): what else decides a day, such as its noise.
+        outputs: How many values a day has.
+
+    Examples:
+        >>> def step(month, state, today):
+        ...     return state / 2 + today, state / 2 + today
+        >>> start, drivers = np.zeros((1, 1)), np.ones((1, 3, 1))
+        >>> values, _ = rg.toolkit.sweep(step, np.full(3, 1), start, drivers, outputs=1)
+        >>> values.ravel().tolist()
+        [1.0, 1.5, 1.75]
     """
     realizations, days, width = drivers.shape
     # A piece is a month of the run, or the part of one that lies in it.

@@ -19,7 +19,13 @@ if TYPE_CHECKING:
 
 
 class Replication:
-    """Published values beside ours. `rg.replicate` returns one."""
+    """Published values beside ours. `rg.replicate` returns one.
+
+    Examples:
+        >>> found = rg.replicate("lall", quick=True)
+        >>> {"published", "ours", "verdict"} <= set(found.table)
+        True
+    """
 
     def __init__(self, findings: Mapping[str, Findings], quick: bool, log: Log) -> None:
         self._findings, self._quick, self._log = findings, quick, log
@@ -44,7 +50,7 @@ class Replication:
         return tuple(self._drawings())
 
     def plot(self, name: str) -> "Figure":
-        """Redraw one of the papers' figures, from `plots`, as a Matplotlib figure."""
+        """Redraw the paper's figure with this `name` in `plots`, as a Matplotlib figure."""
         drawings = self._drawings()
         if name not in drawings:
             raise unknown("plot", name, drawings)
@@ -59,7 +65,9 @@ class Replication:
         return json.dumps(self._records(), indent=1, allow_nan=False)
 
     def to_html(self, path: PathLike) -> None:
-        """Write the rows and the redrawn figures, as one file that works offline."""
+        """Write the rows and the redrawn figures to the file `path`, as one page that works
+        offline.
+        """
         check_output(path)
         write_text(path, report.html(self._findings, self._quick, self._log))
 

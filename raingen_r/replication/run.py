@@ -21,6 +21,14 @@ def replicate(
             own stations. A row that lacks its record says which public file it needs.
         quick: Make fewer simulations, and widen the tolerances to suit. The records of "zheng",
             "lall" and "neykov" are then fitted by the Python back end.
+
+    Returns:
+        A row for each published value, with ours and a verdict.
+
+    Examples:
+        >>> found = rg.replicate("lall", quick=True)
+        >>> set(found.table["paper"])
+        {'lall'}
     """
     several = isinstance(papers, Iterable) and not isinstance(papers, str)
     names = list(PAPERS if papers is None else papers if several else [papers])

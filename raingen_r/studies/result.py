@@ -22,7 +22,13 @@ if TYPE_CHECKING:
 
 
 class Study:
-    """The results of `rg.study`. That of a step which failed is None, and `failures` says why."""
+    """The results of `rg.study`. That of a step which failed is None, and `failures` says why.
+
+    Examples:
+        >>> result = rg.study(obs, bootstrap=0, realizations=20, return_periods=[10])
+        >>> result.failures, result.fit.model
+        ({}, 'latent-gaussian')
+    """
 
     def __init__(self, found: Findings) -> None:
         self._found = found
@@ -84,7 +90,7 @@ class Study:
         return tuple(figures.available(self._found))
 
     def plot(self, name: str | None = None) -> "Figure":
-        """Draw one of `plots`: the "map" of the gauges with their weights, or their "gaps"."""
+        """Draw one of `plots` by `name`: the "map" of the gauges and weights, or their "gaps"."""
         drawings = figures.available(self._found)
         if name is not None and name not in drawings:
             raise unknown("plot", name, drawings)

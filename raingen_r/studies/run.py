@@ -88,6 +88,9 @@ def study(
         backend: What does the estimation.
         workers: How many processes to use. By default, one for each core.
 
+    Returns:
+        The results of every step.
+
     Examples:
         >>> result = rg.study(obs, bootstrap=0, realizations=20, return_periods=[10])
         >>> list(result.uses.index)

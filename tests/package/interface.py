@@ -14,7 +14,11 @@ from raingen_r.crosschecking.result import Crosscheck
 from raingen_r.estimators.bicop import CopulaResult
 from raingen_r.estimators.extreme_result import ExtremeResult
 from raingen_r.estimators.margins import HegResult
+from raingen_r.estimators.quantile_result import QuantileResult, QuantileResults
 from raingen_r.estimators.regression_result import GlmResult, RegressionResult
+from raingen_r.estimators.result import Result
+from raingen_r.estimators.thresholds import Clusters, ThresholdDiagnostics
+from raingen_r.estimators.vines import VineResult
 from raingen_r.models.hybrid_glm.extremes import ExtremeAnalysis
 from raingen_r.models.registry import model_named
 
@@ -28,6 +32,12 @@ RETURNED = (
     ExtremeResult,
     CopulaResult,
     HegResult,
+    Result,
+    QuantileResult,
+    QuantileResults,
+    VineResult,
+    Clusters,
+    ThresholdDiagnostics,
 )
 
 
@@ -40,33 +50,42 @@ def _callable(name, function):
         yield f"{name}({place}{one.name}{default})"
 
 
-def _class(name, kind):
+def members(kind):
+    """A class's public members by name, less those that it has from other libraries."""
     foreign = [base for base in kind.__mro__ if not base.__module__.startswith("raingen_r")]
+    return {
+        member: getattr(kind, member, None)
+        for member in sorted({*dir(kind), *getattr(kind, "__dataclass_fields__", ())})
+        if not member.startswith("_") and not any(hasattr(base, member) for base in foreign)
+    }
+
+
+def _class(name, kind):
     yield name
-    for member in sorted({*dir(kind), *getattr(kind, "__dataclass_fields__", ())}):
-        if not member.startswith("_") and not any(hasattr(base, member) for base in foreign):
-            value = getattr(kind, member, None)
-            path = f"{name}.{member}"
-            yield from (
-                _callable(path, value) if inspect.isroutine(value) and callable(value) else [path]
-            )
+    for member, value in members(kind).items():
+        path = f"{name}.{member}"
+        yield from (
+            _callable(path, value) if inspect.isroutine(value) and callable(value) else [path]
+        )
 
 
-def _module(prefix, module):
+def _exports(prefix, module):
     for name in module.__all__:
         value, path = getattr(module, name), f"{prefix}.{name}"
-        if inspect.ismodule(value):
-            yield from _module(path, value)
-        elif inspect.isclass(value):
-            yield from _class(path, value)
-        else:
-            yield from _callable(path, value) if callable(value) else [path]
+        yield from _exports(path, value) if inspect.ismodule(value) else [(path, value)]
+
+
+def public():
+    """By name, everything that users import or are given."""
+    return dict(_exports("rg", rg)) | {kind.__name__: kind for kind in RETURNED}
 
 
 def interface():
-    yield from _module("rg", rg)
-    for kind in RETURNED:
-        yield from _class(kind.__name__, kind)
+    for path, value in public().items():
+        if inspect.isclass(value):
+            yield from _class(path, value)
+        else:
+            yield from _callable(path, value) if callable(value) else [path]
     for model in rg.MODELS:
         for name, field in model_named(model).options.model_fields.items():
             yield f"{model}: {name}={field.default!r}"

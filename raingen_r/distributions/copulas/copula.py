@@ -61,6 +61,10 @@ class Copula:
     none for "independence", and theta for the rest. A row may be an array, which broadcasts with
     the arguments. A rotation has the parameter of its family, never the negative: "clayton-90"
     is the law of (1 - U, V), "clayton-270" of (U, 1 - V), "survival-clayton" of (1 - U, 1 - V).
+
+    Examples:
+        >>> float(rg.Copula("gumbel", [2.0]).tau)
+        0.5
     """
 
     family: str
@@ -89,9 +93,11 @@ class Copula:
         return self._functions.tau(*self.parameters)
 
     def log_density(self, u: ArrayLike, v: ArrayLike) -> Floats:
+        """The log of the density at (u, v)."""
         return self._functions.log_density(inside(u), inside(v), *self.parameters)
 
     def density(self, u: ArrayLike, v: ArrayLike) -> Floats:
+        """The density at (u, v)."""
         return np.exp(self.log_density(u, v))
 
     def cdf(self, u: ArrayLike, v: ArrayLike) -> Floats:

@@ -1,4 +1,4 @@
-"""Where the R scripts and the lock file are: inside an installed package, or in a checkout."""
+"""Where the R scripts and the lock files are: inside an installed package, or in a checkout."""
 
 from pathlib import Path
 
@@ -7,3 +7,4 @@ _ROOT = _PACKAGE / "_r" if (_PACKAGE / "_r").is_dir() else _PACKAGE.parent
 
 SCRIPTS = _ROOT / "r_scripts"
 LOCK = _ROOT / "renv.lock"
+CONDA_LOCKS = _ROOT / "locks"

@@ -25,12 +25,17 @@ _ENDED = "the R process that held it has ended, by Ctrl-C or a crash. Make the o
 
 @dataclass(frozen=True, repr=False)
 class Plot:
-    """A page that R drew."""
+    """A page that R drew. `png` holds the picture.
+
+    Examples:
+        >>> rg.r.call("graphics::plot", [1, 4, 9])
+        >>> rg.r.plots()[0].save("squares.png")
+    """
 
     png: bytes
 
     def save(self, path: PathLike) -> None:
-        """Write it as a PNG file."""
+        """Write it as a PNG file to `path`."""
         with written_whole(path) as scratch:
             scratch.write_bytes(self.png)
 
@@ -98,6 +103,12 @@ class Handle:
     """An object that stays in R. Pass it to `rg.r.call`, index it by name, or print it.
 
     R frees the object once the handle is dropped.
+
+    Examples:
+        >>> table = pd.DataFrame({"x": [0, 1, 2, 3], "y": [1, 2, 5, 6]})
+        >>> model = rg.r.call("stats::lm", rg.r.formula("y ~ x"), data=table)
+        >>> model.r_class, int(model["rank"])
+        (('lm',), 2)
     """
 
     def __init__(self, session: Session, number: int, classes: list[str]) -> None:
@@ -138,6 +149,7 @@ class Handle:
         raise TypeError('A handle cannot leave its process. Save its object with "base::saveRDS".')
 
     def for_r(self) -> dict[str, Any]:
+        """What stands for the object in a call. `rg.r.call` uses it, so you need not."""
         if not self.alive:
             raise LostProcessError(f"This R {self._classes[0]} is gone: {_ENDED}")
         return {"kind": "handle", "number": self._number}
@@ -153,24 +165,54 @@ def call(function: str, /, *positional: Any, **named: Any) -> Any:
     Numbers, text, arrays, Series, DataFrames, lists and dicts go over as data, and so do handles
     and `formula`s. An underscore in a name finds R's dot, as in `lower_tail=False`.
 
+    Args:
+        function: Its name, such as "stats::lm".
+        *positional: Its unnamed arguments.
+        **named: Its named ones.
+
     Returns:
         A number, an array, a Series for a named vector, a DataFrame, a list or a dict, if R's
         result is such plain data. Otherwise a `Handle`.
 
-    Example:
-        >>> rg.r.call("stats::quantile", [1, 2, 4], probs=[0.5, 0.9])["90%"]
+    Examples:
+        >>> float(rg.r.call("stats::quantile", [1, 2, 4], probs=[0.5, 0.9])["50%"])
+        2.0
     """
     return _call(function, positional, named, as_handle=False)
 
 
 def keep(function: str, /, *positional: Any, **named: Any) -> Handle:
-    """Like `call`, but the result stays in R even if it is plain data, with all its attributes."""
+    """Like `call`, but the result stays in R even if it is plain data, with all its attributes.
+
+    Args:
+        function: Its name, such as "stats::lm".
+        *positional: Its unnamed arguments.
+        **named: Its named ones.
+
+    Returns:
+        A handle to the result.
+
+    Examples:
+        >>> rg.r.keep("base::factor", ["wet", "dry"]).r_class
+        ('factor',)
+    """
     handle: Handle = _call(function, positional, named, as_handle=True)
     return handle
 
 
 def get(name: str) -> Any:
-    """A package's data set or other object, as in `get("ismev::portpirie")`."""
+    """A package's data set or other object.
+
+    Args:
+        name: As "package::object".
+
+    Returns:
+        Python data or a `Handle`, as from `call`.
+
+    Examples:
+        >>> list(rg.r.get("ismev::portpirie"))
+        ['Year', 'SeaLevel']
+    """
     return current_session().ask("get", name, **_qualified(name))
 
 

@@ -16,7 +16,13 @@ if TYPE_CHECKING:
 
 
 class Comparison:
-    """Generators ranked on one record. `rg.compare` returns one."""
+    """Generators ranked on one record. `rg.compare` returns one.
+
+    Examples:
+        >>> ranking = rg.compare(obs, ["tpm", "smc-k"], realizations=20, workers=1)
+        >>> ranking.fits["tpm"].model
+        'tpm'
+    """
 
     def __init__(self, standings: Standings) -> None:
         self._standings = standings
@@ -63,7 +69,7 @@ class Comparison:
         return self._standings.summary()
 
     def plot(self, name: str = "scores") -> "Figure":
-        """Draw one of `plots` as a Matplotlib figure."""
+        """Draw the one of `plots` with this `name`, as a Matplotlib figure."""
         if name not in figures.FIGURES:
             raise unknown("plot", name, self.plots)
         if not self._standings.results:
@@ -71,7 +77,7 @@ class Comparison:
         return figures.FIGURES[name].draw(self._standings)
 
     def to_html(self, path: PathLike) -> None:
-        """Write the report, as one file that works offline."""
+        """Write the report to the file `path`, as one page that works offline."""
         check_output(path)
         write_text(path, report.report_html(self._standings))
 

@@ -66,8 +66,8 @@ def compare(
         obs: Millimetres on dates, a column per station, NaN for missing.
         models: Names from `MODELS`. By default all, less the multi-site ones for one station.
         covariates: Climate indices by name, for the models that take them.
-        holdout: The share of the years, at the record's end, to leave out of the fits and to
-            score on. By default the models are fitted and scored on all the years.
+        holdout: The share of the years, at the record's end, to leave out of the fits and to score
+            on. By default the models are fitted and scored on all the years.
         folds: Cross-validate instead. Blocks of five years are dealt out to so many folds in turn,
             and each fold is scored by a fit to the others, so a trend counts against no model.
         realizations: How many to simulate from each model.
@@ -79,6 +79,14 @@ def compare(
         workers: How many processes share the folds and models. By default, one for each core if
             that pays. The result is the same.
         weights: By station. The regional statistics are then those of the areal mean.
+
+    Returns:
+        The ranking, with each model's fit and evaluation.
+
+    Examples:
+        >>> ranking = rg.compare(obs, ["tpm", "smc-k"], realizations=20, workers=1)
+        >>> ranking.table["rank"].tolist()
+        [1, 2]
     """
     check_backend(backend)
     rule = WetRule(checked_threshold(wet_threshold))

@@ -12,6 +12,14 @@ from raingen_r.estimators.mixed import PAPER_COPULAS, Selection
 from raingen_r.models.base import Millimetres, ModelOptions, Names
 
 _PAPER_CAP = 2.0
+_CAP = (
+    "No amount exceeds this multiple of its month's largest observed one. True is the paper's 2. "
+    "None or False lifts the cap, with a warning."
+)
+_METHOD = (
+    'How the distribution of amounts is fitted: "ml" by maximum likelihood, or "rtad" by the '
+    "right-tail Anderson-Darling distance."
+)
 
 
 def _cap_of_switch(value: object) -> object:
@@ -26,7 +34,6 @@ def _numbers(value: object) -> object:
     return [value] if isinstance(value, int | float) else value
 
 
-# A multiple of the month's largest observed amount. True is the paper's. None and False lift it.
 Cap = Annotated[
     Annotated[float, Field(ge=1, allow_inf_nan=False, strict=True)] | None,
     BeforeValidator(_cap_of_switch),
@@ -37,7 +44,10 @@ Bounds = Annotated[
 
 
 class Options(ModelOptions):
-    wet_threshold: Millimetres = 0.3
+    wet_threshold: Millimetres = Field(
+        default=0.3,
+        description="A wet day has more than this many mm. Lighter rain counts as none.",
+    )
 
     @property
     def wet_rule(self) -> WetRule:
@@ -45,14 +55,21 @@ class Options(ModelOptions):
 
 
 class CmcOptions(Options):
-    cap: Cap = _PAPER_CAP
-    method: HegMethod = "ml"
+    cap: Cap = Field(default=_PAPER_CAP, description=_CAP)
+    method: HegMethod = Field(default="ml", description=_METHOD)
 
 
 class BmcOptions(Options):
-    cap: Cap = _PAPER_CAP
-    copulas: Names = PAPER_COPULAS
-    criterion: Selection = "vote"
+    cap: Cap = Field(default=_PAPER_CAP, description=_CAP)
+    copulas: Names = Field(
+        default=PAPER_COPULAS,
+        description="The candidate copula families for the amounts of two wet days in a row.",
+    )
+    criterion: Selection = Field(
+        default="vote",
+        description='What chooses the copula: "aic", "bic", "bayes", or the "vote" of the '
+        "three, with AIC breaking a tie.",
+    )
 
     @field_validator("copulas")
     @classmethod
@@ -61,13 +78,19 @@ class BmcOptions(Options):
 
 
 class BmcHOptions(BmcOptions):
-    method: HegMethod = "ml"
+    method: HegMethod = Field(default="ml", description=_METHOD)
 
 
 class TpmOptions(Options):
-    # Table B1, in mm. Those up to the wet threshold are not used.
-    bounds: Bounds = (0.9, 2.9, 6.9, 14.9, 30.9)
-    least_in_last_state: Annotated[int, Field(ge=10, strict=True)] = 80
+    bounds: Bounds = Field(
+        default=(0.9, 2.9, 6.9, 14.9, 30.9),
+        description="The amounts, in mm, at which the wet states meet, as in the paper's Table "
+        "B1. Those up to the wet threshold are not used.",
+    )
+    least_in_last_state: Annotated[int, Field(ge=10, strict=True)] = Field(
+        default=80,
+        description="A month's top states are merged until the last one holds this many days.",
+    )
 
     @field_validator("bounds")
     @classmethod

@@ -6,22 +6,37 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from raingen_r.core.calendars import SEASONS
-from raingen_r.models.base import Millimetres, ModelOptions
+from raingen_r.models.base import WET_DAY, Millimetres, ModelOptions
 
 Power = Annotated[float, Field(ge=0.05, le=1, strict=True)]
 
 
 class Options(ModelOptions):
-    wet_threshold: Millimetres = 1.0
-    # The model of the paper's Table 1.
-    variant: Annotated[int, Field(ge=1, le=4, strict=True)] = 4
-    season: Literal["all", "DJF", "MAM", "JJA", "SON"] = "all"
-    # q: one for all stations, or by station. Those not named are chosen by their upper tail.
-    power: Literal["auto"] | Power | dict[str, Power] = "auto"
-    # How many times Appendix D's bias correction is made. The paper makes it once.
-    corrections: Annotated[int, Field(ge=0, le=20, strict=True)] = 3
-    # Scale each season's amounts so that its mean total is the record's. The paper does not.
-    match_totals: bool = True
+    wet_threshold: Millimetres = Field(default=1.0, description=WET_DAY)
+    variant: Annotated[int, Field(ge=1, le=4, strict=True)] = Field(
+        default=4,
+        description="The model of the paper's Table 1. 1 has intercepts only, 2 adds the "
+        "regional index K, 3 adds the covariates, and 4 adds the seasonal forcing γ.",
+    )
+    season: Literal["all", "DJF", "MAM", "JJA", "SON"] = Field(
+        default="all",
+        description='"DJF", "MAM", "JJA" or "SON" fits and simulates that season alone.',
+    )
+    power: Literal["auto"] | Power | dict[str, Power] = Field(
+        default="auto",
+        description="The power q that makes amounts Gaussian, from 0.05 to 1: one number, or a "
+        'dict by station. "auto", and any station left out, is chosen by its upper tail.',
+    )
+    corrections: Annotated[int, Field(ge=0, le=20, strict=True)] = Field(
+        default=3,
+        description="How many times the correlations ω and ψ are corrected for bias. The paper "
+        "does it once.",
+    )
+    match_totals: bool = Field(
+        default=True,
+        description="Scale each season's amounts so that its mean total is the record's. The "
+        "paper does not.",
+    )
 
     @property
     def simulated_months(self) -> Sequence[int]:

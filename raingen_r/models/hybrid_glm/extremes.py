@@ -37,20 +37,30 @@ _ROUNDING_MM = 1e-6
 
 @dataclass(frozen=True, eq=False, repr=False)
 class ExtremeAnalysis:
-    """A point process fitted to the peaks over a seasonal threshold."""
+    """A point process fitted to the peaks over a seasonal threshold. `Fit.extremes` returns one.
+
+    Attributes:
+        rain: The record, in mm.
+        threshold: The threshold on each of its days.
+        monthly_thresholds: The threshold's mean in each month (Table 1).
+        peaks: Each cluster's largest day.
+        candidates: The candidates of Table 2, with their tests and estimates.
+        homogeneous: The candidate with no covariates.
+        best: The one with the least BIC.
+
+    Examples:
+        >>> len(fit.extremes().monthly_thresholds)
+        12
+    """
 
     station: str
     quantile: float
     run_length: int
-    # The record in mm, and the threshold on each of its days.
     rain: "pd.Series[float]"
     threshold: "pd.Series[float]"
-    # The threshold's mean in each month (Table 1).
     monthly_thresholds: "pd.Series[float]"
     peaks: "pd.Series[float]"
-    # The candidates of Table 2, with their tests and estimates.
     candidates: pd.DataFrame
-    # The candidate with no covariates, and the one with the least BIC.
     homogeneous: ExtremeResult
     best: ExtremeResult
     warnings: list[str]
@@ -58,7 +68,12 @@ class ExtremeAnalysis:
     def return_levels(
         self, periods: ArrayLike = PAPER_PERIODS, confidence: float = 0.95
     ) -> pd.DataFrame:
-        """The best model's levels of the annual maximum in mm, with intervals (Table 3)."""
+        """The best model's levels of the annual maximum in mm, with intervals (Table 3).
+
+        Args:
+            periods: In years.
+            confidence: Of the intervals.
+        """
         return self.best.return_level_table(periods, confidence, method="delta")
 
     def plot(self) -> "Figure":
@@ -66,6 +81,7 @@ class ExtremeAnalysis:
         return draw_analysis(self.rain, self.threshold, self.peaks, self.homogeneous, self.best)
 
     def summary(self) -> str:
+        """The thresholds, candidates, estimates, return levels and warnings, as text."""
         years = self.rain.count() / self.best.days_per_year
         levels = self.return_levels().assign(
             homogeneous=self.homogeneous.return_level(PAPER_PERIODS)

@@ -1,0 +1,80 @@
+# ./run mkdocs serve shows the site, and ./run mkdocs build writes it to site/.
+site_name: raingen-r
+site_description: Stochastic daily rainfall, with the evidence of how far to trust it
+strict: true
+exclude_docs: "*.py"
+hooks: [docs/pages.py]
+validation:
+  omitted_files: warn
+  unrecognized_links: warn
+  anchors: warn
+
+extra:
+  # NOTEBOOKS=false leaves the notebooks unexecuted, which takes minutes off the build.
+  execute_notebooks: !ENV [NOTEBOOKS, true]
+
+theme:
+  name: material
+  font: false
+  palette: {primary: blue grey}
+  features: [navigation.sections, navigation.footer, content.code.copy, search.highlight]
+
+markdown_extensions: [admonition, pymdownx.highlight, pymdownx.superfences, toc: {permalink: true}]
+
+plugins:
+  - search
+  - mkdocstrings:
+      handlers:
+        python:
+          options:
+            heading_level: 3
+            show_root_heading: true
+            show_root_full_path: false
+            show_source: false
+            show_bases: false
+            separate_signature: true
+            members_order: source
+            docstring_section_style: list
+            filters: ["!^_"]
+
+nav:
+  - Home: index.md
+  - Start:
+      - installation.md
+      - first-study.md
+  - Studies:
+      - floods.md
+      - water-supply.md
+      - catchments.md
+      - scenarios.md
+      - choosing.md
+  - R from a notebook:
+      - estimators.md
+      - r.md
+  - Replicating a paper:
+      - replication.md
+      - crosscheck.md
+  - Notebooks: []  # docs/pages.py lists them.
+  - Reference:
+      - files.md
+      - fitting.md
+      - evaluation.md
+      - uncertainty.md
+      - design-rainfall.md
+      - large-ensembles.md
+      - performance.md
+      - The models:
+          - models/latent-gaussian.md
+          - models/hybrid-glm.md
+          - models/bivariate-mixed.md
+          - models/nss.md
+          - models/chain-dependent.md
+          - models/copar.md
+      - reference/python.md
+      - reference/estimators.md
+      - reference/commands.md
+      - fit-file.md
+  - Extending:
+      - adding-a-model.md
+      - reference/toolkit.md
+      - architecture.md
