@@ -277,18 +277,60 @@ fit_gamma <- function(amounts) {
   )
 }
 
+# A function of `variance`: the sums over all pairs of `points` of exp(-d^2 / (4 variance)), and of
+# its square, where d is their distance.
+exact_pair_sums <- function(points) {
+  squares <- as.vector(stats::dist(points))^2
+  function(variance) {
+    wide <- exp(-squares / (4 * variance))
+    c(sum(wide), sum(wide^2))
+  }
+}
+
+# Linear binning of `x`, on nodes that lie closest where the values do. Each value gives a `share`
+# to the node above it, which lies a `gap` from the one below.
+binned <- function(x, count = 100) {
+  even <- seq(min(x), max(x) + 1e-6, length.out = count)
+  nodes <- sort(unique(c(even, stats::quantile(x, (1:count - 0.5) / count, names = FALSE))))
+  below <- findInterval(x, nodes)
+  gap <- diff(nodes)[below]
+  share <- (x - nodes[below]) / gap
+  weights <- matrix(0, length(x), length(nodes))
+  weights[cbind(seq_along(x), c(below, below + 1))] <- c(1 - share, share)
+  list(squares = outer(nodes, nodes, "-")^2, weights = weights, share = share, gap = gap)
+}
+
+# The same sums from binned points in one or two dimensions, in a time that grows with the points
+# and not with their pairs (Wand 1994). The kernel is a product of one for each axis.
+binned_pair_sums <- function(points) {
+  x <- binned(points[, 1])
+  y <- if (ncol(points) > 1) binned(points[, 2]) else binned(numeric(nrow(points)), count = 2)
+  counts <- crossprod(x$weights, y$weights)
+  pair_sum <- function(width) {
+    with_itself <- function(axis) 1 + 2 * axis$share * (1 - axis$share) * expm1(-axis$gap^2 / width)
+    # The floor spares the products subnormal numbers, which are very slow.
+    kernel <- function(axis) exp(-pmin(axis$squares / width, 200))
+    (sum(counts * (kernel(x) %*% counts %*% kernel(y))) - sum(with_itself(x) * with_itself(y))) / 2
+  }
+  function(variance) c(pair_sum(4 * variance), pair_sum(2 * variance))
+}
+
+# Up to so many points, every pair is looked at. A month of a century's record has about as many.
+most_exact_points <- 600
+
 # The factor lambda of a Gaussian kernel with covariance lambda^2 times `covariance`, by
 # least-squares cross-validation (Sharma et al. 1997). `points` has a row for each observation.
 # On tied data the criterion falls without end towards zero, so the search stops at `least`.
 kernel_factor <- function(points, covariance, least) {
   n <- nrow(points)
   dimension <- ncol(points)
-  squares <- as.vector(stats::dist(points %*% solve(chol(covariance))))^2
+  pair_sums_of <- if (n <= most_exact_points) exact_pair_sums else binned_pair_sums
+  pair_sums <- pair_sums_of(points %*% solve(chol(covariance)))
   score <- function(log_factor) {
     variance <- exp(2 * log_factor)
-    wide <- exp(-squares / (4 * variance))
-    integral <- (n + 2 * sum(wide)) / (n^2 * 2^(dimension / 2))
-    (integral - 4 * sum(wide^2) / (n * (n - 1))) / (2 * pi * variance)^(dimension / 2)
+    sums <- pair_sums(variance)
+    integral <- (n + 2 * sums[1]) / (n^2 * 2^(dimension / 2))
+    (integral - 4 * sums[2] / (n * (n - 1))) / (2 * pi * variance)^(dimension / 2)
   }
   # No density is best estimated with much more smoothing than the Gaussian.
   most <- 1.3 * (4 / (n * (dimension + 2)))^(1 / (dimension + 4))

@@ -8,7 +8,7 @@ import typer
 
 from raingen_r.cli import reading, scenario
 from raingen_r.cli.catchment import Catchment, WeightsFile, weights_of
-from raingen_r.cli.flags import BackendFlag, Workers
+from raingen_r.cli.flags import BackendFlag, Scheduler, Workers
 from raingen_r.cli.outputs import check_outputs
 from raingen_r.core import log
 from raingen_r.core.errors import EstimationError, some
@@ -53,6 +53,7 @@ def study(
     places: reading.PlacesFile = None,
     backend: BackendFlag = "r",
     workers: Workers = None,
+    scheduler: Scheduler = None,
 ) -> None:
     """From gauge files to design tables, an ensemble and one report."""
     others = [*reading.covariate_files(covariate), *filter(None, [catchment, weights, places])]
@@ -77,6 +78,7 @@ def study(
             seed=seed,
             backend=backend,
             workers=workers,
+            scheduler=scheduler,
         )
     print_study(result, out)
 

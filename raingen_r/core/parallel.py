@@ -1,5 +1,6 @@
 """Ordered maps over processes, a cluster or threads, which behave as a plain loop would."""
 
+import statistics
 import time
 import warnings
 from collections import deque
@@ -20,8 +21,8 @@ from raingen_r.core.progress import hide_progress, show_progress
 # Who does the work: so many processes, a cluster, or with None every core if that pays.
 type Workers = int | Cluster | None
 
-# Starting Python and R in a worker takes two or three seconds. Workers must save more than this.
-_WORTH_SECONDS = 3.0
+# What it takes to start Python, R and its packages. Workers must save more than this.
+_START_SECONDS = 3.0
 # Items given out for each worker, so that none waits for its next.
 _AHEAD = 2
 # More would wait for the GIL, and each holds its own work in memory.
@@ -167,14 +168,15 @@ def _in_order[Result](
 
 
 def _worth_starting(seconds: Sequence[float], left: int) -> int:
-    """How many processes to use. The first item's time is no guide, since it starts R."""
-    if len(seconds) < 2:
+    """How many processes to use, from the times of the items so far."""
+    if not seconds:
         return 1
-    serial = left * sum(seconds[1:]) / len(seconds[1:])
-    if serial < _WORTH_SECONDS:
+    # The first may have had to start R, so it counts only while there is no other.
+    each = statistics.fmean(seconds[1:]) if seconds[1:] else seconds[0] - _START_SECONDS
+    if (serial := left * each) < _START_SECONDS:
         return 1
     count = min(cores(), left)
-    return count if serial - serial / count > _WORTH_SECONDS else 1
+    return count if serial - serial / count > _START_SECONDS else 1
 
 
 @dataclass

@@ -35,7 +35,7 @@ class SavedReplicates:
     output: PartialOutput
     request: dict[str, Any]
     # The dataclass of the model's parameters.
-    kind: type
+    kind: type[Any]
 
     def save(self, number: int, refit: Refit) -> None:
         document = to_plain(replace(refit, parameter_sets=()))

@@ -14,7 +14,7 @@ from raingen_r.design_rainfall.result import flag_uncertainty
 from raingen_r.io import write
 from raingen_r.studies.findings import Findings
 
-REPORT = "report.html"
+REPORT, FIT = "report.html", "fit.json"
 CONTENTS = {
     REPORT: "the answers and the evidence: open it in a browser",
     "design.csv": "depth by duration and return period",
@@ -26,7 +26,7 @@ CONTENTS = {
     "unseen-years.csv": "the scores on years that were not fitted",
     "weights.csv": "each gauge's weight",
     "record.csv": "the record as it was read, in mm",
-    "fit.json": "the fitted generator",
+    FIT: "the fitted generator",
     "ensemble.nc": "the synthetic records",
 }
 
@@ -49,7 +49,7 @@ def outputs(found: Findings) -> Iterator[Output]:
     if len(found.weights) > 1:
         yield table("weights.csv", found.weights, found.weights.reset_index())
     if fit := next(iter(found.fits.values()), None):
-        yield Output("fit.json", fit, fit.save)
+        yield Output(FIT, fit, fit.save)
     if found.ensemble is not None:
         yield Output("ensemble.nc", found.ensemble, partial(write, found.ensemble))
     if found.evaluation and (uses := found.uses) is not None:

@@ -15,6 +15,7 @@ from raingen_r.core import log
 from raingen_r.core.covariates import Covariates
 from raingen_r.core.errors import InputError, whole_number
 from raingen_r.core.files import PathLike
+from raingen_r.core.parallel import workers_of
 from raingen_r.core.places import places_table
 from raingen_r.core.record import Record
 from raingen_r.core.screening import suspicions
@@ -66,6 +67,7 @@ def study(
     seed: int = 1,
     backend: Backend = "r",
     workers: int | None = None,
+    scheduler: str | None = None,
 ) -> Study:
     """Screen a record, fit latent-gaussian, simulate, grade it, and make the design tables.
 
@@ -75,6 +77,7 @@ def study(
     Args:
         obs: Millimetres on dates with a column per station, or a file for `read`.
         out: A folder. Each step's files are written there as it finishes, and then the report.
+            After an interruption, the same call goes on from the bootstrap's finished replicates.
         catchment: A boundary for `thiessen`, which gives the gauges' weights.
         weights: Or the weights themselves, by station. By default the gauges count equally.
         models: Other models, whose depths and scores are set beside the recommended one's.
@@ -86,7 +89,12 @@ def study(
         realizations: The synthetic records that are graded and written.
         seed: Of every step.
         backend: What does the estimation.
-        workers: How many processes to use. By default, one for each core.
+        workers: How many processes to use. By default, one for each core if that pays.
+        scheduler: The address of a Dask cluster, to use in place of `workers` for the bootstrap,
+            the folds and the design tables.
+
+    Returns:
+        The results of every step.
 
     Examples:
         >>> result = rg.study(obs, bootstrap=0, realizations=20, return_periods=[10])
@@ -100,7 +108,7 @@ def study(
     _, replicates, _ = checked_request(model_named(RECOMMENDED), {}, bootstrap)
     count = whole_number("realizations", realizations, LEAST_MEMBERS)
     days, periods = checked_durations(durations), checked_periods(return_periods)
-    tables = Request(days, periods, 0.9, None, seed, backend, workers, None)
+    tables = Request(days, periods, 0.9, None, seed, backend, workers_of(workers, scheduler), None)
     with log.capture() as kept:
         kept.warnings += reading.warnings
         kept.notes += reading.notes
@@ -112,7 +120,7 @@ def study(
         found = Findings(record, *_weighting(record, catchment, weights), seed, command)
         found.warnings, found.notes = kept.warnings, kept.notes
         folder = None if out is None else Folder(out)
-        Steps(found, covariates, others, replicates, count, tables, backend).run(folder)
+        Steps(found, covariates, others, replicates, count, tables, backend, folder).run()
     result = Study(found)
     if folder:
         result._finish(folder)

@@ -9,10 +9,13 @@ methods <- c("ml", "rtad")
 usual <- vapply(methods, function(method) fit_heg(amounts, method)$loglik, 0)
 
 searches <- 0
-straying <- function(start, objective, gradient = NULL, ..., lower, upper) {
+straying <- function(start, objective, gradient = NULL, ..., scale = 1, lower, upper) {
   objective(start * NaN, ...)
   if (!is.null(gradient)) stopifnot(is.finite(gradient(start * NaN, ...)))
-  found <- stats::nlminb(start, objective, gradient, ..., lower = lower, upper = upper)
+  found <- stats::nlminb(
+    start, objective, gradient, ...,
+    scale = scale, lower = lower, upper = upper
+  )
   searches <<- searches + 1
   if (searches == 1) found$par[] <- NaN
   found

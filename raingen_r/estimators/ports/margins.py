@@ -141,10 +141,8 @@ def kernel_factor(points: Floats, covariance: Floats, least: float) -> dict[str,
     most = 1.3 * (4 / size / (dimension + 2)) ** (1 / (dimension + 4))
     if least >= most:
         return {"factor": most}
-    squares = pdist(points, "mahalanobis", VI=np.linalg.inv(covariance)) ** 2
-
-    def pair_sum(variance: float) -> float:
-        return 2 * float(np.exp(-squares / (2 * variance)).sum())
+    whitened = np.linalg.solve(np.linalg.cholesky(covariance), points.T).T
+    pair_sum = (_exact_pair_sum if size <= _MOST_EXACT_POINTS else _binned_pair_sum)(whitened)
 
     def score(factor: float) -> float:
         integral = (size + pair_sum(2 * factor**2)) / size**2 / np.sqrt(2) ** dimension
@@ -155,3 +153,43 @@ def kernel_factor(points: Floats, covariance: Floats, least: float) -> dict[str,
     best = int(np.argmin([score(factor) for factor in grid]))
     bounds = grid[max(best - 1, 0)], grid[min(best + 1, len(grid) - 1)]
     return {"factor": optimize.minimize_scalar(score, bounds=bounds, options={"xatol": 1e-8}).x}
+
+
+def _exact_pair_sum(points: Floats) -> Callable[[float], float]:
+    """A function of a Gaussian kernel's variance: its sum over the ordered pairs of `points`."""
+    squares = pdist(points, "sqeuclidean")
+    return lambda variance: 2 * float(np.exp(-squares / (2 * variance)).sum())
+
+
+def _binned_pair_sum(points: Floats) -> Callable[[float], float]:
+    """The same from linearly binned points, in one or two dimensions."""
+    x = _Binned(points[:, 0], _NODES)
+    y = _Binned(points[:, 1], _NODES) if points.shape[1] > 1 else _Binned(0 * points[:, 0], 2)
+    counts = x.weights.T @ y.weights
+
+    def pair_sum(variance: float) -> float:
+        every = np.vdot(counts, x.kernel(variance) @ counts @ y.kernel(variance))
+        return float(every - x.with_itself(variance) @ y.with_itself(variance))
+
+    return pair_sum
+
+
+class _Binned:
+    """Each value is shared between two nodes: of `count` even ones, and as many quantiles."""
+
+    def __init__(self, values: Floats, count: int) -> None:
+        even = np.linspace(values.min(), values.max() + 1e-6, count)
+        nodes = np.union1d(even, np.quantile(values, (np.arange(count) + 0.5) / count))
+        below = np.searchsorted(nodes, values, side="right") - 1
+        self._squares, self._gap = np.subtract.outer(nodes, nodes) ** 2, np.diff(nodes)[below]
+        self._share = (values - nodes[below]) / self._gap
+        self.weights = np.zeros((len(values), len(nodes)))
+        self.weights[np.arange(len(values)), [below, below + 1]] = 1 - self._share, self._share
+
+    def kernel(self, variance: float) -> Floats:
+        """Its floor spares the products subnormal numbers, which are very slow."""
+        return np.exp(-np.minimum(self._squares / (2 * variance), 200))
+
+    def with_itself(self, variance: float) -> Floats:
+        apart = 2 * self._share * (1 - self._share)
+        return np.asarray(1 + apart * np.expm1(-(self._gap**2) / (2 * variance)))
