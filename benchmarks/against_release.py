@@ -19,11 +19,10 @@ from pathlib import Path
 import numpy as np
 from tables import against, figure, machine, table
 from threadpoolctl import threadpool_limits
+from trees import RELEASE, ROOT, checked_out
 
 import raingen_r as rg
 
-ROOT = Path(__file__).resolve().parents[1]
-RELEASE = "de0a112"
 GAUGES = ["T0001", "T0129", "T0083"]
 NETWORKS = ("chain-dependent", "copar")
 MODELS = ("hybrid-glm", "bmc-h", "bmc-g", "cmc-h", "tpm", "smc-k", "nss", *NETWORKS)
@@ -76,10 +75,8 @@ def in_tree(tree: Path, case: str, folder: Path) -> list[float]:
 
 def compare(cases: list[str], commit: str) -> str:
     rows = []
-    with tempfile.TemporaryDirectory() as name:
-        folder, earlier = Path(name), Path(name, "earlier")
-        subprocess.run(["git", "clone", "-q", "--no-checkout", ROOT, earlier], check=True)
-        subprocess.run(["git", "-C", earlier, "checkout", "-q", commit], check=True)
+    with tempfile.TemporaryDirectory() as name, checked_out(commit) as earlier:
+        folder = Path(name)
         for case in cases:
             turns = [
                 [in_tree(tree, case, folder) for tree in (earlier, ROOT)] for _ in range(TURNS)

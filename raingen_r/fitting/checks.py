@@ -10,6 +10,7 @@ from raingen_r.core.arrays import Floats
 from raingen_r.core.calendars import MONTH_NAMES, Days
 from raingen_r.core.covariates import History
 from raingen_r.core.errors import count_of, some
+from raingen_r.core.parallel import threaded_map
 from raingen_r.core.progress import show_progress
 from raingen_r.core.record import Record
 from raingen_r.core.sentinels import WORLD_RECORD_MM
@@ -26,7 +27,7 @@ _SEED = 2**62 + 2
 # The run is long enough to fix the mean rain to this share, within the limits that follow.
 _MEAN_PRECISION = 0.004
 _LEAST_YEARS, _MOST_STATION_YEARS = 1000, 10_000
-# The daily rain that is held at once: 32 MB.
+# The daily rain that is held at once by each thread: 32 MB.
 _STATION_DAYS = 2**22
 _TOLERATED_MEAN = 0.03
 # A month is named if it is off by this share of itself, this share of the year's rain, and this
@@ -114,8 +115,11 @@ def _long_run(contents: Contents, days: Days, years: int) -> Iterator[Floats]:
     plan = Plan(contents.parts(), days, History(record.days, record.covariates), _SEED)
     realizations = range(-(-years // len(days.years)))
     step = max(_STATION_DAYS // (len(days) * len(record.stations)), 1)
-    for first in show_progress(realizations[::step], "Checking against the record"):
-        yield np.ascontiguousarray(plan.rain(realizations[first : first + step]).swapaxes(1, 2))
+    batches = [realizations[first : first + step] for first in realizations[::step]]
+    for rain in show_progress(
+        threaded_map(plan.rain, batches), "Checking against the record", len(batches)
+    ):
+        yield np.ascontiguousarray(rain.swapaxes(1, 2))
 
 
 def checks_table(checks: Checks, stations: tuple[str, ...]) -> pd.DataFrame:

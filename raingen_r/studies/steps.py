@@ -8,9 +8,9 @@ from typing import Any
 import pandas as pd
 
 from raingen_r.core import log
+from raingen_r.core.cluster import Cluster
 from raingen_r.core.covariates import Covariates
 from raingen_r.core.errors import EstimationError, RaingenError, count_of, some
-from raingen_r.core.cluster import Cluster
 from raingen_r.core.progress import show_step
 from raingen_r.design_rainfall.request import Request
 from raingen_r.design_rainfall.run import design
@@ -76,7 +76,9 @@ class Steps:
     def _sharing(self) -> dict[str, Any]:
         """The arguments that say who does a step's work."""
         workers = self.tables.workers
-        return {"scheduler": workers.address} if isinstance(workers, Cluster) else {"workers": workers}
+        return (
+            {"scheduler": workers.address} if isinstance(workers, Cluster) else {"workers": workers}
+        )
 
     def _fit(self, model: str, **bootstrap: Any) -> None:
         covariates = self.covariates if model_named(model).takes_covariates else None

@@ -39,7 +39,13 @@ def test_little_work_starts_no_process():
 
 @pytest.mark.parametrize(
     ("seconds", "left", "workers"),
-    [([2.0], 99, 1), ([60.0], 99, 8), ([60.0, 0.05], 50, 1), ([1.0, 1.0], 50, 8), ([30.0, 30.0], 3, 3)],
+    [
+        ([2.0], 99, 1),
+        ([60.0], 99, 8),
+        ([60.0, 0.05], 50, 1),
+        ([1.0, 1.0], 50, 8),
+        ([30.0, 30.0], 3, 3),
+    ],
 )
 def test_workers_are_started_when_they_save_time(monkeypatch, seconds, left, workers):
     monkeypatch.setattr(parallel, "cores", lambda: 8)

@@ -16,6 +16,7 @@ from raingen_r.distributions.heg import HEG
 _LOWER, _UPPER = np.array([-8.0, 0, 0]), np.array([8.0, 8, 1])
 _BANDS = (0, 0.05, 0.16, 0.35, 0.7, 1.3, 2.2, 3.4, 8)
 _LARGEST_SHAPE = 100.0
+_MOST_EXACT_POINTS, _NODES = 600, 100
 
 # The cost of each of many points (points, 3).
 type Cost = Callable[[Floats], Floats]

@@ -13,7 +13,8 @@ from scipy.special import ndtri
 from raingen_r.core import log
 from raingen_r.core.arrays import Floats
 from raingen_r.core.calendars import MONTH_NAMES
-from raingen_r.core.errors import some
+from raingen_r.core.errors import InputError, some
+from raingen_r.core.parallel import threaded_map
 from raingen_r.core.record import Record
 from raingen_r.core.wet import WetRule
 from raingen_r.estimators.routines import Backend
@@ -31,9 +32,17 @@ from raingen_r.models.latent_gaussian.options import Options
 from raingen_r.models.latent_gaussian.parameters import Margin, Parameters
 
 _NOTABLE_CHANGE = 0.05
+# The time of a fit grows with the cube of the stations. docs/performance.md has it up to here.
+MOST_STATIONS = 300
 
 
 def fit(record: Record, options: Options, backend: Backend) -> Parameters:
+    if len(record.stations) > MOST_STATIONS:
+        raise InputError(
+            f"latent-gaussian fits at most {MOST_STATIONS} stations, and the record has "
+            f"{len(record.stations):,}: its time grows with their cube, and its memory with their "
+            "square. Keep the gauges in and around the catchment, or fit each region on its own."
+        )
     return _fit(record, options, backend, SHAPE_PRIOR, slow.PRIOR, slow.WINDOWS[-1])
 
 
@@ -103,7 +112,7 @@ def _fit(
 
     zz, zv, vz, vv = (np.moveaxis(own, -1, 0) for own in (rho, cross[1], cross[0], sigma))
     wanted = np.block([[zz, zv], [vz, vv]]) - fast.slow_covariances(shares, between)
-    possible = np.array([fast.nearest_possible(own) for own in wanted])
+    possible = np.array(list(threaded_map(fast.nearest_possible, wanted)))
     _report_change(possible - wanted, record)
     return Parameters(
         tuple(record.covariates),

@@ -103,7 +103,7 @@ class Station:
     def expected(self, shares: Floats) -> tuple[Floats, Floats]:
         """The model's `yearly` and `monthly`, given the slow parts' shares (2, 12, time scales)."""
         roots = np.sqrt(shares)
-        latent = np.einsum("fms,fmls,sl->fml", roots, roots[:, _EARLIER_MONTH], _DECAY)
+        latent = ((roots.take(_EARLIER_MONTH, axis=1) * _DECAY.T) @ roots[..., None])[..., 0]
         rest = 1 - shares.sum(axis=-1, keepdims=True)
         latent[..., :MEMORY] += rest * _continued((self.latent - latent[..., : LAGS[-1]]) / rest)
         rho, sigma = latent

@@ -1,0 +1,79 @@
+"""How the cost of a fit grows with the years and with the stations."""
+
+import tempfile
+from pathlib import Path
+
+import known_model
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+from meter import cost_of
+from tables import against, figure, table
+from trees import ROOT
+
+import raingen_r as rg
+from raingen_r.models.latent_gaussian.fast import correlations
+from raingen_r.models.registry import RECOMMENDED, model_named
+
+YEARS, STATIONS = (30, 100, 300), (3, 10, 30, 100, 300)
+NETWORK = 3
+
+
+def by_years() -> pd.DataFrame:
+    """A row for each model and length of record, with its `Cost`."""
+    rows = []
+    for model in rg.MODELS:
+        stations = NETWORK if model_named(model).multisite else 1
+        for years in YEARS:
+            cost = cost_of(ROOT, "fit", model, known_model.record(years, stations))
+            rows.append({"model": model, "years": years, **cost._asdict()})
+    return pd.DataFrame(rows)
+
+
+def by_stations(counts: tuple[int, ...] = STATIONS) -> pd.DataFrame:
+    """A row for each size of network: its `Cost`, its file, and the error of its correlations."""
+    rows = []
+    for stations in counts:
+        with tempfile.TemporaryDirectory() as folder:
+            file, record = Path(folder, "fit.json"), known_model.record(YEARS[0], stations)
+            cost = cost_of(ROOT, "fit", RECOMMENDED, record, save_to=file)
+            (parameters,), size = rg.load(file)._contents.parameter_sets, file.stat().st_size
+        errors = correlations(parameters)[0, :, 0] - known_model.correlations(stations)
+        error = np.abs(errors[:, *np.triu_indices(stations, 1)]).mean()
+        rows.append({"stations": stations, **cost._asdict(), "file": size / 1e6, "error": error})
+    return pd.DataFrame(rows)
+
+
+def years_table(costs: pd.DataFrame) -> str:
+    rows = []
+    for model, own in costs.groupby("model", sort=False):
+        short, long = own.iloc[0], own.iloc[-1]
+        growth = [
+            against(long[one] / short[one], most=12) for one in ("clock", "processor", "memory")
+        ]
+        rows.append([f"`{model}`", figure(short["processor"]), figure(long["processor"]), *growth])
+    lengths = [f"{years} years (processor s)" for years in (YEARS[0], YEARS[-1])]
+    return table(["model", *lengths, "growth by the clock", "in processor time", "in memory"], rows)
+
+
+def stations_table(costs: pd.DataFrame) -> str:
+    headings = ["stations", "clock (s)", "processor (s)", "memory (MB)", "file (MB)"]
+    rows = [list(map(figure, row)) for row in costs.to_numpy()]
+    return table([*headings, "mean error of a correlation"], rows)
+
+
+def draw(years: pd.DataFrame, stations: pd.DataFrame) -> Figure:
+    drawn = Figure(figsize=(9, 3.8), layout="constrained")
+    left, right = drawn.subplots(1, 2)
+    for model, own in years.groupby("model", sort=False):
+        left.loglog(own["years"], own["processor"], "o-", markersize=4, label=model)
+    left.legend(fontsize="small", frameon=False, loc="center left", bbox_to_anchor=(1, 0.5))
+    left.set(title="Every model", xlabel="years of record", ylabel="processor time of a fit (s)")
+    right.loglog(stations["stations"], stations["processor"], "o-", color="black", markersize=4)
+    right.set(title=f"{RECOMMENDED}, {YEARS[0]} years", xlabel="stations")
+    for axes, ticks in [(left, YEARS), (right, stations["stations"])]:
+        axes.set_xticks(ticks, map(str, ticks))
+        axes.set_xticks([], minor=True)
+        axes.yaxis.set_major_formatter("{x:,g}")
+        axes.grid(alpha=0.3)
+    return drawn
