@@ -1,6 +1,7 @@
 """How the cost of a fit grows with the years and with the stations."""
 
 import tempfile
+from collections.abc import Sequence
 from pathlib import Path
 
 import known_model
@@ -30,7 +31,7 @@ def by_years() -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
-def by_stations(counts: tuple[int, ...] = STATIONS) -> pd.DataFrame:
+def by_stations(counts: Sequence[int]) -> pd.DataFrame:
     """A row for each size of network: its `Cost`, its file, and the error of its correlations."""
     rows = []
     for stations in counts:

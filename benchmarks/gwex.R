@@ -2,6 +2,7 @@
 #
 #   Rscript gwex.R install LIBRARY INSTALL_SCRIPT
 #   Rscript gwex.R time LIBRARY RECORD.csv
+#   Rscript gwex.R workflow LIBRARY RECORD.csv
 
 arguments <- commandArgs(trailingOnly = TRUE)
 dir.create(arguments[2], recursive = TRUE, showWarnings = FALSE)
@@ -18,13 +19,22 @@ if (!requireNamespace("GWEX", quietly = TRUE)) quit(status = 3)
 record <- utils::read.csv(arguments[3])
 dates <- as.Date(record[[1]])
 observed <- GWEX::GwexObs(variable = "Prec", date = dates, obs = as.matrix(record[-1]))
-# Shorter trial chains make the fit quick. They do not enter the simulation that is timed.
-fit <- GWEX::fitGwexModel(observed, listOption = list(nChainFit = 1000))
 
-seconds <- function(realizations) {
-  taken <- system.time(GWEX::simGwexModel(fit, realizations, min(dates), max(dates)))
-  sum(taken[c("user.self", "sys.self")])
+# By the clock, and in processor time.
+seconds <- function(work) {
+  taken <- system.time(work)
+  c(taken[["elapsed"]], sum(taken[c("user.self", "sys.self")]))
 }
-realizations <- 1
-rate <- realizations * length(observed@obs) / min(replicate(2, seconds(realizations)))
-cat("\n", format(utils::packageVersion("GWEX")), rate, "\n")
+# Trial chains of a hundredth of the default length make the fit quick, which flatters GWEX. They do
+# not enter the simulation.
+fitting <- seconds(fit <- GWEX::fitGwexModel(observed, listOption = list(nChainFit = 1000)))
+simulating <- function(count) seconds(GWEX::simGwexModel(fit, count, min(dates), max(dates)))
+
+if (arguments[1] == "time") {
+  rate <- length(observed@obs) / min(replicate(2, simulating(1)[2]))
+  cat("\n", format(utils::packageVersion("GWEX")), rate, "\n")
+} else {
+  # The fit, a call for one realization, and each further realization.
+  first <- simulating(1)
+  cat("\n", fitting, first, (simulating(4) - first) / 3, "\n")
+}

@@ -37,8 +37,8 @@ def workers_of(workers: object, scheduler: object) -> Workers:
         raise InputError("Give workers (--workers) or scheduler (--scheduler), not both.")
     if not isinstance(scheduler, str):
         raise InputError(
-            f"scheduler takes an address, not a {type(scheduler).__name__}. That of a Dask client "
-            "is client.scheduler.address."
+            f"scheduler takes an address, not {scheduler!r}. That of a Dask client is "
+            "client.scheduler.address."
         )
     cluster = Cluster(scheduler)
     cluster.check()

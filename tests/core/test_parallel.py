@@ -7,6 +7,7 @@ import raingen_r as rg
 from raingen_r.core import log, parallel
 from raingen_r.core.errors import InputError
 from raingen_r.core.parallel import parallel_map
+from tests.processes import wait_for
 
 
 def test_workers_pass_on_the_log_and_the_first_error_and_survive_a_death(tmp_path):
@@ -56,3 +57,32 @@ def test_workers_are_started_when_they_save_time(monkeypatch, seconds, left, wor
 def test_a_bad_number_of_workers_is_refused(workers):
     with pytest.raises(rg.RaingenError, match="workers must be a whole number"):
         parallel_map(abs, [1], "One", workers)
+
+
+def test_this_process_works_beside_the_workers_that_it_starts(monkeypatch, tmp_path):
+    monkeypatch.setattr(parallel, "_worth_starting", lambda seconds, left: 2)
+    parent, finished = os.getpid(), {}
+
+    def who(number):
+        if os.getpid() != parent:
+            # A worker's first item ends after all of this process's.
+            wait_for((tmp_path / "5").exists)
+        (tmp_path / str(number)).touch()
+        log.warn(f"saw {number}")
+        return os.getpid()
+
+    with log.capture() as kept, log.about("A"):
+        processes = parallel_map(who, range(6), "Who", keep=finished.__setitem__)
+    assert [process == parent for process in processes] == 2 * [False] + 4 * [True]
+    assert kept.warnings == [f"A: saw {number}" for number in range(6)]
+    assert list(finished)[:3] == [2, 3, 4]
+    assert finished == dict(enumerate(processes))
+
+
+@pytest.mark.parametrize(
+    ("workers", "scheduler", "message"),
+    [(2, "tcp://127.0.0.1:8786", "not both"), (None, 8786, "takes an address, not 8786")],
+)
+def test_a_scheduler_is_an_address_in_place_of_workers(workers, scheduler, message):
+    with pytest.raises(rg.RaingenError, match=message):
+        parallel.workers_of(workers, scheduler)

@@ -8,10 +8,9 @@ import dask
 import psutil
 import pytest
 import xarray as xr
-from distributed import Client, LocalCluster
 
 import raingen_r as rg
-from tests.processes import raingen, wait_for
+from tests.processes import local_cluster, raingen, wait_for
 
 pytestmark = pytest.mark.xdist_group("scale")
 
@@ -19,16 +18,7 @@ pytestmark = pytest.mark.xdist_group("scale")
 @pytest.fixture(scope="module")
 def client():
     """Its two workers cannot import rpy2."""
-    with (
-        LocalCluster(
-            n_workers=2,
-            threads_per_worker=1,
-            host="127.0.0.1",
-            dashboard_address=None,
-            scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},
-        ) as cluster,
-        Client(cluster, set_as_default=False) as client,
-    ):
+    with local_cluster() as client:
         client.run(lambda: sys.modules.update(rpy2=None))
         yield client
 

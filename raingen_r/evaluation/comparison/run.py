@@ -63,35 +63,32 @@ def compare(
 ) -> Comparison:
     """Fit generators to a record, and rank them on each group of statistics.
 
-        Args:
-            obs: Millimetres on dates, a column per station, NaN for missing.
-            models: Names from `MODELS`. By default all, less the multi-site ones for one station.
-            covariates: Climate indices by name, for the models that take them.
-            holdout: The share of the years, at the record's end, to leave out of the fits and to score
-                on. By default the models are fitted and scored on all the years.
-            folds: Cross-validate instead. Blocks of five years are dealt out to so many folds in turn,
-                and each fold is scored by a fit to the others, so a trend counts against no model.
-            realizations: How many to simulate from each model.
-            seed: The seed of every model's ensemble.
-            wet_threshold: Every model is fitted and scored with wet days of this many mm or more.
-            options: Further options by model, as in `{"hybrid-glm": {"amounts": "weibull"}}`.
-            seasons: Seasons by their months' initials, in place of DJF, MAM, JJA and SON.
-            backend: What does the estimation.
-            workers: How many processes share the folds and models. By default, one for each core if
-                that pays. The result is the same.
-            weights: By station. The regional statistics are then those of the areal mean.
-    <<<<<<< HEAD
-            scheduler: The address of a Dask cluster, to use in place of `workers`.
-    =======
+    Args:
+        obs: Millimetres on dates, a column per station, NaN for missing.
+        models: Names from `MODELS`. By default all, less the multi-site ones for one station.
+        covariates: Climate indices by name, for the models that take them.
+        holdout: The share of the years, at the record's end, to leave out of the fits and to score
+            on. By default the models are fitted and scored on all the years.
+        folds: Cross-validate instead. Blocks of five years are dealt out to so many folds in turn,
+            and each fold is scored by a fit to the others, so a trend counts against no model.
+        realizations: How many to simulate from each model.
+        seed: The seed of every model's ensemble.
+        wet_threshold: Every model is fitted and scored with wet days of this many mm or more.
+        options: Further options by model, as in `{"hybrid-glm": {"amounts": "weibull"}}`.
+        seasons: Seasons by their months' initials, in place of DJF, MAM, JJA and SON.
+        backend: What does the estimation.
+        workers: How many processes share the folds and models. By default, one for each core if
+            that pays. The result is the same.
+        weights: By station. The regional statistics are then those of the areal mean.
+        scheduler: The address of a Dask cluster, to use in place of `workers`.
 
-        Returns:
-            The ranking, with each model's fit and evaluation.
+    Returns:
+        The ranking, with each model's fit and evaluation.
 
-        Examples:
-            >>> ranking = rg.compare(obs, ["tpm", "smc-k"], realizations=20, workers=1)
-            >>> ranking.table["rank"].tolist()
-            [1, 2]
-    >>>>>>> main
+    Examples:
+        >>> ranking = rg.compare(obs, ["tpm", "smc-k"], realizations=20, workers=1)
+        >>> ranking.table["rank"].tolist()
+        [1, 2]
     """
     check_backend(backend)
     rule, who = WetRule(checked_threshold(wet_threshold)), workers_of(workers, scheduler)
