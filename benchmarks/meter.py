@@ -14,7 +14,7 @@ import pandas as pd
 import psutil
 
 JOBS = Path(__file__).with_name("jobs.py")
-SAMPLE_SECONDS = 0.1
+SAMPLE_SECONDS = 0.2
 
 
 class Cost(NamedTuple):

@@ -142,6 +142,7 @@ heg_between_kinks <- function(starts, likelihood) {
       edge = edges[split], scale = c(1, 0.3, 1) * sqrt(likelihood$n),
       lower = heg_lower, upper = heg_upper
     )$par
+    if (anyNA(point)) point <- start
     list(par = point, objective = likelihood$cost(point), split = split)
   }
   splits <- findInterval(vapply(starts, heg_junction, 0), edges)

@@ -6,7 +6,7 @@ import warnings
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, ThreadPoolExecutor, wait
-from contextlib import closing, nullcontext
+from contextlib import closing
 from contextvars import Context
 from dataclasses import dataclass
 from functools import partial
@@ -64,9 +64,9 @@ def parallel_map[Item, Result](
     if not isinstance(workers, Cluster):
         workers = checked_workers(workers)
     work = _Work(function, dict(enumerate(items)), keep or (lambda *_: None))
-    # A threaded BLAS sums in another order than the workers' does. One item never goes to them.
-    threads = threadpool_limits(1) if len(items) > 1 else nullcontext()
-    with threads, closing(work.results(workers)) as each:
+    # A threaded BLAS sums in another order than the workers' does, and on a fit's small matrices
+    # its threads only wait for each other.
+    with threadpool_limits(1), closing(work.results(workers)) as each:
         return list(show_progress(each, label, len(items)))
 
 

@@ -1,5 +1,6 @@
 """Estimation and design on a real Dask cluster, on this machine's loopback interface."""
 
+import shlex
 import socket
 import threading
 from pathlib import Path
@@ -31,14 +32,13 @@ def folder(tmp_path, monkeypatch):
 
 
 def tasks_during(client, work):
-    """The result of `work`, and how many items the cluster finished for it."""
+    """The result of `work`, and the tasks that it took: one for each item, and one for each map."""
 
-    def count(dask_scheduler):
-        prefix = dask_scheduler.task_prefixes.get("call_pickled")
-        return prefix.state_counts["memory"] if prefix else 0
+    def count():
+        return sum(client.run(lambda dask_worker: dask_worker.state.executed_count).values())
 
-    before, result = client.run_on_scheduler(count), work()
-    return result, client.run_on_scheduler(count) - before
+    before, result = count(), work()
+    return result, count() - before
 
 
 def test_a_bootstrap_gives_the_serial_replicates_even_if_a_worker_is_killed(client, capsys):
@@ -52,7 +52,7 @@ def test_a_bootstrap_gives_the_serial_replicates_even_if_a_worker_is_killed(clie
 
     killer = threading.Thread(target=kill_one, daemon=True)
     killer.start()
-    command = ["fit", "bmc-h", "rain.csv", "--bootstrap", "8", "-o"]
+    command = ["fit", "cmc-h", "rain.csv", "--bootstrap", "8", "-o"]
     status, *_ = raingen(capsys, *command, "fit.json", "--scheduler", client.scheduler.address)
     killer.join()
     assert (status, killed) == (0, [True])
@@ -61,10 +61,10 @@ def test_a_bootstrap_gives_the_serial_replicates_even_if_a_worker_is_killed(clie
 
 
 def test_cross_validation_gives_the_serial_ranking(client, capsys):
-    command = ["compare", "rain.csv", "--model", "tpm", "--model", "cmc-h", "--folds", "2", "--realizations", "20"]
+    command = shlex.split("compare rain.csv --model tpm --model cmc-h --folds 2 --realizations 20")
     flags = ["--table", "shared.csv", "--scheduler", client.scheduler.address]
     (status, *_), tasks = tasks_during(client, lambda: raingen(capsys, *command, *flags))
-    assert (status, tasks) == (0, 4)
+    assert (status, tasks) == (0, 4 + 1)
     raingen(capsys, *command, "--table", "serial.csv", "--workers", "1")
     assert Path("shared.csv").read_text() == Path("serial.csv").read_text()
 
@@ -72,11 +72,11 @@ def test_cross_validation_gives_the_serial_ranking(client, capsys):
 def test_design_gives_the_serial_tables(client, capsys, monkeypatch):
     monkeypatch.setattr(runs, "_STATION_YEARS", 400)
     rg.fit("tpm", RECORD, bootstrap=2, workers=1, save_to="fit.json")
-    command = ["design", "fit.json", "--durations", "1,3", "--return-periods", "10", "--years", "1000", "-o"]
+    command = shlex.split("design fit.json --durations 1,3 --return-periods 10 --years 1000 -o")
     flags = ["shared.csv", "--scheduler", client.scheduler.address]
     (status, *_), tasks = tasks_during(client, lambda: raingen(capsys, *command, *flags))
     # Three spans of the fit's own run, and the two replicates.
-    assert (status, tasks) == (0, 5)
+    assert (status, tasks) == (0, 3 + 2 + 2)
     raingen(capsys, *command, "serial.csv", "--workers", "1")
     assert Path("shared.csv").read_text() == Path("serial.csv").read_text()
 
@@ -88,7 +88,7 @@ def test_a_study_gives_the_serial_results(client):
     )
     serial = rg.study(RECORD, workers=1, **quick)
     # Two folds, and two replicates, which are fitted and then simulated.
-    assert (shared.failures, tasks) == ({}, 6)
+    assert (shared.failures, tasks) == ({}, 3 * (2 + 1))
     pd.testing.assert_frame_equal(shared.design, serial.design, check_exact=True)
     assert shared.uses.equals(serial.uses)
 

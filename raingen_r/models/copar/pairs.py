@@ -46,7 +46,7 @@ class _Pairs:
 
     def above_splits(self) -> Floats:
         """(2, pairs): how far each value lies from its split towards 1. Negative if dry."""
-        splits = np.array([self.a, self.b])[:, self.month - 1]
+        splits = np.array([self.a, self.b]).take(self.month - 1, axis=1)
         heights: Floats = (np.array([self.u, self.v]) - splits) / (1 - splits)
         return heights
 
@@ -130,15 +130,13 @@ def _independence_p_value(pairs: _Pairs) -> float:
     two p-values is doubled (Bonferroni).
     """
     heights = np.maximum(pairs.above_splits(), 0)
-    scores, sizes = [], []
-    for month in range(1, 13):
-        sample = heights[:, pairs.month == month]
-        if sample.size and np.ptp(sample, axis=1).all():
-            sizes.append(sample.shape[1] - 1)
-            scores.append(np.corrcoef(sample)[0, 1] * np.sqrt(sizes[-1]))
-    if not scores:
+    by_month = (heights.compress(pairs.month == month, axis=1) for month in range(1, 13))
+    samples = [sample for sample in by_month if sample.size and np.ptp(sample, axis=1).all()]
+    if not samples:
         return 1.0
-    yearly = np.dot(scores, np.sqrt(sizes)) ** 2 / sum(sizes)
+    sizes = np.array([sample.shape[1] - 1 for sample in samples])
+    scores = np.array([np.corrcoef(sample)[0, 1] for sample in samples]) * np.sqrt(sizes)
+    yearly = np.dot(scores, np.sqrt(sizes)) ** 2 / sizes.sum()
     return 2 * float(
         min(special.chdtrc(1, yearly), special.chdtrc(len(scores), np.dot(scores, scores)))
     )
