@@ -49,7 +49,7 @@ nav:
       - scenarios.md
       - choosing.md
   - R from a notebook:
-      - estimators.md
+      - r-from-a-notebook.md
       - r.md
   - Replicating a paper:
       - replication.md
@@ -62,6 +62,7 @@ nav:
       - uncertainty.md
       - design-rainfall.md
       - large-ensembles.md
+      - estimators.md
       - performance.md
       - The models:
           - models/latent-gaussian.md

@@ -1,4 +1,4 @@
-"""The narrow interface to estimation: every estimate of every model passes through `run`.
+"""The narrow interface to estimation: whatever a model asks of R passes through `run`.
 
 A routine is a function in `r_scripts/<script>.R` that takes plain vectors and returns a named
 list. It is a pure function of its arguments. Its port is the function of the same name in
