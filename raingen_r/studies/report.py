@@ -96,7 +96,7 @@ def _headline(found: Findings) -> list[str]:
         return []
     analysis = found.design._findings.first
     name, rarest = analysis.tally.names[-1], analysis.asked[-1]
-    where = "Over the catchment" if len(analysis.tally.names) > 1 else f"At {name}"
+    where = "Over the catchment" if len(analysis.tally.names) > 1 else f"At the gauge {name}"
     storm = analysis.depths().query("station == @name and return_period == @rarest").iloc[0]
     drought = analysis.drought().query("station == @name and return_period == @rarest")
     year = drought[drought["event"] == "lowest 12-month total"].iloc[0]

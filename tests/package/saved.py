@@ -7,6 +7,8 @@ format version, add its files with: python -m tests.package.saved
 import json
 from pathlib import Path
 
+import pandas as pd
+
 import raingen_r as rg
 from raingen_r.fits.migrations import FORMAT_VERSION
 from raingen_r.models.registry import model_named
@@ -40,16 +42,23 @@ def _fitted(name, years=3, **more):
     return rg.fit(name, record, covariates, **_SMALL.get(name, {}), **more)
 
 
+def _ungauged():
+    record = gauges(years=3, stations=5)
+    facts = {"latitude": [46, 46.1, 46.3, 46.2, 46.4], "longitude": [11, 11.4, 11.1, 11.3, 11.2]}
+    places = pd.DataFrame(facts, record.columns).assign(elevation=[200, 900, 400, 1300, 600])
+    return rg.fit("latent-gaussian", record, places=places).at(places.mean().to_frame("dam").T)
+
+
 def main():
     folder = RELEASED / f"format-{FORMAT_VERSION}"
     folder.mkdir(exist_ok=True)
-    for name in (*rg.MODELS, "scenario"):
+    for name in (*rg.MODELS, "scenario", "ungauged"):
         if not (folder / f"{name}.fit.json").exists():
             if name == "scenario":
                 fit = _fitted("hybrid-glm", years=5, bootstrap=2).perturb(mean=1.1, wet_days=0.95)
                 rg.write(simulated(fit), folder / "scenario.nc")
             else:
-                fit = _fitted(name)
+                fit = _ungauged() if name == "ungauged" else _fitted(name)
             fit.save(folder / f"{name}.fit.json")
             (folder / f"{name}.expected.json").write_text(json.dumps(fingerprint(fit)) + "\n")
 
