@@ -70,6 +70,7 @@ def report_html(found: Findings, files: Sequence[str]) -> str:
         else design_report.page_of(found.design._findings, brief=True),
         headline=_headline(found),
         uses=None if uses is None else uses.reset_index().to_dict("records"),
+        halves=_answers_on_unseen_years(found, fit.model),
         weighting=found.weighting if len(found.weights) > 1 else "",
         gauges=_gauge_table(found),
         drawings={
@@ -88,6 +89,17 @@ def report_html(found: Findings, files: Sequence[str]) -> str:
         },
         files={name: what for name, what in CONTENTS.items() if name in files},
     )
+
+
+def _answers_on_unseen_years(found: Findings, model: str) -> dict[str, str]:
+    """By use, each half's answer, with the direction of any error that decides it."""
+    answers: dict[str, list[str]] = {}
+    for fold in found.validation.folds if found.validation else ():
+        if model in fold.evaluations:
+            for use, row in fold.evaluations[model].uses.iterrows():
+                doubt = f" ({row['direction']})" if row["answer"] in ("no", "with care") else ""
+                answers.setdefault(str(use), []).append(row["answer"] + doubt)
+    return {use: "; ".join(halves) for use, halves in answers.items()}
 
 
 def _headline(found: Findings) -> list[str]:

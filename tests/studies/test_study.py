@@ -1,4 +1,5 @@
 import json
+import re
 import shlex
 from pathlib import Path
 
@@ -67,7 +68,10 @@ def test_a_step_that_fails_loses_none_of_the_others(monkeypatch):
     assert study.design is None
     assert list(study.uses.columns[-2:]) == ["unseen_1", "unseen_2"]
     assert rg.load("out/fit.json").simulate(seed=1).identical(study.ensemble[:1])
-    assert "This study is incomplete" in Path("out/report.html").read_text()
+    report = Path("out/report.html").read_text()
+    assert "This study is incomplete" in report
+    halves = [fold.evaluations["latent-gaussian"].uses.iloc[0] for fold in study.validation.folds]
+    assert re.search(rf"its fit: {halves[0].answer}[^;]*; {halves[1].answer}", report)
     assert not Path("out/design.csv").exists()
 
 
