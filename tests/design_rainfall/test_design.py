@@ -183,7 +183,8 @@ def test_without_r_the_gev_is_pythons_and_says_so(fit, tmp_path):
         ({"years": 5000}, "For a 1000-year level, years must be from 20,000"),
         ({"confidence": 90}, "confidence must lie"),
         ({"backend": "R"}, "Unknown backend"),
-        ({"fit": "fit.json"}, "design takes a fit"),
+        ({"fit": 3}, "design takes a fit"),
+        ({"fit": "absent.json"}, "Cannot read the fit file absent.json"),
     ],
 )
 def test_refusals(fit, arguments, message):

@@ -93,7 +93,8 @@ def _vector(column: "pd.Series[Any]") -> dict[str, Any]:
         since = times - pd.Timestamp(0, tz=times.dt.tz and "UTC").as_unit("s")
         if times.dt.tz is None and (times.dropna() == times.dropna().dt.normalize()).all():
             return {"kind": "date", "values": (since / _DAY).to_numpy()} | missing
-        zone = {"zone": getattr(times.dt.tz, "key", "UTC")}
+        # The zone's name is zoneinfo's key, or with pandas 2 pytz's zone.
+        zone = {"zone": getattr(times.dt.tz, "key", None) or getattr(times.dt.tz, "zone", "UTC")}
         return {"kind": "time", "values": (since / _SECOND).to_numpy()} | zone | missing
     if inferred not in _INFERRED:
         raise _unsupported(column, inferred.removesuffix("64"))
