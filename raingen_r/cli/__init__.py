@@ -9,7 +9,7 @@ _INTERRUPTED = 130
 def main(arguments: Sequence[str] | None = None) -> None:
     """Run a command and exit: with status 2 and one message if the user can mend the cause."""
     try:
-        # The libraries take a second or two to load, and Ctrl-C may come meanwhile.
+        # Ctrl-C may come while the libraries load.
         from raingen_r.cli.app import app
         from raingen_r.cli.streams import report_to_terminal
 

@@ -6,12 +6,14 @@ from scipy import integrate
 import raingen_r as rg
 from raingen_r.distributions.copulas import FAMILIES, Copula
 from raingen_r.estimators.copulas import (
+    USUAL_FAMILIES,
     CopulaComparison,
     CopulaFit,
     compare_copulas,
     fit_copula,
     select_copula,
 )
+from tests.estimators.rscript import rscript
 
 TRUTHS = [
     Copula("gaussian", -0.5),
@@ -146,3 +148,25 @@ def test_series_that_share_no_label_are_refused(index):
     u = pd.Series([0.1, 0.4, 0.2, 0.9])
     with pytest.raises(rg.RaingenError, match="share no label"):
         rg.estimators.bicop_est(u, u.set_axis(index), "frank")
+
+
+def test_the_quick_searches_choose_and_estimate_as_vinecopula_does():
+    """Weak dependence and few pairs, as in a vine's months, leave the families close together."""
+    truths = [Copula("gumbel", 1.15), Copula("frank", -0.8), Copula("student", [0.3, 3])]
+    pairs = [np.array(sample(truth, 1200)).reshape(2, 10, -1) for truth in truths]
+    u, v = np.concatenate(pairs, axis=1)
+    table = pd.DataFrame({"u": u.ravel(), "v": v.ravel(), "part": np.arange(u.size) // 120})
+    code = (
+        "lapply(split(d, d$part), function(p) VineCopula::BiCopSelect(p$u, p$v, 0:6, "
+        "rotations = FALSE, presel = FALSE)[c('family', 'par', 'logLik')])"
+    )
+    expected = rscript(table, chosen=code)["chosen"].reshape(-1, 3)
+    assert len(set(expected[:, 0])) >= 5
+    for x, y, (number, theta, loglik) in zip(u, v, expected, strict=True):
+        family = USUAL_FAMILIES[int(number)]
+        selected = select_copula(x, y, USUAL_FAMILIES, "r", shortlist=True)
+        for fit in (selected, *compare_copulas(x, y, [family], "r").fits):
+            assert fit.copula.family == family
+            assert fit.loglik == pytest.approx(loglik, abs=1e-3)
+            if family != "independence":
+                assert abs(fit.copula.parameters[0] - theta) < 0.02 * fit.std_errors[0]

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from scipy import integrate, optimize, stats
+from scipy import integrate, optimize, spatial, stats
 
 import raingen_r as rg
 from raingen_r.estimators.margins import fit_margin, kernel_factor
@@ -79,3 +79,18 @@ def test_the_bandwidth_minimises_the_cross_validation_score(backend):
 def test_ties_do_not_collapse_the_bandwidth(backend):
     points = np.ceil(SAMPLE[:200, None])
     assert kernel_factor(points, np.array([[400.0]]), 1.0, backend) * 20 >= 1
+
+
+@pytest.mark.parametrize("dimension", [1, 2])
+def test_a_long_samples_binned_bandwidth_is_near_that_of_every_pair(backend, dimension):
+    points = np.random.default_rng(2).gamma(1.5, 3, (900, dimension))
+    covariance = np.atleast_2d(np.cov(points.T))
+    squares = spatial.distance.pdist(points, "mahalanobis") ** 2
+
+    def score(factor):
+        wide = np.exp(-squares / (4 * factor**2))
+        integral = (900 + 2 * wide.sum()) / 900**2 / 2 ** (dimension / 2)
+        return (integral - 4 * (wide**2).sum() / (900 * 899)) / factor**dimension
+
+    exact = optimize.minimize_scalar(score, bounds=(0.02, 0.4)).x
+    assert kernel_factor(points, covariance, 0.05, backend) == pytest.approx(exact, rel=0.03)

@@ -8,6 +8,7 @@ from scipy import stats
 import raingen_r as rg
 from raingen_r.estimators import glm, rq, vglm
 from raingen_r.estimators.rbridge import call_r
+from raingen_r.estimators.regression import fit_vglm
 
 ORACLES = Path(__file__).with_name("oracles.R")
 both = pytest.mark.parametrize("backend", ["r", "python"])
@@ -154,3 +155,29 @@ def test_separation_is_reported(table, backend):
 def test_mistakes_are_named(table, call, message):
     with pytest.raises(rg.RaingenError, match=message):
         call(table)
+
+
+@pytest.mark.parametrize("family", ["gamma", "weibull", "gpd"])
+def test_a_trial_and_counted_ties_reach_vgams_optimum(family):
+    generator = np.random.default_rng(3)
+    x = generator.integers(2, size=600)
+    y = np.ceil(generator.pareto(6, 600) * (40 + 20 * x))
+    designs = [pd.DataFrame({"one": 1.0, "x": x}), pd.DataFrame({"one": np.ones(600)})]
+    model = {"gamma": "gamma2", "weibull": "weibullR", "gpd": "gpd"}[family]
+    expected = rscript(
+        pd.DataFrame({"y": y, "x": x}),
+        f"fit <- VGAM::vglm(y ~ x, VGAM::{model}(zero = 2), d, epsilon = 1e-11)",
+        coefficients="VGAM::coefvlm(fit)[c(1, 3, 2)]",
+        errors="sqrt(diag(VGAM::vcovvlm(fit)))[c(1, 3, 2)]",
+        loglik="VGAM::logLik.vlm(fit)",
+    )
+    _, first, counts = np.unique(2 * y + x, return_index=True, return_counts=True)
+    tied = [design.iloc[first] for design in designs]
+    for fit in (
+        fit_vglm(y, designs, family, "r", trial=True),
+        fit_vglm(y[first], tied, family, "r", weights=counts * 1.0),
+    ):
+        assert fit.converged
+        np.testing.assert_allclose(fit.estimates, expected["coefficients"], atol=1e-4)
+        np.testing.assert_allclose(fit.std_errors, expected["errors"], rtol=1e-3)
+        assert fit.loglik == pytest.approx(expected["loglik"].item(), abs=1e-6)

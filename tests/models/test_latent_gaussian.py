@@ -181,3 +181,9 @@ def test_the_seasonal_curves_follow_any_calendar(truth, calendar):
     p = Law.on(parameters_of(truth).margins[0], days, np.empty((len(days), 0))).p
     assert days.month[p.argmax()] in (6, 7)
     assert p[0] == pytest.approx(p[-1], abs=0.003)
+
+
+def test_too_many_stations_are_refused():
+    record = pd.concat([gauges(years=2)["A"].rename(f"G{at}") for at in range(301)], axis=1)
+    with pytest.raises(rg.RaingenError, match="at most 300 stations, and the record has 301"):
+        rg.fit("latent-gaussian", record)
