@@ -288,30 +288,44 @@ exact_pair_sums <- function(points) {
   }
 }
 
-# Linear binning of `x`, on nodes that lie closest where the values do. Each value gives a `share`
-# to the node above it, which lies a `gap` from the one below.
-binned <- function(x, count = 100) {
-  even <- seq(min(x), max(x) + 1e-6, length.out = count)
-  nodes <- sort(unique(c(even, stats::quantile(x, (1:count - 0.5) / count, names = FALSE))))
+# Linear binning of `x`, which has a variance of 1, on nodes that lie closest among the small
+# amounts. Gives the values' `weights` on the nodes, the `kernel` exp(-d^2 / width) between the
+# nodes, and what that makes of each value `with_itself`.
+binned <- function(x, count = 200) {
+  centre <- stats::quantile(x, 0.25, names = FALSE)
+  ends <- asinh((range(x) - centre) / 0.3) + c(-1e-6, 1e-6)
+  nodes <- centre + 0.3 * sinh(seq(ends[1], ends[2], length.out = count))
+  gaps <- diff(nodes)
   below <- findInterval(x, nodes)
-  gap <- diff(nodes)[below]
-  share <- (x - nodes[below]) / gap
+  share <- (x - nodes[below]) / gaps[below]
   weights <- matrix(0, length(x), length(nodes))
   weights[cbind(seq_along(x), c(below, below + 1))] <- c(1 - share, share)
-  list(squares = outer(nodes, nodes, "-")^2, weights = weights, share = share, gap = gap)
+  squares <- outer(nodes, nodes, "-")^2
+  cells <- tcrossprod((c(gaps[1], gaps) + c(gaps, gaps[length(gaps)])) / 2)
+  # A kernel narrower than the nodes' spacing would take a node's values for ties. So it is widened,
+  # and keeps its area. The floor spares the products subnormal numbers, which are very slow.
+  kernel <- function(width) {
+    widened <- pmax(cells, width)
+    exp(-pmin(squares / widened, 200)) * sqrt(width / widened)
+  }
+  with_itself <- function(kernel) {
+    own <- diag(kernel)
+    (1 - share)^2 * own[below] + share^2 * own[below + 1] +
+      2 * share * (1 - share) * kernel[cbind(below, below + 1)]
+  }
+  list(weights = weights, kernel = kernel, with_itself = with_itself)
 }
 
 # The same sums from binned points in one or two dimensions, in a time that grows with the points
-# and not with their pairs (Wand 1994). The kernel is a product of one for each axis.
+# and not with their pairs. The kernel is a product of one for each axis.
 binned_pair_sums <- function(points) {
   x <- binned(points[, 1])
   y <- if (ncol(points) > 1) binned(points[, 2]) else binned(numeric(nrow(points)), count = 2)
   counts <- crossprod(x$weights, y$weights)
   pair_sum <- function(width) {
-    with_itself <- function(axis) 1 + 2 * axis$share * (1 - axis$share) * expm1(-axis$gap^2 / width)
-    # The floor spares the products subnormal numbers, which are very slow.
-    kernel <- function(axis) exp(-pmin(axis$squares / width, 200))
-    (sum(counts * (kernel(x) %*% counts %*% kernel(y))) - sum(with_itself(x) * with_itself(y))) / 2
+    in_x <- x$kernel(width)
+    in_y <- y$kernel(width)
+    (sum(counts * (in_x %*% counts %*% in_y)) - sum(x$with_itself(in_x) * y$with_itself(in_y))) / 2
   }
   function(variance) c(pair_sum(4 * variance), pair_sum(2 * variance))
 }

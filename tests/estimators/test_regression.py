@@ -9,6 +9,7 @@ import raingen_r as rg
 from raingen_r.estimators import glm, rq, vglm
 from raingen_r.estimators.rbridge import call_r
 from raingen_r.estimators.regression import fit_vglm
+from tests.estimators.rscript import rscript
 
 ORACLES = Path(__file__).with_name("oracles.R")
 both = pytest.mark.parametrize("backend", ["r", "python"])

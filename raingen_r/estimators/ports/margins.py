@@ -16,7 +16,7 @@ from raingen_r.distributions.heg import HEG
 _LOWER, _UPPER = np.array([-8.0, 0, 0]), np.array([8.0, 8, 1])
 _BANDS = (0, 0.05, 0.16, 0.35, 0.7, 1.3, 2.2, 3.4, 8)
 _LARGEST_SHAPE = 100.0
-_MOST_EXACT_POINTS, _NODES = 600, 100
+_MOST_EXACT_POINTS, _NODES = 600, 200
 
 # The cost of each of many points (points, 3).
 type Cost = Callable[[Floats], Floats]
@@ -169,28 +169,36 @@ def _binned_pair_sum(points: Floats) -> Callable[[float], float]:
     counts = x.weights.T @ y.weights
 
     def pair_sum(variance: float) -> float:
-        every = np.vdot(counts, x.kernel(variance) @ counts @ y.kernel(variance))
-        return float(every - x.with_itself(variance) @ y.with_itself(variance))
+        in_x, in_y = x.kernel(variance), y.kernel(variance)
+        every = np.vdot(counts, in_x @ counts @ in_y)
+        return float(every - x.with_itself(in_x) @ y.with_itself(in_y))
 
     return pair_sum
 
 
 class _Binned:
-    """Each value is shared between two nodes: of `count` even ones, and as many quantiles."""
+    """Each value is shared between two nodes, which lie closest about the lower quartile."""
 
     def __init__(self, values: Floats, count: int) -> None:
-        even = np.linspace(values.min(), values.max() + 1e-6, count)
-        nodes = np.union1d(even, np.quantile(values, (np.arange(count) + 0.5) / count))
+        centre = np.quantile(values, 0.25)
+        ends = np.arcsinh((np.array([values.min(), values.max()]) - centre) / 0.3) + [-1e-6, 1e-6]
+        nodes = centre + 0.3 * np.sinh(np.linspace(ends[0], ends[1], count))
         below = np.searchsorted(nodes, values, side="right") - 1
-        self._squares, self._gap = np.subtract.outer(nodes, nodes) ** 2, np.diff(nodes)[below]
-        self._share = (values - nodes[below]) / self._gap
+        share, spacing = (values - nodes[below]) / np.diff(nodes)[below], np.gradient(nodes)
+        self._squares, self._cells = (
+            np.subtract.outer(nodes, nodes) ** 2,
+            np.outer(spacing, spacing),
+        )
+        self._ends, self._shares = np.array([below, below + 1]), np.array([1 - share, share])
         self.weights = np.zeros((len(values), len(nodes)))
-        self.weights[np.arange(len(values)), [below, below + 1]] = 1 - self._share, self._share
+        self.weights[np.arange(len(values)), self._ends] = self._shares
 
     def kernel(self, variance: float) -> Floats:
-        """Its floor spares the products subnormal numbers, which are very slow."""
-        return np.exp(-np.minimum(self._squares / (2 * variance), 200))
+        """Between the nodes. It is widened to their spacing, and keeps its area."""
+        width = np.maximum(2 * variance, self._cells)
+        heights = np.exp(-np.minimum(self._squares / width, 200))
+        return np.asarray(heights * np.sqrt(2 * variance / width))
 
-    def with_itself(self, variance: float) -> Floats:
-        apart = 2 * self._share * (1 - self._share)
-        return np.asarray(1 + apart * np.expm1(-(self._gap**2) / (2 * variance)))
+    def with_itself(self, kernel: Floats) -> Floats:
+        among_ends = kernel[self._ends[:, None], self._ends]
+        return np.asarray((self._shares[:, None] * self._shares * among_ends).sum(axis=(0, 1)))
