@@ -181,8 +181,8 @@ class _Binned:
 
     def __init__(self, values: Floats, count: int) -> None:
         centre = np.quantile(values, 0.25)
-        ends = np.arcsinh((np.array([values.min(), values.max()]) - centre) / 0.3) + [-1e-6, 1e-6]
-        nodes = centre + 0.3 * np.sinh(np.linspace(ends[0], ends[1], count))
+        low, high = np.arcsinh((np.array([values.min(), values.max()]) - centre) / 0.3)
+        nodes = centre + 0.3 * np.sinh(np.linspace(low - 1e-6, high + 1e-6, count))
         below = np.searchsorted(nodes, values, side="right") - 1
         share, spacing = (values - nodes[below]) / np.diff(nodes)[below], np.gradient(nodes)
         self._squares, self._cells = (
