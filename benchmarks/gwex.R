@@ -27,6 +27,7 @@ seconds <- function(work) {
 }
 # Trial chains of a hundredth of the default length make the fit quick, which flatters GWEX. They do
 # not enter the simulation.
+fit <- NULL
 fitting <- seconds(fit <- GWEX::fitGwexModel(observed, listOption = list(nChainFit = 1000)))
 simulating <- function(count) seconds(GWEX::simGwexModel(fit, count, min(dates), max(dates)))
 

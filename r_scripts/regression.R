@@ -113,7 +113,8 @@ trial_vglm <- function(y, designs, family, weights = NULL, offset = NULL) {
   }
   level <- function(x, value) solve(crossprod(x), colSums(x * value), tol = 0)
   exponential <- c(log(mean(y)), if (family == "gpd") log(0.6) else 0)
-  best <- evaluated(c(level(first, exponential[1] - (offset %||% 0)), level(second, exponential[2])))
+  start <- c(level(first, exponential[1] - (offset %||% 0)), level(second, exponential[2]))
+  best <- evaluated(start)
   for (iteration in 1:200) {
     step <- solve(best$information, best$score, tol = 0)
     if (sum(step * best$score) < 1e-10) break
