@@ -311,6 +311,29 @@ student_bound <- function(candidate) {
   reached + 0.5
 }
 
+# The AIC or the BIC of a search, by its `penalty` for a parameter.
+penalised <- function(search, penalty) penalty * length(search$parameters) - 2 * search$loglik
+
+# The searches of `candidates`, by name. Student's is left out where it cannot win, unless `all`.
+contenders <- function(candidates, penalty, all = FALSE) {
+  found <- lapply(candidates[names(candidates) != "student"], searched)
+  if ("student" %in% names(candidates)) {
+    to_beat <- min(vapply(found, penalised, 0, penalty), Inf)
+    if (all || 2 * penalty - 2 * student_bound(candidates$student) < to_beat) {
+      found$student <- searched(candidates$student)
+    }
+  }
+  found
+}
+
+# The one of `compare_copulas`' fits that has the least AIC, with no work spent on the others.
+least_aic_copula <- function(u, v, families) {
+  candidates <- sapply(families, candidate_of, u, v, simplify = FALSE)
+  found <- contenders(candidates, penalty = 2)
+  best <- names(which.min(vapply(found, penalised, 0, penalty = 2)))
+  finished_fit(candidates[[best]], found[[best]]$parameters)
+}
+
 # The best fit by `criterion`, which is "AIC", "BIC" or "logLik". The choice is BiCopSelect's. That
 # takes five times as long as the searches here, so with `shortlist` it is asked only where families
 # are so close that the difference between the searches could matter.
@@ -320,16 +343,9 @@ select_copula <- function(u, v, families, criterion, presel, shortlist = FALSE) 
     families <- families[can_have_sign(families, tau)]
   }
   penalty <- c(AIC = 2, BIC = log(length(u)), logLik = 0)[[criterion]]
-  score <- function(fit) penalty * length(fit$parameters) - 2 * fit$loglik
   candidates <- sapply(families, candidate_of, u, v, simplify = FALSE)
-  found <- lapply(candidates[families != "student"], searched)
-  if ("student" %in% families) {
-    to_beat <- min(vapply(found, score, 0), Inf)
-    if (presel || 2 * penalty - 2 * student_bound(candidates$student) < to_beat) {
-      found$student <- searched(candidates$student)
-    }
-  }
-  scores <- vapply(found, score, 0)
+  found <- contenders(candidates, penalty, all = presel)
+  scores <- vapply(found, penalised, 0, penalty)
   running <- names(scores)[presel | !shortlist | scores < min(scores) + 0.01]
   delegated <- running[in_vinecopula(running) & can_have_sign(running, tau)]
   if (length(delegated) > 1 && !is_degenerate(tau)) {

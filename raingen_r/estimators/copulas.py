@@ -129,6 +129,21 @@ def compare_copulas(
     return CopulaComparison(tuple(_as_fit(fit, len(u)) for fit in fits))
 
 
+def choose_copula(
+    u: Floats, v: Floats, families: Sequence[str], criterion: str, backend: Backend
+) -> CopulaFit:
+    """The `choice` of `compare_copulas`, which seldom needs the other fits or the weights.
+
+    The best by AIC is also the best by BIC if no family has fewer parameters, and so wins the vote.
+    """
+    if criterion != "bayes":
+        best = _as_fit(_run("least_aic_copula", u, v, backend, families=families), len(u))
+        simplest = min(len(family_named(name).ranges) for name in families)
+        if criterion == "aic" or len(best.copula.parameters) == simplest:
+            return best
+    return compare_copulas(u, v, families, backend).choice(criterion)
+
+
 def warn_unless_converged(fit: CopulaFit) -> CopulaFit:
     """The fit, after a warning if it did not converge."""
     if not fit.converged:

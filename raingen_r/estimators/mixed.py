@@ -12,6 +12,7 @@ from raingen_r.core.wet import WetRule
 from raingen_r.estimators.copulas import (
     CopulaComparison,
     CopulaFit,
+    choose_copula,
     compare_copulas,
     warn_unless_converged,
 )
@@ -40,6 +41,8 @@ class Settings:
     copulas: Sequence[str]
     criterion: Selection
     backend: Backend
+    # Whether the families that are not chosen are kept too, for the tables of a summary.
+    keep_candidates: bool = True
 
 
 @dataclass(frozen=True)
@@ -86,10 +89,17 @@ def fit_amounts(x: Floats, y: Floats, settings: Settings) -> AmountsFit:
         only = CopulaFit.independent(int(both.sum()))
         return AmountsFit(x_alone, y_alone, x_both, y_both, only, CopulaComparison((only,)), np.nan)
     u, v = x_both.distribution.cdf(x[both]), y_both.distribution.cdf(y[both])
-    comparison = compare_copulas(u, v, settings.copulas, settings.backend)
+    comparison = _copulas(u, v, settings)
     chosen = warn_unless_converged(comparison.choice(settings.criterion))
     tau = kendall_tau_of(x[both], y[both])
     return AmountsFit(x_alone, y_alone, x_both, y_both, chosen, comparison, tau)
+
+
+def _copulas(u: Floats, v: Floats, settings: Settings) -> CopulaComparison:
+    if settings.keep_candidates:
+        return compare_copulas(u, v, settings.copulas, settings.backend)
+    chosen = choose_copula(u, v, settings.copulas, settings.criterion, settings.backend)
+    return CopulaComparison((chosen,))
 
 
 def margin_row(margin: MarginFit) -> dict[str, float]:

@@ -9,10 +9,12 @@ from raingen_r.estimators.copulas import (
     USUAL_FAMILIES,
     CopulaComparison,
     CopulaFit,
+    choose_copula,
     compare_copulas,
     fit_copula,
     select_copula,
 )
+from raingen_r.estimators.mixed import PAPER_COPULAS
 from tests.estimators.rscript import rscript
 
 TRUTHS = [
@@ -170,3 +172,19 @@ def test_the_quick_searches_choose_and_estimate_as_vinecopula_does():
             assert fit.loglik == pytest.approx(loglik, abs=1e-3)
             if family != "independence":
                 assert abs(fit.copula.parameters[0] - theta) < 0.02 * fit.std_errors[0]
+
+
+@pytest.mark.parametrize(("backend", "parts"), [("r", 20), ("python", 1)])
+def test_the_choice_alone_is_that_of_the_whole_comparison(backend, parts):
+    pairs = np.array(sample(Copula("student", [0.3, 4]), 100 * parts)).reshape(2, parts, -1)
+    disputed = 0
+    for u, v in pairs.swapaxes(0, 1):
+        whole = compare_copulas(u, v, PAPER_COPULAS, backend)
+        disputed += whole.choice("aic") is not whole.choice("bic")
+        for criterion in ("vote", "aic", "bic", "bayes"):
+            alone = choose_copula(u, v, PAPER_COPULAS, criterion, backend).copula
+            assert alone.family == whole.choice(criterion).copula.family
+            np.testing.assert_array_equal(
+                alone.parameters, whole.choice(criterion).copula.parameters
+            )
+    assert disputed or parts == 1

@@ -57,6 +57,11 @@ def compare_copulas(u: Floats, v: Floats, families: Sequence[str]) -> dict[str, 
     return {"fits": [fit | {"log_weight": _log_weight(u, v, fit)} for fit in fits]}
 
 
+def least_aic_copula(u: Floats, v: Floats, families: Sequence[str]) -> Fit:
+    fits = [fit_copula(u, v, family) for family in families]
+    return min(fits, key=lambda fit: len(fit["parameters"]) - fit["loglik"])
+
+
 def select_copula(
     u: Floats, v: Floats, families: Sequence[str], criterion: str, presel: bool, shortlist: bool
 ) -> Fit:

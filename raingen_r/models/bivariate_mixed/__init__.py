@@ -27,6 +27,8 @@ _BMC = partial(
     Model,
     paper=f"{_PAPER}, section 4.1",
     parameters=parameters.Bmc,
+    fit=fit.fit_bmc,
+    refit=fit.fit_bmc,
     simulator=simulate.BmcSimulator,
     estimates=summary.bmc_estimates,
     describe=summary.describe_bmc,
@@ -38,8 +40,8 @@ _BMC = partial(
 )
 
 MODELS: tuple[AnyModel, ...] = (
-    _BMC(name="bmc-h", options=options.BmcHOptions, fit=fit.fit_bmc),
-    _BMC(name="bmc-g", options=options.BmcOptions, fit=fit.fit_bmc),
+    _BMC(name="bmc-h", options=options.BmcHOptions),
+    _BMC(name="bmc-g", options=options.BmcOptions),
     Model(
         name="cmc-h",
         paper=f"{_PAPER}, section 4.5",

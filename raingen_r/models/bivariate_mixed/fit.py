@@ -35,13 +35,25 @@ _LEAST_KERNELS = 5
 _ROUNDING = 1e-6
 
 
-def fit_bmc(record: Record, options: BmcOptions, backend: Backend) -> Bmc:
-    """The bivariate mixed distribution of yesterday and today (sections 3.2 and 4.1)."""
+def fit_bmc(record: Record, options: BmcOptions, backend: Backend, own: Bmc | None = None) -> Bmc:
+    """The bivariate mixed distribution of yesterday and today (sections 3.2 and 4.1).
+
+    A bootstrap replicate, for which there is the record's `own` fit, makes every choice again. It
+    keeps only the copulas that it chose.
+    """
     pairs = Pairs.of(record, options.wet_rule)
     shared = _shared_fields(pairs)
     family: MarginFamily = "heg" if isinstance(options, BmcHOptions) else "gamma"
     method: HegMethod = options.method if isinstance(options, BmcHOptions) else "ml"
-    settings = Settings(pairs.rule, family, method, options.copulas, options.criterion, backend)
+    settings = Settings(
+        pairs.rule,
+        family,
+        method,
+        options.copulas,
+        options.criterion,
+        backend,
+        keep_candidates=own is None,
+    )
     # Eq. 13 weighs the margins against each other, so all four come from the same months.
     classes = [
         pairs.after_wet & ~pairs.wet,
