@@ -30,6 +30,7 @@ dependencies:
   - xarray
   - netcdf4
   - cftime
+  - charset-normalizer
   - zarr
   - pyarrow
   - openpyxl

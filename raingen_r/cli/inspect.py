@@ -22,10 +22,11 @@ def inspect(
     units: reading.Units = None,
     dayfirst: reading.DayFirst = None,
     column: reading.Columns = None,
+    encoding: reading.Encoding = None,
 ) -> None:
     """Show what is understood of rainfall files, and warn of what would spoil a fit."""
     with log.capture() as kept:
-        table = reading.read_record(files, start, end, station, units, dayfirst, column)
+        table = reading.read_record(files, start, end, station, units, dayfirst, column, encoding)
     days = Days.spanning(table.index)
     rain = dict(zip(table.columns, table.to_numpy().T, strict=True))
     calendar = "" if days.calendar == "standard" else f", {days.calendar} calendar"

@@ -50,6 +50,14 @@ Columns = Annotated[
         help="A column or variable that holds the rain; may be repeated.",
     ),
 ]
+Encoding = Annotated[
+    str | None,
+    typer.Option(
+        "--encoding",
+        metavar="NAME",
+        help="Of text in neither Unicode nor Windows-1252: cp1250, cp1251, shift_jis, ...",
+    ),
+]
 Covariates = Annotated[
     list[str] | None,
     typer.Option(
@@ -91,12 +99,15 @@ def read_record(
     units: str | None,
     dayfirst: bool | None,
     columns: Sequence[str] | None,
+    encoding: str | None = None,
 ) -> pd.DataFrame:
     """The daily table that a command's arguments ask for."""
     first, last = _bound("--start", start, (0, 1, 1)), _bound("--end", end, (999_999, 12, 31))
     if first > last:
         raise InputError(f"--start {start} is after --end {end}.")
-    table = read(files, units=units, dayfirst=dayfirst, column=columns, station=stations)
+    table = read(
+        files, units=units, dayfirst=dayfirst, column=columns, station=stations, encoding=encoding
+    )
     days = Days.spanning(table.index)
     dates = 10_000 * days.year + 100 * days.month + days.day
     chosen = table.loc[(dates >= first) & (dates <= last)]

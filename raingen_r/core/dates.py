@@ -1,4 +1,4 @@
-"""Checks on the dates of a series that a user gives."""
+"""The dates of a series that a user gives: which days they are, and whether they are daily."""
 
 import datetime
 from typing import Any
@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from raingen_r.core.arrays import Floats, Ints
-from raingen_r.core.calendars import Calendar, Days
+from raingen_r.core import log
+from raingen_r.core.arrays import Bools, Floats, Ints
+from raingen_r.core.calendars import Calendar, Days, day_numbers, new_year
 from raingen_r.core.errors import InputError, some
 from raingen_r.core.sentinels import is_sentinel
 
@@ -42,6 +43,63 @@ def _parse_dates(index: "pd.Index[Any]") -> pd.DatetimeIndex:
     )
 
 
+def existing_dates(calendar: Calendar, year: Ints, month: Ints, day: Ints) -> tuple[Ints, Bools]:
+    """The day numbers of dates, and which of those dates the calendar has."""
+    known_month = np.clip(month, 1, 12)
+    numbers = day_numbers(calendar, year, known_month, day)
+    following = day_numbers(calendar, year + known_month // 12, known_month % 12 + 1, 1)
+    return numbers, (year >= 1) & (month == known_month) & (day >= 1) & (numbers < following)
+
+
+def is_leap(year: Ints) -> Bools:
+    return np.asarray(new_year("standard", year + 1) - new_year("standard", year) == 366)
+
+
+def month_and_day(day_of_year: Ints, leap: Bools) -> tuple[Ints, Ints]:
+    """Day 366 of a common year becomes 32 December, which does not exist."""
+    starts = day_numbers("standard", 2000, np.arange(1, 13), 1) - new_year("standard", 2000)
+    number = day_of_year + (~leap & (day_of_year > 59))
+    month = np.searchsorted(starts, number)
+    return month, number - starts[month - 1]
+
+
+def with_century(year: Ints) -> Ints:
+    """Two-digit years as the latest years that are not in the future."""
+    now = datetime.date.today().year
+    full: Ints = now - (now - year) % 100
+    log.warn(
+        f"the years have two digits, and are taken as {full.min()} to {full.max()}. "
+        "If that is wrong, write them in full."
+    )
+    return full
+
+
+def refuse_swapped(calendar: Calendar, numbers: Ints) -> None:
+    """Refuse rows that are in order only once day and month change places wherever they can."""
+    if calendar != "standard" or not _turns(numbers):
+        return
+    months = numbers.astype("datetime64[D]").astype("datetime64[M]")
+    year, month = np.divmod(months.astype(np.int64), 12)
+    day = numbers - months.astype("datetime64[D]").astype(np.int64) + 1
+    swapped = day_numbers(calendar, 1970 + year, np.minimum(day, 12), month + 1)
+    mended = np.where(day <= 12, swapped, numbers)
+    gained = np.sum(np.abs(np.diff(mended)) == 1) - np.sum(np.abs(np.diff(numbers)) == 1)
+    if 4 * _turns(mended) < _turns(numbers) and gained >= 5:
+        at = np.argmax(mended != numbers)
+        found, meant = (Days(calendar, int(days[at]), 1).label(0) for days in (numbers, mended))
+        raise InputError(
+            f"some dates have had their day and month swapped: {found} stands where {meant} "
+            "belongs. A spreadsheet does that to another country's dates when the day is 12 or "
+            "less. Import the original file again, with the dates as text."
+        )
+
+
+def _turns(numbers: Ints) -> int:
+    """How many rows step against the direction of the others."""
+    steps = np.diff(numbers)
+    return int(min(np.sum(steps < 0), np.sum(steps > 0)))
+
+
 def refuse_subdaily(index: "pd.Index[Any]", numbers: Ints) -> None:
     """Refuse an index that has different times on one day. `numbers` are its day numbers."""
     distinct = ~index.duplicated()
@@ -67,6 +125,7 @@ def refuse_longer_steps(numbers: Ints) -> None:
 
 def daily_span(calendar: Calendar, numbers: Ints) -> Days:
     """The days that a time axis with these day `numbers` spans, if it has one time a day."""
+    refuse_swapped(calendar, numbers)
     ordered = np.sort(numbers, kind="stable")
     steps = np.diff(ordered)
     if (steps == 0).any():

@@ -18,6 +18,11 @@ def is_sentinel(values: Floats, codes: Sequence[float] = SENTINELS) -> Bools:
         return np.isin(values.astype(np.float32), np.array(codes, np.float32))
 
 
+def is_rounded_zero(rain: Floats) -> Bools:
+    """Where mm are below zero by no more than a model's arithmetic, or packing, leaves them."""
+    return np.asarray((rain < 0) & (rain > -0.01))
+
+
 def cannot_be_simulated(rain: Floats) -> Bools:
     """Where an ensemble holds a code or an impossible value. It may pass the world record."""
     return np.asarray((rain < 0) | (rain == np.inf) | (rain == max(SENTINELS)))

@@ -13,9 +13,15 @@ import pandas as pd
 from raingen_r.core import log
 from raingen_r.core.arrays import Floats
 from raingen_r.core.calendars import Days, calendar_of, index_numbers
-from raingen_r.core.dates import date_index, on_every_day, refuse_longer_steps, refuse_subdaily
+from raingen_r.core.dates import (
+    date_index,
+    on_every_day,
+    refuse_longer_steps,
+    refuse_subdaily,
+    refuse_swapped,
+)
 from raingen_r.core.errors import InputError, count_of, some
-from raingen_r.core.sentinels import WORLD_RECORD_MM, is_sentinel
+from raingen_r.core.sentinels import WORLD_RECORD_MM, is_rounded_zero, is_sentinel
 
 
 def daily_table(observed: object) -> pd.DataFrame:
@@ -33,6 +39,7 @@ def daily_table(observed: object) -> pd.DataFrame:
     numbers = index_numbers(index)
     refuse_subdaily(index, numbers)
     refuse_longer_steps(numbers)
+    refuse_swapped(calendar_of(index), numbers)
     # pandas would copy every station's attrs into each column that it hands out.
     bare = pd.DataFrame(table)
     values = np.column_stack([as_numbers(bare.iloc[:, at], n) for at, n in enumerate(stations)])
@@ -78,6 +85,11 @@ def as_numbers(column: "pd.Series[Any]", name: str) -> Floats:
 
 
 def _blank_impossible(rain: Floats, days: Days) -> None:
+    if (rounded := is_rounded_zero(rain)).any():
+        log.note(
+            f"{count_of(int(rounded.sum()), 'day')} a rounding error below zero, taken as dry."
+        )
+        rain[rounded] = 0
     impossible = np.flatnonzero((rain < 0) | (rain > WORLD_RECORD_MM))
     coded = is_sentinel(rain[impossible])
     for at, reason in [

@@ -11,7 +11,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from raingen_r.core.arrays import Ints
+from raingen_r.core import log
+from raingen_r.core.arrays import Floats, Ints
 from raingen_r.core.calendars import Calendar, Days, calendar_named
 from raingen_r.core.ensembles import COVARIATE_PREFIX
 from raingen_r.core.errors import InputError
@@ -95,14 +96,28 @@ def decoded_time(dataset: xr.Dataset, name: str) -> tuple[Calendar, Ints]:
     days = (time.to_numpy().astype(np.float64) - epoch) / per_day
     bounds = dataset.variables.get(str(time.attrs.get("bounds")))
     if bounds is not None and bounds.shape == (len(days), 2):
-        # Some models stamp a day's mean with the midnight that ends it.
-        starts = (bounds.to_numpy()[:, 0].astype(np.float64) - epoch) / per_day
-        if np.array_equal(starts + 1, days) and not (starts % 1).any():
-            days = starts
+        days = _dated_by_bounds(days, (bounds.to_numpy().astype(np.float64) - epoch) / per_day)
     if not (np.abs(days) < 4e8).all():
         raise InputError(f"its time axis {name!r} has missing or absurd values. Mend the file.")
     # A second's grace, for midnights that rounding has put in the day before.
     return calendar, np.floor(days + 1e-5).astype(np.int64)
+
+
+def _dated_by_bounds(stamps: Floats, bounds: Floats) -> Floats:
+    """A day has the date of its stamp, unless that is the midnight which ends it. All in days."""
+    if not len(stamps) or not np.isfinite(bounds).all():
+        return stamps
+    starts, ends = np.sort(bounds, axis=1).T
+    hours = 24 * float(np.median(ends - starts))
+    if hours > 0 and abs(hours - 24) > 1.5:
+        log.warn(f"by its time bounds, each value covers {hours:g} hours, and not a day.")
+    if minutes := round(1440 * starts[0]) % 1440:
+        log.note(
+            f"its days begin at {minutes // 60:02d}:{minutes % 60:02d}. Each has the date of its "
+            "time stamp."
+        )
+    at_end = np.allclose(stamps, ends, 0, 1e-5) and np.allclose(stamps, np.round(stamps), 0, 1e-5)
+    return stamps - 1 if at_end and hours > 0 else stamps
 
 
 def _epoch(units: str, calendar: str) -> tuple[float, float]:

@@ -18,12 +18,12 @@ import pyarrow.parquet
 import xarray as xr
 
 from raingen_r.core.calendars import Days
+from raingen_r.core.dates import existing_dates
 from raingen_r.core.text import inert
 from raingen_r.io import chunked, names
 from raingen_r.io.description import Description
 from raingen_r.io.sources import PARQUET, signature
 from raingen_r.io.tables.binary import parquet_table
-from raingen_r.io.tables.dates import existing_dates, spelled_date
 
 _KEY = b"raingen-r"
 _BLOCK_VALUES = 2**21
@@ -131,7 +131,11 @@ def _read_csv(path: Path) -> xr.DataArray | None:
 def _infer_description(table: pa.Table) -> Iterator[Description]:
     """What may describe an ensemble's CSV file that has been parted from its description."""
     stations = table.column_names[2:]
-    first = spelled_date(table["date"][0].as_py()) if len(table) and stations else None
+    first = (
+        re.fullmatch(r"(\d{4,6})-(\d\d)-(\d\d)", table["date"][0].as_py())
+        if len(table) and stations
+        else None
+    )
     if first is None or not all(map(_is_plain_station, stations)) or table[0].null_count:
         return
     amounts = np.concatenate([column[: 10**5].to_numpy() for column in table.columns[2:]])
@@ -144,7 +148,7 @@ def _infer_description(table: pa.Table) -> Iterator[Description]:
             attributes={},
             stations={station: {} for station in stations},
             calendar=calendar,
-            first_day=int(existing_dates(calendar, *map(np.array, first[:3]))[0]),
+            first_day=int(existing_dates(calendar, *np.array(first.groups(), np.int64))[0]),
             day_count=len(table) // len(members),
             realizations=members,
             covariates={},

@@ -2,42 +2,65 @@
 
 import codecs
 
+from raingen_r.core import log
 from raingen_r.core.errors import InputError
+
+# With more code pages to choose from, a short heading such as "São Paulo" is garbled.
+_RECOGNISED = [
+    "utf_8",
+    "utf_16",
+    "utf_16_le",
+    "utf_16_be",
+    "utf_32",
+    "utf_32_le",
+    "utf_32_be",
+    "cp1252",
+]
+_NAME_IT = 'name its encoding, as in encoding="cp1250" (--encoding)'
 
 
 class NotARecord(InputError):
     """A file of another kind altogether. In a folder or an archive it is passed over."""
 
 
-def as_utf8(content: bytes) -> bytes:
-    """The text in UTF-8 with no byte-order mark, each line ending in a line feed."""
-    wide = _wide_encoding(content)
-    if wide:
-        content = content.decode(wide, errors="replace").encode()
-    if b"\0" in content[:4096].rstrip(b"\0") or content.startswith(b"%PDF"):
-        raise NotARecord("it is not text, xlsx, Parquet or NetCDF. Save it as CSV.")
-    if not content.isascii():
-        content = _from_narrow(content).replace(codecs.BOM_UTF8, b"")
-    return content.replace(b"\r\n", b"\n").replace(b"\r", b"\n").rstrip(b"\x1a\0")
-
-
-def _wide_encoding(content: bytes) -> str | None:
-    if content.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        return "utf-32"
-    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return "utf-16"
-    # With no mark, UTF-16 shows in the zero that goes with every ASCII character.
-    even, odd = content[0:2000:2], content[1:2000:2]
-    for zeros, others, encoding in [(odd, even, "utf-16-le"), (even, odd, "utf-16-be")]:
-        if zeros.count(0) > 0.7 * len(zeros) and others.count(0) < 0.05 * len(others):
-            return encoding
-    return None
-
-
-def _from_narrow(content: bytes) -> bytes:
-    """UTF-8 as it is, and anything else as Western European Windows text."""
+def checked_encoding(encoding: object) -> str | None:
+    """The user's `encoding=`, if Python knows it as one of text."""
     try:
-        content.decode()
-    except UnicodeDecodeError:
-        return content.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace").encode()
-    return content
+        "".encode(str(encoding or "utf-8"))
+    except (LookupError, ValueError):
+        raise InputError(
+            f"Unknown encoding {encoding!r}. Give a name such as cp1250, cp1251, cp850, "
+            "shift_jis or gbk."
+        ) from None
+    return str(encoding) if encoding else None
+
+
+def as_utf8(content: bytes, encoding: str | None) -> bytes:
+    """The text in UTF-8 with no byte-order mark, each line ending in a line feed."""
+    text = _recognised_text(content) if encoding is None else _decoded(content, encoding)
+    if "\0" in text[:4096].rstrip("\0") or text.startswith("%PDF"):
+        raise NotARecord("it is not text, xlsx, Parquet or NetCDF. Save it as CSV.")
+    utf8 = text.encode().replace(codecs.BOM_UTF8, b"")
+    return utf8.replace(b"\r\n", b"\n").replace(b"\r", b"\n").rstrip(b"\x1a\0")
+
+
+def _recognised_text(content: bytes) -> str:
+    from charset_normalizer import from_bytes
+
+    # A table's many marks and few words are no sign of a wrong encoding.
+    match = from_bytes(content, cp_isolation=_RECOGNISED, threshold=100).best()
+    if match is None:
+        raise NotARecord(
+            "it is not xlsx, Parquet, NetCDF, or text in Unicode or Windows-1252. Save it as "
+            f"CSV, or {_NAME_IT}."
+        )
+    if match.encoding == "cp1252" and not content.isascii():
+        log.note(f"text in Windows-1252. If its names look garbled, {_NAME_IT}.")
+    return str(match)
+
+
+def _decoded(content: bytes, encoding: str) -> str:
+    try:
+        return content.decode(encoding)
+    except UnicodeError as error:
+        raise NotARecord(f"it is not text in {encoding} ({error}). Check encoding=.") from None

@@ -13,8 +13,10 @@ from raingen_r.core import log
 from raingen_r.core.arrays import Floats
 from raingen_r.core.ensembles import label_ensemble
 from raingen_r.core.errors import InputError, count_of, some
-from raingen_r.core.sentinels import cannot_be_simulated
+from raingen_r.core.sentinels import cannot_be_simulated, is_rounded_zero
 from raingen_r.io import formats, limits, names
+from raingen_r.io.arrays import gauges_of
+from raingen_r.io.checks import checked_gauges
 from raingen_r.io.gauges import Gauge, places_by_station, side_by_side, span_of
 from raingen_r.io.reading import Names, hints_of, told_apart, with_places
 from raingen_r.io.sources import Paths, path_list
@@ -23,6 +25,7 @@ from raingen_r.io.sources import Paths, path_list
 _ADVICE = {
     "(--units)": "(--ensemble-units)",
     "(--column)": "(in read_ensemble; for a command, keep only the rain in the file)",
+    "(--encoding)": "(in read_ensemble; for a command, save the file in UTF-8)",
     "(--dayfirst or --monthfirst)": "(in read_ensemble; for a command, write them like 1960-01-31)",
 }
 
@@ -34,6 +37,7 @@ def read_ensemble(
     dayfirst: bool | None = None,
     column: Names = None,
     lazy: bool | None = None,
+    encoding: str | None = None,
 ) -> xr.DataArray:
     """An ensemble "pr" (realization, time, station) in mm per day, from files.
 
@@ -42,16 +46,17 @@ def read_ensemble(
     With `lazy`, one NetCDF or Zarr is read a chunk at a time, when it is used. That is the default
     above half a gigabyte. The other arguments are those of `read`.
     """
-    hints = replace(hints_of(units, dayfirst, column), ensemble=True)
+    hints = replace(hints_of(units, dayfirst, column, encoding), ensemble=True)
     files = path_list(paths)
     with log.capture(), _advising_for_ensembles():
         array = (
             formats.whole_array(files[0], replace(hints, lazy=lazy)) if len(files) == 1 else None
         )
         if array is None:
-            gauges_in = formats.gauges_in if len(files) > 1 else formats.gauges_of_files
-            parts = [part for path in files for part in gauges_in(path, hints)]
-            array = _stack_members(with_places(_with_members(parts), some(files)))
+            gauges = with_places(_with_members(formats.gauges_by_file(files, hints)), some(files))
+            array = _stack_members(checked_gauges(gauges, named=bool(hints.columns)))
+        elif not array.chunks and "seed" not in array.attrs:
+            checked_gauges(gauges_of(array[:1], ""), named=bool(hints.columns), wanted=True)
         if lazy and not array.chunks:
             log.warn(
                 f"{some(files)}: read into memory in spite of lazy=True, which needs one NetCDF "
@@ -154,8 +159,10 @@ def _without_negatives(ensemble: xr.DataArray) -> xr.DataArray:
 
 
 def _blank_codes(rain: Floats) -> Floats:
-    impossible = cannot_be_simulated(rain)
-    if not impossible.any():
+    if not cannot_be_simulated(rain).any():
+        return rain
+    rain = np.where(is_rounded_zero(rain), 0, rain)
+    if not (impossible := cannot_be_simulated(rain)).any():
         return rain
     log.warn(
         f"{count_of(int(impossible.sum()), 'value')} of the ensemble, such as "

@@ -12,21 +12,23 @@ from raingen_r.io import columnar, netcdf, swatplus
 from raingen_r.io.arrays import gauges_of
 from raingen_r.io.decoding import NotARecord
 from raingen_r.io.gauges import Gauge, Hints
-from raingen_r.io.publishers import bom, dwd, ecad, eccc, ghcn, noaa, swat
+from raingen_r.io.places import listed_stations, noted_station
+from raingen_r.io.publishers import apsim, declared, dssat, ghcn, noaa, swat
 from raingen_r.io.sources import PARQUET, Source, files_in, path_list, sources
 from raingen_r.io.tables import binary
 from raingen_r.io.tables.delimited import text_sheet
 from raingen_r.io.tables.gauges import read_table
 from raingen_r.io.tables.headings import table_in
-from raingen_r.io.tables.places import listed_stations, noted_station
 from raingen_r.io.tables.sheet import Sheet
 
 # Each gives None for a file or a table that is not its publisher's.
-_FIXED_FORMATS = (ghcn.read, swat.read)
-_TABLE_FORMATS = (noaa.read_elements, noaa.read_columns, ecad.read, dwd.read, bom.read, eccc.read)
+_FIXED_FORMATS = (ghcn.read, ghcn.read_stations, swat.read, apsim.read, dssat.read)
+_TABLE_FORMATS = (noaa.read_elements, noaa.read_columns, declared.read)
 _DOCUMENT_NAME = re.compile(r"\.(json|xml|vrt|html?|md|rtf|py|r|ipynb|log)$", re.IGNORECASE)
 _DESCRIPTIONS = (swatplus.DESCRIPTION, "zarr.json")
-_DATA_NAME = re.compile(r"\.(csv|tsv|dat|dly|pcp|xlsx?|ods|nc4?|parquet)(\.gz)?$", re.IGNORECASE)
+_DATA_NAME = re.compile(
+    r"\.(csv|tsv|dat|dly|pcp|met|wth|xlsx?|ods|nc4?|parquet)(\.gz)?$", re.IGNORECASE
+)
 
 
 def whole_array(path: Path, hints: Hints) -> xr.DataArray | None:
@@ -43,7 +45,19 @@ def whole_array(path: Path, hints: Hints) -> xr.DataArray | None:
         return own
 
 
-def gauges_in(path: Path, hints: Hints) -> Iterator[tuple[str, list[Gauge]]]:
+def gauges_by_file(paths: list[Path], hints: Hints) -> list[tuple[str, list[Gauge]]]:
+    """The name and the gauges of each file in `paths`, and GHCN's stations beside them."""
+    found = [part for path in paths for part in _gauges_in(path, hints)]
+    gauges = (gauge for _, own in found for gauge in own if "latitude" not in gauge.place)
+    if any(re.fullmatch(ghcn.IDENTIFIER, gauge.station) for gauge in gauges):
+        lists = {path.with_name(ghcn.STATION_LIST) for path in paths if path.is_file()}
+        for path in sorted(filter(Path.is_file, lists - set(paths))):
+            with log.about(path.as_posix()):
+                found += [(s.name, ghcn.read_stations(s, hints) or []) for s in sources(path)]
+    return swat.without_other_weather(found)
+
+
+def _gauges_in(path: Path, hints: Hints) -> Iterator[tuple[str, list[Gauge]]]:
     """The name and the gauges of each file of rain that `path` is or holds."""
     array = whole_array(path, hints)
     if array is not None:
@@ -53,9 +67,9 @@ def gauges_in(path: Path, hints: Hints) -> Iterator[tuple[str, list[Gauge]]]:
 
 
 def gauges_of_files(path: Path, hints: Hints) -> Iterator[tuple[str, list[Gauge]]]:
-    """As `gauges_in`, for a path that is known not to be one labelled array."""
+    """As `_gauges_in`, for a path that is known not to be one labelled array."""
     passed, found = [], False
-    for source in sources(path):
+    for source in sources(path, hints.encoding):
         try:
             with log.about(source.name):
                 listed = swat.listed_files(source)
@@ -87,6 +101,7 @@ def files_read(path: Path) -> Iterator[Path]:
                 yield file
     elif path.is_file():
         yield columnar.beside(path)
+        yield path.with_name(ghcn.STATION_LIST)
         yield from swat.files_listed_in(path)
 
 

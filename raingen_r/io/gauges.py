@@ -27,6 +27,7 @@ class Hints:
     ensemble: bool = False
     # Whether an array's values stay in its file. None leaves it to the size.
     lazy: bool | None = False
+    encoding: str | None = None
 
     def stated_scale(self, scale: float) -> float:
         """The `scale` that a file states, which no hint overrides."""
@@ -42,30 +43,32 @@ class Gauge:
     """One station's rows: day numbers in any order, and mm with NaN for missing.
 
     `member` names its realization, in an ensemble. If `station` is only a word such as "rain",
-    `origin` is a name that tells it from the rain of other files. With no rows, it is a place.
+    `origin` is a name that tells it from the rain of other files. It is `presumed` if nothing in
+    its file says that it is rain. With no rows, it is a place.
     """
 
     station: str
     numbers: Ints
-    rain: Floats
+    values: Floats
     calendar: Calendar = "standard"
     place: Place = field(default_factory=dict)
     member: str = ""
     origin: str = ""
+    presumed: bool = False
 
     def label(self, number: int) -> str:
         return Days(self.calendar, int(number), 1).label(0)
 
     def without(self, rows: Bools, reason: str) -> "Gauge":
         """The gauge with the values of `rows` missing, and a warning that gives their dates."""
-        lost = self.numbers[rows & ~np.isnan(self.rain)]
+        lost = self.numbers[rows & ~np.isnan(self.values)]
         if not len(lost):
             return self
         dates = some([self.label(n) for n in lost[:5]] + [""] * (len(lost) - 5))
         log.warn(
             f"{self.station}: {count_of(len(lost), 'day')} {reason}, taken as missing: {dates}."
         )
-        return replace(self, rain=np.where(rows, np.nan, self.rain))
+        return replace(self, values=np.where(rows, np.nan, self.values))
 
     def without_totals(self, last_days: Ints, lengths: Floats) -> "Gauge":
         """The gauge without the days of totals that ran for `lengths` days up to `last_days`."""
@@ -110,7 +113,7 @@ def side_by_side(gauges: list[Gauge], stations: list[str], days: Days) -> Floats
     for at, station in enumerate(stations):
         if station in parts:
             numbers = np.concatenate([gauge.numbers for gauge in parts[station]])
-            values = np.concatenate([gauge.rain for gauge in parts[station]])
+            values = np.concatenate([gauge.values for gauge in parts[station]])
             covered, column = on_every_day(days.calendar, numbers, values[:, None], [station])
             rain[covered.first - days.first :, at][: len(covered)] = column[:, 0]
     return rain

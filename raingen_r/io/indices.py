@@ -9,21 +9,20 @@ import pandas as pd
 from raingen_r.core import log
 from raingen_r.core.arrays import Floats, Ints
 from raingen_r.core.calendars import Calendar, Days
-from raingen_r.core.dates import on_every_day, step_name
+from raingen_r.core.dates import on_every_day, refuse_swapped, step_name
 from raingen_r.core.errors import InputError, some
 from raingen_r.core.files import PathLike
 from raingen_r.core.sentinels import SENTINELS, is_sentinel
 from raingen_r.io import limits
 from raingen_r.io.formats import sheets_of
 from raingen_r.io.gauges import Hints
-from raingen_r.io.names import words
+from raingen_r.io.names import month_named, words
 from raingen_r.io.reading import hints_of
 from raingen_r.io.sources import Source, path_list, sources
 from raingen_r.io.tables import columns
-from raingen_r.io.tables.cells import Kind, parse_cell
-from raingen_r.io.tables.dates import month_named
+from raingen_r.io.tables.cells import Kind, parse_cells
 from raingen_r.io.tables.headings import table_in
-from raingen_r.io.tables.layouts import layout_of, refuse_impossible_dates
+from raingen_r.io.tables.layouts import check_impossible_dates, layout_of
 from raingen_r.io.tables.sheet import Sheet, sheet_of
 from raingen_r.io.tables.stations import groups
 
@@ -33,7 +32,11 @@ _CODES = (*SENTINELS, -9.9, -9.99, -9.999, -99.999, -999.99, 99.9, 99.99, 999.0,
 
 
 def read_index(
-    path: PathLike, *, column: str | None = None, dayfirst: bool | None = None
+    path: PathLike,
+    *,
+    column: str | None = None,
+    dayfirst: bool | None = None,
+    encoding: str | None = None,
 ) -> "pd.Series[float]":
     """A climate index as a Series on dates, with NaN for missing. A month is dated its 1st.
 
@@ -41,8 +44,8 @@ def read_index(
     default, a file with anomalies and standardized values (the SOI's) gives the standardized ones,
     and one with totals and anomalies (the ONI's) gives the anomalies.
     """
-    hints = hints_of(None, dayfirst, column)
-    found = [source for file in path_list(path) for source in sources(file)]
+    hints = hints_of(None, dayfirst, column, encoding)
+    found = [source for file in path_list(path) for source in sources(file, hints.encoding)]
     if len(found) != 1:
         raise InputError(f"{path} holds {len(found):,} files. Give the one file of the index.")
     with log.capture(), log.about(found[0].name):
@@ -79,10 +82,9 @@ def _psl_years(sheet: Sheet, rows: list[list[str]], yearly: list[int]) -> Sheet:
     """NOAA PSL gives the first and last year, a row for each year, the missing code, and prose."""
     first, stop = yearly[0], yearly[-1] + 1
     following = rows[stop] if stop < len(rows) else []
-    code = parse_cell(following[0])[1] if following else np.nan
-    years = [
-        ["NA" if parse_cell(cell)[1] == code else cell for cell in row] for row in rows[first:stop]
-    ]
+    code = parse_cells(following[:1])[1]
+    coded = set(sheet.texts[np.isin(sheet.values, code)])
+    years = [["NA" if cell in coded else cell for cell in row] for row in rows[first:stop]]
     return sheet_of([*[[]] * first, *years], sheet.separator)
 
 
@@ -119,7 +121,7 @@ def _table_wanted(
 def _series(sheet: Sheet, hints: Hints, stem: str) -> "pd.Series[float]":
     table = table_in(sheet)
     layout = layout_of(table, hints, monthly=True)
-    groups(table, layout, [])
+    groups(table, layout, [], [])
     chosen = layout.spread or columns.named_columns(table, hints.columns)
     if not chosen:
         numeric = columns.numeric_columns(table, layout.dating)
@@ -135,7 +137,8 @@ def _series(sheet: Sheet, hints: Hints, stem: str) -> "pd.Series[float]":
                 else "it has dates, but no column of numbers."
             )
     values = table.amounts(chosen)[0]
-    refuse_impossible_dates(table, layout)
+    check_impossible_dates(table, layout, values)
+    refuse_swapped(layout.calendar, layout.numbers[layout.real])
     name = stem if layout.spread else table.headings[chosen[0]] or stem
     return _dated_series(layout.calendar, layout.numbers[layout.real], values[layout.real], name)
 

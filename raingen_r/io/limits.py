@@ -1,5 +1,6 @@
 """How much is read. Each limit lies above a national archive: 1,000 stations of 150 years."""
 
+from raingen_r.core.arrays import Ints
 from raingen_r.core.errors import InputError
 
 FILE_BYTES = 8 * 10**9
@@ -21,3 +22,11 @@ def refuse_above(limit: int, size: int, what: str) -> None:
             f"{size:,} {what} are more than the limit of {limit:,}. "
             "Read fewer stations or years at a time."
         )
+
+
+def refuse_vast_grid(widths: Ints) -> None:
+    """Refuse rows of so many cells. A few very long ones make a grid far larger than the file."""
+    size = len(widths) * int(widths.max(initial=0))
+    refuse_above(CELLS, size, "cells")
+    if size > PACKING_RATIO * widths.sum():
+        refuse_above(HARMLESS_BYTES, size, "cells, nearly all absent,")

@@ -61,13 +61,35 @@ _OTHER_UNITS = re.compile(
 _ABOUT = re.compile(
     r"\b(flags?|[mqs]flag|quality|qual|qc|qa|qn|attributes|status|source|comments?|remarks?|notes?"
     r"|type|form|cum|cumulative|ytd|duration|hours|days|period|prob|probability|intensity|anomaly"
-    r"|count|cover|wet|today|tomorrow)\b"
+    r"|count|cover|wet|today|tomorrow|hourly|duur|uursom|uurvak|dauer|duree|duracion)\b"
 )
 # With one of these, "Wind River" and "Days Creek" are places.
 _PLACE = re.compile(
     r"\b(river|creek|hills?|valley|lake|mount|mountain|mt|park|city|springs?|ridge|peak|falls|bay"
     r"|cave|island|st|saint|dam|ranch|farm|airport)\b"
 )
+# English, German, French, Spanish, Italian, Portuguese and Dutch.
+_MONTH_NAMES = (
+    "january januar janner janvier enero gennaio janeiro januari",
+    "february februar fevrier febrero febbraio fevereiro februari",
+    "march marz maerz mrz mars marzo marco maart mrt",
+    "april avril abril aprile",
+    "may mai mayo maggio maio mei",
+    "june juni juin junio giugno junho",
+    "july juli juillet julio luglio julho",
+    "august aout agosto augustus",
+    "september septembre septiembre settembre setembro",
+    "october oktober octobre octubre ottobre outubro",
+    "november novembre noviembre novembro",
+    "december dezember decembre diciembre dicembre dezembro",
+)
+_MONTHS = {
+    name[:length]: month
+    for month, names in enumerate(_MONTH_NAMES, 1)
+    for name in names.split()
+    for length in (3, 4, None)
+    if name[:length] != "jui"
+}
 
 
 @lru_cache(maxsize=4096)
@@ -84,6 +106,11 @@ def role(name: str) -> str | None:
     """The part that `name` plays in labelling the amounts, such as "year" or "station"."""
     spelled = words(name)
     return next((role for role, pattern in _ROLES.items() if re.fullmatch(pattern, spelled)), None)
+
+
+def month_named(text: str) -> int:
+    """The number of the month that `text` names, or 0."""
+    return _MONTHS.get(words(text), 0)
 
 
 def mentions_rain(text: str) -> bool:

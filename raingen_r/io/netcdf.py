@@ -1,9 +1,10 @@
 """NetCDF and Zarr: writing them to the CF conventions, and finding the rain in anyone's."""
 
+import re
 import warnings
 from collections.abc import Hashable, Iterator
 from contextlib import contextmanager
-from functools import partial
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -18,11 +19,12 @@ from raingen_r.io import cf, chunked, limits, names
 from raingen_r.io.arrays import arrange_as_ensemble
 from raingen_r.io.decoding import NotARecord
 from raingen_r.io.gauges import Hints
+from raingen_r.io.packing import Packing
 from raingen_r.io.sources import signature
 from raingen_r.io.units import (
     in_millimetres,
+    is_depth,
     millimetres_in,
-    to_doubles,
     units_name,
     unstated_scale,
 )
@@ -32,7 +34,7 @@ _TOTALS = (
     "precipitation_flux", "precipitation_amount", "lwe_precipitation_rate",
     "lwe_thickness_of_precipitation_amount",
 )  # fmt: skip
-_DEFAULT_FILL = 9e36
+_MEAN_OF_STEPS = re.compile(r"time: *mean[^(:]*\( *interval: *(\d+\.?\d*) *(h|m(?=in)|s)")
 
 
 def write_netcdf(rain: xr.DataArray, path: Path) -> None:
@@ -160,25 +162,10 @@ def _variables(dataset: xr.Dataset, axis: Hashable, hints: Hints) -> list[str]:
     return chosen
 
 
-def _unpack_values(values: Any, step: float) -> Floats:
-    """`step` is the scale factor of packed integers, and 0 for any other values."""
-    unpacked: Floats = values if values.dtype == np.float64 else to_doubles(values)
-    digits = -np.log10(abs(step) or np.e)
-    if abs(digits - round(digits)) < 1e-6:
-        unpacked = np.round(unpacked, round(digits) + 2)  # 3 packed tenths are 0.3, and no more.
-    if np.nanmax(unpacked, initial=0) > _DEFAULT_FILL:
-        unpacked = np.where(unpacked > _DEFAULT_FILL, np.nan, unpacked)
-    return unpacked
-
-
 def _in_millimetres(
     variable: xr.DataArray, hints: Hints, chunks: tuple[int, ...] | None
 ) -> xr.DataArray:
     """With `chunks` the values stay in the file, and the first chunk speaks for the units."""
-    packed = np.dtype(variable.encoding.get("dtype", variable.dtype)).kind in "iu"
-    step = float(variable.encoding.get("scale_factor", 0)) if packed else 0
-    unpack = partial(_unpack_values, step=step)
-    values = unpack((variable[*map(slice, chunks)] if chunks else variable).to_numpy())
     units = str(variable.attrs.get("units", "")).strip()
     stated = millimetres_in(units)
     if units and stated is None and hints.scale is None:
@@ -186,12 +173,48 @@ def _in_millimetres(
             f"{variable.name} is in {units!r}, which is no unit of rainfall. Name another "
             "variable with column= (--column), or give the true units with units= (--units)."
         )
-    scale = hints.stated_scale(stated) if stated else unstated_scale(values, hints.scale)
-    log.note(f"the variable {variable.name}, in {units if stated else units_name(scale)}.")
+    unpack = replace(Packing.of(variable), millimetres=stated or hints.scale or 1).unpack
+    values = unpack((variable[*map(slice, chunks)] if chunks else variable).to_numpy())
+    if stated and (steps := _steps_averaged(variable, units)) > 1:
+        scale = _scale_of_mean_depths(variable, values * stated, steps, hints) or stated
+    else:
+        scale = hints.stated_scale(stated) if stated else unstated_scale(values, hints.scale)
+    log.note(f"the variable {variable.name}, in {units if scale == stated else units_name(scale)}.")
+    if re.search(r"time: *(max|min|point)", str(variable.attrs.get("cell_methods"))):
+        log.warn(f"{variable.name} is no daily total, by {variable.attrs['cell_methods']!r}.")
     if chunks:
         lazy = chunked.lazily(variable, chunks, lambda part: in_millimetres(unpack(part), scale))
         return variable.copy(data=lazy, deep=False)
     return variable.copy(data=in_millimetres(values, scale), deep=False)
+
+
+def _steps_averaged(variable: xr.DataArray, units: str) -> float:
+    """The steps in a day, if the variable is a depth and the mean of such steps. Else 1."""
+    mean = _MEAN_OF_STEPS.search(str(variable.attrs.get("cell_methods")))
+    if not mean or not is_depth(units) or not float(mean[1]):
+        return 1
+    return {"h": 24, "m": 1440, "s": 86_400}[mean[2]] / float(mean[1])
+
+
+def _scale_of_mean_depths(
+    variable: xr.DataArray, rain: Floats, steps: float, hints: Hints
+) -> float | None:
+    """The user's units, or None to keep the file's. Its attributes may predate a conversion."""
+    if hints.scale is not None:
+        return hints.scale
+    units = variable.attrs["units"]
+    rate = f"{units}/h" if steps == 24 else f"{units}/{24 / steps:g}h"
+    doubt = (
+        f"{variable.name} is a depth in {units}, with the cell method "
+        f"{variable.attrs['cell_methods']!r}. The mean of a day's depths is {steps:g} times less "
+        f'than its total. If it is that mean, give units="{rate}" (--units), and if it is the '
+        f'total, units="{units}".'
+    )
+    # As a total, any record of some length has a day of 10 mm.
+    if not (rain > 10).any():
+        raise InputError(doubt)
+    log.warn(f"{doubt} It is read as the total.")
+    return None
 
 
 def _member_dimension(rain: xr.DataArray, time: Hashable, ensemble: bool) -> Hashable | None:

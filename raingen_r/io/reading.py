@@ -9,7 +9,9 @@ import pandas as pd
 
 from raingen_r.core import log
 from raingen_r.core.errors import InputError, some, unknown
-from raingen_r.io.formats import gauges_in
+from raingen_r.io.checks import checked_gauges
+from raingen_r.io.decoding import checked_encoding
+from raingen_r.io.formats import gauges_by_file
 from raingen_r.io.gauges import Gauge, Hints, table_of
 from raingen_r.io.sources import Paths, path_list
 from raingen_r.io.units import checked_units
@@ -26,6 +28,7 @@ def read(
     dayfirst: bool | None = None,
     column: Names = None,
     station: Names = None,
+    encoding: str | None = None,
 ) -> pd.DataFrame:
     """Daily rainfall from files: a row for every day, a column per station, mm, NaN for missing.
 
@@ -35,14 +38,16 @@ def read(
     - `units`: "mm", "inches", "0.1mm", "cm", "m" and the like, for files that do not state theirs;
     - `dayfirst`: whether 01/02/2000 is in February;
     - `column`: the columns, or NetCDF variables, that hold the rain;
-    - `station`: the stations to keep, in this order.
+    - `station`: the stations to keep, in this order;
+    - `encoding`: such as "cp1251", for text that is in neither Unicode nor Windows-1252.
 
+    Each series is checked for whether it behaves like daily rain, and a warning names any doubt.
     The stations' names and coordinates, where a file has them, are in `attrs["stations"]`.
     """
-    hints = hints_of(units, dayfirst, column)
+    hints = hints_of(units, dayfirst, column, encoding)
     files = path_list(paths)
     with log.capture():
-        found = [gauge for path in files for _, own in gauges_in(path, hints) for gauge in own]
+        found = [gauge for _, own in gauges_by_file(files, hints) for gauge in own]
         members = {gauge.member for gauge in found} - {""}
         if len(members) > 1:
             raise InputError(
@@ -50,14 +55,18 @@ def read(
                 "not a record. Read it with raingen_r.read_ensemble."
             )
         gauges = with_places(told_apart(found), some(files))
-        return table_of(_select_stations(gauges, _names(station)))
+        chosen = _select_stations(gauges, _names(station))
+        return table_of(
+            checked_gauges(chosen, named=bool(hints.columns), wanted=station is not None)
+        )
 
 
-def hints_of(units: object, dayfirst: object, column: Names) -> Hints:
+def hints_of(units: object, dayfirst: object, column: Names, encoding: object) -> Hints:
     """The user's arguments, checked."""
     if dayfirst not in (None, True, False):
         raise InputError(f"dayfirst must be True or False, not {dayfirst!r}.")
-    return Hints(checked_units(units), None if dayfirst is None else bool(dayfirst), _names(column))
+    order = None if dayfirst is None else bool(dayfirst)
+    return Hints(checked_units(units), order, _names(column), encoding=checked_encoding(encoding))
 
 
 def _names(given: Names) -> tuple[str, ...]:

@@ -8,7 +8,7 @@ import zipfile
 import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path, PurePosixPath
 
@@ -36,6 +36,7 @@ class Source:
     content: bytes
     asked: bool = True
     path: Path | None = None
+    encoding: str | None = None
 
     @property
     def stem(self) -> str:
@@ -48,7 +49,7 @@ class Source:
     @cached_property
     def utf8(self) -> bytes:
         """The text in UTF-8, with lines that end in a line feed."""
-        return as_utf8(self.content)
+        return as_utf8(self.content, self.encoding)
 
     @cached_property
     def head(self) -> list[str]:
@@ -78,7 +79,7 @@ def signature(path: Path, size: int = 4) -> bytes:
         return file.read(size)
 
 
-def sources(path: Path) -> Iterator[Source]:
+def sources(path: Path, encoding: str | None = None) -> Iterator[Source]:
     """The file `path`, or every file in that folder or archive, one at a time."""
     files = files_in(path)
     limits.refuse_above(limits.FILES, len(files), f"files in {path}")
@@ -88,7 +89,8 @@ def sources(path: Path) -> Iterator[Source]:
             source = Source(file.as_posix(), file.read_bytes(), file == path, file)
         except OSError as error:
             raise InputError(f"Cannot read {file}: {error.strerror or error}.") from None
-        yield from _unpack(source, _Allowance(source), 0)
+        for inner in _unpack(source, _Allowance(source), 0):
+            yield replace(inner, encoding=encoding)
 
 
 def files_in(path: Path) -> list[Path]:

@@ -135,5 +135,5 @@ def read_own_swatplus(path: Path) -> xr.DataArray | None:
             gauges = swat.read(source, Hints())
         if not gauges or not np.array_equal(gauges[0].numbers - days.first, np.arange(len(days))):
             return None
-        series.append(gauges[0].rain[rows])
+        series.append(gauges[0].values[rows])
     return description.label(np.reshape(series, (-1, len(files), len(rows))).transpose(0, 2, 1))

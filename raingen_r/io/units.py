@@ -1,15 +1,16 @@
 """Units of daily rainfall, as arguments, CF attributes and column headings spell them."""
 
 import re
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from raingen_r.core import log
 from raingen_r.core.arrays import Floats
 from raingen_r.core.errors import InputError
 from raingen_r.core.sentinels import is_sentinel
+from raingen_r.io.names import is_other, mentions_rain
 
 INCH = 25.4
 _DEPTHS = {
@@ -20,13 +21,20 @@ _DEPTHS = {
     r"in|ins|inch|inches|\"": INCH,
     r"m|met(?:er|re)s?|mofwaterequivalent": 1000.0,
 }
+_IN_PROSE = {
+    r"\b(0[.,]1|1/10|tenths? of( a)?|tiende) ?(mm|millimet)": 0.1,
+    r"\b(0[.,]01|1/100|hundredths of( an)?) ?in(ch|\b)": INCH / 100,
+    r"\binches\b|[(\[]in(ch)?[)\]]|\bunits?\W+in(ch)?\b": INCH,
+    r"\bcentimet|[(\[]cm[)\]]|\b(in|units?)\W+cm\b": 10.0,
+    r"(?<![-/.:a-z])mm(?![-.:]\w|/[dy]{2}|[a-z])|\bmillimet": 1.0,
+}
+_TRACE_CODE = re.compile(r"(?<![\w.])(-\d+)\D{1,12}?(<|under|less than|below|trace)", re.IGNORECASE)
 _PER_DAY = {"d|day|24h|24hr|jour|dia|tag": 1.0, "h|hr|hour": 24.0, "s|sec|second": 86400.0}
 
 
 def millimetres_in(units: str) -> float | None:
     """The mm a day in one of `units`, such as "inches" or "kg m-2 s-1". None if it is no such."""
-    spelled = re.sub(r"[\s_*^·{}]|(?<!\d)\.|\.(?!\d)", "", units.lower())
-    spelled = spelled.translate(str.maketrans("²¹⁻−", "21--"))
+    spelled = _compact(units)
     for depth, millimetres in _DEPTHS.items():
         if re.fullmatch(depth, spelled):
             return millimetres
@@ -34,6 +42,32 @@ def millimetres_in(units: str) -> float | None:
             if re.fullmatch(rf"(?:{depth})(?:(?:/|per)(?:{step})|(?:{step})-1)", spelled):
                 return millimetres * steps
     return None
+
+
+def is_depth(units: str) -> bool:
+    """Whether `units` are of an amount, such as mm, and not of a rate."""
+    return any(re.fullmatch(depth, _compact(units)) for depth in _DEPTHS)
+
+
+def _compact(units: str) -> str:
+    spelled = re.sub(r"[\s_*^·{}]|(?<!\d)\.|\.(?!\d)", "", units.lower())
+    return spelled.translate(str.maketrans("²¹⁻−", "21--"))
+
+
+def mentioned_scale(lines: Iterable[str]) -> float | None:
+    """The mm in the units that titles or footers mention, if those that may be of rain agree."""
+    scales = set()
+    for line in (line for line in lines if mentions_rain(line) or not is_other(line)):
+        found = [scale for units, scale in _IN_PROSE.items() if re.search(units, line.lower())]
+        # "0.1 mm" mentions mm too.
+        scales |= set(found[:1] if found and found[0] < 1 else found)
+    return scales.pop() if len(scales) == 1 else None
+
+
+def trace_code(legend: str) -> float:
+    """The number that a legend such as "-1 for under 0.05 mm" gives to a trace, or NaN."""
+    found = _TRACE_CODE.search(legend)
+    return float(found[1]) if found else np.nan
 
 
 def units_name(scale: float) -> str:
@@ -44,8 +78,11 @@ def units_name(scale: float) -> str:
 
 
 def checked_units(units: object) -> float | None:
-    """The user's `units=` as mm a day, or None if it was not given."""
+    """The user's `units=` as mm a day, or None if it was not given. It may be such as "mm/3h"."""
     scale = None if units is None else millimetres_in(str(units))
+    hours = re.fullmatch(r"(.+)/ *(\d+\.?\d*) *h", str(units))
+    if hours and float(hours[2]) and is_depth(hours[1]):
+        scale = 24 / float(hours[2]) * (millimetres_in(hours[1]) or 1)
     if units is not None and scale is None:
         raise InputError(
             f"Unknown units {units!r}. Choose from: mm, inches, cm, m, 0.1mm, 0.01in, "
@@ -87,11 +124,6 @@ def unstated_scale(values: Floats, given: float | None) -> float:
         raise InputError(
             f"it gives no units, and its wet days average {wet.mean():.2g}, so they may be "
             f"{doubt} (--units)."
-        )
-    if len(wet) >= 100 and wet.mean() > 25 and (wet == np.round(wet)).all():
-        log.warn(
-            f"it gives no units and is read as mm, but its wet days average {wet.mean():.0f}. "
-            'If they are tenths of mm, give units="0.1mm" (--units).'
         )
     return 1.0
 

@@ -11,13 +11,22 @@ from numpy.typing import NDArray
 
 from raingen_r.core import log
 from raingen_r.core.arrays import Bools
+from raingen_r.core.dates import existing_dates
 from raingen_r.core.errors import InputError, count_of
 from raingen_r.io.decoding import NotARecord
 from raingen_r.io.gauges import Gauge, Hints
+from raingen_r.io.places import dayless, place_of
 from raingen_r.io.sources import Source
-from raingen_r.io.tables.dates import existing_dates
 from raingen_r.io.units import in_millimetres
 
+STATION_LIST = "ghcnd-stations.txt"
+# A country, a network, and the network's own code. Some codes have hyphens and small letters.
+IDENTIFIER = r"[A-Z]{2}(?:[01][\w-]{8}|[CEMNPRSW][0-9A-Z][0-9A-Za-z-]{7})"
+# The columns 1-11, 13-20, 22-30, 32-37 and 42-71 of the list of stations.
+_LISTED = re.compile(
+    r"(?P<station>[A-Z]{2}[\w-]{9}) (?P<latitude>[ \d-]{3}\.\d{4}) (?P<longitude>[ \d-]{4}\.\d{4}) "
+    r"(?P<elevation>[ \d-]{4}\.\d)(?: .. (?P<name>.{1,30}))?"
+)
 _LINE = re.compile(r"[A-Z]{2}[\w-]{9}\d{6}[A-Z][A-Z\d*]{3}[ \d-]{4}\d")
 _VALUE = "|".join(rf" {{{4 - digits}}}[-\d]\d{{{digits}}}" for digits in range(1, 5)) + r"| {4}\d"
 _WHOLE = re.compile(
@@ -45,6 +54,16 @@ def read(source: Source, hints: Hints) -> list[Gauge] | None:
     return [_gauge(months[months["station"] == station], scale) for station in stations]
 
 
+def read_stations(source: Source, hints: Hints) -> list[Gauge] | None:
+    """The places in `ghcnd-stations.txt` or a part of it, or None if `source` is no such list."""
+    if not source.head or not _LISTED.match(source.head[0]):
+        return None
+    log.note("the places of GHCN-Daily's stations.")
+    lines = filter(None, map(_LISTED.match, source.utf8.decode().split("\n")))
+    facts = ({fact: text.strip() for fact, text in line.groupdict("").items()} for line in lines)
+    return dayless(place_of(own.items()) for own in facts)
+
+
 def _lines(source: Source) -> list[bytes]:
     lines = []
     for number, line in enumerate(source.utf8.split(b"\n"), 1):
@@ -61,7 +80,7 @@ def _lines(source: Source) -> list[bytes]:
 
 def _gauge(months: NDArray[np.void], scale: float) -> Gauge:
     tenths, days = _element(months, b"PRCP")
-    gauge = replace(tenths, rain=in_millimetres(tenths.rain, scale))
+    gauge = replace(tenths, values=in_millimetres(tenths.values, scale))
     gauge = drop_flagged(gauge, days["quality"] != b" ", days["measurement"] == b"P")
     return without_multiday(gauge, _element(months, b"MDPR")[0], _element(months, b"DAPR")[0])
 
@@ -81,10 +100,12 @@ def without_multiday(gauge: Gauge, totals: Gauge | None, lengths: Gauge | None) 
     """The gauge without the days of its multiday totals (MDPR), as many as `lengths` (DAPR) say."""
     spans: dict[int, float] = {}
     if totals:
-        spans |= dict.fromkeys(totals.numbers[totals.rain >= 0].tolist(), 1.0)
+        spans |= dict.fromkeys(totals.numbers[totals.values >= 0].tolist(), 1.0)
     if lengths:
-        several = lengths.rain > 1
-        spans |= zip(lengths.numbers[several].tolist(), lengths.rain[several].tolist(), strict=True)
+        several = lengths.values > 1
+        spans |= zip(
+            lengths.numbers[several].tolist(), lengths.values[several].tolist(), strict=True
+        )
     return gauge.without_totals(np.array(list(spans), np.int64), np.array(list(spans.values())))
 
 

@@ -1,6 +1,5 @@
 """GHCN-Daily as tables: the by-station CSV files, and the exports of Climate Data Online."""
 
-import re
 from dataclasses import replace
 
 import numpy as np
@@ -10,40 +9,42 @@ from raingen_r.core.errors import InputError
 from raingen_r.io.decoding import NotARecord
 from raingen_r.io.gauges import Gauge, Hints
 from raingen_r.io.names import words
-from raingen_r.io.publishers.ghcn import drop_flagged, without_multiday
+from raingen_r.io.publishers.ghcn import IDENTIFIER, drop_flagged, without_multiday
 from raingen_r.io.publishers.rows import station_rows
 from raingen_r.io.tables.table import Table
-from raingen_r.io.units import units_name
+from raingen_r.io.units import in_millimetres, units_name
 
-_STATION = r"(GHCND:)?[A-Z]{2}[01CEMNRSW][0-9A-Z]{8}"
+_STATION = f"(GHCND:)?{IDENTIFIER}"
 _BY_STATION_HEADINGS = ["station", "date", "latitude", "longitude", "elevation", "name"]
 
 
 def read_elements(table: Table, hints: Hints) -> list[Gauge] | None:
     """A row per day and element: ID, date, element, value, and the M, Q and S flags."""
-    if len(table.headings) < 6 or table.date_column != 1 or not table.matches(0, _STATION).all():
+    if len(table.headings) < 4 or table.date_column != 1 or not table.matches(0, _STATION).all():
         return None
-    if not table.matches(2, r"[A-Z][A-Z\d*]{3}").all():
+    if not table.matches(2, r"[A-Z][A-Z\d*]{3}").all() or (table.values(3) % 1 > 0).any():
         return None
     rain = table.only(table.matches(2, "PRCP"))
     if not len(rain.rows):
         raise NotARecord("it is a GHCN-Daily file with no precipitation (PRCP).")
     log.note("GHCN-Daily, in tenths of mm.")
     totals, lengths = (_element(table, hints, element) for element in ("MDPR", "DAPR"))
-    failed, presumed = rain.codes(5) > 0, rain.matches(4, "P")
-    return [
-        without_multiday(
-            drop_flagged(gauge, failed[rows], presumed[rows]),
-            totals.get(gauge.station),
-            lengths.get(gauge.station),
+    # A spreadsheet leaves off the columns of flags, if they are empty.
+    measurement, quality = (at if at < len(table.headings) else None for at in (4, 5))
+    failed, presumed = rain.matches(quality, ".+"), rain.matches(measurement, "P")
+    gauges = []
+    for gauge, (rows, _) in station_rows(rain, hints, [3], 0, -9999):
+        gauge = replace(gauge, values=in_millimetres(gauge.values, hints.stated_scale(0.1)))
+        gauge = drop_flagged(gauge, failed[rows], presumed[rows])
+        gauges.append(
+            without_multiday(gauge, totals.get(gauge.station), lengths.get(gauge.station))
         )
-        for gauge, rows in station_rows(rain, hints, 3, 0, hints.stated_scale(0.1), -9999)
-    ]
+    return gauges
 
 
 def _element(table: Table, hints: Hints, element: str) -> dict[str, Gauge]:
     own = table.only(table.matches(2, element))
-    found = station_rows(own, hints, 3, 0) if len(own.rows) else ()
+    found = station_rows(own, hints, [3], 0) if len(own.rows) else ()
     return {gauge.station: gauge for gauge, _ in found}
 
 
@@ -69,9 +70,10 @@ def read_columns(table: Table, hints: Hints) -> list[Gauge] | None:
     multiday = [table.find(element) for element in ("mdpr", "dapr")]
     values = [None if column is None else table.values(column) for column in multiday]
     gauges = []
-    for gauge, rows in station_rows(table, hints, rain, station, scale, -9999):
-        gauge = replace(gauge, station=re.sub("^GHCND:", "", gauge.station))
-        totals, lengths = (None if v is None else replace(gauge, rain=v[rows]) for v in values)
+    for gauge, (rows, _) in station_rows(table, hints, [rain], station, -9999):
+        name = gauge.station.removeprefix("GHCND:")
+        gauge = replace(gauge, station=name, values=in_millimetres(gauge.values, scale))
+        totals, lengths = (None if v is None else replace(gauge, values=v[rows]) for v in values)
         gauges.append(
             without_multiday(drop_flagged(gauge, failed[rows], presumed[rows]), totals, lengths)
         )

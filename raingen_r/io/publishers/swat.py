@@ -2,27 +2,32 @@
 
 import io
 import re
-from pathlib import Path
+from dataclasses import replace
+from pathlib import Path, PurePosixPath
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from raingen_r.core import log
 from raingen_r.core.arrays import Floats, Ints
-from raingen_r.core.calendars import new_year
+from raingen_r.core.dates import existing_dates
 from raingen_r.core.errors import InputError, count_of
 from raingen_r.io.decoding import NotARecord
 from raingen_r.io.gauges import Gauge, Hints, Place
-from raingen_r.io.names import is_other
+from raingen_r.io.names import is_other, is_rain, words
+from raingen_r.io.places import place_of
+from raingen_r.io.publishers.rows import ordinal_days
 from raingen_r.io.sources import Source, signature
-from raingen_r.io.tables.dates import existing_dates, packed_date
-from raingen_r.io.tables.places import place_of
 
 FACTS = ("latitude", "longitude", "elevation")
 # SWAT keeps its other weather in the same layouts, told apart only by the name of the file.
 _OTHER_WEATHER = re.compile(
     r"\.(tmp|tem|slr|hmd|wnd|pet)$|(^|/)(tmp|slr|hmd|wnd)[^/]*(?<!\.pcp)$", re.IGNORECASE
 )
+_OTHER_LIST = re.compile(r"\b(rh|hmd|(rel)?hum[a-z]*|wind|wnd|solar|slr|tmp|temp[a-z]*)\d*\b")
+# Where the year, the month and the day stand in an ArcSWAT file's first line.
+_DATE = ((0, 4), (4, 6), (6, 8))
 _LISTING = re.compile(rb"(?i)[^\n]*\n *filename\s")
 
 
@@ -59,7 +64,9 @@ def read(source: Source, hints: Hints) -> list[Gauge] | None:
     else:
         return None
     if _OTHER_WEATHER.search(source.name.removesuffix(".gz")) or (
-        name == "ArcSWAT" and not source.asked and is_other(source.stem)
+        name == "ArcSWAT"
+        and not source.asked
+        and (is_other(source.stem) or _OTHER_LIST.fullmatch(words(source.stem)))
     ):
         raise NotARecord(f"by its name, it is {name} weather other than precipitation.")
     log.note(f"{name}, in mm.")
@@ -88,7 +95,7 @@ def _read_plus(source: Source) -> list[Gauge]:
     ).to_numpy()
     if rows.shape[1] != 3 or np.isnan(rows).any():
         raise ValueError("each line must be a year, a day of the year and one amount")
-    gauge = _gauge(source.stem, _numbers(rows[:, 0], rows[:, 1]), rows[:, 2], _place(facts))
+    gauge = _gauge(source.stem, ordinal_days(rows[:, 0], rows[:, 1]), rows[:, 2], _place(facts))
     omitted = int(np.ptp(gauge.numbers)) + 1 - len(np.unique(gauge.numbers))
     if omitted:
         log.warn(
@@ -108,38 +115,55 @@ def _read_fixed(source: Source) -> list[Gauge]:
         raise ValueError(f"the line {(uneven or lines[4:])[0][:40]!r} is not a day of amounts")
     fields = np.dtype([("year", "S4"), ("day", "S3"), ("rain", "S5", (count,))])
     rows = np.frombuffer("".join(lines[4:]).encode(), fields)
-    numbers = _numbers(rows["year"].astype(float), rows["day"].astype(float))
+    numbers = ordinal_days(rows["year"].astype(float), rows["day"].astype(float))
     stations = re.findall(r"[^,\s]+", title)[1:] if title.lower().startswith("station") else []
     if len(set(stations)) != count or len(stations) != count:
         stations = (
             [f"{source.stem} {at + 1}" for at in range(count)] if count > 1 else [source.stem]
         )
     return [
-        _gauge(station, numbers, rows["rain"][:, at].astype(float),
+        _gauge(station, numbers, _f5_1(rows["rain"][:, at]),
                _place([line[7 + 5 * at : 12 + 5 * at].strip() for line in facts[:3]]))
         for at, station in enumerate(stations)
     ]  # fmt: skip
 
 
+def _f5_1(fields: NDArray[np.bytes_]) -> Floats:
+    """Fortran's f5.1: in a field with no decimal point, the last digit is the tenths."""
+    values = fields.astype(float)
+    implied = (np.char.find(fields, b".") < 0) & (values != -99)
+    return np.where(implied, values / 10, values)
+
+
 def _read_listing(source: Source) -> list[Gauge]:
     """The first date as YYYYMMDD, then an amount on each line."""
     start, *amounts = source.utf8.decode().strip().split("\n")
-    date = packed_date(float(start.strip(" ,")))
-    if date is None:
+    first, real = existing_dates("standard", *(np.array(int(start.strip()[a:b])) for a, b in _DATE))
+    if not real:
         raise ValueError(f"{start!r} is not a date")
-    first, _ = existing_dates("standard", *(np.array(part) for part in date[:3]))
     rain = np.array([float(amount) for amount in amounts])
-    return [_gauge(source.stem, first + np.arange(len(rain)), rain, {})]
+    gauge = _gauge(source.stem, first + np.arange(len(rain)), rain, {})
+    # Humidity, wind and sunshine are listed in the very same way.
+    return [replace(gauge, presumed=not is_rain(source.stem))]
 
 
-def _numbers(year: Floats, day: Floats) -> Ints:
-    whole = (year >= 1) & (year < 1e6) & (year == np.floor(year)) & np.isin(day, np.arange(1, 367))
-    years = np.where(whole, year, 1).astype(np.int64)
-    numbers: Ints = new_year("standard", years) + np.where(whole, day, 1).astype(np.int64) - 1
-    wrong = ~whole | (numbers >= new_year("standard", years + 1))
-    if wrong.any():
-        raise ValueError(f"the year {year[wrong][0]:g} has no day {day[wrong][0]:g}")
-    return numbers
+def without_other_weather(files: list[tuple[str, list[Gauge]]]) -> list[tuple[str, list[Gauge]]]:
+    """The files without those that only ArcSWAT's lists of other weather, such as rh.txt, name."""
+    rain: dict[str, str] = {}
+    others: dict[str, str] = {}
+    for file, gauges in files:
+        path = PurePosixPath(file)
+        names = (gauge.place.get("name") for gauge in gauges if not len(gauge.numbers))
+        listed = others if _OTHER_LIST.search(words(path.stem)) else rain
+        listed |= {f"{path.parent}/{name}.txt".lower(): path.name for name in names}
+    kept = []
+    for file, gauges in files:
+        path = PurePosixPath(file)
+        if (key := f"{path.parent}/{path.name}".lower()) in others and key not in rain:
+            log.note(f"Passed over {file}: by {others[key]}, it is weather other than rain.")
+        else:
+            kept.append((file, gauges))
+    return kept
 
 
 def _place(texts: list[str]) -> Place:

@@ -5,7 +5,6 @@ import io
 import warnings
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -28,7 +27,9 @@ def workbook_sheets(content: bytes) -> list[Sheet]:
     try:
         with warnings.catch_warnings(action="ignore"):
             book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
-            sheets = [sheet_of(_rows(sheet), name=sheet.title) for sheet in book.worksheets]
+            sheets = [
+                replace(sheet_of(_rows(sheet)), name=sheet.title) for sheet in book.worksheets
+            ]
     except InputError:
         raise
     except Exception as error:  # openpyxl lets through whatever its XML and zip readers raise.
@@ -66,17 +67,11 @@ def parquet_table(content: bytes | Path) -> pa.Table:
 
 
 def parquet_sheet(table: pa.Table) -> Sheet:
-    rows = (
-        row
-        for batch in table.to_batches(2**16)
-        for row in zip(*map(_texts, batch.columns), strict=True)
-    )
-    return sheet_of(chain([table.column_names], rows))
+    return sheet_of([table.column_names, *zip(*map(_texts, table.columns), strict=True)])
 
 
-def _texts(column: pa.Array) -> list[str]:
+def _texts(column: pa.ChunkedArray) -> list[str]:
     try:
-        texts: list[str] = column.cast(pa.string()).fill_null("").to_pylist()
+        return list(column.cast(pa.string()).fill_null("").to_pylist())
     except (pa.ArrowException, UnicodeError):
         return [""] * len(column)
-    return texts

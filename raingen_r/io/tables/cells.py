@@ -1,12 +1,17 @@
-"""What the text of one cell is: a number, a code for missing or trace, a date, or just text."""
+"""What the text of a cell is: a number, a code for missing or trace, a date, or just text."""
 
-import math
 import re
 import unicodedata
+from collections.abc import Iterable
 from enum import IntEnum
 
-from raingen_r.io.tables.dates import spelled_date
-from raingen_r.io.units import millimetres_in
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from raingen_r.core.arrays import Bools, Floats, Ints
+from raingen_r.io.tables.dates import spelled_dates
 
 
 class Kind(IntEnum):
@@ -18,51 +23,44 @@ class Kind(IntEnum):
     TEXT = 5
 
 
-_MISSING = re.compile(
-    r"n[./]?[ad]\.?|nan|nat|<na>|#n/?[av]|null|none|m|miss(ing)?|no ?data|s/?d|\\n|[-–—*/?x_.]+",
-    re.IGNORECASE,
-)
-_TRACE = re.compile(r"t|tr\.?|traces?|nil|dry|< ?0?[.,][012]\d*", re.IGNORECASE)
-_WITH_UNITS = re.compile(r"([-+]?[\d.,]*\d) ?(mm|cm|in|inch|inches|\")", re.IGNORECASE)
-_DECIMAL_COMMA = re.compile(r"[-+]?(\d*|\d{1,3}(\.\d{3})+),\d+([eE][-+]?\d+)?")
-_GROUPED = re.compile(r"[-+]?\d{1,3}(,\d{3})+\.\d*")
-# 1,234 and 1.234: whether the mark is decimal shows only in the rest of the column.
-DOUBTFUL = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
+_MISSING = r"n[./]?[ad]\.?|[-+]?nan|nat|<na>|#n/?[av]|null|none|m|miss(ing)?|no ?data|s/?d|\\n"
+_MARKS = r"[-–—*/?x_.]+"
+_TRACE = r"t|tr\.?|traces?|nil|dry|< ?0?[.,][012]\d*"
+_NUMBER = r"[-+]?((\d+\.?\d*|\.\d+)(e[-+]?\d+)?|inf|infinity)"
+_DECIMAL_COMMA = r"[-+]?(\d*|\d{1,3}(\.\d{3})+),\d+(e[-+]?\d+)?"
+_GROUPED = r"[-+]?\d{1,3}(,\d{3})+\.\d*"
+TYPED_UNITS = r'(?i)(\d) ?(mm|cm|in|inch|inches|")$'
 
 
 def clean_cell(text: str) -> str:
-    """A cell without padding, and with one spelling for accents, spaces and the minus sign."""
+    """A cell without padding, and with one spelling for accents, digits, spaces and minus."""
     if not text.isascii():
         text = re.sub("[\u200b\ufeff]", "", unicodedata.normalize("NFC", text))
         text = re.sub(r"[^\S\n]", " ", text).replace("\u2212", "-")
-    return text.strip(" \t\n\0")
+        if not any(map(str.isalpha, text)):
+            text = re.sub(r"\d", lambda digit: str(int(digit[0])), text)
+    return text.strip(" \t\n\0\v\f")
 
 
-def parse_cell(text: str) -> tuple[Kind, float]:
-    """The kind of a cleaned cell and its value, NaN if it has none. A lone comma is decimal."""
-    try:
-        value = float(text)
-        if "_" not in text:
-            return (Kind.MISSING if math.isnan(value) else Kind.NUMBER), value
-    except ValueError:
-        pass
-    if not text:
-        return Kind.BLANK, math.nan
-    if _DECIMAL_COMMA.fullmatch(text):
-        return Kind.NUMBER, float(text.replace(".", "").replace(",", "."))
-    if len(text) > 5 and spelled_date(text):
-        return Kind.DATE, math.nan
-    if _GROUPED.fullmatch(text):
-        return Kind.NUMBER, float(text.replace(",", ""))
-    if _MISSING.fullmatch(text):
-        return Kind.MISSING, math.nan
-    if _TRACE.fullmatch(text):
-        return Kind.TRACE, 0.0
-    amount = _WITH_UNITS.fullmatch(text)
-    return parse_cell(amount[1]) if amount else (Kind.TEXT, math.nan)
+def parse_cells(texts: Iterable[str]) -> tuple[Ints, Floats, pd.DataFrame]:
+    """The kinds of cleaned cells, their values or NaN, and the parts of those that are dates."""
+    cells = pa.array(texts, pa.string())
+    plain = pc.replace_substring_regex(cells, TYPED_UNITS, r"\1")
+    pointed = pc.replace_substring(pc.replace_substring(plain, ".", ""), ",", ".")
+    plain = pc.if_else(_fits(plain, _DECIMAL_COMMA), pointed, plain)
+    plain = pc.if_else(_fits(plain, _GROUPED), pc.replace_substring(plain, ",", ""), plain)
+    number, trace = _fits(plain, _NUMBER), _fits(cells, _TRACE)
+    values = np.where(trace, 0.0, np.nan)
+    values[number] = plain.filter(number).cast(pa.float64())
+    dates = spelled_dates(pd.Series(cells, dtype=pd.ArrowDtype(pa.string()))[~number])
+    kinds = np.select(
+        [number, trace, _fits(cells, f"{_MISSING}|{_MARKS}"), _fits(cells, "")],
+        [Kind.NUMBER, Kind.TRACE, Kind.MISSING, Kind.BLANK],
+        Kind.TEXT,
+    )
+    kinds[dates.index] = Kind.DATE
+    return kinds, values, dates
 
 
-def units_typed(text: str) -> float | None:
-    """The mm in one of the units that are typed after a number."""
-    amount = _WITH_UNITS.fullmatch(text)
-    return millimetres_in(amount[2]) if amount else None
+def _fits(cells: pa.Array, pattern: str) -> Bools:
+    return np.asarray(pc.match_substring_regex(cells, f"(?i)^(?:{pattern})$"))

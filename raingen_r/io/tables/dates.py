@@ -1,137 +1,69 @@
-"""Dates as files spell them."""
+"""Dates as files spell them, each as a row of `year`, `month`, `day`, `clock` and `unsure`.
 
-import re
-from typing import NamedTuple
+A date need not exist. `day` is 0 for a whole month, and `clock` is the time of day as it is
+written. Where `unsure`, the day and the month may be the other way round.
+"""
 
 import numpy as np
+import pandas as pd
+import pyarrow as pa
 
-from raingen_r.core.arrays import Bools, Floats, Ints
-from raingen_r.core.calendars import Calendar, Days, day_numbers
-from raingen_r.io.names import words
+from raingen_r.core.arrays import Floats
+from raingen_r.core.dates import is_leap, month_and_day, with_century
+from raingen_r.io.names import month_named
 
-# English, German, French, Spanish, Italian, Portuguese and Dutch.
-_MONTH_NAMES = (
-    "january januar janner janvier enero gennaio janeiro januari",
-    "february februar fevrier febrero febbraio fevereiro februari",
-    "march marz maerz mrz mars marzo marco maart mrt",
-    "april avril abril aprile",
-    "may mai mayo maggio maio mei",
-    "june juni juin junio giugno junho",
-    "july juli juillet julio luglio julho",
-    "august aout agosto augustus",
-    "september septembre septiembre settembre setembro",
-    "october oktober octobre octubre ottobre outubro",
-    "november novembre noviembre novembro",
-    "december dezember decembre diciembre dicembre dezembro",
+_CLOCK = r"(?P<clock>\d\d?:\d\d(?::\d\d(?:[.,]\d+)?)? ?(?:[ap]m)?)"
+_TIME = rf"(?:(?:[T_]|,? +){_CLOCK} ?(?:[a-z]{{1,4}})? ?(?:[+-]\d\d?:?(?:\d\d)?)?)?"
+_GAP = r"(?:[-/.,:_' ]| de | of )"
+_WEEKDAY = rf"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*{_GAP}*)?"
+_DAY = r"(?P<day>\d\d?)(?:st|nd|rd|th|er|º)?"
+_NAME = r"(?P<month>[^-/.,:_' \d]{3,12})"
+_YEAR = r"(?P<year>\d{4}|\d\d)\.?"
+_SPELLINGS = (
+    r"(?P<year>\d{4,6}) ?[-/._ 年년] ?(?P<month>\d\d?) ?"
+    r"(?:[-/._ 月월] ?(?P<day>\d\d?)[.日일]?|[月월])?",
+    rf"(?P<unsure>)(?P<day>\d\d?)[-/. ] ?(?P<month>\d\d?)[-/. ] ?{_YEAR}",
+    r"(?P<month>\d\d?)[-/](?P<year>\d{4})",
+    r"(?P<year>\d{4})(?P<month>\d\d)(?P<day>\d\d)",
+    rf"{_NAME}{_GAP}*(?P<year>\d{{4}})",
+    rf"(?P<year>\d{{4}}){_GAP}*{_NAME}(?:{_GAP}*{_DAY})?",
+    rf"{_WEEKDAY}{_DAY}{_GAP}*{_NAME}{_GAP}*{_YEAR}",
+    rf"{_WEEKDAY}{_NAME}{_GAP}*{_DAY}{_GAP}+{_YEAR}",
 )
-_MONTHS = {
-    name[:length]: month
-    for month, names in enumerate(_MONTH_NAMES, 1)
-    for name in names.split()
-    for length in (3, 4, None)
-    if name[:length] != "jui"
-}
-_TIME = re.compile(
-    r"(?:[T_]|,? +)(\d\d?):(\d\d)(?::\d\d(?:[.,]\d+)?)? ?([ap]m)? ?"
-    r"(?:[A-Z]{1,4})? ?(?:[+-]\d\d?:?(?:\d\d)?)?$",
-    re.IGNORECASE,
+_ERA = r"(?P<year>(?:1[6-9]|2[0-3])\d\d|2400)"
+_PACKED = (
+    rf"{_ERA}(?P<month>0[1-9]|1[0-2])(?:(?P<day>0[1-9]|[12]\d|3[01])(?P<clock>(?:\d\d){{0,3}}))?"
 )
-_YEAR_FIRST = re.compile(
-    r"(\d{4,6}) ?[-/._ 年년] ?(\d\d?) ?(?:[-/._ 月월] ?(\d\d?)[.日일]?|[月월])?"
-)
-_YEAR_LAST = re.compile(r"(\d\d?)[-/. ] ?(\d\d?)[-/. ] ?(\d{4}|\d\d)\.?")
-_MONTH_YEAR = re.compile(r"(\d\d?)[-/](\d{4})")
-_FILLER = re.compile(
-    r"(?<=\d)(?:st|nd|rd|th|er)\b|\b(?:de|of)\b|^(?:mon|tue|wed|thu|fri|sat|sun)\w*"
-)
-_SERIAL_EPOCH = -25569  # 30 December 1899, from which spreadsheets count.
+_YEAR_LAST = rf"(?P<unsure>)(?P<day>[12]?\d|3[01])(?P<month>\d\d){_ERA}"
+_NONE = pd.DataFrame(columns=["year", "month", "day", "clock", "unsure", "short_year"])
 
 
-class Spelled(NamedTuple):
-    """A date's parts. `day` is 0 for a whole month. If `unsure`, day and month may be swapped."""
-
-    year: int
-    month: int
-    day: int
-    minute: int = 0
-    unsure: bool = False
-    short_year: bool = False
+def spelled_dates(texts: "pd.Series[str]") -> pd.DataFrame:
+    """Those of `texts` that are dates with separators or a month's name, under their index."""
+    return _extract(texts, [spelling + _TIME for spelling in _SPELLINGS])
 
 
-def month_named(text: str) -> int:
-    """The number of the month that `text` names, or 0."""
-    return _MONTHS.get(words(text), 0)
+def packed_dates(numbers: "pd.Series[float]") -> pd.DataFrame:
+    """Those of `numbers` such as 19600131, 1960013109, 196001 or 1960031 (day of the year)."""
+    whole = numbers[numbers.between(1e5, 1e14) & (numbers == np.floor(numbers))].astype(np.int64)
+    ordinal = whole[whole.between(1_600_000, 2_401_000) & (whole % 1000).between(1, 366)]
+    return pd.concat([_extract(whole, [_PACKED]), _of_ordinals(ordinal)])
 
 
-def spelled_date(text: str) -> Spelled | None:
-    """The date in a text that has separators or a month's name. It need not exist."""
-    minute = 0
-    if len(text) > 60:
-        return None
-    if ":" in text and (time := _TIME.search(text)):
-        hour = int(time[1]) if not time[3] else int(time[1]) % 12 + 12 * (time[3].lower() == "pm")
-        text, minute = text[: time.start()], 60 * hour + int(time[2])
-        if len(text) == 8 and text.isdecimal():
-            text = f"{text[:4]}-{text[4:6]}-{text[6:]}"
-    if parts := _YEAR_FIRST.fullmatch(text):
-        return Spelled(int(parts[1]), int(parts[2]), int(parts[3] or 0), minute)
-    if parts := _YEAR_LAST.fullmatch(text):
-        return Spelled(
-            int(parts[3]), int(parts[2]), int(parts[1]), minute, True, len(parts[3]) == 2
-        )
-    if parts := _MONTH_YEAR.fullmatch(text):
-        return Spelled(int(parts[2]), int(parts[1]), 0)
-    return _with_month_name(text, minute)
-
-
-def _with_month_name(text: str, minute: int) -> Spelled | None:
-    parts = re.findall(r"\d+|[^\W\d]+", _FILLER.sub(" ", words(text)))
-    months = [_MONTHS[part] for part in parts if part in _MONTHS]
-    numbers = [part for part in parts if part.isdecimal()]
-    if len(months) != 1 or len(parts) != len(numbers) + 1:
-        return None
-    if len(numbers) == 1 and len(numbers[0]) == 4:
-        return Spelled(int(numbers[0]), months[0], 0)
-    if len(numbers) != 2:
-        return None
-    day, year = reversed(numbers) if len(numbers[0]) == 4 else numbers
-    if len(day) > 2 or len(year) not in (2, 4):
-        return None
-    return Spelled(int(year), months[0], int(day), minute, short_year=len(year) == 2)
-
-
-def packed_date(number: float) -> Spelled | None:
-    """The date in a number such as 19600131, 1960013109, 1960031 (day of the year) or 196001."""
-    if not 1e5 <= number < 1e14 or not number.is_integer():
-        return None
-    digits = str(int(number))
-    year = int(digits[:4])
-    if not 1600 <= year <= 2400:
-        return None
-    if len(digits) == 7:
-        first = Days.of_years(year, 1)
-        return (
-            _of_day(first.first + int(digits[4:]) - 1)
-            if 0 < int(digits[4:]) <= len(first)
-            else None
-        )
-    month, day, time = int(digits[4:6]), int(digits[6:8] or 0), digits[8:12].ljust(4, "0")
-    if len(digits) % 2 or not 1 <= month <= 12 or day > 31 or (day == 0 and len(digits) > 6):
-        return None
-    return Spelled(year, month, day, 60 * int(time[:2]) + int(time[2:]))
-
-
-def year_last_date(number: float) -> Spelled | None:
-    """The date in a number such as 31011960."""
-    if not 1e6 <= number < 32e6 or not number.is_integer() or not 1600 <= number % 1e4 <= 2400:
-        return None
-    whole = int(number)
-    return Spelled(whole % 10**4, whole // 10**4 % 100, whole // 10**6, unsure=True)
-
-
-def serial_date(number: float) -> Spelled | None:
-    """The date of a spreadsheet's serial number."""
-    return _of_day(number + _SERIAL_EPOCH) if 366 < number < 80_000 else None
+def counted_dates(numbers: "pd.Series[float]") -> tuple[pd.DataFrame, str]:
+    """Distinct `numbers` as dates, all read in one way, and that way if it needs saying."""
+    if day := unix_day(numbers.to_numpy(np.float64)):
+        return _of_days(numbers[numbers.abs() < 10**5 * day] / day), ""
+    if len(packed := packed_dates(numbers)) == len(numbers):
+        return packed, ""
+    whole = numbers[numbers.between(1, 1e9) & (numbers == np.floor(numbers))].astype(np.int64)
+    # Serial numbers pass through every remainder, and seldom begin with a remainder of 1.
+    if whole.max() < 1e5 and (whole % 1000).between(1, 366).all() and (whole % 1000 == 1).any():
+        years = with_century(whole.to_numpy(np.int64) // 1000)
+        return _of_ordinals(whole % 1000 + 1000 * years), "a year and a day of the year, YYDDD"
+    if numbers.between(367, 80_000).all():
+        return _of_days(numbers - 25_569), "a spreadsheet's serial numbers, counted from 1900"
+    return _extract(whole, [_YEAR_LAST]), ""
 
 
 def unix_day(numbers: Floats) -> int | None:
@@ -140,20 +72,37 @@ def unix_day(numbers: Floats) -> int | None:
     return next((day for day in (86_400, 86_400_000) if step in (day, day / 24)), None)
 
 
-def unix_date(days: float) -> Spelled | None:
-    """The date of a count of days since 1970."""
-    return _of_day(days) if abs(days) < 10**5 else None
+def _extract(cells: "pd.Series[str] | pd.Series[int]", patterns: list[str]) -> pd.DataFrame:
+    """The parts of each cell by the first of `patterns` that fits it."""
+    texts, found = cells.astype(pd.ArrowDtype(pa.string())), []
+    for pattern in patterns:
+        fitting = texts.str.fullmatch(f"(?:{pattern})", case=False) if len(texts) else texts
+        if len(texts) and fitting.any():
+            parts = texts[fitting].str.extract(f"(?i)^{pattern}$")
+            names = parts["month"].unique()
+            months = {name: int(name) if name.isdecimal() else month_named(name) for name in names}
+            found.append(_typed(parts, parts["month"].map(months)))
+            texts = texts.drop(found[-1].index)
+    return pd.concat(found) if found else _NONE
 
 
-def _of_day(number: float) -> Spelled:
-    day, minute = divmod(round(number * 1440), 1440)
-    date = np.datetime64(day, "D").item()
-    return Spelled(date.year, date.month, date.day, minute)
+def _typed(parts: pd.DataFrame, month: "pd.Series[int]") -> pd.DataFrame:
+    dates = pd.DataFrame({"year": parts["year"].astype(np.int64), "month": month.astype(np.int64)})
+    dates["day"] = ("0" + parts["day"]).astype(np.int64) if "day" in parts else 0
+    dates["clock"], dates["unsure"] = parts.get("clock", ""), "unsure" in parts
+    dates["short_year"] = (parts["year"].str.len() == 2).astype(bool)
+    return dates[(month > 0) | parts["month"].str.isdecimal()]
 
 
-def existing_dates(calendar: Calendar, year: Ints, month: Ints, day: Ints) -> tuple[Ints, Bools]:
-    """The day numbers of dates, and which of those dates the calendar has."""
-    known_month = np.clip(month, 1, 12)
-    numbers = day_numbers(calendar, year, known_month, day)
-    following = day_numbers(calendar, year + known_month // 12, known_month % 12 + 1, 1)
-    return numbers, (year >= 1) & (month == known_month) & (day >= 1) & (numbers < following)
+def _of_ordinals(numbers: "pd.Series[int]") -> pd.DataFrame:
+    year, day_of_year = np.divmod(numbers.to_numpy(), 1000)
+    month, day = month_and_day(day_of_year, is_leap(year))
+    parts = {"year": year, "month": month, "day": day, "clock": ""}
+    return pd.DataFrame(parts, numbers.index).assign(unsure=False, short_year=False)
+
+
+def _of_days(days: "pd.Series[float]") -> pd.DataFrame:
+    """Of days since 1970."""
+    time = pd.to_datetime(60 * (1440 * days).round().astype(np.int64), unit="s").dt
+    parts = {"year": time.year, "month": time.month, "day": time.day, "clock": time.time}
+    return pd.DataFrame(parts).assign(unsure=False, short_year=False)

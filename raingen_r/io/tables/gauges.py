@@ -1,173 +1,146 @@
 """The gauges of a table that follows no publisher's rules."""
 
 from collections import Counter
-from typing import NamedTuple
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
 from raingen_r.core import log
-from raingen_r.core.arrays import Floats
+from raingen_r.core.arrays import Floats, Ints
 from raingen_r.core.dates import refuse_longer_steps
 from raingen_r.core.ensembles import PLACE_COORDINATES
-from raingen_r.core.errors import InputError, count_of, some
-from raingen_r.core.sentinels import NINES, find_nines, is_sentinel
-from raingen_r.io import names
+from raingen_r.core.errors import InputError, some
+from raingen_r.io import names, units
+from raingen_r.io.checks import without_nines
 from raingen_r.io.decoding import NotARecord
 from raingen_r.io.gauges import Gauge, Hints, Place
+from raingen_r.io.places import place_of, stated_facts
 from raingen_r.io.tables import columns, stations
-from raingen_r.io.tables.layouts import Layout, layout_of
-from raingen_r.io.tables.places import place_columns, place_of, stated_facts
+from raingen_r.io.tables.layouts import Layout, check_impossible_dates, layout_of
 from raingen_r.io.tables.table import Table
-from raingen_r.io.units import in_millimetres, units_name, unstated_scale
 
-_PADDING = (*NINES, 888.0, 888.8, 8888.0)
+
+@dataclass(frozen=True)
+class KeyedTable:
+    """A table whose rows have their days, stations and realizations. `keys` are those columns."""
+
+    table: Table
+    layout: Layout
+    groups: list[stations.Group]
+    keys: list[int]
+    places: list[int]
+
+    @classmethod
+    def of(cls, table: Table, hints: Hints) -> Self:
+        layout = layout_of(table, hints)
+        try:
+            refuse_longer_steps(layout.numbers[layout.real])
+        except InputError as error:  # It has dates, as a station's history does, but is no series.
+            raise NotARecord(str(error)) from None
+        station, member = stations.key_columns(table, layout)
+        groups = stations.groups(table, layout, station, member)
+        places = [at for at in stations.place_columns(table, station) if at not in station]
+        return cls(table, layout, groups, layout.dating + station + member, places)
+
+    @property
+    def longest_series(self) -> Ints:
+        """The rows of the station that has most, in order of date."""
+        rows = max((group.rows for group in self.groups), key=len)
+        return rows[np.argsort(self.layout.numbers[rows, 0], kind="stable")]
+
+    def gauges(
+        self, values: Floats, column: int, stem: str, title: str = "", several: bool = False
+    ) -> list[Gauge]:
+        """Each group's gauge, of `values` (rows, days to a row) that stand in `column`.
+
+        `title` names the column's station, which is one of `several`. `stem` is the last resort.
+        """
+        table, layout = self.table, self.layout
+        stated = stated_facts(table.sheet, table.remarks)
+        origin = str(stated.get("station") or stated.get("name") or table.sheet.name or stem)
+        own = {} if layout.spread else _place_above(table, column)
+        gauges = []
+        for station, member, rows, place in self.groups:
+            name, real = f"{station} {title}".strip() if several else station, layout.real[rows]
+            gauge = Gauge(
+                name or title or origin,
+                layout.numbers[rows][real],
+                values[rows][real],
+                layout.calendar,
+                own if several else place | own,
+                member,
+                "" if name or names.qualifier(title) else origin,
+            )
+            gauges += [gauge] if real.any() else []
+        return gauges
 
 
 def read_table(table: Table, hints: Hints, stem: str) -> list[Gauge]:
     """The gauges of a wide or long table. `stem` names a gauge that has no other name."""
     table, label = columns.rain_rows(table, hints)
-    layout = layout_of(table, hints)
-    _refuse_scattered(layout)
-    station, member = stations.key_columns(table, layout)
-    places = place_columns(table, station)
-    taken = [*layout.dating, *station, *places]
-    taken += [] if member is None else [member]
-    chosen = (
-        layout.spread
-        or columns.named_columns(table, tuple(name for name in hints.columns if name != label))
-        or columns.rain_columns(table, columns.numeric_columns(table, taken), long=bool(station))
-    )
-    rain, scales = _millimetres(table, chosen, hints, label)
-    _check_impossible_dates(table, layout, rain, scales)
-    series = [_Series("", "", {})] if layout.spread else _series(table, chosen, hints, stem)
-    several = len({one.station for one in series}) > 1
-    if several and (unused := [table.title(c) for c in places if c not in [*station, *chosen]]):
+    keyed = KeyedTable.of(table, hints)
+    spread, long = keyed.layout.spread, bool(keyed.groups[0].station)
+    asked = tuple(name for name in hints.columns if name != label)
+    chosen = spread or columns.named_columns(table, asked)
+    if not chosen:
+        numeric = columns.numeric_columns(table, keyed.keys + keyed.places)
+        chosen = columns.rain_columns(table, numeric, keyed.longest_series, long=long)
+    values, typed = table.amounts(chosen)
+    check_impossible_dates(table, keyed.layout, values)
+    scales = _scales(table, chosen, values, typed, hints, label)
+    series = [("", "")] if spread else series_names(table, chosen, hints, stem)
+    several = len({title for title, _ in series}) > 1
+    if several and (unused := [table.title(c) for c in keyed.places if c not in chosen]):
         log.note(f"taken for facts of a place, and not used: {some(unused, 20)}.")
-    stated = stated_facts(table.sheet, table.remarks)
-    origin = str(stated.get("station") or stated.get("name") or table.sheet.name or stem)
     gauges = []
-    for group in stations.groups(table, layout, station, member):
-        real, amounts = layout.real[group.rows], rain[group.rows]
-        numbers = layout.numbers[group.rows][real]
-        for at, one in enumerate(series if len(numbers) else []):
-            name = f"{group.station} {one.station}".strip() if several else group.station
-            gauge = Gauge(
-                name or one.station or origin,
-                numbers,
-                amounts[real] if layout.spread else amounts[real[:, 0], at],
-                layout.calendar,
-                one.place if several else group.place | one.place,
-                group.member + one.member,
-                "" if name or names.qualifier(one.station) else origin,
-            )
-            gauges.append(gauge if hints.ensemble else _screen_gauge(gauge, scales[at]))
+    for at, (title, member) in enumerate(series):
+        legend, own = table.legend(chosen[at]), values if spread else values[:, [at]]
+        rain = units.in_millimetres(np.where(own == units.trace_code(legend), 0, own), scales[at])
+        presumed = not (hints.columns or label or names.is_rain(legend or table.title(chosen[at])))
+        for gauge in keyed.gauges(rain, chosen[at], stem, title, several):
+            gauge = replace(gauge, member=gauge.member + member, presumed=presumed)
+            gauges.append(gauge if hints.ensemble else without_nines(gauge, scales[at]))
     return gauges
 
 
-class _Series(NamedTuple):
-    """What a column's heading says of its amounts."""
-
-    station: str
-    member: str
-    place: Place
-
-
-def _series(table: Table, chosen: list[int], hints: Hints, stem: str) -> list[_Series]:
+def series_names(table: Table, chosen: list[int], hints: Hints, stem: str) -> list[tuple[str, str]]:
+    """The station and the realization that each column's heading names."""
     titles = [table.headings[column] for column in chosen]
     if twice := [title for title, times in Counter(titles).items() if title and times > 1]:
         raise InputError(f"more than one column is headed {some(twice)}. Give each its own name.")
     numbered = hints.ensemble and table.find("realization") is None and names.members(titles)
     if len(titles) > 1:
         titles = [title or f"{stem} {at + 1}" for at, title in enumerate(titles)]
-    pairs = numbered or [(title, "") for title in titles]
-    return [
-        _Series(*pair, place) for pair, place in zip(pairs, _places(table, chosen), strict=True)
-    ]
+    return numbered or [(title, "") for title in titles]
 
 
-def _refuse_scattered(layout: Layout) -> None:
-    """Refuse a table that has dates but is no daily series, such as a station's history."""
-    try:
-        refuse_longer_steps(layout.numbers[layout.real])
-    except InputError as error:
-        raise NotARecord(str(error)) from None
-
-
-def _millimetres(
-    table: Table, chosen: list[int], hints: Hints, label: str
-) -> tuple[Floats, list[float]]:
-    """The amounts (rows, chosen columns) in mm, and the mm in each column's own unit."""
-    values, typed = table.amounts(chosen)
-    stated = [columns.heading_scale(table, column, label) or typed for column in chosen]
-    unstated = [at for at, scale in enumerate(stated) if scale is None]
+def _scales(
+    table: Table, chosen: list[int], values: Floats, typed: float | None, hints: Hints, label: str
+) -> list[float]:
+    """The mm in each column's unit, from the nearest text that gives it."""
+    roles = list(map(names.role, table.headings))
+    listed = table.labels(roles.index("units")) if "units" in roles else []
+    if len({units.millimetres_in(text) for text in listed}) > 1:
+        raise InputError(f"its rows are in different units: {some(listed)}. Convert them to one.")
+    stated = []
+    for column in chosen:
+        headed = names.units_spelled(table.headings[column]) + names.units_spelled(label)
+        spelled = map(units.millimetres_in, [*table.under_heading(column), *headed, *listed])
+        legend = None if hints.scale else units.mentioned_scale([table.legend(column)])
+        stated.append(next(filter(None, spelled), typed or legend))
     default, how = 1.0, ""
-    if unstated:
-        given = hints.scale or columns.remarks_scale(table, chosen[unstated[0]])
-        default = unstated_scale(
-            values if len(unstated) == len(chosen) else values[:, unstated], given
-        )
+    if unstated := [at for at, scale in enumerate(stated) if scale is None]:
+        given = hints.scale or units.mentioned_scale(map(table.sheet.line, table.remarks))
+        default = units.unstated_scale(values[:, unstated], given)
         how = "" if given else ", going by the size of the amounts"
     scales = [default if scale is None else hints.stated_scale(scale) for scale in stated]
-    log.note(f"a table in {some(sorted({units_name(scale) for scale in scales}))}{how}.")
-    for at, scale in enumerate(scales):
-        values[:, at] = in_millimetres(values[:, at], scale)
-    return values, scales
+    log.note(f"a table in {some(sorted(set(map(units.units_name, scales))))}{how}.")
+    return scales
 
 
-def _check_impossible_dates(
-    table: Table, layout: Layout, rain: Floats, scales: list[float]
-) -> None:
-    """A date such as 30 February may pad a table, but cannot have rain."""
-    wet = ~layout.real & (rain > 0) & (rain < 888)
-    if wet.any():
-        wet &= ~is_sentinel(rain / scales, _PADDING)
-    if wet.any():
-        row = int(table.rows[wet.any(axis=1).argmax()])
-        cells = table.sheet.row(row)
-        raise InputError(
-            f"{table.sheet.where(row)} ({' '.join(cells[at] for at in sorted(layout.dating))}) has "
-            "rain on a date that does not exist. Correct the date, or remove the value."
-        )
-    dropped = ~layout.real.any(axis=1) & (rain == 0).any(axis=1)
-    if dropped.any():
-        log.warn(
-            f"{count_of(int(dropped.sum()), 'line')} with a date that does not exist passed over, "
-            f"the first being {table.sheet.where(table.rows[dropped][0])}."
-        )
-
-
-def _places(table: Table, chosen: list[int]) -> list[Place]:
-    """Each column's facts, in rows such as "latitude, 46.1, 45.9" near the headings."""
-    near = [
-        table.sheet.row(row) for row in (*table.remarks, *table.sub_rows) if row < table.rows[0]
-    ]
-    facts = {names.role(cells[table.date_column]): cells for cells in near}
-    return [
-        place_of((fact, facts[fact][column]) for fact in PLACE_COORDINATES if fact in facts)
-        for column in chosen
-    ]
-
-
-def _screen_gauge(gauge: Gauge, scale: float) -> Gauge:
-    """The gauge without codes that pass for rain, and with a warning if dry days look left out."""
-    rain, gauge = gauge.rain, _without_nines(gauge, scale)
-    wet, span = np.sum(rain > 0), np.ptp(gauge.numbers) + 1
-    if 10 <= wet < 0.7 * span and not (rain == 0).any() and not (rain < -90).any():
-        log.warn(
-            f"{gauge.station}: no day is dry, and {1 - wet / span:.0%} have no value. They are "
-            "taken as missing. If they were dry, put 0 in the file or use fillna(0)."
-        )
-    return gauge
-
-
-def _without_nines(gauge: Gauge, scale: float) -> Gauge:
-    """The codes are sought in the file's own unit, which is `scale` mm."""
-    for code, rows, missing in find_nines(gauge.rain, scale):
-        if missing:
-            gauge = gauge.without(rows, f"of {code:g}, which looks like a missing-value code")
-        elif code > 900:
-            log.warn(
-                f"{gauge.station}: {code:g} on {some([*map(gauge.label, gauge.numbers[rows])])} is "
-                f"read as {code * scale:.1f} mm. If it stands for missing, leave it blank."
-            )
-    return gauge
+def _place_above(table: Table, column: int) -> Place:
+    """A column's facts, in rows such as "latitude, 46.1, 45.9" near the headings."""
+    near = (table.sheet.row(row) for row in table.remarks + table.sub_rows if row < table.rows[0])
+    facts = {str(names.role(cells[table.date_column])): cells[column] for cells in near}
+    return place_of((fact, facts[fact]) for fact in PLACE_COORDINATES if fact in facts)

@@ -13,8 +13,12 @@ from raingen_r.core.errors import InputError, count_of
 from raingen_r.io.decoding import NotARecord
 from raingen_r.io.names import role, words
 from raingen_r.io.tables.cells import Kind
-from raingen_r.io.tables.date_column import TOP, named_date_column, unnamed_date_column
-from raingen_r.io.tables.dates import packed_date
+from raingen_r.io.tables.date_column import (
+    TOP,
+    named_date_column,
+    packed_among,
+    unnamed_date_column,
+)
 from raingen_r.io.tables.delimited import SPACES
 from raingen_r.io.tables.sheet import Sheet
 from raingen_r.io.tables.table import Table
@@ -44,11 +48,7 @@ def table_in(sheet: Sheet) -> Table:
 def _upright(sheet: Sheet) -> Sheet:
     """The sheet, turned and without titles and footers if its dates run along a row."""
     top = sheet.codes[:TOP]
-    packed = [
-        code
-        for code in np.unique(top[sheet.values[top] > 1e7])
-        if packed_date(float(sheet.values[code]))
-    ]
+    packed, _ = packed_among(sheet, top, 1e7)
     dates = (sheet.kinds[top] == Kind.DATE) | np.isin(top, packed)
     row = int(dates.sum(axis=1).argmax())
     if dates[row].sum() <= max(dates.sum(axis=0).max(), 4):
@@ -113,7 +113,7 @@ def _headings(sheet: Sheet, row: int) -> list[str]:
 
 def _with_row_names_headed(sheet: Sheet) -> Sheet:
     """The sheet with a blank heading over the row numbers or dates that R writes without one."""
-    width, rows = sheet.widths[0], np.flatnonzero(sheet.widths)[1:]
+    width, rows = sheet.widths[0], np.flatnonzero(sheet.codes.any(axis=1))[1:]
     if not sheet.separator or not len(rows) or (sheet.widths[rows] != width + 1).any():
         return sheet
     first = sheet.codes[rows, 0]

@@ -1,45 +1,50 @@
 """Which day each cell of a table belongs to: a day to a row, a month to a row, or months across."""
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
-from raingen_r.core.arrays import Bools, Ints
-from raingen_r.core.calendars import Calendar, day_numbers, new_year
-from raingen_r.core.errors import InputError
+from raingen_r.core import log
+from raingen_r.core.arrays import Bools, Floats, Ints
+from raingen_r.core.calendars import Calendar
+from raingen_r.core.dates import existing_dates, is_leap, month_and_day, with_century
+from raingen_r.core.errors import InputError, count_of
+from raingen_r.core.sentinels import NINES, is_sentinel
 from raingen_r.io.decoding import NotARecord
 from raingen_r.io.gauges import Hints
-from raingen_r.io.names import is_about, is_other, role, words
+from raingen_r.io.names import is_about, is_other, month_named, role, words
 from raingen_r.io.tables.cells import Kind
-from raingen_r.io.tables.dates import existing_dates, month_named
 from raingen_r.io.tables.delimited import SPACES
-from raingen_r.io.tables.spelling import Parts, column_dates, with_century
-from raingen_r.io.tables.table import Table, last_filled
+from raingen_r.io.tables.spelling import column_dates
+from raingen_r.io.tables.table import Table
 
 _LARGEST = {"month": 12, "day": 31, "day_of_year": 366}
+_PADDING = (*NINES, 888.0, 888.8)
 
 
 @dataclass(frozen=True)
 class Layout:
     """`numbers` and `real` (rows, days to a row) are the day numbers, and which days exist.
 
-    `spread` are the columns of a row's days, if it has several. `dating` hold the dates' parts.
+    `times` tell apart the rows' times of day. `dating` are the columns of the dates' parts, and
+    `spread` those of a row's days, if it has several.
     """
 
     calendar: Calendar
     numbers: Ints
     real: Bools
-    minutes: Ints
+    times: Ints
     dating: list[int]
-    spread: list[int] = field(default_factory=list)
+    spread: list[int]
 
 
 def layout_of(table: Table, hints: Hints, *, monthly: bool = False) -> Layout:
     """The days of a table. Monthly values are refused unless `monthly`, and dated the 1st."""
-    days = _day_columns(table)
-    parts, dating = _row_dates(table, hints, monthly or bool(days))
-    year, month, day = (part[:, None] for part in parts[:3])
+    days = numbered_columns(table, (31, 30))
+    (*parts, times), dating = _row_dates(table, hints, monthly or bool(days))
+    year, month, day = (part[:, None] for part in parts)
     spread: list[int] = []
     if not month.any():
         spread, month = _month_columns(table), np.arange(1, 13)[None]
@@ -48,69 +53,75 @@ def layout_of(table: Table, hints: Hints, *, monthly: bool = False) -> Layout:
             days = list(range(max(dating) + 1, max(dating) + 32))
         if days:
             spread, day = days, np.arange(1, len(days) + 1)[None]
-    of_months = not day.any()
-    if of_months and not monthly:
+    if not day.any() and not monthly:
         raise NotARecord("its values are monthly, not daily. A record of daily totals is needed.")
-    year, month, day = np.broadcast_arrays(year, month, day + of_months)
+    year, month, day = np.broadcast_arrays(year, month, day if day.any() else day + 1)
     calendar = _calendar(table, year, month, day, spread, hints)
     numbers, real = existing_dates(calendar, year, month, day)
     _refuse_shifted(table, real, spread)
     _refuse_stray_year(table, year[:, 0])
-    return Layout(calendar, numbers, real, parts.minute + _hours(table), dating, spread)
+    return Layout(calendar, numbers, real, times + _hours(table), dating, spread)
 
 
-def refuse_impossible_dates(table: Table, layout: Layout) -> None:
-    """Refuse a row none of whose days exists."""
-    real = layout.real.any(axis=1)
-    if not real.all():
-        where = table.sheet.where(table.rows[real.argmin()])
-        raise InputError(f"{where} has a date that does not exist. Correct it, or remove the line.")
+def check_impossible_dates(table: Table, layout: Layout, values: Floats) -> None:
+    """A date such as 30 February may pad a table with a zero or a code, but can have no value."""
+    if layout.real.all():
+        return
+    stray = ~layout.real & (values > -90) & (values < 2000) & ~is_sentinel(values, _PADDING)
+    if (valued := (stray & (values > 0)).any(axis=1)).any():
+        row = table.rows[valued.argmax()]
+        date = " ".join(table.sheet.row(row)[at] for at in sorted(layout.dating))
+        raise InputError(
+            f"{table.sheet.where(row)} ({date}) has a value on a date that does not exist. "
+            "Correct the date, or remove the value."
+        )
+    if (dropped := ~layout.real.any(axis=1) & stray.any(axis=1)).any():
+        log.warn(
+            f"{count_of(int(dropped.sum()), 'line')} with a date that does not exist passed over, "
+            f"the first being {table.sheet.where(table.rows[dropped][0])}."
+        )
 
 
-def _row_dates(table: Table, hints: Hints, monthly: bool) -> tuple[Parts, list[int]]:
-    values = table.values(table.date_column)
-    named = role(table.headings[table.date_column])
-    if named != "year" and (named == "date" or not (values <= 2400).all()):
-        return column_dates(table, hints.dayfirst, monthly=monthly), [table.date_column]
-    if (table.kinds(table.date_column) == Kind.DATE).any():
-        return column_dates(table, hints.dayfirst, monthly=monthly), [table.date_column]
+def _row_dates(table: Table, hints: Hints, monthly: bool) -> tuple[tuple[Ints, ...], list[int]]:
+    """Each row's year, month, day and time, with 0 for what it lacks, and their columns."""
+    at = table.date_column
+    named = role(table.headings[at])
+    of_years = named == "year" or (named != "date" and (table.values(at) <= 2400).all())
+    if not of_years or (table.kinds(at) == Kind.DATE).any():
+        return column_dates(table, hints.dayfirst, monthly), [at]
     columns = _named_parts(table) if named == "year" else _unnamed_parts(table)
-    year = _part(table, table.date_column, "year")
+    year = _part(table, at, "year")
     if year.max() < 100 and not hints.ensemble:
         year = with_century(year)
     none = np.zeros_like(year)
     found = {part: _part(table, column, part) for part, column in columns.items()}
     month, day = found.get("month", none), found.get("day", none)
     if "day_of_year" in found and not (month.any() and day.any()):
-        month, day = _of_day_of_year(year, found["day_of_year"], hints)
-    return Parts(year, month, day, none), [table.date_column, *columns.values()]
+        leapless = hints.ensemble and found["day_of_year"].max() == 365
+        month, day = month_and_day(found["day_of_year"], is_leap(year) & (not leapless))
+    return (year, month, day, none), [at, *columns.values()]
 
 
-def _numbers_of(table: Table, column: int) -> Ints:
-    """A column of whole numbers or months' names, with 0 for a blank and -1 for anything else."""
-    distinct, each = np.unique(table.codes(column), return_inverse=True)
+def _whole_numbers(table: Table, codes: Ints) -> Ints:
+    """Whole numbers and months' names as numbers, and -1 for any other cell."""
+    each, distinct = pd.factorize(codes)
     values = table.sheet.values[distinct]
+    named = [month_named(text) or -1 for text in table.sheet.texts[distinct]]
     whole = (values >= 0) & (values < 1e6) & (values == np.floor(values))
-    named = [month_named(table.sheet.texts[code]) or -1 if code else 0 for code in distinct]
-    numbers: Ints = np.where(whole, values, named).astype(np.int64)[each]
-    return numbers
+    return np.asarray(np.where(whole, values, named).astype(np.int64)[each])
 
 
 def _fits(table: Table, column: int, part: str) -> bool:
-    if not 0 <= column < len(table.headings):
-        return False
-    numbers = _numbers_of(table, column)[table.codes(column) > 0]
-    return bool(len(numbers) and ((numbers >= 1) & (numbers <= _LARGEST[part])).mean() > 0.9)
+    codes = table.codes(column) if 0 <= column < len(table.headings) else np.zeros(0, np.int64)
+    numbers = _whole_numbers(table, codes[codes > 0])
+    return bool(np.sum((numbers >= 1) & (numbers <= _LARGEST[part])) > 0.9 * len(numbers))
 
 
 def _part(table: Table, column: int, part: str) -> Ints:
-    numbers, filled = _numbers_of(table, column), table.codes(column) > 0
-    if part in ("year", "month") and filled.mean() < 0.5:
-        source = last_filled(filled)
-        numbers, filled = numbers[source], filled[source]
-    wrong = ~filled | (numbers < (part != "year")) | (numbers > _LARGEST.get(part, 10**6))
-    if wrong.any():
-        row = int(table.rows[wrong.argmax()])
+    typed_once = part in ("year", "month") and np.mean(table.codes(column) > 0) < 0.5
+    numbers = _whole_numbers(table, (table.filled_down if typed_once else table.codes)(column))
+    if (wrong := (numbers < (part != "year")) | (numbers > _LARGEST.get(part, 10**6))).any():
+        row = table.rows[wrong.argmax()]
         raise InputError(
             f"{table.sheet.where(row)} has {table.sheet.row(row)[column][:40]!r} for its "
             f"{part.replace('_', ' ')}. Correct the date, or remove the line."
@@ -120,17 +131,14 @@ def _part(table: Table, column: int, part: str) -> Ints:
 
 def _named_parts(table: Table) -> dict[str, int]:
     columns: dict[str, int] = {}
-    for column, heading in enumerate(table.headings):
-        part = role(heading)
+    for column, part in enumerate(map(role, table.headings)):
         if part == "day" and not _fits(table, column, part):
             part = "day_of_year"
         if part in _LARGEST and part not in columns and _fits(table, column, part):
             columns[part] = column
-    if set(columns) == {"day"} and not _named_months(table):
-        return {"day_of_year": columns["day"]}
-    if "month" not in columns and "day_of_year" not in columns and not _named_months(table):
-        return _unnamed_parts(table)
-    return columns
+    if "month" in columns or "day_of_year" in columns or _named_months(table):
+        return columns
+    return {"day_of_year": columns["day"]} if columns else _unnamed_parts(table)
 
 
 def _unnamed_parts(table: Table) -> dict[str, int]:
@@ -138,104 +146,74 @@ def _unnamed_parts(table: Table) -> dict[str, int]:
     if _fits(table, at + 1, "month"):
         if _fits(table, at + 2, "day"):
             return {"month": at + 1, "day": at + 2}
-        if len(table.headings) > at + 3 or len(set(table.values(at).tolist())) > 1:
+        if len(table.headings) > at + 3 or len(table.labels(at)) > 1:
             return {"month": at + 1}
     for month, day in [(at - 1, at - 2), (at - 2, at - 1), (at + 2, at + 1)]:
         fitting = _fits(table, month, "month") and _fits(table, day, "day")
         if fitting and not _fits(table, day, "month"):
             return {"month": month, "day": day}
-    if _fits(table, at + 1, "day_of_year"):
-        across = len(table.headings) >= at + 14 and _fits(table, at + 1, "day")
-        return {"day" if across else "day_of_year": at + 1}
-    return {}
-
-
-def _is_leap(year: Ints) -> Bools:
-    return np.asarray(new_year("standard", year + 1) - new_year("standard", year) == 366)
-
-
-def _of_day_of_year(year: Ints, number: Ints, hints: Hints) -> tuple[Ints, Ints]:
-    """The month and day. Day 366 of a common year becomes 32 December, which does not exist."""
-    leap = _is_leap(year)
-    if hints.ensemble and number.max() == 365:
-        leap[:] = False
-    starts = day_numbers("standard", 2000, np.arange(1, 13), 1) - new_year("standard", 2000)
-    number = number + (~leap & (number > 59))
-    month = np.searchsorted(starts, number)
-    return month, number - starts[month - 1]
+    across = len(table.headings) >= at + 14 and _fits(table, at + 1, "day")
+    return (
+        {"day" if across else "day_of_year": at + 1} if _fits(table, at + 1, "day_of_year") else {}
+    )
 
 
 def _named_months(table: Table) -> list[int]:
     months = [month_named(heading) for heading in table.headings]
-    return (
-        [months.index(month) for month in range(1, 13)] if set(months) > set(range(1, 13)) else []
-    )
+    return list(map(months.index, range(1, 13))) if set(months) > set(range(1, 13)) else []
 
 
 def _month_columns(table: Table) -> list[int]:
-    columns = _named_months(table) or _numbered_columns(table, (12,))
     first = table.date_column + 1 + _fits(table, table.date_column + 1, "day")
-    if not columns and table.heading_row is None and len(table.headings) - first in (12, 13):
-        columns = list(range(first, first + 12))
-    if not columns:
-        raise NotARecord(
-            "it has years, but no months and days. A record of daily totals is needed."
-        )
-    return columns
+    if table.heading_row is None and len(table.headings) - first in (12, 13):
+        return list(range(first, first + 12))
+    if columns := _named_months(table) or numbered_columns(table, (12,)):
+        return columns
+    raise NotARecord("it has years, but no months and days. A record of daily totals is needed.")
 
 
-def _day_columns(table: Table) -> list[int]:
-    return _numbered_columns(table, (31, 30))
-
-
-def _numbered_columns(table: Table, lengths: tuple[int, ...]) -> list[int]:
+def numbered_columns(table: Table, lengths: tuple[int, ...]) -> list[int]:
     """The columns whose headings differ only in a number that runs from 1 to one of `lengths`."""
     families: dict[str, dict[int, int]] = {}
     for column, heading in enumerate(table.headings):
-        parts = re.fullmatch(r"(\D*)(\d\d?)(?:\.0|st|nd|rd|th)?(\D*)", heading)
-        if parts:
+        if parts := re.fullmatch(r"(\D*)(\d\d?)(?:\.0|st|nd|rd|th)?(\D*)", heading):
             families.setdefault(words(f"{parts[1]} {parts[3]}"), {})[int(parts[2])] = column
-    whole = [
-        [columns[number] for number in sorted(columns)]
-        for name, columns in families.items()
-        if len(columns) in lengths and max(columns) == len(columns) and 0 not in columns
-        and not is_about(name) and not is_other(name)
-    ]  # fmt: skip
-    return whole[0] if whole else []
+    for name, columns in families.items():
+        counted = len(columns) in lengths and sorted(columns) == list(range(1, len(columns) + 1))
+        if counted and not is_about(name) and not is_other(name):
+            return [columns[number] for number in sorted(columns)]
+    return []
 
 
-def _hours(table: Table) -> Ints:
+def _hours(table: Table) -> Ints | int:
     """A number that tells apart the times in a column of their own."""
-    for column, heading in enumerate(table.headings):
-        timed = (
-            ":" in table.sheet.texts[table.codes(column)[0]]
-            and table.matches(column, r"\d\d?:\d\d.{0,9}").all()
-        )
-        if column != table.date_column and (
-            timed or (role(heading) == "hour" and len(heading) > 1)
-        ):
-            return table.codes(column).astype(np.int64) * 1440
-    return np.zeros(len(table.rows), np.int64)
+    for column, (heading, cell) in enumerate(
+        zip(table.headings, table.sheet.row(table.rows[0]), strict=True)
+    ):
+        timed = ":" in cell and table.matches(column, r"\d\d?:\d\d.{0,9}").all()
+        if column != table.date_column and (timed or (role(heading) == "hour" and heading[1:])):
+            return table.codes(column)
+    return 0
 
 
 def _calendar(
     table: Table, year: Ints, month: Ints, day: Ints, spread: list[int], hints: Hints
 ) -> Calendar:
-    given = np.ones(year.shape, dtype=bool)
-    if spread:
-        given = table.sheet.values[table.sheet.codes[np.ix_(table.rows, spread)]] >= 0
+    given = (
+        table.sheet.values[table.sheet.codes[np.ix_(table.rows, spread)]] >= 0 if spread else True
+    )
     february = given & (month == 2)
     if (
         (february & (day == 30)).any()
         and not (given & (day == 31)).any()
-        and month[given].max() > 2
+        and (given & (month > 2)).any()
     ):
         return "360_day"
     # In a record an absent 29 February is a gap like any other.
     skips_leap_days = hints.ensemble and not (february & (day == 29)).any()
-    if skips_leap_days and _is_leap(year[february & (day == 28)]).any():
-        return "noleap"
-    return "standard"
+    return (
+        "noleap" if skips_leap_days and is_leap(year[february & (day == 28)]).any() else "standard"
+    )
 
 
 def _refuse_shifted(table: Table, real: Bools, spread: list[int]) -> None:
@@ -255,10 +233,9 @@ def _refuse_shifted(table: Table, real: Bools, spread: list[int]) -> None:
     else:
         return
     if wrong.any():
-        row = int(table.rows[wrong.argmax()])
         raise InputError(
-            f"{sheet.where(row)} has {sheet.widths[row]} cells, which do not match the "
-            f"{'headings' if headed else 'other lines'}. {cure}"
+            f"{sheet.where(table.rows[wrong][0])} has {widths[wrong][0]} cells, which do not "
+            f"match the {'headings' if headed else 'other lines'}. {cure}"
         )
 
 
@@ -266,8 +243,7 @@ def _refuse_stray_year(table: Table, year: Ints) -> None:
     """Refuse a row or two that lie a century from all the others: a slip of the keyboard."""
     if len(year) > 10 and np.ptp(year) > 100:
         earliest, latest = np.partition(year, [2, -3])[[2, -3]]
-        stray = (year < earliest - 100) | (year > latest + 100)
-        if stray.any():
+        if (stray := (year < earliest - 100) | (year > latest + 100)).any():
             raise InputError(
                 f"{table.sheet.where(table.rows[stray][0])} is in the year {year[stray][0]}, but "
                 f"the others run from {earliest} to {latest}. Correct its date."

@@ -3,20 +3,20 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from typing import Self
 
 import numpy as np
-from numpy.typing import NDArray
+import pandas as pd
 
 from raingen_r.core.arrays import Bools, Floats, Ints
 from raingen_r.core.errors import InputError
 from raingen_r.io.names import words
-from raingen_r.io.tables.cells import DOUBTFUL, Kind, units_typed
-from raingen_r.io.tables.sheet import Codes, Sheet
+from raingen_r.io.tables.cells import TYPED_UNITS, Kind
+from raingen_r.io.tables.sheet import Sheet
+from raingen_r.io.units import millimetres_in
 
-
-def last_filled(filled: Bools) -> Ints:
-    """For each row, the latest one up to it that is `filled`, or else the first."""
-    return np.maximum.accumulate(np.where(filled, np.arange(len(filled)), 0))
+# 1,234 and 1.234: whether the mark is decimal shows only in the rest of the column.
+_DOUBTFUL = r"[-+]?[1-9]\d{0,2}[.,]\d{3}"
 
 
 @dataclass(frozen=True)
@@ -24,6 +24,7 @@ class Table:
     """`rows` are the sheet's rows of data, and `date_column` is the column of their dates or years.
 
     `heading_row` is None if there are no headings. `sub_rows` lie between it and the data.
+    `remarks` are the lines above and below the table.
     """
 
     sheet: Sheet
@@ -34,23 +35,37 @@ class Table:
     sub_rows: list[int] = field(default_factory=list)
     remarks: list[int] = field(default_factory=list)
 
-    def only(self, keep: Bools) -> "Table":
+    def only(self, keep: Bools) -> Self:
         return replace(self, rows=self.rows[keep])
 
     def find(self, pattern: str) -> int | None:
         """The first column whose heading, in lower-case words, is `pattern`."""
-        fitting = (
-            at for at, text in enumerate(self.headings) if re.fullmatch(pattern, words(text))
-        )
-        return next(fitting, None)
+        fitting = [re.fullmatch(pattern, words(text)) is not None for text in self.headings]
+        return fitting.index(True) if any(fitting) else None
 
     def title(self, column: int) -> str:
         return self.headings[column] or f"column {column + 1}"
 
-    def codes(self, column: int) -> Codes:
+    def legend(self, column: int) -> str:
+        """What a line such as "RH = rain (in 0.1 mm)" says of a column, or ""."""
+        entry = re.compile(rf"\W*{re.escape(self.title(column))}\W*[=:](.+)", re.IGNORECASE)
+        entries = (entry.match(self.sheet.line(row)) for row in self.remarks)
+        return next((found[1] for found in entries if found), "")
+
+    def under_heading(self, column: int) -> list[str]:
+        """The cells between a column's heading and its data, such as its units."""
+        cells = self.sheet.texts[self.sheet.codes[self.sub_rows, column]]
+        return [bare for cell in cells if (bare := cell.strip("()[]"))]
+
+    def codes(self, column: int) -> Ints:
         return np.asarray(self.sheet.codes[self.rows, column])
 
-    def kinds(self, column: int) -> NDArray[np.int8]:
+    def filled_down(self, column: int) -> Ints:
+        """The codes, with each blank standing for the cell above it."""
+        codes = self.codes(column)
+        return codes[np.maximum.accumulate(np.where(codes > 0, np.arange(len(codes)), 0))]
+
+    def kinds(self, column: int) -> Ints:
         return self.sheet.kinds[self.codes(column)]
 
     def values(self, column: int) -> Floats:
@@ -59,7 +74,7 @@ class Table:
 
     def labels(self, column: int) -> list[str]:
         """A column's distinct texts."""
-        return [self.sheet.texts[code] for code in np.unique(self.codes(column)) if code]
+        return list(filter(None, self.sheet.texts[pd.unique(self.codes(column))]))
 
     def has_amounts(self, column: int) -> bool:
         """Whether a column's numbers are like rain's, and unlike those of a clock or a calendar."""
@@ -74,63 +89,41 @@ class Table:
         """The rows whose cell is `pattern`. None do in a column that is absent."""
         if column is None:
             return np.zeros(len(self.rows), dtype=bool)
-        codes = self.codes(column)
-        fitting = [c for c in np.unique(codes) if re.fullmatch(pattern, self.sheet.texts[c])]
-        return np.isin(codes, fitting)
+        each, codes = pd.factorize(self.codes(column))
+        return np.array([bool(re.fullmatch(pattern, t)) for t in self.sheet.texts[codes]], bool)[
+            each
+        ]
 
     def amounts(self, columns: Sequence[int]) -> tuple[Floats, float | None]:
         """The numbers (rows, columns), and the mm in the units typed beside them, if any are."""
         codes = self.sheet.codes[np.ix_(self.rows, columns)]
-        used = np.zeros(len(self.sheet.texts), dtype=bool)
-        used[codes] = True
-        unreadable = np.flatnonzero(used & (self.sheet.kinds > Kind.NUMBER))
-        if len(unreadable):
-            raise self._fault(
-                columns,
-                unreadable,
-                "is not a number. Correct it, or leave it blank for a missing day",
+        used = pd.unique(codes.ravel())
+        cure = "is not a number. Correct it, or leave it blank for a missing day"
+        self._refuse(columns, used[self.sheet.kinds[used] > Kind.NUMBER], cure)
+        used = used[self.sheet.kinds[used] == Kind.NUMBER]
+        texts = pd.Series(self.sheet.texts[used], used, dtype=str)
+        typed = texts[~texts.str[-1].str.isdigit()].str.extract(TYPED_UNITS)[1].dropna()
+        scales = typed.map(millimetres_in).drop_duplicates()
+        self._refuse(columns, scales.index[1:], "is in other units than the rest. Convert it")
+        values = self.sheet.values.copy()
+        if texts.str.contains(",").any():
+            marks, doubtful = texts.str.extract("([.,])[^.,]*$")[0], texts.str.fullmatch(_DOUBTFUL)
+            shown = "".join(marks[~doubtful].dropna().unique())
+            grouped = texts[doubtful & (marks != shown)]
+            # Read with a thousands mark, an amount would be enormous: only a code is taken so.
+            cure = (
+                "may have a decimal mark or a thousands mark. Write it with a decimal point alone"
             )
-        numbers = np.flatnonzero(used & (self.sheet.kinds == Kind.NUMBER)).tolist()
-        texts = {code: self.sheet.texts[code] for code in numbers}
-        units = {units_typed(text): code for code, text in texts.items() if not text[-1].isdigit()}
-        units.pop(None, None)
-        if len(units) > 1:
-            raise self._fault(
-                columns, [max(units.values())], "is in other units than the rest. Convert it"
-            )
-        return self._by_decimal_mark(columns, texts)[codes], next(iter(units), None)
+            self._refuse(columns, grouped.index[~grouped.str.fullmatch("-?9.999")], cure)
+            values[grouped.index] = np.round(1000 * values[grouped.index])
+        return values[codes], next(iter(scales), None)
 
-    def _by_decimal_mark(self, columns: Sequence[int], texts: dict[int, str]) -> Floats:
-        """The sheet's values, with 1,234 and 1.234 read by the mark that the other `texts` show."""
-        values = self.sheet.values
-        if not any("," in text for text in texts.values()):
-            return values
-        doubtful = {code for code, text in texts.items() if DOUBTFUL.fullmatch(text)}
-        shown = {
-            mark
-            for code in texts.keys() - doubtful
-            for mark in re.findall("[.,]", texts[code])[-1:]
-        }
-        suspect = [code for code in doubtful if shown != set(re.findall("[.,]", texts[code]))]
-        # Read with a thousands mark, an amount would be enormous: only a code is taken so.
-        amounts = [code for code in suspect if not re.fullmatch(r"-?9[.,]999", texts[code])]
-        if amounts:
-            raise self._fault(
-                columns,
-                amounts,
-                "may have a decimal mark or a thousands mark. Write it with a decimal point alone",
+    def _refuse(self, columns: Sequence[int], faulty: "Ints | pd.Index[int]", what: str) -> None:
+        """Name the first cell that has one of the `faulty` codes, if there are any."""
+        if len(faulty):
+            row, at = np.argwhere(np.isin(self.sheet.codes[np.ix_(self.rows, columns)], faulty))[0]
+            cells = self.sheet.row(self.rows[row])
+            raise InputError(
+                f"{cells[columns[at]][:40]!r} on {self.sheet.where(self.rows[row])} "
+                f"({self.title(columns[at])}, {cells[self.date_column]}) {what}."
             )
-        values = values.copy()
-        values[suspect] = np.round(1000 * values[suspect])
-        return values
-
-    def _fault(
-        self, columns: Sequence[int], codes: "Sequence[int] | Ints", what: str
-    ) -> InputError:
-        cells = self.sheet.codes[np.ix_(self.rows, columns)]
-        row, at = np.argwhere(np.isin(cells, codes))[0]
-        date = self.sheet.texts[self.codes(self.date_column)[row]]
-        return InputError(
-            f"{self.sheet.texts[cells[row, at]][:40]!r} on {self.sheet.where(self.rows[row])} "
-            f"({self.title(columns[at])}, {date}) {what}."
-        )

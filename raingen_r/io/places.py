@@ -1,4 +1,4 @@
-"""What a table says of where its stations are: in columns, in titles, or as a list of them."""
+"""What files say of where their stations are: in title lines, in notes, or as a list of them."""
 
 import math
 import re
@@ -9,9 +9,7 @@ import numpy as np
 from raingen_r.core.ensembles import PLACE_COORDINATES
 from raingen_r.io.gauges import Gauge, Place
 from raingen_r.io.names import role, words
-from raingen_r.io.tables.cells import parse_cell
 from raingen_r.io.tables.sheet import Sheet
-from raingen_r.io.tables.table import Table
 
 _FACTS = ("station", *PLACE_COORDINATES)
 _ANGLE = re.compile(
@@ -19,39 +17,15 @@ _ANGLE = re.compile(
 )
 
 
-def place_columns(table: Table, station: list[int]) -> dict[int, str]:
-    """The columns that give a fact about the station, which the columns `station` name."""
-    facts = {at: role(heading) for at, heading in enumerate(table.headings)}
-    return {
-        at: fact
-        for at, fact in facts.items()
-        if fact in PLACE_COORDINATES and fact is not None
-        and not _heads_rain(table, at, fact, station)
-    }  # fmt: skip
-
-
-def _heads_rain(table: Table, column: int, fact: str, station: list[int]) -> bool:
-    """Whether a heading such as "Nome" or "Alt" is the name of a station, over its amounts."""
-    if fact != "elevation" and np.mean(table.values(column) == 0) >= 0.2:
-        return True
-    if fact in ("latitude", "longitude") or not table.has_amounts(column):
-        return False
-    stations = math.prod(len(table.labels(key)) for key in station)
-    # A station may have been moved a few times.
-    return len(table.labels(column)) > stations * (1 if len(table.rows) < 30 else 4)
-
-
 def place_of(facts: Iterable[tuple[str, str]]) -> Place:
     """The facts whose texts make sense. An angle may be in degrees, minutes and seconds."""
     place: Place = {}
     for fact, text in facts:
-        value = parse_cell(text.removesuffix("m").strip())[1]
+        value = _number(text.removesuffix("m").strip())
         if fact in ("latitude", "longitude") and (angle := _ANGLE.fullmatch(text)):
-            degrees, minutes, seconds = (
-                np.nan_to_num(parse_cell(part or "0")[1]) for part in angle.groups()[1:4]
-            )
+            degrees, minutes, seconds = (_number(part or "0") for part in angle.groups()[1:4])
             sign = -1 if angle[1] == "-" or angle[5] in ("S", "W") else 1
-            value = sign * float(degrees + minutes / 60 + seconds / 3600)
+            value = sign * (degrees + minutes / 60 + seconds / 3600)
         least, most = {"latitude": (-90, 90), "longitude": (-180, 360)}.get(fact, (-450, 9000))
         if fact in ("name", "station") and text:
             place.setdefault(fact, text)
@@ -60,14 +34,20 @@ def place_of(facts: Iterable[tuple[str, str]]) -> Place:
     return place
 
 
+def _number(text: str) -> float:
+    """With a decimal point or comma. Where it has both, the first groups the thousands."""
+    try:
+        return float(re.sub(r"[.,](?=\d{3}[.,])", "", text).replace(",", "."))
+    except ValueError:
+        return math.nan
+
+
 def stated_facts(sheet: Sheet, rows: Iterable[int]) -> Place:
     """The facts in lines such as "Latitude: 44.88", with the station's number under "station"."""
     facts = []
     for row in rows:
         cells = [cell for cell in sheet.row(row) if cell]
-        key, mark, text = (
-            (sheet.separator if len(sheet.separator) == 1 else " ").join(cells).partition(":")
-        )
+        key, mark, text = sheet.line(row).partition(":")
         if len(cells) == 2 and (not mark or cells[0].endswith(":")):
             key, text = cells
         fact = role(re.sub(r"\(.*?\)| of station.*", "", key))
@@ -90,7 +70,7 @@ def listed_stations(sheet: Sheet) -> list[Gauge]:
             if of_days or len(labels) > 30 * len(np.unique(labels)):
                 return []
             lines = map(sheet.row, range(row + 1, len(sheet.codes)))
-            return _dayless(place_of((str(facts[at]), line[at]) for at in facts) for line in lines)
+            return dayless(place_of((str(facts[at]), line[at]) for at in facts) for line in lines)
     return []
 
 
@@ -98,10 +78,11 @@ def noted_station(sheet: Sheet) -> list[Gauge]:
     """The place that a note about one station gives, as a gauge that has no days."""
     if not 0 < len(sheet.codes) <= 300:
         return []
-    return _dayless([stated_facts(sheet, range(len(sheet.codes)))])
+    return dayless([stated_facts(sheet, range(len(sheet.codes)))])
 
 
-def _dayless(places: Iterable[Place]) -> list[Gauge]:
+def dayless(places: Iterable[Place]) -> list[Gauge]:
+    """Places as gauges that have no days."""
     nothing = np.zeros(0, np.int64), np.zeros(0)
     return [
         Gauge(str(place.pop("station", place.get("name"))), *nothing, place=place)

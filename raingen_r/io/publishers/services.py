@@ -1,0 +1,98 @@
+"""The tables of national weather services, each as a declaration. `declared.py` reads by them."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from math import nan
+
+_TOTAL = "with a total over several days"
+
+
+@dataclass(frozen=True)
+class Service:
+    """Headings are given as patterns of their lower-case words."""
+
+    name: str
+    # The headings by which its table is known, and those of its quantities and stations.
+    marks: tuple[str, ...]
+    quantities: Mapping[str, str]
+    station: str
+    # The mm, or degrees, in one of its units. In tenths, its numbers are whole.
+    scale: float = 1.0
+    missing: float = nan
+    trace: float = nan
+    # The heading of the flags that follow a quantity, and what they mean.
+    flags: str = ""
+    trace_flag: str = ""
+    dropped: Mapping[str, str] = field(default_factory=dict)
+    unchecked_flag: str = ""
+    # The headings of the days that a total covers, and of a row's version. The last counts.
+    period: str = ""
+    version: str = ""
+    # A line above the table, whose groups are named for the facts of a station.
+    title: str = ""
+    dayfirst: bool | None = None
+
+
+SERVICES = (
+    Service(
+        "ECA&D",
+        marks=("souid|staid", r"q \w\w"),
+        quantities={"pr": "rr"},
+        station="staid",
+        scale=0.1,
+        missing=-9999,
+        flags=r"q \w\w",
+        dropped={"1|9": "that ECA&D marks as suspect or missing"},
+        title=r"series.* of (?:station )?(?P<name>.*?) *\(STAID: *0*(?P<station>\d+)\)",
+    ),
+    Service(
+        "Deutscher Wetterdienst",
+        marks=("stations id", "mess datum"),
+        # RS in the precipitation network's files, RSK in the climate stations', R1 in hourly ones.
+        quantities={"pr": "rs|rsk|r1|niederschlagshoehe"},
+        station="stations id",
+        missing=-999,
+    ),
+    Service(
+        "Australian Bureau of Meteorology",
+        marks=("rainfall amount millimetres", "period over which rainfall was measured days"),
+        quantities={"pr": "rainfall amount millimetres"},
+        station=".*station number",
+        flags="quality",
+        unchecked_flag="N",
+        period="period over which rainfall was measured days",
+    ),
+    Service(
+        "Environment Canada",
+        marks=(
+            "total precip mm|total precipitation|precip tot mm",
+            "total precip(itation)? flag|precip tot indicateur",
+        ),
+        quantities={"pr": "total precip mm|total precipitation|precip tot mm"},
+        station="climate id|climate identifier|id climatologique",
+        flags=".* (flag|indicateur)",
+        trace_flag="T",
+        dropped={"M": "flagged M", "A|F": _TOTAL, "C|L": "whose amount is flagged as uncertain"},
+    ),
+    Service(
+        "KNMI",
+        marks=("stn", "yyyymmdd"),
+        # RH at the weather stations, RD at the rain gauges.
+        quantities={"pr": "rh|rd"},
+        station="stn",
+        scale=0.1,
+        trace=-1,
+        title=r"^\W*(?P<station>\d+):?\s+(?P<longitude>\S+)\s+(?P<latitude>\d\d\.\d+)\s+"
+        r"(?P<elevation>\S+)\s+(?P<name>.+)",
+    ),
+    Service(
+        "Brazil's ANA",
+        marks=("estacao ?codigo", "nivel ?consistencia"),
+        quantities={"pr": r"chuva ?\d*"},
+        station="estacao ?codigo",
+        flags=r"chuva ?\d* ?status",
+        dropped={"4": _TOTAL},
+        version="nivel ?consistencia",
+        dayfirst=True,
+    ),
+)
