@@ -14,7 +14,7 @@ from .evaluation.result import Evaluation
 from .evaluation.run import evaluate
 from .generator.fit import fit
 from .generator.result import Fit, load
-from .io import read, read_ensemble, read_index, write
+from .io import read, read_ensemble, read_index, read_weather, write
 from .models.base import Model, ModelOptions
 from .models.registry import register_model
 from .replication.result import Replication
@@ -51,6 +51,7 @@ __all__ = [
     "read",
     "read_ensemble",
     "read_index",
+    "read_weather",
     "register_model",
     "replicate",
     "toolkit",

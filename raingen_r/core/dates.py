@@ -46,9 +46,13 @@ def _parse_dates(index: "pd.Index[Any]") -> pd.DatetimeIndex:
 def existing_dates(calendar: Calendar, year: Ints, month: Ints, day: Ints) -> tuple[Ints, Bools]:
     """The day numbers of dates, and which of those dates the calendar has."""
     known_month = np.clip(month, 1, 12)
-    numbers = day_numbers(calendar, year, known_month, day)
-    following = day_numbers(calendar, year + known_month // 12, known_month % 12 + 1, 1)
-    return numbers, (year >= 1) & (month == known_month) & (day >= 1) & (numbers < following)
+    each, months = pd.factorize(np.ravel(12 * year + known_month - 1))
+    first, following = (
+        day_numbers(calendar, at // 12, at % 12 + 1, 1) for at in (months, months + 1)
+    )
+    at = each.reshape(np.broadcast(year, month).shape)
+    numbers = first[at] + day - 1
+    return numbers, (year >= 1) & (month == known_month) & (day >= 1) & (numbers < following[at])
 
 
 def is_leap(year: Ints) -> Bools:

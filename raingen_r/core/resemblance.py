@@ -7,11 +7,11 @@ deserts, rain forests and a climate model's drizzle: `benchmarks/resemblance.py`
 import numpy as np
 
 from raingen_r.core.arrays import Floats
-from raingen_r.core.sentinels import NINES, is_sentinel
+from raingen_r.core.sentinels import NINES, SENTINELS, is_sentinel
 
 RUNNING_TOTAL = "it falls only to start again, as a running total does"
 # Fewer values than these say nothing, and more say nothing new.
-_FEWEST_DAYS, _MOST_DAYS = 30, 10_000
+_FEWEST_DAYS, _MOST_DAYS = 30, 5_000
 
 
 def is_like_rain(series: Floats) -> bool:
@@ -57,8 +57,8 @@ def wrong_size(rain: Floats) -> str:
 
 def _sample(series: Floats) -> Floats:
     """The series without codes for missing, from its first value to at most `_MOST_DAYS` later."""
-    days = np.flatnonzero(np.isfinite(series) & (series > -90) & ~is_sentinel(series))[:_MOST_DAYS]
-    days = days[~is_sentinel(series[days], NINES) & (np.abs(series[days]) < 1e30)]
+    days = np.flatnonzero((series > -90) & (series < 1e30))[:_MOST_DAYS]
+    days = days[~is_sentinel(series[days], SENTINELS + NINES)]
     if not len(days):
         return np.zeros(0)
     sample = np.full(days[-1] - days[0] + 1, np.nan)
@@ -102,7 +102,8 @@ def _is_even(amounts: Floats) -> bool:
     variation = amounts.std() / amounts.mean()
     if variation < 0.6 or len(amounts) < 90:
         return bool(variation < 0.6)
-    skewness = np.mean((amounts - amounts.mean()) ** 3) / amounts.std() ** 3
+    deviations = amounts - amounts.mean()
+    skewness = np.mean(deviations**2 * deviations) / amounts.std() ** 3
     return bool(variation < 0.75 or (variation < 1.2 and skewness < 0.9))
 
 

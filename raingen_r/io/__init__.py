@@ -3,6 +3,15 @@
 from raingen_r.io.ensembles import read_ensemble
 from raingen_r.io.indices import read_index
 from raingen_r.io.reading import read
+from raingen_r.io.weather import read_weather
 from raingen_r.io.writing import FORMATS, output_format, write
 
-__all__ = ["FORMATS", "output_format", "read", "read_ensemble", "read_index", "write"]
+__all__ = [
+    "FORMATS",
+    "output_format",
+    "read",
+    "read_ensemble",
+    "read_index",
+    "read_weather",
+    "write",
+]

@@ -1,7 +1,7 @@
 """Labelled arrays of any make, put into the layout of an ensemble."""
 
 import math
-from collections.abc import Hashable
+from collections.abc import Hashable, Mapping
 from typing import Any
 
 import numpy as np
@@ -16,10 +16,12 @@ from raingen_r.core.errors import InputError, some
 from raingen_r.core.record import Record
 from raingen_r.io import limits, names
 from raingen_r.io.gauges import Gauge, Place
+from raingen_r.io.quantities import attributes_of
 
 _ENCODING = {
     "units", "long_name", "standard_name", "cell_methods", "coordinates", "grid_mapping",
-    "valid_range", "valid_min", "valid_max", "actual_range", "cell_measures",
+    "valid_range", "valid_min", "valid_max", "actual_range", "cell_measures", "units_metadata",
+    "CDI_grid_type",
 }  # fmt: skip
 
 
@@ -40,9 +42,7 @@ def arrange_as_ensemble(
     days = daily_span(calendar, numbers)
     values = rain.data.reshape(*rain.shape[:2], len(stations))
     attributes = {
-        str(key): value.item() if isinstance(value, np.generic) else value
-        for key, value in rain.attrs.items()
-        if key not in _ENCODING and isinstance(value, str | int | float | np.number)
+        key: value for key, value in plain_attributes(rain).items() if key not in _ENCODING
     }
     ensemble = label_ensemble(_on(days, numbers, values), days, stations, places, attributes)
     members = rain["realization"].to_numpy()
@@ -52,6 +52,24 @@ def arrange_as_ensemble(
         if str(name).startswith(COVARIATE_PREFIX) and coordinate.dims == (time,):
             ensemble.coords[name] = ("time", _on(days, numbers, coordinate.to_numpy()[None])[0])
     return ensemble
+
+
+def plain_attributes(labelled: xr.DataArray | xr.Dataset) -> dict[str, Any]:
+    """The attributes that every format can hold: strings and numbers."""
+    return {
+        str(key): value.item() if isinstance(value, np.generic) else value
+        for key, value in labelled.attrs.items()
+        if isinstance(value, str | int | float | np.number)
+    }
+
+
+def weather_of(arrays: Mapping[str, xr.DataArray], attributes: Mapping[str, Any]) -> xr.Dataset:
+    """One Dataset of arrays that are all laid out as the one called "pr"."""
+    variables = {
+        name: xr.Variable(array.dims, array.data, array.attrs | attributes_of(name))
+        for name, array in arrays.items()
+    }
+    return xr.Dataset(variables, arrays["pr"].coords, attributes)
 
 
 def _on(days: Days, numbers: Ints, values: Any) -> Any:

@@ -4,6 +4,7 @@ Nothing here touches the rain itself, which may be a lazy array. Times are encod
 as day numbers, since the usual routes are slow, or fail, past the years 2262 and 9999.
 """
 
+import json
 import re
 import warnings
 from typing import Any
@@ -17,16 +18,14 @@ from raingen_r.core.calendars import Calendar, Days, calendar_named
 from raingen_r.core.ensembles import COVARIATE_PREFIX
 from raingen_r.core.errors import InputError
 from raingen_r.core.version import __version__
+from raingen_r.io.quantities import QUANTITIES, TEMPERATURES, attributes_of
 
-RAIN = {
-    "standard_name": "precipitation_flux",
-    "long_name": "daily precipitation",
-    "units": "kg m-2 d-1",
-    "cell_methods": "time: mean",
-}
+# The global attribute that holds a Dataset's own attributes, as JSON.
+WEATHER_ATTRIBUTES = "weather_attributes"
 _COORDINATES: dict[str, dict[str, str]] = {
     "realization": {"standard_name": "realization", "long_name": "realization", "units": "1"},
     "station": {"long_name": "station identifier"},
+    "station_id": {"standard_name": "platform_id", "long_name": "station identifier"},
     "station_name": {"standard_name": "platform_name", "long_name": "station name"},
     "latitude": {"standard_name": "latitude", "units": "degrees_north"},
     "longitude": {"standard_name": "longitude", "units": "degrees_east"},
@@ -34,23 +33,70 @@ _COORDINATES: dict[str, dict[str, str]] = {
 }
 
 
-def encode_cf(rain: xr.DataArray) -> xr.Dataset:
+def encode_cf(weather: xr.Dataset) -> xr.Dataset:
     """An ensemble, or a record (time, station), as a dataset that is written as it stands."""
-    provenance = {key: value for key, value in rain.attrs.items() if key not in RAIN}
+    variables = {str(name): _variable(str(name), weather[name].variable) for name in weather}
     coordinates = {
         str(name): _coordinate(str(name), coordinate.variable)
-        for name, coordinate in rain.coords.items()
+        for name, coordinate in weather.coords.items()
         if name != "time"
     }
-    time, bounds = time_axis(Days.spanning(rain.indexes["time"]))
-    variables = {"pr": xr.Variable(rain.dims, rain.data, RAIN | provenance), "time_bounds": bounds}
+    time, bounds = time_axis(Days.spanning(weather.indexes["time"]))
+    provenance = {
+        key: value for key, value in weather["pr"].attrs.items() if key not in attributes_of("pr")
+    }
+    subject = "precipitation" if len(weather) == 1 else "weather"
     described = {
         "Conventions": "CF-1.11",
-        "title": f"{'Simulated daily' if 'realization' in rain.dims else 'Daily'} precipitation",
+        "title": f"{'Simulated daily' if 'realization' in weather.dims else 'Daily'} {subject}",
         "source": " ".join([f"raingen-r {__version__}", str(provenance.get("model", ""))]).strip(),
         "history": f"Written by raingen-r {__version__}",
     }
-    return xr.Dataset(variables, coordinates | {"time": time}, described | provenance)
+    if weather.attrs:
+        described[WEATHER_ATTRIBUTES] = json.dumps(weather.attrs)
+    return xr.Dataset(
+        variables | {"time_bounds": bounds}, coordinates | {"time": time}, provenance | described
+    )
+
+
+def with_station_labels(encoded: xr.Dataset) -> xr.Dataset:
+    """The dataset for NetCDF, where CF allows no variable of strings to be named for its dimension.
+
+    `station_id` has the identifiers as CF wants them. `station` repeats them as characters, which
+    xarray makes its index. It is a domain variable (CF 5.8), so no CF reader takes it for data.
+    """
+    station = encoded["station"].variable
+    labels = {"station_id": _coordinate("station_id", station)}
+    labelled = encoded.assign_coords(labels).copy()
+    facts = [str(name) for name in labelled.coords if labelled[name].dims == ("station",)]
+    labelled["station"].attrs = station.attrs | {
+        "dimensions": "station",
+        "coordinates": " ".join(name for name in facts if name != "station"),
+    }
+    labelled["station"].encoding = {"dtype": "S1", "char_dim_name": "characters"}
+    return labelled
+
+
+def with_time_first(encoded: xr.Dataset) -> xr.Dataset:
+    """The dataset as CDO reads it: the stations are its grid, and the realizations its levels."""
+    turned = encoded.transpose("time", ...).copy()
+    for name in set(QUANTITIES) & set(turned):
+        turned[name].attrs["CDI_grid_type"] = "unstructured"
+    return turned
+
+
+def _variable(name: str, variable: xr.Variable) -> xr.Variable:
+    quantity = QUANTITIES[name]
+    attributes = {
+        "standard_name": quantity.standard_name,
+        "long_name": quantity.long_name,
+        "units": quantity.cf_units,
+        "cell_methods": f"time: {quantity.cell_method}",
+    }
+    if name in TEMPERATURES:
+        attributes["units_metadata"] = "temperature: on_scale"
+    own = {key: value for key, value in variable.attrs.items() if key not in attributes}
+    return xr.Variable(variable.dims, variable.data, attributes | own)
 
 
 def _coordinate(name: str, variable: xr.Variable) -> xr.Variable:
@@ -76,9 +122,8 @@ def time_axis(days: Days) -> tuple[xr.Variable, xr.Variable]:
         "calendar": "proleptic_gregorian" if days.calendar == "standard" else days.calendar,
         "bounds": "time_bounds",
     }
-    if days.calendar == "standard":
-        attributes["units_metadata"] = "leap_seconds: none"
-    bounds = xr.Variable(("time", "bounds"), np.column_stack([elapsed, elapsed + 1]))
+    edges = np.column_stack([elapsed, elapsed + 1])
+    bounds = xr.Variable(("time", "bounds"), edges, encoding={"coordinates": None})
     return xr.Variable("time", elapsed, attributes), bounds
 
 

@@ -57,25 +57,30 @@ class _Stored:
         return self.convert(values)
 
 
-def in_order(rain: xr.DataArray) -> Iterator[tuple[slice, slice, Floats]]:
-    """Realizations, days and their rain, a chunk at a time, in the order of a table's rows."""
-    if not rain.chunks:
-        yield slice(None), slice(None), rain.to_numpy()
+def in_order(weather: xr.Dataset) -> Iterator[tuple[slice, slice, dict[str, Floats]]]:
+    """Realizations, days and each variable, a chunk at a time, in the order of a table's rows."""
+    if not weather.chunks:
+        yield slice(None), slice(None), {str(name): weather[name].to_numpy() for name in weather}
         return
-    members, days = rain.chunks[:2]
-    spans = product(_slices(members if len(days) == 1 else (1,) * len(rain)), _slices(days))
+    from dask.base import compute
+
+    arrays = {str(name): weather[name].data for name in weather}
+    members, days = weather.chunksizes["realization"], weather.chunksizes["time"]
+    spans = product(_slices(members if len(days) == 1 else (1,) * sum(members)), _slices(days))
     for rows, span in show_progress(spans, "Writing"):
-        yield rows, span, rain.data[rows, span].compute()
+        # Together, since the temperatures of a chunk are made from its rain.
+        yield rows, span, compute({name: array[rows, span] for name, array in arrays.items()})[0]
 
 
 def _slices(sizes: tuple[int, ...]) -> list[slice]:
     return [slice(*edges) for edges in pairwise(accumulate(sizes, initial=0))]
 
 
-def evenly_chunked(rain: xr.DataArray) -> xr.DataArray:
+def evenly_chunked(weather: xr.Dataset) -> xr.Dataset:
     """With chunks of one size, which a selection may have lost and Zarr needs."""
+    sizes = {dim: max(sizes) for dim, sizes in weather.chunksizes.items()}
     return (
-        rain.chunk({dim: max(sizes) for dim, sizes in rain.chunksizes.items()})
-        if rain.chunks
-        else rain
+        weather.assign({name: weather[name].variable.chunk(sizes) for name in weather})
+        if sizes
+        else weather
     )

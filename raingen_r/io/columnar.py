@@ -1,5 +1,6 @@
 """CSV and Parquet as `write` makes them: a row per realization and day, a column per station.
 
+Weather has a row per realization, day and station, and a column per variable.
 Parquet holds the description in its metadata. CSV has no place for one that every program would
 skip, so there it goes into a file alongside.
 """
@@ -34,20 +35,21 @@ def beside(path: Path) -> Path:
     return path.with_name(f"{path.name}.meta.json")
 
 
-def write_csv(rain: xr.DataArray, path: Path) -> None:
-    description = Description.of(rain)
+def write_csv(weather: xr.Dataset, path: Path) -> None:
+    description = Description.of(weather)
     heading = io.StringIO()
     csv.writer(heading).writerow(_headings(description, as_text=True))
-    options = pyarrow.csv.WriteOptions(include_header=False, quoting_style="none")
+    quoting = "needed" if description.others else "none"
+    options = pyarrow.csv.WriteOptions(include_header=False, quoting_style=quoting)
     with path.open("wb") as file:
         file.write(heading.getvalue().removesuffix("\r\n").encode() + b"\n")
-        for block in _blocks(rain, description, as_text=True):
+        for block in _blocks(weather, description, as_text=True):
             pyarrow.csv.write_csv(block, file, options)
 
 
-def write_parquet(rain: xr.DataArray, path: Path) -> None:
-    description = Description.of(rain)
-    blocks = _blocks(rain, description, as_text=False)
+def write_parquet(weather: xr.Dataset, path: Path) -> None:
+    description = Description.of(weather)
+    blocks = _blocks(weather, description, as_text=False)
     first = next(blocks)
     schema = first.schema.with_metadata({_KEY: description.model_dump_json()})
     with pyarrow.parquet.ParquetWriter(path, schema, use_dictionary=False) as writer:
@@ -58,23 +60,28 @@ def write_parquet(rain: xr.DataArray, path: Path) -> None:
 
 def _headings(description: Description, *, as_text: bool) -> list[str]:
     keys = ["date"] if description.realizations is None else ["realization", "date"]
+    if description.others:
+        return [*keys, "station", *description.variables]
     return keys + [
         f"'{station}" if station in keys else inert(station) if as_text else station
         for station in description.stations
     ]
 
 
-def _blocks(rain: xr.DataArray, description: Description, *, as_text: bool) -> Iterator[pa.Table]:
+def _blocks(weather: xr.Dataset, description: Description, *, as_text: bool) -> Iterator[pa.Table]:
     headings = _headings(description, as_text=as_text)
     for members, days, values in chunked.in_order(rain):
-        rows = values.reshape(-1, rain.sizes["station"])
+        rows = [
+            values[name].reshape(-1, len(description.stations)) for name in description.variables
+        ]
         for part, keys in _keys(description.at(members, days), as_text=as_text):
-            columns = [pa.array(column, from_pandas=True) for column in rows[part].T]
-            yield pa.table(keys + columns, names=headings)
+            columns = [own[part].ravel() for own in rows] if description.others else rows[0][part].T
+            numbers = [pa.array(column, from_pandas=True) for column in columns]
+            yield pa.table(keys + numbers, names=headings)
 
 
 def _keys(description: Description, *, as_text: bool) -> Iterator[tuple[slice, list[pa.Array]]]:
-    """Each block's rows, and its columns of realizations and dates."""
+    """Each block's realizations and days as a slice, and its columns of labels."""
     days, members = description.days, np.array(description.realizations or [0])
     step = max(_BLOCK_VALUES // len(description.stations), 1)
     together = max(step // len(days), 1)
@@ -85,8 +92,17 @@ def _keys(description: Description, *, as_text: bool) -> Iterator[tuple[slice, l
             keys = [pa.concat_arrays([_dates(part, as_text)] * len(some))]
             if description.realizations is not None:
                 keys.insert(0, pa.array(np.repeat(some, len(part))))
+            if description.others:
+                keys = _by_station(keys, list(description.stations), as_text)
             row = first * len(days) + start
             yield slice(row, row + len(some) * len(part)), keys
+
+
+def _by_station(keys: list[pa.Array], stations: list[str], as_text: bool) -> list[pa.Array]:
+    """The columns of labels, with each row repeated for each station."""
+    row, station = np.divmod(np.arange(len(keys[0]) * len(stations)), len(stations))
+    labels = pa.array(list(map(inert, stations)) if as_text else stations)
+    return [*(key.take(row) for key in keys), labels.take(station)]
 
 
 def _dates(days: Days, as_text: bool) -> pa.Array:
@@ -97,7 +113,7 @@ def _dates(days: Days, as_text: bool) -> pa.Array:
     return pc.binary_join_element_wise(years, within.take(32 * days.month + days.day), "-")
 
 
-def read_own(path: Path) -> xr.DataArray | None:
+def read_own(path: Path) -> xr.Dataset | None:
     """What was written here, or None if the file is another or its layout has been changed."""
     start = signature(path)
     if start != PARQUET:
@@ -107,7 +123,7 @@ def read_own(path: Path) -> xr.DataArray | None:
     return None if description is None else _described_ensemble(table, description, as_text=False)
 
 
-def _read_csv(path: Path) -> xr.DataArray | None:
+def _read_csv(path: Path) -> xr.Dataset | None:
     try:
         companion = beside(path)
         saved = Description.parse(companion.read_bytes()) if companion.is_file() else None
@@ -118,11 +134,13 @@ def _read_csv(path: Path) -> xr.DataArray | None:
             return None
         types = dict.fromkeys(headings, pa.float64()) | {"date": pa.string()}
         types |= {"realization": pa.int64()} if of_ensemble else {}
+        types |= {"station": pa.string()} if saved and saved.others else {}
         options = pyarrow.csv.ConvertOptions(column_types=types)
-        table = pyarrow.csv.read_csv(path, convert_options=options)
+        parsing = pyarrow.csv.ParseOptions(newlines_in_values=bool(saved and saved.others))
+        table = pyarrow.csv.read_csv(path, parse_options=parsing, convert_options=options)
         for description in [saved] if saved else _infer_description(table):
-            if (rain := _described_ensemble(table, description, as_text=True)) is not None:
-                return rain
+            if (own := _described_ensemble(table, description, as_text=True)) is not None:
+                return own
     except (OSError, ValueError, csv.Error):
         pass
     return None
@@ -165,12 +183,18 @@ def _is_plain_station(heading: str) -> bool:
 
 def _described_ensemble(
     table: pa.Table, description: Description, *, as_text: bool
-) -> xr.DataArray | None:
-    rows = description.day_count * len(description.realizations or [0])
+) -> xr.Dataset | None:
+    each = len(description.stations) if description.others else 1
+    rows = each * description.day_count * len(description.realizations or [0])
     if table.column_names != _headings(description, as_text=as_text) or len(table) != rows:
         return None
     for part, keys in _keys(description, as_text=as_text):
-        if not all(table[at][part].equals(pa.chunked_array([key])) for at, key in enumerate(keys)):
+        block = table[each * part.start : each * part.stop]
+        if not all(block[at].equals(pa.chunked_array([key])) for at, key in enumerate(keys)):
             return None
+    if description.others:
+        return description.label(
+            {name: table[name].to_numpy().copy() for name in description.variables}
+        )
     columns = table.columns[-len(description.stations) :]
-    return description.label(np.column_stack([column.to_numpy() for column in columns]))
+    return description.label({"pr": np.column_stack([column.to_numpy() for column in columns])})

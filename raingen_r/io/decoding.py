@@ -1,7 +1,5 @@
 """Text in whichever encoding and with whichever line ends it was saved."""
 
-import codecs
-
 from raingen_r.core import log
 from raingen_r.core.errors import InputError
 
@@ -23,6 +21,10 @@ class NotARecord(InputError):
     """A file of another kind altogether. In a folder or an archive it is passed over."""
 
 
+class NoSuchColumn(InputError):
+    """The user has named a column or a variable that a file lacks."""
+
+
 def checked_encoding(encoding: object) -> str | None:
     """The user's `encoding=`, if Python knows it as one of text."""
     try:
@@ -40,7 +42,7 @@ def as_utf8(content: bytes, encoding: str | None) -> bytes:
     text = _recognised_text(content) if encoding is None else _decoded(content, encoding)
     if "\0" in text[:4096].rstrip("\0") or text.startswith("%PDF"):
         raise NotARecord("it is not text, xlsx, Parquet or NetCDF. Save it as CSV.")
-    utf8 = text.encode().replace(codecs.BOM_UTF8, b"")
+    utf8 = text.replace("\ufeff", "").encode()
     return utf8.replace(b"\r\n", b"\n").replace(b"\r", b"\n").rstrip(b"\x1a\0")
 
 

@@ -1,5 +1,6 @@
-"""An ensemble apart from its rain, as JSON, for the formats that have no labels of their own."""
+"""An ensemble apart from its values, as JSON, for the formats that have no labels of their own."""
 
+from collections.abc import Mapping
 from typing import Literal, Self
 
 import numpy as np
@@ -9,7 +10,9 @@ from pydantic import BaseModel, Field, ValidationError
 from raingen_r.core.arrays import Floats
 from raingen_r.core.calendars import Calendar, Days
 from raingen_r.core.ensembles import COVARIATE_PREFIX, label_ensemble
-from raingen_r.io.arrays import places_of
+from raingen_r.io.arrays import places_of, weather_of
+
+type _Attributes = dict[str, str | int | float]
 
 
 class _Covariate(BaseModel):
@@ -27,19 +30,25 @@ class _Covariate(BaseModel):
 
 
 class Description(BaseModel):
-    """`realizations` is None for a record. `first_day` counts from 1 January 1970."""
+    """`realizations` is None for a record. `first_day` counts from 1 January 1970.
+
+    `attributes` are the rain's, `others` each further variable's, and `weather` the Dataset's.
+    """
 
     written_by: Literal["raingen-r"]
-    attributes: dict[str, str | int | float]
+    attributes: _Attributes
     stations: dict[str, dict[str, str | float]]
     calendar: Calendar
     first_day: int
     day_count: int = Field(gt=0)
     realizations: list[int] | None
     covariates: dict[str, _Covariate]
+    others: dict[str, _Attributes] = {}
+    weather: _Attributes = {}
 
     @classmethod
-    def of(cls, rain: xr.DataArray) -> Self:
+    def of(cls, weather: xr.Dataset) -> Self:
+        rain = weather["pr"]
         days = Days.spanning(rain.indexes["time"])
         return cls(
             written_by="raingen-r",
@@ -54,6 +63,8 @@ class Description(BaseModel):
                 for name, coordinate in rain.coords.items()
                 if str(name).startswith(COVARIATE_PREFIX)
             },
+            others={str(name): weather[name].attrs for name in weather if name != "pr"},
+            weather=weather.attrs,
         )
 
     @classmethod
@@ -68,6 +79,10 @@ class Description(BaseModel):
     def days(self) -> Days:
         return Days(self.calendar, self.first_day, self.day_count)
 
+    @property
+    def variables(self) -> list[str]:
+        return ["pr", *self.others]
+
     def at(self, members: slice, days: slice) -> Self:
         """With the realizations and days of a part. The covariates are left as they are."""
         span, realizations = self.days[days], self.realizations and self.realizations[members]
@@ -75,13 +90,22 @@ class Description(BaseModel):
             update={"first_day": span.first, "day_count": len(span), "realizations": realizations}
         )
 
-    def label(self, rain: Floats) -> xr.DataArray:
-        """The ensemble of `rain`, whose values run through realizations, days and stations."""
+    def label(self, values: Mapping[str, Floats]) -> xr.Dataset:
+        """Of some variables' values, which run through realizations, days and stations."""
         stations = list(self.stations)
-        cube = rain.reshape(-1, self.day_count, len(stations))
-        ensemble = label_ensemble(cube, self.days, stations, self.stations, self.attributes)
+        cubes = {
+            name: own.reshape(-1, self.day_count, len(stations)) for name, own in values.items()
+        }
+        ensemble = label_ensemble(
+            cubes.pop("pr"), self.days, stations, self.stations, self.attributes
+        )
         ensemble.coords["realization"] = self.realizations or [0]
         for name, covariate in self.covariates.items():
-            values = np.concatenate([covariate.years[year] for year in covariate.order])
-            ensemble.coords[name] = ("time", values)
-        return ensemble
+            daily = np.concatenate([covariate.years[year] for year in covariate.order])
+            ensemble.coords[name] = ("time", daily)
+        others = {
+            name: xr.DataArray(cube, dims=ensemble.dims, attrs=self.others[name])
+            for name, cube in cubes.items()
+        }
+        weather = weather_of({"pr": ensemble, **others}, self.weather)
+        return weather if self.realizations else weather.isel(realization=0, drop=True)

@@ -49,20 +49,22 @@ def read_ensemble(
     hints = replace(hints_of(units, dayfirst, column, encoding), ensemble=True)
     files = path_list(paths)
     with log.capture(), _advising_for_ensembles():
-        array = (
-            formats.whole_array(files[0], replace(hints, lazy=lazy)) if len(files) == 1 else None
+        whole = (
+            formats.whole_arrays(files[0], replace(hints, lazy=lazy)) if len(files) == 1 else None
         )
-        if array is None:
+        if whole is None:
             gauges = with_places(_with_members(formats.gauges_by_file(files, hints)), some(files))
             array = _stack_members(checked_gauges(gauges, named=bool(hints.columns)))
-        elif not array.chunks and "seed" not in array.attrs:
+        else:
+            array = whole["pr"]
+        if whole and not array.chunks and "seed" not in array.attrs:
             checked_gauges(gauges_of(array[:1], ""), named=bool(hints.columns), wanted=True)
         if lazy and not array.chunks:
             log.warn(
                 f"{some(files)}: read into memory in spite of lazy=True, which needs one NetCDF "
                 "file or Zarr folder, not in an archive, with every day in order."
             )
-        return _without_negatives(array)
+        return without_negatives(array)
 
 
 @contextmanager
@@ -150,7 +152,7 @@ def _stack_members(gauges: list[Gauge]) -> xr.DataArray:
     return ensemble.assign_coords(realization=list(map(int, order))) if numbered else ensemble
 
 
-def _without_negatives(ensemble: xr.DataArray) -> xr.DataArray:
+def without_negatives(ensemble: xr.DataArray) -> xr.DataArray:
     """The ensemble without missing-value codes."""
     if ensemble.chunks:
         screened = ensemble.data.map_blocks(_blank_codes, meta=np.empty((0, 0, 0)))

@@ -1,18 +1,21 @@
 """Recognising a file by its content, and reading the gauges in it."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import cache, partial
 from pathlib import Path
 
 import xarray as xr
 
 from raingen_r.core import log
 from raingen_r.core.errors import InputError, some
-from raingen_r.io import columnar, netcdf, swatplus
+from raingen_r.io import columnar, netcdf
 from raingen_r.io.arrays import gauges_of
-from raingen_r.io.decoding import NotARecord
+from raingen_r.io.decoding import NoSuchColumn, NotARecord
 from raingen_r.io.gauges import Gauge, Hints
 from raingen_r.io.places import listed_stations, noted_station
+from raingen_r.io.programs import folders
 from raingen_r.io.publishers import apsim, declared, dssat, ghcn, noaa, swat
 from raingen_r.io.sources import PARQUET, Source, files_in, path_list, sources
 from raingen_r.io.tables import binary
@@ -20,29 +23,54 @@ from raingen_r.io.tables.delimited import text_sheet
 from raingen_r.io.tables.gauges import read_table
 from raingen_r.io.tables.headings import table_in
 from raingen_r.io.tables.sheet import Sheet
+from raingen_r.io.temperature_tables import read_temperatures, variable_of_whole
 
 # Each gives None for a file or a table that is not its publisher's.
 _FIXED_FORMATS = (ghcn.read, ghcn.read_stations, swat.read, apsim.read, dssat.read)
 _TABLE_FORMATS = (noaa.read_elements, noaa.read_columns, declared.read)
 _DOCUMENT_NAME = re.compile(r"\.(json|xml|vrt|html?|md|rtf|py|r|ipynb|log)$", re.IGNORECASE)
-_DESCRIPTIONS = (swatplus.DESCRIPTION, "zarr.json")
+_DESCRIPTIONS = (folders.DESCRIPTION, "zarr.json")
 _DATA_NAME = re.compile(
     r"\.(csv|tsv|dat|dly|pcp|met|wth|xlsx?|ods|nc4?|parquet)(\.gz)?$", re.IGNORECASE
 )
 
 
-def whole_array(path: Path, hints: Hints) -> xr.DataArray | None:
-    """The rain of a path that holds one labelled array, or None if it must be read in parts."""
+def whole_arrays(path: Path, hints: Hints) -> dict[str, xr.DataArray] | None:
+    """The variables of a path that holds labelled arrays, or None if it must be read in parts."""
     with log.about(path.as_posix()):
         if netcdf.is_zarr(path) or netcdf.is_netcdf(path):
             with netcdf.open_raw(path) as dataset:
-                return netcdf.rain_in(dataset, hints)
-        if hints.columns or hints.scale not in (None, 1):
+                return _each_variable(partial(netcdf.variable_in, dataset), hints)
+        if (own := own_weather(path, hints)) is None:
             return None
-        own = swatplus.read_own_swatplus(path) if path.is_dir() else columnar.read_own(path)
-        if own is not None:
-            log.note("laid out as raingen-r writes it, in mm.")
-        return own
+        members = own if "realization" in own.dims else own.expand_dims(realization=[0])
+        return {name: members[name] for name in hints.variables if name in members}
+
+
+def own_weather(path: Path, hints: Hints) -> xr.Dataset | None:
+    """What `write` made of a table or a folder, or None if `path` is not that as it stands."""
+    if hints.columns or hints.scale not in (None, 1):
+        return None
+    only_rain = hints.variables == ("pr",)
+    own = folders.read_own(path, only_rain=only_rain) if path.is_dir() else columnar.read_own(path)
+    if own is not None:
+        log.note("laid out as raingen-r writes it, in mm.")
+    return own
+
+
+def _each_variable[T](read: Callable[[Hints], T], hints: Hints) -> dict[str, T]:
+    """What `read` gives for each variable that a file has. It must have one of those wanted."""
+    found, reasons = {}, []
+    for variable in hints.variables:
+        try:
+            found[variable] = read(hints.of_variable(variable))
+        except (NotARecord, NoSuchColumn) as reason:
+            reasons.append(reason)
+    if not found:
+        raise reasons[0]
+    if "pr" not in found:
+        log.note(f"no rain, since {reasons[0]}")
+    return found
 
 
 def gauges_by_file(paths: list[Path], hints: Hints) -> list[tuple[str, list[Gauge]]]:
@@ -59,14 +87,21 @@ def gauges_by_file(paths: list[Path], hints: Hints) -> list[tuple[str, list[Gaug
 
 def _gauges_in(path: Path, hints: Hints) -> Iterator[tuple[str, list[Gauge]]]:
     """The name and the gauges of each file of rain that `path` is or holds."""
-    array = whole_array(path, hints)
-    if array is not None:
-        yield path.as_posix(), gauges_of(array, path.stem)
-        return
-    yield from gauges_of_files(path, hints)
+    arrays = whole_arrays(path, hints)
+    if arrays is None:
+        yield from _gauges_of_files(path, hints)
+    else:
+        yield (
+            path.as_posix(),
+            _labelled({name: gauges_of(arrays[name], path.stem) for name in arrays}),
+        )
 
 
-def gauges_of_files(path: Path, hints: Hints) -> Iterator[tuple[str, list[Gauge]]]:
+def _labelled(by_variable: dict[str, list[Gauge]]) -> list[Gauge]:
+    return [replace(gauge, variable=name) for name, own in by_variable.items() for gauge in own]
+
+
+def _gauges_of_files(path: Path, hints: Hints) -> Iterator[tuple[str, list[Gauge]]]:
     """As `_gauges_in`, for a path that is known not to be one labelled array."""
     passed, found = [], False
     for source in sources(path, hints.encoding):
@@ -80,7 +115,7 @@ def gauges_of_files(path: Path, hints: Hints) -> Iterator[tuple[str, list[Gauge]
             passed.append((source, error))
             continue
         for file in path_list(listed) if listed else ():
-            gauges += [gauge for _, own in gauges_of_files(file, hints) for gauge in own]
+            gauges += [gauge for _, own in _gauges_of_files(file, hints) for gauge in own]
         found = found or any(len(gauge.numbers) for gauge in gauges)
         yield source.name, gauges
     if not found and (passed or path.is_dir()):
@@ -116,15 +151,21 @@ def _read(source: Source, hints: Hints) -> list[Gauge]:
         raise NotARecord("by its name, it is a document.")
     if source.content.startswith(netcdf.SIGNATURES):
         with netcdf.open_raw(source.content) as dataset:
-            return gauges_of(netcdf.rain_in(dataset, hints), source.stem)
+            arrays = _each_variable(partial(netcdf.variable_in, dataset), hints)
+        return _labelled({name: gauges_of(arrays[name], source.stem) for name in arrays})
+    return _labelled(
+        _each_variable(partial(_read_variable, source, cache(partial(sheets_of, source))), hints)
+    )
+
+
+def _read_variable(source: Source, sheets: Callable[[], list[Sheet]], hints: Hints) -> list[Gauge]:
     if not source.is_binary_table:
         for read in _FIXED_FORMATS:
             if (gauges := read(source, hints)) is not None:
                 return gauges
-    sheets = sheets_of(source)
-    if len(sheets) == 1:
-        return _read_sheet(sheets[0], hints, source.stem)
-    return _read_workbook(sheets, hints, source.stem)
+    if len(sheets()) == 1:
+        return _read_sheet(sheets()[0], hints, source.stem)
+    return _read_workbook(sheets(), hints, source.stem)
 
 
 def sheets_of(source: Source) -> list[Sheet]:
@@ -147,7 +188,8 @@ def _read_workbook(sheets: list[Sheet], hints: Hints, stem: str) -> list[Gauge]:
     if not gauges:
         raise NotARecord(" ".join(passed[:3]) or "it is empty.")
     for reason in passed:
-        log.warn(f"passed over {reason}")
+        # Where several variables are wanted, a sheet that lacks one may hold another.
+        (log.warn if len(hints.variables) == 1 else log.note)(f"passed over {reason}")
     return gauges
 
 
@@ -156,6 +198,8 @@ def _read_sheet(sheet: Sheet, hints: Hints, stem: str) -> list[Gauge]:
         with log.capture(silent=True) as trial:
             gauges = _read_table(sheet, hints, stem)
     except InputError as error:
+        if hints.variable != "pr" and not listed_stations(sheet):
+            raise
         # A list of stations often has dates too, of when they opened and closed.
         places = listed_stations(sheet) or (
             noted_station(sheet) if isinstance(error, NotARecord) else []
@@ -173,4 +217,8 @@ def _read_table(sheet: Sheet, hints: Hints, stem: str) -> list[Gauge]:
     for read in _TABLE_FORMATS:
         if (gauges := read(table, hints)) is not None:
             return gauges
+    if hints.variable != "pr":
+        return read_temperatures(table, hints, stem)
+    if len(hints.variables) > 1 and (other := variable_of_whole(table, stem)):
+        raise NotARecord(f"by its name, it holds {other}.")
     return read_table(table, hints, stem)

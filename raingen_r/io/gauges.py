@@ -1,5 +1,6 @@
 """What every reader takes and gives, and how its gauges become one daily table."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -12,7 +13,9 @@ from raingen_r.core.dates import on_every_day
 from raingen_r.core.errors import InputError, count_of, some
 from raingen_r.core.tables import daily_table
 from raingen_r.io import limits
-from raingen_r.io.units import units_name
+from raingen_r.io.quantities import QUANTITIES, TEMPERATURES
+from raingen_r.io.temperatures import CELSIUS, TENTHS, Degrees, in_celsius
+from raingen_r.io.units import in_millimetres, units_name
 
 type Place = dict[str, str | float]
 
@@ -28,6 +31,34 @@ class Hints:
     # Whether an array's values stay in its file. None leaves it to the size.
     lazy: bool | None = False
     encoding: str | None = None
+    # The variable that a reader is to give, and all those that are wanted of a file.
+    variable: str = "pr"
+    variables: tuple[str, ...] = ("pr",)
+    degrees: Degrees | None = None
+    temperature_columns: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+
+    def of_variable(self, variable: str) -> "Hints":
+        """The hints for a reader of one of `variables`."""
+        columns = self.columns if variable == "pr" else self.temperature_columns.get(variable, ())
+        return replace(self, variable=variable, columns=columns)
+
+    def converted(
+        self, values: Floats, scale: float = 1.0, degrees: Degrees | None = None
+    ) -> Floats:
+        """In mm or °C, the values of a format that states its `scale` of either, or its `degrees`."""
+        if self.variable not in TEMPERATURES:
+            return in_millimetres(values, self.stated_scale(scale))
+        degrees = degrees or (TENTHS if scale == 0.1 else CELSIUS)
+        if self.degrees not in (None, degrees):
+            log.warn(
+                f"it states that it is in {degrees.name}, so temperature_units= is not applied to it."
+            )
+        return in_celsius(values, degrees)
+
+    @property
+    def subject(self) -> str:
+        """The variable in words."""
+        return QUANTITIES[self.variable].long_name
 
     def stated_scale(self, scale: float) -> float:
         """The `scale` that a file states, which no hint overrides."""
@@ -40,7 +71,7 @@ class Hints:
 
 @dataclass(frozen=True)
 class Gauge:
-    """One station's rows: day numbers in any order, and mm with NaN for missing.
+    """One station's rows: day numbers in any order, and mm or °C with NaN for missing.
 
     `member` names its realization, in an ensemble. If `station` is only a word such as "rain",
     `origin` is a name that tells it from the rain of other files. It is `presumed` if nothing in
@@ -55,6 +86,7 @@ class Gauge:
     member: str = ""
     origin: str = ""
     presumed: bool = False
+    variable: str = "pr"
 
     def label(self, number: int) -> str:
         return Days(self.calendar, int(number), 1).label(0)
@@ -65,9 +97,8 @@ class Gauge:
         if not len(lost):
             return self
         dates = some([self.label(n) for n in lost[:5]] + [""] * (len(lost) - 5))
-        log.warn(
-            f"{self.station}: {count_of(len(lost), 'day')} {reason}, taken as missing: {dates}."
-        )
+        name = self.station if self.variable == "pr" else f"{self.station}, {self.variable}"
+        log.warn(f"{name}: {count_of(len(lost), 'day')} {reason}, taken as missing: {dates}.")
         return replace(self, values=np.where(rows, np.nan, self.values))
 
     def without_totals(self, last_days: Ints, lengths: Floats) -> "Gauge":

@@ -17,10 +17,12 @@ from raingen_r.core.errors import InputError, some, unknown
 from raingen_r.core.memory import VALUE_BYTES, require_memory
 from raingen_r.io import cf, chunked, limits, names
 from raingen_r.io.arrays import arrange_as_ensemble
-from raingen_r.io.decoding import NotARecord
+from raingen_r.io.decoding import NoSuchColumn, NotARecord
 from raingen_r.io.gauges import Hints
 from raingen_r.io.packing import Packing
+from raingen_r.io.quantities import QUANTITIES, TEMPERATURES
 from raingen_r.io.sources import signature
+from raingen_r.io.temperatures import degrees_named, in_celsius, temperature_named, unstated_degrees
 from raingen_r.io.units import (
     in_millimetres,
     is_depth,
@@ -37,9 +39,24 @@ _TOTALS = (
 _MEAN_OF_STEPS = re.compile(r"time: *mean[^(:]*\( *interval: *(\d+\.?\d*) *(h|m(?=in)|s)")
 
 
-def write_netcdf(rain: xr.DataArray, path: Path) -> None:
+def write_netcdf(weather: xr.Dataset, path: Path) -> None:
     with as_os_errors():
-        cf.encode_cf(rain).to_netcdf(path, engine="netcdf4")
+        cf.with_station_labels(cf.encode_cf(weather)).to_netcdf(path, engine="netcdf4")
+
+
+def write_cdo(weather: xr.Dataset, path: Path) -> None:
+    """NetCDF with time first."""
+    dataset = cf.with_station_labels(cf.with_time_first(cf.encode_cf(weather)))
+    encoding = {}
+    if weather.chunks:
+        # So that a chunk of realizations is written in pieces of some size, and not day by day.
+        sizes = {dim: max(chunks) for dim, chunks in weather.chunksizes.items()}
+        sizes["time"] = min(sizes["time"], 366)
+        encoding = {
+            name: {"chunksizes": [sizes[dim] for dim in dataset[name].dims]} for name in weather
+        }
+    with as_os_errors():
+        dataset.to_netcdf(path, engine="netcdf4", encoding=encoding)
 
 
 @contextmanager
@@ -50,9 +67,9 @@ def as_os_errors() -> Iterator[None]:
         raise OSError(f"{error}. Is the disk full?") from error
 
 
-def write_zarr(rain: xr.DataArray, path: Path) -> None:
+def write_zarr(weather: xr.Dataset, path: Path) -> None:
     # Format 2 is the one that has a settled place for strings and consolidated metadata.
-    cf.encode_cf(chunked.evenly_chunked(rain)).to_zarr(path, zarr_format=2, consolidated=True)
+    cf.encode_cf(chunked.evenly_chunked(weather)).to_zarr(path, zarr_format=2, consolidated=True)
 
 
 def is_zarr(path: Path) -> bool:
@@ -97,8 +114,8 @@ def _reach_the_end(path: Path) -> None:
                 variable[(-1,) * variable.ndim]
 
 
-def rain_in(dataset: xr.Dataset, hints: Hints) -> xr.DataArray:
-    """The rain of a dataset, in the layout of an ensemble."""
+def variable_in(dataset: xr.Dataset, hints: Hints) -> xr.DataArray:
+    """The rain of a dataset, or the variable of `hints`, in the layout of an ensemble."""
     axes = [name for name, variable in dataset.variables.items() if cf.is_time(variable)]
     if not axes:
         raise NotARecord("it has no time axis with units such as 'days since 1950-01-01'.")
@@ -106,7 +123,10 @@ def rain_in(dataset: xr.Dataset, hints: Hints) -> xr.DataArray:
     (time,) = dataset.variables[axis].dims
     labels = [name for name, v in dataset.data_vars.items() if time not in v.dims]
     dataset = dataset.set_coords(labels)
-    chosen = _variables(dataset, axis, hints)
+    found = _numeric_variables(dataset, axis, hints)
+    chosen = (
+        _rain_variables(found, hints) if hints.variable == "pr" else [_other_variable(found, hints)]
+    )
     size, chunks = sum(dataset[name].size for name in chosen), None
     if size and (size > chunked.LAZY_ABOVE_VALUES if hints.lazy is None else hints.lazy):
         first = dataset[chosen[0]]
@@ -116,7 +136,8 @@ def rain_in(dataset: xr.Dataset, hints: Hints) -> xr.DataArray:
         require_memory(2 * size * VALUE_BYTES, "reading it", cure)
     else:
         limits.refuse_above(limits.STATION_DAYS, size, "values")
-    arrays = [_in_millimetres(dataset[name], hints, chunks) for name in chosen]
+    convert = _in_celsius if hints.variable in TEMPERATURES else _in_millimetres
+    arrays = [convert(dataset[name], hints, chunks) for name in chosen]
     rain = arrays[0] if len(arrays) == 1 else xr.concat(arrays, xr.Variable("station", chosen))
     members = _member_dimension(rain, time, hints.ensemble)
     if members not in (None, "realization"):
@@ -124,8 +145,14 @@ def rain_in(dataset: xr.Dataset, hints: Hints) -> xr.DataArray:
     return arrange_as_ensemble(rain, time, *cf.decoded_time(dataset, str(axis)))
 
 
-def _variables(dataset: xr.Dataset, axis: Hashable, hints: Hints) -> list[str]:
-    """The variable that holds the rain, or one for each station."""
+def is_ensemble(dataset: xr.Dataset) -> bool:
+    """Whether some variable has a dimension of realizations."""
+    return any(_member_dimension(dataset[name], None, False) for name in dataset)
+
+
+def _numeric_variables(
+    dataset: xr.Dataset, axis: Hashable, hints: Hints
+) -> dict[str, xr.DataArray]:
     bounds = dataset.variables[axis].attrs.get("bounds")
     found = {
         str(name): variable
@@ -134,7 +161,42 @@ def _variables(dataset: xr.Dataset, axis: Hashable, hints: Hints) -> list[str]:
     }
     for name in hints.columns:
         if name not in found:
-            raise unknown("variable", name, found)
+            raise NoSuchColumn(unknown("variable", name, found))
+    return found
+
+
+def _other_variable(found: dict[str, xr.DataArray], hints: Hints) -> str:
+    """The variable that holds a temperature or the evaporation."""
+    meant = [
+        name for name, variable in found.items() if _quantity(name, variable) == hints.variable
+    ]
+    chosen = list(hints.columns) or [name for name in meant if name == hints.variable] or meant
+    if not chosen:
+        raise NotARecord(f"it has no {hints.subject}.")
+    if len(chosen) > 1:
+        raise InputError(
+            f"the {hints.subject} could be any of {some(chosen, 20)}. Name one with {hints.variable}=."
+        )
+    return chosen[0]
+
+
+def _quantity(name: str, variable: xr.DataArray) -> str | None:
+    """What a variable holds, by its name, its description and its cell method."""
+    standard = variable.attrs.get("standard_name")
+    if name == "pet" or standard == QUANTITIES["pet"].standard_name:
+        return "pet"
+    if standard not in (None, "unknown", "air_temperature") and name not in TEMPERATURES:
+        return None
+    texts = [name, str(variable.attrs.get("long_name", "")), str(standard)]
+    said = [temperature_named(text) for text in texts]
+    extreme = re.search(r"time: *(max|min)", str(variable.attrs.get("cell_methods")))
+    if extreme and any(said):
+        return f"tas{extreme[1]}"
+    return next((own for own in ("tasmax", "tasmin", "tas") if own in said), None)
+
+
+def _rain_variables(found: dict[str, xr.DataArray], hints: Hints) -> list[str]:
+    """The variable that holds the rain, or one for each station."""
     standard = [name for name, v in found.items() if v.attrs.get("standard_name") in _TOTALS]
     named = [
         name
@@ -186,6 +248,26 @@ def _in_millimetres(
         lazy = chunked.lazily(variable, chunks, lambda part: in_millimetres(unpack(part), scale))
         return variable.copy(data=lazy, deep=False)
     return variable.copy(data=in_millimetres(values, scale), deep=False)
+
+
+def _in_celsius(
+    variable: xr.DataArray, hints: Hints, chunks: tuple[int, ...] | None
+) -> xr.DataArray:
+    units = str(variable.attrs.get("units", "")).strip()
+    stated = degrees_named(units)
+    if units and stated is None and hints.degrees is None:
+        raise InputError(
+            f"{variable.name} is in {units!r}, which is no unit of temperature. Name another "
+            f"variable with {hints.variable}=, or give the true units with temperature_units=."
+        )
+    unpack = Packing.of(variable).unpack
+    values = unpack((variable[*map(slice, chunks)] if chunks else variable).to_numpy())
+    degrees = stated or unstated_degrees(values, hints.degrees)
+    log.note(f"the variable {variable.name}, in {degrees.name}.")
+    values = hints.converted(values, degrees=degrees)
+    if chunks:
+        values = chunked.lazily(variable, chunks, lambda part: in_celsius(unpack(part), degrees))
+    return variable.copy(data=values, deep=False)
 
 
 def _steps_averaged(variable: xr.DataArray, units: str) -> float:

@@ -63,7 +63,7 @@ class Packing:
         digits = -np.log10(self.step or np.e)
         if abs(digits - round(digits)) < 1e-6:
             values = np.round(values, round(digits) + 2)  # 3 packed tenths are 0.3, and no more.
-        if self.step:
+        if self.step and self.millimetres > 0:
             # An offset leaves zero between two steps.
             values = np.where((values < 0) & (values > -0.75 * self.step), 0, values)
         if np.nanmax(values, initial=0) > _FLOAT_FILL or np.isfinite(self.fill):
@@ -78,6 +78,7 @@ class Packing:
         if invalid.any():
             log.warn(
                 f"{self.name}: {count_of(int(invalid.sum()), 'value')} outside its valid range of "
-                f"{self.least:g} to {self.most:g}, such as {values[invalid][0]:g}, taken as missing."
+                f"{self.least:g} to {self.most:g}, such as {values[invalid][0]:g}, "
+                "taken as missing."
             )
         return np.where(invalid, np.nan, values)

@@ -55,7 +55,7 @@ def read(
                 "not a record. Read it with raingen_r.read_ensemble."
             )
         gauges = with_places(told_apart(found), some(files))
-        chosen = _select_stations(gauges, _names(station))
+        chosen = select_stations(gauges, name_tuple(station))
         return table_of(
             checked_gauges(chosen, named=bool(hints.columns), wanted=station is not None)
         )
@@ -66,10 +66,12 @@ def hints_of(units: object, dayfirst: object, column: Names, encoding: object) -
     if dayfirst not in (None, True, False):
         raise InputError(f"dayfirst must be True or False, not {dayfirst!r}.")
     order = None if dayfirst is None else bool(dayfirst)
-    return Hints(checked_units(units), order, _names(column), encoding=checked_encoding(encoding))
+    return Hints(
+        checked_units(units), order, name_tuple(column), encoding=checked_encoding(encoding)
+    )
 
 
-def _names(given: Names) -> tuple[str, ...]:
+def name_tuple(given: Names) -> tuple[str, ...]:
     several = isinstance(given, Iterable) and not isinstance(given, str)
     names = [] if given is None else given if several else [given]
     return tuple(dict.fromkeys(map(str, names)))
@@ -112,7 +114,7 @@ def _key(station: str) -> str:
     return station.lstrip("0").casefold()
 
 
-def _select_stations(gauges: list[Gauge], asked: tuple[str, ...]) -> list[Gauge]:
+def select_stations(gauges: list[Gauge], asked: tuple[str, ...]) -> list[Gauge]:
     chosen = []
     for name in asked:
         own = [gauge for gauge in gauges if gauge.station == name] or [

@@ -40,7 +40,7 @@ class Layout:
         """A dataset whose long variables have no values yet, and the chunk of each of those."""
         import dask.array
 
-        small = cf.encode_cf(self.corner)
+        small = cf.encode_cf(self.corner.to_dataset(name="pr"))
         sizes = {**small.sizes, "realization": self.realizations, "time": len(self.days)}
         variables, chunks = {}, {}
         for name, variable in small.variables.items():
@@ -126,7 +126,9 @@ class NetcdfStore:
         dataset, chunks = layout.skeleton()
         with as_os_errors():
             encoding = {"pr": {"chunksizes": chunks["pr"]}}
-            dataset.to_netcdf(self.path, engine="netcdf4", encoding=encoding, compute=False)
+            cf.with_station_labels(dataset).to_netcdf(
+                self.path, engine="netcdf4", encoding=encoding, compute=False
+            )
         with self._open_dataset() as file:
             layout.fill_axes(file.variables)
 

@@ -1,33 +1,46 @@
-"""`write`: an ensemble or a daily table to the format that a name asks for."""
+"""`write`: an ensemble, a daily table or weather, to the format that a name asks for."""
+
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
 
 import pandas as pd
 import xarray as xr
 
-from raingen_r.core import extras
+from raingen_r.core import extras, log
 from raingen_r.core.calendars import calendar_of, index_numbers
 from raingen_r.core.dates import date_index
 from raingen_r.core.errors import InputError, some, unknown
 from raingen_r.core.files import PathLike, check_output, is_empty_folder, written_whole
-from raingen_r.io import columnar, netcdf, swatplus
-from raingen_r.io.arrays import arrange_as_ensemble, record_array
+from raingen_r.io import columnar, netcdf
+from raingen_r.io.arrays import arrange_as_ensemble, plain_attributes, record_array, weather_of
 from raingen_r.io.description import Description
+from raingen_r.io.programs import folders
+from raingen_r.io.quantities import QUANTITIES, TEMPERATURES
+from raingen_r.io.temperatures import CELSIUS, degrees_named
 from raingen_r.io.units import millimetres_in
 
-_WRITERS = {
+type Writer = Callable[[xr.Dataset, Path], None]
+
+_WRITERS: dict[str, Writer] = {
     "csv": columnar.write_csv,
     "parquet": columnar.write_parquet,
     "netcdf": netcdf.write_netcdf,
+    "cdo": netcdf.write_cdo,
     "zarr": netcdf.write_zarr,
-    "swatplus": swatplus.write_swatplus,
+    **{name: partial(folders.write_folder, program) for name, program in folders.PROGRAMS.items()},
 }
 FORMATS = tuple(_WRITERS)
-_FOLDERS = ("zarr", "swatplus")
+# The formats that are one file, and not a folder, under a name that ends so.
+_ONE_FILE = {".met": "apsim", ".wth": "dssat"}
 _SPELLINGS = {
     "nc": "netcdf",
     "nc4": "netcdf",
     "pq": "parquet",
     "swat+": "swatplus",
     "swat": "swatplus",
+    "met": "apsim",
+    "wth": "dssat",
 }
 
 
@@ -46,7 +59,7 @@ def output_format(path: PathLike, format: str | None = None) -> str:
     if chosen == "zarr":
         extras.require("zarr")
     if target.exists():
-        free = is_empty_folder(target) if chosen in _FOLDERS else target.is_file()
+        free = is_empty_folder(target) if _is_folder(target, chosen) else target.is_file()
         if not free:
             raise InputError(
                 f"Cannot write {target}: it exists, and only a file is replaced by a file. "
@@ -61,37 +74,76 @@ def output_format(path: PathLike, format: str | None = None) -> str:
     return chosen
 
 
+def _is_folder(target: Path, format: str) -> bool:
+    if format in folders.PROGRAMS:
+        return _ONE_FILE.get(target.suffix.lower()) != format
+    return format == "zarr"
+
+
 def write(
-    rain: "xr.DataArray | pd.DataFrame | pd.Series[float]",
+    rain: "xr.DataArray | xr.Dataset | pd.DataFrame | pd.Series[float]",
     path: PathLike,
     format: str | None = None,
 ) -> None:
-    """Write an ensemble or a daily table, whole or not at all.
+    """Write an ensemble, a daily table or weather, whole or not at all.
 
-    `format` is "csv", "parquet", "netcdf", "zarr" or "swatplus". By default the extension of
-    `path` chooses it. `read_ensemble` reads an ensemble back, and `read` a table.
+    Weather is a Dataset of `pr` and any of `tasmax`, `tasmin`, `tas` (°C) and `pet` (mm a day).
+    Dask arrays are written a chunk at a time.
+
+    `format` is "csv", "parquet", "netcdf", "cdo" (NetCDF with time first), "zarr", "swatplus",
+    "apsim" or "dssat". By default the extension of `path` chooses it. `read_ensemble` reads an
+    ensemble's rain back, `read` a table, and `read_weather` weather.
     """
-    if not isinstance(rain, xr.DataArray | pd.DataFrame | pd.Series):
+    if not isinstance(rain, xr.DataArray | xr.Dataset | pd.DataFrame | pd.Series):
         raise InputError(
-            f"write takes an ensemble or a daily table, then a path, not {type(rain).__name__}."
+            "write takes an ensemble, a daily table or weather, then a path, not "
+            f"{type(rain).__name__}."
         )
     chosen, target = output_format(path, format), check_output(path)
-    array = _full_ensemble(rain) if isinstance(rain, xr.DataArray) else record_array(rain)
-    with written_whole(target, folder=chosen in _FOLDERS) as scratch:
-        _WRITERS[chosen](array, scratch)
+    writer, folder = _WRITERS[chosen], _is_folder(target, chosen)
+    if chosen in folders.PROGRAMS and not folder:
+        writer = partial(folders.write_file, folders.PROGRAMS[chosen])
+    with log.capture(), written_whole(target, folder=folder) as scratch:
+        weather = _as_weather(rain)
+        writer(weather, scratch)
         if chosen == "csv":
             with written_whole(columnar.beside(target)) as companion:
-                companion.write_text(Description.of(array).model_dump_json(), encoding="utf-8")
+                companion.write_text(Description.of(weather).model_dump_json(), encoding="utf-8")
 
 
-def _full_ensemble(rain: xr.DataArray) -> xr.DataArray:
-    """An ensemble, or a selection from one, in the full layout."""
-    if "time" not in rain.indexes or not set(rain.dims) <= {"realization", "time", "station"}:
+def _as_weather(given: "xr.DataArray | xr.Dataset | pd.DataFrame | pd.Series[float]") -> xr.Dataset:
+    if isinstance(given, xr.DataArray):
+        return weather_of({"pr": _full_ensemble(given, "pr")}, {})
+    if not isinstance(given, xr.Dataset):
+        return weather_of({"pr": record_array(given)}, {})
+    if "pr" not in given or not set(given) <= set(QUANTITIES):
+        raise InputError(
+            f"Weather has the variable pr, and any of {some(list(QUANTITIES)[1:])}. This has: "
+            f"{some(list(given), 20) or 'none'}. Rename or drop the others."
+        )
+    if uneven := [name for name in given if set(given[name].dims) != set(given["pr"].dims)]:
+        raise InputError(
+            f"{some(uneven)} must have the dimensions of pr: {some(given['pr'].dims)}."
+        )
+    arrays = {name: _full_ensemble(given[name], name) for name in QUANTITIES if name in given}
+    weather = weather_of(arrays, plain_attributes(given))
+    if "realization" not in {*given.dims, *given.coords}:
+        return weather.isel(realization=0, drop=True).compute()
+    return weather.unify_chunks()
+
+
+def _full_ensemble(array: xr.DataArray, variable: str) -> xr.DataArray:
+    """An ensemble of one variable, or a selection from one, in the full layout."""
+    if "time" not in array.indexes or not set(array.dims) <= {"realization", "time", "station"}:
         raise InputError(
             "An ensemble has the dimensions realization, time and station, with dates along time. "
-            f"This array has: {some(rain.dims) or 'none'}."
+            f"This array has: {some(array.dims) or 'none'}."
         )
-    if millimetres_in(str(rain.attrs.get("units", "mm"))) != 1:
-        raise InputError(f"The ensemble is in {rain.attrs['units']!r}. Convert it to mm a day.")
-    index = date_index(rain.indexes["time"])
-    return arrange_as_ensemble(rain, "time", calendar_of(index), index_numbers(index))
+    units = str(array.attrs.get("units", QUANTITIES[variable].units))
+    if variable in TEMPERATURES and degrees_named(units) != CELSIUS:
+        raise InputError(f"{variable} is in {units!r}. Convert it to degC.")
+    if variable not in TEMPERATURES and millimetres_in(units) != 1:
+        what = "The ensemble" if variable == "pr" else variable
+        raise InputError(f"{what} is in {units!r}. Convert it to mm a day.")
+    index = date_index(array.indexes["time"])
+    return arrange_as_ensemble(array, "time", calendar_of(index), index_numbers(index))

@@ -190,7 +190,7 @@ def test_a_station_named_like_a_label_in_whole_mm_or_on_few_days(save, name):
 def test_zeros_under_a_labels_heading_are_shown_and_can_be_chosen(save, capsys, name, shown):
     table = TABLE.assign(**{name: 0.0})
     path = save(table.to_csv())
-    assert shown in raingen(capsys, "inspect", path)[1]
+    assert shown in " ".join(raingen(capsys, "inspect", path)[1].split())
     assert_same(rg.read(path, column=list(table)), table)
 
 

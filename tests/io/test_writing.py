@@ -15,7 +15,7 @@ from tests.io.savers import assert_same, ensemble, rain_table
 AWKWARD = ("<script>", "=1+1", 'a"b', "../x", "Ōhau", "ohau", "date", "a,b", "temperature", "CON")
 
 
-@pytest.mark.parametrize("format", FORMATS)
+@pytest.mark.parametrize("format", [name for name in FORMATS if name not in ("apsim", "dssat")])
 @pytest.mark.parametrize(
     "options",
     [
@@ -42,7 +42,7 @@ def test_a_360_day_ensemble_in_many_blocks(tmp_path, monkeypatch, name):
     xr.testing.assert_identical(rg.read_ensemble(tmp_path / name), written)
 
 
-@pytest.mark.parametrize("format", FORMATS)
+@pytest.mark.parametrize("format", [name for name in FORMATS if name != "dssat"])
 def test_a_daily_table_reads_back_with_its_places(tmp_path, format):
     table = rain_table(AWKWARD) / 100
     table.attrs["stations"] = {

@@ -12,8 +12,10 @@ from raingen_r.io.sources import Source
 from raingen_r.io.tables.columns import named_columns
 from raingen_r.io.tables.delimited import text_sheet
 from raingen_r.io.tables.headings import table_in
-from raingen_r.io.units import in_millimetres, millimetres_in, units_name
+from raingen_r.io.temperatures import degrees_named
+from raingen_r.io.units import millimetres_in
 
+HEADINGS = {"tasmax": "maxt", "tasmin": "mint", "pr": "rain", "tas": "meant", "pet": "pet"}
 _SECTION = re.compile(r"\s*\[weather\.met\.weather\]", re.IGNORECASE)
 _CONSTANT = re.compile(
     r"^[!\s]*(?:station )?(name|latitude|longitude|elevation)[ \t]*=[ \t]*([^(!\n]*)",
@@ -30,16 +32,17 @@ def read(source: Source, hints: Hints) -> list[Gauge] | None:
         return None
     text = source.utf8.decode()
     table = table_in(text_sheet(_NOT_TABLE.sub("", text).encode()))
-    column = named_columns(table, hints.columns)[0] if hints.columns else table.find("rain")
+    heading = HEADINGS[hints.variable]
+    column = named_columns(table, hints.columns)[0] if hints.columns else table.find(heading)
     if column is None:
-        raise NotARecord("it is an APSIM file with no column headed rain.")
+        raise NotARecord(f"it is an APSIM file with no column headed {heading}.")
     line = re.search(_UNITS, text, re.MULTILINE)
-    units = re.findall(r"\((.*?)\)", line[0] if line else "")[column : column + 1]
-    scale = hints.stated_scale(millimetres_in("".join(units)) or 1)
-    log.note(f"APSIM, in {units_name(scale)}.")
+    units = "".join(re.findall(r"\((.*?)\)", line[0] if line else "")[column : column + 1])
+    scale, degrees = millimetres_in(units) or 1, degrees_named(units)
+    log.note(f"APSIM, the column {table.title(column)!r}, in {units or 'its usual units'}.")
     constants = _CONSTANT.findall("\n".join(source.head))
     place = place_of((fact.lower(), value.strip()) for fact, value in constants)
     return [
-        replace(gauge, values=in_millimetres(gauge.values, scale), place=place)
+        replace(gauge, values=hints.converted(gauge.values, scale, degrees), place=place)
         for gauge, _ in station_rows(table, hints, [column], source.stem)
     ]

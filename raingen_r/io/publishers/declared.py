@@ -18,7 +18,7 @@ from raingen_r.io.publishers.services import SERVICES, Service
 from raingen_r.io.tables.columns import named_columns
 from raingen_r.io.tables.layouts import layout_of, numbered_columns
 from raingen_r.io.tables.table import Table
-from raingen_r.io.units import in_millimetres, units_name
+from raingen_r.io.units import units_name
 
 
 def read(table: Table, hints: Hints) -> list[Gauge] | None:
@@ -33,21 +33,23 @@ def read(table: Table, hints: Hints) -> list[Gauge] | None:
 
 
 def _columns(table: Table, hints: Hints, service: Service) -> list[int]:
-    """The column of the rain, or those of a month's days."""
-    column = table.find(service.quantities["pr"])
+    """The column of the variable, or those of a month's days."""
+    heading = service.quantities.get(hints.variable)
+    column = table.find(heading) if heading else None
     days = numbered_columns(table, (31,))
     if column in days:
         return days
     if hints.columns:
         return named_columns(table, hints.columns)[:1]
     if column is None:
-        raise NotARecord(f"it is a table of {service.name} with no daily precipitation.")
+        raise NotARecord(f"it is a table of {service.name} with no {hints.subject}.")
     return [column]
 
 
 def _gauges(table: Table, hints: Hints, service: Service, columns: list[int]) -> list[Gauge]:
-    scale = hints.stated_scale(service.scale)
-    log.note(f"{service.name}, the column {table.title(columns[0])!r}, in {units_name(scale)}.")
+    of_rain = hints.variable == "pr"
+    units = f", in {units_name(service.scale)}" if of_rain else f", as {hints.variable}"
+    log.note(f"{service.name}, the column {table.title(columns[0])!r}{units}.")
     hints = replace(hints, dayfirst=service.dayfirst if hints.dayfirst is None else hints.dayfirst)
     table = _last_versions(table, hints, service)
     titled = _titled_places(table, service)
@@ -67,9 +69,11 @@ def _gauges(table: Table, hints: Hints, service: Service, columns: list[int]) ->
     period = table.find(service.period) if service.period else None
     gauges = []
     for gauge, cells in station_rows(table, hints, columns, station, service.missing):
-        values = np.where(trace[cells] | (gauge.values == service.trace), 0, gauge.values)
+        values = np.where(
+            of_rain & (trace[cells] | (gauge.values == service.trace)), 0, gauge.values
+        )
         place = gauge.place | titled.get(gauge.station, {})
-        gauge = replace(gauge, values=in_millimetres(values, scale), place=place)
+        gauge = replace(gauge, values=hints.converted(values, service.scale), place=place)
         for why, flagged in dropped.items():
             gauge = gauge.without(flagged[cells], why)
         if period is not None:

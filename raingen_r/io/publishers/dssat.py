@@ -8,12 +8,13 @@ import pandas as pd
 from raingen_r.core import log
 from raingen_r.core.arrays import Floats
 from raingen_r.core.errors import InputError, unknown
-from raingen_r.io.decoding import NotARecord
+from raingen_r.io.decoding import NoSuchColumn, NotARecord
 from raingen_r.io.gauges import Gauge, Hints
 from raingen_r.io.places import place_of
 from raingen_r.io.publishers.rows import ordinal_days
 from raingen_r.io.sources import Source
 
+HEADINGS = {"tasmax": "TMAX", "tasmin": "TMIN", "pr": "RAIN", "tas": "TAVG", "pet": "PET"}
 _DAILY = re.compile(r"@ *(DATE|YRDAY)\s", re.IGNORECASE)
 _FACTS = {
     "LAT": "latitude", "WTHLAT": "latitude", "LONG": "longitude", "WTHLONG": "longitude",
@@ -30,13 +31,12 @@ def read(source: Source, hints: Hints) -> list[Gauge] | None:
     sections = _sections(source.utf8.decode())
     site = next((part.iloc[0] for part in sections if "INSI" in part and len(part)), pd.Series())
     days = pd.concat([part for part in sections if part.columns[0] in ("DATE", "YRDAY")])
-    heading = hints.columns[0].upper() if hints.columns else "RAIN"
+    heading = hints.columns[0].upper() if hints.columns else HEADINGS[hints.variable]
     if heading not in days and hints.columns:
-        raise unknown("column", heading, days.columns)
+        raise NoSuchColumn(unknown("column", heading, days.columns))
     if heading not in days or days.empty:
-        raise NotARecord("it is a DSSAT file with no daily rain.")
-    log.note("DSSAT, in mm.")
-    hints.stated_scale(1)
+        raise NotARecord(f"it is a DSSAT file with no {hints.subject}.")
+    log.note(f"DSSAT, the column {heading}.")
     known = site[~site.astype(str).str.fullmatch(r"-99(\.0*)?")]
     place = place_of((_FACTS[key], known[key]) for key in _FACTS if key in known)
     code = known.get("INSI") or source.stem
@@ -44,7 +44,9 @@ def read(source: Source, hints: Hints) -> list[Gauge] | None:
     origin = code if source.stem.upper().startswith(code.upper()) else source.stem
     year, day = np.divmod(_numbers(days.iloc[:, 0]), 1000)
     numbers = ordinal_days(_full_years(year), day)
-    return [Gauge(code, numbers, _numbers(days[heading]), place=place, origin=origin)]
+    return [
+        Gauge(code, numbers, hints.converted(_numbers(days[heading])), place=place, origin=origin)
+    ]
 
 
 def _sections(text: str) -> list[pd.DataFrame]:

@@ -17,7 +17,6 @@ from raingen_r.io.decoding import NotARecord
 from raingen_r.io.gauges import Gauge, Hints
 from raingen_r.io.places import dayless, place_of
 from raingen_r.io.sources import Source
-from raingen_r.io.units import in_millimetres
 
 STATION_LIST = "ghcnd-stations.txt"
 # A country, a network, and the network's own code. Some codes have hyphens and small letters.
@@ -32,7 +31,7 @@ _VALUE = "|".join(rf" {{{4 - digits}}}[-\d]\d{{{digits}}}" for digits in range(1
 _WHOLE = re.compile(
     rf"[\w-]{{11}}\d{{4}}(?:0[1-9]|1[0-2])[A-Z]{{4}}(?:(?:{_VALUE})[ -~]{{3}}){{31}}".encode()
 )
-_ELEMENTS = (b"PRCP", b"MDPR", b"DAPR")
+ELEMENTS = {"pr": "PRCP", "tasmax": "TMAX", "tasmin": "TMIN", "tas": "TAVG"}
 # A line is 21 characters, then for each of 31 days a value of 5 and three flags of 1.
 _DAY = np.dtype([("value", "S5"), ("measurement", "S1"), ("quality", "S1"), ("source", "S1")])
 _MONTH = np.dtype(
@@ -44,19 +43,29 @@ def read(source: Source, hints: Hints) -> list[Gauge] | None:
     """The gauges of a `.dly` file, or None if `source` is not one."""
     if not any(_LINE.match(line) for line in source.head[:10]):
         return None
-    lines = _lines(source)
-    if not any(line[17:21] == b"PRCP" for line in lines):
-        raise NotARecord("it is a GHCN-Daily file with no precipitation (PRCP).")
-    log.note("GHCN-Daily, in tenths of mm.")
+    element = ELEMENTS[hints.variable].encode()
+    lines = _lines(source, element)
+    if not any(line[17:21] == element for line in lines):
+        raise absent_element(hints)
+    log.note(f"GHCN-Daily, {in_tenths(hints)}.")
     months = np.frombuffer(b"".join(lines), _MONTH)
-    scale = hints.stated_scale(0.1)
-    stations = dict.fromkeys(months["station"][months["element"] == b"PRCP"].tolist())
-    return [_gauge(months[months["station"] == station], scale) for station in stations]
+    stations = dict.fromkeys(months["station"][months["element"] == element].tolist())
+    return [_gauge(months[months["station"] == station], hints) for station in stations]
+
+
+def absent_element(hints: Hints) -> NotARecord:
+    return NotARecord(
+        f"it is a GHCN-Daily file with no {hints.subject} ({ELEMENTS[hints.variable]})."
+    )
+
+
+def in_tenths(hints: Hints) -> str:
+    return "in tenths of mm" if hints.variable == "pr" else "temperatures in tenths of °C"
 
 
 def read_stations(source: Source, hints: Hints) -> list[Gauge] | None:
     """The places in `ghcnd-stations.txt` or a part of it, or None if `source` is no such list."""
-    if not source.head or not _LISTED.match(source.head[0]):
+    if hints.variable != "pr" or not source.head or not _LISTED.match(source.head[0]):
         return None
     log.note("the places of GHCN-Daily's stations.")
     lines = filter(None, map(_LISTED.match, source.utf8.decode().split("\n")))
@@ -64,10 +73,10 @@ def read_stations(source: Source, hints: Hints) -> list[Gauge] | None:
     return dayless(place_of(own.items()) for own in facts)
 
 
-def _lines(source: Source) -> list[bytes]:
-    lines = []
+def _lines(source: Source, element: bytes) -> list[bytes]:
+    lines, multiday = [], (b"MDPR", b"DAPR")
     for number, line in enumerate(source.utf8.split(b"\n"), 1):
-        if line[17:21] in _ELEMENTS or b"PRCP" in line or 0 < len(line.strip()) < 21:
+        if line[17:21] in multiday or element in line or 0 < len(line.strip()) < 21:
             padded = line.rstrip().ljust(_MONTH.itemsize)
             if not _WHOLE.fullmatch(padded):
                 raise InputError(
@@ -78,10 +87,12 @@ def _lines(source: Source) -> list[bytes]:
     return lines
 
 
-def _gauge(months: NDArray[np.void], scale: float) -> Gauge:
-    tenths, days = _element(months, b"PRCP")
-    gauge = replace(tenths, values=in_millimetres(tenths.values, scale))
+def _gauge(months: NDArray[np.void], hints: Hints) -> Gauge:
+    tenths, days = _element(months, ELEMENTS[hints.variable].encode())
+    gauge = replace(tenths, values=hints.converted(tenths.values, 0.1), variable=hints.variable)
     gauge = drop_flagged(gauge, days["quality"] != b" ", days["measurement"] == b"P")
+    if hints.variable != "pr":
+        return gauge
     return without_multiday(gauge, _element(months, b"MDPR")[0], _element(months, b"DAPR")[0])
 
 

@@ -6,13 +6,20 @@ import numpy as np
 
 from raingen_r.core import log
 from raingen_r.core.errors import InputError
-from raingen_r.io.decoding import NotARecord
 from raingen_r.io.gauges import Gauge, Hints
 from raingen_r.io.names import words
-from raingen_r.io.publishers.ghcn import IDENTIFIER, drop_flagged, without_multiday
+from raingen_r.io.publishers.ghcn import (
+    ELEMENTS,
+    IDENTIFIER,
+    absent_element,
+    drop_flagged,
+    in_tenths,
+    without_multiday,
+)
 from raingen_r.io.publishers.rows import station_rows
 from raingen_r.io.tables.table import Table
-from raingen_r.io.units import in_millimetres, units_name
+from raingen_r.io.temperatures import FAHRENHEIT
+from raingen_r.io.units import INCH, units_name
 
 _STATION = f"(GHCND:)?{IDENTIFIER}"
 _BY_STATION_HEADINGS = ["station", "date", "latitude", "longitude", "elevation", "name"]
@@ -24,17 +31,17 @@ def read_elements(table: Table, hints: Hints) -> list[Gauge] | None:
         return None
     if not table.matches(2, r"[A-Z][A-Z\d*]{3}").all() or (table.values(3) % 1 > 0).any():
         return None
-    rain = table.only(table.matches(2, "PRCP"))
-    if not len(rain.rows):
-        raise NotARecord("it is a GHCN-Daily file with no precipitation (PRCP).")
-    log.note("GHCN-Daily, in tenths of mm.")
+    own = table.only(table.matches(2, ELEMENTS[hints.variable]))
+    if not len(own.rows):
+        raise absent_element(hints)
+    log.note(f"GHCN-Daily, {in_tenths(hints)}.")
     totals, lengths = (_element(table, hints, element) for element in ("MDPR", "DAPR"))
     # A spreadsheet leaves off the columns of flags, if they are empty.
     measurement, quality = (at if at < len(table.headings) else None for at in (4, 5))
-    failed, presumed = rain.matches(quality, ".+"), rain.matches(measurement, "P")
+    failed, presumed = own.matches(quality, ".+"), own.matches(measurement, "P")
     gauges = []
-    for gauge, (rows, _) in station_rows(rain, hints, [3], 0, -9999):
-        gauge = replace(gauge, values=in_millimetres(gauge.values, hints.stated_scale(0.1)))
+    for gauge, (rows, _) in station_rows(own, hints, [3], 0, -9999):
+        gauge = replace(gauge, values=hints.converted(gauge.values, 0.1))
         gauge = drop_flagged(gauge, failed[rows], presumed[rows])
         gauges.append(
             without_multiday(gauge, totals.get(gauge.station), lengths.get(gauge.station))
@@ -44,35 +51,35 @@ def read_elements(table: Table, hints: Hints) -> list[Gauge] | None:
 
 def _element(table: Table, hints: Hints, element: str) -> dict[str, Gauge]:
     own = table.only(table.matches(2, element))
-    found = station_rows(own, hints, [3], 0) if len(own.rows) else ()
+    found = station_rows(own, hints, [3], 0) if len(own.rows) and hints.variable == "pr" else ()
     return {gauge.station: gauge for gauge, _ in found}
 
 
 def read_columns(table: Table, hints: Hints) -> list[Gauge] | None:
     """A row per day and a column per element."""
     station, rain = table.find("station"), table.find("prcp")
-    if station is None or rain is None or not table.matches(station, _STATION).all():
+    if station is None or not table.matches(station, _STATION).all():
         return None
-    if any(words(name) != "prcp" for name in hints.columns):
+    element = ELEMENTS[hints.variable].lower()
+    column = table.find(element)
+    if column is None or any(words(name) != element for name in hints.columns):
         return None
-    scale = _scale(table, rain, hints)
+    scale = _scale(table, column if rain is None else rain, hints)
     # The attributes are the measurement, quality and source flags, between commas.
-    attributes = table.find("prcp attributes")
-    failed, presumed = (
-        table.matches(attributes, "[^,]*,[A-Z].*"),
-        table.matches(attributes, "P(,.*)?"),
-    )
-    if list(map(words, table.headings[rain + 1 : rain + 3])) == [
-        "measurement flag",
-        "quality flag",
-    ]:
-        failed, presumed = table.codes(rain + 2) > 0, table.matches(rain + 1, "P")
-    multiday = [table.find(element) for element in ("mdpr", "dapr")]
-    values = [None if column is None else table.values(column) for column in multiday]
+    attributes = table.find(f"{element} attributes")
+    failed = table.matches(attributes, "[^,]*,[A-Z].*")
+    presumed = table.matches(attributes, "P(,.*)?")
+    following = list(map(words, table.headings[column + 1 : column + 3]))
+    if following == ["measurement flag", "quality flag"]:
+        failed, presumed = table.codes(column + 2) > 0, table.matches(column + 1, "P")
+    multiday = [table.find(own) if column == rain else None for own in ("mdpr", "dapr")]
+    values = [None if own is None else table.values(own) for own in multiday]
+    # An export in inches has its temperatures in Fahrenheit.
+    degrees = FAHRENHEIT if scale == INCH else None
     gauges = []
-    for gauge, (rows, _) in station_rows(table, hints, [rain], station, -9999):
+    for gauge, (rows, _) in station_rows(table, hints, [column], station, -9999):
         name = gauge.station.removeprefix("GHCND:")
-        gauge = replace(gauge, station=name, values=in_millimetres(gauge.values, scale))
+        gauge = replace(gauge, station=name, values=hints.converted(gauge.values, scale, degrees))
         totals, lengths = (None if v is None else replace(gauge, values=v[rows]) for v in values)
         gauges.append(
             without_multiday(drop_flagged(gauge, failed[rows], presumed[rows]), totals, lengths)
@@ -84,8 +91,8 @@ def _scale(table: Table, rain: int, hints: Hints) -> float:
     values = table.values(rain)
     whole = not (values > np.floor(values)).any()
     if whole and list(map(words, table.headings[:6])) == _BY_STATION_HEADINGS:
-        log.note("GHCN-Daily, in tenths of mm.")
-        return hints.stated_scale(0.1)
+        log.note(f"GHCN-Daily, {in_tenths(hints)}.")
+        return 0.1
     if hints.scale is None:
         hundredths = (np.round(values, 1) != values)[np.isfinite(values)].any()
         clue = " Its amounts have two decimals, as those in inches do." if hundredths else ""

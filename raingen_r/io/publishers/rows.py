@@ -1,6 +1,7 @@
 """What the publishers' tables have in common: one quantity, by station and day."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -29,7 +30,8 @@ def station_rows(
         rows, days = np.nonzero(layout.real[group.rows])
         cells = group.rows[rows], days
         name = group.station or str(station)
-        yield Gauge(name, layout.numbers[cells], values[cells], layout.calendar, group.place), cells
+        gauge = Gauge(name, layout.numbers[cells], values[cells], layout.calendar, group.place)
+        yield replace(gauge, variable=hints.variable), cells
 
 
 def ordinal_days(year: Floats, day: Floats) -> Ints:

@@ -37,7 +37,7 @@ SERVICES = (
     Service(
         "ECA&D",
         marks=("souid|staid", r"q \w\w"),
-        quantities={"pr": "rr"},
+        quantities={"pr": "rr", "tasmax": "tx", "tasmin": "tn", "tas": "tg"},
         station="staid",
         scale=0.1,
         missing=-9999,
@@ -49,7 +49,12 @@ SERVICES = (
         "Deutscher Wetterdienst",
         marks=("stations id", "mess datum"),
         # RS in the precipitation network's files, RSK in the climate stations', R1 in hourly ones.
-        quantities={"pr": "rs|rsk|r1|niederschlagshoehe"},
+        quantities={
+            "pr": "rs|rsk|r1|niederschlagshoehe",
+            "tasmax": "txk",
+            "tasmin": "tnk",
+            "tas": "tmk",
+        },
         station="stations id",
         missing=-999,
     ),
@@ -68,7 +73,12 @@ SERVICES = (
             "total precip mm|total precipitation|precip tot mm",
             "total precip(itation)? flag|precip tot indicateur",
         ),
-        quantities={"pr": "total precip mm|total precipitation|precip tot mm"},
+        quantities={
+            "pr": "total precip mm|total precipitation|precip tot mm",
+            "tasmax": "max temp(erature)?( c)?|temp max c",
+            "tasmin": "min temp(erature)?( c)?|temp min c",
+            "tas": "mean temp(erature)?( c)?|temp moy c",
+        },
         station="climate id|climate identifier|id climatologique",
         flags=".* (flag|indicateur)",
         trace_flag="T",
@@ -78,7 +88,7 @@ SERVICES = (
         "KNMI",
         marks=("stn", "yyyymmdd"),
         # RH at the weather stations, RD at the rain gauges.
-        quantities={"pr": "rh|rd"},
+        quantities={"pr": "rh|rd", "tasmax": "tx", "tasmin": "tn", "tas": "tg"},
         station="stn",
         scale=0.1,
         trace=-1,

@@ -1,4 +1,4 @@
-"""The precipitation files of SWAT and SWAT+, in mm, where -97 or less is missing."""
+"""The weather files of SWAT and SWAT+, in mm and °C, where -97 or less is missing."""
 
 import io
 import re
@@ -18,14 +18,17 @@ from raingen_r.io.gauges import Gauge, Hints, Place
 from raingen_r.io.names import is_other, is_rain, words
 from raingen_r.io.places import place_of
 from raingen_r.io.publishers.rows import ordinal_days
+from raingen_r.io.quantities import TEMPERATURES
 from raingen_r.io.sources import Source, signature
 
 FACTS = ("latitude", "longitude", "elevation")
 # SWAT keeps its other weather in the same layouts, told apart only by the name of the file.
 _OTHER_WEATHER = re.compile(
-    r"\.(tmp|tem|slr|hmd|wnd|pet)$|(^|/)(tmp|slr|hmd|wnd)[^/]*(?<!\.pcp)$", re.IGNORECASE
+    r"\.(tmp|tem|tas|slr|hmd|wnd|pet)$|(^|/)(tmp|slr|hmd|wnd)[^/]*(?<!\.pcp)$", re.IGNORECASE
 )
-_OTHER_LIST = re.compile(r"\b(rh|hmd|(rel)?hum[a-z]*|wind|wnd|solar|slr|tmp|temp[a-z]*)\d*\b")
+_EXTREMES = ("tasmax", "tasmin")
+_OTHER_LIST = re.compile(r"\b(rh|hmd|(rel)?hum[a-z]*|wind|wnd|solar|slr)\d*\b")
+_LISTED_DAY = r"-?\d{0,4}(\.\d*)?(\s*,\s*-?\d{1,3}(\.\d*)?)?"
 # Where the year, the month and the day stand in an ArcSWAT file's first line.
 _DATE = ((0, 4), (4, 6), (6, 8))
 _LISTING = re.compile(rb"(?i)[^\n]*\n *filename\s")
@@ -57,22 +60,21 @@ def read(source: Source, hints: Hints) -> list[Gauge] | None:
         r"\d{4}[ \d]{3}[-\d. ]+", "".join(source.head[4:5])
     ):
         name, reader = "SWAT", _read_fixed
-    elif re.fullmatch(r"\d{8},*", head[0]) and re.fullmatch(
-        r"-?\d{0,4}(\.\d*)?", head[1] or "none"
-    ):
+    elif re.fullmatch(r"\d{8},*", head[0]) and re.fullmatch(_LISTED_DAY, head[1] or "none"):
         name, reader = "ArcSWAT", _read_listing
     else:
         return None
-    if _OTHER_WEATHER.search(source.name.removesuffix(".gz")) or (
-        name == "ArcSWAT"
-        and not source.asked
-        and (is_other(source.stem) or _OTHER_LIST.fullmatch(words(source.stem)))
-    ):
-        raise NotARecord(f"by its name, it is {name} weather other than precipitation.")
-    log.note(f"{name}, in mm.")
-    hints.stated_scale(1)
+    held = _variables(source, name)
+    if hints.variable not in held:
+        raise NotARecord(
+            f"by its name or layout, it is {name} weather other than {hints.subject.removeprefix('daily ')}."
+        )
+    log.note(f"{name}, {'temperatures in °C' if hints.variable in TEMPERATURES else 'in mm'}.")
     try:
-        return reader(source)
+        return [
+            replace(gauge, values=hints.converted(gauge.values[:, held.index(hints.variable)]))
+            for gauge in reader(source, len(held))
+        ]
     except InputError:
         raise
     except (ValueError, IndexError) as error:
@@ -81,8 +83,28 @@ def read(source: Source, hints: Hints) -> list[Gauge] | None:
         ) from None
 
 
-def _read_plus(source: Source) -> list[Gauge]:
-    """A title, the headings, their values, then the year, the day of the year and mm."""
+def _variables(source: Source, layout: str) -> tuple[str, ...]:
+    """What a file gives for each gauge and day, or nothing if it is humidity, wind or sunshine."""
+    name = source.name.removesuffix(".gz").lower()
+    if layout == "ArcSWAT" and "," in source.head[1]:
+        return _EXTREMES
+    if (
+        layout == "SWAT+"
+        and len("".join(source.head[3:4]).split()) == 4
+        and not name.endswith(".pcp")
+    ):
+        return _EXTREMES
+    if name.endswith((".tmp", ".tem")):
+        return _EXTREMES
+    if name.endswith((".tas", ".pet")):
+        return (name[-3:],)
+    hinted = is_other(source.stem) or _OTHER_LIST.fullmatch(words(source.stem))
+    other = _OTHER_WEATHER.search(name) or (layout == "ArcSWAT" and not source.asked and hinted)
+    return () if other else ("pr",)
+
+
+def _read_plus(source: Source, width: int) -> list[Gauge]:
+    """A title, the headings, their values, then the year, the day of the year and `width` values."""
     heading = re.search(rb"(?im)^\s*nbyr\s+tstep.*\n\s*(.*)\n", source.utf8)
     if heading is None:
         raise ValueError("it has no days")
@@ -93,27 +115,30 @@ def _read_plus(source: Source) -> list[Gauge]:
     rows = pd.read_csv(
         body, sep=r"\s+", header=None, dtype=float, float_precision="round_trip"
     ).to_numpy()
-    if rows.shape[1] != 3 or np.isnan(rows).any():
-        raise ValueError("each line must be a year, a day of the year and one amount")
-    gauge = _gauge(source.stem, ordinal_days(rows[:, 0], rows[:, 1]), rows[:, 2], _place(facts))
+    if rows.shape[1] != 2 + width or np.isnan(rows).any():
+        raise ValueError(
+            f"each line must be a year, a day of the year and {count_of(width, 'value')}"
+        )
+    gauge = _gauge(source.stem, ordinal_days(rows[:, 0], rows[:, 1]), rows[:, 2:], _place(facts))
     omitted = int(np.ptp(gauge.numbers)) + 1 - len(np.unique(gauge.numbers))
     if omitted:
         log.warn(
-            f"{count_of(omitted, 'day')} with no line, taken as missing. SWAT+ takes them as dry."
+            f"{count_of(omitted, 'day')} with no line, taken as missing. SWAT+ takes them as zero."
         )
     return [gauge]
 
 
-def _read_fixed(source: Source) -> list[Gauge]:
-    """Four lines of headings, then the year (4), the day (3) and 5 characters for each gauge."""
+def _read_fixed(source: Source, width: int) -> list[Gauge]:
+    """Four lines of headings, then the year (4), the day (3) and 5 characters for each value."""
     title, *facts = lines = [
         line.rstrip() for line in source.utf8.decode().split("\n") if line.strip()
     ]
-    count = (len(lines[4]) - 7) // 5
-    uneven = [line for line in lines[4:] if len(line) != 7 + 5 * count]
+    step = 5 * width
+    count = (len(lines[4]) - 7) // step
+    uneven = [line for line in lines[4:] if len(line) != 7 + step * count]
     if uneven or not count:
         raise ValueError(f"the line {(uneven or lines[4:])[0][:40]!r} is not a day of amounts")
-    fields = np.dtype([("year", "S4"), ("day", "S3"), ("rain", "S5", (count,))])
+    fields = np.dtype([("year", "S4"), ("day", "S3"), ("rain", "S5", (count, width))])
     rows = np.frombuffer("".join(lines[4:]).encode(), fields)
     numbers = ordinal_days(rows["year"].astype(float), rows["day"].astype(float))
     stations = re.findall(r"[^,\s]+", title)[1:] if title.lower().startswith("station") else []
@@ -123,7 +148,7 @@ def _read_fixed(source: Source) -> list[Gauge]:
         )
     return [
         _gauge(station, numbers, _f5_1(rows["rain"][:, at]),
-               _place([line[7 + 5 * at : 12 + 5 * at].strip() for line in facts[:3]]))
+               _place([line[7 + step * at :][:step].strip() for line in facts[:3]]))
         for at, station in enumerate(stations)
     ]  # fmt: skip
 
@@ -135,13 +160,13 @@ def _f5_1(fields: NDArray[np.bytes_]) -> Floats:
     return np.where(implied, values / 10, values)
 
 
-def _read_listing(source: Source) -> list[Gauge]:
-    """The first date as YYYYMMDD, then an amount on each line."""
+def _read_listing(source: Source, width: int) -> list[Gauge]:
+    """The first date as YYYYMMDD, then a day's `width` values on each line."""
     start, *amounts = source.utf8.decode().strip().split("\n")
     first, real = existing_dates("standard", *(np.array(int(start.strip()[a:b])) for a, b in _DATE))
     if not real:
         raise ValueError(f"{start!r} is not a date")
-    rain = np.array([float(amount) for amount in amounts])
+    rain = np.array([line.split(",") for line in amounts], float).reshape(len(amounts), width)
     gauge = _gauge(source.stem, first + np.arange(len(rain)), rain, {})
     # Humidity, wind and sunshine are listed in the very same way.
     return [replace(gauge, presumed=not is_rain(source.stem))]

@@ -15,7 +15,7 @@ from raingen_r.core import extras
 from raingen_r.core.errors import InputError
 from raingen_r.io import limits
 from raingen_r.io.decoding import NotARecord
-from raingen_r.io.tables.sheet import Sheet, sheet_of
+from raingen_r.io.tables.sheet import Sheet, merged_sheet, sheet_of
 
 
 def workbook_sheets(content: bytes) -> list[Sheet]:
@@ -67,11 +67,12 @@ def parquet_table(content: bytes | Path) -> pa.Table:
 
 
 def parquet_sheet(table: pa.Table) -> Sheet:
-    return sheet_of([table.column_names, *zip(*map(_texts, table.columns), strict=True)])
+    texts = pa.table([_texts(column) for column in table.columns], table.column_names)
+    return merged_sheet(texts, {0: table.column_names})
 
 
-def _texts(column: pa.ChunkedArray) -> list[str]:
+def _texts(column: pa.ChunkedArray) -> pa.ChunkedArray:
     try:
-        return list(column.cast(pa.string()).fill_null("").to_pylist())
+        return column.cast(pa.string()).fill_null("")
     except (pa.ArrowException, UnicodeError):
-        return [""] * len(column)
+        return pa.repeat("", len(column))

@@ -52,7 +52,11 @@ def parse_cells(texts: Iterable[str]) -> tuple[Ints, Floats, pd.DataFrame]:
     number, trace = _fits(plain, _NUMBER), _fits(cells, _TRACE)
     values = np.where(trace, 0.0, np.nan)
     values[number] = plain.filter(number).cast(pa.float64())
-    dates = spelled_dates(pd.Series(cells, dtype=pd.ArrowDtype(pa.string()))[~number])
+    dates = spelled_dates(
+        pd.Series(cells, dtype=pd.ArrowDtype(pa.string()))[
+            ~number & _fits(cells, r"\D*\d.*\d.*\d.*")
+        ]
+    )
     kinds = np.select(
         [number, trace, _fits(cells, f"{_MISSING}|{_MARKS}"), _fits(cells, "")],
         [Kind.NUMBER, Kind.TRACE, Kind.MISSING, Kind.BLANK],

@@ -11,7 +11,7 @@ from raingen_r.core.errors import InputError, some, unknown
 from raingen_r.core.resemblance import is_like_rain, unlike_rain
 from raingen_r.io import names
 from raingen_r.io.checks import PICK, warn_left_out
-from raingen_r.io.decoding import NotARecord
+from raingen_r.io.decoding import NoSuchColumn, NotARecord
 from raingen_r.io.gauges import Hints
 from raingen_r.io.tables.cells import Kind
 from raingen_r.io.tables.table import Table
@@ -58,7 +58,7 @@ def named_columns(table: Table, asked: tuple[str, ...]) -> list[int]:
     columns = {names.words(title): titles.index(title) for title in reversed(titles)}
     for name in asked:
         if names.words(name) not in columns:
-            raise unknown("column", name, titles)
+            raise NoSuchColumn(unknown("column", name, titles))
     return [titles.index(name) if name in titles else columns[names.words(name)] for name in asked]
 
 

@@ -52,14 +52,14 @@ def packed_dates(numbers: "pd.Series[float]") -> pd.DataFrame:
 
 def counted_dates(numbers: "pd.Series[float]") -> tuple[pd.DataFrame, str]:
     """Distinct `numbers` as dates, all read in one way, and that way if it needs saying."""
-    if day := unix_day(numbers.to_numpy(np.float64)):
+    if day := unix_day(np.asarray(numbers)):
         return _of_days(numbers[numbers.abs() < 10**5 * day] / day), ""
     if len(packed := packed_dates(numbers)) == len(numbers):
         return packed, ""
     whole = numbers[numbers.between(1, 1e9) & (numbers == np.floor(numbers))].astype(np.int64)
     # Serial numbers pass through every remainder, and seldom begin with a remainder of 1.
     if whole.max() < 1e5 and (whole % 1000).between(1, 366).all() and (whole % 1000 == 1).any():
-        years = with_century(whole.to_numpy(np.int64) // 1000)
+        years = with_century(np.asarray(whole // 1000))
         return _of_ordinals(whole % 1000 + 1000 * years), "a year and a day of the year, YYDDD"
     if numbers.between(367, 80_000).all():
         return _of_days(numbers - 25_569), "a spreadsheet's serial numbers, counted from 1900"
@@ -76,8 +76,7 @@ def _extract(cells: "pd.Series[str] | pd.Series[int]", patterns: list[str]) -> p
     """The parts of each cell by the first of `patterns` that fits it."""
     texts, found = cells.astype(pd.ArrowDtype(pa.string())), []
     for pattern in patterns:
-        fitting = texts.str.fullmatch(f"(?:{pattern})", case=False) if len(texts) else texts
-        if len(texts) and fitting.any():
+        if len(texts) and (fitting := texts.str.fullmatch(f"(?:{pattern})", case=False)).any():
             parts = texts[fitting].str.extract(f"(?i)^{pattern}$")
             names = parts["month"].unique()
             months = {name: int(name) if name.isdecimal() else month_named(name) for name in names}

@@ -1,23 +1,23 @@
 """Text tables: finding the separator, and cutting lines into cells."""
 
 import csv
-import io
 import re
 from collections import Counter
+from statistics import mode
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
-import pyarrow.compute as pc
+import pyarrow.csv
 
 from raingen_r.core.errors import InputError
-from raingen_r.io import limits
 from raingen_r.io.tables.cells import Kind, clean_cell, parse_cells
-from raingen_r.io.tables.sheet import Sheet, sheet_of
+from raingen_r.io.tables.sheet import Sheet, merged_sheet, sheet_of
 
 SPACES = "spaces"
 # A comma comes late, since it may be the decimal mark.
 _SEPARATORS = ("\t", ";", "|", ",", SPACES, ":")
+_RUNS_ON = "runs on, as when a quotation mark is never closed. Correct the line."
 _WORD = re.compile(
     r'"[^"]*"'
     r"|(?:\d\d? [^\W\d]{3,9}\.? \d{4}|[^\W\d]{3,9}\.? \d\d?, \d{4})(?!\S)"
@@ -26,20 +26,18 @@ _WORD = re.compile(
     r"|-?\d*\.\d+(?=-\d+\.\d)|\d{4}(?=-\d+\.\d)"
     r"|\S+(?: [(\[][^()\[\]]{0,20}[)\]])?"
 )
-# pandas pads a short row with blanks. This cell, put after each row's last, shows where it ended.
-_END = "\x1f"
 
 
 def text_sheet(utf8: bytes) -> Sheet:
     """The cells of a text table, a row for each line."""
-    lines = pc.split_pattern(pa.array([utf8], pa.large_string()), "\n").flatten()
-    spread = lines.take(np.unique(np.linspace(0, len(lines) - 1, 300).astype(int))).to_pylist()
-    sample = [line[:5000] for line in spread if re.search(r"\d", line)]
+    spread = (utf8.rfind(b"\n", 0, at) + 1 for at in range(0, len(utf8), len(utf8) // 300 + 1))
+    lines = (utf8[start : start + 5000].split(b"\n", 1)[0] for start in dict.fromkeys(spread))
+    sample = [line.decode(errors="ignore") for line in lines if re.search(rb"\d", line)]
     separator = _separator(sample)
     if separator == SPACES and not _is_single_spaced(sample):
         columns = _aligned_columns(sample)
-        return sheet_of((_place_words(line, columns) for line in lines.to_pylist()), SPACES)
-    return _split(utf8, lines, " " if separator == SPACES else separator)
+        return sheet_of((_place_words(line, columns) for line in utf8.decode().split("\n")), SPACES)
+    return _split(utf8, " " if separator == SPACES else separator, sample)
 
 
 def _cells(line: str, separator: str) -> list[str]:
@@ -62,39 +60,36 @@ def _separator(sample: list[str]) -> str:
     return next(mark for mark in _SEPARATORS if scores[mark] >= 0.7 * best) if best else ","
 
 
-def _split(utf8: bytes, lines: pa.Array, separator: str) -> Sheet:
-    most = pc.count_substring(lines, separator).to_numpy() + 1
-    limits.refuse_vast_grid(most)
-    # A row may go on over several lines, where a quotation mark is left open.
-    width = (most.max() + 1) * (2 if (pc.count_substring(lines, '"').to_numpy() % 2).any() else 1)
-    end = f"{separator}{_END}\n"
-    marked = (utf8.removesuffix(b"\n") + b"\n").translate(None, b"\0\x1f")
+def _split(utf8: bytes, separator: str, sample: list[str]) -> Sheet:
+    """pyarrow splits the rows of the usual length, and hands back the others."""
+    uneven: dict[int, str] = {}
+    if separator != " " and b' "' in utf8:  # To pyarrow, a quotation mark after a space is text.
+        utf8 = re.sub(rf'(?m)(^|[{separator}]) +"'.encode(), rb'\1"', utf8)
+    width = mode([len(_cells(line, separator)) for line in sample] or [1])
+    types = dict.fromkeys(map(str, range(width)), pa.string())
     try:
-        cells = pd.read_csv(
-            io.BytesIO(marked.replace(b"\n", end.encode())),
-            sep=separator,
-            names=range(width),
-            dtype=object,
-            na_filter=False,
-            skipinitialspace=separator != " ",
-        ).to_numpy()
-    except pd.errors.ParserError as error:
-        raise _runs_on(int([0, *re.findall(r"(?:row|line) (\d+)", str(error))][-1])) from None
-    flat, texts = pd.factorize(cells.ravel("F"))
-    codes = flat.reshape(cells.shape, order="F")
-    swallowed = re.compile(rf"{_END}\n(?:[^\n]*\d{re.escape(separator)}(?!{_END})|\d+[-/.]\d)")
-    if merged := [code for code, text in enumerate(texts) if swallowed.search(text)]:
-        raise _runs_on(int(np.isin(codes, merged).any(axis=1).argmax()))
-    widths = (texts == _END)[codes].argmax(axis=1)
-    unmarked = (text.replace(end, "\n").removesuffix(_END) for text in texts)
-    return Sheet.of(codes[:, : widths.max(initial=1)], unmarked, widths, separator)
-
-
-def _runs_on(row: int) -> InputError:
-    return InputError(
-        f"a cell that begins on line {row + 1:,} runs on, as when a quotation mark is never "
-        "closed. Correct the line."
-    )
+        even = pyarrow.csv.read_csv(
+            pa.BufferReader(utf8 or b"\n"),
+            pyarrow.csv.ReadOptions(use_threads=False, block_size=2**26, column_names=list(types)),
+            pyarrow.csv.ParseOptions(
+                delimiter=separator,
+                newlines_in_values=True,
+                ignore_empty_lines=False,
+                invalid_row_handler=lambda row: uneven.update({row.number - 1: row.text}) or "skip",
+            ),
+            pyarrow.csv.ConvertOptions(column_types=types),
+        )
+        sheet = merged_sheet(even, {at: _cells(uneven[at], separator) for at in uneven}, separator)
+    except (pa.ArrowInvalid, csv.Error):
+        line = max(uneven, key=lambda at: len(uneven[at]), default=0) + 1
+        raise InputError(f"a cell on line {line:,} or later {_RUNS_ON}") from None
+    swallowed = re.compile(rf"\n[^\n]*\d{re.escape(separator)}|\n\d+[-/.]\d")
+    if faulty := [
+        at for at, text in enumerate(sheet.texts) if "\n" in text and swallowed.search(text)
+    ]:
+        row = np.isin(sheet.codes, faulty).any(axis=1).argmax()
+        raise InputError(f"a cell that begins on {sheet.where(int(row))} {_RUNS_ON}")
+    return sheet
 
 
 def _is_single_spaced(sample: list[str]) -> bool:

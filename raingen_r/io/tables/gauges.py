@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
+import pandas as pd
 
 from raingen_r.core import log
 from raingen_r.core.arrays import Floats, Ints
@@ -35,7 +36,7 @@ class KeyedTable:
     def of(cls, table: Table, hints: Hints) -> Self:
         layout = layout_of(table, hints)
         try:
-            refuse_longer_steps(layout.numbers[layout.real])
+            refuse_longer_steps(pd.unique(layout.numbers[layout.real]))
         except InputError as error:  # It has dates, as a station's history does, but is no series.
             raise NotARecord(str(error)) from None
         station, member = stations.key_columns(table, layout)

@@ -4,13 +4,14 @@ A record of millions of cells has only some thousands of distinct ones. So each 
 the rest is array indexing.
 """
 
-import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import chain
 from typing import Any, Self
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 from numpy.typing import NDArray
 
 from raingen_r.core.arrays import Floats, Ints
@@ -34,14 +35,6 @@ class Sheet:
     separator: str = ""
     name: str = ""
     line_word: str = "line"
-
-    @classmethod
-    def of(cls, codes: Ints, texts: Iterable[str], widths: Ints, separator: str) -> Self:
-        """Of `codes` into `texts` that are still to be cleaned."""
-        merged, distinct = pd.factorize(np.array(["", *map(clean_cell, texts)], object))
-        cleaned = merged[1:][codes]
-        word = "line" if separator else "row"
-        return cls(cleaned, distinct, *parse_cells(distinct), widths, separator, line_word=word)
 
     @property
     def has_fractions(self) -> bool:
@@ -68,10 +61,27 @@ class Sheet:
 
 def sheet_of(rows: Iterable[Sequence[str]], separator: str = "") -> Sheet:
     """The sheet of `rows`, which may differ in length."""
-    held = [list(map(sys.intern, row)) for row in rows]
-    widths = np.array([len(row) for row in held], np.int64)
+    return merged_sheet(pa.table({}), dict(enumerate(rows)), separator)
+
+
+def merged_sheet(even: pa.Table, uneven: Mapping[int, Sequence[str]], separator: str = "") -> Sheet:
+    """The sheet that has the `uneven` rows at their numbers, and those of `even` between them."""
+    widths = np.full(len(even) + len(uneven), even.num_columns)
+    widths[list(uneven)] = list(map(len, uneven.values()))
     limits.refuse_vast_grid(widths)
-    grid = pd.DataFrame(held, columns=range(widths.max(initial=0)), dtype=object)
-    cells = grid.reindex(columns=range(widths.max(initial=1))).to_numpy(object, na_value="")
-    codes, texts = pd.factorize(cells.ravel())
-    return Sheet.of(codes.reshape(cells.shape), texts, widths, separator)
+    parts = [chunk for column in even.columns for chunk in column.chunks]
+    parts.append(pa.array(chain.from_iterable(uneven.values()), pa.string()))
+    cells = pa.chunked_array(parts).dictionary_encode().combine_chunks()
+    cleaned = ["", *map(clean_cell, cells.dictionary.to_pylist())]
+    merged, texts = pd.factorize(np.array(cleaned, object))
+    flat, is_even = (
+        merged[1:][cells.indices],
+        np.isin(np.arange(len(widths)), list(uneven), invert=True),
+    )
+    codes = np.zeros((len(widths), widths.max(initial=1)), np.int64, order="F")
+    for at in range(even.num_columns if len(even) else 0):
+        codes[:, at][is_even] = flat[at * len(even) :][: len(even)]
+    rows, columns = np.nonzero(np.arange(codes.shape[1]) < widths[~is_even, None])
+    codes[np.flatnonzero(~is_even)[rows], columns] = flat[len(even) * even.num_columns :]
+    word = "line" if separator else "row"
+    return Sheet(codes, texts, *parse_cells(texts), widths, separator, line_word=word)
