@@ -46,6 +46,8 @@ dependencies:
   - jinja2
   - pydantic
   - formulaic
+  - shapely
+  - charset-normalizer
   - statsmodels
   # Tests and checks
   - pytest
@@ -57,3 +59,7 @@ dependencies:
   - nbclient
   - ipykernel
   - jupytext
+  # The manual's site
+  - mkdocs
+  - mkdocs-material
+  - mkdocstrings-python
