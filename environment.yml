@@ -30,7 +30,6 @@ dependencies:
   - xarray
   - netcdf4
   - cftime
-  - charset-normalizer
   - zarr
   - pyarrow
   - openpyxl
