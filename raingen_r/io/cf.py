@@ -22,6 +22,7 @@ from raingen_r.io.quantities import QUANTITIES, TEMPERATURES, attributes_of
 
 # The global attribute that holds a Dataset's own attributes, as JSON.
 WEATHER_ATTRIBUTES = "weather_attributes"
+WRITTEN_BY = "Written by raingen-r"
 _COORDINATES: dict[str, dict[str, str]] = {
     "realization": {"standard_name": "realization", "long_name": "realization", "units": "1"},
     "station": {"long_name": "station identifier"},
@@ -50,7 +51,7 @@ def encode_cf(weather: xr.Dataset) -> xr.Dataset:
         "Conventions": "CF-1.11",
         "title": f"{'Simulated daily' if 'realization' in weather.dims else 'Daily'} {subject}",
         "source": " ".join([f"raingen-r {__version__}", str(provenance.get("model", ""))]).strip(),
-        "history": f"Written by raingen-r {__version__}",
+        "history": f"{WRITTEN_BY} {__version__}",
     }
     if weather.attrs:
         described[WEATHER_ATTRIBUTES] = json.dumps(weather.attrs)

@@ -70,7 +70,7 @@ def _headings(description: Description, *, as_text: bool) -> list[str]:
 
 def _blocks(weather: xr.Dataset, description: Description, *, as_text: bool) -> Iterator[pa.Table]:
     headings = _headings(description, as_text=as_text)
-    for members, days, values in chunked.in_order(rain):
+    for members, days, values in chunked.in_order(weather):
         rows = [
             values[name].reshape(-1, len(description.stations)) for name in description.variables
         ]

@@ -97,8 +97,8 @@ def _with_members(parts: list[tuple[str, list[Gauge]]]) -> list[Gauge]:
     folders = {file.parent for file in files}
     folder_per_station = (
         1 < len(folders) < len(files)
-        and all(_names_a_member(file.stem) for file in files)
-        and not any(_names_a_member(folder.name) for folder in folders)
+        and all(names_a_member(file.stem) for file in files)
+        and not any(names_a_member(folder.name) for folder in folders)
     )
     members: dict[str, list[Gauge]] = {}
     for file, gauge in dated:
@@ -116,7 +116,7 @@ def _with_members(parts: list[tuple[str, list[Gauge]]]) -> list[Gauge]:
     return named + [gauge for gauge in gauges if not len(gauge.numbers)]
 
 
-def _names_a_member(name: str) -> bool:
+def names_a_member(name: str) -> bool:
     return names.role(re.sub(r"\d", "", name)) == "realization"
 
 

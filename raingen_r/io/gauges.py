@@ -45,13 +45,13 @@ class Hints:
     def converted(
         self, values: Floats, scale: float = 1.0, degrees: Degrees | None = None
     ) -> Floats:
-        """In mm or °C, the values of a format that states its `scale` of either, or its `degrees`."""
+        """The values in mm or °C, where a format states its `scale` of either or its `degrees`."""
         if self.variable not in TEMPERATURES:
             return in_millimetres(values, self.stated_scale(scale))
         degrees = degrees or (TENTHS if scale == 0.1 else CELSIUS)
         if self.degrees not in (None, degrees):
             log.warn(
-                f"it states that it is in {degrees.name}, so temperature_units= is not applied to it."
+                f"it states that it is in {degrees.name}, so temperature_units= is not applied."
             )
         return in_celsius(values, degrees)
 
@@ -59,6 +59,14 @@ class Hints:
     def subject(self) -> str:
         """The variable in words."""
         return QUANTITIES[self.variable].long_name
+
+    def ambiguity(self, candidates: list[str]) -> InputError:
+        """The error for a file in which several columns or variables could be the variable."""
+        argument = "column= (--column)" if self.variable == "pr" else f"{self.variable}="
+        subject = "rain" if self.variable == "pr" else self.subject
+        return InputError(
+            f"the {subject} could be any of {some(candidates, 20)}. Name one with {argument}."
+        )
 
     def stated_scale(self, scale: float) -> float:
         """The `scale` that a file states, which no hint overrides."""

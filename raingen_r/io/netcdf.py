@@ -174,9 +174,7 @@ def _other_variable(found: dict[str, xr.DataArray], hints: Hints) -> str:
     if not chosen:
         raise NotARecord(f"it has no {hints.subject}.")
     if len(chosen) > 1:
-        raise InputError(
-            f"the {hints.subject} could be any of {some(chosen, 20)}. Name one with {hints.variable}=."
-        )
+        raise hints.ambiguity(chosen)
     return chosen[0]
 
 
@@ -218,9 +216,7 @@ def _rain_variables(found: dict[str, xr.DataArray], hints: Hints) -> list[str]:
     alike = len({found[name].dims for name in chosen}) == 1
     stations = hints.columns or not any(names.is_rain(name) for name in chosen)
     if len(chosen) > 1 and not (one_each and alike and stations):
-        raise InputError(
-            f"the rain could be any of {some(chosen, 20)}. Name one with column= (--column)."
-        )
+        raise hints.ambiguity(chosen)
     return chosen
 
 

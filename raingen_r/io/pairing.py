@@ -54,7 +54,9 @@ def paired_with_rain(rain: list[Filed], temperatures: list[Filed], *, quiet: boo
             unpaired.append(gauge)
     names = list(dict.fromkeys(gauge.station for gauge in unpaired))
     alone = {gauge.station for _, gauge in rain}
-    if len(alone) == len({_file_name("", gauge) for gauge in unpaired}) == 1 and not paired:
+    series = {(gauge.variable, _file_name("", gauge)) for gauge in unpaired}
+    one_of_each = len(series) == len({gauge.variable for gauge in unpaired}) > 0
+    if len(alone) == 1 and one_of_each and not paired:
         if _name("", unpaired[0]) and _name("", rain[0][1]):
             log.warn(f"the temperatures of {some(names)} are taken to be those of {min(alone)}.")
         return [replace(gauge, station=min(alone)) for gauge in unpaired]

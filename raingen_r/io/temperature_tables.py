@@ -23,6 +23,12 @@ from raingen_r.io.temperatures import (
 )
 from raingen_r.io.units import INCH, millimetres_in
 
+_MENTION = re.compile(
+    r"(?:0[.,]1 ?|tenths of )?(?:(?:°|deg(?:rees)? ?)(?:[cf]\b|celsius|fahrenheit)"
+    r"|celsius|fahrenheit|kelvin)",
+    re.IGNORECASE,
+)
+
 
 def variable_of_whole(table: Table, stem: str) -> str | None:
     """The temperature that a file or a worksheet is named for, if no heading says more."""
@@ -46,9 +52,7 @@ def read_temperatures(table: Table, hints: Hints, stem: str) -> list[Gauge]:
     chosen = spread or _columns(keyed, hints, label, every=whole or bool(label))
     titles = [table.title(column) for column in chosen]
     if not spread and len(chosen) > (1 if long else len(set(map(station_words, titles)))):
-        raise InputError(
-            f"the {hints.subject} could be any of {some(titles, 20)}. Name one with {hints.variable}=."
-        )
+        raise hints.ambiguity(titles)
     values = table.amounts(chosen)[0]
     check_impossible_dates(table, keyed.layout, values)
     series = [("", "")] if spread else series_names(table, chosen, hints, stem)
@@ -77,9 +81,7 @@ def _rows_of_variable(table: Table, hints: Hints) -> tuple[Table, str]:
             if not hints.columns and temperature_named(label) == hints.variable
         ]
         if len(own) > 1:
-            raise InputError(
-                f"the {hints.subject} could be any of {some(own, 20)}. Name one with {hints.variable}=."
-            )
+            raise hints.ambiguity(own)
         if own:
             return table.only(table.matches(column, re.escape(own[0]))), own[0]
     return table, ""
@@ -129,8 +131,7 @@ def _stated_degrees(table: Table, column: int, label: str) -> Degrees | None:
 def _remarked_degrees(table: Table) -> Degrees | None:
     """The unit that the titles and footers mention, if they agree."""
     lines = " ".join(map(table.sheet.line, table.remarks))
-    mention = r"(?i)(?:0[.,]1 ?|tenths of )?(?:(?:°|deg(?:rees)? ?)(?:[cf]\b|celsius|fahrenheit)|celsius|fahrenheit|kelvin)"
-    units = set(map(degrees_named, re.findall(mention, lines)))
+    units = set(map(degrees_named, _MENTION.findall(lines)))
     return units.pop() if len(units) == 1 else None
 
 

@@ -1,8 +1,9 @@
 """`read_weather`: daily rain with the temperatures of the same stations."""
 
 import json
+import re
 from dataclasses import replace
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 
 import numpy as np
 import xarray as xr
@@ -13,11 +14,11 @@ from raingen_r.core.calendars import Days
 from raingen_r.core.ensembles import label_ensemble
 from raingen_r.core.errors import InputError, count_of, some
 from raingen_r.io import cf, formats, limits, netcdf
-from raingen_r.io.arrays import gauges_of, weather_of
+from raingen_r.io.arrays import places_of, weather_of
 from raingen_r.io.checks import checked_gauges, refuse_swapped_dates
-from raingen_r.io.ensembles import without_negatives
+from raingen_r.io.ensembles import names_a_member, without_negatives
 from raingen_r.io.gauges import Gauge, Hints, places_by_station, side_by_side, span_of, table_of
-from raingen_r.io.pairing import paired_with_rain
+from raingen_r.io.pairing import Filed, paired_with_rain
 from raingen_r.io.quantities import QUANTITIES, TEMPERATURES
 from raingen_r.io.reading import (
     Names,
@@ -45,17 +46,37 @@ def read_weather(
     encoding: str | None = None,
     lazy: bool | None = None,
 ) -> xr.Dataset:
-    """Daily rain and temperature from files, as a Dataset (time, station) with NaN for missing.
+    """Read daily rain with the air temperatures of the same stations.
 
-    It has `pr` in mm a day, and whichever of `tasmax`, `tasmin` and `tas` the files have, in °C.
-    The stations are those that `read` gives, under the same names. An ensemble that `write` wrote
-    comes back whole, with its realizations and its `pet`.
+    The files and the stations are those of `read`. Temperatures may stand beside the rain or in
+    files of their own, and go to the station that has their name or their place. A day whose
+    minimum is above its maximum is named in a warning, and both become missing.
 
-    - `temperature_units`: "C", "F", "K" or "0.1C", for files that do not state theirs;
-    - `tasmax`, `tasmin`, `tas`: the columns, or NetCDF variables, that hold them;
-    - `lazy`: as for `read_ensemble`. The other arguments are those of `read`.
+    Args:
+        paths: A file, a folder, a zip or gzip archive, or a list of them.
+        units: Of rain that states none, as for `read`.
+        temperature_units: "C", "F", "K" or "0.1C", for temperatures that state none.
+        dayfirst: Whether 01/02/2000 is in February, if no date in the file shows it.
+        column: The columns, or NetCDF variables, that hold the rain.
+        tasmax: Those that hold the daily maximum, if their headings do not say so.
+        tasmin: The same for the daily minimum.
+        tas: The same for the daily mean.
+        station: The stations to keep, in this order.
+        encoding: Such as "cp1251", for text that is in neither Unicode nor Windows-1252.
+        lazy: Whether an ensemble stays in its file, as for `read_ensemble`.
 
-    A day whose minimum is above its maximum is named in a warning, and both become missing.
+    Returns:
+        A Dataset (time, station) of `pr` in mm a day, and whichever of `tasmax`, `tasmin` and
+        `tas` the files have, in °C. NaN is missing. What `write` wrote comes back whole,
+        with its dimension `realization` and its `pet`.
+
+    Examples:
+        >>> with open("Arco.csv", "w") as file:
+        ...     print("date,rain (mm),Tmax (F),Tmin (F)", file=file)
+        ...     print("2000-07-01,0.0,86,59", "2000-07-02,12.5,68,50", sep="\\n", file=file)
+        >>> weather = rg.read_weather("Arco.csv")
+        >>> list(weather), weather["tasmax"].values.ravel().tolist()
+        (['pr', 'tasmax', 'tasmin'], [30.0, 20.0])
     """
     named = dict(zip(TEMPERATURES, map(name_tuple, (tasmax, tasmin, tas)), strict=True))
     hints = replace(
@@ -66,47 +87,71 @@ def read_weather(
     )
     files = path_list(paths)
     with log.capture():
-        weather = _whole_ensemble(files[0], replace(hints, lazy=lazy)) if len(files) == 1 else None
+        weather = _whole(files[0], replace(hints, lazy=lazy)) if len(files) == 1 else None
         if weather is None:
             weather = _of_gauges(files, hints, name_tuple(station))
         elif station is not None:
-            labels = gauges_of(xr.zeros_like(weather["pr"][:1, :1]), "")
-            weather = weather.sel(
-                station=[g.station for g in select_stations(labels, name_tuple(station))]
+            weather = _at_stations(weather, name_tuple(station))
+        if absent := [name for name in named if named[name] and name not in weather]:
+            raise InputError(
+                f"{absent[0]}={some(named[absent[0]])}: there is no such column or variable for "
+                f"these stations in {some(files)}."
             )
-    if absent := [name for name in named if named[name] and name not in weather]:
-        raise InputError(
-            f"{absent[0]}={some(named[absent[0]])}: there is no such column or variable for these "
-            f"stations in {some(files)}."
-        )
+        if not set(weather) & set(TEMPERATURES):
+            log.warn(
+                f"There are no temperatures for these stations in {some(files)}. If it has them, "
+                "name their columns with tasmax=, tasmin= or tas=."
+            )
+        if not weather.chunks:
+            _screen_temperatures(weather)
     return weather
 
 
-def _whole_ensemble(path: Path, hints: Hints) -> xr.Dataset | None:
-    """The ensemble that `path` holds as labelled arrays, or None if it holds anything else."""
-    if not (netcdf.is_zarr(path) or netcdf.is_netcdf(path)):
-        with log.about(path.as_posix()):
-            own = formats.own_weather(path, hints)
-        return own if own is not None and "realization" in own.dims else None
-    with log.about(path.as_posix()), netcdf.open_raw(path) as dataset:
-        if not netcdf.is_ensemble(dataset):
-            return None
-        attributes = json.loads(dataset.attrs.get(cf.WEATHER_ATTRIBUTES, "{}"))
-    arrays = formats.whole_arrays(path, replace(hints, ensemble=True, variables=tuple(QUANTITIES)))
+def _whole(path: Path, hints: Hints) -> xr.Dataset | None:
+    """What `write` wrote, or anyone's ensemble in NetCDF or Zarr. None for any other path."""
+    with log.about(path.as_posix()):
+        if not (netcdf.is_zarr(path) or netcdf.is_netcdf(path)):
+            return formats.own_weather(path, hints)
+        with netcdf.open_raw(path) as dataset:
+            several, stated = netcdf.is_ensemble(dataset), dataset.attrs
+    if not several and not str(stated.get("history")).startswith(cf.WRITTEN_BY):
+        return None
+    variables = tuple(QUANTITIES)
+    arrays = formats.whole_arrays(path, replace(hints, ensemble=several, variables=variables))
     if not arrays or "pr" not in arrays:
         raise InputError(f"There is no daily rainfall in {path}.")
-    return weather_of(arrays | {"pr": without_negatives(arrays["pr"])}, attributes)
+    attributes = json.loads(stated.get(cf.WEATHER_ATTRIBUTES, "{}"))
+    weather = weather_of(arrays | {"pr": without_negatives(arrays["pr"])}, attributes)
+    return weather if several else weather.isel(realization=0, drop=True)
+
+
+def _at_stations(weather: xr.Dataset, asked: tuple[str, ...]) -> xr.Dataset:
+    places = places_of(weather["pr"])
+    labels = [
+        Gauge(name, np.zeros(0, np.int64), np.zeros(0), place=places[name]) for name in places
+    ]
+    return weather.sel(station=[gauge.station for gauge in select_stations(labels, asked)])
+
+
+def _with_members(found: list[Filed]) -> list[Filed]:
+    """The gauges, with the realizations of folders such as realization_0001 or run2."""
+    folders = {file: PurePosixPath(file).parent.name for file, g in found if len(g.numbers)}
+    if len(set(folders.values())) < 2 or not all(map(names_a_member, folders.values())):
+        return found
+    members = {file: re.sub(r"\D", "", folder) or folder for file, folder in folders.items()}
+    return [(file, replace(gauge, member=members.get(file, ""))) for file, gauge in found]
 
 
 def _of_gauges(files: list[Path], hints: Hints, stations: tuple[str, ...]) -> xr.Dataset:
-    found = [(file, g) for file, own in formats.gauges_by_file(files, hints) for g in own]
+    by_file = formats.gauges_by_file(files, hints)
+    found = _with_members([(file, gauge) for file, own in by_file for gauge in own])
     dated = [(file, gauge) for file, gauge in found if len(gauge.numbers)]
     places = [gauge for _, gauge in found if not len(gauge.numbers)]
     rain_files = [file for file, gauge in dated if gauge.variable == "pr"]
     rain = with_places(
         told_apart([g for _, g in dated if g.variable == "pr"]) + places, some(files)
     )
-    others = [(file, g) for file, g in dated if g.variable != "pr"]
+    others = [(file, g) for file, g in dated if g.variable != "pr" and np.isfinite(g.values).any()]
     located = with_places([g for _, g in others] + places, "") if others else []
     temperatures = paired_with_rain(
         list(zip(rain_files, rain, strict=True)),
@@ -129,15 +174,15 @@ def _of_gauges(files: list[Path], hints: Hints, stations: tuple[str, ...]) -> xr
             cubes[variable] = np.stack(
                 [_daily(own, member, list(kept), days) for member in members]
             )
-    _screen_temperatures(cubes, list(kept), days)
     arrays = {
         name: label_ensemble(cube, days, list(kept), kept, {}) for name, cube in cubes.items()
     }
     weather = weather_of(arrays, {})
     if members == [""]:
         return weather.isel(realization=0, drop=True)
-    numbered = all(member.isdecimal() for member in members)
-    return weather.assign_coords(realization=list(map(int, members))) if numbered else weather
+    if not all(member.isdecimal() for member in members):
+        return weather
+    return weather.assign_coords(realization=list(map(int, members))).sortby("realization")
 
 
 def _daily(gauges: list[Gauge], member: str, stations: list[str], days: Days) -> Floats:
@@ -151,16 +196,18 @@ def _daily(gauges: list[Gauge], member: str, stations: list[str], days: Days) ->
     return rain
 
 
-def _screen_temperatures(cubes: dict[str, Floats], stations: list[str], days: Days) -> None:
-    """Blank, and name, the temperatures (realizations, days, stations) that cannot be."""
-    for at, station in enumerate(stations):
-        own = {name: cubes[name][:, :, at] for name in TEMPERATURES if name in cubes}
+def _screen_temperatures(weather: xr.Dataset) -> None:
+    """Blank in place, and name, the temperatures that cannot be."""
+    days = Days.spanning(weather.indexes["time"])
+    cubes = {name: weather[name].to_numpy() for name in TEMPERATURES if name in weather}
+    for at, station in enumerate(weather["station"].values):
+        own = {name: np.atleast_2d(cube[..., at]) for name, cube in cubes.items()}
         for name, values in own.items():
             impossible = (values < COLDEST) | (values > HOTTEST)
             _blank(station, f"{name} beyond any air's temperature", impossible, days, values)
         if "tasmax" in own and "tasmin" in own:
             high, low = own["tasmax"], own["tasmin"]
-            if np.sum(low > high) > max(np.sum(low <= high), 5):
+            if (low > high).sum() > max(int((low <= high).sum()), 5):
                 raise InputError(
                     f"{station}: the minimum is above the maximum on most days, so the two have "
                     "changed places. Correct the headings, or name them with tasmax= and tasmin=."

@@ -87,12 +87,21 @@ def write(
 ) -> None:
     """Write an ensemble, a daily table or weather, whole or not at all.
 
-    Weather is a Dataset of `pr` and any of `tasmax`, `tasmin`, `tas` (°C) and `pet` (mm a day).
-    Dask arrays are written a chunk at a time.
+    `read_ensemble` reads an ensemble's rain back, `read` a table, and `read_weather` weather.
+    A lazy ensemble is written a chunk at a time.
 
-    `format` is "csv", "parquet", "netcdf", "cdo" (NetCDF with time first), "zarr", "swatplus",
-    "apsim" or "dssat". By default the extension of `path` chooses it. `read_ensemble` reads an
-    ensemble's rain back, `read` a table, and `read_weather` weather.
+    Args:
+        rain: An ensemble or a daily table in mm a day. Or weather: a Dataset of `pr` and any of
+            `tasmax`, `tasmin` and `tas` in °C and `pet` in mm a day.
+        path: The file, or for Zarr, SWAT+, APSIM and DSSAT the new folder. A name that ends in
+            .met or .WTH is one file, for one station and one realization.
+        format: "csv", "parquet", "netcdf", "cdo" (NetCDF with time first), "zarr", "swatplus",
+            "apsim" or "dssat". By default the extension of `path` chooses it.
+
+    Examples:
+        >>> rg.write(sim, "ensemble.nc")
+        >>> rg.read_ensemble("ensemble.nc").identical(sim)
+        True
     """
     if not isinstance(rain, xr.DataArray | xr.Dataset | pd.DataFrame | pd.Series):
         raise InputError(
@@ -102,7 +111,7 @@ def write(
     chosen, target = output_format(path, format), check_output(path)
     writer, folder = _WRITERS[chosen], _is_folder(target, chosen)
     if chosen in folders.PROGRAMS and not folder:
-        writer = partial(folders.write_file, folders.PROGRAMS[chosen])
+        writer = partial(folders.write_file, folders.PROGRAMS[chosen], target.stem)
     with log.capture(), written_whole(target, folder=folder) as scratch:
         weather = _as_weather(rain)
         writer(weather, scratch)

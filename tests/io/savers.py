@@ -10,6 +10,7 @@ import pandas as pd
 
 from raingen_r.core.calendars import Days
 from raingen_r.core.ensembles import label_ensemble
+from raingen_r.io.quantities import attributes_of
 
 DATE_SPELLINGS = (
     "%Y-%m-%d", "%Y/%m/%d", "%d/%m/%Y", "%m/%d/%Y", "%d.%m.%Y", "%d-%m-%Y", "%Y%m%d", "%d %b %Y",
@@ -157,3 +158,13 @@ def dly_line(element, month, values, station="USC00000001"):
     return (
         f"{station}{month}{element}" + "".join(f"{value:5d}{flags}" for value, flags in days) + "\n"
     )
+
+
+def weather(variables=("tasmax", "tasmin"), **options):
+    """An ensemble of rain, with temperatures in tenths of °C and evaporation in tenths of mm."""
+    rain = ensemble(**options).round(1)
+    season = -9 * np.cos(2 * np.pi * np.arange(rain.shape[1]) / 365.25)[:, None]
+    mean = np.round(8 + season + np.random.default_rng(2).normal(0, 3, rain.shape), 1)
+    values = {"tasmax": mean + 4, "tasmin": mean - 4, "tas": mean, "pet": np.abs(mean) / 5}
+    others = {name: (rain.dims, values[name].round(1), attributes_of(name)) for name in variables}
+    return rain.to_dataset().assign(others).assign_attrs(temperature_seed=7)

@@ -62,7 +62,7 @@ def _write(path: Path, series: Series) -> None:
         "",
         "@ INSI      LAT     LONG  ELEV   TAV   AMP REFHT WNDHT",
         "  {:4.4}{:9.3f}{:9.3f}{:6.0f}{:6.1f}{:6.1f} -99.0 -99.0".format(
-            _codes([path.stem])[0], *site
+            _codes([series.stem[:4]])[0], *site
         ),
         "@  DATE  SRAD" + "".join(f"{dssat.HEADINGS[name]:>6}" for name in variables),
     ]

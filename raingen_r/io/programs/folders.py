@@ -33,14 +33,14 @@ def write_folder(program: Program, weather: xr.Dataset, path: Path) -> None:
     members = _members(program, weather)
     for (folder, title), member in zip(_folders(description, path), members, strict=True):
         folder.mkdir(exist_ok=True)
-        for stem, series in zip(stems, _stations(description, member, title), strict=True):
-            program.write(folder / f"{stem}{program.suffixes['pr']}", series)
+        for series in _stations(description, stems, member, title):
+            program.write(folder / f"{series.stem}{program.suffixes['pr']}", series)
         if program.write_lists:
             program.write_lists(folder, title)
 
 
-def write_file(program: Program, weather: xr.Dataset, path: Path) -> None:
-    """Write the one series of `weather` as the file `path`."""
+def write_file(program: Program, stem: str, weather: xr.Dataset, path: Path) -> None:
+    """Write the one series of `weather` as the file `path`, which will be named for `stem`."""
     if weather["pr"].size > weather.sizes["time"]:
         raise InputError(
             f"One {program.name} file holds one station and one realization. Select them, or "
@@ -48,7 +48,7 @@ def write_file(program: Program, weather: xr.Dataset, path: Path) -> None:
         )
     description = _checked(program, weather)
     ((_, title),), (member,) = _folders(description, path), _members(program, weather)
-    program.write(path, next(_stations(description, member, title)))
+    program.write(path, next(_stations(description, [stem], member, title)))
 
 
 def _checked(program: Program, weather: xr.Dataset) -> Description:
@@ -76,13 +76,15 @@ def _members(program: Program, weather: xr.Dataset) -> Iterator[dict[str, Floats
             yield dict(zip(values, member, strict=True))
 
 
-def _stations(description: Description, member: dict[str, Floats], title: str) -> Iterator[Series]:
+def _stations(
+    description: Description, stems: list[str], member: dict[str, Floats], title: str
+) -> Iterator[Series]:
     days, rows = _real_days(description.days)
     for at, (station, place) in enumerate(description.stations.items()):
         values = {name: np.full(len(days), np.nan) for name in member}
         for name in member:
             values[name][rows] = member[name][:, at]
-        yield Series(station, place, days, values, title)
+        yield Series(station, stems[at], place, days, values, title)
 
 
 def _real_days(days: Days) -> tuple[Days, Ints]:

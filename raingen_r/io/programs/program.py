@@ -19,9 +19,13 @@ from raingen_r.io.sources import Source
 
 
 class Series(NamedTuple):
-    """One station in one realization. Each variable has a value or NaN for each of `days`."""
+    """One station in one realization. Each variable has a value or NaN for each of `days`.
+
+    `stem` is the name of its files, without their extensions.
+    """
 
     station: str
+    stem: str
     place: Place
     days: Days
     values: dict[str, Floats]

@@ -66,9 +66,8 @@ def read(source: Source, hints: Hints) -> list[Gauge] | None:
         return None
     held = _variables(source, name)
     if hints.variable not in held:
-        raise NotARecord(
-            f"by its name or layout, it is {name} weather other than {hints.subject.removeprefix('daily ')}."
-        )
+        subject = hints.subject.removeprefix("daily ")
+        raise NotARecord(f"by its name or layout, it is {name} weather other than {subject}.")
     log.note(f"{name}, {'temperatures in °C' if hints.variable in TEMPERATURES else 'in mm'}.")
     try:
         return [
@@ -104,7 +103,7 @@ def _variables(source: Source, layout: str) -> tuple[str, ...]:
 
 
 def _read_plus(source: Source, width: int) -> list[Gauge]:
-    """A title, the headings, their values, then the year, the day of the year and `width` values."""
+    """A title, the headings, their values, then lines of a year, its day and `width` values."""
     heading = re.search(rb"(?im)^\s*nbyr\s+tstep.*\n\s*(.*)\n", source.utf8)
     if heading is None:
         raise ValueError("it has no days")

@@ -1,0 +1,165 @@
+"""Weather that is written reads back as it was, and is laid out as its programs expect."""
+
+import netCDF4
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+
+import raingen_r as rg
+from raingen_r.io import FORMATS, columnar
+from tests.io.savers import weather
+
+EVERY = ("tasmax", "tasmin", "tas", "pet")
+
+
+@pytest.mark.parametrize("format", FORMATS)
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"variables": EVERY, "stations": ('=a,"b', "../Ō", "007", "NA")},
+        {"variables": ("tas",), "calendar": "noleap"},
+        {"variables": ("tasmin",), "year": 2262},
+    ],
+    ids=["awkward names", "the mean alone", "the minimum alone"],
+)
+def test_an_ensemble_reads_back_identical(tmp_path, format, options):
+    written = weather(realizations=2, years=1, **options)
+    for at, name in enumerate(written):
+        written[name][1, 5 + at, 0] = np.nan
+    rg.write(written, tmp_path / "out", format=format)
+    xr.testing.assert_identical(rg.read_weather(tmp_path / "out"), written)
+    xr.testing.assert_identical(rg.read_ensemble(tmp_path / "out"), written["pr"])
+
+
+@pytest.mark.parametrize("format", FORMATS)
+@pytest.mark.parametrize("chunks", [{"realization": 2}, {"realization": 2, "time": 300}], ids=str)
+def test_a_lazy_ensemble_is_written_as_one_in_memory(tmp_path, monkeypatch, format, chunks):
+    monkeypatch.setattr(columnar, "_BLOCK_VALUES", 500)
+    written = weather()
+    rg.write(written.chunk(chunks), tmp_path / "out", format=format)
+    xr.testing.assert_identical(rg.read_weather(tmp_path / "out"), written)
+
+
+@pytest.mark.parametrize("name", ["out.nc", "out.zarr"])
+def test_an_ensemble_is_read_lazily(tmp_path, name):
+    rg.write(weather(EVERY), tmp_path / name)
+    found = rg.read_weather(tmp_path / name, lazy=True, station="Malè")
+    assert all(found[variable].chunks for variable in found)
+    xr.testing.assert_identical(found.compute(), weather(EVERY).sel(station=["Malè"]))
+
+
+@pytest.mark.parametrize("format", FORMATS)
+def test_a_record_reads_back_with_its_places(tmp_path, format):
+    record = weather(EVERY).isel(realization=0, drop=True).drop_vars("covariate_nao")
+    rg.write(record, tmp_path / "out", format=format)
+    xr.testing.assert_equal(rg.read_weather(tmp_path / "out"), record)
+    np.testing.assert_array_equal(rg.read(tmp_path / "out"), record["pr"])
+
+
+@pytest.mark.parametrize("format", ["csv", "swatplus", "apsim"])
+def test_an_ensemble_parted_from_its_description_keeps_its_values(tmp_path, format):
+    written = weather(stations=("Ala", "Arco"))
+    rg.write(written, tmp_path / "out", format=format)
+    for description in tmp_path.rglob("*.json"):
+        description.unlink()
+    found = rg.read_weather(tmp_path / "out")
+    xr.testing.assert_equal(found.reset_coords(drop=True), written.reset_coords(drop=True))
+
+
+def test_csv_has_a_row_for_each_station_and_day(tmp_path):
+    written = weather()
+    rg.write(written, tmp_path / "out.csv")
+    table = pd.read_csv(tmp_path / "out.csv")
+    assert list(table) == ["realization", "date", "station", "pr", "tasmax", "tasmin"]
+    row = table.set_index(["realization", "date", "station"]).loc[1, "2000-02-29", "Malè"]
+    day = written.sel(realization=1, time="2000-02-29", station="Malè")
+    assert row.tolist() == [float(day[name]) for name in written]
+
+
+def test_netcdf_says_what_each_variable_is(tmp_path):
+    rg.write(weather(EVERY), tmp_path / "out.nc")
+    with netCDF4.Dataset(tmp_path / "out.nc") as file:
+        said = {n: (file[n].standard_name, file[n].units, file[n].cell_methods) for n in EVERY}
+    assert said == {
+        "tasmax": ("air_temperature", "degC", "time: maximum"),
+        "tasmin": ("air_temperature", "degC", "time: minimum"),
+        "tas": ("air_temperature", "degC", "time: mean"),
+        "pet": ("water_potential_evaporation_flux", "kg m-2 d-1", "time: mean"),
+    }
+
+
+def test_swat_plus_gets_the_maximum_then_the_minimum(tmp_path):
+    written = weather(stations=("b", "Z"))
+    written["tasmin"][0, 1, 0] = np.nan
+    rg.write(written, tmp_path / "swat", format="swatplus")
+    folder = tmp_path / "swat" / "realization_0000"
+    assert (folder / "tmp.cli").read_text().splitlines()[1:] == ["filename", "Z.tmp", "b.tmp"]
+    assert (folder / "b.tmp").read_text().splitlines()[2] == "2 0 -44.25 169.9 520.0"
+    days = np.loadtxt(folder / "b.tmp", skiprows=3)
+    np.testing.assert_array_equal(days[:, 2], written["tasmax"][0, :, 0])
+    np.testing.assert_array_equal(days[:, 3], written["tasmin"][0, :, 0].fillna(-99))
+
+
+def test_swat_plus_says_that_an_unknown_elevation_is_written_as_zero(tmp_path):
+    with pytest.warns(rg.RaingenWarning, match="Arco: the elevation is not known"):
+        rg.write(weather(stations=("Arco",)).drop_vars("elevation"), tmp_path / "s", "swatplus")
+
+
+def monthly_means(series):
+    return ((series["tasmax"] + series["tasmin"]) / 2).groupby("time.month").mean()
+
+
+def test_one_apsim_file(tmp_path):
+    series = weather().isel(realization=0, station=0)
+    with pytest.warns(rg.RaingenWarning, match="must add: radn"):
+        rg.write(series, tmp_path / "Arco.met")
+    lines = (tmp_path / "Arco.met").read_text().splitlines()
+    means = monthly_means(series)
+    assert lines[0] == "[weather.met.weather]"
+    assert "latitude = -44.25 (decimal degrees)" in lines
+    assert f"tav = {round(float(means.mean()), 2)} (oC)" in lines
+    assert f"amp = {round(float(np.ptp(means.values)), 2)} (oC)" in lines
+    assert lines[7:9] == ["year day maxt mint rain", "() () (oC) (oC) (mm)"]
+    last = [2000, 366, *(float(series[name][-1]) for name in ("tasmax", "tasmin", "pr"))]
+    assert list(map(float, lines[-1].split())) == last
+
+
+def test_one_dssat_file_has_each_value_under_its_heading(tmp_path):
+    series = weather().isel(realization=0, station=0)
+    series["pr"][-1], series["tasmax"][-1], series["tasmin"][-1] = 1234.56, -10.5, np.nan
+    with pytest.warns(rg.RaingenWarning) as caught:
+        rg.write(series, tmp_path / "ARCO9902.WTH")
+    assert any("rounded to 0.1 mm" in str(warning.message) for warning in caught)
+    lines = (tmp_path / "ARCO9902.WTH").read_text().splitlines()
+    assert lines[3].startswith("@ INSI      LAT     LONG  ELEV")
+    assert lines[4].startswith("  ARCO  -44.250  169.900   520")
+    assert lines[5] == "@  DATE  SRAD  TMAX  TMIN  RAIN"
+    assert lines[-1] == "2000366 -99.0 -10.5 -99.01234.6"
+    assert rg.read(tmp_path / "ARCO9902.WTH").iloc[-1, 0] == 1234.6
+
+
+@pytest.mark.parametrize(
+    ("spoil", "name", "message"),
+    [
+        (lambda w: w.drop_vars("pr"), "out.nc", "Weather has the variable pr"),
+        (lambda w: w.assign(wind=w["pr"]), "out.nc", "This has: .*wind"),
+        (lambda w: w.assign(tas=w["tasmax"][0]), "out.nc", "tas must have the dimensions of pr"),
+        (lambda w: w.assign(tas=w["tasmax"].assign_attrs(units="K")), "out.nc", "tas is in 'K'"),
+        (lambda w: w, "out.met", "one station and one realization"),
+    ],
+)
+def test_what_is_not_weather_is_refused(tmp_path, spoil, name, message):
+    with pytest.raises(rg.RaingenError, match=message):
+        rg.write(spoil(weather()), tmp_path / name)
+    assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("name", ["out.nc", "out.csv", "out.parquet"])
+def test_a_minimum_above_the_maximum_is_named_in_an_ensemble_too(tmp_path, name):
+    written = weather()
+    written["tasmin"][2, 31, 1] = 40
+    rg.write(written, tmp_path / name)
+    with pytest.warns(rg.RaingenWarning, match="Malè: 1 day with the minimum above.*1999-02-01"):
+        found = rg.read_weather(tmp_path / name)
+    assert found.isnull().sum().to_array().values.tolist() == [0, 1, 1]
