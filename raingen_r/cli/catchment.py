@@ -23,11 +23,11 @@ WeightsFile = Annotated[
 
 
 def weights_of(
-    stations: object, catchment: Path | None, file: Path | None
+    stations: object, catchment: Path | None, file: Path | None, encoding: str | None = None
 ) -> "pd.Series[Any] | None":
     """`stations` is a record, a fit or an ensemble."""
     if catchment and file:
         raise InputError("Give --catchment or --weights, not both.")
     if catchment:
         return thiessen(stations, catchment)
-    return read_weights(file) if file else None
+    return read_weights(file, encoding) if file else None

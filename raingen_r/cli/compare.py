@@ -49,6 +49,7 @@ def compare(
     units: reading.Units = None,
     dayfirst: reading.DayFirst = None,
     column: reading.Columns = None,
+    encoding: reading.Encoding = None,
     folds: Annotated[
         int | None,
         typer.Option(metavar="N", help="Cross-validate on blocks of five years, in so many folds."),
@@ -58,9 +59,9 @@ def compare(
     """Fit every model that suits a record, and rank them."""
     check_outputs([out, table], [*files, *reading.covariate_files(covariate)])
     result = run.compare(
-        reading.read_record(files, start, end, station, units, dayfirst, column),
+        reading.read_record(files, start, end, station, units, dayfirst, column, encoding),
         model or None,
-        covariates=reading.read_covariates(covariate),
+        covariates=reading.read_covariates(covariate, encoding),
         holdout=holdout,
         folds=folds,
         workers=workers,

@@ -49,6 +49,7 @@ def crosscheck(
     units: reading.Units = None,
     dayfirst: reading.DayFirst = None,
     column: reading.Columns = None,
+    encoding: reading.Encoding = None,
 ) -> None:
     """Fit with R and with Python, and compare. Exits with 1 if they disagree."""
     inputs = [*(files or ()), *reading.covariate_files(covariate), (port or "").rpartition(":")[0]]
@@ -57,9 +58,11 @@ def crosscheck(
         raise InputError("--start, --end, --station, --units and --column need a FILE.")
     options = parsed_settings(settings)
     result = run.run_crosscheck(
-        reading.read_record(files, start, end, station, units, dayfirst, column) if files else None,
+        reading.read_record(files, start, end, station, units, dayfirst, column, encoding)
+        if files
+        else None,
         model,
-        reading.read_covariates(covariate),
+        reading.read_covariates(covariate, encoding),
         estimator or (ESTIMATORS if export and model else None),
         _load_port(port) if port else None,
         options,

@@ -11,6 +11,7 @@ from raingen_r.cli import scenario
 from raingen_r.cli.catchment import Catchment, WeightsFile, weights_of
 from raingen_r.cli.flags import Workers
 from raingen_r.cli.outputs import check_outputs
+from raingen_r.cli.reading import Encoding
 from raingen_r.core.errors import InputError
 from raingen_r.core.files import written_whole
 from raingen_r.core.results import write_table
@@ -78,6 +79,7 @@ def design(
         list[Path] | None,
         typer.Option(metavar="FILE", help="A record to set beside an ensemble; may be repeated."),
     ] = None,
+    encoding: Encoding = None,
 ) -> None:
     """Design rainfall and drought by return period, from saved fits or ensembles."""
     _check_suffixes([out, drought], (".csv",))
@@ -89,7 +91,8 @@ def design(
     names = [path.stem for path in fit]
     names = names if len(set(names)) == len(names) else list(map(str, fit))
     subjects = {
-        name: _open(path, mean, wet_days, extremes) for name, path in zip(names, fit, strict=True)
+        name: _open(path, encoding, mean, wet_days, extremes)
+        for name, path in zip(names, fit, strict=True)
     }
     first = subjects[names[0]]
     if draw:
@@ -101,7 +104,8 @@ def design(
     table = run.design(
         subjects if len(subjects) > 1 else first, days, periods,
         confidence=confidence, years=years, seed=seed, backend=backend, workers=workers,
-        weights=weights_of(first, catchment, weights), obs=read(record) if record else None,
+        weights=weights_of(first, catchment, weights, encoding),
+        obs=read(record, encoding=encoding) if record else None,
     )  # fmt: skip
     print(table.summary())
     for path, rows in [(out, table), (drought, table.drought)]:
@@ -116,12 +120,12 @@ def design(
         print(f"\nWrote {', '.join(str(path) for path in outputs if path)}")
 
 
-def _open(path: Path, *factors: str | None) -> Fit | xr.DataArray:
+def _open(path: Path, encoding: str | None, *factors: str | None) -> Fit | xr.DataArray:
     if is_fit_file(path):
         return scenario.apply_scenario(load(path), *factors)
     if any(factors):
         raise InputError(f"A scenario changes a fit, and {path} is not one.")
-    return read_ensemble(path)
+    return read_ensemble(path, encoding=encoding)
 
 
 def _check_suffixes(paths: list[Path | None], suffixes: tuple[str, ...]) -> None:

@@ -44,20 +44,23 @@ def evaluate(
     ] = None,
     dayfirst: reading.DayFirst = None,
     column: reading.Columns = None,
+    encoding: reading.Encoding = None,
     catchment: Catchment = None,
     weights: WeightsFile = None,
 ) -> None:
     """Grade an ensemble against a record."""
     others = [*reading.covariate_files(covariate), *filter(None, [catchment, weights])]
     check_outputs([out, table], [*files, ensemble, *others])
-    record = reading.read_record(files, start, end, station, units, dayfirst, column)
+    record = reading.read_record(files, start, end, station, units, dayfirst, column, encoding)
     result = run.evaluate(
         record,
-        read_ensemble(ensemble, units=ensemble_units) if ensemble_units else ensemble,
+        read_ensemble(ensemble, units=ensemble_units, encoding=encoding)
+        if ensemble_units or encoding
+        else ensemble,
         wet_threshold=wet_threshold,
-        covariates=reading.read_covariates(covariate),
+        covariates=reading.read_covariates(covariate, encoding),
         seasons=seasons,
-        weights=weights_of(record, catchment, weights),
+        weights=weights_of(record, catchment, weights, encoding),
     )
     print(result.summary())
     if table:

@@ -36,14 +36,15 @@ def fit(
     units: reading.Units = None,
     dayfirst: reading.DayFirst = None,
     column: reading.Columns = None,
+    encoding: reading.Encoding = None,
     places: reading.PlacesFile = None,
 ) -> None:
     """Fit a generator to a record, save it, and print its summary."""
     options = parsed_settings([*(settings or ()), *([] if seed is None else [f"seed={seed}"])])
     estimate.checked_request(model_named(model), options, bootstrap)
     check_outputs([out], [*files, *reading.covariate_files(covariate), *filter(None, [places])])
-    record = reading.read_record(files, start, end, station, units, dayfirst, column)
-    covariates = reading.read_covariates(covariate)
+    record = reading.read_record(files, start, end, station, units, dayfirst, column, encoding)
+    covariates = reading.read_covariates(covariate, encoding)
     result = fit_model(
         model,
         record,
@@ -51,7 +52,7 @@ def fit(
         backend=backend,
         bootstrap=bootstrap,
         workers=workers,
-        places=reading.read_places(places),
+        places=reading.read_places(places, encoding),
         **options,
     )
     result.save(out)

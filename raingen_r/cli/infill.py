@@ -31,13 +31,14 @@ def infill(
     units: reading.Units = None,
     dayfirst: reading.DayFirst = None,
     column: reading.Columns = None,
+    encoding: reading.Encoding = None,
     backend: BackendFlag = "r",
 ) -> None:
     """Fill a record's gaps with draws, given the other gauges and the days around."""
     refuse_input(out, [*files, *reading.covariate_files(covariate)])
     output_format(out, None)
-    record = reading.read_record(files, start, end, station, units, dayfirst, column)
-    covariates = reading.read_covariates(covariate) or None
+    record = reading.read_record(files, start, end, station, units, dayfirst, column, encoding)
+    covariates = reading.read_covariates(covariate, encoding) or None
     filled = infilling.infill(record, realizations, seed, covariates=covariates, backend=backend)
     write(filled, out)
     days = filled[FILLED].to_pandas()

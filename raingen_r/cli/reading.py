@@ -1,6 +1,5 @@
 """The arguments by which every command is given a record and its covariates."""
 
-import csv
 import re
 from collections.abc import Sequence
 from pathlib import Path
@@ -12,7 +11,7 @@ import typer
 from raingen_r.core import log
 from raingen_r.core.calendars import Days
 from raingen_r.core.errors import InputError, some
-from raingen_r.io import read, read_index
+from raingen_r.io import read, read_index, station_tables
 
 Files = Annotated[
     list[Path],
@@ -74,21 +73,8 @@ PlacesFile = Annotated[
 ]
 
 
-def read_places(path: Path | None) -> pd.DataFrame | None:
-    if path is None:
-        return None
-    try:
-        table = pd.read_csv(
-            path, sep=None, engine="python", dtype=str, keep_default_na=False, encoding="utf-8-sig"
-        )
-    except (OSError, ValueError, csv.Error) as error:
-        raise InputError(f"Cannot read {path} as a CSV in UTF-8: {error}.") from None
-    facts = ("latitude", "longitude", "elevation")
-    labels = [name for name in table.columns if name.strip().lower() not in facts]
-    if not labels:
-        raise InputError(f"{path} has no column of stations beside {', '.join(table.columns)}.")
-    station = min(labels, key=lambda name: name.strip().lower() == "name")
-    return table[(table.fillna("") != "").any(axis=1)].set_index(station)
+def read_places(path: Path | None, encoding: str | None = None) -> pd.DataFrame | None:
+    return station_tables.read_places(path, encoding) if path else None
 
 
 def read_record(
@@ -138,13 +124,15 @@ def covariate_files(arguments: Sequence[str] | None) -> list[Path]:
     return [_covariate(argument)[1] for argument in arguments or ()]
 
 
-def read_covariates(arguments: Sequence[str] | None) -> "dict[str, pd.Series[float]]":
+def read_covariates(
+    arguments: Sequence[str] | None, encoding: str | None = None
+) -> "dict[str, pd.Series[float]]":
     """The indices that `--covariate NAME=FILE` arguments name."""
     covariates = {}
     for name, path, column in map(_covariate, arguments or ()):
         if name in covariates:
             raise InputError(f"--covariate {name} is given twice. Give each index its own name.")
-        covariates[name] = read_index(path, column=column)
+        covariates[name] = read_index(path, column=column, encoding=encoding)
     return covariates
 
 

@@ -32,6 +32,7 @@ def simulate(
         typer.Option(metavar="DATE", help="The first year or date. Default: the record's year."),
     ] = None,
     covariate: reading.Covariates = None,
+    encoding: reading.Encoding = None,
     mean: scenario.Mean = None,
     wet_days: scenario.WetDays = None,
     extremes: scenario.Extremes = None,
@@ -58,7 +59,7 @@ def simulate(
     """
     refuse_input(out, [fit, *reading.covariate_files(covariate)])
     output_format(out, format)
-    covariates = reading.read_covariates(covariate) or None
+    covariates = reading.read_covariates(covariate, encoding) or None
     sizes = {"realization": chunk_realizations, "time": chunk_days}
     fitted = scenario.apply_scenario(load(fit), mean, wet_days, extremes)
     with _ending_as_on_ctrl_c():

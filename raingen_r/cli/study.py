@@ -50,6 +50,7 @@ def study(
     units: reading.Units = None,
     dayfirst: reading.DayFirst = None,
     column: reading.Columns = None,
+    encoding: reading.Encoding = None,
     places: reading.PlacesFile = None,
     backend: BackendFlag = "r",
     workers: Workers = None,
@@ -59,17 +60,17 @@ def study(
     if out.is_dir():
         check_outputs([out / name for name in CONTENTS], [*files, *others])
     with log.capture() as kept:
-        record = reading.read_record(files, start, end, station, units, dayfirst, column)
-        covariates = reading.read_covariates(covariate) or None
+        record = reading.read_record(files, start, end, station, units, dayfirst, column, encoding)
+        covariates = reading.read_covariates(covariate, encoding) or None
     with run.from_command(_command(context), kept):
         result = run.study(
             record,
             out,
             catchment=catchment,
-            weights=weights_of(record, None, weights),
+            weights=weights_of(record, None, weights, encoding),
             models=model or (),
             covariates=covariates,
-            places=reading.read_places(places),
+            places=reading.read_places(places, encoding),
             durations=scenario.numbers("--durations", durations),
             return_periods=scenario.numbers("--return-periods", return_periods),
             bootstrap=bootstrap,

@@ -35,7 +35,12 @@ def list_text(title: str, items: Iterable[str]) -> str:
     """A titled list, or nothing if there are no items."""
     lines = [
         textwrap.fill(
-            item, _WIDTH, initial_indent="  - ", subsequent_indent="    ", break_on_hyphens=False
+            item,
+            _WIDTH,
+            initial_indent="  - ",
+            subsequent_indent="    ",
+            break_on_hyphens=False,
+            break_long_words=False,
         )
         for item in items
     ]

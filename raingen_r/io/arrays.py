@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from raingen_r.core.arrays import Ints
+from raingen_r.core.arrays import Bools, Ints
 from raingen_r.core.calendars import Calendar, Days
 from raingen_r.core.dates import daily_span
-from raingen_r.core.ensembles import COVARIATE_PREFIX, PLACE_COORDINATES, label_ensemble
+from raingen_r.core.ensembles import COVARIATE_PREFIX, FILLED, PLACE_COORDINATES, label_ensemble
 from raingen_r.core.errors import InputError, some
 from raingen_r.core.record import Record
 from raingen_r.io import limits, names
@@ -21,7 +21,7 @@ from raingen_r.io.quantities import attributes_of
 _ENCODING = {
     "units", "long_name", "standard_name", "cell_methods", "coordinates", "grid_mapping",
     "valid_range", "valid_min", "valid_max", "actual_range", "cell_measures", "units_metadata",
-    "CDI_grid_type",
+    "CDI_grid_type", "ancillary_variables",
 }  # fmt: skip
 
 
@@ -51,7 +51,18 @@ def arrange_as_ensemble(
     for name, coordinate in rain.coords.items():
         if str(name).startswith(COVARIATE_PREFIX) and coordinate.dims == (time,):
             ensemble.coords[name] = ("time", _on(days, numbers, coordinate.to_numpy()[None])[0])
+    if FILLED in rain.coords:
+        ensemble.coords[FILLED] = (("time", "station"), _filled_days(rain, days, numbers))
     return ensemble
+
+
+def _filled_days(rain: xr.DataArray, days: Days, numbers: Ints) -> Bools:
+    """The coordinate `filled` as (days, stations), of rain (realization, time, ...)."""
+    if "realization" in rain[FILLED].dims:
+        raise InputError(f"{FILLED} must mark the same days in every realization. Drop it.")
+    sizes = {dim: rain.sizes[dim] for dim in rain.dims[1:]}
+    marks = rain[FILLED].variable.set_dims(sizes).to_numpy()
+    return np.asarray(_on(days, numbers, marks.reshape(1, len(numbers), -1))[0] == 1)
 
 
 def plain_attributes(labelled: xr.DataArray | xr.Dataset) -> dict[str, Any]:

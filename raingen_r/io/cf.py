@@ -15,7 +15,7 @@ import xarray as xr
 from raingen_r.core import log
 from raingen_r.core.arrays import Floats, Ints
 from raingen_r.core.calendars import Calendar, Days, calendar_named
-from raingen_r.core.ensembles import COVARIATE_PREFIX
+from raingen_r.core.ensembles import COVARIATE_PREFIX, FILLED
 from raingen_r.core.errors import InputError
 from raingen_r.core.version import __version__
 from raingen_r.io.quantities import QUANTITIES, TEMPERATURES, attributes_of
@@ -23,6 +23,7 @@ from raingen_r.io.quantities import QUANTITIES, TEMPERATURES, attributes_of
 # The global attribute that holds a Dataset's own attributes, as JSON.
 WEATHER_ATTRIBUTES = "weather_attributes"
 WRITTEN_BY = "Written by raingen-r"
+FILLED_MEANINGS = "observed filled"
 _COORDINATES: dict[str, dict[str, str]] = {
     "realization": {"standard_name": "realization", "long_name": "realization", "units": "1"},
     "station": {"long_name": "station identifier"},
@@ -40,8 +41,11 @@ def encode_cf(weather: xr.Dataset) -> xr.Dataset:
     coordinates = {
         str(name): _coordinate(str(name), coordinate.variable)
         for name, coordinate in weather.coords.items()
-        if name != "time"
+        if name not in ("time", FILLED)
     }
+    if FILLED in weather.coords:
+        variables["pr"].attrs["ancillary_variables"] = FILLED
+        variables[FILLED] = _filled_flag(weather[FILLED].variable)
     time, bounds = time_axis(Days.spanning(weather.indexes["time"]))
     provenance = {
         key: value for key, value in weather["pr"].attrs.items() if key not in attributes_of("pr")
@@ -81,7 +85,7 @@ def with_station_labels(encoded: xr.Dataset) -> xr.Dataset:
 def with_time_first(encoded: xr.Dataset) -> xr.Dataset:
     """The dataset as CDO reads it: the stations are its grid, and the realizations its levels."""
     turned = encoded.transpose("time", ...).copy()
-    for name in set(QUANTITIES) & set(turned):
+    for name in {*QUANTITIES, FILLED} & set(turned):
         turned[name].attrs["CDI_grid_type"] = "unstructured"
     return turned
 
@@ -98,6 +102,16 @@ def _variable(name: str, variable: xr.Variable) -> xr.Variable:
         attributes["units_metadata"] = "temperature: on_scale"
     own = {key: value for key, value in variable.attrs.items() if key not in attributes}
     return xr.Variable(variable.dims, variable.data, attributes | own)
+
+
+def _filled_flag(filled: xr.Variable) -> xr.Variable:
+    attributes = {
+        "standard_name": "status_flag",
+        "long_name": "whether the day was missing, and has been filled",
+        "flag_values": np.array([0, 1], np.int8),
+        "flag_meanings": FILLED_MEANINGS,
+    }
+    return xr.Variable(filled.dims, filled.to_numpy().astype(np.int8), attributes)
 
 
 def _coordinate(name: str, variable: xr.Variable) -> xr.Variable:

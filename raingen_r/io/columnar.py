@@ -1,6 +1,7 @@
 """CSV and Parquet as `write` makes them: a row per realization and day, a column per station.
 
 Weather has a row per realization, day and station, and a column per variable.
+A record whose gaps were filled has further columns, of true and false, that mark those days.
 Parquet holds the description in its metadata. CSV has no place for one that every program would
 skip, so there it goes into a file alongside.
 """
@@ -20,6 +21,7 @@ import xarray as xr
 
 from raingen_r.core.calendars import Days
 from raingen_r.core.dates import existing_dates
+from raingen_r.core.ensembles import FILLED
 from raingen_r.core.text import inert
 from raingen_r.io import chunked, names
 from raingen_r.io.description import Description
@@ -28,6 +30,7 @@ from raingen_r.io.tables.binary import parquet_table
 
 _KEY = b"raingen-r"
 _BLOCK_VALUES = 2**21
+_MARK = f"{FILLED}_"
 
 
 def beside(path: Path) -> Path:
@@ -61,21 +64,33 @@ def write_parquet(weather: xr.Dataset, path: Path) -> None:
 def _headings(description: Description, *, as_text: bool) -> list[str]:
     keys = ["date"] if description.realizations is None else ["realization", "date"]
     if description.others:
-        return [*keys, "station", *description.variables]
-    return keys + [
+        return [*keys, "station", *description.variables, *_mark_headings(description)]
+    stations = [
         f"'{station}" if station in keys else inert(station) if as_text else station
         for station in description.stations
     ]
+    return keys + stations + _mark_headings(description)
+
+
+def _mark_headings(description: Description) -> list[str]:
+    if not description.marks_filled:
+        return []
+    return [FILLED] if description.others else [_MARK + name for name in description.stations]
 
 
 def _blocks(weather: xr.Dataset, description: Description, *, as_text: bool) -> Iterator[pa.Table]:
     headings = _headings(description, as_text=as_text)
+    marks = [weather[FILLED].to_numpy()] if description.marks_filled else []
     for members, days, values in chunked.in_order(weather):
-        rows = [
-            values[name].reshape(-1, len(description.stations)) for name in description.variables
-        ]
+        shape = values["pr"].shape
+        cubes = [values[name] for name in description.variables]
+        cubes += [np.broadcast_to(own[days], shape) for own in marks]
+        rows = [cube.reshape(-1, shape[-1]) for cube in cubes]
         for part, keys in _keys(description.at(members, days), as_text=as_text):
-            columns = [own[part].ravel() for own in rows] if description.others else rows[0][part].T
+            if description.others:
+                columns = [own[part].ravel() for own in rows]
+            else:
+                columns = [column for own in rows for column in own[part].T]
             numbers = [pa.array(column, from_pandas=True) for column in columns]
             yield pa.table(keys + numbers, names=headings)
 
@@ -135,6 +150,8 @@ def _read_csv(path: Path) -> xr.Dataset | None:
         types = dict.fromkeys(headings, pa.float64()) | {"date": pa.string()}
         types |= {"realization": pa.int64()} if of_ensemble else {}
         types |= {"station": pa.string()} if saved and saved.others else {}
+        marks = _mark_headings(saved) if saved else _marks_among(headings)
+        types |= dict.fromkeys(marks, pa.bool_())
         options = pyarrow.csv.ConvertOptions(column_types=types)
         parsing = pyarrow.csv.ParseOptions(newlines_in_values=bool(saved and saved.others))
         table = pyarrow.csv.read_csv(path, parse_options=parsing, convert_options=options)
@@ -146,9 +163,14 @@ def _read_csv(path: Path) -> xr.Dataset | None:
     return None
 
 
+def _marks_among(headings: list[str]) -> list[str]:
+    return [name for name in headings if name.startswith(_MARK) and name[len(_MARK) :] in headings]
+
+
 def _infer_description(table: pa.Table) -> Iterator[Description]:
     """What may describe an ensemble's CSV file that has been parted from its description."""
-    stations = table.column_names[2:]
+    marks = _marks_among(table.column_names)
+    stations = [name for name in table.column_names[2:] if name not in marks]
     first = (
         re.fullmatch(r"(\d{4,6})-(\d\d)-(\d\d)", table["date"][0].as_py())
         if len(table) and stations
@@ -156,7 +178,9 @@ def _infer_description(table: pa.Table) -> Iterator[Description]:
     )
     if first is None or not all(map(_is_plain_station, stations)) or table[0].null_count:
         return
-    amounts = np.concatenate([column[: 10**5].to_numpy() for column in table.columns[2:]])
+    amounts = np.concatenate(
+        [own[: 10**5].to_numpy() for own in table.columns[2:][: len(stations)]]
+    )
     if (amounts < 0).any() or not (amounts > 25).any():
         return  # Codes, or other units: the general reader knows what to do.
     members = pc.unique(table["realization"]).to_pylist()
@@ -170,6 +194,7 @@ def _infer_description(table: pa.Table) -> Iterator[Description]:
             day_count=len(table) // len(members),
             realizations=members,
             covariates={},
+            marks_filled=bool(marks),
         )
 
 
@@ -192,9 +217,16 @@ def _described_ensemble(
         block = table[each * part.start : each * part.stop]
         if not all(block[at].equals(pa.chunked_array([key])) for at, key in enumerate(keys)):
             return None
+    count = len(description.variables if description.others else description.stations)
+    columns = [column.to_numpy() for column in table.columns[len(keys) :]]
+    values, marks = columns[:count], columns[count:]
     if description.others:
-        return description.label(
-            {name: table[name].to_numpy().copy() for name in description.variables}
+        weather = description.label(
+            dict(zip(description.variables, map(np.copy, values), strict=True))
         )
-    columns = table.columns[-len(description.stations) :]
-    return description.label({"pr": np.column_stack([column.to_numpy() for column in columns])})
+    else:
+        weather = description.label({"pr": np.column_stack(values)})
+    if marks:
+        filled = np.column_stack(marks).reshape(-1, len(description.stations))
+        weather.coords[FILLED] = (("time", "station"), filled[: description.day_count].astype(bool))
+    return weather

@@ -9,7 +9,7 @@ from pydantic import BaseModel, Field, ValidationError
 
 from raingen_r.core.arrays import Floats
 from raingen_r.core.calendars import Calendar, Days
-from raingen_r.core.ensembles import COVARIATE_PREFIX, label_ensemble
+from raingen_r.core.ensembles import COVARIATE_PREFIX, FILLED, label_ensemble
 from raingen_r.io.arrays import places_of, weather_of
 
 type _Attributes = dict[str, str | int | float]
@@ -45,6 +45,7 @@ class Description(BaseModel):
     covariates: dict[str, _Covariate]
     others: dict[str, _Attributes] = {}
     weather: _Attributes = {}
+    marks_filled: bool = False
 
     @classmethod
     def of(cls, weather: xr.Dataset) -> Self:
@@ -65,6 +66,7 @@ class Description(BaseModel):
             },
             others={str(name): weather[name].attrs for name in weather if name != "pr"},
             weather=weather.attrs,
+            marks_filled=FILLED in weather.coords,
         )
 
     @classmethod

@@ -17,6 +17,7 @@ from raingen_r.core.sentinels import cannot_be_simulated, is_rounded_zero
 from raingen_r.io import formats, limits, names
 from raingen_r.io.arrays import gauges_of
 from raingen_r.io.checks import checked_gauges
+from raingen_r.io.filled import with_listed_days
 from raingen_r.io.gauges import Gauge, places_by_station, side_by_side, span_of
 from raingen_r.io.reading import Names, hints_of, told_apart, with_places
 from raingen_r.io.sources import Paths, path_list
@@ -25,7 +26,6 @@ from raingen_r.io.sources import Paths, path_list
 _ADVICE = {
     "(--units)": "(--ensemble-units)",
     "(--column)": "(in read_ensemble; for a command, keep only the rain in the file)",
-    "(--encoding)": "(in read_ensemble; for a command, save the file in UTF-8)",
     "(--dayfirst or --monthfirst)": "(in read_ensemble; for a command, write them like 1960-01-31)",
 }
 
@@ -39,12 +39,28 @@ def read_ensemble(
     lazy: bool | None = None,
     encoding: str | None = None,
 ) -> xr.DataArray:
-    """An ensemble "pr" (realization, time, station) in mm per day, from files.
+    """Read an ensemble that this or another program wrote.
 
-    What `write` wrote comes back as it was. Another program's may be NetCDF or Zarr, a table with
-    the realizations down a column or across the columns, or a file or folder per realization.
-    With `lazy`, one NetCDF or Zarr is read a chunk at a time, when it is used. That is the default
-    above half a gigabyte. The other arguments are those of `read`.
+    What `write` wrote comes back as it was, with the coordinate `filled` of `infill`. Another
+    program's may be NetCDF or Zarr, a table with the realizations down a column or across the
+    columns, or a file or folder per realization.
+
+    Args:
+        paths: A file, a folder, a zip or gzip archive, or a list of them.
+        units: Of rain that states none, as for `read`.
+        dayfirst: Whether 01/02/2000 is in February, if no date in the file shows it.
+        column: The columns, or NetCDF variables, that hold the rain.
+        lazy: Whether one NetCDF file or Zarr folder is read a chunk at a time, when it is used.
+            By default it is above half a gigabyte.
+        encoding: Such as "cp1251", for text that is in neither Unicode nor Windows-1252.
+
+    Returns:
+        The DataArray "pr" (realization, time, station), in mm a day.
+
+    Examples:
+        >>> rg.write(sim, "ensemble.parquet")
+        >>> rg.read_ensemble("ensemble.parquet").dims
+        ('realization', 'time', 'station')
     """
     hints = replace(hints_of(units, dayfirst, column, encoding), ensemble=True)
     files = path_list(paths)
@@ -64,7 +80,7 @@ def read_ensemble(
                 f"{some(files)}: read into memory in spite of lazy=True, which needs one NetCDF "
                 "file or Zarr folder, not in an archive, with every day in order."
             )
-        return without_negatives(array)
+        return without_negatives(with_listed_days(array, files[0]) if len(files) == 1 else array)
 
 
 @contextmanager

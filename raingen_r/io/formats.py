@@ -10,7 +10,7 @@ import xarray as xr
 
 from raingen_r.core import log
 from raingen_r.core.errors import InputError, some
-from raingen_r.io import columnar, netcdf
+from raingen_r.io import columnar, filled, netcdf
 from raingen_r.io.arrays import gauges_of
 from raingen_r.io.decoding import NoSuchColumn, NotARecord
 from raingen_r.io.gauges import Gauge, Hints
@@ -105,6 +105,8 @@ def _gauges_of_files(path: Path, hints: Hints) -> Iterator[tuple[str, list[Gauge
     """As `_gauges_in`, for a path that is known not to be one labelled array."""
     passed, found = [], False
     for source in sources(path, hints.encoding):
+        if filled.is_list(source.content) and not source.asked:
+            continue
         try:
             with log.about(source.name):
                 listed = swat.listed_files(source)
@@ -136,6 +138,7 @@ def files_read(path: Path) -> Iterator[Path]:
                 yield file
     elif path.is_file():
         yield columnar.beside(path)
+        yield filled.list_of(path)
         yield path.with_name(ghcn.STATION_LIST)
         yield from swat.files_listed_in(path)
 

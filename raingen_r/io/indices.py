@@ -38,11 +38,24 @@ def read_index(
     dayfirst: bool | None = None,
     encoding: str | None = None,
 ) -> "pd.Series[float]":
-    """A climate index as a Series on dates, with NaN for missing. A month is dated its 1st.
+    """Read a daily or monthly climate index, from its publisher's file or your own table.
 
-    `column` picks one of several columns, or one of several tables by a word of its title. By
-    default, a file with anomalies and standardized values (the SOI's) gives the standardized ones,
-    and one with totals and anomalies (the ONI's) gives the anomalies.
+    Args:
+        path: The file.
+        column: One of several columns, or one of several tables by a word of its title. By
+            default, a file with anomalies and standardized values (the SOI's) gives the
+            standardized ones, and one with totals and anomalies (the ONI's) the anomalies.
+        dayfirst: Whether 01/02/2000 is in February, if no date in the file shows it.
+        encoding: Such as "cp1251", for text that is in neither Unicode nor Windows-1252.
+
+    Returns:
+        The index on its dates, in the file's units, with NaN for missing. A month is dated its 1st.
+
+    Examples:
+        >>> with open("soi.csv", "w") as file:
+        ...     print("year,month,soi\\n2000,1,0.7\\n2000,2,1.7\\n2000,3,1.3", file=file)
+        >>> float(rg.read_index("soi.csv")["2000-02-01"])
+        1.7
     """
     hints = hints_of(None, dayfirst, column, encoding)
     found = [source for file in path_list(path) for source in sources(file, hints.encoding)]

@@ -13,6 +13,7 @@ import xarray as xr
 
 from raingen_r.core import extras, log
 from raingen_r.core.arrays import Floats
+from raingen_r.core.ensembles import FILLED
 from raingen_r.core.errors import InputError, some, unknown
 from raingen_r.core.memory import VALUE_BYTES, require_memory
 from raingen_r.io import cf, chunked, limits, names
@@ -122,6 +123,8 @@ def variable_in(dataset: xr.Dataset, hints: Hints) -> xr.DataArray:
     axis = "time" if "time" in axes else axes[0]
     (time,) = dataset.variables[axis].dims
     labels = [name for name, v in dataset.data_vars.items() if time not in v.dims]
+    if FILLED in dataset and dataset[FILLED].attrs.get("flag_meanings") == cf.FILLED_MEANINGS:
+        labels.append(FILLED)
     dataset = dataset.set_coords(labels)
     found = _numeric_variables(dataset, axis, hints)
     chosen = (

@@ -30,19 +30,28 @@ def read(
     station: Names = None,
     encoding: str | None = None,
 ) -> pd.DataFrame:
-    """Daily rainfall from files: a row for every day, a column per station, mm, NaN for missing.
+    """Read daily rainfall from a publisher's files or your own tables.
 
-    `paths` is a file, a folder, a zip or gzip archive, or a list of them. The format is recognised
-    from the content. The other arguments settle what a file leaves open:
+    The format is recognised from the content. Each series is checked for whether it behaves like
+    daily rain, and a warning names any doubt. `raingen inspect` shows what was understood.
 
-    - `units`: "mm", "inches", "0.1mm", "cm", "m" and the like, for files that do not state theirs;
-    - `dayfirst`: whether 01/02/2000 is in February;
-    - `column`: the columns, or NetCDF variables, that hold the rain;
-    - `station`: the stations to keep, in this order;
-    - `encoding`: such as "cp1251", for text that is in neither Unicode nor Windows-1252.
+    Args:
+        paths: A file, a folder, a zip or gzip archive, or a list of them.
+        units: "mm", "inches", "0.1mm", "cm", "m", "mm/h" and the like, for files that state none.
+        dayfirst: Whether 01/02/2000 is in February, if no date in the file shows it.
+        column: The columns, or NetCDF variables, that hold the rain.
+        station: The stations to keep, by identifier or name, in this order.
+        encoding: Such as "cp1251", for text that is in neither Unicode nor Windows-1252.
 
-    Each series is checked for whether it behaves like daily rain, and a warning names any doubt.
-    The stations' names and coordinates, where a file has them, are in `attrs["stations"]`.
+    Returns:
+        A table with a row for every day and a column per station, in mm, with NaN for missing.
+        The stations' names and coordinates, where a file has them, are in `attrs["stations"]`.
+
+    Examples:
+        >>> with open("gauges.csv", "w") as file:
+        ...     print("Datum;Arco;Ala\\n30.01.2000;0,0;4,5\\n31.01.2000;12,5;", file=file)
+        >>> rg.read("gauges.csv").loc["2000-01-31"].to_dict()
+        {'Arco': 12.5, 'Ala': nan}
     """
     hints = hints_of(units, dayfirst, column, encoding)
     files = path_list(paths)

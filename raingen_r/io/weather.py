@@ -17,6 +17,7 @@ from raingen_r.io import cf, formats, limits, netcdf
 from raingen_r.io.arrays import places_of, weather_of
 from raingen_r.io.checks import checked_gauges, refuse_swapped_dates
 from raingen_r.io.ensembles import names_a_member, without_negatives
+from raingen_r.io.filled import with_listed_days
 from raingen_r.io.gauges import Gauge, Hints, places_by_station, side_by_side, span_of, table_of
 from raingen_r.io.pairing import Filed, paired_with_rain
 from raingen_r.io.quantities import QUANTITIES, TEMPERATURES
@@ -90,8 +91,10 @@ def read_weather(
         weather = _whole(files[0], replace(hints, lazy=lazy)) if len(files) == 1 else None
         if weather is None:
             weather = _of_gauges(files, hints, name_tuple(station))
-        elif station is not None:
-            weather = _at_stations(weather, name_tuple(station))
+            if len(files) == 1 and station is None:
+                weather = with_listed_days(weather, files[0])
+        else:
+            weather = _at_stations(with_listed_days(weather, files[0]), name_tuple(station))
         if absent := [name for name in named if named[name] and name not in weather]:
             raise InputError(
                 f"{absent[0]}={some(named[absent[0]])}: there is no such column or variable for "
@@ -126,6 +129,8 @@ def _whole(path: Path, hints: Hints) -> xr.Dataset | None:
 
 
 def _at_stations(weather: xr.Dataset, asked: tuple[str, ...]) -> xr.Dataset:
+    if not asked:
+        return weather
     places = places_of(weather["pr"])
     labels = [
         Gauge(name, np.zeros(0, np.int64), np.zeros(0), place=places[name]) for name in places

@@ -10,13 +10,15 @@ import xarray as xr
 from raingen_r.core import extras, log
 from raingen_r.core.calendars import calendar_of, index_numbers
 from raingen_r.core.dates import date_index
+from raingen_r.core.ensembles import FILLED
 from raingen_r.core.errors import InputError, some, unknown
 from raingen_r.core.files import PathLike, check_output, is_empty_folder, written_whole
-from raingen_r.io import columnar, netcdf
+from raingen_r.io import columnar, filled, netcdf
 from raingen_r.io.arrays import arrange_as_ensemble, plain_attributes, record_array, weather_of
 from raingen_r.io.description import Description
 from raingen_r.io.programs import folders
 from raingen_r.io.quantities import QUANTITIES, TEMPERATURES
+from raingen_r.io.sources import signature
 from raingen_r.io.temperatures import CELSIUS, degrees_named
 from raingen_r.io.units import millimetres_in
 
@@ -88,7 +90,7 @@ def write(
     """Write an ensemble, a daily table or weather, whole or not at all.
 
     `read_ensemble` reads an ensemble's rain back, `read` a table, and `read_weather` weather.
-    A lazy ensemble is written a chunk at a time.
+    A lazy ensemble is written a chunk at a time. Every format marks the days that `infill` drew.
 
     Args:
         rain: An ensemble or a daily table in mm a day. Or weather: a Dataset of `pr` and any of
@@ -118,6 +120,16 @@ def write(
         if chosen == "csv":
             with written_whole(columnar.beside(target)) as companion:
                 companion.write_text(Description.of(weather).model_dump_json(), encoding="utf-8")
+        elif chosen in folders.PROGRAMS and not folder:
+            _list_filled_days(weather, filled.list_of(target))
+
+
+def _list_filled_days(weather: xr.Dataset, path: Path) -> None:
+    if FILLED in weather.coords:
+        with written_whole(path) as scratch:
+            filled.write_list(weather[FILLED], scratch)
+    elif filled.is_list(signature(path, 100)):
+        path.unlink()  # It is the list of the file that is being replaced.
 
 
 def _as_weather(given: "xr.DataArray | xr.Dataset | pd.DataFrame | pd.Series[float]") -> xr.Dataset:

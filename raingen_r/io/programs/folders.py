@@ -10,10 +10,11 @@ import xarray as xr
 from raingen_r.core import log
 from raingen_r.core.arrays import Floats, Ints
 from raingen_r.core.calendars import Days, day_numbers
+from raingen_r.core.ensembles import FILLED
 from raingen_r.core.errors import InputError
 from raingen_r.core.memory import VALUE_BYTES, require_memory
 from raingen_r.core.version import __version__
-from raingen_r.io import chunked
+from raingen_r.io import chunked, filled
 from raingen_r.io.description import Description
 from raingen_r.io.gauges import Hints
 from raingen_r.io.programs import apsim, dssat, swatplus
@@ -30,6 +31,8 @@ def write_folder(program: Program, weather: xr.Dataset, path: Path) -> None:
     stems = program.stems(description.stations)
     path.mkdir()
     (path / DESCRIPTION).write_text(description.model_dump_json(), encoding="utf-8")
+    if description.marks_filled:
+        filled.write_list(weather[FILLED], filled.list_of(path))
     members = _members(program, weather)
     for (folder, title), member in zip(_folders(description, path), members, strict=True):
         folder.mkdir(exist_ok=True)
@@ -56,6 +59,8 @@ def _checked(program: Program, weather: xr.Dataset) -> Description:
     if description.calendar == "360_day":
         raise InputError(f"{program.name} has no 360-day calendar. Write NetCDF or CSV instead.")
     program.check(description)
+    if description.marks_filled:
+        log.warn(f"{program.name} files cannot mark the filled days, so {filled.LIST} lists them.")
     return description
 
 
@@ -98,6 +103,7 @@ def _folders(description: Description, path: Path) -> list[tuple[Path, str]]:
     """Each realization's folder, and the title of its files."""
     stated = description.attributes
     facts = [f"{key} {stated[key]}" for key in ("model", "seed", "versions") if key in stated]
+    facts += [f"filled days listed in {filled.LIST}"] if description.marks_filled else []
     # As a JSON string, the title is one line of ASCII whatever the attributes hold.
     title = json.dumps(", ".join([f"raingen-r {__version__}", *facts]).replace('"', ""))[1:-1]
     if description.realizations is None:
