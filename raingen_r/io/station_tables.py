@@ -35,7 +35,7 @@ def read_weights(path: Path, encoding: str | None = None) -> "pd.Series[float]":
     """The weights or areas by station, from a table with or without headings. 25% is 0.25."""
     with _station_table(path, encoding) as table:
         column = _weight_column(table)
-        stations = _stations(table, {column})
+        stations = pd.Index(_stations(table, {column}))
         weights = pd.Series(_weights(table[column]), stations, name="weight")
         total = stations.str.fullmatch(_TOTAL) & np.isclose(2 * weights, weights.sum(), 0.02)
         weights = weights[~total]
@@ -56,7 +56,7 @@ def read_places(path: Path, encoding: str | None = None) -> pd.DataFrame:
                 f"it needs the columns latitude and longitude, and has {some(list(roles))}."
             )
         stations = _stations(table, {heading for heading in roles if roles[heading] in _FACTS})
-        places = pd.DataFrame(index=stations)
+        places = pd.DataFrame(index=pd.Index(stations))
         for heading, fact in roles.items():
             if fact == "name" and heading != stations.name:
                 places[fact] = table[heading].to_numpy()
@@ -127,7 +127,7 @@ def _under_headings(rows: dict[int, list[str]]) -> pd.DataFrame:
     return table[[heading for heading in table.columns if any(table[heading])]]
 
 
-def _stations(table: pd.DataFrame, taken: Collection[str]) -> "pd.Index[str]":
+def _stations(table: pd.DataFrame, taken: Collection[str]) -> "pd.Series[str]":
     """The stations' identifiers, as they are written, from the likeliest of the other columns."""
 
     def doubts(heading: str) -> tuple[bool, ...]:
@@ -143,7 +143,7 @@ def _stations(table: pd.DataFrame, taken: Collection[str]) -> "pd.Index[str]":
         line = faulty.idxmax()
         fault = f"{stations[line]} a second time" if stations[line] else "no station"
         raise InputError(f"line {line} has {fault}. Give each station one line.")
-    return pd.Index(list(stations), name=stations.name)
+    return stations
 
 
 def _weight_column(table: pd.DataFrame) -> str:

@@ -44,7 +44,7 @@ def test_a_record_its_places_and_its_weights_keep_their_names(capsys):
     fit = "fit latent-gaussian rain.csv --places places.csv --backend python -o fit.json"
     assert raingen(capsys, *fit.split(), *common)[0] == 0
     assert rg.load("fit.json").places["latitude"].to_dict() == {"Łódź": 51.8, "Płock": 52.5}
-    design = "design fit.json --weights weights.csv --years 100 --return-periods 2 --durations 1"
-    status, out, _ = raingen(capsys, *design.split(), *common)
-    assert status == 0
+    design = "design fit.json --weights weights.csv --years 200 --return-periods 2 --durations 1"
+    status, out, err = raingen(capsys, *design.split(), *common)
+    assert status == 0, err
     assert "areal mean" in out

@@ -52,11 +52,8 @@ def parse_cells(texts: Iterable[str]) -> tuple[Ints, Floats, pd.DataFrame]:
     number, trace = _fits(plain, _NUMBER), _fits(cells, _TRACE)
     values = np.where(trace, 0.0, np.nan)
     values[number] = plain.filter(number).cast(pa.float64())
-    dates = spelled_dates(
-        pd.Series(cells, dtype=pd.ArrowDtype(pa.string()))[
-            ~number & _fits(cells, r"\D*\d.*\d.*\d.*")
-        ]
-    )
+    datelike = np.flatnonzero(~number & _fits(cells, r"\D*\d.*\d.*\d.*"))
+    dates = spelled_dates(cells.take(datelike), datelike)
     kinds = np.select(
         [number, trace, _fits(cells, f"{_MISSING}|{_MARKS}"), _fits(cells, "")],
         [Kind.NUMBER, Kind.TRACE, Kind.MISSING, Kind.BLANK],

@@ -7,8 +7,9 @@ written. Where `unsure`, the day and the month may be the other way round.
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 
-from raingen_r.core.arrays import Floats
+from raingen_r.core.arrays import Floats, Ints
 from raingen_r.core.dates import is_leap, month_and_day, with_century
 from raingen_r.io.names import month_named
 
@@ -38,16 +39,16 @@ _YEAR_LAST = rf"(?P<unsure>)(?P<day>[12]?\d|3[01])(?P<month>\d\d){_ERA}"
 _NONE = pd.DataFrame(columns=["year", "month", "day", "clock", "unsure", "short_year"])
 
 
-def spelled_dates(texts: "pd.Series[str]") -> pd.DataFrame:
-    """Those of `texts` that are dates with separators or a month's name, under their index."""
-    return _extract(texts, [spelling + _TIME for spelling in _SPELLINGS])
+def spelled_dates(texts: pa.Array, index: Ints) -> pd.DataFrame:
+    """Those of `texts` that are dates with separators or a month's name, under their `index`."""
+    return _extract(texts, index, [spelling + _TIME for spelling in _SPELLINGS])
 
 
 def packed_dates(numbers: "pd.Series[float]") -> pd.DataFrame:
     """Those of `numbers` such as 19600131, 1960013109, 196001 or 1960031 (day of the year)."""
     whole = numbers[numbers.between(1e5, 1e14) & (numbers == np.floor(numbers))].astype(np.int64)
     ordinal = whole[whole.between(1_600_000, 2_401_000) & (whole % 1000).between(1, 366)]
-    return pd.concat([_extract(whole, [_PACKED]), _of_ordinals(ordinal)])
+    return pd.concat([_of_digits(whole, _PACKED), _of_ordinals(ordinal)])
 
 
 def counted_dates(numbers: "pd.Series[float]") -> tuple[pd.DataFrame, str]:
@@ -63,7 +64,7 @@ def counted_dates(numbers: "pd.Series[float]") -> tuple[pd.DataFrame, str]:
         return _of_ordinals(whole % 1000 + 1000 * years), "a year and a day of the year, YYDDD"
     if numbers.between(367, 80_000).all():
         return _of_days(numbers - 25_569), "a spreadsheet's serial numbers, counted from 1900"
-    return _extract(whole, [_YEAR_LAST]), ""
+    return _of_digits(whole, _YEAR_LAST), ""
 
 
 def unix_day(numbers: Floats) -> int | None:
@@ -72,25 +73,37 @@ def unix_day(numbers: Floats) -> int | None:
     return next((day for day in (86_400, 86_400_000) if step in (day, day / 24)), None)
 
 
-def _extract(cells: "pd.Series[str] | pd.Series[int]", patterns: list[str]) -> pd.DataFrame:
-    """The parts of each cell by the first of `patterns` that fits it."""
-    texts, found = cells.astype(pd.ArrowDtype(pa.string())), []
-    for pattern in patterns:
-        if len(texts) and (fitting := texts.str.fullmatch(f"(?:{pattern})", case=False)).any():
-            parts = texts[fitting].str.extract(f"(?i)^{pattern}$")
-            names = parts["month"].unique()
-            months = {name: int(name) if name.isdecimal() else month_named(name) for name in names}
-            found.append(_typed(parts, parts["month"].map(months)))
-            texts = texts.drop(found[-1].index)
+def _extract(texts: pa.Array, index: Ints, patterns: list[str]) -> pd.DataFrame:
+    """The parts of each text by the first of `patterns` that fits it, under its `index`."""
+    found = []
+    for pattern in (pattern for pattern in patterns if len(texts)):
+        matches = pc.extract_regex(texts, f"(?i)^{pattern}$")
+        fitting = np.array(matches.is_valid())
+        if fitting.any():
+            dates = _typed(matches.drop_null(), index[fitting])
+            found.append(dates)
+            left = ~np.isin(index, dates.index)
+            texts, index = texts.filter(left), index[left]
     return pd.concat(found) if found else _NONE
 
 
-def _typed(parts: pd.DataFrame, month: "pd.Series[int]") -> pd.DataFrame:
-    dates = pd.DataFrame({"year": parts["year"].astype(np.int64), "month": month.astype(np.int64)})
-    dates["day"] = ("0" + parts["day"]).astype(np.int64) if "day" in parts else 0
-    dates["clock"], dates["unsure"] = parts.get("clock", ""), "unsure" in parts
-    dates["short_year"] = (parts["year"].str.len() == 2).astype(bool)
-    return dates[(month > 0) | parts["month"].str.isdecimal()]
+def _typed(matches: pa.StructArray, index: Ints) -> pd.DataFrame:
+    parts = dict(zip(matches.type.names, matches.flatten(), strict=True))
+    names = parts["month"].dictionary_encode()
+    months = [int(n) if n.isdecimal() else month_named(n) or -1 for n in names.dictionary.tolist()]
+    dates = {
+        "year": np.array(parts["year"].cast(pa.int64())),
+        "month": np.array(months)[names.indices],
+        "day": np.array(pc.utf8_lpad(parts["day"], 1, "0").cast(pa.int64())) if "day" in parts else 0,
+        "clock": np.array(parts["clock"]) if "clock" in parts else "",
+        "unsure": "unsure" in parts,
+        "short_year": np.array(pc.utf8_length(parts["year"])) == 2,
+    }
+    return pd.DataFrame(dates, index)[dates["month"] >= 0]
+
+
+def _of_digits(numbers: "pd.Series[int]", pattern: str) -> pd.DataFrame:
+    return _extract(pa.array(numbers).cast(pa.string()), np.array(numbers.index), [pattern])
 
 
 def _of_ordinals(numbers: "pd.Series[int]") -> pd.DataFrame:
