@@ -56,7 +56,9 @@ def _recognised_text(content: bytes) -> str:
     from charset_normalizer import from_bytes
 
     # A table's many marks and few words are no sign of a wrong encoding.
-    match = min(from_bytes(content, cp_isolation=_RECOGNISED, threshold=100), key=_rank, default=None)
+    match = min(
+        from_bytes(content, cp_isolation=_RECOGNISED, threshold=100), key=_rank, default=None
+    )
     # Almost any bytes decode as UTF-16, but not into lines or numbers.
     if match is None or ("16" in match.encoding and not re.search(r"[\n\r0-9]|^$", str(match))):
         raise NotARecord(

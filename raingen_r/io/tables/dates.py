@@ -94,12 +94,14 @@ def _typed(matches: pa.StructArray, index: Ints) -> pd.DataFrame:
     dates = {
         "year": np.array(parts["year"].cast(pa.int64())),
         "month": np.array(months)[names.indices],
-        "day": np.array(pc.utf8_lpad(parts["day"], 1, "0").cast(pa.int64())) if "day" in parts else 0,
+        "day": np.array(pc.utf8_lpad(parts["day"], 1, "0").cast(pa.int64()))
+        if "day" in parts
+        else 0,
         "clock": np.array(parts["clock"]) if "clock" in parts else "",
         "unsure": "unsure" in parts,
         "short_year": np.array(pc.utf8_length(parts["year"])) == 2,
     }
-    return pd.DataFrame(dates, index)[dates["month"] >= 0]
+    return pd.DataFrame(dates, index).loc[np.asarray(dates["month"]) >= 0]
 
 
 def _of_digits(numbers: "pd.Series[int]", pattern: str) -> pd.DataFrame:
