@@ -73,11 +73,7 @@ def with_station_labels(encoded: xr.Dataset) -> xr.Dataset:
     station = encoded["station"].variable
     labels = {"station_id": _coordinate("station_id", station)}
     labelled = encoded.assign_coords(labels).copy()
-    facts = [str(name) for name in labelled.coords if labelled[name].dims == ("station",)]
-    labelled["station"].attrs = station.attrs | {
-        "dimensions": "station",
-        "coordinates": " ".join(name for name in facts if name != "station"),
-    }
+    labelled["station"].attrs = station.attrs | {"dimensions": "station"}
     labelled["station"].encoding = {"dtype": "S1", "char_dim_name": "characters"}
     return labelled
 
