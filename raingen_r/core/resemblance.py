@@ -48,7 +48,9 @@ def wrong_size(rain: Floats) -> str:
         return ""
     yearly = 365.25 * wet.sum() / np.sum(sample >= 0)
     # The wettest gauges have wet days as heavy as tenths of mm suggest, but light ones too.
-    if (wet.mean() > 25 and wet.min() >= 1) or (yearly > 15_000 and len(sample) >= 365):
+    if (wet.mean() > 25 and np.quantile(wet, 0.01) >= 1) or (
+        yearly > 15_000 and len(sample) >= 365
+    ):
         return f"its wet days average {wet.mean():.0f} mm, which is 10 or 24 times the usual"
     if np.quantile(wet, 0.99) < 7 and yearly < 150:
         return f"its heaviest day has {wet.max():.2g} mm, which is a 10th or a 24th of the usual"

@@ -46,6 +46,10 @@ def encode_cf(weather: xr.Dataset) -> xr.Dataset:
     if FILLED in weather.coords:
         variables["pr"].attrs["ancillary_variables"] = FILLED
         variables[FILLED] = _filled_flag(weather[FILLED].variable)
+    if "realization" in weather.dims and len(set(np.sign(np.diff(weather["realization"])))) > 1:
+        log.warn(
+            'CF wants the realizations in order. For other programs, use sortby("realization").'
+        )
     time, bounds = time_axis(Days.spanning(weather.indexes["time"]))
     provenance = {
         key: value for key, value in weather["pr"].attrs.items() if key not in attributes_of("pr")

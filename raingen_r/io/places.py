@@ -35,9 +35,9 @@ def place_of(facts: Iterable[tuple[str, str]]) -> Place:
 
 
 def _number(text: str) -> float:
-    """With a decimal point or comma. Where it has both, the first groups the thousands."""
+    """With a decimal point or comma. A space, or the first of two marks, groups the thousands."""
     try:
-        return float(re.sub(r"[.,](?=\d{3}[.,])", "", text).replace(",", "."))
+        return float(re.sub(r"[.,](?=\d{3}[.,])| (?=\d{3})", "", text).replace(",", "."))
     except ValueError:
         return math.nan
 

@@ -74,14 +74,17 @@ def _station_table(path: Path, encoding: str | None) -> Iterator[pd.DataFrame]:
         if len(found) != 1:
             raise InputError(f"it holds {len(found):,} files. Give the one table of stations.")
         rows = {line: list(map(clean_cell, row)) for line, row in enumerate(_rows(found[0]), 1)}
-        # Titles and footers have one cell, or begin like "Source: ".
-        yield _under_headings(
-            {
-                line: row
-                for line, row in rows.items()
-                if sum(map(bool, row)) > 1 and not _REMARK.match(row[0])
-            }
-        )
+        yield _under_headings(_without_remarks(rows))
+
+
+def _without_remarks(rows: dict[int, list[str]]) -> dict[int, list[str]]:
+    """Titles and footers begin like "Source: ", or have one cell and stand apart from the table."""
+    kept: dict[int, list[str]] = {}
+    for line, row in rows.items():
+        continues = len(row) > 1 and any(row) and line - 1 in kept
+        if (sum(map(bool, row)) > 1 or continues) and not _REMARK.match(row[0]):
+            kept[line] = row
+    return kept
 
 
 def _rows(source: Source) -> list[list[str]]:
@@ -90,10 +93,10 @@ def _rows(source: Source) -> list[list[str]]:
         if len(sheets) != 1:
             raise InputError(f"it has {len(sheets)} worksheets. Save the stations on their own.")
         return [sheets[0].row(at) for at in range(len(sheets[0].codes))]
-    lines = [line.strip(" ") for line in source.utf8.decode().split("\n")]
+    lines = [line.strip(" ") + "\n" for line in source.utf8.decode().split("\n")]
     numeric = [line for line in lines if re.search(r"\d", line) and not _REMARK.match(line)]
     # A comma comes late, since it may be the decimal mark.
-    marks = (mark for mark in "\t;|," if 2 * sum(mark in line for line in numeric) >= len(numeric))
+    marks = (mark for mark in "\t;|," if 2 * sum(mark in line for line in numeric) > len(numeric))
     try:
         return list(csv.reader(lines, delimiter=next(marks, " "), skipinitialspace=True))
     except csv.Error as error:
@@ -165,7 +168,7 @@ def _weight_column(table: pd.DataFrame) -> str:
 
 
 def _weights(cells: "pd.Series[str]") -> Floats:
-    bare = cells.str.removesuffix("%").str.strip()
+    bare = cells.str.removesuffix("%").str.strip().str.replace(r"(\d) (\d{3})", r"\1\2", regex=True)
     kinds, values, _ = parse_cells(bare)
     percent = cells.str.endswith("%").to_numpy()
     # 1,234 is a thousand beside 567, and 1.234 beside 5,6.

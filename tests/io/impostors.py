@@ -70,4 +70,6 @@ def _wave(random, days):
 
 def _persistent(random, days, correlation):
     """Standard normal values with that correlation from day to day."""
-    return signal.lfilter([np.sqrt(1 - correlation**2)], [1, -correlation], random.normal(size=days))
+    return signal.lfilter(
+        [np.sqrt(1 - correlation**2)], [1, -correlation], random.normal(size=days)
+    )

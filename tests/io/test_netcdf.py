@@ -1,5 +1,6 @@
 """Records in other programs' NetCDF files."""
 
+import netCDF4
 import numpy as np
 import pytest
 import xarray as xr
@@ -51,6 +52,47 @@ def test_a_mean_stamped_at_the_end_of_its_day(read):
     data = dataset(time=range(1, 5), bounds="edges")
     data["edges"] = (("time", "two"), [[day, day + 1] for day in range(4)])
     assert str(read(data).index[0].date()) == "2000-02-27"
+
+
+@pytest.mark.parametrize(("stamp", "first"), [(0, "02-27"), (0.5, "02-27"), (1, "02-28")])
+def test_a_day_from_nine_to_nine_has_the_date_of_its_stamp(read, stamp, first):
+    starts = np.arange(4) + 9 / 24
+    data = dataset(time=starts + stamp, bounds="edges")
+    data["edges"] = (("time", "two"), np.column_stack([starts, starts + 1]))
+    assert read(data).index[0].strftime("%m-%d") == first
+
+
+@pytest.mark.parametrize(
+    "limits", [{"valid_min": 0.0, "valid_max": 500.0}, {"valid_range": [0.0, 500.0]}]
+)
+def test_values_outside_the_valid_range_are_missing(read, limits):
+    data = dataset(np.array([0, 888, 12.5, -1]))
+    data["pr"].attrs |= limits
+    with pytest.warns(rg.RaingenWarning, match="2 values outside its valid range"):
+        np.testing.assert_array_equal(read(data)["pr"], [0, np.nan, 12.5, np.nan])
+
+
+def test_the_valid_range_of_packed_values_is_in_stored_numbers(read):
+    data = dataset(np.array([0, 8880, 125, 5000], np.int16))
+    data["pr"].attrs |= {"scale_factor": 0.1, "valid_range": np.array([0, 5000], np.int16)}
+    np.testing.assert_array_equal(read(data)["pr"], [0, np.nan, 12.5, 500])
+
+
+@pytest.mark.usefixtures("quiet")
+@pytest.mark.parametrize("kind", ["f4", "f8", "i2", "u2", "i4"])
+def test_what_was_never_written_is_missing(read, kind):
+    data = dataset(np.array([0, 3, netCDF4.default_fillvals[kind], 12], kind))
+    data["pr"].encoding["_FillValue"] = None
+    np.testing.assert_array_equal(read(data)["pr"], [0, 3, np.nan, 12])
+
+
+@pytest.mark.parametrize(("interval", "units"), [("1 hour", "mm/h"), ("3 hours", "mm/3h")])
+def test_a_mean_of_shorter_depths_is_asked_about(read, interval, units):
+    data = dataset(RAIN * int(interval[0]) / 24)
+    data["pr"].attrs["cell_methods"] = f"time: mean (interval: {interval})"
+    with pytest.raises(rg.RaingenError, match=f'units="{units}"'):
+        read(data)
+    np.testing.assert_allclose(read(data, units=units)["pr"], RAIN)
 
 
 def test_stations_with_character_names_and_packed_values(read):

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import raingen_r as rg
+from tests.io import impostors
 from tests.io.savers import dly_line
 
 NAN = np.nan
@@ -240,6 +241,105 @@ def test_swat_as_a_listing(save, tmp_path):
     table = rg.read(tmp_path)
     assert_days(table, "p1", "2000-02-28", [0.2, NAN, 7.5])
     assert table.attrs["stations"]["p1"]["latitude"] == 15.5
+
+
+def test_swat_implies_the_decimal_point(save):
+    text = "Station  a,\nLati    15.5\nLong   107.5\nElev     500\n"
+    table = rg.read(
+        save(f"{text}2000001  125\n2000002 12.5\n2000003  -99\n2000004    0\n", "a.pcp")
+    )
+    assert_days(table, "a", "2000-01-01", [12.5, 12.5, NAN, 0])
+
+
+@pytest.mark.parametrize("listed", [True, False])
+def test_arcswats_other_weather_is_not_rain(save, tmp_path, listed):
+    random = np.random.default_rng(1)
+    weather = {
+        "pcp": impostors.rain(random, 365),
+        "rh": random.uniform(0.4, 1, 365).round(2),
+        "wind": impostors.wind(random, 365),
+        "solar": random.uniform(5, 28, 365).round(2),
+    }
+    for kind, values in weather.items():
+        save("\n".join(["20000101", *map(str, values)]), f"{kind[0]}1.txt")
+        if listed:
+            save(f"ID,NAME,LAT,LONG,ELEVATION\n1,{kind[0]}1,15.5,107.5,500\n", f"{kind}.txt")
+    assert_days(rg.read(tmp_path), "p1", "2000-01-01", weather["pcp"])
+
+
+@pytest.mark.parametrize("station", ["BR00X1-0001", "US1TXab0001", "CA1AB00-01a"])
+def test_ghcn_identifiers_with_hyphens_and_small_letters(save, station):
+    rows = f"{station},20000101,PRCP,51,,,Q,\n{station},20000102,PRCP,0,,,Q,\n"
+    for text in (rows, dly_line("PRCP", "200001", {1: (51, "  Q"), 2: (0, "  Q")}, station)):
+        assert_days(rg.read(save(text)), station, "2000-01-01", [5.1, 0])
+
+
+@pytest.mark.parametrize("given", ["", "USC00000001.dly"])
+def test_ghcns_list_of_stations_gives_the_place(save, tmp_path, given):
+    save(dly_line("PRCP", "200001", {1: (51, "  0")}), "USC00000001.dly")
+    save(
+        "USC00000001  30.1592  -96.3972   95.4 TX LONG CREEK                         HCN      \n"
+        "USC00000002 -31.0000  100.0000 -999.9    OTHER\n",
+        "ghcnd-stations.txt",
+    )
+    place = {"name": "LONG CREEK", "latitude": 30.1592, "longitude": -96.3972, "elevation": 95.4}
+    assert rg.read(tmp_path / given).attrs["stations"] == {"USC00000001": place}
+
+
+@pytest.mark.usefixtures("quiet")
+def test_knmi(save):
+    text = (
+        "# STN  LON(east)  LAT(north)  ALT(m)  NAME\n# 902  5.180  52.100  1.90  Het Veld\n"
+        "# STN,YYYYMMDD,   DR,   RH,  RHX\n\n"
+        "  902,20000101,    0,   -1,   -1\n  902,20000102,   20,   51,   30\n"
+        "  902,20000103,     ,     ,     \n  902,20000104,    0,    0,    0\n"
+    )
+    table = rg.read(save(text))
+    assert_days(table, "902", "2000-01-01", [0, 5.1, NAN, 0])
+    place = {"name": "Het Veld", "latitude": 52.1, "longitude": 5.18, "elevation": 1.9}
+    assert table.attrs["stations"] == {"902": place}
+
+
+@pytest.mark.parametrize("days", [31, 30])
+def test_brazils_ana_gives_the_checked_month_or_else_the_raw_one(save, days):
+    headings = ";".join(f"Chuva{day:02d}" for day in range(1, days + 1))
+    months = [(2, "01/04/2000", "2,5"), (1, "01/04/2000", "9,0"), (1, "01/06/2000", "1,5")]
+    rows = [f"77;{level};{date};{';'.join([rain] * 30)};\n" for level, date, rain in months]
+    table = rg.read(save("".join([f"EstacaoCodigo;NivelConsistencia;Data;{headings}\n", *rows])))
+    assert_days(table, "77", "2000-04-01", [2.5] * 30 + [NAN] * 31 + [1.5] * 30)
+
+
+@pytest.mark.parametrize("space", [" ", "\N{NO-BREAK SPACE}"])
+@pytest.mark.parametrize(
+    ("dates", "first"),
+    [
+        (("21001", "21002", "21003"), "2021-01-01"),
+        (("99364", "99365", "00001"), "1999-12-30"),
+        (("1921001", "1921002", "1921003"), "1921-01-01"),
+    ],
+)
+def test_dssat(save, dates, first, space):
+    text = "*WEATHER DATA : Made up\n\n@ INSI      LAT     LONG  ELEV\n  ABCD   45.500  -11.200   -99\n"
+    text += f"@{'DATE':>{len(dates[0]) - 1}}  SRAD  TMAX  TMIN  RAIN\n"
+    text += "{}   4.0   9.3   2.3   5.1\n{}   4.0   9.3   2.3 -99.0\n{}         9.3   2.3   0.0\n"
+    table = rg.read(save(text.format(*dates).replace(" ", space), "ABCD0001.WTH"))
+    assert_days(table, "ABCD", first, [5.1, NAN, 0])
+    assert table.attrs["stations"] == {"ABCD": {"latitude": 45.5, "longitude": -11.2}}
+
+
+@pytest.mark.usefixtures("quiet")
+def test_apsim(save):
+    path = save(
+        "[weather.met.weather]\n!station name = Dry Flat\nlatitude = -27.5 (DECIMAL DEGREES)\n"
+        "tav = 19.1 (oC) ! annual mean\n\nyear day radn maxt mint rain evap code\n"
+        "() () (MJ/m^2) (oC) (oC) (mm) (mm) ()\n"
+        "2000 366 24.0 29.5 18.0 12.5 6.2 222\n2001 1 25.0 31.0 17.5 0.0 7.0 222\n",
+        "flat.met",
+    )
+    table = rg.read(path)
+    assert_days(table, "flat", "2000-12-31", [12.5, 0])
+    assert table.attrs["stations"] == {"flat": {"name": "Dry Flat", "latitude": -27.5}}
+    assert rg.read_weather(path)["tasmin"].values.ravel().tolist() == [18, 17.5]
 
 
 def test_brenham(brenham):

@@ -33,8 +33,9 @@ def test_weights(save, content):
     assert read_weights(save(content)).to_dict() == WEIGHTS
 
 
-def test_numbered_stations_and_areas_with_no_headings(save):
-    assert read_weights(save("01;1.234,5\n02;80\n")).to_dict() == {"01": 1234.5, "02": 80}
+@pytest.mark.parametrize("area", ["1.234,5", "1 234,5"])
+def test_numbered_stations_and_areas_with_no_headings(save, area):
+    assert read_weights(save(f"01;{area}\n02;80\n")).to_dict() == {"01": 1234.5, "02": 80}
 
 
 @pytest.mark.parametrize(
@@ -43,6 +44,7 @@ def test_numbered_stations_and_areas_with_no_headings(save):
         ("", "no line with a station and a number"),
         ("station,weight\nA,a lot\nB,0.5", "'a lot' on line 2 is not a number"),
         ("station,weight\nA,0.5\nB,NA", "'NA' on line 3 is not a number"),
+        ("station,weight\nA,\nB,0.5", "'' on line 2 is not a number"),
         ("A,-1\nB,2", "'-1' on line 1 is not a number of 0 or more"),
         ("A,25%\nB,75", "'75' on line 2 is not a percentage"),
         ("A;1,234\nB;567", "'1,234' on line 1 may have a decimal mark or a thousands mark"),

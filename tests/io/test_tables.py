@@ -31,6 +31,7 @@ TABLE = rain_table()
         "date,rain\nJanuary 13th 2000,T\nJanuary 14th 2000,12.5 mm\n",
         "date,rain\n36538,<0.1\n36539,1.25e1\n",
         "date,rain\n2000-01-13,0\n2000-01-14,-999\n2000-01-14,12.5\n",
+        "date,rain\n2000-01-13,\uff10\n2000-01-14,\uff11\uff12\uff0e\uff15\n",
         "time,rain\n947721600,0\n947808000,12.5\n",
         "date,rain\n2000013,0\n2000014,12.5\n",
         "date,rain\n13012000,0\n14012000,12.5\n",

@@ -36,7 +36,7 @@ def _columns(table: Table, hints: Hints, service: Service) -> list[int]:
     """The column of the variable, or those of a month's days."""
     heading = service.quantities.get(hints.variable)
     column = table.find(heading) if heading else None
-    days = numbered_columns(table, (31,))
+    days = numbered_columns(table, (31, 30))
     if column in days:
         return days
     if hints.columns:

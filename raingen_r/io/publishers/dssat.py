@@ -15,7 +15,7 @@ from raingen_r.io.publishers.rows import ordinal_days
 from raingen_r.io.sources import Source
 
 HEADINGS = {"tasmax": "TMAX", "tasmin": "TMIN", "pr": "RAIN", "tas": "TAVG", "pet": "PET"}
-_DAILY = re.compile(r"@ *(DATE|YRDAY)\s", re.IGNORECASE)
+_DAILY = re.compile(r"@[ \xa0]*(DATE|YRDAY)\s", re.IGNORECASE)
 _FACTS = {
     "LAT": "latitude", "WTHLAT": "latitude", "LONG": "longitude", "WTHLONG": "longitude",
     "ELEV": "elevation", "WELEV": "elevation",
@@ -28,7 +28,7 @@ def read(source: Source, hints: Hints) -> list[Gauge] | None:
     """The gauge of a `.WTH` file, or None if `source` is not one."""
     if not any(map(_DAILY.match, source.head)):
         return None
-    sections = _sections(source.utf8.decode())
+    sections = _sections(source.utf8.decode().replace("\N{NO-BREAK SPACE}", " "))
     site = next((part.iloc[0] for part in sections if "INSI" in part and len(part)), pd.Series())
     days = pd.concat([part for part in sections if part.columns[0] in ("DATE", "YRDAY")])
     heading = hints.columns[0].upper() if hints.columns else HEADINGS[hints.variable]

@@ -104,13 +104,14 @@ def _variables(source: Source, layout: str) -> tuple[str, ...]:
 
 def _read_plus(source: Source, width: int) -> list[Gauge]:
     """A title, the headings, their values, then lines of a year, its day and `width` values."""
-    heading = re.search(rb"(?im)^\s*nbyr\s+tstep.*\n\s*(.*)\n", source.utf8)
+    text = source.utf8.decode().replace("\N{NO-BREAK SPACE}", " ")
+    heading = re.search(r"(?im)^\s*nbyr\s+tstep.*\n\s*(.*)\n", text)
     if heading is None:
         raise ValueError("it has no days")
-    _, step, *facts = heading[1].decode().split()
+    _, step, *facts = heading[1].split()
     if float(step) != 0:
         raise InputError("its time step is sub-daily. Aggregate it to one value a day first.")
-    body = io.BytesIO(source.utf8[heading.end() :])
+    body = io.StringIO(text[heading.end() :])
     rows = pd.read_csv(
         body, sep=r"\s+", header=None, dtype=float, float_precision="round_trip"
     ).to_numpy()

@@ -29,6 +29,7 @@ _TRACE = r"t|tr\.?|traces?|nil|dry|< ?0?[.,][012]\d*"
 _NUMBER = r"[-+]?((\d+\.?\d*|\.\d+)(e[-+]?\d+)?|inf|infinity)"
 _DECIMAL_COMMA = r"[-+]?(\d*|\d{1,3}(\.\d{3})+),\d+(e[-+]?\d+)?"
 _GROUPED = r"[-+]?\d{1,3}(,\d{3})+\.\d*"
+_PLAIN_MARKS = str.maketrans("\u2212\uff0d\uff0e", "--.")
 TYPED_UNITS = r'(?i)(\d) ?(mm|cm|in|inch|inches|")$'
 
 
@@ -36,7 +37,7 @@ def clean_cell(text: str) -> str:
     """A cell without padding, and with one spelling for accents, digits, spaces and minus."""
     if not text.isascii():
         text = re.sub("[\u200b\ufeff]", "", unicodedata.normalize("NFC", text))
-        text = re.sub(r"[^\S\n]", " ", text).replace("\u2212", "-")
+        text = re.sub(r"[^\S\n]", " ", text).translate(_PLAIN_MARKS)
         if not any(map(str.isalpha, text)):
             text = re.sub(r"\d", lambda digit: str(int(digit[0])), text)
     return text.strip(" \t\n\0\v\f")
