@@ -11,7 +11,7 @@ from raingen_r.core.sentinels import NINES, SENTINELS, is_sentinel
 
 RUNNING_TOTAL = "it falls only to start again, as a running total does"
 # Fewer values than these say nothing, and more say nothing new.
-_FEWEST_DAYS, _MOST_DAYS = 30, 5_000
+FEWEST_DAYS, _MOST_DAYS = 30, 5_000
 
 
 def is_like_rain(series: Floats) -> bool:
@@ -70,7 +70,7 @@ def _sample(series: Floats) -> Floats:
 
 
 def _is_telling(sample: Floats) -> bool:
-    return bool(np.sum(~np.isnan(sample)) >= _FEWEST_DAYS and np.nansum(np.abs(sample)))
+    return bool(np.sum(~np.isnan(sample)) >= FEWEST_DAYS and np.nansum(np.abs(sample)))
 
 
 def _is_often_negative(known: Floats) -> bool:
@@ -111,7 +111,7 @@ def _is_even(amounts: Floats) -> bool:
 
 def _persists(today: Floats, tomorrow: Floats) -> bool:
     """Whether one wet day's amount tells the next's. Rain changes about threefold between them."""
-    if len(today) < _FEWEST_DAYS:
+    if len(today) < FEWEST_DAYS:
         return False
     first, second = np.log(today), np.log(tomorrow)
     spread = first.var() + second.var()

@@ -37,7 +37,7 @@ _TOTALS = (
     "precipitation_flux", "precipitation_amount", "lwe_precipitation_rate",
     "lwe_thickness_of_precipitation_amount",
 )  # fmt: skip
-_MEAN_OF_STEPS = re.compile(r"time: *mean[^(:]*\( *interval: *(\d+\.?\d*) *(h|m(?=in)|s)")
+_MEAN_OF_STEPS = re.compile(r"(?=.*time: *mean).*interval: *(\d+\.?\d*) *(h|m(?=in)|s)")
 
 
 def write_netcdf(weather: xr.Dataset, path: Path) -> None:

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from raingen_r.core.arrays import Floats
 from raingen_r.core.errors import InputError
+from raingen_r.core.resemblance import RUNNING_TOTAL, unlike_rain
 from raingen_r.core.sentinels import is_sentinel
 from raingen_r.io.names import is_other, mentions_rain
 
@@ -120,7 +121,8 @@ def unstated_scale(values: Floats, given: float | None) -> float:
     sample = values.reshape(-1)[:: max(values.size // 2**20, 1) | 1]
     wet = sample[(sample > 0) & (sample < 999) & ~np.isin(sample, (99.9, 99.99))]
     doubt = _doubt(wet) if len(wet) else ""
-    if doubt:
+    # A running total has a message of its own.
+    if doubt and unlike_rain(sample) != RUNNING_TOTAL:
         raise InputError(
             f"it gives no units, and its wet days average {wet.mean():.2g}, so they may be "
             f"{doubt} (--units)."

@@ -119,10 +119,23 @@ def test_what_rounding_leaves_below_zero_is_dry(saved):
 
 
 @pytest.mark.usefixtures("quiet")
-def test_a_legend_says_what_the_columns_are(save):
-    legend = "DU = duration of rain (in 0.1 hour)\nAM = precipitation (in 0.1 mm), -1 for a trace\n"
-    table = rg.read(save(f"{legend}\ndate,DU,AM\n2000-01-01,0,-1\n2000-01-02,20,51\n"))
-    assert table.to_dict("list") == {"AM": [0, 5.1]}
+@pytest.mark.parametrize("mark", [" = ", ": ", " - "])
+@pytest.mark.parametrize("headings", ["site,date,RH,AM", "STN,YYYYMMDD,RH,AM"])
+def test_a_legend_says_what_the_columns_are(save, mark, headings):
+    legend = f"RH{mark}duration of rain (in 0.1 hour)\nAM{mark}rain (in 0.1 mm), -1 for a trace\n"
+    table = rg.read(save(f"{legend}\n{headings}\n902,20000101,0,-1\n902,20000102,20,51\n"))
+    assert table.to_dict("list") == {"902": [0, 5.1]}
+
+
+def test_serial_numbers_that_could_be_a_year_and_its_day_are_named(save):
+    with pytest.warns(rg.RaingenWarning, match="serial numbers.*2021041"):
+        assert rg.read(save("date,rain\n21041,0\n21042,5.1\n")).index[0].year == 1957
+    assert rg.read(save("date,rain\n20366,0\n21001,5.1\n")).index[0] == pd.Timestamp("2020-12-31")
+
+
+def test_a_running_total_in_whole_mm_is_not_taken_for_tenths(save):
+    with pytest.raises(rg.RaingenError, match="running total"):
+        rg.read(save(TABLE["Upper"].cumsum().round().to_csv()))
 
 
 @pytest.mark.parametrize(("encoding", "name"), [("cp1250", "Łódź"), ("cp1251", "Тверь")])

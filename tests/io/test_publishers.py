@@ -267,7 +267,7 @@ def test_arcswats_other_weather_is_not_rain(save, tmp_path, listed):
     assert_days(rg.read(tmp_path), "p1", "2000-01-01", weather["pcp"])
 
 
-@pytest.mark.parametrize("station", ["BR00X1-0001", "US1TXab0001", "CA1AB00-01a"])
+@pytest.mark.parametrize("station", ["BR00X1-0001", "US1TXab0001", "CA1AB00-01a", "uscx0000001"])
 def test_ghcn_identifiers_with_hyphens_and_small_letters(save, station):
     rows = f"{station},20000101,PRCP,51,,,Q,\n{station},20000102,PRCP,0,,,Q,\n"
     for text in (rows, dly_line("PRCP", "200001", {1: (51, "  Q"), 2: (0, "  Q")}, station)):
@@ -319,7 +319,7 @@ def test_brazils_ana_gives_the_checked_month_or_else_the_raw_one(save, days):
     ],
 )
 def test_dssat(save, dates, first, space):
-    text = "*WEATHER DATA : Made up\n\n@ INSI      LAT     LONG  ELEV\n  ABCD   45.500  -11.200   -99\n"
+    text = "*WEATHER DATA\n\n@ INSI      LAT     LONG  ELEV\n  ABCD   45.500  -11.200   -99\n"
     text += f"@{'DATE':>{len(dates[0]) - 1}}  SRAD  TMAX  TMIN  RAIN\n"
     text += "{}   4.0   9.3   2.3   5.1\n{}   4.0   9.3   2.3 -99.0\n{}         9.3   2.3   0.0\n"
     table = rg.read(save(text.format(*dates).replace(" ", space), "ABCD0001.WTH"))

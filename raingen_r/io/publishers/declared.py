@@ -11,7 +11,7 @@ from raingen_r.core.arrays import Bools
 from raingen_r.core.errors import count_of
 from raingen_r.io.decoding import NotARecord
 from raingen_r.io.gauges import Gauge, Hints, Place
-from raingen_r.io.names import words
+from raingen_r.io.names import is_rain, words
 from raingen_r.io.places import place_of, stated_facts
 from raingen_r.io.publishers.rows import station_rows
 from raingen_r.io.publishers.services import SERVICES, Service
@@ -25,11 +25,21 @@ def read(table: Table, hints: Hints) -> list[Gauge] | None:
     """The gauges of a service's table, or None if it is no service's."""
     for service in SERVICES:
         if all(table.find(mark) is not None for mark in service.marks):
+            if hints.variable == "pr" and _is_overruled_by_legend(table, service):
+                return None
             columns = _columns(table, hints, service)
             # Fractions of a tenth show that someone has converted the file.
             if service.scale == 1 or not (table.values(columns[0]) % 1 > 0).any():
                 return _gauges(table, hints, service, columns)
     return None
+
+
+def _is_overruled_by_legend(table: Table, service: Service) -> bool:
+    """Whether a legend gives the rain to a column, and not to the service's usual one."""
+    usual = table.find(service.quantities["pr"])
+    if usual is not None and is_rain(table.legend(usual) or "rain"):
+        return False
+    return any(is_rain(table.legend(column)) for column in range(len(table.headings)))
 
 
 def _columns(table: Table, hints: Hints, service: Service) -> list[int]:

@@ -20,13 +20,13 @@ from raingen_r.io.sources import Source
 
 STATION_LIST = "ghcnd-stations.txt"
 # A country, a network, and the network's own code. Some codes have hyphens and small letters.
-IDENTIFIER = r"[A-Z]{2}(?:[01][\w-]{8}|[CEMNPRSW][0-9A-Z][0-9A-Za-z-]{7})"
+IDENTIFIER = r"(?=\D*\d)(?i:[A-Z]{2}(?:[01][\w-]{8}|[CEMNPRSW][0-9A-Z-]{8}))"
 # The columns 1-11, 13-20, 22-30, 32-37 and 42-71 of the list of stations.
 _LISTED = re.compile(
     r"(?P<station>[A-Z]{2}[\w-]{9}) (?P<latitude>[ \d-]{3}\.\d{4}) (?P<longitude>[ \d-]{4}\.\d{4}) "
     r"(?P<elevation>[ \d-]{4}\.\d)(?: .. (?P<name>.{1,30}))?"
 )
-_LINE = re.compile(r"[A-Z]{2}[\w-]{9}\d{6}[A-Z][A-Z\d*]{3}[ \d-]{4}\d")
+_LINE = re.compile(r"[A-Za-z]{2}[\w-]{9}\d{6}[A-Z][A-Z\d*]{3}[ \d-]{4}\d")
 _VALUE = "|".join(rf" {{{4 - digits}}}[-\d]\d{{{digits}}}" for digits in range(1, 5)) + r"| {4}\d"
 _WHOLE = re.compile(
     rf"[\w-]{{11}}\d{{4}}(?:0[1-9]|1[0-2])[A-Z]{{4}}(?:(?:{_VALUE})[ -~]{{3}}){{31}}".encode()

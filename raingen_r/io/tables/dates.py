@@ -9,6 +9,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from raingen_r.core import log
 from raingen_r.core.arrays import Floats, Ints
 from raingen_r.core.dates import is_leap, month_and_day, with_century
 from raingen_r.io.names import month_named
@@ -27,7 +28,7 @@ _SPELLINGS = (
     r"(?P<month>\d\d?)[-/](?P<year>\d{4})",
     r"(?P<year>\d{4})(?P<month>\d\d)(?P<day>\d\d)",
     rf"{_NAME}{_GAP}*(?P<year>\d{{4}})",
-    rf"(?P<year>\d{{4}}){_GAP}*{_NAME}(?:{_GAP}*{_DAY})?",
+    rf"(?P<year>\d{{4}})[.,]?{_GAP}?{_NAME}(?:{_GAP}*{_DAY})?",
     rf"{_WEEKDAY}{_DAY}{_GAP}*{_NAME}{_GAP}*{_YEAR}",
     rf"{_WEEKDAY}{_NAME}{_GAP}*{_DAY}{_GAP}+{_YEAR}",
 )
@@ -51,20 +52,27 @@ def packed_dates(numbers: "pd.Series[float]") -> pd.DataFrame:
     return pd.concat([_of_digits(whole, _PACKED), _of_ordinals(ordinal)])
 
 
-def counted_dates(numbers: "pd.Series[float]") -> tuple[pd.DataFrame, str]:
-    """Distinct `numbers` as dates, all read in one way, and that way if it needs saying."""
+def counted_dates(numbers: "pd.Series[float]") -> pd.DataFrame:
+    """Distinct `numbers` as dates, all read in one way."""
     if day := unix_day(np.asarray(numbers)):
-        return _of_days(numbers[numbers.abs() < 10**5 * day] / day), ""
+        return _of_days(numbers[numbers.abs() < 10**5 * day] / day)
     if len(packed := packed_dates(numbers)) == len(numbers):
-        return packed, ""
+        return packed
     whole = numbers[numbers.between(1, 1e9) & (numbers == np.floor(numbers))].astype(np.int64)
+    year, day_of_year = whole // 1000, whole % 1000
+    ordinal = year.max() < 100 and day_of_year.between(1, 366).all()
     # Serial numbers pass through every remainder, and seldom begin with a remainder of 1.
-    if whole.max() < 1e5 and (whole % 1000).between(1, 366).all() and (whole % 1000 == 1).any():
-        years = with_century(np.asarray(whole // 1000))
-        return _of_ordinals(whole % 1000 + 1000 * years), "a year and a day of the year, YYDDD"
-    if numbers.between(367, 80_000).all():
-        return _of_days(numbers - 25_569), "a spreadsheet's serial numbers, counted from 1900"
-    return _of_digits(whole, _YEAR_LAST), ""
+    if ordinal and (day_of_year == 1).any():
+        log.note("the dates are a year and a day of the year, YYDDD.")
+        return _of_ordinals(day_of_year + 1000 * with_century(np.asarray(year)))
+    if not numbers.between(367, 80_000).all():
+        return _of_digits(whole, _YEAR_LAST)
+    serial = "the dates are read as a spreadsheet's serial numbers, counted from 1900."
+    if ordinal:
+        log.warn(f"{serial} If they are a year and a day of the year, write them like 2021041.")
+    else:
+        log.note(serial)
+    return _of_days(numbers - 25_569)
 
 
 def unix_day(numbers: Floats) -> int | None:

@@ -54,6 +54,7 @@ def _separator(sample: list[str]) -> str:
     kinds, values, _ = parse_cells([clean_cell(cell) for _, _, cell in found])
     dated = cells[(kinds == Kind.DATE) | ((values >= 1000) & (values == np.floor(values)))]
     scores = Counter(dated.drop_duplicates("line")["separator"])
+    scores |= Counter(cells["separator"][kinds == Kind.DATE])  # Dates may run along one line.
     if max(scores.values(), default=0) < 0.1 * len(sample):
         scores = Counter(cells["separator"][kinds == Kind.NUMBER])
     best = max(scores.values(), default=0)

@@ -12,6 +12,7 @@ from raingen_r.core.arrays import Floats, Ints
 from raingen_r.core.dates import refuse_longer_steps
 from raingen_r.core.ensembles import PLACE_COORDINATES
 from raingen_r.core.errors import InputError, some
+from raingen_r.core.resemblance import FEWEST_DAYS
 from raingen_r.io import names, units
 from raingen_r.io.checks import without_nines
 from raingen_r.io.decoding import NotARecord
@@ -46,8 +47,10 @@ class KeyedTable:
 
     @property
     def longest_series(self) -> Ints:
-        """The rows of the station that has most, in order of date."""
+        """The rows of the station that has most, in order of date, or all rows if those are few."""
         rows = max((group.rows for group in self.groups), key=len)
+        if len(rows) < FEWEST_DAYS:
+            return np.concatenate([group.rows for group in self.groups])
         return rows[np.argsort(self.layout.numbers[rows, 0], kind="stable")]
 
     def gauges(

@@ -3,7 +3,6 @@
 import numpy as np
 import pandas as pd
 
-from raingen_r.core import log
 from raingen_r.core.arrays import Bools, Ints
 from raingen_r.core.dates import existing_dates, with_century
 from raingen_r.core.errors import InputError
@@ -42,14 +41,12 @@ def _dates_of(table: Table, codes: Ints) -> pd.DataFrame:
     if not len(numeric):
         return table.sheet.dates.loc[codes]
     numbers = pd.Series(table.sheet.values[numeric], numeric)
-    counted, way = counted_dates(numbers)
+    counted = counted_dates(numbers)
     if len(counted) < len(numbers):
         raise InputError(
             f"the numbers under {table.title(table.date_column)!r}, from {numbers.min():.14g} to "
             f"{numbers.max():.14g}, are not dates. Write them like 1960-01-31."
         )
-    if way:
-        log.note(f"the dates are {way}.")
     return pd.concat([table.sheet.dates, counted]).loc[codes]
 
 

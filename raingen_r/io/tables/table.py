@@ -48,7 +48,9 @@ class Table:
 
     def legend(self, column: int) -> str:
         """What a line such as "RH = rain (in 0.1 mm)" says of a column, or ""."""
-        entry = re.compile(rf"\W*{re.escape(self.title(column))}\W*[=:](.+)", re.IGNORECASE)
+        entry = re.compile(
+            rf"\W*{re.escape(self.title(column))}(?:\W*[=:]| +- )(.+)", re.IGNORECASE
+        )
         entries = (entry.match(self.sheet.line(row)) for row in self.remarks)
         return next((found[1] for found in entries if found), "")
 
