@@ -1,13 +1,7 @@
 """Text in whichever encoding and with whichever line ends it was saved."""
 
-import re
-from typing import TYPE_CHECKING
-
 from raingen_r.core import log
 from raingen_r.core.errors import InputError
-
-if TYPE_CHECKING:
-    from charset_normalizer import CharsetMatch
 
 # With more code pages to choose from, a short heading such as "São Paulo" is garbled.
 _RECOGNISED = [
@@ -55,12 +49,9 @@ def as_utf8(content: bytes, encoding: str | None) -> bytes:
 def _recognised_text(content: bytes) -> str:
     from charset_normalizer import from_bytes
 
-    # A table's many marks and few words are no sign of a wrong encoding.
-    match = min(
-        from_bytes(content, cp_isolation=_RECOGNISED, threshold=100), key=_rank, default=None
-    )
-    # Almost any bytes decode as UTF-16, but not into lines or numbers.
-    if match is None or ("16" in match.encoding and not re.search(r"[\n\r0-9]|^$", str(match))):
+    # A table's many marks and few words are no sign of a wrong encoding, so none is too messy.
+    match = from_bytes(content, cp_isolation=_RECOGNISED, threshold=100).best()
+    if match is None:
         raise NotARecord(
             "it is not xlsx, Parquet, NetCDF, or text in Unicode or Windows-1252. Save it as "
             f"CSV, or {_NAME_IT}."
@@ -68,12 +59,6 @@ def _recognised_text(content: bytes) -> str:
     if match.encoding == "cp1252" and not content.isascii():
         log.note(f"text in Windows-1252. If its names look garbled, {_NAME_IT}.")
     return str(match)
-
-
-def _rank(match: "CharsetMatch") -> tuple[bool, ...]:
-    """UTF-8 comes first and Windows-1252 next, unless they are full of UTF-16's zeros."""
-    head, names = str(match)[:4096].rstrip("\0"), match.could_be_from_charset
-    return 10 * head.count("\0") > len(head), "utf_8" not in names, "cp1252" not in names
 
 
 def _decoded(content: bytes, encoding: str) -> str:

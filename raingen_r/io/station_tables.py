@@ -32,7 +32,21 @@ _UNHEADED = "column "
 
 
 def read_weights(path: Path, encoding: str | None = None) -> "pd.Series[float]":
-    """The weights or areas by station, from a table with or without headings. 25% is 0.25."""
+    """Read the stations' weights in a catchment, from a table with or without headings.
+
+    Args:
+        path: Text or xlsx, with a row per station and its weight, percentage or area in any unit.
+        encoding: Such as "cp1251", for text that is in neither Unicode nor Windows-1252.
+
+    Returns:
+        The weights by station, not yet scaled to a sum of 1. 25% is 0.25.
+
+    Example:
+        >>> with open("weights.csv", "w") as file:
+        ...     print("station;share\\nArco;25%\\nAla;75%", file=file)
+        >>> read_weights(Path("weights.csv")).to_dict()
+        {'Arco': 0.25, 'Ala': 0.75}
+    """
     with _station_table(path, encoding) as table:
         column = _weight_column(table)
         stations = pd.Index(_stations(table, {column}))
@@ -45,9 +59,22 @@ def read_weights(path: Path, encoding: str | None = None) -> "pd.Series[float]":
 
 
 def read_places(path: Path, encoding: str | None = None) -> pd.DataFrame:
-    """By station, the table's latitude, longitude, elevation and name.
+    """Read where stations are, from a table with headings.
 
-    A cell that is no such fact stays text, for `core.places.checked_places` to refuse.
+    Args:
+        path: Text or xlsx, with a row per station: its latitude and longitude in degrees north
+            and east, and perhaps its elevation in m and its name.
+        encoding: Such as "cp1251", for text that is in neither Unicode nor Windows-1252.
+
+    Returns:
+        Those columns, by station. A cell that is no such fact stays text, for
+        `core.places.checked_places` to refuse.
+
+    Example:
+        >>> with open("places.csv", "w") as file:
+        ...     print("station,lat,lon\\nArco,45.9,10.9", file=file)
+        >>> read_places(Path("places.csv")).to_dict("index")
+        {'Arco': {'latitude': 45.9, 'longitude': 10.9}}
     """
     with _station_table(path, encoding) as table:
         roles = {heading: role(heading) for heading in table.columns}
@@ -81,7 +108,7 @@ def _without_remarks(rows: dict[int, list[str]]) -> dict[int, list[str]]:
     """Titles and footers begin like "Source: ", or have one cell and stand apart from the table."""
     kept: dict[int, list[str]] = {}
     for line, row in rows.items():
-        continues = len(row) > 1 and any(row) and line - 1 in kept
+        continues = len(row) > 1 and bool(row[0]) and line - 1 in kept
         if (sum(map(bool, row)) > 1 or continues) and not _REMARK.match(row[0]):
             kept[line] = row
     return kept

@@ -47,7 +47,20 @@ _SPELLINGS = {
 
 
 def output_format(path: PathLike, format: str | None = None) -> str:
-    """The one of `FORMATS` that `write` would use, or the error that it would give for `path`."""
+    """Check an output's name before the work that will fill it, as `write` would.
+
+    Args:
+        path: The file or the new folder.
+        format: As for `write`. By default the extension of `path` chooses it.
+
+    Returns:
+        The one of `FORMATS` that `write` would use.
+
+    Example:
+        >>> from raingen_r.io import output_format
+        >>> output_format("ensemble.nc")
+        'netcdf'
+    """
     target = check_output(path)
     given = target.suffix[1:] if format is None else str(format)
     chosen = _SPELLINGS.get(given.lower(), given.lower())
@@ -100,7 +113,7 @@ def write(
         format: "csv", "parquet", "netcdf", "cdo" (NetCDF with time first), "zarr", "swatplus",
             "apsim" or "dssat". By default the extension of `path` chooses it.
 
-    Examples:
+    Example:
         >>> rg.write(sim, "ensemble.nc")
         >>> rg.read_ensemble("ensemble.nc").identical(sim)
         True

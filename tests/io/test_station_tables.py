@@ -19,6 +19,7 @@ WEIGHTS = {"007": 0.25, "NA": 0.125, "Cape Town": 0.625}
         "007\t25%\nNA\t12,5 %\nCape Town\t62,5%\nTotal\t100%\n".encode("utf-16"),
         '007,"0,25"\nNA,"0,125"\n"Cape Town","0,625"',
         '"","id","w"\n"1","007",0.25\n"2","NA",0.125\n"3","Cape Town",0.625',
+        "station,weight\n,(-)\n007,0.25\nNA,0.125\nCape Town,0.625",
         ",0\n007,0.25\nNA,0.125\nCape Town,0.625",
         "weight,gauge\n0.25,007\n0.125,NA\n0.625,Cape Town",
         'station  weight\n007      0.25\nNA       0.125\n"Cape Town"  0.625',
@@ -26,7 +27,7 @@ WEIGHTS = {"007": 0.25, "NA": 0.125, "Cape Town": 0.625}
         "A,007,46.1,50,0.25\nB,NA,46.2,25,0.125\nC,Cape Town,46,125,0.625\nSource: QGIS, 2024\n",
         as_workbook({"weights": [["station", "share"], *WEIGHTS.items()]}),
     ],
-    ids=range(11),
+    ids=range(12),
 )
 @pytest.mark.usefixtures("quiet")
 def test_weights(save, content):

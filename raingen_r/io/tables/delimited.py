@@ -51,10 +51,11 @@ def _separator(sample: list[str]) -> str:
     rows = [(mark, _cells(line, mark)[:12]) for mark in _SEPARATORS for line in sample]
     found = [(mark, at, cell) for at, (mark, row) in enumerate(rows) if row[1:] for cell in row]
     cells = pd.DataFrame(found, columns=["separator", "line", "text"])
-    kinds, values, _ = parse_cells([clean_cell(cell) for _, _, cell in found])
+    kinds, values, dates = parse_cells([clean_cell(cell) for _, _, cell in found])
     dated = cells[(kinds == Kind.DATE) | ((values >= 1000) & (values == np.floor(values)))]
     scores = Counter(dated.drop_duplicates("line")["separator"])
-    scores |= Counter(cells["separator"][kinds == Kind.DATE])  # Dates may run along one line.
+    # Dates may run along one line.
+    scores |= Counter(cells["separator"][dates.index[dates["year"] > 99]])
     if max(scores.values(), default=0) < 0.1 * len(sample):
         scores = Counter(cells["separator"][kinds == Kind.NUMBER])
     best = max(scores.values(), default=0)
