@@ -57,7 +57,7 @@ def read_ensemble(
     Returns:
         The DataArray "pr" (realization, time, station), in mm a day.
 
-    Example:
+    Examples:
         >>> rg.write(sim, "ensemble.parquet")
         >>> rg.read_ensemble("ensemble.parquet").dims
         ('realization', 'time', 'station')

@@ -51,7 +51,7 @@ def read_index(
     Returns:
         The index on its dates, in the file's units, with NaN for missing. A month is dated its 1st.
 
-    Example:
+    Examples:
         >>> with open("soi.csv", "w") as file:
         ...     print("year,month,soi\\n2000,1,0.7\\n2000,2,1.7\\n2000,3,1.3", file=file)
         >>> float(rg.read_index("soi.csv")["2000-02-01"])

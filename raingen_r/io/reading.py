@@ -47,7 +47,7 @@ def read(
         A table with a row for every day and a column per station, in mm, with NaN for missing.
         The stations' names and coordinates, where a file has them, are in `attrs["stations"]`.
 
-    Example:
+    Examples:
         >>> with open("gauges.csv", "w") as file:
         ...     print("Datum;Arco;Ala\\n30.01.2000;0,0;4,5\\n31.01.2000;12,5;", file=file)
         >>> rg.read("gauges.csv").loc["2000-01-31"].to_dict()

@@ -41,7 +41,7 @@ def read_weights(path: Path, encoding: str | None = None) -> "pd.Series[float]":
     Returns:
         The weights by station, not yet scaled to a sum of 1. 25% is 0.25.
 
-    Example:
+    Examples:
         >>> with open("weights.csv", "w") as file:
         ...     print("station;share\\nArco;25%\\nAla;75%", file=file)
         >>> read_weights(Path("weights.csv")).to_dict()
@@ -70,7 +70,7 @@ def read_places(path: Path, encoding: str | None = None) -> pd.DataFrame:
         Those columns, by station. A cell that is no such fact stays text, for
         `core.places.checked_places` to refuse.
 
-    Example:
+    Examples:
         >>> with open("places.csv", "w") as file:
         ...     print("station,lat,lon\\nArco,45.9,10.9", file=file)
         >>> read_places(Path("places.csv")).to_dict("index")

@@ -71,7 +71,7 @@ def read_weather(
         `tas` the files have, in °C. NaN is missing. What `write` wrote comes back whole,
         with its dimension `realization` and its `pet`.
 
-    Example:
+    Examples:
         >>> with open("Arco.csv", "w") as file:
         ...     print("date,rain (mm),Tmax (F),Tmin (F)", file=file)
         ...     print("2000-07-01,0.0,86,59", "2000-07-02,12.5,68,50", sep="\\n", file=file)

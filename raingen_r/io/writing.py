@@ -56,7 +56,7 @@ def output_format(path: PathLike, format: str | None = None) -> str:
     Returns:
         The one of `FORMATS` that `write` would use.
 
-    Example:
+    Examples:
         >>> from raingen_r.io import output_format
         >>> output_format("ensemble.nc")
         'netcdf'
@@ -113,7 +113,7 @@ def write(
         format: "csv", "parquet", "netcdf", "cdo" (NetCDF with time first), "zarr", "swatplus",
             "apsim" or "dssat". By default the extension of `path` chooses it.
 
-    Example:
+    Examples:
         >>> rg.write(sim, "ensemble.nc")
         >>> rg.read_ensemble("ensemble.nc").identical(sim)
         True

@@ -113,9 +113,8 @@ def rain_columns(table: Table, numeric: list[int], days: Ints, *, long: bool) ->
     settled = plain or (called and (long or foreign))
     chosen = called if settled else [c for c in headed if c not in foreign]
     left = [c for c in numeric if c not in chosen]
-    for column in (
-        [c for c in chosen if c not in {*rainlike, *called}] if rainlike & {*chosen} else []
-    ):
+    doubted = [c for c in chosen if c not in rainlike and c not in called]
+    for column in doubted if rainlike.intersection(chosen) else []:
         if reason := unlike_rain(table.values(column)[days]):
             warn_left_out(title(column), reason)
             chosen.remove(column)
@@ -136,9 +135,6 @@ def rain_columns(table: Table, numeric: list[int], days: Ints, *, long: bool) ->
 
 
 def _is_foreign(table: Table, column: int) -> bool:
-    about = names.is_about(table.legend(column) or table.title(column))
-    return (
-        about
-        or names.role(table.title(column)) == "units"
-        or names.is_other(description(table, column))
-    )
+    if names.role(table.title(column)) == "units" or names.is_other(description(table, column)):
+        return True
+    return names.is_about(table.legend(column) or table.title(column))

@@ -99,12 +99,11 @@ def _typed(matches: pa.StructArray, index: Ints) -> pd.DataFrame:
     parts = dict(zip(matches.type.names, matches.flatten(), strict=True))
     names = parts["month"].dictionary_encode()
     months = [int(n) if n.isdecimal() else month_named(n) or -1 for n in names.dictionary.tolist()]
+    days = pc.utf8_lpad(parts["day"], 1, "0").cast(pa.int64()) if "day" in parts else None
     dates = {
         "year": np.array(parts["year"].cast(pa.int64())),
         "month": np.array(months)[names.indices],
-        "day": np.array(pc.utf8_lpad(parts["day"], 1, "0").cast(pa.int64()))
-        if "day" in parts
-        else 0,
+        "day": 0 if days is None else np.array(days),
         "clock": np.array(parts["clock"]) if "clock" in parts else "",
         "unsure": "unsure" in parts,
         "short_year": np.array(pc.utf8_length(parts["year"])) == 2,

@@ -86,9 +86,8 @@ def _split(utf8: bytes, separator: str, sample: list[str]) -> Sheet:
         line = max(uneven, key=lambda at: len(uneven[at]), default=0) + 1
         raise InputError(f"a cell on line {line:,} or later {_RUNS_ON}") from None
     swallowed = re.compile(rf"\n[^\n]*\d{re.escape(separator)}|\n\d+[-/.]\d")
-    if faulty := [
-        at for at, text in enumerate(sheet.texts) if "\n" in text and swallowed.search(text)
-    ]:
+    faulty = [at for at, text in enumerate(sheet.texts) if "\n" in text and swallowed.search(text)]
+    if faulty:
         row = np.isin(sheet.codes, faulty).any(axis=1).argmax()
         raise InputError(f"a cell that begins on {sheet.where(int(row))} {_RUNS_ON}")
     return sheet
@@ -132,6 +131,6 @@ def _place_words(line: str, columns: list[tuple[int, int]]) -> list[str]:
         return phrases if len(phrases) == len(columns) else words
     under = [_under([word.span()], columns) for word in _WORD.finditer(line)]
     placed = {own[0]: word for own, word in zip(under, words, strict=True) if len(own) == 1}
-    return (
-        [placed.get(at, "") for at in range(len(columns))] if len(placed) == len(words) else words
-    )
+    if len(placed) < len(words):
+        return words
+    return [placed.get(at, "") for at in range(len(columns))]

@@ -152,10 +152,9 @@ def _unnamed_parts(table: Table) -> dict[str, int]:
         fitting = _fits(table, month, "month") and _fits(table, day, "day")
         if fitting and not _fits(table, day, "month"):
             return {"month": month, "day": day}
-    across = len(table.headings) >= at + 14 and _fits(table, at + 1, "day")
-    return (
-        {"day" if across else "day_of_year": at + 1} if _fits(table, at + 1, "day_of_year") else {}
-    )
+    if len(table.headings) >= at + 14 and _fits(table, at + 1, "day"):
+        return {"day": at + 1}
+    return {"day_of_year": at + 1} if _fits(table, at + 1, "day_of_year") else {}
 
 
 def _named_months(table: Table) -> list[int]:
@@ -187,9 +186,8 @@ def numbered_columns(table: Table, lengths: tuple[int, ...]) -> list[int]:
 
 def _hours(table: Table) -> Ints | int:
     """A number that tells apart the times in a column of their own."""
-    for column, (heading, cell) in enumerate(
-        zip(table.headings, table.sheet.row(table.rows[0]), strict=True)
-    ):
+    first_row = table.sheet.row(table.rows[0])
+    for column, (heading, cell) in enumerate(zip(table.headings, first_row, strict=True)):
         timed = ":" in cell and table.matches(column, r"\d\d?:\d\d.{0,9}").all()
         if column != table.date_column and (timed or (role(heading) == "hour" and heading[1:])):
             return table.codes(column)
@@ -199,21 +197,16 @@ def _hours(table: Table) -> Ints | int:
 def _calendar(
     table: Table, year: Ints, month: Ints, day: Ints, spread: list[int], hints: Hints
 ) -> Calendar:
-    given = (
-        table.sheet.values[table.sheet.codes[np.ix_(table.rows, spread)]] >= 0 if spread else True
-    )
+    cells = table.sheet.codes[np.ix_(table.rows, spread)]
+    given = table.sheet.values[cells] >= 0 if spread else True
     february = given & (month == 2)
-    if (
-        (february & (day == 30)).any()
-        and not (given & (day == 31)).any()
-        and (given & (month > 2)).any()
-    ):
+    has_31st, passes_february = (given & (day == 31)).any(), (given & (month > 2)).any()
+    if (february & (day == 30)).any() and passes_february and not has_31st:
         return "360_day"
     # In a record an absent 29 February is a gap like any other.
-    skips_leap_days = hints.ensemble and not (february & (day == 29)).any()
-    return (
-        "noleap" if skips_leap_days and is_leap(year[february & (day == 28)]).any() else "standard"
-    )
+    if not hints.ensemble or (february & (day == 29)).any():
+        return "standard"
+    return "noleap" if is_leap(year[february & (day == 28)]).any() else "standard"
 
 
 def _refuse_shifted(table: Table, real: Bools, spread: list[int]) -> None:

@@ -74,10 +74,8 @@ def merged_sheet(even: pa.Table, uneven: Mapping[int, Sequence[str]], separator:
     cells = pa.chunked_array(parts).dictionary_encode().combine_chunks()
     cleaned = ["", *map(clean_cell, cells.dictionary.to_pylist())]
     merged, texts = pd.factorize(np.array(cleaned, object))
-    flat, is_even = (
-        merged[1:][cells.indices],
-        np.isin(np.arange(len(widths)), list(uneven), invert=True),
-    )
+    flat = merged[1:][cells.indices]
+    is_even = np.isin(np.arange(len(widths)), list(uneven), invert=True)
     codes = np.zeros((len(widths), widths.max(initial=1)), np.int64, order="F")
     for at in range(even.num_columns if len(even) else 0):
         codes[:, at][is_even] = flat[at * len(even) :][: len(even)]

@@ -29,9 +29,8 @@ def column_dates(table: Table, dayfirst: bool | None, monthly: bool) -> tuple[In
     firsts = monthly and np.ptp(year) > 0 and ((day == 1).all() or (month == 1).all())
     if firsts and dayfirst is None:
         dayfirst = bool((day == 1).all())
-    if unsure.any() and not _is_day_first(
-        table, (day * unsure)[each], (month * unsure)[each], dayfirst
-    ):
+    first, second = (day * unsure)[each], (month * unsure)[each]
+    if unsure.any() and not _is_day_first(table, first, second, dayfirst):
         day, month = np.where(unsure, month, day), np.where(unsure, day, month)
     return year[each], month[each], day[each], pd.factorize(dates["clock"])[0][each]
 

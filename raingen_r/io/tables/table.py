@@ -92,9 +92,8 @@ class Table:
         if column is None:
             return np.zeros(len(self.rows), dtype=bool)
         each, codes = pd.factorize(self.codes(column))
-        return np.array([bool(re.fullmatch(pattern, t)) for t in self.sheet.texts[codes]], bool)[
-            each
-        ]
+        fitting = [re.fullmatch(pattern, text) is not None for text in self.sheet.texts[codes]]
+        return np.array(fitting, dtype=bool)[each]
 
     def amounts(self, columns: Sequence[int]) -> tuple[Floats, float | None]:
         """The numbers (rows, columns), and the mm in the units typed beside them, if any are."""
