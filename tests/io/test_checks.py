@@ -146,6 +146,6 @@ def test_a_code_page_can_be_named(save, encoding, name):
 
 @pytest.mark.parametrize("encoding", ["utf-8", "cp1252", "utf-16", "utf-16-le", "utf-32"])
 @pytest.mark.parametrize("name", ["São Paulo", "Nedbør Ås", "Cañete – €"])
-@pytest.mark.parametrize("title", ["", "*+" * 60 + "\n"], ids=["plain", "ruled"])
+@pytest.mark.parametrize("title", ["", "+---" * 12 + "\n"], ids=["plain", "ruled"])
 def test_unicode_and_western_text_need_no_naming(save, title, name, encoding):
     assert list(rg.read(save(f"{title}date,{name}\n2000-01-01,4\n".encode(encoding)))) == [name]
