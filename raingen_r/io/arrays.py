@@ -1,25 +1,27 @@
 """Labelled arrays of any make, put into the layout of an ensemble."""
 
 import math
-from collections.abc import Hashable
+from collections.abc import Hashable, Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from raingen_r.core.arrays import Ints
+from raingen_r.core.arrays import Bools, Ints
 from raingen_r.core.calendars import Calendar, Days
 from raingen_r.core.dates import daily_span
-from raingen_r.core.ensembles import COVARIATE_PREFIX, PLACE_COORDINATES, label_ensemble
+from raingen_r.core.ensembles import COVARIATE_PREFIX, FILLED, PLACE_COORDINATES, label_ensemble
 from raingen_r.core.errors import InputError, some
 from raingen_r.core.record import Record
 from raingen_r.io import limits, names
 from raingen_r.io.gauges import Gauge, Place
+from raingen_r.io.quantities import attributes_of
 
 _ENCODING = {
     "units", "long_name", "standard_name", "cell_methods", "coordinates", "grid_mapping",
-    "valid_range", "valid_min", "valid_max", "actual_range", "cell_measures",
+    "valid_range", "valid_min", "valid_max", "actual_range", "cell_measures", "units_metadata",
+    "CDI_grid_type", "ancillary_variables",
 }  # fmt: skip
 
 
@@ -40,9 +42,7 @@ def arrange_as_ensemble(
     days = daily_span(calendar, numbers)
     values = rain.data.reshape(*rain.shape[:2], len(stations))
     attributes = {
-        str(key): value.item() if isinstance(value, np.generic) else value
-        for key, value in rain.attrs.items()
-        if key not in _ENCODING and isinstance(value, str | int | float | np.number)
+        key: value for key, value in plain_attributes(rain).items() if key not in _ENCODING
     }
     ensemble = label_ensemble(_on(days, numbers, values), days, stations, places, attributes)
     members = rain["realization"].to_numpy()
@@ -51,7 +51,36 @@ def arrange_as_ensemble(
     for name, coordinate in rain.coords.items():
         if str(name).startswith(COVARIATE_PREFIX) and coordinate.dims == (time,):
             ensemble.coords[name] = ("time", _on(days, numbers, coordinate.to_numpy()[None])[0])
+    if FILLED in rain.coords:
+        ensemble.coords[FILLED] = (("time", "station"), _filled_days(rain, days, numbers))
     return ensemble
+
+
+def _filled_days(rain: xr.DataArray, days: Days, numbers: Ints) -> Bools:
+    """The coordinate `filled` as (days, stations), of rain (realization, time, ...)."""
+    if "realization" in rain[FILLED].dims:
+        raise InputError(f"{FILLED} must mark the same days in every realization. Drop it.")
+    sizes = {dim: rain.sizes[dim] for dim in rain.dims[1:]}
+    marks = rain[FILLED].variable.set_dims(sizes).to_numpy()
+    return np.asarray(_on(days, numbers, marks.reshape(1, len(numbers), -1))[0] == 1)
+
+
+def plain_attributes(labelled: xr.DataArray | xr.Dataset) -> dict[str, Any]:
+    """The attributes that every format can hold: strings and numbers."""
+    return {
+        str(key): value.item() if isinstance(value, np.generic) else value
+        for key, value in labelled.attrs.items()
+        if isinstance(value, str | int | float | np.number)
+    }
+
+
+def weather_of(arrays: Mapping[str, xr.DataArray], attributes: Mapping[str, Any]) -> xr.Dataset:
+    """One Dataset of arrays that are all laid out as the one called "pr"."""
+    variables = {
+        name: xr.Variable(array.dims, array.data, array.attrs | attributes_of(name))
+        for name, array in arrays.items()
+    }
+    return xr.Dataset(variables, arrays["pr"].coords, attributes)
 
 
 def _on(days: Days, numbers: Ints, values: Any) -> Any:

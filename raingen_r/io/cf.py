@@ -4,6 +4,7 @@ Nothing here touches the rain itself, which may be a lazy array. Times are encod
 as day numbers, since the usual routes are slow, or fail, past the years 2262 and 9999.
 """
 
+import json
 import re
 import warnings
 from typing import Any
@@ -11,21 +12,22 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from raingen_r.core.arrays import Ints
+from raingen_r.core import log
+from raingen_r.core.arrays import Floats, Ints
 from raingen_r.core.calendars import Calendar, Days, calendar_named
-from raingen_r.core.ensembles import COVARIATE_PREFIX
+from raingen_r.core.ensembles import COVARIATE_PREFIX, FILLED
 from raingen_r.core.errors import InputError
 from raingen_r.core.version import __version__
+from raingen_r.io.quantities import QUANTITIES, TEMPERATURES, attributes_of
 
-RAIN = {
-    "standard_name": "precipitation_flux",
-    "long_name": "daily precipitation",
-    "units": "kg m-2 d-1",
-    "cell_methods": "time: mean",
-}
+# The global attribute that holds a Dataset's own attributes, as JSON.
+WEATHER_ATTRIBUTES = "weather_attributes"
+WRITTEN_BY = "Written by raingen-r"
+FILLED_MEANINGS = "observed filled"
 _COORDINATES: dict[str, dict[str, str]] = {
     "realization": {"standard_name": "realization", "long_name": "realization", "units": "1"},
     "station": {"long_name": "station identifier"},
+    "station_id": {"standard_name": "platform_id", "long_name": "station identifier"},
     "station_name": {"standard_name": "platform_name", "long_name": "station name"},
     "latitude": {"standard_name": "latitude", "units": "degrees_north"},
     "longitude": {"standard_name": "longitude", "units": "degrees_east"},
@@ -33,23 +35,83 @@ _COORDINATES: dict[str, dict[str, str]] = {
 }
 
 
-def encode_cf(rain: xr.DataArray) -> xr.Dataset:
+def encode_cf(weather: xr.Dataset) -> xr.Dataset:
     """An ensemble, or a record (time, station), as a dataset that is written as it stands."""
-    provenance = {key: value for key, value in rain.attrs.items() if key not in RAIN}
+    variables = {str(name): _variable(str(name), weather[name].variable) for name in weather}
     coordinates = {
         str(name): _coordinate(str(name), coordinate.variable)
-        for name, coordinate in rain.coords.items()
-        if name != "time"
+        for name, coordinate in weather.coords.items()
+        if name not in ("time", FILLED)
     }
-    time, bounds = time_axis(Days.spanning(rain.indexes["time"]))
-    variables = {"pr": xr.Variable(rain.dims, rain.data, RAIN | provenance), "time_bounds": bounds}
+    if FILLED in weather.coords:
+        variables["pr"].attrs["ancillary_variables"] = FILLED
+        variables[FILLED] = _filled_flag(weather[FILLED].variable)
+    if "realization" in weather.dims and len(set(np.sign(np.diff(weather["realization"])))) > 1:
+        log.warn(
+            'CF wants the realizations in order. For other programs, use sortby("realization").'
+        )
+    time, bounds = time_axis(Days.spanning(weather.indexes["time"]))
+    provenance = {
+        key: value for key, value in weather["pr"].attrs.items() if key not in attributes_of("pr")
+    }
+    subject = "precipitation" if len(weather) == 1 else "weather"
     described = {
         "Conventions": "CF-1.11",
-        "title": f"{'Simulated daily' if 'realization' in rain.dims else 'Daily'} precipitation",
+        "title": f"{'Simulated daily' if 'realization' in weather.dims else 'Daily'} {subject}",
         "source": " ".join([f"raingen-r {__version__}", str(provenance.get("model", ""))]).strip(),
-        "history": f"Written by raingen-r {__version__}",
+        "history": f"{WRITTEN_BY} {__version__}",
     }
-    return xr.Dataset(variables, coordinates | {"time": time}, described | provenance)
+    if weather.attrs:
+        described[WEATHER_ATTRIBUTES] = json.dumps(weather.attrs)
+    return xr.Dataset(
+        variables | {"time_bounds": bounds}, coordinates | {"time": time}, provenance | described
+    )
+
+
+def with_station_labels(encoded: xr.Dataset) -> xr.Dataset:
+    """The dataset for NetCDF, where CF allows no variable of strings to be named for its dimension.
+
+    `station_id` has the identifiers as CF wants them. `station` repeats them as characters, which
+    xarray makes its index. It is a domain variable (CF 5.8), so no CF reader takes it for data.
+    """
+    station = encoded["station"].variable
+    labels = {"station_id": _coordinate("station_id", station)}
+    labelled = encoded.assign_coords(labels).copy()
+    labelled["station"].attrs = station.attrs | {"dimensions": "station"}
+    labelled["station"].encoding = {"dtype": "S1", "char_dim_name": "characters"}
+    return labelled
+
+
+def with_time_first(encoded: xr.Dataset) -> xr.Dataset:
+    """The dataset as CDO reads it: the stations are its grid, and the realizations its levels."""
+    turned = encoded.transpose("time", ...).copy()
+    for name in {*QUANTITIES, FILLED} & set(turned):
+        turned[name].attrs["CDI_grid_type"] = "unstructured"
+    return turned
+
+
+def _variable(name: str, variable: xr.Variable) -> xr.Variable:
+    quantity = QUANTITIES[name]
+    attributes = {
+        "standard_name": quantity.standard_name,
+        "long_name": quantity.long_name,
+        "units": quantity.cf_units,
+        "cell_methods": f"time: {quantity.cell_method}",
+    }
+    if name in TEMPERATURES:
+        attributes["units_metadata"] = "temperature: on_scale"
+    own = {key: value for key, value in variable.attrs.items() if key not in attributes}
+    return xr.Variable(variable.dims, variable.data, attributes | own)
+
+
+def _filled_flag(filled: xr.Variable) -> xr.Variable:
+    attributes = {
+        "standard_name": "status_flag",
+        "long_name": "whether the day was missing, and has been filled",
+        "flag_values": np.array([0, 1], np.int8),
+        "flag_meanings": FILLED_MEANINGS,
+    }
+    return xr.Variable(filled.dims, filled.to_numpy().astype(np.int8), attributes)
 
 
 def _coordinate(name: str, variable: xr.Variable) -> xr.Variable:
@@ -75,9 +137,8 @@ def time_axis(days: Days) -> tuple[xr.Variable, xr.Variable]:
         "calendar": "proleptic_gregorian" if days.calendar == "standard" else days.calendar,
         "bounds": "time_bounds",
     }
-    if days.calendar == "standard":
-        attributes["units_metadata"] = "leap_seconds: none"
-    bounds = xr.Variable(("time", "bounds"), np.column_stack([elapsed, elapsed + 1]))
+    edges = np.column_stack([elapsed, elapsed + 1])
+    bounds = xr.Variable(("time", "bounds"), edges, encoding={"coordinates": None})
     return xr.Variable("time", elapsed, attributes), bounds
 
 
@@ -95,14 +156,28 @@ def decoded_time(dataset: xr.Dataset, name: str) -> tuple[Calendar, Ints]:
     days = (time.to_numpy().astype(np.float64) - epoch) / per_day
     bounds = dataset.variables.get(str(time.attrs.get("bounds")))
     if bounds is not None and bounds.shape == (len(days), 2):
-        # Some models stamp a day's mean with the midnight that ends it.
-        starts = (bounds.to_numpy()[:, 0].astype(np.float64) - epoch) / per_day
-        if np.array_equal(starts + 1, days) and not (starts % 1).any():
-            days = starts
+        days = _dated_by_bounds(days, (bounds.to_numpy().astype(np.float64) - epoch) / per_day)
     if not (np.abs(days) < 4e8).all():
         raise InputError(f"its time axis {name!r} has missing or absurd values. Mend the file.")
     # A second's grace, for midnights that rounding has put in the day before.
     return calendar, np.floor(days + 1e-5).astype(np.int64)
+
+
+def _dated_by_bounds(stamps: Floats, bounds: Floats) -> Floats:
+    """A day has the date of its stamp, unless that is the midnight which ends it. All in days."""
+    if not len(stamps) or not np.isfinite(bounds).all():
+        return stamps
+    starts, ends = np.sort(bounds, axis=1).T
+    hours = 24 * float(np.median(ends - starts))
+    if hours > 0 and abs(hours - 24) > 1.5:
+        log.warn(f"by its time bounds, each value covers {hours:g} hours, and not a day.")
+    if minutes := round(1440 * starts[0]) % 1440:
+        log.note(
+            f"its days begin at {minutes // 60:02d}:{minutes % 60:02d}. Each has the date of its "
+            "time stamp."
+        )
+    at_end = np.allclose(stamps, ends, 0, 1e-5) and np.allclose(stamps, np.round(stamps), 0, 1e-5)
+    return stamps - 1 if at_end and hours > 0 else stamps
 
 
 def _epoch(units: str, calendar: str) -> tuple[float, float]:

@@ -1,5 +1,7 @@
 """CSV and Parquet as `write` makes them: a row per realization and day, a column per station.
 
+Weather has a row per realization, day and station, and a column per variable.
+A record whose gaps were filled has further columns, of true and false, that mark those days.
 Parquet holds the description in its metadata. CSV has no place for one that every program would
 skip, so there it goes into a file alongside.
 """
@@ -18,15 +20,17 @@ import pyarrow.parquet
 import xarray as xr
 
 from raingen_r.core.calendars import Days
+from raingen_r.core.dates import existing_dates
+from raingen_r.core.ensembles import FILLED
 from raingen_r.core.text import inert
 from raingen_r.io import chunked, names
 from raingen_r.io.description import Description
 from raingen_r.io.sources import PARQUET, signature
 from raingen_r.io.tables.binary import parquet_table
-from raingen_r.io.tables.dates import existing_dates, spelled_date
 
 _KEY = b"raingen-r"
 _BLOCK_VALUES = 2**21
+_MARK = f"{FILLED}_"
 
 
 def beside(path: Path) -> Path:
@@ -34,20 +38,21 @@ def beside(path: Path) -> Path:
     return path.with_name(f"{path.name}.meta.json")
 
 
-def write_csv(rain: xr.DataArray, path: Path) -> None:
-    description = Description.of(rain)
+def write_csv(weather: xr.Dataset, path: Path) -> None:
+    description = Description.of(weather)
     heading = io.StringIO()
     csv.writer(heading).writerow(_headings(description, as_text=True))
-    options = pyarrow.csv.WriteOptions(include_header=False, quoting_style="none")
+    quoting = "needed" if description.others else "none"
+    options = pyarrow.csv.WriteOptions(include_header=False, quoting_style=quoting)
     with path.open("wb") as file:
         file.write(heading.getvalue().removesuffix("\r\n").encode() + b"\n")
-        for block in _blocks(rain, description, as_text=True):
+        for block in _blocks(weather, description, as_text=True):
             pyarrow.csv.write_csv(block, file, options)
 
 
-def write_parquet(rain: xr.DataArray, path: Path) -> None:
-    description = Description.of(rain)
-    blocks = _blocks(rain, description, as_text=False)
+def write_parquet(weather: xr.Dataset, path: Path) -> None:
+    description = Description.of(weather)
+    blocks = _blocks(weather, description, as_text=False)
     first = next(blocks)
     schema = first.schema.with_metadata({_KEY: description.model_dump_json()})
     with pyarrow.parquet.ParquetWriter(path, schema, use_dictionary=False) as writer:
@@ -58,23 +63,40 @@ def write_parquet(rain: xr.DataArray, path: Path) -> None:
 
 def _headings(description: Description, *, as_text: bool) -> list[str]:
     keys = ["date"] if description.realizations is None else ["realization", "date"]
-    return keys + [
+    if description.others:
+        return [*keys, "station", *description.variables, *_mark_headings(description)]
+    stations = [
         f"'{station}" if station in keys else inert(station) if as_text else station
         for station in description.stations
     ]
+    return keys + stations + _mark_headings(description)
 
 
-def _blocks(rain: xr.DataArray, description: Description, *, as_text: bool) -> Iterator[pa.Table]:
+def _mark_headings(description: Description) -> list[str]:
+    if not description.marks_filled:
+        return []
+    return [FILLED] if description.others else [_MARK + name for name in description.stations]
+
+
+def _blocks(weather: xr.Dataset, description: Description, *, as_text: bool) -> Iterator[pa.Table]:
     headings = _headings(description, as_text=as_text)
-    for members, days, values in chunked.in_order(rain):
-        rows = values.reshape(-1, rain.sizes["station"])
+    marks = [weather[FILLED].to_numpy()] if description.marks_filled else []
+    for members, days, values in chunked.in_order(weather):
+        shape = values["pr"].shape
+        cubes = [values[name] for name in description.variables]
+        cubes += [np.broadcast_to(own[days], shape) for own in marks]
+        rows = [cube.reshape(-1, shape[-1]) for cube in cubes]
         for part, keys in _keys(description.at(members, days), as_text=as_text):
-            columns = [pa.array(column, from_pandas=True) for column in rows[part].T]
-            yield pa.table(keys + columns, names=headings)
+            if description.others:
+                columns = [own[part].ravel() for own in rows]
+            else:
+                columns = [column for own in rows for column in own[part].T]
+            numbers = [pa.array(column, from_pandas=True) for column in columns]
+            yield pa.table(keys + numbers, names=headings)
 
 
 def _keys(description: Description, *, as_text: bool) -> Iterator[tuple[slice, list[pa.Array]]]:
-    """Each block's rows, and its columns of realizations and dates."""
+    """Each block's realizations and days as a slice, and its columns of labels."""
     days, members = description.days, np.array(description.realizations or [0])
     step = max(_BLOCK_VALUES // len(description.stations), 1)
     together = max(step // len(days), 1)
@@ -85,8 +107,17 @@ def _keys(description: Description, *, as_text: bool) -> Iterator[tuple[slice, l
             keys = [pa.concat_arrays([_dates(part, as_text)] * len(some))]
             if description.realizations is not None:
                 keys.insert(0, pa.array(np.repeat(some, len(part))))
+            if description.others:
+                keys = _by_station(keys, list(description.stations), as_text)
             row = first * len(days) + start
             yield slice(row, row + len(some) * len(part)), keys
+
+
+def _by_station(keys: list[pa.Array], stations: list[str], as_text: bool) -> list[pa.Array]:
+    """The columns of labels, with each row repeated for each station."""
+    row, station = np.divmod(np.arange(len(keys[0]) * len(stations)), len(stations))
+    labels = pa.array(list(map(inert, stations)) if as_text else stations)
+    return [*(key.take(row) for key in keys), labels.take(station)]
 
 
 def _dates(days: Days, as_text: bool) -> pa.Array:
@@ -97,7 +128,7 @@ def _dates(days: Days, as_text: bool) -> pa.Array:
     return pc.binary_join_element_wise(years, within.take(32 * days.month + days.day), "-")
 
 
-def read_own(path: Path) -> xr.DataArray | None:
+def read_own(path: Path) -> xr.Dataset | None:
     """What was written here, or None if the file is another or its layout has been changed."""
     start = signature(path)
     if start != PARQUET:
@@ -107,7 +138,7 @@ def read_own(path: Path) -> xr.DataArray | None:
     return None if description is None else _described_ensemble(table, description, as_text=False)
 
 
-def _read_csv(path: Path) -> xr.DataArray | None:
+def _read_csv(path: Path) -> xr.Dataset | None:
     try:
         companion = beside(path)
         saved = Description.parse(companion.read_bytes()) if companion.is_file() else None
@@ -118,23 +149,38 @@ def _read_csv(path: Path) -> xr.DataArray | None:
             return None
         types = dict.fromkeys(headings, pa.float64()) | {"date": pa.string()}
         types |= {"realization": pa.int64()} if of_ensemble else {}
+        types |= {"station": pa.string()} if saved and saved.others else {}
+        marks = _mark_headings(saved) if saved else _marks_among(headings)
+        types |= dict.fromkeys(marks, pa.bool_())
         options = pyarrow.csv.ConvertOptions(column_types=types)
-        table = pyarrow.csv.read_csv(path, convert_options=options)
+        parsing = pyarrow.csv.ParseOptions(newlines_in_values=bool(saved and saved.others))
+        table = pyarrow.csv.read_csv(path, parse_options=parsing, convert_options=options)
         for description in [saved] if saved else _infer_description(table):
-            if (rain := _described_ensemble(table, description, as_text=True)) is not None:
-                return rain
+            if (own := _described_ensemble(table, description, as_text=True)) is not None:
+                return own
     except (OSError, ValueError, csv.Error):
         pass
     return None
 
 
+def _marks_among(headings: list[str]) -> list[str]:
+    return [name for name in headings if name.startswith(_MARK) and name[len(_MARK) :] in headings]
+
+
 def _infer_description(table: pa.Table) -> Iterator[Description]:
     """What may describe an ensemble's CSV file that has been parted from its description."""
-    stations = table.column_names[2:]
-    first = spelled_date(table["date"][0].as_py()) if len(table) and stations else None
+    marks = _marks_among(table.column_names)
+    stations = [name for name in table.column_names[2:] if name not in marks]
+    first = (
+        re.fullmatch(r"(\d{4,6})-(\d\d)-(\d\d)", table["date"][0].as_py())
+        if len(table) and stations
+        else None
+    )
     if first is None or not all(map(_is_plain_station, stations)) or table[0].null_count:
         return
-    amounts = np.concatenate([column[: 10**5].to_numpy() for column in table.columns[2:]])
+    amounts = np.concatenate(
+        [own[: 10**5].to_numpy() for own in table.columns[2:][: len(stations)]]
+    )
     if (amounts < 0).any() or not (amounts > 25).any():
         return  # Codes, or other units: the general reader knows what to do.
     members = pc.unique(table["realization"]).to_pylist()
@@ -144,10 +190,11 @@ def _infer_description(table: pa.Table) -> Iterator[Description]:
             attributes={},
             stations={station: {} for station in stations},
             calendar=calendar,
-            first_day=int(existing_dates(calendar, *map(np.array, first[:3]))[0]),
+            first_day=int(existing_dates(calendar, *np.array(first.groups(), np.int64))[0]),
             day_count=len(table) // len(members),
             realizations=members,
             covariates={},
+            marks_filled=bool(marks),
         )
 
 
@@ -161,12 +208,25 @@ def _is_plain_station(heading: str) -> bool:
 
 def _described_ensemble(
     table: pa.Table, description: Description, *, as_text: bool
-) -> xr.DataArray | None:
-    rows = description.day_count * len(description.realizations or [0])
+) -> xr.Dataset | None:
+    each = len(description.stations) if description.others else 1
+    rows = each * description.day_count * len(description.realizations or [0])
     if table.column_names != _headings(description, as_text=as_text) or len(table) != rows:
         return None
     for part, keys in _keys(description, as_text=as_text):
-        if not all(table[at][part].equals(pa.chunked_array([key])) for at, key in enumerate(keys)):
+        block = table[each * part.start : each * part.stop]
+        if not all(block[at].equals(pa.chunked_array([key])) for at, key in enumerate(keys)):
             return None
-    columns = table.columns[-len(description.stations) :]
-    return description.label(np.column_stack([column.to_numpy() for column in columns]))
+    count = len(description.variables if description.others else description.stations)
+    columns = [column.to_numpy() for column in table.columns[len(keys) :]]
+    values, marks = columns[:count], columns[count:]
+    if description.others:
+        weather = description.label(
+            dict(zip(description.variables, map(np.copy, values), strict=True))
+        )
+    else:
+        weather = description.label({"pr": np.column_stack(values)})
+    if marks:
+        filled = np.column_stack(marks).reshape(-1, len(description.stations))
+        weather.coords[FILLED] = (("time", "station"), filled[: description.day_count].astype(bool))
+    return weather

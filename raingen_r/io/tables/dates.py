@@ -1,137 +1,78 @@
-"""Dates as files spell them."""
+"""Dates as files spell them, each as a row of `year`, `month`, `day`, `clock` and `unsure`.
 
-import re
-from typing import NamedTuple
+A date need not exist. `day` is 0 for a whole month, and `clock` is the time of day as it is
+written. Where `unsure`, the day and the month may be the other way round.
+"""
 
 import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
-from raingen_r.core.arrays import Bools, Floats, Ints
-from raingen_r.core.calendars import Calendar, Days, day_numbers
-from raingen_r.io.names import words
+from raingen_r.core import log
+from raingen_r.core.arrays import Floats, Ints
+from raingen_r.core.dates import is_leap, month_and_day, with_century
+from raingen_r.io.names import month_named
 
-# English, German, French, Spanish, Italian, Portuguese and Dutch.
-_MONTH_NAMES = (
-    "january januar janner janvier enero gennaio janeiro januari",
-    "february februar fevrier febrero febbraio fevereiro februari",
-    "march marz maerz mrz mars marzo marco maart mrt",
-    "april avril abril aprile",
-    "may mai mayo maggio maio mei",
-    "june juni juin junio giugno junho",
-    "july juli juillet julio luglio julho",
-    "august aout agosto augustus",
-    "september septembre septiembre settembre setembro",
-    "october oktober octobre octubre ottobre outubro",
-    "november novembre noviembre novembro",
-    "december dezember decembre diciembre dicembre dezembro",
+_CLOCK = r"(?P<clock>\d\d?:\d\d(?::\d\d(?:[.,]\d+)?)? ?(?:[ap]m)?)"
+_TIME = rf"(?:(?:[T_]|,? +){_CLOCK} ?(?:[a-z]{{1,4}})? ?(?:[+-]\d\d?:?(?:\d\d)?)?)?"
+_GAP = r"(?:[-/.,:_' ]| de | of )"
+_WEEKDAY = rf"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*{_GAP}*)?"
+_DAY = r"(?P<day>\d\d?)(?:st|nd|rd|th|er|º)?"
+_NAME = r"(?P<month>[^-/.,:_' \d]{3,12})"
+_YEAR = r"(?P<year>\d{4}|\d\d)\.?"
+_SPELLINGS = (
+    r"(?P<year>\d{4,6}) ?[-/._ 年년] ?(?P<month>\d\d?) ?"
+    r"(?:[-/._ 月월] ?(?P<day>\d\d?)[.日일]?|[月월])?",
+    rf"(?P<unsure>)(?P<day>\d\d?)[-/. ] ?(?P<month>\d\d?)[-/. ] ?{_YEAR}",
+    r"(?P<month>\d\d?)[-/](?P<year>\d{4})",
+    r"(?P<year>\d{4})(?P<month>\d\d)(?P<day>\d\d)",
+    rf"{_NAME}{_GAP}*(?P<year>\d{{4}})",
+    rf"(?P<year>\d{{4}})[.,]?{_GAP}?{_NAME}(?:{_GAP}*{_DAY})?",
+    rf"{_WEEKDAY}{_DAY}{_GAP}*{_NAME}{_GAP}*{_YEAR}",
+    rf"{_WEEKDAY}{_NAME}{_GAP}*{_DAY}{_GAP}+{_YEAR}",
 )
-_MONTHS = {
-    name[:length]: month
-    for month, names in enumerate(_MONTH_NAMES, 1)
-    for name in names.split()
-    for length in (3, 4, None)
-    if name[:length] != "jui"
-}
-_TIME = re.compile(
-    r"(?:[T_]|,? +)(\d\d?):(\d\d)(?::\d\d(?:[.,]\d+)?)? ?([ap]m)? ?"
-    r"(?:[A-Z]{1,4})? ?(?:[+-]\d\d?:?(?:\d\d)?)?$",
-    re.IGNORECASE,
+_ERA = r"(?P<year>(?:1[6-9]|2[0-3])\d\d|2400)"
+_PACKED = (
+    rf"{_ERA}(?P<month>0[1-9]|1[0-2])(?:(?P<day>0[1-9]|[12]\d|3[01])(?P<clock>(?:\d\d){{0,3}}))?"
 )
-_YEAR_FIRST = re.compile(
-    r"(\d{4,6}) ?[-/._ 年년] ?(\d\d?) ?(?:[-/._ 月월] ?(\d\d?)[.日일]?|[月월])?"
-)
-_YEAR_LAST = re.compile(r"(\d\d?)[-/. ] ?(\d\d?)[-/. ] ?(\d{4}|\d\d)\.?")
-_MONTH_YEAR = re.compile(r"(\d\d?)[-/](\d{4})")
-_FILLER = re.compile(
-    r"(?<=\d)(?:st|nd|rd|th|er)\b|\b(?:de|of)\b|^(?:mon|tue|wed|thu|fri|sat|sun)\w*"
-)
-_SERIAL_EPOCH = -25569  # 30 December 1899, from which spreadsheets count.
+_YEAR_LAST = rf"(?P<unsure>)(?P<day>[12]?\d|3[01])(?P<month>\d\d){_ERA}"
+_NONE = pd.DataFrame(columns=["year", "month", "day", "clock", "unsure", "short_year"])
 
 
-class Spelled(NamedTuple):
-    """A date's parts. `day` is 0 for a whole month. If `unsure`, day and month may be swapped."""
-
-    year: int
-    month: int
-    day: int
-    minute: int = 0
-    unsure: bool = False
-    short_year: bool = False
+def spelled_dates(texts: pa.Array, index: Ints) -> pd.DataFrame:
+    """Those of `texts` that are dates with separators or a month's name, under their `index`."""
+    return _extract(texts, index, [spelling + _TIME for spelling in _SPELLINGS])
 
 
-def month_named(text: str) -> int:
-    """The number of the month that `text` names, or 0."""
-    return _MONTHS.get(words(text), 0)
+def packed_dates(numbers: "pd.Series[float]") -> pd.DataFrame:
+    """Those of `numbers` such as 19600131, 1960013109, 196001 or 1960031 (day of the year)."""
+    whole = numbers[numbers.between(1e5, 1e14) & (numbers == np.floor(numbers))].astype(np.int64)
+    ordinal = whole[whole.between(1_600_000, 2_401_000) & (whole % 1000).between(1, 366)]
+    return pd.concat([_of_digits(whole, _PACKED), _of_ordinals(ordinal)])
 
 
-def spelled_date(text: str) -> Spelled | None:
-    """The date in a text that has separators or a month's name. It need not exist."""
-    minute = 0
-    if len(text) > 60:
-        return None
-    if ":" in text and (time := _TIME.search(text)):
-        hour = int(time[1]) if not time[3] else int(time[1]) % 12 + 12 * (time[3].lower() == "pm")
-        text, minute = text[: time.start()], 60 * hour + int(time[2])
-        if len(text) == 8 and text.isdecimal():
-            text = f"{text[:4]}-{text[4:6]}-{text[6:]}"
-    if parts := _YEAR_FIRST.fullmatch(text):
-        return Spelled(int(parts[1]), int(parts[2]), int(parts[3] or 0), minute)
-    if parts := _YEAR_LAST.fullmatch(text):
-        return Spelled(
-            int(parts[3]), int(parts[2]), int(parts[1]), minute, True, len(parts[3]) == 2
-        )
-    if parts := _MONTH_YEAR.fullmatch(text):
-        return Spelled(int(parts[2]), int(parts[1]), 0)
-    return _with_month_name(text, minute)
-
-
-def _with_month_name(text: str, minute: int) -> Spelled | None:
-    parts = re.findall(r"\d+|[^\W\d]+", _FILLER.sub(" ", words(text)))
-    months = [_MONTHS[part] for part in parts if part in _MONTHS]
-    numbers = [part for part in parts if part.isdecimal()]
-    if len(months) != 1 or len(parts) != len(numbers) + 1:
-        return None
-    if len(numbers) == 1 and len(numbers[0]) == 4:
-        return Spelled(int(numbers[0]), months[0], 0)
-    if len(numbers) != 2:
-        return None
-    day, year = reversed(numbers) if len(numbers[0]) == 4 else numbers
-    if len(day) > 2 or len(year) not in (2, 4):
-        return None
-    return Spelled(int(year), months[0], int(day), minute, short_year=len(year) == 2)
-
-
-def packed_date(number: float) -> Spelled | None:
-    """The date in a number such as 19600131, 1960013109, 1960031 (day of the year) or 196001."""
-    if not 1e5 <= number < 1e14 or not number.is_integer():
-        return None
-    digits = str(int(number))
-    year = int(digits[:4])
-    if not 1600 <= year <= 2400:
-        return None
-    if len(digits) == 7:
-        first = Days.of_years(year, 1)
-        return (
-            _of_day(first.first + int(digits[4:]) - 1)
-            if 0 < int(digits[4:]) <= len(first)
-            else None
-        )
-    month, day, time = int(digits[4:6]), int(digits[6:8] or 0), digits[8:12].ljust(4, "0")
-    if len(digits) % 2 or not 1 <= month <= 12 or day > 31 or (day == 0 and len(digits) > 6):
-        return None
-    return Spelled(year, month, day, 60 * int(time[:2]) + int(time[2:]))
-
-
-def year_last_date(number: float) -> Spelled | None:
-    """The date in a number such as 31011960."""
-    if not 1e6 <= number < 32e6 or not number.is_integer() or not 1600 <= number % 1e4 <= 2400:
-        return None
-    whole = int(number)
-    return Spelled(whole % 10**4, whole // 10**4 % 100, whole // 10**6, unsure=True)
-
-
-def serial_date(number: float) -> Spelled | None:
-    """The date of a spreadsheet's serial number."""
-    return _of_day(number + _SERIAL_EPOCH) if 366 < number < 80_000 else None
+def counted_dates(numbers: "pd.Series[float]") -> pd.DataFrame:
+    """Distinct `numbers` as dates, all read in one way."""
+    if day := unix_day(np.asarray(numbers)):
+        return _of_days(numbers[numbers.abs() < 10**5 * day] / day)
+    if len(packed := packed_dates(numbers)) == len(numbers):
+        return packed
+    whole = numbers[numbers.between(1, 1e9) & (numbers == np.floor(numbers))].astype(np.int64)
+    year, day_of_year = whole // 1000, whole % 1000
+    ordinal = year.max() < 100 and day_of_year.between(1, 366).all()
+    # Serial numbers pass through every remainder, and seldom begin with a remainder of 1.
+    if ordinal and (day_of_year == 1).any():
+        log.note("the dates are a year and a day of the year, YYDDD.")
+        return _of_ordinals(day_of_year + 1000 * with_century(np.asarray(year)))
+    if not numbers.between(367, 80_000).all():
+        return _of_digits(whole, _YEAR_LAST)
+    serial = "the dates are read as a spreadsheet's serial numbers, counted from 1900."
+    if ordinal:
+        log.warn(f"{serial} If they are a year and a day of the year, write them like 2021041.")
+    else:
+        log.note(serial)
+    return _of_days(numbers - 25_569)
 
 
 def unix_day(numbers: Floats) -> int | None:
@@ -140,20 +81,49 @@ def unix_day(numbers: Floats) -> int | None:
     return next((day for day in (86_400, 86_400_000) if step in (day, day / 24)), None)
 
 
-def unix_date(days: float) -> Spelled | None:
-    """The date of a count of days since 1970."""
-    return _of_day(days) if abs(days) < 10**5 else None
+def _extract(texts: pa.Array, index: Ints, patterns: list[str]) -> pd.DataFrame:
+    """The parts of each text by the first of `patterns` that fits it, under its `index`."""
+    found = []
+    for pattern in (pattern for pattern in patterns if len(texts)):
+        matches = pc.extract_regex(texts, f"(?i)^{pattern}$")
+        fitting = np.array(matches.is_valid())
+        if fitting.any():
+            dates = _typed(matches.drop_null(), index[fitting])
+            found.append(dates)
+            left = ~np.isin(index, dates.index)
+            texts, index = texts.filter(left), index[left]
+    return pd.concat(found) if found else _NONE
 
 
-def _of_day(number: float) -> Spelled:
-    day, minute = divmod(round(number * 1440), 1440)
-    date = np.datetime64(day, "D").item()
-    return Spelled(date.year, date.month, date.day, minute)
+def _typed(matches: pa.StructArray, index: Ints) -> pd.DataFrame:
+    parts = dict(zip(matches.type.names, matches.flatten(), strict=True))
+    names = parts["month"].dictionary_encode()
+    months = [int(n) if n.isdecimal() else month_named(n) or -1 for n in names.dictionary.tolist()]
+    days = pc.utf8_lpad(parts["day"], 1, "0").cast(pa.int64()) if "day" in parts else None
+    dates = {
+        "year": np.array(parts["year"].cast(pa.int64())),
+        "month": np.array(months)[names.indices],
+        "day": 0 if days is None else np.array(days),
+        "clock": np.array(parts["clock"]) if "clock" in parts else "",
+        "unsure": "unsure" in parts,
+        "short_year": np.array(pc.utf8_length(parts["year"])) == 2,
+    }
+    return pd.DataFrame(dates, index).loc[np.asarray(dates["month"]) >= 0]
 
 
-def existing_dates(calendar: Calendar, year: Ints, month: Ints, day: Ints) -> tuple[Ints, Bools]:
-    """The day numbers of dates, and which of those dates the calendar has."""
-    known_month = np.clip(month, 1, 12)
-    numbers = day_numbers(calendar, year, known_month, day)
-    following = day_numbers(calendar, year + known_month // 12, known_month % 12 + 1, 1)
-    return numbers, (year >= 1) & (month == known_month) & (day >= 1) & (numbers < following)
+def _of_digits(numbers: "pd.Series[int]", pattern: str) -> pd.DataFrame:
+    return _extract(pa.array(numbers).cast(pa.string()), np.array(numbers.index), [pattern])
+
+
+def _of_ordinals(numbers: "pd.Series[int]") -> pd.DataFrame:
+    year, day_of_year = np.divmod(numbers.to_numpy(), 1000)
+    month, day = month_and_day(day_of_year, is_leap(year))
+    parts = {"year": year, "month": month, "day": day, "clock": ""}
+    return pd.DataFrame(parts, numbers.index).assign(unsure=False, short_year=False)
+
+
+def _of_days(days: "pd.Series[float]") -> pd.DataFrame:
+    """Of days since 1970."""
+    time = pd.to_datetime(60 * (1440 * days).round().astype(np.int64), unit="s").dt
+    parts = {"year": time.year, "month": time.month, "day": time.day, "clock": time.time}
+    return pd.DataFrame(parts).assign(unsure=False, short_year=False)

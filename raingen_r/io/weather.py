@@ -1,0 +1,235 @@
+"""`read_weather`: daily rain with the temperatures of the same stations."""
+
+import json
+import re
+from dataclasses import replace
+from pathlib import Path, PurePosixPath
+
+import numpy as np
+import xarray as xr
+
+from raingen_r.core import log
+from raingen_r.core.arrays import Bools, Floats
+from raingen_r.core.calendars import Days
+from raingen_r.core.ensembles import label_ensemble
+from raingen_r.core.errors import InputError, count_of, some
+from raingen_r.io import cf, formats, limits, netcdf
+from raingen_r.io.arrays import places_of, weather_of
+from raingen_r.io.checks import checked_gauges, refuse_swapped_dates
+from raingen_r.io.ensembles import names_a_member, without_negatives
+from raingen_r.io.filled import with_listed_days
+from raingen_r.io.gauges import Gauge, Hints, places_by_station, side_by_side, span_of, table_of
+from raingen_r.io.pairing import Filed, paired_with_rain
+from raingen_r.io.quantities import QUANTITIES, TEMPERATURES
+from raingen_r.io.reading import (
+    Names,
+    hints_of,
+    name_tuple,
+    select_stations,
+    told_apart,
+    with_places,
+)
+from raingen_r.io.sources import Paths, path_list
+from raingen_r.io.temperatures import COLDEST, HOTTEST, checked_degrees
+
+
+def read_weather(
+    paths: Paths,
+    *,
+    units: str | None = None,
+    temperature_units: str | None = None,
+    dayfirst: bool | None = None,
+    column: Names = None,
+    tasmax: Names = None,
+    tasmin: Names = None,
+    tas: Names = None,
+    station: Names = None,
+    encoding: str | None = None,
+    lazy: bool | None = None,
+) -> xr.Dataset:
+    """Read daily rain with the air temperatures of the same stations.
+
+    The files and the stations are those of `read`. Temperatures may stand beside the rain or in
+    files of their own, and go to the station that has their name or their place. A day whose
+    minimum is above its maximum is named in a warning, and both become missing.
+
+    Args:
+        paths: A file, a folder, a zip or gzip archive, or a list of them.
+        units: Of rain that states none, as for `read`.
+        temperature_units: "C", "F", "K" or "0.1C", for temperatures that state none.
+        dayfirst: Whether 01/02/2000 is in February, if no date in the file shows it.
+        column: The columns, or NetCDF variables, that hold the rain.
+        tasmax: Those that hold the daily maximum, if their headings do not say so.
+        tasmin: The same for the daily minimum.
+        tas: The same for the daily mean.
+        station: The stations to keep, in this order.
+        encoding: Such as "cp1251", for text that is in neither Unicode nor Windows-1252.
+        lazy: Whether an ensemble stays in its file, as for `read_ensemble`.
+
+    Returns:
+        A Dataset (time, station) of `pr` in mm a day, and whichever of `tasmax`, `tasmin` and
+        `tas` the files have, in °C. NaN is missing. What `write` wrote comes back whole,
+        with its dimension `realization` and its `pet`.
+
+    Examples:
+        >>> with open("Arco.csv", "w") as file:
+        ...     print("date,rain (mm),Tmax (F),Tmin (F)", file=file)
+        ...     print("2000-07-01,0.0,86,59", "2000-07-02,12.5,68,50", sep="\\n", file=file)
+        >>> weather = rg.read_weather("Arco.csv")
+        >>> list(weather), weather["tasmax"].values.ravel().tolist()
+        (['pr', 'tasmax', 'tasmin'], [30.0, 20.0])
+    """
+    named = dict(zip(TEMPERATURES, map(name_tuple, (tasmax, tasmin, tas)), strict=True))
+    hints = replace(
+        hints_of(units, dayfirst, column, encoding),
+        variables=("pr", *TEMPERATURES),
+        degrees=checked_degrees(temperature_units),
+        temperature_columns=named,
+    )
+    files = path_list(paths)
+    with log.capture():
+        weather = _whole(files[0], replace(hints, lazy=lazy)) if len(files) == 1 else None
+        if weather is None:
+            weather = _of_gauges(files, hints, name_tuple(station))
+            if len(files) == 1 and station is None:
+                weather = with_listed_days(weather, files[0])
+        else:
+            weather = _at_stations(with_listed_days(weather, files[0]), name_tuple(station))
+        if absent := [name for name in named if named[name] and name not in weather]:
+            raise InputError(
+                f"{absent[0]}={some(named[absent[0]])}: there is no such column or variable for "
+                f"these stations in {some(files)}."
+            )
+        if not set(weather) & set(TEMPERATURES):
+            log.warn(
+                f"There are no temperatures for these stations in {some(files)}. If it has them, "
+                "name their columns with tasmax=, tasmin= or tas=."
+            )
+        if not weather.chunks:
+            _screen_temperatures(weather)
+    return weather
+
+
+def _whole(path: Path, hints: Hints) -> xr.Dataset | None:
+    """What `write` wrote, or anyone's ensemble in NetCDF or Zarr. None for any other path."""
+    with log.about(path.as_posix()):
+        if not (netcdf.is_zarr(path) or netcdf.is_netcdf(path)):
+            return formats.own_weather(path, hints)
+        with netcdf.open_raw(path) as dataset:
+            several, stated = netcdf.is_ensemble(dataset), dataset.attrs
+    if not several and not str(stated.get("history")).startswith(cf.WRITTEN_BY):
+        return None
+    variables = tuple(QUANTITIES)
+    arrays = formats.whole_arrays(path, replace(hints, ensemble=several, variables=variables))
+    if not arrays or "pr" not in arrays:
+        raise InputError(f"There is no daily rainfall in {path}.")
+    attributes = json.loads(stated.get(cf.WEATHER_ATTRIBUTES, "{}"))
+    weather = weather_of(arrays | {"pr": without_negatives(arrays["pr"])}, attributes)
+    return weather if several else weather.isel(realization=0, drop=True)
+
+
+def _at_stations(weather: xr.Dataset, asked: tuple[str, ...]) -> xr.Dataset:
+    if not asked:
+        return weather
+    places = places_of(weather["pr"])
+    labels = [
+        Gauge(name, np.zeros(0, np.int64), np.zeros(0), place=places[name]) for name in places
+    ]
+    return weather.sel(station=[gauge.station for gauge in select_stations(labels, asked)])
+
+
+def _with_members(found: list[Filed]) -> list[Filed]:
+    """The gauges, with the realizations of folders such as realization_0001 or run2."""
+    folders = {file: PurePosixPath(file).parent.name for file, g in found if len(g.numbers)}
+    if len(set(folders.values())) < 2 or not all(map(names_a_member, folders.values())):
+        return found
+    members = {file: re.sub(r"\D", "", folder) or folder for file, folder in folders.items()}
+    return [(file, replace(gauge, member=members.get(file, ""))) for file, gauge in found]
+
+
+def _of_gauges(files: list[Path], hints: Hints, stations: tuple[str, ...]) -> xr.Dataset:
+    by_file = formats.gauges_by_file(files, hints)
+    found = _with_members([(file, gauge) for file, own in by_file for gauge in own])
+    dated = [(file, gauge) for file, gauge in found if len(gauge.numbers)]
+    places = [gauge for _, gauge in found if not len(gauge.numbers)]
+    rain_files = [file for file, gauge in dated if gauge.variable == "pr"]
+    rain = with_places(
+        told_apart([g for _, g in dated if g.variable == "pr"]) + places, some(files)
+    )
+    others = [(file, g) for file, g in dated if g.variable != "pr" and np.isfinite(g.values).any()]
+    located = with_places([g for _, g in others] + places, "") if others else []
+    temperatures = paired_with_rain(
+        list(zip(rain_files, rain, strict=True)),
+        [(file, gauge) for (file, _), gauge in zip(others, located, strict=True)],
+        quiet=bool(stations),
+    )
+    rain = checked_gauges(
+        select_stations(rain, stations), named=bool(hints.columns), wanted=bool(stations)
+    )
+    kept = places_by_station(rain)
+    temperatures = [gauge for gauge in temperatures if gauge.station in kept]
+    for gauge in temperatures:
+        kept[gauge.station] = gauge.place | kept[gauge.station]
+    refuse_swapped_dates(temperatures)
+    members = list(dict.fromkeys(gauge.member for gauge in rain))
+    days = span_of(rain + temperatures, len(kept) * len(members), limits.ENSEMBLE_VALUES)
+    cubes = {}
+    for variable in ("pr", *TEMPERATURES):
+        if own := [gauge for gauge in rain + temperatures if gauge.variable == variable]:
+            cubes[variable] = np.stack(
+                [_daily(own, member, list(kept), days) for member in members]
+            )
+    arrays = {
+        name: label_ensemble(cube, days, list(kept), kept, {}) for name, cube in cubes.items()
+    }
+    weather = weather_of(arrays, {})
+    if members == [""]:
+        return weather.isel(realization=0, drop=True)
+    if not all(member.isdecimal() for member in members):
+        return weather
+    return weather.assign_coords(realization=list(map(int, members))).sortby("realization")
+
+
+def _daily(gauges: list[Gauge], member: str, stations: list[str], days: Days) -> Floats:
+    """One variable (days, stations) in one realization. Rain passes the gate of every record."""
+    own = [gauge for gauge in gauges if gauge.member == member]
+    if gauges[0].variable != "pr":
+        return side_by_side(own, stations, days)
+    table = table_of(own).reindex(columns=stations)
+    rain = np.full((len(days), len(stations)), np.nan)
+    rain[Days.spanning(table.index).first - days.first :][: len(table)] = table
+    return rain
+
+
+def _screen_temperatures(weather: xr.Dataset) -> None:
+    """Blank in place, and name, the temperatures that cannot be."""
+    days = Days.spanning(weather.indexes["time"])
+    cubes = {name: weather[name].to_numpy() for name in TEMPERATURES if name in weather}
+    for at, station in enumerate(weather["station"].values):
+        own = {name: np.atleast_2d(cube[..., at]) for name, cube in cubes.items()}
+        for name, values in own.items():
+            impossible = (values < COLDEST) | (values > HOTTEST)
+            _blank(station, f"{name} beyond any air's temperature", impossible, days, values)
+        if "tasmax" in own and "tasmin" in own:
+            high, low = own["tasmax"], own["tasmin"]
+            if (low > high).sum() > max(int((low <= high).sum()), 5):
+                raise InputError(
+                    f"{station}: the minimum is above the maximum on most days, so the two have "
+                    "changed places. Correct the headings, or name them with tasmax= and tasmin=."
+                )
+            _blank(station, "the minimum above the maximum", low > high, days, low, high)
+
+
+def _blank(station: str, fault: str, where: Bools, days: Days, *series: Floats) -> None:
+    if where.any():
+        faulty = np.argwhere(where)
+        named = [
+            f"{days.label(day)} ({' > '.join(f'{own[member, day]:.4g}' for own in series)} °C)"
+            for member, day in faulty[:5]
+        ]
+        log.warn(
+            f"{station}: {count_of(len(faulty), 'day')} with {fault}, taken as missing: "
+            f"{some(named + [''] * (len(faulty) - 5))}."
+        )
+        for own in series:
+            own[where] = np.nan
