@@ -36,7 +36,9 @@ def dated(first_year, years, calendar="standard", realizations=1):
 def members_of(record, sim):
     aligned = alignment.align(Record.of(record), source_of(sim, ["A"])[0])
     batches = [
-        b for read in aligned.reads() for b in aligned.batches(*read, aligned.observed(WetRule(1)))
+        b
+        for read in aligned.reads()
+        for b in aligned.batches(*read, aligned.observed(WetRule(1), None))
     ]
     return aligned.record, sorted((rain[0] for b in batches for rain in b.rain), key=np.nanmin)
 
@@ -125,7 +127,10 @@ def test_a_lazy_ensemble_is_computed_one_chunk_at_a_time():
     for read in aligned.reads():
         loaded.clear()
         assert (
-            sum(len(batch.rain) for batch in aligned.batches(*read, aligned.observed(WetRule(1))))
+            sum(
+                len(batch.rain)
+                for batch in aligned.batches(*read, aligned.observed(WetRule(1), None))
+            )
             == 3
         )
         assert loaded == [3]
