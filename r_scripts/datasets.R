@@ -24,6 +24,15 @@ load_trentino <- function() {
   )
 }
 
+# Its tables of temperature have the days of the table of rain.
+temperatures_trentino <- function() {
+  data <- package_data("trentino", "RMAWGEN")
+  list(
+    tasmax = as.matrix(data$TEMPERATURE_MAX[data$STATION_NAMES]),
+    tasmin = as.matrix(data$TEMPERATURE_MIN[data$STATION_NAMES])
+  )
+}
+
 # The vector has no dates. Its help page says that it begins in 1914, so day 1 is 1 January.
 load_rain <- function() {
   list(

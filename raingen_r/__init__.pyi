@@ -24,6 +24,9 @@ from .replication.result import Replication
 from .replication.run import replicate
 from .studies.result import Study
 from .studies.run import study
+from .temperature.evaporation import potential_evaporation
+from .temperature.fit import fit_temperature
+from .temperature.result import Temperature
 
 # The names of all the models, installed and registered ones too.
 MODELS: tuple[str, ...]
@@ -43,6 +46,7 @@ __all__ = [
     "RaingenWarning",
     "Replication",
     "Study",
+    "Temperature",
     "__version__",
     "areal_mean",
     "compare",
@@ -52,9 +56,11 @@ __all__ = [
     "estimators",
     "evaluate",
     "fit",
+    "fit_temperature",
     "infill",
     "load",
     "places",
+    "potential_evaporation",
     "r",
     "read",
     "read_ensemble",

@@ -1,5 +1,5 @@
 """Real gauge records that R packages ship."""
 
-from raingen_r.datasets.catalogue import NAMES, load
+from raingen_r.datasets.catalogue import NAMES, load, load_weather
 
-__all__ = ["NAMES", "load"]
+__all__ = ["NAMES", "load", "load_weather"]

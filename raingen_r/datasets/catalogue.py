@@ -2,8 +2,10 @@
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 
 from raingen_r.core.calendars import Days, day_numbers
+from raingen_r.core.ensembles import label_ensemble
 from raingen_r.core.errors import unknown
 from raingen_r.estimators.rbridge import call_r
 
@@ -27,3 +29,34 @@ def load(name: str) -> pd.DataFrame:
         places = pd.DataFrame(data["places"], index=data["stations"])
         table.attrs["stations"] = places.to_dict("index")
     return table
+
+
+def load_weather(name: str) -> xr.Dataset:
+    """A bundled record of rain and temperature, as `read_weather` would give it.
+
+    Args:
+        name: "trentino": the 59 gauges of `load`, of which 52 have temperatures for some years.
+
+    Returns:
+        A Dataset (time, station) of `pr` in mm a day, and `tasmax` and `tasmin` in °C, with NaN
+        for missing. The one day whose minimum is above its maximum is missing.
+
+    Examples:
+        >>> weather = rg.datasets.load_weather("trentino")
+        >>> weather["tasmax"].sel(station="T0001", time="1958-01-01").item()
+        4.92
+    """
+    if name != "trentino":
+        raise unknown("dataset of weather", name, ["trentino"])
+    table, degrees = load(name), call_r("datasets.R", f"temperatures_{name}", {}).value
+    days, stations = Days.spanning(table.index), list(table.columns)
+    rain = label_ensemble(
+        table.to_numpy(copy=True)[None], days, stations, table.attrs["stations"], {}
+    )
+    weather = rain.isel(realization=0, drop=True).to_dataset()
+    crossed = degrees["tasmin"] > degrees["tasmax"]
+    for variable, word in [("tasmax", "maximum"), ("tasmin", "minimum")]:
+        described = {"long_name": f"daily {word} temperature", "units": "degC"}
+        values = np.where(crossed, np.nan, degrees[variable])
+        weather[variable] = ("time", "station"), values, described
+    return weather

@@ -110,7 +110,7 @@ class Contents:
         if self.bootstrap:
             attributes["bootstrap"] = len(self.bootstrap.replicates)
         if self.scenario:
-            attributes["scenario"] = json.dumps(self.scenario.factors.by_name())
+            attributes["scenario"] = json.dumps(self.scenario.factors.by_name(self.record.stations))
         return attributes
 
 

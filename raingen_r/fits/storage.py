@@ -18,7 +18,7 @@ from raingen_r.models.base import AnyModel
 from raingen_r.models.registry import model_named, model_names
 from raingen_r.scenarios.scenario import Scenario
 
-FORMAT = "raingen-r fit"
+FORMAT, TEMPERATURE_FORMAT = "raingen-r fit", "raingen-r temperature"
 
 _REFIT = "Restore the original file, or fit the model again."
 
@@ -51,9 +51,14 @@ def document_of(contents: Contents) -> dict[str, Any]:
 
 
 def save_contents(contents: Contents, path: PathLike) -> None:
+    save_document(document_of(contents), path)
+
+
+def save_document(document: dict[str, Any], path: PathLike) -> None:
+    """Write JSON with a line for each key."""
     lines = [
         f"  {json.dumps(key)}: {json.dumps(value, allow_nan=False)}"
-        for key, value in document_of(contents).items()
+        for key, value in document.items()
     ]
     write_text(path, "{\n" + ",\n".join(lines) + "\n}\n")
 
@@ -74,7 +79,7 @@ def is_fit_file(path: PathLike) -> bool:
 
 
 def load_contents(path: PathLike) -> Contents:
-    document = _read(path)
+    document = read_document(path, FORMAT, FORMAT_VERSION)
     if document.get("model") not in model_names():
         raise InputError(
             f"{path} holds the model {document.get('model')!r}, which this version does not "
@@ -124,7 +129,8 @@ def _bootstrap(model: AnyModel, plain: dict[str, Any]) -> Bootstrap:
     return Bootstrap(plain["seed"], replicates, tuple(plain["failures"]))
 
 
-def _read(path: PathLike) -> dict[str, Any]:
+def read_document(path: PathLike, format: str, newest: int) -> dict[str, Any]:
+    """A whole, unedited file of that `format`, in a version up to the `newest`."""
     try:
         data = Path(path).expanduser().read_bytes()
     except OSError as error:
@@ -133,16 +139,19 @@ def _read(path: PathLike) -> dict[str, Any]:
     try:
         document = json.loads(data)
     except (ValueError, RecursionError):
-        if FORMAT.encode() in data[:200] or len(data) < 30:
+        if format.encode() in data[:200] or len(data) < 30:
             raise InputError(f"{path} is truncated or damaged. {_REFIT}") from None
         raise not_a_fit from None
-    if not isinstance(document, dict) or document.get("format") != FORMAT:
+    if not isinstance(document, dict) or document.get("format") not in (FORMAT, TEMPERATURE_FORMAT):
         raise not_a_fit
+    if document["format"] != format:
+        held, wanted = ("temperature", "rain") if format == FORMAT else ("rain", "temperature")
+        raise InputError(f"{path} holds a model of {held}, and one of {wanted} is needed here.")
     version = document.get("format_version")
-    if isinstance(version, int) and version > FORMAT_VERSION:
+    if isinstance(version, int) and version > newest:
         raise InputError(
             f"{path} was written by a newer raingen-r, in format version {version}. This one "
-            f"reads up to version {FORMAT_VERSION}. Upgrade raingen-r."
+            f"reads up to version {newest}. Upgrade raingen-r."
         )
     if document.get("checksum") != checksum(document):
         raise InputError(

@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 import xarray as xr
-from numpy.typing import ArrayLike
 
 from raingen_r.core.covariates import Covariates
 from raingen_r.core.errors import InputError, some, unknown
@@ -25,9 +24,12 @@ from raingen_r.generator.export import export_to_r
 from raingen_r.generator.summary import heading, summary_text, tables_of
 from raingen_r.models.hybrid_glm.extremes import ExtremeAnalysis, analyse_extremes
 from raingen_r.scenarios.factors import Factors
+from raingen_r.scenarios.monthly import Monthly
 from raingen_r.simulation.ensembles import Request, ensemble_of
 from raingen_r.simulation.scenario import calibrate_scenario
 from raingen_r.simulation.streaming import Extent, stream
+from raingen_r.temperature.result import Temperature
+from raingen_r.temperature.storage import is_temperature_file, load_temperature
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -197,12 +199,14 @@ class Fit:
         return stream(self._contents, request, path, format, workers, scheduler)
 
     def perturb(
-        self, mean: ArrayLike = 1.0, wet_days: ArrayLike = 1.0, extremes: ArrayLike | None = None
+        self, mean: Monthly = 1.0, wet_days: Monthly = 1.0, extremes: Monthly | None = None
     ) -> "Fit":
         """A new fit for a changed climate. With the same seed, its runs are paired with this one's.
 
-        Each argument is one factor, or twelve from January to December. A second call multiplies
-        the factors. The result's `changes` has what was achieved.
+        Each argument is one factor, or twelve from January to December, or those by station: a
+        dict, or a DataFrame of months by stations. `fit.perturb(**rg.change_factors(...))` takes
+        a climate model's. A second call multiplies the factors. The result's `changes` has what
+        was achieved.
 
         Args:
             mean: On the total rainfall.
@@ -210,7 +214,8 @@ class Fit:
             extremes: On the 99th percentile of wet-day amounts, and on every amount above it.
                 By default the extremes change like all wet days, by about `mean / wet_days`.
         """
-        return Fit(calibrate_scenario(self._contents, Factors.of(mean, wet_days, extremes)))
+        factors = Factors.of(mean, wet_days, extremes, self.stations)
+        return Fit(calibrate_scenario(self._contents, factors))
 
     def at(self, places: pd.DataFrame) -> "Fit":
         """A fit for other places, which need have no gauge. It is used like any other.
@@ -269,6 +274,20 @@ class Fit:
         return 0 if station is None else self.stations.index(station)
 
 
-def load(path: PathLike) -> Fit:
-    """Read a fit that `Fit.save` or `raingen fit` wrote."""
+def load(path: PathLike) -> Any:
+    """Read a model that `Fit.save`, `Temperature.save` or `raingen fit` wrote. It needs no R.
+
+    Args:
+        path: The JSON file.
+
+    Returns:
+        A `Fit` or a `Temperature`, whichever was saved.
+
+    Examples:
+        >>> fit.save("fit.json")
+        >>> rg.load("fit.json").stations == fit.stations
+        True
+    """
+    if is_temperature_file(path):
+        return Temperature(load_temperature(path))
     return Fit(load_contents(path))

@@ -8,7 +8,7 @@ import numpy as np
 from raingen_r.core.arrays import Floats, Ints
 from raingen_r.core.calendars import MONTH_NAMES
 from raingen_r.core.errors import InputError
-from raingen_r.scenarios.factors import EXTREME, Factors
+from raingen_r.scenarios.factors import EXTREME, Factors, by_month_and_station
 from raingen_r.scenarios.sample import Sample
 
 # A steeper or flatter curve would pile the amounts up at one end of their range.
@@ -32,18 +32,19 @@ class Amounts:
     def calibrate(cls, sample: Sample, factors: Factors) -> Self:
         """The map that gives each month's wet days in `sample` the mean and the extremes asked."""
         yearly = [np.quantile(amounts, EXTREME) for amounts in sample.own_amounts[-1]]
-        found = np.empty((3, 12, len(sample.stations)))
-        for month, station in np.ndindex(12, len(sample.stations)):
+        count = len(sample.stations)
+        found = np.empty((3, 12, count))
+        for month, station in np.ndindex(12, count):
             amounts = sample.amounts[month][station]
             # With the lower of the two, the month's percentile and the year's both move in full.
             knot = max(min(np.quantile(amounts, EXTREME), yearly[station]), sample.least + _TINY)
             where = f"in {MONTH_NAMES[month]} at {sample.stations[station]}"
             curve = _Curve(amounts, sample.least, knot, where)
-            intensity = float(factors.intensity[month])
+            intensity = float(by_month_and_station(factors.intensity, count)[month, station])
             if factors.extremes is None:
                 found[:, month, station] = knot, curve.factor(intensity), 1
             else:
-                factor = float(factors.extremes[month])
+                factor = float(by_month_and_station(factors.extremes, count)[month, station])
                 found[:, month, station] = knot, factor, curve.power(intensity, factor)
         return cls(sample.least, *found)
 

@@ -19,6 +19,7 @@ from raingen_r.distributions.copulas.copula import family_named
 from raingen_r.distributions.fields import correlation, gaussian_field, nearest_correlation
 from raingen_r.distributions.tabulated import normal_cdf
 from raingen_r.models.chains import by_period
+from raingen_r.scenarios.factors import by_month_and_station
 from raingen_r.scenarios.sample import Sample
 
 # New wet days draw from quantiles at the exceedance probabilities exp(-k / 8).
@@ -34,6 +35,7 @@ _TINY = 1e-12
 class Occurrence:
     """The first axis of each array is the month."""
 
+    # (12,), or (12, stations) where the factors differ between stations.
     gains: Bools
     # (12, stations): the share of days that the mask covers.
     share: Floats
@@ -49,7 +51,8 @@ class Occurrence:
     @classmethod
     def calibrate(cls, sample: Sample, factors: Floats) -> Self:
         """The change that multiplies each month's wet days in `sample` by its factor."""
-        months = [_month(sample, month, factor) for month, factor in enumerate(factors)]
+        each = by_month_and_station(factors, len(sample.stations))
+        months = [_month(sample, month, factor) for month, factor in enumerate(each)]
         share, hold, mask_roots = map(np.array, zip(*months, strict=True))
         amount_roots = np.array([_amount_root(sample, month) for month in range(12)])
         quantiles = None
@@ -57,7 +60,7 @@ class Occurrence:
             quantiles = np.array(
                 [[np.quantile(one, _PROBABILITIES) for one in month] for month in sample.amounts]
             )
-        return cls(factors > 1, share, hold, mask_roots, amount_roots, quantiles)
+        return cls(factors.T > 1, share, hold, mask_roots, amount_roots, quantiles)
 
     @property
     def noise_width(self) -> int:
@@ -77,7 +80,7 @@ class Occurrence:
         source[row, day] = len(rain) + np.arange(len(row))
         level = np.concatenate([state, fresh])[np.maximum.accumulate(source, axis=1)]
 
-        masked, gains = level < self.share[month], self.gains[month, None]
+        masked, gains = level < self.share[month], self.gains.reshape(12, -1)[month]
         changed = np.where(masked & ~gains & (rain > 0), 0.0, rain)
         if self.quantiles is not None:
             new = masked & gains & (rain == 0)
@@ -107,22 +110,23 @@ def _amounts(quantiles: Floats, month: Ints, ranks: Floats) -> Floats:
     return amounts
 
 
-def _month(sample: Sample, month: int, factor: float) -> tuple[Floats, float, Floats]:
+def _month(sample: Sample, month: int, factor: Floats) -> tuple[Floats, float, Floats]:
     """One month's share, hold and mask root."""
     today, yesterday = sample.wet_pairs(month)
     if not len(today):
         return np.zeros(today.shape[1]), 0.0, np.eye(today.shape[1])
     wet = today.mean(axis=0)
     if (wet * factor > 1).any():
+        at = int((wet * factor).argmax())
         raise InputError(
-            f"wet_days={factor:g} is impossible in {MONTH_NAMES[month]}, when {wet.max():.0%} of "
-            f"the days at {sample.stations[wet.argmax()]} are wet already. The most is "
-            f"{np.floor(100 / wet.max()) / 100:g}."
+            f"wet_days={factor[at]:g} is impossible in {MONTH_NAMES[month]}, when {wet[at]:.0%} of "
+            f"the days at {sample.stations[at]} are wet already. The most is "
+            f"{np.floor(100 / wet[at]) / 100:g}."
         )
-    share = np.full_like(wet, 1 - factor)
-    if factor > 1:
-        # The mask takes from the dry days, as it otherwise does from the wet.
-        today, yesterday, share = ~today, ~yesterday, (factor - 1) * wet / (1 - wet)
+    # Where wet days are gained, the mask takes from the dry days, as it otherwise does from the wet.
+    gains = factor > 1
+    today, yesterday = today ^ gains, yesterday ^ gains
+    share = np.where(gains, (factor - 1) * wet / np.maximum(1 - wet, _TINY), 1 - factor)
     return share, _hold(today, yesterday), _mask_root(today, share)
 
 

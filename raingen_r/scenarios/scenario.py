@@ -12,7 +12,7 @@ from raingen_r.core.calendars import MONTHS, Days
 from raingen_r.core.errors import some
 from raingen_r.core.text import paragraph, table_text
 from raingen_r.scenarios.amounts import Amounts
-from raingen_r.scenarios.factors import EXTREME, QUANTITIES, Factors
+from raingen_r.scenarios.factors import EXTREME, QUANTITIES, Factors, by_month_and_station
 from raingen_r.scenarios.occurrence import Occurrence
 from raingen_r.scenarios.sample import Sample
 
@@ -83,7 +83,7 @@ class Scenario:
 
     def text(self, stations: Sequence[str]) -> str:
         """The request and what it achieves: for the year, and by month if it was made so."""
-        monthly = any(isinstance(factor, list) for factor in self.factors.by_name().values())
+        monthly = any(np.ptp(factor, axis=-1).any() for factor in self.factors.given().values())
         table = self.table(stations)
         table["factor"] = [
             "" if np.isnan(achieved) else f"{achieved:.3f} ({_request_text(asked)})"
@@ -116,13 +116,15 @@ def requested_factors(factors: Factors, sample: Sample) -> Floats:
     """
     before = sample.statistics()
     extremes = np.full(12, np.nan) if factors.extremes is None else factors.extremes
-    monthly = np.array([factors.mean, factors.wet_days, extremes])[..., None]
+    each = (factors.mean, factors.wet_days, extremes)
+    monthly = np.array([by_month_and_station(one, len(sample.stations)) for one in each])
     asked = np.empty_like(before)
     asked[:, :12] = monthly
     asked[:2, 12] = np.nansum(monthly[:2] * before[:2, :12], 1) / np.nansum(before[:2, :12], 1)
     for station, amounts in enumerate(zip(*sample.own_amounts, strict=True)):
-        changed = np.concatenate([own * by for own, by in zip(amounts[:12], extremes, strict=True)])
+        changed = np.concatenate(
+            [amounts[month] * monthly[2, month, station] for month in range(12)]
+        )
         asked[2, 12, station] = np.quantile(changed, EXTREME) / before[2, 12, station]
-    for quantity in np.flatnonzero(np.ptp(monthly, axis=(1, 2)) == 0):
-        asked[quantity, 12] = monthly[quantity, 0]
+    asked[:, 12] = np.where(np.ptp(monthly, axis=1) == 0, monthly[:, 0], asked[:, 12])
     return asked

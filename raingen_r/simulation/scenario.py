@@ -35,9 +35,10 @@ def calibrate_scenario(contents: Contents, factors: Factors) -> Contents:
     changes, asked, before, after = [], [], [], []
     for part, record in show_progress(zip(central.parts(), records, strict=True), "Calibrating"):
         sample = partial(_sample, contents, part, record, realizations)
-        changes.append(ClimateChange.calibrate(sample(_CALIBRATION_SEED), factors))
+        own = factors.at(part.columns)
+        changes.append(ClimateChange.calibrate(sample(_CALIBRATION_SEED), own))
         other = sample(_MEASUREMENT_SEED)
-        asked.append(requested_factors(factors, other))
+        asked.append(requested_factors(own, other))
         before.append(other.statistics())
         after.append(_apply_change(other, changes[-1]).statistics())
     base = np.concatenate(before, axis=2)

@@ -9,8 +9,9 @@ from scipy import special, stats
 
 import raingen_r as rg
 from raingen_r.core.calendars import Days
+from raingen_r.distributions.autoregression import over_days
 from raingen_r.estimators.routines import run
-from raingen_r.models.latent_gaussian import daily, fast
+from raingen_r.models.latent_gaussian import daily
 from raingen_r.models.latent_gaussian.fast import correlations
 from raingen_r.models.latent_gaussian.hermite import Series
 from raingen_r.models.latent_gaussian.law import Law
@@ -172,7 +173,7 @@ def test_impossible_correlations_are_mended_with_a_warning():
     fit = fit_to(record)
     assert warned(fit, "not positive definite", "largest change")
     for month in parameters_of(fit).fast:
-        assert np.linalg.eigvalsh(fast.over_days(month))[0] > 0
+        assert np.linalg.eigvalsh(over_days(month))[0] > 0
 
 
 @pytest.mark.parametrize("calendar", ["standard", "noleap", "360_day"])

@@ -16,7 +16,7 @@ LAYERS = [
     {"replication", "crosschecking", "design_rainfall"},
     {"evaluation"},
     {"generator"},
-    {"fitting", "simulation"},
+    {"fitting", "simulation", "temperature"},
     {"fits"},
     {"io", "datasets", "catchments"},
     {"ensemble", "scenarios", "toolkit"},

@@ -20,6 +20,8 @@ PURPOSES = {
     "mvtnorm": "correlations between stations",
     "MASS": "robust covariances",
     "RMAWGEN": "the Trentino records",
+    "airGR": "the runoff model of the notebook on river flows",
+    "airGRdatasets": "that notebook's catchment",
 }
 
 

@@ -3,6 +3,7 @@
 import numpy as np
 
 from raingen_r.core.arrays import Floats
+from raingen_r.distributions.autoregression import over_days
 from raingen_r.models.latent_gaussian.parameters import LAGS, TIME_SCALES, Parameters
 
 _LEAST_EIGENVALUE, _PROJECTIONS = 1e-4, 20
@@ -48,14 +49,6 @@ def nearest_possible(covariances: Floats) -> Floats:
     lack = max(_LEAST_EIGENVALUE - np.linalg.eigvalsh(over_days(current / np.outer(sd, sd)))[0], 0)
     current[0] += lack * np.diag(sd**2)
     return np.asarray(current / (1 + lack))
-
-
-def over_days(covariances: Floats) -> Floats:
-    """The covariance matrix of today, yesterday and so on, from those at each lag."""
-    lags = range(len(covariances))
-    return np.block(
-        [[covariances[j - i] if j >= i else covariances[i - j].T for j in lags] for i in lags]
-    )
 
 
 def field_correlations(parameters: Parameters) -> Floats:

@@ -13,6 +13,7 @@ from raingen_r.core.arrays import Bools, Floats, Ints
 from raingen_r.core.calendars import Days
 from raingen_r.core.progress import show_progress
 from raingen_r.core.record import Record
+from raingen_r.distributions.autoregression import over_days
 from raingen_r.models.latent_gaussian import fast
 from raingen_r.models.latent_gaussian.margins import covariate_table
 from raingen_r.models.latent_gaussian.parameters import LAGS, Parameters
@@ -68,7 +69,7 @@ def _likeliest_correlations(
 
     The fit's own count for as many days as the matrix has rows, which steadies a large network.
     """
-    prior = np.array([fast.over_days(own) for own in fast.field_correlations(parameters)])
+    prior = np.array([over_days(own) for own in fast.field_correlations(parameters)])
     joint, size, stations = prior, prior.shape[-1], len(parameters.margins)
     same_station_day = np.kron(np.eye(len(LAGS)), np.tile(np.eye(stations), (2, 2)))
     for _ in show_progress(range(_ROUNDS), "Learning from the measured days"):

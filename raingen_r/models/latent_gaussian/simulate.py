@@ -11,9 +11,10 @@ from scipy.signal import lfilter
 
 from raingen_r.core.arrays import Floats
 from raingen_r.core.calendars import Days
+from raingen_r.distributions.autoregression import yule_walker
 from raingen_r.distributions.fields import matrix_times_columns
 from raingen_r.distributions.tabulated import standard_normals
-from raingen_r.models.latent_gaussian.fast import correlations, over_days
+from raingen_r.models.latent_gaussian.fast import correlations
 from raingen_r.models.latent_gaussian.law import Law, unexplained
 from raingen_r.models.latent_gaussian.parameters import MEMORY, TIME_SCALES, Parameters
 
@@ -22,12 +23,10 @@ PERSISTENCE = np.exp(-1 / np.array(TIME_SCALES))
 
 def fast_weights(covariances: Floats) -> list[Floats]:
     """Eq. 7: Ψ_0 to Ψ_MEMORY, the weights on its past shocks of a VAR with these covariances."""
-    today, *lagged = covariances
-    # The Yule-Walker equations.
-    a = np.linalg.solve(over_days(covariances[:-1]), np.hstack(lagged).T).T
-    psi = [np.linalg.cholesky(today - a @ np.hstack(lagged).T)]
+    a, root = yule_walker(covariances)
+    psi = [root]
     for _ in range(MEMORY):
-        terms = zip(np.hsplit(a, len(lagged)), reversed(psi), strict=False)
+        terms = zip(np.hsplit(a, len(covariances) - 1), reversed(psi), strict=False)
         psi.append(np.sum([a_j @ earlier for a_j, earlier in terms], axis=0))
     return psi
 
