@@ -57,6 +57,11 @@ class Alignment:
             for at in range(0, len(self.shifts), step)
         ]
 
+    def stretch(self, shift: int) -> tuple[Days, Ints]:
+        """A member's days, and the position in the record of each one's date."""
+        days = _shift_years(self.record.days, shift, self.source.days.calendar)
+        return days, _same_dates(days, self.record.days, -shift)
+
     def batches(self, rows: slice, shifts: tuple[int, ...], observed: Batch) -> Iterator[Batch]:
         """The members of one of `reads`, with the record's gaps."""
         calendar = self.source.days.calendar
@@ -68,8 +73,7 @@ class Alignment:
         for shift, days in stretches.items():
             alike.setdefault(days.month.tobytes(), []).append(shift)
         for group in alike.values():
-            days = stretches[group[0]]
-            on_record = _same_dates(days, self.record.days, -group[0])
+            days, on_record = self.stretch(group[0])
             gaps = np.isnan(self.record.rain[on_record].T)
             members = list(product(range(len(read)), (stretches[shift] for shift in group)))
             for part in batched(members, self._batch):

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Literal
+from typing import Any, Literal
 
 from raingen_r.core.arrays import Floats
 from raingen_r.core.correlations import correlations
@@ -24,7 +24,12 @@ GROUPS = {
     "variability": "year-to-year variability",
     "drought": "droughts of years",
     "spatial": "spatial structure",
+    "temperature": "daily temperatures",
+    "temperature_dependence": "persistence and correlation of temperature",
+    "temperature_extremes": "heat and frost",
+    "temperature_and_rain": "temperature with rain",
 }
+DEGREES = "°C"
 STATIONS_SUM = "sum of the stations"
 # Those that a summary shows.
 MAIN_STATISTICS = (
@@ -32,6 +37,8 @@ MAIN_STATISTICS = (
     "dry_spell_mean", "dry_spell_max_mean", "acf_1", "max_1d_median", "max_5d_median",
     "lowest_5y_total", "storage_80",
     "amount_correlation", "occurrence_correlation", "continuity_ratio", "regional_max_1d_mean",
+    "tasmax_mean", "tasmin_mean", "tas_mean", "tasmax_sd", "tasmin_sd", "tas_sd", "tasmax_wet_dry",
+    "tas_wet_dry", "hot_spell_days", "frost_days", "freezing_rain_share", "hot_dry_summers",
 )  # fmt: skip
 
 
@@ -42,7 +49,8 @@ class Statistic:
     name: str
     title: str
     unit: str
-    compute: Callable[[View], Floats]
+    # Of a `View`, or for temperature of a `PeriodView`.
+    compute: Callable[[Any], Floats]
     levels: tuple[Level, ...] = ("month", "season", "year")
     scope: Scope = "station"
     group: str = ""
@@ -50,6 +58,11 @@ class Statistic:
     @property
     def measured(self) -> bool:
         """Whether it has a physical unit. The `unit` of a pure number says what kind it is."""
+        return self.relative or self.unit == DEGREES
+
+    @property
+    def relative(self) -> bool:
+        """Whether its error is given in per cent."""
         return self.unit in ("mm", "days")
 
     @property

@@ -59,11 +59,13 @@ class Spread:
         scores = crps(observed, members), normal_score(observed, members, p50)
         return cls(observed, mean, sd, p05, p25, p50, p75, p95, *scores)
 
-    def grades(self) -> NDArray[np.str_]:
+    def grades(self, *, from_zero: bool = True) -> NDArray[np.str_]:
+        """A relative error means nothing unless the scale is `from_zero`, as °C is not."""
         slack = _TIE * np.abs(self.observed) + 1e-12
         good = (self.sim_p05 <= self.observed + slack) & (self.observed - slack <= self.sim_p95)
         error = np.abs(self.sim_mean - self.observed)
-        fair = (error <= _FAIR_SDS * self.sim_sd) | (error <= _FAIR_ERROR * np.abs(self.observed))
+        small = from_zero & (error <= _FAIR_ERROR * np.abs(self.observed))
+        fair = (error <= _FAIR_SDS * self.sim_sd) | small
         return np.where(good, "good", np.where(fair, "fair", "poor"))
 
 

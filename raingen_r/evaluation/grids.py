@@ -18,7 +18,7 @@ _SHARES = (
 )
 _ERRORS = (
     "Each square gives the ensemble's mean less the record's value: in per cent for amounts and "
-    "durations, and as a difference for pure numbers. Point at a square for the values."
+    "durations, and as a difference for temperatures and pure numbers. Point at a square for the values."
 )
 
 
@@ -118,7 +118,7 @@ def by_statistic(measured: Measurements, cells: pd.DataFrame) -> Grid:
             (one["statistic"], one["period"]): Square(
                 one["grade"],
                 _error(
-                    one["observed"], one["sim_mean"], measured.statistics[one["statistic"]].measured
+                    one["observed"], one["sim_mean"], measured.statistics[one["statistic"]].relative
                 ),
                 f"{one['grade']}: observed {three_digits(one['observed'])}, simulated "
                 f"{three_digits(one['sim_mean'])} ({three_digits(one['sim_p05'])} to "

@@ -18,7 +18,7 @@ from raingen_r.core.weights import AREAL
 from raingen_r.core.wet import WetRule
 from raingen_r.evaluation.alignment import Alignment
 from raingen_r.evaluation.batch import Batch
-from raingen_r.evaluation.catalogue import STATIONS_SUM, Scope, Statistic, catalogue
+from raingen_r.evaluation.catalogue import DEGREES, STATIONS_SUM, Scope, Statistic, catalogue
 from raingen_r.evaluation.curves import Curve, curves
 from raingen_r.evaluation.grades import Spread
 from raingen_r.evaluation.schedule import Slot
@@ -92,7 +92,7 @@ def measure(
     pooled = {
         one.name: _pool_stations(one, truth[one.name][0, :, -1], members[one.name][:, -1])
         for one in statistics
-        if one.scope == "station" and len(record.stations) > 1 and _applies(one, slots[-1], 1)
+        if one.scope == "station" and len(record.stations) > 1 and applies(one, slots[-1], 1)
     }
     kept = min(done, _MEMBERS_KEPT)
     graded = [one for one in statistics if one.name in truth]
@@ -100,7 +100,7 @@ def measure(
         [members[one.name][..., :kept].reshape(-1, kept) for one in graded], dtype=np.float32
     )
     spreads = {name: Spread.of(one[0], members.pop(name)) for name, one in truth.items()}
-    tables = [_cells(one, spreads[one.name], slots, record.stations) for one in graded]
+    tables = [cell_columns(one, spreads[one.name], slots, record.stations) for one in graded]
     cells = pd.DataFrame(
         {name: np.concatenate([one[name] for one in tables]) for name in tables[0]}
     )
@@ -133,7 +133,7 @@ def _pool_stations(statistic: Statistic, observed: Floats, members: Floats) -> S
     )
 
 
-def _applies(statistic: Statistic, slot: Slot, stations: int) -> bool:
+def applies(statistic: Statistic, slot: Slot, stations: int) -> bool:
     if slot.level == "month" and "pair" in statistic.scope:
         return stations <= MOST_STATIONS_PAIRED_MONTHLY
     return slot.level in statistic.levels
@@ -148,17 +148,17 @@ def _values(
     for _, (slot, *alike) in groupby(slots, lambda slot: (slot.level, len(slot.months))):
         view = View(batch, tuple(one.months for one in (slot, *alike)))
         region = View(batch.region, view.months) if stations > 1 else view
-        for one in (one for one in statistics if _applies(one, slot, stations)):
+        for one in (one for one in statistics if applies(one, slot, stations)):
             values = one.compute(region if one.scope == "region" else view)
             if "pair" in one.scope:
-                values = values[:, *_positions(one.scope, stations)]
+                values = values[:, *cell_positions(one.scope, stations)]
             by_period.setdefault(one.name, []).append(values)
     return {name: np.concatenate(values, axis=-1) for name, values in by_period.items()} | {
         curve.name: curve.values(region if curve.regional else view) for curve in drawn
     }
 
 
-def _positions(scope: Scope, stations: int) -> tuple[Ints, Ints]:
+def cell_positions(scope: Scope, stations: int) -> tuple[Ints, Ints]:
     """The one or two stations of each cell, with -1 for none."""
     if scope == "region":
         return np.array([-1]), np.array([-1])
@@ -173,19 +173,19 @@ def _label(stations: Sequence[str], first: int, second: int) -> str:
     return " & ".join(stations[at] for at in (first, second) if at >= 0) if first >= 0 else REGION
 
 
-def _cells(
+def cell_columns(
     statistic: Statistic, spread: Spread, slots: list[Slot], stations: Sequence[str]
 ) -> dict[str, NDArray[Any]]:
     """The columns of one statistic's cells."""
-    periods = [slot.name for slot in slots if _applies(statistic, slot, len(stations))]
-    first, second = _positions(statistic.scope, len(stations))
+    periods = [slot.name for slot in slots if applies(statistic, slot, len(stations))]
+    first, second = cell_positions(statistic.scope, len(stations))
     labels = [_label(stations, *pair) for pair in zip(first, second, strict=True)]
     return {
         "statistic": np.full(spread.observed.size, statistic.name, object),
         "station": np.repeat(np.array(labels, object), len(periods)),
         "period": np.array(periods * len(labels), object),
         **{name: values.ravel() for name, values in vars(spread).items()},
-        "grade": spread.grades().ravel(),
+        "grade": spread.grades(from_zero=statistic.unit != DEGREES).ravel(),
         "group": np.full(spread.observed.size, statistic.group, object),
         "first": np.repeat(first, len(periods)),
         "second": np.repeat(second, len(periods)),

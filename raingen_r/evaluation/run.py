@@ -1,5 +1,7 @@
 """`rg.evaluate`."""
 
+import json
+import os
 from collections.abc import Sequence
 from dataclasses import replace
 from importlib.metadata import version
@@ -23,11 +25,14 @@ from raingen_r.evaluation.result import Evaluation
 from raingen_r.evaluation.schedule import Slot, schedule, season_slots
 from raingen_r.evaluation.source import Source, source_of
 from raingen_r.evaluation.summary import Origin
+from raingen_r.evaluation.temperature.measure import with_temperatures
+from raingen_r.io import read_weather
+from raingen_r.temperature.record import Weather, rain_table, temperature_names
 
 
 def evaluate(
-    obs: "pd.DataFrame | pd.Series[Any]",
-    sim: xr.DataArray | PathLike,
+    obs: "pd.DataFrame | pd.Series[Any] | xr.Dataset",
+    sim: xr.DataArray | xr.Dataset | PathLike,
     *,
     wet_threshold: float | None = None,
     covariates: Covariates | None = None,
@@ -37,9 +42,10 @@ def evaluate(
     """Grade an ensemble against a record. It needs no R.
 
     Args:
-        obs: Millimetres on dates, a column per station, NaN for missing.
+        obs: Millimetres on dates, a column per station, NaN for missing. Or weather, as from
+            `read_weather`, whose temperatures are then graded too.
         sim: An ensemble (realization, time, station) in mm per day, from this package or any
-            other, or the path of a file that holds one.
+            other, an ensemble of weather, or the path of a file that holds either.
         wet_threshold: A wet day has this many mm or more. By default the ensemble's own rule
             is used, or 1 mm if it states none.
         covariates: Climate indices by name, to correlate totals with. By default, those that
@@ -51,16 +57,26 @@ def evaluate(
     slots = season_slots(seasons)
     rule = None if wet_threshold is None else WetRule(checked_threshold(wet_threshold))
     with log.capture() as reading:
-        record = Record.of(obs, covariates)
-    measured, origin = evaluate_record(record, sim, rule, slots, weights)
+        weather = Weather.of(obs) if temperature_names(obs) else None
+        record = Record.of(
+            rain_table(obs) if weather is None else weather.record.to_table(), covariates
+        )
+        if weather and isinstance(sim, str | os.PathLike):
+            sim = read_weather(sim)
+    measured, origin = evaluate_record(record, sim, rule, slots, weights, weather)
     warnings = tuple(dict.fromkeys([*reading.warnings, *origin.warnings]))
     return Evaluation(measured, replace(origin, warnings=warnings))
 
 
 def evaluate_record(
-    record: Record, sim: object, rule: WetRule | None, seasons: list[Slot], weights: Weights | None
+    record: Record,
+    sim: object,
+    rule: WetRule | None,
+    seasons: list[Slot],
+    weights: Weights | None,
+    weather: Weather | None = None,
 ) -> tuple[Measurements, Origin]:
-    """The evaluation of a checked record."""
+    """The evaluation of a checked record, and of the `weather` that it is the rain of."""
     with log.capture() as kept:
         source, stations = source_of(sim, record.stations)
         columns = [record.stations.index(station) for station in stations]
@@ -74,7 +90,12 @@ def evaluate_record(
                 f"length. Grades need at least {LEAST_MEMBERS}: simulate more realizations."
             )
         measured = measure(alignment, rule, schedule(alignment.record, seasons), shares)
-    warnings = (*source.warnings, *kept.warnings)
+        if weather:
+            measured = with_temperatures(measured, alignment, weather, sim)
+        elif temperature_names(sim):
+            log.note("The record has no temperatures, so only the ensemble's rain is graded.")
+    of_temperature = json.loads(getattr(sim, "attrs", {}).get("temperature_warnings", "[]"))
+    warnings = (*source.warnings, *of_temperature, *kept.warnings)
     model = str(source.array.attrs.get("model", "Ensemble"))
     years_seen = _years_seen(source, alignment.record)
     facts = _facts(alignment)

@@ -85,11 +85,15 @@ class Source:
             )
         return asked or own
 
-    def rain(self, realizations: slice, days: Days) -> Floats:
-        """Rain (realizations, stations, days), with NaN on the days that it does not hold."""
+    def values(self, realizations: slice, days: Days) -> Floats:
+        """(realizations, stations, days), with NaN on the days that it does not hold."""
         part = self.array.isel(realization=realizations, time=self._times(days))
         values = in_millimetres(to_doubles(part.to_numpy()), self.scale)
-        rain = self._on(days, values.swapaxes(1, 2))
+        return self._on(days, values.swapaxes(1, 2))
+
+    def rain(self, realizations: slice, days: Days) -> Floats:
+        """The `values`, less those that cannot be rain."""
+        rain = self.values(realizations, days)
         impossible = cannot_be_simulated(rain)
         if impossible.any():
             log.warn(

@@ -20,6 +20,10 @@ PURPOSES = {
     "variability": "reservoir and drought studies",
     "drought": "water supply",
     "spatial": "catchment-wide rainfall",
+    "temperature": "evaporation and crop growth",
+    "temperature_dependence": "warm and cold seasons",
+    "temperature_extremes": "heat and frost studies",
+    "temperature_and_rain": "snow, and hot droughts",
 }
 # With fewer, the members' 5 to 95% range holds clearly less than 90% of their law.
 _MANY_MEMBERS = 60
@@ -60,7 +64,8 @@ def verdict(measured: Measurements, years_seen: str) -> list[str]:
                 f"{PURPOSES[str(group)]}. {fault}"
             )
     sentences += ceiling(measured)
-    absent = [GROUPS[g] for g in GROUPS if g not in groups.index and g != "spatial"]
+    tried = dict.fromkeys(one.group for one in measured.statistics.values())
+    absent = [GROUPS[g] for g in tried if g not in groups.index and g != "spatial"]
     if absent:
         sentences.append(f"The record is too short or too broken to judge {in_words(absent)}.")
     return [*map(str, fitness(measured)), years_seen, *sentences]

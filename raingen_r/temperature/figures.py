@@ -54,7 +54,7 @@ def overview(contents: Contents, station: str) -> "Figure":
     years.set(title="Trend, and the record's annual means", ylabel="°C from the normal")
     years.locator_params(axis="x", nbins=5, integer=True)
     rain.set(title="A wet day against a dry one", ylabel="°C")
-    shape.set(title="Skewness on dry days (–) and wet days (···)")
+    shape.set(title="Skewness: dry days, and wet (dotted)")
     for panel in (rain, shape):
         panel.axhline(0, color="black", linewidth=0.6)
     figure.suptitle(literal(station))

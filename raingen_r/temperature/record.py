@@ -89,6 +89,13 @@ def temperature_names(weather: object) -> list[str]:
     return [name for name in TEMPERATURES if isinstance(weather, xr.Dataset) and name in weather]
 
 
+def rain_table(record: object) -> object:
+    """The rain of a Dataset as a table. Anything else is left for `daily_table` to check."""
+    if isinstance(record, xr.Dataset) and "pr" in record:
+        record = record["pr"]
+    return table_of(in_millimetres(record)) if isinstance(record, xr.DataArray) else record
+
+
 def in_celsius(array: xr.DataArray) -> xr.DataArray:
     """An array that states no units is taken to be in °C."""
     degrees = degrees_named(units := str(array.attrs.get("units") or "degC"))

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from raingen_r.evaluation.figures import network, station
+from raingen_r.evaluation.figures import network, station, temperature
 from raingen_r.evaluation.measure import Measurements
 
 if TYPE_CHECKING:
@@ -19,6 +19,7 @@ class Kind:
     stations: int
     title: str
     caption: str
+    of_temperature: bool = False
 
 
 FIGURES = {
@@ -105,9 +106,30 @@ FIGURES = {
         "for the most, a middling and the least correlated pair. Dry days share the low ranks "
         "at random. Independent stations would give 1 everywhere.",
     ),
+    "temperature": Kind(
+        temperature.monthly,
+        1,
+        "Temperature",
+        "Month by month. SDs and correlations are those of the departures from each month's mean. "
+        "A wet day has at least 1 mm here, and a freezing day a mean below 0 °C.",
+        of_temperature=True,
+    ),
+    "temperature_network": Kind(
+        temperature.network,
+        0,
+        "Temperature at all stations",
+        "One point for each station, or for each pair. A hot spell is three or more days in a row "
+        "among the record's hottest tenth.",
+        of_temperature=True,
+    ),
 }
 
 
 def available(measured: Measurements) -> dict[str, Kind]:
     network = len(measured.record.stations) > 1
-    return {name: kind for name, kind in FIGURES.items() if network or kind.stations == 1}
+    heat = any(one.group == "temperature" for one in measured.statistics.values())
+    return {
+        name: kind
+        for name, kind in FIGURES.items()
+        if (network or kind.stations == 1) and (heat or not kind.of_temperature)
+    }
