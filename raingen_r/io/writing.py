@@ -10,13 +10,15 @@ import xarray as xr
 from raingen_r.core import extras, log
 from raingen_r.core.calendars import calendar_of, index_numbers
 from raingen_r.core.dates import date_index
+from raingen_r.core.ensembles import FILLED
 from raingen_r.core.errors import InputError, some, unknown
 from raingen_r.core.files import PathLike, check_output, is_empty_folder, written_whole
-from raingen_r.io import columnar, netcdf
+from raingen_r.io import columnar, filled, netcdf
 from raingen_r.io.arrays import arrange_as_ensemble, plain_attributes, record_array, weather_of
 from raingen_r.io.description import Description
 from raingen_r.io.programs import folders
 from raingen_r.io.quantities import QUANTITIES, TEMPERATURES
+from raingen_r.io.sources import signature
 from raingen_r.io.temperatures import CELSIUS, degrees_named
 from raingen_r.io.units import millimetres_in
 
@@ -87,12 +89,21 @@ def write(
 ) -> None:
     """Write an ensemble, a daily table or weather, whole or not at all.
 
-    Weather is a Dataset of `pr` and any of `tasmax`, `tasmin`, `tas` (°C) and `pet` (mm a day).
-    Dask arrays are written a chunk at a time.
+    `read_ensemble` reads an ensemble's rain back, `read` a table, and `read_weather` weather.
+    A lazy ensemble is written a chunk at a time. Every format marks the days that `infill` drew.
 
-    `format` is "csv", "parquet", "netcdf", "cdo" (NetCDF with time first), "zarr", "swatplus",
-    "apsim" or "dssat". By default the extension of `path` chooses it. `read_ensemble` reads an
-    ensemble's rain back, `read` a table, and `read_weather` weather.
+    Args:
+        rain: An ensemble or a daily table in mm a day. Or weather: a Dataset of `pr` and any of
+            `tasmax`, `tasmin` and `tas` in °C and `pet` in mm a day.
+        path: The file, or for Zarr, SWAT+, APSIM and DSSAT the new folder. A name that ends in
+            .met or .WTH is one file, for one station and one realization.
+        format: "csv", "parquet", "netcdf", "cdo" (NetCDF with time first), "zarr", "swatplus",
+            "apsim" or "dssat". By default the extension of `path` chooses it.
+
+    Examples:
+        >>> rg.write(sim, "ensemble.nc")
+        >>> rg.read_ensemble("ensemble.nc").identical(sim)
+        True
     """
     if not isinstance(rain, xr.DataArray | xr.Dataset | pd.DataFrame | pd.Series):
         raise InputError(
@@ -102,13 +113,23 @@ def write(
     chosen, target = output_format(path, format), check_output(path)
     writer, folder = _WRITERS[chosen], _is_folder(target, chosen)
     if chosen in folders.PROGRAMS and not folder:
-        writer = partial(folders.write_file, folders.PROGRAMS[chosen])
+        writer = partial(folders.write_file, folders.PROGRAMS[chosen], target.stem)
     with log.capture(), written_whole(target, folder=folder) as scratch:
         weather = _as_weather(rain)
         writer(weather, scratch)
         if chosen == "csv":
             with written_whole(columnar.beside(target)) as companion:
                 companion.write_text(Description.of(weather).model_dump_json(), encoding="utf-8")
+        elif chosen in folders.PROGRAMS and not folder:
+            _list_filled_days(weather, filled.list_of(target))
+
+
+def _list_filled_days(weather: xr.Dataset, path: Path) -> None:
+    if FILLED in weather.coords:
+        with written_whole(path) as scratch:
+            filled.write_list(weather[FILLED], scratch)
+    elif filled.is_list(signature(path, 100)):
+        path.unlink()  # It is the list of the file that is being replaced.
 
 
 def _as_weather(given: "xr.DataArray | xr.Dataset | pd.DataFrame | pd.Series[float]") -> xr.Dataset:

@@ -10,10 +10,11 @@ import xarray as xr
 from raingen_r.core import log
 from raingen_r.core.arrays import Floats, Ints
 from raingen_r.core.calendars import Days, day_numbers
+from raingen_r.core.ensembles import FILLED
 from raingen_r.core.errors import InputError
 from raingen_r.core.memory import VALUE_BYTES, require_memory
 from raingen_r.core.version import __version__
-from raingen_r.io import chunked
+from raingen_r.io import chunked, filled
 from raingen_r.io.description import Description
 from raingen_r.io.gauges import Hints
 from raingen_r.io.programs import apsim, dssat, swatplus
@@ -30,17 +31,19 @@ def write_folder(program: Program, weather: xr.Dataset, path: Path) -> None:
     stems = program.stems(description.stations)
     path.mkdir()
     (path / DESCRIPTION).write_text(description.model_dump_json(), encoding="utf-8")
+    if description.marks_filled:
+        filled.write_list(weather[FILLED], filled.list_of(path))
     members = _members(program, weather)
     for (folder, title), member in zip(_folders(description, path), members, strict=True):
         folder.mkdir(exist_ok=True)
-        for stem, series in zip(stems, _stations(description, member, title), strict=True):
-            program.write(folder / f"{stem}{program.suffixes['pr']}", series)
+        for series in _stations(description, stems, member, title):
+            program.write(folder / f"{series.stem}{program.suffixes['pr']}", series)
         if program.write_lists:
             program.write_lists(folder, title)
 
 
-def write_file(program: Program, weather: xr.Dataset, path: Path) -> None:
-    """Write the one series of `weather` as the file `path`."""
+def write_file(program: Program, stem: str, weather: xr.Dataset, path: Path) -> None:
+    """Write the one series of `weather` as the file `path`, which will be named for `stem`."""
     if weather["pr"].size > weather.sizes["time"]:
         raise InputError(
             f"One {program.name} file holds one station and one realization. Select them, or "
@@ -48,7 +51,7 @@ def write_file(program: Program, weather: xr.Dataset, path: Path) -> None:
         )
     description = _checked(program, weather)
     ((_, title),), (member,) = _folders(description, path), _members(program, weather)
-    program.write(path, next(_stations(description, member, title)))
+    program.write(path, next(_stations(description, [stem], member, title)))
 
 
 def _checked(program: Program, weather: xr.Dataset) -> Description:
@@ -56,6 +59,8 @@ def _checked(program: Program, weather: xr.Dataset) -> Description:
     if description.calendar == "360_day":
         raise InputError(f"{program.name} has no 360-day calendar. Write NetCDF or CSV instead.")
     program.check(description)
+    if description.marks_filled:
+        log.warn(f"{program.name} files cannot mark the filled days, so {filled.LIST} lists them.")
     return description
 
 
@@ -76,13 +81,15 @@ def _members(program: Program, weather: xr.Dataset) -> Iterator[dict[str, Floats
             yield dict(zip(values, member, strict=True))
 
 
-def _stations(description: Description, member: dict[str, Floats], title: str) -> Iterator[Series]:
+def _stations(
+    description: Description, stems: list[str], member: dict[str, Floats], title: str
+) -> Iterator[Series]:
     days, rows = _real_days(description.days)
     for at, (station, place) in enumerate(description.stations.items()):
         values = {name: np.full(len(days), np.nan) for name in member}
         for name in member:
             values[name][rows] = member[name][:, at]
-        yield Series(station, place, days, values, title)
+        yield Series(station, stems[at], place, days, values, title)
 
 
 def _real_days(days: Days) -> tuple[Days, Ints]:
@@ -96,6 +103,7 @@ def _folders(description: Description, path: Path) -> list[tuple[Path, str]]:
     """Each realization's folder, and the title of its files."""
     stated = description.attributes
     facts = [f"{key} {stated[key]}" for key in ("model", "seed", "versions") if key in stated]
+    facts += [f"filled days listed in {filled.LIST}"] if description.marks_filled else []
     # As a JSON string, the title is one line of ASCII whatever the attributes hold.
     title = json.dumps(", ".join([f"raingen-r {__version__}", *facts]).replace('"', ""))[1:-1]
     if description.realizations is None:
