@@ -1,6 +1,8 @@
 from . import datasets, estimators, r, toolkit
 from .catchments.areal import areal_mean
 from .catchments.thiessen import thiessen
+from .climate_models.result import ChangeFactors
+from .climate_models.run import change_factors
 from .core.errors import RaingenError, RaingenWarning
 from .core.places import places
 from .core.version import __version__
@@ -35,6 +37,7 @@ __all__ = [
     "HEG",
     "MODELS",
     "BivariateMixed",
+    "ChangeFactors",
     "Comparison",
     "Copula",
     "Design",
@@ -49,6 +52,7 @@ __all__ = [
     "Temperature",
     "__version__",
     "areal_mean",
+    "change_factors",
     "compare",
     "crosscheck",
     "datasets",

@@ -37,6 +37,15 @@ def unknown(kind: str, given: object, known: Iterable[str]) -> InputError:
     return InputError(f"Unknown {kind} {given!r}.{hint} Choose from: {some(names, 60) or 'none'}.")
 
 
+def one_station(given: str | None, stations: Sequence[str]) -> str:
+    """The station that an argument names, which may be left out if there is only one."""
+    if given is None and len(stations) > 1:
+        raise InputError(f"Say which station, with station=. There are {some(stations)}.")
+    if given is not None and given not in stations:
+        raise unknown("station", given, stations)
+    return stations[0] if given is None else given
+
+
 def some(items: Sequence[object], most: int = 5, between: str = ", ") -> str:
     """The first few items, for a message: "a, b, c and 4 more"."""
     shown = between.join(str(item) for item in items[:most])

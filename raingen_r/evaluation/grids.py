@@ -18,7 +18,8 @@ _SHARES = (
 )
 _ERRORS = (
     "Each square gives the ensemble's mean less the record's value: in per cent for amounts and "
-    "durations, and as a difference for temperatures and pure numbers. Point at a square for the values."
+    "durations, and as a difference for temperatures and pure numbers. Point at a square for the "
+    "values."
 )
 
 

@@ -3,17 +3,19 @@
 from typing import Any
 
 import pandas as pd
+import xarray as xr
 
 from raingen_r.core.covariates import Covariates
 from raingen_r.estimators.routines import Backend
 from raingen_r.fitting.estimate import estimate
 from raingen_r.generator.result import Fit
 from raingen_r.models.registry import model_named
+from raingen_r.temperature.record import rain_table
 
 
 def fit(
     model: str,
-    obs: "pd.DataFrame | pd.Series[Any]",
+    obs: "pd.DataFrame | pd.Series[Any] | xr.Dataset",
     covariates: Covariates | None = None,
     *,
     backend: Backend = "r",
@@ -27,7 +29,7 @@ def fit(
     Args:
         model: One of `MODELS`.
         obs: Millimetres on dates, a column per station, NaN for missing. A single-site model
-            fits each column on its own.
+            fits each column on its own. Of weather, as from `read_weather`, the rain is taken.
         covariates: Climate indices by name, each a Series on dates.
         backend: What does the estimation.
         bootstrap: How many times to fit again, on resampled years. Realizations then take these
@@ -38,5 +40,5 @@ def fit(
             add to those that the record carries from its file, which `rg.places` shows.
         **options: `wet_threshold` in mm, and the options on the model's page of the docs.
     """
-    chosen = model_named(model)
-    return Fit(estimate(chosen, obs, covariates, places, backend, bootstrap, workers, options))
+    chosen, rain = model_named(model), rain_table(obs)
+    return Fit(estimate(chosen, rain, covariates, places, backend, bootstrap, workers, options))

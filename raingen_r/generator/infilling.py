@@ -21,10 +21,11 @@ from raingen_r.generator.fit import fit as fit_model
 from raingen_r.generator.result import Fit
 from raingen_r.models.registry import RECOMMENDED
 from raingen_r.simulation.ensembles import attributes_of
+from raingen_r.temperature.record import rain_table
 
 
 def infill(
-    obs: "pd.DataFrame | pd.Series[Any]",
+    obs: "pd.DataFrame | pd.Series[Any] | xr.Dataset",
     realizations: int = 20,
     seed: int | None = None,
     *,
@@ -38,7 +39,7 @@ def infill(
     days and spread. Their mean is the best guess of a day, but is too smooth to use as a record.
 
     Args:
-        obs: Millimetres on dates, a column per station, NaN for missing.
+        obs: Millimetres on dates, a column per station, NaN for missing. Or weather.
         realizations: How many. Realization k depends on the seed and k alone.
         seed: By default a new one, which is kept in the result's `attrs["seed"]`.
         covariates: Climate indices by name, each a Series on dates.
@@ -58,7 +59,7 @@ def infill(
     """
     count, seed = whole_number("realizations", realizations, 1), checked_seed(seed)
     with log.capture() as kept:
-        record = Record.of(obs, covariates)
+        record = Record.of(rain_table(obs), covariates)
         require_memory(
             count * record.rain.size * VALUE_BYTES, "The filled records", "Ask for fewer."
         )

@@ -9,7 +9,7 @@ import pandas as pd
 import xarray as xr
 
 from raingen_r.core.covariates import Covariates
-from raingen_r.core.errors import InputError, some, unknown
+from raingen_r.core.errors import InputError, one_station, unknown
 from raingen_r.core.files import PathLike
 from raingen_r.core.places import places_table
 from raingen_r.core.text import number
@@ -265,13 +265,7 @@ class Fit:
         return f"<p><b>{html.escape(heading(self._contents))}</b></p>{table}<ul>{warnings}</ul>"
 
     def _position(self, station: str | None) -> int:
-        if station is None and len(self.stations) > 1:
-            raise InputError(
-                f"Say which station, with station=. The fit has {some(self.stations)}."
-            )
-        if station is not None and station not in self.stations:
-            raise unknown("station", station, self.stations)
-        return 0 if station is None else self.stations.index(station)
+        return self.stations.index(one_station(station, self.stations))
 
 
 def load(path: PathLike) -> Any:

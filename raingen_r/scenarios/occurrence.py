@@ -123,7 +123,7 @@ def _month(sample: Sample, month: int, factor: Floats) -> tuple[Floats, float, F
             f"the days at {sample.stations[at]} are wet already. The most is "
             f"{np.floor(100 / wet[at]) / 100:g}."
         )
-    # Where wet days are gained, the mask takes from the dry days, as it otherwise does from the wet.
+    # Where wet days are gained, the mask takes from the dry days, and not from the wet.
     gains = factor > 1
     today, yesterday = today ^ gains, yesterday ^ gains
     share = np.where(gains, (factor - 1) * wet / np.maximum(1 - wet, _TINY), 1 - factor)

@@ -21,7 +21,7 @@ from raingen_r.estimators import routines
 from raingen_r.estimators.routines import Backend
 from raingen_r.temperature.parameters import TIME_SCALES, Dependence, Margin
 
-_LAGS = np.arange(3)
+_LAGS = (0, 1, 2)
 _MONTH, _YEAR = 30, 365
 # A month's correlations rest on at least this many days, taken from around it if need be.
 _SAMPLE_DAYS = 450

@@ -63,7 +63,7 @@ def weather_ensemble(contents: Contents, sim: object, seed: object, year: object
     series = {(m.station, m.variable): at for at, m in enumerate(parameters.margins)}
     weather = xr.Dataset({"pr": rain}, attrs=_attributes(contents, climate, chosen_seed, kept))
     for name in variables:
-        own = values[..., [series.get((str(s), name), -1) for s in rain["station"].to_numpy()]]
+        own: Any = values[..., [series.get((str(s), name), -1) for s in rain["station"].to_numpy()]]
         own = own if rain.chunks is None else own.rechunk(rain.chunks)
         weather[name] = DIMENSIONS, own, attributes_of(name)
     weather = _with_places(weather, contents)
@@ -107,8 +107,8 @@ def _columns(rain: xr.DataArray, contents: Contents) -> list[int]:
     names = [str(name) for name in rain["station"].to_numpy()]
     if absent := [station for station in parameters.stations if station not in names]:
         raise InputError(
-            f"The temperature needs the rain of {some(absent)}, and the ensemble has {some(names)}. "
-            "Fit the two to the same stations, and select among them afterwards."
+            f"The temperature needs the rain of {some(absent)}, and the ensemble has "
+            f"{some(names)}. Fit the two to the same stations, and select among them afterwards."
         )
     if others := [name for name in names if name not in parameters.stations]:
         log.warn(f"No temperature was fitted at {some(others)}, so it is missing there.")

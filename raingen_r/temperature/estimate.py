@@ -49,7 +49,7 @@ def estimate(weather: Weather, wet_threshold: float, backend: Backend) -> Parame
             f"No trend is estimated at {some(list(dict.fromkeys(short)))}. That takes "
             f"{LEAST_YEARS_FOR_TREND} years."
         )
-    dependence = fit_dependence(margins, np.moveaxis(anomalies, 0, -1), days, backend)
+    dependence = fit_dependence(margins, np.stack(anomalies, axis=-1), days, backend)
     return Parameters(wet_threshold, stations, usual, tuple(margins), dependence)
 
 
@@ -60,7 +60,8 @@ def _usual(values: Floats, days: Days, backend: Backend) -> Floats:
 
 def _usable_series(weather: Weather) -> dict[tuple[str, str], Floats]:
     """By station and variable, the temperatures (days,) that are enough to fit."""
-    record, series, left_out = weather.record, {}, []
+    record, left_out = weather.record, []
+    series: dict[tuple[str, str], Floats] = {}
     for at, station in enumerate(record.stations):
         own = {name: values[:, at] for name, values in weather.temperatures.items()}
         faults = {

@@ -1,7 +1,7 @@
 """`rg.potential_evaporation`: Oudin's and Hargreaves's, from temperature and latitude."""
 
 from collections.abc import Mapping
-from typing import Literal, get_args
+from typing import Any, Literal, get_args
 
 import numpy as np
 import pandas as pd
@@ -102,12 +102,13 @@ def _day_of_year(like: xr.DataArray) -> xr.DataArray:
 
 def _latitudes(like: xr.DataArray, given: "Latitude | None") -> xr.DataArray:
     stations = [str(name) for name in with_stations(like)["station"].to_numpy()]
+    degrees: Any = given
     if given is None:
-        given = like.coords["latitude"].to_numpy() if "latitude" in like.coords else np.nan
+        degrees = like.coords["latitude"].to_numpy() if "latitude" in like.coords else np.nan
     elif isinstance(given, Mapping | pd.Series):
-        given = [given.get(station, np.nan) for station in stations]
+        degrees = [given.get(station, np.nan) for station in stations]
     try:
-        values = np.broadcast_to(np.asarray(given, np.float64), len(stations))
+        values = np.broadcast_to(np.asarray(degrees, np.float64), len(stations))
     except (TypeError, ValueError):
         raise InputError(f"latitude must be degrees north, one or by station: {given!r}.") from None
     if unplaced := [s for s, value in zip(stations, values, strict=True) if np.isnan(value)]:

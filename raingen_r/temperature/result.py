@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import pandas as pd
 import xarray as xr
 
-from raingen_r.core.errors import InputError, some, unknown
+from raingen_r.core.errors import one_station
 from raingen_r.core.files import PathLike
 from raingen_r.scenarios.monthly import Monthly
 from raingen_r.temperature import summary
@@ -53,7 +53,7 @@ class Temperature:
 
     @property
     def trends(self) -> pd.DataFrame:
-        """By station and variable: the middle_year, and the trend and its std_error in °C a decade."""
+        """By station and variable: middle_year, and the trend and its std_error in °C a decade."""
         return summary.trends_table(self._contents)
 
     def summary(self) -> str:
@@ -82,11 +82,7 @@ class Temperature:
             >>> weather = rg.datasets.load_weather("trentino").sel(station=["T0129"])
             >>> rg.fit_temperature(weather).plot().savefig("temperature.png")
         """
-        if station is None and len(self.stations) > 1:
-            raise InputError(f"Say which station, with station=. There are {some(self.stations)}.")
-        if station is not None and station not in self.stations:
-            raise unknown("station", station, self.stations)
-        return overview(self._contents, station or self.stations[0])
+        return overview(self._contents, one_station(station, self.stations))
 
     def simulate(
         self,
@@ -118,7 +114,7 @@ class Temperature:
         return weather_ensemble(self._contents, sim, seed, year)
 
     def perturb(self, warming: Monthly) -> "Temperature":
-        """A new model for a warmer climate. With the same seed, its runs are paired with this one's.
+        """A new model for a warmer climate. With one seed, its runs are paired with this one's.
 
         The mean changes by the warming alone, also beside the rain of a scenario. A second call
         adds to the first.

@@ -14,7 +14,7 @@ LAYERS = [
     {"cli"},
     {"studies"},
     {"replication", "crosschecking", "design_rainfall"},
-    {"evaluation"},
+    {"evaluation", "climate_models"},
     {"generator"},
     {"fitting", "simulation", "temperature"},
     {"fits"},

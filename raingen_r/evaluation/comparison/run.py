@@ -40,12 +40,13 @@ from raingen_r.generator.result import Fit
 from raingen_r.io.chunked import LAZY_ABOVE_VALUES
 from raingen_r.models.base import AnyModel
 from raingen_r.models.registry import model_named, model_names
+from raingen_r.temperature.record import rain_table
 
 DEFAULT_REALIZATIONS = 200
 
 
 def compare(
-    obs: "pd.DataFrame | pd.Series[Any]",
+    obs: "pd.DataFrame | pd.Series[Any] | xr.Dataset",
     models: Sequence[str] | None = None,
     *,
     covariates: Covariates | None = None,
@@ -63,7 +64,7 @@ def compare(
     """Fit generators to a record, and rank them on each group of statistics.
 
     Args:
-        obs: Millimetres on dates, a column per station, NaN for missing.
+        obs: Millimetres on dates, a column per station, NaN for missing. Or weather.
         models: Names from `MODELS`. By default all, less the multi-site ones for one station.
         covariates: Climate indices by name, for the models that take them.
         holdout: The share of the years, at the record's end, to leave out of the fits and to
@@ -83,7 +84,7 @@ def compare(
     check_backend(backend)
     rule = WetRule(checked_threshold(wet_threshold))
     with log.capture() as kept:
-        record = Record.of(obs, covariates)
+        record = Record.of(rain_table(obs), covariates)
         chosen = _models_to_compare(models, len(record.stations))
         if weights is not None:
             weights = pd.Series(checked_weights(weights, record.stations), record.stations)

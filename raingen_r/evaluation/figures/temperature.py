@@ -20,7 +20,8 @@ def _present(measured: Measurements, *names: str) -> list[str]:
 def monthly(measured: Measurements, station: str) -> "Figure":
     names = _present(
         measured, "{}_mean", "range_mean", "{}_sd", "frost_days", "{}_wet_dry",
-        "freezing_rain_share", "{}_acf_1", "tasmax_tasmin_correlation", "{}_mean_sd", "tasmax_highest",
+        "freezing_rain_share", "{}_acf_1", "tasmax_tasmin_correlation", "{}_mean_sd",
+        "tasmax_highest",
     )  # fmt: skip
     figure, axes = marks.wrapped_sheet(len(names))
     for panel, name in zip(axes, names, strict=True):

@@ -1,0 +1,1 @@
+"""A scenario's factors and warming, from the daily series of a climate model."""

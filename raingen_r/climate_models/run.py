@@ -1,0 +1,89 @@
+"""`rg.change_factors`."""
+
+from typing import Any
+
+import pandas as pd
+import xarray as xr
+
+from raingen_r.climate_models.changes import changes_table
+from raingen_r.climate_models.gauges import matched_rules, series_for
+from raingen_r.climate_models.periods import Period, checked_periods
+from raingen_r.climate_models.result import ChangeFactors
+from raingen_r.core import log
+from raingen_r.core.calendars import MONTHS
+from raingen_r.core.progress import show_progress
+from raingen_r.core.record import Record
+from raingen_r.core.wet import WetRule, checked_threshold
+from raingen_r.generator.result import Fit
+from raingen_r.temperature.record import Weather, rain_table, temperature_names
+
+_WET_THRESHOLD = 1.0
+
+
+def change_factors(
+    rain: "pd.DataFrame | pd.Series[Any] | xr.DataArray | xr.Dataset",
+    baseline: tuple[int, int],
+    future: tuple[int, int],
+    *,
+    record: "Fit | pd.DataFrame | pd.Series[Any] | xr.Dataset | None" = None,
+    wet_threshold: float | None = None,
+) -> ChangeFactors:
+    """How a climate model's rain and temperature change, month by month. It needs no R.
+
+    Args:
+        rain: The model's daily rain in mm, in any calendar, as from `read`. Or its weather, as
+            from `read_weather`, which gives the warming too.
+        baseline: The first and last year of the present climate, such as (1981, 2010).
+        future: Those of the changed one.
+        record: The fit that is to be changed, or its record. Each gauge then takes the model's
+            series that has its name, or else the nearest. The model's drizzle is left out by a
+            threshold that gives the baseline as many wet days as the gauge has, in each month.
+        wet_threshold: A wet day has this many mm or more: at the gauge if there is a `record`,
+            and else in the model. By default it is the fit's, or 1 mm.
+
+    Returns:
+        The factors, for `fit.perturb(**factors)`, with the `warming` and the noise of each.
+
+    Examples:
+        >>> days = pd.date_range("1981", "2040-12-31")
+        >>> today = np.resize(np.random.default_rng(1).gamma(0.4, 8, 10957), len(days))
+        >>> model = pd.Series(today * np.where(days.year > 2010, 1.2, 1), days)
+        >>> factors = rg.change_factors(model, baseline=(1981, 2010), future=(2011, 2040))
+        >>> list(factors), factors["mean"]["Jul"].round(1).item()
+        (['mean', 'wet_days', 'extremes'], 1.2)
+    """
+    rule = record._contents.options.wet_rule if isinstance(record, Fit) else WetRule(_WET_THRESHOLD)
+    if wet_threshold is not None:
+        rule = WetRule(checked_threshold(wet_threshold))
+    with log.capture() as kept:
+        model, gauges = _checked_model(rain), _checked_record(record)
+        years = checked_periods(baseline, future, model.record.days)
+        tables, thresholds = {}, {}
+        for station in show_progress((gauges or model.record).stations, "Comparing the periods"):
+            with log.about(station):
+                series = series_for(station, gauges, model.record) if gauges else station
+                before, after = (Period.of(model, series, period) for period in years)
+                rules = (
+                    matched_rules(station, gauges, rule, before.months) if gauges else [rule] * 12
+                )
+                tables[station] = changes_table(before, after, rules)
+                thresholds[station] = [one.threshold for one in rules]
+    return ChangeFactors(
+        pd.concat(tables, names=["station"]).reset_index(),
+        pd.DataFrame(thresholds, pd.Index(MONTHS, name="period")),
+        years,
+        rule,
+        matched=gauges is not None,
+        remarks=kept,
+    )
+
+
+def _checked_model(rain: object) -> Weather:
+    return Weather.of(rain) if temperature_names(rain) else Weather(Record.of(rain_table(rain)), {})
+
+
+def _checked_record(record: object) -> Record | None:
+    if isinstance(record, Fit):
+        return record._contents.record
+    with log.about("record"):
+        return None if record is None else Record.of(rain_table(record))
