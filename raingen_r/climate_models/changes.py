@@ -11,10 +11,10 @@ from scipy.special import ndtri
 
 from raingen_r.climate_models.periods import Period
 from raingen_r.core.arrays import Floats
-from raingen_r.core.calendars import MONTHS, Days
+from raingen_r.core.calendars import MONTHS
 from raingen_r.core.errors import InputError
 from raingen_r.core.wet import WetRule
-from raingen_r.scenarios.factors import EXTREME
+from raingen_r.scenarios.factors import EXTREME, extreme_of_year
 from raingen_r.statistics import samples
 
 # The weights of a month and its neighbours. A 99th percentile rests on few days, and takes more.
@@ -23,7 +23,6 @@ _TAIL_WEIGHTS = np.array([1, 2, 3, 2, 1]) / 9
 # The wet days that vouch for the year's factor in every month. They decide a rainless one.
 _PRIOR_WET_DAYS = 10
 _LEAST_WET_DAYS = 30
-_LENGTHS = np.bincount(Days.of_years(2001, 4).month)[1:] / 4
 # The seed is fixed, so that the noise is a function of the series.
 _REPLICATES, _SEED = 200, 0
 
@@ -63,11 +62,11 @@ def changes_table(before: Period, after: Period, rules: Sequence[WetRule]) -> pd
 
 def _changes(before: Period, after: Period, rules: Sequence[WetRule]) -> dict[str, Change]:
     warming = {
-        name: _difference(samples.mean(means), samples.mean(after.temperatures[name]))
+        name: _warming(samples.mean(after.temperatures[name]) - samples.mean(means), before.lengths)
         for name, means in before.temperatures.items()
         if name in after.temperatures
     }
-    return _factors(_Rain.of(before, rules), _Rain.of(after, rules)) | warming
+    return _factors(_Rain.of(before, rules), _Rain.of(after, rules), before.lengths) | warming
 
 
 @dataclass(frozen=True)
@@ -91,31 +90,24 @@ class _Rain:
     def count(self) -> int:
         return sum(map(len, self.amounts))
 
-    def extreme_of_year(self, factors: Floats | float = 1, weights: Floats | float = 1) -> float:
-        """With each month's amounts multiplied by `factors`, and their number by `weights`."""
-        month = np.repeat(np.arange(12), list(map(len, self.amounts)))
-        amounts = np.concatenate(self.amounts) * np.broadcast_to(factors, 12)[month]
-        counted = np.broadcast_to(weights, 12)[month]
-        return float(np.quantile(amounts, EXTREME, weights=counted, method="inverted_cdf"))
 
-
-def _factors(before: _Rain, after: _Rain) -> dict[str, Change]:
+def _factors(before: _Rain, after: _Rain, lengths: Floats) -> dict[str, Change]:
     prior = _PRIOR_WET_DAYS / (before.count / 12)
-    mean = _factor(before.mean, after.mean, prior)
-    wet_days = _factor(before.wet_days, after.wet_days, prior)
+    mean = _factor(before.mean, after.mean, prior, lengths)
+    wet_days = _factor(before.wet_days, after.wet_days, prior, lengths)
 
     # What is smoothed widely is only how much more the extremes change than the mean wet day.
     first, second = (np.nan_to_num(one.wet_days * one.extreme) for one in (before, after))
     beyond_mean = _smoothed_ratio(first, second, prior, _TAIL_WEIGHTS)
     beyond_mean /= _smoothed_ratio(before.mean, after.mean, prior, _TAIL_WEIGHTS)
     extremes = mean.smoothed / wet_days.smoothed * beyond_mean
-    wanted = after.extreme_of_year()
-    extremes *= wanted / before.extreme_of_year(extremes, wet_days.smoothed)
+    wanted = extreme_of_year(after.amounts)
+    extremes *= wanted / extreme_of_year(before.amounts, extremes, wet_days.smoothed)
     unsmoothed = samples.ratio(after.extreme, before.extreme)
     return {
         "mean": mean,
         "wet_days": wet_days,
-        "extremes": Change(extremes, unsmoothed, wanted / before.extreme_of_year()),
+        "extremes": Change(extremes, unsmoothed, wanted / extreme_of_year(before.amounts)),
     }
 
 
@@ -125,14 +117,14 @@ def _smoothed_ratio(before: Floats, after: Floats, prior: float, weights: Floats
     return np.asarray(above / below)
 
 
-def _factor(before: Floats, after: Floats, prior: float) -> Change:
+def _factor(before: Floats, after: Floats, prior: float, lengths: Floats) -> Change:
     """The smoothed factors are scaled to give the year's total as the series has it."""
     smoothed = _smoothed_ratio(before, after, prior, _WEIGHTS)
-    smoothed *= (_LENGTHS @ after) / (_LENGTHS @ (smoothed * before))
-    return Change(smoothed, samples.ratio(after, before), (_LENGTHS @ after) / (_LENGTHS @ before))
+    smoothed *= (lengths @ after) / (lengths @ (smoothed * before))
+    return Change(smoothed, samples.ratio(after, before), (lengths @ after) / (lengths @ before))
 
 
-def _difference(before: Floats, after: Floats) -> Change:
-    smoothed = convolve1d(after - before, _WEIGHTS, mode="wrap")
-    year = float(np.average(after - before, weights=_LENGTHS))
-    return Change(smoothed + year - np.average(smoothed, weights=_LENGTHS), after - before, year)
+def _warming(degrees: Floats, lengths: Floats) -> Change:
+    smoothed = convolve1d(degrees, _WEIGHTS, mode="wrap")
+    year = float(np.average(degrees, weights=lengths))
+    return Change(smoothed + year - np.average(smoothed, weights=lengths), degrees, year)

@@ -26,6 +26,8 @@ class Period:
 
     rain: Floats
     temperatures: dict[str, Floats]
+    # The mean number of days in each month, in the model's calendar.
+    lengths: Floats
 
     @classmethod
     def of(cls, weather: Weather, series: str, years: range) -> Self:
@@ -40,7 +42,8 @@ class Period:
                 log.warn(f"The model's {name} {lack}, so it gives no warming.")
             else:
                 temperatures[name] = _without_trend(samples.mean(degrees))
-        return cls(rain, temperatures)
+        whole = Days.of_years(years.start, len(years), days.calendar)
+        return cls(rain, temperatures, np.bincount(whole.month)[1:] / len(years))
 
     @property
     def months(self) -> Floats:

@@ -47,6 +47,11 @@ class Factors:
         """The factor on the mean wet-day amount."""
         return self.mean / self.wet_days
 
+    @property
+    def by_month(self) -> bool:
+        """Whether the months differ."""
+        return any(np.ptp(factor, axis=-1).any() for factor in self.given().values())
+
     def then(self, other: "Factors") -> "Factors":
         """The one request that amounts to this one followed by the `other`."""
         extremes = None
@@ -82,6 +87,16 @@ class Factors:
 def by_month_and_station(factors: Floats, stations: int) -> Floats:
     """(12, stations), whether or not the stations' factors differ."""
     return np.broadcast_to(factors, (stations, 12)).T
+
+
+def extreme_of_year(
+    amounts: Sequence[Floats], extremes: Floats | float = 1, wet_days: Floats | float = 1
+) -> float:
+    """The 99th percentile of twelve months' wet-day `amounts`, under those monthly factors."""
+    month = np.repeat(np.arange(12), list(map(len, amounts)))
+    changed = np.concatenate(amounts) * np.broadcast_to(extremes, 12)[month]
+    weights = np.broadcast_to(wet_days, 12)[month]
+    return float(np.quantile(changed, EXTREME, weights=weights, method="inverted_cdf"))
 
 
 def _checked(name: str, given: object, stations: Sequence[str]) -> Floats:

@@ -12,7 +12,7 @@ from raingen_r.core.calendars import MONTHS, Days
 from raingen_r.core.errors import some
 from raingen_r.core.text import paragraph, table_text
 from raingen_r.scenarios.amounts import Amounts
-from raingen_r.scenarios.factors import EXTREME, QUANTITIES, Factors, by_month_and_station
+from raingen_r.scenarios.factors import QUANTITIES, Factors, by_month_and_station, extreme_of_year
 from raingen_r.scenarios.occurrence import Occurrence
 from raingen_r.scenarios.sample import Sample
 
@@ -83,7 +83,6 @@ class Scenario:
 
     def text(self, stations: Sequence[str]) -> str:
         """The request and what it achieves: for the year, and by month if it was made so."""
-        monthly = any(np.ptp(factor, axis=-1).any() for factor in self.factors.given().values())
         table = self.table(stations)
         table["factor"] = [
             "" if np.isnan(achieved) else f"{achieved:.3f} ({_request_text(asked)})"
@@ -99,7 +98,7 @@ class Scenario:
             _FREE_EXTREMES if self.factors.extremes is None else _SET_EXTREMES,
             self.misses(stations),
         ]
-        shown = wide if monthly else wide.query("period == 'year'")
+        shown = wide if self.factors.by_month else wide.query("period == 'year'")
         remark = paragraph(" ".join(filter(None, remarks)))
         return f"{remark}\n\n{table_text('Factors achieved (and requested)', shown)}"
 
@@ -112,7 +111,7 @@ def requested_factors(factors: Factors, sample: Sample) -> Floats:
     """The factors, laid out like the `sample`'s statistics.
 
     Those of the year follow from the months' shares in it. That of the year's 99th percentile is
-    what multiplying each month's amounts by its factor would give.
+    what multiplying each month's amounts and their number by its factors would give.
     """
     before = sample.statistics()
     extremes = np.full(12, np.nan) if factors.extremes is None else factors.extremes
@@ -122,9 +121,7 @@ def requested_factors(factors: Factors, sample: Sample) -> Floats:
     asked[:, :12] = monthly
     asked[:2, 12] = np.nansum(monthly[:2] * before[:2, :12], 1) / np.nansum(before[:2, :12], 1)
     for station, amounts in enumerate(zip(*sample.own_amounts, strict=True)):
-        changed = np.concatenate(
-            [amounts[month] * monthly[2, month, station] for month in range(12)]
-        )
-        asked[2, 12, station] = np.quantile(changed, EXTREME) / before[2, 12, station]
+        changed = extreme_of_year(amounts[:12], monthly[2, :, station], monthly[1, :, station])
+        asked[2, 12, station] = changed / before[2, 12, station]
     asked[:, 12] = np.where(np.ptp(monthly, axis=1) == 0, monthly[:, 0], asked[:, 12])
     return asked

@@ -21,6 +21,8 @@ from raingen_r.scenarios.scenario import ClimateChange, Scenario, requested_fact
 _CALIBRATION_SEED, _MEASUREMENT_SEED = 2**62, 2**62 + 1
 # A run aims at this many wet days at the driest station, within the limits that follow.
 _WET_DAYS = 100_000
+# Factors that differ by month are judged month by month, which takes a longer run.
+_WET_DAYS_BY_MONTH = 1_000_000
 _MOST_STATION_YEARS = 20_000
 _LEAST_YEARS = 200
 
@@ -31,7 +33,7 @@ def calibrate_scenario(contents: Contents, factors: Factors) -> Contents:
         factors = contents.scenario.factors.then(factors)
     central = replace(contents, bootstrap=None, scenario=None)
     records = parts_of(contents.model, contents.record)
-    realizations = _realizations(contents)
+    realizations = _realizations(contents, _WET_DAYS_BY_MONTH if factors.by_month else _WET_DAYS)
     changes, asked, before, after = [], [], [], []
     for part, record in show_progress(zip(central.parts(), records, strict=True), "Calibrating"):
         sample = partial(_sample, contents, part, record, realizations)
@@ -54,7 +56,7 @@ def calibrate_scenario(contents: Contents, factors: Factors) -> Contents:
     return replace(contents, scenario=scenario)
 
 
-def _realizations(contents: Contents) -> int:
+def _realizations(contents: Contents, wet_days: int) -> int:
     """How many runs of the record's length make a sample."""
     record = contents.record
     wet = contents.options.wet_rule.is_wet(record.rain).sum(axis=0)
@@ -64,7 +66,7 @@ def _realizations(contents: Contents) -> int:
     )
     wet_a_year = shares.min() * record.days.days_per_year
     together = len(record.stations) // len(contents.parameter_sets)
-    years = max(min(_WET_DAYS / wet_a_year, _MOST_STATION_YEARS / together), _LEAST_YEARS)
+    years = max(min(wet_days / wet_a_year, _MOST_STATION_YEARS / together), _LEAST_YEARS)
     return int(np.ceil(years / len(record.days.years)))
 
 

@@ -148,6 +148,7 @@ def _calibrate(
         ]
         for days in (_MONTH, _YEAR)
     )
+    room = np.array([_room_for_slow_parts(_nearest_possible(one)) for one in daily])
     slow = np.zeros((12, len(TIME_SCALES), *annual.shape))
     for turn in range(_ROUNDS + 1):
         wanted = daily - np.einsum("msij,sl->mlij", slow, decay)
@@ -157,9 +158,11 @@ def _calibrate(
         of_month, of_year = np.swapaxes([_covariances_of_means(one) for one in fast], 0, 1)
         left_of_month = monthly - of_month
         weeks = (left_of_month - in_month[1] * slow[:, 1]) / in_month[0]
-        slow[:, 0] = [_within(*pair) for pair in zip(weeks, daily[:, 0] - slow[:, 1], strict=True)]
-        left_of_year = annual - np.mean(weights * (of_year + in_year[0] * slow[:, 0]), axis=0)
-        slow[:, 1] = [_within(left_of_year / in_year[1], whole) for whole in daily[:, 0]]
+        slow[:, 0] = [_within(*pair) for pair in zip(weeks, room - slow[:, 1], strict=True)]
+        left_of_year = annual - np.mean(weights * of_year, axis=0)
+        slow[:, 0] *= _restraint(np.mean(weights * in_year[0] * slow[:, 0], axis=0), left_of_year)
+        left_of_year -= np.mean(weights * in_year[0] * slow[:, 0], axis=0)
+        slow[:, 1] = [_within(left_of_year / in_year[1], whole) for whole in room]
     if (change := np.abs(fast - wanted).max()) > _NOTABLE_CHANGE:
         log.warn(
             "The series' correlations cannot all hold together, as happens when they cover "
@@ -168,6 +171,26 @@ def _calibrate(
     lag_weights, shock_roots = zip(*map(yule_walker, fast), strict=True)
     by_lag = np.array([np.hsplit(one, len(_LAGS) - 1) for one in lag_weights])
     return Dependence(by_lag, np.array(shock_roots), _power(slow, 0.5))
+
+
+def _room_for_slow_parts(covariances: Floats) -> Floats:
+    """The largest covariance of a part that stays the same over `_LAGS`, in a process with these.
+
+    It is that of the days' best weighted mean. More would leave the fast part an impossible rest.
+    """
+    same = np.tile(np.eye(covariances.shape[-1]), len(_LAGS))
+    return np.linalg.inv(same @ np.linalg.solve(over_days(covariances), same.T))
+
+
+def _restraint(of_weeks: Floats, left_of_year: Floats) -> Floats:
+    """Factors on the covariances of the part of weeks.
+
+    Where it alone makes the years vary too much, it is cut by half of the excess, so that the
+    months and the years share the error.
+    """
+    excess = np.diag(of_weeks - left_of_year) / np.maximum(np.diag(of_weeks), 1e-12)
+    scale = np.sqrt(1 - excess.clip(0, 1) / 2)
+    return np.outer(scale, scale)
 
 
 def _covariances_of_means(fast: Floats) -> list[Floats]:

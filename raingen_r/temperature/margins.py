@@ -16,6 +16,8 @@ from raingen_r.temperature.parameters import MOST_HARMONICS, SCORES, TIME_SCALES
 from raingen_r.temperature.terms import RAIN_TERMS, curve, waves
 
 LEAST_YEARS_FOR_TREND = 15
+# From so many years on, the normal has the record's mean in every calendar month.
+_LEAST_YEARS_FOR_MONTHS = 10
 # A month's shape rests on at least this many days, taken from around it if need be.
 _SHAPE_DAYS = 600
 # The days that vouch for no effect of the rain. They decide a desert's rainless months.
@@ -83,6 +85,9 @@ def fit_margin(
     mean_terms = [constant, Term(years / 10, 2), *rain]
     normal, trend, *effects = fit_curves("ridge_fit", backend, days, mean_terms, y=values)
     anomaly = values - curve(normal, days) - curve(trend, days) * years / 10
+    if known.sum() >= 0.9 * 360 * _LEAST_YEARS_FOR_MONTHS:
+        rest = _through_monthly_means(anomaly, days)
+        normal, anomaly = normal + rest, anomaly - curve(rest, days)
     explained = law.rain_effect(np.array(effects), days, terms)
 
     spread_terms = [constant, Term(terms[0], 3)]
@@ -102,6 +107,14 @@ def fit_margin(
         _shapes(residuals / spread, wet, days, backend),
     )
     return margin, Anomalies(anomaly, explained, spread)
+
+
+def _through_monthly_means(values: Floats, days: Days) -> Floats:
+    """The smallest seasonal curve that has the mean of the `values` in each calendar month."""
+    months = [~np.isnan(values) & (days.month == month) for month in range(1, 13)]
+    columns = waves(days.phase)
+    of_waves, wanted = ([one[month].mean(axis=0) for month in months] for one in (columns, values))
+    return np.asarray(np.linalg.lstsq(of_waves, wanted)[0])
 
 
 def _wander(years: Floats) -> float:
