@@ -13,6 +13,7 @@ from raingen_r.cli import (
     evaluate,
     export,
     fit,
+    fit_temperature,
     infill,
     inspect,
     replicate,
@@ -33,6 +34,7 @@ app.command()(demo.demo)
 app.command()(study.study)
 app.command()(inspect.inspect)
 app.command()(fit.fit)
+app.command()(fit_temperature.fit_temperature)
 app.command()(simulate.simulate)
 app.command()(evaluate.evaluate)
 app.command()(compare.compare)

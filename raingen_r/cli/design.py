@@ -20,7 +20,7 @@ from raingen_r.design_rainfall import figures, run
 from raingen_r.design_rainfall.result import flag_uncertainty
 from raingen_r.estimators.routines import Backend
 from raingen_r.fits.storage import is_fit_file
-from raingen_r.generator.result import Fit, load
+from raingen_r.generator.result import Fit, load_fit
 from raingen_r.io import read, read_ensemble
 
 if TYPE_CHECKING:
@@ -127,7 +127,7 @@ def design(
 
 def _open(path: Path, encoding: str | None, *factors: str | None) -> Fit | xr.DataArray:
     if is_fit_file(path):
-        return scenario.apply_scenario(load(path), *factors)
+        return scenario.apply_scenario(load_fit(path), *factors)
     if any(factors):
         raise InputError(f"A scenario changes a fit, and {path} is not one.")
     return read_ensemble(path, encoding=encoding)

@@ -3,15 +3,18 @@
 from pathlib import Path
 from typing import Annotated
 
+import pandas as pd
 import typer
+import xarray as xr
 
 from raingen_r.cli import reading
 from raingen_r.cli.catchment import Catchment, WeightsFile, weights_of
+from raingen_r.cli.climate import require_temperature
 from raingen_r.cli.flags import Report, Seasons, Table
 from raingen_r.cli.outputs import check_outputs
 from raingen_r.core.results import write_table
 from raingen_r.evaluation import run
-from raingen_r.io import read_ensemble
+from raingen_r.io import read_ensemble, read_weather
 
 
 def evaluate(
@@ -47,16 +50,30 @@ def evaluate(
     encoding: reading.Encoding = None,
     catchment: Catchment = None,
     weights: WeightsFile = None,
+    temperature: Annotated[
+        bool, typer.Option("--temperature", help="Grade the temperatures too.")
+    ] = False,
+    temperature_units: reading.TemperatureUnits = None,
 ) -> None:
     """Grade an ensemble against a record."""
     others = [*reading.covariate_files(covariate), *filter(None, [catchment, weights])]
     check_outputs([out, table], [*files, ensemble, *others])
-    record = reading.read_record(files, start, end, station, units, dayfirst, column, encoding)
+    require_temperature(temperature, {"--temperature-units": temperature_units})
+    record: pd.DataFrame | xr.Dataset
+    sim: Path | xr.DataArray | xr.Dataset = ensemble
+    if temperature:
+        record = reading.read_weather_record(
+            files, start, end, station=station, units=units, dayfirst=dayfirst, column=column,
+            encoding=encoding, temperature_units=temperature_units,
+        )  # fmt: skip
+        sim = read_weather(ensemble, units=ensemble_units, encoding=encoding)
+    else:
+        record = reading.read_record(files, start, end, station, units, dayfirst, column, encoding)
+        if ensemble_units or encoding:
+            sim = read_ensemble(ensemble, units=ensemble_units, encoding=encoding)
     result = run.evaluate(
         record,
-        read_ensemble(ensemble, units=ensemble_units, encoding=encoding)
-        if ensemble_units or encoding
-        else ensemble,
+        sim,
         wet_threshold=wet_threshold,
         covariates=reading.read_covariates(covariate, encoding),
         seasons=seasons,

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from raingen_r.cli.flags import FitFile
-from raingen_r.generator.result import load
+from raingen_r.generator.result import load_fit
 
 
 def export_r(
@@ -14,5 +14,5 @@ def export_r(
     out: Annotated[Path, typer.Option("--out", "-o", metavar="DIR", help="A new folder.")],
 ) -> None:
     """Write a fit's data, and an R script that gets the same estimates without Python."""
-    load(fit).export_r(out)
+    load_fit(fit).export_r(out)
     print(f"Wrote {out}. Run it with: Rscript {out / 'reproduce.R'}")

@@ -3,15 +3,17 @@
 import re
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import pandas as pd
 import typer
+import xarray as xr
 
 from raingen_r.core import log
 from raingen_r.core.calendars import Days
 from raingen_r.core.errors import InputError, some
-from raingen_r.io import read, read_index, station_tables
+from raingen_r.io import read, read_index, read_weather, station_tables
+from raingen_r.temperature.record import table_of
 
 Files = Annotated[
     list[Path],
@@ -47,6 +49,12 @@ Columns = Annotated[
         "--column",
         metavar="NAME",
         help="A column or variable that holds the rain; may be repeated.",
+    ),
+]
+TemperatureUnits = Annotated[
+    str | None,
+    typer.Option(
+        "--temperature-units", metavar="UNITS", help="Of a file that does not say: C, F, K or 0.1C."
     ),
 ]
 Encoding = Annotated[
@@ -88,25 +96,47 @@ def read_record(
     encoding: str | None = None,
 ) -> pd.DataFrame:
     """The daily table that a command's arguments ask for."""
-    first, last = _bound("--start", start, (0, 1, 1)), _bound("--end", end, (999_999, 12, 31))
-    if first > last:
-        raise InputError(f"--start {start} is after --end {end}.")
+    period = _Period(start, end)
     table = read(
         files, units=units, dayfirst=dayfirst, column=columns, station=stations, encoding=encoding
     )
-    days = Days.spanning(table.index)
-    dates = 10_000 * days.year + 100 * days.month + days.day
-    chosen = table.loc[(dates >= first) & (dates <= last)]
-    empty = list(chosen.columns[chosen.count() == 0])
-    period = f"from {start or 'the start'} to {end or 'the end'}"
-    if len(empty) == chosen.shape[1] or (empty and stations):
-        raise InputError(
-            f"There is no value {period} at {some(empty)}. "
-            f"The files run from {days.label(0)} to {days.label(-1)}."
-        )
-    if empty:
-        log.warn(f"Left out, having no value {period}: {some(empty, 20)}.")
-    return chosen.drop(columns=empty)
+    return period.select(table, named=bool(stations))
+
+
+def read_weather_record(
+    files: Sequence[Path], start: str | None, end: str | None, **reading: Any
+) -> xr.Dataset:
+    """The weather that a command's arguments ask for. `reading` are those of `read_weather`."""
+    period = _Period(start, end)
+    weather = read_weather(files, **reading)
+    rain = period.select(table_of(weather["pr"]), named=bool(reading["station"]))
+    return weather.sel(time=weather.indexes["time"].isin(rain.index), station=list(rain.columns))
+
+
+class _Period:
+    """The days from --start to --end."""
+
+    def __init__(self, start: str | None, end: str | None) -> None:
+        self._first = _bound("--start", start, (0, 1, 1))
+        self._last = _bound("--end", end, (999_999, 12, 31))
+        self._words = f"from {start or 'the start'} to {end or 'the end'}"
+        if self._first > self._last:
+            raise InputError(f"--start {start} is after --end {end}.")
+
+    def select(self, table: pd.DataFrame, *, named: bool) -> pd.DataFrame:
+        """A station with no value in it is left out, unless the user has `named` it."""
+        days = Days.spanning(table.index)
+        dates = 10_000 * days.year + 100 * days.month + days.day
+        chosen = table.loc[(dates >= self._first) & (dates <= self._last)]
+        empty = list(chosen.columns[chosen.count() == 0])
+        if len(empty) == chosen.shape[1] or (empty and named):
+            raise InputError(
+                f"There is no value {self._words} at {some(empty)}. "
+                f"The files run from {days.label(0)} to {days.label(-1)}."
+            )
+        if empty:
+            log.warn(f"Left out, having no value {self._words}: {some(empty, 20)}.")
+        return chosen.drop(columns=empty)
 
 
 def _bound(flag: str, text: str | None, widest: tuple[int, int, int]) -> int:

@@ -4,15 +4,22 @@ import signal
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
-from raingen_r.cli import reading, scenario
+from raingen_r.cli import climate, reading, scenario
 from raingen_r.cli.flags import FitFile
 from raingen_r.cli.outputs import refuse_input
-from raingen_r.generator.result import load
-from raingen_r.io import FORMATS, output_format
+from raingen_r.climate_models.run import change_factors
+from raingen_r.core import log
+from raingen_r.core.errors import InputError, some
+from raingen_r.generator.result import load_fit
+from raingen_r.io import FORMATS, output_format, read, read_weather, write
+from raingen_r.simulation.streaming import Extent
+from raingen_r.temperature.evaporation import potential_evaporation
+from raingen_r.temperature.result import Temperature
+from raingen_r.temperature.storage import load_temperature
 
 
 def simulate(
@@ -36,6 +43,22 @@ def simulate(
     mean: scenario.Mean = None,
     wet_days: scenario.WetDays = None,
     extremes: scenario.Extremes = None,
+    climate_model: climate.ModelFiles = None,
+    baseline: climate.Baseline = None,
+    future: climate.Future = None,
+    temperature: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Add temperatures, by what `fit-temperature` wrote."),
+    ] = None,
+    warming: Annotated[
+        str | None,
+        typer.Option(
+            metavar="DEGREES",
+            help="Scenario: add so many °C, in place of a climate model's. One, or 12 with commas.",
+        ),
+    ] = None,
+    climate_year: climate.Year = None,
+    evaporation: climate.Evaporation = None,
     format: Annotated[
         str | None,
         typer.Option(metavar="NAME", help=f"{', '.join(FORMATS)}. Default: by the extension."),
@@ -55,27 +78,46 @@ def simulate(
 ) -> None:
     """Simulate synthetic records from a saved fit. Needs no R.
 
-    The output is written a chunk at a time. The same command resumes an interrupted run to Zarr.
+    The output is written a chunk at a time. The same command resumes an interrupted run of rain
+    alone to Zarr.
     """
-    refuse_input(out, [fit, *reading.covariate_files(covariate)])
+    others = [*reading.covariate_files(covariate), *(climate_model or ())]
+    refuse_input(out, [fit, *others, *filter(None, [temperature])])
     output_format(out, format)
+    climate.require_temperature(
+        temperature,
+        {"--warming": warming, "--climate-year": climate_year, "--evaporation": evaporation},
+    )
     covariates = reading.read_covariates(covariate, encoding) or None
     sizes = {"realization": chunk_realizations, "time": chunk_days}
-    fitted = scenario.apply_scenario(load(fit), mean, wet_days, extremes)
+    chunks = {name: size for name, size in sizes.items() if size is not None}
+    fitted = load_fit(fit)
+    heat = Temperature(load_temperature(temperature)) if temperature else None
+    if heat and warming is not None:
+        heat = heat.perturb(scenario.numbers("--warming", warming))
+    if periods := climate.periods(climate_model, baseline, future):
+        if mean or wet_days or extremes:
+            raise InputError("Give --climate-model or factors of your own, not both.")
+        reader = read_weather if heat and warming is None else read
+        factors = change_factors(reader(climate_model or ()), *periods, record=fitted)
+        print(f"{factors.summary()}\n")
+        heat = heat.perturb(factors.warming) if heat and warming is None else heat
+        fitted = fitted.perturb(**factors)
+    fitted = scenario.apply_scenario(fitted, mean, wet_days, extremes)
+    run: dict[str, Any] = {"start": start, "covariates": covariates, "chunks": chunks}
     with _ending_as_on_ctrl_c():
-        written = fitted.simulate_to(
-            out,
-            years,
-            realizations,
-            seed,
-            start=start,
-            covariates=covariates,
-            format=format,
-            chunks={name: size for name, size in sizes.items() if size is not None},
-            workers=workers,
-            scheduler=scheduler,
-        )
-    print(f"Wrote {out}: {written}")
+        if heat is None:
+            run |= {"format": format, "workers": workers, "scheduler": scheduler}
+            print(f"Wrote {out}: {fitted.simulate_to(out, years, realizations, seed, **run)}")
+            return
+        if scheduler is not None or (workers or 1) > 1:
+            log.warn("Weather is written by this process alone. Workers serve runs of rain.")
+        rain = fitted.simulate(years, realizations, seed, lazy=True, **run)
+        weather = heat.simulate(rain, rain.attrs["seed"], year=climate_year)
+        if evaporation:
+            weather["pet"] = potential_evaporation(weather, evaporation)
+        write(weather, out, format)
+    print(f"Wrote {out}: {some(list(weather))} in {Extent.of(rain)}")
 
 
 @contextmanager

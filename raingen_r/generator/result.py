@@ -284,4 +284,9 @@ def load(path: PathLike) -> Any:
     """
     if is_temperature_file(path):
         return Temperature(load_temperature(path))
+    return load_fit(path)
+
+
+def load_fit(path: PathLike) -> Fit:
+    """As `load`, where only a generator of rain will do."""
     return Fit(load_contents(path))

@@ -29,7 +29,7 @@ _SAMPLE_DAYS = 450
 _LEAST_SHARED_DAYS = 60
 _ROUNDS = 8
 _MOST_SLOW_SHARE = 0.9
-_LEAST_EIGENVALUE, _PROJECTIONS = 2e-3, 12
+_LEAST_EIGENVALUE, _PROJECTIONS = 2e-3, 50
 _NOTABLE_CHANGE = 0.05
 
 
@@ -55,8 +55,8 @@ def fit_dependence(
     seasons = [days_from_month(m, days) <= max(reach, _MONTH) for m in range(1, 13)]
     measure = _Measure(margins, backend)
     lagged = [np.stack([parts, shift_days(parts, lag, axis=1)], axis=1) for lag in _LAGS]
-    daily = np.array([[measure(pairs[:, :, month])[0] for pairs in lagged] for month in months])
-    daily[:, 0] = [nearest_correlation(one) for one in daily[:, 0]]
+    found = np.array([[measure(pairs[:, :, month])[0] for pairs in lagged] for month in months])
+    daily = _made_possible(found)
     means = _running_means(parts, _MONTH)
     monthly = np.array([measure.covariances(means[:, season]) for season in seasons])
     annual = measure.covariances(_running_means(parts, _YEAR))
@@ -127,6 +127,25 @@ class _Measure:
         return list(dict.fromkeys(pairs))
 
 
+def _made_possible(found: Floats) -> Floats:
+    """Each month's correlations (12, lags, series, series), changed where they cannot all hold."""
+    same_day = np.array([[nearest_correlation(one[0]), *one[1:]] for one in found])
+    daily = np.array([_nearest_possible(one) for one in same_day])
+    changes = np.abs(daily - found)
+    main = max(changes[:, 0].max(), np.diagonal(changes[:, 1], axis1=1, axis2=2).max())
+    if main > _NOTABLE_CHANGE:
+        log.warn(
+            "The series' correlations cannot all hold together, as happens when they cover "
+            f"different years. The nearest that can are used, which differ by up to {main:.2f}."
+        )
+    elif changes.max() > _NOTABLE_CHANGE:
+        log.note(
+            f"Correlations with earlier days are changed by up to {changes.max():.2f}, so that "
+            "those of the same day and each series' own lag 1 can hold."
+        )
+    return daily
+
+
 def _running_means(parts: Floats, days: int) -> Floats:
     """Over the observed days of each window, if they are most of it."""
     known = np.where(np.isnan(parts[0]), np.nan, parts)
@@ -148,11 +167,11 @@ def _calibrate(
         ]
         for days in (_MONTH, _YEAR)
     )
-    room = np.array([_room_for_slow_parts(_nearest_possible(one)) for one in daily])
+    room = np.array([_room_for_slow_parts(one) for one in daily])
     slow = np.zeros((12, len(TIME_SCALES), *annual.shape))
     for turn in range(_ROUNDS + 1):
-        wanted = daily - np.einsum("msij,sl->mlij", slow, decay)
-        fast = np.array([_nearest_possible(one) for one in wanted])
+        left_of_days = daily - np.einsum("msij,sl->mlij", slow, decay)
+        fast = np.array([_nearest_possible(one) for one in left_of_days])
         if turn == _ROUNDS:
             break
         of_month, of_year = np.swapaxes([_covariances_of_means(one) for one in fast], 0, 1)
@@ -163,11 +182,6 @@ def _calibrate(
         slow[:, 0] *= _restraint(np.mean(weights * in_year[0] * slow[:, 0], axis=0), left_of_year)
         left_of_year -= np.mean(weights * in_year[0] * slow[:, 0], axis=0)
         slow[:, 1] = [_within(left_of_year / in_year[1], whole) for whole in room]
-    if (change := np.abs(fast - wanted).max()) > _NOTABLE_CHANGE:
-        log.warn(
-            "The series' correlations cannot all hold together, as happens when they cover "
-            f"different years. The nearest that can are used, which differ by up to {change:.2f}."
-        )
     lag_weights, shock_roots = zip(*map(yule_walker, fast), strict=True)
     by_lag = np.array([np.hsplit(one, len(_LAGS) - 1) for one in lag_weights])
     return Dependence(by_lag, np.array(shock_roots), _power(slow, 0.5))
@@ -222,7 +236,8 @@ def _nearest_possible(covariances: Floats) -> Floats:
     """Covariances at `_LAGS` that a process can have. Those of lag 0 are kept.
 
     The rest are projected in turn on the positive definite matrices of three days, and on those
-    that depend on the lag alone. They are then shrunk by what little is still needed.
+    that depend on the lag alone and keep each series' own lag 1. They are then shrunk by what
+    little is still needed.
     """
     root, inverse = _power(covariances[0], 0.5), _power(covariances[0], -0.5)
     white, size = inverse @ covariances @ inverse, len(root)
@@ -234,6 +249,9 @@ def _nearest_possible(covariances: Floats) -> Floats:
         definite = vectors * np.maximum(values, 10 * _LEAST_EIGENVALUE) @ vectors.T
         blocks = definite.reshape(len(_LAGS), size, len(_LAGS), size).swapaxes(1, 2)
         white[1:] = [np.diagonal(blocks, lag).mean(axis=-1) for lag in _LAGS[1:]]
+        lost = np.diag(covariances[1] - root @ white[1] @ root)
+        white[1] += root * np.linalg.solve(covariances[0] ** 2, lost) @ root
     else:
-        white[1:] *= min((1 - _LEAST_EIGENVALUE) / (1 - values[0]), 1)
+        least = np.linalg.eigvalsh(over_days(white))[0]
+        white[1:] *= min((1 - _LEAST_EIGENVALUE) / (1 - least), 1)
     return np.asarray(root @ white @ root)

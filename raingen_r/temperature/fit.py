@@ -15,11 +15,13 @@ from raingen_r.temperature.record import Weather
 from raingen_r.temperature.result import Temperature
 from raingen_r.temperature.storage import Contents
 
+WET_THRESHOLD = 1.0
+
 
 def fit_temperature(
     weather: xr.Dataset,
     *,
-    wet_threshold: float = 1.0,
+    wet_threshold: float = WET_THRESHOLD,
     backend: Backend = "r",
     places: pd.DataFrame | None = None,
 ) -> Temperature:
