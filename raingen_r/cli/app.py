@@ -16,6 +16,7 @@ from raingen_r.cli import (
     fit_temperature,
     infill,
     inspect,
+    models,
     replicate,
     simulate,
     study,
@@ -33,6 +34,7 @@ app = typer.Typer(
 app.command()(demo.demo)
 app.command()(study.study)
 app.command()(inspect.inspect)
+app.command()(models.models)
 app.command()(fit.fit)
 app.command()(fit_temperature.fit_temperature)
 app.command()(simulate.simulate)
