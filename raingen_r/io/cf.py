@@ -46,6 +46,10 @@ def encode_cf(weather: xr.Dataset) -> xr.Dataset:
     if FILLED in weather.coords:
         variables["pr"].attrs["ancillary_variables"] = FILLED
         variables[FILLED] = _filled_flag(weather[FILLED].variable)
+    if "realization" in weather.dims and len(set(np.sign(np.diff(weather["realization"])))) > 1:
+        log.warn(
+            'CF wants the realizations in order. For other programs, use sortby("realization").'
+        )
     time, bounds = time_axis(Days.spanning(weather.indexes["time"]))
     provenance = {
         key: value for key, value in weather["pr"].attrs.items() if key not in attributes_of("pr")
@@ -73,11 +77,7 @@ def with_station_labels(encoded: xr.Dataset) -> xr.Dataset:
     station = encoded["station"].variable
     labels = {"station_id": _coordinate("station_id", station)}
     labelled = encoded.assign_coords(labels).copy()
-    facts = [str(name) for name in labelled.coords if labelled[name].dims == ("station",)]
-    labelled["station"].attrs = station.attrs | {
-        "dimensions": "station",
-        "coordinates": " ".join(name for name in facts if name != "station"),
-    }
+    labelled["station"].attrs = station.attrs | {"dimensions": "station"}
     labelled["station"].encoding = {"dtype": "S1", "char_dim_name": "characters"}
     return labelled
 
