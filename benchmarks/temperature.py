@@ -42,7 +42,7 @@ def records():
 def graded_cells(weather, model, held_out):
     block = (weather["time.year"] - weather["time.year"][0]) // 5 % 2
     seen, graded = (weather.where(block == b) if held_out else weather for b in (0, 1))
-    rain = rg.fit(model, seen["pr"].to_pandas()).simulate(realizations=100, seed=1)
+    rain = rg.fit(model, seen).simulate(realizations=100, seed=1)
     result = rg.evaluate(graded, rg.fit_temperature(seen).simulate(rain, seed=1))
     cells = result.table.join(result.statistics["group"], on="statistic")
     return cells[cells["group"].str.startswith("temperature")]
@@ -78,6 +78,7 @@ if __name__ == "__main__":
     cells["good"], cells["poor"] = cells["grade"] == "good", cells["grade"] == "poor"
     for by in (["record"], ["set"], ["set", "group"]):
         print(cells.groupby(by)[["good", "poor"]].mean().round(3).to_string(), end="\n\n")
+    print(cells.groupby("statistic")["good"].mean().nsmallest(6).round(2).to_string(), end="\n\n")
     table = pd.concat(errors(cells)).query("level != ''").groupby(["set", "name", "level"])
     summary = table.agg(
         cells=("error", "size"),

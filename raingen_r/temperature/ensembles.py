@@ -23,6 +23,7 @@ from raingen_r.ensemble.tiles import Tiling
 from raingen_r.io import read_ensemble
 from raingen_r.io.quantities import TEMPERATURES, attributes_of
 from raingen_r.models.base import Block
+from raingen_r.models.registry import model_named, model_names
 from raingen_r.temperature.changes import checked_year, rain_change
 from raingen_r.temperature.climate import Climate
 from raingen_r.temperature.record import in_millimetres, with_stations
@@ -116,6 +117,13 @@ def _columns(rain: xr.DataArray, contents: Contents) -> list[int]:
         log.warn(
             f"The rain's wet days have {threshold:g} mm, so it lacks the lighter ones that the "
             f"temperature was fitted to. Give fit_temperature wet_threshold={threshold:g}."
+        )
+    model = rain.attrs.get("model")
+    if len(parameters.stations) > 1 and model in model_names() and not model_named(model).multisite:
+        log.warn(
+            f"{model} makes each station's rain on its own, but the temperatures were fitted to "
+            "rain that neighbours share. Wet and dry days will differ too little. Take a "
+            "multi-site generator, or fit each station's temperature apart."
         )
     return [names.index(station) for station in parameters.stations]
 

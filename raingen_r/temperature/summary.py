@@ -49,9 +49,7 @@ def _by_period(daily: Floats) -> list[float]:
 
 
 def monthly_table(contents: Contents) -> pd.DataFrame:
-    """By station, variable and period, in °C: the normal, the trend a decade, and the SD of what
-    the rain leaves unexplained. `warming` is that of a scenario.
-    """
+    """In °C. `sd` is of what the rain leaves unexplained, and `trend` is that of a decade."""
     tables = {}
     for margin, warming in zip(contents.parameters.margins, contents.warming.T, strict=True):
         tables[margin.station, margin.variable] = pd.DataFrame(
