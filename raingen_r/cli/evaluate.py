@@ -3,7 +3,6 @@
 from pathlib import Path
 from typing import Annotated
 
-import pandas as pd
 import typer
 import xarray as xr
 
@@ -59,18 +58,14 @@ def evaluate(
     others = [*reading.covariate_files(covariate), *filter(None, [catchment, weights])]
     check_outputs([out, table], [*files, ensemble, *others])
     require_temperature(temperature, {"--temperature-units": temperature_units})
-    record: pd.DataFrame | xr.Dataset
+    record = reading.read_rain_or_weather(
+        files, start, end, temperature, temperature_units, station=station, units=units,
+        dayfirst=dayfirst, column=column, encoding=encoding,
+    )  # fmt: skip
     sim: Path | xr.DataArray | xr.Dataset = ensemble
-    if temperature:
-        record = reading.read_weather_record(
-            files, start, end, station=station, units=units, dayfirst=dayfirst, column=column,
-            encoding=encoding, temperature_units=temperature_units,
-        )  # fmt: skip
-        sim = read_weather(ensemble, units=ensemble_units, encoding=encoding)
-    else:
-        record = reading.read_record(files, start, end, station, units, dayfirst, column, encoding)
-        if ensemble_units or encoding:
-            sim = read_ensemble(ensemble, units=ensemble_units, encoding=encoding)
+    if ensemble_units or encoding:
+        reader = read_weather if temperature else read_ensemble
+        sim = reader(ensemble, units=ensemble_units, encoding=encoding)
     result = run.evaluate(
         record,
         sim,

@@ -113,6 +113,22 @@ def read_weather_record(
     return weather.sel(time=weather.indexes["time"].isin(rain.index), station=list(rain.columns))
 
 
+def read_rain_or_weather(
+    files: Sequence[Path],
+    start: str | None,
+    end: str | None,
+    temperature: bool,
+    temperature_units: str | None,
+    **reading: Any,
+) -> pd.DataFrame | xr.Dataset:
+    """For a command with the flag --temperature. `reading` are the arguments of `read`."""
+    if temperature:
+        return read_weather_record(
+            files, start, end, temperature_units=temperature_units, **reading
+        )
+    return _Period(start, end).select(read(files, **reading), named=bool(reading["station"]))
+
+
 class _Period:
     """The days from --start to --end."""
 

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from raingen_r.cli import reading, scenario
+from raingen_r.cli import climate, reading, scenario
 from raingen_r.cli.catchment import Catchment, WeightsFile, weights_of
 from raingen_r.cli.flags import BackendFlag, Workers
 from raingen_r.cli.outputs import check_outputs
@@ -16,6 +16,7 @@ from raingen_r.design_rainfall.run import DURATIONS
 from raingen_r.studies import run
 from raingen_r.studies.files import CONTENTS
 from raingen_r.studies.result import Study
+from raingen_r.temperature.evaporation import Method
 
 
 def study(
@@ -54,13 +55,30 @@ def study(
     places: reading.PlacesFile = None,
     backend: BackendFlag = "r",
     workers: Workers = None,
+    temperature: Annotated[
+        bool, typer.Option("--temperature", help="Study the files' temperatures too.")
+    ] = False,
+    temperature_units: reading.TemperatureUnits = None,
+    evaporation: Annotated[
+        Method | None, typer.Option(help="The formula of evaporation. Default: oudin.")
+    ] = None,
+    climate_model: climate.ModelFiles = None,
+    baseline: climate.Baseline = None,
+    future: climate.Future = None,
 ) -> None:
     """From gauge files to design tables, an ensemble and one report."""
     others = [*reading.covariate_files(covariate), *filter(None, [catchment, weights, places])]
     if out.is_dir():
-        check_outputs([out / name for name in CONTENTS], [*files, *others])
+        check_outputs([out / name for name in CONTENTS], [*files, *others, *(climate_model or ())])
+    climate.require_temperature(
+        temperature, {"--temperature-units": temperature_units, "--evaporation": evaporation}
+    )
+    before, after = climate.periods(climate_model, baseline, future) or (None, None)
     with log.capture() as kept:
-        record = reading.read_record(files, start, end, station, units, dayfirst, column, encoding)
+        record = reading.read_rain_or_weather(
+            files, start, end, temperature, temperature_units, station=station, units=units,
+            dayfirst=dayfirst, column=column, encoding=encoding,
+        )  # fmt: skip
         covariates = reading.read_covariates(covariate, encoding) or None
     with run.from_command(_command(context), kept):
         result = run.study(
@@ -78,12 +96,17 @@ def study(
             seed=seed,
             backend=backend,
             workers=workers,
+            temperature=temperature,
+            evaporation=evaporation or "oudin",
+            climate_model=climate_model or None,
+            baseline=before,
+            future=after,
         )
     print_study(result, out)
 
 
 def print_study(result: Study, out: Path) -> None:
-    files = [f"  {name:20} {what}" for name, what in CONTENTS.items() if name in result._files]
+    files = [f"  {name:23} {what}" for name, what in CONTENTS.items() if name in result._files]
     print(result.summary(), "", f"Wrote in {out}:", *files, sep="\n")
     if result.failures:
         raise EstimationError(
@@ -97,7 +120,7 @@ def _command(context: typer.Context) -> str:
     for parameter in context.command.params:
         value, flag = context.params.get(str(parameter.name)), parameter.opts[0]
         if isinstance(value, bool):
-            words.append(flag if value else parameter.secondary_opts[0])
+            words += [flag] if value else parameter.secondary_opts[:1]
         elif value is not None and (value != parameter.default or parameter.name == "seed"):
             for one in value if isinstance(value, list | tuple) else [value]:
                 words += [flag, str(one)] if flag.startswith("-") else [str(one)]

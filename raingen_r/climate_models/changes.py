@@ -121,7 +121,8 @@ def _factor(before: Floats, after: Floats, prior: float, lengths: Floats) -> Cha
     """The smoothed factors are scaled to give the year's total as the series has it."""
     smoothed = _smoothed_ratio(before, after, prior, _WEIGHTS)
     smoothed *= (lengths @ after) / (lengths @ (smoothed * before))
-    return Change(smoothed, samples.ratio(after, before), (lengths @ after) / (lengths @ before))
+    year = float((lengths @ after) / (lengths @ before))
+    return Change(smoothed, samples.ratio(after, before), year)
 
 
 def _warming(degrees: Floats, lengths: Floats) -> Change:

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _MOST_STATIONS_BY_MONTH = 3
-NOISE_MEANING = (
+_NOISE_MEANING = (
     "After ± stands the noise: in an unchanged climate, chance alone gives up to that much, nine "
     "times in ten. A * marks a change that is larger. The noise is that of this one run's years. "
     "Another model, or other emissions, may differ by far more."
@@ -96,26 +96,15 @@ class ChangeFactors(Mapping[str, Any]):
             Text to print.
 
         Examples:
-            >>> "Over the year" in rg.change_factors(obs, (1971, 1975), (1976, 1980)).summary()
+            >>> "Over the year" in rg.change_factors(obs, (1971, 1977), (1978, 1985)).summary()
             True
         """
-        low, high = self._thresholds.min(axis=None), self._thresholds.max(axis=None)
-        wet_day = f"A wet day has {self._rule}" + (
-            f" at the gauge. The model has as many above {low:.2g} to {high:.2g} mm."
-            if self._matched
-            else " in the model."
-        )
-        units = "Those of rain are factors" + ", and those of temperature °C" * bool(
-            self._temperatures
-        )
-        shown = self._in_words()
-        whole = shown.index.get_level_values("period") == "year"
         few = len(self.stations) <= _MOST_STATIONS_BY_MONTH
         return sections(
             [
-                paragraph(f"The model's {self._heading}. {units}. {wet_day} {NOISE_MEANING}"),
-                table_text("Over the year", shown[whole].droplevel("period")),
-                table_text("By month", shown[~whole]) if few else "",
+                paragraph(self._explanation),
+                table_text("Over the year", self._year_in_words()),
+                table_text("By month", self._in_words().query("period != 'year'")) if few else "",
                 list_text("Warnings", self._remarks.warnings),
                 list_text("Notes", self._remarks.notes),
             ]
@@ -131,8 +120,8 @@ class ChangeFactors(Mapping[str, Any]):
             A Matplotlib figure.
 
         Examples:
-            >>> factors = rg.change_factors(obs, (1971, 1975), (1976, 1980))
-            >>> factors.plot(factors.stations[0]).savefig("changes.png")
+            >>> factors = rg.change_factors(obs, (1971, 1977), (1978, 1985))
+            >>> factors.plot().savefig("changes.png")
         """
         chosen = one_station(station, self.stations)
         own = self._table[self._table["station"] == chosen]
@@ -161,6 +150,18 @@ class ChangeFactors(Mapping[str, Any]):
         return f"changes {self._periods} at {some(self.stations)}"
 
     @property
+    def _explanation(self) -> str:
+        low, high = self._thresholds.min(axis=None), self._thresholds.max(axis=None)
+        where = "in the model"
+        if self._matched:
+            where = f"at the gauge. The model has as many above {low:.2g} to {high:.2g} mm"
+        degrees = ", and those of temperature °C" if self._temperatures else ""
+        return (
+            f"The model's {self._heading}. Those of rain are factors{degrees}. A wet day has "
+            f"{self._rule} {where}. {_NOISE_MEANING}"
+        )
+
+    @property
     def _temperatures(self) -> list[str]:
         return [name for name in self._table["quantity"].unique() if name not in QUANTITIES]
 
@@ -173,12 +174,15 @@ class ChangeFactors(Mapping[str, Any]):
     def _in_words(self) -> pd.DataFrame:
         """By station and period, each quantity's change with its noise."""
         table = self.table
-        table["words"] = [
-            ("{:.3f} ± {:.3f}" if row.quantity in QUANTITIES else "{:+.1f} ± {:.1f}").format(
-                row.change, row.noise
-            )
-            + ("*" if row.beyond_noise else " ")
-            for row in table.itertuples()
-        ]
+        columns = (table[name] for name in ("quantity", "change", "noise", "beyond_noise"))
+        table["words"] = list(map(_change_in_words, *columns))
         wide = table.pivot_table("words", ["station", "period"], "quantity", "first", sort=False)
         return wide.rename_axis(columns=None).fillna("")
+
+    def _year_in_words(self) -> pd.DataFrame:
+        return self._in_words().query("period == 'year'").droplevel("period").reset_index()
+
+
+def _change_in_words(quantity: str, change: float, noise: float, beyond_noise: bool) -> str:
+    words = "{:.3f} ± {:.3f}" if quantity in QUANTITIES else "{:+z.1f} ± {:.1f}"
+    return words.format(change, noise) + ("*" if beyond_noise else " ")

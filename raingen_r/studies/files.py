@@ -12,10 +12,10 @@ from raingen_r.core.files import PathLike
 from raingen_r.core.results import write_table
 from raingen_r.design_rainfall.result import flag_uncertainty
 from raingen_r.io import write
-from raingen_r.studies.findings import Findings
+from raingen_r.studies.findings import Findings, Future
 
 REPORT = "report.html"
-CONTENTS = {
+_OF_RAIN = {
     REPORT: "the answers and the evidence: open it in a browser",
     "design.csv": "depth by duration and return period",
     "drought.csv": "dry spells and low totals by return period",
@@ -29,6 +29,17 @@ CONTENTS = {
     "fit.json": "the fitted generator",
     "ensemble.nc": "the synthetic records",
 }
+# Those of a study with temperatures or with a climate model.
+OPTIONAL = {
+    "temperature.json": "the fitted temperature",
+    "change-factors.csv": "the climate model's changes, with their noise",
+    "future-design.csv": "the depths in the future climate",
+    "future-drought.csv": "the dry spells and low totals in it",
+    "future-fit.json": "the generator for it",
+    "future-temperature.json": "the temperature for it",
+    "future-ensemble.nc": "its synthetic records, paired with today's",
+}
+CONTENTS = _OF_RAIN | OPTIONAL
 
 
 @dataclass(frozen=True)
@@ -41,28 +52,44 @@ class Output:
 
 def outputs(found: Findings) -> Iterator[Output]:
     """Those of the finished steps, apart from the report."""
-
-    def table(name: str, result: object, rows: pd.DataFrame) -> Output:
-        return Output(name, result, partial(write_table, rows))
-
     yield Output("record.csv", found.record, partial(write, found.record.to_table()))
     if len(found.weights) > 1:
-        yield table("weights.csv", found.weights, found.weights.reset_index())
+        yield _table("weights.csv", found.weights, found.weights.reset_index())
     if fit := next(iter(found.fits.values()), None):
         yield Output("fit.json", fit, fit.save)
-    if found.ensemble is not None:
-        yield Output("ensemble.nc", found.ensemble, partial(write, found.ensemble))
+    if found.temperature:
+        yield Output("temperature.json", found.temperature, found.temperature.save)
+    if (ensemble := found.ensemble if found.weather is None else found.weather) is not None:
+        yield Output("ensemble.nc", ensemble, partial(write, ensemble))
     if found.evaluation and (uses := found.uses) is not None:
-        yield table("grades.csv", found.evaluation, found.evaluation.table)
-        yield table("uses.csv", uses, uses.reset_index())
+        yield _table("grades.csv", found.evaluation, found.evaluation.table)
+        yield _table("uses.csv", uses, uses.reset_index())
     if found.validation:
-        yield table("unseen-years.csv", found.validation, found.validation.table)
+        yield _table("unseen-years.csv", found.validation, found.validation.table)
     if (design := found.design) is not None:
-        yield table("design.csv", design, flag_uncertainty(design, design))
-        yield table("drought.csv", design, flag_uncertainty(design.drought, design))
-        yield table("record-gev.csv", design, design.gev)
+        yield _table("design.csv", design, flag_uncertainty(design, design))
+        yield _table("drought.csv", design, flag_uncertainty(design.drought, design))
+        yield _table("record-gev.csv", design, design.gev)
         if len(design.areal_reduction):
-            yield table("areal-reduction.csv", design, design.areal_reduction)
+            yield _table("areal-reduction.csv", design, design.areal_reduction)
+    if found.future:
+        yield from _of_future(found.future)
+
+
+def _of_future(future: Future) -> Iterator[Output]:
+    yield _table("change-factors.csv", future.factors, future.factors.table)
+    for name, model in {"fit": future.fit, "temperature": future.temperature}.items():
+        if model:
+            yield Output(f"future-{name}.json", model, model.save)
+    if future.weather is not None:
+        yield Output("future-ensemble.nc", future.weather, partial(write, future.weather))
+    if (design := future.design) is not None:
+        yield _table("future-design.csv", design, flag_uncertainty(design, design))
+        yield _table("future-drought.csv", design, flag_uncertainty(design.drought, design))
+
+
+def _table(name: str, result: object, rows: pd.DataFrame) -> Output:
+    return Output(name, result, partial(write_table, rows))
 
 
 class Folder:

@@ -6,11 +6,24 @@ import pandas as pd
 import xarray as xr
 
 from raingen_r.catchments.thiessen import Division
+from raingen_r.climate_models.result import ChangeFactors
 from raingen_r.core.record import Record
 from raingen_r.design_rainfall.result import Design
 from raingen_r.evaluation.comparison.result import Comparison
 from raingen_r.evaluation.result import Evaluation
 from raingen_r.generator.result import Fit
+from raingen_r.temperature.result import Temperature
+
+
+@dataclass
+class Future:
+    """A climate model's changes, and what the study's generators give under them."""
+
+    factors: ChangeFactors
+    fit: Fit | None = None
+    temperature: Temperature | None = None
+    weather: xr.Dataset | None = None
+    design: Design | None = None
 
 
 @dataclass
@@ -27,6 +40,10 @@ class Findings:
     command: str
     fits: dict[str, Fit] = field(default_factory=dict)
     ensemble: xr.DataArray | None = None
+    temperature: Temperature | None = None
+    # The ensemble with its temperatures and evaporation.
+    weather: xr.Dataset | None = None
+    future: Future | None = None
     evaluation: Evaluation | None = None
     validation: Comparison | None = None
     design: Design | None = None

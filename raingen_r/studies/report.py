@@ -20,6 +20,7 @@ from raingen_r.evaluation.uses import USES
 from raingen_r.studies import figures
 from raingen_r.studies.files import CONTENTS
 from raingen_r.studies.findings import Findings
+from raingen_r.temperature.summary import whole_year_table
 
 _DRAWINGS = {
     "map": ("The gauges and their weights", ""),
@@ -49,6 +50,14 @@ def summary_text(found: Findings) -> str:
             table_text(f"Depth in mm, with its 90% interval: {name}", depths),
             table_text(f"Drought: {name}", drought),
         ]
+    if future := found.future:
+        parts += [
+            paragraph(future.factors._explanation),
+            table_text("Changes over the year", future.factors._year_in_words()),
+        ]
+        if future.design is not None:
+            name, depths, _ = design_report.tables_by_series(future.design._findings)[0]
+            parts.append(table_text(f"Depth in mm in the future climate: {name}", depths))
     if found.evaluation:
         parts.append("\n".join(map(paragraph, found.evaluation.verdict[: len(USES)])))
     failures = [f"{step}: {why}" for step, why in found.failures.items()]
@@ -78,6 +87,8 @@ def report_html(found: Findings, files: Sequence[str]) -> str:
         },
         warnings=warnings_of(found),
         notes=found.notes,
+        temperature=_temperature(found),
+        future=_future(found),
         fitted=_fitted_years(found),
         unseen=_unseen_years(found),
         command=found.command,
@@ -135,12 +146,39 @@ def _gauge_table(found: Findings) -> pd.DataFrame:
     return pd.DataFrame(rows).fillna("")
 
 
+def _temperature(found: Findings) -> dict[str, Any] | None:
+    """Drawn at the gauge with the most weight."""
+    if not (model := found.temperature):
+        return None
+    station = str(found.weights[list(model.stations)].idxmax())
+    pet = None if found.weather is None else found.weather.get("pet")
+    return {
+        "table": whole_year_table(model._contents).fillna(""),
+        "evaporation": "" if pet is None else pet.attrs["method"].capitalize(),
+        "picture": page.embed_figure(model.plot(station), "The fitted temperature", ""),
+    }
+
+
+def _future(found: Findings) -> dict[str, Any] | None:
+    if not (future := found.future):
+        return None
+    factors, design = future.factors, future.design
+    drawn = factors.plot(str(found.weights.idxmax()))
+    return {
+        "explanation": factors._explanation,
+        "table": factors._year_in_words(),
+        "picture": page.embed_figure(drawn, "The changes by month", ""),
+        "design": None if design is None else design_report.tables_by_series(design._findings)[0],
+    }
+
+
 def _fitted_years(found: Findings) -> dict[str, Any] | None:
     if not found.evaluation:
         return None
     measured = found.evaluation._measured
     stations, kinds = measured.record.stations, available(measured)
     drawn, at = (_OF_GAUGE, stations) if len(stations) == 1 else (_OF_NETWORK, ())
+    heat = "temperature" if len(stations) == 1 else "temperature_network"
     return {
         "verdict": found.evaluation.verdict[len(USES) + 1 :],
         "grid": grids.by_group(measured),
@@ -150,7 +188,7 @@ def _fitted_years(found: Findings) -> dict[str, Any] | None:
         "main": summary.main_table(measured),
         "pictures": [
             page.embed_figure(kind.draw(measured, *at), kind.title, kind.caption)
-            for kind in map(kinds.__getitem__, drawn)
+            for kind in (kinds[name] for name in (*drawn, heat) if name in kinds)
         ],
     }
 

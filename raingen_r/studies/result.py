@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 import pandas as pd
 import xarray as xr
 
+from raingen_r.climate_models.result import ChangeFactors
 from raingen_r.core import log
 from raingen_r.core.errors import some, unknown
 from raingen_r.core.files import PathLike, check_output, write_text
@@ -16,6 +17,7 @@ from raingen_r.generator.result import Fit
 from raingen_r.studies import figures, report
 from raingen_r.studies.files import REPORT, Folder
 from raingen_r.studies.findings import Findings
+from raingen_r.temperature.result import Temperature
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -53,6 +55,31 @@ class Study:
     def ensemble(self) -> xr.DataArray | None:
         """The synthetic records that were graded, from the record's own estimates."""
         return self._found.ensemble
+
+    @property
+    def temperature(self) -> Temperature | None:
+        """The model of temperature, if the study has one."""
+        return self._found.temperature
+
+    @property
+    def weather(self) -> xr.Dataset | None:
+        """The `ensemble` with its temperatures in °C, and its evaporation `pet` in mm a day."""
+        return self._found.weather
+
+    @property
+    def factors(self) -> ChangeFactors | None:
+        """The climate model's changes, if the study has one."""
+        return self._found.future.factors if self._found.future else None
+
+    @property
+    def future_weather(self) -> xr.Dataset | None:
+        """The synthetic records under those changes. Each is paired with one of today's."""
+        return self._found.future.weather if self._found.future else None
+
+    @property
+    def future_design(self) -> Design | None:
+        """The design depths and droughts under those changes."""
+        return self._found.future.design if self._found.future else None
 
     @property
     def evaluation(self) -> Evaluation | None:

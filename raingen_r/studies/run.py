@@ -4,9 +4,11 @@ import os
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
+import xarray as xr
 from numpy.typing import ArrayLike
 
 from raingen_r.catchments.boundary import read_boundary
@@ -25,12 +27,15 @@ from raingen_r.ensemble.noise import checked_seed
 from raingen_r.estimators.routines import Backend
 from raingen_r.evaluation.grades import LEAST_MEMBERS
 from raingen_r.fitting.estimate import checked_request
-from raingen_r.io import read
+from raingen_r.io import read, read_weather
 from raingen_r.models.registry import RECOMMENDED, model_named
+from raingen_r.studies.climate import WeatherRequest, future_asked, weather_asked
 from raingen_r.studies.files import Folder
 from raingen_r.studies.findings import Findings
 from raingen_r.studies.result import Study
 from raingen_r.studies.steps import Steps
+from raingen_r.temperature.evaporation import Method, checked_method
+from raingen_r.temperature.record import rain_table
 
 RETURN_PERIODS = (2, 5, 10, 20, 50, 100)
 # With 39, the 90% interval runs from the second replicate to the last but one.
@@ -51,7 +56,7 @@ def from_command(words: str, reading: log.Log) -> Iterator[None]:
 
 
 def study(
-    obs: "pd.DataFrame | pd.Series[Any] | PathLike",
+    obs: "pd.DataFrame | pd.Series[Any] | xr.Dataset | PathLike",
     out: PathLike | None = None,
     *,
     catchment: object = None,
@@ -66,6 +71,11 @@ def study(
     seed: int = 1,
     backend: Backend = "r",
     workers: int | None = None,
+    temperature: bool | None = None,
+    evaporation: Method = "oudin",
+    climate_model: "pd.DataFrame | xr.Dataset | PathLike | list[Path] | None" = None,
+    baseline: tuple[int, int] | None = None,
+    future: tuple[int, int] | None = None,
 ) -> Study:
     """Screen a record, fit latent-gaussian, simulate, grade it, and make the design tables.
 
@@ -73,7 +83,8 @@ def study(
     others are kept.
 
     Args:
-        obs: Millimetres on dates with a column per station, or a file for `read`.
+        obs: Millimetres on dates with a column per station, weather as from `read_weather`, or a
+            file for either.
         out: A folder. Each step's files are written there as it finishes, and then the report.
         catchment: A boundary for `thiessen`, which gives the gauges' weights.
         weights: Or the weights themselves, by station. By default the gauges count equally.
@@ -87,6 +98,13 @@ def study(
         seed: Of every step.
         backend: What does the estimation.
         workers: How many processes to use. By default, one for each core.
+        temperature: Whether to fit, simulate and grade temperatures too. By default they are if
+            `obs` is a Dataset that has them. A file's are read only if this is True.
+        evaporation: The formula of the potential evaporation that goes with the temperatures.
+        climate_model: Its daily series, as for `change_factors`, or their files. The ensemble and
+            the design tables are then made for its future climate too.
+        baseline: The first and last year of the climate model's present.
+        future: Those of its future.
 
     Returns:
         The results of every step.
@@ -100,22 +118,29 @@ def study(
     command, reading = _command.get() or (call, log.Log())
     seed, names = checked_seed(seed), [models] if isinstance(models, str) else models
     others = tuple(dict.fromkeys(model_named(n).name for n in names if n != RECOMMENDED))
-    _, replicates, _ = checked_request(model_named(RECOMMENDED), {}, bootstrap)
+    options, replicates, _ = checked_request(model_named(RECOMMENDED), {}, bootstrap)
     count = whole_number("realizations", realizations, LEAST_MEMBERS)
     days, periods = checked_durations(durations), checked_periods(return_periods)
+    method = checked_method(evaporation)
     tables = Request(days, periods, 0.9, None, seed, backend, workers, None)
     with log.capture() as kept:
         kept.warnings += reading.warnings
         kept.notes += reading.notes
-        table = read(obs) if isinstance(obs, str | os.PathLike) else obs
-        record = Record.of(table, covariates, places)
+        if isinstance(obs, str | os.PathLike):
+            obs = read_weather(obs) if temperature else read(obs)
+        observed = weather_asked(obs, temperature)
+        weather = None if observed is None else WeatherRequest(observed, method)
+        record = Record.of(rain_table(obs), covariates, places)
         for station, rain in zip(record.stations, record.rain.T, strict=True):
             for finding in suspicions(rain, record.days) if pd.notna(rain).any() else ():
                 log.warn(f"{station}: {finding}")
         found = Findings(record, *_weighting(record, catchment, weights), seed, command)
         found.warnings, found.notes = kept.warnings, kept.notes
+        found.future = future_asked(
+            climate_model, baseline, future, record, options.wet_threshold, warming=bool(weather)
+        )
         folder = None if out is None else Folder(out)
-        Steps(found, covariates, others, replicates, count, tables, backend).run(folder)
+        Steps(found, covariates, others, replicates, count, tables, backend, weather).run(folder)
     result = Study(found)
     if folder:
         result._finish(folder)

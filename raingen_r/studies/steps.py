@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import partial
 
 import pandas as pd
+import xarray as xr
 
 from raingen_r.core import log
 from raingen_r.core.covariates import Covariates
@@ -12,16 +13,21 @@ from raingen_r.core.errors import EstimationError, RaingenError, count_of, some
 from raingen_r.core.processes import cores
 from raingen_r.core.progress import show_step
 from raingen_r.design_rainfall.request import Request
+from raingen_r.design_rainfall.result import Design
 from raingen_r.design_rainfall.run import design
 from raingen_r.estimators.routines import Backend
 from raingen_r.evaluation.comparison.run import compare
 from raingen_r.evaluation.run import evaluate
 from raingen_r.evaluation.source import DEFAULT_WET_THRESHOLD
 from raingen_r.generator.fit import fit
+from raingen_r.generator.result import Fit
 from raingen_r.io.chunked import LAZY_ABOVE_VALUES
+from raingen_r.io.quantities import QUANTITIES
 from raingen_r.models.registry import RECOMMENDED, model_named
+from raingen_r.studies.climate import WeatherRequest
 from raingen_r.studies.files import Folder
-from raingen_r.studies.findings import Findings
+from raingen_r.studies.findings import Findings, Future
+from raingen_r.temperature.fit import fit_temperature
 
 FOLDS = 2
 
@@ -35,11 +41,16 @@ class Steps:
     realizations: int
     tables: Request
     backend: Backend
+    weather: WeatherRequest | None
 
     def run(self, folder: Folder | None) -> None:
         """Only a failure of the first fit, on which all the rest stands, ends the study."""
         steps: dict[str, Callable[[], None]] = {
             f"Fitting {RECOMMENDED}": partial(self._fit, RECOMMENDED),
+        }
+        if self.weather:
+            steps["Fitting the temperature"] = partial(self._fit_temperature, self.weather)
+        steps |= {
             f"Simulating {count_of(self.realizations, 'realization')}": self._simulate,
             "Grading on the fitted years": self._grade,
             "Grading on unseen years": self._validate,
@@ -48,6 +59,9 @@ class Steps:
         if self.bootstrap:
             steps[f"The bootstrap of {count_of(self.bootstrap, 'replicate')}"] = self._resample
         steps["Making the design and drought tables"] = self._design
+        if future := self.found.future:
+            steps["Simulating the future climate"] = partial(self._simulate_future, future)
+            steps["Making its design and drought tables"] = partial(self._design_future, future)
         for number, (name, step) in enumerate(steps.items(), start=1):
             show_step(f"[{number}/{len(steps)}] {name}")
             try:
@@ -84,18 +98,39 @@ class Steps:
     def _resample(self) -> None:
         self._fit(RECOMMENDED, bootstrap=self.bootstrap, seed=self.found.seed)
 
-    def _simulate(self) -> None:
-        large = self.realizations * self.found.record.rain.size > LAZY_ABOVE_VALUES
-        self.found.ensemble = self.found.fits[RECOMMENDED].simulate(
-            realizations=self.realizations, seed=self.found.seed, lazy=large
+    def _fit_temperature(self, weather: WeatherRequest) -> None:
+        places = self.found.fits[RECOMMENDED].places
+        self.found.temperature = fit_temperature(
+            weather.record, backend=self.backend, places=places
         )
+
+    def _rain(self, generator: Fit) -> xr.DataArray:
+        series = 1 if self.weather is None else len(QUANTITIES)
+        large = series * self.realizations * self.found.record.rain.size > LAZY_ABOVE_VALUES
+        return generator.simulate(realizations=self.realizations, seed=self.found.seed, lazy=large)
+
+    def _simulate(self) -> None:
+        found = self.found
+        found.ensemble = self._rain(found.fits[RECOMMENDED])
+        if self.weather and found.temperature:
+            found.weather = self.weather.ensemble(found.temperature, found.ensemble, found.seed)
+
+    def _simulate_future(self, future: Future) -> None:
+        """Without the bootstrap, so that each realization is paired with today's."""
+        future.fit = self.found.fits[RECOMMENDED].perturb(**future.factors)
+        rain = self._rain(future.fit.without_bootstrap())
+        future.weather = rain.to_dataset()
+        if self.weather and self.found.temperature:
+            future.temperature = self.found.temperature.perturb(future.factors.warming)
+            future.weather = self.weather.ensemble(future.temperature, rain, self.found.seed)
 
     def _grade(self) -> None:
         if self.found.ensemble is None:
             raise EstimationError("There is no ensemble to grade.")
+        weather = self.found.weather
         self.found.evaluation = evaluate(
-            self._obs,
-            self.found.ensemble,
+            self.weather.record if self.weather and weather is not None else self._obs,
+            self.found.ensemble if weather is None else weather,
             wet_threshold=DEFAULT_WET_THRESHOLD,
             covariates=self.covariates,
             weights=self._weights,
@@ -127,11 +162,19 @@ class Steps:
             raise EstimationError(some([f"{name}: {why}" for name, why in errors.items()], 3, " "))
 
     def _design(self) -> None:
-        fits, asked = self.found.fits, self.tables
-        self.found.design = design(
-            fits if len(fits) > 1 else fits[RECOMMENDED],
-            asked.durations,
-            asked.asked,
+        fits = self.found.fits
+        self.found.design = self._tables_of(fits if len(fits) > 1 else fits[RECOMMENDED])
+
+    def _design_future(self, future: Future) -> None:
+        if future.fit is None:
+            raise EstimationError("There is no generator for the future climate.")
+        future.design = self._tables_of(future.fit)
+
+    def _tables_of(self, fits: Fit | dict[str, Fit]) -> Design:
+        return design(
+            fits,
+            self.tables.durations,
+            self.tables.asked,
             seed=self.found.seed,
             workers=self._replicate_workers,
             weights=self._weights,

@@ -38,8 +38,7 @@ def potential_evaporation(
         >>> rg.potential_evaporation(july, latitude=48).round(1).item()
         4.3
     """
-    if method not in get_args(Method):
-        raise unknown("method", method, get_args(Method))
+    checked_method(method)
     degrees = {name: in_celsius(weather[name]) for name in temperature_names(weather)}
     both = {"tasmax", "tasmin"} <= set(degrees)
     if not both and (method == "hargreaves" or "tas" not in degrees):
@@ -61,6 +60,12 @@ def potential_evaporation(
         pet = 0.0023 * (mean + 17.8).clip(min=0) * daily_range**0.5 * radiation
     result: xr.DataArray = pet.transpose(*like.dims).rename("pet")
     return result.drop_attrs(deep=False).assign_attrs(attributes_of("pet"), method=method)
+
+
+def checked_method(method: Method) -> Method:
+    if method not in get_args(Method):
+        raise unknown("method of evaporation", method, get_args(Method))
+    return method
 
 
 def _fao_radiation(day: Floats, phi: Floats) -> Floats:

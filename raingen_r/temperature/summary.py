@@ -73,12 +73,20 @@ def trends_table(contents: Contents) -> pd.DataFrame:
     return table.assign(trend=table["trend"].where(table["std_error"].notna()))
 
 
+def _shown_by_month(contents: Contents) -> pd.DataFrame:
+    monthly = monthly_table(contents)
+    return monthly if contents.warming.any() else monthly.drop(columns="warming")
+
+
+def whole_year_table(contents: Contents) -> pd.DataFrame:
+    """Each series' normal, SD and trend, as text."""
+    whole = _shown_by_month(contents).query("period == 'year'").drop(columns=["period", "trend"])
+    names = {"middle_year": "middle year", "std_error": "its error"}
+    return _rounded(whole.merge(trends_table(contents))).rename(columns=names)
+
+
 def summary_text(contents: Contents) -> str:
-    provenance, monthly = contents.provenance, monthly_table(contents)
-    if not contents.warming.any():
-        monthly = monthly.drop(columns="warming")
-    whole = monthly[monthly["period"] == "year"].drop(columns=["period", "trend"])
-    whole = whole.merge(trends_table(contents)).rename(columns={"std_error": "its error"})
+    provenance, monthly = contents.provenance, _shown_by_month(contents)
     remarks = [
         heading(contents),
         f"A wet day has {WetRule(contents.parameters.wet_threshold)}. Values are in °C, and trends "
@@ -86,7 +94,10 @@ def summary_text(contents: Contents) -> str:
         "By default the climate is that of the whole record. Give simulate a year for the climate "
         "that the trend gives that year.",
     ]
-    parts = ["\n".join(map(paragraph, remarks)), table_text("Over the year", _rounded(whole))]
+    parts = [
+        "\n".join(map(paragraph, remarks)),
+        table_text("Over the year", whole_year_table(contents)),
+    ]
     if len(contents.parameters.margins) <= _MOST_SERIES_BY_MONTH:
         parts.append(table_text("By month", _rounded(monthly[monthly["period"] != "year"])))
     versions = ", ".join(f"{name} {version}" for name, version in provenance.versions.items())

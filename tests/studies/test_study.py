@@ -8,7 +8,7 @@ import pytest
 import raingen_r as rg
 from raingen_r.cli import demo
 from raingen_r.studies import steps
-from raingen_r.studies.files import CONTENTS
+from raingen_r.studies.files import CONTENTS, OPTIONAL
 from raingen_r.testing.records import gauges
 from tests.evaluation.browser import assert_clean
 from tests.processes import raingen
@@ -37,7 +37,7 @@ def test_the_command_writes_every_file_and_a_report_that_repeats_it(browser, cap
     )
     status, out, err = raingen(capsys, *shlex.split(command))
     assert status == 0, err
-    assert {path.name for path in Path("out").iterdir()} >= set(CONTENTS) - {"temperature.json"}
+    assert {path.name for path in Path("out").iterdir()} >= set(CONTENTS) - set(OPTIONAL)
     assert "[7/7]" in err
 
     fit, depths = rg.load("out/fit.json"), pd.read_csv("out/design.csv")
