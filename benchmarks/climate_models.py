@@ -35,7 +35,7 @@ def monthly_statistics(fit, temperature):
                 "extremes": np.quantile(wet, 0.99),
                 "tasmax": here["tasmax"].mean().item(),
             }
-    return pd.DataFrame(rows).T
+    return pd.DataFrame(rows).T.rename_axis(["station", "period"])
 
 
 def errors_of_the_scenario(fit, temperature, factors):

@@ -103,9 +103,11 @@ def page_of(
     )
 
 
-def tables_by_series(findings: Findings) -> list[tuple[str, pd.DataFrame, pd.DataFrame]]:
+def tables_by_series(
+    findings: Findings, *, with_record: bool = True
+) -> list[tuple[str, pd.DataFrame, pd.DataFrame]]:
     """Each series' name, depths and droughts, as text. The areal mean comes first."""
-    depths, drought = depth_table(findings, with_record=True), drought_table(findings)
+    depths, drought = depth_table(findings, with_record=with_record), drought_table(findings)
     depths = depths.rename(lambda days: count_of(days, "day"), level="duration")
     units = {event.name: f"{event.name} ({event.unit})" for event in findings.first.tally.events}
     tables = depths, drought.rename(units, level="event")

@@ -12,6 +12,7 @@ from raingen_r.core.places import places_table
 from raingen_r.core.screening import overview
 from raingen_r.core.text import list_text, paragraph, sections, table_text
 from raingen_r.design_rainfall import report as design_report
+from raingen_r.design_rainfall.result import Design
 from raingen_r.evaluation import grids, page, summary
 from raingen_r.evaluation.comparison.standings import SCORE_MEANING
 from raingen_r.evaluation.figures import available
@@ -56,7 +57,7 @@ def summary_text(found: Findings) -> str:
             table_text("Changes over the year", future.factors._year_in_words()),
         ]
         if future.design is not None:
-            name, depths, _ = design_report.tables_by_series(future.design._findings)[0]
+            name, depths, _ = _future_tables(future.design)
             parts.append(table_text(f"Depth in mm in the future climate: {name}", depths))
     if found.evaluation:
         parts.append("\n".join(map(paragraph, found.evaluation.verdict[: len(USES)])))
@@ -168,8 +169,13 @@ def _future(found: Findings) -> dict[str, Any] | None:
         "explanation": factors._explanation,
         "table": factors._year_in_words(),
         "picture": page.embed_figure(drawn, "The changes by month", ""),
-        "design": None if design is None else design_report.tables_by_series(design._findings)[0],
+        "design": None if design is None else _future_tables(design),
     }
+
+
+def _future_tables(design: Design) -> tuple[str, pd.DataFrame, pd.DataFrame]:
+    """Without the record's GEV, which is of another climate."""
+    return design_report.tables_by_series(design._findings, with_record=False)[0]
 
 
 def _fitted_years(found: Findings) -> dict[str, Any] | None:

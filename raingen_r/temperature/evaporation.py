@@ -43,10 +43,8 @@ def potential_evaporation(
     both = {"tasmax", "tasmin"} <= set(degrees)
     if not both and (method == "hargreaves" or "tas" not in degrees):
         needs = "tasmax and tasmin" if method == "hargreaves" else "tas, or tasmax and tasmin"
-        raise InputError(
-            f"{method.capitalize()}'s formula needs a Dataset with {needs}. This "
-            f"{type(weather).__name__} has {some(list(degrees)) or 'no temperature'}."
-        )
+        given = f"There is only {some(list(degrees))}" if degrees else "Give a Dataset of weather"
+        raise InputError(f"{method.capitalize()}'s formula needs {needs}. {given}.")
     like = next(iter(degrees.values()))
     day, phi = _day_of_year(like), np.radians(_latitudes(like, latitude))
     mean = (degrees["tasmax"] + degrees["tasmin"]) / 2 if both else degrees["tas"]

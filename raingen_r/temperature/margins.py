@@ -16,7 +16,7 @@ from raingen_r.temperature.parameters import MOST_HARMONICS, SCORES, TIME_SCALES
 from raingen_r.temperature.terms import RAIN_TERMS, curve, waves
 
 LEAST_YEARS_FOR_TREND = 15
-# From so many years on, the normal has the record's mean in every calendar month.
+# From so many years on, the curves give each calendar month the record's own mean and variance.
 _LEAST_YEARS_FOR_MONTHS = 10
 # A month's shape rests on at least this many days, taken from around it if need be.
 _SHAPE_DAYS = 600
@@ -85,14 +85,17 @@ def fit_margin(
     mean_terms = [constant, Term(years / 10, 2), *rain]
     normal, trend, *effects = fit_curves("ridge_fit", backend, days, mean_terms, y=values)
     anomaly = values - curve(normal, days) - curve(trend, days) * years / 10
-    if known.sum() >= 0.9 * 360 * _LEAST_YEARS_FOR_MONTHS:
-        rest = _through_monthly_means(anomaly, days)
+    if by_month := known.sum() >= 0.9 * 360 * _LEAST_YEARS_FOR_MONTHS:
+        rest = _curve_through(_monthly_means(anomaly, known, days), known, days)
         normal, anomaly = normal + rest, anomaly - curve(rest, days)
     explained = law.rain_effect(np.array(effects), days, terms)
 
     spread_terms = [constant, Term(terms[0], 3)]
     residuals = anomaly - explained
     log_variance = fit_curves("log_variance_fit", backend, days, spread_terms, residuals=residuals)
+    if by_month:
+        squares = (residuals / law.spread(log_variance, days, terms[0])) ** 2
+        log_variance[0] += _curve_through(np.log(_monthly_means(squares, known, days)), known, days)
     spread = law.spread(log_variance, days, terms[0])
 
     margin = Margin(
@@ -109,12 +112,13 @@ def fit_margin(
     return margin, Anomalies(anomaly, explained, spread)
 
 
-def _through_monthly_means(values: Floats, days: Days) -> Floats:
-    """The smallest seasonal curve that has the mean of the `values` in each calendar month."""
-    months = [~np.isnan(values) & (days.month == month) for month in range(1, 13)]
-    columns = waves(days.phase)
-    of_waves, wanted = ([one[month].mean(axis=0) for month in months] for one in (columns, values))
-    return np.asarray(np.linalg.lstsq(of_waves, wanted)[0])
+def _monthly_means(values: Floats, known: Bools, days: Days) -> Floats:
+    return np.array([values[known & (days.month == month)].mean(axis=0) for month in range(1, 13)])
+
+
+def _curve_through(means: Floats, known: Bools, days: Days) -> Floats:
+    """The smallest seasonal curve that has these twelve `means` over the `known` days."""
+    return np.asarray(np.linalg.lstsq(_monthly_means(waves(days.phase), known, days), means)[0])
 
 
 def _wander(years: Floats) -> float:

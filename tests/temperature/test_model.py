@@ -28,10 +28,12 @@ def test_a_known_law_is_recovered(temperature, both):
     assert trends["std_error"].between(0.03, 0.15).all()
 
 
-def test_the_monthly_means_are_the_records(weather, temperature):
+def test_the_monthly_means_and_spreads_are_the_records(weather, temperature, both):
     normals = temperature.monthly.query("station == 'B' and variable == 'tasmin'")["normal"][:12]
     observed = weather["tasmin"].sel(station="B").groupby("time.month").mean()
     np.testing.assert_allclose(normals, observed, atol=0.03)  # The table has no leap day.
+    spreads = [one["tasmin"].groupby("time.month").std(...) for one in (both, weather)]
+    np.testing.assert_allclose(*spreads, rtol=0.03)
 
 
 def test_the_port_gives_the_estimates_of_r(weather, temperature, both):
