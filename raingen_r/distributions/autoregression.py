@@ -1,8 +1,12 @@
 """Vector autoregressions, from covariances (lags, fields, fields) of today with earlier days."""
 
 import numpy as np
+from scipy.linalg import eigvalsh
 
 from raingen_r.core.arrays import Floats
+
+_LEAST_EIGENVALUE, _MOST_OVERSHOOT, _PROJECTIONS = 1e-4, 0.03, 50
+_MOST_PERSISTENCE = 0.98
 
 
 def over_days(covariances: Floats) -> Floats:
@@ -18,3 +22,31 @@ def yule_walker(covariances: Floats) -> tuple[Floats, Floats]:
     lagged = np.hstack(list(covariances[1:]))
     weights = np.linalg.solve(over_days(covariances[:-1]), lagged.T).T
     return weights, np.linalg.cholesky(covariances[0] - weights @ lagged.T)
+
+
+def nearest_possible(covariances: Floats) -> Floats:
+    """Covariances near these that a process can have, with each field's own variance and lag 1.
+
+    They are projected in turn on the positive definite matrices of all the days, and on those that
+    depend on the lag alone. If that is not enough, they are mixed with independent fields.
+    """
+    lags, size = range(len(covariances)), covariances.shape[-1]
+    sd = np.sqrt(np.diag(covariances[0]))
+    near = covariances / np.outer(sd, sd)
+    own = np.diag(near[1]).clip(-_MOST_PERSISTENCE, _MOST_PERSISTENCE)
+    for _ in range(_PROJECTIONS):
+        values, vectors = np.linalg.eigh(over_days(near))
+        if values[0] >= _LEAST_EIGENVALUE:
+            break
+        # Going as far inside as the matrix was outside ends the turns sooner.
+        floor = np.clip(-values[0], 10 * _LEAST_EIGENVALUE, _MOST_OVERSHOOT)
+        definite = vectors * np.maximum(values, floor) @ vectors.T
+        blocks = definite.reshape(len(lags), size, len(lags), size).swapaxes(1, 2)
+        near = np.array([np.diagonal(blocks, lag).mean(axis=-1) for lag in lags])
+        np.fill_diagonal(near[0], 1)
+        np.fill_diagonal(near[1], own)
+    else:
+        independent = np.array([np.diag(own**lag) for lag in lags])
+        least = eigvalsh(over_days(near), over_days(independent))[0]
+        near += (independent - near) * max((10 * _LEAST_EIGENVALUE - least) / (1 - least), 0)
+    return np.asarray(near * np.outer(sd, sd))

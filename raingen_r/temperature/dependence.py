@@ -15,8 +15,8 @@ from raingen_r.core.arrays import Bools, Floats
 from raingen_r.core.calendars import Days
 from raingen_r.core.errors import InputError, some
 from raingen_r.core.record import shift_days
-from raingen_r.distributions.autoregression import over_days, yule_walker
-from raingen_r.distributions.fields import mean_of_known, nearest_correlation
+from raingen_r.distributions.autoregression import nearest_possible, over_days, yule_walker
+from raingen_r.distributions.fields import mean_of_known
 from raingen_r.estimators import routines
 from raingen_r.estimators.routines import Backend
 from raingen_r.temperature.parameters import TIME_SCALES, Dependence, Margin
@@ -29,7 +29,6 @@ _SAMPLE_DAYS = 450
 _LEAST_SHARED_DAYS = 60
 _ROUNDS = 8
 _MOST_SLOW_SHARE = 0.9
-_LEAST_EIGENVALUE, _PROJECTIONS = 2e-3, 50
 _NOTABLE_CHANGE = 0.05
 
 
@@ -129,14 +128,14 @@ class _Measure:
 
 def _made_possible(found: Floats) -> Floats:
     """Each month's correlations (12, lags, series, series), changed where they cannot all hold."""
-    same_day = np.array([[nearest_correlation(one[0]), *one[1:]] for one in found])
-    daily = np.array([_nearest_possible(one) for one in same_day])
+    daily = np.array([nearest_possible(one) for one in found])
     changes = np.abs(daily - found)
     main = max(changes[:, 0].max(), np.diagonal(changes[:, 1], axis1=1, axis2=2).max())
     if main > _NOTABLE_CHANGE:
         log.warn(
             "The series' correlations cannot all hold together, as happens when they cover "
-            f"different years. The nearest that can are used, which differ by up to {main:.2f}."
+            "different years. The nearest that can are used. They differ by "
+            f"{np.median(changes[:, 0]):.2f} as a rule, and by up to {main:.2f}."
         )
     elif changes.max() > _NOTABLE_CHANGE:
         log.note(
@@ -171,7 +170,7 @@ def _calibrate(
     slow = np.zeros((12, len(TIME_SCALES), *annual.shape))
     for turn in range(_ROUNDS + 1):
         left_of_days = daily - np.einsum("msij,sl->mlij", slow, decay)
-        fast = np.array([_nearest_possible(one) for one in left_of_days])
+        fast = np.array([nearest_possible(one) for one in left_of_days])
         if turn == _ROUNDS:
             break
         of_month, of_year = np.swapaxes([_covariances_of_means(one) for one in fast], 0, 1)
@@ -230,28 +229,3 @@ def _within(wanted: Floats, whole: Floats) -> Floats:
     root, inverse = _power(whole, 0.5), _power(whole, -0.5)
     shares, vectors = np.linalg.eigh(inverse @ (positive * np.outer(scale, scale)) @ inverse)
     return np.asarray(root @ (vectors * shares.clip(0, _MOST_SLOW_SHARE)) @ vectors.T @ root)
-
-
-def _nearest_possible(covariances: Floats) -> Floats:
-    """Covariances at `_LAGS` that a process can have. Those of lag 0 are kept.
-
-    The rest are projected in turn on the positive definite matrices of three days, and on those
-    that depend on the lag alone and keep each series' own lag 1. They are then shrunk by what
-    little is still needed.
-    """
-    root, inverse = _power(covariances[0], 0.5), _power(covariances[0], -0.5)
-    white, size = inverse @ covariances @ inverse, len(root)
-    white[0] = np.eye(size)
-    for _ in range(_PROJECTIONS):
-        values, vectors = np.linalg.eigh(over_days(white))
-        if values[0] >= _LEAST_EIGENVALUE:
-            break
-        definite = vectors * np.maximum(values, 10 * _LEAST_EIGENVALUE) @ vectors.T
-        blocks = definite.reshape(len(_LAGS), size, len(_LAGS), size).swapaxes(1, 2)
-        white[1:] = [np.diagonal(blocks, lag).mean(axis=-1) for lag in _LAGS[1:]]
-        lost = np.diag(covariances[1] - root @ white[1] @ root)
-        white[1] += root * np.linalg.solve(covariances[0] ** 2, lost) @ root
-    else:
-        least = np.linalg.eigvalsh(over_days(white))[0]
-        white[1:] *= min((1 - _LEAST_EIGENVALUE) / (1 - least), 1)
-    return np.asarray(root @ white @ root)

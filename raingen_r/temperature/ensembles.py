@@ -36,6 +36,8 @@ _SEED_OFFSET = 2**63
 # Many years side by side keep the day's step busy.
 _BLOCK = Block(uniforms=2**21, realizations=1)
 _MOST_REALIZATIONS = 10**7
+# A long chunk is worked on in pieces of so much rain, since each day takes some twenty arrays.
+_PIECE_VALUES = 2**18
 
 
 def weather_ensemble(contents: Contents, sim: object, seed: object, year: object) -> xr.Dataset:
@@ -169,7 +171,12 @@ def _chunk(climate: Climate, days: Days, rain: Floats, scores: Floats) -> Floats
     """The rain before the ensemble's first day is unknown."""
     unknown = MEMORY_DAYS + len(days) - rain.shape[1]
     rain = np.pad(rain.astype(np.float64), [(0, 0), (unknown, 0), (0, 0)], constant_values=np.nan)
-    return climate.temperatures(days, rain, scores)
+    degrees = np.empty((*scores.shape[:2], len(climate.parameters.margins)))
+    step = max(_PIECE_VALUES // rain.shape[2], 365)
+    for first in range(0, len(days), step):
+        own, with_before = slice(first, first + step), slice(first, first + step + MEMORY_DAYS)
+        degrees[:, own] = climate.temperatures(days[own], rain[:, with_before], scores[:, own])
+    return degrees
 
 
 def _with_places(weather: xr.Dataset, contents: Contents) -> xr.Dataset:

@@ -188,3 +188,17 @@ def test_a_real_network_keeps_its_persistence_and_correlations():
     for name in ("tasmax", "tasmin"):
         simulated = correlations(both[name]).mean(axis=1)
         np.testing.assert_allclose(simulated, correlations(weather[name]), atol=0.03)
+
+
+def test_gauges_that_cover_different_years_are_fitted_with_a_warning():
+    """Each pair is seen in years of its own: A is like B and like C, but B is unlike C."""
+    weather = known_weather(years=9)[["pr", "tasmax"]].isel(station=[0, 0, 0])
+    weather = weather.assign_coords(station=["A", "B", "C"]).copy(deep=True)
+    high, third = weather["tasmax"].values, (weather["time.year"].values - 1971) // 3
+    normal = weather["tasmax"][:, 0].groupby("time.month").mean().values[weather["time.month"] - 1]
+    high[third == 2, 2] = (2 * normal - high[:, 1])[third == 2]
+    high[third[:, None] == [2, 1, 0]] = np.nan
+    model = rg.fit_temperature(weather, backend="python")
+    assert "cannot all hold together" in " ".join(model.warnings)
+    both = model.simulate(weather["pr"].expand_dims(realization=range(5)), seed=1)
+    np.testing.assert_allclose(both["tasmax"].std(...), weather["tasmax"].std(), rtol=0.05)
