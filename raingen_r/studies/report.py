@@ -80,6 +80,7 @@ def report_html(found: Findings, files: Sequence[str]) -> str:
         else design_report.page_of(found.design._findings, brief=True),
         headline=_headline(found),
         uses=None if uses is None else uses.reset_index().to_dict("records"),
+        halves=_answers_on_unseen_years(found, fit.model),
         weighting=found.weighting if len(found.weights) > 1 else "",
         gauges=_gauge_table(found),
         drawings={
@@ -102,13 +103,24 @@ def report_html(found: Findings, files: Sequence[str]) -> str:
     )
 
 
+def _answers_on_unseen_years(found: Findings, model: str) -> dict[str, str]:
+    """By use, each half's answer, with the direction of any error that decides it."""
+    answers: dict[str, list[str]] = {}
+    for fold in found.validation.folds if found.validation else ():
+        if model in fold.evaluations:
+            for use, row in fold.evaluations[model].uses.iterrows():
+                doubt = f" ({row['direction']})" if row["answer"] in ("no", "with care") else ""
+                answers.setdefault(str(use), []).append(row["answer"] + doubt)
+    return {use: "; ".join(halves) for use, halves in answers.items()}
+
+
 def _headline(found: Findings) -> list[str]:
     """The recommended model's rarest storm of the shortest duration, and its driest year."""
     if found.design is None:
         return []
     analysis = found.design._findings.first
     name, rarest = analysis.tally.names[-1], analysis.asked[-1]
-    where = "Over the catchment" if len(analysis.tally.names) > 1 else f"At {name}"
+    where = "Over the catchment" if len(analysis.tally.names) > 1 else f"At the gauge {name}"
     storm = analysis.depths().query("station == @name and return_period == @rarest").iloc[0]
     drought = analysis.drought().query("station == @name and return_period == @rarest")
     year = drought[drought["event"] == "lowest 12-month total"].iloc[0]
