@@ -51,9 +51,11 @@ def _separator(sample: list[str]) -> str:
     rows = [(mark, _cells(line, mark)[:12]) for mark in _SEPARATORS for line in sample]
     found = [(mark, at, cell) for at, (mark, row) in enumerate(rows) if row[1:] for cell in row]
     cells = pd.DataFrame(found, columns=["separator", "line", "text"])
-    kinds, values, _ = parse_cells([clean_cell(cell) for _, _, cell in found])
+    kinds, values, dates = parse_cells([clean_cell(cell) for _, _, cell in found])
     dated = cells[(kinds == Kind.DATE) | ((values >= 1000) & (values == np.floor(values)))]
     scores = Counter(dated.drop_duplicates("line")["separator"])
+    # Dates may run along one line.
+    scores |= Counter(cells["separator"][dates.index[dates["year"] > 99]])
     if max(scores.values(), default=0) < 0.1 * len(sample):
         scores = Counter(cells["separator"][kinds == Kind.NUMBER])
     best = max(scores.values(), default=0)
@@ -84,9 +86,8 @@ def _split(utf8: bytes, separator: str, sample: list[str]) -> Sheet:
         line = max(uneven, key=lambda at: len(uneven[at]), default=0) + 1
         raise InputError(f"a cell on line {line:,} or later {_RUNS_ON}") from None
     swallowed = re.compile(rf"\n[^\n]*\d{re.escape(separator)}|\n\d+[-/.]\d")
-    if faulty := [
-        at for at, text in enumerate(sheet.texts) if "\n" in text and swallowed.search(text)
-    ]:
+    faulty = [at for at, text in enumerate(sheet.texts) if "\n" in text and swallowed.search(text)]
+    if faulty:
         row = np.isin(sheet.codes, faulty).any(axis=1).argmax()
         raise InputError(f"a cell that begins on {sheet.where(int(row))} {_RUNS_ON}")
     return sheet
@@ -130,6 +131,6 @@ def _place_words(line: str, columns: list[tuple[int, int]]) -> list[str]:
         return phrases if len(phrases) == len(columns) else words
     under = [_under([word.span()], columns) for word in _WORD.finditer(line)]
     placed = {own[0]: word for own, word in zip(under, words, strict=True) if len(own) == 1}
-    return (
-        [placed.get(at, "") for at in range(len(columns))] if len(placed) == len(words) else words
-    )
+    if len(placed) < len(words):
+        return words
+    return [placed.get(at, "") for at in range(len(columns))]

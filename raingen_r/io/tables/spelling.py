@@ -3,7 +3,6 @@
 import numpy as np
 import pandas as pd
 
-from raingen_r.core import log
 from raingen_r.core.arrays import Bools, Ints
 from raingen_r.core.dates import existing_dates, with_century
 from raingen_r.core.errors import InputError
@@ -30,9 +29,8 @@ def column_dates(table: Table, dayfirst: bool | None, monthly: bool) -> tuple[In
     firsts = monthly and np.ptp(year) > 0 and ((day == 1).all() or (month == 1).all())
     if firsts and dayfirst is None:
         dayfirst = bool((day == 1).all())
-    if unsure.any() and not _is_day_first(
-        table, (day * unsure)[each], (month * unsure)[each], dayfirst
-    ):
+    first, second = (day * unsure)[each], (month * unsure)[each]
+    if unsure.any() and not _is_day_first(table, first, second, dayfirst):
         day, month = np.where(unsure, month, day), np.where(unsure, day, month)
     return year[each], month[each], day[each], pd.factorize(dates["clock"])[0][each]
 
@@ -42,14 +40,12 @@ def _dates_of(table: Table, codes: Ints) -> pd.DataFrame:
     if not len(numeric):
         return table.sheet.dates.loc[codes]
     numbers = pd.Series(table.sheet.values[numeric], numeric)
-    counted, way = counted_dates(numbers)
+    counted = counted_dates(numbers)
     if len(counted) < len(numbers):
         raise InputError(
             f"the numbers under {table.title(table.date_column)!r}, from {numbers.min():.14g} to "
             f"{numbers.max():.14g}, are not dates. Write them like 1960-01-31."
         )
-    if way:
-        log.note(f"the dates are {way}.")
     return pd.concat([table.sheet.dates, counted]).loc[codes]
 
 

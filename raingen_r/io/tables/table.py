@@ -48,7 +48,9 @@ class Table:
 
     def legend(self, column: int) -> str:
         """What a line such as "RH = rain (in 0.1 mm)" says of a column, or ""."""
-        entry = re.compile(rf"\W*{re.escape(self.title(column))}\W*[=:](.+)", re.IGNORECASE)
+        entry = re.compile(
+            rf"\W*{re.escape(self.title(column))}(?:\W*[=:]| +- )(.+)", re.IGNORECASE
+        )
         entries = (entry.match(self.sheet.line(row)) for row in self.remarks)
         return next((found[1] for found in entries if found), "")
 
@@ -90,9 +92,8 @@ class Table:
         if column is None:
             return np.zeros(len(self.rows), dtype=bool)
         each, codes = pd.factorize(self.codes(column))
-        return np.array([bool(re.fullmatch(pattern, t)) for t in self.sheet.texts[codes]], bool)[
-            each
-        ]
+        fitting = [re.fullmatch(pattern, text) is not None for text in self.sheet.texts[codes]]
+        return np.array(fitting, dtype=bool)[each]
 
     def amounts(self, columns: Sequence[int]) -> tuple[Floats, float | None]:
         """The numbers (rows, columns), and the mm in the units typed beside them, if any are."""
