@@ -46,6 +46,7 @@ nav:
       - floods.md
       - water-supply.md
       - catchments.md
+      - temperature.md
       - scenarios.md
       - choosing.md
   - R from a notebook:
