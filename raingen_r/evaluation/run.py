@@ -53,6 +53,13 @@ def evaluate(
         seasons: Seasons by their months' initials, in place of DJF, MAM, JJA and SON.
         weights: By station, as from `thiessen`. The regional statistics are then those of the
             areal mean, and not of the stations' sum.
+
+    Returns:
+        The grades, with their verdict, figures and report.
+
+    Examples:
+        >>> rg.evaluate(obs, sim).uses.index[0]
+        'floods at a point'
     """
     slots = season_slots(seasons)
     rule = None if wet_threshold is None else WetRule(checked_threshold(wet_threshold))
