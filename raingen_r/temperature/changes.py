@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from numbers import Real
 from typing import Any
 
@@ -10,9 +11,13 @@ import numpy as np
 from raingen_r.core import log
 from raingen_r.core.arrays import Floats
 from raingen_r.core.errors import InputError, some
+from raingen_r.core.wet import WetRule
 from raingen_r.io.quantities import TEMPERATURES
+from raingen_r.scenarios.amounts import Amounts
 from raingen_r.scenarios.factors import Factors, by_month_and_station
 from raingen_r.scenarios.monthly import monthly_values
+from raingen_r.scenarios.sample import Sample
+from raingen_r.statistics import samples
 from raingen_r.temperature.margins import LEAST_YEARS_FOR_TREND
 from raingen_r.temperature.parameters import Parameters
 from raingen_r.temperature.storage import Contents
@@ -82,26 +87,27 @@ def rain_change(contents: Contents, attributes: Mapping[Any, Any]) -> Floats:
     A warming already holds what drier or wetter months do to the mean temperature. So the rain's
     terms are measured from the scenario's usual rain: the record's, changed by its factors.
     """
-    parameters, record = contents.parameters, contents.weather.record
-    stations = parameters.stations
-    change = np.zeros((2, len(stations), 12))
+    stations, record = contents.parameters.stations, contents.weather.record
     if "scenario" not in attributes:
-        return change
+        return np.zeros((2, len(stations), 12))
     with log.capture(silent=True):
         asked = json.loads(attributes["scenario"])
-        factors = Factors.of(asked["mean"], asked["wet_days"], None, stations)
-    wet_days, intensity = (
-        by_month_and_station(one, len(stations)) for one in (factors.wet_days, factors.intensity)
+        factors = Factors.of(asked["mean"], asked["wet_days"], asked.get("extremes"), stations)
+    rule = WetRule(attributes.get("wet_threshold", 0), attributes.get("wet_rule") != ">")
+    rain = record.rain[None, :, [record.stations.index(station) for station in stations]]
+    sample = Sample(rain * rule.is_wet(rain), record.days, stations, rule.least)
+    before, after = (
+        wetness_and_depth(one[0].T, contents.parameters.wet_threshold)
+        for one in (sample.rain, _changed_amounts(sample, factors))
     )
-    least = min(attributes.get("wet_threshold", 0), parameters.wet_threshold)
-    for at, month in np.ndindex(len(stations), 12):
-        rain = record.rain[record.days.month == month + 1, record.stations.index(stations[at])]
-        amounts = rain[rain >= max(least, 1e-9)]
-        if len(amounts) and (mean := amounts.mean()) > least:
-            stretch = max(intensity[month, at] * mean - least, 0) / (mean - least)
-            before, after = (
-                wetness_and_depth(one, parameters.wet_threshold).sum(axis=1)
-                for one in (amounts, least + stretch * (amounts - least))
-            )
-            change[:, at, month] = (wet_days[month, at] * after - before) / np.isfinite(rain).sum()
-    return change
+    wet_days = by_month_and_station(factors.wet_days, len(stations))[sample.month].T
+    change = wet_days * after - before
+    return np.stack([samples.mean(change[..., sample.month == m]) for m in range(12)], axis=-1)
+
+
+def _changed_amounts(sample: Sample, factors: Factors) -> Floats:
+    """The record's own few extremes may not allow the scenario's curve. It is then only scaled."""
+    if (sample.rain > 0).any(axis=1).all():
+        with suppress(InputError):
+            return Amounts.calibrate(sample, factors).run(sample.month, sample.rain)
+    return sample.rain * by_month_and_station(factors.intensity, len(sample.stations))[sample.month]

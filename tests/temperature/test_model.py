@@ -90,6 +90,15 @@ def test_a_warming_is_met_beside_drier_rain(temperature, fit, both):
     np.testing.assert_allclose(change, np.c_[warming["A"], np.full(12, 2)], atol=0.1)
 
 
+def test_the_mean_stays_where_higher_extremes_make_the_other_days_lighter(weather, fit, both):
+    cooled = weather.assign(tasmax=weather["tasmax"] - 6 * (weather["pr"] >= 5))[["pr", "tasmax"]]
+    model = rg.fit_temperature(cooled, wet_threshold=5, backend="python")
+    today, future = both["pr"][:5], fit.perturb(extremes=1.5).simulate(realizations=5, seed=1)
+    assert (future >= 5).mean() < (today >= 5).mean() - 0.02
+    change = model.simulate(future, seed=1) - model.simulate(today, seed=1)
+    assert abs(change["tasmax"].mean()) < 0.03
+
+
 def test_a_saved_model_simulates_the_same_without_r(temperature, both, tmp_path):
     warmer = temperature.perturb(1.5)
     warmer.save(tmp_path / "temperature.json")
