@@ -4,6 +4,7 @@ from textwrap import indent
 from typing import Any
 
 import pandas as pd
+import xarray as xr
 
 from raingen_r.core.covariates import Covariates
 from raingen_r.estimators.routines import Backend
@@ -11,11 +12,12 @@ from raingen_r.fitting.estimate import estimate
 from raingen_r.fitting.options import options_text
 from raingen_r.generator.result import Fit
 from raingen_r.models.registry import OWN, model_named
+from raingen_r.temperature.record import rain_table
 
 
 def fit(
     model: str,
-    obs: "pd.DataFrame | pd.Series[Any]",
+    obs: "pd.DataFrame | pd.Series[Any] | xr.Dataset",
     covariates: Covariates | None = None,
     *,
     backend: Backend = "r",
@@ -29,7 +31,7 @@ def fit(
     Args:
         model: One of `MODELS`.
         obs: Millimetres on dates, a column per station, NaN for missing. A single-site model fits
-            each column on its own.
+            each column on its own. Of weather, as from `read_weather`, the rain is taken.
         covariates: Climate indices by name, each a Series on dates.
         backend: "r", or "python" for the ports, which need no R.
         bootstrap: How many times to fit again, on resampled years. Realizations then take these
@@ -49,8 +51,8 @@ def fit(
         >>> markov.stations, markov.options["wet_threshold"]
         (('T0129',), 1.0)
     """
-    chosen = model_named(model)
-    return Fit(estimate(chosen, obs, covariates, places, backend, bootstrap, workers, options))
+    chosen, rain = model_named(model), rain_table(obs)
+    return Fit(estimate(chosen, rain, covariates, places, backend, bootstrap, workers, options))
 
 
 def _options_of_every_model() -> str:
