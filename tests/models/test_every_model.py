@@ -26,7 +26,7 @@ class OwnModelTests(ModelTests):
 
 
 def test_no_model_is_left_out():
-    assert {tests.name for tests in OwnModelTests.__subclasses__()} == set(registry._OWN)
+    assert {tests.name for tests in OwnModelTests.__subclasses__()} == set(registry.OWN)
 
 
 @pytest.mark.xdist_group("hybrid-glm")
