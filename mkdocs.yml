@@ -29,7 +29,7 @@ plugins:
           options:
             heading_level: 3
             show_root_heading: true
-            show_root_full_path: false
+            show_root_full_path: true
             show_source: false
             show_bases: false
             separate_signature: true
@@ -46,6 +46,7 @@ nav:
       - floods.md
       - water-supply.md
       - catchments.md
+      - temperature.md
       - scenarios.md
       - choosing.md
   - R from a notebook:

@@ -14,6 +14,7 @@ COMMANDS = {
     "inspect": ("inspect", "Show what is understood of rainfall files."),
     "models": ("models", "List the generators, or the options of one."),
     "fit": ("fit", "Fit a generator to a record, and save it."),
+    "fit-temperature": ("fit_temperature", "Fit temperature given the rain."),
     "simulate": ("simulate", "Simulate synthetic records from a saved fit."),
     "evaluate": ("evaluate", "Grade an ensemble against a record."),
     "compare": ("compare", "Fit every model that suits a record, and rank them."),

@@ -36,6 +36,7 @@ def fit(
     units: reading.Units = None,
     dayfirst: reading.DayFirst = None,
     column: reading.Columns = None,
+    encoding: reading.Encoding = None,
     places: reading.PlacesFile = None,
     scheduler: Scheduler = None,
 ) -> None:
@@ -46,8 +47,8 @@ def fit(
     options = parsed_settings([*(settings or ()), *([] if seed is None else [f"seed={seed}"])])
     estimate.checked_request(model_named(model), options, bootstrap)
     check_outputs([out], [*files, *reading.covariate_files(covariate), *filter(None, [places])])
-    record = reading.read_record(files, start, end, station, units, dayfirst, column)
-    covariates = reading.read_covariates(covariate)
+    record = reading.read_record(files, start, end, station, units, dayfirst, column, encoding)
+    covariates = reading.read_covariates(covariate, encoding)
     result = fit_model(
         model,
         record,
@@ -55,7 +56,7 @@ def fit(
         backend=backend,
         bootstrap=bootstrap,
         workers=workers,
-        places=reading.read_places(places),
+        places=reading.read_places(places, encoding),
         scheduler=scheduler,
         save_to=out,
         **options,

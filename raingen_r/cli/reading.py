@@ -1,18 +1,19 @@
 """The arguments by which every command is given a record and its covariates."""
 
-import csv
 import re
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import pandas as pd
 import typer
+import xarray as xr
 
 from raingen_r.core import log
 from raingen_r.core.calendars import Days
 from raingen_r.core.errors import InputError, some
-from raingen_r.io import read, read_index
+from raingen_r.io import read, read_index, read_weather, station_tables
+from raingen_r.temperature.record import table_of
 
 Files = Annotated[
     list[Path],
@@ -50,6 +51,20 @@ Columns = Annotated[
         help="A column or variable that holds the rain; may be repeated.",
     ),
 ]
+TemperatureUnits = Annotated[
+    str | None,
+    typer.Option(
+        "--temperature-units", metavar="UNITS", help="Of a file that does not say: C, F, K or 0.1C."
+    ),
+]
+Encoding = Annotated[
+    str | None,
+    typer.Option(
+        "--encoding",
+        metavar="NAME",
+        help="Of text in neither Unicode nor Windows-1252: cp1250, cp1251, shift_jis, ...",
+    ),
+]
 Covariates = Annotated[
     list[str] | None,
     typer.Option(
@@ -66,21 +81,8 @@ PlacesFile = Annotated[
 ]
 
 
-def read_places(path: Path | None) -> pd.DataFrame | None:
-    if path is None:
-        return None
-    try:
-        table = pd.read_csv(
-            path, sep=None, engine="python", dtype=str, keep_default_na=False, encoding="utf-8-sig"
-        )
-    except (OSError, ValueError, csv.Error) as error:
-        raise InputError(f"Cannot read {path} as a CSV in UTF-8: {error}.") from None
-    facts = ("latitude", "longitude", "elevation")
-    labels = [name for name in table.columns if name.strip().lower() not in facts]
-    if not labels:
-        raise InputError(f"{path} has no column of stations beside {', '.join(table.columns)}.")
-    station = min(labels, key=lambda name: name.strip().lower() == "name")
-    return table[(table.fillna("") != "").any(axis=1)].set_index(station)
+def read_places(path: Path | None, encoding: str | None = None) -> pd.DataFrame | None:
+    return station_tables.read_places(path, encoding) if path else None
 
 
 def read_record(
@@ -91,25 +93,66 @@ def read_record(
     units: str | None,
     dayfirst: bool | None,
     columns: Sequence[str] | None,
+    encoding: str | None = None,
 ) -> pd.DataFrame:
     """The daily table that a command's arguments ask for."""
-    first, last = _bound("--start", start, (0, 1, 1)), _bound("--end", end, (999_999, 12, 31))
-    if first > last:
-        raise InputError(f"--start {start} is after --end {end}.")
-    table = read(files, units=units, dayfirst=dayfirst, column=columns, station=stations)
-    days = Days.spanning(table.index)
-    dates = 10_000 * days.year + 100 * days.month + days.day
-    chosen = table.loc[(dates >= first) & (dates <= last)]
-    empty = list(chosen.columns[chosen.count() == 0])
-    period = f"from {start or 'the start'} to {end or 'the end'}"
-    if len(empty) == chosen.shape[1] or (empty and stations):
-        raise InputError(
-            f"There is no value {period} at {some(empty)}. "
-            f"The files run from {days.label(0)} to {days.label(-1)}."
+    period = _Period(start, end)
+    table = read(
+        files, units=units, dayfirst=dayfirst, column=columns, station=stations, encoding=encoding
+    )
+    return period.select(table, named=bool(stations))
+
+
+def read_weather_record(
+    files: Sequence[Path], start: str | None, end: str | None, **reading: Any
+) -> xr.Dataset:
+    """The weather that a command's arguments ask for. `reading` are those of `read_weather`."""
+    period = _Period(start, end)
+    weather = read_weather(files, **reading)
+    rain = period.select(table_of(weather["pr"]), named=bool(reading["station"]))
+    return weather.sel(time=weather.indexes["time"].isin(rain.index), station=list(rain.columns))
+
+
+def read_rain_or_weather(
+    files: Sequence[Path],
+    start: str | None,
+    end: str | None,
+    temperature: bool,
+    temperature_units: str | None,
+    **reading: Any,
+) -> pd.DataFrame | xr.Dataset:
+    """For a command with the flag --temperature. `reading` are the arguments of `read`."""
+    if temperature:
+        return read_weather_record(
+            files, start, end, temperature_units=temperature_units, **reading
         )
-    if empty:
-        log.warn(f"Left out, having no value {period}: {some(empty, 20)}.")
-    return chosen.drop(columns=empty)
+    return _Period(start, end).select(read(files, **reading), named=bool(reading["station"]))
+
+
+class _Period:
+    """The days from --start to --end."""
+
+    def __init__(self, start: str | None, end: str | None) -> None:
+        self._first = _bound("--start", start, (0, 1, 1))
+        self._last = _bound("--end", end, (999_999, 12, 31))
+        self._words = f"from {start or 'the start'} to {end or 'the end'}"
+        if self._first > self._last:
+            raise InputError(f"--start {start} is after --end {end}.")
+
+    def select(self, table: pd.DataFrame, *, named: bool) -> pd.DataFrame:
+        """A station with no value in it is left out, unless the user has `named` it."""
+        days = Days.spanning(table.index)
+        dates = 10_000 * days.year + 100 * days.month + days.day
+        chosen = table.loc[(dates >= self._first) & (dates <= self._last)]
+        empty = list(chosen.columns[chosen.count() == 0])
+        if len(empty) == chosen.shape[1] or (empty and named):
+            raise InputError(
+                f"There is no value {self._words} at {some(empty)}. "
+                f"The files run from {days.label(0)} to {days.label(-1)}."
+            )
+        if empty:
+            log.warn(f"Left out, having no value {self._words}: {some(empty, 20)}.")
+        return chosen.drop(columns=empty)
 
 
 def _bound(flag: str, text: str | None, widest: tuple[int, int, int]) -> int:
@@ -127,13 +170,15 @@ def covariate_files(arguments: Sequence[str] | None) -> list[Path]:
     return [_covariate(argument)[1] for argument in arguments or ()]
 
 
-def read_covariates(arguments: Sequence[str] | None) -> "dict[str, pd.Series[float]]":
+def read_covariates(
+    arguments: Sequence[str] | None, encoding: str | None = None
+) -> "dict[str, pd.Series[float]]":
     """The indices that `--covariate NAME=FILE` arguments name."""
     covariates = {}
     for name, path, column in map(_covariate, arguments or ()):
         if name in covariates:
             raise InputError(f"--covariate {name} is given twice. Give each index its own name.")
-        covariates[name] = read_index(path, column=column)
+        covariates[name] = read_index(path, column=column, encoding=encoding)
     return covariates
 
 

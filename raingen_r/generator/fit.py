@@ -5,6 +5,7 @@ from textwrap import indent
 from typing import Any
 
 import pandas as pd
+import xarray as xr
 
 from raingen_r.core.covariates import Covariates
 from raingen_r.core.errors import InputError
@@ -15,11 +16,12 @@ from raingen_r.fitting.estimate import estimate
 from raingen_r.fitting.options import options_text
 from raingen_r.generator.result import Fit
 from raingen_r.models.registry import OWN, model_named
+from raingen_r.temperature.record import rain_table
 
 
 def fit(
     model: str,
-    obs: "pd.DataFrame | pd.Series[Any]",
+    obs: "pd.DataFrame | pd.Series[Any] | xr.Dataset",
     covariates: Covariates | None = None,
     *,
     backend: Backend = "r",
@@ -35,7 +37,7 @@ def fit(
     Args:
         model: One of `MODELS`.
         obs: Millimetres on dates, a column per station, NaN for missing. A single-site model fits
-            each column on its own.
+            each column on its own. Of weather, as from `read_weather`, the rain is taken.
         covariates: Climate indices by name, each a Series on dates.
         backend: "r", or "python" for the ports, which need no R.
         bootstrap: How many times to fit again, on resampled years. Realizations then take these
@@ -59,10 +61,10 @@ def fit(
         >>> markov.stations, markov.options["wet_threshold"]
         (('T0129',), 1.0)
     """
-    chosen = model_named(model)
+    chosen, rain = model_named(model), rain_table(obs)
     target = None if save_to is None else _checked_target(save_to)
     who = workers_of(workers, scheduler)
-    return Fit(estimate(chosen, obs, covariates, places, backend, bootstrap, who, options, target))
+    return Fit(estimate(chosen, rain, covariates, places, backend, bootstrap, who, options, target))
 
 
 def _checked_target(path: PathLike) -> Path:

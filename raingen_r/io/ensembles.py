@@ -13,8 +13,11 @@ from raingen_r.core import log
 from raingen_r.core.arrays import Floats
 from raingen_r.core.ensembles import label_ensemble
 from raingen_r.core.errors import InputError, count_of, some
-from raingen_r.core.sentinels import cannot_be_simulated
+from raingen_r.core.sentinels import cannot_be_simulated, is_rounded_zero
 from raingen_r.io import formats, limits, names
+from raingen_r.io.arrays import gauges_of
+from raingen_r.io.checks import checked_gauges
+from raingen_r.io.filled import with_listed_days
 from raingen_r.io.gauges import Gauge, places_by_station, side_by_side, span_of
 from raingen_r.io.reading import Names, hints_of, told_apart, with_places
 from raingen_r.io.sources import Paths, path_list
@@ -34,30 +37,50 @@ def read_ensemble(
     dayfirst: bool | None = None,
     column: Names = None,
     lazy: bool | None = None,
+    encoding: str | None = None,
 ) -> xr.DataArray:
-    """An ensemble "pr" (realization, time, station) in mm per day, from files.
+    """Read an ensemble that this or another program wrote.
 
-    What `write` wrote comes back as it was. Another program's may be NetCDF or Zarr, a table with
-    the realizations down a column or across the columns, or a file or folder per realization.
-    With `lazy`, one NetCDF or Zarr is read a chunk at a time, when it is used. That is the default
-    above half a gigabyte. The other arguments are those of `read`.
+    What `write` wrote comes back as it was, with the coordinate `filled` of `infill`. Another
+    program's may be NetCDF or Zarr, a table with the realizations down a column or across the
+    columns, or a file or folder per realization.
+
+    Args:
+        paths: A file, a folder, a zip or gzip archive, or a list of them.
+        units: Of rain that states none, as for `read`.
+        dayfirst: Whether 01/02/2000 is in February, if no date in the file shows it.
+        column: The columns, or NetCDF variables, that hold the rain.
+        lazy: Whether one NetCDF file or Zarr folder is read a chunk at a time, when it is used.
+            By default it is above half a gigabyte.
+        encoding: Such as "cp1251", for text that is in neither Unicode nor Windows-1252.
+
+    Returns:
+        The DataArray "pr" (realization, time, station), in mm a day.
+
+    Examples:
+        >>> rg.write(sim, "ensemble.parquet")
+        >>> rg.read_ensemble("ensemble.parquet").dims
+        ('realization', 'time', 'station')
     """
-    hints = replace(hints_of(units, dayfirst, column), ensemble=True)
+    hints = replace(hints_of(units, dayfirst, column, encoding), ensemble=True)
     files = path_list(paths)
     with log.capture(), _advising_for_ensembles():
-        array = (
-            formats.whole_array(files[0], replace(hints, lazy=lazy)) if len(files) == 1 else None
+        whole = (
+            formats.whole_arrays(files[0], replace(hints, lazy=lazy)) if len(files) == 1 else None
         )
-        if array is None:
-            gauges_in = formats.gauges_in if len(files) > 1 else formats.gauges_of_files
-            parts = [part for path in files for part in gauges_in(path, hints)]
-            array = _stack_members(with_places(_with_members(parts), some(files)))
+        if whole is None:
+            gauges = with_places(_with_members(formats.gauges_by_file(files, hints)), some(files))
+            array = _stack_members(checked_gauges(gauges, named=bool(hints.columns)))
+        else:
+            array = whole["pr"]
+        if whole and not array.chunks and "seed" not in array.attrs:
+            checked_gauges(gauges_of(array[:1], ""), named=bool(hints.columns), wanted=True)
         if lazy and not array.chunks:
             log.warn(
                 f"{some(files)}: read into memory in spite of lazy=True, which needs one NetCDF "
                 "file or Zarr folder, not in an archive, with every day in order."
             )
-        return _without_negatives(array)
+        return without_negatives(with_listed_days(array, files[0]) if len(files) == 1 else array)
 
 
 @contextmanager
@@ -90,8 +113,8 @@ def _with_members(parts: list[tuple[str, list[Gauge]]]) -> list[Gauge]:
     folders = {file.parent for file in files}
     folder_per_station = (
         1 < len(folders) < len(files)
-        and all(_names_a_member(file.stem) for file in files)
-        and not any(_names_a_member(folder.name) for folder in folders)
+        and all(names_a_member(file.stem) for file in files)
+        and not any(names_a_member(folder.name) for folder in folders)
     )
     members: dict[str, list[Gauge]] = {}
     for file, gauge in dated:
@@ -109,7 +132,7 @@ def _with_members(parts: list[tuple[str, list[Gauge]]]) -> list[Gauge]:
     return named + [gauge for gauge in gauges if not len(gauge.numbers)]
 
 
-def _names_a_member(name: str) -> bool:
+def names_a_member(name: str) -> bool:
     return names.role(re.sub(r"\d", "", name)) == "realization"
 
 
@@ -145,7 +168,7 @@ def _stack_members(gauges: list[Gauge]) -> xr.DataArray:
     return ensemble.assign_coords(realization=list(map(int, order))) if numbered else ensemble
 
 
-def _without_negatives(ensemble: xr.DataArray) -> xr.DataArray:
+def without_negatives(ensemble: xr.DataArray) -> xr.DataArray:
     """The ensemble without missing-value codes."""
     if ensemble.chunks:
         screened = ensemble.data.map_blocks(_blank_codes, meta=np.empty((0, 0, 0)))
@@ -154,8 +177,10 @@ def _without_negatives(ensemble: xr.DataArray) -> xr.DataArray:
 
 
 def _blank_codes(rain: Floats) -> Floats:
-    impossible = cannot_be_simulated(rain)
-    if not impossible.any():
+    if not cannot_be_simulated(rain).any():
+        return rain
+    rain = np.where(is_rounded_zero(rain), 0, rain)
+    if not (impossible := cannot_be_simulated(rain)).any():
         return rain
     log.warn(
         f"{count_of(int(impossible.sum()), 'value')} of the ensemble, such as "

@@ -9,7 +9,9 @@ import pandas as pd
 
 from raingen_r.core import log
 from raingen_r.core.errors import InputError, some, unknown
-from raingen_r.io.formats import gauges_in
+from raingen_r.io.checks import checked_gauges
+from raingen_r.io.decoding import checked_encoding
+from raingen_r.io.formats import gauges_by_file
 from raingen_r.io.gauges import Gauge, Hints, table_of
 from raingen_r.io.sources import Paths, path_list
 from raingen_r.io.units import checked_units
@@ -26,23 +28,35 @@ def read(
     dayfirst: bool | None = None,
     column: Names = None,
     station: Names = None,
+    encoding: str | None = None,
 ) -> pd.DataFrame:
-    """Daily rainfall from files: a row for every day, a column per station, mm, NaN for missing.
+    """Read daily rainfall from a publisher's files or your own tables.
 
-    `paths` is a file, a folder, a zip or gzip archive, or a list of them. The format is recognised
-    from the content. The other arguments settle what a file leaves open:
+    The format is recognised from the content. Each series is checked for whether it behaves like
+    daily rain, and a warning names any doubt. `raingen inspect` shows what was understood.
 
-    - `units`: "mm", "inches", "0.1mm", "cm", "m" and the like, for files that do not state theirs;
-    - `dayfirst`: whether 01/02/2000 is in February;
-    - `column`: the columns, or NetCDF variables, that hold the rain;
-    - `station`: the stations to keep, in this order.
+    Args:
+        paths: A file, a folder, a zip or gzip archive, or a list of them.
+        units: "mm", "inches", "0.1mm", "cm", "m", "mm/h" and the like, for files that state none.
+        dayfirst: Whether 01/02/2000 is in February, if no date in the file shows it.
+        column: The columns, or NetCDF variables, that hold the rain.
+        station: The stations to keep, by identifier or name, in this order.
+        encoding: Such as "cp1251", for text that is in neither Unicode nor Windows-1252.
 
-    The stations' names and coordinates, where a file has them, are in `attrs["stations"]`.
+    Returns:
+        A table with a row for every day and a column per station, in mm, with NaN for missing.
+        The stations' names and coordinates, where a file has them, are in `attrs["stations"]`.
+
+    Examples:
+        >>> with open("gauges.csv", "w") as file:
+        ...     print("Datum;Arco;Ala\\n30.01.2000;0,0;4,5\\n31.01.2000;12,5;", file=file)
+        >>> rg.read("gauges.csv").loc["2000-01-31"].to_dict()
+        {'Arco': 12.5, 'Ala': nan}
     """
-    hints = hints_of(units, dayfirst, column)
+    hints = hints_of(units, dayfirst, column, encoding)
     files = path_list(paths)
     with log.capture():
-        found = [gauge for path in files for _, own in gauges_in(path, hints) for gauge in own]
+        found = [gauge for _, own in gauges_by_file(files, hints) for gauge in own]
         members = {gauge.member for gauge in found} - {""}
         if len(members) > 1:
             raise InputError(
@@ -50,17 +64,23 @@ def read(
                 "not a record. Read it with raingen_r.read_ensemble."
             )
         gauges = with_places(told_apart(found), some(files))
-        return table_of(_select_stations(gauges, _names(station)))
+        chosen = select_stations(gauges, name_tuple(station))
+        return table_of(
+            checked_gauges(chosen, named=bool(hints.columns), wanted=station is not None)
+        )
 
 
-def hints_of(units: object, dayfirst: object, column: Names) -> Hints:
+def hints_of(units: object, dayfirst: object, column: Names, encoding: object) -> Hints:
     """The user's arguments, checked."""
     if dayfirst not in (None, True, False):
         raise InputError(f"dayfirst must be True or False, not {dayfirst!r}.")
-    return Hints(checked_units(units), None if dayfirst is None else bool(dayfirst), _names(column))
+    order = None if dayfirst is None else bool(dayfirst)
+    return Hints(
+        checked_units(units), order, name_tuple(column), encoding=checked_encoding(encoding)
+    )
 
 
-def _names(given: Names) -> tuple[str, ...]:
+def name_tuple(given: Names) -> tuple[str, ...]:
     several = isinstance(given, Iterable) and not isinstance(given, str)
     names = [] if given is None else given if several else [given]
     return tuple(dict.fromkeys(map(str, names)))
@@ -103,7 +123,7 @@ def _key(station: str) -> str:
     return station.lstrip("0").casefold()
 
 
-def _select_stations(gauges: list[Gauge], asked: tuple[str, ...]) -> list[Gauge]:
+def select_stations(gauges: list[Gauge], asked: tuple[str, ...]) -> list[Gauge]:
     chosen = []
     for name in asked:
         own = [gauge for gauge in gauges if gauge.station == name] or [
