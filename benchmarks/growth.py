@@ -8,6 +8,7 @@ import known_model
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, NullLocator
 from meter import cost_of
 from tables import against, figure, table
 from trees import ROOT
@@ -75,6 +76,8 @@ def draw(years: pd.DataFrame, stations: pd.DataFrame) -> Figure:
     for axes, ticks in [(left, YEARS), (right, stations["stations"])]:
         axes.set_xticks(ticks, map(str, ticks))
         axes.set_xticks([], minor=True)
+        axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+        axes.yaxis.set_minor_locator(NullLocator())
         axes.yaxis.set_major_formatter("{x:,g}")
         axes.grid(alpha=0.3)
     return drawn

@@ -122,7 +122,11 @@ def test_a_log_likelihood_of_nan_does_not_pass_inside_a_fit(monkeypatch):
     monkeypatch.setattr(regression, "fit_glm", lambda **given: honest(**given) | {"loglik": np.nan})
     result = rg.crosscheck(SHORT, "hybrid-glm", **QUICKEST)
     verdicts = result.likelihoods.set_index("routine")["verdict"]
-    assert verdicts.to_dict() == {"fit_glm": "differs", "fit_vglm": "agrees"}
+    assert verdicts.to_dict() == {
+        "fit_glm": "differs",
+        "fit_vglm": "agrees",
+        "trial_vglm": "agrees",
+    }
     assert "log-likelihood is not a number" in result.problems[0]
 
 

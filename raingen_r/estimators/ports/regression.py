@@ -112,10 +112,6 @@ def _gpd(y: Floats, eta: Floats) -> tuple[Floats, Floats, Floats]:
 _LIKELIHOODS: dict[str, Likelihood] = {"gamma": _gamma, "weibull": _weibull, "gpd": _gpd}
 
 
-def trial_vglm(y: Floats, designs: Sequence[Floats], family: str) -> dict[str, Any]:
-    return fit_vglm(y, designs, family)
-
-
 def fit_vglm(
     y: Floats, designs: Sequence[Floats], family: str, weights: Floats | None = None
 ) -> dict[str, Any]:
@@ -138,6 +134,10 @@ def fit_vglm(
     )
     with np.errstate(all="ignore"):
         return _fisher_scoring(_LIKELIHOODS[family], y, designs, weights, start)
+
+
+# Only R has a quicker way to the same optimum.
+trial_vglm = fit_vglm
 
 
 def _fisher_scoring(
