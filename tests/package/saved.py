@@ -1,4 +1,4 @@
-"""Small fits as a release saved them, and what they then simulated.
+"""Small fits and ensembles as a release saved them, and what they then simulated.
 
 Files that exist are never written again: they stand for what users have stored. For a new model or
 format version, add its files with: python -m tests.package.saved
@@ -13,6 +13,7 @@ import raingen_r as rg
 from raingen_r.fits.migrations import FORMAT_VERSION
 from raingen_r.models.registry import model_named
 from raingen_r.testing.records import climate_index, gauges
+from tests.temperature.known import known_weather
 
 RELEASED = Path(__file__).with_name("released")
 _SMALL = {
@@ -49,6 +50,26 @@ def _ungauged():
     return rg.fit("latent-gaussian", record, places=places).at(places.mean().to_frame("dam").T)
 
 
+def simulated_weather(folder):
+    """From the temperature file, and a saved generator's rain for the same station."""
+    rain = rg.load(folder / "tpm.fit.json").simulate(years=1, realizations=2, seed=1)
+    return rg.load(folder / "temperature.json").simulate(rain, seed=1)
+
+
+def _save_weather(folder):
+    weather = known_weather(years=3).sel(station=["A"]).round(1)
+    rg.fit_temperature(weather).perturb(warming=1.5).save(folder / "temperature.json")
+    for suffix in ("nc", "parquet"):
+        rg.write(simulated_weather(folder), folder / f"weather.{suffix}")
+
+
+def _save_filled(folder):
+    record = gauges(years=3)
+    record.iloc[50:80] = None
+    filled = rg.infill(record, 2, seed=1, fit=rg.fit("latent-gaussian", record))
+    rg.write(filled.isel(time=slice(100)), folder / "filled.nc")
+
+
 def main():
     folder = RELEASED / f"format-{FORMAT_VERSION}"
     folder.mkdir(exist_ok=True)
@@ -61,6 +82,9 @@ def main():
                 fit = _ungauged() if name == "ungauged" else _fitted(name)
             fit.save(folder / f"{name}.fit.json")
             (folder / f"{name}.expected.json").write_text(json.dumps(fingerprint(fit)) + "\n")
+    for name, save in [("temperature.json", _save_weather), ("filled.nc", _save_filled)]:
+        if not (folder / name).exists():
+            save(folder)
 
 
 if __name__ == "__main__":

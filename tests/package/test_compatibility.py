@@ -8,8 +8,9 @@ import xarray as xr
 
 import raingen_r as rg
 from raingen_r.fits.migrations import FORMAT_VERSION
+from raingen_r.testing.records import gauges
 from tests.package.interface import RECORDED, interface
-from tests.package.saved import RELEASED, fingerprint, simulated
+from tests.package.saved import RELEASED, fingerprint, simulated, simulated_weather
 
 
 def test_the_interface_is_the_recorded_one():
@@ -31,9 +32,23 @@ def test_a_saved_fit_opens_and_simulates_as_it_did(path):
     assert fit.model in fit.summary()
 
 
-@pytest.mark.parametrize("path", sorted(RELEASED.glob("*/*.nc")), ids=lambda path: path.name)
+@pytest.mark.parametrize("path", sorted(RELEASED.glob("*/scenario.nc")), ids=lambda path: path.name)
 def test_a_saved_ensemble_opens_whole(path):
     stored, fresh = rg.read_ensemble(path), simulated(rg.load(path.with_suffix(".fit.json")))
     xr.testing.assert_allclose(stored, fresh, rtol=1e-6)
     for name in ("model", "seed", "wet_threshold", "wet_rule", "record_period"):
         assert stored.attrs[name] == fresh.attrs[name]
+
+
+@pytest.mark.parametrize("path", sorted(RELEASED.glob("*/weather.*")), ids=lambda path: path.name)
+def test_saved_weather_opens_and_its_model_simulates_it_again(path):
+    stored, fresh = rg.read_weather(path), simulated_weather(path.parent)
+    for name in ("pr", "tasmax", "tasmin"):
+        np.testing.assert_allclose(stored[name], fresh[name], rtol=1e-6, atol=1e-6)
+
+
+@pytest.mark.parametrize("path", sorted(RELEASED.glob("*/filled.nc")), ids=lambda path: path.name)
+def test_a_filled_record_opens_with_its_marks(path):
+    stored = rg.read_ensemble(path)
+    assert np.flatnonzero(stored["filled"]).tolist() == list(range(50, 80))
+    np.testing.assert_allclose(stored[1, :50], gauges(years=3)[:50])

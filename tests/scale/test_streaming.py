@@ -38,7 +38,9 @@ def test_a_streamed_file_is_the_one_that_write_makes(two_gauges, tmp_path, suffi
         xr.open_dataset(streamed, decode_cf=False) as ours,
         xr.open_dataset(whole, decode_cf=False) as expected,
     ):
-        xr.testing.assert_identical(ours, expected)
+        # Not assert_identical, to which an older xarray's fill value of NaN is unlike itself.
+        xr.testing.assert_equal(ours, expected)
+        np.testing.assert_equal(ours.to_dict(data=False), expected.to_dict(data=False))
     assert names(tmp_path) == [streamed.name, whole.name]
 
 
