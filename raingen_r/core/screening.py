@@ -181,8 +181,9 @@ def _changed_resolution(rain: Floats, days: Days) -> Iterator[str]:
     if len(eras) > 1:
         named = some([f"{era[0][1]} in {era[0][0]}-{era[-1][0]}" for era in eras])
         yield (
-            f"the resolution changes: {named}. That alters the count of wet days. "
-            "Use a wet threshold no finer than the coarsest step, or one of the periods."
+            f"the resolution changes: {named}. That alters the count of the lightest wet days, but "
+            "hardly the totals or the extremes. Where that count matters, fit with a wet threshold "
+            "no finer than the coarsest step, or to one of the periods."
         )
 
 

@@ -84,9 +84,18 @@ def of_replicates(
     meaning = (
         f"The {100 * confidence:g}% interval includes parameter uncertainty, from "
         f"{count_of(len(replicates), 'bootstrap replicate')} of {count * runs.years_each:,} "
-        "simulated years each. It takes the form of the model as right."
+        "simulated years each. It takes the form of the model as right. Another seed would move "
+        f"the rarest depth by about {_reading_error(central, periods.max()):.0%}, and less "
+        "with more `years` (--years)."
     )
     return Levels(np.stack([level, np.minimum(lower, level), np.maximum(upper, level)]), meaning)
+
+
+def _reading_error(central: NDArray[Any], period: float) -> float:
+    """The relative standard error of the first event's level, from the count of its exceedances."""
+    periods = period * np.exp(np.array([-1, 1]) * np.sqrt(period / whole_years(central)))
+    low, high = levels(central[:, :1], np.maximum(periods, 1.01)).sum(axis=(0, 1))
+    return float((high - low) / (high + low)) if high > 0 else 0.0
 
 
 def _replicate_levels(runs: Runs, periods: Floats, task: tuple[tuple[Any, ...], range]) -> Floats:

@@ -10,6 +10,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.special import ndtri
 
+from raingen_r.core import log
 from raingen_r.core.arrays import Bools, Floats
 from raingen_r.core.errors import InputError, some, unknown
 from raingen_r.distributions import gpd
@@ -166,16 +167,29 @@ class ExtremeResult(Result):
         names = [own if isinstance(own, list) else own.columns for own in self._terms.values()]
         needed = dict.fromkeys(name for own in names for name in own)
         if absent := [name for name in [*needed, *["threshold"] * varying] if name not in table]:
-            raise InputError(f"covariates has no value for {some(absent)}.")
+            hint = " It counts the years from 1, at the first value." * ("t" in absent)
+            raise InputError(f"covariates has no value for {some(absent)}.{hint}")
         own = {
             name: table[terms].to_numpy(np.float64)
             if isinstance(terms, list)
             else terms.design(table)[:, 1:]
             for name, terms in self._terms.items()
         }
+        self._warn_if_far_outside(own, given)
         return _Rows(
             table["threshold"].to_numpy() if varying else self.threshold[:1], own, np.ones(1)
         )
+
+    def _warn_if_far_outside(self, columns: dict[str, Floats], given: At) -> None:
+        """Further from the fitted values than they are wide, as with a year given for `t`."""
+        for name, own in columns.items():
+            low, high = self.covariates[name].min(axis=0), self.covariates[name].max(axis=0)
+            if (far := np.abs(own[0] - own[0].clip(low, high)) > high - low).any():
+                log.warn(
+                    f"covariates={given} puts a term of the {name} at {own[0][far][0]:g}, far "
+                    f"outside the {low[far][0]:g} to {high[far][0]:g} that were fitted. The level "
+                    "is a long extrapolation."
+                )
 
     def _parameters(self, coefficients: Floats, rows: _Rows) -> tuple[Floats, Floats, Floats]:
         """Location, scale and shape on each row. The GP's location is its threshold."""

@@ -161,6 +161,11 @@ def _fit(
     with log.capture() as kept:
         covariates, terms = as_columns(covariates, values, data)
         x, limit, tables = _usable_rows(values, threshold, covariates, kind)
+        if kind == "gev" and isinstance(values, pd.Series) and _is_daily(values.index):
+            log.warn(
+                "These values are daily, and a GEV is for each year's largest. Give "
+                "rain.groupby(rain.index.year).max(), or use gpd_fit."
+            )
         rainy = rainy_years(x) if kind == "gev" else np.full(len(x), True)
         if not rainy.all():
             log.warn(
@@ -209,6 +214,10 @@ def _fit(
         covariates={name: table.to_numpy(np.float64) for name, table in tables.items()},
         _terms={name: terms.get(name, list(table.columns)) for name, table in tables.items()},
     )
+
+
+def _is_daily(index: "pd.Index[Any]") -> bool:
+    return isinstance(index, pd.DatetimeIndex) and index.to_series().diff().median().days == 1
 
 
 def _usable_rows(

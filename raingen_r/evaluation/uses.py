@@ -50,6 +50,9 @@ _SUPPLY = (
     "lowest_10y_total", "storage_80",
 )  # fmt: skip
 _DRY_SPELLS = ("dry_spell_mean", "dry_spell_sd", "dry_spell_max_mean", "dry_spell_max")
+# Beyond all the members, a record's chance is extrapolated, and fewer than these do that badly.
+_STEADY_MEMBERS = 100
+
 USES = (
     Use("floods at a point", "extremes", (*_STORMS, *_RARE_STORMS), 20, "rare storms"),
     Use("floods over the catchment", "spatial", _regional(*_STORMS), 20, "rare storms"),
@@ -112,6 +115,11 @@ def _fitness(measured: Measurements, use: Use) -> Fitness:
         reason = f"The {worst.statistic.title} is {direction}: {worst.in_words}."
         if use.group == "extremes":
             reason += _tail_in_words([one for one in departures if one.error * worst.error > 0])
+        if measured.members < _STEADY_MEMBERS:
+            reason += (
+                f" With only {measured.members} members this answer may change with the seed: "
+                f"grade {_STEADY_MEMBERS} or more."
+            )
         return Fitness(use, worst.answer, reason, name, direction)
     if use.group in ("extremes", "spatial") and (capped := ceiling(measured)):
         return Fitness(use, WITH_CARE, capped[0], "max_1d", "too low")

@@ -129,11 +129,18 @@ def _headline(found: Findings) -> list[str]:
         bounds = f" (90% interval {row['lower']:,.0f} to {row['upper']:,.0f})"
         return bounds if analysis.parameter_uncertainty else ""
 
+    def doubt(use: str, advice: str) -> str:
+        answer = None if found.uses is None else found.uses.loc[use, "answer"]
+        words = {"no": "Do not rely on it", "with care": "Use it with care"}.get(str(answer))
+        return f" {words}: see below, and {advice}." if words else ""
+
+    floods = "floods over the catchment" if len(analysis.tally.names) > 1 else "floods at a point"
     return [
         f"{where}, the {rarest:g}-year rain of {storm['duration']} "
-        f"day{'s' * int(storm['duration'] > 1)} is {storm['depth']:,.0f} mm{interval(storm)}.",
+        f"day{'s' * int(storm['duration'] > 1)} is {storm['depth']:,.0f} mm{interval(storm)}."
+        + doubt(floods, "compare the record's GEV in the table"),
         f"Once in {rarest:g} years, twelve months bring less than {year['value']:,.0f} "
-        f"mm{interval(year)}.",
+        f"mm{interval(year)}." + doubt("water supply", "compare the record's own droughts"),
     ]
 
 

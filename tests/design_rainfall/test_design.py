@@ -10,6 +10,7 @@ import raingen_r as rg
 from raingen_r.core.calendars import Days
 from raingen_r.core.wet import WetRule
 from raingen_r.design_rainfall.events import severities
+from raingen_r.design_rainfall.intervals import _reading_error
 from raingen_r.testing.figures import assert_no_legend_covers_a_curve
 from raingen_r.testing.records import gauges
 from tests.processes import NO_RPY2, python, raingen
@@ -235,3 +236,9 @@ def test_a_design_plots_like_other_results_and_like_a_table():
         assert list(axes.lines[0].get_ydata()) == table["depth"].tolist()
     with pytest.raises(rg.RaingenError, match="Did you mean 'depths'"):
         table.plot("dephts")
+
+
+def test_the_stated_simulation_error_is_that_of_a_gumbel_quantile():
+    maxima = np.random.default_rng(1).gumbel(50, 15, (40, 1, 10_000))
+    expected = 15 * np.sqrt(100 / 10_000) / (50 + 15 * np.log(100))
+    assert _reading_error(maxima, 100) == pytest.approx(expected, rel=0.1)

@@ -85,6 +85,16 @@ def test_the_gumbel_and_the_exponential(backend, port_pirie, rain):
     assert process.coefficients["scale"] == pytest.approx(excess.mean(), rel=1e-4)
 
 
+def test_a_year_given_for_t_and_days_given_for_maxima_are_named(trentino):
+    rain = trentino.loc["1961":"1990", "T0129"]
+    trend = es.gev_fit(rain.groupby(rain.index.year).max(), location="~ t")
+    with pytest.warns(rg.RaingenWarning, match="at 1990, far outside the 1 to 30"):
+        trend.return_level(100, covariates={"t": 1990})
+    with pytest.raises(rg.RaingenError, match="counts the years from 1"):
+        trend.return_level(100, covariates={"year": 1990})
+    assert "These values are daily" in es.gev_fit(rain[:400] + np.arange(400) % 7 + 1).warnings[0]
+
+
 def test_a_trend_by_formula_and_its_return_levels():
     table = rg.r.get("ismev::fremantle")
     levels = table.set_index(table["Year"].astype(int))["SeaLevel"]

@@ -18,7 +18,7 @@ def dataset(values=RAIN, units="mm", name="pr", time=range(4), **time_attributes
 @pytest.fixture
 def read(tmp_path):
     def saved_and_read(data, **arguments):
-        data.to_netcdf(tmp_path / "rain.nc")
+        data.to_netcdf(tmp_path / "rain.nc", engine="netcdf4")
         return rg.read(tmp_path / "rain.nc", **arguments)
 
     return saved_and_read

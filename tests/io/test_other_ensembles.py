@@ -30,7 +30,7 @@ def test_netcdf_with_other_names_order_and_units(tmp_path, members):
 
 
 def test_netcdf_with_a_variable_per_station(tmp_path):
-    ENSEMBLE.to_dataset("station").to_netcdf(tmp_path / "a.nc")
+    ENSEMBLE.to_dataset("station").to_netcdf(tmp_path / "a.nc", engine="netcdf4")
     assert_is(rg.read_ensemble(tmp_path / "a.nc"))
 
 

@@ -106,6 +106,15 @@ def test_swat_plus_says_that_an_unknown_elevation_is_written_as_zero(tmp_path):
         rg.write(weather(stations=("Arco",)).drop_vars("elevation"), tmp_path / "s", "swatplus")
 
 
+def test_swat_plus_says_what_it_will_generate_itself(tmp_path):
+    written = weather().drop_vars("tasmin").convert_calendar("noleap")
+    with pytest.warns(rg.RaingenWarning) as caught:
+        rg.write(written, tmp_path / "s", "swatplus")
+    text = " ".join(str(one.message) for one in caught)
+    assert "There is no tasmin" in text
+    assert "29 February is written as -99" in text
+
+
 def monthly_means(series):
     return ((series["tasmax"] + series["tasmin"]) / 2).groupby("time.month").mean()
 

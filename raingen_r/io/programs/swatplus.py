@@ -23,11 +23,20 @@ def _check(description: Description) -> None:
     if at_sea := [name for name in lacking(description, "elevation") if name not in unplaced]:
         log.warn(
             f"{some(at_sea)}: the elevation is not known, and is written as 0 m. SWAT+'s lapse "
-            "rates start from it."
+            "rates start from it. Give it when fitting, by places= (--places)."
+        )
+    if description.calendar == "noleap":
+        log.warn(
+            "The weather has 365-day years. Each 29 February is written as -99, which SWAT+ fills "
+            "from its own generator."
         )
     absent = [name for name in _FILES[".tmp"] if name not in description.others]
     if len(absent) == 1 or (absent and "tas" in description.others):
-        log.warn(f"SWAT+ needs {' and '.join(absent)} too, and will generate its own.")
+        log.warn(
+            f"There is no {' or '.join(absent)}. SWAT+ needs both the day's highest and its lowest "
+            "temperature, and otherwise generates both itself: it will use neither these "
+            "temperatures nor any warming in them. Fit to a record that has both."
+        )
 
 
 def _write(path: Path, series: Series) -> None:
