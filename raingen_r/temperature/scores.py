@@ -5,7 +5,7 @@ year of the climate. This is a `models.base.Simulator`, so it is seeded and chun
 """
 
 import numpy as np
-from scipy.signal import lfilter
+import scipy
 
 from raingen_r.core.arrays import Floats
 from raingen_r.core.calendars import Days
@@ -57,7 +57,9 @@ class Simulator:
         for phi in np.unique(self._persistence):
             own = self._persistence == phi
             start = phi * before[:, None, own]
-            slow[..., own], _ = lfilter([np.sqrt(1 - phi**2)], [1, -phi], eta[..., own], 1, start)
+            slow[..., own], _ = scipy.signal.lfilter(
+                [np.sqrt(1 - phi**2)], [1, -phi], eta[..., own], 1, start
+            )
         return slow
 
 

@@ -35,7 +35,7 @@ def test_odd_streams_cost_no_result(tmp_path, command, status, error):
 def test_ctrl_c_while_the_libraries_load(tmp_path):
     (tmp_path / "numpy.py").write_text("raise KeyboardInterrupt")
     command, environment = (
-        [sys.executable, "-m", "raingen_r", "--help"],
+        [sys.executable, "-m", "raingen_r", "fit", "--help"],
         {"PYTHONPATH": str(tmp_path)},
     )
     done = subprocess.run(command, env=os.environ | environment, capture_output=True, text=True)
