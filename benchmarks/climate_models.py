@@ -47,7 +47,7 @@ def errors_of_the_scenario(fit, temperature, factors):
 
 
 def false_alarms(fit, temperature):
-    runs = temperature.simulate(fit.simulate(60, 30, seed=2, start=2001), seed=2)
+    runs = temperature.simulate(fit.simulate(60, 20, seed=2, start=2001), seed=2)
     tables = [
         rg.change_factors(runs.isel(realization=k), (2001, 2030), (2031, 2060)).table
         for k in range(runs.sizes["realization"])

@@ -7,7 +7,7 @@ from typing import NamedTuple, Self
 import numpy as np
 import pandas as pd
 from scipy.ndimage import convolve1d
-from scipy.special import ndtri
+from scipy.special import stdtrit
 
 from raingen_r.climate_models.periods import Period
 from raingen_r.core.arrays import Floats
@@ -53,11 +53,21 @@ def changes_table(before: Period, after: Period, rules: Sequence[WetRule]) -> pd
         drawn = [np.append(one[name].smoothed, one[name].year) for one in replicates]
         columns = {
             "change": np.append(change.smoothed, change.year),
-            "noise": ndtri(0.95) * samples.sd(np.transpose(drawn)),
+            "noise": _half_width(name, before, after) * samples.sd(np.transpose(drawn)),
             "unsmoothed": np.append(change.unsmoothed, change.year),
         }
         tables[name] = pd.DataFrame(columns, [*MONTHS, "year"])
     return pd.concat(tables, names=["quantity", "period"])
+
+
+def _half_width(quantity: str, before: Period, after: Period) -> float:
+    """Of a 90% interval, in SDs of the replicates.
+
+    The few blocks cannot show the variance that went into their own mean, or a temperature's trend.
+    """
+    blocks = min(before.blocks, after.blocks)
+    free = blocks - (2 if quantity in before.temperatures else 1)
+    return float(stdtrit(2 * free, 0.95) * np.sqrt(blocks / free))
 
 
 def _changes(before: Period, after: Period, rules: Sequence[WetRule]) -> dict[str, Change]:

@@ -15,6 +15,7 @@ from raingen_r.temperature.record import Weather
 _LEAST_YEARS, _FEW_YEARS = 5, 20
 # Of each calendar month in a period.
 _LEAST_DAYS = 60
+_BLOCKS = 6
 
 
 @dataclass(frozen=True)
@@ -50,10 +51,16 @@ class Period:
         """The rain (12, days)."""
         return self.rain.reshape(12, -1)
 
+    @property
+    def blocks(self) -> int:
+        """How many blocks of years it is resampled in."""
+        return min(_BLOCKS, int(self.rain.shape[1]))
+
     def resampled(self, random: np.random.Generator) -> Self:
-        """As many whole years again, drawn with replacement."""
+        """As many years again, drawn in blocks, since a warm or wet year tends to follow one."""
         count = self.rain.shape[1]
-        drawn = random.integers(count, size=count)
+        firsts = random.integers(count, size=count)
+        drawn = (firsts[:, None] + np.arange(count // self.blocks)).ravel()[:count] % count
         temperatures = {name: means[:, drawn] for name, means in self.temperatures.items()}
         return replace(self, rain=self.rain[:, drawn], temperatures=temperatures)
 

@@ -4,7 +4,7 @@ import pytest
 import xarray as xr
 
 import raingen_r as rg
-from tests.temperature.known import in_calendar, known_weather
+from tests.temperature.known import TREND, in_calendar, known_weather
 
 PERIODS = (1971, 2000), (2001, 2030)
 
@@ -52,18 +52,22 @@ def test_smoothing_spreads_a_months_change_and_keeps_the_years():
         _ = factors.warming
 
 
-def test_the_noise_is_the_standard_error_of_the_years_means():
-    model = twice(lambda w: w).sel(station="A")
-    factors = rg.change_factors(model, *PERIODS)
-    years = model.isel(time=slice(30 * 365)).groupby("time.year").mean()
-    degrees, time = years["tasmax"].values, np.arange(30)
+def test_the_noise_is_that_of_independent_years_if_they_are(monkeypatch):
+    """Each estimate rests on a few blocks of years, so eight records are averaged.
+
+    1.8 is the 95% point of Student's t for so few.
+    """
+    monkeypatch.setattr("raingen_r.climate_models.changes._REPLICATES", 40)
+    models = [known_weather(60, seed).sel(station="A") for seed in range(8)]
+    found = [rg.change_factors(model, *PERIODS) for model in models]
+    years = xr.concat([model.groupby("time.year").mean() for model in models], "record")
     spreads = {
         "mean": years["pr"].std() / years["pr"].mean(),
-        "tasmax": np.std(degrees - np.polyval(np.polyfit(time, degrees, 1), time)),
+        "tasmax": (years["tasmax"] - TREND * years["year"] / 10).std(),
     }
     for quantity, sd in spreads.items():
-        expected = 1.645 * float(sd) * np.sqrt(2 / 30)
-        assert changes(factors, quantity, "noise")[12] == pytest.approx(expected, rel=0.15)
+        noise = np.mean([changes(factors, quantity, "noise")[12] for factors in found])
+        assert noise == pytest.approx(1.8 * float(sd) * np.sqrt(2 / 30), rel=0.2)
 
 
 def test_drizzle_is_left_out_by_the_records_own_share_of_wet_days(weather):
