@@ -95,7 +95,8 @@ def rain_change(contents: Contents, attributes: Mapping[Any, Any]) -> Floats:
         factors = Factors.of(asked["mean"], asked["wet_days"], asked.get("extremes"), stations)
     rule = WetRule(attributes.get("wet_threshold", 0), attributes.get("wet_rule") != ">")
     rain = record.rain[None, :, [record.stations.index(station) for station in stations]]
-    sample = Sample(rain * rule.is_wet(rain), record.days, stations, rule.least)
+    rain = np.apply_along_axis(_without_ties, 1, rain * rule.is_wet(rain))
+    sample = Sample(rain, record.days, stations, rule.least)
     before, after = (
         wetness_and_depth(one[0].T, contents.parameters.wet_threshold)
         for one in (sample.rain, _changed_amounts(sample, factors))
@@ -103,6 +104,16 @@ def rain_change(contents: Contents, attributes: Mapping[Any, Any]) -> Floats:
     wet_days = by_month_and_station(factors.wet_days, len(stations))[sample.month].T
     change = wet_days * after - before
     return np.stack([samples.mean(change[..., sample.month == m]) for m in range(12)], axis=-1)
+
+
+def _without_ties(rain: Floats) -> Floats:
+    """A gauge's rounded amounts, spread out towards the next ones, as a generator's are."""
+    wet, spread = np.flatnonzero(rain > 0), rain.copy()
+    if len(wet):
+        values, counts = np.unique(rain[wet], return_counts=True)
+        rising = wet[np.argsort(rain[wet], kind="stable")]
+        spread[rising] = np.interp(np.arange(len(wet)), counts.cumsum() - (counts + 1) / 2, values)
+    return spread
 
 
 def _changed_amounts(sample: Sample, factors: Factors) -> Floats:
