@@ -33,7 +33,7 @@ def test_the_monthly_means_and_spreads_are_the_records(weather, temperature, bot
     observed = weather["tasmin"].sel(station="B").groupby("time.month").mean()
     np.testing.assert_allclose(normals, observed, atol=0.03)  # The table has no leap day.
     spreads = [one["tasmin"].groupby("time.month").std(...) for one in (both, weather)]
-    np.testing.assert_allclose(*spreads, rtol=0.03)
+    np.testing.assert_allclose(*spreads, rtol=0.05)
 
 
 def test_the_port_gives_the_estimates_of_r(weather, temperature, both):

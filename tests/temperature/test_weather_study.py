@@ -16,18 +16,19 @@ QUICK = {"bootstrap": 0, "realizations": 20, "durations": [1], "return_periods":
 def record(weather, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr("raingen_r.simulation.scenario._WET_DAYS_BY_MONTH", 20_000)
-    return weather.sel(time=slice("1971", "1978"), station=["A"])
+    return weather.sel(time=slice("1971", "1980"), station=["A"])
 
 
 def test_the_command_writes_todays_weather_and_the_futures(record, weather, capsys):
     late = record.assign(pr=1.25 * record["pr"], tasmax=record["tasmax"] + 3)
-    late = late.assign_coords(time=weather["time"].sel(time=slice("1979", "1986")))
+    late = late.assign_coords(time=weather["time"].sel(time=slice("1991", "2000")))
     rg.write(record, "weather.nc")
-    rg.write(xr.concat([record, late], "time", "minimal"), "model.nc")
+    early = weather.sel(time=slice("1971", "1990"), station=["A"])
+    rg.write(xr.concat([early, late], "time", "minimal"), "model.nc")
     command = (
         "study weather.nc --out out --durations 1 --return-periods 2 --bootstrap 0 "
         "--realizations 20 --seed 1 --workers 1 --temperature --evaporation hargreaves "
-        "--climate-model model.nc --baseline 1971-1978 --future 1979-1986"
+        "--climate-model model.nc --baseline 1971-1980 --future 1991-2000"
     )
     status, _, err = raingen(capsys, *command.split())
     assert status == 0, err
@@ -60,5 +61,5 @@ def test_a_wrong_request_is_refused_before_any_step(record):
         rg.study(record["pr"].to_pandas(), temperature=True)
     with pytest.raises(rg.RaingenError, match="go together"):
         rg.study(record, baseline=(1971, 1978))
-    with pytest.raises(rg.RaingenError, match="runs from 1971 to 1978"):
+    with pytest.raises(rg.RaingenError, match="runs from 1971 to 1980"):
         rg.study(record, climate_model=record, baseline=(1971, 1978), future=(2071, 2100))
