@@ -59,8 +59,8 @@ class Period:
     def resampled(self, random: np.random.Generator) -> Self:
         """As many years again, drawn in blocks, since a warm or wet year tends to follow one."""
         count = self.rain.shape[1]
-        firsts = random.integers(count, size=count)
-        drawn = (firsts[:, None] + np.arange(count // self.blocks)).ravel()[:count] % count
+        firsts = random.integers(count, size=(count, 1))
+        drawn = (firsts + np.arange(count // self.blocks)).ravel()[:count] % count
         temperatures = {name: means[:, drawn] for name, means in self.temperatures.items()}
         return replace(self, rain=self.rain[:, drawn], temperatures=temperatures)
 

@@ -151,7 +151,7 @@ class ChangeFactors(Mapping[str, Any]):
 
     @property
     def _explanation(self) -> str:
-        low, high = self._thresholds.min(axis=None), self._thresholds.max(axis=None)
+        low, high = self._thresholds.to_numpy().min(), self._thresholds.to_numpy().max()
         where = "in the model"
         if self._matched:
             where = f"at the gauge. The model has as many above {low:.2g} to {high:.2g} mm"
