@@ -9,7 +9,7 @@ import xarray as xr
 
 from raingen_r.cli import scenario
 from raingen_r.cli.catchment import Catchment, WeightsFile, weights_of
-from raingen_r.cli.flags import Workers
+from raingen_r.cli.flags import Scheduler, Workers
 from raingen_r.cli.outputs import check_outputs
 from raingen_r.cli.reading import Encoding
 from raingen_r.core.errors import InputError
@@ -84,6 +84,7 @@ def design(
         float | None,
         typer.Option(metavar="MM", help="What ends a dry spell. Default: the model's wet day."),
     ] = None,
+    scheduler: Scheduler = None,
 ) -> None:
     """Design rainfall and drought by return period, from saved fits or ensembles."""
     _check_suffixes([out, drought], (".csv",))
@@ -110,7 +111,7 @@ def design(
         confidence=confidence, years=years, seed=seed, backend=backend, workers=workers,
         weights=weights_of(first, catchment, weights, encoding),
         obs=read(record, encoding=encoding) if record else None,
-        wet_threshold=wet_threshold,
+        wet_threshold=wet_threshold, scheduler=scheduler,
     )  # fmt: skip
     print(table.summary())
     for path, rows in [(out, table), (drought, table.drought)]:

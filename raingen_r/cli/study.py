@@ -8,7 +8,7 @@ import typer
 
 from raingen_r.cli import climate, reading, scenario
 from raingen_r.cli.catchment import Catchment, WeightsFile, weights_of
-from raingen_r.cli.flags import BackendFlag, Workers
+from raingen_r.cli.flags import BackendFlag, Scheduler, Workers
 from raingen_r.cli.outputs import check_outputs
 from raingen_r.core import log
 from raingen_r.core.errors import EstimationError, some
@@ -65,6 +65,7 @@ def study(
     climate_model: climate.ModelFiles = None,
     baseline: climate.Baseline = None,
     future: climate.Future = None,
+    scheduler: Scheduler = None,
 ) -> None:
     """From gauge files to design tables, an ensemble and one report."""
     others = [*reading.covariate_files(covariate), *filter(None, [catchment, weights, places])]
@@ -101,6 +102,7 @@ def study(
             climate_model=climate_model or None,
             baseline=before,
             future=after,
+            scheduler=scheduler,
         )
     print_study(result, out)
 

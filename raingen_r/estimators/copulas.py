@@ -111,10 +111,15 @@ def select_copula(
     backend: Backend,
     criterion: Criterion = "aic",
     presel: bool = False,
+    shortlist: bool = False,
 ) -> CopulaFit:
-    """The choice of `VineCopula::BiCopSelect` among exactly these families: none is rotated."""
-    options = {"families": families, "criterion": R_CRITERIA[criterion], "presel": presel}
-    return warn_unless_converged(_as_fit(_run("select_copula", u, v, backend, **options), len(u)))
+    """The choice of `VineCopula::BiCopSelect` among exactly these families: none is rotated.
+
+    With `shortlist`, a quicker search first sets aside the families that cannot win.
+    """
+    options = {"criterion": R_CRITERIA[criterion], "presel": presel, "shortlist": shortlist}
+    reply = _run("select_copula", u, v, backend, families=families, **options)
+    return warn_unless_converged(_as_fit(reply, len(u)))
 
 
 def compare_copulas(
@@ -122,6 +127,21 @@ def compare_copulas(
 ) -> CopulaComparison:
     fits = _run("compare_copulas", u, v, backend, families=families)["fits"]
     return CopulaComparison(tuple(_as_fit(fit, len(u)) for fit in fits))
+
+
+def choose_copula(
+    u: Floats, v: Floats, families: Sequence[str], criterion: str, backend: Backend
+) -> CopulaFit:
+    """The `choice` of `compare_copulas`, which seldom needs the other fits or the weights.
+
+    The best by AIC is also the best by BIC if no family has fewer parameters, and so wins the vote.
+    """
+    if criterion != "bayes":
+        best = _as_fit(_run("least_aic_copula", u, v, backend, families=families), len(u))
+        simplest = min(len(family_named(name).ranges) for name in families)
+        if criterion == "aic" or len(best.copula.parameters) == simplest:
+            return best
+    return compare_copulas(u, v, families, backend).choice(criterion)
 
 
 def warn_unless_converged(fit: CopulaFit) -> CopulaFit:

@@ -1,5 +1,6 @@
 """`rg.fit`."""
 
+from pathlib import Path
 from textwrap import indent
 from typing import Any
 
@@ -7,6 +8,9 @@ import pandas as pd
 import xarray as xr
 
 from raingen_r.core.covariates import Covariates
+from raingen_r.core.errors import InputError
+from raingen_r.core.files import PathLike, check_output
+from raingen_r.core.parallel import workers_of
 from raingen_r.estimators.routines import Backend
 from raingen_r.fitting.estimate import estimate
 from raingen_r.fitting.options import options_text
@@ -24,6 +28,8 @@ def fit(
     bootstrap: int = 0,
     workers: int | None = None,
     places: pd.DataFrame | None = None,
+    scheduler: str | None = None,
+    save_to: PathLike | None = None,
     **options: Any,
 ) -> Fit:
     """Fit a generator to a record of daily rainfall.
@@ -40,6 +46,10 @@ def fit(
             default, one for each core if that pays. The result is the same.
         places: The stations' latitude, longitude and elevation, a row for each by name. They add to
             those that the record carries from its file, which `rg.places` shows.
+        scheduler: The address of a Dask cluster, to use in place of `workers`. Its workers need
+            raingen-r, and R unless the back end is Python's.
+        save_to: A file to save the fit in. Until then a bootstrap keeps its finished replicates
+            beside it, and the same call goes on from those after an interruption.
         **options: The model's own, such as `wet_threshold` in mm. Its page describes them, and so
             does `raingen models MODEL`.
 
@@ -52,7 +62,15 @@ def fit(
         (('T0129',), 1.0)
     """
     chosen, rain = model_named(model), rain_table(obs)
-    return Fit(estimate(chosen, rain, covariates, places, backend, bootstrap, workers, options))
+    target = None if save_to is None else _checked_target(save_to)
+    who = workers_of(workers, scheduler)
+    return Fit(estimate(chosen, rain, covariates, places, backend, bootstrap, who, options, target))
+
+
+def _checked_target(path: PathLike) -> Path:
+    if (target := check_output(path)).is_dir():
+        raise InputError(f"{path} is a folder. Give save_to a file name.")
+    return target
 
 
 def _options_of_every_model() -> str:

@@ -14,7 +14,7 @@ from raingen_r.design_rainfall.result import flag_uncertainty
 from raingen_r.io import write
 from raingen_r.studies.findings import Findings, Future
 
-REPORT = "report.html"
+REPORT, FIT = "report.html", "fit.json"
 _OF_RAIN = {
     REPORT: "the answers and the evidence: open it in a browser",
     "design.csv": "depth by duration and return period",
@@ -26,7 +26,7 @@ _OF_RAIN = {
     "unseen-years.csv": "the scores on years that were not fitted",
     "weights.csv": "each gauge's weight",
     "record.csv": "the record as it was read, in mm",
-    "fit.json": "the fitted generator",
+    FIT: "the fitted generator",
     "ensemble.nc": "the synthetic records",
 }
 # Those of a study with temperatures or with a climate model.
@@ -56,7 +56,7 @@ def outputs(found: Findings) -> Iterator[Output]:
     if len(found.weights) > 1:
         yield _table("weights.csv", found.weights, found.weights.reset_index())
     if fit := next(iter(found.fits.values()), None):
-        yield Output("fit.json", fit, fit.save)
+        yield Output(FIT, fit, fit.save)
     if found.temperature:
         yield Output("temperature.json", found.temperature, found.temperature.save)
     if (ensemble := found.ensemble if found.weather is None else found.weather) is not None:

@@ -17,6 +17,7 @@ from raingen_r.core import log
 from raingen_r.core.covariates import Covariates
 from raingen_r.core.errors import InputError, whole_number
 from raingen_r.core.files import PathLike
+from raingen_r.core.parallel import workers_of
 from raingen_r.core.places import places_table
 from raingen_r.core.record import Record
 from raingen_r.core.screening import suspicions
@@ -76,6 +77,7 @@ def study(
     climate_model: "pd.DataFrame | xr.Dataset | PathLike | list[Path] | None" = None,
     baseline: tuple[int, int] | None = None,
     future: tuple[int, int] | None = None,
+    scheduler: str | None = None,
 ) -> Study:
     """Screen a record, fit latent-gaussian, simulate, grade it, and make the design tables.
 
@@ -86,6 +88,7 @@ def study(
         obs: Millimetres on dates with a column per station, weather as from `read_weather`, or a
             file for either.
         out: A folder. Each step's files are written there as it finishes, and then the report.
+            After an interruption, the same call goes on from the bootstrap's finished replicates.
         catchment: A boundary for `thiessen`, which gives the gauges' weights.
         weights: Or the weights themselves, by station. By default the gauges count equally.
         models: Other models, whose depths and scores are set beside the recommended one's.
@@ -97,7 +100,7 @@ def study(
         realizations: The synthetic records that are graded and written.
         seed: Of every step.
         backend: What does the estimation.
-        workers: How many processes to use. By default, one for each core.
+        workers: How many processes to use. By default, one for each core if that pays.
         temperature: Whether to fit, simulate and grade temperatures too. By default they are if
             `obs` is a Dataset that has them. A file's are read only if this is True.
         evaporation: The formula of the potential evaporation that goes with the temperatures.
@@ -105,6 +108,8 @@ def study(
             the design tables are then made for its future climate too.
         baseline: The first and last year of the climate model's present.
         future: Those of its future.
+        scheduler: The address of a Dask cluster, to use in place of `workers` for the bootstrap,
+            the folds and the design tables.
 
     Returns:
         The results of every step.
@@ -122,7 +127,7 @@ def study(
     count = whole_number("realizations", realizations, LEAST_MEMBERS)
     days, periods = checked_durations(durations), checked_periods(return_periods)
     method = checked_method(evaporation)
-    tables = Request(days, periods, 0.9, None, seed, backend, workers, None)
+    tables = Request(days, periods, 0.9, None, seed, backend, workers_of(workers, scheduler), None)
     with log.capture() as kept:
         kept.warnings += reading.warnings
         kept.notes += reading.notes
@@ -140,7 +145,7 @@ def study(
             climate_model, baseline, future, record, options.wet_threshold, warming=bool(weather)
         )
         folder = None if out is None else Folder(out)
-        Steps(found, covariates, others, replicates, count, tables, backend, weather).run(folder)
+        Steps(found, covariates, others, replicates, count, tables, backend, weather, folder).run()
     result = Study(found)
     if folder:
         result._finish(folder)

@@ -3,14 +3,15 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 import pandas as pd
 import xarray as xr
 
 from raingen_r.core import log
+from raingen_r.core.cluster import Cluster
 from raingen_r.core.covariates import Covariates
 from raingen_r.core.errors import EstimationError, RaingenError, count_of, some
-from raingen_r.core.processes import cores
 from raingen_r.core.progress import show_step
 from raingen_r.design_rainfall.request import Request
 from raingen_r.design_rainfall.result import Design
@@ -25,7 +26,7 @@ from raingen_r.io.chunked import LAZY_ABOVE_VALUES
 from raingen_r.io.quantities import QUANTITIES
 from raingen_r.models.registry import RECOMMENDED, model_named
 from raingen_r.studies.climate import WeatherRequest
-from raingen_r.studies.files import Folder
+from raingen_r.studies.files import FIT, Folder
 from raingen_r.studies.findings import Findings, Future
 from raingen_r.temperature.fit import fit_temperature
 
@@ -42,8 +43,9 @@ class Steps:
     tables: Request
     backend: Backend
     weather: WeatherRequest | None
+    folder: Folder | None
 
-    def run(self, folder: Folder | None) -> None:
+    def run(self) -> None:
         """Only a failure of the first fit, on which all the rest stands, ends the study."""
         steps: dict[str, Callable[[], None]] = {
             f"Fitting {RECOMMENDED}": partial(self._fit, RECOMMENDED),
@@ -66,8 +68,8 @@ class Steps:
             show_step(f"[{number}/{len(steps)}] {name}")
             try:
                 step()
-                if folder:
-                    folder.update(self.found)
+                if self.folder:
+                    self.folder.update(self.found)
             # Not even a fault of this package may cost the steps that are finished.
             except Exception as error:
                 if number == 1:
@@ -85,18 +87,22 @@ class Steps:
         return self.found.weights if len(self.found.weights) > 1 else None
 
     @property
-    def _replicate_workers(self) -> int:
-        """A study's replicates are always worth the start of a process on each core."""
-        return self.tables.workers or cores()
+    def _sharing(self) -> dict[str, Any]:
+        """The arguments that say who does a step's work."""
+        workers = self.tables.workers
+        return (
+            {"scheduler": workers.address} if isinstance(workers, Cluster) else {"workers": workers}
+        )
 
-    def _fit(self, model: str, **bootstrap: int) -> None:
+    def _fit(self, model: str, **bootstrap: Any) -> None:
         covariates = self.covariates if model_named(model).takes_covariates else None
-        workers = self._replicate_workers if bootstrap else self.tables.workers
-        settings = {"backend": self.backend, "workers": workers, **bootstrap}
-        self.found.fits[model] = fit(model, self._obs, covariates, **settings)  # type: ignore[arg-type]
+        self.found.fits[model] = fit(
+            model, self._obs, covariates, backend=self.backend, **self._sharing, **bootstrap
+        )
 
     def _resample(self) -> None:
-        self._fit(RECOMMENDED, bootstrap=self.bootstrap, seed=self.found.seed)
+        file = self.folder.path / FIT if self.folder else None
+        self._fit(RECOMMENDED, bootstrap=self.bootstrap, seed=self.found.seed, save_to=file)
 
     def _fit_temperature(self, weather: WeatherRequest) -> None:
         places = self.found.fits[RECOMMENDED].places
@@ -148,8 +154,8 @@ class Steps:
                 realizations=min(self.realizations, 100),
                 seed=self.found.seed,
                 backend=self.backend,
-                workers=self.tables.workers,
                 weights=self._weights,
+                **self._sharing,
             )
         unseen = {
             f"unseen_{at}": fold.evaluations[RECOMMENDED].uses["answer"]
@@ -176,7 +182,7 @@ class Steps:
             self.tables.durations,
             self.tables.asked,
             seed=self.found.seed,
-            workers=self._replicate_workers,
             weights=self._weights,
             wet_threshold=DEFAULT_WET_THRESHOLD,
+            **self._sharing,
         )

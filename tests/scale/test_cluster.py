@@ -8,10 +8,9 @@ import dask
 import psutil
 import pytest
 import xarray as xr
-from distributed import Client, LocalCluster
 
 import raingen_r as rg
-from tests.processes import raingen, wait_for
+from tests.processes import local_cluster, raingen, wait_for
 
 pytestmark = pytest.mark.xdist_group("scale")
 
@@ -19,16 +18,7 @@ pytestmark = pytest.mark.xdist_group("scale")
 @pytest.fixture(scope="module")
 def client():
     """Its two workers cannot import rpy2."""
-    with (
-        LocalCluster(
-            n_workers=2,
-            threads_per_worker=1,
-            host="127.0.0.1",
-            dashboard_address=None,
-            scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},
-        ) as cluster,
-        Client(cluster, set_as_default=False) as client,
-    ):
+    with local_cluster() as client:
         client.run(lambda: sys.modules.update(rpy2=None))
         yield client
 
@@ -39,7 +29,7 @@ def test_a_lazy_ensemble_computes_on_a_cluster(two_gauges, client):
 
 
 def test_workers_of_another_version_are_named(two_gauges, client, tmp_path, monkeypatch):
-    monkeypatch.setattr("raingen_r.ensemble.cluster.__version__", "99")
+    monkeypatch.setattr("raingen_r.core.cluster.__version__", "99")
     with pytest.raises(rg.RaingenError, match=r"needs raingen-r 99, but tcp://127\.0\.0\.1"):
         two_gauges.simulate_to(tmp_path / "rain.nc", scheduler=client.scheduler.address)
 

@@ -16,6 +16,7 @@ from raingen_r.distributions.heg import HEG
 _LOWER, _UPPER = np.array([-8.0, 0, 0]), np.array([8.0, 8, 1])
 _BANDS = (0, 0.05, 0.16, 0.35, 0.7, 1.3, 2.2, 3.4, 8)
 _LARGEST_SHAPE = 100.0
+_MOST_EXACT_POINTS, _NODES = 600, 200
 
 # The cost of each of many points (points, 3).
 type Cost = Callable[[Floats], Floats]
@@ -141,10 +142,8 @@ def kernel_factor(points: Floats, covariance: Floats, least: float) -> dict[str,
     most = 1.3 * (4 / size / (dimension + 2)) ** (1 / (dimension + 4))
     if least >= most:
         return {"factor": most}
-    squares = pdist(points, "mahalanobis", VI=np.linalg.inv(covariance)) ** 2
-
-    def pair_sum(variance: float) -> float:
-        return 2 * float(np.exp(-squares / (2 * variance)).sum())
+    whitened = np.linalg.solve(np.linalg.cholesky(covariance), points.T).T
+    pair_sum = (_exact_pair_sum if size <= _MOST_EXACT_POINTS else _binned_pair_sum)(whitened)
 
     def score(factor: float) -> float:
         integral = (size + pair_sum(2 * factor**2)) / size**2 / np.sqrt(2) ** dimension
@@ -155,3 +154,51 @@ def kernel_factor(points: Floats, covariance: Floats, least: float) -> dict[str,
     best = int(np.argmin([score(factor) for factor in grid]))
     bounds = grid[max(best - 1, 0)], grid[min(best + 1, len(grid) - 1)]
     return {"factor": optimize.minimize_scalar(score, bounds=bounds, options={"xatol": 1e-8}).x}
+
+
+def _exact_pair_sum(points: Floats) -> Callable[[float], float]:
+    """A function of a Gaussian kernel's variance: its sum over the ordered pairs of `points`."""
+    squares = pdist(points, "sqeuclidean")
+    return lambda variance: 2 * float(np.exp(-squares / (2 * variance)).sum())
+
+
+def _binned_pair_sum(points: Floats) -> Callable[[float], float]:
+    """The same from linearly binned points, in one or two dimensions."""
+    x = _Binned(points[:, 0], _NODES)
+    y = _Binned(points[:, 1], _NODES) if points.shape[1] > 1 else _Binned(0 * points[:, 0], 2)
+    counts = x.weights.T @ y.weights
+
+    def pair_sum(variance: float) -> float:
+        in_x, in_y = x.kernel(variance), y.kernel(variance)
+        every = np.vdot(counts, in_x @ counts @ in_y)
+        return float(every - x.with_itself(in_x) @ y.with_itself(in_y))
+
+    return pair_sum
+
+
+class _Binned:
+    """Each value is shared between two nodes, which lie closest about the lower quartile."""
+
+    def __init__(self, values: Floats, count: int) -> None:
+        centre = np.quantile(values, 0.25)
+        low, high = np.arcsinh((np.array([values.min(), values.max()]) - centre) / 0.3)
+        nodes = centre + 0.3 * np.sinh(np.linspace(low - 1e-6, high + 1e-6, count))
+        below = np.searchsorted(nodes, values, side="right") - 1
+        share, spacing = (values - nodes[below]) / np.diff(nodes)[below], np.gradient(nodes)
+        self._squares, self._cells = (
+            np.subtract.outer(nodes, nodes) ** 2,
+            np.outer(spacing, spacing),
+        )
+        self._ends, self._shares = np.array([below, below + 1]), np.array([1 - share, share])
+        self.weights = np.zeros((len(values), len(nodes)))
+        self.weights[np.arange(len(values)), self._ends] = self._shares
+
+    def kernel(self, variance: float) -> Floats:
+        """Between the nodes. It is widened to their spacing, and keeps its area."""
+        width = np.maximum(2 * variance, self._cells)
+        heights = np.exp(-np.minimum(self._squares / width, 200))
+        return np.asarray(heights * np.sqrt(2 * variance / width))
+
+    def with_itself(self, kernel: Floats) -> Floats:
+        among_ends = kernel[self._ends[:, None], self._ends]
+        return np.asarray((self._shares[:, None] * self._shares * among_ends).sum(axis=(0, 1)))

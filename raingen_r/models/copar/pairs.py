@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
+import pandas as pd
 from scipy import special
 
 from raingen_r.core import log
@@ -45,7 +46,7 @@ class _Pairs:
 
     def above_splits(self) -> Floats:
         """(2, pairs): how far each value lies from its split towards 1. Negative if dry."""
-        splits = np.array([self.a, self.b])[:, self.month - 1]
+        splits = np.array([self.a, self.b]).take(self.month - 1, axis=1)
         heights: Floats = (np.array([self.u, self.v]) - splits) / (1 - splits)
         return heights
 
@@ -129,15 +130,13 @@ def _independence_p_value(pairs: _Pairs) -> float:
     two p-values is doubled (Bonferroni).
     """
     heights = np.maximum(pairs.above_splits(), 0)
-    scores, sizes = [], []
-    for month in range(1, 13):
-        sample = heights[:, pairs.month == month]
-        if sample.size and np.ptp(sample, axis=1).all():
-            sizes.append(sample.shape[1] - 1)
-            scores.append(np.corrcoef(sample)[0, 1] * np.sqrt(sizes[-1]))
-    if not scores:
+    by_month = (heights.compress(pairs.month == month, axis=1) for month in range(1, 13))
+    samples = [sample for sample in by_month if sample.size and np.ptp(sample, axis=1).all()]
+    if not samples:
         return 1.0
-    yearly = np.dot(scores, np.sqrt(sizes)) ** 2 / sum(sizes)
+    sizes = np.array([sample.shape[1] - 1 for sample in samples])
+    scores = np.array([np.corrcoef(sample)[0, 1] for sample in samples]) * np.sqrt(sizes)
+    yearly = np.dot(scores, np.sqrt(sizes)) ** 2 / sizes.sum()
     return 2 * float(
         min(special.chdtrc(1, yearly), special.chdtrc(len(scores), np.dot(scores, scores)))
     )
@@ -175,12 +174,10 @@ def _pools(counts: Floats, least: int, short_months: list[int]) -> list[tuple[in
 
 def _wet_copula(heights: Floats, selection: Selection) -> CopulaFit:
     """c₁₁, from the ranks of the wet-wet pairs (2, pairs)."""
-    from scipy.stats import rankdata
-
     if heights.shape[1] < _LEAST_WET_PAIRS:
         return CopulaFit.independent(pairs=0)
-    u, v = rankdata(heights, axis=1) / (heights.shape[1] + 1)
-    return select_copula(u, v, selection.families, selection.backend)
+    u, v = pd.DataFrame(heights).rank(axis=1).to_numpy() / (heights.shape[1] + 1)
+    return select_copula(u, v, selection.families, selection.backend, shortlist=True)
 
 
 def _conditionals(link: Link, pairs: _Pairs) -> tuple[Floats, Floats]:
