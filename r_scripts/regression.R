@@ -209,9 +209,12 @@ fit_zaga <- function(y, designs, weights, offset) {
   amounts <- fit_vglm(y[positive], kept, "gamma", weights[positive], offset[positive])
   zero <- as.numeric(!positive)
   x <- designs[[3]]
-  held <- holding_warnings(
-    VGAM::vglm(zero ~ 0 + x, VGAM::binomialff(), weights = weights, epsilon = 1e-11, maxit = 100)
-  )
+  # VGAM's own start lies the nearer to 0 or 1 as a weight is larger, and from there it can diverge.
+  start <- stats::qlogis((zero + 0.5) / 2)
+  held <- holding_warnings(VGAM::vglm(
+    zero ~ 0 + x, VGAM::binomialff(),
+    weights = weights, etastart = start, epsilon = 1e-11, maxit = 100
+  ))
   # So close to the optimum, rounding can make VGAM halve its steps. The score is checked below.
   lapply(held$warnings[!grepl("half-step", held$warnings)], warning, call. = FALSE)
   zeros <- held$value

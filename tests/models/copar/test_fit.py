@@ -9,7 +9,7 @@ import raingen_r as rg
 from raingen_r.core.calendars import Days
 from raingen_r.distributions.copulas import Copula
 from raingen_r.models.copar.fit import independence_level
-from raingen_r.models.copar.margins import fit_margin
+from raingen_r.models.copar.margins import _fit_zaga, fit_margin
 from raingen_r.models.copar.options import Options
 from raingen_r.models.copar.vine import chosen_order, edges_of
 from raingen_r.models.tails import Tail
@@ -217,3 +217,12 @@ def test_the_hybrid_margin_chooses_a_threshold_and_lifts_the_annual_maxima(trent
 def test_bad_options_are_named(options, message):
     with pytest.raises(rg.RaingenError, match=message):
         rg.fit("copar", gauges(years=3, stations=2), **options)
+
+
+@pytest.mark.parametrize("backend", ["r", "python"])
+def test_each_months_chance_of_a_dry_day_is_the_records_however_many_days_tie(backend):
+    record = gauges(stations=3)
+    for station in record:
+        months = [days.to_numpy() for _, days in record[station].groupby(record.index.month)]
+        shares = [(days == 0).mean() for days in months]
+        np.testing.assert_allclose(_fit_zaga(months, backend).nu, shares, rtol=1e-6)
