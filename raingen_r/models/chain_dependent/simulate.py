@@ -2,6 +2,10 @@
 
 A day's noise is a uniform for each station's W, one for each station's Z, and one for γ, which
 counts on a season's first day only. Within a day, arrays are (stations, runs).
+
+The paper fits December to February, with one covariate x. Here each of the seasons that begin in
+December, March, June and September has its own coefficients, J carries on from one into the next,
+and there may be several covariates.
 """
 
 from dataclasses import dataclass
@@ -22,8 +26,8 @@ class Month:
 
     def __init__(self, parameters: Parameters, month: int) -> None:
         season = parameters.season_of_month[month]
-        # c(m', m) / (M - 1), and 0 for m' = m.
-        self.c = parameters.weights[season]
+        # c(m', m) / (M - 1), where c is the correlation of two stations' wet days, and 0 if m' = m.
+        self.weights = parameters.weights[season]
         # Each of these is a list of columns, with a row for each station.
         self.alpha, self.beta, self.mu, self.sigma = (
             list(own[season].T[:, :, None])
@@ -44,12 +48,13 @@ class Month:
 
         The rows of `drivers` are M uniforms for W, M for Z, then γ itself, then the covariates x.
         """
-        alpha, beta, mu, sigma, stations = self.alpha, self.beta, self.mu, self.sigma, len(self.c)
+        alpha, beta, mu, sigma, stations = self.alpha, self.beta, self.mu, self.sigma, len(self.q)
+        # Paragraph 15: W = L Φ⁻¹(uniforms), with L Lᵀ = ω. Z is the same, with ψ.
         w = gaussian_field(self.omega_root, drivers[:stations])
         z = gaussian_field(self.psi_root, drivers[stations : 2 * stations])
         gamma, *x = drivers[2 * stations :]
 
-        # Eq. 2: the chance of rain after a dry day, and after a wet one.
+        # Eq. 2: the chance of rain is 1 - 1 / (1 + exp(η)), with one η for each J of yesterday.
         k_yesterday = self.regional_index(j_yesterday)
         after_dry = alpha[0] + alpha[1] * k_yesterday + effect_of(x, alpha[2:])
         after_wet = beta[0] + beta[1] * k_yesterday + effect_of(x, beta[2:])
@@ -65,16 +70,18 @@ class Month:
             mu[0] + mu[1] * k + mu[2] * k_yesterday + effect_of(x, mu[3:]) + self.mu_gamma * gamma
         )
         sd = sigma[0] + sigma[1] * k
-        # Eq. C2: R^q = J (sd Z + mean). A wet day gets at least the least wet amount.
+        # Eq. C2: R^q = J (sd Z + mean). Not in the paper: a negative R^q counts as 0, and R is
+        # scaled, and then raised to the least wet amount.
         amount = self.scale * np.maximum(sd * z + mean, 0) ** (1 / self.q)
         return j, j * np.maximum(amount, self.least)
 
     def regional_index(self, j: Floats) -> Floats:
         """Eq. 1: K(m) is the sum over the other stations m' of c(m', m) J(m') / (M - 1)."""
-        return matrix_times_columns(self.c, j)
+        return matrix_times_columns(self.weights, j)
 
 
 def effect_of(covariates: list[Floats], coefficients: list[Floats]) -> Floats | float:
+    """The term α₂ x, β₂ x or μ₃ x, summed over the covariates."""
     return sum(x * coefficient for x, coefficient in zip(covariates, coefficients, strict=True))
 
 
@@ -110,6 +117,7 @@ class Simulator:
         x = covariates[None, :, : len(self._parameters.covariates)].repeat(len(noise), axis=0)
         drivers = np.concatenate([noise, x], axis=2)
         drivers[:, :, self.noise_width - 1] = gamma
+        # Paragraph 43: `step` runs day after day, and each day's J is the next one's j_yesterday.
         rain, j = sweep(self.step, days.month, state.j, drivers, self._stations)
         # A fit to one season leaves the other days missing.
         rain[:, ~in_months(days.month, self._parameters.months)] = np.nan

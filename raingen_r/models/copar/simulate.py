@@ -2,15 +2,30 @@
 
 Each day takes one independent uniform w for each station, in the vine's order. A station's value is
 tied to a list of earlier values: those of the last `lags` days, and today's at the stations before
-it. Each link of that list is a four-quadrant pair copula, given the links before it. For stations
-X and Y with one lag, the two vines have these lists:
+it. Each link of that list is a pair copula, given the links before it, with one for each month
+(section 4). The paper orders the list in two ways that differ, so both are offered. For stations X
+and Y with one lag:
 
-                                    X today         Y today
-    "copar" (eqs. 12 to 15)         X₋₁, Y₋₁        X, X₋₁, Y₋₁
-    "d-vine" (Algorithm 6)          Y₋₁, X₋₁        X, Y₋₁, X₋₁
+                                           X today         Y today
+    "copar" (eqs. 12 to 15), the default   X₋₁, Y₋₁        X, X₋₁, Y₋₁
+    "d-vine" (Algorithm 6)                 Y₋₁, X₋₁        X, Y₋₁, X₋₁
 
-The state holds a value for each station on each of the last `lags` days: its CDF given all that
-comes before it in the next station's list, the u(j|t) of eq. 25.
+As printed, Algorithm 6 reaches one day beyond `lags` for some pairs. Those links are independent.
+
+A link is a four-quadrant copula (eqs. 18 to 21), in distributions/quadrant.py. The station's v is
+dry below p_v, and its partner's v_j below p_vj. With ψ = P(v is dry | v_j), the h-function
+h = ∂C/∂v_j of eq. 22 and Algorithm 2 is
+
+    v_j dry              the empirical CDF of v, among the pairs in which v_j is dry,
+    v_j wet, v dry       ψ v / p_v,
+    both wet             ψ + (1 - ψ) ∂C¹¹(G(v), G_j(v_j)) / ∂G_j,
+
+where C¹¹ is parametric, and G and G_j are the CDFs among wet pairs (eq. 23). Algorithms 2 and 3 as
+printed are not each other's inverse, so this h follows from the density, and is inverted exactly.
+
+The state holds a value for each station on each of the last `lags` days: the u(j|t) of eq. 25. It
+is that day's CDF, given all that comes before it in the next station's list. In "copar" it is also
+given the earlier stations' older days (eqs. 14 and 15).
 """
 
 from functools import partial
@@ -69,9 +84,9 @@ class Simulator:
                 # Algorithm 3 inverts the h-function of eq. 24, so the loop inverts eq. 26. With it
                 # comes eq. 25 (Algorithm 2): the partner's CDF, given this station too.
                 value, partner_given_this = copula.inverse_conditional(given[partner], value)
-                # Where later links see the partner given this station, its row is updated, and the
-                # station's row keeps its CDF without that condition. In "copar", they see a station
-                # given all the stations before it, so the links to those leave both rows alone.
+                # A link is `backward` if later links see the partner given this station (eq. 25).
+                # All are in "d-vine", and in "copar" all but those to earlier stations. Then the
+                # partner's row is updated, and the station's keeps its CDF without that condition.
                 if link.edge.backward:
                     given[partner], given[station] = partner_given_this, value
             uniforms[station] = value
@@ -80,7 +95,8 @@ class Simulator:
     def amount(self, margin: Margin, month: int, u: Floats) -> Floats:
         """A wet day's rain: the quantile of the month's gamma (eq. 3) at (u - ν) / (1 - ν).
 
-        Its shape is 1 / σ², and its scale σ² μ.
+        Its shape is 1 / σ², and its scale σ² μ, with the month's μ, σ and ν of eqs. 4 to 6.
+        `margin.body` is that gamma. Its quantiles come from a table, to 1e-9.
         """
         gamma, level = margin.body(month), leftover(u, margin.nu[month - 1])
         amount = TabulatedGamma(gamma.shape, gamma.scale).quantile(level)

@@ -5,9 +5,11 @@ With yesterday's state i and covariate NAO, and C, S = cos, sin(2πt / 365.25), 
     logit p = α0 + α1 i + α2 C + α3 S + α4 NAO + (β2 C + β3 S + β4 NAO) i
     log v   = θ0 + θ1 i + θ2 C + θ3 S + θ4 NAO
 
-for the chance p of a wet day and the scale v of its amount. Here either may have any of these
-terms, more harmonics, and any covariates. Each day takes one uniform for its state, and one for its
-amount.
+for the chance p of a wet day, and for v: the mean of a gamma amount, or the scale of a Weibull one.
+Here either may have any of these terms, more harmonics, and any covariates. The shapes a and ξ and
+the threshold u are constant, as in the paper's fitted models. A day is wet if it has at least the
+cutoff c, which is `wet_rule.least` (0.1 mm in the paper). Each day takes one uniform for its state,
+and one for its amount.
 """
 
 from dataclasses import dataclass
@@ -39,6 +41,7 @@ class Simulator:
         self._parameters = parameters
 
     def start(self, realizations: int) -> Yesterday:
+        """Dry, with covariates of 0. A discarded first year stands for section 3's stationary π."""
         return Yesterday(np.zeros(realizations, bool), np.zeros(len(self._parameters.covariates)))
 
     def run(
@@ -67,16 +70,19 @@ class Simulator:
         amount = self.body(predictor).quantile(uniform)
         if tail := self._parameters.tail:
             above = np.flatnonzero(amount > tail.threshold)
-            # x = u + σ/ξ [((1 - uniform) / (1 - F(u)))^-ξ - 1], with σ = (1 - F(u)) / f(u).
+            # x = u + σ/ξ [((1 - uniform) / (1 - F(u)))^-ξ - 1], or its limit at ξ = 0. F and f are
+            # the body's CDF and density, and σ = (1 - F(u)) / f(u) keeps the density continuous.
             hybrid = Hybrid(self.body(predictor[above]), tail.threshold, tail.shape)
             amount[above] = hybrid.tail_quantile(uniform[above])
-        # Not in the paper: a wet day gets at least the least wet amount.
+        # Not in the paper: an amount below c is raised to it.
         return np.maximum(amount, self._parameters.wet_rule.least)
 
     def body(self, predictor: Floats) -> Body:
-        """The predictor is the log of the gamma's mean, or of the Weibull's scale.
+        """The law F, for a predictor of log v.
 
-        The paper gives the gamma by its shape a and rate b: log b = log a - predictor.
+        The gamma has shape a and scale v / a, and its quantiles come from a table, to 1e-9. The
+        paper gives it by its rate, log b = log a - log v, so its slopes have the opposite sign.
+        The Weibull has F(x) = 1 - exp(-(x / v)^a).
         """
         amounts = self._parameters.amounts
         shape = float(np.exp(amounts.log_shape))

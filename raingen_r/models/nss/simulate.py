@@ -3,6 +3,9 @@
 A day has one uniform. Its leading digits give the length of a spell that begins on that day, and
 its trailing digits give an amount. All of a wet spell's amounts are drawn on its first day, so the
 noise runs ahead of the days by the length of the longest wet spell.
+
+The discrete kernel of eq. 4 is K_d(t) = a t² + b for |t| < 1. Its weights sum to 1 and are centred,
+also near a length of one day. The fit holds the laws of lengths that follow from it.
 """
 
 from bisect import bisect_right
@@ -43,7 +46,8 @@ class Simulator:
         self._dry_lengths = [length_cdfs(season.dry, longest) for season in seasons]
         self._wet_lengths = [length_cdfs(season.wet, longest) for season in seasons]
         # Eq. 2: log r = log r(j) + U h, for an observed amount r(j) of the season and an
-        # Epanechnikov variate U. One that falls below the least wet amount is reflected there.
+        # Epanechnikov variate U. Not in the paper: a log r below that of the least wet amount is
+        # reflected there, and unless `keep_moments` is off the r(j) are moved to keep mean and SD.
         self._daily = LogKernelSampler([season.daily for season in seasons], least)
         # The seasons in which the days of a wet spell depend on each other.
         self._totals = {
@@ -103,7 +107,10 @@ class Simulator:
     def fill_spells(
         self, rain: Floats, uniforms: Floats, season: Ints, first: Ints, length: Ints
     ) -> None:
-        """Put the amounts into `rain`, for wet spells with these first days."""
+        """Put the amounts into `rain`, for wet spells with these first days.
+
+        A spell that is drawn as a total keeps its first day's season to its end.
+        """
         independent = np.full(len(first), True)
         for at, totals in self._totals.items():
             (own,) = (season[first] == at).nonzero()
@@ -129,7 +136,13 @@ class Simulator:
 def length_cdfs(lengths: SpellLengths, longest: int) -> list[list[float]]:
     """A spell length's CDF, for each length from 0 to `longest` of the spell before.
 
-    It is eq. 8 or 9 where the season has that dependence, and otherwise eq. 3.
+    Each begins with a 0, for no days. Where the season has that dependence, it is eq. 8 or 9,
+
+        f(w | d) ∝ Σ K_d((w - w(i)) / h_w) K_d((d - d(i)) / h_d), and likewise f(d | w).
+
+    Otherwise it is eq. 3, f(L) = Σ K_d((L - j) / h) p̃(j), for the observed shares p̃ of lengths j.
+    Not in the paper: a negative f counts as 0, and eq. 3 serves after a spell beyond the kernel's
+    reach.
     """
     conditional = [] if lengths.conditional is None else list(lengths.conditional[:longest])
     marginal, *given = cumulative_table([lengths.marginal, *conditional]).tolist()
@@ -150,19 +163,20 @@ class WholeSpells:
         total = self.total(len(uniforms), trailing_digits(uniforms[0]))
         if len(uniforms) == 1:
             return total[None]
-        # The first day's digits are spent. No spell begins on the second, so its lead is free.
+        # The first day's digits are spent. No spell begins on the second, so its first are free.
         weights = self.weights(np.vstack([uniforms[1], trailing_digits(uniforms[1:])]))
         return share_out(total, weights, self._least)
 
     def total(self, w: int, uniform: Floats) -> Floats:
         """Eq. 10: the total p_w of a spell of w days is an observed one, moved by the kernel.
 
-        Eq. 13 picks the observed spell by its length w(i), with weights K_d((w - w(i)) / h_w).
-        Not in the paper: a total from a spell of another length keeps its mean per day.
+        Eq. 13 picks the observed spell j with weights K_d((w - w(j)) / h_w): first its length, and
+        then one of that length. p_w = w (p_w(j) / w(j)) exp(U h_pw), with U and a reflection as in
+        eq. 2. Not in the paper: the factor w / w(j), by which it keeps its mean per day.
         """
         row = np.full(len(uniform), w - 1)
-        picked = self._sources(row, uniform)
-        return w * self._mean_per_day(picked - 1, self._sources.leftover(row, uniform, picked))
+        source = self._sources(row, uniform)
+        return w * self._mean_per_day(source - 1, self._sources.leftover(row, uniform, source))
 
     def weights(self, uniforms: Floats) -> Floats:
         """The days' shares of the total (days, spells), up to a factor."""
@@ -170,7 +184,8 @@ class WholeSpells:
         if kernel is None:
             # Not in the paper: a length with too few spells for a kernel takes independent days.
             return self._daily(np.zeros(uniforms.shape, dtype=np.intp), uniforms)
-        # Eq. 12: y = y(j) + h S^½ z are the logs of each day's ratio to the last (eq. 11).
+        # Eq. 12: y = y(j) + h S^½ z are the logs of each day's ratio to the last (eq. 11), for
+        # any observed spell j of this length, their robust covariance S, and standard normals z.
         normals = standard_normals(np.maximum(uniforms[1:], _LEAST_TRAILING))
         log_ratios = kernel.draw(uniforms[0], normals)
         return np.vstack([np.exp(log_ratios), np.ones(uniforms.shape[1])])

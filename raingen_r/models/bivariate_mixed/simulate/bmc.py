@@ -2,6 +2,16 @@
 
 X is yesterday's rain and Y today's. The paper takes the amounts themselves. Here they are the
 excess over the least wet amount, so that 0 is dry and no wet day falls below the threshold.
+That amount is `least` (0.3 mm in paragraph 49).
+
+The four margins H_X, H_Y, F and G are HEGs in BMC-H, and gammas in BMC-G, whose `tabulated` CDF and
+quantile come from tables, to 1e-9. C is a copula of Table 1, and c₁ = ∂C/∂u (eq. 10).
+The hybrid exponential and generalized Pareto (HEG) of eqs. 6 to 9, in distributions/heg.py, has
+
+    Z F(x) = 1 - exp(-x / μ)                              up to θ = -μ log(μ / σ),
+    Z F(x) = 2 - μ / σ - (1 + κ (x - θ) / σ)^(-1 / κ)     above it, where Z = 2 - μ / σ.
+
+Its density is F's slope, and its quantile F's inverse, which eq. 8 misprints.
 
 Each day takes one uniform, p. Where the paper draws again until an amount is below its cap, the
 probability is scaled by that of being below the cap, which gives the same law from one draw.
@@ -35,7 +45,7 @@ class Month:
         # F, G and C: the margins and the copula of two wet days.
         self.x_both, self.y_both = amounts.x_both.tabulated, amounts.y_both.tabulated
         self.copula = amounts.chosen.copula
-        # Paragraph 47: the cap 2 a_max is twice the month's largest day. With none, both are 1.
+        # Paragraph 47: the cap 2 a_max is twice the month's largest day. With no cap, p_up is 1.
         cap = parameters.caps[month] - parameters.least
         self.p_up1, self.p_up2 = float(self.y_alone.cdf(cap)), float(self.y_both.cdf(cap))
 

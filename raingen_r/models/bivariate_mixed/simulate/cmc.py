@@ -1,8 +1,16 @@
 """The conventional Markov chain, with independent HEG amounts (Li et al. 2013, section 4.5).
 
 Each day takes one uniform, p. It decides whether the day is wet, and what it has left is the
-amount's probability. The paper states its cap, 2 a_max, for BMC-H (section 4.1). It holds here too.
+amount's probability. The paper caps BMC-H at 2 a_max, twice the month's largest day (paragraph 47).
+It does not say that it caps this chain, but we do.
 `leftover(p, a)` is (p - a) / (1 - a): what p has left once it is known to pass a.
+
+The hybrid exponential and generalized Pareto (HEG) of eqs. 6 to 9, in distributions/heg.py, has
+
+    Z F(x) = 1 - exp(-x / μ)                              up to θ = -μ log(μ / σ),
+    Z F(x) = 2 - μ / σ - (1 + κ (x - θ) / σ)^(-1 / κ)     above it, where Z = 2 - μ / σ.
+
+Its density is F's slope, and its quantile F's inverse, which eq. 8 misprints.
 """
 
 from functools import partial
@@ -33,6 +41,7 @@ class CmcSimulator:
         self, days: Days, covariates: Floats, state: Bools, noise: Floats
     ) -> tuple[Floats, Bools]:
         month, p = days.month - 1, noise[:, :, 0]
+        # Each month's row of `wet` is the chance of rain after a dry day, and after a wet one.
         dry_after_dry, dry_after_wet = 1 - self._parameters.transitions.wet.T[:, month]
         wet = two_state_chain(p >= dry_after_dry, p >= dry_after_wet, state)
         rain = on_days(wet, self._amounts, month, days_before(wet, state), p)
@@ -41,6 +50,7 @@ class CmcSimulator:
     def amount(self, month: int, wet_before: Bools, p: Floats) -> Floats:
         """A wet day's rain: the inverse of the month's HEG (eq. 7), below its cap.
 
+        Scaling by `below_cap` gives the law of paragraph 47's drawing again, from one draw.
         Not in the paper: the HEG is that of the excess over the least wet amount.
         """
         heg, least = self._margins[month], self._parameters.least

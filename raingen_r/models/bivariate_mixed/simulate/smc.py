@@ -1,8 +1,9 @@
 """The semiparametric Markov chain, with kernel densities of amounts (Li et al. 2013, Appendix C).
 
 Each day takes two uniforms. The first, p, decides whether it is wet, and what it has left picks an
-observed day. The second, q, perturbs that day's amount. Where the paper draws again until an amount
-is wet, the Gaussian that is cut off there is inverted, which gives the same law from one draw.
+observed day. The second, q, chooses among tied days, and perturbs the amount. The paper draws again
+until an amount is wet, that is `least` or more (0.3 mm there). We read that as keeping the day that
+was picked, and invert the Gaussian that is cut off there, which gives the same law from one draw.
 `leftover(p, a)` is (p - a) / (1 - a): what p has left once it is known to pass a.
 """
 
@@ -41,7 +42,10 @@ class Month:
         return self.perturb(amounts[i], self.kernels.bandwidth, q)
 
     def weights(self, x: Floats) -> Floats:
-        """Each group's sum of eq. C2's w(i) (days, groups) for yesterday's x, up to a factor."""
+        """Each group's sum of eq. C2's w(i) (days, groups) for yesterday's x.
+
+        w(i) ∝ exp(-(x - x(t-1, i))² / (2 λ² S(t-1))).
+        """
         scale = self.kernels.factor * np.sqrt(2 * self.var_yesterday)
         squares = np.square((x / scale)[:, None] - self.yesterdays / scale)
         # From the nearest pair's, so that they do not all underflow.

@@ -3,6 +3,8 @@
 State k is the paper's k + 1. State 0 is dry, and wet state k is a class of amounts of Table B1,
 from bounds[k - 1] up. Each day takes one uniform, p. It picks today's state from the row of
 yesterday's, and what it has left places the amount within that state.
+
+The default bounds are Table B1's: 0.3, 0.9, 2.9, 6.9, 14.9 and 30.9 mm. Its 2.3 is a misprint.
 """
 
 from functools import partial
@@ -25,8 +27,8 @@ class TpmSimulator:
     def __init__(self, parameters: Tpm) -> None:
         months = parameters.months
         self._states = max(len(month.probabilities) for month in months)
-        # The rows of all twelve matrices P = (p_ij), whose draws count from 1. A state that a month
-        # lacks counts as its last (paragraph 95).
+        # The rows of all twelve matrices P = (p_ij). A draw from one is the paper's number of the
+        # state, hence the - 1 and + 1 below. A state that a month lacks is its last (paragraph 95).
         self._rows = DiscreteQuantiles(
             [
                 month.probabilities[min(state, len(month.bounds))]
@@ -52,12 +54,16 @@ class TpmSimulator:
         return self._rows(month * self._states + yesterday, p) - 1
 
     def amount(self, month: Ints, yesterday: Ints, today: Ints, p: Floats) -> Floats:
+        # place = (p - Σ p_ik) / p_ij, with the sum over the states k before today's j.
         place = self._rows.leftover(month * self._states + yesterday, p, today + 1)
         return self._amounts(month, today, place)
 
 
 def amount_in_state(matrix: StateMatrix, state: Ints, place: Floats) -> Floats:
-    """Uniform between a wet state's bounds, and a shifted gamma in the last, which has no end."""
+    """Uniform between a wet state's bounds, and a shifted gamma in the last, which has no end.
+
+    `last` is the gamma of the excess over the last bound. Its quantiles come from a table, to 1e-9.
+    """
     lower, width = matrix.bounds[state - 1], np.append(np.diff(matrix.bounds), 0)[state - 1]
     in_last = on_days(state == len(matrix.bounds), matrix.last.tabulated.quantile, place)
     return np.asarray(lower + place * width + in_last)
