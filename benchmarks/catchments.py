@@ -5,18 +5,16 @@ python benchmarks/catchments.py [infill] [ungauged]
 
 import sys
 import warnings
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 import raingen_r as rg
-from raingen_r.distributions.kriging import Sites
-from raingen_r.models.latent_gaussian.elsewhere import at_places
+from raingen_r.core.progress import show_progress
 
 EIGHT = ["T0001", "T0014", "T0021", "T0064", "T0083", "T0129", "T0147", "T0367"]
 HIDDEN_SHARE, BLOCK_DAYS, WET_MM = 0.12, 45, 1.0
-WELL_FILLED = 0.9
+WELL_FILLED = 0.8
 
 
 def regression_on_neighbours(record: pd.DataFrame) -> pd.DataFrame:
@@ -53,23 +51,13 @@ def infill(network: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame({f"seed {seed}": infill_trial(network[EIGHT], seed) for seed in (1, 2, 3)})
 
 
-def without_its_record(fit: rg.Fit, station: str) -> rg.Fit:
-    """The fit with all of one gauge's parameters dropped, and kriged from the others'."""
-    contents, left = fit._contents, fit.stations.index(station)
-    sites = Sites(fit.places[["longitude", "latitude"]].to_numpy(), fit.places["elevation"].values)
-    others = np.delete(np.arange(len(sites)), left)
-    rest = sites.take(others.tolist())
-    dropped = at_places(contents.parameter_sets[0], sites, rest, others)
-    kriged = at_places(dropped, rest, sites, np.insert(np.arange(len(rest)), left, -1))
-    return rg.Fit(replace(contents, parameter_sets=(kriged,), checks=None))
-
-
 def ungauged(network: pd.DataFrame) -> pd.DataFrame:
-    record = network.loc[:, network.notna().mean() >= WELL_FILLED]
-    fit, errors = rg.fit("latent-gaussian", record), {}
+    """Each gauge against a fit to the others, which is moved to its place."""
+    record, errors = network.loc[:, network.notna().mean() >= WELL_FILLED], {}
     amounts, wet = record.corr(), (record >= WET_MM).where(record.notna()).astype(float).corr()
-    for station in record.columns:
-        rain = without_its_record(fit, station).simulate(300, seed=1)[0].to_pandas()
+    for station in show_progress(record.columns, "Gauges left out"):
+        fit = rg.fit("latent-gaussian", record.drop(columns=station)).at(rg.places(record))
+        rain = fit.simulate(300, seed=1)[0].to_pandas()
         others = rain.drop(columns=station)
         errors[station] = {
             "mean rain": abs(rain[station].mean() / record[station].mean() - 1),
