@@ -9,7 +9,7 @@ from raingen_r.distributions.uniforms import leftover
 
 _CELLS = 2**12
 # The cells of a `RisingQuantiles` table, along x and along the uniform.
-_NODES, _GRID = 2**10, 2**10
+_NODES, _GRID = 2**11, 2**9
 # The exact weights of this many draws stay in the processor's cache.
 _CACHED_DRAWS = 256
 

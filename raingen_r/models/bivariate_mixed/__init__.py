@@ -22,7 +22,7 @@ _FIGURES = {
     "persistence": figures.persistence,
 }
 # A block takes a pass for each day of its longest wet spell, so fewer and larger ones are faster.
-_SPELL_BLOCK = Block(uniforms=2**20)
+_SPELL_BLOCK = Block(uniforms=2**21)
 _BMC = partial(
     Model,
     paper=f"{_PAPER}, section 4.1",
