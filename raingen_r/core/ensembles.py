@@ -57,6 +57,12 @@ def label_ensemble(
     return xr.DataArray(rain, coordinates, DIMENSIONS, name="pr", attrs=described)
 
 
+def with_every_dimension(array: xr.DataArray) -> xr.DataArray:
+    """As (realization, time, station), with a length of 1 for those that it lacks."""
+    absent = [name for name in DIMENSIONS if name not in array.dims]
+    return array.expand_dims(absent).transpose(*DIMENSIONS)
+
+
 def ensemble_places(array: xr.DataArray | xr.Dataset) -> dict[str, dict[str, str | float]]:
     """By station, the facts of its place that the coordinates hold."""
     known = {

@@ -4,8 +4,10 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import pandas as pd
+import xarray as xr
 
 from raingen_r.core import log
+from raingen_r.core.ensembles import ensemble_places
 from raingen_r.core.errors import InputError, some
 
 # By station: whichever of name, latitude, longitude and elevation is known.
@@ -14,14 +16,14 @@ type Places = dict[str, dict[str, str | float]]
 _RANGES = {"latitude": (-90, 90), "longitude": (-180, 360), "elevation": (-500, 9000)}
 
 
-def places(obs: "pd.DataFrame | pd.Series[Any]") -> pd.DataFrame:
+def places(obs: "pd.DataFrame | pd.Series[Any] | xr.Dataset | xr.DataArray") -> pd.DataFrame:
     """The name, latitude, longitude and elevation that a record carries from its file, by station.
 
     pandas drops them where tables are joined, and does not follow a renamed column. So take them
     before, and give them to `fit` as `places=`.
 
     Args:
-        obs: A record, as from `read`.
+        obs: A record, as from `read` or `read_weather`, or an ensemble.
 
     Returns:
         A row for each station, with degrees north and east, and metres. NaN is unknown.
@@ -30,6 +32,9 @@ def places(obs: "pd.DataFrame | pd.Series[Any]") -> pd.DataFrame:
         >>> round(float(rg.places(obs).loc["T0129", "latitude"]))
         46
     """
+    if isinstance(obs, xr.Dataset | xr.DataArray) and "station" in obs.dims:
+        known = ensemble_places(obs)
+        return places_table(known, list(known))
     if not isinstance(obs, pd.DataFrame | pd.Series):
         raise InputError(f"places takes a record, as rg.read gives it, not {type(obs).__name__}.")
     stations = [str(name) for name in (obs.columns if obs.ndim == 2 else [obs.name])]

@@ -1,7 +1,6 @@
 """An ensemble from any program, checked, and read a part at a time."""
 
 import json
-import os
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -13,11 +12,11 @@ from raingen_r.core import log
 from raingen_r.core.arrays import Floats, Ints
 from raingen_r.core.calendars import Days, calendar_of, index_numbers
 from raingen_r.core.dates import daily_span, date_index
-from raingen_r.core.ensembles import COVARIATE_PREFIX, DIMENSIONS
+from raingen_r.core.ensembles import COVARIATE_PREFIX, with_every_dimension
 from raingen_r.core.errors import InputError, some
 from raingen_r.core.sentinels import cannot_be_simulated
 from raingen_r.core.wet import WetRule, checked_threshold
-from raingen_r.io import read_ensemble
+from raingen_r.io.ensembles import given_ensemble
 from raingen_r.io.units import in_millimetres, millimetres_in, to_doubles
 
 # The usual threshold of climate indices, and the highest of the five papers'.
@@ -126,10 +125,7 @@ class Source:
 
 def source_of(sim: object, stations: Sequence[str] | None) -> tuple[Source, list[str]]:
     """The ensemble at those of a record's `stations` that it has, or at all, and their names."""
-    array = _as_array(sim)
-    array, shared = _at_stations(array, stations)
-    if "time" not in array.indexes:
-        raise InputError("The ensemble's time dimension has no dates. Give it a time coordinate.")
+    array, shared = _at_stations(with_every_dimension(given_ensemble(sim)), stations)
     with log.about("The ensemble"):
         index = date_index(array.indexes["time"])
         numbers = index_numbers(index)
@@ -151,29 +147,6 @@ def _scale(array: xr.DataArray) -> float:
     if scale != 1:
         log.note(f"The ensemble is converted from {units} to mm per day.")
     return scale
-
-
-def _as_array(sim: object) -> xr.DataArray:
-    if isinstance(sim, str | os.PathLike):
-        sim = read_ensemble(sim)
-    if isinstance(sim, xr.Dataset) and "pr" in sim:
-        sim = sim["pr"]
-    if not isinstance(sim, xr.DataArray):
-        raise InputError(
-            "The ensemble must be a DataArray (realization, time, station) or the path of a "
-            f"file, not {type(sim).__name__}. Fit.simulate makes one."
-        )
-    if "time" not in sim.dims or not set(sim.dims) <= set(DIMENSIONS):
-        raise InputError(
-            f"The ensemble's dimensions are {some(sim.dims) or 'none'}. Rename them to "
-            f"{', '.join(DIMENSIONS)}; only time is required."
-        )
-    if sim.dtype.kind not in "fiu":
-        raise InputError(f"The ensemble's values are of type {sim.dtype}, not numbers.")
-    if sim.size == 0:
-        raise InputError("The ensemble is empty. Check what was selected from it.")
-    absent = [name for name in DIMENSIONS if name not in sim.dims]
-    return sim.expand_dims(absent).transpose(*DIMENSIONS)
 
 
 def _at_stations(

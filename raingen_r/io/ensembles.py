@@ -1,5 +1,6 @@
 """`read_ensemble`: an ensemble from the files that this or another program wrote."""
 
+import os
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -11,7 +12,7 @@ import xarray as xr
 
 from raingen_r.core import log
 from raingen_r.core.arrays import Floats
-from raingen_r.core.ensembles import label_ensemble
+from raingen_r.core.ensembles import DIMENSIONS, label_ensemble
 from raingen_r.core.errors import InputError, count_of, some
 from raingen_r.core.sentinels import cannot_be_simulated, is_rounded_zero
 from raingen_r.io import formats, limits, names
@@ -81,6 +82,31 @@ def read_ensemble(
                 "file or Zarr folder, not in an archive, with every day in order."
             )
         return without_negatives(with_listed_days(array, files[0]) if len(files) == 1 else array)
+
+
+def given_ensemble(sim: object) -> xr.DataArray:
+    """The rain of a user's argument: an ensemble, one of weather, or the path of either."""
+    if isinstance(sim, str | os.PathLike):
+        sim = read_ensemble(sim)
+    if isinstance(sim, xr.Dataset) and "pr" in sim:
+        sim = sim["pr"]
+    if not isinstance(sim, xr.DataArray):
+        raise InputError(
+            "The ensemble must be a DataArray (realization, time, station) or the path of a "
+            f"file, not {type(sim).__name__}. Fit.simulate makes one."
+        )
+    if "time" not in sim.dims or not set(sim.dims) <= set(DIMENSIONS):
+        raise InputError(
+            f"The ensemble's dimensions are {some(sim.dims) or 'none'}. Rename them to "
+            f"{', '.join(DIMENSIONS)}; only time is required."
+        )
+    if sim.dtype.kind not in "fiu":
+        raise InputError(f"The ensemble's values are of type {sim.dtype}, not numbers.")
+    if sim.size == 0:
+        raise InputError("The ensemble is empty. Check what was selected from it.")
+    if "time" not in sim.indexes:
+        raise InputError("The ensemble's time dimension has no dates. Give it a time coordinate.")
+    return sim
 
 
 @contextmanager

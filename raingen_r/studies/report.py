@@ -18,6 +18,7 @@ from raingen_r.evaluation.comparison.standings import SCORE_MEANING
 from raingen_r.evaluation.figures import available
 from raingen_r.evaluation.grades import GROUP_RULE
 from raingen_r.evaluation.uses import USES
+from raingen_r.io.names import qualifier
 from raingen_r.studies import figures
 from raingen_r.studies.files import CONTENTS
 from raingen_r.studies.findings import Findings
@@ -33,8 +34,10 @@ _OF_NETWORK = ("stations", "correlations", "regional", "regional_drought")
 
 
 def title_of(found: Findings) -> str:
-    record, years = found.record, found.record.days.years
-    return f"Rainfall study of {some(record.stations, 3)}, {years[0]} to {years[-1]}"
+    """A column headed "Rainfall (mm)" names no place, and is left out."""
+    stations, years = found.record.stations, found.record.days.years
+    where = f" of {some(stations, 3)}" if any(map(qualifier, stations)) else ""
+    return f"Rainfall study{where}, {years[0]} to {years[-1]}"
 
 
 def warnings_of(found: Findings) -> list[str]:

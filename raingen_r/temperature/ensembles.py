@@ -1,7 +1,6 @@
 """From an ensemble of rain to one of weather, a chunk at a time."""
 
 import json
-import os
 from functools import partial
 from typing import Any
 
@@ -13,14 +12,14 @@ from raingen_r.core.arrays import Floats, Ints
 from raingen_r.core.calendars import Days, calendar_of, index_numbers
 from raingen_r.core.covariates import History
 from raingen_r.core.dates import daily_span, date_index
-from raingen_r.core.ensembles import DIMENSIONS, PLACE_COORDINATES
+from raingen_r.core.ensembles import DIMENSIONS, PLACE_COORDINATES, with_every_dimension
 from raingen_r.core.errors import InputError, some
 from raingen_r.core.memory import VALUE_BYTES, require_memory
 from raingen_r.ensemble.lazy import lazy_rain
 from raingen_r.ensemble.noise import checked_seed
 from raingen_r.ensemble.plan import Part, Plan, Simulators
 from raingen_r.ensemble.tiles import Tiling
-from raingen_r.io import read_ensemble
+from raingen_r.io.ensembles import given_ensemble
 from raingen_r.io.quantities import TEMPERATURES, attributes_of
 from raingen_r.models.base import Block
 from raingen_r.models.registry import model_named, model_names
@@ -43,11 +42,8 @@ _PIECE_VALUES = 2**18
 def weather_ensemble(contents: Contents, sim: object, seed: object, year: object) -> xr.Dataset:
     parameters, chosen_seed = contents.parameters, checked_seed(seed)
     with log.capture() as kept:
-        given = _checked_rain(sim)
-        rain = with_stations(given)
-        rain = rain.expand_dims([d for d in DIMENSIONS if d not in rain.dims]).transpose(
-            *DIMENSIONS
-        )
+        given = in_millimetres(given_ensemble(sim))
+        rain = with_every_dimension(with_stations(given))
         columns = _columns(rain, contents)
         climate = Climate(
             parameters,
@@ -71,24 +67,6 @@ def weather_ensemble(contents: Contents, sim: object, seed: object, year: object
         weather[name] = DIMENSIONS, own, attributes_of(name)
     weather = _with_places(weather, contents)
     return weather.squeeze([dim for dim in DIMENSIONS if dim not in given.dims])
-
-
-def _checked_rain(sim: object) -> xr.DataArray:
-    if isinstance(sim, str | os.PathLike):
-        sim = read_ensemble(sim)
-    if isinstance(sim, xr.Dataset) and "pr" in sim:
-        sim = sim["pr"]
-    if not isinstance(sim, xr.DataArray):
-        raise InputError(
-            "The rain must be an ensemble (realization, time, station) or the path of one, not "
-            f"{type(sim).__name__}. Fit.simulate makes one."
-        )
-    if "time" not in sim.indexes or not set(sim.dims) <= set(DIMENSIONS) or sim.size == 0:
-        raise InputError(
-            f"The rain's dimensions are {some([f'{d} ({n})' for d, n in sim.sizes.items()])}. It "
-            "needs dates along time, and may have realization and station."
-        )
-    return in_millimetres(sim)
 
 
 def _days(rain: xr.DataArray) -> Days:

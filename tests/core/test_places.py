@@ -16,7 +16,10 @@ def test_places_follow_a_record_or_are_given(trentino):
     assert rg.places(joined).isna().all(axis=None)
     fit = rg.fit("tpm", joined, places=places, backend="python")
     pd.testing.assert_frame_equal(fit.places, places)
-    assert fit.simulate(1)["elevation"].values.tolist() == places["elevation"].tolist()
+    sim = fit.simulate(1)
+    assert sim["elevation"].values.tolist() == places["elevation"].tolist()
+    for same in (sim, sim.to_dataset()):
+        pd.testing.assert_frame_equal(rg.places(same), places)
 
 
 def test_places_from_a_file(tmp_path, capsys):

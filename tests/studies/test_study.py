@@ -76,9 +76,10 @@ def test_a_step_that_fails_loses_none_of_the_others(monkeypatch):
 
 
 def test_the_headline_carries_the_verdict_on_it():
-    record = gauges()
+    record = gauges().set_axis(["Rainfall (mm)"], axis=1)
     record.iloc[1000:1005] = 300.0
     study = rg.study(record, "out", **QUICK)
+    assert repr(study).startswith("<Rainfall study, ")
     assert study.uses.loc["floods at a point", "answer"] == "with care"
     assert "With only 20 members" in study.uses.loc["floods at a point", "reason"]
     assert re.search(r"of 1 day is \d+ mm. Use it with care", Path("out/report.html").read_text())
