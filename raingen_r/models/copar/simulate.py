@@ -10,18 +10,20 @@ and Y with one lag:
     "copar" (eqs. 12 to 15), the default   X₋₁, Y₋₁        X, X₋₁, Y₋₁
     "d-vine" (Algorithm 6)                 Y₋₁, X₋₁        X, Y₋₁, X₋₁
 
-As printed, Algorithm 6 reaches one day beyond `lags` for some pairs. Those links are independent.
+As printed, Algorithm 6 reaches one day beyond `lags` for some pairs. Here those links are left out.
 
-A link is a four-quadrant copula (eqs. 18 to 21), in distributions/quadrant.py. The station's v is
-dry below p_v, and its partner's v_j below p_vj. With ψ = P(v is dry | v_j), the h-function
-h = ∂C/∂v_j of eq. 22 and Algorithm 2 is
+A link is a four-quadrant copula (eqs. 18 to 21), in distributions/quadrant.py. It joins the
+station's conditional CDF v, which counts as dry below p_v = P00 + P01, and its partner's v_j. With
+ψ = P(v is dry | v_j) = P10 c_vj(v_j) / (P10 + P11), the h-function h = ∂C/∂v_j (eq. 22) is
 
-    v_j dry              the empirical CDF of v, among the pairs in which v_j is dry,
-    v_j wet, v dry       ψ v / p_v,
-    both wet             ψ + (1 - ψ) ∂C¹¹(G(v), G_j(v_j)) / ∂G_j,
+                      Algorithm 2: w = h(v | v_j)       Algorithm 3: its inverse
+    v_j dry           linear to p_v, then empirical     by interpolation
+    v_j wet, v dry    ψ v / p_v                         v = p_v w / ψ
+    both wet          ψ + (1 - ψ) h₁₁(G(v) | G(v_j))    G(v) = h₁₁⁻¹((w - ψ) / (1 - ψ) | G(v_j))
 
-where C¹¹ is parametric, and G and G_j are the CDFs among wet pairs (eq. 23). Algorithms 2 and 3 as
-printed are not each other's inverse, so this h follows from the density, and is inverted exactly.
+h₁₁ is the h-function of the parametric C¹¹. G is each one's CDF among the wet pairs (eq. 23): the
+integral of 1 - ψ, over P11. The two algorithms as printed are not each other's inverse, so these
+follow from the density.
 
 The state holds a value for each station on each of the last `lags` days: the u(j|t) of eq. 25. It
 is that day's CDF, given all that comes before it in the next station's list. In "copar" it is also

@@ -11,7 +11,8 @@ The hybrid exponential and generalized Pareto (HEG) of eqs. 6 to 9, in distribut
     Z F(x) = 1 - exp(-x / μ)                              up to θ = -μ log(μ / σ),
     Z F(x) = 2 - μ / σ - (1 + κ (x - θ) / σ)^(-1 / κ)     above it, where Z = 2 - μ / σ.
 
-Its density is F's slope, and its quantile F's inverse, which eq. 8 misprints.
+Its density is F's slope. Its quantile, which eq. 8 misprints, is -μ log(1 - p Z) up to θ, and
+θ + σ / κ ((Z (1 - p))^-κ - 1) above it.
 
 Each day takes one uniform, p. Where the paper draws again until an amount is below its cap, the
 probability is scaled by that of being below the cap, which gives the same law from one draw.
@@ -45,7 +46,8 @@ class Month:
         # F, G and C: the margins and the copula of two wet days.
         self.x_both, self.y_both = amounts.x_both.tabulated, amounts.y_both.tabulated
         self.copula = amounts.chosen.copula
-        # Paragraph 47: the cap 2 a_max is twice the month's largest day. With no cap, p_up is 1.
+        # Paragraph 47: the cap 2 a_max is twice the month's largest day. The paper caps BMC-H, and
+        # we cap BMC-G too. With the option cap=False, each p_up is 1.
         cap = parameters.caps[month] - parameters.least
         self.p_up1, self.p_up2 = float(self.y_alone.cdf(cap)), float(self.y_both.cdf(cap))
 

@@ -10,7 +10,8 @@ The hybrid exponential and generalized Pareto (HEG) of eqs. 6 to 9, in distribut
     Z F(x) = 1 - exp(-x / μ)                              up to θ = -μ log(μ / σ),
     Z F(x) = 2 - μ / σ - (1 + κ (x - θ) / σ)^(-1 / κ)     above it, where Z = 2 - μ / σ.
 
-Its density is F's slope, and its quantile F's inverse, which eq. 8 misprints.
+Its density is F's slope. Its quantile, which eq. 8 misprints, is -μ log(1 - p Z) up to θ, and
+θ + σ / κ ((Z (1 - p))^-κ - 1) above it.
 """
 
 from functools import partial
@@ -50,6 +51,7 @@ class CmcSimulator:
     def amount(self, month: int, wet_before: Bools, p: Floats) -> Floats:
         """A wet day's rain: the inverse of the month's HEG (eq. 7), below its cap.
 
+        What p has left is uniform whatever yesterday was, so the amounts are independent.
         Scaling by `below_cap` gives the law of paragraph 47's drawing again, from one draw.
         Not in the paper: the HEG is that of the excess over the least wet amount.
         """

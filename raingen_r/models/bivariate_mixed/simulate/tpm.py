@@ -28,7 +28,8 @@ class TpmSimulator:
         months = parameters.months
         self._states = max(len(month.probabilities) for month in months)
         # The rows of all twelve matrices P = (p_ij). A draw from one is the paper's number of the
-        # state, hence the - 1 and + 1 below. A state that a month lacks is its last (paragraph 95).
+        # state, hence the - 1 and + 1 below. Months differ in their number of states. One that
+        # lacks yesterday's state takes the row of its last (paragraph 95).
         self._rows = DiscreteQuantiles(
             [
                 month.probabilities[min(state, len(month.bounds))]
