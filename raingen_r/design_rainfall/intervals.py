@@ -85,7 +85,7 @@ def of_replicates(
         f"{count_of(len(replicates), 'bootstrap replicate')} of {count * runs.years_each:,} "
         "simulated years each. It takes the form of the model as right. Another seed would move "
         f"the rarest depth by about {_reading_error(central, periods.max()):.0%}, and less "
-        "with more `years` (--years)."
+        "with more years= (--years)."
     )
     return Levels(np.stack([level, np.minimum(lower, level), np.maximum(upper, level)]), meaning)
 

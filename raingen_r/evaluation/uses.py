@@ -52,6 +52,7 @@ _SUPPLY = (
 _DRY_SPELLS = ("dry_spell_mean", "dry_spell_sd", "dry_spell_max_mean", "dry_spell_max")
 # Beyond all the members, a record's chance is extrapolated, and fewer than these do that badly.
 _STEADY_MEMBERS = 100
+_AGREES = "Each difference from the record is small, or could be chance"
 
 USES = (
     Use("floods at a point", "extremes", (*_STORMS, *_RARE_STORMS), 20, "rare storms"),
@@ -126,11 +127,11 @@ def _fitness(measured: Measurements, use: Use) -> Fitness:
     nearest = f"The furthest off is the {worst.statistic.title}: {worst.in_words}."
     if (years := _observed_years(measured)) < use.least_years:
         reason = (
-            f"Nothing disagrees with the record, but {years} years say little of {use.rare_event}. "
-            f"A yes takes {use.least_years}. {nearest}"
+            f"{_AGREES}, but {years} years say little of {use.rare_event}. A yes takes "
+            f"{use.least_years}. {nearest}"
         )
         return Fitness(use, CANNOT_TELL, reason, name, direction)
-    return Fitness(use, YES, f"Nothing disagrees with the record. {nearest}", name, direction)
+    return Fitness(use, YES, f"{_AGREES}. {nearest}", name, direction)
 
 
 def _tail_in_words(departures: list[_Departure]) -> str:
