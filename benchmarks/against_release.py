@@ -66,7 +66,7 @@ def time_evaluation(folder: Path) -> list[float]:
 
 def in_tree(tree: Path, case: str, folder: Path) -> list[float]:
     command = [sys.executable, __file__, case, "--child", str(folder)]
-    environment = os.environ | {"PYTHONPATH": str(tree)}
+    environment = os.environ | {"PYTHONPATH": str(tree), "LOKY_MAX_CPU_COUNT": "1"}
     done = subprocess.run(command, env=environment, capture_output=True, text=True, cwd=folder)
     if done.returncode:
         sys.exit(f"{case} failed in {tree}:\n{done.stderr}")

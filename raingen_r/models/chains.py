@@ -1,6 +1,7 @@
 """What lets a simulator's plain equations run on all days at once, with no loop over them."""
 
 from collections.abc import Callable, Sequence
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -107,11 +108,12 @@ def by_period(functions: Sequence[Callable[..., NDArray[Any]]]) -> Callable[...,
 
     def function(period: Ints, *arguments: NDArray[Any]) -> NDArray[Any]:
         order = period.astype(np.int8).argsort(kind="stable")
-        ends = np.bincount(period, minlength=len(functions)).cumsum()
+        in_order = [argument.take(order, axis=0) for argument in arguments]
+        edges = [0, *np.bincount(period, minlength=len(functions)).cumsum().tolist()]
         parts = [
-            own(*(argument.take(days, axis=0) for argument in arguments))
-            for own, days in zip(functions, np.split(order, ends[:-1]), strict=True)
-            if len(days)
+            own(*(argument[first:end] for argument in in_order))
+            for own, (first, end) in zip(functions, pairwise(edges), strict=True)
+            if end > first
         ]
         values = np.empty_like(parts[0], shape=(len(period), *parts[0].shape[1:]))
         values[order] = np.concatenate(parts)

@@ -8,11 +8,11 @@ was picked, and invert the Gaussian that is cut off there, which gives the same 
 """
 
 import numpy as np
+from scipy.special import ndtr, ndtri
 
 from raingen_r.core.arrays import Floats
 from raingen_r.core.calendars import Days
 from raingen_r.distributions.discrete import RisingQuantiles
-from raingen_r.distributions.tabulated import normal_cdf, standard_normals
 from raingen_r.distributions.uniforms import BELOW_ONE, leftover
 from raingen_r.models.bivariate_mixed.parameters import Smc
 from raingen_r.models.chains import along_spells, by_period, two_state_chain
@@ -64,9 +64,9 @@ class Month:
         return self.perturb(b, kernels.factor * np.sqrt(s_prime), q)
 
     def perturb(self, mean: Floats, sd: float, q: Floats) -> Floats:
-        """The q-quantile of a Gaussian, given that it is wet. The tables hold Φ to 1e-9."""
-        above = (1 - q) * normal_cdf((mean - self.least) / sd)
-        amounts: Floats = mean - sd * standard_normals(np.minimum(above, BELOW_ONE))
+        """The q-quantile of a Gaussian, given that it is wet."""
+        above = (1 - q) * ndtr((mean - self.least) / sd)
+        amounts: Floats = mean - sd * ndtri(above.clip(1e-300, BELOW_ONE))
         return np.maximum(amounts, self.least)
 
 
