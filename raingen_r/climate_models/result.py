@@ -158,7 +158,8 @@ class ChangeFactors(Mapping[str, Any]):
         degrees = ", and those of temperature °C" if self._temperatures else ""
         return (
             f"The model's {self._heading}. Those of rain are factors{degrees}. A wet day has "
-            f"{self._rule} {where}. {_NOISE_MEANING}"
+            f"{self._rule} {where}. {_NOISE_MEANING} A gauge's factor for the year can differ from "
+            "the model's, since its rain is shared differently among the months."
         )
 
     @property

@@ -57,6 +57,7 @@ def change_factors(
         rule = WetRule(checked_threshold(wet_threshold))
     with log.capture() as kept:
         model, gauges = _checked_model(rain), _checked_record(record)
+        _note_repeated_series(model.record)
         years = checked_periods(baseline, future, model.record.days)
         tables, thresholds = {}, {}
         for station in show_progress((gauges or model.record).stations, "Comparing the periods"):
@@ -80,6 +81,16 @@ def change_factors(
 
 def _checked_model(rain: object) -> Weather:
     return Weather.of(rain) if temperature_names(rain) else Weather(Record.of(rain_table(rain)), {})
+
+
+def _note_repeated_series(model: Record) -> None:
+    first_with: dict[bytes, str] = {}
+    for station, rain in zip(model.stations, model.rain.T, strict=True):
+        if (first := first_with.setdefault(rain.tobytes(), station)) != station:
+            log.note(
+                f"The model's rain at {station} is the same as at {first}. Unless they share a "
+                "grid cell, check the file."
+            )
 
 
 def _checked_record(record: object) -> Record | None:

@@ -35,8 +35,8 @@ def summary_text(contents: Contents) -> str:
     parts = ["\n".join(map(paragraph, facts)), table_text("Record", _record_table(contents))]
     if checks := contents.checks:
         title = (
-            f"{checks.years:,} simulated years beside the record and its GEV, with the GEV's 95% "
-            "interval (mm)"
+            f"A rough check, and no design depths: {checks.years:,} simulated years beside the "
+            "record and its GEV, with the GEV's 95% interval (mm)"
         )
         table = checks_table(checks, contents.record.stations)
         shown = {name: table[name].map("{:,.0f}".format, "ignore") for name in _MILLIMETRES}

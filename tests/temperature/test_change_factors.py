@@ -145,3 +145,11 @@ def test_the_annual_changes_of_canesm2_are_those_measured_independently(shared):
         [1.264, 1.112],
     ]
     assert year["tasmax"].round(1).tolist() == [5.1, 4.1]
+
+
+def test_a_series_that_repeats_another_is_named():
+    rain = twice(lambda w: w)["pr"].sel(station="A").to_pandas()
+    model = pd.DataFrame({"A": rain, "B": 2 * rain, "C": rain})
+    summary = " ".join(rg.change_factors(model, *PERIODS).summary().split())
+    assert "rain at C is the same as at A" in summary
+    assert "rain at B" not in summary
