@@ -188,3 +188,16 @@ def test_too_many_stations_are_refused():
     record = pd.concat([gauges(years=2)["A"].rename(f"G{at}") for at in range(301)], axis=1)
     with pytest.raises(rg.RaingenError, match="at most 300 stations, and the record has 301"):
         rg.fit("latent-gaussian", record)
+
+
+@pytest.mark.parametrize("mean", [1, 1 + 1e-15, 3])
+def test_the_tails_port_finds_rs_mode_even_where_the_log_of_the_mean_is_all_but_zero(mean):
+    excess = stats.genpareto.ppf(np.linspace(0.002, 0.998, 300), 0.2)
+    arguments = {
+        "excess": excess * mean / excess.mean(),
+        "weight": 0.7,
+        "prior_mean": 0.08,
+        "prior_sd": 0.07,
+    }
+    r, python = (run("latent_gaussian", "pareto_tail", b, **arguments) for b in ("r", "python"))
+    np.testing.assert_allclose(python["coefficients"], r["coefficients"], atol=1e-5)

@@ -63,10 +63,10 @@ def pareto_tail(
         density = np.maximum(gpd.pdf(excess, np.exp(theta[0]), theta[1]), 1e-300)
         return float(((theta[1] - prior_mean) / prior_sd) ** 2 / 2 - weight * np.log(density).sum())
 
-    precision = {"xatol": 1e-7, "fatol": 1e-10}
-    best = optimize.minimize(
-        cost, [np.log(excess.mean()), 0.05], method="Nelder-Mead", options=precision
-    )
+    # SciPy's own simplex is a share of the start, and so is flat where a mean of 1 has a log of 0.
+    start = np.array([np.log(excess.mean()), 0.05])
+    options = {"initial_simplex": start + 0.1 * np.eye(3, 2, -1), "xatol": 1e-7, "fatol": 1e-10}
+    best = optimize.minimize(cost, start, method="Nelder-Mead", options=options)
     return {
         "coefficients": best.x,
         "covariance": np.linalg.inv(approx_hess(best.x, cost)),
