@@ -9,10 +9,11 @@ import pandas as pd
 
 from raingen_r.core import log
 from raingen_r.core.errors import InputError, some, unknown
+from raingen_r.io import limits
 from raingen_r.io.checks import checked_gauges
 from raingen_r.io.decoding import checked_encoding
 from raingen_r.io.formats import gauges_by_file
-from raingen_r.io.gauges import Gauge, Hints, table_of
+from raingen_r.io.gauges import Gauge, Hints, span_of, table_of
 from raingen_r.io.sources import Paths, path_list
 from raingen_r.io.units import checked_units
 
@@ -65,6 +66,8 @@ def read(
             )
         gauges = with_places(told_apart(found), some(files))
         chosen = select_stations(gauges, name_tuple(station))
+        # Too vast a table is refused now, and not after each station's days have been checked.
+        span_of(chosen, len({gauge.station for gauge in chosen}), limits.STATION_DAYS)
         return table_of(
             checked_gauges(chosen, named=bool(hints.columns), wanted=station is not None)
         )
