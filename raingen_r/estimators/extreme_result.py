@@ -137,7 +137,21 @@ class ExtremeResult(Result):
         """The probability, quantile, return level and density plots, as a Matplotlib figure."""
         from raingen_r.estimators.extreme_figures import diagnostics
 
-        return diagnostics(self)
+        values = np.sort(self.values[self._above])
+        a_year = len(values) / len(self.values) * self.days_per_year * self.rainy_share
+        frequency = np.arange(len(values), 0, -1) / (len(values) + 1) * a_year
+        periods = 1 / (-np.expm1(-frequency) if self.kind == "pp" else frequency)
+        quantiles = self._quantiles if len(self._distinct.counts) == 1 else None
+        levels = self.return_level_table(1 + np.geomspace(0.1, 999, 9))
+        residuals = np.sort(self.residuals())
+        return diagnostics(self.method, values, periods, residuals, quantiles, levels)
+
+    def _quantiles(self, p: Floats) -> Floats:
+        """Of a maximum, or of a value above the threshold, where all rows are alike."""
+        location, scale, shape = self._parameters(self.estimates, self._distinct)
+        passing = gpd.sf(self.threshold[0] - location, scale, shape) if self.kind == "pp" else 1.0
+        intensity = -np.log(p) if self.kind == "gev" else (1 - p) * passing
+        return location + gpd.isf(intensity, scale, shape)
 
     @cached_property
     def _above(self) -> Bools:

@@ -127,7 +127,10 @@ class QuantileResults(Mapping[float, QuantileResult]):
         """Each coefficient against the quantile, with its 95% interval."""
         from raingen_r.estimators.regression_figures import by_quantile
 
-        return by_quantile(self)
+        fits = list(self.values())
+        estimates = np.array([fit.estimates for fit in fits])
+        bounds = np.array([fit.confidence_intervals() for fit in fits])
+        return by_quantile(list(self), list(fits[0].coefficients.index), estimates, bounds)
 
     def __repr__(self) -> str:
         return self.summary()

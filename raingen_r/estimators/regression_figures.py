@@ -1,6 +1,5 @@
 """The diagnostics of a regression."""
 
-from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -8,9 +7,7 @@ import pandas as pd
 from scipy.special import ndtri
 
 from raingen_r.core.arrays import Floats
-from raingen_r.core.errors import InputError
 from raingen_r.core.plotting import MODEL, PALETTE, diagonal, literal, wrapped_panels
-from raingen_r.estimators.regression_result import GlmResult, RegressionResult
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -19,15 +16,10 @@ if TYPE_CHECKING:
 _BINS, _LAGS = 15, 20
 
 
-def diagnostics(result: RegressionResult) -> "Figure":
-    """Quantile residuals are drawn where there are any: they alone are normal for rain."""
-    kinds = result._residual_kinds
-    kind = "quantile" if "quantile" in kinds else kinds[0]
-    used = result._sample.used
-    residuals = np.asarray(result.residuals(kind), np.float64)[used]
-    if residuals.ndim > 1:
-        raise InputError(f"{result.method} predicts several columns, and has no diagnostic plot.")
-    fitted = np.asarray(result.predict(), np.float64)[used]
+def diagnostics(
+    title: str, fitted: Floats, residuals: Floats, kind: str, leverages: Floats | None
+) -> "Figure":
+    """Without `leverages`, the last panel shows the residuals' autocorrelation."""
     label = f"{kind.capitalize()} residual"
     figure, axes = wrapped_panels(4, 2)
     _cloud(axes[0], fitted, residuals)
@@ -39,10 +31,8 @@ def diagnostics(result: RegressionResult) -> "Figure":
     axes[1].set(title="Normal quantile plot", xlabel="Normal quantile", ylabel=label)
     _cloud(axes[2], fitted, np.sqrt(np.abs(residuals)))
     axes[2].set(title="Scale against location", xlabel="Fitted", ylabel="√|residual|")
-    if isinstance(result, GlmResult):
-        axes[3].plot(
-            result.leverages.to_numpy()[used], residuals, ".", color=MODEL, ms=3, alpha=0.4
-        )
+    if leverages is not None:
+        axes[3].plot(leverages, residuals, ".", color=MODEL, ms=3, alpha=0.4)
         axes[3].set(title="Residuals against leverage", xlabel="Leverage", ylabel=label)
         axes[3].locator_params(axis="x", nbins=4)
     else:
@@ -52,7 +42,7 @@ def diagnostics(result: RegressionResult) -> "Figure":
             title="Residuals in the table's order", xlabel="Lag (rows)", ylabel="Correlation"
         )
         axes[3].locator_params(axis="x", integer=True)
-    figure.suptitle(literal(result.method))
+    figure.suptitle(literal(title))
     return figure
 
 
@@ -63,10 +53,8 @@ def _cloud(panel: "Axes", x: Floats, y: Floats) -> None:
     panel.plot(*np.transpose([(x[own].mean(), y[own].mean()) for own in groups]), color=PALETTE[1])
 
 
-def by_quantile(fits: Mapping[float, RegressionResult]) -> "Figure":
-    taus, terms = list(fits), next(iter(fits.values())).coefficients.index
-    estimates = np.array([fit.estimates for fit in fits.values()])
-    bounds = np.array([fit.confidence_intervals() for fit in fits.values()])
+def by_quantile(taus: list[float], terms: list[str], estimates: Floats, bounds: Floats) -> "Figure":
+    """`estimates` are (taus, terms), and `bounds` (taus, terms, 2)."""
     figure, axes = wrapped_panels(len(terms), min(len(terms), 3), (3.6, 2.8))
     for at, (term, panel) in enumerate(zip(terms, axes, strict=True)):
         panel.fill_between(taus, bounds[:, at, 0], bounds[:, at, 1], color=MODEL, alpha=0.2, lw=0)

@@ -190,7 +190,15 @@ class RegressionResult(Result):
         """The usual diagnostics, as a Matplotlib figure."""
         from raingen_r.estimators.regression_figures import diagnostics
 
-        return diagnostics(self)
+        # Quantile residuals are drawn where there are any: they alone are normal for rain.
+        kinds, used = self._residual_kinds, self._sample.used
+        kind: Residual = "quantile" if "quantile" in kinds else kinds[0]
+        residuals = np.asarray(self.residuals(kind), np.float64)[used]
+        if residuals.ndim > 1:
+            raise InputError(f"{self.method} predicts several columns, and has no diagnostic plot.")
+        fitted = np.asarray(self.predict(), np.float64)[used]
+        leverages = np.asarray(self.leverages)[used] if isinstance(self, GlmResult) else None
+        return diagnostics(self.method, fitted, residuals, kind, leverages)
 
     def _linear(self, rows: Rows, coefficients: Floats | None = None) -> pd.DataFrame:
         edges = np.cumsum([design.shape[1] for design in rows.designs])[:-1]
