@@ -91,6 +91,20 @@ def test_inspect_shows_what_was_understood(save, capsys):
     assert err.startswith("Warning: Arco: only zeros")
 
 
+def test_inspect_shows_temperatures_in_celsius(save, capsys):
+    path = save(
+        "date,rain,Tmax (F),Tmin (F)\n2000-07-01,0,86,59\n2000-07-02,12.5,68,\n2000-07-03,0,77,50\n"
+    )
+    status, out, _ = run(capsys, "inspect", path, "--temperature")
+    assert status == 0
+    assert [line.split()[1:] for line in out.splitlines()[-2:]] == [
+        ["tasmax", "0", "(0.0%)", "20.0", "25.0", "30.0"],
+        ["tasmin", "1", "(33.3%)", "10.0", "12.5", "15.0"],
+    ]
+    assert "Temperatures" not in run(capsys, "inspect", path)[1]
+    assert "needs temperatures" in run(capsys, "inspect", path, "--temperature-units", "F")[2]
+
+
 def test_a_name_that_the_terminal_cannot_show_is_escaped(save, capsys, monkeypatch):
     terminal = io.TextIOWrapper(io.BytesIO(), "ascii")
     monkeypatch.setattr("sys.stdout", terminal)
