@@ -1,6 +1,6 @@
 """`raingen inspect`."""
 
-from typing import Annotated
+from typing import Annotated, cast
 
 import numpy as np
 import pandas as pd
@@ -15,8 +15,7 @@ from raingen_r.core.calendars import Days
 from raingen_r.core.errors import count_of
 from raingen_r.core.screening import overview, suspicions
 from raingen_r.core.text import list_text, sections, table_text
-from raingen_r.io.quantities import TEMPERATURES
-from raingen_r.temperature.record import table_of
+from raingen_r.temperature.record import rain_table, table_of, temperature_names
 
 _MOST_NOTES = 20
 
@@ -42,7 +41,7 @@ def inspect(
             files, start, end, temperature, temperature_units, station=station, units=units,
             dayfirst=dayfirst, column=column, encoding=encoding,
         )  # fmt: skip
-    table = table_of(record["pr"]) if isinstance(record, xr.Dataset) else record
+    table = cast("pd.DataFrame", rain_table(record))
     days = Days.spanning(table.index)
     rain = dict(zip(table.columns, table.to_numpy().T, strict=True))
     calendar = "" if days.calendar == "standard" else f", {days.calendar} calendar"
@@ -80,7 +79,7 @@ def _summary(station: str, rain: Floats, days: Days) -> dict[str, str]:
 
 
 def _temperatures_text(weather: xr.Dataset) -> str:
-    tables = {name: table_of(weather[name]) for name in TEMPERATURES if name in weather}
+    tables = {name: table_of(weather[name]) for name in temperature_names(weather)}
     rows = [
         {
             "station": station,

@@ -96,11 +96,16 @@ def read_record(
     encoding: str | None = None,
 ) -> pd.DataFrame:
     """The daily table that a command's arguments ask for."""
-    period = _Period(start, end)
-    table = read(
-        files, units=units, dayfirst=dayfirst, column=columns, station=stations, encoding=encoding
-    )
-    return period.select(table, named=bool(stations))
+    return _read_rain(
+        files, start, end, station=stations, units=units, dayfirst=dayfirst, column=columns,
+        encoding=encoding,
+    )  # fmt: skip
+
+
+def _read_rain(
+    files: Sequence[Path], start: str | None, end: str | None, **reading: Any
+) -> pd.DataFrame:
+    return _Period(start, end).select(read(files, **reading), named=bool(reading["station"]))
 
 
 def read_weather_record(
@@ -126,7 +131,7 @@ def read_rain_or_weather(
         return read_weather_record(
             files, start, end, temperature_units=temperature_units, **reading
         )
-    return _Period(start, end).select(read(files, **reading), named=bool(reading["station"]))
+    return _read_rain(files, start, end, **reading)
 
 
 class _Period:

@@ -197,8 +197,7 @@ class RegressionResult(Result):
         if residuals.ndim > 1:
             raise InputError(f"{self.method} predicts several columns, and has no diagnostic plot.")
         fitted = np.asarray(self.predict(), np.float64)[used]
-        leverages = np.asarray(self.leverages)[used] if isinstance(self, GlmResult) else None
-        return diagnostics(self.method, fitted, residuals, kind, leverages)
+        return diagnostics(self.method, fitted, residuals, kind, self._fitted_leverages)
 
     def _linear(self, rows: Rows, coefficients: Floats | None = None) -> pd.DataFrame:
         edges = np.cumsum([design.shape[1] for design in rows.designs])[:-1]
@@ -238,6 +237,11 @@ class RegressionResult(Result):
     @property
     def _residual_kinds(self) -> tuple[Residual, ...]:
         return ("response",)
+
+    @property
+    def _fitted_leverages(self) -> Floats | None:
+        """Of the rows that were fitted, if the model has a hat matrix."""
+        return None
 
     def _probabilities(self, rows: Rows) -> tuple[Floats, Floats]:
         """That a fitted row's response is less than it was, and that it is no more."""
@@ -310,6 +314,10 @@ class GlmResult(RegressionResult):
     def _residual_kinds(self) -> tuple[Residual, ...]:
         kinds: tuple[Residual, ...] = ("deviance", "pearson", "response", "quantile")
         return kinds if FAMILIES[self.family].distribution else kinds[:-1]
+
+    @property
+    def _fitted_leverages(self) -> Floats:
+        return np.asarray(self.leverages, np.float64)[self._sample.used]
 
     @property
     def _spread_has_weights(self) -> bool:
