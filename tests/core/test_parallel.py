@@ -7,7 +7,7 @@ import raingen_r as rg
 from raingen_r.core import log, parallel
 from raingen_r.core.errors import InputError
 from raingen_r.core.parallel import parallel_map
-from tests.processes import wait_for
+from tests.processes import python, wait_for
 
 
 def test_workers_pass_on_the_log_and_the_first_error_and_survive_a_death(tmp_path):
@@ -86,3 +86,22 @@ def test_this_process_works_beside_the_workers_that_it_starts(monkeypatch, tmp_p
 def test_a_scheduler_is_an_address_in_place_of_workers(workers, scheduler, message):
     with pytest.raises(rg.RaingenError, match=message):
         parallel.workers_of(workers, scheduler)
+
+
+def test_threaded_maps_side_by_side_do_not_deadlock():
+    """As on the threads of a Dask worker. A deadlock holds the GIL, so faulthandler must end it."""
+    script = """
+import faulthandler
+from concurrent.futures import ThreadPoolExecutor
+import numpy as np
+from raingen_r.core.parallel import threaded_map
+
+def total(size):
+    # NumPy asks the system's loader who called it, before it reuses so large a temporary.
+    return int((np.ones(size) + 1 + 1).sum())
+
+faulthandler.dump_traceback_later(120, exit=True)
+with ThreadPoolExecutor(2) as tasks:
+    print(*set(tasks.map(lambda _: sum(threaded_map(total, 20 * [50_000])), range(50))))
+"""
+    assert int(python(script)) == 20 * 50_000 * 3
