@@ -76,6 +76,7 @@ nav:
       - reference/estimators.md
       - reference/commands.md
       - fit-file.md
+      - CHANGELOG.md
   - Extending:
       - adding-a-model.md
       - reference/toolkit.md

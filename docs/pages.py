@@ -33,7 +33,10 @@ def on_config(config: MkDocsConfig) -> None:
 
 def on_files(files: Files, config: MkDocsConfig) -> None:
     made: dict[str, str | bytes] = {
-        "index.md": (ROOT / "README.md").read_text(encoding="utf-8").replace("](docs/", "]("),
+        **{
+            page: (ROOT / name).read_text(encoding="utf-8").replace("](docs/", "](")
+            for page, name in [("index.md", "README.md"), ("CHANGELOG.md", "CHANGELOG.md")]
+        },
         "reference/commands.md": "\n\n".join(commands_page()),
         **{name: (ROOT / name).read_bytes() for name in BESIDE_THE_README},
     }

@@ -47,6 +47,9 @@ station_rain <- function(margin, terms, month, z, v, w, alpha, gamma) {
     levels <- seq(0, 1, length.out = length(margin$light_quantiles))
     return(if (place > 0) approx(levels, margin$light_quantiles, place)$y else 0)
   }
+  if (p <= 1e-6) {
+    return(0)
+  }
   e <- min(max(-qnorm(beyond / p), -8), 8)
   score <- alpha * e + sqrt(1 - alpha^2) * v
   power <- exp(curve("log_power"))

@@ -8,9 +8,11 @@ import xarray as xr
 
 from raingen_r.core import log
 from raingen_r.core.arrays import Floats
+from raingen_r.core.ensembles import study_weights
 from raingen_r.core.errors import InputError, count_of
 from raingen_r.core.tables import daily_table
 from raingen_r.core.weights import AREAL, Weights, checked_weights
+from raingen_r.models.registry import is_single_site
 from raingen_r.statistics.spatial import areal_means
 
 
@@ -28,9 +30,10 @@ def areal_mean(rain: Any, weights: Weights | None = None) -> Any:
     in their climate, fill the gaps first with `infill`.
 
     Args:
-        rain: A record, an ensemble, or a Dataset of weather. A lazy one stays lazy.
+        rain: A record, an ensemble, or a Dataset of weather. A lazy one stays lazy. The ensemble
+            of a single-site model is refused, since its stations share no storms.
         weights: By station, as from `thiessen`. They are scaled to sum to 1, so areas will do.
-            By default the stations count equally.
+            By default the stations count equally, or as in the study that made the ensemble.
 
     Returns:
         The same kind of object, in the same units.
@@ -47,7 +50,15 @@ def areal_mean(rain: Any, weights: Weights | None = None) -> Any:
             "areal_mean takes a record with a column for each station, or an ensemble with the "
             f"dimension station, and this {type(rain).__name__} is neither."
         )
+    ensemble = rain.get("pr", rain["station"]) if isinstance(rain, xr.Dataset) else rain
+    weights = study_weights(ensemble) if weights is None else weights
     shares = _shares(weights, [str(name) for name in rain["station"].to_numpy()])
+    if is_single_site(model := str(ensemble.attrs.get("model"))) and (shares > 0).sum() > 1:
+        raise InputError(
+            f"{model} simulates each station on its own, so their mean would be far milder than a "
+            f"catchment's rain. Fit latent-gaussian to the gauges, or fit {model} to the areal "
+            "mean of their record."
+        )
     if isinstance(rain, xr.DataArray):
         return _of_array(rain, shares)
     means = {name: _of_array(own, shares) for name, own in rain.items() if "station" in own.dims}

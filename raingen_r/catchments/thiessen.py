@@ -19,6 +19,8 @@ if TYPE_CHECKING:
 
 # From the boundary to the nearest gauge: what is warned of, and what is refused.
 _FAR_KM, _TOO_FAR_KM = 15, 150
+# A gauge so far away is refused, if a slip in its coordinates would explain that.
+_ABSURD_KM = 1000
 
 
 def thiessen(
@@ -85,23 +87,40 @@ def divide_catchment(places: pd.DataFrame, boundary: Boundary) -> Division:
 
 
 def _check_reach(degrees: Floats, stations: list[str], boundary: Boundary) -> None:
-    import shapely
-
-    away, if_swapped = (
-        shapely.distance(shapely.points(boundary.project(points)), boundary.area)
-        for points in (degrees, degrees[:, ::-1])
-    )
+    away = _km_outside(degrees, boundary)
     far = (
         f"The boundary is far from every gauge: the nearest, {stations[away.argmin()]}, is "
         f"{away.min():,.0f} km outside it."
     )
     if away.min() > _TOO_FAR_KM:
         cure = "Check that it is this catchment's, and the signs of the coordinates."
-        if if_swapped.min() < _TOO_FAR_KM:
+        if _km_outside(degrees[:, ::-1], boundary).min() < _TOO_FAR_KM:
             cure = "Latitude and longitude seem to be swapped: GeoJSON has the longitude first."
         raise InputError(f"{far} {cure}")
     if away.min() > _FAR_KM:
         log.warn(f"{far} Their rain may not be the catchment's.")
+    slips = {
+        "its latitude had the other sign": degrees * [1, -1],
+        "its longitude had the other sign": degrees * [-1, 1],
+        "both its coordinates had the other sign": -degrees,
+        "its latitude and longitude were swapped": degrees[:, ::-1],
+    }
+    for slip, mended in slips.items():
+        for at in np.flatnonzero((away > _ABSURD_KM) & (_km_outside(mended, boundary) < _FAR_KM)):
+            raise InputError(
+                f"{stations[at]} is {away[at]:,.0f} km from the catchment, and would be at it if "
+                f"{slip}. Correct its place, or leave the gauge out."
+            )
+    if len(remote := np.flatnonzero(away > _TOO_FAR_KM)):
+        named = [f"{stations[at]} ({away[at]:,.0f} km)" for at in remote[np.argsort(-away[remote])]]
+        log.warn(f"Far outside the catchment: {some(named)}. Check that their places are right.")
+
+
+def _km_outside(degrees: Floats, boundary: Boundary) -> Floats:
+    """On the catchment's map, which shortens distances of thousands of km."""
+    import shapely
+
+    return np.asarray(shapely.distance(shapely.points(boundary.project(degrees)), boundary.area))
 
 
 def _places(obs: object, given: pd.DataFrame | None) -> pd.DataFrame:

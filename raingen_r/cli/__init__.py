@@ -12,8 +12,9 @@ def main(arguments: Sequence[str] | None = None) -> None:
         # Ctrl-C may come while the libraries load.
         from raingen_r.cli.app import app
         from raingen_r.cli.streams import report_to_terminal
+        from raingen_r.core.files import inputs_of_its_own
 
-        with report_to_terminal():
+        with report_to_terminal(), inputs_of_its_own():
             app(arguments, prog_name="raingen")
     except KeyboardInterrupt:
         sys.exit(_INTERRUPTED)

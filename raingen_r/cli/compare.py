@@ -14,11 +14,11 @@ from raingen_r.cli.flags import (
     Workers,
     parsed_settings,
 )
-from raingen_r.cli.outputs import check_outputs
 from raingen_r.core.errors import EstimationError, InputError
 from raingen_r.core.results import write_table
 from raingen_r.evaluation.comparison import run
 from raingen_r.evaluation.source import DEFAULT_WET_THRESHOLD
+from raingen_r.io.inputs import check_outputs
 
 
 def compare(

@@ -9,12 +9,12 @@ import typer
 
 from raingen_r.cli import reading
 from raingen_r.cli.flags import Settings, Table, parsed_settings
-from raingen_r.cli.outputs import check_outputs
 from raingen_r.core.errors import InputError
 from raingen_r.core.results import write_table
 from raingen_r.crosschecking import run
 from raingen_r.crosschecking.cases import ESTIMATORS
 from raingen_r.crosschecking.ports import Port
+from raingen_r.io.inputs import check_outputs
 
 
 def crosscheck(

@@ -10,7 +10,6 @@ import xarray as xr
 from raingen_r.cli import scenario
 from raingen_r.cli.catchment import Catchment, WeightsFile, weights_of
 from raingen_r.cli.flags import Scheduler, Workers
-from raingen_r.cli.outputs import check_outputs
 from raingen_r.cli.reading import Encoding
 from raingen_r.core.errors import InputError
 from raingen_r.core.files import written_whole
@@ -22,6 +21,7 @@ from raingen_r.estimators.routines import Backend
 from raingen_r.fits.storage import is_fit_file
 from raingen_r.generator.result import Fit, load_fit
 from raingen_r.io import read, read_ensemble
+from raingen_r.io.inputs import check_outputs
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -141,5 +141,5 @@ def _check_suffixes(paths: list[Path | None], suffixes: tuple[str, ...]) -> None
 
 
 def _write_figure(figure: "Figure", path: Path) -> None:
-    with written_whole(path) as scratch:
+    with written_whole(path, "figure") as scratch:
         figure.savefig(scratch, format=path.suffix[1:].lower(), dpi=120)

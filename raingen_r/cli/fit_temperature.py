@@ -7,7 +7,7 @@ import typer
 
 from raingen_r.cli import reading
 from raingen_r.cli.flags import BackendFlag
-from raingen_r.cli.outputs import check_outputs
+from raingen_r.io.inputs import check_outputs
 from raingen_r.temperature import fit
 
 Column = Annotated[

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from raingen_r.cli.flags import Report
-from raingen_r.cli.outputs import check_outputs
+from raingen_r.io.inputs import check_outputs
 from raingen_r.replication import run
 from raingen_r.replication.registry import PAPERS
 

@@ -9,7 +9,6 @@ import typer
 from raingen_r.cli import climate, reading, scenario
 from raingen_r.cli.catchment import Catchment, WeightsFile, weights_of
 from raingen_r.cli.flags import BackendFlag, Scheduler, Workers
-from raingen_r.cli.outputs import check_outputs
 from raingen_r.core import log
 from raingen_r.core.errors import EstimationError, some
 from raingen_r.design_rainfall.run import DURATIONS
@@ -69,8 +68,7 @@ def study(
 ) -> None:
     """From gauge files to design tables, an ensemble and one report."""
     others = [*reading.covariate_files(covariate), *filter(None, [catchment, weights, places])]
-    if out.is_dir():
-        check_outputs([out / name for name in CONTENTS], [*files, *others, *(climate_model or ())])
+    run.refuse_inputs_in(out, [files, others, climate_model])
     climate.require_temperature(
         temperature, {"--temperature-units": temperature_units, "--evaporation": evaporation}
     )

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import scipy
 
 from raingen_r.core import log
 from raingen_r.core.arrays import Floats, Ints
@@ -17,6 +18,9 @@ from raingen_r.core.tables import as_numbers
 type Covariates = Mapping[str, "pd.Series[Any]"] | pd.DataFrame
 
 _USABLE_SHARE = 0.9
+# A covariate is a trend if it never turns back, or if its yearly means move one way at this
+# significance by Kendall's test, and that movement is this share of their variance.
+_TREND_SIGNIFICANCE, _TREND_SHARE = 0.001, 0.6
 # A run's covariate may pass its fitted range by this share of that range's width.
 _TOLERATED_EXTRAPOLATION = 0.25
 
@@ -90,10 +94,14 @@ class History:
     """The covariates on any days at all: their own years as they were, other years by repeating.
 
     A year that the covariates do not cover takes the values, by month and day, of one that they
-    do, in turn. A short gap takes the covariate's mean.
+    do, in turn. A short gap takes the covariate's mean. A trend is not repeated: before and after
+    its years it stays at its first and last level. With `repeat_trends` it is, for a run that is
+    to be a sample of all the record's years.
     """
 
-    def __init__(self, days: Days, covariates: Mapping[str, Floats]) -> None:
+    def __init__(
+        self, days: Days, covariates: Mapping[str, Floats], *, repeat_trends: bool = False
+    ) -> None:
         self.names = tuple(covariates)
         self._years = days.years
         grid = np.full((len(days.years), 12, 31, len(covariates)), np.nan)
@@ -102,10 +110,18 @@ class History:
             grid[year, days.month - 1, days.day - 1, at] = values
         known = np.isfinite(grid).all(axis=3).sum(axis=(1, 2))
         self._usable = np.flatnonzero(known >= _USABLE_SHARE * min(int(known.max()), 365))
+        # Each covariate's trend by year, which is 0 for an index. The grid holds the rest.
+        self.trend = np.zeros((len(grid), len(covariates)))
+        for at in range(0 if repeat_trends else len(covariates)):
+            self.trend[:, at] = _trend(grid[..., at], self._usable)
+        grid -= self.trend[:, None, None]
+        means = [
+            np.nanmean(values - self.trend[year, at])
+            for at, values in enumerate(covariates.values())
+        ]
         grid[:, 1, 28] = np.where(np.isnan(grid[:, 1, 28]), grid[:, 1, 27], grid[:, 1, 28])
         poor = np.setdiff1d(np.arange(len(grid)), self._usable)
         grid[poor] = np.where(np.isnan(grid[poor]), grid[self._stand_in_years(poor)], grid[poor])
-        means = [np.nanmean(values) for values in covariates.values()]
         self.grid: Floats = np.where(np.isnan(grid), means, grid)
 
     def _stand_in_years(self, year: Ints) -> Ints:
@@ -116,8 +132,38 @@ class History:
         if not self.names:
             return np.empty((len(days), 0))
         year = days.year - self._years.start
-        year = np.where((year >= 0) & (year < len(self._years)), year, self._stand_in_years(year))
-        return self.grid[year, days.month - 1, days.day - 1]
+        nearest = year.clip(0, len(self._years) - 1)
+        source = np.where(year == nearest, year, self._stand_in_years(year))
+        return np.asarray(self.grid[source, days.month - 1, days.day - 1] + self.trend[nearest])
+
+    def warn_of_held_trends(self, days: Days) -> None:
+        """Say so if a run on `days` goes beyond a trend's years."""
+        first, last = self._years.start + self._usable[[0, -1]]
+        if days.years.start < first or days.years[-1] > last:
+            for at in np.flatnonzero(self.trend.any(axis=0)):
+                log.warn(
+                    f"Covariate {self.names[at]!r} is a trend from {first} to {last}. Outside "
+                    "those years it stays at the level of the nearer one. To carry it on, give "
+                    "its values for the whole run with covariates= (--covariate)."
+                )
+
+
+def _trend(values: Floats, usable: Ints) -> Floats:
+    """From values (years, 12, 31), each year's level if they are a trend, and else zeros.
+
+    The levels are the isotonic regression of the `usable` years' means.
+    """
+    means = np.nanmean(values[usable], axis=(1, 2))
+    if np.ptp(means) == 0:
+        return np.zeros(len(values))
+    test = scipy.stats.kendalltau(usable, means)
+    levels = scipy.optimize.isotonic_regression(means, increasing=test.statistic > 0).x
+    steps = np.diff(values[np.isfinite(values)])
+    one_way = (steps >= 0).all() or (steps <= 0).all()
+    clear = test.pvalue < _TREND_SIGNIFICANCE and levels.var() > _TREND_SHARE * means.var()
+    if not (one_way or clear):
+        return np.zeros(len(values))
+    return np.asarray(np.interp(np.arange(len(values)), usable, levels))
 
 
 def other_history(covariates: Covariates, fitted: Mapping[str, Floats], days: Days) -> History:

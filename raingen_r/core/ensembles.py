@@ -5,13 +5,15 @@ Its attributes are strings and numbers, so that a file can hold them:
 - `model`, `seed`, `backend` and `record_period`;
 - `wet_threshold` in mm, and `wet_rule`, which is ">=" or ">";
 - `options`, `versions`, `warnings` and the list of `fitted_years`, each as JSON text;
-- if the fit has them, the number of `bootstrap` replicates, and the `scenario` factors as JSON.
+- if the fit has them, the number of `bootstrap` replicates, and the `scenario` factors as JSON;
+- if the fit is a study's, its `study_weights` as JSON, and its `study_wet_threshold`.
 
 Along `station` it may have the coordinates `station_name`, `latitude`, `longitude` and
 `elevation`, and along `time` one `covariate_<name>` for each covariate that drove it. A record
 whose gaps were filled has `filled` (time, station), which is True on the days that were drawn.
 """
 
+import json
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -74,6 +76,13 @@ def ensemble_places(array: xr.DataArray | xr.Dataset) -> dict[str, dict[str, str
         str(station): {fact: values[at] for fact, values in known.items() if values[at] != ""}
         for at, station in enumerate(array["station"].to_numpy())
     }
+
+
+def study_weights(ensemble: xr.DataArray) -> dict[str, float] | None:
+    """The weights of the study that made an ensemble, if it still has just those stations."""
+    weights: dict[str, float] = json.loads(ensemble.attrs.get("study_weights", "{}"))
+    stations = set(map(str, ensemble["station"].to_numpy()))
+    return weights if len(weights) > 1 and set(weights) == stations else None
 
 
 def largest_day(rain: Floats) -> float:

@@ -91,4 +91,7 @@ def checked_places(given: object) -> Places:
                 f"number from {least} to {most}, with a decimal point."
             )
         table[fact] = numbers
-    return {str(station): dict(row.dropna()) for station, row in table.iterrows()}
+    return {
+        str(station): {str(fact): value for fact, value in row.items() if not pd.isna(value)}
+        for station, row in table.to_dict("index").items()
+    }

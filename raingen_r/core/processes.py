@@ -20,6 +20,7 @@ from raingen_r.core.errors import LostProcessError, whole_number
 
 # How many times work is started on a new pool, when a worker dies and nothing gets done.
 ATTEMPTS = 3
+_MOST_WORKERS = 1024
 
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 # The workers of a parent that was killed end after so long without work.
@@ -33,7 +34,7 @@ copyreg.pickle(type(MISSING), lambda _: (pkgutil.resolve_name, ("dataclasses:MIS
 
 def checked_workers(workers: object) -> int | None:
     """The user's number of workers, or one where this process may start none."""
-    count = None if workers is None else whole_number("workers", workers, 1)
+    count = None if workers is None else whole_number("workers", workers, 1, _MOST_WORKERS)
     return count if count is None or may_start_workers() else 1
 
 

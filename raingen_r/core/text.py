@@ -27,6 +27,11 @@ def inert(text: str) -> str:
     return f"'{text}" if text.startswith(tuple("=+-@\t\r'")) else text
 
 
+def as_typed(cell: str) -> str:
+    """The inverse of `inert`."""
+    return cell[1:] if inert(cell[1:]) == cell else cell
+
+
 def paragraph(text: str) -> str:
     return textwrap.fill(text, _WIDTH, break_on_hyphens=False, break_long_words=False)
 

@@ -100,7 +100,7 @@ class Crosscheck:
             "tolerances": {"std_errors": quantities.STANDARD_ERRORS, "loglik": quantities.LOGLIK},
             "cases": [{"station": name} | as_json(case, r) for name, case, r in self._cases],
         }
-        write_text(path, json.dumps(document, allow_nan=False) + "\n")
+        write_text(path, json.dumps(document, allow_nan=False) + "\n", "cases")
 
     def __repr__(self) -> str:
         return self.summary(every_parameter=False)

@@ -63,9 +63,18 @@ class Request:
             )
         return long, max(long * LEAST_EXCEEDANCES // _EXCEEDANCES, least)
 
-    def tally(self, stations: tuple[str, ...], rule: WetRule, independent: str = "") -> Tally:
-        """`independent` names a model that simulates each station on its own."""
-        given = dict.fromkeys(stations, 1) if self.weights is None else self.weights
+    def tally(
+        self,
+        stations: tuple[str, ...],
+        rule: WetRule,
+        usual: dict[str, float] | None,
+        independent: str,
+    ) -> Tally:
+        """With the `usual` weights if none were asked for, and equal ones if there are none.
+
+        `independent` names a model that simulates each station on its own.
+        """
+        given = (usual or dict.fromkeys(stations, 1)) if self.weights is None else self.weights
         weights = checked_weights(given, stations)
         if independent and len(stations) > 1:
             log.warn(

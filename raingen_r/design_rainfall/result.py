@@ -99,7 +99,7 @@ class Design(pd.DataFrame):
         if keywords or not isinstance(buf, str | os.PathLike):
             return super().to_html(buf, **keywords)  # type: ignore[no-any-return]
         check_output(buf)
-        write_text(buf, report.report_html(self._findings, stations))
+        write_text(buf, report.report_html(self._findings, stations), "page")
         return None
 
     def summary(self) -> str:

@@ -63,10 +63,11 @@ def design(
         seed: The same seed pairs a scenario with its fit.
         backend: What fits the record's GEV. By default the fit's, or Python's where R is missing.
         workers: How many processes share the replicates. The result is the same.
-        weights: The stations' weights in the areal mean, as from `thiessen`. By default equal.
+        weights: The stations' weights in the areal mean, as from `thiessen`. By default they
+            are equal, or those of the study that made the fit.
         obs: The record to set beside the depths. By default, each fit's own.
         wet_threshold: The least rain, in mm, that ends a dry spell. By default the model's own wet
-            day, and 1 mm for several models, so that their spells can be compared.
+            day. It is 1 mm for a study's fit, and for several models.
         scheduler: The address of a Dask cluster, to simulate a fit's years and its replicates' in
             place of `workers`. Its workers need no R.
 

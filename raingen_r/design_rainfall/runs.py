@@ -62,7 +62,8 @@ class Runs:
         member = replace(self.contents, parameter_sets=parameter_sets, bootstrap=None)
         # The first year only leads into the events of the second.
         days = Days.of_years(record.days.years.start, self.years_each + 1, record.days.calendar)
-        plan = Plan(member.parts(), days, History(record.days, record.covariates), self.seed)
+        history = History(record.days, record.covariates, repeat_trends=True)
+        plan = Plan(member.parts(), days, history, self.seed)
         step = max(STATION_DAYS // (len(days) * len(record.stations)), 1)
         pieces = [realizations[at : at + step] for at in range(0, len(realizations), step)]
 

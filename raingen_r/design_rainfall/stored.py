@@ -29,8 +29,9 @@ def ensemble_severities(source: Source, tally: Tally) -> NDArray[Any]:
     parts = list(product(range(0, source.realizations, rows), range(0, len(years), span)))
     for row, first in show_progress(parts, "Reading the ensemble"):
         lead, members = min(first, _LEAD_YEARS), slice(row, row + rows)
-        own = years[first - lead : first + span]
+        # A storm at the part's end may belong to the year after it.
+        own = years[first - lead : first + span + 1]
         days = Days.of_years(own.start, len(own), source.days.calendar)
         found = tally.of(source.rain(members, days), days)
-        kept[:, :, members, first : first + span] = found[..., lead:]
+        kept[:, :, members, first : first + span] = found[..., lead : lead + span]
     return kept.reshape(*shape, -1)

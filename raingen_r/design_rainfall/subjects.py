@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from raingen_r.core import log
 from raingen_r.core.arrays import Floats
+from raingen_r.core.ensembles import study_weights
 from raingen_r.core.errors import InputError, count_of, some
 from raingen_r.core.record import Record
 from raingen_r.core.wet import WetRule
@@ -23,7 +24,7 @@ from raingen_r.evaluation.source import Source
 from raingen_r.fits.contents import Contents
 from raingen_r.fitting.checks import check_warnings, checks_of
 from raingen_r.generator.summary import heading
-from raingen_r.models.registry import model_named, model_names
+from raingen_r.models.registry import is_single_site
 
 
 def analyse_fit(contents: Contents, record: Record, request: Request) -> Analysis:
@@ -31,7 +32,9 @@ def analyse_fit(contents: Contents, record: Record, request: Request) -> Analysi
     periods, confidence = request.periods, request.confidence
     with log.capture() as kept:
         independent = "" if contents.model.multisite else contents.model.name
-        tally = request.tally(contents.record.stations, _rule(contents, request), independent)
+        weights = contents.study.weights if contents.study else None
+        rule = _rule(contents, request)
+        tally = request.tally(contents.record.stations, rule, weights, independent)
         runs = Runs(contents, tally, request.seed)
         for message in (
             *contents.provenance.warnings,
@@ -72,16 +75,15 @@ def _rule(contents: Contents, request: Request) -> WetRule:
         log.warn(
             f"The model makes no day of less than {own.threshold:g} mm, so dry spells run long."
         )
-    return request.rule or own
+    return request.rule or (WetRule(contents.study.wet_threshold) if contents.study else own)
 
 
 def analyse_ensemble(source: Source, record: Record | None, request: Request) -> Analysis:
     attributes = source.array.attrs
     model = str(attributes.get("model", ""))
     with log.capture() as kept:
-        single_site = model in model_names() and not model_named(model).multisite
-        rule = source.wet_rule(request.rule)
-        tally = request.tally(source.stations, rule, model if single_site else "")
+        rule, weights = source.wet_rule(request.rule), study_weights(source.array)
+        tally = request.tally(source.stations, rule, weights, model * is_single_site(model))
         for message in source.warnings:
             log.warn(message)
         central = ensemble_severities(source, tally)

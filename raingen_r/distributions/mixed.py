@@ -111,7 +111,9 @@ class MixedDistribution:
 
     def sample(self, size: int, seed: Seed = None) -> tuple[Floats, Floats]:
         """`size` draws of (X, Y) in mm, by Algorithm 1. The same `seed` gives the same draws."""
-        p, first, second = np.random.default_rng(seed).random((3, whole_number("size", size, 0)))
+        p, first, second = np.random.default_rng(seed).random(
+            (3, whole_number("size", size, 0, 10**8))
+        )
         kind = np.searchsorted(np.cumsum(self.masses[:3]), p, side="right")
         x_alone, y_alone, both = kind == 1, kind == 2, kind == 3
         x, y, least = np.zeros(len(p)), np.zeros(len(p)), self._rule.least

@@ -9,11 +9,14 @@ from numpy.typing import NDArray
 from scipy.special import ndtri
 
 from raingen_r.core.arrays import Floats
+from raingen_r.core.errors import whole_number
 from raingen_r.statistics import samples
 
 GRADES = ("good", "fair", "poor")
 # With fewer members, the 5 to 95% range is too narrow even for a perfect model.
 LEAST_MEMBERS = 20
+# More than this add nothing to a grade.
+_MOST_MEMBERS = 10_000
 
 _FAIR_SDS = 3.0
 _FAIR_ERROR = 0.05
@@ -32,6 +35,11 @@ GROUP_RULE = (
     f"with under {_POOR_GROUP['good']:.0%} good among {_LARGE_GROUP} or more. A whole group is no "
     "better than the verdict on the use that rests on it."
 )
+
+
+def checked_members(realizations: object) -> int:
+    """The user's number of realizations, to be simulated and graded."""
+    return whole_number("realizations", realizations, LEAST_MEMBERS, _MOST_MEMBERS)
 
 
 @dataclass(frozen=True)

@@ -105,7 +105,7 @@ class Evaluation:
         """
         check_output(path)
         chosen = None if stations is None else self._stations(stations)
-        write_text(path, report.report_html(self._measured, self._origin, chosen))
+        write_text(path, report.report_html(self._measured, self._origin, chosen), "page")
 
     def __repr__(self) -> str:
         return f"<{heading(self._measured, self._origin)}>"

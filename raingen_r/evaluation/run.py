@@ -12,6 +12,7 @@ import xarray as xr
 
 from raingen_r.core import log
 from raingen_r.core.covariates import Covariates
+from raingen_r.core.ensembles import study_weights
 from raingen_r.core.errors import count_of, some
 from raingen_r.core.files import PathLike
 from raingen_r.core.record import Record
@@ -52,7 +53,7 @@ def evaluate(
             drove the ensemble.
         seasons: Seasons by their months' initials, in place of DJF, MAM, JJA and SON.
         weights: By station, as from `thiessen`. The regional statistics are then those of the
-            areal mean, and not of the stations' sum.
+            areal mean, and not of the stations' sum. A study's ensemble has the study's weights.
 
     Returns:
         The grades, with their verdict, figures and report.
@@ -88,6 +89,7 @@ def evaluate_record(
         source, stations = source_of(sim, record.stations)
         columns = [record.stations.index(station) for station in stations]
         record = replace(record, stations=tuple(stations), rain=record.rain[:, columns])
+        weights = study_weights(source.array) if weights is None else weights
         shares = None if weights is None else checked_weights(weights, stations)
         rule = source.wet_rule(rule)
         alignment = _with_covariates(align(record, source))

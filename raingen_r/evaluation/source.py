@@ -64,8 +64,10 @@ class Source:
         return list(map(str, inherited)) if isinstance(inherited, list) else []
 
     def wet_rule(self, asked: WetRule | None) -> WetRule:
-        """The rule that was `asked` for, or else the ensemble's own."""
+        """The rule that was `asked` for, or else that of the ensemble's study or its model."""
         attributes = self.array.attrs
+        if asked is None and "study_wet_threshold" in attributes:
+            asked = WetRule(checked_threshold(attributes["study_wet_threshold"]))
         if "wet_threshold" not in attributes or attributes.get("wet_rule") not in (">", ">="):
             if asked is None:
                 asked = WetRule(DEFAULT_WET_THRESHOLD)

@@ -13,9 +13,10 @@ from raingen_r.evaluation.batch import Batch, remembered
 from raingen_r.statistics import samples, series
 from raingen_r.statistics.dependence import RankedPairs
 from raingen_r.statistics.drought import MonthlyRain
+from raingen_r.statistics.extremes import counted_once
 from raingen_r.statistics.moments import Moments
 from raingen_r.statistics.months import LEAD_DAYS, Periods, periods_of
-from raingen_r.statistics.periods import LEAST_COVERAGE
+from raingen_r.statistics.periods import LEAST_COVERAGE, Period
 from raingen_r.statistics.samples import Sorted
 from raingen_r.statistics.spells import MISSING, Spells, dry_and_wet_spells
 
@@ -162,4 +163,9 @@ class View:
 
     @remembered
     def _largest(self, duration: int) -> Floats:
-        return self.periods.block_maxima(self.batch.monthly_maxima(duration))
+        if duration == 1 or len(self.months[0]) < 12:
+            return self.periods.block_maxima(self.batch.monthly_maxima(duration))
+        # Whole years join, so one storm could be the largest of two.
+        starts = Period(self.batch.days, self.months[0]).starts
+        totals = counted_once(self.batch.running(duration), starts, duration)
+        return np.fmax.reduceat(totals, starts, axis=-1)[..., None, :]

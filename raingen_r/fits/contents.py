@@ -63,6 +63,16 @@ class Transfer:
 
 
 @dataclass(frozen=True)
+class StudyTerms:
+    """How a study measured rain. By default its fit and ensembles are measured so too."""
+
+    # Each station's in the areal mean.
+    weights: dict[str, float]
+    # The least rain in mm that makes a wet day, and ends a dry spell.
+    wet_threshold: float
+
+
+@dataclass(frozen=True)
 class Contents:
     model: AnyModel
     options: ModelOptions
@@ -76,6 +86,7 @@ class Contents:
     checks: Checks | None = None
     # Only in a fit from `Fit.at`, whose record is empty at the places that have no gauge.
     transfer: Transfer | None = None
+    study: StudyTerms | None = None
 
     @property
     def fitted_years(self) -> list[int]:
@@ -105,8 +116,11 @@ class Contents:
         )
 
     def attributes(self) -> dict[str, str | float]:
-        """What an ensemble records of the bootstrap and the scenario."""
+        """What an ensemble records of the bootstrap, the scenario and the study."""
         attributes: dict[str, str | float] = {}
+        if self.study:
+            attributes["study_weights"] = json.dumps(self.study.weights)
+            attributes["study_wet_threshold"] = self.study.wet_threshold
         if self.bootstrap:
             attributes["bootstrap"] = len(self.bootstrap.replicates)
         if self.scenario:

@@ -10,9 +10,17 @@ from pydantic import ValidationError
 
 from raingen_r.core.arrays import from_plain, to_plain
 from raingen_r.core.errors import InputError
-from raingen_r.core.files import PathLike, write_text
+from raingen_r.core.files import PathLike, mark_as_read, write_text
 from raingen_r.core.record import Record
-from raingen_r.fits.contents import Bootstrap, Checks, Contents, Provenance, Transfer, parts_of
+from raingen_r.fits.contents import (
+    Bootstrap,
+    Checks,
+    Contents,
+    Provenance,
+    StudyTerms,
+    Transfer,
+    parts_of,
+)
 from raingen_r.fits.migrations import FORMAT_VERSION, migrate
 from raingen_r.models.base import AnyModel
 from raingen_r.models.registry import model_named, model_names
@@ -46,6 +54,8 @@ def document_of(contents: Contents) -> dict[str, Any]:
         document["checks"] = to_plain(contents.checks)
     if contents.transfer:
         document["transfer"] = to_plain(contents.transfer)
+    if contents.study:
+        document["study"] = to_plain(contents.study)
     document["checksum"] = checksum(document)
     return document
 
@@ -60,7 +70,7 @@ def save_document(document: dict[str, Any], path: PathLike) -> None:
         f"  {json.dumps(key)}: {json.dumps(value, allow_nan=False)}"
         for key, value in document.items()
     ]
-    write_text(path, "{\n" + ",\n".join(lines) + "\n}\n")
+    write_text(path, "{\n" + ",\n".join(lines) + "\n}\n", document["format"])
 
 
 def checksum(document: dict[str, Any]) -> str:
@@ -103,6 +113,7 @@ def load_contents(path: PathLike) -> Contents:
             from_plain(Scenario, document["scenario"]) if "scenario" in document else None,
             from_plain(Checks, document["checks"]) if "checks" in document else None,
             from_plain(Transfer, document["transfer"]) if "transfer" in document else None,
+            from_plain(StudyTerms, document["study"]) if "study" in document else None,
         )
     except ValidationError as error:
         problem = error.errors()[0]
@@ -135,6 +146,7 @@ def read_document(path: PathLike, format: str, newest: int) -> dict[str, Any]:
         data = Path(path).expanduser().read_bytes()
     except OSError as error:
         raise InputError(f"Cannot read the fit file {path}: {error.strerror}.") from None
+    mark_as_read([Path(path).expanduser()])
     not_a_fit = InputError(f"{path} is not a fit file. `raingen fit` and `fit.save` write them.")
     try:
         document = json.loads(data)

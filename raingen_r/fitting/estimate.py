@@ -19,12 +19,12 @@ from raingen_r.core.screening import spoiling_faults
 from raingen_r.core.version import __version__
 from raingen_r.ensemble.noise import checked_seed
 from raingen_r.estimators.routines import Backend, check_backend
-from raingen_r.fits.contents import Contents, Provenance, fit_part, parts_of
+from raingen_r.fits.contents import Contents, Provenance, StudyTerms, fit_part, parts_of
 from raingen_r.fits.storage import save_contents
 from raingen_r.fitting.bootstrap import MOST_REPLICATES, bootstrap_of, check_years
 from raingen_r.fitting.checks import check_warnings, checks_of
 from raingen_r.fitting.options import checked_options
-from raingen_r.fitting.saved_replicates import saved_replicates
+from raingen_r.fitting.saved_replicates import replicates_request, saved_replicates
 from raingen_r.models.base import AnyModel, ModelOptions
 from raingen_r.models.sufficiency import check_record
 
@@ -39,6 +39,7 @@ def estimate(
     workers: Workers,
     options: Mapping[str, Any],
     target: Path | None = None,
+    study: StudyTerms | None = None,
 ) -> Contents:
     """All of a fit, from the arguments of `rg.fit`. It is saved at `target`, if there is one."""
     check_backend(backend)
@@ -51,8 +52,8 @@ def estimate(
         if replicates:
             check_years(record)
             if target:
-                folder = saved_replicates(target, chosen, settings, record, backend, seed)
-                saved = until_saved.enter_context(folder)
+                request = replicates_request(chosen, settings, record, backend, seed)
+                saved = until_saved.enter_context(saved_replicates(target, chosen, request))
         parameter_sets = fit_record(chosen, record, settings, backend, workers)
         contents = Contents(chosen, settings, record, parameter_sets, _provenance(backend, kept))
         checks = checks_of(contents)
@@ -66,7 +67,9 @@ def estimate(
                 refit, record, years, replicates, seed, workers, kept.warnings, saved
             )
         provenance = _provenance(backend, kept)
-        contents = replace(contents, provenance=provenance, bootstrap=resampled, checks=checks)
+        contents = replace(
+            contents, provenance=provenance, bootstrap=resampled, checks=checks, study=study
+        )
         if target:
             save_contents(contents, target)
     return contents

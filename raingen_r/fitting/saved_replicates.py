@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from raingen_r.core.arrays import from_plain, to_plain
-from raingen_r.core.errors import EstimationError, InputError, some
+from raingen_r.core.errors import EstimationError
 from raingen_r.core.files import write_text
 from raingen_r.core.record import Record
 from raingen_r.core.version import __version__
@@ -42,7 +42,8 @@ class SavedReplicates:
         document["parameter_sets"] = list(map(to_plain, refit.parameter_sets))
         if not self.output.request:
             self.output.keep_for(self.request)
-        write_text(self._path(number), json.dumps(document | {"checksum": checksum(document)}))
+        document["checksum"] = checksum(document)
+        write_text(self._path(number), json.dumps(document), "replicate")
 
     def load(self, number: int) -> Refit | None:
         """None if its file is absent or damaged, so that it is fitted again."""
@@ -59,20 +60,11 @@ class SavedReplicates:
         return self.output.folder / f"replicate-{number}.json"
 
 
-@contextmanager
-def saved_replicates(
-    target: Path,
-    model: AnyModel,
-    options: ModelOptions,
-    record: Record,
-    backend: Backend,
-    seed: int,
-) -> Iterator[SavedReplicates]:
-    """Hold the folder beside the fit file `target`, which the block must write.
-
-    Replicate k does not depend on how many there are, so a run may ask for more than the last did.
-    """
-    request = {
+def replicates_request(
+    model: AnyModel, options: ModelOptions, record: Record, backend: Backend, seed: int
+) -> dict[str, Any]:
+    """All that decides a replicate. Their number does not, so a run may ask for more."""
+    return {
         "model": [model.name, model.version],
         "options": options.model_dump(mode="json"),
         "record": checksum(to_plain(record)),
@@ -80,14 +72,17 @@ def saved_replicates(
         "seed": seed,
         "version of raingen-r": __version__,
     }
+
+
+@contextmanager
+def saved_replicates(
+    target: Path, model: AnyModel, request: dict[str, Any]
+) -> Iterator[SavedReplicates]:
+    """Hold the folder beside the fit file `target`, which the block must write."""
     with partial_output(target) as output:
-        if (earlier := output.request) is None:
+        output.refuse_other_run(request)
+        if output.request is None:
             output.clear()
-        elif others := [name for name, value in request.items() if earlier.get(name) != value]:
-            raise InputError(
-                f"{output.folder} holds an interrupted run that differs in its {some(others)}. "
-                "Repeat that run's command to finish it, or remove the folder."
-            )
         try:
             yield SavedReplicates(output, request, model.parameters)
         except EstimationError:

@@ -58,6 +58,7 @@ def fit_at(contents: Contents, given: object) -> Contents:
         bootstrap=contents.bootstrap and replace(contents.bootstrap, replicates=tuple(replicates)),
         checks=None,
         transfer=transfer,
+        study=None,
     )
 
 
@@ -83,12 +84,12 @@ def _gauge_sites(record: Record) -> Sites:
 
 def _checked_places(given: object, record: Record, gauges: Sites) -> tuple[Places, Ints]:
     """The places, and the gauge that each one is by its name, or -1."""
-    places = checked_places(given)
-    if not 0 < len(places) <= MOST_PLACES:
+    if isinstance(given, pd.DataFrame) and not 0 < len(given) <= MOST_PLACES:
         raise InputError(
             f"at takes 1 to {MOST_PLACES} places, since a fit grows with the square of their "
-            f"number, and was given {len(places):,}."
+            f"number, and was given {len(given):,}."
         )
+    places = checked_places(given)
     same = np.array([record.stations.index(n) if n in record.stations else -1 for n in places])
     sites = _sites(places, list(places))
     for name, gauge, km in zip(places, same, sites.km_to(gauges), strict=True):

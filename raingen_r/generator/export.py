@@ -40,7 +40,7 @@ def export_to_r(contents: Contents, folder: PathLike) -> None:
                 "changed since. The export holds the new ones."
             )
         recorded_fits.append(recorded)
-    with written_whole(folder) as scratch:
+    with written_whole(folder, "export") as scratch:
         shutil.copytree(SCRIPTS / "export", scratch, copy_function=shutil.copyfile)
         scratch.chmod(0o755)
         (scratch / "summary.txt").write_text(summary_text(contents) + "\n", encoding="utf-8")

@@ -12,6 +12,7 @@ from raingen_r.core.errors import InputError
 from raingen_r.core.files import PathLike, check_output
 from raingen_r.core.parallel import workers_of
 from raingen_r.estimators.routines import Backend
+from raingen_r.fits.storage import FORMAT
 from raingen_r.fitting.estimate import estimate
 from raingen_r.fitting.options import options_text
 from raingen_r.generator.result import Fit
@@ -68,7 +69,7 @@ def fit(
 
 
 def _checked_target(path: PathLike) -> Path:
-    if (target := check_output(path)).is_dir():
+    if (target := check_output(path, FORMAT)).is_dir():
         raise InputError(f"{path} is a folder. Give save_to a file name.")
     return target
 

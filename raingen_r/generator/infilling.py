@@ -40,7 +40,7 @@ def infill(
 
     Args:
         obs: Millimetres on dates, a column per station, NaN for missing. Or weather.
-        realizations: How many. Realization k depends on the seed and k alone.
+        realizations: How many, up to 10,000. Realization k depends on the seed and k alone.
         seed: By default a new one, which is kept in the result's `attrs["seed"]`.
         covariates: Climate indices by name, each a Series on dates.
         fit: A fit to the same stations, to draw from. By default latent-gaussian is fitted.
@@ -57,7 +57,7 @@ def infill(
         >>> bool(filled.isnull().any()), bool(filled["filled"][100].all())
         (False, True)
     """
-    count, seed = whole_number("realizations", realizations, 1), checked_seed(seed)
+    count, seed = whole_number("realizations", realizations, 1, 10_000), checked_seed(seed)
     with log.capture() as kept:
         record = Record.of(rain_table(obs), covariates)
         require_memory(

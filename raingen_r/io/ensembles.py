@@ -20,8 +20,9 @@ from raingen_r.io.arrays import gauges_of
 from raingen_r.io.checks import checked_gauges
 from raingen_r.io.filled import with_listed_days
 from raingen_r.io.gauges import Gauge, places_by_station, side_by_side, span_of
+from raingen_r.io.inputs import input_paths
 from raingen_r.io.reading import Names, hints_of, told_apart, with_places
-from raingen_r.io.sources import Paths, path_list
+from raingen_r.io.sources import Paths
 
 # The readers' messages name a record's flags, which do not reach a command's ensemble.
 _ADVICE = {
@@ -64,7 +65,7 @@ def read_ensemble(
         ('realization', 'time', 'station')
     """
     hints = replace(hints_of(units, dayfirst, column, encoding), ensemble=True)
-    files = path_list(paths)
+    files = input_paths(paths)
     with log.capture(), _advising_for_ensembles():
         whole = (
             formats.whole_arrays(files[0], replace(hints, lazy=lazy)) if len(files) == 1 else None

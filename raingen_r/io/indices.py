@@ -16,9 +16,10 @@ from raingen_r.core.sentinels import SENTINELS, is_sentinel
 from raingen_r.io import limits
 from raingen_r.io.formats import sheets_of
 from raingen_r.io.gauges import Hints
+from raingen_r.io.inputs import input_paths
 from raingen_r.io.names import month_named, words
 from raingen_r.io.reading import hints_of
-from raingen_r.io.sources import Source, path_list, sources
+from raingen_r.io.sources import Source, sources
 from raingen_r.io.tables import columns
 from raingen_r.io.tables.cells import Kind, parse_cells
 from raingen_r.io.tables.headings import table_in
@@ -58,7 +59,7 @@ def read_index(
         1.7
     """
     hints = hints_of(None, dayfirst, column, encoding)
-    found = [source for file in path_list(path) for source in sources(file, hints.encoding)]
+    found = [source for file in input_paths(path) for source in sources(file, hints.encoding)]
     if len(found) != 1:
         raise InputError(f"{path} holds {len(found):,} files. Give the one file of the index.")
     with log.capture(), log.about(found[0].name):

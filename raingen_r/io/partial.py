@@ -7,11 +7,11 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 from filelock import FileLock, Timeout
 
-from raingen_r.core.errors import InputError, RaingenError
+from raingen_r.core.errors import InputError, RaingenError, some
 
 _LOCK = "raingen-r.lock"
 _REQUEST = "request.json"
@@ -21,6 +21,10 @@ _REQUEST = "request.json"
 class PartialOutput:
     folder: Path
 
+    @classmethod
+    def of(cls, target: Path) -> Self:
+        return cls(target.with_name(f"{target.name}.partial"))
+
     @property
     def request(self) -> dict[str, Any] | None:
         """What an earlier run was asked for, if it came far enough to be worth resuming."""
@@ -29,6 +33,17 @@ class PartialOutput:
         except (FileNotFoundError, ValueError):
             return None
         return request
+
+    def refuse_other_run(self, request: dict[str, Any]) -> None:
+        """Refuse a folder that is not ours, or that a run with another `request` has left."""
+        if self.folder.exists() and not _is_ours(self.folder):
+            raise InputError(f"{self.folder} is in the way. Move it, or choose another name.")
+        earlier = self.request or request
+        if others := [name for name, value in request.items() if earlier.get(name) != value]:
+            raise InputError(
+                f"{self.folder} holds an interrupted run that differs in its {some(others)}. "
+                "Repeat that run's command to finish it, or remove the folder."
+            )
 
     def clear(self) -> None:
         for entry in self.folder.iterdir():
@@ -45,9 +60,8 @@ class PartialOutput:
 @contextmanager
 def partial_output(target: Path) -> Iterator[PartialOutput]:
     """Hold `target`'s folder. It is removed afterwards, unless the run fails and can be resumed."""
-    output = PartialOutput(target.with_name(f"{target.name}.partial"))
-    if output.folder.exists() and not _is_ours(output.folder):
-        raise InputError(f"{output.folder} is in the way. Move it, or choose another output name.")
+    output = PartialOutput.of(target)
+    output.refuse_other_run({})
     try:
         output.folder.mkdir(exist_ok=True)
         # The system releases the lock when its holder ends, however that happens.

@@ -14,7 +14,8 @@ from raingen_r.io.checks import checked_gauges
 from raingen_r.io.decoding import checked_encoding
 from raingen_r.io.formats import gauges_by_file
 from raingen_r.io.gauges import Gauge, Hints, span_of, table_of
-from raingen_r.io.sources import Paths, path_list
+from raingen_r.io.inputs import input_paths
+from raingen_r.io.sources import Paths
 from raingen_r.io.units import checked_units
 
 type Names = str | Iterable[str] | None
@@ -55,7 +56,7 @@ def read(
         {'Arco': 12.5, 'Ala': nan}
     """
     hints = hints_of(units, dayfirst, column, encoding)
-    files = path_list(paths)
+    files = input_paths(paths)
     with log.capture():
         found = [gauge for _, own in gauges_by_file(files, hints) for gauge in own]
         members = {gauge.member for gauge in found} - {""}

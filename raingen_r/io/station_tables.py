@@ -12,11 +12,13 @@ import pandas as pd
 from raingen_r.core import log
 from raingen_r.core.arrays import Floats
 from raingen_r.core.errors import InputError, some
+from raingen_r.core.text import as_typed
 from raingen_r.io.decoding import checked_encoding
 from raingen_r.io.formats import sheets_of
+from raingen_r.io.inputs import input_paths
 from raingen_r.io.names import role
 from raingen_r.io.places import place_of
-from raingen_r.io.sources import Source, path_list, sources
+from raingen_r.io.sources import Source, sources
 from raingen_r.io.tables.cells import Kind, clean_cell, parse_cells
 
 _FACTS = ("latitude", "longitude", "elevation")
@@ -96,7 +98,7 @@ def read_places(path: Path, encoding: str | None = None) -> pd.DataFrame:
 @contextmanager
 def _station_table(path: Path, encoding: str | None) -> Iterator[pd.DataFrame]:
     """A file's cells under their headings, by the number of their line. Errors name the file."""
-    found = list(sources(path_list(path)[0], checked_encoding(encoding)))
+    found = list(sources(input_paths(path)[0], checked_encoding(encoding)))
     with log.about(str(path)):
         if len(found) != 1:
             raise InputError(f"it holds {len(found):,} files. Give the one table of stations.")
@@ -168,7 +170,7 @@ def _stations(table: pd.DataFrame, taken: Collection[str]) -> "pd.Series[str]":
     others = [heading for heading in table.columns if heading not in taken]
     if not others:
         raise InputError(f"it has no column of stations beside {some(list(table.columns))}.")
-    stations = table[min(others, key=doubts)]
+    stations = table[min(others, key=doubts)].map(as_typed)
     if (faulty := stations.eq("") | stations.duplicated()).any():
         line = faulty.idxmax()
         fault = f"{stations[line]} a second time" if stations[line] else "no station"

@@ -19,6 +19,7 @@ from raingen_r.io.checks import checked_gauges, refuse_swapped_dates
 from raingen_r.io.ensembles import names_a_member, without_negatives
 from raingen_r.io.filled import with_listed_days
 from raingen_r.io.gauges import Gauge, Hints, places_by_station, side_by_side, span_of, table_of
+from raingen_r.io.inputs import input_paths
 from raingen_r.io.pairing import Filed, paired_with_rain
 from raingen_r.io.quantities import QUANTITIES, TEMPERATURES
 from raingen_r.io.reading import (
@@ -29,7 +30,7 @@ from raingen_r.io.reading import (
     told_apart,
     with_places,
 )
-from raingen_r.io.sources import Paths, path_list
+from raingen_r.io.sources import Paths
 from raingen_r.io.temperatures import COLDEST, HOTTEST, checked_degrees
 
 
@@ -86,7 +87,7 @@ def read_weather(
         degrees=checked_degrees(temperature_units),
         temperature_columns=named,
     )
-    files = path_list(paths)
+    files = input_paths(paths)
     with log.capture():
         weather = _whole(files[0], replace(hints, lazy=lazy)) if len(files) == 1 else None
         if weather is None:

@@ -1,6 +1,6 @@
 """`write`: an ensemble, a daily table or weather, to the format that a name asks for."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable, Sequence
 from functools import partial
 from pathlib import Path
 
@@ -12,7 +12,7 @@ from raingen_r.core.calendars import calendar_of, index_numbers
 from raingen_r.core.dates import date_index
 from raingen_r.core.ensembles import FILLED
 from raingen_r.core.errors import InputError, some, unknown
-from raingen_r.core.files import PathLike, check_output, is_empty_folder, written_whole
+from raingen_r.core.files import PathLike, check_output, is_empty_folder, write_text, written_whole
 from raingen_r.io import columnar, filled, netcdf
 from raingen_r.io.arrays import arrange_as_ensemble, plain_attributes, record_array, weather_of
 from raingen_r.io.description import Description
@@ -127,19 +127,26 @@ def write(
     writer, folder = _WRITERS[chosen], _is_folder(target, chosen)
     if chosen in folders.PROGRAMS and not folder:
         writer = partial(folders.write_file, folders.PROGRAMS[chosen], target.stem)
-    with log.capture(), written_whole(target, folder=folder) as scratch:
+    with log.capture():
         weather = _as_weather(rain)
-        writer(weather, scratch)
-        if chosen == "csv":
-            with written_whole(columnar.beside(target)) as companion:
-                companion.write_text(Description.of(weather).model_dump_json(), encoding="utf-8")
-        elif chosen in folders.PROGRAMS and not folder:
-            _list_filled_days(weather, filled.list_of(target))
+        kind = kind_of_weather(list(weather), ensemble="realization" in weather.dims)
+        with written_whole(target, kind, folder=folder) as scratch:
+            writer(weather, scratch)
+            if chosen == "csv":
+                description = Description.of(weather).model_dump_json()
+                write_text(columnar.beside(target), description, kind)
+            elif chosen in folders.PROGRAMS and not folder:
+                _list_filled_days(weather, filled.list_of(target))
+
+
+def kind_of_weather(variables: Sequence[Hashable], *, ensemble: bool) -> str:
+    """What a file holds, as `written_whole` wants to know."""
+    return f"{'ensemble' if ensemble else 'record'} of {some(variables, len(variables))}"
 
 
 def _list_filled_days(weather: xr.Dataset, path: Path) -> None:
     if FILLED in weather.coords:
-        with written_whole(path) as scratch:
+        with written_whole(path, "filled days") as scratch:
             filled.write_list(weather[FILLED], scratch)
     elif filled.is_list(signature(path, 100)):
         path.unlink()  # It is the list of the file that is being replaced.

@@ -81,3 +81,8 @@ def _load(entry: EntryPoint) -> AnyModel:
     if not isinstance(model, Model) or model.name != entry.name:
         raise SetupError(f"The entry point {entry.value} must be an rg.Model named {entry.name!r}.")
     return model
+
+
+def is_single_site(name: str) -> bool:
+    """Whether a model of that name is known, and simulates each station on its own."""
+    return name in model_names() and not model_named(name).multisite

@@ -135,7 +135,7 @@ def fixed_months(state: Floats, month: Ints) -> Floats:
     """For each month that is all but always dry or wet, its probability of a wet day. Else NaN.
 
     A seasonal curve, or a season's single value, would bring the neighbours' rain into such a
-    month, so a model keeps it apart.
+    month, so a model keeps it apart. A month that never had rain gets none.
 
     Args:
         state: 1, 0 or NaN for each day.
@@ -143,7 +143,7 @@ def fixed_months(state: Floats, month: Ints) -> Floats:
 
     Examples:
         >>> rg.toolkit.fixed_months(np.zeros(500), np.full(500, 1))[:2].tolist()
-        [0.001, nan]
+        [0.0, nan]
     """
     seen = np.isfinite(state)
     days = np.bincount(month[seen] - 1, minlength=12)
@@ -156,6 +156,7 @@ def fixed_months(state: Floats, month: Ints) -> Floats:
                 "record. The observed frequency of wet days is kept there, and the amounts are "
                 "pooled with the neighbouring months."
             )
-    # Half a day keeps what was never seen from being impossible.
-    frequency = np.clip(wet, 0.5, np.maximum(days - 0.5, 0.5)) / np.maximum(days, 1)
+    # Half a dry day keeps a month from being one endless wet spell. No wet day is made up, since
+    # it would bring the storms of other months.
+    frequency = np.minimum(wet, days - 0.5) / np.maximum(days, 1)
     return np.where(enough & ((wet <= 1) | (days - wet <= 1)), frequency, np.nan)

@@ -69,7 +69,7 @@ class Replication:
         offline.
         """
         check_output(path)
-        write_text(path, report.html(self._findings, self._quick, self._log))
+        write_text(path, report.html(self._findings, self._quick, self._log), "page")
 
     def __repr__(self) -> str:
         return f"<Replication of {', '.join(self._findings)}: {report.tally(self._findings)}>"

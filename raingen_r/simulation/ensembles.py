@@ -60,6 +60,7 @@ def plan_of(
     days = run_days(record.days, start, years)
     if covariates is None:
         history = History(record.days, record.covariates)
+        history.warn_of_held_trends(days)
     else:
         history = other_history(covariates, record.covariates, days)
     return Plan(contents.parts(), days, history, checked_seed(seed))

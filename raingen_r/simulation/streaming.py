@@ -15,8 +15,8 @@ import xarray as xr
 from raingen_r.core import log
 from raingen_r.core.calendars import Days
 from raingen_r.core.ensembles import warn_of_world_record
-from raingen_r.core.errors import InputError, count_of, some
-from raingen_r.core.files import PathLike, check_output
+from raingen_r.core.errors import InputError, count_of
+from raingen_r.core.files import PathLike, check_output, move_into_place
 from raingen_r.core.memory import size_text
 from raingen_r.core.processes import checked_workers
 from raingen_r.core.progress import show_progress
@@ -29,7 +29,10 @@ from raingen_r.fits.storage import document_of
 from raingen_r.io import output_format, write
 from raingen_r.io.partial import partial_output
 from raingen_r.io.stores import STORES, Layout, NetcdfStore, ZarrStore
+from raingen_r.io.writing import kind_of_weather
 from raingen_r.simulation.ensembles import Request, ensemble_of, labels_of
+
+_KIND = kind_of_weather(["pr"], ensemble=True)
 
 
 @dataclass(frozen=True)
@@ -61,7 +64,7 @@ def stream(
     workers: object,
     scheduler: str | None,
 ) -> Extent:
-    chosen, target = output_format(path, format), check_output(path).resolve()
+    chosen, target = output_format(path, format), check_output(path, _KIND).resolve()
     count = checked_workers(workers)
     if count is not None and scheduler is not None:
         raise InputError("Give workers (--workers) or scheduler (--scheduler), not both.")
@@ -78,9 +81,10 @@ def stream(
         store = STORES[chosen](output.folder)
         identity = _identity(contents, tiling) | {"format": chosen}
         if output.request and store.path.exists():
-            tiling = _resume_tiling(
-                tiling, identity, output.request, request.seed is not None, output.folder
-            )
+            # An interrupted run is taken up with the seed that it drew, if none is given.
+            seed = output.request["seed"] if request.seed is None else tiling.plan.seed
+            output.refuse_other_run(identity | {"seed": seed})
+            tiling = replace(tiling, plan=replace(tiling.plan, seed=seed))
         else:
             output.clear()
             _lay_out(contents, tiling, store, kept.warnings)
@@ -93,23 +97,9 @@ def stream(
                 if store.resumable and not output.request:
                     output.keep_for(identity | {"seed": tiling.plan.seed})
         store.finish()
-        store.path.replace(target)
+        move_into_place(store.path, target, _KIND)
     warn_of_world_record(largest)
     return Extent(tiling.realizations, tiling.plan.days, tiling.plan.stations, tiling.plan.seed)
-
-
-def _resume_tiling(
-    tiling: Tiling, identity: dict[str, Any], earlier: dict[str, Any], seeded: bool, folder: Path
-) -> Tiling:
-    """Take up an interrupted run, and the seed that it drew if none is given."""
-    seed = tiling.plan.seed if seeded else earlier["seed"]
-    wanted = identity | {"seed": seed}
-    if others := [name for name, value in wanted.items() if earlier.get(name) != value]:
-        raise InputError(
-            f"{folder} holds an interrupted run that differs in its {some(others)}. "
-            "Repeat that run's command to finish it, or remove the folder."
-        )
-    return replace(tiling, plan=replace(tiling.plan, seed=seed))
 
 
 def _lay_out(
@@ -125,12 +115,12 @@ def _lay_out(
 
 def _identity(contents: Contents, tiling: Tiling) -> dict[str, Any]:
     """All but the seed that decides what the store holds."""
-    days = tiling.plan.days
+    days, history = tiling.plan.days, tiling.plan.covariates
     return {
         "fit": document_of(contents)["checksum"],
         "dates": [days.label(0), days.label(-1)],
         "realizations": tiling.realizations,
-        "covariates": hashlib.sha256(tiling.plan.covariates.grid).hexdigest(),
+        "covariates": hashlib.sha256(history.grid.tobytes() + history.trend.tobytes()).hexdigest(),
         "chunks": list(tiling.chunk),
         "version of raingen-r": __version__,
     }

@@ -3,22 +3,46 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from raingen_r.core.arrays import Floats
+from raingen_r.core.arrays import Floats, Ints
 from raingen_r.core.calendars import Days
 from raingen_r.statistics.periods import Period
 from raingen_r.statistics.samples import Sorted
 from raingen_r.statistics.series import running_totals
 
 _GRINGORTEN = 0.44
+# Totals that end further apart than this are never rivals, so that every year keeps some.
+_FARTHEST_RIVAL = 179
 
 
 def annual_maxima(rain: Floats, days: Days, duration: int = 1) -> Floats:
     """Each calendar year's largest total of `duration` days (..., years), from rain (..., days).
 
-    A total belongs to the year of its last day. A year with too many gaps is NaN.
+    A storm counts in the year in which its largest total ends. A year with too many gaps is NaN.
     """
     year = Period(days)
-    return year.maxima(running_totals(rain, duration), year.coverage(rain))
+    totals = counted_once(running_totals(rain, duration), year.starts, duration)
+    return year.maxima(totals, year.coverage(rain))
+
+
+def counted_once(totals: Floats, year_starts: Ints, duration: int) -> Floats:
+    """Running totals (..., days), with NaN for each that shares days with a larger of another year.
+
+    Of two equal ones the earlier stays.
+    """
+    reach = min(duration - 1, _FARTHEST_RIVAL)
+    if reach == 0:
+        return totals
+    edges = [(0, 0)] * (totals.ndim - 1) + [(reach, reach)]
+    kept = np.pad(totals, edges, constant_values=np.nan)
+    old_days = year_starts[1:, None] + np.arange(reach)
+    new_days = old_days + reach
+    # The total old[j] shares days with those up to new[j], and new[j] with those from old[j] on.
+    old, new = kept[..., old_days], kept[..., new_days]
+    largest_new = np.fmax.accumulate(new, axis=-1)
+    largest_old = np.fmax.accumulate(old[..., ::-1], axis=-1)[..., ::-1]
+    kept[..., old_days] = np.where(old < largest_new, np.nan, old)
+    kept[..., new_days] = np.where(new <= largest_old, np.nan, new)
+    return kept[..., reach:-reach]
 
 
 def return_periods(years: int) -> Floats:

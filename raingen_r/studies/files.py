@@ -7,14 +7,12 @@ from pathlib import Path
 
 import pandas as pd
 
-from raingen_r.core.errors import InputError
-from raingen_r.core.files import PathLike
 from raingen_r.core.results import write_table
 from raingen_r.design_rainfall.result import flag_uncertainty
 from raingen_r.io import write
 from raingen_r.studies.findings import Findings, Future
 
-REPORT, FIT = "report.html", "fit.json"
+REPORT, RECORD, FIT = "report.html", "record.csv", "fit.json"
 _OF_RAIN = {
     REPORT: "the answers and the evidence: open it in a browser",
     "design.csv": "depth by duration and return period",
@@ -25,7 +23,7 @@ _OF_RAIN = {
     "grades.csv": "every statistic of the record beside the ensemble's",
     "unseen-years.csv": "the scores on years that were not fitted",
     "weights.csv": "each gauge's weight",
-    "record.csv": "the record as it was read, in mm",
+    RECORD: "the record as it was read, in mm",
     FIT: "the fitted generator",
     "ensemble.nc": "the synthetic records",
 }
@@ -52,7 +50,7 @@ class Output:
 
 def outputs(found: Findings) -> Iterator[Output]:
     """Those of the finished steps, apart from the report."""
-    yield Output("record.csv", found.record, partial(write, found.record.to_table()))
+    yield Output(RECORD, found.record, partial(write, found.record.to_table()))
     if len(found.weights) > 1:
         yield _table("weights.csv", found.weights, found.weights.reset_index())
     if fit := next(iter(found.fits.values()), None):
@@ -90,26 +88,3 @@ def _of_future(future: Future) -> Iterator[Output]:
 
 def _table(name: str, result: object, rows: pd.DataFrame) -> Output:
     return Output(name, result, partial(write_table, rows))
-
-
-class Folder:
-    """Where a study's files go, each as soon as its step has finished."""
-
-    def __init__(self, path: PathLike) -> None:
-        self.path = Path(path).expanduser()
-        self.written: dict[str, object] = {}
-        try:
-            self.path.mkdir(parents=True, exist_ok=True)
-        except OSError as error:
-            raise InputError(f"Cannot make the folder {path}: {error.strerror}.") from None
-
-    def update(self, found: Findings) -> None:
-        for output in outputs(found):
-            if self.written.get(output.name) is not output.result:
-                output.write(self.path / output.name)
-                self.written[output.name] = output.result
-
-    def leftovers(self) -> list[str]:
-        """Files of an earlier study, which this one has not replaced."""
-        names = (name for name in CONTENTS if name not in {*self.written, REPORT})
-        return [name for name in names if (self.path / name).exists()]

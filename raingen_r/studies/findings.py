@@ -49,7 +49,16 @@ class Findings:
     design: Design | None = None
     # By step, why it failed.
     failures: dict[str, str] = field(default_factory=dict)
+    # By file, why it could not be written.
+    unwritten: dict[str, str] = field(default_factory=dict)
+    # What the record is too short for, in sentences.
+    untested: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     # The verdicts on the fitted years, and each fold's answers beside them.
     uses: pd.DataFrame | None = None
+
+    @property
+    def not_done(self) -> dict[str, str]:
+        """The failures of the steps and of the files."""
+        return self.failures | {f"Writing {name}": why for name, why in self.unwritten.items()}

@@ -64,8 +64,10 @@ def summary_text(found: Findings) -> str:
             parts.append(table_text(f"Depth in mm in the future climate: {name}", depths))
     if found.evaluation:
         parts.append("\n".join(map(paragraph, found.evaluation.verdict[: len(USES)])))
-    failures = [f"{step}: {why}" for step, why in found.failures.items()]
-    return sections([*parts, list_text("Not done", failures)])
+    failures = [f"{step}: {why}" for step, why in found.not_done.items()]
+    return sections(
+        [*parts, list_text("Not tested", found.untested), list_text("Not done", failures)]
+    )
 
 
 def report_html(found: Findings, files: Sequence[str]) -> str:
@@ -77,7 +79,8 @@ def report_html(found: Findings, files: Sequence[str]) -> str:
         (__package__, design_report.__package__),
         title=title_of(found),
         model=fit.model,
-        failures=found.failures,
+        failures=found.not_done,
+        untested=found.untested,
         design=None
         if found.design is None
         else design_report.page_of(found.design._findings, brief=True),

@@ -6,8 +6,7 @@ import pandas as pd
 import xarray as xr
 
 from raingen_r.climate_models.result import ChangeFactors
-from raingen_r.core import log
-from raingen_r.core.errors import some, unknown
+from raingen_r.core.errors import InputError, unknown
 from raingen_r.core.files import PathLike, check_output, write_text
 from raingen_r.core.progress import show_step
 from raingen_r.design_rainfall.result import Design
@@ -15,8 +14,9 @@ from raingen_r.evaluation.comparison.result import Comparison
 from raingen_r.evaluation.result import Evaluation
 from raingen_r.generator.result import Fit
 from raingen_r.studies import figures, report
-from raingen_r.studies.files import REPORT, Folder
+from raingen_r.studies.files import REPORT, outputs
 from raingen_r.studies.findings import Findings
+from raingen_r.studies.folder import Folder, study_folder
 from raingen_r.temperature.result import Temperature
 
 if TYPE_CHECKING:
@@ -104,7 +104,7 @@ class Study:
     @property
     def failures(self) -> dict[str, str]:
         """By step, why it failed. It is empty for a complete study."""
-        return dict(self._found.failures)
+        return self._found.not_done
 
     @property
     def warnings(self) -> list[str]:
@@ -130,21 +130,23 @@ class Study:
     def to_html(self, path: PathLike) -> None:
         """Write the report to the file `path`, as one page that works offline."""
         check_output(path)
-        write_text(path, report.report_html(self._found, self._files))
+        write_text(path, report.report_html(self._found, self._files), "page")
 
     def write(self, folder: PathLike) -> None:
-        """Write the report, the fit, the ensemble and the tables as CSV into a `folder`."""
-        self._finish(Folder(folder))
+        """Write the report, the fit, the ensemble and the tables as CSV into a `folder`.
+
+        They replace all the files of an earlier study there.
+        """
+        with study_folder(folder) as held:
+            self._finish(held)
+        if held.failures:
+            raise InputError(" ".join(held.failures.values()))
 
     def _finish(self, folder: Folder) -> None:
         show_step("Writing the report")
-        try:
-            folder.update(self._found)
-        finally:
-            self._files = [REPORT, *folder.written]
-            self.to_html(folder.path / REPORT)
-        if leftovers := folder.leftovers():
-            log.warn(f"{folder.path} also holds {some(leftovers, 12)}, from an earlier study.")
+        folder.update(outputs(self._found))
+        self._found.unwritten, self._files = folder.failures, [REPORT, *folder.written]
+        folder.finish(report.report_html(self._found, self._files))
 
     def __repr__(self) -> str:
         return f"<{report.title_of(self._found)}>"

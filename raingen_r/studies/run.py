@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from contextvars import ContextVar
 from pathlib import Path
 from typing import Any
@@ -15,7 +15,7 @@ from raingen_r.catchments.boundary import read_boundary
 from raingen_r.catchments.thiessen import Division, divide_catchment
 from raingen_r.core import log
 from raingen_r.core.covariates import Covariates
-from raingen_r.core.errors import InputError, whole_number
+from raingen_r.core.errors import InputError
 from raingen_r.core.files import PathLike
 from raingen_r.core.parallel import workers_of
 from raingen_r.core.places import places_table
@@ -25,14 +25,18 @@ from raingen_r.core.weights import Weights, checked_weights
 from raingen_r.design_rainfall.request import Request, checked_durations, checked_periods
 from raingen_r.design_rainfall.run import DURATIONS
 from raingen_r.ensemble.noise import checked_seed
-from raingen_r.estimators.routines import Backend
-from raingen_r.evaluation.grades import LEAST_MEMBERS
+from raingen_r.estimators.routines import Backend, check_backend
+from raingen_r.evaluation.grades import checked_members
 from raingen_r.fitting.estimate import checked_request
+from raingen_r.fitting.saved_replicates import replicates_request
 from raingen_r.io import read, read_weather
+from raingen_r.io.inputs import refuse_input
+from raingen_r.io.partial import PartialOutput
 from raingen_r.models.registry import RECOMMENDED, model_named
 from raingen_r.studies.climate import WeatherRequest, future_asked, weather_asked
-from raingen_r.studies.files import Folder
+from raingen_r.studies.files import CONTENTS, FIT
 from raingen_r.studies.findings import Findings
+from raingen_r.studies.folder import study_folder
 from raingen_r.studies.result import Study
 from raingen_r.studies.steps import Steps
 from raingen_r.temperature.evaporation import Method, checked_method
@@ -88,7 +92,8 @@ def study(
         obs: Millimetres on dates with a column per station, weather as from `read_weather`, or a
             file for either.
         out: A folder. Each step's files are written there as it finishes, and then the report.
-            After an interruption, the same call goes on from the bootstrap's finished replicates.
+            They replace all the files of an earlier study there. After an interruption, the same
+            call goes on from the bootstrap's finished replicates.
         catchment: A boundary for `thiessen`, which gives the gauges' weights.
         weights: Or the weights themselves, by station. By default the gauges count equally.
         models: Other models, whose depths and scores are set beside the recommended one's.
@@ -97,7 +102,7 @@ def study(
         durations: Of the design depths, in days.
         return_periods: In years. The time grows with the longest.
         bootstrap: The replicates behind the intervals.
-        realizations: The synthetic records that are graded and written.
+        realizations: The synthetic records that are graded and written, from 20 to 10,000.
         seed: Of every step.
         backend: What does the estimation.
         workers: How many processes to use. By default, one for each core if that pays.
@@ -123,12 +128,16 @@ def study(
     command, reading = _command.get() or (call, log.Log())
     seed, names = checked_seed(seed), [models] if isinstance(models, str) else models
     others = tuple(dict.fromkeys(model_named(n).name for n in names if n != RECOMMENDED))
-    options, replicates, _ = checked_request(model_named(RECOMMENDED), {}, bootstrap)
-    count = whole_number("realizations", realizations, LEAST_MEMBERS)
+    model = model_named(RECOMMENDED)
+    options, replicates, _ = checked_request(model, {}, bootstrap)
+    check_backend(backend)
+    count = checked_members(realizations)
     days, periods = checked_durations(durations), checked_periods(return_periods)
     method = checked_method(evaporation)
     tables = Request(days, periods, 0.9, None, seed, backend, workers_of(workers, scheduler), None)
-    with log.capture() as kept:
+    if out is not None:
+        refuse_inputs_in(out, [obs, catchment, climate_model])
+    with log.capture() as kept, ExitStack() as until_written:
         kept.warnings += reading.warnings
         kept.notes += reading.notes
         if isinstance(obs, str | os.PathLike):
@@ -144,12 +153,25 @@ def study(
         found.future = future_asked(
             climate_model, baseline, future, record, options.wet_threshold, warming=bool(weather)
         )
-        folder = None if out is None else Folder(out)
+        folder = None
+        if out is not None:
+            folder = until_written.enter_context(study_folder(out))
+            bootstrap_request = replicates_request(model, options, record, backend, seed)
+            PartialOutput.of(folder.path / FIT).refuse_other_run(bootstrap_request)
         Steps(found, covariates, others, replicates, count, tables, backend, weather, folder).run()
-    result = Study(found)
-    if folder:
-        result._finish(folder)
+        result = Study(found)
+        if folder:
+            result._finish(folder)
     return result
+
+
+def refuse_inputs_in(out: PathLike, arguments: Sequence[object]) -> None:
+    """Refuse a folder in which a study would replace a file that one of its arguments names."""
+    given = [one for own in arguments for one in (own if isinstance(own, list | tuple) else [own])]
+    files = [Path(one) for one in given if isinstance(one, str | os.PathLike)]
+    if (folder := Path(out).expanduser()).is_dir():
+        for name in CONTENTS:
+            refuse_input(folder / name, files)
 
 
 def _weighting(

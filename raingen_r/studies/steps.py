@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -11,23 +12,28 @@ import xarray as xr
 from raingen_r.core import log
 from raingen_r.core.cluster import Cluster
 from raingen_r.core.covariates import Covariates
-from raingen_r.core.errors import EstimationError, RaingenError, count_of, some
+from raingen_r.core.errors import EstimationError, InputError, RaingenError, count_of, some
 from raingen_r.core.progress import show_step
+from raingen_r.core.wet import WetRule
 from raingen_r.design_rainfall.request import Request
 from raingen_r.design_rainfall.result import Design
 from raingen_r.design_rainfall.run import design
 from raingen_r.estimators.routines import Backend
+from raingen_r.evaluation.comparison.folds import BLOCK_YEARS, splits_of
 from raingen_r.evaluation.comparison.run import compare
 from raingen_r.evaluation.run import evaluate
 from raingen_r.evaluation.source import DEFAULT_WET_THRESHOLD
-from raingen_r.generator.fit import fit
+from raingen_r.fits.contents import StudyTerms
+from raingen_r.fitting.estimate import estimate
+from raingen_r.fitting.resampling import LEAST_BLOCKS, years_of
 from raingen_r.generator.result import Fit
 from raingen_r.io.chunked import LAZY_ABOVE_VALUES
 from raingen_r.io.quantities import QUANTITIES
 from raingen_r.models.registry import RECOMMENDED, model_named
 from raingen_r.studies.climate import WeatherRequest
-from raingen_r.studies.files import FIT, Folder
+from raingen_r.studies.files import FIT, outputs
 from raingen_r.studies.findings import Findings, Future
+from raingen_r.studies.folder import Folder
 from raingen_r.temperature.fit import fit_temperature
 
 FOLDS = 2
@@ -55,10 +61,11 @@ class Steps:
         steps |= {
             f"Simulating {count_of(self.realizations, 'realization')}": self._simulate,
             "Grading on the fitted years": self._grade,
-            "Grading on unseen years": self._validate,
-            **{f"Fitting {name}": partial(self._fit, name) for name in self.other_models},
         }
-        if self.bootstrap:
+        if self._can_hold_out_years():
+            steps["Grading on unseen years"] = self._validate
+        steps |= {f"Fitting {name}": partial(self._fit, name) for name in self.other_models}
+        if self.bootstrap and self._can_resample_years():
             steps[f"The bootstrap of {count_of(self.bootstrap, 'replicate')}"] = self._resample
         steps["Making the design and drought tables"] = self._design
         if future := self.found.future:
@@ -69,7 +76,7 @@ class Steps:
             try:
                 step()
                 if self.folder:
-                    self.folder.update(self.found)
+                    self.folder.update(outputs(self.found))
             # Not even a fault of this package may cost the steps that are finished.
             except Exception as error:
                 if number == 1:
@@ -77,6 +84,28 @@ class Steps:
                 cause = f"{type(error).__name__}: " * (not isinstance(error, RaingenError))
                 self.found.failures[name] = f"{cause}{error}"
                 log.warn(f"{name} failed. {cause}{error}")
+
+    def _can_hold_out_years(self) -> bool:
+        record = self.found.record
+        years, least = len(record.observed_years), FOLDS * BLOCK_YEARS
+        why = f"That takes {least} years of record, and this one has {years}."
+        if years >= least:
+            try:
+                return bool(splits_of(record, 0, FOLDS, WetRule(DEFAULT_WET_THRESHOLD)))
+            except InputError as error:
+                why = str(error)
+        self.found.untested.append(
+            f"The generator was not tested on years that it has not seen. {why}"
+        )
+        return False
+
+    def _can_resample_years(self) -> bool:
+        if (years := len(years_of(self.found.record))) < LEAST_BLOCKS:
+            self.found.untested.append(
+                "How uncertain the answers are could not be measured. That takes "
+                f"{LEAST_BLOCKS} years of record, and this one has {years}."
+            )
+        return years >= LEAST_BLOCKS
 
     @property
     def _obs(self) -> pd.DataFrame:
@@ -94,15 +123,23 @@ class Steps:
             {"scheduler": workers.address} if isinstance(workers, Cluster) else {"workers": workers}
         )
 
-    def _fit(self, model: str, **bootstrap: Any) -> None:
-        covariates = self.covariates if model_named(model).takes_covariates else None
-        self.found.fits[model] = fit(
-            model, self._obs, covariates, backend=self.backend, **self._sharing, **bootstrap
+    def _fit(self, name: str, replicates: int = 0, file: Path | None = None) -> None:
+        model, found = model_named(name), self.found
+        covariates = self.covariates if model.takes_covariates else None
+        options = {"seed": found.seed} if replicates else {}
+        terms = StudyTerms(
+            dict(zip(found.record.stations, found.weights, strict=True)), DEFAULT_WET_THRESHOLD
         )
+        contents = estimate(
+            model, self._obs, covariates, None, self.backend, replicates, self.tables.workers,
+            options, file, terms,
+        )  # fmt: skip
+        found.fits[name] = Fit(contents)
 
     def _resample(self) -> None:
-        file = self.folder.path / FIT if self.folder else None
-        self._fit(RECOMMENDED, bootstrap=self.bootstrap, seed=self.found.seed, save_to=file)
+        """Its finished replicates are kept beside the fit's file, if that could be written."""
+        kept = self.folder.path / FIT if self.folder and FIT in self.folder.written else None
+        self._fit(RECOMMENDED, self.bootstrap, kept)
 
     def _fit_temperature(self, weather: WeatherRequest) -> None:
         places = self.found.fits[RECOMMENDED].places

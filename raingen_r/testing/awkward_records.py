@@ -49,7 +49,7 @@ class RecordTests:
         assert warned(fit, "A", "February")
         assert warned(fit, "A", "October")
         wet = (simulated(fit) > 0).groupby("time.month").mean(...)
-        assert wet.sel(month=7) < 0.03
+        assert wet.sel(month=7) == 0
         assert wet.sel(month=2) < 0.03
         assert wet.sel(month=10) > 0.93
         assert 0.2 < wet.sel(month=5) < 0.5

@@ -120,3 +120,52 @@ def test_evaluate_grades_the_weighted_mean():
     yearly = rg.areal_mean(record, weights).resample("YE").max()["areal mean"].mean()
     found = cell(result, "regional_max_1d_mean", "year", "region")
     assert found["observed"] == pytest.approx(yearly)
+
+
+def polygon(*rings):
+    return {"type": "Polygon", "coordinates": list(rings)}
+
+
+def test_a_misplaced_gauge_is_named():
+    places = places_at(46)
+    for wrong, slip in [((-46.1, 20.2), "latitude had"), ((20.2, 46.1), "swapped")]:
+        places.loc["A"] = wrong
+        with pytest.raises(rg.RaingenError, match=f"A is .* km from the catchment.*{slip}"):
+            rg.thiessen(places, two_parts(46))
+    places.loc["A"] = (4.61, 20.2)
+    with pytest.warns(rg.RaingenWarning, match="Far outside the catchment: A "):
+        rg.thiessen(places, two_parts(46))
+
+
+def test_nested_collections_count_and_endless_ones_are_refused(tmp_path):
+    def inside(*geometries):
+        return {"type": "GeometryCollection", "geometries": list(geometries)}
+
+    first, second = (polygon(*rings) for rings in two_parts(46)["coordinates"])
+    nested = inside(first, inside(inside(inside(second))))
+    assert rg.thiessen(places_at(46), nested).equals(rg.thiessen(places_at(46), two_parts(46)))
+    opening = '{"type": "GeometryCollection", "geometries": ['
+    for depth in (100, 100_000):
+        (tmp_path / "deep.json").write_text(opening * depth + json.dumps(first) + "]}" * depth)
+        with pytest.raises(rg.RaingenError, match="nested"):
+            rg.thiessen(places_at(46), tmp_path / "deep.json")
+
+
+@pytest.mark.parametrize(
+    "cap", [ring(-180, -90, 180, -80), [[0, -80], [120, -80], [-120, -80], [0, -80]]]
+)
+def test_a_polar_cap(cap, recwarn):
+    places = pd.DataFrame({"latitude": -85.0, "longitude": [0.0, 90, 180]}, list("ABC"))
+    weights = rg.thiessen(places, polygon(cap))
+    assert weights.tolist() == pytest.approx([3 / 8, 1 / 4, 3 / 8], abs=1e-4)
+    area = 2 * np.pi * 6371.0088**2 * (1 - np.sin(np.radians(80)))
+    assert weights.attrs["area_km2"] == pytest.approx(area, rel=1e-4)
+    assert not recwarn
+
+
+def test_stations_that_were_simulated_apart_have_no_areal_mean():
+    sim = rg.fit("tpm", gauges(years=3, stations=2), backend="python").simulate(seed=1)
+    for rain in (sim, sim.to_dataset()):
+        with pytest.raises(rg.RaingenError, match="tpm simulates each station on its own"):
+            rg.areal_mean(rain)
+    assert (rg.areal_mean(sim, {"A": 1, "B": 0}).to_numpy() == sim[..., :1].to_numpy()).all()

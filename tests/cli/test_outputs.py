@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 import raingen_r as rg
-from raingen_r.cli.outputs import check_outputs
+from raingen_r.io.inputs import check_outputs
 from tests.processes import raingen
 
 

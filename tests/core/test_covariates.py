@@ -5,6 +5,7 @@ import pytest
 import raingen_r as rg
 from raingen_r.core.calendars import Days
 from raingen_r.core.covariates import History, align_covariates, other_history
+from raingen_r.testing.records import gauges
 
 DAYS = Days.of_years(2000, 3)
 
@@ -50,7 +51,7 @@ def test_codes_in_single_precision_are_missing():
 def test_a_history_repeats_by_date_and_fills_a_gap_with_the_mean():
     values = stamps(DAYS.to_index()).to_numpy(copy=True)
     values[40] = np.nan
-    history = History(DAYS, {"x": values})
+    history = History(DAYS, {"x": values}, repeat_trends=True)
     later = Days.of_years(1999, 7)
     on = pd.Series(history.on(later)[:, 0], index=later.to_index())
     dates = ["2001-05-05", "2003-05-05", "2005-12-31", "1999-12-31", "2004-02-29", "2004-03-01"]
@@ -76,3 +77,36 @@ def test_years_that_a_covariate_lacks_take_those_that_it_has():
 def test_a_scenario_must_match_the_fit_and_cover_the_run(covariates, message):
     with pytest.raises(rg.RaingenError, match=message):
         other_history(covariates, ("x",), DAYS)
+
+
+YEARS = Days.of_years(1971, 30)
+RISE = YEARS.year - 1971.0
+WIGGLE = np.random.default_rng(0).normal(0, 1, 30)[YEARS.year - 1971]
+
+
+@pytest.mark.parametrize(
+    "trend", [RISE, -np.exp(RISE / 10), 1.0 * (RISE > 26), RISE + WIGGLE, RISE + 9 * YEARS.month]
+)
+def test_a_trend_stays_at_its_ends_and_does_not_start_again(trend):
+    history = History(YEARS, {"x": trend})
+    np.testing.assert_allclose(history.on(YEARS)[:, 0], trend, atol=1e-9)
+    for first, end in [(1871, 1971), (2001, 2000)]:
+        outside = history.on(Days.of_years(first, 100))
+        assert outside.mean() == pytest.approx(
+            trend[YEARS.year == end].mean(), abs=0.05 * np.ptp(trend)
+        )
+
+
+def test_an_index_is_repeated():
+    later = History(YEARS, {"x": WIGGLE}).on(Days.of_years(2001, 30))
+    assert set(later[:, 0]) == set(WIGGLE)
+
+
+def test_a_run_beyond_a_trend_keeps_its_last_climate_and_says_so():
+    record = gauges(years=20)
+    year = pd.Series(record.index.year - 1981.0, record.index)
+    fit = rg.fit("latent-gaussian", record.mul(1 + year / 20, axis=0), {"year": year})
+    with pytest.warns(rg.RaingenWarning, match="'year' is a trend from 1981 to 2000"):
+        sim = fit.simulate(start=2000, years=5, realizations=200, seed=1)
+    assert (sim["covariate_year"] == 19).all()
+    assert float(sim[:, 366:].mean() / sim[:, :366].mean()) == pytest.approx(1, abs=0.05)

@@ -9,7 +9,7 @@ def test_a_failed_write_leaves_the_old_file_and_nothing_else(tmp_path):
     target.write_text("old")
 
     def write_half():
-        with written_whole(target) as scratch:
+        with written_whole(kind="text", path=target) as scratch:
             scratch.write_text("half")
             raise OSError(28, "No space left on device")
 

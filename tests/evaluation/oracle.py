@@ -125,10 +125,23 @@ def persistence(rain, blocks):
     return found
 
 
+def counted_once(totals, duration):
+    """Without the totals that share days with a larger one of another year, or an equal earlier."""
+    reach, values, year = min(duration - 1, 179), totals.to_numpy(), np.array(totals.index.year)
+    kept = values.copy()
+    for new_year in np.flatnonzero(np.diff(year)) + 1:
+        for old in range(new_year - reach, new_year):
+            for new in range(new_year, min(old + reach + 1, len(values))):
+                if not np.isnan(values[old] + values[new]):
+                    kept[old if values[old] < values[new] else new] = np.nan
+    return pd.Series(kept, totals.index)
+
+
 def extremes(rain, blocks):
     found = {}
     for days in (1, 5):
         totals = rain.rolling(days).sum()
+        totals = counted_once(totals, days) if len(blocks.months) == 12 else totals
         maxima = blocks.covered(blocks.of(totals).max(), rain)
         found[f"max_{days}d"] = totals[blocks.inside].max()
         for name, how in [("mean", "mean"), ("median", "median"), ("sd", "std")]:

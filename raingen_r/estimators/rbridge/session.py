@@ -36,7 +36,7 @@ class Plot:
 
     def save(self, path: PathLike) -> None:
         """Write it as a PNG file to `path`."""
-        with written_whole(path) as scratch:
+        with written_whole(path, "R object") as scratch:
             scratch.write_bytes(self.png)
 
     def _repr_png_(self) -> bytes:

@@ -79,7 +79,7 @@ class Comparison:
     def to_html(self, path: PathLike) -> None:
         """Write the report to the file `path`, as one page that works offline."""
         check_output(path)
-        write_text(path, report.report_html(self._standings))
+        write_text(path, report.report_html(self._standings), "page")
 
     def __repr__(self) -> str:
         return f"<{self._standings.heading}>"

@@ -18,7 +18,6 @@ from raingen_r.core.errors import (
     RaingenError,
     count_of,
     some,
-    whole_number,
 )
 from raingen_r.core.parallel import parallel_map, workers_of
 from raingen_r.core.progress import hide_progress
@@ -30,7 +29,7 @@ from raingen_r.estimators.routines import Backend, check_backend
 from raingen_r.evaluation.comparison.folds import Split, splits_of
 from raingen_r.evaluation.comparison.result import Comparison
 from raingen_r.evaluation.comparison.standings import FLATTERED, Result, Standings
-from raingen_r.evaluation.grades import LEAST_MEMBERS
+from raingen_r.evaluation.grades import checked_members
 from raingen_r.evaluation.run import evaluate_record
 from raingen_r.evaluation.schedule import Slot, season_slots
 from raingen_r.evaluation.source import DEFAULT_WET_THRESHOLD
@@ -72,7 +71,7 @@ def compare(
             on. By default the models are fitted and scored on all the years.
         folds: Cross-validate instead. Blocks of five years are dealt out to so many folds in turn,
             and each fold is scored by a fit to the others, so a trend counts against no model.
-        realizations: How many to simulate from each model.
+        realizations: How many to simulate from each model, from 20 to 10,000.
         seed: The seed of every model's ensemble.
         wet_threshold: Every model is fitted and scored with wet days of this many mm or more.
         options: Further options by model, as in `{"hybrid-glm": {"amounts": "weibull"}}`.
@@ -102,7 +101,7 @@ def compare(
             _settings(chosen, options or {}, rule),
             rule,
             season_slots(seasons),
-            whole_number("realizations", realizations, LEAST_MEMBERS),
+            checked_members(realizations),
             checked_seed(seed),
             backend,
             weights,

@@ -25,6 +25,8 @@ from raingen_r.models.tails import (
 _LEAST_AMOUNTS = 8
 _LEAST_DAYS = 28
 _TYPICAL_DAYS = 120
+# The ν of a month that never had rain. The pair copulas need some room above it.
+_ALWAYS_DRY = 1 - 1e-10
 
 
 def fit_margin(rain: Floats, month: Ints, options: Options, backend: Backend) -> Margin:
@@ -52,7 +54,7 @@ def _fit_zaga(by_month: list[Floats], backend: Backend) -> Margin:
     # A month that borrows its neighbours' amounts must not get their wet days too.
     for at, (pool, days) in enumerate(zip(pools, by_month, strict=True)):
         if len(pool) > 1 and len(days) >= _LEAST_DAYS:
-            nu[at] = np.clip((days == 0).sum(), 0.5, len(days) - 0.5) / len(days)
+            nu[at] = min(max((days == 0).sum(), 0.5) / len(days), _ALWAYS_DRY)
             errors[2, at] = np.sqrt(nu[at] * (1 - nu[at]) / len(days))
     return Margin(mu, sigma, nu, std_errors=errors)
 

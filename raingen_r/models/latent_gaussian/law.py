@@ -14,6 +14,8 @@ from raingen_r.models.latent_gaussian.parameters import HARMONICS, ORIGIN, Curve
 
 # Normal scores are kept within this, where their probabilities are still distinct from 0 and 1.
 _FARTHEST = 8.0
+# The chance of a rain day is kept so far from 0 and 1, for the estimates' sake. At the lower limit
+# it never rains.
 _LEAST_CHANCE = 1e-6
 # For expectations over a standard normal. They reach further up, where the amounts are large.
 SCORES = np.arange(-4.5, 6.1, 0.125)
@@ -59,7 +61,7 @@ class Law:
 
     def rain(self, z: Floats, v: Floats, alpha: Floats) -> Floats:
         """That of rain days in mm, from Z and V (..., days) and the link α (days,)."""
-        rain, wet = np.zeros(z.shape), np.nonzero(z > -ndtri(self.p))
+        rain, wet = np.zeros(z.shape), np.nonzero((z > -ndtri(self.p)) & (self.p > _LEAST_CHANCE))
         day = wet[-1]
         # Eqs. 1 to 3. E is the normal score of Z's excess over its threshold.
         e = -ndtri(np.minimum(ndtr(-z[wet]) / self.p[day], 1)).clip(-_FARTHEST, _FARTHEST)

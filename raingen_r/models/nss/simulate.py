@@ -126,11 +126,11 @@ class Simulator:
     def overrule_fixed_months(self, rain: Floats, uniforms: Floats, month: Ints) -> None:
         """Not in the paper: a month that was all but always dry, or wet, keeps its frequency."""
         fixed = np.flatnonzero(np.isfinite(self._fixed[month - 1]))
-        scaled = trailing_digits(uniforms[:, fixed]) / self._fixed[month[fixed] - 1]
-        row, column = np.nonzero(scaled < 1)
-        day = fixed[column]
+        digits, chance = trailing_digits(uniforms[:, fixed]), self._fixed[month[fixed] - 1]
+        row, column = np.nonzero(digits < chance)
+        day, scaled = fixed[column], digits[row, column] / chance[column]
         rain[:, fixed] = 0
-        rain[row, day] = self._daily(self._season_of_month[month[day]], scaled[row, column])
+        rain[row, day] = self._daily(self._season_of_month[month[day]], scaled)
 
 
 def length_cdfs(lengths: SpellLengths, longest: int) -> list[list[float]]:

@@ -1,11 +1,19 @@
-"""The files that commands write, and the checks on them before any slow work."""
+"""The files that are read, and keeping outputs off them."""
 
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from raingen_r.core.errors import InputError
-from raingen_r.core.files import check_output
+from raingen_r.core.files import check_output, mark_as_read
 from raingen_r.io.formats import files_read
+from raingen_r.io.sources import Paths, path_list
+
+
+def input_paths(paths: Paths) -> list[Path]:
+    """The argument of a reader as a list of paths, which no output will then replace."""
+    found = path_list(paths)
+    mark_as_read(file for path in found for file in files_read(path))
+    return found
 
 
 def check_outputs(paths: Iterable[Path | None], inputs: Sequence[Path]) -> None:
