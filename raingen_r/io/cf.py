@@ -71,14 +71,18 @@ def encode_cf(weather: xr.Dataset) -> xr.Dataset:
 def with_station_labels(encoded: xr.Dataset) -> xr.Dataset:
     """The dataset for NetCDF, where CF allows no variable of strings to be named for its dimension.
 
-    `station_id` has the identifiers as CF wants them. `station` repeats them as characters, which
-    xarray makes its index. It is a domain variable (CF 5.8), so no CF reader takes it for data.
+    `station_id` has the identifiers as CF wants them. `station` repeats them, and xarray makes it
+    its index. It is a domain variable (CF 5.8), so no CF reader takes it for data. All text is in
+    characters, since variable-length strings crash a program that has the file open twice.
     """
     station = encoded["station"].variable
     labels = {"station_id": _coordinate("station_id", station)}
     labelled = encoded.assign_coords(labels).copy()
     labelled["station"].attrs = station.attrs | {"dimensions": "station"}
-    labelled["station"].encoding = {"dtype": "S1", "char_dim_name": "characters"}
+    for name, text in labelled.variables.items():
+        if text.dtype.kind in "OUT":
+            width = "characters" if name in ("station", "station_id") else f"{name}_characters"
+            text.encoding = {"dtype": "S1", "char_dim_name": width}
     return labelled
 
 

@@ -52,7 +52,7 @@ class _Stored:
         except (OSError, RuntimeError, ValueError) as error:
             raise InputError(
                 f"A part of the ensemble's file cannot be read ({error}). If it has been moved "
-                "or is damaged, get it again."
+                "or replaced, read it again. If it is damaged, get it again."
             ) from None
         return self.convert(values)
 

@@ -3,12 +3,12 @@
 import re
 import warnings
 from collections.abc import Hashable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import xarray as xr
 
 from raingen_r.core import extras, log
@@ -16,7 +16,7 @@ from raingen_r.core.arrays import Floats
 from raingen_r.core.ensembles import FILLED
 from raingen_r.core.errors import InputError, some, unknown
 from raingen_r.core.memory import VALUE_BYTES, require_memory
-from raingen_r.io import cf, chunked, limits, names
+from raingen_r.io import cf, chunked, handles, limits, names
 from raingen_r.io.arrays import arrange_as_ensemble
 from raingen_r.io.decoding import NoSuchColumn, NotARecord
 from raingen_r.io.gauges import Hints
@@ -41,8 +41,7 @@ _MEAN_OF_STEPS = re.compile(r"(?=.*time: *mean).*interval: *(\d+\.?\d*) *(h|m(?=
 
 
 def write_netcdf(weather: xr.Dataset, path: Path) -> None:
-    with as_os_errors():
-        cf.with_station_labels(cf.encode_cf(weather)).to_netcdf(path, engine="netcdf4")
+    _write(cf.with_station_labels(cf.encode_cf(weather)), path, {})
 
 
 def write_cdo(weather: xr.Dataset, path: Path) -> None:
@@ -56,16 +55,17 @@ def write_cdo(weather: xr.Dataset, path: Path) -> None:
         encoding = {
             name: {"chunksizes": [sizes[dim] for dim in dataset[name].dims]} for name in weather
         }
-    with as_os_errors():
-        dataset.to_netcdf(path, engine="netcdf4", encoding=encoding)
+    _write(dataset, path, encoding)
 
 
-@contextmanager
-def as_os_errors() -> Iterator[None]:
-    try:
-        yield
-    except RuntimeError as error:  # How the NetCDF library reports a full disk.
-        raise OSError(f"{error}. Is the disk full?") from error
+def _write(dataset: xr.Dataset, path: Path, encoding: dict[Any, Any]) -> None:
+    with handles.writing():
+        rest = dataset.to_netcdf(
+            path, engine="netcdf4", encoding=encoding, compute=not dataset.chunks
+        )
+    if rest is not None:
+        with handles.as_os_errors():
+            rest.compute()
 
 
 def write_zarr(weather: xr.Dataset, path: Path) -> None:
@@ -88,12 +88,11 @@ def open_raw(store: Path | bytes) -> Iterator[xr.Dataset]:
     zarr = isinstance(store, Path) and store.is_dir()
     if zarr:
         extras.require("zarr")
+    opening = partial(xr.open_dataset, engine="zarr") if zarr else handles.opened
     try:
-        with warnings.catch_warnings(action="ignore"):
-            if isinstance(store, Path) and signature(store).startswith(b"CDF"):
-                _reach_the_end(store)
-            dataset = xr.open_dataset(store, engine="zarr" if zarr else "netcdf4", **how)
-        with dataset:
+        with ExitStack() as stack:
+            with warnings.catch_warnings(action="ignore"):
+                dataset = stack.enter_context(opening(store, **how))
             yield dataset
     except InputError:
         raise
@@ -102,17 +101,6 @@ def open_raw(store: Path | bytes) -> Iterator[xr.Dataset]:
             f"it cannot be read as {'Zarr' if zarr else 'NetCDF'} ({error}). "
             "If it is damaged or incomplete, get it again."
         ) from None
-
-
-def _reach_the_end(path: Path) -> None:
-    """A classic file that is cut short gives zeros from the disk, but an error from memory."""
-    import netCDF4
-
-    with netCDF4.Dataset(path.name, memory=np.memmap(path, mode="r").data) as file:
-        file.set_auto_maskandscale(False)
-        for variable in file.variables.values():
-            if variable.size:
-                variable[(-1,) * variable.ndim]
 
 
 def variable_in(dataset: xr.Dataset, hints: Hints) -> xr.DataArray:

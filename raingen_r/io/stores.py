@@ -16,8 +16,7 @@ from raingen_r.core.arrays import Floats
 from raingen_r.core.calendars import Days
 from raingen_r.core.covariates import History
 from raingen_r.core.ensembles import COVARIATE_PREFIX
-from raingen_r.io import cf
-from raingen_r.io.netcdf import as_os_errors
+from raingen_r.io import cf, handles
 
 type Region = tuple[slice, ...]
 
@@ -124,7 +123,7 @@ class NetcdfStore:
 
     def create(self, layout: Layout) -> None:
         dataset, chunks = layout.skeleton()
-        with as_os_errors():
+        with handles.writing():
             encoding = {"pr": {"chunksizes": chunks["pr"]}}
             cf.with_station_labels(dataset).to_netcdf(
                 self.path, engine="netcdf4", encoding=encoding, compute=False
@@ -157,7 +156,7 @@ class NetcdfStore:
     def _open_dataset(self) -> Iterator[Any]:
         import netCDF4
 
-        with as_os_errors(), netCDF4.Dataset(self.path, "a") as file:
+        with handles.writing(), netCDF4.Dataset(self.path, "a") as file:
             file.set_auto_maskandscale(False)
             yield file
 

@@ -75,7 +75,9 @@ def test_5_and_6_1_coordinates_and_labels(file):
             assert "_FillValue" not in vars(variable)
         for key in ("coordinates", "ancillary_variables"):
             for other in vars(variable).get(key, "").split():
-                assert set(file[other].dimensions) <= set(variable.dimensions)
+                # A label's last dimension counts its characters.
+                spanned = file[other].dimensions[: -1 if file[other].dtype == "S1" else None]
+                assert set(spanned) <= set(variable.dimensions)
     assert "station_id" in file["pr"].coordinates.split()
 
 
