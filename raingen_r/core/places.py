@@ -13,7 +13,7 @@ from raingen_r.core.errors import InputError, some
 # By station: whichever of name, latitude, longitude and elevation is known.
 type Places = dict[str, dict[str, str | float]]
 
-_RANGES = {"latitude": (-90, 90), "longitude": (-180, 360), "elevation": (-500, 9000)}
+RANGES = {"latitude": (-90, 90), "longitude": (-180, 360), "elevation": (-500, 9000)}
 
 
 def places(obs: "pd.DataFrame | pd.Series[Any] | xr.Dataset | xr.DataArray") -> pd.DataFrame:
@@ -43,7 +43,7 @@ def places(obs: "pd.DataFrame | pd.Series[Any] | xr.Dataset | xr.DataArray") -> 
 
 def places_table(known: Places, stations: Sequence[str]) -> pd.DataFrame:
     rows = [known.get(station, {}) for station in stations]
-    return pd.DataFrame(rows, pd.Index(stations, name="station"), ["name", *_RANGES])
+    return pd.DataFrame(rows, pd.Index(stations, name="station"), ["name", *RANGES])
 
 
 def places_of(
@@ -82,8 +82,8 @@ def checked_places(given: object) -> Places:
         )
     if table.index.has_duplicates:
         raise InputError(f"places has two rows for {table.index[table.index.duplicated()][0]}.")
-    table = table.filter(["name", *_RANGES]).replace("", None)
-    for fact, (least, most) in ((fact, _RANGES[fact]) for fact in table if fact in _RANGES):
+    table = table.filter(["name", *RANGES]).replace("", None)
+    for fact, (least, most) in ((fact, RANGES[fact]) for fact in table if fact in RANGES):
         numbers = pd.to_numeric(table[fact], errors="coerce")
         if (wrong := table[fact].notna() & ~numbers.between(least, most)).any():
             raise InputError(

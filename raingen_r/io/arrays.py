@@ -8,13 +8,15 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from raingen_r.core import log
 from raingen_r.core.arrays import Bools, Ints
 from raingen_r.core.calendars import Calendar, Days
 from raingen_r.core.dates import daily_span
 from raingen_r.core.ensembles import COVARIATE_PREFIX, FILLED, PLACE_COORDINATES, label_ensemble
 from raingen_r.core.errors import InputError, some
+from raingen_r.core.places import RANGES
 from raingen_r.core.record import Record
-from raingen_r.io import limits, names
+from raingen_r.io import axes, limits, names
 from raingen_r.io.gauges import Gauge, Place
 from raingen_r.io.quantities import attributes_of
 
@@ -98,13 +100,10 @@ def _stations(rain: xr.DataArray, space: list[Hashable]) -> tuple[list[str], dic
     """The name and the place of each point of the dimensions `space`."""
     sizes = {dim: rain.sizes[dim] for dim in space}
     facts: dict[str, list[Any]] = {}
-    for name, coordinate in rain.coords.items():
-        fact = _fact(str(name), coordinate, space)
-        if fact and set(coordinate.dims) <= set(space):
-            values = coordinate.variable.set_dims(sizes).transpose(*space).to_numpy().ravel()
-            texts = fact in ("station", "name")
-            if texts or values.dtype.kind in "fiu":
-                facts.setdefault(fact, [_text(v) if texts else float(v) for v in values.tolist()])
+    for fact, variable in axes.facts_of(rain, space).items():
+        values = variable.set_dims(sizes).transpose(*space).to_numpy().ravel().tolist()
+        texts = fact in ("station", "name")
+        facts[fact] = list(map(_text, values)) if texts else _possible(fact, values)
     count = math.prod(sizes.values())
     stations = _labels(facts, count, str(rain.name or "pr"))
     places = {
@@ -118,14 +117,11 @@ def _stations(rain: xr.DataArray, space: list[Hashable]) -> tuple[list[str], dic
     return stations, places
 
 
-def _fact(name: str, coordinate: xr.DataArray, space: list[Hashable]) -> str | None:
-    if coordinate.attrs.get("cf_role") == "timeseries_id":
-        return "station"
-    for spelling in (name, str(coordinate.attrs.get("standard_name"))):
-        role = names.role(spelling)
-        if role == "station" or role in PLACE_COORDINATES:
-            return role
-    return "station" if space == [name] else None
+def _possible(fact: str, values: list[float]) -> list[float]:
+    least, most = RANGES[fact]
+    if beyond := [value for value in values if value < least or value > most]:
+        log.warn(f"no {fact} on Earth is {beyond[0]:g}, so it is taken as unknown.")
+    return [value if least <= value <= most else np.nan for value in values]
 
 
 def _text(value: object) -> str:

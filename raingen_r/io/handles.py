@@ -12,7 +12,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import xarray as xr
@@ -82,13 +82,13 @@ def _version(path: Path) -> tuple[int, int]:
     return status.st_size, status.st_mtime_ns
 
 
-def _from_disk(path: Path, version: tuple[int, int], mode: str) -> Any:
+def _from_disk(path: Path, version: tuple[int, int], mode: Literal["r"]) -> Any:
     if _version(path) != version:
         raise OSError(f"{path} has changed since it was opened")
     return _from_memory(np.memmap(path, mode="r").data, mode)
 
 
-def _from_memory(content: bytes | memoryview, mode: str) -> Any:
+def _from_memory(content: bytes | memoryview, mode: Literal["r"]) -> Any:
     import netCDF4
 
     # The library looks at the name all the same, and in a thread it prints an error if none exists.

@@ -16,7 +16,7 @@ from raingen_r.core.arrays import Floats
 from raingen_r.core.ensembles import FILLED
 from raingen_r.core.errors import InputError, some, unknown
 from raingen_r.core.memory import VALUE_BYTES, require_memory
-from raingen_r.io import cf, chunked, handles, limits, names
+from raingen_r.io import axes, cf, chunked, handles, limits, names
 from raingen_r.io.arrays import arrange_as_ensemble
 from raingen_r.io.decoding import NoSuchColumn, NotARecord
 from raingen_r.io.gauges import Hints
@@ -37,6 +37,13 @@ _TOTALS = (
     "precipitation_flux", "precipitation_amount", "lwe_precipitation_rate",
     "lwe_thickness_of_precipitation_amount",
 )  # fmt: skip
+# What a standard name may say besides rain, if it is all of the rain.
+_MEASURES = {"lwe", "thickness", "flux", "rate", "mass", "accumulated", "accumulation", "surface"}
+# The long names and CMIP's names of its parts, and of other water, for files with no standard name.
+_OTHER_WATER = re.compile(
+    r"(\w+ )?(convective|stratiform|large scale|solid|frozen) (precip|rain)\w*( .*)?"
+    r"|prsn|prc|mrros?|evspsbl\w*"
+)
 _MEAN_OF_STEPS = re.compile(r"(?=.*time: *mean).*interval: *(\d+\.?\d*) *(h|m(?=in)|s)")
 
 
@@ -186,29 +193,48 @@ def _quantity(name: str, variable: xr.DataArray) -> str | None:
 
 def _rain_variables(found: dict[str, xr.DataArray], hints: Hints) -> list[str]:
     """The variable that holds the rain, or one for each station."""
-    standard = [name for name, v in found.items() if v.attrs.get("standard_name") in _TOTALS]
+    others = {name: other for name, v in found.items() if (other := _other_than_rain(name, v))}
+    possible = {name: v for name, v in found.items() if name not in others}
+    standard = [name for name, v in possible.items() if v.attrs.get("standard_name") in _TOTALS]
     named = [
         name
-        for name, v in found.items()
+        for name, v in possible.items()
         if any(names.is_rain(str(text)) for text in (name, v.attrs.get("long_name")))
     ]
     depths = [
         name
-        for name, v in found.items()
-        if millimetres_in(str(v.attrs.get("units", "mm"))) and not names.is_other(name)
+        for name, v in possible.items()
+        if millimetres_in(str(v.attrs.get("units", "mm")))
+        and not any(names.is_other(str(text)) for text in (name, v.attrs.get("long_name")))
     ]
     chosen = list(hints.columns) or standard or named or depths
     if not chosen:
+        listed = [f"{name}, which is {others[name]}" if name in others else name for name in found]
         raise NotARecord(
-            f"none of its variables ({some(list(found), 20)}) is called precipitation. "
-            "Name the right one with column= (--column)."
+            f"none of its variables ({some(listed, 20, '; ')}) is the day's precipitation. "
+            "If one is, name it with column= (--column)."
         )
+    for name in (name for name in chosen if name in others):
+        log.warn(f"{name} is read as the rain, as asked, but the file says it is {others[name]}.")
     one_each = not any(names.role(str(dim)) == "station" for dim in found[chosen[0]].dims)
     alike = len({found[name].dims for name in chosen}) == 1
     stations = hints.columns or not any(names.is_rain(name) for name in chosen)
     if len(chosen) > 1 and not (one_each and alike and stations):
         raise hints.ambiguity(chosen)
     return chosen
+
+
+def _other_than_rain(name: str, variable: xr.DataArray) -> str | None:
+    """What a variable says that it is, if that is only a part of the rain or something else."""
+    standard, long = (str(variable.attrs.get(key, "")) for key in ("standard_name", "long_name"))
+    # Files also put a station's name, or "unknown", where the standard name belongs.
+    if re.match(r"[a-z]+_[a-z]", standard):
+        whole = (
+            names.mentions_rain(standard) and set(names.qualifier(standard).split()) <= _MEASURES
+        )
+        return None if whole else standard
+    said = (text for text in (long, name) if _OTHER_WATER.fullmatch(names.words(text)))
+    return next(said, None)
 
 
 def _in_millimetres(
@@ -304,8 +330,5 @@ def _member_dimension(rain: xr.DataArray, time: Hashable, ensemble: bool) -> Has
 
 
 def _is_spatial(rain: xr.DataArray, dim: Hashable) -> bool:
-    along = [dim, *(name for name, coordinate in rain.coords.items() if dim in coordinate.dims)]
-    located = any(
-        names.role(str(name)) in ("station", "name", "latitude", "longitude") for name in along
-    )
-    return located or dim in ("x", "y")
+    along = [rain[dim], *(own for own in rain.coords.values() if dim in own.dims)]
+    return axes.is_measure(rain[dim]) or any(map(axes.is_of_a_place, along))

@@ -150,3 +150,128 @@ def test_a_file_cut_short_is_refused(tmp_path, kind):
         rg.read(path)
     with pytest.raises(rg.RaingenError, match="damaged or incomplete"):
         rg.read_ensemble(path, lazy=True)
+
+
+def described(name, standard=None, long=None, times=1):
+    data = dataset(times * RAIN, name=name)
+    data[name].attrs |= {"standard_name": standard} if standard else {}
+    data[name].attrs |= {"long_name": long} if long else {}
+    return data
+
+
+@pytest.mark.parametrize(
+    "other",
+    [
+        ("prsn", "snowfall_flux"),
+        ("prc", "convective_precipitation_flux", "Convective Precipitation"),
+        ("pr", "stratiform_rainfall_amount"),
+        ("rain", "solid_precipitation_flux"),
+        ("pr_error", "precipitation_flux standard_error"),
+        ("mrros", "surface_runoff_flux"),
+        ("e", "lwe_thickness_of_water_evaporation_amount"),
+        ("cp", "unknown", "Convective precipitation"),
+        ("lsp", None, "Large-scale precipitation"),
+        ("ro", None, "Runoff"),
+        ("prsn",),
+    ],
+    ids=str,
+)
+def test_other_water_is_not_rain(read, other):
+    with pytest.raises(rg.RaingenError, match=f"{other[0]}.*is the day's precipitation"):
+        read(described(*other))
+    beside = described(*other, times=2).merge(described("tp", None, "Total precipitation"))
+    np.testing.assert_array_equal(read(beside).squeeze(), RAIN)
+
+
+def test_snowfall_that_is_asked_for_is_read_with_a_warning(read):
+    with pytest.warns(rg.RaingenWarning, match="the file says it is snowfall_flux"):
+        table = read(described("prsn", "snowfall_flux"), column="prsn")
+    np.testing.assert_array_equal(table["prsn"], RAIN)
+
+
+@pytest.mark.parametrize(
+    "standard",
+    [
+        "thickness_of_rainfall_amount", "rainfall_flux", "lwe_precipitation_rate", "unknown",
+        "total_precipitation", "daily_rain", "Trento",
+    ],
+)  # fmt: skip
+def test_standard_names_that_allow_rain(read, standard):
+    np.testing.assert_array_equal(read(described("rr", standard))["rr"], RAIN)
+
+
+def place(read, **coordinates):
+    """What is known of the one point that has these coordinates."""
+    dims = {dim for own in coordinates.values() for dim in np.atleast_1d(own[0]).tolist()}
+    table = read(dataset().expand_dims(sorted(dims)).assign_coords(coordinates))
+    return table.attrs.get("stations", {}).get(table.columns[0], {})
+
+
+METRES = {"units": "m"}
+
+
+@pytest.mark.parametrize(
+    ("coordinates", "elevation"),
+    [
+        ({"height": ((), 2.0, METRES | {"standard_name": "height"})}, None),
+        ({"height": ((), 2.0)}, None),
+        ({"height": ("height", [2.0], METRES)}, None),
+        ({"alt": ("n", [1.5], METRES | {"standard_name": "height"})}, None),
+        ({"height": ("n", [520.0], METRES)}, 520),
+        ({"height": ((), 520.0, {"long_name": "height above sea level"})}, 520),
+        ({"height": ((), 2.0), "orog": ((), 520.0, {"standard_name": "surface_altitude"})}, 520),
+        ({"elevation": ((), 1000, {"units": "ft"})}, 304.8),
+        ({"elevation": ((), 5099.0, {"units": "m2 s-2"})}, None),
+        ({"elevation": ((), -9999.0)}, None),
+    ],
+)
+def test_the_elevation_is_that_of_the_ground_in_metres(read, coordinates, elevation):
+    assert place(read, **coordinates).get("elevation") == pytest.approx(elevation)
+
+
+def test_a_height_does_not_name_the_station(read):
+    assert list(read(dataset().expand_dims(height=[2.0]))) == ["pr"]
+
+
+@pytest.mark.parametrize(
+    ("north", "east", "scale"),
+    [
+        ({"units": "degrees_north"}, {"units": "degrees_east"}, 1),
+        ({"units": "degreeN"}, {"units": "degree_E"}, 1),
+        ({"standard_name": "latitude"}, {"standard_name": "longitude"}, 1),
+        (
+            {"standard_name": "latitude", "units": "radian"},
+            {"standard_name": "longitude", "units": "radian"},
+            np.pi / 180,
+        ),
+    ],
+)
+def test_latitude_and_longitude_are_known_by_their_attributes(read, north, east, scale):
+    found = place(read, y=("y", [46 * scale], north), x=("x", [11 * scale], east))
+    assert found == pytest.approx({"latitude": 46, "longitude": 11})
+
+
+@pytest.mark.parametrize(
+    ("north", "east", "mapping"),
+    [
+        ({"standard_name": "grid_latitude"}, {"standard_name": "grid_longitude"}, ""),
+        ({"long_name": "rotated latitude"}, {"long_name": "rotated longitude"}, ""),
+        ({"units": "degrees"}, {"units": "degrees"}, "rotated_latitude_longitude"),
+        ({"units": "km"}, {"units": "km"}, ""),
+    ],
+)
+def test_the_axes_of_a_rotated_or_projected_grid_are_no_place(read, north, east, mapping):
+    grid = {"lat": ("lat", [-4.5], north), "lon": ("lon", [-5.0], east)}
+    grid["crs"] = (), 0, {"grid_mapping_name": mapping}
+    assert place(read, **grid) == {}
+    grid["true_y"] = ("lat", "lon"), [[46.0]], {"units": "degrees_north"}
+    grid["true_x"] = ("lat", "lon"), [[11.0]], {"units": "degrees_east"}
+    assert place(read, **grid) == {"latitude": 46, "longitude": 11}
+
+
+def test_the_axes_of_a_grid_are_not_taken_for_realizations(tmp_path):
+    data = dataset().expand_dims(j=2, i=3, draw_number=4)
+    data.coords["j"] = "j", [45.0, 46.0], {"units": "degrees_north"}
+    data.coords["i"] = "i", [1.0, 2.0, 3.0], {"standard_name": "grid_longitude"}
+    data.to_netcdf(tmp_path / "grid.nc")
+    assert rg.read_ensemble(tmp_path / "grid.nc").shape == (4, 4, 6)
