@@ -149,7 +149,7 @@ def test_bureau_of_meteorology_with_its_note(save, tmp_path):
         "Product code,Bureau of Meteorology station number,Year,Month,Day,Rainfall amount "
         "(millimetres),Period over which rainfall was measured (days),Quality\n"
     )
-    days = ["0.0,,Y", "4.2,1,Y", "0.0,,Y", ",,", "31.0,3,Y", "0.2,1,N"]
+    days = ["0.0,,Y", "4.2,1,Y", "0.0,,Y", ",,", "31.0,3,Y", "0.2,1,N", "88.0,1,S"]
     save(
         heading
         + "".join(f"IDCJAC0009,009001,2000,01,0{at + 1},{day}\n" for at, day in enumerate(days)),
@@ -162,7 +162,7 @@ def test_bureau_of_meteorology_with_its_note(save, tmp_path):
     )
     with pytest.warns(rg.RaingenWarning, match="2000-01-03, 2000-01-05"):
         table = rg.read(tmp_path)
-    assert_days(table, "009001", "2000-01-01", [0, 4.2, NAN, NAN, NAN, 0.2])
+    assert_days(table, "009001", "2000-01-01", [0, 4.2, NAN, NAN, NAN, 0.2, NAN])
     assert table.attrs["stations"]["009001"] == {"name": "ARCO", "latitude": -31.9}
 
 
@@ -307,6 +307,31 @@ def test_brazils_ana_gives_the_checked_month_or_else_the_raw_one(save, days):
     rows = [f"77;{level};{date};{';'.join([rain] * 30)};\n" for level, date, rain in months]
     table = rg.read(save("".join([f"EstacaoCodigo;NivelConsistencia;Data;{headings}\n", *rows])))
     assert_days(table, "77", "2000-04-01", [2.5] * 30 + [NAN] * 31 + [1.5] * 30)
+
+
+def test_anas_doubtful_and_accumulated_days_are_missing_and_its_estimates_kept(save):
+    headings = [f"Chuva{day:02d}{suffix}" for suffix in ("", "Status") for day in range(1, 32)]
+    row = ["77", "1", "01/01/2000", *["2,5"] * 31, "1", "2", "3", "4", *["1"] * 27]
+    text = f"EstacaoCodigo;NivelConsistencia;Data;{';'.join(headings)}\n{';'.join(row)}\n"
+    with pytest.warns(rg.RaingenWarning, match="doubtful, taken as missing: 2000-01-03"):
+        table = rg.read(save(text))
+    assert_days(table, "77", "2000-01-01", [2.5, 2.5, NAN, NAN] + [2.5] * 27)
+
+
+@pytest.mark.parametrize(
+    ("site", "place"),
+    [
+        ("   19.500  -99.000  2240", {"latitude": 19.5, "longitude": -99, "elevation": 2240}),
+        ("    19.50   -99.90 -99.9", {"latitude": 19.5, "longitude": -99.9}),
+        ("   19.500    -99.0 -99.0", {"latitude": 19.5}),
+        ("       19      -99   -99", {"latitude": 19}),
+        ("  -99.000  -99.000  2240", {"elevation": 2240}),
+    ],
+)
+def test_dssats_missing_code_is_told_from_a_longitude(save, site, place):
+    text = f"*WEATHER DATA\n@ INSI      LAT     LONG  ELEV\n  ABCD{site}\n"
+    table = rg.read(save(f"{text}@DATE  TMIN  RAIN\n21001 -99.01234.6\n", "ABCD.WTH"))
+    assert (table.attrs["stations"], table.iloc[0, 0]) == ({"ABCD": place}, 1234.6)
 
 
 @pytest.mark.parametrize("space", [" ", "\N{NO-BREAK SPACE}"])

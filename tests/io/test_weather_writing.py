@@ -1,5 +1,7 @@
 """Weather that is written reads back as it was, and is laid out as its programs expect."""
 
+import re
+
 import netCDF4
 import numpy as np
 import pandas as pd
@@ -144,8 +146,58 @@ def test_one_dssat_file_has_each_value_under_its_heading(tmp_path):
     assert lines[3].startswith("@ INSI      LAT     LONG  ELEV")
     assert lines[4].startswith("  ARCO  -44.250  169.900   520")
     assert lines[5] == "@  DATE  SRAD  TMAX  TMIN  RAIN"
-    assert lines[-1] == "2000366 -99.0 -10.5 -99.01234.6"
-    assert rg.read(tmp_path / "ARCO9902.WTH").iloc[-1, 0] == 1234.6
+    assert lines[-1] == "2000366 -99.0 -10.5 -99.0 1235."
+    assert rg.read(tmp_path / "ARCO9902.WTH").iloc[-1, 0] == 1235
+
+
+def as_dssat_reads(headings, line):
+    """A value ends under its heading, and begins after the blank that follows the one before."""
+    cells, start = {}, 0
+    for heading in re.finditer(r"[A-Z]+", headings):
+        cells[heading[0]], start = line[start : heading.end()].strip(), heading.end() + 1
+    return cells
+
+
+@pytest.mark.parametrize(("rain", "read"), [(999.9, 999.9), (999.96, 1000), (1012.3, 1012)])
+def test_dssat_reads_the_largest_days_whole(tmp_path, rain, read):
+    series = weather().isel(realization=0, station=0)
+    series["pr"][-1] = rain
+    rg.write(series, tmp_path / "ARCO.WTH")
+    lines = (tmp_path / "ARCO.WTH").read_text().splitlines()
+    assert float(as_dssat_reads(lines[5], lines[-1])["RAIN"]) == read
+
+
+@pytest.mark.parametrize(
+    ("given", "expected"),
+    [
+        ((19.5, -99.0, 2240), (19.5, -99, 2240)),
+        ((19.5, 261.0, 2240), (19.5, -99, 2240)),
+        ((-89.999, -179.999, -430), (-89.999, -179.999, -430)),
+        ((42.7, 89.2, -99), (42.7, 89.2, -98.9)),
+        ((19.5, np.nan, np.nan), (19.5, np.nan, np.nan)),
+    ],
+)
+def test_a_place_reaches_dssat_and_reads_back(tmp_path, given, expected):
+    facts = ["latitude", "longitude", "elevation"]
+    series = weather().isel(realization=0, station=0)
+    rg.write(series.assign_coords(dict(zip(facts, given, strict=True))), tmp_path / "ARCO.WTH")
+    site = as_dssat_reads(*(tmp_path / "ARCO.WTH").read_text().splitlines()[3:5])
+    written = [float(site[heading]) for heading in ("LAT", "LONG", "ELEV")]
+    np.testing.assert_array_equal(written, np.nan_to_num(expected, nan=-99))
+    np.testing.assert_array_equal(rg.places(rg.read(tmp_path / "ARCO.WTH"))[facts], [expected])
+
+
+def test_a_mean_temperature_that_dssat_takes_as_missing_is_named(tmp_path):
+    series = weather().isel(realization=0, station=0)
+    cold = series.assign({name: series[name] - 12 for name in ("tasmax", "tasmin")})
+    with pytest.warns(rg.RaingenWarning, match="TAV of 0 or less"):
+        rg.write(cold, tmp_path / "ARCO.WTH")
+
+
+@pytest.mark.parametrize(("format", "said"), [("swatplus", "coordinates"), ("dssat", "longitude")])
+def test_an_unknown_longitude_is_named(tmp_path, format, said):
+    with pytest.warns(rg.RaingenWarning, match=f"Arco.*{said}"):
+        rg.write(weather().drop_vars("longitude"), tmp_path / "out", format)
 
 
 @pytest.mark.parametrize(

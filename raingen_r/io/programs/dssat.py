@@ -3,7 +3,7 @@
 import json
 import re
 from collections.abc import Iterable
-from itertools import chain, count
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
@@ -16,6 +16,8 @@ from raingen_r.io.programs.program import Program, Series, lacking, mean_and_amp
 from raingen_r.io.publishers import dssat
 
 _MISSING = -99.0
+# DSSAT skips the blank that follows a heading, which leaves a daily value five characters.
+_WIDEST = 999.9
 _REQUIRED = ("tasmax", "tasmin", "pr")
 
 
@@ -27,8 +29,11 @@ def _codes(stations: Iterable[str]) -> list[str]:
         # Identifiers differ at their ends, and names at their beginnings.
         code = letters[0] + letters[1:][-3:] if letters[-1:].isdigit() else letters[:4]
         code = re.sub(r"^(COM|LPT)(?=\d)", "STN", code.ljust(4, "X"))
-        numbered = (f"{code[: 4 - len(str(number))]}{number}" for number in count(10))
-        taken[next(own for own in chain([code], numbered) if own not in taken)] = None
+        numbered = (f"{code[: 4 - len(str(number))]}{number}" for number in range(10, 10_000))
+        free = next((own for own in chain([code], numbered) if own not in taken), None)
+        if free is None:
+            raise InputError("DSSAT's codes of four characters have run out. Write fewer stations.")
+        taken[free] = None
     return list(taken)
 
 
@@ -39,8 +44,11 @@ def _check(description: Description) -> None:
     log.warn(
         f"DSSAT also needs these columns, which are written as -99: {some(['SRAD', *absent])}."
     )
-    if unplaced := lacking(description, "latitude"):
-        log.warn(f"{some(unplaced)}: DSSAT needs the latitude, which is written as -99. Put it in.")
+    for fact in ("latitude", "longitude"):
+        if unplaced := lacking(description, fact):
+            log.warn(
+                f"{some(unplaced)}: DSSAT needs the {fact}, which is written as -99. Put it in."
+            )
 
 
 def _write(path: Path, series: Series) -> None:
@@ -52,27 +60,48 @@ def _write(path: Path, series: Series) -> None:
         log.warn(
             "DSSAT's columns have one decimal, so the values are rounded to 0.1 mm and 0.1 °C."
         )
-    if (np.abs(rounded) >= 1e4).any():
+    if ((rounded >= 9998.5) | (rounded <= _MISSING)).any():
         raise InputError(f"{series.station} has a value too wide for DSSAT's columns. Write CSV.")
-    facts = [series.place.get(fact, np.nan) for fact in ("latitude", "longitude", "elevation")]
-    site = np.nan_to_num(np.array([*facts, *mean_and_amplitude(series)], float), nan=_MISSING)
+    if (rounded > _WIDEST).any():
+        log.warn(f"{series.station}: days of 1,000 mm or more are rounded to whole mm, to fit.")
     lines = [
         f"$WEATHER DATA : {json.dumps(series.station)[1:-1]}",
         f"! {series.title}",
         "",
         "@ INSI      LAT     LONG  ELEV   TAV   AMP REFHT WNDHT",
-        "  {:4.4}{:9.3f}{:9.3f}{:6.0f}{:6.1f}{:6.1f} -99.0 -99.0".format(
-            _codes([series.stem[:4]])[0], *site
-        ),
+        _site(series),
         "@  DATE  SRAD" + "".join(f"{dssat.HEADINGS[name]:>6}" for name in variables),
     ]
-    table = np.column_stack(
-        [1000 * days.year + days.day_of_year, np.nan_to_num(rounded, nan=_MISSING)]
+    dates = (1000 * days.year + days.day_of_year).tolist()
+    for date, row in zip(dates, np.nan_to_num(rounded, nan=_MISSING).tolist(), strict=True):
+        cells = (f"{value:6.1f}" if value <= _WIDEST else f"{value:5.0f}." for value in row)
+        lines.append(f"{date:07d}{''.join(cells)}")
+    path.write_text("\n".join([*lines, ""]), encoding="ascii", newline="")
+
+
+def _site(series: Series) -> str:
+    """A fact that is unknown is a bare -99, so that -99.000 is the longitude 99°W."""
+    north, east, height = (
+        float(series.place.get(fact, np.nan)) for fact in ("latitude", "longitude", "elevation")
     )
-    with path.open("wb") as file:
-        np.savetxt(
-            file, table, "%07d" + "%6.1f" * values.shape[1], header="\n".join(lines), comments=""
+    mean, amplitude = mean_and_amplitude(series)
+    if round(mean, 1) <= 0:
+        log.warn(
+            f"{series.station}: its mean temperature is {mean:.1f} °C. DSSAT takes a TAV of 0 or "
+            "less as missing, and uses 20 °C for the soil. Put 0.1 in its place."
         )
+    fields = [
+        (north, 9, 3),
+        (east - 360 if east > 180 else east, 9, 3),
+        (-98.9, 6, 1) if np.round(height) == _MISSING else (height, 6, 0),
+        (mean, 6, 1),
+        (amplitude, 6, 1),
+    ]
+    cells = (
+        f"{_MISSING:{width}.0f}" if np.isnan(value) else f"{value:{width}.{decimals}f}"
+        for value, width, decimals in fields
+    )
+    return f"  {_codes([series.stem[:4]])[0]}{''.join(cells)} -99.0 -99.0"
 
 
 PROGRAM = Program(

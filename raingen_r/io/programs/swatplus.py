@@ -17,7 +17,9 @@ _MISSING = -99.0
 
 
 def _check(description: Description) -> None:
-    unplaced = lacking(description, "latitude")
+    unplaced = list(
+        dict.fromkeys(lacking(description, "latitude") + lacking(description, "longitude"))
+    )
     if unplaced:
         log.warn(f"{some(unplaced)}: the coordinates are not known, and are written as 0.")
     if at_sea := [name for name in lacking(description, "elevation") if name not in unplaced]:

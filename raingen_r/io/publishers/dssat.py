@@ -9,13 +9,14 @@ from raingen_r.core import log
 from raingen_r.core.arrays import Floats
 from raingen_r.core.errors import InputError, unknown
 from raingen_r.io.decoding import NoSuchColumn, NotARecord
-from raingen_r.io.gauges import Gauge, Hints
+from raingen_r.io.gauges import Gauge, Hints, Place
 from raingen_r.io.places import place_of
 from raingen_r.io.publishers.rows import ordinal_days
 from raingen_r.io.sources import Source
 
 HEADINGS = {"tasmax": "TMAX", "tasmin": "TMIN", "pr": "RAIN", "tas": "TAVG", "pet": "PET"}
 _DAILY = re.compile(r"@[ \xa0]*(DATE|YRDAY)\s", re.IGNORECASE)
+_MISSING = re.compile(r"-99(\.9?0*)?")
 _FACTS = {
     "LAT": "latitude", "WTHLAT": "latitude", "LONG": "longitude", "WTHLONG": "longitude",
     "ELEV": "elevation", "WELEV": "elevation",
@@ -37,9 +38,9 @@ def read(source: Source, hints: Hints) -> list[Gauge] | None:
     if heading not in days or days.empty:
         raise NotARecord(f"it is a DSSAT file with no {hints.subject}.")
     log.note(f"DSSAT, the column {heading}.")
-    known = site[~site.astype(str).str.fullmatch(r"-99(\.0*)?")]
-    place = place_of((_FACTS[key], known[key]) for key in _FACTS if key in known)
-    code = known.get("INSI") or source.stem
+    place = _place(site)
+    code = str(site.get("INSI", ""))
+    code = code if code and not _MISSING.fullmatch(code) else source.stem
     # One site's years are in files named for its code. Downloads give all sites the same code.
     origin = code if source.stem.upper().startswith(code.upper()) else source.stem
     year, day = np.divmod(_numbers(days.iloc[:, 0]), 1000)
@@ -47,6 +48,21 @@ def read(source: Source, hints: Hints) -> list[Gauge] | None:
     return [
         Gauge(code, numbers, hints.converted(_numbers(days[heading])), place=place, origin=origin)
     ]
+
+
+def _place(site: "pd.Series[str]") -> Place:
+    """99°W crosses North America, so -99 is a longitude if it is spelled as the latitude is."""
+    texts = {fact: str(site[key]) for key, fact in _FACTS.items() if key in site}
+    place = place_of((fact, text) for fact, text in texts.items() if not _MISSING.fullmatch(text))
+    if "latitude" in place and _MISSING.fullmatch(texts.get("longitude", "")):
+        north, east = (len(texts[fact].partition(".")[2]) for fact in ("latitude", "longitude"))
+        if east >= max(north, 1):
+            place["longitude"] = float(texts["longitude"])
+            log.warn(
+                f"its longitude of {texts['longitude']} is taken as real, as DSSAT takes it. If it "
+                "is unknown, write -99 with no decimals."
+            )
+    return place
 
 
 def _sections(text: str) -> list[pd.DataFrame]:
