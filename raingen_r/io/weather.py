@@ -9,10 +9,10 @@ import numpy as np
 import xarray as xr
 
 from raingen_r.core import log
-from raingen_r.core.arrays import Bools, Floats
+from raingen_r.core.arrays import Floats
 from raingen_r.core.calendars import Days
 from raingen_r.core.ensembles import label_ensemble
-from raingen_r.core.errors import InputError, count_of, some
+from raingen_r.core.errors import InputError, some
 from raingen_r.io import cf, formats, limits, netcdf
 from raingen_r.io.arrays import places_of, weather_of
 from raingen_r.io.checks import checked_gauges, refuse_swapped_dates
@@ -30,7 +30,8 @@ from raingen_r.io.reading import (
     with_places,
 )
 from raingen_r.io.sources import Paths, path_list
-from raingen_r.io.temperatures import COLDEST, HOTTEST, checked_degrees
+from raingen_r.io.temperatures import checked_degrees
+from raingen_r.io.weather_checks import checked_temperatures
 
 
 def read_weather(
@@ -105,9 +106,7 @@ def read_weather(
                 f"There are no temperatures for these stations in {some(files)}. If it has them, "
                 "name their columns with tasmax=, tasmin= or tas=."
             )
-        if not weather.chunks:
-            _screen_temperatures(weather)
-    return weather
+        return checked_temperatures(weather)
 
 
 def _whole(path: Path, hints: Hints) -> xr.Dataset | None:
@@ -199,37 +198,3 @@ def _daily(gauges: list[Gauge], member: str, stations: list[str], days: Days) ->
     rain = np.full((len(days), len(stations)), np.nan)
     rain[Days.spanning(table.index).first - days.first :][: len(table)] = table
     return rain
-
-
-def _screen_temperatures(weather: xr.Dataset) -> None:
-    """Blank in place, and name, the temperatures that cannot be."""
-    days = Days.spanning(weather.indexes["time"])
-    cubes = {name: weather[name].to_numpy() for name in TEMPERATURES if name in weather}
-    for at, station in enumerate(weather["station"].values):
-        own = {name: np.atleast_2d(cube[..., at]) for name, cube in cubes.items()}
-        for name, values in own.items():
-            impossible = (values < COLDEST) | (values > HOTTEST)
-            _blank(station, f"{name} beyond any air's temperature", impossible, days, values)
-        if "tasmax" in own and "tasmin" in own:
-            high, low = own["tasmax"], own["tasmin"]
-            if (low > high).sum() > max(int((low <= high).sum()), 5):
-                raise InputError(
-                    f"{station}: the minimum is above the maximum on most days, so the two have "
-                    "changed places. Correct the headings, or name them with tasmax= and tasmin=."
-                )
-            _blank(station, "the minimum above the maximum", low > high, days, low, high)
-
-
-def _blank(station: str, fault: str, where: Bools, days: Days, *series: Floats) -> None:
-    if where.any():
-        faulty = np.argwhere(where)
-        named = [
-            f"{days.label(day)} ({' > '.join(f'{own[member, day]:.4g}' for own in series)} °C)"
-            for member, day in faulty[:5]
-        ]
-        log.warn(
-            f"{station}: {count_of(len(faulty), 'day')} with {fault}, taken as missing: "
-            f"{some(named + [''] * (len(faulty) - 5))}."
-        )
-        for own in series:
-            own[where] = np.nan

@@ -16,11 +16,13 @@ from raingen_r.core.files import PathLike, check_output, is_empty_folder, writte
 from raingen_r.io import columnar, filled, netcdf
 from raingen_r.io.arrays import arrange_as_ensemble, plain_attributes, record_array, weather_of
 from raingen_r.io.description import Description
+from raingen_r.io.ensembles import without_negatives
 from raingen_r.io.programs import folders
 from raingen_r.io.quantities import QUANTITIES, TEMPERATURES
 from raingen_r.io.sources import signature
 from raingen_r.io.temperatures import CELSIUS, degrees_named
 from raingen_r.io.units import millimetres_in
+from raingen_r.io.weather_checks import checked_temperatures
 
 type Writer = Callable[[xr.Dataset, Path], None]
 
@@ -147,7 +149,7 @@ def _list_filled_days(weather: xr.Dataset, path: Path) -> None:
 
 def _as_weather(given: "xr.DataArray | xr.Dataset | pd.DataFrame | pd.Series[float]") -> xr.Dataset:
     if isinstance(given, xr.DataArray):
-        return weather_of({"pr": _full_ensemble(given, "pr")}, {})
+        return weather_of({"pr": without_negatives(_full_ensemble(given, "pr"))}, {})
     if not isinstance(given, xr.Dataset):
         return weather_of({"pr": record_array(given)}, {})
     if "pr" not in given or not set(given) <= set(QUANTITIES):
@@ -160,10 +162,10 @@ def _as_weather(given: "xr.DataArray | xr.Dataset | pd.DataFrame | pd.Series[flo
             f"{some(uneven)} must have the dimensions of pr: {some(given['pr'].dims)}."
         )
     arrays = {name: _full_ensemble(given[name], name) for name in QUANTITIES if name in given}
-    weather = weather_of(arrays, plain_attributes(given))
+    weather = weather_of(arrays | {"pr": without_negatives(arrays["pr"])}, plain_attributes(given))
     if "realization" not in {*given.dims, *given.coords}:
-        return weather.isel(realization=0, drop=True).compute()
-    return weather.unify_chunks()
+        weather = weather.isel(realization=0, drop=True).compute()
+    return checked_temperatures(weather).unify_chunks()
 
 
 def _full_ensemble(array: xr.DataArray, variable: str) -> xr.DataArray:

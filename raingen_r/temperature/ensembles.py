@@ -19,7 +19,7 @@ from raingen_r.ensemble.lazy import lazy_rain
 from raingen_r.ensemble.noise import checked_seed
 from raingen_r.ensemble.plan import Part, Plan, Simulators
 from raingen_r.ensemble.tiles import Tiling
-from raingen_r.io.ensembles import given_ensemble
+from raingen_r.io.ensembles import given_ensemble, without_negatives
 from raingen_r.io.quantities import TEMPERATURES, attributes_of
 from raingen_r.models.base import Block
 from raingen_r.models.registry import model_named, model_names
@@ -43,7 +43,7 @@ def weather_ensemble(contents: Contents, sim: object, seed: object, year: object
     parameters, chosen_seed = contents.parameters, checked_seed(seed)
     with log.capture() as kept:
         given = in_millimetres(given_ensemble(sim))
-        rain = with_every_dimension(with_stations(given))
+        rain = without_negatives(with_every_dimension(with_stations(given)))
         columns = _columns(rain, contents)
         climate = Climate(
             parameters,

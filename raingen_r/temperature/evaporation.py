@@ -11,7 +11,8 @@ from raingen_r.core.arrays import Floats
 from raingen_r.core.dates import date_index
 from raingen_r.core.errors import InputError, some, unknown
 from raingen_r.io.quantities import attributes_of
-from raingen_r.temperature.record import in_celsius, temperature_names, with_stations
+from raingen_r.io.weather_checks import checked_temperatures
+from raingen_r.temperature.record import temperature_names, with_stations
 
 Method = Literal["oudin", "hargreaves"]
 type Latitude = float | Mapping[str, float] | pd.Series[float]
@@ -30,7 +31,8 @@ def potential_evaporation(
         latitude: In degrees north: one for all, or by station. By default the weather's own.
 
     Returns:
-        "pet" in mm a day, with the dimensions of the temperatures. It is never negative.
+        "pet" in mm a day, with the dimensions of the temperatures. It is never negative. It is
+        missing where a temperature is, or cannot be true, which a warning then names.
 
     Examples:
         >>> import xarray as xr
@@ -39,13 +41,14 @@ def potential_evaporation(
         4.3
     """
     checked_method(method)
-    degrees = {name: in_celsius(weather[name]) for name in temperature_names(weather)}
-    both = {"tasmax", "tasmin"} <= set(degrees)
-    if not both and (method == "hargreaves" or "tas" not in degrees):
+    names = temperature_names(weather)
+    both = {"tasmax", "tasmin"} <= set(names)
+    if not both and (method == "hargreaves" or "tas" not in names):
         needs = "tasmax and tasmin" if method == "hargreaves" else "tas, or tasmax and tasmin"
-        given = f"There is only {some(list(degrees))}" if degrees else "Give a Dataset of weather"
+        given = f"There is only {some(names)}" if names else "Give a Dataset of weather"
         raise InputError(f"{method.capitalize()}'s formula needs {needs}. {given}.")
-    like = next(iter(degrees.values()))
+    degrees = checked_temperatures(weather)
+    like = degrees[names[0]]
     day, phi = _day_of_year(like), np.radians(_latitudes(like, latitude))
     mean = (degrees["tasmax"] + degrees["tasmin"]) / 2 if both else degrees["tas"]
     if method == "oudin":
@@ -54,7 +57,7 @@ def potential_evaporation(
         pet = (mean + 5).clip(min=0) / 100 * radiation
     else:
         radiation = xr.apply_ufunc(_fao_radiation, day, phi, dask="parallelized")
-        daily_range = (degrees["tasmax"] - degrees["tasmin"]).clip(min=0)
+        daily_range = degrees["tasmax"] - degrees["tasmin"]
         pet = 0.0023 * (mean + 17.8).clip(min=0) * daily_range**0.5 * radiation
     result: xr.DataArray = pet.transpose(*like.dims).rename("pet")
     return result.drop_attrs(deep=False).assign_attrs(attributes_of("pet"), method=method)

@@ -7,16 +7,15 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from raingen_r.core import log
-from raingen_r.core.arrays import Bools, Floats
+from raingen_r.core.arrays import Floats
 from raingen_r.core.calendars import index_numbers
 from raingen_r.core.dates import date_index
 from raingen_r.core.ensembles import ensemble_places
-from raingen_r.core.errors import InputError, count_of, some
+from raingen_r.core.errors import InputError, some
 from raingen_r.core.record import Record
 from raingen_r.io.quantities import TEMPERATURES
-from raingen_r.io.temperatures import CELSIUS, COLDEST, HOTTEST, degrees_named
 from raingen_r.io.units import millimetres_in
+from raingen_r.io.weather_checks import checked_temperatures
 
 
 @dataclass(frozen=True)
@@ -49,39 +48,13 @@ class Weather:
             )
         rows = index_numbers(rain.index) - record.days.first
         temperatures = {name: np.full(record.rain.shape, np.nan) for name in names}
+        checked = checked_temperatures(weather)
         for name, values in temperatures.items():
-            table = table_of(in_celsius(weather[name]))
+            table = table_of(checked[name])
             if table.shape != rain.shape:
                 raise InputError(f"{name} must have the dimensions of pr.")
             values[rows] = table
-        checked = cls(record, temperatures)
-        checked._blank_impossible()
-        return checked
-
-    def _blank_impossible(self) -> None:
-        for name, values in self.temperatures.items():
-            impossible = (values < COLDEST) | (values > HOTTEST)
-            if 2 * impossible.sum() > np.isfinite(values).sum():
-                raise InputError(
-                    f"{name} is mostly beyond any air's temperature in °C. Give its units, as in "
-                    f'weather["{name}"].attrs["units"] = "K".'
-                )
-            self._blank(impossible, f"{name} beyond any air's temperature", values)
-        if {"tasmax", "tasmin"} <= set(self.temperatures):
-            high, low = self.temperatures["tasmax"], self.temperatures["tasmin"]
-            if (low > high).sum() > (low <= high).sum():
-                raise InputError("tasmin is above tasmax on most days. Exchange their names.")
-            self._blank(low > high, "the minimum above the maximum", high, low)
-
-    def _blank(self, where: Bools, fault: str, *arrays: Floats) -> None:
-        for at in np.flatnonzero(where.any(axis=0)):
-            dates = [self.record.days.label(day) for day in np.flatnonzero(where[:, at]).tolist()]
-            log.warn(
-                f"{self.record.stations[at]}: {count_of(len(dates), 'day')} with {fault}, taken "
-                f"as missing: {some(dates)}."
-            )
-        for values in arrays:
-            values[where] = np.nan
+        return cls(record, temperatures)
 
 
 def temperature_names(weather: object) -> list[str]:
@@ -94,14 +67,6 @@ def rain_table(record: object) -> object:
     if isinstance(record, xr.Dataset) and "pr" in record:
         record = record["pr"]
     return table_of(in_millimetres(record)) if isinstance(record, xr.DataArray) else record
-
-
-def in_celsius(array: xr.DataArray) -> xr.DataArray:
-    """An array that states no units is taken to be in °C."""
-    degrees = degrees_named(units := str(array.attrs.get("units") or "degC"))
-    if degrees is None:
-        raise InputError(f"{array.name} is in {units!r}, which is no unit of temperature.")
-    return array if degrees == CELSIUS else (array - degrees.zero) * degrees.size
 
 
 def in_millimetres(array: xr.DataArray) -> xr.DataArray:

@@ -220,7 +220,7 @@ def test_what_is_not_weather_is_refused(tmp_path, spoil, name, message):
 def test_a_minimum_above_the_maximum_is_named_in_an_ensemble_too(tmp_path, name):
     written = weather()
     written["tasmin"][2, 31, 1] = 40
-    rg.write(written, tmp_path / name)
     with pytest.warns(rg.RaingenWarning, match="Malè: 1 day with the minimum above.*1999-02-01"):
-        found = rg.read_weather(tmp_path / name)
+        rg.write(written, tmp_path / name)
+    found = rg.read_weather(tmp_path / name)
     assert found.isnull().sum().to_array().values.tolist() == [0, 1, 1]

@@ -24,7 +24,8 @@ from raingen_r.evaluation.schedule import Slot
 from raingen_r.evaluation.source import DEFAULT_WET_THRESHOLD, Source, source_of
 from raingen_r.evaluation.temperature.catalogue import catalogue
 from raingen_r.evaluation.temperature.views import Members, PeriodView
-from raingen_r.temperature.record import Weather, in_celsius, temperature_names
+from raingen_r.io.weather_checks import checked_temperatures
+from raingen_r.temperature.record import Weather, temperature_names
 
 _BATCH_VALUES = 2**19
 
@@ -43,9 +44,11 @@ def with_temperatures(
             "meant to be the record's."
         )
     record = alignment.record
+    with log.about("The ensemble"):
+        sim = checked_temperatures(sim)
     with log.capture(silent=True):
         sources = {
-            name: source_of(in_celsius(sim[name]).drop_attrs(deep=False), record.stations)[0]
+            name: source_of(sim[name].drop_attrs(deep=False), record.stations)[0]
             for name in variables
         }
     rows = slice(first := record.days.first - weather.record.days.first, first + len(record.days))
