@@ -309,9 +309,11 @@ def test_brazils_ana_gives_the_checked_month_or_else_the_raw_one(save, days):
     assert_days(table, "77", "2000-04-01", [2.5] * 30 + [NAN] * 31 + [1.5] * 30)
 
 
-def test_anas_doubtful_and_accumulated_days_are_missing_and_its_estimates_kept(save):
+@pytest.mark.parametrize(("doubtful", "width"), [("3", 65), ("3,0", 65), ("3", 64)])
+def test_anas_doubtful_and_accumulated_days_are_missing(save, doubtful, width):
     headings = [f"Chuva{day:02d}{suffix}" for suffix in ("", "Status") for day in range(1, 32)]
-    row = ["77", "1", "01/01/2000", *["2,5"] * 31, "1", "2", "3", "4", *["1"] * 27]
+    row = ["77", "1", "01/01/2000", *["2,5"] * 31, "1", "2", doubtful, "4", *["1"] * 27]
+    headings, row = headings[: width - 3], row[:width]
     text = f"EstacaoCodigo;NivelConsistencia;Data;{';'.join(headings)}\n{';'.join(row)}\n"
     with pytest.warns(rg.RaingenWarning, match="doubtful, taken as missing: 2000-01-03"):
         table = rg.read(save(text))

@@ -94,12 +94,19 @@ def _gauges(table: Table, hints: Hints, service: Service, columns: list[int]) ->
 
 
 def _flagged(table: Table, service: Service, columns: list[int], flag: str) -> Bools:
-    """Where the values (rows, columns) have a flag. The flags' columns follow the values'."""
-    later = range(columns[0] + 1, len(table.headings)) if flag else ()
-    flags = [at for at in later if re.fullmatch(service.flags, words(table.headings[at]))]
-    if len(flags) < len(columns):
-        return np.zeros((len(table.rows), len(columns)), dtype=bool)
-    return np.column_stack([table.matches(at, flag) for at in flags[: len(columns)]])
+    """Where the values (rows, columns) have a flag, which a spreadsheet may have given decimals."""
+    flags = _flag_columns(table, service, columns) if flag else [None] * len(columns)
+    return np.column_stack([table.matches(at, rf"(?:{flag})(?:[.,]0+)?") for at in flags])
+
+
+def _flag_columns(table: Table, service: Service, columns: list[int]) -> list[int | None]:
+    """A day's flags bear its number. Others follow their values, or are the only ones."""
+    headings = list(map(words, table.headings))
+    flags = [at for at, heading in enumerate(headings) if re.fullmatch(service.flags, heading)]
+    if len(columns) > 1:
+        by_day = {re.sub(r"\D", "", headings[at]): at for at in flags}
+        return [by_day.get(re.sub(r"\D", "", headings[at])) for at in columns]
+    return [next((at for at in flags if at > columns[0] or len(flags) == 1), None)]
 
 
 def _last_versions(table: Table, hints: Hints, service: Service) -> Table:
