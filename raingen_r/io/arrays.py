@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Hashable, Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -165,8 +166,9 @@ def gauges_of(rain: xr.DataArray, origin: str) -> list[Gauge]:
     places, values = places_of(rain), rain.to_numpy()
     members = rain["realization"].values.tolist() if len(values) > 1 else [""]
     origin = origin if len(places) == 1 and not names.qualifier(next(iter(places))) else ""
+    gauge = partial(Gauge, calendar=days.calendar, origin=origin, from_array=True)
     return [
-        Gauge(station, numbers, values[k, :, at], days.calendar, place, str(member), origin)
+        gauge(station, numbers, values[k, :, at], place=place, member=str(member))
         for k, member in enumerate(members)
         for at, (station, place) in enumerate(places.items())
     ]

@@ -95,6 +95,8 @@ class Gauge:
     origin: str = ""
     presumed: bool = False
     variable: str = "pr"
+    # Whether it is from a labelled array, such as NetCDF, in which long runs come in parts.
+    from_array: bool = False
 
     def label(self, number: int) -> str:
         return Days(self.calendar, int(number), 1).label(0)

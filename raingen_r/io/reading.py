@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -19,7 +20,12 @@ from raingen_r.io.units import checked_units
 
 type Names = str | Iterable[str] | None
 
-_YEARS = re.compile(r"(?<!\d)(1[89]|20)\d\d(?!\d)")
+# What tells the parts of one series apart: years, dates, and a climate model's experiments.
+_PART = re.compile(
+    r"(?<!\d)(\d{8}-\d{8}|(1[89]|20)\d\d|2100)(?!\d)"
+    r"|(?<![a-z])(hist(orical)?|baseline|past|present|future|(ssp|rcp)[-_.\d]*\d)(?![a-z])",
+    re.IGNORECASE,
+)
 
 
 def read(
@@ -90,19 +96,31 @@ def name_tuple(given: Names) -> tuple[str, ...]:
 
 
 def told_apart(gauges: list[Gauge]) -> list[Gauge]:
-    """Gauges that are all called "rain" go by their files' names, unless those are just years."""
+    """Gauges that are all called "rain" go by their files' names, unless they are one series.
+
+    They are if no day repeats and the names differ only in `_PART`, or if they are arrays of which
+    each begins on the day after another ends.
+    """
     origins = {gauge.origin for gauge in gauges} - {""}
     if len(origins) < 2:
         return gauges
     parts: dict[str, list[Gauge]] = {}
-    for gauge in (gauge for gauge in gauges if gauge.origin):
-        parts.setdefault(_YEARS.sub("", gauge.origin).strip(" _-."), []).append(gauge)
+    nameless = [gauge for gauge in gauges if gauge.origin]
+    chained = all(gauge.from_array for gauge in nameless) and _follow_one_another(nameless)
+    for gauge in nameless:
+        stem = "" if chained else _PART.sub("", gauge.origin).strip(" _-.")
+        parts.setdefault(stem, []).append(gauge)
     names: dict[str, str] = {}
     for stem, own in parts.items():
         numbers = np.concatenate([np.unique(gauge.numbers) for gauge in own])
         joined = len(own) > 1 and len(np.unique(numbers)) == len(numbers)
         names |= {g.origin: (stem or own[0].station) if joined else g.origin for g in own}
     return [replace(gauge, station=names.get(gauge.origin, gauge.station)) for gauge in gauges]
+
+
+def _follow_one_another(gauges: list[Gauge]) -> bool:
+    spans = sorted((gauge.numbers.min(), gauge.numbers.max()) for gauge in gauges)
+    return all(last + 1 == first for (_, last), (first, _) in pairwise(spans))
 
 
 def with_places(gauges: list[Gauge], files: str) -> list[Gauge]:

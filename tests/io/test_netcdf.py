@@ -275,3 +275,25 @@ def test_the_axes_of_a_grid_are_not_taken_for_realizations(tmp_path):
     data.coords["i"] = "i", [1.0, 2.0, 3.0], {"standard_name": "grid_longitude"}
     data.to_netcdf(tmp_path / "grid.nc")
     assert rg.read_ensemble(tmp_path / "grid.nc").shape == (4, 4, 6)
+
+
+@pytest.mark.parametrize(
+    ("names", "second_start", "stations"),
+    [
+        (("historical", "ssp245"), 4, 1),
+        (("historical", "ssp245"), 400, 1),
+        (("pr_hist_r1_19500101-20051231", "pr_rcp8.5_r1_20710101-21001231"), 400, 1),
+        (("first", "second"), 4, 1),
+        (("ssp126", "ssp585"), 0, 2),
+        (("Arco", "Ala"), 400, 2),
+    ],
+)
+def test_the_parts_of_a_run_are_one_station(tmp_path, names, second_start, stations):
+    paths = [tmp_path / f"{name}.nc" for name in names]
+    for path, start in zip(paths, (0, second_start), strict=True):
+        data = dataset(time=range(start, start + 4))
+        data.assign(tasmax=("time", [280.0] * 4, {"units": "K"})).to_netcdf(path)
+    table = rg.read(paths)
+    assert (table.shape[1], table.count().sum()) == (stations, 6)
+    if stations == 1:
+        assert rg.read_weather(paths)["tasmax"].count() == 8
