@@ -44,9 +44,10 @@ def changes_table(before: Period, after: Period, rules: Sequence[WetRule]) -> pd
                 "See that its rain is in mm a day, which rg.read converts it to."
             )
     random = np.random.default_rng(_SEED)
+    pairs = ((before.resampled(random), after.resampled(random)) for _ in range(_REPLICATES))
+    # A draw may hold only the years that lack a month, or a desert's rainless ones.
     replicates = [
-        _changes(before.resampled(random), after.resampled(random), rules)
-        for _ in range(_REPLICATES)
+        _changes(*pair, rules) for pair in pairs if all(_is_whole(p, rules) for p in pair)
     ]
     tables = {}
     for name, change in _changes(before, after, rules).items():
@@ -58,6 +59,12 @@ def changes_table(before: Period, after: Period, rules: Sequence[WetRule]) -> pd
         }
         tables[name] = pd.DataFrame(columns, [*MONTHS, "year"])
     return pd.concat(tables, names=["quantity", "period"])
+
+
+def _is_whole(period: Period, rules: Sequence[WetRule]) -> bool:
+    """Whether it has every month, and a wet day."""
+    wettest = samples.maximum(period.months)
+    return not np.isnan(wettest).any() and any(map(WetRule.is_wet, rules, wettest))
 
 
 def _half_width(quantity: str, before: Period, after: Period) -> float:

@@ -1,21 +1,29 @@
 """A climate model's series in the years of one period, month by month."""
 
+import math
 from dataclasses import dataclass, replace
+from itertools import compress
 from typing import Self
 
 import numpy as np
 
 from raingen_r.core import log
-from raingen_r.core.arrays import Floats
+from raingen_r.core.arrays import Floats, Ints
 from raingen_r.core.calendars import MONTH_NAMES, Days
-from raingen_r.core.errors import InputError, count_of, whole_number
+from raingen_r.core.errors import InputError, count_of, some, whole_number
 from raingen_r.statistics import samples
 from raingen_r.temperature.record import Weather
 
 _LEAST_YEARS, _FEW_YEARS = 5, 20
-# Of each calendar month in a period.
-_LEAST_DAYS = 60
+# A month with fewer days counts as absent, which it may be in one year of every ten.
+_LEAST_DAYS, _ABSENT_SHARE = 10, 0.1
 _BLOCKS = 6
+# No climate changes so much. Tenths, inches and rates by the hour or the second do, and so does °F.
+_MOST_FACTOR, _MOST_WARMING = 5, 20
+_JOINING = (
+    "Give all the files of the historical run and of one scenario, or choose other years. If the "
+    "runs were read as two stations, give their files names that differ only in their years."
+)
 
 
 @dataclass(frozen=True)
@@ -25,6 +33,7 @@ class Period:
     The temperatures are less the period's own trend, which would else count as noise.
     """
 
+    years: range
     rain: Floats
     temperatures: dict[str, Floats]
     # The mean number of days in each month, in the model's calendar.
@@ -34,17 +43,23 @@ class Period:
     def of(cls, weather: Weather, series: str, years: range) -> Self:
         days, at = weather.record.days, weather.record.stations.index(series)
         rain = _by_month_and_year(weather.record.rain[:, at], days, years)
-        if lack := _lack(rain, years):
-            raise InputError(f"The model's rain {lack}. Choose other years.")
+        lack, too_much = _lack(rain, years)
+        if too_much:
+            raise InputError(f"The model's rain at {series} {lack}. {_JOINING}")
+        if lack:
+            log.warn(f"The model's rain at {series} {lack}. The changes are those of the rest.")
         temperatures = {}
         for name, values in weather.temperatures.items():
             degrees = _by_month_and_year(values[:, at], days, years)
-            if lack := _lack(degrees, years):
-                log.warn(f"The model's {name} {lack}, so it gives no warming.")
-            else:
-                temperatures[name] = _without_trend(samples.mean(degrees))
+            own_lack, too_much = _lack(degrees, years)
+            if too_much:
+                log.warn(f"The model's {name} {own_lack}, so it gives no warming.")
+                continue
+            if own_lack not in ("", lack):
+                log.warn(f"The model's {name} {own_lack}. Its warming is that of the rest.")
+            temperatures[name] = _without_trend(samples.mean(degrees))
         whole = Days.of_years(years.start, len(years), days.calendar)
-        return cls(rain, temperatures, np.bincount(whole.month)[1:] / len(years))
+        return cls(years, rain, temperatures, np.bincount(whole.month)[1:] / len(years))
 
     @property
     def months(self) -> Floats:
@@ -105,13 +120,47 @@ def _by_month_and_year(values: Floats, days: Days, years: range) -> Floats:
     return laid_out
 
 
-def _lack(values: Floats, years: range) -> str:
-    """The month that has too few days, in words, or nothing."""
-    counts = samples.count(values.reshape(12, -1))
-    words = (
-        f"has {counts.min()} days of {MONTH_NAMES[counts.argmin()]} in {years[0]} to {years[-1]}"
+def _lack(values: Floats, years: range) -> tuple[str, bool]:
+    """The absent months in words, or nothing, and whether the rest is another period."""
+    absent = samples.count(values) < _LEAST_DAYS
+    if not absent.any():
+        return "", False
+    whole = (absent == absent.any(axis=0)).all()
+    months = (
+        "" if whole else f"days of {some([*compress(MONTH_NAMES, absent.any(axis=1))], 12)} in "
     )
-    return words if counts.min() < _LEAST_DAYS else ""
+    words = f"lacks {months}{_spans(np.array(years)[absent.any(axis=0)])}"
+    too_much = absent.sum(axis=1).max() > math.ceil(_ABSENT_SHARE * len(years))
+    return f"{words}, of the period {years[0]} to {years[-1]}", bool(too_much)
+
+
+def _spans(years: Ints) -> str:
+    runs = np.split(years, np.flatnonzero(np.diff(years) != 1) + 1)
+    return some([f"{run[0]} to {run[-1]}" if len(run) > 1 else run[0] for run in runs])
+
+
+def refuse_mixed_units(before: Period, after: Period) -> None:
+    """Other units show as a vast change: between the periods, or in a stretch of their years."""
+    years = np.array([*before.years, *after.years])
+    rain = samples.mean(np.hstack([before.rain, after.rain]).swapaxes(0, 1).reshape(len(years), -1))
+    years, rain = years[~np.isnan(rain)], rain[~np.isnan(rain)]
+    # A desert has a year or two with next to no rain, but no long stretch of them.
+    low = rain <= np.sqrt(np.sort(rain)[[2, -3]].prod())
+    splits = [low] if np.count_nonzero(np.diff(low)) <= 2 and not low.all() else []
+    for part in [*splits, np.isin(years, before.years), np.isin(years, after.years)]:
+        if rain[~part].mean() > _MOST_FACTOR * rain[part].mean():
+            raise InputError(
+                f"The model has {365 * rain[part].mean():,.4g} mm a year in {_spans(years[part])}, "
+                f"and {365 * rain[~part].mean():,.4g} in {_spans(years[~part])}. No climate "
+                "changes so much. Give all its rain in mm a day, with NaN for what is missing."
+            )
+    for name in before.temperatures.keys() & after.temperatures.keys():
+        warming = np.nanmean(after.temperatures[name]) - np.nanmean(before.temperatures[name])
+        if abs(warming) > _MOST_WARMING:
+            raise InputError(
+                f"The model's {name} changes by {warming:+.0f} degrees. No climate changes so "
+                "much. Give both periods in °C."
+            )
 
 
 def _without_trend(means: Floats) -> Floats:

@@ -6,11 +6,12 @@ import pandas as pd
 import xarray as xr
 
 from raingen_r.climate_models.changes import changes_table
-from raingen_r.climate_models.gauges import matched_rules, series_for
-from raingen_r.climate_models.periods import Period, checked_periods
+from raingen_r.climate_models.gauges import matched_rules, series_for, series_with_rain
+from raingen_r.climate_models.periods import Period, checked_periods, refuse_mixed_units
 from raingen_r.climate_models.result import ChangeFactors
 from raingen_r.core import log
 from raingen_r.core.calendars import MONTHS
+from raingen_r.core.errors import some
 from raingen_r.core.progress import show_progress
 from raingen_r.core.record import Record
 from raingen_r.core.wet import WetRule, checked_threshold
@@ -57,13 +58,19 @@ def change_factors(
         rule = WetRule(checked_threshold(wet_threshold))
     with log.capture() as kept:
         model, gauges = _checked_model(rain), _checked_record(record)
+        usable = series_with_rain(model.record)
+        if gauges is None and (empty := [s for s in model.record.stations if s not in usable]):
+            log.warn(f"Left out, since the model has no rain there: {some(empty)}.")
         _note_repeated_series(model.record)
         years = checked_periods(baseline, future, model.record.days)
         tables, thresholds = {}, {}
-        for station in show_progress((gauges or model.record).stations, "Comparing the periods"):
+        for station in show_progress(
+            gauges.stations if gauges else usable, "Comparing the periods"
+        ):
             with log.about(station):
-                series = series_for(station, gauges, model.record) if gauges else station
+                series = series_for(station, gauges, model.record, usable) if gauges else station
                 before, after = (Period.of(model, series, period) for period in years)
+                refuse_mixed_units(before, after)
                 rules = (
                     matched_rules(station, gauges, rule, before.months) if gauges else [rule] * 12
                 )
@@ -86,7 +93,8 @@ def _checked_model(rain: object) -> Weather:
 def _note_repeated_series(model: Record) -> None:
     first_with: dict[bytes, str] = {}
     for station, rain in zip(model.stations, model.rain.T, strict=True):
-        if (first := first_with.setdefault(rain.tobytes(), station)) != station:
+        first = first_with.setdefault(rain.tobytes(), station)
+        if first != station and (rain > 0).any():
             log.note(
                 f"The model's rain at {station} is the same as at {first}. Unless they share a "
                 "grid cell, check the file."

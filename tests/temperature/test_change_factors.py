@@ -153,3 +153,114 @@ def test_a_series_that_repeats_another_is_named():
     summary = " ".join(rg.change_factors(model, *PERIODS).summary().split())
     assert "rain at C is the same as at A" in summary
     assert "rain at B" not in summary
+
+
+def gamma_rain(first, last, seed=0):
+    days, draw = pd.date_range(f"{first}", f"{last}-12-31"), np.random.default_rng(seed)
+    return pd.Series(draw.gamma(0.7, 9, len(days)) * (draw.random(len(days)) < 0.35), days)
+
+
+@pytest.mark.parametrize(
+    ("absent", "named"),
+    [
+        (lambda days: (days.year > 2000) & (days.year < 2016), "2001 to 2015"),
+        (lambda days: (days.year > 2000) & (days.year < 2029), "2001 to 2028"),
+        (lambda days: (days.year > 1971) & (days.year < 2000), "1972 to 1999"),
+        (lambda days: (days.year > 2020) & (days.month == 7), "July in 2021 to 2030"),
+    ],
+)
+def test_a_period_that_is_not_all_there_is_refused_with_its_years(absent, named):
+    rain = gamma_rain(1971, 2030)
+    with pytest.raises(rg.RaingenError, match=f"lacks .*{named}"):
+        rg.change_factors(rain[~absent(rain.index)], *PERIODS)
+
+
+def test_one_absent_year_of_five_is_named_and_leaves_a_noise():
+    rain = gamma_rain(1971, 1980)
+    rain["1977"] = np.nan
+    with pytest.warns(rg.RaingenWarning, match="lacks 1977"):
+        factors = rg.change_factors(rain.rename("A"), (1971, 1975), (1976, 1980))
+    assert factors.table[["change", "noise"]].notna().all(axis=None)
+    expected = rain["1976":].mean() / rain[:"1975"].mean()
+    assert changes(factors, "mean")[12] == pytest.approx(expected, rel=0.002)
+
+
+@pytest.mark.parametrize("scale", [25.4, 10, 1 / 24, 1 / 86400, 0])
+@pytest.mark.parametrize("years", [(2001, 2030), (2015, 2030), (1971, 1980), (2011, 2020)], ids=str)
+def test_years_in_other_units_are_refused_by_name(scale, years):
+    rain = gamma_rain(1971, 2030)
+    rain[str(years[0]) : str(years[1])] *= scale
+    with pytest.raises(rg.RaingenError, match="{} to {}.*in mm a day".format(*years)):
+        rg.change_factors(rain, *PERIODS)
+
+
+def test_a_cold_future_in_fahrenheit_is_no_warming(weather):
+    cold = weather[["pr", "tasmin"]].assign(tasmin=weather["tasmin"] - 15).sel(station=["A"])
+    model = twice(lambda w: w.assign(tasmin=1.8 * w["tasmin"] + 32), today=cold)
+    with pytest.raises(rg.RaingenError, match="both periods in °C"):
+        rg.change_factors(model, *PERIODS)
+
+
+@pytest.mark.parametrize("stray_days", [0, 3])
+@pytest.mark.parametrize("wet_months", [range(5, 11), [12, 1], range(2, 13)], ids=str)
+def test_a_gauges_dry_season_does_not_bend_the_factors(wet_months, stray_days):
+    past = gamma_rain(1971, 1998, 7)
+    model = pd.concat([past, (1.1 * past).set_axis(past.index + pd.DateOffset(years=28))])
+    gauge = 3 * gamma_rain(1971, 1998)
+    dry = np.flatnonzero(~gauge.index.month.isin(wet_months))
+    gauge.iloc[dry] = 0
+    gauge.iloc[dry[:stray_days]] = 5
+    factors = rg.change_factors(model, (1971, 1998), (1999, 2026), record=gauge)
+    for quantity, truth in {"mean": 1.1, "wet_days": 1, "extremes": 1.1}.items():
+        np.testing.assert_allclose(factors[quantity], truth, atol=0.02)
+
+
+def test_a_desert_gauge_does_not_turn_the_models_storms_into_drizzle():
+    past = gamma_rain(1971, 1998, 7)
+    model = pd.concat([past, (1.1 * past).set_axis(past.index + pd.DateOffset(years=28))])
+    gauge = (gamma_rain(1971, 1998) - 15).clip(lower=0)
+    with pytest.warns(rg.RaingenWarning, match="far wetter than the gauge"):
+        factors = rg.change_factors(model, (1971, 1998), (1999, 2026), record=gauge)
+    np.testing.assert_allclose(factors["extremes"], 1.1, atol=0.04)
+
+
+def row_of_cells(names, scales):
+    """Cells at 46°N, and at 0°, 10° and 11°E, whose rain changes by `scales`."""
+    rain = twice(lambda w: w)["pr"].sel(station="A", drop=True)
+    factor = xr.DataArray(scales, {"station": names})
+    cells = rain * factor.where(rain["time.year"] > 2000, factor / factor)
+    return cells.assign_coords(
+        latitude=("station", [46.0] * 3), longitude=("station", [0.0, 10.0, 11.0])
+    )
+
+
+def gauge_called(name, weather):
+    gauge = weather[["pr"]].sel(station=["A"])
+    return gauge.assign_coords(station=[name], longitude=("station", [10.9]))
+
+
+@pytest.mark.parametrize(
+    ("names", "gauge", "expected"),
+    [("123", "1", 1.2), ("123", "2", 1.2), ("ABC", "A", 1.2), ("ABC", "B", 0.9)],
+    ids=["a far number", "a near number", "a far name", "a near name"],
+)
+def test_a_name_gives_way_to_the_places(weather, names, gauge, expected):
+    cells = row_of_cells(list(names), [0.7, 0.9, 1.2])
+    factors = rg.change_factors(cells, *PERIODS, record=gauge_called(gauge, weather))
+    np.testing.assert_allclose(factors["mean"], expected)
+
+
+def test_a_number_alone_does_not_choose_a_cell(weather):
+    gauge = gauge_called("1", weather).drop_vars(["latitude", "longitude"])
+    with pytest.raises(rg.RaingenError, match="Give the gauges' places"):
+        rg.change_factors(row_of_cells(list("123"), [0.7, 0.9, 1.2]), *PERIODS, record=gauge)
+
+
+def test_a_cell_of_the_sea_is_passed_over(weather):
+    cells = row_of_cells(["far", "land", "sea"], [0.7, 0.9, np.nan])
+    with pytest.warns(rg.RaingenWarning, match="nearest cell, sea, which may be sea"):
+        factors = rg.change_factors(cells, *PERIODS, record=gauge_called("Port", weather))
+    np.testing.assert_allclose(factors["mean"], 0.9)
+    assert rg.change_factors(cells[:, 1:], *PERIODS).stations == ("land",)
+    with pytest.raises(rg.RaingenError, match="take the cells around it"):
+        rg.change_factors(cells[:, 2:], *PERIODS)
