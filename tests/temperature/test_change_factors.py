@@ -221,7 +221,10 @@ def test_a_desert_gauge_does_not_turn_the_models_storms_into_drizzle():
     gauge = (gamma_rain(1971, 1998) - 15).clip(lower=0)
     with pytest.warns(rg.RaingenWarning, match="far wetter than the gauge"):
         factors = rg.change_factors(model, (1971, 1998), (1999, 2026), record=gauge)
-    np.testing.assert_allclose(factors["extremes"], 1.1, atol=0.04)
+    year = factors.table.query("period == 'year'").set_index("quantity")["change"]
+    before, after = (rain[rain > 1 + 5] for rain in (past, 1.1 * past))
+    assert year["wet_days"] == pytest.approx(len(after) / len(before), abs=0.002)
+    assert year["extremes"] == pytest.approx(after.quantile(0.99) / before.quantile(0.99), abs=0.02)
 
 
 def row_of_cells(names, scales):
