@@ -12,10 +12,10 @@ noting_package <- function(package, name) {
   getExportedValue(package, as.character(substitute(name)))
 }
 
-# Each script is read once, into an environment of its own.
+# Each script is read once, into an environment of its own. It finds others in `script_folder`.
 load_script <- function(path, compiled) {
   if (is.null(scripts[[path]])) {
-    code <- new.env(parent = globalenv())
+    code <- list2env(list(script_folder = dirname(path)), parent = globalenv())
     eval(parse(path, keep.source = FALSE), code)
     if (!compiled) code[["::"]] <- noting_package
     scripts[[path]] <- code

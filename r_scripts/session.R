@@ -1,7 +1,7 @@
 # The R behind `rg.r`: it keeps objects, a random state and a plot from one call to the next.
-#
-# A value crosses as a list with its `kind` and plain vectors. Names and text are never parsed,
-# but for the formula that a user gives as one.
+
+crossing <- new.env()
+sys.source(file.path(script_folder, "crossing.R"), crossing)
 
 session <- new.env()
 # Numbers are used again, since R never forgets the name of a variable.
@@ -20,51 +20,28 @@ from_python <- function(value, place) {
   switch(value$kind,
     null = NULL,
     handle = session$objects[[value$number]],
-    formula = formula_of(value$text, place),
+    formula = crossing$formula_of(value$text, place),
     list = each(value$items),
     frame = structure(
       each(value$items),
       class = "data.frame",
       row.names = if (is.null(value$rows)) seq_len(value$length) else value$rows
     ),
-    vector_of(value)
+    crossing$vector_of(value)
   )
-}
-
-formula_of <- function(text, place) {
-  code <- str2lang(text)
-  if (!identical(as.list(code)[[1]], quote(`~`))) stop("a formula needs a ~", call. = FALSE)
-  structure(code, class = "formula", .Environment = place)
-}
-
-vector_of <- function(value) {
-  x <- value$values
-  x[value$missing] <- NA
-  x <- switch(value$kind,
-    factor = factor(value$levels[x], value$levels, ordered = value$ordered),
-    date = as.Date(x),
-    time = as.POSIXct(x, tz = value$zone),
-    x
-  )
-  if (is.null(value$names)) x else stats::setNames(x, value$names)
-}
-
-is_plain_vector <- function(x) {
-  known <- list("factor", c("ordered", "factor"), "Date", c("POSIXct", "POSIXt"), NULL)
-  typeof(x) %in% c("logical", "integer", "double", "character") &&
-    any(vapply(known, identical, logical(1), oldClass(x)))
 }
 
 is_plain_frame <- function(x) {
+  is_plain_column <- function(column) crossing$is_plain_vector(column) && length(dim(column)) < 2
   is.data.frame(x) && all(class(x) %in% c("data.frame", "tbl_df", "tbl", "data.table")) &&
-    all(vapply(x, function(column) is_plain_vector(column) && length(dim(column)) < 2, logical(1)))
+    all(vapply(x, is_plain_column, logical(1)))
 }
 
 to_python <- function(x) {
   if (is.null(x)) {
     list(kind = "null")
-  } else if (is_plain_vector(x)) {
-    vector_to_python(x)
+  } else if (crossing$is_plain_vector(x)) {
+    crossing$vector_to_python(x)
   } else if (is_plain_frame(x)) {
     rows <- attr(x, "row.names")
     if (identical(rows, seq_len(nrow(x)))) rows <- NULL
@@ -74,16 +51,6 @@ to_python <- function(x) {
   } else {
     keep_object(x)
   }
-}
-
-vector_to_python <- function(x) {
-  kind <- c("factor", "date", "time")[inherits(x, c("factor", "Date", "POSIXct"), TRUE) > 0]
-  values <- as.vector(unclass(x))
-  list(
-    kind = c(kind, typeof(x))[1], values = if (is.character(x)) enc2utf8(values) else values,
-    names = names(x), dim = dim(x), labels = unname(dimnames(x)), levels = levels(x),
-    ordered = is.ordered(x), zone = attr(x, "tzone")[1]
-  )
 }
 
 generics_in <- function(code) {

@@ -1,5 +1,6 @@
 """`rg.r`: data to R and back, handles, conditions and plots."""
 
+import datetime
 import gc
 import os
 import pickle
@@ -16,6 +17,7 @@ from numpy import nan
 import raingen_r as rg
 from raingen_r.testing.records import gauges
 from tests.estimators.rscript import rscript
+from tests.processes import python
 
 r = rg.r
 HOSTILE = 'x"); stop("'
@@ -60,6 +62,114 @@ def test_arrays_keep_their_shape_and_times_their_zone():
     times = pd.Series(pd.date_range("2020-04-05 01:30", periods=3, freq="h", tz="Pacific/Auckland"))
     assert same(times).tolist() == times.tolist()
     assert r.call("base::format", times[0], "%H:%M") == "01:30"
+
+
+def in_r(code):
+    return r.call("base::eval", r.keep("base::str2lang", code))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "2020-01-01 00:30:00+05:30",
+        "2020-12-31 23:30:00-03:00",
+        "1961-01-01 00:00:00+14:00",
+        "3000-01-01 00:10:00-00:30",
+        "2020-01-01 01:02:03.123457+00:00",
+    ],
+)
+def test_a_time_with_a_fixed_offset_keeps_its_clock(text):
+    time = datetime.datetime.fromisoformat(text)
+    assert r.call("base::format", time, "%F %T %z") == time.strftime("%Y-%m-%d %H:%M:%S %z")
+    assert str(same(time)) == text
+    table = same(pd.DataFrame({"time": [time, None]}))
+    assert list(map(str, table["time"])) == [text, "NaT"]
+
+
+@pytest.mark.parametrize(
+    ("code", "expected"),
+    [
+        ('as.POSIXct("2020-01-01", tz = "UTC+3")', "2020-01-01 00:00:00-03:00"),
+        ("as.Date(-0.5)", "1969-12-31 12:00:00"),
+        ('iconv("é", "UTF-8", "latin1")', "é"),
+    ],
+)
+def test_rs_values_arrive_as_r_means_them(code, expected):
+    assert str(in_r(code)) == expected
+
+
+def test_the_machines_time_zone_changes_no_date():
+    script = 'import raingen_r as rg; print(rg.r.call("base::as.POSIXct", "2020-01-01"))'
+    shown = python(f'import os; os.environ["TZ"] = "Pacific/Auckland"; {script}')
+    assert shown == "2020-01-01 00:00:00+00:00\n"
+
+
+@pytest.mark.parametrize("code", ["as.Date(Inf)", "addNA(factor(NA))"])
+def test_what_pandas_cannot_hold_stays_in_r(code):
+    assert isinstance(in_r(code), r.Handle)
+
+
+@pytest.mark.parametrize("number", [-(2**31), -(2**63), 2**63, 2**70, np.int32(-(2**31))])
+def test_a_large_whole_number_keeps_its_value(number):
+    assert r.call("base::sprintf", "%.0f", number) == str(number)
+
+
+@pytest.mark.parametrize(
+    ("value", "message"),
+    [
+        ("a\0b", "cannot hold the character"),
+        (["a", "b\0"], "cannot hold the character"),
+        ("a\udcff", "cannot hold the character"),
+        ({"a\0b": 1}, "cannot hold the character"),
+        (pd.Series([1], ["a\0"]), "cannot hold the character"),
+        (pd.DataFrame({"a": [1]}, ["b\0c"]), "cannot hold the character"),
+        (pd.Categorical(["a\0"]), "cannot hold the character"),
+        (r.formula("y ~ x\0 + z"), "cannot hold the character"),
+        (2**53 + 1, "would round the whole number"),
+        ([2**53 + 1, 0.5], "would round the whole number"),
+        (pd.array([2**53 + 1, None], "Int64"), "would round the whole number"),
+        (np.array([2**63 + 5], np.uint64), "would round the whole number"),
+        (pd.Categorical([1, "1"]), "both '1' as text"),
+        (pd.Timestamp("2020-01-01 23:59:59.999999999"), "nanoseconds"),
+        (pd.Timestamp("2020-01-01", tz="dateutil/Europe/Berlin"), "no name that R knows"),
+        ([pd.Timestamp("2020-01-01 00:00+01:00"), pd.Timestamp("2020-07-01")], "different zones"),
+        (
+            [pd.Timestamp("2020-01-01 00:00+01:00"), pd.Timestamp("2020-07-01 00:00+02:00")],
+            "different zones",
+        ),
+    ],
+)
+def test_a_value_that_would_change_on_its_way_to_r_is_refused(value, message):
+    with pytest.raises(rg.RaingenError, match=message):
+        same(value)
+
+
+def test_a_zone_that_r_does_not_know_is_not_taken_for_utc():
+    class Atlantis(datetime.tzinfo):
+        key = "Ocean/Atlantis"
+
+        def utcoffset(self, _):
+            return datetime.timedelta(hours=-2)
+
+        def dst(self, _):
+            return None
+
+    with pytest.raises(rg.RaingenError, match="Ocean/Atlantis differs from Python's"):
+        same(pd.Timestamp("2020-01-01 23:00", tz=Atlantis()))
+
+
+@pytest.mark.parametrize(
+    ("code", "message"),
+    [
+        ("rawToChar(as.raw(c(97, 255)))", "is not UTF-8"),
+        ('as.POSIXct(c("2020-01-01", "2020-07-01"), "AAA3BBB,M3.2.0,M11.1.0")', "does not know"),
+    ],
+)
+def test_a_value_that_would_change_on_its_way_back_is_refused(code, message):
+    handle = r.keep("base::c", 1, 2)
+    with pytest.raises(rg.RaingenError, match=message):
+        in_r(code)
+    assert handle.alive
 
 
 def test_names_make_a_series_and_underscores_find_dots():

@@ -24,8 +24,9 @@ INSTALL_R = (
     "rpy2`. "
     'To fit without R, use backend="python" (--backend python).'
 )
-# R's messages in English, and the sums of a threaded BLAS in one order on every machine.
-_FIXED = {"LANGUAGE": "en", "OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
+# On every machine: R's messages in English, a time with no zone in UTC, and the sums of a threaded
+# BLAS in one order.
+_FIXED = {"LANGUAGE": "en", "TZ": "UTC", "OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
 # Set by a notebook's own rpy2 or R, or able to change what a new R does.
 _DROPPED = ("R_SESSION_INITIALIZED", "R_SESSION_TMPDIR", "R_DEFAULT_PACKAGES", "R_TESTS")
 _SECONDS_TO_END = 5

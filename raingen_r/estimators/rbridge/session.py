@@ -15,10 +15,9 @@ from raingen_r.core import log
 from raingen_r.core.errors import InputError, LostProcessError, unknown
 from raingen_r.core.files import PathLike, written_whole
 from raingen_r.estimators.rbridge.calls import checked_reply, plain
-from raingen_r.estimators.rbridge.conversion import from_r, to_r
+from raingen_r.estimators.rbridge.conversion import from_r, to_r, with_own_labels
 from raingen_r.estimators.rbridge.paths import SCRIPTS
 from raingen_r.estimators.rbridge.process import RProcess
-from raingen_r.estimators.rbridge.row_labels import with_own_labels
 
 _ENDED = "the R process that held it has ended, by Ctrl-C or a crash. Make the object again."
 

@@ -105,7 +105,11 @@ def main(bridge_script: str) -> None:
     while True:
         pickle.dump(reply, replies, protocol=5)
         replies.flush()
-        reply = _from_r(r, bridge["guarded_call"](*(_to_r(r, part) for part in queue.get())))
+        answer = bridge["guarded_call"](*(_to_r(r, part) for part in queue.get()))
+        try:
+            reply = _from_r(r, answer)
+        except UnicodeDecodeError as error:
+            reply = {"error": [f"the text {error.object[:60]!r} is not UTF-8. Use base::iconv"]}
 
 
 if __name__ == "__main__":
