@@ -255,7 +255,7 @@ fit_rq <- function(y, x, tau, se = "ker", weights = NULL) {
 # A call of `fitter` as a user would write it, on a table whose columns are the design's `terms`.
 # The formula is put together from those names as symbols, and nothing is parsed.
 on_design <- function(fitter, y, x, terms, weights, offset, ...) {
-  slopes <- terms != "Intercept"
+  slopes <- terms != "(Intercept)"
   labels <- make.unique(c(terms[slopes], "y", "weights", "offset"))
   design <- stats::setNames(data.frame(x[, slopes, drop = FALSE]), utils::head(labels, -3))
   symbols <- lapply(labels, as.name)
@@ -309,12 +309,14 @@ fit_vgam_family <- function(y, x, terms, family, options, response, weights = NU
   lapply(held$warnings[!grepl("half-step|regularity", held$warnings)], warning, call. = FALSE)
   fit <- held$value
   fit@call$family <- as.name(family)
+  # VGAM's names, without the backticks that it gives a column such as "log(x)".
+  numbered <- function(term, count) if (count == 1) term else paste0(term, ":", seq_len(count))
   result <- list(
     coefficients = unname(fit@coefficients),
     covariance = unname(suppressWarnings(VGAM::vcovvlm(fit))),
     loglik = fit@criterion$loglikelihood %||% NaN,
     converged = fit@iter < 100,
-    names = names(fit@coefficients),
+    names = unlist(Map(numbered, terms, lapply(fit@constraints, ncol)), use.names = FALSE),
     predictors = fit@misc$predictors.names,
     outcomes = colnames(fit@fitted.values) %||% as.character(seq_len(NCOL(fit@fitted.values)))
   )

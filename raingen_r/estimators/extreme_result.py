@@ -14,7 +14,7 @@ from raingen_r.core import log
 from raingen_r.core.arrays import Bools, Floats
 from raingen_r.core.errors import InputError, some, unknown
 from raingen_r.distributions import gpd
-from raingen_r.estimators.formulas import Terms
+from raingen_r.estimators.formulas.terms import Terms
 from raingen_r.estimators.likelihood_region import Region
 from raingen_r.estimators.result import Result, likelihood_ratio, upper_probability
 
@@ -175,7 +175,9 @@ class ExtremeResult(Result):
         if given is None:
             return self._distinct
         table = pd.DataFrame([dict(given)])
-        if not all(map(np.isscalar, dict(given).values())) or table.isna().any(axis=None):
+        if not all(map(pd.api.types.is_scalar, dict(given).values())) or table.isna().any(
+            axis=None
+        ):
             raise InputError("covariates takes one value for each, as in {'t': 50}.")
         varying = self.kind == "gpd" and bool(np.ptp(self.threshold) > 0)
         names = [own if isinstance(own, list) else own.columns for own in self._terms.values()]
@@ -186,9 +188,11 @@ class ExtremeResult(Result):
         own = {
             name: table[terms].to_numpy(np.float64)
             if isinstance(terms, list)
-            else terms.design(table)[:, 1:]
+            else terms.on_new_rows(table)[0][:, 1:]
             for name, terms in self._terms.items()
         }
+        if lacking := [name for name, columns in own.items() if not np.isfinite(columns).all()]:
+            raise InputError(f"The {lacking[0]} has no value at covariates={given}.")
         self._warn_if_far_outside(own, given)
         return _Rows(
             table["threshold"].to_numpy() if varying else self.threshold[:1], own, np.ones(1)

@@ -20,13 +20,15 @@ from numpy.typing import ArrayLike
 from raingen_r.core import log
 from raingen_r.core.arrays import Bools, Floats
 from raingen_r.core.errors import EstimationError, InputError, count_of
-from raingen_r.estimators.designs import full_rank
-from raingen_r.estimators.extreme_formulas import Columns, as_columns
 from raingen_r.estimators.extreme_result import ExtremeResult, Kind
+from raingen_r.estimators.formulas.design import INTERCEPT
+from raingen_r.estimators.formulas.terms import Terms, design_of, gaps_of, read
 from raingen_r.estimators.gev_profile import rainy_years
 from raingen_r.estimators.result import estimate
 from raingen_r.estimators.routines import Backend
-from raingen_r.estimators.samples import complete_rows, matched_table
+from raingen_r.estimators.samples import complete_rows, full_rank, matched_table
+
+type Columns = pd.DataFrame | Mapping[str, ArrayLike] | ArrayLike | str | None
 
 _LEAST_EXTREMES = 5
 _METHODS = {"gev": "gev.fit", "gpd": "gpd.fit", "pp": "pp.fit"}
@@ -159,7 +161,7 @@ def _fit(
     if not isinstance(days_per_year, int | float | np.number) or not 0 < days_per_year < np.inf:
         raise InputError(f"days_per_year must be a positive number, not {days_per_year!r}.")
     with log.capture() as kept:
-        covariates, terms = as_columns(covariates, values, data)
+        covariates, terms = _as_columns(covariates, values, data, backend)
         x, limit, tables = _usable_rows(values, threshold, covariates, kind)
         if kind == "gev" and isinstance(values, pd.Series) and _is_daily(values.index):
             log.warn(
@@ -214,6 +216,66 @@ def _fit(
         covariates={name: table.to_numpy(np.float64) for name, table in tables.items()},
         _terms={name: terms.get(name, list(table.columns)) for name, table in tables.items()},
     )
+
+
+def _as_columns(
+    covariates: Mapping[str, Columns],
+    values: ArrayLike,
+    data: pd.DataFrame | None,
+    backend: Backend,
+) -> tuple[dict[str, Columns], dict[str, Terms]]:
+    """The covariates with each formula as its columns, and without a shape that is held at zero."""
+    columns: dict[str, Columns] = {}
+    terms = {}
+    for name, given in covariates.items():
+        if isinstance(given, str):
+            table = _formula_table(values, data)
+            columns[name], terms[name] = _formula_columns(name, given, table, backend)
+        elif given is None or not np.isscalar(given):
+            columns[name] = given
+        elif (name, given) != ("shape", 0):
+            raise InputError(
+                f"{name}={given!r} cannot be held fixed. Only shape=0 can. Give the {name} "
+                'covariates, or a formula such as "~ t".'
+            )
+    return columns, terms
+
+
+def _formula_columns(
+    parameter: str, text: str, table: pd.DataFrame, backend: Backend
+) -> tuple[Columns, Terms]:
+    """The design without its intercept, and with NaN on the rows that lack a variable."""
+    formula = read(text, table, left="")
+    gaps = {"the rows": np.full(len(table), False)} | gaps_of(formula, backend)
+    # The gaps are reported later, with those of the values and of the other parameters.
+    with log.capture(silent=True):
+        kept = complete_rows(gaps, least=1)
+    design = design_of(formula, kept, backend)
+    if design.names[0] != INTERCEPT or design.offset is not None:
+        raise InputError(f"The formula of the {parameter} needs its intercept, and no offset.")
+    terms = Terms.of(formula, backend, kept, design, design.matrix)
+    matrix, _ = terms.on_own_rows(design)
+    # Without labels, since its rows are in the order of the values already.
+    return dict(zip(terms.names[1:], matrix.T[1:], strict=True)) or None, terms
+
+
+def _formula_table(values: ArrayLike, data: pd.DataFrame | None) -> pd.DataFrame:
+    """`data` with a row for each value, and the time."""
+    series = matched_table("values", values, None)
+    index, table = series.index, pd.DataFrame({"t": np.arange(1.0, len(series) + 1)}, series.index)
+    if isinstance(index, pd.DatetimeIndex | pd.PeriodIndex):
+        dates = index.to_timestamp() if isinstance(index, pd.PeriodIndex) else index
+        years = dates.year + (dates.dayofyear - 1) / (365 + dates.is_leap_year)
+        table = table.assign(t=1 + years - years.min(), year=dates.year)
+    elif pd.api.types.is_integer_dtype(index) and index.min() > 1000:
+        table = table.assign(t=1.0 + index - index.min(), year=index)
+    if data is not None:
+        data = pd.DataFrame(data)
+        places = pd.Series(np.arange(len(data)), data.index)
+        rows = matched_table("data", places, series, isinstance(values, pd.Series)).iloc[:, 0]
+        own = data.reset_index(drop=True).reindex(rows.fillna(-1).astype(int)).set_axis(index)
+        table = pd.concat([own, table.drop(columns=own.columns, errors="ignore")], axis=1)
+    return table
 
 
 def _is_daily(index: "pd.Index[Any]") -> bool:

@@ -78,6 +78,7 @@ def glm(
             table,
             weights,
             offset,
+            backend,
             response="binomial" if "binomial" in family else "numbers",
         )
         data.check(family, FAMILIES[family].support)
@@ -132,8 +133,14 @@ def vglm(
     if family not in regression.VGLM_PREDICTORS:
         if shape != "1":
             raise InputError(f"shape does not apply to {family!r}. See family_options.")
+        if backend == "python":
+            raise InputError(
+                f"{unknown('family', family, regression.VGLM_PREDICTORS)} VGAM's others need R."
+            )
         with log.capture() as kept:
-            data = RegressionData(formula, {"link": ""}, table, weights, offset, response="any")
+            data = RegressionData(
+                formula, {"link": ""}, table, weights, offset, backend, response="any"
+            )
             return _vgam_family(data, family, family_options or {}, backend, kept)
     if family_options:
         raise InputError(f"family_options are for VGAM's own names, and {family!r} is ours.")
@@ -143,7 +150,13 @@ def vglm(
     origin = float(threshold or 0)
     with log.capture() as kept:
         data = RegressionData(
-            formula, sides, table, weights, offset, above=origin if family == "gpd" else None
+            formula,
+            sides,
+            table,
+            weights,
+            offset,
+            backend,
+            above=origin if family == "gpd" else None,
         )
         if family in _VGLM_SUPPORT:
             data.check(family, _VGLM_SUPPORT[family])
@@ -158,12 +171,11 @@ def vglm(
 def _vgam_family(
     data: RegressionData, family: str, options: Mapping[str, Any], backend: Backend, kept: log.Log
 ) -> VgamFamilyResult:
-    if backend == "python":
-        raise InputError(
-            f"{unknown('family', family, regression.VGLM_PREDICTORS)} VGAM's others need R."
-        )
-    frame = data.frame
-    response = {"names": frame.names, "levels": frame.levels or None, "ordered": frame.ordered}
+    response = {
+        "names": data.response.names,
+        "levels": data.response.levels or None,
+        "ordered": data.response.ordered,
+    }
     arguments = data.for_r(family=str(family), options=dict(options), response=response)
     reply = run("regression", "fit_vgam_family", backend, **arguments)
     if "families" in reply:
@@ -171,7 +183,7 @@ def _vgam_family(
         raise InputError(
             f"{str(error).partition(' Choose')[0]} Give one of ours, or any of VGAM's."
         )
-    names = [name.replace("(Intercept)", "Intercept").replace("`", "") for name in reply["names"]]
+    names = reply["names"]
     if not reply["converged"].item():
         log.warn(f"vglm ({family}) did not converge. Treat it with caution.")
     return VgamFamilyResult(
@@ -239,7 +251,7 @@ def rq(  # type: ignore[misc]
         )
     fits = {}
     with log.capture() as kept:
-        data = RegressionData(formula, {"quantile": ""}, table, weights, None)
+        data = RegressionData(formula, {"quantile": ""}, table, weights, None, backend)
         if "offset" in data.more:
             raise InputError("rq takes no offset. Subtract it from the response.")
         if more := data.more | ({} if se == "ker" else {"se": se}):

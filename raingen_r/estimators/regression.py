@@ -7,10 +7,10 @@ from typing import Any
 import pandas as pd
 
 from raingen_r.core.arrays import Floats
-from raingen_r.estimators.designs import full_rank
 from raingen_r.estimators.glm_families import FAMILIES
 from raingen_r.estimators.result import Result, estimate
 from raingen_r.estimators.routines import Backend
+from raingen_r.estimators.samples import full_rank
 
 # Each family's linear predictors, in the order of its designs.
 VGLM_PREDICTORS = {

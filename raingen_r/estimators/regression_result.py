@@ -11,7 +11,7 @@ from scipy import special
 from raingen_r.core import log
 from raingen_r.core.arrays import Bools, Floats
 from raingen_r.core.errors import InputError, unknown
-from raingen_r.estimators.formulas import Terms
+from raingen_r.estimators.formulas.terms import Terms
 from raingen_r.estimators.glm_families import FAMILIES, INVERSE_LINKS, law
 from raingen_r.estimators.rbridge.session import call
 from raingen_r.estimators.result import Result, upper_probability
@@ -46,7 +46,8 @@ class Sample:
     weights: Floats
     # The name of each linear predictor, and its terms.
     terms: dict[str, Terms]
-    # Whether an offset came as numbers, which no new table holds.
+    # The column that was named as `offset=`, or whether that came as numbers, which no table holds.
+    offset_column: str | None
     loose_offset: bool
     # What sets the spread of each of the table's rows: its weight, or a binomial's trials.
     precisions: Floats
@@ -80,8 +81,13 @@ class Sample:
                 "The offset was given as numbers, so a new table has none. Give it by its "
                 "column's name, or write offset() in the formula."
             )
-        designs = [terms.design(table) for terms in self.terms.values()]
-        return Rows(table.index, designs, next(iter(self.terms.values())).offset(table))
+        designs, offsets = zip(
+            *(own.on_new_rows(table) for own in self.terms.values()), strict=True
+        )
+        offset = offsets[0]
+        if self.offset_column is not None:
+            offset = offset + numbers_by_row("offset", self.offset_column, table)
+        return Rows(table.index, list(designs), offset)
 
     def by_row(self, values: Floats, name: str) -> "pd.Series[float]":
         """Values of the used rows, on the table's index."""

@@ -1,4 +1,4 @@
-"""Checking the arrays that a user gives an estimator."""
+"""Checking the arrays and the designs that an estimator is given."""
 
 from collections.abc import Mapping
 from itertools import permutations
@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from raingen_r.core import log
 from raingen_r.core.arrays import Bools, Floats
-from raingen_r.core.errors import InputError, count_of, some, unknown
+from raingen_r.core.errors import EstimationError, InputError, count_of, some, unknown
 from raingen_r.core.tables import as_numbers
 
 # A column's name, or a value for each row.
@@ -117,3 +117,29 @@ def numbers_by_row(name: str, given: ByRow, table: pd.DataFrame) -> Floats:
             raise unknown("column", given, map(str, table.columns))
         given = table[given]
     return matched_table(name, given, table, dated=True).to_numpy(np.float64)[:, 0]
+
+
+def full_rank(design: pd.DataFrame) -> Floats:
+    """The design as a matrix, or an error that names a term which the data cannot estimate."""
+    matrix = design.to_numpy(np.float64)
+    rows, columns = matrix.shape
+    if rows <= columns:
+        raise EstimationError(
+            f"{count_of(rows, 'observation')} cannot estimate {count_of(columns, 'coefficient')}. "
+            "Use fewer terms or more data."
+        )
+    redundant = redundant_columns(matrix)
+    if redundant.any():
+        raise EstimationError(
+            f"The term {design.columns[int(redundant.argmax())]!r} cannot be estimated: in these "
+            "data it is constant, or a combination of the terms before it, or nearly so. Leave it "
+            "out, or centre it."
+        )
+    return matrix
+
+
+def redundant_columns(matrix: Floats, least_new: float = 1e-7) -> Bools:
+    """Which columns are combinations of those before them. Only the first such is certain."""
+    new_part = np.abs(np.diag(np.linalg.qr(matrix, mode="r")))
+    redundant: Bools = new_part <= least_new * np.linalg.norm(matrix, axis=0)
+    return redundant

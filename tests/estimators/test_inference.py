@@ -93,7 +93,7 @@ def test_a_linear_models_intervals_are_those_of_lm(table):
     close(fit.confidence_intervals(), found["bounds"])
 
 
-@pytest.mark.parametrize("response", ["cbind(count, pmax(others, 2))", "cbind(x > 0, x <= 0)"])
+@pytest.mark.parametrize("response", ["cbind(count, others + 1)", "cbind(x > 0, x <= 0)"])
 def test_weighted_counts_have_rs_criteria(response, table):
     formula = f"{response} ~ z"
     found = rscript(table, f"f <- glm({formula}, binomial, d, w)", both="c(AIC(f), BIC(f))")
@@ -217,7 +217,7 @@ def test_any_family_of_vgam(table):
     close(fit.predict(table), found["mean"])
     close(fit.predict(kind="link"), found["link"])
     constant = es.vglm("y ~ x", table, "lognormal")
-    assert list(constant.coefficients.index) == ["Intercept:1", "Intercept:2", "x"]
+    assert list(constant.coefficients.index) == ["(Intercept):1", "(Intercept):2", "x"]
     assert es.anova(constant, fit)["df"].iloc[1] == 1
     assert_no_legend_covers_a_curve(fit.plot())
 

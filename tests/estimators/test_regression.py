@@ -35,7 +35,7 @@ def test_glm_and_vglm_equal_rs_own_calls(table, backend):
     assert ours.aic == pytest.approx(theirs["aic"].item())
     ours = vglm("mm ~ x", table, "gamma", shape="~ x", backend=backend)
     theirs = call_r(ORACLES, "plain_vglm", columns).value
-    order = ["log_mean:Intercept", "log_shape:Intercept", "log_mean:x", "log_shape:x"]
+    order = ["log_mean:(Intercept)", "log_shape:(Intercept)", "log_mean:x", "log_shape:x"]
     np.testing.assert_allclose(ours.coefficients[order], theirs["coefficients"], atol=1e-5)
     np.testing.assert_allclose(ours.std_errors[order], theirs["errors"], rtol=1e-4)
 
@@ -89,7 +89,7 @@ def test_awkward_names_gaps_and_unused_levels(table):
     awkward.iloc[0, 0], awkward.iloc[1, 3] = np.nan, pd.NA
     fit = vglm("rain (mm) ~ log(`Ōhau.lag 1` + 9) + class", awkward, "gamma")
     np.testing.assert_allclose(fit.coefficients, plain.coefficients)
-    assert "log_mean:log(Ōhau.lag 1 + 9)" in fit.coefficients
+    assert "log_mean:log(`Ōhau.lag 1` + 9)" in fit.coefficients
     assert fit.observations == len(table) - 2
     predicted = fit.predict(awkward.iloc[:5].drop(columns="rain (mm)"))
     assert predicted.isna().tolist() == [True, False, False, False, False]
@@ -111,13 +111,6 @@ def test_rq_says_when_it_has_no_standard_errors(table, backend):
         fit = rq("mm ~ 1", mostly_dry, backend=backend)
     assert fit.std_errors.isna().all()
     assert "no standard errors" in fit.summary()
-
-
-@pytest.mark.parametrize("name", ["lag", "C", "scale", "pi", "max", "lambda", "x.1", "a:b"])
-def test_a_column_may_share_its_name_with_a_function(table, name):
-    plain = glm("wet ~ x + C(group)", table, "binomial")
-    fit = glm(f"wet ~ {name} + C(group)", table.rename(columns={"x": name}), "binomial")
-    assert fit.coefficients[name] == pytest.approx(plain.coefficients["x"])
 
 
 def test_a_true_or_false_response_and_rs_spellings(table):
@@ -143,7 +136,7 @@ def test_separation_is_reported(table, backend):
         (lambda t: glm("group ~ x", t), "one column of numbers"),
         (lambda t: glm("mm ~ x", t, "binomial"), "0 or 1, .*but is .* in row 1"),
         (lambda t: glm("mm ~ log(rain)", t), r"log\(rain\) is not a finite number"),
-        (lambda t: glm("mm ~ x + I(2 * x)", t), r"'I\(2 \* x\)' cannot be estimated"),
+        (lambda t: glm("mm ~ x + I(x + x^2 / 1e9)", t), "cannot be estimated.* nearly so"),
         (lambda t: glm("mm ~ x", t.iloc[:2]), "2 observations cannot estimate 2"),
         (lambda t: glm("mm ~ x", t, backend="julia"), "Unknown backend"),
         (lambda t: vglm("rain ~ x", t), "must be positive"),

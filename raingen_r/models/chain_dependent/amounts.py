@@ -8,8 +8,8 @@ from scipy.special import ndtr
 from raingen_r.core import log
 from raingen_r.core.arrays import Bools, Floats
 from raingen_r.core.errors import InputError
-from raingen_r.estimators.designs import redundant_columns
 from raingen_r.estimators.routines import Backend, run
+from raingen_r.estimators.samples import redundant_columns
 from raingen_r.models.chain_dependent.samples import (
     LEAST_DAYS,
     Coefficients,
