@@ -14,7 +14,7 @@ import pandas as pd
 from raingen_r.core import log
 from raingen_r.core.errors import InputError, unknown
 from raingen_r.estimators import regression
-from raingen_r.estimators.glm_families import FAMILIES, POSITIVE
+from raingen_r.estimators.glm_families import FAMILIES, NOT_NEGATIVE, POSITIVE
 from raingen_r.estimators.quantile_result import QuantileResult, QuantileResults
 from raingen_r.estimators.regression_data import RegressionData
 from raingen_r.estimators.regression_result import GlmResult, RegressionResult
@@ -28,7 +28,7 @@ _AS_IN_R = {"Gamma": ("gamma", "inverse"), "inverse.gaussian": ("inverse_gaussia
 _VGLM_SUPPORT = {
     "gamma": POSITIVE,
     "weibull": POSITIVE,
-    "zaga": ("zero or positive", lambda y: y >= 0),
+    "zaga": NOT_NEGATIVE,
 }
 _RQ_ERRORS = ("ker", "nid", "iid", "boot")
 

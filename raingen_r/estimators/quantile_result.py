@@ -9,9 +9,9 @@ import pandas as pd
 
 from raingen_r.core.errors import unknown
 from raingen_r.core.text import sections
-from raingen_r.estimators.glm_families import law
 from raingen_r.estimators.rbridge.session import Handle, call
 from raingen_r.estimators.regression_result import Prediction, RegressionResult
+from raingen_r.estimators.result import law
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -1,5 +1,8 @@
 """What a regression gives: predictions with their intervals, and residuals."""
 
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from numbers import Real
 from typing import TYPE_CHECKING, Any, Literal
@@ -12,9 +15,9 @@ from raingen_r.core import log
 from raingen_r.core.arrays import Bools, Floats
 from raingen_r.core.errors import InputError, unknown
 from raingen_r.estimators.formulas.terms import Terms
-from raingen_r.estimators.glm_families import FAMILIES, INVERSE_LINKS, law
+from raingen_r.estimators.glm_families import FAMILIES
 from raingen_r.estimators.rbridge.session import call
-from raingen_r.estimators.result import Result, upper_probability
+from raingen_r.estimators.result import Result, law, upper_probability
 from raingen_r.estimators.samples import ByRow, numbers_by_row
 
 if TYPE_CHECKING:
@@ -188,9 +191,9 @@ class RegressionResult(Result):
             below, up_to = self._probabilities(rows)
             level = below + (up_to - below) * np.random.default_rng(seed).random(len(y))
             return self._sample.by_row(special.ndtri(level.clip(1e-300, 1 - 1e-16)), kind)
-        mean = self._response(rows)
-        scale = 1.0 if kind == "response" else self._residual_scale(rows, mean, kind)
-        return self._sample.by_row((y - mean) * scale, kind)
+        if kind == "response":
+            return self._sample.by_row(y - self._response(rows), kind)
+        return self._sample.by_row(self._scaled_residuals(rows, kind), kind)
 
     def plot(self) -> "Figure":
         """The usual diagnostics, as a Matplotlib figure."""
@@ -214,9 +217,10 @@ class RegressionResult(Result):
 
     def _predicted(self, rows: Rows, kind: Prediction) -> "pd.Series[float] | pd.DataFrame":
         eta = self._linear(rows).to_numpy()[:, 0]
-        return pd.Series(
-            eta if kind == "link" else INVERSE_LINKS[self.link](eta), rows.index, name=kind
-        )
+        return pd.Series(eta if kind == "link" else self._inverse_link(eta), rows.index, name=kind)
+
+    def _inverse_link(self, eta: Floats) -> Floats:
+        return eta
 
     def _response(self, rows: Rows) -> Floats:
         return np.asarray(self._predicted(rows, "response"), np.float64)
@@ -230,7 +234,7 @@ class RegressionResult(Result):
             self._linear(rows).to_numpy()[:, 0],
             self._reference.ppf(upper) * self._link_errors(rows),
         )
-        return [INVERSE_LINKS[self.link](eta + side * reach) for side in (-1, 1)]
+        return [self._inverse_link(eta + side * reach) for side in (-1, 1)]
 
     def _of_new(self, rows: Rows, upper: float, weights: Floats) -> list[Floats]:
         raise InputError(f"{self.method} has no distribution, and so no prediction interval.")
@@ -253,7 +257,8 @@ class RegressionResult(Result):
         """That a fitted row's response is less than it was, and that it is no more."""
         raise NotImplementedError
 
-    def _residual_scale(self, rows: Rows, mean: Floats, kind: Residual) -> Floats:
+    def _scaled_residuals(self, rows: Rows, kind: Residual) -> Floats:
+        """Pearson's or the deviance residuals of the fitted rows."""
         raise NotImplementedError
 
 
@@ -270,26 +275,21 @@ class GlmResult(RegressionResult):
     @property
     def deviance(self) -> float:
         """The residual deviance."""
-        return float((self.residuals("deviance") ** 2).sum())
+        with self._in_statsmodels() as results:
+            return float(results.deviance)
 
     @property
     def dispersion(self) -> float:
         """Pearson's estimate, or 1 for a binomial or a Poisson."""
         if not FAMILIES[self.family].has_dispersion:
             return 1.0
-        return float((self.residuals("pearson") ** 2).sum() / self.residual_df)
+        with self._in_statsmodels() as results:
+            return float(results.pearson_chi2 / self.residual_df)
 
     @property
     def leverages(self) -> "pd.Series[float]":
         """The diagonal of the hat matrix."""
-        rows, inverse = self._sample.rows[self._sample.used], INVERSE_LINKS[self.link]
-        eta = self._linear(rows).to_numpy()[:, 0]
-        step = 1e-5 * np.maximum(np.abs(eta), 1e-3)
-        slope = (inverse(eta + step) - inverse(eta - step)) / (2 * step)
-        weights = self._sample.weights * slope**2 / FAMILIES[self.family].variance(inverse(eta))
-        return self._sample.by_row(
-            weights * self._link_errors(rows) ** 2 / self.dispersion, "leverage"
-        )
+        return self._sample.by_row(self._fitted_leverages, "leverage")
 
     def confidence_intervals(
         self, confidence: float = 0.95, method: Literal["wald", "profile"] = "wald"
@@ -319,44 +319,60 @@ class GlmResult(RegressionResult):
     @property
     def _residual_kinds(self) -> tuple[Residual, ...]:
         kinds: tuple[Residual, ...] = ("deviance", "pearson", "response", "quantile")
-        return kinds if FAMILIES[self.family].distribution else kinds[:-1]
+        return kinds if FAMILIES[self.family].has_distribution else kinds[:-1]
 
     @property
     def _fitted_leverages(self) -> Floats:
-        return np.asarray(self.leverages, np.float64)[self._sample.used]
+        with self._in_statsmodels() as results:
+            return np.asarray(results.get_hat_matrix_diag(observed=False))
 
     @property
     def _spread_has_weights(self) -> bool:
-        return FAMILIES[self.family].distribution is not None and self.family != "poisson"
+        return FAMILIES[self.family].has_distribution and self.family != "poisson"
+
+    @contextmanager
+    def _in_statsmodels(self) -> Iterator[Any]:
+        """Its results at these estimates, whichever back end found them. No step is taken."""
+        sample, rows = self._sample, self._sample.rows[self._sample.used]
+        # It remarks on links that R allows, and on chances that round to 0 or 1.
+        with warnings.catch_warnings(action="ignore"):
+            model = FAMILIES[self.family].model(
+                self.link, sample.response, rows.designs[0], sample.weights, rows.offset
+            )
+            yield model.fit(self.estimates, maxiter=0, scale=1.0)
+
+    def _scaled_residuals(self, rows: Rows, kind: Residual) -> Floats:
+        with self._in_statsmodels() as results:
+            return np.asarray(getattr(results, f"resid_{kind}"))
+
+    def _inverse_link(self, eta: Floats) -> Floats:
+        # A chance of all but zero overflows on its way there.
+        with np.errstate(over="ignore"):
+            return np.asarray(FAMILIES[self.family].in_statsmodels(self.link).fitted(eta))
+
+    def _distribution(self, rows: Rows, weights: Floats) -> Any:
+        """That of each row's response, or of a binomial's successes."""
+        family, mean = FAMILIES[self.family].in_statsmodels(self.link), self._response(rows)
+        if self.family == "binomial":
+            return family.get_distribution(mean, n_trials=np.round(weights))
+        return family.get_distribution(mean, self.dispersion, weights)
 
     def _of_new(self, rows: Rows, upper: float, weights: Floats) -> list[Floats]:
         """Only a linear model's allows for the error of the estimates."""
-        mean, distribution = (
-            self._response(rows),
-            FAMILIES[self.family].distribution,
-        )
-        if distribution is None:
+        if not FAMILIES[self.family].has_distribution:
             return super()._of_new(rows, upper, weights)
-        fitted = distribution(mean, weights / self.dispersion)
         if (self.family, self.link) == ("gaussian", "identity"):
             sd = np.sqrt(self.dispersion / weights + self._link_errors(rows) ** 2)
-            fitted = law("t", self.residual_df, mean, sd)
+            fitted = law("t", self.residual_df, self._response(rows), sd)
+        else:
+            fitted = self._distribution(rows, weights)
         trials = np.round(weights) if self.family == "binomial" else 1
         return [fitted.ppf(1 - upper) / trials, fitted.ppf(upper) / trials]
 
     def _probabilities(self, rows: Rows) -> tuple[Floats, Floats]:
-        family, y = FAMILIES[self.family], self._sample.response
-        weights = self._sample.precisions[self._sample.used]
-        assert family.distribution
-        fitted = family.distribution(self._response(rows), weights / self.dispersion)
-        if family.has_dispersion:
+        y, weights = self._sample.response, self._sample.precisions[self._sample.used]
+        fitted = self._distribution(rows, weights)
+        if FAMILIES[self.family].has_dispersion:
             return fitted.cdf(y), fitted.cdf(y)
         count = np.round(y * weights) if self.family == "binomial" else y
         return fitted.cdf(count - 1), fitted.cdf(count)
-
-    def _residual_scale(self, rows: Rows, mean: Floats, kind: Residual) -> Floats:
-        family, y, weights = FAMILIES[self.family], self._sample.response, self._sample.weights
-        if kind == "pearson":
-            return np.asarray(np.sqrt(weights / family.variance(mean)))
-        size = np.sqrt(weights * np.maximum(family.unit_deviance(y, mean), 0))
-        return np.asarray(size / np.where(y == mean, 1, np.abs(y - mean)))

@@ -84,9 +84,7 @@ class Result:
     @property
     def _reference(self) -> Any:
         """The law of an estimate's error over its standard error."""
-        from scipy import stats
-
-        return stats.norm()
+        return law("norm")
 
     @property
     def estimates(self) -> Floats:
@@ -131,6 +129,13 @@ class Result:
 
 # Apart from the results, which stay plain data that can be copied and saved.
 _handles: "WeakKeyDictionary[Result, Handle]" = WeakKeyDictionary()
+
+
+def law(name: str, *arguments: Any, **named: Any) -> Any:
+    """One of SciPy's distributions, frozen."""
+    from scipy import stats
+
+    return getattr(stats, name)(*arguments, **named)
 
 
 def upper_probability(confidence: float) -> float:

@@ -5,12 +5,13 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy import special
 
 from raingen_r.core.arrays import Bools, Floats
 from raingen_r.core.errors import InputError
-from raingen_r.estimators.glm_families import INVERSE_LINKS, law
 from raingen_r.estimators.rbridge.session import call, keep
 from raingen_r.estimators.regression_result import Prediction, RegressionResult, Residual, Rows
+from raingen_r.estimators.result import law
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -19,7 +20,7 @@ class VglmResult(RegressionResult):
         columns = {}
         for name, eta in self._linear(rows, coefficients).items():
             link, parameter, *plus_half = str(name).split("_")
-            values = INVERSE_LINKS[link](eta.to_numpy(np.float64))
+            values = (np.exp if link == "log" else special.expit)(eta.to_numpy(np.float64))
             columns[parameter] = values - 0.5 if plus_half else values
         return pd.DataFrame(columns, rows.index)
 
@@ -66,10 +67,12 @@ class VglmResult(RegressionResult):
         up_to = zero + (1 - zero) * positive.cdf(y)
         return np.where((y == 0) & (zero > 0), 0.0, up_to), up_to
 
-    def _residual_scale(self, rows: Rows, mean: Floats, kind: Residual) -> Floats:
+    def _scaled_residuals(self, rows: Rows, kind: Residual) -> Floats:
+        """Pearson's, of the response. VGAM's are of each linear predictor."""
         positive, zero = self._law(rows)
         variance = (1 - zero) * (positive.var() + zero * positive.mean() ** 2)
-        return np.asarray(np.sqrt(self._sample.weights / variance))
+        left = self._sample.response - self._mean(rows)
+        return np.asarray(left * np.sqrt(self._sample.weights / variance))
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)

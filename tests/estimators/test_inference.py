@@ -85,6 +85,32 @@ def test_a_glm_has_rs_inference(family, table):
     close(bounds[["lower", "upper"]], np.sort(ends, axis=0).ravel())
 
 
+@pytest.mark.parametrize(
+    ("response", "family", "link", "in_r"),
+    [
+        ("z > 0", "binomial", "probit", "binomial"),
+        ("z > 0", "binomial", "cloglog", "binomial"),
+        ("count", "poisson", "sqrt", "poisson"),
+        ("y", "gamma", "identity", "Gamma"),
+        ("y", "gaussian", "inverse", "gaussian"),
+    ],
+)
+def test_the_other_links_have_rs_residuals_and_leverages(response, family, link, in_r, table):
+    found = rscript(
+        table,
+        f'f <- glm({response} ~ x, {in_r}("{link}"), d, w, {CONTROL})',
+        every='c(fitted(f), residuals(f), residuals(f, "pearson"), hatvalues(f))',
+    )
+    fit = es.glm(f"{response} ~ x", table, family, link=link, weights="w")
+    ours = np.r_[fit.predict(), fit.residuals(), fit.residuals("pearson"), fit.leverages]
+    close(ours, found["every"], 1e-5)
+
+
+def test_a_perfect_fit_has_its_leverages():
+    fit = es.glm("y ~ x", pd.DataFrame({"x": [-1, 0, 1], "y": [0, 0, 0]}))
+    close([fit.deviance, *fit.leverages], [0, 5 / 6, 1 / 3, 5 / 6])
+
+
 def test_a_linear_models_intervals_are_those_of_lm(table):
     new = 'predict(f, d[1:3, ], interval = "prediction")'
     found = rscript(table, "f <- lm(y ~ x, d)", new=new, bounds="confint(f)")

@@ -28,34 +28,36 @@ def fit_glm(
     offset: Floats | None = None,
     trials: Floats | None = None,
 ) -> dict[str, Any]:
-    from statsmodels.genmod import families
-    from statsmodels.genmod.generalized_linear_model import GLM
-
-    links = {
-        "logit": families.links.Logit,
-        "probit": families.links.Probit,
-        "cloglog": families.links.CLogLog,
-        "log": families.links.Log,
-        "identity": families.links.Identity,
-        "inverse": families.links.InversePower,
-        "1/mu^2": families.links.InverseSquared,
-        "sqrt": families.links.Sqrt,
-    }
-    law = getattr(families, family.removeprefix("quasi").title().replace("_", ""))
     weights = np.ones(len(y)) if weights is None else weights
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        model = GLM(y, x, law(links[link](), check_link=False), offset, var_weights=weights)
+        model = FAMILIES[family].model(link, y, x, weights, offset)
         try:
             fit = model.fit(maxiter=100, tol=1e-11, rtol=1e-11)
         except (ValueError, np.linalg.LinAlgError) as error:
             raise EstimationError(f"statsmodels failed in GLM: {error}") from None
         dispersion = fit.pearson_chi2 / fit.df_resid if family.startswith("quasi") else 1.0
         score, covariance = model.score(fit.params) / dispersion, fit.cov_params() * dispersion
-    loglik = FAMILIES[family].loglik(y, fit.mu, weights, trials)
+        loglik = _glm_loglik(fit, family, weights if trials is None else trials)
     if family == "binomial" and np.minimum(fit.mu, 1 - fit.mu).min() < 1e-14:
         log.warn("glm: fitted probabilities numerically 0 or 1 occurred.")
     return _reply(fit.params, covariance, loglik, score, fit.converged)
+
+
+def _glm_loglik(fit: Any, family: str, trials: Floats) -> float:
+    """R takes the dispersion from the deviance. Its weights count rows, but for a Gaussian's."""
+    y, weights = fit.model.endog, fit.model.var_weights
+    if not FAMILIES[family].has_distribution:
+        return np.nan
+    if family == "binomial":
+        logs = stats.binom.logpmf(np.round(y * trials), np.round(trials), fit.mu)
+        return float(weights / trials @ logs)
+    if family == "gaussian":
+        return float(
+            fit.family.loglike(y, fit.mu, var_weights=weights, scale=fit.deviance / len(y))
+        )
+    dispersion = fit.deviance / weights.sum() if FAMILIES[family].has_dispersion else 1.0
+    return float(fit.family.loglike(y, fit.mu, freq_weights=weights, scale=dispersion))
 
 
 def _reply(
