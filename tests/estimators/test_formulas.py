@@ -28,6 +28,7 @@ PLAIN = [
     "y ~ x + I(2 * x) + z",
     "y ~ offset(z)",
     "y ~ -x",
+    "y ~ I(1.6e9 + 1e6 * x) * code",
 ]
 # With the words that the Python back end refuses them by.
 NOT_PLAIN = {

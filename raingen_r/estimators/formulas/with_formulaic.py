@@ -185,7 +185,7 @@ def _model_matrix(
     words = {name: f"v{at}" for at, name in enumerate(names)}
     coded = variables.rename(columns=words)
     for name, own in levels.items():
-        coded[words[name]] = variables[name].cat.rename_categories(range(len(own)))
+        coded[words[name]] = variables[name].cat.rename_categories(range(len(own))).fillna(0)
     summands = [str(int(intercept)), *(":".join(words[name] for name in term) for term in terms)]
     matrix = formulaic.model_matrix(" + ".join(summands), coded, context={}, na_action="ignore")
 
@@ -198,7 +198,7 @@ def _model_matrix(
         INTERCEPT if own == "Intercept" else re.sub(r"v(\d+)(?:\[\D*(\d+)\])?", as_in_r, own)
         for own in matrix.columns
     ]
-    # formulaic codes a missing level as the first.
+    # A missing level was coded as the first.
     lacking = variables.isna().any(axis=1).to_numpy()
     return np.where(lacking[:, None], np.nan, np.asarray(matrix, np.float64)), columns
 

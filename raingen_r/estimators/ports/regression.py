@@ -29,9 +29,11 @@ def fit_glm(
     trials: Floats | None = None,
 ) -> dict[str, Any]:
     weights = np.ones(len(y)) if weights is None else weights
+    # statsmodels loses digits to columns of very different sizes. A power of two rounds nothing.
+    sizes = np.exp2(np.round(np.log2(np.abs(x).max(axis=0))))
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        model = FAMILIES[family].model(link, y, x, weights, offset)
+        model = FAMILIES[family].model(link, y, x / sizes, weights, offset)
         try:
             fit = model.fit(maxiter=100, tol=1e-11, rtol=1e-11)
         except (ValueError, np.linalg.LinAlgError) as error:
@@ -41,7 +43,8 @@ def fit_glm(
         loglik = _glm_loglik(fit, family, weights if trials is None else trials)
     if family == "binomial" and np.minimum(fit.mu, 1 - fit.mu).min() < 1e-14:
         log.warn("glm: fitted probabilities numerically 0 or 1 occurred.")
-    return _reply(fit.params, covariance, loglik, score, fit.converged)
+    covariance = covariance / np.outer(sizes, sizes)
+    return _reply(fit.params / sizes, covariance, loglik, score * sizes, fit.converged)
 
 
 def _glm_loglik(fit: Any, family: str, trials: Floats) -> float:
