@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 import raingen_r as rg
-from raingen_r.core.resemblance import unlike_rain, wrong_size
+from raingen_r.records.resemblance import unlike_rain, wrong_size
 from tests.io.impostors import KINDS, impostors
 
 

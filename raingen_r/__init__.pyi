@@ -1,34 +1,33 @@
 from . import datasets, estimators, r, toolkit
-from .catchments.areal import areal_mean
-from .catchments.thiessen import thiessen
-from .climate_models.result import ChangeFactors
-from .climate_models.run import change_factors
 from .core.errors import RaingenError, RaingenWarning
-from .core.places import places
 from .core.version import __version__
-from .crosschecking.run import crosscheck
-from .design_rainfall.result import Design
-from .design_rainfall.run import design
-from .distributions.copulas import Copula
-from .distributions.heg import HEG
 from .estimators.bivariate import BivariateMixed
 from .evaluation.comparison.result import Comparison
 from .evaluation.comparison.run import compare
 from .evaluation.result import Evaluation
 from .evaluation.run import evaluate
-from .generator.fit import fit
-from .generator.infilling import infill
-from .generator.result import Fit, load
+from .fitting.infilling import infill
+from .fitting.result import Fit, load
+from .fitting.run import fit
+from .fitting.temperature import Temperature, fit_temperature
 from .io import read, read_ensemble, read_index, read_weather, write
 from .models.base import Model, ModelOptions
 from .models.registry import register_model
-from .replication.result import Replication
-from .replication.run import replicate
+from .models.temperature.evaporation import potential_evaporation
+from .records.catchment import thiessen
+from .records.places import places
+from .simulation.climate_models.result import ChangeFactors
+from .simulation.climate_models.run import change_factors
+from .stats.distributions.copulas import Copula
+from .stats.distributions.heg import HEG
+from .studies.areal import areal_mean
+from .studies.design.result import Design
+from .studies.design.run import design
 from .studies.result import Study
 from .studies.run import study
-from .temperature.evaporation import potential_evaporation
-from .temperature.fit import fit_temperature
-from .temperature.result import Temperature
+from .validation.crosscheck.run import crosscheck
+from .validation.replication.result import Replication
+from .validation.replication.run import replicate
 
 # The names of all the models, installed and registered ones too.
 MODELS: tuple[str, ...]

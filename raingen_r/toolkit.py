@@ -4,9 +4,6 @@ from raingen_r.core.arrays import Bools, Floats, Ints
 from raingen_r.core.calendars import Days
 from raingen_r.core.errors import EstimationError, InputError
 from raingen_r.core.log import note, warn
-from raingen_r.core.record import Record
-from raingen_r.core.wet import WetRule
-from raingen_r.distributions.fields import gaussian_field, matrix_times_columns
 from raingen_r.estimators.routines import Backend
 from raingen_r.models.base import (
     Block,
@@ -23,6 +20,9 @@ from raingen_r.models.chains import by_period, days_before, on_days, two_state_c
 from raingen_r.models.coalescence import markov_chain
 from raingen_r.models.sufficiency import fixed_months, pooled_months
 from raingen_r.models.sweep import sweep
+from raingen_r.records.record import Record
+from raingen_r.stats.distributions.fields import gaussian_field, matrix_times_columns
+from raingen_r.stats.wet import WetRule
 
 __all__ = [
     "Backend",

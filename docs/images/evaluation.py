@@ -3,7 +3,7 @@
 from pathlib import Path
 
 import raingen_r as rg
-from raingen_r.evaluation.page import png
+from raingen_r.core.pages import png
 
 obs = rg.datasets.load("trentino").loc["1961":"1990", ["T0129"]]
 sim = rg.fit("latent-gaussian", obs).simulate(realizations=300, seed=1)

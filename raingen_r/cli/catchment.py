@@ -6,9 +6,9 @@ from typing import Annotated, Any
 import pandas as pd
 import typer
 
-from raingen_r.catchments.thiessen import thiessen
 from raingen_r.core.errors import InputError
 from raingen_r.io.station_tables import read_weights
+from raingen_r.records.catchment import thiessen
 
 Catchment = Annotated[
     Path | None,

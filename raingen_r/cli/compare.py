@@ -15,7 +15,7 @@ from raingen_r.cli.flags import (
     parsed_settings,
 )
 from raingen_r.core.errors import EstimationError, InputError
-from raingen_r.core.results import write_table
+from raingen_r.core.files import write_table
 from raingen_r.evaluation.comparison import run
 from raingen_r.evaluation.source import DEFAULT_WET_THRESHOLD
 from raingen_r.io.inputs import check_outputs

@@ -10,11 +10,11 @@ import typer
 from raingen_r.cli import reading
 from raingen_r.cli.flags import Settings, Table, parsed_settings
 from raingen_r.core.errors import InputError
-from raingen_r.core.results import write_table
-from raingen_r.crosschecking import run
-from raingen_r.crosschecking.cases import ESTIMATORS
-from raingen_r.crosschecking.ports import Port
+from raingen_r.core.files import write_table
 from raingen_r.io.inputs import check_outputs
+from raingen_r.validation.crosscheck import run
+from raingen_r.validation.crosscheck.cases import ESTIMATORS
+from raingen_r.validation.crosscheck.ports import Port
 
 
 def crosscheck(

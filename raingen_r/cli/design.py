@@ -12,16 +12,15 @@ from raingen_r.cli.catchment import Catchment, WeightsFile, weights_of
 from raingen_r.cli.flags import Scheduler, Workers
 from raingen_r.cli.reading import Encoding
 from raingen_r.core.errors import InputError
-from raingen_r.core.files import written_whole
-from raingen_r.core.results import write_table
-from raingen_r.core.weights import AREAL
-from raingen_r.design_rainfall import figures, run
-from raingen_r.design_rainfall.result import flag_uncertainty
+from raingen_r.core.files import write_table, written_whole
 from raingen_r.estimators.routines import Backend
-from raingen_r.fits.storage import is_fit_file
-from raingen_r.generator.result import Fit, load_fit
+from raingen_r.fitting.result import Fit, load_fit
+from raingen_r.fitting.storage import is_fit_file
 from raingen_r.io import read, read_ensemble
 from raingen_r.io.inputs import check_outputs
+from raingen_r.records.weights import AREAL
+from raingen_r.studies.design import figures, run
+from raingen_r.studies.design.result import flag_uncertainty
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

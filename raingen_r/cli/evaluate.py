@@ -10,7 +10,7 @@ from raingen_r.cli import reading
 from raingen_r.cli.catchment import Catchment, WeightsFile, weights_of
 from raingen_r.cli.climate import require_temperature
 from raingen_r.cli.flags import Report, Seasons, Table
-from raingen_r.core.results import write_table
+from raingen_r.core.files import write_table
 from raingen_r.evaluation import run
 from raingen_r.io import read_ensemble, read_weather
 from raingen_r.io.inputs import check_outputs

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from raingen_r.cli.flags import FitFile
-from raingen_r.generator.result import load_fit
+from raingen_r.fitting.result import load_fit
 
 
 def export_r(

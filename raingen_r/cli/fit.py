@@ -8,7 +8,7 @@ import typer
 from raingen_r.cli import reading
 from raingen_r.cli.flags import BackendFlag, Scheduler, Settings, Workers, parsed_settings
 from raingen_r.fitting import estimate
-from raingen_r.generator.fit import fit as fit_model
+from raingen_r.fitting.run import fit as fit_model
 from raingen_r.io.inputs import check_outputs
 from raingen_r.models.registry import model_named, model_names
 

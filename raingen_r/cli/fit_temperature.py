@@ -7,8 +7,8 @@ import typer
 
 from raingen_r.cli import reading
 from raingen_r.cli.flags import BackendFlag
+from raingen_r.fitting import temperature
 from raingen_r.io.inputs import check_outputs
-from raingen_r.temperature import fit
 
 Column = Annotated[
     list[str] | None,
@@ -23,7 +23,7 @@ def fit_temperature(
     out: Annotated[Path, typer.Option("--out", "-o", metavar="FILE", help="Save the model here.")],
     wet_threshold: Annotated[
         float, typer.Option(metavar="MM", help="A wet day has this much or more.")
-    ] = fit.WET_THRESHOLD,
+    ] = temperature.WET_THRESHOLD,
     backend: BackendFlag = "r",
     start: reading.Start = None,
     end: reading.End = None,
@@ -46,7 +46,7 @@ def fit_temperature(
         tas=tas,
     )  # fmt: skip
     located = reading.read_places(places, encoding)
-    model = fit.fit_temperature(
+    model = temperature.fit_temperature(
         weather, wet_threshold=wet_threshold, backend=backend, places=located
     )
     model.save(out)

@@ -7,11 +7,11 @@ import typer
 
 from raingen_r.cli import reading
 from raingen_r.cli.flags import BackendFlag
-from raingen_r.core.ensembles import FILLED
 from raingen_r.core.text import table_text
-from raingen_r.generator import infilling
+from raingen_r.fitting import infilling
 from raingen_r.io import output_format, write
 from raingen_r.io.inputs import refuse_input
+from raingen_r.records.ensembles import FILLED
 from raingen_r.simulation.streaming import Extent
 
 

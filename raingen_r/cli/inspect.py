@@ -13,9 +13,9 @@ from raingen_r.core import log
 from raingen_r.core.arrays import Floats
 from raingen_r.core.calendars import Days
 from raingen_r.core.errors import count_of
-from raingen_r.core.screening import overview, suspicions
 from raingen_r.core.text import list_text, sections, table_text
-from raingen_r.temperature.record import rain_table, table_of, temperature_names
+from raingen_r.records.screening import overview, suspicions
+from raingen_r.records.weather import rain_table, table_of, temperature_names
 
 _MOST_NOTES = 20
 

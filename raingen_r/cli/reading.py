@@ -13,7 +13,7 @@ from raingen_r.core import log
 from raingen_r.core.calendars import Days
 from raingen_r.core.errors import InputError, some
 from raingen_r.io import read, read_index, read_weather, station_tables
-from raingen_r.temperature.record import table_of
+from raingen_r.records.weather import table_of
 
 Files = Annotated[
     list[Path],

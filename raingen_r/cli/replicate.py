@@ -8,8 +8,8 @@ import typer
 
 from raingen_r.cli.flags import Report
 from raingen_r.io.inputs import check_outputs
-from raingen_r.replication import run
-from raingen_r.replication.registry import PAPERS
+from raingen_r.validation.replication import run
+from raingen_r.validation.replication.registry import PAPERS
 
 
 def replicate(

@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from raingen_r.core.errors import InputError
-from raingen_r.generator.result import Fit
+from raingen_r.fitting.result import Fit
 
 Mean = Annotated[
     str | None,

@@ -10,16 +10,16 @@ import typer
 
 from raingen_r.cli import climate, reading, scenario
 from raingen_r.cli.flags import FitFile
-from raingen_r.climate_models.run import change_factors
 from raingen_r.core import log
 from raingen_r.core.errors import InputError, some
-from raingen_r.generator.result import load_fit
+from raingen_r.fitting.result import load_fit
+from raingen_r.fitting.temperature import Temperature
 from raingen_r.io import FORMATS, output_format, read, read_weather, write
 from raingen_r.io.inputs import refuse_input
+from raingen_r.models.temperature.evaporation import potential_evaporation
+from raingen_r.models.temperature.storage import load_temperature
+from raingen_r.simulation.climate_models.run import change_factors
 from raingen_r.simulation.streaming import Extent
-from raingen_r.temperature.evaporation import potential_evaporation
-from raingen_r.temperature.result import Temperature
-from raingen_r.temperature.storage import load_temperature
 
 
 def simulate(

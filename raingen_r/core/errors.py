@@ -2,6 +2,7 @@
 
 import difflib
 from collections.abc import Iterable, Sequence
+from importlib.util import find_spec
 from numbers import Integral
 
 
@@ -82,3 +83,28 @@ def whole_number(name: str, value: object, least: int, most: int | None = None) 
     if most is not None and int(value) > most:
         raise InputError(f"{name} must be at most {most:,}, not {int(value):,}.")
     return int(value)
+
+
+# The packages of pyproject.toml's extras, and what for. The bridge to R has its own message.
+EXTRAS = {
+    "excel": (("openpyxl",), "Reading xlsx files"),
+    "zarr": (("zarr", "numcodecs"), "Zarr"),
+}
+
+
+def importable(package: str) -> bool:
+    try:
+        return find_spec(package) is not None
+    except (ImportError, ValueError):
+        return False
+
+
+def require_extra(extra: str) -> None:
+    packages, purpose = EXTRAS[extra]
+    missing = [package for package in packages if not importable(package)]
+    if missing:
+        raise SetupError(
+            f"{purpose} needs {' and '.join(missing)}, which cannot be imported. Install the "
+            f"extra with `pip install 'raingen-r[{extra}]'`, or run "
+            f"`conda install -c conda-forge {' '.join(missing)}`."
+        )

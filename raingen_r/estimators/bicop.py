@@ -12,7 +12,6 @@ from raingen_r.core import log
 from raingen_r.core.arrays import Floats
 from raingen_r.core.errors import InputError, unknown, whole_number
 from raingen_r.core.text import sections, table_text
-from raingen_r.distributions.copulas import Copula, family_named, with_rotations
 from raingen_r.estimators.copulas import (
     R_CRITERIA,
     USUAL_FAMILIES,
@@ -35,6 +34,7 @@ from raingen_r.estimators.vine_families import (
     codes_of,
     parameter_sign,
 )
+from raingen_r.stats.distributions.copulas import Copula, family_named, with_rotations
 
 Criterion = Literal["aic", "bic", "loglik", "bayes", "vote"]
 

@@ -12,8 +12,6 @@ from raingen_r.core import log
 from raingen_r.core.arrays import Bools, Floats
 from raingen_r.core.errors import InputError, count_of, unknown
 from raingen_r.core.text import list_text, paragraph, sections, table_text
-from raingen_r.core.wet import WetRule, checked_threshold
-from raingen_r.distributions.mixed import MixedDistribution
 from raingen_r.estimators.copulas import (
     family_list,
 )
@@ -29,6 +27,8 @@ from raingen_r.estimators.mixed import (
 )
 from raingen_r.estimators.routines import Backend
 from raingen_r.estimators.samples import complete_cases
+from raingen_r.stats.distributions.mixed import MixedDistribution
+from raingen_r.stats.wet import WetRule, checked_threshold
 
 
 @dataclass(frozen=True)

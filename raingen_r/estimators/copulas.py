@@ -11,9 +11,9 @@ from scipy import special
 from raingen_r.core import log
 from raingen_r.core.arrays import AnyFloat, Floats
 from raingen_r.core.errors import InputError
-from raingen_r.distributions.copulas import Copula, family_named
 from raingen_r.estimators.result import standard_errors
 from raingen_r.estimators.routines import Backend, run
+from raingen_r.stats.distributions.copulas import Copula, family_named
 
 Criterion = Literal["aic", "bic", "loglik"]
 

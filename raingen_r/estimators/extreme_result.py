@@ -13,10 +13,10 @@ from scipy.special import ndtri
 from raingen_r.core import log
 from raingen_r.core.arrays import Bools, Floats
 from raingen_r.core.errors import InputError, some, unknown
-from raingen_r.distributions import gpd
 from raingen_r.estimators.formulas.terms import Terms
 from raingen_r.estimators.likelihood_region import Region
 from raingen_r.estimators.result import Result, likelihood_ratio, upper_probability
+from raingen_r.stats.distributions import gpd
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

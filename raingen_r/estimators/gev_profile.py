@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from scipy.special import chdtri, lambertw
 
 from raingen_r.core.arrays import Bools, Floats
-from raingen_r.distributions import gpd
+from raingen_r.stats.distributions import gpd
 
 # Below -1 the likelihood has no maximum, and above 1 the maxima would have no mean.
 _SHAPES = (-0.95, 1.0)

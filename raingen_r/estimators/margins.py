@@ -9,13 +9,13 @@ from numpy.typing import ArrayLike
 from raingen_r.core import log
 from raingen_r.core.arrays import Floats
 from raingen_r.core.errors import InputError, unknown
-from raingen_r.distributions.bodies import Gamma
-from raingen_r.distributions.heg import HEG
-from raingen_r.distributions.mixed import Margin
-from raingen_r.distributions.tabulated import TabulatedGamma
 from raingen_r.estimators.result import Result, estimate, standard_errors
 from raingen_r.estimators.routines import Backend, run
 from raingen_r.estimators.samples import complete_cases
+from raingen_r.stats.distributions.bodies import Gamma
+from raingen_r.stats.distributions.heg import HEG
+from raingen_r.stats.distributions.mixed import Margin
+from raingen_r.stats.distributions.tabulated import TabulatedGamma
 
 MarginFamily = Literal["heg", "gamma"]
 HegMethod = Literal["ml", "rtad"]

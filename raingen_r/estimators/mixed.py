@@ -8,7 +8,6 @@ import numpy as np
 
 from raingen_r.core import log
 from raingen_r.core.arrays import AnyFloat, Bools, Floats
-from raingen_r.core.wet import WetRule
 from raingen_r.estimators.copulas import (
     CopulaComparison,
     CopulaFit,
@@ -18,7 +17,8 @@ from raingen_r.estimators.copulas import (
 )
 from raingen_r.estimators.margins import TERMS, HegMethod, MarginFamily, MarginFit, fit_margin
 from raingen_r.estimators.routines import Backend
-from raingen_r.statistics.dependence import kendall_tau_of
+from raingen_r.stats.dependence import kendall_tau_of
+from raingen_r.stats.wet import WetRule
 
 Selection = Literal["vote", "aic", "bic", "bayes"]
 

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from raingen_r.core import log
 from raingen_r.core.arrays import Bools, Floats
 from raingen_r.core.errors import EstimationError, InputError, count_of, some, unknown
-from raingen_r.core.tables import as_numbers
+from raingen_r.records.tables import as_numbers
 
 # A column's name, or a value for each row.
 type ByRow = str | ArrayLike | None

@@ -16,10 +16,10 @@ from raingen_r.core import log
 from raingen_r.core.arrays import Floats, Ints
 from raingen_r.core.calendars import Calendar, Days, day_numbers
 from raingen_r.core.errors import InputError, count_of, some
-from raingen_r.core.record import Record
-from raingen_r.core.wet import WetRule
 from raingen_r.evaluation.batch import Batch
 from raingen_r.evaluation.source import Source
+from raingen_r.records.record import Record
+from raingen_r.stats.wet import WetRule
 
 # A long ensemble gives further stretches until there are this many members.
 WANTED_MEMBERS = 300

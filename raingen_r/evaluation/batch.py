@@ -12,14 +12,14 @@ from numpy.typing import NDArray
 
 from raingen_r.core.arrays import Bools, Floats, Ints
 from raingen_r.core.calendars import Days
-from raingen_r.core.correlations import pair_sums
-from raingen_r.core.wet import WetRule
-from raingen_r.statistics import samples, series, spatial
-from raingen_r.statistics.dependence import PairKeys
-from raingen_r.statistics.drought import MonthlyRain
-from raingen_r.statistics.moments import Moments, power_sums
-from raingen_r.statistics.months import LEAD_DAYS, Months, months_of
-from raingen_r.statistics.spells import MISSING
+from raingen_r.stats import samples, series, spatial
+from raingen_r.stats.correlations import pair_sums
+from raingen_r.stats.dependence import PairKeys
+from raingen_r.stats.drought import MonthlyRain
+from raingen_r.stats.moments import Moments, power_sums
+from raingen_r.stats.months import LEAD_DAYS, Months, months_of
+from raingen_r.stats.spells import MISSING
+from raingen_r.stats.wet import WetRule
 
 # A running total is the sum of two shorter ones, which other statistics need too.
 _SHORTER = {10: 5, 60: 20, 20: 10, 40: 20}

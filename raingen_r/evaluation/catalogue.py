@@ -6,10 +6,10 @@ from functools import partial
 from typing import Any, Literal
 
 from raingen_r.core.arrays import Floats
-from raingen_r.core.correlations import correlations
 from raingen_r.evaluation.views import GRADED_LAGS, QUANTILE_PERCENTS, View
-from raingen_r.statistics import dependence, drought, extremes, samples, spatial
-from raingen_r.statistics.spells import DRY, WET, Spells
+from raingen_r.stats import dependence, drought, extremes, samples, spatial
+from raingen_r.stats.correlations import correlations
+from raingen_r.stats.spells import DRY, WET, Spells
 
 # "pair" takes each two stations once, and "ordered pair" takes them both ways round.
 type Scope = Literal["station", "pair", "ordered pair", "region"]

@@ -9,8 +9,8 @@ import numpy as np
 from raingen_r.core.arrays import Floats
 from raingen_r.evaluation.batch import Batch
 from raingen_r.evaluation.views import DRAWN_LAGS, View
-from raingen_r.statistics import drought, extremes, samples, series
-from raingen_r.statistics.spells import DRY, WET, Spells
+from raingen_r.stats import drought, extremes, samples, series
+from raingen_r.stats.spells import DRY, WET, Spells
 
 # Neykov et al. 2014, figure 12.
 SIXTY_DAY_LEVELS = (40, 80, 120, 160, 200)

@@ -10,7 +10,7 @@ from scipy.special import ndtri
 
 from raingen_r.core.arrays import Floats
 from raingen_r.core.errors import whole_number
-from raingen_r.statistics import samples
+from raingen_r.stats import samples
 
 GRADES = ("good", "fair", "poor")
 # With fewer members, the 5 to 95% range is too narrow even for a perfect model.

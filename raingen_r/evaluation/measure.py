@@ -13,9 +13,6 @@ from numpy.typing import NDArray
 from raingen_r.core.arrays import Floats, Ints
 from raingen_r.core.parallel import threaded_map
 from raingen_r.core.progress import show_progress
-from raingen_r.core.record import Record
-from raingen_r.core.weights import AREAL
-from raingen_r.core.wet import WetRule
 from raingen_r.evaluation.alignment import Alignment
 from raingen_r.evaluation.batch import Batch
 from raingen_r.evaluation.catalogue import DEGREES, STATIONS_SUM, Scope, Statistic, catalogue
@@ -23,7 +20,10 @@ from raingen_r.evaluation.curves import Curve, curves
 from raingen_r.evaluation.grades import Spread
 from raingen_r.evaluation.schedule import Slot
 from raingen_r.evaluation.views import View
-from raingen_r.statistics import samples
+from raingen_r.records.record import Record
+from raingen_r.records.weights import AREAL
+from raingen_r.stats import samples
+from raingen_r.stats.wet import WetRule
 
 REGION = "region"
 # With more stations, pairs are given by season and year only: they grow with the square.

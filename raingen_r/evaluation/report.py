@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from raingen_r.core import pages
 from raingen_r.core.progress import show_progress
-from raingen_r.core.record import Record
-from raingen_r.evaluation import figures, grids, page, summary
+from raingen_r.evaluation import figures, grids, summary
 from raingen_r.evaluation.grades import GROUP_RULE, tally
 from raingen_r.evaluation.measure import Measurements
 from raingen_r.evaluation.verdict import verdict
+from raingen_r.records.record import Record
 
 # A station's figures take seconds to draw.
 MOST_STATIONS_DRAWN = 6
@@ -26,7 +27,7 @@ class Section:
     name: str
     anchor: str
     good: float
-    pictures: list[page.Picture]
+    pictures: list[pages.Picture]
     grid: grids.Grid
 
 
@@ -40,8 +41,9 @@ def report_html(
     }
     sections = [_section(measured, one, pictures.get(one, [])) for one in measured.record.stations]
     links = {section.station: section.anchor for section in sections}
-    return page.render(
+    return pages.render(
         "evaluation.html",
+        ("raingen_r.evaluation",),
         **_page_opening(measured, origin),
         network=network,
         by_group=grids.by_group(measured),
@@ -59,7 +61,12 @@ def report_html(
 
 def notebook_html(measured: Measurements, origin: summary.Origin) -> str:
     groups = summary.group_table(measured)
-    return page.render("evaluation_brief.html", **_page_opening(measured, origin), groups=groups)
+    return pages.render(
+        "evaluation_brief.html",
+        ("raingen_r.evaluation",),
+        **_page_opening(measured, origin),
+        groups=groups,
+    )
 
 
 def record_table(record: Record) -> pd.DataFrame:
@@ -95,7 +102,7 @@ def _worst_stations(measured: Measurements) -> list[str]:
     return [measured.record.stations[at] for at in sorted(worst)]
 
 
-def _section(measured: Measurements, station: str, pictures: list[page.Picture]) -> Section:
+def _section(measured: Measurements, station: str, pictures: list[pages.Picture]) -> Section:
     cells, at = measured.cells, measured.record.stations.index(station)
     own = cells[(cells["first"] == at) & (cells["second"] < 0)]
     return Section(
@@ -108,10 +115,10 @@ def _section(measured: Measurements, station: str, pictures: list[page.Picture])
     )
 
 
-def _pictures(measured: Measurements, *station: str) -> list[page.Picture]:
+def _pictures(measured: Measurements, *station: str) -> list[pages.Picture]:
     """The figures of a station, or with none, those of the network."""
     return [
-        page.embed_figure(kind.draw(measured, *station), kind.title, kind.caption)
+        pages.embed_figure(kind.draw(measured, *station), kind.title, kind.caption)
         for kind in figures.available(measured).values()
         if (kind.stations == 1) == bool(station)
     ]

@@ -11,14 +11,9 @@ import pandas as pd
 import xarray as xr
 
 from raingen_r.core import log
-from raingen_r.core.covariates import Covariates
-from raingen_r.core.ensembles import study_weights
 from raingen_r.core.errors import count_of, some
 from raingen_r.core.files import PathLike
-from raingen_r.core.record import Record
 from raingen_r.core.version import __version__
-from raingen_r.core.weights import Weights, checked_weights
-from raingen_r.core.wet import WetRule, checked_threshold
 from raingen_r.evaluation.alignment import Alignment, align
 from raingen_r.evaluation.grades import LEAST_MEMBERS
 from raingen_r.evaluation.measure import Measurements, measure
@@ -28,7 +23,12 @@ from raingen_r.evaluation.source import Source, source_of
 from raingen_r.evaluation.summary import Origin
 from raingen_r.evaluation.temperature.measure import with_temperatures
 from raingen_r.io import read_weather
-from raingen_r.temperature.record import Weather, rain_table, temperature_names
+from raingen_r.records.covariates import Covariates
+from raingen_r.records.ensembles import study_weights
+from raingen_r.records.record import Record
+from raingen_r.records.weather import Weather, rain_table, temperature_names
+from raingen_r.records.weights import Weights, checked_weights
+from raingen_r.stats.wet import WetRule, checked_threshold
 
 
 def evaluate(

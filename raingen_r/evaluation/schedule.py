@@ -7,9 +7,9 @@ import numpy as np
 
 from raingen_r.core.calendars import MONTHS, SEASONS, months_of_initials
 from raingen_r.core.errors import InputError
-from raingen_r.core.record import Record
 from raingen_r.evaluation.catalogue import Level
-from raingen_r.statistics.periods import YEAR
+from raingen_r.records.record import Record
+from raingen_r.stats.periods import YEAR
 
 
 @dataclass(frozen=True)

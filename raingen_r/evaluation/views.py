@@ -8,17 +8,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from raingen_r.core.arrays import Floats, Ints
-from raingen_r.core.correlations import correlations
 from raingen_r.evaluation.batch import Batch, remembered
-from raingen_r.statistics import samples, series
-from raingen_r.statistics.dependence import RankedPairs
-from raingen_r.statistics.drought import MonthlyRain
-from raingen_r.statistics.extremes import counted_once
-from raingen_r.statistics.moments import Moments
-from raingen_r.statistics.months import LEAD_DAYS, Periods, periods_of
-from raingen_r.statistics.periods import LEAST_COVERAGE, Period
-from raingen_r.statistics.samples import Sorted
-from raingen_r.statistics.spells import MISSING, Spells, dry_and_wet_spells
+from raingen_r.stats import samples, series
+from raingen_r.stats.correlations import correlations
+from raingen_r.stats.dependence import RankedPairs
+from raingen_r.stats.drought import MonthlyRain
+from raingen_r.stats.extremes import counted_once
+from raingen_r.stats.moments import Moments
+from raingen_r.stats.months import LEAD_DAYS, Periods, periods_of
+from raingen_r.stats.periods import LEAST_COVERAGE, Period
+from raingen_r.stats.samples import Sorted
+from raingen_r.stats.spells import MISSING, Spells, dry_and_wet_spells
 
 GRADED_LAGS = LEAD_DAYS
 DRAWN_LAGS = 10

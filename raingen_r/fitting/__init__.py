@@ -1,1 +1,1 @@
-"""Estimating a model from a record: the options, the fit, its checks and its bootstrap."""
+"""A fit: its estimation, its uncertainty, its checks, its file, and `Fit` as users hold it."""

@@ -1,6 +1,6 @@
 """A hydrologist's checks by eye: a long run's mean rain and rare depths, against the record's."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -8,19 +8,73 @@ import pandas as pd
 
 from raingen_r.core.arrays import Floats
 from raingen_r.core.calendars import MONTH_NAMES, Days
-from raingen_r.core.covariates import History
 from raingen_r.core.errors import count_of, some
 from raingen_r.core.parallel import threaded_map
 from raingen_r.core.progress import show_progress
-from raingen_r.core.record import Record
-from raingen_r.core.sentinels import WORLD_RECORD_MM
-from raingen_r.ensemble.period import run_days
-from raingen_r.ensemble.plan import Plan
-from raingen_r.fits.contents import Checks, Contents
-from raingen_r.fitting.rare_depths import CHECKED_PERIODS, depth_warnings, record_depths
-from raingen_r.statistics import samples
-from raingen_r.statistics.extremes import return_levels
-from raingen_r.statistics.periods import Period
+from raingen_r.estimators.gev_profile import GevProfile
+from raingen_r.fitting.contents import Checks, Contents
+from raingen_r.records.covariates import History
+from raingen_r.records.record import Record
+from raingen_r.records.sentinels import WORLD_RECORD_MM
+from raingen_r.simulation.period import run_days
+from raingen_r.simulation.plan import Plan
+from raingen_r.stats import samples
+from raingen_r.stats.extremes import return_levels
+from raingen_r.stats.periods import Period
+from raingen_r.stats.samples import ratio
+
+CHECKED_PERIODS = (10, 100)
+
+_CONFIDENCE = 0.95
+# A depth outside the interval goes without mention if it is within this factor of the record's.
+_NOTABLE = 1.2
+
+
+def record_depths(maxima: Floats) -> Floats:
+    """The GEV's level, lower and upper bound (3, `CHECKED_PERIODS`). NaN from too few maxima."""
+    profile = GevProfile.of(maxima)
+    if profile is None:
+        return np.full((3, len(CHECKED_PERIODS)), np.nan)
+    levels = profile.levels(CHECKED_PERIODS)
+    return np.vstack([levels, profile.bounds(CHECKED_PERIODS, _CONFIDENCE)])
+
+
+def depth_warnings(
+    storms: Sequence[tuple[str, int]], observed: Floats, simulated: Floats
+) -> list[str]:
+    """Where the record's own analysis rules the model's depths out, as too high or too low.
+
+    Args:
+        storms: A station and a duration in days, for each row of the other two.
+        observed: Each storm's `record_depths`.
+        simulated: The model's depths (storms, `CHECKED_PERIODS`).
+    """
+    level, lower, upper = observed.swapaxes(0, 1)
+    factor = ratio(simulated, level)
+    faults = {
+        ("heavy", "large"): np.where(simulated > upper, factor, 0),
+        ("light", "small"): np.where(simulated < lower, ratio(1, factor), 0),
+    }
+    found = []
+    for (tail, size), miss in faults.items():
+        cases = []
+        for row in np.argsort(-miss.max(axis=1), kind="stable"):
+            (station, days), at = storms[row], (row, miss[row].argmax())
+            if miss[at] > _NOTABLE:
+                storm = f"{days}-day total" if days > 1 else "day"
+                cases.append(
+                    f"the {CHECKED_PERIODS[at[1]]}-year {storm} at {station} "
+                    f"is {simulated[at]:,.0f} mm, where the record's GEV gives "
+                    f"{level[at]:,.0f} ({_CONFIDENCE:.0%} interval {lower[at]:,.0f} to "
+                    f"{upper[at]:,.0f})"
+                )
+        if cases:
+            found.append(
+                f"The tail is too {tail}: {some(cases, 3, '; ')}. Rare depths from this fit "
+                f"are likely to be too {size}. Try other options, or another model."
+            )
+    return found
+
 
 # Fixed, so that the checks are a function of the fit, and unlike a user's seeds.
 _SEED = 2**62 + 2

@@ -11,22 +11,22 @@ import numpy as np
 import pandas as pd
 
 from raingen_r.core import log
-from raingen_r.core.covariates import Covariates
 from raingen_r.core.errors import InputError, whole_number
 from raingen_r.core.parallel import Workers, parallel_map
-from raingen_r.core.record import Record
-from raingen_r.core.screening import spoiling_faults
 from raingen_r.core.version import __version__
-from raingen_r.ensemble.noise import checked_seed
 from raingen_r.estimators.routines import Backend, check_backend
-from raingen_r.fits.contents import Contents, Provenance, StudyTerms, fit_part, parts_of
-from raingen_r.fits.storage import save_contents
 from raingen_r.fitting.bootstrap import MOST_REPLICATES, bootstrap_of, check_years
 from raingen_r.fitting.checks import check_warnings, checks_of
+from raingen_r.fitting.contents import Contents, Provenance, StudyTerms, fit_part, parts_of
 from raingen_r.fitting.options import checked_options
 from raingen_r.fitting.saved_replicates import replicates_request, saved_replicates
+from raingen_r.fitting.storage import save_contents
 from raingen_r.models.base import AnyModel, ModelOptions
 from raingen_r.models.sufficiency import check_record
+from raingen_r.records.covariates import Covariates
+from raingen_r.records.record import Record
+from raingen_r.records.screening import spoiling_faults
+from raingen_r.simulation.noise import checked_seed
 
 
 def estimate(

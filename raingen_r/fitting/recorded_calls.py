@@ -4,11 +4,11 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from raingen_r.core.record import Record
 from raingen_r.estimators.quantities import Quantity, quantities
 from raingen_r.estimators.routines import Backend, Call, record_calls
-from raingen_r.fits.contents import fit_part
+from raingen_r.fitting.contents import fit_part
 from raingen_r.models.base import AnyModel, Estimate, ModelOptions
+from raingen_r.records.record import Record
 
 
 @dataclass(frozen=True)

@@ -10,12 +10,12 @@ from typing import Any
 from raingen_r.core.arrays import from_plain, to_plain
 from raingen_r.core.errors import EstimationError
 from raingen_r.core.files import write_text
-from raingen_r.core.record import Record
 from raingen_r.core.version import __version__
 from raingen_r.estimators.routines import Backend
-from raingen_r.fits.storage import checksum
+from raingen_r.fitting.storage import checksum
 from raingen_r.io.partial import PartialOutput, partial_output
 from raingen_r.models.base import AnyModel, ModelOptions
+from raingen_r.records.record import Record
 
 
 @dataclass(frozen=True)

@@ -8,11 +8,11 @@ import pandas as pd
 from raingen_r.core import log
 from raingen_r.core.arrays import Ints
 from raingen_r.core.errors import InputError, count_of, some
-from raingen_r.core.places import Places, checked_places, places_table
 from raingen_r.core.progress import show_progress
-from raingen_r.core.record import Record
-from raingen_r.distributions.kriging import Sites
-from raingen_r.fits.contents import Contents, Transfer
+from raingen_r.fitting.contents import Contents, Transfer
+from raingen_r.records.places import Places, checked_places, places_table
+from raingen_r.records.record import Record
+from raingen_r.stats.distributions.kriging import Sites
 
 LEAST_GAUGES = 5
 # The parameters grow with the square of the places: to 200 MB in a file, for this many.

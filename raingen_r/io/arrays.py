@@ -12,14 +12,14 @@ import xarray as xr
 from raingen_r.core import log
 from raingen_r.core.arrays import Bools, Ints
 from raingen_r.core.calendars import Calendar, Days
-from raingen_r.core.dates import daily_span
-from raingen_r.core.ensembles import COVARIATE_PREFIX, FILLED, PLACE_COORDINATES, label_ensemble
 from raingen_r.core.errors import InputError, some
-from raingen_r.core.places import RANGES
-from raingen_r.core.record import Record
 from raingen_r.io import axes, limits, names
 from raingen_r.io.gauges import Gauge, Place
-from raingen_r.io.quantities import attributes_of
+from raingen_r.records.dates import daily_span
+from raingen_r.records.ensembles import COVARIATE_PREFIX, FILLED, PLACE_COORDINATES, label_ensemble
+from raingen_r.records.places import RANGES
+from raingen_r.records.quantities import attributes_of
+from raingen_r.records.record import Record
 
 _ENCODING = {
     "units", "long_name", "standard_name", "cell_methods", "coordinates", "grid_mapping",

@@ -6,8 +6,8 @@ from collections.abc import Collection, Hashable
 import numpy as np
 import xarray as xr
 
-from raingen_r.core.ensembles import PLACE_COORDINATES
 from raingen_r.io import names
+from raingen_r.records.ensembles import PLACE_COORDINATES
 
 # CF 4.1 and 4.2: these units, and nothing else, make a latitude and a longitude.
 _ANGLES = {"latitude": r"degrees?[_ ]?n(orth)?", "longitude": r"degrees?[_ ]?e(ast)?"}

@@ -15,10 +15,10 @@ import xarray as xr
 from raingen_r.core import log
 from raingen_r.core.arrays import Floats, Ints
 from raingen_r.core.calendars import Calendar, Days, calendar_named
-from raingen_r.core.ensembles import COVARIATE_PREFIX, FILLED
 from raingen_r.core.errors import InputError
 from raingen_r.core.version import __version__
-from raingen_r.io.quantities import QUANTITIES, TEMPERATURES, attributes_of
+from raingen_r.records.ensembles import COVARIATE_PREFIX, FILLED
+from raingen_r.records.quantities import QUANTITIES, TEMPERATURES, attributes_of
 
 # The global attribute that holds a Dataset's own attributes, as JSON.
 WEATHER_ATTRIBUTES = "weather_attributes"

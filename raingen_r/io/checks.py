@@ -7,12 +7,12 @@ import numpy as np
 
 from raingen_r.core import log
 from raingen_r.core.arrays import Floats
-from raingen_r.core.dates import refuse_swapped
 from raingen_r.core.errors import InputError, some
-from raingen_r.core.resemblance import RUNNING_TOTAL, is_like_rain, unlike_rain, wrong_size
-from raingen_r.core.sentinels import find_nines
 from raingen_r.io import limits
 from raingen_r.io.gauges import Gauge, side_by_side, span_of
+from raingen_r.records.dates import refuse_swapped
+from raingen_r.records.resemblance import RUNNING_TOTAL, is_like_rain, unlike_rain, wrong_size
+from raingen_r.records.sentinels import find_nines
 
 PICK = "with column= (--column)"
 

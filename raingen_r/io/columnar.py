@@ -20,13 +20,13 @@ import pyarrow.parquet
 import xarray as xr
 
 from raingen_r.core.calendars import Days
-from raingen_r.core.dates import existing_dates
-from raingen_r.core.ensembles import FILLED
 from raingen_r.core.text import inert
 from raingen_r.io import chunked, names
 from raingen_r.io.description import Description
 from raingen_r.io.sources import PARQUET, signature
 from raingen_r.io.tables.binary import parquet_table
+from raingen_r.records.dates import existing_dates
+from raingen_r.records.ensembles import FILLED
 
 _KEY = b"raingen-r"
 _BLOCK_VALUES = 2**21

@@ -9,8 +9,8 @@ from pydantic import BaseModel, Field, ValidationError
 
 from raingen_r.core.arrays import Floats
 from raingen_r.core.calendars import Calendar, Days
-from raingen_r.core.ensembles import COVARIATE_PREFIX, FILLED, label_ensemble
 from raingen_r.io.arrays import places_of, weather_of
+from raingen_r.records.ensembles import COVARIATE_PREFIX, FILLED, label_ensemble
 
 type _Attributes = dict[str, str | int | float]
 

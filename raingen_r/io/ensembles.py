@@ -12,9 +12,7 @@ import xarray as xr
 
 from raingen_r.core import log
 from raingen_r.core.arrays import Floats
-from raingen_r.core.ensembles import DIMENSIONS, label_ensemble
 from raingen_r.core.errors import InputError, count_of, some
-from raingen_r.core.sentinels import cannot_be_simulated, is_rounded_zero
 from raingen_r.io import formats, limits, names
 from raingen_r.io.arrays import gauges_of
 from raingen_r.io.checks import checked_gauges
@@ -23,6 +21,8 @@ from raingen_r.io.gauges import Gauge, places_by_station, side_by_side, span_of
 from raingen_r.io.inputs import input_paths
 from raingen_r.io.reading import Names, hints_of, told_apart, with_places
 from raingen_r.io.sources import Paths
+from raingen_r.records.ensembles import DIMENSIONS, label_ensemble
+from raingen_r.records.sentinels import cannot_be_simulated, is_rounded_zero
 
 # The readers' messages name a record's flags, which do not reach a command's ensemble.
 _ADVICE = {

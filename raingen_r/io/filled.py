@@ -9,11 +9,11 @@ import xarray as xr
 from raingen_r.core import log
 from raingen_r.core.arrays import Bools
 from raingen_r.core.calendars import Days
-from raingen_r.core.ensembles import FILLED
 from raingen_r.core.errors import InputError
 from raingen_r.core.text import inert
 from raingen_r.io.decoding import as_utf8
 from raingen_r.io.sources import signature
+from raingen_r.records.ensembles import FILLED
 
 LIST = "filled.csv"
 _HEADINGS = ["station", "first_filled", "last_filled"]

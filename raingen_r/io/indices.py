@@ -9,10 +9,8 @@ import pandas as pd
 from raingen_r.core import log
 from raingen_r.core.arrays import Floats, Ints
 from raingen_r.core.calendars import Calendar, Days
-from raingen_r.core.dates import on_every_day, refuse_swapped, step_name
 from raingen_r.core.errors import InputError, some
 from raingen_r.core.files import PathLike
-from raingen_r.core.sentinels import SENTINELS, is_sentinel
 from raingen_r.io import limits
 from raingen_r.io.formats import sheets_of
 from raingen_r.io.gauges import Hints
@@ -26,6 +24,8 @@ from raingen_r.io.tables.headings import table_in
 from raingen_r.io.tables.layouts import check_impossible_dates, layout_of
 from raingen_r.io.tables.sheet import Sheet, sheet_of
 from raingen_r.io.tables.stations import groups
+from raingen_r.records.dates import on_every_day, refuse_swapped, step_name
+from raingen_r.records.sentinels import SENTINELS, is_sentinel
 
 # Overlapping seasons, each of which stands for its middle month.
 _SEASONS = ("DJF", "JFM", "FMA", "MAM", "AMJ", "MJJ", "JJA", "JAS", "ASO", "SON", "OND", "NDJ")

@@ -11,17 +11,15 @@ from typing import Any
 
 import xarray as xr
 
-from raingen_r.core import extras, log
+from raingen_r.core import log
 from raingen_r.core.arrays import Floats
-from raingen_r.core.ensembles import FILLED
-from raingen_r.core.errors import InputError, some, unknown
+from raingen_r.core.errors import InputError, require_extra, some, unknown
 from raingen_r.core.memory import VALUE_BYTES, require_memory
 from raingen_r.io import axes, cf, chunked, handles, limits, names
 from raingen_r.io.arrays import arrange_as_ensemble
 from raingen_r.io.decoding import NoSuchColumn, NotARecord
 from raingen_r.io.gauges import Hints
 from raingen_r.io.packing import Packing
-from raingen_r.io.quantities import QUANTITIES, TEMPERATURES
 from raingen_r.io.sources import signature
 from raingen_r.io.temperatures import degrees_named, in_celsius, temperature_named, unstated_degrees
 from raingen_r.io.units import (
@@ -31,6 +29,8 @@ from raingen_r.io.units import (
     units_name,
     unstated_scale,
 )
+from raingen_r.records.ensembles import FILLED
+from raingen_r.records.quantities import QUANTITIES, TEMPERATURES
 
 SIGNATURES = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
 _TOTALS = (
@@ -94,7 +94,7 @@ def open_raw(store: Path | bytes) -> Iterator[xr.Dataset]:
     how: dict[str, Any] = {"decode_times": False, "decode_timedelta": False}
     zarr = isinstance(store, Path) and store.is_dir()
     if zarr:
-        extras.require("zarr")
+        require_extra("zarr")
     opening = partial(xr.open_dataset, engine="zarr") if zarr else handles.opened
     try:
         with ExitStack() as stack:

@@ -9,8 +9,8 @@ import xarray as xr
 from raingen_r.core import log
 from raingen_r.core.arrays import Floats
 from raingen_r.core.errors import count_of
-from raingen_r.core.sentinels import is_rounded_zero
 from raingen_r.io.units import to_doubles
+from raingen_r.records.sentinels import is_rounded_zero
 
 # What NetCDF leaves where nothing was written. Bytes have no such value.
 _DEFAULT_FILLS = {"i2": -32767, "u2": 65535, "i4": -2147483647, "u4": 4294967295}

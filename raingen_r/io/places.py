@@ -6,10 +6,10 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from raingen_r.core.ensembles import PLACE_COORDINATES
 from raingen_r.io.gauges import Gauge, Place
 from raingen_r.io.names import role, words
 from raingen_r.io.tables.sheet import Sheet
+from raingen_r.records.ensembles import PLACE_COORDINATES
 
 _FACTS = ("station", *PLACE_COORDINATES)
 _ANGLE = re.compile(

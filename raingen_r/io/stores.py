@@ -14,9 +14,9 @@ import xarray as xr
 
 from raingen_r.core.arrays import Floats
 from raingen_r.core.calendars import Days
-from raingen_r.core.covariates import History
-from raingen_r.core.ensembles import COVARIATE_PREFIX
 from raingen_r.io import cf, handles
+from raingen_r.records.covariates import History
+from raingen_r.records.ensembles import COVARIATE_PREFIX
 
 type Region = tuple[slice, ...]
 

@@ -5,7 +5,6 @@ from dataclasses import replace
 
 from raingen_r.core import log
 from raingen_r.core.errors import InputError, some
-from raingen_r.core.resemblance import is_like_rain
 from raingen_r.io import names
 from raingen_r.io.decoding import NotARecord
 from raingen_r.io.gauges import Gauge, Hints
@@ -22,6 +21,7 @@ from raingen_r.io.temperatures import (
     unstated_degrees,
 )
 from raingen_r.io.units import INCH, millimetres_in
+from raingen_r.records.resemblance import is_like_rain
 
 _MENTION = re.compile(
     r"(?:0[.,]1 ?|tenths of )?(?:(?:°|deg(?:rees)? ?)(?:[cf]\b|celsius|fahrenheit)"

@@ -8,8 +8,8 @@ import numpy as np
 
 from raingen_r.core.arrays import Floats
 from raingen_r.core.errors import InputError
-from raingen_r.core.sentinels import NINES, SENTINELS, is_sentinel
 from raingen_r.io import names
+from raingen_r.records.sentinels import NINES, SENTINELS, is_sentinel
 
 # A little beyond the coldest and the hottest air ever measured, in °C.
 COLDEST, HOTTEST = -95.0, 60.0

@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 
 from raingen_r.core.arrays import Floats
 from raingen_r.core.errors import InputError
-from raingen_r.core.resemblance import RUNNING_TOTAL, unlike_rain
-from raingen_r.core.sentinels import is_sentinel
 from raingen_r.io.names import is_other, mentions_rain
+from raingen_r.records.resemblance import RUNNING_TOTAL, unlike_rain
+from raingen_r.records.sentinels import is_sentinel
 
 INCH = 25.4
 _DEPTHS = {

@@ -11,7 +11,6 @@ import xarray as xr
 from raingen_r.core import log
 from raingen_r.core.arrays import Floats
 from raingen_r.core.calendars import Days
-from raingen_r.core.ensembles import label_ensemble
 from raingen_r.core.errors import InputError, some
 from raingen_r.io import cf, formats, limits, netcdf
 from raingen_r.io.arrays import places_of, weather_of
@@ -21,7 +20,6 @@ from raingen_r.io.filled import with_listed_days
 from raingen_r.io.gauges import Gauge, Hints, places_by_station, side_by_side, span_of, table_of
 from raingen_r.io.inputs import input_paths
 from raingen_r.io.pairing import Filed, paired_with_rain
-from raingen_r.io.quantities import QUANTITIES, TEMPERATURES
 from raingen_r.io.reading import (
     Names,
     hints_of,
@@ -33,6 +31,8 @@ from raingen_r.io.reading import (
 from raingen_r.io.sources import Paths
 from raingen_r.io.temperatures import checked_degrees
 from raingen_r.io.weather_checks import checked_temperatures
+from raingen_r.records.ensembles import label_ensemble
+from raingen_r.records.quantities import QUANTITIES, TEMPERATURES
 
 
 def read_weather(

@@ -7,22 +7,22 @@ from pathlib import Path
 import pandas as pd
 import xarray as xr
 
-from raingen_r.core import extras, log
+from raingen_r.core import log
 from raingen_r.core.calendars import calendar_of, index_numbers
-from raingen_r.core.dates import date_index
-from raingen_r.core.ensembles import FILLED
-from raingen_r.core.errors import InputError, some, unknown
+from raingen_r.core.errors import InputError, require_extra, some, unknown
 from raingen_r.core.files import PathLike, check_output, is_empty_folder, write_text, written_whole
 from raingen_r.io import columnar, filled, netcdf
 from raingen_r.io.arrays import arrange_as_ensemble, plain_attributes, record_array, weather_of
 from raingen_r.io.description import Description
 from raingen_r.io.ensembles import without_negatives
 from raingen_r.io.programs import folders
-from raingen_r.io.quantities import QUANTITIES, TEMPERATURES
 from raingen_r.io.sources import signature
 from raingen_r.io.temperatures import CELSIUS, degrees_named
 from raingen_r.io.units import millimetres_in
 from raingen_r.io.weather_checks import checked_temperatures
+from raingen_r.records.dates import date_index
+from raingen_r.records.ensembles import FILLED
+from raingen_r.records.quantities import QUANTITIES, TEMPERATURES
 
 type Writer = Callable[[xr.Dataset, Path], None]
 
@@ -74,7 +74,7 @@ def output_format(path: PathLike, format: str | None = None) -> str:
             f".zarr, or give format= (--format), one of: {some(FORMATS)}."
         )
     if chosen == "zarr":
-        extras.require("zarr")
+        require_extra("zarr")
     if target.exists():
         free = is_empty_folder(target) if _is_folder(target, chosen) else target.is_file()
         if not free:

@@ -12,10 +12,10 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 from raingen_r.core.arrays import Floats, Ints
 from raingen_r.core.calendars import MONTHS, Days
 from raingen_r.core.errors import InputError
-from raingen_r.core.record import Record
-from raingen_r.core.wet import WetRule
-from raingen_r.distributions.kriging import Sites
 from raingen_r.estimators.routines import Backend
+from raingen_r.records.record import Record
+from raingen_r.stats.distributions.kriging import Sites
+from raingen_r.stats.wet import WetRule
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

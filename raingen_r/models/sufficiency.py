@@ -9,8 +9,8 @@ from raingen_r.core import log
 from raingen_r.core.arrays import Floats, Ints
 from raingen_r.core.calendars import MONTH_NAMES, in_months
 from raingen_r.core.errors import InputError, count_of
-from raingen_r.core.record import Record
-from raingen_r.core.wet import WetRule
+from raingen_r.records.record import Record
+from raingen_r.stats.wet import WetRule
 
 _LEAST_DAYS = 360
 _LEAST_WET_DAYS = 20

@@ -9,12 +9,12 @@ import pandas as pd
 from raingen_r.core import log
 from raingen_r.core.arrays import AnyFloat, Floats
 from raingen_r.core.errors import EstimationError, InputError, count_of
-from raingen_r.core.sentinels import WORLD_RECORD_MM
-from raingen_r.distributions.bodies import Body
-from raingen_r.distributions.hybrid import Hybrid
 from raingen_r.estimators.gev_profile import GevProfile
 from raingen_r.estimators.regression import fit_vglm
 from raingen_r.estimators.routines import Backend
+from raingen_r.records.sentinels import WORLD_RECORD_MM
+from raingen_r.stats.distributions.bodies import Body
+from raingen_r.stats.distributions.hybrid import Hybrid
 
 # The quantiles of the wet-day amounts that are tried as thresholds.
 _LEVELS = (0.5, 0.6, 0.7, 0.8, 0.85, 0.9, 0.925, 0.95, 0.965, 0.975, 0.985)

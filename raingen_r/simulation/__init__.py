@@ -1,1 +1,1 @@
-"""From a fit to rain: in memory, streamed to a file, or under a scenario."""
+"""From parameters to an ensemble: seeds, blocks, streaming, and changed climates."""

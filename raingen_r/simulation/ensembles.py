@@ -1,4 +1,4 @@
-"""From a fit to an ensemble."""
+"""From a fit's recipe to an ensemble."""
 
 import json
 from collections.abc import Sequence
@@ -8,22 +8,22 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from raingen_r.core import log
-from raingen_r.core.covariates import Covariates, History, other_history
-from raingen_r.core.ensembles import (
+from raingen_r.core.errors import count_of, whole_number
+from raingen_r.core.memory import VALUE_BYTES, require_memory
+from raingen_r.records.covariates import Covariates, History, other_history
+from raingen_r.records.ensembles import (
     COVARIATE_PREFIX,
     label_ensemble,
     largest_day,
     warn_of_world_record,
 )
-from raingen_r.core.errors import count_of, whole_number
-from raingen_r.core.memory import VALUE_BYTES, require_memory
-from raingen_r.core.version import __version__
-from raingen_r.ensemble.lazy import CHUNK_BYTES, lazy_rain
-from raingen_r.ensemble.noise import checked_seed
-from raingen_r.ensemble.period import run_days, run_years
-from raingen_r.ensemble.plan import Plan
-from raingen_r.ensemble.tiles import TILE_VALUES, Chunks, Tiling
-from raingen_r.fits.contents import Contents
+from raingen_r.records.record import Record
+from raingen_r.simulation.lazy import CHUNK_BYTES, lazy_rain
+from raingen_r.simulation.noise import checked_seed
+from raingen_r.simulation.period import run_days, run_years
+from raingen_r.simulation.plan import Part, Plan
+from raingen_r.simulation.tiles import TILE_VALUES, Chunks, Tiling
+from raingen_r.stats.wet import WetRule
 
 _TO_FILE = (
     'stream it to Zarr or NetCDF, with fit.simulate_to("ensemble.zarr", ...) or '
@@ -31,6 +31,23 @@ _TO_FILE = (
 )
 # The most that a date takes while the index is made. Other calendars' dates are Python objects.
 _STANDARD_DATE_BYTES, _OTHER_DATE_BYTES = 24, 250
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """All that simulation knows of a fit."""
+
+    record: Record
+    rule: WetRule
+    parts: tuple[Part, ...]
+    # What every ensemble records of its origin.
+    origin: dict[str, str | float]
+    warnings: tuple[str, ...]
+
+    def attributes(self, seed: int, warnings: Sequence[str]) -> dict[str, str | float]:
+        """Those of an ensemble that was made with this seed, and gave these warnings."""
+        every = list(dict.fromkeys([*self.warnings, *warnings]))
+        return self.origin | {"seed": seed, "warnings": json.dumps(every)}
 
 
 @dataclass(frozen=True)
@@ -48,28 +65,28 @@ class Request:
     def count(self) -> int:
         return whole_number("realizations", self.realizations, 1)
 
-    def tiling(self, contents: Contents) -> Tiling:
-        plan = plan_of(contents, self.years, self.seed, self.start, self.covariates)
+    def tiling(self, recipe: Recipe) -> Tiling:
+        plan = plan_of(recipe, self.years, self.seed, self.start, self.covariates)
         return Tiling.of(plan, self.count, self.chunks)
 
 
 def plan_of(
-    contents: Contents, years: object, seed: object, start: object, covariates: Covariates | None
+    recipe: Recipe, years: object, seed: object, start: object, covariates: Covariates | None
 ) -> Plan:
-    record = contents.record
+    record = recipe.record
     days = run_days(record.days, start, years)
     if covariates is None:
         history = History(record.days, record.covariates)
         history.warn_of_held_trends(days)
     else:
         history = other_history(covariates, record.covariates, days)
-    return Plan(contents.parts(), days, history, checked_seed(seed))
+    return Plan(recipe.parts, days, history, checked_seed(seed))
 
 
-def ensemble_of(contents: Contents, request: Request, *, lazy: bool) -> xr.DataArray:
-    _require_room(contents, request, lazy=lazy)
+def ensemble_of(recipe: Recipe, request: Request, *, lazy: bool) -> xr.DataArray:
+    _require_room(recipe, request, lazy=lazy)
     with log.capture() as kept:
-        tiling = request.tiling(contents)
+        tiling = request.tiling(recipe)
         if lazy:
             size = tiling.count * CHUNK_BYTES
             require_memory(size, "The list of chunks", "Ask for larger chunks.")
@@ -77,12 +94,12 @@ def ensemble_of(contents: Contents, request: Request, *, lazy: bool) -> xr.DataA
         else:
             rain = tiling.plan.rain(range(tiling.realizations))
             warn_of_world_record(largest_day(rain))
-    return labels_of(contents, tiling.plan, rain, kept.warnings)
+    return labels_of(recipe, tiling.plan, rain, kept.warnings)
 
 
-def _require_room(contents: Contents, request: Request, *, lazy: bool) -> None:
+def _require_room(recipe: Recipe, request: Request, *, lazy: bool) -> None:
     """By arithmetic alone, so that a request of any size is refused at once."""
-    record, count = contents.record, request.count
+    record, count = recipe.record, request.count
     years = run_years(record.days, request.years)
     days = years * round(4 * record.days.days_per_year) // 4
     values = count * days * len(record.stations)
@@ -102,30 +119,10 @@ def _require_room(contents: Contents, request: Request, *, lazy: bool) -> None:
         require_memory(labels + values * VALUE_BYTES, what, cure)
 
 
-def labels_of(
-    contents: Contents, plan: Plan, rain: ArrayLike, warnings: Sequence[str]
-) -> xr.DataArray:
+def labels_of(recipe: Recipe, plan: Plan, rain: ArrayLike, warnings: Sequence[str]) -> xr.DataArray:
     """The ensemble of a plan's rain (realizations, days, stations), with the run's `warnings`."""
-    record, attributes = contents.record, attributes_of(contents, plan.seed, warnings)
+    record, attributes = recipe.record, recipe.attributes(plan.seed, warnings)
     ensemble = label_ensemble(rain, plan.days, record.stations, record.places, attributes)
     for name, values in zip(plan.covariates.names, plan.covariates.on(plan.days).T, strict=True):
         ensemble.coords[COVARIATE_PREFIX + name] = ("time", values)
     return ensemble
-
-
-def attributes_of(contents: Contents, seed: int, warnings: Sequence[str]) -> dict[str, str | float]:
-    """What an ensemble records of its origin."""
-    record, provenance, rule = contents.record, contents.provenance, contents.options.wet_rule
-    return {
-        "model": contents.model.name,
-        "seed": seed,
-        "backend": provenance.backend,
-        "record_period": f"{record.days.label(0)} to {record.days.label(-1)}",
-        "fitted_years": json.dumps(contents.fitted_years),
-        "wet_threshold": rule.threshold,
-        "wet_rule": ">=" if rule.inclusive else ">",
-        "options": contents.options.model_dump_json(),
-        "versions": json.dumps(provenance.versions | {"raingen-r": __version__}),
-        "warnings": json.dumps(list(dict.fromkeys([*provenance.warnings, *warnings]))),
-        **contents.attributes(),
-    }

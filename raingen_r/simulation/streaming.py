@@ -14,23 +14,20 @@ import xarray as xr
 
 from raingen_r.core import log
 from raingen_r.core.calendars import Days
-from raingen_r.core.ensembles import warn_of_world_record
 from raingen_r.core.errors import InputError, count_of
 from raingen_r.core.files import PathLike, check_output, move_into_place
 from raingen_r.core.memory import size_text
 from raingen_r.core.processes import checked_workers
 from raingen_r.core.progress import show_progress
 from raingen_r.core.version import __version__
-from raingen_r.ensemble.checkpoints import Checkpoints
-from raingen_r.ensemble.dispatch import stored_tiles
-from raingen_r.ensemble.tiles import Tiling
-from raingen_r.fits.contents import Contents
-from raingen_r.fits.storage import document_of
 from raingen_r.io import output_format, write
 from raingen_r.io.partial import partial_output
 from raingen_r.io.stores import STORES, Layout, NetcdfStore, ZarrStore
 from raingen_r.io.writing import kind_of_weather
-from raingen_r.simulation.ensembles import Request, ensemble_of, labels_of
+from raingen_r.records.ensembles import warn_of_world_record
+from raingen_r.simulation.dispatch import Checkpoints, stored_tiles
+from raingen_r.simulation.ensembles import Recipe, Request, ensemble_of, labels_of
+from raingen_r.simulation.tiles import Tiling
 
 _KIND = kind_of_weather(["pr"], ensemble=True)
 
@@ -57,13 +54,15 @@ class Extent:
 
 
 def stream(
-    contents: Contents,
+    recipe: Recipe,
+    checksum: str,
     request: Request,
     path: PathLike,
     format: str | None,
     workers: object,
     scheduler: str | None,
 ) -> Extent:
+    """The fit's `checksum` tells whether an interrupted run was of the same fit."""
     chosen, target = output_format(path, format), check_output(path, _KIND).resolve()
     count = checked_workers(workers)
     if count is not None and scheduler is not None:
@@ -71,15 +70,15 @@ def stream(
     if chosen not in STORES:
         if scheduler is not None or (count or 1) > 1:
             log.warn(f"{chosen} is written by this process alone. Workers need Zarr or NetCDF.")
-        ensemble = ensemble_of(contents, request, lazy=True)
+        ensemble = ensemble_of(recipe, request, lazy=True)
         write(ensemble, path, chosen)
         return Extent.of(ensemble)
     with log.capture() as kept:
-        tiling = request.tiling(contents)
+        tiling = request.tiling(recipe)
     largest = 0.0
     with partial_output(target) as output:
         store = STORES[chosen](output.folder)
-        identity = _identity(contents, tiling) | {"format": chosen}
+        identity = _identity(checksum, tiling) | {"format": chosen}
         if output.request and store.path.exists():
             # An interrupted run is taken up with the seed that it drew, if none is given.
             seed = output.request["seed"] if request.seed is None else tiling.plan.seed
@@ -87,7 +86,7 @@ def stream(
             tiling = replace(tiling, plan=replace(tiling.plan, seed=seed))
         else:
             output.clear()
-            _lay_out(contents, tiling, store, kept.warnings)
+            _lay_out(recipe, tiling, store, kept.warnings)
         checkpoints = Checkpoints(output.folder / "checkpoints", tiling)
         if done := checkpoints.tiles_done():
             print(f"Resuming, with {done:,} of {tiling.count:,} chunks done.", file=sys.stderr)
@@ -103,21 +102,21 @@ def stream(
 
 
 def _lay_out(
-    contents: Contents, tiling: Tiling, store: ZarrStore | NetcdfStore, warnings: list[str]
+    recipe: Recipe, tiling: Tiling, store: ZarrStore | NetcdfStore, warnings: list[str]
 ) -> None:
     plan = tiling.plan
     _require_disk(store.path.parent, math.prod(tiling.shape), store.least_bytes_per_value)
     corner = labels_of(
-        contents, replace(plan, days=plan.days[:1]), np.zeros((1, 1, plan.stations)), warnings
+        recipe, replace(plan, days=plan.days[:1]), np.zeros((1, 1, plan.stations)), warnings
     )
     store.create(Layout(corner, tiling.realizations, plan.days, plan.covariates, tiling.chunk))
 
 
-def _identity(contents: Contents, tiling: Tiling) -> dict[str, Any]:
+def _identity(checksum: str, tiling: Tiling) -> dict[str, Any]:
     """All but the seed that decides what the store holds."""
     days, history = tiling.plan.days, tiling.plan.covariates
     return {
-        "fit": document_of(contents)["checksum"],
+        "fit": checksum,
         "dates": [days.label(0), days.label(-1)],
         "realizations": tiling.realizations,
         "covariates": hashlib.sha256(history.grid.tobytes() + history.trend.tobytes()).hexdigest(),

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from raingen_r.core.geography import EqualArea
-from raingen_r.core.places import places_table
 from raingen_r.core.plotting import OBSERVED, PALETTE, literal, panels
-from raingen_r.statistics.periods import Period
+from raingen_r.records.places import places_table
+from raingen_r.stats.geography import EqualArea
+from raingen_r.stats.periods import Period
 from raingen_r.studies.findings import Findings
 
 if TYPE_CHECKING:

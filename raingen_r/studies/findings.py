@@ -5,14 +5,14 @@ from dataclasses import dataclass, field
 import pandas as pd
 import xarray as xr
 
-from raingen_r.catchments.thiessen import Division
-from raingen_r.climate_models.result import ChangeFactors
-from raingen_r.core.record import Record
-from raingen_r.design_rainfall.result import Design
 from raingen_r.evaluation.comparison.result import Comparison
 from raingen_r.evaluation.result import Evaluation
-from raingen_r.generator.result import Fit
-from raingen_r.temperature.result import Temperature
+from raingen_r.fitting.result import Fit
+from raingen_r.fitting.temperature import Temperature
+from raingen_r.records.catchment import Division
+from raingen_r.records.record import Record
+from raingen_r.simulation.climate_models.result import ChangeFactors
+from raingen_r.studies.design.result import Design
 
 
 @dataclass

@@ -7,22 +7,23 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from raingen_r.core import pages
 from raingen_r.core.errors import some
-from raingen_r.core.places import places_table
-from raingen_r.core.screening import overview
 from raingen_r.core.text import list_text, paragraph, sections, table_text
-from raingen_r.design_rainfall import report as design_report
-from raingen_r.design_rainfall.result import Design
-from raingen_r.evaluation import grids, page, summary
+from raingen_r.evaluation import grids, summary
 from raingen_r.evaluation.comparison.standings import SCORE_MEANING
 from raingen_r.evaluation.figures import available
 from raingen_r.evaluation.grades import GROUP_RULE
 from raingen_r.evaluation.uses import USES
 from raingen_r.io.names import qualifier
+from raingen_r.models.temperature.summary import whole_year_table
+from raingen_r.records.places import places_table
+from raingen_r.records.screening import overview
 from raingen_r.studies import figures
+from raingen_r.studies.design import report as design_report
+from raingen_r.studies.design.result import Design
 from raingen_r.studies.files import CONTENTS
 from raingen_r.studies.findings import Findings
-from raingen_r.temperature.summary import whole_year_table
 
 _DRAWINGS = {
     "map": ("The gauges and their weights", ""),
@@ -74,9 +75,9 @@ def report_html(found: Findings, files: Sequence[str]) -> str:
     fit = next(iter(found.fits.values()))
     versions = fit._contents.provenance.versions | {"scipy": version("scipy")}
     uses = found.uses
-    return page.render(
+    return pages.render(
         "study.html",
-        (__package__, design_report.__package__),
+        (__package__, design_report.__package__, "raingen_r.evaluation"),
         title=title_of(found),
         model=fit.model,
         failures=found.not_done,
@@ -90,7 +91,7 @@ def report_html(found: Findings, files: Sequence[str]) -> str:
         weighting=found.weighting if len(found.weights) > 1 else "",
         gauges=_gauge_table(found),
         drawings={
-            name: page.embed_figure(draw(found), *_DRAWINGS[name])
+            name: pages.embed_figure(draw(found), *_DRAWINGS[name])
             for name, draw in figures.available(found).items()
         },
         warnings=warnings_of(found),
@@ -181,7 +182,7 @@ def _temperature(found: Findings) -> dict[str, Any] | None:
     return {
         "table": whole_year_table(model._contents).fillna(""),
         "evaporation": "" if pet is None else pet.attrs["method"].capitalize(),
-        "picture": page.embed_figure(model.plot(station), "The fitted temperature", ""),
+        "picture": pages.embed_figure(model.plot(station), "The fitted temperature", ""),
     }
 
 
@@ -193,7 +194,7 @@ def _future(found: Findings) -> dict[str, Any] | None:
     return {
         "explanation": factors._explanation,
         "table": factors._year_in_words(),
-        "picture": page.embed_figure(drawn, "The changes by month", ""),
+        "picture": pages.embed_figure(drawn, "The changes by month", ""),
         "design": None if design is None else _future_tables(design),
     }
 
@@ -218,7 +219,7 @@ def _fitted_years(found: Findings) -> dict[str, Any] | None:
         "main_title": summary.main_title(measured),
         "main": summary.main_table(measured),
         "pictures": [
-            page.embed_figure(kind.draw(measured, *at), kind.title, kind.caption)
+            pages.embed_figure(kind.draw(measured, *at), kind.title, kind.caption)
             for kind in (kinds[name] for name in (*drawn, heat) if name in kinds)
         ],
     }

@@ -5,19 +5,19 @@ from typing import TYPE_CHECKING
 import pandas as pd
 import xarray as xr
 
-from raingen_r.climate_models.result import ChangeFactors
 from raingen_r.core.errors import InputError, unknown
 from raingen_r.core.files import PathLike, check_output, write_text
 from raingen_r.core.progress import show_step
-from raingen_r.design_rainfall.result import Design
 from raingen_r.evaluation.comparison.result import Comparison
 from raingen_r.evaluation.result import Evaluation
-from raingen_r.generator.result import Fit
+from raingen_r.fitting.result import Fit
+from raingen_r.fitting.temperature import Temperature
+from raingen_r.simulation.climate_models.result import ChangeFactors
 from raingen_r.studies import figures, report
+from raingen_r.studies.design.result import Design
 from raingen_r.studies.files import REPORT, outputs
 from raingen_r.studies.findings import Findings
 from raingen_r.studies.folder import Folder, study_folder
-from raingen_r.temperature.result import Temperature
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

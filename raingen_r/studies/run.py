@@ -11,20 +11,10 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from raingen_r.catchments.boundary import read_boundary
-from raingen_r.catchments.thiessen import Division, divide_catchment
 from raingen_r.core import log
-from raingen_r.core.covariates import Covariates
 from raingen_r.core.errors import InputError
 from raingen_r.core.files import PathLike
 from raingen_r.core.parallel import workers_of
-from raingen_r.core.places import places_table
-from raingen_r.core.record import Record
-from raingen_r.core.screening import suspicions
-from raingen_r.core.weights import Weights, checked_weights
-from raingen_r.design_rainfall.request import Request, checked_durations, checked_periods
-from raingen_r.design_rainfall.run import DURATIONS
-from raingen_r.ensemble.noise import checked_seed
 from raingen_r.estimators.routines import Backend, check_backend
 from raingen_r.evaluation.grades import checked_members
 from raingen_r.fitting.estimate import checked_request
@@ -33,14 +23,23 @@ from raingen_r.io import read, read_weather
 from raingen_r.io.inputs import refuse_input
 from raingen_r.io.partial import PartialOutput
 from raingen_r.models.registry import RECOMMENDED, model_named
+from raingen_r.models.temperature.evaporation import Method, checked_method
+from raingen_r.records.catchment import Division, divide_catchment, read_boundary
+from raingen_r.records.covariates import Covariates
+from raingen_r.records.places import places_table
+from raingen_r.records.record import Record
+from raingen_r.records.screening import suspicions
+from raingen_r.records.weather import rain_table
+from raingen_r.records.weights import Weights, checked_weights
+from raingen_r.simulation.noise import checked_seed
 from raingen_r.studies.climate import WeatherRequest, future_asked, weather_asked
+from raingen_r.studies.design.request import Request, checked_durations, checked_periods
+from raingen_r.studies.design.run import DURATIONS
 from raingen_r.studies.files import CONTENTS, FIT
 from raingen_r.studies.findings import Findings
 from raingen_r.studies.folder import study_folder
 from raingen_r.studies.result import Study
 from raingen_r.studies.steps import Steps
-from raingen_r.temperature.evaporation import Method, checked_method
-from raingen_r.temperature.record import rain_table
 
 RETURN_PERIODS = (2, 5, 10, 20, 50, 100)
 # With 39, the 90% interval runs from the second replicate to the last but one.

@@ -11,30 +11,30 @@ import xarray as xr
 
 from raingen_r.core import log
 from raingen_r.core.cluster import Cluster
-from raingen_r.core.covariates import Covariates
 from raingen_r.core.errors import EstimationError, InputError, RaingenError, count_of, some
 from raingen_r.core.progress import show_step
-from raingen_r.core.wet import WetRule
-from raingen_r.design_rainfall.request import Request
-from raingen_r.design_rainfall.result import Design
-from raingen_r.design_rainfall.run import design
 from raingen_r.estimators.routines import Backend
 from raingen_r.evaluation.comparison.folds import BLOCK_YEARS, splits_of
 from raingen_r.evaluation.comparison.run import compare
 from raingen_r.evaluation.run import evaluate
 from raingen_r.evaluation.source import DEFAULT_WET_THRESHOLD
-from raingen_r.fits.contents import StudyTerms
+from raingen_r.fitting.bootstrap import LEAST_BLOCKS, years_of
+from raingen_r.fitting.contents import StudyTerms
 from raingen_r.fitting.estimate import estimate
-from raingen_r.fitting.resampling import LEAST_BLOCKS, years_of
-from raingen_r.generator.result import Fit
+from raingen_r.fitting.result import Fit
+from raingen_r.fitting.temperature import fit_temperature
 from raingen_r.io.chunked import LAZY_ABOVE_VALUES
-from raingen_r.io.quantities import QUANTITIES
 from raingen_r.models.registry import RECOMMENDED, model_named
+from raingen_r.records.covariates import Covariates
+from raingen_r.records.quantities import QUANTITIES
+from raingen_r.stats.wet import WetRule
 from raingen_r.studies.climate import WeatherRequest
+from raingen_r.studies.design.request import Request
+from raingen_r.studies.design.result import Design
+from raingen_r.studies.design.run import design
 from raingen_r.studies.files import FIT, outputs
 from raingen_r.studies.findings import Findings, Future
 from raingen_r.studies.folder import Folder
-from raingen_r.temperature.fit import fit_temperature
 
 FOLDS = 2
 

@@ -7,7 +7,7 @@ import xarray as xr
 
 import raingen_r as rg
 from raingen_r.core.calendars import Days
-from raingen_r.core.covariates import History
+from raingen_r.records.covariates import History
 from raingen_r.testing.figures import assert_no_legend_covers_a_curve
 
 

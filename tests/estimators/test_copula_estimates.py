@@ -4,7 +4,6 @@ import pytest
 from scipy import integrate
 
 import raingen_r as rg
-from raingen_r.distributions.copulas import FAMILIES, Copula
 from raingen_r.estimators.copulas import (
     USUAL_FAMILIES,
     CopulaComparison,
@@ -15,6 +14,7 @@ from raingen_r.estimators.copulas import (
     select_copula,
 )
 from raingen_r.estimators.mixed import PAPER_COPULAS
+from raingen_r.stats.distributions.copulas import FAMILIES, Copula
 from tests.estimators.rscript import rscript
 
 TRUTHS = [

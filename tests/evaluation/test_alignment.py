@@ -8,10 +8,10 @@ from pandas.testing import assert_frame_equal
 
 import raingen_r as rg
 from raingen_r.core.calendars import Days
-from raingen_r.core.record import Record
-from raingen_r.core.wet import WetRule
 from raingen_r.evaluation import alignment
 from raingen_r.evaluation.source import source_of
+from raingen_r.records.record import Record
+from raingen_r.stats.wet import WetRule
 from raingen_r.testing.records import climate_index, gauges
 from tests.evaluation.ensembles import cell, ensemble, repeated, with_gaps
 

@@ -8,10 +8,10 @@ import pandas as pd
 import pytest
 
 import raingen_r as rg
-from raingen_r.core.wet import WetRule
 from raingen_r.evaluation.comparison.scores import Scores
 from raingen_r.evaluation.grades import Spread
 from raingen_r.models import registry
+from raingen_r.stats.wet import WetRule
 from raingen_r.testing.records import climate_index, gauges
 from tests.evaluation.ensembles import cell
 

@@ -11,10 +11,10 @@ from scipy import stats
 
 import raingen_r as rg
 from raingen_r.core.calendars import Days
-from raingen_r.core.record import Record
-from raingen_r.core.spells import spells
-from raingen_r.fits.storage import checksum
-from raingen_r.fitting.resampling import resample_years, years_of
+from raingen_r.fitting.bootstrap import resample_years, years_of
+from raingen_r.fitting.storage import checksum
+from raingen_r.records.record import Record
+from raingen_r.stats.spells import spells
 from raingen_r.testing.records import gauges
 
 PLAIN = {

@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 
 import raingen_r as rg
-from raingen_r.core.sentinels import WORLD_RECORD_MM
-from raingen_r.fits.storage import checksum
+from raingen_r.fitting.storage import checksum
+from raingen_r.records.sentinels import WORLD_RECORD_MM
 from raingen_r.testing.records import climate_index, gauges
 
 PLAIN = {"backend": "python", "max_harmonics": 1}

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import raingen_r as rg
-from raingen_r.fits.storage import FORMAT_VERSION, checksum
+from raingen_r.fitting.storage import FORMAT_VERSION, checksum
 from raingen_r.testing.records import gauges
 from tests.processes import NO_RPY2, python
 

@@ -9,8 +9,8 @@ import openpyxl
 import pandas as pd
 
 from raingen_r.core.calendars import Days
-from raingen_r.core.ensembles import label_ensemble
-from raingen_r.io.quantities import attributes_of
+from raingen_r.records.ensembles import label_ensemble
+from raingen_r.records.quantities import attributes_of
 
 DATE_SPELLINGS = (
     "%Y-%m-%d", "%Y/%m/%d", "%d/%m/%Y", "%m/%d/%Y", "%d.%m.%Y", "%d-%m-%Y", "%Y%m%d", "%d %b %Y",

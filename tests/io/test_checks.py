@@ -6,7 +6,7 @@ import pytest
 import xarray as xr
 
 import raingen_r as rg
-from raingen_r.core.resemblance import unlike_rain, wrong_size
+from raingen_r.records.resemblance import unlike_rain, wrong_size
 from tests.io import impostors, savers
 from tests.io.savers import Way, assert_same
 

@@ -11,7 +11,7 @@ import raingen_r as rg
 from raingen_r.cli import main
 from raingen_r.cli.reading import read_covariates, read_record
 from raingen_r.core.calendars import Days
-from raingen_r.core.screening import mean_annual_total, suspicions
+from raingen_r.records.screening import mean_annual_total, suspicions
 from tests.io.savers import rain_table
 
 TABLE = rain_table(start="1981-01-01", end="2000-12-31")

@@ -3,8 +3,8 @@
 import pytest
 
 import raingen_r as rg
-from raingen_r.core.places import checked_places
 from raingen_r.io.station_tables import read_places, read_weights
+from raingen_r.records.places import checked_places
 from tests.io.savers import as_workbook
 
 WEIGHTS = {"007": 0.25, "NA": 0.125, "Cape Town": 0.625}

@@ -10,11 +10,11 @@ from scipy import special, stats
 
 import raingen_r as rg
 from raingen_r.core.calendars import Days
-from raingen_r.distributions.copulas import FAMILIES
-from raingen_r.distributions.discrete import RisingQuantiles
 from raingen_r.models.bivariate_mixed.simulate import BmcSimulator, SmcSimulator, TpmSimulator
 from raingen_r.models.reference import run_reference
 from raingen_r.models.registry import model_named
+from raingen_r.stats.distributions.copulas import FAMILIES
+from raingen_r.stats.distributions.discrete import RisingQuantiles
 from raingen_r.testing.records import gauges
 
 pytestmark = pytest.mark.xdist_group("bivariate-mixed")

@@ -9,13 +9,13 @@ from scipy import special, stats
 
 import raingen_r as rg
 from raingen_r.core.calendars import Days
-from raingen_r.distributions.autoregression import over_days
 from raingen_r.estimators.routines import run
 from raingen_r.models.latent_gaussian import daily
 from raingen_r.models.latent_gaussian.fast import correlations
 from raingen_r.models.latent_gaussian.hermite import Series
 from raingen_r.models.latent_gaussian.law import Law
 from raingen_r.models.latent_gaussian.simulate import Simulator, loadings
+from raingen_r.stats.distributions.autoregression import over_days
 from raingen_r.testing.awkward_records import warned
 from raingen_r.testing.records import gauges
 

@@ -9,9 +9,9 @@ from scipy import stats
 
 import raingen_r as rg
 from raingen_r.core.calendars import Days
-from raingen_r.distributions.kernels import LogKernelSampler
 from raingen_r.models.nss.simulate import Simulator, WholeSpells, share_out, trailing_digits
 from raingen_r.models.reference import run_reference
+from raingen_r.stats.distributions.kernels import LogKernelSampler
 from raingen_r.testing.records import gauges
 
 pytestmark = pytest.mark.xdist_group("nss")

@@ -10,7 +10,6 @@ import typer
 
 import raingen_r as rg
 from raingen_r.cli.app import app
-from raingen_r.crosschecking.result import Crosscheck
 from raingen_r.estimators.bicop import CopulaResult
 from raingen_r.estimators.extreme_result import ExtremeResult
 from raingen_r.estimators.margins import HegResult
@@ -21,6 +20,7 @@ from raingen_r.estimators.thresholds import Clusters, ThresholdDiagnostics
 from raingen_r.estimators.vines import VineResult
 from raingen_r.models.hybrid_glm.extremes import ExtremeAnalysis
 from raingen_r.models.registry import model_named
+from raingen_r.validation.crosscheck.result import Crosscheck
 
 RECORDED = Path(__file__).with_name("released") / "interface.txt"
 # Results that users hold but never name.

@@ -10,10 +10,10 @@ from pathlib import Path
 import pandas as pd
 
 import raingen_r as rg
-from raingen_r.fits.migrations import FORMAT_VERSION
+from raingen_r.fitting.storage import FORMAT_VERSION
 from raingen_r.models.registry import model_named
 from raingen_r.testing.records import climate_index, gauges
-from tests.temperature.known import known_weather
+from tests.models.temperature.known import known_weather
 
 RELEASED = Path(__file__).with_name("released")
 _SMALL = {

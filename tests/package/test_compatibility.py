@@ -7,7 +7,7 @@ import pytest
 import xarray as xr
 
 import raingen_r as rg
-from raingen_r.fits.migrations import FORMAT_VERSION
+from raingen_r.fitting.storage import FORMAT_VERSION
 from raingen_r.testing.records import gauges
 from tests.package.interface import RECORDED, interface
 from tests.package.saved import RELEASED, fingerprint, simulated, simulated_weather

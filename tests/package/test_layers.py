@@ -13,16 +13,16 @@ LAYERS = [
     {"__init__", "__main__"},
     {"cli"},
     {"studies"},
-    {"replication", "crosschecking", "design_rainfall"},
-    {"evaluation", "climate_models"},
-    {"generator"},
-    {"fitting", "simulation", "temperature"},
-    {"fits"},
-    {"io", "datasets", "catchments"},
-    {"ensemble", "scenarios", "toolkit"},
-    {"models", "r"},
+    {"validation"},
+    {"evaluation"},
+    {"fitting"},
+    {"simulation"},
+    {"toolkit"},
+    {"models", "r", "datasets"},
     {"estimators"},
-    {"distributions", "statistics"},
+    {"io"},
+    {"records"},
+    {"stats"},
     {"core"},
 ]
 
@@ -63,8 +63,8 @@ def test_a_models_package_is_imported_only_where_it_must_be():
         if name[0] == "models" and name[1] in models and importer[:2] != name[:2]
     }
     # `Fit.extremes` is the analysis of Neykov et al., which serves a fit of any model.
-    allowed = {("models", "registry"), ("generator", "result")}
-    assert {user for user in users if user[0] != "replication"} == allowed
+    allowed = {("models", "registry"), ("fitting", "result")}
+    assert {user for user in users if user[0] != "validation"} == allowed
 
 
 def test_only_the_worker_imports_rpy2():

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import optimize, special, stats
 
 from raingen_r.core.arrays import Floats
-from raingen_r.distributions.copulas import Copula, family_named
+from raingen_r.stats.distributions.copulas import Copula, family_named
 
 type Fit = dict[str, Any]
 

@@ -9,7 +9,7 @@ from statsmodels.tools.numdiff import approx_fprime, approx_hess3
 
 from raingen_r.core.arrays import Floats
 from raingen_r.core.errors import EstimationError
-from raingen_r.distributions import gpd
+from raingen_r.stats.distributions import gpd
 
 # The log-likelihood, from each parameter's value on every row.
 type Loglik = Callable[..., float]

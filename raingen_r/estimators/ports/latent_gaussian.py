@@ -6,7 +6,7 @@ import numpy as np
 from scipy import optimize, special, stats
 
 from raingen_r.core.arrays import Floats, Ints
-from raingen_r.distributions import gpd
+from raingen_r.stats.distributions import gpd
 
 _ITERATIONS = 200
 

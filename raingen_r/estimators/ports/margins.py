@@ -9,8 +9,8 @@ from scipy import optimize, special
 from scipy.spatial.distance import pdist
 
 from raingen_r.core.arrays import Floats
-from raingen_r.distributions.bodies import Gamma
-from raingen_r.distributions.heg import HEG
+from raingen_r.stats.distributions.bodies import Gamma
+from raingen_r.stats.distributions.heg import HEG
 
 # The limits of (log σ, log(σ / μ), κ), for amounts of mean 1.
 _LOWER, _UPPER = np.array([-8.0, 0, 0]), np.array([8.0, 8, 1])

@@ -13,8 +13,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from raingen_r.core.errors import LostProcessError, SetupError
-from raingen_r.core.extras import importable
+from raingen_r.core.errors import LostProcessError, SetupError, importable
 from raingen_r.core.processes import ATTEMPTS, scratch_root
 from raingen_r.estimators.rbridge.paths import SCRIPTS
 

@@ -8,9 +8,9 @@ import numpy as np
 
 from raingen_r.core import log
 from raingen_r.core.errors import InputError, count_of, whole_number
-from raingen_r.core.record import Record
-from raingen_r.core.wet import WetRule
 from raingen_r.models.sufficiency import check_record
+from raingen_r.records.record import Record
+from raingen_r.stats.wet import WetRule
 
 BLOCK_YEARS = 5
 

@@ -4,7 +4,8 @@ from typing import Any
 
 import pandas as pd
 
-from raingen_r.evaluation import grids, page, summary
+from raingen_r.core import pages
+from raingen_r.evaluation import grids, summary
 from raingen_r.evaluation.comparison.figures import FIGURES
 from raingen_r.evaluation.comparison.scores import groups_in
 from raingen_r.evaluation.comparison.standings import SCORE_MEANING, Standings
@@ -16,8 +17,9 @@ from raingen_r.evaluation.verdict import verdict
 def report_html(standings: Standings) -> str:
     ranked = standings.ranked
     kinds = FIGURES.values() if ranked else ()
-    return page.render(
+    return pages.render(
         "comparison.html",
+        ("raingen_r.evaluation",),
         **_page_opening(standings),
         score_grid=_score_grid(standings),
         grades=grids.by_model(ranked) if ranked else None,
@@ -25,7 +27,7 @@ def report_html(standings: Standings) -> str:
         main_title=_main_title(standings) if ranked else "",
         main=_main_table(standings) if ranked else None,
         pictures=[
-            page.embed_figure(kind.draw(standings), kind.title, kind.caption) for kind in kinds
+            pages.embed_figure(kind.draw(standings), kind.title, kind.caption) for kind in kinds
         ],
         models=[
             (
@@ -43,8 +45,11 @@ def report_html(standings: Standings) -> str:
 
 
 def notebook_html(standings: Standings) -> str:
-    return page.render(
-        "comparison_brief.html", **_page_opening(standings), scores=standings.shown_table()
+    return pages.render(
+        "comparison_brief.html",
+        ("raingen_r.evaluation",),
+        **_page_opening(standings),
+        scores=standings.shown_table(),
     )
 
 

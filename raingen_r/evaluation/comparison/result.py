@@ -9,7 +9,7 @@ from raingen_r.core.files import PathLike, check_output, write_text
 from raingen_r.evaluation.comparison import figures, report
 from raingen_r.evaluation.comparison.standings import Standings
 from raingen_r.evaluation.result import Evaluation
-from raingen_r.generator.result import Fit
+from raingen_r.fitting.result import Fit
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -11,7 +11,6 @@ import xarray as xr
 
 from raingen_r.core import log
 from raingen_r.core.calendars import Days
-from raingen_r.core.covariates import Covariates
 from raingen_r.core.errors import (
     InputError,
     LostProcessError,
@@ -21,10 +20,6 @@ from raingen_r.core.errors import (
 )
 from raingen_r.core.parallel import parallel_map, workers_of
 from raingen_r.core.progress import hide_progress
-from raingen_r.core.record import Record
-from raingen_r.core.weights import Weights, checked_weights
-from raingen_r.core.wet import WetRule, checked_threshold
-from raingen_r.ensemble.noise import checked_seed
 from raingen_r.estimators.routines import Backend, check_backend
 from raingen_r.evaluation.comparison.folds import Split, splits_of
 from raingen_r.evaluation.comparison.result import Comparison
@@ -35,11 +30,16 @@ from raingen_r.evaluation.schedule import Slot, season_slots
 from raingen_r.evaluation.source import DEFAULT_WET_THRESHOLD
 from raingen_r.fitting.estimate import estimate
 from raingen_r.fitting.options import checked_options
-from raingen_r.generator.result import Fit
+from raingen_r.fitting.result import Fit
 from raingen_r.io.chunked import LAZY_ABOVE_VALUES
 from raingen_r.models.base import AnyModel
 from raingen_r.models.registry import model_named, model_names
-from raingen_r.temperature.record import rain_table
+from raingen_r.records.covariates import Covariates
+from raingen_r.records.record import Record
+from raingen_r.records.weather import rain_table
+from raingen_r.records.weights import Weights, checked_weights
+from raingen_r.simulation.noise import checked_seed
+from raingen_r.stats.wet import WetRule, checked_threshold
 
 DEFAULT_REALIZATIONS = 200
 

@@ -6,7 +6,6 @@ from functools import cached_property
 import pandas as pd
 
 from raingen_r.core.errors import count_of, some
-from raingen_r.core.record import Record
 from raingen_r.core.text import list_text, paragraph, sections, table_text
 from raingen_r.evaluation.catalogue import GROUPS
 from raingen_r.evaluation.comparison.folds import BLOCK_YEARS, Split, spans
@@ -24,7 +23,8 @@ from raingen_r.evaluation.summary import Origin
 from raingen_r.evaluation.uses import ceiling, group_grades
 from raingen_r.evaluation.verdict import PURPOSES
 from raingen_r.evaluation.wording import in_words
-from raingen_r.generator.result import Fit
+from raingen_r.fitting.result import Fit
+from raingen_r.records.record import Record
 
 SCORE_MEANING = (
     "A score is the mean CRPS, in units of the ensembles' typical SD. Lower is better, and a "

@@ -10,7 +10,7 @@ from raingen_r.core.plotting import panels
 from raingen_r.evaluation.figures import marks
 from raingen_r.evaluation.figures.station import drought_sheet, totals_title
 from raingen_r.evaluation.measure import Measurements
-from raingen_r.statistics import dependence, samples
+from raingen_r.stats import dependence, samples
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -7,10 +7,10 @@ from functools import partial
 import numpy as np
 
 from raingen_r.core.arrays import Floats
-from raingen_r.core.correlations import correlations, pair_sums
 from raingen_r.evaluation.catalogue import DEGREES, Level, Statistic
 from raingen_r.evaluation.temperature.views import PeriodView
-from raingen_r.statistics import samples
+from raingen_r.stats import samples
+from raingen_r.stats.correlations import correlations, pair_sums
 
 _WORDS = {
     "tasmax": "maximum temperature",

@@ -15,7 +15,6 @@ from raingen_r.core.calendars import Days
 from raingen_r.core.errors import some
 from raingen_r.core.parallel import threaded_map
 from raingen_r.core.progress import show_progress
-from raingen_r.core.wet import WetRule
 from raingen_r.evaluation.alignment import Alignment
 from raingen_r.evaluation.catalogue import Statistic
 from raingen_r.evaluation.grades import Spread
@@ -25,7 +24,8 @@ from raingen_r.evaluation.source import DEFAULT_WET_THRESHOLD, Source, source_of
 from raingen_r.evaluation.temperature.catalogue import catalogue
 from raingen_r.evaluation.temperature.views import Members, PeriodView
 from raingen_r.io.weather_checks import checked_temperatures
-from raingen_r.temperature.record import Weather, temperature_names
+from raingen_r.records.weather import Weather, temperature_names
+from raingen_r.stats.wet import WetRule
 
 _BATCH_VALUES = 2**19
 

@@ -7,11 +7,11 @@ import numpy as np
 
 from raingen_r.core.arrays import Bools, Floats
 from raingen_r.core.calendars import Days, in_months, month_run
-from raingen_r.core.record import shift_days
-from raingen_r.core.spells import spells
-from raingen_r.core.wet import WetRule
-from raingen_r.statistics import samples
-from raingen_r.statistics.periods import LEAST_COVERAGE, YEAR, Period
+from raingen_r.stats import samples
+from raingen_r.stats.periods import LEAST_COVERAGE, YEAR, Period
+from raingen_r.stats.series import shift_days
+from raingen_r.stats.spells import spells
+from raingen_r.stats.wet import WetRule
 
 HOT_PERCENT = 90
 

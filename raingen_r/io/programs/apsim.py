@@ -17,7 +17,7 @@ from raingen_r.io.programs.program import (
     write_days,
 )
 from raingen_r.io.publishers import apsim
-from raingen_r.io.quantities import TEMPERATURES
+from raingen_r.records.quantities import TEMPERATURES
 
 
 def _check(description: Description) -> None:

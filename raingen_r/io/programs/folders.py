@@ -10,7 +10,6 @@ import xarray as xr
 from raingen_r.core import log
 from raingen_r.core.arrays import Floats, Ints
 from raingen_r.core.calendars import Days, day_numbers
-from raingen_r.core.ensembles import FILLED
 from raingen_r.core.errors import InputError
 from raingen_r.core.memory import VALUE_BYTES, require_memory
 from raingen_r.core.version import __version__
@@ -20,6 +19,7 @@ from raingen_r.io.gauges import Hints
 from raingen_r.io.programs import apsim, dssat, swatplus
 from raingen_r.io.programs.program import Program, Series
 from raingen_r.io.sources import sources
+from raingen_r.records.ensembles import FILLED
 
 DESCRIPTION = "raingen.json"
 PROGRAMS = {"swatplus": swatplus.PROGRAM, "apsim": apsim.PROGRAM, "dssat": dssat.PROGRAM}

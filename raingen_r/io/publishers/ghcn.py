@@ -11,12 +11,12 @@ from numpy.typing import NDArray
 
 from raingen_r.core import log
 from raingen_r.core.arrays import Bools
-from raingen_r.core.dates import existing_dates
 from raingen_r.core.errors import InputError, count_of
 from raingen_r.io.decoding import NotARecord
 from raingen_r.io.gauges import Gauge, Hints
 from raingen_r.io.places import dayless, place_of
 from raingen_r.io.sources import Source
+from raingen_r.records.dates import existing_dates
 
 STATION_LIST = "ghcnd-stations.txt"
 # A country, a network, and the network's own code. Some codes have hyphens and small letters.

@@ -11,15 +11,15 @@ from numpy.typing import NDArray
 
 from raingen_r.core import log
 from raingen_r.core.arrays import Floats, Ints
-from raingen_r.core.dates import existing_dates
 from raingen_r.core.errors import InputError, count_of
 from raingen_r.io.decoding import NotARecord
 from raingen_r.io.gauges import Gauge, Hints, Place
 from raingen_r.io.names import is_other, is_rain, words
 from raingen_r.io.places import place_of
 from raingen_r.io.publishers.rows import ordinal_days
-from raingen_r.io.quantities import TEMPERATURES
 from raingen_r.io.sources import Source, signature
+from raingen_r.records.dates import existing_dates
+from raingen_r.records.quantities import TEMPERATURES
 
 FACTS = ("latitude", "longitude", "elevation")
 # SWAT keeps its other weather in the same layouts, told apart only by the name of the file.

@@ -11,8 +11,7 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.parquet
 
-from raingen_r.core import extras
-from raingen_r.core.errors import InputError
+from raingen_r.core.errors import InputError, require_extra
 from raingen_r.io import limits
 from raingen_r.io.decoding import NotARecord
 from raingen_r.io.tables.sheet import Sheet, merged_sheet, sheet_of
@@ -21,7 +20,7 @@ from raingen_r.io.tables.sheet import Sheet, merged_sheet, sheet_of
 def workbook_sheets(content: bytes) -> list[Sheet]:
     if b"xl/workbook.xml" not in content:
         raise NotARecord("it is an office document other than xlsx. Save it as xlsx or CSV.")
-    extras.require("excel")
+    require_extra("excel")
     import openpyxl
 
     try:

@@ -8,13 +8,13 @@ import pandas as pd
 from raingen_r.core import log
 from raingen_r.core.arrays import Ints
 from raingen_r.core.errors import InputError, some, unknown
-from raingen_r.core.resemblance import is_like_rain, unlike_rain
 from raingen_r.io import names
 from raingen_r.io.checks import PICK, warn_left_out
 from raingen_r.io.decoding import NoSuchColumn, NotARecord
 from raingen_r.io.gauges import Hints
 from raingen_r.io.tables.cells import Kind
 from raingen_r.io.tables.table import Table
+from raingen_r.records.resemblance import is_like_rain, unlike_rain
 
 _MARKED_NUMBER = re.compile(r"[<>~]?\d+([.,]\d+)?\D{0,9}")
 

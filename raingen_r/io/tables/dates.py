@@ -11,8 +11,8 @@ import pyarrow.compute as pc
 
 from raingen_r.core import log
 from raingen_r.core.arrays import Floats, Ints
-from raingen_r.core.dates import is_leap, month_and_day, with_century
 from raingen_r.io.names import month_named
+from raingen_r.records.dates import is_leap, month_and_day, with_century
 
 _CLOCK = r"(?P<clock>\d\d?:\d\d(?::\d\d(?:[.,]\d+)?)? ?(?:[ap]m)?)"
 _TIME = rf"(?:(?:[T_]|,? +){_CLOCK} ?(?:[a-z]{{1,4}})? ?(?:[+-]\d\d?:?(?:\d\d)?)?)?"

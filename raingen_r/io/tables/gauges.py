@@ -9,10 +9,7 @@ import pandas as pd
 
 from raingen_r.core import log
 from raingen_r.core.arrays import Floats, Ints
-from raingen_r.core.dates import refuse_longer_steps
-from raingen_r.core.ensembles import PLACE_COORDINATES
 from raingen_r.core.errors import InputError, some
-from raingen_r.core.resemblance import FEWEST_DAYS
 from raingen_r.io import names, units
 from raingen_r.io.checks import without_nines
 from raingen_r.io.decoding import NotARecord
@@ -21,6 +18,9 @@ from raingen_r.io.places import place_of, stated_facts
 from raingen_r.io.tables import columns, stations
 from raingen_r.io.tables.layouts import Layout, check_impossible_dates, layout_of
 from raingen_r.io.tables.table import Table
+from raingen_r.records.dates import refuse_longer_steps
+from raingen_r.records.ensembles import PLACE_COORDINATES
+from raingen_r.records.resemblance import FEWEST_DAYS
 
 
 @dataclass(frozen=True)

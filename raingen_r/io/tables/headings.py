@@ -8,7 +8,6 @@ import numpy as np
 
 from raingen_r.core import log
 from raingen_r.core.arrays import Bools, Ints
-from raingen_r.core.ensembles import PLACE_COORDINATES
 from raingen_r.core.errors import InputError, count_of
 from raingen_r.io.decoding import NotARecord
 from raingen_r.io.names import role, words
@@ -23,6 +22,7 @@ from raingen_r.io.tables.delimited import SPACES
 from raingen_r.io.tables.sheet import Sheet
 from raingen_r.io.tables.table import Table
 from raingen_r.io.units import millimetres_in
+from raingen_r.records.ensembles import PLACE_COORDINATES
 
 _SUMMARY = re.compile(
     r"\b(totals?|subtotal|sum|summe|somme|suma|totale|mean|average|avg|mittel|moyenne|media|max"

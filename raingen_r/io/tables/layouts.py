@@ -9,9 +9,7 @@ import pandas as pd
 from raingen_r.core import log
 from raingen_r.core.arrays import Bools, Floats, Ints
 from raingen_r.core.calendars import Calendar
-from raingen_r.core.dates import existing_dates, is_leap, month_and_day, with_century
 from raingen_r.core.errors import InputError, count_of
-from raingen_r.core.sentinels import NINES, is_sentinel
 from raingen_r.io.decoding import NotARecord
 from raingen_r.io.gauges import Hints
 from raingen_r.io.names import is_about, is_other, month_named, role, words
@@ -19,6 +17,8 @@ from raingen_r.io.tables.cells import Kind
 from raingen_r.io.tables.delimited import SPACES
 from raingen_r.io.tables.spelling import column_dates
 from raingen_r.io.tables.table import Table
+from raingen_r.records.dates import existing_dates, is_leap, month_and_day, with_century
+from raingen_r.records.sentinels import NINES, is_sentinel
 
 _LARGEST = {"month": 12, "day": 31, "day_of_year": 366}
 _PADDING = (*NINES, 888.0, 888.8)

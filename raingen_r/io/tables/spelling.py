@@ -4,11 +4,11 @@ import numpy as np
 import pandas as pd
 
 from raingen_r.core.arrays import Bools, Ints
-from raingen_r.core.dates import existing_dates, with_century
 from raingen_r.core.errors import InputError
 from raingen_r.io.tables.cells import Kind
 from raingen_r.io.tables.dates import counted_dates
 from raingen_r.io.tables.table import Table
+from raingen_r.records.dates import existing_dates, with_century
 
 
 def column_dates(table: Table, dayfirst: bool | None, monthly: bool) -> tuple[Ints, ...]:

@@ -8,7 +8,6 @@ import pandas as pd
 
 from raingen_r.core.arrays import Ints
 from raingen_r.core.calendars import Days
-from raingen_r.core.ensembles import PLACE_COORDINATES
 from raingen_r.core.errors import InputError
 from raingen_r.io.gauges import Place
 from raingen_r.io.names import is_about, role, words
@@ -16,6 +15,7 @@ from raingen_r.io.places import place_of, stated_facts
 from raingen_r.io.tables.cells import Kind
 from raingen_r.io.tables.layouts import Layout
 from raingen_r.io.tables.table import Table
+from raingen_r.records.ensembles import PLACE_COORDINATES
 
 
 class Group(NamedTuple):

@@ -7,11 +7,11 @@ import numpy as np
 
 from raingen_r.core.calendars import MONTH_INITIALS, MONTHS
 from raingen_r.core.plotting import MODEL, OBSERVED, legend_below, literal, panels
-from raingen_r.core.record import Record
 from raingen_r.models.base import Simulator
 from raingen_r.models.bivariate_mixed import simulate
 from raingen_r.models.bivariate_mixed.pairs import Pairs
 from raingen_r.models.bivariate_mixed.parameters import Bmc, Cmc, Monthly, Smc, Tpm
+from raingen_r.records.record import Record
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

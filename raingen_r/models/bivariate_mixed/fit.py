@@ -7,7 +7,6 @@ import numpy as np
 
 from raingen_r.core import log
 from raingen_r.core.arrays import Bools, Floats, Ints
-from raingen_r.core.record import Record
 from raingen_r.estimators.margins import (
     HegMethod,
     MarginFamily,
@@ -28,6 +27,7 @@ from raingen_r.models.bivariate_mixed.pairs import Pairs, Pools
 from raingen_r.models.bivariate_mixed.parameters import Bmc, Cmc, Kernels, Smc, StateMatrix, Tpm
 from raingen_r.models.sufficiency import month_list
 from raingen_r.models.tails import warn_of_heavy_tail
+from raingen_r.records.record import Record
 
 _LEAST_AMOUNTS = 20
 _LEAST_KERNELS = 5

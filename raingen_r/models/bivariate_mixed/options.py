@@ -5,11 +5,11 @@ from typing import Annotated
 
 from pydantic import BeforeValidator, Field, field_validator
 
-from raingen_r.core.wet import WetRule
 from raingen_r.estimators.copulas import family_list
 from raingen_r.estimators.margins import HegMethod
 from raingen_r.estimators.mixed import PAPER_COPULAS, Selection
 from raingen_r.models.base import Millimetres, ModelOptions, Names
+from raingen_r.stats.wet import WetRule
 
 _PAPER_CAP = 2.0
 _CAP = (

@@ -10,11 +10,12 @@ import numpy as np
 from raingen_r.core.arrays import Bools, Floats, Ints
 from raingen_r.core.calendars import in_months
 from raingen_r.core.errors import InputError, count_of
-from raingen_r.core.record import Record, shift_days
-from raingen_r.core.wet import WetRule
 from raingen_r.models.bivariate_mixed.parameters import Transitions
 from raingen_r.models.sufficiency import fixed_months, pooled_months
-from raingen_r.statistics.dependence import kendall_tau_of
+from raingen_r.records.record import Record
+from raingen_r.stats.dependence import kendall_tau_of
+from raingen_r.stats.series import shift_days
+from raingen_r.stats.wet import WetRule
 
 type Pools = Sequence[Sequence[int]]
 

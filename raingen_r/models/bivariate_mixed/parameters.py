@@ -5,9 +5,9 @@ mm, and a pair of days belongs to the month of its second day.
 from dataclasses import dataclass
 
 from raingen_r.core.arrays import Floats, Ints
-from raingen_r.core.wet import WetRule
 from raingen_r.estimators.margins import MarginFit
 from raingen_r.estimators.mixed import AmountsFit
+from raingen_r.stats.wet import WetRule
 
 
 @dataclass(frozen=True)

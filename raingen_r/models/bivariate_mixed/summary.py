@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 
 from raingen_r.core.calendars import MONTHS
-from raingen_r.distributions.copulas import family_named
 from raingen_r.estimators.margins import TERMS, MarginFit
 from raingen_r.estimators.mixed import margin_row
 from raingen_r.models.base import Choice, Description, Estimate, Limit
 from raingen_r.models.bivariate_mixed.parameters import Bmc, Capped, Cmc, Monthly, Smc, Tpm
+from raingen_r.stats.distributions.copulas import family_named
 
 # A row of estimates, less its station.
 type Row = tuple[str, str, str, float, float]

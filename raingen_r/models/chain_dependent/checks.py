@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from raingen_r.core import log
-from raingen_r.core.record import Record
-from raingen_r.distributions.fields import mean_of_known, off_diagonal
 from raingen_r.models.chain_dependent.forcing import places
 from raingen_r.models.chain_dependent.parameters import Parameters
 from raingen_r.models.chain_dependent.trials import daily_correlations, total_moments, trial_runs
+from raingen_r.records.record import Record
+from raingen_r.stats.distributions.fields import mean_of_known, off_diagonal
 
 MEAN_TOTAL, SD_TOTAL = "mean total", "SD of totals"
 OCCURRENCE, AMOUNTS = "occurrence correlation", "amount correlation"

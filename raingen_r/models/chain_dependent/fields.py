@@ -7,20 +7,21 @@ import numpy as np
 from raingen_r.core import log
 from raingen_r.core.arrays import Floats
 from raingen_r.core.calendars import SEASONS, in_months
-from raingen_r.core.correlations import pair_sums
 from raingen_r.core.errors import some
 from raingen_r.core.progress import show_progress
-from raingen_r.core.record import Record, shift_days
-from raingen_r.distributions.fields import (
+from raingen_r.estimators.routines import Backend, run
+from raingen_r.models.chain_dependent.parameters import Parameters
+from raingen_r.models.chain_dependent.trials import daily_correlations, trial_runs
+from raingen_r.records.record import Record
+from raingen_r.stats.correlations import pair_sums
+from raingen_r.stats.distributions.fields import (
     LEAST_SHARED_DAYS,
     fill_unknown_pairs,
     mean_of_known,
     nearest_correlation,
     off_diagonal,
 )
-from raingen_r.estimators.routines import Backend, run
-from raingen_r.models.chain_dependent.parameters import Parameters
-from raingen_r.models.chain_dependent.trials import daily_correlations, trial_runs
+from raingen_r.stats.series import shift_days
 
 _LIMIT = 0.999
 # The ratio of two correlations that are this near zero is noise. Their difference is used instead.

@@ -14,12 +14,12 @@ from raingen_r.core.plotting import (
     literal,
     wrapped_panels,
 )
-from raingen_r.core.record import Record
-from raingen_r.distributions.fields import off_diagonal
 from raingen_r.models.chain_dependent.checks import AMOUNTS, MEAN_TOTAL, OCCURRENCE, SD_TOTAL
 from raingen_r.models.chain_dependent.parameters import Parameters
 from raingen_r.models.chain_dependent.regional import regional_index
 from raingen_r.models.chain_dependent.trials import daily_correlations, trial_runs
+from raingen_r.records.record import Record
+from raingen_r.stats.distributions.fields import off_diagonal
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -7,15 +7,8 @@ import numpy as np
 from raingen_r.core import log
 from raingen_r.core.arrays import Bools, Floats
 from raingen_r.core.calendars import SEASONS, in_months
-from raingen_r.core.correlations import pair_sums
 from raingen_r.core.errors import InputError, some, unknown
 from raingen_r.core.progress import show_progress
-from raingen_r.core.record import Record
-from raingen_r.distributions.fields import (
-    LEAST_SHARED_DAYS,
-    correlation,
-    fill_unknown_pairs,
-)
 from raingen_r.estimators.routines import Backend
 from raingen_r.models.chain_dependent.amounts import fit_amounts
 from raingen_r.models.chain_dependent.checks import add_checks
@@ -28,6 +21,13 @@ from raingen_r.models.chain_dependent.regional import regional_index, weights_of
 from raingen_r.models.chain_dependent.samples import Coefficients, Sample, term_names
 from raingen_r.models.chain_dependent.totals import matched_scale
 from raingen_r.models.sufficiency import fixed_months
+from raingen_r.records.record import Record
+from raingen_r.stats.correlations import pair_sums
+from raingen_r.stats.distributions.fields import (
+    LEAST_SHARED_DAYS,
+    correlation,
+    fill_unknown_pairs,
+)
 
 _REGRESSIONS = ("after_dry", "after_wet", "mean", "sd")
 

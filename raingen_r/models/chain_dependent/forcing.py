@@ -8,10 +8,10 @@ from raingen_r.core import log
 from raingen_r.core.arrays import Bools, Floats
 from raingen_r.core.errors import some
 from raingen_r.core.progress import show_progress
-from raingen_r.core.record import Record
 from raingen_r.models.chain_dependent.parameters import Parameters
 from raingen_r.models.chain_dependent.trials import LEAST_SEASONS, total_moments, trial_runs
-from raingen_r.statistics.samples import ratio
+from raingen_r.records.record import Record
+from raingen_r.stats.samples import ratio
 
 # The paper's step of 0.05 is tied to its powers. A share of the SD of R^q suits any power.
 _STEPS = 5

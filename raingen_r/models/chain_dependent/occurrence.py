@@ -6,7 +6,6 @@ import pandas as pd
 from raingen_r.core import log
 from raingen_r.core.arrays import Bools, Floats
 from raingen_r.core.errors import some
-from raingen_r.core.record import shift_days
 from raingen_r.estimators.regression import fit_glm
 from raingen_r.estimators.routines import Backend
 from raingen_r.models.chain_dependent.samples import (
@@ -18,6 +17,7 @@ from raingen_r.models.chain_dependent.samples import (
     estimable,
     term_names,
 )
+from raingen_r.stats.series import shift_days
 
 REGIONAL_LAGS = (1,)
 _LEAST_EVENTS_PER_TERM = 5

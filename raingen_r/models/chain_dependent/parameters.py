@@ -7,7 +7,7 @@ import numpy as np
 
 from raingen_r.core.arrays import Floats, Ints
 from raingen_r.core.calendars import SEASONS
-from raingen_r.core.wet import WetRule
+from raingen_r.stats.wet import WetRule
 
 
 @dataclass(frozen=True)

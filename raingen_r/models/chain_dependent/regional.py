@@ -3,7 +3,7 @@
 import numpy as np
 
 from raingen_r.core.arrays import Bools, Floats
-from raingen_r.distributions.fields import (
+from raingen_r.stats.distributions.fields import (
     mean_of_known,
     nearest_correlation,
     off_diagonal,

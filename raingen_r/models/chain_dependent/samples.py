@@ -11,9 +11,9 @@ from raingen_r.core import log
 from raingen_r.core.arrays import Bools, Floats, Ints
 from raingen_r.core.calendars import SEASONS, in_months
 from raingen_r.core.errors import InputError
-from raingen_r.core.record import shift_days
 from raingen_r.estimators.samples import redundant_columns
 from raingen_r.models.sufficiency import month_list, widening_pools
+from raingen_r.stats.series import shift_days
 
 INTERCEPT = "intercept"
 LEAST_DAYS = 20

@@ -14,11 +14,11 @@ import numpy as np
 
 from raingen_r.core.arrays import Floats
 from raingen_r.core.calendars import Days, in_months
-from raingen_r.distributions.fields import gaussian_field, matrix_times_columns
-from raingen_r.distributions.logistic import logistic
-from raingen_r.distributions.tabulated import normal_cdf, standard_normals
 from raingen_r.models.chain_dependent.parameters import Parameters
 from raingen_r.models.sweep import sweep
+from raingen_r.stats.distributions.fields import gaussian_field, matrix_times_columns
+from raingen_r.stats.distributions.logistic import logistic
+from raingen_r.stats.distributions.tabulated import normal_cdf, standard_normals
 
 
 class Month:

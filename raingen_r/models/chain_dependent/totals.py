@@ -9,11 +9,11 @@ import numpy as np
 from raingen_r.core import log
 from raingen_r.core.arrays import Floats
 from raingen_r.core.calendars import SEASONS, in_months
-from raingen_r.core.record import Record
 from raingen_r.models.chain_dependent.forcing import places
 from raingen_r.models.chain_dependent.parameters import Parameters
 from raingen_r.models.chain_dependent.trials import trial_runs
-from raingen_r.statistics.samples import ratio
+from raingen_r.records.record import Record
+from raingen_r.stats.samples import ratio
 
 # The simulated years, which fix a station's mean to about 0.3% unless the network is large.
 _STATION_YEARS, _YEARS = 20_000, (1000, 4000)

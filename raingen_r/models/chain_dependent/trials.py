@@ -8,12 +8,12 @@ import numpy as np
 
 from raingen_r.core.arrays import Floats
 from raingen_r.core.calendars import SEASONS, Days, in_months
-from raingen_r.core.correlations import correlations, pair_sums
-from raingen_r.core.covariates import History
-from raingen_r.core.record import Record
-from raingen_r.distributions.fields import LEAST_SHARED_DAYS, mean_of_known
 from raingen_r.models.chain_dependent.parameters import Parameters
 from raingen_r.models.chain_dependent.simulate import Simulator
+from raingen_r.records.covariates import History
+from raingen_r.records.record import Record
+from raingen_r.stats.correlations import correlations, pair_sums
+from raingen_r.stats.distributions.fields import LEAST_SHARED_DAYS, mean_of_known
 
 # The Monte Carlo variance of a statistic is then a twentieth of its sampling variance.
 _REALIZATIONS = 20

@@ -15,9 +15,10 @@ from raingen_r.core.plotting import (
     panels,
     wrapped_panels,
 )
-from raingen_r.core.record import Record, shift_days
 from raingen_r.models.copar.fit import uniforms_of, zero_dry_days
 from raingen_r.models.copar.parameters import Link, Parameters
+from raingen_r.records.record import Record
+from raingen_r.stats.series import shift_days
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -8,14 +8,14 @@ from raingen_r.core import log
 from raingen_r.core.arrays import Floats, Ints
 from raingen_r.core.errors import InputError, some, unknown
 from raingen_r.core.progress import show_progress
-from raingen_r.core.record import Record
-from raingen_r.core.wet import WetRule
 from raingen_r.estimators.routines import Backend
 from raingen_r.models.copar.margins import fit_margin
 from raingen_r.models.copar.options import Options
 from raingen_r.models.copar.pairs import Selection, fit_links
 from raingen_r.models.copar.parameters import Margin, Parameters
 from raingen_r.models.copar.vine import chosen_order, edges_of
+from raingen_r.records.record import Record
+from raingen_r.stats.wet import WetRule
 
 # Four stations at two lags have 38 edges, and five have 60.
 _MOST_UNTESTED_EDGES = 40

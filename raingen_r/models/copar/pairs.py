@@ -12,13 +12,13 @@ from raingen_r.core.arrays import Floats, Ints
 from raingen_r.core.calendars import in_months
 from raingen_r.core.errors import count_of, some
 from raingen_r.core.progress import show_progress
-from raingen_r.core.record import shift_days
-from raingen_r.distributions.quadrant import BINS, QuadrantCopula
 from raingen_r.estimators.copulas import CopulaFit, select_copula
 from raingen_r.estimators.routines import Backend
 from raingen_r.models.copar.parameters import Link
 from raingen_r.models.copar.vine import Edge
 from raingen_r.models.sufficiency import month_list, pooled_months
+from raingen_r.stats.distributions.quadrant import BINS, QuadrantCopula
+from raingen_r.stats.series import shift_days
 
 _LEAST_DAYS = 50
 _LEAST_WET_PAIRS = 10

@@ -7,13 +7,13 @@ from typing import Self
 import numpy as np
 
 from raingen_r.core.arrays import AnyFloat, Floats, Ints
-from raingen_r.core.wet import WetRule
-from raingen_r.distributions.bodies import Gamma
-from raingen_r.distributions.hybrid import Hybrid
-from raingen_r.distributions.quadrant import QuadrantCopula
-from raingen_r.distributions.zaga import ZeroAdjusted
 from raingen_r.models.copar.vine import Edge, Vine
 from raingen_r.models.tails import Tail
+from raingen_r.stats.distributions.bodies import Gamma
+from raingen_r.stats.distributions.hybrid import Hybrid
+from raingen_r.stats.distributions.quadrant import QuadrantCopula
+from raingen_r.stats.distributions.zaga import ZeroAdjusted
+from raingen_r.stats.wet import WetRule
 
 
 @dataclass(frozen=True)

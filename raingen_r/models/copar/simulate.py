@@ -36,12 +36,12 @@ import numpy as np
 
 from raingen_r.core.arrays import Floats
 from raingen_r.core.calendars import Days
-from raingen_r.distributions.hybrid import Hybrid
-from raingen_r.distributions.tabulated import TabulatedGamma
-from raingen_r.distributions.uniforms import leftover
 from raingen_r.models.chains import by_period, on_days
 from raingen_r.models.copar.parameters import Margin, Parameters
 from raingen_r.models.sweep import sweep
+from raingen_r.stats.distributions.hybrid import Hybrid
+from raingen_r.stats.distributions.tabulated import TabulatedGamma
+from raingen_r.stats.distributions.uniforms import leftover
 
 
 class Simulator:

@@ -8,10 +8,10 @@ import pandas as pd
 
 from raingen_r.core.calendars import MONTHS
 from raingen_r.core.errors import count_of
-from raingen_r.distributions.copulas import family_named
 from raingen_r.models.base import Description, Estimate
 from raingen_r.models.copar.parameters import Link, Margin, Parameters
 from raingen_r.models.copar.vine import edges_of
+from raingen_r.stats.distributions.copulas import family_named
 
 _VINES = {
     "d-vine": "a D-vine on the interleaved stations (Algorithm 6)",

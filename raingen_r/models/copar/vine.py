@@ -16,7 +16,7 @@ import numpy as np
 import pandas as pd
 
 from raingen_r.core.arrays import Floats, Ints
-from raingen_r.core.record import shift_days
+from raingen_r.stats.series import shift_days
 
 Vine = Literal["copar", "d-vine"]
 

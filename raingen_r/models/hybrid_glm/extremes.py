@@ -12,9 +12,7 @@ from raingen_r.core import log
 from raingen_r.core.arrays import Floats
 from raingen_r.core.calendars import MONTHS, harmonics
 from raingen_r.core.errors import InputError, whole_number
-from raingen_r.core.record import Record, shift_days
 from raingen_r.core.text import list_text, paragraph, sections, table_text
-from raingen_r.core.wet import WetRule
 from raingen_r.estimators.extreme_result import ExtremeResult
 from raingen_r.estimators.extremes import pp_fit
 from raingen_r.estimators.regression import fit_rq
@@ -24,6 +22,9 @@ from raingen_r.models.candidates import Terms, Trials, candidate_table
 from raingen_r.models.hybrid_glm.extreme_figures import draw_analysis
 from raingen_r.models.hybrid_glm.terms import check_covariate_names
 from raingen_r.models.tails import warn_of_heavy_tail
+from raingen_r.records.record import Record
+from raingen_r.stats.series import shift_days
+from raingen_r.stats.wet import WetRule
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

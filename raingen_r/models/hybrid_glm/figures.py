@@ -18,12 +18,13 @@ from raingen_r.core.plotting import (
     month_axis,
     panels,
 )
-from raingen_r.core.record import Record, shift_days
 from raingen_r.models.hybrid_glm.fit import typical_levels
 from raingen_r.models.hybrid_glm.parameters import Parameters
 from raingen_r.models.hybrid_glm.simulate import Simulator
 from raingen_r.models.hybrid_glm.terms import linear_predictor, term_table
 from raingen_r.models.tails import mixture_quantiles
+from raingen_r.records.record import Record
+from raingen_r.stats.series import shift_days
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

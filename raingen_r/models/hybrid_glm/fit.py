@@ -10,7 +10,6 @@ import pandas as pd
 from raingen_r.core import log
 from raingen_r.core.arrays import Floats, Ints
 from raingen_r.core.errors import EstimationError, InputError
-from raingen_r.core.record import Record
 from raingen_r.estimators.regression import fit_glm, fit_vglm
 from raingen_r.estimators.result import Result
 from raingen_r.estimators.routines import Backend
@@ -35,6 +34,7 @@ from raingen_r.models.tails import (
     trial_tails,
     warn_of_heavy_tail,
 )
+from raingen_r.records.record import Record
 
 _LEAST_WET_DAYS = 10
 _TYPICAL_DAYS = 100

@@ -6,11 +6,11 @@ from typing import Literal
 import numpy as np
 
 from raingen_r.core.arrays import AnyFloat, Floats
-from raingen_r.core.wet import WetRule
-from raingen_r.distributions.bodies import Body, Gamma, Weibull
-from raingen_r.distributions.hybrid import Hybrid
 from raingen_r.models.candidates import Candidate
 from raingen_r.models.tails import Tail, TailCandidate
+from raingen_r.stats.distributions.bodies import Body, Gamma, Weibull
+from raingen_r.stats.distributions.hybrid import Hybrid
+from raingen_r.stats.wet import WetRule
 
 type Family = Literal["gamma", "weibull"]
 

@@ -19,13 +19,13 @@ import numpy as np
 
 from raingen_r.core.arrays import Bools, Floats
 from raingen_r.core.calendars import Days
-from raingen_r.distributions.bodies import Body, Weibull
-from raingen_r.distributions.hybrid import Hybrid
-from raingen_r.distributions.logistic import logistic
-from raingen_r.distributions.tabulated import TabulatedGamma
 from raingen_r.models.chains import days_before, on_days, two_state_chain
 from raingen_r.models.hybrid_glm.parameters import Parameters, Predictor
 from raingen_r.models.hybrid_glm.terms import linear_predictor
+from raingen_r.stats.distributions.bodies import Body, Weibull
+from raingen_r.stats.distributions.hybrid import Hybrid
+from raingen_r.stats.distributions.logistic import logistic
+from raingen_r.stats.distributions.tabulated import TabulatedGamma
 
 
 @dataclass(frozen=True)

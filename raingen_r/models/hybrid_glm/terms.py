@@ -15,9 +15,10 @@ import pandas as pd
 from raingen_r.core.arrays import Floats
 from raingen_r.core.calendars import Calendar, Days, harmonics
 from raingen_r.core.errors import InputError, unknown
-from raingen_r.core.record import Record, shift_days
-from raingen_r.core.wet import WetRule
 from raingen_r.models.hybrid_glm.parameters import Predictor
+from raingen_r.records.record import Record
+from raingen_r.stats.series import shift_days
+from raingen_r.stats.wet import WetRule
 
 INTERCEPT = "intercept"
 WET = "wet_yesterday"

@@ -14,12 +14,12 @@ from scipy.linalg import circulant
 from scipy.special import ndtri
 
 from raingen_r.core.arrays import Floats, Ints
-from raingen_r.core.correlations import correlations, pair_sums
-from raingen_r.core.record import shift_days
-from raingen_r.distributions.fields import LEAST_SHARED_DAYS, fill_unknown_pairs
 from raingen_r.estimators.routines import Backend, run
 from raingen_r.models.latent_gaussian.hermite import Series, polynomial_in_sigma
 from raingen_r.models.latent_gaussian.parameters import LAGS
+from raingen_r.stats.correlations import correlations, pair_sums
+from raingen_r.stats.distributions.fields import LEAST_SHARED_DAYS, fill_unknown_pairs
+from raingen_r.stats.series import shift_days
 
 # The prior SDs of a correlation's first, second and higher harmonics of the year, in Fisher's z.
 _SEASONAL_SD = np.array([0.1, 0.06, 0.035, 0.025, 0.02, 0.02])

@@ -8,10 +8,15 @@ from scipy.linalg import block_diag
 from scipy.special import ndtr, ndtri
 
 from raingen_r.core.arrays import Floats, Ints
-from raingen_r.distributions.kriging import Sites, krige_climate, krige_field, neighbour_weights
 from raingen_r.models.latent_gaussian.fast import correlations
 from raingen_r.models.latent_gaussian.parameters import ORIGIN, Curve, Margin, Parameters, Tail
 from raingen_r.models.latent_gaussian.summary import year_law
+from raingen_r.stats.distributions.kriging import (
+    Sites,
+    krige_climate,
+    krige_field,
+    neighbour_weights,
+)
 
 _ADJUSTMENTS, _MOST_LEAN = 3, 0.9
 

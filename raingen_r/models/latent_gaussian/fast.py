@@ -3,8 +3,8 @@
 import numpy as np
 
 from raingen_r.core.arrays import Floats
-from raingen_r.distributions.autoregression import over_days
 from raingen_r.models.latent_gaussian.parameters import LAGS, TIME_SCALES, Parameters
+from raingen_r.stats.distributions.autoregression import over_days
 
 _LEAST_EIGENVALUE, _PROJECTIONS = 1e-4, 20
 # The correlations of V are less sure than those of Z, and matter less, so they give way first.

@@ -17,13 +17,13 @@ from raingen_r.core.plotting import (
     panels,
     wrapped_panels,
 )
-from raingen_r.core.record import Record
-from raingen_r.core.wet import WetRule
 from raingen_r.models.latent_gaussian.fast import correlations
 from raingen_r.models.latent_gaussian.law import Law
 from raingen_r.models.latent_gaussian.margins import covariate_table
 from raingen_r.models.latent_gaussian.parameters import TIME_SCALES, Parameters
 from raingen_r.models.latent_gaussian.summary import FIELDS, year_law
+from raingen_r.records.record import Record
+from raingen_r.stats.wet import WetRule
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

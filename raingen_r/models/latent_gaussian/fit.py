@@ -15,8 +15,6 @@ from raingen_r.core.arrays import Floats
 from raingen_r.core.calendars import MONTH_NAMES
 from raingen_r.core.errors import InputError, some
 from raingen_r.core.parallel import threaded_map
-from raingen_r.core.record import Record
-from raingen_r.core.wet import WetRule
 from raingen_r.estimators.routines import Backend
 from raingen_r.models.latent_gaussian import daily, fast, slow
 from raingen_r.models.latent_gaussian.hermite import Series, polynomial_in_sigma
@@ -30,6 +28,8 @@ from raingen_r.models.latent_gaussian.margins import (
 )
 from raingen_r.models.latent_gaussian.options import Options
 from raingen_r.models.latent_gaussian.parameters import Margin, Parameters
+from raingen_r.records.record import Record
+from raingen_r.stats.wet import WetRule
 
 _NOTABLE_CHANGE = 0.05
 # The time of a fit grows with the cube of the stations. docs/performance.md has it up to here.

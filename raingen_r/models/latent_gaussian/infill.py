@@ -12,14 +12,14 @@ import pandas as pd
 from raingen_r.core.arrays import Bools, Floats, Ints
 from raingen_r.core.calendars import Days
 from raingen_r.core.progress import show_progress
-from raingen_r.core.record import Record
-from raingen_r.distributions.autoregression import over_days
 from raingen_r.models.latent_gaussian import fast
 from raingen_r.models.latent_gaussian.margins import covariate_table
 from raingen_r.models.latent_gaussian.parameters import LAGS, Parameters
 from raingen_r.models.latent_gaussian.precision import ORDER, Precision, sums_of_products
 from raingen_r.models.latent_gaussian.sampler import Evidence, Sampler
 from raingen_r.models.latent_gaussian.simulate import Simulator
+from raingen_r.records.record import Record
+from raingen_r.stats.distributions.autoregression import over_days
 
 _ROUNDS, _SWEEPS_A_DRAW = 60, 2
 # So many draws are centred together.

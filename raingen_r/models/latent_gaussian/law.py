@@ -9,8 +9,8 @@ from scipy.special import ndtr, ndtri, softmax
 
 from raingen_r.core.arrays import Floats, Ints
 from raingen_r.core.calendars import Calendar, Days, harmonics
-from raingen_r.distributions import gpd
 from raingen_r.models.latent_gaussian.parameters import HARMONICS, ORIGIN, Curve, Margin, Parameters
+from raingen_r.stats.distributions import gpd
 
 # Normal scores are kept within this, where their probabilities are still distinct from 0 and 1.
 _FARTHEST = 8.0

@@ -7,9 +7,9 @@ from scipy.linalg import toeplitz
 from scipy.special import ndtri
 
 from raingen_r.core.arrays import Floats, Ints
-from raingen_r.core.record import shift_days
-from raingen_r.distributions.fields import nearest_correlation
 from raingen_r.models.latent_gaussian.law import Law, unexplained
+from raingen_r.stats.distributions.fields import nearest_correlation
+from raingen_r.stats.series import shift_days
 
 # The weights that are tried. Between them the covariance is interpolated.
 _WEIGHTS = np.linspace(-0.4, 0.8, 7)

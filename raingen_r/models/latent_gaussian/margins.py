@@ -10,13 +10,13 @@ from scipy.special import ndtr, ndtri
 from raingen_r.core import log
 from raingen_r.core.arrays import Floats
 from raingen_r.core.calendars import harmonics
-from raingen_r.core.record import Record
-from raingen_r.core.wet import WetRule
 from raingen_r.estimators.result import Result, estimate
 from raingen_r.estimators.routines import Backend
 from raingen_r.models.latent_gaussian.law import Law, curve_on
 from raingen_r.models.latent_gaussian.parameters import HARMONICS, ORIGIN, Curve, Margin, Tail
 from raingen_r.models.sufficiency import fixed_months
+from raingen_r.records.record import Record
+from raingen_r.stats.wet import WetRule
 
 # Gauges differ most in how they report less than this, so the fields are fitted to days above it.
 RAIN_DAY_MM = 1.0

@@ -7,11 +7,11 @@ import numpy as np
 from scipy.special import log_ndtr, ndtr, ndtri
 
 from raingen_r.core.arrays import Floats, Ints
-from raingen_r.core.record import Record
-from raingen_r.core.wet import WetRule
 from raingen_r.models.latent_gaussian.law import Law
 from raingen_r.models.latent_gaussian.parameters import Parameters
 from raingen_r.models.latent_gaussian.precision import ORDER, Precision
+from raingen_r.records.record import Record
+from raingen_r.stats.wet import WetRule
 
 # Gauges miss light rain, so whether they report any says no more of Z than this allows.
 _LEAST_BLUR = 0.4

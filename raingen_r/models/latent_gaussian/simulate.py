@@ -11,12 +11,12 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from raingen_r.core.arrays import Floats
 from raingen_r.core.calendars import Days
-from raingen_r.distributions.autoregression import yule_walker
-from raingen_r.distributions.fields import matrix_times_columns
-from raingen_r.distributions.tabulated import standard_normals
 from raingen_r.models.latent_gaussian.fast import correlations
 from raingen_r.models.latent_gaussian.law import Law, unexplained
 from raingen_r.models.latent_gaussian.parameters import MEMORY, TIME_SCALES, Parameters
+from raingen_r.stats.distributions.autoregression import yule_walker
+from raingen_r.stats.distributions.fields import matrix_times_columns
+from raingen_r.stats.distributions.tabulated import standard_normals
 
 PERSISTENCE = np.exp(-1 / np.array(TIME_SCALES))
 

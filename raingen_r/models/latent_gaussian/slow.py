@@ -11,10 +11,10 @@ import scipy
 
 from raingen_r.core.arrays import Floats
 from raingen_r.core.calendars import Days, harmonics
-from raingen_r.distributions.fields import nearest_correlation
 from raingen_r.models.latent_gaussian.parameters import LAGS, MEMORY, TIME_SCALES
-from raingen_r.statistics.periods import Period
-from raingen_r.statistics.samples import ratio
+from raingen_r.stats.distributions.fields import nearest_correlation
+from raingen_r.stats.periods import Period
+from raingen_r.stats.samples import ratio
 
 # The days in a total. The first few are also matched month by month.
 WINDOWS = np.array([5, 10, 30, 90, 365, 1095, 2555])

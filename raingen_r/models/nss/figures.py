@@ -8,11 +8,11 @@ import numpy as np
 from raingen_r.core.arrays import Floats
 from raingen_r.core.calendars import in_months
 from raingen_r.core.plotting import MODEL, OBSERVED, PALETTE, literal, wrapped_panels
-from raingen_r.core.record import Record
-from raingen_r.distributions.kernels import LogKernelSampler, log_ratios
 from raingen_r.models.nss.parameters import Parameters, Season, SpellLengths, SpellTotals
 from raingen_r.models.nss.seasons import season_of_month
 from raingen_r.models.nss.spells import Spells, spells_of
+from raingen_r.records.record import Record
+from raingen_r.stats.distributions.kernels import LogKernelSampler, log_ratios
 
 if TYPE_CHECKING:
     from matplotlib.artist import Artist

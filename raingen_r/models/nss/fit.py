@@ -9,16 +9,6 @@ from raingen_r.core import log
 from raingen_r.core.arrays import Floats, Ints
 from raingen_r.core.calendars import in_months
 from raingen_r.core.errors import InputError
-from raingen_r.core.record import Record
-from raingen_r.distributions.kernels import (
-    LogisticNormalKernel,
-    LogKernel,
-    as_probabilities,
-    discrete_weights,
-    log_ratios,
-    smooth_counts,
-    tilt_to_mean,
-)
 from raingen_r.estimators.routines import Backend, run
 from raingen_r.models.nss.options import Options, Switch
 from raingen_r.models.nss.parameters import (
@@ -32,6 +22,16 @@ from raingen_r.models.nss.parameters import (
 from raingen_r.models.nss.seasons import Months, season_of_month
 from raingen_r.models.nss.spells import Spells, spells_of
 from raingen_r.models.sufficiency import fixed_months, month_list, pool_of
+from raingen_r.records.record import Record
+from raingen_r.stats.distributions.kernels import (
+    LogisticNormalKernel,
+    LogKernel,
+    as_probabilities,
+    discrete_weights,
+    log_ratios,
+    smooth_counts,
+    tilt_to_mean,
+)
 
 # The fewest spells, or wet days, that a density or a test is estimated from.
 _LEAST = 10

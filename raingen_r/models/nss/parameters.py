@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from raingen_r.core.arrays import AnyFloat, Floats, Ints
-from raingen_r.core.wet import WetRule
-from raingen_r.distributions.kernels import LogisticNormalKernel, LogKernel
+from raingen_r.stats.distributions.kernels import LogisticNormalKernel, LogKernel
+from raingen_r.stats.wet import WetRule
 
 
 @dataclass(frozen=True)

@@ -15,11 +15,11 @@ import numpy as np
 
 from raingen_r.core.arrays import Floats, Ints
 from raingen_r.core.calendars import Days
-from raingen_r.distributions.discrete import DiscreteQuantiles, cumulative_table
-from raingen_r.distributions.kernels import LogKernelSampler
-from raingen_r.distributions.tabulated import standard_normals
 from raingen_r.models.nss.parameters import Parameters, SpellLengths, SpellTotals
 from raingen_r.models.nss.seasons import season_of_month
+from raingen_r.stats.distributions.discrete import DiscreteQuantiles, cumulative_table
+from raingen_r.stats.distributions.kernels import LogKernelSampler
+from raingen_r.stats.distributions.tabulated import standard_normals
 
 _LEADING_VALUES = 2.0**20
 _LEAST_TRAILING = 2.0**-34

@@ -12,8 +12,8 @@ import numpy as np
 
 from raingen_r.core.arrays import Bools, Floats, Ints
 from raingen_r.core.calendars import Days
-from raingen_r.core.spells import spells
 from raingen_r.models.chains import two_state_chain
+from raingen_r.stats.spells import spells
 
 _FILLINGS = 32
 # A day further ahead than this says nothing of a missing one.

@@ -5,9 +5,9 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from raingen_r.distributions import fields
 from raingen_r.estimators.routines import run
 from raingen_r.models.chain_dependent.regional import regional_index, weights_of
+from raingen_r.stats.distributions import fields
 from raingen_r.testing.records import gauges
 
 both_backends = pytest.mark.parametrize("backend", ["r", "python"])

@@ -3,9 +3,9 @@
 import numpy as np
 
 from raingen_r.core.calendars import Days
-from raingen_r.distributions.quadrant import BINS, QuadrantCopula
 from raingen_r.models.copar.parameters import Link, Margin, Parameters
 from raingen_r.models.copar.simulate import Simulator
+from raingen_r.stats.distributions.quadrant import BINS, QuadrantCopula
 
 
 def margin(nu, tail=None):

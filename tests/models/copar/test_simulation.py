@@ -7,12 +7,12 @@ import pytest
 from scipy import stats
 
 from raingen_r.core.calendars import Days
-from raingen_r.distributions.copulas import Copula
 from raingen_r.models.copar import MODELS
 from raingen_r.models.copar.vine import edges_of
 from raingen_r.models.reference import run_reference
 from raingen_r.models.sweep import sweep
 from raingen_r.models.tails import Tail
+from raingen_r.stats.distributions.copulas import Copula
 from tests.models.copar import known
 
 X, Y, Z = range(3)

@@ -10,8 +10,8 @@ from raingen_r.models.hybrid_glm.simulate import Simulator
 from raingen_r.models.reference import run_reference
 from raingen_r.models.registry import model_named
 from raingen_r.models.tails import Tail
-from raingen_r.replication.neykov.parameters import ihtiman
 from raingen_r.testing.records import climate_index, gauges
+from raingen_r.validation.replication.neykov.parameters import ihtiman
 
 TERMS = ["wet_yesterday", "cos1", "sin1", "nao"]
 OCCURRENCE = ihtiman("gamma").occurrence.terms

@@ -23,11 +23,11 @@ import numpy as np
 
 from raingen_r.core.arrays import Floats
 from raingen_r.core.calendars import Days
-from raingen_r.distributions.copulas.copula import inverse_conditional_below
-from raingen_r.distributions.uniforms import inside, leftover
 from raingen_r.models.bivariate_mixed.parameters import Bmc
 from raingen_r.models.chains import by_period, on_days
 from raingen_r.models.coalescence import markov_chain
+from raingen_r.stats.distributions.copulas.copula import inverse_conditional_below
+from raingen_r.stats.distributions.uniforms import inside, leftover
 
 # A wet day's excess stays above the 0 that means dry.
 _LEAST_EXCESS = 1e-300

@@ -20,9 +20,9 @@ import numpy as np
 
 from raingen_r.core.arrays import Bools, Floats
 from raingen_r.core.calendars import Days
-from raingen_r.distributions.uniforms import leftover
 from raingen_r.models.bivariate_mixed.parameters import Cmc
 from raingen_r.models.chains import by_period, days_before, on_days, two_state_chain
+from raingen_r.stats.distributions.uniforms import leftover
 
 
 class CmcSimulator:

@@ -12,10 +12,10 @@ from scipy.special import ndtr, ndtri
 
 from raingen_r.core.arrays import Floats
 from raingen_r.core.calendars import Days
-from raingen_r.distributions.discrete import RisingQuantiles
-from raingen_r.distributions.uniforms import BELOW_ONE, leftover
 from raingen_r.models.bivariate_mixed.parameters import Smc
 from raingen_r.models.chains import along_spells, by_period, two_state_chain
+from raingen_r.stats.distributions.discrete import RisingQuantiles
+from raingen_r.stats.distributions.uniforms import BELOW_ONE, leftover
 
 
 class Month:

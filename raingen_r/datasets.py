@@ -1,0 +1,74 @@
+"""Real gauge records that R packages ship."""
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from raingen_r.core.calendars import Days, day_numbers
+from raingen_r.core.errors import unknown
+from raingen_r.estimators.rbridge import call_r
+from raingen_r.records.ensembles import label_ensemble
+
+__all__ = ["NAMES", "load", "load_weather"]
+
+NAMES = ("trentino", "rain")
+
+
+def load(name: str) -> pd.DataFrame:
+    """A bundled record: a row for every day, a column per station, mm, NaN for missing.
+
+    - "trentino": 59 gauges in Trentino, Italy, 1958-2007, from the R package RMAWGEN.
+    - "rain": one gauge in south-west England, 1914-1961, from the R package ismev.
+
+    Args:
+        name: One of those.
+
+    Returns:
+        The record, with the stations' places where they are known.
+
+    Examples:
+        >>> rg.datasets.load("trentino").shape
+        (18262, 59)
+    """
+    if name not in NAMES:
+        raise unknown("dataset", name, NAMES)
+    data = call_r("datasets.R", f"load_{name}", {}).value
+    rain = np.asarray(data["rain"], dtype=np.float64)
+    first = int(day_numbers("standard", *data["first_date"].astype(np.int64)))
+    index = Days("standard", first, len(rain)).to_index("date")
+    table = pd.DataFrame(rain, index=index, columns=data["stations"])
+    if "places" in data:
+        places = pd.DataFrame(data["places"], index=data["stations"])
+        table.attrs["stations"] = places.to_dict("index")
+    return table
+
+
+def load_weather(name: str) -> xr.Dataset:
+    """A bundled record of rain and temperature, as `read_weather` would give it.
+
+    Args:
+        name: "trentino": the 59 gauges of `load`, of which 52 have temperatures for some years.
+
+    Returns:
+        A Dataset (time, station) of `pr` in mm a day, and `tasmax` and `tasmin` in °C, with NaN
+        for missing. The one day whose minimum is above its maximum is missing.
+
+    Examples:
+        >>> weather = rg.datasets.load_weather("trentino")
+        >>> weather["tasmax"].sel(station="T0001", time="1958-01-01").item()
+        4.92
+    """
+    if name != "trentino":
+        raise unknown("dataset of weather", name, ["trentino"])
+    table, degrees = load(name), call_r("datasets.R", f"temperatures_{name}", {}).value
+    days, stations = Days.spanning(table.index), list(table.columns)
+    rain = label_ensemble(
+        table.to_numpy(copy=True)[None], days, stations, table.attrs["stations"], {}
+    )
+    weather = rain.isel(realization=0, drop=True).to_dataset()
+    crossed = degrees["tasmin"] > degrees["tasmax"]
+    for variable, word in [("tasmax", "maximum"), ("tasmin", "minimum")]:
+        described = {"long_name": f"daily {word} temperature", "units": "degC"}
+        values = np.where(crossed, np.nan, degrees[variable])
+        weather[variable] = ("time", "station"), values, described
+    return weather

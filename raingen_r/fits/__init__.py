@@ -1,1 +1,0 @@
-"""What a fit consists of, and its file."""

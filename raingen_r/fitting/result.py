@@ -1,0 +1,317 @@
+"""The fitted generator that users hold."""
+
+import datetime
+import html
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+import xarray as xr
+
+from raingen_r.core.errors import InputError, one_station, unknown
+from raingen_r.core.files import PathLike
+from raingen_r.core.text import number
+from raingen_r.fitting.bootstrap import parameters_table, replicates_table
+from raingen_r.fitting.checks import checks_of, checks_table
+from raingen_r.fitting.contents import Contents
+from raingen_r.fitting.export import export_to_r
+from raingen_r.fitting.storage import document_of, load_contents, save_contents
+from raingen_r.fitting.summary import citations_of, heading, summary_text, tables_of
+from raingen_r.fitting.temperature import Temperature
+from raingen_r.fitting.ungauged import fit_at, skill_table
+from raingen_r.models.hybrid_glm.extremes import ExtremeAnalysis, analyse_extremes
+from raingen_r.models.temperature.storage import is_temperature_file, load_temperature
+from raingen_r.records.covariates import Covariates
+from raingen_r.records.places import places_table
+from raingen_r.simulation.ensembles import Recipe, Request, ensemble_of
+from raingen_r.simulation.scenarios.factors import Factors
+from raingen_r.simulation.scenarios.monthly import Monthly
+from raingen_r.simulation.streaming import Extent, stream
+from raingen_r.simulation.tiles import Chunks
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class Fit:
+    """A generator fitted to a record. `rg.fit` and `rg.load` return one.
+
+    Examples:
+        >>> fit.model, fit.plots
+        ('latent-gaussian', ('seasons', 'tail', 'memory'))
+        >>> fit.simulate(years=1, realizations=3, seed=1).shape
+        (3, 365, 1)
+    """
+
+    def __init__(self, contents: Contents) -> None:
+        self._contents = contents
+
+    @property
+    def recipe(self) -> Recipe:
+        return self._contents.recipe()
+
+    @property
+    def model(self) -> str:
+        """The model's name."""
+        return self._contents.model.name
+
+    @property
+    def stations(self) -> tuple[str, ...]:
+        """The stations' names, in the order of the ensembles."""
+        return self._contents.record.stations
+
+    @property
+    def options(self) -> dict[str, Any]:
+        """Every option of the fit, defaults included."""
+        return self._contents.options.model_dump()
+
+    @property
+    def record(self) -> pd.DataFrame:
+        """The record that was fitted."""
+        return self._contents.record.to_table()
+
+    @property
+    def places(self) -> pd.DataFrame:
+        """By station: name, latitude, longitude and elevation in m, or NaN where unknown."""
+        return places_table(self._contents.record.places, self.stations)
+
+    @property
+    def warnings(self) -> list[str]:
+        """The caveats of the record and of the estimation."""
+        return list(self._contents.provenance.warnings)
+
+    @property
+    def parameters(self) -> pd.DataFrame:
+        """The estimates: station, component, period, term, estimate, std_error.
+
+        After a bootstrap, an estimate with no standard error of its own has the replicates'.
+        """
+        return parameters_table(self._contents)
+
+    @property
+    def checks(self) -> pd.DataFrame:
+        """The model's mean rain and rare daily depths beside the record's, in mm.
+
+        The columns are station, quantity, record, model and their ratio. A depth of the record is
+        from a GEV of its annual maxima, and has a 95% profile interval from lower to upper. A
+        scenario has the checks of the fit that it was made from.
+        """
+        return checks_table(checks_of(self._contents), self.stations)
+
+    @property
+    def replicates(self) -> pd.DataFrame:
+        """The bootstrap's estimates: replicate, station, component, period, term, estimate."""
+        return replicates_table(self._contents)
+
+    @property
+    def changes(self) -> pd.DataFrame:
+        """A scenario's factors: station, period, quantity, requested, achieved."""
+        if not self._contents.scenario:
+            raise InputError("This fit is not a scenario. fit.perturb(mean=1.1) makes one.")
+        return self._contents.scenario.table(self.stations)
+
+    @property
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """The tables of the summary, by title."""
+        return tables_of(self._contents)
+
+    @property
+    def plots(self) -> tuple[str, ...]:
+        """The names of the figures that `plot` can draw."""
+        return tuple(self._contents.model.figures)
+
+    @property
+    def citations(self) -> list[str]:
+        """What to cite: the model's paper, and the software that estimated it."""
+        return citations_of(self._contents)
+
+    def summary(self) -> str:
+        """The options, estimates, model choices and warnings, as text."""
+        return summary_text(self._contents)
+
+    def plot(self, name: str | None = None, station: str | None = None) -> "Figure":
+        """Draw one of `plots`, by default the first, as a Matplotlib figure.
+
+        Args:
+            name: One of `plots`.
+            station: Which one, if a single-site model was fitted to several.
+        """
+        figures = self._contents.model.figures
+        name = next(iter(figures), "") if name is None else name
+        if name not in figures:
+            raise unknown(f"{self.model} plot", name, figures)
+        part = 0 if self._contents.model.multisite else self._position(station)
+        record, parameters = self._contents.by_part()[part]
+        return figures[name](parameters, record)
+
+    def extremes(
+        self, station: str | None = None, *, quantile: float = 0.87, run_length: int = 3
+    ) -> ExtremeAnalysis:
+        """The extreme value analysis of Neykov et al. 2014, on the fit's record and covariates.
+
+        It is estimated on each call, by the fit's back end.
+
+        Args:
+            station: Which one, if the fit has several.
+            quantile: The quantile of wet-day amounts that is the seasonal threshold.
+            run_length: The days with no exceedance that end a cluster.
+        """
+        contents = self._contents
+        record = contents.record.at(self.stations[self._position(station)])
+        rule, backend = contents.options.wet_rule, contents.provenance.backend
+        return analyse_extremes(record, rule, quantile, run_length, backend)
+
+    def simulate(
+        self,
+        years: int | None = None,
+        realizations: int = 1,
+        seed: int | None = None,
+        *,
+        start: int | str | datetime.date | None = None,
+        covariates: Covariates | None = None,
+        lazy: bool = False,
+        chunks: Chunks = None,
+    ) -> xr.DataArray:
+        """Synthetic records: "pr" (realization, time, station), in mm per day.
+
+        Args:
+            years: The length of each. By default, the record's.
+            realizations: How many. Realization k depends on the seed and k alone.
+            seed: By default a new one, which is kept in the result's `attrs["seed"]`.
+            start: A year or a date. By default, 1 January of the record's first year.
+            covariates: Another history of the fitted covariates, covering the run. By default
+                the fitted history is repeated.
+            lazy: Return a Dask-backed array, whose chunks are simulated when they are used.
+            chunks: The realizations in a lazy chunk, or sizes by "realization" and "time". By
+                default a chunk has about 30 MB. The values do not depend on it.
+        """
+        request = Request(years, realizations, seed, start, covariates, chunks)
+        return ensemble_of(self.recipe, request, lazy=lazy)
+
+    def simulate_to(
+        self,
+        path: PathLike,
+        years: int | None = None,
+        realizations: int = 1,
+        seed: int | None = None,
+        *,
+        start: int | str | datetime.date | None = None,
+        covariates: Covariates | None = None,
+        format: str | None = None,
+        chunks: Chunks = None,
+        workers: int | None = None,
+        scheduler: str | None = None,
+    ) -> Extent:
+        """Write what `simulate` would return, a chunk at a time, and say what was written.
+
+        The same call resumes an interrupted run to Zarr.
+
+        Args:
+            path: The file or folder to write, as for `rg.write`.
+            years: As for `simulate`.
+            realizations: As for `simulate`.
+            seed: As for `simulate`.
+            start: As for `simulate`.
+            covariates: As for `simulate`.
+            format: As for `rg.write`.
+            chunks: As for `simulate`.
+            workers: How many local processes simulate. By default, this one does.
+            scheduler: The address of a Dask cluster that simulates. Its workers need raingen-r, but
+                neither R nor access to `path`.
+        """
+        request = Request(years, realizations, seed, start, covariates, chunks)
+        checksum = document_of(self._contents)["checksum"]
+        return stream(self.recipe, checksum, request, path, format, workers, scheduler)
+
+    def perturb(
+        self, mean: Monthly = 1.0, wet_days: Monthly = 1.0, extremes: Monthly | None = None
+    ) -> "Fit":
+        """A new fit for a changed climate. With the same seed, its runs are paired with this one's.
+
+        Each argument is one factor, or twelve from January to December, or those by station: a
+        dict, or a DataFrame of months by stations. `fit.perturb(**rg.change_factors(...))` takes
+        a climate model's. A second call multiplies the factors. The result's `changes` has what
+        was achieved.
+
+        Args:
+            mean: On the total rainfall.
+            wet_days: On the number of wet days.
+            extremes: On the 99th percentile of wet-day amounts, and on every amount above it.
+                By default the extremes change like all wet days, by about `mean / wet_days`.
+        """
+        factors = Factors.of(mean, wet_days, extremes, self.stations)
+        return Fit(self._contents.perturbed(factors))
+
+    def at(self, places: pd.DataFrame) -> "Fit":
+        """A fit for other places, which need have no gauge. It is used like any other.
+
+        It takes a fit of latent-gaussian to five or more gauges with known places. The result's
+        `leave_one_out` says how well the method does on this network.
+
+        Args:
+            places: A row for each by name, with latitude, longitude and elevation in m. A row that
+                bears a gauge's name is that gauge, as in `pd.concat([fit.places, new])`.
+        """
+        return Fit(fit_at(self._contents, places))
+
+    @property
+    def leave_one_out(self) -> pd.DataFrame:
+        """For a fit from `at`, each gauge as it is predicted from the others.
+
+        The columns are station, quantity, the value of the `gauge`'s own fit, the `predicted` one,
+        and its relative error. That of "correlations" is their mean absolute difference.
+        """
+        if not self._contents.transfer:
+            raise InputError("This fit is of gauges. fit.at(places) makes one that has this table.")
+        return skill_table(self._contents.transfer)
+
+    def without_bootstrap(self) -> "Fit":
+        """This fit with the record's own estimates for every realization."""
+        return Fit(replace(self._contents, bootstrap=None))
+
+    def save(self, path: PathLike) -> None:
+        """Write the fit, with its record, as JSON to the file `path`. Loading it needs no R."""
+        save_contents(self._contents, path)
+
+    def export_r(self, folder: PathLike) -> None:
+        """Write a new `folder` whose `reproduce.R` gets the same estimates under plain Rscript.
+
+        It holds the record, each estimator's inputs and the R code. The model is fitted again, by
+        the fit's back end, to collect them.
+        """
+        export_to_r(self._contents, folder)
+
+    def __repr__(self) -> str:
+        return f"<{heading(self._contents)}>"
+
+    def _repr_html_(self) -> str:
+        table = self.parameters.to_html(index=False, na_rep="", float_format=number, max_rows=60)
+        warnings = "".join(f"<li>{html.escape(warning)}</li>" for warning in self.warnings)
+        return f"<p><b>{html.escape(heading(self._contents))}</b></p>{table}<ul>{warnings}</ul>"
+
+    def _position(self, station: str | None) -> int:
+        return self.stations.index(one_station(station, self.stations))
+
+
+def load(path: PathLike) -> Any:
+    """Read a model that `Fit.save`, `Temperature.save` or `raingen fit` wrote. It needs no R.
+
+    Args:
+        path: The JSON file.
+
+    Returns:
+        A `Fit` or a `Temperature`, whichever was saved.
+
+    Examples:
+        >>> fit.save("fit.json")
+        >>> rg.load("fit.json").stations == fit.stations
+        True
+    """
+    if is_temperature_file(path):
+        return Temperature(load_temperature(path))
+    return load_fit(path)
+
+
+def load_fit(path: PathLike) -> Fit:
+    """As `load`, where only a generator of rain will do."""
+    return Fit(load_contents(path))

@@ -1,0 +1,204 @@
+"""`rg.fit_temperature`, and the fitted temperature model that users hold."""
+
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from raingen_r.core import log
+from raingen_r.core.errors import InputError, one_station
+from raingen_r.core.files import PathLike
+from raingen_r.core.version import __version__
+from raingen_r.estimators.routines import Backend, check_backend
+from raingen_r.fitting.contents import Provenance
+from raingen_r.models.temperature import summary
+from raingen_r.models.temperature.estimate import estimate
+from raingen_r.models.temperature.figures import overview
+from raingen_r.models.temperature.storage import Contents, save_temperature
+from raingen_r.records.weather import Weather
+from raingen_r.simulation.scenarios.monthly import Monthly
+from raingen_r.simulation.scenarios.warming import checked_warming
+from raingen_r.simulation.weather import weather_ensemble
+from raingen_r.stats.wet import checked_threshold
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class Temperature:
+    """Daily temperature given the rain. `rg.fit_temperature` and `rg.load` return one.
+
+    Examples:
+        >>> weather = rg.datasets.load_weather("trentino").sel(station=["T0129"])
+        >>> rg.fit_temperature(weather)
+        <temperature fit (tasmax, tasmin) to T0129, 1958-01-01 to 2007-12-31>
+    """
+
+    def __init__(self, contents: Contents) -> None:
+        self._contents = contents
+
+    @property
+    def stations(self) -> tuple[str, ...]:
+        """Those that had enough temperatures to be fitted."""
+        return self._contents.parameters.stations
+
+    @property
+    def warnings(self) -> list[str]:
+        """Those of the fit. Every ensemble that is made from it carries them."""
+        return list(self._contents.provenance.warnings)
+
+    @property
+    def parameters(self) -> pd.DataFrame:
+        """The seasonal curves' coefficients: station, variable, component, term, estimate."""
+        return summary.parameters_table(self._contents)
+
+    @property
+    def monthly(self) -> pd.DataFrame:
+        """By station, variable and period: normal, sd and warming in °C, and trend a decade."""
+        return summary.monthly_table(self._contents)
+
+    @property
+    def trends(self) -> pd.DataFrame:
+        """By station and variable: middle_year, and the trend and its std_error in °C a decade."""
+        return summary.trends_table(self._contents)
+
+    def summary(self) -> str:
+        """The normals, spreads, trends and warnings.
+
+        Returns:
+            Text to print.
+
+        Examples:
+            >>> weather = rg.datasets.load_weather("trentino").sel(station=["T0129"])
+            >>> "Over the year" in rg.fit_temperature(weather).summary()
+            True
+        """
+        return summary.summary_text(self._contents)
+
+    def plot(self, station: str | None = None) -> "Figure":
+        """Draw a station's normals, trend, effect of a wet day and skewness.
+
+        Args:
+            station: Which one, if there are several.
+
+        Returns:
+            A Matplotlib figure.
+
+        Examples:
+            >>> weather = rg.datasets.load_weather("trentino").sel(station=["T0129"])
+            >>> rg.fit_temperature(weather).plot().savefig("temperature.png")
+        """
+        return overview(self._contents, one_station(station, self.stations))
+
+    def simulate(
+        self,
+        sim: xr.DataArray | xr.Dataset | PathLike,
+        seed: int | None = None,
+        *,
+        year: float | None = None,
+    ) -> xr.Dataset:
+        """Add temperatures to an ensemble of rain. It needs no R.
+
+        Args:
+            sim: Rain (realization, time, station) in mm a day, from any generator, or the path of
+                a file that holds it. Lazy rain gives lazy weather, which `rg.write` streams.
+            seed: By default a new one, which is kept in `attrs["temperature_seed"]`. The rain's
+                own will do. Realization k depends on the seed, on k and on its own rain alone.
+            year: The year whose climate is simulated, by the fitted trend. By default the climate
+                is the whole record's, and the trend counts as variation between years.
+
+        Returns:
+            A Dataset of `pr`, as it was given, and of the fitted ones of `tasmax`, `tasmin` and
+            `tas`, in °C. They are missing where the rain is, and at a station that has no fit.
+
+        Examples:
+            >>> weather = rg.datasets.load_weather("trentino").sel(station=list(fit.stations))
+            >>> both = rg.fit_temperature(weather).simulate(sim, seed=1, year=2000)
+            >>> list(both), bool((both["tasmin"] > both["tasmax"]).any())
+            (['pr', 'tasmax', 'tasmin'], False)
+        """
+        return weather_ensemble(self._contents, sim, seed, year)
+
+    def perturb(self, warming: Monthly) -> "Temperature":
+        """A new model for a warmer climate. With one seed, its runs are paired with this one's.
+
+        The mean changes by the warming alone, also beside the rain of a scenario. A second call
+        adds to the first.
+
+        Args:
+            warming: In °C: one number, twelve from January to December, or those by station, as a
+                dict or a DataFrame of months by stations. A dict by variable, such as the
+                `warming` of `rg.change_factors`, gives tasmax and tasmin each its own.
+
+        Returns:
+            The warmed model.
+
+        Examples:
+            >>> weather = rg.datasets.load_weather("trentino").sel(station=["T0129"])
+            >>> warmer = rg.fit_temperature(weather).perturb(warming={"tasmax": 3, "tasmin": 2})
+            >>> warmer.monthly.query("period == 'year'")["warming"].tolist()
+            [3.0, 2.0]
+        """
+        more = checked_warming(warming, self._contents.parameters)
+        return Temperature(replace(self._contents, warming=self._contents.warming + more))
+
+    def save(self, path: PathLike) -> None:
+        """Write the model, with its record, as JSON that `rg.load` reads.
+
+        Args:
+            path: The file.
+
+        Examples:
+            >>> weather = rg.datasets.load_weather("trentino").sel(station=["T0129"])
+            >>> rg.fit_temperature(weather).save("temperature.json")
+            >>> rg.load("temperature.json").stations
+            ('T0129',)
+        """
+        save_temperature(self._contents, path)
+
+    def __repr__(self) -> str:
+        return f"<{summary.heading(self._contents)}>"
+
+
+WET_THRESHOLD = 1.0
+
+
+def fit_temperature(
+    weather: xr.Dataset,
+    *,
+    wet_threshold: float = WET_THRESHOLD,
+    backend: Backend = "r",
+    places: pd.DataFrame | None = None,
+) -> Temperature:
+    """Fit daily temperature given the rain, at one station or many.
+
+    Args:
+        weather: A Dataset (time, station), as from `read_weather`: `pr` in mm a day, and any of
+            `tasmax`, `tasmin` and `tas` in °C, with NaN for missing. A series needs two years,
+            and its trend fifteen.
+        wet_threshold: A wet day has this many mm or more. It should be no less than the rain
+            generator's, which the default is for every built-in one.
+        backend: What does the estimation: "r" or "python".
+        places: The stations' latitude, longitude and elevation, a row for each by name, for a
+            record that lacks them.
+
+    Returns:
+        The model, whose `simulate` adds temperatures to an ensemble of rain.
+
+    Examples:
+        >>> weather = rg.datasets.load_weather("trentino").sel(station=["T0129", "T0147"])
+        >>> rg.fit_temperature(weather.sel(time=slice("1971", "1990"))).stations
+        ('T0129', 'T0147')
+    """
+    check_backend(backend)
+    if checked_threshold(wet_threshold) == 0:
+        raise InputError("wet_threshold must be above 0 mm here. The usual one is 1 mm.")
+    with log.capture() as kept:
+        log.record_versions({"raingen-r": __version__, "numpy": np.__version__})
+        checked = Weather.of(weather, places)
+        parameters = estimate(checked, float(wet_threshold), backend)
+    provenance = Provenance(backend, kept.versions, tuple(kept.warnings), tuple(kept.notes))
+    unwarmed = np.zeros((12, len(parameters.margins)))
+    return Temperature(Contents(provenance, parameters, checked, unwarmed))

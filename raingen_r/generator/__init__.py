@@ -1,1 +1,0 @@
-"""The fitted generator that users hold, with its summary, citations and export."""

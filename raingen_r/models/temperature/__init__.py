@@ -1,0 +1,1 @@
+"""Temperature, given the rain of any generator, and evaporation."""

@@ -1,0 +1,1 @@
+"""A record in memory: its days, stations, places, catchment and covariates, and their checks."""

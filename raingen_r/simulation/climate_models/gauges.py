@@ -1,0 +1,113 @@
+"""Which of a climate model's series serves each gauge, and what a wet day is in it."""
+
+from itertools import compress
+
+import numpy as np
+import pandas as pd
+
+from raingen_r.core import log
+from raingen_r.core.arrays import Floats
+from raingen_r.core.calendars import MONTHS
+from raingen_r.core.errors import InputError, some
+from raingen_r.records.places import places_table
+from raingen_r.records.record import Record
+from raingen_r.stats import samples
+from raingen_r.stats.geography import distances
+from raingen_r.stats.wet import WetRule
+
+# Further than the width of a global model's cell.
+_FAR_KM = 300
+# A smaller shortfall in the share of wet days is not worth a warning.
+_SHORTFALL = 0.02
+# With fewer wet days than one a month, a matched threshold cuts off the model's storms.
+_LEAST_SHARE = 1 / 30
+# What is this far above the gauge's threshold is no drizzle, however much drier the gauge is.
+_MOST_DRIZZLE_MM = 5
+
+
+def series_with_rain(model: Record) -> tuple[str, ...]:
+    """Those that have any. A model of the land has none in the cells of the sea."""
+    found = tuple(compress(model.stations, (model.rain > 0).any(axis=0)))
+    if not found:
+        raise InputError(
+            f"The model has no rain at {some(model.stations)}. If it is a model of the land, that "
+            "is sea: take the cells around it too, and the nearest with rain is used."
+        )
+    return found
+
+
+def series_for(station: str, record: Record, model: Record, usable: tuple[str, ...]) -> str:
+    """Among the `usable`: the one of the gauge's name, or else the nearest, or else the only one.
+
+    A name gives way to the places if it is only a number, or if its series is far away.
+    """
+    (row,) = distances(_points(record, (station,)), _points(model, model.stations))
+    km = pd.Series(row, model.stations).dropna()
+    within_reach = km[km.index.isin(usable)]
+    if within_reach.empty:
+        return _without_places(station, record, model, usable)
+    nearest = str(within_reach.idxmin())
+    if station in usable:
+        own = km.get(station, 0.0)
+        if own <= (min(km[nearest], _FAR_KM) if station.isdecimal() else _FAR_KM):
+            return station
+        if station != nearest:
+            log.warn(f"The model's series of this name is {own:,.0f} km away, and is not used.")
+    if km.min() < within_reach.min():
+        log.warn(f"The model has no rain in the nearest cell, {km.idxmin()}, which may be sea.")
+    tell = log.warn if km[nearest] > _FAR_KM else log.note
+    tell(f"The model's nearest series is {nearest}, {km[nearest]:,.0f} km away.")
+    return nearest
+
+
+def _without_places(station: str, record: Record, model: Record, usable: tuple[str, ...]) -> str:
+    if len(model.stations) == 1:
+        return usable[0]
+    # A grid's cells are numbered, and so are many gauges.
+    by_chance = station.isdecimal() and not set(usable) <= set(record.stations)
+    if station in usable and not (by_chance and model.places):
+        if by_chance:
+            log.warn("It takes the model's series of its number, and no places confirm that.")
+        return station
+    raise InputError(
+        f"The model has rain at {some(usable)}, and neither a name nor a place says which is this "
+        "gauge's. Give the gauges' places, with places= (--places) when fitting, or give the "
+        "model's series the gauges' names, or select one for all."
+    )
+
+
+def _points(record: Record, stations: tuple[str, ...]) -> Floats:
+    return places_table(record.places, stations)[["longitude", "latitude"]].to_numpy(np.float64)
+
+
+def matched_rules(station: str, record: Record, rule: WetRule, baseline: Floats) -> list[WetRule]:
+    """Each month's wet day, such that the model's `baseline` (12, days) has as many as the gauge.
+
+    A climate model drizzles, so that it passes the gauge's own threshold far too often. A month
+    in which the gauge is all but rainless, or has no record, takes the other months' median.
+    """
+    wet = rule.state(record.rain[:, record.stations.index(station)])
+    shares = np.array([samples.mean(wet[record.days.month == month]) for month in range(1, 13)])
+    matched = shares >= _LEAST_SHARE
+    thresholds = np.full(12, np.nanquantile(baseline, 1 - _LEAST_SHARE))
+    for at in np.flatnonzero(matched):
+        thresholds[at] = np.nanquantile(baseline[at], 1 - shares[at])
+    if matched.any():
+        thresholds[~matched] = np.median(thresholds[matched])
+    highest = rule.threshold + _MOST_DRIZZLE_MM
+    rules = [WetRule(float(min(threshold, highest)), inclusive=False) for threshold in thresholds]
+    if too_wet := list(compress(MONTHS, thresholds > highest)):
+        log.warn(
+            f"The model is far wetter than the gauge in {some(too_wet, 12)}, with more days above "
+            f"{highest:g} mm than the gauge has wet days. Its changes may not be the gauge's."
+        )
+    if not matched.all():
+        months, taken = some([*compress(MONTHS, ~matched)], 12), rules[int(matched.argmin())]
+        tell = log.warn if np.isnan(shares).any() else log.note
+        tell(f"With no record or hardly any rain in {months}, the model's wet day has {taken}.")
+    own = np.array(
+        [samples.mean(one.state(rain)) for one, rain in zip(rules, baseline, strict=True)]
+    )
+    if too_dry := list(compress(MONTHS, matched & (own < shares - _SHORTFALL))):
+        log.warn(f"The model has fewer days with any rain than the gauge has, in {some(too_dry)}.")
+    return rules

@@ -1,0 +1,189 @@
+"""The changes of a climate model that users hold."""
+
+from collections.abc import Iterator, Mapping
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from raingen_r.core import log
+from raingen_r.core.calendars import MONTHS
+from raingen_r.core.errors import InputError, one_station, some
+from raingen_r.core.text import list_text, paragraph, sections, table_text
+from raingen_r.simulation.climate_models.figures import monthly_changes
+from raingen_r.simulation.scenarios.factors import QUANTITIES
+from raingen_r.stats.wet import WetRule
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_MOST_STATIONS_BY_MONTH = 3
+_NOISE_MEANING = (
+    "After ± stands the noise: in an unchanged climate, chance alone gives up to that much, nine "
+    "times in ten. A * marks a change that is larger. The noise is that of this one run's years. "
+    "Another model, or other emissions, may differ by far more."
+)
+
+
+class ChangeFactors(Mapping[str, Any]):
+    """A climate model's changes. `rg.change_factors` returns one.
+
+    It maps "mean", "wet_days" and "extremes" to their factors, so `fit.perturb(**factors)` takes
+    it. Each is a DataFrame of months by stations. From one series and no record it is a Series by
+    month, which holds at every station.
+
+    Examples:
+        >>> weather = rg.datasets.load_weather("trentino").sel(station=["T0129"])
+        >>> factors = rg.change_factors(weather, (1958, 1982), (1983, 2007))
+        >>> factors
+        <changes from 1958-1982 to 1983-2007 at T0129>
+        >>> list(factors.warming), len(factors["mean"])
+        (['tasmax', 'tasmin'], 12)
+    """
+
+    def __init__(
+        self,
+        table: pd.DataFrame,
+        thresholds: pd.DataFrame,
+        years: tuple[range, range],
+        rule: WetRule,
+        *,
+        matched: bool,
+        remarks: log.Log,
+    ) -> None:
+        self._table, self._thresholds, self._years = table, thresholds, years
+        self._rule, self._matched, self._remarks = rule, matched, remarks
+
+    @property
+    def stations(self) -> tuple[str, ...]:
+        """The record's gauges, or with no record the model's own series."""
+        return tuple(self._thresholds.columns)
+
+    @property
+    def warming(self) -> dict[str, Any]:
+        """By variable, the change in °C, laid out like a factor. `Temperature.perturb` takes it."""
+        if not self._temperatures:
+            raise InputError(
+                "There is no warming, since the model's series has no temperatures. Read it with "
+                "rg.read_weather."
+            )
+        return {name: self._by_month(name) for name in self._temperatures}
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """By station, quantity and period: change, noise, unsmoothed and beyond_noise.
+
+        A change of rain is a factor, and one of temperature is in °C. `noise` is half the width
+        of its 90% interval. `unsmoothed` is the month's own change.
+        """
+        unchanged = self._table["quantity"].isin(QUANTITIES).astype(float)
+        beyond = (self._table["change"] - unchanged).abs() > self._table["noise"]
+        return self._table.assign(beyond_noise=beyond)
+
+    @property
+    def thresholds(self) -> pd.DataFrame:
+        """By month and station, the mm that make a wet day in the model."""
+        return self._thresholds.copy()
+
+    @property
+    def warnings(self) -> list[str]:
+        """Those that were raised while the changes were worked out."""
+        return list(self._remarks.warnings)
+
+    def summary(self) -> str:
+        """The changes with their noise: over the year, and for up to three stations by month.
+
+        Returns:
+            Text to print.
+
+        Examples:
+            >>> "Over the year" in rg.change_factors(obs, (1971, 1977), (1978, 1985)).summary()
+            True
+        """
+        few = len(self.stations) <= _MOST_STATIONS_BY_MONTH
+        return sections(
+            [
+                paragraph(self._explanation),
+                table_text("Over the year", self._year_in_words()),
+                table_text("By month", self._in_words().query("period != 'year'")) if few else "",
+                list_text("Warnings", self._remarks.warnings),
+                list_text("Notes", self._remarks.notes),
+            ]
+        )
+
+    def plot(self, station: str | None = None) -> "Figure":
+        """Draw a station's changes by month, with their noise.
+
+        Args:
+            station: Which one, if there are several.
+
+        Returns:
+            A Matplotlib figure.
+
+        Examples:
+            >>> factors = rg.change_factors(obs, (1971, 1977), (1978, 1985))
+            >>> factors.plot().savefig("changes.png")
+        """
+        chosen = one_station(station, self.stations)
+        own = self._table[self._table["station"] == chosen]
+        return monthly_changes(own, f"{chosen}, {self._periods}")
+
+    def __getitem__(self, name: str) -> Any:
+        if name not in QUANTITIES:
+            raise KeyError(f"{name!r} is none of {some(QUANTITIES)}. The warming is in .warming.")
+        return self._by_month(name)
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(QUANTITIES)
+
+    def __len__(self) -> int:
+        return len(QUANTITIES)
+
+    def __repr__(self) -> str:
+        return f"<{self._heading}>"
+
+    @property
+    def _periods(self) -> str:
+        return "from " + " to ".join(f"{years[0]}-{years[-1]}" for years in self._years)
+
+    @property
+    def _heading(self) -> str:
+        return f"changes {self._periods} at {some(self.stations)}"
+
+    @property
+    def _explanation(self) -> str:
+        low, high = self._thresholds.to_numpy().min(), self._thresholds.to_numpy().max()
+        where = "in the model"
+        if self._matched:
+            where = f"at the gauge. The model has as many above {low:.2g} to {high:.2g} mm"
+        degrees = ", and those of temperature °C" if self._temperatures else ""
+        return (
+            f"The model's {self._heading}. Those of rain are factors{degrees}. A wet day has "
+            f"{self._rule} {where}. {_NOISE_MEANING} A gauge's factor for the year can differ from "
+            "the model's, since its rain is shared differently among the months."
+        )
+
+    @property
+    def _temperatures(self) -> list[str]:
+        return [name for name in self._table["quantity"].unique() if name not in QUANTITIES]
+
+    def _by_month(self, quantity: str) -> Any:
+        own = self._table[self._table["quantity"] == quantity]
+        wide = own.pivot_table("change", "period", "station", sort=False).loc[list(MONTHS)]
+        everywhere = len(self.stations) == 1 and not self._matched
+        return wide.iloc[:, 0] if everywhere else wide
+
+    def _in_words(self) -> pd.DataFrame:
+        """By station and period, each quantity's change with its noise."""
+        table = self.table
+        columns = (table[name] for name in ("quantity", "change", "noise", "beyond_noise"))
+        table["words"] = list(map(_change_in_words, *columns))
+        wide = table.pivot_table("words", ["station", "period"], "quantity", "first", sort=False)
+        return wide.rename_axis(columns=None).fillna("")
+
+    def _year_in_words(self) -> pd.DataFrame:
+        return self._in_words().query("period == 'year'").droplevel("period").reset_index()
+
+
+def _change_in_words(quantity: str, change: float, noise: float, beyond_noise: bool) -> str:
+    words = "{:.3f} ± {:.3f}" if quantity in QUANTITIES else "{:+z.1f} ± {:.1f}"
+    return words.format(change, noise) + ("*" if beyond_noise else " ")

@@ -1,0 +1,116 @@
+"""`rg.change_factors`."""
+
+from typing import Any, Protocol, runtime_checkable
+
+import pandas as pd
+import xarray as xr
+
+from raingen_r.core import log
+from raingen_r.core.calendars import MONTHS
+from raingen_r.core.errors import some
+from raingen_r.core.progress import show_progress
+from raingen_r.records.record import Record
+from raingen_r.records.weather import Weather, rain_table, temperature_names
+from raingen_r.simulation.climate_models.changes import changes_table
+from raingen_r.simulation.climate_models.gauges import matched_rules, series_for, series_with_rain
+from raingen_r.simulation.climate_models.periods import Period, checked_periods, refuse_mixed_units
+from raingen_r.simulation.climate_models.result import ChangeFactors
+from raingen_r.simulation.ensembles import Recipe
+from raingen_r.stats.wet import WetRule, checked_threshold
+
+_WET_THRESHOLD = 1.0
+
+
+@runtime_checkable
+class Fit(Protocol):
+    """What is needed here of `rg.Fit`."""
+
+    @property
+    def recipe(self) -> Recipe: ...
+
+
+def change_factors(
+    rain: "pd.DataFrame | pd.Series[Any] | xr.DataArray | xr.Dataset",
+    baseline: tuple[int, int],
+    future: tuple[int, int],
+    *,
+    record: "Fit | pd.DataFrame | pd.Series[Any] | xr.Dataset | None" = None,
+    wet_threshold: float | None = None,
+) -> ChangeFactors:
+    """How a climate model's rain and temperature change, month by month. It needs no R.
+
+    Args:
+        rain: The model's daily rain in mm, in any calendar, as from `read`. Or its weather, as
+            from `read_weather`, which gives the warming too.
+        baseline: The first and last year of the present climate, such as (1981, 2010).
+        future: Those of the changed one.
+        record: The fit that is to be changed, or its record. Each gauge then takes the model's
+            series that has its name, or else the nearest. The model's drizzle is left out by a
+            threshold that gives the baseline as many wet days as the gauge has, in each month.
+        wet_threshold: A wet day has this many mm or more: at the gauge if there is a `record`,
+            and else in the model. By default it is the fit's, or 1 mm.
+
+    Returns:
+        The factors, for `fit.perturb(**factors)`, with the `warming` and the noise of each.
+
+    Examples:
+        >>> days = pd.date_range("1981", "2040-12-31")
+        >>> today = np.resize(np.random.default_rng(1).gamma(0.4, 8, 10957), len(days))
+        >>> model = pd.Series(today * np.where(days.year > 2010, 1.2, 1), days)
+        >>> factors = rg.change_factors(model, baseline=(1981, 2010), future=(2011, 2040))
+        >>> list(factors), factors["mean"]["Jul"].round(1).item()
+        (['mean', 'wet_days', 'extremes'], 1.2)
+    """
+    rule = record.recipe.rule if isinstance(record, Fit) else WetRule(_WET_THRESHOLD)
+    if wet_threshold is not None:
+        rule = WetRule(checked_threshold(wet_threshold))
+    with log.capture() as kept:
+        model, gauges = _checked_model(rain), _checked_record(record)
+        usable = series_with_rain(model.record)
+        if gauges is None and (empty := [s for s in model.record.stations if s not in usable]):
+            log.warn(f"Left out, since the model has no rain there: {some(empty)}.")
+        _note_repeated_series(model.record)
+        years = checked_periods(baseline, future, model.record.days)
+        tables, thresholds = {}, {}
+        for station in show_progress(
+            gauges.stations if gauges else usable, "Comparing the periods"
+        ):
+            with log.about(station):
+                series = series_for(station, gauges, model.record, usable) if gauges else station
+                before, after = (Period.of(model, series, period) for period in years)
+                refuse_mixed_units(before, after)
+                rules = (
+                    matched_rules(station, gauges, rule, before.months) if gauges else [rule] * 12
+                )
+                tables[station] = changes_table(before, after, rules)
+                thresholds[station] = [one.threshold for one in rules]
+    return ChangeFactors(
+        pd.concat(tables, names=["station"]).reset_index(),
+        pd.DataFrame(thresholds, pd.Index(MONTHS, name="period")),
+        years,
+        rule,
+        matched=gauges is not None,
+        remarks=kept,
+    )
+
+
+def _checked_model(rain: object) -> Weather:
+    return Weather.of(rain) if temperature_names(rain) else Weather(Record.of(rain_table(rain)), {})
+
+
+def _note_repeated_series(model: Record) -> None:
+    first_with: dict[bytes, str] = {}
+    for station, rain in zip(model.stations, model.rain.T, strict=True):
+        first = first_with.setdefault(rain.tobytes(), station)
+        if first != station and (rain > 0).any():
+            log.note(
+                f"The model's rain at {station} is the same as at {first}. Unless they share a "
+                "grid cell, check the file."
+            )
+
+
+def _checked_record(record: object) -> Record | None:
+    if isinstance(record, Fit):
+        return record.recipe.record
+    with log.about("record"):
+        return None if record is None else Record.of(rain_table(record))

@@ -1,0 +1,111 @@
+"""What was found for one fit or ensemble, as arrays, and the tables made of them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from raingen_r.core.arrays import Floats
+from raingen_r.estimators.routines import Backend
+from raingen_r.stats.samples import ratio
+from raingen_r.studies.design.events import DROUGHTS, Tally
+
+
+@dataclass(frozen=True)
+class RecordAnalysis:
+    # Severities (series, events, years), from `first_year` on.
+    observed: Floats
+    first_year: int
+    # The GEV's level and bounds (3, series, durations, periods), and what fitted it.
+    gev: Floats
+    backend: Backend
+
+    @property
+    def label(self) -> str:
+        return f"GEV of the record ({'ismev' if self.backend == 'r' else 'Python back end'})"
+
+
+@dataclass(frozen=True)
+class Analysis:
+    heading: str
+    tally: Tally
+    # The return periods that were asked for, and those of the curves, which include them.
+    asked: Floats
+    periods: Floats
+    # The level and its bounds as severities (3, series, events, periods).
+    model: Floats
+    record: RecordAnalysis | None
+    years: int
+    confidence: float
+    parameter_uncertainty: bool
+    interval: str
+    changed_climate: bool
+    warnings: tuple[str, ...]
+
+    def curve(self, series: int, event: int) -> Floats:
+        """The model's level, lower and upper bound (3, periods), in the event's unit."""
+        order = [0, 1, 2] if self.tally.events[event].sign > 0 else [0, 2, 1]
+        values: Floats = np.abs(self.model[order, series, event])
+        return values
+
+    def depths(self) -> pd.DataFrame:
+        """station, duration, return_period, depth, lower, upper."""
+        return self._depths(self.model)
+
+    def gev(self) -> pd.DataFrame:
+        """The same of the record's GEV. It has no rows where there is no record."""
+        if not self.record:
+            return self.depths().iloc[:0]
+        gauged = np.array(self.tally.names)[np.isfinite(self.record.observed).any(axis=(1, 2))]
+        table = self._depths(self.record.gev)
+        return table[table["station"].isin(gauged)].reset_index(drop=True)
+
+    def drought(self) -> pd.DataFrame:
+        events, names = range(len(self.tally.durations), len(self.tally.events)), self.tally.names
+        curves = [[self.curve(series, at) for at in events] for series in range(len(names))]
+        kinds = [event.name for event in DROUGHTS]
+        table = self._table(np.moveaxis(np.array(curves), 2, 0), "event", kinds, "value")
+        table["unit"] = table["event"].map({event.name: event.unit for event in DROUGHTS})
+        return table
+
+    def maxima(self) -> pd.DataFrame:
+        columns, durations = ["station", "duration", "year"], list(self.tally.durations)
+        if not self.record:
+            return pd.DataFrame(columns=[*columns, "depth"])
+        storms, first = self.record.observed[:, : len(durations)], self.record.first_year
+        years = range(first, first + storms.shape[-1])
+        index = pd.MultiIndex.from_product(
+            [list(self.tally.names), durations, years], names=columns
+        )
+        return pd.DataFrame({"depth": storms.ravel()}, index=index).dropna().reset_index()
+
+    def areal_reduction(self) -> pd.DataFrame:
+        """duration, return_period, factor, record: the areal depth over the mean point depth."""
+        table = self.depths().head(len(self.tally.durations) * len(self.asked))
+        table = table[["duration", "return_period"]].assign(factor=np.nan, record=np.nan)
+        if (weights := self.tally.weights) is None:
+            return table.iloc[:0]
+        levels = {"factor": self.model} | ({"record": self.record.gev} if self.record else {})
+        for column, values in levels.items():
+            depths = self._asked(values[0, :, : len(self.tally.durations)])
+            point = np.tensordot(weights[weights > 0], depths[:-1][weights > 0], axes=1)
+            table[column] = ratio(depths[-1], point).ravel()
+        return table
+
+    def _asked(self, values: Floats) -> Floats:
+        return values[..., np.searchsorted(self.periods, self.asked)]
+
+    def _depths(self, values: Floats) -> pd.DataFrame:
+        durations = list(self.tally.durations)
+        return self._table(values[:, :, : len(durations)], "duration", durations, "depth")
+
+    def _table(
+        self, values: Floats, kind: str, kinds: list[int] | list[str], level: str
+    ) -> pd.DataFrame:
+        whole = (self.asked % 1 == 0).all()
+        index = pd.MultiIndex.from_product(
+            [list(self.tally.names), kinds, self.asked.astype(int if whole else float).tolist()],
+            names=["station", kind, "return_period"],
+        )
+        rows = self._asked(values).reshape(3, -1).T
+        return pd.DataFrame(rows, index=index, columns=[level, "lower", "upper"]).reset_index()

@@ -1,0 +1,109 @@
+"""Warning that a model is limited in its rare events, or at odds with the record's."""
+
+from itertools import product
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from raingen_r.core import log
+from raingen_r.core.arrays import Floats
+from raingen_r.core.errors import some
+from raingen_r.fitting.checks import CHECKED_PERIODS, depth_warnings, record_depths
+from raingen_r.models.base import Limit
+from raingen_r.records.sentinels import WORLD_RECORD_MM
+from raingen_r.studies.design.events import Tally, levels
+from raingen_r.studies.design.intervals import whole_years
+from raingen_r.studies.design.runs import Runs
+
+# A cap that would change no depth by this factor goes without mention.
+_NOTABLE = 1.02
+# An observed event is out of the model's reach if fewer than this share of its records have one.
+_UNLIKELY = 0.01
+# A level that the run passes less often than this is too uncertain to hold against the record.
+_LEAST_EXCEEDANCES = 10
+
+
+def warn_of_limits(runs: Runs, central: NDArray[Any], years: int, periods: Floats) -> None:
+    """`central` holds the fit's severities, of which the first `years` serve to measure a cap."""
+    contents = runs.contents
+    if contents.model.limit is None:
+        return
+    # The stations that have a limit have the same one.
+    limits = list(filter(None, map(contents.model.limit, contents.parameter_sets)))
+    if limits and limits[0].lifted is None:
+        _warn_beyond_record(runs, limits[0], periods)
+    elif limits:
+        lifted = runs.simulated(tuple(limit.lifted for limit in limits), range(runs.count(years)))
+        capped, free = (
+            levels(severity[:, : len(runs.tally.durations), : lifted.shape[-1]], periods)
+            for severity in (central, lifted)
+        )
+        gain = np.divide(free, capped, out=np.ones_like(free), where=capped > 0)
+        _warn_of_cap(runs, limits[0], gain, periods)
+
+
+def _warn_beyond_record(runs: Runs, limit: Limit, periods: Floats) -> None:
+    record = runs.contents.record
+    years = np.isfinite(record.rain).sum(axis=0).min() / record.days.days_per_year
+    if beyond := [f"{period:g}" for period in periods if period > round(years)]:
+        what = "depths and dry spells" if limit.bounds_dry_spells else "depths"
+        log.warn(
+            f"{runs.contents.model.name} is limited by {limit.cause}. The record has {years:.0f} "
+            f"years, so the {what} for {some(beyond)} years, and their upper bounds, are likely "
+            "to be too small. Use a fit with a generalized Pareto tail for them."
+        )
+
+
+def _warn_of_cap(runs: Runs, limit: Limit, gain: Floats, periods: Floats) -> None:
+    """`gain` (series, durations, periods) is the factor on each depth when the cap is lifted."""
+    if gain.max() >= _NOTABLE:
+        series, storm, period = np.unravel_index(gain.argmax(), gain.shape)
+        least = periods[(gain >= _NOTABLE).any(axis=(0, 1))].min()
+        log.warn(
+            f"{runs.contents.model.name} is limited by {limit.cause}, which lowers depths from the "
+            f"{least:g}-year return period on. Without it the {periods[period]:g}-year, "
+            f"{runs.tally.durations[storm]}-day depth at {runs.tally.names[series]} would be about "
+            f"{gain.max():.2f} times as large. Fit with cap=None to lift it."
+        )
+
+
+def warn_of_rare_depths(tally: Tally, central: NDArray[Any], observed: Floats) -> None:
+    """Name the depths, of any duration, that the record's own analysis rules out."""
+    storms = slice(len(tally.durations))
+    periods = np.array(CHECKED_PERIODS, np.float64)
+    simulated = levels(central[:, storms], periods).reshape(-1, len(periods))
+    simulated[:, periods * _LEAST_EXCEEDANCES > whole_years(central)] = np.nan
+    maxima = observed[:, storms].reshape(len(simulated), -1)
+    analysed = np.array([record_depths(own) for own in maxima])
+    for message in depth_warnings(list(product(tally.names, tally.durations)), analysed, simulated):
+        log.warn(message)
+
+
+def warn_of_world_record(tally: Tally, central: NDArray[Any]) -> None:
+    if tally.durations[0] == 1 and (beyond := (central[:, 0] > WORLD_RECORD_MM).any(axis=0).sum()):
+        log.warn(
+            f"A day passes the world record of {WORLD_RECORD_MM:,.0f} mm in {beyond:,} of the "
+            f"{whole_years(central):,} simulated years, with up to "
+            f"{np.nanmax(central[:, 0]):,.0f} mm."
+        )
+
+
+def warn_of_unreached(tally: Tally, central: NDArray[Any], observed: Floats) -> None:
+    """Name the record's worst events that the model all but never produces."""
+    worst, years = np.fmax.reduce(observed, axis=-1), np.isfinite(observed).sum(axis=-1)
+    # One more than was seen, so that a short run proves nothing.
+    simulated = np.maximum(np.isfinite(central).sum(axis=-1), 1)
+    chance = ((central >= worst[..., None]).sum(axis=-1) + 1) / simulated
+    events = tally.events
+    cases = [
+        f"the {events[at].name} at {tally.names[series]} ({abs(worst[series, at]):.0f} "
+        f"{events[at].unit})"
+        for series, at in np.argwhere((years > 0) & (chance * years < _UNLIKELY))
+    ]
+    if cases:
+        log.warn(
+            f"Fewer than {_UNLIKELY:.0%} of the model's records of this length match the record "
+            f"in {some(cases)}. It probably understates such events: look at the figures, and "
+            "check those dates in the record."
+        )

@@ -1,0 +1,114 @@
+"""What a design table is asked for, checked before any slow work."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from raingen_r.core import log
+from raingen_r.core.arrays import Floats
+from raingen_r.core.errors import InputError, whole_number
+from raingen_r.core.parallel import Workers
+from raingen_r.estimators.routines import Backend, check_backend
+from raingen_r.records.weights import Weights, checked_weights
+from raingen_r.stats.wet import WetRule
+from raingen_r.studies.design.events import Tally
+
+# The simulated years in which the rarest level is passed: by default, and at the least.
+_EXCEEDANCES, LEAST_EXCEEDANCES = 100, 20
+_LEAST_DEFAULT_YEARS = 10_000
+_PERIOD_RANGE = (1.01, 10_000)
+_MOST_YEARS = 10**7
+_CURVE_POINTS = 30
+
+
+@dataclass(frozen=True)
+class Request:
+    durations: tuple[int, ...]
+    # The return periods of the table.
+    asked: Floats
+    confidence: float
+    years: int | None
+    seed: int
+    backend: Backend | None
+    workers: Workers
+    weights: Weights | None
+    # What ends a dry spell, if not the model's own wet day.
+    rule: WetRule | None = None
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.confidence, float) or not 0 < self.confidence < 1:
+            raise InputError(
+                f"confidence must lie between 0 and 1, as 0.9 does, not {self.confidence!r}."
+            )
+        if self.backend is not None:
+            check_backend(self.backend)
+
+    @property
+    def periods(self) -> Floats:
+        """Those of the curves, which include the table's."""
+        curve = 1 + np.geomspace(_PERIOD_RANGE[0] - 1, self.asked[-1] - 1, _CURVE_POINTS)
+        return np.union1d(self.asked, curve)
+
+    def run_lengths(self) -> tuple[int, int]:
+        """The years to simulate for a fit, and for each of its replicates."""
+        period = self.asked[-1]
+        least = int(np.ceil(LEAST_EXCEEDANCES * max(period, 10)))
+        usual = max(int(np.ceil(_EXCEEDANCES * period)), _LEAST_DEFAULT_YEARS)
+        long = whole_number("years", usual if self.years is None else self.years, 1)
+        if not least <= long <= _MOST_YEARS:
+            raise InputError(
+                f"For a {period:g}-year level, years must be from {least:,} to {_MOST_YEARS:,}, "
+                f"not {long:,}. Leave it out for the default."
+            )
+        return long, max(long * LEAST_EXCEEDANCES // _EXCEEDANCES, least)
+
+    def tally(
+        self,
+        stations: tuple[str, ...],
+        rule: WetRule,
+        usual: dict[str, float] | None,
+        independent: str,
+    ) -> Tally:
+        """With the `usual` weights if none were asked for, and equal ones if there are none.
+
+        `independent` names a model that simulates each station on its own.
+        """
+        given = (usual or dict.fromkeys(stations, 1)) if self.weights is None else self.weights
+        weights = checked_weights(given, stations)
+        if independent and len(stations) > 1:
+            log.warn(
+                f"{independent} simulates the stations independently, so their areal mean would be "
+                "too mild, and is left out. Fit latent-gaussian for it."
+            )
+        alone = independent or len(stations) == 1
+        return Tally(stations, None if alone else weights, self.durations, rule)
+
+
+def _numbers(given: ArrayLike, least: float, most: float) -> Floats | None:
+    """The different numbers in rising order, if they all lie in the range."""
+    try:
+        values = np.atleast_1d(given)
+    except ValueError:
+        return None
+    usable = values.dtype.kind in "iuf" and values.ndim == 1 and len(values) > 0
+    if usable and ((values >= least) & (values <= most)).all():
+        return np.unique(values).astype(np.float64)
+    return None
+
+
+def checked_durations(given: ArrayLike) -> tuple[int, ...]:
+    days = _numbers(given, 1, 365)
+    if days is None or (days % 1).any():
+        raise InputError(f"durations must be whole numbers of days from 1 to 365, not {given!r}.")
+    return tuple(map(int, days))
+
+
+def checked_periods(given: ArrayLike) -> Floats:
+    least, most = _PERIOD_RANGE
+    years = _numbers(given, least, most)
+    if years is None:
+        raise InputError(
+            f"return_periods must be numbers of years from {least} to {most:,}, not {given!r}."
+        )
+    return years

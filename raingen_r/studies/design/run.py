@@ -1,0 +1,135 @@
+"""`rg.design`."""
+
+import os
+from collections.abc import Mapping, Sequence
+from contextlib import nullcontext
+from typing import Any
+
+import pandas as pd
+import xarray as xr
+from numpy.typing import ArrayLike
+
+from raingen_r.core import log
+from raingen_r.core.errors import InputError
+from raingen_r.core.files import PathLike
+from raingen_r.core.parallel import workers_of
+from raingen_r.estimators.routines import Backend
+from raingen_r.evaluation.source import DEFAULT_WET_THRESHOLD, Source, source_of
+from raingen_r.fitting.contents import Contents
+from raingen_r.fitting.result import Fit
+from raingen_r.fitting.storage import is_fit_file, load_contents
+from raingen_r.records.record import Record
+from raingen_r.records.weights import Weights
+from raingen_r.simulation.noise import checked_seed
+from raingen_r.stats.wet import WetRule, checked_threshold
+from raingen_r.studies.design.findings import Findings
+from raingen_r.studies.design.request import Request, checked_durations, checked_periods
+from raingen_r.studies.design.result import Design, design_of
+from raingen_r.studies.design.subjects import analyse_ensemble, analyse_fit
+
+DURATIONS = (1, 2, 3, 5, 10)
+RETURN_PERIODS = (2, 10, 100, 1000)
+
+type Subject = Fit | xr.DataArray | xr.Dataset | PathLike
+
+
+def design(
+    fit: Subject | Mapping[str, Subject] | Sequence[Subject],
+    durations: ArrayLike = DURATIONS,
+    return_periods: ArrayLike = RETURN_PERIODS,
+    *,
+    confidence: float = 0.9,
+    years: int | None = None,
+    seed: int | None = 0,
+    backend: Backend | None = None,
+    workers: int | None = None,
+    weights: Weights | None = None,
+    obs: "pd.DataFrame | pd.Series[Any] | None" = None,
+    wet_threshold: float | None = None,
+    scheduler: str | None = None,
+) -> Design:
+    """Depth by duration and return period, and drought, for each station and the areal mean.
+
+    Args:
+        fit: A fit, an ensemble from any program, or the file of either. Several, in a dict by
+            name or in a list, are set side by side. The interval includes parameter uncertainty
+            for a fit that was made with `bootstrap`.
+        durations: In days, up to 365.
+        return_periods: In years, up to 10,000.
+        confidence: Of the interval.
+        years: How many to simulate from a fit. By default 100 times the longest return period, and
+            at least 10,000. Each replicate runs for a fifth of that, and at least 20 times the
+            period. An ensemble is read whole, a part at a time.
+        seed: The same seed pairs a scenario with its fit.
+        backend: What fits the record's GEV. By default the fit's, or Python's where R is missing.
+        workers: How many processes share the replicates. The result is the same.
+        weights: The stations' weights in the areal mean, as from `thiessen`. By default they
+            are equal, or those of the study that made the fit.
+        obs: The record to set beside the depths. By default, each fit's own.
+        wet_threshold: The least rain, in mm, that ends a dry spell. By default the model's own wet
+            day. It is 1 mm for a study's fit, and for several models.
+        scheduler: The address of a Dask cluster, to simulate a fit's years and its replicates' in
+            place of `workers`. Its workers need no R.
+
+    Returns:
+        A table of station, duration, return_period, depth, lower and upper, in mm.
+
+    Examples:
+        >>> table = rg.design(fit, durations=[1, 3], return_periods=[10, 100])
+        >>> table.shape
+        (4, 6)
+    """
+    days, asked = checked_durations(durations), checked_periods(return_periods)
+    several = isinstance(fit, Mapping | list | tuple) and not isinstance(fit, xr.Dataset)
+    threshold = DEFAULT_WET_THRESHOLD if several and wet_threshold is None else wet_threshold
+    rule = None if threshold is None else WetRule(checked_threshold(threshold))
+    seed, who = checked_seed(seed), workers_of(workers, scheduler)
+    request = Request(days, asked, confidence, years, seed, backend, who, weights, rule)
+    subjects = _by_name(fit) if several else {"": open_subject(fit)}
+    given = None if obs is None else Record.of(obs)
+    first = next((one.record for one in subjects.values() if isinstance(one, Contents)), None)
+    if years is not None and first is None:
+        raise InputError("years is the length of a fit's run. An ensemble is read whole.")
+    if scheduler is not None and first is None:
+        log.warn("An ensemble is read by this process alone. The cluster simulates fits only.")
+    analyses = {}
+    for name, one in subjects.items():
+        with log.about(name) if several else nullcontext():
+            analyses[name] = (
+                analyse_fit(one, given or one.record, request)
+                if isinstance(one, Contents)
+                else analyse_ensemble(one, given or first, request)
+            )
+    findings = Findings(analyses, several)
+    for sentence in findings.disagreement_warnings():
+        log.warn(sentence)
+    return design_of(findings)
+
+
+def open_subject(given: object) -> Contents | Source:
+    """A fit's contents, or an ensemble that is ready to be read."""
+    if isinstance(given, Fit):
+        return given._contents
+    if isinstance(given, str | os.PathLike) and is_fit_file(given):
+        return load_contents(given)
+    if not isinstance(given, xr.DataArray | xr.Dataset | str | os.PathLike):
+        raise InputError(
+            "design takes a fit, from rg.fit or rg.load, an ensemble, or a dict of them, not a "
+            f"{type(given).__name__}."
+        )
+    return source_of(given, None)[0]
+
+
+def _by_name(given: Any) -> dict[str, Contents | Source]:
+    if not len(given):
+        raise InputError("design was given no fit and no ensemble.")
+    if isinstance(given, Mapping):
+        return {str(name): open_subject(one) for name, one in given.items()}
+    subjects = [open_subject(one) for one in given]
+    names = [
+        one.model.name if isinstance(one, Contents) else str(one.array.attrs.get("model", "other"))
+        for one in subjects
+    ]
+    if len(set(names)) < len(names):
+        names = [f"{name} ({at})" for at, name in enumerate(names, start=1)]
+    return dict(zip(names, subjects, strict=True))

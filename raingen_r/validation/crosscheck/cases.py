@@ -1,0 +1,148 @@
+"""Cases for the public estimators, made from one station's record."""
+
+import copy
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from raingen_r import estimators
+from raingen_r.core.calendars import harmonics
+from raingen_r.estimators.result import Result
+from raingen_r.records.record import Record
+from raingen_r.stats.series import shift_days
+from raingen_r.stats.wet import WetRule
+
+# Those that have a Python port, and estimates to compare.
+ESTIMATORS = (
+    "bicop_est",
+    "bicop_select",
+    "gev_fit",
+    "glm",
+    "gpd_fit",
+    "heg_fit",
+    "pp_fit",
+    "rq",
+    "vglm",
+)
+
+_WET = WetRule(0.1)
+_TAIL = 0.9
+_COMPLETE_YEAR_DAYS = 330
+
+
+@dataclass(frozen=True, eq=False)
+class Case:
+    """A call of `rg.estimators.<estimator>`. The first arguments go by position."""
+
+    estimator: str
+    name: str
+    positional: dict[str, Any]
+    keywords: dict[str, Any] = field(default_factory=dict)
+
+    def given_to(self, function: Callable[..., Any], **more: Any) -> Any:
+        """The function gets copies, which it may change."""
+        positional, keywords = copy.deepcopy((self.positional, self.keywords))
+        return function(*positional.values(), **keywords, **more)
+
+    def by(self, backend: str) -> Result:
+        result: Result = self.given_to(getattr(estimators, self.estimator), backend=backend)
+        return result
+
+
+def cases_of(record: Record) -> list[Case]:
+    """No input has a missing value, and every column holds numbers."""
+    rain = record.rain[:, 0]
+    return [*_regressions(record), *_extremes(record), *_amounts(rain)]
+
+
+def _regressions(record: Record) -> list[Case]:
+    rain = record.rain[:, 0]
+    state = _WET.state(rain)
+    columns = {"mm": rain * state, "wet": state, "lag": shift_days(state)}
+    days = pd.DataFrame(columns | harmonics(record.days.phase, 1)).dropna().reset_index(drop=True)
+    wet = days[days["wet"] == 1].reset_index(drop=True)
+    terms = "lag + cos1 + sin1"
+    amounts = {"formula": f"mm ~ {terms}", "table": wet}
+    threshold = _threshold(wet["mm"].to_numpy())
+    return [
+        Case(
+            "glm",
+            "occurrence",
+            {"formula": f"wet ~ {terms}", "table": days},
+            {"family": "binomial"},
+        ),
+        Case("glm", "gamma", amounts, {"family": "gamma"}),
+        Case("vglm", "gamma", amounts, {"family": "gamma"}),
+        Case("vglm", "weibull", amounts, {"family": "weibull"}),
+        Case("vglm", "gpd", amounts, {"family": "gpd", "threshold": threshold}),
+        Case("vglm", "zaga", amounts | {"table": days}, {"family": "zaga", "zero": terms}),
+        Case("rq", "threshold", amounts | {"formula": "mm ~ cos1 + sin1"}, {"tau": 0.87}),
+    ]
+
+
+def _threshold(amounts: Any) -> float:
+    """Between the recorded values, so that > and ≥ select the same days."""
+    return round(float(np.quantile(amounts, _TAIL)), 2) + 0.005
+
+
+def _extremes(record: Record) -> list[Case]:
+    rain = record.rain[:, 0]
+    by_year = pd.Series(rain).groupby(record.days.year)
+    maxima = by_year.max()[by_year.count() >= _COMPLETE_YEAR_DAYS].to_numpy()
+    daily = {"values": rain[np.isfinite(rain)], "threshold": _threshold(rain[_WET.is_wet(rain)])}
+    year = {"days_per_year": record.days.days_per_year}
+    return [
+        Case("gev_fit", "annual maxima", {"maxima": maxima}),
+        Case("gpd_fit", "wettest tenth", daily),
+        Case("pp_fit", "wettest tenth", daily, year),
+    ]
+
+
+def _amounts(rain: Any) -> list[Case]:
+    both = _WET.is_wet(rain) & _WET.is_wet(shift_days(rain))
+    ranks = pd.DataFrame({"u": shift_days(rain)[both], "v": rain[both]}).rank() / int(
+        both.sum() + 1
+    )
+    pairs = {name: ranks[name].to_numpy() for name in ("u", "v")}
+    return [
+        *(
+            Case("bicop_est", family, pairs, {"family": family})
+            for family in ("gaussian", "clayton", "gumbel", "frank", "joe")
+        ),
+        Case("bicop_select", "consecutive wet days", pairs),
+        Case("heg_fit", "wet days", {"amounts": rain[_WET.is_wet(rain)]}),
+    ]
+
+
+def as_json(case: Case, result: Result) -> dict[str, Any]:
+    """The inputs and R's results. A table is an object of columns, and NaN is null."""
+
+    def plain(value: Any) -> Any:
+        if isinstance(value, pd.DataFrame):
+            return {name: plain(column.to_numpy()) for name, column in value.items()}
+        if isinstance(value, np.ndarray):
+            return np.where(np.isfinite(value), value, np.array(None)).tolist()
+        return value
+
+    expected = {
+        "names": list(result.coefficients.index),
+        "coefficients": result.estimates,
+        "std_errors": result.std_errors.to_numpy(),
+        "covariance": result.covariance.to_numpy(),
+        "loglik": result.loglik,
+        "aic": result.aic,
+        "bic": result.bic,
+        "observations": result.observations,
+        "converged": result.converged,
+    }
+    if case.estimator.startswith("bicop"):
+        expected["family"] = vars(result)["copula"].family
+    return {
+        "estimator": case.estimator,
+        "name": case.name,
+        "inputs": {key: plain(value) for key, value in (case.positional | case.keywords).items()},
+        "r": {key: plain(value) for key, value in expected.items()},
+    }

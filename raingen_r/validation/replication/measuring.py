@@ -1,0 +1,118 @@
+"""Runs from a fit or from printed parameters, and the evaluation's statistics of them."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from raingen_r.core.arrays import Floats
+from raingen_r.core.calendars import Days, months_of_initials
+from raingen_r.evaluation.batch import Batch
+from raingen_r.evaluation.catalogue import catalogue
+from raingen_r.evaluation.curves import curves
+from raingen_r.evaluation.views import View
+from raingen_r.fitting.result import Fit
+from raingen_r.models.registry import model_named
+from raingen_r.records.covariates import History
+from raingen_r.records.record import Record
+from raingen_r.simulation.plan import Part, Plan, Simulators
+from raingen_r.stats.periods import YEAR
+from raingen_r.stats.wet import WetRule
+from raingen_r.validation.replication.paper import SEED
+
+# The name of a statistic or a curve, and what its last axis runs over. "year" has no such axis.
+type Key = tuple[str, Literal["month", "year", "curve"]]
+
+
+@dataclass(frozen=True)
+class Measured:
+    """`record` is (stations, ...), and `sequences` is (sequences, stations, ...)."""
+
+    record: Floats
+    sequences: Floats
+
+    def at(self, *position: int) -> "Measured":
+        """At a position on the first axes, such as one station or one pair of them."""
+        by_sequence = np.moveaxis(self.sequences, 0, len(position))
+        return Measured(self.record[position], by_sequence[position])
+
+
+def from_parameters(
+    model: str,
+    parameters: object,
+    stations: int,
+    days: Days,
+    index: Mapping[str, Floats],
+    runs: int,
+) -> Floats:
+    """The rain (runs, stations, days) in mm, under a climate `index` of (days,)."""
+    part = Part(Simulators(model_named(model).simulator, [parameters]), slice(0, stations))
+    rain = Plan((part,), days, History(days, index), SEED).rain(range(runs))
+    return np.ascontiguousarray(rain.swapaxes(1, 2))
+
+
+def batches(fit: Fit, rule: WetRule, size: int) -> list[Batch]:
+    """The fit's record, and `size` sequences with its days and gaps."""
+    record = Record.of(fit.record)
+    days, before = record.days, record.days.day_of_year[0] - 1
+    rain = fit.simulate(len(days.years), size, SEED).transpose(..., "time").to_numpy()
+    rain = np.ascontiguousarray(rain[..., before : before + len(days)])
+    rain = np.where(np.isnan(record.rain.T), np.nan, rain)
+    return [Batch(own, days, rule, {}) for own in (record.rain.T[None], rain)]
+
+
+def measure(fit: Fit, rule: WetRule, size: int, keys: Iterable[Key]) -> dict[Key, Measured]:
+    """The statistics and curves of `batches`, over the year or in each month."""
+    both, wanted = batches(fit, rule, size), list(keys)
+    yearly = _measure_statistics(both, YEAR, [name for name, over in wanted if over != "month"])
+    by_month = [name for name, over in wanted if over == "month"]
+    monthly = [_measure_statistics(both, (month,), by_month) for month in YEAR]
+
+    def stack_runs(name: str) -> Measured:
+        return Measured(
+            np.stack([month[name].record for month in monthly], axis=-1),
+            np.stack([month[name].sequences for month in monthly], axis=-1),
+        )
+
+    return {
+        (name, over): stack_runs(name) if over == "month" else yearly[name] for name, over in wanted
+    }
+
+
+def measure_season(both: Sequence[Batch], season: str, names: Sequence[str]) -> dict[str, Measured]:
+    """The statistics and curves of `batches`, in a season such as "DJF"."""
+    return _measure_statistics(both, months_of_initials(season), names)
+
+
+def in_season(batch: Batch, season: str, names: Sequence[str]) -> dict[str, Floats]:
+    """The statistics (members, stations, ...) of runs that have no record."""
+    return _values([batch], months_of_initials(season), names)[0]
+
+
+def _measure_statistics(
+    both: Sequence[Batch], months: tuple[int, ...], names: Sequence[str]
+) -> dict[str, Measured]:
+    record, runs = _values(both, months, names)
+    return {name: Measured(record[name][0], runs[name]) for name in names}
+
+
+def _values(
+    rains: Sequence[Batch], months: tuple[int, ...], names: Sequence[str]
+) -> list[dict[str, Floats]]:
+    """Each batch's statistics and curves. A curve is taken at the points that suit the first."""
+    first = rains[0]
+    known = {one.name: one for one in catalogue(first.rain.shape[1], first.covariates)}
+    has_curves = any(name not in known for name in names)
+    drawn = {one.name: one for one in curves(View(first, (months,)))} if has_curves else {}
+
+    def value(name: str, view: View) -> Floats:
+        regional = known[name].scope == "region" if name in known else drawn[name].regional
+        if regional:
+            view = View(view.batch.region, view.months)
+        if name in known:
+            return known[name].compute(view)[..., 0]
+        return drawn[name].values(view)
+
+    views = (View(batch, (months,)) for batch in rains)
+    return [{name: value(name, view) for name in dict.fromkeys(names)} for view in views]

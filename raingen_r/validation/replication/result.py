@@ -1,0 +1,98 @@
+"""The replication that users hold."""
+
+import json
+import math
+from collections.abc import Mapping
+from dataclasses import asdict
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from raingen_r.core.errors import unknown
+from raingen_r.core.files import PathLike, check_output, write_text
+from raingen_r.core.log import Log
+from raingen_r.validation.replication import report
+from raingen_r.validation.replication.paper import Drawing, Findings
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class Replication:
+    """Published values beside ours. `rg.replicate` returns one.
+
+    Examples:
+        >>> found = rg.replicate("lall", quick=True)
+        >>> {"published", "ours", "verdict"} <= set(found.table)
+        True
+    """
+
+    def __init__(self, findings: Mapping[str, Findings], quick: bool, log: Log) -> None:
+        self._findings, self._quick, self._log = findings, quick, log
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """A row for each published value.
+
+        The columns are `paper`, `source` (its table or page), `quantity`, `kind`, `published`,
+        `ours`, `tolerance`, `verdict`, the `reason` for the tolerance, and a `note`.
+        """
+        return pd.DataFrame(self._records())
+
+    @property
+    def counts(self) -> pd.DataFrame:
+        """How many rows have each verdict, by paper, source and kind."""
+        return report.counts(self._findings)
+
+    @property
+    def plots(self) -> tuple[str, ...]:
+        """The names of the figures that `plot` can draw."""
+        return tuple(self._drawings())
+
+    def plot(self, name: str) -> "Figure":
+        """Redraw the paper's figure with this `name` in `plots`, as a Matplotlib figure."""
+        drawings = self._drawings()
+        if name not in drawings:
+            raise unknown("plot", name, drawings)
+        return drawings[name].draw()
+
+    def summary(self) -> str:
+        """Every row with its reason and its note, and then the counts, as text."""
+        return report.text(self._findings, self._quick)
+
+    def to_json(self) -> str:
+        """The rows of `table` as a JSON list. What is not a finite number or a text is null."""
+        return json.dumps(self._records(), indent=1, allow_nan=False)
+
+    def to_html(self, path: PathLike) -> None:
+        """Write the rows and the redrawn figures to the file `path`, as one page that works
+        offline.
+        """
+        check_output(path)
+        write_text(path, report.html(self._findings, self._quick, self._log), "page")
+
+    def __repr__(self) -> str:
+        return f"<Replication of {', '.join(self._findings)}: {report.tally(self._findings)}>"
+
+    def _repr_html_(self) -> str:
+        return report.notebook_html(self._findings, self._quick)
+
+    def _records(self) -> list[dict[str, Any]]:
+        return [
+            {"paper": paper} | {field: _plain(value) for field, value in asdict(row).items()}
+            for paper, findings in self._findings.items()
+            for row in findings.rows
+        ]
+
+    def _drawings(self) -> dict[str, Drawing]:
+        return {
+            f"{paper}-{name}": drawing
+            for paper, findings in self._findings.items()
+            for name, drawing in findings.figures.items()
+        }
+
+
+def _plain(value: object) -> object:
+    if isinstance(value, str):
+        return str(value)
+    return value if isinstance(value, float) and math.isfinite(value) else None

@@ -1,0 +1,92 @@
+import re
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import raingen_r as rg
+from raingen_r.stats.distributions.kriging import Sites, krige_climate, krige_field
+from raingen_r.testing.records import gauges
+
+pytestmark = pytest.mark.xdist_group("ungauged")
+GAUGES, LEFT_OUT = ["T0001", "T0014", "T0021", "T0083", "T0147", "T0367"], "T0129"
+
+
+def place(name, latitude=46.07, longitude=11.14, elevation=312):
+    facts = {"latitude": latitude, "longitude": longitude, "elevation": elevation}
+    return pd.DataFrame(facts, [name])
+
+
+@pytest.fixture(scope="module")
+def record(trentino):
+    return trentino.loc["1961":"1975", [*GAUGES, LEFT_OUT]]
+
+
+@pytest.fixture(scope="module")
+def fit(record):
+    return rg.fit("latent-gaussian", record[GAUGES])
+
+
+@pytest.fixture(scope="module")
+def mixed(fit):
+    return fit.at(pd.concat([fit.places, place(LEFT_OUT)]))
+
+
+def test_a_place_has_the_rain_and_the_correlations_of_the_gauge_left_out_there(record, mixed):
+    sim = mixed.simulate(realizations=10, seed=1)
+    rain = pd.DataFrame(sim.values.reshape(-1, 7), columns=mixed.stations)
+    assert rain[GAUGES].mean().to_numpy() == pytest.approx(record[GAUGES].mean(), rel=0.04)
+    assert rain[LEFT_OUT].mean() == pytest.approx(record[LEFT_OUT].mean(), rel=0.15)
+    assert (rain.corr() - record.corr())[LEFT_OUT].abs().mean() < 0.06
+    assert float(sim["latitude"].sel(station=LEFT_OUT)) == 46.07
+
+
+def test_it_is_saved_summarised_and_designed_like_any_other(mixed, tmp_path):
+    mixed.save(tmp_path / "fit.json")
+    again = rg.load(tmp_path / "fit.json")
+    assert again.simulate(years=2, seed=1).identical(mixed.simulate(years=2, seed=1))
+    pd.testing.assert_frame_equal(again.leave_one_out, mixed.leave_one_out)
+    assert set(again.leave_one_out["station"]) == set(GAUGES)
+    assert "Left out in turn" in again.summary()
+    table = rg.design(again, [1], [10], years=200)
+    assert table.set_index("station")["depth"].between(50, 150).all()
+    assert LEFT_OUT in set(table["station"]) - set(table.gev["station"])
+
+
+def test_places_beyond_the_network_are_named(fit):
+    beyond = pd.concat([place("far", longitude=13), place("peak", elevation=3500), place("near")])
+    text = " ".join(fit.at(beyond).warnings)
+    assert re.search(r"reach, being further .* far \(\d+ km\)", text)
+    assert "peak (3,500 m)" in text
+    assert "near (" not in text
+
+
+def test_what_cannot_be_moved_is_refused(fit):
+    with pytest.raises(rg.RaingenError, match="T0001 is the name of a gauge"):
+        fit.at(place("T0001"))
+    with pytest.raises(rg.RaingenError, match="lacks latitude or longitude"):
+        fit.at(place("new", latitude=np.nan))
+    with pytest.raises(rg.RaingenError, match="at least 5 gauges"):
+        rg.fit("latent-gaussian", gauges(2, 1)).at(place("new"))
+    with pytest.raises(rg.RaingenError, match="latitude and longitude, and those of A"):
+        rg.fit("latent-gaussian", gauges(2, 5)).at(place("new"))
+
+
+def sites(count, seed):
+    generator = np.random.default_rng(seed)
+    return Sites(generator.uniform(10, 11, (count, 2)), generator.uniform(0, 2000, count))
+
+
+def test_a_climate_follows_height():
+    known, wanted = sites(25, 1), sites(5, 2)
+    found = krige_climate(known.heights / 1000, known, wanted)
+    assert found == pytest.approx(wanted.heights / 1000, abs=0.05)
+
+
+def test_a_badly_read_gauge_does_not_lower_a_place_s_correlations_with_the_rest():
+    known, wanted, quality = sites(12, 1), sites(3, 2), np.r_[0.5, np.full(11, 0.95)]
+    among = np.outer(quality, quality) * np.exp(-known.km_to(known) / 200)
+    np.fill_diagonal(among, 1)
+    weights, _ = krige_field(among, known, wanted)
+    true = 0.95 * quality * np.exp(-wanted.km_to(known) / 200)
+    assert weights @ among == pytest.approx(true, abs=0.015)

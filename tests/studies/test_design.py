@@ -1,0 +1,244 @@
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import optimize, special, stats
+
+import raingen_r as rg
+from raingen_r.core.calendars import Days
+from raingen_r.stats.wet import WetRule
+from raingen_r.studies.design.events import severities
+from raingen_r.studies.design.intervals import _reading_error
+from raingen_r.testing.figures import assert_no_legend_covers_a_curve
+from raingen_r.testing.records import gauges
+from tests.processes import NO_RPY2, python, raingen
+
+PLAIN = {
+    "amounts": "gamma",
+    "tail_threshold": None,
+    "max_harmonics": 0,
+    "occurrence_terms": [],
+    "amount_terms": [],
+    "wet_threshold": 0.0,
+}
+SMALL = {"durations": [1, 3], "return_periods": [2, 10], "years": 400, "workers": 1}
+
+
+@pytest.fixture(scope="module")
+def fit():
+    """Days that are independent and alike, so that the levels have a closed form."""
+    return rg.fit("hybrid-glm", gauges(years=20), **PLAIN)
+
+
+@pytest.fixture(scope="module")
+def table(fit):
+    return rg.design(fit, [3, 1], [100, 2, 10], confidence=0.999)
+
+
+def warnings_of(fit, **arguments):
+    return " ".join(rg.design(fit, **SMALL | arguments).attrs["warnings"])
+
+
+def daily_depth(estimates, period):
+    estimate = estimates.set_index(["component", "term"])["estimate"]
+    wet = special.expit(estimate["occurrence", "intercept"])
+    mean, shape = np.exp([estimate["amounts", "intercept"], estimate["amounts", "log_shape"]])
+    amounts = stats.gamma(shape, scale=mean / shape)
+    return optimize.brentq(lambda x: (1 - wet * amounts.sf(x)) ** 365.25 - 1 + 1 / period, 1, 999)
+
+
+def test_events_are_those_that_pandas_finds():
+    rain = gauges(years=8)["A"]["1981-03-10":]
+    rain["1983-12-10":"1984-02-05"] = 0.0
+    rain["1986-05-01":"1986-09-01"] = np.nan
+    found = severities(rain.to_numpy(), Days.spanning(rain.index), (1, 5), WetRule(1.0))
+    years = rain.index.year
+    expected = [rain.rolling(days).sum().groupby(years).max() for days in (1, 5)]
+    dry = rain < 1
+    lengths = dry.groupby((~dry).cumsum()).cumsum()
+    expected.append(lengths.where(~dry.shift(-1, fill_value=False), 0).groupby(years).max())
+    expected = [values.where(values.index != 1986) for values in expected]
+    monthly = rain.asfreq("D").reindex(pd.date_range("1981", "1988-12-31")).resample("MS")
+    seen, days = monthly.count(), monthly.size()
+    means = rain.groupby(rain.index.month).mean()[days.index.month].to_numpy()
+    totals = monthly.sum() + (days - seen) * means
+    for months in (3, 6, 12, 24, 60):
+        covered = seen.rolling(months).sum() / days.rolling(months).sum() >= 0.8
+        running = totals.rolling(months).sum().where(covered)
+        expected.append(-running.groupby(running.index.year).agg(lambda t: t.min(skipna=False)))
+    np.testing.assert_allclose(found, expected)
+    assert found[2, 3] >= 58
+
+
+def test_depths_have_their_closed_form(fit, table):
+    assert isinstance(table, pd.DataFrame)
+    assert list(table) == ["station", "duration", "return_period", "depth", "lower", "upper"]
+    assert table["duration"].tolist() == [1, 1, 1, 3, 3, 3]
+    for row in table.query("duration == 1").itertuples():
+        assert row.lower < daily_depth(fit.parameters, row.return_period) < row.upper
+        assert row.upper - row.lower < 0.08 * row.depth
+    assert (np.diff(table["depth"].to_numpy().reshape(2, 3), axis=0) > 0).all()
+
+
+def test_droughts_deepen_with_the_return_period(fit, table):
+    drought = table.drought.set_index("event")
+    assert (drought["lower"] <= drought["value"]).all()
+    assert (drought["value"] <= drought["upper"]).all()
+    assert (np.diff(drought.loc["longest dry spell", "value"]) > 0).all()
+    assert (np.diff(drought.loc["lowest 6-month total", "value"]) < 0).all()
+    # Dry spells of n days or more end at the rate 365 p (1 - p)^n a year.
+    wet = special.expit(fit.parameters["estimate"][0])
+    spell = np.log(-np.log(0.99) / (365.25 * wet)) / np.log(1 - wet)
+    assert drought.loc["longest dry spell", "value"].iloc[-1] == pytest.approx(spell, abs=1.5)
+
+
+def test_the_record_and_its_gev_stand_beside_the_model(table):
+    maxima = gauges(years=20)["A"].resample("YS").max().to_numpy()
+    np.testing.assert_allclose(table.maxima.query("duration == 1")["depth"], maxima)
+    levels = stats.genextreme(*stats.genextreme.fit(maxima, 0, loc=40, scale=10)).isf([0.5, 0.1])
+    np.testing.assert_allclose(table.gev["depth"][:2], levels, rtol=0.005)
+    (panel,) = [axes for axes in table.figure().axes if "1-day" in axes.get_title()]
+    drawn = {line.get_label(): line.get_ydata() for line in panel.lines}
+    np.testing.assert_allclose(drawn["Record"], np.sort(maxima))
+    assert drawn["GEV of the record (ismev)"][-1] == pytest.approx(table.gev["depth"][2])
+    assert drawn["Model"][-1] == table["depth"][2]
+
+
+def test_one_fits_interval_says_what_it_lacks(fit):
+    with pytest.warns(rg.RaingenWarning, match="does not include parameter uncertainty"):
+        table = rg.design(fit, **SMALL)
+    assert table.attrs["parameter_uncertainty"] is False
+    assert "does not include" in repr(table)
+
+
+def test_the_bootstrap_interval_spans_the_replicates_depths():
+    fit = rg.fit("hybrid-glm", gauges(years=6), bootstrap=4, workers=1, **PLAIN)
+    table = rg.design(fit, 1, 2, confidence=0.6, years=5000, workers=1)
+    depths = [daily_depth(one, 2) for _, one in fit.replicates.groupby("replicate")]
+    assert table.attrs["parameter_uncertainty"] is True
+    assert "needs at least" not in " ".join(table.attrs["warnings"])
+    np.testing.assert_allclose(table.iloc[0, 4:].tolist(), [min(depths), max(depths)], rtol=0.025)
+    assert "needs at least 19 bootstrap replicates" in warnings_of(fit, years=200)
+
+
+def test_a_scenarios_depths_are_paired_with_the_fits(fit):
+    today, later = (rg.design(one, **SMALL) for one in (fit, fit.perturb(1.2, extremes=1.2)))
+    np.testing.assert_allclose(later["depth"], 1.2 * today["depth"], rtol=1e-6)
+
+
+def test_the_areal_mean_is_milder_than_its_stations():
+    record = gauges(stations=2)
+    fit = rg.fit("chain-dependent", record, variant=1, corrections=0, power=0.25)
+    table = rg.design(fit, **SMALL)
+    depth = table.set_index(["duration", "return_period", "station"])["depth"].unstack()
+    assert (depth["areal mean"] / depth[["A", "B"]].mean(axis=1)).between(0.6, 0.95).all()
+    areal = table.maxima.query("station == 'areal mean' and duration == 1")["depth"]
+    np.testing.assert_allclose(areal, record.mean(axis=1).resample("YS").max())
+    assert len(table.drought_figure().axes) == 18
+    assert "areal mean would be too mild" in warnings_of(rg.fit("tpm", record))
+
+
+def test_caps_and_kernels_are_warned_of():
+    capped = rg.fit("cmc-h", gauges(), cap=1.0)
+    assert "limited by its cap of 1 times" in warnings_of(capped)
+    assert "limited" not in warnings_of(rg.fit("cmc-h", gauges(), cap=1000.0))
+    for model in ("nss", "smc-k"):
+        kernels = rg.fit(model, gauges())
+        assert "limited" not in warnings_of(kernels)
+        assert "for 20 years, and their upper" in warnings_of(kernels, return_periods=[2, 20])
+
+
+def test_a_record_beyond_the_models_reach_is_named(fit):
+    record = fit._contents.record
+    rain = record.rain.copy()
+    rain[1000:1100] = 0.0
+    parched = rg.Fit(replace(fit._contents, record=replace(record, rain=rain)))
+    assert "the longest dry spell at A (1" in warnings_of(parched, years=3000)
+
+
+def test_too_few_maxima_leave_only_the_gev_out():
+    table = rg.design(rg.fit("tpm", gauges(years=3)), **SMALL)
+    assert table.gev["depth"].isna().all()
+    assert table["depth"].notna().all()
+    assert "It is left out" in " ".join(table.summary().split())
+
+
+def test_without_r_the_gev_is_pythons_and_says_so(fit, tmp_path):
+    fit.save(tmp_path / "fit.json")
+    script = f"import raingen_r as rg; print(rg.design(rg.load('fit.json'), **{SMALL}).summary())"
+    text = " ".join(python(NO_RPY2 + script, cwd=tmp_path).split())
+    assert "GEV of the record (Python back end)" in text
+    assert "ismev is not available" in text
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ({"durations": [1.5]}, "whole numbers of days"),
+        ({"durations": []}, "whole numbers of days"),
+        ({"durations": "1,2"}, "whole numbers of days"),
+        ({"return_periods": [1]}, "return_periods must be"),
+        ({"return_periods": [np.nan]}, "return_periods must be"),
+        ({"years": 5000}, "For a 1000-year level, years must be from 20,000"),
+        ({"confidence": 90}, "confidence must lie"),
+        ({"backend": "R"}, "Unknown backend"),
+        ({"fit": 3}, "design takes a fit"),
+        ({"fit": "absent.json"}, "Cannot read the fit file absent.json"),
+    ],
+)
+def test_refusals(fit, arguments, message):
+    with pytest.raises(rg.RaingenError, match=message):
+        rg.design(**{"fit": fit} | arguments)
+
+
+def test_the_commands(capsys, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    gauges().to_csv("rain.csv", index_label="date")
+    resampling = ["--bootstrap", 2, "--seed", 3]
+    assert raingen(capsys, "fit", "tpm", "rain.csv", "-o", "fit.json", *resampling)[0] == 0
+    fit = rg.load("fit.json")
+    assert "2 replicates fitted to resampled years with seed 3" in fit.summary()
+
+    change = ["--mean", 1.1, "--wet-days", ",".join(["0.9"] * 12)]
+    status, out, _ = raingen(capsys, "simulate", "fit.json", "-o", "s.nc", "--seed", 1, *change)
+    assert (status, "(0.900)" in out) == (0, True)
+    change = (rg.read_ensemble("s.nc") > 0).sum() / (fit.simulate(seed=1) > 0).sum()
+    assert float(change) == pytest.approx(0.9, abs=0.04)
+
+    size = ["--durations", "1,3", "--return-periods", "2,10", "--years", 400]
+    files = ["-o", "d.csv", "--drought", "dry.csv", "--figure", "d.png"]
+    status, out, _ = raingen(capsys, "design", "fit.json", *size, *files)
+    table = rg.design(fit, **SMALL)
+    assert (status, out.startswith(table.summary())) == (0, True)
+    np.testing.assert_allclose(pd.read_csv("d.csv")["upper"], table["upper"], rtol=1e-6)
+    assert pd.read_csv("dry.csv")["parameter_uncertainty"].tolist() == [True] * 12
+    assert Path("d.png").read_bytes().startswith(b"\x89PNG")
+
+    for wrong, message in [
+        (["--mean", "10%"], "--mean takes a number"),
+        (["-o", "d.html"], "must end in .csv"),
+        (["-o", "d.csv", "--drought", "d.csv"], "same name"),
+        (["--draw", "Z"], "Unknown station"),
+    ]:
+        status, _, err = raingen(capsys, "design", "fit.json", *wrong)
+        assert (status, message in err) == (2, True)
+
+
+def test_a_design_plots_like_other_results_and_like_a_table():
+    table = rg.design(rg.fit("tpm", gauges(), backend="python"), [1, 3], [2, 10, 100], years=2000)
+    for name in table.plots:
+        assert_no_legend_covers_a_curve(table.plot(name))
+    assert len(table.plot().axes) == len(table.figure().axes) == 3
+    assert len(table.plot("drought", station="A").axes) == len(table.drought_figure().axes)
+    for axes in (table.plot("duration", "depth"), table.plot.line(x="duration", y="depth")):
+        assert list(axes.lines[0].get_ydata()) == table["depth"].tolist()
+    with pytest.raises(rg.RaingenError, match="Did you mean 'depths'"):
+        table.plot("dephts")
+
+
+def test_the_stated_simulation_error_is_that_of_a_gumbel_quantile():
+    maxima = np.random.default_rng(1).gumbel(50, 15, (40, 1, 10_000))
+    expected = 15 * np.sqrt(100 / 10_000) / (50 + 15 * np.log(100))
+    assert _reading_error(maxima, 100) == pytest.approx(expected, rel=0.1)

@@ -1,0 +1,54 @@
+"""Ramírez and Valencia 2022 on Trentino, against its printed tables."""
+
+import numpy as np
+import pytest
+
+import raingen_r as rg
+from raingen_r.validation.replication.paper import published_values
+
+pytestmark = pytest.mark.xdist_group("replicate-ramirez")
+
+
+@pytest.fixture(scope="module")
+def result():
+    return rg.replicate("ramirez", quick=True)
+
+
+def rows(result, start):
+    return result.table[result.table["quantity"].str.startswith(start)]
+
+
+def test_every_observed_value_matches_to_the_digits_printed(result):
+    observed = rows(result, "observed")
+    decimals = np.where(observed["source"] == "Table 1", 4, 2)
+    assert len(observed) == 75
+    assert [*map(round, observed["ours"], decimals)] == list(observed["published"])
+    assert set(observed["verdict"]) == {"match"}
+
+
+def test_the_simulated_means_are_near_the_records_but_are_not_the_records(result):
+    simulated, observed = (
+        rows(result, f"{side} mean")["ours"].to_numpy(float) for side in ("simulated", "observed")
+    )
+    # The mean of 40 runs has a standard error of up to 3%.
+    assert 0.005 < np.abs(simulated / observed - 1).max() < 0.1
+
+
+def test_the_permuted_names_are_reported(result):
+    names = rows(result, "station of")
+    assert [ours[-5:] for ours in names["ours"]] == ["T0083", "T0129", "T0001"]
+    assert set(zip(names["kind"], names["verdict"], strict=True)) == {
+        ("not reproducible", "differs")
+    }
+
+
+def test_the_tables_are_transcribed_consistently():
+    for table in published_values("ramirez")["variables"].values():
+        for name in ("mean", "sd"):
+            errors = np.divide(table[f"simulated_{name}"], table[f"observed_{name}"]) - 1
+            np.testing.assert_allclose(errors, table[f"error_{name}"], atol=0.011)
+
+
+def test_the_report_holds_every_figure(result, tmp_path):
+    result.to_html(tmp_path / "r.html")
+    assert (tmp_path / "r.html").read_text().count("data:image/png") == len(result.plots) == 6
