@@ -32,12 +32,12 @@ averaged_glm <- function(y, weights, x, family, sizes, dispersion) {
   )
 }
 
-# The posterior mode of a generalized Pareto's log scale and shape, with a normal prior on the
-# shape. Each excess counts for `weight` independent ones.
-pareto_tail <- function(excess, weight, prior_mean, prior_sd) {
+# The posterior mode of a generalized Pareto's log scale and shape, with a normal prior on the two.
+# Each excess counts for its `weights` of an independent one.
+pareto_tail <- function(excess, weights, prior_mean, prior_covariance) {
   cost <- function(theta) {
     density <- VGAM::dgpd(excess, 0, exp(theta[1]), theta[2], log = TRUE, tolshape0 = 1e-9)
-    min(((theta[2] - prior_mean) / prior_sd)^2 / 2 - weight * sum(density), 1e100)
+    min(stats::mahalanobis(theta, prior_mean, prior_covariance) / 2 - sum(weights * density), 1e100)
   }
   best <- stats::nlminb(c(log(mean(excess)), 0.05), cost)
   information <- stats::optimHess(best$par, cost)

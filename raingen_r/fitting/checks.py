@@ -91,7 +91,7 @@ _TOLERATED_MONTH, _OF_YEAR, _STD_ERRORS = 0.25, 0.01, 2.0
 
 def checks_of(contents: Contents) -> Checks:
     """The checks that a fit holds, or new ones if it was saved without."""
-    return contents.checks or _run_checks(replace(contents, bootstrap=None, scenario=None))
+    return contents.checks or _run_checks(replace(contents.central(), scenario=None))
 
 
 def _run_checks(contents: Contents) -> Checks:

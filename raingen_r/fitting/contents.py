@@ -1,6 +1,7 @@
 """What a fit consists of."""
 
 import json
+from collections.abc import Sequence
 from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from typing import Any, Self
@@ -91,6 +92,8 @@ class Contents:
     # Only in a fit from `Fit.at`, whose record is empty at the places that have no gauge.
     transfer: Transfer | None = None
     study: StudyTerms | None = None
+    # Whether every realization has the estimates themselves, and none a draw.
+    estimates_only: bool = False
 
     @property
     def fitted_years(self) -> list[int]:
@@ -105,9 +108,25 @@ class Contents:
         """Each set of parameters, after the record that it was fitted to."""
         return list(zip(parts_of(self.model, self.record), self.parameter_sets, strict=True))
 
+    def central(self) -> Self:
+        """This fit with no parameter uncertainty."""
+        return replace(self, bootstrap=None, estimates_only=True)
+
+    def draws(self, *, wary: bool = False) -> list[tuple[Any, ...]]:
+        """The model's draws, if it has any. Each is laid out like `parameter_sets`."""
+        if self.model.draws is None:
+            return []
+        return list(zip(*(self.model.draws(own, wary) for own in self.parameter_sets), strict=True))
+
+    def members(self) -> Sequence[tuple[Any, ...]]:
+        """What the realizations take in turn: replicates, or else the estimates and their draws."""
+        if self.bootstrap:
+            return self.bootstrap.replicates
+        return [self.parameter_sets, *([] if self.estimates_only else self.draws())]
+
     def parts(self) -> tuple[Part, ...]:
-        """What a run simulates: the bootstrap's replicates in turn, if there are any."""
-        members = self.bootstrap.replicates if self.bootstrap else (self.parameter_sets,)
+        """What a run simulates."""
+        members = self.members()
         width = len(self.record.stations) // len(self.parameter_sets)
         return tuple(
             Part(
@@ -127,7 +146,7 @@ class Contents:
         """A scenario of a scenario is the first fit's, with the factors multiplied."""
         if self.scenario:
             factors = self.scenario.factors.then(factors)
-        central = replace(self, bootstrap=None, scenario=None)
+        central = replace(self.central(), scenario=None)
         return replace(self, scenario=calibrate_scenario(central.recipe(), factors))
 
     def _origin(self) -> dict[str, str | float]:
@@ -147,6 +166,8 @@ class Contents:
             attributes["study_wet_threshold"] = self.study.wet_threshold
         if self.bootstrap:
             attributes["bootstrap"] = len(self.bootstrap.replicates)
+        elif (count := len(self.members())) > 1:
+            attributes["parameter_draws"] = count
         if self.scenario:
             attributes["scenario"] = json.dumps(self.scenario.factors.by_name(self.record.stations))
         return attributes

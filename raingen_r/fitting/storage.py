@@ -77,6 +77,8 @@ def document_of(contents: Contents) -> dict[str, Any]:
         document["transfer"] = to_plain(contents.transfer)
     if contents.study:
         document["study"] = to_plain(contents.study)
+    if contents.estimates_only:
+        document["estimates_only"] = True
     document["checksum"] = checksum(document)
     return document
 
@@ -135,6 +137,7 @@ def load_contents(path: PathLike) -> Contents:
             from_plain(Checks, document["checks"]) if "checks" in document else None,
             from_plain(Transfer, document["transfer"]) if "transfer" in document else None,
             from_plain(StudyTerms, document["study"]) if "study" in document else None,
+            "estimates_only" in document,
         )
     except ValidationError as error:
         problem = error.errors()[0]

@@ -239,6 +239,8 @@ class Model[Options: ModelOptions, Parameters]:
     # is as much at home with a single station.
     stations: Literal["one", "many", "any"] = "one"
     takes_covariates: bool = False
+    # Whether its fit makes use of the other gauges in `record.region`.
+    takes_region: bool = False
     # The bootstrap keeps so many consecutive years together.
     bootstrap_years: int = 1
     block: Block = field(default_factory=Block)
@@ -266,6 +268,9 @@ class Model[Options: ModelOptions, Parameters]:
     # Fits a bootstrap replicate, given the record's own parameters too. A repeated year looks like
     # new evidence, so a model keeps from those whatever it chose by a test or by cross-validation.
     refit: Callable[[Record, Options, Backend, Parameters], Parameters] | None = None
+    # Sets of parameters from the estimates' joint distribution, which realizations take in turn.
+    # With True they allow for the priors being wrong, and serve a design table's interval.
+    draws: Callable[[Parameters, bool], list[Parameters]] | None = None
     # From a seed, one draw after another of a record's missing rain, given what was measured. Each
     # is in the order of `rain[np.isnan(rain)]`.
     infill: Callable[[Parameters, Record, int], Iterator[Floats]] | None = None

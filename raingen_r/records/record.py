@@ -31,6 +31,8 @@ class Record:
     rain: Floats
     covariates: dict[str, Floats] = field(default_factory=dict)
     places: Places = field(default_factory=dict)
+    # Other gauges, which inform the fit and are not simulated.
+    region: "Record | None" = None
 
     @classmethod
     def of(

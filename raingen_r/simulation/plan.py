@@ -14,7 +14,8 @@ from raingen_r.models.base import SPIN_UP_DAYS, Block, Simulator, StationarySimu
 from raingen_r.records.covariates import History
 from raingen_r.simulation.noise import SCENARIO_STREAM, START_STREAM, Noise
 
-_LEAST_DAYS = 365
+# A block has at least so many days, in all its realizations together.
+_LEAST_DAYS = 8 * 365
 _KEPT_BYTES = 31 * 2**20
 
 # Where a run has come to. By part and first realization, a simulator's state and its change's.
@@ -157,7 +158,8 @@ class Plan:
             change_noise = Noise(self.seed, realizations, at, change.noise_width, SCENARIO_STREAM)
             change_noise.skip(spin_up + begin)
         daily_uniforms = len(realizations) * simulator.noise_width
-        step = even_step(span.stop - begin, max(part.block.uniforms // daily_uniforms, _LEAST_DAYS))
+        least = max(_LEAST_DAYS // len(realizations), 365)
+        step = even_step(span.stop - begin, max(part.block.uniforms // daily_uniforms, least))
         for first in range(begin, span.stop, step):
             days = days_from(self.days.first + first, min(step, span.stop - first))
             rain, state = simulator.run(

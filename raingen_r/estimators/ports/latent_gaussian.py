@@ -55,13 +55,16 @@ def _scoring(
 
 
 def pareto_tail(
-    excess: Floats, weight: float, prior_mean: float, prior_sd: float
+    excess: Floats, weights: Floats, prior_mean: Floats, prior_covariance: Floats
 ) -> dict[str, Any]:
     from statsmodels.tools.numdiff import approx_hess
 
+    precision = np.linalg.inv(prior_covariance)
+
     def cost(theta: Floats) -> float:
         density = np.maximum(gpd.pdf(excess, np.exp(theta[0]), theta[1]), 1e-300)
-        return float(((theta[1] - prior_mean) / prior_sd) ** 2 / 2 - weight * np.log(density).sum())
+        departure = theta - prior_mean
+        return float(departure @ precision @ departure / 2 - weights @ np.log(density))
 
     # SciPy's own simplex is a share of the start, and so is flat where a mean of 1 has a log of 0.
     start = np.array([np.log(excess.mean()), 0.05])

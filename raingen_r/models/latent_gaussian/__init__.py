@@ -2,11 +2,12 @@
 
 from raingen_r.models.base import Block, Model
 from raingen_r.models.latent_gaussian import elsewhere, figures, summary
+from raingen_r.models.latent_gaussian.draws import draws
 from raingen_r.models.latent_gaussian.fit import fit, refit
 from raingen_r.models.latent_gaussian.infill import infill
 from raingen_r.models.latent_gaussian.law import mean_rain
 from raingen_r.models.latent_gaussian.options import Options
-from raingen_r.models.latent_gaussian.parameters import Parameters
+from raingen_r.models.latent_gaussian.parameters import Parameters, add_carry_over_and_doubts
 from raingen_r.models.latent_gaussian.simulate import Simulator
 
 MODELS = (
@@ -16,6 +17,8 @@ MODELS = (
         parameters=Parameters,
         fit=fit,
         refit=refit,
+        draws=draws,
+        migrations=(add_carry_over_and_doubts,),
         mean_rain=mean_rain,
         infill=infill,
         at_places=elsewhere.at_places,
@@ -27,6 +30,7 @@ MODELS = (
         r_twin=("latent_gaussian.R", "simulate_latent_gaussian"),
         stations="any",
         takes_covariates=True,
+        takes_region=True,
         bootstrap_years=2,
         block=Block(uniforms=2**20),
     ),

@@ -1,6 +1,7 @@
 """Fitting the latent Gaussian model: the margins, then days, then months and years."""
 
 import zlib
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import combinations
 from typing import Self
@@ -17,17 +18,14 @@ from raingen_r.core.errors import InputError, some
 from raingen_r.core.parallel import threaded_map
 from raingen_r.estimators.routines import Backend
 from raingen_r.models.latent_gaussian import daily, fast, slow
+from raingen_r.models.latent_gaussian.draws import doubt_of
 from raingen_r.models.latent_gaussian.hermite import Series, polynomial_in_sigma
 from raingen_r.models.latent_gaussian.law import Law
 from raingen_r.models.latent_gaussian.light import fit_light_link
-from raingen_r.models.latent_gaussian.margins import (
-    SHAPE_PRIOR,
-    SHAPE_PRIOR_SD,
-    covariate_table,
-    fit_margins,
-)
+from raingen_r.models.latent_gaussian.margins import covariate_table, fit_margins
 from raingen_r.models.latent_gaussian.options import Options
 from raingen_r.models.latent_gaussian.parameters import Margin, Parameters
+from raingen_r.models.latent_gaussian.tail import LEARNED, Prior
 from raingen_r.records.record import Record
 from raingen_r.stats.wet import WetRule
 
@@ -43,31 +41,30 @@ def fit(record: Record, options: Options, backend: Backend) -> Parameters:
             f"{len(record.stations):,}: its time grows with their cube, and its memory with their "
             "square. Keep the gauges in and around the catchment, or fit each region on its own."
         )
-    return _fit(record, options, backend, SHAPE_PRIOR, slow.PRIOR, slow.WINDOWS[-1])
+    return _fit(record, options, backend, LEARNED, slow.PRIOR, slow.WINDOWS[-1])
 
 
 def refit(record: Record, options: Options, backend: Backend, own: Parameters) -> Parameters:
     """A bootstrap replicate. Resampled years say nothing of totals over more than a year.
 
-    The prior mean of the tail's shape is drawn anew from the prior. Otherwise every replicate
+    The prior mean of the tail is drawn anew from the prior. Otherwise every replicate
     would be pulled to the same value, and the interval would leave out that prior's own doubt.
     """
     generator = np.random.default_rng(zlib.crc32(record.rain.tobytes()))
-    shape = generator.normal(SHAPE_PRIOR, SHAPE_PRIOR_SD)
     odds = own.slow_shares / (1 - own.slow_shares.sum(axis=1, keepdims=True))
     prior = np.log(odds).reshape(12, -1, 2, len(own.margins)).mean(axis=(0, 3)).T
-    return _fit(record, options, backend, shape, prior, 365)
+    return _fit(record, options, backend, LEARNED.drawn(generator), prior, 365)
 
 
 def _fit(
     record: Record,
     options: Options,
     backend: Backend,
-    shape_prior: float,
+    tail_prior: Prior,
     slow_prior: Floats,
     longest_total: int,
 ) -> Parameters:
-    margins = fit_margins(record, options.wet_rule, backend, shape_prior)
+    margins, tails = zip(*fit_margins(record, options.wet_rule, backend, tail_prior), strict=True)
     seen, month = Anomalies.of(record, margins), record.days.month
     p = np.array([law.p for law in seen.months])
 
@@ -123,6 +120,13 @@ def _fit(
         shares,
         between,
         possible,
+        0.0,
+        tuple(
+            doubt_of(law, station, shares[..., at :: len(margins)], tail)
+            for at, (law, station, tail) in enumerate(
+                zip(seen.months, stations, tails, strict=True)
+            )
+        ),
     )
 
 
@@ -137,7 +141,7 @@ class Anomalies:
     months: list[Law]
 
     @classmethod
-    def of(cls, record: Record, margins: list[Margin]) -> Self:
+    def of(cls, record: Record, margins: Sequence[Margin]) -> Self:
         covariates, month = covariate_table(record), record.days.month
         known = np.isfinite(covariates).all(axis=1)
         covariates = np.where(np.isnan(covariates), covariates[known].mean(axis=0), covariates)

@@ -44,7 +44,7 @@ def infill(parameters: Parameters, record: Record, seed: int) -> Iterator[Floats
         free = _free_run(simulator, days, generator)
         fields = free + precision.krige(sampled - free, np.tile(~missing, 2), days.month)
         z, v = np.split(fields.T[:, None], 2)
-        return np.asarray(simulator.rain(days, covariates, z, v, z[..., 0].T)[0][missing])
+        return np.asarray(simulator.rain(days, covariates, z, v, z[..., 0])[0][missing])
 
     completed = record.rain.copy()
     completed[missing] = draw()

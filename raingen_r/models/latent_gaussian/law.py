@@ -1,13 +1,13 @@
 """One station's rain as a function of its two Gaussians, Z and V."""
 
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, cached_property
 from typing import Self
 
 import numpy as np
 from scipy.special import ndtr, ndtri, softmax
 
-from raingen_r.core.arrays import Floats, Ints
+from raingen_r.core.arrays import Bools, Floats, Ints
 from raingen_r.core.calendars import Calendar, Days, harmonics
 from raingen_r.models.latent_gaussian.parameters import HARMONICS, ORIGIN, Curve, Margin, Parameters
 from raingen_r.stats.distributions import gpd
@@ -40,6 +40,16 @@ def unexplained(yesterday: Floats, today: Floats, rho: Floats) -> Floats:
     return np.asarray((yesterday - rho * today) / np.sqrt(1 - rho**2))
 
 
+def _where(chosen: Bools) -> tuple[Ints, Ints]:
+    """The flat positions of the `chosen` (..., days), and the day of each."""
+    positions = np.flatnonzero(chosen)
+    return positions, positions % chosen.shape[-1]
+
+
+def _normal_score(probability: Floats) -> Floats:
+    return np.asarray(ndtri(np.minimum(probability, 1)).clip(-_FARTHEST, _FARTHEST))
+
+
 @dataclass(frozen=True)
 class Law:
     """A margin's values on some days. p is the chance of a rain day, and q else of a light one."""
@@ -59,25 +69,30 @@ class Law:
         p = p.clip(_LEAST_CHANCE, 1 - _LEAST_CHANCE)
         return cls(margin, p, q, *np.exp(values[2:]))
 
+    @cached_property
+    def threshold(self) -> Floats:
+        """Eq. 1: a rain day has a Z above this."""
+        return np.asarray(-ndtri(self.p))
+
     def rain(self, z: Floats, v: Floats, alpha: Floats) -> Floats:
         """That of rain days in mm, from Z and V (..., days) and the link α (days,)."""
-        rain, wet = np.zeros(z.shape), np.nonzero((z > -ndtri(self.p)) & (self.p > _LEAST_CHANCE))
-        day = wet[-1]
-        # Eqs. 1 to 3. E is the normal score of Z's excess over its threshold.
-        e = -ndtri(np.minimum(ndtr(-z[wet]) / self.p[day], 1)).clip(-_FARTHEST, _FARTHEST)
-        rain[wet] = self.amount(alpha[day] * e + np.sqrt(1 - alpha[day] ** 2) * v[wet], day)
+        wet, day = _where((z > self.threshold) & (self.p > _LEAST_CHANCE))
+        # Eqs. 2 and 3. E is the normal score of Z's excess over its threshold.
+        e = -_normal_score(ndtr(-z.take(wet)) / self.p[day])
+        rain, link = np.zeros(z.shape), alpha[day]
+        rain.put(wet, self.amount(link * e + np.sqrt(1 - link**2) * v.take(wet), day))
         return rain
 
     def light_rain(self, z: Floats, w: Floats, gamma: float) -> Floats:
         """Eq. 8: that of light days, from Z and what it leaves unknown of yesterday's, W."""
-        dry, score = z <= -ndtri(self.p), np.full(z.shape, -np.inf)
+        dry, day = _where(z <= self.threshold)
         # D is the normal score of Z among the days that are not rain days.
-        below = ndtr(z[dry]) / np.broadcast_to(1 - self.p, z.shape)[dry]
-        d = ndtri(np.minimum(below, 1)).clip(-_FARTHEST, _FARTHEST)
-        score[dry] = np.sqrt(1 - gamma**2) * d + gamma * w[dry]
-        rain, light = np.zeros(z.shape), np.nonzero(score > -ndtri(self.q))
-        place, quantiles = 1 - ndtr(-score[light]) / self.q[light[-1]], self.margin.light_quantiles
-        rain[light] = np.interp(place, np.linspace(0, 1, len(quantiles)), quantiles)
+        d = _normal_score(ndtr(z.take(dry)) / (1 - self.p)[day])
+        score = np.sqrt(1 - gamma**2) * d + gamma * w.take(dry)
+        light = np.flatnonzero(score > -ndtri(self.q)[day])
+        place, quantiles = 1 - ndtr(-score[light]) / self.q[day[light]], self.margin.light_quantiles
+        rain = np.zeros(z.shape)
+        rain.put(dry[light], np.interp(place, np.linspace(0, 1, len(quantiles)), quantiles))
         return rain
 
     def amount(self, score: Floats, day: Ints) -> Floats:

@@ -1,6 +1,5 @@
 """Fitting each station's law of a day's rain."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -14,6 +13,7 @@ from raingen_r.estimators.result import Result, estimate
 from raingen_r.estimators.routines import Backend
 from raingen_r.models.latent_gaussian.law import Law, curve_on
 from raingen_r.models.latent_gaussian.parameters import HARMONICS, ORIGIN, Curve, Margin, Tail
+from raingen_r.models.latent_gaussian.tail import Evidence, Posterior, Prior, tail_share
 from raingen_r.models.sufficiency import fixed_months
 from raingen_r.records.record import Record
 from raingen_r.stats.wet import WetRule
@@ -29,9 +29,8 @@ _DAYS_A_HARMONIC = 25
 _STEADYING_DAYS = 3.0
 # The Theil index of X^power grows as about this power of `power`.
 _THEIL_EXPONENT = 1.6
-# The tail has a twentieth of the rain days, and at least 150, but no more than a quarter.
-_TAIL_SHARE, _TAIL_DAYS, _MOST_TAIL_SHARE = 0.05, 150, 0.25
-SHAPE_PRIOR, SHAPE_PRIOR_SD = 0.08, 0.07
+# So many of a network's other stations inform a station's tail.
+_NEIGHBOURS = 9
 _KNOTS, _LOWEST_SCORE = 33, -2.5
 
 
@@ -41,26 +40,40 @@ def covariate_table(record: Record) -> Floats:
 
 
 def fit_margins(
-    record: Record, rule: WetRule, backend: Backend, shape_prior: float
-) -> list[Margin]:
+    record: Record, rule: WetRule, backend: Backend, prior: Prior
+) -> list[tuple[Margin, Posterior]]:
+    """Each station's margin, and what is known of its tail."""
+    bodies = _fit_bodies(record, rule, backend)
+    region = _fit_bodies(record.region, rule, backend) if record.region else []
+    fitted = []
+    for at, (station, (margin, own)) in enumerate(zip(record.stations, bodies, strict=True)):
+        others = [one for _, one in [*(bodies[i] for i in _most_alike(record, at)), *region]]
+        with log.about(station):
+            posterior = Posterior.of(own, others, prior, backend)
+        scale, shape = float(np.exp(posterior.mode[0])), float(posterior.mode[1])
+        errors = np.sqrt(np.diag(posterior.covariance)) * [scale, 1]
+        margin = replace(margin, tail=Tail(margin.tail.score, scale, shape, errors))
+        fitted.append((_with_record_total(margin, record.at(station), rule), posterior))
+    return fitted
+
+
+def _fit_bodies(record: Record, rule: WetRule, backend: Backend) -> list[tuple[Margin, Evidence]]:
     bodies = []
     for station in record.stations:
         with log.about(station):
-            bodies.append(_fit_body(record.at(station), rule, backend))
-    prior = _regional_shape([excess for _, excess in bodies], shape_prior, backend)
-    margins = []
-    for station, (margin, excess) in zip(record.stations, bodies, strict=True):
-        with log.about(station):
-            fit = _fit_tail(excess, 1.0, prior, backend)
-        (log_scale, shape), errors = fit.estimates, fit.std_errors.to_numpy()
-        scale = float(np.exp(log_scale))
-        tail = Tail(margin.tail.score, scale, float(shape), errors * [scale, 1])
-        margins.append(_with_record_total(replace(margin, tail=tail), record.at(station), rule))
-    return margins
+            bodies.append(fit_body(record.at(station), rule, backend))
+    return bodies
 
 
-def _fit_body(record: Record, rule: WetRule, backend: Backend) -> tuple[Margin, Floats]:
-    """The margin, with no tail yet, and the relative excesses that the tail is to fit."""
+def _most_alike(record: Record, station: int) -> list[int]:
+    """The other stations whose rain goes most closely with this one's."""
+    table = pd.DataFrame(record.rain)
+    closeness = table.drop(columns=station).corrwith(table[station]).fillna(0)
+    return list(map(int, closeness.nlargest(_NEIGHBOURS).index))
+
+
+def fit_body(record: Record, rule: WetRule, backend: Backend) -> tuple[Margin, Evidence]:
+    """One station's margin, with no tail yet, and what the tail is to be fitted to."""
     rain, covariates = record.rain[:, 0], covariate_table(record)
     heavy = WetRule(max(RAIN_DAY_MM, rule.least))
     if heavy.is_wet(rain).sum() < _LEAST_RAIN_DAYS or np.ptp(rain[heavy.is_wet(rain)]) == 0:
@@ -81,13 +94,10 @@ def _fit_body(record: Record, rule: WetRule, backend: Backend) -> tuple[Margin, 
     shift = np.nanmean(ratio * np.log(ratio)) * log_power.coefficients
     log_scale = replace(log_mean, coefficients=log_mean.coefficients - shift)
 
-    power = np.exp(curve_on(log_power, record.days, covariates))
-    log_x = (np.log(y) - curve_on(log_scale, record.days, covariates)) / power
-    log_x, power = log_x[np.isfinite(log_x)], power[np.isfinite(log_x)]
-    share = min(max(_TAIL_SHARE, _TAIL_DAYS / len(log_x)), _MOST_TAIL_SHARE)
+    log_x, power = standardised(record, heavy.least, log_scale, log_power)
+    share = tail_share(len(log_x))
     scores = np.linspace(_LOWEST_SCORE, -ndtri(share), _KNOTS)
     log_quantiles = np.quantile(log_x, ndtr(scores), method="hazen")
-    excess = np.expm1(power * (log_x - log_quantiles[-1])) / power
     margin = Margin(
         level=heavy.least,
         rain_day=curves.fit(np.where(free[0], rain_day, np.nan), "binomial", "rain days"),
@@ -100,7 +110,18 @@ def _fit_body(record: Record, rule: WetRule, backend: Backend) -> tuple[Margin, 
         log_quantiles=log_quantiles,
         tail=Tail(float(scores[-1]), 1.0, 0.0, np.zeros(2)),
     )
-    return margin, np.maximum(excess[excess > -1e-9], 1e-6)
+    return margin, Evidence.of(log_x, power, log_quantiles[-1])
+
+
+def standardised(
+    record: Record, level: float, log_scale: Curve, log_power: Curve
+) -> tuple[Floats, Floats]:
+    """Of each rain day at one station: log X, and its power."""
+    rain, covariates = record.rain[:, 0], covariate_table(record)
+    y = np.where(WetRule(level).is_wet(rain), rain - ORIGIN * level, np.nan)
+    power = np.exp(curve_on(log_power, record.days, covariates))
+    log_x = (np.log(y) - curve_on(log_scale, record.days, covariates)) / power
+    return log_x[np.isfinite(log_x)], power[np.isfinite(log_x)]
 
 
 def _fixed_chances(wet: Floats, rain_day: Floats, light_day: Floats, record: Record) -> Floats:
@@ -147,37 +168,18 @@ class _Curves:
             "dispersion": spread * _DAYS_AS_ONE[family],
         }
         names = ["intercept", *list(self.record.covariates)[: len(keys) - 1], *waves]
-        fit = _estimate("averaged_glm", self.backend, arguments, f"The glm of {what}", names)
+        fields, _ = estimate(
+            "latent_gaussian",
+            "averaged_glm",
+            self.backend,
+            arguments,
+            method=f"The glm of {what}",
+            names=names,
+            observations=len(table),
+        )
+        fit = Result(**fields)
         full[:, np.r_[: len(keys), -2 * HARMONICS : 0]] = fit.estimates, fit.std_errors
         return Curve(*full)
-
-
-def _regional_shape(excesses: Sequence[Floats], prior: float, backend: Backend) -> float:
-    """The prior mean of each station's shape. n stations share storms, and so count as √n."""
-    if len(excesses) == 1:
-        return prior
-    pooled = np.concatenate([excess / excess.mean() for excess in excesses])
-    with log.about("The stations together"):
-        return float(_fit_tail(pooled, len(excesses) ** -0.5, prior, backend).estimates[1])
-
-
-def _fit_tail(excess: Floats, weight: float, prior: float, backend: Backend) -> Result:
-    arguments = {
-        "excess": excess,
-        "weight": weight,
-        "prior_mean": prior,
-        "prior_sd": SHAPE_PRIOR_SD,
-    }
-    return _estimate("pareto_tail", backend, arguments, "The Pareto tail", ["log_scale", "shape"])
-
-
-def _estimate(
-    routine: str, backend: Backend, arguments: dict[str, object], method: str, names: list[str]
-) -> Result:
-    fields, _ = estimate(
-        "latent_gaussian", routine, backend, arguments, method=method, names=names, observations=0
-    )
-    return Result(**fields)
 
 
 def _with_record_total(margin: Margin, record: Record, rule: WetRule) -> Margin:

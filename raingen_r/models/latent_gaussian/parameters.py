@@ -5,6 +5,7 @@ which decides whether it rains, and then every station's V, which adds to the am
 """
 
 from dataclasses import dataclass
+from typing import Any
 
 from raingen_r.core.arrays import Floats
 
@@ -58,6 +59,23 @@ class Margin:
 
 
 @dataclass(frozen=True)
+class Doubt:
+    """How far one station's estimates may be off, beside its curves' standard errors."""
+
+    # The standard errors of the probit of a rain day and of the log scale, over the whole year.
+    rain_day: float
+    log_scale: float
+    # That of the log variance of annual rain, and the two slowest parts' share in that variance.
+    log_variance: float
+    slow_share: float
+    # The covariance of the tail's log scale and shape.
+    tail: Floats
+    # The same for one who is wary of the prior, and how far that moves the two.
+    wary_tail: Floats
+    wary_shift: Floats
+
+
+@dataclass(frozen=True)
 class Parameters:
     covariates: tuple[str, ...]
     covariate_means: Floats
@@ -72,3 +90,11 @@ class Parameters:
     slow_correlations: Floats
     # The fast part's covariances (12, lags, fields today, fields so many days before).
     fast: Floats
+    # π: the chance that a storm is carried over from one day into the next.
+    carry_over: float
+    # One for each station. A fit of the first version has none.
+    doubts: tuple[Doubt, ...]
+
+
+def add_carry_over_and_doubts(options: dict[str, Any], parameters: dict[str, Any]) -> None:
+    parameters.update(carry_over=0.0, doubts=[])

@@ -4,14 +4,14 @@ A day takes one uniform for each field's fast part, and then one for each field 
 """
 
 from dataclasses import dataclass
+from typing import ClassVar
+from weakref import WeakValueDictionary
 
 import numpy as np
 import scipy
-from numpy.lib.stride_tricks import sliding_window_view
 
 from raingen_r.core.arrays import Floats
 from raingen_r.core.calendars import Days
-from raingen_r.models.latent_gaussian.fast import correlations
 from raingen_r.models.latent_gaussian.law import Law, unexplained
 from raingen_r.models.latent_gaussian.parameters import MEMORY, TIME_SCALES, Parameters
 from raingen_r.stats.distributions.autoregression import yule_walker
@@ -31,20 +31,42 @@ def fast_weights(covariances: Floats) -> list[Floats]:
     return psi
 
 
-def loadings(parameters: Parameters, month: int) -> Floats:
-    """Each field's weights on the shocks of the last days, oldest first, and on the slow parts."""
-    roots = np.linalg.cholesky(parameters.slow_correlations)
-    slow = np.sqrt(parameters.slow_shares[month])[:, :, None] * roots
-    z, v = np.vsplit(np.hstack([*reversed(fast_weights(parameters.fast[month])), *slow]), 2)
-    # Cutting the memory short leaves a station's Z and V not quite standard and independent.
-    z = z / np.linalg.norm(z, axis=1, keepdims=True)
-    v = v - np.vecdot(v, z)[:, None] * z
-    return np.vstack([z, v / np.linalg.norm(v, axis=1, keepdims=True)])
+class Weights:
+    """What eq. 5 takes from the correlations, which is slow to work out and large."""
+
+    # The draws of a fit have the same correlations, and share these while they are in use.
+    _in_use: ClassVar[WeakValueDictionary[tuple[int, int], "Weights"]] = WeakValueDictionary()
+
+    def __init__(self, parameters: Parameters) -> None:
+        self._kept_alive = parameters
+        self._fast = [np.hstack(fast_weights(month)[::-1]) for month in parameters.fast]
+        self._roots = np.linalg.cholesky(parameters.slow_correlations)
+
+    @classmethod
+    def of(cls, parameters: Parameters) -> "Weights":
+        key = id(parameters.fast), id(parameters.slow_correlations)
+        return cls._in_use.get(key) or cls._in_use.setdefault(key, cls(parameters))
+
+    def loadings(self, month: int, shares: Floats) -> Floats:
+        """Each field's weights on the last days' shocks, oldest first, and on the slow parts."""
+        slow = np.sqrt(shares[month])[:, :, None] * self._roots
+        z, v = np.vsplit(np.hstack([self._fast[month], *slow]), 2)
+        # Cutting the memory short leaves a station's Z and V not quite standard and independent.
+        z = z / np.linalg.norm(z, axis=1, keepdims=True)
+        v = v - np.vecdot(v, z)[:, None] * z
+        return np.vstack([z, v / np.linalg.norm(v, axis=1, keepdims=True)])
+
+
+def lag_one(parameters: Parameters) -> Floats:
+    """The correlation of each Z with itself a day before (12, stations)."""
+    fast, shares = np.diagonal(parameters.fast, axis1=2, axis2=3), parameters.slow_shares
+    whole = (fast[:, 1] + PERSISTENCE @ shares) / (fast[:, 0] + shares.sum(axis=1))
+    return np.asarray(whole[:, : len(parameters.margins)])
 
 
 @dataclass(frozen=True)
 class State:
-    """The last days' shocks (realizations, MEMORY, fields), and the last slow parts and Z."""
+    """The last days' shocks (fields, realizations, MEMORY), and the last slow parts and Z."""
 
     shocks: Floats
     slow: Floats
@@ -54,8 +76,7 @@ class State:
 class Simulator:
     def __init__(self, parameters: Parameters) -> None:
         self._parameters, self._fields = parameters, 2 * len(parameters.margins)
-        self._loadings = [loadings(parameters, month) for month in range(12)]
-        self._lag_one = np.diagonal(correlations(parameters)[0, :, 1], axis1=1, axis2=2)
+        self._weights, self._lag_one = Weights.of(parameters), lag_one(parameters)
         self.noise_width = (1 + len(TIME_SCALES)) * self._fields
         self.start_width = (MEMORY + len(TIME_SCALES)) * self._fields
 
@@ -63,10 +84,9 @@ class Simulator:
         return self.stationary_start(np.full((realizations, self.start_width), 0.5))
 
     def stationary_start(self, noise: Floats) -> State:
-        normals = standard_normals(noise).reshape(len(noise), -1, self._fields)
-        return State(
-            normals[:, :MEMORY], normals[:, MEMORY:], np.zeros((len(noise), self._fields // 2))
-        )
+        normals = standard_normals(noise.T).reshape(-1, self._fields, len(noise))
+        shocks, slow = np.moveaxis(normals[:MEMORY], 0, -1), normals[MEMORY:]
+        return State(shocks, slow, np.zeros((self._fields // 2, len(noise))))
 
     def run(
         self, days: Days, covariates: Floats, state: State, noise: Floats
@@ -76,16 +96,16 @@ class Simulator:
 
     def fields(self, days: Days, state: State, noise: Floats) -> tuple[Floats, Floats, State]:
         """Z and V (stations, realizations, days), and the state after the last day."""
-        uniforms = noise.reshape(*noise.shape[:2], -1, self._fields)
-        shocks = np.concatenate([state.shocks, standard_normals(uniforms[:, :, 0])], axis=1)
-        slow = self.slow_parts(state.slow, uniforms[:, :, 1:])
+        uniforms = np.moveaxis(noise, -1, 0).copy().reshape(-1, self._fields, *noise.shape[:2])
+        shocks = np.concatenate([state.shocks, standard_normals(uniforms[0])], axis=-1)
+        slow = slow_parts(state.slow, uniforms[1:])
         z, v = np.split(self.gaussians(days, shocks, slow), 2)
-        return z, v, State(shocks[:, -MEMORY:], slow[:, -1], z[..., -1].T)
+        return z, v, State(shocks[..., -MEMORY:], slow[..., -1], z[..., -1])
 
     def rain(self, days: Days, covariates: Floats, z: Floats, v: Floats, before: Floats) -> Floats:
         """(realizations, days, stations) in mm. `before` is Z on the day before the first."""
         link, rho = self._parameters.link[days.month - 1], self._lag_one[days.month - 1]
-        yesterday = np.concatenate([before.T[..., None], z[..., :-1]], axis=-1)
+        yesterday = np.concatenate([before[..., None], z[..., :-1]], axis=-1)
         rain = []
         for at, margin in enumerate(self._parameters.margins):
             law, w = Law.on(margin, days, covariates), unexplained(yesterday[at], z[at], rho[:, at])
@@ -93,26 +113,25 @@ class Simulator:
             rain.append(law.rain(z[at], v[at], link[:, at]) + light)
         return np.stack(rain, axis=-1)
 
-    def slow_parts(self, before: Floats, uniforms: Floats) -> Floats:
-        """Eq. 6, S(t) = φ S(t - 1) + √(1 - φ²) η(t): (realizations, days, time scales, fields)."""
-        parts = []
-        for at, phi in enumerate(PERSISTENCE):
-            # A slower part sums so many shocks that it is Gaussian even if they are uniform.
-            own = uniforms[:, :, at]
-            eta = (own - 0.5) * np.sqrt(12) if at else standard_normals(own)
-            start = phi * before[:, None, at]
-            part, _ = scipy.signal.lfilter([np.sqrt(1 - phi**2)], [1, -phi], eta, axis=1, zi=start)
-            parts.append(part)
-        return np.stack(parts, axis=2)
-
     def gaussians(self, days: Days, shocks: Floats, slow: Floats) -> Floats:
         """Eq. 5: Z and V (fields, realizations, days), from the shocks and the slow parts."""
-        recent = sliding_window_view(shocks, MEMORY + 1, axis=1).swapaxes(2, 3)
-        fields = np.empty((self._fields, len(shocks), len(days)))
+        fields = np.empty(slow.shape[1:])
         for month in np.unique(days.month).tolist():
             own = np.flatnonzero(days.month == month)
-            drivers = np.concatenate([recent[:, own], slow[:, own]], axis=2)
-            columns = drivers.reshape(len(shocks) * len(own), -1).T
-            products = matrix_times_columns(self._loadings[month - 1], columns)
-            fields[:, :, own] = products.reshape(self._fields, len(shocks), len(own))
+            recent = [shocks.take(own + day, axis=-1) for day in range(MEMORY + 1)]
+            drivers = np.concatenate([*recent, *slow.take(own, axis=-1)])
+            loadings = self._weights.loadings(month - 1, self._parameters.slow_shares)
+            products = matrix_times_columns(loadings, drivers.reshape(len(drivers), -1))
+            fields[..., own] = products.reshape(recent[0].shape)
         return fields
+
+
+def slow_parts(before: Floats, uniforms: Floats) -> Floats:
+    """Eq. 6, S(t) = φ S(t - 1) + √(1 - φ²) η(t): (time scales, fields, realizations, days)."""
+    parts = np.empty(uniforms.shape)
+    for at, phi in enumerate(PERSISTENCE):
+        # A slower part sums so many shocks that it is Gaussian even if they are uniform.
+        eta = (uniforms[at] - 0.5) * np.sqrt(12) if at else standard_normals(uniforms[at])
+        start = phi * before[at, ..., None]
+        parts[at], _ = scipy.signal.lfilter([np.sqrt(1 - phi**2)], [1, -phi], eta, zi=start)
+    return parts

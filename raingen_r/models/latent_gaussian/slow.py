@@ -32,9 +32,9 @@ _DECAY = np.exp(-_LAGS / np.array(TIME_SCALES)[:, None])
 _EARLIER_MONTH = np.round(np.arange(12)[:, None] - _LAGS / 30.44).astype(np.int64) % 12
 # The share of the pairs of days at each lag that lie in one total (12, lags, windows). Totals of
 # a year are those of calendar years, which a study will compare. The others begin on any day.
-_YEAR = 4
+YEAR = 4
 _TAPERS = np.tile(np.maximum(1 - _LAGS[:, None] / WINDOWS, 0), (12, 1, 1))
-_TAPERS[..., _YEAR] = (np.arange(1, 13)[:, None] - _LAGS / 30.44).clip(0, 1)
+_TAPERS[..., YEAR] = (np.arange(1, 13)[:, None] - _LAGS / 30.44).clip(0, 1)
 # Beyond three days the correlations are small, and these terms of the Hermite series are enough.
 _TERMS = [(1, 0), (2, 0), (3, 0), (4, 0), (0, 1), (1, 1), (2, 1), (0, 2)]
 
@@ -87,7 +87,7 @@ class Station:
         nearest = np.searchsorted((_LAGS[1:] + _LAGS[:-1]) / 2, np.arange(1, len(seen)))
         scaled = np.stack([terms[..., j, k] * sd for j, k in _TERMS], axis=1)
         totals = squares.sum(axis=-1, keepdims=True) + 2 * products.sum(axis=-1)
-        totals[:, _YEAR] = (np.add.reduceat(x, Period(calendar).starts, axis=-1) ** 2).sum(axis=-1)
+        totals[:, YEAR] = (np.add.reduceat(x, Period(calendar).starts, axis=-1) ** 2).sum(axis=-1)
         return cls(
             yearly=totals / squares.sum(axis=-1, keepdims=True),
             monthly=1 + 2 * np.nan_to_num(ratio(products, squares[:, None]))[:, :_BY_MONTH],
@@ -124,7 +124,7 @@ class Station:
         days = self.days.sum()
         error = np.sqrt(4 * WINDOWS / (3 * days) + 1 / self.rain_days.sum())
         weights = np.tile((np.minimum(longest, days / 4) >= WINDOWS) / error, (2, 1))
-        weights[1, _YEAR] *= np.clip(days / 365 / _YEARS_A_FACTOR, 1, _MOST_FACTOR)
+        weights[1, YEAR] *= np.clip(days / 365 / _YEARS_A_FACTOR, 1, _MOST_FACTOR)
         monthly = 1 / np.sqrt(
             4 * WINDOWS[:_BY_MONTH, None] / (3 * self.days + 1e-9) + 4 / (self.rain_days + 1e-9)
         )

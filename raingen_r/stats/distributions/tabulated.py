@@ -17,6 +17,8 @@ type Curve = Callable[[Floats], tuple[Floats, Floats]]
 
 _FIRST_CELLS, _MOST_CELLS = 2**7, 2**15
 _TOLERANCE = 1e-9
+# So many points at a time stay in the processor's cache.
+_CACHED_POINTS = 2**13
 # The gamma's table reaches these log-odds: all but one probability in 4,000.
 _REACH = 9.0
 
@@ -43,15 +45,20 @@ class Tabulated:
         self._per_unit = cells / (high - low)
 
     def __call__(self, points: Floats) -> Floats:
+        flat, values = points.reshape(-1), np.empty(points.size)
+        for first in range(0, points.size, _CACHED_POINTS):
+            piece = slice(first, first + _CACHED_POINTS)
+            values[piece] = self._look_up(flat[piece])
+        return values.reshape(points.shape)
+
+    def _look_up(self, points: Floats) -> Floats:
         position = ((points - self._low) * self._per_unit + 1).clip(0, self._cells + 1)
         cell = position.astype(np.int64)
         t = position - cell
-        cubic = self._cubics.take(cell, axis=0)
-        values: Floats = ((cubic[..., 0] * t + cubic[..., 1]) * t + cubic[..., 2]) * t + cubic[
-            ..., 3
-        ]
+        a, b, c, d = self._cubics.take(cell, axis=0).T
+        values: Floats = ((a * t + b) * t + c) * t + d
         if len(beyond := np.flatnonzero(np.isnan(values))):
-            values.flat[beyond] = self._curve(points.flat[beyond])[0]
+            values[beyond] = self._curve(points[beyond])[0]
         return values
 
 

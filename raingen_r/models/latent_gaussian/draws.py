@@ -1,0 +1,103 @@
+"""Parameter uncertainty with no refit: draws from the estimates' joint distribution.
+
+The errors are normal. All stations take the same standard errors' worth, since they saw the same
+years, and the areal mean's doubt is then not understated.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy.special import ndtri
+
+from raingen_r.core.arrays import Floats
+from raingen_r.models.latent_gaussian.law import Law
+from raingen_r.models.latent_gaussian.parameters import (
+    HARMONICS,
+    ORIGIN,
+    Curve,
+    Doubt,
+    Margin,
+    Parameters,
+)
+from raingen_r.models.latent_gaussian.slow import YEAR, Station
+from raingen_r.models.latent_gaussian.tail import Posterior
+
+# Each draw is followed by its opposite.
+_PAIRS = 16
+# The two slowest parts carry the doubt about the variance of annual rain, within these limits.
+_SLOWEST = slice(2, None)
+_LEAST_SLOW_SHARE, _MOST_ADDED_VARIANCE = 0.01, 0.1
+
+
+def doubt_of(months: Law, station: Station, shares: Floats, tail: Posterior) -> Doubt:
+    """From a station's law by month, its variances, and its slow parts (12, time scales, 2)."""
+    days, by_field = station.days.sum(), np.moveaxis(shares, -1, 0)
+    weights, without = station.days / days, by_field.copy()
+    without[..., _SLOWEST] = 0
+    # The variance of a year's total over that of independent days, of rain days and of rain.
+    whole, quick = (station.expected(own)[0][:, YEAR] for own in (by_field, without))
+    of_days, of_rain = np.sqrt(station.variance @ weights * np.maximum(whole, 1) / days)
+    density = np.exp(-(months.threshold**2) / 2) / np.sqrt(2 * np.pi)
+    rain = (months.p * months.mean_amount()) @ weights
+    scaled = rain - ORIGIN * months.margin.level * months.p @ weights
+    # What the number of rain days leaves of the mean rain's error is that of the amounts.
+    left = max(of_rain**2 - (rain * of_days / (months.p @ weights)) ** 2, of_rain**2 / 4)
+    return Doubt(
+        rain_day=float(min(of_days / (density @ weights), 0.5)),
+        log_scale=float(min(np.sqrt(left) / scaled, 0.5)),
+        log_variance=float(np.sqrt(2 / max(days / 365 - 1, 2))),
+        slow_share=float(max(1 - quick[1] / whole[1], _LEAST_SLOW_SHARE)),
+        tail=tail.covariance,
+        wary_tail=tail.wary_covariance,
+        wary_shift=tail.wary_mean - tail.mode,
+    )
+
+
+def draws(parameters: Parameters, wary: bool) -> list[Parameters]:
+    """There are none of a fit that has no `doubts`. The `wary` ones only half trust the prior."""
+    if not parameters.doubts:
+        return []
+    terms = len(parameters.covariates) + 2 * HARMONICS
+    return [_drawn(parameters, errors, wary) for errors in _balanced_normals(5 + 3 * terms)]
+
+
+def _balanced_normals(count: int) -> Floats:
+    """(draws, count), of mean 0 and variance 1 exactly. Each `_PAIRS` in a row are uncorrelated."""
+    normals = ndtri(np.random.default_rng(0).random((-(-count // _PAIRS), _PAIRS, _PAIRS)))
+    q, r = np.linalg.qr(normals)
+    signs = np.sign(np.diagonal(r, axis1=1, axis2=2))[:, None]
+    half = np.hstack(list(q * signs))[:, :count] * np.sqrt(_PAIRS)
+    return np.stack([half, -half], axis=1).reshape(-1, count)
+
+
+def _drawn(parameters: Parameters, errors: Floats, wary: bool) -> Parameters:
+    margins = tuple(
+        _drawn_margin(margin, doubt, parameters.covariate_means, errors[1:], wary)
+        for margin, doubt in zip(parameters.margins, parameters.doubts, strict=True)
+    )
+    gains = [np.expm1(errors[0] * one.log_variance) / one.slow_share for one in parameters.doubts]
+    shares = parameters.slow_shares.copy()
+    slowest = shares[:, _SLOWEST]
+    slowest += np.clip(np.tile(gains, 2) * slowest, -slowest, _MOST_ADDED_VARIANCE / 2)
+    return replace(parameters, margins=margins, slow_shares=shares)
+
+
+def _drawn_margin(
+    margin: Margin, doubt: Doubt, covariate_means: Floats, errors: Floats, wary: bool
+) -> Margin:
+    def moved(curve: Curve, level: float, of_terms: Floats) -> Curve:
+        terms = curve.std_errors[1:] * of_terms
+        intercept = level - terms[: len(covariate_means)] @ covariate_means
+        return replace(curve, coefficients=curve.coefficients + np.r_[intercept, terms])
+
+    of_tail, (of_days, of_scale), of_terms = errors[:2], errors[2:4], errors[4:].reshape(-1, 3).T
+    shift, covariance = (doubt.wary_shift, doubt.wary_tail) if wary else (0, doubt.tail)
+    log_scale, shape = shift + np.linalg.cholesky(covariance) @ of_tail
+    tail = margin.tail
+    return replace(
+        margin,
+        rain_day=moved(margin.rain_day, doubt.rain_day * of_days, of_terms[0]),
+        log_scale=moved(margin.log_scale, doubt.log_scale * of_scale, of_terms[1]),
+        log_power=moved(margin.log_power, 0, of_terms[2]),
+        tail=replace(tail, scale=tail.scale * np.exp(log_scale), shape=tail.shape + shape),
+    )

@@ -1,0 +1,122 @@
+"""The generalized Pareto tail: what the record says of it, and what other gauges have taught."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from raingen_r.core.arrays import Floats
+from raingen_r.estimators.result import Result, estimate
+from raingen_r.estimators.routines import Backend
+
+# The tail has a twentieth of the rain days, and at least 150, but no more than a quarter.
+_SHARE, _DAYS, _MOST_SHARE = 0.05, 150, 0.25
+# The shoulder is the amounts just below the tail, down to this many times the tail's share.
+_SHOULDER, _MOST_SHOULDER = 4, 0.7
+_SLOPE_RANGE = (0.2, 1.5)
+
+
+def tail_share(rain_days: int) -> float:
+    return min(max(_SHARE, _DAYS / rain_days), _MOST_SHARE)
+
+
+def relative_excesses(log_x: Floats, power: Floats, threshold: float) -> Floats:
+    """Eq. 4's G, on the days whose log X reaches the `threshold`."""
+    excess = np.expm1(power * (log_x - threshold)) / power
+    return np.asarray(np.maximum(excess[excess > -1e-9], 1e-6))
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """One station's excesses, and how steeply its amounts rise just below the threshold."""
+
+    excess: Floats
+    slope: float
+
+    @classmethod
+    def of(cls, log_x: Floats, power: Floats, threshold: float) -> Self:
+        """The slope is Hill's estimator on the shoulder, with the tail's days censored."""
+        share = tail_share(len(log_x))
+        with_shoulder = min(_SHOULDER * share, _MOST_SHOULDER)
+        foot = np.quantile(log_x, 1 - with_shoulder, method="hazen")
+        slope = (log_x.clip(foot, threshold) - foot).mean() / (with_shoulder - share)
+        return cls(relative_excesses(log_x, power, threshold), float(np.clip(slope, *_SLOPE_RANGE)))
+
+
+@dataclass(frozen=True)
+class Prior:
+    """A normal law of the tail's shape, and of its log scale given the shape and the slope."""
+
+    shape: float
+    shape_sd: float
+    # The log scale is intercept + by_slope log(slope) + by_shape (the shape less its mean).
+    intercept: float
+    by_slope: float
+    by_shape: float
+    log_scale_sd: float
+
+    def mean(self, slope: float) -> Floats:
+        """Of the log scale and the shape."""
+        return np.array([self.intercept + self.by_slope * np.log(slope), self.shape])
+
+    @property
+    def covariance(self) -> Floats:
+        root = np.array([[self.log_scale_sd, self.by_shape * self.shape_sd], [0, self.shape_sd]])
+        return np.asarray(root @ root.T)
+
+    def drawn(self, generator: np.random.Generator) -> Self:
+        """This prior, centred on a draw from itself."""
+        log_scale, shape = np.linalg.cholesky(self.covariance) @ generator.standard_normal(2)
+        return replace(self, intercept=self.intercept + log_scale, shape=self.shape + shape)
+
+
+# From 315 gauges with a century of record, by benchmarks/tail_prior.py.
+LEARNED = Prior(
+    shape=0.091, shape_sd=0.031, intercept=-0.536, by_slope=0.711, by_shape=1.0, log_scale_sd=0.042
+)
+# One that leaves the tail to the record, and only keeps a very short one in bounds.
+VAGUE = replace(LEARNED, shape_sd=0.25, by_shape=0.0, log_scale_sd=0.5)
+
+
+@dataclass(frozen=True)
+class Posterior:
+    """What is known of a tail's log scale and shape."""
+
+    mode: Floats
+    covariance: Floats
+    # The mean and covariance for one who gives the prior only an even chance of holding here.
+    wary_mean: Floats
+    wary_covariance: Floats
+
+    @classmethod
+    def of(cls, own: Evidence, others: Sequence[Evidence], prior: Prior, backend: Backend) -> Self:
+        taught, alone = (fit_tail(own, others, one, backend) for one in (prior, VAGUE))
+        covariances = np.array([taught.covariance, alone.covariance])
+        half_gap = (alone.estimates - taught.estimates) / 2
+        wary = covariances.mean(axis=0) + np.outer(half_gap, half_gap)
+        return cls(taught.estimates, covariances[0], taught.estimates + half_gap, wary)
+
+
+def fit_tail(own: Evidence, others: Sequence[Evidence], prior: Prior, backend: Backend) -> Result:
+    """The posterior of the log scale and the shape."""
+    mean = prior.mean(own.slope)
+    borrowed = [one.excess * np.exp(mean[0] - prior.mean(one.slope)[0]) for one in others]
+    weight = 0.5 / np.sqrt(max(len(others), 1))
+    excess = np.concatenate([own.excess, *borrowed])
+    arguments = {
+        "excess": excess,
+        "weights": np.where(np.arange(len(excess)) < len(own.excess), 1.0, weight),
+        "prior_mean": mean,
+        "prior_covariance": prior.covariance,
+    }
+    fields, _ = estimate(
+        "latent_gaussian",
+        "pareto_tail",
+        backend,
+        arguments,
+        method="The Pareto tail",
+        names=["log_scale", "shape"],
+        observations=len(own.excess),
+    )
+    return Result(**fields)
