@@ -39,7 +39,7 @@ def by_stations(counts: Sequence[int]) -> pd.DataFrame:
         with tempfile.TemporaryDirectory() as folder:
             file, record = Path(folder, "fit.json"), known_model.record(YEARS[0], stations)
             cost = cost_of(ROOT, "fit", RECOMMENDED, record, save_to=file)
-            (parameters,), size = rg.load(file)._contents.parameter_sets, file.stat().st_size
+            (parameters,), size = rg.load(file).contents.parameter_sets, file.stat().st_size
         errors = correlations(parameters)[0, :, 0] - known_model.correlations(stations)
         error = np.abs(errors[:, *np.triu_indices(stations, 1)]).mean()
         rows.append({"stations": stations, **cost._asdict(), "file": size / 1e6, "error": error})

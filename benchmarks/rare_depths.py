@@ -49,8 +49,8 @@ def bootstrap(table: pd.DataFrame, model: str, backend: str) -> pd.DataFrame:
         fit = rg.fit(model, table[name], backend=backend, bootstrap=REPLICATES)
         own = fit.without_bootstrap()
         replicates = (
-            rg.Fit(replace(own._contents, parameter_sets=sets))
-            for sets in fit._contents.bootstrap.replicates
+            rg.Fit(replace(own.contents, parameter_sets=sets))
+            for sets in fit.contents.bootstrap.replicates
         )
         median = np.median([hundred_year_day(one, 4000)[0] for one in replicates])
         depth = hundred_year_day(own, 20_000)[0]
@@ -68,7 +68,7 @@ def alarms(table: pd.DataFrame, model: str, backend: str) -> pd.DataFrame:
         uses = rg.evaluate(record, fit.simulate(realizations=100, seed=RECORDS + seed)).uses
         said = {
             "fit": fit.warnings,
-            "design": rg.design(fit, return_periods=100, backend="python").attrs["warnings"],
+            "design": rg.design(fit, return_periods=100, backend="python").warnings,
             "verdict": [uses.loc["floods at a point", "reason"]],
         }
         rows.append(

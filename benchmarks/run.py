@@ -65,7 +65,7 @@ def simulation_seconds(fit: rg.Fit, years: int, realizations: int) -> float:
 
 def reference_seconds(fit: rg.Fit, years: int) -> float:
     """R's time for one realization, which the noise's drawing and transfer are not part of."""
-    contents = fit._contents
+    contents = fit.contents
     parameters, days = contents.parameter_sets[0], Days.of_years(FIRST_YEAR, years)
     width = contents.model.simulator(parameters).noise_width
     noise = np.random.default_rng(1).random((len(days), width))

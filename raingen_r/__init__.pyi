@@ -1,5 +1,6 @@
 from . import datasets, estimators, r, toolkit
 from .core.errors import RaingenError, RaingenWarning
+from .core.results import Result
 from .core.version import __version__
 from .estimators.bivariate import BivariateMixed
 from .evaluation.comparison.result import Comparison
@@ -47,6 +48,7 @@ __all__ = [
     "RaingenError",
     "RaingenWarning",
     "Replication",
+    "Result",
     "Study",
     "Temperature",
     "__version__",

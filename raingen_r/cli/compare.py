@@ -13,9 +13,10 @@ from raingen_r.cli.flags import (
     Table,
     Workers,
     parsed_settings,
+    table_file,
 )
+from raingen_r.cli.outputs import write_result
 from raingen_r.core.errors import EstimationError, InputError
-from raingen_r.core.files import write_table
 from raingen_r.evaluation.comparison import run
 from raingen_r.evaluation.source import DEFAULT_WET_THRESHOLD
 from raingen_r.io.inputs import check_outputs
@@ -23,8 +24,8 @@ from raingen_r.io.inputs import check_outputs
 
 def compare(
     files: reading.Files,
-    out: Report = None,
-    table: Table = None,
+    out: Table = None,
+    report: Report = None,
     model: Annotated[
         list[str] | None,
         typer.Option(metavar="NAME", help="A model; may be repeated. Default: all that suit."),
@@ -66,7 +67,8 @@ def compare(
     scheduler: Scheduler = None,
 ) -> None:
     """Fit every model that suits a record, and rank them."""
-    check_outputs([out, table], [*files, *reading.covariate_files(covariate)])
+    table = table_file(out)
+    check_outputs([table, report], [*files, *reading.covariate_files(covariate)])
     result = run.compare(
         reading.read_record(files, start, end, station, units, dayfirst, column, encoding),
         model or None,
@@ -83,11 +85,7 @@ def compare(
         backend=backend,
     )
     print(result.summary())
-    if table:
-        write_table(result.table, table)
-    if out:
-        result.to_html(out)
-        print(f"\nWrote {out}")
+    write_result(result, table, report)
     if not result.evaluations:
         raise EstimationError("Every model failed. The reasons are listed above.")
 

@@ -8,9 +8,9 @@ from typing import Annotated
 import typer
 
 from raingen_r.cli import reading
-from raingen_r.cli.flags import Settings, Table, parsed_settings
+from raingen_r.cli.flags import Report, Settings, Table, parsed_settings, table_file
+from raingen_r.cli.outputs import write_result
 from raingen_r.core.errors import InputError
-from raingen_r.core.files import write_table
 from raingen_r.io.inputs import check_outputs
 from raingen_r.validation.crosscheck import run
 from raingen_r.validation.crosscheck.cases import ESTIMATORS
@@ -37,7 +37,8 @@ def crosscheck(
         Path | None,
         typer.Option(metavar="FILE", help="Write the estimators' cases and R's results as JSON."),
     ] = None,
-    table: Table = None,
+    out: Table = None,
+    report: Report = None,
     brief: Annotated[
         bool, typer.Option("--brief", help="Print only the parameters that disagree.")
     ] = False,
@@ -53,7 +54,8 @@ def crosscheck(
 ) -> None:
     """Fit with R and with Python, and compare. Exits with 1 if they disagree."""
     inputs = [*(files or ()), *reading.covariate_files(covariate), (port or "").rpartition(":")[0]]
-    check_outputs([export, table], [Path(path) for path in inputs if path])
+    table = table_file(out)
+    check_outputs([export, table, report], [Path(path) for path in inputs if path])
     if not files and any(flag is not None for flag in (start, end, station, units, column)):
         raise InputError("--start, --end, --station, --units and --column need a FILE.")
     options = parsed_settings(settings)
@@ -68,8 +70,7 @@ def crosscheck(
         options,
     )
     print(result.summary(every_parameter=not brief))
-    if table:
-        write_table(result.table, table)
+    write_result(result, table, report)
     if export:
         result.export_cases(export)
     if not result.agrees:

@@ -9,7 +9,7 @@ import xarray as xr
 
 from raingen_r.cli import scenario
 from raingen_r.cli.catchment import Catchment, WeightsFile, weights_of
-from raingen_r.cli.flags import Scheduler, Workers
+from raingen_r.cli.flags import Report, Scheduler, Table, Workers, table_file
 from raingen_r.cli.reading import Encoding
 from raingen_r.core.errors import InputError
 from raingen_r.core.files import write_table, written_whole
@@ -33,10 +33,7 @@ def design(
         list[Path],
         typer.Argument(metavar="FIT...", help="Saved fits or ensembles. Several are compared."),
     ],
-    out: Annotated[
-        Path | None,
-        typer.Option("--out", "-o", metavar="FILE", help="Write the depths here, as CSV."),
-    ] = None,
+    out: Table = None,
     figure: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Draw the depths: PNG, PDF or SVG.")
     ] = None,
@@ -69,9 +66,7 @@ def design(
         Backend | None, typer.Option(help="What fits the record's GEV. Default: the fit's.")
     ] = None,
     workers: Workers = None,
-    report: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Write the HTML report here.")
-    ] = None,
+    report: Report = None,
     catchment: Catchment = None,
     weights: WeightsFile = None,
     record: Annotated[
@@ -86,9 +81,10 @@ def design(
     scheduler: Scheduler = None,
 ) -> None:
     """Design rainfall and drought by return period, from saved fits or ensembles."""
-    _check_suffixes([out, drought], (".csv",))
+    depths = table_file(out)
+    _check_suffixes([drought], (".csv",))
     _check_suffixes([figure, drought_figure], _PICTURES)
-    outputs = [out, drought, figure, drought_figure, report]
+    outputs = [depths, drought, figure, drought_figure, report]
     check_outputs(outputs, [*fit, *(record or ()), *filter(None, [catchment, weights])])
     days = scenario.numbers("--durations", durations)
     periods = scenario.numbers("--return-periods", return_periods)
@@ -113,12 +109,12 @@ def design(
         wet_threshold=wet_threshold, scheduler=scheduler,
     )  # fmt: skip
     print(table.summary())
-    for path, rows in [(out, table), (drought, table.drought)]:
+    for path, rows in [(depths, table.table), (drought, table.drought)]:
         if path:
             write_table(flag_uncertainty(rows, table), path)
-    for path, drawn in [(figure, table.figure), (drought_figure, table.drought_figure)]:
+    for path, name in [(figure, "depths"), (drought_figure, "drought")]:
         if path:
-            _write_figure(drawn(draw), path)
+            _write_figure(table.plot(name, draw), path)
     if report:
         table.to_html(report, stations=draw)
     if any(outputs):

@@ -9,8 +9,8 @@ import xarray as xr
 from raingen_r.cli import reading
 from raingen_r.cli.catchment import Catchment, WeightsFile, weights_of
 from raingen_r.cli.climate import require_temperature
-from raingen_r.cli.flags import Report, Seasons, Table
-from raingen_r.core.files import write_table
+from raingen_r.cli.flags import Report, Seasons, Table, table_file
+from raingen_r.cli.outputs import write_result
 from raingen_r.evaluation import run
 from raingen_r.io import read_ensemble, read_weather
 from raingen_r.io.inputs import check_outputs
@@ -21,8 +21,8 @@ def evaluate(
     ensemble: Annotated[
         Path, typer.Argument(metavar="ENSEMBLE", help="The ensemble, from this or another program.")
     ],
-    out: Report = None,
-    table: Table = None,
+    out: Table = None,
+    report: Report = None,
     wet_threshold: Annotated[
         float | None,
         typer.Option(
@@ -56,7 +56,8 @@ def evaluate(
 ) -> None:
     """Grade an ensemble against a record."""
     others = [*reading.covariate_files(covariate), *filter(None, [catchment, weights])]
-    check_outputs([out, table], [*files, ensemble, *others])
+    table = table_file(out)
+    check_outputs([table, report], [*files, ensemble, *others])
     require_temperature(temperature, {"--temperature-units": temperature_units})
     record = reading.read_rain_or_weather(
         files, start, end, temperature, temperature_units, station=station, units=units,
@@ -75,8 +76,4 @@ def evaluate(
         weights=weights_of(record, catchment, weights, encoding),
     )
     print(result.summary())
-    if table:
-        write_table(result.table, table)
-    if out:
-        result.to_html(out, draw)
-        print(f"\nWrote {out}")
+    write_result(result, table, report, draw)

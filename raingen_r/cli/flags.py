@@ -7,15 +7,17 @@ from typing import Annotated, Any
 
 import typer
 
-from raingen_r.core.errors import InputError
+from raingen_r.core.errors import InputError, some
 from raingen_r.estimators.routines import Backend
 
 FitFile = Annotated[Path, typer.Argument(metavar="FIT", help="A file that `raingen fit` wrote.")]
+# In every command, -o names the data and --report the page.
 Report = Annotated[
-    Path | None, typer.Option("--out", "-o", metavar="FILE", help="Write the HTML report here.")
+    Path | None, typer.Option("--report", metavar="FILE", help="Write the HTML report here.")
 ]
 Table = Annotated[
-    Path | None, typer.Option("--table", metavar="FILE", help="Write the table here, as CSV.")
+    list[Path] | None,
+    typer.Option("--out", "-o", "--table", metavar="FILE", help="Write the table here, as CSV."),
 ]
 Seasons = Annotated[
     str | None,
@@ -42,6 +44,19 @@ Scheduler = Annotated[
 ]
 
 _WORDS = {"none": None, "null": None, "true": True, "false": False}
+
+
+def table_file(given: Sequence[Path] | None) -> Path | None:
+    """The file that -o names. Every mention is looked at, so that none is dropped unseen."""
+    for path in given or ():
+        if path.suffix.lower() != ".csv":
+            raise InputError(
+                f"-o writes the table, so {path} must end in .csv. For the HTML report, use "
+                "--report."
+            )
+    if given and len(given) > 1:
+        raise InputError(f"-o takes one file, and was given {some(given)}.")
+    return given[0] if given else None
 
 
 def parsed_settings(settings: Sequence[str] | None) -> dict[str, Any]:

@@ -6,7 +6,8 @@ from typing import Annotated
 
 import typer
 
-from raingen_r.cli.flags import Report
+from raingen_r.cli.flags import Report, Table, table_file
+from raingen_r.cli.outputs import write_result
 from raingen_r.io.inputs import check_outputs
 from raingen_r.validation.replication import run
 from raingen_r.validation.replication.registry import PAPERS
@@ -17,7 +18,8 @@ def replicate(
         list[str] | None,
         typer.Argument(metavar="[PAPER]...", help=f"Any of {', '.join(PAPERS)}. Default: all."),
     ] = None,
-    out: Report = None,
+    out: Table = None,
+    report: Report = None,
     json: Annotated[
         bool, typer.Option("--json", help="Print the rows as a JSON list, and nothing else.")
     ] = False,
@@ -33,9 +35,8 @@ def replicate(
     ] = False,
 ) -> None:
     """Set the papers' published numbers beside ours."""
-    check_outputs([out], data or [])
+    table = table_file(out)
+    check_outputs([table, report], data or [])
     result = run.replicate(papers or None, data=data, quick=quick)
     print(result.to_json() if json else result.summary())
-    if out:
-        result.to_html(out)
-        print(f"\nWrote {out}", file=sys.stderr if json else sys.stdout)
+    write_result(result, table, report, say_to=sys.stderr if json else sys.stdout)

@@ -37,7 +37,7 @@ def apply_scenario(fit: Fit, mean: str | None, wet_days: str | None, extremes: s
     }
     if factors:
         fit = fit.perturb(**factors)
-    if scenario := fit._contents.scenario:
+    if scenario := fit.contents.scenario:
         print(f"{scenario.text(fit.stations)}\n")
     return fit
 

@@ -1,6 +1,7 @@
 """The frame of every HTML report: one file, with no script and nothing to fetch.
 
-A report's template extends `page.html`. Everything that it is given is escaped.
+A template is named by its path in the package. A report's extends `core/templates/page.html`, and
+is built from the macros of `core/templates/parts.html`. Everything that it is given is escaped.
 """
 
 import base64
@@ -8,8 +9,11 @@ import io
 import warnings
 from dataclasses import dataclass
 from functools import cache
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
+import pandas as pd
+
+from raingen_r.core.text import number
 from raingen_r.core.version import __version__
 
 if TYPE_CHECKING:
@@ -52,20 +56,27 @@ def embed_figure(figure: "Figure", title: str, caption: str = "") -> Picture:
     return Picture(source, round(figure.get_figwidth() * _CSS_PIXELS_PER_INCH), title, caption)
 
 
-def render(template: str, packages: tuple[str, ...] = (), /, **values: object) -> str:
-    """Fill a template from the `templates` folder of this package, or of one of `packages`."""
-    return _environment(packages).get_template(template).render(version=__version__, **values)
+def render(template: str, /, **values: object) -> str:
+    return _environment().get_template(template).render(version=__version__, **values)
+
+
+def _cell(value: Any) -> str:
+    """A value as a summary prints it."""
+    if pd.isna(value) is True:
+        return ""
+    return number(value) if isinstance(value, float) else str(value)
 
 
 @cache
-def _environment(packages: tuple[str, ...]) -> "Environment":
+def _environment() -> "Environment":
     import jinja2
 
-    loaders = [jinja2.PackageLoader(name) for name in (*packages, __package__)]
-    return jinja2.Environment(
-        loader=jinja2.ChoiceLoader(loaders),
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("raingen_r", "."),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
     )
+    environment.filters["cell"] = _cell
+    return environment

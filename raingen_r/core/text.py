@@ -1,11 +1,51 @@
-"""Plain-text layout for summaries."""
+"""The layout of summaries: plain text that keeps its parts, so that a page can show them too."""
 
 import textwrap
 from collections.abc import Iterable
+from dataclasses import dataclass
 
 import pandas as pd
 
 _WIDTH = 100
+
+
+@dataclass(frozen=True)
+class Paragraph:
+    text: str
+
+
+@dataclass(frozen=True)
+class Items:
+    title: str
+    lines: list[str]
+
+
+@dataclass(frozen=True)
+class Table:
+    title: str
+    rows: pd.DataFrame
+
+
+type Block = Paragraph | Items | Table
+
+
+class Text(str):
+    """Text that a prompt or a notebook shows as it would print. `blocks` are its parts."""
+
+    blocks: tuple[Block, ...] = ()
+
+    def __repr__(self) -> str:
+        return str(self)
+
+
+def _laid_out(text: str, *blocks: Block) -> Text:
+    whole = Text(text)
+    whole.blocks = blocks
+    return whole
+
+
+def blocks_of(text: str) -> tuple[Block, ...]:
+    return text.blocks if isinstance(text, Text) else (Paragraph(text),)
 
 
 def number(value: float) -> str:
@@ -15,11 +55,11 @@ def number(value: float) -> str:
     return f"{value:.4f}" if abs(value) >= 1e-3 or value == 0 else f"{value:.1e}"
 
 
-def table_text(title: str, table: pd.DataFrame) -> str:
+def table_text(title: str, table: pd.DataFrame) -> Text:
     """A titled table. The index is shown if it has a name."""
     shown = table.reset_index() if any(table.index.names) else table
     body = shown.to_string(index=False, float_format=number, na_rep="") if len(shown) else "none"
-    return f"{title}\n{textwrap.indent(body, '  ')}"
+    return _laid_out(f"{title}\n{textwrap.indent(body, '  ')}", Table(title, shown))
 
 
 def inert(text: str) -> str:
@@ -32,12 +72,19 @@ def as_typed(cell: str) -> str:
     return cell[1:] if inert(cell[1:]) == cell else cell
 
 
-def paragraph(text: str) -> str:
-    return textwrap.fill(text, _WIDTH, break_on_hyphens=False, break_long_words=False)
+def paragraph(text: str) -> Text:
+    filled = textwrap.fill(text, _WIDTH, break_on_hyphens=False, break_long_words=False)
+    return _laid_out(filled, Paragraph(text))
 
 
-def list_text(title: str, items: Iterable[str]) -> str:
+def paragraphs(texts: Iterable[str]) -> Text:
+    """Each begins a new line."""
+    return _joined(map(paragraph, texts), "\n")
+
+
+def list_text(title: str, items: Iterable[str]) -> Text:
     """A titled list, or nothing if there are no items."""
+    listed = list(items)
     lines = [
         textwrap.fill(
             item,
@@ -47,17 +94,16 @@ def list_text(title: str, items: Iterable[str]) -> str:
             break_on_hyphens=False,
             break_long_words=False,
         )
-        for item in items
+        for item in listed
     ]
-    return "\n".join([title, *lines]) if lines else ""
-
-
-class Text(str):
-    """Text that a prompt or a notebook shows as it would print."""
-
-    def __repr__(self) -> str:
-        return str(self)
+    return _laid_out("\n".join([title, *lines]), Items(title, listed)) if lines else Text()
 
 
 def sections(parts: Iterable[str]) -> Text:
-    return Text("\n\n".join(part for part in parts if part))
+    """With a blank line between them."""
+    return _joined(parts, "\n\n")
+
+
+def _joined(parts: Iterable[str], between: str) -> Text:
+    kept = [part for part in parts if part]
+    return _laid_out(between.join(kept), *(block for part in kept for block in blocks_of(part)))

@@ -46,7 +46,7 @@ class BivariateMixed(MixedDistribution):
     """
 
     estimates: AmountsFit | None = field(default=None, repr=False)
-    warnings: tuple[str, ...] = field(default=(), repr=False)
+    warnings: list[str] = field(default_factory=list, repr=False, compare=False)
 
     @classmethod
     def fit(
@@ -94,7 +94,7 @@ class BivariateMixed(MixedDistribution):
             copula=amounts.chosen.copula,
             wet_threshold=rule.threshold,
             estimates=amounts,
-            warnings=tuple(kept.warnings),
+            warnings=kept.warnings,
         )
 
     def summary(self) -> str:

@@ -133,8 +133,12 @@ class ExtremeResult(Result):
             return -np.log(-np.expm1(-np.exp(log_intensity)))
         return gpd.log_sf(rows.threshold - location, scale, shape) - log_intensity
 
-    def plot(self) -> "Figure":
-        """The probability, quantile, return level and density plots, as a Matplotlib figure."""
+    @property
+    def plots(self) -> tuple[str, ...]:
+        """The one figure has the probability, quantile, return level and density plots."""
+        return ("diagnostics",)
+
+    def _draw(self, name: str, stations: list[str]) -> "Figure":
         from raingen_r.estimators.extreme_figures import diagnostics
 
         values = np.sort(self.values[self._above])

@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 import pandas as pd
 
-from raingen_r.core.errors import unknown
+from raingen_r.core.errors import some, unknown
+from raingen_r.core.results import Result
 from raingen_r.core.text import sections
 from raingen_r.estimators.rbridge.session import Handle, call
 from raingen_r.estimators.regression_result import Prediction, RegressionResult
@@ -58,7 +59,7 @@ class QuantileResult(RegressionResult):
         return law("t", self.residual_df)
 
 
-class QuantileResults(Mapping[float, QuantileResult]):
+class QuantileResults(Result, Mapping[float, QuantileResult]):
     """The fits of several quantiles, by `tau`. Its tables have a column for each.
 
     Examples:
@@ -119,12 +120,27 @@ class QuantileResults(Mapping[float, QuantileResult]):
         }
         return pd.concat(columns, axis=1)
 
+    @property
+    def table(self) -> pd.DataFrame:
+        """A row for each quantile and coefficient: tau, term, estimate, std_error, p_value."""
+        tables = {tau: fit.table for tau, fit in self.items()}
+        return pd.concat(tables, names=["tau"]).reset_index("tau").reset_index(drop=True)
+
+    @property
+    def warnings(self) -> list[str]:
+        """Those of all the fits, each once."""
+        return list(dict.fromkeys(one for fit in self.values() for one in fit.warnings))
+
     def summary(self) -> str:
         """Each fit's summary, as text."""
         return sections([fit.summary() for fit in self.values()])
 
-    def plot(self) -> "Figure":
-        """Each coefficient against the quantile, with its 95% interval."""
+    @property
+    def plots(self) -> tuple[str, ...]:
+        """The one figure has each coefficient against the quantile, with its 95% interval."""
+        return ("coefficients",)
+
+    def _draw(self, name: str, stations: list[str]) -> "Figure":
         from raingen_r.estimators.regression_figures import by_quantile
 
         fits = list(self.values())
@@ -134,3 +150,7 @@ class QuantileResults(Mapping[float, QuantileResult]):
 
     def __repr__(self) -> str:
         return self.summary()
+
+    @property
+    def _title(self) -> str:
+        return f"Regression of the quantiles {some(list(self))}"

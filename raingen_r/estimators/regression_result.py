@@ -14,6 +14,7 @@ from scipy import special
 from raingen_r.core import log
 from raingen_r.core.arrays import Bools, Floats
 from raingen_r.core.errors import InputError, unknown
+from raingen_r.core.text import sections
 from raingen_r.estimators.formulas.terms import Terms
 from raingen_r.estimators.glm_families import FAMILIES
 from raingen_r.estimators.rbridge.session import call
@@ -195,16 +196,18 @@ class RegressionResult(Result):
             return self._sample.by_row(y - self._response(rows), kind)
         return self._sample.by_row(self._scaled_residuals(rows, kind), kind)
 
-    def plot(self) -> "Figure":
-        """The usual diagnostics, as a Matplotlib figure."""
+    @property
+    def plots(self) -> tuple[str, ...]:
+        """The usual diagnostics, which a model that predicts several columns does not have."""
+        return ("diagnostics",) if np.ndim(self.predict()) == 1 else ()
+
+    def _draw(self, name: str, stations: list[str]) -> "Figure":
         from raingen_r.estimators.regression_figures import diagnostics
 
         # Quantile residuals are drawn where there are any: they alone are normal for rain.
         kinds, used = self._residual_kinds, self._sample.used
         kind: Residual = "quantile" if "quantile" in kinds else kinds[0]
         residuals = np.asarray(self.residuals(kind), np.float64)[used]
-        if residuals.ndim > 1:
-            raise InputError(f"{self.method} predicts several columns, and has no diagnostic plot.")
         fitted = np.asarray(self.predict(), np.float64)[used]
         return diagnostics(self.method, fitted, residuals, kind, self._fitted_leverages)
 
@@ -310,7 +313,7 @@ class GlmResult(RegressionResult):
     def summary(self) -> str:
         """The estimates, the criteria, the deviance and the warnings, as text."""
         line = f"deviance {self.deviance:.3f} on {self.residual_df:,} degrees of freedom"
-        return f"{super().summary()}\n{line}, dispersion {self.dispersion:.4g}"
+        return sections([super().summary(), f"{line}, dispersion {self.dispersion:.4g}"])
 
     @property
     def _reference(self) -> Any:

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from raingen_r.core import log
+from raingen_r.core import log, results
 from raingen_r.core.arrays import Floats
 from raingen_r.core.errors import EstimationError, InputError
 from raingen_r.core.text import list_text, sections, table_text
@@ -19,7 +19,7 @@ from raingen_r.estimators.routines import Backend, run
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class Result:
+class Result(results.Result):
     """What every estimator's result has: estimates, their covariance and their likelihood.
 
     Attributes:
@@ -107,15 +107,25 @@ class Result:
         """The Bayesian information criterion."""
         return float(self.parameter_count * np.log(self.observations) - 2 * self.loglik)
 
+    @property
+    def table(self) -> pd.DataFrame:
+        """A row for each coefficient: term, estimate, std_error, p_value."""
+        columns = {
+            "estimate": self.coefficients,
+            "std_error": self.std_errors,
+            "p_value": self.p_values,
+        }
+        return pd.DataFrame(columns).rename_axis("term").reset_index()
+
     def summary(self) -> str:
         """The estimates, the criteria and the warnings, as text."""
-        table = pd.DataFrame({"estimate": self.coefficients, "std_error": self.std_errors})
-        table["p_value"] = self.p_values.map("{:.3g}".format, "ignore")
+        table = self.table
+        table["p_value"] = table["p_value"].map("{:.3g}".format, "ignore")
         return sections(
             [
                 table_text(
                     f"{self.method}, {self.observations:,} observations, backend {self.backend}",
-                    table.rename_axis("term"),
+                    table,
                 ),
                 f"log-likelihood {self.loglik:.3f}, AIC {self.aic:.3f}, BIC {self.bic:.3f}, "
                 + ("converged" if self.converged else "NOT CONVERGED"),
@@ -125,6 +135,10 @@ class Result:
 
     def __repr__(self) -> str:
         return self.summary()
+
+    @property
+    def _title(self) -> str:
+        return self.method
 
 
 # Apart from the results, which stay plain data that can be copied and saved.

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from numbers import Real
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -13,6 +13,7 @@ from raingen_r.core import log
 from raingen_r.core.arrays import Floats, Ints
 from raingen_r.core.errors import EstimationError, InputError, some, whole_number
 from raingen_r.core.plotting import MODEL, panels
+from raingen_r.core.results import Result
 from raingen_r.core.text import table_text
 from raingen_r.estimators.extremes import gpd_fit
 from raingen_r.estimators.result import upper_probability
@@ -111,13 +112,12 @@ def decluster(values: ArrayLike, threshold: float, run_length: int = 1) -> Clust
 
 
 @dataclass(frozen=True, eq=False)
-class ThresholdDiagnostics:
+class ThresholdDiagnostics(Result):
     """Above a good threshold the mean excess is a straight line, and the other two are level.
 
     Attributes:
-        table: threshold, exceedances, and each of mean_excess, modified_scale and shape with its
-            bounds.
-        confidence: Of those bounds.
+        confidence: Of the bounds in `table`.
+        warnings: Those of the fits.
 
     Examples:
         >>> figure = rg.estimators.threshold_diagnostics(obs["T0129"], [10, 20, 30]).plot()
@@ -125,11 +125,21 @@ class ThresholdDiagnostics:
         3
     """
 
-    table: pd.DataFrame
+    _rows: pd.DataFrame
     confidence: float
+    warnings: list[str]
 
-    def plot(self) -> "Figure":
-        """The three against the threshold, as a Matplotlib figure."""
+    @property
+    def table(self) -> pd.DataFrame:
+        """threshold, exceedances, and each of mean_excess, modified_scale and shape with bounds."""
+        return self._rows.copy()
+
+    @property
+    def plots(self) -> tuple[str, ...]:
+        """The one figure has the three against the threshold."""
+        return ("thresholds",)
+
+    def _draw(self, name: str, stations: list[str]) -> "Figure":
         figure, axes = panels(1, len(_TITLES), (3.9, 3.2))
         for panel, (name, title) in zip(axes, _TITLES.items(), strict=True):
             at, lower, upper = (
@@ -140,8 +150,16 @@ class ThresholdDiagnostics:
             panel.set(title=f"{title}, with {self.confidence:.0%} interval", xlabel="Threshold")
         return figure
 
-    def __repr__(self) -> str:
+    def summary(self) -> str:
+        """The three by threshold, as text."""
         return table_text("By threshold", self.table[["threshold", "exceedances", *_TITLES]])
+
+    def __repr__(self) -> str:
+        return self.summary()
+
+    @property
+    def _title(self) -> str:
+        return "Threshold diagnostics"
 
 
 def threshold_diagnostics(
@@ -174,10 +192,17 @@ def threshold_diagnostics(
         if len(larger) < 3 * _LEAST_EXCEEDANCES:
             raise InputError(f"{len(larger)} values above the least are too few to choose from.")
         thresholds = np.linspace(np.median(larger), larger[-_LEAST_EXCEEDANCES - 1], _THRESHOLDS)
+    with log.capture() as kept:
+        table = _by_threshold(x, thresholds, reach, backend)
+    return ThresholdDiagnostics(table, confidence, kept.warnings)
+
+
+def _by_threshold(x: Floats, thresholds: ArrayLike, reach: float, backend: Backend) -> pd.DataFrame:
+    """`reach` is the half-width of an interval, in standard errors."""
     rows, failed = [], []
     for threshold in np.unique(_series(np.atleast_1d(thresholds)).dropna()).tolist():
         excess = pd.Series(x[x > threshold] - threshold)
-        found = dict.fromkeys(_TITLES, (np.nan, np.nan)) | {
+        found: dict[str, tuple[Any, Any]] = dict.fromkeys(_TITLES, (np.nan, np.nan)) | {
             "mean_excess": (excess.mean(), excess.sem())
         }
         try:
@@ -198,7 +223,7 @@ def threshold_diagnostics(
         rows.append(row)
     if failed:
         log.warn(f"No generalized Pareto could be fitted above {some(failed)}: too few values.")
-    return ThresholdDiagnostics(pd.DataFrame(rows), confidence)
+    return pd.DataFrame(rows)
 
 
 def _series(values: ArrayLike) -> "pd.Series[float]":

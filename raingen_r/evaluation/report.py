@@ -2,21 +2,18 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from raingen_r.core import pages
 from raingen_r.core.progress import show_progress
+from raingen_r.core.results import MOST_STATIONS_DRAWN
 from raingen_r.evaluation import figures, grids, summary
 from raingen_r.evaluation.grades import GROUP_RULE, tally
 from raingen_r.evaluation.measure import Measurements
 from raingen_r.evaluation.verdict import verdict
 from raingen_r.records.record import Record
-
-# A station's figures take seconds to draw.
-MOST_STATIONS_DRAWN = 6
 
 
 @dataclass(frozen=True)
@@ -42,9 +39,11 @@ def report_html(
     sections = [_section(measured, one, pictures.get(one, [])) for one in measured.record.stations]
     links = {section.station: section.anchor for section in sections}
     return pages.render(
-        "evaluation.html",
-        ("raingen_r.evaluation",),
-        **_page_opening(measured, origin),
+        "evaluation/templates/evaluation.html",
+        title=summary.heading(measured, origin),
+        verdict=verdict(measured, origin.years_seen),
+        main_title=summary.main_title(measured),
+        main=summary.main_table(measured),
         network=network,
         by_group=grids.by_group(measured),
         by_station=grids.by_station(measured, links) if network else None,
@@ -56,16 +55,6 @@ def report_html(
         record=record_table(measured.record),
         facts={"Model": origin.model, "A wet day": str(measured.rule), **origin.facts},
         origin=origin,
-    )
-
-
-def notebook_html(measured: Measurements, origin: summary.Origin) -> str:
-    groups = summary.group_table(measured)
-    return pages.render(
-        "evaluation_brief.html",
-        ("raingen_r.evaluation",),
-        **_page_opening(measured, origin),
-        groups=groups,
     )
 
 
@@ -85,15 +74,6 @@ def record_table(record: Record) -> pd.DataFrame:
             }
         )
     return pd.DataFrame(rows)
-
-
-def _page_opening(measured: Measurements, origin: summary.Origin) -> dict[str, Any]:
-    return {
-        "title": summary.heading(measured, origin),
-        "verdict": verdict(measured, origin.years_seen),
-        "main_title": summary.main_title(measured),
-        "main": summary.main_table(measured),
-    }
 
 
 def _worst_stations(measured: Measurements) -> list[str]:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from raingen_r.core.errors import count_of, some
-from raingen_r.core.text import paragraph, sections, table_text
+from raingen_r.core.text import paragraphs, sections, table_text
 from raingen_r.evaluation.catalogue import GROUPS, MAIN_STATISTICS
 from raingen_r.evaluation.grades import GRADES
 from raingen_r.evaluation.measure import Measurements
@@ -72,9 +72,9 @@ def summary_text(measured: Measurements, origin: Origin) -> str:
     setting = f"{count_of(measured.members, 'member')}. A wet day has {measured.rule}."
     return sections(
         [
-            "\n".join(map(paragraph, [heading(measured, origin), setting])),
+            paragraphs([heading(measured, origin), setting]),
             table_text(main_title(measured), main_table(measured)),
             table_text("Grades", group_table(measured)),
-            "\n".join(map(paragraph, verdict(measured, origin.years_seen))),
+            paragraphs(verdict(measured, origin.years_seen)),
         ]
     )

@@ -89,7 +89,7 @@ def infill(
 def _checked_fit(fit: object, record: Record) -> Contents:
     if not isinstance(fit, Fit):
         raise InputError(f"fit must be a fit, from rg.fit or rg.load, not a {type(fit).__name__}.")
-    contents = replace(fit._contents, bootstrap=None)
+    contents = replace(fit.contents, bootstrap=None)
     if contents.scenario:
         raise InputError("This fit is a scenario. Gaps are filled from the record's own climate.")
     for kind, given, fitted in [

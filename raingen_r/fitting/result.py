@@ -1,16 +1,15 @@
 """The fitted generator that users hold."""
 
 import datetime
-import html
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 import xarray as xr
 
-from raingen_r.core.errors import InputError, one_station, unknown
+from raingen_r.core.errors import InputError, one_station
 from raingen_r.core.files import PathLike
-from raingen_r.core.text import number
+from raingen_r.core.results import Result, only_station
 from raingen_r.fitting.bootstrap import parameters_table, replicates_table
 from raingen_r.fitting.checks import checks_of, checks_table
 from raingen_r.fitting.contents import Contents
@@ -33,7 +32,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-class Fit:
+class Fit(Result):
     """A generator fitted to a record. `rg.fit` and `rg.load` return one.
 
     Examples:
@@ -44,41 +43,42 @@ class Fit:
     """
 
     def __init__(self, contents: Contents) -> None:
-        self._contents = contents
+        self.contents = contents
 
     @property
     def recipe(self) -> Recipe:
-        return self._contents.recipe()
+        """What a simulation needs of this fit."""
+        return self.contents.recipe()
 
     @property
     def model(self) -> str:
         """The model's name."""
-        return self._contents.model.name
+        return self.contents.model.name
 
     @property
     def stations(self) -> tuple[str, ...]:
         """The stations' names, in the order of the ensembles."""
-        return self._contents.record.stations
+        return self.contents.record.stations
 
     @property
     def options(self) -> dict[str, Any]:
         """Every option of the fit, defaults included."""
-        return self._contents.options.model_dump()
+        return self.contents.options.model_dump()
 
     @property
     def record(self) -> pd.DataFrame:
         """The record that was fitted."""
-        return self._contents.record.to_table()
+        return self.contents.record.to_table()
 
     @property
     def places(self) -> pd.DataFrame:
         """By station: name, latitude, longitude and elevation in m, or NaN where unknown."""
-        return places_table(self._contents.record.places, self.stations)
+        return places_table(self.contents.record.places, self.stations)
 
     @property
     def warnings(self) -> list[str]:
         """The caveats of the record and of the estimation."""
-        return list(self._contents.provenance.warnings)
+        return list(self.contents.provenance.warnings)
 
     @property
     def parameters(self) -> pd.DataFrame:
@@ -86,7 +86,12 @@ class Fit:
 
         After a bootstrap, an estimate with no standard error of its own has the replicates'.
         """
-        return parameters_table(self._contents)
+        return parameters_table(self.contents)
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """The `parameters`."""
+        return self.parameters
 
     @property
     def checks(self) -> pd.DataFrame:
@@ -96,53 +101,38 @@ class Fit:
         from a GEV of its annual maxima, and has a 95% profile interval from lower to upper. A
         scenario has the checks of the fit that it was made from.
         """
-        return checks_table(checks_of(self._contents), self.stations)
+        return checks_table(checks_of(self.contents), self.stations)
 
     @property
     def replicates(self) -> pd.DataFrame:
         """The bootstrap's estimates: replicate, station, component, period, term, estimate."""
-        return replicates_table(self._contents)
+        return replicates_table(self.contents)
 
     @property
     def changes(self) -> pd.DataFrame:
         """A scenario's factors: station, period, quantity, requested, achieved."""
-        if not self._contents.scenario:
+        if not self.contents.scenario:
             raise InputError("This fit is not a scenario. fit.perturb(mean=1.1) makes one.")
-        return self._contents.scenario.table(self.stations)
+        return self.contents.scenario.table(self.stations)
 
     @property
     def tables(self) -> dict[str, pd.DataFrame]:
         """The tables of the summary, by title."""
-        return tables_of(self._contents)
+        return tables_of(self.contents)
 
     @property
     def plots(self) -> tuple[str, ...]:
         """The names of the figures that `plot` can draw."""
-        return tuple(self._contents.model.figures)
+        return tuple(self.contents.model.figures)
 
     @property
     def citations(self) -> list[str]:
         """What to cite: the model's paper, and the software that estimated it."""
-        return citations_of(self._contents)
+        return citations_of(self.contents)
 
     def summary(self) -> str:
         """The options, estimates, model choices and warnings, as text."""
-        return summary_text(self._contents)
-
-    def plot(self, name: str | None = None, station: str | None = None) -> "Figure":
-        """Draw one of `plots`, by default the first, as a Matplotlib figure.
-
-        Args:
-            name: One of `plots`.
-            station: Which one, if a single-site model was fitted to several.
-        """
-        figures = self._contents.model.figures
-        name = next(iter(figures), "") if name is None else name
-        if name not in figures:
-            raise unknown(f"{self.model} plot", name, figures)
-        part = 0 if self._contents.model.multisite else self._position(station)
-        record, parameters = self._contents.by_part()[part]
-        return figures[name](parameters, record)
+        return summary_text(self.contents)
 
     def extremes(
         self, station: str | None = None, *, quantile: float = 0.87, run_length: int = 3
@@ -156,8 +146,8 @@ class Fit:
             quantile: The quantile of wet-day amounts that is the seasonal threshold.
             run_length: The days with no exceedance that end a cluster.
         """
-        contents = self._contents
-        record = contents.record.at(self.stations[self._position(station)])
+        contents = self.contents
+        record = contents.record.at(one_station(station, self.stations))
         rule, backend = contents.options.wet_rule, contents.provenance.backend
         return analyse_extremes(record, rule, quantile, run_length, backend)
 
@@ -220,7 +210,7 @@ class Fit:
                 neither R nor access to `path`.
         """
         request = Request(years, realizations, seed, start, covariates, chunks)
-        checksum = document_of(self._contents)["checksum"]
+        checksum = document_of(self.contents)["checksum"]
         return stream(self.recipe, checksum, request, path, format, workers, scheduler)
 
     def perturb(
@@ -240,7 +230,7 @@ class Fit:
                 By default the extremes change like all wet days, by about `mean / wet_days`.
         """
         factors = Factors.of(mean, wet_days, extremes, self.stations)
-        return Fit(self._contents.perturbed(factors))
+        return Fit(self.contents.perturbed(factors))
 
     def at(self, places: pd.DataFrame) -> "Fit":
         """A fit for other places, which need have no gauge. It is used like any other.
@@ -252,7 +242,7 @@ class Fit:
             places: A row for each by name, with latitude, longitude and elevation in m. A row that
                 bears a gauge's name is that gauge, as in `pd.concat([fit.places, new])`.
         """
-        return Fit(fit_at(self._contents, places))
+        return Fit(fit_at(self.contents, places))
 
     @property
     def leave_one_out(self) -> pd.DataFrame:
@@ -261,17 +251,17 @@ class Fit:
         The columns are station, quantity, the value of the `gauge`'s own fit, the `predicted` one,
         and its relative error. That of "correlations" is their mean absolute difference.
         """
-        if not self._contents.transfer:
+        if not self.contents.transfer:
             raise InputError("This fit is of gauges. fit.at(places) makes one that has this table.")
-        return skill_table(self._contents.transfer)
+        return skill_table(self.contents.transfer)
 
     def without_bootstrap(self) -> "Fit":
         """This fit with the record's own estimates for every realization."""
-        return Fit(replace(self._contents, bootstrap=None))
+        return Fit(replace(self.contents, bootstrap=None))
 
     def save(self, path: PathLike) -> None:
         """Write the fit, with its record, as JSON to the file `path`. Loading it needs no R."""
-        save_contents(self._contents, path)
+        save_contents(self.contents, path)
 
     def export_r(self, folder: PathLike) -> None:
         """Write a new `folder` whose `reproduce.R` gets the same estimates under plain Rscript.
@@ -279,18 +269,21 @@ class Fit:
         It holds the record, each estimator's inputs and the R code. The model is fitted again, by
         the fit's back end, to collect them.
         """
-        export_to_r(self._contents, folder)
+        export_to_r(self.contents, folder)
 
-    def __repr__(self) -> str:
-        return f"<{heading(self._contents)}>"
+    @property
+    def _title(self) -> str:
+        return heading(self.contents)
 
-    def _repr_html_(self) -> str:
-        table = self.parameters.to_html(index=False, na_rep="", float_format=number, max_rows=60)
-        warnings = "".join(f"<li>{html.escape(warning)}</li>" for warning in self.warnings)
-        return f"<p><b>{html.escape(heading(self._contents))}</b></p>{table}<ul>{warnings}</ul>"
+    @property
+    def _stations(self) -> tuple[str, ...]:
+        of_network = self.contents.model.multisite and len(self.stations) > 1
+        return () if of_network else self.stations
 
-    def _position(self, station: str | None) -> int:
-        return self.stations.index(one_station(station, self.stations))
+    def _draw(self, name: str, stations: list[str]) -> "Figure":
+        part = self.stations.index(only_station(stations, self.stations)) if self._stations else 0
+        record, parameters = self.contents.by_part()[part]
+        return self.contents.model.figures[name](parameters, record)
 
 
 def load(path: PathLike) -> Any:

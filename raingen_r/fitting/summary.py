@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from raingen_r.core.errors import count_of, some
-from raingen_r.core.text import list_text, paragraph, sections, table_text
+from raingen_r.core.text import list_text, paragraph, paragraphs, sections, table_text
 from raingen_r.fitting.checks import checks_table
 from raingen_r.fitting.contents import Bootstrap, Contents
 
@@ -60,7 +60,7 @@ def summary_text(contents: Contents) -> str:
         f"Options: {options}",
         f"A wet day has {contents.options.wet_rule}.",
     ]
-    parts = ["\n".join(map(paragraph, facts)), table_text("Record", _record_table(contents))]
+    parts: list[str] = [paragraphs(facts), table_text("Record", _record_table(contents))]
     if checks := contents.checks:
         title = (
             f"A rough check, and no design depths: {checks.years:,} simulated years beside the "
@@ -78,7 +78,7 @@ def summary_text(contents: Contents) -> str:
         description = contents.model.description(parameters, record.stations)
         if len(contents.parameter_sets) > 1:
             parts.append(f"== {record.stations[0]} ==")
-        parts.append("\n".join(map(paragraph, description.remarks)))
+        parts.append(paragraphs(description.remarks))
         parts.extend(table_text(title, table) for title, table in description.tables.items())
     versions = ", ".join(f"{name} {version}" for name, version in provenance.versions.items())
     return sections(

@@ -8,8 +8,9 @@ import pandas as pd
 import xarray as xr
 
 from raingen_r.core import log
-from raingen_r.core.errors import InputError, one_station
+from raingen_r.core.errors import InputError
 from raingen_r.core.files import PathLike
+from raingen_r.core.results import Result, only_station
 from raingen_r.core.version import __version__
 from raingen_r.estimators.routines import Backend, check_backend
 from raingen_r.fitting.contents import Provenance
@@ -27,7 +28,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-class Temperature:
+class Temperature(Result):
     """Daily temperature given the rain. `rg.fit_temperature` and `rg.load` return one.
 
     Examples:
@@ -76,21 +77,6 @@ class Temperature:
             True
         """
         return summary.summary_text(self._contents)
-
-    def plot(self, station: str | None = None) -> "Figure":
-        """Draw a station's normals, trend, effect of a wet day and skewness.
-
-        Args:
-            station: Which one, if there are several.
-
-        Returns:
-            A Matplotlib figure.
-
-        Examples:
-            >>> weather = rg.datasets.load_weather("trentino").sel(station=["T0129"])
-            >>> rg.fit_temperature(weather).plot().savefig("temperature.png")
-        """
-        return overview(self._contents, one_station(station, self.stations))
 
     def simulate(
         self,
@@ -158,8 +144,31 @@ class Temperature:
         """
         save_temperature(self._contents, path)
 
-    def __repr__(self) -> str:
-        return f"<{summary.heading(self._contents)}>"
+    @property
+    def contents(self) -> Contents:
+        """What a saved file holds."""
+        return self._contents
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """The `parameters`."""
+        return self.parameters
+
+    @property
+    def plots(self) -> tuple[str, ...]:
+        """The one figure has a station's normals, trend, effect of a wet day and skewness."""
+        return ("seasons",)
+
+    @property
+    def _title(self) -> str:
+        return summary.heading(self._contents)
+
+    @property
+    def _stations(self) -> tuple[str, ...]:
+        return self.stations
+
+    def _draw(self, name: str, stations: list[str]) -> "Figure":
+        return overview(self._contents, only_station(stations, self.stations))
 
 
 WET_THRESHOLD = 1.0

@@ -65,7 +65,7 @@ def outputs(found: Findings) -> Iterator[Output]:
     if found.validation:
         yield _table("unseen-years.csv", found.validation, found.validation.table)
     if (design := found.design) is not None:
-        yield _table("design.csv", design, flag_uncertainty(design, design))
+        yield _table("design.csv", design, flag_uncertainty(design.table, design))
         yield _table("drought.csv", design, flag_uncertainty(design.drought, design))
         yield _table("record-gev.csv", design, design.gev)
         if len(design.areal_reduction):
@@ -82,7 +82,7 @@ def _of_future(future: Future) -> Iterator[Output]:
     if future.weather is not None:
         yield Output("future-ensemble.nc", future.weather, partial(write, future.weather))
     if (design := future.design) is not None:
-        yield _table("future-design.csv", design, flag_uncertainty(design, design))
+        yield _table("future-design.csv", design, flag_uncertainty(design.table, design))
         yield _table("future-drought.csv", design, flag_uncertainty(design.drought, design))
 
 

@@ -9,7 +9,7 @@ import pandas as pd
 
 from raingen_r.core import pages
 from raingen_r.core.errors import some
-from raingen_r.core.text import list_text, paragraph, sections, table_text
+from raingen_r.core.text import list_text, paragraph, paragraphs, sections, table_text
 from raingen_r.evaluation import grids, summary
 from raingen_r.evaluation.comparison.standings import SCORE_MEANING
 from raingen_r.evaluation.figures import available
@@ -50,21 +50,21 @@ def warnings_of(found: Findings) -> list[str]:
 def summary_text(found: Findings) -> str:
     parts = [title_of(found)]
     if found.design is not None:
-        name, depths, drought = design_report.tables_by_series(found.design._findings)[0]
+        name, depths, drought = design_report.tables_by_series(found.design.findings)[0]
         parts += [
             table_text(f"Depth in mm, with its 90% interval: {name}", depths),
             table_text(f"Drought: {name}", drought),
         ]
     if future := found.future:
         parts += [
-            paragraph(future.factors._explanation),
-            table_text("Changes over the year", future.factors._year_in_words()),
+            paragraph(future.factors.explanation),
+            table_text("Changes over the year", future.factors.year_in_words()),
         ]
         if future.design is not None:
             name, depths, _ = _future_tables(future.design)
             parts.append(table_text(f"Depth in mm in the future climate: {name}", depths))
     if found.evaluation:
-        parts.append("\n".join(map(paragraph, found.evaluation.verdict[: len(USES)])))
+        parts.append(paragraphs(found.evaluation.verdict[: len(USES)]))
     failures = [f"{step}: {why}" for step, why in found.not_done.items()]
     return sections(
         [*parts, list_text("Not tested", found.untested), list_text("Not done", failures)]
@@ -73,18 +73,17 @@ def summary_text(found: Findings) -> str:
 
 def report_html(found: Findings, files: Sequence[str]) -> str:
     fit = next(iter(found.fits.values()))
-    versions = fit._contents.provenance.versions | {"scipy": version("scipy")}
+    versions = fit.contents.provenance.versions | {"scipy": version("scipy")}
     uses = found.uses
     return pages.render(
-        "study.html",
-        (__package__, design_report.__package__, "raingen_r.evaluation"),
+        "studies/templates/study.html",
         title=title_of(found),
         model=fit.model,
         failures=found.not_done,
         untested=found.untested,
         design=None
         if found.design is None
-        else design_report.page_of(found.design._findings, brief=True),
+        else design_report.page_of(found.design.findings, brief=True),
         headline=_headline(found),
         uses=None if uses is None else uses.reset_index().to_dict("records"),
         halves=_answers_on_unseen_years(found, fit.model),
@@ -125,7 +124,7 @@ def _headline(found: Findings) -> list[str]:
     """The recommended model's rarest storm of the shortest duration, and its driest year."""
     if found.design is None:
         return []
-    analysis = found.design._findings.first
+    analysis = found.design.findings.first
     name, rarest = analysis.tally.names[-1], analysis.asked[-1]
     where = "Over the catchment" if len(analysis.tally.names) > 1 else f"At the gauge {name}"
     storm = analysis.depths().query("station == @name and return_period == @rarest").iloc[0]
@@ -180,9 +179,9 @@ def _temperature(found: Findings) -> dict[str, Any] | None:
     station = str(found.weights[list(model.stations)].idxmax())
     pet = None if found.weather is None else found.weather.get("pet")
     return {
-        "table": whole_year_table(model._contents).fillna(""),
+        "table": whole_year_table(model.contents).fillna(""),
         "evaporation": "" if pet is None else pet.attrs["method"].capitalize(),
-        "picture": pages.embed_figure(model.plot(station), "The fitted temperature", ""),
+        "picture": pages.embed_figure(model.plot(station=station), "The fitted temperature", ""),
     }
 
 
@@ -190,10 +189,10 @@ def _future(found: Findings) -> dict[str, Any] | None:
     if not (future := found.future):
         return None
     factors, design = future.factors, future.design
-    drawn = factors.plot(str(found.weights.idxmax()))
+    drawn = factors.plot(station=str(found.weights.idxmax()))
     return {
-        "explanation": factors._explanation,
-        "table": factors._year_in_words(),
+        "explanation": factors.explanation,
+        "table": factors.year_in_words(),
         "picture": pages.embed_figure(drawn, "The changes by month", ""),
         "design": None if design is None else _future_tables(design),
     }
@@ -201,13 +200,13 @@ def _future(found: Findings) -> dict[str, Any] | None:
 
 def _future_tables(design: Design) -> tuple[str, pd.DataFrame, pd.DataFrame]:
     """Without the record's GEV, which is of another climate."""
-    return design_report.tables_by_series(design._findings, with_record=False)[0]
+    return design_report.tables_by_series(design.findings, with_record=False)[0]
 
 
 def _fitted_years(found: Findings) -> dict[str, Any] | None:
     if not found.evaluation:
         return None
-    measured = found.evaluation._measured
+    measured = found.evaluation.measured
     stations, kinds = measured.record.stations, available(measured)
     drawn, at = (_OF_GAUGE, stations) if len(stations) == 1 else (_OF_NETWORK, ())
     heat = "temperature" if len(stations) == 1 else "temperature_network"
@@ -226,7 +225,7 @@ def _fitted_years(found: Findings) -> dict[str, Any] | None:
 
 
 def _unseen_years(found: Findings) -> dict[str, Any] | None:
-    if not found.validation or not (standings := found.validation._standings).ranked:
+    if not found.validation or not (standings := found.validation.standings).ranked:
         return None
     several = len(standings.ranked) > 1
     return {

@@ -5,9 +5,10 @@ from typing import TYPE_CHECKING
 import pandas as pd
 import xarray as xr
 
-from raingen_r.core.errors import InputError, unknown
-from raingen_r.core.files import PathLike, check_output, write_text
+from raingen_r.core.errors import InputError
+from raingen_r.core.files import PathLike
 from raingen_r.core.progress import show_step
+from raingen_r.core.results import Result
 from raingen_r.evaluation.comparison.result import Comparison
 from raingen_r.evaluation.result import Evaluation
 from raingen_r.fitting.result import Fit
@@ -22,8 +23,10 @@ from raingen_r.studies.folder import Folder, study_folder
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+_COLUMNS = ["station", "duration", "return_period", "depth", "lower", "upper"]
 
-class Study:
+
+class Study(Result):
     """The results of `rg.study`. That of a step which failed is None, and `failures` says why.
 
     Examples:
@@ -34,7 +37,7 @@ class Study:
 
     def __init__(self, found: Findings) -> None:
         self._found = found
-        self._files: list[str] = []
+        self.files: list[str] = []
 
     @property
     def weights(self) -> "pd.Series[float]":
@@ -97,6 +100,11 @@ class Study:
         return self._found.design
 
     @property
+    def table(self) -> pd.DataFrame:
+        """That of `design`. It has no rows if that step failed."""
+        return pd.DataFrame(columns=_COLUMNS) if self.design is None else self.design.table
+
+    @property
     def uses(self) -> pd.DataFrame | None:
         """`Evaluation.uses`, with the answers on each half of the unseen years beside it."""
         return None if self._found.uses is None else self._found.uses.copy()
@@ -113,24 +121,12 @@ class Study:
 
     @property
     def plots(self) -> tuple[str, ...]:
-        """The names of the figures that `plot` can draw. The steps' results draw their own."""
+        """The "map" of the gauges and weights, and their "gaps". Each step draws its own too."""
         return tuple(figures.available(self._found))
-
-    def plot(self, name: str | None = None) -> "Figure":
-        """Draw one of `plots` by `name`: the "map" of the gauges and weights, or their "gaps"."""
-        drawings = figures.available(self._found)
-        if name is not None and name not in drawings:
-            raise unknown("plot", name, drawings)
-        return drawings[name or self.plots[0]](self._found)
 
     def summary(self) -> str:
         """The catchment's depths and droughts, and what the model is fit for, as text."""
         return report.summary_text(self._found)
-
-    def to_html(self, path: PathLike) -> None:
-        """Write the report to the file `path`, as one page that works offline."""
-        check_output(path)
-        write_text(path, report.report_html(self._found, self._files), "page")
 
     def write(self, folder: PathLike) -> None:
         """Write the report, the fit, the ensemble and the tables as CSV into a `folder`.
@@ -145,8 +141,15 @@ class Study:
     def _finish(self, folder: Folder) -> None:
         show_step("Writing the report")
         folder.update(outputs(self._found))
-        self._found.unwritten, self._files = folder.failures, [REPORT, *folder.written]
-        folder.finish(report.report_html(self._found, self._files))
+        self._found.unwritten, self.files = folder.failures, [REPORT, *folder.written]
+        folder.finish(self._page(None))
 
-    def __repr__(self) -> str:
-        return f"<{report.title_of(self._found)}>"
+    @property
+    def _title(self) -> str:
+        return report.title_of(self._found)
+
+    def _draw(self, name: str, stations: list[str]) -> "Figure":
+        return figures.available(self._found)[name](self._found)
+
+    def _page(self, stations: list[str] | None) -> str:
+        return report.report_html(self._found, self.files)

@@ -201,7 +201,7 @@ class Steps:
         }
         if self.found.uses is not None:
             self.found.uses = self.found.uses.assign(**unseen)
-        if errors := self.found.validation._standings.errors:
+        if errors := self.found.validation.standings.errors:
             raise EstimationError(some([f"{name}: {why}" for name, why in errors.items()], 3, " "))
 
     def _design(self) -> None:

@@ -38,7 +38,7 @@ class RTests:
         assert result.simulators["verdict"].tolist() == ["agrees"] * bool(model.r_twin)
 
     def test_the_export_repeats_the_estimates(self, fitted, tmp_path):
-        if "R" not in fitted._contents.provenance.versions:
+        if "R" not in fitted.contents.provenance.versions:
             pytest.skip("the model estimates nothing in R")
         fitted.export_r(tmp_path / "for R")
         done = rscript(tmp_path / "for R")

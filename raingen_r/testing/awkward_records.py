@@ -19,7 +19,7 @@ def simulated(fit, years=None):
 
 def assert_unbiased(fit, sim, record, total, wet_days):
     """Against the wet days of `record`, within relative tolerances."""
-    rule, rain = fit._contents.options.wet_rule, record.to_numpy()
+    rule, rain = fit.contents.options.wet_rule, record.to_numpy()
     observed = rain[np.isfinite(rain)]
     wet = rule.is_wet(observed)
     assert float(sim.mean()) == pytest.approx((observed * wet).mean(), rel=total)
@@ -63,7 +63,7 @@ class RecordTests:
         sim = simulated(fit)
         assert str(sim.indexes["time"][0].date()) == "1981-01-01"
         assert_unbiased(fit, sim, gappy, total=0.10, wet_days=0.07)
-        wet, truth = sim.to_numpy() > 0, fit._contents.options.wet_rule.is_wet(complete.to_numpy())
+        wet, truth = sim.to_numpy() > 0, fit.contents.options.wet_rule.is_wet(complete.to_numpy())
         assert wet[:, 1:][wet[:, :-1]].mean() == pytest.approx(
             truth[1:][truth[:-1]].mean(), abs=0.05
         )

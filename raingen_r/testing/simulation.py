@@ -13,7 +13,7 @@ from raingen_r.testing.figures import assert_no_legend_covers_a_curve
 
 def parts(fitted, years):
     """The first parameter set, its simulator, some days and their covariates."""
-    contents = fitted._contents
+    contents = fitted.contents
     parameters = contents.parameter_sets[0]
     days = Days.of_years(1983, years)
     covariates = History(contents.record.days, contents.record.covariates).on(days)
@@ -22,7 +22,7 @@ def parts(fitted, years):
 
 def assert_valid(rain, fitted):
     assert np.isfinite(rain).all()
-    assert ((rain == 0) | fitted._contents.options.wet_rule.is_wet(rain)).all()
+    assert ((rain == 0) | fitted.contents.options.wet_rule.is_wet(rain)).all()
     assert rain[rain > 0].min(initial=np.inf) >= fitted.options["wet_threshold"]
 
 
@@ -35,7 +35,7 @@ class SimulationTests:
         assert (sim.attrs["model"], sim.attrs["seed"]) == (fitted.model, 1)
 
     def test_ensemble_matches_the_record(self, fitted):
-        rule, observed = fitted._contents.options.wet_rule, fitted.record.to_numpy()
+        rule, observed = fitted.contents.options.wet_rule, fitted.record.to_numpy()
         rain = fitted.simulate(realizations=30, seed=2).to_numpy()
         assert_valid(rain, fitted)
         assert rain.mean() == pytest.approx(
@@ -75,7 +75,7 @@ class SimulationTests:
 
     def test_first_days_have_the_law_of_later_years(self, fitted):
         # Twelve years on, the fitted covariates repeat. One year on is as good without them.
-        years = 13 if fitted._contents.record.covariates else 2
+        years = 13 if fitted.contents.record.covariates else 2
         wet = fitted.simulate(years=years, realizations=12000 // years // 2 + 400, seed=8) > 0
         first, later = wet[:, :2], wet[:, -365:-363]
         error = np.sqrt(2 * 0.2 * 0.8 / len(wet))

@@ -38,7 +38,7 @@ def test_fit_simulate_and_evaluate_equal_the_library(capsys):
     size = ["--years", "8", "--realizations", "20", "--seed", "4"]
     assert raingen(capsys, "simulate", "fit.json", "-o", "sim.nc", *size)[0] == 0
     xr.testing.assert_equal(rg.read_ensemble("sim.nc"), fit.simulate(8, 20, 4))
-    assert raingen(capsys, "evaluate", "rain.csv", "sim.nc", "-o", "r.html", *chosen)[0] == 0
+    assert raingen(capsys, "evaluate", "rain.csv", "sim.nc", "--report", "r.html", *chosen)[0] == 0
     assert Path("r.html").stat().st_size > 10_000
 
 

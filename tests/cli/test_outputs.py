@@ -24,16 +24,16 @@ def folder(tmp_path, monkeypatch):
     [
         ("fit hybrid-glm gauges -o gauges/a.csv", "is an input of this command, through gauges"),
         ("fit hybrid-glm pcp.cli -o gauges/old/b.pcp", "through pcp.cli"),
-        ("evaluate gauges sim.nc --table gauges/old/b.pcp", "is an input"),
-        ("evaluate pcp.cli gauges -o gauges/raingen.json", "is an input"),
-        ("compare gauges --table link.csv", "is an input"),
+        ("evaluate gauges sim.nc --report gauges/old/b.pcp", "is an input"),
+        ("evaluate pcp.cli gauges --report gauges/raingen.json", "is an input"),
+        ("compare gauges -o link.csv", "is an input"),
         ("crosscheck gauges/a.csv --export gauges/a.csv.meta.json", "is an input"),
         ("simulate fit.json --covariate nao=gauges -o gauges/a.csv", "is an input"),
         ("replicate --data gauges -o gauges/a.csv", "is an input"),
-        ("compare link.csv -o gauges", "is a folder"),
-        ("evaluate link.csv sim.nc --table gauges", "is a folder"),
+        ("compare link.csv --report gauges", "is a folder"),
+        ("evaluate link.csv sim.nc --report gauges", "is a folder"),
         ("crosscheck --export gauges", "is a folder"),
-        ("replicate -o gauges", "is a folder"),
+        ("replicate --report gauges", "is a folder"),
     ],
 )
 def test_refusals(capsys, command, message):

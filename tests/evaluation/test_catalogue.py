@@ -58,7 +58,7 @@ def test_the_table_has_one_row_for_each_cell(case):
 def test_the_curves_of_the_figures_agree_with_their_definitions(case):
     record, _, result = case
     rain, blocks = record["A"], oracle.Blocks(record.index, "year")
-    curves = {name: (x, s.observed[0]) for name, (x, s) in result._measured.curves.items()}
+    curves = {name: (x, s.observed[0]) for name, (x, s) in result.measured.curves.items()}
     dry = np.array([length for _, length, _ in oracle.runs(rain, 0, [0] * len(rain))])
     maxima = blocks.covered(blocks.of(rain).max(), rain)
     sixty = rain.rolling(60).sum().dropna()

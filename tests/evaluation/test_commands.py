@@ -25,7 +25,7 @@ def status(command):
 
 
 def test_evaluate_prints_a_summary_and_writes_its_files(capsys, tmp_path):
-    assert status("evaluate gauge.csv sim.nc -o report.html --table cells.csv --end 1982") == 0
+    assert status("evaluate gauge.csv sim.nc --report report.html -o cells.csv --end 1982") == 0
     mean_total = RECORD.loc[:"1982"].sum().item() / 2
     assert f"mean total (mm) {mean_total:.0f} " in " ".join(capsys.readouterr().out.split())
     assert (tmp_path / "report.html").read_text("utf-8").count("<img") == 7
@@ -37,7 +37,7 @@ def test_compare_takes_every_single_site_model_for_one_station(capsys, monkeypat
         raise rg.RaingenError(f"{model} was tried")
 
     monkeypatch.setattr("raingen_r.evaluation.comparison.run.estimate", refuse)
-    assert status("compare gauge.csv -o report.html --table ranks.csv") == 2
+    assert status("compare gauge.csv --report report.html -o ranks.csv") == 2
     assert "Error: Every model failed" in capsys.readouterr().err
     assert set(pd.read_csv("ranks.csv")["model"]) == set(rg.MODELS) - {"chain-dependent", "copar"}
 
@@ -54,11 +54,16 @@ def test_compare_passes_its_options_on(capsys, tmp_path):
 @pytest.mark.parametrize(
     ("command", "message"),
     [
-        ("evaluate gauge.csv sim.nc -o sim.nc", "is an input"),
-        ("evaluate gauge.csv sim.nc -o same --table same", "its own name"),
+        ("evaluate gauge.csv sim.nc --report sim.nc", "is an input"),
+        ("evaluate gauge.csv sim.nc -o same.csv --report same.csv", "its own name"),
+        ("evaluate gauge.csv sim.nc -o report.html --table cells.csv", "use --report"),
+        ("evaluate gauge.csv sim.nc -o one.csv --table two.csv", "takes one file"),
+        ("compare gauge.csv -o ranking.html", "use --report"),
+        ("replicate li --out li.html", "use --report"),
+        ("crosscheck -o found.html", "use --report"),
         ("evaluate gauge.csv sim.nc --ensemble-units furlongs", "Unknown units"),
         ("evaluate gauge.csv absent.nc", "absent.nc"),
-        ("compare gauge.csv -o nowhere/report.html", "does not exist"),
+        ("compare gauge.csv --report nowhere/report.html", "does not exist"),
         ("compare gauge.csv --set amounts=gamma", "MODEL.NAME=VALUE"),
         ("compare gauge.csv --set hybrid-glm.amounts=beta", "amounts='beta' is not valid"),
         ("compare gauge.csv --model glm", "Unknown model"),

@@ -113,7 +113,7 @@ def test_replicates_are_unbiased_and_spread_as_the_likelihood_says(fit):
 
 
 def test_realization_k_takes_replicate_k_in_turn(fit):
-    contents, sim = fit._contents, fit.simulate(2, 45, seed=3)
+    contents, sim = fit.contents, fit.simulate(2, 45, seed=3)
     assert sim.attrs["bootstrap"] == 12
     for k in (0, 7, 44):
         sets = contents.bootstrap.replicates[k % 12]
@@ -178,7 +178,7 @@ def test_repeated_years_add_no_terms():
 
 
 def _members(fit):
-    return [sets[0] for sets in (fit._contents.parameter_sets, *fit._contents.bootstrap.replicates)]
+    return [sets[0] for sets in (fit.contents.parameter_sets, *fit.contents.bootstrap.replicates)]
 
 
 def test_a_pools_worker_bootstraps_on_its_own():

@@ -32,7 +32,7 @@ def quick(name):
 
 
 def parameters_of(fit):
-    return fit._contents.parameter_sets[0]
+    return fit.contents.parameter_sets[0]
 
 
 def run(simulator, days, noise, state=None):

@@ -15,7 +15,7 @@ class OwnModelTests(ModelTests):
     def test_it_has_what_is_optional_for_others(self, model, fitted):
         assert model.r_twin
         assert model.figures
-        assert "R" in fitted._contents.provenance.versions
+        assert "R" in fitted.contents.provenance.versions
 
     def test_a_desert(self, model, shared):
         record = rg.read(shared / "ghcn" / "USC00042319.dly").loc["1962":"2005"]

@@ -27,11 +27,11 @@ def fit_to(record, **more):
 
 
 def parameters_of(fit):
-    return fit._contents.parameter_sets[0]
+    return fit.contents.parameter_sets[0]
 
 
 def with_parameters(fit, parameters):
-    return rg.Fit(replace(fit._contents, parameter_sets=(parameters,)))
+    return rg.Fit(replace(fit.contents, parameter_sets=(parameters,)))
 
 
 @pytest.fixture(scope="module")

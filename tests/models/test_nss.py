@@ -138,7 +138,7 @@ def test_structure_within_spells_is_lost_when_switched_off(stormy):
 @pytest.mark.parametrize("length", [2, 3, 9])
 def test_the_days_sum_to_the_total(stormy, length):
     """The longest has too few spells for a kernel of its own."""
-    season, rng = stormy._contents.parameter_sets[0].seasons[0], np.random.default_rng(2)
+    season, rng = stormy.contents.parameter_sets[0].seasons[0], np.random.default_rng(2)
     assert (length in [kernel.days for kernel in season.totals.shares]) == (length < 9)
     spells = WholeSpells(season.totals, LogKernelSampler([season.daily], 1.0), least=1.0)
     uniforms = rng.random((length, 2000))
@@ -156,7 +156,7 @@ def test_a_day_below_the_threshold_is_made_up_by_the_others():
 def test_totals_borrowed_from_other_lengths_are_not_biased():
     record = built(geometric(3), lambda rng, _: rng.geometric(0.12), independent, years=12)
     fit = rg.fit("nss", record, total_given_length=True, leave_out="length")
-    assert fit._contents.parameter_sets[0].seasons[0].wet.bandwidth > 5
+    assert fit.contents.parameter_sets[0].seasons[0].wet.bandwidth > 5
     rain = fit.simulate(300, seed=1)
     for length in (2, 12):
         assert wet_spells_of(rain, length).mean() == pytest.approx(6.6, rel=0.08)
@@ -165,7 +165,7 @@ def test_totals_borrowed_from_other_lengths_are_not_biased():
 def test_every_spell_within_the_kernel_has_its_own_chance_of_lending_a_total():
     record = built(geometric(3), lambda rng, _: rng.geometric(0.12), independent, years=6)
     options = {"seasons": "Jan-Dec", "total_given_length": True, "leave_out": "length"}
-    (year,) = rg.fit("nss", record, **options)._contents.parameter_sets[0].seasons
+    (year,) = rg.fit("nss", record, **options).contents.parameter_sets[0].seasons
     runs = [(wet, len(list(days))) for wet, days in groupby(record > 0)][:-1]
     lengths = pd.Series([length for wet, length in runs if wet])
     # Eq. 10 at the first length whose kernel is clear of the boundary, and so a plain parabola.
@@ -176,7 +176,7 @@ def test_every_spell_within_the_kernel_has_its_own_chance_of_lending_a_total():
 
 
 def test_every_path_agrees_with_the_r_reference(everything):
-    contents, days = everything._contents, Days.of_years(1961, 12)
+    contents, days = everything.contents, Days.of_years(1961, 12)
     simulator, none = Simulator(contents.parameter_sets[0]), np.empty((len(days), 0))
     noise = np.random.default_rng(3).random((1, len(days), 1))
     ours, _ = simulator.run(days, none, simulator.start(1), noise)
@@ -186,7 +186,7 @@ def test_every_path_agrees_with_the_r_reference(everything):
 
 def test_many_realizations_in_short_blocks_equal_one_in_one_block(everything):
     """Many are run side by side, and a few one by one."""
-    simulator, days = Simulator(everything._contents.parameter_sets[0]), Days.of_years(1961, 2)
+    simulator, days = Simulator(everything.contents.parameter_sets[0]), Days.of_years(1961, 2)
     noise, none = np.random.default_rng(4).random((60, len(days), 1)), np.empty((0, 0))
     whole = np.concatenate(
         [simulator.run(days, none, simulator.start(20), part)[0] for part in np.split(noise, 3)]

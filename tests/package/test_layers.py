@@ -1,6 +1,7 @@
 """Imports point one way."""
 
 import ast
+from collections import defaultdict
 from pathlib import Path
 
 import raingen_r
@@ -76,3 +77,40 @@ def test_importing_the_package_loads_no_optional_or_slow_library():
     loaded = set(python("import sys; from raingen_r import *; print(*sys.modules)").split())
     slow = {"rpy2", "matplotlib", "statsmodels", "formulaic", "dask", "zarr", "openpyxl", "shapely"}
     assert loaded & slow == set()
+
+
+def private(name):
+    return name.startswith("_") and not name.startswith("__")
+
+
+def foreign_private_members(sources):
+    """Each (package, name) where a package reads a private member that another's class defines."""
+    defined, read = defaultdict(set), set()
+    for package, source in sources:
+        for node in ast.walk(ast.parse(source)):
+            match node:
+                case ast.ClassDef(body=body):
+                    for member in body:
+                        match member:
+                            case ast.FunctionDef(name) | ast.AnnAssign(ast.Name(name)):
+                                defined[name].add(package)
+                case ast.Attribute(ast.Name("self"), name, ast.Store()):
+                    defined[name].add(package)
+                case ast.Attribute(owner, name) if private(name) and ast.unparse(owner) != "self":
+                    read.add((package, name))
+    return {(package, name) for package, name in read if defined[name] - {package}}
+
+
+def test_no_package_reads_the_private_members_of_another():
+    sources = [
+        (path.relative_to(PACKAGE).parts[0], path.read_text(encoding="utf-8"))
+        for path in PACKAGE.rglob("*.py")
+    ]
+    assert foreign_private_members(sources) == set()
+    prying = ("cli", "print(fit._title)")
+    assert foreign_private_members([*sources, prying]) == {("cli", "_title")}
+
+
+def test_no_package_imports_the_private_names_of_another():
+    imported = [(by, name) for by, name in INTERNAL if by[0] != name[0] and private(name[-1])]
+    assert imported == []

@@ -106,7 +106,7 @@ def test_persistence_and_the_stations_correlations_are_kept(network, wet_days):
 
 
 def test_the_rain_is_the_same_in_any_blocks(mixed):
-    contents = mixed._contents
+    contents = mixed.contents
     record, (part,) = contents.record, contents.parts()
 
     def rain(block_uniforms, realizations):
@@ -117,7 +117,7 @@ def test_the_rain_is_the_same_in_any_blocks(mixed):
 
 
 def test_extreme_uniforms_give_ordinary_rain(mixed):
-    (change,), days = mixed._contents.scenario.changes, mixed._contents.record.days[:365]
+    (change,), days = mixed.contents.scenario.changes, mixed.contents.record.days[:365]
     for uniform in (0.0, 1 - 2**-53):
         noise = np.full((1, 365, change.noise_width), uniform)
         noise[..., 0], noise[..., 1:4] = 0.999, 0.0

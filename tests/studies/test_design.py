@@ -38,7 +38,7 @@ def table(fit):
 
 
 def warnings_of(fit, **arguments):
-    return " ".join(rg.design(fit, **SMALL | arguments).attrs["warnings"])
+    return " ".join(rg.design(fit, **SMALL | arguments).warnings)
 
 
 def daily_depth(estimates, period):
@@ -99,7 +99,7 @@ def test_the_record_and_its_gev_stand_beside_the_model(table):
     np.testing.assert_allclose(table.maxima.query("duration == 1")["depth"], maxima)
     levels = stats.genextreme(*stats.genextreme.fit(maxima, 0, loc=40, scale=10)).isf([0.5, 0.1])
     np.testing.assert_allclose(table.gev["depth"][:2], levels, rtol=0.005)
-    (panel,) = [axes for axes in table.figure().axes if "1-day" in axes.get_title()]
+    (panel,) = [axes for axes in table.plot().axes if "1-day" in axes.get_title()]
     drawn = {line.get_label(): line.get_ydata() for line in panel.lines}
     np.testing.assert_allclose(drawn["Record"], np.sort(maxima))
     assert drawn["GEV of the record (ismev)"][-1] == pytest.approx(table.gev["depth"][2])
@@ -118,7 +118,7 @@ def test_the_bootstrap_interval_spans_the_replicates_depths():
     table = rg.design(fit, 1, 2, confidence=0.6, years=5000, workers=1)
     depths = [daily_depth(one, 2) for _, one in fit.replicates.groupby("replicate")]
     assert table.attrs["parameter_uncertainty"] is True
-    assert "needs at least" not in " ".join(table.attrs["warnings"])
+    assert "needs at least" not in " ".join(table.warnings)
     np.testing.assert_allclose(table.iloc[0, 4:].tolist(), [min(depths), max(depths)], rtol=0.025)
     assert "needs at least 19 bootstrap replicates" in warnings_of(fit, years=200)
 
@@ -136,7 +136,7 @@ def test_the_areal_mean_is_milder_than_its_stations():
     assert (depth["areal mean"] / depth[["A", "B"]].mean(axis=1)).between(0.6, 0.95).all()
     areal = table.maxima.query("station == 'areal mean' and duration == 1")["depth"]
     np.testing.assert_allclose(areal, record.mean(axis=1).resample("YS").max())
-    assert len(table.drought_figure().axes) == 18
+    assert len(table.plot("drought").axes) == 18
     assert "areal mean would be too mild" in warnings_of(rg.fit("tpm", record))
 
 
@@ -151,10 +151,10 @@ def test_caps_and_kernels_are_warned_of():
 
 
 def test_a_record_beyond_the_models_reach_is_named(fit):
-    record = fit._contents.record
+    record = fit.contents.record
     rain = record.rain.copy()
     rain[1000:1100] = 0.0
-    parched = rg.Fit(replace(fit._contents, record=replace(record, rain=rain)))
+    parched = rg.Fit(replace(fit.contents, record=replace(record, rain=rain)))
     assert "the longest dry spell at A (1" in warnings_of(parched, years=3000)
 
 
@@ -226,16 +226,27 @@ def test_the_commands(capsys, tmp_path, monkeypatch):
         assert (status, message in err) == (2, True)
 
 
-def test_a_design_plots_like_other_results_and_like_a_table():
+def test_a_design_plots_like_other_results_and_its_table_like_pandas():
     table = rg.design(rg.fit("tpm", gauges(), backend="python"), [1, 3], [2, 10, 100], years=2000)
     for name in table.plots:
         assert_no_legend_covers_a_curve(table.plot(name))
-    assert len(table.plot().axes) == len(table.figure().axes) == 3
-    assert len(table.plot("drought", station="A").axes) == len(table.drought_figure().axes)
-    for axes in (table.plot("duration", "depth"), table.plot.line(x="duration", y="depth")):
-        assert list(axes.lines[0].get_ydata()) == table["depth"].tolist()
+    assert len(table.plot().axes) == 3
+    assert len(table.plot("drought", station="A").axes) == len(table.plot("drought").axes)
+    axes = table.table.plot("duration", "depth")
+    assert list(axes.lines[0].get_ydata()) == table["depth"].tolist()
     with pytest.raises(rg.RaingenError, match="Did you mean 'depths'"):
         table.plot("dephts")
+
+
+def test_a_design_is_queried_as_a_table_and_never_written_as_a_bare_one(tmp_path):
+    design = rg.design(rg.fit("tpm", gauges(), backend="python"), **SMALL)
+    assert len(pd.concat([design, design])) == 2 * len(design)
+    assert type(design.query("duration == 1").merge(design.gev, "left")) is pd.DataFrame
+    assert design.attrs["warnings"] == design.warnings != []
+    with pytest.raises(TypeError, match="index"):
+        design.to_html(tmp_path / "design.html", index=False)
+    assert not list(tmp_path.iterdir())
+    assert design.table.to_html(index=False).startswith("<table")
 
 
 def test_the_stated_simulation_error_is_that_of_a_gumbel_quantile():

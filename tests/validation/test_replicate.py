@@ -60,7 +60,7 @@ def test_a_number_matches_if_it_rounds_to_the_printed_one(ours, verdict):
 
 
 def test_json_is_all_that_is_printed(capsys, tmp_path):
-    status, out, _ = command(capsys, "small", "--json", "--out", tmp_path / "r.html")
+    status, out, _ = command(capsys, "small", "--json", "--report", tmp_path / "r.html")
     rows = json.loads(out)
     assert status == 0
     assert all(set(row) >= FIELDS for row in rows)
@@ -141,8 +141,8 @@ def test_mistakes_get_one_message(capsys, tmp_path):
     for arguments, message in [
         (["ramires"], "Did you mean 'ramirez'"),
         (["small", "--data", tmp_path / "absent"], "no file or folder"),
-        (["small", "--data", tmp_path, "--out", record], "is an input"),
-        (["small", "--out", tmp_path / "absent" / "r.html"], "does not exist"),
+        (["small", "--data", tmp_path, "--report", record], "is an input"),
+        (["small", "--report", tmp_path / "absent" / "r.html"], "does not exist"),
     ]:
         status, out, error = command(capsys, *arguments)
         assert (status, out) == (2, "")

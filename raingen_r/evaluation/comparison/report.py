@@ -1,7 +1,5 @@
 """The HTML report of a comparison."""
 
-from typing import Any
-
 import pandas as pd
 
 from raingen_r.core import pages
@@ -18,9 +16,12 @@ def report_html(standings: Standings) -> str:
     ranked = standings.ranked
     kinds = FIGURES.values() if ranked else ()
     return pages.render(
-        "comparison.html",
-        ("raingen_r.evaluation",),
-        **_page_opening(standings),
+        "evaluation/templates/comparison.html",
+        title=standings.heading,
+        verdict=standings.verdict(),
+        meaning=SCORE_MEANING,
+        errors=standings.errors,
+        differences=standings.shown_differences(),
         score_grid=_score_grid(standings),
         grades=grids.by_model(ranked) if ranked else None,
         group_rule=GROUP_RULE,
@@ -42,25 +43,6 @@ def report_html(standings: Standings) -> str:
         facts=standings.facts,
         warnings=standings.warnings,
     )
-
-
-def notebook_html(standings: Standings) -> str:
-    return pages.render(
-        "comparison_brief.html",
-        ("raingen_r.evaluation",),
-        **_page_opening(standings),
-        scores=standings.shown_table(),
-    )
-
-
-def _page_opening(standings: Standings) -> dict[str, Any]:
-    return {
-        "title": standings.heading,
-        "verdict": standings.verdict(),
-        "meaning": SCORE_MEANING,
-        "errors": standings.errors,
-        "differences": standings.shown_differences(),
-    }
 
 
 def _score_grid(standings: Standings) -> grids.Grid:

@@ -4,8 +4,8 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from raingen_r.core.errors import InputError, unknown
-from raingen_r.core.files import PathLike, check_output, write_text
+from raingen_r.core.errors import InputError
+from raingen_r.core.results import Result
 from raingen_r.evaluation.comparison import figures, report
 from raingen_r.evaluation.comparison.standings import Standings
 from raingen_r.evaluation.result import Evaluation
@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-class Comparison:
+class Comparison(Result):
     """Generators ranked on one record. `rg.compare` returns one.
 
     Examples:
@@ -25,7 +25,7 @@ class Comparison:
     """
 
     def __init__(self, standings: Standings) -> None:
-        self._standings = standings
+        self.standings = standings
 
     @property
     def table(self) -> pd.DataFrame:
@@ -36,28 +36,33 @@ class Comparison:
         that stopped it, which is empty if none did. Then come its score's `difference` from the
         best, the standard error `difference_se`, and whether it is `level` with the best.
         """
-        return self._standings.table.copy()
+        return self.standings.table.copy()
 
     @property
     def fits(self) -> dict[str, Fit]:
         """By model, the fit to the years that were not scored. With `folds`, the first fold's."""
-        return {model: own[0].fit for model, own in self._standings.results.items()}
+        return {model: own[0].fit for model, own in self.standings.results.items()}
 
     @property
     def evaluations(self) -> dict[str, Evaluation]:
         """By model, the evaluation behind its scores. With `folds`, the first fold's."""
-        results = self._standings.results.items()
+        results = self.standings.results.items()
         return {model: Evaluation(own[0].measured, own[0].origin) for model, own in results}
 
     @property
     def folds(self) -> "list[Comparison]":
         """The comparison on each fold's years alone, with its own fits and evaluations."""
-        return [Comparison(self._standings.fold(at)) for at in range(len(self._standings.splits))]
+        return [Comparison(self.standings.fold(at)) for at in range(len(self.standings.splits))]
 
     @property
     def verdict(self) -> list[str]:
         """Which model is best for what, in plain sentences."""
-        return self._standings.verdict()
+        return self.standings.verdict()
+
+    @property
+    def warnings(self) -> list[str]:
+        """Those of the comparison. Each of `fits` and `evaluations` has its own."""
+        return list(self.standings.warnings)
 
     @property
     def plots(self) -> tuple[str, ...]:
@@ -66,23 +71,16 @@ class Comparison:
 
     def summary(self) -> str:
         """The scores, the failures and the verdict, as text."""
-        return self._standings.summary()
+        return self.standings.summary()
 
-    def plot(self, name: str = "scores") -> "Figure":
-        """Draw the one of `plots` with this `name`, as a Matplotlib figure."""
-        if name not in figures.FIGURES:
-            raise unknown("plot", name, self.plots)
-        if not self._standings.results:
+    @property
+    def _title(self) -> str:
+        return self.standings.heading
+
+    def _draw(self, name: str, stations: list[str]) -> "Figure":
+        if not self.standings.results:
             raise InputError("There is nothing to draw, as every model failed. See summary().")
-        return figures.FIGURES[name].draw(self._standings)
+        return figures.FIGURES[name].draw(self.standings)
 
-    def to_html(self, path: PathLike) -> None:
-        """Write the report to the file `path`, as one page that works offline."""
-        check_output(path)
-        write_text(path, report.report_html(self._standings), "page")
-
-    def __repr__(self) -> str:
-        return f"<{self._standings.heading}>"
-
-    def _repr_html_(self) -> str:
-        return report.notebook_html(self._standings)
+    def _page(self, stations: list[str] | None) -> str:
+        return report.report_html(self.standings)

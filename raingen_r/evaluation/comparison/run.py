@@ -164,7 +164,7 @@ class _Trial:
     def _simulate(self, fit: Fit, split: Split) -> xr.DataArray:
         scored = split.scoring.observed_years
         days = Days.of_years(scored[0], scored[-1] - scored[0] + 1, split.scoring.days.calendar)
-        driven = split.held_out and fit._contents.model.takes_covariates
+        driven = split.held_out and fit.contents.model.takes_covariates
         return fit.simulate(
             len(days.years),
             self.realizations,

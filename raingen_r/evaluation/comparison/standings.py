@@ -6,7 +6,7 @@ from functools import cached_property
 import pandas as pd
 
 from raingen_r.core.errors import count_of, some
-from raingen_r.core.text import list_text, paragraph, sections, table_text
+from raingen_r.core.text import list_text, paragraph, paragraphs, sections, table_text
 from raingen_r.evaluation.catalogue import GROUPS
 from raingen_r.evaluation.comparison.folds import BLOCK_YEARS, Split, spans
 from raingen_r.evaluation.comparison.scores import (
@@ -157,7 +157,7 @@ class Standings:
                 else "",
                 paragraph(SCORE_MEANING),
                 list_text("Failed", [f"{model}: {why}" for model, why in self.errors.items()]),
-                "\n".join(map(paragraph, self.verdict())),
+                paragraphs(self.verdict()),
             ]
         )
 

@@ -12,6 +12,7 @@ from raingen_r.core import log
 from raingen_r.core.arrays import Floats
 from raingen_r.core.calendars import MONTHS, harmonics
 from raingen_r.core.errors import InputError, whole_number
+from raingen_r.core.results import Result
 from raingen_r.core.text import list_text, paragraph, sections, table_text
 from raingen_r.estimators.extreme_result import ExtremeResult
 from raingen_r.estimators.extremes import pp_fit
@@ -37,7 +38,7 @@ _ROUNDING_MM = 1e-6
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class ExtremeAnalysis:
+class ExtremeAnalysis(Result):
     """A point process fitted to the peaks over a seasonal threshold. `Fit.extremes` returns one.
 
     Attributes:
@@ -77,9 +78,15 @@ class ExtremeAnalysis:
         """
         return self.best.return_level_table(periods, confidence, method="delta")
 
-    def plot(self) -> "Figure":
-        """The threshold and peaks, the probability and quantile plots, and the return levels."""
-        return draw_analysis(self.rain, self.threshold, self.peaks, self.homogeneous, self.best)
+    @property
+    def table(self) -> pd.DataFrame:
+        """The `return_levels` of the paper's periods: return_period, level and its interval."""
+        return self.return_levels().reset_index()
+
+    @property
+    def plots(self) -> tuple[str, ...]:
+        """The one figure has the threshold and peaks, the diagnostics and the return levels."""
+        return ("diagnostics",)
 
     def summary(self) -> str:
         """The thresholds, candidates, estimates, return levels and warnings, as text."""
@@ -109,6 +116,13 @@ class ExtremeAnalysis:
 
     def __repr__(self) -> str:
         return self.summary()
+
+    @property
+    def _title(self) -> str:
+        return f"Extremes at {self.station}"
+
+    def _draw(self, name: str, stations: list[str]) -> "Figure":
+        return draw_analysis(self.rain, self.threshold, self.peaks, self.homogeneous, self.best)
 
 
 def analyse_extremes(

@@ -7,7 +7,8 @@ import pandas as pd
 
 from raingen_r.core import log
 from raingen_r.core.calendars import MONTHS
-from raingen_r.core.errors import InputError, one_station, some
+from raingen_r.core.errors import InputError, some
+from raingen_r.core.results import Result, only_station
 from raingen_r.core.text import list_text, paragraph, sections, table_text
 from raingen_r.simulation.climate_models.figures import monthly_changes
 from raingen_r.simulation.scenarios.factors import QUANTITIES
@@ -24,7 +25,7 @@ _NOISE_MEANING = (
 )
 
 
-class ChangeFactors(Mapping[str, Any]):
+class ChangeFactors(Result, Mapping[str, Any]):
     """A climate model's changes. `rg.change_factors` returns one.
 
     It maps "mean", "wet_days" and "extremes" to their factors, so `fit.perturb(**factors)` takes
@@ -102,30 +103,18 @@ class ChangeFactors(Mapping[str, Any]):
         few = len(self.stations) <= _MOST_STATIONS_BY_MONTH
         return sections(
             [
-                paragraph(self._explanation),
-                table_text("Over the year", self._year_in_words()),
+                paragraph(self.explanation),
+                table_text("Over the year", self.year_in_words()),
                 table_text("By month", self._in_words().query("period != 'year'")) if few else "",
                 list_text("Warnings", self._remarks.warnings),
                 list_text("Notes", self._remarks.notes),
             ]
         )
 
-    def plot(self, station: str | None = None) -> "Figure":
-        """Draw a station's changes by month, with their noise.
-
-        Args:
-            station: Which one, if there are several.
-
-        Returns:
-            A Matplotlib figure.
-
-        Examples:
-            >>> factors = rg.change_factors(obs, (1971, 1977), (1978, 1985))
-            >>> factors.plot().savefig("changes.png")
-        """
-        chosen = one_station(station, self.stations)
-        own = self._table[self._table["station"] == chosen]
-        return monthly_changes(own, f"{chosen}, {self._periods}")
+    @property
+    def plots(self) -> tuple[str, ...]:
+        """The one figure has a station's changes by month, with their noise."""
+        return ("changes",)
 
     def __getitem__(self, name: str) -> Any:
         if name not in QUANTITIES:
@@ -138,26 +127,33 @@ class ChangeFactors(Mapping[str, Any]):
     def __len__(self) -> int:
         return len(QUANTITIES)
 
-    def __repr__(self) -> str:
-        return f"<{self._heading}>"
+    @property
+    def _stations(self) -> tuple[str, ...]:
+        return self.stations
+
+    def _draw(self, name: str, stations: list[str]) -> "Figure":
+        chosen = only_station(stations, self.stations)
+        own = self._table[self._table["station"] == chosen]
+        return monthly_changes(own, f"{chosen}, {self._periods}")
 
     @property
     def _periods(self) -> str:
         return "from " + " to ".join(f"{years[0]}-{years[-1]}" for years in self._years)
 
     @property
-    def _heading(self) -> str:
+    def _title(self) -> str:
         return f"changes {self._periods} at {some(self.stations)}"
 
     @property
-    def _explanation(self) -> str:
+    def explanation(self) -> str:
+        """What the changes and their noise mean, as a paragraph."""
         low, high = self._thresholds.to_numpy().min(), self._thresholds.to_numpy().max()
         where = "in the model"
         if self._matched:
             where = f"at the gauge. The model has as many above {low:.2g} to {high:.2g} mm"
         degrees = ", and those of temperature °C" if self._temperatures else ""
         return (
-            f"The model's {self._heading}. Those of rain are factors{degrees}. A wet day has "
+            f"The model's {self._title}. Those of rain are factors{degrees}. A wet day has "
             f"{self._rule} {where}. {_NOISE_MEANING} A gauge's factor for the year can differ from "
             "the model's, since its rain is shared differently among the months."
         )
@@ -180,7 +176,8 @@ class ChangeFactors(Mapping[str, Any]):
         wide = table.pivot_table("words", ["station", "period"], "quantity", "first", sort=False)
         return wide.rename_axis(columns=None).fillna("")
 
-    def _year_in_words(self) -> pd.DataFrame:
+    def year_in_words(self) -> pd.DataFrame:
+        """By station, each change over the year with its noise, as text."""
         return self._in_words().query("period == 'year'").droplevel("period").reset_index()
 
 

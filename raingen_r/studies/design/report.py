@@ -9,7 +9,7 @@ import pandas as pd
 from raingen_r.core import log, pages
 from raingen_r.core.errors import count_of
 from raingen_r.core.progress import show_progress
-from raingen_r.core.text import list_text, paragraph, sections, table_text
+from raingen_r.core.text import list_text, paragraph, paragraphs, sections, table_text
 from raingen_r.studies.design import figures
 from raingen_r.studies.design.analysis import Analysis
 from raingen_r.studies.design.findings import DISAGREEMENT, Findings
@@ -48,7 +48,7 @@ def summary_text(findings: Findings) -> str:
         tables[f"Where the models differ by {DISAGREEMENT - 1:.0%} or more"] = _apart(findings)
     return sections(
         [
-            "\n".join(map(paragraph, facts)),
+            paragraphs(facts),
             *(table_text(title, table) for title, table in tables.items()),
             list_text("Warnings", _other_warnings(findings)),
         ]
@@ -119,7 +119,9 @@ def tables_by_series(
 
 def report_html(findings: Findings, stations: str | Sequence[str] | None) -> str:
     shown = page_of(findings, stations)
-    return pages.render("design.html", (__package__,), title=findings.heading, design=shown)
+    return pages.render(
+        "studies/design/templates/design.html", title=findings.heading, design=shown
+    )
 
 
 def _sources(findings: Findings) -> list[str]:

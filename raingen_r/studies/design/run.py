@@ -109,7 +109,7 @@ def design(
 def open_subject(given: object) -> Contents | Source:
     """A fit's contents, or an ensemble that is ready to be read."""
     if isinstance(given, Fit):
-        return given._contents
+        return given.contents
     if isinstance(given, str | os.PathLike) and is_fit_file(given):
         return load_contents(given)
     if not isinstance(given, xr.DataArray | xr.Dataset | str | os.PathLike):

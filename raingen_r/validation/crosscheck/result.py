@@ -9,16 +9,17 @@ import pandas as pd
 
 from raingen_r.core.errors import count_of
 from raingen_r.core.files import PathLike, write_text
+from raingen_r.core.results import Result
 from raingen_r.core.text import list_text, sections, table_text
 from raingen_r.estimators import quantities
-from raingen_r.estimators.result import Result
+from raingen_r.estimators.result import Result as Estimate
 from raingen_r.validation.crosscheck import findings
 from raingen_r.validation.crosscheck.cases import Case, as_json
 
 _MOST_PROBLEMS = 40
 
 
-class Crosscheck:
+class Crosscheck(Result):
     """R's results beside Python's. `agrees` is the verdict, and `problems` says where not.
 
     Examples:
@@ -29,7 +30,7 @@ class Crosscheck:
     def __init__(
         self,
         found: findings.Findings,
-        cases: Sequence[tuple[str, Case, Result]],
+        cases: Sequence[tuple[str, Case, Estimate]],
         versions: dict[str, str],
     ) -> None:
         self._found, self._cases, self._versions = found, cases, versions
@@ -43,6 +44,11 @@ class Crosscheck:
     def problems(self) -> list[str]:
         """A sentence for each disagreement, which names the parameter."""
         return list(self._found.problems)
+
+    @property
+    def warnings(self) -> list[str]:
+        """What could not be checked, and why."""
+        return list(self._found.skipped)
 
     @property
     def table(self) -> pd.DataFrame:
@@ -103,6 +109,13 @@ class Crosscheck:
         write_text(path, json.dumps(document, allow_nan=False) + "\n", "cases")
 
     def __repr__(self) -> str:
+        return self._in_brief()
+
+    @property
+    def _title(self) -> str:
+        return "Cross-check of R against Python"
+
+    def _in_brief(self) -> str:
         return self.summary(every_parameter=False)
 
 

@@ -49,7 +49,7 @@ def tally(findings: ByPaper) -> str:
 
 
 def text(findings: ByPaper, quick: bool) -> str:
-    parts = []
+    parts: list[str] = []
     for paper, own in findings.items():
         parts.append(paragraph(f"== {paper}: {PAPERS[paper].citation}"))
         parts += map(paragraph, own.remarks)
@@ -74,8 +74,7 @@ def html(findings: ByPaper, quick: bool, log: Log) -> str:
         for paper, own in findings.items()
     ]
     return pages.render(
-        "replication.html",
-        (__package__,),
+        "validation/replication/templates/replication.html",
         title=_TITLE,
         opening=_opening_sentences(findings, quick),
         kinds=MEANINGS,
@@ -85,9 +84,8 @@ def html(findings: ByPaper, quick: bool, log: Log) -> str:
     )
 
 
-def notebook_html(findings: ByPaper, quick: bool) -> str:
-    values = {"counts": counts(findings), "opening": _opening_sentences(findings, quick)}
-    return pages.render("replication_brief.html", (__package__,), **values)
+def brief(findings: ByPaper, quick: bool) -> str:
+    return sections([table_text("Verdicts", counts(findings)), _QUICK if quick else ""])
 
 
 def _opening_sentences(findings: ByPaper, quick: bool) -> list[str]:

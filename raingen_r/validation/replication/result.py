@@ -8,9 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from raingen_r.core.errors import unknown
-from raingen_r.core.files import PathLike, check_output, write_text
 from raingen_r.core.log import Log
+from raingen_r.core.results import Result
 from raingen_r.validation.replication import report
 from raingen_r.validation.replication.paper import Drawing, Findings
 
@@ -18,7 +17,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-class Replication:
+class Replication(Result):
     """Published values beside ours. `rg.replicate` returns one.
 
     Examples:
@@ -45,16 +44,14 @@ class Replication:
         return report.counts(self._findings)
 
     @property
-    def plots(self) -> tuple[str, ...]:
-        """The names of the figures that `plot` can draw."""
-        return tuple(self._drawings())
+    def warnings(self) -> list[str]:
+        """Those that were raised while the values were worked out."""
+        return list(self._log.warnings)
 
-    def plot(self, name: str) -> "Figure":
-        """Redraw the paper's figure with this `name` in `plots`, as a Matplotlib figure."""
-        drawings = self._drawings()
-        if name not in drawings:
-            raise unknown("plot", name, drawings)
-        return drawings[name].draw()
+    @property
+    def plots(self) -> tuple[str, ...]:
+        """The names of the papers' figures that `plot` can redraw."""
+        return tuple(self._drawings())
 
     def summary(self) -> str:
         """Every row with its reason and its note, and then the counts, as text."""
@@ -64,18 +61,18 @@ class Replication:
         """The rows of `table` as a JSON list. What is not a finite number or a text is null."""
         return json.dumps(self._records(), indent=1, allow_nan=False)
 
-    def to_html(self, path: PathLike) -> None:
-        """Write the rows and the redrawn figures to the file `path`, as one page that works
-        offline.
-        """
-        check_output(path)
-        write_text(path, report.html(self._findings, self._quick, self._log), "page")
+    @property
+    def _title(self) -> str:
+        return f"Replication of {', '.join(self._findings)}: {report.tally(self._findings)}"
 
-    def __repr__(self) -> str:
-        return f"<Replication of {', '.join(self._findings)}: {report.tally(self._findings)}>"
+    def _draw(self, name: str, stations: list[str]) -> "Figure":
+        return self._drawings()[name].draw()
 
-    def _repr_html_(self) -> str:
-        return report.notebook_html(self._findings, self._quick)
+    def _page(self, stations: list[str] | None) -> str:
+        return report.html(self._findings, self._quick, self._log)
+
+    def _in_brief(self) -> str:
+        return report.brief(self._findings, self._quick)
 
     def _records(self) -> list[dict[str, Any]]:
         return [

@@ -49,7 +49,7 @@ def refit(truth, missing=0.0, **options):
     record = pd.DataFrame(rain, index.index, list("ABC")).mask(rng.random(rain.shape) < missing)
     options |= {"covariates": {"x": index}, "season": "JJA", "wet_threshold": THRESHOLD}
     options["power"] = dict(zip("ABC", truth.power.tolist(), strict=True))
-    return used, fit(record, **options)._contents.parameter_sets[0]
+    return used, fit(record, **options).contents.parameter_sets[0]
 
 
 @pytest.mark.parametrize("missing", [0.0, 0.3])

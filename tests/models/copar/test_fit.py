@@ -20,7 +20,7 @@ QUICK = {"lags": 1, "families": ["gaussian"]}
 
 
 def parameters_of(fit):
-    return fit._contents.parameter_sets[0]
+    return fit.contents.parameter_sets[0]
 
 
 def record_from(parameters, years):

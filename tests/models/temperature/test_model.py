@@ -182,7 +182,7 @@ def test_rain_that_does_not_suit_the_model_is_named(temperature, both):
 
 def test_the_summary_and_the_figure_show_each_series(temperature):
     assert temperature.summary().count("Jul") == 4
-    assert [text.get_text() for text in temperature.plot("B").legends[0].texts] == [
+    assert [text.get_text() for text in temperature.plot(station="B").legends[0].texts] == [
         "tasmax",
         "tasmin",
     ]

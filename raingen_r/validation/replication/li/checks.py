@@ -127,7 +127,7 @@ def _copulas(bmc: Fit | None) -> Iterator[Row]:
     chosen = Counter(bmc.tables["Copulas of consecutive wet days"]["vote"])
     leaders = [name for name, count in chosen.items() if count >= chosen.most_common(2)[-1][1]]
     rare = sum(chosen[family] for family in said["also_needed"])
-    orders = [_orders(month.comparison.table()) for month in bmc._contents.parameter_sets[0].months]
+    orders = [_orders(month.comparison.table()) for month in bmc.contents.parameter_sets[0].months]
     last = sum(all(set(order[-2:]) == set(said["worst"]) for order in own) for own in orders)
     same = sum(aic == bic for aic, bic, _ in orders)
     other = sum(aic != bayes for aic, _, bayes in orders)
