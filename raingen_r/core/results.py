@@ -10,7 +10,7 @@ from raingen_r.core import pages
 from raingen_r.core.errors import InputError, some, unknown
 from raingen_r.core.files import PathLike, check_output, write_text
 from raingen_r.core.progress import show_progress
-from raingen_r.core.text import Block, Items, Paragraph, blocks_of
+from raingen_r.core.text import Items, Paragraph, blocks_of
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -89,8 +89,7 @@ class Result(ABC):
         return f"<{self._title}>"
 
     def _repr_html_(self) -> str:
-        blocks = self._blocks(self._in_brief())
-        return pages.render("core/templates/notebook.html", title=self._title, blocks=blocks)
+        return pages.render("core/templates/notebook.html", **self._shown(self._in_brief()))
 
     @property
     @abstractmethod
@@ -112,8 +111,7 @@ class Result(ABC):
         figures = {one: self._pictures([one]) for one in show_progress(drawn, "Drawing")}
         return pages.render(
             "core/templates/result.html",
-            title=self._title,
-            blocks=self._blocks(self.summary()),
+            **self._shown(self.summary()),
             figures=figures if self._stations else {"": self._pictures([])},
             undrawn=some([one for one in self._stations if one not in drawn]),
         )
@@ -128,12 +126,15 @@ class Result(ABC):
         """What a notebook shows, where the summary is too long for one."""
         return self.summary()
 
-    def _blocks(self, summary: str) -> list[Block]:
-        """What stands under the title: the summary, and any warning that it leaves out."""
-        blocks = [one for one in blocks_of(summary) if one != Paragraph(self._title)]
-        words = " ".join(summary.split())
-        unsaid = [one for one in self.warnings if " ".join(one.split()) not in words]
-        return [*blocks, Items("Warnings", unsaid)] if unsaid else blocks
+    def _shown(self, summary: str) -> dict[str, object]:
+        """The title and the warnings have places of their own, and are taken out of the summary."""
+        blocks = [
+            one
+            for one in blocks_of(summary)
+            if one != Paragraph(self._title)
+            and not (isinstance(one, Items) and one.title == "Warnings")
+        ]
+        return {"title": self._title, "blocks": blocks, "warnings": self.warnings}
 
     def _chosen(self, given: Stations) -> list[str]:
         if given is None:

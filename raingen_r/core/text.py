@@ -10,6 +10,11 @@ _WIDTH = 100
 
 
 @dataclass(frozen=True)
+class Heading:
+    title: str
+
+
+@dataclass(frozen=True)
 class Paragraph:
     text: str
 
@@ -26,7 +31,7 @@ class Table:
     rows: pd.DataFrame
 
 
-type Block = Paragraph | Items | Table
+type Block = Heading | Paragraph | Items | Table
 
 
 class Text(str):
@@ -70,6 +75,10 @@ def inert(text: str) -> str:
 def as_typed(cell: str) -> str:
     """The inverse of `inert`."""
     return cell[1:] if inert(cell[1:]) == cell else cell
+
+
+def heading_text(title: str) -> Text:
+    return _laid_out(f"== {title} ==", Heading(title))
 
 
 def paragraph(text: str) -> Text:

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from raingen_r.core.errors import count_of, some
-from raingen_r.core.text import list_text, paragraph, paragraphs, sections, table_text
+from raingen_r.core.text import heading_text, list_text, paragraph, paragraphs, sections, table_text
 from raingen_r.fitting.checks import checks_table
 from raingen_r.fitting.contents import Bootstrap, Contents
 
@@ -77,7 +77,7 @@ def summary_text(contents: Contents) -> str:
     for record, parameters in contents.by_part():
         description = contents.model.description(parameters, record.stations)
         if len(contents.parameter_sets) > 1:
-            parts.append(f"== {record.stations[0]} ==")
+            parts.append(heading_text(record.stations[0]))
         parts.append(paragraphs(description.remarks))
         parts.extend(table_text(title, table) for title, table in description.tables.items())
     versions = ", ".join(f"{name} {version}" for name, version in provenance.versions.items())

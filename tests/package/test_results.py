@@ -3,7 +3,9 @@
 import html
 import inspect
 import pickle
+import re
 from functools import cache
+from typing import get_args
 
 import numpy as np
 import pandas as pd
@@ -12,6 +14,7 @@ from matplotlib.figure import Figure
 
 import raingen_r as rg
 from raingen_r.testing.records import gauges
+from tests.evaluation.browser import assert_clean
 from tests.package.interface import public
 
 NAME = "<script>A"
@@ -90,12 +93,14 @@ def classes_given(exports):
     for value in exports:
         if inspect.isclass(value):
             yield value.__name__, value
-        elif inspect.isfunction(value) and "return" in value.__annotations__:
-            returned = value.__annotations__["return"]
+        elif inspect.isfunction(value):
+            returned = value.__annotations__.get("return")
             if isinstance(returned, str):
-                returned = eval(returned, value.__globals__)
-            for kind in getattr(returned, "__args__", [returned]):
-                if inspect.isclass(kind) and kind.__module__.startswith("raingen_r"):
+                kinds = [value.__globals__.get(word) for word in re.findall(r"\w+", returned)]
+            else:
+                kinds = get_args(returned) or [returned]
+            for kind in filter(inspect.isclass, kinds):
+                if kind.__module__.startswith("raingen_r"):
                     yield kind.__name__, kind
 
 
@@ -133,7 +138,7 @@ def test_a_result_has_the_common_shape(kind, tmp_path):
     assert type(table) is pd.DataFrame
     assert len(table) > 0
     assert not any(table.index.names), "an index is lost when the table is written"
-    table.iloc[:, 0] = table.iloc[::-1, 0].to_numpy()
+    table.iloc[0, 0] = None
     table["added"] = 1
     pd.testing.assert_frame_equal(result.table, before)
 
@@ -165,10 +170,9 @@ def test_a_result_has_the_common_shape(kind, tmp_path):
 def test_a_page_of_the_shared_parts_has_the_summarys_numbers_and_fits_a_phone(browser, tmp_path):
     fit().to_html(tmp_path / "fit.html", stations="B")
     text = (tmp_path / "fit.html").read_text("utf-8")
-    assert text.count("<img") == len(fit().plots)
     assert "There are no figures of &lt;script&gt;A" in text
     assert f"<td>{record()['B'].max():.1f}</td>" in text
-    assert browser.visit(tmp_path / "fit.html", width=390).problems == []
+    assert_clean(browser.visit(tmp_path / "fit.html", width=390), pictures=len(fit().plots))
 
 
 def test_a_station_in_place_of_a_plots_name_is_told_its_keyword():

@@ -109,14 +109,11 @@ class Crosscheck(Result):
         write_text(path, json.dumps(document, allow_nan=False) + "\n", "cases")
 
     def __repr__(self) -> str:
-        return self._in_brief()
+        return self.summary(every_parameter=False)
 
     @property
     def _title(self) -> str:
         return "Cross-check of R against Python"
-
-    def _in_brief(self) -> str:
-        return self.summary(every_parameter=False)
 
 
 def _frame(kind: type, rows: Sequence[Any]) -> pd.DataFrame:
