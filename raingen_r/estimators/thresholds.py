@@ -186,7 +186,8 @@ def threshold_diagnostics(
         >>> found.table["threshold"].tolist()
         [10.0, 20.0, 30.0]
     """
-    x, reach = _series(values).dropna().to_numpy(), ndtri(upper_probability(confidence))
+    x: Floats = _series(values).dropna().to_numpy(np.float64)
+    reach = ndtri(upper_probability(confidence))
     if thresholds is None:
         larger = np.sort(x[x > x.min(initial=np.inf)])
         if len(larger) < 3 * _LEAST_EXCEEDANCES:

@@ -10,7 +10,7 @@ import pandas as pd
 from raingen_r.core.arrays import Floats
 from raingen_r.core.calendars import MONTHS, Days
 from raingen_r.core.errors import some
-from raingen_r.core.text import paragraph, table_text
+from raingen_r.core.text import paragraph, sections, table_text
 from raingen_r.simulation.scenarios.amounts import Amounts
 from raingen_r.simulation.scenarios.factors import (
     QUANTITIES,
@@ -105,7 +105,7 @@ class Scenario:
         ]
         shown = wide if self.factors.by_month else wide.query("period == 'year'")
         remark = paragraph(" ".join(filter(None, remarks)))
-        return f"{remark}\n\n{table_text('Factors achieved (and requested)', shown)}"
+        return sections([remark, table_text("Factors achieved (and requested)", shown)])
 
 
 def _request_text(factor: float) -> str:
