@@ -2,18 +2,16 @@
 
 import dataclasses
 import zipfile
-from collections.abc import Callable, Generator, Iterator
-from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
+from collections.abc import Generator, Iterator
+from contextlib import closing
 from functools import partial
-from itertools import islice
 from pathlib import Path
 from typing import Any, Protocol
 
 import numpy as np
 
 from raingen_r.core.arrays import Floats
-from raingen_r.core.cluster import Cluster, call_pickled, pickled
-from raingen_r.core.processes import ATTEMPTS, pool, workers_lost
+from raingen_r.core.executors import Cluster, as_finished
 from raingen_r.records.ensembles import largest_day
 from raingen_r.simulation.plan import States
 from raingen_r.simulation.tiles import Tile, Tiling
@@ -85,11 +83,6 @@ type Task = tuple[Tile, States]
 # A tile's rain unless it was deposited, the states after it, and its largest day.
 type Outcome = tuple[Floats | None, States, float]
 
-# Tiles given out for each worker, so that none waits for its next.
-_AHEAD = 2
-# A cluster's tiles pass through this process, whose memory must not grow with the cluster.
-_MOST_FROM_CLUSTER = 24
-
 
 class Store(Protocol):
     def put(self, region: Region, rain: Floats) -> None: ...
@@ -102,96 +95,48 @@ class Store(Protocol):
 
 
 def stored_tiles(
-    tiling: Tiling, store: Store, checkpoints: Checkpoints, workers: int, scheduler: str | None
+    tiling: Tiling, store: Store, checkpoints: Checkpoints, workers: int | Cluster
 ) -> Generator[float]:
     """Simulate and store every tile that `checkpoints` lacks, and yield each one's largest day."""
-
-    def keep(tile: Tile, rain: Floats | None, states: States, largest: float) -> float:
-        if rain is None:
-            store.collect(tiling.region(tile))
-        else:
-            store.put(tiling.region(tile), rain)
-        checkpoints.save(tile, states)
-        return largest
-
-    workers = min(workers, tiling.counts.row * tiling.counts.column)
-    if scheduler is not None:
-        finished = _on_cluster(tiling, checkpoints, scheduler)
-    elif workers > 1:
-        finished = _in_workers(tiling, store, checkpoints, workers)
-    else:
-        finished = _here(tiling, checkpoints)
-    try:
-        for tile, outcome in finished:
-            yield keep(tile, *outcome)
-    finally:
-        finished.close()
+    with closing(_finished(tiling, store, checkpoints.pending_tiles(), workers)) as finished:
+        for (tile, _), (rain, states, largest) in finished:
+            if rain is None:
+                store.collect(tiling.region(tile))
+            else:
+                store.put(tiling.region(tile), rain)
+            checkpoints.save(tile, states)
+            yield largest
 
 
-def _here(tiling: Tiling, checkpoints: Checkpoints) -> Generator[tuple[Tile, Outcome]]:
-    for tile, states in checkpoints.pending_tiles():
-        while tile.step < tiling.counts.step:
-            rain, states = tiling.run(tile, states)
-            yield tile, (rain, states, largest_day(rain))
-            tile = tile.next_in_time
+def _finished(
+    tiling: Tiling, store: Store, pending: Iterator[Task], workers: int | Cluster
+) -> Generator[tuple[Task, Outcome]]:
+    following = partial(_following, tiling)
+    if isinstance(workers, Cluster):
+        run = partial(_run, tiling, None)
+        return as_finished(run, pending, workers, following=following, large_results=True)
+    if (count := min(workers, tiling.counts.row * tiling.counts.column)) > 1:
+        return as_finished(partial(_run, tiling, store), pending, count, following=following)
+    return _here(tiling, pending)
 
 
-def _in_workers(
-    tiling: Tiling, store: Store, checkpoints: Checkpoints, workers: int
-) -> Generator[tuple[Tile, Outcome]]:
-    """When a worker dies, a new pool goes on from the checkpoints."""
-    job, deaths = pickled(partial(_run, tiling, store)), 0
-    while True:
-        try:
-            with pool(workers) as executor:
-                submit = partial(_submit, executor, job)
-                for result in _as_finished(submit, tiling, checkpoints, _AHEAD * workers):
-                    deaths = 0
-                    yield result
-            return
-        except BrokenExecutor as error:
-            if (deaths := deaths + 1) == ATTEMPTS:
-                raise workers_lost() from error
+def _here(tiling: Tiling, pending: Iterator[Task]) -> Generator[tuple[Task, Outcome]]:
+    task: Task | None
+    for task in pending:
+        while task:
+            outcome = _run(tiling, None, task)
+            yield task, outcome
+            task = _following(tiling, task, outcome)
 
 
-def _submit(executor: Executor, job: bytes, task: Task) -> "Future[Outcome]":
-    return executor.submit(call_pickled, job, pickled(task))
-
-
-def _on_cluster(
-    tiling: Tiling, checkpoints: Checkpoints, address: str
-) -> Generator[tuple[Tile, Outcome]]:
-    with Cluster(address).running(partial(_run, tiling, None)) as (submit, threads):
-        at_once = min(max(_AHEAD * threads, 4), _MOST_FROM_CLUSTER)
-        yield from _as_finished(submit, tiling, checkpoints, at_once)
-
-
-def _as_finished(
-    submit: Callable[[Task], "Future[Outcome]"],
-    tiling: Tiling,
-    checkpoints: Checkpoints,
-    at_once: int,
-) -> Iterator[tuple[Tile, Outcome]]:
-    pending = checkpoints.pending_tiles()
-    running: dict[Future[Outcome], Tile] = {}
-
-    def start(tile: Tile, states: States) -> None:
-        running[submit((tile, states))] = tile
-
-    while True:
-        for tile, states in islice(pending, at_once - len(running)):
-            start(tile, states)
-        if not running:
-            return
-        future = wait(running, return_when=FIRST_COMPLETED).done.pop()
-        tile, outcome = running.pop(future), future.result()
-        if tile.next_in_time.step < tiling.counts.step:
-            start(tile.next_in_time, outcome[1])
-        yield tile, outcome
+def _following(tiling: Tiling, task: Task, outcome: Outcome) -> Task | None:
+    """The next tile of a strand, with the states that it begins from."""
+    (tile, _), (_, states, _) = task, outcome
+    return (tile.next_in_time, states) if tile.next_in_time.step < tiling.counts.step else None
 
 
 def _run(tiling: Tiling, store: Store | None, task: Task) -> Outcome:
-    """What a worker does. A local one hands its rain to the store, and not back."""
+    """A worker of this machine hands its rain to the store, and not back."""
     tile, states = task
     rain, states = tiling.run(tile, states)
     if store is None:

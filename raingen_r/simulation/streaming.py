@@ -15,9 +15,9 @@ import xarray as xr
 from raingen_r.core import log
 from raingen_r.core.calendars import Days
 from raingen_r.core.errors import InputError, count_of
+from raingen_r.core.executors import Cluster, checked_workers
 from raingen_r.core.files import PathLike, check_output, move_into_place
 from raingen_r.core.memory import size_text
-from raingen_r.core.processes import checked_workers
 from raingen_r.core.progress import show_progress
 from raingen_r.core.version import __version__
 from raingen_r.io import output_format, write
@@ -90,7 +90,8 @@ def stream(
         checkpoints = Checkpoints(output.folder / "checkpoints", tiling)
         if done := checkpoints.tiles_done():
             print(f"Resuming, with {done:,} of {tiling.count:,} chunks done.", file=sys.stderr)
-        with closing(stored_tiles(tiling, store, checkpoints, count or 1, scheduler)) as tiles:
+        sharing = (count or 1) if scheduler is None else Cluster(scheduler)
+        with closing(stored_tiles(tiling, store, checkpoints, sharing)) as tiles:
             for largest_of_tile in show_progress(tiles, "Simulating", tiling.count - done):
                 largest = max(largest, largest_of_tile)
                 if store.resumable and not output.request:

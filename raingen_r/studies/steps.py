@@ -10,8 +10,8 @@ import pandas as pd
 import xarray as xr
 
 from raingen_r.core import log
-from raingen_r.core.cluster import Cluster
 from raingen_r.core.errors import EstimationError, InputError, RaingenError, count_of, some
+from raingen_r.core.executors import Cluster
 from raingen_r.core.progress import show_step
 from raingen_r.estimators.routines import Backend
 from raingen_r.evaluation.comparison.folds import BLOCK_YEARS, splits_of

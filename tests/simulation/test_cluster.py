@@ -29,7 +29,7 @@ def test_a_lazy_ensemble_computes_on_a_cluster(two_gauges, client):
 
 
 def test_workers_of_another_version_are_named(two_gauges, client, tmp_path, monkeypatch):
-    monkeypatch.setattr("raingen_r.core.cluster.__version__", "99")
+    monkeypatch.setattr("raingen_r.core.executors.__version__", "99")
     with pytest.raises(rg.RaingenError, match=r"needs raingen-r 99, but tcp://127\.0\.0\.1"):
         two_gauges.simulate_to(tmp_path / "rain.nc", scheduler=client.scheduler.address)
 

@@ -14,7 +14,6 @@ from pathlib import Path
 from typing import Any
 
 from raingen_r.core.errors import LostProcessError, SetupError, importable
-from raingen_r.core.processes import ATTEMPTS, scratch_root
 from raingen_r.estimators.rbridge.paths import SCRIPTS
 
 INSTALL_R = (
@@ -29,6 +28,14 @@ _FIXED = {"LANGUAGE": "en", "TZ": "UTC", "OMP_NUM_THREADS": "1", "OPENBLAS_NUM_T
 # Set by a notebook's own rpy2 or R, or able to change what a new R does.
 _DROPPED = ("R_SESSION_INITIALIZED", "R_SESSION_TMPDIR", "R_DEFAULT_PACKAGES", "R_TESTS")
 _SECONDS_TO_END = 5
+# How many times a request is put to a new R, when R is lost.
+_ATTEMPTS = 3
+
+
+def _scratch_root() -> str:
+    """The folder for temporary files. R refuses to start in one with a space in its name."""
+    folder = tempfile.gettempdir()
+    return "/tmp" if " " in folder and sys.platform != "win32" else folder
 
 
 def r_environment() -> dict[str, str]:
@@ -39,7 +46,7 @@ def r_environment() -> dict[str, str]:
         if name not in _DROPPED and not name.startswith(("LC_", "_R_"))
     }
     environment |= _FIXED | {"LANG": "en_US.UTF-8" if sys.platform == "darwin" else "C.UTF-8"}
-    environment["TMPDIR"] = scratch_root()
+    environment["TMPDIR"] = _scratch_root()
     beside = Path(sys.executable).parent
     if (beside / "R").exists():
         environment["PATH"] = os.pathsep.join([str(beside), environment.get("PATH", "")])
@@ -53,7 +60,7 @@ class RProcess:
         if not importable("rpy2"):
             raise SetupError(f"This needs R through rpy2, and rpy2 cannot be imported. {INSTALL_R}")
         # R's temporary files go here too, since a killed R cannot remove its own.
-        self._folder = Path(tempfile.mkdtemp(prefix="raingen-", dir=scratch_root()))
+        self._folder = Path(tempfile.mkdtemp(prefix="raingen-", dir=_scratch_root()))
         with (self._folder / "log").open("wb") as log:
             self._child = subprocess.Popen(
                 [sys.executable, "-P", Path(__file__).with_name("worker.py"), SCRIPTS / "bridge.R"],
@@ -112,7 +119,7 @@ _slots = threading.Semaphore(os.cpu_count() or 1)
 
 def reply_to(request: Any) -> Any:
     """R's reply. A request is a pure function's, so a new R is asked if the first is lost."""
-    for _ in range(ATTEMPTS - 1):
+    for _ in range(_ATTEMPTS - 1):
         with contextlib.suppress(LostProcessError), _borrow_process() as process:
             return process.exchange(request)
     try:
@@ -120,7 +127,7 @@ def reply_to(request: Any) -> Any:
             return process.exchange(request)
     except LostProcessError as error:
         raise LostProcessError(
-            f"{error} That happened {ATTEMPTS} times in a row. See that there is memory enough, "
+            f"{error} That happened {_ATTEMPTS} times in a row. See that there is memory enough, "
             'or use backend="python" (--backend python).'
         ) from None
 

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from raingen_r.core.calendars import Days
-from raingen_r.core.cluster import Cluster
 from raingen_r.core.errors import InputError
+from raingen_r.core.executors import Cluster
 from raingen_r.core.parallel import Workers, parallel_map, threaded_map
 from raingen_r.core.progress import show_progress
 from raingen_r.fitting.contents import Contents
