@@ -58,6 +58,9 @@ dependencies:
   - nbclient
   - ipykernel
   - jupytext
+  # The client and its driver must be of one release. They drive the system's Chromium.
+  - playwright-python=1.58
+  - playwright=1.58
   # The manual's site
   - mkdocs
   - mkdocs-material

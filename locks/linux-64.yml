@@ -97,6 +97,7 @@ dependencies:
   - glog=0.7.1=hb7133d2_1
   - google-crc32c=1.8.0=py312hda0ef95_2
   - graphite2=1.3.15=h54a6638_1
+  - greenlet=3.5.6=py312h80505a6_0
   - griffe=2.0.0=pyhcf101f3_0
   - griffecli=2.0.0=pyhcf101f3_0
   - griffelib=2.0.0=pyhcf101f3_0
@@ -197,6 +198,7 @@ dependencies:
   - libtiff=4.7.2=hcc2c06a_1
   - libutf8proc=2.11.3=hfe17d71_0
   - libuuid=2.42.4=hcfc3c73_0
+  - libuv=1.52.1=h280c20c_1
   - libwebp-base=1.6.0=hd42ef1d_1
   - libxcb=1.17.0=hb83e432_2
   - libxcrypt=4.4.38=h280c20c_0
@@ -237,6 +239,7 @@ dependencies:
   - nest-asyncio2=1.7.3=pyh5ded981_0
   - netcdf4=1.7.4=nompi_py311hf191b24_111
   - nlohmann_json=3.12.0=h54a6638_2
+  - nodejs=24.16.0=h3d65ac4_0
   - numcodecs=0.16.5=py312hf79963d_0
   - numpy=2.5.4=py312he827f4e_0
   - openjpeg=2.5.4=heb1ab33_2
@@ -258,6 +261,8 @@ dependencies:
   - pip=26.2.1=pyh8b19718_0
   - pixman=0.46.4=h54a6638_3
   - platformdirs=4.13.0=pyh5ded981_0
+  - playwright-python=1.58.0=pyhcf101f3_0
+  - playwright=1.58.2=h5585027_0
   - pluggy=1.7.0=pyh5ded981_0
   - prometheus-cpp=1.3.0=h26ae035_1
   - prompt-toolkit=3.0.53=pyha770c72_0
@@ -270,6 +275,7 @@ dependencies:
   - pycparser=3.11=pyh5ded981_0
   - pydantic-core=2.50.1=py312hc767a74_0
   - pydantic=2.14.1=pyh5ded981_0
+  - pyee=13.0.1=pyhd8ed1ab_0
   - pygments=2.21.0=pyhcf101f3_0
   - pymdown-extensions=10.21=pyhd8ed1ab_0
   - pyparsing=3.3.3=pyh5ded981_0

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import settings
 
 import raingen_r as rg
-from tests.evaluation.browser import chromium
+from tests.evaluation.browser import Browser
 
 settings.register_profile("quick", derandomize=True, deadline=None, max_examples=50, database=None)
 settings.load_profile("quick")
@@ -47,6 +47,5 @@ def nao(shared):
 
 
 @pytest.fixture(scope="module")
-def browser(tmp_path_factory):
-    with chromium(tmp_path_factory.mktemp("profile")) as running:
-        yield running
+def browser():
+    return Browser()

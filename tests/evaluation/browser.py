@@ -1,25 +1,13 @@
-"""Headless Chromium on a local file, driven through its DevTools pipe. No socket is opened."""
+"""Headless Chromium on a local file, driven by Playwright."""
 
-import json
 import os
-import select
 import shutil
-import subprocess
-from contextlib import contextmanager
 
 import pytest
+from playwright.sync_api import sync_playwright
 
-FLAGS = [
-    "--headless",
-    "--disable-gpu",
-    "--disable-quic",
-    "--no-first-run",
-    "--disable-background-networking",
-    "--disable-component-update",
-    "--disable-sync",
-    "--remote-debugging-pipe",
-]
-PATIENCE_SECONDS = 120
+# Playwright itself turns off the background networking, the updates and the first run.
+FLAGS = ["--disable-gpu", "--disable-quic"]
 
 # The colours of each picture, counted on a canvas, and the page's text with every section open.
 INSPECT = """(() => {
@@ -37,72 +25,28 @@ INSPECT = """(() => {
 
 
 class Browser:
-    def __init__(self, process):
-        self._process, self._unread, self._received, self._calls = process, b"", [], 0
+    def __init__(self):
+        self._program = shutil.which("chromium") or shutil.which("chromium-browser")
+        if self._program is None:
+            (pytest.fail if os.environ.get("CI") else pytest.skip)("chromium is not on PATH")
 
     def visit(self, path, width=1280):
         """What the page shows, with the `errors` that it logged and the `requests` that it made."""
-        target = self._call("Target.createTarget", url="about:blank")
-        tab = self._call("Target.attachToTarget", **target, flatten=True)["sessionId"]
-        for domain in ("Page", "Network", "Log", "Runtime"):
-            self._call(f"{domain}.enable", tab)
-        screen = {"width": width, "height": 800, "deviceScaleFactor": 1, "mobile": False}
-        self._call("Emulation.setDeviceMetricsOverride", tab, **screen)
-        self._received.clear()
-        self._call("Page.navigate", tab, url=path.as_uri())
-        while not self._events("Page.loadEventFired"):
-            self._received.append(self._next())
-        shown = self._evaluate(tab, INSPECT)
-        problems = ("Log.entryAdded", "Runtime.exceptionThrown", "Network.loadingFailed")
-        urls = [event["request"]["url"] for event in self._events("Network.requestWillBeSent")]
-        return shown | {
-            "errors": self._events(*problems),
-            "requests": [url for url in urls if url != path.as_uri() and url[:5] != "data:"],
-        }
-
-    def _events(self, *methods):
-        return [message["params"] for message in self._received if message.get("method") in methods]
-
-    def _evaluate(self, tab, expression):
-        reply = self._call("Runtime.evaluate", tab, expression=expression, returnByValue=True)
-        return reply["result"]["value"]
-
-    def _call(self, method, tab=None, **params):
-        self._calls += 1
-        message = {"id": self._calls, "method": method, "params": params}
-        self._process.stdin.write(
-            json.dumps(message | ({"sessionId": tab} if tab else {})).encode() + b"\0"
-        )
-        while (reply := self._next()).get("id") != self._calls:
-            self._received.append(reply)
-        return reply["result"]
-
-    def _next(self):
-        while b"\0" not in self._unread:
-            ready, _, _ = select.select([self._process.stdout], [], [], PATIENCE_SECONDS)
-            more = self._process.stdout.read(65536) if ready else b""
-            assert more, "Chromium stopped answering"
-            self._unread += more
-        message, _, self._unread = self._unread.partition(b"\0")
-        return json.loads(message)
-
-
-@contextmanager
-def chromium(profile):
-    program = shutil.which("chromium") or shutil.which("chromium-browser")
-    if program is None:
-        (pytest.fail if os.environ.get("CI") else pytest.skip)("chromium is not on PATH")
-    # Chromium will not start as root with its sandbox.
-    as_root = ["--no-sandbox"] if hasattr(os, "geteuid") and os.geteuid() == 0 else []
-    # It reads commands from descriptor 3 and answers on 4.
-    piped = ["sh", "-c", 'exec "$@" 3<&0 4>&1 </dev/null >/dev/null 2>&1', "sh"]
-    command = [*piped, program, *FLAGS, *as_root, f"--user-data-dir={profile}", "about:blank"]
-    pipe = subprocess.PIPE
-    with subprocess.Popen(command, stdin=pipe, stdout=pipe, bufsize=0) as process:
-        try:
-            yield Browser(process)
-        finally:
-            process.terminate()
+        errors, requests = [], []
+        # Started for each visit, since Playwright's event loop must not be there for Dask to find.
+        with (
+            sync_playwright() as playwright,
+            playwright.chromium.launch(executable_path=self._program, args=FLAGS) as chromium,
+        ):
+            page = chromium.new_page(viewport={"width": width, "height": 800})
+            page.on("console", lambda message: errors.append(message.text))
+            page.on("pageerror", lambda error: errors.append(error.message))
+            page.on("requestfailed", lambda request: errors.append(request.failure))
+            page.on("request", lambda request: requests.append(request.url))
+            page.goto(path.as_uri())
+            shown = page.evaluate(INSPECT)
+        others = [url for url in requests if url != path.as_uri()]
+        return shown | {"errors": errors, "requests": others}
 
 
 def assert_clean(page, pictures):
