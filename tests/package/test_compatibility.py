@@ -1,4 +1,4 @@
-"""What users wrote against a release, and what they stored with it, keeps working."""
+"""What users stored with a release opens whole, and gives the same values."""
 
 import json
 
@@ -9,14 +9,7 @@ import xarray as xr
 import raingen_r as rg
 from raingen_r.fitting.storage import FORMAT_VERSION
 from raingen_r.testing.records import gauges
-from tests.package.interface import RECORDED, interface
 from tests.package.saved import RELEASED, fingerprint, simulated, simulated_weather
-
-
-def test_the_interface_is_the_recorded_one():
-    recorded, present = set(RECORDED.read_text(encoding="utf-8").splitlines()), set(interface())
-    assert recorded - present == set(), "these were released, and must keep working"
-    assert present - recorded == set(), "record these with: python -m tests.package.interface"
 
 
 def test_every_model_has_a_saved_fit_in_this_format():

@@ -15,7 +15,7 @@ import typer
 import raingen_r as rg
 from raingen_r.cli.app import app
 from raingen_r.models.registry import OWN
-from tests.package.interface import members, public
+from tests.package.public import members, public
 from tests.processes import raingen
 
 DOCS = Path(__file__).parents[2] / "docs"
