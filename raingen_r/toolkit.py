@@ -16,8 +16,7 @@ from raingen_r.models.base import (
     Simulator,
     StationarySimulator,
 )
-from raingen_r.models.chains import by_period, days_before, on_days, two_state_chain
-from raingen_r.models.coalescence import markov_chain
+from raingen_r.models.chains import by_period, days_before, markov_chain, on_days, two_state_chain
 from raingen_r.models.sufficiency import fixed_months, pooled_months
 from raingen_r.models.sweep import sweep
 from raingen_r.records.record import Record

@@ -13,8 +13,7 @@ from raingen_r.core.errors import InputError
 from raingen_r.core.files import write_table
 from raingen_r.io.inputs import check_outputs
 from raingen_r.validation.crosscheck import run
-from raingen_r.validation.crosscheck.cases import ESTIMATORS
-from raingen_r.validation.crosscheck.ports import Port
+from raingen_r.validation.crosscheck.cases import ESTIMATORS, Port
 
 
 def crosscheck(

@@ -18,7 +18,7 @@ from raingen_r.fitting.result import Fit, load_fit
 from raingen_r.fitting.storage import is_fit_file
 from raingen_r.io import read, read_ensemble
 from raingen_r.io.inputs import check_outputs
-from raingen_r.records.weights import AREAL
+from raingen_r.records.catchment import AREAL
 from raingen_r.studies.design import figures, run
 from raingen_r.studies.design.result import flag_uncertainty
 

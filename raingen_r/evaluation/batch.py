@@ -16,8 +16,8 @@ from raingen_r.stats import samples, series, spatial
 from raingen_r.stats.correlations import pair_sums
 from raingen_r.stats.dependence import PairKeys
 from raingen_r.stats.drought import MonthlyRain
-from raingen_r.stats.moments import Moments, power_sums
 from raingen_r.stats.months import LEAD_DAYS, Months, months_of
+from raingen_r.stats.samples import Moments, power_sums
 from raingen_r.stats.spells import MISSING
 from raingen_r.stats.wet import WetRule
 

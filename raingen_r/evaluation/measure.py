@@ -20,8 +20,8 @@ from raingen_r.evaluation.curves import Curve, curves
 from raingen_r.evaluation.grades import Spread
 from raingen_r.evaluation.schedule import Slot
 from raingen_r.evaluation.views import View
+from raingen_r.records.catchment import AREAL
 from raingen_r.records.record import Record
-from raingen_r.records.weights import AREAL
 from raingen_r.stats import samples
 from raingen_r.stats.wet import WetRule
 

@@ -23,11 +23,11 @@ from raingen_r.evaluation.source import Source, source_of
 from raingen_r.evaluation.summary import Origin
 from raingen_r.evaluation.temperature.measure import with_temperatures
 from raingen_r.io import read_weather
+from raingen_r.records.catchment import Weights, checked_weights
 from raingen_r.records.covariates import Covariates
 from raingen_r.records.ensembles import study_weights
 from raingen_r.records.record import Record
 from raingen_r.records.weather import Weather, rain_table, temperature_names
-from raingen_r.records.weights import Weights, checked_weights
 from raingen_r.stats.wet import WetRule, checked_threshold
 
 

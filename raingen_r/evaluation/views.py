@@ -14,10 +14,9 @@ from raingen_r.stats.correlations import correlations
 from raingen_r.stats.dependence import RankedPairs
 from raingen_r.stats.drought import MonthlyRain
 from raingen_r.stats.extremes import counted_once
-from raingen_r.stats.moments import Moments
 from raingen_r.stats.months import LEAD_DAYS, Periods, periods_of
 from raingen_r.stats.periods import LEAST_COVERAGE, Period
-from raingen_r.stats.samples import Sorted
+from raingen_r.stats.samples import Moments, Sorted
 from raingen_r.stats.spells import MISSING, Spells, dry_and_wet_spells
 
 GRADED_LAGS = LEAD_DAYS

@@ -14,9 +14,8 @@ from raingen_r.models.base import AnyModel, ModelOptions
 from raingen_r.records.record import Record
 from raingen_r.simulation.ensembles import Recipe
 from raingen_r.simulation.plan import Part, Simulators
-from raingen_r.simulation.scenarios.calibration import calibrate_scenario
 from raingen_r.simulation.scenarios.factors import Factors
-from raingen_r.simulation.scenarios.scenario import Scenario
+from raingen_r.simulation.scenarios.scenario import Scenario, calibrate_scenario
 
 
 @dataclass(frozen=True)

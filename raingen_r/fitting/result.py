@@ -24,8 +24,7 @@ from raingen_r.models.temperature.storage import is_temperature_file, load_tempe
 from raingen_r.records.covariates import Covariates
 from raingen_r.records.places import places_table
 from raingen_r.simulation.ensembles import Recipe, Request, ensemble_of
-from raingen_r.simulation.scenarios.factors import Factors
-from raingen_r.simulation.scenarios.monthly import Monthly
+from raingen_r.simulation.scenarios.factors import Factors, Monthly
 from raingen_r.simulation.streaming import Extent, stream
 from raingen_r.simulation.tiles import Chunks
 

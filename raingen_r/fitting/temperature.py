@@ -18,7 +18,7 @@ from raingen_r.models.temperature.estimate import estimate
 from raingen_r.models.temperature.figures import overview
 from raingen_r.models.temperature.storage import Contents, save_temperature
 from raingen_r.records.weather import Weather
-from raingen_r.simulation.scenarios.monthly import Monthly
+from raingen_r.simulation.scenarios.factors import Monthly
 from raingen_r.simulation.scenarios.warming import checked_warming
 from raingen_r.simulation.weather import weather_ensemble
 from raingen_r.stats.wet import checked_threshold

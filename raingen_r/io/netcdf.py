@@ -15,8 +15,8 @@ from raingen_r.core import log
 from raingen_r.core.arrays import Floats
 from raingen_r.core.errors import InputError, require_extra, some, unknown
 from raingen_r.core.memory import VALUE_BYTES, require_memory
-from raingen_r.io import axes, cf, chunked, handles, limits, names
-from raingen_r.io.arrays import arrange_as_ensemble
+from raingen_r.io import cf, chunked, handles, limits, names
+from raingen_r.io.arrays import arrange_as_ensemble, is_measure, is_of_a_place
 from raingen_r.io.decoding import NoSuchColumn, NotARecord
 from raingen_r.io.gauges import Hints
 from raingen_r.io.packing import Packing
@@ -331,4 +331,4 @@ def _member_dimension(rain: xr.DataArray, time: Hashable, ensemble: bool) -> Has
 
 def _is_spatial(rain: xr.DataArray, dim: Hashable) -> bool:
     along = [rain[dim], *(own for own in rain.coords.values() if dim in own.dims)]
-    return axes.is_measure(rain[dim]) or any(map(axes.is_of_a_place, along))
+    return is_measure(rain[dim]) or any(map(is_of_a_place, along))

@@ -1,8 +1,8 @@
-"""A catchment: its boundary on a map of true areas, and each gauge's share of it by Thiessen."""
+"""A catchment: its boundary on a map of true areas, and each gauge's share of it."""
 
 import json
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -27,6 +27,15 @@ _EDGE_DEGREES = 0.02
 _MOST_NESTING, _MOST_POINTS = 20, 5_000_000
 _TO_DEGREES = "Save it from your GIS as GeoJSON in WGS 84 (EPSG:4326)."
 _TOO_DEEP = f"The boundary is nested more than {_MOST_NESTING} deep. {_TO_DEGREES}"
+
+# From the boundary to the nearest gauge: what is warned of, and what is refused.
+_FAR_KM, _TOO_FAR_KM = 15, 150
+# A gauge so far away is refused, if a slip in its coordinates would explain that.
+_ABSURD_KM = 1000
+
+type Weights = pd.Series[Any] | Mapping[str, float]
+
+AREAL = "areal mean"
 
 
 @dataclass(frozen=True)
@@ -150,12 +159,6 @@ def _geometries(member: Mapping[str, Any] | None, depth: int) -> Iterator["Geome
             yield from _geometries(one, depth + 1)
 
 
-# From the boundary to the nearest gauge: what is warned of, and what is refused.
-_FAR_KM, _TOO_FAR_KM = 15, 150
-# A gauge so far away is refused, if a slip in its coordinates would explain that.
-_ABSURD_KM = 1000
-
-
 def thiessen(
     obs: object, boundary: object, *, places: pd.DataFrame | None = None
 ) -> "pd.Series[float]":
@@ -276,3 +279,29 @@ def _places(obs: object, given: pd.DataFrame | None) -> pd.DataFrame:
     if not stations:
         raise InputError("The record has no value at any station.")
     return places_table(places_of(stations, table.attrs, given), stations)
+
+
+def checked_weights(given: object, stations: Sequence[str]) -> Floats:
+    """Shares (stations,) that sum to 1, from a user's weights or areas by station."""
+    if not isinstance(given, pd.Series | Mapping):
+        raise InputError(
+            "weights must be a Series or a dict by station, as rg.thiessen gives, not "
+            f"{type(given).__name__}."
+        )
+    weights = pd.Series(given, dtype=object).rename(lambda name: str(name).strip())
+    if weights.index.has_duplicates:
+        raise InputError(f"weights has {weights.index[weights.index.duplicated()][0]} twice.")
+    numbers = pd.to_numeric(weights, errors="coerce").astype(np.float64)
+    if (wrong := ~np.isfinite(numbers) | (numbers < 0)).any():
+        cases = [f"{weight!r} at {name}" for name, weight in weights[wrong].items()]
+        raise InputError(f"A weight must be a number, and not negative. Found {some(cases)}.")
+    if strangers := [name for name in numbers.index[numbers > 0] if name not in stations]:
+        raise InputError(
+            f"There is a weight for {some(strangers)}, but no such station. The stations are "
+            f"{some(stations, 20)}."
+        )
+    if numbers.sum() == 0:
+        raise InputError("No station has a weight above zero.")
+    if absent := [station for station in stations if station not in numbers]:
+        log.warn(f"Left out of the areal mean, having no weight: {some(absent)}.")
+    return np.array([numbers.get(station, 0.0) for station in stations]) / float(numbers.sum())

@@ -10,9 +10,9 @@ from raingen_r.core import log
 from raingen_r.core.arrays import Floats
 from raingen_r.core.errors import InputError, count_of
 from raingen_r.models.registry import is_single_site
+from raingen_r.records.catchment import AREAL, Weights, checked_weights
 from raingen_r.records.ensembles import study_weights
 from raingen_r.records.tables import daily_table
-from raingen_r.records.weights import AREAL, Weights, checked_weights
 from raingen_r.stats.spatial import areal_means
 
 

@@ -24,13 +24,18 @@ from raingen_r.io.inputs import refuse_input
 from raingen_r.io.partial import PartialOutput
 from raingen_r.models.registry import RECOMMENDED, model_named
 from raingen_r.models.temperature.evaporation import Method, checked_method
-from raingen_r.records.catchment import Division, divide_catchment, read_boundary
+from raingen_r.records.catchment import (
+    Division,
+    Weights,
+    checked_weights,
+    divide_catchment,
+    read_boundary,
+)
 from raingen_r.records.covariates import Covariates
 from raingen_r.records.places import places_table
 from raingen_r.records.record import Record
 from raingen_r.records.screening import suspicions
 from raingen_r.records.weather import rain_table
-from raingen_r.records.weights import Weights, checked_weights
 from raingen_r.simulation.noise import checked_seed
 from raingen_r.studies.climate import WeatherRequest, future_asked, weather_asked
 from raingen_r.studies.design.request import Request, checked_durations, checked_periods

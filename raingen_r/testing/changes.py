@@ -16,7 +16,7 @@ def statistics(sim):
 
 class ChangeTests:
     def test_a_scenario_meets_its_request(self, fitted, monkeypatch):
-        monkeypatch.setattr("raingen_r.simulation.scenarios.calibration._WET_DAYS", 20_000)
+        monkeypatch.setattr("raingen_r.simulation.scenarios.scenario._WET_DAYS", 20_000)
         scenario = fitted.perturb(mean=1.1, wet_days=0.95, extremes=1.2)
         before, after = (fit.simulate(12, 30, seed=5) for fit in (fitted, scenario))
         error = statistics(after) / statistics(before) - [1.1, 0.95, 1.2]

@@ -6,7 +6,7 @@ import pytest
 
 import raingen_r as rg
 from raingen_r.estimators.gev_profile import GevProfile
-from raingen_r.testing.figures import assert_no_legend_covers_a_curve
+from raingen_r.testing.simulation import assert_no_legend_covers_a_curve
 from tests.estimators.rscript import rscript
 
 pytestmark = pytest.mark.xdist_group("extreme-inference")

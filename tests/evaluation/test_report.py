@@ -7,8 +7,8 @@ import pytest
 
 import raingen_r as rg
 from raingen_r.core.plotting import panels
-from raingen_r.testing.figures import assert_no_legend_covers_a_curve
 from raingen_r.testing.records import gauges
+from raingen_r.testing.simulation import assert_no_legend_covers_a_curve
 from tests.evaluation.browser import assert_clean
 from tests.evaluation.ensembles import cell, ensemble, repeated, with_gaps
 

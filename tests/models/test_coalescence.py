@@ -1,8 +1,7 @@
 import numpy as np
 import pytest
 
-from raingen_r.models.chains import along_spells, by_period, on_days
-from raingen_r.models.coalescence import markov_chain
+from raingen_r.models.chains import along_spells, by_period, markov_chain, on_days
 
 
 @pytest.mark.parametrize("days", [1, 2, 200])

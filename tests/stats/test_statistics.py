@@ -12,8 +12,8 @@ from statsmodels.tsa.arima_process import ArmaProcess
 from raingen_r.core.calendars import Days
 from raingen_r.stats import dependence, extremes, samples, series, spatial
 from raingen_r.stats.dependence import PairKeys, RankedPairs
-from raingen_r.stats.moments import Moments, power_sums
 from raingen_r.stats.periods import Period
+from raingen_r.stats.samples import Moments, power_sums
 from tests.evaluation.oracle import cfg
 
 RAIN = np.array([0, 2, 3, nan, 4, 0, 0, 1, 1, 5])

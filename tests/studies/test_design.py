@@ -11,8 +11,8 @@ from raingen_r.core.calendars import Days
 from raingen_r.stats.wet import WetRule
 from raingen_r.studies.design.events import severities
 from raingen_r.studies.design.intervals import _reading_error
-from raingen_r.testing.figures import assert_no_legend_covers_a_curve
 from raingen_r.testing.records import gauges
+from raingen_r.testing.simulation import assert_no_legend_covers_a_curve
 from tests.processes import NO_RPY2, python, raingen
 
 PLAIN = {

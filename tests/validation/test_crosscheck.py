@@ -13,9 +13,8 @@ from raingen_r.models.hybrid_glm import simulate
 from raingen_r.models.registry import model_named
 from raingen_r.testing.records import gauges
 from raingen_r.validation.crosscheck import run
-from raingen_r.validation.crosscheck.cases import ESTIMATORS, Case
+from raingen_r.validation.crosscheck.cases import ESTIMATORS, Case, check_case
 from raingen_r.validation.crosscheck.findings import Findings
-from raingen_r.validation.crosscheck.ports import check_case
 from tests.processes import NO_RPY2, python, raingen
 
 RECORD = gauges()

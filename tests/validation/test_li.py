@@ -7,7 +7,7 @@ import raingen_r as rg
 from raingen_r.validation.replication.data import Data
 from raingen_r.validation.replication.li import brenham as station
 from raingen_r.validation.replication.li import checks, figures, rankings, recovery
-from raingen_r.validation.replication.li.monte_carlo import MASSES, identifications, monte_carlo
+from raingen_r.validation.replication.li.recovery import MASSES, identifications, monte_carlo
 from raingen_r.validation.replication.measuring import Measured
 
 pytestmark = pytest.mark.xdist_group("replicate-li")

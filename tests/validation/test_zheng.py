@@ -10,7 +10,7 @@ from raingen_r.validation.replication.measuring import from_parameters
 from raingen_r.validation.replication.paper import published_values
 from raingen_r.validation.replication.rows import Kind
 from raingen_r.validation.replication.zheng import findings, tables
-from raingen_r.validation.replication.zheng.parameters import published_parameters
+from raingen_r.validation.replication.zheng.tables import published_parameters
 
 pytestmark = pytest.mark.xdist_group("replicate-zheng")
 

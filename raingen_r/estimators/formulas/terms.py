@@ -10,8 +10,13 @@ from raingen_r.core import log
 from raingen_r.core.arrays import Bools, Floats
 from raingen_r.core.errors import InputError, count_of, some
 from raingen_r.estimators.formulas import text, with_formulaic, with_r
-from raingen_r.estimators.formulas.columns import for_fit, like_fitted, with_text_names
-from raingen_r.estimators.formulas.design import Design, Formula
+from raingen_r.estimators.formulas.design import (
+    Design,
+    Formula,
+    for_fit,
+    like_fitted,
+    with_text_names,
+)
 from raingen_r.estimators.routines import Backend, check_backend
 from raingen_r.estimators.samples import redundant_columns
 

@@ -11,8 +11,7 @@ import pandas as pd
 from raingen_r.core import log
 from raingen_r.core.arrays import Bools
 from raingen_r.core.errors import InputError, unknown
-from raingen_r.estimators.formulas.columns import unseen_level
-from raingen_r.estimators.formulas.design import Design, Formula, Response
+from raingen_r.estimators.formulas.design import Design, Formula, Response, unseen_level
 from raingen_r.estimators.rbridge import call_r
 from raingen_r.estimators.rbridge.conversion import to_r
 

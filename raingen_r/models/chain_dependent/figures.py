@@ -14,10 +14,16 @@ from raingen_r.core.plotting import (
     literal,
     wrapped_panels,
 )
-from raingen_r.models.chain_dependent.checks import AMOUNTS, MEAN_TOTAL, OCCURRENCE, SD_TOTAL
 from raingen_r.models.chain_dependent.parameters import Parameters
 from raingen_r.models.chain_dependent.regional import regional_index
-from raingen_r.models.chain_dependent.trials import daily_correlations, trial_runs
+from raingen_r.models.chain_dependent.trials import (
+    AMOUNTS,
+    MEAN_TOTAL,
+    OCCURRENCE,
+    SD_TOTAL,
+    daily_correlations,
+    trial_runs,
+)
 from raingen_r.records.record import Record
 from raingen_r.stats.distributions.fields import off_diagonal
 

@@ -11,15 +11,13 @@ from raingen_r.core.errors import InputError, some, unknown
 from raingen_r.core.progress import show_progress
 from raingen_r.estimators.routines import Backend
 from raingen_r.models.chain_dependent.amounts import fit_amounts
-from raingen_r.models.chain_dependent.checks import add_checks
 from raingen_r.models.chain_dependent.fields import with_fields
-from raingen_r.models.chain_dependent.forcing import matched_forcing
 from raingen_r.models.chain_dependent.occurrence import fit_transition
 from raingen_r.models.chain_dependent.options import Options
 from raingen_r.models.chain_dependent.parameters import Parameters
 from raingen_r.models.chain_dependent.regional import regional_index, weights_of
 from raingen_r.models.chain_dependent.samples import Coefficients, Sample, term_names
-from raingen_r.models.chain_dependent.totals import matched_scale
+from raingen_r.models.chain_dependent.trials import add_checks, matched_forcing, matched_scale
 from raingen_r.models.sufficiency import fixed_months
 from raingen_r.records.record import Record
 from raingen_r.stats.correlations import pair_sums

@@ -12,7 +12,7 @@ and Y with one lag:
 
 As printed, Algorithm 6 reaches one day beyond `lags` for some pairs. Here those links are left out.
 
-A link is a four-quadrant copula (eqs. 18 to 21), in distributions/quadrant.py. It joins the
+A link is a four-quadrant copula (eqs. 18 to 21), in stats/distributions/quadrant.py. It joins the
 station's conditional CDF v, which counts as dry below p_v = P00 + P01, and its partner's v_j. With
 ψ = P(v is dry | v_j) = P10 c_vj(v_j) / (P10 + P11), the h-function h = ∂C/∂v_j (eq. 22) is
 

@@ -11,9 +11,13 @@ from raingen_r.core.errors import some
 from raingen_r.core.progress import show_progress
 from raingen_r.records.record import Record
 from raingen_r.records.weather import Weather, rain_table, temperature_names
-from raingen_r.simulation.climate_models.changes import changes_table
+from raingen_r.simulation.climate_models.changes import (
+    Period,
+    changes_table,
+    checked_periods,
+    refuse_mixed_units,
+)
 from raingen_r.simulation.climate_models.gauges import matched_rules, series_for, series_with_rain
-from raingen_r.simulation.climate_models.periods import Period, checked_periods, refuse_mixed_units
 from raingen_r.simulation.climate_models.result import ChangeFactors
 from raingen_r.simulation.ensembles import Recipe
 from raingen_r.stats.wet import WetRule, checked_threshold

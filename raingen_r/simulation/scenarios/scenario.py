@@ -1,16 +1,24 @@
-"""A calibrated scenario, and what it achieves."""
+"""A scenario: its calibration on one long run, and what it achieves on another."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import Self
 
 import numpy as np
 import pandas as pd
 
+from raingen_r.core import log
 from raingen_r.core.arrays import Floats
 from raingen_r.core.calendars import MONTHS, Days
 from raingen_r.core.errors import some
+from raingen_r.core.progress import show_progress
 from raingen_r.core.text import paragraph, table_text
+from raingen_r.records.covariates import History
+from raingen_r.simulation.ensembles import Recipe
+from raingen_r.simulation.noise import SCENARIO_STREAM, Noise
+from raingen_r.simulation.period import run_days
+from raingen_r.simulation.plan import Part, Plan
 from raingen_r.simulation.scenarios.amounts import Amounts
 from raingen_r.simulation.scenarios.factors import (
     QUANTITIES,
@@ -26,6 +34,15 @@ _FREE_EXTREMES = (
     "No factor was given for it, so it changes as all wet days do, by about mean / wet_days."
 )
 _SET_EXTREMES = "Every amount above it is multiplied by the same factor."
+
+# Fixed, so that a scenario is a function of the fit and the factors, and unlike a user's seeds.
+_CALIBRATION_SEED, _MEASUREMENT_SEED = 2**62, 2**62 + 1
+# A run aims at this many wet days at the driest station, within the limits that follow.
+_WET_DAYS = 100_000
+# Factors that differ by month are judged month by month, which takes a longer run.
+_WET_DAYS_BY_MONTH = 1_000_000
+_MOST_STATION_YEARS = 20_000
+_LEAST_YEARS = 200
 
 
 @dataclass(frozen=True)
@@ -130,3 +147,60 @@ def requested_factors(factors: Factors, sample: Sample) -> Floats:
         asked[2, 12, station] = changed / before[2, 12, station]
     asked[:, 12] = np.where(np.ptp(monthly, axis=1) == 0, monthly[:, 0], asked[:, 12])
     return asked
+
+
+def calibrate_scenario(recipe: Recipe, factors: Factors) -> Scenario:
+    """`recipe` is that of the record's own estimates, in today's climate."""
+    realizations = _realizations(recipe, _WET_DAYS_BY_MONTH if factors.by_month else _WET_DAYS)
+    changes, asked, before, after = [], [], [], []
+    for part in show_progress(recipe.parts, "Calibrating"):
+        sample = partial(_sample, recipe, part, realizations)
+        own = factors.at(part.columns)
+        changes.append(ClimateChange.calibrate(sample(_CALIBRATION_SEED), own))
+        other = sample(_MEASUREMENT_SEED)
+        asked.append(requested_factors(own, other))
+        before.append(other.statistics())
+        after.append(_apply_change(other, changes[-1]).statistics())
+    base = np.concatenate(before, axis=2)
+    scenario = Scenario(
+        factors,
+        tuple(changes),
+        np.concatenate(asked, axis=2),
+        np.concatenate(after, axis=2) / base,
+        realizations * len(recipe.record.days.years),
+    )
+    if message := scenario.misses(recipe.record.stations):
+        log.warn(message)
+    return scenario
+
+
+def _realizations(recipe: Recipe, wet_days: int) -> int:
+    """How many runs of the record's length make a sample."""
+    record = recipe.record
+    wet = recipe.rule.is_wet(record.rain).sum(axis=0)
+    # A place with no gauge has no record to count in, and so gets the longest run.
+    shares = np.maximum(wet, 1) / np.where(
+        wet, np.isfinite(record.rain).sum(axis=0), len(record.days)
+    )
+    wet_a_year = shares.min() * record.days.days_per_year
+    together = len(record.stations) // len(recipe.parts)
+    years = max(min(wet_days / wet_a_year, _MOST_STATION_YEARS / together), _LEAST_YEARS)
+    return int(np.ceil(years / len(record.days.years)))
+
+
+def _sample(recipe: Recipe, part: Part, realizations: int, seed: int) -> Sample:
+    record = recipe.record
+    stations = record.stations[part.columns]
+    days = run_days(record.days, None, None)
+    alone = replace(part, columns=slice(0, len(stations)))
+    plan = Plan((alone,), days, History(record.days, record.covariates), seed)
+    least = recipe.rule.least
+    return Sample(plan.rain(range(realizations)), days, stations, least)
+
+
+def _apply_change(sample: Sample, change: ClimateChange) -> Sample:
+    rain = np.empty_like(sample.rain)
+    for k, own in enumerate(sample.rain):
+        noise = Noise(_MEASUREMENT_SEED, [k], 0, change.noise_width, SCENARIO_STREAM).draw(len(own))
+        rain[k : k + 1], _ = change.run(sample.days, own[None], change.start(1), noise)
+    return replace(sample, rain=rain)

@@ -17,8 +17,7 @@ from raingen_r.models.temperature.storage import Contents
 from raingen_r.models.temperature.terms import wetness_and_depth
 from raingen_r.records.quantities import TEMPERATURES
 from raingen_r.simulation.scenarios.amounts import Amounts
-from raingen_r.simulation.scenarios.factors import Factors, by_month_and_station
-from raingen_r.simulation.scenarios.monthly import monthly_values
+from raingen_r.simulation.scenarios.factors import Factors, by_month_and_station, monthly_values
 from raingen_r.simulation.scenarios.sample import Sample
 from raingen_r.stats import samples
 from raingen_r.stats.wet import WetRule

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from raingen_r.core.arrays import Floats
 from raingen_r.core.calendars import Days
-from raingen_r.records.weights import AREAL
+from raingen_r.records.catchment import AREAL
 from raingen_r.stats.drought import MonthlyRain
 from raingen_r.stats.extremes import annual_maxima, return_levels
 from raingen_r.stats.periods import Period

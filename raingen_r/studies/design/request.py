@@ -10,7 +10,7 @@ from raingen_r.core.arrays import Floats
 from raingen_r.core.errors import InputError, whole_number
 from raingen_r.core.parallel import Workers
 from raingen_r.estimators.routines import Backend, check_backend
-from raingen_r.records.weights import Weights, checked_weights
+from raingen_r.records.catchment import Weights, checked_weights
 from raingen_r.stats.wet import WetRule
 from raingen_r.studies.design.events import Tally
 

@@ -18,8 +18,8 @@ from raingen_r.evaluation.source import DEFAULT_WET_THRESHOLD, Source, source_of
 from raingen_r.fitting.contents import Contents
 from raingen_r.fitting.result import Fit
 from raingen_r.fitting.storage import is_fit_file, load_contents
+from raingen_r.records.catchment import Weights
 from raingen_r.records.record import Record
-from raingen_r.records.weights import Weights
 from raingen_r.simulation.noise import checked_seed
 from raingen_r.stats.wet import WetRule, checked_threshold
 from raingen_r.studies.design.findings import Findings

@@ -1,7 +1,7 @@
-"""Cases for the public estimators, made from one station's record."""
+"""Cases for the public estimators, made from a record and answered by R and by a port."""
 
 import copy
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -9,11 +9,13 @@ import numpy as np
 import pandas as pd
 
 from raingen_r import estimators
+from raingen_r.core import log
 from raingen_r.core.calendars import harmonics
 from raingen_r.estimators.result import Result
 from raingen_r.records.record import Record
 from raingen_r.stats.series import shift_days
 from raingen_r.stats.wet import WetRule
+from raingen_r.validation.crosscheck.findings import Findings, loglik_gap
 
 # Those that have a Python port, and estimates to compare.
 ESTIMATORS = (
@@ -31,6 +33,10 @@ ESTIMATORS = (
 _WET = WetRule(0.1)
 _TAIL = 0.9
 _COMPLETE_YEAR_DAYS = 330
+
+type Port = Callable[..., Any]
+
+_NOT_COEFFICIENTS = ("loglik", "family")
 
 
 @dataclass(frozen=True, eq=False)
@@ -146,3 +152,62 @@ def as_json(case: Case, result: Result) -> dict[str, Any]:
         "inputs": {key: plain(value) for key, value in (case.positional | case.keywords).items()},
         "r": {key: plain(value) for key, value in expected.items()},
     }
+
+
+def check_case(case: Case, station: str, r: Result, port: Port | None, found: Findings) -> None:
+    where = f"{case.estimator}, {station}, {case.name}"
+    try:
+        with log.capture(silent=True):
+            answer = case.given_to(port) if port else case.by("python")
+    except NotImplementedError:
+        found.skipped.append(f"{where}: the port does not implement it.")
+        return
+    # A port under test may raise anything, and the other cases should still be run.
+    except Exception as error:
+        found.problems.append(f"{where}: the port raised {type(error).__name__}: {error}")
+        return
+    try:
+        loglik = _part(answer, "loglik")
+        difference = np.nan if loglik is None else loglik_gap(r.loglik, float(loglik))
+        if case.estimator == "bicop_select" and _chose_otherwise(r, answer, station, found):
+            return
+        values = _coefficients_in_r_order(answer, list(r.coefficients.index))
+    except (TypeError, ValueError) as error:
+        found.problems.append(f"{where}: the port's result cannot be used: {error}")
+        return
+    for (term, ours), theirs, std_error in zip(
+        r.coefficients.items(), values, r.std_errors, strict=True
+    ):
+        labels = (case.estimator, station, case.name, "year", str(term))
+        found.add_parameter(labels, ours, theirs, std_error, difference)
+    if loglik is not None:
+        found.add_loglik(where, difference)
+
+
+def _part(answer: Any, name: str) -> Any:
+    if isinstance(answer, Mapping):
+        return answer.get(name)
+    return None if isinstance(answer, pd.Series) else getattr(answer, name, None)
+
+
+def _chose_otherwise(r: Any, answer: Any, station: str, found: Findings) -> bool:
+    family = _part(answer, "family")
+    if family is None or family == r.family:
+        return False
+    gap = r.candidates["aic"].get(family, np.nan) - r.aic
+    found.add_divergence("bicop_select", station, r.family, str(family), "AIC", gap)
+    return True
+
+
+def _coefficients_in_r_order(answer: Any, names: list[str]) -> list[float]:
+    """The port's coefficients in R's order: by name where it has R's name, the rest in turn."""
+    given = _part(answer, "coefficients")
+    if given is None:
+        given = answer
+        if isinstance(answer, Mapping):
+            given = {name: value for name, value in answer.items() if name not in _NOT_COEFFICIENTS}
+    series = pd.Series([given] if np.isscalar(given) else given, dtype=np.float64)
+    if len(series) != len(names):
+        raise ValueError(f"it has {len(series)} coefficients, and R's are {', '.join(names)}.")
+    rest = iter(series[~series.index.isin(names)])
+    return [float(series[name] if name in series.index else next(rest)) for name in names]

@@ -20,10 +20,9 @@ from raingen_r.models.sufficiency import check_record
 from raingen_r.records.covariates import Covariates
 from raingen_r.records.record import Record
 from raingen_r.stats.wet import WetRule
-from raingen_r.validation.crosscheck.cases import ESTIMATORS, Case, cases_of
+from raingen_r.validation.crosscheck.cases import ESTIMATORS, Case, Port, cases_of, check_case
 from raingen_r.validation.crosscheck.findings import Findings
 from raingen_r.validation.crosscheck.fits import check_model
-from raingen_r.validation.crosscheck.ports import Port, check_case
 from raingen_r.validation.crosscheck.result import Crosscheck
 
 _BUNDLED = ["T0001", "T0129", "T0083"]

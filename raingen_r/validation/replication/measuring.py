@@ -1,12 +1,13 @@
-"""Runs from a fit or from printed parameters, and the evaluation's statistics of them."""
+"""Runs from a fit or from printed parameters, their statistics, and how far chance moves those."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
+from scipy.special import ndtr, stdtrit
 
-from raingen_r.core.arrays import Floats
+from raingen_r.core.arrays import Bools, Floats
 from raingen_r.core.calendars import Days, months_of_initials
 from raingen_r.evaluation.batch import Batch
 from raingen_r.evaluation.catalogue import catalogue
@@ -23,6 +24,10 @@ from raingen_r.validation.replication.paper import SEED
 
 # The name of a statistic or a curve, and what its last axis runs over. "year" has no such axis.
 type Key = tuple[str, Literal["month", "year", "curve"]]
+
+# A tolerance from Monte Carlo error is this many standard errors. Chance passes it once in 370.
+STANDARD_ERRORS = 3
+NEAR = f"the record is within {STANDARD_ERRORS} SDs of the runs' mean."
 
 
 @dataclass(frozen=True)
@@ -116,3 +121,24 @@ def _values(
 
     views = (View(batch, (months,)) for batch in rains)
     return [{name: value(name, view) for name in dict.fromkeys(names)} for view in views]
+
+
+def reach(runs: Floats, theirs: float = 1) -> Floats:
+    """How far chance can part the mean of our `runs` (runs, ...) from the mean of `theirs` runs.
+
+    It is `STANDARD_ERRORS` standard errors, widened by Student's t since the SD is estimated.
+    """
+    factor = stdtrit(len(runs) - 1, ndtr(STANDARD_ERRORS))
+    return np.asarray(factor * runs.std(axis=0, ddof=1) * np.sqrt(1 / len(runs) + 1 / theirs))
+
+
+def near(measured: Measured) -> Bools:
+    """Whether the record could be one of the runs, by the rule `NEAR`."""
+    runs = measured.sequences
+    distance = np.abs(runs.mean(axis=0) - measured.record)
+    return np.asarray(distance <= STANDARD_ERRORS * runs.std(axis=0, ddof=1))
+
+
+def against(measured: Measured) -> str:
+    """The runs' mean and the record, for one value."""
+    return f"{measured.sequences.mean():.3g} against the record's {float(measured.record):.3g}"

@@ -7,8 +7,7 @@ from scipy import stats
 
 import raingen_r as rg
 from raingen_r.core.calendars import Days
-from raingen_r.models.copar.fit import independence_level
-from raingen_r.models.copar.margins import _fit_zaga, fit_margin
+from raingen_r.models.copar.fit import _fit_zaga, fit_margin, independence_level
 from raingen_r.models.copar.options import Options
 from raingen_r.models.copar.vine import chosen_order, edges_of
 from raingen_r.models.tails import Tail

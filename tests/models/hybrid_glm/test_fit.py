@@ -5,7 +5,7 @@ from scipy import stats
 
 import raingen_r as rg
 from raingen_r.core.calendars import Days
-from raingen_r.models.hybrid_glm.selection import stepwise
+from raingen_r.models.hybrid_glm.fit import stepwise
 from raingen_r.models.hybrid_glm.simulate import Simulator
 from raingen_r.models.reference import run_reference
 from raingen_r.models.registry import model_named

@@ -15,7 +15,7 @@ QUICK = {"bootstrap": 0, "realizations": 20, "durations": [1], "return_periods":
 @pytest.fixture
 def record(weather, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr("raingen_r.simulation.scenarios.calibration._WET_DAYS_BY_MONTH", 20_000)
+    monkeypatch.setattr("raingen_r.simulation.scenarios.scenario._WET_DAYS_BY_MONTH", 20_000)
     return weather.sel(time=slice("1971", "1980"), station=["A"])
 
 

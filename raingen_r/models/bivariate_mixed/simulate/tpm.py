@@ -14,8 +14,7 @@ import numpy as np
 from raingen_r.core.arrays import Floats, Ints
 from raingen_r.core.calendars import Days
 from raingen_r.models.bivariate_mixed.parameters import StateMatrix, Tpm
-from raingen_r.models.chains import by_period, days_before, on_days
-from raingen_r.models.coalescence import markov_chain
+from raingen_r.models.chains import by_period, days_before, markov_chain, on_days
 from raingen_r.stats.distributions.discrete import DiscreteQuantiles
 
 

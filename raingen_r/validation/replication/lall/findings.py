@@ -13,10 +13,16 @@ from raingen_r.evaluation.catalogue import catalogue
 from raingen_r.fitting.result import Fit
 from raingen_r.fitting.run import fit
 from raingen_r.stats.wet import WetRule
-from raingen_r.validation.replication.measuring import Measured, batches, measure_season
+from raingen_r.validation.replication.measuring import (
+    NEAR,
+    Measured,
+    batches,
+    measure_season,
+    near,
+    reach,
+)
 from raingen_r.validation.replication.paper import published_values
 from raingen_r.validation.replication.rows import Check, Kind, Row
-from raingen_r.validation.replication.tolerances import NEAR, near, reach
 
 AS_PUBLISHED, DEFAULTS = "as published", "defaults"
 _CONDITIONAL, _LITERAL = "conditional", "eq. 5 to the letter"

@@ -7,9 +7,9 @@ import numpy as np
 from raingen_r.core.arrays import Floats
 from raingen_r.estimators.routines import Backend, run
 from raingen_r.stats.distributions.kernels import discrete_weights
+from raingen_r.validation.replication.measuring import STANDARD_ERRORS, reach
 from raingen_r.validation.replication.paper import SEED, published_values
 from raingen_r.validation.replication.rows import Check, Kind, Row, rounding_error
-from raingen_r.validation.replication.tolerances import STANDARD_ERRORS, reach
 
 CONTINUOUS, DISCRETE = ("3a", "3b"), ("3c", "3d")
 _BANDWIDTH = 3

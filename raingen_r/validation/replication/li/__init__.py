@@ -3,7 +3,6 @@
 from raingen_r.models.registry import model_named
 from raingen_r.validation.replication.data import Data
 from raingen_r.validation.replication.li import brenham, checks, figures, rankings, recovery
-from raingen_r.validation.replication.li.monte_carlo import monte_carlo
 from raingen_r.validation.replication.paper import SEED, Findings, Paper, published_values
 
 _QUICK_SEQUENCES = 50
@@ -14,7 +13,7 @@ def _replicate(data: Data, quick: bool) -> Findings:
     sequences = _QUICK_SEQUENCES if quick else setting["sequences"]
     record, trials = brenham.find(data), recovery.design(quick)
     runs = None if record is None else brenham.run(record, sequences, rankings.keys())
-    study = monte_carlo(trials)
+    study = recovery.monte_carlo(trials)
     remarks = [
         f"The Monte Carlo study has the paper's design, but for time {len(study):,} of its 1,000 "
         "trials. Each row gives its own number.",

@@ -15,10 +15,9 @@ from raingen_r.models.bivariate_mixed.pairs import Pairs
 from raingen_r.records.record import Record
 from raingen_r.stats.wet import WetRule
 from raingen_r.validation.replication.li.brenham import NEEDED, OCCURRENCE, Runs
-from raingen_r.validation.replication.measuring import Measured
+from raingen_r.validation.replication.measuring import STANDARD_ERRORS, Measured
 from raingen_r.validation.replication.paper import published_values
 from raingen_r.validation.replication.rows import ROUNDING, Check, Kind, Row, Value, rounding_error
-from raingen_r.validation.replication.tolerances import STANDARD_ERRORS
 
 _TABLE3_NOTE = (
     "Each value turns on the shape κ of some 150 amounts. The paper fits a margin by likelihood or "

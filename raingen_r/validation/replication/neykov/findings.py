@@ -19,11 +19,10 @@ from raingen_r.models.hybrid_glm.parameters import Parameters
 from raingen_r.models.registry import model_named
 from raingen_r.records.record import Record
 from raingen_r.stats.wet import WetRule
-from raingen_r.validation.replication.measuring import Key, Measured, measure
+from raingen_r.validation.replication.measuring import NEAR, Key, Measured, against, measure, near
 from raingen_r.validation.replication.neykov.parameters import fitted_rows, printed_rows, terms_of
 from raingen_r.validation.replication.paper import published_values
 from raingen_r.validation.replication.rows import Check, Kind, Row
-from raingen_r.validation.replication.tolerances import NEAR, against, near
 
 # A body, and the threshold of its tail in mm.
 type Variant = tuple[str, int | None]

@@ -18,7 +18,7 @@ from raingen_r.models.hybrid_glm.parameters import Family, Parameters
 from raingen_r.models.registry import model_named
 from raingen_r.records.record import Record
 from raingen_r.stats.wet import WetRule
-from raingen_r.validation.replication.measuring import from_parameters
+from raingen_r.validation.replication.measuring import STANDARD_ERRORS, from_parameters, reach
 from raingen_r.validation.replication.neykov.parameters import (
     fitted_rows,
     gaussian_nao,
@@ -29,7 +29,6 @@ from raingen_r.validation.replication.neykov.parameters import (
 )
 from raingen_r.validation.replication.paper import published_values
 from raingen_r.validation.replication.rows import Check, Kind, Row, rounding_error
-from raingen_r.validation.replication.tolerances import STANDARD_ERRORS, reach
 
 _ERRORS = f"{STANDARD_ERRORS} standard errors, widened by Student's t, plus rounding."
 _RECOVERED = f"the row that was simulated must come back in the mean of the runs: {_ERRORS}"

@@ -8,10 +8,9 @@ import pandas as pd
 
 from raingen_r.core.arrays import Floats
 from raingen_r.core.calendars import MONTHS
-from raingen_r.validation.replication.measuring import Key, Measured
+from raingen_r.validation.replication.measuring import NEAR, STANDARD_ERRORS, Key, Measured, near
 from raingen_r.validation.replication.paper import published_values
 from raingen_r.validation.replication.rows import ROUNDING, Check, Kind, Row, rounding_error
-from raingen_r.validation.replication.tolerances import NEAR, STANDARD_ERRORS, near
 
 type Statistics = Mapping[Key, Measured]
 

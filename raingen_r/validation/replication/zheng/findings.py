@@ -11,10 +11,16 @@ from raingen_r.fitting.result import Fit
 from raingen_r.fitting.run import fit
 from raingen_r.records.record import Record
 from raingen_r.stats.wet import WetRule
-from raingen_r.validation.replication.measuring import Measured, batches, measure_season
+from raingen_r.validation.replication.measuring import (
+    NEAR,
+    Measured,
+    against,
+    batches,
+    measure_season,
+    near,
+)
 from raingen_r.validation.replication.paper import published_values
 from raingen_r.validation.replication.rows import Check, Kind, Row
-from raingen_r.validation.replication.tolerances import NEAR, against, near
 
 # The evaluation's name for what each table holds.
 TABLES = {
