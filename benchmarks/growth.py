@@ -11,7 +11,6 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullLocator
 from meter import cost_of
 from tables import against, figure, table
-from trees import ROOT
 
 import raingen_r as rg
 from raingen_r.models.latent_gaussian.fast import correlations
@@ -27,7 +26,7 @@ def by_years() -> pd.DataFrame:
     for model in rg.MODELS:
         stations = NETWORK if model_named(model).multisite else 1
         for years in YEARS:
-            cost = cost_of(ROOT, "fit", model, known_model.record(years, stations))
+            cost = cost_of("fit", model, known_model.record(years, stations))
             rows.append({"model": model, "years": years, **cost._asdict()})
     return pd.DataFrame(rows)
 
@@ -38,7 +37,7 @@ def by_stations(counts: Sequence[int]) -> pd.DataFrame:
     for stations in counts:
         with tempfile.TemporaryDirectory() as folder:
             file, record = Path(folder, "fit.json"), known_model.record(YEARS[0], stations)
-            cost = cost_of(ROOT, "fit", RECOMMENDED, record, save_to=file)
+            cost = cost_of("fit", RECOMMENDED, record, save_to=file)
             (parameters,), size = rg.load(file)._contents.parameter_sets, file.stat().st_size
         errors = correlations(parameters)[0, :, 0] - known_model.correlations(stations)
         error = np.abs(errors[:, *np.triu_indices(stations, 1)]).mean()

@@ -3,7 +3,7 @@
     python benchmarks/jobs.py fit|graded MODEL RECORD.pickle REPLICATES [FIT.json]
 
 It prints "ready" once Python has its imports and the record, and "done" before it saves the fit.
-The start of R is part of the work. It uses only what every release has.
+The start of R is part of the work.
 """
 
 import sys

@@ -1,7 +1,6 @@
 """What a job of jobs.py costs, with all the processes that it starts."""
 
 import contextlib
-import os
 import subprocess
 import sys
 import tempfile
@@ -56,19 +55,17 @@ class Meter(threading.Thread):
 
 
 def cost_of(
-    tree: Path,
     job: str,
     model: str,
     record: pd.DataFrame,
     replicates: int = 0,
     save_to: Path | None = None,
 ) -> Cost:
-    """A job, done by the package in `tree`."""
+    """A job, done in a new process."""
     with tempfile.TemporaryDirectory() as folder, Path(folder, "log").open("w+") as log:
         record.to_pickle(file := Path(folder, "record.pickle"))
         with psutil.Popen(
             [sys.executable, JOBS, job, model, file, str(replicates), save_to or ""],
-            env=os.environ | {"PYTHONPATH": str(tree)},
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=log,
@@ -80,6 +77,6 @@ def cost_of(
             cost = meter.stop()
         if not done or run.returncode:
             log.seek(0)
-            sys.exit(f"{job} of {model} failed in {tree}:\n{log.read()}")
-    print(f"{job} {model} {record.shape} {replicates} in {tree.name}: {cost}", file=sys.stderr)
+            sys.exit(f"{job} of {model} failed:\n{log.read()}")
+    print(f"{job} {model} {record.shape} {replicates}: {cost}", file=sys.stderr)
     return cost
