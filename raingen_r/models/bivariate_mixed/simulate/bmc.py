@@ -6,7 +6,7 @@ That amount is `least` (0.3 mm in paragraph 49).
 
 The four margins H_X, H_Y, F and G are HEGs in BMC-H, and gammas in BMC-G, whose `tabulated` CDF and
 quantile come from tables, to 1e-9. C is a copula of Table 1, and c₁ = ∂C/∂u (eq. 10).
-The hybrid exponential and generalized Pareto (HEG) of eqs. 6 to 9, in stats/distributions/heg.py, has
+The hybrid exponential and generalized Pareto (HEG) of eqs. 6 to 9 (stats/distributions/heg.py) has
 
     Z F(x) = 1 - exp(-x / μ)                              up to θ = -μ log(μ / σ),
     Z F(x) = 2 - μ / σ - (1 + κ (x - θ) / σ)^(-1 / κ)     above it, where Z = 2 - μ / σ.

@@ -5,7 +5,7 @@ amount's probability. The paper caps BMC-H at 2 a_max, twice the month's largest
 It does not say that it caps this chain, but we do.
 `leftover(p, a)` is (p - a) / (1 - a): what p has left once it is known to pass a.
 
-The hybrid exponential and generalized Pareto (HEG) of eqs. 6 to 9, in stats/distributions/heg.py, has
+The hybrid exponential and generalized Pareto (HEG) of eqs. 6 to 9 (stats/distributions/heg.py) has
 
     Z F(x) = 1 - exp(-x / μ)                              up to θ = -μ log(μ / σ),
     Z F(x) = 2 - μ / σ - (1 + κ (x - θ) / σ)^(-1 / κ)     above it, where Z = 2 - μ / σ.
