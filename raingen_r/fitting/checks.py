@@ -25,29 +25,31 @@ from raingen_r.stats.samples import ratio
 
 CHECKED_PERIODS = (10, 100)
 
+type Periods = Sequence[float] | Floats
+
 _CONFIDENCE = 0.95
 # A depth outside the interval goes without mention if it is within this factor of the record's.
 _NOTABLE = 1.2
 
 
-def record_depths(maxima: Floats) -> Floats:
-    """The GEV's level, lower and upper bound (3, `CHECKED_PERIODS`). NaN from too few maxima."""
+def record_depths(maxima: Floats, periods: Periods = CHECKED_PERIODS) -> Floats:
+    """The GEV's level, lower and upper bound (3, periods). NaN from too few maxima."""
     profile = GevProfile.of(maxima)
     if profile is None:
-        return np.full((3, len(CHECKED_PERIODS)), np.nan)
-    levels = profile.levels(CHECKED_PERIODS)
-    return np.vstack([levels, profile.bounds(CHECKED_PERIODS, _CONFIDENCE)])
+        return np.full((3, len(periods)), np.nan)
+    return np.vstack([profile.levels(periods), profile.bounds(periods, _CONFIDENCE)])
 
 
 def depth_warnings(
-    storms: Sequence[tuple[str, int]], observed: Floats, simulated: Floats
+    storms: Sequence[tuple[str, int]], periods: Periods, observed: Floats, simulated: Floats
 ) -> list[str]:
     """Where the record's own analysis rules the model's depths out, as too high or too low.
 
     Args:
         storms: A station and a duration in days, for each row of the other two.
+        periods: The return periods, in years.
         observed: Each storm's `record_depths`.
-        simulated: The model's depths (storms, `CHECKED_PERIODS`).
+        simulated: The model's depths (storms, periods).
     """
     level, lower, upper = observed.swapaxes(0, 1)
     factor = ratio(simulated, level)
@@ -63,7 +65,7 @@ def depth_warnings(
             if miss[at] > _NOTABLE:
                 storm = f"{days}-day total" if days > 1 else "day"
                 cases.append(
-                    f"the {CHECKED_PERIODS[at[1]]}-year {storm} at {station} "
+                    f"the {periods[at[1]]:g}-year {storm} at {station} "
                     f"is {simulated[at]:,.0f} mm, where the record's GEV gives "
                     f"{level[at]:,.0f} ({_CONFIDENCE:.0%} interval {lower[at]:,.0f} to "
                     f"{upper[at]:,.0f})"
@@ -200,7 +202,10 @@ def check_warnings(checks: Checks, contents: Contents) -> list[str]:
         _mean_warning(checks, contents),
         _month_warning(checks, stations),
         *depth_warnings(
-            [(station, 1) for station in stations], checks.observed_depths, checks.simulated_depths
+            [(station, 1) for station in stations],
+            CHECKED_PERIODS,
+            checks.observed_depths,
+            checks.simulated_depths,
         ),
     ]
     if beyond:

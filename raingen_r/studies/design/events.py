@@ -7,12 +7,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from raingen_r.core.arrays import Floats
-from raingen_r.core.calendars import Days
-from raingen_r.records.weights import AREAL
+from raingen_r.core.calendars import MONTH_NAMES, Calendar, Days, day_numbers, in_months
+from raingen_r.records.catchment import AREAL
 from raingen_r.stats.drought import MonthlyRain
-from raingen_r.stats.extremes import annual_maxima, return_levels
-from raingen_r.stats.periods import Period
-from raingen_r.stats.series import spell_lengths
+from raingen_r.stats.extremes import counted_once, return_levels
+from raingen_r.stats.periods import YEAR, Period
+from raingen_r.stats.series import running_totals, spell_lengths
 from raingen_r.stats.spatial import areal_means
 from raingen_r.stats.wet import WetRule
 
@@ -40,22 +40,46 @@ DROUGHTS = (
 )
 
 
-def severities(rain: Floats, days: Days, durations: tuple[int, ...], rule: WetRule) -> Floats:
-    """From rain (..., days), each year's value of every event times its sign: (events, ..., years).
+@dataclass(frozen=True)
+class Years:
+    """Years that begin with `first_month`, and the `months` in which a storm that counts ends."""
 
-    An event belongs to the year in which it ends. A year with too many gaps is NaN, and so is
-    one that has too few years before it.
-    """
-    year = Period(days)
-    coverage = year.coverage(rain)
-    storms = [annual_maxima(rain, days, duration) for duration in durations]
-    spells = np.fmax(spell_lengths(~rule.is_wet(rain) & ~np.isnan(rain)), 0)
-    monthly = _monthly_rain(rain, days)
-    droughts = [
-        -monthly.running_totals(months).reshape(*coverage.shape, 12).min(axis=-1)
-        for months in DROUGHT_MONTHS
-    ]
-    return np.stack([*storms, year.maxima(spells, coverage), *droughts])
+    first_month: int = 1
+    months: tuple[int, ...] = YEAR
+
+    def of(self, days: Days) -> range:
+        """The calendar years in which those years begin that hold the `days`."""
+        opening = days.year - (days.month < self.first_month)
+        return range(int(opening[0]), int(opening[-1]) + 1)
+
+    def days(self, years: range, calendar: Calendar) -> Days:
+        first, stop = day_numbers(calendar, [years.start, years.stop], self.first_month, 1).tolist()
+        return Days(calendar, first, stop - first)
+
+    def period(self, days: Days) -> Period:
+        return Period(days, (*YEAR[self.first_month - 1 :], *YEAR[: self.first_month - 1]))
+
+    def totals(self, rain: Floats, year: Period, duration: int) -> Floats:
+        """The running totals (..., days) that count as storms, and NaN for the others."""
+        totals = self._in_season(running_totals(rain, duration), year.days)
+        return counted_once(totals, year.starts, duration)
+
+    def storm_coverage(self, rain: Floats, year: Period) -> Floats:
+        """The share of each year's season that was observed."""
+        whole = self._in_season(np.zeros(len(year.days)), year.days)
+        return year.coverage(self._in_season(rain, year.days)) / year.coverage(whole)
+
+    def _in_season(self, daily: Floats, days: Days) -> Floats:
+        if len(self.months) == 12:
+            return daily
+        return np.where(in_months(days.month, self.months), daily, np.nan)
+
+    @property
+    def in_words(self) -> str:
+        first, last = MONTH_NAMES[self.first_month - 1], MONTH_NAMES[self.first_month - 2]
+        season = ", ".join(MONTH_NAMES[month - 1] for month in self.months)
+        storms = f" The depths are of storms that end in {season}." * (len(self.months) < 12)
+        return f"A year runs from {first} to {last}.{storms}"
 
 
 @dataclass(frozen=True)
@@ -66,6 +90,7 @@ class Tally:
     weights: Floats | None
     durations: tuple[int, ...]
     rule: WetRule
+    years: Years = Years()
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -79,13 +104,36 @@ class Tally:
         storms = (Event(f"largest {days}-day total", "mm", 1, days) for days in self.durations)
         return (*storms, *DROUGHTS)
 
-    def of(self, rain: Floats, days: Days) -> Floats:
-        """Severities (series, events, ..., years), from rain (..., stations, days)."""
+    def series(self, rain: Floats) -> list[Floats]:
+        """The rain (..., days) of each of the `names`, from rain (..., stations, days)."""
         rain = np.ascontiguousarray(rain)
-        series = list(np.moveaxis(rain, -2, 0))
-        if self.weights is not None:
-            series.append(areal_means(rain, self.weights))
-        return np.stack([severities(one, days, self.durations, self.rule) for one in series])
+        areal = [] if self.weights is None else [areal_means(rain, self.weights)]
+        return [*np.moveaxis(rain, -2, 0), *areal]
+
+    def of(self, rain: Floats, days: Days) -> Floats:
+        """Severities (series, events, ..., years), from rain (..., stations, days).
+
+        A severity is a year's value of an event, times its sign. An event belongs to the year in
+        which it ends. A year with too many gaps is NaN, and so is one with too few years before it.
+        """
+        whole = self.years.days(self.years.of(days), days.calendar)
+        if len(whole) > len(days):
+            before = days.first - whole.first
+            padding = [(0, 0)] * (rain.ndim - 1) + [(before, len(whole) - len(days) - before)]
+            rain = np.pad(rain, padding, constant_values=np.nan)
+        year = self.years.period(whole if len(whole) > len(days) else days)
+        return np.stack([self._severities(one, year) for one in self.series(rain)])
+
+    def _severities(self, rain: Floats, year: Period) -> Floats:
+        coverage = self.years.storm_coverage(rain, year)
+        storms = [year.maxima(self.years.totals(rain, year, n), coverage) for n in self.durations]
+        spells = np.fmax(spell_lengths(~self.rule.is_wet(rain) & ~np.isnan(rain)), 0)
+        monthly = MonthlyRain.of(rain, year.days)
+        droughts = [
+            -monthly.running_totals(months).reshape(*coverage.shape, 12).min(axis=-1)
+            for months in DROUGHT_MONTHS
+        ]
+        return np.stack([*storms, year.maxima(spells, year.coverage(rain)), *droughts])
 
 
 def levels(severity: NDArray[Any], periods: Floats) -> Floats:
@@ -93,11 +141,6 @@ def levels(severity: NDArray[Any], periods: Floats) -> Floats:
     return np.stack([return_levels(series.astype(np.float64), periods) for series in severity])
 
 
-def _monthly_rain(rain: Floats, days: Days) -> MonthlyRain:
-    """From the first year's January to the last's December."""
-    whole = Days.of_years(days.years.start, len(days.years), days.calendar)
-    if len(whole) > len(days):
-        before = days.first - whole.first
-        padding = [(0, 0)] * (rain.ndim - 1) + [(before, len(whole) - len(days) - before)]
-        rain = np.pad(rain, padding, constant_values=np.nan)
-    return MonthlyRain.of(rain, whole)
+def whole_years(severity: NDArray[Any]) -> int:
+    """The years that have a value of the first event, in the series that has most."""
+    return int(np.isfinite(severity[:, 0]).sum(axis=-1).max())

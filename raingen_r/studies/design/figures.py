@@ -91,8 +91,7 @@ def _by_period(axes: "Axes", findings: Findings, name: str, at: int) -> None:
     for (model, one), colour in zip(findings.analyses.items(), cycle(_MODELS)):
         if name in one.tally.names:
             level, lower, upper = one.curve(one.tally.names.index(name), at)
-            kind = "with" if one.parameter_uncertainty else "without"
-            band = f"{100 * one.confidence:g}% interval, {kind} parameter uncertainty"
+            band = f"{100 * one.confidence:g}% interval" * one.parameter_uncertainty
             label = "Scenario" if one.changed_climate else "Model"
             if findings.several:
                 label, band = f" {literal(model)}", ""

@@ -50,7 +50,7 @@ def summary_text(findings: Findings) -> str:
         [
             paragraphs(facts),
             *(table_text(title, table) for title, table in tables.items()),
-            list_text("Warnings", _other_warnings(findings)),
+            list_text("Warnings", findings.warnings),
         ]
     )
 
@@ -98,7 +98,7 @@ def page_of(
         REDUCTION,
         findings.disagreement_warnings(),
         _apart(findings) if findings.several else None,
-        _other_warnings(findings),
+        findings.warnings,
     )
 
 
@@ -127,15 +127,11 @@ def report_html(findings: Findings, stations: str | Sequence[str] | None) -> str
 def _sources(findings: Findings) -> list[str]:
     return [
         f"{name}: " * findings.several
-        + f"The levels are read from {one.years:,} simulated years. {one.interval} "
-        + f"A dry spell ends with a day of {one.tally.rule}."
+        + f"The levels are read from {one.years:,} simulated years. "
+        + f"{one.levels.precision(one.tally, one.periods, one.asked)} {one.interval} "
+        + f"{one.tally.years.in_words} A dry spell ends with a day of {one.tally.rule}."
         for name, one in findings.analyses.items()
     ]
-
-
-def _other_warnings(findings: Findings) -> list[str]:
-    intervals = tuple(one.interval for one in findings.analyses.values())
-    return [text for text in findings.warnings if not text.endswith(intervals)]
 
 
 def depth_table(findings: Findings, *, with_record: bool = False) -> pd.DataFrame:
