@@ -1,104 +1,98 @@
-"""How often the 90% interval of `rg.design` covers the true 100-year daily depth.
+"""How often the default 90% interval of `rg.design` covers the true 100-year daily depth.
 
-The records come from a Markov chain with gamma amounts and a generalized Pareto tail. They are
-drawn here without the package, and the true depth has a closed form. Each is fitted on the Python
-back end: by hybrid-glm with the right terms and threshold, or by latent-gaussian as it comes.
+The records come from Markov chains with amounts that no model of the package has. They are drawn
+here without the package, and the true depth has a closed form.
 
-    python benchmarks/interval_coverage.py [--records 100] [--replicates 19] [--model NAME]
+    python benchmarks/interval_coverage.py [--records 100] [--model NAME]
 """
 
 import argparse
 import warnings
+from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import pandas as pd
 from scipy import optimize, stats
 
 import raingen_r as rg
-from raingen_r.core.progress import show_progress
+from raingen_r.core.parallel import parallel_map
 
 DATES = pd.date_range("1961-01-01", "1990-12-31")
 PERIOD = 100
 WET_AFTER_DRY, WET_AFTER_WET = 0.2, 0.55
-BODY = stats.gamma(0.8, scale=10)
-THRESHOLD = 20.0
+BODY, THRESHOLD = stats.gamma(0.8, scale=10), 20.0
 # The scale makes the density continuous at the threshold.
-TAIL = stats.genpareto(0.1, loc=THRESHOLD, scale=BODY.sf(THRESHOLD) / BODY.pdf(THRESHOLD))
-OPTIONS = {
-    "hybrid-glm": {
-        "wet_threshold": 0.0, "amounts": "gamma", "tail_threshold": THRESHOLD,
-        "occurrence_terms": ["wet_yesterday"], "amount_terms": [], "max_harmonics": 0,
-    },
-    "latent-gaussian": {},
-}  # fmt: skip
+TAIL_SCALE = BODY.sf(THRESHOLD) / BODY.pdf(THRESHOLD)
+CYCLONE = stats.gamma(4, scale=20)
 
 
-def record(seed: int) -> "pd.Series[float]":
-    chance, rank = np.random.default_rng(seed).random((2, len(DATES)))
-    wet = [False]
-    for uniform in chance:
-        wet.append(uniform < (WET_AFTER_WET if wet[-1] else WET_AFTER_DRY))
-    beyond = BODY.sf(THRESHOLD)
-    amounts = np.where(rank < beyond, TAIL.isf(np.minimum(rank / beyond, 1)), BODY.isf(rank))
-    return pd.Series(amounts * wet[1:], DATES, name="gauge")
+@dataclass(frozen=True)
+class Truth:
+    """A gamma with a generalized Pareto tail, and the share of wet days that are cyclones."""
+
+    shape: float
+    cyclones: float = 0.0
+
+    def record(self, seed: int) -> "pd.Series[float]":
+        generator = np.random.default_rng([seed, round(100 + 100 * self.shape)])
+        chance, rank, kind = generator.random((3, len(DATES)))
+        wet = [False]
+        for uniform in chance:
+            wet.append(uniform < (WET_AFTER_WET if wet[-1] else WET_AFTER_DRY))
+        beyond = np.minimum(rank / BODY.sf(THRESHOLD), 1)
+        tail = stats.genpareto.isf(beyond, self.shape, THRESHOLD, TAIL_SCALE)
+        usual = np.where(beyond < 1, tail, BODY.isf(rank))
+        amounts = np.where(kind < self.cyclones, CYCLONE.isf(rank), usual)
+        return pd.Series((amounts * wet[1:]).round(1), DATES, name="gauge")
+
+    def depth(self) -> float:
+        """The depth that no day of a year passes, with probability 1 - 1 / PERIOD."""
+        wet = np.array([WET_AFTER_DRY, WET_AFTER_WET])
+        steps = np.column_stack([1 - wet, wet])
+        start = np.linalg.matrix_power(steps, 365)[0]
+
+        def excess(mm: float) -> float:
+            usual = BODY.sf(THRESHOLD) * stats.genpareto.sf(mm, self.shape, THRESHOLD, TAIL_SCALE)
+            below = [1, 1 - (1 - self.cyclones) * usual - self.cyclones * CYCLONE.sf(mm)]
+            return start @ np.linalg.matrix_power(steps * below, 365).sum(1) - 1 + 1 / PERIOD
+
+        return float(optimize.brentq(excess, THRESHOLD, 2000))
 
 
-def true_depth() -> float:
-    """The depth that no day of a year passes, with probability 1 - 1 / PERIOD."""
-    steps = np.array([[1 - WET_AFTER_DRY, WET_AFTER_DRY], [1 - WET_AFTER_WET, WET_AFTER_WET]])
-    start = np.linalg.matrix_power(steps, 365)[0]
-
-    def excess(depth: float) -> float:
-        below = [1, 1 - BODY.sf(THRESHOLD) * TAIL.sf(depth)]
-        return float(start @ np.linalg.matrix_power(steps * below, 365).sum(1) - 1 + 1 / PERIOD)
-
-    return float(optimize.brentq(excess, THRESHOLD, 1000))
+TRUTHS = {f"shape {shape:g}": Truth(shape) for shape in (-0.05, 0.05, 0.1, 0.2, 0.3)}
+# About one in four years.
+TRUTHS["shape 0.05, and cyclones"] = Truth(0.05, cyclones=1 / 450)
 
 
-def intervals(model: str, seed: int, replicates: int) -> dict[str, list[float]]:
-    """Each method's depth, lower and upper bound, for one record."""
-    options = {"bootstrap": replicates, "seed": seed, "workers": 1, **OPTIONS[model]}
-    fit = rg.fit(model, record(seed), backend="python", **options)
-    full, plain = (
-        rg.design(one, 1, PERIOD, seed=seed, workers=1) for one in (fit, fit.without_bootstrap())
-    )
-    tables = {
-        "with parameter uncertainty": full,
-        "without parameter uncertainty": plain,
-        "GEV of the annual maxima": full.gev,
-    }
-    return {name: table.iloc[0, 3:].tolist() for name, table in tables.items()}
-
-
-def report(results: list[dict[str, list[float]]], truth: float) -> pd.DataFrame:
-    rows = {}
-    for name in results[0]:
-        depth, lower, upper = np.array([result[name] for result in results]).T
-        rows[name] = {
-            "covered %": 100 * np.mean((lower <= truth) & (truth <= upper)),
-            "too low %": 100 * np.mean(upper < truth),
-            "too high %": 100 * np.mean(lower > truth),
-            "median depth": np.nanmedian(depth),
-            "median width": np.nanmedian(upper - lower),
-        }
-    return pd.DataFrame(rows).T
+def interval(model: str, truth: Truth, seed: int) -> list[float]:
+    warnings.simplefilter("ignore", rg.RaingenWarning)
+    fit = rg.fit(model, truth.record(seed), backend="python", workers=1)
+    table = rg.design(fit, 1, PERIOD, years=5000, seed=seed, workers=1)
+    return table.loc[0, ["depth", "lower", "upper"]].tolist()
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--records", type=int, default=100)
-    parser.add_argument("--replicates", type=int, default=19)
-    parser.add_argument("--model", choices=OPTIONS, default="hybrid-glm")
+    parser.add_argument("--model", default="latent-gaussian")
     arguments = parser.parse_args()
-    warnings.simplefilter("ignore", rg.RaingenWarning)
-    seeds = show_progress(range(arguments.records), "Records")
-    results, truth = (
-        [intervals(arguments.model, seed, arguments.replicates) for seed in seeds],
-        true_depth(),
-    )
-    print(f"{arguments.records} records of 30 years, {arguments.replicates} replicates each.")
-    print(f"The true {PERIOD}-year daily depth is {truth:.1f} mm.")
-    print(report(results, truth).round(1).to_string())
+    rows = {}
+    for name, truth in TRUTHS.items():
+        one, true = partial(interval, arguments.model, truth), truth.depth()
+        depth, lower, upper = np.array(parallel_map(one, range(arguments.records), name)).T
+        rows[name] = {
+            "covered %": 100 * np.mean((lower <= true) & (true <= upper)),
+            "too low %": 100 * np.mean(upper < true),
+            "too high %": 100 * np.mean(lower > true),
+            "true depth": true,
+            "median depth": np.median(depth),
+            "median lower": np.median(lower),
+            "median upper": np.median(upper),
+        }
+    table = pd.DataFrame(rows).T
+    table.loc["all"] = table.iloc[:, :3].mean()
+    print(table.round().to_string(na_rep=""))
 
 
 if __name__ == "__main__":

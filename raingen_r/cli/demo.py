@@ -36,7 +36,6 @@ def demo(
             datasets.load("trentino")[_GAUGES].truncate("1961-01-01", "1990-12-31"),
             out,
             catchment={"type": "Polygon", "coordinates": [_OUTLINE]},
-            bootstrap=19,
         )
     print_study(result, out)
     print("", *_NOTES, sep="\n")

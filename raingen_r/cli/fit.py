@@ -39,6 +39,7 @@ def fit(
     encoding: reading.Encoding = None,
     places: reading.PlacesFile = None,
     scheduler: Scheduler = None,
+    region: reading.Region = None,
 ) -> None:
     """Fit a generator to a record, save it, and print its summary.
 
@@ -46,7 +47,8 @@ def fit(
     """
     options = parsed_settings([*(settings or ()), *([] if seed is None else [f"seed={seed}"])])
     estimate.checked_request(model_named(model), options, bootstrap)
-    check_outputs([out], [*files, *reading.covariate_files(covariate), *filter(None, [places])])
+    others = [*reading.covariate_files(covariate), *filter(None, [places]), *(region or ())]
+    check_outputs([out], [*files, *others])
     record = reading.read_record(files, start, end, station, units, dayfirst, column, encoding)
     covariates = reading.read_covariates(covariate, encoding)
     result = fit_model(
@@ -59,6 +61,7 @@ def fit(
         places=reading.read_places(places, encoding),
         scheduler=scheduler,
         save_to=out,
+        region=reading.read_region(region, units, dayfirst, encoding),
         **options,
     )
     print(f"{result.summary()}\n\nWrote {out}")

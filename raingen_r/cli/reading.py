@@ -85,6 +85,19 @@ def read_places(path: Path | None, encoding: str | None = None) -> pd.DataFrame 
     return station_tables.read_places(path, encoding) if path else None
 
 
+Region = Annotated[
+    list[Path] | None,
+    typer.Option(metavar="FILE", help="Nearby gauges that inform the tail; may be repeated."),
+]
+
+
+def read_region(
+    files: Sequence[Path] | None, units: str | None, dayfirst: bool | None, encoding: str | None
+) -> pd.DataFrame | None:
+    """All the years and stations of the files."""
+    return read(files, units=units, dayfirst=dayfirst, encoding=encoding) if files else None
+
+
 def read_record(
     files: Sequence[Path],
     start: str | None,

@@ -37,8 +37,8 @@ def study(
         map(str, run.RETURN_PERIODS)
     ),
     bootstrap: Annotated[
-        int, typer.Option(metavar="N", help="Replicates behind the intervals.")
-    ] = run.BOOTSTRAP,
+        int, typer.Option(metavar="N", help="Refits, in place of the fit's own draws.")
+    ] = 0,
     realizations: Annotated[
         int, typer.Option(metavar="N", help="Synthetic records to grade and write.")
     ] = run.REALIZATIONS,
@@ -65,10 +65,11 @@ def study(
     baseline: climate.Baseline = None,
     future: climate.Future = None,
     scheduler: Scheduler = None,
+    region: reading.Region = None,
 ) -> None:
     """From gauge files to design tables, an ensemble and one report."""
     others = [*reading.covariate_files(covariate), *filter(None, [catchment, weights, places])]
-    run.refuse_inputs_in(out, [files, others, climate_model])
+    run.refuse_inputs_in(out, [files, others, climate_model, region])
     climate.require_temperature(
         temperature, {"--temperature-units": temperature_units, "--evaporation": evaporation}
     )
@@ -79,6 +80,7 @@ def study(
             dayfirst=dayfirst, column=column, encoding=encoding,
         )  # fmt: skip
         covariates = reading.read_covariates(covariate, encoding) or None
+        neighbours = reading.read_region(region, units, dayfirst, encoding)
     with run.from_command(_command(context), kept):
         result = run.study(
             record,
@@ -101,6 +103,7 @@ def study(
             baseline=before,
             future=after,
             scheduler=scheduler,
+            region=neighbours,
         )
     print_study(result, out)
 

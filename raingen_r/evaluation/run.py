@@ -124,9 +124,13 @@ def _years_seen(source: Source, record: Record) -> str:
     if seen == 0:
         return f"These {years} were held out: the model was fitted to others."
     which = f"these same {years}" if seen == len(graded) else f"{seen} of these {years}"
+    spread = (
+        " The ensemble's parameter uncertainty flatters it too: simulate fit.without_bootstrap() "
+        "for stricter grades."
+    ) * bool({"bootstrap", "parameter_draws"} & set(source.array.attrs))
     return (
         f"The model was fitted to {which}, so the grades flatter it, and the more so the more "
-        "parameters it has. To grade it on other years, compare with folds."
+        f"parameters it has.{spread} To grade it on other years, compare with folds."
     )
 
 

@@ -26,6 +26,7 @@ from raingen_r.models.sufficiency import check_record
 from raingen_r.records.covariates import Covariates
 from raingen_r.records.record import Record
 from raingen_r.records.screening import spoiling_faults
+from raingen_r.records.weather import rain_table
 from raingen_r.simulation.noise import checked_seed
 
 
@@ -40,6 +41,7 @@ def estimate(
     options: Mapping[str, Any],
     target: Path | None = None,
     study: StudyTerms | None = None,
+    region: object = None,
 ) -> Contents:
     """All of a fit, from the arguments of `rg.fit`. It is saved at `target`, if there is one."""
     check_backend(backend)
@@ -48,6 +50,8 @@ def estimate(
         log.record_versions({"raingen-r": __version__, "numpy": np.__version__})
         record = Record.of(obs, covariates, places)
         _screen(record)
+        if region is not None:
+            record = _with_region(chosen, record, region, settings)
         saved = None
         if replicates:
             check_years(record)
@@ -77,6 +81,16 @@ def estimate(
 
 def _provenance(backend: Backend, kept: log.Log) -> Provenance:
     return Provenance(backend, kept.versions, tuple(kept.warnings), tuple(kept.notes))
+
+
+def _with_region(model: AnyModel, record: Record, given: object, options: ModelOptions) -> Record:
+    if not model.takes_region:
+        raise InputError(f"{model.name} takes no region. Leave it out, or fit latent-gaussian.")
+    with log.about("region"):
+        region = record.others_in(rain_table(given))
+        _screen(region)
+        check_record(region, options.wet_rule, options.simulated_months)
+    return replace(record, region=region)
 
 
 def _screen(record: Record) -> None:

@@ -31,6 +31,7 @@ def fit(
     places: pd.DataFrame | None = None,
     scheduler: str | None = None,
     save_to: PathLike | None = None,
+    region: "pd.DataFrame | pd.Series[Any] | xr.Dataset | None" = None,
     **options: Any,
 ) -> Fit:
     """Fit a generator to a record of daily rainfall.
@@ -42,7 +43,8 @@ def fit(
         covariates: Climate indices by name, each a Series on dates.
         backend: "r", or "python" for the ports, which need no R.
         bootstrap: How many times to fit again, on resampled years. Realizations then take these
-            parameter sets in turn. The option `seed`, by default 0, decides the resampling.
+            parameter sets in turn. The option `seed`, by default 0, decides the resampling. A fit
+            of latent-gaussian carries its uncertainty without one.
         workers: How many processes share the replicates, or the stations of a single-site model. By
             default, one for each core if that pays. The result is the same.
         places: The stations' latitude, longitude and elevation, a row for each by name. They add to
@@ -51,6 +53,8 @@ def fit(
             raingen-r, and R unless the back end is Python's.
         save_to: A file to save the fit in. Until then a bootstrap keeps its finished replicates
             beside it, and the same call goes on from those after an interruption.
+        region: Other gauges' records, of any years, for latent-gaussian. They inform the tail, and
+            are not simulated.
         **options: The model's own, such as `wet_threshold` in mm. Its page describes them, and so
             does `raingen models MODEL`.
 
@@ -65,7 +69,20 @@ def fit(
     chosen, rain = model_named(model), rain_table(obs)
     target = None if save_to is None else _checked_target(save_to)
     who = workers_of(workers, scheduler)
-    return Fit(estimate(chosen, rain, covariates, places, backend, bootstrap, who, options, target))
+    return Fit(
+        estimate(
+            chosen,
+            rain,
+            covariates,
+            places,
+            backend,
+            bootstrap,
+            who,
+            options,
+            target,
+            region=region,
+        )
+    )
 
 
 def _checked_target(path: PathLike) -> Path:

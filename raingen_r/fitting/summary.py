@@ -69,8 +69,17 @@ def summary_text(contents: Contents) -> str:
         table = checks_table(checks, contents.record.stations)
         shown = {name: table[name].map("{:,.0f}".format, "ignore") for name in _MILLIMETRES}
         parts.append(table_text(title, table.assign(**shown)))
+    if region := contents.record.region:
+        parts.append(paragraph(f"These gauges also inform the tail: {some(region.stations, 20)}."))
     if contents.bootstrap:
         parts.append(paragraph(_bootstrap_text(contents.bootstrap)))
+    elif (count := len(contents.members())) > 1:
+        parts.append(
+            paragraph(
+                "Ensembles carry parameter uncertainty: the realizations take in turn the "
+                f"estimates and {count - 1} draws from their distribution."
+            )
+        )
     if contents.scenario:
         parts.append(contents.scenario.text(contents.record.stations))
         parts.append("The estimates below are the record's. The scenario acts on their rain.")

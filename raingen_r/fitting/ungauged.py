@@ -50,7 +50,7 @@ def fit_at(contents: Contents, given: object) -> Contents:
     before = contents.provenance
     return replace(
         contents,
-        record=replace(record, stations=tuple(wanted), rain=rain, places=wanted),
+        record=replace(record, stations=tuple(wanted), rain=rain, places=wanted, region=None),
         parameter_sets=sets,
         provenance=replace(
             before, warnings=(*before.warnings, *kept.warnings), notes=(*before.notes, *kept.notes)

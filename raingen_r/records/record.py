@@ -9,11 +9,13 @@ import pandas as pd
 from raingen_r.core import log
 from raingen_r.core.arrays import Floats
 from raingen_r.core.calendars import Days
-from raingen_r.core.errors import count_of, some
+from raingen_r.core.errors import InputError, count_of, some
 from raingen_r.records.covariates import Covariates, align_covariates
 from raingen_r.records.places import Places, places_of
 from raingen_r.records.sentinels import find_nines
 from raingen_r.records.tables import daily_table
+
+MOST_IN_REGION = 100
 
 
 @dataclass(frozen=True)
@@ -53,6 +55,19 @@ class Record:
             align_covariates(covariates, days),
             places_of(stations, table.attrs, places),
         )
+
+    def others_in(self, region: object) -> Self:
+        """The record of a user's table `region`, less the gauges that this one has."""
+        table = daily_table(region)
+        others = [name for name in table.columns if name not in self.stations]
+        if not 0 < len(others) <= MOST_IN_REGION:
+            raise InputError(
+                f"It must have 1 to {MOST_IN_REGION} gauges beside those that are fitted, and has "
+                f"{len(others):,}. About nine of the nearest, in a like climate, do well."
+            )
+        if fitted := [name for name in table.columns if name in self.stations]:
+            log.note(f"Left out, since they are fitted: {some(fitted)}.")
+        return self.of(table[others])
 
     def at(self, station: str) -> Self:
         """One station's record."""

@@ -30,7 +30,7 @@ class Study(Result):
     """The results of `rg.study`. That of a step which failed is None, and `failures` says why.
 
     Examples:
-        >>> result = rg.study(obs, bootstrap=0, realizations=20, return_periods=[10])
+        >>> result = rg.study(obs, realizations=20, return_periods=[10])
         >>> result.failures, result.fit.model
         ({}, 'latent-gaussian')
     """
@@ -46,7 +46,7 @@ class Study(Result):
 
     @property
     def fit(self) -> Fit:
-        """The recommended model, with its bootstrap."""
+        """The recommended model."""
         return next(iter(self._found.fits.values()))
 
     @property

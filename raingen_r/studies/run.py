@@ -4,6 +4,7 @@ import os
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from contextvars import ContextVar
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -47,8 +48,7 @@ from raingen_r.studies.result import Study
 from raingen_r.studies.steps import Steps
 
 RETURN_PERIODS = (2, 5, 10, 20, 50, 100)
-# With 39, the 90% interval runs from the second replicate to the last but one.
-BOOTSTRAP, REALIZATIONS = 39, 100
+REALIZATIONS = 100
 
 
 _command: ContextVar[tuple[str, log.Log] | None] = ContextVar("command", default=None)
@@ -75,7 +75,7 @@ def study(
     places: pd.DataFrame | None = None,
     durations: ArrayLike = DURATIONS,
     return_periods: ArrayLike = RETURN_PERIODS,
-    bootstrap: int = BOOTSTRAP,
+    bootstrap: int = 0,
     realizations: int = REALIZATIONS,
     seed: int = 1,
     backend: Backend = "r",
@@ -86,6 +86,7 @@ def study(
     baseline: tuple[int, int] | None = None,
     future: tuple[int, int] | None = None,
     scheduler: str | None = None,
+    region: "pd.DataFrame | pd.Series[Any] | PathLike | None" = None,
 ) -> Study:
     """Screen a record, fit latent-gaussian, simulate, grade it, and make the design tables.
 
@@ -105,7 +106,7 @@ def study(
         places: Latitude, longitude and elevation by station, for a record that lacks them.
         durations: Of the design depths, in days.
         return_periods: In years. The time grows with the longest.
-        bootstrap: The replicates behind the intervals.
+        bootstrap: So many refits carry the parameter uncertainty, in place of the fit's own draws.
         realizations: The synthetic records that are graded and written, from 20 to 10,000.
         seed: Of every step.
         backend: What does the estimation.
@@ -119,12 +120,13 @@ def study(
         future: Those of its future.
         scheduler: The address of a Dask cluster, to use in place of `workers` for the bootstrap,
             the folds and the design tables.
+        region: Other gauges' records, or their file. They inform the tail, and are not simulated.
 
     Returns:
         The results of every step.
 
     Examples:
-        >>> result = rg.study(obs, bootstrap=0, realizations=20, return_periods=[10])
+        >>> result = rg.study(obs, realizations=20, return_periods=[10])
         >>> list(result.uses.index)
         ['floods at a point', 'floods over the catchment', 'dry spells', 'water supply']
     """
@@ -140,7 +142,7 @@ def study(
     method = checked_method(evaporation)
     tables = Request(days, periods, 0.9, None, seed, backend, workers_of(workers, scheduler), None)
     if out is not None:
-        refuse_inputs_in(out, [obs, catchment, climate_model])
+        refuse_inputs_in(out, [obs, catchment, climate_model, region])
     with log.capture() as kept, ExitStack() as until_written:
         kept.warnings += reading.warnings
         kept.notes += reading.notes
@@ -149,6 +151,10 @@ def study(
         observed = weather_asked(obs, temperature)
         weather = None if observed is None else WeatherRequest(observed, method)
         record = Record.of(rain_table(obs), covariates, places)
+        if region is not None:
+            table = read(region) if isinstance(region, str | os.PathLike) else rain_table(region)
+            with log.about("region"):
+                record = replace(record, region=record.others_in(table))
         for station, rain in zip(record.stations, record.rain.T, strict=True):
             for finding in suspicions(rain, record.days) if pd.notna(rain).any() else ():
                 log.warn(f"{station}: {finding}")

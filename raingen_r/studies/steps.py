@@ -56,6 +56,8 @@ class Steps:
         steps: dict[str, Callable[[], None]] = {
             f"Fitting {RECOMMENDED}": partial(self._fit, RECOMMENDED),
         }
+        if self.bootstrap and self._can_resample_years():
+            steps[f"The bootstrap of {count_of(self.bootstrap, 'replicate')}"] = self._resample
         if self.weather:
             steps["Fitting the temperature"] = partial(self._fit_temperature, self.weather)
         steps |= {
@@ -65,8 +67,6 @@ class Steps:
         if self._can_hold_out_years():
             steps["Grading on unseen years"] = self._validate
         steps |= {f"Fitting {name}": partial(self._fit, name) for name in self.other_models}
-        if self.bootstrap and self._can_resample_years():
-            steps[f"The bootstrap of {count_of(self.bootstrap, 'replicate')}"] = self._resample
         steps["Making the design and drought tables"] = self._design
         if future := self.found.future:
             steps["Simulating the future climate"] = partial(self._simulate_future, future)
@@ -102,7 +102,7 @@ class Steps:
     def _can_resample_years(self) -> bool:
         if (years := len(years_of(self.found.record))) < LEAST_BLOCKS:
             self.found.untested.append(
-                "How uncertain the answers are could not be measured. That takes "
+                "The bootstrap was left out, and the fit's own draws stand in for it. It takes "
                 f"{LEAST_BLOCKS} years of record, and this one has {years}."
             )
         return years >= LEAST_BLOCKS
@@ -124,7 +124,7 @@ class Steps:
         )
 
     def _fit(self, name: str, replicates: int = 0, file: Path | None = None) -> None:
-        model, found = model_named(name), self.found
+        model, found, region = model_named(name), self.found, self.found.record.region
         covariates = self.covariates if model.takes_covariates else None
         options = {"seed": found.seed} if replicates else {}
         terms = StudyTerms(
@@ -132,7 +132,7 @@ class Steps:
         )
         contents = estimate(
             model, self._obs, covariates, None, self.backend, replicates, self.tables.workers,
-            options, file, terms,
+            options, file, terms, region.to_table() if region and model.takes_region else None,
         )  # fmt: skip
         found.fits[name] = Fit(contents)
 
@@ -159,21 +159,22 @@ class Steps:
             found.weather = self.weather.ensemble(found.temperature, found.ensemble, found.seed)
 
     def _simulate_future(self, future: Future) -> None:
-        """Without the bootstrap, so that each realization is paired with today's."""
         future.fit = self.found.fits[RECOMMENDED].perturb(**future.factors)
-        rain = self._rain(future.fit.without_bootstrap())
+        rain = self._rain(future.fit)
         future.weather = rain.to_dataset()
         if self.weather and self.found.temperature:
             future.temperature = self.found.temperature.perturb(future.factors.warming)
             future.weather = self.weather.ensemble(future.temperature, rain, self.found.seed)
 
     def _grade(self) -> None:
-        if self.found.ensemble is None:
-            raise EstimationError("There is no ensemble to grade.")
-        weather = self.found.weather
+        """With the estimates alone. Their uncertainty would only excuse a miss on these years."""
+        found = self.found
+        rain, weather = self._rain(found.fits[RECOMMENDED].without_bootstrap()), None
+        if self.weather and found.temperature:
+            weather = self.weather.ensemble(found.temperature, rain, found.seed)
         self.found.evaluation = evaluate(
             self.weather.record if self.weather and weather is not None else self._obs,
-            self.found.ensemble if weather is None else weather,
+            rain if weather is None else weather,
             wet_threshold=DEFAULT_WET_THRESHOLD,
             covariates=self.covariates,
             weights=self._weights,

@@ -165,7 +165,8 @@ class _Trial:
         scored = split.scoring.observed_years
         days = Days.of_years(scored[0], scored[-1] - scored[0] + 1, split.scoring.days.calendar)
         driven = split.held_out and fit.contents.model.takes_covariates
-        return fit.simulate(
+        # On the fitted years, the parameters' uncertainty would only excuse a miss.
+        return (fit if split.held_out else fit.without_bootstrap()).simulate(
             len(days.years),
             self.realizations,
             self.seed,

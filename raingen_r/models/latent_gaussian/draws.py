@@ -47,14 +47,14 @@ def doubt_of(months: Law, station: Station, shares: Floats, tail: Posterior) -> 
         log_scale=float(min(np.sqrt(left) / scaled, 0.5)),
         log_variance=float(np.sqrt(2 / max(days / 365 - 1, 2))),
         slow_share=float(max(1 - quick[1] / whole[1], _LEAST_SLOW_SHARE)),
-        tail=tail.covariance,
-        wary_tail=tail.wary_covariance,
-        wary_shift=tail.wary_mean - tail.mode,
+        tail=tail.best.covariance,
+        wary_tail=tail.wary.covariance,
+        wary_shift=tail.wary.mean - tail.best.mean,
     )
 
 
 def draws(parameters: Parameters, wary: bool) -> list[Parameters]:
-    """There are none of a fit that has no `doubts`. The `wary` ones only half trust the prior."""
+    """There are none of a fit that has no `doubts`. The `wary` ones hardly trust the prior."""
     if not parameters.doubts:
         return []
     terms = len(parameters.covariates) + 2 * HARMONICS

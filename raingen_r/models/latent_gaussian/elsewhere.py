@@ -1,7 +1,7 @@
 """The model at places that have no gauge. docs/catchments.md describes the method."""
 
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import astuple, replace
 
 import numpy as np
 from scipy.linalg import block_diag
@@ -9,7 +9,14 @@ from scipy.special import ndtr, ndtri
 
 from raingen_r.core.arrays import Floats, Ints
 from raingen_r.models.latent_gaussian.fast import correlations
-from raingen_r.models.latent_gaussian.parameters import ORIGIN, Curve, Margin, Parameters, Tail
+from raingen_r.models.latent_gaussian.parameters import (
+    ORIGIN,
+    Curve,
+    Doubt,
+    Margin,
+    Parameters,
+    Tail,
+)
 from raingen_r.models.latent_gaussian.summary import year_law
 from raingen_r.stats.distributions.kriging import (
     Sites,
@@ -36,6 +43,7 @@ def at_places(parameters: Parameters, gauges: Sites, places: Sites, same: Ints) 
         slow_shares=parameters.slow_shares[..., fields],
         slow_correlations=parameters.slow_correlations[..., fields[:, None], fields],
         fast=parameters.fast[..., fields[:, None], fields],
+        doubts=tuple(parameters.doubts[at] for at in stations if parameters.doubts),
     )
 
 
@@ -76,6 +84,7 @@ def _with_places(parameters: Parameters, gauges: Sites, places: Sites) -> Parame
         slow_shares=shares,
         slow_correlations=np.array(slow),
         fast=np.array(fast),
+        doubts=tuple(_mean_doubt(parameters.doubts, own) for own in every if parameters.doubts),
     )
 
 
@@ -130,6 +139,11 @@ def _margins(parameters: Parameters, gauges: Sites, places: Sites, near: Floats)
     return margins
 
 
+def _mean_doubt(doubts: tuple[Doubt, ...], weights: Floats) -> Doubt:
+    means = (np.average(own, 0, weights) for own in zip(*map(astuple, doubts), strict=True))
+    return Doubt(*means)
+
+
 def _raise(curve: Curve, by: float) -> Curve:
     return replace(curve, coefficients=np.r_[curve.coefficients[0] + by, curve.coefficients[1:]])
 
@@ -140,7 +154,7 @@ def _mean_margin(margins: tuple[Margin, ...], weights: Floats) -> Margin:
 
     def curve(part: Callable[[Margin], Curve]) -> Curve:
         coefficients = mean(lambda one: part(one).coefficients)
-        return Curve(coefficients, np.full(len(coefficients), np.nan))
+        return Curve(coefficients, mean(lambda one: part(one).std_errors))
 
     # A month that is all but always dry at most of the neighbours is so here too.
     apart, fixed = (

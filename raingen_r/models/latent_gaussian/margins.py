@@ -50,8 +50,8 @@ def fit_margins(
         others = [one for _, one in [*(bodies[i] for i in _most_alike(record, at)), *region]]
         with log.about(station):
             posterior = Posterior.of(own, others, prior, backend)
-        scale, shape = float(np.exp(posterior.mode[0])), float(posterior.mode[1])
-        errors = np.sqrt(np.diag(posterior.covariance)) * [scale, 1]
+        scale, shape = float(np.exp(posterior.best.mean[0])), float(posterior.best.mean[1])
+        errors = np.sqrt(np.diag(posterior.best.covariance)) * [scale, 1]
         margin = replace(margin, tail=Tail(margin.tail.score, scale, shape, errors))
         fitted.append((_with_record_total(margin, record.at(station), rule), posterior))
     return fitted

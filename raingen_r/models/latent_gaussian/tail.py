@@ -5,7 +5,9 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
+from scipy.special import expit, logit
 
+from raingen_r.core import log
 from raingen_r.core.arrays import Floats
 from raingen_r.estimators.result import Result, estimate
 from raingen_r.estimators.routines import Backend
@@ -77,29 +79,57 @@ LEARNED = Prior(
 )
 # One that leaves the tail to the record, and only keeps a very short one in bounds.
 VAGUE = replace(LEARNED, shape_sd=0.25, by_shape=0.0, log_scale_sd=0.5)
+# The prior chance that a gauge is unlike those 315, so that the vague prior is the right one.
+_UNLIKE = 0.05
+# The least weight of the vague prior in an interval, which is to hold at an unusual gauge too. It
+# gives nine in ten on the truths of benchmarks/interval_coverage.py.
+_WARY = 0.8
+
+
+@dataclass(frozen=True)
+class Normal:
+    """A law of the tail's log scale and shape."""
+
+    mean: Floats
+    covariance: Floats
+
+    def mixed_with(self, other: Self, weight: float) -> "Normal":
+        """The normal with the mean and covariance of a mixture, in which `other` has `weight`."""
+        gap = other.mean - self.mean
+        within = (1 - weight) * self.covariance + weight * other.covariance
+        return Normal(self.mean + weight * gap, within + weight * (1 - weight) * np.outer(gap, gap))
 
 
 @dataclass(frozen=True)
 class Posterior:
-    """What is known of a tail's log scale and shape."""
+    """What is known of a tail: at best, and to one who is wary of the learned prior."""
 
-    mode: Floats
-    covariance: Floats
-    # The mean and covariance for one who gives the prior only an even chance of holding here.
-    wary_mean: Floats
-    wary_covariance: Floats
+    best: Normal
+    wary: Normal
 
     @classmethod
     def of(cls, own: Evidence, others: Sequence[Evidence], prior: Prior, backend: Backend) -> Self:
-        taught, alone = (fit_tail(own, others, one, backend) for one in (prior, VAGUE))
-        covariances = np.array([taught.covariance, alone.covariance])
-        half_gap = (alone.estimates - taught.estimates) / 2
-        wary = covariances.mean(axis=0) + np.outer(half_gap, half_gap)
-        return cls(taught.estimates, covariances[0], taught.estimates + half_gap, wary)
+        """The two priors' posteriors, weighted by how well each foresaw the excesses."""
+        (taught, of_taught), (alone, of_alone) = (
+            _laplace(own, others, one, backend) for one in (prior, VAGUE)
+        )
+        unlike = float(expit(logit(_UNLIKE) + of_alone - of_taught))
+        if unlike > 0.5:
+            log.note(
+                "The largest days are unlike those of the gauges that taught the prior, so the tail "
+                "rests mostly on this record."
+            )
+        return cls(taught.mixed_with(alone, unlike), taught.mixed_with(alone, max(unlike, _WARY)))
 
 
-def fit_tail(own: Evidence, others: Sequence[Evidence], prior: Prior, backend: Backend) -> Result:
-    """The posterior of the log scale and the shape."""
+def _laplace(
+    own: Evidence, others: Sequence[Evidence], prior: Prior, backend: Backend
+) -> tuple[Normal, float]:
+    """Laplace's approximation of the posterior, and of the log marginal likelihood.
+
+    Another gauge's excesses count as if it had this one's slope. Gauges share storms, and differ,
+    so n of them count as √n / 2.
+    """
     mean = prior.mean(own.slope)
     borrowed = [one.excess * np.exp(mean[0] - prior.mean(one.slope)[0]) for one in others]
     weight = 0.5 / np.sqrt(max(len(others), 1))
@@ -119,4 +149,7 @@ def fit_tail(own: Evidence, others: Sequence[Evidence], prior: Prior, backend: B
         names=["log_scale", "shape"],
         observations=len(own.excess),
     )
-    return Result(**fields)
+    fit = Result(**fields)
+    covariance = fit.covariance.to_numpy()
+    narrowing = np.linalg.slogdet(covariance)[1] - np.linalg.slogdet(prior.covariance)[1]
+    return Normal(fit.estimates, covariance), fit.loglik + narrowing / 2

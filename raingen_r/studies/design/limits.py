@@ -94,10 +94,11 @@ def _warn_of_parting(
     apart = np.nan_to_num(np.fmax(ratio(simulated, gev), ratio(gev, simulated)))
     if count := int((apart >= _WIDELY).sum()):
         row, at = np.unravel_index(apart.argmax(), apart.shape)
+        station, days = storms[row]
         log.warn(
             f"The generator and the record's GEV differ by a factor of {_WIDELY} or more in "
-            f"{count_of(count, 'depth')}, and most in the {periods[at]:g}-year {storms[row][1]}-day "
-            f"total at {storms[row][0]}: {simulated[row, at]:,.0f} mm against {gev[row, at]:,.0f}. "
+            f"{count_of(count, 'depth')}, and most in the {periods[at]:g}-year {days}-day total at "
+            f"{station}: {simulated[row, at]:,.0f} mm against {gev[row, at]:,.0f}. "
             "Far beyond a record's length, its GEV follows a few large storms. Check those in the "
             "record, and give the fit neighbouring gauges as its region."
         )

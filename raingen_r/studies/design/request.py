@@ -1,6 +1,6 @@
 """What a design table is asked for, checked before any slow work."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -36,7 +36,7 @@ class Request:
     weights: Weights | None
     # What ends a dry spell, if not the model's own wet day.
     rule: WetRule | None = None
-    year: Years = Years()
+    year: Years = field(default_factory=Years)
 
     def __post_init__(self) -> None:
         if not isinstance(self.confidence, float) or not 0 < self.confidence < 1:

@@ -39,7 +39,7 @@ def ensemble_severities(source: Source, tally: Tally) -> NDArray[Any]:
 
 
 def ensemble_year(source: Source, tally: Tally, position: int) -> tuple[Floats, Days]:
-    """The rain (stations, days) of a year of `ensemble_severities`, and of the years on each side."""
+    """The rain (stations, days) of a year of `ensemble_severities`, and of those on each side."""
     years = tally.years.of(source.days)
     realization, at = divmod(position, len(years))
     days = tally.years.days(range(years[at] - 1, years[at] + 2), source.days.calendar)

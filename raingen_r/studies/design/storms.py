@@ -87,8 +87,8 @@ def _ranked_nearest(maxima: NDArray[Any], period: float, count: int) -> tuple[An
     asked = checked_periods(period)
     if len(asked) > 1 or asked[0] * LEAST_PASSES > len(order):
         raise InputError(
-            f"return_period must be one number, of at most {len(order) // LEAST_PASSES:,} years for "
-            f"a table from {len(order):,} simulated years, not {period!r}."
+            f"return_period must be one number, of at most {len(order) // LEAST_PASSES:,} years "
+            f"for a table from {len(order):,} simulated years, not {period!r}."
         )
     chosen = np.argsort(np.abs(1 / periods - 1 / asked[0]), kind="stable")[:count]
     return order[chosen], periods[chosen]
