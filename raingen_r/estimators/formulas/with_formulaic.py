@@ -31,7 +31,6 @@ type Tokens = list[str]
 # With each variable as "v": variables and brackets joined by +, * and :, and powers of brackets.
 _PLAIN_TERM = re.compile(r"\(*v(?:\)(?:\^[2-9])?)*(?:[+*:]\(*v(?:\)(?:\^[2-9])?)*)*")
 
-type Tokens = list[str]
 
 _FUNCTIONS = ("abs", "cos", "exp", "log", "log10", "log1p", "log2", "sin", "sqrt")
 _ARITHMETIC: dict[type, Callable[[Floats, Floats], Floats]] = {

@@ -47,7 +47,7 @@ _LEAST_YEARS = 200
 
 @dataclass(frozen=True)
 class ClimateChange:
-    """What is done to the rain of one simulator: an `ensemble.plan.Change`."""
+    """What is done to the rain of one simulator: a `simulation.plan.Change`."""
 
     occurrence: Occurrence | None
     amounts: Amounts
