@@ -15,7 +15,7 @@ from matplotlib.figure import Figure
 import raingen_r as rg
 from raingen_r.testing.records import gauges
 from tests.evaluation.browser import assert_clean
-from tests.package.interface import public
+from tests.package.public import public
 
 NAME = "<script>A"
 # The classes that users are given, and that are not results.
