@@ -1,7 +1,6 @@
 """The fitted generator that users hold."""
 
 import datetime
-from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
@@ -255,8 +254,8 @@ class Fit(Result):
         return skill_table(self.contents.transfer)
 
     def without_bootstrap(self) -> "Fit":
-        """This fit with the record's own estimates for every realization."""
-        return Fit(replace(self.contents, bootstrap=None))
+        """This fit with the record's own estimates for every realization, and no draws."""
+        return Fit(self.contents.central())
 
     def save(self, path: PathLike) -> None:
         """Write the fit, with its record, as JSON to the file `path`. Loading it needs no R."""

@@ -1,6 +1,7 @@
 """What was found for one fit or ensemble, as arrays, and the tables made of them."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -9,11 +10,13 @@ from raingen_r.core.arrays import Floats
 from raingen_r.estimators.routines import Backend
 from raingen_r.stats.samples import ratio
 from raingen_r.studies.design.events import DROUGHTS, Tally
+from raingen_r.studies.design.intervals import Levels
+from raingen_r.studies.design.storms import Storms
 
 
 @dataclass(frozen=True)
 class RecordAnalysis:
-    # Severities (series, events, years), from `first_year` on.
+    # Severities (series, events, years), from `first_year` on. A year is named as its end is.
     observed: Floats
     first_year: int
     # The GEV's level and bounds (3, series, durations, periods), and what fitted it.
@@ -32,15 +35,27 @@ class Analysis:
     # The return periods that were asked for, and those of the curves, which include them.
     asked: Floats
     periods: Floats
-    # The level and its bounds as severities (3, series, events, periods).
-    model: Floats
+    levels: Levels
+    # The interval as severities (2, series, events, periods). An ensemble has none.
+    bounds: Floats | None
     record: RecordAnalysis | None
+    storms: Storms
     years: int
     confidence: float
-    parameter_uncertainty: bool
     interval: str
     changed_climate: bool
     warnings: tuple[str, ...]
+
+    @property
+    def parameter_uncertainty(self) -> bool:
+        return self.bounds is not None
+
+    @cached_property
+    def model(self) -> Floats:
+        """The level and its bounds, or NaN, as severities (3, series, events, periods)."""
+        level = self.levels.level[None]
+        none = np.full((2, *level.shape[1:]), np.nan)
+        return np.concatenate([level, none if self.bounds is None else self.bounds])
 
     def curve(self, series: int, event: int) -> Floats:
         """The model's level, lower and upper bound (3, periods), in the event's unit."""

@@ -3,7 +3,9 @@
 from typing import TYPE_CHECKING
 
 import pandas as pd
+import xarray as xr
 
+from raingen_r.core.errors import unknown
 from raingen_r.core.results import Result
 from raingen_r.core.text import paragraph
 from raingen_r.studies.design import figures, report
@@ -20,7 +22,7 @@ class Design(Result, pd.DataFrame):  # type: ignore[misc]
     """Design rainfall: station, duration, return_period, depth, lower, upper.
 
     Durations are in days, return periods in years and depths in mm. `attrs` says what the interval
-    covers. Several models add the first column, model.
+    covers. An ensemble has no lower and upper. Several models add the first column, model.
 
     It is queried, joined and saved as any DataFrame is, and a selection is a plain one. `plot` and
     `to_html` are those of every result. pandas' own are those of `table`.
@@ -47,7 +49,7 @@ class Design(Result, pd.DataFrame):  # type: ignore[misc]
     @property
     def drought(self) -> pd.DataFrame:
         """station, event, return_period, value, lower, upper, unit."""
-        return self.findings.of_models(Analysis.drought)
+        return self.findings.levels(Analysis.drought)
 
     @property
     def gev(self) -> pd.DataFrame:
@@ -77,6 +79,40 @@ class Design(Result, pd.DataFrame):  # type: ignore[misc]
         """
         return self.findings.disagreements()
 
+    def storms(
+        self,
+        duration: int,
+        return_period: float,
+        count: int = 10,
+        days_before: int = 30,
+        *,
+        days_after: int = 0,
+        station: str | None = None,
+        model: str | None = None,
+    ) -> xr.DataArray:
+        """The simulated storms that are nearest to a depth of the table, for a flood model.
+
+        They are as they were simulated, at every station, and are not scaled.
+
+        Args:
+            duration: One of the table's, in days.
+            return_period: In years.
+            count: How many storms.
+            days_before: The days of rain before each that come with it, up to 360.
+            days_after: Those after it.
+            station: Whose depth it is. By default the areal mean's, or the one station's.
+            model: Which one, if the table has several. By default the first.
+
+        Returns:
+            Rain in mm (storm, day, station), the nearest storm first. Day 0 is a storm's first.
+            The coordinates depth, return_period and date give each storm's own.
+        """
+        analyses = self.findings.analyses
+        if model is not None and model not in analyses:
+            raise unknown("model", model, analyses)
+        storms = (self.findings.first if model is None else analyses[model]).storms
+        return storms.nearest(duration, return_period, count, days_before, days_after, station)
+
     def summary(self) -> str:
         """The depths, the record's GEV, drought and the warnings, as text."""
         return report.summary_text(self.findings)
@@ -105,7 +141,7 @@ class Design(Result, pd.DataFrame):  # type: ignore[misc]
 
 
 def design_of(findings: Findings) -> Design:
-    table, analyses = Design(findings.of_models(Analysis.depths)), findings.analyses.values()
+    table, analyses = Design(findings.levels(Analysis.depths)), findings.analyses.values()
     table.findings = findings
     table.attrs = {
         "parameter_uncertainty": all(one.parameter_uncertainty for one in analyses),
