@@ -186,7 +186,7 @@ def threshold_diagnostics(
         >>> found.table["threshold"].tolist()
         [10.0, 20.0, 30.0]
     """
-    x: Floats = _series(values).dropna().to_numpy(np.float64)
+    x = np.asarray(_series(values).dropna(), np.float64)
     reach = ndtri(upper_probability(confidence))
     if thresholds is None:
         larger = np.sort(x[x > x.min(initial=np.inf)])
