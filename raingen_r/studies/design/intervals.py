@@ -1,102 +1,185 @@
-"""Return levels, and their two kinds of interval."""
+"""Return levels, and the interval in which the true ones lie. See docs/design-rainfall.md."""
 
-from dataclasses import dataclass
-from functools import partial
-from typing import Any
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import ndtri
+from scipy.special import logit, ndtri
 
-from raingen_r.core import log, progress
+from raingen_r.core import log
 from raingen_r.core.arrays import Floats
-from raingen_r.core.errors import count_of
-from raingen_r.core.parallel import Workers, parallel_map
+from raingen_r.core.errors import RaingenError, count_of
+from raingen_r.core.parallel import Workers
+from raingen_r.fitting.contents import Contents, Provenance
+from raingen_r.fitting.estimate import fit_record
+from raingen_r.fitting.ungauged import transfer_error
+from raingen_r.models.registry import RECOMMENDED, model_named
+from raingen_r.stats.distributions.lmoments import FAMILIES, sample_moments
+from raingen_r.stats.samples import ratio
 from raingen_r.studies.design.events import Tally, levels
 from raingen_r.studies.design.runs import Runs
 
 # A level is given only if the simulated years can be expected to pass it so often.
 LEAST_PASSES = 3
+# Each draw is simulated for so many years, with one of so many samples of noise. The seed is fixed,
+# and unlike a user's.
+_PAIRED_YEARS, _SAMPLES, _PAIRED_SEED = 150, 4, 2**62 + 3
+_MOST_REPLICATES = 200
 
 
 @dataclass(frozen=True)
 class Levels:
-    """The level, the lower and the upper bound: severities (3, series, events, periods)."""
+    """Severities (series, events, periods), and the standard error of reading them from a run."""
 
-    values: Floats
-    # What the interval covers, in words.
+    level: Floats
+    error: Floats
+
+    @classmethod
+    def of(cls, severity: NDArray[Any], tally: Tally, periods: Floats) -> Self:
+        """A level that is passed k times has its log return period in doubt by 1 / √k."""
+        years = np.isfinite(severity).sum(axis=-1, keepdims=True)
+        known = periods * LEAST_PASSES <= years
+        level = np.where(known, levels(severity, periods), np.nan)
+        # The slope is taken over the better known levels below, in log-odds.
+        below = levels(severity, 1 + (periods - 1) / np.e**2)
+        shared = np.array([[event.years] for event in tally.events])
+        doubt = np.sqrt(shared * periods**2 / (periods - 1) / np.maximum(years, 1))
+        return cls(level, (level - below) / 2 * doubt)
+
+    def precision(self, tally: Tally, periods: Floats, asked: Floats) -> str:
+        storms = np.s_[:, : len(tally.durations), np.searchsorted(periods, asked[-1])]
+        error = np.nan_to_num(ratio(self.error[storms], self.level[storms])).max()
+        return (
+            f"Two runs of this length differ in their {asked[-1]:g}-year depths by "
+            f"{np.sqrt(2) * error:.1%} as a rule, and seldom by more than twice that."
+        )
+
+
+@dataclass(frozen=True)
+class Interval:
+    # The lower and the upper bound as severities (2, series, events, periods), or None.
+    bounds: Floats | None
+    # What it covers, in words.
     meaning: str
 
 
-def of_one_run(
-    tally: Tally, central: NDArray[Any], periods: Floats, confidence: float, cure: str
-) -> Levels:
-    """With the interval of the simulation's own error, from the binomial count of exceedances."""
-    chance, by_event = 1 / periods, []
-    for at, event in enumerate(tally.events):
-        count = max(whole_years(central[:, at : at + 1]), 2)
-        reach = ndtri((1 + confidence) / 2) * np.sqrt(chance * (1 - chance) * event.years / count)
-        chances = np.clip([chance, chance + reach, chance - reach], 1 / count, 1 - 1 / count)
-        known = np.tile(periods * LEAST_PASSES <= count, 3)
-        by_event.append(np.where(known, levels(central[:, at], 1 / chances.ravel()), np.nan))
-    found = np.stack(by_event, axis=1)
-    meaning = (
-        f"The {100 * confidence:g}% interval does not include parameter uncertainty. It is only "
-        f"the error of reading a level from {whole_years(central):,} simulated years, and far too "
-        f"narrow for design. {cure}"
-    )
-    log.warn(meaning)
-    return Levels(np.stack(np.split(found, 3, axis=-1)), meaning)
+@dataclass(frozen=True)
+class Doubts:
+    """The means to put an interval about a fit's levels."""
 
+    periods: Floats
+    confidence: float
+    years: int
+    workers: Workers
 
-def whole_years(severity: NDArray[Any]) -> int:
-    """The years that have a value of the first event, in the series that has most."""
-    return int(np.isfinite(severity[:, 0]).sum(axis=-1).max())
-
-
-def of_replicates(
-    runs: Runs,
-    central: NDArray[Any],
-    replicates: tuple[tuple[Any, ...], ...],
-    years: int,
-    periods: Floats,
-    confidence: float,
-    workers: Workers,
-) -> Levels:
-    """With the percentile interval of the replicates' levels, each from `years` of its own."""
-    count, first = runs.count(years), runs.count(central.shape[-1])
-    tasks = [
-        (sets, range(first + at * count, first + (at + 1) * count))
-        for at, sets in enumerate(replicates)
-    ]
-    alone = runs.without_replicates()
-    found = parallel_map(partial(_replicate_levels, alone, periods), tasks, "Replicates", workers)
-    tail = (1 - confidence) / 2
-    # Of n replicates, the k-th estimates the quantile k / (n + 1).
-    lower, upper = np.quantile(found, [tail, 1 - tail], axis=0, method="weibull")
-    if len(replicates) < (needed := int(np.ceil(round(1 / tail, 6))) - 1):
-        log.warn(
-            f"A {100 * confidence:g}% interval needs at least {needed} bootstrap replicates, and "
-            f"the fit has {len(replicates)}. Their range is given, which is too narrow."
+    def interval(self, runs: Runs, own: Levels) -> Interval:
+        """The hull of what each source of doubt gives."""
+        contents, found = runs.contents, {}
+        if draws := contents.draws(wary=True):
+            found["draws from the estimates' distribution"] = self._about(own, runs, draws)
+        elif reference := _reference(contents):
+            others = replace(runs, contents=reference)
+            severity = others.of_ensemble(self.years, self.workers)
+            theirs = Levels.of(severity, runs.tally, self.periods)
+            bounds = self._about(theirs, others, reference.draws(wary=True))
+            found[f"a fit of {RECOMMENDED} to the same record"] = bounds
+        if contents.bootstrap:
+            replicates = contents.bootstrap.replicates[:_MOST_REPLICATES]
+            source = count_of(len(replicates), "bootstrap replicate")
+            found[source] = self._about(own, runs, replicates)
+        if not found:
+            return Interval(None, "There is no interval, since the record cannot be fitted again.")
+        read = own.level + np.multiply.outer([-self._z, self._z], own.error)
+        every = np.concatenate([read, *found.values()])
+        bounds = np.array([np.fmin.reduce(every), np.fmax.reduce(every)])
+        return Interval(
+            _possible(np.where(np.isnan(own.level), np.nan, bounds), runs.tally),
+            f"The {100 * self.confidence:g}% interval allows for the shortness of the record and "
+            f"for the doubt about the tail, by {' and '.join(found)}. It takes the climate as "
+            "steady.",
         )
-    level = levels(central, periods)
-    meaning = (
-        f"The {100 * confidence:g}% interval includes parameter uncertainty, from "
-        f"{count_of(len(replicates), 'bootstrap replicate')} of {count * runs.years_each:,} "
-        "simulated years each. It takes the form of the model as right. Another seed would move "
-        f"the rarest depth by about {_reading_error(central, periods.max()):.0%}, and less "
-        "with more years= (--years)."
-    )
-    return Levels(np.stack([level, np.minimum(lower, level), np.maximum(upper, level)]), meaning)
+
+    @property
+    def _z(self) -> float:
+        return float(ndtri((1 + self.confidence) / 2))
+
+    def _about(self, own: Levels, runs: Runs, members: Sequence[tuple[Any, ...]]) -> Floats:
+        """Bounds (2, ...), from a normal law with its own SD on each side of the members' mean."""
+        rising = np.array([[event.sign > 0] for event in runs.tally.events]) & (own.level > 0)
+        moved, base = self._paired_levels(runs, members)
+        # Depths and dry spells change by factors, and low totals by millimetres.
+        factors = np.nan_to_num(ratio(moved, base), nan=1).clip(0.1, 10)
+        changes = np.where(rising, np.log(factors), np.nan_to_num(moved - base))
+        others = np.hypot(own.error, transfer_error(runs.contents) * own.level)
+        others = np.where(rising, ratio(others, own.level), others)
+        centre, bounds = changes.mean(axis=0), []
+        for side in (-1, 1):
+            variance = 2 * (np.maximum(side * (changes - centre), 0) ** 2).mean(axis=0)
+            change = centre + side * self._z * np.sqrt(variance + others**2)
+            factor = np.exp(np.where(rising, change, 0))
+            bounds.append(np.where(rising, own.level * factor, own.level + change))
+        return np.array(bounds)
+
+    def _paired_levels(self, runs: Runs, members: Sequence[tuple[Any, ...]]) -> list[Floats]:
+        """Each member's levels, and the estimates' own on the same noise.
+
+        With the noise the same, a short run shows how far the parameters move a rare level.
+        """
+        count = runs.count(_PAIRED_YEARS)
+        samples = [range(at * count, (at + 1) * count) for at in range(_SAMPLES)]
+        # A draw and its opposite follow each other, and share their noise.
+        which = np.arange(len(members)) // 2 % _SAMPLES
+        tasks = [(runs.contents.parameter_sets, rows) for rows in samples]
+        tasks += [(own, samples[at]) for own, at in zip(members, which, strict=True)]
+        found = replace(runs, seed=_PAIRED_SEED).of_each(
+            tasks, "Finding the interval", self.workers
+        )
+        smoothed = _gev_levels(np.array(found, np.float64), self.periods)
+        return [smoothed[_SAMPLES:], smoothed[which]]
 
 
-def _reading_error(central: NDArray[Any], period: float) -> float:
-    """The relative standard error of the first event's level, from the count of its exceedances."""
-    periods = period * np.exp(np.array([-1, 1]) * np.sqrt(period / whole_years(central)))
-    low, high = levels(central[:, :1], np.maximum(periods, 1.01)).sum(axis=(0, 1))
-    return float((high - low) / (high + low)) if high > 0 else 0.0
+def _gev_levels(severity: Floats, periods: Floats) -> Floats:
+    """Those (runs, series, events, periods) of GEVs with each run's L-moments."""
+    found, gev = np.full((*severity.shape[:-1], len(periods)), np.nan), FAMILIES["gev"]
+    for event in range(severity.shape[2]):
+        own = severity[:, :, event]
+        own = own[..., np.isfinite(own).all(axis=(0, 1))]
+        if (varied := np.ptp(own, axis=-1) > 0 if own.size else np.False_).any():
+            mean, variation, skewness, _ = sample_moments(own[varied]).T
+            growth = gev.quantiles(logit(1 - 1 / periods), gev.growth_curve(variation, skewness))
+            found[:, :, event][varied] = mean[:, None] * growth
+    return found
 
 
-def _replicate_levels(runs: Runs, periods: Floats, task: tuple[tuple[Any, ...], range]) -> Floats:
-    with progress.hide_progress():
-        return levels(runs.simulated(*task), periods)
+def _possible(bounds: Floats, tally: Tally) -> Floats:
+    """No value is negative, and no bound falls as the storm lengthens or the event grows rarer."""
+    signs = np.array([[event.sign] for event in tally.events])
+    bounds = np.maximum.accumulate(signs * np.maximum(signs * bounds, 0), axis=-1)
+    storms = np.s_[:, :, : len(tally.durations)]
+    bounds[storms] = np.maximum.accumulate(bounds[storms], axis=2)
+    return bounds
+
+
+def _reference(contents: Contents) -> Contents | None:
+    """The recommended model's fit to the same record, for a fit that has no draws of its own.
+
+    Where the true level lies is a matter of the record, whichever model was asked.
+    """
+    if contents.transfer:
+        log.warn("This fit at other places has no interval. Fit the gauges again, and call at.")
+        return None
+    model, record = model_named(RECOMMENDED), contents.record
+    if not contents.model.multisite:
+        model = replace(model, stations="one")
+    try:
+        with log.capture(silent=True):
+            sets = fit_record(model, record, model.options(), "python")
+            fitted = Contents(
+                model, model.options(), record, sets, Provenance("python", {}, (), ())
+            )
+            return fitted.perturbed(contents.scenario.factors) if contents.scenario else fitted
+    except RaingenError as error:
+        log.warn(f"The interval takes a fit of {RECOMMENDED}, which failed. {error}")
+        return None

@@ -18,12 +18,17 @@ from raingen_r.evaluation.source import DEFAULT_WET_THRESHOLD, Source, source_of
 from raingen_r.fitting.contents import Contents
 from raingen_r.fitting.result import Fit
 from raingen_r.fitting.storage import is_fit_file, load_contents
+from raingen_r.records.catchment import Weights
 from raingen_r.records.record import Record
-from raingen_r.records.weights import Weights
 from raingen_r.simulation.noise import checked_seed
 from raingen_r.stats.wet import WetRule, checked_threshold
 from raingen_r.studies.design.findings import Findings
-from raingen_r.studies.design.request import Request, checked_durations, checked_periods
+from raingen_r.studies.design.request import (
+    Request,
+    checked_durations,
+    checked_periods,
+    checked_year,
+)
 from raingen_r.studies.design.result import Design, design_of
 from raingen_r.studies.design.subjects import analyse_ensemble, analyse_fit
 
@@ -47,32 +52,38 @@ def design(
     obs: "pd.DataFrame | pd.Series[Any] | None" = None,
     wet_threshold: float | None = None,
     scheduler: str | None = None,
+    months: ArrayLike | None = None,
+    year_start: int | None = None,
 ) -> Design:
     """Depth by duration and return period, and drought, for each station and the areal mean.
 
     Args:
         fit: A fit, an ensemble from any program, or the file of either. Several, in a dict by
-            name or in a list, are set side by side. The interval includes parameter uncertainty
-            for a fit that was made with `bootstrap`.
+            name or in a list, are set side by side.
         durations: In days, up to 365.
         return_periods: In years, up to 10,000.
         confidence: Of the interval.
-        years: How many to simulate from a fit. By default 100 times the longest return period, and
-            at least 10,000. Each replicate runs for a fifth of that, and at least 20 times the
-            period. An ensemble is read whole, a part at a time.
+        years: How many to simulate from a fit. By default 10 times the longest return period, and
+            at least 20,000. More make the levels depend less on the seed. An ensemble is read
+            whole, a part at a time.
         seed: The same seed pairs a scenario with its fit.
         backend: What fits the record's GEV. By default the fit's, or Python's where R is missing.
-        workers: How many processes share the replicates. The result is the same.
+        workers: How many processes share the runs. By default this one's threads do. The result
+            is the same.
         weights: The stations' weights in the areal mean, as from `thiessen`. By default they
             are equal, or those of the study that made the fit.
         obs: The record to set beside the depths. By default, each fit's own.
         wet_threshold: The least rain, in mm, that ends a dry spell. By default the model's own wet
             day. It is 1 mm for a study's fit, and for several models.
-        scheduler: The address of a Dask cluster, to simulate a fit's years and its replicates' in
-            place of `workers`. Its workers need no R.
+        scheduler: The address of a Dask cluster, to simulate in place of `workers`. Its workers
+            need no R.
+        months: Those of one season, numbered from 1. The depths are then of storms that end in it.
+        year_start: The month with which a year begins, such as 10 for water years. By default
+            January, or the first month of a season that runs over New Year.
 
     Returns:
-        A table of station, duration, return_period, depth, lower and upper, in mm.
+        A table of station, duration, return_period, depth, lower and upper, in mm. The interval
+        allows for the shortness of the record. An ensemble cannot tell that, and has none.
 
     Examples:
         >>> table = rg.design(fit, durations=[1, 3], return_periods=[10, 100])
@@ -80,11 +91,12 @@ def design(
         (4, 6)
     """
     days, asked = checked_durations(durations), checked_periods(return_periods)
+    year = checked_year(months, year_start)
     several = isinstance(fit, Mapping | list | tuple) and not isinstance(fit, xr.Dataset)
     threshold = DEFAULT_WET_THRESHOLD if several and wet_threshold is None else wet_threshold
     rule = None if threshold is None else WetRule(checked_threshold(threshold))
     seed, who = checked_seed(seed), workers_of(workers, scheduler)
-    request = Request(days, asked, confidence, years, seed, backend, who, weights, rule)
+    request = Request(days, asked, confidence, years, seed, backend, who, weights, rule, year)
     subjects = _by_name(fit) if several else {"": open_subject(fit)}
     given = None if obs is None else Record.of(obs)
     first = next((one.record for one in subjects.values() if isinstance(one, Contents)), None)

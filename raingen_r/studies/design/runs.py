@@ -1,15 +1,14 @@
 """Long runs of a fit, of which only each year's most severe events are kept."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from raingen_r.core.arrays import Floats
 from raingen_r.core.calendars import Days
-from raingen_r.core.cluster import Cluster
-from raingen_r.core.errors import InputError
 from raingen_r.core.parallel import Workers, parallel_map, threaded_map
 from raingen_r.core.progress import show_progress
 from raingen_r.fitting.contents import Contents
@@ -20,8 +19,9 @@ from raingen_r.studies.design.events import Tally
 _LEAST_RUN_YEARS = 25
 # The daily rain that is held at once by each thread: 32 MB.
 STATION_DAYS = 2**22
-# The station-years that a cluster's worker takes at a time: a few seconds of work.
-_STATION_YEARS = 25_000
+
+# Parameters, laid out like a fit's own, and the realizations to simulate with them.
+type Task = tuple[tuple[Any, ...], range]
 
 
 @dataclass(frozen=True)
@@ -38,43 +38,58 @@ class Runs:
         own = len(self.contents.record.days.years)
         return own * -(-_LEAST_RUN_YEARS // own)
 
+    @property
+    def days(self) -> Days:
+        """Those of a realization. Its first year only leads into the events of the second."""
+        days = self.contents.record.days
+        years = range(days.years.start, days.years.start + self.years_each + 1)
+        return self.tally.years.days(years, days.calendar)
+
     def count(self, years: int) -> int:
         """The realizations that make up at least so many years."""
         return -(-years // self.years_each)
 
-    def central(self, years: int, workers: Workers) -> NDArray[Any]:
-        """`simulated` for the fit's own estimates: on this machine's threads, or on a cluster."""
-        own, realizations = self.contents.parameter_sets, range(self.count(years))
-        if not isinstance(workers, Cluster):
-            return self.simulated(own, realizations)
-        step = self.count(max(_STATION_YEARS // len(self.contents.record.stations), 1))
-        spans = [realizations[at : at + step] for at in realizations[::step]]
-        simulate = partial(self.without_replicates().simulated, own)
-        return np.concatenate(parallel_map(simulate, spans, "Simulating", workers), axis=-1)
+    def of_ensemble(self, years: int, workers: Workers) -> NDArray[Any]:
+        """The severities (series, events, years) of the fit's ensemble, with its uncertainty."""
+        members, count = self.contents.members(), self.count(years)
+        tasks = [(own, range(at, count, len(members))) for at, own in enumerate(members[:count])]
+        found = self.of_each(tasks, "Simulating", workers)
+        joined = np.empty((*found[0].shape[:2], count, self.years_each), np.float32)
+        for at, own in enumerate(found):
+            joined[:, :, at :: len(members)] = own.reshape(*own.shape[:2], -1, self.years_each)
+        return joined.reshape(*joined.shape[:2], -1)
 
-    def without_replicates(self) -> "Runs":
-        """All that a worker needs, beside the one set of parameters that it simulates."""
-        return replace(self, contents=replace(self.contents, bootstrap=None))
+    def of_each(self, tasks: Sequence[Task], label: str, workers: Workers) -> list[NDArray[Any]]:
+        """Each task's severities (series, events, years): on threads here, or in `workers`."""
+        step = max(STATION_DAYS // (len(self.days) * len(self.tally.stations)), 1)
+        by_task = [
+            [(own, rows[at : at + step]) for at in range(0, len(rows), step)] for own, rows in tasks
+        ]
+        pieces = [piece for own in by_task for piece in own]
+        # A worker needs none of the replicates but its own.
+        simulate = replace(self, contents=self.contents.central())._severities
+        if workers not in (None, 1):
+            found = iter(parallel_map(simulate, pieces, label, workers))
+        else:
+            found = iter(list(show_progress(threaded_map(simulate, pieces), label, len(pieces))))
+        return [np.concatenate([next(found) for _ in own], axis=-1) for own in by_task]
 
-    def simulated(self, parameter_sets: tuple[Any, ...], realizations: range) -> NDArray[Any]:
-        """Severities (series, events, years), in single precision to save memory."""
-        record = self.contents.record
-        member = replace(self.contents, parameter_sets=parameter_sets, bootstrap=None)
-        # The first year only leads into the events of the second.
-        days = Days.of_years(record.days.years.start, self.years_each + 1, record.days.calendar)
-        history = History(record.days, record.covariates, repeat_trends=True)
-        plan = Plan(member.parts(), days, history, self.seed)
-        step = max(STATION_DAYS // (len(days) * len(record.stations)), 1)
-        pieces = [realizations[at : at + step] for at in range(0, len(realizations), step)]
+    def year(self, position: int) -> tuple[Floats, Days]:
+        """The rain (stations, days) of a year of `of_ensemble`, and of the years on each side."""
+        realization, year = divmod(position, self.years_each)
+        first, calendar = self.tally.years.of(self.days).start + year, self.days.calendar
+        wanted = self.tally.years.days(range(first, first + 3), calendar)
+        days = Days(calendar, self.days.first, wanted.first + len(wanted) - self.days.first)
+        rain = self._plan(self.contents, days).rain(range(realization, realization + 1))
+        return rain[0, -len(wanted) :].T, wanted
 
-        def severities(piece: range) -> NDArray[Any]:
-            rain = plan.rain(piece)
-            if np.isnan(rain[0]).any():
-                raise InputError(
-                    "This fit simulates one season only, and return periods need whole years. "
-                    'Fit it with season="all".'
-                )
-            return self.tally.of(rain.mT, days)[..., 1:].astype(np.float32)
+    def _severities(self, task: Task) -> NDArray[Any]:
+        """In single precision, to save memory."""
+        (parameter_sets, realizations), days = task, self.days
+        plan = self._plan(replace(self.contents, parameter_sets=parameter_sets), days)
+        found = self.tally.of(plan.rain(realizations).mT, days)[..., 1:].astype(np.float32)
+        return found.reshape(*found.shape[:2], -1)
 
-        kept = list(show_progress(threaded_map(severities, pieces), "Simulating", len(pieces)))
-        return np.concatenate(kept, axis=2).reshape(*kept[0].shape[:2], -1)
+    def _plan(self, contents: Contents, days: Days) -> Plan:
+        history = History(contents.record.days, contents.record.covariates, repeat_trends=True)
+        return Plan(contents.parts(), days, history, self.seed)

@@ -1,6 +1,7 @@
 """The analysis of one fit, or of one ensemble."""
 
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -18,18 +19,24 @@ from raingen_r.models.registry import is_single_site
 from raingen_r.records.ensembles import study_weights
 from raingen_r.records.record import Record
 from raingen_r.stats.wet import WetRule
-from raingen_r.studies.design import intervals, limits
+from raingen_r.studies.design import limits
 from raingen_r.studies.design.analysis import Analysis, RecordAnalysis
-from raingen_r.studies.design.events import Tally
+from raingen_r.studies.design.events import Tally, whole_years
+from raingen_r.studies.design.intervals import LEAST_PASSES, Doubts, Levels
 from raingen_r.studies.design.record import gev_levels
 from raingen_r.studies.design.request import LEAST_EXCEEDANCES, Request
 from raingen_r.studies.design.runs import Runs
-from raingen_r.studies.design.stored import ensemble_severities
+from raingen_r.studies.design.stored import ensemble_severities, ensemble_year
+from raingen_r.studies.design.storms import Storms
 
 
 def analyse_fit(contents: Contents, record: Record, request: Request) -> Analysis:
-    long, short = request.run_lengths()
-    periods, confidence = request.periods, request.confidence
+    years, periods = request.run_length(), request.periods
+    if not set(request.year.months) <= set(season := contents.options.simulated_months):
+        raise InputError(
+            "This fit simulates one season only. Give design "
+            f'months={list(season)} (--months), or fit it with season="all".'
+        )
     with log.capture() as kept:
         independent = "" if contents.model.multisite else contents.model.name
         weights = contents.study.weights if contents.study else None
@@ -41,29 +48,29 @@ def analyse_fit(contents: Contents, record: Record, request: Request) -> Analysi
             *check_warnings(checks_of(contents), contents),
         ):
             log.warn(message)
-        observed = _analyse_record(record, tally, request, contents.provenance.backend)
-        central = runs.central(long, request.workers)
-        if contents.bootstrap:
-            replicates = contents.bootstrap.replicates
-            found = intervals.of_replicates(
-                runs, central, replicates, short, periods, confidence, request.workers
+        if contents.model.draws and not contents.draws():
+            log.warn(
+                f"This fit is from an earlier {contents.model.name}, whose rare depths were passed "
+                "too often. Fit the record again."
             )
-        else:
-            cure = "Fit with bootstrap=100 (--bootstrap 100) to allow for the record's length."
-            found = intervals.of_one_run(tally, central, periods, confidence, cure)
-        limits.warn_of_limits(runs, central, short, request.asked)
-        _hold_against_record(tally, central, None if contents.scenario else observed)
+        observed = _analyse_record(record, tally, request, contents.provenance.backend)
+        severity = runs.of_ensemble(years, request.workers)
+        found = Levels.of(severity, tally, periods)
+        interval = Doubts(periods, request.confidence, years, request.workers).interval(runs, found)
+        limits.warn_of_limits(runs, years, request.asked, request.workers)
+        _hold_against_record(tally, severity, None if contents.scenario else observed, request)
     return Analysis(
         heading=heading(contents),
         tally=tally,
         asked=request.asked,
         periods=periods,
-        model=found.values,
+        levels=found,
+        bounds=interval.bounds,
         record=observed,
-        years=central.shape[-1],
-        confidence=confidence,
-        parameter_uncertainty=contents.bootstrap is not None,
-        interval=found.meaning,
+        storms=Storms(tally, severity[:, : len(tally.durations)].copy(), runs.year),
+        years=severity.shape[-1],
+        confidence=request.confidence,
+        interval=interval.meaning,
         changed_climate=contents.scenario is not None,
         warnings=tuple(kept.warnings),
     )
@@ -86,29 +93,29 @@ def analyse_ensemble(source: Source, record: Record | None, request: Request) ->
         tally = request.tally(source.stations, rule, weights, model * is_single_site(model))
         for message in source.warnings:
             log.warn(message)
-        central = ensemble_severities(source, tally)
-        years = intervals.whole_years(central)
+        severity = ensemble_severities(source, tally)
+        years = whole_years(severity)
         request = replace(request, asked=_periods_within(request.asked, years))
         observed = _analyse_record(record, tally, request, "r") if record else None
-        cure = "A fit with a bootstrap gives one that allows for the record's length."
-        found = intervals.of_one_run(tally, central, request.periods, request.confidence, cure)
-        if "bootstrap" in attributes:
-            log.warn(
-                "The ensemble mixes the replicates of a bootstrap, so its rare levels are those of "
-                "the mixture, and more severe than its fit's."
-            )
-        _hold_against_record(tally, central, None if "scenario" in attributes else observed)
+        _hold_against_record(
+            tally, severity, None if "scenario" in attributes else observed, request
+        )
+    rain_about = partial(ensemble_year, source, tally)
     return Analysis(
         heading=f"{model} ensemble at {some(source.stations)}".strip(),
         tally=tally,
         asked=request.asked,
         periods=request.periods,
-        model=found.values,
+        levels=Levels.of(severity, tally, request.periods),
+        bounds=None,
         record=observed,
+        storms=Storms(tally, severity[:, : len(tally.durations)].copy(), rain_about),
         years=years,
         confidence=request.confidence,
-        parameter_uncertainty=False,
-        interval=found.meaning,
+        interval=(
+            "There is no interval, since an ensemble cannot tell how well the record fixes a "
+            "level. Give design a fit for that."
+        ),
         changed_climate="scenario" in attributes,
         warnings=tuple(kept.warnings),
     )
@@ -116,11 +123,11 @@ def analyse_ensemble(source: Source, record: Record | None, request: Request) ->
 
 def _periods_within(asked: Floats, years: int) -> Floats:
     """The return periods that an ensemble of so many years can speak of."""
-    known, has = asked * intervals.LEAST_PASSES <= years, count_of(years, "whole calendar year")
+    known, has = asked * LEAST_PASSES <= years, count_of(years, "whole year")
     if not known.any():
         raise InputError(
             f"The ensemble holds {has}, and a {asked[0]:g}-year level needs "
-            f"{asked[0] * intervals.LEAST_PASSES:,.0f} at the very least. Simulate more."
+            f"{asked[0] * LEAST_PASSES:,.0f} at the very least. Simulate more."
         )
     for periods, fate in [
         (asked[~known], "are left out"),
@@ -153,13 +160,14 @@ def _analyse_record(
     gev, backend = gev_levels(
         tally, observed, request.periods, request.asked, request.confidence, request.backend, usual
     )
-    return RecordAnalysis(observed, record.days.years.start, gev, backend)
+    first_year = tally.years.of(record.days).start + (tally.years.first_month > 1)
+    return RecordAnalysis(observed, first_year, gev, backend)
 
 
 def _hold_against_record(
-    tally: Tally, central: NDArray[Any], record: RecordAnalysis | None
+    tally: Tally, severity: NDArray[Any], record: RecordAnalysis | None, request: Request
 ) -> None:
     if record:
-        limits.warn_of_rare_depths(tally, central, record.observed)
-        limits.warn_of_unreached(tally, central, record.observed)
-    limits.warn_of_world_record(tally, central)
+        limits.warn_of_rare_depths(tally, severity, record, request)
+        limits.warn_of_unreached(tally, severity, record.observed)
+    limits.warn_of_world_record(tally, severity)
