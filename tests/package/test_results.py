@@ -11,11 +11,11 @@ import numpy as np
 import pandas as pd
 import pytest
 from matplotlib.figure import Figure
-from tests.package.interface import public
 
 import raingen_r as rg
 from raingen_r.testing.records import gauges
 from tests.evaluation.browser import assert_clean
+from tests.package.public import public
 
 NAME = "<script>A"
 # The classes that users are given, and that are not results.
