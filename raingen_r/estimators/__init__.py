@@ -5,6 +5,7 @@ from raingen_r.estimators.extremes import gev_fit, gpd_fit, pp_fit
 from raingen_r.estimators.formula_regression import glm, rq, vglm
 from raingen_r.estimators.margins import heg_fit
 from raingen_r.estimators.nested import anova
+from raingen_r.estimators.regional import regional_fit
 from raingen_r.estimators.thresholds import decluster, threshold_diagnostics
 from raingen_r.estimators.vines import vine_select
 
@@ -19,6 +20,7 @@ __all__ = [
     "gpd_fit",
     "heg_fit",
     "pp_fit",
+    "regional_fit",
     "rq",
     "threshold_diagnostics",
     "vglm",

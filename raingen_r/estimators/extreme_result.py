@@ -84,7 +84,7 @@ class ExtremeResult(Result):
         1/period. For the GP, it is passed once in `period` years on average. `covariates` gives
         a value for each, as in `{"t": 50}`. By default the level is that of all the fitted rows.
         """
-        periods, rows = _checked_periods(period), self._rows_at(covariates)
+        periods, rows = checked_periods(period), self._rows_at(covariates)
         levels = [self._level(years, self.estimates, rows) for years in periods]
         if np.ndim(period) == 0:
             return levels[0]
@@ -110,7 +110,7 @@ class ExtremeResult(Result):
         if method not in ("profile", "delta"):
             raise unknown("method", method, ("profile", "delta"))
         reach, rows = ndtri(upper_probability(confidence)), self._rows_at(covariates)
-        years = _checked_periods(periods)
+        years = checked_periods(periods)
         level = np.array([self._level(period, self.estimates, rows) for period in years])
         error = np.array([self._std_error(depth, rows) for depth in level])
         lower, upper = level - reach * error, level + reach * error
@@ -325,8 +325,10 @@ class ExtremeResult(Result):
         return float(np.sqrt(variance) * 2 * step / fall) if variance >= 0 and fall > 0 else np.nan
 
 
-def _checked_periods(periods: ArrayLike) -> list[float]:
+def checked_periods(periods: ArrayLike) -> list[float]:
     years = np.atleast_1d(periods)
     if years.dtype.kind not in "iuf" or years.ndim > 1 or not ((years > 1) & (years < 1e12)).all():
         raise InputError(f"A return period must be a number of years above 1, not {periods!r}.")
+    if not len(years):
+        raise InputError("Give at least one return period.")
     return list(years.tolist())

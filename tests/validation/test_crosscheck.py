@@ -55,7 +55,25 @@ def test_every_estimator_agrees_and_its_exported_case_repeats(tmp_path):
         if "table" in inputs:
             inputs["table"] = pd.DataFrame(inputs["table"])
         port = getattr(rg.estimators, case["estimator"])(**inputs, backend="python")
-        assert port.loglik == pytest.approx(case["r"]["loglik"], abs=1e-4)
+        if case["estimator"] == "regional_fit":
+            assert port.discordancy.tolist() == pytest.approx(case["r"]["discordancy"])
+        else:
+            assert port.loglik == pytest.approx(case["r"]["loglik"], abs=1e-4)
+
+
+def test_a_regional_port_s_shape_and_discordancy_are_checked():
+    def port(maxima, distribution):
+        if distribution != "gev":
+            raise NotImplementedError
+        fit = rg.estimators.regional_fit(maxima, backend="python")
+        return {
+            "coefficients": fit.coefficients * [1, 1, -1],
+            "discordancy": fit.discordancy + np.eye(6)[1],
+        }
+
+    shape, discordancy = rg.crosscheck(RECORD, estimator="regional_fit", port=port).problems
+    assert "opposite sign" in shape
+    assert "discordancy of season 2" in discordancy
 
 
 @pytest.mark.parametrize(

@@ -16,6 +16,8 @@ PURPOSES = {
     "VGAM": "gamma, Weibull and GP regressions",
     "quantreg": "seasonal thresholds",
     "ismev": "extreme value fits",
+    "lmomRFA": "regional frequency analysis",
+    "lmom": "distributions fitted by L-moments",
     "VineCopula": "copulas",
     "mvtnorm": "correlations between stations",
     "MASS": "robust covariances",

@@ -10,10 +10,14 @@ import pandas as pd
 
 from raingen_r import estimators
 from raingen_r.core.calendars import harmonics
+from raingen_r.estimators.regional_result import RegionalResult
 from raingen_r.estimators.result import Result
 from raingen_r.records.record import Record
+from raingen_r.stats.distributions.lmoments import FAMILIES
 from raingen_r.stats.series import shift_days
 from raingen_r.stats.wet import WetRule
+
+type Answer = Result | RegionalResult
 
 # Those that have a Python port, and estimates to compare.
 ESTIMATORS = (
@@ -24,6 +28,7 @@ ESTIMATORS = (
     "gpd_fit",
     "heg_fit",
     "pp_fit",
+    "regional_fit",
     "rq",
     "vglm",
 )
@@ -47,15 +52,15 @@ class Case:
         positional, keywords = copy.deepcopy((self.positional, self.keywords))
         return function(*positional.values(), **keywords, **more)
 
-    def by(self, backend: str) -> Result:
-        result: Result = self.given_to(getattr(estimators, self.estimator), backend=backend)
+    def by(self, backend: str) -> Answer:
+        result: Answer = self.given_to(getattr(estimators, self.estimator), backend=backend)
         return result
 
 
 def cases_of(record: Record) -> list[Case]:
     """No input has a missing value, and every column holds numbers."""
     rain = record.rain[:, 0]
-    return [*_regressions(record), *_extremes(record), *_amounts(rain)]
+    return [*_regressions(record), *_extremes(record), *_regions(record), *_amounts(rain)]
 
 
 def _regressions(record: Record) -> list[Case]:
@@ -101,6 +106,17 @@ def _extremes(record: Record) -> list[Case]:
     ]
 
 
+def _regions(record: Record) -> list[Case]:
+    """Six seasons of two months stand for six stations, so that one record is enough."""
+    rain, year = pd.Series(record.rain[:, 0]), record.days.year
+    season = pd.Series((record.days.month + 1) // 2).map("season {}".format)
+    complete = rain.groupby(year).count() >= _COMPLETE_YEAR_DAYS
+    maxima = rain.groupby([year, season]).max().unstack()[complete].dropna()
+    return [
+        Case("regional_fit", name, {"maxima": maxima}, {"distribution": name}) for name in FAMILIES
+    ]
+
+
 def _amounts(rain: Any) -> list[Case]:
     both = _WET.is_wet(rain) & _WET.is_wet(shift_days(rain))
     ranks = pd.DataFrame({"u": shift_days(rain)[both], "v": rain[both]}).rank() / int(
@@ -117,7 +133,7 @@ def _amounts(rain: Any) -> list[Case]:
     ]
 
 
-def as_json(case: Case, result: Result) -> dict[str, Any]:
+def as_json(case: Case, result: Answer) -> dict[str, Any]:
     """The inputs and R's results. A table is an object of columns, and NaN is null."""
 
     def plain(value: Any) -> Any:
@@ -127,17 +143,22 @@ def as_json(case: Case, result: Result) -> dict[str, Any]:
             return np.where(np.isfinite(value), value, np.array(None)).tolist()
         return value
 
-    expected = {
+    expected: dict[str, Any] = {
         "names": list(result.coefficients.index),
-        "coefficients": result.estimates,
-        "std_errors": result.std_errors.to_numpy(),
-        "covariance": result.covariance.to_numpy(),
-        "loglik": result.loglik,
-        "aic": result.aic,
-        "bic": result.bic,
-        "observations": result.observations,
-        "converged": result.converged,
+        "coefficients": result.coefficients.to_numpy(),
     }
+    if isinstance(result, RegionalResult):
+        expected["discordancy"] = result.discordancy.to_numpy()
+    else:
+        expected |= {
+            "std_errors": result.std_errors.to_numpy(),
+            "covariance": result.covariance.to_numpy(),
+            "loglik": result.loglik,
+            "aic": result.aic,
+            "bic": result.bic,
+            "observations": result.observations,
+            "converged": result.converged,
+        }
     if case.estimator.startswith("bicop"):
         expected["family"] = vars(result)["copula"].family
     return {

@@ -7,16 +7,16 @@ import numpy as np
 import pandas as pd
 
 from raingen_r.core import log
-from raingen_r.estimators.result import Result
-from raingen_r.validation.crosscheck.cases import Case
+from raingen_r.estimators.regional_result import RegionalResult
+from raingen_r.validation.crosscheck.cases import Answer, Case
 from raingen_r.validation.crosscheck.findings import Findings, loglik_gap
 
 type Port = Callable[..., Any]
 
-_NOT_COEFFICIENTS = ("loglik", "family")
+_NOT_COEFFICIENTS = ("loglik", "family", "discordancy")
 
 
-def check_case(case: Case, station: str, r: Result, port: Port | None, found: Findings) -> None:
+def check_case(case: Case, station: str, r: Answer, port: Port | None, found: Findings) -> None:
     where = f"{case.estimator}, {station}, {case.name}"
     try:
         with log.capture(silent=True):
@@ -29,6 +29,9 @@ def check_case(case: Case, station: str, r: Result, port: Port | None, found: Fi
         found.problems.append(f"{where}: the port raised {type(error).__name__}: {error}")
         return
     try:
+        if isinstance(r, RegionalResult):
+            _check_region(case, station, r, answer, found)
+            return
         loglik = _part(answer, "loglik")
         difference = np.nan if loglik is None else loglik_gap(r.loglik, float(loglik))
         if case.estimator == "bicop_select" and _chose_otherwise(r, answer, station, found):
@@ -44,6 +47,17 @@ def check_case(case: Case, station: str, r: Result, port: Port | None, found: Fi
         found.add_parameter(labels, ours, theirs, std_error, difference)
     if loglik is not None:
         found.add_loglik(where, difference)
+
+
+def _check_region(case: Case, station: str, r: RegionalResult, answer: Any, found: Findings) -> None:
+    """What involves no simulation: the growth curve, and the discordancies if the port has them."""
+    ours, theirs = r.coefficients, _coefficients_in_r_order(answer, list(r.coefficients.index))
+    if (discordancy := _part(answer, "discordancy")) is not None:
+        ours = pd.concat([ours, r.discordancy.add_prefix("discordancy of ")])
+        theirs += [float(value) for value in discordancy]
+    for (term, value), other in zip(ours.items(), theirs, strict=True):
+        labels = (case.estimator, station, case.name, "year", str(term))
+        found.add_parameter(labels, value, other, np.nan, np.nan)
 
 
 def _part(answer: Any, name: str) -> Any:

@@ -11,9 +11,8 @@ from raingen_r.core.errors import count_of
 from raingen_r.core.files import PathLike, write_text
 from raingen_r.core.text import list_text, sections, table_text
 from raingen_r.estimators import quantities
-from raingen_r.estimators.result import Result
 from raingen_r.validation.crosscheck import findings
-from raingen_r.validation.crosscheck.cases import Case, as_json
+from raingen_r.validation.crosscheck.cases import Answer, Case, as_json
 
 _MOST_PROBLEMS = 40
 
@@ -29,7 +28,7 @@ class Crosscheck:
     def __init__(
         self,
         found: findings.Findings,
-        cases: Sequence[tuple[str, Case, Result]],
+        cases: Sequence[tuple[str, Case, Answer]],
         versions: dict[str, str],
     ) -> None:
         self._found, self._cases, self._versions = found, cases, versions

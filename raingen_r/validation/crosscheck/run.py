@@ -11,7 +11,7 @@ from raingen_r.core import log
 from raingen_r.core.errors import EstimationError, InputError, unknown
 from raingen_r.core.progress import show_progress
 from raingen_r.core.version import __version__
-from raingen_r.estimators.result import Result
+from raingen_r.estimators.regional_result import RegionalResult
 from raingen_r.fitting.contents import parts_of
 from raingen_r.fitting.options import checked_options
 from raingen_r.models.base import AnyModel, ModelOptions
@@ -20,7 +20,7 @@ from raingen_r.models.sufficiency import check_record
 from raingen_r.records.covariates import Covariates
 from raingen_r.records.record import Record
 from raingen_r.stats.wet import WetRule
-from raingen_r.validation.crosscheck.cases import ESTIMATORS, Case, cases_of
+from raingen_r.validation.crosscheck.cases import ESTIMATORS, Answer, Case, cases_of
 from raingen_r.validation.crosscheck.findings import Findings
 from raingen_r.validation.crosscheck.fits import check_model
 from raingen_r.validation.crosscheck.ports import Port, check_case
@@ -116,7 +116,7 @@ def _check_request(
 
 def _check_estimators(
     record: Record, functions: Sequence[str], port: Port | None, found: Findings
-) -> list[tuple[str, Case, Result]]:
+) -> list[tuple[str, Case, Answer]]:
     wanted = [
         (station, case)
         for station in (record.stations if functions else ())
@@ -132,7 +132,7 @@ def _check_estimators(
         except (InputError, EstimationError) as error:
             found.skipped.append(f"{where}: {error}")
             continue
-        if r.converged:
+        if isinstance(r, RegionalResult) or r.converged:
             check_case(case, station, r, port, found)
             answered.append((station, case, r))
         else:
