@@ -42,13 +42,24 @@ error_bounds <- function(years, moments, distribution, variations, correlation, 
   curve <- beside_lmom(lmomRFA::regfit, as_region(years, moments), distribution)
   estimate <- getExportedValue("lmom", paste0("pel", distribution))
   set.seed(seed)
-  errors <- beside_lmom(
-    lmomRFA::regsimq,
-    qfunc = getExportedValue("lmom", paste0("qua", distribution)),
-    para = lapply(variations, function(variation) estimate(c(1, variation, curve$rmom[3]))),
-    cor = correlation, index = 1, nrec = years, nrep = simulations, fit = distribution,
-    f = probabilities, boundprob = c(1 - upper, upper), save = FALSE
+  errors <- tryCatch(
+    beside_lmom(
+      lmomRFA::regsimq,
+      qfunc = getExportedValue("lmom", paste0("qua", distribution)),
+      para = lapply(variations, function(variation) estimate(c(1, variation, curve$rmom[3]))),
+      cor = correlation, index = 1, nrec = years, nrep = simulations, fit = distribution,
+      f = probabilities, boundprob = c(1 - upper, upper), save = FALSE
+    ),
+    # A short record from a very wide curve can have a negative mean, which no curve fits.
+    error = function(condition) {
+      if (!grepl("L-moments invalid", conditionMessage(condition), fixed = TRUE)) stop(condition)
+    }
   )
+  if (is.null(errors)) {
+    growth <- lmomRFA::regquant(probabilities, curve)
+    unbounded <- function(estimates) cbind(as.vector(estimates), NA, NA, NA)
+    return(list(growth_curve = unbounded(growth), levels = unbounded(outer(growth, curve$index))))
+  }
   rows <- function(bounds) unname(as.matrix(bounds[, -1]))
   list(
     growth_curve = rows(lmomRFA::regquantbounds(errors, curve)),

@@ -81,8 +81,14 @@ def regional_fit(
             "variations": _true_variations(years, moments[:, 1], reply, simulated_correlation),
             "correlation": simulated_correlation,
         }
-        l_moments = pd.DataFrame(moments, table.columns, ["mean", "l_cv", "l_skewness", "l_kurtosis"])
+        l_moments = pd.DataFrame(
+            moments, table.columns, ["mean", "l_cv", "l_skewness", "l_kurtosis"]
+        )
         l_moments.insert(0, "years", years)
+        # D inverts the ratios' covariance, and is rounding error where that is singular.
+        spread_out = np.linalg.matrix_rank(moments[:, 1:] - moments[0, 1:], 1e-8) == 3
+        screened = spread_out and len(years) >= _LEAST_TO_SCREEN
+        discordancy = reply["discordancy"] if screened else np.nan
         fits = {name: z.item() for name, z in reply["goodness_of_fit"].items()}
         result = RegionalResult(
             distribution=distribution,
@@ -92,7 +98,7 @@ def regional_fit(
             coefficients=pd.Series(
                 reply["coefficients"], ["location", "scale", "shape"], name="estimate"
             ),
-            discordancy=pd.Series(reply["discordancy"], table.columns, name="discordancy"),
+            discordancy=pd.Series(discordancy, table.columns, name="discordancy"),
             critical_discordancy=reply["critical_discordancy"].item(),
             heterogeneity=pd.Series(reply["heterogeneity"], ["H1", "H2", "H3"], name="H"),
             goodness_of_fit=pd.Series(fits, name="Z").rename_axis("distribution"),
@@ -122,6 +128,8 @@ def _checked_maxima(given: Any) -> pd.DataFrame:
         raise InputError(f"Two stations are named {names[names.duplicated()][0]!r}. Rename one.")
     if labels := [name for name in names if name.strip().lower() in ("year", "years")]:
         raise InputError(f"{labels[0]!r} is no station. Use maxima.set_index({labels[0]!r}).")
+    if table.index.inferred_type == "string" and names.str.fullmatch(r"(18|19|20)\d\d").all():
+        raise InputError(f"The columns, {some(list(names), 3)}, are years. Give maxima.T instead.")
     years = getattr(table.index, "year", table.index)
     if (repeated := pd.Index(years).duplicated()).any():
         raise InputError(
@@ -129,7 +137,8 @@ def _checked_maxima(given: Any) -> pd.DataFrame:
             "daily values, take each complete year's largest first."
         )
     columns = [
-        _checked_station(name, column) for name, (_, column) in zip(names, table.items(), strict=True)
+        _checked_station(name, column)
+        for name, (_, column) in zip(names, table.items(), strict=True)
     ]
     for (first, one), (second, other) in combinations(zip(names, columns, strict=True), 2):
         if np.allclose(one / np.nanmean(one), other / np.nanmean(other), equal_nan=True):
@@ -211,8 +220,11 @@ def _true_variations(
 
 
 def _warn_of_discordancy(region: RegionalResult) -> None:
-    if len(region.discordancy) < _LEAST_TO_SCREEN:
-        log.warn(f"With fewer than {_LEAST_TO_SCREEN} stations, a discordant one cannot be found.")
+    if region.discordancy.isna().all():
+        log.warn(
+            f"No discordancy is given. It needs at least {_LEAST_TO_SCREEN} stations, which differ "
+            "in all three L-moment ratios."
+        )
     for station, value in region.discordancy.items():
         if value > region.critical_discordancy:
             log.warn(
@@ -239,7 +251,11 @@ def _warn_of_misfit(region: RegionalResult) -> None:
     if distances[region.distribution] > _ACCEPTABLE_Z:
         acceptable = [repr(name) for name in distances.index[distances <= _ACCEPTABLE_Z]]
         log.warn(
-            f"The {FAMILIES[region.distribution].title} distribution fits the region badly: its Z "
+            f"The {FAMILIES[region.distribution].title} distribution may not fit the region: its Z "
             f"is {region.goodness_of_fit[region.distribution]:.2f}, beyond ±{_ACCEPTABLE_Z}. "
-            + (f"Try distribution={some(acceptable, between=' or ')}." if acceptable else "No other fits either.")
+            + (
+                f"Try distribution={some(acceptable, between=' or ')}."
+                if acceptable
+                else "No other fits either."
+            )
         )

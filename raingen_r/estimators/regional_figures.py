@@ -19,13 +19,21 @@ def growth_curve(curve: pd.DataFrame, maxima: pd.DataFrame, family: str) -> "Fig
     """The curve and its bounds, among each station's maxima over their mean."""
     figure, (panel,) = panels(size=_SIZE)
     panel.fill_between(
-        curve.index, curve["lower"], curve["upper"], color=MODEL, alpha=0.2, lw=0, label="95% bounds"
+        curve.index,
+        curve["lower"],
+        curve["upper"],
+        color=MODEL,
+        alpha=0.2,
+        lw=0,
+        label="95% bounds",
     )
     panel.plot(curve["level"], color=MODEL, label="Growth curve", zorder=3)
     for _, column in (maxima / maxima.mean()).items():
         scaled = np.sort(column.dropna())
         periods = return_periods(len(scaled))
-        panel.plot(periods, scaled, "o", color=OBSERVED, ms=2.5, alpha=0.5, label="Stations' maxima")
+        panel.plot(
+            periods, scaled, "o", color=OBSERVED, ms=2.5, alpha=0.5, label="Stations' maxima"
+        )
     panel.set(
         title=f"Regional growth curve, {family}",
         xscale="log",

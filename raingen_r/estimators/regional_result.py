@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from raingen_r.core import log
 from raingen_r.core.errors import unknown
 from raingen_r.core.results import Result
 from raingen_r.core.text import list_text, paragraph, sections, table_text
@@ -21,6 +22,10 @@ if TYPE_CHECKING:
 
 _COLUMNS = ["level", "std_error", "lower", "upper"]
 _SUMMARY_PERIODS = [10, 100, 1000]
+_NO_BOUNDS = (
+    "There are no error bounds, since some simulated regions could not be fitted. The maxima vary "
+    "too widely for so few years. Look for errors in the records, or leave out the shortest."
+)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -33,7 +38,8 @@ class RegionalResult(Result):
         maxima: What was fitted, years by stations.
         l_moments: By station: years, mean, l_cv, l_skewness and l_kurtosis.
         coefficients: The growth curve's location, scale and shape. Its mean is 1.
-        discordancy: By station, D: how far its L-moment ratios lie from the others'.
+        discordancy: By station, D: how far its L-moment ratios lie from the others'. It is NaN
+            with fewer than five stations.
         critical_discordancy: The D above which a station is discordant.
         heterogeneity: H1, H2 and H3. From an H1 of 1 the region is possibly heterogeneous, and
             from 2 definitely.
@@ -134,6 +140,7 @@ class RegionalResult(Result):
                 table_text("Parameters of the growth curve", self.coefficients.to_frame().T),
                 table_text("Growth curve, with 95% bounds", growth),
                 table_text("Return levels, with 95% bounds", shown),
+                paragraph(_NO_BOUNDS) if growth["std_error"].isna().all() else "",
                 list_text("Warnings", self.warnings),
             ]
         )
@@ -168,6 +175,8 @@ class RegionalResult(Result):
         years = pd.Index(checked_periods(periods), name="return_period")
         asked = {"probabilities": 1 - 1 / years.to_numpy(), "upper": upper_probability(confidence)}
         reply = run("regional", "error_bounds", self.backend, **self._simulation, **asked)
+        if np.isnan(reply["growth_curve"][:, 1]).all():
+            log.warn(_NO_BOUNDS)
         rows = pd.MultiIndex.from_product([self.maxima.columns, years])
         return (
             pd.DataFrame(reply["levels"], rows, _COLUMNS),

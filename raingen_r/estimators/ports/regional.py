@@ -95,7 +95,10 @@ def error_bounds(
         normal = shared[:, :length] + own
         maxima = family.quantiles(log_ndtr(normal) - log_ndtr(-normal), truths[dealt[station]])
         simulated[station] = sample_moments(maxima)
-    refits = family.growth_curve(weights @ simulated[..., 1], weights @ simulated[..., 2])
+    regional_variations = weights @ simulated[..., 1]
+    refits = family.growth_curve(regional_variations, weights @ simulated[..., 2])
+    # A short record from a very wide curve can have a negative mean, which no curve fits.
+    refits[regional_variations <= 0] = np.nan
     estimated_growth = family.quantiles(log_odds, refits)
 
     levels = [

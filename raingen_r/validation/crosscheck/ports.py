@@ -49,7 +49,9 @@ def check_case(case: Case, station: str, r: Answer, port: Port | None, found: Fi
         found.add_loglik(where, difference)
 
 
-def _check_region(case: Case, station: str, r: RegionalResult, answer: Any, found: Findings) -> None:
+def _check_region(
+    case: Case, station: str, r: RegionalResult, answer: Any, found: Findings
+) -> None:
     """What involves no simulation: the growth curve, and the discordancies if the port has them."""
     ours, theirs = r.coefficients, _coefficients_in_r_order(answer, list(r.coefficients.index))
     if (discordancy := _part(answer, "discordancy")) is not None:
