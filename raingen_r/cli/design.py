@@ -18,7 +18,7 @@ from raingen_r.fitting.result import Fit, load_fit
 from raingen_r.fitting.storage import is_fit_file
 from raingen_r.io import read, read_ensemble
 from raingen_r.io.inputs import check_outputs
-from raingen_r.records.weights import AREAL
+from raingen_r.records.catchment import AREAL
 from raingen_r.studies.design import figures, run
 from raingen_r.studies.design.result import flag_uncertainty
 
@@ -56,7 +56,7 @@ def design(
     confidence: Annotated[float, typer.Option(metavar="P", help="Of the interval.")] = 0.9,
     years: Annotated[
         int | None,
-        typer.Option(metavar="N", help="Years to simulate. Default: 100 times the longest period."),
+        typer.Option(metavar="N", help="Years to simulate. Default: 20,000 or more."),
     ] = None,
     seed: Annotated[int, typer.Option(metavar="N", help="Of the simulation.")] = 0,
     mean: scenario.Mean = None,
@@ -79,6 +79,12 @@ def design(
         typer.Option(metavar="MM", help="What ends a dry spell. Default: the model's wet day."),
     ] = None,
     scheduler: Scheduler = None,
+    months: Annotated[
+        str | None, typer.Option(metavar="LIST", help="One season's depths, such as 12,1,2.")
+    ] = None,
+    year_start: Annotated[
+        int | None, typer.Option(metavar="MONTH", help="Such as 10, for water years.")
+    ] = None,
 ) -> None:
     """Design rainfall and drought by return period, from saved fits or ensembles."""
     depths = table_file(out)
@@ -106,7 +112,8 @@ def design(
         confidence=confidence, years=years, seed=seed, backend=backend, workers=workers,
         weights=weights_of(first, catchment, weights, encoding),
         obs=read(record, encoding=encoding) if record else None,
-        wet_threshold=wet_threshold, scheduler=scheduler,
+        wet_threshold=wet_threshold, scheduler=scheduler, year_start=year_start,
+        months=None if months is None else scenario.numbers("--months", months),
     )  # fmt: skip
     print(table.summary())
     for path, rows in [(depths, table.table), (drought, table.drought)]:

@@ -8,24 +8,26 @@ from numpy.typing import NDArray
 
 from raingen_r.core import log
 from raingen_r.core.arrays import Floats
-from raingen_r.core.errors import some
+from raingen_r.core.errors import count_of, some
+from raingen_r.core.parallel import Workers
 from raingen_r.fitting.checks import CHECKED_PERIODS, depth_warnings, record_depths
 from raingen_r.models.base import Limit
 from raingen_r.records.sentinels import WORLD_RECORD_MM
-from raingen_r.studies.design.events import Tally, levels
-from raingen_r.studies.design.intervals import whole_years
+from raingen_r.stats.samples import ratio
+from raingen_r.studies.design.analysis import RecordAnalysis
+from raingen_r.studies.design.events import Tally, levels, whole_years
+from raingen_r.studies.design.request import LEAST_EXCEEDANCES, Request
 from raingen_r.studies.design.runs import Runs
 
 # A cap that would change no depth by this factor goes without mention.
 _NOTABLE = 1.02
 # An observed event is out of the model's reach if fewer than this share of its records have one.
 _UNLIKELY = 0.01
-# A level that the run passes less often than this is too uncertain to hold against the record.
-_LEAST_EXCEEDANCES = 10
+# The generator and the record's GEV part widely where one is this many times the other.
+_WIDELY = 1.5
 
 
-def warn_of_limits(runs: Runs, central: NDArray[Any], years: int, periods: Floats) -> None:
-    """`central` holds the fit's severities, of which the first `years` serve to measure a cap."""
+def warn_of_limits(runs: Runs, years: int, periods: Floats, workers: Workers) -> None:
     contents = runs.contents
     if contents.model.limit is None:
         return
@@ -34,10 +36,11 @@ def warn_of_limits(runs: Runs, central: NDArray[Any], years: int, periods: Float
     if limits and limits[0].lifted is None:
         _warn_beyond_record(runs, limits[0], periods)
     elif limits:
-        lifted = runs.simulated(tuple(limit.lifted for limit in limits), range(runs.count(years)))
+        both = contents.parameter_sets, tuple(limit.lifted for limit in limits)
+        tasks = [(own, range(runs.count(years // 2))) for own in both]
         capped, free = (
-            levels(severity[:, : len(runs.tally.durations), : lifted.shape[-1]], periods)
-            for severity in (central, lifted)
+            levels(severity[:, : len(runs.tally.durations)], periods)
+            for severity in runs.of_each(tasks, "Lifting the cap", workers)
         )
         gain = np.divide(free, capped, out=np.ones_like(free), where=capped > 0)
         _warn_of_cap(runs, limits[0], gain, periods)
@@ -68,16 +71,36 @@ def _warn_of_cap(runs: Runs, limit: Limit, gain: Floats, periods: Floats) -> Non
         )
 
 
-def warn_of_rare_depths(tally: Tally, central: NDArray[Any], observed: Floats) -> None:
-    """Name the depths, of any duration, that the record's own analysis rules out."""
-    storms = slice(len(tally.durations))
-    periods = np.array(CHECKED_PERIODS, np.float64)
+def warn_of_rare_depths(
+    tally: Tally, central: NDArray[Any], record: RecordAnalysis, request: Request
+) -> None:
+    """Name the depths that the record's own analysis rules out, or is far from."""
+    storms, names = slice(len(tally.durations)), list(product(tally.names, tally.durations))
+    periods = np.union1d(CHECKED_PERIODS, request.asked)
     simulated = levels(central[:, storms], periods).reshape(-1, len(periods))
-    simulated[:, periods * _LEAST_EXCEEDANCES > whole_years(central)] = np.nan
-    maxima = observed[:, storms].reshape(len(simulated), -1)
-    analysed = np.array([record_depths(own) for own in maxima])
-    for message in depth_warnings(list(product(tally.names, tally.durations)), analysed, simulated):
+    simulated[:, periods * LEAST_EXCEEDANCES > whole_years(central)] = np.nan
+    maxima = record.observed[:, storms].reshape(len(simulated), -1)
+    analysed = np.array([record_depths(own, periods) for own in maxima])
+    for message in depth_warnings(names, periods, analysed, simulated):
         log.warn(message)
+    printed = record.gev[0][..., np.searchsorted(request.periods, request.asked)]
+    ours = levels(central[:, storms], request.asked)
+    _warn_of_parting(names, request.asked, *(a.reshape(len(names), -1) for a in (ours, printed)))
+
+
+def _warn_of_parting(
+    storms: list[tuple[str, int]], periods: Floats, simulated: Floats, gev: Floats
+) -> None:
+    apart = np.nan_to_num(np.fmax(ratio(simulated, gev), ratio(gev, simulated)))
+    if count := int((apart >= _WIDELY).sum()):
+        row, at = np.unravel_index(apart.argmax(), apart.shape)
+        log.warn(
+            f"The generator and the record's GEV differ by a factor of {_WIDELY} or more in "
+            f"{count_of(count, 'depth')}, and most in the {periods[at]:g}-year {storms[row][1]}-day "
+            f"total at {storms[row][0]}: {simulated[row, at]:,.0f} mm against {gev[row, at]:,.0f}. "
+            "Far beyond a record's length, its GEV follows a few large storms. Check those in the "
+            "record, and give the fit neighbouring gauges as its region."
+        )
 
 
 def warn_of_world_record(tally: Tally, central: NDArray[Any]) -> None:
