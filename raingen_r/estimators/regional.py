@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from scipy.special import ndtri
 
 from raingen_r.core import log
-from raingen_r.core.arrays import Floats
+from raingen_r.core.arrays import Floats, Ints
 from raingen_r.core.errors import EstimationError, InputError, count_of, some, unknown, whole_number
 from raingen_r.estimators.regional_result import RegionalResult
 from raingen_r.estimators.routines import Backend, run
@@ -69,7 +69,7 @@ def regional_fit(
     }
     with log.capture() as kept:
         table = _checked_maxima(maxima)
-        years = table.count().to_numpy()
+        years = table.count().to_numpy(np.int64)
         moments = run("regional", "station_moments", backend, maxima=table.to_numpy())["moments"]
         _check_skewness(np.average(moments[:, 2], weights=years))
         arguments = {"years": years, "moments": moments, **settings}
@@ -152,7 +152,7 @@ def _checked_station(name: str, column: "pd.Series[Any]") -> Floats:
     values = as_numbers(column, name)
     known = values[~np.isnan(values)]
     if (impossible := np.isinf(values) | (values < 0)).any():
-        at = impossible.argmax()
+        at = int(impossible.argmax())
         raise InputError(
             f"{name}: the maximum of {column.index[at]} is {values[at]:g}. A maximum must be "
             "finite and not negative. Use NaN for a missing year."
@@ -205,7 +205,7 @@ def _overlap(table: pd.DataFrame) -> float:
 
 
 def _true_variations(
-    years: Floats, variations: Floats, tests: dict[str, Any], correlation: float
+    years: Ints, variations: Floats, tests: dict[str, Any], correlation: float
 ) -> Floats:
     """The stations' L-CVs, shrunk to the region's until only the spread beyond chance is left.
 

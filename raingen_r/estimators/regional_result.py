@@ -73,7 +73,8 @@ class RegionalResult(Result):
     def regional_ratios(self) -> "pd.Series[float]":
         """The stations' l_cv, l_skewness and l_kurtosis, averaged with their years as weights."""
         years = self.l_moments["years"]
-        return self.l_moments[["l_cv", "l_skewness", "l_kurtosis"]].T.dot(years / years.sum())
+        ratios = self.l_moments[["l_cv", "l_skewness", "l_kurtosis"]]
+        return ratios.mul(years / years.sum(), axis=0).sum()
 
     def return_level_table(
         self,

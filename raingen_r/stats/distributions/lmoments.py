@@ -122,7 +122,7 @@ def kappa_growth_curve(
     from scipy.optimize import least_squares
 
     def misfit(shapes: Floats) -> Floats:
-        return _moments_of(_kappa(_LOG_ODDS, *shapes))[2:] - np.array([skewness, kurtosis])
+        return np.asarray(_moments_of(_kappa(_LOG_ODDS, *shapes))[2:] - [skewness, kurtosis])
 
     shape, h = skewness, -1.0
     if kurtosis < FAMILIES["glo"].kurtosis(skewness):
