@@ -69,7 +69,7 @@ def regional_fit(
     }
     with log.capture() as kept:
         table = _checked_maxima(maxima)
-        years = table.count().to_numpy(np.int64)
+        years = np.asarray(table.count(), np.int64)
         moments = run("regional", "station_moments", backend, maxima=table.to_numpy())["moments"]
         _check_skewness(np.average(moments[:, 2], weights=years))
         arguments = {"years": years, "moments": moments, **settings}
