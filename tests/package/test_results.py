@@ -81,6 +81,9 @@ EXAMPLES = {
     "QuantileResult": lambda: rg.estimators.rq("rain ~ month", wet_days(), tau=0.9),
     "QuantileResults": lambda: rg.estimators.rq("rain ~ month", wet_days(), tau=[0.5, 0.9]),
     "ExtremeResult": lambda: rg.estimators.gpd_fit(record()["B"], 10),
+    "RegionalResult": lambda: rg.estimators.regional_fit(
+        record().resample("YS").max(), simulations=100
+    ),
     "HegResult": lambda: rg.estimators.heg_fit(wet_days()["rain"]),
     "CopulaResult": lambda: rg.estimators.bicop_est(uniforms()["a"], uniforms()["b"], "frank"),
     "VineResult": lambda: rg.estimators.vine_select(uniforms(), "gaussian"),

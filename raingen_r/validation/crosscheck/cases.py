@@ -11,11 +11,15 @@ import pandas as pd
 from raingen_r import estimators
 from raingen_r.core import log
 from raingen_r.core.calendars import harmonics
+from raingen_r.estimators.regional_result import RegionalResult
 from raingen_r.estimators.result import Result
 from raingen_r.records.record import Record
+from raingen_r.stats.distributions.lmoments import FAMILIES
 from raingen_r.stats.series import shift_days
 from raingen_r.stats.wet import WetRule
 from raingen_r.validation.crosscheck.findings import Findings, loglik_gap
+
+type Answer = Result | RegionalResult
 
 # Those that have a Python port, and estimates to compare.
 ESTIMATORS = (
@@ -26,6 +30,7 @@ ESTIMATORS = (
     "gpd_fit",
     "heg_fit",
     "pp_fit",
+    "regional_fit",
     "rq",
     "vglm",
 )
@@ -36,7 +41,7 @@ _COMPLETE_YEAR_DAYS = 330
 
 type Port = Callable[..., Any]
 
-_NOT_COEFFICIENTS = ("loglik", "family")
+_NOT_COEFFICIENTS = ("loglik", "family", "discordancy")
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,15 +58,15 @@ class Case:
         positional, keywords = copy.deepcopy((self.positional, self.keywords))
         return function(*positional.values(), **keywords, **more)
 
-    def by(self, backend: str) -> Result:
-        result: Result = self.given_to(getattr(estimators, self.estimator), backend=backend)
+    def by(self, backend: str) -> Answer:
+        result: Answer = self.given_to(getattr(estimators, self.estimator), backend=backend)
         return result
 
 
 def cases_of(record: Record) -> list[Case]:
     """No input has a missing value, and every column holds numbers."""
     rain = record.rain[:, 0]
-    return [*_regressions(record), *_extremes(record), *_amounts(rain)]
+    return [*_regressions(record), *_extremes(record), *_regions(record), *_amounts(rain)]
 
 
 def _regressions(record: Record) -> list[Case]:
@@ -107,6 +112,17 @@ def _extremes(record: Record) -> list[Case]:
     ]
 
 
+def _regions(record: Record) -> list[Case]:
+    """Six seasons of two months stand for six stations, so that one record is enough."""
+    rain, year = pd.Series(record.rain[:, 0]), record.days.year
+    season = pd.Series((record.days.month + 1) // 2).map("season {}".format)
+    complete = rain.groupby(year).count() >= _COMPLETE_YEAR_DAYS
+    maxima = rain.groupby([year, season]).max().unstack()[complete].dropna()
+    return [
+        Case("regional_fit", name, {"maxima": maxima}, {"distribution": name}) for name in FAMILIES
+    ]
+
+
 def _amounts(rain: Any) -> list[Case]:
     both = _WET.is_wet(rain) & _WET.is_wet(shift_days(rain))
     ranks = pd.DataFrame({"u": shift_days(rain)[both], "v": rain[both]}).rank() / int(
@@ -123,7 +139,7 @@ def _amounts(rain: Any) -> list[Case]:
     ]
 
 
-def as_json(case: Case, result: Result) -> dict[str, Any]:
+def as_json(case: Case, result: Answer) -> dict[str, Any]:
     """The inputs and R's results. A table is an object of columns, and NaN is null."""
 
     def plain(value: Any) -> Any:
@@ -133,17 +149,22 @@ def as_json(case: Case, result: Result) -> dict[str, Any]:
             return np.where(np.isfinite(value), value, np.array(None)).tolist()
         return value
 
-    expected = {
+    expected: dict[str, Any] = {
         "names": list(result.coefficients.index),
-        "coefficients": result.estimates,
-        "std_errors": result.std_errors.to_numpy(),
-        "covariance": result.covariance.to_numpy(),
-        "loglik": result.loglik,
-        "aic": result.aic,
-        "bic": result.bic,
-        "observations": result.observations,
-        "converged": result.converged,
+        "coefficients": result.coefficients.to_numpy(),
     }
+    if isinstance(result, RegionalResult):
+        expected["discordancy"] = result.discordancy.to_numpy()
+    else:
+        expected |= {
+            "std_errors": result.std_errors.to_numpy(),
+            "covariance": result.covariance.to_numpy(),
+            "loglik": result.loglik,
+            "aic": result.aic,
+            "bic": result.bic,
+            "observations": result.observations,
+            "converged": result.converged,
+        }
     if case.estimator.startswith("bicop"):
         expected["family"] = vars(result)["copula"].family
     return {
@@ -154,7 +175,7 @@ def as_json(case: Case, result: Result) -> dict[str, Any]:
     }
 
 
-def check_case(case: Case, station: str, r: Result, port: Port | None, found: Findings) -> None:
+def check_case(case: Case, station: str, r: Answer, port: Port | None, found: Findings) -> None:
     where = f"{case.estimator}, {station}, {case.name}"
     try:
         with log.capture(silent=True):
@@ -167,6 +188,9 @@ def check_case(case: Case, station: str, r: Result, port: Port | None, found: Fi
         found.problems.append(f"{where}: the port raised {type(error).__name__}: {error}")
         return
     try:
+        if isinstance(r, RegionalResult):
+            _check_region(case, station, r, answer, found)
+            return
         loglik = _part(answer, "loglik")
         difference = np.nan if loglik is None else loglik_gap(r.loglik, float(loglik))
         if case.estimator == "bicop_select" and _chose_otherwise(r, answer, station, found):
@@ -182,6 +206,19 @@ def check_case(case: Case, station: str, r: Result, port: Port | None, found: Fi
         found.add_parameter(labels, ours, theirs, std_error, difference)
     if loglik is not None:
         found.add_loglik(where, difference)
+
+
+def _check_region(
+    case: Case, station: str, r: RegionalResult, answer: Any, found: Findings
+) -> None:
+    """What involves no simulation: the growth curve, and the discordancies if the port has them."""
+    ours, theirs = r.coefficients, _coefficients_in_r_order(answer, list(r.coefficients.index))
+    if (discordancy := _part(answer, "discordancy")) is not None:
+        ours = pd.concat([ours, r.discordancy.add_prefix("discordancy of ")])
+        theirs += [float(value) for value in discordancy]
+    for (term, value), other in zip(ours.items(), theirs, strict=True):
+        labels = (case.estimator, station, case.name, "year", str(term))
+        found.add_parameter(labels, value, other, np.nan, np.nan)
 
 
 def _part(answer: Any, name: str) -> Any:
