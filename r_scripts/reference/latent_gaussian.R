@@ -2,6 +2,7 @@
 # the model's page in the manual.
 #
 # A row of `noise` has a uniform for each field's fast part, and then for each in every slow part.
+# A fit that carries storms over has one more, last.
 
 time_scales <- c(5, 25, 150, 1200)
 memory <- 6
@@ -67,7 +68,7 @@ simulate_latent_gaussian <- function(parameters, days, covariates, noise) {
   fields <- 2 * stations
   loadings <- lapply(1:12, month_loadings, parameters)
   # The three slowest parts have uniform shocks.
-  shock <- (noise - 0.5) * sqrt(12)
+  shock <- (noise[, seq_len(5 * fields)] - 0.5) * sqrt(12)
   shock[, seq_len(2 * fields)] <- qnorm(pmax(noise[, seq_len(2 * fields)], 2^-53))
   phi <- rep(exp(-1 / time_scales), each = fields)
   lead <- if (days$days_per_year == 365.25) (-days$year %% 4) / 4 else 0
@@ -85,12 +86,17 @@ simulate_latent_gaussian <- function(parameters, days, covariates, noise) {
     gaussians <- loadings[[month]] %*% c(shocks, slow) # eq. 5
     terms <- c(1, covariates[t, ], rbind(cos(1:6 * phase[t]), sin(1:6 * phase[t])))
     for (i in seq_len(stations)) {
-      rho <- parameters$fast[month, 2, i, i] +
-        sum(parameters$slow_shares[month, , i] * exp(-1 / time_scales))
+      shares <- parameters$slow_shares[month, , i]
+      variance <- parameters$fast[month, 1, i, i] + sum(shares)
+      rho <- (parameters$fast[month, 2, i, i] + sum(shares * exp(-1 / time_scales))) / variance
       w <- (yesterday[i] - rho * gaussians[i]) / sqrt(1 - rho^2)
+      v <- gaussians[stations + i]
+      if (noise[t, ncol(noise)] < parameters$carry_over) { # eq. 9
+        kappa <- parameters$fast[month, 2, i, stations + i] / variance
+        v <- (yesterday[stations + i] - kappa * gaussians[i]) / sqrt(1 - kappa^2)
+      }
       rain[t, i] <- station_rain(
-        parameters$margins[[i]], terms, month,
-        gaussians[i], gaussians[stations + i], w,
+        parameters$margins[[i]], terms, month, gaussians[i], v, w,
         parameters$link[month, i], parameters$light_link[i]
       )
     }

@@ -25,7 +25,8 @@ from raingen_r.stats.series import shift_days
 _SEASONAL_SD = np.array([0.1, 0.06, 0.035, 0.025, 0.02, 0.02])
 _STEPS, _LONGEST_STEP, _MOST_CORRELATION = 7, 0.7, 0.9995
 # With a closer link, V would have too small a part in the amounts to set their correlations.
-_LINK_PRIOR, _LINK_PRIOR_SD, _LINK_RANGE = 0.55, 0.25, (0.0, 0.65)
+MOST_LINK = 0.65
+_LINK_PRIOR, _LINK_PRIOR_SD = 0.55, 0.25
 _CROSS_SD = 0.2
 
 
@@ -148,7 +149,7 @@ def link_of(score_with_day: Observed, day_with_score: Observed, rho: Floats, p: 
         (weights * slope**2).sum(axis=(0, 2)) + 1e-9
     )
     certainty = np.sqrt(((information * slope**2) ** 2).sum(axis=(0, 2)))
-    return smooth_over_months(alpha, certainty, _LINK_PRIOR, _LINK_PRIOR_SD).clip(*_LINK_RANGE)
+    return smooth_over_months(alpha, certainty, _LINK_PRIOR, _LINK_PRIOR_SD).clip(0, MOST_LINK)
 
 
 def cross_correlations(
@@ -189,3 +190,17 @@ def amount_correlations(observed: Observed, series: Floats, rho: Floats, p: Floa
         rho.mean(axis=-1, keepdims=True) ** 3,
     )
     return _match(lambda s: (at_sigma(series, s), at_sigma(slopes, s)), observed, p, 4, prior, 0.4)
+
+
+def before_carry_over(series: Floats, sigma: Floats, chance: float) -> Floats:
+    """σ, lowered at lag 1 by as much as eq. 9 adds to the correlations of rain there.
+
+    Today has yesterday's V, and yesterday its own, with the probability π (1 - π).
+    """
+    shared, of_lag = chance * (1 - chance), series[:, 1]
+    wanted = (at_sigma(of_lag, sigma[1]) - shared * at_sigma(of_lag, sigma[0])) / (1 - shared)
+    slopes, lowered = np.asarray(polynomial.polyder(of_lag), np.float64), sigma.copy()
+    for _ in range(_STEPS):
+        step = (wanted - at_sigma(of_lag, lowered[1])) / at_sigma(slopes, lowered[1]).clip(1e-3)
+        lowered[1] = (lowered[1] + step).clip(sigma[1] - 4 * shared, sigma[1])
+    return lowered

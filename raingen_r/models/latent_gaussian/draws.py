@@ -54,7 +54,10 @@ def doubt_of(months: Law, station: Station, shares: Floats, tail: Posterior) -> 
 
 
 def draws(parameters: Parameters, wary: bool) -> list[Parameters]:
-    """There are none of a fit that has no `doubts`. The `wary` ones hardly trust the prior."""
+    """There are none of a fit that has no `doubts`.
+
+    The `wary` ones serve an interval. They hardly trust the tail's prior, and doubt the seasons.
+    """
     if not parameters.doubts:
         return []
     terms = len(parameters.covariates) + 2 * HARMONICS
@@ -87,6 +90,8 @@ def _drawn_margin(
 ) -> Margin:
     def moved(curve: Curve, level: float, of_terms: Floats) -> Curve:
         terms = curve.std_errors[1:] * of_terms
+        # A fitted season is the true one plus noise. More noise would only exaggerate it.
+        terms[len(covariate_means) :] *= wary
         intercept = level - terms[: len(covariate_means)] @ covariate_means
         return replace(curve, coefficients=curve.coefficients + np.r_[intercept, terms])
 

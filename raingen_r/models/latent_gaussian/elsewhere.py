@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import astuple, replace
+from typing import Any
 
 import numpy as np
 from scipy.linalg import block_diag
@@ -140,7 +141,8 @@ def _margins(parameters: Parameters, gauges: Sites, places: Sites, near: Floats)
 
 
 def _mean_doubt(doubts: tuple[Doubt, ...], weights: Floats) -> Doubt:
-    means = (np.average(own, 0, weights) for own in zip(*map(astuple, doubts), strict=True))
+    by_field = zip(*map(astuple, doubts), strict=True)
+    means: list[Any] = [np.average(own, 0, weights) for own in by_field]
     return Doubt(*means)
 
 

@@ -2,7 +2,7 @@
 
 import zlib
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import combinations
 from typing import Self
 
@@ -25,7 +25,7 @@ from raingen_r.models.latent_gaussian.light import fit_light_link
 from raingen_r.models.latent_gaussian.margins import covariate_table, fit_margins
 from raingen_r.models.latent_gaussian.options import Options
 from raingen_r.models.latent_gaussian.parameters import Margin, Parameters
-from raingen_r.models.latent_gaussian.tail import LEARNED, Prior
+from raingen_r.models.latent_gaussian.priors import LEARNED, Priors
 from raingen_r.records.record import Record
 from raingen_r.stats.wet import WetRule
 
@@ -34,14 +34,14 @@ _NOTABLE_CHANGE = 0.05
 MOST_STATIONS = 300
 
 
-def fit(record: Record, options: Options, backend: Backend) -> Parameters:
+def fit(record: Record, options: Options, backend: Backend, priors: Priors = LEARNED) -> Parameters:
     if len(record.stations) > MOST_STATIONS:
         raise InputError(
             f"latent-gaussian fits at most {MOST_STATIONS} stations, and the record has "
             f"{len(record.stations):,}: its time grows with their cube, and its memory with their "
             "square. Keep the gauges in and around the catchment, or fit each region on its own."
         )
-    return _fit(record, options, backend, LEARNED, slow.PRIOR, slow.WINDOWS[-1])
+    return _fit(record, options, backend, priors, slow.WINDOWS[-1])
 
 
 def refit(record: Record, options: Options, backend: Backend, own: Parameters) -> Parameters:
@@ -53,18 +53,14 @@ def refit(record: Record, options: Options, backend: Backend, own: Parameters) -
     generator = np.random.default_rng(zlib.crc32(record.rain.tobytes()))
     odds = own.slow_shares / (1 - own.slow_shares.sum(axis=1, keepdims=True))
     prior = np.log(odds).reshape(12, -1, 2, len(own.margins)).mean(axis=(0, 3)).T
-    return _fit(record, options, backend, LEARNED.drawn(generator), prior, 365)
+    priors = replace(LEARNED, tail=LEARNED.tail.drawn(generator), slow=prior)
+    return _fit(record, options, backend, priors, 365)
 
 
 def _fit(
-    record: Record,
-    options: Options,
-    backend: Backend,
-    tail_prior: Prior,
-    slow_prior: Floats,
-    longest_total: int,
+    record: Record, options: Options, backend: Backend, priors: Priors, longest_total: int
 ) -> Parameters:
-    margins, tails = zip(*fit_margins(record, options.wet_rule, backend, tail_prior), strict=True)
+    margins, tails = zip(*fit_margins(record, options.wet_rule, backend, priors.tail), strict=True)
     seen, month = Anomalies.of(record, margins), record.days.month
     p = np.array([law.p for law in seen.months])
 
@@ -102,11 +98,12 @@ def _fit(
         )
         for i in range(len(margins))
     ]
-    shares = slow.fit_shares(stations, slow_prior, longest_total)
+    shares = slow.fit_shares(stations, priors.slow, longest_total)
     in_z = slow.fit_correlations(seen.rain_day, rho[0].mean(axis=-1))
     in_v = slow.fit_correlations(seen.rain, sigma[0].mean(axis=-1))
     between = np.array([block_diag(*pair) for pair in zip(in_z, in_v, strict=True)])
 
+    sigma = daily.before_carry_over(series, sigma, priors.carry_over)
     zz, zv, vz, vv = (np.moveaxis(own, -1, 0) for own in (rho, cross[1], cross[0], sigma))
     wanted = np.block([[zz, zv], [vz, vv]]) - fast.slow_covariances(shares, between)
     possible = np.array(list(threaded_map(fast.nearest_possible, wanted)))
@@ -120,7 +117,7 @@ def _fit(
         shares,
         between,
         possible,
-        0.0,
+        priors.carry_over,
         tuple(
             doubt_of(law, station, shares[..., at :: len(margins)], tail)
             for at, (law, station, tail) in enumerate(

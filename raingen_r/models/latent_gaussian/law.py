@@ -36,7 +36,7 @@ def _waves(calendar: Calendar) -> Floats:
 
 
 def unexplained(yesterday: Floats, today: Floats, rho: Floats) -> Floats:
-    """W: yesterday's Z, less what today's says of it by their correlation ρ, made standard."""
+    """W: a Gaussian of yesterday, less what today's Z says of it, made standard."""
     return np.asarray((yesterday - rho * today) / np.sqrt(1 - rho**2))
 
 

@@ -110,7 +110,7 @@ def fit_body(record: Record, rule: WetRule, backend: Backend) -> tuple[Margin, E
         log_quantiles=log_quantiles,
         tail=Tail(float(scores[-1]), 1.0, 0.0, np.zeros(2)),
     )
-    return margin, Evidence.of(log_x, power, log_quantiles[-1])
+    return margin, Evidence.of(rain[heavy.is_wet(rain)], log_x, power, log_quantiles[-1])
 
 
 def standardised(

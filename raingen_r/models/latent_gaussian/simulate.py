@@ -1,6 +1,7 @@
 """The simulator of the latent Gaussian model. docs/models/latent-gaussian.md numbers the equations.
 
 A day takes one uniform for each field's fast part, and then one for each field in each slow part.
+A fit that carries storms over takes one more, last.
 """
 
 from dataclasses import dataclass
@@ -57,27 +58,35 @@ class Weights:
         return np.vstack([z, v / np.linalg.norm(v, axis=1, keepdims=True)])
 
 
-def lag_one(parameters: Parameters) -> Floats:
-    """The correlation of each Z with itself a day before (12, stations)."""
-    fast, shares = np.diagonal(parameters.fast, axis1=2, axis2=3), parameters.slow_shares
-    whole = (fast[:, 1] + PERSISTENCE @ shares) / (fast[:, 0] + shares.sum(axis=1))
-    return np.asarray(whole[:, : len(parameters.margins)])
+def lag_one(parameters: Parameters) -> tuple[Floats, Floats]:
+    """The correlations (12, stations) of a station's Z with its Z, and its V, of the day before."""
+    z, shares = np.arange(len(parameters.margins)), parameters.slow_shares
+    variance = parameters.fast[:, 0, z, z] + shares.sum(axis=1)[:, z]
+    with_z = parameters.fast[:, 1, z, z] + (PERSISTENCE @ shares)[:, z]
+    return with_z / variance, parameters.fast[:, 1, z, z + len(z)] / variance
+
+
+def _yesterday(before: Floats, daily: Floats) -> Floats:
+    return np.concatenate([before[..., None], daily[..., :-1]], axis=-1)
 
 
 @dataclass(frozen=True)
 class State:
-    """The last days' shocks (fields, realizations, MEMORY), and the last slow parts and Z."""
+    """The last days' shocks (fields, realizations, MEMORY), and the last slow parts, Z and V."""
 
     shocks: Floats
     slow: Floats
     z: Floats
+    v: Floats
 
 
 class Simulator:
     def __init__(self, parameters: Parameters) -> None:
         self._parameters, self._fields = parameters, 2 * len(parameters.margins)
-        self._weights, self._lag_one = Weights.of(parameters), lag_one(parameters)
-        self.noise_width = (1 + len(TIME_SCALES)) * self._fields
+        self._weights = Weights.of(parameters)
+        self._z_with_z, self._z_with_v = lag_one(parameters)
+        self._shocks = (1 + len(TIME_SCALES)) * self._fields
+        self.noise_width = self._shocks + (parameters.carry_over > 0)
         self.start_width = (MEMORY + len(TIME_SCALES)) * self._fields
 
     def start(self, realizations: int) -> State:
@@ -86,27 +95,36 @@ class Simulator:
     def stationary_start(self, noise: Floats) -> State:
         normals = standard_normals(noise.T).reshape(-1, self._fields, len(noise))
         shocks, slow = np.moveaxis(normals[:MEMORY], 0, -1), normals[MEMORY:]
-        return State(shocks, slow, np.zeros((self._fields // 2, len(noise))))
+        return State(shocks, slow, *np.zeros((2, self._fields // 2, len(noise))))
 
     def run(
         self, days: Days, covariates: Floats, state: State, noise: Floats
     ) -> tuple[Floats, State]:
         z, v, after = self.fields(days, state, noise)
+        v = self.carried_over(days, z, v, state.v, noise[..., -1])
         return self.rain(days, covariates, z, v, state.z), after
+
+    def carried_over(self, days: Days, z: Floats, v: Floats, before: Floats, u: Floats) -> Floats:
+        """Eq. 9: on some days, every station's V is yesterday's, less what today's Z says of it."""
+        lanes = np.s_[:, *np.nonzero(u < self._parameters.carry_over)]
+        correlation = self._z_with_v[days.month[lanes[-1]] - 1].T
+        carried = v.copy()
+        carried[lanes] = unexplained(_yesterday(before, v)[lanes], z[lanes], correlation)
+        return carried
 
     def fields(self, days: Days, state: State, noise: Floats) -> tuple[Floats, Floats, State]:
         """Z and V (stations, realizations, days), and the state after the last day."""
-        uniforms = np.moveaxis(noise, -1, 0).copy().reshape(-1, self._fields, *noise.shape[:2])
+        uniforms = np.moveaxis(noise[..., : self._shocks], -1, 0).copy()
+        uniforms = uniforms.reshape(-1, self._fields, *noise.shape[:2])
         shocks = np.concatenate([state.shocks, standard_normals(uniforms[0])], axis=-1)
         slow = slow_parts(state.slow, uniforms[1:])
         z, v = np.split(self.gaussians(days, shocks, slow), 2)
-        return z, v, State(shocks[..., -MEMORY:], slow[..., -1], z[..., -1])
+        return z, v, State(shocks[..., -MEMORY:], slow[..., -1], z[..., -1], v[..., -1])
 
     def rain(self, days: Days, covariates: Floats, z: Floats, v: Floats, before: Floats) -> Floats:
         """(realizations, days, stations) in mm. `before` is Z on the day before the first."""
-        link, rho = self._parameters.link[days.month - 1], self._lag_one[days.month - 1]
-        yesterday = np.concatenate([before[..., None], z[..., :-1]], axis=-1)
-        rain = []
+        link, rho = self._parameters.link[days.month - 1], self._z_with_z[days.month - 1]
+        yesterday, rain = _yesterday(before, z), []
         for at, margin in enumerate(self._parameters.margins):
             law, w = Law.on(margin, days, covariates), unexplained(yesterday[at], z[at], rho[:, at])
             light = law.light_rain(z[at], w, self._parameters.light_link[at])

@@ -22,8 +22,6 @@ _BY_MONTH = 4
 # Each is matched to within its sampling error, but that of annual rain more closely: by a factor of
 # one for every so many years of record, up to a limit. A water-supply study turns on it.
 _YEARS_A_FACTOR, _MOST_FACTOR = 2.5, 12
-# The prior median of each slow part's variance over the fast part's, for Z and for V.
-PRIOR = np.log([[0.08, 0.03, 0.01, 0.003], [0.03, 0.015, 0.008, 0.004]])
 _PRIOR_SD, _SEASONAL_SD = 1.3, np.array([0.4, 0.4, 0.3, 0.3])
 # Every lag up to two months, and then one for each ten days.
 _LAGS = np.append(np.arange(1, 61), np.arange(65.5, WINDOWS[-1], 10))

@@ -9,6 +9,7 @@ import pandas as pd
 from raingen_r.core.arrays import Floats
 from raingen_r.core.calendars import MONTHS, Days, harmonics
 from raingen_r.models.base import Description, Estimate
+from raingen_r.models.latent_gaussian.daily import MOST_LINK
 from raingen_r.models.latent_gaussian.fast import correlations
 from raingen_r.models.latent_gaussian.law import Law
 from raingen_r.models.latent_gaussian.parameters import (
@@ -71,6 +72,7 @@ def _of_fields(parameters: Parameters, at: int, stations: Sequence[str]) -> Iter
     for month, name in enumerate(MONTHS):
         yield "link", name, "alpha", parameters.link[month, at], np.nan
     yield "link", "year", "gamma", parameters.light_link[at], np.nan
+    yield "link", "year", "chance of a carry-over", parameters.carry_over, np.nan
     shares = parameters.slow_shares.mean(axis=0)[:, at :: len(stations)]
     for field, own, slow in zip(FIELDS, correlations(parameters), shares.T, strict=True):
         for part, share in zip(SLOW_PARTS, slow, strict=True):
@@ -92,6 +94,16 @@ def describe(parameters: Parameters, stations: Sequence[str]) -> Description:
         "near the threshold, or was high the day before. The seasonal curves' terms, with their "
         "standard errors, are in fit.parameters.",
     ]
+    if parameters.carry_over:
+        remarks.append(
+            f"On {parameters.carry_over:.0%} of days a storm is carried over, and V is that of the "
+            "day before. That share and the tail's prior were learned from other gauges."
+        )
+    if capped := int((parameters.link >= MOST_LINK).sum()):
+        remarks.append(
+            f"α is at its cap of {MOST_LINK} in {capped} of {parameters.link.size} station-months. "
+            "The correlations of V make up for what a closer link would have given."
+        )
     fields = correlations(parameters)
     months = [_by_month(parameters, at, fields) for at in range(len(stations))]
     tails = [margin.tail for margin in parameters.margins]

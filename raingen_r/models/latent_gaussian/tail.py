@@ -16,7 +16,8 @@ from raingen_r.estimators.routines import Backend
 _SHARE, _DAYS, _MOST_SHARE = 0.05, 150, 0.25
 # The shoulder is the amounts just below the tail, down to this many times the tail's share.
 _SHOULDER, _MOST_SHOULDER = 4, 0.7
-_SLOPE_RANGE = (0.2, 1.5)
+# The prior is not carried far beyond the gauges that taught it.
+_SLOPE_RANGE, _INTENSITY_RANGE, _USUAL_INTENSITY = (0.2, 1.5), (13.0, 55.0), 30.0
 
 
 def tail_share(rain_days: int) -> float:
@@ -31,26 +32,35 @@ def relative_excesses(log_x: Floats, power: Floats, threshold: float) -> Floats:
 
 @dataclass(frozen=True)
 class Evidence:
-    """One station's excesses, and how steeply its amounts rise just below the threshold."""
+    """One station's excesses, and what else it shows of its tail."""
 
     excess: Floats
+    # How steeply its amounts rise just below the threshold.
     slope: float
+    # The 95th percentile of its rain days, in mm.
+    intensity: float
 
     @classmethod
-    def of(cls, log_x: Floats, power: Floats, threshold: float) -> Self:
+    def of(cls, amounts: Floats, log_x: Floats, power: Floats, threshold: float) -> Self:
         """The slope is Hill's estimator on the shoulder, with the tail's days censored."""
         share = tail_share(len(log_x))
         with_shoulder = min(_SHOULDER * share, _MOST_SHOULDER)
         foot = np.quantile(log_x, 1 - with_shoulder, method="hazen")
         slope = (log_x.clip(foot, threshold) - foot).mean() / (with_shoulder - share)
-        return cls(relative_excesses(log_x, power, threshold), float(np.clip(slope, *_SLOPE_RANGE)))
+        return cls(
+            relative_excesses(log_x, power, threshold),
+            float(np.clip(slope, *_SLOPE_RANGE)),
+            float(np.quantile(amounts, 0.95).clip(*_INTENSITY_RANGE)),
+        )
 
 
 @dataclass(frozen=True)
 class Prior:
     """A normal law of the tail's shape, and of its log scale given the shape and the slope."""
 
+    # The mean shape is shape + by_intensity log(intensity / 30 mm).
     shape: float
+    by_intensity: float
     shape_sd: float
     # The log scale is intercept + by_slope log(slope) + by_shape (the shape less its mean).
     intercept: float
@@ -58,9 +68,10 @@ class Prior:
     by_shape: float
     log_scale_sd: float
 
-    def mean(self, slope: float) -> Floats:
+    def mean(self, gauge: Evidence) -> Floats:
         """Of the log scale and the shape."""
-        return np.array([self.intercept + self.by_slope * np.log(slope), self.shape])
+        shape = self.shape + self.by_intensity * np.log(gauge.intensity / _USUAL_INTENSITY)
+        return np.array([self.intercept + self.by_slope * np.log(gauge.slope), shape])
 
     @property
     def covariance(self) -> Floats:
@@ -73,13 +84,9 @@ class Prior:
         return replace(self, intercept=self.intercept + log_scale, shape=self.shape + shape)
 
 
-# From 315 gauges with a century of record, by benchmarks/tail_prior.py.
-LEARNED = Prior(
-    shape=0.091, shape_sd=0.031, intercept=-0.536, by_slope=0.711, by_shape=1.0, log_scale_sd=0.042
-)
-# One that leaves the tail to the record, and only keeps a very short one in bounds.
-VAGUE = replace(LEARNED, shape_sd=0.25, by_shape=0.0, log_scale_sd=0.5)
-# The prior chance that a gauge is unlike those 315, so that the vague prior is the right one.
+# These widths make a prior vague: it leaves the tail to the record, and only keeps a very short one in bounds.
+_VAGUE = {"shape_sd": 0.25, "by_shape": 0.0, "log_scale_sd": 0.5}
+# The prior chance that a gauge is unlike those that taught the prior, and needs the vague one.
 _UNLIKE = 0.05
 # The least weight of the vague prior in an interval, which is to hold at an unusual gauge too. It
 # gives nine in ten on the truths of benchmarks/interval_coverage.py.
@@ -111,13 +118,13 @@ class Posterior:
     def of(cls, own: Evidence, others: Sequence[Evidence], prior: Prior, backend: Backend) -> Self:
         """The two priors' posteriors, weighted by how well each foresaw the excesses."""
         (taught, of_taught), (alone, of_alone) = (
-            _laplace(own, others, one, backend) for one in (prior, VAGUE)
+            _laplace(own, others, one, backend) for one in (prior, replace(prior, **_VAGUE))
         )
         unlike = float(expit(logit(_UNLIKE) + of_alone - of_taught))
         if unlike > 0.5:
             log.note(
-                "The largest days are unlike those of the gauges that taught the prior, so the tail "
-                "rests mostly on this record."
+                "The largest days are unlike those of the gauges that taught the prior, so the "
+                "tail rests mostly on this record."
             )
         return cls(taught.mixed_with(alone, unlike), taught.mixed_with(alone, max(unlike, _WARY)))
 
@@ -130,8 +137,8 @@ def _laplace(
     Another gauge's excesses count as if it had this one's slope. Gauges share storms, and differ,
     so n of them count as √n / 2.
     """
-    mean = prior.mean(own.slope)
-    borrowed = [one.excess * np.exp(mean[0] - prior.mean(one.slope)[0]) for one in others]
+    mean = prior.mean(own)
+    borrowed = [one.excess * np.exp(mean[0] - prior.mean(one)[0]) for one in others]
     weight = 0.5 / np.sqrt(max(len(others), 1))
     excess = np.concatenate([own.excess, *borrowed])
     arguments = {
