@@ -14,7 +14,7 @@ from raingen_r.models.latent_gaussian import daily
 from raingen_r.models.latent_gaussian.fast import correlations
 from raingen_r.models.latent_gaussian.hermite import Series
 from raingen_r.models.latent_gaussian.law import Law
-from raingen_r.models.latent_gaussian.simulate import Simulator, loadings
+from raingen_r.models.latent_gaussian.simulate import Weights, slow_parts
 from raingen_r.stats.distributions.autoregression import over_days
 from raingen_r.testing.awkward_records import warned
 from raingen_r.testing.records import gauges
@@ -31,7 +31,7 @@ def parameters_of(fit):
 
 
 def with_parameters(fit, parameters):
-    return rg.Fit(replace(fit.contents, parameter_sets=(parameters,)))
+    return rg.Fit(replace(fit.contents, parameter_sets=(parameters,))).without_bootstrap()
 
 
 @pytest.fixture(scope="module")
@@ -99,7 +99,7 @@ def test_bivariate_probabilities_agree_with_scipy(backend):
 
 def test_the_fields_are_standard_and_have_their_correlations(truth):
     known = parameters_of(truth)
-    weights = loadings(known, 5)
+    weights = Weights(known).loadings(5, known.slow_shares)
     same_day = correlations(known)[:, 5, 0]
     np.testing.assert_allclose(np.diag(weights @ weights.T), 1)
     np.testing.assert_allclose((weights @ weights.T)[[0, 2], [1, 3]], same_day[:, 0, 1], atol=1e-3)
@@ -113,8 +113,8 @@ def test_a_run_starts_with_the_spread_of_its_slowest_part(truth):
     spread = wet.std("realization")
     assert float(spread[0]) == pytest.approx(float(spread[-4:].mean()), rel=0.12)
     # The uniform shocks leave a slow part Gaussian.
-    noise = np.random.default_rng(1).random((4000, 200, 4, 4))
-    last = Simulator(known).slow_parts(np.zeros((4000, 4, 4)), noise)[:, -1, 1]
+    noise = np.random.default_rng(1).random((4, 4, 4000, 200))
+    last = slow_parts(np.zeros((4, 4, 4000)), noise)[1, ..., -1]
     assert stats.kstest(last.ravel(), special.ndtr).pvalue > 0.01
 
 
@@ -195,9 +195,9 @@ def test_the_tails_port_finds_rs_mode_even_where_the_log_of_the_mean_is_all_but_
     excess = stats.genpareto.ppf(np.linspace(0.002, 0.998, 300), 0.2)
     arguments = {
         "excess": excess * mean / excess.mean(),
-        "weight": 0.7,
-        "prior_mean": 0.08,
-        "prior_sd": 0.07,
+        "weights": np.linspace(0.2, 1, 300),
+        "prior_mean": np.array([0.0, 0.08]),
+        "prior_covariance": np.array([[0.25, 0.01], [0.01, 0.005]]),
     }
     r, python = (run("latent_gaussian", "pareto_tail", b, **arguments) for b in ("r", "python"))
     np.testing.assert_allclose(python["coefficients"], r["coefficients"], atol=1e-5)

@@ -9,8 +9,8 @@ from scipy import optimize, special, stats
 import raingen_r as rg
 from raingen_r.core.calendars import Days
 from raingen_r.stats.wet import WetRule
-from raingen_r.studies.design.events import severities
-from raingen_r.studies.design.intervals import _reading_error
+from raingen_r.studies.design.events import Tally
+from raingen_r.studies.design.intervals import Levels
 from raingen_r.testing.records import gauges
 from raingen_r.testing.simulation import assert_no_legend_covers_a_curve
 from tests.processes import NO_RPY2, python, raingen
@@ -34,7 +34,7 @@ def fit():
 
 @pytest.fixture(scope="module")
 def table(fit):
-    return rg.design(fit, [3, 1], [100, 2, 10], confidence=0.999)
+    return rg.design(fit, [3, 1], [100, 2, 10])
 
 
 def warnings_of(fit, **arguments):
@@ -53,7 +53,8 @@ def test_events_are_those_that_pandas_finds():
     rain = gauges(years=8)["A"]["1981-03-10":]
     rain["1983-12-10":"1984-02-05"] = 0.0
     rain["1986-05-01":"1986-09-01"] = np.nan
-    found = severities(rain.to_numpy(), Days.spanning(rain.index), (1, 5), WetRule(1.0))
+    tally = Tally(("A",), None, (1, 5), WetRule(1.0))
+    (found,) = tally.of(rain.to_numpy()[None], Days.spanning(rain.index))
     years = rain.index.year
     expected = [rain.rolling(days).sum().groupby(years).max() for days in (1, 5)]
     dry = rain < 1
@@ -77,8 +78,8 @@ def test_depths_have_their_closed_form(fit, table):
     assert list(table) == ["station", "duration", "return_period", "depth", "lower", "upper"]
     assert table["duration"].tolist() == [1, 1, 1, 3, 3, 3]
     for row in table.query("duration == 1").itertuples():
-        assert row.lower < daily_depth(fit.parameters, row.return_period) < row.upper
-        assert row.upper - row.lower < 0.08 * row.depth
+        assert row.depth == pytest.approx(daily_depth(fit.parameters, row.return_period), rel=0.02)
+        assert row.lower < row.depth < row.upper
     assert (np.diff(table["depth"].to_numpy().reshape(2, 3), axis=0) > 0).all()
 
 
@@ -106,21 +107,23 @@ def test_the_record_and_its_gev_stand_beside_the_model(table):
     assert drawn["Model"][-1] == table["depth"][2]
 
 
-def test_one_fits_interval_says_what_it_lacks(fit):
-    with pytest.warns(rg.RaingenWarning, match="does not include parameter uncertainty"):
-        table = rg.design(fit, **SMALL)
-    assert table.attrs["parameter_uncertainty"] is False
-    assert "does not include" in repr(table)
-
-
-def test_the_bootstrap_interval_spans_the_replicates_depths():
-    fit = rg.fit("hybrid-glm", gauges(years=6), bootstrap=4, workers=1, **PLAIN)
-    table = rg.design(fit, 1, 2, confidence=0.6, years=5000, workers=1)
-    depths = [daily_depth(one, 2) for _, one in fit.replicates.groupby("replicate")]
+def test_any_models_interval_holds_the_recommended_ones(fit, table):
+    ours = rg.fit("latent-gaussian", gauges(years=20), backend="python")
+    wanted = rg.design(ours, [3, 1], [100, 2, 10])
+    assert (table["lower"] <= wanted["lower"] + 1e-6).all()
+    assert (table["upper"] >= wanted["upper"] - 1e-6).all()
     assert table.attrs["parameter_uncertainty"] is True
-    assert "needs at least" not in " ".join(table.warnings)
-    np.testing.assert_allclose(table.iloc[0, 4:].tolist(), [min(depths), max(depths)], rtol=0.025)
-    assert "needs at least 19 bootstrap replicates" in warnings_of(fit, years=200)
+    assert "latent-gaussian to the same record" in " ".join(repr(table).split())
+
+
+def test_a_bootstraps_depth_is_that_of_its_mixed_ensemble():
+    fit = rg.fit("hybrid-glm", gauges(years=6), bootstrap=4, workers=1, **PLAIN)
+    table = rg.design(fit, 1, 2, years=5000, workers=1)
+    depths = [daily_depth(one, 2) for _, one in fit.replicates.groupby("replicate")]
+    maxima = fit.simulate(100, 40, seed=5).groupby("time.year").max()
+    assert table["depth"][0] == pytest.approx(float(maxima.median()), rel=0.015)
+    assert table["lower"][0] < np.median(depths) - np.std(depths)
+    assert "4 bootstrap replicates" in table.attrs["interval"]
 
 
 def test_a_scenarios_depths_are_paired_with_the_fits(fit):
@@ -181,7 +184,10 @@ def test_without_r_the_gev_is_pythons_and_says_so(fit, tmp_path):
         ({"durations": "1,2"}, "whole numbers of days"),
         ({"return_periods": [1]}, "return_periods must be"),
         ({"return_periods": [np.nan]}, "return_periods must be"),
-        ({"years": 5000}, "For a 1000-year level, years must be from 20,000"),
+        ({"years": 5000}, "For a 1000-year level, years must be from 10,000"),
+        ({"months": [0, 1]}, "months must be numbers from 1 to 12"),
+        ({"months": "DJF"}, "months must be numbers from 1 to 12"),
+        ({"year_start": 13}, "year_start must be"),
         ({"confidence": 90}, "confidence must lie"),
         ({"backend": "R"}, "Unknown backend"),
         ({"fit": 3}, "design takes a fit"),
@@ -242,14 +248,14 @@ def test_a_design_is_queried_as_a_table_and_never_written_as_a_bare_one(tmp_path
     design = rg.design(rg.fit("tpm", gauges(), backend="python"), **SMALL)
     assert len(pd.concat([design, design])) == 2 * len(design)
     assert type(design.query("duration == 1").merge(design.gev, "left")) is pd.DataFrame
-    assert design.attrs["warnings"] == design.warnings != []
+    assert design.attrs["warnings"] == design.warnings
     with pytest.raises(TypeError, match="index"):
         design.to_html(tmp_path / "design.html", index=False)
     assert not list(tmp_path.iterdir())
     assert design.table.to_html(index=False).startswith("<table")
 
 
-def test_the_stated_simulation_error_is_that_of_a_gumbel_quantile():
-    maxima = np.random.default_rng(1).gumbel(50, 15, (40, 1, 10_000))
-    expected = 15 * np.sqrt(100 / 10_000) / (50 + 15 * np.log(100))
-    assert _reading_error(maxima, 100) == pytest.approx(expected, rel=0.1)
+def test_the_stated_simulation_error_is_the_spread_between_seeds():
+    maxima = stats.genextreme.rvs(-0.1, 50, 15, (400, 7, 2000), random_state=1)
+    found = Levels.of(maxima, Tally(("A",), None, (1,), WetRule(1.0)), np.array([2.0, 10, 100]))
+    np.testing.assert_allclose(found.error[:, 0].mean(axis=0), found.level[:, 0].std(axis=0), 0.2)

@@ -84,7 +84,7 @@ class Prior:
         return replace(self, intercept=self.intercept + log_scale, shape=self.shape + shape)
 
 
-# These widths make a prior vague: it leaves the tail to the record, and only keeps a very short one in bounds.
+# These widths make a prior vague. It leaves the tail to the record, unless that is very short.
 _VAGUE = {"shape_sd": 0.25, "by_shape": 0.0, "log_scale_sd": 0.5}
 # The prior chance that a gauge is unlike those that taught the prior, and needs the vague one.
 _UNLIKE = 0.05
