@@ -12,8 +12,8 @@ from .fitting.run import fit
 from .fitting.temperature import Temperature, fit_temperature
 from .io import read, read_ensemble, read_index, read_weather, write
 from .models.base import Model, ModelOptions
+from .models.evaporation import potential_evaporation
 from .models.registry import register_model
-from .models.temperature.evaporation import potential_evaporation
 from .records.catchment import thiessen
 from .records.places import places
 from .simulation.climate_models.result import ChangeFactors

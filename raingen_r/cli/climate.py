@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from raingen_r.core.errors import InputError
-from raingen_r.models.temperature.evaporation import Method
+from raingen_r.models.evaporation import Method
 
 Evaporation = Annotated[
     Method | None, typer.Option("--evaporation", help="Add potential evaporation by this formula.")

@@ -16,7 +16,7 @@ from raingen_r.fitting.result import load_fit
 from raingen_r.fitting.temperature import Temperature
 from raingen_r.io import FORMATS, output_format, read, read_weather, write
 from raingen_r.io.inputs import refuse_input
-from raingen_r.models.temperature.evaporation import potential_evaporation
+from raingen_r.models.evaporation import potential_evaporation
 from raingen_r.models.temperature.storage import load_temperature
 from raingen_r.simulation.climate_models.run import change_factors
 from raingen_r.simulation.streaming import Extent

@@ -11,7 +11,7 @@ from raingen_r.cli.catchment import Catchment, WeightsFile, weights_of
 from raingen_r.cli.flags import BackendFlag, Scheduler, Workers
 from raingen_r.core import log
 from raingen_r.core.errors import EstimationError, some
-from raingen_r.models.temperature.evaporation import Method
+from raingen_r.models.evaporation import Method
 from raingen_r.studies import run
 from raingen_r.studies.design.run import DURATIONS
 from raingen_r.studies.files import CONTENTS

@@ -13,10 +13,11 @@ from raingen_r.core.arrays import Floats, Ints
 from raingen_r.core.calendars import Days, calendar_of, index_numbers
 from raingen_r.core.errors import InputError, some
 from raingen_r.io.ensembles import given_ensemble
-from raingen_r.io.units import in_millimetres, millimetres_in, to_doubles
+from raingen_r.io.units import in_millimetres, to_doubles
 from raingen_r.records.dates import daily_span, date_index
 from raingen_r.records.ensembles import COVARIATE_PREFIX, with_every_dimension
 from raingen_r.records.sentinels import cannot_be_simulated
+from raingen_r.records.units import millimetres_in
 from raingen_r.stats.wet import WetRule, checked_threshold
 
 # The usual threshold of climate indices, and the highest of the five papers'.

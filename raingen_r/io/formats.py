@@ -23,7 +23,7 @@ from raingen_r.io.tables.delimited import text_sheet
 from raingen_r.io.tables.gauges import read_table
 from raingen_r.io.tables.headings import table_in
 from raingen_r.io.tables.sheet import Sheet
-from raingen_r.io.temperature_tables import read_temperatures, variable_of_whole
+from raingen_r.io.tables.temperatures import read_temperatures, variable_of_whole
 
 # Each gives None for a file or a table that is not its publisher's.
 _FIXED_FORMATS = (ghcn.read, ghcn.read_stations, swat.read, apsim.read, dssat.read)

@@ -11,11 +11,11 @@ from raingen_r.core.arrays import Bools, Floats, Ints
 from raingen_r.core.calendars import Calendar, Days
 from raingen_r.core.errors import InputError, count_of, some
 from raingen_r.io import limits
-from raingen_r.io.temperatures import CELSIUS, TENTHS, Degrees, in_celsius
 from raingen_r.io.units import in_millimetres, units_name
 from raingen_r.records.dates import on_every_day
 from raingen_r.records.quantities import QUANTITIES, TEMPERATURES
 from raingen_r.records.tables import daily_table
+from raingen_r.records.units import CELSIUS, TENTHS, Degrees, in_celsius
 
 type Place = dict[str, str | float]
 

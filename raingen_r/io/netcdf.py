@@ -21,16 +21,11 @@ from raingen_r.io.decoding import NoSuchColumn, NotARecord
 from raingen_r.io.gauges import Hints
 from raingen_r.io.packing import Packing
 from raingen_r.io.sources import signature
-from raingen_r.io.temperatures import degrees_named, in_celsius, temperature_named, unstated_degrees
-from raingen_r.io.units import (
-    in_millimetres,
-    is_depth,
-    millimetres_in,
-    units_name,
-    unstated_scale,
-)
+from raingen_r.io.temperatures import temperature_named, unstated_degrees
+from raingen_r.io.units import in_millimetres, units_name, unstated_scale
 from raingen_r.records.ensembles import FILLED
 from raingen_r.records.quantities import QUANTITIES, TEMPERATURES
+from raingen_r.records.units import degrees_named, in_celsius, is_depth, millimetres_in
 
 SIGNATURES = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
 _TOTALS = (

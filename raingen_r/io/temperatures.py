@@ -1,8 +1,6 @@
 """Temperatures as files name them, and in the units that files give them."""
 
 import re
-import unicodedata
-from typing import NamedTuple
 
 import numpy as np
 
@@ -10,31 +8,8 @@ from raingen_r.core.arrays import Floats
 from raingen_r.core.errors import InputError
 from raingen_r.io import names
 from raingen_r.records.sentinels import NINES, SENTINELS, is_sentinel
+from raingen_r.records.units import CELSIUS, COLDEST, HOTTEST, KELVIN, Degrees, degrees_named
 
-# A little beyond the coldest and the hottest air ever measured, in °C.
-COLDEST, HOTTEST = -95.0, 60.0
-
-
-class Degrees(NamedTuple):
-    """A unit of temperature: a value is `zero` at 0 °C, and a step of it is `size` °C."""
-
-    name: str
-    size: float = 1.0
-    zero: float = 0.0
-
-
-CELSIUS = Degrees("°C")
-TENTHS = Degrees("tenths of °C", 0.1)
-FAHRENHEIT = Degrees("°F", 5 / 9, 32.0)
-KELVIN = Degrees("kelvin", 1.0, 273.15)
-
-_DEGREE = r"(?:°|º|o|deg(?:rees?)?|grad(?:en|os|i)?)"
-_UNITS = {
-    rf"(?:0[.,]1|1/10|tenths?(?:of)?a?){_DEGREE}?(?:c|celsius)": TENTHS,
-    rf"{_DEGREE}?(?:c|celsius|centigrade)": CELSIUS,
-    rf"{_DEGREE}?(?:f|fahrenheit)": FAHRENHEIT,
-    rf"{_DEGREE}?(?:k|kelvins?)": KELVIN,
-}
 _HEAT = r"temp|temperat[a-z]*|lufttemperatur|tas|tair|t2m|температура|気温|气温"
 _WORDS = {
     "tasmax": r"t(?:as|emp|air)?max|maxt(?:emp)?|tx|txk|tmx|tmmx|mx2t|最高[気气]温",
@@ -52,12 +27,6 @@ _NOT_AIR = re.compile(
 _FILLERS = (
     r"air|daily|near|surface|2 ?m|at|deg(?:rees?)?|o?[cfk]|deg[cfk]|celsius|fahrenheit|kelvin"
 )
-
-
-def degrees_named(units: str) -> Degrees | None:
-    """The unit that is spelled as "degC", "°F", "K" or "0.1 degrees Celsius", or None."""
-    spelled = re.sub(r"[\s_]|(?<!\d)\.", "", unicodedata.normalize("NFKC", units).lower())
-    return next((unit for pattern, unit in _UNITS.items() if re.fullmatch(pattern, spelled)), None)
 
 
 def degrees_in(text: str) -> Degrees | None:
@@ -102,16 +71,6 @@ def station_words(name: str) -> str:
         quantity = "|".join([_HEAT, "t", _FILLERS, *_WORDS.values(), *_EXTREMES.values()])
         spelled = re.sub(rf"\b({quantity})\b", "", spelled)
     return " ".join(names.qualifier(spelled).split())
-
-
-def in_celsius(values: Floats, degrees: Degrees) -> Floats:
-    """The values in °C, with NaN for the codes of a missing day."""
-    # In tenths, -99 is a cold day.
-    codes = [
-        code for code in (*SENTINELS, 999.0, 999.9, 9999.9) if degrees != TENTHS or abs(code) > 900
-    ]
-    known = np.where(is_sentinel(values, codes), np.nan, values)
-    return known if degrees == CELSIUS else np.round((known - degrees.zero) * degrees.size, 10)
 
 
 def unstated_degrees(values: Floats, given: Degrees | None, *, imperial: bool = False) -> Degrees:

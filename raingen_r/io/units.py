@@ -12,16 +12,8 @@ from raingen_r.core.errors import InputError
 from raingen_r.io.names import is_other, mentions_rain
 from raingen_r.records.resemblance import RUNNING_TOTAL, unlike_rain
 from raingen_r.records.sentinels import is_sentinel
+from raingen_r.records.units import INCH, is_depth, millimetres_in
 
-INCH = 25.4
-_DEPTHS = {
-    r"(?:0[.,]1|1/10|tenths?(?:of)?a?)(?:mm|millimet(?:er|re)s?)|tenths|mm[/x]?10": 0.1,
-    r"(?:0[.,]01|1/100|hundredths?(?:of)?(?:an)?)in(?:ch|ches)?|hundredths": INCH / 100,
-    r"mm|mil+[ií]m[eè]t(?:er|re|ro|ri)s?|(?:kg|l)(?:m-2|/m2)": 1.0,
-    r"cm|centimet(?:er|re)s?": 10.0,
-    r"in|ins|inch|inches|\"": INCH,
-    r"m|met(?:er|re)s?|mofwaterequivalent": 1000.0,
-}
 _IN_PROSE = {
     r"\b(0[.,]1|1/10|tenths? of( a)?|tiende) ?(mm|millimet)": 0.1,
     r"\b(0[.,]01|1/100|hundredths of( an)?) ?in(ch|\b)": INCH / 100,
@@ -30,29 +22,6 @@ _IN_PROSE = {
     r"(?<![-/.:a-z])mm(?![-.:]\w|/[dy]{2}|[a-z])|\bmillimet": 1.0,
 }
 _TRACE_CODE = re.compile(r"(?<![\w.])(-\d+)\D{1,12}?(<|under|less than|below|trace)", re.IGNORECASE)
-_PER_DAY = {"d|day|24h|24hr|jour|dia|tag": 1.0, "h|hr|hour": 24.0, "s|sec|second": 86400.0}
-
-
-def millimetres_in(units: str) -> float | None:
-    """The mm a day in one of `units`, such as "inches" or "kg m-2 s-1". None if it is no such."""
-    spelled = _compact(units)
-    for depth, millimetres in _DEPTHS.items():
-        if re.fullmatch(depth, spelled):
-            return millimetres
-        for step, steps in _PER_DAY.items():
-            if re.fullmatch(rf"(?:{depth})(?:(?:/|per)(?:{step})|(?:{step})-1)", spelled):
-                return millimetres * steps
-    return None
-
-
-def is_depth(units: str) -> bool:
-    """Whether `units` are of an amount, such as mm, and not of a rate."""
-    return any(re.fullmatch(depth, _compact(units)) for depth in _DEPTHS)
-
-
-def _compact(units: str) -> str:
-    spelled = re.sub(r"[\s_*^·{}]|(?<!\d)\.|\.(?!\d)", "", units.lower())
-    return spelled.translate(str.maketrans("²¹⁻−", "21--"))
 
 
 def mentioned_scale(lines: Iterable[str]) -> float | None:

@@ -30,9 +30,9 @@ from raingen_r.io.reading import (
 )
 from raingen_r.io.sources import Paths
 from raingen_r.io.temperatures import checked_degrees
-from raingen_r.io.weather_checks import checked_temperatures
 from raingen_r.records.ensembles import label_ensemble
 from raingen_r.records.quantities import QUANTITIES, TEMPERATURES
+from raingen_r.records.weather_checks import checked_temperatures
 
 
 def read_weather(

@@ -17,12 +17,11 @@ from raingen_r.io.description import Description
 from raingen_r.io.ensembles import without_negatives
 from raingen_r.io.programs import folders
 from raingen_r.io.sources import signature
-from raingen_r.io.temperatures import CELSIUS, degrees_named
-from raingen_r.io.units import millimetres_in
-from raingen_r.io.weather_checks import checked_temperatures
 from raingen_r.records.dates import date_index
 from raingen_r.records.ensembles import FILLED
 from raingen_r.records.quantities import QUANTITIES, TEMPERATURES
+from raingen_r.records.units import CELSIUS, degrees_named, millimetres_in
+from raingen_r.records.weather_checks import checked_temperatures
 
 type Writer = Callable[[xr.Dataset, Path], None]
 

@@ -10,12 +10,12 @@ import xarray as xr
 from raingen_r.core.arrays import Floats
 from raingen_r.core.calendars import index_numbers
 from raingen_r.core.errors import InputError, some
-from raingen_r.io.units import millimetres_in
-from raingen_r.io.weather_checks import checked_temperatures
 from raingen_r.records.dates import date_index
 from raingen_r.records.ensembles import ensemble_places
 from raingen_r.records.quantities import TEMPERATURES
 from raingen_r.records.record import Record
+from raingen_r.records.units import millimetres_in
+from raingen_r.records.weather_checks import checked_temperatures
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from raingen_r.core import log
 from raingen_r.core.errors import InputError
 from raingen_r.fitting.temperature import Temperature
 from raingen_r.io import read, read_weather
-from raingen_r.models.temperature.evaporation import Method, potential_evaporation
+from raingen_r.models.evaporation import Method, potential_evaporation
 from raingen_r.records.record import Record
 from raingen_r.records.weather import temperature_names
 from raingen_r.simulation.climate_models.run import change_factors

@@ -22,8 +22,8 @@ from raingen_r.fitting.saved_replicates import replicates_request
 from raingen_r.io import read, read_weather
 from raingen_r.io.inputs import refuse_input
 from raingen_r.io.partial import PartialOutput
+from raingen_r.models.evaporation import Method, checked_method
 from raingen_r.models.registry import RECOMMENDED, model_named
-from raingen_r.models.temperature.evaporation import Method, checked_method
 from raingen_r.records.catchment import Division, divide_catchment, read_boundary
 from raingen_r.records.covariates import Covariates
 from raingen_r.records.places import places_table

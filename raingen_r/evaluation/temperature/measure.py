@@ -23,8 +23,8 @@ from raingen_r.evaluation.schedule import Slot
 from raingen_r.evaluation.source import DEFAULT_WET_THRESHOLD, Source, source_of
 from raingen_r.evaluation.temperature.catalogue import catalogue
 from raingen_r.evaluation.temperature.views import Members, PeriodView
-from raingen_r.io.weather_checks import checked_temperatures
 from raingen_r.records.weather import Weather, temperature_names
+from raingen_r.records.weather_checks import checked_temperatures
 from raingen_r.stats.wet import WetRule
 
 _BATCH_VALUES = 2**19

@@ -12,8 +12,7 @@ from raingen_r.io.sources import Source
 from raingen_r.io.tables.columns import named_columns
 from raingen_r.io.tables.delimited import text_sheet
 from raingen_r.io.tables.headings import table_in
-from raingen_r.io.temperatures import degrees_named
-from raingen_r.io.units import millimetres_in
+from raingen_r.records.units import degrees_named, millimetres_in
 
 HEADINGS = {"tasmax": "maxt", "tasmin": "mint", "pr": "rain", "tas": "meant", "pet": "pet"}
 _SECTION = re.compile(r"\s*\[weather\.met\.weather\]", re.IGNORECASE)

@@ -18,8 +18,8 @@ from raingen_r.io.publishers.ghcn import (
 )
 from raingen_r.io.publishers.rows import station_rows
 from raingen_r.io.tables.table import Table
-from raingen_r.io.temperatures import FAHRENHEIT
-from raingen_r.io.units import INCH, units_name
+from raingen_r.io.units import units_name
+from raingen_r.records.units import FAHRENHEIT, INCH
 
 _STATION = f"(GHCND:)?{IDENTIFIER}"
 _BY_STATION_HEADINGS = ["station", "date", "latitude", "longitude", "elevation", "name"]

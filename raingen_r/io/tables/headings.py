@@ -21,8 +21,8 @@ from raingen_r.io.tables.date_column import (
 from raingen_r.io.tables.delimited import SPACES
 from raingen_r.io.tables.sheet import Sheet
 from raingen_r.io.tables.table import Table
-from raingen_r.io.units import millimetres_in
 from raingen_r.records.ensembles import PLACE_COORDINATES
+from raingen_r.records.units import millimetres_in
 
 _SUMMARY = re.compile(
     r"\b(totals?|subtotal|sum|summe|somme|suma|totale|mean|average|avg|mittel|moyenne|media|max"

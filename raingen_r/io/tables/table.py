@@ -13,7 +13,7 @@ from raingen_r.core.errors import InputError
 from raingen_r.io.names import words
 from raingen_r.io.tables.cells import TYPED_UNITS, Kind
 from raingen_r.io.tables.sheet import Sheet
-from raingen_r.io.units import millimetres_in
+from raingen_r.records.units import millimetres_in
 
 # 1,234 and 1.234: whether the mark is decimal shows only in the rest of the column.
 _DOUBTFUL = r"[-+]?[1-9]\d{0,2}[.,]\d{3}"

@@ -6,7 +6,7 @@ from itertools import product
 import numpy as np
 
 from raingen_r.core.arrays import Floats
-from raingen_r.io.units import INCH
+from raingen_r.records.units import INCH
 from raingen_r.validation.replication.lall.findings import AS_PUBLISHED, TITLES, Study
 from raingen_r.validation.replication.paper import published_values
 from raingen_r.validation.replication.rows import ROUNDING, Check, Kind, Row, rounding_error

@@ -10,9 +10,9 @@ import xarray as xr
 from raingen_r.core import log
 from raingen_r.core.arrays import Bools, Floats
 from raingen_r.core.errors import InputError, count_of, some
-from raingen_r.io.temperatures import CELSIUS, COLDEST, HOTTEST, Degrees, degrees_named, in_celsius
 from raingen_r.records.quantities import TEMPERATURES
 from raingen_r.records.sentinels import NINES, SENTINELS, is_sentinel
+from raingen_r.records.units import CELSIUS, COLDEST, HOTTEST, Degrees, degrees_named, in_celsius
 
 # A simulated future may pass the hottest air ever measured.
 _HOTTEST_SIMULATED = 70.0

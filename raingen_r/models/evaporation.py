@@ -9,10 +9,10 @@ import xarray as xr
 
 from raingen_r.core.arrays import Floats
 from raingen_r.core.errors import InputError, some, unknown
-from raingen_r.io.weather_checks import checked_temperatures
 from raingen_r.records.dates import date_index
 from raingen_r.records.quantities import attributes_of
 from raingen_r.records.weather import temperature_names, with_stations
+from raingen_r.records.weather_checks import checked_temperatures
 
 Method = Literal["oudin", "hargreaves"]
 type Latitude = float | Mapping[str, float] | pd.Series[float]

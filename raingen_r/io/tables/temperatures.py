@@ -12,16 +12,9 @@ from raingen_r.io.tables import columns
 from raingen_r.io.tables.gauges import KeyedTable, series_names
 from raingen_r.io.tables.layouts import check_impossible_dates
 from raingen_r.io.tables.table import Table
-from raingen_r.io.temperatures import (
-    Degrees,
-    degrees_in,
-    degrees_named,
-    station_words,
-    temperature_named,
-    unstated_degrees,
-)
-from raingen_r.io.units import INCH, millimetres_in
+from raingen_r.io.temperatures import degrees_in, station_words, temperature_named, unstated_degrees
 from raingen_r.records.resemblance import is_like_rain
+from raingen_r.records.units import INCH, Degrees, degrees_named, millimetres_in
 
 _MENTION = re.compile(
     r"(?:0[.,]1 ?|tenths of )?(?:(?:°|deg(?:rees)? ?)(?:[cf]\b|celsius|fahrenheit)"
