@@ -13,11 +13,11 @@ from raingen_r.cli.flags import FitFile
 from raingen_r.core import log
 from raingen_r.core.errors import InputError, some
 from raingen_r.fitting.result import load_fit
+from raingen_r.fitting.storage import load_conditioned
 from raingen_r.fitting.temperature import Temperature
 from raingen_r.io import FORMATS, output_format, read, read_weather, write
 from raingen_r.io.inputs import refuse_input
 from raingen_r.models.evaporation import potential_evaporation
-from raingen_r.models.temperature.storage import load_temperature
 from raingen_r.simulation.climate_models.run import change_factors
 from raingen_r.simulation.streaming import Extent
 
@@ -92,7 +92,7 @@ def simulate(
     sizes = {"realization": chunk_realizations, "time": chunk_days}
     chunks = {name: size for name, size in sizes.items() if size is not None}
     fitted = load_fit(fit)
-    heat = Temperature(load_temperature(temperature)) if temperature else None
+    heat = Temperature(load_conditioned(temperature, "temperature")) if temperature else None
     if heat and warming is not None:
         heat = heat.perturb(scenario.numbers("--warming", warming))
     if periods := climate.periods(climate_model, baseline, future):

@@ -15,12 +15,11 @@ from raingen_r.fitting.bootstrap import parameters_table, replicates_table
 from raingen_r.fitting.checks import checks_of, checks_table
 from raingen_r.fitting.contents import Contents
 from raingen_r.fitting.export import export_to_r
-from raingen_r.fitting.storage import document_of, load_contents, save_contents
+from raingen_r.fitting.storage import document_of, load_any, load_contents, save_contents
 from raingen_r.fitting.summary import citations_of, heading, summary_text, tables_of
 from raingen_r.fitting.temperature import Temperature
 from raingen_r.fitting.ungauged import fit_at, skill_table
 from raingen_r.models.hybrid_glm.extremes import ExtremeAnalysis, analyse_extremes
-from raingen_r.models.temperature.storage import is_temperature_file, load_temperature
 from raingen_r.records.covariates import Covariates
 from raingen_r.records.places import places_table
 from raingen_r.simulation.ensembles import Recipe, Request, ensemble_of
@@ -293,6 +292,10 @@ class Fit:
         return self.stations.index(one_station(station, self.stations))
 
 
+# What users hold of each model that is conditioned on rain.
+_CONDITIONED_FITS = {"temperature": Temperature}
+
+
 def load(path: PathLike) -> Any:
     """Read a model that `Fit.save`, `Temperature.save` or `raingen fit` wrote. It needs no R.
 
@@ -307,9 +310,10 @@ def load(path: PathLike) -> Any:
         >>> rg.load("fit.json").stations == fit.stations
         True
     """
-    if is_temperature_file(path):
-        return Temperature(load_temperature(path))
-    return load_fit(path)
+    contents = load_any(path)
+    if isinstance(contents, Contents):
+        return Fit(contents)
+    return _CONDITIONED_FITS[contents.model.name](contents)
 
 
 def load_fit(path: PathLike) -> Fit:

@@ -1,8 +1,9 @@
-"""The fit file: versioned JSON with a checksum, and its migrations. See docs/fit-file.md."""
+"""The file of any fit: versioned JSON with a checksum, and its migrations. See docs/fit-file.md."""
 
 import hashlib
 import json
-from collections.abc import Callable, Sized
+from collections.abc import Callable, Iterator, Sized
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +12,7 @@ from pydantic import ValidationError
 from raingen_r.core.arrays import from_plain, to_plain
 from raingen_r.core.errors import InputError
 from raingen_r.core.files import PathLike, mark_as_read, write_text
+from raingen_r.fitting.conditioned import ConditionedContents
 from raingen_r.fitting.contents import (
     Bootstrap,
     Checks,
@@ -21,7 +23,7 @@ from raingen_r.fitting.contents import (
     parts_of,
 )
 from raingen_r.models.base import AnyModel
-from raingen_r.models.registry import model_named, model_names
+from raingen_r.models.registry import CONDITIONED, model_named, model_names
 from raingen_r.records.record import Record
 from raingen_r.simulation.scenarios.scenario import Scenario
 
@@ -47,7 +49,7 @@ def migrate(document: Document, model: AnyModel) -> None:
             migration(document["options"], parameters)
 
 
-FORMAT, TEMPERATURE_FORMAT = "raingen-r fit", "raingen-r temperature"
+FORMAT = "raingen-r fit"
 
 _REFIT = "Restore the original file, or fit the model again."
 
@@ -85,6 +87,16 @@ def save_contents(contents: Contents, path: PathLike) -> None:
     save_document(document_of(contents), path)
 
 
+def save_conditioned(contents: ConditionedContents, path: PathLike) -> None:
+    document = {
+        "format": contents.model.format,
+        "format_version": contents.model.version,
+        "provenance": to_plain(contents.provenance),
+        **to_plain(contents.fitted),
+    }
+    save_document(document | {"checksum": checksum(document)}, path)
+
+
 def save_document(document: dict[str, Any], path: PathLike) -> None:
     """Write JSON with a line for each key."""
     lines = [
@@ -109,15 +121,42 @@ def is_fit_file(path: PathLike) -> bool:
         return stream.read(200).lstrip().startswith(b"{")
 
 
+def load_any(path: PathLike) -> Contents | ConditionedContents:
+    subject, document = _read_document(path)
+    if subject in CONDITIONED:
+        return _conditioned_of(document, subject, path)
+    return _contents_of(document, path)
+
+
 def load_contents(path: PathLike) -> Contents:
-    document = read_document(path, FORMAT, FORMAT_VERSION)
+    """As `load_any`, where only a generator of rain will do."""
+    _, document = _read_document(path, "rain")
+    return _contents_of(document, path)
+
+
+def load_conditioned(path: PathLike, name: str) -> ConditionedContents:
+    """As `load_any`, where only the conditioned model of that name will do."""
+    _, document = _read_document(path, name)
+    return _conditioned_of(document, name, path)
+
+
+def _conditioned_of(document: Document, name: str, path: PathLike) -> ConditionedContents:
+    model = CONDITIONED[name]
+    with _naming_damage(path):
+        for migration in model.migrations[document["format_version"] - 1 :]:
+            migration(document)
+        provenance = from_plain(Provenance, document["provenance"])
+        return ConditionedContents(model, from_plain(model.fitted, document), provenance)
+
+
+def _contents_of(document: Document, path: PathLike) -> Contents:
     if document.get("model") not in model_names():
         raise InputError(
             f"{path} holds the model {document.get('model')!r}, which this version does not "
             "have. Install its package, register it with rg.register_model, or upgrade raingen-r."
         )
     model = model_named(document["model"])
-    try:
+    with _naming_damage(path):
         if document.get("parameters_version", 1) > model.version:
             raise InputError(
                 f"{path} holds version {document['parameters_version']} of {model.name}, and this "
@@ -136,12 +175,6 @@ def load_contents(path: PathLike) -> Contents:
             from_plain(Transfer, document["transfer"]) if "transfer" in document else None,
             from_plain(StudyTerms, document["study"]) if "study" in document else None,
         )
-    except ValidationError as error:
-        problem = error.errors()[0]
-        where = ".".join(str(step) for step in problem["loc"])
-        raise InputError(f"{path} is damaged at {where}: {problem['msg']}. {_REFIT}") from None
-    except (KeyError, TypeError, AttributeError) as error:
-        raise InputError(f"{path} is damaged: {error} is missing or wrong. {_REFIT}") from None
     by_part: list[Sized] = [contents.parameter_sets]
     if contents.bootstrap:
         by_part.extend(contents.bootstrap.replicates or [()])
@@ -150,6 +183,18 @@ def load_contents(path: PathLike) -> Contents:
     if set(map(len, by_part)) != {len(parts_of(model, contents.record))}:
         raise InputError(f"{path} is damaged: its stations and parameters differ. {_REFIT}")
     return contents
+
+
+@contextmanager
+def _naming_damage(path: PathLike) -> Iterator[None]:
+    try:
+        yield
+    except ValidationError as error:
+        problem = error.errors()[0]
+        where = ".".join(str(step) for step in problem["loc"])
+        raise InputError(f"{path} is damaged at {where}: {problem['msg']}. {_REFIT}") from None
+    except (KeyError, TypeError, AttributeError) as error:
+        raise InputError(f"{path} is damaged: {error} is missing or wrong. {_REFIT}") from None
 
 
 def _parameter_sets(model: AnyModel, plain: list[Any]) -> tuple[Any, ...]:
@@ -161,24 +206,26 @@ def _bootstrap(model: AnyModel, plain: dict[str, Any]) -> Bootstrap:
     return Bootstrap(plain["seed"], replicates, tuple(plain["failures"]))
 
 
-def read_document(path: PathLike, format: str, newest: int) -> dict[str, Any]:
-    """A whole, unedited file of that `format`, in a version up to the `newest`."""
+def _read_document(path: PathLike, wanted: str | None = None) -> tuple[str, Document]:
+    """What a whole, unedited file is a model of, such as "rain", and its content."""
     try:
         data = Path(path).expanduser().read_bytes()
     except OSError as error:
         raise InputError(f"Cannot read the fit file {path}: {error.strerror}.") from None
     mark_as_read([Path(path).expanduser()])
+    formats = {FORMAT: ("rain", FORMAT_VERSION)}
+    formats |= {model.format: (model.name, model.version) for model in CONDITIONED.values()}
     not_a_fit = InputError(f"{path} is not a fit file. `raingen fit` and `fit.save` write them.")
     try:
         document = json.loads(data)
     except (ValueError, RecursionError):
-        if format.encode() in data[:200] or len(data) < 30:
+        if any(name.encode() in data[:200] for name in formats) or len(data) < 30:
             raise InputError(f"{path} is truncated or damaged. {_REFIT}") from None
         raise not_a_fit from None
-    if not isinstance(document, dict) or document.get("format") not in (FORMAT, TEMPERATURE_FORMAT):
+    if not isinstance(document, dict) or str(document.get("format")) not in formats:
         raise not_a_fit
-    if document["format"] != format:
-        held, wanted = ("temperature", "rain") if format == FORMAT else ("rain", "temperature")
+    held, newest = formats[document["format"]]
+    if wanted not in (None, held):
         raise InputError(f"{path} holds a model of {held}, and one of {wanted} is needed here.")
     version = document.get("format_version")
     if isinstance(version, int) and version > newest:
@@ -191,4 +238,4 @@ def read_document(path: PathLike, format: str, newest: int) -> dict[str, Any]:
             f"{path} has been edited or damaged since it was saved: its checksum does not match. "
             f"{_REFIT}"
         )
-    return document
+    return held, document

@@ -1,23 +1,18 @@
 """`rg.fit_temperature`, and the fitted temperature model that users hold."""
 
-from dataclasses import replace
 from typing import TYPE_CHECKING
 
-import numpy as np
 import pandas as pd
 import xarray as xr
 
-from raingen_r.core import log
 from raingen_r.core.errors import InputError, one_station
 from raingen_r.core.files import PathLike
-from raingen_r.core.version import __version__
-from raingen_r.estimators.routines import Backend, check_backend
-from raingen_r.fitting.contents import Provenance
-from raingen_r.models.temperature import summary
-from raingen_r.models.temperature.estimate import estimate
-from raingen_r.models.temperature.figures import overview
-from raingen_r.models.temperature.storage import Contents, save_temperature
-from raingen_r.records.weather import Weather
+from raingen_r.estimators.routines import Backend
+from raingen_r.fitting.conditioned import ConditionedContents, fit_conditioned
+from raingen_r.fitting.storage import save_conditioned
+from raingen_r.models.base import ModelOptions
+from raingen_r.models.registry import CONDITIONED
+from raingen_r.simulation.conditioned import run_conditioned
 from raingen_r.simulation.scenarios.monthly import Monthly
 from raingen_r.simulation.scenarios.warming import checked_warming
 from raingen_r.simulation.weather import weather_ensemble
@@ -36,13 +31,13 @@ class Temperature:
         <temperature fit (tasmax, tasmin) to T0129, 1958-01-01 to 2007-12-31>
     """
 
-    def __init__(self, contents: Contents) -> None:
+    def __init__(self, contents: ConditionedContents) -> None:
         self._contents = contents
 
     @property
     def stations(self) -> tuple[str, ...]:
         """Those that had enough temperatures to be fitted."""
-        return self._contents.parameters.stations
+        return self._contents.fitted.stations
 
     @property
     def warnings(self) -> list[str]:
@@ -52,17 +47,17 @@ class Temperature:
     @property
     def parameters(self) -> pd.DataFrame:
         """The seasonal curves' coefficients: station, variable, component, term, estimate."""
-        return summary.parameters_table(self._contents)
+        return self._contents.table("parameters")
 
     @property
     def monthly(self) -> pd.DataFrame:
         """By station, variable and period: normal, sd and warming in °C, and trend a decade."""
-        return summary.monthly_table(self._contents)
+        return self._contents.table("monthly")
 
     @property
     def trends(self) -> pd.DataFrame:
         """By station and variable: middle_year, and the trend and its std_error in °C a decade."""
-        return summary.trends_table(self._contents)
+        return self._contents.table("trends")
 
     def summary(self) -> str:
         """The normals, spreads, trends and warnings.
@@ -75,7 +70,7 @@ class Temperature:
             >>> "Over the year" in rg.fit_temperature(weather).summary()
             True
         """
-        return summary.summary_text(self._contents)
+        return self._contents.summary()
 
     def plot(self, station: str | None = None) -> "Figure":
         """Draw a station's normals, trend, effect of a wet day and skewness.
@@ -90,7 +85,8 @@ class Temperature:
             >>> weather = rg.datasets.load_weather("trentino").sel(station=["T0129"])
             >>> rg.fit_temperature(weather).plot().savefig("temperature.png")
         """
-        return overview(self._contents, one_station(station, self.stations))
+        draw = self._contents.model.figures["overview"]
+        return draw(self._contents.fitted, one_station(station, self.stations))
 
     def simulate(
         self,
@@ -119,7 +115,8 @@ class Temperature:
             >>> list(both), bool((both["tasmin"] > both["tasmax"]).any())
             (['pr', 'tasmax', 'tasmin'], False)
         """
-        return weather_ensemble(self._contents, sim, seed, year)
+        run = run_conditioned(self._contents.recipe(), sim, seed, year=year)
+        return weather_ensemble(run, self._contents.fitted)
 
     def perturb(self, warming: Monthly) -> "Temperature":
         """A new model for a warmer climate. With one seed, its runs are paired with this one's.
@@ -141,8 +138,8 @@ class Temperature:
             >>> warmer.monthly.query("period == 'year'")["warming"].tolist()
             [3.0, 2.0]
         """
-        more = checked_warming(warming, self._contents.parameters)
-        return Temperature(replace(self._contents, warming=self._contents.warming + more))
+        more = checked_warming(warming, self._contents.fitted.series)
+        return Temperature(self._contents.perturbed(more))
 
     def save(self, path: PathLike) -> None:
         """Write the model, with its record, as JSON that `rg.load` reads.
@@ -156,10 +153,10 @@ class Temperature:
             >>> rg.load("temperature.json").stations
             ('T0129',)
         """
-        save_temperature(self._contents, path)
+        save_conditioned(self._contents, path)
 
     def __repr__(self) -> str:
-        return f"<{summary.heading(self._contents)}>"
+        return f"<{self._contents.heading()}>"
 
 
 WET_THRESHOLD = 1.0
@@ -192,13 +189,8 @@ def fit_temperature(
         >>> rg.fit_temperature(weather.sel(time=slice("1971", "1990"))).stations
         ('T0129', 'T0147')
     """
-    check_backend(backend)
     if checked_threshold(wet_threshold) == 0:
         raise InputError("wet_threshold must be above 0 mm here. The usual one is 1 mm.")
-    with log.capture() as kept:
-        log.record_versions({"raingen-r": __version__, "numpy": np.__version__})
-        checked = Weather.of(weather, places)
-        parameters = estimate(checked, float(wet_threshold), backend)
-    provenance = Provenance(backend, kept.versions, tuple(kept.warnings), tuple(kept.notes))
-    unwarmed = np.zeros((12, len(parameters.margins)))
-    return Temperature(Contents(provenance, parameters, checked, unwarmed))
+    options = ModelOptions(wet_threshold=float(wet_threshold))
+    model = CONDITIONED["temperature"]
+    return Temperature(fit_conditioned(model, weather, places, options, backend))

@@ -13,8 +13,10 @@ from raingen_r.models import (
     hybrid_glm,
     latent_gaussian,
     nss,
+    temperature,
 )
 from raingen_r.models.base import AnyModel, Model
+from raingen_r.models.conditioned import AnyConditionedModel
 
 ENTRY_POINTS = "raingen_r.models"
 RECOMMENDED = latent_gaussian.MODELS[0].name
@@ -25,6 +27,8 @@ OWN: dict[str, AnyModel] = {
     for model in package.MODELS
 }
 _registered: dict[str, AnyModel] = {}
+# Those that are conditioned on daily rain.
+CONDITIONED: dict[str, AnyConditionedModel] = {model.name: model for model in (temperature.MODEL,)}
 
 
 def register_model(model: AnyModel) -> None:

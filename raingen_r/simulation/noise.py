@@ -9,6 +9,8 @@ from raingen_r.core.arrays import Floats
 from raingen_r.core.errors import InputError, whole_number
 
 SCENARIO_STREAM, START_STREAM = (1,), (2,)
+# How many a user may choose from. The models that are conditioned on rain take those above.
+SEEDS = 2**63
 
 
 def checked_seed(seed: object) -> int:
@@ -16,7 +18,7 @@ def checked_seed(seed: object) -> int:
     if seed is None:
         return secrets.randbits(31)
     number = whole_number("seed", seed, 0)
-    if number >= 2**63:
+    if number >= SEEDS:
         raise InputError(f"seed must be less than 2**63, not {number}.")
     return number
 

@@ -16,7 +16,6 @@ from raingen_r.evaluation.figures import available
 from raingen_r.evaluation.grades import GROUP_RULE
 from raingen_r.evaluation.uses import USES
 from raingen_r.io.names import qualifier
-from raingen_r.models.temperature.summary import whole_year_table
 from raingen_r.records.places import places_table
 from raingen_r.records.screening import overview
 from raingen_r.studies import figures
@@ -180,7 +179,7 @@ def _temperature(found: Findings) -> dict[str, Any] | None:
     station = str(found.weights[list(model.stations)].idxmax())
     pet = None if found.weather is None else found.weather.get("pet")
     return {
-        "table": whole_year_table(model._contents).fillna(""),
+        "table": model._contents.description().tables["Over the year"].fillna(""),
         "evaporation": "" if pet is None else pet.attrs["method"].capitalize(),
         "picture": pages.embed_figure(model.plot(station), "The fitted temperature", ""),
     }

@@ -10,8 +10,7 @@ from raingen_r.core.arrays import Floats
 from raingen_r.core.calendars import MONTH_INITIALS
 from raingen_r.core.plotting import MODEL, PALETTE, legend_below, literal, month_axis, panels
 from raingen_r.models.temperature import law
-from raingen_r.models.temperature.parameters import SCORES, Margin
-from raingen_r.models.temperature.storage import Contents
+from raingen_r.models.temperature.parameters import SCORES, Fitted, Margin
 from raingen_r.models.temperature.summary import YEAR
 from raingen_r.models.temperature.terms import RAIN_TERMS, curve
 
@@ -22,19 +21,19 @@ if TYPE_CHECKING:
 _COLOURS = {"tasmax": PALETTE[1], "tas": PALETTE[2], "tasmin": MODEL}
 
 
-def _series(contents: Contents, station: str) -> Iterator[tuple[Margin, Floats]]:
-    weather = contents.weather
+def _series(fitted: Fitted, station: str) -> Iterator[tuple[Margin, Floats]]:
+    weather = fitted.weather
     at = weather.record.stations.index(station)
-    for margin in contents.parameters.margins:
+    for margin in fitted.parameters.margins:
         if margin.station == station:
             yield margin, weather.temperatures[margin.variable][:, at]
 
 
-def overview(contents: Contents, station: str) -> "Figure":
+def overview(fitted: Fitted, station: str) -> "Figure":
     """The seasons, the trend, the effect of a wet day, and the shape of the anomalies."""
     figure, (seasons, years, rain, shape) = panels(2, 2)
-    days = contents.weather.record.days
-    for margin, values in _series(contents, station):
+    days = fitted.record.days
+    for margin, values in _series(fitted, station):
         colour = _COLOURS[margin.variable]
         daily = pd.Series(values).groupby(days.day_of_year * 365 // days.year_length).mean()
         seasons.plot(daily.index, daily, ".", color=colour, ms=2, alpha=0.5)
@@ -45,7 +44,7 @@ def overview(contents: Contents, station: str) -> "Figure":
         years.plot(means.index, means, "o", color=colour, ms=3)
         years.plot(means.index, margin.trend[0] * (means.index - margin.middle_year) / 10, colour)
 
-        rain.plot(YEAR.day_of_year, _wet_day_effect(contents, margin), colour)
+        rain.plot(YEAR.day_of_year, _wet_day_effect(fitted, margin), colour)
         _skewness(shape, margin, colour)
     for panel in (seasons, rain):
         month_axis(panel, YEAR)
@@ -62,9 +61,9 @@ def overview(contents: Contents, station: str) -> "Figure":
     return figure
 
 
-def _wet_day_effect(contents: Contents, margin: Margin) -> Floats:
+def _wet_day_effect(fitted: Fitted, margin: Margin) -> Floats:
     """Of a usual wet day at every station, over a dry one, after the same days before."""
-    parameters = contents.parameters
+    parameters = fitted.parameters
     wet, depth = curve(parameters.usual_rain[:, parameters.stations.index(margin.station)], YEAR)
     effects = dict(zip(RAIN_TERMS, curve(margin.rain_effects, YEAR), strict=True))
     usual_depth = depth.mean() / max(wet.mean(), 1e-9)

@@ -1,10 +1,14 @@
 """The temperature model's parameters. docs/temperature.md numbers the equations."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
 from raingen_r.core.arrays import AnyFloat, Floats
+from raingen_r.models.conditioned import Series
+from raingen_r.records.record import Record
+from raingen_r.records.weather import Weather
 
 # A seasonal curve is a constant and then the cosine and sine of each harmonic. Unused ones are 0.
 MOST_HARMONICS = 6
@@ -54,3 +58,28 @@ class Parameters:
     usual_rain: Floats
     margins: tuple[Margin, ...]
     dependence: Dependence
+
+
+@dataclass(frozen=True)
+class Fitted:
+    """The parameters, the record that they were fitted to, and a scenario's warming."""
+
+    parameters: Parameters
+    weather: Weather
+    # In °C (12, series).
+    warming: Floats
+
+    @property
+    def record(self) -> Record:
+        return self.weather.record
+
+    @property
+    def stations(self) -> tuple[str, ...]:
+        return self.parameters.stations
+
+    @property
+    def series(self) -> tuple[Series, ...]:
+        return tuple((margin.station, margin.variable) for margin in self.parameters.margins)
+
+    def warmed(self, more: Floats) -> Self:
+        return replace(self, warming=self.warming + more)

@@ -1,7 +1,7 @@
 """Eqs. 4 to 6: the series' normal scores, which owe nothing to the rain.
 
 A day takes a uniform for each series in the fast part and in each slow part, and then one for the
-year of the climate. This is a `models.base.Simulator`, so it is seeded and chunked as rain is.
+year of the climate. This is the model's `Driver`, so it is seeded and chunked as rain is.
 """
 
 import numpy as np
@@ -10,7 +10,7 @@ import scipy
 from raingen_r.core.arrays import Floats
 from raingen_r.core.calendars import Days
 from raingen_r.models.sweep import sweep
-from raingen_r.models.temperature.parameters import TIME_SCALES, Dependence
+from raingen_r.models.temperature.parameters import TIME_SCALES, Parameters
 from raingen_r.stats.distributions.fields import matrix_times_columns
 from raingen_r.stats.distributions.tabulated import standard_normals
 
@@ -18,8 +18,9 @@ from raingen_r.stats.distributions.tabulated import standard_normals
 type State = tuple[Floats, Floats]
 
 
-class Simulator:
-    def __init__(self, dependence: Dependence) -> None:
+class Scores:
+    def __init__(self, parameters: Parameters) -> None:
+        dependence = parameters.dependence
         self._series = series = dependence.shock_roots.shape[-1]
         self._weights = [np.hstack(list(month)) for month in dependence.weights]
         self._shock_roots = dependence.shock_roots
@@ -27,6 +28,7 @@ class Simulator:
         self._persistence = np.exp(-1 / np.append(np.repeat(TIME_SCALES, series), TIME_SCALES[-1]))
         self.start_width = len(self._persistence)
         self.noise_width = series + self.start_width
+        self.width = series + 1
 
     def start(self, realizations: int) -> State:
         return self.stationary_start(np.full((realizations, self.start_width), 0.5))

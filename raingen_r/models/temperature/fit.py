@@ -10,6 +10,7 @@ from raingen_r.core.calendars import MONTH_NAMES, Days
 from raingen_r.core.errors import InputError, some
 from raingen_r.core.progress import show_progress
 from raingen_r.estimators.routines import Backend
+from raingen_r.models.base import ModelOptions
 from raingen_r.models.temperature.dependence import fit_dependence
 from raingen_r.models.temperature.margins import (
     LEAST_YEARS_FOR_TREND,
@@ -18,7 +19,7 @@ from raingen_r.models.temperature.margins import (
     fit_margin,
     harmonics_for,
 )
-from raingen_r.models.temperature.parameters import Parameters
+from raingen_r.models.temperature.parameters import Fitted, Parameters
 from raingen_r.models.temperature.terms import MEMORY_DAYS, curve, rain_terms, wetness_and_depth
 from raingen_r.records.weather import Weather
 
@@ -27,8 +28,8 @@ _LEAST_DAYS = 50
 _FEW_YEARS = 10
 
 
-def estimate(weather: Weather, wet_threshold: float, backend: Backend) -> Parameters:
-    record, days = weather.record, weather.record.days
+def fit(weather: Weather, options: ModelOptions, backend: Backend) -> Fitted:
+    record, days, wet_threshold = weather.record, weather.record.days, options.wet_threshold
     series = _usable_series(weather)
     stations = tuple(dict.fromkeys(station for station, _ in series))
     rain = record.rain.T[[record.stations.index(station) for station in stations]]
@@ -50,7 +51,8 @@ def estimate(weather: Weather, wet_threshold: float, backend: Backend) -> Parame
             f"{LEAST_YEARS_FOR_TREND} years."
         )
     dependence = fit_dependence(margins, np.stack(anomalies, axis=-1), days, backend)
-    return Parameters(wet_threshold, stations, usual, tuple(margins), dependence)
+    parameters = Parameters(wet_threshold, stations, usual, tuple(margins), dependence)
+    return Fitted(parameters, weather, warming=np.zeros((12, len(margins))))
 
 
 def _usual(values: Floats, days: Days, backend: Backend) -> Floats:
