@@ -5,15 +5,15 @@ keeps its own calendar, so that no day is dropped or invented where leap years d
 """
 
 import math
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from itertools import batched, pairwise, product
 
 import numpy as np
 
 from raingen_r.core import log
-from raingen_r.core.arrays import Floats, Ints
+from raingen_r.core.arrays import Bools, Floats, Ints
 from raingen_r.core.calendars import Calendar, Days, day_numbers
 from raingen_r.core.errors import InputError, count_of, some
 from raingen_r.evaluation.batch import Batch
@@ -30,12 +30,21 @@ _DATES_A_YEAR = 12 * 30
 
 
 @dataclass(frozen=True)
+class Variable:
+    """One beside the rain: its values (days, stations) in the record, and the ensemble's."""
+
+    observed: Floats
+    source: Source
+
+
+@dataclass(frozen=True)
 class Alignment:
     """The `record` as it is compared, and the years by which each stretch is moved from it."""
 
     record: Record
     source: Source
     shifts: tuple[int, ...]
+    temperatures: dict[str, Variable] = field(default_factory=dict)
 
     @property
     def members(self) -> int:
@@ -43,7 +52,10 @@ class Alignment:
 
     def observed(self, rule: WetRule, weights: Floats | None) -> Batch:
         rain = np.ascontiguousarray(self.record.rain.T)[None]
-        return Batch(rain, self.record.days, rule, self.record.covariates, weights=weights)
+        temperatures = {name: own.observed.T[None] for name, own in self.temperatures.items()}
+        return Batch(
+            rain, self.record.days, rule, self.record.covariates, None, weights, temperatures
+        )
 
     def reads(self) -> list[tuple[slice, tuple[int, ...]]]:
         """The realizations and shifts to read at one time, which follow a Dask array's chunks."""
@@ -67,20 +79,23 @@ class Alignment:
         calendar = self.source.days.calendar
         stretches = {shift: _shift_years(self.record.days, shift, calendar) for shift in shifts}
         first, last = stretches[shifts[0]].first, stretches[shifts[-1]]
-        read = self.source.rain(rows, Days(calendar, first, last.first + len(last) - first))
+        span = Days(calendar, first, last.first + len(last) - first)
+        read, recorded = {"pr": self.source.rain(rows, span)}, {"pr": self.record.rain}
+        for name, variable in self.temperatures.items():
+            read[name], recorded[name] = variable.source.values(rows, span), variable.observed
         # Stretches that have their leap days in the same places can be measured together.
         alike: dict[bytes, list[int]] = {}
         for shift, days in stretches.items():
             alike.setdefault(days.month.tobytes(), []).append(shift)
         for group in alike.values():
             days, on_record = self.stretch(group[0])
-            gaps = np.isnan(self.record.rain[on_record].T)
-            members = list(product(range(len(read)), (stretches[shift] for shift in group)))
+            gaps = {name: np.isnan(values[on_record].T) for name, values in recorded.items()}
+            members = list(product(range(len(read["pr"])), (stretches[shift] for shift in group)))
             for part in batched(members, self._batch):
-                rain = np.stack([read[k, :, d.first - first :][:, : len(days)] for k, d in part])
-                rain[:, gaps] = np.nan
+                cut = {name: _members(read[name], span, part, gaps[name]) for name in read}
+                rain = cut.pop("pr")
                 covariates = self._covariates([own for _, own in part], on_record)
-                yield Batch(rain, days, observed.rule, covariates, observed, observed.weights)
+                yield Batch(rain, days, observed.rule, covariates, observed, observed.weights, cut)
 
     def _covariates(self, stretches: list[Days], on_record: Ints) -> dict[str, Floats]:
         """Those that drove each member, and the record's in place of any that did not."""
@@ -93,6 +108,13 @@ class Alignment:
     @property
     def _batch(self) -> int:
         return max(_BATCH_VALUES // self.record.rain.size, 1)
+
+
+def _members(read: Floats, span: Days, part: Sequence[tuple[int, Days]], gaps: Bools) -> Floats:
+    """From what was `read` on the days of `span`, each realization's stretch, with the `gaps`."""
+    values = np.stack([read[k, :, days.first - span.first :][:, : len(days)] for k, days in part])
+    values[:, gaps] = np.nan
+    return values
 
 
 def align(record: Record, source: Source) -> Alignment:

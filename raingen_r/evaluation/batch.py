@@ -4,7 +4,7 @@ Whatever can be added up is worked out once for each calendar month.
 """
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property, wraps
 
 import numpy as np
@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from raingen_r.core.arrays import Bools, Floats, Ints
 from raingen_r.core.calendars import Days
+from raingen_r.evaluation.temperature.views import Members
 from raingen_r.stats import samples, series, spatial
 from raingen_r.stats.correlations import pair_sums
 from raingen_r.stats.dependence import PairKeys
@@ -51,6 +52,14 @@ class Batch:
     covariates: Mapping[str, Floats]
     record: "Batch | None" = None
     weights: Floats | None = None
+    # In °C by variable, each laid out like the rain.
+    temperatures: dict[str, Floats] = field(default_factory=dict)
+
+    @cached_property
+    def weather(self) -> Members:
+        """What the statistics of temperature share."""
+        record = self.record.weather if self.record else None
+        return Members(self.rain, self.temperatures, self.days, self.rule, record)
 
     @cached_property
     def region(self) -> "Batch":

@@ -49,11 +49,13 @@ class Statistic:
     name: str
     title: str
     unit: str
-    # Of a `View`, or for temperature of a `PeriodView`.
+    # Of a `View`.
     compute: Callable[[Any], Floats]
     levels: tuple[Level, ...] = ("month", "season", "year")
     scope: Scope = "station"
     group: str = ""
+    # Whether a cell counts in which the record and nearly all the members have 0.
+    graded_at_zero: bool = True
 
     @property
     def measured(self) -> bool:

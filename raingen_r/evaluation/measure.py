@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from raingen_r.core.arrays import Floats, Ints
+from raingen_r.core.arrays import Bools, Floats, Ints
 from raingen_r.core.parallel import threaded_map
 from raingen_r.core.progress import show_progress
 from raingen_r.evaluation.alignment import Alignment
@@ -19,6 +19,7 @@ from raingen_r.evaluation.catalogue import DEGREES, STATIONS_SUM, Scope, Statist
 from raingen_r.evaluation.curves import Curve, curves
 from raingen_r.evaluation.grades import Spread
 from raingen_r.evaluation.schedule import Slot
+from raingen_r.evaluation.temperature.catalogue import catalogue as temperature_catalogue
 from raingen_r.evaluation.views import View
 from raingen_r.records.record import Record
 from raingen_r.records.weights import AREAL
@@ -76,6 +77,7 @@ def measure(
 ) -> Measurements:
     record, region = alignment.record, STATIONS_SUM if weights is None else AREAL
     statistics = catalogue(len(record.stations), record.covariates, region)
+    statistics += temperature_catalogue(list(alignment.temperatures), len(record.stations))
     observed = alignment.observed(rule, weights)
     drawn = curves(View(observed, (slots[-1].months,)))
     truth = _values(slots, statistics, drawn, observed)
@@ -104,7 +106,7 @@ def measure(
     cells = pd.DataFrame(
         {name: np.concatenate([one[name] for one in tables]) for name in tables[0]}
     )
-    defined = cells[["observed", "sim_mean"]].notna().all(axis=1).to_numpy()
+    defined = _can_be_graded(cells, statistics)
     return Measurements(
         record,
         rule,
@@ -118,6 +120,13 @@ def measure(
         some_members[defined],
         region,
     )
+
+
+def _can_be_graded(cells: pd.DataFrame, statistics: list[Statistic]) -> Bools:
+    known = cells[["observed", "sim_mean"]].notna().all(axis=1)
+    at_zero = (cells[["observed", "sim_p05", "sim_p95"]] == 0).all(axis=1)
+    exempt = cells["statistic"].isin([one.name for one in statistics if not one.graded_at_zero])
+    return (known & ~(at_zero & exempt)).to_numpy()
 
 
 def _pool_stations(statistic: Statistic, observed: Floats, members: Floats) -> Spread:

@@ -21,7 +21,7 @@ from raingen_r.evaluation.result import Evaluation
 from raingen_r.evaluation.schedule import Slot, schedule, season_slots
 from raingen_r.evaluation.source import Source, source_of
 from raingen_r.evaluation.summary import Origin
-from raingen_r.evaluation.temperature.measure import with_temperatures
+from raingen_r.evaluation.temperature.alignment import with_temperatures
 from raingen_r.io import read_weather
 from raingen_r.records.covariates import Covariates
 from raingen_r.records.ensembles import study_weights
@@ -98,11 +98,11 @@ def evaluate_record(
                 f"The ensemble gives only {count_of(alignment.members, 'member')} of the record's "
                 f"length. Grades need at least {LEAST_MEMBERS}: simulate more realizations."
             )
-        measured = measure(alignment, rule, schedule(alignment.record, seasons), shares)
         if weather:
-            measured = with_temperatures(measured, alignment, weather, sim)
+            alignment = with_temperatures(alignment, weather, sim)
         elif temperature_names(sim):
             log.note("The record has no temperatures, so only the ensemble's rain is graded.")
+        measured = measure(alignment, rule, schedule(alignment.record, seasons), shares)
     of_temperature = json.loads(getattr(sim, "attrs", {}).get("temperature_warnings", "[]"))
     warnings = (*source.warnings, *of_temperature, *kept.warnings)
     model = str(source.array.attrs.get("model", "Ensemble"))

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from raingen_r.core.arrays import Floats, Ints
 from raingen_r.evaluation.batch import Batch, remembered
+from raingen_r.evaluation.temperature.views import PeriodView
 from raingen_r.stats import samples, series
 from raingen_r.stats.correlations import correlations
 from raingen_r.stats.dependence import RankedPairs
@@ -38,6 +39,11 @@ class View:
     @cached_property
     def periods(self) -> Periods:
         return periods_of(self.batch.days, self.months)
+
+    @cached_property
+    def weather(self) -> list[PeriodView]:
+        """The temperatures in each of the periods."""
+        return [PeriodView(self.batch.weather, months) for months in self.months]
 
     def summed(self, sums: NDArray[Any]) -> NDArray[Any]:
         """The periods' sums, from the calendar months'."""

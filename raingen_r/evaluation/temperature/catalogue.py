@@ -9,6 +9,7 @@ import numpy as np
 from raingen_r.core.arrays import Floats
 from raingen_r.evaluation.catalogue import DEGREES, Level, Statistic
 from raingen_r.evaluation.temperature.views import PeriodView
+from raingen_r.evaluation.views import View
 from raingen_r.stats import samples
 from raingen_r.stats.correlations import correlations, pair_sums
 
@@ -168,6 +169,8 @@ def _with_rain(variables: Sequence[str]) -> Iterator[Statistic]:
 
 def catalogue(variables: Sequence[str], stations: int) -> list[Statistic]:
     """The statistics that apply to these variables at so many stations."""
+    if not variables:
+        return []
     daily = [*variables, *["range"] * ({"tasmax", "tasmin"} <= set(variables))]
     groups = {
         "temperature": [one for variable in daily for one in _daily(variable)],
@@ -175,4 +178,14 @@ def catalogue(variables: Sequence[str], stations: int) -> list[Statistic]:
         "temperature_extremes": _extremes(variables),
         "temperature_and_rain": _with_rain(variables),
     }
-    return [replace(one, group=group) for group, members in groups.items() for one in members]
+    # That neither the record nor the ensemble has frost in July is no achievement.
+    return [
+        replace(one, compute=partial(_each_period, one.compute), group=group, graded_at_zero=False)
+        for group, members in groups.items()
+        for one in members
+    ]
+
+
+def _each_period(compute: Callable[[PeriodView], Floats], view: View) -> Floats:
+    """The statistics above are of one period, and a `View` holds several."""
+    return np.stack([compute(period) for period in view.weather], axis=-1)

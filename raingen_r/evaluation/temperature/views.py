@@ -14,6 +14,8 @@ from raingen_r.stats.spells import spells
 from raingen_r.stats.wet import WetRule
 
 HOT_PERCENT = 90
+# Lighter rain does not make a day wet here, whatever the rain's own rule.
+_LEAST_WET_THRESHOLD = 1.0
 
 
 @dataclass(frozen=True)
@@ -47,7 +49,8 @@ class Members:
 
     @cached_property
     def wet(self) -> Floats:
-        return self.rule.state(self.rain)
+        lighter = self.rule.threshold < _LEAST_WET_THRESHOLD
+        return (WetRule(_LEAST_WET_THRESHOLD) if lighter else self.rule).state(self.rain)
 
     @cached_property
     def mean(self) -> Floats:

@@ -5,12 +5,12 @@ year of the climate. This is the model's `Driver`, so it is seeded and chunked a
 """
 
 import numpy as np
-import scipy
 
 from raingen_r.core.arrays import Floats
 from raingen_r.core.calendars import Days
 from raingen_r.models.sweep import sweep
 from raingen_r.models.temperature.parameters import TIME_SCALES, Parameters
+from raingen_r.stats.distributions.autoregression import first_order
 from raingen_r.stats.distributions.fields import matrix_times_columns
 from raingen_r.stats.distributions.tabulated import standard_normals
 
@@ -58,10 +58,7 @@ class Scores:
         slow = np.empty_like(eta)
         for phi in np.unique(self._persistence):
             own = self._persistence == phi
-            start = phi * before[:, None, own]
-            slow[..., own], _ = scipy.signal.lfilter(
-                [np.sqrt(1 - phi**2)], [1, -phi], eta[..., own], 1, start
-            )
+            slow[..., own] = first_order(phi, before[:, own], eta[..., own])
         return slow
 
 

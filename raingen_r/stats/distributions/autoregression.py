@@ -1,6 +1,7 @@
 """Vector autoregressions, from covariances (lags, fields, fields) of today with earlier days."""
 
 import numpy as np
+import scipy
 from scipy.linalg import eigvalsh
 
 from raingen_r.core.arrays import Floats
@@ -17,6 +18,23 @@ def over_days(covariances: Floats) -> Floats:
     )
 
 
+def by_lag(matrix: Floats, lags: int) -> Floats:
+    """The inverse of `over_days`, for any matrix: the mean of its blocks at each lag."""
+    size = len(matrix) // lags
+    blocks = matrix.reshape(lags, size, lags, size).swapaxes(1, 2)
+    return np.array([np.diagonal(blocks, lag).mean(axis=-1) for lag in range(lags)])
+
+
+def first_order(phi: float, before: Floats, shocks: Floats) -> Floats:
+    """S(t) = φ S(t - 1) + √(1 - φ²) η(t), which keeps the variance of its `shocks` η.
+
+    They are (realizations, days, fields), and `before` (realizations, fields) is S(-1).
+    """
+    start = phi * before[:, None]
+    values, _ = scipy.signal.lfilter([np.sqrt(1 - phi**2)], [1, -phi], shocks, axis=1, zi=start)
+    return np.asarray(values)
+
+
 def yule_walker(covariances: Floats) -> tuple[Floats, Floats]:
     """The weights on the earlier days, side by side, and the Cholesky root of the shocks."""
     lagged = np.hstack(list(covariances[1:]))
@@ -30,7 +48,7 @@ def nearest_possible(covariances: Floats) -> Floats:
     They are projected in turn on the positive definite matrices of all the days, and on those that
     depend on the lag alone. If that is not enough, they are mixed with independent fields.
     """
-    lags, size = range(len(covariances)), covariances.shape[-1]
+    lags = range(len(covariances))
     sd = np.sqrt(np.diag(covariances[0]))
     near = covariances / np.outer(sd, sd)
     own = np.diag(near[1]).clip(-_MOST_PERSISTENCE, _MOST_PERSISTENCE)
@@ -41,8 +59,7 @@ def nearest_possible(covariances: Floats) -> Floats:
         # Going as far inside as the matrix was outside ends the turns sooner.
         floor = np.clip(-values[0], 10 * _LEAST_EIGENVALUE, _MOST_OVERSHOOT)
         definite = vectors * np.maximum(values, floor) @ vectors.T
-        blocks = definite.reshape(len(lags), size, len(lags), size).swapaxes(1, 2)
-        near = np.array([np.diagonal(blocks, lag).mean(axis=-1) for lag in lags])
+        near = by_lag(definite, len(lags))
         np.fill_diagonal(near[0], 1)
         np.fill_diagonal(near[1], own)
     else:
