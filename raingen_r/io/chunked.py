@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Hashable, Iterator
 from dataclasses import dataclass
-from itertools import accumulate, pairwise, product
+from itertools import accumulate, batched, pairwise, product
 from typing import Any
 
 import numpy as np
@@ -70,6 +70,22 @@ def in_order(weather: xr.Dataset) -> Iterator[tuple[slice, slice, dict[str, Floa
     for rows, span in show_progress(spans, "Writing"):
         # Together, since the temperatures of a chunk are made from its rain.
         yield rows, span, compute({name: array[rows, span] for name, array in arrays.items()})[0]
+
+
+def computed_chunks(
+    arrays: dict[str, Any],
+) -> Iterator[tuple[tuple[slice, ...], dict[str, Floats]]]:
+    """Each region of Dask arrays that are chunked alike, and their values in it.
+
+    As many chunks are computed at a time as there are cores.
+    """
+    from dask.base import compute
+    from dask.system import CPU_COUNT
+
+    regions = list(product(*map(_slices, next(iter(arrays.values())).chunks)))
+    for group in show_progress(list(batched(regions, CPU_COUNT)), "Writing"):
+        parts = [{name: array[region] for name, array in arrays.items()} for region in group]
+        yield from zip(group, compute(*parts), strict=True)
 
 
 def _slices(sizes: tuple[int, ...]) -> list[slice]:

@@ -1,11 +1,9 @@
 """`read_ensemble`: an ensemble from the files that this or another program wrote."""
 
 import os
-import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
-from pathlib import PurePosixPath
 
 import numpy as np
 import xarray as xr
@@ -13,15 +11,16 @@ import xarray as xr
 from raingen_r.core import log
 from raingen_r.core.arrays import Floats
 from raingen_r.core.errors import InputError, count_of, some
-from raingen_r.io import formats, limits, names
+from raingen_r.io import formats
 from raingen_r.io.arrays import gauges_of
 from raingen_r.io.checks import checked_gauges
 from raingen_r.io.filled import with_listed_days
-from raingen_r.io.gauges import Gauge, places_by_station, side_by_side, span_of
+from raingen_r.io.gauges import Gauge, places_by_station
 from raingen_r.io.inputs import input_paths
-from raingen_r.io.reading import Names, hints_of, told_apart, with_places
+from raingen_r.io.members import member_names, members_by_file, stacked
+from raingen_r.io.reading import Names, hints_of, with_places
 from raingen_r.io.sources import Paths
-from raingen_r.records.ensembles import DIMENSIONS, label_ensemble
+from raingen_r.records.ensembles import DIMENSIONS
 from raingen_r.records.sentinels import cannot_be_simulated, is_rounded_zero
 
 # The readers' messages name a record's flags, which do not reach a command's ensemble.
@@ -71,7 +70,7 @@ def read_ensemble(
             formats.whole_arrays(files[0], replace(hints, lazy=lazy)) if len(files) == 1 else None
         )
         if whole is None:
-            gauges = with_places(_with_members(formats.gauges_by_file(files, hints)), some(files))
+            gauges = with_places(members_by_file(formats.gauges_by_file(files, hints)), some(files))
             array = _stack_members(checked_gauges(gauges, named=bool(hints.columns)))
         else:
             array = whole["pr"]
@@ -128,71 +127,22 @@ def _reword_advice(message: str) -> str:
     return message
 
 
-def _with_members(parts: list[tuple[str, list[Gauge]]]) -> list[Gauge]:
-    """The gauges of all files. Files that repeat a station's days are different realizations."""
-    gauges = [gauge for _, own in parts for gauge in own]
-    dated = [(PurePosixPath(name), g) for name, own in parts for g in own if len(g.numbers)]
-    starts = {(gauge.station, gauge.member, gauge.numbers.min()) for _, gauge in dated}
-    nameless = all(gauge.station == gauge.origin for _, gauge in dated)
-    files = {file for file, _ in dated}
-    if len(files) < 2 or (len(starts) == len(dated) and not nameless):
-        return gauges
-    folders = {file.parent for file in files}
-    folder_per_station = (
-        1 < len(folders) < len(files)
-        and all(names_a_member(file.stem) for file in files)
-        and not any(names_a_member(folder.name) for folder in folders)
-    )
-    members: dict[str, list[Gauge]] = {}
-    for file, gauge in dated:
-        if folder_per_station:
-            member, origin = file.name, gauge.origin and file.parent.name
-        elif len(folders) > 1:
-            member, origin = str(file.parent), gauge.origin
-        else:
-            member, origin = file.name, ""
-        station = (origin or "pr") if nameless else gauge.station
-        members.setdefault(member, []).append(
-            replace(gauge, station=station, member=f"{member} {gauge.member}", origin=origin)
-        )
-    named = [gauge for key in sorted(members, key=_natural) for gauge in told_apart(members[key])]
-    return named + [gauge for gauge in gauges if not len(gauge.numbers)]
-
-
-def names_a_member(name: str) -> bool:
-    return names.role(re.sub(r"\d", "", name)) == "realization"
-
-
-def _natural(name: str) -> str:
-    """A key that puts "run 2" before "run 10"."""
-    return re.sub(r"\d+", lambda digits: digits[0].zfill(20), name)
-
-
 def _stack_members(gauges: list[Gauge]) -> xr.DataArray:
-    members: dict[str, list[Gauge]] = {}
-    for gauge in gauges:
-        members.setdefault(gauge.member, []).append(gauge)
-    places = places_by_station(gauges)
-    days = span_of(gauges, len(members) * len(places), limits.ENSEMBLE_VALUES)
-    if list(members) == [""] and len(places) > 1:
+    members, places = member_names(gauges), places_by_station(gauges)
+    ensemble = stacked(gauges, places)["pr"]
+    if members == [""] and len(places) > 1:
         log.warn(
             f"{some(list(places))} are read as the stations of one realization. If they are "
             "realizations, head them realization_1, realization_2 and so on."
         )
-    numbered = all(re.fullmatch(r"0|[1-9]\d{0,17}", member) for member in members)
-    order = sorted(members, key=int) if numbered else list(members)
-    rain = np.empty((len(members), len(days), len(places)))
-    for at, member in enumerate(order):
-        rain[at] = side_by_side(members[member], list(places), days)
-    held = np.array([~np.isnan(one).all(axis=0) for one in rain])
+    held = np.array([~np.isnan(one).all(axis=0) for one in ensemble.to_numpy()])
     if len(lacking := np.argwhere(held.any(axis=0) & ~held)):
-        member, station = order[lacking[0, 0]].strip(), list(places)[lacking[0, 1]]
+        member, station = members[lacking[0, 0]].strip(), list(places)[lacking[0, 1]]
         raise InputError(
             f"The realizations do not all have the same stations: {member!r} has no values for "
             f"{station}. Add them, or read the realizations apart."
         )
-    ensemble = label_ensemble(rain, days, list(places), places, {})
-    return ensemble.assign_coords(realization=list(map(int, order))) if numbered else ensemble
+    return ensemble
 
 
 def without_negatives(ensemble: xr.DataArray) -> xr.DataArray:

@@ -42,19 +42,33 @@ def opened(store: Path | bytes, **decoding: Any) -> Iterator[xr.Dataset]:
             turn.closes = True
 
 
+def create(dataset: xr.Dataset, path: Path, encoding: dict[Any, Any]) -> None:
+    """Write a new file, but for the values of its lazy variables, which `appending` then gives."""
+    import dask
+
+    # With a cluster for its scheduler, xarray would ask the cluster for a lock.
+    with _writing(), dask.config.set(scheduler="synchronous"):
+        dataset.to_netcdf(path, engine="netcdf4", encoding=encoding, compute=not dataset.chunks)
+
+
 @contextmanager
-def writing() -> Iterator[None]:
+def appending(path: Path) -> Iterator[Any]:
+    """A file that `create` wrote, as a `netCDF4.Dataset` that takes values as they are."""
+    import netCDF4
+
+    with _writing(), netCDF4.Dataset(path, "a") as file:
+        file.set_auto_maskandscale(False)
+        yield file
+
+
+@contextmanager
+def _writing() -> Iterator[None]:
     """A writer's turn, in which no lazy values may be computed, since they may be a file's."""
-    with _LIBRARY, as_os_errors():
-        yield
-
-
-@contextmanager
-def as_os_errors() -> Iterator[None]:
-    try:
-        yield
-    except RuntimeError as error:  # How the NetCDF library reports a full disk.
-        raise OSError(f"{error}. Is the disk full?") from error
+    with _LIBRARY:
+        try:
+            yield
+        except RuntimeError as error:  # How the NetCDF library reports a full disk.
+            raise OSError(f"{error}. Is the disk full?") from error
 
 
 @dataclass

@@ -61,13 +61,13 @@ def write_cdo(weather: xr.Dataset, path: Path) -> None:
 
 
 def _write(dataset: xr.Dataset, path: Path, encoding: dict[Any, Any]) -> None:
-    with handles.writing():
-        rest = dataset.to_netcdf(
-            path, engine="netcdf4", encoding=encoding, compute=not dataset.chunks
-        )
-    if rest is not None:
-        with handles.as_os_errors():
-            rest.compute()
+    """Lazy values are computed by Dask's scheduler, and come back to this process to be written."""
+    handles.create(dataset, path, encoding)
+    lazy = {str(name): array.data for name, array in dataset.items() if array.chunks}
+    for region, values in chunked.computed_chunks(lazy) if lazy else ():
+        with handles.appending(path) as file:
+            for name, own in values.items():
+                file[name][region] = own
 
 
 def write_zarr(weather: xr.Dataset, path: Path) -> None:

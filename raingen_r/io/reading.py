@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from raingen_r.core import log
+from raingen_r.core.arrays import Ints
 from raingen_r.core.errors import InputError, some, unknown
 from raingen_r.io import limits
 from raingen_r.io.checks import checked_gauges
@@ -113,15 +114,22 @@ def told_apart(gauges: list[Gauge]) -> list[Gauge]:
         parts.setdefault(stem, []).append(gauge)
     names: dict[str, str] = {}
     for stem, own in parts.items():
-        numbers = np.concatenate([np.unique(gauge.numbers) for gauge in own])
-        joined = len(own) > 1 and len(np.unique(numbers)) == len(numbers)
+        joined = len(own) > len({gauge.member for gauge in own}) and not _repeat_a_day(own)
         names |= {g.origin: (stem or own[0].station) if joined else g.origin for g in own}
     return [replace(gauge, station=names.get(gauge.origin, gauge.station)) for gauge in gauges]
 
 
+def _repeat_a_day(gauges: list[Gauge]) -> bool:
+    """Whether two of them have the same day in one realization."""
+    by_member: dict[str, list[Ints]] = {}
+    for gauge in gauges:
+        by_member.setdefault(gauge.member, []).append(np.unique(gauge.numbers))
+    return any(len(np.unique(days)) < len(days) for days in map(np.concatenate, by_member.values()))
+
+
 def _follow_one_another(gauges: list[Gauge]) -> bool:
-    spans = sorted((gauge.numbers.min(), gauge.numbers.max()) for gauge in gauges)
-    return all(last + 1 == first for (_, last), (first, _) in pairwise(spans))
+    spans = sorted({(gauge.numbers.min(), gauge.numbers.max(), gauge.origin) for gauge in gauges})
+    return all(last + 1 == first for (_, last, _), (first, _, _) in pairwise(spans))
 
 
 def with_places(gauges: list[Gauge], files: str) -> list[Gauge]:

@@ -3,8 +3,6 @@
 Each is first laid out by xarray from the ensemble's labels, as `write` would lay it out.
 """
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -123,16 +121,13 @@ class NetcdfStore:
 
     def create(self, layout: Layout) -> None:
         dataset, chunks = layout.skeleton()
-        with handles.writing():
-            encoding = {"pr": {"chunksizes": chunks["pr"]}}
-            cf.with_station_labels(dataset).to_netcdf(
-                self.path, engine="netcdf4", encoding=encoding, compute=False
-            )
-        with self._open_dataset() as file:
+        encoding = {"pr": {"chunksizes": chunks["pr"]}}
+        handles.create(cf.with_station_labels(dataset), self.path, encoding)
+        with handles.appending(self.path) as file:
             layout.fill_axes(file.variables)
 
     def put(self, region: Region, rain: Floats) -> None:
-        with self._open_dataset() as file:
+        with handles.appending(self.path) as file:
             # With no cache, a whole chunk goes straight to the disk.
             file["pr"].set_var_chunk_cache(size=0)
             file["pr"][region] = rain
@@ -151,14 +146,6 @@ class NetcdfStore:
 
     def _beside(self, region: Region) -> Path:
         return self.path.with_name("-".join(["tile", *(str(part.start) for part in region)]))
-
-    @contextmanager
-    def _open_dataset(self) -> Iterator[Any]:
-        import netCDF4
-
-        with handles.writing(), netCDF4.Dataset(self.path, "a") as file:
-            file.set_auto_maskandscale(False)
-            yield file
 
 
 STORES: dict[str, type[ZarrStore | NetcdfStore]] = {"zarr": ZarrStore, "netcdf": NetcdfStore}

@@ -1,9 +1,8 @@
 """`read_weather`: daily rain with the temperatures of the same stations."""
 
 import json
-import re
 from dataclasses import replace
-from pathlib import Path, PurePosixPath
+from pathlib import Path
 
 import numpy as np
 import xarray as xr
@@ -12,14 +11,15 @@ from raingen_r.core import log
 from raingen_r.core.arrays import Floats
 from raingen_r.core.calendars import Days
 from raingen_r.core.errors import InputError, some
-from raingen_r.io import cf, formats, limits, netcdf
+from raingen_r.io import cf, formats, netcdf
 from raingen_r.io.arrays import places_of, weather_of
 from raingen_r.io.checks import checked_gauges, refuse_swapped_dates
-from raingen_r.io.ensembles import names_a_member, without_negatives
+from raingen_r.io.ensembles import without_negatives
 from raingen_r.io.filled import with_listed_days
-from raingen_r.io.gauges import Gauge, Hints, places_by_station, side_by_side, span_of, table_of
+from raingen_r.io.gauges import Gauge, Hints, places_by_station, table_of
 from raingen_r.io.inputs import input_paths
-from raingen_r.io.pairing import Filed, paired_with_rain
+from raingen_r.io.members import member_names, stacked, stated_members
+from raingen_r.io.pairing import paired_with_rain
 from raingen_r.io.reading import (
     Names,
     hints_of,
@@ -30,7 +30,6 @@ from raingen_r.io.reading import (
 )
 from raingen_r.io.sources import Paths
 from raingen_r.io.temperatures import checked_degrees
-from raingen_r.records.ensembles import label_ensemble
 from raingen_r.records.quantities import QUANTITIES, TEMPERATURES
 from raingen_r.records.weather_checks import checked_temperatures
 
@@ -138,18 +137,9 @@ def _at_stations(weather: xr.Dataset, asked: tuple[str, ...]) -> xr.Dataset:
     return weather.sel(station=[gauge.station for gauge in select_stations(labels, asked)])
 
 
-def _with_members(found: list[Filed]) -> list[Filed]:
-    """The gauges, with the realizations of folders such as realization_0001 or run2."""
-    folders = {file: PurePosixPath(file).parent.name for file, g in found if len(g.numbers)}
-    if len(set(folders.values())) < 2 or not all(map(names_a_member, folders.values())):
-        return found
-    members = {file: re.sub(r"\D", "", folder) or folder for file, folder in folders.items()}
-    return [(file, replace(gauge, member=members.get(file, ""))) for file, gauge in found]
-
-
 def _of_gauges(files: list[Path], hints: Hints, stations: tuple[str, ...]) -> xr.Dataset:
     by_file = formats.gauges_by_file(files, hints)
-    found = _with_members([(file, gauge) for file, own in by_file for gauge in own])
+    found = stated_members([(file, gauge) for file, own in by_file for gauge in own])
     dated = [(file, gauge) for file, gauge in found if len(gauge.numbers)]
     places = [gauge for _, gauge in found if not len(gauge.numbers)]
     rain_files = [file for file, gauge in dated if gauge.variable == "pr"]
@@ -171,31 +161,13 @@ def _of_gauges(files: list[Path], hints: Hints, stations: tuple[str, ...]) -> xr
     for gauge in temperatures:
         kept[gauge.station] = gauge.place | kept[gauge.station]
     refuse_swapped_dates(temperatures)
-    members = list(dict.fromkeys(gauge.member for gauge in rain))
-    days = span_of(rain + temperatures, len(kept) * len(members), limits.ENSEMBLE_VALUES)
-    cubes = {}
-    for variable in ("pr", *TEMPERATURES):
-        if own := [gauge for gauge in rain + temperatures if gauge.variable == variable]:
-            cubes[variable] = np.stack(
-                [_daily(own, member, list(kept), days) for member in members]
-            )
-    arrays = {
-        name: label_ensemble(cube, days, list(kept), kept, {}) for name, cube in cubes.items()
-    }
-    weather = weather_of(arrays, {})
-    if members == [""]:
-        return weather.isel(realization=0, drop=True)
-    if not all(member.isdecimal() for member in members):
-        return weather
-    return weather.assign_coords(realization=list(map(int, members))).sortby("realization")
+    weather = weather_of(stacked(rain + temperatures, kept, _checked_rain), {})
+    return weather.isel(realization=0, drop=True) if member_names(rain) == [""] else weather
 
 
-def _daily(gauges: list[Gauge], member: str, stations: list[str], days: Days) -> Floats:
-    """One variable (days, stations) in one realization. Rain passes the gate of every record."""
-    own = [gauge for gauge in gauges if gauge.member == member]
-    if gauges[0].variable != "pr":
-        return side_by_side(own, stations, days)
-    table = table_of(own).reindex(columns=stations)
+def _checked_rain(gauges: list[Gauge], stations: list[str], days: Days) -> Floats:
+    """One realization's (days, stations), after the gate that every record passes."""
+    table = table_of(gauges).reindex(columns=stations)
     rain = np.full((len(days), len(stations)), np.nan)
     rain[Days.spanning(table.index).first - days.first :][: len(table)] = table
     return rain

@@ -12,6 +12,7 @@ from raingen_r.core.errors import InputError, count_of
 from raingen_r.models.registry import is_single_site
 from raingen_r.records.ensembles import study_weights
 from raingen_r.records.tables import daily_table
+from raingen_r.records.weather_checks import checked_temperatures
 from raingen_r.records.weights import AREAL, Weights, checked_weights
 from raingen_r.stats.spatial import areal_means
 
@@ -36,7 +37,8 @@ def areal_mean(rain: Any, weights: Weights | None = None) -> Any:
             By default the stations count equally, or as in the study that made the ensemble.
 
     Returns:
-        The same kind of object, in the same units.
+        The same kind of object. Rain keeps its units, and temperatures are in °C. One that cannot
+        be true counts as missing, and a warning names it.
 
     Examples:
         >>> rain = pd.DataFrame({"A": [10, 0], "B": [20, 4]}, pd.date_range("2000", periods=2))
@@ -61,6 +63,8 @@ def areal_mean(rain: Any, weights: Weights | None = None) -> Any:
         )
     if isinstance(rain, xr.DataArray):
         return _of_array(rain, shares)
+    with log.capture():
+        rain = checked_temperatures(rain)
     means = {name: _of_array(own, shares) for name, own in rain.items() if "station" in own.dims}
     return rain.drop_dims("station").assign(means)
 

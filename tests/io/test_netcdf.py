@@ -297,3 +297,15 @@ def test_the_parts_of_a_run_are_one_station(tmp_path, names, second_start, stati
     assert (table.shape[1], table.count().sum()) == (stations, 6)
     if stations == 1:
         assert rg.read_weather(paths)["tasmax"].count() == 8
+
+
+@pytest.mark.parametrize("names", [("historical", "ssp245"), ("first", "second")])
+@pytest.mark.parametrize("members", [1, 3])
+def test_the_parts_of_an_ensemble_are_joined_in_each_realization(tmp_path, names, members):
+    paths, factors = [tmp_path / f"{name}.nc" for name in names], np.arange(1, members + 1)
+    for path, start in zip(paths, (0, 4), strict=True):
+        data = dataset(time=range(start, start + 4)).expand_dims(realization=factors)
+        data.assign(pr=data["pr"].copy(data=np.outer(factors, RAIN))).to_netcdf(path)
+    expected = np.outer(factors, np.tile(RAIN, 2))
+    for rain in (rg.read_ensemble(paths), rg.read_weather(paths)["pr"]):
+        np.testing.assert_array_equal(rain.squeeze("station"), expected.reshape(rain.shape[:-1]))

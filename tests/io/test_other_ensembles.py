@@ -1,6 +1,7 @@
 """Ensembles that other programs have written."""
 
 import numpy as np
+import pandas as pd
 import pytest
 import xarray as xr
 
@@ -149,3 +150,23 @@ def test_codes_for_missing_are_not_rain(save):
     with pytest.warns(rg.RaingenWarning, match="such as -999"):
         found = rg.read_ensemble(save("date,sim1,sim2\n2000-01-01,5,-999\n2000-01-02,0,7\n"))
     np.testing.assert_array_equal(found[:, :, 0], [[5, 0], [np.nan, 7]])
+
+
+@pytest.mark.parametrize(
+    ("names", "second_start", "realizations"),
+    [
+        (("historical", "ssp245"), "2015-01-01", 1),
+        (("historical", "ssp245"), "2071-01-01", 1),
+        (("ssp126", "ssp585"), "2014-12-29", 2),
+        (("ssp126", "ssp585"), "2014-12-30", 2),
+        (("run1", "run2"), "2015-01-01", 2),
+    ],
+)
+def test_files_with_no_headings_are_joined_if_they_are_parts_of_one_run(
+    tmp_path, names, second_start, realizations
+):
+    paths = [tmp_path / f"{name}.csv" for name in names]
+    for path, start in zip(paths, ("2014-12-29", second_start), strict=True):
+        pd.Series([0, 2.5, 4], pd.date_range(start, periods=3)).to_csv(path, header=False)
+    ensemble = rg.read_ensemble(paths)
+    assert (len(ensemble), ensemble.sizes["station"], ensemble.sum()) == (realizations, 1, 13)

@@ -8,6 +8,7 @@ import dask
 import psutil
 import pytest
 import xarray as xr
+from distributed import Client
 
 import raingen_r as rg
 from tests.processes import local_cluster, raingen, wait_for
@@ -26,6 +27,22 @@ def client():
 def test_a_lazy_ensemble_computes_on_a_cluster(two_gauges, client):
     lazy = two_gauges.simulate(3, 5, seed=1, lazy=True, chunks={"realization": 2, "time": 300})
     xr.testing.assert_identical(lazy.compute(scheduler=client), two_gauges.simulate(3, 5, seed=1))
+
+
+@pytest.mark.parametrize("format", ["netcdf", "cdo"])
+@pytest.mark.parametrize("default", ["configured", "client"])
+def test_netcdf_is_written_while_a_cluster_is_the_default_scheduler(
+    two_gauges, client, tmp_path, format, default
+):
+    lazy = two_gauges.simulate(3, 5, seed=1, lazy=True, chunks={"realization": 2, "time": 600})
+    configured = default == "configured"
+    with dask.config.set(scheduler=client) if configured else Client(client.scheduler.address):
+        rg.write(lazy, tmp_path / "lazy.nc", format)
+        two_gauges.simulate_to(tmp_path / "streamed.nc", years=3, realizations=5, seed=1)
+    for name in ("lazy.nc", "streamed.nc"):
+        xr.testing.assert_equal(
+            rg.read_ensemble(tmp_path / name), two_gauges.simulate(3, 5, seed=1)
+        )
 
 
 def test_workers_of_another_version_are_named(two_gauges, client, tmp_path, monkeypatch):

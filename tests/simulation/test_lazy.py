@@ -125,3 +125,14 @@ def test_a_lazy_request_whose_labels_cannot_fit_is_refused(two_gauges):
 def test_bad_chunks_are_refused(two_gauges, chunks):
     with pytest.raises(rg.RaingenError, match="chunk"):
         two_gauges.simulate(lazy=True, chunks=chunks)
+
+
+def test_a_chunk_that_fails_is_not_blamed_on_the_disk(two_gauges, tmp_path):
+    def failing(chunk):
+        raise RuntimeError("the user's own step failed")
+
+    lazy = two_gauges.simulate(1, 2, seed=1, lazy=True)
+    broken = lazy.copy(data=lazy.data.map_blocks(failing, meta=lazy.data._meta))
+    with pytest.raises(RuntimeError, match=r"own step failed$"):
+        rg.write(broken, tmp_path / "rain.nc")
+    assert not list(tmp_path.iterdir())

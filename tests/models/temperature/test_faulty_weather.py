@@ -28,6 +28,8 @@ TAKERS = {
     "the record of evaluate": lambda weather, path: rg.evaluate(weather, GOOD),
     "the ensemble of evaluate": lambda weather, path: rg.evaluate(GOOD, weather),
     "change_factors": lambda weather, path: rg.change_factors(weather, (1971, 1975), (1976, 1980)),
+    "areal_mean": lambda weather, path: rg.areal_mean(weather),
+    "lazy areal_mean": lambda weather, path: rg.areal_mean(weather.chunk(station=1)),
     "write": lambda weather, path: rg.write(weather, path),
     "lazy write": lambda weather, path: rg.write(weather.expand_dims("realization").chunk(), path),
 }
@@ -85,6 +87,18 @@ def test_a_day_that_cannot_be_has_no_evaporation_and_is_named(weather, name, val
 def test_a_code_that_fills_most_of_a_series_is_no_unit():
     weather = GOOD.assign(tasmax=GOOD["tasmax"].where(GOOD["time.year"] > 1978, 999.9))
     assert int(rg.potential_evaporation(weather).count()) == 2 * 731
+
+
+@pytest.mark.parametrize("chunks", [None, {"station": 1}], ids=["in memory", "lazy"])
+def test_a_code_does_not_enter_the_areal_mean(chunks):
+    spoiled = with_value(converted(lambda t: t + 273.15, units="K"), "tasmax", 5)
+    expected = GOOD["tasmax"].values @ [0.75, 0.25]
+    expected[200] = GOOD["tasmax"][200, 0]
+    given = spoiled.chunk(chunks) if chunks else spoiled
+    with pytest.warns(rg.RaingenWarning, match="B: 1 day with"):
+        mean = rg.areal_mean(given, {"A": 3, "B": 1}).compute()
+    np.testing.assert_allclose(mean["tasmax"][:, 0], expected, atol=1e-8)
+    assert mean["tasmax"].attrs["units"] == "degC"
 
 
 def test_codes_are_not_written(tmp_path):
