@@ -1,14 +1,12 @@
 """`rg.fit_temperature`, and the fitted temperature model that users hold."""
 
-from typing import TYPE_CHECKING
-
 import pandas as pd
 import xarray as xr
 
-from raingen_r.core.errors import InputError, one_station
+from raingen_r.core.errors import InputError
 from raingen_r.core.files import PathLike
 from raingen_r.estimators.routines import Backend
-from raingen_r.fitting.conditioned import ConditionedContents, fit_conditioned
+from raingen_r.fitting.conditioned import ConditionedFit, fit_conditioned
 from raingen_r.fitting.storage import save_conditioned
 from raingen_r.models.base import ModelOptions
 from raingen_r.models.registry import CONDITIONED
@@ -18,11 +16,8 @@ from raingen_r.simulation.scenarios.warming import checked_warming
 from raingen_r.simulation.weather import weather_ensemble
 from raingen_r.stats.wet import checked_threshold
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
-
-class Temperature:
+class Temperature(ConditionedFit):
     """Daily temperature given the rain. `rg.fit_temperature` and `rg.load` return one.
 
     Examples:
@@ -31,23 +26,10 @@ class Temperature:
         <temperature fit (tasmax, tasmin) to T0129, 1958-01-01 to 2007-12-31>
     """
 
-    def __init__(self, contents: ConditionedContents) -> None:
-        self._contents = contents
-
-    @property
-    def stations(self) -> tuple[str, ...]:
-        """Those that had enough temperatures to be fitted."""
-        return self._contents.fitted.stations
-
-    @property
-    def warnings(self) -> list[str]:
-        """Those of the fit. Every ensemble that is made from it carries them."""
-        return list(self._contents.provenance.warnings)
-
     @property
     def parameters(self) -> pd.DataFrame:
         """The seasonal curves' coefficients: station, variable, component, term, estimate."""
-        return self._contents.table("parameters")
+        return self.table
 
     @property
     def monthly(self) -> pd.DataFrame:
@@ -58,35 +40,6 @@ class Temperature:
     def trends(self) -> pd.DataFrame:
         """By station and variable: middle_year, and the trend and its std_error in °C a decade."""
         return self._contents.table("trends")
-
-    def summary(self) -> str:
-        """The normals, spreads, trends and warnings.
-
-        Returns:
-            Text to print.
-
-        Examples:
-            >>> weather = rg.datasets.load_weather("trentino").sel(station=["T0129"])
-            >>> "Over the year" in rg.fit_temperature(weather).summary()
-            True
-        """
-        return self._contents.summary()
-
-    def plot(self, station: str | None = None) -> "Figure":
-        """Draw a station's normals, trend, effect of a wet day and skewness.
-
-        Args:
-            station: Which one, if there are several.
-
-        Returns:
-            A Matplotlib figure.
-
-        Examples:
-            >>> weather = rg.datasets.load_weather("trentino").sel(station=["T0129"])
-            >>> rg.fit_temperature(weather).plot().savefig("temperature.png")
-        """
-        draw = self._contents.model.figures["overview"]
-        return draw(self._contents.fitted, one_station(station, self.stations))
 
     def simulate(
         self,
@@ -154,9 +107,6 @@ class Temperature:
             ('T0129',)
         """
         save_conditioned(self._contents, path)
-
-    def __repr__(self) -> str:
-        return f"<{self._contents.heading()}>"
 
 
 WET_THRESHOLD = 1.0

@@ -115,7 +115,8 @@ class ConditionedModel[Observed, Options: ModelOptions, Fitted: FittedState]:
 
     heading: Callable[[Fitted], str]
     describe: Callable[[Fitted], Description]
-    tables: Mapping[str, Callable[[Fitted], pd.DataFrame]] = field(default_factory=dict)
+    # The one called "parameters" is the fit's `table`.
+    tables: Mapping[str, Callable[[Fitted], pd.DataFrame]]
     # Each is of one station.
     figures: Mapping[str, Callable[[Fitted, str], "Figure"]] = field(default_factory=dict)
     block: Block = field(default_factory=Block)

@@ -25,7 +25,7 @@ MODEL = ConditionedModel(
         "monthly": summary.monthly_table,
         "trends": summary.trends_table,
     },
-    figures={"overview": figures.overview},
+    figures={"seasons": figures.overview},
     # Many years side by side keep the day's step busy.
     block=Block(uniforms=2**21, realizations=1),
 )
