@@ -21,8 +21,8 @@ from raingen_r.evaluation.grades import Spread
 from raingen_r.evaluation.schedule import Slot
 from raingen_r.evaluation.temperature.catalogue import catalogue as temperature_catalogue
 from raingen_r.evaluation.views import View
+from raingen_r.records.catchment import AREAL
 from raingen_r.records.record import Record
-from raingen_r.records.weights import AREAL
 from raingen_r.stats import samples
 from raingen_r.stats.wet import WetRule
 

@@ -1,7 +1,6 @@
 """The fitted generator that users hold."""
 
 import datetime
-from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
@@ -22,8 +21,7 @@ from raingen_r.models.hybrid_glm.extremes import ExtremeAnalysis, analyse_extrem
 from raingen_r.records.covariates import Covariates
 from raingen_r.records.places import places_table
 from raingen_r.simulation.ensembles import Recipe, Request, ensemble_of
-from raingen_r.simulation.scenarios.factors import Factors
-from raingen_r.simulation.scenarios.monthly import Monthly
+from raingen_r.simulation.scenarios.factors import Factors, Monthly
 from raingen_r.simulation.streaming import Extent, stream
 from raingen_r.simulation.tiles import Chunks
 
@@ -255,8 +253,8 @@ class Fit(Result):
         return skill_table(self.contents.transfer)
 
     def without_bootstrap(self) -> "Fit":
-        """This fit with the record's own estimates for every realization."""
-        return Fit(replace(self.contents, bootstrap=None))
+        """This fit with the record's own estimates for every realization, and no draws."""
+        return Fit(self.contents.central())
 
     def save(self, path: PathLike) -> None:
         """Write the fit, with its record, as JSON to the file `path`. Loading it needs no R."""

@@ -79,6 +79,8 @@ def document_of(contents: Contents) -> dict[str, Any]:
         document["transfer"] = to_plain(contents.transfer)
     if contents.study:
         document["study"] = to_plain(contents.study)
+    if contents.estimates_only:
+        document["estimates_only"] = True
     document["checksum"] = checksum(document)
     return document
 
@@ -174,6 +176,7 @@ def _contents_of(document: Document, path: PathLike) -> Contents:
             from_plain(Checks, document["checks"]) if "checks" in document else None,
             from_plain(Transfer, document["transfer"]) if "transfer" in document else None,
             from_plain(StudyTerms, document["study"]) if "study" in document else None,
+            "estimates_only" in document,
         )
     by_part: list[Sized] = [contents.parameter_sets]
     if contents.bootstrap:

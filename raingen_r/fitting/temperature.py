@@ -11,7 +11,7 @@ from raingen_r.fitting.storage import save_conditioned
 from raingen_r.models.base import ModelOptions
 from raingen_r.models.registry import CONDITIONED
 from raingen_r.simulation.conditioned import run_conditioned
-from raingen_r.simulation.scenarios.monthly import Monthly
+from raingen_r.simulation.scenarios.factors import Monthly
 from raingen_r.simulation.scenarios.warming import checked_warming
 from raingen_r.simulation.weather import weather_ensemble
 from raingen_r.stats.wet import checked_threshold

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from raingen_r.core import log
-from raingen_r.core.arrays import Ints
+from raingen_r.core.arrays import Floats, Ints
 from raingen_r.core.errors import InputError, count_of, some
 from raingen_r.core.progress import show_progress
 from raingen_r.fitting.contents import Contents, Transfer
@@ -60,6 +60,17 @@ def fit_at(contents: Contents, given: object) -> Contents:
         transfer=transfer,
         study=None,
     )
+
+
+def transfer_error(contents: Contents) -> Floats:
+    """The relative error (stations and their mean, 1, 1) that moving to other places adds."""
+    if contents.transfer is None:
+        return np.zeros(())
+    gauge, predicted = contents.transfer.values["10-year day"]
+    ungauged = np.isnan(contents.record.rain).all(axis=0)
+    # The areal mean, which follows the stations of a network, has its places' mean error.
+    share = np.append(ungauged, ungauged.mean()) if len(ungauged) > 1 else ungauged
+    return np.asarray(share[:, None, None] * np.sqrt(np.nanmean(np.log(predicted / gauge) ** 2)))
 
 
 def _sites(places: Places, names: list[str]) -> Sites:

@@ -9,8 +9,7 @@ from raingen_r.core.arrays import Floats
 from raingen_r.core.errors import InputError, some
 from raingen_r.models.conditioned import Series
 from raingen_r.records.quantities import TEMPERATURES
-from raingen_r.simulation.scenarios.factors import by_month_and_station
-from raingen_r.simulation.scenarios.monthly import monthly_values
+from raingen_r.simulation.scenarios.factors import by_month_and_station, monthly_values
 
 # In °C. More is probably a temperature, and not a change of one.
 _MOST_WARMING = 30

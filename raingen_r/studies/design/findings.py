@@ -56,6 +56,11 @@ class Findings:
         tables = {name: table_of(one) for name, one in self.analyses.items()}
         return pd.concat(tables, names=["model"]).reset_index("model").reset_index(drop=True)
 
+    def levels(self, table_of: Callable[[Analysis], pd.DataFrame]) -> pd.DataFrame:
+        """As `of_models`, with no columns for an interval if no model has one."""
+        some_interval = any(one.parameter_uncertainty for one in self.analyses.values())
+        return self.of_models(table_of).drop(columns=[] if some_interval else ["lower", "upper"])
+
     def with_record(self, series: str) -> Analysis | None:
         """The first analysis that has a record of the series."""
         having = (one for one in self.analyses.values() if one.record and series in one.tally.names)
@@ -86,7 +91,8 @@ class Findings:
                 "highest": high["value"],
                 "highest_model": high["model"],
                 "ratio": high["value"] / low["value"],
-                "intervals_overlap": low["upper"] >= high["lower"],
+                "intervals_overlap": low["upper"].fillna(low["value"])
+                >= high["lower"].fillna(high["value"]),
             }
         )
         # A millimetre or a day between two totals near zero is no disagreement.
@@ -95,6 +101,8 @@ class Findings:
 
     def disagreement_warnings(self) -> list[str]:
         """A sentence for the storms and one for the droughts, if the models disagree on them."""
+        if not self.several:
+            return []
         table, sentences = self.disagreements(), []
         storm = table["event"].astype(str).str.startswith("largest")
         for what, own in [("depths", table[storm]), ("drought levels", table[~storm])]:

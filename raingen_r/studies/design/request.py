@@ -10,13 +10,14 @@ from raingen_r.core.arrays import Floats
 from raingen_r.core.errors import InputError, whole_number
 from raingen_r.core.parallel import Workers
 from raingen_r.estimators.routines import Backend, check_backend
-from raingen_r.records.weights import Weights, checked_weights
+from raingen_r.records.catchment import Weights, checked_weights
+from raingen_r.stats.periods import YEAR
 from raingen_r.stats.wet import WetRule
-from raingen_r.studies.design.events import Tally
+from raingen_r.studies.design.events import Tally, Years
 
-# The simulated years in which the rarest level is passed: by default, and at the least.
-_EXCEEDANCES, LEAST_EXCEEDANCES = 100, 20
-_LEAST_DEFAULT_YEARS = 10_000
+# The simulated years pass the rarest level at least so often, on average.
+LEAST_EXCEEDANCES = 10
+_LEAST_DEFAULT_YEARS = 20_000
 _PERIOD_RANGE = (1.01, 10_000)
 _MOST_YEARS = 10**7
 _CURVE_POINTS = 30
@@ -35,6 +36,7 @@ class Request:
     weights: Weights | None
     # What ends a dry spell, if not the model's own wet day.
     rule: WetRule | None = None
+    year: Years = Years()
 
     def __post_init__(self) -> None:
         if not isinstance(self.confidence, float) or not 0 < self.confidence < 1:
@@ -50,18 +52,18 @@ class Request:
         curve = 1 + np.geomspace(_PERIOD_RANGE[0] - 1, self.asked[-1] - 1, _CURVE_POINTS)
         return np.union1d(self.asked, curve)
 
-    def run_lengths(self) -> tuple[int, int]:
-        """The years to simulate for a fit, and for each of its replicates."""
+    def run_length(self) -> int:
+        """The years to simulate for a fit."""
         period = self.asked[-1]
         least = int(np.ceil(LEAST_EXCEEDANCES * max(period, 10)))
-        usual = max(int(np.ceil(_EXCEEDANCES * period)), _LEAST_DEFAULT_YEARS)
-        long = whole_number("years", usual if self.years is None else self.years, 1)
-        if not least <= long <= _MOST_YEARS:
+        if self.years is None:
+            return max(least, _LEAST_DEFAULT_YEARS)
+        if not least <= (years := whole_number("years", self.years, 1)) <= _MOST_YEARS:
             raise InputError(
                 f"For a {period:g}-year level, years must be from {least:,} to {_MOST_YEARS:,}, "
-                f"not {long:,}. Leave it out for the default."
+                f"not {years:,}. Leave it out for the default."
             )
-        return long, max(long * LEAST_EXCEEDANCES // _EXCEEDANCES, least)
+        return years
 
     def tally(
         self,
@@ -82,7 +84,7 @@ class Request:
                 "too mild, and is left out. Fit latent-gaussian for it."
             )
         alone = independent or len(stations) == 1
-        return Tally(stations, None if alone else weights, self.durations, rule)
+        return Tally(stations, None if alone else weights, self.durations, rule, self.year)
 
 
 def _numbers(given: ArrayLike, least: float, most: float) -> Floats | None:
@@ -112,3 +114,16 @@ def checked_periods(given: ArrayLike) -> Floats:
             f"return_periods must be numbers of years from {least} to {most:,}, not {given!r}."
         )
     return years
+
+
+def checked_year(months: ArrayLike | None, year_start: object) -> Years:
+    """By default a year begins in January, or with a season that runs over New Year."""
+    numbers = _numbers(YEAR if months is None else months, 1, 12)
+    if numbers is None or (numbers % 1).any():
+        raise InputError(f"months must be numbers from 1 to 12, as in [12, 1, 2], not {months!r}.")
+    season, first = set(map(int, numbers)), 1
+    if year_start is not None:
+        first = whole_number("year_start", year_start, 1, 12)
+    elif {12, 1} <= season < set(YEAR):
+        first = max(set(YEAR) - season) + 1
+    return Years(first, tuple(sorted(season, key=lambda month: (month - first) % 12)))

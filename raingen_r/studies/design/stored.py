@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from raingen_r.core.arrays import Floats
 from raingen_r.core.calendars import Days
 from raingen_r.core.progress import show_progress
 from raingen_r.evaluation.source import Source
@@ -19,7 +20,7 @@ _LEAST_PART_YEARS = 10 * _LEAD_YEARS
 
 def ensemble_severities(source: Source, tally: Tally) -> NDArray[Any]:
     """(series, events, years of all the realizations), with NaN for a year that is not whole."""
-    years, yearly = source.days.years, 366 * len(tally.stations)
+    years, yearly = tally.years.of(source.days), 366 * len(tally.stations)
     span = min(max(STATION_DAYS // yearly, _LEAST_PART_YEARS), len(years))
     chunks = source.array.chunks
     rows = max(chunks[0]) if chunks and len(chunks[1]) == 1 else STATION_DAYS // (span * yearly)
@@ -31,7 +32,15 @@ def ensemble_severities(source: Source, tally: Tally) -> NDArray[Any]:
         lead, members = min(first, _LEAD_YEARS), slice(row, row + rows)
         # A storm at the part's end may belong to the year after it.
         own = years[first - lead : first + span + 1]
-        days = Days.of_years(own.start, len(own), source.days.calendar)
+        days = tally.years.days(own, source.days.calendar)
         found = tally.of(source.rain(members, days), days)
         kept[:, :, members, first : first + span] = found[..., lead : lead + span]
     return kept.reshape(*shape, -1)
+
+
+def ensemble_year(source: Source, tally: Tally, position: int) -> tuple[Floats, Days]:
+    """The rain (stations, days) of a year of `ensemble_severities`, and of the years on each side."""
+    years = tally.years.of(source.days)
+    realization, at = divmod(position, len(years))
+    days = tally.years.days(range(years[at] - 1, years[at] + 2), source.days.calendar)
+    return source.rain(slice(realization, realization + 1), days)[0], days
