@@ -82,7 +82,10 @@ def run_conditioned(
         require_memory(size, f"The {model.name}", "Simulate the rain with lazy=True.")
         values = values.compute()
     warnings = json.dumps(list(dict.fromkeys([*recipe.warnings, *kept.warnings])))
-    attributes = {f"{model.name}_seed": chosen_seed, f"{model.name}_warnings": warnings}
+    attributes: dict[str, str | float] = {
+        f"{model.name}_seed": chosen_seed,
+        f"{model.name}_warnings": warnings,
+    }
     added = [dim for dim in DIMENSIONS if dim not in given.dims]
     return ConditionedRun(rain, added, values, attributes | simulator.attributes)
 

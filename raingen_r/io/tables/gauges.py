@@ -21,6 +21,7 @@ from raingen_r.io.tables.table import Table
 from raingen_r.records.dates import refuse_longer_steps
 from raingen_r.records.ensembles import PLACE_COORDINATES
 from raingen_r.records.resemblance import FEWEST_DAYS
+from raingen_r.records.units import millimetres_in
 
 
 @dataclass(frozen=True)
@@ -125,12 +126,12 @@ def _scales(
     """The mm in each column's unit, from the nearest text that gives it."""
     roles = list(map(names.role, table.headings))
     listed = table.labels(roles.index("units")) if "units" in roles else []
-    if len({units.millimetres_in(text) for text in listed}) > 1:
+    if len({millimetres_in(text) for text in listed}) > 1:
         raise InputError(f"its rows are in different units: {some(listed)}. Convert them to one.")
     stated = []
     for column in chosen:
         headed = names.units_spelled(table.headings[column]) + names.units_spelled(label)
-        spelled = map(units.millimetres_in, [*table.under_heading(column), *headed, *listed])
+        spelled = map(millimetres_in, [*table.under_heading(column), *headed, *listed])
         legend = None if hints.scale else units.mentioned_scale([table.legend(column)])
         stated.append(next(filter(None, spelled), typed or legend))
     default, how = 1.0, ""
