@@ -11,11 +11,11 @@ import numpy as np
 import pandas as pd
 import pytest
 from matplotlib.figure import Figure
-from tests.package.interface import public
 
 import raingen_r as rg
 from raingen_r.testing.records import gauges
 from tests.evaluation.browser import assert_clean
+from tests.package.public import public
 
 NAME = "<script>A"
 # The classes that users are given, and that are not results.
@@ -81,6 +81,9 @@ EXAMPLES = {
     "QuantileResult": lambda: rg.estimators.rq("rain ~ month", wet_days(), tau=0.9),
     "QuantileResults": lambda: rg.estimators.rq("rain ~ month", wet_days(), tau=[0.5, 0.9]),
     "ExtremeResult": lambda: rg.estimators.gpd_fit(record()["B"], 10),
+    "RegionalResult": lambda: rg.estimators.regional_fit(
+        record().resample("YS").max(), simulations=100
+    ),
     "HegResult": lambda: rg.estimators.heg_fit(wet_days()["rain"]),
     "CopulaResult": lambda: rg.estimators.bicop_est(uniforms()["a"], uniforms()["b"], "frank"),
     "VineResult": lambda: rg.estimators.vine_select(uniforms(), "gaussian"),
