@@ -21,16 +21,11 @@ from raingen_r.io.decoding import NoSuchColumn, NotARecord
 from raingen_r.io.gauges import Hints
 from raingen_r.io.packing import Packing
 from raingen_r.io.sources import signature
-from raingen_r.io.temperatures import degrees_named, in_celsius, temperature_named, unstated_degrees
-from raingen_r.io.units import (
-    in_millimetres,
-    is_depth,
-    millimetres_in,
-    units_name,
-    unstated_scale,
-)
+from raingen_r.io.temperatures import temperature_named, unstated_degrees
+from raingen_r.io.units import in_millimetres, units_name, unstated_scale
 from raingen_r.records.ensembles import FILLED
 from raingen_r.records.quantities import QUANTITIES, TEMPERATURES
+from raingen_r.records.units import degrees_named, in_celsius, is_depth, millimetres_in
 
 SIGNATURES = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
 _TOTALS = (
@@ -66,13 +61,13 @@ def write_cdo(weather: xr.Dataset, path: Path) -> None:
 
 
 def _write(dataset: xr.Dataset, path: Path, encoding: dict[Any, Any]) -> None:
-    with handles.writing():
-        rest = dataset.to_netcdf(
-            path, engine="netcdf4", encoding=encoding, compute=not dataset.chunks
-        )
-    if rest is not None:
-        with handles.as_os_errors():
-            rest.compute()
+    """Lazy values are computed by Dask's scheduler, and come back to this process to be written."""
+    handles.create(dataset, path, encoding)
+    lazy = {str(name): array.data for name, array in dataset.items() if array.chunks}
+    for region, values in chunked.computed_chunks(lazy) if lazy else ():
+        with handles.appending(path) as file:
+            for name, own in values.items():
+                file[name][region] = own
 
 
 def write_zarr(weather: xr.Dataset, path: Path) -> None:
