@@ -10,6 +10,7 @@ from raingen_r import datasets
 from raingen_r.cli.study import print_study
 from raingen_r.core import log
 from raingen_r.core.progress import show_step
+from raingen_r.studies.folder import study_folder
 from raingen_r.studies.run import from_command, study
 
 _GAUGES = ["T0129", "T0147", "T0001"]
@@ -30,7 +31,8 @@ def demo(
     ] = Path("raingen-demo"),
 ) -> None:
     """A whole study of three real gauges near Trento, with its report."""
-    show_step(f"Reading {', '.join(_GAUGES)} near Trento, 1961-1990")
+    with study_folder(out):
+        show_step(f"Reading {', '.join(_GAUGES)} near Trento, 1961-1990")
     with from_command(shlex.join(["raingen", "demo", "--out", str(out)]), log.Log(notes=_NOTES)):
         result = study(
             datasets.load("trentino")[_GAUGES].truncate("1961-01-01", "1990-12-31"),

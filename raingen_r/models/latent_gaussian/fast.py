@@ -4,7 +4,7 @@ import numpy as np
 
 from raingen_r.core.arrays import Floats
 from raingen_r.models.latent_gaussian.parameters import LAGS, TIME_SCALES, Parameters
-from raingen_r.stats.distributions.autoregression import over_days
+from raingen_r.stats.distributions.autoregression import by_lag, over_days
 
 _LEAST_EIGENVALUE, _PROJECTIONS = 1e-4, 20
 # The correlations of V are less sure than those of Z, and matter less, so they give way first.
@@ -38,11 +38,7 @@ def nearest_possible(covariances: Floats) -> Floats:
         if step == 0 and values[0] >= _LEAST_EIGENVALUE:
             return covariances
         definite = vectors * np.maximum(values, 3 * _LEAST_EIGENVALUE) @ vectors.T
-        blocks = definite.reshape(len(LAGS), size, len(LAGS), size).swapaxes(1, 2)
-        before, current = (
-            current,
-            np.array([np.diagonal(blocks, lag).mean(axis=-1) for lag in LAGS]),
-        )
+        before, current = current, by_lag(definite, len(LAGS))
         current[0][own] = wanted[0][own]
     # What the projections leave is made up by a little independent noise.
     current, sd = current / scale, np.sqrt(np.diag(covariances[0]))

@@ -20,14 +20,14 @@ class Priors:
 # The tail's and π are from 315 gauges with a century of record, by benchmarks/priors.py.
 LEARNED = Priors(
     tail=Prior(
-        shape=0.089,
-        by_intensity=0.025,
-        shape_sd=0.029,
-        intercept=-0.536,
-        by_slope=0.711,
-        by_shape=1.0,
-        log_scale_sd=0.042,
+        shape=0.095,
+        by_intensity=0.029,
+        shape_sd=0.024,
+        intercept=-0.537,
+        by_slope=0.723,
+        by_shape=0.96,
+        log_scale_sd=0.056,
     ),
-    carry_over=0.1,
+    carry_over=0.168,
     slow=np.log([[0.08, 0.03, 0.01, 0.003], [0.03, 0.015, 0.008, 0.004]]),
 )

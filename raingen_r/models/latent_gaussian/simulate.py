@@ -9,13 +9,12 @@ from typing import ClassVar
 from weakref import WeakValueDictionary
 
 import numpy as np
-import scipy
 
 from raingen_r.core.arrays import Floats
 from raingen_r.core.calendars import Days
 from raingen_r.models.latent_gaussian.law import Law, unexplained
 from raingen_r.models.latent_gaussian.parameters import MEMORY, TIME_SCALES, Parameters
-from raingen_r.stats.distributions.autoregression import yule_walker
+from raingen_r.stats.distributions.autoregression import first_order, yule_walker
 from raingen_r.stats.distributions.fields import matrix_times_columns
 from raingen_r.stats.distributions.tabulated import standard_normals
 
@@ -150,6 +149,5 @@ def slow_parts(before: Floats, uniforms: Floats) -> Floats:
     for at, phi in enumerate(PERSISTENCE):
         # A slower part sums so many shocks that it is Gaussian even if they are uniform.
         eta = (uniforms[at] - 0.5) * np.sqrt(12) if at else standard_normals(uniforms[at])
-        start = phi * before[at, ..., None]
-        parts[at], _ = scipy.signal.lfilter([np.sqrt(1 - phi**2)], [1, -phi], eta, zi=start)
+        parts[at] = first_order(phi, before[at], eta, axis=-1)
     return parts

@@ -25,13 +25,13 @@ def by_lag(matrix: Floats, lags: int) -> Floats:
     return np.array([np.diagonal(blocks, lag).mean(axis=-1) for lag in range(lags)])
 
 
-def first_order(phi: float, before: Floats, shocks: Floats) -> Floats:
+def first_order(phi: float, before: Floats, shocks: Floats, axis: int = 1) -> Floats:
     """S(t) = φ S(t - 1) + √(1 - φ²) η(t), which keeps the variance of its `shocks` η.
 
-    They are (realizations, days, fields), and `before` (realizations, fields) is S(-1).
+    Their days run along `axis`, and `before` is S(-1).
     """
-    start = phi * before[:, None]
-    values, _ = scipy.signal.lfilter([np.sqrt(1 - phi**2)], [1, -phi], shocks, axis=1, zi=start)
+    start = phi * np.expand_dims(before, axis)
+    values, _ = scipy.signal.lfilter([np.sqrt(1 - phi**2)], [1, -phi], shocks, axis, zi=start)
     return np.asarray(values)
 
 
