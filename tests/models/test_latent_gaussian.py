@@ -123,7 +123,7 @@ def test_it_expects_the_records_rain_with_the_light_days():
     fit = fit_to(record)
     assert record[record < 1].sum().item() > 0.08 * record.sum().item()
     assert fit.checks["ratio"].iloc[0] == pytest.approx(1, abs=0.002)
-    sim = fit.simulate(realizations=100, seed=1)
+    sim = fit.without_bootstrap().simulate(realizations=400, seed=1)
     wet = record[record >= 0.1].sum().item() / len(record)
     assert float(sim.mean()) == pytest.approx(wet, rel=0.015)
     for level in (0.1, 1):

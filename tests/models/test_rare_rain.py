@@ -110,9 +110,9 @@ def test_carried_storms_cluster_the_heaviest_days_and_keep_the_margin(fit):
     )
     chances = [0.8, 0.99, 0.9999]
     np.testing.assert_allclose(*(np.quantile(one, chances) for one in (plain, carried)), rtol=0.04)
-    heavy = np.quantile(plain, 0.995)
+    heavy = np.quantile(plain, 0.998)
     pairs = [((one[:, 1:] > heavy) & (one[:, :-1] > heavy)).sum() for one in (plain, carried)]
-    assert pairs[1] > 2 * pairs[0]
+    assert pairs[1] > pairs[0] + 3 * np.sqrt(sum(pairs))
 
 
 def test_a_fit_has_the_records_autocorrelation_whatever_it_carries_over():

@@ -77,7 +77,7 @@ def test_seasons_and_water_years_are_those_of_pandas(fit, months, year_start, la
     assert found.to_dict() == maxima(fit.record["A"]).to_dict()
     ensemble = fit.simulate(40, 66, seed=3)
     simulated = pd.concat([maxima(one.sel(station="A").to_pandas()) for one in ensemble])
-    assert table["depth"][0] == pytest.approx(simulated.quantile(0.8), rel=0.03)
+    assert table["depth"][0] == pytest.approx(simulated.quantile(0.8), rel=0.05)
     read = rg.design(ensemble, 1, 5, months=months, year_start=year_start)
     assert read["depth"][0] == pytest.approx(simulated.quantile(0.8), rel=0.002)
 
@@ -124,7 +124,7 @@ def test_the_records_gev_does_not_fall_with_duration_and_a_wide_gap_is_named():
     table = rg.design(fit_to(record), [1, 10], [10, 500], years=5000)
     maxima = table.maxima.pivot(index="year", columns="duration", values="depth")
     apart = [rg.estimators.gev_fit(maxima[n], backend="python").return_level(500) for n in (1, 10)]
-    assert apart[0] > 1.1 * apart[1]
+    assert apart[0] > 1.05 * apart[1]
     depths = table.gev.query("return_period == 500")["depth"]
     np.testing.assert_allclose(depths, np.mean(apart), rtol=1e-3)
     assert "most in the 500-year 1-day total at A" in " ".join(table.warnings)

@@ -122,7 +122,7 @@ def test_a_bootstraps_depth_is_that_of_its_mixed_ensemble():
     depths = [daily_depth(one, 2) for _, one in fit.replicates.groupby("replicate")]
     maxima = fit.simulate(100, 40, seed=5).groupby("time.year").max()
     assert table["depth"][0] == pytest.approx(float(maxima.median()), rel=0.015)
-    assert table["lower"][0] < np.median(depths) - np.std(depths)
+    assert table["upper"][0] - table["lower"][0] > 3 * np.std(depths)
     assert "4 bootstrap replicates" in table.attrs["interval"]
 
 

@@ -190,17 +190,3 @@ def amount_correlations(observed: Observed, series: Floats, rho: Floats, p: Floa
         rho.mean(axis=-1, keepdims=True) ** 3,
     )
     return _match(lambda s: (at_sigma(series, s), at_sigma(slopes, s)), observed, p, 4, prior, 0.4)
-
-
-def before_carry_over(series: Floats, sigma: Floats, chance: float) -> Floats:
-    """σ, lowered at lag 1 by as much as eq. 9 adds to the correlations of rain there.
-
-    Today has yesterday's V, and yesterday its own, with the probability π (1 - π).
-    """
-    shared, of_lag = chance * (1 - chance), series[:, 1]
-    wanted = (at_sigma(of_lag, sigma[1]) - shared * at_sigma(of_lag, sigma[0])) / (1 - shared)
-    slopes, lowered = np.asarray(polynomial.polyder(of_lag), np.float64), sigma.copy()
-    for _ in range(_STEPS):
-        step = (wanted - at_sigma(of_lag, lowered[1])) / at_sigma(slopes, lowered[1]).clip(1e-3)
-        lowered[1] = (lowered[1] + step).clip(sigma[1] - 4 * shared, sigma[1])
-    return lowered

@@ -34,9 +34,8 @@ def doubt_of(months: Law, station: Station, shares: Floats, tail: Posterior) -> 
     days, by_field = station.days.sum(), np.moveaxis(shares, -1, 0)
     weights, without = station.days / days, by_field.copy()
     without[..., _SLOWEST] = 0
-    # The variance of a year's total over that of independent days, of rain days and of rain.
-    whole, quick = (station.expected(own)[0][:, YEAR] for own in (by_field, without))
-    of_days, of_rain = np.sqrt(station.variance @ weights * np.maximum(whole, 1) / days)
+    whole, quick = (station.expected(own)[0][1, YEAR] for own in (by_field, without))
+    of_days, of_rain = station.errors_of_means(by_field)
     density = np.exp(-(months.threshold**2) / 2) / np.sqrt(2 * np.pi)
     rain = (months.p * months.mean_amount()) @ weights
     scaled = rain - ORIGIN * months.margin.level * months.p @ weights
@@ -46,7 +45,7 @@ def doubt_of(months: Law, station: Station, shares: Floats, tail: Posterior) -> 
         rain_day=float(min(of_days / (density @ weights), 0.5)),
         log_scale=float(min(np.sqrt(left) / scaled, 0.5)),
         log_variance=float(np.sqrt(2 / max(days / 365 - 1, 2))),
-        slow_share=float(max(1 - quick[1] / whole[1], _LEAST_SLOW_SHARE)),
+        slow_share=float(max(1 - quick / whole, _LEAST_SLOW_SHARE)),
         tail=tail.best.covariance,
         wary_tail=tail.wary.covariance,
         wary_shift=tail.wary.mean - tail.best.mean,

@@ -17,7 +17,7 @@ from raingen_r.core.calendars import MONTH_NAMES
 from raingen_r.core.errors import InputError, some
 from raingen_r.core.parallel import threaded_map
 from raingen_r.estimators.routines import Backend
-from raingen_r.models.latent_gaussian import daily, fast, slow
+from raingen_r.models.latent_gaussian import carry_over, daily, fast, slow
 from raingen_r.models.latent_gaussian.draws import doubt_of
 from raingen_r.models.latent_gaussian.hermite import Series, polynomial_in_sigma
 from raingen_r.models.latent_gaussian.law import Law
@@ -103,7 +103,8 @@ def _fit(
     in_v = slow.fit_correlations(seen.rain, sigma[0].mean(axis=-1))
     between = np.array([block_diag(*pair) for pair in zip(in_z, in_v, strict=True)])
 
-    sigma = daily.before_carry_over(series, sigma, priors.carry_over)
+    sigma = carry_over.sigma_before(series, sigma, priors.carry_over)
+    cross = carry_over.cross_before(cross, rho, priors.carry_over)
     zz, zv, vz, vv = (np.moveaxis(own, -1, 0) for own in (rho, cross[1], cross[0], sigma))
     wanted = np.block([[zz, zv], [vz, vv]]) - fast.slow_covariances(shares, between)
     possible = np.array(list(threaded_map(fast.nearest_possible, wanted)))

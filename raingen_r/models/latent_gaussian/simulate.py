@@ -105,10 +105,11 @@ class Simulator:
 
     def carried_over(self, days: Days, z: Floats, v: Floats, before: Floats, u: Floats) -> Floats:
         """Eq. 9: on some days, every station's V is yesterday's, less what today's Z says of it."""
-        lanes = np.s_[:, *np.nonzero(u < self._parameters.carry_over)]
-        correlation = self._z_with_v[days.month[lanes[-1]] - 1].T
-        carried = v.copy()
-        carried[lanes] = unexplained(_yesterday(before, v)[lanes], z[lanes], correlation)
+        rows, on = np.nonzero(u < self._parameters.carry_over)
+        carried, kappa = v.copy(), self._z_with_v[days.month[on] - 1].T
+        carried[:, rows, on] = unexplained(
+            _yesterday(before, v)[:, rows, on], z[:, rows, on], kappa
+        )
         return carried
 
     def fields(self, days: Days, state: State, noise: Floats) -> tuple[Floats, Floats, State]:

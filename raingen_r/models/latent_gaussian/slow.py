@@ -98,8 +98,8 @@ class Station:
             near=near,
         )
 
-    def expected(self, shares: Floats) -> tuple[Floats, Floats]:
-        """The model's `yearly` and `monthly`, given the slow parts' shares (2, 12, time scales)."""
+    def _covariances(self, shares: Floats) -> tuple[Floats, Floats]:
+        """The model's autocovariances (2, 12, lags), and the variances (2,) of the record's means."""
         roots = np.sqrt(shares)
         latent = ((roots.take(_EARLIER_MONTH, axis=1) * _DECAY.T) @ roots[..., None])[..., 0]
         rest = 1 - shares.sum(axis=-1, keepdims=True)
@@ -109,9 +109,18 @@ class Station:
         powers = np.array([rhos[j] * sigmas[k] for j, k in _TERMS])
         covariance = np.einsum("vtml,tml->vml", self.products, powers)
         covariance[..., : LAGS[-1]] = self.near * self.variance[..., None]
+        of_days = self.variance + 2 * covariance @ self.pairs
+        return covariance, of_days @ self.days / self.days.sum() ** 2
+
+    def errors_of_means(self, shares: Floats) -> Floats:
+        """The standard errors of the record's share of rain days, and of its mean rain."""
+        independent = self.variance @ self.days / self.days.sum() ** 2
+        return np.asarray(np.sqrt(np.maximum(self._covariances(shares)[1], independent)))
+
+    def expected(self, shares: Floats) -> tuple[Floats, Floats]:
+        """The model's `yearly` and `monthly`, given the slow parts' shares (2, 12, time scales)."""
         # The anomalies are from the record's own mean, which has a variance too.
-        weights = self.days / self.days.sum()
-        of_mean = (self.variance + 2 * covariance @ self.pairs) @ weights / self.days.sum()
+        (covariance, of_mean), weights = self._covariances(shares), self.days / self.days.sum()
         added = ((covariance - of_mean[:, None, None]) * self.pairs)[:, :, None] @ _TAPERS
         totals = self.variance[..., None] + 2 * added[:, :, 0]
         yearly = weights @ totals / (self.variance @ weights)[:, None]

@@ -42,11 +42,11 @@ class Levels:
         years = np.isfinite(severity).sum(axis=-1, keepdims=True)
         known = periods * LEAST_PASSES <= years
         level = np.where(known, levels(severity, periods), np.nan)
-        # The slope is taken over the better known levels below, in log-odds.
-        below = levels(severity, 1 + (periods - 1) / np.e**2)
+        # The slope in log-odds is taken mostly over the better known levels below.
+        below, above = (levels(severity, 1 + (periods - 1) * np.exp(by)) for by in (-1.5, 0.5))
         shared = np.array([[event.years] for event in tally.events])
         doubt = np.sqrt(shared * periods**2 / (periods - 1) / np.maximum(years, 1))
-        return cls(level, (level - below) / 2 * doubt)
+        return cls(level, np.nan_to_num((above - below) / 2 * doubt))
 
     def precision(self, tally: Tally, periods: Floats, asked: Floats) -> str:
         storms = np.s_[:, : len(tally.durations), np.searchsorted(periods, asked[-1])]
@@ -95,7 +95,7 @@ class Doubts:
         every = np.concatenate([read, *found.values()])
         bounds = np.array([np.fmin.reduce(every), np.fmax.reduce(every)])
         return Interval(
-            _possible(np.where(np.isnan(own.level), np.nan, bounds), runs.tally),
+            np.where(np.isnan(own.level), np.nan, _possible(bounds, runs.tally)),
             f"The {100 * self.confidence:g}% interval allows for the shortness of the record and "
             f"for the doubt about the tail, by {' and '.join(found)}. It takes the climate as "
             "steady.",
@@ -156,9 +156,9 @@ def _gev_levels(severity: Floats, periods: Floats) -> Floats:
 def _possible(bounds: Floats, tally: Tally) -> Floats:
     """No value is negative, and no bound falls as the storm lengthens or the event grows rarer."""
     signs = np.array([[event.sign] for event in tally.events])
-    bounds = np.maximum.accumulate(signs * np.maximum(signs * bounds, 0), axis=-1)
+    bounds = np.fmax.accumulate(signs * np.maximum(signs * bounds, 0), axis=-1)
     storms = np.s_[:, :, : len(tally.durations)]
-    bounds[storms] = np.maximum.accumulate(bounds[storms], axis=2)
+    bounds[storms] = np.fmax.accumulate(bounds[storms], axis=2)
     return bounds
 
 
