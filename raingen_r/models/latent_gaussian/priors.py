@@ -28,6 +28,6 @@ LEARNED = Priors(
         by_shape=0.96,
         log_scale_sd=0.056,
     ),
-    carry_over=0.168,
+    carry_over=0.162,
     slow=np.log([[0.08, 0.03, 0.01, 0.003], [0.03, 0.015, 0.008, 0.004]]),
 )
