@@ -33,7 +33,7 @@ def ours(record: pd.DataFrame, members: int) -> tuple[float, float, xr.DataArray
     began = time.monotonic()
     fit = rg.fit("latent-gaussian", record)
     fitting, began = time.monotonic() - began, time.process_time()
-    sim = fit.simulate(realizations=members, seed=1)
+    sim = fit.without_bootstrap().simulate(realizations=members, seed=1)
     return fitting, time.process_time() - began, sim
 
 

@@ -99,7 +99,7 @@ class Station:
         )
 
     def _covariances(self, shares: Floats) -> tuple[Floats, Floats]:
-        """The model's autocovariances (2, 12, lags), and the variances (2,) of the record's means."""
+        """The model's autocovariances (2, 12, lags), and the variances of the record's means."""
         roots = np.sqrt(shares)
         latent = ((roots.take(_EARLIER_MONTH, axis=1) * _DECAY.T) @ roots[..., None])[..., 0]
         rest = 1 - shares.sum(axis=-1, keepdims=True)
