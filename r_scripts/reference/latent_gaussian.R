@@ -22,6 +22,9 @@ month_loadings <- function(month, parameters) {
     last_three <- rbind(psi, last_three)[seq_len(ncol(a)), ]
     weights <- cbind(weights, psi)
   }
+  if (parameters$whole_fast_part) {
+    weights <- weights * sqrt(diag(lagged[[1]]) / rowSums(weights^2))
+  }
   for (k in seq_along(time_scales)) {
     root <- t(chol(parameters$slow_correlations[k, , ]))
     weights <- cbind(weights, sqrt(parameters$slow_shares[month, k, ]) * root)

@@ -12,7 +12,8 @@ from raingen_r.cli.catchment import Catchment, WeightsFile, weights_of
 from raingen_r.cli.flags import Report, Scheduler, Table, Workers, table_file
 from raingen_r.cli.reading import Encoding
 from raingen_r.core.errors import InputError
-from raingen_r.core.files import write_table, written_whole
+from raingen_r.core.files import written_whole
+from raingen_r.core.results import write_table
 from raingen_r.estimators.routines import Backend
 from raingen_r.fitting.result import Fit, load_fit
 from raingen_r.fitting.storage import is_fit_file

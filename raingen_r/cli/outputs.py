@@ -3,8 +3,7 @@
 from pathlib import Path
 from typing import TextIO
 
-from raingen_r.core.files import write_table
-from raingen_r.core.results import Result, Stations
+from raingen_r.core.results import Result, Stations, write_table
 
 
 def write_result(

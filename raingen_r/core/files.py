@@ -7,10 +7,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-import pandas as pd
-
 from raingen_r.core.errors import InputError
-from raingen_r.core.text import inert
 
 type PathLike = str | os.PathLike[str]
 # A file as it stands, under whatever name: its device, number, size and time of change.
@@ -102,9 +99,3 @@ def write_text(path: PathLike, text: str, kind: str) -> None:
     """Write UTF-8 text, whole or not at all."""
     with written_whole(path, kind) as scratch:
         scratch.write_text(text, encoding="utf-8", newline="")
-
-
-def write_table(table: pd.DataFrame, path: PathLike) -> None:
-    """Write CSV in which no spreadsheet takes a station's name for a formula."""
-    safe = table.map(lambda value: inert(value) if isinstance(value, str) else value)
-    write_text(path, safe.to_csv(index=False, float_format="%.7g"), "table")

@@ -10,7 +10,7 @@ from raingen_r.core import pages
 from raingen_r.core.errors import InputError, some, unknown
 from raingen_r.core.files import PathLike, check_output, write_text
 from raingen_r.core.progress import show_progress
-from raingen_r.core.text import Items, Paragraph, blocks_of
+from raingen_r.core.text import Items, Paragraph, blocks_of, inert
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -153,3 +153,9 @@ def only_station(chosen: Sequence[str], stations: Sequence[str]) -> str:
     if len(chosen or stations) > 1:
         raise InputError(f"Say which station, with station=. There are {some(stations)}.")
     return (chosen or stations)[0]
+
+
+def write_table(table: pd.DataFrame, path: PathLike) -> None:
+    """Write CSV in which no spreadsheet takes a station's name for a formula."""
+    safe = table.map(lambda value: inert(value) if isinstance(value, str) else value)
+    write_text(path, safe.to_csv(index=False, float_format="%.7g"), "table")

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from raingen_r.core.files import write_table
+from raingen_r.core.results import write_table
 from raingen_r.io import write
 from raingen_r.studies.design.result import flag_uncertainty
 from raingen_r.studies.findings import Findings, Future

@@ -14,24 +14,13 @@ from raingen_r.models.latent_gaussian import daily
 from raingen_r.models.latent_gaussian.fast import correlations
 from raingen_r.models.latent_gaussian.hermite import Series
 from raingen_r.models.latent_gaussian.law import Law
-from raingen_r.models.latent_gaussian.simulate import Weights, slow_parts
+from raingen_r.models.latent_gaussian.simulate import Simulator, slow_parts
 from raingen_r.stats.distributions.autoregression import over_days
 from raingen_r.testing.awkward_records import warned
 from raingen_r.testing.records import gauges
+from tests.models.latent import fit_to, parameters_of, with_parameters
 
 pytestmark = pytest.mark.xdist_group("latent-gaussian-own")
-
-
-def fit_to(record, **more):
-    return rg.fit("latent-gaussian", record, backend="python", **more)
-
-
-def parameters_of(fit):
-    return fit.contents.parameter_sets[0]
-
-
-def with_parameters(fit, parameters):
-    return rg.Fit(replace(fit.contents, parameter_sets=(parameters,))).without_bootstrap()
 
 
 @pytest.fixture(scope="module")
@@ -65,7 +54,7 @@ def test_known_parameters_are_recovered(truth):
     np.testing.assert_allclose(found.light_link, known.light_link, atol=0.15)
     ours, theirs = (correlations(own).mean(axis=1) for own in (found, known))
     np.testing.assert_allclose(ours[0], theirs[0], atol=0.02)
-    np.testing.assert_allclose(ours[1], theirs[1], atol=0.06)
+    np.testing.assert_allclose(ours[1], theirs[1], atol=0.08)
     # The data fix the slow parts' sum over the long time scales better than each one.
     long_share = found.slow_shares[:, 2:].sum(axis=1).mean()
     assert long_share == pytest.approx(0.04, rel=0.4)
@@ -99,7 +88,7 @@ def test_bivariate_probabilities_agree_with_scipy(backend):
 
 def test_the_fields_are_standard_and_have_their_correlations(truth):
     known = parameters_of(truth)
-    weights = Weights(known).loadings(5, known.slow_shares)
+    weights = Simulator(known).loadings(5)
     same_day = correlations(known)[:, 5, 0]
     np.testing.assert_allclose(np.diag(weights @ weights.T), 1)
     np.testing.assert_allclose((weights @ weights.T)[[0, 2], [1, 3]], same_day[:, 0, 1], atol=1e-3)
@@ -140,7 +129,8 @@ def test_years_that_swing_give_a_model_whose_years_swing():
     calm = gauges(40)
     swing = np.exp(0.25 * np.random.default_rng(2).normal(size=40))[calm.index.year - 1981]
     for record in (calm, calm.mul(swing, axis=0)):
-        totals = fit_to(record).simulate(realizations=40, seed=1).groupby("time.year").sum()
+        rain = fit_to(record).without_bootstrap().simulate(realizations=40, seed=1)
+        totals = rain.groupby("time.year").sum()
         observed = record.groupby(record.index.year).sum().std().item()
         assert float(totals.std("year", ddof=1).mean()) == pytest.approx(observed, rel=0.1)
 

@@ -13,21 +13,10 @@ from raingen_r.models.latent_gaussian.draws import draws
 from raingen_r.models.latent_gaussian.priors import LEARNED
 from raingen_r.models.latent_gaussian.tail import Evidence, Posterior
 from raingen_r.testing.records import gauges
+from tests.models.latent import fit_to, parameters_of, with_parameters
 from tests.processes import raingen
 
 pytestmark = pytest.mark.xdist_group("rare-rain")
-
-
-def fit_to(record, **more):
-    return rg.fit("latent-gaussian", record, backend="python", **more)
-
-
-def parameters_of(fit):
-    return fit.contents.parameter_sets[0]
-
-
-def with_parameters(fit, parameters):
-    return rg.Fit(replace(fit.contents, parameter_sets=(parameters,))).without_bootstrap()
 
 
 @pytest.fixture(scope="module")

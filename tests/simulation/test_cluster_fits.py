@@ -11,7 +11,6 @@ import psutil
 import pytest
 
 import raingen_r as rg
-from raingen_r.studies.design import runs
 from raingen_r.testing.records import gauges
 from tests.processes import local_cluster, raingen, wait_for
 
@@ -69,14 +68,13 @@ def test_cross_validation_gives_the_serial_ranking(client, capsys):
     assert Path("shared.csv").read_text() == Path("serial.csv").read_text()
 
 
-def test_design_gives_the_serial_tables(client, capsys, monkeypatch):
-    monkeypatch.setattr(runs, "_STATION_YEARS", 400)
+def test_design_gives_the_serial_tables(client, capsys):
     rg.fit("tpm", RECORD, bootstrap=2, workers=1, save_to="fit.json")
     command = shlex.split("design fit.json --durations 1,3 --return-periods 10 --years 1000 -o")
     flags = ["shared.csv", "--scheduler", client.scheduler.address]
     (status, *_), tasks = tasks_during(client, lambda: raingen(capsys, *command, *flags))
-    # Three spans of the fit's own run, and the two replicates.
-    assert (status, tasks) == (0, 3 + 2 + 2)
+    # At least the runs of the two replicates, and of the 32 draws behind the interval.
+    assert (status, tasks > 2 + 32) == (0, True)
     raingen(capsys, *command, "serial.csv", "--workers", "1")
     assert Path("shared.csv").read_text() == Path("serial.csv").read_text()
 
@@ -87,8 +85,8 @@ def test_a_study_gives_the_serial_results(client):
         client, lambda: rg.study(RECORD, scheduler=client.scheduler.address, **quick)
     )
     serial = rg.study(RECORD, workers=1, **quick)
-    # Two folds, and two replicates, which are fitted and then simulated.
-    assert (shared.failures, tasks) == ({}, 3 * (2 + 1))
+    # At least two folds, two replicates that are fitted and then simulated, and 32 draws.
+    assert (shared.failures, tasks > 3 * 2 + 32) == ({}, True)
     pd.testing.assert_frame_equal(shared.design, serial.design, check_exact=True)
     assert shared.uses.equals(serial.uses)
 

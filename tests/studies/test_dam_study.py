@@ -10,13 +10,10 @@ import pytest
 import raingen_r as rg
 from raingen_r.models.latent_gaussian.draws import draws
 from raingen_r.testing.records import gauges
+from tests.models.latent import fit_to, with_parameters
 
 pytestmark = pytest.mark.xdist_group("dam-study")
 SMALL = {"durations": [1, 3], "return_periods": [2, 50], "years": 3000}
-
-
-def fit_to(record):
-    return rg.fit("latent-gaussian", record, backend="python")
 
 
 @pytest.fixture(scope="module")
@@ -44,7 +41,7 @@ def test_the_interval_is_that_of_long_runs_of_the_draws():
     fit = fit_to(gauges(25))
     row, depths = rg.design(fit, 1, 20, years=10_000).iloc[0], []
     for seed, one in enumerate(draws(fit.contents.parameter_sets[0], True)):
-        drawn = rg.Fit(replace(fit.contents.central(), parameter_sets=(one,)))
+        drawn = with_parameters(fit, one)
         maxima = drawn.simulate(1000, seed=seed).groupby("time.year").max()
         depths.append(np.log(float(maxima.quantile(0.95))))
     bounds = np.exp(np.mean(depths) + 1.645 * np.std(depths) * np.array([-1, 1]))

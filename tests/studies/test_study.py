@@ -80,9 +80,10 @@ def test_the_headline_carries_the_verdict_on_it():
     record.iloc[1000:1005] = 300.0
     study = rg.study(record, "out", **QUICK)
     assert repr(study).startswith("<Rainfall study, ")
-    assert study.uses.loc["floods at a point", "answer"] == "with care"
+    assert study.uses.loc["floods at a point", "answer"] == "no"
     assert "With only 20 members" in study.uses.loc["floods at a point", "reason"]
-    assert re.search(r"of 1 day is \d+ mm. Use it with care", Path("out/report.html").read_text())
+    report = Path("out/report.html").read_text()
+    assert re.search(r"of 1 day is \d+ mm \(90% [^)]*\). Do not rely on it", report)
 
 
 def test_mistakes_are_named_before_any_slow_step(capsys):

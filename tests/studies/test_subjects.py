@@ -37,7 +37,9 @@ def test_an_ensemble_s_levels_are_the_quantiles_of_its_maxima(fit):
     sim = fit.simulate(years=50, realizations=8, seed=1).drop_attrs()
     maxima = rg.areal_mean(sim, WEIGHTS).groupby("time.year").max()
     depths = rg.design(sim, [1], [2, 20], weights=WEIGHTS).query("station == 'areal mean'")
-    assert depths["depth"].to_numpy() == pytest.approx(np.quantile(maxima, [0.5, 0.95]), rel=0.01)
+    assert depths["depth"].to_numpy() == pytest.approx(
+        np.quantile(maxima, [0.5, 0.95], method="hazen"), rel=0.003
+    )
 
 
 def test_a_short_ensemble_leaves_out_what_it_cannot_tell(fit):

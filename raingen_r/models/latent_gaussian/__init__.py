@@ -7,7 +7,7 @@ from raingen_r.models.latent_gaussian.fit import fit, refit
 from raingen_r.models.latent_gaussian.infill import infill
 from raingen_r.models.latent_gaussian.law import mean_rain
 from raingen_r.models.latent_gaussian.options import Options
-from raingen_r.models.latent_gaussian.parameters import Parameters, add_carry_over_and_doubts
+from raingen_r.models.latent_gaussian.parameters import Parameters, from_first_version
 from raingen_r.models.latent_gaussian.simulate import Simulator
 
 MODELS = (
@@ -18,7 +18,7 @@ MODELS = (
         fit=fit,
         refit=refit,
         draws=draws,
-        migrations=(add_carry_over_and_doubts,),
+        migrations=(from_first_version,),
         mean_rain=mean_rain,
         infill=infill,
         at_places=elsewhere.at_places,

@@ -125,6 +125,7 @@ def _fit(
                 zip(seen.months, stations, tails, strict=True)
             )
         ),
+        whole_fast_part=True,
     )
 
 

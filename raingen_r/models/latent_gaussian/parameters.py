@@ -94,7 +94,10 @@ class Parameters:
     carry_over: float
     # One for each station. A fit of the first version has none.
     doubts: tuple[Doubt, ...]
+    # Whether the fast part gets back the variance that it loses by reaching back only `MEMORY`
+    # days. In a fit of the first version it does not, and the slow parts take some of that.
+    whole_fast_part: bool
 
 
-def add_carry_over_and_doubts(options: dict[str, Any], parameters: dict[str, Any]) -> None:
-    parameters.update(carry_over=0.0, doubts=[])
+def from_first_version(options: dict[str, Any], parameters: dict[str, Any]) -> None:
+    parameters.update(carry_over=0.0, doubts=[], whole_fast_part=False)

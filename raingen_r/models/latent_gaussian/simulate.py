@@ -4,9 +4,8 @@ A day takes one uniform for each field's fast part, and then one for each field 
 A fit that carries storms over takes one more, last.
 """
 
+import weakref
 from dataclasses import dataclass
-from typing import ClassVar
-from weakref import WeakValueDictionary
 
 import numpy as np
 
@@ -31,30 +30,16 @@ def fast_weights(covariances: Floats) -> list[Floats]:
     return psi
 
 
-class Weights:
-    """What eq. 5 takes from the correlations, which is slow to work out and large."""
+# By the id of a fit's `fast`, for as long as that lives. The draws of a fit all have the same one.
+_SHARED: dict[int, list[Floats]] = {}
 
-    # The draws of a fit have the same correlations, and share these while they are in use.
-    _in_use: ClassVar[WeakValueDictionary[tuple[int, int], "Weights"]] = WeakValueDictionary()
 
-    def __init__(self, parameters: Parameters) -> None:
-        self._kept_alive = parameters
-        self._fast = [np.hstack(fast_weights(month)[::-1]) for month in parameters.fast]
-        self._roots = np.linalg.cholesky(parameters.slow_correlations)
-
-    @classmethod
-    def of(cls, parameters: Parameters) -> "Weights":
-        key = id(parameters.fast), id(parameters.slow_correlations)
-        return cls._in_use.get(key) or cls._in_use.setdefault(key, cls(parameters))
-
-    def loadings(self, month: int, shares: Floats) -> Floats:
-        """Each field's weights on the last days' shocks, oldest first, and on the slow parts."""
-        slow = np.sqrt(shares[month])[:, :, None] * self._roots
-        z, v = np.vsplit(np.hstack([self._fast[month], *slow]), 2)
-        # Cutting the memory short leaves a station's Z and V not quite standard and independent.
-        z = z / np.linalg.norm(z, axis=1, keepdims=True)
-        v = v - np.vecdot(v, z)[:, None] * z
-        return np.vstack([z, v / np.linalg.norm(v, axis=1, keepdims=True)])
+def shared_fast_weights(fast: Floats) -> list[Floats]:
+    """Each month's Ψ side by side, oldest first. They are slow to work out, and can be large."""
+    if id(fast) not in _SHARED:
+        _SHARED[id(fast)] = [np.hstack(fast_weights(month)[::-1]) for month in fast]
+        weakref.finalize(fast, _SHARED.pop, id(fast), None)
+    return _SHARED[id(fast)]
 
 
 def lag_one(parameters: Parameters) -> tuple[Floats, Floats]:
@@ -82,7 +67,8 @@ class State:
 class Simulator:
     def __init__(self, parameters: Parameters) -> None:
         self._parameters, self._fields = parameters, 2 * len(parameters.margins)
-        self._weights = Weights.of(parameters)
+        self._fast = shared_fast_weights(parameters.fast)
+        self._roots = np.linalg.cholesky(parameters.slow_correlations)
         self._z_with_z, self._z_with_v = lag_one(parameters)
         self._shocks = (1 + len(TIME_SCALES)) * self._fields
         self.noise_width = self._shocks + (parameters.carry_over > 0)
@@ -131,6 +117,21 @@ class Simulator:
             rain.append(law.rain(z[at], v[at], link[:, at]) + light)
         return np.stack(rain, axis=-1)
 
+    def loadings(self, month: int) -> Floats:
+        """Each field's weights on the last days' shocks, oldest first, and on the slow parts."""
+        slow = np.sqrt(self._parameters.slow_shares[month])[:, :, None] * self._roots
+        fast = self._fast[month]
+        if self._parameters.whole_fast_part:
+            kept = np.vecdot(fast, fast) / np.diag(self._parameters.fast[month, 0])
+            fast = fast / np.sqrt(kept)[:, None]
+        rows = np.ascontiguousarray(np.concatenate([fast, *slow], axis=1))
+        z, v = rows.reshape(2, self._fields // 2, -1)
+        # Cutting the memory short leaves a station's Z and V not quite standard and independent.
+        z /= np.linalg.norm(z, axis=1, keepdims=True)
+        v -= np.vecdot(v, z)[:, None] * z
+        v /= np.linalg.norm(v, axis=1, keepdims=True)
+        return rows
+
     def gaussians(self, days: Days, shocks: Floats, slow: Floats) -> Floats:
         """Eq. 5: Z and V (fields, realizations, days), from the shocks and the slow parts."""
         fields = np.empty(slow.shape[1:])
@@ -138,7 +139,7 @@ class Simulator:
             own = np.flatnonzero(days.month == month)
             recent = [shocks.take(own + day, axis=-1) for day in range(MEMORY + 1)]
             drivers = np.concatenate([*recent, *slow.take(own, axis=-1)])
-            loadings = self._weights.loadings(month - 1, self._parameters.slow_shares)
+            loadings = self.loadings(month - 1)
             products = matrix_times_columns(loadings, drivers.reshape(len(drivers), -1))
             fields[..., own] = products.reshape(recent[0].shape)
         return fields

@@ -26,7 +26,7 @@ def test_the_command_writes_todays_weather_and_the_futures(record, weather, caps
     early = weather.sel(time=slice("1971", "1990"), station=["A"])
     rg.write(xr.concat([early, late], "time", "minimal"), "model.nc")
     command = (
-        "study weather.nc --out out --durations 1 --return-periods 2 --bootstrap 0 "
+        "study weather.nc --out out --durations 1 --return-periods 2 "
         "--realizations 20 --seed 1 --workers 1 --temperature --evaporation hargreaves "
         "--climate-model model.nc --baseline 1971-1980 --future 1991-2000"
     )
