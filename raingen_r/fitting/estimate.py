@@ -89,7 +89,10 @@ def _with_region(model: AnyModel, record: Record, given: object, options: ModelO
     with log.about("region"):
         region = record.others_in(rain_table(given))
         _screen(region)
-        check_record(region, options.wet_rule, options.simulated_months)
+        try:
+            check_record(region, options.wet_rule, options.simulated_months)
+        except InputError as error:
+            raise InputError(f"{error} Leave that gauge out of the region.") from None
     return replace(record, region=region)
 
 

@@ -192,5 +192,5 @@ def skill_in_words(transfer: Transfer) -> str:
         f"{count_of(len(transfer.gauges), 'gauge')} are off on average by {', '.join(sizes)}, and "
         f"{transfer.correlation_errors.mean():.2f} in their correlations. The worst {_MEAN} is "
         f"{errors[_MEAN].max():.0%} off, at {errors[_MEAN].idxmax()}. Expect such errors at a "
-        "place with no gauge: no interval includes them."
+        "place with no gauge."
     )

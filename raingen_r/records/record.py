@@ -16,6 +16,7 @@ from raingen_r.records.sentinels import find_nines
 from raingen_r.records.tables import daily_table
 
 MOST_IN_REGION = 100
+_REGION_SIZE = f"Give 1 to {MOST_IN_REGION}. About nine of the nearest, in a like climate, do well."
 
 
 @dataclass(frozen=True)
@@ -56,18 +57,32 @@ class Record:
             places_of(stations, table.attrs, places),
         )
 
-    def others_in(self, region: object) -> Self:
-        """The record of a user's table `region`, less the gauges that this one has."""
-        table = daily_table(region)
-        others = [name for name in table.columns if name not in self.stations]
-        if not 0 < len(others) <= MOST_IN_REGION:
+    def others_in(self, given: object) -> Self:
+        """The record of a user's table of a region, less the gauges that this one has."""
+        table = daily_table(given)
+        if table.shape[1] > MOST_IN_REGION + len(self.stations):
+            raise InputError(f"It has {table.shape[1]:,} gauges. {_REGION_SIZE}")
+        region = self.of(table)
+        fitted = [name for name in region.stations if self._has_gauge(region.at(name))]
+        if not 0 < len(region.stations) - len(fitted) <= MOST_IN_REGION:
             raise InputError(
-                f"It must have 1 to {MOST_IN_REGION} gauges beside those that are fitted, and has "
-                f"{len(others):,}. About nine of the nearest, in a like climate, do well."
+                f"It has {len(region.stations) - len(fitted):,} gauges that differ from the fitted "
+                f"ones in name and in rain. {_REGION_SIZE}"
             )
-        if fitted := [name for name in table.columns if name in self.stations]:
+        if fitted:
             log.note(f"Left out, since they are fitted: {some(fitted)}.")
-        return self.of(table[others])
+        others = [at for at, name in enumerate(region.stations) if name not in fitted]
+        names = tuple(region.stations[at] for at in others)
+        return replace(region, stations=names, rain=region.rain[:, others], places={})
+
+    def _has_gauge(self, other: Self) -> bool:
+        """By its name, or by the same rain on all the wet days that the two have in common."""
+        if other.stations[0] in self.stations:
+            return True
+        here, there = (one.days.first + np.arange(len(one.days)) for one in (self, other))
+        _, ours, theirs = np.intersect1d(here, there, return_indices=True)
+        gaps = np.abs(self.rain[ours] - other.rain[theirs])[other.rain[theirs, 0] > 0]
+        return bool(((gaps < 1e-6).sum(axis=0) >= np.isfinite(gaps).sum(axis=0).clip(20)).any())
 
     def at(self, station: str) -> Self:
         """One station's record."""

@@ -76,11 +76,11 @@ def test_neighbours_move_the_tail_and_are_not_simulated(fit, tmp_path):
 
 def test_a_regions_faults_are_named(capsys, tmp_path, monkeypatch):
     both = gauges(10, 2)
-    with pytest.raises(rg.RaingenError, match="region: It must have 1 to 100 gauges beside"):
-        fit_to(both, region=both)
+    with pytest.raises(rg.RaingenError, match="region: It has 0 gauges that differ"):
+        fit_to(both, region=both.rename(columns={"B": "B again"}).loc["1983":])
     with pytest.raises(rg.RaingenError, match="tpm takes no region"):
         rg.fit("tpm", both["A"], region=both["B"])
-    with pytest.raises(rg.RaingenError, match=r"region: .*B"):
+    with pytest.raises(rg.RaingenError, match=r"region: .*B.* Leave that gauge out"):
         fit_to(both["A"], region=0 * both["B"])
     monkeypatch.chdir(tmp_path)
     both.to_csv("rain.csv", index_label="date")

@@ -103,6 +103,11 @@ def test_storms_are_those_behind_the_depth(fit, table, subject):
         assert float(storms.sel(day=slice(-20, -1)).mean()) > 0
 
 
+def test_long_storms_are_found_at_the_ends_of_a_realization_too():
+    storms = rg.design(fit_to(gauges(25)), 90, 2, years=100).storms(90, 2, 100, days_before=0)
+    np.testing.assert_allclose(storms.sum(["day", "station"]), storms["depth"], rtol=1e-6)
+
+
 def test_storms_that_cannot_be_given_are_refused(table):
     for arguments, message in [
         ((2, 50), "has the durations 1, 3, and not 2"),
@@ -132,3 +137,19 @@ def test_an_earlier_fit_is_to_be_fitted_again_and_still_gets_an_interval(fit):
     table = rg.design(rg.Fit(replace(fit.contents, parameter_sets=(old,))), 1, 10, years=500)
     assert "Fit the record again" in " ".join(table.warnings)
     assert (table["upper"] > 1.05 * table["lower"]).all()
+
+
+def test_months_with_no_rain_do_not_widen_the_interval():
+    record = gauges(20)
+    summer = record.mul(record.index.month.isin([6, 7, 8, 9]), axis=0)
+    alone, within = (
+        rg.design(fit_to(one), 1, 2, years=1000, months=[6, 7, 8, 9]) for one in (summer, record)
+    )
+    widths = [np.log(one["upper"] / one["lower"]).item() for one in (alone, within)]
+    assert widths[0] < 2 * widths[1]
+
+
+def test_an_ensembles_broken_years_do_not_count(fit):
+    ensemble = fit.simulate(3, 40, seed=1)
+    assert rg.design(ensemble, 1, 2, year_start=11).attrs["years"] == 2 * 40
+    assert rg.design(ensemble, 1, 2, year_start=11, months=[6]).attrs["years"] == 3 * 40

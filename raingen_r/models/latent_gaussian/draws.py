@@ -74,7 +74,7 @@ def _balanced_normals(count: int) -> Floats:
 
 def _drawn(parameters: Parameters, errors: Floats, wary: bool) -> Parameters:
     margins = tuple(
-        _drawn_margin(margin, doubt, parameters.covariate_means, errors[1:], wary)
+        _drawn_margin(margin, doubt, errors[1:], wary)
         for margin, doubt in zip(parameters.margins, parameters.doubts, strict=True)
     )
     gains = [np.expm1(errors[0] * one.log_variance) / one.slow_share for one in parameters.doubts]
@@ -84,15 +84,13 @@ def _drawn(parameters: Parameters, errors: Floats, wary: bool) -> Parameters:
     return replace(parameters, margins=margins, slow_shares=shares)
 
 
-def _drawn_margin(
-    margin: Margin, doubt: Doubt, covariate_means: Floats, errors: Floats, wary: bool
-) -> Margin:
+def _drawn_margin(margin: Margin, doubt: Doubt, errors: Floats, wary: bool) -> Margin:
     def moved(curve: Curve, level: float, of_terms: Floats) -> Curve:
-        terms = curve.std_errors[1:] * of_terms
-        # A fitted season is the true one plus noise. More noise would only exaggerate it.
-        terms[len(covariate_means) :] *= wary
-        intercept = level - terms[: len(covariate_means)] @ covariate_means
-        return replace(curve, coefficients=curve.coefficients + np.r_[intercept, terms])
+        # A fitted season is the true one plus noise. In an ensemble more would only exaggerate it.
+        drawn = len(of_terms) if wary else len(of_terms) - 2 * HARMONICS
+        change = _root_of_terms(curve.covariance)[:, :drawn] @ of_terms[:drawn]
+        change[0] += level
+        return replace(curve, coefficients=curve.coefficients + change)
 
     of_tail, (of_days, of_scale), of_terms = errors[:2], errors[2:4], errors[4:].reshape(-1, 3).T
     shift, covariance = (doubt.wary_shift, doubt.wary_tail) if wary else (0, doubt.tail)
@@ -105,3 +103,12 @@ def _drawn_margin(
         log_power=moved(margin.log_power, 0, of_terms[2]),
         tail=replace(tail, scale=tail.scale * np.exp(log_scale), shape=tail.shape + shape),
     )
+
+
+def _root_of_terms(covariance: Floats) -> Floats:
+    """The change of a curve's coefficients for a standard error in each term but the intercept.
+
+    The intercept follows them, so that the curve's mean over the fitted days stays as it is.
+    """
+    intercept_last = np.roll(covariance, -1, axis=(0, 1)) + 1e-12 * np.eye(len(covariance))
+    return np.roll(np.linalg.cholesky(intercept_last), 1, axis=0)[:, :-1]

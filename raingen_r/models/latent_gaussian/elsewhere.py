@@ -156,7 +156,11 @@ def _mean_margin(margins: tuple[Margin, ...], weights: Floats) -> Margin:
 
     def curve(part: Callable[[Margin], Curve]) -> Curve:
         coefficients = mean(lambda one: part(one).coefficients)
-        return Curve(coefficients, mean(lambda one: part(one).std_errors))
+        return Curve(
+            coefficients,
+            mean(lambda one: part(one).std_errors),
+            mean(lambda one: part(one).covariance),
+        )
 
     # A month that is all but always dry at most of the neighbours is so here too.
     apart, fixed = (

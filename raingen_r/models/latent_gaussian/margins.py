@@ -89,7 +89,11 @@ def fit_body(record: Record, rule: WetRule, backend: Backend) -> tuple[Margin, E
     ratio = y / np.exp(curve_on(log_mean, record.days, covariates))
     theil = ratio * np.log(ratio) - ratio + 1 + 0.01
     spread = curves.fit(theil / np.nanmean(theil), "gamma", "spread", seasonal_only=True)
-    log_power = Curve(spread.coefficients / _THEIL_EXPONENT, spread.std_errors / _THEIL_EXPONENT)
+    log_power = Curve(
+        spread.coefficients / _THEIL_EXPONENT,
+        spread.std_errors / _THEIL_EXPONENT,
+        spread.covariance / _THEIL_EXPONENT**2,
+    )
     # A greater power raises the mean of X^power, and the scale makes up for that.
     shift = np.nanmean(ratio * np.log(ratio)) * log_power.coefficients
     log_scale = replace(log_mean, coefficients=log_mean.coefficients - shift)
@@ -145,9 +149,10 @@ class _Curves:
         table = pd.DataFrame(covariates[:, :0] if seasonal_only else covariates)
         table = table.assign(day=days.day_of_year, y=y).dropna()
         full = np.zeros((2, 1 + covariates.shape[1] + 2 * HARMONICS))
+        covariance = np.zeros((full.shape[1], full.shape[1]))
         if table["y"].nunique() < 2:
             full[0, 0] = 0 if family == "gamma" else -8 if table["y"].sum() == 0 else 8
-            return Curve(*full)
+            return Curve(full[0], full[1], covariance)
         mean, keys = table["y"].mean(), list(table.columns[:-1])
         steadying = pd.DataFrame({**table.mean(), "day": np.arange(3.0, 365, 5)})
         rows = pd.concat([table.assign(days=1.0), steadying.assign(days=_STEADYING_DAYS / 73)])
@@ -178,8 +183,10 @@ class _Curves:
             observations=len(table),
         )
         fit = Result(**fields)
-        full[:, np.r_[: len(keys), -2 * HARMONICS : 0]] = fit.estimates, fit.std_errors
-        return Curve(*full)
+        used = np.r_[: len(keys), -2 * HARMONICS : 0]
+        full[:, used] = fit.estimates, fit.std_errors
+        covariance[np.ix_(used, used)] = fit.covariance
+        return Curve(full[0], full[1], covariance)
 
 
 def _with_record_total(margin: Margin, record: Record, rule: WetRule) -> Margin:

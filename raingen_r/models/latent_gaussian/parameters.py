@@ -24,6 +24,8 @@ class Curve:
 
     coefficients: Floats
     std_errors: Floats
+    # It is empty in a fit of the first version.
+    covariance: Floats
 
 
 @dataclass(frozen=True)
@@ -60,7 +62,7 @@ class Margin:
 
 @dataclass(frozen=True)
 class Doubt:
-    """How far one station's estimates may be off, beside its curves' standard errors."""
+    """How far one station's estimates may be off, beside its curves' covariances."""
 
     # The standard errors of the probit of a rain day and of the log scale, over the whole year.
     rain_day: float
@@ -101,3 +103,6 @@ class Parameters:
 
 def from_first_version(options: dict[str, Any], parameters: dict[str, Any]) -> None:
     parameters.update(carry_over=0.0, doubts=[], whole_fast_part=False)
+    for margin in parameters["margins"]:
+        for curve in ("rain_day", "light_day", "log_scale", "log_power"):
+            margin[curve]["covariance"] = []

@@ -59,7 +59,7 @@ class Years:
     def period(self, days: Days) -> Period:
         return Period(days, (*YEAR[self.first_month - 1 :], *YEAR[: self.first_month - 1]))
 
-    def totals(self, rain: Floats, year: Period, duration: int) -> Floats:
+    def storms(self, rain: Floats, year: Period, duration: int) -> Floats:
         """The running totals (..., days) that count as storms, and NaN for the others."""
         totals = self._in_season(running_totals(rain, duration), year.days)
         return counted_once(totals, year.starts, duration)
@@ -126,7 +126,7 @@ class Tally:
 
     def _severities(self, rain: Floats, year: Period) -> Floats:
         coverage = self.years.storm_coverage(rain, year)
-        storms = [year.maxima(self.years.totals(rain, year, n), coverage) for n in self.durations]
+        storms = [year.maxima(self.years.storms(rain, year, n), coverage) for n in self.durations]
         spells = np.fmax(spell_lengths(~self.rule.is_wet(rain) & ~np.isnan(rain)), 0)
         monthly = MonthlyRain.of(rain, year.days)
         droughts = [

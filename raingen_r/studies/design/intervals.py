@@ -91,6 +91,7 @@ class Doubts:
             found[source] = self._about(own, runs, replicates)
         if not found:
             return Interval(None, "There is no interval, since the record cannot be fitted again.")
+        transfer = " It includes the error of moving to other places." * bool(contents.transfer)
         read = own.level + np.multiply.outer([-self._z, self._z], own.error)
         every = np.concatenate([read, *found.values()])
         bounds = np.array([np.fmin.reduce(every), np.fmax.reduce(every)])
@@ -98,7 +99,7 @@ class Doubts:
             np.where(np.isnan(own.level), np.nan, _possible(bounds, runs.tally)),
             f"The {100 * self.confidence:g}% interval allows for the shortness of the record and "
             f"for the doubt about the tail, by {' and '.join(found)}. It takes the climate as "
-            "steady.",
+            f"steady.{transfer}",
         )
 
     @property

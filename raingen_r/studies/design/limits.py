@@ -100,7 +100,7 @@ def _warn_of_parting(
             f"{count_of(count, 'depth')}, and most in the {periods[at]:g}-year {days}-day total at "
             f"{station}: {simulated[row, at]:,.0f} mm against {gev[row, at]:,.0f}. "
             "Far beyond a record's length, its GEV follows a few large storms. Check those in the "
-            "record, and give the fit neighbouring gauges as its region."
+            "record, and see whether the gauges nearby have had their like."
         )
 
 

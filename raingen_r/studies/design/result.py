@@ -98,7 +98,7 @@ class Design(Result, pd.DataFrame):  # type: ignore[misc]
             duration: One of the table's, in days.
             return_period: In years.
             count: How many storms.
-            days_before: The days of rain before each that come with it, up to 360.
+            days_before: The days of rain before each that come with it, up to 360 with its own.
             days_after: Those after it.
             station: Whose depth it is. By default the areal mean's, or the one station's.
             model: Which one, if the table has several. By default the first.

@@ -35,6 +35,11 @@ def ensemble_severities(source: Source, tally: Tally) -> NDArray[Any]:
         days = tally.years.days(own, source.days.calendar)
         found = tally.of(source.rain(members, days), days)
         kept[:, :, members, first : first + span] = found[..., lead : lead + span]
+    year = tally.years.period(tally.years.days(years, source.days.calendar))
+    day = np.arange(len(year.days)) + year.days.first - source.days.first
+    spanned = np.where((day >= 0) & (day < len(source.days)), 0.0, np.nan)
+    kept[:, : len(tally.durations), :, tally.years.storm_coverage(spanned, year) < 1] = np.nan
+    kept[:, len(tally.durations) :, :, year.coverage(spanned) < 1] = np.nan
     return kept.reshape(*shape, -1)
 
 

@@ -8,10 +8,12 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from raingen_r.core import log
 from raingen_r.core.arrays import Floats
 from raingen_r.core.calendars import Days
 from raingen_r.core.errors import InputError, some, unknown, whole_number
 from raingen_r.stats.extremes import return_periods
+from raingen_r.stats.series import running_totals
 from raingen_r.studies.design.events import Tally
 from raingen_r.studies.design.intervals import LEAST_PASSES
 from raingen_r.studies.design.request import checked_periods
@@ -33,11 +35,13 @@ class Storms:
         """See `Design.storms`."""
         series, maxima = self._maxima_of(name, duration)
         count = whole_number("count", count, 1, min(_MOST_STORMS, int(np.isfinite(maxima).sum())))
-        before = whole_number("days_before", before, 0, _MOST_DAYS)
+        before = whole_number("days_before", before, 0, max(_MOST_DAYS - duration, 0))
         after = whole_number("days_after", after, 0, _MOST_DAYS)
         years, periods = _ranked_nearest(maxima, period, count)
         days = np.arange(-before, duration + after)
         rain, dates = zip(*(self._storm(at, series, duration, days) for at in years), strict=True)
+        if np.isnan(rain).any():
+            log.warn("Some days about the storms were not simulated, and are NaN.")
         return xr.DataArray(
             np.array(rain),
             dims=("storm", "day", "station"),
@@ -71,9 +75,9 @@ class Storms:
         """Its rain (days, stations), and the date of its first day."""
         rain, days = self.rain_about(int(year))
         years = self.tally.years.period(days)
-        totals = self.tally.years.totals(self.tally.series(rain)[series], years, duration)
+        totals = running_totals(self.tally.series(rain)[series], duration)
         start, stop = years.starts[1:]
-        # Of the totals that were the year's largest, to the precision in which that was kept.
+        # It is found by its total, since the year's largest may be of another season or year.
         kept = self.maxima[series, self.tally.durations.index(duration), year]
         first = start + int(np.nanargmin(np.abs(totals[start:stop] - kept))) - duration + 1
         padded = np.pad(rain, [(0, 0), (len(offsets), 0)], constant_values=np.nan)

@@ -48,6 +48,8 @@ def analyse_fit(contents: Contents, record: Record, request: Request) -> Analysi
             *check_warnings(checks_of(contents), contents),
         ):
             log.warn(message)
+        if len(season) < 12:
+            log.warn("Droughts need whole years, which this fit does not simulate.")
         if contents.model.draws and not contents.draws():
             log.warn(
                 f"This fit is from an earlier {contents.model.name}, whose rare depths were passed "
@@ -127,7 +129,8 @@ def _periods_within(asked: Floats, years: int) -> Floats:
     if not known.any():
         raise InputError(
             f"The ensemble holds {has}, and a {asked[0]:g}-year level needs "
-            f"{asked[0] * LEAST_PASSES:,.0f} at the very least. Simulate more."
+            f"{asked[0] * LEAST_PASSES:,.0f} at the very least. Simulate more, or give months= "
+            "(--months) if it is of one season."
         )
     for periods, fate in [
         (asked[~known], "are left out"),
