@@ -68,7 +68,7 @@ TRUTHS["shape 0.05, and cyclones"] = Truth(0.05, cyclones=1 / 450)
 def interval(model: str, truth: Truth, seed: int) -> list[float]:
     warnings.simplefilter("ignore", rg.RaingenWarning)
     fit = rg.fit(model, truth.record(seed), backend="python", workers=1)
-    table = rg.design(fit, 1, PERIOD, years=5000, seed=seed, workers=1)
+    table = rg.design(fit, 1, PERIOD, years=2000, seed=seed, workers=1)
     return table.loc[0, ["depth", "lower", "upper"]].tolist()
 
 

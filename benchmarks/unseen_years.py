@@ -46,11 +46,13 @@ def split(rain: "pd.Series[float]", fitted_years: int) -> Gauge | None:
     return Gauge(kept, maxima.loc[seen].T.to_numpy(), maxima.loc[whole.drop(seen)].T.to_numpy())
 
 
-def ours(task: tuple["pd.Series[float]", pd.DataFrame | None, int]) -> np.ndarray:
+def ours(task: tuple["pd.Series[float]", pd.DataFrame | None, bool]) -> np.ndarray:
     warnings.simplefilter("ignore", rg.RaingenWarning)
-    rain, region, years = task
+    rain, region, quick = task
     fit = rg.fit("latent-gaussian", rain, backend="python", region=region)
-    table = rg.design(fit, DURATIONS, PERIODS, years=years, workers=1)
+    table = rg.design(
+        fit.simulate(100, 50, seed=0) if quick else fit, DURATIONS, PERIODS, workers=1
+    )
     return table["depth"].to_numpy().reshape(len(DURATIONS), -1)
 
 
@@ -87,7 +89,7 @@ def main() -> None:
     parser.add_argument("--mm", type=float, help="The unit of a bare Parquet table of gauges.")
     parser.add_argument("--places", help="CSV of station, latitude and longitude.")
     parser.add_argument("--fitted", type=int, default=32, help="Years, a multiple of four.")
-    parser.add_argument("--years", type=int, default=20_000, help="To simulate.")
+    parser.add_argument("--quick", action="store_true", help="Read the depths from 5,000 years.")
     parser.add_argument("--region", action="store_true", help="Give each fit its neighbours.")
     asked = parser.parse_args()
     if asked.mm:
@@ -102,7 +104,7 @@ def main() -> None:
         pd.concat([one.rain for one in group[1:]], axis=1, sort=True) if asked.region else None
         for group in groups
     ]
-    tasks = [(one.rain, region, asked.years) for one, region in zip(gauges, regions, strict=True)]
+    tasks = [(one.rain, region, asked.quick) for one, region in zip(gauges, regions, strict=True)]
     levels = {
         "latent-gaussian": parallel_map(ours, tasks, "Gauges"),
         "regional L-moments": list(map(by_l_moments, groups)),

@@ -70,6 +70,8 @@ class Doubt:
     # That of the log variance of annual rain, and the two slowest parts' share in that variance.
     log_variance: float
     slow_share: float
+    # The record's variance of annual rain over the model's, where the model could not get so low.
+    variance_ratio: float
     # The covariance of the tail's log scale and shape.
     tail: Floats
     # The same for one who is wary of the prior, and how far that moves the two.
