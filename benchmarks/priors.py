@@ -22,7 +22,7 @@ from scipy import optimize, special
 from raingen_r.core import log
 from raingen_r.core.calendars import Days
 from raingen_r.core.parallel import parallel_map
-from raingen_r.models.latent_gaussian import Options, Simulator, fit
+from raingen_r.models.latent_gaussian import Options, Parameters, Simulator, fit
 from raingen_r.models.latent_gaussian.margins import fit_body, standardised
 from raingen_r.models.latent_gaussian.priors import LEARNED
 from raingen_r.models.latent_gaussian.tail import Evidence, Prior, relative_excesses
@@ -41,7 +41,8 @@ class Gauge:
     fitted: Evidence
     # That of the other years' excesses, on the grid.
     log_likelihood: np.ndarray
-    # The log ratio of the other years, and of the model at each of `CHANCES`.
+    # The log ratio of the other years, of the model at each of `CHANCES`, and at the second
+    # with its correlations left as they are.
     ratios: list[float]
 
 
@@ -53,8 +54,14 @@ def rare_ratio(rain: np.ndarray, days: Days) -> float:
     return float(np.log(three / one).mean())
 
 
-def simulated_ratio(seen: Record, chance: float, seed: int) -> float:
-    simulator = Simulator(fit(seen, Options(), "python", replace(LEARNED, carry_over=chance)))
+def fitted(seen: Record, chance: float) -> Parameters:
+    return fit(
+        seen, Options(), "python", replace(LEARNED, carry_over=chance, bare_carry_over=chance)
+    )
+
+
+def simulated_ratio(parameters: Parameters, seed: int) -> float:
+    simulator = Simulator(parameters)
     noise = np.random.default_rng(seed).random((RUNS, len(RUN), simulator.noise_width))
     rain, _ = simulator.run(RUN, np.empty((len(RUN), 0)), simulator.start(RUNS), noise)
     return rare_ratio(rain[..., 0], RUN)
@@ -74,7 +81,10 @@ def study(mm: float, task: tuple[int, "pd.Series[float]"]) -> Gauge:
             for years in (chosen, whole.difference(chosen))
         )
         margin, evidence = fit_body(seen, Options().wet_rule, "python")
-        ratios = [simulated_ratio(seen, chance, seed) for chance in CHANCES]
+        low, high = (fitted(seen, chance) for chance in CHANCES)
+    ratios = [
+        simulated_ratio(one, seed) for one in (low, high, replace(low, carry_over=CHANCES[1]))
+    ]
     days = standardised(unseen, margin.level, margin.log_scale, margin.log_power)
     excess = relative_excesses(*days, margin.log_quantiles[-1])
     steps = np.maximum((SHAPE / np.exp(LOG_SCALE))[..., None] * excess, -1 + 1e-12)
@@ -96,8 +106,9 @@ def learn(gauges: list[Gauge]) -> dict[str, float]:
 
     bounds = [(0.01, None) if one.name.endswith("_sd") else (None, None) for one in fields(Prior)]
     tail = Prior(*optimize.minimize(cost, astuple(START), bounds=bounds, tol=1e-10).x)
-    observed, *simulated = np.mean([one.ratios for one in gauges], axis=0)
-    return vars(tail) | {"carry_over": np.polyval(np.polyfit(simulated, CHANCES, 1), observed)}
+    observed, low, *high = np.mean([one.ratios for one in gauges], axis=0)
+    chances = CHANCES[0] + np.ptp(CHANCES) * (observed - low) / (np.array(high) - low)
+    return vars(tail) | dict(zip(["carry_over", "bare_carry_over"], chances, strict=True))
 
 
 def main() -> None:

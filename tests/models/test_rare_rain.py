@@ -108,7 +108,7 @@ def test_a_fit_has_the_records_autocorrelation_whatever_it_carries_over():
     record, model = rg.datasets.load("trentino").loc["1961":"1990", "T0129"], MODELS[0]
     fit, found = fit_to(record), []
     for chance in (1e-9, 0.25):
-        priors = replace(LEARNED, carry_over=chance)
+        priors = replace(LEARNED, carry_over=chance, bare_carry_over=chance)
         own = model.fit(fit.contents.record, model.options(), "python", priors)
         rain = with_parameters(fit, own).simulate(50, 40, seed=1).values.ravel()
         found.append(np.corrcoef(rain[1:], rain[:-1])[0, 1])

@@ -6,13 +6,17 @@ Arrays are as in `daily`: (lags, stations today, stations before, 12).
 """
 
 import numpy as np
+import scipy
 from numpy.polynomial import polynomial
 
 from raingen_r.core.arrays import Floats
 from raingen_r.models.latent_gaussian.daily import at_sigma
 from raingen_r.models.latent_gaussian.parameters import LAGS
+from raingen_r.stats.distributions.autoregression import over_days
 
 _STEPS = 8
+# No combination of the fields on four days loses more than this share of its variance.
+_MOST_LOSS = 0.75
 
 
 def cross_before(cross: tuple[Floats, Floats], rho: Floats, chance: float) -> tuple[Floats, Floats]:
@@ -46,3 +50,12 @@ def sigma_before(series: Floats, sigma: Floats, chance: float) -> Floats:
         step = miss / at_sigma(slopes, found[1:]).clip(1e-3)
         found[1:] = (found[1:] + step).clip(sigma[1:] - 4 * one_way, sigma[1:] + one_way)
     return found
+
+
+def bearable_share(covariances: Floats, change: Floats) -> float:
+    """How much of the `change` one month's fast part (lags, fields, fields) can take.
+
+    That of a close network can take little, and a repair would spoil its other correlations.
+    """
+    least = scipy.linalg.eigvalsh(over_days(change), over_days(covariances), subset_by_index=[0, 0])
+    return float(_MOST_LOSS / max(-least[0], _MOST_LOSS))

@@ -103,12 +103,17 @@ def _fit(
     in_v = slow.fit_correlations(seen.rain, sigma[0].mean(axis=-1))
     between = np.array([block_diag(*pair) for pair in zip(in_z, in_v, strict=True)])
 
-    sigma = carry_over.sigma_before(series, sigma, priors.carry_over)
-    cross = carry_over.cross_before(cross, rho, priors.carry_over)
-    zz, zv, vz, vv = (np.moveaxis(own, -1, 0) for own in (rho, cross[1], cross[0], sigma))
-    wanted = np.block([[zz, zv], [vz, vv]]) - fast.slow_covariances(shares, between)
+    joint = _joint(rho, cross, sigma)
+    wanted = joint - fast.slow_covariances(shares, between)
     possible = np.array(list(threaded_map(fast.nearest_possible, wanted)))
     _report_change(possible - wanted, record)
+    before_carrying = _joint(
+        rho,
+        carry_over.cross_before(cross, rho, priors.carry_over),
+        carry_over.sigma_before(series, sigma, priors.carry_over),
+    )
+    change = before_carrying - joint
+    borne = np.array(list(map(carry_over.bearable_share, possible, change)))
     return Parameters(
         tuple(record.covariates),
         np.nanmean(covariate_table(record), axis=0),
@@ -117,8 +122,8 @@ def _fit(
         np.array(light_link),
         shares,
         between,
-        possible,
-        priors.carry_over,
+        possible + borne[:, None, None, None] * change,
+        float(np.interp(borne.mean(), [0, 1], [priors.bare_carry_over, priors.carry_over])),
         tuple(
             doubt_of(law, station, shares[..., at :: len(margins)], tail)
             for at, (law, station, tail) in enumerate(
@@ -159,6 +164,12 @@ class Anomalies:
             months.append(Law(margin, *means.to_numpy().T))
         rain_day, rain, score = np.moveaxis(np.array(rows), 1, 0)
         return cls(rain_day - np.nanmean(rain_day, axis=-1, keepdims=True), rain, score, months)
+
+
+def _joint(rho: Floats, cross: tuple[Floats, Floats], sigma: Floats) -> Floats:
+    """The correlations of all the fields (12, lags, fields, fields)."""
+    zz, zv, vz, vv = (np.moveaxis(own, -1, 0) for own in (rho, cross[1], cross[0], sigma))
+    return np.block([[zz, zv], [vz, vv]])
 
 
 def _both_ways(

@@ -11,8 +11,9 @@ from raingen_r.models.latent_gaussian.tail import Prior
 @dataclass(frozen=True)
 class Priors:
     tail: Prior
-    # π of eq. 9.
+    # π of eq. 9, where the correlations are lowered by all that it adds, and where they cannot be.
     carry_over: float
+    bare_carry_over: float
     # The median of each slow part's log variance over the fast part's, for Z and for V.
     slow: Floats
 
@@ -28,6 +29,7 @@ LEARNED = Priors(
         by_shape=0.96,
         log_scale_sd=0.056,
     ),
-    carry_over=0.162,
+    carry_over=0.161,
+    bare_carry_over=0.089,
     slow=np.log([[0.08, 0.03, 0.01, 0.003], [0.03, 0.015, 0.008, 0.004]]),
 )
