@@ -13,7 +13,7 @@ from raingen_r.cli.flags import (
     Table,
     Workers,
     parsed_settings,
-    table_file,
+    result_files,
 )
 from raingen_r.cli.outputs import write_result
 from raingen_r.core.errors import EstimationError, InputError
@@ -67,7 +67,7 @@ def compare(
     scheduler: Scheduler = None,
 ) -> None:
     """Fit every model that suits a record, and rank them."""
-    table = table_file(out)
+    table, report = result_files(out, report)
     check_outputs([table, report], [*files, *reading.covariate_files(covariate)])
     result = run.compare(
         reading.read_record(files, start, end, station, units, dayfirst, column, encoding),

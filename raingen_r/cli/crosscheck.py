@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from raingen_r.cli import reading
-from raingen_r.cli.flags import Report, Settings, Table, parsed_settings, table_file
+from raingen_r.cli.flags import Report, Settings, Table, parsed_settings, result_files
 from raingen_r.cli.outputs import write_result
 from raingen_r.core.errors import InputError
 from raingen_r.io.inputs import check_outputs
@@ -53,7 +53,7 @@ def crosscheck(
 ) -> None:
     """Fit with R and with Python, and compare. Exits with 1 if they disagree."""
     inputs = [*(files or ()), *reading.covariate_files(covariate), (port or "").rpartition(":")[0]]
-    table = table_file(out)
+    table, report = result_files(out, report)
     check_outputs([export, table, report], [Path(path) for path in inputs if path])
     if not files and any(flag is not None for flag in (start, end, station, units, column)):
         raise InputError("--start, --end, --station, --units and --column need a FILE.")

@@ -9,7 +9,7 @@ import xarray as xr
 
 from raingen_r.cli import scenario
 from raingen_r.cli.catchment import Catchment, WeightsFile, weights_of
-from raingen_r.cli.flags import Report, Scheduler, Table, Workers, table_file
+from raingen_r.cli.flags import Report, Scheduler, Table, Workers, result_files
 from raingen_r.cli.reading import Encoding
 from raingen_r.core.errors import InputError
 from raingen_r.core.files import written_whole
@@ -88,7 +88,7 @@ def design(
     ] = None,
 ) -> None:
     """Design rainfall and drought by return period, from saved fits or ensembles."""
-    depths = table_file(out)
+    depths, report = result_files(out, report)
     _check_suffixes([drought], (".csv",))
     _check_suffixes([figure, drought_figure], _PICTURES)
     outputs = [depths, drought, figure, drought_figure, report]

@@ -9,7 +9,7 @@ import xarray as xr
 from raingen_r.cli import reading
 from raingen_r.cli.catchment import Catchment, WeightsFile, weights_of
 from raingen_r.cli.climate import require_temperature
-from raingen_r.cli.flags import Report, Seasons, Table, table_file
+from raingen_r.cli.flags import Report, Seasons, Table, result_files
 from raingen_r.cli.outputs import write_result
 from raingen_r.evaluation import run
 from raingen_r.io import read_ensemble, read_weather
@@ -56,7 +56,7 @@ def evaluate(
 ) -> None:
     """Grade an ensemble against a record."""
     others = [*reading.covariate_files(covariate), *filter(None, [catchment, weights])]
-    table = table_file(out)
+    table, report = result_files(out, report)
     check_outputs([table, report], [*files, ensemble, *others])
     require_temperature(temperature, {"--temperature-units": temperature_units})
     record = reading.read_rain_or_weather(

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 import typer
 
-from raingen_r.core.errors import InputError, some
+from raingen_r.core.errors import InputError
 from raingen_r.estimators.routines import Backend
 
 FitFile = Annotated[Path, typer.Argument(metavar="FIT", help="A file that `raingen fit` wrote.")]
@@ -17,7 +17,9 @@ Report = Annotated[
 ]
 Table = Annotated[
     list[Path] | None,
-    typer.Option("--out", "-o", "--table", metavar="FILE", help="Write the table here, as CSV."),
+    typer.Option(
+        "--out", "-o", "--table", metavar="FILE", help="The table (.csv) or the report (.html)."
+    ),
 ]
 Seasons = Annotated[
     str | None,
@@ -46,17 +48,18 @@ Scheduler = Annotated[
 _WORDS = {"none": None, "null": None, "true": True, "false": False}
 
 
-def table_file(given: Sequence[Path] | None) -> Path | None:
-    """The file that -o names. Every mention is looked at, so that none is dropped unseen."""
-    for path in given or ():
-        if path.suffix.lower() != ".csv":
-            raise InputError(
-                f"-o writes the table, so {path} must end in .csv. For the HTML report, use "
-                "--report."
-            )
-    if given and len(given) > 1:
-        raise InputError(f"-o takes one file, and was given {some(given)}.")
-    return given[0] if given else None
+def result_files(out: Sequence[Path] | None, report: Path | None) -> list[Path | None]:
+    """The files of the table and of the report. In every command, -o goes by a name's ending."""
+    tables: list[Path] = []
+    pages = [report] if report else []
+    for path in out or ():
+        if path.suffix.lower() not in (".csv", ".html"):
+            raise InputError(f"{path} must end in .csv for the table, or .html for the report.")
+        (tables if path.suffix.lower() == ".csv" else pages).append(path)
+    for kind, paths in [("table", tables), ("report", pages)]:
+        if len(paths) > 1:
+            raise InputError(f"The {kind} takes one file, and was given {paths[0]} and {paths[1]}.")
+    return [next(iter(paths), None) for paths in (tables, pages)]
 
 
 def parsed_settings(settings: Sequence[str] | None) -> dict[str, Any]:

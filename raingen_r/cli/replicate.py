@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from raingen_r.cli.flags import Report, Table, table_file
+from raingen_r.cli.flags import Report, Table, result_files
 from raingen_r.cli.outputs import write_result
 from raingen_r.io.inputs import check_outputs
 from raingen_r.validation.replication import run
@@ -35,7 +35,7 @@ def replicate(
     ] = False,
 ) -> None:
     """Set the papers' published numbers beside ours."""
-    table = table_file(out)
+    table, report = result_files(out, report)
     check_outputs([table, report], data or [])
     result = run.replicate(papers or None, data=data, quick=quick)
     print(result.to_json() if json else result.summary())

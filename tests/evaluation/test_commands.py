@@ -25,7 +25,7 @@ def status(command):
 
 
 def test_evaluate_prints_a_summary_and_writes_its_files(capsys, tmp_path):
-    assert status("evaluate gauge.csv sim.nc --report report.html -o cells.csv --end 1982") == 0
+    assert status("evaluate gauge.csv sim.nc -o report.html --table cells.csv --end 1982") == 0
     mean_total = RECORD.loc[:"1982"].sum().item() / 2
     assert f"mean total (mm) {mean_total:.0f} " in " ".join(capsys.readouterr().out.split())
     assert (tmp_path / "report.html").read_text("utf-8").count("<img") == 7
@@ -56,11 +56,11 @@ def test_compare_passes_its_options_on(capsys, tmp_path):
     [
         ("evaluate gauge.csv sim.nc --report sim.nc", "is an input"),
         ("evaluate gauge.csv sim.nc -o same.csv --report same.csv", "its own name"),
-        ("evaluate gauge.csv sim.nc -o report.html --table cells.csv", "use --report"),
+        ("evaluate gauge.csv sim.nc -o one.html --report two.html", "takes one file"),
         ("evaluate gauge.csv sim.nc -o one.csv --table two.csv", "takes one file"),
-        ("compare gauge.csv -o ranking.html", "use --report"),
-        ("replicate li --out li.html", "use --report"),
-        ("crosscheck -o found.html", "use --report"),
+        ("compare gauge.csv -o ranking.pdf", "must end in .csv"),
+        ("replicate li --out li.pdf", "must end in .csv"),
+        ("crosscheck -o found.pdf", "must end in .csv"),
         ("evaluate gauge.csv sim.nc --ensemble-units furlongs", "Unknown units"),
         ("evaluate gauge.csv absent.nc", "absent.nc"),
         ("compare gauge.csv --report nowhere/report.html", "does not exist"),

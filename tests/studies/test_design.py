@@ -224,7 +224,7 @@ def test_the_commands(capsys, tmp_path, monkeypatch):
 
     for wrong, message in [
         (["--mean", "10%"], "--mean takes a number"),
-        (["-o", "d.html"], "must end in .csv"),
+        (["-o", "d.pdf"], "must end in .csv"),
         (["-o", "d.csv", "--drought", "d.csv"], "same name"),
         (["--draw", "Z"], "Unknown station"),
     ]:
