@@ -58,7 +58,7 @@ class Record:
         )
 
     def others_in(self, given: object) -> Self:
-        """The record of a user's table of a region, less the gauges that this one has."""
+        """The record of a region, `given` as a user's table, less the gauges that this one has."""
         table = daily_table(given)
         if table.shape[1] > MOST_IN_REGION + len(self.stations):
             raise InputError(f"It has {table.shape[1]:,} gauges. {_REGION_SIZE}")
