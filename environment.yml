@@ -20,6 +20,7 @@ dependencies:
   - r-mvtnorm
   - r-mgcv
   - r-mass
+  - r-extradistr
   - r-renv
   - r-lintr
   # The package's dependencies
@@ -58,6 +59,7 @@ dependencies:
   - nbclient
   - ipykernel
   - jupytext
+  - swmm-toolkit
   # The client and its driver must be of one release. They drive the system's Chromium.
   - playwright-python=1.58
   - playwright=1.58

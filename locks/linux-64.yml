@@ -6,6 +6,7 @@ dependencies:
   - _openmp_mutex=4.5=20_gnu
   - _python_abi3_support=1.0=hd8ed1ab_3
   - _r-mutex=1.0.1=anacondar_1
+  - aenum=3.1.17=pyhcf101f3_0
   - annotated-doc=0.0.5=pyhcf101f3_0
   - annotated-types=0.8.0=pyhd8ed1ab_0
   - asttokens=3.0.2=pyhd8ed1ab_0
@@ -316,6 +317,7 @@ dependencies:
   - r-e1071=1.7_17=r45h3697838_0
   - r-ellipsis=0.3.3=r45h54b55ab_0
   - r-evaluate=1.0.5=r45hc72bb7e_1
+  - r-extradistr=1.10.0.2=r45h3697838_0
   - r-fansi=1.0.7=r45h54b55ab_0
   - r-farver=2.1.2=r45h3697838_2
   - r-foreach=1.5.2=r45hc72bb7e_4
@@ -423,6 +425,7 @@ dependencies:
   - soupsieve=3.0.3=pyhd8ed1ab_0
   - stack_data=0.6.3=pyhd8ed1ab_1
   - statsmodels=0.15.0=np2py312h32d774f_2
+  - swmm-toolkit=0.17.0=py312h1289d80_0
   - sysroot_linux-64=2.34=h087de78_3
   - tblib=3.2.2=pyhcf101f3_0
   - threadpoolctl=3.7.0=pyhc455866_0

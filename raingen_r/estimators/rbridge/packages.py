@@ -21,6 +21,8 @@ PURPOSES = {
     "VineCopula": "copulas",
     "mvtnorm": "correlations between stations",
     "MASS": "robust covariances",
+    "trend": "tests for a step or a trend in a record",
+    "climatol": "the record of 10-minute rain",
     "RMAWGEN": "the Trentino records",
     "airGR": "the runoff model of the notebook on river flows",
     "airGRdatasets": "that notebook's catchment",
