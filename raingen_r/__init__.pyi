@@ -1,4 +1,5 @@
 from . import datasets, estimators, r, toolkit
+from .checking.result import Check, check
 from .core.errors import RaingenError, RaingenWarning
 from .core.results import Result
 from .core.version import __version__
@@ -38,6 +39,7 @@ __all__ = [
     "MODELS",
     "BivariateMixed",
     "ChangeFactors",
+    "Check",
     "Comparison",
     "Copula",
     "Design",
@@ -54,6 +56,7 @@ __all__ = [
     "__version__",
     "areal_mean",
     "change_factors",
+    "check",
     "compare",
     "crosscheck",
     "datasets",

@@ -12,6 +12,7 @@ COMMANDS = {
     "demo": ("demo", "Run a whole study of three real gauges."),
     "study": ("study", "From gauge files to design tables and a report."),
     "inspect": ("inspect", "Show what is understood of rainfall files."),
+    "check": ("check", "Find the faults of a record, and mend the plain ones."),
     "models": ("models", "List the generators, or the options of one."),
     "fit": ("fit", "Fit a generator to a record, and save it."),
     "fit-temperature": ("fit_temperature", "Fit temperature given the rain."),

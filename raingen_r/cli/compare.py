@@ -7,6 +7,7 @@ import typer
 from raingen_r.cli import reading
 from raingen_r.cli.flags import (
     BackendFlag,
+    Checking,
     Report,
     Scheduler,
     Seasons,
@@ -65,6 +66,7 @@ def compare(
     ] = None,
     workers: Workers = None,
     scheduler: Scheduler = None,
+    check: Checking = True,
 ) -> None:
     """Fit every model that suits a record, and rank them."""
     table, report = result_files(out, report)
@@ -83,6 +85,7 @@ def compare(
         options=_options(settings or []),
         seasons=seasons,
         backend=backend,
+        check=check,
     )
     print(result.summary())
     write_result(result, table, report)

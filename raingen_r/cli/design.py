@@ -9,7 +9,7 @@ import xarray as xr
 
 from raingen_r.cli import scenario
 from raingen_r.cli.catchment import Catchment, WeightsFile, weights_of
-from raingen_r.cli.flags import Report, Scheduler, Table, Workers, result_files
+from raingen_r.cli.flags import Checking, Report, Scheduler, Table, Workers, result_files
 from raingen_r.cli.reading import Encoding
 from raingen_r.core.errors import InputError
 from raingen_r.core.files import written_whole
@@ -86,6 +86,7 @@ def design(
     year_start: Annotated[
         int | None, typer.Option(metavar="MONTH", help="Such as 10, for water years.")
     ] = None,
+    check: Checking = True,
 ) -> None:
     """Design rainfall and drought by return period, from saved fits or ensembles."""
     depths, report = result_files(out, report)
@@ -113,7 +114,7 @@ def design(
         confidence=confidence, years=years, seed=seed, backend=backend, workers=workers,
         weights=weights_of(first, catchment, weights, encoding),
         obs=read(record, encoding=encoding) if record else None,
-        wet_threshold=wet_threshold, scheduler=scheduler, year_start=year_start,
+        wet_threshold=wet_threshold, scheduler=scheduler, year_start=year_start, check=check,
         months=None if months is None else scenario.numbers("--months", months),
     )  # fmt: skip
     print(table.summary())

@@ -9,7 +9,7 @@ import xarray as xr
 from raingen_r.cli import reading
 from raingen_r.cli.catchment import Catchment, WeightsFile, weights_of
 from raingen_r.cli.climate import require_temperature
-from raingen_r.cli.flags import Report, Seasons, Table, result_files
+from raingen_r.cli.flags import Checking, Report, Seasons, Table, result_files
 from raingen_r.cli.outputs import write_result
 from raingen_r.evaluation import run
 from raingen_r.io import read_ensemble, read_weather
@@ -53,6 +53,7 @@ def evaluate(
         bool, typer.Option("--temperature", help="Grade the temperatures too.")
     ] = False,
     temperature_units: reading.TemperatureUnits = None,
+    check: Checking = True,
 ) -> None:
     """Grade an ensemble against a record."""
     others = [*reading.covariate_files(covariate), *filter(None, [catchment, weights])]
@@ -73,6 +74,7 @@ def evaluate(
         wet_threshold=wet_threshold,
         covariates=reading.read_covariates(covariate, encoding),
         seasons=seasons,
+        check=check,
         weights=weights_of(record, catchment, weights, encoding),
     )
     print(result.summary())

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from raingen_r.cli import reading
-from raingen_r.cli.flags import BackendFlag, Scheduler, Settings, Workers, parsed_settings
+from raingen_r.cli.flags import BackendFlag, Checking, Scheduler, Settings, Workers, parsed_settings
 from raingen_r.fitting import estimate
 from raingen_r.fitting.run import fit as fit_model
 from raingen_r.io.inputs import check_outputs
@@ -40,6 +40,7 @@ def fit(
     places: reading.PlacesFile = None,
     scheduler: Scheduler = None,
     region: reading.Region = None,
+    check: Checking = True,
 ) -> None:
     """Fit a generator to a record, save it, and print its summary.
 
@@ -62,6 +63,7 @@ def fit(
         scheduler=scheduler,
         save_to=out,
         region=reading.read_region(region, units, dayfirst, encoding),
+        check=check,
         **options,
     )
     print(f"{result.summary()}\n\nWrote {out}")

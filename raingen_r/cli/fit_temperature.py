@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from raingen_r.cli import reading
-from raingen_r.cli.flags import BackendFlag
+from raingen_r.cli.flags import BackendFlag, Checking
 from raingen_r.fitting import temperature
 from raingen_r.io.inputs import check_outputs
 
@@ -37,6 +37,7 @@ def fit_temperature(
     dayfirst: reading.DayFirst = None,
     encoding: reading.Encoding = None,
     places: reading.PlacesFile = None,
+    check: Checking = True,
 ) -> None:
     """Fit temperature given the rain, for `raingen simulate --temperature`."""
     check_outputs([out], [*files, *filter(None, [places])])
@@ -47,7 +48,7 @@ def fit_temperature(
     )  # fmt: skip
     located = reading.read_places(places, encoding)
     model = temperature.fit_temperature(
-        weather, wet_threshold=wet_threshold, backend=backend, places=located
+        weather, wet_threshold=wet_threshold, backend=backend, places=located, check=check
     )
     model.save(out)
     print(f"{model.summary()}\n\nWrote {out}")

@@ -26,6 +26,9 @@ Seasons = Annotated[
     typer.Option(metavar="LIST", help="Seasons by their months' initials: JFM,AMJ,JAS,OND."),
 ]
 BackendFlag = Annotated[Backend, typer.Option("--backend", help="What does the estimation.")]
+Checking = Annotated[
+    bool, typer.Option("--check/--no-check", help="Mend the record's plain faults first.")
+]
 Settings = Annotated[
     list[str] | None,
     typer.Option(

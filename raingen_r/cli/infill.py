@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from raingen_r.cli import reading
-from raingen_r.cli.flags import BackendFlag
+from raingen_r.cli.flags import BackendFlag, Checking
 from raingen_r.core.text import table_text
 from raingen_r.fitting import infilling
 from raingen_r.io import output_format, write
@@ -33,13 +33,16 @@ def infill(
     column: reading.Columns = None,
     encoding: reading.Encoding = None,
     backend: BackendFlag = "r",
+    check: Checking = True,
 ) -> None:
     """Fill a record's gaps with draws, given the other gauges and the days around."""
     refuse_input(out, [*files, *reading.covariate_files(covariate)])
     output_format(out, None)
     record = reading.read_record(files, start, end, station, units, dayfirst, column, encoding)
     covariates = reading.read_covariates(covariate, encoding) or None
-    filled = infilling.infill(record, realizations, seed, covariates=covariates, backend=backend)
+    filled = infilling.infill(
+        record, realizations, seed, covariates=covariates, backend=backend, check=check
+    )
     write(filled, out)
     days = filled[FILLED].to_pandas()
     table = days.sum().to_frame("days").assign(share=days.mean().map("{:.1%}".format))  # type: ignore[union-attr]

@@ -7,6 +7,8 @@ import pandas as pd
 import typer
 import xarray as xr
 
+from raingen_r.checking.run import check_record
+from raingen_r.checking.wording import in_brief
 from raingen_r.cli import reading
 from raingen_r.cli.climate import require_temperature
 from raingen_r.core import log
@@ -14,7 +16,8 @@ from raingen_r.core.arrays import Floats
 from raingen_r.core.calendars import Days
 from raingen_r.core.errors import count_of
 from raingen_r.core.text import list_text, sections, table_text
-from raingen_r.records.screening import overview, suspicions
+from raingen_r.records.overview import overview
+from raingen_r.records.record import Record
 from raingen_r.records.weather import rain_table, table_of, temperature_names
 
 _MOST_NOTES = 20
@@ -58,9 +61,8 @@ def inspect(
         table_text("Places", places) if len(places) else "",
     ]
     print(sections(parts), flush=True)
-    for name, values in rain.items():
-        for finding in suspicions(values, days):
-            log.warn(f"{name}: {finding}")
+    for line in in_brief(check_record(Record.of(table), "python").faults):
+        log.warn(line)
 
 
 def _summary(station: str, rain: Floats, days: Days) -> dict[str, str]:

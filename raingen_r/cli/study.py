@@ -8,7 +8,7 @@ import typer
 
 from raingen_r.cli import climate, reading, scenario
 from raingen_r.cli.catchment import Catchment, WeightsFile, weights_of
-from raingen_r.cli.flags import BackendFlag, Scheduler, Workers
+from raingen_r.cli.flags import BackendFlag, Checking, Scheduler, Workers
 from raingen_r.core import log
 from raingen_r.core.errors import EstimationError, some
 from raingen_r.models.evaporation import Method
@@ -66,6 +66,7 @@ def study(
     future: climate.Future = None,
     scheduler: Scheduler = None,
     region: reading.Region = None,
+    check: Checking = True,
 ) -> None:
     """From gauge files to design tables, an ensemble and one report."""
     others = [*reading.covariate_files(covariate), *filter(None, [catchment, weights, places])]
@@ -104,6 +105,7 @@ def study(
             future=after,
             scheduler=scheduler,
             region=neighbours,
+            check=check,
         )
     print_study(result, out)
 

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from raingen_r.checking.gauge import Fault
 from raingen_r.core.arrays import Bools, Floats, Ints
 from raingen_r.core.parallel import threaded_map
 from raingen_r.core.progress import show_progress
@@ -55,6 +56,8 @@ class Measurements:
     some_members: NDArray[np.float32]
     # What the regional statistics are of, in words.
     region: str
+    # What the check of the record found.
+    faults: tuple[Fault, ...] = ()
 
     @property
     def whole(self) -> str:

@@ -10,6 +10,8 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
+from raingen_r.checking.gauge import Fault
+from raingen_r.checking.run import trusted
 from raingen_r.core import log
 from raingen_r.core.errors import count_of, some
 from raingen_r.core.files import PathLike
@@ -39,6 +41,7 @@ def evaluate(
     covariates: Covariates | None = None,
     seasons: Sequence[str] | None = None,
     weights: Weights | None = None,
+    check: bool = True,
 ) -> Evaluation:
     """Grade an ensemble against a record. It needs no R.
 
@@ -54,6 +57,7 @@ def evaluate(
         seasons: Seasons by their months' initials, in place of DJF, MAM, JJA and SON.
         weights: By station, as from `thiessen`. The regional statistics are then those of the
             areal mean, and not of the stations' sum. A study's ensemble has the study's weights.
+        check: Whether to grade against the record that `rg.check` gives, as a fit takes it.
 
     Returns:
         The grades, with their verdict, figures and report.
@@ -69,9 +73,10 @@ def evaluate(
         record = Record.of(
             rain_table(obs) if weather is None else weather.record.to_table(), covariates
         )
+        record, faults = trusted(record, "python", check)
         if weather and isinstance(sim, str | os.PathLike):
             sim = read_weather(sim)
-    measured, origin = evaluate_record(record, sim, rule, slots, weights, weather)
+    measured, origin = evaluate_record(record, sim, rule, slots, weights, weather, faults)
     warnings = tuple(dict.fromkeys([*reading.warnings, *origin.warnings]))
     return Evaluation(measured, replace(origin, warnings=warnings))
 
@@ -83,6 +88,7 @@ def evaluate_record(
     seasons: list[Slot],
     weights: Weights | None,
     weather: Weather | None = None,
+    faults: Sequence[Fault] = (),
 ) -> tuple[Measurements, Origin]:
     """The evaluation of a checked record, and of the `weather` that it is the rain of."""
     with log.capture() as kept:
@@ -103,6 +109,7 @@ def evaluate_record(
         elif temperature_names(sim):
             log.note("The record has no temperatures, so only the ensemble's rain is graded.")
         measured = measure(alignment, rule, schedule(alignment.record, seasons), shares)
+    measured = replace(measured, faults=tuple(one for one in faults if one.station in stations))
     of_temperature = json.loads(getattr(sim, "attrs", {}).get("temperature_warnings", "[]"))
     warnings = (*source.warnings, *of_temperature, *kept.warnings)
     model = str(source.array.attrs.get("model", "Ensemble"))

@@ -11,6 +11,8 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtr
 
+from raingen_r.checking.gauge import Fault, Kind
+from raingen_r.checking.wording import doubts_of
 from raingen_r.evaluation.catalogue import Statistic
 from raingen_r.evaluation.grades import GRADES, LEAST_MEMBERS, tally
 from raingen_r.evaluation.measure import Measurements
@@ -53,6 +55,13 @@ _DRY_SPELLS = ("dry_spell_mean", "dry_spell_sd", "dry_spell_max_mean", "dry_spel
 # Beyond all the members, a record's chance is extrapolated, and fewer than these do that badly.
 _STEADY_MEMBERS = 100
 _AGREES = "Each difference from the record is small, or could be chance"
+# The kinds of doubt about a record that bear on each group.
+_DOUBTS: dict[str, tuple[Kind, ...]] = {
+    "extremes": ("outlier",),
+    "spatial": ("outlier",),
+    "spells": ("zeros",),
+    "drought": ("zeros", "step"),
+}
 
 USES = (
     Use("floods at a point", "extremes", (*_STORMS, *_RARE_STORMS), 20, "rare storms"),
@@ -86,6 +95,8 @@ class _Departure:
     # Relative for an amount or a duration, and a difference for a pure number.
     error: float
     in_words: str
+    # Empty for several stations together.
+    station: str = ""
 
     @property
     def answer(self) -> str:
@@ -114,7 +125,11 @@ def _fitness(measured: Measurements, use: Use) -> Fitness:
     name, direction = worst.statistic.name, "too high" if worst.error > 0 else "too low"
     if worst.answer != YES:
         reason = f"The {worst.statistic.title} is {direction}: {worst.in_words}."
-        if use.group == "extremes":
+        if doubts := _doubts(measured, use, worst):
+            reason = (
+                f"The record may be the cause. {doubts[0].station}: {doubts[0].reason} {reason}"
+            )
+        elif use.group == "extremes":
             reason += _tail_in_words([one for one in departures if one.error * worst.error > 0])
         if measured.members < _STEADY_MEMBERS:
             reason += (
@@ -134,6 +149,12 @@ def _fitness(measured: Measurements, use: Use) -> Fitness:
     return Fitness(use, YES, f"{_AGREES}. {nearest}", name, direction)
 
 
+def _doubts(measured: Measurements, use: Use, worst: _Departure) -> list[Fault]:
+    """Those about the record that could explain a departure."""
+    doubts = doubts_of(measured.faults, *_DOUBTS[use.group])
+    return [one for one in doubts if worst.station in ("", one.station)]
+
+
 def _tail_in_words(departures: list[_Departure]) -> str:
     """A miss in the storms of one day is the tail's. One of several days may be persistence's."""
     daily = [one for one in departures if "_1d" in one.statistic.name and one.answer != YES]
@@ -149,7 +170,9 @@ def _departures(measured: Measurements, name: str) -> Iterator[_Departure]:
     for _, cell in cells.iterrows():
         error = _error(statistic, cell["observed"], cell["sim_p50"])
         chance = 2 * ndtr(-abs(cell["score"])) * len(cells)
-        yield _Departure(statistic, chance, error, cell_in_words(measured, statistic, cell))
+        station = cell["station"] if cell["station"] in measured.record.stations else ""
+        words = cell_in_words(measured, statistic, cell)
+        yield _Departure(statistic, chance, error, words, station)
     # A bias that every station shares counts, even if none of them could show it alone.
     if len(cells) > 1:
         pooled = measured.pooled[name]

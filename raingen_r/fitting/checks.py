@@ -1,11 +1,12 @@
 """A hydrologist's checks by eye: a long run's mean rain and rare depths, against the record's."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
+from raingen_r.checking.wording import doubts_of
 from raingen_r.core.arrays import Floats
 from raingen_r.core.calendars import MONTH_NAMES, Days
 from raingen_r.core.errors import count_of, some
@@ -14,7 +15,6 @@ from raingen_r.core.progress import show_progress
 from raingen_r.estimators.gev_profile import GevProfile
 from raingen_r.fitting.contents import Checks, Contents
 from raingen_r.records.covariates import History
-from raingen_r.records.record import Record
 from raingen_r.records.sentinels import WORLD_RECORD_MM
 from raingen_r.simulation.period import run_days
 from raingen_r.simulation.plan import Plan
@@ -41,7 +41,11 @@ def record_depths(maxima: Floats, periods: Periods = CHECKED_PERIODS) -> Floats:
 
 
 def depth_warnings(
-    storms: Sequence[tuple[str, int]], periods: Periods, observed: Floats, simulated: Floats
+    storms: Sequence[tuple[str, int]],
+    periods: Periods,
+    observed: Floats,
+    simulated: Floats,
+    doubted: Collection[str],
 ) -> list[str]:
     """Where the record's own analysis rules the model's depths out, as too high or too low.
 
@@ -50,6 +54,7 @@ def depth_warnings(
         periods: The return periods, in years.
         observed: Each storm's `record_depths`.
         simulated: The model's depths (storms, periods).
+        doubted: The stations with a doubtful day, where the model is not blamed.
     """
     level, lower, upper = observed.swapaxes(0, 1)
     factor = ratio(simulated, level)
@@ -57,14 +62,15 @@ def depth_warnings(
         ("heavy", "large"): np.where(simulated > upper, factor, 0),
         ("light", "small"): np.where(simulated < lower, ratio(1, factor), 0),
     }
-    found = []
+    found: list[str] = []
+    of_record: list[str] = []
     for (tail, size), miss in faults.items():
-        cases = []
+        cases: list[str] = []
         for row in np.argsort(-miss.max(axis=1), kind="stable"):
             (station, days), at = storms[row], (row, miss[row].argmax())
             if miss[at] > _NOTABLE:
                 storm = f"{days}-day total" if days > 1 else "day"
-                cases.append(
+                (of_record if station in doubted else cases).append(
                     f"the {periods[at[1]]:g}-year {storm} at {station} "
                     f"is {simulated[at]:,.0f} mm, where the record's GEV gives "
                     f"{level[at]:,.0f} ({_CONFIDENCE:.0%} interval {lower[at]:,.0f} to "
@@ -75,6 +81,10 @@ def depth_warnings(
                 f"The tail is too {tail}: {some(cases, 3, '; ')}. Rare depths from this fit "
                 f"are likely to be too {size}. Try other options, or another model."
             )
+    if of_record:
+        found.append(
+            f"A doubtful day may be why the record and the model part: {some(of_record, 3, '; ')}."
+        )
     return found
 
 
@@ -100,7 +110,7 @@ def _run_checks(contents: Contents) -> Checks:
     record = contents.record
     days = run_days(record.days, None, None)
     year = Period(days, tuple(contents.options.simulated_months))
-    observed = _on_days(record, days)
+    observed = record.on(days).rain.T.copy()
     observed[:, ~np.isin(days.month, year.months)] = np.nan
     monthly = _monthly_totals(observed, days)
     mean, std_error = (
@@ -136,13 +146,6 @@ def _expected_rain(contents: Contents, days: Days) -> Floats | None:
         return None
     covariates = History(contents.record.days, contents.record.covariates).on(days)
     return np.concatenate([mean_rain(own, days, covariates) for own in contents.parameter_sets])
-
-
-def _on_days(record: Record, days: Days) -> Floats:
-    """The record's rain (stations, days) on `days`, which hold it."""
-    before = record.days.first - days.first
-    padding = [(0, 0), (before, len(days) - len(record.days) - before)]
-    return np.pad(record.rain.T, padding, constant_values=np.nan)
 
 
 def _monthly_totals(rain: Floats, days: Days) -> Floats:
@@ -206,6 +209,7 @@ def check_warnings(checks: Checks, contents: Contents) -> list[str]:
             CHECKED_PERIODS,
             checks.observed_depths,
             checks.simulated_depths,
+            [one.station for one in doubts_of(contents.faults, "outlier")],
         ),
     ]
     if beyond:

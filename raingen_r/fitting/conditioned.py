@@ -1,7 +1,8 @@
 """The fit of a model that is conditioned on daily rain: its contents, and what users hold."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 import pandas as pd
@@ -120,11 +121,12 @@ def fit_conditioned(
     places: object,
     options: ModelOptions,
     backend: Backend,
+    mend: Callable[[Any], Any] = lambda observed: observed,
 ) -> ConditionedContents:
-    """Check a user's record, fit it, and keep what was said on the way."""
+    """Check a user's record, `mend` it, fit it, and keep what was said on the way."""
     check_backend(backend)
     with log.capture() as kept:
         log.record_versions({"raingen-r": __version__, "numpy": np.__version__})
-        fitted = model.fit(model.observed(given, places), options, backend)
+        fitted = model.fit(mend(model.observed(given, places)), options, backend)
     provenance = Provenance(backend, kept.versions, tuple(kept.warnings), tuple(kept.notes))
     return ConditionedContents(model, fitted, provenance)

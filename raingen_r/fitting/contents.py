@@ -6,6 +6,7 @@ from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
+from raingen_r.checking.gauge import Fault
 from raingen_r.core import log
 from raingen_r.core.arrays import Floats
 from raingen_r.core.errors import InputError
@@ -93,6 +94,8 @@ class Contents:
     study: StudyTerms | None = None
     # Whether every realization has the estimates themselves, and none a draw.
     estimates_only: bool = False
+    # What the check found. `record` has its changes.
+    faults: tuple[Fault, ...] = ()
 
     @property
     def fitted_years(self) -> list[int]:

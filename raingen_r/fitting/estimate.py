@@ -10,6 +10,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from raingen_r.checking.gauge import Fault
+from raingen_r.checking.run import trusted
+from raingen_r.checking.wording import warn_of
 from raingen_r.core import log
 from raingen_r.core.errors import InputError, whole_number
 from raingen_r.core.parallel import Workers, parallel_map
@@ -25,7 +28,6 @@ from raingen_r.models.base import AnyModel, ModelOptions
 from raingen_r.models.sufficiency import check_record
 from raingen_r.records.covariates import Covariates
 from raingen_r.records.record import Record
-from raingen_r.records.screening import spoiling_faults
 from raingen_r.records.weather import rain_table
 from raingen_r.simulation.noise import checked_seed
 
@@ -42,16 +44,27 @@ def estimate(
     target: Path | None = None,
     study: StudyTerms | None = None,
     region: object = None,
+    *,
+    check: bool,
+    faults: tuple[Fault, ...] = (),
 ) -> Contents:
-    """All of a fit, from the arguments of `rg.fit`. It is saved at `target`, if there is one."""
+    """All of a fit, from the arguments of `rg.fit`. It is saved at `target`, if there is one.
+
+    `faults` are those of a check that the record has already had.
+    """
     check_backend(backend)
     settings, replicates, seed = checked_request(chosen, options, bootstrap)
     with log.capture() as kept, ExitStack() as until_saved:
         log.record_versions({"raingen-r": __version__, "numpy": np.__version__})
-        record = Record.of(obs, covariates, places)
-        _screen(record)
-        if region is not None:
-            record = _with_region(chosen, record, region, settings)
+        if region is not None and not chosen.takes_region:
+            raise InputError(
+                f"{chosen.name} takes no region. Leave it out, or fit latent-gaussian."
+            )
+        given = Record.of(obs, covariates, places).with_region(rain_table(region))
+        record, found = trusted(given, backend, check)
+        warn_of(faults)
+        if record.region:
+            _check_region(record.region, settings)
         saved = None
         if replicates:
             check_years(record)
@@ -59,7 +72,10 @@ def estimate(
                 request = replicates_request(chosen, settings, record, backend, seed)
                 saved = until_saved.enter_context(saved_replicates(target, chosen, request))
         parameter_sets = fit_record(chosen, record, settings, backend, workers)
-        contents = Contents(chosen, settings, record, parameter_sets, _provenance(backend, kept))
+        provenance = _provenance(backend, kept)
+        contents = Contents(
+            chosen, settings, record, parameter_sets, provenance, faults=found or faults
+        )
         checks = checks_of(contents)
         for message in check_warnings(checks, contents):
             log.warn(message)
@@ -83,23 +99,12 @@ def _provenance(backend: Backend, kept: log.Log) -> Provenance:
     return Provenance(backend, kept.versions, tuple(kept.warnings), tuple(kept.notes))
 
 
-def _with_region(model: AnyModel, record: Record, given: object, options: ModelOptions) -> Record:
-    if not model.takes_region:
-        raise InputError(f"{model.name} takes no region. Leave it out, or fit latent-gaussian.")
+def _check_region(region: Record, options: ModelOptions) -> None:
     with log.about("region"):
-        region = record.others_in(rain_table(given))
-        _screen(region)
         try:
             check_record(region, options.wet_rule, options.simulated_months)
         except InputError as error:
             raise InputError(f"{error} Leave that gauge out of the region.") from None
-    return replace(record, region=region)
-
-
-def _screen(record: Record) -> None:
-    for station, rain in zip(record.stations, record.rain.T, strict=True):
-        for fault in spoiling_faults(rain, record.days):
-            log.warn(f"{station}: {fault}")
 
 
 def checked_request(

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from raingen_r.checking.run import trusted
 from raingen_r.core import log
 from raingen_r.core.errors import InputError, some, whole_number
 from raingen_r.core.memory import VALUE_BYTES, require_memory
@@ -31,6 +32,7 @@ def infill(
     covariates: Covariates | None = None,
     fit: Fit | None = None,
     backend: Backend = "r",
+    check: bool = True,
 ) -> xr.DataArray:
     """Fill a record's gaps with draws, given what the other gauges and the days around measured.
 
@@ -44,6 +46,8 @@ def infill(
         covariates: Climate indices by name, each a Series on dates.
         fit: A fit to the same stations, to draw from. By default latent-gaussian is fitted.
         backend: What does that estimation.
+        check: Whether the draws rest on the record that `rg.check` gives, so that no fault
+            spreads into a gap. To mend the measured days too, give that record as `obs`.
 
     Returns:
         An ensemble "pr" (realization, time, station) in mm on the record's dates, with no gaps. Its
@@ -62,7 +66,12 @@ def infill(
         require_memory(
             count * record.rain.size * VALUE_BYTES, "The filled records", "Ask for fewer."
         )
-        fitted = fit_model(RECOMMENDED, obs, covariates, backend=backend) if fit is None else fit
+        sound, _ = trusted(record, backend if fit is None else "python", check)
+        fitted = (
+            fit_model(RECOMMENDED, sound.to_table(), covariates, backend=backend, check=False)
+            if fit is None
+            else fit
+        )
         contents = _checked_fit(fitted, record)
         draws_of = contents.model.ability("infill", f"fill gaps, as {RECOMMENDED} can")
         rain, missing = np.tile(record.rain, (count, 1, 1)), np.isnan(record.rain)
@@ -72,13 +81,14 @@ def infill(
             own = replace(
                 record,
                 stations=contents.record.stations,
-                rain=record.rain[:, order],
+                rain=np.where(missing, np.nan, sound.rain)[:, order],
                 covariates={name: record.covariates[name] for name in contents.record.covariates},
             )
             day, column = np.nonzero(np.isnan(own.rain))
+            gaps = missing[:, order][day, column]
             draws = draws_of(contents.parameter_sets[0], own, seed)
             for member, drawn in zip(rain, islice(draws, count), strict=True):
-                member[day, np.array(order)[column]] = drawn
+                member[day[gaps], np.array(order)[column[gaps]]] = drawn[gaps]
         else:
             log.warn("The record has no gap, so every realization is the record itself.")
     attributes = contents.recipe().attributes(seed, kept.warnings)

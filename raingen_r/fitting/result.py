@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 import xarray as xr
 
+from raingen_r.checking.wording import faults_table
 from raingen_r.core.errors import InputError, one_station
 from raingen_r.core.files import PathLike
 from raingen_r.core.results import Result, only_station
@@ -64,8 +65,13 @@ class Fit(Result):
 
     @property
     def record(self) -> pd.DataFrame:
-        """The record that was fitted."""
+        """The record that was fitted, with the changes that its check made."""
         return self.contents.record.to_table()
+
+    @property
+    def faults(self) -> pd.DataFrame:
+        """What the check of the record found and did, as in `Check.table`."""
+        return faults_table(self.contents.faults)
 
     @property
     def places(self) -> pd.DataFrame:

@@ -32,6 +32,7 @@ def fit(
     scheduler: str | None = None,
     save_to: PathLike | None = None,
     region: "pd.DataFrame | pd.Series[Any] | xr.Dataset | None" = None,
+    check: bool = True,
     **options: Any,
 ) -> Fit:
     """Fit a generator to a record of daily rainfall.
@@ -55,6 +56,8 @@ def fit(
             beside it, and the same call goes on from those after an interruption.
         region: Other gauges' records, of any years, for latent-gaussian. They inform the tail, and
             are not simulated.
+        check: Whether to run `rg.check` first, and fit the record that it gives. False fits the
+            record as it is.
         **options: The model's own, such as `wet_threshold` in mm. Its page describes them, and so
             does `raingen models MODEL`.
 
@@ -81,6 +84,7 @@ def fit(
             options,
             target,
             region=region,
+            check=check,
         )
     )
 

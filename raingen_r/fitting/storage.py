@@ -9,6 +9,7 @@ from typing import Any
 
 from pydantic import ValidationError
 
+from raingen_r.checking.gauge import Fault
 from raingen_r.core.arrays import from_plain, to_plain
 from raingen_r.core.errors import InputError
 from raingen_r.core.files import PathLike, mark_as_read, write_text
@@ -81,6 +82,8 @@ def document_of(contents: Contents) -> dict[str, Any]:
         document["study"] = to_plain(contents.study)
     if contents.estimates_only:
         document["estimates_only"] = True
+    if contents.faults:
+        document["faults"] = list(map(to_plain, contents.faults))
     document["checksum"] = checksum(document)
     return document
 
@@ -177,6 +180,7 @@ def _contents_of(document: Document, path: PathLike) -> Contents:
             from_plain(Transfer, document["transfer"]) if "transfer" in document else None,
             from_plain(StudyTerms, document["study"]) if "study" in document else None,
             "estimates_only" in document,
+            tuple(from_plain(Fault, one) for one in document.get("faults", ())),
         )
     by_part: list[Sized] = [contents.parameter_sets]
     if contents.bootstrap:

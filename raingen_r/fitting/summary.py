@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from raingen_r.checking.wording import faults_text
 from raingen_r.core.errors import count_of, some
 from raingen_r.core.text import heading_text, list_text, paragraph, paragraphs, sections, table_text
 from raingen_r.fitting.checks import checks_table
@@ -23,6 +24,8 @@ _SOFTWARE = {
     "Springer. R package mvtnorm {version}",
     "MASS": "Venables and Ripley (2002), Modern Applied Statistics with S, 4th edition, Springer. "
     "R package MASS {version}",
+    "trend": "Pohlert, trend: Non-Parametric Trend Tests and Change-Point Detection. R package "
+    "{version}",
     "scipy": "SciPy {version}",
 }
 
@@ -61,6 +64,7 @@ def summary_text(contents: Contents) -> str:
         f"A wet day has {contents.options.wet_rule}.",
     ]
     parts: list[str] = [paragraphs(facts), table_text("Record", _record_table(contents))]
+    parts.append(faults_text(contents.faults))
     if checks := contents.checks:
         title = (
             f"A rough check, and no design depths: {checks.years:,} simulated years beside the "

@@ -1,8 +1,11 @@
 """`rg.fit_temperature`, and the fitted temperature model that users hold."""
 
+from dataclasses import replace
+
 import pandas as pd
 import xarray as xr
 
+from raingen_r.checking.run import trusted
 from raingen_r.core.errors import InputError
 from raingen_r.core.files import PathLike
 from raingen_r.estimators.routines import Backend
@@ -10,6 +13,7 @@ from raingen_r.fitting.conditioned import ConditionedFit, fit_conditioned
 from raingen_r.fitting.storage import save_conditioned
 from raingen_r.models.base import ModelOptions
 from raingen_r.models.registry import CONDITIONED
+from raingen_r.records.weather import Weather
 from raingen_r.simulation.conditioned import run_conditioned
 from raingen_r.simulation.scenarios.factors import Monthly
 from raingen_r.simulation.scenarios.warming import checked_warming
@@ -118,6 +122,7 @@ def fit_temperature(
     wet_threshold: float = WET_THRESHOLD,
     backend: Backend = "r",
     places: pd.DataFrame | None = None,
+    check: bool = True,
 ) -> Temperature:
     """Fit daily temperature given the rain, at one station or many.
 
@@ -130,6 +135,7 @@ def fit_temperature(
         backend: What does the estimation: "r" or "python".
         places: The stations' latitude, longitude and elevation, a row for each by name, for a
             record that lacks them.
+        check: Whether to take the rain as `rg.check` gives it.
 
     Returns:
         The model, whose `simulate` adds temperatures to an ensemble of rain.
@@ -143,4 +149,8 @@ def fit_temperature(
         raise InputError("wet_threshold must be above 0 mm here. The usual one is 1 mm.")
     options = ModelOptions(wet_threshold=float(wet_threshold))
     model = CONDITIONED["temperature"]
-    return Temperature(fit_conditioned(model, weather, places, options, backend))
+
+    def mend(observed: Weather) -> Weather:
+        return replace(observed, record=trusted(observed.record, backend, check)[0])
+
+    return Temperature(fit_conditioned(model, weather, places, options, backend, mend))

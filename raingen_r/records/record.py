@@ -57,9 +57,14 @@ class Record:
             places_of(stations, table.attrs, places),
         )
 
-    def others_in(self, given: object) -> Self:
-        """The record of a region, `given` as a user's table, less the gauges that this one has."""
-        table = daily_table(given)
+    def with_region(self, given: object) -> Self:
+        """With the gauges that are `given` as a user's record, if any, less those that it has."""
+        if given is None:
+            return self
+        with log.about("region"):
+            return replace(self, region=self._others_in(daily_table(given)))
+
+    def _others_in(self, table: pd.DataFrame) -> Self:
         if table.shape[1] > MOST_IN_REGION + len(self.stations):
             raise InputError(f"It has {table.shape[1]:,} gauges. {_REGION_SIZE}")
         region = self.of(table)
@@ -98,6 +103,15 @@ class Record:
         """The record on a `part` of its days."""
         covariates = {name: values[part] for name, values in self.covariates.items()}
         return replace(self, days=self.days[part], rain=self.rain[part], covariates=covariates)
+
+    def on(self, days: Days) -> Self:
+        """The rain alone, on other `days`. A day that it lacks is missing."""
+        rain = np.full((len(days), len(self.stations)), np.nan)
+        if days.calendar == self.days.calendar:
+            rows = np.arange(len(self.days)) + self.days.first - days.first
+            within = (rows >= 0) & (rows < len(days))
+            rain[rows[within]] = self.rain[within]
+        return replace(self, days=days, rain=rain, covariates={})
 
     def to_table(self) -> pd.DataFrame:
         """The rain as a daily table."""

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from raingen_r.checking.wording import faults_table
 from raingen_r.core.results import write_table
 from raingen_r.io import write
 from raingen_r.studies.design.result import flag_uncertainty
@@ -27,8 +28,11 @@ _OF_RAIN = {
     FIT: "the fitted generator",
     "ensemble.nc": "the synthetic records",
 }
-# Those of a study with temperatures or with a climate model.
+# Those of a study whose record has faults, or with temperatures or a climate model.
 OPTIONAL = {
+    "faults.csv": "what the check of the record found and did",
+    "checked.csv": "the record as it was fitted, after the check",
+    "both-ways.csv": "the headline answers, with the record's doubts taken each way",
     "temperature.json": "the fitted temperature",
     "change-factors.csv": "the climate model's changes, with their noise",
     "future-design.csv": "the depths in the future climate",
@@ -50,7 +54,14 @@ class Output:
 
 def outputs(found: Findings) -> Iterator[Output]:
     """Those of the finished steps, apart from the report."""
-    yield Output(RECORD, found.record, partial(write, found.record.to_table()))
+    given = found.checked.given if found.checked else found.record
+    yield Output(RECORD, given, partial(write, given.to_table()))
+    if len(faults := faults_table(found.faults)):
+        yield _table("faults.csv", found.checked, faults)
+    if (faults["action"] != "kept").any():
+        yield Output("checked.csv", found.record, partial(write, found.record.to_table()))
+    if found.both_ways:
+        yield _table("both-ways.csv", found.both_ways, found.both_ways.table())
     if len(found.weights) > 1:
         yield _table("weights.csv", found.weights, found.weights.reset_index())
     if fit := next(iter(found.fits.values()), None):

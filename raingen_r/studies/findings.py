@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 import pandas as pd
 import xarray as xr
 
+from raingen_r.checking.gauge import Fault
+from raingen_r.checking.run import Checked
 from raingen_r.evaluation.comparison.result import Comparison
 from raingen_r.evaluation.result import Evaluation
 from raingen_r.fitting.result import Fit
@@ -13,6 +15,7 @@ from raingen_r.records.catchment import Division
 from raingen_r.records.record import Record
 from raingen_r.simulation.climate_models.result import ChangeFactors
 from raingen_r.studies.design.result import Design
+from raingen_r.studies.doubts import BothWays
 
 
 @dataclass
@@ -38,6 +41,8 @@ class Findings:
     seed: int
     # The command or the call that repeats the study.
     command: str
+    # It gave `record`, unless the study was asked to make none.
+    checked: Checked | None
     fits: dict[str, Fit] = field(default_factory=dict)
     ensemble: xr.DataArray | None = None
     temperature: Temperature | None = None
@@ -47,6 +52,7 @@ class Findings:
     evaluation: Evaluation | None = None
     validation: Comparison | None = None
     design: Design | None = None
+    both_ways: BothWays | None = None
     # By step, why it failed.
     failures: dict[str, str] = field(default_factory=dict)
     # By file, why it could not be written.
@@ -57,6 +63,10 @@ class Findings:
     notes: list[str] = field(default_factory=list)
     # The verdicts on the fitted years, and each fold's answers beside them.
     uses: pd.DataFrame | None = None
+
+    @property
+    def faults(self) -> tuple[Fault, ...]:
+        return self.checked.faults if self.checked else ()
 
     @property
     def not_done(self) -> dict[str, str]:

@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from raingen_r.checking.result import Check
+from raingen_r.checking.wording import in_brief, lists_of
 from raingen_r.core import pages
 from raingen_r.core.errors import some
 from raingen_r.core.text import list_text, paragraph, paragraphs, sections, table_text
@@ -16,8 +18,8 @@ from raingen_r.evaluation.figures import available
 from raingen_r.evaluation.grades import GROUP_RULE
 from raingen_r.evaluation.uses import USES
 from raingen_r.io.names import qualifier
+from raingen_r.records.overview import overview
 from raingen_r.records.places import places_table
-from raingen_r.records.screening import overview
 from raingen_r.studies import figures
 from raingen_r.studies.design import report as design_report
 from raingen_r.studies.design.result import Design
@@ -31,6 +33,10 @@ _DRAWINGS = {
 # The evaluation's figures that a study shows: of one gauge, and of a network.
 _OF_GAUGE = ("monthly", "spells", "variability", "drought")
 _OF_NETWORK = ("stations", "correlations", "regional", "regional_drought")
+# The check's figure that shows each kind of fault best, and how many are drawn.
+_SHOWN_BY = {"outlier": "largest_days", "shifted": "lags", "step": "double_mass"}
+_MOST_OF_CHECK = 3
+_BOTH_WAYS = "The answers with the doubts about the record taken each way"
 
 
 def title_of(found: Findings) -> str:
@@ -47,13 +53,15 @@ def warnings_of(found: Findings) -> list[str]:
 
 
 def summary_text(found: Findings) -> str:
-    parts = [title_of(found)]
+    parts = [title_of(found), list_text("The check of the record", in_brief(found.faults))]
     if found.design is not None:
         name, depths, drought = design_report.tables_by_series(found.design.findings)[0]
         parts += [
             table_text(f"Depth in mm, with its 90% interval: {name}", depths),
             table_text(f"Drought: {name}", drought),
         ]
+    if found.both_ways:
+        parts.append(table_text(_BOTH_WAYS, found.both_ways.table()))
     if future := found.future:
         parts += [
             paragraph(future.factors.explanation),
@@ -62,8 +70,9 @@ def summary_text(found: Findings) -> str:
         if future.design is not None:
             name, depths, _ = _future_tables(future.design)
             parts.append(table_text(f"Depth in mm in the future climate: {name}", depths))
-    if found.evaluation:
-        parts.append(paragraphs(found.evaluation.verdict[: len(USES)]))
+    if found.uses is not None:
+        verdicts = zip(found.uses.index, found.uses["answer"], found.uses["reason"], strict=True)
+        parts.append(paragraphs(f"{use.capitalize()}: {yes}. {why}" for use, yes, why in verdicts))
     failures = [f"{step}: {why}" for step, why in found.not_done.items()]
     return sections(
         [*parts, list_text("Not tested", found.untested), list_text("Not done", failures)]
@@ -84,6 +93,7 @@ def report_html(found: Findings, files: Sequence[str]) -> str:
         if found.design is None
         else design_report.page_of(found.design.findings, brief=True),
         headline=_headline(found),
+        check=_check(found),
         uses=None if uses is None else uses.reset_index().to_dict("records"),
         halves=_answers_on_unseen_years(found, fit.model),
         weighting=found.weighting if len(found.weights) > 1 else "",
@@ -106,6 +116,24 @@ def report_html(found: Findings, files: Sequence[str]) -> str:
         },
         files={name: what for name, what in CONTENTS.items() if name in files},
     )
+
+
+def _check(found: Findings) -> dict[str, Any] | None:
+    """With the figures that show the first few faults."""
+    if not found.checked:
+        return None
+    stations, check = found.record.stations, Check(found.checked, [])
+    shown = {(one.station, _SHOWN_BY.get(one.fault, "annual_totals")): 0 for one in found.faults}
+    return {
+        "brief": in_brief(found.faults),
+        "lists": lists_of(found.faults),
+        "title": _BOTH_WAYS,
+        "both_ways": found.both_ways.table() if found.both_ways else None,
+        "pictures": [
+            pages.embed_figure(check.plot(name, station), name.replace("_", " ").capitalize())
+            for station, name in [one for one in shown if one[0] in stations][:_MOST_OF_CHECK]
+        ],
+    }
 
 
 def _answers_on_unseen_years(found: Findings, model: str) -> dict[str, str]:
@@ -135,6 +163,8 @@ def _headline(found: Findings) -> list[str]:
         return bounds if analysis.parameter_uncertainty else ""
 
     def doubt(use: str, advice: str) -> str:
+        if found.both_ways and found.both_ways.sentence(use):
+            return " It hangs on a doubt about the record: see the answers each way, below."
         answer = None if found.uses is None else found.uses.loc[use, "answer"]
         words = {"no": "Do not rely on it", "with care": "Use it with care"}.get(str(answer))
         return f" {words}: see below, and {advice}." if words else ""

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 import pandas as pd
 import xarray as xr
 
+from raingen_r.checking.result import Check
 from raingen_r.core.errors import InputError
 from raingen_r.core.files import PathLike
 from raingen_r.core.progress import show_step
@@ -43,6 +44,16 @@ class Study(Result):
     def weights(self) -> "pd.Series[float]":
         """Each gauge's weight in the areal mean."""
         return self._found.weights.copy()
+
+    @property
+    def check(self) -> Check | None:
+        """The check of the record, unless the study was asked to make none."""
+        return Check(self._found.checked, []) if self._found.checked else None
+
+    @property
+    def both_ways(self) -> pd.DataFrame | None:
+        """The headline answers with the check's doubts taken each way, if it has any."""
+        return self._found.both_ways.table() if self._found.both_ways else None
 
     @property
     def fit(self) -> Fit:
@@ -116,7 +127,7 @@ class Study(Result):
 
     @property
     def warnings(self) -> list[str]:
-        """Those of reading, screening and every step."""
+        """Those of reading, checking and every step."""
         return report.warnings_of(self._found)
 
     @property

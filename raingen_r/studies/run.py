@@ -4,7 +4,6 @@ import os
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from contextvars import ContextVar
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +11,8 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import ArrayLike
 
+from raingen_r.checking.run import check_record, checked_flag
+from raingen_r.checking.wording import warn_of
 from raingen_r.core import log
 from raingen_r.core.errors import InputError
 from raingen_r.core.files import PathLike
@@ -35,7 +36,6 @@ from raingen_r.records.catchment import (
 from raingen_r.records.covariates import Covariates
 from raingen_r.records.places import places_table
 from raingen_r.records.record import Record
-from raingen_r.records.screening import suspicions
 from raingen_r.records.weather import rain_table
 from raingen_r.simulation.noise import checked_seed
 from raingen_r.studies.climate import WeatherRequest, future_asked, weather_asked
@@ -87,8 +87,9 @@ def study(
     future: tuple[int, int] | None = None,
     scheduler: str | None = None,
     region: "pd.DataFrame | pd.Series[Any] | PathLike | None" = None,
+    check: bool = True,
 ) -> Study:
-    """Screen a record, fit latent-gaussian, simulate, grade it, and make the design tables.
+    """Check a record, fit latent-gaussian, simulate, grade it, and make the design tables.
 
     It takes a minute or a few. A step that fails is named in the result and its report, and the
     others are kept.
@@ -121,6 +122,8 @@ def study(
         scheduler: The address of a Dask cluster, to use in place of `workers` for the bootstrap,
             the folds and the design tables.
         region: Other gauges' records, or their file. They inform the tail, and are not simulated.
+        check: Whether to study the record that `rg.check` gives, and to answer both ways where it
+            has doubts. False takes the record as it is.
 
     Returns:
         The results of every step.
@@ -150,15 +153,14 @@ def study(
             obs = read_weather(obs) if temperature else read(obs)
         observed = weather_asked(obs, temperature)
         weather = None if observed is None else WeatherRequest(observed, method)
-        record = Record.of(rain_table(obs), covariates, places)
-        if region is not None:
-            table = read(region) if isinstance(region, str | os.PathLike) else rain_table(region)
-            with log.about("region"):
-                record = replace(record, region=record.others_in(table))
-        for station, rain in zip(record.stations, record.rain.T, strict=True):
-            for finding in suspicions(rain, record.days) if pd.notna(rain).any() else ():
-                log.warn(f"{station}: {finding}")
-        found = Findings(record, *_weighting(record, catchment, weights), seed, command)
+        if isinstance(region, str | os.PathLike):
+            region = read(region)
+        given = Record.of(rain_table(obs), covariates, places).with_region(rain_table(region))
+        weighting = _weighting(given, catchment, weights)
+        checked = check_record(given, backend) if checked_flag(check) else None
+        record = checked.record if checked else given
+        found = Findings(record, *weighting, seed, command, checked)
+        warn_of(found.faults)
         found.warnings, found.notes = kept.warnings, kept.notes
         found.future = future_asked(
             climate_model, baseline, future, record, options.wet_threshold, warming=bool(weather)

@@ -1,7 +1,7 @@
 """The steps of a study, each of which may fail without costing the others."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -16,7 +16,9 @@ from raingen_r.core.progress import show_step
 from raingen_r.estimators.routines import Backend
 from raingen_r.evaluation.comparison.folds import BLOCK_YEARS, splits_of
 from raingen_r.evaluation.comparison.run import compare
-from raingen_r.evaluation.run import evaluate
+from raingen_r.evaluation.result import Evaluation
+from raingen_r.evaluation.run import evaluate_record
+from raingen_r.evaluation.schedule import season_slots
 from raingen_r.evaluation.source import DEFAULT_WET_THRESHOLD
 from raingen_r.fitting.bootstrap import LEAST_BLOCKS, years_of
 from raingen_r.fitting.contents import StudyTerms
@@ -27,11 +29,13 @@ from raingen_r.io.chunked import LAZY_ABOVE_VALUES
 from raingen_r.models.registry import RECOMMENDED, model_named
 from raingen_r.records.covariates import Covariates
 from raingen_r.records.quantities import QUANTITIES
+from raingen_r.records.weather import Weather
 from raingen_r.stats.wet import WetRule
 from raingen_r.studies.climate import WeatherRequest
 from raingen_r.studies.design.request import Request
 from raingen_r.studies.design.result import Design
 from raingen_r.studies.design.run import design
+from raingen_r.studies.doubts import BothWays
 from raingen_r.studies.files import FIT, outputs
 from raingen_r.studies.findings import Findings, Future
 from raingen_r.studies.folder import Folder
@@ -68,6 +72,8 @@ class Steps:
             steps["Grading on unseen years"] = self._validate
         steps |= {f"Fitting {name}": partial(self._fit, name) for name in self.other_models}
         steps["Making the design and drought tables"] = self._design
+        if self.found.checked and self.found.checked.other_ways():
+            steps["Taking the record's doubts the other way"] = self._answer_both_ways
         if future := self.found.future:
             steps["Simulating the future climate"] = partial(self._simulate_future, future)
             steps["Making its design and drought tables"] = partial(self._design_future, future)
@@ -133,6 +139,7 @@ class Steps:
         contents = estimate(
             model, self._obs, covariates, None, self.backend, replicates, self.tables.workers,
             options, file, terms, region.to_table() if region and model.takes_region else None,
+            check=False, faults=found.faults,
         )  # fmt: skip
         found.fits[name] = Fit(contents)
 
@@ -144,7 +151,7 @@ class Steps:
     def _fit_temperature(self, weather: WeatherRequest) -> None:
         places = self.found.fits[RECOMMENDED].places
         self.found.temperature = fit_temperature(
-            weather.record, backend=self.backend, places=places
+            weather.record, backend=self.backend, places=places, check=bool(self.found.checked)
         )
 
     def _rain(self, generator: Fit) -> xr.DataArray:
@@ -172,14 +179,19 @@ class Steps:
         rain, weather = self._rain(found.fits[RECOMMENDED].without_bootstrap()), None
         if self.weather and found.temperature:
             weather = self.weather.ensemble(found.temperature, rain, found.seed)
-        self.found.evaluation = evaluate(
-            self.weather.record if self.weather and weather is not None else self._obs,
-            rain if weather is None else weather,
-            wet_threshold=DEFAULT_WET_THRESHOLD,
-            covariates=self.covariates,
-            weights=self._weights,
+        observed = Weather.of(self.weather.record) if self.weather and weather is not None else None
+        found.evaluation = Evaluation(
+            *evaluate_record(
+                replace(found.record, region=None),
+                rain if weather is None else weather,
+                WetRule(DEFAULT_WET_THRESHOLD),
+                season_slots(None),
+                self._weights,
+                observed,
+                found.faults,
+            )
         )
-        self.found.uses = self.found.evaluation.uses
+        found.uses = found.evaluation.uses
 
     def _validate(self) -> None:
         # The warnings of fits to half of the years say nothing of the study's own fit.
@@ -193,6 +205,7 @@ class Steps:
                 seed=self.found.seed,
                 backend=self.backend,
                 weights=self._weights,
+                check=False,
                 **self._sharing,
             )
         unseen = {
@@ -208,6 +221,15 @@ class Steps:
     def _design(self) -> None:
         fits = self.found.fits
         self.found.design = self._tables_of(fits if len(fits) > 1 else fits[RECOMMENDED])
+
+    def _answer_both_ways(self) -> None:
+        found = self.found
+        if found.checked is None or found.design is None:
+            raise EstimationError("There are no design tables to compare with.")
+        fitted, analysis = found.fits[RECOMMENDED].contents, found.design.findings.first
+        found.both_ways = BothWays.of(found.checked, fitted, analysis, self.tables)
+        if found.uses is not None:
+            found.uses = found.both_ways.verdicts(found.uses)
 
     def _design_future(self, future: Future) -> None:
         if future.fit is None:

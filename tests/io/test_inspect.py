@@ -1,17 +1,16 @@
-"""`raingen inspect`, the faults that it looks for, and the arguments that all commands share."""
+"""`raingen inspect`, and the arguments that all commands share."""
 
 import io
 from functools import partial
 
 import numpy as np
-import pandas as pd
 import pytest
 
 import raingen_r as rg
 from raingen_r.cli import main
 from raingen_r.cli.reading import read_covariates, read_record
 from raingen_r.core.calendars import Days
-from raingen_r.records.screening import mean_annual_total, suspicions
+from raingen_r.records.overview import mean_annual_total
 from tests.io.savers import rain_table
 
 TABLE = rain_table(start="1981-01-01", end="2000-12-31")
@@ -20,47 +19,6 @@ DAYS = Days.spanning(TABLE.index)
 
 def zeroed(rain):
     rain.loc["1990"] = 0
-
-
-def repeated(rain):
-    rain.loc["1990-03"] = rain.loc["1989-03"].to_numpy()
-
-
-def unread_at_weekends(rain):
-    for monday in pd.date_range("1990", "1992", freq="W-MON"):
-        weekend = slice(monday - pd.Timedelta(days=2), monday)
-        rain.loc[weekend] = [0, 0, rain.loc[weekend].sum()]
-
-
-def rounded(rain):
-    rain.loc[:"1989"] = rain.loc[:"1989"].round()
-
-
-def in_inches(rain):
-    rain.loc[:"1989"] = ((rain.loc[:"1989"] / 0.254).round() * 0.254).round(1)
-
-
-@pytest.mark.parametrize(
-    ("spoil", "finding"),
-    [
-        (zeroed, "only zeros from 19"),
-        (repeated, "1990-03 repeats 1989-03"),
-        (unread_at_weekends, "weekend accumulations in 1990, 1991:"),
-        (rounded, "1 mm in 1981-1989, 0.1 mm in 1990-2000"),
-        (in_inches, "0.01 inch in 1981-1989, 0.1 mm in 1990-2000"),
-    ],
-)
-def test_each_fault_is_found_and_nothing_else(spoil, finding):
-    rain = TABLE["Arco"].copy()
-    spoil(rain)
-    (found,) = suspicions(rain.to_numpy(), DAYS)
-    assert finding in found
-
-
-def test_sound_records_and_long_dry_seasons_raise_no_suspicion():
-    sound = rain_table(range(40), "1981-01-01", "2000-12-31").to_numpy()
-    monsoon = np.where(np.isin(DAYS.month, (7, 8, 9))[:, None], sound, 0)
-    assert [found for rain in (*sound.T, *monsoon.T) for found in suspicions(rain, DAYS)] == []
 
 
 def test_gaps_in_the_wet_season_do_not_lower_the_mean_annual_total():
@@ -88,7 +46,7 @@ def test_inspect_shows_what_was_understood(save, capsys):
     row = out.splitlines()[-1].split()
     assert row[:7] == ["Arco", "1982-01-01", "2000-12-31", "10", "(0.1%)", "1", "10"]
     assert float(row[-1]) == pytest.approx(rain["1982":].mean() * 365.25, rel=0.002)
-    assert err.startswith("Warning: Arco: only zeros")
+    assert err.startswith("Warning: Arco: There are only zeros")
 
 
 def test_inspect_shows_temperatures_in_celsius(save, capsys):

@@ -20,6 +20,7 @@ LAYERS = [
     {"simulation"},
     {"toolkit"},
     {"models", "r", "datasets"},
+    {"checking"},
     {"estimators"},
     {"io"},
     {"records"},

@@ -65,6 +65,7 @@ def change_factors():
 
 EXAMPLES = {
     "Fit": fit,
+    "Check": lambda: rg.check(record().mask(record() == record().max(), -999)),
     "Temperature": temperature,
     "Evaluation": lambda: rg.evaluate(record(), fit().simulate(realizations=20, seed=1)),
     "Comparison": lambda: rg.compare(record()[[NAME]], ["tpm"], realizations=20, workers=1),

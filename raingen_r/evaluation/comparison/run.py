@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from raingen_r.checking.run import trusted
 from raingen_r.core import log
 from raingen_r.core.calendars import Days
 from raingen_r.core.errors import (
@@ -60,6 +61,7 @@ def compare(
     workers: int | None = None,
     weights: Weights | None = None,
     scheduler: str | None = None,
+    check: bool = True,
 ) -> Comparison:
     """Fit generators to a record, and rank them on each group of statistics.
 
@@ -81,6 +83,7 @@ def compare(
             that pays. The result is the same.
         weights: By station. The regional statistics are then those of the areal mean.
         scheduler: The address of a Dask cluster, to use in place of `workers`.
+        check: Whether to fit and to score on the record that `rg.check` gives.
 
     Returns:
         The ranking, with each model's fit and evaluation.
@@ -106,6 +109,7 @@ def compare(
             backend,
             weights,
         )
+        record, _ = trusted(record, backend, check)
         splits = splits_of(record, holdout, folds, rule)
         if not splits[0].held_out and len(chosen) > 1:
             log.warn(FLATTERED)
@@ -159,7 +163,9 @@ class _Trial:
     def _fit(self, model: AnyModel, record: Record) -> Fit:
         covariates = _covariates(record, record.days) if model.takes_covariates else None
         table, options = record.to_table(), self.settings[model.name]
-        return Fit(estimate(model, table, covariates, None, self.backend, 0, 1, options))
+        return Fit(
+            estimate(model, table, covariates, None, self.backend, 0, 1, options, check=False)
+        )
 
     def _simulate(self, fit: Fit, split: Split) -> xr.DataArray:
         scored = split.scoring.observed_years

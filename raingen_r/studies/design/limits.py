@@ -72,7 +72,11 @@ def _warn_of_cap(runs: Runs, limit: Limit, gain: Floats, periods: Floats) -> Non
 
 
 def warn_of_rare_depths(
-    tally: Tally, central: NDArray[Any], record: RecordAnalysis, request: Request
+    tally: Tally,
+    central: NDArray[Any],
+    record: RecordAnalysis,
+    request: Request,
+    doubted: list[str],
 ) -> None:
     """Name the depths that the record's own analysis rules out, or is far from."""
     storms, names = slice(len(tally.durations)), list(product(tally.names, tally.durations))
@@ -81,7 +85,7 @@ def warn_of_rare_depths(
     simulated[:, periods * LEAST_EXCEEDANCES > whole_years(central)] = np.nan
     maxima = record.observed[:, storms].reshape(len(simulated), -1)
     analysed = np.array([record_depths(own, periods) for own in maxima])
-    for message in depth_warnings(names, periods, analysed, simulated):
+    for message in depth_warnings(names, periods, analysed, simulated, doubted):
         log.warn(message)
     printed = record.gev[0][..., np.searchsorted(request.periods, request.asked)]
     ours = levels(central[:, storms], request.asked)
@@ -113,21 +117,29 @@ def warn_of_world_record(tally: Tally, central: NDArray[Any]) -> None:
         )
 
 
-def warn_of_unreached(tally: Tally, central: NDArray[Any], observed: Floats) -> None:
+def warn_of_unreached(
+    tally: Tally, central: NDArray[Any], observed: Floats, doubted: list[str]
+) -> None:
     """Name the record's worst events that the model all but never produces."""
     worst, years = np.fmax.reduce(observed, axis=-1), np.isfinite(observed).sum(axis=-1)
     # One more than was seen, so that a short run proves nothing.
     simulated = np.maximum(np.isfinite(central).sum(axis=-1), 1)
     chance = ((central >= worst[..., None]).sum(axis=-1) + 1) / simulated
     events = tally.events
-    cases = [
-        f"the {events[at].name} at {tally.names[series]} ({abs(worst[series, at]):.0f} "
-        f"{events[at].unit})"
-        for series, at in np.argwhere((years > 0) & (chance * years < _UNLIKELY))
-    ]
-    if cases:
+    cases: dict[str, list[str]] = {}
+    for series, at in np.argwhere((years > 0) & (chance * years < _UNLIKELY)):
+        cause = (
+            "The check doubts the record there, which may be the cause."
+            if tally.names[series] in doubted
+            else "It probably understates such events: look at the figures, and check those dates "
+            "in the record."
+        )
+        cases.setdefault(cause, []).append(
+            f"the {events[at].name} at {tally.names[series]} ({abs(worst[series, at]):.0f} "
+            f"{events[at].unit})"
+        )
+    for cause, own in cases.items():
         log.warn(
             f"Fewer than {_UNLIKELY:.0%} of the model's records of this length match the record "
-            f"in {some(cases)}. It probably understates such events: look at the figures, and "
-            "check those dates in the record."
+            f"in {some(own)}. {cause}"
         )

@@ -9,6 +9,7 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import ArrayLike
 
+from raingen_r.checking.run import trusted
 from raingen_r.core import log
 from raingen_r.core.errors import InputError
 from raingen_r.core.files import PathLike
@@ -54,6 +55,7 @@ def design(
     scheduler: str | None = None,
     months: ArrayLike | None = None,
     year_start: int | None = None,
+    check: bool = True,
 ) -> Design:
     """Depth by duration and return period, and drought, for each station and the areal mean.
 
@@ -80,6 +82,7 @@ def design(
         months: Those of one season, numbered from 1. The depths are then of storms that end in it.
         year_start: The month with which a year begins, such as 10 for water years. By default
             January, or the first month of a season that runs over New Year.
+        check: Whether to take `obs` as `rg.check` gives it.
 
     Returns:
         A table of station, duration, return_period, depth, lower and upper, in mm. The interval
@@ -98,7 +101,7 @@ def design(
     seed, who = checked_seed(seed), workers_of(workers, scheduler)
     request = Request(days, asked, confidence, years, seed, backend, who, weights, rule, year)
     subjects = _by_name(fit) if several else {"": open_subject(fit)}
-    given = None if obs is None else Record.of(obs)
+    given = None if obs is None else trusted(Record.of(obs), "python", check)[0]
     first = next((one.record for one in subjects.values() if isinstance(one, Contents)), None)
     if years is not None and first is None:
         raise InputError("years is the length of a fit's run. An ensemble is read whole.")

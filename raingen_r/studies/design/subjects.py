@@ -1,5 +1,6 @@
 """The analysis of one fit, or of one ensemble."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -7,6 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from raingen_r.checking.gauge import Fault, Kind
+from raingen_r.checking.wording import doubts_of
 from raingen_r.core import log
 from raingen_r.core.arrays import Floats
 from raingen_r.core.errors import InputError, count_of, some
@@ -60,7 +63,8 @@ def analyse_fit(contents: Contents, record: Record, request: Request) -> Analysi
         found = Levels.of(severity, tally, periods)
         interval = Doubts(periods, request.confidence, years, request.workers).interval(runs, found)
         limits.warn_of_limits(runs, years, request.asked, request.workers)
-        _hold_against_record(tally, severity, None if contents.scenario else observed, request)
+        own = None if contents.scenario else observed
+        _hold_against_record(tally, severity, own, request, contents.faults)
     return Analysis(
         heading=heading(contents),
         tally=tally,
@@ -168,9 +172,19 @@ def _analyse_record(
 
 
 def _hold_against_record(
-    tally: Tally, severity: NDArray[Any], record: RecordAnalysis | None, request: Request
+    tally: Tally,
+    severity: NDArray[Any],
+    record: RecordAnalysis | None,
+    request: Request,
+    faults: Sequence[Fault] = (),
 ) -> None:
+    def doubted(*kinds: Kind) -> list[str]:
+        """The areal mean shares any station's doubt."""
+        stations = [one.station for one in doubts_of(faults, *kinds)]
+        return stations and [*stations, *tally.names[len(tally.stations) :]]
+
     if record:
-        limits.warn_of_rare_depths(tally, severity, record, request)
-        limits.warn_of_unreached(tally, severity, record.observed)
+        limits.warn_of_rare_depths(tally, severity, record, request, doubted("outlier"))
+        unsure = doubted("outlier", "zeros", "step")
+        limits.warn_of_unreached(tally, severity, record.observed, unsure)
     limits.warn_of_world_record(tally, severity)

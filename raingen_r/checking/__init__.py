@@ -1,0 +1,1 @@
+"""The faults of a record: finding them, and mending those that are plain."""

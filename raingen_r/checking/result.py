@@ -1,0 +1,158 @@
+"""`rg.check`, and the check that users hold."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from raingen_r.checking import resolution, wording
+from raingen_r.checking.figures import FIGURES, View
+from raingen_r.checking.run import Checked, check_record
+from raingen_r.core import log
+from raingen_r.core.errors import count_of, some
+from raingen_r.core.results import MOST_STATIONS_DRAWN, Result, only_station
+from raingen_r.core.text import list_text, paragraph, paragraphs, sections, table_text
+from raingen_r.estimators.routines import Backend, check_backend
+from raingen_r.records.record import Record
+from raingen_r.records.weather import rain_table
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_TESTS = (
+    "The annual totals, by themselves and against the neighbours': the likeliest year of a step, "
+    "and each test's chance of so large a change in a steady series"
+)
+
+
+def check(
+    obs: "pd.DataFrame | pd.Series[Any] | xr.Dataset",
+    *,
+    region: "pd.DataFrame | pd.Series[Any] | xr.Dataset | None" = None,
+    backend: Backend = "r",
+) -> "Check":
+    """Find the faults of a record, and mend those that are plain. Every fit does this first.
+
+    What may be real is never removed. `obs` itself is left as it is.
+
+    Args:
+        obs: Millimetres on dates, a column per station, NaN for missing. Or weather.
+        region: Other gauges' records, as further neighbours.
+        backend: What runs the tests for steps and trends: "r", or "python" for their ports.
+
+    Returns:
+        The findings, and the mended record.
+
+    Examples:
+        >>> faulty = obs.copy()
+        >>> faulty.loc["1970":"1971"] *= 10
+        >>> rg.check(faulty).table[["fault", "first", "last", "action"]].values.tolist()
+        [['units', '1970-01-01', '1971-12-31', 'rescaled']]
+    """
+    check_backend(backend)
+    with log.capture() as kept:
+        record = Record.of(rain_table(obs)).with_region(rain_table(region))
+        return Check(check_record(record, backend), kept.warnings)
+
+
+class Check(Result):
+    """What `rg.check` found.
+
+    Examples:
+        >>> checked = rg.check(obs)
+        >>> checked.record.shape == obs.shape, checked.plots[:2]
+        (True, ('annual_totals', 'wet_days'))
+    """
+
+    def __init__(self, checked: Checked, warnings: list[str]) -> None:
+        self._checked = checked
+        self._warnings = warnings
+
+    @property
+    def warnings(self) -> list[str]:
+        """Those of reading the record, such as codes that were taken as missing."""
+        return list(self._warnings)
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """A row for each fault: station, fault, first, last, size, action and reason.
+
+        The size is a factor for "units" and "step", the days by which a "shifted" gauge is late,
+        an "outlier" in mm, and the number of days for "zeros", "accumulated" and "repeated". The
+        action is "set aside", "rescaled", "moved", or "kept" for what may be real.
+        """
+        return wording.faults_table(self._checked.faults)
+
+    @property
+    def record(self) -> pd.DataFrame:
+        """The same days and stations, with what is plainly wrong set aside or put right."""
+        return self._checked.record.to_table()
+
+    @property
+    def tests(self) -> pd.DataFrame:
+        """The tests of the annual totals, against "itself" or the "neighbours".
+
+        The columns are station, against, years, step_in, and the chances snht, pettitt and
+        mann_kendall of so large a change in a steady series.
+        """
+        return self._checked.tests.copy()
+
+    @property
+    def plots(self) -> tuple[str, ...]:
+        """The names of the figures that `plot` can draw. "lags" takes neighbours."""
+        alone = len(self._checked.network.gauges) == 1
+        return tuple(name for name in FIGURES if not (alone and name == "lags"))
+
+    def summary(self) -> str:
+        """Every change and every doubt with its dates, and the tests, as text."""
+        checked = self._checked
+        own = checked.gauges[: len(checked.record.stations)]
+        resolutions = [found for one in own if (found := resolution.changed_resolution(one))]
+        return sections(
+            [
+                paragraphs([self._title, *self._outcome()]),
+                wording.faults_text(checked.faults),
+                list_text("Changes of resolution", resolutions),
+                paragraph(resolution.ADVICE) if resolutions else "",
+                table_text(_TESTS, checked.tests.round(3)) if len(checked.tests) else "",
+                list_text("Warnings", self.warnings),
+            ]
+        )
+
+    def _outcome(self) -> list[str]:
+        checked, network = self._checked, self._checked.network
+        given, stations = checked.given.rain, checked.record.stations
+        known = ~np.isnan(given)
+        changed = int(np.sum(known & ~np.isclose(given, checked.record.rain)))
+        lines = [
+            f"{changed:,} of its {count_of(int(known.sum()), 'value')} are changed or set aside."
+            if changed
+            else "Nothing in it is plainly wrong."
+        ]
+        if alone := [name for at, name in enumerate(stations) if not len(network.neighbours(at))]:
+            lines.append(
+                f"No other gauge is near enough to {some(alone)} to show a shifted date, to rule "
+                "out a large day, or to tell a move from a change of climate."
+            )
+        return lines
+
+    @property
+    def _title(self) -> str:
+        record = self._checked.record
+        period = f"{record.days.label(0)} to {record.days.label(-1)}"
+        return f"Check of {some(record.stations)}, {period}"
+
+    @property
+    def _stations(self) -> tuple[str, ...]:
+        return self._checked.record.stations
+
+    def _draw(self, name: str, stations: list[str]) -> "Figure":
+        station = only_station(stations, self._stations)
+        return FIGURES[name](View(self._checked, self._stations.index(station)))
+
+    def _page(self, stations: list[str] | None) -> str:
+        """By default, the stations with the most findings are drawn."""
+        gauges = self._checked.gauges[: len(self._stations)]
+        worst = sorted(gauges, key=lambda gauge: -len(gauge.faults))[:MOST_STATIONS_DRAWN]
+        return super()._page([gauge.name for gauge in worst] if stations is None else stations)

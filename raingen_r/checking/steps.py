@@ -1,0 +1,188 @@
+"""Steps and trends in the annual totals: a gauge that moved, or a climate that changed."""
+
+from itertools import pairwise
+
+import numpy as np
+import pandas as pd
+
+from raingen_r.checking.gauge import Gauge
+from raingen_r.checking.neighbours import Network
+from raingen_r.core.arrays import Floats, Ints
+from raingen_r.estimators.homogeneity import change_tests
+from raingen_r.estimators.routines import Backend
+from raingen_r.stats.samples import ratio
+
+# The chances below which a series has a step or a trend, and a part of it a further step.
+_CHANCE, _FURTHER_CHANCE = 0.05, 0.01
+_LEAST_YEARS, _LEAST_SIDE, _LEAST_FACTOR = 10, 3, 1.08
+# A year counts if its days hold this share of the usual year's rain.
+_LEAST_SHARE = 0.5
+# Gauges that are less alike than this may well have climates that part.
+_SAME_CLIMATE = 0.65
+
+
+def yearly_rain(gauge: Gauge) -> Floats:
+    """Each year's rain over the usual rain of the days that it has. NaN if it has too few."""
+    usual = np.nan_to_num(gauge.usual(gauge.rain, gauge.known))
+    expected = gauge.yearly(usual * gauge.known)
+    enough = expected >= _LEAST_SHARE * usual.mean() * gauge.days.days_per_year
+    return np.where(enough, ratio(gauge.yearly(np.nan_to_num(gauge.rain)), expected), np.nan)
+
+
+class Ratios:
+    """The log of each year's rain at a gauge over that of its neighbours, on their common days."""
+
+    def __init__(self, network: Network) -> None:
+        self._network = network
+        self._pairs: dict[tuple[int, int], Floats] = {}
+
+    def of(self, at: int, *, level: bool = False) -> Floats | None:
+        """The median over the neighbours, without their known steps if they are to be `level`.
+
+        None if they cover less than half of the gauge's years.
+        """
+        gauges, logs = self._network.gauges, []
+        for other in self._network.neighbours(at, _SAME_CLIMATE).tolist():
+            levels = gauges[other].levels
+            own = self._pair(at, other) + (np.log(levels) if level and levels is not None else 0)
+            if np.isfinite(own).sum() >= _LEAST_YEARS:
+                logs.append(own - np.nanmean(own))
+        median = pd.DataFrame(logs).median().to_numpy()
+        covered = np.isfinite(median).sum() > np.isfinite(yearly_rain(gauges[at])).sum() / 2
+        return median if covered else None
+
+    def _pair(self, at: int, other: int) -> Floats:
+        if (at, other) not in self._pairs:
+            gauge, neighbour = self._network.gauges[at], self._network.gauges[other]
+            both = gauge.known & neighbour.known
+            totals = [gauge.yearly(np.where(both, one.rain, 0)) for one in (gauge, neighbour)]
+            enough = gauge.yearly(both) >= _LEAST_SHARE * gauge.days.days_per_year
+            logs = np.log(np.where(enough & (totals[0] > 0), ratio(*totals), np.nan))
+            self._pairs[at, other], self._pairs[other, at] = logs, -logs
+        return self._pairs[at, other]
+
+
+def find_steps(network: Network, count: int, backend: Backend) -> pd.DataFrame:
+    """In the first `count` gauges. Gives the tests of each one's whole series.
+
+    A step against the neighbours is the gauge's. The plainest is taken first, and out of the
+    others' ratios. Where two gauges could have it, it goes to the one whose own totals show it.
+    """
+    ratios, gauges = Ratios(network), network.gauges[:count]
+    own = [np.log(yearly_rain(gauge).clip(min=0.05)) for gauge in gauges]
+    relative = [ratios.of(at) for at in range(count)]
+    tests = [
+        _tests(gauge, against, series, backend)
+        for at, gauge in enumerate(gauges)
+        for against, series in [("itself", own[at]), ("neighbours", relative[at])]
+        if series is not None and _can_test(series)
+    ]
+    for at in sorted(range(count), key=lambda at: -_plainness(relative[at], own[at])):
+        gauge, series = gauges[at], ratios.of(at, level=True)
+        if series is None:
+            cause = "It may have been moved, or the climate may have changed."
+            _report_steps(gauge, own[at], "the rain", cause, backend)
+        else:
+            cause = "It was probably moved or changed."
+            _report_steps(gauge, series, "the rain beside its neighbours'", cause, backend)
+    for gauge, series, beside in zip(gauges, own, relative, strict=True):
+        _report_climate(gauge, series, beside is not None, backend)
+    return pd.DataFrame(tests, columns=_TESTS)
+
+
+_TESTS = ["station", "against", "years", "step_in", "snht", "pettitt", "mann_kendall"]
+
+
+def _tests(gauge: Gauge, against: str, series: Floats, backend: Backend) -> tuple[object, ...]:
+    years = np.flatnonzero(np.isfinite(series))
+    found = change_tests(series[years], backend)
+    year = gauge.days.years[years[min(found.place, len(years) - 1)]]
+    return gauge.name, against, len(years), year, found.snht, found.pettitt, found.kendall
+
+
+def _can_test(series: Floats) -> bool:
+    known = series[np.isfinite(series)]
+    return len(known) >= _LEAST_YEARS and bool(np.ptp(known) > 1e-6)
+
+
+def _plainness(relative: Floats | None, own: Floats) -> float:
+    """The greatest departure of the double-mass curve from its line, and a little of its own."""
+    if relative is None:
+        return 0.0
+    beside, alone = (np.nancumsum(one - np.nanmean(one)) for one in (relative, own))
+    year = np.abs(beside).argmax()
+    return float(abs(beside[year]) + 0.1 * np.sign(beside[year]) * alone[year])
+
+
+def _steps(series: Floats, years: Ints, chance: float, backend: Backend) -> list[int]:
+    """The years with which a new level begins, by splitting the series again and again."""
+    if (
+        not _can_test(series[years])
+        or (found := change_tests(series[years], backend)).step > chance
+    ):
+        return []
+    before, after = years[: found.place], years[found.place :]
+    if min(len(before), len(after)) < _LEAST_SIDE:
+        return _steps(series, max(before, after, key=len), chance, backend)
+    sides = [_steps(series, side, _FURTHER_CHANCE, backend) for side in (before, after)]
+    return [*sides[0], int(after[0]), *sides[1]]
+
+
+def _levels(series: Floats, steps: list[int]) -> Floats:
+    """Each year's mean of the series between its steps."""
+    parts = np.split(series, steps)
+    return np.concatenate([np.full(len(part), np.nanmean(part)) for part in parts])
+
+
+def _large_steps(series: Floats, backend: Backend) -> list[int]:
+    steps = _steps(series, np.flatnonzero(np.isfinite(series)), _CHANCE, backend)
+    while steps:
+        sizes = np.abs(np.diff(_levels(series, steps))[np.array(steps) - 1])
+        if sizes.min() >= np.log(_LEAST_FACTOR):
+            break
+        del steps[sizes.argmin()]
+    return steps
+
+
+def _report_steps(gauge: Gauge, series: Floats, what: str, cause: str, backend: Backend) -> None:
+    if not (steps := _large_steps(series, backend)):
+        return
+    gauge.levels = levels = np.exp(_levels(series, steps))
+    for step, following in pairwise([*steps, len(series)]):
+        factor, year = levels[step] / levels[step - 1], gauge.days.years[step]
+        reason = f"From {year} on, {what} is {_more_or_less(factor)}. {cause}"
+        gauge.report("step", _days_of(gauge, step, following), factor, "kept", reason)
+
+
+def _report_climate(gauge: Gauge, own: Floats, witnessed: bool, backend: Backend) -> None:
+    """A trend that is left without the gauge's own steps, or a step that the neighbours share."""
+    levels = np.ones(len(own)) if gauge.levels is None else gauge.levels
+    series = own - np.log(levels)
+    if not _can_test(series):
+        return
+    years = np.flatnonzero(np.isfinite(series))
+    if change_tests(series[years], backend).kendall < _CHANCE:
+        line = np.polyfit(years, series[years], 1)
+        course = np.polyval(line, np.arange(len(own)).clip(years[0], years[-1]))
+        when = (
+            f"By a steady trend from {gauge.days.years[years[0]]} to {gauge.days.years[years[-1]]}"
+        )
+    elif witnessed and (steps := _large_steps(series, backend)[-1:]):
+        course, when = _levels(series, steps), f"From {gauge.days.years[steps[0]]} on"
+    else:
+        return
+    factor = np.exp(course[-1] - course[0])
+    if abs(np.log(factor)) >= np.log(_LEAST_FACTOR):
+        gauge.levels = levels * np.exp(course)
+        cause = "Its neighbours share that, so it is the climate's." * witnessed
+        reason = f"{when}, the rain is {_more_or_less(factor)}. {cause}".strip()
+        gauge.report("climate", _days_of(gauge, years[0], years[-1] + 1), factor, "kept", reason)
+
+
+def _more_or_less(factor: float) -> str:
+    return f"{abs(factor - 1):.0%} {'more' if factor > 1 else 'less'}"
+
+
+def _days_of(gauge: Gauge, first: int, stop: int) -> slice:
+    """Those of the years at these positions."""
+    return slice(*np.searchsorted(gauge.days.year - gauge.days.years.start, [first, stop]).tolist())

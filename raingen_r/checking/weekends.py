@@ -1,0 +1,54 @@
+"""Totals of several days, from a gauge that was not read on some days of the week."""
+
+import numpy as np
+
+from raingen_r.checking.gauge import Gauge
+from raingen_r.core.arrays import Ints
+from raingen_r.stats.stretches import best_stretches
+
+_NAMES = ("Mondays", "Tuesdays", "Wednesdays", "Thursdays", "Fridays", "Saturdays", "Sundays")
+# The days of rest of the world's offices, and then a reading once a week. 0 is Monday.
+_UNREAD = [(5, 6), (6,), (4, 5), (4,), (4, 5, 6)] + [
+    tuple((read + step) % 7 for step in range(1, 7)) for read in range(7)
+]
+# Such a day is taken to be wet this share as often as the others, since someone may stand in.
+_STILL_READ = 0.05
+# The cost of a stretch's end, in units of log likelihood.
+_COST = 9.0
+
+
+def mend_weekends(gauge: Gauge) -> None:
+    if gauge.days.calendar != "standard":
+        return
+    wet, weekday = gauge.wet_days, (np.arange(len(gauge.days)) + gauge.days.first + 3) % 7
+    found = []
+    for unread in _UNREAD:
+        chances = np.where(np.isin(range(7), unread), _STILL_READ, 1)
+        gain = np.log(chances / chances.mean())[weekday[wet]]
+        found += [(gain[part].sum(), part, unread) for part in best_stretches(gain, _COST)]
+    taken = np.zeros(len(wet), np.bool_)
+    for _, part, unread in sorted(found, key=lambda one: -one[0]):
+        if not taken[part].any():
+            taken[part] = True
+            _set_aside(gauge, slice(wet[part.start], wet[part.stop - 1] + 1), weekday, unread)
+
+
+def _set_aside(gauge: Gauge, span: slice, weekday: Ints, unread: tuple[int, ...]) -> None:
+    """All those weekdays, wet or dry, so that the days which stay are a fair sample."""
+    rain, weekday = gauge.rain[span], weekday[span]
+    reading = (unread[-1] + 1) % 7
+    skipped, after = np.isin(weekday, unread), weekday == reading
+    lost = (skipped | after) & ~np.isnan(rain)
+    others = ~skipped & ~after
+    ordinary = np.nansum(rain[others]) / others.sum() if others.any() else np.nanmean(gauge.rain)
+    # Missing weekends are no fault if the gauge was emptied unread.
+    heavier = np.nansum(rain[after]) / max(after.sum(), 1) > (1 + len(unread) / 2) * ordinary
+    if np.isnan(rain[skipped]).mean() > 0.5 and not heavier:
+        return
+    days = " and ".join(_NAMES[day] for day in unread) if len(unread) < 4 else "the other days"
+    reason = (
+        f"{_NAMES[reading]} {gauge.dates(span)} hold totals of {len(unread) + 1} days, since "
+        f"{days} hardly ever have rain."
+    )
+    gauge.report("accumulated", span, lost.sum(), "set aside", reason)
+    rain[lost] = np.nan
