@@ -11,13 +11,16 @@ from raingen_r.core.errors import count_of
 # The shape of the Pareto tail of daily rain the world over (Papalexiou and Koutsoyiannis 2013).
 _SHAPE = 0.114
 # A day is doubted if a whole record should have fewer than so many days as large.
-_DOUBTFUL = 0.03
+_DOUBTFUL = 0.1
 _MOST_OUTLIERS, _TAIL_DAYS, _LEAST_RATIO = 5, 50, 1.3
-# The same limit for its excess over the neighbours, to rule it out, by the number that reported.
-# A great storm can pass between a few gauges.
+# The same limits for its excess over the neighbours: to doubt it, and to rule it out, by the number
+# that reported. A great storm can pass between a few gauges.
+_UNLIKE_NEIGHBOURS = 0.03
 _RULED_OUT = np.array([0, 0, 1e-4, 1e-3, 5e-3])
 # A neighbour bears a day out if it has the first share of it, and saves it with the second.
 _BORNE_OUT, _POSSIBLE = 0.5, 1 / 3
+# More than this has fallen only where other days are very large too, and never so many times those.
+_MOST_MM, _MOST_RATIO = 1000.0, 6.0
 _EITHER = "That may be a great storm or a slip."
 
 
@@ -29,7 +32,7 @@ def mend_outliers(network: Network, at: int) -> None:
     related, _ = most_nearby(network, at, network.neighbours(at))
     rain = np.nan_to_num(gauge.rain)
     chances = _chances(np.where(witnesses > 0, rain - close, 0))
-    rare = (chances < _DOUBTFUL) & (related < _POSSIBLE * rain) & (_chances(rain) < 1)
+    rare = (chances < _UNLIKE_NEIGHBOURS) & (related < _POSSIBLE * rain) & (_chances(rain) < 1)
     for day in np.flatnonzero(rare).tolist():
         reason = (
             f"It has {rain[day]:g} mm on {gauge.days.label(day)}, when the most within a day at "
@@ -78,9 +81,12 @@ def _doubt_largest(gauge: Gauge, nearby: Floats) -> None:
     )
     count = np.flatnonzero(apart).max(initial=-1) + 1
     for day in order[:count].tolist():
-        if nearby[day] < _BORNE_OUT * rain[day] and slice(day, day + 1) not in gauge.doubtful:
-            reason = (
-                f"It has {rain[day]:g} mm on {gauge.days.label(day)}, far above its other days, "
-                f"which reach {rain[order[count]]:g} mm. {_EITHER}"
-            )
-            gauge.doubt("outlier", slice(day, day + 1), rain[day], reason)
+        span, others = slice(day, day + 1), rain[order[count]]
+        reason = (
+            f"It has {rain[day]:g} mm on {gauge.days.label(day)}, far above its other days, "
+            f"which reach {others:g} mm."
+        )
+        if rain[day] > max(_MOST_MM, _MOST_RATIO * others):
+            gauge.set_aside("outlier", span, rain[day], reason)
+        elif nearby[day] < _BORNE_OUT * rain[day] and span not in gauge.doubtful:
+            gauge.doubt("outlier", span, rain[day], f"{reason} {_EITHER}")

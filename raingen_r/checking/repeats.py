@@ -11,6 +11,8 @@ from raingen_r.stats.spells import spells
 # The chance of a false finding in a whole record, were its days independent.
 _CHANCE = 1e-4
 _LEAST_COPIED_DAYS, _SEED_DAYS, _LEAST_STREAK = 20, 4, 5
+# Dew, or an allowance for traces, may well be the same every day.
+_LEAST_MM = 1.0
 
 
 def mend_repeats(gauge: Gauge, reference: Floats) -> None:
@@ -30,7 +32,7 @@ def _streaks(gauge: Gauge) -> None:
     """As where a total was spread evenly over its days, or a logger stuck."""
     rain, amounts = gauge.rain, gauge.rain[gauge.wet_days]
     starts, lengths = spells(np.nan_to_num(rain))
-    long = (lengths >= _LEAST_STREAK) & (rain[starts] > 0)
+    long = (lengths >= _LEAST_STREAK) & (rain[starts] >= _LEAST_MM)
     for start, length in zip(starts[long].tolist(), lengths[long].tolist(), strict=True):
         amount, span = rain[start], slice(start, start + length)
         # Light amounts follow each other far more often than their share says.

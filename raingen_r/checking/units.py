@@ -38,6 +38,7 @@ _IMPOSSIBLE = 5.0
 _TOLERANCE = 1.25
 # That unit must lead the next by this much log likelihood.
 _LEAD = 5.0
+_LONGEST_DRIZZLE = 0.6
 
 
 def mend_units(gauge: Gauge) -> None:
@@ -61,11 +62,22 @@ def mend_units(gauge: Gauge) -> None:
         lead = best - max(gain[part].sum() for other, gain in gains.items() if other != factor)
         words = f"The amounts {gauge.dates(span)} are {_times(size.amounts)} the usual"
         if lead > _LEAD and size.suits(factor):
-            _rescale(gauge, span, factor, words)
-        elif size.is_impossible:
-            cause = "a blocked gauge" if factor < 1 else "totals of many days"
-            reason = f"{words}, as from an unknown unit or {cause}."
+            # An observer can make a small factor, but not hundredths of an inch's whole numbers.
+            if _is_impossible(factor) or (factor > 3 and not np.nansum(gauge.rain[span] % 1)):
+                _rescale(gauge, span, factor, words)
+            else:
+                reason = f"{words}, as in {UNITS[factor]}, or from another observer."
+                gauge.doubt("units", span, factor, reason)
+        elif size.amounts > _IMPOSSIBLE:
+            reason = f"{words}, as from an unknown unit or totals of many days."
             gauge.set_aside("units", span, size.amounts, reason)
+        elif size.amounts < 1 / _IMPOSSIBLE:
+            # Dew and drizzle in a drought look the same, but not for long.
+            reason = f"{words}, as from an unknown unit or a blocked gauge."
+            if size.years > _LONGEST_DRIZZLE:
+                gauge.set_aside("units", span, size.amounts, reason)
+            else:
+                gauge.doubt("units", span, size.amounts, f"{reason} It may be a drought.")
         else:
             continue
         taken[part] = True
@@ -81,6 +93,8 @@ class _Size:
     lightest: float
     # The standard error of the log of `total`, from the ordinary years.
     error: float
+    # Its length, as a share of the usual year's rain.
+    years: float
 
     @classmethod
     def of(cls, gauge: Gauge, span: slice, ordinary: Bools) -> Self:
@@ -88,16 +102,18 @@ class _Size:
         others[span] = False
         usual = np.nan_to_num(gauge.usual(rain, others)) * gauge.known
         amounts = np.nan_to_num(gauge.usual(rain, others & wet)) * wet
-        if not amounts[span].any():
-            return cls(1, 1, 1, np.inf)
+        if not (amounts[span].any() and usual[span].any()):
+            return cls(1, 1, 1, np.inf, 0)
         total, expected = np.nansum(rain[span]), gauge.yearly(usual * others)
         whole = expected > expected.max() / 2
         years = gauge.yearly(np.where(others, rain, 0))[whole] / expected[whole]
+        length = usual[span].sum() / expected.max()
         return cls(
             total / usual[span].sum(),
             total / amounts[span].sum(),
             np.quantile(rain[span][wet[span]], 0.1) / np.quantile(rain[others & wet], 0.1),
-            years.std() * np.sqrt(expected.max() / usual[span].sum()),
+            years.std() / np.sqrt(length),
+            length,
         )
 
     def suits(self, factor: float) -> bool:
@@ -106,10 +122,6 @@ class _Size:
         beyond_chance = abs(np.log(self.total)) > min(5 * self.error, np.log(_IMPOSSIBLE))
         near = misses[:2].max() < np.log(_TOLERANCE) + 3 * self.error
         return bool(beyond_chance and near and misses[2] < np.log(_IMPOSSIBLE))
-
-    @property
-    def is_impossible(self) -> bool:
-        return not 1 / _IMPOSSIBLE < self.amounts < _IMPOSSIBLE
 
 
 def mend_whole_gauges(gauges: Sequence[Gauge]) -> None:
@@ -121,7 +133,7 @@ def mend_whole_gauges(gauges: Sequence[Gauge]) -> None:
         span, size = slice(known[0], known[-1] + 1), _mean_amount(gauge) / np.median(sound)
         factor = min(UNITS, key=lambda one: abs(np.log(size / one)))
         # A mountain may well have four times the rain of the valley.
-        if not 1 / _IMPOSSIBLE < factor < _IMPOSSIBLE and 0.5 < size / factor < 2:
+        if _is_impossible(factor) and 0.5 < size / factor < 2:
             words = f"The amounts {gauge.dates(span)} are {_times(size)} the other gauges'"
             _rescale(gauge, span, factor, words)
 
@@ -129,6 +141,10 @@ def mend_whole_gauges(gauges: Sequence[Gauge]) -> None:
 def _rescale(gauge: Gauge, span: slice, factor: float, words: str) -> None:
     gauge.report("units", span, factor, "rescaled", f"{words}, as in {UNITS[factor]}.")
     gauge.rain[span] = np.round(gauge.rain[span] / factor, 6)
+
+
+def _is_impossible(factor: float) -> bool:
+    return not 1 / _IMPOSSIBLE < factor < _IMPOSSIBLE
 
 
 def _times(factor: float) -> str:

@@ -59,8 +59,8 @@ _AGREES = "Each difference from the record is small, or could be chance"
 _DOUBTS: dict[str, tuple[Kind, ...]] = {
     "extremes": ("outlier",),
     "spatial": ("outlier",),
-    "spells": ("zeros",),
-    "drought": ("zeros", "step"),
+    "spells": ("zeros", "units"),
+    "drought": ("zeros", "units", "step"),
 }
 
 USES = (

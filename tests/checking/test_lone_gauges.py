@@ -37,7 +37,6 @@ def test_years_in_other_units_are_put_into_mm(climate, factor):
         ([("1971-01-01", "1992-12-31")], 1 / 25.4),
         ([("1975-01-01", "1977-12-31"), ("1979-01-01", "2000-12-31")], 10),
         ([("1985-03-01", "1985-08-31")], 10),
-        ([("1990-01-01", "1995-12-31")], 100 / 25.4),
     ],
 )
 def test_the_wrong_unit_may_be_that_of_most_years_or_of_a_few_months(spans, factor):
@@ -47,6 +46,28 @@ def test_the_wrong_unit_may_be_that_of_most_years_or_of_a_few_months(spans, fact
     checked = check(faulty)
     assert checked.table.query("fault == 'units'")["action"].tolist() == ["rescaled"] * len(spans)
     assert np.abs(checked.record - SOUND).sum().item() < 0.003 * SOUND.sum().item()
+
+
+def test_a_small_factor_is_put_right_only_if_whole_numbers_show_the_unit():
+    faulty = SOUND.copy()
+    faulty.loc["1990":"1995"] /= 0.254
+    assert findings(faulty.round(1)) == [["a", "units", "kept"]]
+    faulty.loc["1990":"1995"] = faulty.loc["1990":"1995"].round()
+    assert findings(faulty) == [["a", "units", "rescaled"]]
+
+
+def test_months_of_dew_in_a_drought_are_kept():
+    record = SOUND.copy()
+    record.loc["1980-06":"1980-08"] = 0.2
+    assert np.array_equal(check(record).record, record)
+
+
+def test_a_day_beyond_any_on_land_is_set_aside_unless_the_others_are_great_too():
+    record = SOUND.copy()
+    record.loc["1980-03-01"] = 1524.0
+    assert findings(record) == [["a", "outlier", "set aside"]]
+    record = (SOUND * 4).round(1).mask(record > 1000, 1524.0)
+    assert findings(record) == [["a", "outlier", "kept"]]
 
 
 def test_a_blocked_gauge_is_set_aside_and_not_scaled_up():

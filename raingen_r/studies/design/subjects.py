@@ -185,6 +185,6 @@ def _hold_against_record(
 
     if record:
         limits.warn_of_rare_depths(tally, severity, record, request, doubted("outlier"))
-        unsure = doubted("outlier", "zeros", "step")
+        unsure = doubted("outlier", "zeros", "units", "step")
         limits.warn_of_unreached(tally, severity, record.observed, unsure)
     limits.warn_of_world_record(tally, severity)
