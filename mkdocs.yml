@@ -43,6 +43,7 @@ nav:
       - installation.md
       - first-study.md
   - Studies:
+      - checking.md
       - floods.md
       - water-supply.md
       - catchments.md

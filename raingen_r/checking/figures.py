@@ -73,7 +73,7 @@ def _by_year(view: View, panel: "Axes", measure: Callable[[Gauge], Floats]) -> F
     """The checked record's values, and the given ones in the years that were changed."""
     own, given = measure(view.gauge), measure(view.given)
     panel.plot(view.years, own, ".-", color=OBSERVED, linewidth=1, label="As checked")
-    changed = view.gauge.yearly(~np.isclose(view.gauge.rain, view.given.rain, equal_nan=True)) > 5
+    changed = ~np.isclose(own, given, rtol=0.02) & ~np.isnan(given)
     if changed.any():
         panel.plot(view.years[changed], given[changed], "x", color=_GIVEN, label="As given")
     panel.locator_params(axis="x", integer=True)

@@ -57,6 +57,8 @@ def lagged(values: Floats, lag: int) -> Floats:
 
 def _move(gauge: Gauge, span: slice, lag: int, before: float, after: float, others: int) -> None:
     """One day falls off an end, so the stretch is cut back until that is a dry one."""
+    known = span.start + np.flatnonzero(gauge.known[span])
+    span = slice(int(known[0]), int(known[-1]) + 1)
     rain = gauge.rain[span][::lag]
     cut = int(np.argmax(rain == 0))
     start, stop = (span.start + cut, span.stop) if lag > 0 else (span.start, span.stop - cut)

@@ -14,6 +14,8 @@ from raingen_r.stats.samples import ratio
 
 # The chances below which a series has a step or a trend, and a part of it a further step.
 _CHANCE, _FURTHER_CHANCE = 0.05, 0.01
+# The same for a part that was chosen because it looks like one.
+_CHOSEN_CHANCE = 0.001
 _LEAST_YEARS, _LEAST_SIDE, _LEAST_FACTOR = 10, 3, 1.08
 # A year counts if its days hold this share of the usual year's rain.
 _LEAST_SHARE = 0.5
@@ -128,6 +130,21 @@ def _steps(series: Floats, years: Ints, chance: float, backend: Backend) -> list
     return [*sides[0], int(after[0]), *sides[1]]
 
 
+def _step_and_back(series: Floats, years: Ints, backend: Backend) -> list[int]:
+    """Some years at another level, which hide from a test for one step.
+
+    They lie between the highest and the lowest point of the double-mass curve's departure.
+    """
+    if not _can_test(series[years]):
+        return []
+    departure = np.cumsum(series[years] - series[years].mean())
+    stop = max(departure.argmin(), departure.argmax()) + 1
+    if len(years) - stop < _LEAST_SIDE:
+        return []
+    steps = _steps(series, years[:stop], _CHOSEN_CHANCE, backend)
+    return steps and [*steps, int(years[stop])]
+
+
 def _levels(series: Floats, steps: list[int]) -> Floats:
     """Each year's mean of the series between its steps."""
     parts = np.split(series, steps)
@@ -135,7 +152,8 @@ def _levels(series: Floats, steps: list[int]) -> Floats:
 
 
 def _large_steps(series: Floats, backend: Backend) -> list[int]:
-    steps = _steps(series, np.flatnonzero(np.isfinite(series)), _CHANCE, backend)
+    years = np.flatnonzero(np.isfinite(series))
+    steps = _steps(series, years, _CHANCE, backend) or _step_and_back(series, years, backend)
     while steps:
         sizes = np.abs(np.diff(_levels(series, steps))[np.array(steps) - 1])
         if sizes.min() >= np.log(_LEAST_FACTOR):

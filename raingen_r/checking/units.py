@@ -28,8 +28,8 @@ UNITS = {
 # The mean of a year's wet days in mm, from the driest climates to all but the wettest.
 _LEAST_MEAN, _MOST_MEAN = 1.5, 30.0
 _LEAST_WET_DAYS = 100
-# The cost of a stretch's end, in units of log likelihood: with a month, and within one.
-_AT_MONTH, _WITHIN_MONTH = 14.0, 17.0
+# The cost of a stretch's end in log likelihood: within a month, with one, and with a year.
+_COSTS = np.array([17.0, 14.0, 12.0])
 # Amounts less their month's usual one, in logs, are counted in these bins.
 _BINS = np.arange(-15, 15, 0.1)
 # A stretch that is this many times the usual, or the inverse, is wrong whatever its unit.
@@ -46,8 +46,8 @@ def mend_units(gauge: Gauge) -> None:
     if ordinary[wet].sum() < _LEAST_WET_DAYS:
         return
     gains = _gains(gauge, ordinary)
-    month = (12 * gauge.days.year + gauge.days.month)[wet]
-    costs = np.where(np.diff(month, prepend=-1, append=-1), _AT_MONTH, _WITHIN_MONTH)
+    year, month = gauge.days.year[wet], (12 * gauge.days.year + gauge.days.month)[wet]
+    costs = _COSTS[sum(np.diff(one, prepend=-1, append=-1) != 0 for one in (month, year))]
     found = [
         (gain[part].sum(), part, factor)
         for factor, gain in gains.items()

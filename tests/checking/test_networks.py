@@ -106,6 +106,12 @@ def test_a_moved_gauge_is_named_and_its_neighbours_are_not(gauges):
     assert row.size == pytest.approx(1.3, rel=0.05)
 
 
+def test_some_years_at_another_level_are_two_steps():
+    record = SOUND.copy()
+    record.loc["1983":"1987", "b"] *= 0.7
+    assert check(record).table["first"].tolist() == ["1983-01-01", "1988-01-01"]
+
+
 def test_a_step_that_all_gauges_share_is_the_climates():
     record = SOUND.copy()
     record.loc["1986":] *= 1.6
