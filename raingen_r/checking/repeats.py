@@ -1,16 +1,19 @@
-"""Days that were copied from other days, and one amount written day after day."""
+"""Days that were copied from other days or another gauge, and one amount written day after day."""
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from raingen_r.checking.gauge import Gauge
-from raingen_r.checking.neighbours import correlation, scores_of
+from raingen_r.checking.neighbours import Network, correlation, scores_of
 from raingen_r.core.arrays import Floats, Ints
 from raingen_r.stats.spells import spells
+from raingen_r.stats.stretches import best_stretches
 
 # The chance of a false finding in a whole record, were its days independent.
 _CHANCE = 1e-4
 _LEAST_COPIED_DAYS, _SEED_DAYS, _LEAST_STREAK = 20, 4, 5
+# Wet days in a row on which two gauges have the same amount.
+_LEAST_SHARED = 20
 # Dew, or an allowance for traces, may well be the same every day.
 _LEAST_MM = 1.0
 
@@ -20,6 +23,24 @@ def mend_repeats(gauge: Gauge, reference: Floats) -> None:
         _streaks(gauge)
     if len(gauge.wet_days) > _SEED_DAYS:
         _copies(gauge, reference)
+
+
+def find_shared_days(network: Network, at: int) -> None:
+    """Stretches that another gauge has too, as where gaps were filled from it.
+
+    Which of the two measured them cannot be told, so both keep them.
+    """
+    gauge = network.gauges[at]
+    for other in (network.gauges[one] for one in network.neighbours(at, least=0.01)):
+        days = np.flatnonzero(gauge.rain + other.rain >= 2 * _LEAST_MM)
+        gain = np.where(gauge.rain[days] == other.rain[days], 1.0, -4.0)
+        for part in best_stretches(gain, _LEAST_SHARED / 2):
+            span = slice(days[part.start], days[part.stop - 1] + 1)
+            reason = (
+                f"The days {gauge.dates(span)} are the same as at {other.name}, which makes the "
+                "two seem more alike than they are."
+            )
+            gauge.report("repeated", span, span.stop - span.start, "kept", reason)
 
 
 def _surprise(values: Floats | Ints) -> tuple[Ints, Floats]:
@@ -59,7 +80,8 @@ def _copies(gauge: Gauge, reference: Floats) -> None:
             continue
         first, second = _matching(rain, earlier, day)
         length = second.stop - second.start
-        if length >= _LEAST_COPIED_DAYS and surprise[second].sum() > needed:
+        varied = len(np.unique(codes[second])) > _SEED_DAYS - 1
+        if varied and length >= _LEAST_COPIED_DAYS and surprise[second].sum() > needed:
             done = second.stop
             copy, source = _copy_and_source(gauge, reference, first, second)
             reason = f"The days {gauge.dates(copy)} repeat those {gauge.dates(source)}."

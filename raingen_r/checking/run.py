@@ -8,7 +8,7 @@ import pandas as pd
 from raingen_r.checking.gauge import Fault, Gauge
 from raingen_r.checking.neighbours import Network
 from raingen_r.checking.outliers import mend_outliers
-from raingen_r.checking.repeats import mend_repeats
+from raingen_r.checking.repeats import find_shared_days, mend_repeats
 from raingen_r.checking.shifts import mend_shifts
 from raingen_r.checking.steps import find_steps
 from raingen_r.checking.units import mend_units, mend_whole_gauges
@@ -107,5 +107,6 @@ def _mend(gauges: list[Gauge], witnesses: list[Gauge]) -> Network:
     mend_shifts(network, len(gauges))
     network = Network(network.gauges)
     for at in range(len(gauges)):
+        find_shared_days(network, at)
         mend_outliers(network, at)
     return network

@@ -16,7 +16,7 @@ from raingen_r.stats.samples import ratio
 _CHANCE, _FURTHER_CHANCE = 0.05, 0.01
 # The same for a part that was chosen because it looks like one.
 _CHOSEN_CHANCE = 0.001
-_LEAST_YEARS, _LEAST_SIDE, _LEAST_FACTOR = 10, 3, 1.08
+_LEAST_YEARS, _LEAST_SIDE, _USUAL_SIDE, _LEAST_FACTOR = 10, 3, 8, 1.08
 # A year counts if its days hold this share of the usual year's rain.
 _LEAST_SHARE = 0.5
 # Gauges that are less alike than this may well have climates that part.
@@ -118,13 +118,15 @@ def _plainness(relative: Floats | None, own: Floats) -> float:
 
 def _steps(series: Floats, years: Ints, chance: float, backend: Backend) -> list[int]:
     """The years with which a new level begins, by splitting the series again and again."""
-    if (
-        not _can_test(series[years])
-        or (found := change_tests(series[years], backend)).step > chance
-    ):
+    if not _can_test(series[years]):
+        return []
+    found = change_tests(series[years], backend)
+    if found.step > chance:
         return []
     before, after = years[: found.place], years[found.place :]
-    if min(len(before), len(after)) < _LEAST_SIDE:
+    # A few wet or dry years at an end are ordinary weather, unless they are far out.
+    least = _LEAST_SIDE if found.step < _CHOSEN_CHANCE else min(_USUAL_SIDE, len(years) // 5)
+    if min(len(before), len(after)) < max(least, _LEAST_SIDE):
         return _steps(series, max(before, after, key=len), chance, backend)
     sides = [_steps(series, side, _FURTHER_CHANCE, backend) for side in (before, after)]
     return [*sides[0], int(after[0]), *sides[1]]

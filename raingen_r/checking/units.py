@@ -69,8 +69,11 @@ def mend_units(gauge: Gauge) -> None:
                 reason = f"{words}, as in {UNITS[factor]}, or from another observer."
                 gauge.doubt("units", span, factor, reason)
         elif size.amounts > _IMPOSSIBLE:
-            reason = f"{words}, as from an unknown unit or totals of many days."
-            gauge.set_aside("units", span, size.amounts, reason)
+            if _is_impossible(size.total):
+                gauge.set_aside("units", span, size.amounts, f"{words}, as in an unknown unit.")
+            else:
+                reason = f"{words}, and far fewer. They are totals of many days."
+                gauge.set_aside("accumulated", span, span.stop - span.start, reason)
         elif size.amounts < 1 / _IMPOSSIBLE:
             # Dew and drizzle in a drought look the same, but not for long.
             reason = f"{words}, as from an unknown unit or a blocked gauge."

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 from scipy.signal import lfilter
-from scipy.stats import gamma, norm
+from scipy.special import ndtr
 
 import raingen_r as rg
 
@@ -28,8 +28,8 @@ def network(gauges=1, climate="temperate", seed=0, years=30, shared=0.93, travel
     wet, rain = np.array(shares)[days.month - 1], {}
     for at, name in enumerate("abcdefghijklmnop"[:gauges]):
         own = np.sqrt(shared) * np.roll(weather, at * travel) + np.sqrt(1 - shared) * noise(0.2)
-        above = np.minimum(norm.sf(own) / np.maximum(wet, 1e-12), 1)
-        rain[name] = gamma.isf(above, 0.7, scale=mean / 0.7).round(1)
+        above = np.minimum(ndtr(-own) / np.maximum(wet, 1e-12), 1)
+        rain[name] = (0.9 * mean * np.log(1 / above) ** 1.2).round(1)
     return pd.DataFrame(rain, days)
 
 

@@ -113,6 +113,13 @@ def test_totals_of_unread_days_are_set_aside_with_those_days(weekdays, mark, los
     assert len(gone) < 1.1 * 5 * 52 * len(lost)
 
 
+def test_monthly_totals_among_the_days_are_set_aside():
+    faulty, years = SOUND.copy(), SOUND["a"]["1980":"1984"]
+    totals = years.groupby(years.index.to_period("M")).transform("sum")
+    faulty.loc["1980":"1984", "a"] = totals.where(years.index.is_month_end, 0)
+    assert findings(faulty) == [["a", "accumulated", "set aside"]]
+
+
 def test_missing_weekends_alone_are_no_fault():
     assert findings(SOUND[SOUND.index.dayofweek < 5]) == []
 

@@ -78,6 +78,12 @@ def test_months_of_zeros_are_a_gap_only_if_the_neighbours_had_rain():
     assert np.array_equal(check(drought).record, drought)
 
 
+def test_a_year_that_two_gauges_share_is_named_at_both_and_kept():
+    record = SOUND.copy()
+    record.loc["1981", "a"] = SOUND.loc["1981", "d"]
+    assert findings(record) == [["a", "repeated", "kept"], ["d", "repeated", "kept"]]
+
+
 def test_the_neighbours_tell_the_copy_from_its_source():
     faulty = SOUND.copy()
     faulty.loc["1981", "a"] = SOUND.loc["1982", "a"].to_numpy()
