@@ -163,9 +163,9 @@ def _headline(found: Findings) -> list[str]:
         return bounds if analysis.parameter_uncertainty else ""
 
     def doubt(use: str, advice: str) -> str:
-        if found.both_ways and found.both_ways.sentence(use):
-            return " It hangs on a doubt about the record: see the answers each way, below."
         answer = None if found.uses is None else found.uses.loc[use, "answer"]
+        if answer != "no" and found.both_ways and found.both_ways.sentence(use):
+            return " It hangs on a doubt about the record: see the answers each way, below."
         words = {"no": "Do not rely on it", "with care": "Use it with care"}.get(str(answer))
         return f" {words}: see below, and {advice}." if words else ""
 
