@@ -20,6 +20,7 @@ from raingen_r.records.weather import rain_table
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+_LEAST_DAYS = 3 * 360
 _TESTS = (
     "The annual totals, by themselves and against the neighbours': the likeliest year of a step, "
     "and each test's chance of so large a change in a steady series"
@@ -130,6 +131,8 @@ class Check(Result):
             if changed
             else "Nothing in it is plainly wrong."
         ]
+        if known.sum(axis=0).max() < _LEAST_DAYS:
+            lines.append("A record of under three years is too short for most faults to show.")
         if alone := [name for at, name in enumerate(stations) if not len(network.neighbours(at))]:
             lines.append(
                 f"No other gauge is near enough to {some(alone)} to show a shifted date, to rule "

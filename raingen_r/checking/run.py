@@ -73,14 +73,19 @@ def checked_flag(check: object) -> bool:
 
 def check_record(given: Record, backend: Backend) -> Checked:
     """The gauges of its region are mended among themselves, and then bear witness."""
-    gauges, others, region = gauges_of(given), [], given.region
-    if region is not None:
-        others = gauges_of(region)
+    gauges, region = gauges_of(given), given.region
+    others, witnesses = gauges_of(region) if region else [], []
+    if region:
         _mend(others, [])
-        region = _with_rain(region, others)
-    network = _mend(gauges, [] if region is None else gauges_of(region.on(given.days)))
+        witnesses = gauges_of(_with_rain(region, others).on(given.days))
+    network = _mend(gauges, witnesses)
+    # All that can be found in a witness is that the whole of it has another unit.
+    for other, witness in zip(others, witnesses, strict=True):
+        for fault in (fault for fault in witness.faults if fault not in other.faults):
+            other.faults.append(fault)
+            other.rain /= fault.size if fault.action == "rescaled" else 1
     tests = find_steps(network, len(gauges), backend)
-    record = replace(_with_rain(given, gauges), region=region)
+    record = replace(_with_rain(given, gauges), region=region and _with_rain(region, others))
     return Checked(given, record, gauges + others, network, tests)
 
 
@@ -97,8 +102,8 @@ def _mend(gauges: list[Gauge], witnesses: list[Gauge]) -> Network:
     for gauge in gauges:
         mend_weekends(gauge)
         mend_units(gauge)
-    mend_whole_gauges([*gauges, *witnesses])
     network = Network([*gauges, *witnesses])
+    mend_whole_gauges(network)
     for at, gauge in enumerate(gauges):
         reference = network.reference(at)
         mend_repeats(gauge, reference)

@@ -88,7 +88,8 @@ def find_steps(network: Network, count: int, backend: Backend) -> pd.DataFrame:
             cause = "It was probably moved or changed."
             _report_steps(gauge, series, "the rain beside its neighbours'", cause, backend)
     for gauge, series, beside in zip(gauges, own, relative, strict=True):
-        _report_climate(gauge, series, beside is not None, backend)
+        if gauge.levels is None and _can_test(series):
+            _report_climate(gauge, series, beside, backend)
     return pd.DataFrame(tests, columns=_TESTS)
 
 
@@ -174,29 +175,31 @@ def _report_steps(gauge: Gauge, series: Floats, what: str, cause: str, backend: 
         gauge.report("step", _days_of(gauge, step, following), factor, "kept", reason)
 
 
-def _report_climate(gauge: Gauge, own: Floats, witnessed: bool, backend: Backend) -> None:
-    """A trend that is left without the gauge's own steps, or a step that the neighbours share."""
-    levels = np.ones(len(own)) if gauge.levels is None else gauge.levels
-    series = own - np.log(levels)
-    if not _can_test(series):
-        return
-    years = np.flatnonzero(np.isfinite(series))
-    if change_tests(series[years], backend).kendall < _CHANCE:
-        line = np.polyfit(years, series[years], 1)
-        course = np.polyval(line, np.arange(len(own)).clip(years[0], years[-1]))
-        when = (
-            f"By a steady trend from {gauge.days.years[years[0]]} to {gauge.days.years[years[-1]]}"
-        )
-    elif witnessed and (steps := _large_steps(series, backend)[-1:]):
-        course, when = _levels(series, steps), f"From {gauge.days.years[steps[0]]} on"
+def _report_climate(gauge: Gauge, own: Floats, relative: Floats | None, backend: Backend) -> None:
+    """A trend, or a step that does not show against the neighbours."""
+    years, every = np.flatnonzero(np.isfinite(own)), np.arange(len(own))
+    if change_tests(own[years], backend).kendall < _CHANCE:
+        course = np.polyval(np.polyfit(years, own[years], 1), every.clip(years[0], years[-1]))
+        first, last = (gauge.days.years[year] for year in years[[0, -1]])
+        when = f"By a steady trend from {first} to {last}"
+    elif relative is not None and (steps := _large_steps(own, backend)[-1:]):
+        course, when = _levels(own, steps), f"From {gauge.days.years[steps[0]]} on"
     else:
         return
     factor = np.exp(course[-1] - course[0])
     if abs(np.log(factor)) >= np.log(_LEAST_FACTOR):
-        gauge.levels = levels * np.exp(course)
-        cause = "Its neighbours share that, so it is the climate's." * witnessed
-        reason = f"{when}, the rain is {_more_or_less(factor)}. {cause}".strip()
+        gauge.levels = np.exp(course)
+        reason = f"{when}, the rain is {_more_or_less(factor)}.{_cause(course, relative)}"
         gauge.report("climate", _days_of(gauge, years[0], years[-1] + 1), factor, "kept", reason)
+
+
+def _cause(course: Floats, relative: Floats | None) -> str:
+    """By how much of the `course` is left in the ratios to the neighbours."""
+    if relative is None or not np.ptp(course[known := np.isfinite(relative)]):
+        return ""
+    if np.polyfit(course[known], relative[known], 1)[0] < 0.5:
+        return " Its neighbours share that, so it is the climate's."
+    return " Its neighbours have little of that, so the gauge's site may have changed."
 
 
 def _more_or_less(factor: float) -> str:

@@ -4,17 +4,20 @@ import numpy as np
 
 from raingen_r.checking.gauge import Gauge
 from raingen_r.core.arrays import Ints
+from raingen_r.stats.samples import ratio
 from raingen_r.stats.stretches import best_stretches
 
 _NAMES = ("Mondays", "Tuesdays", "Wednesdays", "Thursdays", "Fridays", "Saturdays", "Sundays")
-# The days of rest of the world's offices, and then a reading once a week. 0 is Monday.
-_UNREAD = [(5, 6), (6,), (4, 5), (4,), (4, 5, 6)] + [
-    tuple((read + step) % 7 for step in range(1, 7)) for read in range(7)
+# Every run of one to six days of the week. 0 is Monday.
+_UNREAD = [
+    tuple((first + step) % 7 for step in range(count))
+    for first in range(7)
+    for count in range(1, 7)
 ]
 # Such a day is taken to be wet this share as often as the others, since someone may stand in.
 _STILL_READ = 0.05
 # The cost of a stretch's end, in units of log likelihood.
-_COST = 9.0
+_COST = 9.5
 
 
 def mend_weekends(gauge: Gauge) -> None:
@@ -36,18 +39,19 @@ def mend_weekends(gauge: Gauge) -> None:
 def _set_aside(gauge: Gauge, span: slice, weekday: Ints, unread: tuple[int, ...]) -> None:
     """All those weekdays, wet or dry, so that the days which stay are a fair sample."""
     rain, weekday = gauge.rain[span], weekday[span]
-    reading = (unread[-1] + 1) % 7
-    skipped, after = np.isin(weekday, unread), weekday == reading
-    lost = (skipped | after) & ~np.isnan(rain)
-    others = ~skipped & ~after
-    ordinary = np.nansum(rain[others]) / others.sum() if others.any() else np.nanmean(gauge.rain)
+    means = ratio(np.bincount(weekday, np.nan_to_num(rain), 7), np.bincount(weekday, minlength=7))
+    # The total is dated on the day of the reading, or thrown back to the day before the pause.
+    after, before = (unread[-1] + 1) % 7, (unread[0] - 1) % 7
+    holder = before if means[before] > 1.5 * means[after] else after
+    skipped, others = np.isin(weekday, unread), np.delete(means, [*unread, holder])
+    ordinary = others.mean() if len(others) else np.nanmean(gauge.rain)
     # Missing weekends are no fault if the gauge was emptied unread.
-    heavier = np.nansum(rain[after]) / max(after.sum(), 1) > (1 + len(unread) / 2) * ordinary
-    if np.isnan(rain[skipped]).mean() > 0.5 and not heavier:
+    if np.isnan(rain[skipped]).mean() > 0.5 and means[holder] < (1 + len(unread) / 2) * ordinary:
         return
-    days = " and ".join(_NAMES[day] for day in unread) if len(unread) < 4 else "the other days"
+    lost = (skipped | (weekday == holder)) & ~np.isnan(rain)
+    days = " and ".join(_NAMES[day] for day in unread) if len(unread) < 4 else "the days between"
     reason = (
-        f"{_NAMES[reading]} {gauge.dates(span)} hold totals of {len(unread) + 1} days, since "
+        f"{_NAMES[holder]} {gauge.dates(span)} hold totals of {len(unread) + 1} days, since "
         f"{days} hardly ever have rain."
     )
     gauge.report("accumulated", span, lost.sum(), "set aside", reason)

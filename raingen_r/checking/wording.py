@@ -19,14 +19,14 @@ _NAMES = {
     "outlier": "days that are too large",
     "step": "steps in the annual totals",
     "shifted": "rain dated a day off",
-    "climate": "a change of climate",
+    "climate": "a trend or a shared step",
 }
 _DONE = {"set aside": "Set aside.", "rescaled": "Put into mm.", "moved": "Moved.", "kept": "Kept."}
 _MOST_WARNINGS = 4
 
 
 def faults_table(faults: Sequence[Fault]) -> pd.DataFrame:
-    """A change of climate is no fault, and has no row."""
+    """A trend, or a step that the neighbours share, is no fault and has no row."""
     rows = [asdict(one) for one in faults if one.fault != "climate"]
     return pd.DataFrame(rows, columns=COLUMNS).astype({"size": float})
 

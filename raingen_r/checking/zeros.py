@@ -9,6 +9,9 @@ from raingen_r.stats.samples import ratio
 # The chances of so long a run in a whole record, below which it is doubted, and is set aside.
 _DOUBTFUL, _WRONG = 3e-3, 1e-5
 _LEAST_DAYS, _LEAST_SPELLS = 28, 100
+# Many gaps would hide each other. So the limit leaves out runs with over this hazard, with
+# neighbours and without, in a season whose days have so much.
+_SUSPECT, _RAINY = (12, 20), 0.08
 # The classes of the neighbours' score, from dry to a storm.
 _CLASSES = np.array([0, 0.5, 1, 2])
 
@@ -25,7 +28,9 @@ def mend_zeros(gauge: Gauge, reference: Floats) -> None:
     if np.count_nonzero(lengths) < _LEAST_SPELLS:
         return
     hazards = np.bincount(run, np.where(dry, -np.log1p(-_chances(gauge, reference)), 0))
-    chances = _chances_in_record(hazards, hazards[lengths > 0])
+    witnessed = np.bincount(run, dry & ~np.isnan(reference)) > lengths / 2
+    suspect = (hazards > np.where(witnessed, *_SUSPECT)) & (hazards > _RAINY * lengths)
+    chances = _chances_in_record(hazards, hazards[~suspect])
     for at in np.flatnonzero((lengths >= _LEAST_DAYS) & (chances < _DOUBTFUL)):
         days = np.flatnonzero(dry & (run == at))
         span = slice(days[0], days[-1] + 1)
@@ -53,6 +58,6 @@ def _chances(gauge: Gauge, reference: Floats) -> Floats:
 
 def _chances_in_record(hazards: Floats, runs: Floats) -> Floats:
     """By an exponential tail through the runs of rank 8 and 64, which a few gaps hardly move."""
-    ranked = np.sort(runs)[::-1]
+    ranked = np.pad(np.sort(runs)[::-1], (0, 64))
     scale = max((ranked[7] - ranked[63]) / np.log(8), 1.0)
     return np.asarray(8 * np.exp(-np.maximum(hazards - ranked[7], 0) / scale))

@@ -13,7 +13,7 @@ from raingen_r.io import write
 from raingen_r.studies.design.result import flag_uncertainty
 from raingen_r.studies.findings import Findings, Future
 
-REPORT, RECORD, FIT = "report.html", "record.csv", "fit.json"
+REPORT, RECORD, CHECKED, FIT = "report.html", "record.csv", "checked.csv", "fit.json"
 _OF_RAIN = {
     REPORT: "the answers and the evidence: open it in a browser",
     "design.csv": "depth by duration and return period",
@@ -31,7 +31,7 @@ _OF_RAIN = {
 # Those of a study whose record has faults, or with temperatures or a climate model.
 OPTIONAL = {
     "faults.csv": "what the check of the record found and did",
-    "checked.csv": "the record as it was fitted, after the check",
+    CHECKED: "the record as it was fitted, after the check",
     "both-ways.csv": "the headline answers, with the record's doubts taken each way",
     "temperature.json": "the fitted temperature",
     "change-factors.csv": "the climate model's changes, with their noise",
@@ -59,7 +59,7 @@ def outputs(found: Findings) -> Iterator[Output]:
     if len(faults := faults_table(found.faults)):
         yield _table("faults.csv", found.checked, faults)
     if (faults["action"] != "kept").any():
-        yield Output("checked.csv", found.record, partial(write, found.record.to_table()))
+        yield Output(CHECKED, found.record, partial(write, found.record.to_table()))
     if found.both_ways:
         yield _table("both-ways.csv", found.both_ways, found.both_ways.table())
     if len(found.weights) > 1:

@@ -12,12 +12,12 @@ from raingen_r.core import log
 from raingen_r.core.errors import InputError, some
 from raingen_r.core.files import PathLike, check_output, write_text
 from raingen_r.io.columnar import beside
-from raingen_r.studies.files import CONTENTS, RECORD, REPORT, Output
+from raingen_r.studies.files import CHECKED, CONTENTS, RECORD, REPORT, Output
 
 # It stands in the folder from a study's first file until its report is written.
 UNFINISHED = "unfinished.txt"
 _NOTICE = "The study in this folder is running, or was interrupted. These names are its own:"
-_NAMES = (*CONTENTS, beside(Path(RECORD)).name)
+_NAMES = (*CONTENTS, *(beside(Path(name)).name for name in (RECORD, CHECKED)))
 _LOCK = ".study.lock"
 
 

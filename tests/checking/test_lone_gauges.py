@@ -34,6 +34,7 @@ def test_years_in_other_units_are_put_into_mm(climate, factor):
 @pytest.mark.parametrize(
     ("spans", "factor"),
     [
+        ([("1971-01-01", "1994-12-31")], 10),
         ([("1971-01-01", "1992-12-31")], 1 / 25.4),
         ([("1975-01-01", "1977-12-31"), ("1979-01-01", "2000-12-31")], 10),
         ([("1985-03-01", "1985-08-31")], 10),
@@ -98,6 +99,8 @@ def test_years_of_zeros_are_a_gap(climate):
         ([5, 6], 0, {5, 6, 0}),
         ([5, 6], np.nan, {5, 6, 0}),
         ([6], 0, {6, 0}),
+        ([5], 0, {5, 6}),
+        ([6, 0], 0, {6, 0, 1}),
         ([4, 5], 0, {4, 5, 6}),
         ([0, 1, 2, 4, 5, 6], 0, set(range(7))),
     ],
@@ -111,6 +114,34 @@ def test_totals_of_unread_days_are_set_aside_with_those_days(weekdays, mark, los
     assert set(gone.dayofweek) == lost
     assert checked.record.loc["1981":"1983", "a"].dropna().isin(SOUND["a"]).all()
     assert len(gone) < 1.1 * 5 * 52 * len(lost)
+
+
+def test_a_weekend_total_that_is_dated_on_friday_is_set_aside():
+    faulty = SOUND.copy()
+    faulty.loc["1980":"1984", "a"] = unread(SOUND["a"]["1980":"1984"][::-1], [5, 6])[::-1]
+    kept = check(faulty).record["a"]
+    assert set(kept.index[kept.isna()].dayofweek) == {4, 5, 6}
+
+
+def test_a_flood_season_in_a_desert_is_kept():
+    record = network(1, "desert")
+    for year in ("1983", "1998"):
+        season = slice(f"{year}-01", f"{year}-05")
+        record.loc[season] = 5 * SOUND.loc[season]
+    assert np.array_equal(check(record).record, record)
+
+
+def test_years_with_dew_on_their_dry_days_are_kept():
+    record = network(1, "desert")
+    dew = (record == 0) & (np.random.default_rng(0).random(record.shape) < 0.4)
+    record.loc["1990":] = record.mask(dew, 0.2).loc["1990":]
+    assert np.array_equal(check(record).record, record)
+
+
+def test_many_gaps_do_not_hide_each_other():
+    faulty = SOUND.copy()
+    faulty[faulty.index.year % 3 == 0] = 0
+    assert findings(faulty) == [["a", "zeros", "set aside"]] * 10
 
 
 def test_monthly_totals_among_the_days_are_set_aside():

@@ -30,6 +30,18 @@ def test_a_gauge_that_is_a_day_off_is_moved_back_and_loses_no_rain(gauges, lag, 
     assert np.array_equal(kept.drop(columns="b"), faulty.drop(columns="b"))
 
 
+def test_two_camps_a_day_apart_are_brought_together():
+    faulty = SOUND.copy()
+    faulty.loc["1980":"1985", ["a", "b", "c"]] = SOUND.shift(1).loc["1980":"1985", ["a", "b", "c"]]
+    assert check(faulty).record.loc["1980":"1985"].corr().min().min() > 0.8
+
+
+def test_a_gauge_with_no_dry_day_loses_only_its_lightest():
+    faulty = SOUND + 0.01
+    faulty.loc["1980":"1985", "b"] = faulty["b"].shift(1)
+    assert check(faulty).record["b"].sum() == pytest.approx(faulty["b"].sum() - 0.01, abs=1e-6)
+
+
 def test_of_two_gauges_one_is_moved_and_neither_is_blamed():
     faulty = SOUND[["a", "b"]].assign(b=SOUND["b"].shift(1))
     checked = check(faulty)
@@ -116,6 +128,15 @@ def test_some_years_at_another_level_are_two_steps():
     record = SOUND.copy()
     record.loc["1983":"1987", "b"] *= 0.7
     assert check(record).table["first"].tolist() == ["1983-01-01", "1988-01-01"]
+
+
+def test_a_regions_gauge_in_inches_is_put_right_by_the_fitted_one():
+    assert findings(SOUND[["a"]], region=SOUND[["b"]] / 25.4) == [["b", "units", "rescaled"]]
+
+
+def test_ten_times_the_rain_of_far_gauges_may_be_a_mountains():
+    record = network(3, shared=0.5)
+    assert findings(record.assign(a=(10 * record["a"]).round())) == [["a", "units", "kept"]]
 
 
 def test_a_step_that_all_gauges_share_is_the_climates():
