@@ -96,8 +96,8 @@ def _matching(rain: Floats, earlier: int, later: int) -> tuple[slice, slice]:
     start = int(differs[differs < earlier].max(initial=-1)) + 1
     stop = differs[differs > earlier].min(initial=len(first))
     both = start + np.flatnonzero(first[start:stop] == second[start:stop])
-    start, stop = int(both[0]), int(both[-1]) + 1
-    return slice(start, stop), slice(start + apart, stop + apart)
+    source = slice(int(both[0]), int(both[-1]) + 1)
+    return source, slice(source.start + apart, source.stop + apart)
 
 
 def _copy_and_source(

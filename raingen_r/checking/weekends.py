@@ -42,14 +42,14 @@ def _set_aside(gauge: Gauge, span: slice, weekday: Ints, unread: tuple[int, ...]
     means = ratio(np.bincount(weekday, np.nan_to_num(rain), 7), np.bincount(weekday, minlength=7))
     # The total is dated on the day of the reading, or thrown back to the day before the pause.
     after, before = (unread[-1] + 1) % 7, (unread[0] - 1) % 7
-    holder = before if means[before] > 1.5 * means[after] else after
-    skipped, others = np.isin(weekday, unread), np.delete(means, [*unread, holder])
-    ordinary = others.mean() if len(others) else np.nanmean(gauge.rain)
+    skipped, others = np.isin(weekday, unread), np.delete(means, [*unread, after, before])
+    heavy = (1 + len(unread) / 2) * (others.mean() if len(others) else np.nanmean(gauge.rain))
+    holder = before if means[before] > max(heavy, means[after]) else after
     # Missing weekends are no fault if the gauge was emptied unread.
-    if np.isnan(rain[skipped]).mean() > 0.5 and means[holder] < (1 + len(unread) / 2) * ordinary:
+    if np.isnan(rain[skipped]).mean() > 0.5 and means[holder] < heavy:
         return
     lost = (skipped | (weekday == holder)) & ~np.isnan(rain)
-    days = " and ".join(_NAMES[day] for day in unread) if len(unread) < 4 else "the days between"
+    days = " and ".join(_NAMES[day] for day in unread) if len(unread) < 3 else "the days between"
     reason = (
         f"{_NAMES[holder]} {gauge.dates(span)} hold totals of {len(unread) + 1} days, since "
         f"{days} hardly ever have rain."
