@@ -11,7 +11,7 @@ from raingen_r.checking.figures import FIGURES, View
 from raingen_r.checking.run import Checked, check_record
 from raingen_r.core import log
 from raingen_r.core.errors import count_of, some
-from raingen_r.core.results import MOST_STATIONS_DRAWN, Result, only_station
+from raingen_r.core.results import Result, only_station
 from raingen_r.core.text import list_text, paragraph, paragraphs, sections, table_text
 from raingen_r.estimators.routines import Backend, check_backend
 from raingen_r.records.record import Record
@@ -47,9 +47,9 @@ def check(
 
     Examples:
         >>> faulty = obs.copy()
-        >>> faulty.loc["1970":"1971"] *= 10
+        >>> faulty.loc["1975":"1976"] *= 10
         >>> rg.check(faulty).table[["fault", "first", "last", "action"]].values.tolist()
-        [['units', '1970-01-01', '1971-12-31', 'rescaled']]
+        [['units', '1975-01-01', '1976-12-31', 'rescaled']]
     """
     check_backend(backend)
     with log.capture() as kept:
@@ -154,8 +154,8 @@ class Check(Result):
         station = only_station(stations, self._stations)
         return FIGURES[name](View(self._checked, self._stations.index(station)))
 
-    def _page(self, stations: list[str] | None) -> str:
-        """By default, the stations with the most findings are drawn."""
+    @property
+    def _by_interest(self) -> list[str]:
+        """The stations with the most findings come first."""
         gauges = self._checked.gauges[: len(self._stations)]
-        worst = sorted(gauges, key=lambda gauge: -len(gauge.faults))[:MOST_STATIONS_DRAWN]
-        return super()._page([gauge.name for gauge in worst] if stations is None else stations)
+        return [gauge.name for gauge in sorted(gauges, key=lambda gauge: -len(gauge.faults))]

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from raingen_r.checking.gauge import Gauge
-from raingen_r.checking.neighbours import Network, correlation
+from raingen_r.checking.neighbours import CLOSE, Network, correlation
 from raingen_r.core.arrays import Floats
 from raingen_r.stats import samples
 from raingen_r.stats.series import shift_days
@@ -18,12 +18,13 @@ _MOST_SCORE = 3.0
 # The least correlation after the move, and its least rise, alone and added to it. Gauges far apart
 # do not reach them, even where the rain takes a day from one to the other.
 _LEAST_CORRELATION, _LEAST_RISE, _LEAST_SUM = 0.65, 0.2, 0.95
-_LEAST_WITH_ONE = 0.75
-# So many neighbours surround a gauge, and the rain's travel cancels. A small rise will then do.
-_MANY, _SMALL_RISE = 10, 0.1
+# The correlation that it takes with one neighbour, or with some that were chosen for agreeing.
+_SURE = 0.75
+# So many close neighbours surround a gauge, and the rain's travel cancels. A small rise will then do.
+_MANY, _SMALL_RISE = 6, 0.1
 # The likest gauges are often those with the same fault, so many have a say.
 VOTERS = 40
-# Some of them alone must show this much.
+# The rise that some of them alone must show.
 _WHOLE_DAY_RISE = 0.3
 # A gauge that was moved may show up another.
 _ROUNDS = 3
@@ -59,14 +60,14 @@ def _shifts(network: Network, at: int) -> list[_Shift]:
     found: list[_Shift] = []
     for lag in (-1, 1) if len(voters) else ():
         reference = samples.mean(voters.T)
-        rise = _SMALL_RISE if len(voters) >= _MANY else _LEAST_RISE
+        rise = _SMALL_RISE if len(network.neighbours(at, CLOSE)) >= _MANY else _LEAST_RISE
         found += (plain := _against(own, reference, lag, rise))
         for span in () if plain else best_stretches(_gain(own, reference, lag, 0), _COST):
             gains = [_gain(own[span], one[span], lag, 0).sum() for one in voters]
-            if len(camp := voters[np.greater(gains, 0)]) > len(voters) / 2:
+            if max(len(voters) / 2, 2) < len(camp := voters[np.greater(gains, 0)]) < len(voters):
                 shifts = _against(own, samples.mean(camp.T), lag, _WHOLE_DAY_RISE)
-                found += [one for one in shifts if _overlap(one.span, span)]
-    return [one for one in found if len(voters) > 1 or one.after >= _LEAST_WITH_ONE]
+                found += [one for one in shifts if _overlap(one.span, span) and one.after >= _SURE]
+    return [one for one in found if len(voters) > 1 or one.after >= _SURE]
 
 
 def _against(own: Floats, reference: Floats, lag: int, rise: float) -> list[_Shift]:

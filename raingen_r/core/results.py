@@ -101,13 +101,18 @@ class Result(ABC):
         """Those that a figure can be asked for."""
         return ()
 
+    @property
+    def _by_interest(self) -> Sequence[str]:
+        """The same, in the order in which a page takes the few that it draws."""
+        return self._stations
+
     def _draw(self, name: str, stations: list[str]) -> "Figure":
         """One of `plots`, for those of `_stations` that the user named."""
         raise NotImplementedError
 
     def _page(self, stations: list[str] | None) -> str:
         """The summary, the warnings and every figure."""
-        drawn = self._stations[:MOST_STATIONS_DRAWN] if stations is None else stations
+        drawn = self._by_interest[:MOST_STATIONS_DRAWN] if stations is None else stations
         figures = {one: self._pictures([one]) for one in show_progress(drawn, "Drawing")}
         return pages.render(
             "core/templates/result.html",
