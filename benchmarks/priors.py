@@ -28,6 +28,7 @@ from raingen_r.models.latent_gaussian.priors import LEARNED
 from raingen_r.models.latent_gaussian.tail import Evidence, Prior, relative_excesses
 from raingen_r.records.record import Record
 from raingen_r.stats.extremes import annual_maxima
+from raingen_r.stats.periods import Period
 
 FITTED_YEARS = 32
 LOG_SCALE, SHAPE = np.meshgrid(np.arange(-1.6, 0.3, 0.015), np.arange(-0.152, 0.4, 0.01))
@@ -48,7 +49,7 @@ class Gauge:
 
 def rare_ratio(rain: np.ndarray, days: Days) -> float:
     """The log of the mean three-day maximum over the mean daily one, in the top tenth of years."""
-    maxima = np.array([annual_maxima(rain, days, duration) for duration in (1, 3)])
+    maxima = np.array(annual_maxima(rain, Period(days), (1, 3)))
     maxima = np.sort(maxima[..., np.isfinite(maxima).reshape(-1, maxima.shape[-1]).all(axis=0)])
     one, three = maxima[..., -maxima.shape[-1] // 10 :].mean(axis=-1)
     return float(np.log(three / one).mean())

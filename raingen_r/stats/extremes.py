@@ -1,11 +1,13 @@
 """Annual maxima, and return levels read from the data with no fitted distribution."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from raingen_r.core.arrays import Floats, Ints
-from raingen_r.core.calendars import Days
-from raingen_r.stats.periods import Period
+from raingen_r.core.calendars import Days, in_months
+from raingen_r.stats.periods import YEAR, Period
 from raingen_r.stats.samples import Sorted
 from raingen_r.stats.series import running_totals
 
@@ -14,14 +16,32 @@ _GRINGORTEN = 0.44
 _FARTHEST_RIVAL = 179
 
 
-def annual_maxima(rain: Floats, days: Days, duration: int = 1) -> Floats:
-    """Each calendar year's largest total of `duration` days (..., years), from rain (..., days).
+def annual_maxima(
+    rain: Floats, year: Period, durations: Sequence[int], months: Sequence[int] = YEAR
+) -> list[Floats]:
+    """For each of `durations`, each `year`'s largest total (..., years), from rain (..., days).
 
-    A storm counts in the year in which its largest total ends. A year with too many gaps is NaN.
+    A storm counts in the year in which its largest total ends, and only if that is in one of the
+    `months`. A year with too many gaps in those months is NaN.
     """
-    year = Period(days)
-    totals = counted_once(running_totals(rain, duration), year.starts, duration)
-    return year.maxima(totals, year.coverage(rain))
+    coverage = season_coverage(rain, year, months)
+    maxima = []
+    for duration in durations:
+        totals = _in_season(running_totals(rain, duration), year.days, months)
+        maxima.append(year.maxima(counted_once(totals, year.starts, duration), coverage))
+    return maxima
+
+
+def season_coverage(rain: Floats, year: Period, months: Sequence[int]) -> Floats:
+    """The share of each year's `months` that was observed. For a season, the years are whole."""
+    observed = year.coverage(_in_season(rain, year.days, months))
+    if len(months) == 12:
+        return observed
+    return observed / year.coverage(_in_season(np.zeros(len(year.days)), year.days, months))
+
+
+def _in_season(daily: Floats, days: Days, months: Sequence[int]) -> Floats:
+    return daily if len(months) == 12 else np.where(in_months(days.month, months), daily, np.nan)
 
 
 def counted_once(totals: Floats, year_starts: Ints, duration: int) -> Floats:

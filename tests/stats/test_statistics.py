@@ -105,8 +105,8 @@ def test_annual_maxima_need_most_of_the_year():
     rain[[10, 364, 365, 400, 800]] = [7, 5, 4, nan, 99]
     rain[900:1000] = nan
     days = Days.of_years(2001, 3)
-    assert_array_equal(extremes.annual_maxima(rain, days), [7, 4, nan])
-    assert_array_equal(extremes.annual_maxima(rain, days, 2), [7, 9, nan])
+    found = extremes.annual_maxima(rain, Period(days), [1, 2])
+    assert_array_equal(found, [[7, 4, nan], [7, 9, nan]])
 
 
 def test_return_levels_are_not_extrapolated():

@@ -7,6 +7,7 @@ import pytest
 import raingen_r as rg
 from raingen_r.core.calendars import Days
 from raingen_r.stats.extremes import annual_maxima
+from raingen_r.stats.periods import Period
 from raingen_r.studies.design import stored
 from tests.evaluation.oracle import counted_once
 
@@ -19,7 +20,7 @@ DATES = DAYS.to_index()
 def test_a_storm_at_new_year_counts_once_and_whole(storm, duration):
     rain = pd.Series(0.0, DATES)
     rain[pd.date_range(storm, periods=2)] = [110, 100]
-    assert sorted(annual_maxima(rain.to_numpy(), DAYS, duration))[-2:] == [0, 210]
+    assert sorted(annual_maxima(rain.to_numpy(), Period(DAYS), [duration])[0])[-2:] == [0, 210]
 
 
 @pytest.mark.parametrize("duration", [2, 5, 30, 365])
@@ -28,7 +29,7 @@ def test_against_a_plain_search(duration):
     winter = 1 + 20 * np.isin(DAYS.day_of_year, [1, 2, 3, 363, 364, 365])
     rain = pd.Series(draw.poisson(winter * draw.random(len(DAYS))), DATES, float)
     totals = counted_once(rain.rolling(duration).sum(), duration)
-    found = annual_maxima(rain.to_numpy(), DAYS, duration)
+    found = annual_maxima(rain.to_numpy(), Period(DAYS), [duration])[0]
     np.testing.assert_array_equal(found, totals.groupby(DATES.year).max())
     assert np.isfinite(found[1:]).all()
 

@@ -7,12 +7,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from raingen_r.core.arrays import Floats
-from raingen_r.core.calendars import MONTH_NAMES, Calendar, Days, day_numbers, in_months
+from raingen_r.core.calendars import MONTH_NAMES, Calendar, Days, day_numbers
 from raingen_r.records.catchment import AREAL
 from raingen_r.stats.drought import MonthlyRain
-from raingen_r.stats.extremes import counted_once, return_levels
+from raingen_r.stats.extremes import annual_maxima, return_levels
 from raingen_r.stats.periods import YEAR, Period
-from raingen_r.stats.series import running_totals, spell_lengths
+from raingen_r.stats.series import spell_lengths
 from raingen_r.stats.spatial import areal_means
 from raingen_r.stats.wet import WetRule
 
@@ -58,21 +58,6 @@ class Years:
 
     def period(self, days: Days) -> Period:
         return Period(days, (*YEAR[self.first_month - 1 :], *YEAR[: self.first_month - 1]))
-
-    def storms(self, rain: Floats, year: Period, duration: int) -> Floats:
-        """The running totals (..., days) that count as storms, and NaN for the others."""
-        totals = self._in_season(running_totals(rain, duration), year.days)
-        return counted_once(totals, year.starts, duration)
-
-    def storm_coverage(self, rain: Floats, year: Period) -> Floats:
-        """The share of each year's season that was observed."""
-        whole = self._in_season(np.zeros(len(year.days)), year.days)
-        return year.coverage(self._in_season(rain, year.days)) / year.coverage(whole)
-
-    def _in_season(self, daily: Floats, days: Days) -> Floats:
-        if len(self.months) == 12:
-            return daily
-        return np.where(in_months(days.month, self.months), daily, np.nan)
 
     @property
     def in_words(self) -> str:
@@ -125,15 +110,15 @@ class Tally:
         return np.stack([self._severities(one, year) for one in self.series(rain)])
 
     def _severities(self, rain: Floats, year: Period) -> Floats:
-        coverage = self.years.storm_coverage(rain, year)
-        storms = [year.maxima(self.years.storms(rain, year, n), coverage) for n in self.durations]
+        storms = annual_maxima(rain, year, self.durations, self.years.months)
+        coverage = year.coverage(rain)
         spells = np.fmax(spell_lengths(~self.rule.is_wet(rain) & ~np.isnan(rain)), 0)
         monthly = MonthlyRain.of(rain, year.days)
         droughts = [
             -monthly.running_totals(months).reshape(*coverage.shape, 12).min(axis=-1)
             for months in DROUGHT_MONTHS
         ]
-        return np.stack([*storms, year.maxima(spells, year.coverage(rain)), *droughts])
+        return np.stack([*storms, year.maxima(spells, coverage), *droughts])
 
 
 def levels(severity: NDArray[Any], periods: Floats) -> Floats:

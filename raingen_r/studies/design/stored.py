@@ -10,6 +10,7 @@ from raingen_r.core.arrays import Floats
 from raingen_r.core.calendars import Days
 from raingen_r.core.progress import show_progress
 from raingen_r.evaluation.source import Source
+from raingen_r.stats.extremes import season_coverage
 from raingen_r.studies.design.events import DROUGHTS, Tally
 from raingen_r.studies.design.runs import STATION_DAYS
 
@@ -38,7 +39,8 @@ def ensemble_severities(source: Source, tally: Tally) -> NDArray[Any]:
     year = tally.years.period(tally.years.days(years, source.days.calendar))
     day = np.arange(len(year.days)) + year.days.first - source.days.first
     spanned = np.where((day >= 0) & (day < len(source.days)), 0.0, np.nan)
-    kept[:, : len(tally.durations), :, tally.years.storm_coverage(spanned, year) < 1] = np.nan
+    season = season_coverage(spanned, year, tally.years.months)
+    kept[:, : len(tally.durations), :, season < 1] = np.nan
     kept[:, len(tally.durations) :, :, year.coverage(spanned) < 1] = np.nan
     return kept.reshape(*shape, -1)
 
