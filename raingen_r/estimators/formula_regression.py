@@ -227,7 +227,7 @@ def rq(  # type: ignore[misc]
         se: quantreg's kind of standard error: Powell's "ker", "nid", "iid" or "boot". For its
             "rank", which gives bounds, see the result's `confidence_intervals`.
         weights: As a column's name or as numbers.
-        backend: "r", or "python" for the port.
+        backend: "r", or "python" for the port, which has "ker" and "nid" and no weights.
 
     Returns:
         The estimates. For several `tau`, a mapping from each to its estimates.
@@ -255,14 +255,17 @@ def rq(  # type: ignore[misc]
         data = _Data(formula, {"quantile": ""}, table, weights, None, backend)
         if "offset" in data.more:
             raise InputError("rq takes no offset. Subtract it from the response.")
-        if more := data.more | ({} if se == "ker" else {"se": se}):
-            needs_r(backend, f"rq with {' and '.join(more)}")
+        if data.more:
+            needs_r(backend, "rq with weights")
+        if se not in ("ker", "nid"):
+            needs_r(backend, f"rq with se={se!r}")
+        more = data.more | ({} if se == "ker" else {"se": se})
         for one in np.unique(taus).tolist():
             fit = regression.fit_rq(data.y, data.designs[0], one, backend, **more)
             if fit.std_errors.isna().any():
                 log.warn(
-                    "rq gives no standard errors, as happens when the middle half of the residuals "
-                    "are equal. If those are dry days, select the wet days first."
+                    "rq gives no standard errors, as happens when many of the residuals are equal. "
+                    "If those are dry days, select the wet days first."
                 )
             recipe = "regression", "rq_object", data.for_r(tau=one)
             fits[one] = QuantileResult(

@@ -328,7 +328,7 @@ def test_a_result_offers_rs_object_and_stays_plain_data(table):
             lambda t, glm: glm("count ~ x", t, "quasipoisson").predict(interval="prediction"),
             "no distribution",
         ),
-        (lambda t, _: es.rq("y ~ x", t, se="nid", backend="python"), "needs R"),
+        (lambda t, _: es.rq("y ~ x", t, se="iid", backend="python"), "needs R"),
         (lambda t, _: es.vglm("y ~ x", t, "lognormal", backend="python"), "need R"),
     ],
 )

@@ -11,12 +11,15 @@ from raingen_r.core import log
 from raingen_r.core.arrays import Floats
 from raingen_r.core.errors import EstimationError
 from raingen_r.estimators.glm_families import FAMILIES
+from raingen_r.estimators.samples import redundant_columns
 
 # From the response and two linear predictors (2, n): the log densities, their slopes in the
 # predictors (2, n), and the expected information (2, 2, n).
 type Likelihood = Callable[[Floats, Floats], tuple[Floats, Floats, Floats]]
 
 _NEAR_OPTIMUM = 1e-5
+# quantreg takes this off the distance between two quantiles, so that a tie gives no density.
+_LEAST_RISE = np.sqrt(np.finfo(np.float64).eps)
 
 
 def fit_glm(
@@ -179,34 +182,67 @@ def _fisher_scoring(
         raise EstimationError("vglm failed: the information matrix is singular.") from None
 
 
-def fit_rq(y: Floats, x: Floats, tau: float) -> dict[str, Any]:
-    """The dual of Koenker and Bassett's linear programme, whose prices are the coefficients."""
-    dual = optimize.linprog(-y, A_eq=x.T, b_eq=(1 - tau) * x.sum(axis=0), bounds=(0, 1))
-    if not dual.success:
-        raise EstimationError(f"SciPy failed in rq: {dual.message}")
-    coefficients = -dual.eqlin.marginals
+def fit_rq(y: Floats, x: Floats, tau: float, se: str = "ker") -> dict[str, Any]:
+    coefficients = _quantile_coefficients(y, x, tau)
     residuals = y - x @ coefficients
     loss = np.mean(residuals * (tau - (residuals < 0)))
     with np.errstate(all="ignore"):
+        densities = (
+            _local_densities(y, x, tau) if se == "nid" else _kernel_densities(residuals, tau)
+        )
         return {
             "coefficients": coefficients,
-            "covariance": _powell_covariance(x, residuals, tau),
+            "covariance": _sandwich(x, densities, tau),
             "loglik": len(y) * (np.log(tau * (1 - tau) / loss) - 1),
             "converged": True,
         }
 
 
-def _powell_covariance(x: Floats, residuals: Floats, tau: float) -> Floats:
-    """The kernel sandwich, with Hall and Sheather's bandwidth (Koenker 2005, section 3.4)."""
+def _quantile_coefficients(y: Floats, x: Floats, tau: float) -> Floats:
+    """The dual of Koenker and Bassett's linear programme, whose prices are the coefficients."""
+    dual = optimize.linprog(-y, A_eq=x.T, b_eq=(1 - tau) * x.sum(axis=0), bounds=(0, 1))
+    if not dual.success:
+        raise EstimationError(f"SciPy failed in rq: {dual.message}")
+    return np.asarray(-dual.eqlin.marginals)
+
+
+def _bandwidth(rows: int, tau: float) -> float:
+    """Hall and Sheather's, as a probability on each side of `tau`."""
     normal = stats.norm
     z = normal.ppf(tau)
-    reach = np.cbrt(normal.ppf(0.975) ** 2 * 1.5 * normal.pdf(z) ** 2 / (2 * z**2 + 1) / len(x))
+    reach = np.cbrt(normal.ppf(0.975) ** 2 * 1.5 * normal.pdf(z) ** 2 / (2 * z**2 + 1) / rows)
     while not reach <= tau <= 1 - reach:
         reach /= 2
+    return float(reach)
+
+
+def _kernel_densities(residuals: Floats, tau: float) -> Floats:
+    """Powell's estimate of each row's density at its quantile. NaN if the width is zero."""
+    reach = _bandwidth(len(residuals), tau)
     spread = min(residuals.std(ddof=1), stats.iqr(residuals) / 1.34)
-    width = (normal.ppf(tau + reach) - normal.ppf(tau - reach)) * spread
-    if width == 0:
+    width = (stats.norm.ppf(tau + reach) - stats.norm.ppf(tau - reach)) * spread
+    return np.asarray(stats.norm.pdf(residuals, scale=width))
+
+
+def _local_densities(y: Floats, x: Floats, tau: float) -> Floats:
+    """Hendricks and Koenker's estimate, from the fits of a quantile on each side of `tau`."""
+    reach = _bandwidth(len(y), tau)
+    lower, upper = (_quantile_coefficients(y, x, tau + side * reach) for side in (-1, 1))
+    rise = x @ (upper - lower) - _LEAST_RISE
+    if crossed := int(np.sum(rise <= 0)):
+        log.warn(
+            f"rq: the quantiles on each side of {tau:g} meet or cross in {crossed:,} of the rows, "
+            "whose density is taken as zero."
+        )
+    return np.where(rise > 0, 2 * reach / rise, 0)
+
+
+def _sandwich(x: Floats, densities: Floats, tau: float) -> Floats:
+    """Koenker 2005, section 3.4. NaN if the rows with a density leave a coefficient open."""
+    weighted = np.sqrt(densities)[:, None] * x
+    if not np.isfinite(weighted).all() or redundant_columns(weighted).any():
         return np.full((x.shape[1],) * 2, np.nan)
-    bread = np.linalg.pinv((x.T * normal.pdf(residuals, scale=width)) @ x)
+    root = np.linalg.inv(np.linalg.qr(weighted, mode="r"))
+    bread = root @ root.T
     covariance: Floats = tau * (1 - tau) * bread @ x.T @ x @ bread
     return covariance
