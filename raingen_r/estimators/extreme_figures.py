@@ -21,11 +21,12 @@ def diagnostics(
     residuals: Floats,
     quantiles: Callable[[Floats], Floats] | None,
     levels: pd.DataFrame,
+    interval: str,
 ) -> "Figure":
     """Of the sorted extremes, their empirical return periods, and their sorted residuals.
 
     With covariates the values have no one distribution, and so no `quantiles`. Their residuals
-    then stand for them.
+    then stand for them. `interval` is what the bounds of the `levels` are called.
     """
     figure, (probability, quantile, by_period, density) = wrapped_panels(4, 2)
     empirical = np.arange(1, len(values) + 1) / (len(values) + 1)
@@ -37,10 +38,12 @@ def diagnostics(
     quantile.set(title="Quantile plot", xlabel=f"Model{unit}", ylabel=f"Empirical{unit}")
     diagonal(probability)
     diagonal(quantile)
-    _return_levels(by_period, levels, periods, values)
+    _return_levels(by_period, levels, periods, values, f"95% {interval}")
     p = 1 / (1 + np.exp(-np.linspace(-5, np.log(2 * len(values)), 200)))
     density.hist(shown, "doane", density=True, color="#d0d0d0")
-    density.plot(model(p), np.gradient(p, model(p)), color=MODEL)
+    # Near the end of a short tail, the quantiles round to one value.
+    points, first = np.unique(model(p), return_index=True)
+    density.plot(points, np.gradient(p[first], points), color=MODEL)
     density.set(title="Density", xlabel="Value" if quantiles else "Residual")
     figure.suptitle(title)
     legend_below(figure, columns=3)
@@ -51,8 +54,9 @@ def _exponential_quantiles(p: Floats) -> Floats:
     return np.asarray(-np.log1p(-p))
 
 
-def _return_levels(panel: "Axes", table: pd.DataFrame, periods: Floats, values: Floats) -> None:
-    band = "95% profile interval"
+def _return_levels(
+    panel: "Axes", table: pd.DataFrame, periods: Floats, values: Floats, band: str
+) -> None:
     panel.fill_between(
         table.index, table["lower"], table["upper"], color=MODEL, alpha=0.2, lw=0, label=band
     )

@@ -13,9 +13,12 @@ from scipy.special import ndtri
 from raingen_r.core import log
 from raingen_r.core.arrays import Bools, Floats
 from raingen_r.core.errors import InputError, some, unknown
+from raingen_r.core.progress import show_progress
 from raingen_r.estimators.formulas.terms import Terms
+from raingen_r.estimators.level_curves import LevelCurves, covariate_table
 from raingen_r.estimators.likelihood_region import Region
 from raingen_r.estimators.result import Result, likelihood_ratio, upper_probability
+from raingen_r.estimators.samples import matched_table
 from raingen_r.stats.distributions import gpd
 
 if TYPE_CHECKING:
@@ -26,6 +29,9 @@ type At = Mapping[str, Any] | None
 
 RETURN_PERIODS = (2, 5, 10, 20, 50, 100, 500, 1000, 5000, 10_000)
 _MOST_ROUNDS = 30
+# Below it the likelihood has no maximum.
+_LEAST_SHAPE = -1.0
+_SIDES = {"lower": -1, "upper": 1}
 
 
 @dataclass(frozen=True)
@@ -44,7 +50,7 @@ class ExtremeResult(Result):
     It has the members of every `Result` too. Levels are in the unit of the fitted values.
 
     Examples:
-        >>> maxima = obs["T0129"].groupby(obs.index.year).max()
+        >>> maxima = rg.estimators.annual_maxima(obs["T0129"])
         >>> list(rg.estimators.gev_fit(maxima).return_level_table([10, 100]))
         ['level', 'std_error', 'lower', 'upper']
     """
@@ -68,6 +74,26 @@ class ExtremeResult(Result):
             return np.nan
         extra = 1 + self.covariates["shape"].shape[1]
         return likelihood_ratio(self.loglik_without_shape, self.loglik, extra)[1]
+
+    def confidence_intervals(
+        self, confidence: float = 0.95, method: Literal["wald", "profile"] = "wald"
+    ) -> pd.DataFrame:
+        """Each coefficient's `lower` and `upper` bound.
+
+        Args:
+            confidence: Of the interval.
+            method: "wald" is from the standard error. "profile" has the values that a likelihood
+                ratio test would keep. Where the profile does not close, the bound is infinite,
+                with a warning.
+        """
+        if method not in ("wald", "profile"):
+            raise unknown("method", method, ("wald", "profile"))
+        table = super().confidence_intervals(confidence)
+        if method == "profile":
+            region, terms = self._region(confidence), range(len(table))
+            for name, side in _SIDES.items():
+                table[name] = [self._term_bound(region, term, side) for term in terms]
+        return table
 
     @overload
     def return_level(self, period: float, *, covariates: At = None) -> float: ...
@@ -107,22 +133,38 @@ class ExtremeResult(Result):
                 plus and minus so many standard errors, which misleads at long periods.
             covariates: A value for each, as for `return_level`.
         """
-        if method not in ("profile", "delta"):
-            raise unknown("method", method, ("profile", "delta"))
-        reach, rows = ndtri(upper_probability(confidence)), self._rows_at(covariates)
-        years = checked_periods(periods)
-        level = np.array([self._level(period, self.estimates, rows) for period in years])
-        error = np.array([self._std_error(depth, rows) for depth in level])
-        lower, upper = level - reach * error, level + reach * error
-        if method == "profile":
-            lower, upper = (
-                np.array([self._bound(period, side, confidence, rows) for period in years])
-                for side in (-1, 1)
-            )
-        return pd.DataFrame(
-            {"level": level, "std_error": error, "lower": lower, "upper": upper},
-            index=pd.Index(years, name="return_period"),
-        )
+        return self._level_table(periods, confidence, method, self._rows_at(covariates))
+
+    def return_levels_along(
+        self,
+        covariates: pd.DataFrame | Mapping[str, Any],
+        periods: ArrayLike = (10, 100),
+        confidence: float = 0.95,
+        *,
+        method: Literal["profile", "delta"] = "profile",
+        against: str | None = None,
+    ) -> LevelCurves:
+        """The return levels at each row of a table of covariates, with a figure.
+
+        Args:
+            covariates: A table, or a dict of its columns, in which a single value stands for all
+                the rows: `{"year": range(1960, 2021, 5), "soi": 0}`.
+            periods: In years.
+            confidence: Of the intervals.
+            method: As for `return_level_table`.
+            against: The column on the figure's horizontal axis. By default it is the table's
+                index if that has a name or dates, and else the first column that varies.
+        """
+        table, against = covariate_table(covariates, against)
+        with log.capture() as kept:
+            levels = [
+                self._level_table(periods, confidence, method, rows).reset_index()
+                for rows in show_progress(self._rows_along(table), "Return levels")
+            ]
+        repeated = table.loc[table.index.repeat(len(levels[0]))].reset_index(drop=True)
+        both = pd.concat([repeated, pd.concat(levels, ignore_index=True)], axis=1)
+        warnings = [*self.warnings, *kept.warnings]
+        return LevelCurves(both, against, confidence, warnings, self._extremes_against(against))
 
     def residuals(self) -> Floats:
         """The extremes on the unit exponential scale, which they follow if the model is right."""
@@ -148,7 +190,9 @@ class ExtremeResult(Result):
         quantiles = self._quantiles if len(self._distinct.counts) == 1 else None
         levels = self.return_level_table(1 + np.geomspace(0.1, 999, 9))
         residuals = np.sort(self.residuals())
-        return diagnostics(self.method, values, periods, residuals, quantiles, levels)
+        return diagnostics(
+            self.method, values, periods, residuals, quantiles, levels, "profile interval"
+        )
 
     def _quantiles(self, p: Floats) -> Floats:
         """Of a maximum, or of a value above the threshold, where all rows are alike."""
@@ -182,36 +226,59 @@ class ExtremeResult(Result):
         if not all(map(pd.api.types.is_scalar, dict(given).values())) or table.isna().any(
             axis=None
         ):
-            raise InputError("covariates takes one value for each, as in {'t': 50}.")
+            raise InputError(
+                "covariates takes one value for each, as in {'t': 50}. For a table of them, use "
+                "return_levels_along."
+            )
+        return self._rows_along(table)[0]
+
+    def _rows_along(self, table: pd.DataFrame) -> list[_Rows]:
+        """One for each row of a user's table."""
         varying = self.kind == "gpd" and bool(np.ptp(self.threshold) > 0)
         names = [own if isinstance(own, list) else own.columns for own in self._terms.values()]
-        needed = dict.fromkeys(name for own in names for name in own)
-        if absent := [name for name in [*needed, *["threshold"] * varying] if name not in table]:
+        needed = [*dict.fromkeys(name for own in names for name in own), *["threshold"] * varying]
+        if absent := [name for name in needed if name not in table]:
             hint = " It counts the years from 1, at the first value." * ("t" in absent)
             raise InputError(f"covariates has no value for {some(absent)}.{hint}")
         own = {
-            name: table[terms].to_numpy(np.float64)
+            name: matched_table("covariates", table[terms], None).to_numpy(np.float64)
             if isinstance(terms, list)
             else terms.on_new_rows(table)[0][:, 1:]
             for name, terms in self._terms.items()
         }
-        if lacking := [name for name, columns in own.items() if not np.isfinite(columns).all()]:
-            raise InputError(f"The {lacking[0]} has no value at covariates={given}.")
-        self._warn_if_far_outside(own, given)
-        return _Rows(
-            table["threshold"].to_numpy() if varying else self.threshold[:1], own, np.ones(1)
-        )
+        limits = np.full((len(table), 1), self.threshold[0])
+        if varying:
+            limits = matched_table("threshold", table["threshold"], None).to_numpy(np.float64)
+        for name, columns in (own | ({"threshold": limits} if varying else {})).items():
+            if len(lacking := np.flatnonzero(~np.isfinite(columns).all(axis=1))):
+                given = table[needed].iloc[lacking].to_dict("records")[0]
+                raise InputError(f"The {name} has no value at covariates={given}.")
+        self._warn_if_far_outside(own, table[needed])
+        return [
+            _Rows(limit, {name: columns[[at]] for name, columns in own.items()}, np.ones(1))
+            for at, limit in enumerate(limits)
+        ]
 
-    def _warn_if_far_outside(self, columns: dict[str, Floats], given: At) -> None:
+    def _warn_if_far_outside(self, columns: dict[str, Floats], table: pd.DataFrame) -> None:
         """Further from the fitted values than they are wide, as with a year given for `t`."""
         for name, own in columns.items():
             low, high = self.covariates[name].min(axis=0), self.covariates[name].max(axis=0)
-            if (far := np.abs(own[0] - own[0].clip(low, high)) > high - low).any():
+            if len(far := np.argwhere(np.abs(own - own.clip(low, high)) > high - low)):
+                row, term = far[0]
                 log.warn(
-                    f"covariates={given} puts a term of the {name} at {own[0][far][0]:g}, far "
-                    f"outside the {low[far][0]:g} to {high[far][0]:g} that were fitted. The level "
-                    "is a long extrapolation."
+                    f"covariates={table.to_dict('records')[row]} puts a term of the {name} at "
+                    f"{own[row, term]:g}, far outside the {low[term]:g} to {high[term]:g} that "
+                    "were fitted. The level is a long extrapolation."
                 )
+
+    def _extremes_against(self, term: str) -> tuple[Floats, Floats] | None:
+        """The fitted extremes, and their values of a covariate, if that is one of the terms."""
+        for name, own in self._terms.items():
+            terms = own if isinstance(own, list) else own.names[1:]
+            if term in terms:
+                places = self._extremes.covariates[name][:, terms.index(term)]
+                return self.values[self._above], places
+        return None
 
     def _parameters(self, coefficients: Floats, rows: _Rows) -> tuple[Floats, Floats, Floats]:
         """Location, scale and shape on each row. The GP's location is its threshold."""
@@ -242,7 +309,7 @@ class ExtremeResult(Result):
                     @ self._intensity(rows.threshold, coefficients, rows)
                     / self.days_per_year
                 )
-        return float(total) if np.isfinite(total) and shape.min() > -1 else -np.inf
+        return float(total) if np.isfinite(total) and shape.min() > _LEAST_SHAPE else -np.inf
 
     def _intensity(self, level: float | Floats, coefficients: Floats, rows: _Rows) -> Floats:
         location, scale, shape = self._parameters(coefficients, rows)
@@ -279,18 +346,62 @@ class ExtremeResult(Result):
             reach *= 2
         return float(brentq(surplus, middle - reach, middle + reach, xtol=1e-12 * reach))
 
-    def _bound(self, period: float, side: int, confidence: float, rows: _Rows) -> float:
+    def _level_table(
+        self, periods: ArrayLike, confidence: float, method: str, rows: _Rows
+    ) -> pd.DataFrame:
+        if method not in ("profile", "delta"):
+            raise unknown("method", method, ("profile", "delta"))
+        reach, years = ndtri(upper_probability(confidence)), checked_periods(periods)
+        level = np.array([self._level(period, self.estimates, rows) for period in years])
+        error = np.array([self._std_error(depth, rows) for depth in level])
+        lower, upper = level - reach * error, level + reach * error
+        if method == "profile":
+            region = self._region(confidence)
+            lower, upper = (
+                np.array([self._level_bound(region, period, side, rows) for period in years])
+                for side in _SIDES.values()
+            )
+        return pd.DataFrame(
+            {"level": level, "std_error": error, "lower": lower, "upper": upper},
+            index=pd.Index(years, name="return_period"),
+        )
+
+    def _region(self, confidence: float) -> Region | None:
+        region = Region.about(self._loglik, self.estimates, self.covariance.to_numpy(), confidence)
+        if region is None:
+            log.warn("The fit is not at a maximum of the likelihood, so it has no profile bounds.")
+        return region
+
+    def _term_bound(self, region: Region | None, term: int, side: int) -> float:
+        if region is None:
+            return np.nan
+        name, (point, closed) = str(self.coefficients.index[term]), region.furthest(term, side)
+        limited = self._parameters(point, self._extremes)[2].min() < _LEAST_SHAPE + 0.01
+        # The other coefficients have their bounds among the shapes that are allowed.
+        if closed or (limited and not name.startswith("shape")):
+            return float(point[term])
+        reason = (
+            "it reaches a shape of -1, beyond which the likelihood has no maximum"
+            if limited
+            else f"it is still too high at {point[term]:.3g}, as far as it can be followed"
+        )
+        log.warn(
+            f"The profile of {name} does not close {'above' if side > 0 else 'below'}: {reason}. "
+            "The extremes are too few to bound it."
+        )
+        return side * np.inf
+
+    def _level_bound(self, region: Region | None, period: float, side: int, rows: _Rows) -> float:
         """The lowest or highest level that a likely enough model has.
 
         In turn, the model is sought that makes the level so far most rare or most frequent, and
         the level is moved to that model's.
         """
-        covariance, level = self.covariance.to_numpy(), self._level(period, self.estimates, rows)
-        if not np.isfinite(covariance).all() or np.linalg.eigvalsh(covariance)[0] <= 0:
+        if region is None:
             return np.nan
+        level = self._level(period, self.estimates, rows)
         if period * self.rainy_share <= 1:
             return level
-        region = Region(self._loglik, self.estimates, np.linalg.cholesky(covariance), confidence)
 
         def frequency(coefficients: Floats) -> float:
             return side * self._log_frequency(level, coefficients, rows)

@@ -63,7 +63,7 @@ def gev_fit(
         The estimates, with return levels and diagnostics.
 
     Examples:
-        >>> maxima = obs["T0129"].groupby(obs.index.year).max()
+        >>> maxima = rg.estimators.annual_maxima(obs["T0129"])
         >>> years = pd.DataFrame({"t": maxima.index - 1971}, maxima.index)
         >>> trend = rg.estimators.gev_fit(maxima, location="~ t", data=years)
         >>> list(trend.coefficients.index)
@@ -158,25 +158,12 @@ def _fit(
     log_scale: bool,
     backend: Backend,
 ) -> ExtremeResult:
-    if not isinstance(days_per_year, int | float | np.number) or not 0 < days_per_year < np.inf:
-        raise InputError(f"days_per_year must be a positive number, not {days_per_year!r}.")
     with log.capture() as kept:
         covariates, terms = _as_columns(covariates, values, data, backend)
-        x, limit, tables = _usable_rows(values, threshold, covariates, kind)
-        if kind == "gev" and isinstance(values, pd.Series) and _is_daily(values.index):
-            log.warn(
-                "These values are daily, and a GEV is for each year's largest. Give "
-                "rain.groupby(rain.index.year).max(), or use gpd_fit."
-            )
-        rainy = rainy_years(x) if kind == "gev" else np.full(len(x), True)
-        if not rainy.all():
-            log.warn(
-                f"{np.sum(~rainy)} of the {len(x)} maxima are zero, a tie that no GEV has. The GEV "
-                "is fitted to the others, and return levels allow for the rainless years."
-            )
-    x, limit, tables = x[rainy], limit[rainy], {name: t[rainy] for name, t in tables.items()}
+        x, limit, tables, rainy_share = checked_sample(
+            kind, values, threshold, days_per_year, covariates
+        )
     above = x > limit
-    _check_extremes(x[above], tables, above, kind)
     log_scale = log_scale or tables["scale"].shape[1] > 0
     rows = above if kind == "gpd" else slice(None)
     arguments: dict[str, Any] = {"x": x[rows], "log_scale": log_scale, "shape": None}
@@ -210,12 +197,39 @@ def _fit(
         kind=kind,
         days_per_year=float(days_per_year),
         loglik_without_shape=float(reply["loglik_without_shape"].item()),
-        rainy_share=float(rainy.mean()),
+        rainy_share=rainy_share,
         values=x,
         threshold=limit,
         covariates={name: table.to_numpy(np.float64) for name, table in tables.items()},
         _terms={name: terms.get(name, list(table.columns)) for name, table in tables.items()},
     )
+
+
+def checked_sample(
+    kind: Kind,
+    values: ArrayLike,
+    threshold: ArrayLike | None,
+    days_per_year: float,
+    covariates: Mapping[str, Columns],
+) -> tuple[Floats, Floats, dict[str, pd.DataFrame], float]:
+    """The values, thresholds and covariates to fit, and the share of the years that had rain."""
+    if not isinstance(days_per_year, int | float | np.number) or not 0 < days_per_year < np.inf:
+        raise InputError(f"days_per_year must be a positive number, not {days_per_year!r}.")
+    x, limit, tables = _usable_rows(values, threshold, covariates, kind)
+    if kind == "gev" and isinstance(values, pd.Series) and _is_daily(values.index):
+        log.warn(
+            "These values are daily, and a GEV is for each year's largest. Give "
+            "rg.estimators.annual_maxima(rain), or use gpd_fit."
+        )
+    rainy = rainy_years(x) if kind == "gev" else np.full(len(x), True)
+    if not rainy.all():
+        log.warn(
+            f"{np.sum(~rainy)} of the {len(x)} maxima are zero, a tie that no GEV has. The GEV "
+            "is fitted to the others, and return levels allow for the rainless years."
+        )
+    x, limit, tables = x[rainy], limit[rainy], {name: t[rainy] for name, t in tables.items()}
+    _check_extremes(x[x > limit], tables, x > limit, kind)
+    return x, limit, tables, float(rainy.mean())
 
 
 def _as_columns(

@@ -12,6 +12,7 @@ from scipy.special import ndtri
 from raingen_r.core import log
 from raingen_r.core.arrays import Floats, Ints
 from raingen_r.core.errors import EstimationError, InputError, count_of, some, unknown, whole_number
+from raingen_r.estimators.inputs import ranks
 from raingen_r.estimators.regional_result import RegionalResult
 from raingen_r.estimators.routines import Backend, run
 from raingen_r.records.tables import as_numbers
@@ -55,8 +56,7 @@ def regional_fit(
 
     Examples:
         >>> rain = rg.datasets.load("trentino")[["T0001", "T0014", "T0083", "T0129", "T0139"]]
-        >>> years = rain.groupby(rain.index.year)
-        >>> region = rg.estimators.regional_fit(years.max().where(years.count() >= 330))
+        >>> region = rg.estimators.regional_fit(rg.estimators.annual_maxima(rain))
         >>> list(region.heterogeneity.index)
         ['H1', 'H2', 'H3']
     """
@@ -189,7 +189,7 @@ def _correlation(table: pd.DataFrame) -> float:
 
     It is that of normal scores, since the simulation joins the stations by a normal copula.
     """
-    sums = pair_sums(ndtri((table.rank() / (table.count() + 1)).to_numpy().T))
+    sums = pair_sums(ndtri(ranks(table).to_numpy().T))
     pairs = np.triu_indices(table.shape[1], 1)
     each, shared = correlations(sums, _LEAST_YEARS)[pairs], sums[0][pairs]
     known = ~np.isnan(each)

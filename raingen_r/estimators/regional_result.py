@@ -49,8 +49,7 @@ class RegionalResult(Result):
 
     Examples:
         >>> rain = rg.datasets.load("trentino")[["T0001", "T0014", "T0083", "T0129", "T0139"]]
-        >>> years = rain.groupby(rain.index.year)
-        >>> region = rg.estimators.regional_fit(years.max().where(years.count() >= 330))
+        >>> region = rg.estimators.regional_fit(rg.estimators.annual_maxima(rain))
         >>> list(region.return_level_table([10, 100], station="T0129"))
         ['level', 'std_error', 'lower', 'upper']
     """

@@ -70,13 +70,14 @@ class Clusters:
         )
 
 
-def decluster(values: ArrayLike, threshold: float, run_length: int = 1) -> Clusters:
+def decluster(values: ArrayLike, threshold: ArrayLike, run_length: int = 1) -> Clusters:
     """Group the exceedances of a series into clusters, and estimate its extremal index.
 
     Args:
         values: One for each day, in order. A missing day counts as one with no exceedance, and so
             does a date that the index leaves out.
-        threshold: In the values' unit.
+        threshold: In the values' unit: one number, or one for each value, such as a seasonal
+            quantile from `rq`.
         run_length: So many days with no exceedance end a cluster.
 
     Returns:
@@ -87,19 +88,17 @@ def decluster(values: ArrayLike, threshold: float, run_length: int = 1) -> Clust
         [40.0, 25.0]
     """
     series = _series(values)
-    if not (isinstance(threshold, Real) and np.isfinite(threshold)):
-        raise InputError(f"threshold must be one finite number, not {threshold!r}.")
+    limits = _thresholds(threshold, series, dated=isinstance(values, pd.Series | pd.DataFrame))
     days = np.arange(len(series))
     if isinstance(series.index, pd.DatetimeIndex):
         days = np.asarray((series.index - series.index[0]).round("D").days)
         if (np.diff(days) <= 0).any():
             raise InputError("The values must be daily, with their dates in rising order.")
-    daily = np.full(days[-1] + 1, np.nan)
-    daily[days] = series
-    gaps = np.diff(np.flatnonzero(daily > threshold))
+    daily, limit = np.full((2, days[-1] + 1), np.nan)
+    daily[days], limit[days] = series, limits
+    gaps = np.diff(np.flatnonzero(daily > limit))
     if len(gaps) == 0:
-        raise InputError(f"Fewer than two values pass {threshold:g}. Lower the threshold.")
-    limit = np.full(len(daily), float(threshold))
+        raise InputError("Fewer than two values pass the threshold. Lower it.")
     peak = np.isin(days, cluster_peaks(daily, limit, whole_number("run_length", run_length, 1)))
     first, second = (gaps, gaps**2) if gaps.max() <= 2 else (gaps - 1, (gaps - 1) * (gaps - 2))
     return Clusters(
@@ -107,8 +106,23 @@ def decluster(values: ArrayLike, threshold: float, run_length: int = 1) -> Clust
         intervals_index=min(float(2 * first.mean() ** 2 / second.mean()), 1.0),
         exceedances=len(gaps) + 1,
         peaks=series[peak],
-        values=series.where(peak, series.clip(upper=threshold)),
+        values=series.where(peak, np.minimum(series, limits)),
     )
+
+
+def _thresholds(given: ArrayLike, series: "pd.Series[float]", *, dated: bool) -> Floats:
+    """One for each value."""
+    if np.ndim(given) == 0:
+        if not (isinstance(given, Real) and np.isfinite(given)):
+            raise InputError(f"threshold must be one finite number, not {given!r}.")
+        return np.full(len(series), float(given))
+    table = matched_table("threshold", given, series.to_frame(), dated)
+    if table.shape[1] != 1:
+        raise InputError(f"threshold must be one series, not {table.shape[1]} columns.")
+    limits = table.to_numpy(np.float64)[:, 0]
+    if lacking := int(np.sum(np.isnan(limits) & series.notna().to_numpy())):
+        raise InputError(f"threshold is missing for {lacking:,} of the values. Give each its own.")
+    return limits
 
 
 @dataclass(frozen=True, eq=False)

@@ -14,7 +14,7 @@ from raingen_r.estimators.copulas import R_CRITERIA, USUAL_FAMILIES
 from raingen_r.estimators.result import Result, needs_r
 from raingen_r.estimators.routines import Backend, run
 from raingen_r.estimators.samples import complete_cases
-from raingen_r.estimators.vine_families import NAMES, codes_of, parameter_sign
+from raingen_r.estimators.vine_families import NAMES, R_ONLY, codes_of, parameter_sign
 
 _STRUCTURES = {"r-vine": "RVine", "c-vine": "CVine"}
 _LEAST_ROWS = 10
@@ -31,7 +31,7 @@ class VineResult(Result):
 
     Examples:
         >>> z = np.random.default_rng(1).normal(size=(200, 3)).cumsum(axis=1)
-        >>> vine = rg.estimators.vine_select(pd.DataFrame(z, columns=list("abc")).rank() / 201)
+        >>> vine = rg.estimators.vine_select(rg.estimators.ranks(pd.DataFrame(z)))
         >>> vine.simulate(5, seed=1).shape
         (5, 3)
     """
@@ -44,8 +44,8 @@ class VineResult(Result):
         """A table of `n` rows of uniforms with the vine's dependence, drawn from a `seed`."""
         seed = None if seed is None else whole_number("seed", seed, 0)
         uniforms = np.random.default_rng(seed).random((whole_number("n", n, 1), len(self._columns)))
-        draws = run("vines", "simulate_vine", "r", uniforms=uniforms, **self._matrices)["draws"]
-        return pd.DataFrame(draws.reshape(uniforms.shape), columns=self._columns)
+        reply = run("vines", "simulate_vine", self.backend, uniforms=uniforms, **self._matrices)
+        return pd.DataFrame(reply["draws"].reshape(uniforms.shape), columns=self._columns)
 
     def summary(self) -> str:
         """The pairs, the criteria and the warnings, as text."""
@@ -70,7 +70,7 @@ def vine_select(
     """Choose a vine's trees and pair copulas, as `VineCopula::RVineStructureSelect` does.
 
     Args:
-        u: A column of uniforms for each variable, such as ranks / (n + 1). A row with a missing
+        u: A column of uniforms for each variable, such as their `ranks`. A row with a missing
             value is left out.
         families: The candidates, as for `bicop_est`.
         structure: "r-vine" allows any trees. In a "c-vine" each tree is a star.
@@ -78,18 +78,20 @@ def vine_select(
         rotations: Add every rotation of the candidates that have any.
         independence_level: A pair is independent unless a test at this level says otherwise.
         trees: The pairs of any later trees are independent.
-        backend: It must be "r", since there is no port.
+        backend: "r", or "python" for the port, which lacks the BB and Tawn families.
 
     Returns:
         The vine, with its `pairs`.
 
     Examples:
         >>> z = np.random.default_rng(1).normal(size=(200, 3)).cumsum(axis=1)
-        >>> vine = rg.estimators.vine_select(pd.DataFrame(z, columns=list("abc")).rank() / 201)
+        >>> vine = rg.estimators.vine_select(rg.estimators.ranks(pd.DataFrame(z)))
         >>> vine.pairs["tree"].tolist()
         [1, 1, 2]
     """
-    needs_r(backend, "vine_select")
+    codes = codes_of(families, rotations=rotations)
+    if any(NAMES[code] in R_ONLY for code in codes):
+        needs_r(backend, "A BB or Tawn copula")
     for name, given, known in [
         ("structure", structure, _STRUCTURES),
         ("criterion", criterion, R_CRITERIA),
@@ -103,7 +105,7 @@ def vine_select(
         arguments = {
             "u": table.to_numpy(),
             "labels": list(map(str, table.columns)),
-            "codes": codes_of(families, rotations=rotations),
+            "codes": codes,
             "type": _STRUCTURES[structure],
             "criterion": R_CRITERIA[criterion],
             "level": float(independence_level),

@@ -80,12 +80,28 @@ def test_a_vine_is_vinecopulas_and_simulates_its_dependence(u, in_r):
 
 
 @pytest.mark.parametrize(
+    ("columns", "options"),
+    [
+        ("abcd", {}),
+        ("dcab", {"families": ["clayton", "gumbel"], "structure": "c-vine", "criterion": "bic"}),
+        ("abcd", {"families": "frank", "independence_level": 0.001, "trees": 2}),
+        ("ac", {"families": "joe"}),
+    ],
+)
+def test_the_port_chooses_and_draws_as_vinecopula_does(u, columns, options):
+    r, port = (es.vine_select(u[list(columns)], **options, backend=by) for by in ("r", "python"))
+    pd.testing.assert_frame_equal(port.pairs, r.pairs, rtol=1e-3, atol=2e-3)
+    assert port.loglik == pytest.approx(r.loglik, abs=0.01)
+    np.testing.assert_allclose(port.simulate(50, seed=1), r.simulate(50, seed=1), atol=1e-3)
+
+
+@pytest.mark.parametrize(
     ("mistake", "message"),
     [
         (lambda u: es.vine_select(u * 201), "ranks divided"),
         (lambda u: es.vine_select(u.assign(e=u["a"])), "a and e"),
         (lambda u: es.vine_select(u, ["fgm"]), "Unknown family of VineCopula's"),
-        (lambda u: es.vine_select(u, backend="python"), "needs R"),
+        (lambda u: es.vine_select(u, "bb1", backend="python"), "needs R"),
         (lambda u: es.bicop_est(u["a"], u["b"], "bb1", backend="python"), "needs R"),
         (lambda u: es.bicop_est(u["a"], u["b"], "a12").r, "does not have"),
     ],

@@ -5,6 +5,8 @@ import inspect
 import raingen_r as rg
 from raingen_r.estimators.bicop import CopulaResult
 from raingen_r.estimators.extreme_result import ExtremeResult
+from raingen_r.estimators.level_curves import LevelCurves
+from raingen_r.estimators.lmoment_result import LMomentResult
 from raingen_r.estimators.margins import HegResult
 from raingen_r.estimators.quantile_result import QuantileResult, QuantileResults
 from raingen_r.estimators.regression_result import GlmResult, RegressionResult
@@ -21,6 +23,8 @@ RETURNED = (
     RegressionResult,
     GlmResult,
     ExtremeResult,
+    LevelCurves,
+    LMomentResult,
     CopulaResult,
     HegResult,
     Result,

@@ -81,6 +81,10 @@ EXAMPLES = {
     "QuantileResult": lambda: rg.estimators.rq("rain ~ month", wet_days(), tau=0.9),
     "QuantileResults": lambda: rg.estimators.rq("rain ~ month", wet_days(), tau=[0.5, 0.9]),
     "ExtremeResult": lambda: rg.estimators.gpd_fit(record()["B"], 10),
+    "LevelCurves": lambda: rg.estimators.gpd_fit(
+        record()["B"], 10, scale="~ t"
+    ).return_levels_along({"t": [1, 50], NAME: [NAME, "B"]}, method="delta", against=NAME),
+    "LMomentResult": lambda: rg.estimators.gpd_lmoments(record()["B"], 10, simulations=100),
     "RegionalResult": lambda: rg.estimators.regional_fit(
         record().resample("YS").max(), simulations=100
     ),

@@ -24,6 +24,13 @@ _LEGENDRE = eval_sh_legendre(np.arange(4), expit(_LOG_ODDS)[:, None])
 
 def sample_moments(samples: Floats) -> Floats:
     """The mean, L-CV, L-skewness and L-kurtosis (..., 4) of samples (..., values), unbiased."""
+    moments = l_moments(samples)
+    moments[..., 1] /= moments[..., 0]
+    return moments
+
+
+def l_moments(samples: Floats) -> Floats:
+    """Likewise, with the L-scale in place of the L-CV."""
     ordered, size = np.sort(samples), samples.shape[-1]
     weights, weighted = np.ones(size), []
     for order in range(4):
@@ -32,7 +39,7 @@ def sample_moments(samples: Floats) -> Floats:
     b0, b1, b2, b3 = weighted
     scale = 2 * b1 - b0
     third, fourth = 6 * b2 - 6 * b1 + b0, 20 * b3 - 30 * b2 + 12 * b1 - b0
-    return np.stack([b0, scale / b0, third / scale, fourth / scale], axis=-1)
+    return np.stack([b0, scale, third / scale, fourth / scale], axis=-1)
 
 
 def _moments_of(quantiles: Floats) -> Floats:
