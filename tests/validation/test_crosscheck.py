@@ -8,12 +8,13 @@ import pytest
 
 import raingen_r as rg
 from raingen_r.core.errors import InputError
-from raingen_r.estimators.ports import copulas, regression
+from raingen_r.estimators.ports import copulas, regression, temperature
 from raingen_r.models.hybrid_glm import simulate
 from raingen_r.models.registry import model_named
 from raingen_r.testing.records import gauges
 from raingen_r.validation.crosscheck import run
-from raingen_r.validation.crosscheck.cases import ESTIMATORS, Case, check_case
+from raingen_r.validation.crosscheck.answers import check_case
+from raingen_r.validation.crosscheck.cases import ESTIMATORS, Case
 from raingen_r.validation.crosscheck.findings import Findings
 from tests.processes import NO_RPY2, python, raingen
 
@@ -56,8 +57,14 @@ def test_every_estimator_agrees_and_its_exported_case_repeats(tmp_path):
         port = getattr(rg.estimators, case["estimator"])(**inputs, backend="python")
         if case["estimator"] == "regional_fit":
             assert port.discordancy.tolist() == pytest.approx(case["r"]["discordancy"])
+        elif "loglik" in case["r"]:
+            key = "vine_loglik" if case["estimator"] == "vine_select" else "loglik"
+            assert port.loglik == pytest.approx(
+                case["r"]["loglik"], abs=document["tolerances"][key]
+            )
         else:
-            assert port.loglik == pytest.approx(case["r"]["loglik"], abs=1e-4)
+            numbers = getattr(port, "coefficients", port).tolist()
+            assert numbers == pytest.approx(case["r"]["coefficients"], rel=1e-4)
 
 
 def test_a_regional_port_s_shape_and_discordancy_are_checked():
@@ -114,6 +121,51 @@ def test_a_port_may_skip_cases_and_its_failures_are_findings():
     assert "2 coefficients" in weibull
     assert "ZeroDivisionError: planted" in gpd
     assert "zaga: the port does not implement it" in result.summary()
+
+
+def test_a_port_that_lacks_an_option_is_checked_on_the_other_cases():
+    def port(formula, table, tau):
+        return rg.estimators.rq(formula, table, tau, backend="python")
+
+    result = rg.crosscheck(SHORT, estimator="rq", port=port)
+    assert result.agrees
+    assert "the port does not take se" in result.warnings[0]
+
+
+def test_the_wrong_kind_of_standard_error_is_found():
+    def port(formula, table, tau, **_):
+        return rg.estimators.rq(formula, table, tau, backend="python")
+
+    problems = rg.crosscheck(SHORT, estimator="rq", port=port).problems
+    assert len(problems) == 3
+    assert all("local densities: standard error of" in one for one in problems)
+
+
+def test_a_vine_with_other_pairs_is_found():
+    def port(u):
+        return rg.estimators.vine_select(u, "independence", backend="python")
+
+    result = rg.crosscheck(SHORT, estimator="vine_select", port=port)
+    assert not result.agrees
+    assert "independence for" in result.choices["python"].item()
+
+
+def test_a_fault_in_a_port_of_temperature_is_found(monkeypatch):
+    weather = rg.datasets.load_weather("trentino").sel(
+        station=["T0129"], time=slice("1971", "1974")
+    )
+    honest = temperature.sample_quantiles
+
+    def faulty(**arguments):
+        reply = honest(**arguments)
+        reply["quantiles"].flat[-1] += 0.1
+        return reply
+
+    monkeypatch.setattr(temperature, "sample_quantiles", faulty)
+    table = rg.crosscheck(weather, "temperature").table
+    faulted = table["component"].str.contains("sample_quantiles")
+    assert faulted.any()
+    assert faulted.equals(table["verdict"] == "differs")
 
 
 def test_a_port_that_returns_nan_does_not_pass():
@@ -223,6 +275,7 @@ def test_a_fault_in_a_simulator_is_found(monkeypatch):
         ({"estimator": "gpd"}, "Unknown estimator"),
         ({"port": print}, "the one name"),
         ({"models": "copar"}, "Nothing could be checked.*one station"),
+        ({"models": "temperature"}, "Nothing could be checked.*Dataset of weather"),
         ({"estimator": "rq", "lags": 2}, "option of a model"),
     ],
 )

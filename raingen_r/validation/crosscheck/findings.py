@@ -111,10 +111,12 @@ class Findings:
                 f"apart in {criterion}."
             )
 
-    def add_loglik(self, where: str, difference: float) -> None:
+    def add_loglik(
+        self, where: str, difference: float, tolerance: float = quantities.LOGLIK
+    ) -> None:
         if np.isnan(difference):
             self.problems.append(f"{where}: the log-likelihood is not a number on one side.")
-        elif abs(difference) > quantities.LOGLIK:
+        elif abs(difference) > tolerance:
             self.problems.append(
                 f"{where}: the log-likelihood is {abs(difference):.3g} higher in "
                 f"{'Python' if difference > 0 else 'R'}."

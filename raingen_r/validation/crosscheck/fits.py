@@ -6,13 +6,15 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import xarray as xr
 
 from raingen_r.core import log
 from raingen_r.core.calendars import Days
 from raingen_r.core.errors import EstimationError, InputError
 from raingen_r.estimators.quantities import quantities
-from raingen_r.estimators.routines import Call, run
+from raingen_r.estimators.routines import Call, record_calls, run
 from raingen_r.fitting.recorded_calls import RecordedFit, fit_with_calls
+from raingen_r.fitting.temperature import fit_temperature
 from raingen_r.models.base import AnyModel, Estimate, ModelOptions
 from raingen_r.models.reference import run_reference
 from raingen_r.records.covariates import History
@@ -28,6 +30,8 @@ from raingen_r.validation.crosscheck.findings import (
     Simulation,
     loglik_gap,
 )
+
+TEMPERATURE = "temperature"
 
 _SIMULATED_YEARS = 10
 _RELATIVE_RAIN = 1e-6
@@ -61,6 +65,28 @@ def check_model(model: AnyModel, part: Record, options: ModelOptions, found: Fin
     _check_parameters(model.name, r, python, differences, tied, found)
 
 
+def check_temperature(weather: xr.Dataset, found: Findings) -> None:
+    """It has no likelihood. A call has hundreds of numbers, and the one furthest out is kept."""
+    with record_calls() as calls:
+        fit_temperature(weather)
+    for number, r in enumerate(calls, start=1):
+        ours, theirs = quantities(r), _in_order_of(r, _port_result(r, []))
+        misses = [
+            0 if np.isnan([one.value, port]).all() else abs(port - one.value) / one.tolerance
+            for one, port in zip(ours, theirs, strict=True)
+        ]
+        # A NaN on one side counts as the largest.
+        at = int(np.argmax(misses))
+        labels = (TEMPERATURE, r.subject or "all", f"call {number} ({r.function})", "year")
+        found.add_parameter((*labels, ours[at].name), ours[at].value, theirs[at], np.nan, np.nan)
+
+
+def _in_order_of(r: Call, python: Call) -> list[float]:
+    """The port's value of each of R's quantities."""
+    ports = {(one.path, one.position): one.value for one in quantities(python)}
+    return [ports[one.path, one.position] for one in quantities(r)]
+
+
 def _port_result(call: Call, counterpart: Sequence[Call]) -> Call:
     """The port's answer to exactly R's inputs, which its own fit may have given already."""
     for other in counterpart:
@@ -90,9 +116,7 @@ def _check_calls(
         if ours[0] != theirs[0]:
             found.add_divergence(model, where, ours[0], theirs[0], "AIC", theirs[1] - ours[1])
         else:
-            ports = {(one.path, one.position): one.value for one in quantities(python)}
-            for one in quantities(r):
-                port = ports[one.path, one.position]
+            for one, port in zip(quantities(r), _in_order_of(r, python), strict=True):
                 if one.is_loglik:
                     logliks[one.path] = loglik_gap(one.value, port)
                     found.add_loglik(f"{model}, {where}", logliks[one.path])

@@ -13,7 +13,8 @@ from raingen_r.core.results import Result
 from raingen_r.core.text import list_text, sections, table_text
 from raingen_r.estimators import quantities
 from raingen_r.validation.crosscheck import findings
-from raingen_r.validation.crosscheck.cases import Answer, Case, as_json
+from raingen_r.validation.crosscheck.answers import VINE_LOGLIK, as_json
+from raingen_r.validation.crosscheck.cases import Answer, Case
 
 _MOST_PROBLEMS = 40
 
@@ -102,7 +103,11 @@ class Crosscheck(Result):
             "format": "raingen-r cases",
             "format_version": 1,
             "versions": self._versions,
-            "tolerances": {"std_errors": quantities.STANDARD_ERRORS, "loglik": quantities.LOGLIK},
+            "tolerances": {
+                "std_errors": quantities.STANDARD_ERRORS,
+                "loglik": quantities.LOGLIK,
+                "vine_loglik": VINE_LOGLIK,
+            },
             "cases": [{"station": name} | as_json(case, r) for name, case, r in self._cases],
         }
         write_text(path, json.dumps(document, allow_nan=False) + "\n", "cases")
