@@ -107,7 +107,7 @@ def covariate_table(given: object, against: str | None) -> tuple[pd.DataFrame, s
     elif not isinstance(given, Mapping | pd.DataFrame | pd.Series):
         raise InputError(f"covariates must be a table or a dict, not {type(given).__name__}.")
     try:
-        table = pd.DataFrame(given).rename(columns=str)  # type: ignore[call-overload]
+        table = pd.DataFrame(given).rename(columns=str)
     except ValueError as error:
         raise InputError(f"The covariates do not make a table: {error}.") from None
     if table.empty:

@@ -155,7 +155,8 @@ class LMomentResult(Result):
     def _fitted(self) -> dict[str, float]:
         """Location, scale and shape, and the `rate` of extremes in a year."""
         rate = self.observations / len(self.values) * self.days_per_year * self.rainy_share
-        return {"location": self.threshold, "rate": rate, **self.coefficients.to_dict()}
+        estimates = {str(name): value for name, value in self.coefficients.items()}
+        return {"location": self.threshold, "rate": rate, **estimates}
 
     def _intensity(self, chance: Floats) -> Floats:
         """What `gpd.isf` takes, for the level that one extreme passes with this `chance`."""
@@ -186,19 +187,21 @@ class LMomentResult(Result):
 
     def _matching(self, chances: Floats) -> pd.DataFrame:
         """For each row, the distribution at whose quantiles there are the observed L-moments."""
-        intensity, observed = self._intensity(np.sort(chances)[:, ::-1]), self.l_moments.to_numpy()
+        intensity = self._intensity(np.sort(chances)[:, ::-1])
+        observed = np.asarray(self.l_moments, np.float64)
 
         def ratio(moments: Floats) -> Floats:
             return moments[..., 2] if self.kind == "gev" else moments[..., 1] / moments[..., 0]
 
-        shape, step = np.full(len(chances), np.mean(_SHAPES)), np.ptp(_SHAPES) / 4
+        shape: Floats = np.full(len(chances), sum(_SHAPES) / 2)
+        step = (_SHAPES[1] - _SHAPES[0]) / 4
         for _ in range(_HALVINGS):
             standard = l_moments(gpd.isf(intensity, 1.0, shape[:, None]))
-            tried, shape = shape, shape + np.where(ratio(standard) < ratio(observed), step, -step)
-            step /= 2
+            shape, step = shape + step * np.sign(ratio(observed) - ratio(standard)), step / 2
+        standard = l_moments(gpd.isf(intensity, 1.0, shape[:, None]))
         scale = observed[1] / standard[:, 1]
         location = observed[0] - scale * standard[:, 0]
-        return pd.DataFrame({"location": location, "scale": scale, "shape": tried})
+        return pd.DataFrame({"location": location, "scale": scale, "shape": shape})
 
 
 def _bounds(draws: Floats, confidence: float) -> dict[str, Floats]:

@@ -98,7 +98,7 @@ def decluster(values: ArrayLike, threshold: ArrayLike, run_length: int = 1) -> C
     daily[days], limit[days] = series, limits
     gaps = np.diff(np.flatnonzero(daily > limit))
     if len(gaps) == 0:
-        raise InputError("Fewer than two values pass the threshold. Lower it.")
+        raise InputError("Fewer than two values pass. Lower the threshold.")
     peak = np.isin(days, cluster_peaks(daily, limit, whole_number("run_length", run_length, 1)))
     first, second = (gaps, gaps**2) if gaps.max() <= 2 else (gaps - 1, (gaps - 1) * (gaps - 2))
     return Clusters(
@@ -106,7 +106,7 @@ def decluster(values: ArrayLike, threshold: ArrayLike, run_length: int = 1) -> C
         intervals_index=min(float(2 * first.mean() ** 2 / second.mean()), 1.0),
         exceedances=len(gaps) + 1,
         peaks=series[peak],
-        values=series.where(peak, np.minimum(series, limits)),
+        values=series.where(peak, series.clip(upper=limits)),
     )
 
 

@@ -168,6 +168,12 @@ def test_a_fault_in_a_port_of_temperature_is_found(monkeypatch):
     assert faulted.equals(table["verdict"] == "differs")
 
 
+def test_the_tests_of_a_records_check_agree(trentino):
+    result = rg.crosscheck(trentino["T0129"], "check")
+    assert result.agrees
+    assert result.table["component"].str.contains("change_tests").all()
+
+
 def test_a_port_that_returns_nan_does_not_pass():
     result = rg.crosscheck(RECORD, estimator="gev_fit", port=lambda maxima: np.full(3, np.nan))
     assert result.table["verdict"].tolist() == ["differs"] * 3
@@ -275,7 +281,7 @@ def test_a_fault_in_a_simulator_is_found(monkeypatch):
         ({"estimator": "gpd"}, "Unknown estimator"),
         ({"port": print}, "the one name"),
         ({"models": "copar"}, "Nothing could be checked.*one station"),
-        ({"models": "temperature"}, "Nothing could be checked.*Dataset of weather"),
+        ({"models": "temperature"}, "Nothing could be checked.*must be an xarray Dataset"),
         ({"estimator": "rq", "lags": 2}, "option of a model"),
     ],
 )

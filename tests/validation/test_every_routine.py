@@ -16,6 +16,7 @@ from raingen_r.models.registry import OWN
 from raingen_r.records.record import Record
 from raingen_r.testing.records import gauges
 from raingen_r.validation.crosscheck.cases import ESTIMATORS, cases_of
+from raingen_r.validation.crosscheck.stages import STAGES
 
 ROOT = Path(__file__).parents[2]
 SOURCES = sorted((ROOT / "raingen_r").rglob("*.py"))
@@ -38,9 +39,10 @@ def routines_of_scripts():
             if isinstance(call, ast.Call) and re.search(
                 r"\b(run|estimate)$", ast.unparse(call.func)
             ):
-                words = [one.value for one in call.args[:2] if isinstance(one, ast.Constant)]
-                scripts |= set(words[:1])
-                named |= set(words[1:])
+                match call.args:
+                    case [ast.Constant(script), routine, *_]:
+                        scripts.add(script)
+                        named.add(getattr(routine, "value", None))
     for script in scripts:
         code = re.sub(r"#.*", "", (ROOT / "r_scripts" / f"{script}.R").read_text())
         ports = ROOT / "raingen_r" / "estimators" / "ports" / f"{script}.py"
@@ -74,20 +76,19 @@ def excused():
 
 
 def ported_and_compared():
-    """The ports that run in the cases and in the models' fits.
+    """The ports that run in the cases, the stages and the models' fits.
 
     The cross-check makes every case and repeats every call of a fit on both back ends. Other tests
     do that, and here the ports alone are run, which is much quicker.
     """
     record = gauges(6, 2)
-    weather = rg.datasets.load_weather("trentino")
     with record_calls() as calls:
         for case in cases_of(Record.of(record["A"])):
             answer = case.by("python")
             if case.also:
                 case.also(answer, "python")
-        years = weather.sel(station=["T0129"], time=slice("1971", "1974"))
-        rg.fit_temperature(years, backend="python")
+        for stage in STAGES.values():
+            stage.run(stage.bundled(), "python")
         for model in OWN.values():
             part = Record.of(record[: 3 * 365] if model.stations == "many" else record["A"])
             for given in OPTIONS.get(model.name, [{}]):

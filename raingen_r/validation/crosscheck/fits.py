@@ -6,15 +6,13 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-import xarray as xr
 
 from raingen_r.core import log
 from raingen_r.core.calendars import Days
 from raingen_r.core.errors import EstimationError, InputError
 from raingen_r.estimators.quantities import quantities
-from raingen_r.estimators.routines import Call, record_calls, run
+from raingen_r.estimators.routines import Call, run
 from raingen_r.fitting.recorded_calls import RecordedFit, fit_with_calls
-from raingen_r.fitting.temperature import fit_temperature
 from raingen_r.models.base import AnyModel, Estimate, ModelOptions
 from raingen_r.models.reference import run_reference
 from raingen_r.records.covariates import History
@@ -30,8 +28,6 @@ from raingen_r.validation.crosscheck.findings import (
     Simulation,
     loglik_gap,
 )
-
-TEMPERATURE = "temperature"
 
 _SIMULATED_YEARS = 10
 _RELATIVE_RAIN = 1e-6
@@ -65,10 +61,8 @@ def check_model(model: AnyModel, part: Record, options: ModelOptions, found: Fin
     _check_parameters(model.name, r, python, differences, tied, found)
 
 
-def check_temperature(weather: xr.Dataset, found: Findings) -> None:
-    """It has no likelihood. A call has hundreds of numbers, and the one furthest out is kept."""
-    with record_calls() as calls:
-        fit_temperature(weather)
+def check_numbers(name: str, calls: Sequence[Call], found: Findings) -> None:
+    """R's calls that have no likelihood. Of each one's many numbers, that furthest out is kept."""
     for number, r in enumerate(calls, start=1):
         ours, theirs = quantities(r), _in_order_of(r, _port_result(r, []))
         misses = [
@@ -77,7 +71,7 @@ def check_temperature(weather: xr.Dataset, found: Findings) -> None:
         ]
         # A NaN on one side counts as the largest.
         at = int(np.argmax(misses))
-        labels = (TEMPERATURE, r.subject or "all", f"call {number} ({r.function})", "year")
+        labels = (name, r.subject or "all", f"call {number} ({r.function})", "year")
         found.add_parameter((*labels, ours[at].name), ours[at].value, theirs[at], np.nan, np.nan)
 
 

@@ -7,7 +7,6 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
-from raingen_r import datasets
 from raingen_r.core import log
 from raingen_r.core.errors import EstimationError, InputError, unknown
 from raingen_r.core.progress import show_progress
@@ -25,10 +24,9 @@ from raingen_r.stats.wet import WetRule
 from raingen_r.validation.crosscheck.answers import check_case
 from raingen_r.validation.crosscheck.cases import ESTIMATORS, Answer, Case, Port, cases_of
 from raingen_r.validation.crosscheck.findings import Findings
-from raingen_r.validation.crosscheck.fits import TEMPERATURE, check_model, check_temperature
+from raingen_r.validation.crosscheck.fits import check_model
 from raingen_r.validation.crosscheck.result import Crosscheck
-
-_BUNDLED = ["T0001", "T0129", "T0083"]
+from raingen_r.validation.crosscheck.stages import BUNDLED, STAGES, bundled_record, check_stage
 
 
 def crosscheck(
@@ -47,8 +45,8 @@ def crosscheck(
     Args:
         obs: A record. By default three Trentino gauges, 1961-1990, of which the single-site models
             and the estimators take the first.
-        models: The models to check, each with its simulator. "temperature" checks the estimates of
-            `fit_temperature`, for which `obs` is a Dataset of weather.
+        models: The models to check, each with its simulator. "check" stands for the tests of
+            `rg.check`, and "temperature" for `fit_temperature`, whose `obs` is a Dataset.
         covariates: For the models that take them.
         estimator: The functions of `rg.estimators` to check, by name.
         port: Your function, in place of our port of one `estimator`. It is called as that estimator
@@ -76,45 +74,31 @@ def run_crosscheck(
 ) -> Crosscheck:
     """`crosscheck`, with the options apart from its own arguments, whose names they may take."""
     everything = models is None and estimator is None
-    names = model_names() if everything else _names(models)
-    chosen = [model_named(name) for name in names if name != TEMPERATURE]
+    names = _all_for(obs) if everything else _names(models)
+    chosen = [model_named(name) for name in names if name not in STAGES]
     functions = ESTIMATORS if everything else _names(estimator)
     _check_request(chosen, functions, port, options)
     settings = [checked_options(model, options) for model in chosen]
     found = Findings()
     with log.capture() as kept:
         log.record_versions({"raingen-r": __version__})
-        record = Record.of(_bundled_record() if obs is None else rain_table(obs), covariates)
-        singles = record.at(_BUNDLED[0]) if obs is None else record
+        record = Record.of(bundled_record() if obs is None else rain_table(obs), covariates)
+        singles = record.at(BUNDLED[0]) if obs is None else record
         check_record(record, WetRule(0.1))
         cases = _check_estimators(singles, functions, port, found)
         for model, own in show_progress(list(zip(chosen, settings, strict=True)), "Cross-checking"):
             _check_parts(model, record if model.multisite else singles, own, found)
-        has_weather = obs is None or isinstance(obs, xr.Dataset)
-        if TEMPERATURE in names or (everything and has_weather):
-            _check_weather(_bundled_weather() if obs is None else obs, found)
+        for name in names:
+            if name in STAGES:
+                check_stage(name, obs, found)
     if not (found.parameters or found.problems):
         raise InputError(" ".join(["Nothing could be checked.", *found.skipped]))
     return Crosscheck(found, cases, kept.versions)
 
 
-def _bundled_record() -> pd.DataFrame:
-    return datasets.load("trentino")[_BUNDLED].truncate("1961-01-01", "1990-12-31")
-
-
-def _bundled_weather() -> xr.Dataset:
-    return datasets.load_weather("trentino").sel(station=_BUNDLED, time=slice("1961", "1990"))
-
-
-def _check_weather(weather: object, found: Findings) -> None:
-    if not isinstance(weather, xr.Dataset):
-        found.skipped.append(f"{TEMPERATURE}: it needs a Dataset of weather, as from read_weather.")
-        return
-    try:
-        with log.capture(silent=True):
-            check_temperature(weather, found)
-    except InputError as error:
-        found.skipped.append(f"{TEMPERATURE}: {error}")
+def _all_for(obs: object) -> tuple[str, ...]:
+    stages = [name for name, one in STAGES.items() if obs is None or isinstance(obs, one.takes)]
+    return (*model_names(), *stages)
 
 
 def _names(given: str | Sequence[str] | None) -> tuple[str, ...]:
