@@ -14,7 +14,9 @@ from raingen_r.stats.samples import ratio
 
 # The chances below which a series has a step or a trend, and a part of it a further step.
 _CHANCE, _FURTHER_CHANCE = 0.05, 0.01
-_LEAST_YEARS, _LEAST_SIDE, _LEAST_FACTOR = 10, 3, 1.08
+# The same for a part that was chosen because it looks like one.
+_CHOSEN_CHANCE = 0.001
+_LEAST_YEARS, _LEAST_SIDE, _USUAL_SIDE, _LEAST_FACTOR = 10, 3, 8, 1.08
 # A year counts if its days hold this share of the usual year's rain.
 _LEAST_SHARE = 0.5
 # Gauges that are less alike than this may well have climates that part.
@@ -116,16 +118,33 @@ def _plainness(relative: Floats | None, own: Floats) -> float:
 
 def _steps(series: Floats, years: Ints, chance: float, backend: Backend) -> list[int]:
     """The years with which a new level begins, by splitting the series again and again."""
-    if (
-        not _can_test(series[years])
-        or (found := change_tests(series[years], backend)).step > chance
-    ):
+    if not _can_test(series[years]):
+        return []
+    found = change_tests(series[years], backend)
+    if found.step > chance:
         return []
     before, after = years[: found.place], years[found.place :]
-    if min(len(before), len(after)) < _LEAST_SIDE:
+    # A few wet or dry years at an end are ordinary weather, unless they are far out.
+    least = _LEAST_SIDE if found.step < _CHOSEN_CHANCE else min(_USUAL_SIDE, len(years) // 5)
+    if min(len(before), len(after)) < max(least, _LEAST_SIDE):
         return _steps(series, max(before, after, key=len), chance, backend)
     sides = [_steps(series, side, _FURTHER_CHANCE, backend) for side in (before, after)]
     return [*sides[0], int(after[0]), *sides[1]]
+
+
+def _step_and_back(series: Floats, years: Ints, backend: Backend) -> list[int]:
+    """Some years at another level, which hide from a test for one step.
+
+    They lie between the highest and the lowest point of the double-mass curve's departure.
+    """
+    if not _can_test(series[years]):
+        return []
+    departure = np.cumsum(series[years] - series[years].mean())
+    stop = max(departure.argmin(), departure.argmax()) + 1
+    if len(years) - stop < _LEAST_SIDE:
+        return []
+    steps = _steps(series, years[:stop], _CHOSEN_CHANCE, backend)
+    return steps and [*steps, int(years[stop])]
 
 
 def _levels(series: Floats, steps: list[int]) -> Floats:
@@ -135,7 +154,8 @@ def _levels(series: Floats, steps: list[int]) -> Floats:
 
 
 def _large_steps(series: Floats, backend: Backend) -> list[int]:
-    steps = _steps(series, np.flatnonzero(np.isfinite(series)), _CHANCE, backend)
+    years = np.flatnonzero(np.isfinite(series))
+    steps = _steps(series, years, _CHANCE, backend) or _step_and_back(series, years, backend)
     while steps:
         sizes = np.abs(np.diff(_levels(series, steps))[np.array(steps) - 1])
         if sizes.min() >= np.log(_LEAST_FACTOR):

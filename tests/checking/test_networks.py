@@ -78,6 +78,12 @@ def test_months_of_zeros_are_a_gap_only_if_the_neighbours_had_rain():
     assert np.array_equal(check(drought).record, drought)
 
 
+def test_a_year_that_two_gauges_share_is_named_at_both_and_kept():
+    record = SOUND.copy()
+    record.loc["1981", "a"] = SOUND.loc["1981", "d"]
+    assert findings(record) == [["a", "repeated", "kept"], ["d", "repeated", "kept"]]
+
+
 def test_the_neighbours_tell_the_copy_from_its_source():
     faulty = SOUND.copy()
     faulty.loc["1981", "a"] = SOUND.loc["1982", "a"].to_numpy()
@@ -104,6 +110,12 @@ def test_a_moved_gauge_is_named_and_its_neighbours_are_not(gauges):
     (row,) = check(record).table.itertuples()
     assert (row.station, row.fault, row.first) == ("b", "step", "1986-01-01")
     assert row.size == pytest.approx(1.3, rel=0.05)
+
+
+def test_some_years_at_another_level_are_two_steps():
+    record = SOUND.copy()
+    record.loc["1983":"1987", "b"] *= 0.7
+    assert check(record).table["first"].tolist() == ["1983-01-01", "1988-01-01"]
 
 
 def test_a_step_that_all_gauges_share_is_the_climates():
