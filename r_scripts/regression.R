@@ -86,8 +86,20 @@ two_predictor_families <- list(
       slopes = list(pull - 1, shifted * (hazard - pull) / shape),
       information = list(1 / (2 * shifted), 1 / (2 + 2 * shape), shifted / (1 + shape))
     )
+  },
+  gpd_identity = function(y, log_scale, shape) {
+    shifted <- pmax.int(shape + 0.5, 0)
+    terms <- two_predictor_families$gpd(y, log_scale, log(shifted))
+    list(
+      logs = ifelse(shifted > 0, terms$logs, NaN),
+      slopes = Map(`/`, terms$slopes, list(1, shifted)),
+      information = Map(`/`, terms$information, list(1, shifted, shifted^2))
+    )
   }
 )
+
+# The second predictor of an exponential distribution, or for the GP of one close to it.
+second_start <- c(gamma = 0, weibull = 0, gpd = log(0.6), gpd_identity = 0.1)
 
 # VGAM's Fisher scoring without its model frames and labels, which take nine tenths of its time. It
 # fits the candidates of a search, and gives `fit_vglm` its start. The arguments are the same.
@@ -112,7 +124,7 @@ trial_vglm <- function(y, designs, family, weights = NULL, offset = NULL) {
     )
   }
   level <- function(x, value) solve(crossprod(x), colSums(x * value), tol = 0)
-  exponential <- c(log(mean(y)), if (family == "gpd") log(0.6) else 0)
+  exponential <- c(log(mean(y)), second_start[[family]])
   start <- c(level(first, exponential[1] - (offset %||% 0)), level(second, exponential[2]))
   best <- evaluated(start)
   for (iteration in 1:200) {
@@ -137,6 +149,7 @@ trial_vglm <- function(y, designs, family, weights = NULL, offset = NULL) {
 #   gamma    log mean, log shape
 #   weibull  log scale, log shape
 #   gpd      log scale, log(shape + 0.5); `y` holds the excesses over the threshold
+#            gpd_identity is the same, with the shape itself
 #   zaga     log mean, log shape, logit of the probability of zero
 # `offset` is added to the first of them.
 fit_vglm <- function(y, designs, family, weights = NULL, offset = NULL) {
@@ -153,7 +166,7 @@ fit_vglm <- function(y, designs, family, weights = NULL, offset = NULL) {
   start <- if (isTRUE(trial$converged)) attr(trial, "predictors")
   fit <- tryCatch(from(start), error = function(condition) NULL)
   if (is.null(fit) || !fit$converged) {
-    start <- cbind(rep(log(mean(y)), length(y)), if (family == "gpd") log(0.6) else 0)
+    start <- cbind(rep(log(mean(y)), length(y)), second_start[[family]])
     again <- tryCatch(from(start), error = function(condition) {
       if (is.null(fit)) stop(condition)
     })
@@ -182,7 +195,8 @@ vglm_from <- function(start, y, designs, family, weights, offset) {
     family = switch(family,
       gamma = VGAM::gamma2(zero = NULL),
       weibull = VGAM::weibullR(zero = NULL),
-      gpd = VGAM::gpd(zero = NULL, tolshape0 = 1e-6)
+      gpd = VGAM::gpd(zero = NULL, tolshape0 = 1e-6),
+      gpd_identity = VGAM::gpd(lshape = "identitylink", zero = NULL, tolshape0 = 1e-6)
     ),
     constraints = list(first = rbind(1, 0), second = rbind(0, 1)),
     weights = weights, offset = offset,

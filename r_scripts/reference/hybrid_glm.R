@@ -3,40 +3,63 @@
 # `noise` has a row for each day: the first uniform decides the state, the second the amount.
 
 simulate_hybrid_glm <- function(parameters, days, covariates, noise) {
-  occurrence <- linear_predictor(parameters$occurrence, parameters$covariates)
-  intensity <- linear_predictor(parameters$amounts$predictor, parameters$covariates)
+  # The variables, in the order of `main` below. A covariate comes before any lag of its name.
+  lags <- c("yesterday", paste0("lag", 2:10))
+  variables <- c(
+    "intercept", paste0("cos", 1:6), paste0("sin", 1:6), parameters$covariates,
+    paste0("wet_", lags), paste0("rain_", lags)
+  )
+  occurrence <- predictor(parameters$occurrence, variables)
+  log_level <- predictor(parameters$amounts$predictor, variables)
+  log_shape <- predictor(parameters$amounts$varying_shape, variables, parameters$amounts$log_shape)
+  tail_shape <- predictor(parameters$varying_tail, variables, parameters$tail$shape)
   rain <- numeric(nrow(noise))
-  wet <- FALSE
+  past <- numeric(length(lags))
   yesterday <- numeric(ncol(covariates))
   for (t in seq_along(rain)) {
     # The paper's t, counted from the start of the current cycle of leap years.
     lead <- if (days$days_per_year == 365.25) (-days$year[t] %% 4) / 4 else 0
     angle <- 2 * pi * (days$day_of_year[t] + lead) / days$days_per_year * 1:6
-    main <- c(1, cos(angle), sin(angle), yesterday)
-    x <- c(main, main * wet)
+    amounts <- log1p(pmin.int(past, parameters$largest_rain))
+    main <- c(1, cos(angle), sin(angle), yesterday, past > 0, amounts)
+    x <- c(main, main * (past[1] > 0))
 
     probability <- parameters$fixed_wet_probability[days$month[t]]
-    if (is.na(probability)) probability <- stats::plogis(sum(occurrence * x))
-    wet <- noise[t, 1] < probability
-    if (wet) {
-      amount <- hybrid_quantile(noise[t, 2], exp(sum(intensity * x)), parameters)
+    if (is.na(probability)) probability <- stats::plogis(occurrence(x))
+    if (noise[t, 1] < probability) {
+      level <- exp(log_level(x))
+      amount <- hybrid_quantile(noise[t, 2], level, exp(log_shape(x)), tail_shape(x), parameters)
       rain[t] <- max(amount, parameters$wet_threshold, 1e-12)
     }
+    past <- c(rain[t], past[-length(past)])
     yesterday <- covariates[t, ]
   }
   rain
 }
 
-# The coefficients in the order of `x` above, with zero for the terms that the model lacks.
-linear_predictor <- function(predictor, covariates) {
-  main <- c(paste0("cos", 1:6), paste0("sin", 1:6), covariates)
-  terms <- c("intercept", main, "wet_yesterday", paste0(main, ":wet_yesterday"))
-  replace(numeric(length(terms)), match(predictor$terms, terms), predictor$coefficients)
+# Section 3. The predictor as a function of `x` above, or the `constant` if the model has none.
+predictor <- function(fitted, variables, constant) {
+  if (is.null(fitted)) {
+    return(function(x) constant)
+  }
+  terms <- c(variables, paste0(variables, ":wet_yesterday"))
+  own <- match(fitted$terms, terms)
+  function(x) {
+    value <- sum(fitted$coefficients * x[own])
+    for (curve in fitted$smooths) value <- value + smooth(curve, x[match(curve$variable, terms)])
+    if (is.null(fitted$bounds)) value else min(max(value, fitted$bounds[1]), fitted$bounds[2])
+  }
 }
 
-# Section 5. `level` is the gamma's mean or the Weibull's scale.
-hybrid_quantile <- function(p, level, parameters) {
-  shape <- exp(parameters$amounts$log_shape)
+# Cubic B-splines on seven equal intervals, which reach 1% beyond the variable's range.
+smooth <- function(curve, value) {
+  range <- curve$most - curve$least
+  knots <- curve$least + range * (-0.01 + 1.02 * (-3:10) / 7)
+  sum(splines::splineDesign(knots, min(max(value, curve$least), curve$most)) * curve$coefficients)
+}
+
+# Section 5. `level` is the gamma's mean or the Weibull's scale, and `xi` is the tail's shape.
+hybrid_quantile <- function(p, level, shape, xi, parameters) {
   gamma <- parameters$amounts$family == "gamma"
   amount <- if (gamma) stats::qgamma(p, shape, shape / level) else stats::qweibull(p, shape, level)
   tail <- parameters$tail
@@ -51,7 +74,6 @@ hybrid_quantile <- function(p, level, parameters) {
     density <- stats::dweibull(tail$threshold, shape, level)
   }
   sigma <- mass / density
-  xi <- tail$shape
   beyond <- (1 - p) / mass
   tail$threshold + if (xi == 0) -sigma * log(beyond) else sigma * (beyond^-xi - 1) / xi
 }

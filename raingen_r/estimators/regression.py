@@ -19,6 +19,8 @@ VGLM_PREDICTORS = {
     "gpd": ("log_scale", "log_shape_plus_half"),
     "zaga": ("log_mean", "log_shape", "logit_zero"),
 }
+# With the family that only a model uses: a GP whose shape is itself linear.
+_PREDICTORS = VGLM_PREDICTORS | {"gpd_identity": ("log_scale", "shape")}
 
 
 def fit_glm(
@@ -73,7 +75,7 @@ def fit_vglm(
         method=f"vglm ({family})",
         names=[
             f"{predictor}:{column}"
-            for predictor, design in zip(VGLM_PREDICTORS[family], designs, strict=True)
+            for predictor, design in zip(_PREDICTORS[family], designs, strict=True)
             for column in design.columns
         ],
         observations=len(response),

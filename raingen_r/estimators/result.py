@@ -64,7 +64,7 @@ class Result(results.Result):
         return _handles[self]
 
     @property
-    def parameter_count(self) -> int:
+    def parameter_count(self) -> float:
         """The coefficients and the nuisance parameters."""
         return len(self.coefficients) + self.nuisance_parameters
 
@@ -207,7 +207,7 @@ def estimate(
     return fields, reply
 
 
-def likelihood_ratio(smaller: float, larger: float, extra_parameters: int) -> tuple[float, float]:
+def likelihood_ratio(smaller: float, larger: float, extra_parameters: float) -> tuple[float, float]:
     """The statistic and p-value of the test between the log-likelihoods of nested models."""
     from scipy.special import chdtrc
 

@@ -24,6 +24,11 @@ class Candidate:
     converged: bool
     chosen: bool
 
+    @property
+    def parameter_count(self) -> float:
+        """What BIC charged for. A smooth term counts by its degrees of freedom."""
+        return round((self.bic + 2 * self.loglik) / float(np.log(self.observations)), 6)
+
 
 class Trials[R: Result]:
     """Fits each set of terms once, and holds back its warnings unless it is chosen."""
@@ -81,7 +86,7 @@ def candidate_table(candidates: Sequence[Candidate], label: Callable[[Terms], st
         against, statistic, p_value = "", np.nan, np.nan
         if nested:
             smaller = max(nested, key=lambda other: (len(other.terms), other.loglik))
-            extra = len(candidate.terms) - len(smaller.terms)
+            extra = candidate.parameter_count - smaller.parameter_count
             statistic, p_value = likelihood_ratio(smaller.loglik, candidate.loglik, extra)
             against = str(ordered.index(smaller) + 1)
         verdict = "chosen" if candidate.chosen else "" if candidate.converged else "not converged"

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from raingen_r.core import log
-from raingen_r.core.arrays import AnyFloat, Floats
+from raingen_r.core.arrays import AnyFloat, Bools, Floats
 from raingen_r.core.errors import EstimationError, InputError, count_of
 from raingen_r.estimators.gev_profile import GevProfile
 from raingen_r.estimators.regression import fit_vglm
@@ -20,7 +20,7 @@ from raingen_r.stats.distributions.hybrid import Hybrid
 _LEVELS = (0.5, 0.6, 0.7, 0.8, 0.85, 0.9, 0.925, 0.95, 0.965, 0.975, 0.985)
 _LEAST_EXCEEDANCES = 10
 _LEAST_TO_TRY = 30
-_EXCEEDANCES_PER_TERM = 15
+EXCEEDANCES_PER_TERM = 15
 _TOLERATED_BIAS = 0.05
 # The days that a tail is there for: so many a year.
 _LARGEST_A_YEAR = 3
@@ -59,6 +59,11 @@ class TailCandidate:
     rare_depth: AnyFloat = np.nan
     fault: str = ""
 
+    @property
+    def gravity(self) -> int:
+        """How grave its fault is."""
+        return _GRAVITY[self.fault]
+
 
 def fit_tail(
     amounts: Floats,
@@ -74,6 +79,15 @@ def fit_tail(
     section 5, steps ii and iii).
     """
     above = amounts > threshold
+    designs = tail_designs(above, design, threshold)
+    result = fit_vglm(amounts[above] - threshold, designs, "gpd", backend, trial=trial)
+    shifted = float(np.exp(result.coefficients.iloc[-1]))
+    error = shifted * float(result.std_errors.iloc[-1])
+    return Tail(threshold, shifted - 0.5, error, result.observations)
+
+
+def tail_designs(above: Bools, design: pd.DataFrame, threshold: float) -> list[pd.DataFrame]:
+    """Those of the GP's log scale and of a constant shape, on the days `above` the threshold."""
     count = int(above.sum())
     if count < _LEAST_EXCEEDANCES:
         raise InputError(
@@ -81,16 +95,13 @@ def fit_tail(
             f"tail needs at least {_LEAST_EXCEEDANCES}. Lower it, or set it to None."
         )
     constant = pd.DataFrame({"intercept": np.ones(count)})
-    scale = design[above]
-    if design.shape[1] > 1 and count < _EXCEEDANCES_PER_TERM * design.shape[1]:
+    if design.shape[1] > 1 and count < EXCEEDANCES_PER_TERM * design.shape[1]:
         log.note(
             f"the tail's shape was fitted without covariates, since only {count} days exceed "
             f"{threshold:g} mm."
         )
-        scale = constant
-    result = fit_vglm(amounts[above] - threshold, [scale, constant], "gpd", backend, trial=trial)
-    shifted = float(np.exp(result.coefficients.iloc[-1]))
-    return Tail(threshold, shifted - 0.5, shifted * float(result.std_errors.iloc[-1]), count)
+        return [constant, constant]
+    return [design[above], constant]
 
 
 def trial_tails(amounts: Floats, design: pd.DataFrame, backend: Backend) -> list[Tail]:
@@ -159,19 +170,28 @@ class TailChoice:
             self._plausible = max(lower.item(), level / _FACTOR), min(upper.item(), level * _FACTOR)
 
     def candidates(
-        self, family: str, body: Body, tails: Iterable[Tail | None]
+        self, family: str, body: Body, tails: Iterable[Tail | None], shapes: Floats | None = None
     ) -> list[TailCandidate]:
-        """How well a body over typical wet days, with each of `tails`, matches the record."""
+        """How well a body over typical wet days, with each of `tails`, matches the record.
+
+        `shapes` are those days' own, for a tail whose shape is not constant.
+        """
         grid = _grid_around(self._amounts)
         beyond = body.sf(grid[:, None]).mean(axis=1)
-        return [self._candidate(family, body, tail, grid, beyond.copy()) for tail in tails]
+        return [self._candidate(family, body, tail, shapes, grid, beyond.copy()) for tail in tails]
 
     def _candidate(
-        self, family: str, body: Body, tail: Tail | None, grid: Floats, beyond: Floats
+        self,
+        family: str,
+        body: Body,
+        tail: Tail | None,
+        shapes: Floats | None,
+        grid: Floats,
+        beyond: Floats,
     ) -> TailCandidate:
         """`beyond` holds the body's chances of passing the amounts of `grid`."""
         amounts, wet_a_year = self._amounts, len(self._amounts) / self._years
-        hybrid = Hybrid(body, tail.threshold, tail.shape) if tail else None
+        hybrid = tail and Hybrid(body, tail.threshold, tail.shape if shapes is None else shapes)
         survival = (hybrid or body).sf
         if hybrid:
             above = grid > hybrid.threshold
@@ -201,7 +221,7 @@ class TailChoice:
         def rank(one: TailCandidate) -> tuple[int, float, float]:
             least, most = self._plausible
             miss = max(one.rare_depth / most, least / one.rare_depth, 1.0)
-            return _GRAVITY[one.fault], miss, one.distance
+            return one.gravity, miss, one.distance
 
         return min(candidates, key=rank)
 

@@ -206,6 +206,7 @@ def test_the_lock_has_every_package_that_the_scripts_name_and_no_mirror():
         "parallel",
         "tools",
         "compiler",
+        "splines",
         "graphics",
         "grDevices",
         "methods",

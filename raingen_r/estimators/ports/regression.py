@@ -114,7 +114,19 @@ def _gpd(y: Floats, eta: Floats) -> tuple[Floats, Floats, Floats]:
     return stats.genpareto.logpdf(y, xi, scale=scale), slopes, information
 
 
-_LIKELIHOODS: dict[str, Likelihood] = {"gamma": _gamma, "weibull": _weibull, "gpd": _gpd}
+def _gpd_identity(y: Floats, eta: Floats) -> tuple[Floats, Floats, Floats]:
+    shifted = eta[1] + 0.5
+    logs, slopes, information = _gpd(y, np.array([eta[0], np.log(shifted)]))
+    chain = np.array([np.ones(len(y)), 1 / shifted])
+    return logs, slopes * chain, information * chain * chain[:, None]
+
+
+LIKELIHOODS: dict[str, Likelihood] = {
+    "gamma": _gamma,
+    "weibull": _weibull,
+    "gpd": _gpd,
+    "gpd_identity": _gpd_identity,
+}
 
 
 def fit_vglm(
@@ -130,7 +142,7 @@ def fit_vglm(
             "loglik": amounts["loglik"] + zeros["loglik"],
             "converged": amounts["converged"] and zeros["converged"],
         }
-    exponential = [np.log(y.mean()), np.log(0.6) if family == "gpd" else 0.0]
+    exponential = [np.log(y.mean()), {"gpd": np.log(0.6), "gpd_identity": 0.1}.get(family, 0.0)]
     start = np.concatenate(
         [
             linalg.lstsq(x, np.full(len(y), at))[0]
@@ -138,18 +150,26 @@ def fit_vglm(
         ]
     )
     with np.errstate(all="ignore"):
-        return _fisher_scoring(_LIKELIHOODS[family], y, designs, weights, start)
+        return fisher_scoring(LIKELIHOODS[family], y, designs, weights, start)
 
 
 # Only R has a quicker way to the same optimum.
 trial_vglm = fit_vglm
 
 
-def _fisher_scoring(
-    likelihood: Likelihood, y: Floats, designs: Sequence[Floats], counts: Floats, at: Floats
+def fisher_scoring(
+    likelihood: Likelihood,
+    y: Floats,
+    designs: Sequence[Floats],
+    counts: Floats,
+    at: Floats,
+    penalty: Floats | None = None,
 ) -> dict[str, Any]:
+    """With a matrix `penalty`, the log-likelihood is less half of its quadratic form."""
+    stiffness = np.zeros((len(at), len(at))) if penalty is None else penalty
+
     def evaluate(coefficients: Floats) -> tuple[float, Floats, Floats]:
-        parts = np.split(coefficients, [designs[0].shape[1]])
+        parts = np.split(coefficients, np.cumsum([x.shape[1] for x in designs[:-1]], dtype=int))
         eta = np.array([x @ part for x, part in zip(designs, parts, strict=True)])
         logs, slopes, weights = (part * counts for part in likelihood(y, eta))
         score = np.concatenate([slope @ x for slope, x in zip(slopes, designs, strict=True)])
@@ -159,7 +179,8 @@ def _fisher_scoring(
                 for i, a in enumerate(designs)
             ]
         )
-        return float(logs.sum()), score, information
+        pull = stiffness @ coefficients
+        return float(logs.sum() - coefficients @ pull / 2), score - pull, information + stiffness
 
     loglik, score, information = evaluate(at)
     try:

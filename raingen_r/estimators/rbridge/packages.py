@@ -14,6 +14,7 @@ from raingen_r.estimators.rbridge.process import r_environment, stop_all
 # The packages that the R scripts name, and what for.
 PURPOSES = {
     "VGAM": "gamma, Weibull and GP regressions",
+    "mgcv": "VGAM's smooth terms",
     "quantreg": "seasonal thresholds",
     "ismev": "extreme value fits",
     "lmomRFA": "regional frequency analysis",

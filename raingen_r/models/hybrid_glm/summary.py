@@ -6,47 +6,115 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from raingen_r.estimators.additive import spline_names
 from raingen_r.models.base import Choice, Description, Estimate, Limit
 from raingen_r.models.candidates import Terms, candidate_table
-from raingen_r.models.hybrid_glm.parameters import Parameters
-from raingen_r.models.hybrid_glm.terms import INTERCEPT, WET, after_wet
+from raingen_r.models.hybrid_glm.parameters import Parameters, Predictor
+from raingen_r.models.hybrid_glm.regressions import split_terms
+from raingen_r.models.hybrid_glm.terms import (
+    INTERCEPT,
+    RAIN_LAGS,
+    WET,
+    after_wet,
+    memory_of,
+    smooth,
+)
 
 _BODIES = {
     "gamma": "gamma, with the log of its mean",
     "weibull": "Weibull, with the log of its scale",
 }
+_CANDIDATES = {"occurrence": "occurrence", "tail": "the tail's shape"}
+_POINTS = ("start", "quarter", "middle", "three_quarters", "end")
 
 
 def estimates(parameters: Parameters, stations: Sequence[str]) -> list[Estimate]:
     amounts, tail = parameters.amounts, parameters.tail
-    rows = [
-        (component, *row)
-        for component, p in [("occurrence", parameters.occurrence), ("amounts", amounts.predictor)]
-        for row in zip(p.terms, p.coefficients.tolist(), p.std_errors.tolist(), strict=True)
-    ]
-    rows.append(("amounts", "log_shape", amounts.log_shape, amounts.log_shape_std_error))
+    rows = [*_rows("occurrence", parameters.occurrence), *_rows("amounts", amounts.predictor)]
+    if amounts.varying_shape:
+        rows += _rows("log shape", amounts.varying_shape)
+    else:
+        rows.append(("amounts", "log_shape", amounts.log_shape, amounts.log_shape_std_error))
     if tail:
         rows.append(("tail", "threshold", tail.threshold, np.nan))
-        rows.append(("tail", "shape", tail.shape, tail.std_error))
+        if parameters.varying_tail:
+            rows += _rows("tail shape", parameters.varying_tail)
+        else:
+            rows.append(("tail", "shape", tail.shape, tail.std_error))
     return [Estimate(stations[0], component, "year", *rest) for component, *rest in rows]
 
 
-def describe(parameters: Parameters, stations: Sequence[str]) -> Description:
-    tail = parameters.tail
+def _rows(component: str, predictor: Predictor) -> list[tuple[str, str, float, float]]:
+    """A curve has a row for each of its B-splines."""
+    parts = [(list(predictor.terms), predictor.coefficients, predictor.std_errors)]
+    parts += [
+        (spline_names(smooth(one.variable)), one.coefficients, np.sqrt(one.covariance.diagonal()))
+        for one in predictor.smooths
+    ]
+    return [
+        (component, *row)
+        for terms, values, errors in parts
+        for row in zip(terms, values.tolist(), errors.tolist(), strict=True)
+    ]
+
+
+def _remarks(parameters: Parameters) -> list[str]:
+    amounts, tail = parameters.amounts, parameters.tail
     remarks = [
-        "Occurrence: logistic, with the log-odds of a wet day linear in its terms.",
-        f"Amounts: {_BODIES[parameters.amounts.family]} linear in its terms.",
+        f"Occurrence: logistic, with the log-odds of a wet day {_form(parameters.occurrence)}.",
+        f"Amounts: {_BODIES[amounts.family]} {_form(amounts.predictor)}.",
+    ]
+    if (shape := amounts.varying_shape) and shape.bounds:
+        least, most = np.exp(shape.bounds)
+        remarks.append(f"Their shape: from {least:.2f} to {most:.2f}, with its log {_form(shape)}.")
+    remarks.append(
         f"Tail: generalized Pareto above {tail.threshold:g} mm, from {tail.exceedances:,} days."
         if tail
-        else "Tail: none.",
-        f"Bias: the model's mean wet-day amount is {parameters.mean_ratio:.3f} times the record's.",
-    ]
-    rows = pd.DataFrame(vars(row) for row in estimates(parameters, stations))
-    tables = {"Estimates": rows.drop(columns=["station", "period"])}
-    for name, candidates in parameters.candidates.items():
-        tables[f"Candidates for {name if name == 'occurrence' else name + ' amounts'}"] = (
-            candidate_table(candidates, label)
+        else "Tail: none."
+    )
+    if (shape := parameters.varying_tail) and shape.bounds:
+        least, most = shape.bounds
+        remarks.append(f"Its shape: from {least:.2f} to {most:.2f}, {_form(shape)}.")
+    if memory_of(parameters).keys() & RAIN_LAGS:
+        remarks.append(
+            "An earlier day's rain enters as log(1 + mm), and counts as at most "
+            f"{parameters.largest_rain:g} mm."
         )
+    ratio = parameters.mean_ratio
+    return [*remarks, f"Bias: the model's mean wet-day amount is {ratio:.3f} times the record's."]
+
+
+def _form(predictor: Predictor) -> str:
+    return "additive in its terms" if predictor.smooths else "linear in its terms"
+
+
+def _curves(parameters: Parameters) -> pd.DataFrame:
+    """Each curve's value at five points of its range, which says more than its B-splines do."""
+    return pd.DataFrame(
+        {
+            "component": component,
+            "term": smooth(curve.variable),
+            "df": curve.df,
+            "from": curve.least,
+            "to": curve.most,
+            **dict(zip(_POINTS, curve.at(np.linspace(curve.least, curve.most, 5)), strict=True)),
+        }
+        for component, predictor in parameters.predictors.items()
+        for curve in predictor.smooths
+    )
+
+
+def describe(parameters: Parameters, stations: Sequence[str]) -> Description:
+    rows = pd.DataFrame(vars(row) for row in estimates(parameters, stations))
+    curves = _curves(parameters)
+    splines = [name for term in curves.get("term", ()) for name in spline_names(term)]
+    straight = rows[~rows["term"].isin(splines)].reset_index(drop=True)
+    tables = {"Estimates": straight.drop(columns=["station", "period"])}
+    if len(curves):
+        tables["Smooth terms, along their variables' ranges"] = curves
+    for name, candidates in parameters.candidates.items():
+        title = _CANDIDATES.get(name, f"{name} amounts")
+        tables[f"Candidates for {title}"] = candidate_table(candidates, label)
     if len(parameters.tail_candidates) > 1:
         tables["Candidates for the tail"] = pd.DataFrame(
             {
@@ -60,7 +128,7 @@ def describe(parameters: Parameters, stations: Sequence[str]) -> Description:
             }
             for candidate in parameters.tail_candidates
         )
-    return Description(remarks, tables)
+    return Description(_remarks(parameters), tables)
 
 
 def choices(parameters: Parameters) -> list[Choice]:
@@ -91,12 +159,17 @@ def limit(parameters: Parameters) -> Limit | None:
 
 
 def label(terms: Terms) -> str:
-    """Short enough for a table: "wet + h1 + nao + h1:wet", where h1 is cos1 and sin1."""
+    """Short enough for a table: "wet + h1 + nao + h1:wet; shape: h1", where h1 is cos1 and sin1."""
+    level, shape = split_terms(terms)
+    return _sum(level) + (f"; shape: {_sum(shape)}" if len(shape) > 1 else "")
+
+
+def _sum(terms: Terms) -> str:
     words = []
     for term in terms:
         harmonic = re.fullmatch(rf"(cos|sin)(\d(?:{after_wet('')})?)", term)
         if harmonic and {f"cos{harmonic[2]}", f"sin{harmonic[2]}"} <= set(terms):
             term = f"h{harmonic[2]}"
-        if term != INTERCEPT:
+        if term != INTERCEPT and smooth(term) not in terms:
             words.append(term.replace(WET, "wet"))
     return " + ".join(dict.fromkeys(words)) or "constant"

@@ -5,8 +5,9 @@ from scipy import stats
 
 import raingen_r as rg
 from raingen_r.core.calendars import Days
-from raingen_r.models.hybrid_glm.fit import stepwise
+from raingen_r.models.hybrid_glm.search import stepwise
 from raingen_r.models.hybrid_glm.simulate import Simulator
+from raingen_r.models.hybrid_glm.terms import Vocabulary
 from raingen_r.models.reference import run_reference
 from raingen_r.models.registry import model_named
 from raingen_r.models.tails import Tail
@@ -102,7 +103,8 @@ def test_the_search_steps_over_a_useless_first_harmonic():
     def bic(terms):
         return len(terms) - 10 * ("cos2" in terms)
 
-    assert stepwise(bic, [("intercept",)], [], 3) == ("intercept", "cos1", "sin1", "cos2", "sin2")
+    chosen = stepwise(bic, [("intercept",)], Vocabulary((), 3, 1, 0))
+    assert chosen == ("intercept", "cos1", "sin1", "cos2", "sin2")
 
 
 @pytest.mark.parametrize("family", ["gamma", "weibull"])
