@@ -76,7 +76,7 @@ def fold(rain: "pd.Series[float]", covariates: Any, half: int) -> pd.DataFrame:
         fit = rg.fit("hybrid-glm", rain.where(seen), covariates, backend="python", **options)
         parameters = fit.contents.parameter_sets[0]
         states[name], amounts[name] = log_scores(parameters, Record.of(unseen, covariates))
-        runs = fit.simulate(realizations=20, seed=1, workers=1).isel(station=0).to_pandas().T
+        runs = fit.simulate(realizations=20, seed=1).isel(station=0).to_pandas().T
         runs = runs.reindex(rain.index).where(unseen.notna(), axis=0)
         rows[name] = {key: measure(runs) / observed[key] for key, measure in STATISTICS.items()}
     table = pd.DataFrame(rows).T

@@ -4,7 +4,7 @@ from raingen_r.models.base import Block, Model
 from raingen_r.models.chain_dependent import figures, summary
 from raingen_r.models.chain_dependent.fit import fit
 from raingen_r.models.chain_dependent.options import Options
-from raingen_r.models.chain_dependent.parameters import Parameters, add_match_totals
+from raingen_r.models.chain_dependent.parameters import Parameters, add_match_totals, add_without
 from raingen_r.models.chain_dependent.simulate import Simulator
 
 MODELS = (
@@ -24,7 +24,7 @@ MODELS = (
         stations="many",
         # The years of a block are run side by side.
         block=Block(uniforms=2**23),
-        migrations=(add_match_totals,),
+        migrations=(add_match_totals, add_without),
         takes_covariates=True,
         figures={
             "quantiles": figures.quantiles,

@@ -93,7 +93,8 @@ def _fit_season(sample: Sample, power: float, backend: Backend) -> Amounts:
         return len(amounts) >= LEAST_DAYS and len(np.unique(amounts)) >= _LEAST_DISTINCT_AMOUNTS
 
     with log.about(sample.season):
-        full = design_of(sample, REGIONAL_LAGS)
+        lags = [lag for lag in REGIONAL_LAGS if ("mu1", "mu2")[lag] not in sample.without]
+        full = design_of(sample, lags)
         usable = (sample.wet == 1) & np.isfinite(full.to_numpy()).all(axis=1)
         days = sample.days(usable, enough, "wet days")
         transformed, design = sample.rain[days] ** power, estimable(full[days])
@@ -125,7 +126,7 @@ def _fit_sd(
     bounds on those keep it positive on every day that can be simulated.
     """
     design, to_sigma = np.ones((len(residuals), 1)), np.eye(1)
-    if sample.regional is not None:
+    if sample.regional is not None and "sigma1" not in sample.without:
         low, high = sample.regional_range
         share = (sample.regional[days] - low) / max(high - low, 1e-12)
         if np.var(share) * len(share) >= _LEAST_SPREAD:

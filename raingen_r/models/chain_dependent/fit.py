@@ -60,6 +60,7 @@ def fit(record: Record, options: Options, backend: Backend) -> Parameters:
                 regional=index[:, at] if options.variant > 1 else None,
                 regional_range=(weight[at].clip(max=0).sum(), weight[at].clip(min=0).sum()),
                 covariates=covariates,
+                without=options.without,
             )
             for season, index, weight in zip(seasons, regional, weights, strict=True)
         ]

@@ -30,7 +30,7 @@ def fit_transition(sample: Sample, state: int, free: Bools, backend: Backend) ->
     """α if yesterday's `state` is 0, and β if it is 1. `free` leaves out the fixed months."""
     names = term_names(sample.covariates, REGIONAL_LAGS)
     what = f"days after a {('dry', 'wet')[state]} day"
-    full = design_of(sample, REGIONAL_LAGS)
+    full = design_of(sample, () if ("alpha1", "beta1")[state] in sample.without else REGIONAL_LAGS)
     usable = (shift_days(sample.wet) == state) & np.isfinite(sample.wet)
     usable &= np.isfinite(full.to_numpy()).all(axis=1)
     if (usable & free).sum() >= LEAST_DAYS:

@@ -3,10 +3,13 @@
 from collections.abc import Sequence
 from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import Field, field_validator
 
 from raingen_r.core.calendars import SEASONS
-from raingen_r.models.base import WET_DAY, Millimetres, ModelOptions
+from raingen_r.models.base import WET_DAY, Millimetres, ModelOptions, Names
+
+# The coefficients of the regional index K, in eqs. 2 to 4.
+_OF_K = ("alpha1", "beta1", "mu1", "mu2", "sigma1")
 
 Power = Annotated[float, Field(ge=0.05, le=1, strict=True)]
 
@@ -17,6 +20,11 @@ class Options(ModelOptions):
         default=4,
         description="The model of the paper's Table 1. 1 has intercepts only, 2 adds the "
         "regional index K, 3 adds the covariates, and 4 adds the seasonal forcing γ.",
+    )
+    without: Names = Field(
+        default=(),
+        description="The coefficients of K that are held at 0, as in the paper's section 4: any "
+        "of alpha1, beta1, mu1, mu2 and sigma1.",
     )
     season: Literal["all", "DJF", "MAM", "JJA", "SON"] = Field(
         default="all",
@@ -37,6 +45,13 @@ class Options(ModelOptions):
         description="Scale each season's amounts so that its mean total is the record's. The "
         "paper does not.",
     )
+
+    @field_validator("without")
+    @classmethod
+    def _among_those_of_k(cls, names: tuple[str, ...]) -> tuple[str, ...]:
+        if not set(names) <= set(_OF_K):
+            raise ValueError(f"any of {', '.join(_OF_K)}")
+        return names
 
     @property
     def simulated_months(self) -> Sequence[int]:

@@ -66,3 +66,8 @@ class Parameters:
 def add_match_totals(options: dict[str, Any], parameters: dict[str, Any]) -> None:
     """Version 1 to 2. A fit from before the option was the paper's model."""
     options["match_totals"], parameters["scale"] = False, None
+
+
+def add_without(options: dict[str, Any], parameters: dict[str, Any]) -> None:
+    """Version 2 to 3. A fit from before the option held no coefficient at 0."""
+    options["without"] = []

@@ -33,6 +33,8 @@ class Sample:
     # The least and greatest K that there can be.
     regional_range: tuple[float, float]
     covariates: dict[str, Floats]
+    # The coefficients that are held at 0, by their names in the option.
+    without: tuple[str, ...] = ()
 
     def days(self, usable: Bools, enough: Callable[[Bools], bool], what: str) -> Bools:
         """The season's usable days, and if they are not `enough`, the neighbouring months' too."""

@@ -17,6 +17,7 @@ MODELS = (
         options=Options,
         parameters=Parameters,
         fit=fit,
+        refit=fit,
         simulator=Simulator,
         estimates=summary.estimates,
         describe=summary.describe,

@@ -1,6 +1,6 @@
 """Estimation: each station's margin, then the vine on the uniforms that the margins give."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -16,7 +16,7 @@ from raingen_r.estimators.regression import fit_vglm
 from raingen_r.estimators.routines import Backend
 from raingen_r.models.copar.options import Options
 from raingen_r.models.copar.pairs import Selection, fit_links
-from raingen_r.models.copar.parameters import Margin, Parameters
+from raingen_r.models.copar.parameters import Link, Margin, Parameters
 from raingen_r.models.copar.vine import chosen_order, edges_of
 from raingen_r.models.sufficiency import month_list, pooled_months
 from raingen_r.models.tails import (
@@ -31,6 +31,7 @@ from raingen_r.stats.wet import WetRule
 # Four stations at two lags have 38 edges, and five have 60.
 _MOST_UNTESTED_EDGES = 40
 _LEVEL = 0.01
+_MOST_CHOSEN_LAGS = 10
 
 _LEAST_AMOUNTS = 8
 _LEAST_DAYS = 28
@@ -39,7 +40,13 @@ _TYPICAL_DAYS = 120
 _ALWAYS_DRY = 1 - 1e-10
 
 
-def fit(record: Record, options: Options, backend: Backend) -> Parameters:
+def fit(
+    record: Record, options: Options, backend: Backend, own: Parameters | None = None
+) -> Parameters:
+    """A bootstrap replicate keeps the lags of the record's `own` fit.
+
+    A test would count a repeated year twice, and find a memory that the record lacks.
+    """
     rain, month = zero_dry_days(record.rain, options.wet_rule), record.days.month
     if options.order is None:
         order = chosen_order(options.vine, rain)
@@ -51,26 +58,37 @@ def fit(record: Record, options: Options, backend: Backend) -> Parameters:
             margins.append(fit_margin(rain[:, column], month, options, backend))
     ordered = [margins[column] for column in order]
     trees = options.truncation
-    edges = edges_of(options.vine, len(order), options.lags, trees)
-    level = independence_level(options, len(edges))
-    links = fit_links(
-        uniforms_of(rain[:, order], month, ordered, options.seed),
-        month,
-        np.column_stack([margin.nu for margin in ordered]),
-        [record.stations[column] for column in order],
-        edges,
-        Selection(options.families, level, backend),
-    )
+    uniforms = uniforms_of(rain[:, order], month, ordered, options.seed)
+    dry = np.column_stack([margin.nu for margin in ordered])
+    names = [record.stations[column] for column in order]
+
+    def links_of(lags: int, level: float | None) -> tuple[Link, ...]:
+        edges = edges_of(options.vine, len(order), lags, trees)
+        selection = Selection(options.families, level, backend)
+        return fit_links(uniforms, month, dry, names, edges, selection)
+
+    lags = own.lags if own else options.lags
+    if lags == "auto":
+        lags = _chosen_lags(links_of, len(order))
+    level = independence_level(options, len(edges_of(options.vine, len(order), lags, trees)))
+    links = links_of(lags, level)
     return Parameters(
-        options.wet_threshold,
-        options.vine,
-        options.lags,
-        order,
-        tuple(margins),
-        links,
-        level,
-        trees,
+        options.wet_threshold, options.vine, lags, order, tuple(margins), links, level, trees
     )
+
+
+def _chosen_lags(links_of: Callable[[int, float], tuple[Link, ...]], stations: int) -> int:
+    """Section 2.2.2: the order beyond which the pair copulas are those of independence.
+
+    A lag has an edge from every station to every station, and they share the test's level.
+    """
+    for lags in range(1, _MOST_CHOSEN_LAGS):
+        with log.capture(silent=True):
+            links = links_of(lags + 1, _LEVEL / stations**2)
+        if all(link.edge.lag <= lags for link in links):
+            return lags
+    log.note(f'lags="auto" stopped at its limit of {_MOST_CHOSEN_LAGS}. A number may be higher.')
+    return _MOST_CHOSEN_LAGS
 
 
 def zero_dry_days(rain: Floats, rule: WetRule) -> Floats:

@@ -11,8 +11,10 @@ from raingen_r.models.copar.vine import Vine
 
 class Options(ModelOptions):
     wet_threshold: Millimetres = Field(default=0.1, description=WET_DAY)
-    lags: Annotated[int, Field(ge=1, le=30, strict=True)] = Field(
-        default=2, description="The days of memory, from 1 to 30."
+    lags: Annotated[int, Field(ge=1, le=30, strict=True)] | Literal["auto"] = Field(
+        default=2,
+        description='The days of memory, from 1 to 30. "auto" adds one at a time, up to 10, until '
+        "all the pairs of the next are independent.",
     )
     vine: Vine = Field(
         default="copar",

@@ -109,3 +109,21 @@ def test_only_the_papers_own_model_loses_rain_and_it_says_so(trentino):
     np.testing.assert_allclose(means, record.mean(), rtol=0.01)
     assert any("mean rain is off the record's by -" in text for text in plain.warnings)
     assert any("March (+" in text for text in matched.warnings)
+
+
+@pytest.mark.parametrize(
+    ("without", "dropped"),
+    [
+        ("alpha1,mu1", {("occurrence after dry", "K yesterday"), ("amount mean", "K")}),
+        ("beta1,sigma1", {("occurrence after wet", "K yesterday"), ("amount sd", "K")}),
+        ("mu2", {("amount mean", "K yesterday")}),
+    ],
+)
+def test_coefficients_of_k_are_dropped_in_turn(trentino, without, dropped):
+    record = trentino.loc["1961":"1990", TRENTINO[:3]]
+    quick = {"season": "SON", "variant": 2, "corrections": 0, "match_totals": False, "power": 0.25}
+    fit = rg.fit("chain-dependent", record, without=without, backend="python", **quick)
+    sizes = fit.parameters.groupby(["component", "term"])["estimate"].agg(lambda x: x.abs().max())
+    assert set(sizes.index[sizes == 0]) == dropped
+    with pytest.raises(rg.RaingenError, match="any of alpha1, beta1"):
+        rg.fit("chain-dependent", record, without="mu0")

@@ -225,3 +225,13 @@ def test_each_months_chance_of_a_dry_day_is_the_records_however_many_days_tie(ba
         months = [days.to_numpy() for _, days in record[station].groupby(record.index.month)]
         shares = [(days == 0).mean() for days in months]
         np.testing.assert_allclose(_fit_zaga(months, backend).nu, shares, rtol=1e-6)
+
+
+@pytest.mark.parametrize("lags", [1, 3])
+def test_the_order_of_a_known_model_is_found(lags):
+    margins = [known.margin(0.3)]
+    wet = Copula("gaussian", [0.3])
+    links = [known.link(edge, margins, 2, wet) for edge in edges_of("copar", 1, lags)]
+    record = record_from(known.model("copar", lags, margins, links), 15)
+    options = {"families": "gaussian", "wet_threshold": 0, "backend": "python"}
+    assert parameters_of(rg.fit("copar", record, lags="auto", **options)).lags == lags
