@@ -7,11 +7,12 @@ import numpy as np
 
 from raingen_r.core import log
 from raingen_r.core.errors import InputError, count_of
+from raingen_r.estimators.additive import AdditiveResult
 from raingen_r.estimators.result import Result
 from raingen_r.estimators.routines import Backend
 from raingen_r.models.candidates import Candidate, Terms, Trials
 from raingen_r.models.hybrid_glm.options import Options
-from raingen_r.models.hybrid_glm.parameters import Family, Parameters
+from raingen_r.models.hybrid_glm.parameters import Amounts, Family, Parameters
 from raingen_r.models.hybrid_glm.regressions import Regression, join_terms, split_terms
 from raingen_r.models.hybrid_glm.search import CONSTANT, Search, paper_candidates
 from raingen_r.models.hybrid_glm.tail import TailFit
@@ -93,8 +94,7 @@ def fit(
     )
     wet_chance = days.predictor(occurrence.terms, occurrence.result)
     occurrence.trials.adopt(occurrence.terms)
-    terms = bodies[family].terms
-    amounts = wet_days.amounts(family, terms, wet_days.fit_body(family, terms, trial=False))
+    amounts = _final_body(wet_days, family, bodies[family])
     varying_tail, best, tail_shapes = tails.vary_shape(amounts, best)
     parameters = Parameters(
         wet_threshold=options.wet_threshold,
@@ -121,6 +121,10 @@ def _searches(options: Options, covariates: Terms) -> dict[str, Search]:
     """How each of the four predictors gets its terms."""
     lags = max(options.max_lag, options.max_rain_lag)
     vocabulary = Vocabulary(covariates, options.max_harmonics, lags, options.max_rain_lag)
+    if options.smooth and not vocabulary.continuous:
+        log.warn(
+            "smooth=True has no variable to try a curve in. Give a covariate, or max_rain_lag=1."
+        )
 
     def search(given: Terms | str | None) -> Search:
         checked = Vocabulary(covariates).checked(given) if isinstance(given, tuple) else None
@@ -185,6 +189,15 @@ def _choose_body(
     level = of_level.curved(partial(bic, shape=shape), level)
     shape = of_shape.curved(partial(bic, level), shape)
     return _Choice(trials, join_terms(level, shape))
+
+
+def _final_body(wet_days: Regression, family: Family, choice: _Choice) -> Amounts:
+    """VGAM's estimates. A candidate with a curve was VGAM's already."""
+    if isinstance(choice.result, AdditiveResult):
+        choice.trials.adopt(choice.terms)
+        return wet_days.amounts(family, choice.terms, choice.result)
+    result = wet_days.fit_body(family, choice.terms, trial=False)
+    return wet_days.amounts(family, choice.terms, result)
 
 
 def _report(parameters: Parameters) -> None:

@@ -299,3 +299,8 @@ INDEX = climate_index(gauges().index)
 def test_mistakes_are_named(options, message):
     with pytest.raises(rg.RaingenError, match=message):
         rg.fit("hybrid-glm", gauges(), max_harmonics=0, backend="python", **options)
+
+
+def test_smooth_with_nothing_to_bend_is_a_warning():
+    quick = {"max_harmonics": 0, "tail_threshold": None, "backend": "python"}
+    assert "no variable to try" in rg.fit("hybrid-glm", gauges(), smooth=True, **quick).warnings[0]
