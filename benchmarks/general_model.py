@@ -34,7 +34,7 @@ OPTIONS["all"] = {name: value for own in OPTIONS.values() for name, value in own
 
 
 def mean_largest(values: pd.DataFrame) -> float:
-    return float(values.groupby(pd.DatetimeIndex(values.index).year).max().mean(axis=None))  # type: ignore[arg-type]
+    return float(values.groupby(pd.DatetimeIndex(values.index).year).max().mean(axis=None))
 
 
 def dry_days_so_far(rain: pd.DataFrame) -> pd.DataFrame:
@@ -73,7 +73,9 @@ def fold(rain: "pd.Series[float]", covariates: Any, half: int) -> pd.DataFrame:
     observed = {name: measure(unseen.to_frame()) for name, measure in STATISTICS.items()}
     rows, states, amounts = {}, {}, {}
     for name, options in OPTIONS.items():
-        fit = rg.fit("hybrid-glm", rain.where(seen), covariates, backend="python", **options)
+        fit = rg.fit(
+            "hybrid-glm", rain.where(seen), covariates, backend="python", check=False, **options
+        )
         parameters = fit.contents.parameter_sets[0]
         states[name], amounts[name] = log_scores(parameters, Record.of(unseen, covariates))
         runs = fit.simulate(realizations=20, seed=1).isel(station=0).to_pandas().T

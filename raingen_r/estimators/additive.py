@@ -91,7 +91,7 @@ def fit_vgam(
 
 def _penalty(column: "pd.Series[float]", df: float) -> float:
     """The penalty that leaves a curve in `column` with `df` degrees of freedom, at weights of 1."""
-    design, roughness, _ = splines.centred(column.to_numpy())
+    design, roughness, _ = splines.centred(np.asarray(column, np.float64))
     gram = design.T @ design
     # In each direction that diagonalises both, the data's share of the two together.
     scale = np.trace(gram) / np.trace(roughness)

@@ -146,7 +146,7 @@ def _searches(options: Options, covariates: Terms) -> dict[str, Search]:
 
 def _lags(searches: dict[str, Search], covariates: Terms) -> int:
     """How many days before a fitted day must be known."""
-    lags = []
+    lags: list[int] = []
     for search in searches.values():
         if search.given is None:
             lags += memory(replace(search.vocabulary, covariates=()).terms, ()).values()

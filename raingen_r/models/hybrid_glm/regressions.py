@@ -65,8 +65,8 @@ class Regression:
         names = [prefix + term for term in straight]
         return Predictor(
             straight,
-            result.coefficients[names].to_numpy(),
-            result.std_errors[names].to_numpy(),
+            np.asarray(result.coefficients[names], np.float64),
+            np.asarray(result.std_errors[names], np.float64),
             tuple(self._smooth(variable, result, prefix + variable) for variable in curved),
         )
 
@@ -93,7 +93,7 @@ class Regression:
             variable,
             float(values.min()),
             float(values.max()),
-            result.coefficients[own].to_numpy(),
+            np.asarray(result.coefficients[own], np.float64),
             result.covariance.loc[own, own].to_numpy(),
             result.df[name],
         )

@@ -121,7 +121,8 @@ class Simulator:
         wet_before = state.rain[:, 0] > 0
         wet = two_state_chain(noise[:, :, 0] < p01, noise[:, :, 0] < p11, wet_before)
         at = np.flatnonzero(wet)
-        past = days_before(wet, wet_before).take(at)[:, None]
+        # Any positive amount stands for a wet yesterday.
+        past = days_before(wet, wet_before).take(at)[:, None].astype(np.float64)
         rain = np.zeros((*wet.shape, 1))
         rain.put(at, self._amount(predictors, at % len(days), past, noise.take(2 * at + 1)))
         return rain

@@ -41,7 +41,7 @@ def estimates(parameters: Parameters, stations: Sequence[str]) -> list[Estimate]
             rows += _rows("tail shape", parameters.varying_tail)
         else:
             rows.append(("tail", "shape", tail.shape, tail.std_error))
-    return [Estimate(stations[0], component, "year", *rest) for component, *rest in rows]
+    return [Estimate(stations[0], row[0], "year", *row[1:]) for row in rows]
 
 
 def _rows(component: str, predictor: Predictor) -> list[tuple[str, str, float, float]]:

@@ -47,7 +47,7 @@ def typical_days(amounts: Amounts, wet_days: pd.DataFrame) -> pd.DataFrame:
     """
     order = amounts.predictor.on(wet_days).round(6).argsort(kind="stable")
     count = min(_TYPICAL_DAYS, len(order))
-    return wet_days.iloc[order[((np.arange(count) + 0.5) * len(order) / count).astype(int)]]
+    return wet_days.take(order[(2 * np.arange(count) + 1) * len(order) // (2 * count)].tolist())
 
 
 class _Excesses:
