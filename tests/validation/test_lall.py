@@ -1,16 +1,16 @@
 """Lall et al. 1996: its kernels, and Table 3 on a record whose statistics are counted here."""
 
+import numpy as np
 import pytest
 
 import raingen_r as rg
 from raingen_r.testing.records import gauges
+from raingen_r.validation.replication.printed import published_values
+from tests.validation.spoiling import audit
 
 pytestmark = pytest.mark.xdist_group("replicate-lall")
 
-
-@pytest.fixture(scope="module")
-def result():
-    return rg.replicate("lall", quick=True)
+PAPER = "lall"
 
 
 def replicated(record, folder):
@@ -24,9 +24,24 @@ def test_table_1_is_ours_but_for_the_interiors_sign(result):
     assert list(table["verdict"]) == 3 * ["match"] + 3 * ["differs"]
 
 
+def test_the_weights_that_stand_for_table_1_follow_from_its_formulas():
+    h, table = 3, published_values("lall")["table1"]
+    c, d, e = h * (h - 1) * (2 * h - 1), -h * (h - 1), -((h * (h - 1)) ** 2)
+    a, t = -d / (2 * h**2) / (e / (4 * h**3) - c * d / (12 * h**4)), np.arange(h) / h
+    assert table["boundary"] == pytest.approx(a * t**2 + (1 - a * c / (6 * h**2)) / h)
+    assert table["interior"] == pytest.approx(3 * h / (1 - 4 * h**2) * (1 - t**2), abs=5e-7)
+
+
 def test_table_2_needs_one_spell_left_out_and_not_one_length(result):
     table = result.table[result.table["quantity"].str.match("bandwidth.*Geom")]
-    assert list(table["verdict"]) == ["match", "match", "differs", "differs"]
+    assert list(table["verdict"]) == ["differs", "differs"]
+    assert table["cause"].str.startswith("If one spell is left out").all()
+
+
+def test_every_match_can_fail(work):
+    can, cannot = audit(PAPER, work.comparisons)
+    assert cannot == []
+    assert len(can) >= 8
 
 
 def test_table_3_names_its_file_and_contradicts_itself(result):

@@ -1,17 +1,16 @@
 """Ramírez and Valencia 2022 on Trentino, against its printed tables."""
 
+import re
+
 import numpy as np
 import pytest
 
-import raingen_r as rg
-from raingen_r.validation.replication.paper import published_values
+from raingen_r.validation.replication.printed import published_values
+from tests.validation.spoiling import audit
 
 pytestmark = pytest.mark.xdist_group("replicate-ramirez")
 
-
-@pytest.fixture(scope="module")
-def result():
-    return rg.replicate("ramirez", quick=True)
+PAPER = "ramirez"
 
 
 def rows(result, start):
@@ -30,8 +29,23 @@ def test_the_simulated_means_are_near_the_records_but_are_not_the_records(result
     simulated, observed = (
         rows(result, f"{side} mean")["ours"].to_numpy(float) for side in ("simulated", "observed")
     )
-    # The mean of 40 runs has a standard error of up to 3%.
-    assert 0.005 < np.abs(simulated / observed - 1).max() < 0.1
+    # The mean of 40 runs of ten years has a standard error of up to 5%.
+    assert 0.005 < np.abs(simulated / observed - 1).max() < 0.17
+
+
+def test_the_papers_run_is_within_chance_at_ten_years_and_counts_for_nothing(result):
+    simulated = rows(result, "simulated")
+    thirty, ten = map(float, re.findall(r"lie ([.\d]+) SDs", simulated["note"].iloc[0]))
+    assert ten == pytest.approx(1, abs=0.2)
+    assert thirty / ten == pytest.approx(3**0.5, rel=0.15)
+    assert set(simulated["kind"]) == {"tuned"}
+
+
+def test_every_match_can_fail(work):
+    can, cannot = audit(PAPER, work.comparisons)
+    assert cannot == []
+    # January's three means tell the gauges apart, and are counted as tuned.
+    assert sum(quantity.startswith("observed") for quantity in can) == 72
 
 
 def test_the_permuted_names_are_reported(result):

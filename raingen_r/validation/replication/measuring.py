@@ -2,32 +2,42 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
+import pandas as pd
 from scipy.special import ndtr, stdtrit
 
-from raingen_r.core.arrays import Bools, Floats
+from raingen_r.core.arrays import Floats
 from raingen_r.core.calendars import Days, months_of_initials
 from raingen_r.evaluation.batch import Batch
 from raingen_r.evaluation.catalogue import catalogue
 from raingen_r.evaluation.curves import curves
 from raingen_r.evaluation.views import View
 from raingen_r.fitting.result import Fit
+from raingen_r.fitting.run import fit
 from raingen_r.models.registry import model_named
-from raingen_r.records.covariates import History
+from raingen_r.records.covariates import Covariates, History
 from raingen_r.records.record import Record
 from raingen_r.simulation.plan import Part, Plan, Simulators
 from raingen_r.stats.periods import YEAR
 from raingen_r.stats.wet import WetRule
 from raingen_r.validation.replication.paper import SEED
+from raingen_r.validation.replication.rows import too_wide
 
 # The name of a statistic or a curve, and what its last axis runs over. "year" has no such axis.
 type Key = tuple[str, Literal["month", "year", "curve"]]
 
 # A tolerance from Monte Carlo error is this many standard errors. Chance passes it once in 370.
 STANDARD_ERRORS = 3
-NEAR = f"the record is within {STANDARD_ERRORS} SDs of the runs' mean."
+NEAR = (
+    f"the record is within {STANDARD_ERRORS} SDs of the runs' mean. That is inconclusive if it "
+    "spans a fifth of the record's value."
+)
+SIDE = (
+    f"the side of the record on which the runs' mean lies. Within {STANDARD_ERRORS} SDs of the "
+    "runs it is inconclusive."
+)
 
 
 @dataclass(frozen=True)
@@ -41,6 +51,16 @@ class Measured:
         """At a position on the first axes, such as one station or one pair of them."""
         by_sequence = np.moveaxis(self.sequences, 0, len(position))
         return Measured(self.record[position], by_sequence[position])
+
+
+def fit_unchecked(
+    model: str,
+    record: "pd.DataFrame | pd.Series[float]",
+    covariates: Covariates | None = None,
+    **options: Any,
+) -> Fit:
+    """A fit to the record as it stands, as in the papers."""
+    return fit(model, record, covariates, **options)
 
 
 def from_parameters(
@@ -57,19 +77,19 @@ def from_parameters(
     return np.ascontiguousarray(rain.swapaxes(1, 2))
 
 
-def batches(fit: Fit, rule: WetRule, size: int) -> list[Batch]:
+def batches(fitted: Fit, rule: WetRule, size: int) -> list[Batch]:
     """The fit's record, and `size` sequences with its days and gaps."""
-    record = Record.of(fit.record)
+    record = Record.of(fitted.record)
     days, before = record.days, record.days.day_of_year[0] - 1
-    rain = fit.simulate(len(days.years), size, SEED).transpose(..., "time").to_numpy()
+    rain = fitted.simulate(len(days.years), size, SEED).transpose(..., "time").to_numpy()
     rain = np.ascontiguousarray(rain[..., before : before + len(days)])
     rain = np.where(np.isnan(record.rain.T), np.nan, rain)
     return [Batch(own, days, rule, {}) for own in (record.rain.T[None], rain)]
 
 
-def measure(fit: Fit, rule: WetRule, size: int, keys: Iterable[Key]) -> dict[Key, Measured]:
+def measure(both: Sequence[Batch], keys: Iterable[Key]) -> dict[Key, Measured]:
     """The statistics and curves of `batches`, over the year or in each month."""
-    both, wanted = batches(fit, rule, size), list(keys)
+    wanted = list(keys)
     yearly = _measure_statistics(both, YEAR, [name for name, over in wanted if over != "month"])
     by_month = [name for name, over in wanted if over == "month"]
     monthly = [_measure_statistics(both, (month,), by_month) for month in YEAR]
@@ -132,11 +152,25 @@ def reach(runs: Floats, theirs: float = 1) -> Floats:
     return np.asarray(factor * runs.std(axis=0, ddof=1) * np.sqrt(1 / len(runs) + 1 / theirs))
 
 
-def near(measured: Measured) -> Bools:
-    """Whether the record could be one of the runs, by the rule `NEAR`."""
+def direction(gap: float, chance: float, lower: str, higher: str) -> str | None:
+    """The words for a gap below zero or above it. None if `chance` could have made it."""
+    return None if abs(gap) <= chance else lower if gap < 0 else higher
+
+
+def side(measured: Measured) -> str | None:
+    """How the runs err in one value, by the rule `SIDE`."""
     runs = measured.sequences
-    distance = np.abs(runs.mean(axis=0) - measured.record)
-    return np.asarray(distance <= STANDARD_ERRORS * runs.std(axis=0, ddof=1))
+    gap = float(runs.mean() - measured.record)
+    return direction(gap, STANDARD_ERRORS * runs.std(ddof=1), "too low", "too high")
+
+
+def closeness(measured: Measured) -> str | None:
+    """Whether the record could be one of the runs in all its values, by the rule `NEAR`."""
+    runs = measured.sequences
+    chance = STANDARD_ERRORS * runs.std(axis=0, ddof=1)
+    if not (np.abs(runs.mean(axis=0) - measured.record) <= chance).all():
+        return "not reproduced"
+    return None if any(map(too_wide, np.ravel(chance), np.ravel(measured.record))) else "reproduced"
 
 
 def against(measured: Measured) -> str:

@@ -13,13 +13,14 @@ from raingen_r.core.log import Log
 from raingen_r.core.text import list_text, paragraph, sections, table_text
 from raingen_r.validation.replication.paper import Findings
 from raingen_r.validation.replication.registry import PAPERS
-from raingen_r.validation.replication.rows import MEANINGS, VERDICTS, Row, Value
+from raingen_r.validation.replication.rows import APART, MEANINGS, UNEXPLAINED, VERDICTS, Row, Value
 
 type ByPaper = Mapping[str, Findings]
 
 _TITLE = "Replication of published results"
-_QUICK = "This was a quick run, with fewer simulations and so wider tolerances."
+_QUICK = "This was a quick run, with fewer simulations and so wider tolerances and fewer matches."
 _COLUMNS = ("quantity", "published", "ours", "tolerance", "verdict")
+_COUNTS = (*VERDICTS, UNEXPLAINED)
 _WIDEST_CELL = 48
 
 
@@ -31,21 +32,23 @@ class Block:
     tally: str
     lines: list[str]
     cells: list[tuple[str, ...]]
+    causes: list[str]
 
 
 def counts(findings: ByPaper) -> pd.DataFrame:
-    found: dict[tuple[str, ...], Counter[str]] = {}
+    found: dict[tuple[str, ...], list[Row]] = {}
     for paper, own in findings.items():
         for row in own.rows:
-            found.setdefault((paper, row.source, str(row.kind)), Counter())[row.verdict] += 1
+            found.setdefault((paper, row.source, str(row.kind)), []).append(row)
     return pd.DataFrame(
-        [(*key, *(number[verdict] for verdict in VERDICTS)) for key, number in found.items()],
-        columns=["paper", "source", "kind", *VERDICTS],
+        [(*key, *_numbers(rows).values()) for key, rows in found.items()],
+        columns=["paper", "source", "kind", *_COUNTS],
     )
 
 
 def tally(findings: ByPaper) -> str:
-    return _tally([row for own in findings.values() for row in own.rows])
+    """Of the rows that test a published value."""
+    return _tally([row for row in _rows(findings) if row.kind not in APART])
 
 
 def text(findings: ByPaper, quick: bool) -> str:
@@ -56,7 +59,7 @@ def text(findings: ByPaper, quick: bool) -> str:
         parts += map(_block_text, _blocks(own.rows))
     kinds = list_text("Kinds", (f"{kind}: {meaning}" for kind, meaning in MEANINGS.items()))
     overview = table_text("== Verdicts", counts(findings))
-    return sections([*parts, overview, kinds, *_opening_sentences(findings, quick)])
+    return sections([*parts, overview, kinds, *map(paragraph, _opening_sentences(findings, quick))])
 
 
 def html(findings: ByPaper, quick: bool, log: Log) -> str:
@@ -85,16 +88,35 @@ def html(findings: ByPaper, quick: bool, log: Log) -> str:
 
 
 def brief(findings: ByPaper, quick: bool) -> str:
-    return sections([table_text("Verdicts", counts(findings)), _QUICK if quick else ""])
+    overview = table_text("Verdicts", counts(findings))
+    return sections([overview, *map(paragraph, _opening_sentences(findings, quick))])
+
+
+def _rows(findings: ByPaper) -> list[Row]:
+    return [row for own in findings.values() for row in own.rows]
 
 
 def _opening_sentences(findings: ByPaper, quick: bool) -> list[str]:
-    return [f"{tally(findings)}.", *([_QUICK] if quick else [])]
+    apart = {kind: [row for row in _rows(findings) if row.kind is kind] for kind in APART}
+    return [
+        f"Counted. {tally(findings)}.",
+        *(f"Counted apart, {kind}. {_tally(rows)}." for kind, rows in apart.items() if rows),
+        *([_QUICK] if quick else []),
+    ]
+
+
+def _numbers(rows: Sequence[Row]) -> dict[str, int]:
+    """How many rows have each verdict, and how many of those that differ are unexplained."""
+    number = Counter[str](row.verdict for row in rows)
+    number[UNEXPLAINED] = sum(row.cause == UNEXPLAINED for row in rows)
+    return {name: number[name] for name in _COUNTS}
 
 
 def _tally(rows: Sequence[Row]) -> str:
-    number = Counter(row.verdict for row in rows)
-    return ", ".join(f"{verdict}: {number[verdict]:,}" for verdict in VERDICTS if number[verdict])
+    number = _numbers(rows)
+    parts = {verdict: f"{verdict}: {number[verdict]:,}" for verdict in VERDICTS}
+    parts["differs"] += f" ({number[UNEXPLAINED]:,} {UNEXPLAINED})"
+    return ", ".join(part for verdict, part in parts.items() if number[verdict])
 
 
 def _blocks(rows: Sequence[Row]) -> list[Block]:
@@ -104,7 +126,8 @@ def _blocks(rows: Sequence[Row]) -> list[Block]:
         lines = [
             f"{name}: {said}" for name, said in (("Tolerance", reason), ("Note", note)) if said
         ]
-        blocks.append(Block(f"{source} ({kind})", _tally(own), lines, [*map(_cells, own)]))
+        cells, causes = [*map(_cells, own)], [row.cause for row in own]
+        blocks.append(Block(f"{source} ({kind})", _tally(own), lines, cells, causes))
     return blocks
 
 
@@ -114,9 +137,9 @@ def _cells(row: Row) -> tuple[str, ...]:
 
 
 def _format_value(value: Value | None, digits: int) -> str:
-    if isinstance(value, float):
-        return f"{value:.0f}" if abs(value) >= 10**digits else f"{value:.{digits}g}"
-    return value or ""
+    if value is None or isinstance(value, str):
+        return value or ""
+    return f"{value:.0f}" if abs(value) >= 10**digits else f"{value:.{digits}g}"
 
 
 def _block_text(block: Block) -> str:
@@ -124,9 +147,11 @@ def _block_text(block: Block) -> str:
     table = [_COLUMNS, *block.cells]
     widths = [min(max(map(len, column)), _WIDEST_CELL) for column in zip(*table, strict=True)]
     lines = [block.title, *(textwrap.indent(paragraph(line), "  ") for line in block.lines)]
-    for cells in table:
+    for cells, cause in zip(table, ["", *block.causes], strict=True):
         wrapped = [textwrap.wrap(cell, _WIDEST_CELL) for cell in cells]
         for depth in range(max(map(len, wrapped))):
             parts = ("".join(cell[depth : depth + 1]) for cell in wrapped)
             lines.append("    " + "  ".join(map(str.ljust, parts, widths)).rstrip())
+        if cause:
+            lines.append(textwrap.indent(paragraph(f"Cause: {cause}"), "      "))
     return "\n".join(lines)

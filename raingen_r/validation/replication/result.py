@@ -34,13 +34,14 @@ class Replication(Result):
         """A row for each published value.
 
         The columns are `paper`, `source` (its table or page), `quantity`, `kind`, `published`,
-        `ours`, `tolerance`, `verdict`, the `reason` for the tolerance, and a `note`.
+        `ours`, `tolerance`, `verdict`, the `reason` for the tolerance, and a `note`. A row that
+        differs has a `cause` that was shown by a computation, or else "unexplained".
         """
         return pd.DataFrame(self._records())
 
     @property
     def counts(self) -> pd.DataFrame:
-        """How many rows have each verdict, by paper, source and kind."""
+        """The rows of each verdict, and the unexplained ones, by paper, source and kind."""
         return report.counts(self._findings)
 
     @property
@@ -92,4 +93,4 @@ class Replication(Result):
 def _plain(value: object) -> object:
     if isinstance(value, str):
         return str(value)
-    return value if isinstance(value, float) and math.isfinite(value) else None
+    return float(value) if isinstance(value, int | float) and math.isfinite(value) else None

@@ -17,7 +17,8 @@ from raingen_r.validation.replication.lall.findings import (
     TITLES,
     Study,
 )
-from raingen_r.validation.replication.paper import Drawing, published_values
+from raingen_r.validation.replication.paper import Drawing
+from raingen_r.validation.replication.printed import setting_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -52,7 +53,7 @@ def drawings(study: Study) -> dict[str, Drawing]:
 
 
 def _boxes(study: Study, source: str) -> "Figure":
-    names, seasons = MEASURES[source], published_values("lall")["setting"]["seasons"]
+    names, seasons = MEASURES[source], setting_of("lall")["seasons"]
     figure, axes = sheet(2, len(names))
     for name, above, below in zip(names, axes, axes[len(names) :], strict=False):
         below.sharey(above)
@@ -66,7 +67,7 @@ def _parents() -> "Figure":
     figure, axes = sheet(2, 2)
     for panel, name in zip(axes, (*kernels.CONTINUOUS, *kernels.DISCRETE), strict=True):
         (_continuous if name in kernels.CONTINUOUS else _discrete)(panel, name)
-        set_titles(panel, published_values("lall")["table2"][name]["parent"])
+        set_titles(panel, setting_of("lall")["parents"][name])
     return add_legend_and_subject(figure)
 
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from itertools import product
 from typing import Any
 
 import numpy as np
@@ -11,17 +10,17 @@ import pandas as pd
 from raingen_r.estimators.routines import Backend
 from raingen_r.evaluation.catalogue import catalogue
 from raingen_r.fitting.result import Fit
-from raingen_r.fitting.run import fit
 from raingen_r.stats.wet import WetRule
 from raingen_r.validation.replication.measuring import (
     NEAR,
     Measured,
     batches,
+    closeness,
+    fit_unchecked,
     measure_season,
-    near,
     reach,
 )
-from raingen_r.validation.replication.paper import published_values
+from raingen_r.validation.replication.printed import Tables, setting_of
 from raingen_r.validation.replication.rows import Check, Kind, Row
 
 AS_PUBLISHED, DEFAULTS = "as published", "defaults"
@@ -62,8 +61,10 @@ class Study:
 
 
 def study(rain: "pd.Series[float]", runs: int, backend: Backend) -> Study:
-    seasons = published_values("lall")["setting"]["seasons"]
-    fits = {name: fit("nss", rain, backend=backend, **own) for name, own in _SET_UPS.items()}
+    seasons = setting_of("lall")["seasons"]
+    fits = {
+        name: fit_unchecked("nss", rain, backend=backend, **own) for name, own in _SET_UPS.items()
+    }
     measured = {}
     for set_up, fitted in fits.items():
         both = batches(fitted, WetRule(fitted.options["wet_threshold"]), runs)
@@ -78,35 +79,41 @@ def study(rain: "pd.Series[float]", runs: int, backend: Backend) -> Study:
     return Study(fits, measured)
 
 
-def rows(study: Study, kind: Kind) -> Iterator[Row]:
-    tests = study.fits[AS_PUBLISHED].tables["Tests of dependence"]
+def rows(study: Study, kind: Kind, published: Tables) -> Iterator[Row]:
+    said, tests = published["findings"], study.fits[AS_PUBLISHED].tables["Tests of dependence"]
     check = Check("section 4", kind, f"no season's is significant at the {_LEVEL:.0%} level.")
     for density, words in _CORRELATIONS.items():
         own = tests[tests["density"] == density]
         significant = int((own["p_value"] < _LEVEL).sum())
         low, high = own["correlation"].min(), own["correlation"].max()
         ours = f"{low:.2f} to {high:.2f}, significant in {significant} of 4"
-        yield check.statement(f"correlation: {words}", "near zero", ours, not significant)
-    yield _conditional(study, kind)
+        found = "significant" if significant else "near zero"
+        yield check.statement(f"correlation: {words}", said["correlations"], found, ours)
+    yield _conditional(study, kind, said["conditional"])
+
+    def reproduction(check: Check, set_up: str, name: str) -> Row:
+        measured, quantity = study.measured[set_up][name], f"{TITLES[name]}, {set_up}"
+        return check.statement(quantity, said["measures"], closeness(measured), _worst(measured))
+
     reason = f"in every season, {NEAR}"
     for source, names in MEASURES.items():
-        for set_up, name in product((AS_PUBLISHED, DEFAULTS), names):
-            yield _reproduction_row(Check(source, kind, reason), study, set_up, name)
+        yield from (reproduction(Check(source, kind, reason), AS_PUBLISHED, name) for name in names)
     check = Check("eq. 5", kind, reason, "Cross-validation leaves out all spells of a length.")
     for name in ("wet_spell_mean", "dry_spell_mean"):
-        yield _reproduction_row(check, study, _LITERAL, name)
+        one_spell = study.measured[AS_PUBLISHED][name]
+        yield reproduction(check, _LITERAL, name).explained(
+            f"If one spell is left out, the record could be one of the runs: {_worst(one_spell)}.",
+            shown=closeness(one_spell) != "not reproduced",
+        )
 
 
-def _reproduction_row(check: Check, study: Study, set_up: str, name: str) -> Row:
-    measured = study.measured[set_up][name]
-    close, errors = near(measured), measured.sequences.mean(axis=0) / measured.record - 1
+def _worst(measured: Measured) -> str:
+    errors = measured.sequences.mean(axis=0) / measured.record - 1
     worst = np.abs(errors).argmax()
-    season = published_values("lall")["setting"]["seasons"][worst]
-    ours = f"{close.sum()} of 4 seasons; worst {errors[worst]:+.0%}, in {season}"
-    return check.statement(f"{TITLES[name]}, {set_up}", "reproduced", ours, bool(close.all()))
+    return f"at worst {errors[worst]:+.0%}, in {setting_of('lall')['seasons'][worst]}"
 
 
-def _conditional(study: Study, kind: Kind) -> Row:
+def _conditional(study: Study, kind: Kind, said: str) -> Row:
     plain, conditional = (
         np.hstack([study.measured[set_up][name].sequences for name in _NAMES])
         for set_up in (AS_PUBLISHED, _CONDITIONAL)
@@ -116,7 +123,7 @@ def _conditional(study: Study, kind: Kind) -> Row:
     reason = "every measure's mean moves by less than one SD of the runs, plus Monte Carlo error."
     return Check("section 4", kind, reason).statement(
         "runs with conditional spells",
-        "very similar",
+        said,
+        "very similar" if similar.all() else "not similar",
         f"{similar.sum()} of {len(similar)} measures",
-        bool(similar.all()),
     )

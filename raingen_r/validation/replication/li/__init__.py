@@ -1,32 +1,49 @@
 """Li, Singh and Mishra 2013: its Monte Carlo study, and its five generators at Brenham, Texas."""
 
+from functools import partial
+
 from raingen_r.models.registry import model_named
 from raingen_r.validation.replication.data import Data
-from raingen_r.validation.replication.li import brenham, checks, figures, rankings, recovery
-from raingen_r.validation.replication.paper import SEED, Findings, Paper, published_values
+from raingen_r.validation.replication.li import (
+    brenham,
+    checks,
+    figures,
+    occurrence,
+    rankings,
+    recovery,
+)
+from raingen_r.validation.replication.paper import SEED, Comparison, Paper, Work
+from raingen_r.validation.replication.printed import setting_of
 
-_QUICK_SEQUENCES = 50
+# The paper makes 200. With so few, our own error would be as large as the paper's in Table 4.
+_SEQUENCES, _QUICK_SEQUENCES = 1000, 50
 
 
-def _replicate(data: Data, quick: bool) -> Findings:
-    setting = published_values("li")["setting"]
-    sequences = _QUICK_SEQUENCES if quick else setting["sequences"]
+def _compute(data: Data, quick: bool) -> Work:
+    sequences = _QUICK_SEQUENCES if quick else _SEQUENCES
     record, trials = brenham.find(data), recovery.design(quick)
-    runs = None if record is None else brenham.run(record, sequences, rankings.keys())
+    runs = None if record is None else brenham.run(record, sequences)
     study = recovery.monte_carlo(trials)
     remarks = [
-        f"The Monte Carlo study has the paper's design, but for time {len(study):,} of its 1,000 "
-        "trials. Each row gives its own number.",
+        f"The Monte Carlo study has the paper's design, with {len(study):,} trials in all. The "
+        "paper has 100 of each size and family, and each row gives our number. Figures 3 to 5 are "
+        "redrawn but have no rows, since their true values are those that the samples come from.",
         f"The record is not at hand. {brenham.NEEDED}"
         if record is None
-        else f"The record is {record.name}, {'-'.join(setting['years'])}, which lacks "
+        else f"The record is {record.name}, {'-'.join(setting_of('li')['years'])}, which lacks "
         f"{record.isna().sum()} days where the paper's lacked none. Each of the five generators "
-        f"was fitted with its defaults, and run {sequences} times with seed {SEED}.",
+        f"was fitted with its defaults, and run {sequences:,} times with seed {SEED}.",
         "Tables 1 and B1 are definitions. The experiment of Figure 21 cannot be repeated, since "
         "the parameters of its parent distribution are not printed.",
     ]
-    rows = [*recovery.rows(study), *checks.rows(runs), *rankings.rows(runs)]
-    return Findings(rows, remarks, figures.drawings(study, runs))
+    comparisons: list[Comparison] = [partial(recovery.table2, study), *on_brenham(runs)]
+    return Work(comparisons, remarks, figures.drawings(study, runs))
 
 
-PAPER = Paper("li", model_named("bmc-h").paper.removesuffix(", section 4.1"), _replicate)
+def on_brenham(runs: brenham.Runs | None) -> list[Comparison]:
+    """Without the `runs`, each row says which file it needs."""
+    each = (checks.table3, occurrence.table4, checks.copulas, checks.tau, rankings.rows)
+    return [partial(compare, runs) for compare in each]
+
+
+PAPER = Paper("li", model_named("bmc-h").paper.removesuffix(", section 4.1"), _compute)

@@ -1,19 +1,25 @@
 """The paper's station, and the five generators fitted to it and run."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import pandas as pd
 
 from raingen_r.core import log
+from raingen_r.core.arrays import Floats
 from raingen_r.core.progress import show_progress
 from raingen_r.fitting.result import Fit
-from raingen_r.fitting.run import fit
 from raingen_r.models import bivariate_mixed
 from raingen_r.stats.wet import WetRule
 from raingen_r.validation.replication.data import Data
-from raingen_r.validation.replication.measuring import Key, Measured, measure
-from raingen_r.validation.replication.paper import published_values
+from raingen_r.validation.replication.measuring import (
+    Key,
+    Measured,
+    batches,
+    fit_unchecked,
+    measure,
+)
+from raingen_r.validation.replication.printed import setting_of
+from raingen_r.validation.replication.rows import Check, Kind, Row, Value
 
 STATION = "USC00411048"
 NEEDED = (
@@ -29,6 +35,15 @@ OCCURRENCE: dict[str, Key] = {
     "MWSL": ("wet_spell_max_mean", "month"),
     "MDSL": ("dry_spell_max_mean", "month"),
 }
+# What the paper ranks its generators by, besides those.
+_RANKED: list[Key] = [
+    *((name, "month") for name in ("max_1d_mean", "max_1d", "kendall_tau", "tail_dependence")),
+    *((f"share_above_q{percent}", "year") for percent in (90, 95, 99)),
+    *((f"event_{days}d_mean", "year") for days in (2, 3, 4)),
+    ("total_sd", "year"),
+    ("amounts", "curve"),
+    ("return_1d", "curve"),
+]
 
 # What identifies the record in the paper's years, with room for NOAA's revisions.
 _DAYS, _TOTAL_MM, _WETTEST_MM, _WETTEST_MONTH = 16_802, 51_513, 263.7, (1994, 10)
@@ -37,10 +52,17 @@ _ROOM = 0.01
 
 @dataclass(frozen=True)
 class Runs:
-    """By generator: its fit, and its statistics at the one station."""
+    """By generator: its fit, and its statistics at the one station.
 
+    `inclusive` has the record's statistics of occurrence if a day of exactly the wet threshold is
+    wet. `by_distance` is bmc-h with its margins fitted by the Anderson-Darling distance.
+    """
+
+    sequences: int
     fits: dict[str, Fit]
     measured: dict[str, dict[Key, Measured]]
+    inclusive: dict[Key, Floats]
+    by_distance: Fit
 
 
 def find(data: Data) -> "pd.Series[float] | None":
@@ -55,19 +77,29 @@ def find(data: Data) -> "pd.Series[float] | None":
     return None if record is None else _in_period(record)
 
 
-def run(record: "pd.Series[float]", sequences: int, keys: Iterable[Key]) -> Runs:
-    wanted, runs = [*OCCURRENCE.values(), *keys], Runs({}, {})
+def run(record: "pd.Series[float]", sequences: int) -> Runs:
+    fits, measured = {}, {}
     for model in show_progress(bivariate_mixed.MODELS, "Generators"):
         with log.about(model.name):
-            runs.fits[model.name] = fitted = fit(model.name, record)
+            fits[model.name] = fitted = fit_unchecked(model.name, record)
         rule = WetRule(fitted.options["wet_threshold"], inclusive=False)
-        found = measure(fitted, rule, sequences, wanted)
-        runs.measured[model.name] = {key: one.at(0) for key, one in found.items()}
-    return runs
+        found = measure(batches(fitted, rule, sequences), [*OCCURRENCE.values(), *_RANKED])
+        measured[model.name] = {key: one.at(0) for key, one in found.items()}
+    both = [replace(batch, rule=WetRule(rule.threshold)) for batch in batches(fitted, rule, 1)]
+    inclusive = {key: one.record[0] for key, one in measure(both, OCCURRENCE.values()).items()}
+    # Only its margins are read, so one family of copulas will do.
+    with log.capture(silent=True):
+        by_distance = fit_unchecked("bmc-h", record, method="rtad", copulas="gaussian")
+    return Runs(sequences, fits, measured, inclusive, by_distance)
+
+
+def row_needing_data(source: str, quantity: str, printed: Value) -> Row:
+    """A row that needs the paper's record."""
+    return Check(source, Kind.OWN_DATA, note=NEEDED).needs_data(quantity, printed)
 
 
 def _in_period(record: "pd.Series[float]") -> "pd.Series[float]":
-    first, last = published_values("li")["setting"]["years"]
+    first, last = setting_of("li")["years"]
     return record.loc[first:last]
 
 

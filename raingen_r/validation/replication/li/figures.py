@@ -29,7 +29,7 @@ _MONTHLY: dict[str, tuple[str, Key, str]] = {
 
 
 def drawings(study: pd.DataFrame, runs: Runs | None) -> dict[str, Drawing]:
-    caption = "The line is the true value. The boxes of large samples rest on few trials."
+    caption = "The line is the true value."
     found = {"recovery": Drawing("Figures 3 to 5: estimates", caption, partial(_recovery, study))}
     if runs is None:
         return found
@@ -54,7 +54,7 @@ def _recovery(study: pd.DataFrame) -> "Figure":
     for panel, (name, title, trials) in zip(axes, shown, strict=True):
         sizes = {size: own.to_numpy() for size, own in trials.groupby("size")[name]}
         boxes(panel, list(sizes), sizes.values())
-        panel.axhline(truths()[name][1], color=OBSERVED, lw=0.8)
+        panel.axhline(truths()[name], color=OBSERVED, lw=0.8)
         set_titles(panel, f"estimates: {title}", "sample size")
     return add_legend_and_subject(figure)
 

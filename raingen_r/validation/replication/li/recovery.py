@@ -1,6 +1,8 @@
 """The Monte Carlo study of section 3.3, and its Table 2 and Figures 3 to 5."""
 
 from collections.abc import Iterator, Mapping
+from functools import cache
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -13,7 +15,8 @@ from raingen_r.estimators.mixed import PAPER_COPULAS
 from raingen_r.stats.distributions.copulas import Copula
 from raingen_r.stats.distributions.heg import HEG
 from raingen_r.stats.distributions.mixed import MixedDistribution
-from raingen_r.validation.replication.paper import SEED, published_values
+from raingen_r.validation.replication.paper import SEED
+from raingen_r.validation.replication.printed import Tables, setting_of
 from raingen_r.validation.replication.rows import Check, Kind, Row
 
 MASSES = {"p00": 0.15, "p10": 0.25, "p01": 0.35, "p11": 0.25}
@@ -25,9 +28,9 @@ COPULAS = {
 }
 CRITERIA = ("aic", "bic", "bayes", "vote")
 
-# A trial's time grows with its size, and the paper's 100 of each would take twenty minutes. Most
-# go where Table 2 has something to tell apart.
-_TRIALS = {"gumbel": (100, 50, 25, 8, 4), "clayton": (20, 10, 5, 3, 3)}
+# A trial's time grows with its size. 25 could not tell 100 in 100 from 80, and the
+# smallest samples need the most, since the choice among them is the least sure.
+_TRIALS = {"gumbel": (300, 150, 60, 40, 28), "clayton": (28, 28, 28, 28, 28)}
 _QUICK_TRIALS = {"gumbel": (10, 5, 3, 2, 2), "clayton": (2, 2, 2, 2, 2)}
 _COVERAGE = 0.99
 _NAMES = {"aic": "AIC", "bic": "BIC", "bayes": "Bayesian weight", "vote": "vote"}
@@ -80,7 +83,7 @@ def _trial(case: tuple[str, int, int]) -> dict[str, Any]:
 
 def design(quick: bool) -> dict[tuple[str, int], int]:
     """The number of trials, by family and sample size."""
-    sizes = published_values("li")["table2"]["sizes"]
+    sizes = setting_of("li")["sizes"]
     return {
         (family, size): number
         for family, numbers in (_QUICK_TRIALS if quick else _TRIALS).items()
@@ -88,73 +91,50 @@ def design(quick: bool) -> dict[tuple[str, int], int]:
     }
 
 
-def truths() -> dict[str, tuple[str, float]]:
-    """By column of the study: the figure that shows it, and the parent's value."""
+def truths() -> dict[str, float]:
+    """The parent's values, by column of the study."""
     margin = {name: float(getattr(MARGIN, name)) for name in ("mu", "kappa", "sigma")}
-    return (
-        {name: ("Figure 3", value) for name, value in MASSES.items()}
-        | {name: ("Figure 4", value) for name, value in margin.items()}
-        | {"tau": ("Figure 5", float(COPULAS["gumbel"].tau))}
-    )
+    return MASSES | margin | {"tau": float(COPULAS["gumbel"].tau)}
 
 
-def rows(study: pd.DataFrame) -> list[Row]:
-    return [*_table2(study), *_estimates(study)]
+@cache
+def count_tolerance(right: int, trials: int, of: int) -> float:
+    """How far a count in `of` may lie from ours, `right` in `trials`, on the scale of `of`.
 
-
-def count_tolerance(printed: int, of: int, trials: int) -> float:
-    """How far a share of `trials` may lie from `printed` in `of`, on the scale of `of`.
-
-    Both are counts with one unknown probability. Under a uniform prior, ours is beta-binomial.
+    Both are counts with one unknown probability. Under a uniform prior, theirs is beta-binomial.
     """
     from scipy.stats import betabinom
 
-    ends = np.array(betabinom(trials, printed + 1, of - printed + 1).interval(_COVERAGE))
-    return float(np.abs(ends * of / trials - printed).max())
+    ends = np.array(betabinom(of, right + 1, trials - right + 1).interval(_COVERAGE))
+    return float(np.abs(ends - right * of / trials).max())
 
 
-def _table2(study: pd.DataFrame) -> Iterator[Row]:
-    table = published_values("li")["table2"]
-    of, right = table["trials"], identifications(study)
+def table2(study: pd.DataFrame, published: Tables) -> Iterator[Row]:
+    table, setting = published["table2"], setting_of("li")
+    of, right = setting["trials"], identifications(study)
     trials = study.groupby(["family", "size"], sort=False).size().to_dict()
     reason = (
-        f"the {_COVERAGE:.0%} range of our count given the paper's, both being binomial. Ours is "
+        f"the {_COVERAGE:.0%} range of the paper's count given ours, both being binomial. Ours is "
         f"scaled to {of} trials."
     )
     check = Check(table["source"], Kind.PARAMETERS, reason)
     counts = right.to_dict("index")
-    for family in COPULAS:
-        for at, size in enumerate(table["sizes"]):
-            number = trials[family, size]
-            for criterion in CRITERIA:
-                printed = table[family][criterion][at]
-                yield check.number(
-                    f"{family} by {_NAMES[criterion]}, n = {size:,} ({number} trials)",
-                    printed,
-                    counts[family, size][criterion] * of / number,
-                    count_tolerance(printed, of, number),
-                )
-    note = (
-        "The vote is right only if AIC or BIC is. When AIC picks the true family, which has one "
-        "parameter, so does BIC. So the vote cannot pass BIC, yet it is printed as 98 against 96."
-    )
-    lead = max(np.subtract(table["gumbel"]["vote"], table["gumbel"]["bic"]))
-    yield Check(table["source"], Kind.NOT_REPRODUCIBLE, note=note).number(
-        "the vote's greatest lead over BIC", lead, (right["vote"] - right["bic"]).max(), 0
-    )
-
-
-def _estimates(study: pd.DataFrame) -> Iterator[Row]:
-    """The paper finds the estimates' bias negligible in large samples (paragraph 40)."""
-    from scipy.stats import t
-
-    large = study[study["size"] >= 5000]
-    quantile = t.ppf((1 + _COVERAGE) / 2, len(large) - 1)
-    reason = f"the {_COVERAGE:.0%} confidence interval of the mean of {len(large)} trials."
-    for name, (source, truth) in truths().items():
-        yield Check(source, Kind.PARAMETERS, reason).number(
-            f"mean estimate of {name}, n ≥ 5,000",
-            truth,
-            large[name].mean(),
-            quantile * large[name].std() / np.sqrt(len(large)),
+    for family, (at, size), criterion in product(COPULAS, enumerate(setting["sizes"]), CRITERIA):
+        number, ours = trials[family, size], counts[family, size][criterion]
+        yield check.number(
+            f"{family} by {_NAMES[criterion]}, n = {size:,} ({number} trials)",
+            table[family][criterion][at],
+            ours * of / number,
+            count_tolerance(ours, number, of),
         )
+    lead = max(np.subtract(table["gumbel"]["vote"], table["gumbel"]["bic"]).tolist())
+    row = Check(table["source"], Kind.NOT_REPRODUCIBLE).number(
+        "the vote's greatest lead over BIC", lead, (right["vote"] - right["bic"]).max()
+    )
+    by_vote = study[study["vote"] == study["family"]]
+    yield row.explained(
+        "The vote is right only if AIC or BIC is. When AIC picks the true family, which has one "
+        f"parameter, so does BIC. BIC was right in all {len(by_vote)} of our trials in which the "
+        "vote was.",
+        shown=bool((by_vote["bic"] == by_vote["family"]).all()),
+    )

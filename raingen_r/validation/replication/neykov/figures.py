@@ -11,7 +11,8 @@ from raingen_r.evaluation.figures.marks import add_legend_and_subject, set_title
 from raingen_r.validation.replication.figures import QUANTILES, quantiles_beside_record
 from raingen_r.validation.replication.neykov import findings, return_levels
 from raingen_r.validation.replication.neykov.findings import FAMILIES, HIGH, LOW, Study, name_of
-from raingen_r.validation.replication.paper import Drawing, published_values
+from raingen_r.validation.replication.paper import Drawing
+from raingen_r.validation.replication.printed import published_values, setting_of
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -39,13 +40,14 @@ def drawings(study: Study) -> dict[str, Drawing]:
 def return_level_gaps() -> "Figure":
     """The levels of Table 2's two fits, minus each row of Table 3."""
     figure, axes = panels(1, 2, (4.8, 3.4))
-    table, fits = published_values("neykov")["table3"], return_levels.of_table2()
+    published, periods = published_values("neykov"), setting_of("neykov")["periods"]
+    table, fits = published["table3"], return_levels.of_table2(published)
     for panel, label in zip(axes, fits, strict=True):
         for name, values, colour in zip(
             ("homogeneous", "seasonal"), fits.values(), PALETTE, strict=False
         ):
-            gaps = return_levels.levels(values) - np.array(table[label])
-            panel.plot(table["years"], gaps, "o-", color=colour, label=f"Table 2, {name}")
+            gaps = return_levels.levels_and_errors(values)[0] - np.array(table[label])
+            panel.plot(periods, gaps, "o-", color=colour, label=f"Table 2, {name}")
         panel.axhline(0, color=OBSERVED, linewidth=0.8)
         panel.set(title=f"Against row ({label})", xscale="log")
         panel.set(xlabel="Return period (years)", ylabel="Ours minus printed (mm)")

@@ -9,7 +9,8 @@ from raingen_r.core.calendars import Days
 from raingen_r.models.candidates import Candidate, Terms
 from raingen_r.models.hybrid_glm.parameters import Amounts, Family, Parameters, Predictor
 from raingen_r.models.tails import Tail
-from raingen_r.validation.replication.paper import SEED, published_values
+from raingen_r.validation.replication.paper import SEED
+from raingen_r.validation.replication.printed import Tables, published_values, setting_of
 
 # A row of Table 4 or 5: the terms' coefficients, "shape" and "bic".
 type TableRow = dict[str, float]
@@ -17,35 +18,57 @@ type TableRow = dict[str, float]
 # Those of the daily index of NOAA's Climate Prediction Center, 1960-2007.
 NAO_SD, NAO_LAG1 = 0.81, 0.94
 
-
-def printed_rows(part: str) -> list[TableRow]:
-    """`part` is "occurrence", "gamma" or "weibull"."""
-    return list(published_values("neykov")["regressions"][part]["rows"])
+_AMOUNT_TERMS: list[Terms] = [
+    ("intercept",),
+    ("intercept", "cos1", "sin1"),
+    ("intercept", "cos1", "sin1", "nao"),
+]
+_CHAIN = ("intercept", "wet_yesterday", "cos1", "sin1")
+_INTERACTIONS = tuple(f"{term}:wet_yesterday" for term in ("cos1", "sin1", "nao"))
+# The terms of each row of Tables 4 and 5.
+TERMS: dict[str, list[Terms]] = {
+    "gamma": _AMOUNT_TERMS,
+    "weibull": _AMOUNT_TERMS,
+    "occurrence": [("intercept",), _CHAIN, (*_CHAIN, "nao"), (*_CHAIN, "nao", *_INTERACTIONS)],
+}
 
 
 def terms_of(row: Mapping[str, float]) -> Terms:
     return tuple(term for term in row if term not in ("shape", "bic"))
 
 
-def ihtiman(family: Family, tail: Tail | None = None, wet_threshold: float = 0.0) -> Parameters:
-    """The last rows of Tables 4 and 5. As in the paper, the amounts have no floor by default."""
-    row = printed_rows(family)[-1]
+def last_rows(published: Tables) -> Tables:
+    """By part of the model, the estimates in the last row of its table."""
+    return {
+        part: {name: value for name, value in table["rows"][-1].items() if name != "bic"}
+        for part, table in published["regressions"].items()
+    }
+
+
+def model_of(
+    estimates: Tables, family: Family, tail: Tail | None = None, wet_threshold: float = 0.0
+) -> Parameters:
+    """From the `last_rows`. As in the paper, the amounts have no floor by default."""
+    row = estimates[family]
     amounts = Amounts(
         family, _predictor(_swap_rate_and_mean(row, family)), float(np.log(row["shape"]))
     )
-    occurrence = _predictor(printed_rows("occurrence")[-1])
-    return Parameters(wet_threshold, ("nao",), occurrence, amounts, tail)
+    return Parameters(wet_threshold, ("nao",), _predictor(estimates["occurrence"]), amounts, tail)
+
+
+def ihtiman(family: Family, tail: Tail | None = None, wet_threshold: float = 0.0) -> Parameters:
+    """The model as the paper prints it."""
+    return model_of(last_rows(published_values("neykov")), family, tail, wet_threshold)
 
 
 def fitted_rows(parameters: Parameters, part: str) -> list[TableRow]:
     """A fit's candidates that the paper has too, in its order and its notation."""
     fitted = {candidate.terms: candidate for candidate in parameters.candidates[part]}
-    wanted = map(terms_of, printed_rows(part))
-    return [_as_printed(fitted[terms], part) for terms in wanted if terms in fitted]
+    return [_as_printed(fitted[terms], part) for terms in TERMS[part] if terms in fitted]
 
 
 def paper_days() -> Days:
-    first, last = map(int, published_values("neykov")["setting"]["years"])
+    first, last = map(int, setting_of("neykov")["years"])
     return Days.of_years(first, last - first + 1)
 
 

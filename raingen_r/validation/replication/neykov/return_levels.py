@@ -1,7 +1,6 @@
 """Table 3 from Table 2."""
 
-from collections.abc import Iterator, Mapping
-from typing import Any
+from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
@@ -9,20 +8,21 @@ import pandas as pd
 from raingen_r.core.arrays import Floats
 from raingen_r.core.calendars import Days, harmonics
 from raingen_r.estimators.extreme_result import ExtremeResult
-from raingen_r.validation.replication.paper import published_values
-from raingen_r.validation.replication.rows import Check, Kind, Row, rounding_error
+from raingen_r.validation.replication.paper import FromParameters
+from raingen_r.validation.replication.printed import Tables, rounding_of, setting_of
+from raingen_r.validation.replication.rows import Check, Kind, Row, together
 
 _REASON = "the most that the rounding of Table 2 can move the level, plus that of Table 3."
 _HOMOGENEOUS, _LEAST_BIC = 0, 4
 
 
-def coefficients(row: Mapping[str, Any]) -> "pd.Series[float]":
+def named_terms(row: Tables) -> dict[str, float]:
     """A row of Table 2, under the names that `pp_fit` gives."""
     named: dict[str, float] = {}
     for part in ("location", "log_scale"):
         terms = (part, *(f"{part}:{term}" for term in ("cos1", "sin1", "nao")))
         named |= dict(zip(terms, row[part], strict=False))
-    return pd.Series(named | {"shape": row["shape"]}, dtype=float)
+    return named | {"shape": row["shape"]}
 
 
 def levels(values: "pd.Series[float]") -> Floats:
@@ -54,53 +54,66 @@ def levels(values: "pd.Series[float]") -> Floats:
             "shape": design("shape"),
         },
     )
-    return np.asarray(process.return_level(published_values("neykov")["table3"]["years"]))
+    return np.asarray(process.return_level(setting_of("neykov")["periods"]))
 
 
-def of_table2() -> dict[str, "pd.Series[float]"]:
+def of_table2(published: Tables) -> Tables:
     """The two fits that Table 3 is said to come from, by its rows' labels."""
-    table = published_values("neykov")["table2"]["rows"]
-    return {"i": coefficients(table[_HOMOGENEOUS]), "ii": coefficients(table[_LEAST_BIC])}
-
-
-def rows() -> Iterator[Row]:
-    table, fits = published_values("neykov")["table3"], of_table2()
-    notes = {
-        "i": "Table 2's homogeneous fit does not give row (i). It comes near row (ii) instead.",
-        "ii": "The paper does not say how a seasonal model gives one level. Ours is passed by the "
-        "annual maximum with probability 1/T, with the intensity averaged over the year.",
+    table = published["table2"]["rows"]
+    return {
+        label: {name: value for name, value in table[at].items() if name != "bic"}
+        for label, at in [("i", _HOMOGENEOUS), ("ii", _LEAST_BIC)]
     }
-    for label, values in fits.items():
-        ours = levels(values)
-        steps = rounding_error(3) * np.eye(len(values))
-        tolerances = sum(np.abs(levels(values + step) - ours) for step in steps) + rounding_error(2)
-        kind = Kind.NOT_REPRODUCIBLE if label == "i" else Kind.PARAMETERS
-        check = Check(table["source"], kind, _REASON, notes[label])
-        for years, *numbers in zip(
-            table["years"], table[label], ours, np.asarray(tolerances), strict=True
-        ):
-            yield check.number(f"row ({label}), {years:,}-year level (mm)", *numbers)
-    yield from _evidence(fits["i"])
 
 
-def _evidence(homogeneous: "pd.Series[float]") -> Iterator[Row]:
+def levels_and_errors(row: Tables) -> tuple[Floats, Floats]:
+    """The levels of a row of Table 2, and the most that its rounding can move them."""
+    values = pd.Series(named_terms(row), dtype=float)
+    ours, steps = levels(values), rounding_of(row["shape"]) * np.eye(len(values))
+    return ours, np.sum([np.abs(levels(values + step) - ours) for step in steps], axis=0)
+
+
+def _shape_behind_row_i(published: Tables) -> float:
+    """The shape, tuned to row (i) of Table 3, that the homogeneous fit would need."""
     from scipy.optimize import least_squares
 
-    table, ours = published_values("neykov")["table3"], levels(homogeneous)
-    distances = {label: np.abs(ours - table[label]).max() for label in ("i", "ii")}
-    nearest = min(distances, key=distances.__getitem__)
-    yield Check(
-        table["source"], Kind.NOT_REPRODUCIBLE, "the least of the largest differences."
-    ).statement(
-        "the row nearest to the homogeneous fit",
-        "(i)",
-        f"({nearest}), within {distances[nearest]:.2f} mm",
-        nearest == "i",
+    row, printed = of_table2(published)["i"], published["table3"]["i"]
+    tuned = least_squares(lambda shape: _gev_levels(row, shape[0]) - printed, [row["shape"]])
+    return float(tuned.x[0])
+
+
+def _gev_levels(row: Tables, shape: float) -> Floats:
+    """Of the homogeneous fit with another `shape`."""
+    (location,), (log_scale,) = row["location"], row["log_scale"]
+    rates = -np.log1p(-1 / np.array(setting_of("neykov")["periods"]))
+    return np.asarray(location + np.exp(log_scale) * (rates**-shape - 1) / shape)
+
+
+def table3(levels_of: FromParameters[tuple[Floats, Floats]], published: Tables) -> Iterator[Row]:
+    table, fits = published["table3"], of_table2(published)
+    found = {label: levels_of(row) for label, row in fits.items()}
+
+    def curve(label: str, kind: Kind, note: str) -> list[Row]:
+        check = Check(table["source"], kind, _REASON, note)
+        each = zip(setting_of("neykov")["periods"], table[label], *found[label], strict=True)
+        return together(
+            check.number(f"row ({label}), {years:,}-year level (mm)", *numbers)
+            for years, *numbers in each
+        )
+
+    homogeneous, errors = found["i"]
+    gaps = {label: np.abs(homogeneous - table[label]).max() for label in fits}
+    note = (
+        f"Table 2's homogeneous fit is up to {gaps['i']:.2f} mm from row (i), and within "
+        f"{gaps['ii']:.2f} mm of row (ii)."
     )
-    tuned = least_squares(
-        lambda step: levels(homogeneous + step) - table["i"], np.zeros(3), x_scale=[1, 0.1, 0.01]
+    shape = _shape_behind_row_i(published)
+    change = f"With one tuned value, a shape of {shape:.3f} in place of {fits['i']['shape']}"
+    tuned = zip(_gev_levels(fits["i"], shape), errors, strict=True)
+    for row, ours in zip(curve("i", Kind.NOT_REPRODUCIBLE, note), tuned, strict=True):
+        yield row.explained_if_met(change, *ours)
+    note = (
+        "The paper does not say how a seasonal model gives one level. Ours is passed by the annual "
+        "maximum with probability 1/T, with the intensity averaged over the year."
     )
-    note = f"Ours are tuned to row (i), which they meet within {np.abs(tuned.fun).max():.2f} mm."
-    check = Check(table["source"], Kind.NOT_REPRODUCIBLE, "the rounding of Table 2.", note)
-    for (term, printed), step in zip(homogeneous.items(), tuned.x, strict=True):
-        yield check.number(f"{term} behind row (i)", printed, printed + step, rounding_error(3))
+    yield from curve("ii", Kind.PARAMETERS, note)

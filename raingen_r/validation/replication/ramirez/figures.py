@@ -9,13 +9,15 @@ from raingen_r.core.plotting import PALETTE
 from raingen_r.evaluation.figures.marks import add_legend_and_subject, set_titles, sheet
 from raingen_r.fitting.result import Fit
 from raingen_r.validation.replication.figures import boxes_beside_record
-from raingen_r.validation.replication.paper import Drawing, published_values
+from raingen_r.validation.replication.paper import Drawing
+from raingen_r.validation.replication.printed import published_values
 from raingen_r.validation.replication.ramirez.checks import (
     ACF,
     GAUGES,
     MAXIMA,
     MOMENTS,
     PACF,
+    TUNED_YEARS,
     Statistics,
 )
 
@@ -25,9 +27,10 @@ if TYPE_CHECKING:
 _BOXES = "A box holds the middle half of our runs, and its whiskers 90% of them."
 
 
-def drawings(fit: Fit, measured: Statistics) -> dict[str, Drawing]:
+def drawings(fit: Fit, measured: Statistics, short: Statistics) -> dict[str, Drawing]:
+    caption = f"{_BOXES} These runs last {TUNED_YEARS} years. The paper does not give its length."
     return {
-        "monthly": Drawing("Tables 2 to 4: means and SDs", _BOXES, partial(_moments, measured)),
+        "monthly": Drawing("Tables 2 to 4: means and SDs", caption, partial(_moments, short)),
         "quadrants": Drawing(
             "Figures 4 and 11: pairs on the uniform scale",
             "Dry days are spread at random below each station's dry probability.",

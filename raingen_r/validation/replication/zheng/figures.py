@@ -9,9 +9,10 @@ from raingen_r.core.plotting import OBSERVED, PALETTE
 from raingen_r.evaluation.figures.marks import add_legend_and_subject, set_titles, sheet, short
 from raingen_r.validation.replication.figures import QUANTILES, quantiles_beside_record
 from raingen_r.validation.replication.measuring import Measured
-from raingen_r.validation.replication.paper import Drawing, published_values
+from raingen_r.validation.replication.paper import Drawing, FromParameters
+from raingen_r.validation.replication.printed import published_values
 from raingen_r.validation.replication.zheng.findings import CONTINUITY, TABLES, Study
-from raingen_r.validation.replication.zheng.tables import Readings, labels
+from raingen_r.validation.replication.zheng.tables import Readings, estimates_of, labels
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -20,7 +21,7 @@ _DRAWN_MODELS = (4, 1, 2)
 _AXES = ("observed (mm)", "simulated (mm)")
 
 
-def drawings(readings: Readings, study: Study) -> dict[str, Drawing]:
+def drawings(readings: FromParameters[Readings], study: Study) -> dict[str, Drawing]:
     return {
         "tables": Drawing(
             "Tables 4 to 7: model 4, under two readings of K", "", partial(_tables, readings)
@@ -33,13 +34,15 @@ def drawings(readings: Readings, study: Study) -> dict[str, Drawing]:
     }
 
 
-def _tables(readings: Readings) -> "Figure":
+def _tables(readings: FromParameters[Readings]) -> "Figure":
     figure, axes = sheet(2, 2)
+    published = published_values("zheng")
+    found = readings(estimates_of(published))
     for panel, name in zip(axes, TABLES, strict=True):
-        table = published_values("zheng")[name]
+        table = published[name]
         panel.plot(table["model4"], "_", color=OBSERVED, ms=20, mew=2, label="the paper")
         for reading, marker in [("tuned", "o"), ("printed", "X")]:
-            panel.plot(readings[reading, 4][name].mean(axis=0), marker, label=f"K as {reading}")
+            panel.plot(found[reading, 4][name].mean(axis=0), marker, label=f"K as {reading}")
         panel.set_xticks(range(len(table["model4"])), labels(name))
         panel.set_xlim(-0.5, len(table["model4"]) - 0.5)
         panel.axhline(0, color=OBSERVED, linewidth=0.6)

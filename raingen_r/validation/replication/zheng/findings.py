@@ -8,18 +8,20 @@ import pandas as pd
 
 from raingen_r.estimators.routines import Backend
 from raingen_r.fitting.result import Fit
-from raingen_r.fitting.run import fit
 from raingen_r.records.record import Record
 from raingen_r.stats.wet import WetRule
 from raingen_r.validation.replication.measuring import (
     NEAR,
+    SIDE,
     Measured,
     against,
     batches,
+    closeness,
+    fit_unchecked,
     measure_season,
-    near,
+    side,
 )
-from raingen_r.validation.replication.paper import published_values
+from raingen_r.validation.replication.printed import Tables, setting_of
 from raingen_r.validation.replication.rows import Check, Kind, Row
 
 # The evaluation's name for what each table holds.
@@ -35,26 +37,25 @@ _CURVES = ("amounts", "regional_amounts", "regional_totals")
 
 @dataclass(frozen=True)
 class _Claim:
-    """Model 1 errs to one `side`, and the model `mended_by` is close."""
+    """A statistic on which the paper sets model 1 against the model `mended_by`."""
 
     source: str
     quantity: str
     statistic: str
-    side: str | None
     mended_by: int
 
 
 _CLAIMS = (
-    _Claim("Figure 3", "99% quantile of wet days (mm)", "wet_q99", "too low", 2),
-    _Claim("Figure 4", "99% quantile of regional days (mm)", "regional_wet_q99", "too low", 2),
-    _Claim("Table 4", "lag-1 cross correlation", TABLES["table4"], "too low", 2),
-    _Claim("Figure 5", "continuity ratio", CONTINUITY, "too high", 2),
-    _Claim("Table 5", "correlation of totals with the IPO", TABLES["table5"], "too low", 3),
-    _Claim("Table 6", "cross correlation of totals", TABLES["table6"], "too low", 4),
-    _Claim("Table 7", "SD of totals (mm)", TABLES["table7"], "too low", 4),
-    _Claim("Figure 6", "SD of regional totals (mm)", "regional_total_sd", "too low", 4),
-    _Claim("paragraph 31", "mean wet spell (days)", "wet_spell_mean", None, 4),
-    _Claim("paragraph 31", "mean dry spell (days)", "dry_spell_mean", None, 4),
+    _Claim("Figure 3", "99% quantile of wet days (mm)", "wet_q99", 2),
+    _Claim("Figure 4", "99% quantile of regional days (mm)", "regional_wet_q99", 2),
+    _Claim("Table 4", "lag-1 cross correlation", TABLES["table4"], 2),
+    _Claim("Figure 5", "continuity ratio", CONTINUITY, 2),
+    _Claim("Table 5", "correlation of totals with the IPO", TABLES["table5"], 3),
+    _Claim("Table 6", "cross correlation of totals", TABLES["table6"], 4),
+    _Claim("Table 7", "SD of totals (mm)", TABLES["table7"], 4),
+    _Claim("Figure 6", "SD of regional totals (mm)", "regional_total_sd", 4),
+    _Claim("paragraph 31", "mean wet spell (days)", "wet_spell_mean", 4),
+    _Claim("paragraph 31", "mean dry spell (days)", "dry_spell_mean", 4),
 )
 
 
@@ -74,7 +75,7 @@ def study(
     backend: Backend,
 ) -> Study:
     """Fit and run the models as the paper does. With no index, model 3 would be model 2."""
-    setting = published_values("zheng")["setting"]
+    setting = setting_of("zheng")
     season, rule = setting["season"], WetRule(setting["wet_threshold"])
     power = {station: 1 / root for station, root in zip(record.columns, roots, strict=True)}
     index = {} if ipo is None else {"ipo": ipo}
@@ -82,7 +83,7 @@ def study(
     names = [claim.statistic for claim in _CLAIMS if index or claim.statistic != TABLES["table5"]]
     fits, measured = {}, {}
     for model in (1, 2, 3, 4) if index else (1, 2, 4):
-        fits[model] = fit(
+        fits[model] = fit_unchecked(
             "chain-dependent",
             record,
             index if model > 2 else None,
@@ -98,17 +99,22 @@ def study(
     return Study(fits, measured)
 
 
-def rows(study: Study, kind: Kind) -> Iterator[Row]:
+def rows(study: Study, kind: Kind, published: Tables) -> Iterator[Row]:
     note = "Each value is a mean over the gauges or their pairs."
-    reason = (
-        f"too low or too high is the side of the runs' mean. Close is when {NEAR} Mended is "
-        "close, with at least half of model 1's error gone."
-    )
+    reason = f"too low or too high is {SIDE} Reproduced is when {NEAR}"
     for claim in _CLAIMS:
-        if claim.statistic in study.measured[1]:
-            yield from _claim_rows(Check(claim.source, kind, reason, note), study, claim)
+        if claim.statistic not in study.measured[1]:
+            continue
+        check, said = (
+            Check(claim.source, kind, reason, note),
+            published["findings"][claim.statistic],
+        )
+        for model, says in zip((1, claim.mended_by), said, strict=False):
+            runs = _network_mean(study.measured[model][claim.statistic])
+            found = side(runs) if says.startswith("too") else closeness(runs)
+            yield check.statement(f"{claim.quantity}, model {model}", says, found, against(runs))
     slopes = study.fits[4].parameters.query("term in ['K', 'K yesterday']")
-    check = Check("paragraphs 10 and 12", kind, "no gauge's estimate is negative.")
+    check = Check(published["slopes"]["source"], kind, "no gauge's estimate is negative.")
     for symbol, component, term in [
         ("α1", "occurrence after dry", "K yesterday"),
         ("β1", "occurrence after wet", "K yesterday"),
@@ -116,27 +122,9 @@ def rows(study: Study, kind: Kind) -> Iterator[Row]:
         ("σ1", "amount sd", "K"),
     ]:
         own = slopes.loc[(slopes["component"] == component) & (slopes["term"] == term), "estimate"]
-        yield check.statement(
-            symbol, "positive", f"{own.min():.2f} to {own.max():.2f}", own.min() >= 0
-        )
-
-
-def _claim_rows(check: Check, study: Study, claim: _Claim) -> Iterator[Row]:
-    first, later = (
-        _network_mean(study.measured[model][claim.statistic]) for model in (1, claim.mended_by)
-    )
-    error, left = (one.sequences.mean() - one.record for one in (first, later))
-    verdicts = [("close", near(first)), ("close", near(later))]
-    if claim.side:
-        side = "too low" if error < 0 else "too high"
-        verdicts = [
-            (claim.side, np.asarray(side == claim.side)),
-            ("mended", near(later) & (2 * abs(left) <= abs(error))),
-        ]
-    for model, own, (says, holds) in zip(
-        (1, claim.mended_by), (first, later), verdicts, strict=True
-    ):
-        yield check.statement(f"{claim.quantity}, model {model}", says, against(own), bool(holds))
+        found = "positive" if own.min() >= 0 else "negative"
+        ours = f"{own.min():.2f} to {own.max():.2f}"
+        yield check.statement(symbol, published["slopes"]["says"], found, ours)
 
 
 def _network_mean(measured: Measured) -> Measured:

@@ -17,8 +17,9 @@ from raingen_r.validation.replication.measuring import (
     in_season,
     reach,
 )
-from raingen_r.validation.replication.paper import published_values
-from raingen_r.validation.replication.rows import ROUNDING, Check, Kind, Row, rounding_error
+from raingen_r.validation.replication.paper import FromParameters
+from raingen_r.validation.replication.printed import Tables, setting_of
+from raingen_r.validation.replication.rows import ROUNDING, Check, Kind, Row, together
 from raingen_r.validation.replication.zheng.findings import TABLES, Study
 
 # The factor before the sum in K. Eq. 1 prints 1 / (M - 1), with which Tables 2 and 3 do not give
@@ -37,18 +38,12 @@ type Readings = Mapping[tuple[str, int], Mapping[str, Floats]]
 _MEANS = (
     f"both are means of runs: {STANDARD_ERRORS} standard errors of their difference, plus rounding."
 )
-_READINGS = {
-    "printed": (
-        Kind.NOT_REPRODUCIBLE,
-        "K follows eq. 1 as printed, with its factor 1/3. The coefficients of Table 2 need a far "
-        "larger K.",
-    ),
-    "tuned": (
-        Kind.PARAMETERS,
-        f"Two values are TUNED to model 4's columns: a factor of {TUNED_SCALE} in K, and an SD of "
-        f"{TUNED_IPO_SD} for the IPO. The tolerance makes no allowance for them, or for c.",
-    ),
-}
+_AS_PRINTED = "K follows eq. 1 as printed, with its factor 1/3. The IPO has an SD of 1."
+_TUNING = f"a factor of {TUNED_SCALE} in K, and an SD of {TUNED_IPO_SD} for the IPO"
+_AS_TUNED = (
+    f"Two values are tuned to model 4's columns: {_TUNING}. The tolerance makes no allowance for "
+    "them, or for c."
+)
 _NEEDED = (
     "NIWA holds these gauges, and offers them from its National Climate Database. Give "
     '--data a table with Mt Cook, Ohau, Tekapo and Franz Josef, and an index with "ipo" in its '
@@ -64,13 +59,18 @@ _COMPONENTS = {
 }
 
 
-def published_parameters(scale: float = PRINTED_SCALE) -> Parameters:
+def estimates_of(published: Tables) -> Tables:
+    """Tables 2 and 3, which are all that a run needs."""
+    return {name: published[name] for name in ("table2", "table3")}
+
+
+def published_parameters(estimates: Tables, scale: float = PRINTED_SCALE) -> Parameters:
     """The parameters for DJF, with one covariate, "ipo", and K = scale Σ c J.
 
     The paper does not print c, the observed correlations of occurrence. Its model was corrected to
     reproduce them, so they are taken as those that the model gives back when it is run with them.
     """
-    parameters = _without_weights()
+    parameters = _without_weights(estimates)
     days = Days.of_years(1, _YEARS)
     ipo = np.zeros((len(days), 1))
     noise = np.random.default_rng(0).random((1, len(days), Simulator(parameters).noise_width))
@@ -83,9 +83,8 @@ def published_parameters(scale: float = PRINTED_SCALE) -> Parameters:
     return parameters
 
 
-def _without_weights() -> Parameters:
-    tables = published_values("zheng")
-    setting = tables["setting"]
+def _without_weights(tables: Tables) -> Parameters:
+    setting = setting_of("zheng")
 
     def rows(*names: str) -> Floats:
         return np.array([tables["table2"][name] for name in names]).T[None]
@@ -113,76 +112,85 @@ def _without_weights() -> Parameters:
     )
 
 
-def readings(runs: int) -> Readings:
-    tuned = published_parameters(TUNED_SCALE)
+def readings(runs: int, estimates: Tables) -> Readings:
+    tuned = published_parameters(estimates, TUNED_SCALE)
     unforced = replace(tuned, forcing=np.zeros_like(tuned.forcing))
+    without_ipo = _statistics(unforced, runs, TUNED_IPO_SD, forced=False)
+    del without_ipo["table5"]
     return {
-        ("printed", 4): _statistics(published_parameters(PRINTED_SCALE), runs),
-        ("tuned", 4): _statistics(tuned, runs),
-        ("tuned", 3): _statistics(unforced, runs),
-        ("tuned", 2): _statistics(unforced, runs, forced=False),
+        ("printed", 4): _statistics(published_parameters(estimates), runs, 1),
+        ("tuned", 4): _statistics(tuned, runs, TUNED_IPO_SD),
+        ("tuned", 3): _statistics(unforced, runs, TUNED_IPO_SD),
+        ("tuned", 2): without_ipo,
     }
 
 
 def labels(table: str) -> list[str]:
     """The sites of a table's rows, or its pairs."""
-    sites = list(published_values("zheng")["setting"]["sites"])
+    sites = list(setting_of("zheng")["sites"])
     pairs = [f"{one}-{other}" for one, other in combinations(range(1, len(sites) + 1), 2)]
     return sites if table in ("table5", "table7") else pairs
 
 
-def from_printed(found: Readings) -> Iterator[Row]:
+def from_printed(readings: FromParameters[Readings], published: Tables) -> Iterator[Row]:
+    found = readings(estimates_of(published))
     for name in TABLES:
-        source = published_values("zheng")[name]["source"]
-        for (reading, model), statistics in found.items():
-            kind, note = _READINGS[reading]
-            check = Check(source, kind, _MEANS, note)
-            yield from _model_column(check, name, model, statistics[name], f", K as {reading}")
+        table, tuned = published[name], found["tuned", 4][name]
+        check = Check(table["source"], Kind.PARAMETERS, _MEANS, _AS_PRINTED)
+        rows = _model_column(check, table, name, 4, found["printed", 4][name], ", K as printed")
+        for row, *ours in zip(together(rows), tuned.mean(axis=0), _error(tuned), strict=True):
+            yield row.explained_if_met(f"With two tuned values, {_TUNING}", *ours)
+        check = Check(table["source"], Kind.TUNED, _MEANS, _AS_TUNED)
+        for model in (4, 3, 2):
+            if (runs := found["tuned", model].get(name)) is not None:
+                yield from _model_column(check, table, name, model, runs, ", K as tuned")
 
 
-def rows_needing_data() -> Iterator[Row]:
-    wanted = {"table2": "52 estimates", "table3": "12 correlations"}
-    for name, holds in (wanted | dict.fromkeys(TABLES, "the record and models 1 to 4")).items():
-        check = Check(published_values("zheng")[name]["source"], Kind.OWN_DATA, note=_NEEDED)
-        yield check.needs_data("fits to the Waitaki gauges", holds)
-
-
-def on_own_data(study: Study) -> Iterator[Row]:
-    tables, estimates = published_values("zheng"), study.fits[4].parameters
-    sites = tables["setting"]["sites"]
-    values = {name: rows["estimate"].to_numpy() for name, rows in estimates.groupby("component")}
-    check = Check(tables["table2"]["source"], Kind.OWN_DATA, ROUNDING)
-    for component, terms in _COMPONENTS.items():
-        for term, ours in zip(terms, values[component].reshape(len(sites), -1).T, strict=True):
-            for site, printed, value in zip(sites, tables["table2"][term], ours, strict=True):
-                yield check.number(f"{term} at {site}", printed, value, rounding_error(3))
-    check = Check(tables["table3"]["source"], Kind.OWN_DATA, ROUNDING)
-    for term, component in [("omega", "occurrence field"), ("psi", "amount field")]:
-        for pair, printed, value in zip(
-            labels("table3"), tables["table3"][term], values[component], strict=True
-        ):
-            yield check.number(f"{term}, {pair}", printed, value, rounding_error(3))
+def on_own_data(study: Study | None, published: Tables) -> Iterator[Row]:
+    """Without a `study` of the paper's gauges, each table has a row that says what it needs."""
+    if study is None:
+        wanted = {"table2": "52 estimates", "table3": "12 correlations"}
+        for name, holds in (wanted | dict.fromkeys(TABLES, "the record and models 1 to 4")).items():
+            check = Check(published[name]["source"], Kind.OWN_DATA, note=_NEEDED)
+            yield check.needs_data("fits to the Waitaki gauges", holds)
+        return
+    yield from _estimates(study, published)
     for name, statistic in TABLES.items():
-        table = tables[name]
+        table = published[name]
         check = Check(table["source"], Kind.OWN_DATA, ROUNDING)
         observed = _cells(study.measured[4][statistic].record[None])[0]
         for label, printed, value in zip(labels(name), table["observed"], observed, strict=True):
-            yield check.number(
-                f"observed {table['quantity']}, {label}", printed, value, _rounding_of(name)
-            )
+            yield check.number(f"observed {table['quantity']}, {label}", printed, value)
+        check = Check(table["source"], Kind.OWN_DATA, _MEANS)
         for model, measured in study.measured.items():
             runs = _cells(measured[statistic].sequences)
-            yield from _model_column(
-                Check(table["source"], Kind.OWN_DATA, _MEANS), name, model, runs
-            )
+            yield from _model_column(check, table, name, model, runs)
 
 
-def _statistics(parameters: Parameters, runs: int, forced: bool = True) -> dict[str, Floats]:
-    setting = published_values("zheng")["setting"]
+def _estimates(study: Study, published: Tables) -> Iterator[Row]:
+    estimates, sites = study.fits[4].parameters, setting_of("zheng")["sites"]
+    values = {name: rows["estimate"].to_numpy() for name, rows in estimates.groupby("component")}
+    check = Check(published["table2"]["source"], Kind.OWN_DATA, ROUNDING)
+    for component, terms in _COMPONENTS.items():
+        for term, ours in zip(terms, values[component].reshape(len(sites), -1).T, strict=True):
+            for site, printed, value in zip(sites, published["table2"][term], ours, strict=True):
+                yield check.number(f"{term} at {site}", printed, value)
+    check = Check(published["table3"]["source"], Kind.OWN_DATA, ROUNDING)
+    for term, component in [("omega", "occurrence field"), ("psi", "amount field")]:
+        for pair, printed, value in zip(
+            labels("table3"), published["table3"][term], values[component], strict=True
+        ):
+            yield check.number(f"{term}, {pair}", printed, value)
+
+
+def _statistics(
+    parameters: Parameters, runs: int, ipo_sd: float, forced: bool = True
+) -> dict[str, Floats]:
+    setting = setting_of("zheng")
     seasons = setting["seasons"]
     days = Days.of_years(1, seasons + 1)
     cycle = np.sin(2 * np.pi * np.arange(seasons) / seasons)
-    ipo = (TUNED_IPO_SD * cycle / cycle.std())[days.season_year % seasons]
+    ipo = (ipo_sd * cycle / cycle.std())[days.season_year % seasons]
     rain = from_parameters("chain-dependent", parameters, 4, days, {"ipo": ipo * forced}, runs)
     batch = Batch(rain, days, parameters.wet_rule, {"ipo": ipo})
     found = in_season(batch, setting["season"], list(TABLES.values()))
@@ -194,17 +202,14 @@ def _cells(values: Floats) -> Floats:
     return values if values.ndim == 2 else values[:, *np.triu_indices(values.shape[1], 1)]
 
 
-def _rounding_of(name: str) -> float:
-    return rounding_error(0 if name == "table7" else 2)
+def _error(runs: Floats) -> Floats:
+    return reach(runs, setting_of("zheng")["runs"])
 
 
 def _model_column(
-    check: Check, name: str, model: int, runs: Floats, more: str = ""
+    check: Check, table: Tables, name: str, model: int, runs: Floats, more: str = ""
 ) -> Iterator[Row]:
-    tables = published_values("zheng")
-    table = tables[name]
-    tolerances = reach(runs, tables["setting"]["runs"]) + _rounding_of(name)
     for label, *numbers in zip(
-        labels(name), table[f"model{model}"], runs.mean(axis=0), tolerances, strict=True
+        labels(name), table[f"model{model}"], runs.mean(axis=0), _error(runs), strict=True
     ):
         yield check.number(f"{table['quantity']}, {label}, model {model}{more}", *numbers)
