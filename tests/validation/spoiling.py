@@ -7,7 +7,12 @@ from unittest.mock import patch
 
 from raingen_r.validation.replication import printed
 from raingen_r.validation.replication.paper import FromParameters
-from raingen_r.validation.replication.printed import Printed, published_values, rounding_of
+from raingen_r.validation.replication.printed import (
+    Printed,
+    decimals_of,
+    published_values,
+    rounding_of,
+)
 from raingen_r.validation.replication.rows import Kind
 
 # These say where a value stands and what it measures.
@@ -62,11 +67,11 @@ def places(values, path=()):
 
 
 def spoiled(value):
-    """A number moves each way by half of itself and three printed digits. Words are turned round."""
+    """A number moves each way by half of itself plus 3 in its last digit. Words are reversed."""
     if isinstance(value, str):
         turned = " < ".join(reversed(value.split(" < ")))
         return [turned if turned != value else OPPOSITES.get(value, f"not {value}")]
-    step, decimals = abs(value) / 2 + 6 * rounding_of(value), getattr(value, "decimals", 0)
+    step, decimals = abs(value) / 2 + 6 * rounding_of(value), decimals_of(value)
     return [Printed(f"{value + change:.{decimals}f}") for change in (-step, step)]
 
 

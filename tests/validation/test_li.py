@@ -36,7 +36,7 @@ def rows_of(runs):
 
 
 def choosing(study, quick, family=None):
-    """A study of the replication's size, whose every choice is this family, or else the true one."""
+    """A study of the replication's size, in which each choice is this family, or the true one."""
     cases = [case for case, trials in recovery.design(quick).items() for _ in range(trials)]
     made = study.sample(len(cases), replace=True, random_state=1, ignore_index=True)
     made["family"], made["size"] = zip(*cases, strict=True)

@@ -97,8 +97,9 @@ def test_refits_give_back_the_coefficients_of_every_row(refitted, part):
 
 def test_refits_find_the_faults_of_tables_1_and_4(refitted):
     found = by_quantity([*refits.rows(refitted, PUBLISHED), *thresholds.rows(refitted, PUBLISHED)])
-    assert found["gamma: nao, from the Weibull's row"].published == "negative"
-    assert float(found["gamma: nao, from the Weibull's row"].ours) > 0.02
+    signs = found["sum of the gamma's and the Weibull's nao"]
+    assert (signs.published, signs.ours) == (-0.11, pytest.approx(0, abs=0.01))
+    assert signs.cause.startswith("A sign is misprinted")
     assert found["weibull, fall in BIC from row 2 to 3"].ours < 30
     assert "peaks on day 190" in found["threshold in Apr (mm)"].note
     ours = refitted(last_rows(PUBLISHED)).thresholds.mean(axis=0)

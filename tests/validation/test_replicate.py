@@ -15,7 +15,14 @@ from raingen_r.stats.wet import WetRule
 from raingen_r.testing.records import gauges
 from raingen_r.validation.replication import run
 from raingen_r.validation.replication.data import Data
-from raingen_r.validation.replication.measuring import Measured, batches, closeness, measure, side
+from raingen_r.validation.replication.measuring import (
+    Measured,
+    batches,
+    closeness,
+    fit_unchecked,
+    measure,
+    side,
+)
 from raingen_r.validation.replication.paper import SEED, Drawing, FromParameters, Paper, Work
 from raingen_r.validation.replication.printed import Printed, published_values, rounding_of
 from raingen_r.validation.replication.registry import PAPERS
@@ -110,6 +117,7 @@ def test_a_cause_is_given_only_if_it_leads_to_the_published_value():
     missed = CHECK.number("τ", Printed("0.118"), 0.111)
     assert missed.cause == missed.explained_if_met("Otherwise", 0.116).cause == "unexplained"
     assert missed.explained_if_met("Otherwise", 0.1176).cause == "Otherwise, ours is 0.1176."
+    assert missed.explained_if_met("Otherwise", 0.116, error=0.05).cause == "unexplained"
     assert missed.explained_if_met("Otherwise", 0.1176).verdict == "differs"
     assert CHECK.number("τ", Printed("0.118"), 0.118).explained("No need.", shown=True).cause == ""
 
@@ -214,6 +222,14 @@ def test_ours_comes_from_the_models_own_simulator(monkeypatch):
     monkeypatch.setattr(TpmSimulator, "amount", lambda *given: 2 * amounts(*given))
     after = measure(batches(fit, WetRule(0.3), 3), [key])[key].at(0)
     np.testing.assert_allclose(after.sequences, 2 * before.sequences, rtol=1e-6)
+
+
+def test_a_papers_record_is_fitted_with_its_faults():
+    record = gauges(20).iloc[:, :1].copy()
+    record.iloc[1000:1800] *= 10
+    assert not rg.check(record).record.equals(record)
+    fitted = fit_unchecked("tpm", record, backend="python")
+    np.testing.assert_array_equal(fitted.record, record)
 
 
 def test_an_index_is_known_by_a_whole_word_of_its_name(tmp_path):

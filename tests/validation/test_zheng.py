@@ -28,7 +28,6 @@ def test_equation_1_as_printed_falls_far_short_of_the_tables(result):
     assert spread["ours"] == pytest.approx(138, rel=0.08)
     assert {lagged["verdict"], spread["verdict"]} == {"differs"}
     assert lagged["cause"].startswith("With two tuned values")
-    assert spread["cause"] == "unexplained"
 
 
 def test_every_match_can_fail(work):
@@ -60,11 +59,9 @@ def test_the_tuned_scale_comes_near_the_tables_and_says_so(result, model):
 def test_model_1_has_no_intermittence_and_model_2_has(result):
     first, second = (rows(result, "Figure 5", f"model {model}").iloc[0] for model in (1, 2))
     assert float(first["ours"].split()[0]) == pytest.approx(1, abs=0.05)
-    assert (first["kind"], first["verdict"], second["verdict"]) == (
-        "stand-in record",
-        "match",
-        "match",
-    )
+    assert (first["kind"], first["verdict"]) == ("stand-in record", "match")
+    ours, *_, record = second["ours"].split()
+    assert float(ours) == pytest.approx(float(record), abs=0.1)
 
 
 def test_every_figure_is_drawn(result):

@@ -60,7 +60,7 @@ def fit_unchecked(
     **options: Any,
 ) -> Fit:
     """A fit to the record as it stands, as in the papers."""
-    return fit(model, record, covariates, **options)
+    return fit(model, record, covariates, check=False, **options)
 
 
 def from_parameters(

@@ -24,9 +24,14 @@ class Printed(float):
         return number
 
 
+def decimals_of(value: object) -> int:
+    """Of a printed number. A whole number has none."""
+    return value.decimals if isinstance(value, Printed) else 0
+
+
 def rounding_of(value: object) -> float:
-    """Half a unit of the last digit of a printed number. A whole number has no decimals."""
-    return 0.5 * 10.0 ** -(value.decimals if isinstance(value, Printed) else 0)
+    """Half a unit of the last digit of a printed number."""
+    return 0.5 * 10.0 ** -decimals_of(value)
 
 
 def published_values(paper: str) -> Tables:

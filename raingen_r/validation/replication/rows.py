@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from enum import StrEnum
 from typing import Literal
 
-from raingen_r.validation.replication.printed import rounding_of
+from raingen_r.validation.replication.printed import decimals_of, rounding_of
 
 type Value = float | str
 type Verdict = Literal["match", "differs", "inconclusive", "needs data"]
@@ -71,7 +71,9 @@ class Row:
     def explained_if_met(self, change: str, ours: float, error: float = 0.0) -> "Row":
         """Explained by a `change` in the computation, if `ours` then meets the published number."""
         met = abs(ours - float(self.published)) <= error + rounding_of(self.published) + _SLACK
-        return self.explained(f"{change}, ours is {ours:.5g}.", shown=met)
+        digits = decimals_of(self.published) + 1
+        shown = met and not too_wide(error, float(self.published))
+        return self.explained(f"{change}, ours is {ours:.{digits}f}.", shown=shown)
 
 
 @dataclass(frozen=True)

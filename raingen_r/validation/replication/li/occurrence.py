@@ -104,7 +104,7 @@ def _explained_by_a_sibling(
     row: Row, cell: Cell, printed: Mapping[Cell, float], ours: Errors
 ) -> Row:
     """By the paper's value for another generator, if that is far from this one and we meet it."""
-    model, name, month = cell
+    _, name, month = cell
     for sibling in _TWO_STATES:
         other = (sibling, name, month)
         our_gap, their_gap = ours[cell][0] - ours[other][0], printed[cell] - printed[other]

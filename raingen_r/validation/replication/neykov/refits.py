@@ -21,7 +21,6 @@ from raingen_r.records.record import Record
 from raingen_r.stats.wet import WetRule
 from raingen_r.validation.replication.measuring import (
     STANDARD_ERRORS,
-    direction,
     from_parameters,
     reach,
 )
@@ -41,7 +40,11 @@ ONE_RECORD = (
     f"the paper's record is as one more run: {STANDARD_ERRORS} standard errors, widened by "
     "Student's t, plus rounding."
 )
-_SIGN = "The gamma is fitted here to runs of the Weibull, which the paper fits to the same days."
+_SIGN = (
+    "Both are fitted to each run of the Weibull. A rate is the inverse of a scale, so their "
+    "coefficients cancel. The text, with heavier rain under a negative NAO, agrees with the "
+    "Weibull's."
+)
 _STEP = "A coefficient of the printed size cannot lower the BIC as far as the table says."
 
 
@@ -112,20 +115,18 @@ def rows(refitted: FromParameters[Refits], published: Tables) -> Iterator[Row]:
     found = refitted(last_rows(published))
     for part, table in published["regressions"].items():
         yield from _bics(part, table, found.tables[part])
-    table, ours = published["regressions"]["gamma"], found.gamma_nao
-    check = Check(table["source"], Kind.NOT_REPRODUCIBLE, "the signs agree.", _SIGN)
-    printed = table["rows"][-1]["nao"]
-    row = check.statement(
-        "gamma: nao, from the Weibull's row",
-        "positive" if printed > 0 else "negative",
-        direction(ours.mean(), float(reach(ours, np.inf)), "negative", "positive"),
-        f"{ours.mean():.3f}",
+    gamma, weibull = (last_rows(published)[family]["nao"] for family in ("gamma", "weibull"))
+    sums = found.gamma_nao + found.tables["weibull"][-1]["nao"].to_numpy()
+    check = Check(
+        published["regressions"]["gamma"]["source"], Kind.NOT_REPRODUCIBLE, ONE_RECORD, _SIGN
+    )
+    row = beside(
+        check, "sum of the gamma's and the Weibull's nao", Printed(f"{gamma + weibull:.3f}"), sums
     )
     yield row.explained(
-        f"The sign is misprinted: {printed} with its sign changed is within {reach(ours):.3f} of "
-        "ours. A rate is the inverse of a scale, so the table's two halves must have opposite "
-        "signs.",
-        shown=abs(printed + ours.mean()) <= reach(ours),
+        f"A sign is misprinted. With the gamma's {gamma} made positive, the sum is "
+        f"{weibull - gamma:.3f}, which is within the tolerance of ours.",
+        shown=abs(weibull - gamma - sums.mean()) <= reach(sums),
     )
 
 
