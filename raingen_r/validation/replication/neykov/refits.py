@@ -103,7 +103,8 @@ def _extremes(record: Record) -> tuple[Floats, float]:
     season = pd.DataFrame(harmonics(days.phase, 1))
     threshold = seasonal_threshold(rain, season, WetRule(0.0), setting["quantile"], "r")
     peaks = cluster_peaks(rain, threshold, setting["run_length"])
-    return pd.Series(threshold).groupby(days.month).mean().to_numpy(np.float64), float(len(peaks))
+    monthly = pd.Series(threshold).groupby(days.month).mean()
+    return np.asarray(monthly, np.float64), float(len(peaks))
 
 
 def beside(check: Check, quantity: str, printed: float, runs: Floats) -> Row:

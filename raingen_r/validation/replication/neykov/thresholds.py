@@ -103,7 +103,7 @@ def _moved(monthly: Sequence[float], day: float) -> Floats:
     """The monthly means of the same wave, with its peak on another `day`."""
     mean, *cycle = _wave(monthly)
     height, angle = np.hypot(*cycle), 2 * np.pi * day / _YEAR
-    return _seasons()[1] @ np.array([mean, height * np.cos(angle), height * np.sin(angle)])
+    return np.asarray(_seasons()[1] @ [mean, height * np.cos(angle), height * np.sin(angle)])
 
 
 def _wave_text(monthly: Sequence[float] | Floats) -> str:
