@@ -25,7 +25,15 @@ OPTIONS = {
     "bmc-g": [{"copulas": ["gumbel"]}],
     "bmc-h": [{"copulas": ["gumbel"]}],
     "copar": [{"lags": 1}],
-    "hybrid-glm": [{"amounts": "gamma", "tail_threshold": None, "max_harmonics": 0}],
+    "hybrid-glm": [
+        {
+            "amounts": "gamma",
+            "tail_threshold": None,
+            "max_harmonics": 0,
+            "max_rain_lag": 1,
+            "smooth": True,
+        }
+    ],
     "nss": [{"total_given_length": True}],
 }
 
