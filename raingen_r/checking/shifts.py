@@ -20,7 +20,7 @@ _MOST_SCORE = 3.0
 _LEAST_CORRELATION, _LEAST_RISE, _LEAST_SUM = 0.65, 0.2, 0.95
 # The correlation that it takes with one neighbour, or with some that were chosen for agreeing.
 _SURE = 0.75
-# So many close neighbours surround a gauge, and the rain's travel cancels. A small rise will then do.
+# So many close neighbours surround a gauge, and the rain's travel cancels. A small rise will do.
 _MANY, _SMALL_RISE = 6, 0.1
 # The likest gauges are often those with the same fault, so many have a say.
 VOTERS = 40
