@@ -30,11 +30,8 @@ def daily_table(observed: object) -> pd.DataFrame:
     Rows are sorted, repeats that agree are merged and absent days become missing. Sentinels and
     impossible values become missing too, with a warning that gives their dates.
     """
-    table = _as_frame(observed)
-    stations = [str(name) for name in table.columns]
-    twice = sorted({name for name in stations if stations.count(name) > 1})
-    if twice:
-        raise InputError(f"More than one column is named {some(twice)}. Give each its own name.")
+    table = as_frame(observed)
+    stations = station_names(table)
     index = date_index(table.index)
     numbers = index_numbers(index)
     refuse_subdaily(index, numbers)
@@ -52,7 +49,15 @@ def daily_table(observed: object) -> pd.DataFrame:
     return clean
 
 
-def _as_frame(observed: object) -> pd.DataFrame:
+def station_names(table: pd.DataFrame) -> list[str]:
+    stations = [str(name) for name in table.columns]
+    twice = sorted({name for name in stations if stations.count(name) > 1})
+    if twice:
+        raise InputError(f"More than one column is named {some(twice)}. Give each its own name.")
+    return stations
+
+
+def as_frame(observed: object) -> pd.DataFrame:
     if isinstance(observed, pd.Series):
         frame = observed.to_frame("station" if observed.name is None else observed.name)
         frame.attrs = observed.attrs

@@ -21,6 +21,7 @@ PURPOSES = {
     "VineCopula": "copulas",
     "mvtnorm": "correlations between stations",
     "MASS": "robust covariances",
+    "survival": "the choice of a day's hours",
     "trend": "tests for a step or a trend in a record",
     "climatol": "the record of 10-minute rain",
     "RMAWGEN": "the Trentino records",

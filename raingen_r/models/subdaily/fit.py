@@ -1,0 +1,176 @@
+"""From a checked record of steps to the sub-daily model's parameters."""
+
+from collections.abc import Sequence
+from itertools import combinations
+
+import numpy as np
+
+from raingen_r.core import log
+from raingen_r.core.arrays import Floats, Ints
+from raingen_r.core.calendars import MONTH_NAMES
+from raingen_r.core.errors import InputError, count_of, some
+from raingen_r.estimators.routines import Backend, run
+from raingen_r.models.base import ModelOptions
+from raingen_r.models.subdaily import terms
+from raingen_r.models.subdaily.choice import odds_of, tastes_of
+from raingen_r.models.subdaily.parameters import Fitted, Logit, Parameters
+from raingen_r.models.subdaily.pool import Pool, spread_of
+from raingen_r.records.record import Record
+from raingen_r.records.steps import Steps
+
+LEAST_WET_DAYS = 50
+_FEW_YEARS = 5
+# A recorded day is set against so many of the other candidates, evenly spaced.
+RIVALS = 12
+# The precision of each coefficient's normal prior. Terms are standardised, so 1 is a large effect.
+PENALTY = 4.0
+_BALANCING_STEPS = 30
+# The resolution is this quantile of the wet steps, so that a few odd values do not set it.
+_RESOLUTION_QUANTILE = 0.05
+# Gauges whose days are less correlated than this have few storms in common.
+_LEAST_CORRELATION = 0.3
+
+
+def fit(steps: Steps, options: ModelOptions, backend: Backend) -> Fitted:
+    """`options` go unused: every day that has any rain is split."""
+    record = steps.record
+    _check_enough(record)
+    pool = Pool.of(steps)
+    ranks, circumstances = _recorded_circumstances(record, pool)
+    centres, spreads = circumstances[ranks].mean(axis=0), spread_of(circumstances[ranks])
+    centres[terms.CIRCUMSTANCES.index("always")] = 0
+    standard = terms.standardised(circumstances, centres, spreads)
+    leading, following = (
+        _fit_logit(pool, ranks, standard, own, backend)
+        for own in (terms.LEADING_TERMS, terms.FOLLOWING_TERMS)
+    )
+    by_gauge = pool.rain.swapaxes(0, 1)
+    slopes, errors = np.transpose([_peak_slope(rain, backend) for rain in by_gauge])
+    resolutions = np.array(
+        [np.quantile(rain[rain > 0], _RESOLUTION_QUANTILE, method="lower") for rain in by_gauge]
+    )
+    parameters = Parameters(centres, spreads, leading, following, slopes, errors, resolutions)
+    bursts = np.ones((12, len(record.stations)))
+    return Fitted(parameters, steps, bursts, {name: name for name in record.stations})
+
+
+def _recorded_circumstances(record: Record, pool: Pool) -> tuple[Ints, Floats]:
+    """The ranks of the pool's days whose neighbours are known, and every day's circumstances."""
+    depth = np.pad(record.rain.mean(axis=1), 1, constant_values=np.nan)
+    edges = np.zeros((len(depth), 2, 2))
+    today = pool.days + 1
+    edges[today] = pool.edges * pool.depth[:, None, None]
+    phase = record.days.phase[pool.days]
+    circumstances = np.hstack(
+        [
+            terms.circumstances_of_totals(phase, depth[today - 1], pool.depth, depth[today + 1]),
+            terms.circumstances_of_steps(edges[today - 1, 1], pool.depth, edges[today + 1, 0]),
+        ]
+    )
+    ranks = np.flatnonzero(np.isfinite(circumstances).all(axis=1))
+    if len(ranks) < LEAST_WET_DAYS / 2:
+        raise InputError(
+            f"Only {len(ranks)} of the {len(pool):,} wet days lie between two whole days, which is "
+            "too few to learn how storms run on. If dry days are left out, give their steps as 0."
+        )
+    return ranks, circumstances
+
+
+def _fit_logit(
+    pool: Pool,
+    ranks: Ints,
+    circumstances: Floats,
+    pairs: Sequence[tuple[str, str]],
+    backend: Backend,
+) -> Logit:
+    """Eq. 6, by the chance that each recorded day is picked from among itself and its rivals."""
+    contrasts = terms.depth_contrasts(pool.totals, pool.depth)
+    sets = _with_rivals(pool, ranks)
+    traits = pool.traits[sets]
+    columns = [
+        circumstances[ranks, terms.CIRCUMSTANCES.index(name), None]
+        * traits[..., terms.TRAITS.index(trait)]
+        for name, trait in pairs
+    ]
+    columns.append(np.einsum("dg,dag->da", contrasts[ranks], traits[..., len(terms.TRAITS) :]))
+    products, heavy = np.stack(columns, axis=-1), pool.weight[ranks, None, None]
+    x = np.concatenate([(1 - heavy) * products, heavy * products], axis=-1).reshape(sets.size, -1)
+    found = run("subdaily", "conditional_logit", backend, x=x, size=sets.shape[1], penalty=PENALTY)
+    coefficients = found["coefficients"].reshape(2, -1)
+    tastes = tastes_of(coefficients, pairs, pool.weight, circumstances, contrasts)
+    std_errors = found["std_errors"].reshape(2, -1)
+    return Logit(coefficients, std_errors, _balancing_constants(pool, tastes))
+
+
+def _with_rivals(pool: Pool, ranks: Ints) -> Ints:
+    """(days, 1 + rivals): each day, and some of its other candidates."""
+    rivals = min(RIVALS, pool.candidates - 1)
+    spaced = (np.arange(rivals) * (pool.candidates - 1) + ranks[:, None] % rivals) // rivals
+    others = pool.first_candidate(ranks)[:, None] + spaced
+    return np.column_stack([ranks, others + (others >= ranks[:, None])])
+
+
+def _balancing_constants(pool: Pool, tastes: Floats) -> Floats:
+    """Those with which each day is chosen once, on average, when the record's own days are split.
+
+    Without them the days with marked traits are chosen too often, and the bursts are too heavy.
+    They are found by iterative proportional fitting.
+    """
+    first = pool.first_candidate(np.arange(len(pool)))
+    candidates = first[:, None] + np.arange(pool.candidates)
+    odds = odds_of(pool, first, tastes, np.zeros(len(pool)))
+    factors = np.ones(len(pool))
+    for _ in range(_BALANCING_STEPS):
+        chances = odds * factors[candidates]
+        chances /= chances.sum(axis=1, keepdims=True)
+        factors /= np.bincount(candidates.ravel(), chances.ravel())
+    return np.log(factors)
+
+
+def _peak_slope(rain: Floats, backend: Backend) -> tuple[float, float]:
+    """Eq. 7, from a gauge's (days, steps). A day weighs as its rain, since heavy days matter."""
+    wet = rain[rain.sum(axis=1) > 0]
+    totals = wet.sum(axis=1)
+    y, x = np.log(wet.max(axis=1) / totals), np.log(totals)
+    found = run("subdaily", "weighted_slope", backend, y=y, x=x, weights=totals)
+    return found["coefficients"].item(), found["std_errors"].item()
+
+
+def _check_enough(record: Record) -> None:
+    known = np.isfinite(record.rain)
+    shared = known.all(axis=1)
+    everywhere = " at every gauge" * (len(record.stations) > 1)
+    for station, totals in zip(record.stations, record.rain[shared].T, strict=True):
+        if (wet := int((totals > 0).sum())) < LEAST_WET_DAYS:
+            raise InputError(
+                f"{station} has {count_of(wet, 'wet day')} with no step missing{everywhere}, and "
+                f"{LEAST_WET_DAYS} are needed. Dry steps must be given, as 0."
+                + " Leave out a gauge with a short record, or fit it apart." * bool(everywhere)
+            )
+        if np.ptp(totals[totals > 0]) < 1e-6:
+            raise InputError(f"{station} has {totals.max():g} mm on every wet day. That is no rain.")
+    if shared.sum() < 0.9 * 365 * _FEW_YEARS:
+        log.warn(
+            f"Only {shared.sum():,} days are whole{everywhere}. With under {_FEW_YEARS} years, the "
+            "heaviest bursts rest on a handful of storms."
+        )
+    if shared.sum() < 0.75 * known.sum(axis=0).max():
+        log.warn(
+            f"The fit takes the {shared.sum():,} days that are whole at every gauge, though "
+            f"{record.stations[known.sum(axis=0).argmax()]} has {known.sum(axis=0).max():,}. "
+            f"{record.stations[known.sum(axis=0).argmin()]} has the fewest: leave it out, or fit "
+            "it apart."
+        )
+    seen = set(record.days.month[shared].tolist())
+    if unseen := [name for month, name in enumerate(MONTH_NAMES, start=1) if month not in seen]:
+        log.warn(f"There is no whole day in {some(unseen, 12)}, whose storms are then a guess.")
+    correlations = np.atleast_2d(np.corrcoef(record.rain[shared].T))
+    if apart := [
+        f"{record.stations[i]} and {record.stations[j]}"
+        for i, j in combinations(range(len(correlations)), 2)
+        if correlations[i, j] < _LEAST_CORRELATION
+    ]:
+        log.warn(
+            f"These gauges have few storms in common: {some(apart, between='; ')}. Each is "
+            "matched less well than if it were fitted apart."
+        )

@@ -1,0 +1,76 @@
+"""The record's wet days, in order of depth, from which a new day takes its pattern."""
+
+import math
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from raingen_r.core.arrays import Floats, Ints
+from raingen_r.models.subdaily import terms
+from raingen_r.records.steps import Steps
+
+# Sums of the same steps in another order must be the same depth.
+_DECIMALS = 4
+
+
+@dataclass(frozen=True)
+class Pool:
+    """The first axis is of the days that are whole at every gauge, and wet at some."""
+
+    # Their positions in the record.
+    days: Ints
+    # The gauges' mean total in mm, which rises, and the share of all rain that is in days up to it.
+    depth: Floats
+    weight: Floats
+    # In mm: (days, gauges, steps) and (days, gauges).
+    rain: Floats
+    totals: Floats
+    # (days, start and end, 2), as shares of the depth.
+    edges: Floats
+    # (days, traits + gauges): the standardised traits, and the contrasts of the gauges' durations.
+    traits: Floats
+
+    @classmethod
+    def of(cls, steps: Steps) -> Self:
+        depth = rounded(steps.record.rain.mean(axis=1))
+        wet = np.flatnonzero(depth > 0)
+        days = wet[np.argsort(depth[wet], kind="stable")]
+        rain = steps.rain()[days]
+        shares = rain.sum(axis=1) / rain.sum(axis=(1, 2))[:, None]
+        own = terms.traits_of(shares)
+        standard = (own - own.mean(axis=0)) / spread_of(own)
+        wet_steps = (rain > 0).sum(axis=2)
+        durations = terms.contrasts(np.sqrt(wet_steps / wet_steps.mean(axis=1, keepdims=True)))
+        weight = np.cumsum(depth[days]) / depth[days].sum()
+        traits = np.hstack([standard, durations])
+        return cls(days, depth[days], weight, rain, rain.sum(axis=2), terms.edges_of(shares), traits)
+
+    def __len__(self) -> int:
+        return len(self.days)
+
+    @property
+    def candidates(self) -> int:
+        """The usual number of neighbours in resampling: the square root of the sample's size."""
+        return math.isqrt(len(self))
+
+    def rank(self, depth: Floats, uniform: Floats) -> Ints:
+        """Where a depth stands among the pool's. `uniform` places it among those that equal it."""
+        below = np.searchsorted(self.depth, depth, "left")
+        equal = np.searchsorted(self.depth, depth, "right") - below
+        return np.minimum(below + (uniform * equal).astype(np.int64), len(self) - 1)
+
+    def first_candidate(self, rank: Ints) -> Ints:
+        """Eq. 1: the candidates are the days that are nearest in rank."""
+        return np.clip(rank - self.candidates // 2, 0, len(self) - self.candidates)
+
+
+def rounded(depth: Floats) -> Floats:
+    """The least rain stays wet."""
+    return np.where(depth > 0, np.maximum(depth.round(_DECIMALS), 10.0**-_DECIMALS), depth)
+
+
+def spread_of(columns: Floats) -> Floats:
+    """Each one's SD, or 1 for one that is constant."""
+    spread = columns.std(axis=0)
+    return np.where(spread > 1e-9, spread, 1)

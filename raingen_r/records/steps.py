@@ -1,0 +1,183 @@
+"""A record of hours or minutes: a row for every step, labelled by its start, in mm.
+
+`Steps.of` is the one gate through which such a table enters.
+"""
+
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+
+from raingen_r.core import log
+from raingen_r.core.arrays import Floats, Ints
+from raingen_r.core.calendars import Days
+from raingen_r.core.errors import InputError, count_of, whole_number
+from raingen_r.records.dates import date_index, step_name
+from raingen_r.records.places import places_of
+from raingen_r.records.record import Record
+from raingen_r.records.sentinels import is_rounded_zero
+from raingen_r.records.tables import as_frame, as_numbers, station_names
+
+MINUTE, HOUR, DAY = 60, 3600, 86400
+# Jennings' envelope of the world's largest falls is so many mm, times the hours to this power.
+_ENVELOPE_MM, _ENVELOPE_POWER = 422, 0.475
+
+
+@dataclass(frozen=True)
+class Steps:
+    """A record cut into days. A day that lacks a step is missing. Only wet steps are held."""
+
+    # The days' totals.
+    record: Record
+    steps_per_day: int
+    # A day begins so many hours after the midnight that starts its date.
+    day_start: int
+    # The wet steps' flat positions in (days, stations, steps), and their mm.
+    positions: Ints
+    amounts: Floats
+
+    @classmethod
+    def of(cls, given: object, places: object = None, day_start: object = 0) -> Self:
+        """Check a user's table. Rows are sorted, and those that it lacks are missing."""
+        start = checked_day_start(day_start)
+        table = as_frame(given)
+        stations = station_names(table)
+        seconds = _seconds(table.index)
+        step = step_of(seconds)
+        if start * HOUR % step:
+            raise InputError(
+                f"No step of {duration_name(step)} begins at {start % 24:02d}:00, so a day cannot."
+            )
+        per_day = DAY // step
+        day, within = np.divmod((seconds - start * HOUR) // step, per_day)
+        days = Days("standard", int(day.min()), int(np.ptp(day)) + 1)
+        rain = np.full((len(days), len(stations), per_day), np.nan)
+        for at, station in enumerate(stations):
+            rain[day - days.first, at, within] = _amounts(table.iloc[:, at], station, step)
+        totals = rain.sum(axis=2)
+        for station, steps, own in zip(stations, rain.swapaxes(0, 1), totals.T, strict=True):
+            with log.about(station):
+                _report_partial_days(steps, own)
+        positions = np.flatnonzero((rain > 0) & np.isfinite(totals)[..., None])
+        known = places_of(tuple(stations), table.attrs, places)
+        record = Record(days, tuple(stations), totals, places=known)
+        return cls(record, per_day, start, positions, rain.ravel()[positions])
+
+    @property
+    def step(self) -> int:
+        """In seconds."""
+        return DAY // self.steps_per_day
+
+    def rain(self) -> Floats:
+        """(days, stations, steps) in mm, with NaN throughout a missing day."""
+        rain = np.zeros((*self.record.rain.shape, self.steps_per_day))
+        rain.flat[self.positions] = self.amounts
+        rain[np.isnan(self.record.rain)] = np.nan
+        return rain
+
+
+def checked_day_start(day_start: object) -> int:
+    return whole_number("day_start", day_start, -23, 23)
+
+
+def duration_name(seconds: int) -> str:
+    """Such as "1 hour" or "10 minutes"."""
+    for unit, name in [(HOUR, "hour"), (MINUTE, "minute")]:
+        if seconds % unit == 0:
+            return count_of(seconds // unit, name)
+    return count_of(seconds, "second")
+
+
+def is_subdaily(given: object) -> bool:
+    """Whether it is a table with different times on one day."""
+    index = given.index if isinstance(given, pd.DataFrame | pd.Series) else None
+    return isinstance(index, pd.DatetimeIndex) and index.normalize().nunique() < index.nunique() / 2
+
+
+def step_of(seconds: Ints) -> int:
+    """The step, in seconds, of stamps that are counted in seconds from a midnight."""
+    ordered = np.sort(seconds)
+    gaps = np.diff(ordered)
+    if len(gaps) == 0:
+        raise InputError("There is only one row. A row is needed for every step of some years.")
+    if (gaps == 0).any():
+        raise InputError(
+            f"{_stamp(ordered[np.argmin(gaps)])} is given more than once. If the clock was put "
+            "back, give the stamps in standard time all year. Otherwise keep one of the rows."
+        )
+    step = int(pd.Series(gaps).mode().iloc[0])
+    if step >= DAY:
+        raise InputError(
+            f"The rows are {step_name(step / DAY)}, and steps of an hour or less are needed. "
+            "raingen_r.read_subdaily reads them from a file."
+        )
+    if step > HOUR or step % MINUTE or DAY % step:
+        raise InputError(
+            f"Most rows are {duration_name(step)} apart. A step must be a whole number of "
+            "minutes, up to an hour, that divides a day."
+        )
+    if len(astray := ordered[ordered % step > 0]):
+        raise InputError(
+            f"Most rows are {duration_name(step)} apart, but {_stamp(astray[0])} is not the start "
+            f"of such a step, counted from midnight ({count_of(len(astray), 'row')} in all). Sum "
+            "the rain to regular steps, or move the stamps to their starts."
+        )
+    return step
+
+
+def _seconds(index: "pd.Index[Any]") -> Ints:
+    """Since 1970 began, by the table's own clock."""
+    local = date_index(index)
+    if not isinstance(local, pd.DatetimeIndex):
+        raise InputError(
+            "The steps must be in the standard calendar, as a DatetimeIndex. The days that are "
+            "split may be in any calendar."
+        )
+    if isinstance(index, pd.DatetimeIndex) and index.tz is not None:
+        if (local - index.tz_convert(None)).nunique() > 1:
+            raise InputError(
+                f"The stamps are in the time zone {index.tz}, whose clock changes, so that its "
+                "days differ in length. Convert them to the clock by which the daily totals were "
+                "read, with a fixed offset, as in hours.tz_convert('+01:00')."
+            )
+        log.note(f"Days and times of day are by the clock of {index.tz}.")
+    return local.round("s").as_unit("s").to_numpy().astype(np.int64)
+
+
+def _amounts(column: "pd.Series[Any]", station: str, step: int) -> Floats:
+    rain = as_numbers(column, station)
+    rain = np.where(is_rounded_zero(rain), 0, rain)
+    most = _ENVELOPE_MM * (step / HOUR) ** _ENVELOPE_POWER
+    for wrong, fault in [
+        (rain < 0, "is negative"),
+        (rain > most, f"is more than has ever fallen in {duration_name(step)}"),
+    ]:
+        if wrong.any():
+            first = int(np.argmax(wrong))
+            raise InputError(
+                f"{station}: {rain[first]:g} at {column.index[first]} {fault} "
+                f"({count_of(int(wrong.sum()), 'step')} in all). Give each step's own rain in mm, "
+                "and NaN for a missing step."
+            )
+    return rain
+
+
+def _report_partial_days(rain: Floats, totals: Floats) -> None:
+    """`rain` is one station's (days, steps)."""
+    whole = np.isfinite(totals)
+    partial = np.isfinite(rain).any(axis=1) & ~whole
+    if partial.any():
+        lost = np.nansum(rain[partial]) / max(np.nansum(rain), 1e-9)
+        message = (
+            f"Left out for lack of some steps: {count_of(int(partial.sum()), 'day')}, with "
+            f"{lost:.1%} of the rain."
+        )
+        if lost > 0.1:
+            log.warn(f"{message} If the table lists only wet steps, give the dry ones as 0.")
+        else:
+            log.note(message)
+
+
+def _stamp(seconds: int) -> str:
+    return str(pd.Timestamp(int(seconds), unit="s"))
