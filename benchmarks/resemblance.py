@@ -20,7 +20,10 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("files", nargs="*")
     warnings.simplefilter("ignore", rg.RaingenWarning)
-    tables = [*map(rg.datasets.load, rg.datasets.NAMES), *map(rg.read, parser.parse_args().files)]
+    tables = [
+        *map(rg.datasets.load, ["trentino", "rain"]),
+        *map(rg.read, parser.parse_args().files),
+    ]
     gauges = [table[station].to_numpy() for table in tables for station in table]
     years = [rain[at : at + 365] for rain in gauges for at in range(0, len(rain), 365)]
     groups = {

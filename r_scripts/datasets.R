@@ -41,3 +41,8 @@ load_rain <- function() {
     rain = as.matrix(package_data("rain", "ismev")$rain)
   )
 }
+
+load_prec10min <- function() {
+  table <- package_data("climatol_data", "climatol")$prec10min
+  list(seconds = as.numeric(table$Time), stations = "prec10min", rain = as.matrix(table$Prec))
+}

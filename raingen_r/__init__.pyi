@@ -7,9 +7,11 @@ from .evaluation.comparison.result import Comparison
 from .evaluation.comparison.run import compare
 from .evaluation.result import Evaluation
 from .evaluation.run import evaluate
+from .evaluation.subdaily.result import SubdailyEvaluation
 from .fitting.infilling import infill
 from .fitting.result import Fit, load
 from .fitting.run import fit
+from .fitting.subdaily import Subdaily, fit_subdaily
 from .fitting.temperature import Temperature, fit_temperature
 from .io import read, read_ensemble, read_index, read_weather, write
 from .models.base import Model, ModelOptions
@@ -50,6 +52,8 @@ __all__ = [
     "Replication",
     "Result",
     "Study",
+    "Subdaily",
+    "SubdailyEvaluation",
     "Temperature",
     "__version__",
     "areal_mean",
@@ -61,6 +65,7 @@ __all__ = [
     "estimators",
     "evaluate",
     "fit",
+    "fit_subdaily",
     "fit_temperature",
     "infill",
     "load",

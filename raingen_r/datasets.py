@@ -11,7 +11,7 @@ from raingen_r.records.ensembles import label_ensemble
 
 __all__ = ["NAMES", "load", "load_weather"]
 
-NAMES = ("trentino", "rain")
+NAMES = ("trentino", "rain", "prec10min")
 
 
 def load(name: str) -> pd.DataFrame:
@@ -19,6 +19,8 @@ def load(name: str) -> pd.DataFrame:
 
     - "trentino": 59 gauges in Trentino, Italy, 1958-2007, from the R package RMAWGEN.
     - "rain": one gauge in south-west England, 1914-1961, from the R package ismev.
+    - "prec10min": one gauge, 1991-2020, from the R package climatol. It has a row for every 10
+      minutes, as `fit_subdaily` takes them.
 
     Args:
         name: One of those.
@@ -34,6 +36,9 @@ def load(name: str) -> pd.DataFrame:
         raise unknown("dataset", name, NAMES)
     data = call_r("datasets.R", f"load_{name}", {}).value
     rain = np.asarray(data["rain"], dtype=np.float64)
+    if "seconds" in data:
+        stamps = pd.DatetimeIndex(data["seconds"].astype(np.int64).astype("M8[s]"), name="time")
+        return pd.DataFrame(rain, index=stamps, columns=data["stations"])
     first = int(day_numbers("standard", *data["first_date"].astype(np.int64)))
     index = Days("standard", first, len(rain)).to_index("date")
     table = pd.DataFrame(rain, index=index, columns=data["stations"])

@@ -8,8 +8,9 @@ import pandas as pd
 from numpy.typing import NDArray
 from scipy.special import ndtri
 
+from raingen_r.core import log
 from raingen_r.core.arrays import Floats
-from raingen_r.core.errors import whole_number
+from raingen_r.core.errors import count_of, whole_number
 from raingen_r.stats import samples
 
 GRADES = ("good", "fair", "poor")
@@ -40,6 +41,14 @@ GROUP_RULE = (
 def checked_members(realizations: object) -> int:
     """The user's number of realizations, to be simulated and graded."""
     return whole_number("realizations", realizations, LEAST_MEMBERS, _MOST_MEMBERS)
+
+
+def warn_of_few_members(members: int) -> None:
+    if members < LEAST_MEMBERS:
+        log.warn(
+            f"The ensemble gives only {count_of(members, 'member')} of the record's length. "
+            f"Grades need at least {LEAST_MEMBERS}: simulate more realizations."
+        )
 
 
 @dataclass(frozen=True)

@@ -11,15 +11,17 @@ import pandas as pd
 import xarray as xr
 
 from raingen_r.core import log
-from raingen_r.core.errors import count_of, some
+from raingen_r.core.errors import InputError, count_of, some
 from raingen_r.core.files import PathLike
 from raingen_r.core.version import __version__
 from raingen_r.evaluation.alignment import Alignment, align
-from raingen_r.evaluation.grades import LEAST_MEMBERS
+from raingen_r.evaluation.grades import warn_of_few_members
 from raingen_r.evaluation.measure import Measurements, measure
 from raingen_r.evaluation.result import Evaluation
 from raingen_r.evaluation.schedule import Slot, schedule, season_slots
 from raingen_r.evaluation.source import Source, source_of
+from raingen_r.evaluation.subdaily.result import SubdailyEvaluation
+from raingen_r.evaluation.subdaily.run import evaluate_steps
 from raingen_r.evaluation.summary import Origin
 from raingen_r.evaluation.temperature.alignment import with_temperatures
 from raingen_r.io import read_weather
@@ -27,6 +29,7 @@ from raingen_r.records.catchment import Weights, checked_weights
 from raingen_r.records.covariates import Covariates
 from raingen_r.records.ensembles import study_weights
 from raingen_r.records.record import Record
+from raingen_r.records.steps import is_subdaily
 from raingen_r.records.weather import Weather, rain_table, temperature_names
 from raingen_r.stats.wet import WetRule, checked_threshold
 
@@ -39,16 +42,18 @@ def evaluate(
     covariates: Covariates | None = None,
     seasons: Sequence[str] | None = None,
     weights: Weights | None = None,
-) -> Evaluation:
+) -> Evaluation | SubdailyEvaluation:
     """Grade an ensemble against a record. It needs no R.
 
     Args:
         obs: Millimetres on dates, a column per station, NaN for missing. Or weather, as from
-            `read_weather`, whose temperatures are then graded too.
+            `read_weather`, whose temperatures are then graded too. Or hours or minutes, as from
+            `read_subdaily`, against which an ensemble of such steps is graded.
         sim: An ensemble (realization, time, station) in mm per day, from this package or any
             other, an ensemble of weather, or the path of a file that holds either.
         wet_threshold: A wet day has this many mm or more. By default the ensemble's own rule
-            is used, or 1 mm if it states none.
+            is used, or 1 mm if it states none. For hours or minutes it is that of a wet step, and
+            by default half the least amount that the gauge records.
         covariates: Climate indices by name, to correlate totals with. By default, those that
             drove the ensemble.
         seasons: Seasons by their months' initials, in place of DJF, MAM, JJA and SON.
@@ -64,6 +69,10 @@ def evaluate(
     """
     slots = season_slots(seasons)
     rule = None if wet_threshold is None else WetRule(checked_threshold(wet_threshold))
+    if is_subdaily(obs):
+        if covariates is not None or weights is not None:
+            raise InputError("covariates and weights serve the grading of days, and not of steps.")
+        return evaluate_steps(obs, sim, rule, slots)
     with log.capture() as reading:
         weather = Weather.of(obs) if temperature_names(obs) else None
         record = Record.of(
@@ -93,11 +102,7 @@ def evaluate_record(
         shares = None if weights is None else checked_weights(weights, stations)
         rule = source.wet_rule(rule)
         alignment = _with_covariates(align(record, source))
-        if alignment.members < LEAST_MEMBERS:
-            log.warn(
-                f"The ensemble gives only {count_of(alignment.members, 'member')} of the record's "
-                f"length. Grades need at least {LEAST_MEMBERS}: simulate more realizations."
-            )
+        warn_of_few_members(alignment.members)
         if weather:
             alignment = with_temperatures(alignment, weather, sim)
         elif temperature_names(sim):

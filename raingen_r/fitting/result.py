@@ -14,6 +14,7 @@ from raingen_r.fitting.checks import checks_of, checks_table
 from raingen_r.fitting.contents import Contents
 from raingen_r.fitting.export import export_to_r
 from raingen_r.fitting.storage import document_of, load_any, load_contents, save_contents
+from raingen_r.fitting.subdaily import Subdaily
 from raingen_r.fitting.summary import citations_of, heading, summary_text, tables_of
 from raingen_r.fitting.temperature import Temperature
 from raingen_r.fitting.ungauged import fit_at, skill_table
@@ -284,17 +285,17 @@ class Fit(Result):
 
 
 # What users hold of each model that is conditioned on rain.
-_CONDITIONED_FITS = {"temperature": Temperature}
+_CONDITIONED_FITS = {"temperature": Temperature, "subdaily": Subdaily}
 
 
 def load(path: PathLike) -> Any:
-    """Read a model that `Fit.save`, `Temperature.save` or `raingen fit` wrote. It needs no R.
+    """Read a model that its `save` or `raingen fit` wrote. It needs no R.
 
     Args:
         path: The JSON file.
 
     Returns:
-        A `Fit` or a `Temperature`, whichever was saved.
+        A `Fit`, a `Temperature` or a `Subdaily`, whichever was saved.
 
     Examples:
         >>> fit.save("fit.json")

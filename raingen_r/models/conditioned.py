@@ -1,4 +1,4 @@
-"""What a model that is conditioned on daily rain must provide. Temperature is one.
+"""What a model that is conditioned on daily rain must provide, such as that of temperature.
 
 It is a stage after the rain, so it serves every generator and a record alike. Its simulation has
 two halves. A `Driver` draws all that is random, and knows nothing of the rain. A
@@ -100,6 +100,8 @@ class ConditionedModel[Observed, Options: ModelOptions, Fitted: FittedState]:
     """One such model: how it is fitted, simulated, stored and shown."""
 
     name: str
+    # What it simulates, as a message calls it.
+    subject: str
     # Checks a user's record, given with the places of its stations or None.
     observed: Callable[[object, object], Observed]
     fitted: type[Fitted]

@@ -13,6 +13,7 @@ from raingen_r.models import (
     hybrid_glm,
     latent_gaussian,
     nss,
+    subdaily,
     temperature,
 )
 from raingen_r.models.base import AnyModel, Model
@@ -28,7 +29,9 @@ OWN: dict[str, AnyModel] = {
 }
 _registered: dict[str, AnyModel] = {}
 # Those that are conditioned on daily rain.
-CONDITIONED: dict[str, AnyConditionedModel] = {model.name: model for model in (temperature.MODEL,)}
+CONDITIONED: dict[str, AnyConditionedModel] = {
+    model.name: model for model in (temperature.MODEL, subdaily.MODEL)
+}
 
 
 def register_model(model: AnyModel) -> None:

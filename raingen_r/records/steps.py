@@ -22,6 +22,8 @@ from raingen_r.records.tables import as_frame, as_numbers, station_names
 MINUTE, HOUR, DAY = 60, 3600, 86400
 # Jennings' envelope of the world's largest falls is so many mm, times the hours to this power.
 _ENVELOPE_MM, _ENVELOPE_POWER = 422, 0.475
+# The resolution is this quantile of the wet steps, so that a few odd values do not set it.
+_RESOLUTION = 0.05
 
 
 @dataclass(frozen=True)
@@ -68,6 +70,13 @@ class Steps:
     def step(self) -> int:
         """In seconds."""
         return DAY // self.steps_per_day
+
+    @property
+    def resolutions(self) -> Floats:
+        """The mm that each station records at a time. NaN for one that has no rain."""
+        station = self.positions // self.steps_per_day % len(self.record.stations)
+        wet = pd.Series(self.amounts).groupby(station).quantile(_RESOLUTION, interpolation="lower")
+        return wet.reindex(range(len(self.record.stations))).to_numpy()
 
     def rain(self) -> Floats:
         """(days, stations, steps) in mm, with NaN throughout a missing day."""

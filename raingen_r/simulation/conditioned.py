@@ -5,6 +5,7 @@ own rain alone, whatever the chunks.
 """
 
 import json
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
 from itertools import accumulate, pairwise
@@ -32,13 +33,15 @@ from raingen_r.records.ensembles import DIMENSIONS, with_every_dimension
 from raingen_r.records.weather import in_millimetres, with_stations
 from raingen_r.simulation.lazy import lazy_rain
 from raingen_r.simulation.noise import SEEDS, checked_seed
-from raingen_r.simulation.plan import Part, Plan, Simulators
+from raingen_r.simulation.plan import Part, Plan, Simulators, States
 from raingen_r.simulation.scenarios.on_record import scenario_change
-from raingen_r.simulation.tiles import Tiling
+from raingen_r.simulation.tiles import TILE_VALUES, Tiling
 
 _MOST_REALIZATIONS = 10**7
 # A long chunk is worked on in pieces of so many steps, since each may take some twenty arrays.
 _PIECE_VALUES = 2**18
+# A block of a stream has about so many values: 8 MB.
+_BLOCK_VALUES = 2**20
 
 
 @dataclass(frozen=True)
@@ -73,13 +76,13 @@ def run_conditioned(
         rain = without_negatives(with_every_dimension(with_stations(given)))
         needed = rain.isel(station=_columns(rain, recipe))
         simulator = model.simulator(fitted, _origin(rain, fitted), **choices)
-    days = _days(rain, model.name)
-    draws = _lazy_draws(recipe, needed, days, chosen_seed)
+    days = _days(rain, model.subject)
+    draws = _lazy_draws(recipe, needed, days, chosen_seed, simulator.steps_per_day)
     values = _lazy_values(simulator, len(fitted.series), days, needed, draws)
     if rain.chunks is None:
         variables = {variable for _, variable in fitted.series}
         size = 3 * len(variables) * simulator.steps_per_day * rain.size * VALUE_BYTES
-        require_memory(size, f"The {model.name}", "Simulate the rain with lazy=True.")
+        require_memory(size, f"The {model.subject}", "Simulate the rain with lazy=True.")
         values = values.compute()
     warnings = json.dumps(list(dict.fromkeys([*recipe.warnings, *kept.warnings])))
     attributes: dict[str, str | float] = {
@@ -90,9 +93,33 @@ def run_conditioned(
     return ConditionedRun(rain, added, values, attributes | simulator.attributes)
 
 
+def stream_conditioned(
+    recipe: ConditionedRecipe,
+    simulator: ConditionedSimulator,
+    days: Days,
+    rain: Floats,
+    realization: int,
+    seed: int,
+) -> Iterator[tuple[Days, Floats]]:
+    """One realization's values (steps, series), a block of days at a time, and with no labels.
+
+    `rain` (days, stations) is checked already, and has the fit's stations. The values are those
+    that `run_conditioned` gives the realization of that number.
+    """
+    plan = _plan_of_draws(recipe, days, seed)
+    states: States = {}
+    length = max(_BLOCK_VALUES // (simulator.steps_per_day * rain.shape[1]), 1)
+    for first in range(0, len(days), length):
+        stop = min(first + length, len(days))
+        draws = plan.rain(range(realization, realization + 1), range(first, stop), states=states)
+        around, unknown = _around(simulator, first, stop, len(days))
+        block, series = days[first:stop], len(recipe.fitted.series)
+        yield block, _chunk(simulator, series, block, unknown, rain[None, around], draws)[0]
+
+
 def _columns(rain: xr.DataArray, recipe: ConditionedRecipe) -> list[int]:
     """The positions in the ensemble of the model's stations."""
-    stations, subject = recipe.fitted.stations, recipe.model.name
+    stations, subject = recipe.fitted.stations, recipe.model.subject
     names = [str(name) for name in rain["station"].to_numpy()]
     if absent := [station for station in stations if station not in names]:
         raise InputError(
@@ -133,14 +160,28 @@ def _members(rain: xr.DataArray) -> Ints:
     return labels if numbered and len(set(labels)) == len(labels) else np.arange(len(labels))
 
 
-def _lazy_draws(recipe: ConditionedRecipe, rain: xr.DataArray, days: Days, seed: int) -> Any:
-    """The driver's (realizations, days, width), in the chunks of the rain if that is lazy."""
-    model, parameters, members = recipe.model, recipe.fitted.parameters, _members(rain)
+def _plan_of_draws(recipe: ConditionedRecipe, days: Days, seed: int) -> Plan:
+    model, parameters = recipe.model, recipe.fitted.parameters
     columns = slice(0, model.driver(parameters).width)
     part = Part(Simulators(model.driver, [parameters]), columns, model.block)
-    plan = Plan((part,), days, History(days[:1], {}), seed + model.seed_stream * SEEDS)
+    return Plan((part,), days, History(days[:1], {}), seed + model.seed_stream * SEEDS)
+
+
+def _lazy_draws(
+    recipe: ConditionedRecipe, rain: xr.DataArray, days: Days, seed: int, steps: int
+) -> Any:
+    """The driver's (realizations, days, width), in the chunks of the rain if that is lazy.
+
+    Where a day has many `steps`, the chunks are cut so that their values fit a tile.
+    """
+    members = _members(rain)
     sizes = {dim: max(rain.chunksizes[dim]) for dim in DIMENSIONS[:2]} if rain.chunks else None
-    draws = lazy_rain(Tiling.of(plan, int(members.max()) + 1, sizes))
+    if steps > 1:
+        sizes = sizes or {dim: rain.sizes[dim] for dim in DIMENSIONS[:2]}
+        most = max(TILE_VALUES // (steps * rain.sizes["station"]), 1)
+        length = min(sizes["time"], most)
+        sizes = {"time": length, "realization": min(sizes["realization"], most // length)}
+    draws = lazy_rain(Tiling.of(_plan_of_draws(recipe, days, seed), int(members.max()) + 1, sizes))
     return draws if np.array_equal(members, np.arange(len(draws))) else draws[members]
 
 
@@ -154,18 +195,25 @@ def _lazy_values(
     amounts = amounts.rechunk((draws.chunks[0], draws.chunks[1], -1))
     pieces = []
     for step, (first, stop) in enumerate(pairwise(accumulate(draws.chunks[1], initial=0))):
-        earliest, end = first - simulator.days_before, stop + simulator.days_after
-        unknown = max(-earliest, 0), max(end - len(days), 0)
+        around, unknown = _around(simulator, first, stop, len(days))
         pieces.append(
             dask.array.map_blocks(
                 partial(_chunk, simulator, series, days[first:stop], unknown),
-                amounts[:, max(earliest, 0) : end].rechunk({1: -1}),
+                amounts[:, around].rechunk({1: -1}),
                 draws.blocks[:, step],
                 chunks=(draws.chunks[0], ((stop - first) * simulator.steps_per_day,), (series,)),
                 meta=np.empty((0, 0, 0)),
             )
         )
     return dask.array.concatenate(pieces, axis=1)
+
+
+def _around(
+    simulator: ConditionedSimulator, first: int, stop: int, days: int
+) -> tuple[slice, tuple[int, int]]:
+    """The days whose rain a stretch needs, and how many more lie beyond each end of the run."""
+    earliest, end = first - simulator.days_before, stop + simulator.days_after
+    return slice(max(earliest, 0), end), (max(-earliest, 0), max(end - days, 0))
 
 
 def _chunk(

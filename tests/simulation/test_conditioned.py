@@ -61,6 +61,7 @@ class Echo:
 
 ECHO = ConditionedModel(
     name="echo",
+    subject="echo",
     observed=lambda given, places: Record.of(given, None, places),
     fitted=Fitted,
     fit=lambda record, options, backend: Fitted(options.wet_threshold, record),

@@ -9,6 +9,8 @@ from raingen_r.core.arrays import Floats, Ints
 from raingen_r.models.subdaily import terms
 from raingen_r.models.subdaily.pool import Pool
 
+# Of the kernel on the difference between two days' footprints.
+BANDWIDTH = 0.1
 # So many days are weighed at a time, since their candidates' traits should fit the cache.
 _DAYS_AT_A_TIME = 256
 
@@ -18,15 +20,18 @@ def tastes_of(
     pairs: Sequence[tuple[str, str]],
     heavy: Floats,
     circumstances: Floats,
-    contrasts: Floats,
+    footprints: Floats,
 ) -> Floats:
-    """What each day's standardised circumstances make each trait worth (days, traits + gauges)."""
-    *of_terms, of_gauges = ((1 - heavy) * light + heavy * large for light, large in coefficients.T)
+    """What each day's standardised circumstances make each of the pool's traits worth."""
     tastes = np.zeros((len(heavy), len(terms.TRAITS)))
-    for (name, trait), beta in zip(pairs, of_terms, strict=True):
+    for (name, trait), (of_light, of_heavy) in zip(pairs, coefficients.T, strict=True):
+        beta = (1 - heavy) * of_light + heavy * of_heavy
         circumstance = circumstances[:, terms.CIRCUMSTANCES.index(name)]
         tastes[:, terms.TRAITS.index(trait)] += beta * circumstance
-    return np.hstack([tastes, of_gauges[:, None] * contrasts])
+    # The square of a difference of footprints, multiplied out. A gauge that is unknown adds nothing.
+    known = np.isfinite(footprints)
+    precision = known / (known.sum(axis=1, keepdims=True) * BANDWIDTH**2)
+    return np.hstack([tastes, precision * np.nan_to_num(footprints), -precision / 2])
 
 
 def odds_of(pool: Pool, first: Ints, tastes: Floats, constants: Floats) -> Floats:

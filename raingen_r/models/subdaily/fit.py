@@ -25,14 +25,12 @@ RIVALS = 12
 # The precision of each coefficient's normal prior. Terms are standardised, so 1 is a large effect.
 PENALTY = 4.0
 _BALANCING_STEPS = 30
-# The resolution is this quantile of the wet steps, so that a few odd values do not set it.
-_RESOLUTION_QUANTILE = 0.05
 # Gauges whose days are less correlated than this have few storms in common.
 _LEAST_CORRELATION = 0.3
 
 
 def fit(steps: Steps, options: ModelOptions, backend: Backend) -> Fitted:
-    """`options` go unused: every day that has any rain is split."""
+    """`options` go unused, since every day that has any rain is split."""
     record = steps.record
     _check_enough(record)
     pool = Pool.of(steps)
@@ -44,12 +42,8 @@ def fit(steps: Steps, options: ModelOptions, backend: Backend) -> Fitted:
         _fit_logit(pool, ranks, standard, own, backend)
         for own in (terms.LEADING_TERMS, terms.FOLLOWING_TERMS)
     )
-    by_gauge = pool.rain.swapaxes(0, 1)
-    slopes, errors = np.transpose([_peak_slope(rain, backend) for rain in by_gauge])
-    resolutions = np.array(
-        [np.quantile(rain[rain > 0], _RESOLUTION_QUANTILE, method="lower") for rain in by_gauge]
-    )
-    parameters = Parameters(centres, spreads, leading, following, slopes, errors, resolutions)
+    slopes, errors = np.transpose([_peak_slope(rain, backend) for rain in pool.rain.swapaxes(0, 1)])
+    parameters = Parameters(centres, spreads, leading, following, slopes, errors, steps.resolutions)
     bursts = np.ones((12, len(record.stations)))
     return Fitted(parameters, steps, bursts, {name: name for name in record.stations})
 
@@ -84,7 +78,6 @@ def _fit_logit(
     backend: Backend,
 ) -> Logit:
     """Eq. 6, by the chance that each recorded day is picked from among itself and its rivals."""
-    contrasts = terms.depth_contrasts(pool.totals, pool.depth)
     sets = _with_rivals(pool, ranks)
     traits = pool.traits[sets]
     columns = [
@@ -92,12 +85,12 @@ def _fit_logit(
         * traits[..., terms.TRAITS.index(trait)]
         for name, trait in pairs
     ]
-    columns.append(np.einsum("dg,dag->da", contrasts[ranks], traits[..., len(terms.TRAITS) :]))
     products, heavy = np.stack(columns, axis=-1), pool.weight[ranks, None, None]
     x = np.concatenate([(1 - heavy) * products, heavy * products], axis=-1).reshape(sets.size, -1)
     found = run("subdaily", "conditional_logit", backend, x=x, size=sets.shape[1], penalty=PENALTY)
     coefficients = found["coefficients"].reshape(2, -1)
-    tastes = tastes_of(coefficients, pairs, pool.weight, circumstances, contrasts)
+    footprints = terms.footprints(pool.totals, pool.depth)
+    tastes = tastes_of(coefficients, pairs, pool.weight, circumstances, footprints)
     std_errors = found["std_errors"].reshape(2, -1)
     return Logit(coefficients, std_errors, _balancing_constants(pool, tastes))
 
@@ -119,6 +112,8 @@ def _balancing_constants(pool: Pool, tastes: Floats) -> Floats:
     first = pool.first_candidate(np.arange(len(pool)))
     candidates = first[:, None] + np.arange(pool.candidates)
     odds = odds_of(pool, first, tastes, np.zeros(len(pool)))
+    # No day may choose itself, which it would match as no new day does.
+    odds[candidates == np.arange(len(pool))[:, None]] = 0
     factors = np.ones(len(pool))
     for _ in range(_BALANCING_STEPS):
         chances = odds * factors[candidates]
@@ -145,10 +140,13 @@ def _check_enough(record: Record) -> None:
             raise InputError(
                 f"{station} has {count_of(wet, 'wet day')} with no step missing{everywhere}, and "
                 f"{LEAST_WET_DAYS} are needed. Dry steps must be given, as 0."
-                + " Leave out a gauge with a short record, or fit it apart." * bool(everywhere)
+                + " Leave out a gauge with a short record, or fit it apart."
+                * bool(everywhere)
             )
         if np.ptp(totals[totals > 0]) < 1e-6:
-            raise InputError(f"{station} has {totals.max():g} mm on every wet day. That is no rain.")
+            raise InputError(
+                f"{station} has {totals.max():g} mm on every wet day. That is no rain."
+            )
     if shared.sum() < 0.9 * 365 * _FEW_YEARS:
         log.warn(
             f"Only {shared.sum():,} days are whole{everywhere}. With under {_FEW_YEARS} years, the "

@@ -13,7 +13,7 @@ from raingen_r.records.steps import Steps
 class Logit:
     """Eq. 6."""
 
-    # Each is (light and heavy days, terms), and the last term is the gauges'.
+    # Each is (light and heavy days, terms).
     coefficients: Floats
     std_errors: Floats
     # One for each day of the pool.

@@ -28,7 +28,7 @@ class Pool:
     totals: Floats
     # (days, start and end, 2), as shares of the depth.
     edges: Floats
-    # (days, traits + gauges): the standardised traits, and the contrasts of the gauges' durations.
+    # (days, traits + 2 gauges): the standardised traits, the footprint, and its square.
     traits: Floats
 
     @classmethod
@@ -40,19 +40,23 @@ class Pool:
         shares = rain.sum(axis=1) / rain.sum(axis=(1, 2))[:, None]
         own = terms.traits_of(shares)
         standard = (own - own.mean(axis=0)) / spread_of(own)
-        wet_steps = (rain > 0).sum(axis=2)
-        durations = terms.contrasts(np.sqrt(wet_steps / wet_steps.mean(axis=1, keepdims=True)))
+        footprints = terms.footprints(rain.sum(axis=2), depth[days])
         weight = np.cumsum(depth[days]) / depth[days].sum()
-        traits = np.hstack([standard, durations])
-        return cls(days, depth[days], weight, rain, rain.sum(axis=2), terms.edges_of(shares), traits)
+        traits = np.hstack([standard, footprints, footprints**2])
+        return cls(
+            days, depth[days], weight, rain, rain.sum(axis=2), terms.edges_of(shares), traits
+        )
 
     def __len__(self) -> int:
         return len(self.days)
 
     @property
     def candidates(self) -> int:
-        """The usual number of neighbours in resampling: the square root of the sample's size."""
-        return math.isqrt(len(self))
+        """The square root of the pool's size, as is usual in resampling by nearest neighbours.
+
+        A network has twice as many, since only some of them have the day's footprint.
+        """
+        return math.isqrt(len(self)) * min(self.totals.shape[1], 2)
 
     def rank(self, depth: Floats, uniform: Floats) -> Ints:
         """Where a depth stands among the pool's. `uniform` places it among those that equal it."""

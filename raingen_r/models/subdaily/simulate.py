@@ -18,7 +18,7 @@ from raingen_r.models.subdaily.parameters import Fitted, Logit
 from raingen_r.models.subdaily.pool import Pool, rounded
 
 # A gauge lends its pattern to a total of up to so many times its own.
-MOST_SCALING = 3.0
+MOST_SCALING = 5.0
 
 
 class Simulator:
@@ -105,8 +105,8 @@ class Simulator:
         def choose(t: Ints, logit: Logit, pairs: Sequence[tuple[str, str]], known: Floats) -> Ints:
             rank = pool.rank(depth[t], uniforms[t, TIE])
             standard = terms.standardised(known, self.parameters.centres, self.parameters.spreads)
-            contrasts = terms.depth_contrasts(at_gauges[t], depth[t])
-            tastes = tastes_of(logit.coefficients, pairs, pool.weight[rank], standard, contrasts)
+            footprints = terms.footprints(at_gauges[t], depth[t])
+            tastes = tastes_of(logit.coefficients, pairs, pool.weight[rank], standard, footprints)
             first = pool.first_candidate(rank)
             return first + pick(odds_of(pool, first, tastes, logit.constants), uniforms[t, CHOICE])
 
@@ -144,6 +144,8 @@ class Simulator:
         enough = offered >= np.minimum(total / MOST_SCALING, offered.max(axis=1))[:, None]
         lender = lenders[enough.argmax(axis=1)]
         scaling = total / self.pool.totals[chosen, lender]
-        factor = scaling ** self.parameters.peak_slopes[gauge] * self.fitted.bursts[month - 1, gauge]
+        factor = (
+            scaling ** self.parameters.peak_slopes[gauge] * self.fitted.bursts[month - 1, gauge]
+        )
         shares = shaping.with_peak_times(self.pool.rain[chosen, lender], factor)
         return shaping.in_tips(shares, total, self.parameters.resolutions[gauge], bucket)

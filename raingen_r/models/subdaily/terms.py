@@ -91,14 +91,9 @@ def standardised(circumstances: Floats, centres: Floats, spreads: Floats) -> Flo
     return np.nan_to_num((circumstances - centres[:count]) / spreads[:count])
 
 
-def contrasts(values: Floats) -> Floats:
-    """How each gauge's value (days, gauges) differs from the day's mean. 0 where it is unknown."""
-    return np.nan_to_num(values - np.nanmean(values, axis=1, keepdims=True))
-
-
-def depth_contrasts(rain: Floats, depth: Floats) -> Floats:
-    """Eq. 5: which gauges have more of a day's `rain` (days, gauges), and which have less."""
-    return contrasts(np.sqrt(rain / depth[:, None]))
+def footprints(totals: Floats, depth: Floats) -> Floats:
+    """Eq. 5: where a day's rain lies, from the gauges' `totals` (days, gauges)."""
+    return np.sqrt(totals / depth[:, None])
 
 
 def _hours(steps: int) -> Floats:

@@ -11,6 +11,7 @@ from raingen_r.records.weather import Weather
 
 MODEL = ConditionedModel(
     name="temperature",
+    subject="temperature",
     observed=Weather.of,
     fitted=Fitted,
     fit=fit,

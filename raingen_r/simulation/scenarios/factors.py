@@ -48,9 +48,9 @@ class Factors:
     ) -> Self:
         """Check a user's factors."""
         return cls(
-            _checked("mean", mean, stations),
-            _checked("wet_days", wet_days, stations),
-            None if extremes is None else _checked("extremes", extremes, stations),
+            checked_factors("mean", mean, stations),
+            checked_factors("wet_days", wet_days, stations),
+            None if extremes is None else checked_factors("extremes", extremes, stations),
         )
 
     @property
@@ -110,7 +110,7 @@ def extreme_of_year(
     return float(np.quantile(changed, EXTREME, weights=weights, method="inverted_cdf"))
 
 
-def _checked(name: str, given: object, stations: Sequence[str]) -> Floats:
+def checked_factors(name: str, given: object, stations: Sequence[str]) -> Floats:
     wrong = InputError(
         f"{name} must be one factor above zero, or twelve from January to December, not "
         f"{given!r}. A rise of 10% is 1.1, and a fall of 5% is 0.95."

@@ -4,12 +4,14 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from raingen_r.core.arrays import Floats
 from raingen_r.estimators import quantities
 
 AGREES = "agrees"
 DIFFERS = "differs"
 # Two different answers that score the same: choices, or values that the data cannot tell apart.
 TIE = "tie"
+_RELATIVE_RAIN = 1e-6
 
 
 @dataclass(frozen=True)
@@ -109,6 +111,22 @@ class Findings:
             self.problems.append(
                 f"{model}, {subject}: R chose {r} and Python {python}, which are {abs(gap):.3g} "
                 f"apart in {criterion}."
+            )
+
+    def add_simulation(
+        self, model: str, station: str, days: int, ours: Floats, theirs: Floats
+    ) -> None:
+        """The rain of a simulator and that of its R twin."""
+        differing = int((((ours > 0) != (theirs > 0)) | (np.isnan(ours) != np.isnan(theirs))).sum())
+        wet = (ours > 0) & (theirs > 0)
+        largest = float(np.abs(ours[wet] / theirs[wet] - 1).max(initial=0))
+        same = differing == 0 and largest <= _RELATIVE_RAIN
+        verdict = AGREES if same else DIFFERS
+        self.simulations.append(Simulation(model, station, days, differing, largest, verdict))
+        if not same:
+            self.problems.append(
+                f"{model}, {station}: the simulator and its R reference differ in the state of "
+                f"{differing:,} days, and by up to {largest:.2g} of an amount."
             )
 
     def add_loglik(self, where: str, difference: float) -> None:

@@ -25,12 +25,10 @@ from raingen_r.validation.crosscheck.findings import (
     Findings,
     Likelihoods,
     Parameter,
-    Simulation,
     loglik_gap,
 )
 
 _SIMULATED_YEARS = 10
-_RELATIVE_RAIN = 1e-6
 
 
 def check_model(model: AnyModel, part: Record, options: ModelOptions, found: Findings) -> None:
@@ -171,16 +169,4 @@ def _check_simulator(model: AnyModel, part: Record, parameters: Any, found: Find
             f"{model.name}, {station}: the simulator or its R reference failed. {error}"
         )
         return
-    differing = int((((ours > 0) != (theirs > 0)) | (np.isnan(ours) != np.isnan(theirs))).sum())
-    wet = (ours > 0) & (theirs > 0)
-    largest = float(np.abs(ours[wet] / theirs[wet] - 1).max(initial=0))
-    same = differing == 0 and largest <= _RELATIVE_RAIN
-    verdict = AGREES if same else DIFFERS
-    found.simulations.append(
-        Simulation(model.name, station, len(days), differing, largest, verdict)
-    )
-    if not same:
-        found.problems.append(
-            f"{model.name}, {station}: the simulator and its R reference differ in the state of "
-            f"{differing:,} days, and by up to {largest:.2g} of an amount."
-        )
+    found.add_simulation(model.name, station, len(days), ours, theirs)

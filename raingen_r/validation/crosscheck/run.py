@@ -16,9 +16,11 @@ from raingen_r.fitting.contents import parts_of
 from raingen_r.fitting.options import checked_options
 from raingen_r.models.base import AnyModel, ModelOptions
 from raingen_r.models.registry import model_named, model_names
+from raingen_r.models.subdaily import MODEL as SUBDAILY
 from raingen_r.models.sufficiency import check_record
 from raingen_r.records.covariates import Covariates
 from raingen_r.records.record import Record
+from raingen_r.records.steps import Steps, is_subdaily
 from raingen_r.stats.wet import WetRule
 from raingen_r.validation.crosscheck.cases import (
     ESTIMATORS,
@@ -31,6 +33,7 @@ from raingen_r.validation.crosscheck.cases import (
 from raingen_r.validation.crosscheck.findings import Findings
 from raingen_r.validation.crosscheck.fits import check_model
 from raingen_r.validation.crosscheck.result import Crosscheck
+from raingen_r.validation.crosscheck.subdaily import check_subdaily
 
 _BUNDLED = ["T0001", "T0129", "T0083"]
 
@@ -46,12 +49,13 @@ def crosscheck(
 ) -> Crosscheck:
     """Fit with R and with Python, and compare them parameter by parameter.
 
-    With neither `models` nor `estimator`, every model and every estimator is checked.
+    With neither `models` nor `estimator`, every generator and every estimator is checked.
 
     Args:
         obs: A record. By default three Trentino gauges, 1961-1990, of which the single-site models
             and the estimators take the first.
-        models: The models to check, each with its simulator.
+        models: The models to check, each with its simulator. "subdaily" is checked on its own,
+            on a record of hours or minutes, by default ten years of "prec10min".
         covariates: For the models that take them.
         estimator: The functions of `rg.estimators` to check, by name.
         port: Your function, in place of our port of one `estimator`. It is called as that estimator
@@ -78,6 +82,8 @@ def run_crosscheck(
     options: dict[str, Any],
 ) -> Crosscheck:
     """`crosscheck`, with the options apart from its own arguments, whose names they may take."""
+    if is_subdaily(obs) or SUBDAILY.name in _names(models):
+        return _crosscheck_subdaily(obs, models, [covariates, estimator, port, options or None])
     everything = models is None and estimator is None
     chosen = [model_named(name) for name in (model_names() if everything else _names(models))]
     functions = ESTIMATORS if everything else _names(estimator)
@@ -95,6 +101,22 @@ def run_crosscheck(
     if not (found.parameters or found.problems):
         raise InputError(" ".join(["Nothing could be checked.", *found.skipped]))
     return Crosscheck(found, cases, kept.versions)
+
+
+def _crosscheck_subdaily(
+    obs: object, models: str | Sequence[str] | None, others: Sequence[object]
+) -> Crosscheck:
+    if set(_names(models)) - {SUBDAILY.name} or any(one is not None for one in others):
+        raise InputError(
+            f'The model "{SUBDAILY.name}" takes hours or minutes, and the rest take days. Check it '
+            "on its own, with no other model, estimator or option."
+        )
+    found = Findings()
+    with log.capture() as kept:
+        log.record_versions({"raingen-r": __version__})
+        given = datasets.load("prec10min").truncate("2011-01-01") if obs is None else obs
+        check_subdaily(Steps.of(given), found)
+    return Crosscheck(found, [], kept.versions)
 
 
 def _bundled_record() -> pd.DataFrame:

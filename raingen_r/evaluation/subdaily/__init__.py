@@ -1,0 +1,1 @@
+"""Grading an ensemble of hours or minutes against a record of them."""

@@ -1,0 +1,100 @@
+"""A sub-daily model, in words and tables."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from raingen_r.core.errors import some
+from raingen_r.models.base import Description, Estimate
+from raingen_r.models.subdaily import terms
+from raingen_r.models.subdaily.parameters import Fitted
+from raingen_r.models.subdaily.pool import Pool
+from raingen_r.records.steps import duration_name
+
+_DEPTHS = (0, 1, 5, 10, 20, 50, 100)
+_STRONGEST = 8
+
+
+def heading(fitted: Fitted) -> str:
+    days = fitted.record.days
+    return (
+        f"sub-daily fit (steps of {duration_name(fitted.steps.step)}) to "
+        f"{some(fitted.record.stations)}, {days.label(0)} to {days.label(-1)}"
+        + (f", with bursts × {fitted.bursts.mean():.2f}" if (fitted.bursts != 1).any() else "")
+    )
+
+
+def estimates(fitted: Fitted) -> Iterator[Estimate]:
+    parameters = fitted.parameters
+    for at, station in enumerate(fitted.record.stations):
+        slope = parameters.peak_slopes[at], parameters.peak_slope_errors[at]
+        yield Estimate(station, "shape", "year", "peak slope", *slope)
+        yield Estimate(station, "shape", "year", "resolution", parameters.resolutions[at])
+    for role, logit, pairs in [
+        ("leading", parameters.leading, terms.LEADING_TERMS),
+        ("following", parameters.following, terms.FOLLOWING_TERMS),
+    ]:
+        for row, kind in enumerate(("light", "heavy")):
+            for at, pair in enumerate(pairs):
+                values = logit.coefficients[row, at], logit.std_errors[row, at]
+                yield Estimate("all", f"{role}, {kind} days", "year", " × ".join(pair), *values)
+
+
+def parameters_table(fitted: Fitted) -> pd.DataFrame:
+    return pd.DataFrame(map(vars, estimates(fitted))).drop(columns="period")
+
+
+def describe(fitted: Fitted) -> Description:
+    pool, steps = Pool.of(fitted.steps), fitted.steps
+    date = "the day before" if steps.day_start < 0 else "its date"
+    remarks = [
+        f"A day begins at {steps.day_start % 24:02d}:00 on {date}. A wet one takes the pattern of "
+        f"one of the {pool.candidates} that are nearest to it in depth, among the record's "
+        f"{len(pool):,} wet days.",
+        "`peak share` is the share of a day's total that falls in its wettest step. `doubling` "
+        "multiplies that share when a pattern is given twice its own total.",
+    ]
+    tables = {
+        "The gauges": _gauges_table(fitted, pool),
+        "The record's wet days, by their depth in mm": _depths_table(fitted, pool),
+        "The clearest effects on the choice of a pattern": _clearest_table(fitted),
+    }
+    return Description(remarks, tables)
+
+
+def _gauges_table(fitted: Fitted, pool: Pool) -> pd.DataFrame:
+    parameters = fitted.parameters
+    columns = {
+        "wet days": (pool.totals > 0).sum(axis=0),
+        "largest day": np.char.mod("%.1f", pool.totals.max(axis=0)),
+        "largest step": np.char.mod("%.1f", pool.rain.max(axis=(0, 2))),
+        "resolution": np.char.mod("%.3g", parameters.resolutions),
+        "doubling": np.char.mod("%.2f", 2**parameters.peak_slopes),
+    }
+    return pd.DataFrame(columns, pd.Index(fitted.record.stations, name="station"))
+
+
+def _depths_table(fitted: Fitted, pool: Pool) -> pd.DataFrame:
+    """Each gauge's day counts once."""
+    rain = pool.rain[pool.totals > 0]
+    totals = rain.sum(axis=1)
+    days = pd.DataFrame(
+        {
+            "wet hours": (rain > 0).sum(axis=1) * 24 / fitted.steps.steps_per_day,
+            "peak share": rain.max(axis=1) / totals,
+        }
+    )
+    labels = [f"over {depth}" for depth in _DEPTHS]
+    groups = days.groupby(pd.cut(totals, [*_DEPTHS, np.inf], labels=labels), observed=True)
+    table = groups.mean().map("{:.2f}".format)
+    table.insert(0, "days", groups.size())
+    return table.rename_axis("depth")
+
+
+def _clearest_table(fitted: Fitted) -> pd.DataFrame:
+    table = parameters_table(fitted)
+    table = table[table["component"].str.startswith("following")]
+    table = table[~table["term"].str.startswith("always")]
+    clearest = (table["estimate"] / table["std_error"]).abs().nlargest(_STRONGEST).index
+    return table.loc[clearest].drop(columns="station")

@@ -1,0 +1,96 @@
+"""Splitting a user's days into steps: the stations' gauges, the realizations, and the labels."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from raingen_r.core.calendars import Days
+from raingen_r.core.errors import InputError, count_of, some, unknown, whole_number
+from raingen_r.core.memory import VALUE_BYTES, require_memory
+from raingen_r.io.ensembles import given_ensemble
+from raingen_r.models.subdaily.parameters import Fitted
+from raingen_r.records.ensembles import DIMENSIONS, label_ensemble, with_every_dimension
+from raingen_r.records.record import Record
+from raingen_r.records.steps import DAY, HOUR, Steps, duration_name
+from raingen_r.records.weather import with_stations
+from raingen_r.simulation.conditioned import ConditionedRun
+
+# A date of a climate model's calendar is an object of about this size.
+_DATE_BYTES = 150
+
+
+def days_to_split(rain: object, realizations: object) -> xr.DataArray:
+    """A user's table or ensemble, as (realization, time, station)."""
+    if isinstance(rain, pd.DataFrame | pd.Series):
+        record = Record.of(rain)
+        rain = label_ensemble(record.rain[None], record.days, record.stations, record.places, {})
+    array = with_every_dimension(with_stations(given_ensemble(rain)))
+    held = array.sizes["realization"]
+    if realizations is None or (wanted := whole_number("realizations", realizations, 1)) == held:
+        return array
+    if held > 1:
+        raise InputError(
+            f"The ensemble has {count_of(held, 'realization')}, and each is split once. "
+            f"realizations={wanted} is for a record, or for a single realization."
+        )
+    one = array.isel(realization=0, drop=True)
+    return one.expand_dims(realization=np.arange(wanted))
+
+
+def for_stations(fitted: Fitted, stations: Sequence[str], gauges: object = None) -> Fitted:
+    """The fit that splits these stations' days.
+
+    Each takes the gauge that `gauges` gives it, or that of its own name, or the only one there is.
+    """
+    fitted_gauges = fitted.record.stations
+    if len(set(stations)) < len(stations):
+        raise InputError("Two stations of the rain have the same name. Give each its own.")
+    if not isinstance(gauges, Mapping | None):
+        example = {stations[0]: fitted_gauges[0]}
+        raise InputError(f"gauges must be a dict such as {example}, not {gauges!r}.")
+    given = {str(station): str(gauge) for station, gauge in (gauges or {}).items()}
+    for station, gauge in given.items():
+        if station not in stations:
+            raise unknown("station of the daily rain", station, stations)
+        if gauge not in fitted_gauges:
+            raise unknown("gauge of the sub-daily fit", gauge, fitted_gauges)
+    only = len(fitted_gauges) == 1
+    chosen = {name: given.get(name, fitted_gauges[0] if only else name) for name in stations}
+    if without := [name for name, gauge in chosen.items() if gauge not in fitted_gauges]:
+        raise InputError(
+            f"The sub-daily fit has {some(fitted_gauges)}, and no gauge named {some(without)}. Say "
+            f"which stands for each, as in gauges={ {without[0]: fitted_gauges[0]} }."
+        )
+    return replace(fitted, gauges=chosen)
+
+
+def steps_ensemble(run: ConditionedRun, steps: Steps) -> xr.DataArray:
+    """A run's values as an ensemble, with the coordinates and the attributes of its days."""
+    rain = run.rain
+    kept = {name: own for name, own in rain.coords.items() if "time" not in own.dims}
+    time = _step_index(Days.spanning(rain.indexes["time"]), steps)
+    described = {"long_name": f"precipitation in {duration_name(steps.step)}", "units": "mm"}
+    attributes = rain.attrs | described | run.attributes
+    return xr.DataArray(run.values, kept | {"time": time}, DIMENSIONS, name="pr", attrs=attributes)
+
+
+def _step_index(days: Days, steps: Steps) -> "pd.Index[Any]":
+    """Each step's start."""
+    count, standard = len(days) * steps.steps_per_day, days.calendar == "standard"
+    require_memory(
+        count * (VALUE_BYTES if standard else _DATE_BYTES),
+        f"The stamps of {count:,} steps",
+        "Simulate more realizations of fewer years.",
+    )
+    first = days.first * DAY + steps.day_start * HOUR
+    seconds = np.arange(first, first + len(days) * DAY, steps.step)
+    if standard:
+        return pd.DatetimeIndex(seconds.view("datetime64[s]"), name="time", copy=False)
+    import cftime
+
+    dates = cftime.num2date(seconds, "seconds since 1970-01-01", days.calendar)
+    return xr.CFTimeIndex(dates, name="time")
