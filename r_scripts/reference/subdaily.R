@@ -1,23 +1,23 @@
 # The sub-daily model, a day at a time. docs/models/subdaily.md numbers the equations.
 
-# The mm in the first hour of a day's steps, and near its start. Give them reversed for its end.
+# The mm in a day's first step, and near its start. Give the steps reversed for its end.
 edge <- function(rain) {
   hours <- (seq_along(rain) - 0.5) * 24 / length(rain)
-  c(hour = sum(rain[seq_len(max(length(rain) %/% 24, 1))]), near = sum(rain * exp(-hours / 4)))
+  c(step = rain[1], near = sum(rain * exp(-hours / 4)))
 }
 
 # Eq. 2.
 traits_of <- function(shares) {
   angle <- 2 * pi * (seq_along(shares) - 0.5) / length(shares)
-  at_edge <- function(own) c(own[["hour"]] > 0, sqrt(own))
+  at_edge <- function(own) c(own[["step"]] > 0, sqrt(own))
   stats::setNames(
     c(
       log(max(shares)), log(sum(shares > 0)), sum(shares * cos(angle)), sum(shares * sin(angle)),
       at_edge(edge(shares)), at_edge(edge(rev(shares)))
     ),
     c(
-      "peak", "duration", "clock cos", "clock sin", "wet start", "first hour", "early",
-      "wet end", "last hour", "late"
+      "peak", "duration", "clock cos", "clock sin", "wet start", "first step", "early",
+      "wet end", "last step", "late"
     )
   )
 }
@@ -94,7 +94,8 @@ simulate_subdaily <- function(parameters, record, terms, bursts, gauges, days, r
     if (length(own) == 0) NA else if (sum(own) == 0) 0 else sum(own^2) / sum(own)
   }
   totals <- lapply(seq_len(nrow(rain)), function(t) vapply(all_gauges, at_gauge, 0, t))
-  depth <- rounded(vapply(totals, function(own) sum(own, na.rm = TRUE) / sum(usual[!is.na(own)]), 0))
+  network_depth <- function(own) sum(own, na.rm = TRUE) / sum(usual[!is.na(own)])
+  depth <- rounded(vapply(totals, network_depth, 0))
 
   chosen <- rep(1, nrow(rain))
   choose_on <- function(t, logit, of_steps = NULL) {
@@ -104,7 +105,8 @@ simulate_subdaily <- function(parameters, record, terms, bursts, gauges, days, r
       1, cos(days$phase[t]), sin(days$phase[t]), of_total(depth[t - 1]), of_total(depth[t + 1]),
       of_steps
     )
-    standard <- (known - parameters$centres[seq_along(known)]) / parameters$spreads[seq_along(known)]
+    used <- seq_along(known)
+    standard <- (known - parameters$centres[used]) / parameters$spreads[used]
     standard[is.na(standard)] <- 0
     choose_day(pool, logit, terms, standard, depth[t], totals[[t]], noise[t, ])
   }
@@ -115,7 +117,7 @@ simulate_subdaily <- function(parameters, record, terms, bursts, gauges, days, r
   inner <- wet[wet > 2 & wet < nrow(rain) - 1]
   for (t in inner[days$number[inner] %% 2 == 1]) {
     # Eq. 4.
-    of_edge <- function(mm) c(sign(mm[["hour"]]), sqrt(mm / (mm + depth[t])))
+    of_edge <- function(mm) c(sign(mm[["step"]]), sqrt(mm / (mm + depth[t])))
     yesterday <- edge(rev(pool$shares[chosen[t - 1], ])) * depth[t - 1]
     tomorrow <- edge(pool$shares[chosen[t + 1], ]) * depth[t + 1]
     chosen[t] <- choose_on(t, parameters$following, c(of_edge(yesterday), of_edge(tomorrow)))

@@ -183,7 +183,7 @@ def _report_partial_days(rain: Floats, totals: Floats) -> None:
             f"{lost:.1%} of the rain."
         )
         if lost > 0.1:
-            log.warn(f"{message} If the table lists only wet steps, give the dry ones as 0.")
+            log.warn(f"{message} If those steps were dry, give them as 0.")
         else:
             log.note(message)
 

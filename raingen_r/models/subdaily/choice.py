@@ -28,7 +28,7 @@ def tastes_of(
         beta = (1 - heavy) * of_light + heavy * of_heavy
         circumstance = circumstances[:, terms.CIRCUMSTANCES.index(name)]
         tastes[:, terms.TRAITS.index(trait)] += beta * circumstance
-    # The square of a difference of footprints, multiplied out. A gauge that is unknown adds nothing.
+    # The square of a difference of footprints, multiplied out. An unknown gauge adds nothing.
     known = np.isfinite(footprints)
     precision = known / (known.sum(axis=1, keepdims=True) * BANDWIDTH**2)
     return np.hstack([tastes, precision * np.nan_to_num(footprints), -precision / 2])

@@ -20,7 +20,7 @@ _HOURS_A_POINT = 3
 
 
 def storms(fitted: Fitted, station: str) -> "Figure":
-    """The wettest step and the duration against the depth, the time of day, and the largest days."""
+    """The wettest step and the duration by depth, the time of day, and the largest days."""
     figure, (peaks, durations, clock, largest) = panels(2, 2)
     steps, pool, at = fitted.steps, Pool.of(fitted.steps), fitted.record.stations.index(station)
     wet = pool.totals[:, at] > 0

@@ -23,7 +23,7 @@ _FEW_YEARS = 5
 # A recorded day is set against so many of the other candidates, evenly spaced.
 RIVALS = 12
 # The precision of each coefficient's normal prior. Terms are standardised, so 1 is a large effect.
-PENALTY = 4.0
+PENALTY = 1.0
 _BALANCING_STEPS = 30
 # Gauges whose days are less correlated than this have few storms in common.
 _LEAST_CORRELATION = 0.3

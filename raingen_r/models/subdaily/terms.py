@@ -12,8 +12,8 @@ _FADING_HOURS = 4
 
 _SHAPE = ("peak", "duration")
 _CLOCK = ("clock cos", "clock sin")
-_START = ("wet start", "first hour", "early")
-_END = ("wet end", "last hour", "late")
+_START = ("wet start", "first step", "early")
+_END = ("wet end", "last step", "late")
 TRAITS = (*_SHAPE, *_CLOCK, *_START, *_END)
 
 # Each circumstance, and the traits that it acts on. The daily totals give these.
@@ -29,10 +29,10 @@ _OF_TOTALS = {
 # A following day also knows the steps of the days on each side.
 _OF_STEPS = {
     "yesterday's wet end": _START,
-    "yesterday's last hour": _START,
+    "yesterday's last step": _START,
     "yesterday's late rain": _START,
     "tomorrow's wet start": _END,
-    "tomorrow's first hour": _END,
+    "tomorrow's first step": _END,
     "tomorrow's early rain": _END,
 }
 CIRCUMSTANCES = (*_OF_TOTALS, *_OF_STEPS)
@@ -44,12 +44,9 @@ FOLLOWING_TERMS = (
 
 
 def edges_of(rain: Floats) -> Floats:
-    """The mm (days, start and end, 2) in the hour at each edge of days of `rain` (days, steps),
-    and near that edge."""
-    steps = rain.shape[1]
-    nearness = np.exp(-_hours(steps) / _FADING_HOURS)
-    hour = max(steps // 24, 1)
-    sides = [[side[:, :hour].sum(axis=1), side @ nearness] for side in (rain, rain[:, ::-1])]
+    """(days, start and end, 2): the `rain` (days, steps) in the step at each edge, and near it."""
+    nearness = np.exp(-_hours(rain.shape[1]) / _FADING_HOURS)
+    sides = [[side[:, 0], side @ nearness] for side in (rain, rain[:, ::-1])]
     return np.moveaxis(np.array(sides), -1, 0)
 
 
@@ -62,8 +59,8 @@ def traits_of(shares: Floats) -> Floats:
         shares @ np.cos(angle),
         shares @ np.sin(angle),
     ]
-    for hour, near in np.moveaxis(edges_of(shares), 0, -1):
-        columns += [hour > 0, np.sqrt(hour), np.sqrt(near)]
+    for step, near in np.moveaxis(edges_of(shares), 0, -1):
+        columns += [step > 0, np.sqrt(step), np.sqrt(near)]
     return np.column_stack(columns)
 
 
@@ -80,8 +77,8 @@ def circumstances_of_totals(
 def circumstances_of_steps(end: Floats, today: Floats, start: Floats) -> Floats:
     """Eq. 4: the other circumstances, from the edges (days, 2) of yesterday and tomorrow in mm."""
     columns = []
-    for hour, near in (end.T, start.T):
-        columns += [np.sign(hour), np.sqrt(hour / (hour + today)), np.sqrt(near / (near + today))]
+    for step, near in (end.T, start.T):
+        columns += [np.sign(step), np.sqrt(step / (step + today)), np.sqrt(near / (near + today))]
     return np.column_stack(columns)
 
 

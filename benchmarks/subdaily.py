@@ -1,0 +1,144 @@
+"""How faithful hours and minutes are on years that the fit has not seen, and how fast they come.
+
+    python benchmarks/subdaily.py [gauges] [network] [minutes] [depths] [speed]
+
+All but `minutes` and `speed` need ../shared/data.
+
+- gauges, network, minutes: alternate pairs of years are fitted, and the other years' observed days
+  are split 20 times. Then the halves change places. `rg.evaluate` gives every figure.
+- depths: `latent-gaussian` is fitted to a gauge's days, and the sub-daily model to one decade of its
+  hours. Their 10-year depths are set against those of the record's other years.
+- speed: the processor time to simulate 1,000 years of days, and to split them into hours.
+"""
+
+import argparse
+import time
+import warnings
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+import raingen_r as rg
+from raingen_r.stats.steps import sliding_maxima
+
+DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
+OF_HOURS = [
+    "max_1h_mean", "max_3h_mean", "max_6h_mean", "max_24h_mean", "max_1h_rare", "wet_fraction",
+    "wet_spell_mean", "acf_1", "runs_on",
+]  # fmt: skip
+OF_MINUTES = ["max_10min_mean", "max_30min_mean", "max_1h_mean", *OF_HOURS[5:]]
+DURATIONS = (1, 6, 24)
+
+
+def hourly_records():
+    return pd.read_parquet(DATA / "hourly" / "five-gauges.parquet").astype(float)
+
+
+def bundled_hours():
+    return rg.datasets.load("prec10min").resample("h").sum(min_count=6)
+
+
+def trimmed(table):
+    whole = table.dropna().index
+    return table.loc[whole[0].ceil("D") : whole[-1]]
+
+
+def daily_totals(steps):
+    per_day = pd.Timedelta("1D") // (steps.index[1] - steps.index[0])
+    return steps.resample("D").sum(min_count=per_day)
+
+
+def held_out(steps):
+    """The whole year's cells of an evaluation in which no day is split by a fit that saw it."""
+    days, made = daily_totals(steps), []
+    for half in (0, 1):
+        pattern = rg.fit_subdaily(steps[steps.index.year // 2 % 2 != half])
+        unseen = days[days.index.year // 2 % 2 == half].reindex(days.index)
+        made.append(pattern.simulate(unseen, realizations=20, seed=1))
+    cells = rg.evaluate(steps, made[0].fillna(made[1])).table.query("period == 'year'")
+    return cells.assign(ratio=cells["sim_mean"] / cells["observed"])
+
+
+def ratios(cells, statistics):
+    return cells.pivot(index="station", columns="statistic", values="ratio")[statistics].dropna()
+
+
+def gauges():
+    records = [own.to_frame() for _, own in hourly_records().items()] + [bundled_hours()]
+    table = pd.concat([ratios(held_out(trimmed(own)), OF_HOURS) for own in records])
+    return pd.concat([table, table.mean().to_frame("mean").T])
+
+
+def network():
+    records, tables = hourly_records(), []
+    for pair in (["Neuhaus", "Kronach"], ["Boston", "Providence"]):
+        cells = held_out(trimmed(records[pair]))
+        between = cells.query("statistic == 'correlation'").iloc[0]
+        own = ratios(cells, OF_HOURS)
+        tables.append(own.assign(observed=between["observed"], simulated=between["sim_mean"]))
+    return pd.concat(tables)
+
+
+def minutes():
+    return ratios(held_out(rg.datasets.load("prec10min")), OF_MINUTES)
+
+
+def ten_year_depths(rain, years):
+    """Of `DURATIONS`, from `rain` (realizations, days, 24) in its years that are nearly whole."""
+    depths = []
+    for hours in DURATIONS:
+        by_year = pd.DataFrame(sliding_maxima(rain, hours).T).groupby(years)
+        maxima = by_year.max()[by_year.count() >= 330].to_numpy()
+        depths.append(np.nanquantile(maxima, 0.9, method="median_unbiased"))
+    return np.array(depths)
+
+
+def depths():
+    rows = {}
+    for name in ("Boston", "Providence"):
+        hours = trimmed(hourly_records()[[name]])
+        days = daily_totals(hours)
+        recorded = hours.reindex(pd.date_range(days.index[0], periods=24 * len(days), freq="h"))
+        recorded = np.where(days.isna(), np.nan, recorded.to_numpy().reshape(-1, 24))
+        sim = rg.fit("latent-gaussian", days).simulate(years=50, realizations=20, seed=1)
+        for first in range(days.index.year[0], days.index.year[-1] - 8, 10):
+            pattern = rg.fit_subdaily(hours.loc[str(first) : str(first + 9)])
+            fine = pattern.simulate(sim, seed=1).to_numpy().reshape(len(sim), -1, 24)
+            other = (days.index.year < first) | (days.index.year > first + 9)
+            observed = ten_year_depths(
+                np.where(other[:, None], recorded, np.nan)[None], days.index.year
+            )
+            rows[name, first] = ten_year_depths(fine, sim["time.year"].to_numpy()) / observed
+    table = pd.DataFrame(rows, [f"{hours}h" for hours in DURATIONS]).T
+    return table.groupby(level=0).agg(["mean", "min", "max"])
+
+
+def least_seconds(work, *arguments, **keywords):
+    spent = []
+    for _ in range(3):
+        start = time.process_time()
+        work(*arguments, **keywords)
+        spent.append(time.process_time() - start)
+    return min(spent)
+
+
+def speed():
+    fit = rg.fit("latent-gaussian", rg.datasets.load("rain"))
+    pattern, rows = rg.fit_subdaily(bundled_hours()), {}
+    for realizations, years in [(1, 1000), (20, 50)]:
+        size = {"realizations": realizations, "years": years, "seed": 1}
+        days = least_seconds(fit.simulate, **size)
+        hours = least_seconds(pattern.simulate, fit.simulate(**size), seed=1)
+        rows[f"{realizations} × {years} years"] = days, hours, hours / days
+    return pd.DataFrame(rows, ["days (s)", "hours (s)", "ratio"]).T
+
+
+PARTS = {part.__name__: part for part in (gauges, network, minutes, depths, speed)}
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", choices=list(PARTS))
+    warnings.simplefilter("ignore")
+    for name in parser.parse_args().parts or PARTS:
+        print(f"{name}\n{PARTS[name]().round(3).to_string()}\n", flush=True)
