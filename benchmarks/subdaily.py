@@ -6,8 +6,8 @@ All but `minutes` and `speed` need ../shared/data.
 
 - gauges, network, minutes: alternate pairs of years are fitted, and the other years' observed days
   are split 20 times. Then the halves change places. `rg.evaluate` gives every figure.
-- depths: `latent-gaussian` is fitted to a gauge's days, and the sub-daily model to one decade of its
-  hours. Their 10-year depths are set against those of the record's other years.
+- depths: `latent-gaussian` is fitted to a gauge's days, and the sub-daily model to one decade of
+  its hours. Their 10-year depths are set against those of the record's other years.
 - speed: the processor time to simulate 1,000 years of days, and to split them into hours.
 """
 
@@ -85,12 +85,17 @@ def minutes():
 
 
 def ten_year_depths(rain, years):
-    """Of `DURATIONS`, from `rain` (realizations, days, 24) in its years that are nearly whole."""
+    """Of `DURATIONS`, from `rain` (realizations, days, 24) in its years that are nearly whole.
+
+    Each is found as the annual maxima's own quantile, and as that of a GEV.
+    """
     depths = []
     for hours in DURATIONS:
         by_year = pd.DataFrame(sliding_maxima(rain, hours).T).groupby(years)
         maxima = by_year.max()[by_year.count() >= 330].to_numpy()
-        depths.append(np.nanquantile(maxima, 0.9, method="median_unbiased"))
+        maxima = maxima[np.isfinite(maxima)]
+        gev = rg.estimators.gev_fit(maxima, backend="python").return_level(10)
+        depths += [np.quantile(maxima, 0.9, method="median_unbiased"), float(gev)]
     return np.array(depths)
 
 
@@ -110,8 +115,8 @@ def depths():
                 np.where(other[:, None], recorded, np.nan)[None], days.index.year
             )
             rows[name, first] = ten_year_depths(fine, sim["time.year"].to_numpy()) / observed
-    table = pd.DataFrame(rows, [f"{hours}h" for hours in DURATIONS]).T
-    return table.groupby(level=0).agg(["mean", "min", "max"])
+    table = pd.DataFrame(rows, pd.MultiIndex.from_product([DURATIONS, ["quantile", "GEV"]])).T
+    return table.groupby(level=0).agg(["mean", "min", "max"]).T.unstack()
 
 
 def least_seconds(work, *arguments, **keywords):

@@ -13,7 +13,7 @@ from raingen_r.estimators.routines import Backend
 from raingen_r.fitting.conditioned import ConditionedFit, fit_conditioned
 from raingen_r.fitting.storage import save_conditioned
 from raingen_r.models.base import ModelOptions
-from raingen_r.models.subdaily import MODEL
+from raingen_r.models.registry import CONDITIONED
 from raingen_r.records.steps import Steps
 from raingen_r.simulation.conditioned import run_conditioned
 from raingen_r.simulation.scenarios.factors import Monthly, by_month_and_station, checked_factors
@@ -37,12 +37,12 @@ class Subdaily(ConditionedFit):
     @property
     def step(self) -> pd.Timedelta:
         """The length of a step, which is that of the record."""
-        return pd.Timedelta(seconds=self._contents.fitted.steps.step)
+        return pd.Timedelta(seconds=self._steps.step)
 
     @property
-    def day_start(self) -> int:
+    def day_start(self) -> float:
         """The hour at which the days that it splits begin."""
-        return int(self._contents.fitted.steps.day_start)
+        return self._steps.day_start
 
     def simulate(
         self,
@@ -75,9 +75,8 @@ class Subdaily(ConditionedFit):
         """
         days = days_to_split(rain, realizations)
         stations = [str(name) for name in days["station"].to_numpy()]
-        fitted = for_stations(self._contents.fitted, stations, gauges)
-        run = run_conditioned(replace(self._contents, fitted=fitted).recipe(), days, seed)
-        return steps_ensemble(run, fitted.steps)
+        recipe = for_stations(self._contents.recipe(), stations, gauges)
+        return steps_ensemble(run_conditioned(recipe, days, seed), self._steps)
 
     def perturb(self, bursts: Monthly) -> "Subdaily":
         """A new model with heavier or lighter bursts, in days whose totals stay as they are given.
@@ -114,9 +113,15 @@ class Subdaily(ConditionedFit):
         """
         save_conditioned(self._contents, path)
 
+    @property
+    def _steps(self) -> Steps:
+        fitted: Any = self._contents.fitted
+        steps: Steps = fitted.steps
+        return steps
+
 
 def fit_subdaily(
-    hours: "pd.DataFrame | pd.Series[Any]", *, day_start: int = 0, backend: Backend = "r"
+    hours: "pd.DataFrame | pd.Series[Any]", *, day_start: float = 0, backend: Backend = "r"
 ) -> Subdaily:
     """Fit how days' rain falls in hours or minutes, at one gauge or at a network.
 
@@ -134,7 +139,7 @@ def fit_subdaily(
     Examples:
         >>> minutes = rg.datasets.load("prec10min").loc["2011":"2020"]
         >>> rg.fit_subdaily(minutes, day_start=9).day_start
-        9
+        9.0
     """
-    model = replace(MODEL, observed=partial(Steps.of, day_start=day_start))
+    model = replace(CONDITIONED["subdaily"], observed=partial(Steps.of, day_start=day_start))
     return Subdaily(fit_conditioned(model, hours, None, ModelOptions(), backend))

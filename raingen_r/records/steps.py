@@ -4,6 +4,7 @@
 """
 
 from dataclasses import dataclass
+from numbers import Real
 from typing import Any, Self
 
 import numpy as np
@@ -12,7 +13,7 @@ import pandas as pd
 from raingen_r.core import log
 from raingen_r.core.arrays import Floats, Ints
 from raingen_r.core.calendars import Days
-from raingen_r.core.errors import InputError, count_of, whole_number
+from raingen_r.core.errors import InputError, count_of
 from raingen_r.records.dates import date_index, step_name
 from raingen_r.records.places import places_of
 from raingen_r.records.record import Record
@@ -34,7 +35,7 @@ class Steps:
     record: Record
     steps_per_day: int
     # A day begins so many hours after the midnight that starts its date.
-    day_start: int
+    day_start: float
     # The wet steps' flat positions in (days, stations, steps), and their mm.
     positions: Ints
     amounts: Floats
@@ -47,12 +48,13 @@ class Steps:
         stations = station_names(table)
         seconds = _seconds(table.index)
         step = step_of(seconds)
-        if start * HOUR % step:
+        offset = round(start * HOUR)
+        if offset % step:
             raise InputError(
-                f"No step of {duration_name(step)} begins at {start % 24:02d}:00, so a day cannot."
+                f"No step of {duration_name(step)} begins at {clock_time(start)}, so a day cannot."
             )
         per_day = DAY // step
-        day, within = np.divmod((seconds - start * HOUR) // step, per_day)
+        day, within = np.divmod((seconds - offset) // step, per_day)
         days = Days("standard", int(day.min()), int(np.ptp(day)) + 1)
         rain = np.full((len(days), len(stations), per_day), np.nan)
         for at, station in enumerate(stations):
@@ -86,8 +88,16 @@ class Steps:
         return rain
 
 
-def checked_day_start(day_start: object) -> int:
-    return whole_number("day_start", day_start, -23, 23)
+def checked_day_start(given: object) -> float:
+    if isinstance(given, bool) or not isinstance(given, Real) or not abs(float(given)) < 24:
+        raise InputError(
+            f"day_start must be an hour between -24 and 24, such as 9 or 8.5, not {given!r}."
+        )
+    return float(given)
+
+
+def clock_time(hour: float) -> str:
+    return "{:02d}:{:02d}".format(*divmod(round(hour % 24 * 60), 60))
 
 
 def duration_name(seconds: int) -> str:

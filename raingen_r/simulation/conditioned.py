@@ -5,7 +5,7 @@ own rain alone, whatever the chunks.
 """
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import partial
 from itertools import accumulate, pairwise
@@ -75,7 +75,7 @@ def run_conditioned(
         given = in_millimetres(given_ensemble(sim))
         rain = without_negatives(with_every_dimension(with_stations(given)))
         needed = rain.isel(station=_columns(rain, recipe))
-        simulator = model.simulator(fitted, _origin(rain, fitted), **choices)
+        simulator = model.simulator(fitted, origin_of(rain.attrs, fitted), **choices)
     days = _days(rain, model.subject)
     draws = _lazy_draws(recipe, needed, days, chosen_seed, simulator.steps_per_day)
     values = _lazy_values(simulator, len(fitted.series), days, needed, draws)
@@ -131,12 +131,13 @@ def _columns(rain: xr.DataArray, recipe: ConditionedRecipe) -> list[int]:
     return [names.index(station) for station in stations]
 
 
-def _origin(rain: xr.DataArray, fitted: FittedState) -> RainOrigin:
-    model = str(rain.attrs.get("model"))
+def origin_of(attributes: Mapping[str, Any], fitted: FittedState) -> RainOrigin:
+    """From the `attributes` of an ensemble of rain."""
+    model = str(attributes.get("model"))
     return RainOrigin(
         model if is_single_site(model) else None,
-        rain.attrs.get("wet_threshold", 0),
-        partial(scenario_change, fitted.record, fitted.stations, rain.attrs),
+        attributes.get("wet_threshold", 0),
+        partial(scenario_change, fitted.record, fitted.stations, attributes),
     )
 
 

@@ -1,26 +1,61 @@
 """Splitting a user's days into steps: the stations' gauges, the realizations, and the labels."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import replace
-from typing import Any
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
+from raingen_r.core.arrays import Floats
 from raingen_r.core.calendars import Days
 from raingen_r.core.errors import InputError, count_of, some, unknown, whole_number
 from raingen_r.core.memory import VALUE_BYTES, require_memory
 from raingen_r.io.ensembles import given_ensemble
-from raingen_r.models.subdaily.parameters import Fitted
+from raingen_r.models.conditioned import ConditionedSimulator
 from raingen_r.records.ensembles import DIMENSIONS, label_ensemble, with_every_dimension
 from raingen_r.records.record import Record
 from raingen_r.records.steps import DAY, HOUR, Steps, duration_name
 from raingen_r.records.weather import with_stations
-from raingen_r.simulation.conditioned import ConditionedRun
+from raingen_r.simulation.conditioned import (
+    ConditionedRecipe,
+    ConditionedRun,
+    origin_of,
+    stream_conditioned,
+)
 
 # A date of a climate model's calendar is an object of about this size.
 _DATE_BYTES = 150
+
+
+@dataclass(frozen=True)
+class Splitter:
+    """Splits long runs in little memory, into the steps that `Subdaily.simulate` would give."""
+
+    recipe: ConditionedRecipe
+    simulator: ConditionedSimulator
+
+    @classmethod
+    def of(
+        cls,
+        recipe: ConditionedRecipe,
+        generator: str,
+        stations: Sequence[str],
+        gauges: object = None,
+    ) -> Self:
+        """For the days that the `generator` of that name gives these `stations`."""
+        own = for_stations(recipe, stations, gauges)
+        origin = origin_of({"model": generator}, own.fitted)
+        return cls(own, own.model.simulator(own.fitted, origin))
+
+    def blocks(
+        self, days: Days, rain: Floats, realization: int, seed: int
+    ) -> Iterator[tuple[Days, Floats]]:
+        """The mm (stations, days, steps) of a realization's `rain` (days, stations), in turn."""
+        stream = stream_conditioned(self.recipe, self.simulator, days, rain, realization, seed)
+        for block, values in stream:
+            yield block, values.T.reshape(rain.shape[1], len(block), -1)
 
 
 def days_to_split(rain: object, realizations: object) -> xr.DataArray:
@@ -41,11 +76,14 @@ def days_to_split(rain: object, realizations: object) -> xr.DataArray:
     return one.expand_dims(realization=np.arange(wanted))
 
 
-def for_stations(fitted: Fitted, stations: Sequence[str], gauges: object = None) -> Fitted:
-    """The fit that splits these stations' days.
+def for_stations(
+    recipe: ConditionedRecipe, stations: Sequence[str], gauges: object = None
+) -> ConditionedRecipe:
+    """The recipe that splits these stations' days.
 
     Each takes the gauge that `gauges` gives it, or that of its own name, or the only one there is.
     """
+    fitted: Any = recipe.fitted
     fitted_gauges = fitted.record.stations
     if len(set(stations)) < len(stations):
         raise InputError("Two stations of the rain have the same name. Give each its own.")
@@ -65,7 +103,7 @@ def for_stations(fitted: Fitted, stations: Sequence[str], gauges: object = None)
             f"The sub-daily fit has {some(fitted_gauges)}, and no gauge named {some(without)}. Say "
             f"which stands for each, as in gauges={ {without[0]: fitted_gauges[0]} }."
         )
-    return replace(fitted, gauges=chosen)
+    return replace(recipe, fitted=replace(fitted, gauges=chosen))
 
 
 def steps_ensemble(run: ConditionedRun, steps: Steps) -> xr.DataArray:
@@ -86,7 +124,7 @@ def _step_index(days: Days, steps: Steps) -> "pd.Index[Any]":
         f"The stamps of {count:,} steps",
         "Simulate more realizations of fewer years.",
     )
-    first = days.first * DAY + steps.day_start * HOUR
+    first = days.first * DAY + round(steps.day_start * HOUR)
     seconds = np.arange(first, first + len(days) * DAY, steps.step)
     if standard:
         return pd.DatetimeIndex(seconds.view("datetime64[s]"), name="time", copy=False)

@@ -24,8 +24,9 @@ def step_before(rain: Floats) -> Floats:
     return before
 
 
-def share_by_hour(totals: Floats, day_start: int) -> Floats:
+def share_by_hour(totals: Floats, day_start: float) -> Floats:
     """The share of the rain in each hour of the clock (24,), from the `totals` of each step."""
+    by_clock = np.roll(totals, round(day_start * len(totals) / 24))
     edges = np.linspace(0, 24, len(totals) + 1)
-    hourly = np.diff(np.interp(np.arange(25), edges, np.r_[0, np.cumsum(totals)]))
-    return np.roll(hourly / (hourly.sum() or np.nan), day_start)
+    hourly = np.diff(np.interp(np.arange(25), edges, np.r_[0, np.cumsum(by_clock)]))
+    return np.asarray(hourly / (hourly.sum() or np.nan))

@@ -13,6 +13,7 @@ import raingen_r as rg
 from raingen_r.fitting.storage import FORMAT_VERSION
 from raingen_r.models.registry import model_named
 from raingen_r.testing.records import climate_index, gauges
+from tests.models.subdaily.known import storms
 from tests.models.temperature.known import known_weather
 
 RELEASED = Path(__file__).with_name("released")
@@ -63,6 +64,18 @@ def _save_weather(folder):
         rg.write(simulated_weather(folder), folder / f"weather.{suffix}")
 
 
+def simulated_hours(folder):
+    """Each hour's total in a seeded run, from the sub-daily file and a saved generator's rain."""
+    rain = rg.load(folder / "tpm.fit.json").simulate(years=1, realizations=2, seed=1)
+    fine = rg.load(folder / "subdaily.json").simulate(rain, seed=1)
+    return fine.groupby("time.hour").sum("time").to_numpy().ravel().round(6).tolist()
+
+
+def _save_subdaily(folder):
+    rg.fit_subdaily(storms(years=1), day_start=9).perturb(bursts=1.1).save(folder / "subdaily.json")
+    (folder / "subdaily.expected.json").write_text(json.dumps(simulated_hours(folder)) + "\n")
+
+
 def _save_filled(folder):
     record = gauges(years=3)
     record.iloc[50:80] = None
@@ -82,7 +95,11 @@ def main():
                 fit = _ungauged() if name == "ungauged" else _fitted(name)
             fit.save(folder / f"{name}.fit.json")
             (folder / f"{name}.expected.json").write_text(json.dumps(fingerprint(fit)) + "\n")
-    for name, save in [("temperature.json", _save_weather), ("filled.nc", _save_filled)]:
+    for name, save in [
+        ("temperature.json", _save_weather),
+        ("filled.nc", _save_filled),
+        ("subdaily.json", _save_subdaily),
+    ]:
         if not (folder / name).exists():
             save(folder)
 

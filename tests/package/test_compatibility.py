@@ -9,7 +9,7 @@ import xarray as xr
 import raingen_r as rg
 from raingen_r.fitting.storage import FORMAT_VERSION
 from raingen_r.testing.records import gauges
-from tests.package.saved import RELEASED, fingerprint, simulated, simulated_weather
+from tests.package.saved import RELEASED, fingerprint, simulated, simulated_hours, simulated_weather
 
 
 def test_every_model_has_a_saved_fit_in_this_format():
@@ -45,3 +45,12 @@ def test_a_filled_record_opens_with_its_marks(path):
     stored = rg.read_ensemble(path)
     assert np.flatnonzero(stored["filled"]).tolist() == list(range(50, 80))
     np.testing.assert_allclose(stored[1, :50], gauges(years=3)[:50])
+
+
+@pytest.mark.parametrize(
+    "path", sorted(RELEASED.glob("*/subdaily.json")), ids=lambda path: path.name
+)
+def test_a_saved_subdaily_model_splits_days_as_it_did(path):
+    expected = json.loads(path.with_suffix(".expected.json").read_text())
+    np.testing.assert_allclose(simulated_hours(path.parent), expected, rtol=1e-6)
+    assert "A day begins at 09:00" in rg.load(path).summary()

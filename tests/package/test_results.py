@@ -15,6 +15,7 @@ from matplotlib.figure import Figure
 import raingen_r as rg
 from raingen_r.testing.records import gauges
 from tests.evaluation.browser import assert_clean
+from tests.models.subdaily.known import storms, totals
 from tests.package.public import public
 
 NAME = "<script>A"
@@ -58,6 +59,16 @@ def temperature():
     return rg.fit_temperature(chosen, backend="python")
 
 
+@cache
+def pattern():
+    return rg.fit_subdaily(storms(years=2).set_axis([NAME], axis=1), backend="python")
+
+
+def graded_hours():
+    hours = storms(years=2, seed=1).set_axis([NAME], axis=1)
+    return rg.evaluate(hours, pattern().simulate(totals(hours), realizations=3, seed=1))
+
+
 def change_factors():
     rain = rg.datasets.load("trentino")[["T0129", "T0147"]]
     return rg.change_factors(rain, (1961, 1975), (1976, 1990))
@@ -66,6 +77,8 @@ def change_factors():
 EXAMPLES = {
     "Fit": fit,
     "Temperature": temperature,
+    "Subdaily": pattern,
+    "SubdailyEvaluation": graded_hours,
     "Evaluation": lambda: rg.evaluate(record(), fit().simulate(realizations=20, seed=1)),
     "Comparison": lambda: rg.compare(record()[[NAME]], ["tpm"], realizations=20, workers=1),
     "Design": lambda: rg.design(fit(), [1], [2, 10], years=200),

@@ -34,7 +34,7 @@ class Yardstick:
     stations: tuple[str, ...]
     # In seconds.
     step: int
-    day_start: int
+    day_start: float
     # A wet step has so many mm or more, by station.
     thresholds: Floats
     periods: Sequence[Slot]

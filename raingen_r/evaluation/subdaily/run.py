@@ -78,7 +78,7 @@ def _by_day(fine: xr.DataArray) -> xr.DataArray:
     index = date_index(fine.indexes["time"])
     clock = HOUR * index.hour + 60 * index.minute + index.second  # type: ignore[attr-defined]
     start = checked_day_start(fine.attrs.get("day_start", 0))
-    seconds = DAY * index_numbers(index) + np.asarray(clock) - start * HOUR
+    seconds = DAY * index_numbers(index) + np.asarray(clock) - round(start * HOUR)
     if len(seconds) > 1 and np.diff(seconds).min() >= DAY:
         raise InputError(
             "It is daily, and the record is not. Split its days with fit_subdaily, or grade it "

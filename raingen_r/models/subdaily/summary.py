@@ -10,7 +10,7 @@ from raingen_r.models.base import Description, Estimate
 from raingen_r.models.subdaily import terms
 from raingen_r.models.subdaily.parameters import Fitted
 from raingen_r.models.subdaily.pool import Pool
-from raingen_r.records.steps import duration_name
+from raingen_r.records.steps import clock_time, duration_name
 
 _DEPTHS = (0, 1, 5, 10, 20, 50, 100)
 _STRONGEST = 8
@@ -49,7 +49,7 @@ def describe(fitted: Fitted) -> Description:
     pool, steps = Pool.of(fitted.steps), fitted.steps
     date = "the day before" if steps.day_start < 0 else "its date"
     remarks = [
-        f"A day begins at {steps.day_start % 24:02d}:00 on {date}. A wet one takes the pattern of "
+        f"A day begins at {clock_time(steps.day_start)} on {date}. A wet one takes the pattern of "
         f"one of the {pool.candidates} that are nearest to it in depth, among the record's "
         f"{len(pool):,} wet days.",
         "`peak share` is the share of a day's total that falls in its wettest step. `doubling` "
