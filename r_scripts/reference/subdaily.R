@@ -135,9 +135,10 @@ simulate_subdaily <- function(parameters, record, terms, bursts, gauges, days, r
       lenders <- order(-likeness[gauge, ])
       lender <- lenders[offered[lenders] >= min(total / 5, max(offered))][1]
       # Eq. 7.
-      factor <- (total / offered[lender])^parameters$peak_slopes[gauge] *
-        bursts[days$month[t], gauge]
-      shares <- with_peak_times(pool$rain[chosen[t], lender, ], factor)
+      pattern <- pool$rain[chosen[t], lender, ]
+      peakedness <- log(max(pattern) / mean(pattern))
+      change <- peakedness * ((total / offered[lender])^parameters$peak_slopes[gauge] - 1)
+      shares <- with_peak_times(pattern, exp(min(change, 20)) * bursts[days$month[t], gauge])
       steps[, t, station] <- in_tips(shares, total, parameters$resolutions[gauge], noise[t, 3])
     }
   }

@@ -76,6 +76,7 @@ def change_factors():
 
 EXAMPLES = {
     "Fit": fit,
+    "Check": lambda: rg.check(record().mask(record() == record().max(), -999)),
     "Temperature": temperature,
     "Subdaily": pattern,
     "SubdailyEvaluation": graded_hours,

@@ -9,6 +9,7 @@ from raingen_r.core.plotting import MODEL, OBSERVED, legend_below, literal, pane
 from raingen_r.models.subdaily import terms
 from raingen_r.models.subdaily.parameters import Fitted
 from raingen_r.models.subdaily.pool import Pool
+from raingen_r.models.subdaily.shaping import peakedness
 from raingen_r.records.steps import duration_name
 from raingen_r.stats.steps import share_by_hour
 
@@ -28,10 +29,11 @@ def storms(fitted: Fitted, station: str) -> "Figure":
     hours = 24 / steps.steps_per_day
 
     peaks.loglog(totals, rain.max(axis=1), ".", color=OBSERVED, ms=2, alpha=0.4)
-    centre = np.exp(np.average(np.log([totals, rain.max(axis=1)]), axis=1, weights=totals))
-    ends = np.array([np.median(totals), 2 * totals.max()])
-    line = centre[1] * (ends / centre[0]) ** (1 + fitted.parameters.peak_slopes[at])
-    peaks.plot(ends, line, color=MODEL)
+    centre = np.exp(np.average(np.log(totals), weights=totals))
+    depths = np.geomspace(np.median(totals), 2 * totals.max())
+    growth = (depths / centre) ** fitted.parameters.peak_slopes[at]
+    peaked = np.average(peakedness(rain), weights=totals) * growth
+    peaks.plot(depths, depths / steps.steps_per_day * np.exp(peaked), color=MODEL)
     peaks.set(title=f"Wettest {duration_name(steps.step)}, and its fitted growth", ylabel="mm")
     durations.semilogx(totals, (rain > 0).sum(axis=1) * hours, ".", color=OBSERVED, ms=2, alpha=0.4)
     durations.set(title="Time in wet steps", ylabel="Hours")

@@ -15,6 +15,7 @@ from raingen_r.models.subdaily import terms
 from raingen_r.models.subdaily.choice import odds_of, tastes_of
 from raingen_r.models.subdaily.parameters import Fitted, Logit, Parameters
 from raingen_r.models.subdaily.pool import Pool, spread_of
+from raingen_r.models.subdaily.shaping import peakedness
 from raingen_r.records.record import Record
 from raingen_r.records.steps import Steps
 
@@ -126,7 +127,13 @@ def _peak_slope(rain: Floats, backend: Backend) -> tuple[float, float]:
     """Eq. 7, from a gauge's (days, steps). A day weighs as its rain, since heavy days matter."""
     wet = rain[rain.sum(axis=1) > 0]
     totals = wet.sum(axis=1)
-    y, x = np.log(wet.max(axis=1) / totals), np.log(totals)
+    peaked = peakedness(wet)
+    if peaked.max() < 1e-6:
+        raise InputError(
+            "Every day's steps are equal, so they are daily totals that were spread evenly. A "
+            "record of measured hours or minutes is needed."
+        )
+    y, x = peaked / np.average(peaked, weights=totals), np.log(totals)
     found = run("subdaily", "weighted_slope", backend, y=y, x=x, weights=totals)
     return found["coefficients"].item(), found["std_errors"].item()
 

@@ -27,7 +27,7 @@ class Parameters:
     spreads: Floats
     leading: Logit
     following: Logit
-    # Eq. 7: the slope of the log of the wettest step's share on the log of the total, by gauge.
+    # Eq. 7: the elasticity of a day's peakedness to its total, by gauge.
     peak_slopes: Floats
     peak_slope_errors: Floats
     # Eq. 9: the mm that each gauge records at a time.

@@ -13,6 +13,11 @@ SPILLS_BELOW, TRACE = 0.95, 0.001
 _TIP_SLACK = 0.01
 
 
+def peakedness(rain: Floats) -> Floats:
+    """Eq. 7: the log of each day's wettest step over its mean step. Even rain has 0."""
+    return np.asarray(np.log(rain.max(axis=1) / rain.mean(axis=1)))
+
+
 def with_peak_times(rain: Floats, factor: Floats) -> Floats:
     """Eq. 8: the shares of the `rain`, to the power that multiplies the largest by `factor`.
 

@@ -19,6 +19,8 @@ from raingen_r.models.subdaily.pool import Pool, rounded
 
 # A gauge lends its pattern to a total of up to so many times its own.
 MOST_SCALING = 5.0
+# Of the log of the peak's share. It is past any that can be had, and only keeps exp finite.
+_MOST_CHANGE = 20
 
 
 class Simulator:
@@ -143,9 +145,8 @@ class Simulator:
         offered = self.pool.totals[chosen][:, lenders]
         enough = offered >= np.minimum(total / MOST_SCALING, offered.max(axis=1))[:, None]
         lender = lenders[enough.argmax(axis=1)]
-        scaling = total / self.pool.totals[chosen, lender]
-        factor = (
-            scaling ** self.parameters.peak_slopes[gauge] * self.fitted.bursts[month - 1, gauge]
-        )
-        shares = shaping.with_peak_times(self.pool.rain[chosen, lender], factor)
+        rain, scaling = self.pool.rain[chosen, lender], total / self.pool.totals[chosen, lender]
+        change = shaping.peakedness(rain) * (scaling ** self.parameters.peak_slopes[gauge] - 1)
+        factor = np.exp(np.minimum(change, _MOST_CHANGE)) * self.fitted.bursts[month - 1, gauge]
+        shares = shaping.with_peak_times(rain, factor)
         return shaping.in_tips(shares, total, self.parameters.resolutions[gauge], bucket)

@@ -52,8 +52,8 @@ def describe(fitted: Fitted) -> Description:
         f"A day begins at {clock_time(steps.day_start)} on {date}. A wet one takes the pattern of "
         f"one of the {pool.candidates} that are nearest to it in depth, among the record's "
         f"{len(pool):,} wet days.",
-        "`peak share` is the share of a day's total that falls in its wettest step. `doubling` "
-        "multiplies that share when a pattern is given twice its own total.",
+        "`peak share` is the share of a day's total that falls in its wettest step. The more "
+        "the `peak slope` is below 0, the flatter a pattern is made for a day larger than its own.",
     ]
     tables = {
         "The gauges": _gauges_table(fitted, pool),
@@ -70,7 +70,7 @@ def _gauges_table(fitted: Fitted, pool: Pool) -> pd.DataFrame:
         "largest day": np.char.mod("%.1f", pool.totals.max(axis=0)),
         "largest step": np.char.mod("%.1f", pool.rain.max(axis=(0, 2))),
         "resolution": np.char.mod("%.3g", parameters.resolutions),
-        "doubling": np.char.mod("%.2f", 2**parameters.peak_slopes),
+        "peak slope": np.char.mod("%.3f", parameters.peak_slopes),
     }
     return pd.DataFrame(columns, pd.Index(fitted.record.stations, name="station"))
 

@@ -41,6 +41,7 @@ def with_a_late_stamp():
         (HOURS[HOURS["A"] > 0], "Dry steps must be given, as 0"),
         (HOURS[np.repeat(totals(HOURS)["A"].to_numpy() > 0, 24)][:1800], "between two whole days"),
         (HOURS.assign(B=np.nan), "Leave out a gauge with a short record"),
+        (HOURS.groupby(HOURS.index.date).transform("mean"), "spread evenly"),
         (HOURS * 0 + 0.1, "on every wet day"),
     ],
 )

@@ -7,6 +7,7 @@ import pytest
 import raingen_r as rg
 from raingen_r.estimators.routines import run
 from raingen_r.models.subdaily.shaping import in_tips, with_peak_times
+from raingen_r.models.subdaily.simulate import Simulator
 from raingen_r.simulation.subdaily import for_stations
 from raingen_r.validation.crosscheck.subdaily import split_both_ways
 from tests.models.subdaily.known import storms, totals
@@ -25,6 +26,16 @@ def test_wet_hours_and_the_wettest_ones_are_as_in_the_record(unseen, fine):
     assert (simulated > 0).mean() == pytest.approx((observed > 0).mean(), rel=0.03)
     peaks = [np.quantile(rain.max(axis=2), 0.99) for rain in (observed, simulated)]
     assert peaks[1] == pytest.approx(peaks[0], rel=0.05)
+
+
+def test_days_with_marked_traits_are_chosen_no_more_often_than_others(pattern):
+    simulator, record = Simulator(pattern.contents.fitted), pattern.contents.fitted.record
+    chosen = [
+        simulator.choices(record.days, record.rain, simulator.gauges, uniforms)[simulator.pool.days]
+        for uniforms in np.random.default_rng(1).random((30, len(record.days), 3))
+    ]
+    marked = np.abs(simulator.pool.traits).max(axis=1) > 3
+    assert marked[np.array(chosen)].mean() == pytest.approx(marked.mean(), rel=0.05)
 
 
 @pytest.mark.parametrize("parity", [0, 1])
