@@ -62,7 +62,8 @@ def evaluate(
         seasons: Seasons by their months' initials, in place of DJF, MAM, JJA and SON.
         weights: By station, as from `thiessen`. The regional statistics are then those of the
             areal mean, and not of the stations' sum. A study's ensemble has the study's weights.
-        check: Whether to grade against the record that `rg.check` gives, as a fit takes it.
+        check: Whether to grade against the record that `rg.check` gives, as a fit takes it. Hours
+            and minutes are taken as they are.
 
     Returns:
         The grades, with their verdict, figures and report.

@@ -78,7 +78,7 @@ class Steps:
         """The mm that each station records at a time. NaN for one that has no rain."""
         station = self.positions // self.steps_per_day % len(self.record.stations)
         wet = pd.Series(self.amounts).groupby(station).quantile(_RESOLUTION, interpolation="lower")
-        return wet.reindex(range(len(self.record.stations))).to_numpy()
+        return np.asarray(wet.reindex(range(len(self.record.stations))), np.float64)
 
     def rain(self) -> Floats:
         """(days, stations, steps) in mm, with NaN throughout a missing day."""

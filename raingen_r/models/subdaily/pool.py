@@ -56,7 +56,7 @@ class Pool:
 
         A network has twice as many, since only some of them have the day's footprint.
         """
-        return math.isqrt(len(self)) * min(self.totals.shape[1], 2)
+        return math.isqrt(len(self)) * min(len(self.totals.T), 2)
 
     def rank(self, depth: Floats, uniform: Floats) -> Ints:
         """Where a depth stands among the pool's. `uniform` places it among those that equal it."""

@@ -134,7 +134,8 @@ class Simulator:
             squares[gauge] += np.nan_to_num(totals) ** 2
             known[gauge] = np.maximum(known[gauge], np.isfinite(totals))
         totals = squares / np.where(sums > 0, sums, 1)
-        depth = sum(totals) / sum(known * self.usual[:, None])
+        # Gauge by gauge, since the order of a NumPy sum, and so its rounding, goes by the shape.
+        depth = np.asarray(sum(totals) / sum(known * self.usual[:, None]))
         return np.where(known, totals, np.nan).T, rounded(depth)
 
     def _steps(

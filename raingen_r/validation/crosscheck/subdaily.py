@@ -25,7 +25,8 @@ _WETTER = 1.7
 
 def check_subdaily(steps: Steps, found: Findings) -> None:
     with log.capture(silent=True):
-        r, python = (MODEL.fit(steps, ModelOptions(), backend) for backend in ("r", "python"))
+        r = MODEL.fit(steps, ModelOptions(), "r")
+        python = MODEL.fit(steps, ModelOptions(), "python")
     for ours, theirs in zip(estimates(r), estimates(python), strict=True):
         labels = MODEL.name, ours.station, ours.component, ours.period, ours.term
         found.add_parameter(labels, ours.estimate, theirs.estimate, ours.std_error, np.nan)

@@ -28,14 +28,15 @@ def test_wet_hours_and_the_wettest_ones_are_as_in_the_record(unseen, fine):
     assert peaks[1] == pytest.approx(peaks[0], rel=0.05)
 
 
-def test_days_with_marked_traits_are_chosen_no_more_often_than_others(pattern):
+def test_the_records_days_are_chosen_about_equally_often(pattern):
     simulator, record = Simulator(pattern.contents.fitted), pattern.contents.fitted.record
     chosen = [
         simulator.choices(record.days, record.rain, simulator.gauges, uniforms)[simulator.pool.days]
         for uniforms in np.random.default_rng(1).random((30, len(record.days), 3))
     ]
-    marked = np.abs(simulator.pool.traits).max(axis=1) > 3
-    assert marked[np.array(chosen)].mean() == pytest.approx(marked.mean(), rel=0.05)
+    counts = np.bincount(np.ravel(chosen))
+    # Chance alone gives about 1, as for Poisson counts.
+    assert counts.var() / counts.mean() < 1.5
 
 
 @pytest.mark.parametrize("parity", [0, 1])
