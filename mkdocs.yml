@@ -72,6 +72,7 @@ nav:
           - models/nss.md
           - models/chain-dependent.md
           - models/copar.md
+          - models/subdaily.md
       - reference/python.md
       - reference/estimators.md
       - reference/commands.md
