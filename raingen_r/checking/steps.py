@@ -14,7 +14,9 @@ from raingen_r.stats.samples import ratio
 
 # The chances below which a series has a step or a trend, and a part of it a further step.
 _CHANCE, _FURTHER_CHANCE = 0.05, 0.01
-_LEAST_YEARS, _LEAST_SIDE, _LEAST_FACTOR = 10, 3, 1.08
+# The same for a part that was chosen because it looks like one.
+_CHOSEN_CHANCE = 0.001
+_LEAST_YEARS, _LEAST_SIDE, _USUAL_SIDE, _LEAST_FACTOR = 10, 3, 8, 1.08
 # A year counts if its days hold this share of the usual year's rain.
 _LEAST_SHARE = 0.5
 # Gauges that are less alike than this may well have climates that part.
@@ -86,7 +88,8 @@ def find_steps(network: Network, count: int, backend: Backend) -> pd.DataFrame:
             cause = "It was probably moved or changed."
             _report_steps(gauge, series, "the rain beside its neighbours'", cause, backend)
     for gauge, series, beside in zip(gauges, own, relative, strict=True):
-        _report_climate(gauge, series, beside is not None, backend)
+        if gauge.levels is None and _can_test(series):
+            _report_climate(gauge, series, beside, backend)
     return pd.DataFrame(tests, columns=_TESTS)
 
 
@@ -116,16 +119,33 @@ def _plainness(relative: Floats | None, own: Floats) -> float:
 
 def _steps(series: Floats, years: Ints, chance: float, backend: Backend) -> list[int]:
     """The years with which a new level begins, by splitting the series again and again."""
-    if (
-        not _can_test(series[years])
-        or (found := change_tests(series[years], backend)).step > chance
-    ):
+    if not _can_test(series[years]):
+        return []
+    found = change_tests(series[years], backend)
+    if found.step > chance:
         return []
     before, after = years[: found.place], years[found.place :]
-    if min(len(before), len(after)) < _LEAST_SIDE:
+    # A few wet or dry years at an end are ordinary weather, unless they are far out.
+    least = _LEAST_SIDE if found.step < _CHOSEN_CHANCE else min(_USUAL_SIDE, len(years) // 5)
+    if min(len(before), len(after)) < max(least, _LEAST_SIDE):
         return _steps(series, max(before, after, key=len), chance, backend)
     sides = [_steps(series, side, _FURTHER_CHANCE, backend) for side in (before, after)]
     return [*sides[0], int(after[0]), *sides[1]]
+
+
+def _step_and_back(series: Floats, years: Ints, backend: Backend) -> list[int]:
+    """Some years at another level, which hide from a test for one step.
+
+    They lie between the highest and the lowest point of the double-mass curve's departure.
+    """
+    if not _can_test(series[years]):
+        return []
+    departure = np.cumsum(series[years] - series[years].mean())
+    stop = max(departure.argmin(), departure.argmax()) + 1
+    if len(years) - stop < _LEAST_SIDE:
+        return []
+    steps = _steps(series, years[:stop], _CHOSEN_CHANCE, backend)
+    return steps and [*steps, int(years[stop])]
 
 
 def _levels(series: Floats, steps: list[int]) -> Floats:
@@ -135,7 +155,8 @@ def _levels(series: Floats, steps: list[int]) -> Floats:
 
 
 def _large_steps(series: Floats, backend: Backend) -> list[int]:
-    steps = _steps(series, np.flatnonzero(np.isfinite(series)), _CHANCE, backend)
+    years = np.flatnonzero(np.isfinite(series))
+    steps = _steps(series, years, _CHANCE, backend) or _step_and_back(series, years, backend)
     while steps:
         sizes = np.abs(np.diff(_levels(series, steps))[np.array(steps) - 1])
         if sizes.min() >= np.log(_LEAST_FACTOR):
@@ -154,29 +175,31 @@ def _report_steps(gauge: Gauge, series: Floats, what: str, cause: str, backend: 
         gauge.report("step", _days_of(gauge, step, following), factor, "kept", reason)
 
 
-def _report_climate(gauge: Gauge, own: Floats, witnessed: bool, backend: Backend) -> None:
-    """A trend that is left without the gauge's own steps, or a step that the neighbours share."""
-    levels = np.ones(len(own)) if gauge.levels is None else gauge.levels
-    series = own - np.log(levels)
-    if not _can_test(series):
-        return
-    years = np.flatnonzero(np.isfinite(series))
-    if change_tests(series[years], backend).kendall < _CHANCE:
-        line = np.polyfit(years, series[years], 1)
-        course = np.polyval(line, np.arange(len(own)).clip(years[0], years[-1]))
-        when = (
-            f"By a steady trend from {gauge.days.years[years[0]]} to {gauge.days.years[years[-1]]}"
-        )
-    elif witnessed and (steps := _large_steps(series, backend)[-1:]):
-        course, when = _levels(series, steps), f"From {gauge.days.years[steps[0]]} on"
+def _report_climate(gauge: Gauge, own: Floats, relative: Floats | None, backend: Backend) -> None:
+    """A trend, or a step that does not show against the neighbours."""
+    years, every = np.flatnonzero(np.isfinite(own)), np.arange(len(own))
+    if change_tests(own[years], backend).kendall < _CHANCE:
+        course = np.polyval(np.polyfit(years, own[years], 1), every.clip(years[0], years[-1]))
+        first, last = (gauge.days.years[year] for year in years[[0, -1]])
+        when = f"By a steady trend from {first} to {last}"
+    elif relative is not None and (steps := _large_steps(own, backend)[-1:]):
+        course, when = _levels(own, steps), f"From {gauge.days.years[steps[0]]} on"
     else:
         return
     factor = np.exp(course[-1] - course[0])
     if abs(np.log(factor)) >= np.log(_LEAST_FACTOR):
-        gauge.levels = levels * np.exp(course)
-        cause = "Its neighbours share that, so it is the climate's." * witnessed
-        reason = f"{when}, the rain is {_more_or_less(factor)}. {cause}".strip()
+        gauge.levels = np.exp(course)
+        reason = f"{when}, the rain is {_more_or_less(factor)}.{_cause(course, relative)}"
         gauge.report("climate", _days_of(gauge, years[0], years[-1] + 1), factor, "kept", reason)
+
+
+def _cause(course: Floats, relative: Floats | None) -> str:
+    """By how much of the `course` is left in the ratios to the neighbours."""
+    if relative is None or not np.ptp(course[known := np.isfinite(relative)]):
+        return ""
+    if np.polyfit(course[known], relative[known], 1)[0] < 0.5:
+        return " Its neighbours share that, so it is the climate's."
+    return " Its neighbours have little of that, so the gauge's site may have changed."
 
 
 def _more_or_less(factor: float) -> str:
