@@ -86,7 +86,9 @@ def _depths_table(fitted: Fitted, pool: Pool) -> pd.DataFrame:
         }
     )
     labels = [f"over {depth}" for depth in _DEPTHS]
-    groups = days.groupby(pd.cut(pd.Series(totals), [*_DEPTHS, np.inf], labels=labels), observed=True)
+    groups = days.groupby(
+        pd.cut(pd.Series(totals), [*_DEPTHS, np.inf], labels=labels), observed=True
+    )
     table = groups.mean().map("{:.2f}".format)
     table.insert(0, "days", groups.size())
     return table.rename_axis("depth")
