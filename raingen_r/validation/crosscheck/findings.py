@@ -129,10 +129,12 @@ class Findings:
                 f"{differing:,} days, and by up to {largest:.2g} of an amount."
             )
 
-    def add_loglik(self, where: str, difference: float) -> None:
+    def add_loglik(
+        self, where: str, difference: float, tolerance: float = quantities.LOGLIK
+    ) -> None:
         if np.isnan(difference):
             self.problems.append(f"{where}: the log-likelihood is not a number on one side.")
-        elif abs(difference) > quantities.LOGLIK:
+        elif abs(difference) > tolerance:
             self.problems.append(
                 f"{where}: the log-likelihood is {abs(difference):.3g} higher in "
                 f"{'Python' if difference > 0 else 'R'}."

@@ -59,6 +59,26 @@ def check_model(model: AnyModel, part: Record, options: ModelOptions, found: Fin
     _check_parameters(model.name, r, python, differences, tied, found)
 
 
+def check_numbers(name: str, calls: Sequence[Call], found: Findings) -> None:
+    """R's calls that have no likelihood. Of each one's many numbers, that furthest out is kept."""
+    for number, r in enumerate(calls, start=1):
+        ours, theirs = quantities(r), _in_order_of(r, _port_result(r, []))
+        misses = [
+            0 if np.isnan([one.value, port]).all() else abs(port - one.value) / one.tolerance
+            for one, port in zip(ours, theirs, strict=True)
+        ]
+        # A NaN on one side counts as the largest.
+        at = int(np.argmax(misses))
+        labels = (name, r.subject or "all", f"call {number} ({r.function})", "year")
+        found.add_parameter((*labels, ours[at].name), ours[at].value, theirs[at], np.nan, np.nan)
+
+
+def _in_order_of(r: Call, python: Call) -> list[float]:
+    """The port's value of each of R's quantities."""
+    ports = {(one.path, one.position): one.value for one in quantities(python)}
+    return [ports[one.path, one.position] for one in quantities(r)]
+
+
 def _port_result(call: Call, counterpart: Sequence[Call]) -> Call:
     """The port's answer to exactly R's inputs, which its own fit may have given already."""
     for other in counterpart:
@@ -88,9 +108,7 @@ def _check_calls(
         if ours[0] != theirs[0]:
             found.add_divergence(model, where, ours[0], theirs[0], "AIC", theirs[1] - ours[1])
         else:
-            ports = {(one.path, one.position): one.value for one in quantities(python)}
-            for one in quantities(r):
-                port = ports[one.path, one.position]
+            for one, port in zip(quantities(r), _in_order_of(r, python), strict=True):
                 if one.is_loglik:
                     logliks[one.path] = loglik_gap(one.value, port)
                     found.add_loglik(f"{model}, {where}", logliks[one.path])

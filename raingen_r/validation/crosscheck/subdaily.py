@@ -4,6 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
+from raingen_r import datasets
 from raingen_r.core import log
 from raingen_r.core.arrays import Floats
 from raingen_r.core.calendars import Days
@@ -23,8 +24,10 @@ _SPLIT_DAYS = 3 * 365
 _WETTER = 1.7
 
 
-def check_subdaily(steps: Steps, found: Findings) -> None:
+def check_subdaily(obs: object, found: Findings) -> None:
+    """On a user's table of steps, or with None on ten years of the bundled one."""
     with log.capture(silent=True):
+        steps = Steps.of(datasets.load("prec10min").truncate("2011-01-01") if obs is None else obs)
         r = MODEL.fit(steps, ModelOptions(), "r")
         python = MODEL.fit(steps, ModelOptions(), "python")
     for ours, theirs in zip(estimates(r), estimates(python), strict=True):
