@@ -17,6 +17,7 @@ from raingen_r.records.record import Record
 from raingen_r.testing.records import gauges
 from raingen_r.validation.crosscheck.cases import ESTIMATORS, cases_of
 from raingen_r.validation.crosscheck.stages import STAGES
+from tests.models.subdaily.known import storms
 
 ROOT = Path(__file__).parents[2]
 SOURCES = sorted((ROOT / "raingen_r").rglob("*.py"))
@@ -97,6 +98,7 @@ def ported_and_compared():
                 case.also(answer, "python")
         for stage in STAGES.values():
             stage.run(stage.bundled(), "python")
+        rg.fit_subdaily(storms(years=1), backend="python")
         for model in OWN.values():
             part = Record.of(record[: 3 * 365] if model.stations == "many" else record["A"])
             for given in OPTIONS.get(model.name, [{}]):

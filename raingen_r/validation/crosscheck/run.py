@@ -16,9 +16,11 @@ from raingen_r.fitting.contents import parts_of
 from raingen_r.fitting.options import checked_options
 from raingen_r.models.base import AnyModel, ModelOptions
 from raingen_r.models.registry import model_named, model_names
+from raingen_r.models.subdaily import MODEL as SUBDAILY
 from raingen_r.models.sufficiency import check_record
 from raingen_r.records.covariates import Covariates
 from raingen_r.records.record import Record
+from raingen_r.records.steps import is_subdaily
 from raingen_r.records.weather import rain_table
 from raingen_r.stats.wet import WetRule
 from raingen_r.validation.crosscheck.answers import check_case
@@ -27,6 +29,7 @@ from raingen_r.validation.crosscheck.findings import Findings
 from raingen_r.validation.crosscheck.fits import check_model
 from raingen_r.validation.crosscheck.result import Crosscheck
 from raingen_r.validation.crosscheck.stages import BUNDLED, STAGES, bundled_record, check_stage
+from raingen_r.validation.crosscheck.subdaily import check_subdaily
 
 
 def crosscheck(
@@ -47,6 +50,7 @@ def crosscheck(
             and the estimators take the first.
         models: The models to check, each with its simulator. "check" stands for the tests of
             `rg.check`, and "temperature" for `fit_temperature`, whose `obs` is a Dataset.
+            "subdaily" is named on its own, and its `obs` is of hours or minutes.
         covariates: For the models that take them.
         estimator: The functions of `rg.estimators` to check, by name.
         port: Your function, in place of our port of one `estimator`. It is called as that estimator
@@ -73,6 +77,8 @@ def run_crosscheck(
     options: dict[str, Any],
 ) -> Crosscheck:
     """`crosscheck`, with the options apart from its own arguments, whose names they may take."""
+    if is_subdaily(obs) or SUBDAILY.name in _names(models):
+        return _crosscheck_subdaily(obs, models, [covariates, estimator, port, options or None])
     everything = models is None and estimator is None
     names = _all_for(obs) if everything else _names(models)
     chosen = [model_named(name) for name in names if name not in STAGES]
@@ -91,9 +97,26 @@ def run_crosscheck(
         for name in names:
             if name in STAGES:
                 check_stage(name, obs, found)
+        if everything and obs is None:
+            check_subdaily(None, found)
     if not (found.parameters or found.problems):
         raise InputError(" ".join(["Nothing could be checked.", *found.skipped]))
     return Crosscheck(found, cases, kept.versions)
+
+
+def _crosscheck_subdaily(
+    obs: object, models: str | Sequence[str] | None, others: Sequence[object]
+) -> Crosscheck:
+    if set(_names(models)) - {SUBDAILY.name} or any(one is not None for one in others):
+        raise InputError(
+            f'The model "{SUBDAILY.name}" takes hours or minutes, and the rest take days. Check it '
+            "on its own, with no other model, estimator or option."
+        )
+    found = Findings()
+    with log.capture() as kept:
+        log.record_versions({"raingen-r": __version__})
+        check_subdaily(obs, found)
+    return Crosscheck(found, [], kept.versions)
 
 
 def _all_for(obs: object) -> tuple[str, ...]:
