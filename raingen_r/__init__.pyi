@@ -11,7 +11,7 @@ from .fitting.infilling import infill
 from .fitting.result import Fit, load
 from .fitting.run import fit
 from .fitting.temperature import Temperature, fit_temperature
-from .io import read, read_ensemble, read_index, read_weather, write
+from .io import read, read_ensemble, read_index, read_subdaily, read_weather, write
 from .models.base import Model, ModelOptions
 from .models.evaporation import potential_evaporation
 from .models.registry import register_model
@@ -70,6 +70,7 @@ __all__ = [
     "read",
     "read_ensemble",
     "read_index",
+    "read_subdaily",
     "read_weather",
     "register_model",
     "replicate",

@@ -1,11 +1,14 @@
 """The list of commands. Each is imported when it is asked for, so that `--help` is quick."""
 
 import importlib
+import inspect
 from collections.abc import Iterator, Mapping
 from typing import Any
 
 import typer
 from typer.core import TyperGroup
+
+from raingen_r.cli.file_flags import with_file_flags
 
 # By name: the module of this package that has a function of that name, and its line in the help.
 COMMANDS = {
@@ -32,7 +35,9 @@ class _ImportedOnUse(Mapping[str, Any]):
     def __getitem__(self, name: str) -> Any:
         module = importlib.import_module(f"raingen_r.cli.{COMMANDS[name][0]}")
         alone = typer.Typer(add_completion=False, rich_markup_mode=None)
-        alone.command(name)(getattr(module, name.replace("-", "_")))
+        command = getattr(module, name.replace("-", "_"))
+        reads_a_record = "files" in inspect.signature(command).parameters
+        alone.command(name)(with_file_flags(command) if reads_a_record else command)
         return typer.main.get_command(alone)
 
     def __iter__(self) -> Iterator[str]:

@@ -9,15 +9,16 @@ import pandas as pd
 import typer
 import xarray as xr
 
+from raingen_r.cli import file_flags
 from raingen_r.core import log
 from raingen_r.core.calendars import Days
 from raingen_r.core.errors import InputError, some
-from raingen_r.io import read, read_index, read_weather, station_tables
+from raingen_r.io import read, read_index, read_subdaily, read_weather, station_tables
 from raingen_r.records.weather import table_of
 
 Files = Annotated[
     list[Path],
-    typer.Argument(metavar="FILE...", help="Daily rainfall: files, folders or archives."),
+    typer.Argument(metavar="FILE...", help="Rainfall records: files, folders or archives."),
 ]
 Start = Annotated[
     str | None, typer.Option("--start", metavar="DATE", help="The first year or date to use.")
@@ -62,7 +63,7 @@ Encoding = Annotated[
     typer.Option(
         "--encoding",
         metavar="NAME",
-        help="Of text in neither Unicode nor Windows-1252: cp1250, cp1251, shift_jis, ...",
+        help="Of text in neither Unicode nor Windows-1252: cp1250, cp1251, cp932, cp949, ...",
     ),
 ]
 Covariates = Annotated[
@@ -95,7 +96,8 @@ def read_region(
     files: Sequence[Path] | None, units: str | None, dayfirst: bool | None, encoding: str | None
 ) -> pd.DataFrame | None:
     """All the years and stations of the files."""
-    return read(files, units=units, dayfirst=dayfirst, encoding=encoding) if files else None
+    told = file_flags.given(but="date")
+    return read(files, units=units, dayfirst=dayfirst, encoding=encoding, **told) if files else None
 
 
 def read_record(
@@ -118,7 +120,9 @@ def read_record(
 def _read_rain(
     files: Sequence[Path], start: str | None, end: str | None, **reading: Any
 ) -> pd.DataFrame:
-    return _Period(start, end).select(read(files, **reading), named=bool(reading["station"]))
+    period = _Period(start, end)
+    table = read(files, **reading, **file_flags.given())
+    return period.select(table, named=bool(reading["station"]))
 
 
 def read_weather_record(
@@ -126,9 +130,14 @@ def read_weather_record(
 ) -> xr.Dataset:
     """The weather that a command's arguments ask for. `reading` are those of `read_weather`."""
     period = _Period(start, end)
-    weather = read_weather(files, **reading)
+    weather = read_weather(files, **reading, **file_flags.given())
     rain = period.select(table_of(weather["pr"]), named=bool(reading["station"]))
     return weather.sel(time=weather.indexes["time"].isin(rain.index), station=list(rain.columns))
+
+
+def read_steps(files: Sequence[Path], **reading: Any) -> pd.DataFrame:
+    """The table of steps that a command's arguments ask for, with those of `read_subdaily`."""
+    return read_subdaily(files, **reading, **file_flags.given(but="day_start"))
 
 
 def read_rain_or_weather(

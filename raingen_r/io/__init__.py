@@ -3,6 +3,7 @@
 from raingen_r.io.ensembles import read_ensemble
 from raingen_r.io.indices import read_index
 from raingen_r.io.reading import read
+from raingen_r.io.subdaily.reading import read_subdaily
 from raingen_r.io.weather import read_weather
 from raingen_r.io.writing import FORMATS, output_format, write
 
@@ -12,6 +13,7 @@ __all__ = [
     "read",
     "read_ensemble",
     "read_index",
+    "read_subdaily",
     "read_weather",
     "write",
 ]

@@ -54,12 +54,7 @@ def arrange_as_ensemble(
 
     The dimension of the realizations must be called so. Every other one spans the stations.
     """
-    if rain.size == 0:
-        raise InputError("it holds no values.")
-    if "realization" not in rain.dims:
-        rain = rain.expand_dims("realization")
-    space = [dim for dim in rain.dims if dim not in (time, "realization")]
-    rain = rain.transpose("realization", time, *space)
+    rain, space = _upright(rain, time)
     stations, places = _stations(rain, space)
     days = daily_span(calendar, numbers)
     values = rain.data.reshape(*rain.shape[:2], len(stations))
@@ -76,6 +71,16 @@ def arrange_as_ensemble(
     if FILLED in rain.coords:
         ensemble.coords[FILLED] = (("time", "station"), _filled_days(rain, days, numbers))
     return ensemble
+
+
+def _upright(rain: xr.DataArray, time: Hashable) -> tuple[xr.DataArray, list[Hashable]]:
+    """The array as (realization, time, ...), and those other dimensions."""
+    if rain.size == 0:
+        raise InputError("it holds no values.")
+    if "realization" not in rain.dims:
+        rain = rain.expand_dims("realization")
+    space = [dim for dim in rain.dims if dim not in (time, "realization")]
+    return rain.transpose("realization", time, *space), space
 
 
 def _filled_days(rain: xr.DataArray, days: Days, numbers: Ints) -> Bools:
@@ -181,11 +186,18 @@ def places_of(rain: xr.DataArray) -> dict[str, Place]:
 def gauges_of(rain: xr.DataArray, origin: str) -> list[Gauge]:
     """Each station of an ensemble in each realization. `origin` tells it from other files'."""
     days = Days.spanning(rain.indexes["time"])
-    numbers = np.arange(days.first, days.first + len(days))
-    places, values = places_of(rain), rain.to_numpy()
+    return gauges_along(rain, "time", days.calendar, days.first + np.arange(len(days)), origin)
+
+
+def gauges_along(
+    rain: xr.DataArray, time: Hashable, calendar: Calendar, numbers: Ints, origin: str
+) -> list[Gauge]:
+    """The same for an array of any make, whose dimension `time` has these `numbers`."""
+    rain, space = _upright(rain, time)
+    places, values = _stations(rain, space)[1], rain.to_numpy().reshape(*rain.shape[:2], -1)
     members = rain["realization"].values.tolist() if len(values) > 1 else [""]
     origin = origin if len(places) == 1 and not names.qualifier(next(iter(places))) else ""
-    gauge = partial(Gauge, calendar=days.calendar, origin=origin, from_array=True)
+    gauge = partial(Gauge, calendar=calendar, origin=origin, from_array=True)
     return [
         gauge(station, numbers, values[k, :, at], place=place, member=str(member))
         for k, member in enumerate(members)

@@ -17,6 +17,7 @@ from raingen_r.core.arrays import Floats, Ints
 from raingen_r.core.calendars import Calendar, Days, calendar_named
 from raingen_r.core.errors import InputError
 from raingen_r.core.version import __version__
+from raingen_r.records.clocks import Zone, local_days
 from raingen_r.records.ensembles import COVARIATE_PREFIX, FILLED
 from raingen_r.records.quantities import QUANTITIES, TEMPERATURES, attributes_of
 
@@ -151,26 +152,33 @@ def is_time(variable: Any) -> bool:
     return variable.ndim == 1 and " since " in str(variable.attrs.get("units", ""))
 
 
-def decoded_time(dataset: xr.Dataset, name: str) -> tuple[Calendar, Ints]:
-    """The calendar, and the day number of each step of the time axis `name`."""
+def time_in_days(dataset: xr.Dataset, name: str) -> tuple[Calendar, Floats, Floats | None]:
+    """The calendar of the time axis `name`, and its stamps and any bounds in days since 1970."""
     time = dataset.variables[name]
     cf_calendar = str(time.attrs.get("calendar", "standard")).lower()
     calendar = calendar_named(cf_calendar)
     epoch, per_day = _epoch(str(time.attrs["units"]), cf_calendar)
     days = (time.to_numpy().astype(np.float64) - epoch) / per_day
-    bounds = dataset.variables.get(str(time.attrs.get("bounds")))
-    if bounds is not None and bounds.shape == (len(days), 2):
-        days = _dated_by_bounds(days, (bounds.to_numpy().astype(np.float64) - epoch) / per_day)
     if not (np.abs(days) < 4e8).all():
         raise InputError(f"its time axis {name!r} has missing or absurd values. Mend the file.")
+    bounds = dataset.variables.get(str(time.attrs.get("bounds")))
+    if bounds is None or bounds.shape != (len(days), 2) or not np.isfinite(bounds).all():
+        return calendar, days, None
+    return calendar, days, (bounds.to_numpy().astype(np.float64) - epoch) / per_day
+
+
+def decoded_time(dataset: xr.Dataset, name: str, zone: Zone | None) -> tuple[Calendar, Ints]:
+    """The calendar, and the day number of each step of the time axis `name`."""
+    calendar, days, bounds = time_in_days(dataset, name)
+    if bounds is not None and len(days):
+        days = _dated_by_bounds(days, bounds)
     # A second's grace, for midnights that rounding has put in the day before.
-    return calendar, np.floor(days + 1e-5).astype(np.int64)
+    numbers, minutes = np.divmod(np.floor(1440 * (days + 1e-5)).astype(np.int64), 1440)
+    return calendar, local_days(numbers, 60 * minutes, np.full(1, np.nan), zone)
 
 
 def _dated_by_bounds(stamps: Floats, bounds: Floats) -> Floats:
     """A day has the date of its stamp, unless that is the midnight which ends it. All in days."""
-    if not len(stamps) or not np.isfinite(bounds).all():
-        return stamps
     starts, ends = np.sort(bounds, axis=1).T
     hours = 24 * float(np.median(ends - starts))
     if hours > 0 and abs(hours - 24) > 1.5:

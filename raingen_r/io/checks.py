@@ -9,7 +9,7 @@ from raingen_r.core import log
 from raingen_r.core.arrays import Floats
 from raingen_r.core.errors import InputError, some
 from raingen_r.io import limits
-from raingen_r.io.gauges import Gauge, side_by_side, span_of
+from raingen_r.io.gauges import Gauge, Hints, side_by_side, span_of
 from raingen_r.records.dates import refuse_swapped
 from raingen_r.records.resemblance import RUNNING_TOTAL, is_like_rain, unlike_rain, wrong_size
 from raingen_r.records.sentinels import find_nines
@@ -17,11 +17,11 @@ from raingen_r.records.sentinels import find_nines
 PICK = "with column= (--column)"
 
 
-def checked_gauges(gauges: list[Gauge], *, named: bool, wanted: bool = False) -> list[Gauge]:
+def checked_gauges(gauges: list[Gauge], hints: Hints, *, wanted: bool = False) -> list[Gauge]:
     """The gauges without those that were only presumed to be rain, and are unlike it.
 
     None is left out if the stations are `wanted` by name. Any other doubt is a warning, but a
-    running total is refused, unless the user has `named` its column.
+    running total is refused, unless the user has named its column.
     In an ensemble, a station's first realization speaks for the rest.
     """
     refuse_swapped_dates(gauges)
@@ -43,7 +43,7 @@ def checked_gauges(gauges: list[Gauge], *, named: bool, wanted: bool = False) ->
         if any_rain and not wanted and all(gauge.presumed for gauge in parts[station]):
             warn_left_out(station, reason, "with station= (--station) or column= (--column)")
             left_out.add(station)
-        elif reason == RUNNING_TOTAL and not named:
+        elif reason == RUNNING_TOTAL and not hints.columns:
             raise InputError(
                 f"{station} is not daily rain: {reason}. Give each day's own amount, which is "
                 f"the step from the day before. To read it as it stands, name it {PICK}."

@@ -32,7 +32,7 @@ def checked_encoding(encoding: object) -> str | None:
     except (LookupError, ValueError):
         raise InputError(
             f"Unknown encoding {encoding!r}. Give a name such as cp1250, cp1251, cp850, "
-            "shift_jis or gbk."
+            "cp932, cp949 or gbk."
         ) from None
     return str(encoding) if encoding else None
 

@@ -16,9 +16,10 @@ from raingen_r.io.arrays import gauges_of
 from raingen_r.io.checks import checked_gauges
 from raingen_r.io.filled import with_listed_days
 from raingen_r.io.gauges import Gauge, places_by_station
+from raingen_r.io.hints import Names, hints_of
 from raingen_r.io.inputs import input_paths
 from raingen_r.io.members import member_names, members_by_file, stacked
-from raingen_r.io.reading import Names, hints_of, with_places
+from raingen_r.io.reading import with_places
 from raingen_r.io.sources import Paths
 from raingen_r.records.ensembles import DIMENSIONS
 from raingen_r.records.sentinels import cannot_be_simulated, is_rounded_zero
@@ -71,11 +72,11 @@ def read_ensemble(
         )
         if whole is None:
             gauges = with_places(members_by_file(formats.gauges_by_file(files, hints)), some(files))
-            array = _stack_members(checked_gauges(gauges, named=bool(hints.columns)))
+            array = _stack_members(checked_gauges(gauges, hints))
         else:
             array = whole["pr"]
         if whole and not array.chunks and "seed" not in array.attrs:
-            checked_gauges(gauges_of(array[:1], ""), named=bool(hints.columns), wanted=True)
+            checked_gauges(gauges_of(array[:1], ""), hints, wanted=True)
         if lazy and not array.chunks:
             log.warn(
                 f"{some(files)}: read into memory in spite of lazy=True, which needs one NetCDF "

@@ -18,6 +18,8 @@ from raingen_r.io.places import listed_stations, noted_station
 from raingen_r.io.programs import folders
 from raingen_r.io.publishers import apsim, declared, dssat, ghcn, noaa, swat
 from raingen_r.io.sources import PARQUET, Source, files_in, path_list, sources
+from raingen_r.io.subdaily import netcdf as hourly_netcdf
+from raingen_r.io.subdaily import noaa as hourly_noaa
 from raingen_r.io.tables import binary
 from raingen_r.io.tables.delimited import text_sheet
 from raingen_r.io.tables.gauges import read_table
@@ -26,8 +28,15 @@ from raingen_r.io.tables.sheet import Sheet
 from raingen_r.io.tables.temperatures import read_temperatures, variable_of_whole
 
 # Each gives None for a file or a table that is not its publisher's.
-_FIXED_FORMATS = (ghcn.read, ghcn.read_stations, swat.read, apsim.read, dssat.read)
-_TABLE_FORMATS = (noaa.read_elements, noaa.read_columns, declared.read)
+_FIXED_FORMATS = (
+    ghcn.read,
+    ghcn.read_stations,
+    swat.read,
+    apsim.read,
+    dssat.read,
+    hourly_noaa.read,
+)
+_TABLE_FORMATS = (hourly_noaa.read_export, noaa.read_elements, noaa.read_columns, declared.read)
 _DOCUMENT_NAME = re.compile(r"\.(json|xml|vrt|html?|md|rtf|py|r|ipynb|log)$", re.IGNORECASE)
 _DESCRIPTIONS = (folders.DESCRIPTION, "zarr.json")
 _DATA_NAME = re.compile(
@@ -49,7 +58,8 @@ def whole_arrays(path: Path, hints: Hints) -> dict[str, xr.DataArray] | None:
 
 def own_weather(path: Path, hints: Hints) -> xr.Dataset | None:
     """What `write` made of a table or a folder, or None if `path` is not that as it stands."""
-    if hints.columns or hints.scale not in (None, 1):
+    told = hints.columns or hints.missing or hints.trace or hints.blank
+    if told or hints.scale not in (None, 1):
         return None
     only_rain = hints.variables == ("pr",)
     own = folders.read_own(path, only_rain=only_rain) if path.is_dir() else columnar.read_own(path)
@@ -87,14 +97,23 @@ def gauges_by_file(paths: list[Path], hints: Hints) -> list[tuple[str, list[Gaug
 
 def _gauges_in(path: Path, hints: Hints) -> Iterator[tuple[str, list[Gauge]]]:
     """The name and the gauges of each file of rain that `path` is or holds."""
-    arrays = whole_arrays(path, hints)
-    if arrays is None:
-        yield from _gauges_of_files(path, hints)
+    if netcdf.is_zarr(path) or netcdf.is_netcdf(path):
+        with log.about(path.as_posix()):
+            gauges = _read_netcdf(path, path.stem, hints)
+    elif (arrays := whole_arrays(path, hints)) is not None:
+        gauges = _labelled({name: gauges_of(arrays[name], path.stem) for name in arrays})
     else:
-        yield (
-            path.as_posix(),
-            _labelled({name: gauges_of(arrays[name], path.stem) for name in arrays}),
-        )
+        yield from _gauges_of_files(path, hints)
+        return
+    yield path.as_posix(), gauges
+
+
+def _read_netcdf(store: Path | bytes, stem: str, hints: Hints) -> list[Gauge]:
+    with netcdf.open_raw(store) as dataset:
+        if hourly_netcdf.is_subdaily(dataset):
+            return _labelled(_each_variable(partial(hourly_netcdf.read, dataset, stem), hints))
+        arrays = _each_variable(partial(netcdf.variable_in, dataset), hints)
+    return _labelled({name: gauges_of(arrays[name], stem) for name in arrays})
 
 
 def _labelled(by_variable: dict[str, list[Gauge]]) -> list[Gauge]:
@@ -153,9 +172,7 @@ def _read(source: Source, hints: Hints) -> list[Gauge]:
     if not source.asked and _DOCUMENT_NAME.search(source.name):
         raise NotARecord("by its name, it is a document.")
     if source.content.startswith(netcdf.SIGNATURES):
-        with netcdf.open_raw(source.content) as dataset:
-            arrays = _each_variable(partial(netcdf.variable_in, dataset), hints)
-        return _labelled({name: gauges_of(arrays[name], source.stem) for name in arrays})
+        return _read_netcdf(source.content, source.stem, hints)
     return _labelled(
         _each_variable(partial(_read_variable, source, cache(partial(sheets_of, source))), hints)
     )
@@ -216,7 +233,7 @@ def _read_sheet(sheet: Sheet, hints: Hints, stem: str) -> list[Gauge]:
 
 
 def _read_table(sheet: Sheet, hints: Hints, stem: str) -> list[Gauge]:
-    table = table_in(sheet)
+    table = table_in(sheet.with_words(hints.missing, hints.trace))
     for read in _TABLE_FORMATS:
         if (gauges := read(table, hints)) is not None:
             return gauges

@@ -12,8 +12,10 @@ from raingen_r.core.calendars import Calendar, Days
 from raingen_r.core.errors import InputError, count_of, some
 from raingen_r.io import limits
 from raingen_r.io.units import in_millimetres, units_name
+from raingen_r.records.clocks import DAY, Zone, are_steps, local_days, moment_label
 from raingen_r.records.dates import on_every_day
 from raingen_r.records.quantities import QUANTITIES, TEMPERATURES
+from raingen_r.records.sentinels import is_sentinel
 from raingen_r.records.tables import daily_table
 from raingen_r.records.units import CELSIUS, TENTHS, Degrees, in_celsius
 
@@ -36,6 +38,24 @@ class Hints:
     variables: tuple[str, ...] = ("pr",)
     degrees: Degrees | None = None
     temperature_columns: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    # The words, in lower case, and the numbers that stand for a gap and for no measurable rain.
+    missing: tuple[str | float, ...] = ()
+    trace: tuple[str | float, ...] = ()
+    blank: str | None = None
+    date: tuple[str, ...] = ()
+    zone: Zone | None = None
+    stamp: str | None = None
+    # Whether steps are wanted and not days, and the seconds of a step and before a day's start.
+    subdaily: bool = False
+    step: int | None = None
+    day_start: int = 0
+
+    def decoded(self, values: Floats) -> Floats:
+        """A file's own numbers, with those of `missing` as NaN and those of `trace` as zero."""
+        for codes, meant in [(self.missing, np.nan), (self.trace * (self.variable == "pr"), 0)]:
+            if numbers := [code for code in codes if isinstance(code, float)]:
+                values = np.where(is_sentinel(values, numbers), meant, values)
+        return values
 
     def of_variable(self, variable: str) -> "Hints":
         """The hints for a reader of one of `variables`."""
@@ -46,6 +66,7 @@ class Hints:
         self, values: Floats, scale: float = 1.0, degrees: Degrees | None = None
     ) -> Floats:
         """The values in mm or °C, where a format states its `scale` of either or its `degrees`."""
+        values = self.decoded(values)
         if self.variable not in TEMPERATURES:
             return in_millimetres(values, self.stated_scale(scale))
         degrees = degrees or (TENTHS if scale == 0.1 else CELSIUS)
@@ -78,12 +99,39 @@ class Hints:
 
 
 @dataclass(frozen=True)
+class Clock:
+    """Each row's `seconds` since the midnight of its date, and its `offsets` from UTC or NaN.
+
+    The rest is what a file may say of its steps. With `lengths`, the rows are stamped at their
+    starts, and `step` is the usual length.
+    """
+
+    seconds: Ints
+    offsets: Floats
+    stamp: str | None = None
+    of_rates: bool = False
+    lengths: Ints | None = None
+    step: int = 0
+    only_wet: bool = False
+
+
+def refuse_steps(hints: Hints) -> None:
+    """Refuse sub-daily rows where they are not a record of rain."""
+    if hints.variable != "pr" or hints.ensemble:
+        raise InputError(
+            f"its {'realizations' if hints.ensemble else 'temperatures'} are hourly or otherwise "
+            "sub-daily. Give one value a day. raingen_r.read adds up a record's rain alone."
+        )
+
+
+@dataclass(frozen=True)
 class Gauge:
     """One station's rows: day numbers in any order, and mm or °C with NaN for missing.
 
     `member` names its realization, in an ensemble. If `station` is only a word such as "rain",
     `origin` is a name that tells it from the rain of other files. It is `presumed` if nothing in
-    its file says that it is rain. With no rows, it is a place.
+    its file says that it is rain. With no rows, it is a place. With a `clock` it is sub-daily, and
+    its numbers are seconds since 1970.
     """
 
     station: str
@@ -97,9 +145,33 @@ class Gauge:
     variable: str = "pr"
     # Whether it is from a labelled array, such as NetCDF, in which long runs come in parts.
     from_array: bool = False
+    clock: Clock | None = None
+    # The rows that have neither a value nor a mark for missing, and the commonest such mark.
+    blank: Bools | None = None
+    gap_mark: str = ""
 
     def label(self, number: int) -> str:
+        if self.clock:
+            return moment_label(self.calendar, number)
         return Days(self.calendar, int(number), 1).label(0)
+
+    def timed(self, clock: Clock, hints: Hints) -> "Gauge":
+        """The gauge on its local days, or as a sub-daily one, by its rows' times of day."""
+        if not clock.seconds.any() and hints.zone is None:
+            return self
+        moments = self.numbers * DAY + clock.seconds
+        all_wet = not (self.values == 0).any() and len(np.unique(clock.seconds)) > 2
+        if are_steps(moments) or (all_wet and hints.variable == "pr" and not hints.ensemble):
+            refuse_steps(hints)
+            return replace(self, numbers=moments, clock=clock)
+        days = local_days(self.numbers, clock.seconds, clock.offsets, hints.zone)
+        distinct = pd.Series(days[~pd.Index(moments).duplicated()])
+        if len(twice := distinct[distinct.duplicated()]):
+            raise InputError(
+                f"{self.label(twice.iloc[0])} has rows at two times, though the others are daily. "
+                "Add them up, or keep one. If the stamps are in UTC, give timezone= (--timezone)."
+            )
+        return replace(self, numbers=days)
 
     def without(self, rows: Bools, reason: str) -> "Gauge":
         """The gauge with the values of `rows` missing, and a warning that gives their dates."""
@@ -108,7 +180,8 @@ class Gauge:
             return self
         dates = some([self.label(n) for n in lost[:5]] + [""] * (len(lost) - 5))
         name = self.station if self.variable == "pr" else f"{self.station}, {self.variable}"
-        log.warn(f"{name}: {count_of(len(lost), 'day')} {reason}, taken as missing: {dates}.")
+        count = count_of(len(lost), "step" if self.clock else "day")
+        log.warn(f"{name}: {count} {reason}, taken as missing: {dates}.")
         return replace(self, values=np.where(rows, np.nan, self.values))
 
     def without_totals(self, last_days: Ints, lengths: Floats) -> "Gauge":

@@ -14,16 +14,16 @@ from raingen_r.core.files import PathLike
 from raingen_r.io import limits
 from raingen_r.io.formats import sheets_of
 from raingen_r.io.gauges import Hints
+from raingen_r.io.hints import hints_of
 from raingen_r.io.inputs import input_paths
 from raingen_r.io.names import month_named, words
-from raingen_r.io.reading import hints_of
 from raingen_r.io.sources import Source, sources
 from raingen_r.io.tables import columns
 from raingen_r.io.tables.cells import Kind, parse_cells
 from raingen_r.io.tables.headings import table_in
 from raingen_r.io.tables.layouts import check_impossible_dates, layout_of
 from raingen_r.io.tables.sheet import Sheet, sheet_of
-from raingen_r.io.tables.stations import groups
+from raingen_r.records.clocks import DAY, are_steps
 from raingen_r.records.dates import on_every_day, refuse_swapped, step_name
 from raingen_r.records.sentinels import SENTINELS, is_sentinel
 
@@ -135,7 +135,8 @@ def _table_wanted(
 def _series(sheet: Sheet, hints: Hints, stem: str) -> "pd.Series[float]":
     table = table_in(sheet)
     layout = layout_of(table, hints, monthly=True)
-    groups(table, layout, [], [])
+    if are_steps(DAY * layout.numbers + layout.seconds):
+        raise InputError("the rows are hourly or otherwise sub-daily. Give one value a day.")
     chosen = layout.spread or columns.named_columns(table, hints.columns)
     if not chosen:
         numeric = columns.numeric_columns(table, layout.dating)

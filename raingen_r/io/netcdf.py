@@ -105,12 +105,23 @@ def open_raw(store: Path | bytes) -> Iterator[xr.Dataset]:
         ) from None
 
 
-def variable_in(dataset: xr.Dataset, hints: Hints) -> xr.DataArray:
-    """The rain of a dataset, or the variable of `hints`, in the layout of an ensemble."""
+def time_axis(dataset: xr.Dataset) -> str:
     axes = [name for name, variable in dataset.variables.items() if cf.is_time(variable)]
     if not axes:
         raise NotARecord("it has no time axis with units such as 'days since 1950-01-01'.")
-    axis = "time" if "time" in axes else axes[0]
+    return "time" if "time" in axes else str(axes[0])
+
+
+def variable_in(dataset: xr.Dataset, hints: Hints) -> xr.DataArray:
+    """The rain of a dataset, or the variable of `hints`, in the layout of an ensemble."""
+    axis, values = time_axis(dataset), converted_variable(dataset, hints)
+    days = cf.decoded_time(dataset, axis, hints.zone)
+    return arrange_as_ensemble(values, dataset[axis].dims[0], *days)
+
+
+def converted_variable(dataset: xr.Dataset, hints: Hints) -> xr.DataArray:
+    """The variable of `hints` in mm or °C, with any realizations along `realization`."""
+    axis = time_axis(dataset)
     (time,) = dataset.variables[axis].dims
     labels = [name for name, v in dataset.data_vars.items() if time not in v.dims]
     if FILLED in dataset and dataset[FILLED].attrs.get("flag_meanings") == cf.FILLED_MEANINGS:
@@ -135,7 +146,7 @@ def variable_in(dataset: xr.Dataset, hints: Hints) -> xr.DataArray:
     members = _member_dimension(rain, time, hints.ensemble)
     if members not in (None, "realization"):
         rain = rain.drop_vars("realization", errors="ignore").rename({members: "realization"})
-    return arrange_as_ensemble(rain, time, *cf.decoded_time(dataset, str(axis)))
+    return rain
 
 
 def is_ensemble(dataset: xr.Dataset) -> bool:
@@ -244,14 +255,16 @@ def _in_millimetres(
             "variable with column= (--column), or give the true units with units= (--units)."
         )
     unpack = replace(Packing.of(variable), millimetres=stated or hints.scale or 1).unpack
-    values = unpack((variable[*map(slice, chunks)] if chunks else variable).to_numpy())
-    if stated and (steps := _steps_averaged(variable, units)) > 1:
+    values = hints.decoded(unpack((variable[*map(slice, chunks)] if chunks else variable).values))
+    if hints.subdaily:
+        scale = hints.stated_scale(stated) if stated else hints.scale or 1
+    elif stated and (steps := _steps_averaged(variable, units)) > 1:
         scale = _scale_of_mean_depths(variable, values * stated, steps, hints) or stated
     else:
         scale = hints.stated_scale(stated) if stated else unstated_scale(values, hints.scale)
     log.note(f"the variable {variable.name}, in {units if scale == stated else units_name(scale)}.")
     if re.search(r"time: *(max|min|point)", str(variable.attrs.get("cell_methods"))):
-        log.warn(f"{variable.name} is no daily total, by {variable.attrs['cell_methods']!r}.")
+        log.warn(f"{variable.name} is no total over time, by {variable.attrs['cell_methods']!r}.")
     if chunks:
         lazy = chunked.lazily(variable, chunks, lambda part: in_millimetres(unpack(part), scale))
         return variable.copy(data=lazy, deep=False)

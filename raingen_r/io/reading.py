@@ -1,9 +1,9 @@
 """`read`: from any files of daily rainfall to one daily table."""
 
 import re
-from collections.abc import Iterable
 from dataclasses import replace
 from itertools import pairwise
+from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -13,14 +13,13 @@ from raingen_r.core.arrays import Ints
 from raingen_r.core.errors import InputError, some, unknown
 from raingen_r.io import limits
 from raingen_r.io.checks import checked_gauges
-from raingen_r.io.decoding import checked_encoding
 from raingen_r.io.formats import gauges_by_file
 from raingen_r.io.gauges import Gauge, Hints, span_of, table_of
+from raingen_r.io.hints import Names, Words, hints_of, name_tuple
 from raingen_r.io.inputs import input_paths
 from raingen_r.io.sources import Paths
-from raingen_r.io.units import checked_units
-
-type Names = str | Iterable[str] | None
+from raingen_r.io.subdaily.totals import in_days
+from raingen_r.records.clocks import DAY
 
 # What tells the parts of one series apart: years, dates, and a climate model's experiments.
 _PART = re.compile(
@@ -38,11 +37,19 @@ def read(
     column: Names = None,
     station: Names = None,
     encoding: str | None = None,
+    missing: Words = None,
+    trace: Words = None,
+    blank: Literal["dry", "missing"] | None = None,
+    date: Names = None,
+    timezone: str | None = None,
+    day_start: float = 0,
+    stamp: Literal["start", "end"] | None = None,
 ) -> pd.DataFrame:
     """Read daily rainfall from a publisher's files or your own tables.
 
     The format is recognised from the content. Each series is checked for whether it behaves like
     daily rain, and a warning names any doubt. `raingen inspect` shows what was understood.
+    A file of hours or minutes gives daily totals, and a day that lacks a step is missing.
 
     Args:
         paths: A file, a folder, a zip or gzip archive, or a list of them.
@@ -51,6 +58,16 @@ def read(
         column: The columns, or NetCDF variables, that hold the rain.
         station: The stations to keep, by identifier or name, in this order.
         encoding: Such as "cp1251", for text that is in neither Unicode nor Windows-1252.
+        missing: Words or numbers that stand for a missing day, besides the usual ones.
+        trace: Words or numbers that stand for a trace or a dry day, and are read as zero.
+        blank: Whether days with no value were "dry" or are "missing". By default they are
+            missing, but a record that seems to leave out its dry days is refused.
+        date: The column of the dates. Or those of the date and the time, or of the year, month,
+            day, hour and minute, as far as there are any.
+        timezone: The gauge's zone, such as "Europe/Berlin", for stamps in UTC or in summer time.
+        day_start: The hour at which a day of sub-daily rain begins. It has the date of its start.
+        stamp: Whether a sub-daily stamp marks the "start" or the "end" of its step, as for
+            `read_subdaily`.
 
     Returns:
         A table with a row for every day and a column per station, in mm, with NaN for missing.
@@ -62,39 +79,28 @@ def read(
         >>> rg.read("gauges.csv").loc["2000-01-31"].to_dict()
         {'Arco': 12.5, 'Ala': nan}
     """
-    hints = hints_of(units, dayfirst, column, encoding)
-    files = input_paths(paths)
+    hints = hints_of(
+        units, dayfirst, column, encoding, missing=missing, trace=trace, blank=blank, date=date,
+        timezone=timezone, stamp=stamp, day_start=day_start,
+    )  # fmt: skip
     with log.capture():
-        found = [gauge for _, own in gauges_by_file(files, hints) for gauge in own]
-        members = {gauge.member for gauge in found} - {""}
-        if len(members) > 1:
-            raise InputError(
-                f"{some(files)} holds {len(members):,} realizations, so it is an ensemble and "
-                "not a record. Read it with raingen_r.read_ensemble."
-            )
-        gauges = with_places(told_apart(found), some(files))
-        chosen = select_stations(gauges, name_tuple(station))
+        gauges = in_days(record_gauges(paths, hints, station), hints)
         # Too vast a table is refused now, and not after each station's days have been checked.
-        span_of(chosen, len({gauge.station for gauge in chosen}), limits.STATION_DAYS)
-        return table_of(
-            checked_gauges(chosen, named=bool(hints.columns), wanted=station is not None)
+        span_of(gauges, len({gauge.station for gauge in gauges}), limits.STATION_DAYS)
+        return table_of(checked_gauges(gauges, hints, wanted=station is not None))
+
+
+def record_gauges(paths: Paths, hints: Hints, station: Names) -> list[Gauge]:
+    """The gauges of the stations wanted, with their names and places."""
+    files = input_paths(paths)
+    found = [gauge for _, own in gauges_by_file(files, hints) for gauge in own]
+    members = {gauge.member for gauge in found} - {""}
+    if len(members) > 1:
+        raise InputError(
+            f"{some(files)} holds {len(members):,} realizations, so it is an ensemble and "
+            "not a record. Read it with raingen_r.read_ensemble."
         )
-
-
-def hints_of(units: object, dayfirst: object, column: Names, encoding: object) -> Hints:
-    """The user's arguments, checked."""
-    if dayfirst not in (None, True, False):
-        raise InputError(f"dayfirst must be True or False, not {dayfirst!r}.")
-    order = None if dayfirst is None else bool(dayfirst)
-    return Hints(
-        checked_units(units), order, name_tuple(column), encoding=checked_encoding(encoding)
-    )
-
-
-def name_tuple(given: Names) -> tuple[str, ...]:
-    several = isinstance(given, Iterable) and not isinstance(given, str)
-    names = [] if given is None else given if several else [given]
-    return tuple(dict.fromkeys(map(str, names)))
+    return select_stations(with_places(told_apart(found), some(files)), name_tuple(station))
 
 
 def told_apart(gauges: list[Gauge]) -> list[Gauge]:
@@ -129,7 +135,8 @@ def _repeat_a_day(gauges: list[Gauge]) -> bool:
 
 def _follow_one_another(gauges: list[Gauge]) -> bool:
     spans = sorted({(gauge.numbers.min(), gauge.numbers.max(), gauge.origin) for gauge in gauges})
-    return all(last + 1 == first for (_, last, _), (first, _, _) in pairwise(spans))
+    day = DAY if gauges[0].clock else 1
+    return all(0 < first - last <= day for (_, last, _), (first, _, _) in pairwise(spans))
 
 
 def with_places(gauges: list[Gauge], files: str) -> list[Gauge]:

@@ -12,7 +12,7 @@ from raingen_r.core.errors import InputError
 from raingen_r.io.names import is_other, mentions_rain
 from raingen_r.records.resemblance import RUNNING_TOTAL, unlike_rain
 from raingen_r.records.sentinels import is_sentinel
-from raingen_r.records.units import INCH, is_depth, millimetres_in
+from raingen_r.records.units import INCH, millimetres_in
 
 _IN_PROSE = {
     r"\b(0[.,]1|1/10|tenths? of( a)?|tiende) ?(mm|millimet)": 0.1,
@@ -50,9 +50,6 @@ def units_name(scale: float) -> str:
 def checked_units(units: object) -> float | None:
     """The user's `units=` as mm a day, or None if it was not given. It may be such as "mm/3h"."""
     scale = None if units is None else millimetres_in(str(units))
-    hours = re.fullmatch(r"(.+)/ *(\d+\.?\d*) *h", str(units))
-    if hours and float(hours[2]) and is_depth(hours[1]):
-        scale = 24 / float(hours[2]) * (millimetres_in(hours[1]) or 1)
     if units is not None and scale is None:
         raise InputError(
             f"Unknown units {units!r}. Choose from: mm, inches, cm, m, 0.1mm, 0.01in, "
@@ -83,13 +80,13 @@ def to_doubles(values: NDArray[Any]) -> Floats:
         return np.where(rounded.astype(np.float32) == values, rounded, wide)
 
 
-def unstated_scale(values: Floats, given: float | None) -> float:
-    """The scale of amounts with no units: the one `given`, or mm if they can only be mm."""
+def unstated_scale(values: Floats, given: float | None, *, of_steps: bool = False) -> float:
+    """The scale of daily amounts with no units: the one `given`, or mm if they can only be mm."""
     if given is not None:
         return given
     sample = values.reshape(-1)[:: max(values.size // 2**20, 1) | 1]
     wet = sample[(sample > 0) & (sample < 999) & ~np.isin(sample, (99.9, 99.99))]
-    doubt = _doubt(wet) if len(wet) else ""
+    doubt = _doubt(wet, of_steps) if len(wet) else ""
     # A running total has a message of its own.
     if doubt and unlike_rain(sample) != RUNNING_TOTAL:
         raise InputError(
@@ -99,7 +96,7 @@ def unstated_scale(values: Floats, given: float | None) -> float:
     return 1.0
 
 
-def _doubt(wet: Floats) -> str:
+def _doubt(wet: Floats, of_steps: bool) -> str:
     """What else than mm the amounts of wet days may be. In mm they average 2 to 35 anywhere."""
     mean, many = wet.mean(), len(wet) >= 100
     whole, tenths, hundredths = ((np.round(wet, digits) == wet).all() for digits in range(3))
@@ -108,6 +105,6 @@ def _doubt(wet: Floats) -> str:
     small = mean < 1 and wet.max() < 20 and (many or not tenths)
     if small or (many and hundredths and not tenths and mean < 2 and wet.max() < 25):
         return 'inches. Say which with units="inches" or units="mm"'
-    if many and whole and mean > 40:
+    if whole and ((many and mean > 40) or (of_steps and len(wet) >= 10)):
         return 'tenths of mm. Say which with units="0.1mm", units="0.01in" or units="mm"'
     return ""

@@ -3,6 +3,7 @@
 import json
 from dataclasses import replace
 from pathlib import Path
+from typing import Literal
 
 import numpy as np
 import xarray as xr
@@ -17,18 +18,13 @@ from raingen_r.io.checks import checked_gauges, refuse_swapped_dates
 from raingen_r.io.ensembles import without_negatives
 from raingen_r.io.filled import with_listed_days
 from raingen_r.io.gauges import Gauge, Hints, places_by_station, table_of
+from raingen_r.io.hints import Names, Words, hints_of, name_tuple
 from raingen_r.io.inputs import input_paths
 from raingen_r.io.members import member_names, stacked, stated_members
 from raingen_r.io.pairing import paired_with_rain
-from raingen_r.io.reading import (
-    Names,
-    hints_of,
-    name_tuple,
-    select_stations,
-    told_apart,
-    with_places,
-)
+from raingen_r.io.reading import select_stations, told_apart, with_places
 from raingen_r.io.sources import Paths
+from raingen_r.io.subdaily.totals import in_days
 from raingen_r.io.temperatures import checked_degrees
 from raingen_r.records.quantities import QUANTITIES, TEMPERATURES
 from raingen_r.records.weather_checks import checked_temperatures
@@ -47,6 +43,13 @@ def read_weather(
     station: Names = None,
     encoding: str | None = None,
     lazy: bool | None = None,
+    missing: Words = None,
+    trace: Words = None,
+    blank: Literal["dry", "missing"] | None = None,
+    date: Names = None,
+    timezone: str | None = None,
+    day_start: float = 0,
+    stamp: Literal["start", "end"] | None = None,
 ) -> xr.Dataset:
     """Read daily rain with the air temperatures of the same stations.
 
@@ -66,6 +69,13 @@ def read_weather(
         station: The stations to keep, in this order.
         encoding: Such as "cp1251", for text that is in neither Unicode nor Windows-1252.
         lazy: Whether an ensemble stays in its file, as for `read_ensemble`.
+        missing: Words or numbers that stand for a missing value, of rain or of temperature.
+        trace: Those that stand for a trace of rain, as for `read`.
+        blank: Whether days with no value of rain were "dry" or are "missing", as for `read`.
+        date: The column of the dates, as for `read`.
+        timezone: The gauge's time zone, as for `read`.
+        day_start: The hour at which a day of sub-daily rain begins, as for `read`.
+        stamp: Whether a stamp of sub-daily rain is at the "start" or the "end" of its step.
 
     Returns:
         A Dataset (time, station) of `pr` in mm a day, and whichever of `tasmax`, `tasmin` and
@@ -81,8 +91,12 @@ def read_weather(
         (['pr', 'tasmax', 'tasmin'], [30.0, 20.0])
     """
     named = dict(zip(TEMPERATURES, map(name_tuple, (tasmax, tasmin, tas)), strict=True))
+    hints = hints_of(
+        units, dayfirst, column, encoding, missing=missing, trace=trace, blank=blank, date=date,
+        timezone=timezone, stamp=stamp, day_start=day_start,
+    )  # fmt: skip
     hints = replace(
-        hints_of(units, dayfirst, column, encoding),
+        hints,
         variables=("pr", *TEMPERATURES),
         degrees=checked_degrees(temperature_units),
         temperature_columns=named,
@@ -153,9 +167,8 @@ def _of_gauges(files: list[Path], hints: Hints, stations: tuple[str, ...]) -> xr
         [(file, gauge) for (file, _), gauge in zip(others, located, strict=True)],
         quiet=bool(stations),
     )
-    rain = checked_gauges(
-        select_stations(rain, stations), named=bool(hints.columns), wanted=bool(stations)
-    )
+    rain = in_days(select_stations(rain, stations), hints)
+    rain = checked_gauges(rain, hints, wanted=bool(stations))
     kept = places_by_station(rain)
     temperatures = [gauge for gauge in temperatures if gauge.station in kept]
     for gauge in temperatures:

@@ -111,7 +111,7 @@ def refuse_subdaily(index: "pd.Index[Any]", numbers: Ints) -> None:
     if repeated.any():
         raise InputError(
             f"The rows are hourly or otherwise sub-daily: {index[distinct][repeated][0]} is not "
-            "the first time on its day. Aggregate them to one value a day first."
+            "the first time on its day. Add them up to days, as raingen_r.read does for a file."
         )
 
 

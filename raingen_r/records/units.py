@@ -18,10 +18,14 @@ _DEPTHS = {
     r"in|ins|inch|inches|\"": INCH,
     r"m|met(?:er|re)s?|mofwaterequivalent": 1000.0,
 }
-_PER_DAY = {"d|day|24h|24hr|jour|dia|tag": 1.0, "h|hr|hour": 24.0, "s|sec|second": 86400.0}
+_PER_DAY = {"d|day|jour|dia|tag": 1.0, "h|hr|hour": 24.0, "min": 1440.0, "s|sec|second": 86400.0}
 
 # A little beyond the coldest and the hottest air ever measured, in °C.
 COLDEST, HOTTEST = -95.0, 60.0
+
+
+class Rate(float):
+    """The mm a day in one unit of a rate. Unlike a depth, it gives less rain in a shorter step."""
 
 
 class Degrees(NamedTuple):
@@ -53,8 +57,9 @@ def millimetres_in(units: str) -> float | None:
         if re.fullmatch(depth, spelled):
             return millimetres
         for step, steps in _PER_DAY.items():
-            if re.fullmatch(rf"(?:{depth})(?:(?:/|per)(?:{step})|(?:{step})-1)", spelled):
-                return millimetres * steps
+            rate = rf"(?:{depth})(?:(?:/|per)([1-9]\d*|\d*\.\d*[1-9])?(?:{step})|(?:{step})-1)"
+            if found := re.fullmatch(rate, spelled):
+                return Rate(millimetres * steps / float(found[1] or 1))
     return None
 
 

@@ -94,8 +94,6 @@ def test_spellings_of_two_days(save, text):
         ("date a b\n2000-01-01 1 2\n2000-01-02 3\n2000-01-03 4 5\n", "line 3 has 2 cells"),
         ('date,rain,note\n2000-01-01,1,"wet\n2000-01-02,3,\n2000-01-03,3,\n', "line 2.*quotation"),
         ("date,rain\n2000-01-01,1\n2000-01-01,3\n2000-01-02,0\n", "2000-01-01 is given twice"),
-        ("date,rain\n2000-01-01 00:00,0\n2000-01-01 12:00,0\n2000-01-02 00:00,0\n", "sub-daily"),
-        ("date,hour,rain\n2000-01-01,0,0\n2000-01-01,1,0\n2000-01-02,0,0\n", "sub-daily"),
         ("date,rain\n2000-01-01,80\n2000-02-01,30\n2000-03-01,55\n", "monthly"),
         ("month,rain\n2000-01,80\n2000-02,30\n", "monthly"),
         ("date,a,a\n2000-01-01,1,2\n2000-01-02,3,4\n", "more than one column is headed a"),

@@ -8,6 +8,7 @@ import pandas as pd
 
 from raingen_r.core import log
 from raingen_r.core.arrays import Bools
+from raingen_r.core.calendars import new_year
 from raingen_r.core.errors import count_of
 from raingen_r.io.decoding import NotARecord
 from raingen_r.io.gauges import Gauge, Hints, Place
@@ -16,9 +17,10 @@ from raingen_r.io.places import place_of, stated_facts
 from raingen_r.io.publishers.rows import station_rows
 from raingen_r.io.publishers.services import SERVICES, Service
 from raingen_r.io.tables.columns import named_columns
-from raingen_r.io.tables.layouts import layout_of, numbered_columns
+from raingen_r.io.tables.layouts import layout_of
 from raingen_r.io.tables.table import Table
 from raingen_r.io.units import units_name
+from raingen_r.records.clocks import DAY, HOUR
 
 
 def read(table: Table, hints: Hints) -> list[Gauge] | None:
@@ -43,11 +45,13 @@ def _is_overruled_by_legend(table: Table, service: Service) -> bool:
 
 
 def _columns(table: Table, hints: Hints, service: Service) -> list[int]:
-    """The column of the variable, or those of a month's days."""
+    """The column of the variable, or those of a month's days or a day's hours."""
     heading = service.quantities.get(hints.variable)
     column = table.find(heading) if heading else None
-    days = numbered_columns(table, (31, 30))
-    if column in days:
+    days = [
+        at for at, text in enumerate(table.headings) if re.fullmatch(heading or "-", words(text))
+    ]
+    if len(days) >= 24:
         return days
     if hints.columns:
         return named_columns(table, hints.columns)[:1]
@@ -89,8 +93,17 @@ def _gauges(table: Table, hints: Hints, service: Service, columns: list[int]) ->
         if period is not None:
             lengths = table.values(period)[cells[0]]
             gauge = gauge.without_totals(gauge.numbers[lengths > 1], lengths[lengths > 1])
-        gauges.append(gauge)
+        gauges.append(_in_utc(gauge, table, service) if service.ends_in_utc else gauge)
     return gauges
+
+
+def _in_utc(gauge: Gauge, table: Table, service: Service) -> Gauge:
+    if gauge.clock is None:
+        return gauge
+    ahead = bool(service.once_ahead) and table.find(service.once_ahead) is not None
+    moments = gauge.numbers - HOUR * ahead * (gauge.numbers < DAY * new_year("standard", 2000))
+    clock = replace(gauge.clock, offsets=np.zeros(1), stamp="end")
+    return replace(gauge, numbers=moments, clock=clock)
 
 
 def _flagged(table: Table, service: Service, columns: list[int], flag: str) -> Bools:

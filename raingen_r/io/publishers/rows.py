@@ -31,7 +31,7 @@ def station_rows(
         cells = group.rows[rows], days
         name = group.station or str(station)
         gauge = Gauge(name, layout.numbers[cells], values[cells], layout.calendar, group.place)
-        yield replace(gauge, variable=hints.variable), cells
+        yield replace(gauge, variable=hints.variable).timed(layout.clock(*cells), hints), cells
 
 
 def ordinal_days(year: Floats, day: Floats) -> Ints:

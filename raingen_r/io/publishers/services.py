@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from math import nan
 
+from raingen_r.records.units import INCH
+
 _TOTAL = "with a total over several days"
 
 
@@ -31,6 +33,10 @@ class Service:
     # A line above the table, whose groups are named for the facts of a station.
     title: str = ""
     dayfirst: bool | None = None
+    # Whether its sub-daily stamps end their steps, in UTC.
+    ends_in_utc: bool = False
+    # The heading of a quantity whose stamps were an hour ahead of UTC until the year 2000.
+    once_ahead: str = ""
 
 
 SERVICES = (
@@ -48,15 +54,18 @@ SERVICES = (
     Service(
         "Deutscher Wetterdienst",
         marks=("stations id", "mess datum"),
-        # RS in the precipitation network's files, RSK in the climate stations', R1 in hourly ones.
+        # RS in the precipitation network's files, RSK in the climate stations', R1 in hourly ones,
+        # and RWS_10 in those of ten minutes.
         quantities={
-            "pr": "rs|rsk|r1|niederschlagshoehe",
+            "pr": "rs|rsk|r1|rws 10|niederschlagshoehe",
             "tasmax": "txk",
             "tasmin": "tnk",
             "tas": "tmk",
         },
         station="stations id",
         missing=-999,
+        ends_in_utc=True,
+        once_ahead="rws 10",
     ),
     Service(
         "Australian Bureau of Meteorology",
@@ -93,6 +102,7 @@ SERVICES = (
         station="stn",
         scale=0.1,
         trace=-1,
+        ends_in_utc=True,
         title=r"^\W*(?P<station>\d+):?\s+(?P<longitude>\S+)\s+(?P<latitude>\d\d\.\d+)\s+"
         r"(?P<elevation>\S+)\s+(?P<name>.+)",
     ),
@@ -105,5 +115,15 @@ SERVICES = (
         dropped={"3": "that ANA marks as doubtful", "4": _TOTAL},
         version="nivel ?consistencia",
         dayfirst=True,
+    ),
+    Service(
+        "NOAA's cooperative hourly network",
+        marks=("hr00val", "hr00qf"),
+        quantities={"pr": r"hr\d\dval"},
+        station="stn ?id|station",
+        scale=INCH / 100,
+        missing=-9999,
+        flags=r"hr\d\dqf",
+        dropped={"[A-Za-z]": "that failed NOAA's quality checks or were accumulated"},
     ),
 )

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from raingen_r.core import log
-from raingen_r.core.arrays import Ints
+from raingen_r.core.arrays import Floats
 from raingen_r.core.errors import InputError, some, unknown
 from raingen_r.io import names
 from raingen_r.io.checks import PICK, warn_left_out
@@ -97,14 +97,15 @@ def description(table: Table, column: int) -> str:
     return " ".join([table.legend(column) or table.title(column), *units])
 
 
-def rain_columns(table: Table, numeric: list[int], days: Ints, *, long: bool) -> list[int]:
-    """Those of the `numeric` columns that hold rain. A `long` table has only one.
+def rain_columns(table: Table, series: dict[int, Floats], *, long: bool) -> list[int]:
+    """The columns that hold rain. A `long` table has only one.
 
-    `days` are the rows of one station, in order of date.
+    `series` has one station's days, in order, for each column of numbers.
     """
+    numeric = list(series)
     title = table.title
     headed = [c for c in numeric if table.headings[c]] or numeric
-    rainlike = {c for c in numeric if is_like_rain(table.values(c)[days])}
+    rainlike = {c for c in numeric if is_like_rain(series[c])}
     lettered = len(headed) > 2 and all(len(title(c)) <= 2 and c in rainlike for c in headed)
     telling = [c for c in headed if table.legend(c) or not lettered]
     foreign = [c for c in telling if _is_foreign(table, c)]
@@ -115,7 +116,7 @@ def rain_columns(table: Table, numeric: list[int], days: Ints, *, long: bool) ->
     left = [c for c in numeric if c not in chosen]
     doubted = [c for c in chosen if c not in rainlike and c not in called]
     for column in doubted if rainlike.intersection(chosen) else []:
-        if reason := unlike_rain(table.values(column)[days]):
+        if reason := unlike_rain(series[column]):
             warn_left_out(title(column), reason)
             chosen.remove(column)
     if not chosen:

@@ -1,7 +1,7 @@
-"""Dates as files spell them, each as a row of `year`, `month`, `day`, `clock` and `unsure`.
+"""Dates as files spell them, each as a row of `year`, `month`, `day`, `seconds` and `offset`.
 
-A date need not exist. `day` is 0 for a whole month, and `clock` is the time of day as it is
-written. Where `unsure`, the day and the month may be the other way round.
+A date need not exist. `day` is 0 for a whole month. `seconds` are since midnight, on a clock that
+is `offset` ahead of UTC. Where `unsure`, the day and the month may be the other way round.
 """
 
 import numpy as np
@@ -10,12 +10,14 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from raingen_r.core import log
-from raingen_r.core.arrays import Floats, Ints
+from raingen_r.core.arrays import Bools, Floats, Ints
 from raingen_r.io.names import month_named
+from raingen_r.records.clocks import DAY, HOUR, MINUTE
 from raingen_r.records.dates import is_leap, month_and_day, with_century
 
-_CLOCK = r"(?P<clock>\d\d?:\d\d(?::\d\d(?:[.,]\d+)?)? ?(?:[ap]m)?)"
-_TIME = rf"(?:(?:[T_]|,? +){_CLOCK} ?(?:[a-z]{{1,4}})? ?(?:[+-]\d\d?:?(?:\d\d)?)?)?"
+_CLOCK = r"(?P<hour>\d\d?):(?P<minute>\d\d)(?::(?P<second>\d\d)(?:[.,]\d+)?)? ?(?P<half>[ap]m)?"
+_ZONE = r"(?P<zone>[a-z]{1,4})? ?(?:(?P<ahead>[+-]\d\d?):?(?P<and_minutes>\d\d)?)?"
+_TIME = rf"(?:(?:[T_:]|,? +){_CLOCK} ?{_ZONE})?"
 _GAP = r"(?:[-/.,:_' ]| de | of )"
 _WEEKDAY = rf"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*{_GAP}*)?"
 _DAY = r"(?P<day>\d\d?)(?:st|nd|rd|th|er|º)?"
@@ -34,10 +36,11 @@ _SPELLINGS = (
 )
 _ERA = r"(?P<year>(?:1[6-9]|2[0-3])\d\d|2400)"
 _PACKED = (
-    rf"{_ERA}(?P<month>0[1-9]|1[0-2])(?:(?P<day>0[1-9]|[12]\d|3[01])(?P<clock>(?:\d\d){{0,3}}))?"
+    rf"{_ERA}(?P<month>0[1-9]|1[0-2])(?:(?P<day>0[1-9]|[12]\d|3[01])"
+    r"(?:(?P<hour>[01]\d|2[0-4])(?P<minute>[0-5]\d)?(?P<second>[0-5]\d)?)?)?"
 )
 _YEAR_LAST = rf"(?P<unsure>)(?P<day>[12]?\d|3[01])(?P<month>\d\d){_ERA}"
-_NONE = pd.DataFrame(columns=["year", "month", "day", "clock", "unsure", "short_year"])
+_NONE = pd.DataFrame(columns=["year", "month", "day", "seconds", "offset", "unsure", "short_year"])
 
 
 def spelled_dates(texts: pa.Array, index: Ints) -> pd.DataFrame:
@@ -54,10 +57,10 @@ def packed_dates(numbers: "pd.Series[float]") -> pd.DataFrame:
 
 def counted_dates(numbers: "pd.Series[float]") -> pd.DataFrame:
     """Distinct `numbers` as dates, all read in one way."""
-    if day := unix_day(np.asarray(numbers)):
-        return _of_days(numbers[numbers.abs() < 10**5 * day] / day)
     if len(packed := packed_dates(numbers)) == len(numbers):
         return packed
+    if day := unix_day(np.asarray(numbers)):
+        return _of_days(numbers[numbers.abs() < 10**5 * day] / day).assign(offset=0.0)
     whole = numbers[numbers.between(1, 1e9) & (numbers == np.floor(numbers))].astype(np.int64)
     year, day_of_year = whole // 1000, whole % 1000
     ordinal = year.max() < 100 and day_of_year.between(1, 366).all()
@@ -77,8 +80,8 @@ def counted_dates(numbers: "pd.Series[float]") -> pd.DataFrame:
 
 def unix_day(numbers: Floats) -> int | None:
     """The length of a day, if distinct `numbers` step like Unix time in seconds or milliseconds."""
-    step = np.median(np.diff(np.sort(numbers))) if len(numbers) > 1 else 0
-    return next((day for day in (86_400, 86_400_000) if step in (day, day / 24)), None)
+    step = np.sort(np.diff(np.sort(numbers)))[len(numbers) // 2 - 1] if len(numbers) > 1 else 1
+    return next((day for day in (86_400_000, 86_400) if not step % (day // 1440)), None)
 
 
 def _extract(texts: pa.Array, index: Ints, patterns: list[str]) -> pd.DataFrame:
@@ -99,12 +102,24 @@ def _typed(matches: pa.StructArray, index: Ints) -> pd.DataFrame:
     parts = dict(zip(matches.type.names, matches.flatten(), strict=True))
     names = parts["month"].dictionary_encode()
     months = [int(n) if n.isdecimal() else month_named(n) or -1 for n in names.dictionary.tolist()]
-    days = pc.utf8_lpad(parts["day"], 1, "0").cast(pa.int64()) if "day" in parts else None
+
+    def number(part: str) -> Ints:
+        if part not in parts:
+            return np.zeros(len(index), np.int64)
+        return np.array(pc.utf8_lpad(pc.utf8_ltrim(parts[part], "+-"), 1, "0").cast(pa.int64()))
+
+    def has(part: str, pattern: str) -> Bools:
+        texts = parts.get(part, pa.repeat("", len(index)))
+        return np.array(pc.match_substring_regex(texts, f"(?i)^(?:{pattern})"))
+
+    hour = np.where(has("half", "."), number("hour") % 12 + 12 * has("half", "p"), number("hour"))
+    ahead = (HOUR * number("ahead") + MINUTE * number("and_minutes")) * (1 - 2 * has("ahead", "-"))
     dates = {
-        "year": np.array(parts["year"].cast(pa.int64())),
+        "year": number("year"),
         "month": np.array(months)[names.indices],
-        "day": 0 if days is None else np.array(days),
-        "clock": np.array(parts["clock"]) if "clock" in parts else "",
+        "day": number("day"),
+        "seconds": HOUR * hour + MINUTE * number("minute") + number("second"),
+        "offset": np.where(has("ahead", ".") | has("zone", "z$|utc|gmt"), ahead, np.nan),
         "unsure": "unsure" in parts,
         "short_year": np.array(pc.utf8_length(parts["year"])) == 2,
     }
@@ -118,12 +133,13 @@ def _of_digits(numbers: "pd.Series[int]", pattern: str) -> pd.DataFrame:
 def _of_ordinals(numbers: "pd.Series[int]") -> pd.DataFrame:
     year, day_of_year = np.divmod(numbers.to_numpy(), 1000)
     month, day = month_and_day(day_of_year, is_leap(year))
-    parts = {"year": year, "month": month, "day": day, "clock": ""}
+    parts = {"year": year, "month": month, "day": day, "seconds": 0, "offset": np.nan}
     return pd.DataFrame(parts, numbers.index).assign(unsure=False, short_year=False)
 
 
 def _of_days(days: "pd.Series[float]") -> pd.DataFrame:
     """Of days since 1970."""
-    time = pd.to_datetime(60 * (1440 * days).round().astype(np.int64), unit="s").dt
-    parts = {"year": time.year, "month": time.month, "day": time.day, "clock": time.time}
-    return pd.DataFrame(parts).assign(unsure=False, short_year=False)
+    moments = MINUTE * (1440 * days).round().astype(np.int64)
+    time = pd.to_datetime(moments, unit="s").dt
+    parts = {"year": time.year, "month": time.month, "day": time.day, "seconds": moments % DAY}
+    return pd.DataFrame(parts).assign(offset=np.nan, unsure=False, short_year=False)

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -18,10 +19,12 @@ from raingen_r.io.places import place_of, stated_facts
 from raingen_r.io.tables import columns, stations
 from raingen_r.io.tables.layouts import Layout, check_impossible_dates, layout_of
 from raingen_r.io.tables.table import Table
+from raingen_r.records.clocks import DAY, are_steps
 from raingen_r.records.dates import refuse_longer_steps
 from raingen_r.records.ensembles import PLACE_COORDINATES
 from raingen_r.records.resemblance import FEWEST_DAYS
-from raingen_r.records.units import millimetres_in
+from raingen_r.records.sentinels import NINES, SENTINELS, is_sentinel
+from raingen_r.records.units import Rate, millimetres_in
 
 
 @dataclass(frozen=True)
@@ -33,26 +36,43 @@ class KeyedTable:
     groups: list[stations.Group]
     keys: list[int]
     places: list[int]
+    hints: Hints
 
     @classmethod
     def of(cls, table: Table, hints: Hints) -> Self:
         layout = layout_of(table, hints)
-        try:
-            refuse_longer_steps(pd.unique(layout.numbers[layout.real]))
+        try:  # A list of wet steps, which may be days apart, has several times of day.
+            if len(pd.unique(layout.seconds.ravel())) <= 2:
+                refuse_longer_steps(pd.unique(layout.numbers[layout.real]))
         except InputError as error:  # It has dates, as a station's history does, but is no series.
             raise NotARecord(str(error)) from None
         station, member = stations.key_columns(table, layout)
         groups = stations.groups(table, layout, station, member)
         places = [at for at in stations.place_columns(table, station) if at not in station]
-        return cls(table, layout, groups, layout.dating + station + member, places)
+        return cls(table, layout, groups, layout.dating + station + member, places, hints)
 
-    @property
-    def longest_series(self) -> Ints:
+    @cached_property
+    def _longest(self) -> Ints:
         """The rows of the station that has most, in order of date, or all rows if those are few."""
         rows = max((group.rows for group in self.groups), key=len)
         if len(rows) < FEWEST_DAYS:
             return np.concatenate([group.rows for group in self.groups])
         return rows[np.argsort(self.layout.numbers[rows, 0], kind="stable")]
+
+    @cached_property
+    def has_steps(self) -> bool:
+        rows = max((group.rows for group in self.groups), key=len)
+        return are_steps(DAY * self.layout.numbers[rows] + self.layout.seconds[rows])
+
+    def by_day(self, values: Floats) -> Floats:
+        """One station's part of `values` (rows, any), as daily totals if they are of steps."""
+        own, days = values[self._longest], self.layout.numbers[self._longest, 0]
+        if not self.has_steps or len(np.unique(own)) <= 3:  # A flag's totals would pass for rain.
+            return own
+        steps = pd.DataFrame(np.where(is_sentinel(own, SENTINELS + NINES), np.nan, own))
+        totals = steps.groupby(days).sum(min_count=1)
+        whole = totals.sum(axis=1, min_count=1).to_frame() if self.layout.spread else totals
+        return whole.to_numpy().round(6)
 
     def gauges(
         self, values: Floats, column: int, stem: str, title: str = "", several: bool = False
@@ -65,19 +85,22 @@ class KeyedTable:
         stated = stated_facts(table.sheet, table.remarks)
         origin = str(stated.get("station") or stated.get("name") or table.sheet.name or stem)
         own = {} if layout.spread else _place_above(table, column)
+        blank = table.sheet.codes[np.ix_(table.rows, layout.spread or [column])] == 0
         gauges = []
         for station, member, rows, place in self.groups:
-            name, real = f"{station} {title}".strip() if several else station, layout.real[rows]
+            name = f"{station} {title}".strip() if several else station
+            at, cells = np.nonzero(layout.real[rows])
             gauge = Gauge(
                 name or title or origin,
-                layout.numbers[rows][real],
-                values[rows][real],
+                layout.numbers[rows[at], cells],
+                values[rows[at], cells],
                 layout.calendar,
                 own if several else place | own,
                 member,
                 "" if name or names.qualifier(title) else origin,
+                blank=blank[rows[at], cells],
             )
-            gauges += [gauge] if real.any() else []
+            gauges += [gauge.timed(layout.clock(rows[at], cells), self.hints)] if len(at) else []
         return gauges
 
 
@@ -90,21 +113,25 @@ def read_table(table: Table, hints: Hints, stem: str) -> list[Gauge]:
     chosen = spread or columns.named_columns(table, asked)
     if not chosen:
         numeric = columns.numeric_columns(table, keyed.keys + keyed.places)
-        chosen = columns.rain_columns(table, numeric, keyed.longest_series, long=long)
+        series = {c: keyed.by_day(table.values(c)[:, None])[:, 0] for c in numeric}
+        chosen = columns.rain_columns(table, series, long=long)
     values, typed = table.amounts(chosen)
+    values = hints.decoded(values)
     check_impossible_dates(table, keyed.layout, values)
-    scales = _scales(table, chosen, values, typed, hints, label)
-    series = [("", "")] if spread else series_names(table, chosen, hints, stem)
-    several = len({title for title, _ in series}) > 1
+    scales = _scales(keyed, chosen, values, typed, label)
+    named = [("", "")] if spread else series_names(table, chosen, hints, stem)
+    several = len({title for title, _ in named}) > 1
     if several and (unused := [table.title(c) for c in keyed.places if c not in chosen]):
         log.note(f"taken for facts of a place, and not used: {some(unused, 20)}.")
     gauges = []
-    for at, (title, member) in enumerate(series):
+    for at, (title, member) in enumerate(named):
         legend, own = table.legend(chosen[at]), values if spread else values[:, [at]]
         rain = units.in_millimetres(np.where(own == units.trace_code(legend), 0, own), scales[at])
         presumed = not (hints.columns or label or names.is_rain(legend or table.title(chosen[at])))
         for gauge in keyed.gauges(rain, chosen[at], stem, title, several):
             gauge = replace(gauge, member=gauge.member + member, presumed=presumed)
+            if gauge.clock and isinstance(scales[at], Rate):
+                gauge = replace(gauge, clock=replace(gauge.clock, of_rates=True))
             gauges.append(gauge if hints.ensemble else without_nines(gauge, scales[at]))
     return gauges
 
@@ -121,9 +148,10 @@ def series_names(table: Table, chosen: list[int], hints: Hints, stem: str) -> li
 
 
 def _scales(
-    table: Table, chosen: list[int], values: Floats, typed: float | None, hints: Hints, label: str
+    keyed: KeyedTable, chosen: list[int], values: Floats, typed: float | None, label: str
 ) -> list[float]:
     """The mm in each column's unit, from the nearest text that gives it."""
+    table, hints = keyed.table, keyed.hints
     roles = list(map(names.role, table.headings))
     listed = table.labels(roles.index("units")) if "units" in roles else []
     if len({millimetres_in(text) for text in listed}) > 1:
@@ -137,7 +165,8 @@ def _scales(
     default, how = 1.0, ""
     if unstated := [at for at, scale in enumerate(stated) if scale is None]:
         given = hints.scale or units.mentioned_scale(map(table.sheet.line, table.remarks))
-        default = units.unstated_scale(values[:, unstated], given)
+        daily = keyed.by_day(values[:, unstated]) if keyed.has_steps else values[:, unstated]
+        default = units.unstated_scale(daily, given, of_steps=keyed.has_steps)
         how = "" if given else ", going by the size of the amounts"
     scales = [default if scale is None else hints.stated_scale(scale) for scale in stated]
     log.note(f"a table in {some(sorted(set(map(units.units_name, scales))))}{how}.")

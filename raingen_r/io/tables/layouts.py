@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,8 +12,9 @@ from raingen_r.core.arrays import Bools, Floats, Ints
 from raingen_r.core.calendars import Calendar
 from raingen_r.core.errors import InputError, count_of
 from raingen_r.io.decoding import NotARecord
-from raingen_r.io.gauges import Hints
+from raingen_r.io.gauges import Clock, Hints
 from raingen_r.io.names import is_about, is_other, month_named, role, words
+from raingen_r.io.subdaily import columns as times
 from raingen_r.io.tables.cells import Kind
 from raingen_r.io.tables.delimited import SPACES
 from raingen_r.io.tables.spelling import column_dates
@@ -28,22 +30,27 @@ _PADDING = (*NINES, 888.0, 888.8)
 class Layout:
     """`numbers` and `real` (rows, days to a row) are the day numbers, and which days exist.
 
-    `times` tell apart the rows' times of day. `dating` are the columns of the dates' parts, and
-    `spread` those of a row's days, if it has several.
+    `seconds` are their times of day, on clocks that have the rows' `offsets` from UTC. `dating`
+    are the columns of the dates' parts, and `spread` those of a row's days or steps, if several.
     """
 
     calendar: Calendar
     numbers: Ints
     real: Bools
-    times: Ints
+    seconds: Ints
+    offsets: Floats
+    stamp: str | None
     dating: list[int]
     spread: list[int]
+
+    def clock(self, rows: Ints, cells: Ints) -> Clock:
+        return Clock(self.seconds[rows, cells], self.offsets[rows], self.stamp)
 
 
 def layout_of(table: Table, hints: Hints, *, monthly: bool = False) -> Layout:
     """The days of a table. Monthly values are refused unless `monthly`, and dated the 1st."""
     days = numbered_columns(table, (31, 30))
-    (*parts, times), dating = _row_dates(table, hints, monthly or bool(days))
+    (*parts, seconds, offsets), dating = _row_dates(table, hints, monthly or bool(days))
     year, month, day = (part[:, None] for part in parts)
     spread: list[int] = []
     if not month.any():
@@ -55,12 +62,21 @@ def layout_of(table: Table, hints: Hints, *, monthly: bool = False) -> Layout:
             spread, day = days, np.arange(1, len(days) + 1)[None]
     if not day.any() and not monthly:
         raise NotARecord("its values are monthly, not daily. A record of daily totals is needed.")
-    year, month, day = np.broadcast_arrays(year, month, day if day.any() else day + 1)
+    repeats = pd.Index(416 * parts[0] + 32 * parts[1] + parts[2]).has_duplicates
+    if not seconds.any() and (repeats or hints.subdaily):
+        seconds, timing = times.times_of_rows(table, dating + spread)
+        dating += timing
+    seconds = seconds[:, None]
+    if not spread and not np.ptp(seconds) and not monthly:
+        spread, across = times.steps_across(table, dating, hints)
+        seconds = across[None] if spread else seconds
+    year, month, day, seconds = np.broadcast_arrays(year, month, day + (not day.any()), seconds)
     calendar = _calendar(table, year, month, day, spread, hints)
     numbers, real = existing_dates(calendar, year, month, day)
     _refuse_shifted(table, real, spread)
     _refuse_stray_year(table, year[:, 0])
-    return Layout(calendar, numbers, real, times + _hours(table), dating, spread)
+    stamp = times.stated_edge(table, dating) if seconds.any() else None
+    return Layout(calendar, numbers, real, seconds, offsets, stamp, dating, spread)
 
 
 def check_impossible_dates(table: Table, layout: Layout, values: Floats) -> None:
@@ -82,8 +98,8 @@ def check_impossible_dates(table: Table, layout: Layout, values: Floats) -> None
         )
 
 
-def _row_dates(table: Table, hints: Hints, monthly: bool) -> tuple[tuple[Ints, ...], list[int]]:
-    """Each row's year, month, day and time, with 0 for what it lacks, and their columns."""
+def _row_dates(table: Table, hints: Hints, monthly: bool) -> tuple[tuple[Any, ...], list[int]]:
+    """What `column_dates` gives, with 0 for a part that the rows lack, and its columns."""
     at = table.date_column
     named = role(table.headings[at])
     of_years = named == "year" or (named != "date" and (table.values(at) <= 2400).all())
@@ -99,7 +115,7 @@ def _row_dates(table: Table, hints: Hints, monthly: bool) -> tuple[tuple[Ints, .
     if "day_of_year" in found and not (month.any() and day.any()):
         leapless = hints.ensemble and found["day_of_year"].max() == 365
         month, day = month_and_day(found["day_of_year"], is_leap(year) & (not leapless))
-    return (year, month, day, none), [at, *columns.values()]
+    return (year, month, day, none, none + np.nan), [at, *columns.values()]
 
 
 def _whole_numbers(table: Table, codes: Ints) -> Ints:
@@ -182,16 +198,6 @@ def numbered_columns(table: Table, lengths: tuple[int, ...]) -> list[int]:
         if counted and not is_about(name) and not is_other(name):
             return [columns[number] for number in sorted(columns)]
     return []
-
-
-def _hours(table: Table) -> Ints | int:
-    """A number that tells apart the times in a column of their own."""
-    first_row = table.sheet.row(table.rows[0])
-    for column, (heading, cell) in enumerate(zip(table.headings, first_row, strict=True)):
-        timed = ":" in cell and table.matches(column, r"\d\d?:\d\d.{0,9}").all()
-        if column != table.date_column and (timed or (role(heading) == "hour" and heading[1:])):
-            return table.codes(column)
-    return 0
 
 
 def _calendar(

@@ -4,7 +4,7 @@ A record of millions of cells has only some thousands of distinct ones. So each 
 the rest is array indexing.
 """
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import chain
 from typing import Any, Self
@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 
 from raingen_r.core.arrays import Floats, Ints
 from raingen_r.io import limits
-from raingen_r.io.tables.cells import clean_cell, parse_cells
+from raingen_r.io.tables.cells import Kind, clean_cell, parse_cells
 
 
 @dataclass(frozen=True)
@@ -53,6 +53,16 @@ class Sheet:
         """A row's place, for a message. A quoted cell above it may have several lines."""
         breaks = np.array([text.count("\n") * bool(self.separator) for text in self.texts])
         return f"{self.line_word} {at + 1 + breaks[self.codes[:at]].sum():,}"
+
+    def with_words(self, missing: Collection[object], trace: Collection[object]) -> Self:
+        """The sheet in which these lower-case words stand for a gap and for a trace."""
+        if not missing and not trace:
+            return self
+        texts, kinds, values = pd.Series(self.texts).str.casefold(), self.kinds, self.values
+        for words, kind, value in [(missing, Kind.MISSING, np.nan), (trace, Kind.TRACE, 0)]:
+            told = texts.isin([word for word in words if isinstance(word, str)])
+            kinds, values = np.where(told, kind, kinds), np.where(told, value, values)
+        return replace(self, kinds=kinds, values=values)
 
     def transposed(self) -> Self:
         widths = np.full(self.codes.shape[1], len(self.codes))

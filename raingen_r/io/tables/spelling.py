@@ -1,5 +1,7 @@
 """A column of dates as years, months and days: which of them is which, and in what century."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -11,8 +13,8 @@ from raingen_r.io.tables.table import Table
 from raingen_r.records.dates import existing_dates, with_century
 
 
-def column_dates(table: Table, dayfirst: bool | None, monthly: bool) -> tuple[Ints, ...]:
-    """Each row's year, month, day, and a number for its time of day.
+def column_dates(table: Table, dayfirst: bool | None, monthly: bool) -> tuple[Any, ...]:
+    """Each row's year, month, day, seconds since midnight, and offset from UTC.
 
     If `monthly`, the dates may well be the firsts of months.
     """
@@ -32,7 +34,8 @@ def column_dates(table: Table, dayfirst: bool | None, monthly: bool) -> tuple[In
     first, second = (day * unsure)[each], (month * unsure)[each]
     if unsure.any() and not _is_day_first(table, first, second, dayfirst):
         day, month = np.where(unsure, month, day), np.where(unsure, day, month)
-    return year[each], month[each], day[each], pd.factorize(dates["clock"])[0][each]
+    seconds, offsets = dates["seconds"].to_numpy(np.int64), dates["offset"].to_numpy(float)
+    return tuple(part[each] for part in (year, month, day, seconds, offsets))
 
 
 def _dates_of(table: Table, codes: Ints) -> pd.DataFrame:

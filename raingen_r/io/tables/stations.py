@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 
 from raingen_r.core.arrays import Ints
-from raingen_r.core.calendars import Days
 from raingen_r.core.errors import InputError
 from raingen_r.io.gauges import Place
 from raingen_r.io.names import is_about, role, words
@@ -15,6 +14,7 @@ from raingen_r.io.places import place_of, stated_facts
 from raingen_r.io.tables.cells import Kind
 from raingen_r.io.tables.layouts import Layout
 from raingen_r.io.tables.table import Table
+from raingen_r.records.clocks import DAY
 from raingen_r.records.ensembles import PLACE_COORDINATES
 
 
@@ -33,7 +33,7 @@ def key_columns(table: Table, layout: Layout) -> tuple[list[int], list[int]]:
     roles = {at: role(heading) for at, heading in enumerate(table.headings) if at not in used}
     # A date that does not exist shares its number with one that does.
     days = np.where(layout.real.any(axis=1), layout.numbers[:, 0], -(2**30) - table.rows)
-    moments = pd.DataFrame({"moment": 2**32 * days + layout.times})
+    moments = pd.DataFrame({"moment": DAY * days + layout.seconds[:, 0]})
 
     def repeats(columns: list[int]) -> float:
         """The share of rows whose moment, and cells in `columns`, an earlier row has."""
@@ -114,7 +114,6 @@ def groups(table: Table, layout: Layout, station: list[int], member: list[int]) 
     stated.pop("station", None)
     found = []
     for rows in sorted(map(np.asarray, parts), key=lambda rows: rows[0]):
-        _refuse_subdaily(layout, rows)
         last = table.sheet.row(table.rows[rows[-1]])
         place = stated | place_of((fact, last[at]) for at, fact in facts.items())
         name, realization = (
@@ -134,15 +133,3 @@ def _labels_of_rows(table: Table, column: int) -> Ints:
             f"{table.title(column)!r}. Fill it in, or remove the line."
         )
     return table.filled_down(column)
-
-
-def _refuse_subdaily(layout: Layout, rows: Ints) -> None:
-    if np.ptp(layout.times[rows]):
-        moments = pd.DataFrame({"day": layout.numbers[rows, 0], "time": layout.times[rows]})
-        days = moments.drop_duplicates()["day"]
-        if len(again := days[days.duplicated()]):
-            raise InputError(
-                "the rows are hourly or otherwise sub-daily: "
-                f"{Days(layout.calendar, int(again.iloc[0]), 1).label(0)} has more than one time. "
-                "Aggregate them to one value a day first."
-            )

@@ -1,0 +1,1 @@
+"""Rain in steps shorter than a day: reading it, and adding it up to longer steps or days."""
