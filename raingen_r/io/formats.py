@@ -58,7 +58,7 @@ def whole_arrays(path: Path, hints: Hints) -> dict[str, xr.DataArray] | None:
 
 def own_weather(path: Path, hints: Hints) -> xr.Dataset | None:
     """What `write` made of a table or a folder, or None if `path` is not that as it stands."""
-    told = hints.columns or hints.missing or hints.trace or hints.blank
+    told = hints.columns or hints.missing or hints.trace or hints.date or hints.zone
     if told or hints.scale not in (None, 1):
         return None
     only_rain = hints.variables == ("pr",)
@@ -233,7 +233,8 @@ def _read_sheet(sheet: Sheet, hints: Hints, stem: str) -> list[Gauge]:
 
 
 def _read_table(sheet: Sheet, hints: Hints, stem: str) -> list[Gauge]:
-    table = table_in(sheet.with_words(hints.missing, hints.trace))
+    traces = hints.trace if hints.variable == "pr" else ()
+    table = table_in(sheet.with_words(hints.missing, traces), hints.date)
     for read in _TABLE_FORMATS:
         if (gauges := read(table, hints)) is not None:
             return gauges

@@ -150,6 +150,10 @@ class Gauge:
     blank: Bools | None = None
     gap_mark: str = ""
 
+    @property
+    def blanks(self) -> Bools:
+        return np.isnan(self.values) if self.blank is None else self.blank
+
     def label(self, number: int) -> str:
         if self.clock:
             return moment_label(self.calendar, number)
@@ -160,8 +164,10 @@ class Gauge:
         if not clock.seconds.any() and hints.zone is None:
             return self
         moments = self.numbers * DAY + clock.seconds
-        all_wet = not (self.values == 0).any() and len(np.unique(clock.seconds)) > 2
-        if are_steps(moments) or (all_wet and hints.variable == "pr" and not hints.ensemble):
+        # In a list of wet steps they may be days apart.
+        listed = not (self.values == 0).any() and len(np.unique(clock.seconds)) > 2
+        repeats = len(np.unique(self.numbers)) < len(np.unique(moments))
+        if are_steps(moments) or (listed and (repeats or hints.subdaily)):
             refuse_steps(hints)
             return replace(self, numbers=moments, clock=clock)
         days = local_days(self.numbers, clock.seconds, clock.offsets, hints.zone)
@@ -182,7 +188,7 @@ class Gauge:
         name = self.station if self.variable == "pr" else f"{self.station}, {self.variable}"
         count = count_of(len(lost), "step" if self.clock else "day")
         log.warn(f"{name}: {count} {reason}, taken as missing: {dates}.")
-        return replace(self, values=np.where(rows, np.nan, self.values))
+        return replace(self, values=np.where(rows, np.nan, self.values), blank=self.blanks & ~rows)
 
     def without_totals(self, last_days: Ints, lengths: Floats) -> "Gauge":
         """The gauge without the days of totals that ran for `lengths` days up to `last_days`."""

@@ -1,5 +1,6 @@
 """What the name of a column, a variable or a dimension says about its content."""
 
+import operator
 import re
 import unicodedata
 from functools import lru_cache
@@ -32,14 +33,14 @@ _ROLES = {
     r"( usuel| de la station)?",
     "station": r"(.* )?(stations?|sites?|gauges?|gages?|raingauge|stn|sta|locations?|loc|city|town"
     r"|place|estacion|estacao|stazione|poste|ort|standort|points?)"
-    r"( ?(id|no|nr|num|number|code|identifier))?|climate (id|identifier)|id climatologique|id|code"
+    r"( ?(id|no|nr|num|number|code|identifier|abbr))?|climate (id|identifier)|id climatologique|id|code"
     r"|codigo|indicativo|站点|地点",
 }
 _RAIN = re.compile(
     r"\b(rain(fall|s)?|precip\w*|prcp|\w*niederschlag\w*|pluies?|pluvio\w*|lluvias?|chuvas?|pioggia"
     r"|neerslag|nederbord\w*|nedb\w+|opady?|sademaara|yagis|hujan|осадки|regen"
     r"|p|pr|pp|ppt|pcp|pcpn|pre|prec|prectot\w*|prate|rr|rrr|rr24|rf|rsk?|tp)(mm)?\b"
-    r"|\b(daily|total)rain\w*|降水量?|降雨量?|雨量|강수량?"
+    r"|\b(daily|total)rain\w*|降水量?|降雨量?|雨量|일?강수량?"
 )
 _GENERIC = re.compile(
     r"\b(daily|day|24 ?h\w*|total|tot|sum|amount|depth|height|values?|val|obs|observed|data|of|per"
@@ -55,7 +56,7 @@ _OTHER = re.compile(
 )
 _OTHER_UNITS = re.compile(
     r"[°º℃℉%]|\b(deg ?[cfk]|degrees?|celsius|fahrenheit|kelvin|hpa|kpa|mbar|km/h|mph|knots|cfs"
-    r"|cumecs|m3/s|m/s)\b|\b(w|mj)/m|[(\[](c|f|k|h|hours|hrs|days|pa|mb)[)\]]",
+    r"|cumecs|m3/s|m/s)\b|\b(w|mj)/m|[(\[](c|f|k|h|hours?|hrs?|days|pa|mb)[)\]]",
     re.IGNORECASE,
 )
 _ABOUT = re.compile(
@@ -113,6 +114,14 @@ def month_named(text: str) -> int:
     return _MONTHS.get(words(text), 0)
 
 
+def in_calendar_order(months: list[int]) -> list[int]:
+    """Twelve months in turn, if most of `months` are in their places among them, or else none."""
+    turns = (
+        [(first + at) % 12 + 1 for at in range(12)] for first in range(12 * (len(months) == 12))
+    )
+    return next((turn for turn in turns if sum(map(operator.eq, turn, months)) > 6), [])
+
+
 def mentions_rain(text: str) -> bool:
     return bool(_RAIN.search(words(text)))
 
@@ -127,10 +136,14 @@ def is_about(name: str) -> bool:
     return bool(_ABOUT.search(words(name))) and not _PLACE.search(words(name))
 
 
+def names_another(name: str) -> bool:
+    """Whether `name` has the word for another quantity, such as temperature."""
+    return bool(_OTHER.search(words(name))) and not _PLACE.search(words(name))
+
+
 def is_other(name: str) -> bool:
-    """Whether `name` says another quantity, such as temperature."""
-    measured = _OTHER.search(words(name)) and not _PLACE.search(words(name))
-    return bool(measured or _OTHER_UNITS.search(name)) and not is_rain(name)
+    """Whether `name` says another quantity, by its word or by its units."""
+    return bool(names_another(name) or _OTHER_UNITS.search(name)) and not is_rain(name)
 
 
 def qualifier(name: str) -> str:

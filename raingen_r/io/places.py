@@ -12,6 +12,8 @@ from raingen_r.io.tables.sheet import Sheet
 from raingen_r.records.ensembles import PLACE_COORDINATES
 
 _FACTS = ("station", *PLACE_COORDINATES)
+_MEASURE = re.compile(r"(?is)^(.*?) ?(m[ a-z.]*|ft|feet|)$")
+_NEXT_FACT = re.compile(r"[,;] ?(?=[^\W\d]+ ?:)")
 _ANGLE = re.compile(
     r"([-+]?)(\d+(?:[.,]\d+)?)(?:[:°º] ?(?:(\d+)[:'] ?(?:([\d.]+)\"?)?)?)? ?([NSEW]?)"
 )
@@ -21,7 +23,8 @@ def place_of(facts: Iterable[tuple[str, str]]) -> Place:
     """The facts whose texts make sense. An angle may be in degrees, minutes and seconds."""
     place: Place = {}
     for fact, text in facts:
-        value = _number(text.removesuffix("m").strip())
+        number, unit = _MEASURE.findall(text)[0]
+        value = _number(number) * (0.3048 if unit.lower() in ("ft", "feet") else 1)
         if fact in ("latitude", "longitude") and (angle := _ANGLE.fullmatch(text)):
             degrees, minutes, seconds = (_number(part or "0") for part in angle.groups()[1:4])
             sign = -1 if angle[1] == "-" or angle[5] in ("S", "W") else 1
@@ -47,14 +50,15 @@ def stated_facts(sheet: Sheet, rows: Iterable[int]) -> Place:
     facts = []
     for row in rows:
         cells = [cell for cell in sheet.row(row) if cell]
-        key, mark, text = sheet.line(row).partition(":")
-        if len(cells) == 2 and (not mark or cells[0].endswith(":")):
-            key, text = cells
-        fact = role(re.sub(r"\(.*?\)| of station.*", "", key))
-        if fact == "station" and not re.search(r"\d", text):
-            fact = "name"
-        if fact is not None and fact in _FACTS:
-            facts.append((fact, text.strip()))
+        pairs = [part.partition(":")[::2] for part in _NEXT_FACT.split(sheet.line(row))]
+        if len(cells) == 2 and (":" not in sheet.line(row) or cells[0].endswith(":")):
+            pairs = [(cells[0], cells[1])]
+        for key, text in pairs:
+            fact = role(re.sub(r"\(.*?\)| of station.*", "", key))
+            if fact == "station" and not re.search(r"\d", text):
+                fact = "name"
+            if fact is not None and fact in _FACTS:
+                facts.append((fact, text.strip(" ,;\t")))
     return place_of(facts)
 
 

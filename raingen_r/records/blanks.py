@@ -6,6 +6,7 @@ from raingen_r.core import log
 from raingen_r.core.arrays import Bools, Floats, Ints
 from raingen_r.core.calendars import Days
 from raingen_r.core.errors import count_of, some
+from raingen_r.records.sentinels import is_rounded_zero
 
 # A longer run with no value says nothing: it may be a gap in any record.
 _LONGEST_SPELL = 31
@@ -29,6 +30,15 @@ def lacks_dry(numbers: Ints, rain: Floats, groups: Ints | int = 0, per_day: int 
     return np.asarray(mostly_wet & (absent > 2 * dry) & (absent > 0.15 * wet))
 
 
+def years_lacking_dry(days: Days, rain: Floats) -> list[int]:
+    """The years in which a daily series seems to leave out its dry days."""
+    rain = np.where(is_rounded_zero(rain), 0, rain)
+    known = np.flatnonzero(rain >= 0)
+    year = days.year[known] - days.year[0]
+    lacking = lacks_dry(known, rain[known], year)[year] | lacks_dry(known, rain[known])[0]
+    return list(map(int, np.unique(days.year[known][lacking])))
+
+
 def skips_rows(numbers: Ints, blank: Bools) -> bool:
     """Whether what a record leaves out has no row at all, and not only a `blank` cell."""
     return not blank.any() or bool(np.sum(np.diff(numbers) > 1) > 0.05 * len(numbers))
@@ -50,7 +60,7 @@ def silent_months(days: Days, entered: Bools, wet: Bools) -> Bools:
     run = np.cumsum(np.diff(silent, prepend=False))
     gap = silent & (np.bincount(run, stays_dry)[run] < np.log(_LEAST_CHANCE))
     if gap.any():
-        months = [days.label(int(at))[:-3] for at in np.flatnonzero(gap & (days.day == 15))]
+        months = sorted({days.label(int(at))[:-3] for at in np.flatnonzero(gap)})
         log.warn(
             f"{count_of(len(months), 'month')} with no entry taken as missing, since the place is "
             f"seldom dry for so long: {some(months)}. If they were dry, enter a 0 in each."

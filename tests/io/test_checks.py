@@ -52,7 +52,7 @@ def test_made_up_rain_and_trentino_pass(trentino):
     assert [name for name in trentino if is_doubted(trentino[name].to_numpy())] == []
 
 
-@pytest.mark.parametrize("file", ["ghcn", "dwd", "nz", "swatplus", "netcdf/*"])
+@pytest.mark.parametrize("file", ["ghcn/*.dly", "ghcn/*.zip", "dwd", "nz", "swatplus", "netcdf/*"])
 def test_true_gauges_and_a_models_drizzle_pass(shared, file):
     tables = [rg.read(path) for path in shared.glob(file)]
     doubted = [is_doubted(table[name].to_numpy()) for table in tables for name in table]

@@ -69,6 +69,7 @@ LAYOUTS = {
     "twelve hours": rows(GAPPY, "%m/%d/%Y %I:%M:%S %p"),
     "packed": rows(GAPPY, "%Y%m%d%H"),
     "packed minutes": rows(GAPPY, "%Y%m%d%H%M"),
+    "hours alone": rows(GAPPY, "%Y-%m-%d %H"),
     "unix": rows(GAPPY, lambda time: int(time.timestamp())),
     "serial": rows(GAPPY, lambda time: round(time.timestamp() / 86_400 + 25_569, 6)),
     "offset": rows(GAPPY, "%Y-%m-%dT%H:%M:%S-05:00"),

@@ -273,7 +273,6 @@ def test_a_360_day_calendar_is_recognised(save):
 @pytest.mark.parametrize(
     ("edit", "message"),
     [
-        (lambda table: table.where(table > 0), "no day is dry"),
         (lambda table: table.fillna(99.9), "99.9, which looks like a missing-value code"),
         (lambda table: table.fillna(999.9), "999.9, which looks like a missing-value code"),
     ],

@@ -23,7 +23,9 @@ def station_rows(
     `station` is the column of the stations, or the name of the only one.
     """
     layout = layout_of(table, hints)
-    values = table.amounts(columns)[0]
+    values = hints.decoded(table.amounts(columns)[0])
+    blank = table.sheet.codes[np.ix_(table.rows, columns)] == 0
+    mark = f"{missing:g}" if (values == missing).any() else table.commonest_gap(columns)
     values[values == missing] = np.nan
     check_impossible_dates(table, layout, values)
     for group in groups(table, layout, [] if isinstance(station, str) else [station], []):
@@ -31,7 +33,8 @@ def station_rows(
         cells = group.rows[rows], days
         name = group.station or str(station)
         gauge = Gauge(name, layout.numbers[cells], values[cells], layout.calendar, group.place)
-        yield replace(gauge, variable=hints.variable).timed(layout.clock(*cells), hints), cells
+        gauge = replace(gauge, variable=hints.variable, blank=blank[cells], gap_mark=mark)
+        yield gauge.timed(layout.clock(*cells), hints), cells
 
 
 def ordinal_days(year: Floats, day: Floats) -> Ints:

@@ -24,26 +24,47 @@ _EDGES = {
 }
 
 
-def times_of_rows(table: Table, taken: list[int]) -> tuple[Ints, list[int]]:
-    """Each row's seconds since midnight, by columns other than those `taken`, and those columns."""
+def times_of_rows(
+    table: Table, dating: list[int], spread: list[int], hints: Hints
+) -> tuple[Ints, list[int]]:
+    """Each row's seconds since midnight, and their columns, if a station has dates that repeat."""
+    taken = dating + spread
     for column in (at for at in range(len(table.headings)) if at not in taken):
-        hours, texts = table.values(column), table.sheet.texts
-        if re.match(_TIME, texts[table.codes(column)[0]]):
-            each, codes = pd.factorize(table.codes(column))
-            seconds = _seconds(list(texts[codes]))[each]
-        elif _holds_hours(table, column, taken):
-            if (minutes := _minutes(table, column + 1)) is not None:
-                return (HOUR * hours + MINUTE * minutes).astype(np.int64), [column, column + 1]
-            # Such as 930 for 09:30, or a spreadsheet's share of a day.
-            seconds = hours // 100 * HOUR + hours % 100 * MINUTE if hours.max() > 24 else hours
-            if hours.max() <= 24:
-                seconds = hours * (DAY if hours.max() <= 1 and (hours % 1).any() else HOUR)
-            seconds = MINUTE * np.round(seconds / MINUTE)
-        else:
-            continue
-        if (seconds <= DAY).all():
-            return seconds.astype(np.int64), [column]
+        # Far from the date, a time is that of something else, such as the day's strongest gust.
+        beside = min(dating) - 1 <= column <= max(dating) + 1
+        if beside or role(table.headings[column]) in ("hour", "date"):
+            seconds, columns = _times_in(table, column, taken)
+            if (seconds <= DAY).all() and (hints.subdaily or _repeats(table, dating)):
+                return seconds.astype(np.int64), columns
     return np.zeros(len(table.rows), np.int64), []
+
+
+def _repeats(table: Table, dating: list[int]) -> bool:
+    labels = [
+        column
+        for column, heading in enumerate(table.headings)
+        if role(heading) in ("station", "name", "variable")
+        and len(table.labels(column)) <= len(table.rows) / 2
+    ]
+    keys = pd.DataFrame({column: table.filled_down(column) for column in dating + labels})
+    return bool(keys.duplicated().any())
+
+
+def _times_in(table: Table, column: int, taken: list[int]) -> tuple[Floats, list[int]]:
+    """The seconds that a column gives, or NaN, and that column with any of minutes after it."""
+    hours, texts = table.values(column), table.sheet.texts
+    if re.match(_TIME, texts[table.codes(column)[0]]):
+        each, codes = pd.factorize(table.codes(column))
+        return _seconds(list(texts[codes]))[each], [column]
+    if not _holds_hours(table, column, taken):
+        return np.full(1, np.nan), []
+    if (minutes := _minutes(table, column + 1)) is not None:
+        return HOUR * hours + MINUTE * minutes, [column, column + 1]
+    if hours.max() > 24:  # Such as 930 for 09:30.
+        return hours // 100 * HOUR + hours % 100 * MINUTE, [column]
+    # A spreadsheet keeps a time as a share of a day.
+    unit = DAY if hours.max() <= 1 and (hours % 1).any() else HOUR
+    return MINUTE * np.round(hours * unit / MINUTE), [column]
 
 
 def _seconds(texts: list[str]) -> Floats:

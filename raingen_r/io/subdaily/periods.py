@@ -72,7 +72,6 @@ def _shows_ends(moments: Ints, clock: Clock) -> bool:
 def _periods(gauge: Gauge, clock: Clock, hints: Hints, offset: int, shows_ends: bool) -> Periods:
     refuse_swapped(gauge.calendar, gauge.numbers // DAY)
     moments = _standard_time(gauge, clock, hints, offset)
-    blank = np.zeros(len(moments), bool) if gauge.blank is None else gauge.blank
     if clock.lengths is not None:
         lengths, step = clock.lengths, clock.step
     elif _are_tips(moments, gauge.values):
@@ -91,7 +90,9 @@ def _periods(gauge: Gauge, clock: Clock, hints: Hints, offset: int, shows_ends: 
     values = gauge.values
     if clock.of_rates:
         values = np.where(is_sentinel(values), values, values * lengths / DAY)
-    return Periods(gauge, moments, lengths, values, blank, step, clock.only_wet)
+    return Periods(
+        gauge, moments, lengths, values, gauge.blanks & (not clock.only_wet), step, clock.only_wet
+    )
 
 
 def _standard_time(gauge: Gauge, clock: Clock, hints: Hints, offset: int) -> Ints:

@@ -41,7 +41,11 @@ def day_totals(periods: Periods, hints: Hints) -> Gauge:
     numbers, totals, inside = added_up(periods, DAY, hints, hints.day_start)
     kept = inside if inside.any() else ~inside
     return replace(
-        periods.gauge, numbers=numbers[kept], values=totals[kept], clock=None, blank=None
+        periods.gauge,
+        numbers=numbers[kept],
+        values=totals[kept],
+        clock=None,
+        blank=np.zeros(kept.sum(), bool),
     )
 
 

@@ -14,7 +14,9 @@ from raingen_r.io.decoding import NoSuchColumn, NotARecord
 from raingen_r.io.gauges import Hints
 from raingen_r.io.tables.cells import Kind
 from raingen_r.io.tables.table import Table
-from raingen_r.records.resemblance import is_like_rain, unlike_rain
+from raingen_r.io.temperatures import temperature_named
+from raingen_r.records.resemblance import FEWEST_DAYS, is_like_rain, unlike_rain
+from raingen_r.records.units import is_depth
 
 _MARKED_NUMBER = re.compile(r"[<>~]?\d+([.,]\d+)?\D{0,9}")
 
@@ -53,9 +55,13 @@ def quantity_columns(table: Table) -> dict[int, list[str]]:
 
 
 def named_columns(table: Table, asked: tuple[str, ...]) -> list[int]:
-    """The columns that the user has named, to the letter or else in other case and marks."""
+    """The columns that the user has named, to the letter or else in other case and marks.
+
+    Any column may also be named by its place, as "column 3".
+    """
     titles = [table.title(column) for column in range(len(table.headings))]
-    columns = {names.words(title): titles.index(title) for title in reversed(titles)}
+    columns = {f"column {at + 1}": at for at in range(len(titles))}
+    columns |= {names.words(title): titles.index(title) for title in reversed(titles)}
     for name in asked:
         if names.words(name) not in columns:
             raise NoSuchColumn(unknown("column", name, titles))
@@ -68,7 +74,36 @@ def numeric_columns(table: Table, taken: list[int]) -> list[int]:
     counts = [c for c in numeric if _is_count(table, c)]
     if headed := [table.title(c) for c in counts if table.headings[c]]:
         log.note(f"taken for labels of the rows: {some(headed, 20)}.")
-    return [c for c in numeric if c not in counts]
+    flags = [c for c in numeric if c not in counts and _is_flag(table, c, numeric)]
+    if flags:
+        log.note(f"taken for flags, and not interpreted: {some([*map(table.title, flags)], 20)}.")
+    return [c for c in numeric if c not in counts and c not in flags]
+
+
+def _is_flag(table: Table, column: int, numeric: list[int]) -> bool:
+    """Whether a column has a few codes, under a heading that extends or repeats another's."""
+    values, kinds = table.values(column), len(table.labels(column))
+    if table.kinds(column).max() == Kind.TRACE:  # It has marks, such as T, and no number.
+        return bool(np.mean(values == 0) < 0.5)
+    if kinds > 8 or (values % 1 > 0).any() or (len(values) < 200 and table.has_amounts(column)):
+        return False
+    name = names.words(table.headings[column]).replace(" ", "")
+    for other in (at for at in numeric if table.headings[at]):
+        stem = names.words(table.headings[other]).replace(" ", "")
+        rest = name.removeprefix(stem) if name.startswith(stem) else name.removesuffix(stem)
+        extends = rest != name and not rest.isdigit() and len(values) >= FEWEST_DAYS
+        if (extends or name == stem) and len(table.labels(other)) > kinds:
+            return True
+    return False
+
+
+def days_counted(table: Table, column: int) -> Floats | None:
+    """The days that each amount covers, if a column could hold them: mostly 1, or 24 hours."""
+    counts = table.values(column)
+    given = counts[counts > 0]
+    if len(given) < 10 or (given % 1).any() or names.is_rain(table.title(column)):
+        return None
+    return next((np.round(counts / day) for day in (1, 24) if np.mean(given == day) > 0.6), None)
 
 
 def _is_numeric(table: Table, column: int) -> bool:
@@ -76,9 +111,11 @@ def _is_numeric(table: Table, column: int) -> bool:
     worded, numbers = table.codes(column)[kinds > Kind.NUMBER], np.sum(kinds == Kind.NUMBER)
     # A mark beside a number, as in "1.2*", is a fault to name, not a reason to skip the column.
     prose = [not _MARKED_NUMBER.fullmatch(text) for text in table.sheet.texts[worded[:200]]]
-    return bool(
-        (table.headings[column] or numbers) and np.mean(prose or 0) * len(worded) <= numbers
-    )
+    mostly = np.mean(prose or 0) * len(worded) <= numbers
+    # Nor is an unknown word for a dry or a missing day, however often it comes.
+    amounts = len(np.unique(table.codes(column)[kinds == Kind.NUMBER]))
+    coded = len(np.unique(worded)) <= 3 <= amounts
+    return bool((table.headings[column] or numbers) and (mostly or coded))
 
 
 def _is_count(table: Table, column: int) -> bool:
@@ -91,10 +128,18 @@ def _is_count(table: Table, column: int) -> bool:
     return len(values) > (1 if unnamed else 20) and bool((np.diff(values) == 1).all())
 
 
+def meaning(table: Table, column: int) -> str:
+    """A column's entry in the legend, with its heading too unless the entry says more."""
+    legend, title = table.legend(column), table.title(column)
+    vague = temperature_named(legend) == "tas" and temperature_named(title)
+    telling = names.mentions_rain(legend) or names.is_about(legend) or names.names_another(legend)
+    return legend if telling and not vague else f"{title} {legend}".strip()
+
+
 def description(table: Table, column: int) -> str:
-    """A column's entry in the legend, or else its heading, with any units below it."""
+    """A column's meaning, with any units below its heading."""
     units = (f"({cell})" for cell in table.under_heading(column))
-    return " ".join([table.legend(column) or table.title(column), *units])
+    return " ".join([meaning(table, column), *units])
 
 
 def rain_columns(table: Table, series: dict[int, Floats], *, long: bool) -> list[int]:
@@ -104,21 +149,23 @@ def rain_columns(table: Table, series: dict[int, Floats], *, long: bool) -> list
     """
     numeric = list(series)
     title = table.title
+    if long:  # Beside the amounts of a long table, an empty column is no station.
+        numeric = [c for c in numeric if np.isfinite(table.values(c)).any()] or numeric
     headed = [c for c in numeric if table.headings[c]] or numeric
     rainlike = {c for c in numeric if is_like_rain(series[c])}
     lettered = len(headed) > 2 and all(len(title(c)) <= 2 and c in rainlike for c in headed)
     telling = [c for c in headed if table.legend(c) or not lettered]
     foreign = [c for c in telling if _is_foreign(table, c)]
-    called = [c for c in telling if c not in foreign and names.is_rain(table.legend(c) or title(c))]
+    called = [c for c in telling if c not in foreign and names.is_rain(meaning(table, c))]
     plain = [c for c in called if not names.qualifier(title(c))]
+    in_depths = [c for c in plain if any(map(is_depth, table.under_heading(c)))]
+    if in_depths:  # A row of units tells the rain from what merely has a name like it.
+        called = plain = in_depths
     settled = plain or (called and (long or foreign))
     chosen = called if settled else [c for c in headed if c not in foreign]
     left = [c for c in numeric if c not in chosen]
-    doubted = [c for c in chosen if c not in rainlike and c not in called]
-    for column in doubted if rainlike.intersection(chosen) else []:
-        if reason := unlike_rain(series[column]):
-            warn_left_out(title(column), reason)
-            chosen.remove(column)
+    if rainlike.intersection(chosen):
+        chosen = _without_unlike(table, series, chosen, rainlike.union(called), bool(left))
     if not chosen:
         titles = some([title(c) for c in range(len(table.headings))], 20)
         raise NotARecord(f"none of its columns ({titles}) holds rain. If one does, name it {PICK}.")
@@ -135,7 +182,34 @@ def rain_columns(table: Table, series: dict[int, Floats], *, long: bool) -> list
     return chosen
 
 
+def _without_unlike(
+    table: Table, series: dict[int, Floats], chosen: list[int], sure: set[int], mixed: bool
+) -> list[int]:
+    """The columns without those, if not `sure`, whose values are unlike rain.
+
+    In a table of `mixed` quantities or of labels, a column with no rain at all is no station.
+    """
+    reasons = {column: unlike_rain(series[column]) for column in chosen if column not in sure}
+    first_row = table.sheet.kinds[table.sheet.codes[table.rows[0]]]
+    # A text that every row repeats is most often the name of the one station.
+    labelled = any(
+        len(table.labels(at)) == 1 for at in np.flatnonzero(first_row == Kind.TEXT).tolist()
+    )
+    if mixed or labelled or any(reasons.values()):
+        rainless = (column for column in reasons if not (table.values(column) > 0).any())
+        reasons |= dict.fromkeys(rainless, "it has none")
+    for column in filter(reasons.get, reasons):
+        warn_left_out(table.title(column), reasons[column])
+    kept = [column for column in chosen if not reasons.get(column)]
+    if len(kept) > 1 and (labelled or any(reasons.values())):
+        log.warn(
+            f"{some([*map(table.title, kept)])} are read as stations, though the table may hold one "
+            f"station's weather. If only one of them is the rain, name it {PICK}."
+        )
+    return kept
+
+
 def _is_foreign(table: Table, column: int) -> bool:
     if names.role(table.title(column)) == "units" or names.is_other(description(table, column)):
         return True
-    return names.is_about(table.legend(column) or table.title(column))
+    return names.is_about(meaning(table, column))

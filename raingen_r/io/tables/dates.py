@@ -11,13 +11,14 @@ import pyarrow.compute as pc
 
 from raingen_r.core import log
 from raingen_r.core.arrays import Bools, Floats, Ints
-from raingen_r.io.names import month_named
+from raingen_r.io.names import in_calendar_order, month_named
 from raingen_r.records.clocks import DAY, HOUR, MINUTE
 from raingen_r.records.dates import is_leap, month_and_day, with_century
 
 _CLOCK = r"(?P<hour>\d\d?):(?P<minute>\d\d)(?::(?P<second>\d\d)(?:[.,]\d+)?)? ?(?P<half>[ap]m)?"
 _ZONE = r"(?P<zone>[a-z]{1,4})? ?(?:(?P<ahead>[+-]\d\d?):?(?P<and_minutes>\d\d)?)?"
 _TIME = rf"(?:(?:[T_:]|,? +){_CLOCK} ?{_ZONE})?"
+_COMPACT_TIME = r"[T: ](?P<hour>[01]\d|2[0-4])(?P<minute>[0-5]\d)?(?P<second>00)?(?P<zone>z)?"
 _GAP = r"(?:[-/.,:_' ]| de | of )"
 _WEEKDAY = rf"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*{_GAP}*)?"
 _DAY = r"(?P<day>\d\d?)(?:st|nd|rd|th|er|º)?"
@@ -45,7 +46,8 @@ _NONE = pd.DataFrame(columns=["year", "month", "day", "seconds", "offset", "unsu
 
 def spelled_dates(texts: pa.Array, index: Ints) -> pd.DataFrame:
     """Those of `texts` that are dates with separators or a month's name, under their `index`."""
-    return _extract(texts, index, [spelling + _TIME for spelling in _SPELLINGS])
+    compact = [_SPELLINGS[at] + _COMPACT_TIME for at in (0, 3)]
+    return _extract(texts, index, [spelling + _TIME for spelling in _SPELLINGS] + compact)
 
 
 def packed_dates(numbers: "pd.Series[float]") -> pd.DataFrame:
@@ -102,6 +104,8 @@ def _typed(matches: pa.StructArray, index: Ints) -> pd.DataFrame:
     parts = dict(zip(matches.type.names, matches.flatten(), strict=True))
     names = parts["month"].dictionary_encode()
     months = [int(n) if n.isdecimal() else month_named(n) or -1 for n in names.dictionary.tolist()]
+    if -1 in months:
+        months = in_calendar_order(months) or months
 
     def number(part: str) -> Ints:
         if part not in parts:

@@ -18,6 +18,7 @@ SPACES = "spaces"
 # A comma comes late, since it may be the decimal mark.
 _SEPARATORS = ("\t", ";", "|", ",", SPACES, ":")
 _RUNS_ON = "runs on, as when a quotation mark is never closed. Correct the line."
+_UNITS = re.compile(r"[(\[][^()\[\]]*[)\]]")
 _WORD = re.compile(
     r'"[^"]*"'
     r"|(?:\d\d? [^\W\d]{3,9}\.? \d{4}|[^\W\d]{3,9}\.? \d\d?, \d{4})(?!\S)"
@@ -123,13 +124,17 @@ def _under(words: list[tuple[int, int]], columns: list[tuple[int, int]]) -> list
 def _place_words(line: str, columns: list[tuple[int, int]]) -> list[str]:
     """The words of a line, with a blank for each column that it leaves empty."""
     line = re.sub(r"^#+", lambda marks: " " * len(marks[0]), line)
-    words = _cells(line, SPACES)
+    of_units = columns and _UNITS.search(line) and not _UNITS.sub("", line).strip()
+    found = list((_UNITS if of_units else _WORD).finditer(line))
+    words = [word[0].strip('"') for word in found]
     if len(words) == len(columns) or not columns:
         return words
     if len(words) > len(columns):
         phrases = re.split(r"\s{2,}", line.strip())
         return phrases if len(phrases) == len(columns) else words
-    under = [_under([word.span()], columns) for word in _WORD.finditer(line)]
+    under = [_under([word.span()], columns) for word in found]
+    if of_units:  # They are often wider than their numbers, or beside them.
+        under = [[int(np.abs(np.sum(columns, 1) - sum(word.span())).argmin())] for word in found]
     placed = {own[0]: word for own, word in zip(under, words, strict=True) if len(own) == 1}
     if len(placed) < len(words):
         return words

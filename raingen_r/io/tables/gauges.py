@@ -1,5 +1,6 @@
 """The gauges of a table that follows no publisher's rules."""
 
+import re
 from collections import Counter
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -26,6 +27,8 @@ from raingen_r.records.resemblance import FEWEST_DAYS
 from raingen_r.records.sentinels import NINES, SENTINELS, is_sentinel
 from raingen_r.records.units import Rate, millimetres_in
 
+_COUNT = re.compile(r"\b(n?days?|cnt|count|period|accum\w*)\b")
+
 
 @dataclass(frozen=True)
 class KeyedTable:
@@ -42,12 +45,21 @@ class KeyedTable:
     def of(cls, table: Table, hints: Hints) -> Self:
         layout = layout_of(table, hints)
         try:  # A list of wet steps, which may be days apart, has several times of day.
-            if len(pd.unique(layout.seconds.ravel())) <= 2:
+            if len(pd.unique(layout.seconds.ravel())) <= 2 and hints.blank != "dry":
                 refuse_longer_steps(pd.unique(layout.numbers[layout.real]))
         except InputError as error:  # It has dates, as a station's history does, but is no series.
-            raise NotARecord(str(error)) from None
+            raise NotARecord(
+                f"{error} If another column has the days, name it with date= (--date). If only "
+                'wet days are listed, give blank="dry" (--blank).'
+            ) from None
         station, member = stations.key_columns(table, layout)
         groups = stations.groups(table, layout, station, member)
+        rows = max((group.rows for group in groups), key=len)
+        if len(rows) > 10 * len(pd.unique(DAY * layout.numbers[rows, 0] + layout.seconds[rows, 0])):
+            raise InputError(
+                f"its rows repeat the dates under {table.title(table.date_column)!r}. Name the "
+                'columns of the day and of any time, as in date=["Date", "Time"] (--date).'
+            )
         places = [at for at in stations.place_columns(table, station) if at not in station]
         return cls(table, layout, groups, layout.dating + station + member, places, hints)
 
@@ -84,8 +96,11 @@ class KeyedTable:
         table, layout = self.table, self.layout
         stated = stated_facts(table.sheet, table.remarks)
         origin = str(stated.get("station") or stated.get("name") or table.sheet.name or stem)
+        if str(stated.get("station", "")).isalnum() and not names.qualifier(title) and not several:
+            title = ""
         own = {} if layout.spread else _place_above(table, column)
         blank = table.sheet.codes[np.ix_(table.rows, layout.spread or [column])] == 0
+        gap_mark = table.commonest_gap(layout.spread or [column])
         gauges = []
         for station, member, rows, place in self.groups:
             name = f"{station} {title}".strip() if several else station
@@ -99,6 +114,7 @@ class KeyedTable:
                 member,
                 "" if name or names.qualifier(title) else origin,
                 blank=blank[rows[at], cells],
+                gap_mark=gap_mark,
             )
             gauges += [gauge.timed(layout.clock(rows[at], cells), self.hints)] if len(at) else []
         return gauges
@@ -111,9 +127,15 @@ def read_table(table: Table, hints: Hints, stem: str) -> list[Gauge]:
     spread, long = keyed.layout.spread, bool(keyed.groups[0].station)
     asked = tuple(name for name in hints.columns if name != label)
     chosen = spread or columns.named_columns(table, asked)
+    free = [] if spread or keyed.has_steps else range(len(table.headings))
+    counted = {c: columns.days_counted(table, c) for c in free if c not in keyed.keys + chosen}
+    counts = {column: days for column, days in counted.items() if days is not None}
+    if counts:
+        log.note(f"taken for flags or counts of days: {some([*map(table.title, counts)], 20)}.")
     if not chosen:
         numeric = columns.numeric_columns(table, keyed.keys + keyed.places)
-        series = {c: keyed.by_day(table.values(c)[:, None])[:, 0] for c in numeric}
+        numeric = [column for column in numeric if column not in counts] or numeric
+        series = {c: keyed.by_day(hints.decoded(table.values(c))[:, None])[:, 0] for c in numeric}
         chosen = columns.rain_columns(table, series, long=long)
     values, typed = table.amounts(chosen)
     values = hints.decoded(values)
@@ -127,8 +149,13 @@ def read_table(table: Table, hints: Hints, stem: str) -> list[Gauge]:
     for at, (title, member) in enumerate(named):
         legend, own = table.legend(chosen[at]), values if spread else values[:, [at]]
         rain = units.in_millimetres(np.where(own == units.trace_code(legend), 0, own), scales[at])
-        presumed = not (hints.columns or label or names.is_rain(legend or table.title(chosen[at])))
-        for gauge in keyed.gauges(rain, chosen[at], stem, title, several):
+        presumed = not (hints.columns or label or names.is_rain(columns.meaning(table, chosen[at])))
+        found = keyed.gauges(rain, chosen[at], stem, title, several)
+        for column, days in counts.items():
+            lengths = keyed.gauges(days[:, None], column, stem)
+            said = bool(_COUNT.search(names.words(table.headings[column])))
+            found = [_without_totals(*pair, said) for pair in zip(found, lengths, strict=True)]
+        for gauge in found:
             gauge = replace(gauge, member=gauge.member + member, presumed=presumed)
             if gauge.clock and isinstance(scales[at], Rate):
                 gauge = replace(gauge, clock=replace(gauge.clock, of_rates=True))
@@ -136,11 +163,26 @@ def read_table(table: Table, hints: Hints, stem: str) -> list[Gauge]:
     return gauges
 
 
+def _without_totals(gauge: Gauge, counts: Gauge, said: bool) -> Gauge:
+    """The gauge without its totals over several days, if `counts` prove to be their lengths.
+
+    They do if the days before each have no value, or no rain where a heading has `said` so.
+    """
+    several = (counts.values > 1) & (gauge.values >= 0)
+    last, lengths = gauge.numbers[several], counts.values[several]
+    taken = np.sort(gauge.numbers[gauge.values > 0 if said else gauge.values >= 0])
+    clear = np.searchsorted(taken, last) == np.searchsorted(taken, last - lengths + 1)
+    return gauge.without_totals(last, lengths) if clear.sum() > 0.8 * len(last) else gauge
+
+
 def series_names(table: Table, chosen: list[int], hints: Hints, stem: str) -> list[tuple[str, str]]:
     """The station and the realization that each column's heading names."""
     titles = [table.headings[column] for column in chosen]
     if twice := [title for title, times in Counter(titles).items() if title and times > 1]:
-        raise InputError(f"more than one column is headed {some(twice)}. Give each its own name.")
+        raise InputError(
+            f"more than one column is headed {some(twice)}. Give each its own name, or pick one "
+            f'by its place, as in column="column {chosen[titles.index(twice[0])] + 1}" (--column).'
+        )
     numbered = hints.ensemble and table.find("realization") is None and names.members(titles)
     if len(titles) > 1:
         titles = [title or f"{stem} {at + 1}" for at, title in enumerate(titles)]
@@ -176,5 +218,6 @@ def _scales(
 def _place_above(table: Table, column: int) -> Place:
     """A column's facts, in rows such as "latitude, 46.1, 45.9" near the headings."""
     near = (table.sheet.row(row) for row in table.remarks + table.sub_rows if row < table.rows[0])
-    facts = {str(names.role(cells[table.date_column])): cells[column] for cells in near}
+    tabular = (cells for cells in near if not any(cell[:1] == ":" for cell in cells))
+    facts = {str(names.role(cells[table.date_column])): cells[column] for cells in tabular}
     return place_of((fact, facts[fact]) for fact in PLACE_COORDINATES if fact in facts)

@@ -2,7 +2,9 @@
 
 import re
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import replace
+from itertools import chain, tee
 
 import numpy as np
 import pandas as pd
@@ -13,6 +15,7 @@ from raingen_r.core.errors import InputError, count_of
 from raingen_r.io.decoding import NotARecord
 from raingen_r.io.names import month_named, role, words
 from raingen_r.io.tables.cells import Kind
+from raingen_r.io.tables.columns import named_columns
 from raingen_r.io.tables.dates import packed_dates, unix_day
 from raingen_r.io.tables.delimited import SPACES
 from raingen_r.io.tables.sheet import Sheet
@@ -29,19 +32,46 @@ _SUMMARY = re.compile(
 TOP = 500
 
 
-def table_in(sheet: Sheet) -> Table:
-    """The table whose dates run down a column, or else along a row."""
-    if len(sheet.codes):
-        sheet = _upright(_with_row_names_headed(sheet))
-        found = named_date_column(sheet) or unnamed_date_column(sheet)
-        if found:
-            return _table(sheet, *found)
+def table_in(sheet: Sheet, date: tuple[str, ...] = ()) -> Table:
+    """The table whose dates run down a column, or else along a row. `date` names its columns."""
+    if not sheet.codes.any():
+        raise NotARecord("it is empty.")
+    sheet = _upright(_with_row_names_headed(sheet))
+    found = _named_date_columns(sheet, date)
+    candidates, again = tee(found if date else chain(found, _unnamed_date_columns(sheet)))
+    moving = (own for own in candidates if not _stands_still(sheet, *own[:2]))
+    if chosen := next(chain(moving, again), None):
+        table = _table(sheet, *chosen)
+        return _with_parts_headed(table, date) if date else table
     raise NotARecord(
-        "no dates were found in it. A table needs a column of dates, or columns for the year, "
-        "the month and the day, or a row for each year and month with a column for each day."
-        if sheet.codes.any()
-        else "it is empty."
+        f"it has no column {date[0]!r} with dates or years in it. Check date= (--date)."
+        if date
+        else "no dates were found in it. A table needs a column of dates, or columns for the year, "
+        "the month and the day, or a row for each year and month with a column for each day. "
+        "If it has them, name them with date= (--date)."
     )
+
+
+def _stands_still(sheet: Sheet, column: int, dated: Bools) -> bool:
+    """Whether a column repeats dates that do not move by a day or a month, as of an opening."""
+    codes = pd.unique(sheet.codes[dated, column])
+    if dated.sum() < 3 * len(codes):
+        return False
+    numbers = pd.Series(sheet.values[codes], codes).dropna()
+    dates = packed_dates(numbers) if len(numbers) else sheet.dates.loc[codes]
+    days = np.unique(dates[["year", "month", "day"]].to_numpy(np.int64) @ [372, 31, 1])
+    return bool(np.isin(np.diff(days), (1, 31)).sum() < 0.15 * len(days))
+
+
+def _with_parts_headed(table: Table, date: tuple[str, ...]) -> Table:
+    """The table with the usual headings over the columns that the user has named."""
+    columns, parts = [table.date_column, *named_columns(table, date[1:])], ["date", "hour"]
+    if (table.values(table.date_column) <= 2400).any():
+        daily = len(date) == 2 and (table.values(columns[1]) > 12).any()
+        parts = ["year", "day"] if daily else ["year", "month", "day", "hour"]
+    headings = dict(zip(columns, [*parts, "minute"], strict=False))
+    renamed = [headings.get(at, heading) for at, heading in enumerate(table.headings)]
+    return replace(table, headings=renamed, vouched=columns)
 
 
 def _upright(sheet: Sheet) -> Sheet:
@@ -180,38 +210,40 @@ def _is_worth_naming(table: Table, row: int, valued: bool) -> bool:
     return bool(inside or below or numbered or _looks_dated(cell))
 
 
-def named_date_column(sheet: Sheet) -> tuple[int, Bools, int] | None:
-    """The column headed as dates or years, the rows that have one, and the row of the heading."""
+def _named_date_columns(sheet: Sheet, date: tuple[str, ...]) -> Iterator[tuple[int, Bools, int]]:
+    """The columns headed as dates or years, the rows that have one, and the row of the heading."""
     top = sheet.codes[:TOP, :200]
-    roles = {
-        code: role(sheet.texts[code]) for code in np.unique(top[sheet.kinds[top] == Kind.TEXT])
-    }
+    texts = {code: sheet.texts[code] for code in np.unique(top[sheet.kinds[top] == Kind.TEXT])}
     for wanted, test in [
         (("date",), _dates),
         (("day", "hour", "month"), _written_dates),
         (("year",), _years),
         (("date",), _counts),
     ]:
-        named = np.isin(top, [code for code in roles if roles[code] in wanted])
+        fitting = [code for code, text in texts.items() if role(text) in wanted]
+        if date:
+            fitting = [code for code, text in texts.items() if words(text) == words(date[0])]
+        named = np.isin(top, fitting)
         for row, column in np.argwhere(named)[:20].tolist():
             dated = test(sheet, column)
+            if date and test is _years and (sheet.values[sheet.codes[dated, column]] > 2400).any():
+                continue
             below = np.flatnonzero(sheet.codes[row + 1 :, column])[:12] + row + 1
             # Details above a table, such as "Date: 2024-01-31", have no run of dates below them.
-            if len(below) and dated[below].mean() >= 0.5 and dated[:row].sum() <= 5:
+            few_above = dated[:row].sum() <= max(5, dated.sum() / 50)
+            if len(below) and dated[below].mean() >= 0.5 and few_above:
                 later = np.flatnonzero(named[row + 1 : below[dated[below]][0], column]) + row + 1
                 if not len(later) or sheet.row(later[0]) == sheet.row(row):
                     dated[: row + 1] = False
-                    return column, dated, row
-    return None
+                    yield column, dated, row
 
 
-def unnamed_date_column(sheet: Sheet) -> tuple[int, Bools, None] | None:
+def _unnamed_date_columns(sheet: Sheet) -> Iterator[tuple[int, Bools, int | None]]:
     filled = sheet.codes.any(axis=1).sum()
     for test in (_written_dates, _dates, _calendar_years):
         for column in range(min(sheet.codes.shape[1], 200)):
-            if (dated := test(sheet, column)).sum() >= 0.4 * filled > 0:
-                return column, dated, None
-    return None
+            if (dated := test(sheet, column)).sum() >= 0.4 * filled:
+                yield column, dated, None
 
 
 def packed_among(sheet: Sheet, codes: Ints, least: float) -> tuple[Ints, int]:

@@ -17,12 +17,18 @@ from raingen_r.io.names import is_about, is_other, month_named, role, words
 from raingen_r.io.subdaily import columns as times
 from raingen_r.io.tables.cells import Kind
 from raingen_r.io.tables.delimited import SPACES
+from raingen_r.io.tables.months import months_across, months_down
 from raingen_r.io.tables.spelling import column_dates
 from raingen_r.io.tables.table import Table
 from raingen_r.records.dates import existing_dates, is_leap, month_and_day, with_century
 from raingen_r.records.sentinels import NINES, is_sentinel
 
 _LARGEST = {"month": 12, "day": 31, "day_of_year": 366}
+_NO_MONTHS = (
+    "it has years, but no months and days were found. If they are in columns, with the months in "
+    'calendar order, name them, as in date=["Year", "Month", "Day"] (--date). If the months head '
+    "twelve columns, number them 1 to 12."
+)
 _PADDING = (*NINES, 888.0, 888.8)
 
 
@@ -54,7 +60,7 @@ def layout_of(table: Table, hints: Hints, *, monthly: bool = False) -> Layout:
     year, month, day = (part[:, None] for part in parts)
     spread: list[int] = []
     if not month.any():
-        spread, month = _month_columns(table), np.arange(1, 13)[None]
+        spread, month = _month_columns(table, dating), np.arange(1, 13)[None]
     elif not day.any() or (days and (day == 1).all()):
         if not days and table.heading_row is None and len(table.headings) - max(dating) > 31:
             days = list(range(max(dating) + 1, max(dating) + 32))
@@ -62,9 +68,8 @@ def layout_of(table: Table, hints: Hints, *, monthly: bool = False) -> Layout:
             spread, day = days, np.arange(1, len(days) + 1)[None]
     if not day.any() and not monthly:
         raise NotARecord("its values are monthly, not daily. A record of daily totals is needed.")
-    repeats = pd.Index(416 * parts[0] + 32 * parts[1] + parts[2]).has_duplicates
-    if not seconds.any() and (repeats or hints.subdaily):
-        seconds, timing = times.times_of_rows(table, dating + spread)
+    if not seconds.any():
+        seconds, timing = times.times_of_rows(table, dating, spread, hints)
         dating += timing
     seconds = seconds[:, None]
     if not spread and not np.ptp(seconds) and not monthly:
@@ -105,7 +110,7 @@ def _row_dates(table: Table, hints: Hints, monthly: bool) -> tuple[tuple[Any, ..
     of_years = named == "year" or (named != "date" and (table.values(at) <= 2400).all())
     if not of_years or (table.kinds(at) == Kind.DATE).any():
         return column_dates(table, hints.dayfirst, monthly), [at]
-    columns = _named_parts(table) if named == "year" else _unnamed_parts(table)
+    columns = _parts(table)
     year = _part(table, at, "year")
     if year.max() < 100 and not hints.ensemble:
         year = with_century(year)
@@ -118,24 +123,28 @@ def _row_dates(table: Table, hints: Hints, monthly: bool) -> tuple[tuple[Any, ..
     return (year, month, day, none, none + np.nan), [at, *columns.values()]
 
 
-def _whole_numbers(table: Table, codes: Ints) -> Ints:
-    """Whole numbers and months' names as numbers, and -1 for any other cell."""
-    each, distinct = pd.factorize(codes)
+def _numbers(table: Table, column: int, part: str) -> Ints:
+    """A part of the date on each row, and -1 for a cell that is no whole number and no month."""
+    typed_once = part in ("year", "month") and np.mean(table.codes(column) > 0) < 0.5
+    each, distinct = pd.factorize((table.filled_down if typed_once else table.codes)(column))
     values = table.sheet.values[distinct]
     named = [month_named(text) or -1 for text in table.sheet.texts[distinct]]
     whole = (values >= 0) & (values < 1e6) & (values == np.floor(values))
-    return np.asarray(np.where(whole, values, named).astype(np.int64)[each])
+    numbers: Ints = np.where(whole, values, named).astype(np.int64)[each]
+    if part == "month":
+        return months_down(table, column, numbers, vouched=column in table.vouched)
+    return numbers
 
 
 def _fits(table: Table, column: int, part: str) -> bool:
-    codes = table.codes(column) if 0 <= column < len(table.headings) else np.zeros(0, np.int64)
-    numbers = _whole_numbers(table, codes[codes > 0])
+    if not 0 <= column < len(table.headings):
+        return False
+    numbers = _numbers(table, column, part)[table.codes(column) > 0]
     return bool(np.sum((numbers >= 1) & (numbers <= _LARGEST[part])) > 0.9 * len(numbers))
 
 
 def _part(table: Table, column: int, part: str) -> Ints:
-    typed_once = part in ("year", "month") and np.mean(table.codes(column) > 0) < 0.5
-    numbers = _whole_numbers(table, (table.filled_down if typed_once else table.codes)(column))
+    numbers = _numbers(table, column, part)
     if (wrong := (numbers < (part != "year")) | (numbers > _LARGEST.get(part, 10**6))).any():
         row = table.rows[wrong.argmax()]
         raise InputError(
@@ -145,16 +154,26 @@ def _part(table: Table, column: int, part: str) -> Ints:
     return numbers
 
 
-def _named_parts(table: Table) -> dict[str, int]:
+def _parts(table: Table) -> dict[str, int]:
+    """The columns of the month and the day: by their headings, and else by their places."""
     columns: dict[str, int] = {}
     for column, part in enumerate(map(role, table.headings)):
         if part == "day" and not _fits(table, column, part):
             part = "day_of_year"
         if part in _LARGEST and part not in columns and _fits(table, column, part):
             columns[part] = column
-    if "month" in columns or "day_of_year" in columns or _named_months(table):
+    if months_across(table, columns.get("day", table.date_column + 1)):
+        after = table.date_column + 1
+        return columns or ({"day": after} if _fits(table, after, "day") else {})
+    if "day_of_year" not in columns and len(columns) < 2:
+        placed = _unnamed_parts(table)
+        columns = placed if columns.items() <= placed.items() else columns
+    day = columns.get("day", columns.get("day_of_year"))
+    if "month" in columns or day is None or _twelve_columns(table, day):
         return columns
-    return {"day_of_year": columns["day"]} if columns else _unnamed_parts(table)
+    if 28 <= table.values(day).max() <= 31 and len(table.rows) > 31 and "day" in columns:
+        raise NotARecord(_NO_MONTHS)
+    return {"day_of_year": day}
 
 
 def _unnamed_parts(table: Table) -> dict[str, int]:
@@ -168,23 +187,24 @@ def _unnamed_parts(table: Table) -> dict[str, int]:
         fitting = _fits(table, month, "month") and _fits(table, day, "day")
         if fitting and not _fits(table, day, "month"):
             return {"month": month, "day": day}
-    if len(table.headings) >= at + 14 and _fits(table, at + 1, "day"):
-        return {"day": at + 1}
-    return {"day_of_year": at + 1} if _fits(table, at + 1, "day_of_year") else {}
+    for part in ("day", "day_of_year"):
+        if _fits(table, at + 1, part):
+            return {part: at + 1}
+    return {}
 
 
-def _named_months(table: Table) -> list[int]:
-    months = [month_named(heading) for heading in table.headings]
-    return list(map(months.index, range(1, 13))) if set(months) > set(range(1, 13)) else []
+def _twelve_columns(table: Table, last: int) -> list[int]:
+    """Those numbered as months, or with no headings, those after the date's `last` column."""
+    if table.heading_row is None and len(table.headings) - last in (13, 14):
+        return list(range(last + 1, last + 13))
+    return numbered_columns(table, (12,))
 
 
-def _month_columns(table: Table) -> list[int]:
-    first = table.date_column + 1 + _fits(table, table.date_column + 1, "day")
-    if table.heading_row is None and len(table.headings) - first in (12, 13):
-        return list(range(first, first + 12))
-    if columns := _named_months(table) or numbered_columns(table, (12,)):
+def _month_columns(table: Table, dating: list[int]) -> list[int]:
+    day = dating[1] if dating[1:] else None
+    if columns := months_across(table, day) or _twelve_columns(table, max(dating)):
         return columns
-    raise NotARecord("it has years, but no months and days. A record of daily totals is needed.")
+    raise NotARecord(_NO_MONTHS)
 
 
 def numbered_columns(table: Table, lengths: tuple[int, ...]) -> list[int]:

@@ -47,7 +47,8 @@ def _dates_of(table: Table, codes: Ints) -> pd.DataFrame:
     if len(counted) < len(numbers):
         raise InputError(
             f"the numbers under {table.title(table.date_column)!r}, from {numbers.min():.14g} to "
-            f"{numbers.max():.14g}, are not dates. Write them like 1960-01-31."
+            f"{numbers.max():.14g}, are not dates. Name the column of dates with date= (--date), "
+            "or write them like 1960-01-31."
         )
     return pd.concat([table.sheet.dates, counted]).loc[codes]
 

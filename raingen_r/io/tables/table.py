@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from raingen_r.core.arrays import Bools, Floats, Ints
-from raingen_r.core.errors import InputError
+from raingen_r.core.errors import InputError, some
 from raingen_r.io.names import words
 from raingen_r.io.tables.cells import TYPED_UNITS, Kind
 from raingen_r.io.tables.sheet import Sheet
@@ -24,7 +24,7 @@ class Table:
     """`rows` are the sheet's rows of data, and `date_column` is the column of their dates or years.
 
     `heading_row` is None if there are no headings. `sub_rows` lie between it and the data.
-    `remarks` are the lines above and below the table.
+    `remarks` are the lines above and below the table. `vouched` are the columns of `date=`.
     """
 
     sheet: Sheet
@@ -34,6 +34,7 @@ class Table:
     heading_row: int | None = None
     sub_rows: list[int] = field(default_factory=list)
     remarks: list[int] = field(default_factory=list)
+    vouched: list[int] = field(default_factory=list)
 
     def only(self, keep: Bools) -> Self:
         return replace(self, rows=self.rows[keep])
@@ -52,12 +53,23 @@ class Table:
             rf"\W*{re.escape(self.title(column))}(?:\W*[=:]| +- )(.+)", re.IGNORECASE
         )
         entries = (entry.match(self.sheet.line(row)) for row in self.remarks)
-        return next((found[1] for found in entries if found), "")
+        # A row of headings in another language may stand above the table's own.
+        above = self.sheet.row(self.heading_row - 1) if self.heading_row else [""] * (column + 1)
+        translated = all(above[: column + 1]) and re.search(r"\w ?\(.+\)$", above[column])
+        return next((found[1] for found in entries if found), above[column] if translated else "")
 
     def under_heading(self, column: int) -> list[str]:
         """The cells between a column's heading and its data, such as its units."""
-        cells = self.sheet.texts[self.sheet.codes[self.sub_rows, column]]
-        return [bare for cell in cells if (bare := cell.strip("()[]"))]
+        rows = (self.sheet.row(row) for row in self.sub_rows)
+        # Units under the date have slid there, in a row whose blanks were lost between spaces.
+        placed = (row for row in rows if not millimetres_in(row[self.date_column].strip("()[]")))
+        return [bare for row in placed if (bare := row[column].strip("()[]"))]
+
+    def commonest_gap(self, columns: Sequence[int]) -> str:
+        """The word that most often stands for a missing value in some columns, or ""."""
+        codes = self.sheet.codes[np.ix_(self.rows, columns)]
+        gaps = codes[self.sheet.kinds[codes] == Kind.MISSING]
+        return str(self.sheet.texts[np.bincount(gaps, minlength=1).argmax()])
 
     def codes(self, column: int) -> Ints:
         return np.asarray(self.sheet.codes[self.rows, column])
@@ -99,8 +111,8 @@ class Table:
         """The numbers (rows, columns), and the mm in the units typed beside them, if any are."""
         codes = self.sheet.codes[np.ix_(self.rows, columns)]
         used = pd.unique(codes.ravel())
-        cure = "is not a number. Correct it, or leave it blank for a missing day"
-        self._refuse(columns, used[self.sheet.kinds[used] > Kind.NUMBER], cure)
+        unknown = used[self.sheet.kinds[used] > Kind.NUMBER]
+        self._refuse(columns, unknown, _advice(list(self.sheet.texts[unknown[:9]])))
         used = used[self.sheet.kinds[used] == Kind.NUMBER]
         texts = pd.Series(self.sheet.texts[used], used, dtype=str)
         typed = texts[~texts.str[-1].str.isdigit()].str.extract(TYPED_UNITS)[1].dropna()
@@ -128,3 +140,17 @@ class Table:
                 f"{cells[columns[at]][:40]!r} on {self.sheet.where(self.rows[row])} "
                 f"({self.title(columns[at])}, {cells[self.date_column]}) {what}."
             )
+
+
+def _advice(words: list[str]) -> str:
+    """What to do about cells that are no numbers. Only the publisher knows what they stand for."""
+    word, others = "".join(words[:1])[:40], some([repr(word[:40]) for word in words[1:]])
+    cure = (
+        "If it is an amount with a mark, take the mark off"
+        if re.search(r"[1-9]", word) and "<" not in word
+        else f'If it stands for a trace or a dry day, give trace="{word}" (--trace)'
+    )
+    return (
+        f'is not a number. {cure}. If it stands for a missing value, give missing="{word}" '
+        f"(--missing){f'. The same goes for {others}' if others else ''}"
+    )
