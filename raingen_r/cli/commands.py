@@ -37,7 +37,7 @@ class _ImportedOnUse(Mapping[str, Any]):
         module = importlib.import_module(f"raingen_r.cli.{COMMANDS[name][0]}")
         alone = typer.Typer(add_completion=False, rich_markup_mode=None)
         command = getattr(module, name.replace("-", "_"))
-        reads_a_record = "files" in inspect.signature(command).parameters
+        reads_a_record = {"files", "record"} & set(inspect.signature(command).parameters)
         alone.command(name)(with_file_flags(command) if reads_a_record else command)
         return typer.main.get_command(alone)
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 import xarray as xr
 
-from raingen_r.cli import scenario
+from raingen_r.cli import file_flags, scenario
 from raingen_r.cli.catchment import Catchment, WeightsFile, weights_of
 from raingen_r.cli.flags import Checking, Report, Scheduler, Table, Workers, result_files
 from raingen_r.cli.reading import Encoding
@@ -113,7 +113,7 @@ def design(
         subjects if len(subjects) > 1 else first, days, periods,
         confidence=confidence, years=years, seed=seed, backend=backend, workers=workers,
         weights=weights_of(first, catchment, weights, encoding),
-        obs=read(record, encoding=encoding) if record else None,
+        obs=read(record, encoding=encoding, **file_flags.given()) if record else None,
         wet_threshold=wet_threshold, scheduler=scheduler, year_start=year_start, check=check,
         months=None if months is None else scenario.numbers("--months", months),
     )  # fmt: skip

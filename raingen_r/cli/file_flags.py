@@ -48,7 +48,7 @@ def with_file_flags(command: Callable[..., None]) -> Callable[..., None]:
     return flagged
 
 
-def given(*, but: str = "") -> dict[str, Any]:
+def given(*, but: tuple[str, ...] = ()) -> dict[str, Any]:
     """The flags that the user gave, as arguments of a reader."""
     flags = _given.get({}).items()
-    return {name: value for name, value in flags if value not in (None, []) and name != but}
+    return {name: value for name, value in flags if value not in (None, []) and name not in but}

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -96,8 +97,13 @@ def read_region(
     files: Sequence[Path] | None, units: str | None, dayfirst: bool | None, encoding: str | None
 ) -> pd.DataFrame | None:
     """All the years and stations of the files."""
-    told = file_flags.given(but="date")
-    return read(files, units=units, dayfirst=dayfirst, encoding=encoding, **told) if files else None
+    if not files:
+        return None
+    reading = partial(read, files, units=units, dayfirst=dayfirst, encoding=encoding)
+    try:  # The neighbours' blanks are gaps, unless they too leave out their dry days.
+        return reading(**file_flags.given(but=("date", "blank")))
+    except InputError:
+        return reading(**file_flags.given())
 
 
 def read_record(
@@ -137,7 +143,7 @@ def read_weather_record(
 
 def read_steps(files: Sequence[Path], **reading: Any) -> pd.DataFrame:
     """The table of steps that a command's arguments ask for, with those of `read_subdaily`."""
-    return read_subdaily(files, **reading, **file_flags.given(but="day_start"))
+    return read_subdaily(files, **reading, **file_flags.given(but=("day_start",)))
 
 
 def read_rain_or_weather(

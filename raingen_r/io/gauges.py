@@ -166,8 +166,8 @@ class Gauge:
         moments = self.numbers * DAY + clock.seconds
         # In a list of wet steps they may be days apart.
         listed = not (self.values == 0).any() and len(np.unique(clock.seconds)) > 2
-        repeats = len(np.unique(self.numbers)) < len(np.unique(moments))
-        if are_steps(moments) or (listed and (repeats or hints.subdaily)):
+        repeats = listed and len(np.unique(self.numbers)) < len(np.unique(moments))
+        if are_steps(moments) or repeats or (listed and hints.subdaily):
             refuse_steps(hints)
             return replace(self, numbers=moments, clock=clock)
         days = local_days(self.numbers, clock.seconds, clock.offsets, hints.zone)

@@ -33,8 +33,8 @@ _ROLES = {
     r"( usuel| de la station)?",
     "station": r"(.* )?(stations?|sites?|gauges?|gages?|raingauge|stn|sta|locations?|loc|city|town"
     r"|place|estacion|estacao|stazione|poste|ort|standort|points?)"
-    r"( ?(id|no|nr|num|number|code|identifier|abbr))?|climate (id|identifier)|id climatologique|id|code"
-    r"|codigo|indicativo|站点|地点",
+    r"( ?(id|no|nr|num|number|code|identifier|abbr))?|climate (id|identifier)|id climatologique"
+    r"|id|code|codigo|indicativo|站点|地点",
 }
 _RAIN = re.compile(
     r"\b(rain(fall|s)?|precip\w*|prcp|\w*niederschlag\w*|pluies?|pluvio\w*|lluvias?|chuvas?|pioggia"

@@ -80,7 +80,7 @@ def listed_stations(sheet: Sheet) -> list[Gauge]:
 
 def noted_station(sheet: Sheet) -> list[Gauge]:
     """The place that a note about one station gives, as a gauge that has no days."""
-    if not 0 < len(sheet.codes) <= 300:
+    if not 0 < len(sheet.codes) <= 300 or len(sheet.dates) > 50:
         return []
     return dayless([stated_facts(sheet, range(len(sheet.codes)))])
 

@@ -46,9 +46,15 @@ def length_name(seconds: int) -> str:
     return f"{seconds // unit}{name}"
 
 
+def distinct(moments: Ints) -> Ints:
+    """The moments in order, each once. On millions, NumPy's `unique` is far slower."""
+    ordered = np.sort(moments, axis=None)
+    return np.asarray(ordered[np.diff(ordered, prepend=ordered[:1] - 1) > 0])
+
+
 def are_steps(moments: Ints) -> bool:
     """Whether rows are sub-daily. Rows a day apart, give or take a clock change, are not."""
-    apart = np.diff(np.unique(moments))
+    apart = np.diff(distinct(moments))
     return bool(np.sum(apart < DAY - 4 * HOUR) > 0.2 * len(apart))
 
 

@@ -52,7 +52,8 @@ LAYOUTS = {
             "Stationsnamn;Stationsnummer\nPåhitt;1234\n\nParameternamn;Beskrivning;Enhet\n"
             "Nederbördsmängd;summa 1 dygn;millimeter\n\nTidsperiod (fr.o.m);Tidsperiod (t.o.m)\n"
             + "1951-01-01 00:00:00;1993-02-28 23:59:59\n" * 7
-            + "\nFrån Datum Tid (UTC);Till Datum Tid (UTC);Representativt dygn;Nederbördsmängd;Kvalitet",
+            + "\nFrån Datum Tid (UTC);Till Datum Tid (UTC);Representativt dygn;"
+            + "Nederbördsmängd;Kvalitet",
             lambda d, r, t: f"{d:%F} 06:00:01;{d + pd.Timedelta('1D'):%F} 06:00:00;{d:%F};{r};G",
         ),
         {},
@@ -94,7 +95,7 @@ LAYOUTS = {
     ),
     "headings in two languages": (
         lines(
-            "Daily Total Rainfall (mm)\n年/Year,月/Month,日/Day,數值/Value,數據完整性/data Completeness",
+            "Daily Total Rainfall (mm)\n年/Year,月/Month,日/Day,數值/Value,完整性/Completeness",
             lambda d, r, t: f"{d.year},{d.month},{d.day},{trace(d, r, 'Trace')},C",
             foot="*** 沒有數據/unavailable",
         ),

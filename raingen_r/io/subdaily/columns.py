@@ -15,7 +15,7 @@ from raingen_r.records.clocks import DAY, HOUR, MINUTE
 
 # A time, or the first of a range such as 09:00-10:00.
 _TIME = r"(?i)^(\d\d?)(?:[:h]|(?=\d\d ?utc))(\d\d)(?::(\d\d)(?:\.\d+)?)? ?([ap]m)?(?:\D.{0,11})?$"
-_NUMBERED = re.compile(r"(\D*)(\d{1,4})(?:\.0)?(\D*|\s?-\s?\d\d?\D*)")
+_NUMBERED = re.compile(r"(\D*)(\d{1,4})(?:[.,]0+|E\+00)?(\D*|\s?-\s?\d\d?\D*)")
 _HOURS = re.compile(r"\b(h|hh|hrs?|hours?|horas?|heures?|or[ae]|uhr|uur|stunde|utc|[時时시])\b")
 _STEPS_IN_A_DAY = (24, 48, 96, 144, 288)
 _EDGES = {

@@ -108,13 +108,13 @@ def read_export(table: Table, hints: Hints) -> list[Gauge] | None:
     log.note(f"NOAA's hourly rain, in {units_name(hints.scale)}, each step stamped at its end.")
     layout, amounts = layout_of(table, hints), table.amounts([column])[0][:, 0]
     ends = layout.numbers[:, 0] * DAY + layout.seconds[:, 0]
-    amounts[(amounts < 0) | (amounts == 999.99) | (amounts >= 9999)] = np.nan
+    amounts[(amounts < 0) | np.isin(amounts, (99.999, 999.99)) | (amounts >= 9999)] = np.nan
     # With no flags, the code for missing still stands at both ends of a period.
     flags, quality = np.where(np.isnan(amounts), "M", ""), np.full(len(ends), "")
-    if table.find("measurement flag") is not None:
-        flags = table.sheet.texts[table.codes(column + 1)]
-    if table.find("quality flag") is not None:
-        quality = table.sheet.texts[table.codes(column + 2)]
+    if (at := table.find("measurement flag")) is not None:
+        flags = table.sheet.texts[table.codes(at)]
+    if (at := table.find("quality flag")) is not None:
+        quality = table.sheet.texts[table.codes(at)]
     step, gauges = _STEPS[table.headings[column].upper()], []
     for name, _, rows, place in groups(table, layout, [station], []):
         entries = list(map(_Entry, ends[rows], amounts[rows], flags[rows], quality[rows]))

@@ -81,7 +81,7 @@ def _periods(gauge: Gauge, clock: Clock, hints: Hints, offset: int, shows_ends: 
         return Periods(gauge, starts, ones, tips * gauge.values[0], ones == 0, step, True)
     else:
         stamp = hints.stamp or clock.stamp or ("end" if shows_ends else "start")
-        if np.median(np.diff(np.unique(moments))) > 0.9 * MINUTE:
+        if np.median(np.diff(clocks.distinct(moments))) > 0.9 * MINUTE:
             moments = (moments + MINUTE // 2) // MINUTE * MINUTE
         lengths = _lengths(moments, stamp, has_dry=bool((gauge.values == 0).any()))
         moments = moments - lengths * (stamp == "end")
@@ -124,7 +124,7 @@ def _are_tips(moments: Ints, values: Floats) -> bool:
 
 def _usual_step(moments: Ints) -> int:
     """The commonest spacing of many rows, and else the longest step that all the spacings fit."""
-    apart = np.diff(np.unique((moments + 2) // 5 * 5))
+    apart = np.diff(clocks.distinct((moments + 2) // 5 * 5))
     spacings, times = np.unique(apart[apart < DAY], return_counts=True)
     regular = times.sum() > _LONGER_RUN and times.max() > 0.4 * times.sum()
     return math.gcd(DAY, int(spacings[times.argmax()] if regular else np.gcd.reduce(apart)))

@@ -203,8 +203,8 @@ def _without_unlike(
     kept = [column for column in chosen if not reasons.get(column)]
     if len(kept) > 1 and (labelled or any(reasons.values())):
         log.warn(
-            f"{some([*map(table.title, kept)])} are read as stations, though the table may hold one "
-            f"station's weather. If only one of them is the rain, name it {PICK}."
+            f"{some([*map(table.title, kept)])} are read as stations, though the table may hold "
+            f"one station's weather. If only one of them is the rain, name it {PICK}."
         )
     return kept
 
