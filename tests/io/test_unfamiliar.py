@@ -292,6 +292,12 @@ def test_a_file_for_each_month_is_one_station(save):
         assert_rain(rg.read(path.parent))
 
 
+def test_twelve_unknown_columns_are_never_twelve_januaries(save):
+    text = across(TURKISH, RAIN["2003"], "Year,Day").replace(",,", ",0,")
+    with pytest.raises(rg.RaingenError, match="number them 1 to 12"):
+        rg.read(save(text))
+
+
 def test_a_year_that_begins_in_october_is_refused(save):
     names = SPANISH.split()
     with pytest.raises(rg.RaingenError, match="do not begin with January"):

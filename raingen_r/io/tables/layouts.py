@@ -171,7 +171,9 @@ def _parts(table: Table) -> dict[str, int]:
     day = columns.get("day", columns.get("day_of_year"))
     if "month" in columns or day is None or _twelve_columns(table, day):
         return columns
-    if 28 <= table.values(day).max() <= 31 and len(table.rows) > 31 and "day" in columns:
+    # Days of the month alone would make every column, or every month, a station of January.
+    several = len(table.rows) > 31 or len(table.headings) > day + 12
+    if 28 <= table.values(day).max() <= 31 and several and "day" in columns:
         raise NotARecord(_NO_MONTHS)
     return {"day_of_year": day}
 
