@@ -14,7 +14,7 @@ from .fitting.result import Fit, load
 from .fitting.run import fit
 from .fitting.subdaily import Subdaily, fit_subdaily
 from .fitting.temperature import Temperature, fit_temperature
-from .io import read, read_ensemble, read_index, read_weather, write
+from .io import read, read_ensemble, read_index, read_subdaily, read_weather, write
 from .models.base import Model, ModelOptions
 from .models.evaporation import potential_evaporation
 from .models.registry import register_model
@@ -78,6 +78,7 @@ __all__ = [
     "read",
     "read_ensemble",
     "read_index",
+    "read_subdaily",
     "read_weather",
     "register_model",
     "replicate",
