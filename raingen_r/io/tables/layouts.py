@@ -14,7 +14,7 @@ from raingen_r.core.errors import InputError, count_of
 from raingen_r.io.decoding import NotARecord
 from raingen_r.io.gauges import Clock, Hints
 from raingen_r.io.names import is_about, is_other, month_named, role, words
-from raingen_r.io.subdaily import columns as times
+from raingen_r.io.tables import times
 from raingen_r.io.tables.cells import Kind
 from raingen_r.io.tables.delimited import SPACES
 from raingen_r.io.tables.months import months_across, months_down
