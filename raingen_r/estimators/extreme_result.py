@@ -111,7 +111,10 @@ class ExtremeResult(Result):
         a value for each, as in `{"t": 50}`. By default the level is that of all the fitted rows.
         """
         periods, rows = checked_periods(period), self._rows_at(covariates)
-        levels = [self._level(years, self.estimates, rows) for years in periods]
+        known = self._with_levels(periods)
+        levels = [
+            self._level(one, self.estimates, rows) if one in known else np.nan for one in periods
+        ]
         if np.ndim(period) == 0:
             return levels[0]
         return pd.Series(levels, index=pd.Index(periods, name="return_period"), name="level")
@@ -184,11 +187,10 @@ class ExtremeResult(Result):
         from raingen_r.estimators.extreme_figures import diagnostics
 
         values = np.sort(self.values[self._above])
-        a_year = len(values) / len(self.values) * self.days_per_year * self.rainy_share
-        frequency = np.arange(len(values), 0, -1) / (len(values) + 1) * a_year
+        frequency = np.arange(len(values), 0, -1) / (len(values) + 1) * self._a_year
         periods = 1 / (-np.expm1(-frequency) if self.kind == "pp" else frequency)
         quantiles = self._quantiles if len(self._distinct.counts) == 1 else None
-        levels = self.return_level_table(1 + np.geomspace(0.1, 999, 9))
+        levels = self.return_level_table(max(1, 1 / self._a_year) + np.geomspace(0.1, 999, 9))
         residuals = np.sort(self.residuals())
         return diagnostics(
             self.method, values, periods, residuals, quantiles, levels, "profile interval"
@@ -351,7 +353,8 @@ class ExtremeResult(Result):
     ) -> pd.DataFrame:
         if method not in ("profile", "delta"):
             raise unknown("method", method, ("profile", "delta"))
-        reach, years = ndtri(upper_probability(confidence)), checked_periods(periods)
+        reach, asked = ndtri(upper_probability(confidence)), checked_periods(periods)
+        years = self._with_levels(asked)
         level = np.array([self._level(period, self.estimates, rows) for period in years])
         error = np.array([self._std_error(depth, rows) for depth in level])
         lower, upper = level - reach * error, level + reach * error
@@ -361,10 +364,17 @@ class ExtremeResult(Result):
                 np.array([self._level_bound(region, period, side, rows) for period in years])
                 for side in _SIDES.values()
             )
-        return pd.DataFrame(
-            {"level": level, "std_error": error, "lower": lower, "upper": upper},
-            index=pd.Index(years, name="return_period"),
-        )
+        table = pd.DataFrame({"level": level, "std_error": error, "lower": lower, "upper": upper})
+        rows_of = [years.index(one) if one in years else -1 for one in asked]
+        return table.reindex(rows_of).set_axis(pd.Index(asked, name="return_period"))
+
+    @property
+    def _a_year(self) -> float:
+        """The number of extremes."""
+        return self.observations / len(self.values) * self.days_per_year * self.rainy_share
+
+    def _with_levels(self, periods: list[float]) -> list[float]:
+        return above_threshold(periods, self._a_year) if self.kind == "gpd" else periods
 
     def _region(self, confidence: float) -> Region | None:
         region = Region.about(self._loglik, self.estimates, self.covariance.to_numpy(), confidence)
@@ -438,6 +448,16 @@ class ExtremeResult(Result):
             level + step, at, rows
         )
         return float(np.sqrt(variance) * 2 * step / fall) if variance >= 0 and fall > 0 else np.nan
+
+
+def above_threshold(periods: list[float], a_year: float) -> list[float]:
+    """Those of a GP's return periods that it has a level for, with a warning of the others."""
+    if short := [f"{period:g}" for period in periods if period * a_year < 1]:
+        log.warn(
+            f"The threshold is passed only once in {1 / a_year:.3g} years, so there is no level "
+            f"for {some(short)} years. Choose a lower threshold for that."
+        )
+    return [period for period in periods if period * a_year >= 1]
 
 
 def checked_periods(periods: ArrayLike) -> list[float]:

@@ -216,9 +216,15 @@ def checked_sample(
     if not isinstance(days_per_year, int | float | np.number) or not 0 < days_per_year < np.inf:
         raise InputError(f"days_per_year must be a positive number, not {days_per_year!r}.")
     x, limit, tables = _usable_rows(values, threshold, covariates, kind)
-    if kind == "gev" and isinstance(values, pd.Series) and _is_daily(values.index):
+    a_day = _values_a_day(values)
+    if kind != "gev" and a_day >= 2 and days_per_year <= 366:
+        raise InputError(
+            f"There are {a_day:g} of these values a day, and days_per_year={days_per_year:g} would "
+            f"make the return periods wrong. Give days_per_year={365.25 * a_day:g}."
+        )
+    if kind == "gev" and a_day >= 1:
         log.warn(
-            "These values are daily, and a GEV is for each year's largest. Give "
+            "These values are daily or finer, and a GEV is for each year's largest. Give "
             "rg.estimators.annual_maxima(rain), or use gpd_fit."
         )
     rainy = rainy_years(x) if kind == "gev" else np.full(len(x), True)
@@ -292,8 +298,12 @@ def _formula_table(values: ArrayLike, data: pd.DataFrame | None) -> pd.DataFrame
     return table
 
 
-def _is_daily(index: "pd.Index[Any]") -> bool:
-    return isinstance(index, pd.DatetimeIndex) and index.to_series().diff().median().days == 1
+def _values_a_day(values: ArrayLike) -> float:
+    """By their dates, or 0 if they have none."""
+    if not isinstance(values, pd.Series) or not isinstance(values.index, pd.DatetimeIndex):
+        return 0
+    step = values.index.to_series().diff().median()
+    return pd.Timedelta(days=1) / step if step > pd.Timedelta(0) else 0
 
 
 def _usable_rows(

@@ -18,7 +18,7 @@ from numpy.typing import ArrayLike
 from raingen_r.core.arrays import Floats
 from raingen_r.core.results import Result
 from raingen_r.core.text import list_text, sections, table_text
-from raingen_r.estimators.extreme_result import RETURN_PERIODS, checked_periods
+from raingen_r.estimators.extreme_result import RETURN_PERIODS, above_threshold, checked_periods
 from raingen_r.estimators.result import upper_probability
 from raingen_r.estimators.routines import Backend
 from raingen_r.stats.distributions import gpd
@@ -92,6 +92,8 @@ class LMomentResult(Result):
         """
         years = pd.Index(checked_periods(period), name="return_period")
         (levels,) = self._levels(pd.DataFrame([self._fitted]), years.to_numpy(np.float64))
+        if self.kind == "gpd":
+            levels[~years.isin(above_threshold(years.tolist(), self._fitted["rate"]))] = np.nan
         return float(levels[0]) if np.ndim(period) == 0 else pd.Series(levels, years, name="level")
 
     def return_level_table(
@@ -105,7 +107,8 @@ class LMomentResult(Result):
         """
         years = np.array(checked_periods(periods))
         bounds = _bounds(self._levels(self._plausible, years), confidence)
-        return pd.DataFrame({"level": self.return_level(years), **bounds})
+        table = pd.DataFrame({"level": self.return_level(years), **bounds})
+        return table.where(table["level"].notna(), axis=0)
 
     @property
     def table(self) -> pd.DataFrame:
@@ -148,7 +151,7 @@ class LMomentResult(Result):
         def quantiles(p: Floats) -> Floats:
             return fit["location"] + gpd.isf(self._intensity(1 - p), fit["scale"], fit["shape"])
 
-        levels = self.return_level_table(1 + np.geomspace(0.1, 999, 30))
+        levels = self.return_level_table(max(1, 1 / fit["rate"]) + np.geomspace(0.1, 999, 30))
         return diagnostics(self._title, values, periods, residuals, quantiles, levels, "interval")
 
     @property

@@ -77,3 +77,15 @@ def test_a_fit_that_ends_below_the_largest_value_says_so():
 def test_a_mistake_is_named(mistake, message):
     with pytest.raises(rg.RaingenError, match=message):
         mistake(np.arange(1.0, 21))
+
+
+@pytest.mark.parametrize("fit", [rg.estimators.gpd_fit, rg.estimators.gpd_lmoments])
+def test_a_pareto_has_no_level_below_its_threshold_and_refuses_hours_as_days(fit):
+    values = np.random.default_rng(0).exponential(size=365 * 100)
+    with pytest.warns(rg.RaingenWarning, match="no level for 2 years"):
+        table = fit(values, 7.2, backend="python").return_level_table([2, 50])
+    assert table.loc[2].isna().all()
+    assert 7.2 < table.loc[50, "lower"] < table.loc[50, "level"] < table.loc[50, "upper"]
+    hours = pd.Series(values, pd.date_range("2001", periods=len(values), freq="h"))
+    with pytest.raises(rg.RaingenError, match="Give days_per_year=8766"):
+        fit(hours, 5, backend="python")

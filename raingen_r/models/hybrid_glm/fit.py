@@ -20,6 +20,7 @@ from raingen_r.models.hybrid_glm.terms import (
     Vocabulary,
     check_covariate_names,
     memory,
+    memory_of,
     smooth,
     term_table,
 )
@@ -28,6 +29,8 @@ from raingen_r.models.tails import TailChoice, warn_of_heavy_tail
 from raingen_r.records.record import Record
 
 _LEAST_WET_DAYS = 10
+# Each gap costs as many days as the longest lag. Keeping this share of them is harmless.
+_MOST_DAYS = 0.9
 
 
 @dataclass(frozen=True)
@@ -113,6 +116,16 @@ def fit(
         varying_tail=varying_tail,
         largest_rain=float(np.nanmax(record.rain)),
     )
+    needed = max(memory_of(parameters).values(), default=1)
+    if needed < lags and len(table) < _MOST_DAYS * len(term_table(record, rule, needed)[0]):
+        fewer = {name: min(getattr(options, name), needed) for name in ("max_lag", "max_rain_lag")}
+        log.note(f"no term needs over {count_of(needed, 'day')}, so the longer lags are left out.")
+        return fit(record, options.model_copy(update=fewer), backend, own)
+    if lags > 1 and len(table) < _MOST_DAYS * (usable := len(term_table(record, rule)[0])):
+        log.warn(
+            f"a day is fitted only if the {lags} before it are known, which leaves {len(table):,} "
+            f"of {usable:,}. Shorter lags would keep more."
+        )
     _report(parameters)
     return parameters
 

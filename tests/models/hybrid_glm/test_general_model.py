@@ -304,3 +304,14 @@ def test_mistakes_are_named(options, message):
 def test_smooth_with_nothing_to_bend_is_a_warning():
     quick = {"max_harmonics": 0, "tail_threshold": None, "backend": "python"}
     assert "no variable to try" in rg.fit("hybrid-glm", gauges(), smooth=True, **quick).warnings[0]
+
+
+def test_lags_that_are_not_chosen_cost_a_record_with_gaps_no_days():
+    draw = np.random.default_rng(0)
+    record = gauges(years=12).pipe(lambda one: one.apply(draw.permutation))
+    record = record.mask(draw.random(record.shape) < 0.15)
+    simple = {"amounts": "gamma", "tail_threshold": None, "max_harmonics": 0, "backend": "python"}
+    usual, longer = (rg.fit("hybrid-glm", record, max_lag=lag, **simple) for lag in (1, 10))
+    pd.testing.assert_frame_equal(longer.parameters, usual.parameters)
+    with pytest.warns(rg.RaingenWarning, match="only if the 8 before it are known"):
+        rg.fit("hybrid-glm", record, occurrence_terms=["wet_lag8"], **simple)
