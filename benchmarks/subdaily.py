@@ -1,11 +1,12 @@
 """How faithful hours and minutes are on years that the fit has not seen, and how fast they come.
 
-    python benchmarks/subdaily.py [gauges] [network] [minutes] [depths] [speed]
+    python benchmarks/subdaily.py [gauges] [network] [minutes] [bursts] [depths] [speed]
 
-All but `minutes` and `speed` need ../shared/data.
+All but `minutes`, `bursts` and `speed` need ../shared/data.
 
 - gauges, network, minutes: alternate pairs of years are fitted, and the other years' observed days
   are split 20 times. Then the halves change places. `rg.evaluate` gives every figure.
+- bursts: what a factor of 1.1 at each duration does to the mean annual maxima.
 - depths: `latent-gaussian` is fitted to a gauge's days, and the sub-daily model to one decade of
   its hours. Their 10-year depths are set against those of the record's other years.
 - speed: the processor time to simulate 1,000 years of days, and to split them into hours.
@@ -29,6 +30,7 @@ OF_HOURS = [
 ]  # fmt: skip
 OF_MINUTES = ["max_10min_mean", "max_30min_mean", "max_1h_mean", *OF_HOURS[5:]]
 DURATIONS = (1, 6, 24)
+NETWORKS = (["Neuhaus", "Kronach"], ["Boston", "Providence"], ["Neuhaus", "Kronach", "Potsdam"])
 
 
 def hourly_records():
@@ -72,16 +74,33 @@ def gauges():
 
 def network():
     records, tables = hourly_records(), []
-    for pair in (["Neuhaus", "Kronach"], ["Boston", "Providence"]):
-        cells = held_out(trimmed(records[pair]))
-        between = cells.query("statistic == 'correlation'").iloc[0]
-        own = ratios(cells, OF_HOURS)
-        tables.append(own.assign(observed=between["observed"], simulated=between["sim_mean"]))
+    for names in NETWORKS:
+        cells = held_out(trimmed(records[names]))
+        between = cells.query("statistic == 'correlation'").set_index("station")
+        tables.append(pd.concat([ratios(cells, OF_HOURS), between[["observed", "sim_mean"]]]))
     return pd.concat(tables)
 
 
 def minutes():
     return ratios(held_out(rg.datasets.load("prec10min")), OF_MINUTES)
+
+
+def bursts():
+    minutes = rg.datasets.load("prec10min")
+    pattern, days = rg.fit_subdaily(minutes.loc[:"2005"]), daily_totals(minutes.loc["2006":])
+
+    def maxima(model):
+        rain = model.simulate(days, realizations=4, seed=1).to_numpy().reshape(4, -1, 144)
+        daily = {f"{10 * steps} min": sliding_maxima(rain, steps) for steps in (1, 3, 6, 18, 36)}
+        return pd.Series(
+            {
+                name: pd.DataFrame(own.T).groupby(days.index.year).max().mean(axis=None)
+                for name, own in daily.items()
+            }
+        )
+
+    changed = {one: maxima(pattern.perturb(1.1, one)) for one in ("10min", "1h", "3h")}
+    return pd.DataFrame(changed).T / maxima(pattern)
 
 
 def ten_year_depths(rain, years):
@@ -139,7 +158,7 @@ def speed():
     return pd.DataFrame(rows, ["days (s)", "hours (s)", "ratio"]).T
 
 
-PARTS = {part.__name__: part for part in (gauges, network, minutes, depths, speed)}
+PARTS = {part.__name__: part for part in (gauges, network, minutes, bursts, depths, speed)}
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)

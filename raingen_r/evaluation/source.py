@@ -132,6 +132,11 @@ def source_of(sim: object, stations: Sequence[str] | None) -> tuple[Source, list
     with log.about("The ensemble"):
         index = date_index(array.indexes["time"])
         numbers = index_numbers(index)
+        if index.is_unique and len(np.unique(numbers)) <= len(numbers) / 2:
+            raise InputError(
+                "It is sub-daily, and days are needed. Grade it against a record of hours or "
+                "minutes, or give the days that it was split from."
+            )
         days = daily_span(calendar_of(index), numbers)
     if (np.diff(numbers) < 0).any():
         order = np.argsort(numbers)

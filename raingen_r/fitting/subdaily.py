@@ -5,19 +5,29 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import xarray as xr
 
+from raingen_r.core import log
+from raingen_r.core.errors import InputError, unknown
 from raingen_r.core.files import PathLike
 from raingen_r.estimators.routines import Backend
 from raingen_r.fitting.conditioned import ConditionedFit, fit_conditioned
 from raingen_r.fitting.storage import save_conditioned
 from raingen_r.models.base import ModelOptions
 from raingen_r.models.registry import CONDITIONED
-from raingen_r.records.steps import Steps
+from raingen_r.models.subdaily.parameters import BURST_DURATIONS
+from raingen_r.models.subdaily.screening import measured
+from raingen_r.records.steps import Steps, duration_name
 from raingen_r.simulation.conditioned import run_conditioned
 from raingen_r.simulation.scenarios.factors import Monthly, by_month_and_station, checked_factors
-from raingen_r.simulation.subdaily import days_to_split, for_stations, steps_ensemble
+from raingen_r.simulation.subdaily import (
+    compare_with_record,
+    days_to_split,
+    for_stations,
+    steps_ensemble,
+)
 
 
 class Subdaily(ConditionedFit):
@@ -73,21 +83,26 @@ class Subdaily(ConditionedFit):
             >>> fine.shape
             (2, 52560, 1)
         """
-        days = days_to_split(rain, realizations)
-        stations = [str(name) for name in days["station"].to_numpy()]
-        recipe = for_stations(self._contents.recipe(), stations, gauges)
+        with log.capture() as kept:
+            days = days_to_split(rain, realizations, self.day_start)
+            stations = [str(name) for name in days["station"].to_numpy()]
+            recipe = for_stations(self._contents.recipe(), stations, gauges)
+            compare_with_record(recipe, days)
+        recipe = replace(recipe, warnings=(*recipe.warnings, *kept.warnings))
         return steps_ensemble(run_conditioned(recipe, days, seed), self._steps)
 
-    def perturb(self, bursts: Monthly) -> "Subdaily":
+    def perturb(self, bursts: Monthly, duration: str = "1h") -> "Subdaily":
         """A new model with heavier or lighter bursts, in days whose totals stay as they are given.
 
         With one seed, its runs have the same storms as this one's. A second call multiplies the
         first.
 
         Args:
-            bursts: The factor on each day's wettest step: one number, twelve from January to
-                December, or those by gauge. A step cannot hold more than its day, so the mean
+            bursts: The factor on each day's wettest `duration`: one number, twelve from January
+                to December, or those by gauge. A burst cannot hold more than its day, so the mean
                 change is somewhat smaller.
+            duration: That at which the factor holds: "1min", "5min", "10min", "15min", "30min",
+                "1h", "2h", "3h" or "6h". Shorter bursts change about as much, and longer ones less.
 
         Returns:
             The changed model.
@@ -98,7 +113,17 @@ class Subdaily(ConditionedFit):
             True
         """
         factors = checked_factors("bursts", bursts, self.stations)
-        return Subdaily(self._contents.perturbed(by_month_and_station(factors, len(self.stations))))
+        if not isinstance(duration, str) or duration not in BURST_DURATIONS:
+            raise unknown("duration of bursts", str(duration), list(BURST_DURATIONS))
+        if BURST_DURATIONS[duration] < self._steps.step:
+            raise InputError(
+                f"Bursts of {duration} are shorter than the model's step of "
+                f"{duration_name(self._steps.step)}. Give a longer duration."
+            )
+        change = np.ones((len(BURST_DURATIONS), 12, len(self.stations)))
+        at = list(BURST_DURATIONS).index(duration)
+        change[at] = by_month_and_station(factors, len(self.stations))
+        return Subdaily(self._contents.perturbed(change))
 
     def save(self, path: PathLike) -> None:
         """Write the model, with its record's wet steps, as JSON that `rg.load` reads.
@@ -121,7 +146,11 @@ class Subdaily(ConditionedFit):
 
 
 def fit_subdaily(
-    hours: "pd.DataFrame | pd.Series[Any]", *, day_start: float = 0, backend: Backend = "r"
+    hours: "pd.DataFrame | pd.Series[Any]",
+    *,
+    day_start: float = 0,
+    check: bool = True,
+    backend: Backend = "r",
 ) -> Subdaily:
     """Fit how days' rain falls in hours or minutes, at one gauge or at a network.
 
@@ -131,6 +160,7 @@ def fit_subdaily(
             Five years or more are wanted, and 50 wet days are needed.
         day_start: The hour, by the same clock, at which the days that are to be split begin. With
             9, a date's total runs from 09:00 on that date. With -15, it runs up to then.
+        check: Whether to leave out the days whose total was entered in one step, or spread evenly.
         backend: What does the estimation: "r" or "python".
 
     Returns:
@@ -142,4 +172,5 @@ def fit_subdaily(
         9.0
     """
     model = replace(CONDITIONED["subdaily"], observed=partial(Steps.of, day_start=day_start))
-    return Subdaily(fit_conditioned(model, hours, None, ModelOptions(), backend))
+    mend = measured if check else lambda steps: steps
+    return Subdaily(fit_conditioned(model, hours, None, ModelOptions(), backend, mend))

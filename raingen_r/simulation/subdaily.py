@@ -8,16 +8,20 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from raingen_r.core import log
 from raingen_r.core.arrays import Floats
 from raingen_r.core.calendars import Days
 from raingen_r.core.errors import InputError, count_of, some, unknown, whole_number
 from raingen_r.core.memory import VALUE_BYTES, require_memory
 from raingen_r.io.ensembles import given_ensemble
 from raingen_r.models.conditioned import ConditionedSimulator
+from raingen_r.models.subdaily.suitability import compare_days
+from raingen_r.records.dates import date_index
 from raingen_r.records.ensembles import DIMENSIONS, label_ensemble, with_every_dimension
 from raingen_r.records.record import Record
-from raingen_r.records.steps import DAY, HOUR, Steps, duration_name
-from raingen_r.records.weather import with_stations
+from raingen_r.records.sentinels import cannot_be_simulated
+from raingen_r.records.steps import DAY, HOUR, Steps, clock_time, duration_name
+from raingen_r.records.weather import in_millimetres, with_stations
 from raingen_r.simulation.conditioned import (
     ConditionedRecipe,
     ConditionedRun,
@@ -27,6 +31,8 @@ from raingen_r.simulation.conditioned import (
 
 # A date of a climate model's calendar is an object of about this size.
 _DATE_BYTES = 150
+# So many stamps show the days' time of day, and so many days their climate.
+_STAMPS, _COMPARED_DAYS = 30, 50 * 365
 
 
 @dataclass(frozen=True)
@@ -58,12 +64,15 @@ class Splitter:
             yield block, values.T.reshape(rain.shape[1], len(block), -1)
 
 
-def days_to_split(rain: object, realizations: object) -> xr.DataArray:
+def days_to_split(rain: object, realizations: object, day_start: float) -> xr.DataArray:
     """A user's table or ensemble, as (realization, time, station)."""
     if isinstance(rain, pd.DataFrame | pd.Series):
-        record = Record.of(rain)
-        rain = label_ensemble(record.rain[None], record.days, record.stations, record.places, {})
-    array = with_every_dimension(with_stations(given_ensemble(rain)))
+        record, stamps = Record.of(rain), rain.index
+        array = label_ensemble(record.rain[None], record.days, record.stations, record.places, {})
+    else:
+        array = with_every_dimension(with_stations(given_ensemble(rain)))
+        stamps = array.indexes["time"]
+    _check_stamps(stamps, day_start)
     held = array.sizes["realization"]
     if realizations is None or (wanted := whole_number("realizations", realizations, 1)) == held:
         return array
@@ -74,6 +83,27 @@ def days_to_split(rain: object, realizations: object) -> xr.DataArray:
         )
     one = array.isel(realization=0, drop=True)
     return one.expand_dims(realization=np.arange(wanted))
+
+
+def _check_stamps(stamps: "pd.Index[Any]", day_start: float) -> None:
+    """Days that are stamped with one time of day were probably read at that time."""
+    hours = {stamp.hour + stamp.minute / 60 for stamp in date_index(stamps[:_STAMPS])}
+    # Midnight is a bare date, and noon is how climate models mark a day that begins at midnight.
+    if len(hours) == 1 and (hour := hours.pop()) not in (0, 12, day_start % 24):
+        log.warn(
+            f"The days are stamped {clock_time(hour)}, but are split as days that begin at "
+            f"{clock_time(day_start)}. Give fit_subdaily day_start={hour - 24:g} if each total "
+            f"was read at its stamp, or day_start={hour:g} if it begins then."
+        )
+
+
+def compare_with_record(recipe: ConditionedRecipe, days: xr.DataArray) -> None:
+    """By the beginning of the first realization, since the rest may be lazy."""
+    fitted: Any = recipe.fitted
+    with log.capture(silent=True):
+        sample = in_millimetres(days.isel(realization=[0], time=slice(_COMPARED_DAYS)))
+    rain = sample.to_numpy()[0].astype(np.float64)
+    compare_days(fitted, np.where(cannot_be_simulated(rain), np.nan, rain))
 
 
 def for_stations(

@@ -10,7 +10,7 @@ from raingen_r.models.subdaily import terms
 from raingen_r.models.subdaily.pool import Pool
 
 # Of the kernel on the difference between two days' footprints.
-BANDWIDTH = 0.1
+BANDWIDTH = 0.14
 # So many days are weighed at a time, since their candidates' traits should fit the cache.
 _DAYS_AT_A_TIME = 256
 

@@ -23,9 +23,9 @@ _HOURS_A_POINT = 3
 def storms(fitted: Fitted, station: str) -> "Figure":
     """The wettest step and the duration by depth, the time of day, and the largest days."""
     figure, (peaks, durations, clock, largest) = panels(2, 2)
-    steps, pool, at = fitted.steps, Pool.of(fitted.steps), fitted.record.stations.index(station)
-    wet = pool.totals[:, at] > 0
-    rain, totals, days = pool.rain[wet, at], pool.totals[wet, at], pool.days[wet]
+    steps, at = fitted.steps, fitted.record.stations.index(station)
+    pool = Pool.of(steps, slice(at, at + 1))
+    rain, totals, days = pool.rain[:, 0], pool.totals[:, 0], pool.days
     hours = 24 / steps.steps_per_day
 
     peaks.loglog(totals, rain.max(axis=1), ".", color=OBSERVED, ms=2, alpha=0.4)
@@ -61,9 +61,11 @@ def storms(fitted: Fitted, station: str) -> "Figure":
 
 
 def choice(fitted: Fitted, station: str) -> "Figure":
-    """The coefficients of a following day, which all the stations share."""
+    """The coefficients of a following day at one gauge."""
     figure, axes = panels(1, 2, (5.0, 4.8))
-    coefficients = fitted.parameters.following.coefficients
+    coefficients = fitted.parameters.choices[
+        fitted.record.stations.index(station)
+    ].following.coefficients
     limit = np.abs(coefficients).max()
     for panel, own, title in zip(axes, coefficients, ("Light days", "Heavy days"), strict=True):
         grid = np.full((len(terms.CIRCUMSTANCES), len(terms.TRAITS)), np.nan)
@@ -75,5 +77,5 @@ def choice(fitted: Fitted, station: str) -> "Figure":
         panel.grid(visible=False)
     axes[0].set_yticks(range(len(terms.CIRCUMSTANCES)), terms.CIRCUMSTANCES)
     figure.colorbar(image, ax=axes, label="Effect on the log odds")
-    figure.suptitle("How a day's circumstances favour the traits of a pattern")
+    figure.suptitle(f"{literal(station)}: how a day's circumstances favour a pattern's traits")
     return figure

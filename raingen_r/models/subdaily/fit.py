@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from itertools import combinations
 
 import numpy as np
+import pandas as pd
 
 from raingen_r.core import log
 from raingen_r.core.arrays import Floats, Ints
@@ -13,8 +14,8 @@ from raingen_r.estimators.routines import Backend, run
 from raingen_r.models.base import ModelOptions
 from raingen_r.models.subdaily import terms
 from raingen_r.models.subdaily.choice import odds_of, tastes_of
-from raingen_r.models.subdaily.parameters import Fitted, Logit, Parameters
-from raingen_r.models.subdaily.pool import Pool, spread_of
+from raingen_r.models.subdaily.parameters import BURST_DURATIONS, Choice, Fitted, Logit, Parameters
+from raingen_r.models.subdaily.pool import Pool, pools_of, spread_of
 from raingen_r.models.subdaily.shaping import peakedness
 from raingen_r.records.record import Record
 from raingen_r.records.steps import Steps
@@ -26,15 +27,32 @@ RIVALS = 12
 # The precision of each coefficient's normal prior. Terms are standardised, so 1 is a large effect.
 PENALTY = 1.0
 _BALANCING_STEPS = 30
+# A day that is like no other would need a huge constant, and then be taken by every day near it.
+MOST_CONSTANT = 2.0
 # Gauges whose days are less correlated than this have few storms in common.
 _LEAST_CORRELATION = 0.3
+# In mm. Tips of this size or more miss much of the time for which light rain falls.
+_COARSE = 0.45
+# A year's resolution is known from so many wet steps. Two differ if one is so many times the other,
+# and is over the finest that buckets have.
+_LEAST_WET_STEPS, _OTHER_RESOLUTION, _FINEST = 50, 1.9, 0.09
 
 
 def fit(steps: Steps, options: ModelOptions, backend: Backend) -> Fitted:
     """`options` go unused, since every day that has any rain is split."""
     record = steps.record
     _check_enough(record)
-    pool = Pool.of(steps)
+    _check_resolutions(steps)
+    pools = pools_of(steps)
+    choices = tuple(_fit_choice(record, pool, backend) for pool in pools)
+    own = pools[: len(record.stations)]
+    slopes, errors = np.transpose([_peak_slope(pool.rain[:, 0], backend) for pool in own])
+    parameters = Parameters(choices, slopes, errors, steps.resolutions)
+    bursts = np.ones((len(BURST_DURATIONS), 12, len(record.stations)))
+    return Fitted(parameters, steps, bursts, {name: name for name in record.stations})
+
+
+def _fit_choice(record: Record, pool: Pool, backend: Backend) -> Choice:
     ranks, circumstances = _recorded_circumstances(record, pool)
     centres, spreads = circumstances[ranks].mean(axis=0), spread_of(circumstances[ranks])
     centres[terms.CIRCUMSTANCES.index("always")] = 0
@@ -43,15 +61,12 @@ def fit(steps: Steps, options: ModelOptions, backend: Backend) -> Fitted:
         _fit_logit(pool, ranks, standard, own, backend)
         for own in (terms.LEADING_TERMS, terms.FOLLOWING_TERMS)
     )
-    slopes, errors = np.transpose([_peak_slope(rain, backend) for rain in pool.rain.swapaxes(0, 1)])
-    parameters = Parameters(centres, spreads, leading, following, slopes, errors, steps.resolutions)
-    bursts = np.ones((12, len(record.stations)))
-    return Fitted(parameters, steps, bursts, {name: name for name in record.stations})
+    return Choice(centres, spreads, leading, following)
 
 
 def _recorded_circumstances(record: Record, pool: Pool) -> tuple[Ints, Floats]:
     """The ranks of the pool's days whose neighbours are known, and every day's circumstances."""
-    depth = np.pad(record.rain.mean(axis=1), 1, constant_values=np.nan)
+    depth = np.pad(record.rain[:, pool.gauges].mean(axis=1), 1, constant_values=np.nan)
     edges = np.zeros((len(depth), 2, 2))
     today = pool.days + 1
     edges[today] = pool.edges * pool.depth[:, None, None]
@@ -120,14 +135,12 @@ def _balancing_constants(pool: Pool, tastes: Floats) -> Floats:
         chances = odds * factors[candidates]
         chances /= chances.sum(axis=1, keepdims=True)
         factors /= np.bincount(candidates.ravel(), chances.ravel())
-    return np.log(factors)
+    return np.clip(np.log(factors / np.median(factors)), -MOST_CONSTANT, MOST_CONSTANT)
 
 
 def _peak_slope(rain: Floats, backend: Backend) -> tuple[float, float]:
     """Eq. 7, from a gauge's (days, steps). A day weighs as its rain, since heavy days matter."""
-    wet = rain[rain.sum(axis=1) > 0]
-    totals = wet.sum(axis=1)
-    peaked = peakedness(wet)
+    totals, peaked = rain.sum(axis=1), peakedness(rain)
     if peaked.max() < 1e-6:
         raise InputError(
             "Every day's steps are equal, so they are daily totals that were spread evenly. A "
@@ -161,7 +174,8 @@ def _check_enough(record: Record) -> None:
         )
     if shared.sum() < 0.75 * known.sum(axis=0).max():
         log.warn(
-            f"The fit takes the {shared.sum():,} days that are whole at every gauge, though "
+            f"The storms' timing rests on the {shared.sum():,} days that are whole at every gauge, "
+            "though "
             f"{record.stations[known.sum(axis=0).argmax()]} has {known.sum(axis=0).max():,}. "
             f"{record.stations[known.sum(axis=0).argmin()]} has the fewest: leave it out, or fit "
             "it apart."
@@ -176,6 +190,28 @@ def _check_enough(record: Record) -> None:
         if correlations[i, j] < _LEAST_CORRELATION
     ]:
         log.warn(
-            f"These gauges have few storms in common: {some(apart, between='; ')}. Each is "
-            "matched less well than if it were fitted apart."
+            f"These gauges have few storms in common: {some(apart, between='; ')}. They "
+            "gain little from being fitted together."
         )
+
+
+def _check_resolutions(steps: Steps) -> None:
+    record = steps.record
+    day, gauge, _ = np.unravel_index(steps.positions, (*record.rain.shape, steps.steps_per_day))
+    for at, (station, overall) in enumerate(zip(record.stations, steps.resolutions, strict=True)):
+        years = pd.Series(steps.amounts[gauge == at]).groupby(record.days.year[day[gauge == at]])
+        tips = years.quantile(0.05, interpolation="lower")[years.size() >= _LEAST_WET_STEPS]
+        coarser = tips[tips > max(_OTHER_RESOLUTION * tips.min(), _FINEST)]
+        if len(coarser):
+            log.warn(
+                f"{station}'s resolution changes: it is {tips.min():.3g} mm in {tips.idxmin()}, "
+                f"and up to {coarser.max():.3g} mm in {some(coarser.index.tolist(), 10)}. Coarse "
+                "years have too few wet steps, and so will the days that are split. If there are "
+                "enough fine years, fit those alone."
+            )
+        elif overall >= _COARSE:
+            log.warn(
+                f"{station} records {overall:.3g} mm at a time. The days that are split will come "
+                "in such tips too, with fewer wet steps and shorter spells than the rain has. If "
+                "the record is not in mm, convert it."
+            )

@@ -8,6 +8,12 @@ from raingen_r.models.conditioned import Series
 from raingen_r.records.record import Record
 from raingen_r.records.steps import Steps
 
+# The durations at which a factor on bursts may hold, and their seconds.
+BURST_DURATIONS = {
+    "6h": 21600, "3h": 10800, "2h": 7200, "1h": 3600,
+    "30min": 1800, "15min": 900, "10min": 600, "5min": 300, "1min": 60,
+}  # fmt: skip
+
 
 @dataclass(frozen=True)
 class Logit:
@@ -21,16 +27,24 @@ class Logit:
 
 
 @dataclass(frozen=True)
-class Parameters:
+class Choice:
+    """How a day chooses from one pool."""
+
     # By which each of `terms.CIRCUMSTANCES` is standardised.
     centres: Floats
     spreads: Floats
     leading: Logit
     following: Logit
+
+
+@dataclass(frozen=True)
+class Parameters:
+    # One for each gauge, and then the network's if there are several.
+    choices: tuple[Choice, ...]
     # Eq. 7: the elasticity of a day's peakedness to its total, by gauge.
     peak_slopes: Floats
     peak_slope_errors: Floats
-    # Eq. 9: the mm that each gauge records at a time.
+    # Eq. 10: the mm that each gauge records at a time.
     resolutions: Floats
 
 
@@ -40,7 +54,7 @@ class Fitted:
 
     parameters: Parameters
     steps: Steps
-    # On each day's wettest step (12, gauges).
+    # On each day's wettest window (`BURST_DURATIONS`, 12, gauges).
     bursts: Floats
     # Each station whose days are split, and the gauge of the record that stands for it.
     gauges: dict[str, str]
@@ -56,6 +70,15 @@ class Fitted:
     @property
     def series(self) -> tuple[Series, ...]:
         return tuple((station, "pr") for station in self.gauges)
+
+    @property
+    def changed_bursts(self) -> dict[str, Floats]:
+        """The factors (12, gauges) of each duration that has any, from the longest."""
+        by_duration = zip(BURST_DURATIONS, self.bursts, strict=True)
+        return {duration: factors for duration, factors in by_duration if (factors != 1).any()}
+
+    def steps_in(self, duration: str) -> int:
+        return max(round(BURST_DURATIONS[duration] / self.steps.step), 1)
 
     def with_bursts(self, factors: Floats) -> Self:
         return replace(self, bursts=self.bursts * factors)

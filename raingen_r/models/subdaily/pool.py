@@ -16,9 +16,11 @@ _DECIMALS = 4
 
 @dataclass(frozen=True)
 class Pool:
-    """The first axis is of the days that are whole at every gauge, and wet at some."""
+    """The first axis is of the days that are whole at each of its gauges, and wet at some."""
 
-    # Their positions in the record.
+    # Its gauges' columns in the record.
+    gauges: slice
+    # The days' positions in the record.
     days: Ints
     # The gauges' mean total in mm, which rises, and the share of all rain that is in days up to it.
     depth: Floats
@@ -32,20 +34,19 @@ class Pool:
     traits: Floats
 
     @classmethod
-    def of(cls, steps: Steps) -> Self:
-        depth = rounded(steps.record.rain.mean(axis=1))
+    def of(cls, steps: Steps, gauges: slice) -> Self:
+        depth = rounded(steps.record.rain[:, gauges].mean(axis=1))
         wet = np.flatnonzero(depth > 0)
         days = wet[np.argsort(depth[wet], kind="stable")]
-        rain = steps.rain()[days]
+        rain = steps.rain()[days, gauges]
         shares = rain.sum(axis=1) / rain.sum(axis=(1, 2))[:, None]
         own = terms.traits_of(shares)
         standard = (own - own.mean(axis=0)) / spread_of(own)
         footprints = terms.footprints(rain.sum(axis=2), depth[days])
         weight = np.cumsum(depth[days]) / depth[days].sum()
         traits = np.hstack([standard, footprints, footprints**2])
-        return cls(
-            days, depth[days], weight, rain, rain.sum(axis=2), terms.edges_of(shares), traits
-        )
+        totals, edges = rain.sum(axis=2), terms.edges_of(shares)
+        return cls(gauges, days, depth[days], weight, rain, totals, edges, traits)
 
     def __len__(self) -> int:
         return len(self.days)
@@ -67,6 +68,13 @@ class Pool:
     def first_candidate(self, rank: Ints) -> Ints:
         """Eq. 1: the candidates are the days that are nearest in rank."""
         return np.clip(rank - self.candidates // 2, 0, len(self) - self.candidates)
+
+
+def pools_of(steps: Steps) -> list[Pool]:
+    """Each gauge's own, and then the network's if there are several."""
+    count = len(steps.record.stations)
+    own = [Pool.of(steps, slice(gauge, gauge + 1)) for gauge in range(count)]
+    return own if count == 1 else [*own, Pool.of(steps, slice(count))]
 
 
 def rounded(depth: Floats) -> Floats:

@@ -1,6 +1,7 @@
 """A sub-daily model, in words and tables."""
 
 from collections.abc import Iterator
+from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -9,7 +10,7 @@ from raingen_r.core.errors import some
 from raingen_r.models.base import Description, Estimate
 from raingen_r.models.subdaily import terms
 from raingen_r.models.subdaily.parameters import Fitted
-from raingen_r.models.subdaily.pool import Pool
+from raingen_r.models.subdaily.pool import Pool, pools_of
 from raingen_r.records.steps import clock_time, duration_name
 
 _DEPTHS = (0, 1, 5, 10, 20, 50, 100)
@@ -21,7 +22,10 @@ def heading(fitted: Fitted) -> str:
     return (
         f"sub-daily fit (steps of {duration_name(fitted.steps.step)}) to "
         f"{some(fitted.record.stations)}, {days.label(0)} to {days.label(-1)}"
-        + (f", with bursts × {fitted.bursts.mean():.2f}" if (fitted.bursts != 1).any() else "")
+        + "".join(
+            f", with bursts × {factors.mean():.2f} over {duration}"
+            for duration, factors in fitted.changed_bursts.items()
+        )
     )
 
 
@@ -31,14 +35,15 @@ def estimates(fitted: Fitted) -> Iterator[Estimate]:
         slope = parameters.peak_slopes[at], parameters.peak_slope_errors[at]
         yield Estimate(station, "shape", "year", "peak slope", *slope)
         yield Estimate(station, "shape", "year", "resolution", parameters.resolutions[at])
-    for role, logit, pairs in [
-        ("leading", parameters.leading, terms.LEADING_TERMS),
-        ("following", parameters.following, terms.FOLLOWING_TERMS),
-    ]:
-        for row, kind in enumerate(("light", "heavy")):
-            for at, pair in enumerate(pairs):
+    owners = [*fitted.record.stations, "network"]
+    for owner, choice in zip(owners, parameters.choices, strict=False):
+        for role, logit, pairs in [
+            ("leading", choice.leading, terms.LEADING_TERMS),
+            ("following", choice.following, terms.FOLLOWING_TERMS),
+        ]:
+            for (row, kind), (at, pair) in product(enumerate(("light", "heavy")), enumerate(pairs)):
                 values = logit.coefficients[row, at], logit.std_errors[row, at]
-                yield Estimate("all", f"{role}, {kind} days", "year", " × ".join(pair), *values)
+                yield Estimate(owner, f"{role}, {kind} days", "year", " × ".join(pair), *values)
 
 
 def parameters_table(fitted: Fitted) -> pd.DataFrame:
@@ -46,38 +51,41 @@ def parameters_table(fitted: Fitted) -> pd.DataFrame:
 
 
 def describe(fitted: Fitted) -> Description:
-    pool, steps = Pool.of(fitted.steps), fitted.steps
+    steps = fitted.steps
+    pools = pools_of(steps)[: len(fitted.record.stations)]
     date = "the day before" if steps.day_start < 0 else "its date"
     remarks = [
         f"A day begins at {clock_time(steps.day_start)} on {date}. A wet one takes the pattern of "
-        f"one of the {pool.candidates} that are nearest to it in depth, among the record's "
-        f"{len(pool):,} wet days.",
+        "one of the `candidates` that are nearest to it in depth, among its gauge's wet days."
+        + " Stations follow the timing of one recorded day of the network."
+        * (len(pools) > 1),
         "`peak share` is the share of a day's total that falls in its wettest step. The more "
         "the `peak slope` is below 0, the flatter a pattern is made for a day larger than its own.",
     ]
     tables = {
-        "The gauges": _gauges_table(fitted, pool),
-        "The record's wet days, by their depth in mm": _depths_table(fitted, pool),
+        "The gauges": _gauges_table(fitted, pools),
+        "The record's wet days, by their depth in mm": _depths_table(fitted, pools),
         "The clearest effects on the choice of a pattern": _clearest_table(fitted),
     }
     return Description(remarks, tables)
 
 
-def _gauges_table(fitted: Fitted, pool: Pool) -> pd.DataFrame:
+def _gauges_table(fitted: Fitted, pools: list[Pool]) -> pd.DataFrame:
     parameters = fitted.parameters
     columns = {
-        "wet days": (pool.totals > 0).sum(axis=0),
-        "largest day": np.char.mod("%.1f", pool.totals.max(axis=0)),
-        "largest step": np.char.mod("%.1f", pool.rain.max(axis=(0, 2))),
+        "wet days": [len(pool) for pool in pools],
+        "candidates": [pool.candidates for pool in pools],
+        "largest day": [f"{pool.totals.max():.1f}" for pool in pools],
+        "largest step": [f"{pool.rain.max():.1f}" for pool in pools],
         "resolution": np.char.mod("%.3g", parameters.resolutions),
         "peak slope": np.char.mod("%.3f", parameters.peak_slopes),
     }
     return pd.DataFrame(columns, pd.Index(fitted.record.stations, name="station"))
 
 
-def _depths_table(fitted: Fitted, pool: Pool) -> pd.DataFrame:
+def _depths_table(fitted: Fitted, pools: list[Pool]) -> pd.DataFrame:
     """Each gauge's day counts once."""
-    rain = pool.rain[pool.totals > 0]
+    rain = np.concatenate([pool.rain[:, 0] for pool in pools])
     totals = rain.sum(axis=1)
     days = pd.DataFrame(
         {
@@ -99,4 +107,4 @@ def _clearest_table(fitted: Fitted) -> pd.DataFrame:
     table = table[table["component"].str.startswith("following")]
     table = table[~table["term"].str.startswith("always")]
     clearest = (table["estimate"] / table["std_error"]).abs().nlargest(_STRONGEST).index
-    return table.loc[clearest].drop(columns="station")
+    return table.loc[clearest]

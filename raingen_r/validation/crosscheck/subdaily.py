@@ -12,7 +12,7 @@ from raingen_r.estimators.rbridge import call_r
 from raingen_r.models.base import ModelOptions
 from raingen_r.models.subdaily import MODEL, terms
 from raingen_r.models.subdaily.draws import Draws
-from raingen_r.models.subdaily.parameters import Fitted
+from raingen_r.models.subdaily.parameters import BURST_DURATIONS, Fitted
 from raingen_r.models.subdaily.simulate import Simulator
 from raingen_r.models.subdaily.summary import estimates
 from raingen_r.records.steps import Steps
@@ -54,8 +54,11 @@ def split_both_ways(fitted: Fitted, days: Days, rain: Floats) -> tuple[Floats, F
             "circumstance": np.array([terms.CIRCUMSTANCES.index(name) + 1 for name in names]),
             "trait": np.array(traits),
         },
-        "bursts": fitted.bursts,
-        "gauges": simulator.gauges + 1,
+        "bursts": {
+            "factors": fitted.bursts,
+            "widths": np.array([fitted.steps_in(duration) for duration in BURST_DURATIONS]),
+        },
+        "gauges": np.array(simulator.gauges) + 1,
         "days": {
             "number": days.first + np.arange(len(days)),
             "month": days.month,
@@ -63,6 +66,7 @@ def split_both_ways(fitted: Fitted, days: Days, rain: Floats) -> tuple[Floats, F
         },
         "rain": rain,
         "noise": noise[0],
+        "own_noise": np.array([simulator.uniforms_of(at, noise[0]) for at in range(rain.shape[1])]),
     }
     reply = call_r(Path("reference", "subdaily.R"), "simulate_subdaily", arguments, compiled=True)
     return ours, reply.value[:, 2:-2].swapaxes(0, 1).reshape(ours.shape)

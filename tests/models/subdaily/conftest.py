@@ -22,3 +22,8 @@ def unseen():
 @pytest.fixture(scope="session")
 def fine(pattern, unseen):
     return pattern.simulate(totals(unseen), realizations=4, seed=1)
+
+
+@pytest.fixture(scope="session")
+def minutes():
+    return rg.fit_subdaily(storms(5, minutes=10), backend="python")

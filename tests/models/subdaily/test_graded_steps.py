@@ -75,6 +75,8 @@ def test_finer_steps_are_summed_and_another_start_of_the_day_is_followed():
 def test_what_cannot_be_graded_is_refused(truth):
     with pytest.raises(rg.RaingenError, match="It is daily, and the record is not"):
         rg.evaluate(RECORD, ensemble([totals(RECORD)]))
+    with pytest.raises(rg.RaingenError, match="The ensemble: It is sub-daily"):
+        rg.evaluate(totals(RECORD), truth)
     with pytest.raises(rg.RaingenError, match="do not follow one another"):
         rg.evaluate(RECORD, truth.drop_sel(time=pd.Timestamp("2002-01-01 05:00")))
     with pytest.raises(rg.RaingenError, match="serve the grading of days"):

@@ -4,8 +4,10 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
+from scipy import stats
 
 import raingen_r as rg
+from raingen_r.models.subdaily.draws import of_station
 from raingen_r.simulation import conditioned
 from raingen_r.simulation.subdaily import Splitter
 from raingen_r.testing.records import gauges
@@ -105,6 +107,46 @@ def test_stations_that_were_simulated_apart_are_split_apart(pattern):
     sim = rg.fit("tpm", DAYS, backend="python").simulate(years=1, realizations=1, seed=1)
     alone = pattern.simulate(sim.sel(station=["B"]), seed=1)
     np.testing.assert_array_equal(pattern.simulate(sim, seed=1).sel(station=["B"]), alone)
+    equal = sim.copy(data=np.repeat(sim.to_numpy()[..., :1], 3, axis=2))
+    fine = by_day(pattern.simulate(equal, seed=1), sim["time"])[0][equal[0, :, 0] > 1]
+    other_seed = by_day(pattern.simulate(equal, seed=2), sim["time"])[0][equal[0, :, 0] > 1]
+    # Two stations take the same day as seldom as two seeds do.
+    assert (fine[..., 0] == fine[..., 1]).all(axis=1).mean() < 0.2
+    between = [np.corrcoef(fine[..., 0].flat, own[..., 1].flat)[0, 1] for own in (fine, other_seed)]
+    assert between[0] == pytest.approx(between[1], abs=0.15)
+
+
+def test_each_stations_uniforms_are_uniform_and_independent():
+    shared = np.random.default_rng(1).random(20_000)
+    first, second = (of_station(shared, name) for name in ("A", "B"))
+    for pair in [(first, second), (first, shared)]:
+        counts, *_ = np.histogram2d(*pair, bins=10, range=[(0, 1)] * 2)
+        assert stats.chisquare(counts.ravel()).pvalue > 0.001
+
+
+@pytest.mark.parametrize("factor", [25.4, 1 / 25.4, 10])
+def test_days_in_another_unit_are_refused(pattern, factor):
+    with pytest.raises(rg.RaingenError, match="in another unit"):
+        pattern.simulate(totals(storms(3, seed=1)) * factor)
+
+
+def test_rain_beyond_the_record_is_warned_of(pattern):
+    days = totals(storms(3, seed=1))
+    assert pattern.simulate(days).attrs["subdaily_warnings"] == "[]"
+    with pytest.warns(rg.RaingenWarning, match="of A's rain falls in days larger than any"):
+        fine = pattern.simulate(4 * days)
+    assert "extrapolated" in fine.attrs["subdaily_warnings"]
+
+
+def test_days_that_were_read_at_another_hour_are_warned_of(pattern):
+    days = totals(storms(1, seed=1))
+    read = days.shift(freq="9h")
+    for given in (read, xr.DataArray(read["A"].rename_axis("time"))):
+        with pytest.warns(rg.RaingenWarning, match="stamped 09:00.*day_start=-15.*day_start=9"):
+            pattern.simulate(given)
+    suited = rg.fit_subdaily(storms(2), day_start=-15, backend="python")
+    for fine in (suited.simulate(read), pattern.simulate(days.shift(freq="12h"))):
+        assert "stamped" not in fine.attrs["subdaily_warnings"]
 
 
 @pytest.mark.parametrize(

@@ -42,7 +42,8 @@ def with_a_late_stamp():
         (HOURS[np.repeat(totals(HOURS)["A"].to_numpy() > 0, 24)][:1800], "between two whole days"),
         (HOURS.assign(B=np.nan), "Leave out a gauge with a short record"),
         (HOURS.groupby(HOURS.index.date).transform("mean"), "spread evenly"),
-        (HOURS * 0 + 0.1, "on every wet day"),
+        (HOURS * 0 + 0.1, "spread evenly"),
+        (HOURS * 0 + 0.1 * (HOURS.index.hour < 2)[:, None], "on every wet day"),
     ],
 )
 def test_a_faulty_table_is_refused_with_its_cause(table, message):
@@ -78,3 +79,17 @@ def test_a_weak_record_is_warned_of():
         "few storms in common",
     ):
         assert words in said
+
+
+def in_coarse_tips(hours):
+    return (np.floor(hours.cumsum() / 2.54) * 2.54).diff().fillna(0).round(2)
+
+
+def test_a_coarse_or_changing_resolution_is_warned_of(pattern):
+    record = storms(5)
+    coarse = rg.fit_subdaily(in_coarse_tips(record), backend="python")
+    assert ["records 2.54 mm at a time" in said for said in coarse.warnings] == [True]
+    record.loc["2004":] = in_coarse_tips(record.loc["2004":])
+    (said,) = rg.fit_subdaily(record, backend="python").warnings
+    assert "0.1 mm in 2001, and up to 2.54 mm in 2004, 2005" in said
+    assert pattern.warnings == []

@@ -6,8 +6,10 @@ import pytest
 
 import raingen_r as rg
 from raingen_r.estimators.routines import run
+from raingen_r.models.subdaily.pool import rounded
 from raingen_r.models.subdaily.shaping import in_tips, with_peak_times
 from raingen_r.models.subdaily.simulate import Simulator
+from raingen_r.models.subdaily.timing import chances_of_kinds, coupled
 from raingen_r.simulation.subdaily import for_stations
 from raingen_r.validation.crosscheck.subdaily import split_both_ways
 from tests.models.subdaily.known import storms, totals
@@ -30,8 +32,9 @@ def test_wet_hours_and_the_wettest_ones_are_as_in_the_record(unseen, fine):
 
 def test_the_records_days_are_chosen_about_equally_often(pattern):
     simulator, record = Simulator(pattern.contents.fitted), pattern.contents.fitted.record
+    depth = rounded(record.rain[:, 0])
     chosen = [
-        simulator.choices(record.days, record.rain, simulator.gauges, uniforms)[simulator.pool.days]
+        simulator.choices(0, record.days, record.rain, depth, uniforms).day[simulator.pools[0].days]
         for uniforms in np.random.default_rng(1).random((30, len(record.days), 3))
     ]
     counts = np.bincount(np.ravel(chosen))
@@ -106,6 +109,60 @@ def test_gauges_share_a_storms_timing(network):
     np.testing.assert_allclose((fine > 0).mean(), (record > 0).mean(), rtol=0.05)
 
 
+def runs_on(rain):
+    """Of (..., hours, stations)."""
+    last, first = rain[..., 23:-1:24, :] > 0, rain[..., 24::24, :] > 0
+    return first[last].mean()
+
+
+def test_storms_run_across_midnight_however_many_gauges_there_are():
+    record = storms(6, stations=8, seed=1)
+    pattern = rg.fit_subdaily(storms(5, stations=8), backend="python")
+    fine = pattern.simulate(totals(record), seed=1)
+    assert runs_on(fine.to_numpy()) == pytest.approx(runs_on(record.to_numpy()), rel=0.15)
+
+
+def test_following_a_guide_leaves_each_candidate_its_chance():
+    rng = np.random.default_rng(1)
+    odds, kinds = rng.random((50, 12)), rng.integers(4, size=(50, 12))
+    guides = rng.dirichlet(np.ones(4), 50)
+    given = [coupled(odds, kinds, np.full(50, kind), guides) for kind in range(4)]
+    overall = sum(guides[:, [k]] * own / own.sum(axis=1)[:, None] for k, own in enumerate(given))
+    np.testing.assert_allclose(overall, odds / odds.sum(axis=1, keepdims=True))
+    agree = sum(guides[:, k] * chances_of_kinds(own, kinds)[:, k] for k, own in enumerate(given))
+    np.testing.assert_allclose(agree, np.minimum(guides, chances_of_kinds(odds, kinds)).sum(axis=1))
+
+
+def test_a_freak_day_at_one_gauge_is_not_taken_by_every_day_like_it():
+    record = storms(6, stations=2)
+    record.loc["2003-07-01"] = 0.0
+    record.loc["2003-07-01 15:00":"2003-07-01 16:00", "B"] = [55.0, 5.0]
+    days = pd.DataFrame({"A": lone_days(15.0), "B": lone_days(55.0)})
+    fine = rg.fit_subdaily(record, backend="python").simulate(days, seed=1)
+    largest = hourly(fine.sel(station="B"))[0, ::3].max(axis=1)
+    # It is one of some thirty candidates.
+    assert 0 < (largest > 40).mean() < 0.2
+
+
+@pytest.mark.parametrize(("duration", "width"), [("10min", 1), ("1h", 6), ("2h", 12)])
+def test_the_factor_on_bursts_holds_at_its_duration(minutes, duration, width):
+    def wettest(pattern):
+        fine = pattern.simulate(lone_days(30.0), seed=1).to_numpy().reshape(-1, 144)[::3]
+        return pd.DataFrame(fine.T).rolling(width).sum().max().mean()
+
+    for factor in (0.9, 1.1):
+        changed = minutes.perturb(factor, duration)
+        assert wettest(changed) / wettest(minutes) == pytest.approx(factor, abs=0.015)
+
+
+@pytest.mark.parametrize(
+    ("duration", "message"), [("10min", "shorter than the model's step"), (1, "Unknown duration")]
+)
+def test_bursts_need_a_duration_that_the_model_has(pattern, duration, message):
+    with pytest.raises(rg.RaingenError, match=message):
+        pattern.perturb(1.1, duration)
+
+
 def test_the_bundled_minutes_are_those_that_r_has():
     minutes = rg.datasets.load("prec10min")["prec10min"]
     assert minutes.index.equals(pd.date_range("1991", "2020-12-31 23:50", freq="10min"))
@@ -135,7 +192,9 @@ def test_r_and_python_agree_on_minutes():
 def test_the_r_twin_agrees_on_a_network_with_gaps_shared_gauges_and_bursts(network):
     rain = totals(storms(1, stations=3, seed=2)).to_numpy() * [1, 4, 0.5]
     rain[np.random.default_rng(1).random(rain.shape) < 0.2] = np.nan
-    recipe = network.perturb(bursts={"A": 1.2, "B": 1.0, "C": 0.9}).contents.recipe()
+    recipe = (
+        network.perturb(bursts={"A": 1.2, "B": 1.0, "C": 0.9}).perturb(0.9, "3h").contents.recipe()
+    )
     fitted = for_stations(recipe, ["A", "x", "C"], {"x": "A"}).fitted
     ours, theirs = split_both_ways(fitted, rg.toolkit.Days.of_years(2001, 1), rain)
     np.testing.assert_allclose(ours, theirs, rtol=1e-9)
