@@ -94,16 +94,13 @@ choose_days <- function(pool, choice, terms, days, totals, depth, noise, guided)
 
 kind_of <- function(rain) 1 + (rain[1] > 0) + 2 * (rain[length(rain)] > 0)
 
-# The shares of a day of the network's pool at one gauge, or of all the gauges if that one was dry.
-guide_shares <- function(network, day, gauge) {
-  total <- network$totals[day, gauge]
-  if (total > 0) network$rain[day, gauge, ] / total else network$shares[day, ]
-}
-
 # Eq. 11. `own` and `guide` are a day's candidates in the gauge's `pool` and in the `network`'s.
 coupled <- function(pool, own, network, guide, gauge) {
   chances <- function(odds, kinds) vapply(1:4, function(k) sum(odds[kinds == k]), 0) / sum(odds)
-  kind_at_gauge <- function(day) kind_of(guide_shares(network, day, gauge))
+  kind_at_gauge <- function(day) {
+    wet <- network$totals[day, gauge] > 0
+    kind_of(if (wet) network$rain[day, gauge, ] else network$shares[day, ])
+  }
   kinds <- vapply(own$days, function(day) kind_of(pool$shares[day, ]), 0)
   p <- chances(own$odds, kinds)
   q <- chances(guide$odds, vapply(guide$days, kind_at_gauge, 0))
@@ -115,17 +112,19 @@ coupled <- function(pool, own, network, guide, gauge) {
 }
 
 # Eq. 12: the pattern of a station that chose `own`, and whose guide is the network's `day`.
-followed <- function(own, total, network, day, gauge) {
+followed <- function(own, total, network, day, gauge, resolution) {
   steps <- length(own)
   edges <- c(1, steps)
   offered <- network$rain[day, gauge, ]
   differ <- edges[(offered[edges] > 0) != (own[edges] > 0)]
-  offered[differ] <- own[differ] / sum(own) * sum(offered)
-  scaling <- round(sum(offered) / total, 6)
-  if (scaling > 1 / 5 && scaling < 5) {
+  offered[differ] <- pmin(own[differ] / sum(own) * sum(offered), 3 * resolution)
+  near <- function(ratio, factor) round(ratio, 6) > 1 / factor && round(ratio, 6) < factor
+  peak <- function(rain) max(rain) / sum(rain)
+  if (near(sum(offered) / total, 5) && near(peak(offered) / peak(own), 2.5)) {
     return(offered)
   }
-  shares <- guide_shares(network, day, gauge)
+  rain <- network$rain[day, gauge, ] + 0.5 * network$shares[day, ] * mean(network$totals[day, ])
+  shares <- rain / sum(rain)
   shares[edges] <- shares[edges] + own[edges] / sum(own)
   inner <- 2:(steps - 1)
   scores <- vapply(inner, function(step) {
@@ -174,7 +173,8 @@ choose_guides <- function(network, choice, terms, gauges, days, rain, noise) {
   }
   totals <- outer(seq_len(nrow(rain)), seq_along(usual), Vectorize(at_gauge))
   depth <- apply(totals, 1, function(own) sum(own, na.rm = TRUE) / sum(usual[!is.na(own)]))
-  choose_days(network, choice, terms, days, totals, rounded(depth), noise, function(t, own) own$odds)
+  unguided <- function(t, own) own$odds
+  choose_days(network, choice, terms, days, totals, rounded(depth), noise, unguided)
 }
 
 # Eqs. 7 to 10: a day's mm. `factors` are those on bursts of so many steps as `widths` gives.
@@ -186,9 +186,9 @@ reshaped <- function(pattern, total, slope, factors, widths, resolution, bucket)
 }
 
 # The mm (steps, days, stations) of `rain` (days, stations), whose stations take `gauges`. `noise`
-# is the network's (days, 3), and `own_noise` is (stations, days, 3). The first two days and the last
-# two only lead in and out, and are left missing. `terms` has each term's circumstance, by number,
-# and its trait, by name.
+# is the network's (days, 3), and `own_noise` is (stations, days, 3). The first two days and the
+# last two only lead in and out, and are left missing. `terms` has each term's circumstance, by
+# number, and its trait, by name.
 simulate_subdaily <- function(parameters, record, terms, bursts, gauges, days, rain, noise,
                               own_noise) {
   several <- ncol(rain) > 1
@@ -213,10 +213,13 @@ simulate_subdaily <- function(parameters, record, terms, bursts, gauges, days, r
       steps[, t, station] <- 0
       if (totals[t] == 0) next
       pattern <- pool$rain[chosen[[t]][["day"]], 1, ]
-      if (several) pattern <- followed(pattern, totals[t], network, guides[[t]][["day"]], gauge)
+      resolution <- parameters$resolutions[gauge]
+      if (several) {
+        pattern <- followed(pattern, totals[t], network, guides[[t]][["day"]], gauge, resolution)
+      }
       steps[, t, station] <- reshaped(
         pattern, totals[t], parameters$peak_slopes[gauge], bursts$factors[, days$month[t], gauge],
-        bursts$widths, parameters$resolutions[gauge], own_noise[station, t, 3]
+        bursts$widths, resolution, own_noise[station, t, 3]
       )
     }
   }

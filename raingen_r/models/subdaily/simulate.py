@@ -47,7 +47,8 @@ class Simulator:
         self.gauges = [fitted.record.stations.index(gauge) for gauge in fitted.gauges.values()]
         network = self.pools[NETWORK]
         self.usual = network.totals.mean(axis=0) / network.totals.mean()
-        self.guides = timing.Guides.of(network) if together and len(self.gauges) > 1 else None
+        guided = together and len(self.gauges) > 1
+        self.guides = timing.Guides.of(network, self.parameters.resolutions) if guided else None
 
     @classmethod
     def of(cls, fitted: Fitted, origin: RainOrigin) -> Self:
