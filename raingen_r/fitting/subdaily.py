@@ -5,21 +5,18 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-import numpy as np
 import pandas as pd
 import xarray as xr
 
 from raingen_r.core import log
-from raingen_r.core.errors import InputError, unknown
 from raingen_r.core.files import PathLike
 from raingen_r.estimators.routines import Backend
 from raingen_r.fitting.conditioned import ConditionedFit, fit_conditioned
 from raingen_r.fitting.storage import save_conditioned
 from raingen_r.models.base import ModelOptions
 from raingen_r.models.registry import CONDITIONED
-from raingen_r.models.subdaily.parameters import BURST_DURATIONS
-from raingen_r.models.subdaily.screening import measured
-from raingen_r.records.steps import Steps, duration_name
+from raingen_r.records.screening import measured
+from raingen_r.records.steps import Steps
 from raingen_r.simulation.conditioned import run_conditioned
 from raingen_r.simulation.scenarios.factors import Monthly, by_month_and_station, checked_factors
 from raingen_r.simulation.subdaily import (
@@ -113,16 +110,8 @@ class Subdaily(ConditionedFit):
             True
         """
         factors = checked_factors("bursts", bursts, self.stations)
-        if not isinstance(duration, str) or duration not in BURST_DURATIONS:
-            raise unknown("duration of bursts", str(duration), list(BURST_DURATIONS))
-        if BURST_DURATIONS[duration] < self._steps.step:
-            raise InputError(
-                f"Bursts of {duration} are shorter than the model's step of "
-                f"{duration_name(self._steps.step)}. Give a longer duration."
-            )
-        change = np.ones((len(BURST_DURATIONS), 12, len(self.stations)))
-        at = list(BURST_DURATIONS).index(duration)
-        change[at] = by_month_and_station(factors, len(self.stations))
+        fitted: Any = self._contents.fitted
+        change = fitted.factors_at(duration, by_month_and_station(factors, len(self.stations)))
         return Subdaily(self._contents.perturbed(change))
 
     def save(self, path: PathLike) -> None:

@@ -15,7 +15,6 @@ from raingen_r.core.errors import InputError, count_of, some, unknown, whole_num
 from raingen_r.core.memory import VALUE_BYTES, require_memory
 from raingen_r.io.ensembles import given_ensemble
 from raingen_r.models.conditioned import ConditionedSimulator
-from raingen_r.models.subdaily.suitability import compare_days
 from raingen_r.records.dates import date_index
 from raingen_r.records.ensembles import DIMENSIONS, label_ensemble, with_every_dimension
 from raingen_r.records.record import Record
@@ -28,6 +27,7 @@ from raingen_r.simulation.conditioned import (
     origin_of,
     stream_conditioned,
 )
+from raingen_r.simulation.suitability import compare_days
 
 # A date of a climate model's calendar is an object of about this size.
 _DATE_BYTES = 150
@@ -103,7 +103,7 @@ def compare_with_record(recipe: ConditionedRecipe, days: xr.DataArray) -> None:
     with log.capture(silent=True):
         sample = in_millimetres(days.isel(realization=[0], time=slice(_COMPARED_DAYS)))
     rain = sample.to_numpy()[0].astype(np.float64)
-    compare_days(fitted, np.where(cannot_be_simulated(rain), np.nan, rain))
+    compare_days(fitted.record, fitted.gauges, np.where(cannot_be_simulated(rain), np.nan, rain))
 
 
 def for_stations(

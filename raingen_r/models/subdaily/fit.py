@@ -18,9 +18,9 @@ from raingen_r.models.subdaily.parameters import BURST_DURATIONS, Choice, Fitted
 from raingen_r.models.subdaily.pool import Pool, pools_of, spread_of
 from raingen_r.models.subdaily.shaping import peakedness
 from raingen_r.records.record import Record
+from raingen_r.records.screening import LEAST_WET_DAYS
 from raingen_r.records.steps import Steps
 
-LEAST_WET_DAYS = 50
 _FEW_YEARS = 5
 # A recorded day is set against so many of the other candidates, evenly spaced.
 RIVALS = 12

@@ -3,7 +3,10 @@
 from dataclasses import dataclass, replace
 from typing import Self
 
+import numpy as np
+
 from raingen_r.core.arrays import Floats
+from raingen_r.core.errors import InputError, unknown
 from raingen_r.models.conditioned import Series
 from raingen_r.records.record import Record
 from raingen_r.records.steps import Steps
@@ -79,6 +82,19 @@ class Fitted:
 
     def steps_in(self, duration: str) -> int:
         return max(round(BURST_DURATIONS[duration] / self.steps.step), 1)
+
+    def factors_at(self, duration: object, factors: Floats) -> Floats:
+        """The `factors` (12, gauges) at a user's `duration`, as `with_bursts` takes them."""
+        if not isinstance(duration, str) or duration not in BURST_DURATIONS:
+            raise unknown("duration of bursts", str(duration), list(BURST_DURATIONS))
+        if BURST_DURATIONS[duration] < self.steps.step:
+            raise InputError(
+                f"Bursts of {duration} are shorter than the model's step of "
+                f"{self.steps.step // 60} minutes. Give a longer duration."
+            )
+        change = np.ones_like(self.bursts)
+        change[list(BURST_DURATIONS).index(duration)] = factors
+        return change
 
     def with_bursts(self, factors: Floats) -> Self:
         return replace(self, bursts=self.bursts * factors)

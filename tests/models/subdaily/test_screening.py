@@ -6,7 +6,7 @@ import pytest
 
 import raingen_r as rg
 from raingen_r.core import log
-from raingen_r.models.subdaily.screening import measured
+from raingen_r.records.screening import measured
 from raingen_r.records.steps import Steps
 from tests.models.subdaily.known import storms, totals
 

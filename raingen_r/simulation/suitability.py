@@ -1,12 +1,14 @@
-"""Whether the days that are to be split are like those of the record."""
+"""Whether the days that are to be split are like those of the sub-daily record."""
+
+from collections.abc import Mapping
 
 import numpy as np
 
 from raingen_r.core import log
 from raingen_r.core.arrays import Floats
 from raingen_r.core.errors import InputError
-from raingen_r.models.subdaily.fit import LEAST_WET_DAYS
-from raingen_r.models.subdaily.parameters import Fitted
+from raingen_r.records.record import Record
+from raingen_r.records.screening import LEAST_WET_DAYS
 
 # No gauge that could stand for a station has days so many times larger or smaller. The nearest
 # other units, centimetres and tenths of a mm, are 10 times.
@@ -17,10 +19,10 @@ _VARIED = 2
 _MOST_BEYOND = 0.1
 
 
-def compare_days(fitted: Fitted, rain: Floats) -> None:
+def compare_days(record: Record, gauges: Mapping[str, str], rain: Floats) -> None:
     """Refuse `rain` (days, stations) in another unit, and warn if it lies beyond the record."""
-    for (station, gauge), totals in zip(fitted.gauges.items(), rain.T, strict=True):
-        recorded = fitted.record.rain[:, fitted.record.stations.index(gauge)]
+    for (station, gauge), totals in zip(gauges.items(), rain.T, strict=True):
+        recorded = record.rain[:, record.stations.index(gauge)]
         wet, recorded = totals[totals > 0], recorded[recorded > 0]
         if len(wet) == 0:
             continue

@@ -10,9 +10,10 @@ from raingen_r.core import log
 from raingen_r.core.arrays import Bools, Floats, Ints
 from raingen_r.core.calendars import Days
 from raingen_r.core.errors import InputError, count_of, some
-from raingen_r.models.subdaily.fit import LEAST_WET_DAYS
 from raingen_r.records.steps import Steps
 
+# A fit needs so many measured ones.
+LEAST_WET_DAYS = 50
 # A run of days is no accident if so few like it are to be expected in the whole record.
 _BY_CHANCE = 0.01
 # A single day is doubted only if it has so many mm, and if under this share of such days are lone.
