@@ -16,7 +16,7 @@ from raingen_r.io.gauges import Gauge, Hints, places_by_station, side_by_side, s
 from raingen_r.records.blanks import silent_months, skips_rows, years_lacking_dry
 from raingen_r.records.dates import refuse_swapped
 from raingen_r.records.resemblance import RUNNING_TOTAL, is_like_rain, unlike_rain, wrong_size
-from raingen_r.records.sentinels import WORLD_RECORD_MM, find_nines
+from raingen_r.records.sentinels import WORLD_RECORD_MM, find_nines, recurring_giant
 
 PICK = "with column= (--column)"
 
@@ -107,6 +107,8 @@ def _question_gaps(parts: list[Gauge], years: list[int]) -> None:
         f"{parts[0].station}: in {some(years)}, most days that have a value are wet, and many "
         f'days between them {cure}. If they are gaps, give blank="missing".'
     )
+    if files := list(dict.fromkeys(gauge.file for gauge in parts if gauge.file)):
+        doubt += f" They are in {some(files)}: leave out a file that is no record."
     if np.sum(among & (rain > 0)) > 0.25 * np.sum(rain > 0):
         raise InputError(doubt)
     log.warn(doubt)
@@ -177,4 +179,7 @@ def without_nines(gauge: Gauge, scale: float) -> Gauge:
                 f"{gauge.station}: {code:g} on {some([*map(gauge.label, gauge.numbers[rows])])} is "
                 f"read as {code * scale:.1f} mm. If it stands for missing, give missing={code:g}."
             )
-    return gauge
+    giant = recurring_giant(gauge.values)
+    return gauge.without(
+        gauge.values == giant, f"of {giant / scale:g}, which looks like a missing-value code"
+    )

@@ -26,6 +26,7 @@ from raingen_r.io.tables.gauges import read_table
 from raingen_r.io.tables.headings import table_in
 from raingen_r.io.tables.sheet import Sheet
 from raingen_r.io.tables.temperatures import read_temperatures, variable_of_whole
+from raingen_r.io.tables.years import with_titled_years
 
 # Each gives None for a file or a table that is not its publisher's.
 _FIXED_FORMATS = (
@@ -92,6 +93,8 @@ def gauges_by_file(paths: list[Path], hints: Hints) -> list[tuple[str, list[Gaug
         for path in sorted(filter(Path.is_file, lists - set(paths))):
             with log.about(path.as_posix()):
                 found += [(s.name, ghcn.read_stations(s, hints) or []) for s in sources(path)]
+    if len(found) > 1:
+        found = [(name, [replace(gauge, file=name) for gauge in own]) for name, own in found]
     return swat.without_other_weather(found)
 
 
@@ -234,6 +237,7 @@ def _read_sheet(sheet: Sheet, hints: Hints, stem: str) -> list[Gauge]:
 
 def _read_table(sheet: Sheet, hints: Hints, stem: str) -> list[Gauge]:
     traces = hints.trace if hints.variable == "pr" else ()
+    sheet = with_titled_years(sheet) or sheet
     table = table_in(sheet.with_words(hints.missing, traces), hints.date)
     for read in _TABLE_FORMATS:
         if (gauges := read(table, hints)) is not None:

@@ -149,6 +149,8 @@ class Gauge:
     # The rows that have neither a value nor a mark for missing, and the commonest such mark.
     blank: Bools | None = None
     gap_mark: str = ""
+    # Its file, if several were read.
+    file: str = ""
 
     @property
     def blanks(self) -> Bools:

@@ -1,14 +1,13 @@
 """The readers' arguments, checked."""
 
 from collections.abc import Iterable
-from numbers import Real
 
 from raingen_r.core.errors import InputError, some
 from raingen_r.io.decoding import checked_encoding
 from raingen_r.io.gauges import Hints
 from raingen_r.io.tables.cells import clean_cell, parse_cells
 from raingen_r.io.units import checked_units
-from raingen_r.records.clocks import MINUTE, checked_zone
+from raingen_r.records.clocks import MINUTE, checked_day_start, checked_zone
 
 type Names = str | Iterable[str] | None
 type Words = str | float | Iterable[str | float] | None
@@ -34,8 +33,6 @@ def hints_of(
         raise InputError(f'blank must be "dry" or "missing", not {blank!r}.')
     if stamp not in (None, "start", "end"):
         raise InputError(f'stamp must be "start" or "end", not {stamp!r}.')
-    if not isinstance(day_start, Real) or not 0 <= float(day_start) < 24:
-        raise InputError(f"day_start must be an hour from 0 to 23, such as 9, not {day_start!r}.")
     gaps, traces = _codes(missing), _codes(trace)
     if both := [code for code in gaps if code in traces]:
         raise InputError(f"{some(both)} is in both missing= and trace=. Keep it in one.")
@@ -50,7 +47,7 @@ def hints_of(
         date=name_tuple(date),
         zone=checked_zone(timezone),
         stamp=stamp,
-        day_start=MINUTE * round(60 * float(day_start)),
+        day_start=MINUTE * round(60 * checked_day_start(day_start)),
     )
 
 

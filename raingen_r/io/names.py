@@ -1,6 +1,5 @@
 """What the name of a column, a variable or a dimension says about its content."""
 
-import operator
 import re
 import unicodedata
 from functools import lru_cache
@@ -112,14 +111,6 @@ def role(name: str) -> str | None:
 def month_named(text: str) -> int:
     """The number of the month that `text` names, or 0."""
     return _MONTHS.get(words(text), 0)
-
-
-def in_calendar_order(months: list[int]) -> list[int]:
-    """Twelve months in turn, if most of `months` are in their places among them, or else none."""
-    turns = (
-        [(first + at) % 12 + 1 for at in range(12)] for first in range(12 * (len(months) == 12))
-    )
-    return next((turn for turn in turns if sum(map(operator.eq, turn, months)) > 6), [])
 
 
 def mentions_rain(text: str) -> bool:

@@ -5,6 +5,7 @@ is NaN where a stamp does not give it.
 """
 
 import datetime
+from numbers import Real
 
 import numpy as np
 import pandas as pd
@@ -31,6 +32,19 @@ def checked_zone(timezone: object) -> Zone | None:
             f"Unknown timezone {timezone!r}. Give a name such as Europe/Berlin or UTC, or an "
             "offset such as +05:30."
         ) from None
+
+
+def checked_day_start(given: object) -> float:
+    """The user's `day_start=`: the hours from the midnight that starts a day's date."""
+    if isinstance(given, bool) or not isinstance(given, Real) or not abs(float(given)) < 24:
+        raise InputError(
+            f"day_start must be an hour between -24 and 24, such as 9 or 8.5, not {given!r}."
+        )
+    return float(given)
+
+
+def clock_time(hour: float) -> str:
+    return "{:02d}:{:02d}".format(*divmod(round(hour % 24 * 60), 60))
 
 
 def moment_label(calendar: Calendar, moment: int) -> str:
@@ -70,7 +84,8 @@ def local_days(days: Ints, seconds: Ints, offsets: Floats, zone: Zone | None) ->
     times = np.unique(seconds)
     changes = len(times) == 2 and np.ptp(times) in (HOUR, DAY - HOUR)
     if stated and not offsets.any():
-        earliest = 11 * HOUR if changes else 12 * HOUR + 1
+        # Noon throughout is a common way to stamp a whole day.
+        earliest = DAY if (times == 12 * HOUR).all() else 11 * HOUR
     else:
         earliest = 22 * HOUR if changes and not stated else DAY
     if (late := (seconds >= earliest) & (seconds < DAY - 10 * MINUTE)).any():

@@ -12,6 +12,11 @@ SENTINELS = (-99.0, -99.9, -99.99, -999.0, -999.9, -9999.0, 9999.0)
 NINES = (99.0, 99.9, 99.99, 999.0, 999.9, 999.99)
 
 
+def most_in_hours[T: (float, Floats)](hours: T) -> T:
+    """The mm of Jennings' (1950) envelope of the world's largest falls."""
+    return 422 * hours**0.475
+
+
 def is_sentinel(values: Floats, codes: Sequence[float] = SENTINELS) -> Bools:
     """Where a value is one of the `codes`, also if it has been through single precision."""
     with np.errstate(over="ignore"):
@@ -42,3 +47,11 @@ def find_nines(rain: Floats, scale: float = 1.0) -> Iterator[tuple[float, Bools,
             # 999 tenths of a mm can be real, in a record that has larger amounts.
             largest = code > 900 and not ((written >= 1000) & (rain <= WORLD_RECORD_MM)).any()
             yield code, is_sentinel(written, [code]), bool(recurs or largest or code * scale > 900)
+
+
+def recurring_giant(rain: Floats) -> float:
+    """The largest possible mm, if it recurs far above all others as only a code does, or NaN."""
+    large = rain[(rain > 150) & (rain <= WORLD_RECORD_MM)]
+    amounts, times = np.unique(large, return_counts=True)
+    lone = len(amounts) and amounts[-1] > 2 * max([150, *amounts[:-1]])
+    return float(amounts[-1]) if lone and times[-1] >= 3 else np.nan

@@ -4,7 +4,6 @@
 """
 
 from dataclasses import dataclass
-from numbers import Real
 from typing import Any, Self
 
 import numpy as np
@@ -14,15 +13,13 @@ from raingen_r.core import log
 from raingen_r.core.arrays import Floats, Ints
 from raingen_r.core.calendars import Days
 from raingen_r.core.errors import InputError, count_of
+from raingen_r.records.clocks import DAY, HOUR, MINUTE, checked_day_start, clock_time
 from raingen_r.records.dates import date_index, step_name
 from raingen_r.records.places import places_of
 from raingen_r.records.record import Record
-from raingen_r.records.sentinels import is_rounded_zero
+from raingen_r.records.sentinels import is_rounded_zero, most_in_hours
 from raingen_r.records.tables import as_frame, as_numbers, station_names
 
-MINUTE, HOUR, DAY = 60, 3600, 86400
-# Jennings' envelope of the world's largest falls is so many mm, times the hours to this power.
-_ENVELOPE_MM, _ENVELOPE_POWER = 422, 0.475
 # The resolution is this quantile of the wet steps, so that a few odd values do not set it.
 _RESOLUTION = 0.05
 
@@ -88,18 +85,6 @@ class Steps:
         return rain
 
 
-def checked_day_start(given: object) -> float:
-    if isinstance(given, bool) or not isinstance(given, Real) or not abs(float(given)) < 24:
-        raise InputError(
-            f"day_start must be an hour between -24 and 24, such as 9 or 8.5, not {given!r}."
-        )
-    return float(given)
-
-
-def clock_time(hour: float) -> str:
-    return "{:02d}:{:02d}".format(*divmod(round(hour % 24 * 60), 60))
-
-
 def duration_name(seconds: int) -> str:
     """Such as "1 hour" or "10 minutes"."""
     for unit, name in [(HOUR, "hour"), (MINUTE, "minute")]:
@@ -150,8 +135,9 @@ def _seconds(index: "pd.Index[Any]") -> Ints:
     local = date_index(index)
     if not isinstance(local, pd.DatetimeIndex):
         raise InputError(
-            "The steps must be in the standard calendar, as a DatetimeIndex. The days that are "
-            "split may be in any calendar."
+            "The steps must be in the standard calendar, though the days that are split may be "
+            "in any. Convert them with xarray.DataArray(hours).convert_calendar('standard', "
+            "align_on='year').to_pandas(). Days that the old calendar lacks are then missing."
         )
     if isinstance(index, pd.DatetimeIndex) and index.tz is not None:
         if (local - index.tz_convert(None)).nunique() > 1:
@@ -167,10 +153,12 @@ def _seconds(index: "pd.Index[Any]") -> Ints:
 def _amounts(column: "pd.Series[Any]", station: str, step: int) -> Floats:
     rain = as_numbers(column, station)
     rain = np.where(is_rounded_zero(rain), 0, rain)
-    most = _ENVELOPE_MM * (step / HOUR) ** _ENVELOPE_POWER
     for wrong, fault in [
         (rain < 0, "is negative"),
-        (rain > most, f"is more than has ever fallen in {duration_name(step)}"),
+        (
+            rain > most_in_hours(step / HOUR),
+            f"is more than has ever fallen in {duration_name(step)}",
+        ),
     ]:
         if wrong.any():
             first = int(np.argmax(wrong))

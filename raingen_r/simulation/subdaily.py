@@ -14,9 +14,10 @@ from raingen_r.core.errors import InputError, count_of, some, unknown, whole_num
 from raingen_r.core.memory import VALUE_BYTES, require_memory
 from raingen_r.io.ensembles import given_ensemble
 from raingen_r.models.conditioned import ConditionedSimulator
+from raingen_r.records.clocks import DAY, HOUR
 from raingen_r.records.ensembles import DIMENSIONS, label_ensemble, with_every_dimension
 from raingen_r.records.record import Record
-from raingen_r.records.steps import DAY, HOUR, Steps, duration_name
+from raingen_r.records.steps import Steps, duration_name
 from raingen_r.records.weather import with_stations
 from raingen_r.simulation.conditioned import (
     ConditionedRecipe,

@@ -360,7 +360,7 @@ def test_windows_japanese(save):
         ({"missing": "x", "trace": ["X"]}, "both missing= and trace="),
         ({"missing": ""}, "blank="),
         ({"date": "Fecha"}, "no column 'Fecha'"),
-        ({"day_start": 24}, "hour from 0 to 23"),
+        ({"day_start": 24}, "between -24 and 24"),
     ],
 )
 def test_wrong_arguments(save, arguments, message):

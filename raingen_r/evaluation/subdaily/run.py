@@ -21,9 +21,10 @@ from raingen_r.evaluation.source import source_of
 from raingen_r.evaluation.subdaily.catalogue import Yardstick
 from raingen_r.evaluation.subdaily.result import SubdailyEvaluation
 from raingen_r.io.ensembles import given_ensemble
+from raingen_r.records.clocks import DAY, HOUR, checked_day_start
 from raingen_r.records.dates import date_index
 from raingen_r.records.ensembles import with_every_dimension
-from raingen_r.records.steps import DAY, HOUR, Steps, checked_day_start, duration_name, step_of
+from raingen_r.records.steps import Steps, duration_name, step_of
 from raingen_r.records.weather import with_stations
 from raingen_r.stats.wet import WetRule
 

@@ -175,7 +175,11 @@ def _absent_months(moments: Ints, unknown: Ints) -> list[tuple[int, int]]:
     """The starts and ends of the months that have no entry, and lie in no flagged period."""
     listed = moments.astype("datetime64[s]").astype("datetime64[M]")
     absent = np.setdiff1d(np.arange(listed[0], listed[-1]), listed)
-    edges = np.column_stack([absent, absent + 1]).astype("datetime64[s]").astype(np.int64)
+    edges = (
+        np.column_stack([absent, absent + np.timedelta64(1, "M")])
+        .astype("datetime64[s]")
+        .astype(np.int64)
+    )
     return [
         (start, end)
         for start, end in edges.tolist()

@@ -15,7 +15,7 @@ from raingen_r.records import clocks
 from raingen_r.records.clocks import DAY, HOUR, MINUTE, length_name, moment_label
 from raingen_r.records.dates import refuse_swapped
 from raingen_r.records.resemblance import RUNNING_TOTAL, unlike_rain
-from raingen_r.records.sentinels import is_rounded_zero, is_sentinel
+from raingen_r.records.sentinels import is_rounded_zero, is_sentinel, most_in_hours
 
 # The step in which a bucket's tips are counted, unless the user gives another.
 _OF_TIPS = 5 * MINUTE
@@ -180,9 +180,9 @@ def _joined(parts: list[Periods], hints: Hints) -> Periods:
 
 
 def _possible(calendar: Calendar, starts: Ints, lengths: Ints, values: Floats) -> Floats:
-    """NaN for what is negative, or above Jennings' (1950) envelope of the world's records."""
+    """NaN for what is negative, or more than has ever fallen in so long."""
     values = np.where(is_rounded_zero(values), 0, values)
-    impossible = (values < 0) | (values > 422 * (lengths / HOUR) ** 0.475)
+    impossible = (values < 0) | (values > most_in_hours(lengths / HOUR))
     if count := int(impossible.sum()):
         first = np.flatnonzero(impossible)[:3]
         named = [f"{values[at]:g} at {moment_label(calendar, starts[at])}" for at in first]

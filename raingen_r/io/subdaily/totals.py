@@ -12,20 +12,21 @@ from raingen_r.io import limits
 from raingen_r.io.gauges import Gauge, Hints
 from raingen_r.io.subdaily.periods import Periods, periods_by_station
 from raingen_r.records.blanks import lacks_dry, silent_months, skips_rows
-from raingen_r.records.clocks import DAY, HOUR, MINUTE, length_name
+from raingen_r.records.clocks import DAY, HOUR, clock_time, length_name
 
 
 def in_days(gauges: list[Gauge], hints: Hints) -> list[Gauge]:
     """The gauges, with daily totals in place of those that are sub-daily."""
     daily = [gauge for gauge in gauges if not gauge.clock]
-    start = f"{hints.day_start // HOUR:02d}:{hints.day_start % HOUR // MINUTE:02d}"
+    start = clock_time(hints.day_start / HOUR)
     if daily and hints.day_start:
         log.warn(f"{daily[0].station} is daily already, so day_start= is not applied to it.")
     totals = []
     for periods in periods_by_station(gauges, hints):
         with log.about(periods.gauge.station):
             totals.append(day_totals(periods, hints))
-            log.note(f"added up to days that begin at {start} on their date.")
+            date = "the day before" if hints.day_start < 0 else "their date"
+            log.note(f"added up to days that begin at {start} on {date}.")
     if totals and not any(np.isfinite(gauge.values).any() for gauge in totals + daily):
         raise InputError(
             f"{totals[0].station} is sub-daily, and no day from {start} has all its steps. If "

@@ -85,7 +85,11 @@ def _is_flag(table: Table, column: int, numeric: list[int]) -> bool:
     values, kinds = table.values(column), len(table.labels(column))
     if table.kinds(column).max() == Kind.TRACE:  # It has marks, such as T, and no number.
         return bool(np.mean(values == 0) < 0.5)
-    if kinds > 8 or (values % 1 > 0).any() or (len(values) < 200 and table.has_amounts(column)):
+    if (
+        kinds > 8
+        or (values > np.floor(values)).any()
+        or (len(values) < 200 and table.has_amounts(column))
+    ):
         return False
     name = names.words(table.headings[column]).replace(" ", "")
     for other in (at for at in numeric if table.headings[at]):
@@ -161,6 +165,12 @@ def rain_columns(table: Table, series: dict[int, Floats], *, long: bool) -> list
     in_depths = [c for c in plain if any(map(is_depth, table.under_heading(c)))]
     if in_depths:  # A row of units tells the rain from what merely has a name like it.
         called = plain = in_depths
+    rivals = [c for c in headed if c in rainlike and c not in foreign]
+    if called and rivals and all(unlike_rain(series[c]) for c in called):
+        raise InputError(
+            f"{title(called[0])} is called rain, but {unlike_rain(series[called[0]])}, and "
+            f"{some([*map(title, rivals)])} may be the rain. Name it {PICK}."
+        )
     settled = plain or (called and (long or foreign))
     chosen = called if settled else [c for c in headed if c not in foreign]
     left = [c for c in numeric if c not in chosen]
@@ -201,6 +211,11 @@ def _without_unlike(
     for column in filter(reasons.get, reasons):
         warn_left_out(table.title(column), reasons[column])
     kept = [column for column in chosen if not reasons.get(column)]
+    if len(kept) > 1 and labelled and table.heading_row is None:
+        raise InputError(
+            f"the rain could be any of {some([*map(table.title, kept)], 20)}. Name it, as in "
+            f'column="{table.title(kept[0])}" (--column), or several if they are stations.'
+        )
     if len(kept) > 1 and (labelled or any(reasons.values())):
         log.warn(
             f"{some([*map(table.title, kept)])} are read as stations, though the table may hold "

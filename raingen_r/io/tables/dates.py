@@ -11,7 +11,8 @@ import pyarrow.compute as pc
 
 from raingen_r.core import log
 from raingen_r.core.arrays import Bools, Floats, Ints
-from raingen_r.io.names import in_calendar_order, month_named
+from raingen_r.io.names import month_named
+from raingen_r.io.tables.months import months_of_words
 from raingen_r.records.clocks import DAY, HOUR, MINUTE
 from raingen_r.records.dates import is_leap, month_and_day, with_century
 
@@ -23,6 +24,8 @@ _GAP = r"(?:[-/.,:_' ]| de | of )"
 _WEEKDAY = rf"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*{_GAP}*)?"
 _DAY = r"(?P<day>\d\d?)(?:st|nd|rd|th|er|º)?"
 _NAME = r"(?P<month>[^-/.,:_' \d]{3,12})"
+# Between a day and a year, a month may be a Roman numeral, have dots, or be two words.
+_WORDS = r"(?P<month>[^-/.,:_' \d][^-/,:;_\d]{0,19}?)"
 _YEAR = r"(?P<year>\d{4}|\d\d)\.?"
 _SPELLINGS = (
     r"(?P<year>\d{4,6}) ?[-/._ 年년] ?(?P<month>\d\d?) ?"
@@ -34,8 +37,9 @@ _SPELLINGS = (
     rf"(?P<year>\d{{4}})[.,]?{_GAP}?{_NAME}(?:{_GAP}*{_DAY})?",
     rf"{_WEEKDAY}{_DAY}{_GAP}*{_NAME}{_GAP}*{_YEAR}",
     rf"{_WEEKDAY}{_NAME}{_GAP}*{_DAY}{_GAP}+{_YEAR}",
+    rf"{_DAY}{_GAP}+{_WORDS}{_GAP}+{_YEAR}",
 )
-_ERA = r"(?P<year>(?:1[6-9]|2[0-3])\d\d|2400)"
+_ERA = r"(?P<year>(?:1[6-9]|2[0-5])\d\d)"
 _PACKED = (
     rf"{_ERA}(?P<month>0[1-9]|1[0-2])(?:(?P<day>0[1-9]|[12]\d|3[01])"
     r"(?:(?P<hour>[01]\d|2[0-4])(?P<minute>[0-5]\d)?(?P<second>[0-5]\d)?)?)?"
@@ -102,10 +106,6 @@ def _extract(texts: pa.Array, index: Ints, patterns: list[str]) -> pd.DataFrame:
 
 def _typed(matches: pa.StructArray, index: Ints) -> pd.DataFrame:
     parts = dict(zip(matches.type.names, matches.flatten(), strict=True))
-    names = parts["month"].dictionary_encode()
-    months = [int(n) if n.isdecimal() else month_named(n) or -1 for n in names.dictionary.tolist()]
-    if -1 in months:
-        months = in_calendar_order(months) or months
 
     def number(part: str) -> Ints:
         if part not in parts:
@@ -116,18 +116,28 @@ def _typed(matches: pa.StructArray, index: Ints) -> pd.DataFrame:
         texts = parts.get(part, pa.repeat("", len(index)))
         return np.array(pc.match_substring_regex(texts, f"(?i)^(?:{pattern})"))
 
+    year, day = number("year"), number("day")
     hour = np.where(has("half", "."), number("hour") % 12 + 12 * has("half", "p"), number("hour"))
     ahead = (HOUR * number("ahead") + MINUTE * number("and_minutes")) * (1 - 2 * has("ahead", "-"))
     dates = {
-        "year": number("year"),
-        "month": np.array(months)[names.indices],
-        "day": number("day"),
+        "year": year,
+        "month": _months(parts["month"], year, day),
+        "day": day,
         "seconds": HOUR * hour + MINUTE * number("minute") + number("second"),
         "offset": np.where(has("ahead", ".") | has("zone", "z$|utc|gmt"), ahead, np.nan),
         "unsure": "unsure" in parts,
         "short_year": np.array(pc.utf8_length(parts["year"])) == 2,
     }
     return pd.DataFrame(dates, index).loc[np.asarray(dates["month"]) >= 0]
+
+
+def _months(texts: pa.Array, year: Ints, day: Ints) -> Ints:
+    """The numbers of months, and -1 for a word that is none."""
+    encoded = pc.utf8_lower(texts).dictionary_encode()
+    words, each = encoded.dictionary.to_pylist(), np.asarray(encoded.indices, np.int64)
+    known = np.array([int(word) if word.isdecimal() else month_named(word) or -1 for word in words])
+    settled = months_of_words(words, each, year, day) if -1 in known else None
+    return known[each] if settled is None else settled
 
 
 def _of_digits(numbers: "pd.Series[int]", pattern: str) -> pd.DataFrame:

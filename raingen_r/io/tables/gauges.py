@@ -166,11 +166,13 @@ def read_table(table: Table, hints: Hints, stem: str) -> list[Gauge]:
 def _without_totals(gauge: Gauge, counts: Gauge, said: bool) -> Gauge:
     """The gauge without its totals over several days, if `counts` prove to be their lengths.
 
-    They do if the days before each have no value, or no rain where a heading has `said` so.
+    They do if the days before each have no value or a count of 0, or if they have no rain and a
+    heading has `said` so.
     """
     several = (counts.values > 1) & (gauge.values >= 0)
     last, lengths = gauge.numbers[several], counts.values[several]
-    taken = np.sort(gauge.numbers[gauge.values > 0 if said else gauge.values >= 0])
+    dry = (gauge.values == 0) & (counts.values != 0) & (not said)
+    taken = np.sort(gauge.numbers[(gauge.values > 0) | dry])
     clear = np.searchsorted(taken, last) == np.searchsorted(taken, last - lengths + 1)
     return gauge.without_totals(last, lengths) if clear.sum() > 0.8 * len(last) else gauge
 

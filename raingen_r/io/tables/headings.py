@@ -20,6 +20,7 @@ from raingen_r.io.tables.dates import packed_dates, unix_day
 from raingen_r.io.tables.delimited import SPACES
 from raingen_r.io.tables.sheet import Sheet
 from raingen_r.io.tables.table import Table
+from raingen_r.io.tables.years import LAST_YEAR, with_spans_as_years
 from raingen_r.records.ensembles import PLACE_COORDINATES
 from raingen_r.records.units import millimetres_in
 
@@ -36,7 +37,7 @@ def table_in(sheet: Sheet, date: tuple[str, ...] = ()) -> Table:
     """The table whose dates run down a column, or else along a row. `date` names its columns."""
     if not sheet.codes.any():
         raise NotARecord("it is empty.")
-    sheet = _upright(_with_row_names_headed(sheet))
+    sheet = _upright(_with_row_names_headed(_with_tabs_closed(with_spans_as_years(sheet))))
     found = _named_date_columns(sheet, date)
     candidates, again = tee(found if date else chain(found, _unnamed_date_columns(sheet)))
     moving = (own for own in candidates if not _stands_still(sheet, *own[:2]))
@@ -60,18 +61,20 @@ def _stands_still(sheet: Sheet, column: int, dated: Bools) -> bool:
     numbers = pd.Series(sheet.values[codes], codes).dropna()
     dates = packed_dates(numbers) if len(numbers) else sheet.dates.loc[codes]
     days = np.unique(dates[["year", "month", "day"]].to_numpy(np.int64) @ [372, 31, 1])
-    return bool(np.isin(np.diff(days), (1, 31)).sum() < 0.15 * len(days))
+    # Two stations may have opened a day apart, but each of those dates then fills many rows.
+    few = len(days) < 10 and dated.sum() > 200 * len(days)
+    return bool(few or np.isin(np.diff(days), (1, 31)).sum() < 0.15 * len(days))
 
 
 def _with_parts_headed(table: Table, date: tuple[str, ...]) -> Table:
     """The table with the usual headings over the columns that the user has named."""
     columns, parts = [table.date_column, *named_columns(table, date[1:])], ["date", "hour"]
-    if (table.values(table.date_column) <= 2400).any():
+    if (table.values(table.date_column) <= LAST_YEAR).any():
         daily = len(date) == 2 and (table.values(columns[1]) > 12).any()
         parts = ["year", "day"] if daily else ["year", "month", "day", "hour"]
     headings = dict(zip(columns, [*parts, "minute"], strict=False))
     renamed = [headings.get(at, heading) for at, heading in enumerate(table.headings)]
-    return replace(table, headings=renamed, vouched=columns)
+    return replace(table, headings=renamed)
 
 
 def _upright(sheet: Sheet) -> Sheet:
@@ -157,6 +160,21 @@ def _with_row_names_headed(sheet: Sheet) -> Sheet:
     return replace(sheet, codes=codes, widths=widths)
 
 
+def _with_tabs_closed(sheet: Sheet) -> Sheet:
+    """The sheet without the second tab that lines a short first heading up with long dates."""
+    width = np.bincount(sheet.widths).argmax()
+    wider = np.flatnonzero(sheet.widths > width)
+    if sheet.separator != "\t" or not len(wider) or width < 2:
+        return sheet
+    cells, kinds = sheet.codes[wider], sheet.kinds[sheet.codes]
+    doubled = (sheet.widths[wider] == width + 1) & (cells[:, 1] == 0) & (cells[:, width] > 0)
+    if (kinds[wider] == Kind.NUMBER).any() or np.mean(kinds[:, 1] == Kind.NUMBER) < 0.5:
+        return sheet
+    codes, widths, rows = sheet.codes.copy(), sheet.widths.copy(), wider[doubled]
+    codes[rows, 1:], widths[rows] = np.roll(codes[rows, 1:], -1, axis=1), width
+    return replace(sheet, codes=codes, widths=widths)
+
+
 def _is_units(text: str) -> bool:
     return millimetres_in(text.strip("()[]")) is not None and len(text) > 1
 
@@ -226,7 +244,8 @@ def _named_date_columns(sheet: Sheet, date: tuple[str, ...]) -> Iterator[tuple[i
         named = np.isin(top, fitting)
         for row, column in np.argwhere(named)[:20].tolist():
             dated = test(sheet, column)
-            if date and test is _years and (sheet.values[sheet.codes[dated, column]] > 2400).any():
+            too_large = sheet.values[sheet.codes[dated, column]] > LAST_YEAR
+            if date and test is _years and too_large.any():
                 continue
             below = np.flatnonzero(sheet.codes[row + 1 :, column])[:12] + row + 1
             # Details above a table, such as "Date: 2024-01-31", have no run of dates below them.
@@ -277,6 +296,8 @@ def _counts(sheet: Sheet, column: int) -> Bools:
 def _years(sheet: Sheet, column: int) -> Bools:
     values = sheet.values[sheet.codes[:, column]]
     years: Bools = (values >= 0) & (values < 1e6) & (values == np.floor(values))
+    if np.sum(values > np.floor(values)) > max(5, 0.1 * years.sum()):
+        return np.zeros_like(years)
     # A year may be typed once, on its first row: the rows below it have a month or a day.
     beside = sheet.codes[:, column + 1 : column + 3]
     worded = np.unique(beside[sheet.kinds[beside] == Kind.TEXT])
@@ -288,7 +309,7 @@ def _years(sheet: Sheet, column: int) -> Bools:
 
 
 def _calendar_years(sheet: Sheet, column: int) -> Bools:
-    years = np.isin(sheet.values[sheet.codes[:, column]], np.arange(1600, 2401))
+    years = np.isin(sheet.values[sheet.codes[:, column]], np.arange(1600, LAST_YEAR + 1))
     # The year stands beside a month or a day, which a station's number does not.
     following = sheet.values[sheet.codes[years, column + 1 : column + 2]]
     return years & (not (following >= 1600).all())

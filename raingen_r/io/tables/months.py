@@ -1,57 +1,58 @@
-"""Months by their order, where their names are unknown: across a table, or down a column."""
+"""Months by their order and their lengths, whatever they are called."""
 
 import numpy as np
 import pandas as pd
 
-from raingen_r.core.arrays import Floats, Ints
-from raingen_r.core.errors import InputError
-from raingen_r.io.names import in_calendar_order, month_named
-from raingen_r.io.tables.table import Table
+from raingen_r.core.arrays import Bools, Ints
+from raingen_r.io.names import month_named
+from raingen_r.records.dates import existing_dates
 
-_LENGTHS = np.array([31, 29, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
-
-
-def months_across(table: Table, day: int | None) -> list[int]:
-    """The columns of January to December, if there are any. `day` is the column of the days."""
-    named = [month_named(heading) for heading in table.headings]
-    windows = [list(range(at, at + 12)) for at in range(table.date_column + 1, len(named) - 11)]
-    for window in windows:
-        months = in_calendar_order([named[at] for at in window])
-        if months == list(range(1, 13)):
-            return window
-    if any(in_calendar_order([named[at] for at in window]) for window in windows[:1]) or (
-        set(named) > set(range(1, 13)) and named.index(1) == named.index(12) + 1
-    ):
-        raise InputError(
-            "its months do not begin with January, so a row spans two years, and the table does "
-            "not say which it is named for. Give each calendar year its own rows."
-        )
-    if set(named) > set(range(1, 13)):
-        return list(map(named.index, range(1, 13)))
-    days = np.zeros(0) if day is None else table.values(day)
-    return next((window for window in windows[:20] if _end_as_months(table, window, days)), [])
+_LENGTHS = np.array([0, 31, 29, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
+# Twelve months in turn, from January, from February, and so on.
+_TURNS = (np.arange(12)[:, None] + np.arange(12)) % 12 + 1
 
 
-def _end_as_months(table: Table, columns: list[int], days: Floats) -> bool:
-    """Whether twelve columns have values on the 30th and 31st just where months have those days."""
-    late = np.flatnonzero(days >= 30)
-    values = table.sheet.values[table.sheet.codes[np.ix_(table.rows[late], columns)]]
-    given, exists = (values >= 0) & (values < 888), days[late, None] <= _LENGTHS
-    return bool(len(late) > 1 and not given[~exists].any() and given[exists].mean() > 0.7)
+def turn_of_names(named: list[int]) -> Ints | None:
+    """Twelve months in turn, if most of those `named` are in their places among them."""
+    fitting = (turn for turn in _TURNS if len(named) == 12 and np.sum(turn == named) > 6)
+    return next(fitting, None)
 
 
-def months_down(table: Table, column: int, numbers: Ints, *, vouched: bool) -> Ints:
-    """A column's month `numbers`, with those of its unknown words settled by their order.
+def turns_of_lengths(days: Ints, used: Bools) -> list[Ints]:
+    """The turns of twelve columns in which no `used` cell (rows, 12) lies past its month's end."""
+    return [turn for turn in _TURNS if not used[days[:, None] > _LENGTHS[turn]].any()]
 
-    If the user has `vouched` for the column, a year's first word is January whatever it is.
+
+def months_of_words(words: list[str], each: Ints, year: Ints, day: Ints) -> Ints | None:
+    """The month of each row, whose word is `words[each]`, if names or their order settle them.
+
+    The order does if just one reading lets each month's days run on into the next's.
     """
-    each, words = pd.factorize(table.filled_down(column))
-    first_rows = np.unique(each, return_index=True)[1]
-    if len(words) != 12 or np.isfinite(table.sheet.values[words]).any():
-        return numbers
-    months = in_calendar_order(numbers[first_rows].tolist())
-    if not months and vouched:
-        years = table.filled_down(table.date_column)
-        months = ((np.arange(12) - each[np.argmax(years != years[0])]) % 12 + 1).tolist()
-    in_turn = np.isin(np.diff(each) % 12, (0, 1)).mean() > 0.9
-    return np.array(months)[each] if months and in_turn else numbers
+    named = np.array([month_named(word) for word in words])
+    if not 1 < len(words) <= 12 or len(each) < 12:
+        return None
+    rows = np.arange(len(each))
+    if np.mean(np.diff(day) < 0) > 0.5:
+        rows = rows[::-1]
+    # The fullest year shows the order best, since another may lack a month.
+    fullest = pd.Series(each[rows]).groupby(year[rows]).transform("nunique").argmax()
+    order = pd.unique(np.roll(each[rows], -fullest))
+    if (turn := turn_of_names(named[order].tolist())) is not None:
+        return np.asarray(turn[np.argsort(order)][each])
+    ends = np.flatnonzero(np.diff(each[rows]))
+    last, first = rows[ends], rows[ends + 1]
+    daily = np.isin(np.delete(np.diff(day[rows]), ends), (0, 1)).sum() > max(20, 0.85 * len(rows))
+    merits = {}
+    for months in _TURNS[:, np.argsort(order)]:
+        before, after = (
+            existing_dates("standard", year[at], months[each[at]], day[at])[0]
+            for at in (last, first)
+        )
+        steps = after - before
+        onward, close = (steps > 0) & (steps < 200), (steps > 0) & (steps < 28)
+        # A slip of the keyboard would pass for a month that lies far from both its neighbours.
+        if len(np.union1d(each[last][close], each[first][close])) == len(words):
+            unbroken = daily and (steps[close] == 1).all()
+            merits[tuple(months)] = onward.sum(), unbroken, np.sum(months == named)
+    best = [months for months in merits if merits[months] == max(merits.values())]
+    return np.array(best[0])[each] if len(best) == 1 else None

@@ -52,6 +52,7 @@ def key_columns(table: Table, layout: Layout) -> tuple[list[int], list[int]]:
     choices = [[at] for at in named if _names_stations(table, at, repeated)]
     if repeated > 0.2:
         choices += [[at] for at in roles if _may_name_stations(table, at)]
+        choices += [[at] for at in roles if _may_number_stations(table, at) and not repeats([at])]
         point = [at for at in roles if roles[at] in ("latitude", "longitude")]
         choices += [point] if len(point) == 2 else []
     if len(choices) > 1:
@@ -84,6 +85,13 @@ def _may_name_stations(table: Table, column: int) -> bool:
     worded = (table.kinds(column) == Kind.TEXT).mean() > 0.5
     numbered = ((values > 2400) & (values == np.floor(values))).all()
     return bool(worded or numbered) and _can_label(table, column)
+
+
+def _may_number_stations(table: Table, column: int) -> bool:
+    """Whether a column with an unfamiliar heading holds small numbers that are no times of day."""
+    values = table.values(column)
+    numbered = ((values > 24) & (values == np.floor(values))).all() and (values % 5).any()
+    return bool(numbered and role(table.headings[column]) is None and _can_label(table, column))
 
 
 def place_columns(table: Table, station: list[int]) -> dict[int, str]:

@@ -24,7 +24,7 @@ class Table:
     """`rows` are the sheet's rows of data, and `date_column` is the column of their dates or years.
 
     `heading_row` is None if there are no headings. `sub_rows` lie between it and the data.
-    `remarks` are the lines above and below the table. `vouched` are the columns of `date=`.
+    `remarks` are the lines above and below the table.
     """
 
     sheet: Sheet
@@ -34,7 +34,6 @@ class Table:
     heading_row: int | None = None
     sub_rows: list[int] = field(default_factory=list)
     remarks: list[int] = field(default_factory=list)
-    vouched: list[int] = field(default_factory=list)
 
     def only(self, keep: Bools) -> Self:
         return replace(self, rows=self.rows[keep])

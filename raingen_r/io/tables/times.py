@@ -99,6 +99,12 @@ def _minutes(table: Table, column: int) -> Floats | None:
     return values if fitting and (named or not heading or in_steps) else None
 
 
+def said_to_be_utc(table: Table, dating: list[int]) -> bool:
+    """Whether a heading of the dates or the times says UTC, with no offset from it."""
+    said = " ".join(table.headings[column] for column in dating)
+    return bool(re.search(r"(?i)(?<![a-z])(utc|gmt)(?![a-z]| ?[-+−] ?\d)", said))
+
+
 def stated_edge(table: Table, dating: list[int]) -> str | None:
     """Whether stamps start or end their steps, if a heading or a second column of them shows it."""
     said = words(" ".join(table.headings[column] for column in dating))
