@@ -20,7 +20,7 @@ _FLAGS = {
     "blank": _flag(str, "dry|missing", "What a day or a step with no value is."),
     "date": _flag(list[str], "NAME", "The column of dates. Repeat it for year, month and day."),
     "timezone": _flag(str, "ZONE", "The gauge's time zone, such as Europe/Berlin."),
-    "stamp": _flag(str, "start|end", "Which end of its step a sub-daily time stamp marks."),
+    "stamp": _flag(str, "start|end", "Which end a sub-daily step or a water year is named for."),
     "day_start": _flag(float, "HOUR", "When a day of sub-daily rain begins. Default: 0."),
 }
 _given: ContextVar[Mapping[str, Any]] = ContextVar("file_flags")

@@ -65,9 +65,10 @@ def read(
         date: The column of the dates. Or those of the date and the time, or of the year, month,
             day, hour and minute, as far as there are any.
         timezone: The gauge's zone, such as "Europe/Berlin", for stamps in UTC or in summer time.
-        day_start: The hour at which a day of sub-daily rain begins. It has the date of its start.
+        day_start: The hour at which a day of sub-daily rain begins. It has the date of its start,
+            or with a negative hour that of its end: -15 is 09:00 on the day before.
         stamp: Whether a sub-daily stamp marks the "start" or the "end" of its step, as for
-            `read_subdaily`.
+            `read_subdaily`. Also whether a water year is named for its start or its end.
 
     Returns:
         A table with a row for every day and a column per station, in mm, with NaN for missing.

@@ -75,7 +75,7 @@ def read_weather(
         date: The column of the dates, as for `read`.
         timezone: The gauge's time zone, as for `read`.
         day_start: The hour at which a day of sub-daily rain begins, as for `read`.
-        stamp: Whether a stamp of sub-daily rain is at the "start" or the "end" of its step.
+        stamp: Whether a step, or a water year, is named for its "start" or "end", as for `read`.
 
     Returns:
         A Dataset (time, station) of `pr` in mm a day, and whichever of `tasmax`, `tasmin` and

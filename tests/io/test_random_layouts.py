@@ -117,5 +117,5 @@ def outcome(seed, path):
 @pytest.mark.filterwarnings("ignore::raingen_r.RaingenWarning")
 def test_no_layout_is_misread(tmp_path):
     outcomes = [outcome(seed, tmp_path / f"{seed}.csv") for seed in range(40)]
-    assert outcomes.count("refused") <= 6
+    assert "refused" not in outcomes
     assert outcomes.count("read") >= 3

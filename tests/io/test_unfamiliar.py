@@ -16,6 +16,7 @@ RAIN = rain_table(["rain"], "2003-01-01", "2004-12-31")["rain"].fillna(0)
 TRACES = set(RAIN.index[RAIN == 0][::9])
 SPANISH = "Enero Febrero Marzo Abril Mayo Junio Julio Agosto Setiembre Octubre Noviembre Diciembre"
 TURKISH = "Ocak Şubat Mart Nisan Mayıs Haziran Temmuz Ağustos Eylül Ekim Kasım Aralık"
+ROMAN = "I II III IV V VI VII VIII IX X XI XII"
 
 
 def lines(head, row, rain=RAIN, foot=""):
@@ -27,6 +28,10 @@ def lines(head, row, rain=RAIN, foot=""):
 def across(names, rain=RAIN, head="Año,Día"):
     table = rain.groupby([rain.index.year, rain.index.day, rain.index.month]).sum().unstack()
     return f"{head},{','.join(names.split())}\n{table.to_csv(header=False)}"
+
+
+def worded(day):
+    return f"{day.day} {TURKISH.split()[day.month - 1]} {day.year}"
 
 
 def comma(value):
@@ -114,6 +119,10 @@ LAYOUTS = {
         {},
     ),
     "one month spelled otherwise": (across(SPANISH), {}),
+    "one month spelled otherwise, with December first": (
+        "\n".join(",".join(line.split(",")[::-1]) for line in across(SPANISH).split()),
+        {},
+    ),
     "no month known": (across(TURKISH, head="Yıl,Gün"), {}),
     "one month spelled otherwise, down a column": (
         lines(
@@ -130,7 +139,67 @@ LAYOUTS = {
             "Yıl,Ay,Gün,Yağış",
             lambda d, r, t: f"{d.year},{TURKISH.split()[d.month - 1]},{d.day},{r}",
         ),
+        {},
+    ),
+    "no month known, in the dates": (lines("date,pp", lambda d, r, t: f"{worded(d)},{r}"), {}),
+    "no month known, and the latest day first": (
+        lines("date,pp", lambda d, r, t: f"{worded(d)},{r}", RAIN[::-1]),
+        {},
+    ),
+    "Roman months in the dates": (
+        lines("date,pp", lambda d, r, t: f"{d.day}.{ROMAN.split()[d.month - 1]}.{d.year},{r}"),
+        {},
+    ),
+    "the parts of the date in an unusual order": (
+        lines("Gün,Yağış,Yıl,Ay", lambda d, r, t: f"{d.day},{r},{d.year},{d.month}"),
         {"date": ["Yıl", "Ay", "Gün"]},
+    ),
+    "Buddhist years in the dates": (
+        lines("date,ฝน", lambda d, r, t: f"{d.day}/{d.month}/{d.year + 543},{r}"),
+        {},
+    ),
+    "Buddhist years in a column": (
+        lines("ปี,เดือน,วัน,ฝน", lambda d, r, t: f"{d.year + 543},{d.month},{d.day},{r}"),
+        {},
+    ),
+    "a block for each year": (
+        "".join(
+            f"Tahun {year}\nTgl,{TURKISH.replace(' ', ',')}\n"
+            + re.sub(rf"(?m)^{year},", "", across(TURKISH, RAIN[year]).split("\n", 1)[1])
+            + f"Jumlah{',99.5' * 12}\n\n"
+            for year in ("2003", "2004")
+        ),
+        {},
+    ),
+    "two tabs after the first heading": (
+        lines(
+            "FECHA\t\tPRECIP\tEVAP\tTMAX\n\t\t(mm)\t(mm)\t(°C)",
+            lambda d, r, t: f"{d:%F}\t{r}\t{d.day / 5}\t{t}",
+        ),
+        {},
+    ),
+    "years in a title, over a column of amounts": (
+        lines(
+            "Lat,Lon,Alt,Obs.,Years\n41.5,-93.6,289,1,44\nda,mo,year,prcp,dur",
+            lambda d, r, t: f"{d.day},{d.month},{d.year},{r},{r / 3:.1f}",
+        ),
+        {},
+    ),
+    "a code that is called rain": (
+        lines("date,érték,rf", lambda d, r, t: f"{d:%F},{r},{d.day % 5 if r else -999}"),
+        {"column": "érték"},
+    ),
+    "no headings, and snow beside the rain": (
+        lines("", lambda d, r, t: f"FIKCJA,{d:%Y,%m,%d},{r},{round(r * (t < 5))}"),
+        {"column": "column 5"},
+    ),
+    "Tonga's midnight in Unix time": (
+        lines("time,rain", lambda d, r, t: f"{int(d.timestamp()) - 13 * 3600},{r}"),
+        {"timezone": "Pacific/Tongatapu"},
+    ),
+    "Tokyo's midnight, under a heading that says UTC": (
+        lines("time (UTC),rain", lambda d, r, t: f"{local_midnight(d, 'Asia/Tokyo'):%F %T},{r}"),
+        {"timezone": "Asia/Tokyo"},
     ),
     "a legend in unknown words": (
         lines(
@@ -292,16 +361,87 @@ def test_a_file_for_each_month_is_one_station(save):
         assert_rain(rg.read(path.parent))
 
 
-def test_twelve_unknown_columns_are_never_twelve_januaries(save):
-    text = across(TURKISH, RAIN["2003"], "Year,Day").replace(",,", ",0,")
-    with pytest.raises(rg.RaingenError, match="number them 1 to 12"):
+def test_twelve_unknown_columns_padded_with_zeros_are_months(save):
+    rain = RAIN["2003"].mask(lambda rain: rain.index.day > 29, 0)
+    text = re.sub(r",(?=,|\n)", ",0", across(TURKISH, rain, "Year,Day"))
+    with pytest.warns(rg.RaingenWarning, match="Ocak to Aralık are taken for January"):
+        assert_rain(rg.read(save(text)), rain)
+
+
+@pytest.mark.parametrize("months", [("2003-03", "2003-05"), ("2003-10", "2003-11")])
+def test_unknown_months_that_could_be_others_are_refused(save, months):
+    text = lines("date,pp", lambda d, r, t: f"{worded(d)},{r}", RAIN[slice(*months)])
+    with pytest.raises(rg.RaingenError, match="like 1960-01-31"):
         rg.read(save(text))
 
 
-def test_a_year_that_begins_in_october_is_refused(save):
-    names = SPANISH.split()
-    with pytest.raises(rg.RaingenError, match="do not begin with January"):
-        rg.read(save(across(" ".join(names[9:] + names[:9]))))
+def test_a_misspelt_month_is_not_the_next_month(save):
+    text = lines("date,pp", lambda d, r, t: f"{d:%d %b %Y},{r}", RAIN[:"2003-03-15"])
+    with pytest.raises(rg.RaingenError, match="15 Mxr 2003"):
+        rg.read(save(text.replace("15 Mar", "15 Mxr")))
+
+
+def water_years(rain, label, names):
+    """A table whose years begin in October. `label` takes the year of that October."""
+    labels = (rain.index.year - (rain.index.month < 10)).map(label)
+    if not names:
+        dated = rain.set_axis([labels, rain.index.month, rain.index.day])
+        return dated.to_csv(index_label=["Year", "Month", "Day"])
+    table = rain.groupby([labels, rain.index.day, (rain.index.month - 10) % 12]).sum().unstack()
+    headings = ",".join(names.split()[9:] + names.split()[:9])
+    return f"Year,Day,{headings}\n{table.to_csv(header=False)}"
+
+
+@pytest.mark.parametrize("names", [SPANISH, TURKISH, " ".join(map(str, range(1, 13))), None])
+@pytest.mark.parametrize("stamp", ["start", "end"])
+def test_years_that_begin_in_october(save, names, stamp):
+    def label(year):
+        return year + (stamp == "end")
+
+    rain = rain_table(["rain"], "2001-10-01", "2004-09-30")["rain"].fillna(0)
+    assert_rain(rg.read(save(water_years(rain, label, names))), rain)
+    path = save(water_years(rain[:"2003-09"], label, names), "no leap day.csv")
+    with pytest.raises(rg.RaingenError, match=f'stamp="{stamp}"'):
+        rg.read(path)
+    assert_rain(rg.read(path, stamp=stamp), rain[:"2003-09"])
+
+
+def test_years_that_are_named_for_both_ends(save):
+    rain = rain_table(["rain"], "2001-10-01", "2003-09-30")["rain"].fillna(0)
+    text = water_years(rain, lambda year: f"{year}/{(year + 1) % 100:02}", SPANISH)
+    assert_rain(rg.read(save(text)), rain)
+
+
+def test_far_years_with_their_own_leap_days_are_not_buddhist(save):
+    text = lines("date,rain", lambda d, r, t: f"{d.year + 500}-{d:%m-%d},{r}")
+    assert rg.read(save(text)).index[0].year == 2503
+
+
+def test_stations_with_small_numbers_that_opened_a_day_apart(save):
+    def row(day, rain, _):
+        return f"1975-03-15,{day:%F},108,{rain}\n1975-03-16,{day:%F},112,{2 * rain}"
+
+    found = rg.read(save(lines("Start date,date,지점,강수량", row)))
+    assert_same(found, pd.DataFrame({"108": RAIN, "112": 2 * RAIN}))
+
+
+def test_an_amount_that_recurs_far_above_the_rest_is_a_code(save):
+    coded = RAIN.index.day == 5
+    with pytest.warns(rg.RaingenWarning, match="24 days of 888.8"):
+        assert_rain(rg.read(save(RAIN.mask(coded, 888.8).to_csv())), RAIN.mask(coded))
+
+
+def test_the_file_that_lacks_dry_days_is_named(save):
+    save(RAIN.rename("Arco").to_csv(), "folder/record.csv")
+    path = save(RAIN[RAIN > 0].rename("Ala").to_csv(), "folder/doubtful days.csv")
+    with pytest.raises(rg.RaingenError, match=r"Ala: .*blank=.*doubtful days\.csv: leave out"):
+        rg.read(path.parent)
+
+
+def test_days_of_hours_may_have_the_date_of_their_end(save):
+    hours = pd.Series(0.0, pd.date_range("2003-01-01", periods=96, freq="h"), name="rain (mm)")
+    hours["2003-01-02 10:00"] = 2.5
+    assert rg.read(save(hours.to_csv()), day_start=-15).loc["2003-01-03"].item() == 2.5
 
 
 @pytest.mark.parametrize(
@@ -320,6 +460,13 @@ def test_a_column_that_counts_the_days_of_a_total(save, heading, unit, before):
     with pytest.warns(rg.RaingenWarning, match="total over several days"):
         found = rg.read(save(lines(f"date,Amount(mm),{heading}", row)))
     assert_rain(found, RAIN.mask(RAIN.index.isin([*ends, *within])))
+
+
+def test_days_that_count_as_none_are_part_of_the_next_total(save):
+    counts = dict(zip(RAIN.index[48:51], ["0,0", "0,0", "41.5,3"], strict=True))
+    text = lines("date,Regen,Tage", lambda d, r, t: f"{d:%F},{counts.get(d, f'{r},1')}")
+    with pytest.warns(rg.RaingenWarning, match="total over several days"):
+        assert_rain(rg.read(save(text)), RAIN.mask(RAIN.index.isin(counts)))
 
 
 @pytest.mark.usefixtures("quiet")

@@ -49,7 +49,7 @@ def table_in(sheet: Sheet, date: tuple[str, ...] = ()) -> Table:
         if date
         else "no dates were found in it. A table needs a column of dates, or columns for the year, "
         "the month and the day, or a row for each year and month with a column for each day. "
-        "If it has them, name them with date= (--date)."
+        "If it has them, name them with date= (--date), or write them like 1960-01-31."
     )
 
 
@@ -62,7 +62,7 @@ def _stands_still(sheet: Sheet, column: int, dated: Bools) -> bool:
     dates = packed_dates(numbers) if len(numbers) else sheet.dates.loc[codes]
     days = np.unique(dates[["year", "month", "day"]].to_numpy(np.int64) @ [372, 31, 1])
     # Two stations may have opened a day apart, but each of those dates then fills many rows.
-    few = len(days) < 10 and dated.sum() > 200 * len(days)
+    few = 0 < len(days) < 10 and dated.sum() > 200 * len(days)
     return bool(few or np.isin(np.diff(days), (1, 31)).sum() < 0.15 * len(days))
 
 

@@ -65,7 +65,10 @@ def layout_of(table: Table, hints: Hints, *, monthly: bool = False) -> Layout:
         if days:
             spread, day = days, np.arange(1, len(days) + 1)[None]
     if not day.any() and not monthly:
-        raise NotARecord("its values are monthly, not daily. A record of daily totals is needed.")
+        raise NotARecord(
+            "its values are monthly, not daily. A record of daily totals is needed. If a column "
+            'has the days, name all three, as in date=["Year", "Month", "Day"] (--date).'
+        )
     if not seconds.any():
         seconds, timing = times.times_of_rows(table, dating, spread, hints)
         dating += timing

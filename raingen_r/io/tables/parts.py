@@ -154,18 +154,23 @@ def _twelve_columns(table: Table, last: int) -> list[int]:
 def months_across(table: Table, dating: list[int], *, numbered: bool = True) -> dict[int, int]:
     """The columns that are months, with their numbers. `dating` are the year's and any day's."""
     named = [month_named(heading) for heading in table.headings]
-    windows = [list(range(at, at + 12)) for at in range(max(dating) + 1, len(named) - 11)]
+    starts = (at for at in range(len(named) - 11) if not any(0 <= own - at < 12 for own in dating))
+    windows = [list(range(at, at + 12)) for at in starts]
     for window in windows:
         own = [named[at] for at in window]
         # A column beside the months, such as a total, could pass for the month that it displaces.
         turn = turn_of_names(own)
         if turn is not None and (turn[0] == 1 or own[0] == turn[0]):
             return dict(zip(window, turn.tolist(), strict=True))
+        lacking = set(range(1, 13)).difference(own)
+        if len(lacking) == 1 and 0 in own[1:-1]:  # In any order, eleven settle the twelfth.
+            named[window[own.index(0)]] = lacking.pop()
     if set(named) > set(range(1, 13)):
         return {named.index(month): month for month in range(1, 13)}
     if columns := _twelve_columns(table, max(dating)):
         return {at: columns.index(at) + 1 for at in sorted(columns)} if numbered else {}
-    return _months_by_lengths(table, dating[1], windows[:3]) if len(dating) == 2 else {}
+    after = [window for window in windows if window[0] > max(dating)]
+    return _months_by_lengths(table, dating[1], after[:3]) if len(dating) == 2 else {}
 
 
 def _months_by_lengths(table: Table, day: int, windows: list[list[int]]) -> dict[int, int]:
@@ -181,16 +186,18 @@ def _months_by_lengths(table: Table, day: int, windows: list[list[int]]) -> dict
             for turn in turns_of_lengths(days, wet_and_given(table, window)[not padded])
         ]
         if fitting:
-            window, turn = min(fitting, key=lambda pair: pair[1][0] != 1)
-            if sum(own == window for own, _ in fitting) == 1:
-                return dict(zip(window, turn.tolist(), strict=True))
-            if turn[0] == 1:
-                log.warn(
-                    f"{table.title(window[0])} to {table.title(window[-1])} are taken for January "
-                    "to December. If they are other months, head each with its number."
-                )
-                return dict(zip(window, turn.tolist(), strict=True))
-    return {}
+            break
+    else:
+        return {}
+    window, turn = min(fitting, key=lambda pair: pair[1][0] != 1)
+    if sum(own == window for own, _ in fitting) > 1:
+        if turn[0] != 1:
+            return {}
+        log.warn(
+            f"{table.title(window[0])} to {table.title(window[-1])} are taken for January to "
+            "December. If they are other months, head each with its number."
+        )
+    return dict(zip(window, turn.tolist(), strict=True))
 
 
 def numbered_columns(table: Table, lengths: tuple[int, ...]) -> list[int]:

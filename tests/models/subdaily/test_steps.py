@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+import xarray as xr
 
 import raingen_r as rg
 from raingen_r.records.steps import Steps
@@ -78,3 +79,13 @@ def test_a_weak_record_is_warned_of():
         "few storms in common",
     ):
         assert words in said
+
+
+@pytest.mark.parametrize("calendar", ["noleap", "360_day"])
+def test_the_advice_for_another_calendar_works(calendar):
+    times = xr.date_range("2004", periods=24 * 90, freq="h", calendar=calendar, name="time")
+    hours = pd.DataFrame({"Arco": np.arange(len(times)) % 50 == 0}, times, dtype=float)
+    with pytest.raises(rg.RaingenError, match="convert_calendar"):
+        Steps.of(hours)
+    converted = xr.DataArray(hours).convert_calendar("standard", align_on="year").to_pandas()
+    assert np.nansum(Steps.of(converted).record.rain) == hours["Arco"].sum()
