@@ -35,6 +35,8 @@ def years_lacking_dry(days: Days, rain: Floats) -> list[int]:
     rain = np.where(is_rounded_zero(rain), 0, rain)
     known = np.flatnonzero(rain >= 0)
     year = days.year[known] - days.year[0]
+    if not (np.bincount(year, 2.0 * (rain[known] > 0) - 1) > 0).any():  # No year is mostly wet.
+        return []
     lacking = lacks_dry(known, rain[known], year)[year] | lacks_dry(known, rain[known])[0]
     return list(map(int, np.unique(days.year[known][lacking])))
 

@@ -162,9 +162,11 @@ def _with_row_names_headed(sheet: Sheet) -> Sheet:
 
 def _with_tabs_closed(sheet: Sheet) -> Sheet:
     """The sheet without the second tab that lines a short first heading up with long dates."""
+    if sheet.separator != "\t":
+        return sheet
     width = np.bincount(sheet.widths).argmax()
     wider = np.flatnonzero(sheet.widths > width)
-    if sheet.separator != "\t" or not len(wider) or width < 2:
+    if not len(wider) or width < 2:
         return sheet
     cells, kinds = sheet.codes[wider], sheet.kinds[sheet.codes]
     doubled = (sheet.widths[wider] == width + 1) & (cells[:, 1] == 0) & (cells[:, width] > 0)

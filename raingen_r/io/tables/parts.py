@@ -166,7 +166,7 @@ def months_across(table: Table, dating: list[int], *, numbered: bool = True) -> 
         if len(lacking) == 1 and 0 in own[1:-1]:  # In any order, eleven settle the twelfth.
             named[window[own.index(0)]] = lacking.pop()
     if set(named) > set(range(1, 13)):
-        return {named.index(month): month for month in range(1, 13)}
+        return dict(sorted((named.index(month), month) for month in range(1, 13)))
     if columns := _twelve_columns(table, max(dating)):
         return {at: columns.index(at) + 1 for at in sorted(columns)} if numbered else {}
     after = [window for window in windows if window[0] > max(dating)]
@@ -202,11 +202,8 @@ def _months_by_lengths(table: Table, day: int, windows: list[list[int]]) -> dict
 
 def numbered_columns(table: Table, lengths: tuple[int, ...]) -> list[int]:
     """The columns whose headings differ only in a number that runs from 1 to one of `lengths`."""
-    families: dict[str, dict[int, int]] = {}
-    for column, heading in enumerate(table.headings):
-        if parts := re.fullmatch(r"(\D*)(\d\d?)(?:\.0|st|nd|rd|th)?(\D*)", heading):
-            families.setdefault(words(f"{parts[1]} {parts[3]}"), {})[int(parts[2])] = column
-    for name, columns in families.items():
+    for name, family in table.numbered_headings().items():
+        columns = {number: column for column, number in family.items() if number < 100}
         counted = len(columns) in lengths and sorted(columns) == list(range(1, len(columns) + 1))
         if counted and not is_about(name) and not is_other(name):
             return [columns[number] for number in sorted(columns)]

@@ -17,6 +17,7 @@ from raingen_r.records.units import millimetres_in
 
 # 1,234 and 1.234: whether the mark is decimal shows only in the rest of the column.
 _DOUBTFUL = r"[-+]?[1-9]\d{0,2}[.,]\d{3}"
+_NUMBERED = re.compile(r"(\D*)(\d{1,4})(?:[.,]0+|E\+00|st|nd|rd|th)?(\D*|\s?-\s?\d\d?\D*)")
 
 
 @dataclass(frozen=True)
@@ -45,6 +46,15 @@ class Table:
 
     def title(self, column: int) -> str:
         return self.headings[column] or f"column {column + 1}"
+
+    def numbered_headings(self) -> dict[str, dict[int, int]]:
+        """The columns whose headings have a number, and those numbers, by the words they share."""
+        families: dict[str, dict[int, int]] = {}
+        for column, heading in enumerate(self.headings):
+            if parts := _NUMBERED.fullmatch(heading):
+                name = words(re.sub(r"\d", " ", f"{parts[1]} {parts[3]}"))
+                families.setdefault(name, {})[column] = int(parts[2])
+        return families
 
     def legend(self, column: int) -> str:
         """What a line such as "RH = rain (in 0.1 mm)" says of a column, or ""."""

@@ -15,7 +15,6 @@ from raingen_r.records.clocks import DAY, HOUR, MINUTE
 
 # A time, or the first of a range such as 09:00-10:00.
 _TIME = r"(?i)^(\d\d?)(?:[:h]|(?=\d\d ?utc))(\d\d)(?::(\d\d)(?:\.\d+)?)? ?([ap]m)?(?:\D.{0,11})?$"
-_NUMBERED = re.compile(r"(\D*)(\d{1,4})(?:[.,]0+|E\+00)?(\D*|\s?-\s?\d\d?\D*)")
 _HOURS = re.compile(r"\b(h|hh|hrs?|hours?|horas?|heures?|or[ae]|uhr|uur|stunde|utc|[時时시])\b")
 _STEPS_IN_A_DAY = (24, 48, 96, 144, 288)
 _EDGES = {
@@ -147,20 +146,16 @@ def _numbered(table: Table, free: list[int]) -> tuple[str, list[int], int]:
     after = [at for at in free if at > table.date_column]
     if table.heading_row is None:
         return "", after if len(after) in _STEPS_IN_A_DAY else [], 0
-    families: dict[str, dict[int, int]] = {}
-    for column in free:
-        if parts := _NUMBERED.fullmatch(table.headings[column]):
-            name = words(re.sub(r"\d", " ", f"{parts[1]} {parts[3]}"))
-            families.setdefault(name, {})[column] = int(parts[2])
-    for name, family in families.items():
+    for name, numbered in table.numbered_headings().items():
+        family = {column: numbered[column] for column in numbered if column in free}
         numbers = np.array(list(family.values()))
         if len(numbers) == 24 and not (numbers % 100).any():
             name, numbers = f"{name} h", numbers // 100
-        in_turn = (np.diff(numbers) % len(numbers) == 1).all() and numbers.max() <= len(numbers)
-        if len(numbers) in _STEPS_IN_A_DAY and in_turn:
-            rest = _HOURS.sub("", name)
-            if not is_about(rest) and not is_other(rest):
-                return name, list(family), int(numbers[0])
+        if len(numbers) not in _STEPS_IN_A_DAY or numbers.max() > len(numbers):
+            continue
+        in_turn, rest = (np.diff(numbers) % len(numbers) == 1).all(), _HOURS.sub("", name)
+        if in_turn and not is_about(rest) and not is_other(rest):
+            return name, list(family), int(numbers[0])
     return "", [], 0
 
 

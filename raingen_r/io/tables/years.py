@@ -40,33 +40,36 @@ def with_titled_years(sheet: Sheet) -> Sheet | None:
     if sheet.codes.shape[1] < 13:
         return None
     # A worksheet's first column may be left empty.
-    skipped = int(not sheet.codes[:, 0].any())
-    days = sheet.values[sheet.codes[:, skipped]]
-    starts = np.flatnonzero(days == 1).tolist()
-    whole = all(np.array_equal(days[at : at + 31], np.arange(1, 32)) for at in starts)
-    if not starts or not starts[0] or not whole or np.sum(days > 0) > 32 * len(starts):
-        return None
-    cells = sheet.codes[starts]
-    large = (sheet.values[cells] >= 1600) & ~np.isin(sheet.values[cells], (8888, 9999))
-    if (large | (sheet.kinds[cells] == Kind.DATE)).any():  # The rows have years of their own.
-        return None
+    skipped, filled = int(not sheet.codes[:, 0].any()), np.flatnonzero(sheet.codes.any(axis=1))
+    starts = _block_starts(sheet, filled, skipped)
     tops = [0, *(start + 31 for start in starts[:-1])]
-    years = [_titled_year(sheet, range(*ends)) for ends in zip(tops, starts, strict=True)]
-    if "" in years or len(set(years)) < len(years):
+    years = [_titled_year(sheet, filled[top:at]) for top, at in zip(tops, starts, strict=False)]
+    headings = {sheet.line(filled[start - 1]).casefold() for start in starts}
+    if len(headings) != 1 or "" in years or len(set(years)) < len(years):
         return None
-    rows = [sheet.row(at) if at < starts[0] else [] for at in range(len(sheet.codes))]
-    rows[starts[0] - 1] = ["year", "day", *sheet.row(starts[0] - 1)[skipped + 1 :]]
+    heading = filled[starts[0] - 1]
+    rows = [sheet.row(at) if at < heading else [] for at in range(len(sheet.codes))]
+    rows[heading] = ["year", "day", *sheet.row(heading)[skipped + 1 :]]
     for start, year in zip(starts, years, strict=True):
-        if sheet.row(start - 1) != sheet.row(starts[0] - 1):
-            return None
-        for at in range(start, start + 31):
+        for at in filled[start : start + 31]:
             rows[at] = [year, *sheet.row(at)[skipped:]]
     # Between spaces, a row that lacks a cell must still be seen to.
-    titled = replace(sheet_of(rows, sheet.separator), name=sheet.name)
-    return replace(titled, widths=sheet.widths + 1 - skipped)
+    widths = sheet.widths + 1 - skipped
+    return replace(sheet_of(rows, sheet.separator), name=sheet.name, widths=widths)
 
 
-def _titled_year(sheet: Sheet, rows: range) -> str:
+def _block_starts(sheet: Sheet, rows: Ints, column: int) -> list[int]:
+    """Where among `rows` a column begins to count from 1 to 31, if it does little else."""
+    days = sheet.values[sheet.codes[rows, column]]
+    starts = np.flatnonzero(days == 1).tolist()
+    whole = all(at and np.array_equal(days[at : at + 31], np.arange(1, 32)) for at in starts)
+    cells = sheet.codes[rows[starts]]
+    large = (sheet.values[cells] >= 1600) & ~np.isin(sheet.values[cells], (8888, 9999))
+    dated = (large | (sheet.kinds[cells] == Kind.DATE)).any()
+    return starts if whole and not dated and np.sum(days > 0) <= 32 * len(starts) else []
+
+
+def _titled_year(sheet: Sheet, rows: Ints) -> str:
     """The one year in the titles among `rows`, or else the worksheet's name if that is a year."""
     titles = [at for at in rows if np.sum(sheet.kinds[sheet.codes[at]] == Kind.NUMBER) < 6]
     found = {year for at in titles for cell in sheet.row(at) for year in _YEAR.findall(cell)}
@@ -77,7 +80,8 @@ def _titled_year(sheet: Sheet, rows: range) -> str:
 def first_month(year: Ints, month: Ints) -> int:
     """The month with which the years of some rows begin. Each may have one month, or twelve."""
     if month.shape[1] > 1:
-        return int(month[0, 0]) if (np.diff(month[0]) % 12 == 1).all() else 1
+        turns = (month[0], month[0, ::-1])
+        return next((int(turn[0]) for turn in turns if (np.diff(turn) % 12 == 1).all()), 1)
     ends = np.flatnonzero(np.diff(month[:, 0]) % 12 == 1)
     entered, passed = month[ends + 1, 0], year[ends + 1, 0] - year[ends, 0]
     if not (entered == 1).any() or passed[entered == 1].any():
