@@ -12,9 +12,9 @@ SENTINELS = (-99.0, -99.9, -99.99, -999.0, -999.9, -9999.0, 9999.0)
 NINES = (99.0, 99.9, 99.99, 999.0, 999.9, 999.99)
 
 
-def most_in_hours[T: (float, Floats)](hours: T) -> T:
+def most_in_hours(hours: float | Floats) -> Floats:
     """The mm of Jennings' (1950) envelope of the world's largest falls."""
-    return 422 * hours**0.475
+    return np.asarray(422 * hours**0.475)
 
 
 def is_sentinel(values: Floats, codes: Sequence[float] = SENTINELS) -> Bools:

@@ -1,6 +1,5 @@
 """The columns that hold a table's years, months and days, and the months that head columns."""
 
-import re
 from typing import Any
 
 import numpy as np
@@ -11,7 +10,7 @@ from raingen_r.core.arrays import Bools, Ints
 from raingen_r.core.errors import InputError
 from raingen_r.io.decoding import NotARecord
 from raingen_r.io.gauges import Hints
-from raingen_r.io.names import is_about, is_other, month_named, role, words
+from raingen_r.io.names import is_about, is_other, month_named, role
 from raingen_r.io.tables import years
 from raingen_r.io.tables.cells import Kind
 from raingen_r.io.tables.months import months_of_words, turn_of_names, turns_of_lengths
@@ -34,7 +33,8 @@ def has_years(table: Table) -> bool:
     named = role(table.headings[at])
     if (table.kinds(at) == Kind.DATE).any():
         return False
-    return named == "year" or (named != "date" and (table.values(at) <= years.LAST_YEAR).all())
+    small = bool((table.values(at) <= years.LAST_YEAR).all())
+    return named == "year" or (named != "date" and small)
 
 
 def row_dates(table: Table, hints: Hints, monthly: bool) -> tuple[tuple[Any, ...], list[int]]:
