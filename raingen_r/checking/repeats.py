@@ -54,6 +54,8 @@ def _streaks(gauge: Gauge) -> None:
     rain, amounts = gauge.rain, gauge.rain[gauge.wet_days]
     starts, lengths = spells(np.nan_to_num(rain))
     long = (lengths >= _LEAST_STREAK) & (rain[starts] >= _LEAST_MM)
+    # A record that has nothing else is for the fit to refuse, which names the cause.
+    long &= lengths < len(amounts)
     for start, length in zip(starts[long].tolist(), lengths[long].tolist(), strict=True):
         amount, span = rain[start], slice(start, start + length)
         # Light amounts follow each other far more often than their share says.

@@ -65,6 +65,13 @@ def trusted(given: Record, backend: Backend, check: bool) -> tuple[Record, tuple
     return checked.record, checked.faults
 
 
+def mended(given: Record) -> Record:
+    """For work that no doubt bears on. Only the changes are warned of."""
+    checked = check_record(given, "python")
+    warn_of([one for one in checked.faults if one.action != "kept"])
+    return checked.record
+
+
 def checked_flag(check: object) -> bool:
     if not isinstance(check, bool | np.bool_):
         raise InputError(f"check must be True or False, not {check!r}.")

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from raingen_r.checking.gauge import Gauge
-from raingen_r.checking.neighbours import CLOSE, Network, correlation
+from raingen_r.checking.neighbours import Network, correlation
 from raingen_r.core.arrays import Floats
 from raingen_r.stats import samples
 from raingen_r.stats.series import shift_days
@@ -20,8 +20,8 @@ _MOST_SCORE = 3.0
 _LEAST_CORRELATION, _LEAST_RISE, _LEAST_SUM = 0.65, 0.2, 0.95
 # The correlation that it takes with one neighbour, or with some that were chosen for agreeing.
 _SURE = 0.75
-# So many close neighbours surround a gauge, and the rain's travel cancels. A small rise will do.
-_MANY, _SMALL_RISE = 6, 0.1
+# So many that agree so well surround a gauge, and the rain's travel cancels. A small rise will do.
+_MANY, _SMALL_RISE = 8, 0.1
 # The likest gauges are often those with the same fault, so many have a say.
 VOTERS = 40
 # The rise that some of them alone must show.
@@ -60,7 +60,9 @@ def _shifts(network: Network, at: int) -> list[_Shift]:
     found: list[_Shift] = []
     for lag in (-1, 1) if len(voters) else ():
         reference = samples.mean(voters.T)
-        rise = _SMALL_RISE if len(network.neighbours(at, CLOSE)) >= _MANY else _LEAST_RISE
+        rise = (
+            _SMALL_RISE if len(network.neighbours(at, _LEAST_CORRELATION)) >= _MANY else _LEAST_RISE
+        )
         found += (plain := _against(own, reference, lag, rise))
         for span in () if plain else best_stretches(_gain(own, reference, lag, 0), _COST):
             gains = [_gain(own[span], one[span], lag, 0).sum() for one in voters]

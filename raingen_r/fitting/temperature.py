@@ -5,7 +5,7 @@ from dataclasses import replace
 import pandas as pd
 import xarray as xr
 
-from raingen_r.checking.run import trusted
+from raingen_r.checking.run import checked_flag, mended
 from raingen_r.core.errors import InputError
 from raingen_r.core.files import PathLike
 from raingen_r.estimators.routines import Backend
@@ -151,6 +151,8 @@ def fit_temperature(
     model = CONDITIONED["temperature"]
 
     def mend(observed: Weather) -> Weather:
-        return replace(observed, record=trusted(observed.record, backend, check)[0])
+        return (
+            replace(observed, record=mended(observed.record)) if checked_flag(check) else observed
+        )
 
     return Temperature(fit_conditioned(model, weather, places, options, backend, mend))

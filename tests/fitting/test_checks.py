@@ -127,17 +127,17 @@ def test_a_code_in_a_series_is_missing_as_it_is_in_a_file():
 @pytest.mark.parametrize("amounts", [[640.0], [700.0, 650.0]])
 def test_outliers_are_named_with_their_dates_and_kept(amounts):
     record, dates = gauges()["A"], ["1985-03-04", "1990-07-01"][: len(amounts)]
-    assert not said(rg.fit("tpm", record, backend="python").warnings, "outlier")
+    assert not said(rg.fit("tpm", record, backend="python").warnings, "great storm")
     record[pd.to_datetime(dates)] = amounts
     fit = rg.fit("tpm", record, backend="python")
-    assert said(fit.warnings, "isolated outlier", *dates)
+    assert all(said(fit.warnings, "a great storm or a slip", date) for date in dates)
     assert fit.record["A"].max() == amounts[0]
 
 
 def test_a_gap_of_zeros_is_named_by_the_fit():
     record = gauges()
     record.loc["1984"] = 0.0
-    assert said(rg.fit("tpm", record, backend="python").warnings, "A: only zeros from")
+    assert said(rg.fit("tpm", record, backend="python").warnings, "A: There are only zeros from")
 
 
 def test_covariates_far_outside_their_range_are_named_with_both_ranges():

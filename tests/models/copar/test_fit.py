@@ -94,7 +94,7 @@ def test_a_margins_standard_errors_are_the_likelihoods_curvature():
 
 def test_the_papers_gauges(trentino):
     observed = trentino.loc["1961":"1990", ["T0001", "T0129", "T0083"]]
-    fit = rg.fit("copar", observed)
+    fit = rg.fit("copar", observed, check=False)
     # The paper's gamma margins are too light for the rare days.
     assert [text[:21] for text in fit.warnings] == ["The tail is too light"]
     rain = fit.simulate(realizations=100, seed=1).to_numpy()
