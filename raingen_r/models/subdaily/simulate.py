@@ -94,7 +94,8 @@ class Simulator:
             own_values[:] = own_rain[2:-2, None]
             guide = None
             if self.guides:
-                guide = self.choices(NETWORK, longer, *self._at_gauges(own_rain), uniforms)
+                at_gauges, depth = self._at_gauges(own_rain)
+                guide = self.choices(NETWORK, longer, at_gauges, depth, uniforms)
             for station, gauge in enumerate(self.gauges):
                 totals, own = own_rain[:, station], self.uniforms_of(station, uniforms)
                 chosen = self.choices(gauge, longer, totals[:, None], rounded(totals), own, guide)
