@@ -12,6 +12,7 @@ from raingen_r.cli.flags import Report, Settings, Table, parsed_settings, result
 from raingen_r.cli.outputs import write_result
 from raingen_r.core.errors import InputError
 from raingen_r.io.inputs import check_outputs
+from raingen_r.models.subdaily import MODEL as SUBDAILY
 from raingen_r.validation.crosscheck import run
 from raingen_r.validation.crosscheck.cases import ESTIMATORS, Port
 
@@ -19,7 +20,10 @@ from raingen_r.validation.crosscheck.cases import ESTIMATORS, Port
 def crosscheck(
     files: Annotated[
         list[Path] | None,
-        typer.Argument(metavar="[FILE]...", help="Daily rainfall. Default: Trentino gauges."),
+        typer.Argument(
+            metavar="[FILE]...",
+            help="Days, or steps for --model subdaily. Default: bundled.",
+        ),
     ] = None,
     model: Annotated[
         list[str] | None, typer.Option(metavar="NAME", help="A model to check; may be repeated.")
@@ -58,10 +62,16 @@ def crosscheck(
     if not files and any(flag is not None for flag in (start, end, station, units, column)):
         raise InputError("--start, --end, --station, --units and --column need a FILE.")
     options = parsed_settings(settings)
+    record = None
+    if files and SUBDAILY.name in (model or ()):
+        record = reading.read_step_record(
+            files, start, end, station=station, units=units, dayfirst=dayfirst, column=column,
+            encoding=encoding,
+        )  # fmt: skip
+    elif files:
+        record = reading.read_record(files, start, end, station, units, dayfirst, column, encoding)
     result = run.run_crosscheck(
-        reading.read_record(files, start, end, station, units, dayfirst, column, encoding)
-        if files
-        else None,
+        record,
         model,
         reading.read_covariates(covariate, encoding),
         estimator or (ESTIMATORS if export and model else None),

@@ -12,7 +12,7 @@ import xarray as xr
 
 from raingen_r.cli import file_flags
 from raingen_r.core import log
-from raingen_r.core.calendars import Days
+from raingen_r.core.calendars import Days, index_numbers
 from raingen_r.core.errors import InputError, some
 from raingen_r.io import read, read_index, read_subdaily, read_weather, station_tables
 from raingen_r.records.weather import table_of
@@ -146,6 +146,14 @@ def read_steps(files: Sequence[Path], **reading: Any) -> pd.DataFrame:
     return read_subdaily(files, **reading, **file_flags.given(but=("day_start",)))
 
 
+def read_step_record(
+    files: Sequence[Path], start: str | None, end: str | None, **reading: Any
+) -> pd.DataFrame:
+    """Those of `read_steps` that begin on the days from `start` to `end`."""
+    period = _Period(start, end)
+    return period.select(read_steps(files, **reading), named=bool(reading["station"]))
+
+
 def read_rain_or_weather(
     files: Sequence[Path],
     start: str | None,
@@ -175,7 +183,8 @@ class _Period:
     def select(self, table: pd.DataFrame, *, named: bool) -> pd.DataFrame:
         """A station with no value in it is left out, unless the user has `named` it."""
         days = Days.spanning(table.index)
-        dates = 10_000 * days.year + 100 * days.month + days.day
+        rows = index_numbers(table.index) - days.first
+        dates = (10_000 * days.year + 100 * days.month + days.day)[rows]
         chosen = table.loc[(dates >= self._first) & (dates <= self._last)]
         empty = list(chosen.columns[chosen.count() == 0])
         if len(empty) == chosen.shape[1] or (empty and named):

@@ -8,7 +8,7 @@ from typing import Annotated, Any
 
 import typer
 
-from raingen_r.cli import climate, reading, scenario
+from raingen_r.cli import climate, reading, scenario, splitting
 from raingen_r.cli.flags import FitFile
 from raingen_r.core import log
 from raingen_r.core.errors import InputError, some
@@ -20,6 +20,11 @@ from raingen_r.io.inputs import refuse_input
 from raingen_r.models.evaporation import potential_evaporation
 from raingen_r.simulation.climate_models.run import change_factors
 from raingen_r.simulation.streaming import Extent
+
+Format = Annotated[
+    str | None,
+    typer.Option(metavar="NAME", help=f"{', '.join(FORMATS)}. Default: by the extension."),
+]
 
 
 def simulate(
@@ -59,10 +64,10 @@ def simulate(
     ] = None,
     climate_year: climate.Year = None,
     evaporation: climate.Evaporation = None,
-    format: Annotated[
-        str | None,
-        typer.Option(metavar="NAME", help=f"{', '.join(FORMATS)}. Default: by the extension."),
-    ] = None,
+    subdaily: splitting.PatternFile = None,
+    bursts: splitting.Bursts = None,
+    gauge: splitting.Gauges = None,
+    format: Format = None,
     workers: Annotated[
         int | None, typer.Option(metavar="N", help="Simulate in this many processes. Default: 1.")
     ] = None,
@@ -82,12 +87,21 @@ def simulate(
     alone to Zarr.
     """
     others = [*reading.covariate_files(covariate), *(climate_model or ())]
-    refuse_input(out, [fit, *others, *filter(None, [temperature])])
+    refuse_input(out, [fit, *others, *filter(None, [temperature, subdaily])])
     output_format(out, format)
     climate.require_temperature(
         temperature,
         {"--warming": warming, "--climate-year": climate_year, "--evaporation": evaporation},
     )
+    if subdaily is None and (bursts is not None or gauge):
+        raise InputError("--bursts and --gauge need --subdaily.")
+    if subdaily and temperature:
+        raise InputError(
+            "Temperatures are daily, and are not written with steps. Simulate once with "
+            "--temperature and once with --subdaily: the same --seed gives the same days."
+        )
+    pattern = splitting.load_pattern(subdaily, bursts) if subdaily else None
+    gauges = splitting.paired_gauges(gauge)
     covariates = reading.read_covariates(covariate, encoding) or None
     sizes = {"realization": chunk_realizations, "time": chunk_days}
     chunks = {name: size for name, size in sizes.items() if size is not None}
@@ -106,18 +120,23 @@ def simulate(
     fitted = scenario.apply_scenario(fitted, mean, wet_days, extremes)
     run: dict[str, Any] = {"start": start, "covariates": covariates, "chunks": chunks}
     with _ending_as_on_ctrl_c():
-        if heat is None:
+        if heat is None and pattern is None:
             run |= {"format": format, "workers": workers, "scheduler": scheduler}
             print(f"Wrote {out}: {fitted.simulate_to(out, years, realizations, seed, **run)}")
             return
         if scheduler is not None or (workers or 1) > 1:
-            log.warn("Weather is written by this process alone. Workers serve runs of rain.")
+            log.warn("This run is written by this process alone. Workers serve runs of daily rain.")
         rain = fitted.simulate(years, realizations, seed, lazy=True, **run)
-        weather = heat.simulate(rain, rain.attrs["seed"], year=climate_year)
-        if evaporation:
-            weather["pet"] = potential_evaporation(weather, evaporation)
-        write(weather, out, format)
-    print(f"Wrote {out}: {some(list(weather))} in {Extent.of(rain)}")
+        if pattern:
+            fine = pattern.simulate(rain, rain.attrs["seed"], gauges=gauges)
+            write(fine, out, format)
+            print(f"Wrote {out}: {splitting.extent_of(fine)}")
+        elif heat:
+            weather = heat.simulate(rain, rain.attrs["seed"], year=climate_year)
+            if evaporation:
+                weather["pet"] = potential_evaporation(weather, evaporation)
+            write(weather, out, format)
+            print(f"Wrote {out}: {some(list(weather))} in {Extent.of(rain)}")
 
 
 @contextmanager

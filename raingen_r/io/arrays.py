@@ -19,8 +19,11 @@ from raingen_r.io.gauges import Gauge, Place
 from raingen_r.records.dates import daily_span
 from raingen_r.records.ensembles import COVARIATE_PREFIX, FILLED, PLACE_COORDINATES, label_ensemble
 from raingen_r.records.places import RANGES
+from raingen_r.records.places import places_of as known_places
 from raingen_r.records.quantities import attributes_of
 from raingen_r.records.record import Record
+from raingen_r.records.steps import step_table
+from raingen_r.records.timeline import Timeline, span_of_axis
 
 _ENCODING = {
     "units", "long_name", "standard_name", "cell_methods", "coordinates", "grid_mapping",
@@ -55,21 +58,36 @@ def arrange_as_ensemble(
     The dimension of the realizations must be called so. Every other one spans the stations.
     """
     rain, space = _upright(rain, time)
-    stations, places = _stations(rain, space)
     days = daily_span(calendar, numbers)
+    rows = numbers - days.first
+    ensemble = _arranged(rain, space, days, rows)
+    for name, coordinate in rain.coords.items():
+        if str(name).startswith(COVARIATE_PREFIX) and coordinate.dims == (time,):
+            ensemble.coords[name] = ("time", _on(days, rows, coordinate.to_numpy()[None])[0])
+    if FILLED in rain.coords:
+        ensemble.coords[FILLED] = (("time", "station"), _filled_days(rain, days, rows))
+    return ensemble
+
+
+def arrange_as_steps(
+    rain: xr.DataArray, time: Hashable, steps: Timeline, starts: Ints
+) -> xr.DataArray:
+    """The same for rain in those of the `steps` that have these `starts`."""
+    return _arranged(*_upright(rain, time), steps, steps.positions(starts))
+
+
+def _arranged(
+    rain: xr.DataArray, space: list[Hashable], span: Days | Timeline, rows: Ints
+) -> xr.DataArray:
+    stations, places = _stations(rain, space)
     values = rain.data.reshape(*rain.shape[:2], len(stations))
     attributes = {
         key: value for key, value in plain_attributes(rain).items() if key not in _ENCODING
     }
-    ensemble = label_ensemble(_on(days, numbers, values), days, stations, places, attributes)
+    ensemble = label_ensemble(_on(span, rows, values), span, stations, places, attributes)
     members = rain["realization"].to_numpy()
     if members.dtype.kind in "iu" and len(set(members.tolist())) == len(members):
         ensemble.coords["realization"] = members.astype(np.int64)
-    for name, coordinate in rain.coords.items():
-        if str(name).startswith(COVARIATE_PREFIX) and coordinate.dims == (time,):
-            ensemble.coords[name] = ("time", _on(days, numbers, coordinate.to_numpy()[None])[0])
-    if FILLED in rain.coords:
-        ensemble.coords[FILLED] = (("time", "station"), _filled_days(rain, days, numbers))
     return ensemble
 
 
@@ -83,13 +101,13 @@ def _upright(rain: xr.DataArray, time: Hashable) -> tuple[xr.DataArray, list[Has
     return rain.transpose("realization", time, *space), space
 
 
-def _filled_days(rain: xr.DataArray, days: Days, numbers: Ints) -> Bools:
+def _filled_days(rain: xr.DataArray, days: Days, rows: Ints) -> Bools:
     """The coordinate `filled` as (days, stations), of rain (realization, time, ...)."""
     if "realization" in rain[FILLED].dims:
         raise InputError(f"{FILLED} must mark the same days in every realization. Drop it.")
     sizes = {dim: rain.sizes[dim] for dim in rain.dims[1:]}
     marks = rain[FILLED].variable.set_dims(sizes).to_numpy()
-    return np.asarray(_on(days, numbers, marks.reshape(1, len(numbers), -1))[0] == 1)
+    return np.asarray(_on(days, rows, marks.reshape(1, len(rows), -1))[0] == 1)
 
 
 def plain_attributes(labelled: xr.DataArray | xr.Dataset) -> dict[str, Any]:
@@ -110,15 +128,15 @@ def weather_of(arrays: Mapping[str, xr.DataArray], attributes: Mapping[str, Any]
     return xr.Dataset(variables, arrays["pr"].coords, attributes)
 
 
-def _on(days: Days, numbers: Ints, values: Any) -> Any:
-    """Values (any, rows, ...) with a row for each of `days`. Lazy values stay lazy if they can."""
-    if len(numbers) == len(days) and (np.diff(numbers) == 1).all():
+def _on(span: Days | Timeline, rows: Ints, values: Any) -> Any:
+    """Values (any, rows, ...) at those `rows` of the `span`. Lazy values stay lazy if they can."""
+    if len(rows) == len(span) and (rows[1:] > rows[:-1]).all():
         return values
-    shape = (len(values), len(days), *values.shape[2:])
+    shape = (len(values), len(span), *values.shape[2:])
     limits.refuse_above(limits.ENSEMBLE_VALUES, math.prod(shape), "values")
-    daily = np.full(shape, np.nan)
-    daily[:, numbers - days.first] = values
-    return daily
+    whole = np.full(shape, np.nan)
+    whole[:, rows] = values
+    return whole
 
 
 def _stations(rain: xr.DataArray, space: list[Hashable]) -> tuple[list[str], dict[str, Place]]:
@@ -176,6 +194,15 @@ def record_array(table: object) -> xr.DataArray:
     record = Record.of(table)
     ensemble = label_ensemble(record.rain[None], record.days, record.stations, record.places, {})
     return ensemble.isel(realization=0, drop=True)
+
+
+def step_record_array(table: object) -> xr.DataArray:
+    """The same of a table of hours or minutes."""
+    checked = step_table(table)
+    stations = tuple(checked.columns)
+    places = known_places(stations, checked.attrs, None)
+    rain, steps = checked.to_numpy()[None], span_of_axis(checked.index)
+    return label_ensemble(rain, steps, stations, places, {}).isel(realization=0, drop=True)
 
 
 def places_of(rain: xr.DataArray) -> dict[str, Place]:

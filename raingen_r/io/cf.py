@@ -17,9 +17,10 @@ from raingen_r.core.arrays import Floats, Ints
 from raingen_r.core.calendars import Calendar, Days, calendar_named
 from raingen_r.core.errors import InputError
 from raingen_r.core.version import __version__
-from raingen_r.records.clocks import Zone, local_days
+from raingen_r.records.clocks import DAY, MINUTE, Zone, local_days
 from raingen_r.records.ensembles import COVARIATE_PREFIX, FILLED
-from raingen_r.records.quantities import QUANTITIES, TEMPERATURES, attributes_of
+from raingen_r.records.quantities import QUANTITIES, TEMPERATURES, Quantity, attributes_of
+from raingen_r.records.timeline import Timeline, span_of_axis
 
 # The global attribute that holds a Dataset's own attributes, as JSON.
 WEATHER_ATTRIBUTES = "weather_attributes"
@@ -38,7 +39,12 @@ _COORDINATES: dict[str, dict[str, str]] = {
 
 def encode_cf(weather: xr.Dataset) -> xr.Dataset:
     """An ensemble, or a record (time, station), as a dataset that is written as it stands."""
-    variables = {str(name): _variable(str(name), weather[name].variable) for name in weather}
+    span = span_of_axis(weather.indexes["time"])
+    quantities = {"pr": _rain_in(span)} if isinstance(span, Timeline) else QUANTITIES
+    variables = {
+        name: _variable(name, quantities[name], weather[name].variable)
+        for name in map(str, weather)
+    }
     coordinates = {
         str(name): _coordinate(str(name), coordinate.variable)
         for name, coordinate in weather.coords.items()
@@ -51,14 +57,14 @@ def encode_cf(weather: xr.Dataset) -> xr.Dataset:
         log.warn(
             'CF wants the realizations in order. For other programs, use sortby("realization").'
         )
-    time, bounds = time_axis(Days.spanning(weather.indexes["time"]))
+    time, bounds = time_axis(span)
     provenance = {
         key: value for key, value in weather["pr"].attrs.items() if key not in attributes_of("pr")
     }
-    subject = "precipitation" if len(weather) == 1 else "weather"
+    subject = quantities["pr"].long_name if len(weather) == 1 else "daily weather"
     described = {
         "Conventions": "CF-1.11",
-        "title": f"{'Simulated daily' if 'realization' in weather.dims else 'Daily'} {subject}",
+        "title": f"Simulated {subject}" if "realization" in weather.dims else subject.capitalize(),
         "source": " ".join([f"raingen-r {__version__}", str(provenance.get("model", ""))]).strip(),
         "history": f"{WRITTEN_BY} {__version__}",
     }
@@ -95,8 +101,13 @@ def with_time_first(encoded: xr.Dataset) -> xr.Dataset:
     return turned
 
 
-def _variable(name: str, variable: xr.Variable) -> xr.Variable:
-    quantity = QUANTITIES[name]
+def _rain_in(steps: Timeline) -> Quantity:
+    """A step's depth. As a flux in mm a day it would be taken for a depth, and be far too large."""
+    long_name = steps.attributes["long_name"]
+    return Quantity(long_name, "mm", "lwe_thickness_of_precipitation_amount", "mm", "sum")
+
+
+def _variable(name: str, quantity: Quantity, variable: xr.Variable) -> xr.Variable:
     attributes = {
         "standard_name": quantity.standard_name,
         "long_name": quantity.long_name,
@@ -129,20 +140,26 @@ def _coordinate(name: str, variable: xr.Variable) -> xr.Variable:
     return xr.Variable(variable.dims, values, attributes)
 
 
-def time_axis(days: Days) -> tuple[xr.Variable, xr.Variable]:
-    """The time coordinate, at the start of each day, and its bounds."""
+def time_axis(span: Days | Timeline) -> tuple[xr.Variable, xr.Variable]:
+    """The time coordinate, at the start of each day or step, and its bounds."""
+    days = span.days if isinstance(span, Timeline) else span
     # Readers parse the reference date with four-digit years.
     origin = Days.of_years(min(days.years.start, 9999), 1, days.calendar)
-    elapsed = np.arange(len(days), dtype=np.int32) + np.int32(days.first - origin.first)
+    unit, first, length = "days", days.first - origin.first, 1
+    if isinstance(span, Timeline):
+        unit, length = "minutes", span.step // MINUTE
+        first = (span.first - origin.first * DAY) // MINUTE
+    end = first + length * len(span)
+    elapsed = np.arange(first, end, length, dtype=np.int32 if end < 2**31 else np.int64)
     attributes = {
         "standard_name": "time",
         "long_name": "time",
         "axis": "T",
-        "units": f"days since {origin.label(0)}",
+        "units": f"{unit} since {origin.label(0)}",
         "calendar": "proleptic_gregorian" if days.calendar == "standard" else days.calendar,
         "bounds": "time_bounds",
     }
-    edges = np.column_stack([elapsed, elapsed + 1])
+    edges = np.column_stack([elapsed, elapsed + length])
     bounds = xr.Variable(("time", "bounds"), edges, encoding={"coordinates": None})
     return xr.Variable("time", elapsed, attributes), bounds
 

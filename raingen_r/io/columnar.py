@@ -1,5 +1,6 @@
 """CSV and Parquet as `write` makes them: a row per realization and day, a column per station.
 
+Hours and minutes have a row per step, whose start is in the column time.
 Weather has a row per realization, day and station, and a column per variable.
 A record whose gaps were filled has further columns, of true and false, that mark those days.
 Parquet holds the description in its metadata. CSV has no place for one that every program would
@@ -25,12 +26,16 @@ from raingen_r.io import chunked, names
 from raingen_r.io.description import Description
 from raingen_r.io.sources import PARQUET, signature
 from raingen_r.io.tables.binary import parquet_table
+from raingen_r.records.clocks import DAY, HOUR, MINUTE
 from raingen_r.records.dates import existing_dates
 from raingen_r.records.ensembles import FILLED
+from raingen_r.records.timeline import Timeline
 
 _KEY = b"raingen-r"
 _BLOCK_VALUES = 2**21
 _MARK = f"{FILLED}_"
+# A heading, and two rows of which one at least is not at midnight.
+_STEP_ROWS = re.compile(rb"(realization,)?time,.*\n(.*\n)?(\d+,)?[\d-]+ (?!00:00)\d\d:\d\d,")
 
 
 def beside(path: Path) -> Path:
@@ -62,7 +67,8 @@ def write_parquet(weather: xr.Dataset, path: Path) -> None:
 
 
 def _headings(description: Description, *, as_text: bool) -> list[str]:
-    keys = ["date"] if description.realizations is None else ["realization", "date"]
+    when = "time" if description.steps else "date"
+    keys = [when] if description.realizations is None else ["realization", when]
     if description.others:
         return [*keys, "station", *description.variables, *_mark_headings(description)]
     stations = [
@@ -96,8 +102,8 @@ def _blocks(weather: xr.Dataset, description: Description, *, as_text: bool) -> 
 
 
 def _keys(description: Description, *, as_text: bool) -> Iterator[tuple[slice, list[pa.Array]]]:
-    """Each block's realizations and days as a slice, and its columns of labels."""
-    days, members = description.days, np.array(description.realizations or [0])
+    """Each block's realizations and times as a slice, and its columns of labels."""
+    days, members = description.span, np.array(description.realizations or [0])
     step = max(_BLOCK_VALUES // len(description.stations), 1)
     together = max(step // len(days), 1)
     for first in range(0, len(members), together):
@@ -120,9 +126,14 @@ def _by_station(keys: list[pa.Array], stations: list[str], as_text: bool) -> lis
     return [*(key.take(row) for key in keys), labels.take(station)]
 
 
-def _dates(days: Days, as_text: bool) -> pa.Array:
+def _dates(days: Days | Timeline, as_text: bool) -> pa.Array:
     if days.calendar == "standard" and not as_text:
         return pa.array(days.to_index().to_numpy().astype("datetime64[ms]"))
+    if isinstance(days, Timeline):
+        day, minute = days.clock(np.arange(len(days)))
+        clock = pa.array([f"{hour:02d}:{at:02d}" for hour in range(24) for at in range(60)])
+        dates = _dates(days.days, as_text).take(day)
+        return pc.binary_join_element_wise(dates, clock.take(minute), " ")
     years = pa.array([f"{year:04d}" for year in days.years]).take(days.year - days.years.start)
     within = pa.array([f"{month:02d}-{day:02d}" for month in range(13) for day in range(32)])
     return pc.binary_join_element_wise(years, within.take(32 * days.month + days.day), "-")
@@ -132,10 +143,22 @@ def read_own(path: Path) -> xr.Dataset | None:
     """What was written here, or None if the file is another or its layout has been changed."""
     start = signature(path)
     if start != PARQUET:
-        return _read_csv(path) if start in (b"real", b"date") else None
+        return _read_csv(path) if start in (b"real", b"date", b"time") else None
     table = parquet_table(path)
     description = Description.parse((table.schema.metadata or {}).get(_KEY, b""))
     return None if description is None else _described_ensemble(table, description, as_text=False)
+
+
+def holds_steps(path: Path) -> bool:
+    """Whether a file begins as one of hours or minutes that was written here."""
+    if signature(path) != PARQUET:
+        return _STEP_ROWS.match(signature(path, 2**20)) is not None
+    try:
+        metadata = pyarrow.parquet.read_schema(path).metadata or {}
+    except (OSError, pa.ArrowException):
+        return False  # The reader will say what is wrong with it.
+    description = Description.parse(metadata.get(_KEY, b""))
+    return description is not None and description.steps is not None
 
 
 def _read_csv(path: Path) -> xr.Dataset | None:
@@ -144,10 +167,10 @@ def _read_csv(path: Path) -> xr.Dataset | None:
         saved = Description.parse(companion.read_bytes()) if companion.is_file() else None
         with path.open(encoding="utf-8", newline="") as file:
             headings = next(csv.reader(file), [])
-        of_ensemble = headings[:2] == ["realization", "date"]
-        if saved is None and not of_ensemble:
+        of_ensemble = headings[:2] in (["realization", "date"], ["realization", "time"])
+        if not headings or (saved is None and not of_ensemble):
             return None
-        types = dict.fromkeys(headings, pa.float64()) | {"date": pa.string()}
+        types = dict.fromkeys(headings, pa.float64()) | {headings[of_ensemble]: pa.string()}
         types |= {"realization": pa.int64()} if of_ensemble else {}
         types |= {"station": pa.string()} if saved and saved.others else {}
         marks = _mark_headings(saved) if saved else _marks_among(headings)
@@ -171,30 +194,40 @@ def _infer_description(table: pa.Table) -> Iterator[Description]:
     """What may describe an ensemble's CSV file that has been parted from its description."""
     marks = _marks_among(table.column_names)
     stations = [name for name in table.column_names[2:] if name not in marks]
-    first = (
-        re.fullmatch(r"(\d{4,6})-(\d\d)-(\d\d)", table["date"][0].as_py())
-        if len(table) and stations
-        else None
-    )
-    if first is None or not all(map(_is_plain_station, stations)) or table[0].null_count:
+    if not (len(table) and stations and all(map(_is_plain_station, stations))):
         return
+    in_steps = table.column_names[1] == "time"
+    stamp = r"(\d{4,6})-(\d\d)-(\d\d)" + r" (\d\d):(\d\d)" * in_steps
+    found = [re.fullmatch(stamp, text) for text in table[1][:2].to_pylist()]
+    if not all(found) or table[0].null_count:
+        return
+    parts = np.array([one.groups() for one in found if one], np.int64).T
     amounts = np.concatenate(
         [own[: 10**5].to_numpy() for own in table.columns[2:][: len(stations)]]
     )
-    if (amounts < 0).any() or not (amounts > 25).any():
+    if (amounts < 0).any() or not (in_steps or (amounts > 25).any()):
         return  # Codes, or other units: the general reader knows what to do.
     members = pc.unique(table["realization"]).to_pylist()
     for calendar in ("standard", "noleap", "360_day"):
+        numbers = existing_dates(calendar, *parts[:3])[0]
+        days, steps = Days(calendar, int(numbers[0]), len(table) // len(members)), None
+        if in_steps:
+            starts = DAY * numbers + HOUR * parts[3] + MINUTE * parts[4]
+            if not 0 < (step := int(starts[-1] - starts[0])) < DAY:
+                continue
+            steps = Timeline(calendar, int(starts[0]), step, len(days))
+            days = steps.days
         yield Description(
             written_by="raingen-r",
             attributes={},
             stations={station: {} for station in stations},
             calendar=calendar,
-            first_day=int(existing_dates(calendar, *np.array(first.groups(), np.int64))[0]),
-            day_count=len(table) // len(members),
+            first_day=days.first,
+            day_count=len(days),
             realizations=members,
             covariates={},
             marks_filled=bool(marks),
+            steps=steps,
         )
 
 
@@ -210,7 +243,7 @@ def _described_ensemble(
     table: pa.Table, description: Description, *, as_text: bool
 ) -> xr.Dataset | None:
     each = len(description.stations) if description.others else 1
-    rows = each * description.day_count * len(description.realizations or [0])
+    rows = each * len(description.span) * len(description.realizations or [0])
     if table.column_names != _headings(description, as_text=as_text) or len(table) != rows:
         return None
     for part, keys in _keys(description, as_text=as_text):

@@ -11,6 +11,7 @@ from raingen_r.core.arrays import Floats
 from raingen_r.core.calendars import Calendar, Days
 from raingen_r.io.arrays import places_of, weather_of
 from raingen_r.records.ensembles import COVARIATE_PREFIX, FILLED, label_ensemble
+from raingen_r.records.timeline import Timeline, span_of_axis
 
 type _Attributes = dict[str, str | int | float]
 
@@ -33,6 +34,7 @@ class Description(BaseModel):
     """`realizations` is None for a record. `first_day` counts from 1 January 1970.
 
     `attributes` are the rain's, `others` each further variable's, and `weather` the Dataset's.
+    Rain in hours or minutes has `steps`, and its days are those on which they begin.
     """
 
     written_by: Literal["raingen-r"]
@@ -46,11 +48,12 @@ class Description(BaseModel):
     others: dict[str, _Attributes] = {}
     weather: _Attributes = {}
     marks_filled: bool = False
+    steps: Timeline | None = None
 
     @classmethod
     def of(cls, weather: xr.Dataset) -> Self:
         rain = weather["pr"]
-        days = Days.spanning(rain.indexes["time"])
+        days, span = Days.spanning(rain.indexes["time"]), span_of_axis(rain.indexes["time"])
         return cls(
             written_by="raingen-r",
             attributes=rain.attrs,
@@ -67,6 +70,7 @@ class Description(BaseModel):
             others={str(name): weather[name].attrs for name in weather if name != "pr"},
             weather=weather.attrs,
             marks_filled=FILLED in weather.coords,
+            steps=span if isinstance(span, Timeline) else None,
         )
 
     @classmethod
@@ -82,24 +86,30 @@ class Description(BaseModel):
         return Days(self.calendar, self.first_day, self.day_count)
 
     @property
+    def span(self) -> Days | Timeline:
+        """The time axis."""
+        return self.steps or self.days
+
+    @property
     def variables(self) -> list[str]:
         return ["pr", *self.others]
 
-    def at(self, members: slice, days: slice) -> Self:
-        """With the realizations and days of a part. The covariates are left as they are."""
-        span, realizations = self.days[days], self.realizations and self.realizations[members]
-        return self.model_copy(
-            update={"first_day": span.first, "day_count": len(span), "realizations": realizations}
-        )
+    def at(self, members: slice, times: slice) -> Self:
+        """With the realizations and times of a part. The covariates are left as they are."""
+        steps = self.steps[times] if self.steps else None
+        days = steps.days if steps else self.days[times]
+        part = {"first_day": days.first, "day_count": len(days), "steps": steps}
+        realizations = self.realizations and self.realizations[members]
+        return self.model_copy(update=part | {"realizations": realizations})
 
     def label(self, values: Mapping[str, Floats]) -> xr.Dataset:
-        """Of some variables' values, which run through realizations, days and stations."""
+        """Of some variables' values, which run through realizations, times and stations."""
         stations = list(self.stations)
         cubes = {
-            name: own.reshape(-1, self.day_count, len(stations)) for name, own in values.items()
+            name: own.reshape(-1, len(self.span), len(stations)) for name, own in values.items()
         }
         ensemble = label_ensemble(
-            cubes.pop("pr"), self.days, stations, self.stations, self.attributes
+            cubes.pop("pr"), self.span, stations, self.stations, self.attributes
         )
         ensemble.coords["realization"] = self.realizations or [0]
         for name, covariate in self.covariates.items():
@@ -109,5 +119,6 @@ class Description(BaseModel):
             name: xr.DataArray(cube, dims=ensemble.dims, attrs=self.others[name])
             for name, cube in cubes.items()
         }
-        weather = weather_of({"pr": ensemble, **others}, self.weather)
+        arrays = {"pr": ensemble, **others}
+        weather = xr.Dataset(arrays) if self.steps else weather_of(arrays, self.weather)
         return weather if self.realizations else weather.isel(realization=0, drop=True)

@@ -23,6 +23,7 @@ from raingen_r.io.reading import with_places
 from raingen_r.io.sources import Paths
 from raingen_r.records.ensembles import DIMENSIONS
 from raingen_r.records.sentinels import cannot_be_simulated, is_rounded_zero
+from raingen_r.records.timeline import is_of_steps
 
 # The readers' messages name a record's flags, which do not reach a command's ensemble.
 _ADVICE = {
@@ -45,7 +46,8 @@ def read_ensemble(
 
     What `write` wrote comes back as it was, with the coordinate `filled` of `infill`. Another
     program's may be NetCDF or Zarr, a table with the realizations down a column or across the
-    columns, or a file or folder per realization.
+    columns, or a file or folder per realization. Its hours or minutes must be in one NetCDF file
+    or Zarr folder.
 
     Args:
         paths: A file, a folder, a zip or gzip archive, or a list of them.
@@ -57,7 +59,7 @@ def read_ensemble(
         encoding: Such as "cp1251", for text that is in neither Unicode nor Windows-1252.
 
     Returns:
-        The DataArray "pr" (realization, time, station), in mm a day.
+        The DataArray "pr" (realization, time, station), in mm a day, or in mm a step.
 
     Examples:
         >>> rg.write(sim, "ensemble.parquet")
@@ -75,7 +77,8 @@ def read_ensemble(
             array = _stack_members(checked_gauges(gauges, hints))
         else:
             array = whole["pr"]
-        if whole and not array.chunks and "seed" not in array.attrs:
+        daily = not is_of_steps(array.indexes["time"])
+        if whole and daily and not array.chunks and "seed" not in array.attrs:
             checked_gauges(gauges_of(array[:1], ""), hints, wanted=True)
         if lazy and not array.chunks:
             log.warn(

@@ -18,6 +18,7 @@ from raingen_r.io.places import listed_stations, noted_station
 from raingen_r.io.programs import folders
 from raingen_r.io.publishers import apsim, declared, dssat, ghcn, noaa, swat
 from raingen_r.io.sources import PARQUET, Source, files_in, path_list, sources
+from raingen_r.io.subdaily import ensembles as hourly_arrays
 from raingen_r.io.subdaily import netcdf as hourly_netcdf
 from raingen_r.io.subdaily import noaa as hourly_noaa
 from raingen_r.io.tables import binary
@@ -26,6 +27,7 @@ from raingen_r.io.tables.gauges import read_table
 from raingen_r.io.tables.headings import table_in
 from raingen_r.io.tables.sheet import Sheet
 from raingen_r.io.tables.temperatures import read_temperatures, variable_of_whole
+from raingen_r.records.timeline import Timeline, span_of_axis
 
 # Each gives None for a file or a table that is not its publisher's.
 _FIXED_FORMATS = (
@@ -49,11 +51,22 @@ def whole_arrays(path: Path, hints: Hints) -> dict[str, xr.DataArray] | None:
     with log.about(path.as_posix()):
         if netcdf.is_zarr(path) or netcdf.is_netcdf(path):
             with netcdf.open_raw(path) as dataset:
+                if hints.variables == ("pr",) and hourly_arrays.holds_steps(dataset):
+                    return {"pr": hourly_arrays.ensemble_in(dataset, hints)}
                 return _each_variable(partial(netcdf.variable_in, dataset), hints)
         if (own := own_weather(path, hints)) is None:
             return None
         members = own if "realization" in own.dims else own.expand_dims(realization=[0])
         return {name: members[name] for name in hints.variables if name in members}
+
+
+def holds_steps(path: Path) -> bool:
+    """Whether an ensemble's file is one of hours or minutes. Only its beginning is looked at."""
+    path = path.expanduser()
+    if netcdf.is_zarr(path) or netcdf.is_netcdf(path):
+        with log.about(path.as_posix()), netcdf.open_raw(path) as dataset:
+            return hourly_arrays.holds_steps(dataset)
+    return columnar.holds_steps(path)
 
 
 def own_weather(path: Path, hints: Hints) -> xr.Dataset | None:
@@ -101,7 +114,12 @@ def _gauges_in(path: Path, hints: Hints) -> Iterator[tuple[str, list[Gauge]]]:
         with log.about(path.as_posix()):
             gauges = _read_netcdf(path, path.stem, hints)
     elif (arrays := whole_arrays(path, hints)) is not None:
-        gauges = _labelled({name: gauges_of(arrays[name], path.stem) for name in arrays})
+        span = span_of_axis(arrays["pr"].indexes["time"]) if "pr" in arrays else None
+        if isinstance(span, Timeline):
+            with log.about(path.as_posix()):
+                gauges = hourly_arrays.gauges_of(arrays["pr"], span, path.stem, hints)
+        else:
+            gauges = _labelled({name: gauges_of(arrays[name], path.stem) for name in arrays})
     else:
         yield from _gauges_of_files(path, hints)
         return

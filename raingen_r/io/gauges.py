@@ -120,7 +120,8 @@ def refuse_steps(hints: Hints) -> None:
     if hints.variable != "pr" or hints.ensemble:
         raise InputError(
             f"its {'realizations' if hints.ensemble else 'temperatures'} are hourly or otherwise "
-            "sub-daily. Give one value a day. raingen_r.read adds up a record's rain alone."
+            "sub-daily. Give one value a day. raingen_r.read adds up a record's rain alone, and "
+            "read_ensemble takes steps from one NetCDF file or Zarr folder, or as write left them."
         )
 
 

@@ -25,9 +25,11 @@ from raingen_r.io.temperatures import temperature_named, unstated_degrees
 from raingen_r.io.units import in_millimetres, units_name, unstated_scale
 from raingen_r.records.ensembles import FILLED
 from raingen_r.records.quantities import QUANTITIES, TEMPERATURES
+from raingen_r.records.timeline import Timeline, span_of_axis
 from raingen_r.records.units import degrees_named, in_celsius, is_depth, millimetres_in
 
 SIGNATURES = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
+_STORED_STEPS = 2**16
 _TOTALS = (
     "precipitation_flux", "precipitation_amount", "lwe_precipitation_rate",
     "lwe_thickness_of_precipitation_amount",
@@ -43,7 +45,17 @@ _MEAN_OF_STEPS = re.compile(r"(?=.*time: *mean).*interval: *(\d+\.?\d*) *(h|m(?=
 
 
 def write_netcdf(weather: xr.Dataset, path: Path) -> None:
-    _write(cf.with_station_labels(cf.encode_cf(weather)), path, {})
+    encoding = {}
+    if isinstance(span_of_axis(weather.indexes["time"]), Timeline):
+        # Most steps are dry, so that they pack into a small part of their size.
+        weather = chunked.evenly_chunked(weather)
+        length = max(weather.chunksizes.get("time", [min(weather.sizes["time"], _STORED_STEPS)]))
+        sizes = {**weather.sizes, "realization": 1, "time": length}
+        packed = {"zlib": True, "complevel": 1}
+        chunk = [sizes[dim] for dim in weather["pr"].dims]
+        encoding = {"pr": packed | {"shuffle": False, "chunksizes": chunk}}
+        encoding |= {"time": packed, "time_bounds": packed}
+    _write(cf.with_station_labels(cf.encode_cf(weather)), path, encoding)
 
 
 def write_cdo(weather: xr.Dataset, path: Path) -> None:

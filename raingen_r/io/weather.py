@@ -24,9 +24,11 @@ from raingen_r.io.members import member_names, stacked, stated_members
 from raingen_r.io.pairing import paired_with_rain
 from raingen_r.io.reading import select_stations, told_apart, with_places
 from raingen_r.io.sources import Paths
+from raingen_r.io.subdaily.ensembles import holds_steps
 from raingen_r.io.subdaily.totals import in_days
 from raingen_r.io.temperatures import checked_degrees
 from raingen_r.records.quantities import QUANTITIES, TEMPERATURES
+from raingen_r.records.timeline import is_of_steps
 from raingen_r.records.weather_checks import checked_temperatures
 
 
@@ -127,8 +129,11 @@ def _whole(path: Path, hints: Hints) -> xr.Dataset | None:
     """What `write` wrote, or anyone's ensemble in NetCDF or Zarr. None for any other path."""
     with log.about(path.as_posix()):
         if not (netcdf.is_zarr(path) or netcdf.is_netcdf(path)):
-            return formats.own_weather(path, hints)
+            own = formats.own_weather(path, hints)
+            return None if own is None or is_of_steps(own.indexes["time"]) else own
         with netcdf.open_raw(path) as dataset:
+            if holds_steps(dataset):
+                return None
             several, stated = netcdf.is_ensemble(dataset), dataset.attrs
     if not several and not str(stated.get("history")).startswith(cf.WRITTEN_BY):
         return None

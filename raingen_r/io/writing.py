@@ -1,4 +1,4 @@
-"""`write`: an ensemble, a daily table or weather, to the format that a name asks for."""
+"""`write`: an ensemble, a record or weather, to the format that a name asks for."""
 
 from collections.abc import Callable, Hashable, Sequence
 from functools import partial
@@ -12,15 +12,23 @@ from raingen_r.core.calendars import calendar_of, index_numbers
 from raingen_r.core.errors import InputError, require_extra, some, unknown
 from raingen_r.core.files import PathLike, check_output, is_empty_folder, write_text, written_whole
 from raingen_r.io import columnar, filled, netcdf
-from raingen_r.io.arrays import arrange_as_ensemble, plain_attributes, record_array, weather_of
+from raingen_r.io.arrays import (
+    arrange_as_ensemble,
+    arrange_as_steps,
+    plain_attributes,
+    record_array,
+    step_record_array,
+    weather_of,
+)
 from raingen_r.io.description import Description
 from raingen_r.io.ensembles import without_negatives
-from raingen_r.io.programs import folders
+from raingen_r.io.programs import folders, swmm
 from raingen_r.io.sources import signature
 from raingen_r.records.dates import date_index
 from raingen_r.records.ensembles import FILLED
 from raingen_r.records.quantities import QUANTITIES, TEMPERATURES
-from raingen_r.records.units import CELSIUS, degrees_named, millimetres_in
+from raingen_r.records.timeline import Timeline, is_of_steps, moments_of
+from raingen_r.records.units import CELSIUS, degrees_named, is_depth, millimetres_in
 from raingen_r.records.weather_checks import checked_temperatures
 
 type Writer = Callable[[xr.Dataset, Path], None]
@@ -32,10 +40,11 @@ _WRITERS: dict[str, Writer] = {
     "cdo": netcdf.write_cdo,
     "zarr": netcdf.write_zarr,
     **{name: partial(folders.write_folder, program) for name, program in folders.PROGRAMS.items()},
+    "swmm": swmm.write_folder,
 }
 FORMATS = tuple(_WRITERS)
 # The formats that are one file, and not a folder, under a name that ends so.
-_ONE_FILE = {".met": "apsim", ".wth": "dssat"}
+_ONE_FILE = {".met": "apsim", ".wth": "dssat", ".dat": "swmm"}
 _SPELLINGS = {
     "nc": "netcdf",
     "nc4": "netcdf",
@@ -91,7 +100,7 @@ def output_format(path: PathLike, format: str | None = None) -> str:
 
 
 def _is_folder(target: Path, format: str) -> bool:
-    if format in folders.PROGRAMS:
+    if format in (*folders.PROGRAMS, "swmm"):
         return _ONE_FILE.get(target.suffix.lower()) != format
     return format == "zarr"
 
@@ -101,18 +110,21 @@ def write(
     path: PathLike,
     format: str | None = None,
 ) -> None:
-    """Write an ensemble, a daily table or weather, whole or not at all.
+    """Write an ensemble, a record or weather, whole or not at all.
 
-    `read_ensemble` reads an ensemble's rain back, `read` a table, and `read_weather` weather.
-    A lazy ensemble is written a chunk at a time. Every format marks the days that `infill` drew.
+    `read_ensemble` reads an ensemble's rain back, `read` or `read_subdaily` a record, and
+    `read_weather` weather. A lazy ensemble is written a chunk at a time. Every format marks the
+    days that `infill` drew.
 
     Args:
-        rain: An ensemble or a daily table in mm a day. Or weather: a Dataset of `pr` and any of
-            `tasmax`, `tasmin` and `tas` in °C and `pet` in mm a day.
-        path: The file, or for Zarr, SWAT+, APSIM and DSSAT the new folder. A name that ends in
-            .met or .WTH is one file, for one station and one realization.
-        format: "csv", "parquet", "netcdf", "cdo" (NetCDF with time first), "zarr", "swatplus",
-            "apsim" or "dssat". By default the extension of `path` chooses it.
+        rain: An ensemble or a table, in mm a day or in mm a step of hours or minutes. Or weather:
+            a Dataset of `pr` and any of `tasmax`, `tasmin` and `tas` in °C and `pet` in mm a day.
+        path: The file, or for Zarr, SWAT+, APSIM, DSSAT and SWMM the new folder. A name that ends
+            in .met or .WTH is one file, for one station and one realization. So is one that ends
+            in .dat for SWMM, with every station.
+        format: "csv", "parquet", "netcdf", "cdo" (NetCDF with time first) or "zarr". For days also
+            "swatplus", "apsim" or "dssat", and for steps "swmm". By default the extension of
+            `path` chooses it.
 
     Examples:
         >>> rg.write(sim, "ensemble.nc")
@@ -128,9 +140,13 @@ def write(
     writer, folder = _WRITERS[chosen], _is_folder(target, chosen)
     if chosen in folders.PROGRAMS and not folder:
         writer = partial(folders.write_file, folders.PROGRAMS[chosen], target.stem)
+    elif chosen == "swmm" and not folder:
+        writer = partial(swmm.write_file, target)
     with log.capture():
-        weather = _as_weather(rain)
+        in_steps = _has_steps(rain)
+        weather = _as_steps(rain).to_dataset(name="pr") if in_steps else _as_weather(rain)
         kind = kind_of_weather(list(weather), ensemble="realization" in weather.dims)
+        kind += " in steps" * in_steps
         with written_whole(target, kind, folder=folder) as scratch:
             writer(weather, scratch)
             if chosen == "csv":
@@ -151,6 +167,34 @@ def _list_filled_days(weather: xr.Dataset, path: Path) -> None:
             filled.write_list(weather[FILLED], scratch)
     elif filled.is_list(signature(path, 100)):
         path.unlink()  # It is the list of the file that is being replaced.
+
+
+def _has_steps(given: "xr.DataArray | xr.Dataset | pd.DataFrame | pd.Series[float]") -> bool:
+    index = (
+        given.index if isinstance(given, pd.DataFrame | pd.Series) else given.indexes.get("time")
+    )
+    return index is not None and is_of_steps(index)
+
+
+def _as_steps(given: "xr.DataArray | xr.Dataset | pd.DataFrame | pd.Series[float]") -> xr.DataArray:
+    if isinstance(given, pd.DataFrame | pd.Series):
+        return step_record_array(given)
+    if isinstance(given, xr.Dataset):
+        if list(given) != ["pr"]:
+            raise InputError(
+                f"Only the rain, pr, is written in hours or minutes. This has: {some(list(given))}."
+            )
+        given = given["pr"]
+    _check_dimensions(given)
+    units = str(given.attrs.get("units", "mm"))
+    if not is_depth(units) or millimetres_in(units) != 1:
+        raise InputError(
+            f'The steps are in {units!r}. Give each one\'s depth, with attrs["units"] = "mm".'
+        )
+    index = given.indexes["time"]
+    starts = moments_of(index)
+    steps = Timeline.through(calendar_of(index), starts)
+    return without_negatives(arrange_as_steps(given, "time", steps, starts))
 
 
 def _as_weather(given: "xr.DataArray | xr.Dataset | pd.DataFrame | pd.Series[float]") -> xr.Dataset:
@@ -174,13 +218,17 @@ def _as_weather(given: "xr.DataArray | xr.Dataset | pd.DataFrame | pd.Series[flo
     return checked_temperatures(weather).unify_chunks()
 
 
-def _full_ensemble(array: xr.DataArray, variable: str) -> xr.DataArray:
-    """An ensemble of one variable, or a selection from one, in the full layout."""
+def _check_dimensions(array: xr.DataArray) -> None:
     if "time" not in array.indexes or not set(array.dims) <= {"realization", "time", "station"}:
         raise InputError(
             "An ensemble has the dimensions realization, time and station, with dates along time. "
             f"This array has: {some(array.dims) or 'none'}."
         )
+
+
+def _full_ensemble(array: xr.DataArray, variable: str) -> xr.DataArray:
+    """An ensemble of one variable, or a selection from one, in the full layout."""
+    _check_dimensions(array)
     units = str(array.attrs.get("units", QUANTITIES[variable].units))
     if variable in TEMPERATURES and degrees_named(units) != CELSIUS:
         raise InputError(f"{variable} is in {units!r}. Convert it to degC.")

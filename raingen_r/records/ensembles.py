@@ -11,6 +11,8 @@ Its attributes are strings and numbers, so that a file can hold them:
 Along `station` it may have the coordinates `station_name`, `latitude`, `longitude` and
 `elevation`, and along `time` one `covariate_<name>` for each covariate that drove it. A record
 whose gaps were filled has `filled` (time, station), which is True on the days that were drawn.
+
+An ensemble of hours or minutes is in mm a step, and its times are the steps' starts.
 """
 
 import json
@@ -23,7 +25,9 @@ import xarray as xr
 from raingen_r.core import log
 from raingen_r.core.arrays import Floats
 from raingen_r.core.calendars import Days
+from raingen_r.records.quantities import attributes_of
 from raingen_r.records.sentinels import WORLD_RECORD_MM
+from raingen_r.records.timeline import Timeline
 
 DIMENSIONS = ("realization", "time", "station")
 COVARIATE_PREFIX = "covariate_"
@@ -39,12 +43,12 @@ PLACE_COORDINATES = {
 
 def label_ensemble(
     rain: Any,
-    days: Days,
+    days: Days | Timeline,
     stations: Sequence[str],
     places: Mapping[str, Mapping[str, str | float]],
     attributes: Mapping[str, str | float],
 ) -> xr.DataArray:
-    """Rain (realizations, days, stations) as an ensemble."""
+    """Rain (realizations, days or steps, stations) as an ensemble."""
     coordinates: dict[str, Any] = {
         "realization": np.arange(len(rain)),
         "time": days.to_index(),
@@ -55,7 +59,8 @@ def label_ensemble(
             blank = "" if fact == "name" else np.nan
             facts = [places.get(station, {}).get(fact, blank) for station in stations]
             coordinates[coordinate] = ("station", facts)
-    described = {"long_name": "daily precipitation", "units": "mm d-1", **attributes}
+    measure = days.attributes if isinstance(days, Timeline) else attributes_of("pr")
+    described = {**measure, **attributes}
     return xr.DataArray(rain, coordinates, DIMENSIONS, name="pr", attrs=described)
 
 

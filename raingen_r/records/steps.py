@@ -1,6 +1,6 @@
 """A record of hours or minutes: a row for every step, labelled by its start, in mm.
 
-`Steps.of` is the one gate through which such a table enters.
+`Steps.of` is the gate through which it enters a model, and `step_table` where no days are needed.
 """
 
 from dataclasses import dataclass
@@ -12,13 +12,15 @@ import pandas as pd
 
 from raingen_r.core import log
 from raingen_r.core.arrays import Floats, Ints
-from raingen_r.core.calendars import Days
+from raingen_r.core.calendars import Days, calendar_of
 from raingen_r.core.errors import InputError, count_of
+from raingen_r.core.memory import VALUE_BYTES, require_memory
 from raingen_r.records.dates import date_index, step_name
 from raingen_r.records.places import places_of
 from raingen_r.records.record import Record
 from raingen_r.records.sentinels import is_rounded_zero
 from raingen_r.records.tables import as_frame, as_numbers, station_names
+from raingen_r.records.timeline import Timeline, duration_name, moments_of
 
 MINUTE, HOUR, DAY = 60, 3600, 86400
 # Jennings' envelope of the world's largest falls is so many mm, times the hours to this power.
@@ -88,6 +90,24 @@ class Steps:
         return rain
 
 
+def step_table(given: object) -> pd.DataFrame:
+    """A checked copy of a user's table, with its rows sorted, and NaN in those that it lacks."""
+    table = as_frame(given)
+    stations, starts = station_names(table), moments_of(table.index)
+    steps = Timeline.through(calendar_of(date_index(table.index)), starts)
+    require_memory(
+        len(steps) * len(stations) * VALUE_BYTES,
+        f"{len(steps):,} steps",
+        "Check the first and last.",
+    )
+    rain = np.full((len(steps), len(stations)), np.nan)
+    for at, station in enumerate(stations):
+        rain[steps.positions(starts), at] = _amounts(table.iloc[:, at], station, steps.step)
+    checked = pd.DataFrame(rain, steps.to_index(), stations, copy=False)
+    checked.attrs = dict(table.attrs)
+    return checked
+
+
 def checked_day_start(given: object) -> float:
     if isinstance(given, bool) or not isinstance(given, Real) or not abs(float(given)) < 24:
         raise InputError(
@@ -98,14 +118,6 @@ def checked_day_start(given: object) -> float:
 
 def clock_time(hour: float) -> str:
     return "{:02d}:{:02d}".format(*divmod(round(hour % 24 * 60), 60))
-
-
-def duration_name(seconds: int) -> str:
-    """Such as "1 hour" or "10 minutes"."""
-    for unit, name in [(HOUR, "hour"), (MINUTE, "minute")]:
-        if seconds % unit == 0:
-            return count_of(seconds // unit, name)
-    return count_of(seconds, "second")
 
 
 def is_subdaily(given: object) -> bool:
@@ -147,21 +159,12 @@ def step_of(seconds: Ints) -> int:
 
 def _seconds(index: "pd.Index[Any]") -> Ints:
     """Since 1970 began, by the table's own clock."""
-    local = date_index(index)
-    if not isinstance(local, pd.DatetimeIndex):
+    if not isinstance(date_index(index), pd.DatetimeIndex):
         raise InputError(
             "The steps must be in the standard calendar, as a DatetimeIndex. The days that are "
             "split may be in any calendar."
         )
-    if isinstance(index, pd.DatetimeIndex) and index.tz is not None:
-        if (local - index.tz_convert(None)).nunique() > 1:
-            raise InputError(
-                f"The stamps are in the time zone {index.tz}, whose clock changes, so that its "
-                "days differ in length. Convert them to the clock by which the daily totals were "
-                "read, with a fixed offset, as in hours.tz_convert('+01:00')."
-            )
-        log.note(f"Days and times of day are by the clock of {index.tz}.")
-    return local.round("s").as_unit("s").to_numpy().astype(np.int64)
+    return moments_of(index)
 
 
 def _amounts(column: "pd.Series[Any]", station: str, step: int) -> Floats:

@@ -16,7 +16,8 @@ from raingen_r.io.ensembles import given_ensemble
 from raingen_r.models.conditioned import ConditionedSimulator
 from raingen_r.records.ensembles import DIMENSIONS, label_ensemble, with_every_dimension
 from raingen_r.records.record import Record
-from raingen_r.records.steps import DAY, HOUR, Steps, duration_name
+from raingen_r.records.steps import DAY, HOUR, Steps
+from raingen_r.records.timeline import Timeline
 from raingen_r.records.weather import with_stations
 from raingen_r.simulation.conditioned import (
     ConditionedRecipe,
@@ -110,14 +111,13 @@ def steps_ensemble(run: ConditionedRun, steps: Steps) -> xr.DataArray:
     """A run's values as an ensemble, with the coordinates and the attributes of its days."""
     rain = run.rain
     kept = {name: own for name, own in rain.coords.items() if "time" not in own.dims}
-    time = _step_index(Days.spanning(rain.indexes["time"]), steps)
-    described = {"long_name": f"precipitation in {duration_name(steps.step)}", "units": "mm"}
-    attributes = rain.attrs | described | run.attributes
-    return xr.DataArray(run.values, kept | {"time": time}, DIMENSIONS, name="pr", attrs=attributes)
+    timeline = _timeline(Days.spanning(rain.indexes["time"]), steps)
+    coordinates = kept | {"time": timeline.to_index()}
+    attributes = rain.attrs | timeline.attributes | run.attributes
+    return xr.DataArray(run.values, coordinates, DIMENSIONS, name="pr", attrs=attributes)
 
 
-def _step_index(days: Days, steps: Steps) -> "pd.Index[Any]":
-    """Each step's start."""
+def _timeline(days: Days, steps: Steps) -> Timeline:
     count, standard = len(days) * steps.steps_per_day, days.calendar == "standard"
     require_memory(
         count * (VALUE_BYTES if standard else _DATE_BYTES),
@@ -125,10 +125,4 @@ def _step_index(days: Days, steps: Steps) -> "pd.Index[Any]":
         "Simulate more realizations of fewer years.",
     )
     first = days.first * DAY + round(steps.day_start * HOUR)
-    seconds = np.arange(first, first + len(days) * DAY, steps.step)
-    if standard:
-        return pd.DatetimeIndex(seconds.view("datetime64[s]"), name="time", copy=False)
-    import cftime
-
-    dates = cftime.num2date(seconds, "seconds since 1970-01-01", days.calendar)
-    return xr.CFTimeIndex(dates, name="time")
+    return Timeline(days.calendar, first, steps.step, count)

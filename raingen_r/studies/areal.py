@@ -12,7 +12,9 @@ from raingen_r.core.errors import InputError, count_of
 from raingen_r.models.registry import is_single_site
 from raingen_r.records.catchment import AREAL, Weights, checked_weights
 from raingen_r.records.ensembles import study_weights
+from raingen_r.records.steps import step_table
 from raingen_r.records.tables import daily_table
+from raingen_r.records.timeline import is_of_steps
 from raingen_r.records.weather_checks import checked_temperatures
 from raingen_r.stats.spatial import areal_means
 
@@ -28,7 +30,7 @@ def areal_mean(rain: Any, weights: Weights | None = None) -> Any:
 
     On a day when a gauge is missing, its weight is shared among the others in proportion to their
     own. A day on which more than half of the weight is missing is missing. Where gauges differ much
-    in their climate, fill the gaps first with `infill`.
+    in their climate, fill the gaps first with `infill`. Hours and minutes are treated as days are.
 
     Args:
         rain: A record, an ensemble, or a Dataset of weather. A lazy one stays lazy. The ensemble
@@ -46,7 +48,9 @@ def areal_mean(rain: Any, weights: Weights | None = None) -> Any:
         [12.5, 1.0]
     """
     if isinstance(rain, pd.DataFrame):
-        return _of_record(daily_table(rain), weights)
+        if is_of_steps(rain.index):
+            return _of_record(step_table(rain), weights, "step")
+        return _of_record(daily_table(rain), weights, "day")
     if not isinstance(rain, xr.DataArray | xr.Dataset) or "station" not in rain.dims:
         raise InputError(
             "areal_mean takes a record with a column for each station, or an ensemble with the "
@@ -73,12 +77,12 @@ def _shares(weights: Weights | None, stations: list[str]) -> Floats:
     return checked_weights(dict.fromkeys(stations, 1) if weights is None else weights, stations)
 
 
-def _of_record(table: pd.DataFrame, weights: Weights | None) -> pd.DataFrame:
+def _of_record(table: pd.DataFrame, weights: Weights | None, row: str) -> pd.DataFrame:
     shares = _shares(weights, list(table.columns))
     mean = areal_means(table.to_numpy().T, shares)
     if gappy := int((table.isna().to_numpy() @ shares > 0).sum()):
         log.warn(
-            f"A gauge is missing on {count_of(gappy, 'day')}, and the others share its weight. "
+            f"A gauge is missing on {count_of(gappy, row)}, and the others share its weight. "
             f"On {np.isnan(mean).sum():,} of them over half of the weight is missing, and so is "
             "the areal mean."
         )

@@ -76,6 +76,17 @@ def _save_subdaily(folder):
     (folder / "subdaily.expected.json").write_text(json.dumps(simulated_hours(folder)) + "\n")
 
 
+def simulated_steps(folder):
+    """Three days in hours, from the sub-daily file."""
+    days = pd.DataFrame({"A": [12.0, None, 3.5]}, pd.date_range("2001-06-01", periods=3))
+    return rg.load(folder / "subdaily.json").simulate(days, seed=1, realizations=2)
+
+
+def _save_steps(folder):
+    for suffix in ("nc", "csv", "parquet"):
+        rg.write(simulated_steps(folder), folder / f"steps.{suffix}")
+
+
 def _save_filled(folder):
     record = gauges(years=3)
     record.iloc[50:80] = None
@@ -99,6 +110,7 @@ def main():
         ("temperature.json", _save_weather),
         ("filled.nc", _save_filled),
         ("subdaily.json", _save_subdaily),
+        ("steps.nc", _save_steps),
     ]:
         if not (folder / name).exists():
             save(folder)

@@ -9,7 +9,14 @@ import xarray as xr
 import raingen_r as rg
 from raingen_r.fitting.storage import FORMAT_VERSION
 from raingen_r.testing.records import gauges
-from tests.package.saved import RELEASED, fingerprint, simulated, simulated_hours, simulated_weather
+from tests.package.saved import (
+    RELEASED,
+    fingerprint,
+    simulated,
+    simulated_hours,
+    simulated_steps,
+    simulated_weather,
+)
 
 
 def test_every_model_has_a_saved_fit_in_this_format():
@@ -54,3 +61,11 @@ def test_a_saved_subdaily_model_splits_days_as_it_did(path):
     expected = json.loads(path.with_suffix(".expected.json").read_text())
     np.testing.assert_allclose(simulated_hours(path.parent), expected, rtol=1e-6)
     assert "A day begins at 09:00" in rg.load(path).summary()
+
+
+@pytest.mark.parametrize("suffix", ["nc", "csv", "parquet"])
+@pytest.mark.parametrize("path", sorted(RELEASED.glob("*/steps.nc")), ids=lambda p: p.parent.name)
+def test_saved_steps_open_whole(path, suffix):
+    stored = rg.read_ensemble(path.with_suffix(f".{suffix}"))
+    xr.testing.assert_allclose(stored, simulated_steps(path.parent), rtol=1e-6)
+    assert (stored.attrs["day_start"], stored.attrs["units"]) == (9, "mm")

@@ -9,7 +9,8 @@ import numpy as np
 from raingen_r.core.arrays import Bools, Floats
 from raingen_r.core.calendars import Days, in_months
 from raingen_r.evaluation.schedule import Slot
-from raingen_r.records.steps import DAY, HOUR, MINUTE, duration_name
+from raingen_r.records.steps import DAY, HOUR, MINUTE
+from raingen_r.records.timeline import duration_name
 from raingen_r.stats import samples
 from raingen_r.stats.steps import share_by_hour, sliding_maxima, step_before
 

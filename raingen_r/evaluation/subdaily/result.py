@@ -13,7 +13,7 @@ from raingen_r.evaluation.grades import tally
 from raingen_r.evaluation.result import COLUMNS
 from raingen_r.evaluation.subdaily import figures
 from raingen_r.evaluation.subdaily.catalogue import Yardstick
-from raingen_r.records.steps import duration_name
+from raingen_r.records.timeline import duration_name
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

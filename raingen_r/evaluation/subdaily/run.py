@@ -23,7 +23,8 @@ from raingen_r.evaluation.subdaily.result import SubdailyEvaluation
 from raingen_r.io.ensembles import given_ensemble
 from raingen_r.records.dates import date_index
 from raingen_r.records.ensembles import with_every_dimension
-from raingen_r.records.steps import DAY, HOUR, Steps, checked_day_start, duration_name, step_of
+from raingen_r.records.steps import DAY, HOUR, Steps, checked_day_start, step_of
+from raingen_r.records.timeline import duration_name
 from raingen_r.records.weather import with_stations
 from raingen_r.stats.wet import WetRule
 

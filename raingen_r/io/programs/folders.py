@@ -20,6 +20,7 @@ from raingen_r.io.programs import apsim, dssat, swatplus
 from raingen_r.io.programs.program import Program, Series
 from raingen_r.io.sources import sources
 from raingen_r.records.ensembles import FILLED
+from raingen_r.records.timeline import duration_name
 
 DESCRIPTION = "raingen.json"
 PROGRAMS = {"swatplus": swatplus.PROGRAM, "apsim": apsim.PROGRAM, "dssat": dssat.PROGRAM}
@@ -34,7 +35,7 @@ def write_folder(program: Program, weather: xr.Dataset, path: Path) -> None:
     if description.marks_filled:
         filled.write_list(weather[FILLED], filled.list_of(path))
     members = _members(program, weather)
-    for (folder, title), member in zip(_folders(description, path), members, strict=True):
+    for (folder, title), member in zip(member_folders(description, path), members, strict=True):
         folder.mkdir(exist_ok=True)
         for series in _stations(description, stems, member, title):
             program.write(folder / f"{series.stem}{program.suffixes['pr']}", series)
@@ -50,12 +51,18 @@ def write_file(program: Program, stem: str, weather: xr.Dataset, path: Path) -> 
             f'name a folder and give format="{program.name.lower()}" (--format).'
         )
     description = _checked(program, weather)
-    ((_, title),), (member,) = _folders(description, path), _members(program, weather)
+    ((_, title),), (member,) = member_folders(description, path), _members(program, weather)
     program.write(path, next(_stations(description, [stem], member, title)))
 
 
 def _checked(program: Program, weather: xr.Dataset) -> Description:
     description = Description.of(weather)
+    if description.steps:
+        raise InputError(
+            f"{program.name} files are written for days, and this rain is in steps of "
+            f"{duration_name(description.steps.step)}. Write the days that were split, or write "
+            "the steps for SWMM or as NetCDF or CSV."
+        )
     if description.calendar == "360_day":
         raise InputError(f"{program.name} has no 360-day calendar. Write NetCDF or CSV instead.")
     program.check(description)
@@ -99,7 +106,7 @@ def _real_days(days: Days) -> tuple[Days, Ints]:
     return Days("standard", int(numbers[0]), int(rows[-1]) + 1), rows
 
 
-def _folders(description: Description, path: Path) -> list[tuple[Path, str]]:
+def member_folders(description: Description, path: Path) -> list[tuple[Path, str]]:
     """Each realization's folder, and the title of its files."""
     stated = description.attributes
     facts = [f"{key} {stated[key]}" for key in ("model", "seed", "versions") if key in stated]
@@ -122,6 +129,10 @@ def read_own(path: Path, *, only_rain: bool) -> xr.Dataset | None:
     description = Description.parse((path / DESCRIPTION).read_bytes())
     if description is None or description.calendar == "360_day":
         return None
+    if description.steps:
+        raise InputError(
+            "it holds SWMM's rain files, which are not read back. Write the same rain as NetCDF."
+        )
     for program in PROGRAMS.values():
         values = {}
         for variable in ["pr"] if only_rain else description.variables:
@@ -140,7 +151,9 @@ def _read_variable(
     days, rows = _real_days(description.days)
     suffix, stems = program.suffixes[variable], program.stems(description.stations)
     paths = [
-        folder / f"{stem}{suffix}" for folder, _ in _folders(description, path) for stem in stems
+        folder / f"{stem}{suffix}"
+        for folder, _ in member_folders(description, path)
+        for stem in stems
     ]
     if set(paths) != set(path.rglob(f"*{suffix}")):
         return None

@@ -10,7 +10,7 @@ from raingen_r.models.subdaily import terms
 from raingen_r.models.subdaily.parameters import Fitted
 from raingen_r.models.subdaily.pool import Pool
 from raingen_r.models.subdaily.shaping import peakedness
-from raingen_r.records.steps import duration_name
+from raingen_r.records.timeline import duration_name
 from raingen_r.stats.steps import share_by_hour
 
 if TYPE_CHECKING:

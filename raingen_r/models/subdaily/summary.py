@@ -10,7 +10,8 @@ from raingen_r.models.base import Description, Estimate
 from raingen_r.models.subdaily import terms
 from raingen_r.models.subdaily.parameters import Fitted
 from raingen_r.models.subdaily.pool import Pool
-from raingen_r.records.steps import clock_time, duration_name
+from raingen_r.records.steps import clock_time
+from raingen_r.records.timeline import duration_name
 
 _DEPTHS = (0, 1, 5, 10, 20, 50, 100)
 _STRONGEST = 8

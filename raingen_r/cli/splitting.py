@@ -1,0 +1,63 @@
+"""The flags by which `simulate` and `split` turn days into hours or minutes."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Annotated
+
+import typer
+import xarray as xr
+
+from raingen_r.cli.scenario import numbers
+from raingen_r.core.errors import InputError, count_of
+from raingen_r.fitting.storage import load_conditioned
+from raingen_r.fitting.subdaily import Subdaily
+from raingen_r.records.timeline import span_of_axis
+
+PatternFile = Annotated[
+    Path | None,
+    typer.Option("--subdaily", metavar="FILE", help="Split days by what `fit-subdaily` wrote."),
+]
+Bursts = Annotated[
+    str | None,
+    typer.Option(
+        "--bursts",
+        metavar="FACTOR",
+        help="Scenario: multiply each day's wettest step. One factor, or 12 with commas.",
+    ),
+]
+Gauges = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--gauge",
+        metavar="STATION=GAUGE",
+        help="The sub-daily gauge that stands for a station; may be repeated.",
+    ),
+]
+
+
+def load_pattern(path: Path, bursts: str | None) -> Subdaily:
+    pattern = Subdaily(load_conditioned(path, "subdaily"))
+    return pattern if bursts is None else pattern.perturb(numbers("--bursts", bursts))
+
+
+def paired_gauges(arguments: Sequence[str] | None) -> dict[str, str]:
+    """By station, the gauge that `--gauge` gives it."""
+    gauges: dict[str, str] = {}
+    for argument in arguments or ():
+        station, _, gauge = argument.partition("=")
+        if not station or not gauge:
+            raise InputError(f"--gauge takes STATION=GAUGE, as in Arco=Riva, not {argument!r}.")
+        if station in gauges:
+            raise InputError(f"--gauge {station} is given twice. Give each station one gauge.")
+        gauges[station] = gauge
+    return gauges
+
+
+def extent_of(fine: xr.DataArray) -> str:
+    """What an ensemble of steps spans, and the seed that repeats it."""
+    steps = span_of_axis(fine.indexes["time"])
+    return (
+        f"{fine.attrs['long_name']}, {count_of(len(fine), 'realization')} of {steps.label(0)} to "
+        f"{steps.label(len(steps) - 1)} at {count_of(fine.sizes['station'], 'station')}, seed "
+        f"{fine.attrs['subdaily_seed']}"
+    )
