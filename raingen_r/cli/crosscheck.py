@@ -73,7 +73,7 @@ def crosscheck(
     result = run.run_crosscheck(
         record,
         model,
-        reading.read_covariates(covariate, encoding),
+        reading.read_covariates(covariate, encoding) or None,
         estimator or (ESTIMATORS if export and model else None),
         _load_port(port) if port else None,
         options,

@@ -84,7 +84,7 @@ def evaluate(
         record,
         sim,
         wet_threshold=wet_threshold,
-        covariates=reading.read_covariates(covariate, encoding),
+        covariates=reading.read_covariates(covariate, encoding) or None,
         seasons=seasons,
         check=check,
         weights=weights_of(record, catchment, weights, encoding),

@@ -34,8 +34,10 @@ from raingen_r.records.timeline import Timeline
 _KEY = b"raingen-r"
 _BLOCK_VALUES = 2**21
 _MARK = f"{FILLED}_"
-# A heading, and two rows of which one at least is not at midnight.
-_STEP_ROWS = re.compile(rb"(realization,)?time,.*\n(.*\n)?(\d+,)?[\d-]+ (?!00:00)\d\d:\d\d,")
+# A heading, and two rows with different times of day.
+_STEP_ROWS = re.compile(
+    rb"(realization,)?time,.*\n(?:\d+,)?[\d-]+ ([\d:]{5}),.*\n(?:\d+,)?[\d-]+ (?!\2)[\d:]{5},"
+)
 
 
 def beside(path: Path) -> Path:

@@ -24,11 +24,9 @@ from raingen_r.io.members import member_names, stacked, stated_members
 from raingen_r.io.pairing import paired_with_rain
 from raingen_r.io.reading import select_stations, told_apart, with_places
 from raingen_r.io.sources import Paths
-from raingen_r.io.subdaily.ensembles import holds_steps
 from raingen_r.io.subdaily.totals import in_days
 from raingen_r.io.temperatures import checked_degrees
 from raingen_r.records.quantities import QUANTITIES, TEMPERATURES
-from raingen_r.records.timeline import is_of_steps
 from raingen_r.records.weather_checks import checked_temperatures
 
 
@@ -126,14 +124,13 @@ def read_weather(
 
 
 def _whole(path: Path, hints: Hints) -> xr.Dataset | None:
-    """What `write` wrote, or anyone's ensemble in NetCDF or Zarr. None for any other path."""
+    """What `write` wrote of days, or anyone's ensemble in NetCDF or Zarr. None for any other."""
+    if formats.holds_steps(path):
+        return None
     with log.about(path.as_posix()):
         if not (netcdf.is_zarr(path) or netcdf.is_netcdf(path)):
-            own = formats.own_weather(path, hints)
-            return None if own is None or is_of_steps(own.indexes["time"]) else own
+            return formats.own_weather(path, hints)
         with netcdf.open_raw(path) as dataset:
-            if holds_steps(dataset):
-                return None
             several, stated = netcdf.is_ensemble(dataset), dataset.attrs
     if not several and not str(stated.get("history")).startswith(cf.WRITTEN_BY):
         return None
@@ -172,6 +169,11 @@ def _of_gauges(files: list[Path], hints: Hints, stations: tuple[str, ...]) -> xr
         [(file, gauge) for (file, _), gauge in zip(others, located, strict=True)],
         quiet=bool(stations),
     )
+    if len(member_names(rain)) > 1 and any(gauge.clock for gauge in rain):
+        raise InputError(
+            f"{some(files)} holds an ensemble of hours or minutes. Read it with "
+            "raingen_r.read_ensemble."
+        )
     rain = in_days(select_stations(rain, stations), hints)
     rain = checked_gauges(rain, hints, wanted=bool(stations))
     kept = places_by_station(rain)

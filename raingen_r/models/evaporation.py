@@ -11,6 +11,7 @@ from raingen_r.core.arrays import Floats
 from raingen_r.core.errors import InputError, some, unknown
 from raingen_r.records.dates import date_index
 from raingen_r.records.quantities import attributes_of
+from raingen_r.records.timeline import is_of_steps
 from raingen_r.records.weather import temperature_names, with_stations
 from raingen_r.records.weather_checks import checked_temperatures
 
@@ -47,6 +48,8 @@ def potential_evaporation(
         needs = "tasmax and tasmin" if method == "hargreaves" else "tas, or tasmax and tasmin"
         given = f"There is only {some(names)}" if names else "Give a Dataset of weather"
         raise InputError(f"{method.capitalize()}'s formula needs {needs}. {given}.")
+    if "time" in weather.indexes and is_of_steps(weather.indexes["time"]):
+        raise InputError("The formulas are for days, and this weather is in hours or minutes.")
     degrees = checked_temperatures(weather)
     like = degrees[names[0]]
     day, phi = _day_of_year(like), np.radians(_latitudes(like, latitude))

@@ -95,6 +95,14 @@ def test_a_record_reads_back_as_steps_and_as_days(name, tmp_path):
         np.testing.assert_allclose(rg.read_weather(tmp_path / name)["pr"], totals(expected))
 
 
+@pytest.mark.parametrize("name", ["fine.nc", "fine.csv"])
+@pytest.mark.parametrize("reader", [rg.read, rg.read_subdaily, rg.read_weather])
+def test_the_readers_of_records_refuse_an_ensemble(fine, name, reader, tmp_path):
+    rg.write(fine, tmp_path / name)
+    with pytest.raises(rg.RaingenError, match=r"Read it with raingen_r\.read_ensemble"):
+        reader(tmp_path / name)
+
+
 def test_another_programs_rates_stamped_at_their_ends(tmp_path):
     ends = np.arange(1, 97) / 2
     flux = np.resize([0, 1e-3, 0], (96, 2))
@@ -159,3 +167,9 @@ def test_the_areal_mean_of_steps(fine):
         mean = rg.areal_mean(HOURS, {"time": 3, "São Paulo": 1})
     np.testing.assert_allclose(mean["areal mean"], HOURS @ [0.75, 0.25])
     np.testing.assert_allclose(rg.areal_mean(fine)[:, :48, 0], fine[:, :48].mean("station"))
+
+
+def test_a_days_evaporation_is_not_given_for_each_step(fine):
+    weather = xr.Dataset({"pr": fine, "tas": fine.assign_attrs(units="degC")})
+    with pytest.raises(rg.RaingenError, match="formulas are for days"):
+        rg.potential_evaporation(weather)
