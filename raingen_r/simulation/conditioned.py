@@ -100,18 +100,21 @@ def stream_conditioned(
     rain: Floats,
     realization: int,
     seed: int,
+    skipped: int = 0,
 ) -> Iterator[tuple[Days, Floats]]:
     """One realization's values (steps, series), a block of days at a time, and with no labels.
 
     `rain` (days, stations) is checked already, and has the fit's stations. The values are those
-    that `run_conditioned` gives the realization of that number.
+    that `run_conditioned` gives the realization of that number. If the run began `skipped` days
+    earlier, its noise is passed over, and the driver starts afresh.
     """
-    plan = _plan_of_draws(recipe, days, seed)
-    states: States = {}
+    whole = Days(days.calendar, days.first - skipped, skipped + len(days))
+    plan, rows = _plan_of_draws(recipe, whole, seed), range(realization, realization + 1)
+    states: States = plan.starts(rows, range(1)) if skipped else {}
     length = max(_BLOCK_VALUES // (simulator.steps_per_day * rain.shape[1]), 1)
     for first in range(0, len(days), length):
         stop = min(first + length, len(days))
-        draws = plan.rain(range(realization, realization + 1), range(first, stop), states=states)
+        draws = plan.rain(rows, range(skipped + first, skipped + stop), states=states)
         around, unknown = _around(simulator, first, stop, len(days))
         block, series = days[first:stop], len(recipe.fitted.series)
         yield block, _chunk(simulator, series, block, unknown, rain[None, around], draws)[0]

@@ -50,10 +50,14 @@ class Splitter:
         return cls(own, own.model.simulator(own.fitted, origin))
 
     def blocks(
-        self, days: Days, rain: Floats, realization: int, seed: int
+        self, days: Days, rain: Floats, realization: int, seed: int, skipped: int = 0
     ) -> Iterator[tuple[Days, Floats]]:
-        """The mm (stations, days, steps) of a realization's `rain` (days, stations), in turn."""
-        stream = stream_conditioned(self.recipe, self.simulator, days, rain, realization, seed)
+        """The mm (stations, days, steps) of a realization's `rain` (days, stations), in turn.
+
+        If the run began `skipped` days earlier, all but the two days at each end are as in it.
+        """
+        own = self.recipe, self.simulator
+        stream = stream_conditioned(*own, days, rain, realization, seed, skipped)
         for block, values in stream:
             yield block, values.T.reshape(rain.shape[1], len(block), -1)
 

@@ -25,11 +25,18 @@ def annual_maxima(
     `months`. A year with too many gaps in those months is NaN.
     """
     coverage = season_coverage(rain, year, months)
-    maxima = []
-    for duration in durations:
-        totals = _in_season(running_totals(rain, duration), year.days, months)
-        maxima.append(year.maxima(counted_once(totals, year.starts, duration), coverage))
-    return maxima
+    return [
+        largest_totals(running_totals(rain, duration), year, duration, months, coverage)
+        for duration in durations
+    ]
+
+
+def largest_totals(
+    totals: Floats, year: Period, span: int, months: Sequence[int], coverage: Floats
+) -> Floats:
+    """Each year's largest of the `totals` (..., days), which end on a day and touch `span` days."""
+    in_season = _in_season(totals, year.days, months)
+    return year.maxima(counted_once(in_season, year.starts, span), coverage)
 
 
 def season_coverage(rain: Floats, year: Period, months: Sequence[int]) -> Floats:

@@ -10,7 +10,7 @@ import pandas as pd
 from raingen_r.checking.wording import faults_table
 from raingen_r.core.results import write_table
 from raingen_r.io import write
-from raingen_r.studies.design.result import flag_uncertainty
+from raingen_r.studies.design.result import Design, flag_uncertainty
 from raingen_r.studies.findings import Findings, Future
 
 REPORT, RECORD, CHECKED, FIT = "report.html", "record.csv", "checked.csv", "fit.json"
@@ -28,14 +28,18 @@ _OF_RAIN = {
     FIT: "the fitted generator",
     "ensemble.nc": "the synthetic records",
 }
-# Those of a study whose record has faults, or with temperatures or a climate model.
+# Those of a study whose record has faults, or with hours, temperatures or a climate model.
 OPTIONAL = {
     "faults.csv": "what the check of the record found and did",
     CHECKED: "the record as it was fitted, after the check",
     "both-ways.csv": "the headline answers, with the record's doubts taken each way",
+    "subdaily.json": "the fitted model of hours or minutes",
+    "subdaily-grades.csv": "every statistic of the sub-daily record beside that model's",
+    "fixed-days.csv": "the depths of the gauge's own days, where those of design.csv slide",
     "temperature.json": "the fitted temperature",
     "change-factors.csv": "the climate model's changes, with their noise",
     "future-design.csv": "the depths in the future climate",
+    "future-fixed-days.csv": "those of the gauge's own days",
     "future-drought.csv": "the dry spells and low totals in it",
     "future-fit.json": "the generator for it",
     "future-temperature.json": "the temperature for it",
@@ -66,6 +70,10 @@ def outputs(found: Findings) -> Iterator[Output]:
         yield _table("weights.csv", found.weights, found.weights.reset_index())
     if fit := next(iter(found.fits.values()), None):
         yield Output(FIT, fit, fit.save)
+    if hours := found.hours:
+        yield Output("subdaily.json", hours.model, hours.model.save)
+        if hours.evaluation:
+            yield _table("subdaily-grades.csv", hours.evaluation, hours.evaluation.table)
     if found.temperature:
         yield Output("temperature.json", found.temperature, found.temperature.save)
     if (ensemble := found.ensemble if found.weather is None else found.weather) is not None:
@@ -76,8 +84,7 @@ def outputs(found: Findings) -> Iterator[Output]:
     if found.validation:
         yield _table("unseen-years.csv", found.validation, found.validation.table)
     if (design := found.design) is not None:
-        yield _table("design.csv", design, flag_uncertainty(design.table, design))
-        yield _table("drought.csv", design, flag_uncertainty(design.drought, design))
+        yield from _of_design(design, "")
         yield _table("record-gev.csv", design, design.gev)
         if len(design.areal_reduction):
             yield _table("areal-reduction.csv", design, design.areal_reduction)
@@ -93,8 +100,15 @@ def _of_future(future: Future) -> Iterator[Output]:
     if future.weather is not None:
         yield Output("future-ensemble.nc", future.weather, partial(write, future.weather))
     if (design := future.design) is not None:
-        yield _table("future-design.csv", design, flag_uncertainty(design.table, design))
-        yield _table("future-drought.csv", design, flag_uncertainty(design.drought, design))
+        yield from _of_design(design, "future-")
+
+
+def _of_design(design: Design, prefix: str) -> Iterator[Output]:
+    tables = {"design.csv": design.table, "drought.csv": design.drought}
+    if design.findings.sliding:
+        tables["fixed-days.csv"] = design.fixed_days
+    for name, rows in tables.items():
+        yield _table(prefix + name, design, flag_uncertainty(rows, design))
 
 
 def _table(name: str, result: object, rows: pd.DataFrame) -> Output:

@@ -16,6 +16,7 @@ from raingen_r.records.record import Record
 from raingen_r.simulation.climate_models.result import ChangeFactors
 from raingen_r.studies.design.result import Design
 from raingen_r.studies.doubts import BothWays
+from raingen_r.studies.hours import Hours
 
 
 @dataclass
@@ -49,6 +50,7 @@ class Findings:
     # The ensemble with its temperatures and evaporation.
     weather: xr.Dataset | None = None
     future: Future | None = None
+    hours: Hours | None = None
     evaluation: Evaluation | None = None
     validation: Comparison | None = None
     design: Design | None = None

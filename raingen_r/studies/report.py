@@ -22,6 +22,7 @@ from raingen_r.records.overview import overview
 from raingen_r.records.places import places_table
 from raingen_r.studies import figures
 from raingen_r.studies.design import report as design_report
+from raingen_r.studies.design.durations import in_words
 from raingen_r.studies.design.result import Design
 from raingen_r.studies.files import CONTENTS
 from raingen_r.studies.findings import Findings
@@ -36,6 +37,7 @@ _OF_NETWORK = ("stations", "correlations", "regional", "regional_drought")
 # The check's figure that shows each kind of fault best, and how many are drawn.
 _SHOWN_BY = {"outlier": "largest_days", "shifted": "lags", "step": "double_mass"}
 _MOST_OF_CHECK = 3
+_OF_HOURS = {"maxima": "Annual maxima by duration", "time_of_day": "The time of day"}
 _BOTH_WAYS = "The answers with the doubts about the record taken each way"
 
 
@@ -55,11 +57,12 @@ def warnings_of(found: Findings) -> list[str]:
 def summary_text(found: Findings) -> str:
     parts = [title_of(found), list_text("The check of the record", in_brief(found.faults))]
     if found.design is not None:
-        name, depths, drought = design_report.tables_by_series(found.design.findings)[0]
-        parts += [
-            table_text(f"Depth in mm, with its 90% interval: {name}", depths),
-            table_text(f"Drought: {name}", drought),
-        ]
+        sheets = design_report.tables_by_series(found.design.findings)
+        parts += _depth_texts(sheets, ", with its 90% interval")
+        parts.append(table_text(f"Drought: {sheets[0].name}", sheets[0].drought))
+    if (hours := found.hours) and hours.evaluation:
+        years = "unseen" if hours.can_hold_out_years else "the fitted"
+        parts.append(table_text(f"The sub-daily model on {years} years", hours.evaluation.grades))
     if found.both_ways:
         parts.append(table_text(_BOTH_WAYS, found.both_ways.table()))
     if future := found.future:
@@ -68,8 +71,7 @@ def summary_text(found: Findings) -> str:
             table_text("Changes over the year", future.factors.year_in_words()),
         ]
         if future.design is not None:
-            name, depths, _ = _future_tables(future.design)
-            parts.append(table_text(f"Depth in mm in the future climate: {name}", depths))
+            parts += _depth_texts(_future_tables(future.design), " in the future climate")
     if found.uses is not None:
         verdicts = zip(found.uses.index, found.uses["answer"], found.uses["reason"], strict=True)
         parts.append(paragraphs(f"{use.capitalize()}: {yes}. {why}" for use, yes, why in verdicts))
@@ -77,6 +79,16 @@ def summary_text(found: Findings) -> str:
     return sections(
         [*parts, list_text("Not tested", found.untested), list_text("Not done", failures)]
     )
+
+
+def _depth_texts(sheets: Sequence[design_report.Sheet], which: str) -> list[str]:
+    return [
+        table_text(
+            f"{'Depth' if one.intensities is None else 'Sliding depth'} in mm{which}: {one.name}",
+            one.depths,
+        )
+        for one in design_report.leading_sheets(sheets)
+    ]
 
 
 def report_html(found: Findings, files: Sequence[str]) -> str:
@@ -106,6 +118,7 @@ def report_html(found: Findings, files: Sequence[str]) -> str:
         notes=found.notes,
         temperature=_temperature(found),
         future=_future(found),
+        hours=_hours(found),
         fitted=_fitted_years(found),
         unseen=_unseen_years(found),
         command=found.command,
@@ -169,11 +182,23 @@ def _headline(found: Findings) -> list[str]:
         words = {"no": "Do not rely on it", "with care": "Use it with care"}.get(str(answer))
         return f" {words}: see below, and {advice}." if words else ""
 
+    bursts = []
+    if sliding := analysis.sliding:
+        place = name if name in sliding.tally.names else str(found.weights.idxmax())
+        rows = sliding.depths()
+        rows = rows[(rows["station"] == place) & (rows["return_period"] == rarest)]
+        depths = [
+            f"{row['depth']:,.0f} mm in {in_words(row['duration'])}{interval(row)}"
+            for _, row in rows[rows["duration"].isin([rows["duration"].min(), 1])].iterrows()
+        ]
+        at = where if place == name else f"At the gauge {place}"
+        bursts = [f"{at}, the {rarest:g}-year rain of a window that slides is {some(depths)}."]
     floods = "floods over the catchment" if len(analysis.tally.names) > 1 else "floods at a point"
     return [
         f"{where}, the {rarest:g}-year rain of {storm['duration']} "
         f"day{'s' * int(storm['duration'] > 1)} is {storm['depth']:,.0f} mm{interval(storm)}."
         + doubt(floods, "compare the record's GEV in the table"),
+        *bursts,
         f"Once in {rarest:g} years, twelve months bring less than {year['value']:,.0f} "
         f"mm{interval(year)}." + doubt("water supply", "compare the record's own droughts"),
     ]
@@ -227,9 +252,30 @@ def _future(found: Findings) -> dict[str, Any] | None:
     }
 
 
-def _future_tables(design: Design) -> tuple[str, pd.DataFrame, pd.DataFrame]:
+def _future_tables(design: Design) -> list[design_report.Sheet]:
     """Without the record's GEV, which is of another climate."""
-    return design_report.tables_by_series(design.findings, with_record=False)[0]
+    sheets = design_report.tables_by_series(design.findings, with_record=False)
+    return design_report.leading_sheets(sheets)
+
+
+def _hours(found: Findings) -> dict[str, Any] | None:
+    """Drawn at the first gauge."""
+    if not (hours := found.hours) or not (evaluation := hours.evaluation):
+        return None
+    cells = evaluation.table.join(evaluation.statistics, on="statistic")
+    shown = ["station", "description", "unit", "observed", "sim_mean", "grade"]
+    gauge = hours.model.stations[0]
+    return {
+        "unseen": hours.can_hold_out_years,
+        "grades": evaluation.grades.reset_index(),
+        "table": cells.loc[cells["period"] == "year", shown].rename(
+            columns={"description": "statistic", "sim_mean": "simulated"}
+        ),
+        "pictures": [
+            pages.embed_figure(evaluation.plot(name, gauge), title)
+            for name, title in _OF_HOURS.items()
+        ],
+    }
 
 
 def _fitted_years(found: Findings) -> dict[str, Any] | None:

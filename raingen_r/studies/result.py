@@ -12,7 +12,9 @@ from raingen_r.core.progress import show_step
 from raingen_r.core.results import Result
 from raingen_r.evaluation.comparison.result import Comparison
 from raingen_r.evaluation.result import Evaluation
+from raingen_r.evaluation.subdaily.result import SubdailyEvaluation
 from raingen_r.fitting.result import Fit
+from raingen_r.fitting.subdaily import Subdaily
 from raingen_r.fitting.temperature import Temperature
 from raingen_r.simulation.climate_models.result import ChangeFactors
 from raingen_r.studies import figures, report
@@ -79,6 +81,16 @@ class Study(Result):
     def weather(self) -> xr.Dataset | None:
         """The `ensemble` with its temperatures in °C, and its evaporation `pet` in mm a day."""
         return self._found.weather
+
+    @property
+    def subdaily(self) -> Subdaily | None:
+        """The model of hours or minutes, if the study has one."""
+        return self._found.hours.model if self._found.hours else None
+
+    @property
+    def subdaily_evaluation(self) -> SubdailyEvaluation | None:
+        """Its grades, on unseen years if its record has six years or more."""
+        return self._found.hours.evaluation if self._found.hours else None
 
     @property
     def factors(self) -> ChangeFactors | None:

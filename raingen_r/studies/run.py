@@ -39,11 +39,12 @@ from raingen_r.records.record import Record
 from raingen_r.records.weather import rain_table
 from raingen_r.simulation.noise import checked_seed
 from raingen_r.studies.climate import WeatherRequest, future_asked, weather_asked
-from raingen_r.studies.design.request import Request, checked_durations, checked_periods
-from raingen_r.studies.design.run import DURATIONS
+from raingen_r.studies.design.durations import Durations, checked_durations, whole_days
+from raingen_r.studies.design.request import Request, checked_periods
 from raingen_r.studies.files import CONTENTS, FIT
 from raingen_r.studies.findings import Findings
 from raingen_r.studies.folder import study_folder
+from raingen_r.studies.hours import Hours
 from raingen_r.studies.result import Study
 from raingen_r.studies.steps import Steps
 
@@ -73,7 +74,7 @@ def study(
     models: Sequence[str] = (),
     covariates: Covariates | None = None,
     places: pd.DataFrame | None = None,
-    durations: ArrayLike = DURATIONS,
+    durations: Durations | None = None,
     return_periods: ArrayLike = RETURN_PERIODS,
     bootstrap: int = 0,
     realizations: int = REALIZATIONS,
@@ -88,6 +89,9 @@ def study(
     scheduler: str | None = None,
     region: "pd.DataFrame | pd.Series[Any] | PathLike | None" = None,
     check: bool = True,
+    subdaily: "pd.DataFrame | pd.Series[Any] | PathLike | list[Path] | None" = None,
+    day_start: float = 0,
+    gauges: Mapping[str, str] | None = None,
 ) -> Study:
     """Check a record, fit latent-gaussian, simulate, grade it, and make the design tables.
 
@@ -105,7 +109,7 @@ def study(
         models: Other models, whose depths and scores are set beside the recommended one's.
         covariates: Climate indices by name, for the models that take them.
         places: Latitude, longitude and elevation by station, for a record that lacks them.
-        durations: Of the design depths, in days.
+        durations: Of the design depths, as for `design`.
         return_periods: In years. The time grows with the longest.
         bootstrap: So many refits carry the parameter uncertainty, in place of the fit's own draws.
         realizations: The synthetic records that are graded and written, from 20 to 10,000.
@@ -124,6 +128,11 @@ def study(
         region: Other gauges' records, or their file. They inform the tail, and are not simulated.
         check: Whether to study the record that `rg.check` gives, and to answer both ways where it
             has doubts. False takes the record as it is.
+        subdaily: A record of hours or minutes, as from `read_subdaily`, or its files. A model of it
+            is fitted and graded, and the design depths then slide, from its step upwards.
+        day_start: The hour at which the days of `obs` begin, as for `fit_subdaily`.
+        gauges: By station, the gauge of `subdaily` that stands for it. By default that is the
+            gauge of the same name, or the only one.
 
     Returns:
         The results of every step.
@@ -141,11 +150,14 @@ def study(
     options, replicates, _ = checked_request(model, {}, bootstrap)
     check_backend(backend)
     count = checked_members(realizations)
-    days, periods = checked_durations(durations), checked_periods(return_periods)
+    if subdaily is None and (gauges is not None or day_start != 0):
+        raise InputError("day_start and gauges are those of subdaily= (--subdaily). Give that too.")
+    days = whole_days(checked_durations(durations if subdaily is None else None))
+    periods = checked_periods(return_periods)
     method = checked_method(evaporation)
     tables = Request(days, periods, 0.9, None, seed, backend, workers_of(workers, scheduler), None)
     if out is not None:
-        refuse_inputs_in(out, [obs, catchment, climate_model, region])
+        refuse_inputs_in(out, [obs, catchment, climate_model, region, subdaily])
     with log.capture() as kept, ExitStack() as until_written:
         kept.warnings += reading.warnings
         kept.notes += reading.notes
@@ -165,6 +177,8 @@ def study(
         found.future = future_asked(
             climate_model, baseline, future, record, options.wet_threshold, warming=bool(weather)
         )
+        if subdaily is not None:
+            found.hours = Hours.of(subdaily, record.stations, gauges, day_start, durations, backend)
         folder = None
         if out is not None:
             folder = until_written.enter_context(study_folder(out))

@@ -39,6 +39,7 @@ from raingen_r.studies.doubts import BothWays
 from raingen_r.studies.files import FIT, outputs
 from raingen_r.studies.findings import Findings, Future
 from raingen_r.studies.folder import Folder
+from raingen_r.studies.hours import LEAST_YEARS, Hours
 
 FOLDS = 2
 
@@ -70,6 +71,8 @@ class Steps:
         }
         if self._can_hold_out_years():
             steps["Grading on unseen years"] = self._validate
+        if hours := self.found.hours:
+            steps["Grading the sub-daily model"] = partial(self._grade_hours, hours)
         steps |= {f"Fitting {name}": partial(self._fit, name) for name in self.other_models}
         steps["Making the design and drought tables"] = self._design
         if self.found.checked and self.found.checked.other_ways():
@@ -218,6 +221,14 @@ class Steps:
         if errors := self.found.validation.standings.errors:
             raise EstimationError(some([f"{name}: {why}" for name, why in errors.items()], 3, " "))
 
+    def _grade_hours(self, hours: Hours) -> None:
+        if not hours.can_hold_out_years:
+            self.found.untested.append(
+                "The sub-daily model was not tested on years that it has not seen. That takes "
+                f"{LEAST_YEARS} years of its record, and this one has {hours.years:.0f}."
+            )
+        hours.grade(self.found.seed, self.backend)
+
     def _design(self) -> None:
         fits = self.found.fits
         self.found.design = self._tables_of(fits if len(fits) > 1 else fits[RECOMMENDED])
@@ -237,12 +248,15 @@ class Steps:
         future.design = self._tables_of(future.fit)
 
     def _tables_of(self, fits: Fit | dict[str, Fit]) -> Design:
+        hours = self.found.hours
         return design(
             fits,
-            self.tables.durations,
+            hours.durations if hours else self.tables.durations,
             self.tables.asked,
             seed=self.found.seed,
             weights=self._weights,
             wet_threshold=DEFAULT_WET_THRESHOLD,
+            subdaily=hours.model if hours else None,
+            gauges=hours.gauges if hours else None,
             **self._sharing,
         )

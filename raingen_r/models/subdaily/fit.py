@@ -1,6 +1,7 @@
 """From a checked record of steps to the sub-daily model's parameters."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import combinations
 
 import numpy as np
@@ -49,6 +50,28 @@ def fit(steps: Steps, options: ModelOptions, backend: Backend) -> Fitted:
     return Fitted(parameters, steps, bursts, {name: name for name in record.stations})
 
 
+def refit(fitted: Fitted, steps: Steps) -> Fitted:
+    """To a sample of the same record, by the ports. Only the logit's coefficients are kept.
+
+    They take nearly all of a fit's time, and the constants undo their effect on how often a day is
+    chosen.
+    """
+    _check_enough(steps.record)
+    pool, own = Pool.of(steps), fitted.parameters
+    _, circumstances = _recorded_circumstances(steps.record, pool)
+    standard = terms.standardised(circumstances, own.centres, own.spreads)
+    leading, following = (
+        replace(logit, constants=_balancing_constants(pool, logit.coefficients, pairs, standard))
+        for logit, pairs in [
+            (own.leading, terms.LEADING_TERMS),
+            (own.following, terms.FOLLOWING_TERMS),
+        ]
+    )
+    slopes = np.array([_peak_slope(rain, "python")[0] for rain in pool.rain.swapaxes(0, 1)])
+    parameters = replace(own, leading=leading, following=following, peak_slopes=slopes)
+    return replace(fitted, parameters=parameters, steps=steps)
+
+
 def _recorded_circumstances(record: Record, pool: Pool) -> tuple[Ints, Floats]:
     """The ranks of the pool's days whose neighbours are known, and every day's circumstances."""
     depth = np.pad(record.rain.mean(axis=1), 1, constant_values=np.nan)
@@ -90,10 +113,10 @@ def _fit_logit(
     x = np.concatenate([(1 - heavy) * products, heavy * products], axis=-1).reshape(sets.size, -1)
     found = run("subdaily", "conditional_logit", backend, x=x, size=sets.shape[1], penalty=PENALTY)
     coefficients = found["coefficients"].reshape(2, -1)
-    footprints = terms.footprints(pool.totals, pool.depth)
-    tastes = tastes_of(coefficients, pairs, pool.weight, circumstances, footprints)
     std_errors = found["std_errors"].reshape(2, -1)
-    return Logit(coefficients, std_errors, _balancing_constants(pool, tastes))
+    return Logit(
+        coefficients, std_errors, _balancing_constants(pool, coefficients, pairs, circumstances)
+    )
 
 
 def _with_rivals(pool: Pool, ranks: Ints) -> Ints:
@@ -104,12 +127,16 @@ def _with_rivals(pool: Pool, ranks: Ints) -> Ints:
     return np.column_stack([ranks, others + (others >= ranks[:, None])])
 
 
-def _balancing_constants(pool: Pool, tastes: Floats) -> Floats:
+def _balancing_constants(
+    pool: Pool, coefficients: Floats, pairs: Sequence[tuple[str, str]], circumstances: Floats
+) -> Floats:
     """Those with which each day is chosen once, on average, when the record's own days are split.
 
     Without them the days with marked traits are chosen too often, and the bursts are too heavy.
     They are found by iterative proportional fitting.
     """
+    footprints = terms.footprints(pool.totals, pool.depth)
+    tastes = tastes_of(coefficients, pairs, pool.weight, circumstances, footprints)
     first = pool.first_candidate(np.arange(len(pool)))
     candidates = first[:, None] + np.arange(pool.candidates)
     odds = odds_of(pool, first, tastes, np.zeros(len(pool)))

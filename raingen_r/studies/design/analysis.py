@@ -22,10 +22,13 @@ class RecordAnalysis:
     # The GEV's level and bounds (3, series, durations, periods), and what fitted it.
     gev: Floats
     backend: Backend
+    subject: str = "record"
 
     @property
     def label(self) -> str:
-        return f"GEV of the record ({'ismev' if self.backend == 'r' else 'Python back end'})"
+        return (
+            f"GEV of the {self.subject} ({'ismev' if self.backend == 'r' else 'Python back end'})"
+        )
 
 
 @dataclass(frozen=True)
@@ -45,6 +48,9 @@ class Analysis:
     interval: str
     changed_climate: bool
     warnings: tuple[str, ...]
+    # With a sub-daily model, the same for the windows that slide, and how the days were split.
+    sliding: "Analysis | None" = None
+    splitting: str = ""
 
     @property
     def parameter_uncertainty(self) -> bool:
@@ -74,6 +80,16 @@ class Analysis:
         gauged = np.array(self.tally.names)[np.isfinite(self.record.observed).any(axis=(1, 2))]
         table = self._depths(self.record.gev)
         return table[table["station"].isin(gauged)].reset_index(drop=True)
+
+    def fixed_days(self) -> pd.DataFrame:
+        """The `depths`, and the `factor` by which a window that slides holds more."""
+        table = self.depths()
+        key = ["station", "duration", "return_period"]
+        if self.sliding is None:
+            return table.assign(factor=np.nan)
+        sliding = self.sliding.depths().set_index(key)["depth"]
+        own = sliding.reindex(pd.MultiIndex.from_frame(table[key].astype({"duration": float})))
+        return table.assign(factor=ratio(own.to_numpy(), table["depth"].to_numpy()))
 
     def drought(self) -> pd.DataFrame:
         events, names = range(len(self.tally.durations), len(self.tally.events)), self.tally.names
@@ -115,7 +131,7 @@ class Analysis:
         return self._table(values[:, :, : len(durations)], "duration", durations, "depth")
 
     def _table(
-        self, values: Floats, kind: str, kinds: list[int] | list[str], level: str
+        self, values: Floats, kind: str, kinds: list[float] | list[str], level: str
     ) -> pd.DataFrame:
         whole = (self.asked % 1 == 0).all()
         index = pd.MultiIndex.from_product(

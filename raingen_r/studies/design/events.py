@@ -26,9 +26,14 @@ class Event:
     # 1 if a larger value is rarer, and -1 if a smaller one is.
     sign: int
     # The days of a storm, or 0 for a drought.
-    duration: int = 0
+    duration: float = 0
     # The years whose values share most of their rain.
     years: int = 1
+
+    @property
+    def length(self) -> str:
+        """A storm's, such as "3-day"."""
+        return self.name.removeprefix("largest ").removesuffix(" total")
 
 
 DROUGHTS = (
@@ -68,12 +73,22 @@ class Years:
 
 
 @dataclass(frozen=True)
+class Run:
+    """The run that some rain is a part of, which decides how its days are split."""
+
+    days: Days
+    seed: int
+    realizations: range
+
+
+@dataclass(frozen=True)
 class Tally:
     """What is kept of daily rain: the events of each station, and with `weights` of their mean."""
 
     stations: tuple[str, ...]
     weights: Floats | None
-    durations: tuple[int, ...]
+    # In days.
+    durations: tuple[float, ...]
     rule: WetRule
     years: Years = Years()
 
@@ -89,11 +104,31 @@ class Tally:
         storms = (Event(f"largest {days}-day total", "mm", 1, days) for days in self.durations)
         return (*storms, *DROUGHTS)
 
+    @property
+    def steps_per_day(self) -> int:
+        return 1
+
+    def width(self, duration: float) -> int:
+        """The steps in a duration."""
+        return round(duration * self.steps_per_day)
+
+    def moment(self, days: Days, step: int) -> str:
+        """When a step of these `days` begins."""
+        return days.label(step)
+
+    def in_steps(self, rain: Floats, days: Days, run: Run) -> Floats:
+        """One realization's rain (stations, days) as (stations, steps)."""
+        return rain
+
     def series(self, rain: Floats) -> list[Floats]:
         """The rain (..., days) of each of the `names`, from rain (..., stations, days)."""
         rain = np.ascontiguousarray(rain)
         areal = [] if self.weights is None else [areal_means(rain, self.weights)]
         return [*np.moveaxis(rain, -2, 0), *areal]
+
+    def of_run(self, rain: Floats, days: Days, run: Run) -> Floats:
+        """As `of`, for simulated rain (realizations, stations, days) in whole years."""
+        return self.of(rain, days)
 
     def of(self, rain: Floats, days: Days) -> Floats:
         """Severities (series, events, ..., years), from rain (..., stations, days).
@@ -110,7 +145,7 @@ class Tally:
         return np.stack([self._severities(one, year) for one in self.series(rain)])
 
     def _severities(self, rain: Floats, year: Period) -> Floats:
-        storms = annual_maxima(rain, year, self.durations, self.years.months)
+        storms = annual_maxima(rain, year, list(map(self.width, self.durations)), self.years.months)
         coverage = year.coverage(rain)
         spells = np.fmax(spell_lengths(~self.rule.is_wet(rain) & ~np.isnan(rain)), 0)
         monthly = MonthlyRain.of(rain, year.days)

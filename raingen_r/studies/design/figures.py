@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from itertools import cycle
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from raingen_r.core.errors import unknown
 from raingen_r.core.plotting import MODEL, OBSERVED, PALETTE, legend_below, literal, wrapped_panels
 from raingen_r.stats.extremes import return_periods
 from raingen_r.studies.design.analysis import Analysis
+from raingen_r.studies.design.durations import in_words
 from raingen_r.studies.design.events import DROUGHTS
 from raingen_r.studies.design.findings import Findings
 
@@ -18,17 +19,39 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-_MOST_SERIES = 8
+_MOST_SERIES, _MOST_WINDOWS = 8, 5
+_TICKS = {"1 min": 1, "10 min": 10, "1 h": 60, "6 h": 360, "24 h": 1440, "3 d": 4320, "10 d": 14400}
 _GEV, _MODELS = PALETTE[1], (MODEL, *PALETTE[2:])
 
 
+def idf(findings: Findings, stations: str | Sequence[str] | None) -> "Figure":
+    """Intensity by duration and frequency. Several models stand side by side."""
+    sliding = findings.of_table
+    shown = [
+        (name, model, one)
+        for name in series_to_draw(sliding.names, stations)
+        for model, one in sliding.analyses.items()
+        if name in one.tally.names
+    ]
+    figure, panels = wrapped_panels(len(shown), min(len(shown), 2), size=(6.0, 4.4))
+    for axes, (name, model, one) in zip(panels, shown, strict=False):
+        _intensities(axes, one, name)
+        axes.set_title(literal(f"{name}: {model}" if model else name), fontsize="medium")
+    legend_below(figure, columns=3)
+    return figure
+
+
 def depths(findings: Findings, stations: str | Sequence[str] | None) -> "Figure":
-    storms = len(findings.first.tally.durations)
-    figure, rows = _layout(findings, stations, storms + (not findings.several))
+    """Of the windows that slide, a few are drawn, from the shortest to the longest."""
+    storms = list(range(len(findings.of_table.first.tally.durations)))
+    if sliding := findings.sliding:
+        findings = sliding
+        storms = np.unique(np.linspace(0, storms[-1], _MOST_WINDOWS).round().astype(int)).tolist()
+    figure, rows = _layout(findings, stations, len(storms) + (not findings.several))
     for name, row in rows.items():
         if not findings.several:
             _by_duration(row[0], findings.first, name)
-        for event, axes in enumerate(row[-storms:]):
+        for event, axes in zip(storms, row[-len(storms) :], strict=True):
             _by_period(axes, findings, name, event)
     legend_below(figure, columns=4)
     return figure
@@ -68,12 +91,45 @@ def _layout(
     return figure, {one: axes[at * count : (at + 1) * count] for at, one in enumerate(series)}
 
 
-def _by_duration(axes: "Axes", analysis: Analysis, name: str) -> None:
+def _shaded_periods(analysis: Analysis) -> list[tuple[float, Any]]:
+    """The table's return periods, the longest first, and a colour for each."""
     from matplotlib import colormaps
 
-    durations, series = analysis.tally.durations, analysis.tally.names.index(name)
     shades = colormaps["viridis"](np.linspace(0, 0.85, len(analysis.asked)))
-    for period, shade in zip(analysis.asked[::-1], shades, strict=True):
+    return list(zip(analysis.asked[::-1], shades, strict=True))
+
+
+def _sliding_axis(axes: "Axes", durations: Sequence[float]) -> None:
+    ticks = {name: minutes / 1440 for name, minutes in _TICKS.items()}
+    ticks = {name: days for name, days in ticks.items() if durations[0] <= days <= durations[-1]}
+    ticks = ticks if len(ticks) > 1 else {in_words(days): days for days in durations}
+    axes.set(xscale="log", xlabel="Duration")
+    axes.set_xticks(list(ticks.values()), list(ticks))
+    axes.set_xticks([], minor=True)
+
+
+def _intensities(axes: "Axes", analysis: Analysis, name: str) -> None:
+    durations, series = np.array(analysis.tally.durations), analysis.tally.names.index(name)
+    hours = 24 * durations
+    for period, shade in _shaded_periods(analysis):
+        at = int(np.searchsorted(analysis.periods, period))
+        level, lower, upper = analysis.model[:, series, :, at] / hours
+        axes.plot(durations, level, "o-", color=shade, markersize=3, label=f"{period:g} years")
+        axes.fill_between(durations, lower, upper, color=shade, alpha=0.15, lw=0)
+    if analysis.record:
+        maxima = analysis.record.observed[series] / hours[:, None]
+        axes.plot(
+            np.repeat(durations, maxima.shape[1]), maxima.ravel(), "_", color=OBSERVED,
+            markersize=6, alpha=0.6, zorder=1, label="The record's annual maxima",
+        )  # fmt: skip
+    _sliding_axis(axes, analysis.tally.durations)
+    axes.set(yscale="log", ylabel="Intensity (mm an hour)")
+    axes.yaxis.set_major_formatter("{x:g}")
+
+
+def _by_duration(axes: "Axes", analysis: Analysis, name: str) -> None:
+    durations, series = analysis.tally.durations, analysis.tally.names.index(name)
+    for period, shade in _shaded_periods(analysis):
         at = int(np.searchsorted(analysis.periods, period))
         level, lower, upper = analysis.model[:, series, : len(durations), at]
         bars = [level - lower, upper - level]
@@ -83,6 +139,8 @@ def _by_duration(axes: "Axes", analysis: Analysis, name: str) -> None:
         )  # fmt: skip
     axes.set(xlabel="Duration (days)", ylabel="Depth (mm)", ylim=(0, None))
     axes.locator_params(axis="x", integer=True, min_n_ticks=1)
+    if analysis.splitting:
+        _sliding_axis(axes, durations)
     axes.set_title(literal(name), fontsize="medium")
 
 

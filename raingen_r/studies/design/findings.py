@@ -1,7 +1,7 @@
 """The analyses of one or several models as common tables, and where the models disagree."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import pandas as pd
 
@@ -23,6 +23,21 @@ class Findings:
     @property
     def first(self) -> Analysis:
         return next(iter(self.analyses.values()))
+
+    @property
+    def sliding(self) -> "Findings | None":
+        """Those of the windows that slide, if the days were split."""
+        own = {name: one.sliding for name, one in self.analyses.items() if one.sliding}
+        return Findings(own, self.several) if own else None
+
+    def without_sliding(self) -> "Findings":
+        own = {name: replace(one, sliding=None) for name, one in self.analyses.items()}
+        return Findings(own, self.several)
+
+    @property
+    def of_table(self) -> "Findings":
+        """Those whose depths the table holds."""
+        return self.sliding or self
 
     @property
     def names(self) -> list[str]:
@@ -78,8 +93,10 @@ class Findings:
         """Each level whose highest is `DISAGREEMENT` times its lowest or more, the widest first."""
         tables = []
         for name, one in self.analyses.items():
-            storms = one.depths().rename(columns={"depth": "value"})
-            storms["event"] = storms["duration"].map("largest {}-day total".format)
+            shown = one.sliding or one
+            storms = shown.depths().rename(columns={"depth": "value"})
+            events = {event.duration: event.name for event in shown.tally.events}
+            storms["event"] = storms["duration"].map(events)
             tables += [own.assign(model=name) for own in (storms, one.drought())]
         levels = pd.concat(tables).dropna(subset="value").sort_values("value", kind="stable")
         low = levels.drop_duplicates(_KEY).set_index(_KEY)

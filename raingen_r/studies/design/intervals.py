@@ -6,7 +6,7 @@ from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import logit, ndtri
+from scipy.special import logit, ndtri, stdtrit
 
 from raingen_r.core import log
 from raingen_r.core.arrays import Floats
@@ -66,6 +66,15 @@ class Interval:
 
 
 @dataclass(frozen=True)
+class Refits:
+    """Tallies that split days by refits of the sub-daily model to samples of its record."""
+
+    tallies: Sequence[Tally]
+    # The years, or the parts of years, that each sample drew from.
+    spans: int
+
+
+@dataclass(frozen=True)
 class Doubts:
     """The means to put an interval about a fit's levels."""
 
@@ -73,24 +82,29 @@ class Doubts:
     confidence: float
     years: int
     workers: Workers
+    refits: Refits | None = None
 
     def interval(self, runs: Runs, own: Levels) -> Interval:
         """The hull of what each source of doubt gives."""
-        contents, found = runs.contents, {}
+        contents, found, bursts = runs.contents, {}, self._error_of_bursts(runs)
         if draws := contents.draws(wary=True):
-            found["draws from the estimates' distribution"] = self._about(own, runs, draws)
+            found["draws from the estimates' distribution"] = self._about(own, runs, draws, bursts)
         elif reference := _reference(contents):
             others = replace(runs, contents=reference)
             severity = others.of_ensemble(self.years, self.workers)
             theirs = Levels.of(severity, runs.tally, self.periods)
-            bounds = self._about(theirs, others, reference.draws(wary=True))
+            bounds = self._about(theirs, others, reference.draws(wary=True), bursts)
             found[f"a fit of {RECOMMENDED} to the same record"] = bounds
         if contents.bootstrap:
             replicates = contents.bootstrap.replicates[:_MOST_REPLICATES]
             source = count_of(len(replicates), "bootstrap replicate")
-            found[source] = self._about(own, runs, replicates)
+            found[source] = self._about(own, runs, replicates, bursts)
         if not found:
             return Interval(None, "There is no interval, since the record cannot be fitted again.")
+        hours = ""
+        if self.refits:
+            count = len(self.refits.tallies)
+            hours = f". It allows for the shortness of the sub-daily record too, by {count} refits"
         transfer = " It includes the error of moving to other places." * bool(contents.transfer)
         read = own.level + np.multiply.outer([-self._z, self._z], own.error)
         every = np.concatenate([read, *found.values()])
@@ -98,18 +112,20 @@ class Doubts:
         return Interval(
             np.where(np.isnan(own.level), np.nan, _possible(bounds, runs.tally)),
             f"The {100 * self.confidence:g}% interval allows for the shortness of the record and "
-            f"for the doubt about the tail, by {' and '.join(found)}. It takes the climate as "
-            f"steady.{transfer}",
+            f"for the doubt about the tail, by {' and '.join(found)}{hours}. It takes the "
+            f"climate as steady.{transfer}",
         )
 
     @property
     def _z(self) -> float:
         return float(ndtri((1 + self.confidence) / 2))
 
-    def _about(self, own: Levels, runs: Runs, members: Sequence[tuple[Any, ...]]) -> Floats:
+    def _about(
+        self, own: Levels, runs: Runs, members: Sequence[tuple[Any, ...]], bursts: Floats | float
+    ) -> Floats:
         """Bounds (2, ...), from a normal law with its own SD on each side of the members' mean."""
         rising = np.array([[event.sign > 0] for event in runs.tally.events]) & (own.level > 0)
-        moved, base = self._paired_levels(runs, members)
+        moved, base = self._paired_levels(runs, [(one, runs.tally) for one in members])
         # Depths and dry spells change by factors, and low totals by millimetres.
         factors = np.nan_to_num(ratio(moved, base), nan=1).clip(0.1, 10)
         changes = np.where(rising, np.log(factors), np.nan_to_num(moved - base))
@@ -118,12 +134,29 @@ class Doubts:
         centre, bounds = changes.mean(axis=0), []
         for side in (-1, 1):
             variance = 2 * (np.maximum(side * (changes - centre), 0) ** 2).mean(axis=0)
-            change = centre + side * self._z * np.sqrt(variance + others**2)
+            change = centre + side * self._z * np.sqrt(variance + others**2 + bursts**2)
             factor = np.exp(np.where(rising, change, 0))
             bounds.append(np.where(rising, own.level * factor, own.level + change))
         return np.array(bounds)
 
-    def _paired_levels(self, runs: Runs, members: Sequence[tuple[Any, ...]]) -> list[Floats]:
+    def _error_of_bursts(self, runs: Runs) -> Floats | float:
+        """The standard error of each level's log that comes of the sub-daily record's shortness.
+
+        It is taken to be the same on both sides, since a sample can lose the record's worst bursts
+        but never gain worse. It is widened as Student's t widens that of a mean of so few spans.
+        """
+        if self.refits is None:
+            return 0.0
+        own, spans = runs.contents.parameter_sets, self.refits.spans
+        moved, base = self._paired_levels(runs, [(own, tally) for tally in self.refits.tallies])
+        changes = np.log(np.nan_to_num(ratio(moved, base), nan=1).clip(0.1, 10))
+        freedom = max(spans - 1, 1)
+        widening = stdtrit(freedom, (1 + self.confidence) / 2) / self._z
+        return np.asarray(widening * np.sqrt((changes**2).mean(axis=0) * spans / freedom))
+
+    def _paired_levels(
+        self, runs: Runs, members: Sequence[tuple[tuple[Any, ...], Tally]]
+    ) -> list[Floats]:
         """Each member's levels, and the estimates' own on the same noise.
 
         With the noise the same, a short run shows how far the parameters move a rare level.
@@ -132,8 +165,10 @@ class Doubts:
         samples = [range(at * count, (at + 1) * count) for at in range(_SAMPLES)]
         # A draw and its opposite follow each other, and share their noise.
         which = np.arange(len(members)) // 2 % _SAMPLES
-        tasks = [(runs.contents.parameter_sets, rows) for rows in samples]
-        tasks += [(own, samples[at]) for own, at in zip(members, which, strict=True)]
+        tasks = [(runs.contents.parameter_sets, rows, runs.tally) for rows in samples]
+        tasks += [
+            (own, samples[at], tally) for (own, tally), at in zip(members, which, strict=True)
+        ]
         found = replace(runs, seed=_PAIRED_SEED).of_each(
             tasks, "Finding the interval", self.workers
         )

@@ -25,6 +25,8 @@ _NOTABLE = 1.02
 _UNLIKELY = 0.01
 # The generator and the record's GEV part widely where one is this many times the other.
 _WIDELY = 1.5
+# A sub-daily record rules out a depth of these return periods that is so far outside its interval.
+_COMMON_PERIODS, _CLEARLY = (2.0, 10.0), 1.1
 
 
 def warn_of_limits(runs: Runs, years: int, periods: Floats, workers: Workers) -> None:
@@ -37,7 +39,7 @@ def warn_of_limits(runs: Runs, years: int, periods: Floats, workers: Workers) ->
         _warn_beyond_record(runs, limits[0], periods)
     elif limits:
         both = contents.parameter_sets, tuple(limit.lifted for limit in limits)
-        tasks = [(own, range(runs.count(years // 2))) for own in both]
+        tasks = [(own, range(runs.count(years // 2)), runs.tally) for own in both]
         capped, free = (
             levels(severity[:, : len(runs.tally.durations)], periods)
             for severity in runs.of_each(tasks, "Lifting the cap", workers)
@@ -79,7 +81,10 @@ def warn_of_rare_depths(
     doubted: list[str],
 ) -> None:
     """Name the depths that the record's own analysis rules out, or is far from."""
-    storms, names = slice(len(tally.durations)), list(product(tally.names, tally.durations))
+    storms, names = (
+        slice(len(tally.durations)),
+        list(product(tally.names, map(int, tally.durations))),
+    )
     periods = np.union1d(CHECKED_PERIODS, request.asked)
     simulated = levels(central[:, storms], periods).reshape(-1, len(periods))
     simulated[:, periods * LEAST_EXCEEDANCES > whole_years(central)] = np.nan
@@ -105,6 +110,26 @@ def _warn_of_parting(
             f"{station}: {simulated[row, at]:,.0f} mm against {gev[row, at]:,.0f}. "
             "Far beyond a record's length, its GEV follows a few large storms. Check those in the "
             "record, and see whether the gauges nearby have had their like."
+        )
+
+
+def warn_of_other_bursts(tally: Tally, central: NDArray[Any], observed: Floats) -> None:
+    """Name the common depths that the sub-daily record rules out. It is too short for rare ones."""
+    periods, cases = np.array(_COMMON_PERIODS), {}
+    simulated = levels(central, periods)
+    for series, at in np.ndindex(simulated.shape[:2]):
+        level, lower, upper = record_depths(observed[series, at], periods)
+        ours = simulated[series, at]
+        for own in np.flatnonzero((ours > _CLEARLY * upper) | (ours * _CLEARLY < lower)):
+            cases[abs(np.log(ours[own] / level[own]))] = (
+                f"the {periods[own]:g}-year {tally.events[at].length} total at "
+                f"{tally.names[series]} is {ours[own]:,.0f} mm, against {level[own]:,.0f}"
+            )
+    if cases:
+        widest = [cases[miss] for miss in sorted(cases, reverse=True)]
+        log.warn(
+            f"The model is at odds with the GEV of the sub-daily record: {some(widest, 3, '; ')}. "
+            "Check that the two records are in the same units, and of one climate."
         )
 
 

@@ -53,12 +53,12 @@ def _levels(
 ) -> Floats:
     found = np.full((3, len(tally.names), len(tally.durations), len(periods)), np.nan)
     for series, name in enumerate(tally.names):
-        for at, duration in enumerate(tally.durations):
+        for at, event in enumerate(tally.events[: len(tally.durations)]):
             maxima = observed[series, at][np.isfinite(observed[series, at])]
             if not len(maxima):
                 continue
             try:
-                with log.about(f"The GEV of the {duration}-day maxima at {name}"):
+                with log.about(f"The GEV of the {event.length} maxima at {name}"):
                     fit = gev_fit(maxima, backend=backend)
             except (EstimationError, InputError) as error:
                 log.warn(f"{error} It is left out. The model's depths do not depend on it.")

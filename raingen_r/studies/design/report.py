@@ -1,7 +1,8 @@
 """A design table as text, and as a page."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,35 +13,47 @@ from raingen_r.core.progress import show_progress
 from raingen_r.core.text import list_text, paragraph, paragraphs, sections, table_text
 from raingen_r.studies.design import figures
 from raingen_r.studies.design.analysis import Analysis
+from raingen_r.studies.design.durations import in_words
 from raingen_r.studies.design.findings import DISAGREEMENT, Findings
 
 REDUCTION = (
     "Areal reduction factors: the areal mean's depth over the weighted mean of the stations' "
     "depths, and in brackets the same from the record's GEV"
 )
+FIXED_DAYS = (
+    "Depth in mm in the gauge's own fixed days, and the factor by which a window that slides holds "
+    "more"
+)
 _RECORD = "record's GEV"
 _MOST_DISAGREEMENTS = 20
-_PICTURES = (
-    (
-        figures.depths,
+_CAPTIONS = {
+    figures.idf: (
+        "Intensity, duration and frequency",
+        "The bands are the intervals, and the dashes are the sub-daily record's annual maxima.",
+    ),
+    figures.depths: (
         "Depths beside the record",
         "The dots are the record's annual maxima. The few largest stray by chance alone.",
     ),
-    (
-        figures.drought,
+    figures.drought: (
         "Droughts beside the record",
         "The dots are the record's years. One long drought sets several years' lowest totals.",
     ),
-)
+}
 
 
 def summary_text(findings: Findings) -> str:
-    first = findings.first
-    facts = [findings.heading, *_sources(findings)]
-    tables = {"Depth in mm, by duration in days and return period": depth_table(findings)}
-    if first.record and not findings.several:
+    shown = findings.of_table
+    first, facts = shown.first, [findings.heading, *_sources(findings)]
+    by = "sliding duration" if findings.sliding else "duration in days"
+    tables = {f"Depth in mm, by {by} and return period": depth_table(shown)}
+    if findings.sliding:
+        tables["Intensity in mm an hour"] = intensity_table(shown)
+    if first.record and not findings.several and (gev := first.gev())["depth"].notna().any():
         climate = ", in the observed climate" if first.changed_climate else ""
-        tables[f"For comparison, the {first.record.label}{climate}"] = _wide(first.gev())
+        tables[f"For comparison, the {first.record.label}{climate}"] = _named(_wide(gev), shown)
+    if findings.sliding:
+        tables[paragraph(FIXED_DAYS)] = fixed_table(findings)
     tables["Drought: spells in days, and totals in mm"] = drought_table(findings)
     if len(reduction := reduction_table(findings)):
         tables[paragraph(REDUCTION)] = reduction
@@ -60,9 +73,12 @@ class Sheet:
     """The tables and figures of one series."""
 
     name: str
+    # In fixed days, unless the series has windows that slide. Then it has the last two as well.
     depths: pd.DataFrame
     drought: pd.DataFrame
-    pictures: list[pages.Picture]
+    intensities: pd.DataFrame | None = None
+    fixed_days: pd.DataFrame | None = None
+    pictures: Sequence[pages.Picture] = ()
 
 
 @dataclass(frozen=True)
@@ -77,6 +93,10 @@ class Page:
     apart: pd.DataFrame | None
     warnings: list[str]
 
+    @property
+    def leading(self) -> list[Sheet]:
+        return leading_sheets(self.sheets)
+
 
 def page_of(
     findings: Findings, stations: str | Sequence[str] | None = None, *, brief: bool = False
@@ -85,12 +105,18 @@ def page_of(
     with log.capture(silent=True):
         drawn = figures.series_to_draw(findings.names, stations)
     sheets: list[Sheet] = []
-    for name, depths, drought in show_progress(tables_by_series(findings), "Drawing"):
-        shown = _PICTURES[: 0 if name not in drawn else 1 if brief and sheets else None]
-        pictures = [
-            pages.embed_figure(draw(findings, name), title, words) for draw, title, words in shown
+    for sheet in show_progress(tables_by_series(findings), "Drawing"):
+        own = findings if sheet.intensities is not None else findings.without_sliding()
+        wanted = [
+            *[figures.idf] * bool(own.sliding),
+            figures.depths,
+            *[figures.drought] * (not brief or not sheets),
         ]
-        sheets.append(Sheet(name, depths, drought, pictures))
+        pictures = [
+            pages.embed_figure(draw(own, sheet.name), *_CAPTIONS[draw])
+            for draw in wanted * (sheet.name in drawn)
+        ]
+        sheets.append(replace(sheet, pictures=pictures))
     return Page(
         _sources(findings),
         sheets,
@@ -102,19 +128,29 @@ def page_of(
     )
 
 
-def tables_by_series(
-    findings: Findings, *, with_record: bool = True
-) -> list[tuple[str, pd.DataFrame, pd.DataFrame]]:
-    """Each series' name, depths and droughts, as text. The areal mean comes first."""
-    depths, drought = depth_table(findings, with_record=with_record), drought_table(findings)
+def tables_by_series(findings: Findings, *, with_record: bool = True) -> list[Sheet]:
+    """Each series' tables, as text. The areal mean comes first."""
+    depths = depth_table(findings, with_record=with_record)
     depths = depths.rename(lambda days: count_of(days, "day"), level="duration")
     units = {event.name: f"{event.name} ({event.unit})" for event in findings.first.tally.events}
-    tables = depths, drought.rename(units, level="event")
+    drought = drought_table(findings).rename(units, level="event")
+    tables: dict[str, tuple[pd.DataFrame, ...]] = dict.fromkeys(findings.names, (depths, drought))
+    if sliding := findings.sliding:
+        depths = depth_table(sliding, with_record=with_record)
+        more = [intensity_table(sliding), fixed_table(findings)]
+        tables |= dict.fromkeys(sliding.names, (depths, drought, *more))
     gauges = {name for one in findings.analyses.values() for name in one.tally.stations}
-    return [
-        (name, *(pd.DataFrame(one.xs(name, level="station")).reset_index() for one in tables))  # type: ignore[misc]
-        for name in sorted(findings.names, key=lambda name: name in gauges)
-    ]
+    sheets = []
+    for name in sorted(tables, key=lambda name: name in gauges):
+        own: list[Any] = [one.xs(name, level="station").reset_index() for one in tables[name]]
+        sheets.append(Sheet(name, *own))
+    return sheets
+
+
+def leading_sheets(sheets: Sequence[Sheet]) -> list[Sheet]:
+    """The first, and if it lacks windows that slide, the first that has them."""
+    sliding = next((one for one in sheets if one.intensities is not None), sheets[0])
+    return [sheets[0]] if sliding is sheets[0] else [sheets[0], sliding]
 
 
 def report_html(findings: Findings, stations: str | Sequence[str] | None) -> str:
@@ -128,9 +164,10 @@ def _sources(findings: Findings) -> list[str]:
     return [
         f"{name}: " * findings.several
         + f"The levels are read from {one.years:,} simulated years. "
+        + f"{one.splitting} " * bool(one.splitting)
         + f"{one.levels.precision(one.tally, one.periods, one.asked)} {one.interval} "
         + f"{one.tally.years.in_words} A dry spell ends with a day of {one.tally.rule}."
-        for name, one in findings.analyses.items()
+        for name, one in findings.of_table.analyses.items()
     ]
 
 
@@ -140,7 +177,28 @@ def depth_table(findings: Findings, *, with_record: bool = False) -> pd.DataFram
     if (findings.several or with_record) and len(gev):
         depths = depths if findings.several else depths.assign(model="model")
         depths = pd.concat([depths, gev.assign(model=_RECORD)]).rename(columns={"model": "from"})
-    return _wide(depths)
+    return _named(_wide(depths), findings)
+
+
+def intensity_table(sliding: Findings) -> pd.DataFrame:
+    table, numbers = sliding.of_models(Analysis.depths), ["depth", "lower", "upper"]
+    table[numbers] = table[numbers].div(24 * table["duration"], axis=0)
+    return _named(_wide(table, fine=True), sliding)
+
+
+def fixed_table(findings: Findings) -> pd.DataFrame:
+    table, numbers = findings.of_models(Analysis.fixed_days), ["depth", "lower", "upper", "factor"]
+    cells = [
+        _cell(*depths) + ("" if np.isnan(factor) else f" × {factor:.2f}")
+        for *depths, factor in table[numbers].to_numpy()
+    ]
+    wide = _by_period(table.drop(columns=numbers), cells)
+    return wide.rename(lambda days: count_of(days, "day"), level="duration")
+
+
+def _named(table: pd.DataFrame, findings: Findings) -> pd.DataFrame:
+    """With the durations in words, if they slide."""
+    return table.rename(in_words, level="duration") if findings.first.splitting else table
 
 
 def drought_table(findings: Findings) -> pd.DataFrame:
@@ -148,12 +206,15 @@ def drought_table(findings: Findings) -> pd.DataFrame:
 
 
 def reduction_table(findings: Findings) -> pd.DataFrame:
+    """Of the windows that slide, if they have an areal mean."""
+    if findings.sliding and len(findings.sliding.of_models(Analysis.areal_reduction)):
+        findings = findings.sliding
     table = findings.of_models(Analysis.areal_reduction).dropna(subset="factor")
     cells = [
         f"{factor:.2f}" + ("" if np.isnan(record) else f" ({record:.2f})")
         for factor, record in table[["factor", "record"]].to_numpy()
     ]
-    return _by_period(table.drop(columns=["factor", "record"]), cells)
+    return _named(_by_period(table.drop(columns=["factor", "record"]), cells), findings)
 
 
 def _apart(findings: Findings) -> pd.DataFrame:
@@ -173,10 +234,10 @@ def _apart(findings: Findings) -> pd.DataFrame:
     )
 
 
-def _wide(table: pd.DataFrame) -> pd.DataFrame:
+def _wide(table: pd.DataFrame, *, fine: bool = False) -> pd.DataFrame:
     """A column for each return period, with the level and its interval in each cell."""
     numbers = [name for name in ("depth", "value", "lower", "upper") if name in table]
-    cells = [_cell(*row) for row in table[numbers].to_numpy()]
+    cells = [_cell(*row, fine=fine) for row in table[numbers].to_numpy()]
     return _by_period(table.drop(columns=numbers), cells)
 
 
@@ -190,7 +251,9 @@ def _by_period(labels: pd.DataFrame, cells: list[str]) -> pd.DataFrame:
     return wide.rename(columns=lambda years: f"{years:g} years").rename_axis(columns=None)
 
 
-def _cell(level: float, lower: float, upper: float) -> str:
+def _cell(level: float, lower: float, upper: float, *, fine: bool = False) -> str:
+    """If `fine`, a small level keeps two figures."""
+    form = f".{int(level < 10) + int(level < 1)}f" if fine else ".0f"
     if np.isnan(lower):
-        return "" if np.isnan(level) else f"{level:.0f}"
-    return f"{level:.0f} ({lower:.0f} to {upper:.0f})"
+        return "" if np.isnan(level) else f"{level:{form}}"
+    return f"{level:{form}} ({lower:{form}} to {upper:{form}})"

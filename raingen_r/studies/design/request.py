@@ -14,6 +14,7 @@ from raingen_r.records.catchment import Weights, checked_weights
 from raingen_r.stats.periods import YEAR
 from raingen_r.stats.wet import WetRule
 from raingen_r.studies.design.events import Tally, Years
+from raingen_r.studies.design.pattern import Pattern
 
 # The simulated years pass the rarest level at least so often, on average.
 LEAST_EXCEEDANCES = 10
@@ -25,6 +26,7 @@ _CURVE_POINTS = 30
 
 @dataclass(frozen=True)
 class Request:
+    # In fixed days. Those that slide are the pattern's.
     durations: tuple[int, ...]
     # The return periods of the table.
     asked: Floats
@@ -37,6 +39,7 @@ class Request:
     # What ends a dry spell, if not the model's own wet day.
     rule: WetRule | None = None
     year: Years = field(default_factory=Years)
+    pattern: Pattern | None = None
 
     def __post_init__(self) -> None:
         if not isinstance(self.confidence, float) or not 0 < self.confidence < 1:
@@ -97,13 +100,6 @@ def _numbers(given: ArrayLike, least: float, most: float) -> Floats | None:
     if usable and ((values >= least) & (values <= most)).all():
         return np.unique(values).astype(np.float64)
     return None
-
-
-def checked_durations(given: ArrayLike) -> tuple[int, ...]:
-    days = _numbers(given, 1, 365)
-    if days is None or (days % 1).any():
-        raise InputError(f"durations must be whole numbers of days from 1 to 365, not {given!r}.")
-    return tuple(map(int, days))
 
 
 def checked_periods(given: ArrayLike) -> Floats:

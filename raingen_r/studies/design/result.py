@@ -10,12 +10,14 @@ from raingen_r.core.results import Result
 from raingen_r.core.text import paragraph
 from raingen_r.studies.design import figures, report
 from raingen_r.studies.design.analysis import Analysis
+from raingen_r.studies.design.durations import Duration
 from raingen_r.studies.design.findings import Findings
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _FIGURES = {"depths": figures.depths, "drought": figures.drought}
+_OF_SLIDING = {"idf": figures.idf} | _FIGURES
 
 
 class Design(Result, pd.DataFrame):  # type: ignore[misc]
@@ -23,6 +25,8 @@ class Design(Result, pd.DataFrame):  # type: ignore[misc]
 
     Durations are in days, return periods in years and depths in mm. `attrs` says what the interval
     covers. An ensemble has no lower and upper. Several models add the first column, model.
+    With a sub-daily model every duration slides, and the last columns are the intensity in mm an
+    hour and the duration in minutes.
 
     It is queried, joined and saved as any DataFrame is, and a selection is a plain one. `plot` and
     `to_html` are those of every result. pandas' own are those of `table`.
@@ -52,14 +56,22 @@ class Design(Result, pd.DataFrame):  # type: ignore[misc]
         return self.findings.levels(Analysis.drought)
 
     @property
+    def fixed_days(self) -> pd.DataFrame:
+        """The depths of the gauge's own days, as `design` gives them with no sub-daily model.
+
+        The last column, factor, is the depth of the window that slides over this one.
+        """
+        return self.findings.levels(Analysis.fixed_days)
+
+    @property
     def gev(self) -> pd.DataFrame:
         """The same table from a GEV of the record's annual maxima, with profile intervals."""
-        return self.findings.of_record(Analysis.gev)
+        return self.findings.of_table.of_record(Analysis.gev)
 
     @property
     def maxima(self) -> pd.DataFrame:
         """The record's annual maxima: station, duration, year, depth."""
-        return self.findings.of_record(Analysis.maxima)
+        return self.findings.of_table.of_record(Analysis.maxima)
 
     @property
     def areal_reduction(self) -> pd.DataFrame:
@@ -68,7 +80,7 @@ class Design(Result, pd.DataFrame):  # type: ignore[misc]
         The factor is the areal mean's depth over the weighted mean of the stations' depths of the
         same return period. `record` is that ratio in the record's GEV.
         """
-        return self.findings.of_models(Analysis.areal_reduction)
+        return self.findings.of_table.of_models(Analysis.areal_reduction)
 
     @property
     def disagreements(self) -> pd.DataFrame:
@@ -81,7 +93,7 @@ class Design(Result, pd.DataFrame):  # type: ignore[misc]
 
     def storms(
         self,
-        duration: int,
+        duration: Duration,
         return_period: float,
         count: int = 10,
         days_before: int = 30,
@@ -95,7 +107,7 @@ class Design(Result, pd.DataFrame):  # type: ignore[misc]
         They are as they were simulated, at every station, and are not scaled.
 
         Args:
-            duration: One of the table's, in days.
+            duration: One of the table's, in days or as a text such as "1h".
             return_period: In years.
             count: How many storms.
             days_before: The days of rain before each that come with it, up to 360 with its own.
@@ -105,12 +117,15 @@ class Design(Result, pd.DataFrame):  # type: ignore[misc]
 
         Returns:
             Rain in mm (storm, day, station), the nearest storm first. Day 0 is a storm's first.
-            The coordinates depth, return_period and date give each storm's own.
+            The coordinates depth, return_period and date give each storm's own. With a sub-daily
+            model they are hyetographs (storm, hour, station), in mm a step. A step is labelled by
+            the hours from the storm's start to its own.
         """
-        analyses = self.findings.analyses
+        findings = self.findings.of_table
+        analyses = findings.analyses
         if model is not None and model not in analyses:
             raise unknown("model", model, analyses)
-        storms = (self.findings.first if model is None else analyses[model]).storms
+        storms = (findings.first if model is None else analyses[model]).storms
         return storms.nearest(duration, return_period, count, days_before, days_after, station)
 
     def summary(self) -> str:
@@ -120,10 +135,10 @@ class Design(Result, pd.DataFrame):  # type: ignore[misc]
     @property
     def plots(self) -> tuple[str, ...]:
         """The names of the figures that `plot` can draw."""
-        return tuple(_FIGURES)
+        return tuple(_OF_SLIDING if self.findings.sliding else _FIGURES)
 
     def __repr__(self) -> str:
-        return f"{self.table!r}\n\n{paragraph(self.findings.interval)}"
+        return f"{self.table!r}\n\n{paragraph(self.findings.of_table.interval)}"
 
     @property
     def _title(self) -> str:
@@ -134,19 +149,24 @@ class Design(Result, pd.DataFrame):  # type: ignore[misc]
         return self.findings.names
 
     def _draw(self, name: str, stations: list[str]) -> "Figure":
-        return _FIGURES[name](self.findings, stations)
+        return _OF_SLIDING[name](self.findings, stations)
 
     def _page(self, stations: list[str] | None) -> str:
         return report.report_html(self.findings, stations)
 
 
 def design_of(findings: Findings) -> Design:
-    table, analyses = Design(findings.levels(Analysis.depths)), findings.analyses.values()
+    shown = findings.of_table
+    rows, analyses = shown.levels(Analysis.depths), shown.analyses.values()
+    if findings.sliding:
+        minutes = (rows["duration"] * 24 * 60).round().astype(int)
+        rows = rows.assign(intensity=rows["depth"] / (minutes / 60), minutes=minutes)
+    table = Design(rows)
     table.findings = findings
     table.attrs = {
         "parameter_uncertainty": all(one.parameter_uncertainty for one in analyses),
         "confidence": findings.first.confidence,
-        "interval": findings.interval,
+        "interval": shown.interval,
         "years": min(one.years for one in analyses),
         "warnings": findings.warnings,
     }

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Mapping, Sequence
 from contextlib import nullcontext
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
@@ -19,21 +20,22 @@ from raingen_r.evaluation.source import DEFAULT_WET_THRESHOLD, Source, source_of
 from raingen_r.fitting.contents import Contents
 from raingen_r.fitting.result import Fit
 from raingen_r.fitting.storage import is_fit_file, load_contents
+from raingen_r.fitting.subdaily import Subdaily
 from raingen_r.records.catchment import Weights
 from raingen_r.records.record import Record
 from raingen_r.simulation.noise import checked_seed
 from raingen_r.stats.wet import WetRule, checked_threshold
+from raingen_r.studies.design.durations import Durations, checked_durations, whole_days
 from raingen_r.studies.design.findings import Findings
+from raingen_r.studies.design.pattern import Pattern
 from raingen_r.studies.design.request import (
     Request,
-    checked_durations,
     checked_periods,
     checked_year,
 )
 from raingen_r.studies.design.result import Design, design_of
 from raingen_r.studies.design.subjects import analyse_ensemble, analyse_fit
 
-DURATIONS = (1, 2, 3, 5, 10)
 RETURN_PERIODS = (2, 10, 100, 1000)
 
 type Subject = Fit | xr.DataArray | xr.Dataset | PathLike
@@ -41,7 +43,7 @@ type Subject = Fit | xr.DataArray | xr.Dataset | PathLike
 
 def design(
     fit: Subject | Mapping[str, Subject] | Sequence[Subject],
-    durations: ArrayLike = DURATIONS,
+    durations: Durations | None = None,
     return_periods: ArrayLike = RETURN_PERIODS,
     *,
     confidence: float = 0.9,
@@ -56,13 +58,16 @@ def design(
     months: ArrayLike | None = None,
     year_start: int | None = None,
     check: bool = True,
+    subdaily: Subdaily | PathLike | None = None,
+    gauges: Mapping[str, str] | None = None,
 ) -> Design:
     """Depth by duration and return period, and drought, for each station and the areal mean.
 
     Args:
         fit: A fit, an ensemble from any program, or the file of either. Several, in a dict by
             name or in a list, are set side by side.
-        durations: In days, up to 365.
+        durations: In days, up to 365. By default 1, 2, 3, 5 and 10. With `subdaily` they may also
+            be texts such as "10min" and "6h", and by default begin with its step.
         return_periods: In years, up to 10,000.
         confidence: Of the interval.
         years: How many to simulate from a fit. By default 10 times the longest return period, and
@@ -83,23 +88,32 @@ def design(
         year_start: The month with which a year begins, such as 10 for water years. By default
             January, or the first month of a season that runs over New Year.
         check: Whether to take `obs` as `rg.check` gives it.
+        subdaily: A model from `fit_subdaily`, or its file, which splits the days. Every duration
+            then slides by its step, so that 1 and "24h" are the same. The depths of the gauge's
+            own days are in the table's `fixed_days`.
+        gauges: By station, the gauge of `subdaily` that stands for it. By default that is the
+            gauge of the same name, or the only one.
 
     Returns:
         A table of station, duration, return_period, depth, lower and upper, in mm. The interval
         allows for the shortness of the record. An ensemble cannot tell that, and has none.
+        `subdaily` adds the intensity in mm an hour, and the duration in minutes.
 
     Examples:
         >>> table = rg.design(fit, durations=[1, 3], return_periods=[10, 100])
         >>> table.shape
         (4, 6)
     """
-    days, asked = checked_durations(durations), checked_periods(return_periods)
+    days, pattern = _durations_asked(durations, subdaily, gauges)
+    asked = checked_periods(return_periods)
     year = checked_year(months, year_start)
     several = isinstance(fit, Mapping | list | tuple) and not isinstance(fit, xr.Dataset)
     threshold = DEFAULT_WET_THRESHOLD if several and wet_threshold is None else wet_threshold
     rule = None if threshold is None else WetRule(checked_threshold(threshold))
     seed, who = checked_seed(seed), workers_of(workers, scheduler)
-    request = Request(days, asked, confidence, years, seed, backend, who, weights, rule, year)
+    request = Request(
+        days, asked, confidence, years, seed, backend, who, weights, rule, year, pattern
+    )
     subjects = _by_name(fit) if several else {"": open_subject(fit)}
     given = None if obs is None else trusted(Record.of(obs), "python", check)[0]
     first = next((one.record for one in subjects.values() if isinstance(one, Contents)), None)
@@ -107,6 +121,10 @@ def design(
         raise InputError("years is the length of a fit's run. An ensemble is read whole.")
     if scheduler is not None and first is None:
         log.warn("An ensemble is read by this process alone. The cluster simulates fits only.")
+    if pattern:
+        # A station with no gauge is refused before any slow work.
+        for one in subjects.values():
+            pattern.gauges_of(one.record.stations if isinstance(one, Contents) else one.stations)
     analyses = {}
     for name, one in subjects.items():
         with log.about(name) if several else nullcontext():
@@ -119,6 +137,19 @@ def design(
     for sentence in findings.disagreement_warnings():
         log.warn(sentence)
     return design_of(findings)
+
+
+def _durations_asked(
+    durations: Durations | None, subdaily: object, gauges: Mapping[str, str] | None
+) -> tuple[tuple[int, ...], Pattern | None]:
+    """The fixed days, and any sub-daily model with the durations that slide."""
+    if subdaily is None:
+        if gauges is not None:
+            raise InputError("gauges pairs the stations with those of subdaily=. Give that too.")
+        return whole_days(checked_durations(durations)), None
+    pattern = Pattern.of(subdaily, gauges)
+    sliding = checked_durations(durations, pattern.steps.step)
+    return whole_days(sliding), replace(pattern, durations=sliding)
 
 
 def open_subject(given: object) -> Contents | Source:

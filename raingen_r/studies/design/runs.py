@@ -14,14 +14,14 @@ from raingen_r.core.progress import show_progress
 from raingen_r.fitting.contents import Contents
 from raingen_r.records.covariates import History
 from raingen_r.simulation.plan import Plan
-from raingen_r.studies.design.events import Tally
+from raingen_r.studies.design.events import Run, Tally
 
 _LEAST_RUN_YEARS = 25
 # The daily rain that is held at once by each thread: 32 MB.
 STATION_DAYS = 2**22
 
-# Parameters, laid out like a fit's own, and the realizations to simulate with them.
-type Task = tuple[tuple[Any, ...], range]
+# Parameters, laid out like a fit's own, the realizations to simulate with them, and what to keep.
+type Task = tuple[tuple[Any, ...], range, Tally]
 
 
 @dataclass(frozen=True)
@@ -52,7 +52,10 @@ class Runs:
     def of_ensemble(self, years: int, workers: Workers) -> NDArray[Any]:
         """The severities (series, events, years) of the fit's ensemble, with its uncertainty."""
         members, count = self.contents.members(), self.count(years)
-        tasks = [(own, range(at, count, len(members))) for at, own in enumerate(members[:count])]
+        tasks = [
+            (own, range(at, count, len(members)), self.tally)
+            for at, own in enumerate(members[:count])
+        ]
         found = self.of_each(tasks, "Simulating", workers)
         joined = np.empty((*found[0].shape[:2], count, self.years_each), np.float32)
         for at, own in enumerate(found):
@@ -63,7 +66,8 @@ class Runs:
         """Each task's severities (series, events, years): on threads here, or in `workers`."""
         step = max(STATION_DAYS // (len(self.days) * len(self.tally.stations)), 1)
         by_task = [
-            [(own, rows[at : at + step]) for at in range(0, len(rows), step)] for own, rows in tasks
+            [(own, rows[at : at + step], tally) for at in range(0, len(rows), step)]
+            for own, rows, tally in tasks
         ]
         pieces = [piece for own in by_task for piece in own]
         # A worker needs none of the replicates but its own.
@@ -75,19 +79,21 @@ class Runs:
         return [np.concatenate([next(found) for _ in own], axis=-1) for own in by_task]
 
     def year(self, position: int) -> tuple[Floats, Days]:
-        """The rain (stations, days) of a year of `of_ensemble`, and of the years on each side."""
+        """The rain (stations, steps) of a year of `of_ensemble`, and of the years on each side."""
         realization, year = divmod(position, self.years_each)
         first, calendar = self.tally.years.of(self.days).start + year, self.days.calendar
         wanted = self.tally.years.days(range(first, first + 3), calendar)
         days = Days(calendar, self.days.first, wanted.first + len(wanted) - self.days.first)
-        rain = self._plan(self.contents, days).rain(range(realization, realization + 1))
-        return rain[0, -len(wanted) :].T, wanted
+        run = Run(self.days, self.seed, range(realization, realization + 1))
+        rain = self._plan(self.contents, days).rain(run.realizations)
+        return self.tally.in_steps(rain[0, -len(wanted) :].T, wanted, run), wanted
 
     def _severities(self, task: Task) -> NDArray[Any]:
         """In single precision, to save memory."""
-        (parameter_sets, realizations), days = task, self.days
+        (parameter_sets, realizations, tally), days = task, self.days
         plan = self._plan(replace(self.contents, parameter_sets=parameter_sets), days)
-        found = self.tally.of(plan.rain(realizations).mT, days)[..., 1:].astype(np.float32)
+        run = Run(days, self.seed, realizations)
+        found = tally.of_run(plan.rain(realizations).mT, days, run)[..., 1:].astype(np.float32)
         return found.reshape(*found.shape[:2], -1)
 
     def _plan(self, contents: Contents, days: Days) -> Plan:

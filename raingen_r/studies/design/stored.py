@@ -11,7 +11,7 @@ from raingen_r.core.calendars import Days
 from raingen_r.core.progress import show_progress
 from raingen_r.evaluation.source import Source
 from raingen_r.stats.extremes import season_coverage
-from raingen_r.studies.design.events import DROUGHTS, Tally
+from raingen_r.studies.design.events import DROUGHTS, Run, Tally
 from raingen_r.studies.design.runs import STATION_DAYS
 
 # The years before a part that its first year's events reach back to.
@@ -19,7 +19,7 @@ _LEAD_YEARS = max(event.years for event in DROUGHTS)
 _LEAST_PART_YEARS = 10 * _LEAD_YEARS
 
 
-def ensemble_severities(source: Source, tally: Tally) -> NDArray[Any]:
+def ensemble_severities(source: Source, tally: Tally, seed: int) -> NDArray[Any]:
     """(series, events, years of all the realizations), with NaN for a year that is not whole."""
     years, yearly = tally.years.of(source.days), 366 * len(tally.stations)
     span = min(max(STATION_DAYS // yearly, _LEAST_PART_YEARS), len(years))
@@ -34,7 +34,8 @@ def ensemble_severities(source: Source, tally: Tally) -> NDArray[Any]:
         # A storm at the part's end may belong to the year after it.
         own = years[first - lead : first + span + 1]
         days = tally.years.days(own, source.days.calendar)
-        found = tally.of(source.rain(members, days), days)
+        run = Run(source.days, seed, range(source.realizations)[members])
+        found = tally.of_run(source.rain(members, days), days, run)
         kept[:, :, members, first : first + span] = found[..., lead : lead + span]
     year = tally.years.period(tally.years.days(years, source.days.calendar))
     day = np.arange(len(year.days)) + year.days.first - source.days.first
@@ -45,9 +46,11 @@ def ensemble_severities(source: Source, tally: Tally) -> NDArray[Any]:
     return kept.reshape(*shape, -1)
 
 
-def ensemble_year(source: Source, tally: Tally, position: int) -> tuple[Floats, Days]:
-    """The rain (stations, days) of a year of `ensemble_severities`, and of those on each side."""
+def ensemble_year(source: Source, tally: Tally, seed: int, position: int) -> tuple[Floats, Days]:
+    """The rain (stations, steps) of a year of `ensemble_severities`, and of those on each side."""
     years = tally.years.of(source.days)
     realization, at = divmod(position, len(years))
     days = tally.years.days(range(years[at] - 1, years[at] + 2), source.days.calendar)
-    return source.rain(slice(realization, realization + 1), days)[0], days
+    rain = source.rain(slice(realization, realization + 1), days)[0]
+    run = Run(source.days, seed, range(realization, realization + 1))
+    return tally.in_steps(rain, days, run), days

@@ -12,6 +12,7 @@ from raingen_r.checking.gauge import Fault, Kind
 from raingen_r.checking.wording import doubts_of
 from raingen_r.core import log
 from raingen_r.core.arrays import Floats
+from raingen_r.core.calendars import Days
 from raingen_r.core.errors import InputError, count_of, some
 from raingen_r.estimators.routines import Backend
 from raingen_r.evaluation.source import Source
@@ -26,9 +27,11 @@ from raingen_r.studies.design import limits
 from raingen_r.studies.design.analysis import Analysis, RecordAnalysis
 from raingen_r.studies.design.events import Tally, whole_years
 from raingen_r.studies.design.intervals import LEAST_PASSES, Doubts, Levels
+from raingen_r.studies.design.pattern import Pattern
 from raingen_r.studies.design.record import gev_levels
 from raingen_r.studies.design.request import LEAST_EXCEEDANCES, Request
 from raingen_r.studies.design.runs import Runs
+from raingen_r.studies.design.sliding import SlidingTally
 from raingen_r.studies.design.stored import ensemble_severities, ensemble_year
 from raingen_r.studies.design.storms import Storms
 
@@ -65,20 +68,79 @@ def analyse_fit(contents: Contents, record: Record, request: Request) -> Analysi
         limits.warn_of_limits(runs, years, request.asked, request.workers)
         own = None if contents.scenario else observed
         _hold_against_record(tally, severity, own, request, contents.faults)
-    return Analysis(
-        heading=heading(contents),
+        daily = Analysis(
+            heading=heading(contents),
+            tally=tally,
+            asked=request.asked,
+            periods=periods,
+            levels=found,
+            bounds=interval.bounds,
+            record=observed,
+            storms=Storms(tally, severity[:, : len(tally.durations)].copy(), runs.year),
+            years=severity.shape[-1],
+            confidence=request.confidence,
+            interval=interval.meaning,
+            changed_climate=contents.scenario is not None,
+            warnings=(),
+        )
+        sliding = request.pattern and _slide_fit(daily, runs, request, request.pattern)
+    return replace(daily, warnings=tuple(kept.warnings), sliding=sliding)
+
+
+def _slide_fit(daily: Analysis, runs: Runs, request: Request, pattern: Pattern) -> Analysis:
+    """The same days once more, split into steps."""
+    generator, years = runs.contents.model.name, request.run_length()
+    tally = pattern.tally(daily.tally, generator)
+    refitted = pattern.refitted(tally, generator)
+    runs = replace(runs, tally=tally)
+    storms = Storms(tally, runs.of_ensemble(years, request.workers), runs.year)
+    sliding = _sliding(daily, tally, storms, request, pattern, runs.contents.provenance.backend)
+    doubts = Doubts(daily.periods, request.confidence, years, request.workers, refitted)
+    interval = doubts.interval(runs, sliding.levels)
+    bounds = interval.bounds
+    if bounds is not None and daily.bounds is not None:
+        bounds = _rising(bounds, tally, daily.bounds, daily.tally)
+    return replace(sliding, bounds=bounds, interval=interval.meaning)
+
+
+def _rising(sliding: Floats, tally: Tally, fixed: Floats, of_days: Tally) -> Floats:
+    """Depths (..., series, durations, periods), none below those of the fixed days that they span.
+
+    Chance could put one there, as could a storm at New Year that two durations count in two years.
+    """
+    raised = sliding.copy()
+    for at, days in enumerate(of_days.durations):
+        longer = np.array(tally.durations) >= days
+        least = fixed[..., : len(tally.names), at, None, :]
+        raised[..., longer, :] = np.maximum(raised[..., longer, :], least)
+    return np.maximum.accumulate(raised, axis=-2)
+
+
+def _sliding(
+    daily: Analysis,
+    tally: SlidingTally,
+    storms: Storms,
+    request: Request,
+    pattern: Pattern,
+    usual: Backend,
+) -> Analysis:
+    """With the sub-daily record beside it, and with no interval."""
+    found = Levels.of(storms.maxima, tally, daily.periods)
+    observed, changed = pattern.observed(tally), daily.changed_climate or pattern.changes_bursts
+    with log.about("The sub-daily record"):
+        record = _with_gev(observed, pattern.steps.record.days, tally, request, usual)
+    if not changed:
+        limits.warn_of_other_bursts(tally, storms.maxima, observed)
+        limits.warn_of_unreached(tally, storms.maxima, observed, [])
+    return replace(
+        daily,
         tally=tally,
-        asked=request.asked,
-        periods=periods,
-        levels=found,
-        bounds=interval.bounds,
-        record=observed,
-        storms=Storms(tally, severity[:, : len(tally.durations)].copy(), runs.year),
-        years=severity.shape[-1],
-        confidence=request.confidence,
-        interval=interval.meaning,
-        changed_climate=contents.scenario is not None,
-        warnings=tuple(kept.warnings),
+        levels=replace(found, level=_rising(found.level, tally, daily.levels.level, daily.tally)),
+        bounds=None,
+        record=replace(record, subject="sub-daily record") if np.isfinite(observed).any() else None,
+        storms=storms,
+        changed_climate=changed,
+        splitting=pattern.in_words(tally.stations),
     )
 
 
@@ -99,32 +161,43 @@ def analyse_ensemble(source: Source, record: Record | None, request: Request) ->
         tally = request.tally(source.stations, rule, weights, model * is_single_site(model))
         for message in source.warnings:
             log.warn(message)
-        severity = ensemble_severities(source, tally)
+        severity = ensemble_severities(source, tally, request.seed)
         years = whole_years(severity)
         request = replace(request, asked=_periods_within(request.asked, years))
         observed = _analyse_record(record, tally, request, "r") if record else None
         _hold_against_record(
             tally, severity, None if "scenario" in attributes else observed, request
         )
-    rain_about = partial(ensemble_year, source, tally)
-    return Analysis(
-        heading=f"{model} ensemble at {some(source.stations)}".strip(),
-        tally=tally,
-        asked=request.asked,
-        periods=request.periods,
-        levels=Levels.of(severity, tally, request.periods),
-        bounds=None,
-        record=observed,
-        storms=Storms(tally, severity[:, : len(tally.durations)].copy(), rain_about),
-        years=years,
-        confidence=request.confidence,
-        interval=(
-            "There is no interval, since an ensemble cannot tell how well the record fixes a "
-            "level. Give design a fit for that."
-        ),
-        changed_climate="scenario" in attributes,
-        warnings=tuple(kept.warnings),
-    )
+        rain_about = partial(ensemble_year, source, tally, request.seed)
+        daily = Analysis(
+            heading=f"{model} ensemble at {some(source.stations)}".strip(),
+            tally=tally,
+            asked=request.asked,
+            periods=request.periods,
+            levels=Levels.of(severity, tally, request.periods),
+            bounds=None,
+            record=observed,
+            storms=Storms(tally, severity[:, : len(tally.durations)].copy(), rain_about),
+            years=years,
+            confidence=request.confidence,
+            interval=(
+                "There is no interval, since an ensemble cannot tell how well the record fixes a "
+                "level. Give design a fit for that."
+            ),
+            changed_climate="scenario" in attributes,
+            warnings=(),
+        )
+        sliding = request.pattern and _slide_ensemble(daily, source, request, request.pattern)
+    return replace(daily, warnings=tuple(kept.warnings), sliding=sliding)
+
+
+def _slide_ensemble(
+    daily: Analysis, source: Source, request: Request, pattern: Pattern
+) -> Analysis:
+    tally = pattern.tally(daily.tally, str(source.array.attrs.get("model", "")))
+    own = source, tally, request.seed
+    storms = Storms(tally, ensemble_severities(*own), partial(ensemble_year, *own))
+    return _sliding(daily, tally, storms, request, pattern, "r")
 
 
 def _periods_within(asked: Floats, years: int) -> Floats:
@@ -163,11 +236,16 @@ def _analyse_record(
     rain = table.reindex(columns=tally.stations).to_numpy()
     if np.isnan(rain).all():
         return None
-    observed = tally.of(rain.T, record.days)
+    return _with_gev(tally.of(rain.T, record.days), record.days, tally, request, usual)
+
+
+def _with_gev(
+    observed: Floats, days: Days, tally: Tally, request: Request, usual: Backend
+) -> RecordAnalysis:
     gev, backend = gev_levels(
         tally, observed, request.periods, request.asked, request.confidence, request.backend, usual
     )
-    first_year = tally.years.of(record.days).start + (tally.years.first_month > 1)
+    first_year = tally.years.of(days).start + (tally.years.first_month > 1)
     return RecordAnalysis(observed, first_year, gev, backend)
 
 
