@@ -124,7 +124,9 @@ def read_weather(
 
 
 def _whole(path: Path, hints: Hints) -> xr.Dataset | None:
-    """What `write` wrote, or anyone's ensemble in NetCDF or Zarr. None for any other path."""
+    """What `write` wrote of days, or anyone's ensemble in NetCDF or Zarr. None for any other."""
+    if formats.holds_steps(path):
+        return None
     with log.about(path.as_posix()):
         if not (netcdf.is_zarr(path) or netcdf.is_netcdf(path)):
             return formats.own_weather(path, hints)
@@ -167,6 +169,11 @@ def _of_gauges(files: list[Path], hints: Hints, stations: tuple[str, ...]) -> xr
         [(file, gauge) for (file, _), gauge in zip(others, located, strict=True)],
         quiet=bool(stations),
     )
+    if len(member_names(rain)) > 1 and any(gauge.clock for gauge in rain):
+        raise InputError(
+            f"{some(files)} holds an ensemble of hours or minutes. Read it with "
+            "raingen_r.read_ensemble."
+        )
     rain = in_days(select_stations(rain, stations), hints)
     rain = checked_gauges(rain, hints, wanted=bool(stations))
     kept = places_by_station(rain)
