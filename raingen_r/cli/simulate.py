@@ -105,6 +105,8 @@ def simulate(
     covariates = reading.read_covariates(covariate, encoding) or None
     sizes = {"realization": chunk_realizations, "time": chunk_days}
     chunks = {name: size for name, size in sizes.items() if size is not None}
+    if pattern:  # A chunk of days is simulated again for each chunk of steps that it holds.
+        chunks.setdefault("realization", 1)
     fitted = load_fit(fit)
     heat = Temperature(load_conditioned(temperature, "temperature")) if temperature else None
     if heat and warming is not None:

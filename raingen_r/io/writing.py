@@ -11,7 +11,7 @@ from raingen_r.core import log
 from raingen_r.core.calendars import calendar_of, index_numbers
 from raingen_r.core.errors import InputError, require_extra, some, unknown
 from raingen_r.core.files import PathLike, check_output, is_empty_folder, write_text, written_whole
-from raingen_r.io import columnar, filled, netcdf
+from raingen_r.io import columnar, filled, netcdf, storms
 from raingen_r.io.arrays import (
     arrange_as_ensemble,
     arrange_as_steps,
@@ -119,6 +119,7 @@ def write(
     Args:
         rain: An ensemble or a table, in mm a day or in mm a step of hours or minutes. Or weather:
             a Dataset of `pr` and any of `tasmax`, `tasmin` and `tas` in °C and `pet` in mm a day.
+            Or the storms of `Design.storms`, for CSV, NetCDF or SWMM.
         path: The file, or for Zarr, SWAT+, APSIM, DSSAT and SWMM the new folder. A name that ends
             in .met or .WTH is one file, for one station and one realization. So is one that ends
             in .dat for SWMM, with every station.
@@ -138,6 +139,12 @@ def write(
         )
     chosen, target = output_format(path, format), check_output(path)
     writer, folder = _WRITERS[chosen], _is_folder(target, chosen)
+    if isinstance(rain, xr.DataArray) and storms.are_storms(rain):
+        if chosen == "swmm" and not folder:
+            raise InputError("Each storm has a folder of its own for SWMM. Name a new folder.")
+        with log.capture(), written_whole(target, "storms", folder=folder) as scratch:
+            storms.write_storms(rain, chosen, scratch)
+        return
     if chosen in folders.PROGRAMS and not folder:
         writer = partial(folders.write_file, folders.PROGRAMS[chosen], target.stem)
     elif chosen == "swmm" and not folder:

@@ -145,3 +145,44 @@ def test_what_swmm_cannot_take_is_refused(rain, name, cause, tmp_path):
     with pytest.raises(rg.RaingenError, match=cause):
         rg.write(rain, tmp_path / name, format="swmm")
     assert list(tmp_path.iterdir()) == []
+
+
+@pytest.fixture(scope="module")
+def hyetographs():
+    record = storms(12)
+    sim = rg.fit("tpm", totals(record), backend="python").simulate(years=60, seed=1)
+    pattern = rg.fit_subdaily(record, backend="python")
+    table = rg.design(sim, subdaily=pattern, durations=["3h"], return_periods=[2])
+    return table.storms("3h", 2, count=3, days_before=2, days_after=1)
+
+
+def test_hyetographs_run_on_their_own_dates(hyetographs, tmp_path):
+    dates = [hyetographs["date"].values[0], "12004-02-29 23:00", "0001-01-01 05:00"]
+    rg.write(hyetographs.assign_coords(date=("storm", dates)), tmp_path / "storms", format="swmm")
+    starts = []
+    for storm in hyetographs:
+        lines = tmp_path / "storms" / f"storm_000{storm['storm'].item()}" / "raingages.txt"
+        _, intensity = run_swmm(lines, "A")
+        assert intensity[47:50].sum() == pytest.approx(storm["depth"].item(), abs=1e-3)
+        np.testing.assert_allclose(intensity, storm[1:, 0], atol=1e-4)
+        starts.append(re.search("START_DATE (.*)\nSTART_TIME (.*)", lines.read_text()).groups())
+    assert starts[1:] == [("02/27/2004", "23:00:00"), ("12/30/2000", "05:00:00")]
+    assert pd.read_csv(tmp_path / "storms" / "storms.csv")["date"].tolist() == dates
+
+
+def test_hyetographs_in_other_formats(hyetographs, tmp_path):
+    rg.write(hyetographs, tmp_path / "storms.nc")
+    xr.testing.assert_identical(xr.load_dataarray(tmp_path / "storms.nc"), hyetographs)
+    rg.write(hyetographs[1, :, 0], tmp_path / "one.csv")
+    table = pd.read_csv(tmp_path / "one.csv")
+    assert list(table) == ["storm", "date", "depth", "return_period", "hour", "A"]
+    np.testing.assert_allclose(table["A"], hyetographs[1, :, 0])
+    for storm, name, format, cause in [
+        (hyetographs, "out", "dssat", "Storms are written as one of"),
+        (hyetographs, "out.dat", "swmm", "Name a new folder"),
+        (hyetographs[:, :1], "out", "swmm", "two or more of a storm's steps"),
+        (hyetographs.rename(hour="day"), "out", "swmm", "these storms are daily"),
+    ]:
+        with pytest.raises(rg.RaingenError, match=cause):
+            rg.write(storm, tmp_path / name, format)
+    assert not list(tmp_path.glob("*out*"))

@@ -7,7 +7,7 @@ and has no code for a missing one.
 import csv
 import json
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from itertools import groupby
 from pathlib import Path
 from typing import BinaryIO
@@ -22,6 +22,7 @@ from raingen_r.core.arrays import Floats
 from raingen_r.core.errors import InputError, count_of
 from raingen_r.core.files import write_text, written_whole
 from raingen_r.core.text import inert
+from raingen_r.core.version import __version__
 from raingen_r.io import chunked
 from raingen_r.io.description import Description
 from raingen_r.io.programs.folders import DESCRIPTION, member_folders
@@ -43,16 +44,35 @@ def write_folder(weather: xr.Dataset, path: Path) -> None:
     description, steps = _checked(weather)
     path.mkdir()
     (path / DESCRIPTION).write_text(description.model_dump_json(), encoding="utf-8")
-    folders, missing = member_folders(description, path), 0
-    for (folder, title), pieces in zip(folders, _members(weather), strict=True):
-        folder.mkdir(exist_ok=True)
-        gaps = _write_rain(folder / RAIN, description, steps, pieces)
-        lines = _model_lines(description, steps, RAIN, title)
-        (folder / GAGES).write_text(lines, encoding="ascii")
-        if gaps:
-            _write_gaps(folder / MISSING, description, steps, gaps)
-        missing += sum(stop - start for _, start, stop in gaps)
-    _warn_of_missing(missing, weather, MISSING)
+    members = zip(member_folders(description, path), _members(weather), strict=True)
+    missing = sum(
+        _write_member(folder, title, description, steps, pieces)
+        for (folder, title), pieces in members
+    )
+    _warn_of_missing(missing, weather["pr"].size, MISSING)
+
+
+def write_storms(storms: Mapping[str, xr.Dataset], path: Path) -> None:
+    """Write each storm, which is a short record, in a folder of its name."""
+    path.mkdir()
+    missing = 0
+    for name, storm in storms.items():
+        description, steps = _checked(storm)
+        title = f"{name}, {storm.attrs['title']}, raingen-r {__version__}"
+        missing += _write_member(path / name, title, description, steps, next(_members(storm)))
+    _warn_of_missing(missing, sum(storm["pr"].size for storm in storms.values()), MISSING)
+
+
+def _write_member(
+    folder: Path, title: str, description: Description, steps: Timeline, pieces: Iterator[Piece]
+) -> int:
+    """Write one realization's files, and count its missing steps."""
+    folder.mkdir(exist_ok=True)
+    gaps = _write_rain(folder / RAIN, description, steps, pieces)
+    (folder / GAGES).write_text(_model_lines(description, steps, RAIN, title), encoding="utf-8")
+    if gaps:
+        _write_gaps(folder / MISSING, description, steps, gaps)
+    return sum(stop - start for _, start, stop in gaps)
 
 
 def write_file(target: Path, weather: xr.Dataset, path: Path) -> None:
@@ -71,7 +91,7 @@ def write_file(target: Path, weather: xr.Dataset, path: Path) -> None:
             _write_gaps(scratch, description, steps, gaps)
     elif _GAP_HEADINGS[1].encode() in signature(listed, 100):
         listed.unlink()  # It is the list of the file that is being replaced.
-    _warn_of_missing(sum(stop - start for _, start, stop in gaps), weather, listed.name)
+    _warn_of_missing(sum(stop - start for _, start, stop in gaps), weather["pr"].size, listed.name)
 
 
 def _checked(weather: xr.Dataset) -> tuple[Description, Timeline]:
@@ -158,11 +178,11 @@ def _write_gaps(path: Path, description: Description, steps: Timeline, gaps: lis
             rows.writerow([stations[station], steps.label(start), steps.label(stop - 1)])
 
 
-def _warn_of_missing(missing: int, weather: xr.Dataset, listing: str) -> None:
+def _warn_of_missing(missing: int, steps: int, listing: str) -> None:
     if missing:
         log.warn(
             f"SWMM has no code for missing rain, and will take as dry {count_of(missing, 'step')}, "
-            f"{100 * missing / weather['pr'].size:.2g}% of all. {listing} lists them. To fill a "
+            f"{100 * missing / steps:.2g}% of all. {listing} lists them. To fill a "
             "record's gaps, split the days that infill gives."
         )
 
