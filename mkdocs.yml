@@ -45,6 +45,7 @@ nav:
   - Studies:
       - checking.md
       - floods.md
+      - urban-drainage.md
       - water-supply.md
       - catchments.md
       - temperature.md
