@@ -1,5 +1,6 @@
 """`raingen design`."""
 
+import re
 from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -7,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 import xarray as xr
 
-from raingen_r.cli import file_flags, scenario
+from raingen_r.cli import file_flags, scenario, splitting
 from raingen_r.cli.catchment import Catchment, WeightsFile, weights_of
 from raingen_r.cli.flags import Checking, Report, Scheduler, Table, Workers, result_files
 from raingen_r.cli.reading import Encoding
@@ -27,6 +28,23 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _PICTURES = (".png", ".pdf", ".svg")
+_NUMBER = re.compile(r"\s*[+-]?(\d+\.?\d*|\.\d+)\s*")
+
+DurationsFlag = Annotated[
+    str | None,
+    typer.Option(
+        "--durations",
+        metavar="LIST",
+        help="In days, or with --subdaily as in 30min,6h,3. Default: up to 10 days.",
+    ),
+]
+
+
+def durations_of(text: str | None) -> list[float | str] | None:
+    """Plain numbers count days. The rest stay text, for `rg.design` to read."""
+    if text is None:
+        return None
+    return [float(one) if _NUMBER.fullmatch(one) else one for one in text.split(",")]
 
 
 def design(
@@ -36,7 +54,8 @@ def design(
     ],
     out: Table = None,
     figure: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Draw the depths: PNG, PDF or SVG.")
+        Path | None,
+        typer.Option(metavar="FILE", help="Draw the depths, or the IDF curves: PNG, PDF or SVG."),
     ] = None,
     drought: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Write the drought table here, as CSV.")
@@ -48,9 +67,7 @@ def design(
         list[str] | None,
         typer.Option(metavar="ID", help="A station to draw; may be repeated. Default: up to 8."),
     ] = None,
-    durations: Annotated[str, typer.Option(metavar="LIST", help="In days.")] = ",".join(
-        map(str, run.DURATIONS)
-    ),
+    durations: DurationsFlag = None,
     return_periods: Annotated[str, typer.Option(metavar="LIST", help="In years.")] = ",".join(
         map(str, run.RETURN_PERIODS)
     ),
@@ -87,14 +104,20 @@ def design(
         int | None, typer.Option(metavar="MONTH", help="Such as 10, for water years.")
     ] = None,
     check: Checking = True,
+    subdaily: splitting.PatternFile = None,
+    bursts: splitting.Bursts = None,
+    gauge: splitting.Gauges = None,
 ) -> None:
     """Design rainfall and drought by return period, from saved fits or ensembles."""
     depths, report = result_files(out, report)
     _check_suffixes([drought], (".csv",))
     _check_suffixes([figure, drought_figure], _PICTURES)
     outputs = [depths, drought, figure, drought_figure, report]
-    check_outputs(outputs, [*fit, *(record or ()), *filter(None, [catchment, weights])])
-    days = scenario.numbers("--durations", durations)
+    check_outputs(outputs, [*fit, *(record or ()), *filter(None, [catchment, weights, subdaily])])
+    if subdaily is None and (bursts is not None or gauge):
+        raise InputError("--bursts and --gauge need --subdaily.")
+    pattern = splitting.load_pattern(subdaily, bursts) if subdaily else None
+    days = durations_of(durations)
     periods = scenario.numbers("--return-periods", return_periods)
     names = [path.stem for path in fit]
     names = names if len(set(names)) == len(names) else list(map(str, fit))
@@ -116,12 +139,13 @@ def design(
         obs=read(record, encoding=encoding, **file_flags.given()) if record else None,
         wet_threshold=wet_threshold, scheduler=scheduler, year_start=year_start, check=check,
         months=None if months is None else scenario.numbers("--months", months),
+        subdaily=pattern, gauges=splitting.paired_gauges(gauge) or None,
     )  # fmt: skip
     print(table.summary())
     for path, rows in [(depths, table.table), (drought, table.drought)]:
         if path:
             write_table(flag_uncertainty(rows, table), path)
-    for path, name in [(figure, "depths"), (drought_figure, "drought")]:
+    for path, name in [(figure, table.plots[0]), (drought_figure, "drought")]:
         if path:
             _write_figure(table.plot(name, draw), path)
     if report:

@@ -1,7 +1,8 @@
 """The flags that settle how an unusual file is read. Every command that reads a record has them."""
 
 import inspect
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import wraps
 from typing import Annotated, Any
@@ -52,3 +53,13 @@ def given(*, but: tuple[str, ...] = ()) -> dict[str, Any]:
     """The flags that the user gave, as arguments of a reader."""
     flags = _given.get({}).items()
     return {name: value for name, value in flags if value not in (None, []) and name not in but}
+
+
+@contextmanager
+def without(*names: str) -> Iterator[None]:
+    """Within the block, these flags count as not given."""
+    token = _given.set(given(but=names))
+    try:
+        yield
+    finally:
+        _given.reset(token)

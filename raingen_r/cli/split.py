@@ -46,11 +46,6 @@ def split(
     refuse_input(out, [*files, subdaily])
     output_format(out, format)
     pattern, gauges = splitting.load_pattern(subdaily, bursts), splitting.paired_gauges(gauge)
-    if file_flags.given().get("day_start", pattern.day_start) != pattern.day_start:
-        raise InputError(
-            f"{subdaily} was fitted with --day-start {pattern.day_start:g}, and splits such days "
-            "alone. Fit it again for others."
-        )
     if ensemble and (start or end or station or file_flags.given()):
         raise InputError(
             "An ensemble is split whole. Only --units, --column, --dayfirst and --encoding serve "

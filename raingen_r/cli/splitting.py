@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 import xarray as xr
 
+from raingen_r.cli import file_flags
 from raingen_r.cli.scenario import numbers
 from raingen_r.core.errors import InputError, count_of
 from raingen_r.fitting.storage import load_conditioned
@@ -37,6 +38,11 @@ Gauges = Annotated[
 
 def load_pattern(path: Path, bursts: str | None) -> Subdaily:
     pattern = Subdaily(load_conditioned(path, "subdaily"))
+    if file_flags.given().get("day_start", pattern.day_start) != pattern.day_start:
+        raise InputError(
+            f"{path} was fitted with --day-start {pattern.day_start:g}, and splits such days "
+            "alone. Fit it again for others."
+        )
     return pattern if bursts is None else pattern.perturb(numbers("--bursts", bursts))
 
 

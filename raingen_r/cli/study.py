@@ -6,14 +6,14 @@ from typing import Annotated
 
 import typer
 
-from raingen_r.cli import climate, reading, scenario
+from raingen_r.cli import climate, file_flags, reading, scenario, splitting
 from raingen_r.cli.catchment import Catchment, WeightsFile, weights_of
+from raingen_r.cli.design import DurationsFlag, durations_of
 from raingen_r.cli.flags import BackendFlag, Checking, Scheduler, Workers
 from raingen_r.core import log
 from raingen_r.core.errors import EstimationError, some
 from raingen_r.models.evaporation import Method
 from raingen_r.studies import run
-from raingen_r.studies.design.run import DURATIONS
 from raingen_r.studies.files import CONTENTS
 from raingen_r.studies.result import Study
 
@@ -30,9 +30,7 @@ def study(
         list[str] | None,
         typer.Option(metavar="NAME", help="Another model to compare; may be repeated."),
     ] = None,
-    durations: Annotated[str, typer.Option(metavar="LIST", help="In days.")] = ",".join(
-        map(str, DURATIONS)
-    ),
+    durations: DurationsFlag = None,
     return_periods: Annotated[str, typer.Option(metavar="LIST", help="In years.")] = ",".join(
         map(str, run.RETURN_PERIODS)
     ),
@@ -67,21 +65,39 @@ def study(
     scheduler: Scheduler = None,
     region: reading.Region = None,
     check: Checking = True,
+    subdaily: Annotated[
+        list[Path] | None,
+        typer.Option(metavar="FILE", help="A record of hours or minutes; may be repeated."),
+    ] = None,
+    gauge: splitting.Gauges = None,
 ) -> None:
-    """From gauge files to design tables, an ensemble and one report."""
+    """From gauge files to design tables, an ensemble and one report.
+
+    With --subdaily, --day-start is when the days of FILE begin, as for `raingen fit-subdaily`.
+    """
     others = [*reading.covariate_files(covariate), *filter(None, [catchment, weights, places])]
-    run.refuse_inputs_in(out, [files, others, climate_model, region])
+    run.refuse_inputs_in(out, [files, others, climate_model, region, subdaily])
     climate.require_temperature(
         temperature, {"--temperature-units": temperature_units, "--evaporation": evaporation}
     )
     before, after = climate.periods(climate_model, baseline, future) or (None, None)
+    # The flags that describe the layout of the daily files hold for the hours only in those files.
+    shared = bool(set(files) & set(subdaily or ()))
     with log.capture() as kept:
-        record = reading.read_rain_or_weather(
-            files, start, end, temperature, temperature_units, station=station, units=units,
-            dayfirst=dayfirst, column=column, encoding=encoding,
-        )  # fmt: skip
-        covariates = reading.read_covariates(covariate, encoding) or None
-        neighbours = reading.read_region(region, units, dayfirst, encoding)
+        with file_flags.without(*["day_start"] * bool(subdaily and not shared)):
+            record = reading.read_rain_or_weather(
+                files, start, end, temperature, temperature_units, station=station, units=units,
+                dayfirst=dayfirst, column=column, encoding=encoding,
+            )  # fmt: skip
+            covariates = reading.read_covariates(covariate, encoding) or None
+            neighbours = reading.read_region(region, units, dayfirst, encoding)
+        hours = None
+        if subdaily:
+            with file_flags.without(*["date", "blank"] * (not shared)):
+                hours = reading.read_steps(
+                    subdaily, units=units, dayfirst=dayfirst, encoding=encoding,
+                    column=column if shared else None,
+                )  # fmt: skip
     with run.from_command(_command(context), kept):
         result = run.study(
             record,
@@ -91,7 +107,7 @@ def study(
             models=model or (),
             covariates=covariates,
             places=reading.read_places(places, encoding),
-            durations=scenario.numbers("--durations", durations),
+            durations=durations_of(durations),
             return_periods=scenario.numbers("--return-periods", return_periods),
             bootstrap=bootstrap,
             realizations=realizations,
@@ -106,6 +122,9 @@ def study(
             scheduler=scheduler,
             region=neighbours,
             check=check,
+            subdaily=hours,
+            day_start=file_flags.given().get("day_start", 0) if subdaily else 0,
+            gauges=splitting.paired_gauges(gauge) or None,
         )
     print_study(result, out)
 

@@ -162,7 +162,13 @@ def study(
         kept.warnings += reading.warnings
         kept.notes += reading.notes
         if isinstance(obs, str | os.PathLike):
-            obs = read_weather(obs) if temperature else read(obs)
+            # A file that gives both the days and the hours is cut into days as the model's are.
+            start = (
+                day_start
+                if isinstance(subdaily, str | os.PathLike) and Path(subdaily) == Path(obs)
+                else 0
+            )
+            obs = (read_weather if temperature else read)(obs, day_start=start)
         observed = weather_asked(obs, temperature)
         weather = None if observed is None else WeatherRequest(observed, method)
         if isinstance(region, str | os.PathLike):

@@ -9,7 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from raingen_r.core.errors import InputError, count_of
-from raingen_r.records.steps import DAY, HOUR, MINUTE, duration_name
+from raingen_r.records.steps import DAY, HOUR, MINUTE
+from raingen_r.records.timeline import duration_name
 
 type Duration = float | str | timedelta
 type Durations = ArrayLike | Sequence[Duration] | timedelta

@@ -109,6 +109,8 @@ def _sliding_axis(axes: "Axes", durations: Sequence[float]) -> None:
 
 
 def _intensities(axes: "Axes", analysis: Analysis, name: str) -> None:
+    from matplotlib.ticker import LogLocator
+
     durations, series = np.array(analysis.tally.durations), analysis.tally.names.index(name)
     hours = 24 * durations
     for period, shade in _shaded_periods(analysis):
@@ -124,7 +126,9 @@ def _intensities(axes: "Axes", analysis: Analysis, name: str) -> None:
         )  # fmt: skip
     _sliding_axis(axes, analysis.tally.durations)
     axes.set(yscale="log", ylabel="Intensity (mm an hour)")
+    axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
     axes.yaxis.set_major_formatter("{x:g}")
+    axes.tick_params(which="minor", labelleft=False)
 
 
 def _by_duration(axes: "Axes", analysis: Analysis, name: str) -> None:

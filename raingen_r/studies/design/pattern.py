@@ -16,7 +16,8 @@ from raingen_r.core.progress import show_progress
 from raingen_r.fitting.storage import load_conditioned
 from raingen_r.fitting.subdaily import Subdaily
 from raingen_r.models.subdaily.fit import refit
-from raingen_r.records.steps import Steps, clock_time, duration_name
+from raingen_r.records.steps import Steps, clock_time
+from raingen_r.records.timeline import duration_name
 from raingen_r.simulation.conditioned import ConditionedRecipe
 from raingen_r.simulation.subdaily import Splitter, for_stations
 from raingen_r.studies.design.events import Tally
