@@ -45,7 +45,7 @@ _MEAN_OF_STEPS = re.compile(r"(?=.*time: *mean).*interval: *(\d+\.?\d*) *(h|m(?=
 
 
 def write_netcdf(weather: xr.Dataset, path: Path) -> None:
-    encoding = {}
+    encoding: dict[str, Any] = {}
     if isinstance(span_of_axis(weather.indexes["time"]), Timeline):
         # Most steps are dry, so that they pack into a small part of their size.
         weather = chunked.evenly_chunked(weather)

@@ -113,7 +113,7 @@ def moments_of(index: "pd.Index[Any]") -> Ints:
     """A user's stamps in seconds since 1970 began, by their own clock, which must not change."""
     local = date_index(index)
     if isinstance(index, pd.DatetimeIndex) and index.tz is not None:
-        if (local - index.tz_convert(None)).nunique() > 1:  # type: ignore[operator]
+        if (local - index.tz_convert(None)).nunique() > 1:
             raise InputError(
                 f"The stamps are in the time zone {index.tz}, whose clock changes, so that its "
                 "days differ in length. Convert them to the clock by which the daily totals were "
