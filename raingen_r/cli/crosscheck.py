@@ -12,7 +12,6 @@ from raingen_r.cli.flags import Report, Settings, Table, parsed_settings, result
 from raingen_r.cli.outputs import write_result
 from raingen_r.core.errors import InputError
 from raingen_r.io.inputs import check_outputs
-from raingen_r.models.subdaily import MODEL as SUBDAILY
 from raingen_r.validation.crosscheck import run
 from raingen_r.validation.crosscheck.cases import ESTIMATORS, Port
 
@@ -63,7 +62,7 @@ def crosscheck(
         raise InputError("--start, --end, --station, --units and --column need a FILE.")
     options = parsed_settings(settings)
     record = None
-    if files and SUBDAILY.name in (model or ()):
+    if files and "subdaily" in (model or ()):
         record = reading.read_step_record(
             files, start, end, station=station, units=units, dayfirst=dayfirst, column=column,
             encoding=encoding,
