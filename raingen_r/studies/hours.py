@@ -19,6 +19,7 @@ from raingen_r.fitting.subdaily import Subdaily, fit_subdaily
 from raingen_r.io.subdaily.reading import read_subdaily
 from raingen_r.records.steps import Steps
 from raingen_r.records.tables import as_frame
+from raingen_r.simulation.subdaily import days_to_split
 from raingen_r.studies.design.durations import Durations, checked_durations
 from raingen_r.studies.design.pattern import Pattern
 
@@ -76,9 +77,9 @@ class Hours:
     def grade(self, seed: int, backend: Backend) -> None:
         """Split the record's own days: every other year by a fit to the rest, if that can be."""
         record = self._steps.record
-        days = record.to_table()
+        days = days_to_split(record.to_table(), _REALIZATIONS).chunk(realization=1)
         if not self.can_hold_out_years:
-            fine = self.model.simulate(days, seed, realizations=_REALIZATIONS)
+            fine = self.model.simulate(days, seed)
             self.evaluation = evaluate_steps(self.table, fine, None, season_slots(None))
             return
         years = np.unique(record.days.year[np.isfinite(record.rain).all(axis=1)])
@@ -88,7 +89,7 @@ class Hours:
             # The warnings of fits to half of the years say nothing of the study's own fit.
             with log.capture(silent=True):
                 model = fit_subdaily(seen, day_start=self.model.day_start, backend=backend)
-            halves.append(model.simulate(days, seed, realizations=_REALIZATIONS))
+            halves.append(model.simulate(days, seed))
         of_first = np.repeat(np.isin(record.days.year, years[::2]), self._steps.steps_per_day)
         fine = halves[0].where(xr.DataArray(of_first, dims="time"), halves[1])
         fine.attrs = halves[0].attrs | {"subdaily_fitted_years": "[]", "subdaily_warnings": "[]"}

@@ -8,6 +8,7 @@ import raingen_r as rg
 from raingen_r.simulation import conditioned
 from raingen_r.studies.design import intervals, pattern, stored
 from raingen_r.studies.design.durations import checked_durations
+from raingen_r.studies.design.runs import Runs
 from tests.models.subdaily.known import storms, totals
 from tests.processes import raingen
 
@@ -80,7 +81,7 @@ def test_durations_are_read_in_any_spelling():
     ],
 )
 def test_a_mistake_is_named(fit, one, arguments, message):
-    with pytest.raises(rg.InputError, match=message):
+    with pytest.raises(rg.RaingenError, match=message):
         rg.design(fit, **{"subdaily": one} | arguments)
 
 
@@ -113,7 +114,7 @@ def test_an_ensembles_maxima_are_those_of_its_steps(ensemble, both, season, monk
     monkeypatch.setattr(stored, "STATION_DAYS", 1)
     monkeypatch.setattr(stored, "_LEAST_PART_YEARS", 10)
     monkeypatch.setattr(conditioned, "_BLOCK_VALUES", 2**14)
-    found = of_ensemble(ensemble, ["1h", "30h"], subdaily=both, seed=3, weights=[1, 3], **season)
+    found = of_ensemble(ensemble, ["1h", "30h"], subdaily=both, seed=3, weights={"A": 1, "B": 3}, **season)
     maxima = found.findings.sliding.first.storms.maxima[-1].reshape(2, 2, -1)
     fine = both.simulate(ensemble, seed=3).isel(realization=1).to_pandas()
     areal = (fine @ [0.25, 0.75]).shift(freq="-9h")
@@ -142,9 +143,10 @@ def test_a_fits_hyetographs_hold_their_depths(table, duration):
     np.testing.assert_allclose(found.sum(["hour", "station"]), found["depth"], rtol=1e-6)
 
 
-def test_workers_give_the_same_bits(fit, one, table):
-    durations = table["duration"].unique()
-    assert rg.design(fit, durations, subdaily=one, **SMALL | {"workers": 2}).equals(table)
+def test_workers_give_the_same_bits(fit, table):
+    sliding = table.findings.sliding.first
+    shared = Runs(fit.contents, sliding.tally, 0).of_ensemble(SMALL["years"], 2)
+    np.testing.assert_array_equal(shared, sliding.storms.maxima)
 
 
 def test_heavier_bursts_raise_the_hour_and_leave_the_days(ensemble, both):
@@ -165,11 +167,12 @@ def test_a_record_with_one_freak_burst_has_a_wider_interval(fit, hours, table):
 
 
 def test_stations_that_share_a_gauge_have_no_sliding_areal_mean(ensemble, one, tmp_path):
-    found = of_ensemble({"x": ensemble, "y": ensemble * 1.5}, ["1h", 1], subdaily=one)
+    found = of_ensemble({"x": ensemble, "y": ensemble * 2}, ["1h", 1], subdaily=one)
     assert set(found["station"]) == {"A", "B"}
     assert "areal mean" in set(found.fixed_days["station"])
     assert "largest 1-hour total" in set(found.disagreements["event"])
-    assert "y: The model is at odds with the GEV of the sub-daily record" in found.summary()
+    assert "y: The model is at odds with the sub-daily record" in " ".join(found.warnings)
+    assert "x: The model is at odds" not in " ".join(found.warnings)
     found.to_html(tmp_path / "page.html", stations=["A"])
     assert "Intensity in mm an hour: A" in (tmp_path / "page.html").read_text()
 

@@ -40,6 +40,12 @@ class Findings:
         return self.sliding or self
 
     @property
+    def of_area(self) -> "Findings":
+        """Those of the table, unless only the fixed days have an areal mean."""
+        areal = any(one.tally.weights is not None for one in self.of_table.analyses.values())
+        return self.of_table if areal else self
+
+    @property
     def names(self) -> list[str]:
         """Of every series that some model has."""
         return list(dict.fromkeys(n for one in self.analyses.values() for n in one.tally.names))

@@ -25,8 +25,8 @@ _NOTABLE = 1.02
 _UNLIKELY = 0.01
 # The generator and the record's GEV part widely where one is this many times the other.
 _WIDELY = 1.5
-# A sub-daily record rules out a depth of these return periods that is so far outside its interval.
-_COMMON_PERIODS, _CLEARLY = (2.0, 10.0), 1.1
+# A sub-daily record is at odds with the model beyond so many standard errors, and this factor.
+_MOST_SCORE, _CLEARLY = 3, 1.1
 
 
 def warn_of_limits(runs: Runs, years: int, periods: Floats, workers: Workers) -> None:
@@ -114,22 +114,25 @@ def _warn_of_parting(
 
 
 def warn_of_other_bursts(tally: Tally, central: NDArray[Any], observed: Floats) -> None:
-    """Name the common depths that the sub-daily record rules out. It is too short for rare ones."""
-    periods, cases = np.array(_COMMON_PERIODS), {}
-    simulated = levels(central, periods)
-    for series, at in np.ndindex(simulated.shape[:2]):
-        level, lower, upper = record_depths(observed[series, at], periods)
-        ours = simulated[series, at]
-        for own in np.flatnonzero((ours > _CLEARLY * upper) | (ours * _CLEARLY < lower)):
-            cases[abs(np.log(ours[own] / level[own]))] = (
-                f"the {periods[own]:g}-year {tally.events[at].length} total at "
-                f"{tally.names[series]} is {ours[own]:,.0f} mm, against {level[own]:,.0f}"
-            )
+    """Name the durations whose recorded maxima rank too high or too low among the model's."""
+    cases = {}
+    for series, at in np.ndindex(observed.shape[:2]):
+        theirs, ours = (one[np.isfinite(one)] for one in (observed[series, at], central[series, at]))
+        if len(theirs) and len(ours):
+            # If the model is right, the ranks are uniform, with a variance of 1 / 12.
+            ranks = np.searchsorted(np.sort(ours), theirs) / len(ours)
+            score = abs(ranks.mean() - 0.5) * np.sqrt(12 * len(theirs))
+            low, high = sorted([np.median(ours), np.median(theirs)])
+            if score > _MOST_SCORE and high > _CLEARLY * low:
+                cases[score] = (
+                    f"the median year's {tally.events[at].name} at {tally.names[series]} is "
+                    f"{np.median(ours):,.0f} mm, against {np.median(theirs):,.0f}"
+                )
     if cases:
-        widest = [cases[miss] for miss in sorted(cases, reverse=True)]
+        widest = [cases[score] for score in sorted(cases, reverse=True)]
         log.warn(
-            f"The model is at odds with the GEV of the sub-daily record: {some(widest, 3, '; ')}. "
-            "Check that the two records are in the same units, and of one climate."
+            f"The model is at odds with the sub-daily record: {some(widest, 2, '; ')}. Check that "
+            "the two records are in the same units, and of one climate."
         )
 
 

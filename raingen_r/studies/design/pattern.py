@@ -73,7 +73,7 @@ class Pattern:
         """Of the same stations and years as the `daily` one, whose days that `generator` makes."""
         stations, weights = daily.stations, daily.weights
         for message in self.recipe.warnings:
-            log.warn(f"The sub-daily model: {message}")
+            log.warn(f"The sub-daily record: {message}")
         gauges = self.gauges_of(stations)
         if weights is not None and len(set(gauges)) < len(gauges):
             weights = None

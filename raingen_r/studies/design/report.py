@@ -55,7 +55,7 @@ def summary_text(findings: Findings) -> str:
     if findings.sliding:
         tables[paragraph(FIXED_DAYS)] = fixed_table(findings)
     tables["Drought: spells in days, and totals in mm"] = drought_table(findings)
-    if len(reduction := reduction_table(findings)):
+    if len(reduction := reduction_table(findings.of_area)):
         tables[paragraph(REDUCTION)] = reduction
     if findings.several:
         tables[f"Where the models differ by {DISAGREEMENT - 1:.0%} or more"] = _apart(findings)
@@ -120,7 +120,7 @@ def page_of(
     return Page(
         _sources(findings),
         sheets,
-        reduction_table(findings).reset_index(),
+        reduction_table(findings.of_area).reset_index(),
         REDUCTION,
         findings.disagreement_warnings(),
         _apart(findings) if findings.several else None,
@@ -206,9 +206,6 @@ def drought_table(findings: Findings) -> pd.DataFrame:
 
 
 def reduction_table(findings: Findings) -> pd.DataFrame:
-    """Of the windows that slide, if they have an areal mean."""
-    if findings.sliding and len(findings.sliding.of_models(Analysis.areal_reduction)):
-        findings = findings.sliding
     table = findings.of_models(Analysis.areal_reduction).dropna(subset="factor")
     cells = [
         f"{factor:.2f}" + ("" if np.isnan(record) else f" ({record:.2f})")

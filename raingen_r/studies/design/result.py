@@ -80,7 +80,7 @@ class Design(Result, pd.DataFrame):  # type: ignore[misc]
         The factor is the areal mean's depth over the weighted mean of the stations' depths of the
         same return period. `record` is that ratio in the record's GEV.
         """
-        return self.findings.of_table.of_models(Analysis.areal_reduction)
+        return self.findings.of_area.of_models(Analysis.areal_reduction)
 
     @property
     def disagreements(self) -> pd.DataFrame:

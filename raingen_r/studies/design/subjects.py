@@ -127,8 +127,13 @@ def _sliding(
     """With the sub-daily record beside it, and with no interval."""
     found = Levels.of(storms.maxima, tally, daily.periods)
     observed, changed = pattern.observed(tally), daily.changed_climate or pattern.changes_bursts
-    with log.about("The sub-daily record"):
-        record = _with_gev(observed, pattern.steps.record.days, tally, request, usual)
+    with log.capture(silent=True) as kept:
+        backend = daily.record.backend if daily.record else usual
+        record = _with_gev(observed, pattern.steps.record.days, tally, request, backend)
+    # A short record gives the same warning for every duration.
+    if kept.warnings:
+        more = f" Other durations gave {count_of(len(kept.warnings) - 1, 'more warning')}."
+        log.warn(f"The sub-daily record: {kept.warnings[0]}{more * (len(kept.warnings) > 1)}")
     if not changed:
         limits.warn_of_other_bursts(tally, storms.maxima, observed)
         limits.warn_of_unreached(tally, storms.maxima, observed, [])
