@@ -114,7 +114,9 @@ def test_an_ensembles_maxima_are_those_of_its_steps(ensemble, both, season, monk
     monkeypatch.setattr(stored, "STATION_DAYS", 1)
     monkeypatch.setattr(stored, "_LEAST_PART_YEARS", 10)
     monkeypatch.setattr(conditioned, "_BLOCK_VALUES", 2**14)
-    found = of_ensemble(ensemble, ["1h", "30h"], subdaily=both, seed=3, weights={"A": 1, "B": 3}, **season)
+    found = of_ensemble(
+        ensemble, ["1h", "30h"], subdaily=both, seed=3, weights={"A": 1, "B": 3}, **season
+    )
     maxima = found.findings.sliding.first.storms.maxima[-1].reshape(2, 2, -1)
     fine = both.simulate(ensemble, seed=3).isel(realization=1).to_pandas()
     areal = (fine @ [0.25, 0.75]).shift(freq="-9h")

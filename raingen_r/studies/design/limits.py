@@ -117,7 +117,9 @@ def warn_of_other_bursts(tally: Tally, central: NDArray[Any], observed: Floats) 
     """Name the durations whose recorded maxima rank too high or too low among the model's."""
     cases = {}
     for series, at in np.ndindex(observed.shape[:2]):
-        theirs, ours = (one[np.isfinite(one)] for one in (observed[series, at], central[series, at]))
+        theirs, ours = (
+            one[np.isfinite(one)] for one in (observed[series, at], central[series, at])
+        )
         if len(theirs) and len(ours):
             # If the model is right, the ranks are uniform, with a variance of 1 / 12.
             ranks = np.searchsorted(np.sort(ours), theirs) / len(ours)
