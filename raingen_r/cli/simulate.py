@@ -15,7 +15,7 @@ from raingen_r.core.errors import InputError, some
 from raingen_r.fitting.result import load_fit
 from raingen_r.fitting.storage import load_conditioned
 from raingen_r.fitting.temperature import Temperature
-from raingen_r.io import FORMATS, output_format, read, read_weather, write
+from raingen_r.io import ALL_FORMATS, output_format, read, read_weather, write
 from raingen_r.io.inputs import refuse_input
 from raingen_r.models.evaporation import potential_evaporation
 from raingen_r.simulation.climate_models.run import change_factors
@@ -23,7 +23,7 @@ from raingen_r.simulation.streaming import Extent
 
 Format = Annotated[
     str | None,
-    typer.Option(metavar="NAME", help=f"{', '.join(FORMATS)}. Default: by the extension."),
+    typer.Option(metavar="NAME", help=f"{', '.join(ALL_FORMATS)}. Default: by the extension."),
 ]
 
 

@@ -35,9 +35,8 @@ _KEY = b"raingen-r"
 _BLOCK_VALUES = 2**21
 _MARK = f"{FILLED}_"
 # A heading, and two rows with different times of day.
-_STEP_ROWS = re.compile(
-    rb"(realization,)?time,.*\n(?:\d+,)?[\d-]+ ([\d:]{5}),.*\n(?:\d+,)?[\d-]+ (?!\2)[\d:]{5},"
-)
+_ROW = rb"[^\r\n]*[\r\n]+(?:\d+,)?[\d-]+ "
+_STEP_ROWS = re.compile(rb"(?:realization,)?time," + _ROW + rb"([\d:]{5})," + _ROW + rb"(?!\1)")
 
 
 def beside(path: Path) -> Path:

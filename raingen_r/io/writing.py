@@ -42,7 +42,9 @@ _WRITERS: dict[str, Writer] = {
     **{name: partial(folders.write_folder, program) for name, program in folders.PROGRAMS.items()},
     "swmm": swmm.write_folder,
 }
-FORMATS = tuple(_WRITERS)
+ALL_FORMATS = tuple(_WRITERS)
+# Those that hold days, and are read back.
+FORMATS = tuple(name for name in ALL_FORMATS if name != "swmm")
 # The formats that are one file, and not a folder, under a name that ends so.
 _ONE_FILE = {".met": "apsim", ".wth": "dssat", ".dat": "swmm"}
 _SPELLINGS = {
@@ -64,7 +66,7 @@ def output_format(path: PathLike, format: str | None = None) -> str:
         format: As for `write`. By default the extension of `path` chooses it.
 
     Returns:
-        The one of `FORMATS` that `write` would use.
+        The one of `ALL_FORMATS` that `write` would use.
 
     Examples:
         >>> from raingen_r.io import output_format
@@ -74,12 +76,12 @@ def output_format(path: PathLike, format: str | None = None) -> str:
     target = check_output(path)
     given = target.suffix[1:] if format is None else str(format)
     chosen = _SPELLINGS.get(given.lower(), given.lower())
-    if chosen not in FORMATS and format is not None:
-        raise unknown("format", format, FORMATS)
-    if chosen not in FORMATS:
+    if chosen not in ALL_FORMATS and format is not None:
+        raise unknown("format", format, ALL_FORMATS)
+    if chosen not in ALL_FORMATS:
         raise InputError(
             f"The name {target.name!r} does not show the format. End it in .csv, .parquet, .nc or "
-            f".zarr, or give format= (--format), one of: {some(FORMATS)}."
+            f".zarr, or give format= (--format), one of: {some(ALL_FORMATS)}."
         )
     if chosen == "zarr":
         require_extra("zarr")
