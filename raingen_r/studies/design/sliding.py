@@ -3,8 +3,10 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from math import ceil
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from raingen_r.core.arrays import Floats
 from raingen_r.core.calendars import Days
@@ -68,8 +70,8 @@ class SlidingTally(Tally):
             )
         return np.array(found)
 
-    def _daily_maxima(self, blocks: Iterable[Floats]) -> Floats:
-        """(series, durations, days): the largest total that ends in each day."""
+    def _daily_maxima(self, blocks: Iterable[Floats]) -> NDArray[Any]:
+        """(series, durations, days): the largest total that ends in each day, in single precision."""
         widths, reach = list(map(self.width, self.durations)), ceil(self.durations[-1])
         before, found = np.zeros((len(self.names), reach, self.steps_per_day)), []
         for block in blocks:

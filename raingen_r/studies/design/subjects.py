@@ -83,7 +83,7 @@ def analyse_fit(contents: Contents, record: Record, request: Request) -> Analysi
             changed_climate=contents.scenario is not None,
             warnings=(),
         )
-        sliding = request.pattern and _slide_fit(daily, runs, request, request.pattern)
+        sliding = _slide_fit(daily, runs, request, request.pattern) if request.pattern else None
     return replace(daily, warnings=tuple(kept.warnings), sliding=sliding)
 
 
@@ -159,7 +159,7 @@ def _rule(contents: Contents, request: Request) -> WetRule:
 
 
 def analyse_ensemble(source: Source, record: Record | None, request: Request) -> Analysis:
-    attributes = source.array.attrs
+    attributes, pattern = source.array.attrs, request.pattern
     model = str(attributes.get("model", ""))
     with log.capture() as kept:
         rule, weights = source.wet_rule(request.rule), study_weights(source.array)
@@ -192,7 +192,7 @@ def analyse_ensemble(source: Source, record: Record | None, request: Request) ->
             changed_climate="scenario" in attributes,
             warnings=(),
         )
-        sliding = request.pattern and _slide_ensemble(daily, source, request, request.pattern)
+        sliding = _slide_ensemble(daily, source, request, pattern) if pattern else None
     return replace(daily, warnings=tuple(kept.warnings), sliding=sliding)
 
 
