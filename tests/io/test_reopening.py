@@ -17,7 +17,7 @@ from pathlib import Path
 import xarray as xr
 import raingen_r as rg
 
-paths = sorted(Path({str(RELEASED)!r}).glob("*/*.nc"))
+paths = sorted(path for path in Path({str(RELEASED)!r}).glob("*/*.nc") if path.stem != "steps")
 assert paths
 """
 
