@@ -124,6 +124,8 @@ class ConditionedModel[Observed, Options: ModelOptions, Fitted: FittedState]:
     block: Block = field(default_factory=Block)
     # Each takes the stored file, as plain data, to the next version, in place. Oldest first.
     migrations: tuple[Callable[[dict[str, Any]], None], ...] = ()
+    # Fits a sample of the fit's own record quickly and with no R, for an interval.
+    refit: Callable[[Fitted, Observed], Fitted] | None = None
 
     @property
     def format(self) -> str:

@@ -3,7 +3,7 @@
 from raingen_r.models.conditioned import ConditionedModel
 from raingen_r.models.subdaily import figures, summary
 from raingen_r.models.subdaily.draws import Draws
-from raingen_r.models.subdaily.fit import fit
+from raingen_r.models.subdaily.fit import fit, refit
 from raingen_r.models.subdaily.parameters import Fitted
 from raingen_r.models.subdaily.simulate import Simulator
 from raingen_r.records.steps import Steps
@@ -14,6 +14,7 @@ MODEL = ConditionedModel(
     observed=Steps.of,
     fitted=Fitted,
     fit=fit,
+    refit=refit,
     driver=Draws,
     simulator=Simulator.of,
     seed_stream=2,

@@ -15,7 +15,6 @@ from raingen_r.core.errors import InputError, count_of, some
 from raingen_r.core.progress import show_progress
 from raingen_r.fitting.storage import load_conditioned
 from raingen_r.fitting.subdaily import Subdaily
-from raingen_r.models.subdaily.fit import refit
 from raingen_r.records.steps import Steps, clock_time
 from raingen_r.records.timeline import duration_name
 from raingen_r.simulation.conditioned import ConditionedRecipe
@@ -125,6 +124,7 @@ class Pattern:
     @cached_property
     def _refits(self) -> list[ConditionedRecipe]:
         """A sample that has too little rain is passed over."""
+        refit: Any = self.recipe.model.refit
         rng, refits = np.random.default_rng(_SEED), []
         for _ in show_progress(range(_REFITS), "Refitting the sub-daily model"):
             try:

@@ -71,7 +71,7 @@ class SlidingTally(Tally):
         return np.array(found)
 
     def _daily_maxima(self, blocks: Iterable[Floats]) -> NDArray[Any]:
-        """(series, durations, days): the largest total that ends in each day, in single precision."""
+        """(series, durations, days): the largest total that ends in a day, in single precision."""
         widths, reach = list(map(self.width, self.durations)), ceil(self.durations[-1])
         before, found = np.zeros((len(self.names), reach, self.steps_per_day)), []
         for block in blocks:
