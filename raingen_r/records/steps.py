@@ -4,7 +4,6 @@
 """
 
 from dataclasses import dataclass
-from numbers import Real
 from typing import Any, Self
 
 import numpy as np
@@ -15,16 +14,14 @@ from raingen_r.core.arrays import Floats, Ints
 from raingen_r.core.calendars import Days, calendar_of
 from raingen_r.core.errors import InputError, count_of
 from raingen_r.core.memory import VALUE_BYTES, require_memory
+from raingen_r.records.clocks import DAY, HOUR, MINUTE, checked_day_start, clock_time
 from raingen_r.records.dates import date_index, step_name
 from raingen_r.records.places import places_of
 from raingen_r.records.record import Record
-from raingen_r.records.sentinels import is_rounded_zero
+from raingen_r.records.sentinels import is_rounded_zero, most_in_hours
 from raingen_r.records.tables import as_frame, as_numbers, station_names
 from raingen_r.records.timeline import Timeline, duration_name, moments_of
 
-MINUTE, HOUR, DAY = 60, 3600, 86400
-# Jennings' envelope of the world's largest falls is so many mm, times the hours to this power.
-_ENVELOPE_MM, _ENVELOPE_POWER = 422, 0.475
 # The resolution is this quantile of the wet steps, so that a few odd values do not set it.
 _RESOLUTION = 0.05
 
@@ -108,18 +105,6 @@ def step_table(given: object) -> pd.DataFrame:
     return checked
 
 
-def checked_day_start(given: object) -> float:
-    if isinstance(given, bool) or not isinstance(given, Real) or not abs(float(given)) < 24:
-        raise InputError(
-            f"day_start must be an hour between -24 and 24, such as 9 or 8.5, not {given!r}."
-        )
-    return float(given)
-
-
-def clock_time(hour: float) -> str:
-    return "{:02d}:{:02d}".format(*divmod(round(hour % 24 * 60), 60))
-
-
 def is_subdaily(given: object) -> bool:
     """Whether it is a table with different times on one day."""
     index = given.index if isinstance(given, pd.DataFrame | pd.Series) else None
@@ -161,8 +146,9 @@ def _seconds(index: "pd.Index[Any]") -> Ints:
     """Since 1970 began, by the table's own clock."""
     if not isinstance(date_index(index), pd.DatetimeIndex):
         raise InputError(
-            "The steps must be in the standard calendar, as a DatetimeIndex. The days that are "
-            "split may be in any calendar."
+            "The steps must be in the standard calendar, though the days that are split may be "
+            "in any. Convert them with xarray.DataArray(hours).convert_calendar('standard', "
+            "align_on='year').to_pandas(). Days that the old calendar lacks are then missing."
         )
     return moments_of(index)
 
@@ -170,10 +156,12 @@ def _seconds(index: "pd.Index[Any]") -> Ints:
 def _amounts(column: "pd.Series[Any]", station: str, step: int) -> Floats:
     rain = as_numbers(column, station)
     rain = np.where(is_rounded_zero(rain), 0, rain)
-    most = _ENVELOPE_MM * (step / HOUR) ** _ENVELOPE_POWER
     for wrong, fault in [
         (rain < 0, "is negative"),
-        (rain > most, f"is more than has ever fallen in {duration_name(step)}"),
+        (
+            rain > most_in_hours(step / HOUR),
+            f"is more than has ever fallen in {duration_name(step)}",
+        ),
     ]:
         if wrong.any():
             first = int(np.argmax(wrong))

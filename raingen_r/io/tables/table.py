@@ -17,6 +17,7 @@ from raingen_r.records.units import millimetres_in
 
 # 1,234 and 1.234: whether the mark is decimal shows only in the rest of the column.
 _DOUBTFUL = r"[-+]?[1-9]\d{0,2}[.,]\d{3}"
+_NUMBERED = re.compile(r"(\D*)(\d{1,4})(?:[.,]0+|E\+00|st|nd|rd|th)?(\D*|\s?-\s?\d\d?\D*)")
 
 
 @dataclass(frozen=True)
@@ -24,7 +25,7 @@ class Table:
     """`rows` are the sheet's rows of data, and `date_column` is the column of their dates or years.
 
     `heading_row` is None if there are no headings. `sub_rows` lie between it and the data.
-    `remarks` are the lines above and below the table. `vouched` are the columns of `date=`.
+    `remarks` are the lines above and below the table.
     """
 
     sheet: Sheet
@@ -34,7 +35,6 @@ class Table:
     heading_row: int | None = None
     sub_rows: list[int] = field(default_factory=list)
     remarks: list[int] = field(default_factory=list)
-    vouched: list[int] = field(default_factory=list)
 
     def only(self, keep: Bools) -> Self:
         return replace(self, rows=self.rows[keep])
@@ -46,6 +46,15 @@ class Table:
 
     def title(self, column: int) -> str:
         return self.headings[column] or f"column {column + 1}"
+
+    def numbered_headings(self) -> dict[str, dict[int, int]]:
+        """The columns whose headings have a number, and those numbers, by the words they share."""
+        families: dict[str, dict[int, int]] = {}
+        for column, heading in enumerate(self.headings):
+            if parts := _NUMBERED.fullmatch(heading):
+                name = words(re.sub(r"\d", " ", f"{parts[1]} {parts[3]}"))
+                families.setdefault(name, {})[column] = int(parts[2])
+        return families
 
     def legend(self, column: int) -> str:
         """What a line such as "RH = rain (in 0.1 mm)" says of a column, or ""."""

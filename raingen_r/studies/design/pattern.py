@@ -15,7 +15,8 @@ from raingen_r.core.errors import InputError, count_of, some
 from raingen_r.core.progress import show_progress
 from raingen_r.fitting.storage import load_conditioned
 from raingen_r.fitting.subdaily import Subdaily
-from raingen_r.records.steps import Steps, clock_time
+from raingen_r.records.clocks import clock_time
+from raingen_r.records.steps import Steps
 from raingen_r.records.timeline import duration_name
 from raingen_r.simulation.conditioned import ConditionedRecipe
 from raingen_r.simulation.subdaily import Splitter, for_stations

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from raingen_r.core.arrays import Floats
 from raingen_r.core.calendars import Days
-from raingen_r.records.steps import clock_time
+from raingen_r.records.clocks import clock_time
 from raingen_r.simulation.subdaily import Splitter
 from raingen_r.stats.extremes import largest_totals, season_coverage
 from raingen_r.stats.periods import Period
