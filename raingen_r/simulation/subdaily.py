@@ -20,7 +20,8 @@ from raingen_r.records.dates import date_index
 from raingen_r.records.ensembles import DIMENSIONS, label_ensemble, with_every_dimension
 from raingen_r.records.record import Record
 from raingen_r.records.sentinels import cannot_be_simulated
-from raingen_r.records.steps import Steps, duration_name
+from raingen_r.records.steps import Steps
+from raingen_r.records.timeline import Timeline
 from raingen_r.records.weather import in_millimetres, with_stations
 from raingen_r.simulation.conditioned import (
     ConditionedRecipe,
@@ -57,10 +58,14 @@ class Splitter:
         return cls(own, own.model.simulator(own.fitted, origin))
 
     def blocks(
-        self, days: Days, rain: Floats, realization: int, seed: int
+        self, days: Days, rain: Floats, realization: int, seed: int, skipped: int = 0
     ) -> Iterator[tuple[Days, Floats]]:
-        """The mm (stations, days, steps) of a realization's `rain` (days, stations), in turn."""
-        stream = stream_conditioned(self.recipe, self.simulator, days, rain, realization, seed)
+        """The mm (stations, days, steps) of a realization's `rain` (days, stations), in turn.
+
+        If the run began `skipped` days earlier, all but the two days at each end are as in it.
+        """
+        own = self.recipe, self.simulator
+        stream = stream_conditioned(*own, days, rain, realization, seed, skipped)
         for block, values in stream:
             yield block, values.T.reshape(rain.shape[1], len(block), -1)
 
@@ -141,14 +146,13 @@ def steps_ensemble(run: ConditionedRun, steps: Steps) -> xr.DataArray:
     """A run's values as an ensemble, with the coordinates and the attributes of its days."""
     rain = run.rain
     kept = {name: own for name, own in rain.coords.items() if "time" not in own.dims}
-    time = _step_index(Days.spanning(rain.indexes["time"]), steps)
-    described = {"long_name": f"precipitation in {duration_name(steps.step)}", "units": "mm"}
-    attributes = rain.attrs | described | run.attributes
-    return xr.DataArray(run.values, kept | {"time": time}, DIMENSIONS, name="pr", attrs=attributes)
+    timeline = _timeline(Days.spanning(rain.indexes["time"]), steps)
+    coordinates = kept | {"time": timeline.to_index()}
+    attributes = rain.attrs | timeline.attributes | run.attributes
+    return xr.DataArray(run.values, coordinates, DIMENSIONS, name="pr", attrs=attributes)
 
 
-def _step_index(days: Days, steps: Steps) -> "pd.Index[Any]":
-    """Each step's start."""
+def _timeline(days: Days, steps: Steps) -> Timeline:
     count, standard = len(days) * steps.steps_per_day, days.calendar == "standard"
     require_memory(
         count * (VALUE_BYTES if standard else _DATE_BYTES),
@@ -156,10 +160,4 @@ def _step_index(days: Days, steps: Steps) -> "pd.Index[Any]":
         "Simulate more realizations of fewer years.",
     )
     first = days.first * DAY + round(steps.day_start * HOUR)
-    seconds = np.arange(first, first + len(days) * DAY, steps.step)
-    if standard:
-        return pd.DatetimeIndex(seconds.view("datetime64[s]"), name="time", copy=False)
-    import cftime
-
-    dates = cftime.num2date(seconds, "seconds since 1970-01-01", days.calendar)
-    return xr.CFTimeIndex(dates, name="time")
+    return Timeline(days.calendar, first, steps.step, count)

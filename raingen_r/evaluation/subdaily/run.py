@@ -24,7 +24,8 @@ from raingen_r.io.ensembles import given_ensemble
 from raingen_r.records.clocks import DAY, HOUR, checked_day_start
 from raingen_r.records.dates import date_index
 from raingen_r.records.ensembles import with_every_dimension
-from raingen_r.records.steps import Steps, duration_name, step_of
+from raingen_r.records.steps import Steps, step_of
+from raingen_r.records.timeline import duration_name
 from raingen_r.records.weather import with_stations
 from raingen_r.stats.wet import WetRule
 

@@ -12,7 +12,7 @@ from raingen_r.models.subdaily import terms
 from raingen_r.models.subdaily.parameters import Fitted
 from raingen_r.models.subdaily.pool import Pool, pools_of
 from raingen_r.records.clocks import clock_time
-from raingen_r.records.steps import duration_name
+from raingen_r.records.timeline import duration_name
 
 _DEPTHS = (0, 1, 5, 10, 20, 50, 100)
 _STRONGEST = 8

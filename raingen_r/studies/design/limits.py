@@ -25,6 +25,8 @@ _NOTABLE = 1.02
 _UNLIKELY = 0.01
 # The generator and the record's GEV part widely where one is this many times the other.
 _WIDELY = 1.5
+# A sub-daily record is at odds with the model beyond so many standard errors, and this factor.
+_MOST_SCORE, _CLEARLY = 3, 1.1
 
 
 def warn_of_limits(runs: Runs, years: int, periods: Floats, workers: Workers) -> None:
@@ -37,7 +39,7 @@ def warn_of_limits(runs: Runs, years: int, periods: Floats, workers: Workers) ->
         _warn_beyond_record(runs, limits[0], periods)
     elif limits:
         both = contents.parameter_sets, tuple(limit.lifted for limit in limits)
-        tasks = [(own, range(runs.count(years // 2))) for own in both]
+        tasks = [(own, range(runs.count(years // 2)), runs.tally) for own in both]
         capped, free = (
             levels(severity[:, : len(runs.tally.durations)], periods)
             for severity in runs.of_each(tasks, "Lifting the cap", workers)
@@ -79,7 +81,10 @@ def warn_of_rare_depths(
     doubted: list[str],
 ) -> None:
     """Name the depths that the record's own analysis rules out, or is far from."""
-    storms, names = slice(len(tally.durations)), list(product(tally.names, tally.durations))
+    storms, names = (
+        slice(len(tally.durations)),
+        list(product(tally.names, map(int, tally.durations))),
+    )
     periods = np.union1d(CHECKED_PERIODS, request.asked)
     simulated = levels(central[:, storms], periods).reshape(-1, len(periods))
     simulated[:, periods * LEAST_EXCEEDANCES > whole_years(central)] = np.nan
@@ -105,6 +110,31 @@ def _warn_of_parting(
             f"{station}: {simulated[row, at]:,.0f} mm against {gev[row, at]:,.0f}. "
             "Far beyond a record's length, its GEV follows a few large storms. Check those in the "
             "record, and see whether the gauges nearby have had their like."
+        )
+
+
+def warn_of_other_bursts(tally: Tally, central: NDArray[Any], observed: Floats) -> None:
+    """Name the durations whose recorded maxima rank too high or too low among the model's."""
+    cases = {}
+    for series, at in np.ndindex(observed.shape[:2]):
+        theirs, ours = (
+            one[np.isfinite(one)] for one in (observed[series, at], central[series, at])
+        )
+        if len(theirs) and len(ours):
+            # If the model is right, the ranks are uniform, with a variance of 1 / 12.
+            ranks = np.searchsorted(np.sort(ours), theirs) / len(ours)
+            score = abs(ranks.mean() - 0.5) * np.sqrt(12 * len(theirs))
+            low, high = sorted([np.median(ours), np.median(theirs)])
+            if score > _MOST_SCORE and high > _CLEARLY * low:
+                cases[score] = (
+                    f"the median year's {tally.events[at].name} at {tally.names[series]} is "
+                    f"{np.median(ours):,.0f} mm, against {np.median(theirs):,.0f}"
+                )
+    if cases:
+        widest = [cases[score] for score in sorted(cases, reverse=True)]
+        log.warn(
+            f"The model is at odds with the sub-daily record: {some(widest, 2, '; ')}. Check that "
+            "the two records are in the same units, and of one climate."
         )
 
 
