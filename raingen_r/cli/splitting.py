@@ -23,7 +23,7 @@ Bursts = Annotated[
     typer.Option(
         "--bursts",
         metavar="FACTOR",
-        help="Scenario: multiply each day's wettest step. One factor, or 12 with commas.",
+        help="Scenario: multiply each day's wettest hour. One factor, or 12 with commas.",
     ),
 ]
 Gauges = Annotated[

@@ -29,12 +29,12 @@ from raingen_r.simulation.conditioned import (
     origin_of,
     stream_conditioned,
 )
-from raingen_r.simulation.suitability import compare_days
+from raingen_r.simulation.suitability import COMPARED_DAYS, compare_days
 
 # A date of a climate model's calendar is an object of about this size.
 _DATE_BYTES = 150
-# So many stamps show the days' time of day, and so many days their climate.
-_STAMPS, _COMPARED_DAYS = 30, 50 * 365
+# So many stamps show the days' time of day.
+_STAMPS = 30
 
 
 @dataclass(frozen=True)
@@ -70,15 +70,21 @@ class Splitter:
             yield block, values.T.reshape(rain.shape[1], len(block), -1)
 
 
-def days_to_split(rain: object, realizations: object, day_start: float) -> xr.DataArray:
-    """A user's table or ensemble, as (realization, time, station)."""
+def days_to_split(
+    rain: object, realizations: object, day_start: float | None = None
+) -> xr.DataArray:
+    """A user's table or ensemble, as (realization, time, station).
+
+    If `day_start` is given, the days' stamps are held against it.
+    """
     if isinstance(rain, pd.DataFrame | pd.Series):
         record, stamps = Record.of(rain), rain.index
         array = label_ensemble(record.rain[None], record.days, record.stations, record.places, {})
     else:
         array = with_every_dimension(with_stations(given_ensemble(rain)))
         stamps = array.indexes["time"]
-    _check_stamps(stamps, day_start)
+    if day_start is not None:
+        _check_stamps(stamps, day_start)
     held = array.sizes["realization"]
     if realizations is None or (wanted := whole_number("realizations", realizations, 1)) == held:
         return array
@@ -107,7 +113,7 @@ def compare_with_record(recipe: ConditionedRecipe, days: xr.DataArray) -> None:
     """By the beginning of the first realization, since the rest may be lazy."""
     fitted: Any = recipe.fitted
     with log.capture(silent=True):
-        sample = in_millimetres(days.isel(realization=[0], time=slice(_COMPARED_DAYS)))
+        sample = in_millimetres(days.isel(realization=[0], time=slice(COMPARED_DAYS)))
     rain = sample.to_numpy()[0].astype(np.float64)
     compare_days(fitted.record, fitted.gauges, np.where(cannot_be_simulated(rain), np.nan, rain))
 

@@ -17,6 +17,8 @@ _OTHER_UNIT = 7
 _VARIED = 2
 # The share of the rain that may fall in days larger than any in the record.
 _MOST_BEYOND = 0.1
+# So many days of an ensemble show its climate.
+COMPARED_DAYS = 50 * 365
 
 
 def compare_days(record: Record, gauges: Mapping[str, str], rain: Floats) -> None:

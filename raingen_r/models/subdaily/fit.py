@@ -72,19 +72,28 @@ def refit(fitted: Fitted, steps: Steps) -> Fitted:
     chosen.
     """
     _check_enough(steps.record)
-    pool, own = Pool.of(steps), fitted.parameters
-    _, circumstances = _recorded_circumstances(steps.record, pool)
-    standard = terms.standardised(circumstances, own.centres, own.spreads)
+    pools, own = pools_of(steps), fitted.parameters
+    choices = tuple(
+        _rebalanced(choice, steps.record, pool)
+        for choice, pool in zip(own.choices, pools, strict=True)
+    )
+    at_gauges = pools[: len(steps.record.stations)]
+    slopes = np.array([_peak_slope(pool.rain[:, 0], "python")[0] for pool in at_gauges])
+    parameters = replace(own, choices=choices, peak_slopes=slopes)
+    return replace(fitted, parameters=parameters, steps=steps)
+
+
+def _rebalanced(choice: Choice, record: Record, pool: Pool) -> Choice:
+    _, circumstances = _recorded_circumstances(record, pool)
+    standard = terms.standardised(circumstances, choice.centres, choice.spreads)
     leading, following = (
         replace(logit, constants=_balancing_constants(pool, logit.coefficients, pairs, standard))
         for logit, pairs in [
-            (own.leading, terms.LEADING_TERMS),
-            (own.following, terms.FOLLOWING_TERMS),
+            (choice.leading, terms.LEADING_TERMS),
+            (choice.following, terms.FOLLOWING_TERMS),
         ]
     )
-    slopes = np.array([_peak_slope(rain, "python")[0] for rain in pool.rain.swapaxes(0, 1)])
-    parameters = replace(own, leading=leading, following=following, peak_slopes=slopes)
-    return replace(fitted, parameters=parameters, steps=steps)
+    return replace(choice, leading=leading, following=following)
 
 
 def _recorded_circumstances(record: Record, pool: Pool) -> tuple[Ints, Floats]:

@@ -20,6 +20,7 @@ from raingen_r.records.steps import Steps
 from raingen_r.records.timeline import duration_name
 from raingen_r.simulation.conditioned import ConditionedRecipe
 from raingen_r.simulation.subdaily import Splitter, for_stations
+from raingen_r.simulation.suitability import compare_days
 from raingen_r.studies.design.events import Tally
 from raingen_r.studies.design.intervals import Refits
 from raingen_r.studies.design.sliding import SlidingTally
@@ -68,6 +69,12 @@ class Pattern:
     def gauges_of(self, stations: tuple[str, ...]) -> list[str]:
         fitted: Any = for_stations(self.recipe, stations, self.gauges).fitted
         return list(fitted.gauges.values())
+
+    def compare(self, tally: Tally, stations: tuple[str, ...], rain: Floats) -> None:
+        """Hold the `rain` (days, stations) of the `tally`'s stations against their gauges'."""
+        gauges = dict(zip(tally.stations, self.gauges_of(tally.stations), strict=True))
+        own = {name: gauges[name] for name in stations if name in gauges}
+        compare_days(self.steps.record, own, rain[:, [stations.index(name) for name in own]])
 
     def tally(self, daily: Tally, generator: str) -> SlidingTally:
         """Of the same stations and years as the `daily` one, whose days that `generator` makes."""

@@ -22,6 +22,7 @@ from raingen_r.fitting.summary import heading
 from raingen_r.models.registry import is_single_site
 from raingen_r.records.ensembles import study_weights
 from raingen_r.records.record import Record
+from raingen_r.simulation.suitability import COMPARED_DAYS
 from raingen_r.stats.wet import WetRule
 from raingen_r.studies.design import limits
 from raingen_r.studies.design.analysis import Analysis, RecordAnalysis
@@ -90,6 +91,7 @@ def analyse_fit(contents: Contents, record: Record, request: Request) -> Analysi
 def _slide_fit(daily: Analysis, runs: Runs, request: Request, pattern: Pattern) -> Analysis:
     """The same days once more, split into steps."""
     generator, years = runs.contents.model.name, request.run_length()
+    pattern.compare(daily.tally, runs.contents.record.stations, runs.contents.record.rain)
     tally = pattern.tally(daily.tally, generator)
     refitted = pattern.refitted(tally, generator)
     runs = replace(runs, tally=tally)
@@ -199,6 +201,8 @@ def analyse_ensemble(source: Source, record: Record | None, request: Request) ->
 def _slide_ensemble(
     daily: Analysis, source: Source, request: Request, pattern: Pattern
 ) -> Analysis:
+    (first,) = source.rain(slice(1), source.days[:COMPARED_DAYS])
+    pattern.compare(daily.tally, source.stations, first.T)
     tally = pattern.tally(daily.tally, str(source.array.attrs.get("model", "")))
     own = source, tally, request.seed
     storms = Storms(tally, ensemble_severities(*own), partial(ensemble_year, *own))

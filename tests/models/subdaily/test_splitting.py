@@ -177,3 +177,12 @@ def test_a_saved_model_gives_the_same_bits(network, sim, tmp_path):
     again = rg.load(tmp_path / "pattern.json")
     xr.testing.assert_identical(again.simulate(sim, seed=1), warmer.simulate(sim, seed=1))
     assert again.summary() == warmer.summary()
+
+
+def test_a_design_table_refuses_days_in_another_unit():
+    fit = rg.load(RELEASED / "format-2" / "tpm.fit.json")
+    sim = fit.simulate(years=100, realizations=10, seed=1)
+    inches = rg.fit_subdaily(storms(2) / 25.4, backend="python")
+    for subject in (fit, sim):
+        with pytest.raises(rg.RaingenError, match="in another unit"):
+            rg.design(subject, subdaily=inches)
