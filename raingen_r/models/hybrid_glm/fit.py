@@ -121,10 +121,10 @@ def fit(
         fewer = {name: min(getattr(options, name), needed) for name in ("max_lag", "max_rain_lag")}
         log.note(f"no term needs over {count_of(needed, 'day')}, so the longer lags are left out.")
         return fit(record, options.model_copy(update=fewer), backend, own)
-    if lags > 1 and len(table) < _MOST_DAYS * (usable := len(term_table(record, rule)[0])):
+    if lags > 1 and len(table) < _MOST_DAYS * (known_days := len(term_table(record, rule)[0])):
         log.warn(
             f"a day is fitted only if the {lags} before it are known, which leaves {len(table):,} "
-            f"of {usable:,}. Shorter lags would keep more."
+            f"of {known_days:,}. Shorter lags would keep more."
         )
     _report(parameters)
     return parameters
