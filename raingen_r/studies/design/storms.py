@@ -13,7 +13,7 @@ from raingen_r.core import log
 from raingen_r.core.arrays import Floats
 from raingen_r.core.calendars import Days
 from raingen_r.core.errors import InputError, some, unknown, whole_number
-from raingen_r.records.steps import DAY
+from raingen_r.records.clocks import DAY
 from raingen_r.stats.extremes import return_periods
 from raingen_r.stats.series import running_totals
 from raingen_r.studies.design.durations import Duration, checked_durations, in_words
