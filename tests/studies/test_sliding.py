@@ -163,7 +163,9 @@ def test_a_record_with_one_freak_burst_has_a_wider_interval(fit, hours, table):
     freak = hours[["A"]].copy()
     freak.loc["2003-07-01"] = 0.0
     freak.loc["2003-07-01 15:00"] = 3 * hours["A"].max()
-    own = rg.design(fit, ["1h"], subdaily=rg.fit_subdaily(freak, backend="python"), **SMALL)
+    own = rg.design(
+        fit, ["1h"], subdaily=rg.fit_subdaily(freak, check=False, backend="python"), **SMALL
+    )
     wide, usual = (np.log(one["upper"] / one["lower"])[1] for one in (own, table))
     assert wide > 2 * usual
 
