@@ -138,7 +138,9 @@ class Design(Result, pd.DataFrame):  # type: ignore[misc]
         return tuple(_OF_SLIDING if self.findings.sliding else _FIGURES)
 
     def __repr__(self) -> str:
-        return f"{self.table!r}\n\n{paragraph(self.findings.of_table.interval)}"
+        # By default pandas would hide the middle columns of a wide table, and the depth with them.
+        with pd.option_context("display.max_columns", None, "display.width", 120):
+            return f"{self.table!r}\n\n{paragraph(self.findings.of_table.interval)}"
 
     @property
     def _title(self) -> str:
