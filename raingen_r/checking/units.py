@@ -42,7 +42,7 @@ def _mend_stretch(gauge: Gauge, stretch: Stretch) -> None:
     span, factor, size = stretch.span, stretch.factor, stretch.size
     words = f"The amounts {gauge.dates(span)} are {_times(size.amounts)} the usual"
     # A unit does not change how often it rains. A flood year in a desert does, and so does dew.
-    if size.total > 2 * size.amounts:
+    if size.total > 2 * size.amounts and size.amounts < _WETTEST_MONTH:
         return
     lasting = size.years > _LONGEST_WEATHER
     if stretch.lead > _LEAD and size.suits(factor):

@@ -131,6 +131,12 @@ def test_a_flood_season_in_a_desert_is_kept():
     assert np.array_equal(check(record).record, record)
 
 
+def test_a_month_of_absurd_amounts_is_set_aside_however_many_its_wet_days():
+    record = SOUND.copy()
+    record.loc["1980-09-01":"1980-09-28", "a"] = np.linspace(300, 900, 28).round(1)
+    assert check(record).record.max().item() < 200
+
+
 def test_years_with_dew_on_their_dry_days_are_kept():
     record = network(1, "desert")
     dew = (record == 0) & (np.random.default_rng(0).random(record.shape) < 0.4)
