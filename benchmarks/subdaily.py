@@ -1,14 +1,12 @@
 """How faithful hours and minutes are on years that the fit has not seen, and how fast they come.
 
-    python benchmarks/subdaily.py [gauges] [network] [minutes] [bursts] [depths] [speed]
+    python benchmarks/subdaily.py [gauges] [network] [minutes] [bursts] [speed]
 
 All but `minutes`, `bursts` and `speed` need ../shared/data.
 
 - gauges, network, minutes: alternate pairs of years are fitted, and the other years' observed days
   are split 20 times. Then the halves change places. `rg.evaluate` gives every figure.
 - bursts: what a factor of 1.1 at each duration does to the mean annual maxima.
-- depths: `latent-gaussian` is fitted to a gauge's days, and the sub-daily model to one decade of
-  its hours. Their 10-year depths are set against those of the record's other years.
 - speed: the processor time to simulate 1,000 years of days, and to split them into hours.
 """
 
@@ -17,7 +15,6 @@ import time
 import warnings
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 
 import raingen_r as rg
@@ -29,7 +26,6 @@ OF_HOURS = [
     "wet_spell_mean", "acf_1", "runs_on",
 ]  # fmt: skip
 OF_MINUTES = ["max_10min_mean", "max_30min_mean", "max_1h_mean", *OF_HOURS[5:]]
-DURATIONS = (1, 6, 24)
 NETWORKS = (["Neuhaus", "Kronach"], ["Boston", "Providence"], ["Neuhaus", "Kronach", "Potsdam"])
 
 
@@ -103,41 +99,6 @@ def bursts():
     return pd.DataFrame(changed).T / maxima(pattern)
 
 
-def ten_year_depths(rain, years):
-    """Of `DURATIONS`, from `rain` (realizations, days, 24) in its years that are nearly whole.
-
-    Each is found as the annual maxima's own quantile, and as that of a GEV.
-    """
-    depths = []
-    for hours in DURATIONS:
-        by_year = pd.DataFrame(sliding_maxima(rain, hours).T).groupby(years)
-        maxima = by_year.max()[by_year.count() >= 330].to_numpy()
-        maxima = maxima[np.isfinite(maxima)]
-        gev = rg.estimators.gev_fit(maxima, backend="python").return_level(10)
-        depths += [np.quantile(maxima, 0.9, method="median_unbiased"), float(gev)]
-    return np.array(depths)
-
-
-def depths():
-    rows = {}
-    for name in ("Boston", "Providence"):
-        hours = trimmed(hourly_records()[[name]])
-        days = daily_totals(hours)
-        recorded = hours.reindex(pd.date_range(days.index[0], periods=24 * len(days), freq="h"))
-        recorded = np.where(days.isna(), np.nan, recorded.to_numpy().reshape(-1, 24))
-        sim = rg.fit("latent-gaussian", days).simulate(years=50, realizations=20, seed=1)
-        for first in range(days.index.year[0], days.index.year[-1] - 8, 10):
-            pattern = rg.fit_subdaily(hours.loc[str(first) : str(first + 9)])
-            fine = pattern.simulate(sim, seed=1).to_numpy().reshape(len(sim), -1, 24)
-            other = (days.index.year < first) | (days.index.year > first + 9)
-            observed = ten_year_depths(
-                np.where(other[:, None], recorded, np.nan)[None], days.index.year
-            )
-            rows[name, first] = ten_year_depths(fine, sim["time.year"].to_numpy()) / observed
-    table = pd.DataFrame(rows, pd.MultiIndex.from_product([DURATIONS, ["quantile", "GEV"]])).T
-    return table.groupby(level=0).agg(["mean", "min", "max"]).T.unstack()
-
-
 def least_seconds(work, *arguments, **keywords):
     spent = []
     for _ in range(3):
@@ -158,7 +119,7 @@ def speed():
     return pd.DataFrame(rows, ["days (s)", "hours (s)", "ratio"]).T
 
 
-PARTS = {part.__name__: part for part in (gauges, network, minutes, bursts, depths, speed)}
+PARTS = {part.__name__: part for part in (gauges, network, minutes, bursts, speed)}
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
