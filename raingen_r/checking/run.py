@@ -1,5 +1,6 @@
 """The checks in their order, each on what the earlier ones have left."""
 
+from contextvars import Context
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -56,20 +57,25 @@ class Checked:
         return {words: replace(self.record, rain=own) for words, own in ways.items()}
 
 
-def trusted(given: Record, backend: Backend, check: bool) -> tuple[Record, tuple[Fault, ...]]:
+def trusted(given: Record, check: bool) -> tuple[Record, tuple[Fault, ...]]:
     """The record to work on, and its faults, which are warned of."""
     if not checked_flag(check):
         return given, ()
-    checked = check_record(given, backend)
+    checked = _by_ports(given)
     warn_of(checked.faults)
     return checked.record, checked.faults
 
 
 def mended(given: Record) -> Record:
     """For work that no doubt bears on. Only the changes are warned of."""
-    checked = check_record(given, "python")
+    checked = _by_ports(given)
     warn_of([one for one in checked.faults if one.action != "kept"])
     return checked.record
+
+
+def _by_ports(given: Record) -> Checked:
+    """So that a model which needs no R still needs none. A fit's provenance stays the model's."""
+    return Context().run(check_record, given, "python")
 
 
 def checked_flag(check: object) -> bool:

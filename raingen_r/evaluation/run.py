@@ -83,7 +83,7 @@ def evaluate(
         record = Record.of(
             rain_table(obs) if weather is None else weather.record.to_table(), covariates
         )
-        record, faults = trusted(record, "python", check)
+        record, faults = trusted(record, check)
         if weather and isinstance(sim, str | os.PathLike):
             sim = read_weather(sim)
     measured, origin = evaluate_record(record, sim, rule, slots, weights, weather, faults)

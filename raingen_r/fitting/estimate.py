@@ -61,7 +61,7 @@ def estimate(
                 f"{chosen.name} takes no region. Leave it out, or fit latent-gaussian."
             )
         given = Record.of(obs, covariates, places).with_region(rain_table(region))
-        record, found = trusted(given, backend, check)
+        record, found = trusted(given, check)
         warn_of(faults)
         if record.region:
             _check_region(record.region, settings)

@@ -66,7 +66,7 @@ def infill(
         require_memory(
             count * record.rain.size * VALUE_BYTES, "The filled records", "Ask for fewer."
         )
-        sound, _ = trusted(record, backend if fit is None else "python", check)
+        sound, _ = trusted(record, check)
         fitted = (
             fit_model(RECOMMENDED, sound.to_table(), covariates, backend=backend, check=False)
             if fit is None

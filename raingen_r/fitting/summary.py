@@ -24,8 +24,6 @@ _SOFTWARE = {
     "Springer. R package mvtnorm {version}",
     "MASS": "Venables and Ripley (2002), Modern Applied Statistics with S, 4th edition, Springer. "
     "R package MASS {version}",
-    "trend": "Pohlert, trend: Non-Parametric Trend Tests and Change-Point Detection. R package "
-    "{version}",
     "scipy": "SciPy {version}",
 }
 

@@ -43,6 +43,11 @@ def fit():
     return rg.fit("tpm", record(), backend="python")
 
 
+def with_a_slip(table):
+    table.iloc[[100, 200], 0] = [640.0, -999.0]
+    return table
+
+
 def wet_days():
     rain = record()["B"]
     return pd.DataFrame({"rain": rain, "month": rain.index.month}).query("rain > 0")
@@ -76,7 +81,7 @@ def change_factors():
 
 EXAMPLES = {
     "Fit": fit,
-    "Check": lambda: rg.check(record().mask(record() == record().max(), -999)),
+    "Check": lambda: rg.check(gauges(12, 2).set_axis([NAME, "B"], axis=1).pipe(with_a_slip)),
     "Temperature": temperature,
     "Subdaily": pattern,
     "SubdailyEvaluation": graded_hours,

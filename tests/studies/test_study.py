@@ -39,7 +39,7 @@ def test_the_command_writes_every_file_and_a_report_that_repeats_it(browser, cap
     status, out, err = raingen(capsys, *shlex.split(command))
     assert status == 0, err
     assert {path.name for path in Path("out").iterdir()} >= set(CONTENTS) - set(OPTIONAL)
-    assert "[7/7]" in err
+    assert "[8/8] Taking the record's doubts the other way" in err
 
     fit, depths = rg.load("out/fit.json"), pd.read_csv("out/design.csv")
     assert len(set(fit.replicates["replicate"])) == 2
@@ -51,7 +51,7 @@ def test_the_command_writes_every_file_and_a_report_that_repeats_it(browser, cap
     depth = depths.query("station == 'areal mean' and return_period == 10")["depth"].item()
     for width in (1280, 390):
         page = browser.visit(Path("out/report.html").resolve(), width)
-        assert_clean(page, pictures=10)
+        assert_clean(page, pictures=11)
     assert f"10-year rain of 1 day is {depth:.0f} mm" in page["text"][:300]
     for text in [*NAMES, f"raingen {command}", "Grades on unseen years", "70.0%", rg.__version__]:
         assert text in page["text"]
@@ -78,7 +78,7 @@ def test_a_step_that_fails_loses_none_of_the_others(monkeypatch):
 def test_the_headline_carries_the_verdict_on_it():
     record = gauges().set_axis(["Rainfall (mm)"], axis=1)
     record.iloc[1000:1005] = 300.0
-    study = rg.study(record, "out", **QUICK)
+    study = rg.study(record, "out", check=False, **QUICK)
     assert repr(study).startswith("<Rainfall study, ")
     assert study.uses.loc["floods at a point", "answer"] == "no"
     assert "With only 20 members" in study.uses.loc["floods at a point", "reason"]

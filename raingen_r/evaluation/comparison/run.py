@@ -109,7 +109,7 @@ def compare(
             backend,
             weights,
         )
-        record, _ = trusted(record, backend, check)
+        record, _ = trusted(record, check)
         splits = splits_of(record, holdout, folds, rule)
         if not splits[0].held_out and len(chosen) > 1:
             log.warn(FLATTERED)

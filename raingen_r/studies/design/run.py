@@ -115,7 +115,7 @@ def design(
         days, asked, confidence, years, seed, backend, who, weights, rule, year, pattern
     )
     subjects = _by_name(fit) if several else {"": open_subject(fit)}
-    given = None if obs is None else trusted(Record.of(obs), "python", check)[0]
+    given = None if obs is None else trusted(Record.of(obs), check)[0]
     first = next((one.record for one in subjects.values() if isinstance(one, Contents)), None)
     if years is not None and first is None:
         raise InputError("years is the length of a fit's run. An ensemble is read whole.")
