@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from raingen_r.checking.gauge import Gauge
-from raingen_r.checking.neighbours import Network, correlation
+from raingen_r.checking.neighbours import Network
 from raingen_r.checking.outliers import most_nearby
 from raingen_r.checking.run import Checked, gauges_of
 from raingen_r.checking.shifts import VOTERS, lagged
@@ -16,7 +16,7 @@ from raingen_r.checking.steps import yearly_rain
 from raingen_r.core.arrays import Floats
 from raingen_r.core.plotting import MODEL, OBSERVED, PALETTE, legend_below, literal, panels
 from raingen_r.stats import samples
-from raingen_r.stats.samples import ratio
+from raingen_r.stats.samples import correlation, ratio
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -137,7 +137,7 @@ def lags(view: View) -> "Figure":
     for (lag, label), colour in zip(labels.items(), (OBSERVED, *PALETTE), strict=False):
         years = zip(np.split(own, starts), np.split(lagged(reference, lag), starts), strict=True)
         values = [correlation(x, y) if np.isfinite(x + y).sum() > 60 else np.nan for x, y in years]
-        panel.plot(view.years, values, ".-", color=colour, linewidth=1, label=label)
+        panel.plot(view.years, np.array(values), ".-", color=colour, linewidth=1, label=label)
     if not view.neighbours:
         panel.text(0.5, 0.5, "No gauge is near enough", ha="center", transform=panel.transAxes)
     panel.set(ylim=(-0.1, 1), xlim=(view.years[0] - 1, view.years[-1] + 1))

@@ -9,7 +9,7 @@ from raingen_r.core.arrays import Floats, Ints
 from raingen_r.stats import samples
 from raingen_r.stats.samples import ratio
 
-# Correlations of `scores`. Gauges 100 km apart have about the first, and 30 km apart the second.
+# The correlations of `scores` that make a neighbour, and a close one.
 RELATED, CLOSE = 0.55, 0.7
 _MOST, _LEAST_COMMON_DAYS = 12, 365
 
@@ -22,15 +22,6 @@ def scores_of(gauge: Gauge) -> Floats:
     root = np.sqrt(gauge.rain)
     anomaly = root - gauge.usual(root, gauge.known)
     return np.asarray(ratio(anomaly, np.sqrt(samples.mean(anomaly**2))))
-
-
-def correlation(first: Floats, second: Floats) -> float:
-    """Over the days that both have, or NaN."""
-    both = ~np.isnan(first + second)
-    if both.sum() < 3:
-        return np.nan
-    x, y = (one[both] - one[both].mean() for one in (first, second))
-    return float(ratio(x @ y, np.sqrt((x @ x) * (y @ y))))
 
 
 class Network:

@@ -7,6 +7,7 @@ from raingen_r.checking.gauge import Gauge
 from raingen_r.checking.neighbours import CLOSE, Network
 from raingen_r.core.arrays import Floats, Ints
 from raingen_r.core.errors import count_of
+from raingen_r.stats.distributions import gpd
 
 # The shape of the Pareto tail of daily rain the world over (Papalexiou and Koutsoyiannis 2013).
 _SHAPE = 0.114
@@ -68,8 +69,7 @@ def _chances(values: Floats) -> Floats:
     scale = np.median(tail[1:] - tail[0]) * _SHAPE / (2**_SHAPE - 1)
     if not (tail[0] > 0 and scale > 0):
         return np.ones(len(values))
-    beyond = np.maximum(values - tail[0], 0) / scale
-    return np.asarray(_TAIL_DAYS * (1 + _SHAPE * beyond) ** (-1 / _SHAPE))
+    return _TAIL_DAYS * gpd.sf(np.maximum(values - tail[0], 0), scale, _SHAPE)
 
 
 def _doubt_largest(gauge: Gauge, nearby: Floats) -> None:

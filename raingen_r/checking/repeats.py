@@ -4,8 +4,9 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from raingen_r.checking.gauge import Gauge
-from raingen_r.checking.neighbours import Network, correlation, scores_of
+from raingen_r.checking.neighbours import Network, scores_of
 from raingen_r.core.arrays import Floats, Ints
+from raingen_r.stats.samples import correlation
 from raingen_r.stats.spells import spells
 from raingen_r.stats.stretches import best_stretches
 

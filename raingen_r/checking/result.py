@@ -108,7 +108,7 @@ class Check(Result):
     def summary(self) -> str:
         """Every change and every doubt with its dates, and the tests, as text."""
         checked = self._checked
-        own = checked.gauges[: len(checked.record.stations)]
+        own = checked.own_gauges
         resolutions = [found for one in own if (found := resolution.changed_resolution(one))]
         return sections(
             [
@@ -157,5 +157,5 @@ class Check(Result):
     @property
     def _by_interest(self) -> list[str]:
         """The stations with the most findings come first."""
-        gauges = self._checked.gauges[: len(self._stations)]
+        gauges = self._checked.own_gauges
         return [gauge.name for gauge in sorted(gauges, key=lambda gauge: -len(gauge.faults))]

@@ -40,9 +40,14 @@ class Checked:
             for fault in sorted(gauge.faults, key=lambda one: one.first)
         )
 
+    @property
+    def own_gauges(self) -> list[Gauge]:
+        """Without the region's."""
+        return self.gauges[: len(self.record.stations)]
+
     def other_ways(self) -> dict[str, Record]:
         """The record with its doubts settled otherwise, by the words for each way."""
-        gauges, ways = self.gauges[: len(self.record.stations)], {}
+        gauges, ways = self.own_gauges, {}
         rain, year = self.record.rain, self.record.days.year - self.record.days.years.start
         if any(gauge.doubtful for gauge in gauges):
             ways["without the doubtful days"] = without = rain.copy()

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from raingen_r.checking.gauge import Gauge
-from raingen_r.checking.neighbours import Network, correlation
+from raingen_r.checking.neighbours import Network
 from raingen_r.core.arrays import Floats
 from raingen_r.stats import samples
 from raingen_r.stats.series import shift_days
@@ -57,12 +57,12 @@ def mend_shifts(network: Network, count: int) -> None:
 def _shifts(network: Network, at: int) -> list[_Shift]:
     """Against all the neighbours, or against most of them where they fall into two camps."""
     own, voters = network.scores[at], network.scores[network.neighbours(at, most=VOTERS)]
+    if not len(voters):
+        return []
+    reference, surrounded = samples.mean(voters.T), len(network.neighbours(at, _LEAST_CORRELATION))
+    rise = _SMALL_RISE if surrounded >= _MANY else _LEAST_RISE
     found: list[_Shift] = []
-    for lag in (-1, 1) if len(voters) else ():
-        reference = samples.mean(voters.T)
-        rise = (
-            _SMALL_RISE if len(network.neighbours(at, _LEAST_CORRELATION)) >= _MANY else _LEAST_RISE
-        )
+    for lag in (-1, 1):
         found += (plain := _against(own, reference, lag, rise))
         for span in () if plain else best_stretches(_gain(own, reference, lag, 0), _COST):
             gains = [_gain(own[span], one[span], lag, 0).sum() for one in voters]
@@ -75,7 +75,9 @@ def _shifts(network: Network, at: int) -> list[_Shift]:
 def _against(own: Floats, reference: Floats, lag: int, rise: float) -> list[_Shift]:
     gain, moved, found = _gain(own, reference, lag, rise / 2), lagged(reference, lag), []
     for span in best_stretches(gain, _COST):
-        before, after = (correlation(own[span], one[span]) for one in (reference, moved))
+        before, after = (
+            float(samples.correlation(own[span], one[span])) for one in (reference, moved)
+        )
         plain = rise == _SMALL_RISE or after + (after - before) >= _LEAST_SUM
         if plain and after >= max(_LEAST_CORRELATION, before + rise):
             found.append(_Shift(float(gain[span].sum()), span, lag, before, after))

@@ -7,7 +7,7 @@ import typer
 
 from raingen_r.checking import result
 from raingen_r.cli import reading
-from raingen_r.cli.flags import BackendFlag, Report
+from raingen_r.cli.flags import BackendFlag, Draw, Report
 from raingen_r.core.results import write_table
 from raingen_r.io import output_format, write
 from raingen_r.io.inputs import check_outputs
@@ -25,12 +25,7 @@ def check(
     table: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Write the findings here, as CSV.")
     ] = None,
-    draw: Annotated[
-        list[str] | None,
-        typer.Option(
-            metavar="ID", help="A station to draw; may be repeated. Default: the worst six."
-        ),
-    ] = None,
+    draw: Draw = None,
     start: reading.Start = None,
     end: reading.End = None,
     station: reading.Stations = None,

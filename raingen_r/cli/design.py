@@ -114,8 +114,7 @@ def design(
     _check_suffixes([figure, drought_figure], _PICTURES)
     outputs = [depths, drought, figure, drought_figure, report]
     check_outputs(outputs, [*fit, *(record or ()), *filter(None, [catchment, weights, subdaily])])
-    if subdaily is None and (bursts is not None or gauge):
-        raise InputError("--bursts and --gauge need --subdaily.")
+    splitting.require_pattern(subdaily, bursts, gauge)
     pattern = splitting.load_pattern(subdaily, bursts) if subdaily else None
     days = durations_of(durations)
     periods = scenario.numbers("--return-periods", return_periods)

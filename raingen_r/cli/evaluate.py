@@ -10,7 +10,7 @@ import xarray as xr
 from raingen_r.cli import file_flags, reading
 from raingen_r.cli.catchment import Catchment, WeightsFile, weights_of
 from raingen_r.cli.climate import require_temperature
-from raingen_r.cli.flags import Checking, Report, Seasons, Table, result_files
+from raingen_r.cli.flags import Checking, Draw, Report, Seasons, Table, result_files
 from raingen_r.cli.outputs import write_result
 from raingen_r.core.errors import InputError
 from raingen_r.evaluation import run
@@ -33,12 +33,7 @@ def evaluate(
         ),
     ] = None,
     seasons: Seasons = None,
-    draw: Annotated[
-        list[str] | None,
-        typer.Option(
-            metavar="ID", help="A station to draw; may be repeated. Default: the worst six."
-        ),
-    ] = None,
+    draw: Draw = None,
     start: reading.Start = None,
     end: reading.End = None,
     station: reading.Stations = None,

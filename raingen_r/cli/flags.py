@@ -21,6 +21,10 @@ Table = Annotated[
         "--out", "-o", "--table", metavar="FILE", help="The table (.csv) or the report (.html)."
     ),
 ]
+Draw = Annotated[
+    list[str] | None,
+    typer.Option(metavar="ID", help="A station to draw; may be repeated. Default: the worst six."),
+]
 Seasons = Annotated[
     str | None,
     typer.Option(metavar="LIST", help="Seasons by their months' initials: JFM,AMJ,JAS,OND."),

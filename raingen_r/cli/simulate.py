@@ -93,8 +93,7 @@ def simulate(
         temperature,
         {"--warming": warming, "--climate-year": climate_year, "--evaporation": evaporation},
     )
-    if subdaily is None and (bursts is not None or gauge):
-        raise InputError("--bursts and --gauge need --subdaily.")
+    splitting.require_pattern(subdaily, bursts, gauge)
     if subdaily and temperature:
         raise InputError(
             "Temperatures are daily, and are not written with steps. Simulate once with "

@@ -36,6 +36,11 @@ Gauges = Annotated[
 ]
 
 
+def require_pattern(path: Path | None, bursts: str | None, gauges: Sequence[str] | None) -> None:
+    if path is None and (bursts is not None or gauges):
+        raise InputError("--bursts and --gauge need --subdaily.")
+
+
 def load_pattern(path: Path, bursts: str | None) -> Subdaily:
     pattern = Subdaily(load_conditioned(path, "subdaily"))
     if file_flags.given().get("day_start", pattern.day_start) != pattern.day_start:

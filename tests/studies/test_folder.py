@@ -51,7 +51,13 @@ def test_a_second_study_replaces_the_first_whole_and_leaves_other_files(old, new
     new.write("s")
     now = contents("s")
     assert now.pop("notes.txt") == b"mine"
-    assert set(old) - set(now) >= {"weights.csv", "areal-reduction.csv", "unseen-years.csv"}
+    assert set(old) - set(now) == {
+        "weights.csv",
+        "areal-reduction.csv",
+        "unseen-years.csv",
+        "faults.csv",
+        "both-ways.csv",
+    }
     assert set(now) == {*new.files, "record.csv.meta.json"}
     assert [name for name in now if now[name] == old[name]] == []
 
