@@ -36,6 +36,8 @@ class Hours:
     gauges: Mapping[str, str] | None
     # Those of the design table, in days.
     durations: tuple[float, ...]
+    # Whether days that were made from totals are left out.
+    check: bool
     evaluation: SubdailyEvaluation | None = None
 
     @classmethod
@@ -47,6 +49,8 @@ class Hours:
         day_start: float,
         durations: Durations | None,
         backend: Backend,
+        *,
+        check: bool,
     ) -> Self:
         """It is fitted at once, so that a mistake is refused before any slow work."""
         if isinstance(given, Subdaily):
@@ -61,10 +65,10 @@ class Hours:
             wanted = {str(named.get(station, station)) for station in stations}
             if wanted <= set(table.columns):
                 table = table.loc[:, table.columns.isin(wanted)]
-            model = fit_subdaily(table, day_start=day_start, backend=backend)
+            model = fit_subdaily(table, day_start=day_start, check=check, backend=backend)
         pattern = Pattern.of(model, gauges)
         pattern.gauges_of(stations)
-        return cls(table, model, gauges, checked_durations(durations, pattern.steps.step))
+        return cls(table, model, gauges, checked_durations(durations, pattern.steps.step), check)
 
     @property
     def years(self) -> float:
@@ -88,7 +92,9 @@ class Hours:
             seen = self.table[~pd.DatetimeIndex(self.table.index).year.isin(unseen)]
             # The warnings of fits to half of the years say nothing of the study's own fit.
             with log.capture(silent=True):
-                model = fit_subdaily(seen, day_start=self.model.day_start, backend=backend)
+                model = fit_subdaily(
+                    seen, day_start=self.model.day_start, check=self.check, backend=backend
+                )
             halves.append(model.simulate(days, seed))
         of_first = np.repeat(np.isin(record.days.year, years[::2]), self._steps.steps_per_day)
         fine = halves[0].where(xr.DataArray(of_first, dims="time"), halves[1])

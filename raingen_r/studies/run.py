@@ -127,7 +127,7 @@ def study(
             the folds and the design tables.
         region: Other gauges' records, or their file. They inform the tail, and are not simulated.
         check: Whether to study the record that `rg.check` gives, and to answer both ways where it
-            has doubts. False takes the record as it is.
+            has doubts. False takes the record, and that of `subdaily`, as it is.
         subdaily: A record of hours or minutes, as from `read_subdaily`, or its files. A model of it
             is fitted and graded, and the design depths then slide, from its step upwards.
         day_start: The hour at which the days of `obs` begin, as for `fit_subdaily`.
@@ -184,7 +184,9 @@ def study(
             climate_model, baseline, future, record, options.wet_threshold, warming=bool(weather)
         )
         if subdaily is not None:
-            found.hours = Hours.of(subdaily, record.stations, gauges, day_start, durations, backend)
+            found.hours = Hours.of(
+                subdaily, record.stations, gauges, day_start, durations, backend, check=check
+            )
         folder = None
         if out is not None:
             folder = until_written.enter_context(study_folder(out))

@@ -88,3 +88,11 @@ def test_totals_that_were_spread_evenly_are_found(day_start, in_tips):
 @pytest.mark.parametrize(("step", "count"), [("10min", 1), ("h", 6)])
 def test_real_cloudbursts_are_kept(step, count):
     assert left_out(rg.datasets.load("prec10min").resample(step).sum(min_count=count)).empty
+
+
+@pytest.mark.parametrize("check", [True, False])
+def test_a_studys_check_is_that_of_its_hours_too(check, monkeypatch):
+    monkeypatch.setattr("raingen_r.studies.steps.Steps.run", lambda steps: None)
+    hours = entered_at([8])
+    study = rg.study(totals(hours), subdaily=hours, check=check, backend="python")
+    assert any("entered in one step" in warning for warning in study.warnings) == check
