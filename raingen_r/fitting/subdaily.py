@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
+from raingen_r.checking.run import checked_flag
 from raingen_r.core import log
 from raingen_r.core.files import PathLike
 from raingen_r.estimators.routines import Backend
@@ -161,5 +162,5 @@ def fit_subdaily(
         9.0
     """
     model = replace(CONDITIONED["subdaily"], observed=partial(Steps.of, day_start=day_start))
-    mend = measured if check else lambda steps: steps
+    mend = measured if checked_flag(check) else lambda steps: steps
     return Subdaily(fit_conditioned(model, hours, None, ModelOptions(), backend, mend))

@@ -96,3 +96,8 @@ def test_a_studys_check_is_that_of_its_hours_too(check, monkeypatch):
     hours = entered_at([8])
     study = rg.study(totals(hours), subdaily=hours, check=check, backend="python")
     assert any("entered in one step" in warning for warning in study.warnings) == check
+
+
+def test_check_is_true_or_false():
+    with pytest.raises(rg.RaingenError, match="check must be True or False, not 'no'"):
+        rg.fit_subdaily(entered_at([8]), check="no", backend="python")
