@@ -28,6 +28,9 @@ def fit_subdaily(
     units: reading.Units = None,
     dayfirst: reading.DayFirst = None,
     encoding: reading.Encoding = None,
+    check: Annotated[
+        bool, typer.Option("--check/--no-check", help="Leave out days that were made from totals.")
+    ] = True,
 ) -> None:
     """Fit how days' rain falls in hours or minutes, for `raingen simulate` and `raingen split`.
 
@@ -40,6 +43,6 @@ def fit_subdaily(
         column=column, encoding=encoding,
     )  # fmt: skip
     day_start = file_flags.given().get("day_start", 0)
-    pattern = subdaily.fit_subdaily(steps, day_start=day_start, backend=backend)
+    pattern = subdaily.fit_subdaily(steps, day_start=day_start, check=check, backend=backend)
     pattern.save(out)
     print(f"{pattern.summary()}\n\nWrote {out}")

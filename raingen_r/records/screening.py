@@ -45,7 +45,10 @@ def measured(steps: Steps) -> Steps:
             )
             if kept < LEAST_WET_DAYS <= kept + wet:
                 raise InputError(f"{finding} A record of measured hours or minutes is needed.")
-            log.warn(f"{finding} They are left out. If they were measured, give check=False.")
+            log.warn(
+                f"{finding} They are left out. If they were measured, give check=False "
+                "(--no-check)."
+            )
     day, gauge, _ = np.unravel_index(steps.positions, rain.shape)
     known = np.isfinite(totals[day, gauge])
     return replace(

@@ -38,6 +38,16 @@ def test_fit_subdaily_saves_the_librarys_model(run):
     pd.testing.assert_frame_equal(rg.load("p.json").table, rg.load("pattern.json").table)
 
 
+def test_fit_subdaily_can_take_the_record_as_it_is(run):
+    hours = HOURS.copy()
+    hours.loc["2002-03"] = 0.3
+    hours.rename_axis("time").to_csv("even.csv")
+    line = "fit-subdaily even.csv --backend python -o even.json"
+    assert "--no-check" in run(line)[2]
+    assert run(f"{line} --no-check")[0] == 0
+    assert rg.load("even.json").warnings == []
+
+
 def test_simulate_splits_the_days_of_the_same_seed(run):
     line = "simulate fit.json --years 2 --realizations 3 --seed 4 --subdaily pattern.json"
     status, out, _ = run(f"{line} --bursts 1.2 -o simulated.nc")
