@@ -106,6 +106,7 @@ def design(
     check: Checking = True,
     subdaily: splitting.PatternFile = None,
     bursts: splitting.Bursts = None,
+    burst_duration: splitting.BurstDuration = None,
     gauge: splitting.Gauges = None,
 ) -> None:
     """Design rainfall and drought by return period, from saved fits or ensembles."""
@@ -114,8 +115,8 @@ def design(
     _check_suffixes([figure, drought_figure], _PICTURES)
     outputs = [depths, drought, figure, drought_figure, report]
     check_outputs(outputs, [*fit, *(record or ()), *filter(None, [catchment, weights, subdaily])])
-    splitting.require_pattern(subdaily, bursts, gauge)
-    pattern = splitting.load_pattern(subdaily, bursts) if subdaily else None
+    splitting.require_pattern(subdaily, bursts, burst_duration, gauge)
+    pattern = splitting.load_pattern(subdaily, bursts, burst_duration) if subdaily else None
     days = durations_of(durations)
     periods = scenario.numbers("--return-periods", return_periods)
     names = [path.stem for path in fit]

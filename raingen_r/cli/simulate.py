@@ -66,6 +66,7 @@ def simulate(
     evaporation: climate.Evaporation = None,
     subdaily: splitting.PatternFile = None,
     bursts: splitting.Bursts = None,
+    burst_duration: splitting.BurstDuration = None,
     gauge: splitting.Gauges = None,
     format: Format = None,
     workers: Annotated[
@@ -93,13 +94,13 @@ def simulate(
         temperature,
         {"--warming": warming, "--climate-year": climate_year, "--evaporation": evaporation},
     )
-    splitting.require_pattern(subdaily, bursts, gauge)
+    splitting.require_pattern(subdaily, bursts, burst_duration, gauge)
     if subdaily and temperature:
         raise InputError(
             "Temperatures are daily, and are not written with steps. Simulate once with "
             "--temperature and once with --subdaily: the same --seed gives the same days."
         )
-    pattern = splitting.load_pattern(subdaily, bursts) if subdaily else None
+    pattern = splitting.load_pattern(subdaily, bursts, burst_duration) if subdaily else None
     gauges = splitting.paired_gauges(gauge)
     covariates = reading.read_covariates(covariate, encoding) or None
     sizes = {"realization": chunk_realizations, "time": chunk_days}

@@ -26,6 +26,7 @@ def split(
         int | None, typer.Option(metavar="N", help="Default: a new one, which is printed.")
     ] = None,
     bursts: splitting.Bursts = None,
+    burst_duration: splitting.BurstDuration = None,
     gauge: splitting.Gauges = None,
     ensemble: Annotated[
         bool, typer.Option("--ensemble", help="FILE is an ensemble, as `raingen infill` writes.")
@@ -45,7 +46,8 @@ def split(
     """
     refuse_input(out, [*files, subdaily])
     output_format(out, format)
-    pattern, gauges = splitting.load_pattern(subdaily, bursts), splitting.paired_gauges(gauge)
+    pattern = splitting.load_pattern(subdaily, bursts, burst_duration)
+    gauges = splitting.paired_gauges(gauge)
     if ensemble and (start or end or station or file_flags.given()):
         raise InputError(
             "An ensemble is split whole. Only --units, --column, --dayfirst and --encoding serve "

@@ -23,7 +23,15 @@ Bursts = Annotated[
     typer.Option(
         "--bursts",
         metavar="FACTOR",
-        help="Scenario: multiply each day's wettest hour. One factor, or 12 with commas.",
+        help="Scenario: multiply each day's wettest burst. One factor, or 12 with commas.",
+    ),
+]
+BurstDuration = Annotated[
+    str | None,
+    typer.Option(
+        "--burst-duration",
+        metavar="LENGTH",
+        help="That at which --bursts holds, from 1min to 6h. Default: 1h.",
     ),
 ]
 Gauges = Annotated[
@@ -36,19 +44,25 @@ Gauges = Annotated[
 ]
 
 
-def require_pattern(path: Path | None, bursts: str | None, gauges: Sequence[str] | None) -> None:
-    if path is None and (bursts is not None or gauges):
-        raise InputError("--bursts and --gauge need --subdaily.")
+def require_pattern(
+    path: Path | None, bursts: str | None, duration: str | None, gauges: Sequence[str] | None
+) -> None:
+    if path is None and (bursts is not None or duration is not None or gauges):
+        raise InputError("--bursts, --burst-duration and --gauge need --subdaily.")
 
 
-def load_pattern(path: Path, bursts: str | None) -> Subdaily:
+def load_pattern(path: Path, bursts: str | None, duration: str | None) -> Subdaily:
+    if bursts is None and duration is not None:
+        raise InputError("--burst-duration is that at which --bursts holds. Give that too.")
     pattern = Subdaily(load_conditioned(path, "subdaily"))
     if file_flags.given().get("day_start", pattern.day_start) != pattern.day_start:
         raise InputError(
             f"{path} was fitted with --day-start {pattern.day_start:g}, and splits such days "
             "alone. Fit it again for others."
         )
-    return pattern if bursts is None else pattern.perturb(numbers("--bursts", bursts))
+    if bursts is None:
+        return pattern
+    return pattern.perturb(numbers("--bursts", bursts), "1h" if duration is None else duration)
 
 
 def paired_gauges(arguments: Sequence[str] | None) -> dict[str, str]:

@@ -74,6 +74,13 @@ def test_a_record_is_split_and_graded(run, name):
     np.testing.assert_allclose(pd.read_csv("grades.csv")["observed"], graded["observed"], rtol=1e-4)
 
 
+def test_bursts_hold_at_the_duration_given(run):
+    line = "split days.csv --subdaily pattern.json --seed 2 --bursts 1.2 --burst-duration 3h"
+    assert run(f"{line} -o bursts.nc")[0] == 0
+    expected = rg.load("pattern.json").perturb(1.2, "3h").simulate(rg.read("days.csv"), seed=2)
+    xr.testing.assert_equal(rg.read_ensemble("bursts.nc"), expected)
+
+
 def test_an_ensembles_file_is_split(run):
     days = rg.load("fit.json").simulate(years=1, realizations=2, seed=1)
     rg.write(days.assign_coords(station=["town"]), "daily.nc")
@@ -95,6 +102,7 @@ def test_crosscheck_takes_the_hours(run):
         ("simulate fit.json --bursts 1.1 -o x.nc", "need --subdaily"),
         ("simulate fit.json --subdaily pattern.json --temperature t.json -o x.nc", "are daily"),
         ("simulate fit.json --subdaily pattern.json --format dssat -o x", "written for days"),
+        ("split days.csv --subdaily pattern.json --burst-duration 3h -o x.nc", "Give that too"),
         ("simulate fit.json --format swmm -o x", "this rain is daily"),
         ("split days.csv --subdaily pattern.json --day-start 0 -o x.nc", "with --day-start 9"),
         ("split days.csv --subdaily pattern.json --gauge A -o x.nc", "takes STATION=GAUGE"),
