@@ -18,6 +18,8 @@ _UNREAD = [
 _STILL_READ = 0.05
 # The cost of a stretch's end, in units of log likelihood.
 _COST = 9.5
+# A weekday is doubted if it is wet under this share as often as others, by so many standard errors.
+_SELDOM, _STD_ERRORS = 0.8, 4.5
 
 
 def mend_weekends(gauge: Gauge) -> None:
@@ -34,6 +36,29 @@ def mend_weekends(gauge: Gauge) -> None:
         if not taken[part].any():
             taken[part] = True
             _set_aside(gauge, slice(wet[part.start], wet[part.stop - 1] + 1), weekday, unread)
+    _doubt_habit(gauge, weekday)
+
+
+def _doubt_habit(gauge: Gauge, weekday: Ints) -> None:
+    """A day that goes unread now and then, which only the whole record shows.
+
+    It is held against the four days that are not next to it. Which weeks are wrong cannot be told.
+    """
+    wet, known = (np.bincount(weekday[days], minlength=7) for days in (gauge.wet_days, gauge.known))
+    driest = int(np.nan_to_num(ratio(wet, known), nan=1).argmin())
+    others = (driest + np.arange(2, 6)) % 7
+    chances = ratio([wet[driest], wet[others].sum()], [known[driest], known[others].sum()])
+    share, count = float(ratio(*chances)), wet[driest] + wet[others].sum()
+    due = ratio(known[driest], known[driest] + known[others].sum())
+    shortfall = ratio(count * due - wet[driest], np.sqrt(count * due * (1 - due)))
+    if share < _SELDOM and shortfall > _STD_ERRORS:
+        days = np.flatnonzero(gauge.known)
+        span = slice(days[0], days[-1] + 1)
+        reason = (
+            f"{_NAMES[driest]} {gauge.dates(span)} are wet only {share:.0%} as often as other "
+            "days. The gauge may often have gone unread, so that some days hold totals of several."
+        )
+        gauge.report("accumulated", span, known[driest], "kept", reason)
 
 
 def _set_aside(gauge: Gauge, span: slice, weekday: Ints, unread: tuple[int, ...]) -> None:

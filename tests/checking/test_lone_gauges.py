@@ -123,6 +123,16 @@ def test_a_weekend_total_that_is_dated_on_friday_is_set_aside():
     assert set(kept.index[kept.isna()].dayofweek) == {4, 5, 6}
 
 
+@pytest.mark.parametrize(("weekday", "name"), [(6, "Sundays"), (4, "Fridays")])
+def test_a_day_that_goes_unread_now_and_then_is_doubted(weekday, name):
+    week = (np.arange(len(SOUND)) + SOUND.index[0].dayofweek - weekday) // 7
+    faulty = SOUND["a"].mask(week % 3 == 0, unread(SOUND["a"], [weekday])).to_frame()
+    checked = check(faulty)
+    (row,) = checked.table.query("fault != 'step'").itertuples()
+    assert (row.fault, row.action, row.reason.split()[0]) == ("accumulated", "kept", name)
+    assert np.array_equal(checked.record, faulty)
+
+
 def test_a_flood_season_in_a_desert_is_kept():
     record = network(1, "desert")
     for year in ("1983", "1998"):
