@@ -11,11 +11,11 @@ import pandas as pd
 
 from raingen_r.core import log
 from raingen_r.core.arrays import Floats, Ints
-from raingen_r.core.calendars import Days, calendar_of
+from raingen_r.core.calendars import Calendar, Days, calendar_of
 from raingen_r.core.errors import InputError, count_of
 from raingen_r.core.memory import VALUE_BYTES, require_memory
-from raingen_r.records.clocks import DAY, HOUR, MINUTE, checked_day_start, clock_time
-from raingen_r.records.dates import date_index, step_name
+from raingen_r.records.clocks import DAY, HOUR, checked_day_start, clock_time
+from raingen_r.records.dates import date_index
 from raingen_r.records.places import places_of
 from raingen_r.records.record import Record
 from raingen_r.records.sentinels import is_rounded_zero, most_in_hours
@@ -46,7 +46,7 @@ class Steps:
         table = as_frame(given)
         stations = station_names(table)
         seconds = _seconds(table.index)
-        step = step_of(seconds)
+        step = step_of("standard", seconds)
         offset = round(start * HOUR)
         if offset % step:
             raise InputError(
@@ -111,35 +111,20 @@ def is_subdaily(given: object) -> bool:
     return isinstance(index, pd.DatetimeIndex) and index.normalize().nunique() < index.nunique() / 2
 
 
-def step_of(seconds: Ints) -> int:
-    """The step, in seconds, of stamps that are counted in seconds from a midnight."""
-    ordered = np.sort(seconds)
-    gaps = np.diff(ordered)
-    if len(gaps) == 0:
-        raise InputError("There is only one row. A row is needed for every step of some years.")
-    if (gaps == 0).any():
+def step_of(calendar: Calendar, starts: Ints) -> int:
+    """In seconds, of steps that a model can take: up to an hour, and one of them at midnight."""
+    steps = Timeline.through(calendar, starts)
+    if steps.step > HOUR:
         raise InputError(
-            f"{_stamp(ordered[np.argmin(gaps)])} is given more than once. If the clock was put "
-            "back, give the stamps in standard time all year. Otherwise keep one of the rows."
+            f"Most rows are {duration_name(steps.step)} apart, and steps of an hour or less are "
+            "needed."
         )
-    step = int(pd.Series(gaps).mode().iloc[0])
-    if step >= DAY:
+    if steps.first % steps.step:
         raise InputError(
-            f"The rows are {step_name(step / DAY)}, and steps of an hour or less are needed. "
-            "raingen_r.read_subdaily reads them from a file."
+            f"Most rows are {duration_name(steps.step)} apart, but {steps.label(0)} is not the "
+            "start of such a step, counted from midnight. Move the stamps to their steps' starts."
         )
-    if step > HOUR or step % MINUTE or DAY % step:
-        raise InputError(
-            f"Most rows are {duration_name(step)} apart. A step must be a whole number of "
-            "minutes, up to an hour, that divides a day."
-        )
-    if len(astray := ordered[ordered % step > 0]):
-        raise InputError(
-            f"Most rows are {duration_name(step)} apart, but {_stamp(astray[0])} is not the start "
-            f"of such a step, counted from midnight ({count_of(len(astray), 'row')} in all). Sum "
-            "the rain to regular steps, or move the stamps to their starts."
-        )
-    return step
+    return steps.step
 
 
 def _seconds(index: "pd.Index[Any]") -> Ints:
@@ -187,7 +172,3 @@ def _report_partial_days(rain: Floats, totals: Floats) -> None:
             log.warn(f"{message} If those steps were dry, give them as 0.")
         else:
             log.note(message)
-
-
-def _stamp(seconds: int) -> str:
-    return str(pd.Timestamp(int(seconds), unit="s"))

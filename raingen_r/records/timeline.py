@@ -11,7 +11,7 @@ from raingen_r.core.arrays import Ints
 from raingen_r.core.calendars import Calendar, Days, calendar_of, index_numbers
 from raingen_r.core.errors import InputError, count_of
 from raingen_r.records.clocks import DAY, HOUR, MINUTE, are_steps, moment_label
-from raingen_r.records.dates import date_index
+from raingen_r.records.dates import date_index, step_name
 
 # So many stamps show whether an axis is of days or of steps.
 TELLING_STAMPS = 1000
@@ -29,6 +29,8 @@ class Timeline:
     @classmethod
     def through(cls, calendar: Calendar, starts: Ints, step: int | None = None) -> Self:
         """The steps that begin at these moments, and those between. By default the usual gap."""
+        if len(starts) < 2 and not step:
+            raise InputError("There is only one row. A row is needed for every step.")
         gaps = np.diff(starts)
         if (gaps <= 0).any():
             starts = np.sort(starts)
@@ -36,10 +38,16 @@ class Timeline:
         if not gaps.all():
             raise InputError(
                 f"{moment_label(calendar, starts[np.argmin(gaps)])} is given more than once. If "
-                "the clock was put back, give the stamps in standard time all year."
+                "the clock was put back, give the stamps in standard time all year. Otherwise "
+                "keep one of the rows."
             )
         step = step or int(pd.Series(gaps[: 100 * TELLING_STAMPS]).mode().iloc[0])
-        if step % MINUTE or starts[0] % MINUTE or DAY % step or step == DAY:
+        if step >= DAY:
+            raise InputError(
+                f"The rows are {step_name(step / DAY)}, and hours or minutes are needed. "
+                "raingen_r.read_subdaily reads them from a file."
+            )
+        if step % MINUTE or starts[0] % MINUTE or DAY % step:
             raise InputError(
                 f"The steps last {duration_name(step)}. They must begin on whole minutes, and "
                 "divide a day. Give a row for every step."

@@ -86,7 +86,7 @@ def _by_day(fine: xr.DataArray) -> xr.DataArray:
             "It is daily, and the record is not. Split its days with fit_subdaily, or grade it "
             "against the record's daily totals."
         )
-    step = step_of(seconds)
+    step = step_of(calendar_of(index), seconds)
     if (np.diff(seconds) != step).any():
         raise InputError("Its steps do not follow one another. Give all of them, with NaN in gaps.")
     per_day, first = DAY // step, int(-seconds[0] % DAY // step)

@@ -27,9 +27,10 @@ def with_a_late_stamp():
     [
         (totals(HOURS), "The rows are daily"),
         (HOURS.resample("3h").sum(), "3 hours apart"),
-        (HOURS.resample("7min").sum(), "7 minutes apart"),
-        (with_a_late_stamp(), "2001-01-02 06:07:00 is not the start of such a step"),
-        (pd.concat([HOURS, HOURS[5:6]]), "2001-01-01 05:00:00 is given more than once"),
+        (HOURS.resample("7min").sum(), "The steps last 7 minutes"),
+        (with_a_late_stamp(), "2001-01-02 06:07 is out of turn"),
+        (HOURS.shift(freq="30min"), "2001-01-01 00:30 is not the start of such a step"),
+        (pd.concat([HOURS, HOURS[5:6]]), "2001-01-01 05:00 is given more than once"),
         (HOURS.tz_localize("UTC").tz_convert("Europe/Berlin"), "Berlin, whose clock changes"),
         (with_value(-999), "A: -999 at 2001-01-02 06:00:00 is negative"),
         (with_value(999.9), "more than has ever fallen in 1 hour"),
