@@ -12,6 +12,7 @@ from raingen_r.evaluation.schedule import Slot
 from raingen_r.records.clocks import DAY, HOUR, MINUTE
 from raingen_r.records.timeline import duration_name
 from raingen_r.stats import samples
+from raingen_r.stats.periods import Period
 from raingen_r.stats.steps import share_by_hour, sliding_maxima, step_before
 
 _DURATIONS = (10 * MINUTE, 30 * MINUTE, HOUR, 3 * HOUR, 6 * HOUR, DAY)
@@ -63,6 +64,7 @@ class Yardstick:
         return found
 
     def _extremes(self, rain: Floats, days: Days) -> Iterator[tuple[Statistic, str, float]]:
+        periods = [Period(days, slot.months) for slot in self.periods]
         for seconds in self.durations:
             daily = sliding_maxima(rain, seconds // self.step)
             name, words = maximum_name(seconds), duration_name(seconds)
@@ -70,8 +72,8 @@ class Yardstick:
             rare = Statistic(
                 f"{name}_rare", "extremes", f"mean of the largest tenth of maxima of {words}", "mm"
             )
-            for slot in self.periods:
-                if len(maxima := _yearly_maxima(daily, days, slot.months)):
+            for slot, period in zip(self.periods, periods, strict=True):
+                if len(maxima := _yearly_maxima(daily, period)):
                     yield mean, slot.name, maxima.mean()
                     if slot.level == "year":
                         yield rare, slot.name, maxima[-max(len(maxima) // 10, 2) :].mean()
@@ -91,14 +93,10 @@ def maximum_name(seconds: int) -> str:
     return f"max_{seconds // HOUR}h" if seconds % HOUR == 0 else f"max_{seconds // MINUTE}min"
 
 
-def _yearly_maxima(daily: Floats, days: Days, months: tuple[int, ...]) -> Floats:
-    """In rising order. A season that spans New Year belongs to the year in which it begins."""
-    known = in_months(days.month, months) & np.isfinite(daily)
-    year = (days.year - (days.month < months[0]) - days.years.start + 1)[known]
-    maxima = np.zeros(len(days.years) + 1)
-    np.maximum.at(maxima, year, daily[known])
-    least = _COVERED * days.days_per_year * len(months) / 12
-    return np.sort(maxima[np.bincount(year, minlength=len(maxima)) >= least])
+def _yearly_maxima(daily: Floats, period: Period) -> Floats:
+    """In rising order."""
+    values = period.take(daily)
+    return np.sort(period.maxima(values)[period.coverage(values) >= _COVERED])
 
 
 def _of_steps(

@@ -11,7 +11,7 @@ import xarray as xr
 
 from raingen_r.core import log
 from raingen_r.core.arrays import Floats
-from raingen_r.core.calendars import Days, calendar_of, index_numbers
+from raingen_r.core.calendars import Days, calendar_of
 from raingen_r.core.errors import InputError, count_of
 from raingen_r.core.progress import show_progress
 from raingen_r.evaluation.alignment import Alignment, align
@@ -25,7 +25,7 @@ from raingen_r.records.clocks import DAY, HOUR, checked_day_start
 from raingen_r.records.dates import date_index
 from raingen_r.records.ensembles import with_every_dimension
 from raingen_r.records.steps import Steps, step_of
-from raingen_r.records.timeline import duration_name
+from raingen_r.records.timeline import duration_name, moments_of
 from raingen_r.records.weather import with_stations
 from raingen_r.stats.wet import WetRule
 
@@ -78,9 +78,8 @@ def evaluate_steps(
 def _by_day(fine: xr.DataArray) -> xr.DataArray:
     """Its whole days, as a lazy (realization, time, step, station) on their dates."""
     index = date_index(fine.indexes["time"])
-    clock = HOUR * index.hour + 60 * index.minute + index.second  # type: ignore[attr-defined]
     start = checked_day_start(fine.attrs.get("day_start", 0))
-    seconds = DAY * index_numbers(index) + np.asarray(clock) - round(start * HOUR)
+    seconds = moments_of(index) - round(start * HOUR)
     if len(seconds) > 1 and np.diff(seconds).min() >= DAY:
         raise InputError(
             "It is daily, and the record is not. Split its days with fit_subdaily, or grade it "
