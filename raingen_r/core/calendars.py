@@ -136,6 +136,17 @@ class Days:
         start, stop, _ = part.indices(self.count)
         return Days(self.calendar, self.first + start, max(stop - start, 0))
 
+    def onto(self, other: "Days", values: Floats, axis: int = -1) -> Floats:
+        """The `values` of these days, along an `axis`, on the `other` days. The rest are NaN."""
+        shape = list(values.shape)
+        shape[axis] = len(other)
+        moved, ahead = np.full(shape, np.nan), self.first - other.first
+        first, stop = max(ahead, 0), min(ahead + len(self), len(other))
+        if self.calendar == other.calendar and first < stop:
+            shared = values.swapaxes(0, axis)[first - ahead : stop - ahead]
+            moved.swapaxes(0, axis)[first:stop] = shared
+        return moved
+
     @cached_property
     def years(self) -> range:
         """The calendar years that the days touch."""

@@ -106,12 +106,7 @@ class Record:
 
     def on(self, days: Days) -> Self:
         """The rain alone, on other `days`. A day that it lacks is missing."""
-        rain = np.full((len(days), len(self.stations)), np.nan)
-        if days.calendar == self.days.calendar:
-            rows = np.arange(len(self.days)) + self.days.first - days.first
-            within = (rows >= 0) & (rows < len(days))
-            rain[rows[within]] = self.rain[within]
-        return replace(self, days=days, rain=rain, covariates={})
+        return replace(self, days=days, rain=self.days.onto(days, self.rain, 0), covariates={})
 
     def to_table(self) -> pd.DataFrame:
         """The rain as a daily table."""

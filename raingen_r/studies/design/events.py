@@ -138,10 +138,8 @@ class Tally:
         """
         whole = self.years.days(self.years.of(days), days.calendar)
         if len(whole) > len(days):
-            before = days.first - whole.first
-            padding = [(0, 0)] * (rain.ndim - 1) + [(before, len(whole) - len(days) - before)]
-            rain = np.pad(rain, padding, constant_values=np.nan)
-        year = self.years.period(whole if len(whole) > len(days) else days)
+            rain, days = days.onto(whole, rain), whole
+        year = self.years.period(days)
         return np.stack([self._severities(one, year) for one in self.series(rain)])
 
     def _severities(self, rain: Floats, year: Period) -> Floats:
