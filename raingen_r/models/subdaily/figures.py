@@ -24,7 +24,7 @@ def storms(fitted: Fitted, station: str) -> "Figure":
     """The wettest step and the duration by depth, the time of day, and the largest days."""
     figure, (peaks, durations, clock, largest) = panels(2, 2)
     steps, at = fitted.steps, fitted.record.stations.index(station)
-    pool = Pool.of(steps, slice(at, at + 1))
+    pool = Pool.of(steps, steps.rain(), slice(at, at + 1))
     rain, totals, days = pool.rain[:, 0], pool.totals[:, 0], pool.days
     hours = 24 / steps.steps_per_day
 

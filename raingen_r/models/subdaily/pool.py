@@ -34,11 +34,12 @@ class Pool:
     traits: Floats
 
     @classmethod
-    def of(cls, steps: Steps, gauges: slice) -> Self:
+    def of(cls, steps: Steps, every_step: Floats, gauges: slice) -> Self:
+        """`every_step` is `steps.rain()`, which the pools of one record share."""
         depth = rounded(steps.record.rain[:, gauges].mean(axis=1))
         wet = np.flatnonzero(depth > 0)
         days = wet[np.argsort(depth[wet], kind="stable")]
-        rain = steps.rain()[days, gauges]
+        rain = every_step[days, gauges]
         shares = rain.sum(axis=1) / rain.sum(axis=(1, 2))[:, None]
         own = terms.traits_of(shares)
         standard = (own - own.mean(axis=0)) / spread_of(own)
@@ -72,9 +73,9 @@ class Pool:
 
 def pools_of(steps: Steps) -> list[Pool]:
     """Each gauge's own, and then the network's if there are several."""
-    count = len(steps.record.stations)
-    own = [Pool.of(steps, slice(gauge, gauge + 1)) for gauge in range(count)]
-    return own if count == 1 else [*own, Pool.of(steps, slice(count))]
+    count, rain = len(steps.record.stations), steps.rain()
+    own = [Pool.of(steps, rain, slice(gauge, gauge + 1)) for gauge in range(count)]
+    return own if count == 1 else [*own, Pool.of(steps, rain, slice(count))]
 
 
 def rounded(depth: Floats) -> Floats:
