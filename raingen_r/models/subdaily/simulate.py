@@ -49,6 +49,7 @@ class Simulator:
         self.usual = network.totals.mean(axis=0) / network.totals.mean()
         guided = together and len(self.gauges) > 1
         self.guides = timing.Guides.of(network, self.parameters.resolutions) if guided else None
+        self.kinds = [timing.kinds_of(pool.rain[:, 0]) for pool in self.pools]
 
     @classmethod
     def of(cls, fitted: Fitted, origin: RainOrigin) -> Self:
@@ -159,7 +160,7 @@ class Simulator:
     def _guided(self, gauge: int, first: Ints, odds: Floats, guide: Chosen, t: Ints) -> Floats:
         """Eq. 11, for a station's `odds` on the days `t`."""
         assert self.guides
-        of_guides, own = self.guides.kinds[:, gauge], timing.kinds_of(self.pools[gauge].rain[:, 0])
+        of_guides, own = self.guides.kinds[:, gauge], self.kinds[gauge]
         offered = of_guides[guide.first[t, None] + np.arange(guide.odds.shape[1])]
         chances = timing.chances_of_kinds(guide.odds[t], offered)
         kinds = own[first[:, None] + np.arange(odds.shape[1])]
