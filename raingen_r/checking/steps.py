@@ -1,5 +1,6 @@
 """Steps and trends in the annual totals: a gauge that moved, or a climate that changed."""
 
+from functools import cache
 from itertools import pairwise
 
 import numpy as np
@@ -8,7 +9,7 @@ import pandas as pd
 from raingen_r.checking.gauge import Gauge
 from raingen_r.checking.neighbours import Network
 from raingen_r.core.arrays import Floats, Ints
-from raingen_r.estimators.homogeneity import change_tests
+from raingen_r.estimators import homogeneity
 from raingen_r.estimators.routines import Backend
 from raingen_r.stats.samples import ratio
 
@@ -21,6 +22,16 @@ _LEAST_YEARS, _LEAST_SIDE, _USUAL_SIDE, _LEAST_FACTOR = 10, 3, 8, 1.08
 _LEAST_SHARE = 0.5
 # Gauges that are less alike than this may well have climates that part.
 _SAME_CLIMATE = 0.65
+
+
+def change_tests(series: Floats, backend: Backend) -> homogeneity.ChangeTests:
+    """The table, the steps and the trend ask about the same series, which is tested once."""
+    return _tested(series.tobytes(), backend)
+
+
+@cache
+def _tested(series: bytes, backend: Backend) -> homogeneity.ChangeTests:
+    return homogeneity.change_tests(np.frombuffer(series), backend)
 
 
 def yearly_rain(gauge: Gauge) -> Floats:
@@ -70,6 +81,7 @@ def find_steps(network: Network, count: int, backend: Backend) -> pd.DataFrame:
     A step against the neighbours is the gauge's. The plainest is taken first, and out of the
     others' ratios. Where two gauges could have it, it goes to the one whose own totals show it.
     """
+    _tested.cache_clear()
     ratios, gauges = Ratios(network), network.gauges[:count]
     own = [np.log(yearly_rain(gauge).clip(min=0.05)) for gauge in gauges]
     relative = [ratios.of(at) for at in range(count)]
