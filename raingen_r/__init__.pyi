@@ -15,6 +15,7 @@ from .fitting.run import fit
 from .fitting.subdaily import Subdaily, fit_subdaily
 from .fitting.temperature import Temperature, fit_temperature
 from .io import read, read_ensemble, read_index, read_subdaily, read_weather, write
+from .io.grids import as_grid
 from .models.base import Model, ModelOptions
 from .models.evaporation import potential_evaporation
 from .models.registry import register_model
@@ -59,6 +60,7 @@ __all__ = [
     "Temperature",
     "__version__",
     "areal_mean",
+    "as_grid",
     "change_factors",
     "check",
     "compare",

@@ -14,8 +14,8 @@ from raingen_r.core.errors import count_of, some
 from raingen_r.core.results import Result, only_station
 from raingen_r.core.text import list_text, paragraph, paragraphs, sections, table_text
 from raingen_r.estimators.routines import Backend, check_backend
+from raingen_r.io.records import rain_table
 from raingen_r.records.record import Record
-from raingen_r.records.weather import rain_table
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -16,9 +16,10 @@ from raingen_r.core.arrays import Floats
 from raingen_r.core.calendars import Days
 from raingen_r.core.errors import count_of
 from raingen_r.core.text import list_text, sections, table_text
+from raingen_r.io.records import rain_table
 from raingen_r.records.overview import overview
 from raingen_r.records.record import Record
-from raingen_r.records.weather import rain_table, table_of, temperature_names
+from raingen_r.records.weather import table_of, temperature_names
 
 _MOST_NOTES = 20
 

@@ -27,12 +27,13 @@ from raingen_r.evaluation.subdaily.run import evaluate_steps
 from raingen_r.evaluation.summary import Origin
 from raingen_r.evaluation.temperature.alignment import with_temperatures
 from raingen_r.io import read_weather
+from raingen_r.io.records import rain_table
 from raingen_r.records.catchment import Weights, checked_weights
 from raingen_r.records.covariates import Covariates
 from raingen_r.records.ensembles import study_weights
 from raingen_r.records.record import Record
 from raingen_r.records.steps import is_subdaily
-from raingen_r.records.weather import Weather, rain_table, temperature_names
+from raingen_r.records.weather import Weather, temperature_names
 from raingen_r.stats.wet import WetRule, checked_threshold
 
 

@@ -24,11 +24,11 @@ from raingen_r.fitting.contents import Contents, Provenance, StudyTerms, fit_par
 from raingen_r.fitting.options import checked_options
 from raingen_r.fitting.saved_replicates import replicates_request, saved_replicates
 from raingen_r.fitting.storage import save_contents
+from raingen_r.io.records import rain_table
 from raingen_r.models.base import AnyModel, ModelOptions
 from raingen_r.models.sufficiency import check_record
 from raingen_r.records.covariates import Covariates
 from raingen_r.records.record import Record
-from raingen_r.records.weather import rain_table
 from raingen_r.simulation.noise import checked_seed
 
 

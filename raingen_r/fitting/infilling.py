@@ -16,11 +16,11 @@ from raingen_r.estimators.routines import Backend
 from raingen_r.fitting.contents import Contents
 from raingen_r.fitting.result import Fit
 from raingen_r.fitting.run import fit as fit_model
+from raingen_r.io.records import rain_table
 from raingen_r.models.registry import RECOMMENDED
 from raingen_r.records.covariates import Covariates
 from raingen_r.records.ensembles import FILLED, label_ensemble
 from raingen_r.records.record import Record
-from raingen_r.records.weather import rain_table
 from raingen_r.simulation.noise import checked_seed
 
 

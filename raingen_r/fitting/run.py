@@ -15,9 +15,9 @@ from raingen_r.fitting.estimate import estimate
 from raingen_r.fitting.options import options_text
 from raingen_r.fitting.result import Fit
 from raingen_r.fitting.storage import FORMAT
+from raingen_r.io.records import rain_table
 from raingen_r.models.registry import OWN, model_named
 from raingen_r.records.covariates import Covariates
-from raingen_r.records.weather import rain_table
 
 
 def fit(

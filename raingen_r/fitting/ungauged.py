@@ -50,7 +50,9 @@ def fit_at(contents: Contents, given: object) -> Contents:
     before = contents.provenance
     return replace(
         contents,
-        record=replace(record, stations=tuple(wanted), rain=rain, places=wanted, region=None),
+        record=replace(
+            record, stations=tuple(wanted), rain=rain, places=wanted, region=None, grid=""
+        ),
         parameter_sets=sets,
         provenance=replace(
             before, warnings=(*before.warnings, *kept.warnings), notes=(*before.notes, *kept.notes)

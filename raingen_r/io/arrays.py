@@ -18,6 +18,7 @@ from raingen_r.io import limits, names
 from raingen_r.io.gauges import Gauge, Place
 from raingen_r.records.dates import daily_span
 from raingen_r.records.ensembles import COVARIATE_PREFIX, FILLED, PLACE_COORDINATES, label_ensemble
+from raingen_r.records.grids import GRID, grid_at, grid_attributes
 from raingen_r.records.places import RANGES
 from raingen_r.records.places import places_of as known_places
 from raingen_r.records.quantities import attributes_of
@@ -79,11 +80,12 @@ def arrange_as_steps(
 def _arranged(
     rain: xr.DataArray, space: list[Hashable], span: Days | Timeline, rows: Ints
 ) -> xr.DataArray:
-    stations, places = _stations(rain, space)
+    stations, places = stations_of(rain, space)
     values = rain.data.reshape(*rain.shape[:2], len(stations))
     attributes = {
         key: value for key, value in plain_attributes(rain).items() if key not in _ENCODING
     }
+    attributes |= grid_attributes(grid_at(attributes.pop(GRID, ""), stations))
     ensemble = label_ensemble(_on(span, rows, values), span, stations, places, attributes)
     members = rain["realization"].to_numpy()
     if members.dtype.kind in "iu" and len(set(members.tolist())) == len(members):
@@ -139,7 +141,7 @@ def _on(span: Days | Timeline, rows: Ints, values: Any) -> Any:
     return whole
 
 
-def _stations(rain: xr.DataArray, space: list[Hashable]) -> tuple[list[str], dict[str, Place]]:
+def stations_of(rain: xr.DataArray, space: list[Hashable]) -> tuple[list[str], dict[str, Place]]:
     """The name and the place of each point of the dimensions `space`."""
     sizes = {dim: rain.sizes[dim] for dim in space}
     facts: dict[str, list[Any]] = {}
@@ -192,7 +194,9 @@ def _labels(facts: dict[str, list[Any]], count: int, variable: str) -> list[str]
 def record_array(table: object) -> xr.DataArray:
     """A daily table as an array (time, station), labelled like an ensemble."""
     record = Record.of(table)
-    ensemble = label_ensemble(record.rain[None], record.days, record.stations, record.places, {})
+    ensemble = label_ensemble(
+        record.rain[None], record.days, record.stations, record.places, record.attributes
+    )
     return ensemble.isel(realization=0, drop=True)
 
 
@@ -207,7 +211,7 @@ def step_record_array(table: object) -> xr.DataArray:
 
 def places_of(rain: xr.DataArray) -> dict[str, Place]:
     """What the coordinates of an ensemble say of each station."""
-    return _stations(rain, ["station"])[1]
+    return stations_of(rain, ["station"])[1]
 
 
 def gauges_of(rain: xr.DataArray, origin: str) -> list[Gauge]:
@@ -221,10 +225,11 @@ def gauges_along(
 ) -> list[Gauge]:
     """The same for an array of any make, whose dimension `time` has these `numbers`."""
     rain, space = _upright(rain, time)
-    places, values = _stations(rain, space)[1], rain.to_numpy().reshape(*rain.shape[:2], -1)
+    places, values = stations_of(rain, space)[1], rain.to_numpy().reshape(*rain.shape[:2], -1)
     members = rain["realization"].values.tolist() if len(values) > 1 else [""]
     origin = origin if len(places) == 1 and not names.qualifier(next(iter(places))) else ""
-    gauge = partial(Gauge, calendar=calendar, origin=origin, from_array=True)
+    grid = str(rain.attrs.get(GRID, ""))
+    gauge = partial(Gauge, calendar=calendar, origin=origin, from_array=True, grid=grid)
     return [
         gauge(station, numbers, values[k, :, at], place=place, member=str(member))
         for k, member in enumerate(members)
@@ -237,17 +242,28 @@ def facts_of(rain: xr.DataArray, space: Collection[Hashable]) -> dict[str, xr.Va
 
     Numbers are in degrees north and east, and in metres.
     """
-    facts: dict[str, xr.Variable] = {}
+    return {
+        fact: own.variable
+        if fact in ("station", "name")
+        else own.variable.to_base_variable().astype(float) * (_scale(own, fact) or 1)
+        for fact, own in coordinates_of_facts(rain, space).items()
+    }
+
+
+def coordinates_of_facts(
+    rain: xr.DataArray, space: Collection[Hashable]
+) -> dict[str, xr.DataArray]:
+    """The coordinates that hold those facts, as they stand."""
+    facts: dict[str, xr.DataArray] = {}
     along = [own for own in rain.coords.values() if set(own.dims) <= set(space)]
     # Those that declare what they are come before those that only have a name for it.
     for coordinate in sorted(along, key=lambda own: _declared(own) is None):
         fact = _declared(coordinate) or _named(coordinate)
         if not fact and list(space) == [coordinate.name] and not is_measure(coordinate):
             fact = "station"
-        if fact in ("station", "name"):
-            facts.setdefault(fact, coordinate.variable)
-        elif fact and (scale := _scale(coordinate, fact)) and not _is_of_a_map(coordinate):
-            facts.setdefault(fact, coordinate.variable.to_base_variable().astype(float) * scale)
+        texts = fact in ("station", "name")
+        if fact and (texts or (_scale(coordinate, fact) and not _is_of_a_map(coordinate))):
+            facts.setdefault(fact, coordinate)
     return facts
 
 

@@ -17,8 +17,10 @@ from raingen_r.core.arrays import Floats, Ints
 from raingen_r.core.calendars import Calendar, Days, calendar_named
 from raingen_r.core.errors import InputError
 from raingen_r.core.version import __version__
+from raingen_r.io.grids import on_grid
 from raingen_r.records.clocks import DAY, MINUTE, Zone, local_days
 from raingen_r.records.ensembles import COVARIATE_PREFIX, FILLED
+from raingen_r.records.grids import GRID, VALID, Grid
 from raingen_r.records.quantities import QUANTITIES, TEMPERATURES, Quantity, attributes_of
 from raingen_r.records.timeline import Timeline, span_of_axis
 
@@ -58,9 +60,8 @@ def encode_cf(weather: xr.Dataset) -> xr.Dataset:
             'CF wants the realizations in order. For other programs, use sortby("realization").'
         )
     time, bounds = time_axis(span)
-    provenance = {
-        key: value for key, value in weather["pr"].attrs.items() if key not in attributes_of("pr")
-    }
+    of_rain = {*attributes_of("pr"), GRID}
+    provenance = {key: value for key, value in weather["pr"].attrs.items() if key not in of_rain}
     subject = quantities["pr"].long_name if len(weather) == 1 else "daily weather"
     described = {
         "Conventions": "CF-1.11",
@@ -70,9 +71,26 @@ def encode_cf(weather: xr.Dataset) -> xr.Dataset:
     }
     if weather.attrs:
         described[WEATHER_ATTRIBUTES] = json.dumps(weather.attrs)
-    return xr.Dataset(
+    encoded = xr.Dataset(
         variables | {"time_bounds": bounds}, coordinates | {"time": time}, provenance | described
     )
+    return encoded if (grid := Grid.of(weather["pr"])) is None else _gridded(encoded, grid)
+
+
+def _gridded(encoded: xr.Dataset, grid: Grid) -> xr.Dataset:
+    """The values become lazy, since with its masked cells a grid may be far larger than they."""
+    if not encoded["pr"].chunks:
+        lazy = {name: encoded[name].variable.chunk() for name in QUANTITIES if name in encoded}
+        encoded = encoded.assign(lazy)
+    gridded = on_grid(encoded, grid)
+    # A grid mapping, bounds and such fields as the elevation are no coordinates (CF 5.6 and 7.1).
+    placing = {*grid.sizes, *(name for fact, name in grid.facts.items() if fact != "elevation")}
+    others = {*grid.fields, VALID, "elevation"} - placing - set(grid.mapping.split()[1:])
+    gridded = gridded.reset_coords([name for name in gridded.coords if name in others])
+    for own in gridded.variables.values():
+        if not own.dims or {"bounds", "vertices"} & set(own.dims):
+            own.encoding["coordinates"] = None
+    return gridded
 
 
 def with_station_labels(encoded: xr.Dataset) -> xr.Dataset:
@@ -82,10 +100,11 @@ def with_station_labels(encoded: xr.Dataset) -> xr.Dataset:
     its index. It is a domain variable (CF 5.8), so no CF reader takes it for data. All text is in
     characters, since variable-length strings crash a program that has the file open twice.
     """
-    station = encoded["station"].variable
-    labels = {"station_id": _coordinate("station_id", station)}
-    labelled = encoded.assign_coords(labels).copy()
-    labelled["station"].attrs = station.attrs | {"dimensions": "station"}
+    labelled = encoded.copy()
+    if "station" in encoded.dims:
+        station = encoded["station"].variable
+        labelled.coords["station_id"] = _coordinate("station_id", station)
+        labelled["station"].attrs = station.attrs | {"dimensions": "station"}
     for name, text in labelled.variables.items():
         if text.dtype.kind in "OUT":
             width = "characters" if name in ("station", "station_id") else f"{name}_characters"
@@ -96,7 +115,7 @@ def with_station_labels(encoded: xr.Dataset) -> xr.Dataset:
 def with_time_first(encoded: xr.Dataset) -> xr.Dataset:
     """The dataset as CDO reads it: the stations are its grid, and the realizations its levels."""
     turned = encoded.transpose("time", ...).copy()
-    for name in {*QUANTITIES, FILLED} & set(turned):
+    for name in {*QUANTITIES, FILLED} & set(turned) if "station" in turned.dims else ():
         turned[name].attrs["CDI_grid_type"] = "unstructured"
     return turned
 

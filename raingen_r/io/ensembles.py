@@ -16,6 +16,7 @@ from raingen_r.io.arrays import gauges_of
 from raingen_r.io.checks import checked_gauges
 from raingen_r.io.filled import with_listed_days
 from raingen_r.io.gauges import Gauge, places_by_station
+from raingen_r.io.grids import as_stations, weather_as_stations
 from raingen_r.io.hints import Names, hints_of
 from raingen_r.io.inputs import input_paths
 from raingen_r.io.members import member_names, members_by_file, stacked
@@ -93,12 +94,13 @@ def given_ensemble(sim: object) -> xr.DataArray:
     if isinstance(sim, str | os.PathLike):
         sim = read_ensemble(sim)
     if isinstance(sim, xr.Dataset) and "pr" in sim:
-        sim = sim["pr"]
+        sim = weather_as_stations(sim)["pr"]
     if not isinstance(sim, xr.DataArray):
         raise InputError(
             "The ensemble must be a DataArray (realization, time, station) or the path of a "
             f"file, not {type(sim).__name__}. Fit.simulate makes one."
         )
+    sim = as_stations(sim)
     if "time" not in sim.dims or not set(sim.dims) <= set(DIMENSIONS):
         raise InputError(
             f"The ensemble's dimensions are {some(sim.dims) or 'none'}. Rename them to "

@@ -14,6 +14,7 @@ from raingen_r.io import columnar, filled, netcdf
 from raingen_r.io.arrays import gauges_of
 from raingen_r.io.decoding import NoSuchColumn, NotARecord
 from raingen_r.io.gauges import Gauge, Hints
+from raingen_r.io.grids import on_rains_cells
 from raingen_r.io.places import listed_stations, noted_station
 from raingen_r.io.programs import folders
 from raingen_r.io.publishers import apsim, declared, dssat, ghcn, noaa, swat
@@ -54,7 +55,7 @@ def whole_arrays(path: Path, hints: Hints) -> dict[str, xr.DataArray] | None:
             with netcdf.open_raw(path) as dataset:
                 if hints.variables == ("pr",) and hourly_arrays.holds_steps(dataset):
                     return {"pr": hourly_arrays.ensemble_in(dataset, hints)}
-                return _each_variable(partial(netcdf.variable_in, dataset), hints)
+                return on_rains_cells(_each_variable(partial(netcdf.variable_in, dataset), hints))
         if (own := own_weather(path, hints)) is None:
             return None
         members = own if "realization" in own.dims else own.expand_dims(realization=[0])

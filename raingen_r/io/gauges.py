@@ -1,6 +1,6 @@
 """What every reader takes and gives, and how its gauges become one daily table."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -14,6 +14,7 @@ from raingen_r.io import limits
 from raingen_r.io.units import in_millimetres, units_name
 from raingen_r.records.clocks import DAY, Zone, are_steps, local_days, moment_label
 from raingen_r.records.dates import on_every_day
+from raingen_r.records.grids import common_grid, grid_at, grid_attributes
 from raingen_r.records.quantities import QUANTITIES, TEMPERATURES
 from raingen_r.records.sentinels import is_sentinel
 from raingen_r.records.tables import daily_table
@@ -152,6 +153,8 @@ class Gauge:
     gap_mark: str = ""
     # Its file, if several were read.
     file: str = ""
+    # If it is a cell, its `Grid` as JSON.
+    grid: str = ""
 
     @property
     def blanks(self) -> Bools:
@@ -217,7 +220,14 @@ def table_of(gauges: list[Gauge]) -> pd.DataFrame:
     table = daily_table(table if has_row.all() else table[has_row])
     if any(places.values()):
         table.attrs["stations"] = {station: place for station, place in places.items() if place}
+    table.attrs |= grid_of(gauges, places)
     return table
+
+
+def grid_of(gauges: list[Gauge], stations: Collection[str]) -> dict[str, str]:
+    """The attributes of the rain at these `stations`, if they are all cells of one grid."""
+    grid = common_grid(gauge.grid for gauge in gauges if gauge.variable == "pr")
+    return grid_attributes(grid_at(grid, stations))
 
 
 def places_by_station(gauges: list[Gauge]) -> dict[str, Place]:

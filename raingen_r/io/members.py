@@ -11,7 +11,7 @@ import xarray as xr
 from raingen_r.core.arrays import Floats
 from raingen_r.core.calendars import Days
 from raingen_r.io import limits, names
-from raingen_r.io.gauges import Gauge, Place, side_by_side, span_of
+from raingen_r.io.gauges import Gauge, Place, grid_of, side_by_side, span_of
 from raingen_r.io.pairing import Filed
 from raingen_r.io.reading import told_apart
 from raingen_r.records.ensembles import label_ensemble
@@ -109,7 +109,8 @@ def stacked(
         values = np.empty((len(members), len(days), len(stations)))
         for at, member in enumerate(members):
             values[at] = join(found[variable].get(member, []), stations, days)
-        arrays[variable] = label_ensemble(values, days, stations, places, {})
+        attributes = grid_of(gauges, stations) if variable == "pr" else {}
+        arrays[variable] = label_ensemble(values, days, stations, places, attributes)
         if _are_numbers(members):
             arrays[variable].coords["realization"] = list(map(int, members))
     return arrays

@@ -1,5 +1,6 @@
 """NetCDF and Zarr: writing them to the CF conventions, and finding the rain in anyone's."""
 
+import math
 import re
 import warnings
 from collections.abc import Hashable, Iterator
@@ -19,6 +20,7 @@ from raingen_r.io import cf, chunked, handles, limits, names
 from raingen_r.io.arrays import arrange_as_ensemble, is_measure, is_of_a_place
 from raingen_r.io.decoding import NoSuchColumn, NotARecord
 from raingen_r.io.gauges import Hints
+from raingen_r.io.grids import as_stations, grid_dimensions
 from raingen_r.io.packing import Packing
 from raingen_r.io.sources import signature
 from raingen_r.io.temperatures import temperature_named, unstated_degrees
@@ -29,7 +31,7 @@ from raingen_r.records.timeline import Timeline, span_of_axis
 from raingen_r.records.units import degrees_named, in_celsius, is_depth, millimetres_in
 
 SIGNATURES = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
-_STORED_STEPS = 2**16
+_STORED_STEPS, _STORED_CELLS = 2**16, 2**17
 _TOTALS = (
     "precipitation_flux", "precipitation_amount", "lwe_precipitation_rate",
     "lwe_thickness_of_precipitation_amount",
@@ -62,7 +64,7 @@ def write_cdo(weather: xr.Dataset, path: Path) -> None:
     """NetCDF with time first."""
     dataset = cf.with_station_labels(cf.with_time_first(cf.encode_cf(weather)))
     encoding = {}
-    if weather.chunks:
+    if weather.chunks and "station" in dataset.dims:
         # So that a chunk of realizations is written in pieces of some size, and not day by day.
         sizes = {dim: max(chunks) for dim, chunks in weather.chunksizes.items()}
         sizes["time"] = min(sizes["time"], 366)
@@ -74,12 +76,27 @@ def write_cdo(weather: xr.Dataset, path: Path) -> None:
 
 def _write(dataset: xr.Dataset, path: Path, encoding: dict[Any, Any]) -> None:
     """Lazy values are computed by Dask's scheduler, and come back to this process to be written."""
-    handles.create(dataset, path, encoding)
+    handles.create(dataset, path, encoding | grid_encoding(dataset))
     lazy = {str(name): array.data for name, array in dataset.items() if array.chunks}
     for region, values in chunked.computed_chunks(lazy) if lazy else ():
         with handles.appending(path) as file:
             for name, own in values.items():
                 file[name][region] = own
+
+
+def grid_encoding(dataset: xr.Dataset) -> dict[str, Any]:
+    """For a grid: chunks of a few whole maps, packed so that masked cells take no room."""
+    if "station" in dataset.dims:
+        return {}
+    cells = math.prod(dataset["pr"].shape[-2:])
+    length = min(max(_STORED_CELLS // cells, 1), dataset.sizes["time"])
+    sizes = {**dataset.sizes, "realization": 1, "time": length}
+    packed = {"zlib": True, "complevel": 1, "shuffle": False}
+    return {
+        name: packed | {"chunksizes": [sizes[dim] for dim in dataset[name].dims]}
+        for name in (*QUANTITIES, FILLED)
+        if name in dataset
+    }
 
 
 def write_zarr(weather: xr.Dataset, path: Path) -> None:
@@ -132,7 +149,7 @@ def variable_in(dataset: xr.Dataset, hints: Hints) -> xr.DataArray:
 
 
 def converted_variable(dataset: xr.Dataset, hints: Hints) -> xr.DataArray:
-    """The variable of `hints` in mm or °C, with any realizations along `realization`."""
+    """The variable of `hints` in mm or °C, along `realization` and a grid's `station`, if any."""
     axis = time_axis(dataset)
     (time,) = dataset.variables[axis].dims
     labels = [name for name, v in dataset.data_vars.items() if time not in v.dims]
@@ -144,8 +161,11 @@ def converted_variable(dataset: xr.Dataset, hints: Hints) -> xr.DataArray:
         _rain_variables(found, hints) if hints.variable == "pr" else [_other_variable(found, hints)]
     )
     size, chunks = sum(dataset[name].size for name in chosen), None
-    if size and (size > chunked.LAZY_ABOVE_VALUES if hints.lazy is None else hints.lazy):
-        first = dataset[chosen[0]]
+    first, large = dataset[chosen[0]], size > chunked.LAZY_ABOVE_VALUES
+    lazy = large if hints.lazy is None else hints.lazy
+    # A basin may be a small part of its grid, so only the cells that have values are ever held.
+    sifted = large and not lazy and not hints.ensemble and bool(grid_dimensions(first, time))
+    if size and (lazy or sifted):
         chunks = chunked.read_chunks(first, _member_dimension(first, time, hints.ensemble), time)
     elif hints.ensemble:
         cure = "Read it with lazy=True, a chunk at a time."
@@ -158,6 +178,10 @@ def converted_variable(dataset: xr.Dataset, hints: Hints) -> xr.DataArray:
     members = _member_dimension(rain, time, hints.ensemble)
     if members not in (None, "realization"):
         rain = rain.drop_vars("realization", errors="ignore").rename({members: "realization"})
+    rain = as_stations(rain, time, dataset)
+    if sifted:
+        limits.refuse_above(limits.STATION_DAYS, rain.size, "values")
+        return rain.compute()
     return rain
 
 
@@ -278,7 +302,9 @@ def _in_millimetres(
     if re.search(r"time: *(max|min|point)", str(variable.attrs.get("cell_methods"))):
         log.warn(f"{variable.name} is no total over time, by {variable.attrs['cell_methods']!r}.")
     if chunks:
-        lazy = chunked.lazily(variable, chunks, lambda part: in_millimetres(unpack(part), scale))
+        lazy = chunked.lazily(
+            variable, chunks, lambda part: in_millimetres(hints.decoded(unpack(part)), scale)
+        )
         return variable.copy(data=lazy, deep=False)
     return variable.copy(data=in_millimetres(values, scale), deep=False)
 
@@ -299,7 +325,9 @@ def _in_celsius(
     log.note(f"the variable {variable.name}, in {degrees.name}.")
     values = hints.converted(values, degrees=degrees)
     if chunks:
-        values = chunked.lazily(variable, chunks, lambda part: in_celsius(unpack(part), degrees))
+        values = chunked.lazily(
+            variable, chunks, lambda part: in_celsius(hints.decoded(unpack(part)), degrees)
+        )
     return variable.copy(data=values, deep=False)
 
 

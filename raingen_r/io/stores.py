@@ -12,9 +12,10 @@ import xarray as xr
 
 from raingen_r.core.arrays import Floats
 from raingen_r.core.calendars import Days
-from raingen_r.io import cf, handles
+from raingen_r.io import cf, handles, netcdf
 from raingen_r.records.covariates import History
 from raingen_r.records.ensembles import COVARIATE_PREFIX
+from raingen_r.records.grids import Cells
 
 type Region = tuple[slice, ...]
 
@@ -48,7 +49,11 @@ class Layout:
                 chunks[str(name)] = tuple(min(size, _AXIS_STEP) for size in shape)
             variables[name] = variable
         coordinates = xr.Coordinates({name: variables.pop(name) for name in small.coords}, {})
-        return xr.Dataset(variables, coordinates, small.attrs), chunks | {"pr": self.chunk}
+        if "station" in small.dims:
+            chunks["pr"] = self.chunk
+        else:
+            chunks["pr"] = (*self.chunk[:2], *small["pr"].shape[2:])
+        return xr.Dataset(variables, coordinates, small.attrs), chunks
 
     def fill_axes(self, variables: Any) -> None:
         """Give every long variable but the rain its values."""
@@ -66,6 +71,11 @@ class Layout:
                 variables[COVARIATE_PREFIX + name][span] = values
 
 
+def _as_stored(region: Region, rain: Floats, cells: Cells | None) -> tuple[Region, Floats]:
+    """A tile of a grid has all its stations."""
+    return (region, rain) if cells is None else (region[:2], cells.spread(rain))
+
+
 class ZarrStore:
     """A chunk is a file, so every process can write its own, and a run can be resumed."""
 
@@ -73,8 +83,8 @@ class ZarrStore:
     # Dry days take next to no room. Even a desert's rain takes this much.
     least_bytes_per_value = 0.1
 
-    def __init__(self, folder: Path) -> None:
-        self.path = folder / "rain"
+    def __init__(self, folder: Path, cells: Cells | None) -> None:
+        self.path, self._cells = folder / "rain", cells
 
     def create(self, layout: Layout) -> None:
         import numcodecs
@@ -94,6 +104,7 @@ class ZarrStore:
     def put(self, region: Region, rain: Floats) -> None:
         import zarr
 
+        region, rain = _as_stored(region, rain, self._cells)
         # Otherwise every chunk is first searched for a value that is not the fill.
         with zarr.config.set({"array.write_empty_chunks": True}):
             zarr.open_array(self.path / "pr", mode="r+", zarr_format=2)[region] = rain
@@ -116,17 +127,18 @@ class NetcdfStore:
     resumable = False
     least_bytes_per_value = 8.0
 
-    def __init__(self, folder: Path) -> None:
-        self.path = folder / "rain"
+    def __init__(self, folder: Path, cells: Cells | None) -> None:
+        self.path, self._cells = folder / "rain", cells
 
     def create(self, layout: Layout) -> None:
         dataset, chunks = layout.skeleton()
-        encoding = {"pr": {"chunksizes": chunks["pr"]}}
+        encoding = {"pr": {"chunksizes": chunks["pr"]}} | netcdf.grid_encoding(dataset)
         handles.create(cf.with_station_labels(dataset), self.path, encoding)
         with handles.appending(self.path) as file:
             layout.fill_axes(file.variables)
 
     def put(self, region: Region, rain: Floats) -> None:
+        region, rain = _as_stored(region, rain, self._cells)
         with handles.appending(self.path) as file:
             # With no cache, a whole chunk goes straight to the disk.
             file["pr"].set_var_chunk_cache(size=0)

@@ -22,6 +22,7 @@ from raingen_r.io.arrays import (
 )
 from raingen_r.io.description import Description
 from raingen_r.io.ensembles import without_negatives
+from raingen_r.io.grids import as_stations, weather_as_stations
 from raingen_r.io.programs import folders, swmm
 from raingen_r.io.sources import signature
 from raingen_r.records.dates import date_index
@@ -116,7 +117,7 @@ def write(
 
     `read_ensemble` reads an ensemble's rain back, `read` or `read_subdaily` a record, and
     `read_weather` weather. A lazy ensemble is written a chunk at a time. Every format marks the
-    days that `infill` drew.
+    days that `infill` drew. The cells of a gridded record are a grid again in NetCDF and Zarr.
 
     Args:
         rain: An ensemble or a table, in mm a day or in mm a step of hours or minutes. Or weather:
@@ -152,6 +153,10 @@ def write(
     elif chosen == "swmm" and not folder:
         writer = partial(swmm.write_file, target)
     with log.capture():
+        if isinstance(rain, xr.Dataset):
+            rain = weather_as_stations(rain)
+        elif isinstance(rain, xr.DataArray):
+            rain = as_stations(rain)
         in_steps = _has_steps(rain)
         weather = _as_steps(rain).to_dataset(name="pr") if in_steps else _as_weather(rain)
         kind = kind_of_weather(list(weather), ensemble="realization" in weather.dims)

@@ -6,7 +6,8 @@ Its attributes are strings and numbers, so that a file can hold them:
 - `wet_threshold` in mm, and `wet_rule`, which is ">=" or ">";
 - `options`, `versions`, `warnings` and the list of `fitted_years`, each as JSON text;
 - if the fit has them, the number of `bootstrap` replicates, and the `scenario` factors as JSON;
-- if the fit is a study's, its `study_weights` as JSON, and its `study_wet_threshold`.
+- if the fit is a study's, its `study_weights` as JSON, and its `study_wet_threshold`;
+- if the stations are the cells of a grid, that as JSON in `cell_grid`.
 
 Along `station` it may have the coordinates `station_name`, `latitude`, `longitude` and
 `elevation`, and along `time` one `covariate_<name>` for each covariate that drove it. A record
@@ -52,16 +53,24 @@ def label_ensemble(
     coordinates: dict[str, Any] = {
         "realization": np.arange(len(rain)),
         "time": days.to_index(),
-        "station": list(stations),
+        **place_coordinates(stations, places),
     }
+    measure = days.attributes if isinstance(days, Timeline) else attributes_of("pr")
+    described = {**measure, **attributes}
+    return xr.DataArray(rain, coordinates, DIMENSIONS, name="pr", attrs=described)
+
+
+def place_coordinates(
+    stations: Sequence[str], places: Mapping[str, Mapping[str, str | float]]
+) -> dict[str, Any]:
+    """An ensemble's coordinates along `station`."""
+    coordinates: dict[str, Any] = {"station": list(stations)}
     for fact, coordinate in PLACE_COORDINATES.items():
         if any(fact in place for place in places.values()):
             blank = "" if fact == "name" else np.nan
             facts = [places.get(station, {}).get(fact, blank) for station in stations]
             coordinates[coordinate] = ("station", facts)
-    measure = days.attributes if isinstance(days, Timeline) else attributes_of("pr")
-    described = {**measure, **attributes}
-    return xr.DataArray(rain, coordinates, DIMENSIONS, name="pr", attrs=described)
+    return coordinates
 
 
 def with_every_dimension(array: xr.DataArray) -> xr.DataArray:

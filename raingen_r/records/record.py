@@ -11,6 +11,7 @@ from raingen_r.core.arrays import Floats
 from raingen_r.core.calendars import Days
 from raingen_r.core.errors import InputError, count_of, some
 from raingen_r.records.covariates import Covariates, align_covariates
+from raingen_r.records.grids import GRID, grid_at, grid_attributes
 from raingen_r.records.places import Places, places_of
 from raingen_r.records.sentinels import find_nines
 from raingen_r.records.tables import daily_table
@@ -36,6 +37,8 @@ class Record:
     places: Places = field(default_factory=dict)
     # Other gauges, which inform the fit and are not simulated.
     region: "Record | None" = None
+    # If the stations are cells, their `Grid` as JSON.
+    grid: str = ""
 
     @classmethod
     def of(
@@ -55,6 +58,7 @@ class Record:
             rain,
             align_covariates(covariates, days),
             places_of(stations, table.attrs, places),
+            grid=grid_at(table.attrs.get(GRID, ""), stations),
         )
 
     def with_region(self, given: object) -> Self:
@@ -78,7 +82,7 @@ class Record:
             log.note(f"Left out, since they are fitted: {some(fitted)}.")
         others = [at for at, name in enumerate(region.stations) if name not in fitted]
         names = tuple(region.stations[at] for at in others)
-        return replace(region, stations=names, rain=region.rain[:, others], places={})
+        return replace(region, stations=names, rain=region.rain[:, others], places={}, grid="")
 
     def _has_gauge(self, other: Self) -> bool:
         """By its name, or by the same rain on all the wet days that the two have in common."""
@@ -92,12 +96,18 @@ class Record:
     def at(self, station: str) -> Self:
         """One station's record."""
         rain = self.rain[:, [self.stations.index(station)]]
-        return replace(self, stations=(station,), rain=rain)
+        place = {station: self.places[station]} if station in self.places else {}
+        return replace(self, stations=(station,), rain=rain, places=place, grid="")
 
     @property
     def observed_years(self) -> list[int]:
         """The calendar years in which some station has a day."""
         return list(map(int, np.unique(self.days.year[np.isfinite(self.rain).any(axis=1)])))
+
+    @property
+    def attributes(self) -> dict[str, str]:
+        """Those that a table or an ensemble of these stations has from the record."""
+        return grid_attributes(self.grid)
 
     def during(self, part: slice) -> Self:
         """The record on a `part` of its days."""
@@ -114,6 +124,7 @@ class Record:
         table = pd.DataFrame(self.rain, index=index, columns=list(self.stations), copy=True)
         if self.places:
             table.attrs["stations"] = self.places
+        table.attrs |= self.attributes
         return table
 
 

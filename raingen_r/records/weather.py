@@ -12,6 +12,7 @@ from raingen_r.core.calendars import index_numbers
 from raingen_r.core.errors import InputError, some
 from raingen_r.records.dates import date_index
 from raingen_r.records.ensembles import ensemble_places
+from raingen_r.records.grids import GRID, grid_attributes
 from raingen_r.records.quantities import TEMPERATURES
 from raingen_r.records.record import Record
 from raingen_r.records.units import millimetres_in
@@ -62,13 +63,6 @@ def temperature_names(weather: object) -> list[str]:
     return [name for name in TEMPERATURES if isinstance(weather, xr.Dataset) and name in weather]
 
 
-def rain_table(record: object) -> object:
-    """The rain of a Dataset as a table. Anything else is left for `daily_table` to check."""
-    if isinstance(record, xr.Dataset) and "pr" in record:
-        record = record["pr"]
-    return table_of(in_millimetres(record)) if isinstance(record, xr.DataArray) else record
-
-
 def in_millimetres(array: xr.DataArray) -> xr.DataArray:
     """An array that states no units is taken to be in mm a day."""
     scale = millimetres_in(units := str(array.attrs.get("units") or "mm"))
@@ -100,11 +94,12 @@ def table_of(array: xr.DataArray) -> pd.DataFrame:
     if set(array.dims) != {"time", "station"} or "time" not in array.indexes:
         raise InputError(
             f"A record has the dimensions time, with dates, and station. This has "
-            f"{some(array.dims)}. Select one realization, or rename them."
+            f"{some(array.dims)}. Select one realization, or rename them. A grid of weather is "
+            "read from its file, by rg.read_weather."
         )
     index = date_index(array.indexes["time"])
     places = ensemble_places(array)
     stations = [str(name) for name in array["station"].to_numpy()]
     table = pd.DataFrame(array.transpose("time", "station").to_numpy(), index, stations)
-    table.attrs["stations"] = places
+    table.attrs = {"stations": places} | grid_attributes(array.attrs.get(GRID, ""))
     return table

@@ -17,6 +17,7 @@ from raingen_r.records.ensembles import (
     largest_day,
     warn_of_world_record,
 )
+from raingen_r.records.grids import Grid, parsed_grid
 from raingen_r.records.record import Record
 from raingen_r.simulation.lazy import CHUNK_BYTES, lazy_rain
 from raingen_r.simulation.noise import checked_seed
@@ -44,10 +45,14 @@ class Recipe:
     origin: dict[str, str | float]
     warnings: tuple[str, ...]
 
+    @property
+    def grid(self) -> Grid | None:
+        return parsed_grid(self.record.grid) if self.record.grid else None
+
     def attributes(self, seed: int, warnings: Sequence[str]) -> dict[str, str | float]:
         """Those of an ensemble that was made with this seed, and gave these warnings."""
         every = list(dict.fromkeys([*self.warnings, *warnings]))
-        return self.origin | {"seed": seed, "warnings": json.dumps(every)}
+        return self.origin | self.record.attributes | {"seed": seed, "warnings": json.dumps(every)}
 
 
 @dataclass(frozen=True)
@@ -67,7 +72,8 @@ class Request:
 
     def tiling(self, recipe: Recipe) -> Tiling:
         plan = plan_of(recipe, self.years, self.seed, self.start, self.covariates)
-        return Tiling.of(plan, self.count, self.chunks)
+        grid = recipe.grid
+        return Tiling.of(plan, self.count, self.chunks, grid.size if grid else 0)
 
 
 def plan_of(

@@ -77,7 +77,8 @@ def stream(
         tiling = request.tiling(recipe)
     largest = 0.0
     with partial_output(target) as output:
-        store = STORES[chosen](output.folder)
+        cells = grid.cells_of(recipe.record.stations) if (grid := recipe.grid) else None
+        store = STORES[chosen](output.folder, cells)
         identity = _identity(checksum, tiling) | {"format": chosen}
         if output.request and store.path.exists():
             # An interrupted run is taken up with the seed that it drew, if none is given.

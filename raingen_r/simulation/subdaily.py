@@ -79,7 +79,9 @@ def days_to_split(
     """
     if isinstance(rain, pd.DataFrame | pd.Series):
         record, stamps = Record.of(rain), rain.index
-        array = label_ensemble(record.rain[None], record.days, record.stations, record.places, {})
+        array = label_ensemble(
+            record.rain[None], record.days, record.stations, record.places, record.attributes
+        )
     else:
         array = with_every_dimension(with_stations(given_ensemble(rain)))
         stamps = array.indexes["time"]

@@ -41,15 +41,19 @@ class Tiling:
     chunk: tuple[int, int, int]
 
     @classmethod
-    def of(cls, plan: Plan, realizations: int, chunks: Chunks = None) -> Self:
-        """Tiles of whole realizations, or of stretches of one where a whole one is too large."""
+    def of(cls, plan: Plan, realizations: int, chunks: Chunks = None, cells: int = 0) -> Self:
+        """Tiles of whole realizations, or of stretches of one where a whole one is too large.
+
+        If the stations lie on a grid of so many `cells`, a tile spans it, and is sized to hold it.
+        """
         asked = _chunk_sizes(chunks)
         length, stations, parts = len(plan.days), plan.stations, len(plan.parts)
-        days = even_step(length, max(TILE_VALUES // (stations * asked.get("realization", 1)), 1))
+        width = cells or stations
+        days = even_step(length, max(TILE_VALUES // (width * asked.get("realization", 1)), 1))
         days = min(asked.get("time", days), length)
-        rows = even_step(realizations, max(TILE_VALUES // (stations * days), 1))
+        rows = even_step(realizations, max(TILE_VALUES // (width * days), 1))
         rows = min(asked.get("realization", rows), realizations)
-        columns = 1 if days == length else -(-_WANTED_STRANDS * rows // realizations)
+        columns = 1 if days == length or cells else -(-_WANTED_STRANDS * rows // realizations)
         return cls(plan, realizations, (rows, days, -(-parts // columns) * (stations // parts)))
 
     @property

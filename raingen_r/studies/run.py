@@ -24,6 +24,7 @@ from raingen_r.fitting.saved_replicates import replicates_request
 from raingen_r.io import read, read_weather
 from raingen_r.io.inputs import refuse_input
 from raingen_r.io.partial import PartialOutput
+from raingen_r.io.records import rain_table
 from raingen_r.models.evaporation import Method, checked_method
 from raingen_r.models.registry import RECOMMENDED, model_named
 from raingen_r.records.catchment import (
@@ -36,7 +37,6 @@ from raingen_r.records.catchment import (
 from raingen_r.records.covariates import Covariates
 from raingen_r.records.places import places_table
 from raingen_r.records.record import Record
-from raingen_r.records.weather import rain_table
 from raingen_r.simulation.noise import checked_seed
 from raingen_r.studies.climate import WeatherRequest, future_asked, weather_asked
 from raingen_r.studies.design.durations import Durations, checked_durations, whole_days

@@ -33,12 +33,12 @@ from raingen_r.fitting.estimate import estimate
 from raingen_r.fitting.options import checked_options
 from raingen_r.fitting.result import Fit
 from raingen_r.io.chunked import LAZY_ABOVE_VALUES
+from raingen_r.io.records import rain_table
 from raingen_r.models.base import AnyModel
 from raingen_r.models.registry import model_named, model_names
 from raingen_r.records.catchment import Weights, checked_weights
 from raingen_r.records.covariates import Covariates
 from raingen_r.records.record import Record
-from raingen_r.records.weather import rain_table
 from raingen_r.simulation.noise import checked_seed
 from raingen_r.stats.wet import WetRule, checked_threshold
 

@@ -9,8 +9,9 @@ from raingen_r.core import log
 from raingen_r.core.calendars import MONTHS
 from raingen_r.core.errors import some
 from raingen_r.core.progress import show_progress
+from raingen_r.io.records import rain_table
 from raingen_r.records.record import Record
-from raingen_r.records.weather import Weather, rain_table, temperature_names
+from raingen_r.records.weather import Weather, temperature_names
 from raingen_r.simulation.climate_models.changes import (
     Period,
     changes_table,

@@ -21,6 +21,7 @@ from raingen_r.fitting.contents import Contents
 from raingen_r.fitting.result import Fit
 from raingen_r.fitting.storage import is_fit_file, load_contents
 from raingen_r.fitting.subdaily import Subdaily
+from raingen_r.io.records import rain_table
 from raingen_r.records.catchment import Weights
 from raingen_r.records.record import Record
 from raingen_r.simulation.noise import checked_seed
@@ -115,7 +116,7 @@ def design(
         days, asked, confidence, years, seed, backend, who, weights, rule, year, pattern
     )
     subjects = _by_name(fit) if several else {"": open_subject(fit)}
-    given = None if obs is None else trusted(Record.of(obs), check)[0]
+    given = None if obs is None else trusted(Record.of(rain_table(obs)), check)[0]
     first = next((one.record for one in subjects.values() if isinstance(one, Contents)), None)
     if years is not None and first is None:
         raise InputError("years is the length of a fit's run. An ensemble is read whole.")

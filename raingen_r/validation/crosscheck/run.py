@@ -14,6 +14,7 @@ from raingen_r.core.version import __version__
 from raingen_r.estimators.result import Result
 from raingen_r.fitting.contents import parts_of
 from raingen_r.fitting.options import checked_options
+from raingen_r.io.records import rain_table
 from raingen_r.models.base import AnyModel, ModelOptions
 from raingen_r.models.registry import model_named, model_names
 from raingen_r.models.subdaily import MODEL as SUBDAILY
@@ -21,7 +22,6 @@ from raingen_r.models.sufficiency import check_record
 from raingen_r.records.covariates import Covariates
 from raingen_r.records.record import Record
 from raingen_r.records.steps import is_subdaily
-from raingen_r.records.weather import rain_table
 from raingen_r.stats.wet import WetRule
 from raingen_r.validation.crosscheck.answers import check_case
 from raingen_r.validation.crosscheck.cases import ESTIMATORS, Answer, Case, Port, cases_of
