@@ -83,6 +83,10 @@ def _gridded(encoded: xr.Dataset, grid: Grid) -> xr.Dataset:
         lazy = {name: encoded[name].variable.chunk() for name in QUANTITIES if name in encoded}
         encoded = encoded.assign(lazy)
     gridded = on_grid(encoded, grid)
+    for fact, name in grid.facts.items():
+        # An array in memory may have had only the names lat and lon, which tell CF nothing.
+        if fact in ("latitude", "longitude") and "units" not in gridded[name].attrs:
+            gridded[name].attrs |= _COORDINATES[fact]
     # A grid mapping, bounds and such fields as the elevation are no coordinates (CF 5.6 and 7.1).
     placing = {*grid.sizes, *(name for fact, name in grid.facts.items() if fact != "elevation")}
     others = {*grid.fields, VALID, "elevation"} - placing - set(grid.mapping.split()[1:])

@@ -228,3 +228,9 @@ def test_places_that_are_given_to_a_grid_with_none_are_written(tmp_path):
     sim = fitted(bare, places=places).simulate(1, seed=1)
     rg.write(sim, tmp_path / "out.nc")
     xr.testing.assert_equal(rg.read_ensemble(tmp_path / "out.nc"), sim)
+
+
+def test_axes_that_had_only_their_names_get_the_units_that_cf_knows_them_by(tmp_path):
+    rg.write(regular()["pr"].drop_attrs(), tmp_path / "out.nc")
+    with netCDF4.Dataset(tmp_path / "out.nc") as file:
+        assert (file["lat"].units, file["lon"].units) == ("degrees_north", "degrees_east")
