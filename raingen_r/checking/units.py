@@ -73,13 +73,15 @@ def mend_whole_gauges(network: Network) -> None:
     """
     gauges = network.gauges
     wrong = [at for at, gauge in enumerate(gauges) if wrong_size(gauge.rain)]
-    sound = [at for at, gauge in enumerate(gauges) if at not in wrong and len(gauge.wet_days)]
+    sound = {
+        at: _mean_amount(gauge)
+        for at, gauge in enumerate(gauges)
+        if wrong and at not in wrong and len(gauge.wet_days)
+    }
     for at in wrong if sound else ():
         gauge, known = gauges[at], np.flatnonzero(gauges[at].known)
         close = [other for other in network.neighbours(at, CLOSE) if other in sound]
-        size = _mean_amount(gauge) / np.median(
-            [_mean_amount(gauges[one]) for one in close or sound]
-        )
+        size = _mean_amount(gauge) / np.median([sound[one] for one in close or sound])
         factor = min(UNITS, key=lambda one: abs(np.log(size / one)))
         if not (_is_impossible(factor) and 0.5 < size / factor < 2):
             continue
