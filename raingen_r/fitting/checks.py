@@ -124,8 +124,10 @@ def _run_checks(contents: Contents) -> Checks:
     years = _years(np.nansum(mean, axis=-1), samples.sd(monthly))
     for rain in _long_run(contents, days, years if expected is None else _LEAST_YEARS):
         maxima.append(year.maxima(year.take(rain)))
-        own = rain if expected is None else expected[None]
-        totals.append(_mean_totals(np.where(left_out, np.nan, own), days))
+        if expected is None:
+            totals.append(_mean_totals(np.where(left_out, np.nan, rain), days))
+    if expected is not None:
+        totals.append(_mean_totals(np.where(left_out, np.nan, expected[None]), days))
     simulated = np.concatenate(maxima).swapaxes(0, 1).reshape(len(observed), -1)
     light = np.where(contents.options.wet_rule.is_wet(observed), 0.0, observed)
     return Checks(
