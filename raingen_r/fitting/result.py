@@ -14,7 +14,7 @@ from raingen_r.fitting.bootstrap import parameters_table, replicates_table
 from raingen_r.fitting.checks import checks_of, checks_table
 from raingen_r.fitting.contents import Contents
 from raingen_r.fitting.export import export_to_r
-from raingen_r.fitting.storage import document_of, load_any, load_contents, save_contents
+from raingen_r.fitting.storage import fingerprint, load_any, load_contents, save_contents
 from raingen_r.fitting.subdaily import Subdaily
 from raingen_r.fitting.summary import citations_of, heading, summary_text, tables_of
 from raingen_r.fitting.temperature import Temperature
@@ -214,7 +214,7 @@ class Fit(Result):
                 neither R nor access to `path`.
         """
         request = Request(years, realizations, seed, start, covariates, chunks)
-        checksum = document_of(self.contents)["checksum"]
+        checksum = fingerprint(self.contents)
         return stream(self.recipe, checksum, request, path, format, workers, scheduler)
 
     def perturb(

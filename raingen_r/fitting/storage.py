@@ -4,6 +4,7 @@ import hashlib
 import json
 from collections.abc import Callable, Iterator, Sized
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -86,6 +87,12 @@ def document_of(contents: Contents) -> dict[str, Any]:
         document["faults"] = list(map(to_plain, contents.faults))
     document["checksum"] = checksum(document)
     return document
+
+
+def fingerprint(contents: Contents) -> str:
+    """A checksum of all that decides a fit's ensembles. The record's rain does not, and is large."""
+    record = replace(contents.record, rain=contents.record.rain[:0], region=None)
+    return str(document_of(replace(contents, record=record))["checksum"])
 
 
 def save_contents(contents: Contents, path: PathLike) -> None:
