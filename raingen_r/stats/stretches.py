@@ -15,12 +15,23 @@ def best_stretches(gain: Floats, cost: Floats | float) -> list[slice]:
     total = np.concatenate([[0], np.cumsum(gain)])
     if (total - costs - np.minimum.accumulate(total + costs)).max() <= 0:
         return []
-    # How far the best path that is inside a stretch leads the best one outside, at each place.
-    leads = [-np.inf]
-    for value, end in zip(gain.tolist(), costs.tolist(), strict=False):
-        leads.append(min(max(leads[-1], -end), end) + value)
-    inside = [False]
-    for lead, end in zip(leads[::-1], costs.tolist()[::-1], strict=True):
-        inside.append(lead > 0 if abs(lead) > end else inside[-1])
-    edges = np.flatnonzero(np.diff(inside[::-1])).tolist()
+    leads = _leads(gain, costs[:-1])
+    # A lead beyond the cost decides the path there. Elsewhere it stays as it is further on.
+    decided = np.flatnonzero(np.abs(leads) > costs)
+    edges = decided[np.diff(leads[decided] > 0, append=False)].tolist()
     return list(map(slice, edges[::2], edges[1::2]))
+
+
+def _leads(gain: Floats, costs: Floats) -> Floats:
+    """How far the best path that is inside a stretch leads the best one outside, at each place.
+
+    Each value takes a lead x to clip(x + gain, gain - cost, gain + cost). Two such steps are one of
+    the same form, so they are joined in spans that double. The first lead is minus infinity.
+    """
+    shift, limits, span = gain.astype(np.float64), np.array([gain - costs, gain + costs]), 1
+    while span < len(gain):
+        moved, (least, most) = limits[:, :-span] + shift[span:], limits[:, span:]
+        limits[:, span:] = np.minimum(np.maximum(moved, least, out=moved), most, out=moved)
+        shift[span:] = shift[:-span] + shift[span:]
+        span *= 2
+    return np.concatenate([[-np.inf], limits[0]])
