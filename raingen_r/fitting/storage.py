@@ -90,7 +90,7 @@ def document_of(contents: Contents) -> dict[str, Any]:
 
 
 def fingerprint(contents: Contents) -> str:
-    """A checksum of all that decides a fit's ensembles. The record's rain does not, and is large."""
+    """A checksum of all that decides a fit's ensembles, which the record's rain does not."""
     record = replace(contents.record, rain=contents.record.rain[:0], region=None)
     return str(document_of(replace(contents, record=record))["checksum"])
 

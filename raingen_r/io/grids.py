@@ -64,7 +64,7 @@ def as_stations(
         for name, own in array.coords.items()
         if name == "realization" or (own.dims and not set(own.dims) & set(space))
     }
-    coordinates |= place_coordinates(list(cells), places)
+    coordinates.update(place_coordinates(list(cells), places).items())
     if FILLED in array.coords:
         coordinates[FILLED] = gathered(array[FILLED].variable)
     fields, mapping = _fields(array, space, {} if beside is None else beside.variables)

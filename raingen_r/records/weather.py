@@ -101,5 +101,6 @@ def table_of(array: xr.DataArray) -> pd.DataFrame:
     places = ensemble_places(array)
     stations = [str(name) for name in array["station"].to_numpy()]
     table = pd.DataFrame(array.transpose("time", "station").to_numpy(), index, stations)
-    table.attrs = {"stations": places} | grid_attributes(array.attrs.get(GRID, ""))
+    table.attrs["stations"] = places
+    table.attrs.update(grid_attributes(array.attrs.get(GRID, "")).items())
     return table
