@@ -88,13 +88,13 @@ def with_stations(array: xr.DataArray) -> xr.DataArray:
 
 def table_of(array: xr.DataArray) -> pd.DataFrame:
     """One variable of a record as a table by date and station, which carries their places."""
-    array = with_stations(array)
+    given, array = array.dims, with_stations(array)
     if array.sizes.get("realization") == 1:
         array = array.squeeze("realization")
     if set(array.dims) != {"time", "station"} or "time" not in array.indexes:
         raise InputError(
-            f"A record has the dimensions time, with dates, and station. This has "
-            f"{some(array.dims)}. Select one realization, or rename them. A grid of weather is "
+            f"A record has the dimensions time, with dates, and station or the two of a grid. This "
+            f"has {some(given)}. Select one realization, or rename them. A grid of temperatures is "
             "read from its file, by rg.read_weather."
         )
     index = date_index(array.indexes["time"])
