@@ -46,3 +46,19 @@ load_prec10min <- function() {
   table <- package_data("climatol_data", "climatol")$prec10min
   list(seconds = as.numeric(table$Time), stations = "prec10min", rain = as.matrix(table$Prec))
 }
+
+catchment_codes <- function() {
+  list(codes = utils::data(package = "airGRdatasets")$results[, "Item"])
+}
+
+load_catchment <- function(code) {
+  catchment <- package_data(code, "airGRdatasets")[[code]]
+  days <- catchment$TS
+  list(
+    first_day = as.numeric(as.Date(days$Date[1])),
+    pr = days$Ptot, tas = days$Temp, pet = days$Evap, flow = days$Qmmd,
+    name = catchment$Meta$Name,
+    latitude = catchment$Meta$Coor$Y,
+    longitude = catchment$Meta$Coor$X
+  )
+}

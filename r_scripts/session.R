@@ -147,6 +147,15 @@ operations <- list(
   print = function(number) {
     paste(utils::capture.output(print(session$objects[[number]])), collapse = "\n")
   },
+  save = function(number, path) {
+    # R would write a pointer as an empty one, without a word.
+    refuse_pointer <- function(part) {
+      if (typeof(part) == "externalptr") {
+        stop("it holds a pointer, which cannot be copied to another process", call. = FALSE)
+      }
+    }
+    saveRDS(session$objects[[number]], path, compress = FALSE, refhook = refuse_pointer)
+  },
   # A routine may give the object behind its list as the attribute "object".
   routine = function(path, name, arguments) {
     code <- new.env(parent = globalenv())

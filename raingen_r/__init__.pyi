@@ -29,6 +29,9 @@ from .studies.design.result import Design
 from .studies.design.run import design
 from .studies.result import Study
 from .studies.run import study
+from .studies.stress.result import StressTest
+from .studies.stress.run import stress_test
+from .studies.supply import firm_yield, reliability, required_storage
 from .validation.crosscheck.run import crosscheck
 from .validation.replication.result import Replication
 from .validation.replication.run import replicate
@@ -53,6 +56,7 @@ __all__ = [
     "RaingenWarning",
     "Replication",
     "Result",
+    "StressTest",
     "Study",
     "Subdaily",
     "SubdailyEvaluation",
@@ -67,6 +71,7 @@ __all__ = [
     "design",
     "estimators",
     "evaluate",
+    "firm_yield",
     "fit",
     "fit_subdaily",
     "fit_temperature",
@@ -81,7 +86,10 @@ __all__ = [
     "read_subdaily",
     "read_weather",
     "register_model",
+    "reliability",
     "replicate",
+    "required_storage",
+    "stress_test",
     "study",
     "thiessen",
     "toolkit",

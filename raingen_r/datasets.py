@@ -8,6 +8,7 @@ from raingen_r.core.calendars import Days, day_numbers
 from raingen_r.core.errors import unknown
 from raingen_r.estimators.rbridge import call_r
 from raingen_r.records.ensembles import label_ensemble
+from raingen_r.records.quantities import attributes_of
 
 __all__ = ["NAMES", "load", "load_weather"]
 
@@ -53,10 +54,14 @@ def load_weather(name: str) -> xr.Dataset:
 
     Args:
         name: "trentino": the 59 gauges of `load`, of which 52 have temperatures for some years.
+            Or the code of a French catchment in the R package airGRdatasets, 1999-2018, such as
+            "J421191001".
 
     Returns:
-        A Dataset (time, station) of `pr` in mm a day, and `tasmax` and `tasmin` in °C, with NaN
-        for missing. The one day whose minimum is above its maximum is missing.
+        A Dataset (time, station) with NaN for missing. Trentino has `pr` in mm a day, and `tasmax`
+        and `tasmin` in °C. The one day whose minimum is above its maximum is missing. A catchment
+        is one station at its outlet's place, with `tas` in °C, and with `pr`, Oudin's evaporation
+        `pet` and the river's `flow` in mm a day.
 
     Examples:
         >>> weather = rg.datasets.load_weather("trentino")
@@ -64,7 +69,7 @@ def load_weather(name: str) -> xr.Dataset:
         4.92
     """
     if name != "trentino":
-        raise unknown("dataset of weather", name, ["trentino"])
+        return _catchment(name)
     table, degrees = load(name), call_r("datasets.R", f"temperatures_{name}", {}).value
     days, stations = Days.spanning(table.index), list(table.columns)
     rain = label_ensemble(
@@ -76,4 +81,20 @@ def load_weather(name: str) -> xr.Dataset:
         described = {"long_name": f"daily {word} temperature", "units": "degC"}
         values = np.where(crossed, np.nan, degrees[variable])
         weather[variable] = ("time", "station"), values, described
+    return weather
+
+
+def _catchment(code: str) -> xr.Dataset:
+    codes = call_r("datasets.R", "catchment_codes", {}).value["codes"]
+    if code not in codes:
+        raise unknown("dataset of weather", code, ["trentino", *codes])
+    data = call_r("datasets.R", "load_catchment", {"code": code}).value
+    days = Days("standard", int(data["first_day"].item()), len(data["pr"]))
+    place = {fact: data[fact][0] for fact in ("name", "latitude", "longitude")}
+    rain = label_ensemble(data["pr"][None, :, None], days, [code], {code: place}, {})
+    weather = rain.isel(realization=0, drop=True).to_dataset()
+    described = {name: attributes_of(name) for name in ("tas", "pet")}
+    described["flow"] = {"long_name": "daily river flow", "units": "mm d-1"}
+    for name, attributes in described.items():
+        weather[name] = ("time", "station"), data[name][:, None], attributes
     return weather

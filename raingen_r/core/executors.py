@@ -20,9 +20,11 @@ from concurrent.futures import (
     CancelledError,
     Executor,
     Future,
+    ThreadPoolExecutor,
+    as_completed,
     wait,
 )
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from contextvars import Context
 from dataclasses import MISSING, dataclass
 from functools import lru_cache, partial
@@ -131,6 +133,95 @@ def as_finished[Task, Result](
                     "memory. Use fewer workers."
                 ) from error
             waiting.extendleft(reversed(running.values()))
+
+
+# What runs tasks: it gives each with its result, in any order, or with None if it was lost.
+type Crew[Task, Result] = Callable[[Iterable[Task]], Iterator[tuple[Task, Result | None]]]
+
+
+@contextmanager
+def crew[Task, Result](
+    function: Callable[[Task], Result],
+    workers: int | Cluster,
+    *,
+    split: Callable[[Task], list[Task]],
+) -> Iterator[Crew[Task, Result]]:
+    """Workers that stay for several rounds of tasks, of which any may kill its process.
+
+    A dead worker's task is `split` into its smallest parts, and each is tried with no other on its
+    worker. Only a part whose worker then dies too is lost. With one worker, no process is started.
+    """
+    if workers == 1:
+        yield lambda tasks: ((task, function(task)) for task in tasks)
+        return
+    with ExitStack() as stack:
+        if isinstance(workers, Cluster):
+            submit, _ = stack.enter_context(_started(function, workers, large_results=False))
+            together: Crew[Task, Result] = partial(_on_cluster, submit)
+            # A worker of a cluster holds several tasks, and its death is blamed on all of them.
+            apart: Crew[Task, Result] = lambda parts: (  # noqa: E731
+                outcome for part in parts for outcome in together([part])
+            )
+        else:
+            together = apart = stack.enter_context(_lanes(function, workers))
+
+        def run(tasks: Iterable[Task]) -> Iterator[tuple[Task, Result | None]]:
+            suspects: list[Task] = []
+            for task, result in together(tasks):
+                if result is None:
+                    suspects += split(task)
+                else:
+                    yield task, result
+            yield from apart(suspects)
+
+        yield run
+
+
+def _on_cluster[Task, Result](
+    submit: Callable[[Task], Future[Result]], tasks: Iterable[Task]
+) -> Iterator[tuple[Task, Result | None]]:
+    from distributed import KilledWorker
+
+    running = {submit(task): task for task in tasks}
+    for future in as_completed(running):
+        killed = isinstance(future.exception(), KilledWorker)
+        yield running.pop(future), None if killed else future.result()
+
+
+@contextmanager
+def _lanes[Task, Result](
+    function: Callable[[Task], Result], count: int
+) -> Iterator[Crew[Task, Result]]:
+    """A pool for each worker, with one task at a time, since a death breaks a whole pool."""
+    from cloudpickle import dumps
+
+    job, idle = dumps(function), list[Executor]()
+
+    def run(tasks: Iterable[Task]) -> Iterator[tuple[Task, Result | None]]:
+        waiting = deque(tasks)
+        running: dict[Future[Result], tuple[Task, Executor]] = {}
+        while waiting or running:
+            while waiting and len(running) < count:
+                lane = idle.pop() if idle else pools.enter_context(_pool(1))
+                # A worker may also die while it waits.
+                with suppress(BrokenExecutor):
+                    future = lane.submit(_call, job, dumps(waiting[0]))
+                    running[future] = waiting.popleft(), lane
+            for future in wait(running, return_when=FIRST_COMPLETED).done:
+                task, lane = running.pop(future)
+                if isinstance(future.exception(), BrokenExecutor):
+                    lane.shutdown()
+                    yield task, None
+                else:
+                    idle.append(lane)
+                    yield task, future.result()
+
+    with ExitStack() as pools:
+        yield run
+        # Python takes a moment to end, so they all do it at once.
+        with ThreadPoolExecutor(count) as threads:
+            for lane in idle:
+                threads.submit(lane.shutdown)
 
 
 @contextmanager

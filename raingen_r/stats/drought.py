@@ -15,6 +15,7 @@ from raingen_r.core.arrays import Floats, Ints
 from raingen_r.core.calendars import Days
 from raingen_r.stats.months import Months, months_of
 from raingen_r.stats.periods import LEAST_COVERAGE, YEAR
+from raingen_r.stats.reservoir import drawdown
 from raingen_r.stats.samples import correlation, maximum, ratio
 from raingen_r.stats.series import earlier
 
@@ -72,8 +73,7 @@ def annual_autocorrelation(rain: MonthlyRain, lag: int = 1) -> Floats:
 def storage(rain: MonthlyRain, draft: ArrayLike) -> Floats:
     """The store in mm, full at first, that meets a steady `draft` (...) in mm a day.
 
-    This is the sequent peak in monthly steps: the largest of K = max(0, K + draft - rain).
+    This is the sequent peak in monthly steps.
     """
-    deficit = np.cumsum(np.multiply.outer(draft, rain.months.lengths) - rain.filled, axis=-1)
-    when_last_full = np.minimum.accumulate(np.minimum(deficit, 0), axis=-1)
-    return np.asarray((deficit - when_last_full).max(axis=-1))
+    net_draft = np.multiply.outer(draft, rain.months.lengths) - rain.filled
+    return np.asarray(drawdown(net_draft).max(axis=-1))

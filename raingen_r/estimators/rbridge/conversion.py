@@ -13,6 +13,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 from pandas.api.extensions import ExtensionArray
 
 from raingen_r.core.arrays import Floats
@@ -60,6 +61,8 @@ def to_r(value: Any) -> dict[str, Any]:
     if isinstance(value, pd.Series):
         named = pd.api.types.infer_dtype(value.index) == "string"
         return _vector(value) | ({"names": list(map(str, value.index))} if named else {})
+    if isinstance(value, xr.DataArray):
+        return to_r(np.atleast_1d(value.to_numpy()))
     if isinstance(value, Mapping):
         return _list([to_r(item) for item in value.values()], list(value))
     if isinstance(value, list | tuple) and not _is_one_kind(value):

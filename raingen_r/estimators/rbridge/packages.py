@@ -27,7 +27,7 @@ PURPOSES = {
     "climatol": "the record of 10-minute rain",
     "RMAWGEN": "the Trentino records",
     "airGR": "the runoff model of the notebook on river flows",
-    "airGRdatasets": "that notebook's catchment",
+    "airGRdatasets": "the records of French catchments",
 }
 
 

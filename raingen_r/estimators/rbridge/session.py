@@ -2,6 +2,7 @@
 
 import os
 import sys
+import tempfile
 import threading
 import weakref
 from collections import deque
@@ -101,7 +102,8 @@ def arguments_for_r(positional: tuple[Any, ...], named: dict[str, Any]) -> dict[
 class Handle:
     """An object that stays in R. Pass it to `rg.r.call`, index it by name, or print it.
 
-    R frees the object once the handle is dropped.
+    R frees the object once the handle is dropped. A handle that is pickled, as when it goes to a
+    worker, takes a copy of its object along.
 
     Examples:
         >>> table = pd.DataFrame({"x": [0, 1, 2, 3], "y": [1, 2, 5, 6]})
@@ -145,7 +147,10 @@ class Handle:
         return str(self._ask("print")) if self.alive else f"<An R {self._classes[0]}: {_ENDED}>"
 
     def __reduce__(self) -> Any:
-        raise TypeError('A handle cannot leave its process. Save its object with "base::saveRDS".')
+        with tempfile.TemporaryDirectory() as folder:
+            file = Path(folder, "object.rds")
+            self._ask("save", path=str(file))
+            return _restored, (file.read_bytes(),)
 
     def for_r(self) -> dict[str, Any]:
         """What stands for the object in a call. `rg.r.call` uses it, so you need not."""
@@ -156,6 +161,13 @@ class Handle:
     def _ask(self, operation: str, **arguments: Any) -> Any:
         number = self.for_r()["number"]
         return self._session.ask(operation, f"a {self._classes[0]}", number=number, **arguments)
+
+
+def _restored(saved: bytes) -> Handle:
+    with tempfile.TemporaryDirectory() as folder:
+        file = Path(folder, "object.rds")
+        file.write_bytes(saved)
+        return keep("base::readRDS", str(file))
 
 
 def call(function: str, /, *positional: Any, **named: Any) -> Any:

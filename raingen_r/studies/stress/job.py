@@ -1,0 +1,114 @@
+"""What a worker of a stress test does: it calibrates a climate, or runs realizations of one."""
+
+from dataclasses import dataclass, replace
+
+import xarray as xr
+
+from raingen_r.core import log
+from raingen_r.core.calendars import Days
+from raingen_r.core.errors import InputError
+from raingen_r.core.progress import hide_progress
+from raingen_r.fitting.contents import Contents
+from raingen_r.fitting.result import Fit
+from raingen_r.fitting.temperature import Temperature
+from raingen_r.models.evaporation import Method, potential_evaporation
+from raingen_r.records.covariates import History
+from raingen_r.records.ensembles import largest_day, warn_of_world_record
+from raingen_r.simulation.ensembles import labels_of
+from raingen_r.simulation.plan import Plan
+from raingen_r.simulation.scenarios.scenario import Scenario
+from raingen_r.studies.stress.grid import WARMING, Climate
+from raingen_r.studies.stress.impact import Impact, Run
+
+
+@dataclass(frozen=True)
+class Calibration:
+    factors: Climate
+
+
+@dataclass(frozen=True)
+class Batch:
+    """Realizations of the grid's climate number `at`, whose rain has this `scenario`."""
+
+    at: int
+    climate: Climate
+    scenario: Scenario | None
+    realizations: range
+
+
+@dataclass(frozen=True)
+class Done:
+    """A calibration has a `scenario`, or a `refusal` that says why not. A batch has `runs`."""
+
+    warnings: tuple[str, ...] = ()
+    scenario: Scenario | None = None
+    refusal: str = ""
+    runs: tuple[Run, ...] = ()
+
+
+type Task = Calibration | Batch
+
+
+def parts_of(task: Task) -> list[Task]:
+    if isinstance(task, Calibration):
+        return [task]
+    return [replace(task, realizations=range(k, k + 1)) for k in task.realizations]
+
+
+@dataclass(frozen=True)
+class Job:
+    """What all the climates have in common. One seed for all is what pairs them."""
+
+    contents: Contents
+    days: Days
+    covariates: History
+    seed: int
+    temperature: Temperature | None
+    climate_year: float | None
+    evaporation: Method
+    impact: Impact
+
+    def __call__(self, task: Task) -> Done:
+        with log.capture(silent=True) as kept, hide_progress():
+            if isinstance(task, Calibration):
+                done = self._calibrated(task.factors)
+            else:
+                weather = self._weather(task)
+                each = (weather.sel(realization=k).copy(deep=True) for k in task.realizations)
+                done = Done(runs=tuple(map(self.impact.run, each)))
+        return replace(done, warnings=tuple(kept.warnings))
+
+    def _calibrated(self, factors: Climate) -> Done:
+        try:
+            return Done(scenario=Fit(self.contents).perturb(**factors).contents.scenario)
+        except InputError as error:
+            return Done(refusal=str(error))
+
+    def _weather(self, batch: Batch) -> xr.DataArray | xr.Dataset:
+        """These realizations of what `fit.simulate` and then `temperature.simulate` would give."""
+        recipe = replace(self.contents, scenario=batch.scenario).recipe()
+        plan = Plan(recipe.parts, self.days, self.covariates, self.seed)
+        values = plan.rain(batch.realizations)
+        warn_of_world_record(largest_day(values))
+        rain = labels_of(recipe, plan, values, ()).assign_coords(realization=batch.realizations)
+        weather: xr.DataArray | xr.Dataset = rain
+        if self.temperature:
+            weather = self._with_temperature(self.temperature, rain, batch.climate)
+        if weather.sizes["station"] == 1:
+            weather = weather.squeeze("station")
+        return weather.assign_attrs(batch.climate)
+
+    def _with_temperature(
+        self, temperature: Temperature, rain: xr.DataArray, climate: Climate
+    ) -> xr.Dataset:
+        model = temperature.perturb(climate[WARMING]) if WARMING in climate else temperature
+        # Lazy rain spares the noise of the earlier realizations, and keeps the work in this thread.
+        lazy = model.simulate(rain.chunk(), self.seed, year=self.climate_year)
+        weather = lazy.compute(scheduler="synchronous")
+        if "latitude" in weather.coords and weather["latitude"].notnull().all():
+            return weather.assign(pet=potential_evaporation(weather, self.evaporation))
+        log.warn(
+            "The weather has no evaporation, `pet`, since a station's latitude is unknown. Give it "
+            "to the fits with places=."
+        )
+        return weather
