@@ -56,11 +56,11 @@ def shortfalls(inflow: Floats, draft: float, storage: float, cyclic: bool) -> Fl
     """What each step lacks of the draft, which is met for as long as there is water."""
     gains = inflow - draft
 
+    def after_step(held: float, gain: float) -> float:
+        return min(max(held + gain, 0), storage)
+
     def contents(first: float) -> list[float]:
-        steps = gains.tolist()
-        return list(
-            accumulate(steps, lambda s, gain: min(max(s + gain, 0), storage), initial=first)
-        )
+        return list(accumulate(gains.tolist(), after_step, initial=first))
 
     # One lap from here ends with the contents that every later lap begins and ends with.
     first = contents(0 if _runs_down(inflow, draft) else storage)[-1] if cyclic else storage

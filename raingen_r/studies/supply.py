@@ -194,7 +194,7 @@ def _check_steps(labels: "pd.Index[Any]", cyclic: bool) -> None:
     else:
         days = np.asarray(pd.TimedeltaIndex(dates - dates[0]) / pd.Timedelta(days=1))
         months = 12 * np.asarray(dates.year) + np.asarray(dates.month)
-        # Hours are even only in universal time, days only on the local clock, and months in neither.
+        # Hours are even in universal time, days on the local clock, and months in neither.
         clocks = [np.round(days * 86_400), months]
         clocks += [labels.to_numpy("M8[s]").astype(np.int64)] if getattr(labels, "tz", None) else []
     if clocks and (at := max(map(_even_steps, clocks))) < len(labels) - 1:

@@ -288,10 +288,25 @@ def test_a_mistake_is_named(arguments, message):
         r.call(*arguments)
 
 
+def test_a_pickled_handle_takes_a_copy_of_its_object_unless_that_holds_a_pointer():
+    model = r.call("stats::lm", r.formula("y ~ x"), data=pd.DataFrame({"x": [0, 1], "y": [1, 4]}))
+    saved = pickle.dumps(model)
+    del model
+    copy = pickle.loads(saved)
+    assert r.call("stats::predict", copy, {"x": 2}).item() == pytest.approx(7)
+    with pytest.raises(rg.RaingenError, match="holds a pointer"):
+        pickle.dumps(r.keep("base::list", r.keep("methods::new", "externalptr")))
+
+
+def test_a_data_array_goes_over_as_its_values():
+    series = pd.Series([1.5, nan], pd.date_range("2000", periods=2, name="time")).to_xarray()
+    np.testing.assert_array_equal(r.call("base::identity", series), [1.5, nan])
+    assert r.call("base::is.vector", series[0])
+    assert r.call("base::format", series["time"]).tolist() == ["2000-01-01", "2000-01-02"]
+
+
 def test_ctrl_c_stops_r_and_its_handles_say_so():
     handle = r.keep("base::c", 1, 2)
-    with pytest.raises(TypeError, match="saveRDS"):
-        pickle.dumps(handle)
     previous = signal.signal(signal.SIGINT, signal.default_int_handler)
     threading.Timer(0.3, os.kill, [os.getpid(), signal.SIGINT]).start()
     try:

@@ -91,6 +91,9 @@ EXAMPLES = {
     "Study": lambda: rg.study(
         record()[[NAME]], bootstrap=0, realizations=20, durations=[1], return_periods=[2]
     ),
+    "StressTest": lambda: rg.stress_test(
+        fit(), lambda rain: {NAME: rain.max()}, mean=[0.9, 1], at_most=50, realizations=3, workers=1
+    ),
     "ChangeFactors": change_factors,
     "Replication": lambda: rg.replicate("lall", quick=True),
     "Crosscheck": lambda: rg.crosscheck(record()[[NAME]], estimator="heg_fit"),

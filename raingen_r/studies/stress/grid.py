@@ -41,9 +41,7 @@ class Grid:
                 raise unknown("factor", name, known)
         given = {name: own for name, own in factors.items() if own is not None}
         if not given:
-            raise InputError(
-                f"Give the levels of a factor, as in mean=[0.8, 1, 1.2]. There are {some(known, 9)}."
-            )
+            raise InputError(f"Give levels, as in mean=[0.8, 1, 1.2], of any of: {some(known, 9)}.")
         return cls({name: _checked_levels(name, own) for name, own in given.items()})
 
     @property
@@ -104,7 +102,7 @@ def _checked_levels(name: str, given: Any) -> Floats:
         "changes by month or station, give a model that is perturbed already."
     )
     # A labelled series is how `perturb` takes months, which must not be mistaken for levels.
-    if isinstance(given, pd.Series) and not isinstance(given.index, pd.RangeIndex):
+    if isinstance(given, pd.Series) and not given.index.equals(pd.RangeIndex(len(given))):
         raise wrong
     try:
         levels = np.atleast_1d(given)

@@ -19,7 +19,7 @@ type Span = tuple[float, float]
 
 @dataclass(frozen=True)
 class Response:
-    """Each figure's `values` (*varied factors, realizations). NaN is left out of every statistic."""
+    """Each figure's `values` (*varied factors, realizations). Statistics leave out NaN."""
 
     grid: Grid
     values: dict[str, Floats]

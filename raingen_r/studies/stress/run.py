@@ -109,10 +109,8 @@ def stress_test(
         check_thresholds(at_least, at_most)
         length = run_years(fit.contents.record.days, years)
         _require_room(grid.size * count, length, len(fit.stations))
-        method, plan = (
-            checked_method(evaporation),
-            plan_of(fit.recipe, years, seed, start, covariates),
-        )
+        method = checked_method(evaporation)
+        plan = plan_of(fit.recipe, years, seed, start, covariates)
         sharing = workers_of(workers, scheduler) or cores()
         function = Impact(impact, travels=sharing != 1)
         run = fit.contents, plan.days, plan.covariates, plan.seed
@@ -144,7 +142,8 @@ def _check_fits(fit: object, temperature: object, grid: Grid) -> None:
         return
     if not isinstance(temperature, Temperature):
         raise InputError(
-            f"temperature takes a model from rg.fit_temperature, not a {type(temperature).__name__}."
+            f"temperature takes a model from rg.fit_temperature, not a "
+            f"{type(temperature).__name__}."
         )
     if absent := [station for station in temperature.stations if station not in fit.stations]:
         raise InputError(

@@ -10,7 +10,7 @@ from raingen_r.core.errors import count_of, some
 from raingen_r.core.text import heading_text, paragraph, table_text
 from raingen_r.studies.stress.criteria import Threshold
 from raingen_r.studies.stress.grid import WARMING, Grid, in_words, unchanged
-from raingen_r.studies.stress.response import MOSTLY, ON_AVERAGE, Response, safe_spans
+from raingen_r.studies.stress.response import MOSTLY, ON_AVERAGE, Response, Span, safe_spans
 
 
 def about_figure(
@@ -40,7 +40,8 @@ def all_together(response: Response, thresholds: dict[str, Threshold]) -> str:
     met = np.all(np.array(each) >= 0, axis=0)
     return paragraph(
         f"All {len(each)} thresholds are met on average in {met.sum()} of the "
-        f"{count_of(met.size, 'climate')}. One factor at a time, they hold for: {'; '.join(ranges)}."
+        f"{count_of(met.size, 'climate')}. As one factor alone changes, they are met for "
+        f"{', and for '.join(ranges)}."
     )
 
 
@@ -70,7 +71,7 @@ def _bearable(grid: Grid, margins: dict[str, Floats], factor: str) -> str:
 
 
 def _range_text(factor: str, levels: Floats, *margins: Floats) -> str:
-    """Where none of the `margins` is below zero, such as "down to 0.87"."""
+    """Where none of the `margins` is below zero, such as "at 0.87 or more"."""
     spans = [(float(levels[0]), float(levels[-1]))]
     for margin in margins:
         overlaps = [
@@ -79,17 +80,25 @@ def _range_text(factor: str, levels: Floats, *margins: Floats) -> str:
             for other in safe_spans(levels, margin)
         ]
         spans = [span for span in overlaps if span[0] <= span[1]]
-    unit = " °C" if factor == WARMING else ""
-    parts = []
-    for lowest, highest in spans:
-        low, high = f"{lowest:.3g}{unit}", f"{highest:.3g}{unit}"
-        if lowest == levels[0]:
-            parts.append("at every level tried" if highest == levels[-1] else f"up to {high}")
-        else:
-            parts.append(f"from {low} up" if highest == levels[-1] else f"from {low} to {high}")
+    parts = [_span_text(span, levels, " °C" if factor == WARMING else "") for span in spans]
     blank = [f"{level:g}" for level in levels[np.isnan(margins).any(axis=0)]]
     text = " and ".join(parts) or "at no level tried"
     return f"{text} (unknown at {some(blank)})" if blank else text
+
+
+def _span_text(span: Span, levels: Floats, unit: str) -> str:
+    lowest, highest = span
+    if span == (levels[0], levels[-1]):
+        return "at every level tried"
+    # To a tenth of the grid's range or better, and towards the safe side.
+    scale = 10 ** (1 - np.floor(np.log10(np.ptp(levels))))
+    low = min(np.ceil(round(lowest * scale, 6)) / scale, highest)
+    high = max(np.floor(round(highest * scale, 6)) / scale, low)
+    if lowest == levels[0]:
+        return f"at {high:g}{unit} or less"
+    if highest == levels[-1]:
+        return f"at {low:g}{unit} or more"
+    return f"at {low:g}{unit}" if low == high else f"from {low:g} to {high:g}{unit}"
 
 
 def _count_of_climates(margins: dict[str, Floats]) -> str:

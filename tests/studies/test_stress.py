@@ -1,0 +1,260 @@
+"""Stress tests: the weather that a function gets, failures, workers, and the limits found."""
+
+import inspect
+import os
+import signal
+import threading
+import warnings
+
+import dask
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+
+import raingen_r as rg
+from raingen_r.studies.stress import schedule
+from raingen_r.studies.stress.grid import factor_names
+from raingen_r.studies.stress.response import safe_spans
+from tests.processes import local_cluster
+
+pytestmark = pytest.mark.xdist_group("stress")
+
+
+@pytest.fixture(scope="module")
+def weather():
+    both = rg.datasets.load_weather("trentino").sel(station=["T0129", "T0147"])
+    return both.sel(time=slice("1971", "1982"))
+
+
+@pytest.fixture(scope="module")
+def fit(weather):
+    return rg.fit("tpm", weather.sel(station=["T0129"]), backend="python")
+
+
+@pytest.fixture(scope="module")
+def temperature(weather):
+    return rg.fit_temperature(weather.sel(station=["T0129"]), backend="python")
+
+
+def stress(fit, impact, **arguments):
+    return rg.stress_test(
+        fit, impact, **({"years": 1, "realizations": 4, "workers": 1} | arguments)
+    )
+
+
+def test_a_function_gets_the_weather_that_simulating_by_hand_gives(fit, temperature):
+    seen = {}
+
+    def keep(one):
+        seen[one.attrs["mean"], one.attrs["warming"], int(one["realization"])] = one
+        return {"rain": one["pr"].sum(), "heat": one["tasmax"].mean()}
+
+    grid = {"warming": [3, 0], "mean": [0.8, 1], "wet_days": 0.9}
+    run = {"years": 2, "realizations": 5, "seed": 7, "start": 2030}
+    test = stress(fit, keep, temperature=temperature, climate_year=1980, **grid, **run)
+    rain = fit.perturb(mean=0.8, wet_days=0.9).simulate(**run)
+    both = temperature.perturb(3).simulate(rain, seed=7, year=1980).squeeze("station")
+    both["pet"] = rg.potential_evaporation(both)
+    for k in range(5):
+        xr.testing.assert_equal(seen[0.8, 3, k], both.sel(realization=k))
+    assert list(test.table) == ["warming", "mean", "wet_days", "realization", "figure", "value"]
+    assert len(test.table) == 2 * len(seen) == 2 * 4 * 5
+    own = test.table.query("mean == 0.8 and warming == 3 and figure == 'rain'")
+    np.testing.assert_allclose(own["value"], rain.sum(["time", "station"]))
+
+
+def test_a_network_keeps_its_stations_and_a_scenario_its_factors(weather):
+    drier = rg.fit("tpm", weather, backend="python").perturb(mean=0.5)
+    test = stress(drier, lambda rain: rain.sum("time").to_series(), mean=2, realizations=1)
+    totals = drier.perturb(mean=2).simulate(1, seed=0).sum("time")[0].to_series()
+    assert test.table.set_index("figure")["value"].to_dict() == pytest.approx(totals.to_dict())
+
+
+def test_every_factor_of_perturb_can_be_varied():
+    arguments = inspect.signature(rg.Fit.perturb).parameters
+    assert set(factor_names()) == {*arguments, "warming"} - {"self", "ramp"}
+
+
+def test_one_worker_two_and_a_cluster_give_one_table_and_a_death_loses_one_run(fit, temperature):
+    smooth = rg.r.call("stats::approxfun", [0, 2000], [0, 1])
+    parent = os.getpid()
+
+    def system(one):
+        if (one.attrs["mean"], one.attrs["warming"], one["realization"]) == (1, 2, 2):
+            assert os.getpid() != parent, "this process must not die"
+            os.kill(os.getpid(), signal.SIGKILL)
+        return {"R": smooth(rg.r.call("base::sum", one["pr"])), "pet": one["pet"].sum()}
+
+    grid = {"mean": [0.9, 1], "warming": [0, 2], "temperature": temperature, "realizations": 5}
+    tests = [stress(fit, system, **grid, workers=workers) for workers in (1, 2)]
+    # Dask's own retries would take several more deaths to come to the same end.
+    with dask.config.set({"distributed.scheduler.allowed-failures": 0}), local_cluster() as client:
+        tests.append(stress(fit, system, **grid, workers=None, scheduler=client.scheduler.address))
+    assert tests[0].table["value"].nunique() == 2 * 19 - 9
+    for test in tests[1:]:
+        pd.testing.assert_frame_equal(test.table, tests[0].table, check_exact=True)
+        ((*run, cause, _),) = test.failures.itertuples(index=False)
+        assert (run, cause[:16]) == ([1, 2, 2], "Its process died")
+
+
+def test_each_kind_of_failure_is_reported_and_the_other_runs_stand(fit):
+    total = rg.r.get("base::sum")
+
+    def system(rain):
+        match int(rain["realization"]):
+            case 1:
+                return 1 / 0
+            case 2:
+                return None
+            case 3:
+                return {"system": rain}
+            case 4:
+                raise SystemExit(3)
+            case 5:
+                rg.r.call("base::quit", "no")
+            case 6:
+                warnings.warn("low water", stacklevel=1)
+                return np.nan
+        return total(rain)
+
+    test = stress(fit, system, mean=1, realizations=8)
+    starts = ["ZeroDivisionError", "impact gave None", "The figure 'system' is a DataArray of 365"]
+    starts += ["SystemExit: 3", "LostProcessError"]
+    assert list(map(str.startswith, test.failures["cause"], starts)) == 5 * [True]
+    assert "return 1 / 0" in test.failures["traceback"][0]
+    assert test.table.dropna()["realization"].tolist() == [0, 7]
+    said = " ".join(test.warnings)
+    for part in ["5 of the 8 runs failed", "NaN or absent in 1 run", "warned in 1 run: low water"]:
+        assert part in said
+
+
+@pytest.mark.parametrize(
+    ("gives", "arguments", "message"),
+    [
+        (lambda rain: rain.flow, {}, "(?s)first 6 runs.*AttributeError.*rain.flow"),
+        (lambda rain: "high", {}, "gave a str"),
+        (lambda rain: {"yield": 1}, {"at_least": {"yeild": 1}}, "Did you mean 'yield'"),
+        (lambda rain: {"a": 1, "b": 2}, {"at_most": 1}, "Say which"),
+    ],
+)
+def test_a_mistake_that_spoils_every_run_stops_the_test_early(fit, gives, arguments, message):
+    calls = []
+    with pytest.raises(rg.RaingenError, match=message):
+        stress(fit, lambda x: calls.append(1) or gives(x), mean=1, realizations=99, **arguments)
+    assert len(calls) == 6
+
+
+def test_an_impossible_climate_is_named_before_any_run_and_left_blank(fit):
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", rg.RaingenWarning)
+        said = lambda _: any("wet_days=3.9" in str(one.message) for one in caught)  # noqa: E731
+        test = stress(fit, said, wet_days=[1, 3.9], at_least=1)
+    np.testing.assert_array_equal(test.surface["average"], [1, np.nan])
+    assert test.failures["wet_days"].tolist() == 4 * [3.9]
+    assert "(unknown at 3.9)" in " ".join(test.summary().split())
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ({}, "Give levels"),
+        ({"means": [1]}, "Did you mean 'mean'"),
+        ({"mean": [-10, 0, 10]}, "0.8 is a fall of 20%"),
+        ({"mean": [1, np.nan]}, "list of levels"),
+        ({"mean": [[1] * 12]}, "by month"),
+        ({"mean": pd.Series(np.linspace(0.9, 1.1, 12), range(1, 13))}, "by month"),
+        ({"mean": [1, 1.0]}, "twice"),
+        ({"wet_days": [3.8, 3.9]}, "No climate of the grid"),
+        ({"warming": [0, 2]}, "needs temperature="),
+        ({"mean": 1, "at_least": "high"}, "at_least must be a number"),
+        ({"mean": 1, "climate_models": pd.DataFrame({"rain": [1]})}, "columns are: rain"),
+        ({"mean": 1, "climate_models": pd.DataFrame({"mean": [-5]})}, "is a factor"),
+        ({"mean": 1, "realizations": 10**12}, "of memory"),
+        ({"mean": 1, "workers": 2}, "cannot be sent.*lock.*workers=1"),
+    ],
+)
+def test_a_bad_request_is_refused_before_any_run(fit, arguments, message):
+    lock = threading.Lock()
+    with pytest.raises(rg.RaingenError, match=message):
+        stress(fit, lambda _: lock.acquire(blocking=False), **arguments)
+    assert not lock.locked()
+
+
+def test_no_more_realizations_are_held_than_fit_a_tile(fit, monkeypatch):
+    sizes, weather = [], schedule.Job._weather
+    monkeypatch.setattr(schedule, "TILE_VALUES", 3 * 365)
+    spy = lambda job, batch: sizes.append(len(batch.realizations)) or weather(job, batch)  # noqa: E731
+    monkeypatch.setattr(schedule.Job, "_weather", spy)
+    stress(fit, lambda _: 1, mean=1, realizations=20)
+    assert (max(sizes), sum(sizes)) == (3, 20)
+
+
+MODELS = pd.DataFrame(
+    {"mean": [0.9, 1.1, 0.5], "warming": [3, 1, 1]}, ["dry", "wet", r"$\far$ <b>"]
+)
+
+
+@pytest.fixture(scope="module")
+def plane(fit, temperature):
+    """The supply of realization k is 100 mean - 5 warming + k - 4.5."""
+
+    def system(one):
+        supply = 100 * one.attrs["mean"] - 5 * one.attrs["warming"] + one["realization"] - 4.5
+        return {"supply": supply, "cost": np.inf if one.attrs["warming"] > 3 else 1}
+
+    grid = {"mean": [0.8, 1, 1.2], "warming": [0, 4], "temperature": temperature}
+    judged = {"at_least": {"supply": 85}, "climate_models": MODELS}
+    return stress(fit, system, **grid, **judged, realizations=10)
+
+
+def test_the_limits_and_the_models_are_where_a_known_plane_puts_them(plane):
+    limits = plane.limits.query("factor == 'mean'")
+    np.testing.assert_allclose(limits["lowest"], [0.85, 1.05, 0.885, 1.085])
+    assert limits["warming"].tolist() == [0, 4, 0, 4]
+    warming = plane.limits.query("factor == 'warming' and measure == 'on average'")
+    np.testing.assert_allclose(warming["highest"], [np.nan, 3, 4])
+    today = plane.surface.query("figure == 'supply' and mean == 1 and warming == 0").iloc[0]
+    expected = [100, np.std(range(10), ddof=1) / np.sqrt(10), 96.5, 103.5, 0, 10]
+    assert today["average":].tolist() == pytest.approx(expected)
+    np.testing.assert_allclose(plane.climate_models["average"][:3], [75, 105, np.nan])
+    summary = " ".join(plane.summary().split())
+    assert "on average at 0.85 or more, and in 9 of 10 realizations at 0.89 or more" in summary
+    assert "on average at 3 °C or less, and in 9 of 10 realizations at 2.3 °C or less" in summary
+    assert "met under 1 and missed under 1. The surface does not reach $" in summary
+
+
+def test_the_runs_can_be_judged_anew(plane):
+    judged = plane.against(at_most={"supply": 100, "cost": 2})
+    assert judged.surface["failing"].tolist() == [0, 0, 0.5, 0, 1, 0.5, *3 * [0, 1]]
+    assert "met on average in 2 of the 6 climates" in " ".join(judged.summary().split())
+    assert plane.surface["failing"][0] == 1
+    with pytest.warns(rg.RaingenWarning, match="no warming for the climate model dry"):
+        judged = plane.against(climate_models=MODELS[:1][["mean"]])
+    assert judged.climate_models["average"][0] == pytest.approx(90)
+
+
+def test_the_figure_has_the_threshold_as_a_line_and_the_models_as_points(plane):
+    panel = plane.plot().axes[0]
+    _, average, *_ = panel.collections
+    mean, warming = average.get_paths()[0].vertices.T
+    np.testing.assert_allclose(100 * mean - 5 * warming, 85)
+    assert set(warming) >= {0, 4}
+    (models,) = (one for one in panel.collections if one.get_label() == "Climate models")
+    np.testing.assert_array_equal(models.get_offsets(), MODELS)
+    assert panel.get_xlim()[0] < 0.5
+    assert plane.plots == ("supply", "cost", "supply failing", "supply spread", "cost spread")
+    for name in plane.plots[1:]:
+        plane.plot(name).draw_without_rendering()
+
+
+def test_a_third_factor_has_a_panel_for_each_level_and_a_model_is_in_the_nearest(fit, temperature):
+    grid = {"mean": [0.9, 1], "wet_days": [0.9, 1], "warming": [0, 4], "temperature": temperature}
+    test = stress(fit, lambda one: 1, **grid, realizations=1, climate_models=MODELS[:2])
+    shown = {one.get_title(): [text.get_text() for text in one.texts] for one in test.plot().axes}
+    assert shown == {"warming=0": ["wet"], "warming=4": ["dry"], "": []}
+
+
+def test_a_system_may_fail_on_both_sides_and_between():
+    margin = np.array([-1, 1, -3, 1, np.nan, 2, -np.inf])
+    assert safe_spans(np.arange(7.0), margin) == [(0.5, 1.25), (2.75, 3), (5, 5)]
