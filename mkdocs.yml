@@ -50,6 +50,7 @@ nav:
       - catchments.md
       - temperature.md
       - scenarios.md
+      - stress-test.md
       - choosing.md
   - R from a notebook:
       - r-from-a-notebook.md

@@ -30,6 +30,7 @@ _MOST_NAMED_MODELS = 12
 _LINE_STYLES = {ON_AVERAGE: "solid", MOSTLY: "dashed"}
 _FAILING = "Realizations that miss the threshold (%)"
 _POINT: dict[str, Any] = {"color": "white", "edgecolors": OBSERVED, "zorder": 4, "clip_on": False}
+_UPRIGHT: dict[str, Any] = {"rotation": 90, "ha": "right", "fontsize": "small"}
 _CROSS: dict[str, Any] = {"color": PALETTE[1], "marker": "x", "zorder": 5, "clip_on": False}
 
 
@@ -102,13 +103,13 @@ class Drawing:
         for panel, cut in zip(axes, cuts, strict=True):
             section = grid.section(plane, cut)
             filled = panel.contourf(x, y, surface[section].T, levels, cmap=colours, alpha=0.8)
+            panel.set_title(in_words(cut), fontsize="medium")
             self._threshold_lines(panel, x, y, section)
             self._marks(panel, x, y, surface[section], section)
             own = self._models_nearest(cut)
             _draw_models(panel, own.index, own[plane[0]], own[plane[1]], len(self.models))
             panel.set(xlabel=axis_label(plane[0]), ylabel=axis_label(plane[1]))
             panel.set(xlim=_span(x, self.models[plane[0]]), ylim=_span(y, self.models[plane[1]]))
-            panel.set_title(in_words(cut), fontsize="medium")
             panel.grid(False)
         figure.colorbar(filled, ax=axes, label=label)
         return self._finished(figure)
@@ -116,12 +117,16 @@ class Drawing:
     def _threshold_lines(self, panel: "Axes", x: Floats, y: Floats, section: Any) -> None:
         margins = self.response.margins(self.name, self.threshold) if self.threshold else {}
         for measure, margin in margins.items():
-            own, style = np.ma.masked_invalid(margin[section].T), _LINE_STYLES[measure]
+            own, style = margin[section].T, _LINE_STYLES[measure]
             if (own < 0).any() and (own >= 0).any():
-                # A margin of zero is safe, so the line must pass just beneath it.
-                beneath = [-1e-9 * np.abs(own).max()]
-                panel.contour(x, y, own, beneath, colors=OBSERVED, linestyles=style, linewidths=2)
+                scale = np.abs(own[np.isfinite(own)]).max(initial=0) or 1
+                # As in `safe_spans`, zero is safe, and an infinity puts the line at the safe level.
+                own = np.nan_to_num(own / scale, nan=np.nan, posinf=0, neginf=-1e6)
+                panel.contour(x, y, own, [-1e-9], colors=OBSERVED, linestyles=style, linewidths=2)
                 panel.plot([], color=OBSERVED, linestyle=style, label=f"Just met {measure}")
+            elif measure == ON_AVERAGE and not np.isnan(own).all():
+                verdict = f"{'Missed' if (own < 0).any() else 'Met'} throughout, {measure}"
+                panel.set_title(f"{panel.get_title()}\n{verdict}".strip(), fontsize="medium")
 
     def _marks(self, panel: "Axes", x: Floats, y: Floats, shown: Floats, section: Any) -> None:
         """The climates that were run, and those in which not all went well."""
@@ -141,10 +146,17 @@ class Drawing:
         return own
 
     def _models_on_curve(self, panel: "Axes", curve: Floats) -> None:
-        """One beyond the curve stands at the panel's foot."""
-        heights = self.response.at_points(curve, self.models)
-        heights = np.where(np.isfinite(heights), heights, panel.get_ylim()[0])
-        _draw_models(panel, self.models.index, self.models.iloc[:, 0], heights, len(self.models))
+        """One beyond the curve has no height, and is an upright line."""
+        heights, x = self.response.at_points(curve, self.models), self.models.iloc[:, 0]
+        on = np.isfinite(heights)
+        _draw_models(panel, x.index[on], x[on], heights[on], len(x))
+        for name, position in x[~on].items():
+            panel.axvline(
+                position, color=OBSERVED, linestyle="dotted", label="Models off the curve"
+            )
+            if len(x) <= _MOST_NAMED_MODELS:
+                foot = panel.get_xaxis_transform()
+                panel.text(position, 0.02, literal(str(name)), transform=foot, **_UPRIGHT)
 
     def _finished(self, figure: "Figure") -> "Figure":
         must = f", which must be {self.threshold}" if self.threshold else ""

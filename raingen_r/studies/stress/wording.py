@@ -20,12 +20,21 @@ def about_figure(
     grid = response.grid
     yield heading_text(f"{figure}, which must be {threshold}" if threshold else figure)
     sentences = [_at_reference(response, figure, threshold)]
-    if threshold:
-        margins = response.margins(figure, threshold)
+    margins = response.margins(figure, threshold) if threshold else {}
+    every = np.array(list(margins.values()))
+    crossed = bool((every < 0).any() and (every >= 0).any()) or bool(np.isnan(every).any())
+    if crossed:
         sentences += [_bearable(grid, margins, factor) for factor in grid.varied]
-        sentences += [_count_of_climates(margins), _count_of_models(response, margins, models)]
+        sentences.append(_count_of_climates(margins))
+    elif threshold:
+        sentences.append(
+            f"The threshold is met in {'no' if (every < 0).any() else 'every'} climate tried, "
+            f"whether {ON_AVERAGE} or {MOSTLY}. Widen the grid to find a limit."
+        )
+    if threshold:
+        sentences.append(_count_of_models(response, margins, models))
     yield paragraph(" ".join(filter(None, sentences)))
-    if threshold and len(grid.varied) > 1:
+    if crossed and len(grid.varied) > 1:
         yield _limits_text(grid, margins)
     yield _surface_text(grid, response.average(figure))
 
@@ -39,7 +48,7 @@ def all_together(response: Response, thresholds: dict[str, Threshold]) -> str:
         ranges.append(f"{factor} {_range_text(factor, grid.levels[factor], *lines)}")
     met = np.all(np.array(each) >= 0, axis=0)
     return paragraph(
-        f"All {len(each)} thresholds are met on average in {met.sum()} of the "
+        f"The thresholds are all met on average in {met.sum()} of the "
         f"{count_of(met.size, 'climate')}. As one factor alone changes, they are met for "
         f"{', and for '.join(ranges)}."
     )
