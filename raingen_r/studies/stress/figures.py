@@ -136,7 +136,7 @@ class Drawing:
         if short.any():
             panel.scatter(across[short], up[short], label="Some runs are missing", **_CROSS)
         if (infinite := np.isinf(shown)).any():
-            style = _CROSS | {"marker": "^"}
+            style: dict[str, Any] = _CROSS | {"marker": "^"}
             panel.scatter(across[infinite], up[infinite], label="Infinite", **style)
 
     def _models_nearest(self, cut: Climate) -> pd.DataFrame:

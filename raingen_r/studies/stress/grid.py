@@ -113,7 +113,7 @@ def _checked_levels(name: str, given: Any) -> Floats:
     if not np.isfinite(levels).all() or (name != WARMING and (levels <= 0).any()):
         raise wrong
     # np.arange(0.7, 1.3, 0.1) holds 0.9999999999999999, which no one would find in the table.
-    rising = np.sort(levels.astype(np.float64).round(10)) + 0.0
+    rising: Floats = np.sort(levels.astype(np.float64).round(10)) + 0.0
     if len(twice := rising[1:][np.diff(rising) == 0]):
         raise InputError(f"{name} has the level {twice[0]:g} twice. Give each once.")
     return rising

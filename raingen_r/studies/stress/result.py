@@ -133,7 +133,7 @@ class StressTest(Result):
             f"{count_of(response.realizations, 'realization')} of {count_of(self._years, 'year')}, "
             f"from seed {self.seed}. Between them, figures are interpolated by straight lines."
         )
-        parts = [paragraph(self._title), paragraph(opening)]
+        parts: list[str] = [paragraph(self._title), paragraph(opening)]
         parts += [all_together(response, thresholds)] if len(thresholds) > 1 else []
         parts += [] if thresholds else [paragraph(_NO_THRESHOLD)]
         for figure in sorted(response.values, key=lambda name: name not in thresholds):

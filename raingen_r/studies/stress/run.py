@@ -18,7 +18,6 @@ from raingen_r.fitting.temperature import Temperature
 from raingen_r.models.evaporation import Method, checked_method
 from raingen_r.records.covariates import Covariates
 from raingen_r.simulation.ensembles import plan_of
-from raingen_r.simulation.period import run_years
 from raingen_r.studies.stress.criteria import (
     Thresholds,
     check_thresholds,
@@ -107,10 +106,10 @@ def stress_test(
         count = whole_number("realizations", realizations, 1)
         _check_fits(fit, temperature, grid)
         check_thresholds(at_least, at_most)
-        length = run_years(fit.contents.record.days, years)
-        _require_room(grid.size * count, length, len(fit.stations))
         method = checked_method(evaporation)
         plan = plan_of(fit.recipe, years, seed, start, covariates)
+        length = round(len(plan.days) / plan.days.days_per_year)
+        _require_room(grid.size * count, length, len(fit.stations))
         sharing = workers_of(workers, scheduler) or cores()
         function = Impact(impact, travels=sharing != 1)
         run = fit.contents, plan.days, plan.covariates, plan.seed
