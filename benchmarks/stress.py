@@ -19,7 +19,7 @@ GRID = {"mean": [0.7, 0.8, 0.9, 1, 1.1], "warming": [0, 1, 2, 3, 4]}
 PARAMETERS = [301.2, -0.153, 239.1, 1.584]
 
 
-def main(realizations: int = 80) -> None:
+def main(realizations: int = 100) -> None:
     warnings.simplefilter("ignore", rg.RaingenWarning)
     odet = rg.datasets.load_weather("J421191001").squeeze()
     fit, temperature = rg.fit("latent-gaussian", odet), rg.fit_temperature(odet)

@@ -156,6 +156,7 @@ operations <- list(
     }
     saveRDS(session$objects[[number]], path, compress = FALSE, refhook = refuse_pointer)
   },
+  restore = function(path) readRDS(path),
   # A routine may give the object behind its list as the attribute "object".
   routine = function(path, name, arguments) {
     code <- new.env(parent = globalenv())

@@ -167,7 +167,9 @@ def _restored(saved: bytes) -> Handle:
     with tempfile.TemporaryDirectory() as folder:
         file = Path(folder, "object.rds")
         file.write_bytes(saved)
-        return keep("base::readRDS", str(file))
+        session = current_session()
+        handle: Handle = session.ask("restore", "a copy", as_handle=True, path=str(file))
+        return handle
 
 
 def call(function: str, /, *positional: Any, **named: Any) -> Any:

@@ -81,7 +81,8 @@ class Schedule:
             f"impact failed in each of its first {count_of(len(trials), 'run')}, from all over the "
             f"grid, so the test was stopped. With {in_words(climates[chosen[0]])}: {run.cause}"
         )
-        parts = [message, *sorted(self._warnings), run.trace.rstrip()]
+        given = "a Dataset of weather" if self.job.temperature else "a DataArray of rain alone"
+        parts = [message, f"It is given {given}.", *sorted(self._warnings), run.trace.rstrip()]
         raise InputError("\n\n".join(filter(None, parts)))
 
     def finish(self) -> Runs:
