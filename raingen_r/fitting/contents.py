@@ -4,12 +4,14 @@ import json
 from collections.abc import Sequence
 from contextlib import nullcontext
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, Self
 
 from raingen_r.checking.gauge import Fault
 from raingen_r.core import log
 from raingen_r.core.arrays import Floats
 from raingen_r.core.errors import InputError
+from raingen_r.core.ramp import Ramp
 from raingen_r.core.version import __version__
 from raingen_r.estimators.routines import Backend
 from raingen_r.models.base import AnyModel, ModelOptions
@@ -17,7 +19,7 @@ from raingen_r.records.record import Record
 from raingen_r.simulation.ensembles import Recipe
 from raingen_r.simulation.plan import Part, Simulators
 from raingen_r.simulation.scenarios.factors import Factors
-from raingen_r.simulation.scenarios.scenario import Scenario, calibrate_scenario
+from raingen_r.simulation.scenarios.scenario import Outcome, Scenario, calibrate_scenario
 
 
 @dataclass(frozen=True)
@@ -130,26 +132,51 @@ class Contents:
         """What a run simulates."""
         members = self.members()
         width = len(self.record.stations) // len(self.parameter_sets)
+        columns = [slice(at * width, (at + 1) * width) for at in range(len(self.parameter_sets))]
         return tuple(
             Part(
                 Simulators(self.model.simulator, [member[at] for member in members]),
-                slice(at * width, (at + 1) * width),
+                own,
                 self.model.block,
-                self.scenario.changes[at] if self.scenario else None,
+                self.scenario.change(at, own) if self.scenario else None,
             )
-            for at in range(len(self.parameter_sets))
+            for at, own in enumerate(columns)
         )
 
     def recipe(self) -> Recipe:
         rule, warnings = self.options.wet_rule, self.provenance.warnings
-        return Recipe(self.record, rule, self.parts(), self._origin(), warnings)
+        return Recipe(self.record, rule, self.parts(), self._origin(), warnings, self.ramp)
+
+    @property
+    def ramp(self) -> Ramp | None:
+        """The years over which a scenario grows, if it does."""
+        return self.scenario.factors.ramp if self.scenario else None
 
     def perturbed(self, factors: Factors) -> Self:
         """A scenario of a scenario is the first fit's, with the factors multiplied."""
         if self.scenario:
             factors = self.scenario.factors.then(factors)
-        central = replace(self.central(), scenario=None)
-        return replace(self, scenario=calibrate_scenario(central.recipe(), factors))
+        return replace(self, scenario=calibrate_scenario(self._today(), factors))
+
+    def in_year(self, year: int) -> Self:
+        """The steady climate that a growing scenario has reached in a year."""
+        if not self.scenario or not self.ramp:
+            raise InputError(
+                "This fit has the same climate in every year. fit.perturb(mean=1.1, "
+                "ramp=(2025, 2085)) makes one that changes."
+            )
+        progress = float(self.ramp.progress(year))
+        today = replace(self, scenario=None)
+        return today.perturbed(self.scenario.factors.part(progress)) if progress else today
+
+    @cached_property
+    def outcome(self) -> Outcome | None:
+        """What a scenario does. It is measured when it is first asked for."""
+        return self.scenario.outcome(self._today()) if self.scenario else None
+
+    def _today(self) -> Recipe:
+        """That of the record's own estimates, with no scenario."""
+        return replace(self.central(), scenario=None).recipe()
 
     def _origin(self) -> dict[str, str | float]:
         days, rule = self.record.days, self.options.wet_rule

@@ -7,7 +7,7 @@ import pandas as pd
 import xarray as xr
 
 from raingen_r.checking.wording import faults_table
-from raingen_r.core.errors import InputError, one_station
+from raingen_r.core.errors import InputError, one_station, whole_number
 from raingen_r.core.files import PathLike
 from raingen_r.core.results import Result, only_station
 from raingen_r.fitting.bootstrap import parameters_table, replicates_table
@@ -114,10 +114,14 @@ class Fit(Result):
 
     @property
     def changes(self) -> pd.DataFrame:
-        """A scenario's factors: station, period, quantity, requested, achieved."""
-        if not self.contents.scenario:
+        """A scenario's factors: station, period, quantity, requested, achieved.
+
+        The year's rows also have the variability, and what follows for the annual maxima, the days
+        of 1 mm, the longest dry spell and the SD of years. Those are simulated on first use.
+        """
+        if not self.contents.outcome:
             raise InputError("This fit is not a scenario. fit.perturb(mean=1.1) makes one.")
-        return self.contents.scenario.table(self.stations)
+        return self.contents.outcome.table.copy()
 
     @property
     def tables(self) -> dict[str, pd.DataFrame]:
@@ -169,10 +173,10 @@ class Fit(Result):
         """Synthetic records: "pr" (realization, time, station), in mm per day.
 
         Args:
-            years: The length of each. By default, the record's.
+            years: The length of each. By default, the record's, or that of a scenario's ramp.
             realizations: How many. Realization k depends on the seed and k alone.
             seed: By default a new one, which is kept in the result's `attrs["seed"]`.
-            start: A year or a date. By default, 1 January of the record's first year.
+            start: A year or a date. By default, 1 January of the first of those years.
             covariates: Another history of the fitted covariates, covering the run. By default
                 the fitted history is repeated.
             lazy: Return a Dask-backed array, whose chunks are simulated when they are used.
@@ -218,11 +222,17 @@ class Fit(Result):
         return stream(self.recipe, checksum, request, path, format, workers, scheduler)
 
     def perturb(
-        self, mean: Monthly = 1.0, wet_days: Monthly = 1.0, extremes: Monthly | None = None
+        self,
+        mean: Monthly = 1.0,
+        wet_days: Monthly = 1.0,
+        extremes: Monthly | None = None,
+        variability: Monthly | None = None,
+        *,
+        ramp: tuple[int, int] | None = None,
     ) -> "Fit":
         """A new fit for a changed climate. With the same seed, its runs are paired with this one's.
 
-        Each argument is one factor, or twelve from January to December, or those by station: a
+        Each factor is one number, or twelve from January to December, or those by station: a
         dict, or a DataFrame of months by stations. `fit.perturb(**rg.change_factors(...))` takes
         a climate model's. A second call multiplies the factors. The result's `changes` has what
         was achieved.
@@ -232,9 +242,20 @@ class Fit(Result):
             wet_days: On the number of wet days.
             extremes: On the 99th percentile of wet-day amounts, and on every amount above it.
                 By default the extremes change like all wet days, by about `mean / wet_days`.
+            variability: On the SD of annual totals over their mean, and so not by month. The wet
+                days and their amounts are kept. By default it follows from the other factors.
+            ramp: Two years. The first has today's climate, and the change grows evenly until the
+                second has all of it. Runs then cover those years by default.
         """
-        factors = Factors.of(mean, wet_days, extremes, self.stations)
+        factors = Factors.of(mean, wet_days, extremes, self.stations, variability, ramp)
         return Fit(self.contents.perturbed(factors))
+
+    def in_year(self, year: int) -> "Fit":
+        """For a scenario with a ramp, a steady fit with the climate of one `year`.
+
+        `rg.design` takes it, since a return period belongs to one climate.
+        """
+        return Fit(self.contents.in_year(whole_number("year", year, 1)))
 
     def at(self, places: pd.DataFrame) -> "Fit":
         """A fit for other places, which need have no gauge. It is used like any other.

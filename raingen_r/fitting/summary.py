@@ -82,8 +82,8 @@ def summary_text(contents: Contents) -> str:
                 f"estimates and {count - 1} draws from their distribution."
             )
         )
-    if contents.scenario:
-        parts.append(contents.scenario.text(contents.record.stations))
+    if contents.outcome:
+        parts.append(contents.outcome.text())
         parts.append("The estimates below are the record's. The scenario acts on their rain.")
     for record, parameters in contents.by_part():
         description = contents.model.description(parameters, record.stations)

@@ -1,6 +1,7 @@
 """`rg.fit_temperature`, and the fitted temperature model that users hold."""
 
 from dataclasses import replace
+from typing import cast
 
 import pandas as pd
 import xarray as xr
@@ -8,11 +9,13 @@ import xarray as xr
 from raingen_r.checking.run import checked_flag, mended
 from raingen_r.core.errors import InputError
 from raingen_r.core.files import PathLike
+from raingen_r.core.ramp import Ramp
 from raingen_r.estimators.routines import Backend
 from raingen_r.fitting.conditioned import ConditionedFit, fit_conditioned
 from raingen_r.fitting.storage import save_conditioned
 from raingen_r.models.base import ModelOptions
 from raingen_r.models.registry import CONDITIONED
+from raingen_r.models.temperature.parameters import Fitted
 from raingen_r.records.weather import Weather
 from raingen_r.simulation.conditioned import run_conditioned
 from raingen_r.simulation.scenarios.factors import Monthly
@@ -73,9 +76,18 @@ class Temperature(ConditionedFit):
             (['pr', 'tasmax', 'tasmin'], False)
         """
         run = run_conditioned(self._contents.recipe(), sim, seed, year=year)
-        return weather_ensemble(run, self._contents.fitted)
+        if (ramp := self._fitted.ramp) and run.days.years[-1] < ramp.first:
+            raise InputError(
+                f"The rain ends in {run.days.years[-1]}, and so would have none of a warming "
+                f"{ramp}. Simulate it with start={ramp.first} (--start)."
+            )
+        return weather_ensemble(run, self._fitted)
 
-    def perturb(self, warming: Monthly) -> "Temperature":
+    @property
+    def _fitted(self) -> Fitted:
+        return cast("Fitted", self._contents.fitted)
+
+    def perturb(self, warming: Monthly, *, ramp: tuple[int, int] | None = None) -> "Temperature":
         """A new model for a warmer climate. With one seed, its runs are paired with this one's.
 
         The mean changes by the warming alone, also beside the rain of a scenario. A second call
@@ -85,6 +97,8 @@ class Temperature(ConditionedFit):
             warming: In °C: one number, twelve from January to December, or those by station, as a
                 dict or a DataFrame of months by stations. A dict by variable, such as the
                 `warming` of `rg.change_factors`, gives tasmax and tasmin each its own.
+            ramp: Two years. The first has no warming, which grows evenly until the second has all
+                of it. The years are those of the rain's dates.
 
         Returns:
             The warmed model.
@@ -95,8 +109,9 @@ class Temperature(ConditionedFit):
             >>> warmer.monthly.query("period == 'year'")["warming"].tolist()
             [3.0, 2.0]
         """
-        more = checked_warming(warming, self._contents.fitted.series)
-        return Temperature(self._contents.perturbed(more))
+        more = checked_warming(warming, self._fitted.series)
+        contents = replace(self._contents, fitted=self._fitted.with_ramp(Ramp.of(ramp)))
+        return Temperature(contents.perturbed(more))
 
     def save(self, path: PathLike) -> None:
         """Write the model, with its record, as JSON that `rg.load` reads.

@@ -13,6 +13,7 @@ import pandas as pd
 
 from raingen_r.core.arrays import Floats
 from raingen_r.core.calendars import Days
+from raingen_r.core.ramp import Ramp
 from raingen_r.estimators.routines import Backend
 from raingen_r.models.base import Block, Description, ModelOptions, Simulator
 from raingen_r.records.record import Record
@@ -93,6 +94,8 @@ class RainOrigin:
     # Takes a measure, from rain (stations, days) to (..., stations, days), that is 0 on a dry day.
     # Gives what the ensemble's scenario adds to its monthly means (..., stations, 12).
     scenario_change: Callable[[Callable[[Floats], Floats]], Floats]
+    # The years over which that scenario grows, if it does.
+    ramp: Ramp | None = None
 
 
 @dataclass(frozen=True, kw_only=True)

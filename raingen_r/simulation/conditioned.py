@@ -34,7 +34,7 @@ from raingen_r.records.weather import in_millimetres, with_stations
 from raingen_r.simulation.lazy import lazy_rain
 from raingen_r.simulation.noise import SEEDS, checked_seed
 from raingen_r.simulation.plan import Part, Plan, Simulators, States
-from raingen_r.simulation.scenarios.on_record import scenario_change
+from raingen_r.simulation.scenarios.on_record import ramp_of, scenario_change
 from raingen_r.simulation.tiles import TILE_VALUES, Tiling
 
 _MOST_REALIZATIONS = 10**7
@@ -59,6 +59,7 @@ class ConditionedRun:
 
     # As it was given, in mm and with all three dimensions.
     rain: xr.DataArray
+    days: Days
     # Those of the three that it was given without.
     added_dimensions: list[str]
     # (realizations, days * steps_per_day, series). A Dask array if the rain is one.
@@ -90,7 +91,7 @@ def run_conditioned(
         f"{model.name}_warnings": warnings,
     }
     added = [dim for dim in DIMENSIONS if dim not in given.dims]
-    return ConditionedRun(rain, added, values, attributes | simulator.attributes)
+    return ConditionedRun(rain, days, added, values, attributes | simulator.attributes)
 
 
 def stream_conditioned(
@@ -141,6 +142,7 @@ def origin_of(attributes: Mapping[str, Any], fitted: FittedState) -> RainOrigin:
         model if is_single_site(model) else None,
         attributes.get("wet_threshold", 0),
         partial(scenario_change, fitted.record, fitted.stations, attributes),
+        ramp_of(attributes),
     )
 
 

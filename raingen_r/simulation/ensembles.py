@@ -8,8 +8,10 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from raingen_r.core import log
+from raingen_r.core.calendars import Days
 from raingen_r.core.errors import count_of, whole_number
 from raingen_r.core.memory import VALUE_BYTES, require_memory
+from raingen_r.core.ramp import Ramp
 from raingen_r.records.covariates import Covariates, History, other_history
 from raingen_r.records.ensembles import (
     COVARIATE_PREFIX,
@@ -43,6 +45,16 @@ class Recipe:
     # What every ensemble records of its origin.
     origin: dict[str, str | float]
     warnings: tuple[str, ...]
+    # That of a scenario which grows.
+    ramp: Ramp | None = None
+
+    @property
+    def usual_days(self) -> Days:
+        """Those whose years a run has by default: the record's, or those of a growing change."""
+        days, ramp = self.record.days, self.ramp
+        if ramp is None:
+            return days
+        return Days.of_years(ramp.first, ramp.last - ramp.first + 1, days.calendar)
 
     def attributes(self, seed: int, warnings: Sequence[str]) -> dict[str, str | float]:
         """Those of an ensemble that was made with this seed, and gave these warnings."""
@@ -74,7 +86,9 @@ def plan_of(
     recipe: Recipe, years: object, seed: object, start: object, covariates: Covariates | None
 ) -> Plan:
     record = recipe.record
-    days = run_days(record.days, start, years)
+    days = run_days(recipe.usual_days, start, years)
+    if recipe.ramp and days.years[-1] < recipe.ramp.first:
+        log.warn(f"The run ends in {days.years[-1]}, and so has none of a change {recipe.ramp}.")
     if covariates is None:
         history = History(record.days, record.covariates)
         history.warn_of_held_trends(days)
@@ -100,7 +114,7 @@ def ensemble_of(recipe: Recipe, request: Request, *, lazy: bool) -> xr.DataArray
 def _require_room(recipe: Recipe, request: Request, *, lazy: bool) -> None:
     """By arithmetic alone, so that a request of any size is refused at once."""
     record, count = recipe.record, request.count
-    years = run_years(record.days, request.years)
+    years = run_years(recipe.usual_days, request.years)
     days = years * round(4 * record.days.days_per_year) // 4
     values = count * days * len(record.stations)
     date_bytes = _STANDARD_DATE_BYTES if record.days.calendar == "standard" else _OTHER_DATE_BYTES

@@ -6,6 +6,7 @@ from typing import Self
 import numpy as np
 
 from raingen_r.core.arrays import AnyFloat, Floats
+from raingen_r.core.ramp import Ramp, require_one_ramp
 from raingen_r.models.conditioned import Series
 from raingen_r.records.record import Record
 from raingen_r.records.weather import Weather
@@ -68,6 +69,8 @@ class Fitted:
     weather: Weather
     # In °C (12, series).
     warming: Floats
+    # The years over which it grows, if it does.
+    ramp: Ramp | None = None
 
     @property
     def record(self) -> Record:
@@ -80,6 +83,11 @@ class Fitted:
     @property
     def series(self) -> tuple[Series, ...]:
         return tuple((margin.station, margin.variable) for margin in self.parameters.margins)
+
+    def with_ramp(self, ramp: Ramp | None) -> Self:
+        if self.warming.any():
+            require_one_ramp(self.ramp, ramp)
+        return replace(self, ramp=ramp)
 
     def warmed(self, more: Floats) -> Self:
         return replace(self, warming=self.warming + more)

@@ -13,6 +13,7 @@ from raingen_r.core import log
 from raingen_r.core.arrays import Floats
 from raingen_r.core.calendars import Days
 from raingen_r.core.errors import InputError, some
+from raingen_r.core.ramp import Ramp
 from raingen_r.models.conditioned import RainOrigin
 from raingen_r.models.temperature import law
 from raingen_r.models.temperature.margins import LEAST_YEARS_FOR_TREND
@@ -34,6 +35,9 @@ class Simulator:
     warming: Floats
     # What a scenario adds to the usual wetness and depth (2, stations, 12).
     rain_change: Floats
+    # The years over which each of those two grows, if it does.
+    ramp: Ramp | None
+    rain_ramp: Ramp | None
 
     days_before, days_after, steps_per_day = MEMORY_DAYS, 0, 1
 
@@ -47,7 +51,8 @@ class Simulator:
         _warn_of_unsuited_rain(parameters, origin)
         measure = partial(wetness_and_depth, threshold=parameters.wet_threshold)
         chosen_year = _checked_year(year, fitted)
-        return cls(parameters, chosen_year, fitted.warming, origin.scenario_change(measure))
+        rain_change = origin.scenario_change(measure)
+        return cls(parameters, chosen_year, fitted.warming, rain_change, fitted.ramp, origin.ramp)
 
     @property
     def attributes(self) -> dict[str, str | float]:
@@ -59,6 +64,8 @@ class Simulator:
             for margin, degrees in zip(self.parameters.margins, self.warming.T, strict=True):
                 warming.setdefault(margin.variable, {})[margin.station] = degrees.tolist()
             attributes["warming"] = json.dumps(warming)
+        if self.ramp:
+            attributes["warming_ramp"] = json.dumps([self.ramp.first, self.ramp.last])
         return attributes
 
     def run(self, days: Days, rain: Floats, draws: Floats) -> Floats:
@@ -69,7 +76,9 @@ class Simulator:
         """
         parameters, month = self.parameters, days.month - 1
         longer = Days(days.calendar, days.first - MEMORY_DAYS, len(days) + MEMORY_DAYS)
-        usual = curve(parameters.usual_rain, longer) + self.rain_change[..., longer.month - 1]
+        rain_change = self.rain_change[..., longer.month - 1] * _progress(self.rain_ramp, longer)
+        usual = curve(parameters.usual_rain, longer) + rain_change
+        warming = self.warming[month].T * _progress(self.ramp, days)
         values = np.empty((len(parameters.margins), len(rain), len(days)))
         for k, (own_rain, own_scores) in enumerate(zip(rain.mT, draws.mT, strict=True)):
             terms = rain_terms(wetness_and_depth(own_rain, parameters.wet_threshold) - usual)
@@ -87,7 +96,7 @@ class Simulator:
                 )
                 sigma = law.spread(margin.log_variance, days, x[0])
                 g = law.shaped(margin.shape.reshape(24, -1), 2 * month + wet, own_scores[at])
-                degrees = mean + self.warming[month, at] + sigma * g
+                degrees = mean + warming[at] + sigma * g
                 values[at, k] = np.where(np.isnan(today), np.nan, degrees)
         self._put_in_order(values)
         return np.moveaxis(values, 0, -1)
@@ -100,6 +109,10 @@ class Simulator:
             for low, high in combinations(own, 2):
                 pair = values[low], values[high]
                 values[low], values[high] = np.minimum(*pair), np.maximum(*pair)
+
+
+def _progress(ramp: Ramp | None, days: Days) -> Floats | float:
+    return ramp.progress(days.year) if ramp else 1.0
 
 
 def _warn_of_unsuited_rain(parameters: Parameters, origin: RainOrigin) -> None:

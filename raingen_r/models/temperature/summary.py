@@ -25,6 +25,7 @@ def heading(fitted: Fitted) -> str:
         f"temperature fit ({some(variables)}) to {some(parameters.stations)}, {days.label(0)} to "
         f"{days.label(-1)}"
         + (f", warmed by {fitted.warming.mean():.2f} °C" if fitted.warming.any() else "")
+        + (f", {fitted.ramp}" if fitted.ramp else "")
     )
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import reduce
 from numbers import Real
 from typing import Any, Self
 
@@ -13,6 +14,7 @@ from raingen_r.core import log
 from raingen_r.core.arrays import Floats
 from raingen_r.core.calendars import MONTH_NAMES, MONTHS
 from raingen_r.core.errors import InputError, some
+from raingen_r.core.ramp import Ramp, require_one_ramp
 
 # The quantile of wet-day amounts that `extremes` moves.
 EXTREME = 0.99
@@ -32,7 +34,7 @@ _MONTH_NUMBERS = {
 
 @dataclass(frozen=True)
 class Factors:
-    """On the total, the number of wet days, and their 99th percentile.
+    """On the total, the number of wet days, their 99th percentile, and the swings between years.
 
     Each is by month (12,), or by station and month (stations, 12).
     """
@@ -41,16 +43,27 @@ class Factors:
     wet_days: Floats
     # None leaves the extremes to follow the mean wet-day amount.
     extremes: Floats | None
+    # Alike in all months. None leaves the swings to follow from the other factors.
+    variability: Floats | None = None
+    ramp: Ramp | None = None
 
     @classmethod
     def of(
-        cls, mean: object, wet_days: object, extremes: object, stations: Sequence[str] = ()
+        cls,
+        mean: object,
+        wet_days: object,
+        extremes: object,
+        stations: Sequence[str] = (),
+        variability: object = None,
+        ramp: object = None,
     ) -> Self:
         """Check a user's factors."""
         return cls(
             checked_factors("mean", mean, stations),
             checked_factors("wet_days", wet_days, stations),
             None if extremes is None else checked_factors("extremes", extremes, stations),
+            None if variability is None else _checked_variability(variability, stations),
+            Ramp.of(ramp),
         )
 
     @property
@@ -65,13 +78,24 @@ class Factors:
 
     def then(self, other: "Factors") -> "Factors":
         """The one request that amounts to this one followed by the `other`."""
+        require_one_ramp(self.ramp, other.ramp)
         extremes = None
         if self.extremes is not None or other.extremes is not None:
             first, second = (
                 f.intensity if f.extremes is None else f.extremes for f in (self, other)
             )
             extremes = first * second
-        return Factors(self.mean * other.mean, self.wet_days * other.wet_days, extremes)
+        swings = [f.variability for f in (self, other) if f.variability is not None]
+        variability = reduce(np.multiply, swings) if swings else None
+        mean, wet_days = self.mean * other.mean, self.wet_days * other.wet_days
+        return Factors(mean, wet_days, extremes, variability, self.ramp)
+
+    def part(self, progress: float) -> "Factors":
+        """The steady request that has this share of each change."""
+        parts: dict[str, Any] = {
+            name: 1 - progress + progress * f for name, f in self.given().items()
+        }
+        return replace(self, ramp=None, **parts)
 
     def at(self, columns: slice) -> "Factors":
         """Those of some of the stations."""
@@ -80,19 +104,22 @@ class Factors:
         )
 
     def given(self) -> dict[str, Floats]:
-        return {name: f for name in QUANTITIES if (f := getattr(self, name)) is not None}
+        names = (*QUANTITIES, "variability")
+        return {name: f for name in names if (f := getattr(self, name)) is not None}
 
     def by_name(self, stations: Sequence[str]) -> dict[str, Any]:
         """As plain data: each is one number, twelve, or a dict of those by station."""
-        return {name: compact(values, stations) for name, values in self.given().items()}
+        plain = {name: compact(values, stations) for name, values in self.given().items()}
+        return plain | ({"ramp": [self.ramp.first, self.ramp.last]} if self.ramp else {})
 
     def __str__(self) -> str:
-        return ", ".join(
+        words = [
             f"{name} x {values.flat[0]:.4g}"
             if np.ptp(values) == 0
             else f"{name} by {'month' if values.ndim == 1 else 'station'}"
             for name, values in self.given().items()
-        )
+        ]
+        return ", ".join(words + ([str(self.ramp)] if self.ramp else []))
 
 
 def by_month_and_station(factors: Floats, stations: int) -> Floats:
@@ -110,10 +137,25 @@ def extreme_of_year(
     return float(np.quantile(changed, EXTREME, weights=weights, method="inverted_cdf"))
 
 
-def checked_factors(name: str, given: object, stations: Sequence[str]) -> Floats:
+def _checked_variability(given: object, stations: Sequence[str]) -> Floats:
+    values = checked_factors("variability", given, stations, "one for each station")
+    if np.ptp(values, axis=-1).any():
+        raise InputError(
+            "variability is that of annual totals, and cannot differ by month. Give one factor, "
+            "or one for each station."
+        )
+    return values
+
+
+def checked_factors(
+    name: str,
+    given: object,
+    stations: Sequence[str],
+    several: str = "twelve from January to December",
+) -> Floats:
     wrong = InputError(
-        f"{name} must be one factor above zero, or twelve from January to December, not "
-        f"{given!r}. A rise of 10% is 1.1, and a fall of 5% is 0.95."
+        f"{name} must be one factor above zero, or {several}, not {given!r}. A rise of 10% is "
+        "1.1, and a fall of 5% is 0.95."
     )
     values = monthly_values(name, given, stations, wrong)
     if (values <= 0).any():

@@ -70,8 +70,13 @@ class Occurrence:
     def start(self, realizations: int) -> Floats:
         return np.ones((realizations, self.share.shape[1]))
 
-    def run(self, month: Ints, rain: Floats, state: Floats, noise: Floats) -> tuple[Floats, Floats]:
-        """The changed rain, and the last day's level. The mask is where the level is low."""
+    def run(
+        self, month: Ints, rain: Floats, state: Floats, noise: Floats, progress: Floats | float = 1
+    ) -> tuple[Floats, Floats]:
+        """The changed rain, and the last day's level. The mask is where the level is low.
+
+        `progress` (days, 1) is the share of the change that each day has.
+        """
         stations = rain.shape[2]
         renewed = noise[..., 0] >= self.hold[month]
         row, day = np.nonzero(renewed)
@@ -80,7 +85,7 @@ class Occurrence:
         source[row, day] = len(rain) + np.arange(len(row))
         level = np.concatenate([state, fresh])[np.maximum.accumulate(source, axis=1)]
 
-        masked, gains = level < self.share[month], self.gains.reshape(12, -1)[month]
+        masked, gains = level < progress * self.share[month], self.gains.reshape(12, -1)[month]
         changed = np.where(masked & ~gains & (rain > 0), 0.0, rain)
         if self.quantiles is not None:
             new = masked & gains & (rain == 0)

@@ -10,12 +10,21 @@ import numpy as np
 from raingen_r.core import log
 from raingen_r.core.arrays import Floats
 from raingen_r.core.errors import InputError
+from raingen_r.core.ramp import Ramp
 from raingen_r.records.record import Record
 from raingen_r.simulation.scenarios.amounts import Amounts
 from raingen_r.simulation.scenarios.factors import Factors, by_month_and_station
 from raingen_r.simulation.scenarios.sample import Sample
 from raingen_r.stats import samples
 from raingen_r.stats.wet import WetRule
+
+
+def ramp_of(attributes: Mapping[Any, Any]) -> Ramp | None:
+    """That of the scenario in an ensemble's `attributes`, if it has one that grows."""
+    try:
+        return Ramp.of(json.loads(attributes["scenario"])["ramp"])
+    except (KeyError, TypeError, ValueError):  # Another program's scenario may be any text.
+        return None
 
 
 def scenario_change(

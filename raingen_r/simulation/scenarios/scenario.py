@@ -2,32 +2,36 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import partial
-from typing import Self
 
 import numpy as np
 import pandas as pd
 
 from raingen_r.core import log
 from raingen_r.core.arrays import Floats
-from raingen_r.core.calendars import MONTHS, Days
+from raingen_r.core.calendars import MONTHS
 from raingen_r.core.errors import some
 from raingen_r.core.progress import show_progress
 from raingen_r.core.text import paragraph, sections, table_text
-from raingen_r.records.covariates import History
 from raingen_r.simulation.ensembles import Recipe
-from raingen_r.simulation.noise import SCENARIO_STREAM, Noise
-from raingen_r.simulation.period import run_days
-from raingen_r.simulation.plan import Part, Plan
-from raingen_r.simulation.scenarios.amounts import Amounts
+from raingen_r.simulation.plan import Change
+from raingen_r.simulation.scenarios.change import ClimateChange, GrowingChange
+from raingen_r.simulation.scenarios.effects import EFFECTS, MEANING, effects_table
 from raingen_r.simulation.scenarios.factors import (
     QUANTITIES,
     Factors,
     by_month_and_station,
     extreme_of_year,
 )
-from raingen_r.simulation.scenarios.occurrence import Occurrence
+from raingen_r.simulation.scenarios.runs import (
+    CALIBRATION_SEED,
+    MEASUREMENT_SEED,
+    changed,
+    long_run_count,
+    long_runs,
+    sample_of,
+)
 from raingen_r.simulation.scenarios.sample import Sample
+from raingen_r.simulation.scenarios.variability import Variability
 
 _TOLERANCE = 0.03
 _FREE_EXTREMES = (
@@ -35,8 +39,6 @@ _FREE_EXTREMES = (
 )
 _SET_EXTREMES = "Every amount above it is multiplied by the same factor."
 
-# Fixed, so that a scenario is a function of the fit and the factors, and unlike a user's seeds.
-_CALIBRATION_SEED, _MEASUREMENT_SEED = 2**62, 2**62 + 1
 # A run aims at this many wet days at the driest station, within the limits that follow.
 _WET_DAYS = 100_000
 # Factors that differ by month are judged month by month, which takes a longer run.
@@ -46,87 +48,102 @@ _LEAST_YEARS = 200
 
 
 @dataclass(frozen=True)
-class ClimateChange:
-    """What is done to the rain of one simulator: a `simulation.plan.Change`."""
-
-    occurrence: Occurrence | None
-    amounts: Amounts
-
-    @classmethod
-    def calibrate(cls, sample: Sample, factors: Factors) -> Self:
-        same_days = (factors.wet_days == 1).all()
-        occurrence = None if same_days else Occurrence.calibrate(sample, factors.wet_days)
-        return cls(occurrence, Amounts.calibrate(sample, factors))
-
-    @property
-    def noise_width(self) -> int:
-        return self.occurrence.noise_width if self.occurrence else 0
-
-    def start(self, realizations: int) -> Floats:
-        return self.occurrence.start(realizations) if self.occurrence else np.empty(0)
-
-    def run(self, days: Days, rain: Floats, state: Floats, noise: Floats) -> tuple[Floats, Floats]:
-        if self.occurrence:
-            rain, state = self.occurrence.run(days.month - 1, rain, state, noise)
-        return self.amounts.run(days.month - 1, rain), state
-
-
-@dataclass(frozen=True)
 class Scenario:
     factors: Factors
-    # One for each set of the fit's parameters.
+    # One for each set of the fit's parameters. With a ramp, these and what follows are in full.
     changes: tuple[ClimateChange, ...]
     # Factors (quantities, months and year, stations), and the years that they were measured on.
     requested: Floats
     achieved: Floats
     years: int
 
+    def change(self, at: int, columns: slice) -> Change:
+        """What a run does to the rain of one set of parameters, whose stations are `columns`."""
+        full, ramp = self.changes[at], self.factors.ramp
+        return GrowingChange(full, self.factors.at(columns), ramp) if ramp else full
+
     def table(self, stations: Sequence[str]) -> pd.DataFrame:
-        """station, period, quantity, requested, achieved."""
+        """Of the daily quantities: station, period, quantity, requested, achieved."""
         index = pd.MultiIndex.from_product(
             [stations, [*MONTHS, "year"], QUANTITIES], names=["station", "period", "quantity"]
         )
         factors = {"requested": self.requested.T.ravel(), "achieved": self.achieved.T.ravel()}
         return pd.DataFrame(factors, index=index).reset_index()
 
-    def misses(self, stations: Sequence[str]) -> str:
-        """A sentence if the whole year's change is not what was asked, else nothing."""
-        table = self.table(stations).query("period == 'year'")
-        missed = table[(table["achieved"] / table["requested"] - 1).abs() > _TOLERANCE]
-        cases = [
-            f"{row.quantity} at {row.station} is {row.achieved:.3f} for {row.requested:.3f}"
-            for row in missed.itertuples()
-        ]
-        message = (
-            f"The scenario misses its request by more than {_TOLERANCE:.0%}: {some(cases)}. Very "
-            "few wet days, or a very heavy tail, make the factors uncertain."
+    def outcome(self, today: Recipe) -> "Outcome":
+        """All that it does to `today`'s rain. That takes a run of thousands of years."""
+        stations = today.record.stations
+        effects = effects_table(today, self.changes).reset_index()
+        yearly = effects.melt("station", var_name="quantity", value_name="achieved")
+        if (asked := self.factors.variability) is not None:
+            each = by_month_and_station(asked, len(stations))[0]
+            yearly.loc[yearly["quantity"] == "variability", "requested"] = each
+        table = pd.concat([self.table(stations), yearly.assign(period="year")])
+        table = table.sort_values(
+            "station", key=lambda names: names.map(stations.index), kind="stable", ignore_index=True
         )
-        return message if cases else ""
+        return Outcome(self, table, long_run_count(today) * len(today.record.days.years))
 
-    def text(self, stations: Sequence[str]) -> str:
+
+@dataclass(frozen=True)
+class Outcome:
+    """A scenario's table with the statistics of whole years, and the years behind those."""
+
+    scenario: Scenario
+    table: pd.DataFrame
+    years: int
+
+    def text(self) -> str:
         """The request and what it achieves: for the year, and by month if it was made so."""
-        table = self.table(stations)
-        table["factor"] = [
-            "" if np.isnan(achieved) else f"{achieved:.3f} ({_request_text(asked)})"
-            for asked, achieved in zip(table["requested"], table["achieved"], strict=True)
+        factors, table = self.scenario.factors, self.table
+        words = [
+            "" if np.isnan(achieved) else f"{achieved:.3f}" + _request_text(quantity, asked)
+            for quantity, asked, achieved in table[["quantity", "requested", "achieved"]].to_numpy()
         ]
-        wide = table.pivot_table(
+        wide = table.assign(factor=words).pivot_table(
             "factor", ["station", "period"], "quantity", aggfunc="first", sort=False
-        ).rename_axis(columns=None)
+        )
+        wide = wide.rename_axis(columns=None).fillna("")
+        year = wide.query("period == 'year'")
         remarks = [
-            f"Scenario: {self.factors}. Its effect is measured on {self.years:,} paired years, "
-            "other than those that it was calibrated on. `extremes` is the 99th percentile of "
-            "wet-day amounts.",
-            _FREE_EXTREMES if self.factors.extremes is None else _SET_EXTREMES,
-            self.misses(stations),
+            f"Scenario: {factors}. Its {'full ' * bool(factors.ramp)}effect is measured on "
+            f"{self.scenario.years:,} paired years, other than those that it was calibrated on. "
+            "`extremes` is the 99th percentile of wet-day amounts.",
+            _FREE_EXTREMES if factors.extremes is None else _SET_EXTREMES,
+            "`variability` is the SD of annual totals over their mean. It and the second table "
+            f"are from {self.years:,} paired years.",
+            _misses(table),
         ]
-        shown = wide if self.factors.by_month else wide.query("period == 'year'")
-        remark = paragraph(" ".join(filter(None, remarks)))
-        return sections([remark, table_text("Factors achieved (and requested)", shown)])
+        asked = (wide if factors.by_month else year)[[*QUANTITIES, "variability"]]
+        return sections(
+            [
+                paragraph(" ".join(filter(None, remarks))),
+                table_text("Factors achieved (and requested)", asked),
+                table_text("Factors that follow from them", year.droplevel(1)[list(EFFECTS)]),
+                paragraph(MEANING),
+            ]
+        )
 
 
-def _request_text(factor: float) -> str:
-    return "free" if np.isnan(factor) else f"{factor:.3f}"
+def _misses(table: pd.DataFrame) -> str:
+    """A sentence if the whole year's change is not what was asked, else nothing."""
+    table = table.query("period == 'year'")
+    missed = table[(table["achieved"] / table["requested"] - 1).abs() > _TOLERANCE]
+    cases = [
+        f"{row.quantity} at {row.station} is {row.achieved:.3f} for {row.requested:.3f}"
+        for row in missed.itertuples()
+    ]
+    message = (
+        f"The scenario misses its request by more than {_TOLERANCE:.0%}: {some(cases)}. Very "
+        "few wet days, or a very heavy tail, make the factors uncertain."
+    )
+    return message if cases else ""
+
+
+def _request_text(quantity: str, factor: float) -> str:
+    if quantity in EFFECTS:
+        return ""
+    return " (free)" if np.isnan(factor) else f" ({factor:.3f})"
 
 
 def requested_factors(factors: Factors, sample: Sample) -> Floats:
@@ -143,8 +160,8 @@ def requested_factors(factors: Factors, sample: Sample) -> Floats:
     asked[:, :12] = monthly
     asked[:2, 12] = np.nansum(monthly[:2] * before[:2, :12], 1) / np.nansum(before[:2, :12], 1)
     for station, amounts in enumerate(zip(*sample.own_amounts, strict=True)):
-        changed = extreme_of_year(amounts[:12], monthly[2, :, station], monthly[1, :, station])
-        asked[2, 12, station] = changed / before[2, 12, station]
+        extreme = extreme_of_year(amounts[:12], monthly[2, :, station], monthly[1, :, station])
+        asked[2, 12, station] = extreme / before[2, 12, station]
     asked[:, 12] = np.where(np.ptp(monthly, axis=1) == 0, monthly[:, 0], asked[:, 12])
     return asked
 
@@ -154,13 +171,17 @@ def calibrate_scenario(recipe: Recipe, factors: Factors) -> Scenario:
     realizations = _realizations(recipe, _WET_DAYS_BY_MONTH if factors.by_month else _WET_DAYS)
     changes, asked, before, after = [], [], [], []
     for part in show_progress(recipe.parts, "Calibrating"):
-        sample = partial(_sample, recipe, part, realizations)
-        own = factors.at(part.columns)
-        changes.append(ClimateChange.calibrate(sample(_CALIBRATION_SEED), own))
-        other = sample(_MEASUREMENT_SEED)
+        own, rows = factors.at(part.columns), range(realizations)
+        change = ClimateChange.calibrate(sample_of(recipe, part, CALIBRATION_SEED, rows), own)
+        other = sample_of(recipe, part, MEASUREMENT_SEED, rows)
+        if own.variability is not None:
+            runs = long_runs(recipe, part, change, CALIBRATION_SEED)
+            each = by_month_and_station(own.variability, len(other.stations))[0]
+            change = replace(change, variability=Variability.calibrate(runs, each))
+        changes.append(change)
         asked.append(requested_factors(own, other))
         before.append(other.statistics())
-        after.append(_apply_change(other, changes[-1]).statistics())
+        after.append(changed(other, change, MEASUREMENT_SEED).statistics())
     base = np.concatenate(before, axis=2)
     scenario = Scenario(
         factors,
@@ -169,7 +190,7 @@ def calibrate_scenario(recipe: Recipe, factors: Factors) -> Scenario:
         np.concatenate(after, axis=2) / base,
         realizations * len(recipe.record.days.years),
     )
-    if message := scenario.misses(recipe.record.stations):
+    if message := _misses(scenario.table(recipe.record.stations)):
         log.warn(message)
     return scenario
 
@@ -186,21 +207,3 @@ def _realizations(recipe: Recipe, wet_days: int) -> int:
     together = len(record.stations) // len(recipe.parts)
     years = max(min(wet_days / wet_a_year, _MOST_STATION_YEARS / together), _LEAST_YEARS)
     return int(np.ceil(years / len(record.days.years)))
-
-
-def _sample(recipe: Recipe, part: Part, realizations: int, seed: int) -> Sample:
-    record = recipe.record
-    stations = record.stations[part.columns]
-    days = run_days(record.days, None, None)
-    alone = replace(part, columns=slice(0, len(stations)))
-    plan = Plan((alone,), days, History(record.days, record.covariates), seed)
-    least = recipe.rule.least
-    return Sample(plan.rain(range(realizations)), days, stations, least)
-
-
-def _apply_change(sample: Sample, change: ClimateChange) -> Sample:
-    rain = np.empty_like(sample.rain)
-    for k, own in enumerate(sample.rain):
-        noise = Noise(_MEASUREMENT_SEED, [k], 0, change.noise_width, SCENARIO_STREAM).draw(len(own))
-        rain[k : k + 1], _ = change.run(sample.days, own[None], change.start(1), noise)
-    return replace(sample, rain=rain)

@@ -24,6 +24,7 @@ from raingen_r.fitting.subdaily import Subdaily
 from raingen_r.records.catchment import Weights
 from raingen_r.records.record import Record
 from raingen_r.simulation.noise import checked_seed
+from raingen_r.simulation.scenarios.on_record import ramp_of
 from raingen_r.stats.wet import WetRule, checked_threshold
 from raingen_r.studies.design.durations import Durations, checked_durations, whole_days
 from raingen_r.studies.design.findings import Findings
@@ -153,7 +154,22 @@ def _durations_asked(
 
 
 def open_subject(given: object) -> Contents | Source:
-    """A fit's contents, or an ensemble that is ready to be read."""
+    """A fit's contents, or an ensemble that is ready to be read. It must be of one climate."""
+    subject = _opened(given)
+    if isinstance(subject, Contents):
+        ramp, changing = subject.ramp, True
+    else:
+        ramp, years = ramp_of(subject.array.attrs), subject.days.years
+        changing = bool(ramp and ramp.progress(years[0]) != ramp.progress(years[-1]))
+    if ramp and changing:
+        raise InputError(
+            f"This scenario is {ramp}, and a return period belongs to one climate. Give design "
+            f"that of a year, as fit.in_year({ramp.last}), or the factors without a ramp."
+        )
+    return subject
+
+
+def _opened(given: object) -> Contents | Source:
     if isinstance(given, Fit):
         return given.contents
     if isinstance(given, str | os.PathLike) and is_fit_file(given):

@@ -1,0 +1,61 @@
+"""The runs of today's climate, and of a changed one, that a scenario is calibrated on."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from raingen_r.core.calendars import Days
+from raingen_r.records.covariates import History
+from raingen_r.simulation.ensembles import Recipe
+from raingen_r.simulation.noise import SCENARIO_STREAM, Noise
+from raingen_r.simulation.period import run_days
+from raingen_r.simulation.plan import Change, Part, Plan
+from raingen_r.simulation.scenarios.sample import Sample
+
+# Fixed, so that a scenario is a function of the fit and the factors, and unlike a user's seeds.
+CALIBRATION_SEED, MEASUREMENT_SEED = 2**62, 2**62 + 1
+# Statistics of whole years take so many years, whatever the number of wet days. On paired runs of
+# the fewest, a factor on their SD has a standard error of about 1%.
+_LEAST_YEARS, _MOST_YEARS, _STATION_YEARS = 2_000, 8_000, 32_000
+_BATCH_VALUES = 2**19
+
+
+def sample_of(
+    recipe: Recipe, part: Part, seed: int, realizations: range, days: Days | None = None
+) -> Sample:
+    """Today's rain, by default in the record's years."""
+    record = recipe.record
+    stations = record.stations[part.columns]
+    days = days or run_days(record.days, None, None)
+    alone = replace(part, columns=slice(0, len(stations)))
+    plan = Plan((alone,), days, History(record.days, record.covariates), seed)
+    return Sample(plan.rain(realizations), days, stations, recipe.rule.least)
+
+
+def changed(sample: Sample, change: Change, seed: int, first: int = 0) -> Sample:
+    """A sample whose realizations are numbered from `first`, under a change."""
+    rain = np.empty_like(sample.rain)
+    for k, own in enumerate(sample.rain):
+        noise = Noise(seed, [first + k], 0, change.noise_width, SCENARIO_STREAM).draw(len(own))
+        rain[k : k + 1], _ = change.run(sample.days, own[None], change.start(1), noise)
+    return replace(sample, rain=rain)
+
+
+def long_run_count(recipe: Recipe) -> int:
+    """How many runs of the record's length `long_runs` makes."""
+    years = np.clip(_STATION_YEARS / len(recipe.record.stations), _LEAST_YEARS, _MOST_YEARS)
+    return int(np.ceil(years / len(recipe.record.days.years)))
+
+
+def long_runs(
+    recipe: Recipe, part: Part, change: Change, seed: int
+) -> Iterator[tuple[Sample, Sample]]:
+    """Paired runs of the record's years, a few at a time. A year before those leads in."""
+    own, count = recipe.record.days, long_run_count(recipe)
+    days = Days.of_years(own.years.start - 1, len(own.years) + 1, own.calendar)
+    values = len(days) * len(recipe.record.stations[part.columns])
+    size = max(_BATCH_VALUES // values, part.block.realizations)
+    for first in range(0, count, size):
+        today = sample_of(recipe, part, seed, range(count)[first : first + size], days)
+        yield today, changed(today, change, seed, first)
