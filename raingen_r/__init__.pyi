@@ -22,6 +22,7 @@ from .records.catchment import thiessen
 from .records.places import places
 from .simulation.climate_models.result import ChangeFactors
 from .simulation.climate_models.run import change_factors
+from .simulation.climate_models.several import ClimateModels
 from .stats.distributions.copulas import Copula
 from .stats.distributions.heg import HEG
 from .studies.areal import areal_mean
@@ -42,6 +43,7 @@ __all__ = [
     "BivariateMixed",
     "ChangeFactors",
     "Check",
+    "ClimateModels",
     "Comparison",
     "Copula",
     "Design",

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from raingen_r.core.errors import InputError
+from raingen_r.core.errors import InputError, some
 from raingen_r.models.evaporation import Method
 
 Evaporation = Annotated[
@@ -21,11 +21,12 @@ Year = Annotated[
     ),
 ]
 ModelFiles = Annotated[
-    list[Path] | None,
+    list[str] | None,
     typer.Option(
         "--climate-model",
-        metavar="FILE",
-        help="Scenario: the changes in a climate model's daily series; may be repeated.",
+        metavar="[NAME=]FILE",
+        help="Scenario: the changes in a climate model's daily series; may be repeated. "
+        "Names tell several models' files apart.",
     ),
 ]
 Baseline = Annotated[
@@ -38,12 +39,34 @@ Future = Annotated[
 ]
 
 
+def model_files(arguments: list[str] | None) -> list[Path] | dict[str, list[Path]]:
+    """One model's files, or by name those of several. A file's own name may hold a "="."""
+    files: dict[str, list[Path]] = {}
+    for argument in arguments or ():
+        name, _, file = argument.partition("=")
+        if not file or Path(argument).expanduser().exists():
+            name, file = "", argument
+        elif not re.fullmatch(r"\w[\w.+-]*", name):
+            raise InputError(
+                f"--climate-model {argument} is no file, and {name!r} is no name for a model. "
+                "A name has letters, digits, dots and hyphens, as in CanESM5=canesm5.nc."
+            )
+        files.setdefault(name, []).append(Path(file))
+    if "" in files and len(files) > 1:
+        raise InputError(
+            f"--climate-model {files[''][0]} has no name, and others have. Give each as NAME=FILE."
+        )
+    if len({name.casefold() for name in files}) < len(files):
+        raise InputError(f"Two climate models' names differ only in case: {some(list(files), 20)}.")
+    return files.get("", files or [])
+
+
 def periods(
-    files: list[Path] | None, baseline: str | None, future: str | None
+    files: list[str] | None, baseline: str | None, future: str | None
 ) -> tuple[tuple[int, int], tuple[int, int]] | None:
     """The years of the baseline and of the future, if a climate model is given."""
     if files and baseline and future:
-        return _years("--baseline", baseline), _years("--future", future)
+        return two_years("--baseline", baseline), two_years("--future", future)
     if files or baseline or future:
         raise InputError(
             "--climate-model, --baseline and --future go together, as in --climate-model model.nc "
@@ -52,7 +75,7 @@ def periods(
     return None
 
 
-def _years(flag: str, text: str) -> tuple[int, int]:
+def two_years(flag: str, text: str) -> tuple[int, int]:
     if not (years := re.fullmatch(r"(\d+)[-–:,](\d+)", text.strip())):
         raise InputError(f"{flag} takes the first and the last year, as 1981-2010, not {text!r}.")
     return int(years[1]), int(years[2])

@@ -80,6 +80,7 @@ def design(
     mean: scenario.Mean = None,
     wet_days: scenario.WetDays = None,
     extremes: scenario.Extremes = None,
+    variability: scenario.Variability = None,
     backend: Annotated[
         Backend | None, typer.Option(help="What fits the record's GEV. Default: the fit's.")
     ] = None,
@@ -121,7 +122,7 @@ def design(
     names = [path.stem for path in fit]
     names = names if len(set(names)) == len(names) else list(map(str, fit))
     subjects = {
-        name: _open(path, encoding, mean, wet_days, extremes)
+        name: _open(path, encoding, mean, wet_days, extremes, variability)
         for name, path in zip(names, fit, strict=True)
     }
     first = subjects[names[0]]
@@ -155,7 +156,7 @@ def design(
 
 def _open(path: Path, encoding: str | None, *factors: str | None) -> Fit | xr.DataArray:
     if is_fit_file(path):
-        return scenario.apply_scenario(load_fit(path), *factors)
+        return scenario.apply_scenario(load_fit(path), scenario.factors_of(*factors))
     if any(factors):
         raise InputError(f"A scenario changes a fit, and {path} is not one.")
     return read_ensemble(path, encoding=encoding)

@@ -1,11 +1,12 @@
 """The flags of a climate scenario, which `simulate` and `design` share."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 from raingen_r.core.errors import InputError
 from raingen_r.fitting.result import Fit
+from raingen_r.simulation.scenarios.factors import FACTORS
 
 Mean = Annotated[
     str | None,
@@ -25,20 +26,39 @@ Extremes = Annotated[
         "--extremes", metavar="FACTOR", help="Scenario: multiply the 99th percentile of wet days."
     ),
 ]
+Variability = Annotated[
+    str | None,
+    typer.Option(
+        "--variability",
+        metavar="FACTOR",
+        help="Scenario: multiply the SD of annual totals over their mean.",
+    ),
+]
+RampYears = Annotated[
+    str | None,
+    typer.Option(
+        "--ramp",
+        metavar="YEARS",
+        help="Let the scenario grow over these years, such as 2025-2085, and simulate them.",
+    ),
+]
 
 
-def apply_scenario(fit: Fit, mean: str | None, wet_days: str | None, extremes: str | None) -> Fit:
-    """The fit under the scenario that the flags ask for, if any. What it achieves is printed."""
-    given = {"mean": mean, "wet_days": wet_days, "extremes": extremes}
-    factors = {
+def factors_of(*texts: str | None) -> dict[str, Any]:
+    """The arguments of `perturb`, from the flags of the factors in that method's order."""
+    return {
         name: numbers(f"--{name.replace('_', '-')}", text)
-        for name, text in given.items()
+        for name, text in zip(FACTORS, texts, strict=True)
         if text is not None
     }
+
+
+def apply_scenario(fit: Fit, factors: dict[str, Any], ramp: tuple[int, int] | None = None) -> Fit:
+    """The fit under these factors, if there are any. What its scenario achieves is printed."""
     if factors:
-        fit = fit.perturb(**factors)
-    if scenario := fit.contents.scenario:
-        print(f"{scenario.text(fit.stations)}\n")
+        fit = fit.perturb(**factors, ramp=ramp)
+    if outcome := fit.contents.outcome:
+        print(f"{outcome.text()}\n")
     return fit
 
 

@@ -1,8 +1,8 @@
 """`raingen simulate`."""
 
 import signal
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -12,14 +12,19 @@ from raingen_r.cli import climate, reading, scenario, splitting
 from raingen_r.cli.flags import FitFile
 from raingen_r.core import log
 from raingen_r.core.errors import InputError, some
+from raingen_r.core.ramp import Ramp
+from raingen_r.core.text import heading_text
 from raingen_r.fitting.result import load_fit
 from raingen_r.fitting.storage import load_conditioned
 from raingen_r.fitting.temperature import Temperature
-from raingen_r.io import ALL_FORMATS, output_format, read, read_weather, write
+from raingen_r.io import ALL_FORMATS, output_format, write
 from raingen_r.io.inputs import refuse_input
 from raingen_r.models.evaporation import potential_evaporation
+from raingen_r.simulation.climate_models.result import ChangeFactors
 from raingen_r.simulation.climate_models.run import change_factors
+from raingen_r.simulation.climate_models.several import ClimateModels
 from raingen_r.simulation.streaming import Extent
+from raingen_r.studies.climate import files_of, read_models
 
 Format = Annotated[
     str | None,
@@ -48,6 +53,8 @@ def simulate(
     mean: scenario.Mean = None,
     wet_days: scenario.WetDays = None,
     extremes: scenario.Extremes = None,
+    variability: scenario.Variability = None,
+    ramp: scenario.RampYears = None,
     climate_model: climate.ModelFiles = None,
     baseline: climate.Baseline = None,
     future: climate.Future = None,
@@ -84,11 +91,26 @@ def simulate(
     """Simulate synthetic records from a saved fit. Needs no R.
 
     The output is written a chunk at a time. The same command resumes an interrupted run of rain
-    alone to Zarr.
+    alone to Zarr. Several climate models give an ensemble each, with the model's name after that of
+    --out, and with one seed.
     """
-    others = [*reading.covariate_files(covariate), *(climate_model or ())]
-    refuse_input(out, [fit, *others, *filter(None, [temperature, subdaily])])
-    output_format(out, format)
+    files = climate.model_files(climate_model)
+    outputs = {"": out}
+    if isinstance(files, dict):
+        outputs = {name: out.parent / f"{out.stem}-{name}{out.suffix}" for name in files}
+    inputs = files_of([fit, reading.covariate_files(covariate), files, temperature, subdaily])
+    for path in outputs.values():
+        refuse_input(path, inputs)
+        output_format(path, format)
+    own = scenario.factors_of(mean, wet_days, extremes, variability)
+    periods = climate.periods(climate_model, baseline, future)
+    if periods and (mean or wet_days or extremes):
+        raise InputError("Give --climate-model or factors of your own, not both.")
+    growth = None if ramp is None else climate.two_years("--ramp", ramp)
+    if Ramp.of(growth) and not (own or periods or warming):
+        raise InputError(
+            "--ramp needs a change that grows. Give factors, --warming or --climate-model."
+        )
     climate.require_temperature(
         temperature,
         {"--warming": warming, "--climate-year": climate_year, "--evaporation": evaporation},
@@ -109,35 +131,53 @@ def simulate(
     fitted = load_fit(fit)
     heat = Temperature(load_conditioned(temperature, "temperature")) if temperature else None
     if heat and warming is not None:
-        heat = heat.perturb(scenario.numbers("--warming", warming))
-    if periods := climate.periods(climate_model, baseline, future):
-        if mean or wet_days or extremes:
-            raise InputError("Give --climate-model or factors of your own, not both.")
-        reader = read_weather if heat and warming is None else read
-        factors = change_factors(reader(climate_model or ()), *periods, record=fitted)
-        print(f"{factors.summary()}\n")
-        heat = heat.perturb(factors.warming) if heat and warming is None else heat
-        fitted = fitted.perturb(**factors)
-    fitted = scenario.apply_scenario(fitted, mean, wet_days, extremes)
+        heat = heat.perturb(scenario.numbers("--warming", warming), ramp=growth)
+    warms = heat is not None and warming is None
+    models: Mapping[str, ChangeFactors | None] = {"": None}
+    if periods:
+        found = change_factors(read_models(files, warming=warms), *periods, record=fitted)
+        print(f"{found.summary()}\n")
+        models = found if isinstance(found, ClimateModels) else {"": found}
+    # Every model's climate is made before any is simulated, so that a refusal costs no run.
+    climates = {}
+    for name, model in models.items():
+        with log.about(name) if name else nullcontext():
+            if name:
+                print(heading_text(name))
+            warmed = heat.perturb(model.warming, ramp=growth) if heat and warms and model else heat
+            climates[name] = (
+                scenario.apply_scenario(fitted, {**(model or {}), **own}, growth),
+                warmed,
+            )
+    if growth:  # A warming alone leaves the fit of rain with the record's years.
+        start = str(growth[0]) if start is None else start
+        years = growth[1] - growth[0] + 1 if years is None else years
     run: dict[str, Any] = {"start": start, "covariates": covariates, "chunks": chunks}
+    streamed: dict[str, Any] = {"format": format, "workers": workers, "scheduler": scheduler}
     with _ending_as_on_ctrl_c():
-        if heat is None and pattern is None:
-            run |= {"format": format, "workers": workers, "scheduler": scheduler}
-            print(f"Wrote {out}: {fitted.simulate_to(out, years, realizations, seed, **run)}")
-            return
-        if scheduler is not None or (workers or 1) > 1:
-            log.warn("This run is written by this process alone. Workers serve runs of daily rain.")
-        rain = fitted.simulate(years, realizations, seed, lazy=True, **run)
-        if pattern:
-            fine = pattern.simulate(rain, rain.attrs["seed"], gauges=gauges)
-            write(fine, out, format)
-            print(f"Wrote {out}: {splitting.extent_of(fine)}")
-        elif heat:
-            weather = heat.simulate(rain, rain.attrs["seed"], year=climate_year)
-            if evaporation:
-                weather["pet"] = potential_evaporation(weather, evaporation)
-            write(weather, out, format)
-            print(f"Wrote {out}: {some(list(weather))} in {Extent.of(rain)}")
+        for name, (fitted, heat) in climates.items():
+            out = outputs[name]
+            if heat is None and pattern is None:
+                extent = fitted.simulate_to(out, years, realizations, seed, **run, **streamed)
+                print(f"Wrote {out}: {extent}")
+                seed = extent.seed
+                continue
+            if scheduler is not None or (workers or 1) > 1:
+                log.warn(
+                    "This run is written by this process alone. Workers serve runs of daily rain."
+                )
+            rain = fitted.simulate(years, realizations, seed, lazy=True, **run)
+            seed = rain.attrs["seed"]
+            if pattern:
+                fine = pattern.simulate(rain, seed, gauges=gauges)
+                write(fine, out, format)
+                print(f"Wrote {out}: {splitting.extent_of(fine)}")
+            elif heat:
+                weather = heat.simulate(rain, seed, year=climate_year)
+                if evaporation:
+                    weather["pet"] = potential_evaporation(weather, evaporation)
+                write(weather, out, format)
+                print(f"Wrote {out}: {some(list(weather))} in {Extent.of(rain)}")
 
 
 @contextmanager

@@ -76,7 +76,8 @@ def study(
     With --subdaily, --day-start is when the days of FILE begin, as for `raingen fit-subdaily`.
     """
     others = [*reading.covariate_files(covariate), *filter(None, [catchment, weights, places])]
-    run.refuse_inputs_in(out, [files, others, climate_model, region, subdaily])
+    climate_files = climate.model_files(climate_model)
+    run.refuse_inputs_in(out, [files, others, climate_files, region, subdaily])
     climate.require_temperature(
         temperature, {"--temperature-units": temperature_units, "--evaporation": evaporation}
     )
@@ -116,7 +117,7 @@ def study(
             workers=workers,
             temperature=temperature,
             evaporation=evaporation or "oudin",
-            climate_model=climate_model or None,
+            climate_model=climate_files or None,
             baseline=before,
             future=after,
             scheduler=scheduler,

@@ -2,6 +2,7 @@
 
 import os
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import xarray as xr
@@ -56,9 +57,29 @@ def future_asked(
             "climate_model, baseline and future go together, as in climate_model='model.nc', "
             "baseline=(1981, 2010), future=(2071, 2100)."
         )
-    if isinstance(model, str | os.PathLike | list):
-        model = read_weather(model) if warming else read(model)
-    table = record.to_table()
+    series, table = read_models(model, warming=warming), record.to_table()
     return Future(
-        change_factors(model, baseline, future, record=table, wet_threshold=wet_threshold)
+        change_factors(series, baseline, future, record=table, wet_threshold=wet_threshold)
     )
+
+
+def read_models(given: Any, *, warming: bool) -> Any:
+    """A climate model's series, or a dict of several, of which any may be given as its files."""
+    if isinstance(given, dict):
+        models = {}
+        for name, own in given.items():
+            with log.about(str(name)):
+                models[name] = read_models(own, warming=warming)
+        return models
+    if isinstance(given, str | os.PathLike | list):
+        return read_weather(given) if warming else read(given)
+    return given
+
+
+def files_of(given: object) -> list[Path]:
+    """Those that an argument names: by itself, or in lists and dicts."""
+    if isinstance(given, dict):
+        given = list(given.values())
+    if isinstance(given, list | tuple):
+        return [one for own in given for one in files_of(own)]
+    return [Path(given)] if isinstance(given, str | os.PathLike) else []

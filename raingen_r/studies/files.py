@@ -44,6 +44,8 @@ OPTIONAL = {
     "future-fit.json": "the generator for it",
     "future-temperature.json": "the temperature for it",
     "future-ensemble.nc": "its synthetic records, paired with today's",
+    "models-design.csv": "the depths under each of several climate models",
+    "models-drought.csv": "the dry spells and low totals under each",
 }
 CONTENTS = _OF_RAIN | OPTIONAL
 
@@ -101,6 +103,12 @@ def _of_future(future: Future) -> Iterator[Output]:
         yield Output("future-ensemble.nc", future.weather, partial(write, future.weather))
     if (design := future.design) is not None:
         yield from _of_design(design, "future-")
+    if designs := future.designs:
+        for name, part in {"models-design.csv": "table", "models-drought.csv": "drought"}.items():
+            each = {
+                model: flag_uncertainty(getattr(one, part), one) for model, one in designs.items()
+            }
+            yield _table(name, designs, pd.concat(each, names=["climate_model"]).reset_index(0))
 
 
 def _of_design(design: Design, prefix: str) -> Iterator[Output]:

@@ -14,6 +14,7 @@ from raingen_r.fitting.temperature import Temperature
 from raingen_r.records.catchment import Division
 from raingen_r.records.record import Record
 from raingen_r.simulation.climate_models.result import ChangeFactors
+from raingen_r.simulation.climate_models.several import ClimateModels
 from raingen_r.studies.design.result import Design
 from raingen_r.studies.doubts import BothWays
 from raingen_r.studies.hours import Hours
@@ -21,13 +22,25 @@ from raingen_r.studies.hours import Hours
 
 @dataclass
 class Future:
-    """A climate model's changes, and what the study's generators give under them."""
+    """One or more climate models' changes, and what the study's generators give under them."""
 
-    factors: ChangeFactors
+    factors: ChangeFactors | ClimateModels
     fit: Fit | None = None
     temperature: Temperature | None = None
     weather: xr.Dataset | None = None
     design: Design | None = None
+    # Of several models, each one's own.
+    designs: dict[str, Design] = field(default_factory=dict)
+
+    @property
+    def central(self) -> ChangeFactors:
+        """The changes that are simulated: the one model's, or the mean of several."""
+        return self.factors.mean if isinstance(self.factors, ClimateModels) else self.factors
+
+    @property
+    def models(self) -> dict[str, ChangeFactors]:
+        """Each of several, and else none."""
+        return dict(self.factors) if isinstance(self.factors, ClimateModels) else {}
 
 
 @dataclass

@@ -10,7 +10,7 @@ import pandas as pd
 from raingen_r.checking.result import Check
 from raingen_r.checking.wording import in_brief, lists_of
 from raingen_r.core import pages
-from raingen_r.core.errors import some
+from raingen_r.core.errors import count_of, some
 from raingen_r.core.text import list_text, paragraph, paragraphs, sections, table_text
 from raingen_r.evaluation import grids, summary
 from raingen_r.evaluation.comparison.standings import SCORE_MEANING
@@ -25,7 +25,7 @@ from raingen_r.studies.design import report as design_report
 from raingen_r.studies.design.durations import in_words
 from raingen_r.studies.design.result import Design
 from raingen_r.studies.files import CONTENTS
-from raingen_r.studies.findings import Findings
+from raingen_r.studies.findings import Findings, Future
 
 _DRAWINGS = {
     "map": ("The gauges and their weights", ""),
@@ -38,6 +38,11 @@ _OF_NETWORK = ("stations", "correlations", "regional", "regional_drought")
 _SHOWN_BY = {"outlier": "largest_days", "shifted": "lags", "step": "double_mass"}
 _MOST_OF_CHECK = 3
 _OF_HOURS = {"maxima": "Annual maxima by duration", "time_of_day": "The time of day"}
+_OF_FUTURE = {"spread": "Each model's changes over the year", "changes": "The changes by month"}
+_OF_MODELS = (
+    "The future climate is that of the models' mean change. Each model's own answers differ from "
+    "it, and the intervals leave that spread out."
+)
 _BOTH_WAYS = "The answers with the doubts about the record taken each way"
 
 
@@ -72,6 +77,8 @@ def summary_text(found: Findings) -> str:
         ]
         if future.design is not None:
             parts += _depth_texts(_future_tables(future.design), " in the future climate")
+        if future.designs:
+            parts += [paragraph(_OF_MODELS), table_text(*_spread_of_models(found, future))]
     if found.uses is not None:
         verdicts = zip(found.uses.index, found.uses["answer"], found.uses["reason"], strict=True)
         parts.append(paragraphs(f"{use.capitalize()}: {yes}. {why}" for use, yes, why in verdicts))
@@ -243,13 +250,48 @@ def _future(found: Findings) -> dict[str, Any] | None:
     if not (future := found.future):
         return None
     factors, design = future.factors, future.design
-    drawn = factors.plot(station=str(found.weights.idxmax()))
+    station = str(found.weights.idxmax())
     return {
         "explanation": factors.explanation,
         "table": factors.year_in_words(),
-        "picture": pages.embed_figure(drawn, "The changes by month", ""),
+        "pictures": [
+            pages.embed_figure(factors.plot(name, station), _OF_FUTURE[name])
+            for name in factors.plots
+        ],
+        "of_models": _OF_MODELS if future.models else "",
+        "spread": _spread_of_models(found, future) if future.designs else None,
         "design": None if design is None else _future_tables(design),
     }
+
+
+def _spread_of_models(found: Findings, future: Future) -> tuple[str, pd.DataFrame]:
+    """A title, and the rarest storms and droughts of the catchment: today, and in each model."""
+    first = next(iter(future.designs.values())).findings.first
+    name, rarest = first.tally.names[-1], first.asked[-1]
+
+    def levels(design: Design) -> "pd.Series[float]":
+        own, chosen = design.findings.first, "station == @name and return_period == @rarest"
+        where = {"name": name, "rarest": rarest}
+        storms, droughts = (
+            t.query(chosen, local_dict=where) for t in (own.depths(), own.drought())
+        )
+        events = [
+            *(f"rain of {count_of(days, 'day')} (mm)" for days in storms["duration"]),
+            *(droughts["event"] + " (" + droughts["unit"] + ")"),
+        ]
+        return pd.Series([*storms["depth"], *droughts["value"]], events)
+
+    each = pd.DataFrame({model: levels(one) for model, one in future.designs.items()})
+    table = pd.DataFrame({} if found.design is None else {"today": levels(found.design)})
+    if future.design is not None:
+        table["mean change"] = levels(future.design)
+    table = table.map("{:,.0f}".format)
+    for end, model in {"lowest": each.idxmin(axis=1), "highest": each.idxmax(axis=1)}.items():
+        table[end] = pd.Series(
+            {at: f"{each.loc[at, one]:,.0f} ({one})" for at, one in model.items()}
+        )
+    title = f"The {rarest:g}-year events under {count_of(each.shape[1], 'climate model')}: {name}"
+    return title, table.rename_axis("event").reset_index()
 
 
 def _future_tables(design: Design) -> list[design_report.Sheet]:

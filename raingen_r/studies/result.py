@@ -17,6 +17,7 @@ from raingen_r.fitting.result import Fit
 from raingen_r.fitting.subdaily import Subdaily
 from raingen_r.fitting.temperature import Temperature
 from raingen_r.simulation.climate_models.result import ChangeFactors
+from raingen_r.simulation.climate_models.several import ClimateModels
 from raingen_r.studies import figures, report
 from raingen_r.studies.design.result import Design
 from raingen_r.studies.files import REPORT, outputs
@@ -93,8 +94,8 @@ class Study(Result):
         return self._found.hours.evaluation if self._found.hours else None
 
     @property
-    def factors(self) -> ChangeFactors | None:
-        """The climate model's changes, if the study has one."""
+    def factors(self) -> ChangeFactors | ClimateModels | None:
+        """The changes of the climate model or models, if the study has any."""
         return self._found.future.factors if self._found.future else None
 
     @property
@@ -106,6 +107,11 @@ class Study(Result):
     def future_design(self) -> Design | None:
         """The design depths and droughts under those changes."""
         return self._found.future.design if self._found.future else None
+
+    @property
+    def future_designs(self) -> dict[str, Design]:
+        """By name, those of each of several climate models. `future_design` is of their mean."""
+        return dict(self._found.future.designs) if self._found.future else {}
 
     @property
     def evaluation(self) -> Evaluation | None:

@@ -38,7 +38,7 @@ from raingen_r.records.places import places_table
 from raingen_r.records.record import Record
 from raingen_r.records.weather import rain_table
 from raingen_r.simulation.noise import checked_seed
-from raingen_r.studies.climate import WeatherRequest, future_asked, weather_asked
+from raingen_r.studies.climate import WeatherRequest, files_of, future_asked, weather_asked
 from raingen_r.studies.design.durations import Durations, checked_durations, whole_days
 from raingen_r.studies.design.request import Request, checked_periods
 from raingen_r.studies.files import CONTENTS, FIT
@@ -83,7 +83,7 @@ def study(
     workers: int | None = None,
     temperature: bool | None = None,
     evaporation: Method = "oudin",
-    climate_model: "pd.DataFrame | xr.Dataset | PathLike | list[Path] | None" = None,
+    climate_model: pd.DataFrame | xr.Dataset | PathLike | list[Path] | dict[str, Any] | None = None,
     baseline: tuple[int, int] | None = None,
     future: tuple[int, int] | None = None,
     scheduler: str | None = None,
@@ -120,7 +120,8 @@ def study(
             `obs` is a Dataset that has them. A file's are read only if this is True.
         evaporation: The formula of the potential evaporation that goes with the temperatures.
         climate_model: Its daily series, as for `change_factors`, or their files. The ensemble and
-            the design tables are then made for its future climate too.
+            the design tables are then made for its future climate too. For a dict of several by
+            name, that is their mean change, and each one's tables show the spread.
         baseline: The first and last year of the climate model's present.
         future: Those of its future.
         scheduler: The address of a Dask cluster, to use in place of `workers` for the bootstrap,
@@ -199,8 +200,7 @@ def study(
 
 def refuse_inputs_in(out: PathLike, arguments: Sequence[object]) -> None:
     """Refuse a folder in which a study would replace a file that one of its arguments names."""
-    given = [one for own in arguments for one in (own if isinstance(own, list | tuple) else [own])]
-    files = [Path(one) for one in given if isinstance(one, str | os.PathLike)]
+    files = files_of(arguments)
     if (folder := Path(out).expanduser()).is_dir():
         for name in CONTENTS:
             refuse_input(folder / name, files)

@@ -80,6 +80,12 @@ class Steps:
         if future := self.found.future:
             steps["Simulating the future climate"] = partial(self._simulate_future, future)
             steps["Making its design and drought tables"] = partial(self._design_future, future)
+            steps |= {
+                f"Making the tables of the climate model {name}": partial(
+                    self._design_model, future, name
+                )
+                for name in future.models
+            }
         for number, (name, step) in enumerate(steps.items(), start=1):
             show_step(f"[{number}/{len(steps)}] {name}")
             try:
@@ -169,11 +175,11 @@ class Steps:
             found.weather = self.weather.ensemble(found.temperature, found.ensemble, found.seed)
 
     def _simulate_future(self, future: Future) -> None:
-        future.fit = self.found.fits[RECOMMENDED].perturb(**future.factors)
+        future.fit = self.found.fits[RECOMMENDED].perturb(**future.central)
         rain = self._rain(future.fit)
         future.weather = rain.to_dataset()
         if self.weather and self.found.temperature:
-            future.temperature = self.found.temperature.perturb(future.factors.warming)
+            future.temperature = self.found.temperature.perturb(future.central.warming)
             future.weather = self.weather.ensemble(future.temperature, rain, self.found.seed)
 
     def _grade(self) -> None:
@@ -246,6 +252,12 @@ class Steps:
         if future.fit is None:
             raise EstimationError("There is no generator for the future climate.")
         future.design = self._tables_of(future.fit)
+
+    def _design_model(self, future: Future, name: str) -> None:
+        with log.about(name):
+            fit = self.found.fits[RECOMMENDED].perturb(**future.models[name])
+        # A new dict, so that the files are written again.
+        future.designs = future.designs | {name: self._tables_of(fit)}
 
     def _tables_of(self, fits: Fit | dict[str, Fit]) -> Design:
         hours = self.found.hours

@@ -79,6 +79,11 @@ def change_factors():
     return rg.change_factors(rain, (1961, 1975), (1976, 1990))
 
 
+def halves(table):
+    first = table.index.year[0]
+    return (first, first + 5), (first + 6, first + 11)
+
+
 EXAMPLES = {
     "Fit": fit,
     "Check": lambda: rg.check(gauges(12, 2).set_axis([NAME, "B"], axis=1).pipe(with_a_slip)),
@@ -92,6 +97,9 @@ EXAMPLES = {
         record()[[NAME]], bootstrap=0, realizations=20, durations=[1], return_periods=[2]
     ),
     "ChangeFactors": change_factors,
+    "ClimateModels": lambda: rg.change_factors(
+        {NAME: gauges(12), "other": gauges(12, seed=1)}, *halves(gauges(12))
+    ),
     "Replication": lambda: rg.replicate("lall", quick=True),
     "Crosscheck": lambda: rg.crosscheck(record()[[NAME]], estimator="heg_fit"),
     "ExtremeAnalysis": lambda: fit().extremes(NAME),

@@ -20,6 +20,7 @@ WINTER_WETTER = [1.2, 1.2, 1.1, 1, 1, 0.8, 0.8, 0.8, 1, 1, 1.1, 1.2]
 @pytest.fixture(autouse=True)
 def shorter_calibration(monkeypatch):
     monkeypatch.setattr("raingen_r.simulation.scenarios.scenario._WET_DAYS", 40_000)
+    monkeypatch.setattr("raingen_r.simulation.scenarios.runs._MOST_YEARS", 200)
 
 
 @pytest.fixture(scope="module")
@@ -180,7 +181,8 @@ def test_a_rainless_month_stays_so():
     scenario = rg.fit("tpm", record).perturb(mean=1.1, wet_days=1.2, extremes=1.0)
     sim = scenario.simulate(12, 10, seed=1)
     assert (sim.sel(time=sim["time.month"] == 7) > 0).mean() < 0.005
-    year = scenario.changes.query("period == 'year'")
+    year = scenario.changes.query("period == 'year'").dropna()
+    assert len(year) == 3
     np.testing.assert_allclose(year["achieved"], year["requested"], atol=0.02)
 
 
@@ -219,7 +221,8 @@ def test_a_percentage_is_questioned(fit):
 def test_twelve_factors_on_the_extremes_ask_for_one_on_the_year():
     fit = rg.fit("cmc-h", gauges(), backend="python")
     changes = fit.perturb(mean=1.1, extremes=[1.1] * 6 + [1.2] * 6).changes
-    assert changes["requested"].notna().all()
+    asked = changes.query("quantity in ['mean', 'wet_days', 'extremes']")
+    assert asked["requested"].notna().all()
     year = changes.query("period == 'year' and quantity == 'extremes'").iloc[0]
     assert 1.1 < year["requested"] < 1.2
     assert year["achieved"] == pytest.approx(year["requested"], abs=0.02)

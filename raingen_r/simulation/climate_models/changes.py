@@ -9,14 +9,14 @@ from typing import NamedTuple, Self
 import numpy as np
 import pandas as pd
 from scipy.ndimage import convolve1d
-from scipy.special import stdtrit
+from scipy.special import fdtri, stdtrit
 
 from raingen_r.core import log
 from raingen_r.core.arrays import Floats, Ints
 from raingen_r.core.calendars import MONTH_NAMES, MONTHS, Days
 from raingen_r.core.errors import InputError, count_of, some, whole_number
 from raingen_r.records.weather import Weather
-from raingen_r.simulation.scenarios.factors import EXTREME, extreme_of_year
+from raingen_r.simulation.scenarios.factors import EXTREME, QUANTITIES, extreme_of_year
 from raingen_r.stats import samples
 from raingen_r.stats.wet import WetRule
 
@@ -75,6 +75,13 @@ class Period:
             temperatures[name] = _without_trend(samples.mean(degrees))
         whole = Days.of_years(years.start, len(years), days.calendar)
         return cls(years, rain, temperatures, np.bincount(whole.month)[1:] / len(years))
+
+    @property
+    def totals(self) -> Floats:
+        """Each year's rain in mm, less the period's trend. An absent month counts at its mean."""
+        means = samples.mean(self.rain)
+        totals = self.lengths @ np.where(np.isnan(means), samples.mean(means)[:, None], means)
+        return np.asarray(_without_trend(np.where(samples.count(means.T), totals, np.nan)[None])[0])
 
     @property
     def months(self) -> Floats:
@@ -179,7 +186,7 @@ def refuse_mixed_units(before: Period, after: Period) -> None:
 
 
 def _without_trend(means: Floats) -> Floats:
-    """Monthly means (12, years), each month keeping its mean over the years."""
+    """Values (months, years), each month keeping its mean over the years."""
     time = np.where(np.isnan(means), np.nan, np.arange(means.shape[1]))
     time = time - samples.mean(time)[:, None]
     return np.asarray(means - time * np.nansum(time * means) / np.nansum(time**2))
@@ -216,7 +223,20 @@ def changes_table(before: Period, after: Period, rules: Sequence[WetRule]) -> pd
             "unsmoothed": np.append(change.unsmoothed, change.year),
         }
         tables[name] = pd.DataFrame(columns, [*MONTHS, "year"])
+    rain = {name: tables.pop(name) for name in QUANTITIES}
+    tables = rain | {"variability": _variability(before, after)} | tables
     return pd.concat(tables, names=["quantity", "period"])
+
+
+def _variability(before: Period, after: Period) -> pd.DataFrame:
+    """The year's row. Resampling so few years makes an SD look too sure, so the noise is Fisher's.
+
+    It is the larger side of the 90% range of a ratio of two SDs, each taken about a trend.
+    """
+    later, earlier = after.totals, before.totals
+    change = float(samples.ratio(*(samples.sd(x) / samples.mean(x) for x in (later, earlier))))
+    noise = np.sqrt(fdtri(samples.count(later) - 2, samples.count(earlier) - 2, 0.95)) - 1
+    return pd.DataFrame({"change": change, "noise": noise, "unsmoothed": change}, ["year"])
 
 
 def _is_whole(period: Period, rules: Sequence[WetRule]) -> bool:

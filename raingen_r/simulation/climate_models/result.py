@@ -1,17 +1,18 @@
 """The changes of a climate model that users hold."""
 
-from collections.abc import Iterator, Mapping
-from typing import TYPE_CHECKING, Any
+from collections.abc import Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, Self
 
+import numpy as np
 import pandas as pd
 
 from raingen_r.core import log
 from raingen_r.core.calendars import MONTHS
-from raingen_r.core.errors import InputError, some
+from raingen_r.core.errors import InputError, count_of, some
 from raingen_r.core.results import Result, only_station
 from raingen_r.core.text import list_text, paragraph, sections, table_text
 from raingen_r.simulation.climate_models.figures import monthly_changes
-from raingen_r.simulation.scenarios.factors import QUANTITIES
+from raingen_r.simulation.scenarios.factors import FACTORS, QUANTITIES
 from raingen_r.stats.wet import WetRule
 
 if TYPE_CHECKING:
@@ -22,6 +23,9 @@ _NOISE_MEANING = (
     "After ± stands the noise: in an unchanged climate, chance alone gives up to that much, nine "
     "times in ten. A * marks a change that is larger. The noise is that of this one run's years. "
     "Another model, or other emissions, may differ by far more."
+)
+VARIABILITY_MEANING = (
+    "The change of variability between years is mostly noise in so few years, and is not applied."
 )
 
 
@@ -54,6 +58,37 @@ class ChangeFactors(Result, Mapping[str, Any]):
         self._table, self._thresholds, self._years = table, thresholds, years
         self._rule, self._matched, self._remarks = rule, matched, remarks
 
+    @classmethod
+    def mean_of(cls, models: Sequence[Self]) -> Self:
+        """The mean of several `models`, of the same periods and stations."""
+        first, keys = models[0], ["station", "quantity", "period"]
+        groups = pd.concat(one._table for one in models).groupby(keys, sort=False)
+        # The models' runs are independent, so their noise partly cancels.
+        noise = groups["noise"].agg(lambda own: np.linalg.norm(own) / len(own))
+        thresholds = pd.concat(one._thresholds for one in models).groupby("period", sort=False)
+        return cls(
+            groups.mean().assign(noise=noise).reset_index(),
+            thresholds.mean(),
+            first._years,
+            first._rule,
+            matched=first._matched,
+            remarks=log.Log(
+                notes=[f"These are the mean changes of {count_of(len(models), 'model')}."]
+            ),
+        )
+
+    @property
+    def factors(self) -> pd.DataFrame:
+        """One row of the year's changes: mean, wet_days, extremes, variability and warming.
+
+        Each is the mean over the stations. The warming is that of the daily mean, or else the mean
+        of the maximum's and the minimum's, and NaN without temperatures.
+        """
+        year = self._table.query("period == 'year'").groupby("quantity")["change"].mean()
+        warming = year.get("tas", year[self._temperatures].mean())
+        row = {name: year[name] for name in FACTORS} | {"warming": warming}
+        return pd.DataFrame(row, pd.Index(["climate model"], name="model"))
+
     @property
     def stations(self) -> tuple[str, ...]:
         """The record's gauges, or with no record the model's own series."""
@@ -74,9 +109,10 @@ class ChangeFactors(Result, Mapping[str, Any]):
         """By station, quantity and period: change, noise, unsmoothed and beyond_noise.
 
         A change of rain is a factor, and one of temperature is in °C. `noise` is half the width
-        of its 90% interval. `unsmoothed` is the month's own change.
+        of its 90% interval. `unsmoothed` is the month's own change. Only the year has a
+        variability.
         """
-        unchanged = self._table["quantity"].isin(QUANTITIES).astype(float)
+        unchanged = self._table["quantity"].isin(FACTORS).astype(float)
         beyond = (self._table["change"] - unchanged).abs() > self._table["noise"]
         return self._table.assign(beyond_noise=beyond)
 
@@ -105,7 +141,7 @@ class ChangeFactors(Result, Mapping[str, Any]):
             [
                 paragraph(self.explanation),
                 table_text("Over the year", self.year_in_words()),
-                table_text("By month", self._in_words().query("period != 'year'")) if few else "",
+                table_text("By month", self._months_in_words()) if few else "",
                 list_text("Warnings", self._remarks.warnings),
                 list_text("Notes", self._remarks.notes),
             ]
@@ -118,7 +154,10 @@ class ChangeFactors(Result, Mapping[str, Any]):
 
     def __getitem__(self, name: str) -> Any:
         if name not in QUANTITIES:
-            raise KeyError(f"{name!r} is none of {some(QUANTITIES)}. The warming is in .warming.")
+            raise KeyError(
+                f"{name!r} is none of {some(QUANTITIES)}. The warming is in .warming, and the "
+                "variability in .factors."
+            )
         return self._by_month(name)
 
     def __iter__(self) -> Iterator[str]:
@@ -134,15 +173,16 @@ class ChangeFactors(Result, Mapping[str, Any]):
     def _draw(self, name: str, stations: list[str]) -> "Figure":
         chosen = only_station(stations, self.stations)
         own = self._table[self._table["station"] == chosen]
-        return monthly_changes(own, f"{chosen}, {self._periods}")
+        return monthly_changes(own, f"{chosen}, {self.periods}")
 
     @property
-    def _periods(self) -> str:
+    def periods(self) -> str:
+        """The baseline and the future, in words."""
         return "from " + " to ".join(f"{years[0]}-{years[-1]}" for years in self._years)
 
     @property
     def _title(self) -> str:
-        return f"changes {self._periods} at {some(self.stations)}"
+        return f"changes {self.periods} at {some(self.stations)}"
 
     @property
     def explanation(self) -> str:
@@ -155,12 +195,13 @@ class ChangeFactors(Result, Mapping[str, Any]):
         return (
             f"The model's {self._title}. Those of rain are factors{degrees}. A wet day has "
             f"{self._rule} {where}. {_NOISE_MEANING} A gauge's factor for the year can differ from "
-            "the model's, since its rain is shared differently among the months."
+            "the model's, since its rain is shared differently among the months. "
+            f"{VARIABILITY_MEANING}"
         )
 
     @property
     def _temperatures(self) -> list[str]:
-        return [name for name in self._table["quantity"].unique() if name not in QUANTITIES]
+        return [name for name in self._table["quantity"].unique() if name not in FACTORS]
 
     def _by_month(self, quantity: str) -> Any:
         own = self._table[self._table["quantity"] == quantity]
@@ -176,11 +217,15 @@ class ChangeFactors(Result, Mapping[str, Any]):
         wide = table.pivot_table("words", ["station", "period"], "quantity", "first", sort=False)
         return wide.rename_axis(columns=None).fillna("")
 
+    def _months_in_words(self) -> pd.DataFrame:
+        words = self._in_words().query("period != 'year'")
+        return words.drop(columns="variability", errors="ignore")
+
     def year_in_words(self) -> pd.DataFrame:
         """By station, each change over the year with its noise, as text."""
         return self._in_words().query("period == 'year'").droplevel("period").reset_index()
 
 
 def _change_in_words(quantity: str, change: float, noise: float, beyond_noise: bool) -> str:
-    words = "{:.3f} ± {:.3f}" if quantity in QUANTITIES else "{:+z.1f} ± {:.1f}"
+    words = "{:.3f} ± {:.3f}" if quantity in FACTORS else "{:+z.1f} ± {:.1f}"
     return words.format(change, noise) + ("*" if beyond_noise else " ")

@@ -1,14 +1,14 @@
 """`rg.change_factors`."""
 
-from typing import Any, Protocol, runtime_checkable
+from typing import Any, Protocol, overload, runtime_checkable
 
 import pandas as pd
 import xarray as xr
 
 from raingen_r.core import log
 from raingen_r.core.calendars import MONTHS
-from raingen_r.core.errors import some
-from raingen_r.core.progress import show_progress
+from raingen_r.core.errors import InputError, some
+from raingen_r.core.progress import hide_progress, show_progress
 from raingen_r.records.record import Record
 from raingen_r.records.weather import Weather, rain_table, temperature_names
 from raingen_r.simulation.climate_models.changes import (
@@ -19,6 +19,7 @@ from raingen_r.simulation.climate_models.changes import (
 )
 from raingen_r.simulation.climate_models.gauges import matched_rules, series_for, series_with_rain
 from raingen_r.simulation.climate_models.result import ChangeFactors
+from raingen_r.simulation.climate_models.several import ClimateModels
 from raingen_r.simulation.ensembles import Recipe
 from raingen_r.stats.wet import WetRule, checked_threshold
 
@@ -33,19 +34,45 @@ class Fit(Protocol):
     def recipe(self) -> Recipe: ...
 
 
+type ModelSeries = pd.DataFrame | pd.Series[Any] | xr.DataArray | xr.Dataset
+type Gauges = Fit | pd.DataFrame | pd.Series[Any] | xr.Dataset
+
+
+@overload
 def change_factors(
-    rain: "pd.DataFrame | pd.Series[Any] | xr.DataArray | xr.Dataset",
+    rain: dict[str, Any],
+    baseline: tuple[int, int],
+    future: tuple[int, int],
+    *,
+    record: Gauges | None = None,
+    wet_threshold: float | None = None,
+) -> ClimateModels: ...
+
+
+@overload
+def change_factors(
+    rain: ModelSeries,
+    baseline: tuple[int, int],
+    future: tuple[int, int],
+    *,
+    record: Gauges | None = None,
+    wet_threshold: float | None = None,
+) -> ChangeFactors: ...
+
+
+def change_factors(
+    rain: "pd.DataFrame | pd.Series[Any] | xr.DataArray | xr.Dataset | dict[str, Any]",
     baseline: tuple[int, int],
     future: tuple[int, int],
     *,
     record: "Fit | pd.DataFrame | pd.Series[Any] | xr.Dataset | None" = None,
     wet_threshold: float | None = None,
-) -> ChangeFactors:
+) -> ChangeFactors | ClimateModels:
     """How a climate model's rain and temperature change, month by month. It needs no R.
 
     Args:
         rain: The model's daily rain in mm, in any calendar, as from `read`. Or its weather, as
-            from `read_weather`, which gives the warming too.
+            from `read_weather`, which gives the warming too. Or a dict of several models by name.
         baseline: The first and last year of the present climate, such as (1981, 2010).
         future: Those of the changed one.
         record: The fit that is to be changed, or its record. Each gauge then takes the model's
@@ -56,6 +83,7 @@ def change_factors(
 
     Returns:
         The factors, for `fit.perturb(**factors)`, with the `warming` and the noise of each.
+        For a dict, those of each model by name, with their spread.
 
     Examples:
         >>> days = pd.date_range("1981", "2040-12-31")
@@ -68,6 +96,32 @@ def change_factors(
     rule = record.recipe.rule if isinstance(record, Fit) else WetRule(_WET_THRESHOLD)
     if wet_threshold is not None:
         rule = WetRule(checked_threshold(wet_threshold))
+    if not isinstance(rain, dict):
+        return _of_one(rain, baseline, future, record, rule)
+    if not rain or len(set(map(str, rain))) < len(rain):
+        raise InputError("Give the climate models as a dict in which each has a name of its own.")
+    models = {}
+    with log.capture() as kept:
+        for name, own in show_progress(rain.items(), "Comparing the models"):
+            with log.about(str(name)), hide_progress():
+                models[str(name)] = _of_one(own, baseline, future, record, rule)
+        _require_same_stations(models)
+    return ClimateModels(models, kept)
+
+
+def _require_same_stations(models: dict[str, ChangeFactors]) -> None:
+    (first, stations), *others = ((name, one.stations) for name, one in models.items())
+    for name, own in others:
+        if set(own) != set(stations):
+            raise InputError(
+                f"{first} has the series {some(stations)}, and {name} has {some(own)}. Give the "
+                "fit as record=, so that each gauge takes its own series from every model."
+            )
+
+
+def _of_one(
+    rain: object, baseline: object, future: object, record: object, rule: WetRule
+) -> ChangeFactors:
     with log.capture() as kept:
         model, gauges = _checked_model(rain), _checked_record(record)
         usable = series_with_rain(model.record)

@@ -19,6 +19,8 @@ from raingen_r.core.ramp import Ramp, require_one_ramp
 # The quantile of wet-day amounts that `extremes` moves.
 EXTREME = 0.99
 QUANTITIES = ("mean", "wet_days", "extremes")
+# Those, which a month has, and the one that only a year has.
+FACTORS = (*QUANTITIES, "variability")
 
 # Beyond this factor, or its inverse, the user has probably given a percentage or a difference.
 _PLAUSIBLE = 4.0
@@ -104,8 +106,7 @@ class Factors:
         )
 
     def given(self) -> dict[str, Floats]:
-        names = (*QUANTITIES, "variability")
-        return {name: f for name in names if (f := getattr(self, name)) is not None}
+        return {name: f for name in FACTORS if (f := getattr(self, name)) is not None}
 
     def by_name(self, stations: Sequence[str]) -> dict[str, Any]:
         """As plain data: each is one number, twelve, or a dict of those by station."""

@@ -17,6 +17,7 @@ from raingen_r.simulation.plan import Change
 from raingen_r.simulation.scenarios.change import ClimateChange, GrowingChange
 from raingen_r.simulation.scenarios.effects import EFFECTS, MEANING, effects_table
 from raingen_r.simulation.scenarios.factors import (
+    FACTORS,
     QUANTITIES,
     Factors,
     by_month_and_station,
@@ -114,7 +115,7 @@ class Outcome:
             f"are from {self.years:,} paired years.",
             _misses(table),
         ]
-        asked = (wide if factors.by_month else year)[[*QUANTITIES, "variability"]]
+        asked = (wide if factors.by_month else year)[list(FACTORS)]
         return sections(
             [
                 paragraph(" ".join(filter(None, remarks))),
