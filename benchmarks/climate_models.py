@@ -43,7 +43,7 @@ def errors_of_the_scenario(fit, temperature, factors):
     after = monthly_statistics(fit.perturb(**factors), temperature.perturb(factors.warming))
     achieved = (after / before).assign(tasmax=after["tasmax"] - before["tasmax"])
     asked = factors.table.pivot_table("change", ["station", "period"], "quantity")
-    return (achieved - asked).dropna().abs()
+    return (achieved - asked[achieved.columns]).dropna().abs()
 
 
 def false_alarms(fit, temperature):

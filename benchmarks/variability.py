@@ -50,7 +50,7 @@ def networks():
 def models():
     obs, several = rg.datasets.load("trentino").loc["1961":"1990"], ("chain-dependent", "copar")
     return {
-        name: rg.fit(name, obs[TRENTINO[-3:] if name in several else ["T0129"]], backend="python")
+        name: rg.fit(name, obs[TRENTINO[-2:] if name in several else ["T0129"]])
         for name in rg.MODELS
         if name != "latent-gaussian"
     }

@@ -12,7 +12,8 @@ pytestmark = pytest.mark.xdist_group("scale")
 
 
 def test_it_is_lazy_streams_and_resumes_with_the_same_bits(tmp_path, monkeypatch):
-    fit = rg.fit("tpm", gauges(), bootstrap=3, workers=1).perturb(mean=1.1, wet_days=0.95)
+    fit = rg.fit("tpm", gauges(), bootstrap=3, workers=1)
+    fit = fit.perturb(mean=1.1, wet_days=0.95, variability=1.2)
     expected, chunks = fit.simulate(2, 7, seed=1), {"realization": 4, "time": 300}
     lazy = fit.simulate(2, 7, seed=1, lazy=True, chunks=chunks)
     xr.testing.assert_identical(lazy.compute(), expected)

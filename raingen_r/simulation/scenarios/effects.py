@@ -26,14 +26,14 @@ MEANING = (
 )
 
 
-def effects_table(recipe: Recipe, changes: Sequence[Change]) -> pd.DataFrame:
-    """By station, the factor on the variability and on each of `EFFECTS`.
+def effects_table(recipe: Recipe, changes: Sequence[Change], count: int) -> pd.DataFrame:
+    """By station, the factor on the variability and on each of `EFFECTS`, from `count` runs.
 
     `recipe` is that of today's climate, and there is a change for each of its parts.
     """
     factors = []
     for part, change in show_progress(list(zip(recipe.parts, changes, strict=True)), "Measuring"):
-        runs = long_runs(recipe, part, change, MEASUREMENT_SEED)
+        runs = long_runs(recipe, part, change, MEASUREMENT_SEED, count)
         today, later = zip(*(map(_by_year, pair) for pair in runs), strict=True)
         factors.append(ratio(_over_years(later), _over_years(today)).T)
     stations = pd.Index(recipe.record.stations, name="station")

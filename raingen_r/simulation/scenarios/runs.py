@@ -11,13 +11,16 @@ from raingen_r.simulation.ensembles import Recipe
 from raingen_r.simulation.noise import SCENARIO_STREAM, Noise
 from raingen_r.simulation.period import run_days
 from raingen_r.simulation.plan import Change, Part, Plan
+from raingen_r.simulation.scenarios.factors import Factors
 from raingen_r.simulation.scenarios.sample import Sample
 
 # Fixed, so that a scenario is a function of the fit and the factors, and unlike a user's seeds.
 CALIBRATION_SEED, MEASUREMENT_SEED = 2**62, 2**62 + 1
-# Statistics of whole years take so many years, whatever the number of wet days. On paired runs of
-# the fewest, a factor on their SD has a standard error of about 1%.
-_LEAST_YEARS, _MOST_YEARS, _STATION_YEARS = 2_000, 8_000, 32_000
+# Statistics of whole years take so many years, whatever the number of wet days. Where the wet days
+# change, a factor on the SD has a standard error of about 0.9% in 2,000 paired years. So the least
+# is higher if that factor is to be met.
+_MOST_YEARS, _STATION_YEARS = 8_000, 32_000
+_LEAST_YEARS, _LEAST_FOR_VARIABILITY = 1_000, 4_000
 _BATCH_VALUES = 2**19
 
 
@@ -42,17 +45,18 @@ def changed(sample: Sample, change: Change, seed: int, first: int = 0) -> Sample
     return replace(sample, rain=rain)
 
 
-def long_run_count(recipe: Recipe) -> int:
-    """How many runs of the record's length `long_runs` makes."""
-    years = np.clip(_STATION_YEARS / len(recipe.record.stations), _LEAST_YEARS, _MOST_YEARS)
+def long_run_count(recipe: Recipe, factors: Factors) -> int:
+    """How many runs of the record's length the statistics of whole years take."""
+    least = _LEAST_YEARS if factors.variability is None else _LEAST_FOR_VARIABILITY
+    years = min(max(_STATION_YEARS / len(recipe.record.stations), least), _MOST_YEARS)
     return int(np.ceil(years / len(recipe.record.days.years)))
 
 
 def long_runs(
-    recipe: Recipe, part: Part, change: Change, seed: int
+    recipe: Recipe, part: Part, change: Change, seed: int, count: int
 ) -> Iterator[tuple[Sample, Sample]]:
     """Paired runs of the record's years, a few at a time. A year before those leads in."""
-    own, count = recipe.record.days, long_run_count(recipe)
+    own = recipe.record.days
     days = Days.of_years(own.years.start - 1, len(own.years) + 1, own.calendar)
     values = len(days) * len(recipe.record.stations[part.columns])
     size = max(_BATCH_VALUES // values, part.block.realizations)

@@ -73,8 +73,8 @@ class Scenario:
 
     def outcome(self, today: Recipe) -> "Outcome":
         """All that it does to `today`'s rain. That takes a run of thousands of years."""
-        stations = today.record.stations
-        effects = effects_table(today, self.changes).reset_index()
+        stations, count = today.record.stations, long_run_count(today, self.factors)
+        effects = effects_table(today, self.changes, count).reset_index()
         yearly = effects.melt("station", var_name="quantity", value_name="achieved")
         if (asked := self.factors.variability) is not None:
             each = by_month_and_station(asked, len(stations))[0]
@@ -83,7 +83,7 @@ class Scenario:
         table = table.sort_values(
             "station", key=lambda names: names.map(stations.index), kind="stable", ignore_index=True
         )
-        return Outcome(self, table, long_run_count(today) * len(today.record.days.years))
+        return Outcome(self, table, count * len(today.record.days.years))
 
 
 @dataclass(frozen=True)
@@ -176,7 +176,7 @@ def calibrate_scenario(recipe: Recipe, factors: Factors) -> Scenario:
         change = ClimateChange.calibrate(sample_of(recipe, part, CALIBRATION_SEED, rows), own)
         other = sample_of(recipe, part, MEASUREMENT_SEED, rows)
         if own.variability is not None:
-            runs = long_runs(recipe, part, change, CALIBRATION_SEED)
+            runs = long_runs(recipe, part, change, CALIBRATION_SEED, long_run_count(recipe, own))
             each = by_month_and_station(own.variability, len(other.stations))[0]
             change = replace(change, variability=Variability.calibrate(runs, each))
         changes.append(change)
