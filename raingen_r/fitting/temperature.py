@@ -1,7 +1,7 @@
 """`rg.fit_temperature`, and the fitted temperature model that users hold."""
 
 from dataclasses import replace
-from typing import cast
+from typing import Protocol, Self, cast
 
 import pandas as pd
 import xarray as xr
@@ -14,14 +14,23 @@ from raingen_r.estimators.routines import Backend
 from raingen_r.fitting.conditioned import ConditionedFit, fit_conditioned
 from raingen_r.fitting.storage import save_conditioned
 from raingen_r.models.base import ModelOptions
+from raingen_r.models.conditioned import FittedState
 from raingen_r.models.registry import CONDITIONED
-from raingen_r.models.temperature.parameters import Fitted
 from raingen_r.records.weather import Weather
 from raingen_r.simulation.conditioned import run_conditioned
 from raingen_r.simulation.scenarios.factors import Monthly
 from raingen_r.simulation.scenarios.warming import checked_warming
 from raingen_r.simulation.weather import weather_ensemble
 from raingen_r.stats.wet import checked_threshold
+
+
+class _Warmed(FittedState, Protocol):
+    """What is needed here of the temperature model's own fit."""
+
+    @property
+    def ramp(self) -> Ramp | None: ...
+
+    def with_ramp(self, ramp: Ramp | None) -> Self: ...
 
 
 class Temperature(ConditionedFit):
@@ -84,8 +93,8 @@ class Temperature(ConditionedFit):
         return weather_ensemble(run, self._fitted)
 
     @property
-    def _fitted(self) -> Fitted:
-        return cast("Fitted", self._contents.fitted)
+    def _fitted(self) -> _Warmed:
+        return cast("_Warmed", self._contents.fitted)
 
     def perturb(self, warming: Monthly, *, ramp: tuple[int, int] | None = None) -> "Temperature":
         """A new model for a warmer climate. With one seed, its runs are paired with this one's.

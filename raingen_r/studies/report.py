@@ -286,10 +286,9 @@ def _spread_of_models(found: Findings, future: Future) -> tuple[str, pd.DataFram
     if future.design is not None:
         table["mean change"] = levels(future.design)
     table = table.map("{:,.0f}".format)
-    for end, model in {"lowest": each.idxmin(axis=1), "highest": each.idxmax(axis=1)}.items():
-        table[end] = pd.Series(
-            {at: f"{each.loc[at, one]:,.0f} ({one})" for at, one in model.items()}
-        )
+    ends = {"lowest": (each.min, each.idxmin), "highest": (each.max, each.idxmax)}
+    for end, (level, model) in ends.items():
+        table[end] = level(axis=1).map("{:,.0f} (".format) + model(axis=1).astype(str) + ")"
     title = f"The {rarest:g}-year events under {count_of(each.shape[1], 'climate model')}: {name}"
     return title, table.rename_axis("event").reset_index()
 

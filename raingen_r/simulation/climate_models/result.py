@@ -1,7 +1,7 @@
 """The changes of a climate model that users hold."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -58,23 +58,22 @@ class ChangeFactors(Result, Mapping[str, Any]):
         self._table, self._thresholds, self._years = table, thresholds, years
         self._rule, self._matched, self._remarks = rule, matched, remarks
 
-    @classmethod
-    def mean_of(cls, models: Sequence[Self]) -> Self:
-        """The mean of several `models`, of the same periods and stations."""
-        first, keys = models[0], ["station", "quantity", "period"]
-        groups = pd.concat(one._table for one in models).groupby(keys, sort=False)
+    def averaged_with(self, others: Sequence["ChangeFactors"]) -> "ChangeFactors":
+        """The mean of this model's changes and the `others`, of the same periods and stations."""
+        models = [self, *others]
+        rows = pd.concat(one.table.drop(columns="beyond_noise") for one in models)
+        groups = rows.groupby(["station", "quantity", "period"], sort=False)
         # The models' runs are independent, so their noise partly cancels.
         noise = groups["noise"].agg(lambda own: np.linalg.norm(own) / len(own))
-        thresholds = pd.concat(one._thresholds for one in models).groupby("period", sort=False)
-        return cls(
+        thresholds = pd.concat(one.thresholds for one in models).groupby("period", sort=False)
+        note = f"These are the mean changes of {count_of(len(models), 'model')}."
+        return ChangeFactors(
             groups.mean().assign(noise=noise).reset_index(),
             thresholds.mean(),
-            first._years,
-            first._rule,
-            matched=first._matched,
-            remarks=log.Log(
-                notes=[f"These are the mean changes of {count_of(len(models), 'model')}."]
-            ),
+            self._years,
+            self._rule,
+            matched=self._matched,
+            remarks=log.Log(notes=[note]),
         )
 
     @property

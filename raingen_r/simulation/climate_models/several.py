@@ -37,7 +37,8 @@ class ClimateModels(Result, Mapping[str, ChangeFactors]):
     @cached_property
     def mean(self) -> ChangeFactors:
         """The mean of the models' changes. A warming is that of the models which have one."""
-        return ChangeFactors.mean_of(list(self._models.values()))
+        first, *others = self._models.values()
+        return first.averaged_with(others)
 
     @property
     def stations(self) -> tuple[str, ...]:
@@ -66,7 +67,7 @@ class ClimateModels(Result, Mapping[str, ChangeFactors]):
         table["rising"] = table["change"] > table["quantity"].isin(FACTORS)
         groups = table.groupby(["station", "quantity", "period"], sort=False)
         spread = groups["change"].agg(lowest="min", mean="mean", highest="max", models="count")
-        return spread.assign(rising=groups["rising"].sum()).reset_index()
+        return pd.DataFrame(spread).assign(rising=groups["rising"].sum()).reset_index()
 
     @property
     def warnings(self) -> list[str]:

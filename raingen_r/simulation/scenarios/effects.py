@@ -53,7 +53,7 @@ def _by_year(sample: Sample) -> Floats:
         np.fmax.reduceat(spell_lengths(given < _RAIN_DAY_MM), year.starts, axis=-1),
         year.totals(rain),
     ]
-    return np.nan_to_num(np.array(each)[..., 1:])
+    return np.asarray(np.nan_to_num(each))[..., 1:]
 
 
 def _over_years(batches: Sequence[Floats]) -> Floats:

@@ -101,9 +101,8 @@ class Factors:
 
     def at(self, columns: slice) -> "Factors":
         """Those of some of the stations."""
-        return replace(
-            self, **{name: f[columns] for name, f in self.given().items() if f.ndim == 2}
-        )
+        own: dict[str, Any] = {name: f[columns] for name, f in self.given().items() if f.ndim == 2}
+        return replace(self, **own)
 
     def given(self) -> dict[str, Floats]:
         return {name: f for name in FACTORS if (f := getattr(self, name)) is not None}

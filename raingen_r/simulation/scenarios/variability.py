@@ -58,11 +58,12 @@ class Variability:
         `runs` are of whole years, today and under the scenario's other factors. The first year of
         each only leads in.
         """
-        today, totals, wet_days = [], [], []
+        today, totals, wet_days, count = [], [], [], 0
         for before, after in runs:
             today.append(_monthly_totals(before.days, before.rain)[:, _LAGS:])
-            wet_days.append(_wet_days(after, first_run=sum(map(len, totals))))
+            wet_days.append(_wet_days(after, first_run=count))
             totals.append(_monthly_totals(after.days, after.rain))
+            count += len(after.rain)
         wanted = factors * [_variation(own) for own in np.moveaxis(np.concatenate(today), 2, 0)]
         found = []
         for at, own in enumerate(np.moveaxis(np.concatenate(totals), 2, 0)):
