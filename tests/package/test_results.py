@@ -79,6 +79,11 @@ def change_factors():
     return rg.change_factors(rain, (1961, 1975), (1976, 1990))
 
 
+def halves(table):
+    first = table.index.year[0]
+    return (first, first + 5), (first + 6, first + 11)
+
+
 EXAMPLES = {
     "Fit": fit,
     "Check": lambda: rg.check(gauges(12, 2).set_axis([NAME, "B"], axis=1).pipe(with_a_slip)),
@@ -95,6 +100,9 @@ EXAMPLES = {
         fit(), lambda rain: {NAME: rain.max()}, mean=[0.9, 1], at_most=50, realizations=3, workers=1
     ),
     "ChangeFactors": change_factors,
+    "ClimateModels": lambda: rg.change_factors(
+        {NAME: gauges(12), "other": gauges(12, seed=1)}, *halves(gauges(12))
+    ),
     "Replication": lambda: rg.replicate("lall", quick=True),
     "Crosscheck": lambda: rg.crosscheck(record()[[NAME]], estimator="heg_fit"),
     "ExtremeAnalysis": lambda: fit().extremes(NAME),
