@@ -1,10 +1,12 @@
-"""Spells, running totals and autocorrelation of daily series (..., days)."""
+"""Spells, running totals and autocorrelation of daily series (..., days), and of yearly ones."""
 
 import numpy as np
 
 from raingen_r.core.arrays import Bools, Floats, Ints
 from raingen_r.stats.samples import how_many, ratio
 from raingen_r.stats.spells import spells
+
+_MOST_PERSISTENCE = 0.7
 
 
 def shift_days(values: Floats, lag: int = 1, axis: int = 0) -> Floats:
@@ -74,6 +76,17 @@ def autocorrelations(rain: Floats, lags: int) -> Floats:
     counts = [how_many(known[..., today] & known[..., before]) for today, before in pairs]
     covariances = np.moveaxis(ratio(np.array(products), np.array(counts)), 0, -1)
     return ratio(covariances[..., 1:], covariances[..., :1])
+
+
+def years_as_one(residuals: Floats) -> float:
+    """How many years count as one independent year, from their residuals about a straight line.
+
+    They are taken as an autoregression. Fitting the line lowers their correlation r by about
+    (2 + 4r) / n, which is given back.
+    """
+    r = np.nan_to_num(ratio(residuals[1:] @ residuals[:-1], residuals @ residuals))
+    r = np.clip(r + (2 + 4 * r) / len(residuals), 0, _MOST_PERSISTENCE)
+    return float((1 + r) / (1 - r))
 
 
 def lag_sums(today: Floats, days: Floats, lags: int) -> Floats:

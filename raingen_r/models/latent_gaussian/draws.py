@@ -10,7 +10,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from raingen_r.core.arrays import Floats
-from raingen_r.models.latent_gaussian.law import Law
+from raingen_r.models.latent_gaussian.law import SCORE_WEIGHTS, SCORES, Law
 from raingen_r.models.latent_gaussian.parameters import (
     HARMONICS,
     ORIGIN,
@@ -99,14 +99,27 @@ def _drawn_margin(margin: Margin, doubt: Doubt, errors: Floats, wary: bool) -> M
     of_tail, (of_days, of_scale), of_terms = errors[:2], errors[2:4], errors[4:].reshape(-1, 3).T
     shift, covariance = (doubt.wary_shift, doubt.wary_tail) if wary else (0, doubt.tail)
     log_scale, shape = shift + np.linalg.cholesky(covariance) @ of_tail
-    tail = margin.tail
+    tail, log_power = margin.tail, moved(margin.log_power, 0, of_terms[2])
+    scale = moved(margin.log_scale, doubt.log_scale * of_scale, of_terms[1])
     return replace(
         margin,
         rain_day=moved(margin.rain_day, doubt.rain_day * of_days, of_terms[0]),
-        log_scale=moved(margin.log_scale, doubt.log_scale * of_scale, of_terms[1]),
-        log_power=moved(margin.log_power, 0, of_terms[2]),
+        log_scale=_keeping_mean(scale, margin, of_terms[2]),
+        log_power=log_power,
         tail=replace(tail, scale=tail.scale * np.exp(log_scale), shape=tail.shape + shape),
     )
+
+
+def _keeping_mean(log_scale: Curve, margin: Margin, of_terms: Floats) -> Curve:
+    """The power's slopes on the covariates move the mean. As in the fit, the scale undoes that."""
+    slopes = len(of_terms) - 2 * HARMONICS
+    if not slopes:
+        return log_scale
+    unit = Law(margin, *np.array([[1], [0], [1e6], [1]]))
+    x = unit.amount(SCORES, np.zeros(len(SCORES), np.int64)) / 1e6
+    by_power = np.average(np.log(x), weights=x * SCORE_WEIGHTS)
+    change = _root_of_terms(margin.log_power.covariance)[:, :slopes] @ of_terms[:slopes]
+    return replace(log_scale, coefficients=log_scale.coefficients - by_power * change)
 
 
 def _root_of_terms(covariance: Floats) -> Floats:

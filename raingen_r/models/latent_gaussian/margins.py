@@ -16,6 +16,7 @@ from raingen_r.models.latent_gaussian.parameters import HARMONICS, ORIGIN, Curve
 from raingen_r.models.latent_gaussian.tail import Evidence, Posterior, Prior, tail_share
 from raingen_r.models.sufficiency import fixed_months
 from raingen_r.records.record import Record
+from raingen_r.stats.series import years_as_one
 from raingen_r.stats.wet import WetRule
 
 # Gauges differ most in how they report less than this, so the fields are fitted to days above it.
@@ -88,7 +89,9 @@ def fit_body(record: Record, rule: WetRule, backend: Backend) -> tuple[Margin, E
     log_mean = curves.fit(y, "gamma", "mean amount")
     ratio = y / np.exp(curve_on(log_mean, record.days, covariates))
     theil = ratio * np.log(ratio) - ratio + 1 + 0.01
-    spread = curves.fit(theil / np.nanmean(theil), "gamma", "spread", seasonal_only=True)
+    # A wet run of years raises the fitted mean too, and that takes back part of their spread.
+    offset = np.nanmean(ratio * np.log(ratio)) * (ratio - 1) / np.nanmean(theil)
+    spread = curves.fit(theil / np.nanmean(theil), "gamma", "spread", offset)
     log_power = Curve(
         spread.coefficients / _THEIL_EXPONENT,
         spread.std_errors / _THEIL_EXPONENT,
@@ -143,11 +146,55 @@ class _Curves:
     record: Record
     backend: Backend
 
-    def fit(self, y: Floats, family: str, what: str, *, seasonal_only: bool = False) -> Curve:
-        """From each day's value, or NaN. The GLMs with 0 to 6 harmonics are averaged by AIC."""
+    def fit(self, y: Floats, family: str, what: str, offset: Floats | float = 0.0) -> Curve:
+        """From each day's value, or NaN. The GLMs with 0 to 6 harmonics are averaged by AIC.
+
+        `offset` is the part of each day's error that an earlier curve has taken up.
+        """
+        curve = self._averaged(y, family, what)
+        if not self.record.covariates or not curve.covariance.any():
+            return curve
+        return self._with_slopes_doubt(curve, y - offset, family)
+
+    def _with_slopes_doubt(self, curve: Curve, y: Floats, family: str) -> Curve:
+        """With sandwich standard errors for the covariates' slopes, clustered by year.
+
+        A GLM takes days as all but independent. Whole years are wet or dry, and a covariate that
+        moves slowly, as a trend does, is known by those alone.
+        """
         days, covariates = self.record.days, covariate_table(self.record)
-        table = pd.DataFrame(covariates[:, :0] if seasonal_only else covariates)
-        table = table.assign(day=days.day_of_year, y=y).dropna()
+        eta = curve_on(curve, days, covariates)
+        used = np.isfinite(y + eta)
+        y, eta, x = y[used], eta[used], covariates[used]
+        if family == "binomial":
+            eta = eta.clip(-6, 6)
+            mean, slope = ndtr(eta), np.exp(-(eta**2) / 2) / np.sqrt(2 * np.pi)
+            variance = mean * (1 - mean)
+        else:
+            mean = slope = np.exp(eta)
+            variance = mean**2
+        weights, scores = slope**2 / variance, (y - mean) * slope / variance
+        centre = np.average(x, axis=0, weights=weights)
+        x = x - centre
+        influences = np.linalg.solve(weights * x.T @ x, scores * x.T)
+        year = np.unique(days.year[used], return_inverse=True)[1]
+        persistence = years_as_one(np.bincount(year, scores))
+        of_years = np.array([np.bincount(year, own) for own in influences])
+        count = of_years.shape[1]
+        wanted = np.maximum(
+            (of_years**2).sum(axis=1) * persistence * count / max(count - 2, 1),
+            (influences**2).sum(axis=1) * _DAYS_AS_ONE[family],
+        )
+        # Each slope's error is stretched, and the intercept follows to keep the curve's mean.
+        slopes, stretch = np.arange(len(centre)) + 1, np.eye(len(curve.coefficients))
+        stretch[slopes, slopes] = factors = np.sqrt(wanted) / curve.std_errors[slopes]
+        stretch[0, slopes] = (1 - factors) * centre
+        covariance = stretch @ curve.covariance @ stretch.T
+        return Curve(curve.coefficients, np.sqrt(np.diag(covariance)), covariance)
+
+    def _averaged(self, y: Floats, family: str, what: str) -> Curve:
+        days, covariates = self.record.days, covariate_table(self.record)
+        table = pd.DataFrame(covariates).assign(day=days.day_of_year, y=y).dropna()
         full = np.zeros((2, 1 + covariates.shape[1] + 2 * HARMONICS))
         covariance = np.zeros((full.shape[1], full.shape[1]))
         if table["y"].nunique() < 2:
@@ -172,7 +219,7 @@ class _Curves:
             "sizes": len(keys) + 2 * orders,
             "dispersion": spread * _DAYS_AS_ONE[family],
         }
-        names = ["intercept", *list(self.record.covariates)[: len(keys) - 1], *waves]
+        names = ["intercept", *self.record.covariates, *waves]
         fields, _ = estimate(
             "latent_gaussian",
             "averaged_glm",
@@ -183,10 +230,7 @@ class _Curves:
             observations=len(table),
         )
         fit = Result(**fields)
-        used = np.r_[: len(keys), -2 * HARMONICS : 0]
-        full[:, used] = fit.estimates, fit.std_errors
-        covariance[np.ix_(used, used)] = fit.covariance
-        return Curve(full[0], full[1], covariance)
+        return Curve(np.array(fit.estimates), np.array(fit.std_errors), np.array(fit.covariance))
 
 
 def _with_record_total(margin: Margin, record: Record, rule: WetRule) -> Margin:
