@@ -12,7 +12,8 @@ from raingen_r.checking.neighbours import Network
 from raingen_r.checking.outliers import most_nearby
 from raingen_r.checking.run import Checked, gauges_of
 from raingen_r.checking.shifts import VOTERS, lagged
-from raingen_r.checking.steps import yearly_rain
+from raingen_r.checking.steps import total_trend
+from raingen_r.checking.trends import yearly_rain
 from raingen_r.core.arrays import Floats
 from raingen_r.core.plotting import MODEL, OBSERVED, PALETTE, legend_below, literal, panels
 from raingen_r.stats import samples
@@ -87,7 +88,10 @@ def annual_totals(view: View) -> "Figure":
         theirs = samples.mean(np.array([one / samples.mean(one) for one in others]).T)
         theirs *= samples.mean(own)
         panel.plot(view.years, theirs, color=MODEL, linewidth=1, label="Neighbours, scaled")
-    if (levels := view.gauge.levels) is not None:
+    levels, trend = view.gauge.levels, total_trend(view.gauge)
+    if levels is None and trend:
+        levels = trend.course(view.gauge.days.years)
+    if levels is not None:
         course = np.where(np.isnan(own), np.nan, levels * samples.mean(own / levels))
         panel.plot(view.years, course, "--", color=PALETTE[2], label="Step or trend")
     panel.set(ylabel="mm", ylim=(0, None))

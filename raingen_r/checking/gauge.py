@@ -1,13 +1,16 @@
 """A gauge under check, and what is found in it."""
 
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
 from raingen_r.core.arrays import Bools, Floats, Ints
 from raingen_r.core.calendars import Days
 from raingen_r.stats.samples import ratio
+
+if TYPE_CHECKING:
+    from raingen_r.checking.trends import Trend
 
 type Kind = Literal[
     "units", "zeros", "accumulated", "repeated", "outlier", "step", "shifted", "climate"
@@ -39,8 +42,11 @@ class Gauge:
     faults: list[Fault] = field(default_factory=list)
     # The days that are kept, though they may be wrong.
     doubtful: list[slice] = field(default_factory=list)
-    # Each year's level of rain, where steps or a trend have changed it.
+    # Each year's level of rain, where steps have changed it, or a trend that the neighbours lack.
     levels: Floats | None = None
+    # Whether it has a step against its neighbours.
+    moved: bool = False
+    trends: "list[Trend]" = field(default_factory=list)
 
     @property
     def known(self) -> Bools:

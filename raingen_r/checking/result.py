@@ -9,6 +9,7 @@ import xarray as xr
 from raingen_r.checking import resolution, wording
 from raingen_r.checking.figures import FIGURES, View
 from raingen_r.checking.run import Checked, check_record
+from raingen_r.checking.trends import trends_table
 from raingen_r.core import log
 from raingen_r.core.errors import count_of, some
 from raingen_r.core.results import Result, only_station
@@ -21,6 +22,10 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _LEAST_DAYS = 3 * 360
+_TREND_ADVICE = (
+    'To follow a trend, fit with covariates="year" (--covariate year). The design depths are then '
+    "those of the last year. A study does that by itself."
+)
 _TESTS = (
     "The annual totals, by themselves and against the neighbours': the likeliest year of a step, "
     "and each test's chance of so large a change in a steady series"
@@ -100,6 +105,17 @@ class Check(Result):
         return self._checked.tests.copy()
 
     @property
+    def trends(self) -> pd.DataFrame:
+        """Each station's trend in its annual rain, its days of 1 mm and its five wettest days.
+
+        The columns are station, measure, the first and last year, the factor between those with its
+        90% interval from lower to upper, its chance in a steady record, and whether it is clear.
+        """
+        tables = {one.name: trends_table(one.trends) for one in self._checked.own_gauges}
+        tables = {name: own for name, own in tables.items() if len(own)} or tables
+        return pd.concat(tables, names=["station"]).reset_index("station").reset_index(drop=True)
+
+    @property
     def plots(self) -> tuple[str, ...]:
         """The names of the figures that `plot` can draw. "lags" takes neighbours."""
         alone = len(self._checked.network.gauges) == 1
@@ -114,6 +130,7 @@ class Check(Result):
             [
                 paragraphs([self._title, *self._outcome()]),
                 wording.faults_text(checked.faults),
+                paragraph(_TREND_ADVICE) if self.trends["clear"].any() else "",
                 list_text("Changes of resolution", resolutions),
                 paragraph(resolution.ADVICE) if resolutions else "",
                 table_text(_TESTS, checked.tests.round(3)) if len(checked.tests) else "",

@@ -1,5 +1,6 @@
-"""Steps and trends in the annual totals: a gauge that moved, or a climate that changed."""
+"""Steps in the annual totals, beside any trend: a gauge that moved, or a climate that changed."""
 
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -7,28 +8,32 @@ import pandas as pd
 
 from raingen_r.checking.gauge import Gauge
 from raingen_r.checking.neighbours import Network
+from raingen_r.checking.trends import (
+    LEAST_FACTOR,
+    LEAST_SHARE,
+    TOTAL,
+    Trend,
+    can_test,
+    in_words,
+    line_of,
+    trends_of,
+    yearly_measures,
+    yearly_rain,
+)
 from raingen_r.core.arrays import Floats, Ints
 from raingen_r.estimators.homogeneity import change_tests
 from raingen_r.estimators.routines import Backend
 from raingen_r.stats.samples import ratio
 
-# The chances below which a series has a step or a trend, and a part of it a further step.
+# The chances below which a series has a step, and a part of it a further step.
 _CHANCE, _FURTHER_CHANCE = 0.05, 0.01
 # The same for a part that was chosen because it looks like one.
 _CHOSEN_CHANCE = 0.001
-_LEAST_YEARS, _LEAST_SIDE, _USUAL_SIDE, _LEAST_FACTOR = 10, 3, 8, 1.08
-# A year counts if its days hold this share of the usual year's rain.
-_LEAST_SHARE = 0.5
+_LEAST_YEARS, _LEAST_SIDE, _USUAL_SIDE = 10, 3, 8
 # Gauges that are less alike than this may well have climates that part.
 _SAME_CLIMATE = 0.65
-
-
-def yearly_rain(gauge: Gauge) -> Floats:
-    """Each year's rain over the usual rain of the days that it has. NaN if it has too few."""
-    usual = np.nan_to_num(gauge.usual(gauge.rain, gauge.known))
-    expected = gauge.yearly(usual * gauge.known)
-    enough = expected >= _LEAST_SHARE * usual.mean() * gauge.days.days_per_year
-    return np.where(enough, ratio(gauge.yearly(np.nan_to_num(gauge.rain)), expected), np.nan)
+_OF_CLIMATE = " Its neighbours share that, so it is the climate's."
+_OF_SITE = " Its neighbours have little of that, so the gauge's site may have changed."
 
 
 class Ratios:
@@ -58,7 +63,7 @@ class Ratios:
             gauge, neighbour = self._network.gauges[at], self._network.gauges[other]
             both = gauge.known & neighbour.known
             totals = [gauge.yearly(np.where(both, one.rain, 0)) for one in (gauge, neighbour)]
-            enough = gauge.yearly(both) >= _LEAST_SHARE * gauge.days.days_per_year
+            enough = gauge.yearly(both) >= LEAST_SHARE * gauge.days.days_per_year
             logs = np.log(np.where(enough & (totals[0] > 0), ratio(*totals), np.nan))
             self._pairs[at, other], self._pairs[other, at] = logs, -logs
         return self._pairs[at, other]
@@ -71,25 +76,33 @@ def find_steps(network: Network, count: int, backend: Backend) -> pd.DataFrame:
     others' ratios. Where two gauges could have it, it goes to the one whose own totals show it.
     """
     ratios, gauges = Ratios(network), network.gauges[:count]
-    own = [np.log(yearly_rain(gauge).clip(min=0.05)) for gauge in gauges]
+    own = []
+    for gauge in gauges:
+        measures = yearly_measures(gauge)
+        gauge.trends = trends_of(measures, gauge.days.years, backend)
+        own.append(measures[0])
     relative = [ratios.of(at) for at in range(count)]
     tests = [
         _tests(gauge, against, series, backend)
         for at, gauge in enumerate(gauges)
         for against, series in [("itself", own[at]), ("neighbours", relative[at])]
-        if series is not None and _can_test(series)
+        if series is not None and can_test(series)
     ]
     for at in sorted(range(count), key=lambda at: -_plainness(relative[at], own[at])):
         gauge, series = gauges[at], ratios.of(at, level=True)
         if series is None:
-            cause = "It may have been moved, or the climate may have changed."
-            _report_steps(gauge, own[at], "the rain", cause, backend)
-        else:
+            steps = _large_steps(own[at], backend)
+            if steps and not _trend_is_closer(gauge, own[at], steps):
+                cause = "It may have been moved, or the climate may have changed."
+                _report_steps(gauge, own[at], steps, "the rain", cause)
+        elif steps := _large_steps(series, backend):
             cause = "It was probably moved or changed."
-            _report_steps(gauge, series, "the rain beside its neighbours'", cause, backend)
+            _report_steps(gauge, series, steps, "the rain beside its neighbours'", cause)
+            gauge.moved, gauge.trends = True, [replace(one, stepped=True) for one in gauge.trends]
     for gauge, series, beside in zip(gauges, own, relative, strict=True):
-        if gauge.levels is None and _can_test(series):
-            _report_climate(gauge, series, beside, backend)
+        _report_trends(gauge, beside)
+        if gauge.levels is None and beside is not None and not total_trend(gauge):
+            _report_shared_step(gauge, series, beside, backend)
     return pd.DataFrame(tests, columns=_TESTS)
 
 
@@ -103,11 +116,6 @@ def _tests(gauge: Gauge, against: str, series: Floats, backend: Backend) -> tupl
     return gauge.name, against, len(years), year, found.snht, found.pettitt, found.kendall
 
 
-def _can_test(series: Floats) -> bool:
-    known = series[np.isfinite(series)]
-    return len(known) >= _LEAST_YEARS and bool(np.ptp(known) > 1e-6)
-
-
 def _plainness(relative: Floats | None, own: Floats) -> float:
     """The greatest departure of the double-mass curve from its line, and a little of its own."""
     if relative is None:
@@ -119,7 +127,7 @@ def _plainness(relative: Floats | None, own: Floats) -> float:
 
 def _steps(series: Floats, years: Ints, chance: float, backend: Backend) -> list[int]:
     """The years with which a new level begins, by splitting the series again and again."""
-    if not _can_test(series[years]):
+    if not can_test(series[years]):
         return []
     found = change_tests(series[years], backend)
     if found.step > chance:
@@ -138,7 +146,7 @@ def _step_and_back(series: Floats, years: Ints, backend: Backend) -> list[int]:
 
     They lie between the highest and the lowest point of the double-mass curve's departure.
     """
-    if not _can_test(series[years]):
+    if not can_test(series[years]):
         return []
     departure = np.cumsum(series[years] - series[years].mean())
     stop = max(departure.argmin(), departure.argmax()) + 1
@@ -159,15 +167,24 @@ def _large_steps(series: Floats, backend: Backend) -> list[int]:
     steps = _steps(series, years, _CHANCE, backend) or _step_and_back(series, years, backend)
     while steps:
         sizes = np.abs(np.diff(_levels(series, steps))[np.array(steps) - 1])
-        if sizes.min() >= np.log(_LEAST_FACTOR):
+        if sizes.min() >= np.log(LEAST_FACTOR):
             break
         del steps[sizes.argmin()]
     return steps
 
 
-def _report_steps(gauge: Gauge, series: Floats, what: str, cause: str, backend: Backend) -> None:
-    if not (steps := _large_steps(series, backend)):
-        return
+def total_trend(gauge: Gauge) -> Trend | None:
+    """That of the annual totals, if it is clear."""
+    return next((one for one in gauge.trends if one.measure == TOTAL and one.clear), None)
+
+
+def _trend_is_closer(gauge: Gauge, series: Floats, steps: list[int]) -> bool:
+    """The tests for a step pass on a trend too."""
+    left_by_steps = np.nansum((series - _levels(series, steps)) ** 2)
+    return bool(total_trend(gauge) and np.sum(line_of(series)[2] ** 2) <= left_by_steps)
+
+
+def _report_steps(gauge: Gauge, series: Floats, steps: list[int], what: str, cause: str) -> None:
     gauge.levels = levels = np.exp(_levels(series, steps))
     for step, following in pairwise([*steps, len(series)]):
         factor, year = levels[step] / levels[step - 1], gauge.days.years[step]
@@ -175,21 +192,29 @@ def _report_steps(gauge: Gauge, series: Floats, what: str, cause: str, backend: 
         gauge.report("step", _days_of(gauge, step, following), factor, "kept", reason)
 
 
-def _report_climate(gauge: Gauge, own: Floats, relative: Floats | None, backend: Backend) -> None:
-    """A trend, or a step that does not show against the neighbours."""
-    years, every = np.flatnonzero(np.isfinite(own)), np.arange(len(own))
-    if change_tests(own[years], backend).kendall < _CHANCE:
-        course = np.polyval(np.polyfit(years, own[years], 1), every.clip(years[0], years[-1]))
-        first, last = (gauge.days.years[year] for year in years[[0, -1]])
-        when = f"By a steady trend from {first} to {last}"
-    elif relative is not None and (steps := _large_steps(own, backend)[-1:]):
-        course, when = _levels(own, steps), f"From {gauge.days.years[steps[0]]} on"
-    else:
+def _report_trends(gauge: Gauge, relative: Floats | None) -> None:
+    """One that the neighbours lack may be the site's, and so is a doubt about the record."""
+    if not (clear := [one for one in gauge.trends if one.clear]):
         return
-    factor = np.exp(course[-1] - course[0])
-    if abs(np.log(factor)) >= np.log(_LEAST_FACTOR):
+    opening = "By a steady trend" if gauge.levels is None else "The step may be a steady trend:"
+    reason, years = f"{opening} {in_words(clear)}.", gauge.days.years
+    if total := total_trend(gauge):
+        reason += (cause := _cause(np.log(total.course(years)), relative))
+        if cause == _OF_SITE:
+            gauge.levels = total.course(years)
+    span = _days_of(gauge, clear[0].first - years.start, clear[0].last - years.start + 1)
+    gauge.report("climate", span, clear[0].factor, "kept", reason)
+
+
+def _report_shared_step(gauge: Gauge, own: Floats, relative: Floats, backend: Backend) -> None:
+    """A step that does not show against the neighbours."""
+    if not (steps := _large_steps(own, backend)[-1:]):
+        return
+    course, years = _levels(own, steps), np.flatnonzero(np.isfinite(own))
+    factor, year = np.exp(course[-1] - course[0]), gauge.days.years[steps[0]]
+    if abs(np.log(factor)) >= np.log(LEAST_FACTOR):
         gauge.levels = np.exp(course)
-        reason = f"{when}, the rain is {_more_or_less(factor)}.{_cause(course, relative)}"
+        reason = f"From {year} on, the rain is {_more_or_less(factor)}.{_cause(course, relative)}"
         gauge.report("climate", _days_of(gauge, years[0], years[-1] + 1), factor, "kept", reason)
 
 
@@ -197,9 +222,7 @@ def _cause(course: Floats, relative: Floats | None) -> str:
     """By how much of the `course` is left in the ratios to the neighbours."""
     if relative is None or not np.ptp(course[known := np.isfinite(relative)]):
         return ""
-    if np.polyfit(course[known], relative[known], 1)[0] < 0.5:
-        return " Its neighbours share that, so it is the climate's."
-    return " Its neighbours have little of that, so the gauge's site may have changed."
+    return _OF_CLIMATE if np.polyfit(course[known], relative[known], 1)[0] < 0.5 else _OF_SITE
 
 
 def _more_or_less(factor: float) -> str:

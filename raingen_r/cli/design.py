@@ -107,6 +107,14 @@ def design(
     subdaily: splitting.PatternFile = None,
     bursts: splitting.Bursts = None,
     gauge: splitting.Gauges = None,
+    covariate: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="NAME=NUMBER",
+            help="Hold a covariate, as in year=2025; may be repeated. NAME=all takes all its "
+            "values in the record. Default: a trend's last year.",
+        ),
+    ] = None,
 ) -> None:
     """Design rainfall and drought by return period, from saved fits or ensembles."""
     depths, report = result_files(out, report)
@@ -116,7 +124,7 @@ def design(
     check_outputs(outputs, [*fit, *(record or ()), *filter(None, [catchment, weights, subdaily])])
     splitting.require_pattern(subdaily, bursts, gauge)
     pattern = splitting.load_pattern(subdaily, bursts) if subdaily else None
-    days = durations_of(durations)
+    days, levels = durations_of(durations), _levels_of(covariate or [])
     periods = scenario.numbers("--return-periods", return_periods)
     names = [path.stem for path in fit]
     names = names if len(set(names)) == len(names) else list(map(str, fit))
@@ -138,7 +146,7 @@ def design(
         obs=read(record, encoding=encoding, **file_flags.given()) if record else None,
         wet_threshold=wet_threshold, scheduler=scheduler, year_start=year_start, check=check,
         months=None if months is None else scenario.numbers("--months", months),
-        subdaily=pattern, gauges=splitting.paired_gauges(gauge) or None,
+        subdaily=pattern, gauges=splitting.paired_gauges(gauge) or None, covariates=levels,
     )  # fmt: skip
     print(table.summary())
     for path, rows in [(depths, table.table), (drought, table.drought)]:
@@ -151,6 +159,20 @@ def design(
         table.to_html(report, stations=draw)
     if any(outputs):
         print(f"\nWrote {', '.join(str(path) for path in outputs if path)}")
+
+
+def _levels_of(arguments: list[str]) -> dict[str, float | None]:
+    levels: dict[str, float | None] = {}
+    for argument in arguments:
+        name, _, value = argument.rpartition("=")
+        if not name or not (value == "all" or _NUMBER.fullmatch(value)):
+            raise InputError(
+                f"--covariate takes NAME=NUMBER, as in year=2025, or NAME=all, not {argument!r}."
+            )
+        if name in levels:
+            raise InputError(f"--covariate {name} is given twice. A table is of one value.")
+        levels[name] = None if value == "all" else float(value)
+    return levels
 
 
 def _open(path: Path, encoding: str | None, *factors: str | None) -> Fit | xr.DataArray:

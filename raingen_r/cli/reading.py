@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
@@ -15,6 +16,7 @@ from raingen_r.core import log
 from raingen_r.core.calendars import Days, index_numbers
 from raingen_r.core.errors import InputError, some
 from raingen_r.io import read, read_index, read_subdaily, read_weather, station_tables
+from raingen_r.records.covariates import YEAR
 from raingen_r.records.weather import table_of
 
 Files = Annotated[
@@ -72,7 +74,8 @@ Covariates = Annotated[
     typer.Option(
         "--covariate",
         metavar="NAME=FILE",
-        help="A climate index; may be repeated. NAME=FILE#COLUMN picks one of several in a file.",
+        help="A climate index, or `year` for a trend; may be repeated. NAME=FILE#COLUMN picks one "
+        "of several in a file. In a simulation, NAME=NUMBER holds it steady.",
     ),
 ]
 PlacesFile = Annotated[
@@ -209,25 +212,36 @@ def _bound(flag: str, text: str | None, widest: tuple[int, int, int]) -> int:
 
 def covariate_files(arguments: Sequence[str] | None) -> list[Path]:
     """The files that `--covariate` arguments name, which no output may replace."""
-    return [_covariate(argument)[1] for argument in arguments or ()]
+    sources = (_covariate(argument)[1] for argument in arguments or ())
+    return [source for source in sources if isinstance(source, Path)]
 
 
 def read_covariates(
     arguments: Sequence[str] | None, encoding: str | None = None
-) -> "dict[str, pd.Series[float]]":
-    """The indices that `--covariate NAME=FILE` arguments name."""
-    covariates = {}
-    for name, path, column in map(_covariate, arguments or ()):
+) -> "dict[str, pd.Series[float] | str | float]":
+    """The indices, the numbers and the year that `--covariate` arguments name."""
+    covariates: dict[str, pd.Series[float] | str | float] = {}
+    for name, source, column in map(_covariate, arguments or ()):
         if name in covariates:
             raise InputError(f"--covariate {name} is given twice. Give each index its own name.")
-        covariates[name] = read_index(path, column=column, encoding=encoding)
+        if isinstance(source, Path):
+            covariates[name] = read_index(source, column=column, encoding=encoding)
+        else:
+            covariates[name] = source
     return covariates
 
 
-def _covariate(argument: str) -> tuple[str, Path, str | None]:
+def _covariate(argument: str) -> tuple[str, Path | str | float, str | None]:
+    if argument == YEAR:
+        return YEAR, YEAR, None
     name, _, file = argument.partition("=")
     if not name or not file:
-        raise InputError(f"--covariate takes NAME=FILE, as in nao=nao.csv, not {argument!r}.")
+        raise InputError(
+            f"--covariate takes NAME=FILE, as in nao=nao.csv, or the word year, not {argument!r}."
+        )
+    if not Path(file).exists():
+        with suppress(ValueError):
+            return name, float(file), None
     if "#" not in file or Path(file).exists():
         return name, Path(file), None
     file, _, column = file.rpartition("#")

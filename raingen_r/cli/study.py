@@ -130,7 +130,7 @@ def study(
 
 
 def print_study(result: Study, out: Path) -> None:
-    files = [f"  {name:23} {what}" for name, what in CONTENTS.items() if name in result.files]
+    files = [f"  {name:24} {what}" for name, what in CONTENTS.items() if name in result.files]
     print(result.summary(), "", f"Wrote in {out}:", *files, sep="\n")
     if result.failures:
         raise EstimationError(

@@ -3,7 +3,7 @@
 import re
 import sys
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 from itertools import batched, pairwise
@@ -184,9 +184,14 @@ def _commonest(messages: list[str]) -> tuple[str, int]:
     return next(message for message in messages if _gist(message) == gist), count
 
 
-def _note_new_warnings(refits: list[Refit], known: list[str]) -> None:
+def new_kinds(messages: Sequence[str], known: Sequence[str]) -> list[str]:
+    """The messages that differ from the `known` ones in more than their numbers and names."""
     gists = set(map(_gist, known))
-    new = [[text for text in refit.warnings if _gist(text) not in gists] for refit in refits]
+    return [text for text in messages if _gist(text) not in gists]
+
+
+def _note_new_warnings(refits: list[Refit], known: list[str]) -> None:
+    new = [new_kinds(refit.warnings, known) for refit in refits]
     if any(new):
         log.note(
             f"{sum(map(bool, new))} of {count_of(len(refits), 'bootstrap replicate')} gave a "

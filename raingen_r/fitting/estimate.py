@@ -25,8 +25,8 @@ from raingen_r.fitting.options import checked_options
 from raingen_r.fitting.saved_replicates import replicates_request, saved_replicates
 from raingen_r.fitting.storage import save_contents
 from raingen_r.models.base import AnyModel, ModelOptions
-from raingen_r.models.sufficiency import check_record
-from raingen_r.records.covariates import Covariates
+from raingen_r.models.sufficiency import check_record, check_trend
+from raingen_r.records.covariates import Covariates, by_name
 from raingen_r.records.record import Record
 from raingen_r.records.weather import rain_table
 from raingen_r.simulation.noise import checked_seed
@@ -61,6 +61,8 @@ def estimate(
                 f"{chosen.name} takes no region. Leave it out, or fit latent-gaussian."
             )
         given = Record.of(obs, covariates, places).with_region(rain_table(region))
+        if any(isinstance(one, str) for one in by_name(covariates).values()):
+            check_trend(given)
         record, found = trusted(given, check)
         warn_of(faults)
         if record.region:

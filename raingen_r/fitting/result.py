@@ -174,7 +174,7 @@ class Fit(Result):
             seed: By default a new one, which is kept in the result's `attrs["seed"]`.
             start: A year or a date. By default, 1 January of the record's first year.
             covariates: Another history of the fitted covariates, covering the run. By default
-                the fitted history is repeated.
+                the fitted history is repeated. A number is held steady, as in `{"year": 2025}`.
             lazy: Return a Dask-backed array, whose chunks are simulated when they are used.
             chunks: The realizations in a lazy chunk, or sizes by "realization" and "time". By
                 default a chunk has about 30 MB. The values do not depend on it.

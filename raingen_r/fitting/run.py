@@ -41,7 +41,8 @@ def fit(
         model: One of `MODELS`.
         obs: Millimetres on dates, a column per station, NaN for missing. A single-site model fits
             each column on its own. Of weather, as from `read_weather`, the rain is taken.
-        covariates: Climate indices by name, each a Series on dates.
+        covariates: Climate indices by name, each a Series on dates. "year" gives a trend in time,
+            alone or among them: `{"year": "year", "nao": nao}`.
         backend: "r", or "python" for the ports, which need no R.
         bootstrap: How many times to fit again, on resampled years. Realizations then take these
             parameter sets in turn. The option `seed`, by default 0, decides the resampling. A fit

@@ -8,7 +8,8 @@ from numpy.typing import ArrayLike
 from raingen_r.core import log
 from raingen_r.core.arrays import Floats, Ints
 from raingen_r.core.calendars import MONTH_NAMES, in_months
-from raingen_r.core.errors import InputError, count_of
+from raingen_r.core.errors import InputError, count_of, some
+from raingen_r.records.covariates import LEAST_TREND_YEARS
 from raingen_r.records.record import Record
 from raingen_r.stats.wet import WetRule
 
@@ -29,6 +30,25 @@ def check_record(record: Record, rule: WetRule, months: Sequence[int] = range(1,
     for name, values in record.covariates.items():
         with log.about(f"Covariate {name!r}"):
             _check_covariate(values[observed], record)
+
+
+def check_trend(record: Record) -> None:
+    if reason := against_trend(record):
+        raise InputError(f"{reason} Leave out the trend, or any such gauge.")
+
+
+def against_trend(record: Record) -> str:
+    """Why a trend in time cannot be fitted, if some station's few years could give any slope."""
+    every, short = record.observed_years, []
+    for station in record.stations:
+        own = record.at(station).observed_years
+        if len(own) < LEAST_TREND_YEARS or 2 * np.ptp(own) < np.ptp(every):
+            short.append(station)
+    reason = (
+        f"A trend takes {LEAST_TREND_YEARS} years at each gauge, which must span half of the "
+        f"record. That fails at {some(short)}."
+    )
+    return reason if short else ""
 
 
 def _check_station(rain: Floats, record: Record, rule: WetRule, months: Sequence[int]) -> None:

@@ -1,6 +1,7 @@
-"""Climate indices, aligned with days by date and repeated for runs longer than the record."""
+"""Climate indices and the year: aligned with days by date, and repeated or held for a run."""
 
 from collections.abc import Mapping
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -15,7 +16,11 @@ from raingen_r.records.dates import date_index, on_every_day, refuse_subdaily, s
 from raingen_r.records.sentinels import is_sentinel
 from raingen_r.records.tables import as_numbers
 
-type Covariates = Mapping[str, "pd.Series[Any]"] | pd.DataFrame
+type Covariates = Mapping[str, "pd.Series[Any] | str | float"] | pd.DataFrame | str
+
+# This word stands in place of a series for time itself, and so gives a trend.
+YEAR = "year"
+LEAST_TREND_YEARS = 10
 
 _USABLE_SHARE = 0.9
 # A covariate is a trend if it never turns back, or if its yearly means move one way at this
@@ -23,6 +28,32 @@ _USABLE_SHARE = 0.9
 _TREND_SIGNIFICANCE, _TREND_SHARE = 0.001, 0.6
 # A run's covariate may pass its fitted range by this share of that range's width.
 _TOLERATED_EXTRAPOLATION = 0.25
+# It is not held further out than so many widths, and the year no further than so many years.
+_MOST_EXTRAPOLATION, _MOST_YEARS_OUT = 2, 50
+
+
+def year_on(days: Days) -> Floats:
+    """Time in years. The middle of 2025 is 2025, so that is the mean of the year's days."""
+    return np.asarray(days.year + (days.day_of_year - 0.5) / days.year_length - 0.5)
+
+
+def is_year(values: Floats, days: Days) -> bool:
+    """Whether a covariate's values on these `days` are those that `YEAR` stands for."""
+    return bool(np.allclose(values, year_on(days), rtol=0, atol=1e-6))
+
+
+def by_name(covariates: Covariates | None) -> dict[str, Any]:
+    """Each covariate as the user gave it."""
+    if covariates is None:
+        return {}
+    if isinstance(covariates, str) and covariates == YEAR:
+        return {YEAR: YEAR}
+    if not isinstance(covariates, Mapping | pd.DataFrame):
+        raise InputError(
+            'covariates must map names to Series, as in covariates={"nao": nao}, or be "year" '
+            "for a trend in time."
+        )
+    return {str(name): one for name, one in covariates.items()}
 
 
 def align_covariates(covariates: Covariates | None, days: Days) -> dict[str, Floats]:
@@ -32,24 +63,27 @@ def align_covariates(covariates: Covariates | None, days: Days) -> dict[str, Flo
     in which its date lies. A yearly value holds for twelve months from its own, or for its
     calendar year if it is dated 31 December.
     """
-    if covariates is None:
-        return {}
-    if not isinstance(covariates, Mapping | pd.DataFrame):
-        raise InputError('covariates must map names to Series, as in covariates={"nao": nao}.')
     columns = {}
-    for name, series in covariates.items():
+    for name, series in by_name(covariates).items():
         with log.about(f"Covariate {name!r}"):
-            columns[str(name)] = _on_days(series, days)
+            columns[name] = _on_days(series, days)
     return columns
 
 
 def _on_days(series: object, days: Days) -> Floats:
+    if isinstance(series, str) and series == YEAR:
+        return year_on(days)
+    if isinstance(series, Real):
+        raise InputError(
+            f"one value, such as {series}, is for design and simulate, which hold it steady. Here "
+            'give a Series on dates, or "year" for a trend in time.'
+        )
     if isinstance(series, pd.DataFrame) and series.shape[1] == 1:
         series = series.iloc[:, 0]
     if not isinstance(series, pd.Series):
         raise InputError(
             f"it must be a pandas Series on dates, not {type(series).__name__}. "
-            "raingen_r.read_index makes one from a file."
+            'raingen_r.read_index makes one from a file, and "year" gives a trend in time.'
         )
     index = date_index(series.index)
     numbers = index_numbers(index)
@@ -144,7 +178,8 @@ class History:
                 log.warn(
                     f"Covariate {self.names[at]!r} is a trend from {first} to {last}. Outside "
                     "those years it stays at the level of the nearer one. To carry it on, give "
-                    "its values for the whole run with covariates= (--covariate)."
+                    "its values for the whole run with covariates= (--covariate). One number "
+                    "holds it steady."
                 )
 
 
@@ -166,15 +201,31 @@ def _trend(values: Floats, usable: Ints) -> Floats:
     return np.asarray(np.interp(np.arange(len(values)), usable, levels))
 
 
-def other_history(covariates: Covariates, fitted: Mapping[str, Floats], days: Days) -> History:
-    """Another history of the `fitted` covariates, which must cover the run's `days`."""
-    columns, names = align_covariates(covariates, days), tuple(fitted)
-    if set(columns) != set(names):
+def other_history(
+    covariates: Covariates, fitted: Mapping[str, Floats], fitted_days: Days, days: Days
+) -> History:
+    """Another history of the `fitted` covariates, which must cover the run's `days`.
+
+    A number is held steady. If only numbers are given, the other covariates keep their history.
+    """
+    given, names = by_name(covariates), tuple(fitted)
+    held = {name: one for name, one in given.items() if isinstance(one, Real)}
+    only_held = bool(held) and held.keys() == given.keys()
+    if not (set(held) <= set(names) if only_held else set(given) == set(names)):
         raise InputError(
             f"The fit's covariates are: {some(names) or 'none'}. "
-            f"Those given are: {some(list(columns)) or 'none'}. Give the same names."
+            f"Those given are: {some(list(given)) or 'none'}. Give the same names."
         )
+    levels = {name: checked_level(name, one, fitted[name]) for name, one in held.items()}
+    if only_held:
+        history = History(fitted_days, holding(fitted, levels))
+        history.warn_of_held_trends(days)
+        return history
+    columns = align_covariates({name: given[name] for name in given if name not in held}, days)
     for name, values in columns.items():
+        if is_year(values, days):
+            for year in (days.years.start, days.years[-1]):
+                _refuse_far_level(name, year, fitted[name])
         known = np.flatnonzero(np.isfinite(values))
         edges = np.r_[-1, known, len(days)]
         widest = int(np.diff(edges).argmax())
@@ -188,12 +239,61 @@ def other_history(covariates: Covariates, fitted: Mapping[str, Floats], days: Da
             gaps = count_of(len(days) - len(known), "day")
             log.warn(f"Covariate {name!r} has no value on {gaps}. Its mean is used there.")
         _warn_of_extrapolation(name, values, fitted[name])
+    columns |= {name: np.full(len(days), level) for name, level in levels.items()}
     return History(days, {name: columns[name] for name in names})
+
+
+def holding(covariates: Mapping[str, Floats], levels: Mapping[str, float]) -> dict[str, Floats]:
+    """The covariates, with those that have `levels` steady at them."""
+    steady = {name: np.full(len(covariates[name]), level) for name, level in levels.items()}
+    return {**covariates, **steady}
+
+
+def checked_level(name: str, value: object, fitted: Floats) -> float:
+    """A value at which a covariate is to be held, if its `fitted` values can speak of it."""
+    if isinstance(value, bool) or not isinstance(value, Real) or not np.isfinite(float(value)):
+        shown = repr(value) if np.isscalar(value) else f"a {type(value).__name__}"
+        raise InputError(f"Covariate {name!r} can be held at one number, and not at {shown}.")
+    level = float(value)
+    _refuse_far_level(name, level, fitted)
+    if _beyond(level, fitted) > _TOLERATED_EXTRAPOLATION * _width(fitted):
+        log.warn(
+            f"{_outside(name, level, fitted)} Its effect is carried on in a straight line, which "
+            "the record cannot confirm."
+        )
+    return level
+
+
+def _refuse_far_level(name: str, level: float, fitted: Floats) -> None:
+    furthest, cure = _MOST_EXTRAPOLATION * _width(fitted), "Check its units."
+    if name == YEAR:
+        furthest = min(furthest, _MOST_YEARS_OUT)
+        cure = "For a later climate, perturb the fit by a climate model's change_factors."
+    if _beyond(level, fitted) > furthest:
+        raise InputError(
+            f"{_outside(name, level, fitted)} The record says nothing of rain more than "
+            f"{furthest:.3g} beyond that. {cure}"
+        )
+
+
+def _width(fitted: Floats) -> float:
+    return float(np.nanmax(fitted) - np.nanmin(fitted))
+
+
+def _beyond(level: float, fitted: Floats) -> float:
+    return float(max(np.nanmin(fitted) - level, level - np.nanmax(fitted)))
+
+
+def _outside(name: str, level: float, fitted: Floats) -> str:
+    return (
+        f"Covariate {name!r} is asked for at {level:g}, but was fitted from "
+        f"{np.nanmin(fitted):.4g} to {np.nanmax(fitted):.4g}."
+    )
 
 
 def _warn_of_extrapolation(name: str, values: Floats, fitted: Floats) -> None:
     least, most = np.nanmin(fitted), np.nanmax(fitted)
-    margin = _TOLERATED_EXTRAPOLATION * (most - least)
+    margin = _TOLERATED_EXTRAPOLATION * _width(fitted)
     if ((values < least - margin) | (values > most + margin)).any():
         log.warn(
             f"Covariate {name!r} runs from {np.nanmin(values):.4g} to {np.nanmax(values):.4g}, but "

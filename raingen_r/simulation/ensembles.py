@@ -79,7 +79,7 @@ def plan_of(
         history = History(record.days, record.covariates)
         history.warn_of_held_trends(days)
     else:
-        history = other_history(covariates, record.covariates, days)
+        history = other_history(covariates, record.covariates, record.days, days)
     return Plan(recipe.parts, days, history, checked_seed(seed))
 
 

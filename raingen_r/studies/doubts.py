@@ -1,4 +1,4 @@
-"""A study's headline answers with each doubt about the record taken the other way."""
+"""A study's headline answers with each doubt about the record taken the other way, or a trend."""
 
 from dataclasses import dataclass, replace
 from typing import Self
@@ -15,7 +15,7 @@ from raingen_r.fitting.contents import Contents
 from raingen_r.fitting.estimate import fit_record
 from raingen_r.stats.samples import ratio
 from raingen_r.studies.design.analysis import Analysis
-from raingen_r.studies.design.events import levels
+from raingen_r.studies.design.events import Tally, levels
 from raingen_r.studies.design.request import LEAST_EXCEEDANCES, Request
 from raingen_r.studies.design.runs import Runs
 
@@ -50,17 +50,27 @@ class Answer:
         )
 
 
+def _headline_tally(analysis: Analysis) -> Tally:
+    return replace(analysis.tally, durations=analysis.tally.durations[:1])
+
+
+def headline_levels(analysis: Analysis) -> Floats:
+    """The rarest levels (series, events) of the shortest storm and of the droughts."""
+    events = [analysis.tally.events.index(one) for one in _headline_tally(analysis).events]
+    rarest = np.searchsorted(analysis.periods, analysis.asked[-1])
+    return np.asarray(np.abs(analysis.levels.level[:, events, rarest]))
+
+
 @dataclass(frozen=True)
 class BothWays:
     answers: list[Answer]
+    # Why there are other ways, as the opening of a sentence.
+    cause: str
 
     @classmethod
     def of(cls, checked: Checked, fitted: Contents, analysis: Analysis, request: Request) -> Self:
         """Each way has a fit of its own, whose ratio to the study's is applied to the headline."""
-        tally, rarest = (
-            replace(analysis.tally, durations=analysis.tally.durations[:1]),
-            request.asked[-1:],
-        )
+        tally, rarest = _headline_tally(analysis), request.asked[-1:]
         years = max(_LEAST_YEARS, int(LEAST_EXCEEDANCES * rarest[0]))
 
         def levels_of(contents: Contents) -> Floats:
@@ -73,12 +83,22 @@ class BothWays:
                 sets = fit_record(fitted.model, record, fitted.options, fitted.provenance.backend)
                 other = levels_of(replace(fitted, record=record, parameter_sets=sets))
                 factors[way] = np.nan_to_num(ratio(np.abs(other), np.abs(own)), nan=1)
+        headline = headline_levels(analysis)
+        others = {way: headline * one for way, one in factors.items()}
+        return cls.of_levels(analysis, others, "The record is in doubt")
+
+    @classmethod
+    def of_levels(cls, analysis: Analysis, ways: dict[str, Floats], cause: str) -> Self:
+        """Each of the `ways` has its own `headline_levels`."""
+        tally, rarest, own = (
+            _headline_tally(analysis),
+            analysis.asked[-1],
+            headline_levels(analysis),
+        )
         events = [event.name for event in tally.events]
 
         def answer(use: str, series: int, event: int) -> Answer:
-            kind = tally.events[event]
-            curve = analysis.curve(series, analysis.tally.events.index(kind))
-            value = float(curve[0, np.searchsorted(analysis.periods, rarest[0])])
+            kind, value = tally.events[event], float(own[series, event])
             name = (
                 f"rain of {kind.duration} day{'s' * (kind.duration > 1)}"
                 if event == 0
@@ -86,10 +106,11 @@ class BothWays:
             )
             areal = tally.names[series] not in tally.stations
             where = "over the catchment" if areal else f"at {tally.names[series]}"
-            others = {way: value * float(one[series, event]) for way, one in factors.items()}
-            return Answer(use, f"{rarest[0]:g}-year {name} {where}", kind.unit, value, others)
+            others = {way: float(one[series, event]) for way, one in ways.items()}
+            return Answer(use, f"{rarest:g}-year {name} {where}", kind.unit, value, others)
 
-        moved = np.max([np.abs(one[: len(tally.stations), 0] - 1) for one in factors.values()], 0)
+        points = np.s_[: len(tally.stations), 0]
+        moved = np.max([np.abs(ratio(one[points], own[points]) - 1) for one in ways.values()], 0)
         return cls(
             [
                 answer(_POINT, int(moved.argmax()), 0),
@@ -97,7 +118,8 @@ class BothWays:
                 answer(_SPELLS, -1, events.index("longest dry spell")),
                 answer(_SUPPLY, -1, events.index("lowest 12-month total")),
                 answer(_SUPPLY, -1, events.index("lowest 24-month total")),
-            ]
+            ],
+            cause,
         )
 
     def table(self) -> pd.DataFrame:
@@ -110,7 +132,7 @@ class BothWays:
     def sentence(self, use: str) -> str:
         """Nothing, if the doubts hardly change the answers for this use."""
         first = next((one for one in self.answers if one.use == use and one.differs), None)
-        return f"The record is in doubt: {first}." if first else ""
+        return f"{self.cause}: {first}." if first else ""
 
     def verdicts(self, uses: pd.DataFrame) -> pd.DataFrame:
         """No use whose answer hangs on a doubt keeps a plain yes."""

@@ -1,4 +1,4 @@
-"""The gauges on a map, and their gaps."""
+"""The gauges on a map, their gaps, and their trend."""
 
 from collections.abc import Callable
 from itertools import cycle
@@ -7,10 +7,13 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from raingen_r.core.plotting import OBSERVED, PALETTE, literal, panels
+from raingen_r.checking.trends import MEASURES, Trend
+from raingen_r.core.arrays import Floats
+from raingen_r.core.plotting import OBSERVED, PALETTE, legend_below, literal, panels
 from raingen_r.records.places import places_table
 from raingen_r.stats.geography import EqualArea
 from raingen_r.stats.periods import Period
+from raingen_r.studies.design.figures import by_period
 from raingen_r.studies.findings import Findings
 
 if TYPE_CHECKING:
@@ -21,7 +24,8 @@ if TYPE_CHECKING:
 
 def available(found: Findings) -> dict[str, Callable[[Findings], "Figure"]]:
     placed = len(_degrees(found))
-    return ({"map": gauge_map} if placed > 1 or found.division else {}) | {"gaps": gaps}
+    shown = ({"map": gauge_map} if placed > 1 or found.division else {}) | {"gaps": gaps}
+    return shown | ({"trend": trend} if found.last_year.wanted else {})
 
 
 def _degrees(found: Findings) -> pd.DataFrame:
@@ -70,3 +74,34 @@ def gaps(found: Findings) -> "Figure":
     panel.grid(False)
     figure.colorbar(image, label="days missing (%)", aspect=4 + len(missing))
     return figure
+
+
+def trend(found: Findings) -> "Figure":
+    """The yearly values and their lines, and below them the levels of all years and of the last."""
+    last, both = found.last_year, None
+    if found.design is not None and last.design is not None:
+        both = last.beside(found.design, last.design)
+    figure, axes = panels(2 if both else 1, len(MEASURES), size=(3.6, 2.9))
+    lines = {one.measure: one for one in last.trends}
+    for panel, name, logs in zip(axes, MEASURES, last.measures, strict=False):
+        _by_year(panel, found.record.days.years, logs, lines.get(name))
+        change = f": {lines[name].factor - 1:+.0%}" if name in lines else ""
+        panel.set_title(name.capitalize() + change, fontsize="medium")
+    if both:
+        events = [event.name for event in both.first.tally.events]
+        shown = 0, events.index("longest dry spell"), events.index("lowest 12-month total")
+        for panel, event in zip(axes[len(MEASURES) :], shown, strict=True):
+            by_period(panel, both, both.first.tally.names[-1], event)
+    legend_below(figure, 5)
+    return figure
+
+
+def _by_year(panel: "Axes", years: range, logs: Floats, line: Trend | None) -> None:
+    panel.plot(years, 100 * np.exp(logs), ".-", color=OBSERVED, linewidth=0.6, label="Record")
+    if line:
+        course = np.where(np.isnan(logs), np.nan, line.course(years))
+        course *= 100 * np.exp(np.nanmean(logs - np.log(course)))
+        style, label = ("-", "Clear trend") if line.clear else ("--", "No clear trend")
+        panel.plot(years, course, style, color=PALETTE[1], label=label)
+    panel.set(ylabel="% of the usual", ylim=(0, None))
+    panel.locator_params(axis="x", integer=True, nbins=5)

@@ -7,11 +7,13 @@ from pathlib import Path
 
 import pandas as pd
 
+from raingen_r.checking.trends import trends_table
 from raingen_r.checking.wording import faults_table
 from raingen_r.core.results import write_table
 from raingen_r.io import write
 from raingen_r.studies.design.result import Design, flag_uncertainty
 from raingen_r.studies.findings import Findings, Future
+from raingen_r.studies.last_year import LastYear
 
 REPORT, RECORD, CHECKED, FIT = "report.html", "record.csv", "checked.csv", "fit.json"
 _OF_RAIN = {
@@ -28,11 +30,16 @@ _OF_RAIN = {
     FIT: "the fitted generator",
     "ensemble.nc": "the synthetic records",
 }
-# Those of a study whose record has faults, or with hours, temperatures or a climate model.
+# Those of a study with faults, a trend, hours, temperatures or a climate model.
 OPTIONAL = {
     "faults.csv": "what the check of the record found and did",
     CHECKED: "the record as it was fitted, after the check",
     "both-ways.csv": "the headline answers, with the record's doubts taken each way",
+    "trends.csv": "the size of the record's trends",
+    "last-year-design.csv": "the depths in the climate of the record's last year",
+    "last-year-drought.csv": "the dry spells and low totals in it",
+    "last-year-fixed-days.csv": "its depths of the gauge's own days",
+    "last-year-fit.json": "the generator with the trend",
     "subdaily.json": "the fitted model of hours or minutes",
     "subdaily-grades.csv": "every statistic of the sub-daily record beside that model's",
     "fixed-days.csv": "the depths of the gauge's own days, where those of design.csv slide",
@@ -88,8 +95,18 @@ def outputs(found: Findings) -> Iterator[Output]:
         yield _table("record-gev.csv", design, design.gev)
         if len(design.areal_reduction):
             yield _table("areal-reduction.csv", design, design.areal_reduction)
+    if found.last_year.wanted:
+        yield from _of_last_year(found.last_year)
     if found.future:
         yield from _of_future(found.future)
+
+
+def _of_last_year(last: LastYear) -> Iterator[Output]:
+    yield _table("trends.csv", last, trends_table(last.trends))
+    if last.fit:
+        yield Output("last-year-fit.json", last.fit, last.fit.save)
+    if last.design is not None:
+        yield from _of_design(last.design, "last-year-")
 
 
 def _of_future(future: Future) -> Iterator[Output]:

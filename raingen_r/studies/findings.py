@@ -17,6 +17,7 @@ from raingen_r.simulation.climate_models.result import ChangeFactors
 from raingen_r.studies.design.result import Design
 from raingen_r.studies.doubts import BothWays
 from raingen_r.studies.hours import Hours
+from raingen_r.studies.last_year import LastYear
 
 
 @dataclass
@@ -44,6 +45,7 @@ class Findings:
     command: str
     # It gave `record`, unless the study was asked to make none.
     checked: Checked | None
+    last_year: LastYear
     fits: dict[str, Fit] = field(default_factory=dict)
     ensemble: xr.DataArray | None = None
     temperature: Temperature | None = None

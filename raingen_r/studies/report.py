@@ -1,6 +1,7 @@
 """A study's answers as text, and its report as one page."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from importlib.metadata import version
 from typing import Any
 
@@ -30,6 +31,10 @@ from raingen_r.studies.findings import Findings
 _DRAWINGS = {
     "map": ("The gauges and their weights", ""),
     "gaps": ("Gaps", "A missing day is never taken for a dry one. It is left out."),
+    "trend": (
+        "The trend",
+        "The record's years with their lines, and the levels with their 90% intervals.",
+    ),
 }
 # The evaluation's figures that a study shows: of one gauge, and of a network.
 _OF_GAUGE = ("monthly", "spells", "variability", "drought")
@@ -65,6 +70,11 @@ def summary_text(found: Findings) -> str:
         parts.append(table_text(f"The sub-daily model on {years} years", hours.evaluation.grades))
     if found.both_ways:
         parts.append(table_text(_BOTH_WAYS, found.both_ways.table()))
+    if last := _last_year(found):
+        parts += [paragraph(last["finding"]), table_text("The trends", last["sizes"])]
+        if last["answers"] is not None:
+            parts.append(table_text(last["title"], last["answers"]))
+            parts += _depth_texts(last["sheets"], f", for all the years and for {last['year']}")
     if future := found.future:
         parts += [
             paragraph(future.factors.explanation),
@@ -106,6 +116,7 @@ def report_html(found: Findings, files: Sequence[str]) -> str:
         else design_report.page_of(found.design.findings, brief=True),
         headline=_headline(found),
         check=_check(found),
+        last_year=_last_year(found),
         uses=None if uses is None else uses.reset_index().to_dict("records"),
         halves=_answers_on_unseen_years(found, fit.model),
         weighting=found.weighting if len(found.weights) > 1 else "",
@@ -149,6 +160,27 @@ def _check(found: Findings) -> dict[str, Any] | None:
     }
 
 
+def _last_year(found: Findings) -> dict[str, Any] | None:
+    if not (last := found.last_year).wanted:
+        return None
+    sheets = []
+    if found.design is not None and last.design is not None:
+        both = design_report.tables_by_series(last.beside(found.design, last.design))
+        for one in design_report.leading_sheets(both):
+            depths, drought = (
+                own.rename(columns={"model": "climate of"}) for own in (one.depths, one.drought)
+            )
+            sheets.append(replace(one, depths=depths, drought=drought))
+    return {
+        "year": last.year,
+        "finding": last.finding,
+        "sizes": last.sizes(),
+        "title": f"The answers for all the years as recorded, and for {last.year}",
+        "answers": last.answers.table() if last.answers else None,
+        "sheets": sheets,
+    }
+
+
 def _answers_on_unseen_years(found: Findings, model: str) -> dict[str, str]:
     """By use, each half's answer, with the direction of any error that decides it."""
     answers: dict[str, list[str]] = {}
@@ -179,6 +211,8 @@ def _headline(found: Findings) -> list[str]:
         answer = None if found.uses is None else found.uses.loc[use, "answer"]
         if answer != "no" and found.both_ways and found.both_ways.sentence(use):
             return " It hangs on a doubt about the record: see the answers each way, below."
+        if answer != "no" and (last := found.last_year).answers and last.answers.sentence(use):
+            return f" That is for all the record's years: see the answers for {last.year}, below."
         words = {"no": "Do not rely on it", "with care": "Use it with care"}.get(str(answer))
         return f" {words}: see below, and {advice}." if words else ""
 

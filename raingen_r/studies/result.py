@@ -6,6 +6,7 @@ import pandas as pd
 import xarray as xr
 
 from raingen_r.checking.result import Check
+from raingen_r.checking.trends import trends_table
 from raingen_r.core.errors import InputError
 from raingen_r.core.files import PathLike
 from raingen_r.core.progress import show_step
@@ -56,6 +57,21 @@ class Study(Result):
     def both_ways(self) -> pd.DataFrame | None:
         """The headline answers with the check's doubts taken each way, if it has any."""
         return self._found.both_ways.table() if self._found.both_ways else None
+
+    @property
+    def trends(self) -> pd.DataFrame:
+        """Those of the gauges together, as in `Check.trends`."""
+        return trends_table(self._found.last_year.trends)
+
+    @property
+    def last_year_fit(self) -> Fit | None:
+        """The recommended model with a trend, if the record has a clear one."""
+        return self._found.last_year.fit
+
+    @property
+    def last_year_design(self) -> Design | None:
+        """That fit's depths and droughts in the climate of the record's last year."""
+        return self._found.last_year.design
 
     @property
     def fit(self) -> Fit:
@@ -144,7 +160,7 @@ class Study(Result):
 
     @property
     def plots(self) -> tuple[str, ...]:
-        """The "map" of the gauges and weights, and their "gaps". Each step draws its own too."""
+        """The gauges' "map" and "gaps", and any "trend". Each step draws its own too."""
         return tuple(figures.available(self._found))
 
     def summary(self) -> str:

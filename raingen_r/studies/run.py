@@ -11,7 +11,7 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from raingen_r.checking.run import check_record, checked_flag
+from raingen_r.checking.run import check_record, checked_flag, gauges_of
 from raingen_r.checking.wording import warn_of
 from raingen_r.core import log
 from raingen_r.core.errors import InputError
@@ -45,6 +45,7 @@ from raingen_r.studies.files import CONTENTS, FIT
 from raingen_r.studies.findings import Findings
 from raingen_r.studies.folder import study_folder
 from raingen_r.studies.hours import Hours
+from raingen_r.studies.last_year import LastYear
 from raingen_r.studies.result import Study
 from raingen_r.studies.steps import Steps
 
@@ -107,7 +108,8 @@ def study(
         catchment: A boundary for `thiessen`, which gives the gauges' weights.
         weights: Or the weights themselves, by station. By default the gauges count equally.
         models: Other models, whose depths and scores are set beside the recommended one's.
-        covariates: Climate indices by name, for the models that take them.
+        covariates: Climate indices by name, for the models that take them. A clear trend is found
+            unasked, and "year" gives the last year's answers for any record.
         places: Latitude, longitude and elevation by station, for a record that lacks them.
         durations: Of the design depths, as for `design`.
         return_periods: In years. The time grows with the longest.
@@ -177,7 +179,9 @@ def study(
         weighting = _weighting(given, catchment, weights)
         checked = check_record(given, backend) if checked_flag(check) else None
         record = checked.record if checked else given
-        found = Findings(record, *weighting, seed, command, checked)
+        tested = checked.own_gauges if checked else gauges_of(record)
+        last_year = LastYear.of(record, tested, weighting[0].to_numpy())
+        found = Findings(record, *weighting, seed, command, checked, last_year)
         warn_of(found.faults)
         found.warnings, found.notes = kept.warnings, kept.notes
         found.future = future_asked(

@@ -20,18 +20,20 @@ from raingen_r.evaluation.result import Evaluation
 from raingen_r.evaluation.run import evaluate_record
 from raingen_r.evaluation.schedule import season_slots
 from raingen_r.evaluation.source import DEFAULT_WET_THRESHOLD
-from raingen_r.fitting.bootstrap import LEAST_BLOCKS, years_of
+from raingen_r.fitting.bootstrap import LEAST_BLOCKS, new_kinds, years_of
 from raingen_r.fitting.contents import StudyTerms
 from raingen_r.fitting.estimate import estimate
 from raingen_r.fitting.result import Fit
 from raingen_r.fitting.temperature import fit_temperature
 from raingen_r.io.chunked import LAZY_ABOVE_VALUES
 from raingen_r.models.registry import RECOMMENDED, model_named
-from raingen_r.records.covariates import Covariates
+from raingen_r.models.sufficiency import against_trend
+from raingen_r.records.covariates import YEAR, Covariates, by_name
 from raingen_r.records.quantities import QUANTITIES
 from raingen_r.records.weather import Weather
 from raingen_r.stats.wet import WetRule
 from raingen_r.studies.climate import WeatherRequest
+from raingen_r.studies.design.held import Asked, latest_levels
 from raingen_r.studies.design.request import Request
 from raingen_r.studies.design.result import Design
 from raingen_r.studies.design.run import design
@@ -77,6 +79,8 @@ class Steps:
         steps["Making the design and drought tables"] = self._design
         if self.found.checked and self.found.checked.other_ways():
             steps["Taking the record's doubts the other way"] = self._answer_both_ways
+        if self.found.last_year.wanted and self._can_follow_trend():
+            steps[f"Making the tables for {self.found.last_year.year}"] = self._design_last_year
         if future := self.found.future:
             steps["Simulating the future climate"] = partial(self._simulate_future, future)
             steps["Making its design and drought tables"] = partial(self._design_future, future)
@@ -116,6 +120,14 @@ class Steps:
             )
         return years >= LEAST_BLOCKS
 
+    def _can_follow_trend(self) -> bool:
+        if reason := against_trend(self.found.record):
+            self.found.untested.append(
+                f"There are no answers for the last year's climate. {reason} Leave any such gauge "
+                "out to have them."
+            )
+        return not reason
+
     @property
     def _obs(self) -> pd.DataFrame:
         return self.found.record.to_table()
@@ -133,8 +145,13 @@ class Steps:
         )
 
     def _fit(self, name: str, replicates: int = 0, file: Path | None = None) -> None:
+        self.found.fits[name] = self._fitted(name, self.covariates, replicates, file)
+
+    def _fitted(
+        self, name: str, given: Covariates | None, replicates: int = 0, file: Path | None = None
+    ) -> Fit:
         model, found, region = model_named(name), self.found, self.found.record.region
-        covariates = self.covariates if model.takes_covariates else None
+        covariates = given if model.takes_covariates else None
         options = {"seed": found.seed} if replicates else {}
         terms = StudyTerms(
             dict(zip(found.record.stations, found.weights, strict=True)), DEFAULT_WET_THRESHOLD
@@ -144,7 +161,7 @@ class Steps:
             options, file, terms, region.to_table() if region and model.takes_region else None,
             check=False, faults=found.faults,
         )  # fmt: skip
-        found.fits[name] = Fit(contents)
+        return Fit(contents)
 
     def _resample(self) -> None:
         """Its finished replicates are kept beside the fit's file, if that could be written."""
@@ -242,12 +259,30 @@ class Steps:
         if found.uses is not None:
             found.uses = found.both_ways.verdicts(found.uses)
 
+    def _design_last_year(self) -> None:
+        """By the study's own fit if one of its covariates is a trend, and else by one with time."""
+        found, last = self.found, self.found.last_year
+        if found.design is None:
+            raise EstimationError("There are no design tables to compare with.")
+        # Most warnings repeat those of the study's own fit and tables. The rest are passed on.
+        with log.capture(silent=True) as kept:
+            last.fit = found.fits[RECOMMENDED]
+            if not latest_levels(found.record):
+                last.fit = self._fitted(RECOMMENDED, by_name(self.covariates) | {YEAR: YEAR})
+            own = self._tables_of(last.fit, latest_levels(last.fit.contents.record))
+        for message in new_kinds(kept.warnings, found.warnings):
+            log.warn(f"With the trend: {message}")
+        last.compare_with(found.design.findings.first, own)
+        if found.uses is not None and last.answers:
+            found.uses = last.answers.verdicts(found.uses)
+
     def _design_future(self, future: Future) -> None:
         if future.fit is None:
             raise EstimationError("There is no generator for the future climate.")
         future.design = self._tables_of(future.fit)
 
-    def _tables_of(self, fits: Fit | dict[str, Fit]) -> Design:
+    def _tables_of(self, fits: Fit | dict[str, Fit], held: Asked | None = None) -> Design:
+        """Of all the record's years together, unless some covariates are `held`."""
         hours = self.found.hours
         return design(
             fits,
@@ -258,5 +293,6 @@ class Steps:
             wet_threshold=DEFAULT_WET_THRESHOLD,
             subdaily=hours.model if hours else None,
             gauges=hours.gauges if hours else None,
+            covariates=held or dict.fromkeys(self.found.record.covariates),
             **self._sharing,
         )

@@ -76,7 +76,7 @@ def test_years_that_a_covariate_lacks_take_those_that_it_has():
 )
 def test_a_scenario_must_match_the_fit_and_cover_the_run(covariates, message):
     with pytest.raises(rg.RaingenError, match=message):
-        other_history(covariates, ("x",), DAYS)
+        other_history(covariates, {"x": np.arange(len(DAYS))}, DAYS, DAYS)
 
 
 YEARS = Days.of_years(1971, 30)

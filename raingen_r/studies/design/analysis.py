@@ -1,6 +1,6 @@
 """What was found for one fit or ensemble, as arrays, and the tables made of them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -10,6 +10,7 @@ from raingen_r.core.arrays import Floats
 from raingen_r.estimators.routines import Backend
 from raingen_r.stats.samples import ratio
 from raingen_r.studies.design.events import DROUGHTS, Tally
+from raingen_r.studies.design.held import Held
 from raingen_r.studies.design.intervals import Levels
 from raingen_r.studies.design.storms import Storms
 
@@ -51,6 +52,11 @@ class Analysis:
     # With a sub-daily model, the same for the windows that slide, and how the days were split.
     sliding: "Analysis | None" = None
     splitting: str = ""
+    # The covariates that are held, and in sentences which climate that makes.
+    held: Held = field(default_factory=Held)
+    climate: str = ""
+    # If any are held, the levels of the record's own climate, to set its years beside.
+    whole_record: Floats | None = None
 
     @property
     def parameter_uncertainty(self) -> bool:

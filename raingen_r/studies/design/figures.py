@@ -36,7 +36,8 @@ def idf(findings: Findings, stations: str | Sequence[str] | None) -> "Figure":
     figure, panels = wrapped_panels(len(shown), min(len(shown), 2), size=(6.0, 4.4))
     for axes, (name, model, one) in zip(panels, shown, strict=False):
         _intensities(axes, one, name)
-        axes.set_title(literal(f"{name}: {model}" if model else name), fontsize="medium")
+        title = f"{name}: {model}" if model else name
+        axes.set_title(literal(title + f", for {one.held}" * bool(one.held)), fontsize="medium")
     legend_below(figure, columns=3)
     return figure
 
@@ -52,7 +53,7 @@ def depths(findings: Findings, stations: str | Sequence[str] | None) -> "Figure"
         if not findings.several:
             _by_duration(row[0], findings.first, name)
         for event, axes in zip(storms, row[-len(storms) :], strict=True):
-            _by_period(axes, findings, name, event)
+            by_period(axes, findings, name, event)
     legend_below(figure, columns=4)
     return figure
 
@@ -61,7 +62,7 @@ def drought(findings: Findings, stations: str | Sequence[str] | None) -> "Figure
     figure, rows = _layout(findings, stations, len(DROUGHTS))
     for name, row in rows.items():
         for event, axes in enumerate(row, start=len(findings.first.tally.durations)):
-            _by_period(axes, findings, name, event)
+            by_period(axes, findings, name, event)
     legend_below(figure, columns=4)
     return figure
 
@@ -118,7 +119,7 @@ def _intensities(axes: "Axes", analysis: Analysis, name: str) -> None:
         level, lower, upper = analysis.model[:, series, :, at] / hours
         axes.plot(durations, level, "o-", color=shade, markersize=3, label=f"{period:g} years")
         axes.fill_between(durations, lower, upper, color=shade, alpha=0.15, lw=0)
-    if analysis.record:
+    if analysis.record and not analysis.held:
         maxima = analysis.record.observed[series] / hours[:, None]
         axes.plot(
             np.repeat(durations, maxima.shape[1]), maxima.ravel(), "_", color=OBSERVED,
@@ -148,23 +149,30 @@ def _by_duration(axes: "Axes", analysis: Analysis, name: str) -> None:
     axes.set_title(literal(name), fontsize="medium")
 
 
-def _by_period(axes: "Axes", findings: Findings, name: str, at: int) -> None:
+def by_period(axes: "Axes", findings: Findings, name: str, at: int) -> None:
     event = findings.first.tally.events[at]
     for (model, one), colour in zip(findings.analyses.items(), cycle(_MODELS)):
         if name in one.tally.names:
             level, lower, upper = one.curve(one.tally.names.index(name), at)
             band = f"{100 * one.confidence:g}% interval" * one.parameter_uncertainty
             label = "Scenario" if one.changed_climate else "Model"
+            label += f" for {literal(str(one.held))}" * bool(one.held)
             if findings.several:
-                label, band = f" {literal(model)}", ""
+                label, band = f" {literal(findings.label(model))}", ""
             axes.plot(one.periods, level, color=colour, label=label)
             axes.fill_between(one.periods, lower, upper, color=colour, alpha=0.2, lw=0, label=band)
+            if one.whole_record is not None:
+                whole = np.abs(one.whole_record[one.tally.names.index(name), at])
+                label = f" {literal(model)}" if findings.several else "Model"
+                shade = colour if findings.several else OBSERVED
+                axes.plot(one.periods, whole, ":", color=shade, label=f"{label}, all years")
     if (gauged := findings.with_record(name)) and (record := gauged.record):
         series = gauged.tally.names.index(name)
         observed = np.sort(record.observed[series, at][np.isfinite(record.observed[series, at])])
         axes.plot(
             return_periods(len(observed)), event.sign * observed, "o",
-            color=OBSERVED, markersize=3, label="Record",
+            color=OBSERVED, markersize=3,
+            label="Record" + ", all years" * findings.holds_covariates,
         )  # fmt: skip
         if event.duration:
             gev = record.gev[0, series, at]

@@ -54,11 +54,25 @@ class Findings:
     def heading(self) -> str:
         if not self.several:
             return f"Design rainfall from the {self.first.heading}"
-        return f"Design rainfall from {some(list(self.analyses))}, side by side"
+        return f"Design rainfall from {some(list(map(self.label, self.analyses)))}, side by side"
+
+    def label(self, model: str) -> str:
+        """Its name, and the climate that it holds."""
+        held = self.analyses[model].held
+        return f"{model} for {held}" if held else model
+
+    @property
+    def holds_covariates(self) -> bool:
+        return any(one.held for one in self.analyses.values())
 
     @property
     def interval(self) -> str:
         return " ".join(self._of_each(lambda one: (one.interval,)))
+
+    @property
+    def meaning(self) -> str:
+        """Which climate the levels are of, and what their interval covers."""
+        return " ".join(self._of_each(lambda one: (one.climate + one.interval,)))
 
     @property
     def warnings(self) -> list[str]:

@@ -10,7 +10,7 @@ from scipy.special import logit, ndtri, stdtrit
 
 from raingen_r.core import log
 from raingen_r.core.arrays import Floats
-from raingen_r.core.errors import RaingenError, count_of
+from raingen_r.core.errors import RaingenError, count_of, some
 from raingen_r.core.parallel import Workers
 from raingen_r.fitting.contents import Contents, Provenance
 from raingen_r.fitting.estimate import fit_record
@@ -89,7 +89,7 @@ class Doubts:
         contents, found, bursts = runs.contents, {}, self._error_of_bursts(runs)
         if draws := contents.draws(wary=True):
             found["draws from the estimates' distribution"] = self._about(own, runs, draws, bursts)
-        elif reference := _reference(contents):
+        elif reference := _reference(runs):
             others = replace(runs, contents=reference)
             severity = others.of_ensemble(self.years, self.workers)
             theirs = Levels.of(severity, runs.tally, self.periods)
@@ -105,6 +105,12 @@ class Doubts:
         if self.refits:
             count = len(self.refits.tallies)
             hours = f". It allows for the shortness of the sub-daily record too, by {count} refits"
+        climate = "It takes the climate as steady."
+        if runs.held:
+            names = some(list(runs.held.levels))
+            climate = (
+                f"It includes the doubt about the effect of {names}, taken as a straight line."
+            )
         transfer = " It includes the error of moving to other places." * bool(contents.transfer)
         read = own.level + np.multiply.outer([-self._z, self._z], own.error)
         every = np.concatenate([read, *found.values()])
@@ -112,8 +118,8 @@ class Doubts:
         return Interval(
             np.where(np.isnan(own.level), np.nan, _possible(bounds, runs.tally)),
             f"The {100 * self.confidence:g}% interval allows for the shortness of the record and "
-            f"for the doubt about the tail, by {' and '.join(found)}{hours}. It takes the "
-            f"climate as steady.{transfer}",
+            f"for the doubt about the tail, by {' and '.join(found)}{hours}. "
+            f"{climate}{transfer}",
         )
 
     @property
@@ -198,11 +204,12 @@ def _possible(bounds: Floats, tally: Tally) -> Floats:
     return bounds
 
 
-def _reference(contents: Contents) -> Contents | None:
+def _reference(runs: Runs) -> Contents | None:
     """The recommended model's fit to the same record, for a fit that has no draws of its own.
 
     Where the true level lies is a matter of the record, whichever model was asked.
     """
+    contents = runs.contents
     if contents.transfer:
         log.warn("This fit at other places has no interval. Fit the gauges again, and call at.")
         return None
@@ -215,7 +222,8 @@ def _reference(contents: Contents) -> Contents | None:
             fitted = Contents(
                 model, model.options(), record, sets, Provenance("python", {}, (), ())
             )
-            return fitted.perturbed(contents.scenario.factors) if contents.scenario else fitted
+            scenario = contents.scenario
+            return runs.held.perturbed(fitted, scenario.factors) if scenario else fitted
     except RaingenError as error:
         log.warn(f"The interval takes a fit of {RECOMMENDED}, which failed. {error}")
         return None

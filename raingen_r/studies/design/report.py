@@ -40,6 +40,15 @@ _CAPTIONS = {
         "The dots are the record's years. One long drought sets several years' lowest totals.",
     ),
 }
+_BESIDE_DOTTED = (
+    "The dots are the record's years, which had other climates. Hold them against the dotted "
+    "curve, which is the same model's for all those years together."
+)
+_HELD_CAPTIONS = {
+    figures.idf: (_CAPTIONS[figures.idf][0], "The bands are the intervals."),
+    figures.depths: (_CAPTIONS[figures.depths][0], _BESIDE_DOTTED),
+    figures.drought: (_CAPTIONS[figures.drought][0], _BESIDE_DOTTED),
+}
 
 
 def summary_text(findings: Findings) -> str:
@@ -51,6 +60,7 @@ def summary_text(findings: Findings) -> str:
         tables["Intensity in mm an hour"] = intensity_table(shown)
     if first.record and not findings.several and (gev := first.gev())["depth"].notna().any():
         climate = ", in the observed climate" if first.changed_climate else ""
+        climate = ", of all its years together" if first.held else climate
         tables[f"For comparison, the {first.record.label}{climate}"] = _named(_wide(gev), shown)
     if findings.sliding:
         tables[paragraph(FIXED_DAYS)] = fixed_table(findings)
@@ -105,6 +115,7 @@ def page_of(
     with log.capture(silent=True):
         drawn = figures.series_to_draw(findings.names, stations)
     sheets: list[Sheet] = []
+    captions = _CAPTIONS | _HELD_CAPTIONS if findings.holds_covariates else _CAPTIONS
     for sheet in show_progress(tables_by_series(findings), "Drawing"):
         own = findings if sheet.intensities is not None else findings.without_sliding()
         wanted = [
@@ -113,7 +124,7 @@ def page_of(
             *[figures.drought] * (not brief or not sheets),
         ]
         pictures = [
-            pages.embed_figure(draw(own, sheet.name), *_CAPTIONS[draw])
+            pages.embed_figure(draw(own, sheet.name), *captions[draw])
             for draw in wanted * (sheet.name in drawn)
         ]
         sheets.append(replace(sheet, pictures=pictures))
@@ -163,6 +174,7 @@ def report_html(findings: Findings, stations: str | Sequence[str] | None) -> str
 def _sources(findings: Findings) -> list[str]:
     return [
         f"{name}: " * findings.several
+        + one.climate
         + f"The levels are read from {one.years:,} simulated years. "
         + f"{one.splitting} " * bool(one.splitting)
         + f"{one.levels.precision(one.tally, one.periods, one.asked)} {one.interval} "
@@ -176,7 +188,8 @@ def depth_table(findings: Findings, *, with_record: bool = False) -> pd.DataFram
     depths, gev = findings.of_models(Analysis.depths), findings.of_record(Analysis.gev)
     if (findings.several or with_record) and len(gev):
         depths = depths if findings.several else depths.assign(model="model")
-        depths = pd.concat([depths, gev.assign(model=_RECORD)]).rename(columns={"model": "from"})
+        label = _RECORD + ", all years" * findings.holds_covariates
+        depths = pd.concat([depths, gev.assign(model=label)]).rename(columns={"model": "from"})
     return _named(_wide(depths), findings)
 
 

@@ -8,6 +8,7 @@ import xarray as xr
 from raingen_r.core.errors import unknown
 from raingen_r.core.results import Result
 from raingen_r.core.text import paragraph
+from raingen_r.records.ensembles import COVARIATE_PREFIX
 from raingen_r.studies.design import figures, report
 from raingen_r.studies.design.analysis import Analysis
 from raingen_r.studies.design.durations import Duration
@@ -24,9 +25,9 @@ class Design(Result, pd.DataFrame):  # type: ignore[misc]
     """Design rainfall: station, duration, return_period, depth, lower, upper.
 
     Durations are in days, return periods in years and depths in mm. `attrs` says what the interval
-    covers. An ensemble has no lower and upper. Several models add the first column, model.
-    With a sub-daily model every duration slides, and the last columns are the intensity in mm an
-    hour and the duration in minutes.
+    covers, and which covariates are held. An ensemble has no lower and upper. Several models add
+    the first column, model. With a sub-daily model every duration slides, and the last columns are
+    the intensity in mm an hour and the duration in minutes.
 
     It is queried, joined and saved as any DataFrame is, and a selection is a plain one. `plot` and
     `to_html` are those of every result. pandas' own are those of `table`.
@@ -140,7 +141,7 @@ class Design(Result, pd.DataFrame):  # type: ignore[misc]
     def __repr__(self) -> str:
         # By default pandas would hide the middle columns of a wide table, and the depth with them.
         with pd.option_context("display.max_columns", None, "display.width", 120):
-            return f"{self.table!r}\n\n{paragraph(self.findings.of_table.interval)}"
+            return f"{self.table!r}\n\n{paragraph(self.findings.of_table.meaning)}"
 
     @property
     def _title(self) -> str:
@@ -169,6 +170,7 @@ def design_of(findings: Findings) -> Design:
         "parameter_uncertainty": all(one.parameter_uncertainty for one in analyses),
         "confidence": findings.first.confidence,
         "interval": shown.interval,
+        "covariates": {k: v for one in analyses for k, v in one.held.levels.items()},
         "years": min(one.years for one in analyses),
         "warnings": findings.warnings,
     }
@@ -176,8 +178,20 @@ def design_of(findings: Findings) -> Design:
 
 
 def flag_uncertainty(rows: pd.DataFrame, design: Design) -> pd.DataFrame:
-    """A table of the design for a file, in which each row says what its interval covers."""
-    covered = {name: one.parameter_uncertainty for name, one in design.findings.analyses.items()}
-    return rows.assign(
-        parameter_uncertainty=rows["model"].map(covered) if "model" in rows else covered[""]
+    """A table of the design for a file, in which each row says what its interval covers.
+
+    A covariate that is held has a column too.
+    """
+    facts = pd.DataFrame.from_dict(
+        {
+            model: {"parameter_uncertainty": one.parameter_uncertainty}
+            | {COVARIATE_PREFIX + name: level for name, level in one.held.levels.items()}
+            for model, one in design.findings.analyses.items()
+        },
+        orient="index",
+    )
+    return (
+        rows.join(facts, on="model")
+        if "model" in rows
+        else rows.assign(**facts.to_dict("records")[0])
     )

@@ -27,6 +27,7 @@ from raingen_r.simulation.noise import checked_seed
 from raingen_r.stats.wet import WetRule, checked_threshold
 from raingen_r.studies.design.durations import Durations, checked_durations, whole_days
 from raingen_r.studies.design.findings import Findings
+from raingen_r.studies.design.held import Held, checked_names
 from raingen_r.studies.design.pattern import Pattern
 from raingen_r.studies.design.request import (
     Request,
@@ -60,6 +61,7 @@ def design(
     check: bool = True,
     subdaily: Subdaily | PathLike | None = None,
     gauges: Mapping[str, str] | None = None,
+    covariates: Mapping[str, float | None] | None = None,
 ) -> Design:
     """Depth by duration and return period, and drought, for each station and the areal mean.
 
@@ -93,6 +95,9 @@ def design(
             own days are in the table's `fixed_days`.
         gauges: By station, the gauge of `subdaily` that stands for it. By default that is the
             gauge of the same name, or the only one.
+        covariates: Values at which to hold the fit's covariates, such as `{"year": 2025}` for one
+            year's climate. By default a fit with `covariates="year"` is for the record's last year.
+            Any other covariate, and one that is given as None, takes all its values in the record.
 
     Returns:
         A table of station, duration, return_period, depth, lower and upper, in mm. The interval
@@ -121,6 +126,14 @@ def design(
         raise InputError("years is the length of a fit's run. An ensemble is read whole.")
     if scheduler is not None and first is None:
         log.warn("An ensemble is read by this process alone. The cluster simulates fits only.")
+    fits = [one for one in subjects.values() if isinstance(one, Contents)]
+    levels = checked_names(covariates, fits)
+    with log.capture(silent=True):
+        # A value that some fit cannot speak of is refused before any slow work.
+        for contents in fits:
+            Held.of(contents, levels)
+    if levels and len(fits) < len(subjects):
+        log.warn("The covariates are held in the fits only. An ensemble is as it was simulated.")
     if pattern:
         # A station with no gauge is refused before any slow work.
         for one in subjects.values():
@@ -129,7 +142,7 @@ def design(
     for name, one in subjects.items():
         with log.about(name) if several else nullcontext():
             analyses[name] = (
-                analyse_fit(one, given or one.record, request)
+                analyse_fit(one, given or one.record, request, levels)
                 if isinstance(one, Contents)
                 else analyse_ensemble(one, given or first, request)
             )

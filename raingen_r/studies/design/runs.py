@@ -1,7 +1,7 @@
 """Long runs of a fit, of which only each year's most severe events are kept."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -12,9 +12,9 @@ from raingen_r.core.calendars import Days
 from raingen_r.core.parallel import Workers, parallel_map, threaded_map
 from raingen_r.core.progress import show_progress
 from raingen_r.fitting.contents import Contents
-from raingen_r.records.covariates import History
 from raingen_r.simulation.plan import Plan
 from raingen_r.studies.design.events import Run, Tally
+from raingen_r.studies.design.held import Held
 
 _LEAST_RUN_YEARS = 25
 # The daily rain that is held at once by each thread: 32 MB.
@@ -31,6 +31,7 @@ class Runs:
     contents: Contents
     tally: Tally
     seed: int
+    held: Held = field(default_factory=Held)
 
     @property
     def years_each(self) -> int:
@@ -88,6 +89,27 @@ class Runs:
         rain = self._plan(self.contents, days).rain(run.realizations)
         return self.tally.in_steps(rain[0, -len(wanted) :].T, wanted, run), wanted
 
+    def of_record_climate(self, years: int, workers: Workers) -> NDArray[Any]:
+        """As `of_ensemble`, with nothing held and no scenario. The record is a sample of these."""
+        runs = replace(self, contents=replace(self.contents, scenario=None), held=Held())
+        return runs.of_ensemble(years, workers)
+
+    def without_effect(self) -> list[str]:
+        """The held covariates whose value changes nothing, since the fit kept no term in them."""
+        central, record = replace(self.contents.central(), scenario=None), self.contents.record
+        days = Days.of_years(record.days.years.start, 10, record.days.calendar)
+
+        def rain_at(name: str, level: float) -> Floats:
+            runs = replace(self, held=Held(self.held.levels | {name: level}))
+            return runs._plan(central, days).rain(range(1))
+
+        def has_effect(name: str) -> bool:
+            ends = np.nanmin(record.covariates[name]), np.nanmax(record.covariates[name])
+            low, high = (rain_at(name, end) for end in ends)
+            return not np.array_equal(low, high, equal_nan=True)
+
+        return [name for name in self.held.levels if not has_effect(name)]
+
     def _severities(self, task: Task) -> NDArray[Any]:
         """In single precision, to save memory."""
         (parameter_sets, realizations, tally), days = task, self.days
@@ -97,5 +119,4 @@ class Runs:
         return found.reshape(*found.shape[:2], -1)
 
     def _plan(self, contents: Contents, days: Days) -> Plan:
-        history = History(contents.record.days, contents.record.covariates, repeat_trends=True)
-        return Plan(contents.parts(), days, history, self.seed)
+        return Plan(contents.parts(), days, self.held.history(contents.record), self.seed)

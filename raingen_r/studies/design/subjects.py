@@ -26,7 +26,8 @@ from raingen_r.simulation.suitability import COMPARED_DAYS
 from raingen_r.stats.wet import WetRule
 from raingen_r.studies.design import limits
 from raingen_r.studies.design.analysis import Analysis, RecordAnalysis
-from raingen_r.studies.design.events import Tally, whole_years
+from raingen_r.studies.design.events import Tally, levels, whole_years
+from raingen_r.studies.design.held import Asked, Held
 from raingen_r.studies.design.intervals import LEAST_PASSES, Doubts, Levels
 from raingen_r.studies.design.pattern import Pattern
 from raingen_r.studies.design.record import gev_levels
@@ -36,8 +37,11 @@ from raingen_r.studies.design.sliding import SlidingTally
 from raingen_r.studies.design.stored import ensemble_severities, ensemble_year
 from raingen_r.studies.design.storms import Storms
 
+# The years of hours in the record's own climate. They only have to reach beyond the record.
+_WHOLE_RECORD_YEARS = 2000
 
-def analyse_fit(contents: Contents, record: Record, request: Request) -> Analysis:
+
+def analyse_fit(contents: Contents, record: Record, request: Request, asked: Asked) -> Analysis:
     years, periods = request.run_length(), request.periods
     if not set(request.year.months) <= set(season := contents.options.simulated_months):
         raise InputError(
@@ -49,7 +53,10 @@ def analyse_fit(contents: Contents, record: Record, request: Request) -> Analysi
         weights = contents.study.weights if contents.study else None
         rule = _rule(contents, request)
         tally = request.tally(contents.record.stations, rule, weights, independent)
-        runs = Runs(contents, tally, request.seed)
+        held = Held.of(contents, asked)
+        if held and contents.scenario:
+            contents = held.perturbed(contents, contents.scenario.factors)
+        runs = Runs(contents, tally, request.seed, held)
         for message in (
             *contents.provenance.warnings,
             *check_warnings(checks_of(contents), contents),
@@ -62,15 +69,23 @@ def analyse_fit(contents: Contents, record: Record, request: Request) -> Analysi
                 f"This fit is from an earlier {contents.model.name}, whose rare depths were passed "
                 "too often. Fit the record again."
             )
+        if idle := runs.without_effect():
+            log.warn(
+                f"This fit of {contents.model.name} has no term in {some(idle)}, so its levels are "
+                "the same at any value. Only the interval follows it."
+            )
         observed = _analyse_record(record, tally, request, contents.provenance.backend)
         severity = runs.of_ensemble(years, request.workers)
         found = Levels.of(severity, tally, periods)
         interval = Doubts(periods, request.confidence, years, request.workers).interval(runs, found)
         limits.warn_of_limits(runs, years, request.asked, request.workers)
+        whole = runs.of_record_climate(years, request.workers) if held and observed else None
         own = None if contents.scenario else observed
-        _hold_against_record(tally, severity, own, request, contents.faults)
+        like_record = severity if whole is None else whole
+        _hold_against_record(tally, like_record, own, request, contents.faults)
+        limits.warn_of_world_record(tally, severity)
         daily = Analysis(
-            heading=heading(contents),
+            heading=heading(contents) + f", for the climate of {held}" * bool(held),
             tally=tally,
             asked=request.asked,
             periods=periods,
@@ -83,9 +98,18 @@ def analyse_fit(contents: Contents, record: Record, request: Request) -> Analysi
             interval=interval.meaning,
             changed_climate=contents.scenario is not None,
             warnings=(),
+            held=held,
+            climate=held.in_words(contents),
+            whole_record=None if whole is None else _steady_levels(whole, periods),
         )
         sliding = _slide_fit(daily, runs, request, request.pattern) if request.pattern else None
     return replace(daily, warnings=tuple(kept.warnings), sliding=sliding)
+
+
+def _steady_levels(severity: NDArray[Any], periods: Floats) -> Floats:
+    """NaN where the run is too short for a smooth curve."""
+    known = periods * LEAST_EXCEEDANCES <= whole_years(severity)
+    return np.where(known, levels(severity, periods), np.nan)
 
 
 def _slide_fit(daily: Analysis, runs: Runs, request: Request, pattern: Pattern) -> Analysis:
@@ -96,7 +120,9 @@ def _slide_fit(daily: Analysis, runs: Runs, request: Request, pattern: Pattern) 
     refitted = pattern.refitted(tally, generator)
     runs = replace(runs, tally=tally)
     storms = Storms(tally, runs.of_ensemble(years, request.workers), runs.year)
-    sliding = _sliding(daily, tally, storms, request, pattern, runs.contents.provenance.backend)
+    whole = runs.of_record_climate(_WHOLE_RECORD_YEARS, request.workers) if runs.held else None
+    backend = runs.contents.provenance.backend
+    sliding = _sliding(daily, tally, storms, request, pattern, backend, whole)
     doubts = Doubts(daily.periods, request.confidence, years, request.workers, refitted)
     interval = doubts.interval(runs, sliding.levels)
     bounds = interval.bounds
@@ -125,8 +151,12 @@ def _sliding(
     request: Request,
     pattern: Pattern,
     usual: Backend,
+    whole: NDArray[Any] | None = None,
 ) -> Analysis:
-    """With the sub-daily record beside it, and with no interval."""
+    """With the sub-daily record beside it, and with no interval.
+
+    `whole` are the maxima of the record's own climate, if the `storms` are of another.
+    """
     found = Levels.of(storms.maxima, tally, daily.periods)
     observed, changed = pattern.observed(tally), daily.changed_climate or pattern.changes_bursts
     with log.capture(silent=True) as kept:
@@ -137,8 +167,9 @@ def _sliding(
         more = f" Other durations gave {count_of(len(kept.warnings) - 1, 'more warning')}."
         log.warn(f"The sub-daily record: {kept.warnings[0]}{more * (len(kept.warnings) > 1)}")
     if not changed:
-        limits.warn_of_other_bursts(tally, storms.maxima, observed)
-        limits.warn_of_unreached(tally, storms.maxima, observed, [])
+        like_record = storms.maxima if whole is None else whole
+        limits.warn_of_other_bursts(tally, like_record, observed)
+        limits.warn_of_unreached(tally, like_record, observed, [])
     return replace(
         daily,
         tally=tally,
@@ -148,6 +179,7 @@ def _sliding(
         storms=storms,
         changed_climate=changed,
         splitting=pattern.in_words(tally.stations),
+        whole_record=None if whole is None else _steady_levels(whole, daily.periods),
     )
 
 
@@ -175,6 +207,7 @@ def analyse_ensemble(source: Source, record: Record | None, request: Request) ->
         _hold_against_record(
             tally, severity, None if "scenario" in attributes else observed, request
         )
+        limits.warn_of_world_record(tally, severity)
         rain_about = partial(ensemble_year, source, tally, request.seed)
         daily = Analysis(
             heading=f"{model} ensemble at {some(source.stations)}".strip(),
@@ -274,4 +307,3 @@ def _hold_against_record(
         limits.warn_of_rare_depths(tally, severity, record, request, doubted("outlier"))
         unsure = doubted("outlier", "zeros", "units", "step")
         limits.warn_of_unreached(tally, severity, record.observed, unsure)
-    limits.warn_of_world_record(tally, severity)
