@@ -15,7 +15,6 @@ from raingen_r.checking.trends import (
     Trend,
     can_test,
     in_words,
-    line_of,
     trends_of,
     yearly_measures,
     yearly_rain,
@@ -91,8 +90,7 @@ def find_steps(network: Network, count: int, backend: Backend) -> pd.DataFrame:
     for at in sorted(range(count), key=lambda at: -_plainness(relative[at], own[at])):
         gauge, series = gauges[at], ratios.of(at, level=True)
         if series is None:
-            steps = _large_steps(own[at], backend)
-            if steps and not _trend_is_closer(gauge, own[at], steps):
+            if steps := _large_steps(own[at], backend):
                 cause = "It may have been moved, or the climate may have changed."
                 _report_steps(gauge, own[at], steps, "the rain", cause)
         elif steps := _large_steps(series, backend):
@@ -178,12 +176,6 @@ def total_trend(gauge: Gauge) -> Trend | None:
     return next((one for one in gauge.trends if one.measure == TOTAL and one.clear), None)
 
 
-def _trend_is_closer(gauge: Gauge, series: Floats, steps: list[int]) -> bool:
-    """The tests for a step pass on a trend too."""
-    left_by_steps = np.nansum((series - _levels(series, steps)) ** 2)
-    return bool(total_trend(gauge) and np.sum(line_of(series)[2] ** 2) <= left_by_steps)
-
-
 def _report_steps(gauge: Gauge, series: Floats, steps: list[int], what: str, cause: str) -> None:
     gauge.levels = levels = np.exp(_levels(series, steps))
     for step, following in pairwise([*steps, len(series)]):
@@ -196,8 +188,9 @@ def _report_trends(gauge: Gauge, relative: Floats | None) -> None:
     """One that the neighbours lack may be the site's, and so is a doubt about the record."""
     if not (clear := [one for one in gauge.trends if one.clear]):
         return
-    opening = "By a steady trend" if gauge.levels is None else "The step may be a steady trend:"
-    reason, years = f"{opening} {in_words(clear)}.", gauge.days.years
+    reason, years = f"By a steady trend {in_words(clear)}.", gauge.days.years
+    if gauge.levels is not None:
+        reason += " The record cannot tell that from a step."
     if total := total_trend(gauge):
         reason += (cause := _cause(np.log(total.course(years)), relative))
         if cause == _OF_SITE:

@@ -81,7 +81,7 @@ def yearly_measures(gauge: Gauge) -> Floats:
     wettest = np.array([np.sort(own)[-_WETTEST_DAYS:].sum() for own in years])
     wettest[np.isnan(_over_usual(gauge, gauge.rain, _NEARLY_WHOLE))] = np.nan
     usual = ratio(np.nansum(wettest), np.isfinite(wettest).sum())
-    rain_days = _over_usual(gauge, 1.0 * (gauge.rain >= _RAIN_DAY_MM), LEAST_SHARE)
+    rain_days = _over_usual(gauge, (gauge.rain >= _RAIN_DAY_MM).astype(float), LEAST_SHARE)
     return np.log(np.array([yearly_rain(gauge), rain_days, ratio(wettest, usual)]).clip(min=0.05))
 
 
@@ -100,7 +100,7 @@ def trends_of(measures: Floats, years: range, backend: Backend) -> list[Trend]:
     ]
 
 
-def line_of(series: Floats) -> tuple[Floats, float, Floats]:
+def _line(series: Floats) -> tuple[Floats, float, Floats]:
     """The positions of the known years, the slope of least squares, and the residuals."""
     (known,) = np.nonzero(np.isfinite(series))
     line = np.polyfit(known, series[known], 1)
@@ -109,7 +109,7 @@ def line_of(series: Floats) -> tuple[Floats, float, Floats]:
 
 def _is_step(series: Floats) -> bool:
     """Whether the best single step beats the line, by the BIC of two more parameters."""
-    values, (_, _, residuals) = series[np.isfinite(series)], line_of(series)
+    values, (_, _, residuals) = series[np.isfinite(series)], _line(series)
     count = len(values)
     left_by_step = (count - 1 - snht_statistics(values).max()) * values.var(ddof=1)
     return bool(residuals @ residuals > left_by_step * count ** (2 / count))
@@ -117,7 +117,7 @@ def _is_step(series: Floats) -> bool:
 
 def _trend(name: str, series: Floats, years: range, stepped: bool, backend: Backend) -> Trend:
     """Mann and Kendall's score and the slope's standard error both allow for persistence."""
-    known, slope, residuals = line_of(series)
+    known, slope, residuals = _line(series)
     widening, freedom = np.sqrt(years_as_one(residuals)), len(known) - 2
     error = widening * np.sqrt(residuals @ residuals / freedom / (len(known) * known.var()))
     margin = stdtrit(freedom, (1 + _CONFIDENCE) / 2) * error

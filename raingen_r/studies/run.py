@@ -180,7 +180,7 @@ def study(
         checked = check_record(given, backend) if checked_flag(check) else None
         record = checked.record if checked else given
         tested = checked.own_gauges if checked else gauges_of(record)
-        last_year = LastYear.of(record, tested, weighting[0].to_numpy())
+        last_year = LastYear.of(record, tested, weighting[0].to_numpy(float))
         found = Findings(record, *weighting, seed, command, checked, last_year)
         warn_of(found.faults)
         found.warnings, found.notes = kept.warnings, kept.notes

@@ -77,10 +77,10 @@ class Steps:
             steps["Grading the sub-daily model"] = partial(self._grade_hours, hours)
         steps |= {f"Fitting {name}": partial(self._fit, name) for name in self.other_models}
         steps["Making the design and drought tables"] = self._design
-        if self.found.checked and self.found.checked.other_ways():
-            steps["Taking the record's doubts the other way"] = self._answer_both_ways
         if self.found.last_year.wanted and self._can_follow_trend():
             steps[f"Making the tables for {self.found.last_year.year}"] = self._design_last_year
+        if self.found.checked and self.found.checked.other_ways():
+            steps["Taking the record's doubts the other way"] = self._answer_both_ways
         if future := self.found.future:
             steps["Simulating the future climate"] = partial(self._simulate_future, future)
             steps["Making its design and drought tables"] = partial(self._design_future, future)

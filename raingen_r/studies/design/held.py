@@ -53,9 +53,7 @@ class Held:
         fitted = np.isin(record.days.year, years)
         wanted = {name: (usual | dict(asked)).get(name) for name in record.covariates}
         if lacking := [name for name in asked if name not in wanted and asked[name] is not None]:
-            log.warn(
-                f"This fit has no covariate {some(lacking)}, and is of all the record's years."
-            )
+            log.warn(f"This fit has no covariate {some(lacking)}, so its levels ignore that.")
         return cls(
             {
                 name: checked_level(name, value, record.covariates[name][fitted])

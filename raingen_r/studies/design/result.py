@@ -182,16 +182,11 @@ def flag_uncertainty(rows: pd.DataFrame, design: Design) -> pd.DataFrame:
 
     A covariate that is held has a column too.
     """
-    facts = pd.DataFrame.from_dict(
-        {
-            model: {"parameter_uncertainty": one.parameter_uncertainty}
-            | {COVARIATE_PREFIX + name: level for name, level in one.held.levels.items()}
-            for model, one in design.findings.analyses.items()
-        },
-        orient="index",
-    )
-    return (
-        rows.join(facts, on="model")
-        if "model" in rows
-        else rows.assign(**facts.to_dict("records")[0])
-    )
+    facts = {
+        model: {"parameter_uncertainty": one.parameter_uncertainty}
+        | {COVARIATE_PREFIX + name: level for name, level in one.held.levels.items()}
+        for model, one in design.findings.analyses.items()
+    }
+    if "model" not in rows:
+        return rows.assign(**facts[""])
+    return rows.join(pd.DataFrame.from_dict(facts, orient="index"), on="model")
