@@ -237,7 +237,8 @@ def _with_record_total(margin: Margin, record: Record, rule: WetRule) -> Margin:
     """The margin, with its scale moved so that it expects the record's rain on the same days."""
     rain, covariates = record.rain[:, 0], covariate_table(record)
     seen = np.flatnonzero(np.isfinite(rain) & np.isfinite(covariates).all(axis=1))
-    law = Law.on(margin, record.days, np.nan_to_num(covariates))
+    filled = np.where(np.isnan(covariates), covariates[seen].mean(axis=0), covariates)
+    law = Law.on(margin, record.days, filled)
     base = (law.mean() - law.p * (law.mean_amount() - ORIGIN * margin.level))[seen].sum()
     wanted = rain[seen][rule.is_wet(rain[seen])].sum()
     coefficients = margin.log_scale.coefficients.copy()
