@@ -71,7 +71,9 @@ class LastYear:
         """Keep the last year's `design`, and set its headline answers beside the `steady` ones."""
         levels = {f"in the climate of {self.year}": headline_levels(design.findings.first)}
         self.design = design
-        self.answers = BothWays.of_levels(steady, levels, "The record has a trend")
+        clear = any(one.clear for one in self.trends)
+        cause = "The record has a trend" if clear else "The fitted trend matters"
+        self.answers = BothWays.of_levels(steady, levels, cause)
 
     def beside(self, steady: Design, own: Design) -> Findings:
         """The recommended model's two analyses, by the years that they are for."""

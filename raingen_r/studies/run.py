@@ -7,6 +7,7 @@ from contextvars import ContextVar
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import xarray as xr
 from numpy.typing import ArrayLike
@@ -180,7 +181,7 @@ def study(
         checked = check_record(given, backend) if checked_flag(check) else None
         record = checked.record if checked else given
         tested = checked.own_gauges if checked else gauges_of(record)
-        last_year = LastYear.of(record, tested, weighting[0].to_numpy(float))
+        last_year = LastYear.of(record, tested, np.asarray(weighting[0], np.float64))
         found = Findings(record, *weighting, seed, command, checked, last_year)
         warn_of(found.faults)
         found.warnings, found.notes = kept.warnings, kept.notes

@@ -74,6 +74,15 @@ def test_a_slopes_standard_error_allows_for_wet_and_dry_years():
     assert 0.7 < rows.loc["log scale of amounts", "std_error"] / of_regression < 1.6
 
 
+def test_resampled_years_keep_their_place_in_the_trend():
+    def growth(record):
+        own = fitted(record[:"1992"], bootstrap=2, workers=1)
+        first, last = (own.simulate(50, 2, 1, covariates={"year": year}) for year in (1981, 1992))
+        return float(last.sum() / first.sum())
+
+    assert growth(RISING) / growth(STEADY) == pytest.approx(2 ** (11 / 30), rel=0.04)
+
+
 def test_every_output_names_the_year_and_the_record_has_a_curve_of_its_own(fit, table):
     assert table.attrs["covariates"] == {"year": 2010}
     for text in (table.summary(), repr(table)):
