@@ -18,6 +18,7 @@ from raingen_r.simulation.climate_models.several import ClimateModels
 from raingen_r.studies.design.result import Design
 from raingen_r.studies.doubts import BothWays
 from raingen_r.studies.hours import Hours
+from raingen_r.studies.last_year import LastYear
 
 
 @dataclass
@@ -57,6 +58,7 @@ class Findings:
     command: str
     # It gave `record`, unless the study was asked to make none.
     checked: Checked | None
+    last_year: LastYear
     fits: dict[str, Fit] = field(default_factory=dict)
     ensemble: xr.DataArray | None = None
     temperature: Temperature | None = None
