@@ -173,7 +173,8 @@ class Gauge:
         if are_steps(moments) or repeats or (listed and hints.subdaily):
             refuse_steps(hints)
             return replace(self, numbers=moments, clock=clock)
-        days = local_days(self.numbers, clock.seconds, clock.offsets, hints.zone)
+        longitude = float(self.place.get("longitude", 180))
+        days = local_days(self.numbers, clock.seconds, clock.offsets, hints.zone, longitude)
         distinct = pd.Series(days[~pd.Index(moments).duplicated()])
         if len(twice := distinct[distinct.duplicated()]):
             raise InputError(
@@ -251,6 +252,7 @@ def span_of(gauges: list[Gauge], series: int, limit: int) -> Days:
     first = min(int(gauge.numbers.min()) for gauge in gauges)
     last = max(int(gauge.numbers.max()) for gauge in gauges)
     days = Days(gauges[0].calendar, first, last - first + 1)
-    what = f"station-days ({series:,} series from {days.label(0)} to {days.label(-1)})"
-    limits.refuse_above(limit, len(days) * series, what)
+    if len(days) * series > limit:
+        what = f"station-days ({series:,} series from {days.label(0)} to {days.label(-1)})"
+        limits.refuse_above(limit, len(days) * series, what)
     return days

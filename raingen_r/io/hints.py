@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from raingen_r.core.errors import InputError, some
 from raingen_r.io.decoding import checked_encoding
 from raingen_r.io.gauges import Hints
-from raingen_r.io.tables.cells import clean_cell, parse_cells
+from raingen_r.io.tables.cells import Kind, clean_cell, parse_cells
 from raingen_r.io.units import checked_units
 from raingen_r.records.clocks import MINUTE, checked_day_start, checked_zone
 
@@ -62,5 +62,7 @@ def _codes(given: Words) -> tuple[str | float, ...]:
     texts = [clean_cell(text).casefold() for text in name_tuple(given)]
     if "" in texts:
         raise InputError('To say what an empty cell is, give blank="dry" or blank="missing".')
-    values = parse_cells(texts)[1].tolist() if texts else []
-    return tuple(v if abs(v) > 0 or t[0] == "0" else t for t, v in zip(texts, values, strict=True))
+    if not texts:
+        return ()
+    kinds, values, _ = parse_cells(texts)
+    return tuple(float(values[at]) if kinds[at] == Kind.NUMBER else t for at, t in enumerate(texts))

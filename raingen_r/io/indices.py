@@ -140,7 +140,7 @@ def _series(sheet: Sheet, hints: Hints, stem: str) -> "pd.Series[float]":
     chosen = layout.spread or columns.named_columns(table, hints.columns)
     if not chosen:
         numeric = columns.numeric_columns(table, layout.dating)
-        numeric = [c for c in numeric if (table.kinds(c) == Kind.NUMBER).any()]
+        numeric = [c for c in numeric if Kind.NUMBER in table.cells(c).kinds]
         chosen = [
             c for c in numeric if re.fullmatch("anom(aly)?", words(table.title(c)))
         ] or numeric

@@ -47,8 +47,8 @@ def checked_degrees(units: object) -> Degrees | None:
     return degrees
 
 
-def temperature_named(name: str) -> str | None:
-    """Which of "tasmax", "tasmin" and "tas" a heading or a name says, if any."""
+def temperature_named(name: str, vague: str = "tas") -> str | None:
+    """Which of "tasmax", "tasmin" and "tas" a name says, or `vague` for just a temperature."""
     spelled = names.words(name)
     if names.is_about(name) or names.is_rain(name) or _NOT_AIR.search(spelled):
         return None
@@ -61,7 +61,7 @@ def temperature_named(name: str) -> str | None:
             heat or degrees_in(name) or "t" in spelled.split()
         ):
             return variable
-    return "tas" if heat or re.fullmatch(rf"t( ({_FILLERS}))*", spelled) else None
+    return vague if heat or re.fullmatch(rf"t( ({_FILLERS}))*", spelled) else None
 
 
 def station_words(name: str) -> str:

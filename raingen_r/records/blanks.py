@@ -32,11 +32,13 @@ def lacks_dry(numbers: Ints, rain: Floats, groups: Ints | int = 0, per_day: int 
 
 def years_lacking_dry(days: Days, rain: Floats) -> list[int]:
     """The years in which a daily series seems to leave out its dry days."""
+    starts = np.flatnonzero(np.diff(days.year, prepend=-1))
+    wet, dry = (np.add.reduceat(own, starts, dtype=np.int64) for own in (rain > 0, rain == 0))
+    if not (wet > dry).any():  # No year is mostly wet.
+        return []
     rain = np.where(is_rounded_zero(rain), 0, rain)
     known = np.flatnonzero(rain >= 0)
     year = days.year[known] - days.year[0]
-    if not (np.bincount(year, 2.0 * (rain[known] > 0) - 1) > 0).any():  # No year is mostly wet.
-        return []
     lacking = lacks_dry(known, rain[known], year)[year] | lacks_dry(known, rain[known])[0]
     return list(map(int, np.unique(days.year[known][lacking])))
 

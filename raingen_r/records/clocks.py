@@ -72,7 +72,9 @@ def are_steps(moments: Ints) -> bool:
     return bool(np.sum(apart < DAY - 4 * HOUR) > 0.2 * len(apart))
 
 
-def local_days(days: Ints, seconds: Ints, offsets: Floats, zone: Zone | None) -> Ints:
+def local_days(
+    days: Ints, seconds: Ints, offsets: Floats, zone: Zone | None, longitude: float = 180
+) -> Ints:
     """The dates at the gauge of daily rows, whose stamps may be its midnights told in UTC."""
     moments, stated = days * DAY + seconds, np.isfinite(offsets).all()
     if zone is not None:
@@ -83,17 +85,23 @@ def local_days(days: Ints, seconds: Ints, offsets: Floats, zone: Zone | None) ->
         return local // DAY if (stated and not plain) or not (local % DAY).any() else days
     times = np.unique(seconds)
     changes = len(times) == 2 and np.ptp(times) in (HOUR, DAY - HOUR)
-    if stated and not offsets.any():
-        # Noon throughout is a common way to stamp a whole day.
-        earliest = DAY if (times == 12 * HOUR).all() else 11 * HOUR
-    else:
-        earliest = 22 * HOUR if changes and not stated else DAY
-    if (late := (seconds >= earliest) & (seconds < DAY - 10 * MINUTE)).any():
-        raise InputError(
-            f"its days have stamps such as {moment_label('standard', moments[late][0])}, "
-            f"{'in' if stated else 'which looks like'} UTC. East of Greenwich that may be the "
-            f'next day. {NAME_THE_ZONE}, or keep these dates with timezone="UTC".'
-        )
+    late = (seconds >= (10 if stated else 22) * HOUR) & (seconds < DAY - 10 * MINUTE)
+    # No clock is over four hours ahead of the sun, and the date line reaches to 150°W.
+    late &= seconds + 240 * ((longitude + 150) % 360 - 150) >= DAY - 4 * HOUR
+    if not late.any() or (offsets.any() if stated else not changes):
+        return days
+    doubt = (
+        f"its days have stamps such as {moment_label('standard', moments[late][0])}, "
+        f"{'in' if stated else 'which looks like'} UTC. East of Greenwich that may be the "
+        f'next day. {NAME_THE_ZONE}, or keep these dates with timezone="UTC".'
+    )
+    # Noon is a common way to stamp a whole day, and few gauges have their midnight before 11:00.
+    usual = (times == 12 * HOUR).all() or times.max() < 11 * HOUR
+    edges = (np.array([days.min(), days.max() + 1]) + 1).astype("datetime64[D]")
+    whole_months_a_day_later = (edges == edges.astype("datetime64[M]")).all()
+    if not usual or whole_months_a_day_later:
+        raise InputError(doubt)
+    log.warn(doubt)
     return days
 
 

@@ -16,6 +16,7 @@ RAIN = rain_table(["rain"], "2003-01-01", "2004-12-31")["rain"].fillna(0)
 TRACES = set(RAIN.index[RAIN == 0][::9])
 SPANISH = "Enero Febrero Marzo Abril Mayo Junio Julio Agosto Setiembre Octubre Noviembre Diciembre"
 TURKISH = "Ocak Şubat Mart Nisan Mayıs Haziran Temmuz Ağustos Eylül Ekim Kasım Aralık"
+INDONESIAN = "Jan Feb Mar Apr Mei Jun Jul Agu Sep Okt Nop Des"
 ROMAN = "I II III IV V VI VII VIII IX X XI XII"
 
 
@@ -149,6 +150,38 @@ LAYOUTS = {
     "Roman months in the dates": (
         lines("date,pp", lambda d, r, t: f"{d.day}.{ROMAN.split()[d.month - 1]}.{d.year},{r}"),
         {},
+    ),
+    "a word before a numbered month": (
+        lines("Ngày,Mưa", lambda d, r, t: f"{d.day} tháng {d.month} {d.year},{r}"),
+        {},
+    ),
+    "a letter after the year": (lines("Tarih;pp", lambda d, r, t: f"{worded(d)} г.;{r}"), {}),
+    "the year first, and a dot after the day": (
+        lines("Nap;pp", lambda d, r, t: f"{d.year}. {TURKISH.split()[d.month - 1]} {d.day}.;{r}"),
+        {},
+    ),
+    "a year typed once, beside unknown months": (
+        lines(
+            "Year,Month,Day,pp",
+            lambda d, r, t: (
+                f"{d.year if d.dayofyear == 1 else ''},{SPANISH.split()[d.month - 1]},{d.day},{r}"
+            ),
+        ),
+        {},
+    ),
+    "each month's total, under an unknown word": (
+        lines(
+            "Tarih,Yağış", lambda d, r, t: f"{d:%F},{r}" + f"\nToplam {d:%m/%Y},55" * d.is_month_end
+        ),
+        {},
+    ),
+    "a zero with a mark for a trace": (
+        lines("date,rain", lambda d, r, t: f"{d:%F},{trace(d, r, '0.0*')}"),
+        {"trace": "0.0*"},
+    ),
+    "Fiji's midnight in Unix time": (
+        lines("time,rain", lambda d, r, t: f"{int(d.timestamp()) - 12 * 3600},{r}"),
+        {"timezone": "Pacific/Fiji"},
     ),
     "the parts of the date in an unusual order": (
         lines("Gün,Yağış,Yıl,Ay", lambda d, r, t: f"{d.day},{r},{d.year},{d.month}"),
@@ -292,7 +325,7 @@ def test_read_or_cured(save, layout):
     text, cure = LAYOUTS[layout]
     path = save(text)
     for name, value in cure.items():
-        spelled = f'"{value}"' if name in ("trace", "blank") else ""
+        spelled = re.escape(f'"{value}"') if name in ("trace", "blank") else ""
         with pytest.raises(rg.RaingenError, match=f"{name}={spelled}.*--{name}"):
             rg.read(path)
     assert_rain(rg.read(path, **cure))
@@ -361,11 +394,27 @@ def test_a_file_for_each_month_is_one_station(save):
         assert_rain(rg.read(path.parent))
 
 
-def test_twelve_unknown_columns_padded_with_zeros_are_months(save):
-    rain = RAIN["2003"].mask(lambda rain: rain.index.day > 29, 0)
-    text = re.sub(r",(?=,|\n)", ",0", across(TURKISH, rain, "Year,Day"))
-    with pytest.warns(rg.RaingenWarning, match="Ocak to Aralık are taken for January"):
-        assert_rain(rg.read(save(text)), rain)
+@pytest.mark.parametrize("first", [0, 9])
+def test_months_that_zeros_leave_in_doubt_are_settled_by_naming_january(save, first):
+    rain = RAIN["2003-10":"2004-09"] if first else RAIN["2003"]
+    rain = rain.mask(rain.index.day > 29, 0)
+    text = water_years(rain, int, TURKISH) if first else across(TURKISH, rain, "Year,Day")
+    path = save(re.sub(r",(?=,|\n)", ",0", text))
+    with pytest.raises(rg.RaingenError, match=r"date=.*January's heading"):
+        rg.read(path)
+    assert_rain(rg.read(path, date=["Year", "Ocak", "Day"], stamp="start"), rain)
+
+
+def test_unknown_months_over_a_turn_of_the_year(save):
+    names, rain = INDONESIAN.split(), RAIN["2003-11":"2004-04"]
+    text = lines("date,pp", lambda d, r, t: f"{d.day} {names[d.month - 1]} {d.year},{r}", rain)
+    assert_rain(rg.read(save(text)), rain)
+
+
+def test_days_of_one_unknown_month_are_not_januarys(save):
+    text = lines("Year,Month,Day,pp", lambda d, r, t: f"2003,Nisan,{d.day},{r}", RAIN[:20])
+    with pytest.raises(rg.RaingenError, match="write the months as 1 to 12"):
+        rg.read(save(text))
 
 
 @pytest.mark.parametrize("months", [("2003-03", "2003-05"), ("2003-10", "2003-11")])
@@ -412,6 +461,52 @@ def test_years_that_are_named_for_both_ends(save):
     assert_rain(rg.read(save(text)), rain)
 
 
+def test_water_years_of_two_stations(save):
+    rain = rain_table(["rain"], "2003-01-01", "2004-12-31")["rain"].fillna(0)
+    head, *rows = water_years(rain, int, None).split()
+    text = "\n".join([f"site,{head}", *(f"{site},{row}" for site in "AB" for row in rows)])
+    assert_same(rg.read(save(text)), pd.DataFrame({"A": rain, "B": rain}))
+
+
+def test_other_calendars_are_refused_with_what_to_change(save):
+    iran = [f"1382/{m}/{d},0" for m in range(1, 13) for d in range(1, 31 + (m < 7))]
+    taiwan = lines("年,月,日,雨量", lambda d, r, t: f"{d.year - 1895},{d.month},{d.day},{r}")
+    for text in ("\n".join(iran), taiwan):
+        with pytest.raises(rg.RaingenError, match=r"Gregorian.*1911 added"):
+            rg.read(save(text))
+    with pytest.warns(rg.RaingenWarning, match="years are 108 to 108.*Gregorian"):
+        rg.read(save(taiwan[:2000].rsplit("\n", 1)[0]))
+
+
+def test_years_across_are_refused_with_what_to_change(save):
+    days = RAIN.groupby([RAIN.index.month, RAIN.index.day, RAIN.index.year]).sum().unstack()
+    with pytest.raises(rg.RaingenError, match="If years head its columns"):
+        rg.read(save(days.rename_axis(["Month", "Day"]).to_csv()))
+
+
+def test_amounts_with_a_mark(save):
+    text = lines("date,rain", lambda d, r, t: f"{d:%F},{r}" + " )" * (d.day == 9))
+    with pytest.raises(rg.RaingenError, match=r"""replace '\)' in the file.*missing="\)" """):
+        rg.read(save(text))
+    assert_rain(rg.read(save(text), missing=")"), RAIN.mask(RAIN.index.day == 9))
+    assert_rain(rg.read(save(text.replace(")", ""))))
+
+
+def test_noon_in_utc_keeps_its_date_with_a_warning(save):
+    rain = RAIN["2003-01-10":"2003-05-20"]
+    path = save(lines("time,rain", lambda d, r, t: f"{d:%F}T12:00:00Z,{r}", rain))
+    with pytest.warns(rg.RaingenWarning, match="12:00, in UTC.*timezone="):
+        assert_rain(rg.read(path), rain)
+    assert_rain(rg.read(path, timezone="Pacific/Fiji"), rain.shift(freq="D"))
+
+
+@pytest.mark.usefixtures("quiet")
+@pytest.mark.parametrize(("hour", "longitude"), [(12, 7.5), (13, -95), (18, 350)])
+def test_a_longitude_shows_that_a_stamp_is_of_its_own_day(save, hour, longitude):
+    text = lines("time,lat,lon,rain", lambda d, r, t: f"{d:%F}T{hour}:00Z,45,{longitude},{r}")
+    assert_rain(rg.read(save(text)))
+
+
 def test_far_years_with_their_own_leap_days_are_not_buddhist(save):
     text = lines("date,rain", lambda d, r, t: f"{d.year + 500}-{d:%m-%d},{r}")
     assert rg.read(save(text)).index[0].year == 2503
@@ -446,7 +541,7 @@ def test_days_of_hours_may_have_the_date_of_their_end(save):
 
 @pytest.mark.parametrize(
     ("heading", "unit", "before"),
-    [("n", 1, None), ("Tage", 1, ""), ("Period(Hrs)", 24, None), ("days", 1, "0")],
+    [("n", 1, None), ("Tage", 1, ""), ("Period(Hrs)", 24, None), ("days", 1, "0"), ("Dní", 1, "0")],
 )
 def test_a_column_that_counts_the_days_of_a_total(save, heading, unit, before):
     ends = RAIN.index[[50, 300, 600]]
@@ -486,6 +581,11 @@ def test_an_impossible_code_raises_no_doubt_of_the_units(save):
 def test_a_vague_legend_does_not_overrule_a_heading(save, legend):
     text = lines("date,Tx,RR", lambda d, r, t: f"{d:%F},{t},{r}", foot=f"\nTx: {legend}")
     assert list(rg.read_weather(save(text))) == ["pr", "tasmax"]
+
+
+def test_a_legend_that_says_mean_does_overrule_a_heading(save):
+    text = lines("date,Tx,RR", lambda d, r, t: f"{d:%F},{t},{r}", foot="\nTx: mean temperature")
+    assert list(rg.read_weather(save(text))) == ["pr", "tas"]
 
 
 def test_facts_in_titles_whose_colons_stand_alone(save):

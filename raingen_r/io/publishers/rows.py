@@ -1,7 +1,6 @@
 """What the publishers' tables have in common: one quantity, by station and day."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 
@@ -10,7 +9,7 @@ from raingen_r.core.calendars import new_year
 from raingen_r.core.errors import InputError
 from raingen_r.io.gauges import Gauge, Hints
 from raingen_r.io.tables.layouts import check_impossible_dates, layout_of
-from raingen_r.io.tables.stations import groups
+from raingen_r.io.tables.stations import gauge_of, groups
 from raingen_r.io.tables.table import Table
 
 
@@ -24,17 +23,11 @@ def station_rows(
     """
     layout = layout_of(table, hints)
     values = hints.decoded(table.amounts(columns)[0])
-    blank = table.sheet.codes[np.ix_(table.rows, columns)] == 0
-    mark = f"{missing:g}" if (values == missing).any() else table.commonest_gap(columns)
     values[values == missing] = np.nan
     check_impossible_dates(table, layout, values)
     for group in groups(table, layout, [] if isinstance(station, str) else [station], []):
-        rows, days = np.nonzero(layout.real[group.rows])
-        cells = group.rows[rows], days
-        name = group.station or str(station)
-        gauge = Gauge(name, layout.numbers[cells], values[cells], layout.calendar, group.place)
-        gauge = replace(gauge, variable=hints.variable, blank=blank[cells], gap_mark=mark)
-        yield gauge.timed(layout.clock(*cells), hints), cells
+        named = group._replace(station=group.station or str(station))
+        yield gauge_of(table, layout, named, columns, values, hints)
 
 
 def ordinal_days(year: Floats, day: Floats) -> Ints:

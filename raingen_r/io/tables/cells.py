@@ -29,6 +29,7 @@ _TRACE = r"t|tr\.?|traces?|nil|dry|< ?0?[.,][012]\d*"
 _NUMBER = r"[-+]?((\d+\.?\d*|\.\d+)(e[-+]?\d+)?|inf|infinity)"
 _DECIMAL_COMMA = r"[-+]?(\d*|\d{1,3}(\.\d{3})+),\d+(e[-+]?\d+)?"
 _GROUPED = r"[-+]?\d{1,3}(,\d{3})+\.\d*"
+_MARKED = re.compile(r"([<>~]?)\d+(?:[.,]\d+)?(\D{0,9})")
 _PLAIN_MARKS = str.maketrans("\u2212\uff0d\uff0e", "--.")
 TYPED_UNITS = r'(?i)(\d) ?(mm|cm|in|inch|inches|")$'
 
@@ -41,6 +42,12 @@ def clean_cell(text: str) -> str:
         if not any(map(str.isalpha, text)):
             text = re.sub(r"\d", lambda digit: str(int(digit[0])), text)
     return text.strip(" \t\n\0\v\f")
+
+
+def mark_of(text: str) -> str:
+    """What stands beside an amount, as in "10.4 )", or "" if `text` is no such amount."""
+    found = _MARKED.fullmatch(text)
+    return "".join(found.groups()).strip() if found else ""
 
 
 def parse_cells(texts: Iterable[str]) -> tuple[Ints, Floats, pd.DataFrame]:

@@ -3,7 +3,6 @@
 import re
 
 import numpy as np
-import pandas as pd
 
 from raingen_r.core import log
 from raingen_r.core.arrays import Floats
@@ -12,28 +11,29 @@ from raingen_r.io import names
 from raingen_r.io.checks import PICK, warn_left_out
 from raingen_r.io.decoding import NoSuchColumn, NotARecord
 from raingen_r.io.gauges import Hints
-from raingen_r.io.tables.cells import Kind
+from raingen_r.io.tables.cells import Kind, mark_of
 from raingen_r.io.tables.table import Table
 from raingen_r.io.temperatures import temperature_named
 from raingen_r.records.resemblance import FEWEST_DAYS, is_like_rain, unlike_rain
 from raingen_r.records.units import is_depth
 
-_MARKED_NUMBER = re.compile(r"[<>~]?\d+([.,]\d+)?\D{0,9}")
 
-
-def rain_rows(table: Table, hints: Hints) -> tuple[Table, str]:
-    """The rows of rain, and their label, where a column says what each row measures."""
+def rows_of_variable(table: Table, hints: Hints) -> tuple[Table, str]:
+    """The rows of the variable, and their label, where a column says what each row measures."""
+    of_rain = hints.variable == "pr"
     for column, labels in quantity_columns(table).items():
         headed = names.role(table.headings[column]) == "variable"
         others = [label for label in labels if names.is_other(label)]
-        rain = [label for label in labels if label in hints.columns]
-        if not rain and (headed or others):
-            rain = [label for label in labels if names.is_rain(label)]
-        if len(rain) > 1:
-            raise InputError(f"the rain could be any of {some(rain, 20)}. Name one {PICK}.")
-        if rain:
-            return table.only(table.matches(column, re.escape(rain[0]))), rain[0]
-        if headed and len(others) > len(labels) / 2:
+        own = [label for label in labels if label in hints.columns]
+        if not own and of_rain and (headed or others):
+            own = [label for label in labels if names.is_rain(label)]
+        if not hints.columns and not of_rain:
+            own = [label for label in labels if temperature_named(label) == hints.variable]
+        if len(own) > 1:
+            raise hints.ambiguity(own)
+        if own:
+            return table.only(table.matches(column, re.escape(own[0]))), own[0]
+        if of_rain and headed and len(others) > len(labels) / 2:
             raise NotARecord(
                 f"it holds {some(labels)}, and no rain. If one is rain, name it {PICK}."
             )
@@ -43,14 +43,13 @@ def rain_rows(table: Table, hints: Hints) -> tuple[Table, str]:
 def quantity_columns(table: Table) -> dict[int, list[str]]:
     """The columns that may say what each row measures, with their labels."""
     found = {}
+    repeats = len(table.cells(table.date_column).codes) < 0.8 * len(table.rows)
     for column, heading in enumerate(table.headings):
-        role = names.role(heading)
-        if role in (None, "variable") and (table.kinds(column) == Kind.TEXT).mean() >= 0.1:
-            labels = table.labels(column)
-            repeats = len(pd.unique(table.codes(table.date_column))) < 0.8 * len(table.rows)
-            whole = table.codes(column).all() and len(labels) <= 60
+        role, cells = names.role(heading), table.cells(column)
+        if role in (None, "variable") and cells.share(cells.kinds == Kind.TEXT) >= 0.1:
+            whole = cells.codes.all() and len(cells.codes) <= 60
             if role or (repeats and whole and not names.is_about(heading)):
-                found[column] = labels
+                found[column] = table.labels(column)
     return found
 
 
@@ -82,20 +81,17 @@ def numeric_columns(table: Table, taken: list[int]) -> list[int]:
 
 def _is_flag(table: Table, column: int, numeric: list[int]) -> bool:
     """Whether a column has a few codes, under a heading that extends or repeats another's."""
-    values, kinds = table.values(column), len(table.labels(column))
-    if table.kinds(column).max() == Kind.TRACE:  # It has marks, such as T, and no number.
-        return bool(np.mean(values == 0) < 0.5)
-    if (
-        kinds > 8
-        or (values > np.floor(values)).any()
-        or (len(values) < 200 and table.has_amounts(column))
-    ):
+    cells, kinds = table.cells(column), len(table.labels(column))
+    if cells.kinds.max() == Kind.TRACE:  # It has marks, such as T, and no number.
+        return cells.share(cells.values == 0) < 0.5
+    fractional = (cells.values > np.floor(cells.values)).any()
+    if kinds > 8 or fractional or (len(table.rows) < 200 and table.has_amounts(column)):
         return False
     name = names.words(table.headings[column]).replace(" ", "")
     for other in (at for at in numeric if table.headings[at]):
         stem = names.words(table.headings[other]).replace(" ", "")
         rest = name.removeprefix(stem) if name.startswith(stem) else name.removesuffix(stem)
-        extends = rest != name and not rest.isdigit() and len(values) >= FEWEST_DAYS
+        extends = rest != name and not rest.isdigit() and len(table.rows) >= FEWEST_DAYS
         if (extends or name == stem) and len(table.labels(other)) > kinds:
             return True
     return False
@@ -103,39 +99,39 @@ def _is_flag(table: Table, column: int, numeric: list[int]) -> bool:
 
 def days_counted(table: Table, column: int) -> Floats | None:
     """The days that each amount covers, if a column could hold them: mostly 1, or 24 hours."""
-    counts = table.values(column)
-    given = counts[counts > 0]
-    if len(given) < 10 or (given % 1).any() or names.is_rain(table.title(column)):
+    *_, values, counts = table.cells(column)
+    given = counts[values > 0].sum()
+    if given < 10 or (values > np.floor(values)).any() or names.is_rain(table.title(column)):
         return None
-    return next((np.round(counts / day) for day in (1, 24) if np.mean(given == day) > 0.6), None)
+    day = next((day for day in (1, 24) if counts[values == day].sum() > 0.6 * given), None)
+    return np.round(table.values(column) / day) if day else None
 
 
 def _is_numeric(table: Table, column: int) -> bool:
-    kinds = table.kinds(column)
-    worded, numbers = table.codes(column)[kinds > Kind.NUMBER], np.sum(kinds == Kind.NUMBER)
+    _, _, texts, kinds, _, counts = table.cells(column)
+    worded, numbers = kinds > Kind.NUMBER, kinds == Kind.NUMBER
     # A mark beside a number, as in "1.2*", is a fault to name, not a reason to skip the column.
-    prose = [not _MARKED_NUMBER.fullmatch(text) for text in table.sheet.texts[worded[:200]]]
-    mostly = np.mean(prose or 0) * len(worded) <= numbers
+    prose = counts[worded][[not mark_of(text) for text in texts[worded]]]
     # Nor is an unknown word for a dry or a missing day, however often it comes.
-    amounts = len(np.unique(table.codes(column)[kinds == Kind.NUMBER]))
-    coded = len(np.unique(worded)) <= 3 <= amounts
-    return bool((table.headings[column] or numbers) and (mostly or coded))
+    mostly = prose.sum() <= counts[numbers].sum() or worded.sum() <= 3 <= numbers.sum()
+    return bool((table.headings[column] or numbers.any()) and mostly)
 
 
 def _is_count(table: Table, column: int) -> bool:
     """Whether a column numbers the rows, or is a part of the date. "mm" or "Ora" may head rain."""
-    heading, values = names.words(table.headings[column]), table.values(column)
+    heading, values = names.words(table.headings[column]), table.cells(column).values
     if names.role(heading) in names.CALENDAR_ROLES:
         counting = ((values >= 1) & (values == np.floor(values))).all()
         return not table.has_amounts(column) if len(heading) > 2 else bool(counting)
     unnamed = heading in ("", "id", "index", "x", "no", "unnamed 0")
-    return len(values) > (1 if unnamed else 20) and bool((np.diff(values) == 1).all())
+    enough = len(values) == len(table.rows) > (1 if unnamed else 20)
+    return enough and bool((np.diff(values) == 1).all())
 
 
 def meaning(table: Table, column: int) -> str:
     """A column's entry in the legend, with its heading too unless the entry says more."""
     legend, title = table.legend(column), table.title(column)
-    vague = temperature_named(legend) == "tas" and temperature_named(title)
+    vague = legend and temperature_named(legend, vague="") == "" and temperature_named(title)
     telling = names.mentions_rain(legend) or names.is_about(legend) or names.names_another(legend)
     return legend if telling and not vague else f"{title} {legend}".strip()
 
@@ -146,7 +142,7 @@ def description(table: Table, column: int) -> str:
     return " ".join([meaning(table, column), *units])
 
 
-def rain_columns(table: Table, series: dict[int, Floats], *, long: bool) -> list[int]:
+def rain_columns(table: Table, series: dict[int, Floats], hints: Hints, *, long: bool) -> list[int]:
     """The columns that hold rain. A `long` table has only one.
 
     `series` has one station's days, in order, for each column of numbers.
@@ -154,7 +150,7 @@ def rain_columns(table: Table, series: dict[int, Floats], *, long: bool) -> list
     numeric = list(series)
     title = table.title
     if long:  # Beside the amounts of a long table, an empty column is no station.
-        numeric = [c for c in numeric if np.isfinite(table.values(c)).any()] or numeric
+        numeric = [c for c in numeric if np.isfinite(table.cells(c).values).any()] or numeric
     headed = [c for c in numeric if table.headings[c]] or numeric
     rainlike = {c for c in numeric if is_like_rain(series[c])}
     lettered = len(headed) > 2 and all(len(title(c)) <= 2 and c in rainlike for c in headed)
@@ -181,7 +177,7 @@ def rain_columns(table: Table, series: dict[int, Floats], *, long: bool) -> list
         raise NotARecord(f"none of its columns ({titles}) holds rain. If one does, name it {PICK}.")
     titles_chosen = [title(c) for c in chosen]
     if len(chosen) > 1 and (plain or (long and not names.members(titles_chosen))):
-        raise InputError(f"the rain could be any of {some(titles_chosen, 20)}. Name one {PICK}.")
+        raise hints.ambiguity(titles_chosen)
     for column in left:
         # Two of these make a doubt: no column is called rain, this one is not called anything
         # else, and its values look like rain.

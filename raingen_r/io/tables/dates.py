@@ -26,18 +26,20 @@ _DAY = r"(?P<day>\d\d?)(?:st|nd|rd|th|er|º)?"
 _NAME = r"(?P<month>[^-/.,:_' \d]{3,12})"
 # Between a day and a year, a month may be a Roman numeral, have dots, or be two words.
 _WORDS = r"(?P<month>[^-/.,:_' \d][^-/,:;_\d]{0,19}?)"
-_YEAR = r"(?P<year>\d{4}|\d\d)\.?"
+_YEAR = r"(?P<year>\d{4}|\d\d)(?: ?\pL\.|\.)?"  # A letter may stand for the word "year".
+# A mark, or a sign such as 年.
+_SIGN = r"(?:[-/._ ]|[^[:ascii:]])"
 _SPELLINGS = (
-    r"(?P<year>\d{4,6}) ?[-/._ 年년] ?(?P<month>\d\d?) ?"
-    r"(?:[-/._ 月월] ?(?P<day>\d\d?)[.日일]?|[月월])?",
+    rf"(?P<year>\d{{4,6}}) ?{_SIGN} ?(?P<month>\d\d?) ?(?:{_SIGN} ?(?P<day>\d\d?))?{_SIGN}??",
     rf"(?P<unsure>)(?P<day>\d\d?)[-/. ] ?(?P<month>\d\d?)[-/. ] ?{_YEAR}",
     r"(?P<month>\d\d?)[-/](?P<year>\d{4})",
     r"(?P<year>\d{4})(?P<month>\d\d)(?P<day>\d\d)",
     rf"{_NAME}{_GAP}*(?P<year>\d{{4}})",
-    rf"(?P<year>\d{{4}})[.,]?{_GAP}?{_NAME}(?:{_GAP}*{_DAY})?",
+    rf"(?P<year>\d{{4}})[.,]?{_GAP}?{_NAME}(?:{_GAP}*{_DAY}\.?)?",
     rf"{_WEEKDAY}{_DAY}{_GAP}*{_NAME}{_GAP}*{_YEAR}",
     rf"{_WEEKDAY}{_NAME}{_GAP}*{_DAY}{_GAP}+{_YEAR}",
     rf"{_DAY}{_GAP}+{_WORDS}{_GAP}+{_YEAR}",
+    r"(?P<unsure>)(?:\pL+ )?(?P<day>\d\d?) ?\pL+\.? ?(?P<month>\d\d?)\D{1,6}(?P<year>\d{4})",
 )
 _ERA = r"(?P<year>(?:1[6-9]|2[0-5])\d\d)"
 _PACKED = (
@@ -134,9 +136,9 @@ def _typed(matches: pa.StructArray, index: Ints) -> pd.DataFrame:
 def _months(texts: pa.Array, year: Ints, day: Ints) -> Ints:
     """The numbers of months, and -1 for a word that is none."""
     encoded = pc.utf8_lower(texts).dictionary_encode()
-    words, each = encoded.dictionary.to_pylist(), np.asarray(encoded.indices, np.int64)
+    words, each = np.array(encoded.dictionary, object), np.asarray(encoded.indices)
     known = np.array([int(word) if word.isdecimal() else month_named(word) or -1 for word in words])
-    settled = months_of_words(words, each, year, day) if -1 in known else None
+    settled = months_of_words(words[each], year, day) if -1 in known else None
     return known[each] if settled is None else settled
 
 

@@ -17,7 +17,7 @@ from raingen_r.io.tables.sheet import Sheet, merged_sheet, sheet_of
 SPACES = "spaces"
 # A comma comes late, since it may be the decimal mark.
 _SEPARATORS = ("\t", ";", "|", ",", SPACES, ":")
-_RUNS_ON = "runs on, as when a quotation mark is never closed. Correct the line."
+_RUNS_ON = "runs on, as when a quotation mark is never closed. Close it, or delete it."
 _UNITS = re.compile(r"[(\[][^()\[\]]*[)\]]")
 _WORD = re.compile(
     r'"[^"]*"'
@@ -82,6 +82,9 @@ def _split(utf8: bytes, separator: str, sample: list[str]) -> Sheet:
             ),
             pyarrow.csv.ConvertOptions(column_types=types),
         )
+        if separator == "\t":  # A second tab may line a short first heading up with long dates.
+            doubled = re.compile(rf"^([^\t\d]*\t)\t(?=([^\t]+\t){{{max(width - 2, 0)}}}[^\t]+$)")
+            uneven = {at: doubled.sub(r"\1", text) for at, text in uneven.items()}
         sheet = merged_sheet(even, {at: _cells(uneven[at], separator) for at in uneven}, separator)
     except (pa.ArrowInvalid, csv.Error):
         line = max(uneven, key=lambda at: len(uneven[at]), default=0) + 1

@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
@@ -10,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from raingen_r.core import log
-from raingen_r.core.arrays import Floats, Ints
+from raingen_r.core.arrays import Bools, Floats, Ints
 from raingen_r.core.errors import InputError, some
 from raingen_r.io import names, units
 from raingen_r.io.checks import without_nines
@@ -58,7 +59,8 @@ class KeyedTable:
         if len(rows) > 10 * len(pd.unique(DAY * layout.numbers[rows, 0] + layout.seconds[rows, 0])):
             raise InputError(
                 f"its rows repeat the dates under {table.title(table.date_column)!r}. Name the "
-                'columns of the day and of any time, as in date=["Date", "Time"] (--date).'
+                'columns of the day and of any time, as in date=["Date", "Time"] (--date). '
+                'If a column tells stations apart, head it "station".'
             )
         places = [at for at in stations.place_columns(table, station) if at not in station]
         return cls(table, layout, groups, layout.dating + station + member, places, hints)
@@ -86,48 +88,51 @@ class KeyedTable:
         whole = totals.sum(axis=1, min_count=1).to_frame() if self.layout.spread else totals
         return whole.to_numpy().round(6)
 
-    def gauges(
-        self, values: Floats, column: int, stem: str, title: str = "", several: bool = False
-    ) -> list[Gauge]:
-        """Each group's gauge, of `values` (rows, days to a row) that stand in `column`.
+    def amounts(self, chosen: list[int]) -> tuple[Floats, float | None]:
+        """As `Table.amounts`, with the user's codes taken as they were meant."""
+        values, typed = self.table.amounts(chosen)
+        values = self.hints.decoded(values)
+        check_impossible_dates(self.table, self.layout, values)
+        return values, typed
 
-        `title` names the column's station, which is one of `several`. `stem` is the last resort.
+    def gauges(
+        self, chosen: list[int], values: Floats, stem: str
+    ) -> Iterator[tuple[int, Gauge, Ints]]:
+        """Each gauge of `values` (rows, chosen), after its place in `chosen`, and its days' rows.
+
+        `stem` names a gauge that has no other name.
         """
-        table, layout = self.table, self.layout
+        table, spread = self.table, self.layout.spread
         stated = stated_facts(table.sheet, table.remarks)
         origin = str(stated.get("station") or stated.get("name") or table.sheet.name or stem)
-        if str(stated.get("station", "")).isalnum() and not names.qualifier(title) and not several:
-            title = ""
-        own = {} if layout.spread else _place_above(table, column)
-        blank = table.sheet.codes[np.ix_(table.rows, layout.spread or [column])] == 0
-        gap_mark = table.commonest_gap(layout.spread or [column])
-        gauges = []
-        for station, member, rows, place in self.groups:
-            name = f"{station} {title}".strip() if several else station
-            at, cells = np.nonzero(layout.real[rows])
-            gauge = Gauge(
-                name or title or origin,
-                layout.numbers[rows[at], cells],
-                values[rows[at], cells],
-                layout.calendar,
-                own if several else place | own,
-                member,
-                "" if name or names.qualifier(title) else origin,
-                blank=blank[rows[at], cells],
-                gap_mark=gap_mark,
-            )
-            gauges += [gauge.timed(layout.clock(rows[at], cells), self.hints)] if len(at) else []
-        return gauges
+        numbered = str(stated.get("station", "")).isalnum()
+        named = [("", "")] if spread else _series_names(table, chosen, self.hints, stem)
+        several = len({title for title, _ in named}) > 1
+        if several and (unused := [table.title(c) for c in self.places if c not in chosen]):
+            log.note(f"taken for facts of a place, and not used: {some(unused, 20)}.")
+        for at, (title, member) in enumerate(named):
+            plain = not names.qualifier(title)
+            title = "" if plain and numbered and not several else title
+            above = {} if spread else _place_above(table, chosen[at])
+            part = slice(None) if spread else slice(at, at + 1)
+            for station, run, rows, place in self.groups:
+                name = f"{station} {title}".strip() if several else station
+                place = above if several else place | above
+                group = stations.Group(name or title or origin, run + member, rows, place)
+                gauge, (rows, _) = stations.gauge_of(
+                    table, self.layout, group, chosen[part], values[:, part], self.hints
+                )
+                if len(rows):
+                    yield at, replace(gauge, origin=origin if plain and not name else ""), rows
 
 
 def read_table(table: Table, hints: Hints, stem: str) -> list[Gauge]:
     """The gauges of a wide or long table. `stem` names a gauge that has no other name."""
-    table, label = columns.rain_rows(table, hints)
+    table, label = columns.rows_of_variable(table, hints)
     keyed = KeyedTable.of(table, hints)
-    spread, long = keyed.layout.spread, bool(keyed.groups[0].station)
     asked = tuple(name for name in hints.columns if name != label)
-    chosen = spread or columns.named_columns(table, asked)
-    free = [] if spread or keyed.has_steps else range(len(table.headings))
+    chosen = keyed.layout.spread or columns.named_columns(table, asked)
+    free = [] if keyed.layout.spread or keyed.has_steps else range(len(table.headings))
     counted = {c: columns.days_counted(table, c) for c in free if c not in keyed.keys + chosen}
     counts = {column: days for column, days in counted.items() if days is not None}
     if counts:
@@ -136,48 +141,45 @@ def read_table(table: Table, hints: Hints, stem: str) -> list[Gauge]:
         numeric = columns.numeric_columns(table, keyed.keys + keyed.places)
         numeric = [column for column in numeric if column not in counts] or numeric
         series = {c: keyed.by_day(hints.decoded(table.values(c))[:, None])[:, 0] for c in numeric}
-        chosen = columns.rain_columns(table, series, long=long)
-    values, typed = table.amounts(chosen)
-    values = hints.decoded(values)
-    check_impossible_dates(table, keyed.layout, values)
+        chosen = columns.rain_columns(table, series, hints, long=bool(keyed.groups[0].station))
+    values, typed = keyed.amounts(chosen)
     scales = _scales(keyed, chosen, values, typed, label)
-    named = [("", "")] if spread else series_names(table, chosen, hints, stem)
-    several = len({title for title, _ in named}) > 1
-    if several and (unused := [table.title(c) for c in keyed.places if c not in chosen]):
-        log.note(f"taken for facts of a place, and not used: {some(unused, 20)}.")
     gauges = []
-    for at, (title, member) in enumerate(named):
-        legend, own = table.legend(chosen[at]), values if spread else values[:, [at]]
-        rain = units.in_millimetres(np.where(own == units.trace_code(legend), 0, own), scales[at])
+    for at, gauge, rows in keyed.gauges(chosen, values, stem):
+        traces = gauge.values == units.trace_code(table.legend(chosen[at]))
+        rain = units.in_millimetres(np.where(traces, 0, gauge.values), scales[at])
         presumed = not (hints.columns or label or names.is_rain(columns.meaning(table, chosen[at])))
-        found = keyed.gauges(rain, chosen[at], stem, title, several)
+        clock = gauge.clock and replace(gauge.clock, of_rates=isinstance(scales[at], Rate))
+        gauge = replace(gauge, values=rain, presumed=presumed, clock=clock)
         for column, days in counts.items():
-            lengths = keyed.gauges(days[:, None], column, stem)
-            said = bool(_COUNT.search(names.words(table.headings[column])))
-            found = [_without_totals(*pair, said) for pair in zip(found, lengths, strict=True)]
-        for gauge in found:
-            gauge = replace(gauge, member=gauge.member + member, presumed=presumed)
-            if gauge.clock and isinstance(scales[at], Rate):
-                gauge = replace(gauge, clock=replace(gauge.clock, of_rates=True))
-            gauges.append(gauge if hints.ensemble else without_nines(gauge, scales[at]))
+            gauge = _without_totals(gauge, days[rows], table.headings[column])
+        gauges.append(gauge if hints.ensemble else without_nines(gauge, scales[at]))
     return gauges
 
 
-def _without_totals(gauge: Gauge, counts: Gauge, said: bool) -> Gauge:
+def _without_totals(gauge: Gauge, counts: Floats, heading: str) -> Gauge:
     """The gauge without its totals over several days, if `counts` prove to be their lengths.
 
-    They do if the days before each have no value or a count of 0, or if they have no rain and a
-    heading has `said` so.
+    They do if the days before each have no value or a count of 0. A zero there proves less, since
+    a flag may follow dry days too: then the `heading` must say so, or no wet total contradict it.
     """
-    several = (counts.values > 1) & (gauge.values >= 0)
-    last, lengths = gauge.numbers[several], counts.values[several]
-    dry = (gauge.values == 0) & (counts.values != 0) & (not said)
-    taken = np.sort(gauge.numbers[(gauge.values > 0) | dry])
-    clear = np.searchsorted(taken, last) == np.searchsorted(taken, last - lengths + 1)
+    several = (counts > 1) & (gauge.values >= 0)
+    last, lengths, wet = gauge.numbers[several], counts[several], gauge.values[several] > 0
+
+    def follow_no(taken: Bools) -> Bools:
+        days = np.sort(gauge.numbers[taken])
+        return np.asarray(np.searchsorted(days, last) == np.searchsorted(days, last - lengths + 1))
+
+    clear = follow_no(gauge.values > 0)
+    shown = clear[wet].all() and (wet.all() or wet.sum() >= 10)
+    if not shown and not _COUNT.search(names.words(heading)):
+        clear &= follow_no((gauge.values == 0) & (counts != 0))
     return gauge.without_totals(last, lengths) if clear.sum() > 0.8 * len(last) else gauge
 
 
-def series_names(table: Table, chosen: list[int], hints: Hints, stem: str) -> list[tuple[str, str]]:
+def _series_names(
+    table: Table, chosen: list[int], hints: Hints, stem: str
+) -> list[tuple[str, str]]:
     """The station and the realization that each column's heading names."""
     titles = [table.headings[column] for column in chosen]
     if twice := [title for title, times in Counter(titles).items() if title and times > 1]:
@@ -196,10 +198,7 @@ def _scales(
 ) -> list[float]:
     """The mm in each column's unit, from the nearest text that gives it."""
     table, hints = keyed.table, keyed.hints
-    roles = list(map(names.role, table.headings))
-    listed = table.labels(roles.index("units")) if "units" in roles else []
-    if len({millimetres_in(text) for text in listed}) > 1:
-        raise InputError(f"its rows are in different units: {some(listed)}. Convert them to one.")
+    listed = table.listed_units(millimetres_in)
     stated = []
     for column in chosen:
         headed = names.units_spelled(table.headings[column]) + names.units_spelled(label)
@@ -209,7 +208,8 @@ def _scales(
     default, how = 1.0, ""
     if unstated := [at for at, scale in enumerate(stated) if scale is None]:
         given = hints.scale or units.mentioned_scale(map(table.sheet.line, table.remarks))
-        daily = keyed.by_day(values[:, unstated]) if keyed.has_steps else values[:, unstated]
+        own = values[:, unstated] if any(stated) else values
+        daily = keyed.by_day(own) if keyed.has_steps else own
         default = units.unstated_scale(daily, given, of_steps=keyed.has_steps)
         how = "" if given else ", going by the size of the amounts"
     scales = [default if scale is None else hints.stated_scale(scale) for scale in stated]

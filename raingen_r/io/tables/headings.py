@@ -15,19 +15,13 @@ from raingen_r.core.errors import InputError, count_of
 from raingen_r.io.decoding import NotARecord
 from raingen_r.io.names import month_named, role, words
 from raingen_r.io.tables.cells import Kind
-from raingen_r.io.tables.columns import named_columns
 from raingen_r.io.tables.dates import packed_dates, unix_day
-from raingen_r.io.tables.delimited import SPACES
+from raingen_r.io.tables.parts import with_parts_headed
 from raingen_r.io.tables.sheet import Sheet
 from raingen_r.io.tables.table import Table
 from raingen_r.io.tables.years import LAST_YEAR, with_spans_as_years
 from raingen_r.records.ensembles import PLACE_COORDINATES
 from raingen_r.records.units import millimetres_in
-
-_SUMMARY = re.compile(
-    r"\b(totals?|subtotal|sum|summe|somme|suma|totale|mean|average|avg|mittel|moyenne|media|max"
-    r"|maximum|min|minimum|annual|count)\b"
-)
 
 # The rows in which headings are looked for.
 TOP = 500
@@ -37,44 +31,33 @@ def table_in(sheet: Sheet, date: tuple[str, ...] = ()) -> Table:
     """The table whose dates run down a column, or else along a row. `date` names its columns."""
     if not sheet.codes.any():
         raise NotARecord("it is empty.")
-    sheet = _upright(_with_row_names_headed(_with_tabs_closed(with_spans_as_years(sheet))))
+    sheet = _upright(_with_row_names_headed(with_spans_as_years(sheet)))
     found = _named_date_columns(sheet, date)
     candidates, again = tee(found if date else chain(found, _unnamed_date_columns(sheet)))
     moving = (own for own in candidates if not _stands_still(sheet, *own[:2]))
     if chosen := next(chain(moving, again), None):
         table = _table(sheet, *chosen)
-        return _with_parts_headed(table, date) if date else table
+        return with_parts_headed(table, date) if date else table
     raise NotARecord(
         f"it has no column {date[0]!r} with dates or years in it. Check date= (--date)."
         if date
-        else "no dates were found in it. A table needs a column of dates, or columns for the year, "
-        "the month and the day, or a row for each year and month with a column for each day. "
-        "If it has them, name them with date= (--date), or write them like 1960-01-31."
+        else "no dates were found in it. Name its column of dates, or those of the years, months "
+        "and days, with date= (--date). If that fails, write the dates like 1960-01-31. If years "
+        "head its columns, put those one under another, beside a new column of years."
     )
 
 
 def _stands_still(sheet: Sheet, column: int, dated: Bools) -> bool:
     """Whether a column repeats dates that do not move by a day or a month, as of an opening."""
-    codes = pd.unique(sheet.codes[dated, column])
+    codes = pd.unique(sheet.codes[:, column][dated])
     if dated.sum() < 3 * len(codes):
         return False
     numbers = pd.Series(sheet.values[codes], codes).dropna()
-    dates = packed_dates(numbers) if len(numbers) else sheet.dates.loc[codes]
+    dates = packed_dates(numbers) if len(numbers) else sheet.dates.reindex(codes)
     days = np.unique(dates[["year", "month", "day"]].to_numpy(np.int64) @ [372, 31, 1])
     # Two stations may have opened a day apart, but each of those dates then fills many rows.
     few = 0 < len(days) < 10 and dated.sum() > 200 * len(days)
     return bool(few or np.isin(np.diff(days), (1, 31)).sum() < 0.15 * len(days))
-
-
-def _with_parts_headed(table: Table, date: tuple[str, ...]) -> Table:
-    """The table with the usual headings over the columns that the user has named."""
-    columns, parts = [table.date_column, *named_columns(table, date[1:])], ["date", "hour"]
-    if (table.values(table.date_column) <= LAST_YEAR).any():
-        daily = len(date) == 2 and (table.values(columns[1]) > 12).any()
-        parts = ["year", "day"] if daily else ["year", "month", "day", "hour"]
-    headings = dict(zip(columns, [*parts, "minute"], strict=False))
-    renamed = [headings.get(at, heading) for at, heading in enumerate(table.headings)]
-    return replace(table, headings=renamed)
 
 
 def _upright(sheet: Sheet) -> Sheet:
@@ -160,23 +143,6 @@ def _with_row_names_headed(sheet: Sheet) -> Sheet:
     return replace(sheet, codes=codes, widths=widths)
 
 
-def _with_tabs_closed(sheet: Sheet) -> Sheet:
-    """The sheet without the second tab that lines a short first heading up with long dates."""
-    if sheet.separator != "\t":
-        return sheet
-    width = np.bincount(sheet.widths).argmax()
-    wider = np.flatnonzero(sheet.widths > width)
-    if not len(wider) or width < 2:
-        return sheet
-    cells, kinds = sheet.codes[wider], sheet.kinds[sheet.codes]
-    doubled = (sheet.widths[wider] == width + 1) & (cells[:, 1] == 0) & (cells[:, width] > 0)
-    if (kinds[wider] == Kind.NUMBER).any() or np.mean(kinds[:, 1] == Kind.NUMBER) < 0.5:
-        return sheet
-    codes, widths, rows = sheet.codes.copy(), sheet.widths.copy(), wider[doubled]
-    codes[rows, 1:], widths[rows] = np.roll(codes[rows, 1:], -1, axis=1), width
-    return replace(sheet, codes=codes, widths=widths)
-
-
 def _is_units(text: str) -> bool:
     return millimetres_in(text.strip("()[]")) is not None and len(text) > 1
 
@@ -188,7 +154,7 @@ def _looks_dated(text: str) -> bool:
 def _not_a_date(sheet: Sheet, row: int, text: str) -> InputError:
     return InputError(
         f"{sheet.where(row)} has {f'{text[:40]!r} for its' if text else 'values but no'} date. "
-        "Correct the date, or remove the line."
+        "Write its date as the others are written, or remove the line."
     )
 
 
@@ -200,9 +166,9 @@ def _check_undated(table: Table, others: Ints) -> None:
     amounts[table.date_column] = False
     kinds = sheet.kinds[sheet.codes[others]]
     valued = (kinds[:, amounts] == Kind.NUMBER).any(axis=1)
-    suspect = np.flatnonzero(valued | (kinds[:, table.date_column] > Kind.MISSING))
-    passed = [row for at in suspect if _is_worth_naming(table, row := int(others[at]), valued[at])]
-    if passed:
+    suspect = valued | (kinds[:, table.date_column] > Kind.MISSING)
+    rows = zip(others[suspect].tolist(), valued[suspect], strict=True)
+    if passed := [row for row, has_values in rows if _is_worth_naming(table, row, has_values)]:
         log.warn(
             f"{count_of(len(passed), 'line')} with no date passed over, the first being "
             f"{sheet.where(passed[0])}: {sheet.line(passed[0])[:60]!r}."
@@ -210,24 +176,32 @@ def _check_undated(table: Table, others: Ints) -> None:
 
 
 def _is_worth_naming(table: Table, row: int, valued: bool) -> bool:
-    """Whether an undated row is more than a repeated heading or a total. Lost data is refused."""
-    sheet = table.sheet
+    """Whether an undated row is more than a repeated heading or a footer. Lost data is refused."""
+    sheet, inside = table.sheet, table.rows[0] < row < table.rows[-1]
     line, cell = sheet.line(row), sheet.row(row)[table.date_column]
     earlier = [at for at in (table.heading_row, *table.sub_rows) if at is not None and at < row]
-    comment = line.startswith("#")
-    if line in map(sheet.line, earlier) or _SUMMARY.search(words(line)) or (comment and not valued):
+    if line in map(sheet.line, earlier):
         return False
-    inside = table.rows[0] < row < table.rows[-1]
     if inside and cell and cell == table.headings[table.date_column]:
         raise InputError(
             f"{sheet.where(row)} begins another table, with other headings. "
             "Save each table in a file or a worksheet of its own."
         )
-    if valued and (inside or _looks_dated(cell)) and not comment:
+    if line.startswith("#") or _is_labelled(table, row):
+        return bool(inside and valued)
+    if valued and (inside or _looks_dated(cell)):
         raise _not_a_date(sheet, row, cell)
-    below = valued and row > table.rows[-1] and sheet.separator != SPACES
-    numbered = valued and sheet.kinds[sheet.codes[row, table.date_column]] == Kind.NUMBER
-    return bool(inside or below or numbered or _looks_dated(cell))
+    return bool(inside or valued or _looks_dated(cell))
+
+
+def _is_labelled(table: Table, row: int) -> bool:
+    """Whether a row has words of its own, such as "Total 2003", that are not a misspelt date."""
+    cells, at = table.sheet.row(row), table.date_column
+    numbers = [len(re.findall(r"\d+", text)) for text in (cells[at], table.cells(at).texts[0])]
+    return numbers[0] < np.clip(numbers[1], 2, 3) and any(
+        re.search(r"[^\W\d_]{3}", text) and text not in table.cells(column).texts
+        for column, text in enumerate(cells)
+    )
 
 
 def _named_date_columns(sheet: Sheet, date: tuple[str, ...]) -> Iterator[tuple[int, Bools, int]]:
@@ -246,8 +220,11 @@ def _named_date_columns(sheet: Sheet, date: tuple[str, ...]) -> Iterator[tuple[i
         named = np.isin(top, fitting)
         for row, column in np.argwhere(named)[:20].tolist():
             dated = test(sheet, column)
-            too_large = sheet.values[sheet.codes[dated, column]] > LAST_YEAR
-            if date and test is _years and too_large.any():
+            if (
+                date
+                and test is _years
+                and (sheet.values[sheet.codes[dated, column]] > LAST_YEAR).any()
+            ):
                 continue
             below = np.flatnonzero(sheet.codes[row + 1 :, column])[:12] + row + 1
             # Details above a table, such as "Date: 2024-01-31", have no run of dates below them.
@@ -300,10 +277,17 @@ def _years(sheet: Sheet, column: int) -> Bools:
     years: Bools = (values >= 0) & (values < 1e6) & (values == np.floor(values))
     if np.sum(values > np.floor(values)) > max(5, 0.1 * years.sum()):
         return np.zeros_like(years)
+    if years.mean() > 0.5:
+        return years
     # A year may be typed once, on its first row: the rows below it have a month or a day.
     beside = sheet.codes[:, column + 1 : column + 3]
     worded = np.unique(beside[sheet.kinds[beside] == Kind.TEXT])
-    months = [code for code in worded if month_named(sheet.texts[code])]
+    named = {code: month_named(sheet.texts[code]) for code in worded}
+    # Until twelve months are known, any word in their column may be one.
+    any_word = np.isin(beside[years, :1], worded).all() and not set(named.values()) > set(
+        range(1, 13)
+    )
+    months = [code for code in named if named[code] or any_word]
     parts = np.isin(sheet.values[beside], np.arange(1, 32)) | np.isin(beside, months)
     counted_on = parts[:, :1].any(axis=1) | (parts & (beside[:, :1] == 0)).any(axis=1)
     implied = (sheet.codes[:, column] == 0) & counted_on & (np.cumsum(years) > 0)

@@ -9,20 +9,13 @@ from raingen_r.core.arrays import Bools, Floats, Ints
 from raingen_r.core.calendars import Calendar
 from raingen_r.core.errors import InputError, count_of
 from raingen_r.io.decoding import NotARecord
-from raingen_r.io.gauges import Clock, Hints
+from raingen_r.io.gauges import Hints
 from raingen_r.io.tables import times, years
 from raingen_r.io.tables.cells import Kind
 from raingen_r.io.tables.delimited import SPACES
-from raingen_r.io.tables.parts import (
-    NO_MONTHS,
-    PADDING,
-    has_years,
-    months_across,
-    numbered_columns,
-    row_dates,
-    wet_and_given,
-)
-from raingen_r.io.tables.table import Table
+from raingen_r.io.tables.parts import dates_in_parts, has_years
+from raingen_r.io.tables.spelling import column_dates
+from raingen_r.io.tables.table import PADDING, Table
 from raingen_r.records.dates import existing_dates, is_leap
 from raingen_r.records.sentinels import is_sentinel
 
@@ -44,21 +37,20 @@ class Layout:
     dating: list[int]
     spread: list[int]
 
-    def clock(self, rows: Ints, cells: Ints) -> Clock:
-        return Clock(self.seconds[rows, cells], self.offsets[rows], self.stamp)
-
 
 def layout_of(table: Table, hints: Hints, *, monthly: bool = False) -> Layout:
     """The days of a table. Monthly values are refused unless `monthly`, and dated the 1st."""
-    days = numbered_columns(table, (31, 30))
-    (*parts, seconds, offsets), dating = row_dates(table, hints, monthly or bool(days))
+    days, of_years = table.numbered_columns((31, 30)), has_years(table)
+    if of_years:
+        parts, dating, across = dates_in_parts(table, hints)
+        seconds, offsets = np.zeros_like(table.rows), np.full(len(table.rows), np.nan)
+    else:
+        *parts, seconds, offsets = column_dates(table, hints.dayfirst, monthly or bool(days))
+        dating, across = [table.date_column], {}
     year, month, day = (part[:, None] for part in parts)
-    spread: list[int] = []
-    if not month.any():
-        across = months_across(table, dating)
-        if not across:
-            raise NotARecord(NO_MONTHS)
-        spread, month = list(across), np.array([list(across.values())])
+    spread = list(across)
+    if across:
+        month = np.array([list(across.values())])
     elif not day.any() or (days and (day == 1).all()):
         if not days and table.heading_row is None and len(table.headings) - max(dating) > 31:
             days = list(range(max(dating) + 1, max(dating) + 32))
@@ -78,11 +70,20 @@ def layout_of(table: Table, hints: Hints, *, monthly: bool = False) -> Layout:
         seconds = steps[None] if spread else seconds
     if times.said_to_be_utc(table, dating):
         offsets = np.nan_to_num(offsets)
-    first = years.first_month(year, month) if has_years(table) else 1
+    first = years.first_month(year, month) if of_years else 1
     year, month, day, seconds = np.broadcast_arrays(year, month, day + (not day.any()), seconds)
-    year = _calendar_years(table, (year, month, day), first, spread, hints)
-    calendar = _calendar(table, year, month, day, spread, hints)
+    recorded = table.recorded(spread, day) if spread else np.True_
+    leap_day = (month == 2) & (day == 29) & recorded
+    if not hints.ensemble:
+        year = years.in_common_era(year, leap_day & (first == 1))
+    if first > 1:
+        stamp = "start" if years.SPAN.match(table.labels(table.date_column)[0]) else hints.stamp
+        year = years.of_water_years(year, month, first, leap_day, stamp)
+    cells = np.column_stack([table.values(at) for at in spread]) if spread else np.zeros(1)
+    calendar = _calendar(year, month, day, cells >= 0, hints)
     numbers, real = existing_dates(calendar, year, month, day)
+    if not hints.ensemble and not monthly:
+        years.question_era(year, recorded & ~real)
     _refuse_shifted(table, real, spread)
     _refuse_stray_year(table, year[:, 0])
     stamp = times.stated_edge(table, dating) if seconds.any() else None
@@ -99,7 +100,7 @@ def check_impossible_dates(table: Table, layout: Layout, values: Floats) -> None
         date = " ".join(table.sheet.row(row)[at] for at in sorted(layout.dating))
         raise InputError(
             f"{table.sheet.where(row)} ({date}) has a value on a date that does not exist. "
-            "Correct the date, or remove the value. Dates of another calendar must be converted."
+            f"Correct the date, or remove the value. {years.OTHER_CALENDAR}"
         )
     if (dropped := ~layout.real.any(axis=1) & stray.any(axis=1)).any():
         log.warn(
@@ -108,30 +109,7 @@ def check_impossible_dates(table: Table, layout: Layout, values: Floats) -> None
         )
 
 
-def _calendar_years(
-    table: Table, dates: tuple[Ints, Ints, Ints], first: int, spread: list[int], hints: Hints
-) -> Ints:
-    """The years of the cells, if the table's begin in the month `first` or are of another era."""
-    year, month, day = dates
-    if first == 1 and year.min() < 2400:
-        return year
-    leap_day = (month == 2) & (day == 29)
-    if spread:
-        wet, given = wet_and_given(table, spread)
-        leap_day &= wet if given[(month == 2) & (day == 30)].any() else given
-    if not hints.ensemble:
-        year = years.in_common_era(year, leap_day & (first == 1))
-    if first == 1:
-        return year
-    spanned = years.SPAN.fullmatch(table.labels(table.date_column)[0])
-    return years.of_water_years(year, month, first, leap_day, "start" if spanned else hints.stamp)
-
-
-def _calendar(
-    table: Table, year: Ints, month: Ints, day: Ints, spread: list[int], hints: Hints
-) -> Calendar:
-    cells = table.sheet.codes[np.ix_(table.rows, spread)]
-    given = table.sheet.values[cells] >= 0 if spread else True
+def _calendar(year: Ints, month: Ints, day: Ints, given: Bools, hints: Hints) -> Calendar:
     february = given & (month == 2)
     has_31st, passes_february = (given & (day == 31)).any(), (given & (month > 2)).any()
     if (february & (day == 30)).any() and passes_february and not has_31st:

@@ -1,91 +1,118 @@
-"""The columns that hold a table's years, months and days, and the months that head columns."""
+"""Dates in parts: the columns of the years, months and days, and months that head columns."""
 
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 
-from raingen_r.core import log
-from raingen_r.core.arrays import Bools, Ints
+from raingen_r.core.arrays import Ints
 from raingen_r.core.errors import InputError
 from raingen_r.io.decoding import NotARecord
 from raingen_r.io.gauges import Hints
-from raingen_r.io.names import is_about, is_other, month_named, role
-from raingen_r.io.tables import years
+from raingen_r.io.names import month_named, role
 from raingen_r.io.tables.cells import Kind
-from raingen_r.io.tables.months import months_of_words, turn_of_names, turns_of_lengths
-from raingen_r.io.tables.spelling import column_dates
+from raingen_r.io.tables.columns import named_columns
+from raingen_r.io.tables.months import months_of_headings, months_of_words
 from raingen_r.io.tables.table import Table
+from raingen_r.io.tables.years import LAST_YEAR
 from raingen_r.records.dates import is_leap, month_and_day, with_century
-from raingen_r.records.sentinels import NINES, is_sentinel
 
 _LARGEST = {"month": 12, "day": 31, "day_of_year": 366}
-NO_MONTHS = (
-    "it has years, but no months and days were found. If they are in columns, name them, as in "
-    'date=["Year", "Month", "Day"] (--date). If the months head twelve columns, number them.'
+# Where the other parts may stand, counted from the year. The first that fits is taken.
+_PLACES = (
+    {"month": 1, "day": 2},
+    {"month": 1},
+    {"day": -2, "month": -1},
+    {"month": -2, "day": -1},
+    {"day": 1, "month": 2},
+    {"day": 1},
+    {"day_of_year": 1},
 )
-PADDING = (*NINES, 888.0, 888.8)
 
 
 def has_years(table: Table) -> bool:
     """Whether the date's column has years alone, so that its other parts stand elsewhere."""
-    at = table.date_column
-    named = role(table.headings[at])
-    if (table.kinds(at) == Kind.DATE).any():
-        return False
-    small = bool((table.values(at) <= years.LAST_YEAR).all())
-    return named == "year" or (named != "date" and small)
+    named, cells = role(table.headings[table.date_column]), table.cells(table.date_column)
+    small = named != "date" and (cells.values <= LAST_YEAR).all()
+    return bool(named == "year" or small) and Kind.DATE not in cells.kinds
 
 
-def row_dates(table: Table, hints: Hints, monthly: bool) -> tuple[tuple[Any, ...], list[int]]:
-    """What `column_dates` gives, with 0 for a part that the rows lack, and its columns."""
-    at = table.date_column
-    if not has_years(table):
-        return column_dates(table, hints.dayfirst, monthly), [at]
-    columns = _parts(table)
-    year = _part(table, at, "year")
+def with_parts_headed(table: Table, date: tuple[str, ...]) -> Table:
+    """The table with the usual headings over the columns that the user has named as the `date`.
+
+    Where months head the columns, the one named for the month is January's.
+    """
+    columns = [table.date_column, *named_columns(table, date[1:])]
+    parts = ["date", "hour", "minute"]
+    if (table.values(columns[0]) <= LAST_YEAR).any():
+        daily = len(columns) == 2 and (table.values(columns[1]) > 12).any()
+        parts = ["year", "day"] if daily else ["year", "month", "day", "hour", "minute"]
+    headings = dict(enumerate(table.headings)) | dict(zip(columns, parts, strict=False))
+    headed = replace(table, headings=list(headings.values()))
+    if len(columns) == 3 and parts[1] == "month" and not _fits(headed, columns[1], "month"):
+        return replace(table, headings=list((headings | {columns[1]: "January"}).values()))
+    return headed
+
+
+def dates_in_parts(table: Table, hints: Hints) -> tuple[list[Ints], list[int], dict[int, int]]:
+    """The rows' years, months and days, or 0; their columns; and any months that head columns."""
+    columns = _part_columns(table)
+    dating = [table.date_column, *columns.values()]
+    across = {} if columns.keys() - {"day"} else _months_across(table, dating)
+    if columns.keys() <= {"day"} and not across:
+        if not columns or _lacks_months(table, columns["day"]):
+            raise NotARecord(
+                "it has years, but its months and days are not clear. Name their columns, as in "
+                'date=["Year", "Month", "Day"] (--date). If the months head twelve columns, give '
+                "January's heading for the month. If that fails, write the months as 1 to 12."
+            )
+        columns = {"day_of_year": columns["day"]}
+    year = _part(table, table.date_column, "year")
     if year.max() < 100 and not hints.ensemble:
         year = with_century(year)
-    none = np.zeros_like(year)
     found = {part: _part(table, column, part) for part, column in columns.items()}
-    month, day = found.get("month", none), found.get("day", none)
+    month, day = found.get("month", 0 * year), found.get("day", 0 * year)
     if "day_of_year" in found and not (month.any() and day.any()):
         leapless = hints.ensemble and found["day_of_year"].max() == 365
         month, day = month_and_day(found["day_of_year"], is_leap(year) & (not leapless))
-    return (year, month, day, none, none + np.nan), [at, *columns.values()]
+    return [year, month, day], dating, across
 
 
-def _numbers(table: Table, column: int, part: str) -> Ints:
-    """A part of the date on each row, and -1 for a cell that is no whole number and no month."""
-    typed_once = part in ("year", "month") and np.mean(table.codes(column) > 0) < 0.5
-    each, distinct = pd.factorize((table.filled_down if typed_once else table.codes)(column))
-    values = table.sheet.values[distinct]
-    named = [month_named(text) or -1 for text in table.sheet.texts[distinct]]
-    whole = (values >= 0) & (values < 1e6) & (values == np.floor(values))
-    numbers: Ints = np.where(whole, values, named).astype(np.int64)[each]
-    if part != "month" or len(distinct) > 12 or all(month > 0 for month in named):
-        return numbers
-    settled = None if np.isfinite(values).any() else _months_down(table, column, each, distinct)
-    return numbers if settled is None else settled
+def _lacks_months(table: Table, day: int) -> bool:
+    """Whether the days are those of months that were not found, and not those of January."""
+    headed = (at for at, text in enumerate(table.headings) if role(text) == "month")
+    several = len(table.rows) > 31 or len(table.headings) > day + 12
+    whole_months = several and bool(28 <= np.nanmax(table.cells(day).values) <= 31)
+    return whole_months or any(Kind.NUMBER not in table.cells(at).kinds for at in headed)
 
 
-def _months_down(table: Table, column: int, each: Ints, codes: Ints) -> Ints | None:
-    """The months of a column of words, by the days beside them, or as rows of whole months."""
-    words, year = list(table.sheet.texts[codes]), _numbers(table, table.date_column, "year")
-    if spread := numbered_columns(table, (31, 30)):
-        wet, given = wet_and_given(table, spread)
-        used = wet if given[:, -1].mean() > 0.9 else given
-        lasts = np.maximum(27, (used * np.arange(1, len(spread) + 1)).max(axis=1))
-        ends = np.column_stack([np.ones_like(lasts), lasts]).ravel()
-        months = months_of_words(words, np.repeat(each, 2), np.repeat(year, 2), ends)
-        return None if months is None else months[::2]
-    beside = [at for at in (column + 1, column - 1) if _fits(table, at, "day")]
-    days = [at for at, text in enumerate(table.headings) if role(text) == "day"] or beside
-    return months_of_words(words, each, year, _numbers(table, days[0], "day")) if days else None
+def _part_columns(table: Table) -> dict[str, int]:
+    """The columns of the month and the day: by their headings, and else by their places."""
+    named: dict[str, int] = {}
+    for column, part in enumerate(map(role, table.headings)):
+        if part == "day" and not _fits(table, column, part):
+            part = "day_of_year"
+        if part in _LARGEST and part not in named and _fits(table, column, part):
+            named[part] = column
+    for places in _PLACES if len(named) < 2 else ():
+        placed = {part: table.date_column + place for part, place in places.items()}
+        fitting = named.items() <= placed.items() and all(
+            _fits(table, placed[p], p) for p in placed
+        )
+        if fitting and not _could_be_days(table, placed):
+            return placed
+    return named
+
+
+def _could_be_days(table: Table, placed: dict[str, int]) -> bool:
+    """Whether so few rows have been given that the first days could be passing for months."""
+    at = table.date_column
+    if placed.keys() == {"month"}:
+        return len(table.headings) <= at + 3 and len(table.labels(at)) == 1
+    return placed.get("month", at + 1) != at + 1 and _fits(table, placed["day"], "month")
 
 
 def _fits(table: Table, column: int, part: str) -> bool:
-    if not 0 <= column < len(table.headings):
+    if not 0 <= column < len(table.headings) or month_named(table.headings[column]):
         return False
     numbers = _numbers(table, column, part)[table.codes(column) > 0]
     return bool(np.sum((numbers >= 1) & (numbers <= _LARGEST[part])) > 0.9 * len(numbers))
@@ -97,121 +124,54 @@ def _part(table: Table, column: int, part: str) -> Ints:
         row = table.rows[wrong.argmax()]
         raise InputError(
             f"{table.sheet.where(row)} has {table.sheet.row(row)[column][:40]!r} for its "
-            f"{part.replace('_', ' ')}. Correct the date, or remove the line."
+            f"{part.replace('_', ' ')}. Write the right number there, or remove the line."
         )
     return numbers
 
 
-def _parts(table: Table) -> dict[str, int]:
-    """The columns of the month and the day: by their headings, and else by their places."""
-    columns: dict[str, int] = {}
-    for column, part in enumerate(map(role, table.headings)):
-        if part == "day" and not _fits(table, column, part):
-            part = "day_of_year"
-        if part in _LARGEST and part not in columns and _fits(table, column, part):
-            columns[part] = column
-    after = table.date_column + 1
-    by_place = columns or ({"day": after} if _fits(table, after, "day") else {})
-    if months_across(table, [table.date_column, *by_place.values()], numbered=False):
-        return by_place
-    if "day_of_year" not in columns and len(columns) < 2:
-        placed = _unnamed_parts(table)
-        columns = placed if columns.items() <= placed.items() else columns
-    day = columns.get("day", columns.get("day_of_year"))
-    if "month" in columns or day is None or _twelve_columns(table, day):
-        return columns
-    # Days of the month alone would make every column, or every month, a station of January.
-    several = len(table.rows) > 31 or len(table.headings) > day + 12
-    if 28 <= table.values(day).max() <= 31 and several and "day" in columns:
-        raise NotARecord(NO_MONTHS)
-    return {"day_of_year": day}
+def _numbers(table: Table, column: int, part: str) -> Ints:
+    """A part of the date on each row, and -1 for a cell that is no whole number and no month."""
+    cells = table.cells(column)
+    typed_once = part in ("year", "month") and cells.share(cells.kinds == Kind.BLANK) > 0.5
+    each = table.filled_down(column) if typed_once else cells.each
+    whole = (cells.values >= 0) & (cells.values < 1e6) & (cells.values == np.floor(cells.values))
+    named = [month_named(text) or -1 for text in cells.texts]
+    numbers: Ints = np.where(whole, cells.values, named).astype(np.int64)[each]
+    if part != "month" or whole.any() or numbers.min() > 0:
+        return numbers
+    # Unknown words are told by the days beside them, or by the ends of rows that are whole months.
+    days = [at for at, text in enumerate(table.headings) if role(text) == "day"]
+    if spread := table.numbered_columns((31, 30)):
+        across = np.arange(1, len(spread) + 1)
+        lasts = np.maximum(27, (table.recorded(spread, across) * across).max(axis=1))
+        day = np.column_stack([np.ones_like(lasts), lasts])
+    elif beside := [at for at in (*days, column + 1, column - 1) if _fits(table, at, "day")]:
+        day = _numbers(table, beside[0], "day")[:, None]
+    else:
+        return numbers
+    rows = np.arange(len(day)).repeat(day.shape[1])
+    year = _numbers(table, table.date_column, "year")
+    settled = months_of_words(cells.texts[each[rows]], year[rows], day.ravel())
+    return numbers if settled is None else settled[:: day.shape[1]]
 
 
-def _unnamed_parts(table: Table) -> dict[str, int]:
-    at = table.date_column
-    if _fits(table, at + 1, "month"):
-        if _fits(table, at + 2, "day"):
-            return {"month": at + 1, "day": at + 2}
-        if len(table.headings) > at + 3 or len(table.labels(at)) > 1:
-            return {"month": at + 1}
-    for month, day in [(at - 1, at - 2), (at - 2, at - 1), (at + 2, at + 1)]:
-        fitting = _fits(table, month, "month") and _fits(table, day, "day")
-        if fitting and not _fits(table, day, "month"):
-            return {"month": month, "day": day}
-    for part in ("day", "day_of_year"):
-        if _fits(table, at + 1, part):
-            return {part: at + 1}
-    return {}
-
-
-def _twelve_columns(table: Table, last: int) -> list[int]:
-    """Those numbered as months, or with no headings, those after the date's `last` column."""
-    if table.heading_row is None and len(table.headings) - last in (13, 14):
-        return list(range(last + 1, last + 13))
-    return numbered_columns(table, (12,))
-
-
-def months_across(table: Table, dating: list[int], *, numbered: bool = True) -> dict[int, int]:
+def _months_across(table: Table, dating: list[int]) -> dict[int, int]:
     """The columns that are months, with their numbers. `dating` are the year's and any day's."""
-    named = [month_named(heading) for heading in table.headings]
-    starts = (at for at in range(len(named) - 11) if not any(0 <= own - at < 12 for own in dating))
-    windows = [list(range(at, at + 12)) for at in starts]
-    for window in windows:
-        own = [named[at] for at in window]
-        # A column beside the months, such as a total, could pass for the month that it displaces.
-        turn = turn_of_names(own)
-        if turn is not None and (turn[0] == 1 or own[0] == turn[0]):
-            return dict(zip(window, turn.tolist(), strict=True))
-        lacking = set(range(1, 13)).difference(own)
-        if len(lacking) == 1 and 0 in own[1:-1]:  # In any order, eleven settle the twelfth.
-            named[window[own.index(0)]] = lacking.pop()
+    named, last = [month_named(heading) for heading in table.headings], max(dating)
     if set(named) > set(range(1, 13)):
         return dict(sorted((named.index(month), month) for month in range(1, 13)))
-    if columns := _twelve_columns(table, max(dating)):
-        return {at: columns.index(at) + 1 for at in sorted(columns)} if numbered else {}
-    after = [window for window in windows if window[0] > max(dating)]
-    return _months_by_lengths(table, dating[1], after[:3]) if len(dating) == 2 else {}
-
-
-def _months_by_lengths(table: Table, day: int, windows: list[list[int]]) -> dict[int, int]:
-    """Twelve columns, under days that always run to 31, that end where months do."""
-    days = _numbers(table, day, "day")
-    if days.max() != 31 or np.sum(days == 31) < 0.9 * np.sum(days == 1):
+    if table.heading_row is None and len(named) - last in (13, 14):
+        return {last + month: month for month in range(1, 13)}
+    if numbered := table.numbered_columns((12,)):
+        return {at: numbered.index(at) + 1 for at in sorted(numbered)}
+    free = [at for at, text in enumerate(table.headings) if text and not role(text)]
+    free = [at for at in free if at > last] or [at for at in free if at not in dating]
+    day = _numbers(table, dating[-1], "day")[:, None] * (len(dating) > 1)
+    if len(free) < 12 or day.max() > 31:
         return {}
-    # Dates that do not exist are left empty, or failing that are padded with zeros.
-    for padded in (False, True):
-        fitting = [
-            (window, turn)
-            for window in windows
-            for turn in turns_of_lengths(days, wet_and_given(table, window)[not padded])
-        ]
-        if fitting:
-            break
-    else:
+    reached = (table.recorded(free[:12], day) * day).max(axis=0)
+    months = months_of_headings([table.headings[at] for at in free[:12]], reached)
+    # A column before the months, such as a total, could pass for December.
+    if months is None or (free[12:] and months[0] == 12 != named[free[0]]):
         return {}
-    window, turn = min(fitting, key=lambda pair: pair[1][0] != 1)
-    if sum(own == window for own, _ in fitting) > 1:
-        if turn[0] != 1:
-            return {}
-        log.warn(
-            f"{table.title(window[0])} to {table.title(window[-1])} are taken for January to "
-            "December. If they are other months, head each with its number."
-        )
-    return dict(zip(window, turn.tolist(), strict=True))
-
-
-def numbered_columns(table: Table, lengths: tuple[int, ...]) -> list[int]:
-    """The columns whose headings differ only in a number that runs from 1 to one of `lengths`."""
-    for name, family in table.numbered_headings().items():
-        columns = {number: column for column, number in family.items() if number < 100}
-        counted = len(columns) in lengths and sorted(columns) == list(range(1, len(columns) + 1))
-        if counted and not is_about(name) and not is_other(name):
-            return [columns[number] for number in sorted(columns)]
-    return []
-
-
-def wet_and_given(table: Table, columns: list[int]) -> tuple[Bools, Bools]:
-    """Which cells have an amount above zero, and which have any."""
-    values = table.sheet.values[table.sheet.codes[np.ix_(table.rows, columns)]]
-    given = (values >= 0) & (values < 2000) & ~is_sentinel(values, PADDING)
-    return given & (values > 0), given
+    return dict(zip(free, months.tolist(), strict=False))

@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 
 from raingen_r.core.arrays import Floats, Ints
 from raingen_r.io import limits
-from raingen_r.io.tables.cells import Kind, clean_cell, parse_cells
+from raingen_r.io.tables.cells import Kind, clean_cell, mark_of, parse_cells
 
 
 @dataclass(frozen=True)
@@ -55,14 +55,19 @@ class Sheet:
         return f"{self.line_word} {at + 1 + breaks[self.codes[:at]].sum():,}"
 
     def with_words(self, missing: Collection[object], trace: Collection[object]) -> Self:
-        """The sheet in which these lower-case words stand for a gap and for a trace."""
+        """The sheet in which these lower-case words stand for a gap and for a trace.
+
+        A word for a gap may also be a mark beside an amount.
+        """
         if not missing and not trace:
             return self
-        texts, kinds, values = pd.Series(self.texts).str.casefold(), self.kinds, self.values
-        for words, kind, value in [(missing, Kind.MISSING, np.nan), (trace, Kind.TRACE, 0)]:
-            told = texts.isin([word for word in words if isinstance(word, str)])
-            kinds, values = np.where(told, kind, kinds), np.where(told, value, values)
-        return replace(self, kinds=kinds, values=values)
+        texts = pd.Series(self.texts).str.casefold()
+        marks = texts[self.kinds == Kind.TEXT].map(mark_of).reindex(texts.index)
+        gaps, traces = texts.isin(missing) | marks.isin(missing), texts.isin(trace)
+        kinds = np.select([traces, gaps], [Kind.TRACE, Kind.MISSING], self.kinds)
+        return replace(
+            self, kinds=kinds, values=np.select([traces, gaps], [0, np.nan], self.values)
+        )
 
     def transposed(self) -> Self:
         widths = np.full(self.codes.shape[1], len(self.codes))

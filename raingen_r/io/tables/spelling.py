@@ -18,7 +18,7 @@ def column_dates(table: Table, dayfirst: bool | None, monthly: bool) -> tuple[An
 
     If `monthly`, the dates may well be the firsts of months.
     """
-    each, distinct = pd.factorize(table.codes(table.date_column))
+    each, distinct, *_ = table.cells(table.date_column)
     dates = _dates_of(table, distinct)
     year, month, day = dates[["year", "month", "day"]].to_numpy(np.int64).T
     unsure, short_year = dates[["unsure", "short_year"]].to_numpy(bool).T

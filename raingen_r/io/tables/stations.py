@@ -1,14 +1,15 @@
-"""Whose rows are whose in a long table."""
+"""Whose rows are whose in a long table, and the gauge that they make."""
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from raingen_r.core.arrays import Ints
+from raingen_r.core.arrays import Floats, Ints
 from raingen_r.core.errors import InputError
-from raingen_r.io.gauges import Place
+from raingen_r.io.gauges import Clock, Gauge, Hints, Place
 from raingen_r.io.names import is_about, role, words
 from raingen_r.io.places import place_of, stated_facts
 from raingen_r.io.tables.cells import Kind
@@ -37,7 +38,7 @@ def key_columns(table: Table, layout: Layout) -> tuple[list[int], list[int]]:
 
     def repeats(columns: list[int]) -> float:
         """The share of rows whose moment, and cells in `columns`, an earlier row has."""
-        keyed = moments.assign(**{str(at): table.codes(at) for at in columns})
+        keyed = moments.assign(**{str(at): table.cells(at).each for at in columns})
         return float(keyed.duplicated().mean())
 
     member = [
@@ -51,8 +52,7 @@ def key_columns(table: Table, layout: Layout) -> tuple[list[int], list[int]]:
     named.sort(key=lambda at: words(table.headings[at]) in ("id", "code"))
     choices = [[at] for at in named if _names_stations(table, at, repeated)]
     if repeated > 0.2:
-        choices += [[at] for at in roles if _may_name_stations(table, at)]
-        choices += [[at] for at in roles if _may_number_stations(table, at) and not repeats([at])]
+        choices += [[at] for at in roles if _may_name_stations(table, at, repeats)]
         point = [at for at in roles if roles[at] in ("latitude", "longitude")]
         choices += [point] if len(point) == 2 else []
     if len(choices) > 1:
@@ -68,30 +68,27 @@ def _names_stations(table: Table, column: int, repeated: float) -> bool:
     """Whether a column holds what its heading suggests: "Cape Town" may head amounts."""
     if not repeated and words(table.headings[column]) in ("id", "code"):
         return False
-    kinds = table.kinds(column)
-    numbers = table.values(column)[kinds == Kind.NUMBER]
-    if not len(numbers):
+    each, _, _, kinds, values, _ = table.cells(column)
+    if Kind.NUMBER not in kinds:
         return bool((kinds > Kind.BLANK if repeated else kinds == Kind.TEXT).any())
+    numbers = values[each][kinds[each] == Kind.NUMBER]
     runs = np.count_nonzero(np.diff(numbers)) + 1
     in_blocks = numbers.min() > 0 and runs == len(np.unique(numbers)) <= max(len(numbers) / 3, 1)
     return bool(in_blocks or (repeated > 0.2 and _can_label(table, column)))
 
 
-def _may_name_stations(table: Table, column: int) -> bool:
-    """Whether a column with an unfamiliar heading holds names, or numbers too large for hours."""
-    heading, values = table.headings[column], table.values(column)
-    if role(heading) not in (None, "variable") or is_about(heading):
+def _may_name_stations(table: Table, column: int, repeats: Callable[[list[int]], float]) -> bool:
+    """Whether a column with an unfamiliar heading holds names, or numbers that are no times."""
+    heading, cells = table.headings[column], table.cells(column)
+    if (
+        role(heading) not in (None, "variable")
+        or is_about(heading)
+        or not _can_label(table, column)
+    ):
         return False
-    worded = (table.kinds(column) == Kind.TEXT).mean() > 0.5
-    numbered = ((values > 2400) & (values == np.floor(values))).all()
-    return bool(worded or numbered) and _can_label(table, column)
-
-
-def _may_number_stations(table: Table, column: int) -> bool:
-    """Whether a column with an unfamiliar heading holds small numbers that are no times of day."""
-    values = table.values(column)
-    numbered = ((values > 24) & (values == np.floor(values))).all() and (values % 5).any()
-    return bool(numbered and role(table.headings[column]) is None and _can_label(table, column))
+    least = cells.values.min() if (cells.values == np.floor(cells.values)).all() else 0
+    small = least > 24 and (cells.values % 5).any() and not repeats([column])
+    return bool(cells.share(cells.kinds == Kind.TEXT) > 0.5 or least > 2400 or small)
 
 
 def place_columns(table: Table, station: list[int]) -> dict[int, str]:
@@ -125,11 +122,35 @@ def groups(table: Table, layout: Layout, station: list[int], member: list[int]) 
         last = table.sheet.row(table.rows[rows[-1]])
         place = stated | place_of((fact, last[at]) for at, fact in facts.items())
         name, realization = (
-            " ".join(table.sheet.texts[keys[at][rows[0]]] for at in columns)
+            " ".join(table.cells(at).texts[keys[at][rows[0]]] for at in columns)
             for columns in (station, member)
         )
         found.append(Group(name, realization, rows, place))
     return found
+
+
+def gauge_of(
+    table: Table, layout: Layout, group: Group, columns: list[int], values: Floats, hints: Hints
+) -> tuple[Gauge, tuple[Ints, Ints]]:
+    """A group's gauge, of `values` (rows, columns), and the row and the column of each day."""
+    rows, across = np.nonzero(layout.real[group.rows])
+    rows = group.rows[rows]
+    own = values[rows, across]
+    codes = table.sheet.codes[table.rows[rows], np.array(columns)[across]]
+    marks = codes[np.isnan(own) & (codes > 0)]
+    gauge = Gauge(
+        group.station,
+        layout.numbers[rows, across],
+        own,
+        layout.calendar,
+        group.place,
+        group.member,
+        variable=hints.variable,
+        blank=codes == 0,
+        gap_mark=table.sheet.texts[np.bincount(marks, minlength=1).argmax()],
+    )
+    clock = Clock(layout.seconds[rows, across], layout.offsets[rows], layout.stamp)
+    return gauge.timed(clock, hints), (rows, across)
 
 
 def _labels_of_rows(table: Table, column: int) -> Ints:

@@ -1,23 +1,44 @@
 """A sheet's dated rows under their headings, apart from titles, blank rows and footers."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from raingen_r.core.arrays import Bools, Floats, Ints
 from raingen_r.core.errors import InputError, some
-from raingen_r.io.names import words
-from raingen_r.io.tables.cells import TYPED_UNITS, Kind
+from raingen_r.io.names import is_about, is_other, role, words
+from raingen_r.io.tables.cells import TYPED_UNITS, Kind, mark_of
 from raingen_r.io.tables.sheet import Sheet
+from raingen_r.records.sentinels import NINES, is_sentinel
 from raingen_r.records.units import millimetres_in
 
 # 1,234 and 1.234: whether the mark is decimal shows only in the rest of the column.
 _DOUBTFUL = r"[-+]?[1-9]\d{0,2}[.,]\d{3}"
 _NUMBERED = re.compile(r"(\D*)(\d{1,4})(?:[.,]0+|E\+00|st|nd|rd|th)?(\D*|\s?-\s?\d\d?\D*)")
+# What tables have on the dates that do not exist.
+PADDING = (*NINES, 888.0, 888.8)
+
+
+class Cells(NamedTuple):
+    """A column's distinct cells in the order in which they come, and which of them `each` row has.
+
+    What is asked of a column as a whole is asked of these, which are far fewer than its rows.
+    """
+
+    each: Ints
+    codes: Ints
+    texts: NDArray[Any]
+    kinds: Ints
+    values: Floats
+    counts: Ints
+
+    def share(self, among: Bools) -> float:
+        return float(self.counts[among].sum() / self.counts.sum())
 
 
 @dataclass(frozen=True)
@@ -35,6 +56,7 @@ class Table:
     heading_row: int | None = None
     sub_rows: list[int] = field(default_factory=list)
     remarks: list[int] = field(default_factory=list)
+    _cells: dict[int, Cells] = field(default_factory=dict, init=False)
 
     def only(self, keep: Bools) -> Self:
         return replace(self, rows=self.rows[keep])
@@ -56,6 +78,15 @@ class Table:
                 families.setdefault(name, {})[column] = int(parts[2])
         return families
 
+    def numbered_columns(self, lengths: tuple[int, ...]) -> list[int]:
+        """Those whose headings differ only in a number that runs from 1 to one of `lengths`."""
+        for name, family in self.numbered_headings().items():
+            columns = {number: column for column, number in family.items() if number < 100}
+            counted = len(columns) in lengths and min(columns) == 1 and max(columns) == len(columns)
+            if counted and not is_about(name) and not is_other(name):
+                return [columns[number] for number in sorted(columns)]
+        return []
+
     def legend(self, column: int) -> str:
         """What a line such as "RH = rain (in 0.1 mm)" says of a column, or ""."""
         entry = re.compile(
@@ -74,22 +105,28 @@ class Table:
         placed = (row for row in rows if not millimetres_in(row[self.date_column].strip("()[]")))
         return [bare for row in placed if (bare := row[column].strip("()[]"))]
 
-    def commonest_gap(self, columns: Sequence[int]) -> str:
-        """The word that most often stands for a missing value in some columns, or ""."""
-        codes = self.sheet.codes[np.ix_(self.rows, columns)]
-        gaps = codes[self.sheet.kinds[codes] == Kind.MISSING]
-        return str(self.sheet.texts[np.bincount(gaps, minlength=1).argmax()])
+    def listed_units(self, unit_named: Callable[[str], object]) -> list[str]:
+        """The texts in a column of units, which must all name one."""
+        listed = [self.labels(at) for at, text in enumerate(self.headings) if role(text) == "units"]
+        if listed and len(set(map(unit_named, listed[0]))) > 1:
+            raise InputError(f"its rows are in different units: {some(listed[0])}. Convert them.")
+        return listed[0] if listed else []
+
+    def cells(self, column: int) -> Cells:
+        if column not in self._cells:
+            each, codes = pd.factorize(self.codes(column))
+            parsed = self.sheet.texts[codes], self.sheet.kinds[codes], self.sheet.values[codes]
+            small = each.astype(np.min_scalar_type(-len(codes)))
+            self._cells[column] = Cells(small, codes, *parsed, np.bincount(each))
+        return self._cells[column]
 
     def codes(self, column: int) -> Ints:
-        return np.asarray(self.sheet.codes[self.rows, column])
+        return self.sheet.codes[:, column][self.rows]
 
     def filled_down(self, column: int) -> Ints:
-        """The codes, with each blank standing for the cell above it."""
-        codes = self.codes(column)
-        return codes[np.maximum.accumulate(np.where(codes > 0, np.arange(len(codes)), 0))]
-
-    def kinds(self, column: int) -> Ints:
-        return self.sheet.kinds[self.codes(column)]
+        """Which of the distinct cells each row has, if a blank stands for the cell above it."""
+        each, typed = self.cells(column).each, self.codes(column) > 0
+        return each[np.maximum.accumulate(np.where(typed, np.arange(len(each)), 0))]
 
     def values(self, column: int) -> Floats:
         """A column's numbers, with NaN for every other cell."""
@@ -97,29 +134,34 @@ class Table:
 
     def labels(self, column: int) -> list[str]:
         """A column's distinct texts."""
-        return list(filter(None, self.sheet.texts[pd.unique(self.codes(column))]))
+        return list(filter(None, self.cells(column).texts))
 
     def has_amounts(self, column: int) -> bool:
         """Whether a column's numbers are like rain's, and unlike those of a clock or a calendar."""
-        values = self.values(column)
-        wet, times = np.unique(values[(values > 0) & (values < 999)], return_counts=True)
-        dry = np.sum(values == 0)
-        if (wet != np.floor(wet)).any():
-            return bool(len(wet) > 1 or dry)
-        return bool(len(wet) >= (1 if len(values) < 30 else 3) and dry >= 2 * times.max())
+        *_, values, counts = self.cells(column)
+        wet, dry = (values > 0) & (values < 999), counts[values == 0].sum()
+        if (values[wet] % 1).any():
+            return bool(wet.sum() > 1 or dry)
+        return bool(wet.sum() >= (1 if len(self.rows) < 30 else 3) and dry >= 2 * counts[wet].max())
+
+    def recorded(self, columns: list[int], day: Ints) -> Bools:
+        """Which cells show that their `day` exists. A zero does not, if zeros pad short months."""
+        values = self.sheet.values[self.sheet.codes[np.ix_(self.rows, columns)]]
+        given = (values >= 0) & (values < 2000) & ~is_sentinel(values, PADDING)
+        last = given[np.broadcast_to(day == 31, given.shape)]
+        return np.asarray(given & (values > 0) if last.sum() > 0.7 * len(last) else given)
 
     def matches(self, column: int | None, pattern: str) -> Bools:
         """The rows whose cell is `pattern`. None do in a column that is absent."""
         if column is None:
             return np.zeros(len(self.rows), dtype=bool)
-        each, codes = pd.factorize(self.codes(column))
-        fitting = [re.fullmatch(pattern, text) is not None for text in self.sheet.texts[codes]]
-        return np.array(fitting, dtype=bool)[each]
+        cells = self.cells(column)
+        fitting = [re.fullmatch(pattern, text) is not None for text in cells.texts]
+        return np.array(fitting, dtype=bool)[cells.each]
 
     def amounts(self, columns: Sequence[int]) -> tuple[Floats, float | None]:
         """The numbers (rows, columns), and the mm in the units typed beside them, if any are."""
-        codes = self.sheet.codes[np.ix_(self.rows, columns)]
-        used = pd.unique(codes.ravel())
+        used = pd.unique(np.concatenate([self.cells(column).codes for column in columns]))
         unknown = used[self.sheet.kinds[used] > Kind.NUMBER]
         self._refuse(columns, unknown, _advice(list(self.sheet.texts[unknown[:9]])))
         used = used[self.sheet.kinds[used] == Kind.NUMBER]
@@ -138,7 +180,7 @@ class Table:
             )
             self._refuse(columns, grouped.index[~grouped.str.fullmatch("-?9.999")], cure)
             values[grouped.index] = np.round(1000 * values[grouped.index])
-        return values[codes], next(iter(scales), None)
+        return np.array([values[self.codes(at)] for at in columns]).T, next(iter(scales), None)
 
     def _refuse(self, columns: Sequence[int], faulty: "Ints | pd.Index[int]", what: str) -> None:
         """Name the first cell that has one of the `faulty` codes, if there are any."""
@@ -154,11 +196,11 @@ class Table:
 def _advice(words: list[str]) -> str:
     """What to do about cells that are no numbers. Only the publisher knows what they stand for."""
     word, others = "".join(words[:1])[:40], some([repr(word[:40]) for word in words[1:]])
-    cure = (
-        "If it is an amount with a mark, take the mark off"
-        if re.search(r"[1-9]", word) and "<" not in word
-        else f'If it stands for a trace or a dry day, give trace="{word}" (--trace)'
-    )
+    cure = f'If it stands for a trace or a dry day, give trace="{word}" (--trace)'
+    alike = "".join(own for own in words if own == word or mark_of(own) == mark_of(word) != "")
+    if re.search(r"[1-9]", alike) and "<" not in word:
+        word = mark_of(word) or word
+        cure = f"If it is a good amount, replace {word!r} in the file so as to leave the number"
     return (
         f'is not a number. {cure}. If it stands for a missing value, give missing="{word}" '
         f"(--missing){f'. The same goes for {others}' if others else ''}"

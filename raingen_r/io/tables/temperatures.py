@@ -4,13 +4,11 @@ import re
 from dataclasses import replace
 
 from raingen_r.core import log
-from raingen_r.core.errors import InputError, some
 from raingen_r.io import names
 from raingen_r.io.decoding import NotARecord
 from raingen_r.io.gauges import Gauge, Hints
 from raingen_r.io.tables import columns
-from raingen_r.io.tables.gauges import KeyedTable, series_names
-from raingen_r.io.tables.layouts import check_impossible_dates
+from raingen_r.io.tables.gauges import KeyedTable
 from raingen_r.io.tables.table import Table
 from raingen_r.io.temperatures import degrees_in, station_words, temperature_named, unstated_degrees
 from raingen_r.records.resemblance import is_like_rain
@@ -37,47 +35,36 @@ def variable_of_whole(table: Table, stem: str) -> str | None:
 def read_temperatures(table: Table, hints: Hints, stem: str) -> list[Gauge]:
     """The gauges of the variable of `hints`, named by their stations or else their headings."""
     whole = variable_of_whole(table, stem) == hints.variable
-    table, label = _rows_of_variable(table, hints)
-    if not (whole or label or hints.columns or _headed_columns(table, hints)):
+    table, label = columns.rows_of_variable(table, hints)
+    headed = _headed_columns(table, hints)
+    if not (whole or label or hints.columns or headed):
         raise NotARecord(f"it has no {hints.subject}.")
     keyed = KeyedTable.of(table, hints)
     spread, long = keyed.layout.spread, bool(keyed.groups[0].station)
-    chosen = spread or _columns(keyed, hints, label, every=whole or bool(label))
+    chosen = spread or columns.named_columns(table, () if label else hints.columns)
+    if not chosen:
+        numeric = columns.numeric_columns(table, keyed.keys + keyed.places)
+        chosen = [
+            c for c in numeric if (not _is_aside(table.title(c)) if whole or label else c in headed)
+        ]
+    if not chosen:
+        raise NotARecord(f"it has no {hints.subject}.")
     titles = [table.title(column) for column in chosen]
     if not spread and len(chosen) > (1 if long else len(set(map(station_words, titles)))):
         raise hints.ambiguity(titles)
-    values = table.amounts(chosen)[0]
-    check_impossible_dates(table, keyed.layout, values)
-    series = [("", "")] if spread else series_names(table, chosen, hints, stem)
-    gauges = []
-    for at, (title, _) in enumerate(series):
-        own = values if spread else values[:, [at]]
-        degrees = _stated_degrees(table, chosen[at], label) or unstated_degrees(
-            own, hints.degrees or _remarked_degrees(table), imperial=_has_inches(table, hints)
+    values, gauges = keyed.amounts(chosen)[0], []
+    remarked, imperial = hints.degrees or _remarked_degrees(table), _has_inches(table, hints)
+    degrees = [
+        _stated_degrees(table, column, label) or unstated_degrees(own, remarked, imperial=imperial)
+        for column, own in zip(chosen, [values] if spread else values.T, strict=False)
+    ]
+    for at, gauge, _ in keyed.gauges(chosen, values, stem):
+        log.note(f"{hints.variable} in {degrees[at].name}.")
+        celsius = hints.converted(gauge.values, degrees=degrees[at])
+        gauges.append(
+            replace(gauge, values=celsius, origin=gauge.origin or table.sheet.name or stem)
         )
-        log.note(f"{hints.variable} in {degrees.name}.")
-        found = keyed.gauges(
-            hints.converted(own, degrees=degrees), chosen[at], stem, title, len(series) > 1
-        )
-        gauges += [
-            replace(gauge, origin=gauge.origin or table.sheet.name or stem) for gauge in found
-        ]
     return gauges
-
-
-def _rows_of_variable(table: Table, hints: Hints) -> tuple[Table, str]:
-    """Its rows and their label, where a column says what each row measures."""
-    for column, labels in columns.quantity_columns(table).items():
-        own = [label for label in labels if label in hints.columns] or [
-            label
-            for label in labels
-            if not hints.columns and temperature_named(label) == hints.variable
-        ]
-        if len(own) > 1:
-            raise hints.ambiguity(own)
-        if own:
-            return table.only(table.matches(column, re.escape(own[0]))), own[0]
-    return table, ""
 
 
 def _headed_columns(table: Table, hints: Hints) -> list[int]:
@@ -90,28 +77,13 @@ def _headed_columns(table: Table, hints: Hints) -> list[int]:
     ]
 
 
-def _columns(keyed: KeyedTable, hints: Hints, label: str, *, every: bool) -> list[int]:
-    table = keyed.table
-    if hints.columns and not label:
-        return columns.named_columns(table, hints.columns)
-    numeric = columns.numeric_columns(table, keyed.keys + keyed.places)
-    measured = [
-        column
-        for column in numeric
-        if not names.is_about(table.title(column)) and names.role(table.title(column)) != "units"
-    ]
-    chosen = measured if every else [c for c in _headed_columns(table, hints) if c in numeric]
-    if not chosen:
-        raise NotARecord(f"it has no {hints.subject}.")
-    return chosen
+def _is_aside(heading: str) -> bool:
+    return names.is_about(heading) or names.role(heading) == "units"
 
 
 def _stated_degrees(table: Table, column: int, label: str) -> Degrees | None:
     """By a column's heading, its legend, the label of its rows, or a column of units."""
-    roles = list(map(names.role, table.headings))
-    listed = table.labels(roles.index("units")) if "units" in roles else []
-    if len(set(map(degrees_named, listed)) - {None}) > 1:
-        raise InputError(f"its rows are in different units: {some(listed)}. Convert them to one.")
+    listed = table.listed_units(degrees_named)
     # "Site F" is not in Fahrenheit.
     texts = [
         text

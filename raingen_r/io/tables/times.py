@@ -51,12 +51,12 @@ def _repeats(table: Table, dating: list[int]) -> bool:
 
 def _times_in(table: Table, column: int, taken: list[int]) -> tuple[Floats, list[int]]:
     """The seconds that a column gives, or NaN, and that column with any of minutes after it."""
-    hours, texts = table.values(column), table.sheet.texts
-    if re.match(_TIME, texts[table.codes(column)[0]]):
-        each, codes = pd.factorize(table.codes(column))
-        return _seconds(list(texts[codes]))[each], [column]
+    cells = table.cells(column)
+    if re.match(_TIME, cells.texts[0]):
+        return _seconds(list(cells.texts))[cells.each], [column]
     if not _holds_hours(table, column, taken):
         return np.full(1, np.nan), []
+    hours = table.values(column)
     if (minutes := _minutes(table, column + 1)) is not None:
         return HOUR * hours + MINUTE * minutes, [column, column + 1]
     if hours.max() > 24:  # Such as 930 for 09:30.
@@ -76,7 +76,7 @@ def _seconds(texts: list[str]) -> Floats:
 
 def _holds_hours(table: Table, column: int, taken: list[int]) -> bool:
     """By its heading, or because it follows the date and goes round the clock."""
-    heading, values = table.headings[column], table.values(column)
+    heading, values = table.headings[column], table.cells(column).values
     if not (values >= 0).all():
         return False
     if role(heading) == "hour" or words(heading) in ("time", "hhmm", "hrmn"):
@@ -111,7 +111,7 @@ def stated_edge(table: Table, dating: list[int]) -> str | None:
     own = table.codes(table.date_column)[:50]
     for column in range(len(table.headings)):
         other = table.codes(column)[:50]
-        if len(own) > 3 and (own != other).all() and table.kinds(column)[0] >= Kind.NUMBER:
+        if len(own) > 3 and (own != other).all() and table.sheet.kinds[other[0]] >= Kind.NUMBER:
             edges += ["start"] * np.array_equal(own[1:], other[:-1])
             edges += ["end"] * np.array_equal(own[:-1], other[1:])
     return next(iter(edges), None)

@@ -1,4 +1,4 @@
-"""Years that are not plainly given: in titles, as water years, or in the Buddhist era."""
+"""Years that are not plainly given: in titles, as water years, or in another era."""
 
 import re
 from dataclasses import replace
@@ -14,6 +14,10 @@ from raingen_r.records.dates import is_leap
 
 # No record reaches this year, even in the Buddhist era, which is `_BUDDHIST` years ahead.
 LAST_YEAR, _BUDDHIST = 2599, 543
+OTHER_CALENDAR = (
+    "If the dates are of another calendar, write them as Gregorian ones, like 1960-01-31. Where "
+    "only the era differs, change the years alone: Taiwan's need 1911 added."
+)
 SPAN = re.compile(r"(\d{4}) ?[-–/] ?(?:\d\d)?(\d\d)")
 _YEAR = re.compile(r"(?<![\d.,/-])(?:1[89]|20|25)\d\d(?![.,/-]?\d)")
 
@@ -79,18 +83,17 @@ def _titled_year(sheet: Sheet, rows: Ints) -> str:
 
 def first_month(year: Ints, month: Ints) -> int:
     """The month with which the years of some rows begin. Each may have one month, or twelve."""
-    if month.shape[1] > 1:
-        turns = (month[0], month[0, ::-1])
-        return next((int(turn[0]) for turn in turns if (np.diff(turn) % 12 == 1).all()), 1)
-    ends = np.flatnonzero(np.diff(month[:, 0]) % 12 == 1)
-    entered, passed = month[ends + 1, 0], year[ends + 1, 0] - year[ends, 0]
-    if not (entered == 1).any() or passed[entered == 1].any():
+    year, month = (0 * month[0], month[0]) if month.shape[1] > 1 else (year[:, 0], month[:, 0])
+    if np.sum(np.diff(month) % 12 == 11) > np.sum(np.diff(month) % 12 == 1):
+        year, month = year[::-1], month[::-1]
+    ends = np.flatnonzero(np.diff(month) % 12 == 1)
+    entered, passed = month[ends + 1], np.diff(year)[ends]
+    if 0 not in passed[entered == 1] or (passed[entered == 1] > 0).any():
         return 1
     firsts = np.unique(entered[passed == 1])
     if len(firsts) == 1:
         return int(firsts[0])
-    whole = not len(firsts) and month[-1, 0] % 12 + 1 == month[0, 0]
-    return int(month[0, 0]) if whole else 1
+    return int(month[0]) if not len(firsts) and month[-1] % 12 + 1 == month[0] else 1
 
 
 def of_water_years(year: Ints, month: Ints, first: int, leap_day: Bools, stamp: str | None) -> Ints:
@@ -113,13 +116,20 @@ def of_water_years(year: Ints, month: Ints, first: int, leap_day: Bools, stamp: 
 
 def in_common_era(year: Ints, leap_day: Bools) -> Ints:
     """The years, less 543 if they lie centuries ahead and their leap days allow it."""
-    if year.min() < 1880 + _BUDDHIST or year.max() > LAST_YEAR:
-        return year
     common = year - _BUDDHIST
-    if not is_leap(common[leap_day]).all():
+    if common.min() < 1880 or year.max() > LAST_YEAR or not is_leap(common[leap_day]).all():
         return year
     (log.note if leap_day.any() else log.warn)(
         f"the years {year.min()} to {year.max()} are taken for the Buddhist era's, which are "
         f"{common.min()} to {common.max()}."
     )
     return common
+
+
+def question_era(year: Ints, impossible: Bools) -> None:
+    """Refuse years long before any gauge if some dates are `impossible`, and else warn of them."""
+    if year.min() > 1 and 100 <= year.max() < 1600:
+        doubt = f"its years are {year.min()} to {year.max()}"
+        if impossible.any():
+            raise InputError(f"{doubt}, with dates that do not exist in them. {OTHER_CALENDAR}")
+        log.warn(f"{doubt}. {OTHER_CALENDAR}")
