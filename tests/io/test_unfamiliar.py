@@ -486,7 +486,7 @@ def test_years_across_are_refused_with_what_to_change(save):
 
 def test_amounts_with_a_mark(save):
     text = lines("date,rain", lambda d, r, t: f"{d:%F},{r}" + " )" * (d.day == 9))
-    with pytest.raises(rg.RaingenError, match=r"""replace '\)' in the file.*missing="\)" """):
+    with pytest.raises(rg.RaingenError, match=r'as plain numbers.*missing="\)"'):
         rg.read(save(text))
     assert_rain(rg.read(save(text), missing=")"), RAIN.mask(RAIN.index.day == 9))
     assert_rain(rg.read(save(text.replace(")", ""))))

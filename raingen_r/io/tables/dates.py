@@ -26,7 +26,8 @@ _DAY = r"(?P<day>\d\d?)(?:st|nd|rd|th|er|º)?"
 _NAME = r"(?P<month>[^-/.,:_' \d]{3,12})"
 # Between a day and a year, a month may be a Roman numeral, have dots, or be two words.
 _WORDS = r"(?P<month>[^-/.,:_' \d][^-/,:;_\d]{0,19}?)"
-_YEAR = r"(?P<year>\d{4}|\d\d)(?: ?\pL\.|\.)?"  # A letter may stand for the word "year".
+_LETTER = r"[^\d[:punct:] ]"
+_YEAR = rf"(?P<year>\d{{4}}|\d\d)(?: ?{_LETTER}\.|\.)?"  # A letter may stand for the word "year".
 # A mark, or a sign such as 年.
 _SIGN = r"(?:[-/._ ]|[^[:ascii:]])"
 _SPELLINGS = (
@@ -39,7 +40,8 @@ _SPELLINGS = (
     rf"{_WEEKDAY}{_DAY}{_GAP}*{_NAME}{_GAP}*{_YEAR}",
     rf"{_WEEKDAY}{_NAME}{_GAP}*{_DAY}{_GAP}+{_YEAR}",
     rf"{_DAY}{_GAP}+{_WORDS}{_GAP}+{_YEAR}",
-    r"(?P<unsure>)(?:\pL+ )?(?P<day>\d\d?) ?\pL+\.? ?(?P<month>\d\d?)\D{1,6}(?P<year>\d{4})",
+    rf"(?P<unsure>)(?:{_LETTER}+ )?{_DAY} {_LETTER}+\.? ?(?P<month>\d\d?)\D{{1,6}}"
+    r"(?P<year>\d{4})",
 )
 _ERA = r"(?P<year>(?:1[6-9]|2[0-5])\d\d)"
 _PACKED = (

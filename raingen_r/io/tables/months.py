@@ -38,10 +38,10 @@ def months_of_headings(headings: list[str], reached: Ints) -> Ints | None:
     named = np.array([month_named(text) for text in headings])
     if len(lacking := np.setdiff1d(_TURNS[0], named)) == 1 and 0 in named:
         return np.where(named, named, lacking)
-    # One name alone may be a false friend, as Finland's "mar" for November is. January has none.
-    named *= np.count_nonzero(named) > 1 or 1 in named
     turns = _turns(named, reached)
-    return _best(turns, [np.sum(turn == named) for turn in turns])
+    # One name alone may be a false friend, as Finland's "mar" for November is. January has none.
+    agreed = [named[turn == named] for turn in turns]
+    return _best(turns, [(1 in months, max(len(months), 1)) for months in agreed])
 
 
 def months_of_words(texts: NDArray[Any], year: Ints, day: Ints) -> Ints | None:

@@ -121,7 +121,9 @@ class Table:
         return self._cells[column]
 
     def codes(self, column: int) -> Ints:
-        return self.sheet.codes[:, column][self.rows]
+        unbroken = len(self.rows) and self.rows[-1] - self.rows[0] < len(self.rows)
+        rows = slice(self.rows[0], self.rows[-1] + 1) if unbroken else self.rows
+        return self.sheet.codes[:, column][rows]
 
     def filled_down(self, column: int) -> Ints:
         """Which of the distinct cells each row has, if a blank stands for the cell above it."""
@@ -148,8 +150,8 @@ class Table:
         """Which cells show that their `day` exists. A zero does not, if zeros pad short months."""
         values = self.sheet.values[self.sheet.codes[np.ix_(self.rows, columns)]]
         given = (values >= 0) & (values < 2000) & ~is_sentinel(values, PADDING)
-        last = given[np.broadcast_to(day == 31, given.shape)]
-        return np.asarray(given & (values > 0) if last.sum() > 0.7 * len(last) else given)
+        padded = np.sum(given & (day == 31)) > 0.7 * np.sum(given & (day == 28))
+        return np.asarray(given & (values > 0) if padded else given)
 
     def matches(self, column: int | None, pattern: str) -> Bools:
         """The rows whose cell is `pattern`. None do in a column that is absent."""
@@ -200,7 +202,7 @@ def _advice(words: list[str]) -> str:
     alike = "".join(own for own in words if own == word or mark_of(own) == mark_of(word) != "")
     if re.search(r"[1-9]", alike) and "<" not in word:
         word = mark_of(word) or word
-        cure = f"If it is a good amount, replace {word!r} in the file so as to leave the number"
+        cure = "If the amount is good, write such cells in the file as plain numbers"
     return (
         f'is not a number. {cure}. If it stands for a missing value, give missing="{word}" '
         f"(--missing){f'. The same goes for {others}' if others else ''}"
