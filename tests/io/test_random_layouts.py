@@ -73,6 +73,8 @@ class Publisher:
     def text(self):
         usual, date = self.dating()
         headings = self.answers["date"] = list(map(self.heading, usual))
+        if self.layout == "months across":
+            self.answers["date"] = [headings[0], self.months[0], headings[1]]
         spread = {"month rows": list(range(1, 32)), "months across": self.months}.get(self.layout)
         rows = {}
         for day in self.rain.index:

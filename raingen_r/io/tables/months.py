@@ -39,9 +39,9 @@ def months_of_headings(headings: list[str], reached: Ints) -> Ints | None:
     if len(lacking := np.setdiff1d(_TURNS[0], named)) == 1 and 0 in named:
         return np.where(named, named, lacking)
     turns = _turns(named, reached)
-    # One name alone may be a false friend, as Finland's "mar" for November is. January has none.
-    agreed = [named[turn == named] for turn in turns]
-    return _best(turns, [(1 in months, max(len(months), 1)) for months in agreed])
+    # January's name is enough. Another needs a second sign, since Finland's "mar" is November.
+    merits = [(1 in t[t == named], max(np.sum(t == named) + (t[0] == 1), 1)) for t in turns]
+    return _best(turns, merits)
 
 
 def months_of_words(texts: NDArray[Any], year: Ints, day: Ints) -> Ints | None:
