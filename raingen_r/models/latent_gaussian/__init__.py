@@ -6,8 +6,9 @@ from raingen_r.models.latent_gaussian.draws import draws
 from raingen_r.models.latent_gaussian.fit import fit, refit
 from raingen_r.models.latent_gaussian.infill import infill
 from raingen_r.models.latent_gaussian.law import mean_rain
+from raingen_r.models.latent_gaussian.migrations import from_first_version, from_second_version
 from raingen_r.models.latent_gaussian.options import Options
-from raingen_r.models.latent_gaussian.parameters import Parameters, from_first_version
+from raingen_r.models.latent_gaussian.parameters import Parameters
 from raingen_r.models.latent_gaussian.simulate import Simulator
 
 MODELS = (
@@ -18,7 +19,7 @@ MODELS = (
         fit=fit,
         refit=refit,
         draws=draws,
-        migrations=(from_first_version,),
+        migrations=(from_first_version, from_second_version),
         mean_rain=mean_rain,
         infill=infill,
         at_places=elsewhere.at_places,

@@ -1,192 +1,197 @@
-"""The Gaussians' correlations on the same day and at lags of up to three days, and the link α.
+"""Steps 3 and 4 of the estimator: the link α, and the Gaussians' correlations up to three days apart.
 
-Each is set so that the model has one of the record's own correlations: that of two Z by the rain
-days, that of a V with a Z by the rain at one and the rain days at the other, and that of two V by
-the rain at both. An array of correlations is (lags, stations today, stations before, 12).
+Each is chosen so that the model comes near to one of the record's own correlations: that of two Z
+by the rain days, that of a V with a Z by the rain at one and the rain days at the other, and that
+of two V by the rain at both. An array of correlations is (pairs, 12).
 """
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.polynomial import polynomial
 from scipy.linalg import circulant
 from scipy.special import ndtri
 
-from raingen_r.core.arrays import Floats, Ints
+from raingen_r.core.arrays import Bools, Floats, Ints
 from raingen_r.estimators.routines import Backend, run
 from raingen_r.models.latent_gaussian.hermite import Series, polynomial_in_sigma
-from raingen_r.models.latent_gaussian.parameters import LAGS
-from raingen_r.stats.correlations import correlations, pair_sums
-from raingen_r.stats.distributions.fields import LEAST_SHARED_DAYS, fill_unknown_pairs
-from raingen_r.stats.series import shift_days
+from raingen_r.models.latent_gaussian.layout import Pairs
+from raingen_r.models.latent_gaussian.observed import Anomalies, Observed
+from raingen_r.models.latent_gaussian.priors import Priors, Seasonal
+from raingen_r.stats.distributions.fields import fill_unknown_pairs
 
-# The prior SDs of a correlation's first, second and higher harmonics of the year, in Fisher's z.
-_SEASONAL_SD = np.array([0.1, 0.06, 0.035, 0.025, 0.02, 0.02])
-_STEPS, _LONGEST_STEP, _MOST_CORRELATION = 7, 0.7, 0.9995
-# With a closer link, V would have too small a part in the amounts to set their correlations.
-MOST_LINK = 0.65
-_LINK_PRIOR, _LINK_PRIOR_SD = 0.55, 0.25
-_CROSS_SD = 0.2
+# The bounds of a correlation, and of a V's with a Z as a share of what the two Z leave room for.
+LEAST, MOST, MOST_CROSS = -0.9, 0.9999, 0.5
+_STEPS, _LONGEST_STEP = 7, 0.7
 
-
-@dataclass(frozen=True)
-class Observed:
-    """The record's correlations, with 0 where unknown, and the days behind each."""
-
-    correlation: Floats
-    days: Floats
+# From correlations of the Gaussians, those of the rain, and their slopes.
+type Curve = Callable[[Floats], tuple[Floats, Floats]]
 
 
-def observe(today: Floats, before: Floats, month: Ints) -> Observed:
-    """From two anomalies (stations, days)."""
-    sums = np.empty((6, len(LAGS), len(today), len(today), 12))
-    for lag in LAGS:
-        earlier = shift_days(before, lag, axis=-1)
-        for at in range(12):
-            sums[:, lag, ..., at] = pair_sums(
-                today[:, month == at + 1], earlier[:, month == at + 1]
-            )
-    found = correlations(sums, LEAST_SHARED_DAYS)
-    return Observed(np.nan_to_num(found), sums[0] * np.isfinite(found))
-
-
-def smooth_over_months(values: Floats, weights: Floats, mean: Floats | float, sd: float) -> Floats:
-    """The posterior mean (..., 12) of a seasonal curve, from values with these inverse variances.
-
-    The curve's level has the prior `mean` and `sd`, and its harmonics have `_SEASONAL_SD`.
-    """
+def smooth_over_months(
+    values: Floats, weights: Floats, mean: Floats | float, prior: Seasonal
+) -> Floats:
+    """The posterior mean (..., 12) of a seasonal curve, from values with these inverse variances."""
     waves = np.cos(np.outer(np.arange(12), np.arange(1, 7)) * np.pi / 6)
-    precision = np.linalg.inv(sd**2 + circulant(waves @ _SEASONAL_SD**2))
-    system = precision + weights[..., None] * np.eye(12)
+    covariance = prior.level_sd**2 + circulant(waves @ np.square(prior.harmonic_sds))
+    system = np.linalg.inv(covariance) + weights[..., None] * np.eye(12)
     return np.asarray(
         mean + np.linalg.solve(system, (weights * (values - mean))[..., None])[..., 0]
     )
-
-
-def _variance(r: Floats, observed: Observed, p: Floats, skew: float) -> Floats:
-    """Roughly, that of a sample correlation. It grows as rain is rarer and more `skew`."""
-    rarity = 1 / np.sqrt((p * (1 - p))[:, None] * (p * (1 - p)))
-    r = r.clip(0, 0.99)
-    return np.asarray((1 - r) * (1 + skew * rarity * r * (1 - r) / 2) / (observed.days + 1e-9))
-
-
-def _match(
-    curve: Callable[[Floats], tuple[Floats, Floats]],
-    observed: Observed,
-    p: Floats,
-    skew: float,
-    prior: Floats,
-    prior_sd: float,
-) -> Floats:
-    """The smooth correlations at which `curve`, a value and a slope, is nearest to the record's."""
-    centre = np.arctanh(prior.clip(-0.98, 0.98))
-    z = centre + np.zeros(observed.days.shape)
-    for _ in range(_STEPS):
-        value, slope = curve(np.tanh(z))
-        slope = np.maximum(slope, 1e-3) / np.cosh(z) ** 2
-        weights = slope**2 / _variance(value, observed, p, skew)
-        wanted = z + (observed.correlation - value) / slope
-        step = smooth_over_months(wanted, weights, centre, prior_sd) - z
-        z = (z + step.clip(-_LONGEST_STEP, _LONGEST_STEP)).clip(
-            *np.arctanh([-0.9, _MOST_CORRELATION])
-        )
-    return _with_own(np.tanh(z), 1.0)
-
-
-def _with_own(matrices: Floats, value: float) -> Floats:
-    """With this value for each station with itself on the same day."""
-    own = np.arange(matrices.shape[1])
-    matrices[0, own, own] = value
-    return matrices
-
-
-def occurrence_correlations(observed: Observed, p: Floats, backend: Backend) -> Floats:
-    """ρ, of two Z. These are tetrachoric correlations. `p` is (stations, 12)."""
-    shape, spread = observed.days.shape, np.sqrt(p * (1 - p))
-    h, k = (np.broadcast_to(limit, shape) for limit in (ndtri(p)[:, None], ndtri(p)))
-
-    def curve(rho: Floats) -> tuple[Floats, Floats]:
-        arguments = {"first": h.ravel(), "second": k.ravel(), "correlation": rho.ravel()}
-        both = run("latent_gaussian", "both_below", backend, **arguments)["probability"]
-        exponent = (2 * rho * h * k - h**2 - k**2) / (2 - 2 * rho**2)
-        density = np.exp(exponent) / (2 * np.pi * np.sqrt(1 - rho**2))
-        scale = spread[:, None] * spread
-        return (both.reshape(shape) - p[:, None] * p) / scale, density / scale
-
-    return _match(curve, observed, p, 1, np.sin(np.pi / 2 * _typical(observed)), 0.5)
-
-
-def _typical(observed: Observed) -> Floats:
-    """Each pair's mean over the year. One with no day in common takes that of its two stations."""
-    days = observed.days.sum(axis=-1)
-    mean = (observed.correlation * observed.days).sum(axis=-1) / np.where(days > 0, days, np.nan)
-    own = np.nan_to_num(np.diagonal(mean, axis1=1, axis2=2))
-    filled = np.nan_to_num([fill_unknown_pairs(matrix[None])[0] for matrix in mean])
-    filled[:, *np.diag_indices(own.shape[1])] = own
-    return np.asarray(filled[..., None])
-
-
-def link_of(score_with_day: Observed, day_with_score: Observed, rho: Floats, p: Floats) -> Floats:
-    """α (stations, 12), by how much lighter rain is beside a day or a station that has none.
-
-    The correlation of an amount's normal score with another's rain day is α times that of E.
-    """
-    excess, rain_day = Series.of_excess(p).terms, Series.of_rain_day(p).terms
-    # With every other's rain day today and yesterday, and then tomorrow.
-    near = np.concatenate([rho[:2], rho[1:2].swapaxes(1, 2)])
-    seen, days = (
-        np.concatenate([first[:2], second[1:2].swapaxes(1, 2)])
-        for first, second in zip(
-            vars(score_with_day).values(), vars(day_with_score).values(), strict=True
-        )
-    )
-    slope = polynomial_in_sigma(excess, rain_day, near)[0]
-    information = _with_own(days / (1.02 - near**2), 0.0)
-    # The closest neighbours count most, as V can do least for them.
-    weights = information / (1.02 - near**2)
-    alpha = (weights * slope * seen).sum(axis=(0, 2)) / (
-        (weights * slope**2).sum(axis=(0, 2)) + 1e-9
-    )
-    certainty = np.sqrt(((information * slope**2) ** 2).sum(axis=(0, 2)))
-    return smooth_over_months(alpha, certainty, _LINK_PRIOR, _LINK_PRIOR_SD).clip(0, MOST_LINK)
-
-
-def cross_correlations(
-    rain_with_day: Observed, day_with_rain: Observed, rain: Series, rho: Floats, p: Floats
-) -> tuple[Floats, Floats]:
-    """Of today's V with an earlier Z, and today's Z with an earlier V: what α leaves to match."""
-    day = Series.of_rain_day(p)
-    found = []
-    for observed, terms, slopes in [
-        (rain_with_day, (rain.terms, day.terms), (rain.by_v, day.by_z)),
-        (day_with_rain, (day.terms, rain.terms), (day.by_z, rain.by_v)),
-    ]:
-        value, slope = (polynomial_in_sigma(*pair, rho)[0] for pair in (terms, slopes))
-        # Where two Z are nearly the same, neither's V can be correlated with them.
-        room = np.sqrt(1 - rho**2)
-        slope = np.maximum(slope * room, 1e-4)
-        weights = slope**2 / _variance(value, observed, p, 1)
-        shares = smooth_over_months((observed.correlation - value) / slope, weights, 0.0, _CROSS_SD)
-        found.append(_with_own(shares.clip(-0.5, 0.5) * room, 0.0))
-    return found[0], found[1]
-
-
-def amount_series(rain: Series, rho: Floats, cross: tuple[Floats, Floats]) -> Floats:
-    """The correlations of rain, as polynomials in σ."""
-    series = polynomial_in_sigma(rain.terms, rain.terms, rho)
-    series += cross[0] * polynomial_in_sigma(rain.by_v, rain.by_z, rho)
-    return series + cross[1] * polynomial_in_sigma(rain.by_z, rain.by_v, rho)
 
 
 def at_sigma(series: Floats, sigma: Floats) -> Floats:
     return np.asarray(polynomial.polyval(sigma, series, tensor=False), np.float64)
 
 
-def amount_correlations(observed: Observed, series: Floats, rho: Floats, p: Floats) -> Floats:
-    """σ, of two V, from `amount_series`."""
-    slopes, prior = (
-        np.asarray(polynomial.polyder(series), np.float64),
-        rho.mean(axis=-1, keepdims=True) ** 3,
-    )
-    return _match(lambda s: (at_sigma(series, s), at_sigma(slopes, s)), observed, p, 4, prior, 0.4)
+@dataclass(frozen=True)
+class Daily:
+    """The estimator, for some pairs of a record's stations."""
+
+    seen: Anomalies
+    month: Ints
+    pairs: Pairs
+    priors: Priors
+
+    def observe(self, today: Floats, before: Floats) -> Observed:
+        return Observed.of(today, before, self.pairs, self.month)
+
+    @cached_property
+    def rain_day(self) -> Series:
+        return Series.of_rain_day(self.seen.p)
+
+    @cached_property
+    def of_rain_days(self) -> Observed:
+        return self.observe(self.seen.rain_day, self.seen.rain_day)
+
+    @cached_property
+    def itself(self) -> Bools:
+        """Where a station is paired with itself on the same day, and nothing is to be estimated."""
+        return np.asarray(self.pairs.own & (self.pairs.lag == 0))
+
+    def occurrence_correlations(self, backend: Backend) -> Floats:
+        """ρ, of two Z. These are tetrachoric correlations."""
+        p, q = self.seen.p[self.pairs.first], self.seen.p[self.pairs.second]
+        h, k, scale = ndtri(p), ndtri(q), np.sqrt(p * (1 - p) * q * (1 - q))
+
+        def curve(rho: Floats) -> tuple[Floats, Floats]:
+            arguments = {"first": h.ravel(), "second": k.ravel(), "correlation": rho.ravel()}
+            both = run("latent_gaussian", "both_below", backend, **arguments)["probability"]
+            exponent = (2 * rho * h * k - h**2 - k**2) / (2 - 2 * rho**2)
+            density = np.exp(exponent) / (2 * np.pi * np.sqrt(1 - rho**2))
+            return (both.reshape(p.shape) - p * q) / scale, density / scale
+
+        # Where half the days are rain days, this is the answer for a pair's mean over the year.
+        centre = np.sin(np.pi / 2 * self._over_the_year(self.of_rain_days))
+        return self._match(curve, self.of_rain_days, 1, centre, self.priors.occurrence)
+
+    def link(self, rho: Floats) -> Floats:
+        """α (stations, 12), by how much lighter rain is beside a day or a station that has none.
+
+        The correlation of an amount's normal score with another's rain day is α times that of E.
+        """
+        seen, pairs = self.seen, self.pairs
+        if "fixed link" in self.priors.x:
+            return np.full(seen.p.shape, self.priors.link_mean)
+        excess, day = Series.of_excess(seen.p).terms, self.rain_day.terms
+        products, squares, information = np.zeros((3, *seen.p.shape))
+        for station, observed, terms, used in [
+            (pairs.first, self.observe(seen.score, seen.rain_day), (excess, day), pairs.lag <= 1),
+            (pairs.second, self.observe(seen.rain_day, seen.score), (day, excess), pairs.lag == 1),
+        ]:
+            slope = polynomial_in_sigma(*terms, pairs, rho)[0]
+            precision = (used & ~self.itself)[:, None] * observed.days / (1.02 - rho**2)
+            # The closest neighbours count most, as V can do least for them.
+            weights = precision / (1.02 - rho**2)
+            np.add.at(products, station, weights * slope * observed.correlation)
+            np.add.at(squares, station, weights * slope**2)
+            np.add.at(information, station, (precision * slope**2) ** 2)
+        alpha, priors = products / (squares + 1e-9), self.priors
+        smooth = smooth_over_months(alpha, np.sqrt(information), priors.link_mean, priors.link)
+        return smooth.clip(0, priors.most_link)
+
+    def cross_correlations(self, rain: Series, rho: Floats) -> tuple[Floats, Floats]:
+        """Of today's V with an earlier Z, and today's Z with an earlier V: what α leaves to match."""
+        day, seen, found = self.rain_day, self.seen, []
+        if "no cross" in self.priors.x:
+            return 0 * rho, 0 * rho
+        for anomalies, terms, slopes in [
+            ((seen.rain, seen.rain_day), (rain.terms, day.terms), (rain.by_v, day.by_z)),
+            ((seen.rain_day, seen.rain), (day.terms, rain.terms), (day.by_z, rain.by_v)),
+        ]:
+            observed = self.observe(*anomalies)
+            value, slope = (polynomial_in_sigma(*one, self.pairs, rho)[0] for one in (terms, slopes))
+            # Where two Z are nearly the same, neither's V can be correlated with them.
+            room = np.sqrt(1 - rho**2)
+            slope = np.maximum(slope * room, 1e-4)
+            weights = slope**2 / self._variance(value, observed, 1)
+            wanted = (observed.correlation - value) / slope
+            shares = smooth_over_months(wanted, weights, 0.0, self.priors.cross)
+            found.append(shares.clip(-MOST_CROSS, MOST_CROSS) * room)
+        return found[0], found[1]
+
+    def amount_series(self, rain: Series, rho: Floats, cross: tuple[Floats, Floats]) -> Floats:
+        """The correlations of rain, as polynomials in σ."""
+        series = polynomial_in_sigma(rain.terms, rain.terms, self.pairs, rho)
+        series += cross[0] * polynomial_in_sigma(rain.by_v, rain.by_z, self.pairs, rho)
+        return series + cross[1] * polynomial_in_sigma(rain.by_z, rain.by_v, self.pairs, rho)
+
+    def amount_correlations(self, series: Floats, rho: Floats) -> tuple[Floats, Floats]:
+        """σ, of two V, and the correlations of rain that it gives, from `amount_series`.
+
+        Of two days in a row, the second has the first's V with the chance π (1 - π), by eq. 9. The
+        two then have the σ of the same day, which is therefore found first.
+        """
+        observed, pairs = self.observe(self.seen.rain, self.seen.rain), self.pairs
+        centre = rho.mean(axis=-1, keepdims=True) ** 3
+
+        def matched(series: Floats) -> Floats:
+            slopes = np.asarray(polynomial.polyder(series), np.float64)
+            return self._match(
+                lambda sigma: (at_sigma(series, sigma), at_sigma(slopes, sigma)),
+                observed,
+                4,
+                centre,
+                self.priors.amounts,
+            )
+
+        same_day = matched(series)[pairs.find(pairs.first, pairs.second, 0)]
+        chance = self.priors.carry_over * (1 - self.priors.carry_over) * (pairs.lag == 1)[:, None]
+        mixture = (1 - chance) * series
+        mixture[0] += chance * at_sigma(series, same_day)
+        sigma = matched(mixture)
+        return sigma, at_sigma(mixture, sigma)
+
+    def _match(
+        self, curve: Curve, observed: Observed, skew: float, centre: Floats, prior: Seasonal
+    ) -> Floats:
+        """Eq. 12, by Gauss-Newton steps in Fisher's z."""
+        centre = np.arctanh(centre.clip(LEAST, MOST))
+        z = centre + np.zeros(observed.days.shape)
+        for _ in range(_STEPS):
+            value, slope = curve(np.tanh(z))
+            slope = np.maximum(slope, 1e-3) / np.cosh(z) ** 2
+            weights = slope**2 / self._variance(value, observed, skew)
+            wanted = z + (observed.correlation - value) / slope
+            step = smooth_over_months(wanted, weights, centre, prior) - z
+            z = (z + step.clip(-_LONGEST_STEP, _LONGEST_STEP)).clip(*np.arctanh([LEAST, MOST]))
+        return np.where(self.itself[:, None], 1.0, np.tanh(z))
+
+    def _variance(self, r: Floats, observed: Observed, skew: float) -> Floats:
+        """Roughly, that of a sample correlation. It grows as rain is rarer and more `skew`."""
+        spread = np.sqrt(self.seen.p * (1 - self.seen.p))
+        rarity, r = 1 / (spread[self.pairs.first] * spread[self.pairs.second]), r.clip(0, 0.99)
+        return np.asarray((1 - r) * (1 + skew * rarity * r * (1 - r) / 2) / (observed.days + 1e-9))
+
+    def _over_the_year(self, observed: Observed) -> Floats:
+        """Each pair's mean (pairs, 1). One with no day in common takes that of its two stations."""
+        days, pairs = observed.days.sum(axis=-1), self.pairs
+        mean = (observed.correlation * observed.days).sum(axis=-1) / np.where(days, days, np.nan)
+        for lag in np.unique(pairs.lag[np.isnan(mean)]):
+            own = (pairs.lag == lag) & ~pairs.own
+            matrix = np.full((1, len(self.seen.p), len(self.seen.p)), np.nan)
+            matrix[0, pairs.first[own], pairs.second[own]] = mean[own]
+            mean[own] = fill_unknown_pairs(matrix)[0, pairs.first[own], pairs.second[own]]
+        return np.nan_to_num(mean)[:, None]

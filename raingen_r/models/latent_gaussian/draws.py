@@ -46,7 +46,6 @@ def doubt_of(months: Law, station: Station, shares: Floats, tail: Posterior) -> 
         log_scale=float(min(np.sqrt(left) / scaled, 0.5)),
         log_variance=float(np.sqrt(2 / max(days / 365 - 1, 2))),
         slow_share=float(max(1 - quick / whole, _LEAST_SLOW_SHARE)),
-        variance_ratio=float(min(station.yearly[1, YEAR] / whole, 1)),
         tail=tail.best.covariance,
         wary_tail=tail.wary.covariance,
         wary_shift=tail.wary.mean - tail.best.mean,
@@ -78,14 +77,13 @@ def _drawn(parameters: Parameters, errors: Floats, wary: bool) -> Parameters:
         _drawn_margin(margin, doubt, errors[1:], wary)
         for margin, doubt in zip(parameters.margins, parameters.doubts, strict=True)
     )
-    gains = [
-        (one.variance_ratio * np.exp(errors[0] * one.log_variance) - 1) / one.slow_share
-        for one in parameters.doubts
-    ]
-    shares = parameters.slow_shares.copy()
+    gains = [np.expm1(errors[0] * one.log_variance) / one.slow_share for one in parameters.doubts]
+    shares = parameters.field.shares.copy()
     slowest = shares[:, _SLOWEST]
-    slowest += np.clip(np.tile(gains, 2) * slowest, -slowest, _MOST_ADDED_VARIANCE / 2)
-    return replace(parameters, margins=margins, slow_shares=shares)
+    added = np.clip(np.tile(gains, 2) * slowest, -slowest, _MOST_ADDED_VARIANCE / 2)
+    slowest += added
+    shares /= 1 + added.sum(axis=1, keepdims=True)
+    return replace(parameters, margins=margins, field=replace(parameters.field, shares=shares))
 
 
 def _drawn_margin(margin: Margin, doubt: Doubt, errors: Floats, wary: bool) -> Margin:

@@ -9,7 +9,8 @@ from scipy.linalg import block_diag
 from scipy.special import ndtr, ndtri
 
 from raingen_r.core.arrays import Floats, Ints
-from raingen_r.models.latent_gaussian.fast import correlations
+from raingen_r.models.latent_gaussian.layout import Layout, fields_of
+from raingen_r.models.latent_gaussian.nearest import field_of
 from raingen_r.models.latent_gaussian.parameters import (
     ORIGIN,
     Curve,
@@ -31,19 +32,28 @@ _ADJUSTMENTS, _MOST_LEAN = 3, 0.9
 
 def at_places(parameters: Parameters, gauges: Sites, places: Sites, same: Ints) -> Parameters:
     """The parameters of the `places`. `same` is the gauge that each one is, or -1 for none."""
-    new = same < 0
+    new, field, count = same < 0, parameters.field, len(gauges)
+    shares, slow, whole = field.shares, field.slow_correlations(np.arange(count)), field.correlations()
     if new.any():
-        parameters = _with_places(parameters, gauges, places.take(np.flatnonzero(new).tolist()))
-    stations = np.where(new, len(gauges) + np.cumsum(new) - 1, same)
-    fields = np.r_[stations, stations + len(parameters.margins)]
+        added = places.take(np.flatnonzero(new).tolist())
+        every = np.vstack([np.eye(count), neighbour_weights(gauges, added)])
+        parameters = _with_places(parameters, gauges, added, every)
+        shares = shares @ block_diag(every, every).T
+        slow, whole = (
+            np.array([_extend(own, np.ones(2 * len(every)), gauges, added) for own in matrices])
+            for matrices in (slow[:, None], whole)
+        )
+        slow = slow[:, 0]
+    stations = np.where(new, count + np.cumsum(new) - 1, same)
+    fields = fields_of(stations, len(parameters.margins))
+    slow, whole = (one[..., fields[:, None], fields] for one in (slow, whole))
+    layout = Layout.of(whole[:, 0, : len(stations), : len(stations)].mean(axis=0))
     return replace(
         parameters,
         margins=tuple(parameters.margins[at] for at in stations),
         link=parameters.link[:, stations],
         light_link=parameters.light_link[stations],
-        slow_shares=parameters.slow_shares[..., fields],
-        slow_correlations=parameters.slow_correlations[..., fields[:, None], fields],
-        fast=parameters.fast[..., fields[:, None], fields],
+        field=field_of(layout, shares[..., fields], slow, whole),
         doubts=tuple(parameters.doubts[at] for at in stations if parameters.doubts),
     )
 
@@ -59,32 +69,18 @@ def site_statistics(parameters: Parameters, station: int) -> dict[str, float | F
         "mean annual total": float(law.mean().sum()),
         "rain days a year": float(law.p.sum()),
         "10-year day": float(np.interp(-0.1, -passes, grid)),
-        "correlations": correlations(parameters)[0, :, 0, station].mean(axis=0),
+        "correlations": parameters.field.correlations(lags=1)[:, 0, station, : len(parameters.margins)].mean(axis=0),
     }
 
 
-def _with_places(parameters: Parameters, gauges: Sites, places: Sites) -> Parameters:
-    """The gauges, and after them the places."""
-    near = neighbour_weights(gauges, places)
-    every = np.vstack([np.eye(len(gauges)), near])
-    shares = parameters.slow_shares @ block_diag(every, every).T
-    slow = [
-        _extend(own[None], np.ones(shares.shape[-1]), gauges, places)[0]
-        for own in parameters.slow_correlations
-    ]
-    fast = []
-    for own, variances in zip(parameters.fast, 1 - shares.sum(axis=1), strict=True):
-        sd = np.sqrt(np.diag(own[0]))
-        standard = own / np.outer(sd, sd)
-        fast.append(_extend(standard, variances, gauges, places))
+def _with_places(parameters: Parameters, gauges: Sites, places: Sites, every: Floats) -> Parameters:
+    """The gauges, and after them the places, but for their field."""
+    near = every[len(gauges) :]
     return replace(
         parameters,
         margins=(*parameters.margins, *_margins(parameters, gauges, places, near)),
         link=parameters.link @ every.T,
         light_link=every @ parameters.light_link,
-        slow_shares=shares,
-        slow_correlations=np.array(slow),
-        fast=np.array(fast),
         doubts=tuple(_mean_doubt(parameters.doubts, own) for own in every if parameters.doubts),
     )
 

@@ -17,10 +17,10 @@ from raingen_r.core.plotting import (
     panels,
     wrapped_panels,
 )
-from raingen_r.models.latent_gaussian.fast import correlations
+from raingen_r.models.latent_gaussian.field import TIME_SCALES
 from raingen_r.models.latent_gaussian.law import Law
 from raingen_r.models.latent_gaussian.margins import covariate_table
-from raingen_r.models.latent_gaussian.parameters import TIME_SCALES, Parameters
+from raingen_r.models.latent_gaussian.parameters import Parameters
 from raingen_r.models.latent_gaussian.summary import FIELDS, year_law
 from raingen_r.records.record import Record
 from raingen_r.stats.wet import WetRule
@@ -90,11 +90,12 @@ def memory(parameters: Parameters, record: Record) -> "Figure":
     """The fields' autocorrelations: on the next day by month, and in their slow parts by lag."""
     figure, axes = panels(2, 2)
     lags, count = np.geomspace(3, 3650), len(record.stations)
-    slow = parameters.slow_shares.mean(axis=0).T @ np.exp(-lags / np.array(TIME_SCALES)[:, None])
-    for field, (title, own) in enumerate(zip(FIELDS, correlations(parameters), strict=True)):
+    slow = parameters.field.shares.mean(axis=0).T @ np.exp(-lags / np.array(TIME_SCALES)[:, None])
+    a_day_apart = parameters.field.own_correlations()[:, 1]
+    for field, title in enumerate(FIELDS):
         by_month, by_lag = axes[2 * field : 2 * field + 2]
         for at, (name, colour) in enumerate(zip(record.stations, PALETTE, strict=False)):
-            by_month.plot(own[:, 1, at, at], color=colour, label=f" {literal(name)}")
+            by_month.plot(a_day_apart[:, at, field, field], color=colour, label=f" {literal(name)}")
             by_lag.plot(lags, slow[field * count + at], color=colour)
         by_month.set_xticks(range(12), MONTH_INITIALS)
         by_month.set(title=f"The {title}, a day apart", ylabel="Correlation")

@@ -6,6 +6,7 @@ correlation ρ and their V have σ. A small correlation c of one's V with the ot
 the expected product of those two derivatives (Price's theorem), which is a series of the same kind.
 """
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Self
 
@@ -14,10 +15,12 @@ from scipy.special import ndtr, ndtri
 
 from raingen_r.core.arrays import Floats
 from raingen_r.models.latent_gaussian.law import SCORE_WEIGHTS, SCORES, Law
+from raingen_r.models.latent_gaussian.layout import Pairs
 
 Z_TERMS, V_TERMS = 32, 6
 # The last term in Z stands for all the higher ones, and so decays as one of them.
 _Z_POWERS = np.r_[: Z_TERMS - 1, 2 * Z_TERMS]
+_PAIRS_AT_ONCE = 256
 
 
 def polynomials(x: Floats, count: int) -> Floats:
@@ -36,38 +39,33 @@ class Series:
     sd: Floats
 
     @classmethod
-    def of(cls, p: Floats, values: Floats) -> Self:
+    def of(cls, p: Floats, functions: Iterable[Floats]) -> Self:
         """From functions that are 0 unless Z passes the threshold of the chances p (stations, 12).
 
-        `values` (stations, 12, E, V) are theirs at the `SCORES` of Z's excess E, and of V.
+        Each station's (12, E, V) has its values at the `SCORES` of Z's excess E, and of V.
         """
-        z = -ndtri(p[..., None] * ndtr(-SCORES))
-        in_v = values @ (SCORE_WEIGHTS[:, None] * polynomials(SCORES, V_TERMS))
-        weights = p[..., None, None] * SCORE_WEIGHTS[:, None]
-        terms = polynomials(z, Z_TERMS).mT @ (weights * in_v)
-        left = (weights * in_v**2).sum(axis=-2) - (terms[..., :-1, :] ** 2).sum(axis=-2)
-        terms[..., -1, :] = np.sqrt(np.maximum(left, 0))
-        terms[..., 0, 0] = 0
+        terms = np.array([_terms(*own) for own in zip(p, functions, strict=True)])
         sd = np.sqrt((terms**2).sum(axis=(-2, -1)))
         return cls(terms / sd[..., None, None], sd)
 
     @classmethod
     def of_rain_day(cls, p: Floats) -> Self:
-        return cls.of(p, np.ones((len(SCORES), len(SCORES))))
+        return cls.of(p, len(p) * [np.ones((len(SCORES), len(SCORES)))])
 
     @classmethod
     def of_excess(cls, p: Floats) -> Self:
         """E on a rain day."""
-        return cls.of(p, np.tile(SCORES[:, None], len(SCORES)))
+        return cls.of(p, len(p) * [np.tile(SCORES[:, None], len(SCORES))])
 
     @classmethod
     def of_rain(cls, months: list[Law], link: Floats) -> Self:
         """The rain of rain days, from each station's law in the twelve months, and α."""
-        alpha = link[..., None, None]
-        scores = alpha * SCORES[:, None] + np.sqrt(1 - alpha**2) * SCORES
         month = np.arange(12)[:, None, None]
-        amounts = [law.amount(own, month) for law, own in zip(months, scores, strict=True)]
-        return cls.of(np.array([law.p for law in months]), np.array(amounts))
+        amounts = (
+            law.amount(alpha * SCORES[:, None] + np.sqrt(1 - alpha**2) * SCORES, month)
+            for law, alpha in zip(months, link[..., None, None], strict=True)
+        )
+        return cls.of(np.array([law.p for law in months]), amounts)
 
     @property
     def by_z(self) -> Floats:
@@ -83,10 +81,23 @@ class Series:
         return slopes
 
 
-def polynomial_in_sigma(first: Floats, second: Floats, rho: Floats) -> Floats:
-    """Σ over j of a(j, k) b(j, k) ρ^j: (k, lags, i, i', 12), from terms and ρ (lags, i, i', 12)."""
+def _terms(p: Floats, values: Floats) -> Floats:
+    """One station's a(j, k) by month, by quadrature."""
+    z = -ndtri(p[:, None] * ndtr(-SCORES))
+    in_v = values @ (SCORE_WEIGHTS[:, None] * polynomials(SCORES, V_TERMS))
+    weights = p[:, None, None] * SCORE_WEIGHTS[:, None]
+    terms = polynomials(z, Z_TERMS).mT @ (weights * in_v)
+    left = (weights * in_v**2).sum(axis=-2) - (terms[:, :-1] ** 2).sum(axis=-2)
+    terms[:, -1] = np.sqrt(np.maximum(left, 0))
+    terms[:, 0, 0] = 0
+    return np.asarray(terms)
+
+
+def polynomial_in_sigma(first: Floats, second: Floats, pairs: Pairs, rho: Floats) -> Floats:
+    """Σ over j of a(j, k) b(j, k) ρ^j: (k, pairs, 12), from the stations' terms and ρ (pairs, 12)."""
     sums = np.empty((*rho.shape, V_TERMS))
-    for i, own in enumerate(first):
-        powers = rho[:, i, ..., None, None] ** _Z_POWERS
-        sums[:, i] = (powers @ (own * second))[..., 0, :]
+    for start in range(0, len(pairs), _PAIRS_AT_ONCE):
+        own = slice(start, start + _PAIRS_AT_ONCE)
+        products = first[pairs.first[own]] * second[pairs.second[own]]
+        sums[own] = (rho[own, :, None, None] ** _Z_POWERS @ products)[..., 0, :]
     return np.moveaxis(sums, -1, 0)

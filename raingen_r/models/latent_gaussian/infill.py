@@ -12,9 +12,10 @@ import pandas as pd
 from raingen_r.core.arrays import Bools, Floats, Ints
 from raingen_r.core.calendars import Days
 from raingen_r.core.progress import show_progress
-from raingen_r.models.latent_gaussian import fast
+from raingen_r.models.latent_gaussian.layout import LAGS, Layout
 from raingen_r.models.latent_gaussian.margins import covariate_table
-from raingen_r.models.latent_gaussian.parameters import LAGS, Parameters
+from raingen_r.models.latent_gaussian.nearest import field_of
+from raingen_r.models.latent_gaussian.parameters import Parameters
 from raingen_r.models.latent_gaussian.precision import ORDER, Precision, sums_of_products
 from raingen_r.models.latent_gaussian.sampler import Evidence, Sampler
 from raingen_r.models.latent_gaussian.simulate import Simulator
@@ -69,7 +70,7 @@ def _likeliest_correlations(
 
     The fit's own count for as many days as the matrix has rows, which steadies a large network.
     """
-    prior = np.array([over_days(own) for own in fast.field_correlations(parameters)])
+    prior = np.array([over_days(own) for own in parameters.field.correlations()])
     joint, size, stations = prior, prior.shape[-1], len(parameters.margins)
     same_station_day = np.kron(np.eye(len(LAGS)), np.tile(np.eye(stations), (2, 2)))
     for _ in show_progress(range(_ROUNDS), "Learning from the measured days"):
@@ -80,9 +81,9 @@ def _likeliest_correlations(
         whiten = np.linalg.inv(np.linalg.cholesky(joint * same_station_day))
         joint = whiten @ joint @ whiten.mT
     by_lag = np.stack(np.split(joint[:, : 2 * stations], len(LAGS), axis=-1), axis=1)
-    wanted = by_lag - fast.slow_covariances(parameters.slow_shares, parameters.slow_correlations)
-    possible = np.array([fast.nearest_possible(own) for own in wanted])
-    return Precision.of(joint, 2 * stations), replace(parameters, fast=possible)
+    slow = parameters.field.slow_correlations(np.arange(stations))
+    field = field_of(Layout.whole(stations), parameters.field.shares, slow, by_lag)
+    return Precision.of(joint, 2 * stations), replace(parameters, field=field)
 
 
 def _regression(completed: Floats, missing: Bools, month: Ints) -> Floats:

@@ -13,7 +13,8 @@ from raingen_r.estimators.result import Result, estimate
 from raingen_r.estimators.routines import Backend
 from raingen_r.models.latent_gaussian.law import Law, curve_on
 from raingen_r.models.latent_gaussian.parameters import HARMONICS, ORIGIN, Curve, Margin, Tail
-from raingen_r.models.latent_gaussian.tail import Evidence, Posterior, Prior, tail_share
+from raingen_r.models.latent_gaussian.priors import TailPrior
+from raingen_r.models.latent_gaussian.tail import Evidence, Posterior, tail_share
 from raingen_r.models.sufficiency import fixed_months
 from raingen_r.records.record import Record
 from raingen_r.stats.wet import WetRule
@@ -40,14 +41,15 @@ def covariate_table(record: Record) -> Floats:
 
 
 def fit_margins(
-    record: Record, rule: WetRule, backend: Backend, prior: Prior
+    record: Record, closeness: Floats, rule: WetRule, backend: Backend, prior: TailPrior
 ) -> list[tuple[Margin, Posterior]]:
-    """Each station's margin, and what is known of its tail."""
+    """Each station's margin, and what is known of its tail. `closeness` is of every two stations."""
     bodies = _fit_bodies(record, rule, backend)
     region = _fit_bodies(record.region, rule, backend) if record.region else []
     fitted = []
     for at, (station, (margin, own)) in enumerate(zip(record.stations, bodies, strict=True)):
-        others = [one for _, one in [*(bodies[i] for i in _most_alike(record, at)), *region]]
+        alike = [i for i in np.argsort(-closeness[at], kind="stable") if i != at][:_NEIGHBOURS]
+        others = [one for _, one in [*(bodies[i] for i in alike), *region]]
         with log.about(station):
             posterior = Posterior.of(own, others, prior, backend)
         scale, shape = float(np.exp(posterior.best.mean[0])), float(posterior.best.mean[1])
@@ -63,13 +65,6 @@ def _fit_bodies(record: Record, rule: WetRule, backend: Backend) -> list[tuple[M
         with log.about(station):
             bodies.append(fit_body(record.at(station), rule, backend))
     return bodies
-
-
-def _most_alike(record: Record, station: int) -> list[int]:
-    """The other stations whose rain goes most closely with this one's."""
-    table = pd.DataFrame(record.rain)
-    closeness = table.drop(columns=station).corrwith(table[station]).fillna(0)
-    return list(map(int, closeness.nlargest(_NEIGHBOURS).index))
 
 
 def fit_body(record: Record, rule: WetRule, backend: Backend) -> tuple[Margin, Evidence]:

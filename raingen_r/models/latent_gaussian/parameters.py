@@ -5,15 +5,11 @@ which decides whether it rains, and then every station's V, which adds to the am
 """
 
 from dataclasses import dataclass
-from typing import Any
 
 from raingen_r.core.arrays import Floats
+from raingen_r.models.latent_gaussian.field import Field
 
 HARMONICS = 6
-# The e-folding times of the slow parts, in days.
-TIME_SCALES = (5.0, 25.0, 150.0, 1200.0)
-# The fast part has its correlations at these lags, and reaches back so many days.
-LAGS, MEMORY = range(4), 6
 # Amounts are measured from this share of `Margin.level`, so that a day at the level has a log.
 ORIGIN = 0.9
 
@@ -70,8 +66,6 @@ class Doubt:
     # That of the log variance of annual rain, and the two slowest parts' share in that variance.
     log_variance: float
     slow_share: float
-    # The record's variance of annual rain over the model's, where the model could not get so low.
-    variance_ratio: float
     # The covariance of the tail's log scale and shape.
     tail: Floats
     # The same for one who is wary of the prior, and how far that moves the two.
@@ -88,23 +82,12 @@ class Parameters:
     link: Floats
     # γ (stations,): the weight of yesterday's Z in whether a day is light.
     light_link: Floats
-    # The share of each field's variance (12, time scales, fields) in each slow part.
-    slow_shares: Floats
-    # (time scales, fields, fields).
-    slow_correlations: Floats
-    # The fast part's covariances (12, lags, fields today, fields so many days before).
-    fast: Floats
+    field: Field
+    # c: how far the slow part of Z is skewed towards dry spells.
+    dry_skew: float
     # π: the chance that a storm is carried over from one day into the next.
     carry_over: float
     # One for each station. A fit of the first version has none.
     doubts: tuple[Doubt, ...]
-    # Whether the fast part gets back the variance that it loses by reaching back only `MEMORY`
-    # days. In a fit of the first version it does not, and the slow parts take some of that.
-    whole_fast_part: bool
-
-
-def from_first_version(options: dict[str, Any], parameters: dict[str, Any]) -> None:
-    parameters.update(carry_over=0.0, doubts=[], whole_fast_part=False)
-    for margin in parameters["margins"]:
-        for curve in ("rain_day", "light_day", "log_scale", "log_power"):
-            margin[curve]["covariance"] = []
+    # A sentence for each kind of estimate that rests on a bound.
+    bounds: tuple[str, ...]

@@ -1,26 +1,62 @@
-"""What a fit takes from other gauges, since one record cannot tell it."""
+"""All that a fit takes from elsewhere, since one record cannot tell it.
 
-from dataclasses import dataclass
+Each value has its source beside it. "Learned" ones are from 315 gauges with a century of record,
+by benchmarks/priors.py.
+"""
+
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
 from raingen_r.core.arrays import Floats
-from raingen_r.models.latent_gaussian.tail import Prior
+
+
+@dataclass(frozen=True)
+class Seasonal:
+    """A normal law of a curve over the twelve months."""
+
+    # The SD of its mean over the year, and those of its harmonics' coefficients from the first on.
+    level_sd: float
+    harmonic_sds: tuple[float, ...]
+
+
+@dataclass(frozen=True)
+class TailPrior:
+    """A normal law of the tail's shape, and of its log scale given the shape and the slope."""
+
+    # The mean shape is shape + by_intensity log(intensity / 30 mm).
+    shape: float
+    by_intensity: float
+    shape_sd: float
+    # The log scale is intercept + by_slope log(slope) + by_shape (the shape less its mean).
+    intercept: float
+    by_slope: float
+    by_shape: float
+    log_scale_sd: float
+
+    def mean(self, slope: float, intensity: float) -> Floats:
+        """Of the log scale and the shape."""
+        shape = self.shape + self.by_intensity * np.log(intensity / 30)
+        return np.array([self.intercept + self.by_slope * np.log(slope), shape])
+
+    @property
+    def covariance(self) -> Floats:
+        root = np.array([[self.log_scale_sd, self.by_shape * self.shape_sd], [0, self.shape_sd]])
+        return np.asarray(root @ root.T)
+
+    def drawn(self, generator: np.random.Generator) -> Self:
+        """This prior, centred on a draw from itself."""
+        log_scale, shape = np.linalg.cholesky(self.covariance) @ generator.standard_normal(2)
+        return replace(self, intercept=self.intercept + log_scale, shape=self.shape + shape)
+
+
+_HARMONICS = (0.1, 0.06, 0.035, 0.025, 0.02, 0.02)
 
 
 @dataclass(frozen=True)
 class Priors:
-    tail: Prior
-    # π of eq. 9, where the correlations are lowered by all that it adds, and where they cannot be.
-    carry_over: float
-    bare_carry_over: float
-    # The median of each slow part's log variance over the fast part's, for Z and for V.
-    slow: Floats
-
-
-# The tail's and π are from 315 gauges with a century of record, by benchmarks/priors.py.
-LEARNED = Priors(
-    tail=Prior(
+    tail: TailPrior = TailPrior(
         shape=0.095,
         by_intensity=0.029,
         shape_sd=0.024,
@@ -28,8 +64,20 @@ LEARNED = Priors(
         by_slope=0.723,
         by_shape=0.96,
         log_scale_sd=0.056,
-    ),
-    carry_over=0.161,
-    bare_carry_over=0.089,
-    slow=np.log([[0.08, 0.03, 0.01, 0.003], [0.03, 0.015, 0.008, 0.004]]),
-)
+    )
+    occurrence: Seasonal = Seasonal(0.5, _HARMONICS)
+    amounts: Seasonal = Seasonal(0.4, _HARMONICS)
+    cross: Seasonal = Seasonal(0.2, _HARMONICS)
+    link: Seasonal = Seasonal(0.25, _HARMONICS)
+    link_mean: float = 0.55
+    most_link: float = 0.65
+    slow_odds: tuple[tuple[float, ...], ...] = ((0.08, 0.03, 0.01, 0.003), (0.03, 0.015, 0.008, 0.004))
+    slow: Seasonal = Seasonal(1.3, (0.4, 0.3))
+    slow_in_network: float = 0.65
+    annual_factor: float = 12
+    carry_over: float = 0.161
+    dry_skew: float = 0.0
+    x: frozenset = frozenset()
+
+
+LEARNED = Priors()

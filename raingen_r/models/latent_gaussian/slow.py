@@ -11,8 +11,9 @@ import scipy
 
 from raingen_r.core.arrays import Floats
 from raingen_r.core.calendars import Days, harmonics
-from raingen_r.models.latent_gaussian.parameters import LAGS, MEMORY, TIME_SCALES
-from raingen_r.stats.distributions.fields import nearest_correlation
+from raingen_r.models.latent_gaussian.field import TIME_SCALES
+from raingen_r.models.latent_gaussian.layout import LAGS, Pairs
+from raingen_r.models.latent_gaussian.priors import Priors
 from raingen_r.stats.periods import Period
 from raingen_r.stats.samples import ratio
 
@@ -21,8 +22,7 @@ WINDOWS = np.array([5, 10, 30, 90, 365, 1095, 2555])
 _BY_MONTH = 4
 # Each is matched to within its sampling error, but that of annual rain more closely: by a factor of
 # one for every so many years of record, up to a limit. A water-supply study turns on it.
-_YEARS_A_FACTOR, _MOST_FACTOR = 2.5, 12
-_PRIOR_SD, _SEASONAL_SD = 1.3, np.array([0.4, 0.4, 0.3, 0.3])
+_YEARS_A_FACTOR = 2.5
 # Every lag up to two months, and then one for each ten days.
 _LAGS = np.append(np.arange(1, 61), np.arange(65.5, WINDOWS[-1], 10))
 _WAVES = np.array(list(harmonics((np.arange(12) + 0.5) * np.pi / 6, 2).values()))
@@ -61,8 +61,7 @@ class Station:
     # (2, terms, 12, lags): a(j, k) of a month times a(j, k) a lag before, with their SDs.
     products: Floats
     variance: Floats
-    # At lags 1 to 3 (2, 12, 3): the correlations of Z and V, and those of rain days and rain.
-    latent: Floats
+    # At lags 1 to 3 (2, 12, 3): the model's autocorrelations.
     near: Floats
 
     @classmethod
@@ -73,7 +72,6 @@ class Station:
         p: Floats,
         terms: Floats,
         sd: Floats,
-        latent: Floats,
         near: Floats,
     ) -> "Station":
         """From anomalies (2, days), and the Hermite series' `terms` (2, 12, j, k) and `sd`."""
@@ -94,7 +92,6 @@ class Station:
             pairs=np.bincount(nearest[: WINDOWS[-1]], counts[: WINDOWS[-1]], len(_LAGS)),
             products=scaled[..., None] * scaled[..., _EARLIER_MONTH],
             variance=sd**2,
-            latent=latent,
             near=near,
         )
 
@@ -102,8 +99,6 @@ class Station:
         """The model's autocovariances (2, 12, lags), and the variances of the record's means."""
         roots = np.sqrt(shares)
         latent = ((roots.take(_EARLIER_MONTH, axis=1) * _DECAY.T) @ roots[..., None])[..., 0]
-        rest = 1 - shares.sum(axis=-1, keepdims=True)
-        latent[..., :MEMORY] += rest * _continued((self.latent - latent[..., : LAGS[-1]]) / rest)
         rho, sigma = latent
         rhos, sigmas = [1, rho, rho**2, rho**2 * rho, (rho**2) ** 2], [1, sigma, sigma**2]
         powers = np.array([rhos[j] * sigmas[k] for j, k in _TERMS])
@@ -126,16 +121,16 @@ class Station:
         yearly = weights @ totals / (self.variance @ weights)[:, None]
         return yearly, (totals / self.variance[..., None]).mT[:, :_BY_MONTH]
 
-    def fit(self, prior: Floats, prior_sd: float, longest: int) -> Floats:
+    def fit(self, prior: Floats, prior_sd: float, longest: int, priors) -> Floats:
         """The log odds (2, time scales + harmonics), by totals of up to `longest` days."""
         days = self.days.sum()
         error = np.sqrt(4 * WINDOWS / (3 * days) + 1 / self.rain_days.sum())
         weights = np.tile((np.minimum(longest, days / 4) >= WINDOWS) / error, (2, 1))
-        weights[1, YEAR] *= np.clip(days / 365 / _YEARS_A_FACTOR, 1, _MOST_FACTOR)
+        weights[1, YEAR] *= np.clip(days / 365 / _YEARS_A_FACTOR, 1, priors.annual_factor)
         monthly = 1 / np.sqrt(
             4 * WINDOWS[:_BY_MONTH, None] / (3 * self.days + 1e-9) + 4 / (self.rain_days + 1e-9)
         )
-        sds = np.r_[np.full(len(TIME_SCALES), prior_sd), _SEASONAL_SD]
+        sds = np.r_[np.full(len(TIME_SCALES), prior_sd), np.repeat(priors.slow.harmonic_sds, 2)]
 
         def misses(flat: Floats) -> Floats:
             odds = flat.reshape(prior.shape)
@@ -157,17 +152,6 @@ class Station:
         return np.asarray(best.x).reshape(prior.shape)
 
 
-def _continued(acf: Floats) -> Floats:
-    """Autocorrelations at lags 1 to `MEMORY` of an autoregression that begins with these."""
-    known = np.concatenate([np.ones((*acf.shape[:-1], 1)), acf.clip(-0.8, 0.8)], axis=-1)
-    matrix = known[..., scipy.linalg.toeplitz(LAGS[:-1])]
-    weights = np.linalg.solve(matrix, known[..., 1:, None])[..., ::-1, 0].clip(-1, 1)
-    while known.shape[-1] <= MEMORY:
-        following = np.vecdot(weights, known[..., -LAGS[-1] :])
-        known = np.concatenate([known, following[..., None]], axis=-1)
-    return known[..., 1:]
-
-
 def shares_of(log_odds: Floats) -> Floats:
     """The shares of the variance (..., 12, time scales), from `Station.fit`'s log odds."""
     level, waves = np.split(log_odds, [len(TIME_SCALES)], axis=-1)
@@ -175,24 +159,20 @@ def shares_of(log_odds: Floats) -> Floats:
     return np.asarray(odds / (1 + odds.sum(axis=-1, keepdims=True)))
 
 
-def fit_shares(stations: list[Station], prior: Floats, longest: int) -> Floats:
+def fit_shares(stations: list[Station], priors: Priors, longest: int) -> Floats:
     """(12, time scales, fields). In a network each station leans on the mean of all."""
-    centre = np.pad(prior, [(0, 0), (0, len(_WAVES))])
-    odds = np.array([station.fit(centre, _PRIOR_SD, longest) for station in stations])
-    if len(stations) > 1:
-        odds = np.array([one.fit(odds.mean(axis=0), _PRIOR_SD / 2, longest) for one in stations])
+    centre = np.pad(np.log(priors.slow_odds), [(0, 0), (0, len(_WAVES))])
+    odds = np.array([one.fit(centre, priors.slow.level_sd, longest, priors) for one in stations])
+    if len(stations) > 1 and priors.slow_in_network:
+        centre = odds.mean(axis=0)
+        odds = np.array([one.fit(centre, priors.slow_in_network, longest, priors) for one in stations])
     return shares_of(odds).transpose(2, 3, 1, 0).reshape(12, len(TIME_SCALES), -1)
 
 
-def fit_correlations(anomalies: Floats, same_day: Floats) -> Floats:
-    """Between stations (time scales, stations, stations), from anomalies (stations, days).
-
-    They are those of what lags of over three days add to the covariance of monthly totals, for the
-    two shorter time scales, and of what yearly totals add to that, for the longer. Where that is
-    little, they lean on the correlations of the `same_day`.
-    """
+def fit_correlations(anomalies: Floats, pairs: Pairs, same_day: Floats, priors) -> Floats:
+    """Between stations (pairs, time scales), from anomalies (stations, days)."""
     x = np.nan_to_num(anomalies / np.nanstd(anomalies, axis=-1, keepdims=True))
-    seen = np.isfinite(anomalies).astype(np.float64)
+    seen, i, j = np.isfinite(anomalies).astype(np.float64), pairs.first, pairs.second
     shared = seen @ seen.T
     near = np.zeros(x.shape)
     for lag in LAGS[1:]:
@@ -200,12 +180,16 @@ def fit_correlations(anomalies: Floats, same_day: Floats) -> Floats:
     month, year = _earlier_sums(x, 30), _earlier_sums(x, 365)
     found = []
     for window, earlier in [(30, month - near), (365, year - month)]:
-        added = (x @ earlier.T + earlier @ x.T) / np.maximum(shared, 1)
-        sure = shared / (shared + 3 * window)
-        own = np.maximum(np.diag(added), 0)
-        lean = np.sqrt(window / np.diag(shared))
-        top = sure * (added + np.sqrt(np.outer(*2 * [lean + own - np.diag(added)])) * same_day)
-        matrix = top / np.sqrt(np.outer(own + lean, own + lean)) + (1 - sure) * same_day
-        np.fill_diagonal(matrix, 1)
-        found += 2 * [nearest_correlation(matrix.clip(-1, 1))]
-    return np.array(found)
+        products = x @ earlier.T
+        added = (products + products.T) / np.maximum(shared, 1)
+        sure = shared[i, j] / (shared[i, j] + 3 * window)
+        variance = np.maximum(np.diag(added), 0) + np.sqrt(window / np.diag(shared))
+        lean = variance - np.diag(added)
+        top = added[i, j] + np.sqrt(lean[i] * lean[j]) * same_day
+        r = sure * top / np.sqrt(variance[i] * variance[j]) + (1 - sure) * same_day
+        found += 2 * [np.where(pairs.own, 1, r.clip(-1, 1))]
+    if "same-day 5" in priors.x:
+        found[0] = same_day
+    if "same-day all" in priors.x:
+        found = 4 * [same_day]
+    return np.transpose(found)

@@ -1,7 +1,6 @@
 """The parameters as rows, sentences and tables."""
 
 from collections.abc import Iterator, Sequence
-from itertools import combinations
 
 import numpy as np
 import pandas as pd
@@ -9,16 +8,10 @@ import pandas as pd
 from raingen_r.core.arrays import Floats
 from raingen_r.core.calendars import MONTHS, Days, harmonics
 from raingen_r.models.base import Description, Estimate
-from raingen_r.models.latent_gaussian.daily import MOST_LINK
-from raingen_r.models.latent_gaussian.fast import correlations
+from raingen_r.models.latent_gaussian.field import TIME_SCALES, Field
 from raingen_r.models.latent_gaussian.law import Law
-from raingen_r.models.latent_gaussian.parameters import (
-    HARMONICS,
-    LAGS,
-    TIME_SCALES,
-    Margin,
-    Parameters,
-)
+from raingen_r.models.latent_gaussian.layout import LAGS, NEIGHBOURS, Pairs
+from raingen_r.models.latent_gaussian.parameters import HARMONICS, Margin, Parameters
 
 FIELDS = ("occurrence field", "amount field")
 SLOW_PARTS = tuple(f"{days:,.0f} days" for days in TIME_SCALES)
@@ -36,15 +29,24 @@ def year_law(parameters: Parameters, station: int) -> tuple[Days, Law]:
 
 
 def estimates(parameters: Parameters, stations: Sequence[str]) -> list[Estimate]:
-    return [
-        Estimate(station, *row[:3], float(row[3]), float(row[4]))
-        for at, station in enumerate(stations)
-        for rows in (
-            _of_margin(parameters.margins[at], parameters.covariates),
-            _of_fields(parameters, at, stations),
-        )
-        for row in rows
-    ]
+    own = parameters.field.own_correlations()
+    pairs, between = _between_stations(parameters.field)
+    rows = []
+    for at, station in enumerate(stations):
+        chosen = pairs.first == at
+        others = dict(zip(np.take(stations, pairs.second[chosen]), between[chosen], strict=True))
+        of_margin = _of_margin(parameters.margins[at], parameters.covariates)
+        for row in (*of_margin, *_of_fields(parameters, at, own[:, :, at], others)):
+            rows.append(Estimate(station, *row[:3], float(row[3]), float(row[4])))
+    return rows
+
+
+def _between_stations(field: Field) -> tuple[Pairs, Floats]:
+    """The pairs that were estimated, each once, and the year's correlations (pairs, 2) of Z and V."""
+    pairs = field.layout.pairs
+    once = (pairs.first < pairs.second) | np.isin(pairs.first, field.layout.outer)
+    pairs = pairs.take(once & (pairs.lag == 0) & ~pairs.own)
+    return pairs, field.same_day(pairs).mean(axis=1).diagonal(axis1=1, axis2=2)
 
 
 def _of_margin(margin: Margin, covariates: Sequence[str]) -> Iterator[Row]:
@@ -68,21 +70,25 @@ def _of_margin(margin: Margin, covariates: Sequence[str]) -> Iterator[Row]:
     yield "Pareto tail", "year", "shape", margin.tail.shape, margin.tail.std_errors[1]
 
 
-def _of_fields(parameters: Parameters, at: int, stations: Sequence[str]) -> Iterator[Row]:
+def _of_fields(
+    parameters: Parameters, at: int, own: Floats, others: dict[str, Floats]
+) -> Iterator[Row]:
+    """From a station's correlations with itself (12, lags, 2, 2), and with `others`."""
     for month, name in enumerate(MONTHS):
         yield "link", name, "alpha", parameters.link[month, at], np.nan
     yield "link", "year", "gamma", parameters.light_link[at], np.nan
     yield "link", "year", "chance of a carry-over", parameters.carry_over, np.nan
-    shares = parameters.slow_shares.mean(axis=0)[:, at :: len(stations)]
-    for field, own, slow in zip(FIELDS, correlations(parameters), shares.T, strict=True):
-        for part, share in zip(SLOW_PARTS, slow, strict=True):
+    if parameters.dry_skew:
+        yield "link", "year", "skew towards dry spells", parameters.dry_skew, np.nan
+    shares = parameters.field.shares[..., at :: len(parameters.margins)].mean(axis=0)
+    for kind, field in enumerate(FIELDS):
+        for part, share in zip(SLOW_PARTS, shares[:, kind], strict=True):
             yield field, "year", f"share of variance, {part}", share, np.nan
-        for name, lags in zip(MONTHS, own, strict=True):
+        for name, lags in zip(MONTHS, own[..., kind, kind], strict=True):
             for lag in LAGS[1:]:
-                yield field, name, f"lag-{lag} autocorrelation", lags[lag, at, at], np.nan
-        for other in range(at + 1, len(stations)):
-            mean = own[:, 0, at, other].mean()
-            yield field, "year", f"correlation with {stations[other]}", mean, np.nan
+                yield field, name, f"lag-{lag} autocorrelation", lags[lag], np.nan
+        for other, both in others.items():
+            yield field, "year", f"correlation with {other}", both[kind], np.nan
 
 
 def describe(parameters: Parameters, stations: Sequence[str]) -> Description:
@@ -99,15 +105,16 @@ def describe(parameters: Parameters, stations: Sequence[str]) -> Description:
             f"On {parameters.carry_over:.0%} of days a storm is carried over, and V is that of the "
             "day before. That share and the tail's prior were learned from other gauges."
         )
-    if capped := int((parameters.link >= MOST_LINK).sum()):
+    if outer := len(parameters.field.layout.outer):
         remarks.append(
-            f"α is at its cap of {MOST_LINK} in {capped} of {parameters.link.size} station-months. "
-            "The correlations of V make up for what a closer link would have given."
+            f"{len(stations) - outer} stations form the core, and all depend on each other. Each "
+            f"of the other {outer:,} depends on {NEIGHBOURS} neighbours."
         )
-    fields = correlations(parameters)
-    months = [_by_month(parameters, at, fields) for at in range(len(stations))]
+    remarks += parameters.bounds
+    a_day_apart = parameters.field.own_correlations()[:, 1]
+    months = [_by_month(parameters, at, a_day_apart[:, at]) for at in range(len(stations))]
     tails = [margin.tail for margin in parameters.margins]
-    shares = parameters.slow_shares.mean(axis=0).T
+    shares = parameters.field.shares.mean(axis=0).T
     tables = {
         "By month": pd.concat(months, keys=stations, names=["station", "month"]),
         "Pareto tail": pd.DataFrame(
@@ -122,16 +129,16 @@ def describe(parameters: Parameters, stations: Sequence[str]) -> Description:
         ),
     }
     if 1 < len(stations) <= _MOST_PAIRED_STATIONS:
-        z, v = fields[:, :, 0].mean(axis=1)
-        pairs = combinations(range(len(stations)), 2)
+        pairs, between = _between_stations(parameters.field)
+        names = (np.take(stations, one) for one in (pairs.first, pairs.second))
         tables["Correlations on the same day, over the year"] = pd.DataFrame(
-            [(stations[i], stations[j], z[i, j], v[i, j]) for i, j in pairs],
+            zip(*names, *between.T, strict=True),
             columns=["station", "other", "of Z", "of V"],
         )
     return Description(remarks, tables)
 
 
-def _by_month(parameters: Parameters, at: int, fields: Floats) -> pd.DataFrame:
+def _by_month(parameters: Parameters, at: int, a_day_apart: Floats) -> pd.DataFrame:
     days, law = year_law(parameters, at)
     daily = {
         "rain day": law.p,
@@ -139,5 +146,5 @@ def _by_month(parameters: Parameters, at: int, fields: Floats) -> pd.DataFrame:
         "mean amount (mm)": law.mean_amount(),
     }
     table = pd.DataFrame(daily).groupby(days.month).mean().set_axis(list(MONTHS))
-    lagged = {"Z at lag 1": fields[0, :, 1, at, at], "V at lag 1": fields[1, :, 1, at, at]}
+    lagged = {"Z at lag 1": a_day_apart[:, 0, 0], "V at lag 1": a_day_apart[:, 1, 1]}
     return table.assign(**{"α": parameters.link[:, at]}, **lagged)

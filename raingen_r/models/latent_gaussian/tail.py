@@ -11,13 +11,14 @@ from raingen_r.core import log
 from raingen_r.core.arrays import Floats
 from raingen_r.estimators.result import Result, estimate
 from raingen_r.estimators.routines import Backend
+from raingen_r.models.latent_gaussian.priors import TailPrior
 
 # The tail has a twentieth of the rain days, and at least 150, but no more than a quarter.
 _SHARE, _DAYS, _MOST_SHARE = 0.05, 150, 0.25
 # The shoulder is the amounts just below the tail, down to this many times the tail's share.
 _SHOULDER, _MOST_SHOULDER = 4, 0.7
 # The prior is not carried far beyond the gauges that taught it.
-_SLOPE_RANGE, _INTENSITY_RANGE, _USUAL_INTENSITY = (0.2, 1.5), (13.0, 55.0), 30.0
+_SLOPE_RANGE, _INTENSITY_RANGE = (0.2, 1.5), (13.0, 55.0)
 
 
 def tail_share(rain_days: int) -> float:
@@ -54,36 +55,6 @@ class Evidence:
         )
 
 
-@dataclass(frozen=True)
-class Prior:
-    """A normal law of the tail's shape, and of its log scale given the shape and the slope."""
-
-    # The mean shape is shape + by_intensity log(intensity / 30 mm).
-    shape: float
-    by_intensity: float
-    shape_sd: float
-    # The log scale is intercept + by_slope log(slope) + by_shape (the shape less its mean).
-    intercept: float
-    by_slope: float
-    by_shape: float
-    log_scale_sd: float
-
-    def mean(self, gauge: Evidence) -> Floats:
-        """Of the log scale and the shape."""
-        shape = self.shape + self.by_intensity * np.log(gauge.intensity / _USUAL_INTENSITY)
-        return np.array([self.intercept + self.by_slope * np.log(gauge.slope), shape])
-
-    @property
-    def covariance(self) -> Floats:
-        root = np.array([[self.log_scale_sd, self.by_shape * self.shape_sd], [0, self.shape_sd]])
-        return np.asarray(root @ root.T)
-
-    def drawn(self, generator: np.random.Generator) -> Self:
-        """This prior, centred on a draw from itself."""
-        log_scale, shape = np.linalg.cholesky(self.covariance) @ generator.standard_normal(2)
-        return replace(self, intercept=self.intercept + log_scale, shape=self.shape + shape)
-
-
 # These widths make a prior vague. It leaves the tail to the record, unless that is very short.
 _VAGUE = {"shape_sd": 0.25, "by_shape": 0.0, "log_scale_sd": 0.5}
 # The prior chance that a gauge is unlike those that taught the prior, and needs the vague one.
@@ -115,7 +86,7 @@ class Posterior:
     wary: Normal
 
     @classmethod
-    def of(cls, own: Evidence, others: Sequence[Evidence], prior: Prior, backend: Backend) -> Self:
+    def of(cls, own: Evidence, others: Sequence[Evidence], prior: TailPrior, backend: Backend) -> Self:
         """The two priors' posteriors, weighted by how well each foresaw the excesses."""
         (taught, of_taught), (alone, of_alone) = (
             _laplace(own, others, one, backend) for one in (prior, replace(prior, **_VAGUE))
@@ -130,15 +101,17 @@ class Posterior:
 
 
 def _laplace(
-    own: Evidence, others: Sequence[Evidence], prior: Prior, backend: Backend
+    own: Evidence, others: Sequence[Evidence], prior: TailPrior, backend: Backend
 ) -> tuple[Normal, float]:
     """Laplace's approximation of the posterior, and of the log marginal likelihood.
 
     Another gauge's excesses count as if it had this one's slope. Gauges share storms, and differ,
     so n of them count as √n / 2.
     """
-    mean = prior.mean(own)
-    borrowed = [one.excess * np.exp(mean[0] - prior.mean(one)[0]) for one in others]
+    mean, *theirs = (prior.mean(one.slope, one.intensity) for one in (own, *others))
+    borrowed = [
+        one.excess * np.exp(mean[0] - its[0]) for one, its in zip(others, theirs, strict=True)
+    ]
     weight = 0.5 / np.sqrt(max(len(others), 1))
     excess = np.concatenate([own.excess, *borrowed])
     arguments = {
