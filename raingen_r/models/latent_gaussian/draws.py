@@ -19,7 +19,7 @@ from raingen_r.models.latent_gaussian.parameters import (
     Margin,
     Parameters,
 )
-from raingen_r.models.latent_gaussian.slow import YEAR, Station
+from raingen_r.models.latent_gaussian.slow import YEAR, Totals
 from raingen_r.models.latent_gaussian.tail import Posterior
 
 # Each draw is followed by its opposite.
@@ -29,22 +29,22 @@ _SLOWEST = slice(2, None)
 _LEAST_SLOW_SHARE, _MOST_ADDED_VARIANCE = 0.01, 0.1
 
 
-def doubt_of(months: Law, station: Station, shares: Floats, tail: Posterior) -> Doubt:
-    """From a station's law by month, its variances, and its slow parts (12, time scales, 2)."""
-    days, by_field = station.days.sum(), np.moveaxis(shares, -1, 0)
-    weights, without = station.days / days, by_field.copy()
-    without[..., _SLOWEST] = 0
-    whole, quick = (station.expected(own)[0][1, YEAR] for own in (by_field, without))
-    of_days, of_rain = station.errors_of_means(by_field)
-    density = np.exp(-(months.threshold**2) / 2) / np.sqrt(2 * np.pi)
-    rain = (months.p * months.mean_amount()) @ weights
-    scaled = rain - ORIGIN * months.margin.level * months.p @ weights
+def doubt_of(months: Law, totals: Totals, shares: Floats, tail: Posterior) -> Doubt:
+    """From a station's law by month, its totals, and its slow parts' shares (2, time scales)."""
+    without = shares.copy()
+    without[:, _SLOWEST] = 0
+    whole, quick = (totals.expected(own)[1, YEAR] for own in (shares, without))
+    of_mean = totals.variance_of_mean(totals.autocorrelations(shares))
+    of_days, of_rain = np.sqrt(totals.variance * of_mean)
+    p, density = months.p.mean(), np.exp(-(months.threshold**2) / 2).mean() / np.sqrt(2 * np.pi)
+    rain = (months.p * months.mean_amount()).mean()
+    scaled = rain - ORIGIN * months.margin.level * p
     # What the number of rain days leaves of the mean rain's error is that of the amounts.
-    left = max(of_rain**2 - (rain * of_days / (months.p @ weights)) ** 2, of_rain**2 / 4)
+    left = max(of_rain**2 - (rain * of_days / p) ** 2, of_rain**2 / 4)
     return Doubt(
-        rain_day=float(min(of_days / (density @ weights), 0.5)),
+        rain_day=float(min(of_days / density, 0.5)),
         log_scale=float(min(np.sqrt(left) / scaled, 0.5)),
-        log_variance=float(np.sqrt(2 / max(days / 365 - 1, 2))),
+        log_variance=float(np.sqrt(2 / max(totals.days / 365 - 1, 2))),
         slow_share=float(max(1 - quick / whole, _LEAST_SLOW_SHARE)),
         tail=tail.best.covariance,
         wary_tail=tail.wary.covariance,

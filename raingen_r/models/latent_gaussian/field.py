@@ -14,6 +14,8 @@ from raingen_r.models.latent_gaussian.layout import LAGS, Layout, Pairs, fields_
 # The e-folding times of the slow parts, in days, and their autocorrelations (lags, time scales).
 TIME_SCALES = (5.0, 25.0, 150.0, 1200.0)
 SLOW_DECAY = np.exp(-np.outer(LAGS, np.reciprocal(TIME_SCALES)))
+# The slow part whose square gives Z its long dry spells.
+SKEWED = 1
 # The fast part reaches back so many days.
 MEMORY = 6
 

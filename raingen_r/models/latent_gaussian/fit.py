@@ -13,7 +13,7 @@ from raingen_r.estimators.routines import Backend
 from raingen_r.models.latent_gaussian import slow
 from raingen_r.models.latent_gaussian.daily import Daily
 from raingen_r.models.latent_gaussian.draws import doubt_of
-from raingen_r.models.latent_gaussian.field import Field
+from raingen_r.models.latent_gaussian.field import SKEWED, SLOW_DECAY, Field
 from raingen_r.models.latent_gaussian.hermite import Series, polynomial_in_sigma
 from raingen_r.models.latent_gaussian.layout import LAGS, Layout, Pairs
 from raingen_r.models.latent_gaussian.light import fit_light_link
@@ -39,7 +39,7 @@ def fit(record: Record, options: Options, backend: Backend, priors: Priors = LEA
             f"{len(record.stations):,}. Keep those in and around the catchment, or take a coarser "
             "grid."
         )
-    return _fit(record, options, backend, priors, slow.WINDOWS[-1])
+    return _fit(record, options, backend, priors)
 
 
 def refit(record: Record, options: Options, backend: Backend, own: Parameters) -> Parameters:
@@ -51,19 +51,19 @@ def refit(record: Record, options: Options, backend: Backend, own: Parameters) -
     generator, shares = np.random.default_rng(zlib.crc32(record.rain.tobytes())), own.field.shares
     log_odds = np.log(shares / (1 - shares.sum(axis=1, keepdims=True)))
     odds = np.exp(log_odds.reshape(12, -1, 2, len(own.margins)).mean(axis=(0, 3)).T)
-    priors = replace(LEARNED, tail=LEARNED.tail.drawn(generator), slow_odds=odds.tolist())
-    return _fit(record, options, backend, priors, 365)
+    priors = replace(LEARNED, tail=LEARNED.tail.drawn(generator), slow_odds=odds.tolist(), longest_totals=(90, 365))
+    return _fit(record, options, backend, priors)
 
 
 def _fit(
-    record: Record, options: Options, backend: Backend, priors: Priors, longest_total: int
+    record: Record, options: Options, backend: Backend, priors: Priors
 ) -> Parameters:
     closeness = np.nan_to_num(correlation(np.sqrt(record.rain)))
     fitted = fit_margins(record, closeness, options.wet_rule, backend, priors.tail)
-    return _with_field(record, options, backend, priors, longest_total, closeness, fitted)
+    return _with_field(record, options, backend, priors, closeness, fitted)
 
 
-def _with_field(record, options, backend, priors, longest_total, closeness, fitted):
+def _with_field(record, options, backend, priors, closeness, fitted):
     margins, tails = zip(*fitted, strict=True)
 
     layout, seen, month = Layout.of(closeness), Anomalies.of(record, margins), record.days.month
@@ -88,29 +88,33 @@ def _with_field(record, options, backend, priors, longest_total, closeness, fitt
     ]
 
     of_days = polynomial_in_sigma(rain_day.terms, rain_day.terms, pairs, rho)[0]
-    stations = [
-        slow.Station.of(
+    totals = [
+        slow.Totals.of(
             np.array([seen.rain_day[i], seen.rain[i]]),
-            record.days,
+            month,
             seen.months[i].p,
             np.array([rain_day.terms[i], rain.terms[i]]),
             np.array([rain_day.sd[i], rain.sd[i]]),
-            near=np.array([of_days[own[i, 1:]].T, of_rain[own[i, 1:]].T]),
+            near=np.array([of_days[own[i, 1:]], of_rain[own[i, 1:]]]),
+            skew=priors.dry_skew,
         )
         for i in every
     ]
-    shares = slow.fit_shares(stations, priors, longest_total)
-    same_day = pairs.find(pairs.first, pairs.second, 0)
-    between = [
-        slow.fit_correlations(anomalies, pairs, of_day[same_day].mean(axis=-1), priors)
-        for anomalies, of_day in [(seen.rain_day, rho), (seen.rain, sigma)]
-    ]
+    odds = np.array([one.log_odds(priors) for one in totals])
+    if "lean" in priors.x:
+        odds = np.array([one.log_odds(replace(priors, slow_odds=np.exp(odds.mean(axis=0)), slow_sd=priors.slow_sd / 2)) for one in totals])
+    shares = slow.shares_of(odds)
+    same_day = rho[pairs.find(pairs.first, pairs.second, 0)].mean(axis=-1)
+    between = [slow.correlations(x, pairs, same_day, priors) for x in (seen.rain_day, seen.rain)]
 
-    field = nearest_field(layout, shares, np.stack(between, -1)[..., None] * np.eye(2), wanted)
+    # Eq. 10 gives Z some correlation of its own, which Y must do without.
+    of_skew = between[0][:, SKEWED] * SLOW_DECAY[pairs.lag, SKEWED]
+    wanted[..., 0, 0] += 2 * priors.dry_skew**2 * (rho - of_skew[:, None] ** 2)
+    field = nearest_field(layout, np.tile(np.vstack(shares.swapaxes(0, 1)).T, (12, 1, 1)), np.stack(between, -1)[..., None] * np.eye(2), wanted)
     _report_change(field, wanted, record)
     import os
     if os.environ.get("LAB"):
-        globals()["LAST"] = dict(wanted=wanted, between=between, of_rain=of_rain, daily=daily)
+        globals()["LAST"] = dict(stations=totals, wanted=wanted, between=between, of_rain=of_rain, daily=daily)
     return Parameters(
         tuple(record.covariates),
         np.nanmean(covariate_table(record), axis=0),
@@ -120,12 +124,7 @@ def _with_field(record, options, backend, priors, longest_total, closeness, fitt
         field,
         priors.dry_skew,
         priors.carry_over,
-        tuple(
-            doubt_of(law, station, shares[..., at :: len(margins)], tail)
-            for at, (law, station, tail) in enumerate(
-                zip(seen.months, stations, tails, strict=True)
-            )
-        ),
+        tuple(map(doubt_of, seen.months, totals, shares, tails)),
         (),
     )
 

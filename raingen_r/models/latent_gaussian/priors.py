@@ -70,13 +70,15 @@ class Priors:
     cross: Seasonal = Seasonal(0.2, _HARMONICS)
     link: Seasonal = Seasonal(0.25, _HARMONICS)
     link_mean: float = 0.55
-    most_link: float = 0.65
-    slow_odds: tuple[tuple[float, ...], ...] = ((0.08, 0.03, 0.01, 0.003), (0.03, 0.015, 0.008, 0.004))
-    slow: Seasonal = Seasonal(1.3, (0.4, 0.3))
-    slow_in_network: float = 0.65
-    annual_factor: float = 12
+    most_link: float = 0.75
+    slow_odds: tuple[tuple[float, ...], ...] = ((0.0225, 0.0011, 0.002, 0.0015), (0.029, 0.0016, 0.0007, 0.0005))
+    slow_sd: float = 0.6
+    slow_freedom: float = 3
+    longest_totals: tuple[int, int] = (90, 2555)
+    slow_reach: float = 0.5
+    slow_lean: float = 3
     carry_over: float = 0.161
-    dry_skew: float = 0.0
+    dry_skew: float = 0.085
     x: frozenset = frozenset()
 
 

@@ -10,16 +10,13 @@ import numpy as np
 
 from raingen_r.core.arrays import Floats
 from raingen_r.core.calendars import Days
-from raingen_r.models.latent_gaussian.field import MEMORY, SLOW_DECAY, TIME_SCALES, Part
+from raingen_r.models.latent_gaussian.field import MEMORY, SKEWED, SLOW_DECAY, TIME_SCALES, Part
 from raingen_r.models.latent_gaussian.law import Law, unexplained
 from raingen_r.models.latent_gaussian.layout import fields_of
 from raingen_r.models.latent_gaussian.parameters import Parameters
 from raingen_r.stats.distributions.autoregression import first_order
 from raingen_r.stats.distributions.fields import matrix_times_columns
 from raingen_r.stats.distributions.tabulated import standard_normals
-
-# The slow parts that eq. 10 skews.
-SPELLS = (1,)
 
 
 def _yesterday(before: Floats, daily: Floats) -> Floats:
@@ -74,20 +71,17 @@ class Simulator:
         of_fast, *of_slow = np.split(np.moveaxis(noise[..., : self._shocks], -1, 0), 5)
         shocks = np.concatenate([state.shocks, standard_normals(of_fast)], axis=-1)
         total = self._fast_part(days, shocks) * _by_day(np.sqrt(1 - shares.sum(axis=1)), days)
-        last, spells = [], np.zeros(total[:stations].shape)
+        last, slow = [], []
         for at, part in enumerate(self._field.slow):
             series = slow_series(at, state.slow[at], of_slow[at])
             last.append(series[..., -1].copy())
-            slow = self._in_space(part, series[self._core], series)
-            slow *= _by_day(np.sqrt(shares[:, at]), days)
-            total += slow
-            if at in SPELLS:
-                spells += slow[:stations]
+            slow.append(self._in_space(part, series[self._core], series))
+            total += slow[at] * _by_day(np.sqrt(shares[:, at]), days)
         y, v = np.split(total, 2)
         # The nearest possible correlations leave a station's two fields not quite independent.
         v = unexplained(v, y, _by_day(self._with_v, days))
-        share = _by_day(shares[:, SPELLS, :stations].sum(axis=1), days)
-        z = skewed(y, spells, share, self._parameters.dry_skew)
+        share = _by_day(shares[:, SKEWED, :stations], days)
+        z = skewed(y, slow[SKEWED][:stations], share, self._parameters.dry_skew)
         return z, v, State(shocks[..., -MEMORY:], np.array(last), z[..., -1], v[..., -1])
 
     def _fast_part(self, days: Days, shocks: Floats) -> Floats:
@@ -140,9 +134,9 @@ def slow_series(at: int, before: Floats, uniforms: Floats) -> Floats:
 
 
 def skewed(y: Floats, slow: Floats, share: Floats, skew: float) -> Floats:
-    """Eq. 10: Z, in which the `slow` part of Y goes further down than up.
+    """Eq. 10: Z, from Y and a standard `slow` part that has this `share` in it.
 
-    What is added has the mean 0 whatever Y is, so Z is all but as normal as Y.
+    What is taken away has the mean 0 whatever Y is, so Z is all but as normal as Y.
     """
-    surprise = slow**2 - share * (share * y**2 + 1 - share)
-    return (y - skew / np.sqrt(share) * surprise) / np.sqrt(1 + 2 * skew**2 * share * (1 - share**2))
+    surprise = slow**2 - (share * y**2 + 1 - share)
+    return np.asarray((y - skew * surprise) / np.sqrt(1 + 2 * skew**2 * (1 - share**2)))
