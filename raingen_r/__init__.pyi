@@ -15,6 +15,7 @@ from .fitting.run import fit
 from .fitting.subdaily import Subdaily, fit_subdaily
 from .fitting.temperature import Temperature, fit_temperature
 from .io import read, read_ensemble, read_index, read_subdaily, read_weather, write
+from .io.grids import as_grid
 from .models.base import Model, ModelOptions
 from .models.evaporation import potential_evaporation
 from .models.registry import register_model
@@ -22,6 +23,7 @@ from .records.catchment import thiessen
 from .records.places import places
 from .simulation.climate_models.result import ChangeFactors
 from .simulation.climate_models.run import change_factors
+from .simulation.climate_models.several import ClimateModels
 from .stats.distributions.copulas import Copula
 from .stats.distributions.heg import HEG
 from .studies.areal import areal_mean
@@ -29,6 +31,9 @@ from .studies.design.result import Design
 from .studies.design.run import design
 from .studies.result import Study
 from .studies.run import study
+from .studies.stress.result import StressTest
+from .studies.stress.run import stress_test
+from .studies.supply import firm_yield, reliability, required_storage
 from .validation.crosscheck.run import crosscheck
 from .validation.replication.result import Replication
 from .validation.replication.run import replicate
@@ -42,6 +47,7 @@ __all__ = [
     "BivariateMixed",
     "ChangeFactors",
     "Check",
+    "ClimateModels",
     "Comparison",
     "Copula",
     "Design",
@@ -53,12 +59,14 @@ __all__ = [
     "RaingenWarning",
     "Replication",
     "Result",
+    "StressTest",
     "Study",
     "Subdaily",
     "SubdailyEvaluation",
     "Temperature",
     "__version__",
     "areal_mean",
+    "as_grid",
     "change_factors",
     "check",
     "compare",
@@ -67,6 +75,7 @@ __all__ = [
     "design",
     "estimators",
     "evaluate",
+    "firm_yield",
     "fit",
     "fit_subdaily",
     "fit_temperature",
@@ -81,7 +90,10 @@ __all__ = [
     "read_subdaily",
     "read_weather",
     "register_model",
+    "reliability",
     "replicate",
+    "required_storage",
+    "stress_test",
     "study",
     "thiessen",
     "toolkit",

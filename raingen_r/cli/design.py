@@ -80,6 +80,7 @@ def design(
     mean: scenario.Mean = None,
     wet_days: scenario.WetDays = None,
     extremes: scenario.Extremes = None,
+    variability: scenario.Variability = None,
     backend: Annotated[
         Backend | None, typer.Option(help="What fits the record's GEV. Default: the fit's.")
     ] = None,
@@ -106,6 +107,7 @@ def design(
     check: Checking = True,
     subdaily: splitting.PatternFile = None,
     bursts: splitting.Bursts = None,
+    burst_duration: splitting.BurstDuration = None,
     gauge: splitting.Gauges = None,
 ) -> None:
     """Design rainfall and drought by return period, from saved fits or ensembles."""
@@ -114,14 +116,14 @@ def design(
     _check_suffixes([figure, drought_figure], _PICTURES)
     outputs = [depths, drought, figure, drought_figure, report]
     check_outputs(outputs, [*fit, *(record or ()), *filter(None, [catchment, weights, subdaily])])
-    splitting.require_pattern(subdaily, bursts, gauge)
-    pattern = splitting.load_pattern(subdaily, bursts) if subdaily else None
+    splitting.require_pattern(subdaily, bursts, burst_duration, gauge)
+    pattern = splitting.load_pattern(subdaily, bursts, burst_duration) if subdaily else None
     days = durations_of(durations)
     periods = scenario.numbers("--return-periods", return_periods)
     names = [path.stem for path in fit]
     names = names if len(set(names)) == len(names) else list(map(str, fit))
     subjects = {
-        name: _open(path, encoding, mean, wet_days, extremes)
+        name: _open(path, encoding, mean, wet_days, extremes, variability)
         for name, path in zip(names, fit, strict=True)
     }
     first = subjects[names[0]]
@@ -155,7 +157,7 @@ def design(
 
 def _open(path: Path, encoding: str | None, *factors: str | None) -> Fit | xr.DataArray:
     if is_fit_file(path):
-        return scenario.apply_scenario(load_fit(path), *factors)
+        return scenario.apply_scenario(load_fit(path), scenario.factors_of(*factors))
     if any(factors):
         raise InputError(f"A scenario changes a fit, and {path} is not one.")
     return read_ensemble(path, encoding=encoding)

@@ -8,8 +8,10 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from raingen_r.core import log
+from raingen_r.core.calendars import Days
 from raingen_r.core.errors import count_of, whole_number
 from raingen_r.core.memory import VALUE_BYTES, require_memory
+from raingen_r.core.ramp import Ramp
 from raingen_r.records.covariates import Covariates, History, other_history
 from raingen_r.records.ensembles import (
     COVARIATE_PREFIX,
@@ -17,6 +19,7 @@ from raingen_r.records.ensembles import (
     largest_day,
     warn_of_world_record,
 )
+from raingen_r.records.grids import Grid, parsed_grid
 from raingen_r.records.record import Record
 from raingen_r.simulation.lazy import CHUNK_BYTES, lazy_rain
 from raingen_r.simulation.noise import checked_seed
@@ -43,11 +46,25 @@ class Recipe:
     # What every ensemble records of its origin.
     origin: dict[str, str | float]
     warnings: tuple[str, ...]
+    # That of a scenario which grows.
+    ramp: Ramp | None = None
+
+    @property
+    def usual_days(self) -> Days:
+        """Those whose years a run has by default: the record's, or those of a growing change."""
+        days, ramp = self.record.days, self.ramp
+        if ramp is None:
+            return days
+        return Days.of_years(ramp.first, ramp.last - ramp.first + 1, days.calendar)
+
+    @property
+    def grid(self) -> Grid | None:
+        return parsed_grid(self.record.grid) if self.record.grid else None
 
     def attributes(self, seed: int, warnings: Sequence[str]) -> dict[str, str | float]:
         """Those of an ensemble that was made with this seed, and gave these warnings."""
         every = list(dict.fromkeys([*self.warnings, *warnings]))
-        return self.origin | {"seed": seed, "warnings": json.dumps(every)}
+        return self.origin | self.record.attributes | {"seed": seed, "warnings": json.dumps(every)}
 
 
 @dataclass(frozen=True)
@@ -67,14 +84,17 @@ class Request:
 
     def tiling(self, recipe: Recipe) -> Tiling:
         plan = plan_of(recipe, self.years, self.seed, self.start, self.covariates)
-        return Tiling.of(plan, self.count, self.chunks)
+        grid = recipe.grid
+        return Tiling.of(plan, self.count, self.chunks, grid.size if grid else 0)
 
 
 def plan_of(
     recipe: Recipe, years: object, seed: object, start: object, covariates: Covariates | None
 ) -> Plan:
     record = recipe.record
-    days = run_days(record.days, start, years)
+    days = run_days(recipe.usual_days, start, years)
+    if recipe.ramp and days.years[-1] < recipe.ramp.first:
+        log.warn(f"The run ends in {days.years[-1]}, and so has none of a change {recipe.ramp}.")
     if covariates is None:
         history = History(record.days, record.covariates)
         history.warn_of_held_trends(days)
@@ -100,7 +120,7 @@ def ensemble_of(recipe: Recipe, request: Request, *, lazy: bool) -> xr.DataArray
 def _require_room(recipe: Recipe, request: Request, *, lazy: bool) -> None:
     """By arithmetic alone, so that a request of any size is refused at once."""
     record, count = recipe.record, request.count
-    years = run_years(record.days, request.years)
+    years = run_years(recipe.usual_days, request.years)
     days = years * round(4 * record.days.days_per_year) // 4
     values = count * days * len(record.stations)
     date_bytes = _STANDARD_DATE_BYTES if record.days.calendar == "standard" else _OTHER_DATE_BYTES

@@ -24,6 +24,7 @@ from raingen_r.fitting.saved_replicates import replicates_request
 from raingen_r.io import read, read_weather
 from raingen_r.io.inputs import refuse_input
 from raingen_r.io.partial import PartialOutput
+from raingen_r.io.records import rain_table
 from raingen_r.models.evaporation import Method, checked_method
 from raingen_r.models.registry import RECOMMENDED, model_named
 from raingen_r.records.catchment import (
@@ -36,9 +37,8 @@ from raingen_r.records.catchment import (
 from raingen_r.records.covariates import Covariates
 from raingen_r.records.places import places_table
 from raingen_r.records.record import Record
-from raingen_r.records.weather import rain_table
 from raingen_r.simulation.noise import checked_seed
-from raingen_r.studies.climate import WeatherRequest, future_asked, weather_asked
+from raingen_r.studies.climate import WeatherRequest, files_of, future_asked, weather_asked
 from raingen_r.studies.design.durations import Durations, checked_durations, whole_days
 from raingen_r.studies.design.request import Request, checked_periods
 from raingen_r.studies.files import CONTENTS, FIT
@@ -83,7 +83,7 @@ def study(
     workers: int | None = None,
     temperature: bool | None = None,
     evaporation: Method = "oudin",
-    climate_model: "pd.DataFrame | xr.Dataset | PathLike | list[Path] | None" = None,
+    climate_model: pd.DataFrame | xr.Dataset | PathLike | list[Path] | dict[str, Any] | None = None,
     baseline: tuple[int, int] | None = None,
     future: tuple[int, int] | None = None,
     scheduler: str | None = None,
@@ -120,14 +120,15 @@ def study(
             `obs` is a Dataset that has them. A file's are read only if this is True.
         evaporation: The formula of the potential evaporation that goes with the temperatures.
         climate_model: Its daily series, as for `change_factors`, or their files. The ensemble and
-            the design tables are then made for its future climate too.
+            the design tables are then made for its future climate too. For a dict of several by
+            name, that is their mean change, and each one's tables show the spread.
         baseline: The first and last year of the climate model's present.
         future: Those of its future.
         scheduler: The address of a Dask cluster, to use in place of `workers` for the bootstrap,
             the folds and the design tables.
         region: Other gauges' records, or their file. They inform the tail, and are not simulated.
         check: Whether to study the record that `rg.check` gives, and to answer both ways where it
-            has doubts. False takes the record as it is.
+            has doubts. False takes the record, and that of `subdaily`, as it is.
         subdaily: A record of hours or minutes, as from `read_subdaily`, or its files. A model of it
             is fitted and graded, and the design depths then slide, from its step upwards.
         day_start: The hour at which the days of `obs` begin, as for `fit_subdaily`.
@@ -184,7 +185,9 @@ def study(
             climate_model, baseline, future, record, options.wet_threshold, warming=bool(weather)
         )
         if subdaily is not None:
-            found.hours = Hours.of(subdaily, record.stations, gauges, day_start, durations, backend)
+            found.hours = Hours.of(
+                subdaily, record.stations, gauges, day_start, durations, backend, check=check
+            )
         folder = None
         if out is not None:
             folder = until_written.enter_context(study_folder(out))
@@ -199,8 +202,7 @@ def study(
 
 def refuse_inputs_in(out: PathLike, arguments: Sequence[object]) -> None:
     """Refuse a folder in which a study would replace a file that one of its arguments names."""
-    given = [one for own in arguments for one in (own if isinstance(own, list | tuple) else [own])]
-    files = [Path(one) for one in given if isinstance(one, str | os.PathLike)]
+    files = files_of(arguments)
     if (folder := Path(out).expanduser()).is_dir():
         for name in CONTENTS:
             refuse_input(folder / name, files)

@@ -21,9 +21,11 @@ from raingen_r.fitting.contents import Contents
 from raingen_r.fitting.result import Fit
 from raingen_r.fitting.storage import is_fit_file, load_contents
 from raingen_r.fitting.subdaily import Subdaily
+from raingen_r.io.records import rain_table
 from raingen_r.records.catchment import Weights
 from raingen_r.records.record import Record
 from raingen_r.simulation.noise import checked_seed
+from raingen_r.simulation.scenarios.on_record import ramp_of
 from raingen_r.stats.wet import WetRule, checked_threshold
 from raingen_r.studies.design.durations import Durations, checked_durations, whole_days
 from raingen_r.studies.design.findings import Findings
@@ -115,7 +117,7 @@ def design(
         days, asked, confidence, years, seed, backend, who, weights, rule, year, pattern
     )
     subjects = _by_name(fit) if several else {"": open_subject(fit)}
-    given = None if obs is None else trusted(Record.of(obs), check)[0]
+    given = None if obs is None else trusted(Record.of(rain_table(obs)), check)[0]
     first = next((one.record for one in subjects.values() if isinstance(one, Contents)), None)
     if years is not None and first is None:
         raise InputError("years is the length of a fit's run. An ensemble is read whole.")
@@ -153,7 +155,22 @@ def _durations_asked(
 
 
 def open_subject(given: object) -> Contents | Source:
-    """A fit's contents, or an ensemble that is ready to be read."""
+    """A fit's contents, or an ensemble that is ready to be read. It must be of one climate."""
+    subject = _opened(given)
+    if isinstance(subject, Contents):
+        ramp, changing = subject.ramp, True
+    else:
+        ramp, years = ramp_of(subject.array.attrs), subject.days.years
+        changing = bool(ramp and ramp.progress(years[0]) != ramp.progress(years[-1]))
+    if ramp and changing:
+        raise InputError(
+            f"This scenario is {ramp}, and a return period belongs to one climate. Give design "
+            f"that of a year, as fit.in_year({ramp.last}), or the factors without a ramp."
+        )
+    return subject
+
+
+def _opened(given: object) -> Contents | Source:
     if isinstance(given, Fit):
         return given.contents
     if isinstance(given, str | os.PathLike) and is_fit_file(given):
