@@ -182,7 +182,7 @@ class Daily:
     def _variance(self, r: Floats, observed: Observed, skew: float) -> Floats:
         """Roughly, that of a sample correlation. It grows as rain is rarer and more `skew`."""
         spread = np.sqrt(self.seen.p * (1 - self.seen.p))
-        rarity, r = 1 / (spread[self.pairs.first] * spread[self.pairs.second]), r.clip(0, 0.99)
+        rarity, r = 1 / (spread[self.pairs.first] * spread[self.pairs.second]), r.clip(0, 0.999)
         return np.asarray((1 - r) * (1 + skew * rarity * r * (1 - r) / 2) / (observed.days + 1e-9))
 
     def _over_the_year(self, observed: Observed) -> Floats:

@@ -13,7 +13,8 @@ from raingen_r.models.latent_gaussian.layout import LAGS, Layout, Pairs, fields_
 
 # A miss in V's correlations counts for this share of one in Z's, since they are less sure.
 WEIGHT_OF_V = 0.4
-_ROUNDS, _PENALTY = 30, 2.0
+POWER, SAME_DAY = 2, 16
+_ROUNDS, _PENALTY = 40, 30.0
 # The ridges that an outer station's regression tries in turn, and the least that it must leave.
 _RIDGES, _LEAST_OWN_VARIANCE = np.geomspace(1e-3, 30, 40), 1e-6
 # Weights are kept to so many decimals, which halves a fit's file.
@@ -72,9 +73,10 @@ def moving_average(wanted: Floats) -> Floats:
     circle = np.concatenate([wanted, wanted[:0:-1].mT])
     stations = wanted.shape[-1] // 2
     scale = np.repeat([1, WEIGHT_OF_V], stations)
-    # A correlation near 1 is known more closely. A station's own are held as tightly as those.
-    own = np.tile(np.eye(stations, dtype=np.bool_), (2, 2))
-    weights = (1.02 - np.where(own, 1, circle.clip(-1, 1)) ** 2) ** -2 * np.outer(scale, scale)
+    # The closer two stations are, the less their correlations may give.
+    closeness = np.tile(wanted[0, :stations, :stations].clip(-1, 1), (2, 2))
+    weights = np.tile(np.outer(scale, scale) / (1.05 - closeness**2) ** POWER, (len(circle), 1, 1))
+    weights[0] *= SAME_DAY
     near, owed = circle, np.zeros(circle.shape)
     for _ in range(_ROUNDS):
         values, vectors = np.linalg.eigh(np.fft.rfft(near + owed, axis=0))
