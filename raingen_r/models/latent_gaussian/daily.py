@@ -1,4 +1,4 @@
-"""Steps 3 and 4 of the estimator: the link α, and the Gaussians' correlations up to three days apart.
+"""Step 3 of the estimator: the Gaussians' correlations up to three days apart.
 
 Each is chosen so that the model comes near to one of the record's own correlations: that of two Z
 by the rain days, that of a V with a Z by the rain at one and the rain days at the other, and that
@@ -11,13 +11,12 @@ from functools import cached_property
 
 import numpy as np
 from numpy.polynomial import polynomial
-from scipy.linalg import circulant
 from scipy.special import ndtri
 
-from raingen_r.core.arrays import Bools, Floats, Ints
+from raingen_r.core.arrays import Floats, Ints
 from raingen_r.estimators.routines import Backend, run
 from raingen_r.models.latent_gaussian.hermite import Series, polynomial_in_sigma
-from raingen_r.models.latent_gaussian.layout import Pairs
+from raingen_r.models.latent_gaussian.layout import LAGS, Pairs
 from raingen_r.models.latent_gaussian.observed import Anomalies, Observed
 from raingen_r.models.latent_gaussian.priors import Priors, Seasonal
 from raingen_r.stats.distributions.fields import fill_unknown_pairs
@@ -31,12 +30,11 @@ type Curve = Callable[[Floats], tuple[Floats, Floats]]
 
 
 def smooth_over_months(
-    values: Floats, weights: Floats, mean: Floats | float, prior: Seasonal
+    values: Floats, weights: Floats, mean: Floats | float, prior: Seasonal, lag: Ints
 ) -> Floats:
-    """The posterior mean (..., 12) of a seasonal curve, from values with these inverse variances."""
-    waves = np.cos(np.outer(np.arange(12), np.arange(1, 7)) * np.pi / 6)
-    covariance = prior.level_sd**2 + circulant(waves @ np.square(prior.harmonic_sds))
-    system = np.linalg.inv(covariance) + weights[..., None] * np.eye(12)
+    """The posterior means (pairs, 12) of seasonal curves, from values with these precisions."""
+    precisions = np.linalg.inv([prior.covariance(lagged=False), prior.covariance(lagged=True)])
+    system = precisions[lag.clip(max=1)] + weights[..., None] * np.eye(12)
     return np.asarray(
         mean + np.linalg.solve(system, (weights * (values - mean))[..., None])[..., 0]
     )
@@ -48,37 +46,46 @@ def at_sigma(series: Floats, sigma: Floats) -> Floats:
 
 @dataclass(frozen=True)
 class Daily:
-    """The estimator, for some pairs of a record's stations."""
+    """The estimates for some pairs of a record's stations. Each is made when it is first needed."""
 
     seen: Anomalies
     month: Ints
     pairs: Pairs
     priors: Priors
-
-    def observe(self, today: Floats, before: Floats) -> Observed:
-        return Observed.of(today, before, self.pairs, self.month)
+    backend: Backend
 
     @cached_property
     def rain_day(self) -> Series:
         return Series.of_rain_day(self.seen.p)
 
     @cached_property
-    def of_rain_days(self) -> Observed:
-        return self.observe(self.seen.rain_day, self.seen.rain_day)
+    def rain(self) -> Series:
+        return Series.of_rain(self.seen.months, self.priors.link)
 
     @cached_property
-    def itself(self) -> Bools:
-        """Where a station is paired with itself on the same day, and nothing is to be estimated."""
-        return np.asarray(self.pairs.own & (self.pairs.lag == 0))
+    def of_rain_days(self) -> Observed:
+        return self._observe(self.seen.rain_day, self.seen.rain_day)
 
-    def occurrence_correlations(self, backend: Backend) -> Floats:
+    @cached_property
+    def same_day(self) -> Ints:
+        """For each pair, the position of its two stations at lag 0."""
+        return self.pairs.find(self.pairs.first, self.pairs.second, 0)
+
+    @cached_property
+    def with_itself(self) -> Ints:
+        """The positions (stations, lags) of each station's pairs with itself."""
+        stations = np.arange(len(self.seen.months))[:, None]
+        return self.pairs.find(stations, stations, np.array(LAGS))
+
+    @cached_property
+    def rho(self) -> Floats:
         """ρ, of two Z. These are tetrachoric correlations."""
         p, q = self.seen.p[self.pairs.first], self.seen.p[self.pairs.second]
         h, k, scale = ndtri(p), ndtri(q), np.sqrt(p * (1 - p) * q * (1 - q))
 
         def curve(rho: Floats) -> tuple[Floats, Floats]:
             arguments = {"first": h.ravel(), "second": k.ravel(), "correlation": rho.ravel()}
-            both = run("latent_gaussian", "both_below", backend, **arguments)["probability"]
+            both = run("latent_gaussian", "both_below", self.backend, **arguments)["probability"]
             exponent = (2 * rho * h * k - h**2 - k**2) / (2 - 2 * rho**2)
             density = np.exp(exponent) / (2 * np.pi * np.sqrt(1 - rho**2))
             return (both.reshape(p.shape) - p * q) / scale, density / scale
@@ -87,82 +94,71 @@ class Daily:
         centre = np.sin(np.pi / 2 * self._over_the_year(self.of_rain_days))
         return self._match(curve, self.of_rain_days, 1, centre, self.priors.occurrence)
 
-    def link(self, rho: Floats) -> Floats:
-        """α (stations, 12), by how much lighter rain is beside a day or a station that has none.
+    @cached_property
+    def cross(self) -> tuple[Floats, Floats]:
+        """Of today's V with an earlier Z, and today's Z with an earlier V: what α leaves to match.
 
-        The correlation of an amount's normal score with another's rain day is α times that of E.
+        Each is estimated as a share of √(1 - ρ²), since where two Z are nearly the same, neither's
+        V can be correlated with them. Eq. 11 is linear in it.
         """
-        seen, pairs = self.seen, self.pairs
-        if "fixed link" in self.priors.x:
-            return np.full(seen.p.shape, self.priors.link_mean)
-        excess, day = Series.of_excess(seen.p).terms, self.rain_day.terms
-        products, squares, information = np.zeros((3, *seen.p.shape))
-        for station, observed, terms, used in [
-            (pairs.first, self.observe(seen.score, seen.rain_day), (excess, day), pairs.lag <= 1),
-            (pairs.second, self.observe(seen.rain_day, seen.score), (day, excess), pairs.lag == 1),
-        ]:
-            slope = polynomial_in_sigma(*terms, pairs, rho)[0]
-            precision = (used & ~self.itself)[:, None] * observed.days / (1.02 - rho**2)
-            # The closest neighbours count most, as V can do least for them.
-            weights = precision / (1.02 - rho**2)
-            np.add.at(products, station, weights * slope * observed.correlation)
-            np.add.at(squares, station, weights * slope**2)
-            np.add.at(information, station, (precision * slope**2) ** 2)
-        alpha, priors = products / (squares + 1e-9), self.priors
-        smooth = smooth_over_months(alpha, np.sqrt(information), priors.link_mean, priors.link)
-        return smooth.clip(0, priors.most_link)
-
-    def cross_correlations(self, rain: Series, rho: Floats) -> tuple[Floats, Floats]:
-        """Of today's V with an earlier Z, and today's Z with an earlier V: what α leaves to match."""
-        day, seen, found = self.rain_day, self.seen, []
-        if "no cross" in self.priors.x:
-            return 0 * rho, 0 * rho
+        day, rain, seen, room = self.rain_day, self.rain, self.seen, np.sqrt(1 - self.rho**2)
+        found = []
         for anomalies, terms, slopes in [
             ((seen.rain, seen.rain_day), (rain.terms, day.terms), (rain.by_v, day.by_z)),
             ((seen.rain_day, seen.rain), (day.terms, rain.terms), (day.by_z, rain.by_v)),
         ]:
-            observed = self.observe(*anomalies)
-            value, slope = (polynomial_in_sigma(*one, self.pairs, rho)[0] for one in (terms, slopes))
-            # Where two Z are nearly the same, neither's V can be correlated with them.
-            room = np.sqrt(1 - rho**2)
-            slope = np.maximum(slope * room, 1e-4)
+            observed, value = self._observe(*anomalies), self._series(*terms)[0]
+            slope = np.maximum(self._series(*slopes)[0] * room, 1e-4)
             weights = slope**2 / self._variance(value, observed, 1)
             wanted = (observed.correlation - value) / slope
-            shares = smooth_over_months(wanted, weights, 0.0, self.priors.cross)
+            shares = smooth_over_months(wanted, weights, 0.0, self.priors.cross, self.pairs.lag)
             found.append(shares.clip(-MOST_CROSS, MOST_CROSS) * room)
         return found[0], found[1]
 
-    def amount_series(self, rain: Series, rho: Floats, cross: tuple[Floats, Floats]) -> Floats:
-        """The correlations of rain, as polynomials in σ."""
-        series = polynomial_in_sigma(rain.terms, rain.terms, self.pairs, rho)
-        series += cross[0] * polynomial_in_sigma(rain.by_v, rain.by_z, self.pairs, rho)
-        return series + cross[1] * polynomial_in_sigma(rain.by_z, rain.by_v, self.pairs, rho)
+    @cached_property
+    def sigma(self) -> Floats:
+        """σ, of two V."""
+        return self._sigma_of(self._with_carry_over)
 
-    def amount_correlations(self, series: Floats, rho: Floats) -> tuple[Floats, Floats]:
-        """σ, of two V, and the correlations of rain that it gives, from `amount_series`.
+    def model_correlations(self) -> Floats:
+        """Those of rain days, and of rain (2, pairs, 12), at the estimates."""
+        of_days = self._series(self.rain_day.terms, self.rain_day.terms)[0]
+        return np.array([of_days, at_sigma(self._with_carry_over, self.sigma)])
+
+    @cached_property
+    def _with_carry_over(self) -> Floats:
+        """The correlations of rain, as polynomials in σ.
 
         Of two days in a row, the second has the first's V with the chance π (1 - π), by eq. 9. The
         two then have the σ of the same day, which is therefore found first.
         """
-        observed, pairs = self.observe(self.seen.rain, self.seen.rain), self.pairs
-        centre = rho.mean(axis=-1, keepdims=True) ** 3
-
-        def matched(series: Floats) -> Floats:
-            slopes = np.asarray(polynomial.polyder(series), np.float64)
-            return self._match(
-                lambda sigma: (at_sigma(series, sigma), at_sigma(slopes, sigma)),
-                observed,
-                4,
-                centre,
-                self.priors.amounts,
-            )
-
-        same_day = matched(series)[pairs.find(pairs.first, pairs.second, 0)]
-        chance = self.priors.carry_over * (1 - self.priors.carry_over) * (pairs.lag == 1)[:, None]
+        rain, pi = self.rain, self.priors.carry_over
+        series = self._series(rain.terms, rain.terms)
+        series += self.cross[0] * self._series(rain.by_v, rain.by_z)
+        series += self.cross[1] * self._series(rain.by_z, rain.by_v)
+        chance = pi * (1 - pi) * (self.pairs.lag == 1)[:, None]
         mixture = (1 - chance) * series
-        mixture[0] += chance * at_sigma(series, same_day)
-        sigma = matched(mixture)
-        return sigma, at_sigma(mixture, sigma)
+        mixture[0] += chance * at_sigma(series, self._sigma_of(series)[self.same_day])
+        return mixture
+
+    @cached_property
+    def _of_rain(self) -> Observed:
+        return self._observe(self.seen.rain, self.seen.rain)
+
+    def _sigma_of(self, series: Floats) -> Floats:
+        slopes = np.asarray(polynomial.polyder(series), np.float64)
+
+        def curve(sigma: Floats) -> tuple[Floats, Floats]:
+            return at_sigma(series, sigma), at_sigma(slopes, sigma)
+
+        centre = self.rho.mean(axis=-1, keepdims=True) ** self.priors.amounts_power
+        return self._match(curve, self._of_rain, 4, centre, self.priors.amounts)
+
+    def _observe(self, today: Floats, before: Floats) -> Observed:
+        return Observed.of(today, before, self.pairs, self.month)
+
+    def _series(self, today: Floats, before: Floats) -> Floats:
+        return polynomial_in_sigma(today, before, self.pairs, self.rho)
 
     def _match(
         self, curve: Curve, observed: Observed, skew: float, centre: Floats, prior: Seasonal
@@ -175,9 +171,9 @@ class Daily:
             slope = np.maximum(slope, 1e-3) / np.cosh(z) ** 2
             weights = slope**2 / self._variance(value, observed, skew)
             wanted = z + (observed.correlation - value) / slope
-            step = smooth_over_months(wanted, weights, centre, prior) - z
+            step = smooth_over_months(wanted, weights, centre, prior, self.pairs.lag) - z
             z = (z + step.clip(-_LONGEST_STEP, _LONGEST_STEP)).clip(*np.arctanh([LEAST, MOST]))
-        return np.where(self.itself[:, None], 1.0, np.tanh(z))
+        return np.where((self.pairs.own & (self.pairs.lag == 0))[:, None], 1.0, np.tanh(z))
 
     def _variance(self, r: Floats, observed: Observed, skew: float) -> Floats:
         """Roughly, that of a sample correlation. It grows as rain is rarer and more `skew`."""

@@ -13,7 +13,7 @@ from raingen_r.estimators.routines import Backend
 from raingen_r.models.latent_gaussian import slow
 from raingen_r.models.latent_gaussian.daily import Daily
 from raingen_r.models.latent_gaussian.draws import doubt_of
-from raingen_r.models.latent_gaussian.field import SKEWED, SLOW_DECAY, Field
+from raingen_r.models.latent_gaussian.field import SKEWED, SLOW_DECAY, TIME_SCALES, Field
 from raingen_r.models.latent_gaussian.hermite import Series, polynomial_in_sigma
 from raingen_r.models.latent_gaussian.layout import LAGS, Layout, Pairs
 from raingen_r.models.latent_gaussian.light import fit_light_link
@@ -30,6 +30,8 @@ from raingen_r.stats.wet import WetRule
 _NOTABLE_CHANGE = 0.05
 # A few matrices of all the stations are held at once. docs/performance.md has the cost.
 MOST_STATIONS = 3000
+# All slow parts have the same correlations, and none between a Z and a V.
+_EACH_SLOW_PART = np.tile(np.eye(2), (len(TIME_SCALES), 1, 1))
 
 
 def fit(record: Record, options: Options, backend: Backend, priors: Priors = LEARNED) -> Parameters:
@@ -55,9 +57,7 @@ def refit(record: Record, options: Options, backend: Backend, own: Parameters) -
     return _fit(record, options, backend, priors)
 
 
-def _fit(
-    record: Record, options: Options, backend: Backend, priors: Priors
-) -> Parameters:
+def _fit(record: Record, options: Options, backend: Backend, priors: Priors) -> Parameters:
     closeness = np.nan_to_num(correlation(np.sqrt(record.rain)))
     fitted = fit_margins(record, closeness, options.wet_rule, backend, priors.tail)
     return _with_field(record, options, backend, priors, closeness, fitted)
@@ -65,61 +65,29 @@ def _fit(
 
 def _with_field(record, options, backend, priors, closeness, fitted):
     margins, tails = zip(*fitted, strict=True)
-
-    layout, seen, month = Layout.of(closeness), Anomalies.of(record, margins), record.days.month
-    pairs, every = layout.pairs, np.arange(len(margins))
-    daily = Daily(seen, month, pairs, priors)
-    _warn_of_strangers(pairs, daily.of_rain_days.days.sum(axis=-1) == 0, record)
-    rho = daily.occurrence_correlations(backend)
-    link = daily.link(rho)
-    rain_day, rain = daily.rain_day, Series.of_rain(seen.months, link)
-    cross = daily.cross_correlations(rain, rho)
-    sigma, of_rain = daily.amount_correlations(daily.amount_series(rain, rho, cross), rho)
-    # A V that is carried over has lost its correlations with the Z around it.
-    v_with_z, z_with_v = (own / (1 - priors.carry_over) for own in cross)
-    wanted = np.moveaxis(np.array([[rho, z_with_v], [v_with_z, sigma]]), (0, 1), (2, 3))
-
-    own = pairs.find(every[:, None], every[:, None], np.array(LAGS))
+    # Step 3.
+    layout, seen = Layout.of(closeness), Anomalies.of(record, margins)
+    daily = Daily(seen, record.days.month, layout.pairs, priors, backend)
+    _warn_of_strangers(layout.pairs, daily.of_rain_days.days.sum(axis=-1) == 0, record)
+    # Step 4.
     light_link = [
-        fit_light_link(
-            law, rho[own[i]], WetRule(law.margin.level).state(x), options.wet_rule.state(x), month
-        )
-        for i, (law, x) in enumerate(zip(seen.months, record.rain.T, strict=True))
+        fit_light_link(law, daily.rho[own], rain, options.wet_rule, record.days.month)
+        for law, own, rain in zip(seen.months, daily.with_itself, record.rain.T, strict=True)
     ]
-
-    of_days = polynomial_in_sigma(rain_day.terms, rain_day.terms, pairs, rho)[0]
-    totals = [
-        slow.Totals.of(
-            np.array([seen.rain_day[i], seen.rain[i]]),
-            month,
-            seen.months[i].p,
-            np.array([rain_day.terms[i], rain.terms[i]]),
-            np.array([rain_day.sd[i], rain.sd[i]]),
-            near=np.array([of_days[own[i, 1:]], of_rain[own[i, 1:]]]),
-            skew=priors.dry_skew,
-        )
-        for i in every
-    ]
-    odds = np.array([one.log_odds(priors) for one in totals])
-    if "lean" in priors.x:
-        odds = np.array([one.log_odds(replace(priors, slow_odds=np.exp(odds.mean(axis=0)), slow_sd=priors.slow_sd / 2)) for one in totals])
-    shares = slow.shares_of(odds)
-    same_day = rho[pairs.find(pairs.first, pairs.second, 0)].mean(axis=-1)
-    between = [slow.correlations(x, pairs, same_day, priors) for x in (seen.rain_day, seen.rain)]
-
-    # Eq. 10 gives Z some correlation of its own, which Y must do without.
-    of_skew = between[0][:, SKEWED] * SLOW_DECAY[pairs.lag, SKEWED]
-    wanted[..., 0, 0] += 2 * priors.dry_skew**2 * (rho - of_skew[:, None] ** 2)
-    field = nearest_field(layout, np.tile(np.vstack(shares.swapaxes(0, 1)).T, (12, 1, 1)), np.stack(between, -1)[..., None] * np.eye(2), wanted)
+    # Step 5.
+    totals = slow.totals_of(daily)
+    shares = slow.fit_shares(totals, priors)
+    between = slow.correlations(daily)
+    # Step 6.
+    wanted = before_eqs_9_and_10(daily, between)
+    by_month = np.tile(np.hstack(shares.transpose(1, 2, 0)), (12, 1, 1))
+    field = nearest_field(layout, by_month, between[:, None, None, None] * _EACH_SLOW_PART, wanted)
     _report_change(field, wanted, record)
-    import os
-    if os.environ.get("LAB"):
-        globals()["LAST"] = dict(stations=totals, wanted=wanted, between=between, of_rain=of_rain, daily=daily)
     return Parameters(
         tuple(record.covariates),
         np.nanmean(covariate_table(record), axis=0),
         tuple(margins),
-        link.T,
+        np.full((12, len(margins)), priors.link),
         np.array(light_link),
         field,
         priors.dry_skew,
@@ -127,6 +95,18 @@ def _with_field(record, options, backend, priors, closeness, fitted):
         tuple(map(doubt_of, seen.months, totals, shares, tails)),
         (),
     )
+
+
+def before_eqs_9_and_10(daily: Daily, slow_correlations: Floats) -> Floats:
+    """The correlations (pairs, 12, 2, 2) that eq. 5 must have, for Z and V to have the estimates.
+
+    The square of a slow part gives Z some correlation of its own. A V that is carried over has
+    lost its correlations with the Z around it. σ was estimated with eq. 9 already in it.
+    """
+    of_square = (slow_correlations * SLOW_DECAY[daily.pairs.lag, SKEWED])[:, None] ** 2
+    rho = daily.rho + 2 * daily.priors.dry_skew**2 * (daily.rho - of_square)
+    v_with_z, z_with_v = (own / (1 - daily.priors.carry_over) for own in daily.cross)
+    return np.moveaxis(np.array([[rho, z_with_v], [v_with_z, daily.sigma]]), (0, 1), (2, 3))
 
 
 def _warn_of_strangers(pairs: Pairs, unknown: Bools, record: Record) -> None:
@@ -143,13 +123,12 @@ def _report_change(field: Field, wanted: Floats, record: Record) -> None:
     """Only the change in the correlations of occurrence on the same day is named."""
     same_day = field.layout.pairs.lag == 0
     pairs = field.layout.pairs.take(same_day)
-    change = np.abs(field.same_day(pairs) - wanted[same_day])[..., 0, 0]
+    change = np.abs((field.same_day(pairs) - wanted[same_day])[..., 0, 0].mean(axis=-1))
     if (largest := change.max()) > 1e-3:
-        at, month = np.unravel_index(change.argmax(), change.shape)
-        first, second = (record.stations[one[at]] for one in (pairs.first, pairs.second))
+        first, second = (record.stations[one[change.argmax()]] for one in (pairs.first, pairs.second))
         tell = log.warn if largest > _NOTABLE_CHANGE else log.note
         tell(
             "The correlations, estimated pair by pair, were not positive definite, and the nearest "
-            f"that are were taken. The largest change in those of occurrence is {largest:.3f}, "
-            f"between {first} and {second} in {MONTH_NAMES[month]}."
+            f"that are were taken. The largest change in those of occurrence is {largest:.3f} over "
+            f"the year, between {first} and {second}."
         )

@@ -53,18 +53,10 @@ class Series:
         return cls.of(p, len(p) * [np.ones((len(SCORES), len(SCORES)))])
 
     @classmethod
-    def of_excess(cls, p: Floats) -> Self:
-        """E on a rain day."""
-        return cls.of(p, len(p) * [np.tile(SCORES[:, None], len(SCORES))])
-
-    @classmethod
-    def of_rain(cls, months: list[Law], link: Floats) -> Self:
-        """The rain of rain days, from each station's law in the twelve months, and α."""
-        month = np.arange(12)[:, None, None]
-        amounts = (
-            law.amount(alpha * SCORES[:, None] + np.sqrt(1 - alpha**2) * SCORES, month)
-            for law, alpha in zip(months, link[..., None, None], strict=True)
-        )
+    def of_rain(cls, months: list[Law], alpha: float) -> Self:
+        """The rain of rain days, from each station's law in the twelve months."""
+        scores = np.tile(alpha * SCORES[:, None] + np.sqrt(1 - alpha**2) * SCORES, (12, 1, 1))
+        amounts = (law.amount(scores, np.arange(12)[:, None, None]) for law in months)
         return cls.of(np.array([law.p for law in months]), amounts)
 
     @property

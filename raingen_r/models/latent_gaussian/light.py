@@ -1,4 +1,4 @@
-"""How far light days follow rain: the weight γ, by how often a wet day follows a wet day."""
+"""Step 4 of the estimator: γ, which says how far light days follow rain."""
 
 from functools import cache
 
@@ -10,6 +10,7 @@ from raingen_r.core.arrays import Floats, Ints
 from raingen_r.models.latent_gaussian.law import Law, unexplained
 from raingen_r.stats.distributions.fields import nearest_correlation
 from raingen_r.stats.series import shift_days
+from raingen_r.stats.wet import WetRule
 
 # The weights that are tried. Between them the covariance is interpolated.
 _WEIGHTS = np.linspace(-0.4, 0.8, 7)
@@ -23,13 +24,14 @@ def _even_normals() -> Floats:
     return np.asarray(ndtri(qmc.Sobol(3, scramble=False).random_base2(12) + 2.0**-13))
 
 
-def fit_light_link(law: Law, rho: Floats, rain_day: Floats, wet: Floats, month: Ints) -> float:
-    """From a station's law by month, Z's autocorrelations (lags, 12), and its days' two states.
+def fit_light_link(law: Law, rho: Floats, rain: Floats, rule: WetRule, month: Ints) -> float:
+    """From a station's law by month, Z's autocorrelations (lags, 12), and its record.
 
     What light days add to the covariance of two days in a row is the same in model and record.
     """
     if not (law.q > 0).any():
         return 0.0
+    rain_day, wet = WetRule(law.margin.level).state(rain), rule.state(rain)
     observed, days = np.zeros(12), np.zeros(12)
     for at in range(12):
         own = np.flatnonzero(np.isfinite(wet + shift_days(wet)) & (month == at + 1))

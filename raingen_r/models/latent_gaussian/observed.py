@@ -2,11 +2,11 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtri
 
 from raingen_r.core.arrays import Floats, Ints
 from raingen_r.models.latent_gaussian.law import Law
@@ -29,8 +29,6 @@ class Anomalies:
 
     rain_day: Floats
     rain: Floats
-    # A rain day's normal score among those of its month, and 0 on other days.
-    score: Floats
     months: list[Law]
 
     @classmethod
@@ -38,22 +36,20 @@ class Anomalies:
         covariates, month = covariate_table(record), record.days.month
         known = np.isfinite(covariates).all(axis=1)
         covariates = np.where(np.isnan(covariates), covariates[known].mean(axis=0), covariates)
-        rows, months = np.empty((3, *record.rain.T.shape)), []
+        rows, months = np.empty((2, *record.rain.T.shape)), []
         for at, (margin, observed) in enumerate(zip(margins, record.rain.T, strict=True)):
             law = Law.on(margin, record.days, covariates)
             state = np.where(known, WetRule(margin.level).state(observed), np.nan)
-            by_month = pd.Series(np.where(state == 1, observed / law.scale, np.nan)).groupby(month)
-            score = ndtri(by_month.rank() / (by_month.transform("count") + 1)).fillna(0)
-            rows[:, at] = state - law.p, state * observed - law.p * law.mean_amount(), state * score
+            rows[:, at] = state - law.p, state * observed - law.p * law.mean_amount()
             table = pd.DataFrame(
                 {name: getattr(law, name) for name in ("p", "q", "scale", "power")}
             )
             means = table.groupby(month).mean().reindex(range(1, 13)).fillna(table.mean())
             months.append(Law(margin, *means.to_numpy().T))
         rows[0] -= np.nanmean(rows[0], axis=-1, keepdims=True)
-        return cls(rows[0], rows[1], rows[2], months)
+        return cls(rows[0], rows[1], months)
 
-    @property
+    @cached_property
     def p(self) -> Floats:
         """The chance of a rain day (stations, 12)."""
         return np.array([law.p for law in self.months])

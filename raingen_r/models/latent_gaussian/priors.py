@@ -8,17 +8,27 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
+from scipy.linalg import circulant
 
 from raingen_r.core.arrays import Floats
 
 
 @dataclass(frozen=True)
 class Seasonal:
-    """A normal law of a curve over the twelve months."""
+    """A normal law of a correlation's curve over the twelve months, in Fisher's z."""
 
-    # The SD of its mean over the year, and those of its harmonics' coefficients from the first on.
+    # The SD of its mean over the year.
     level_sd: float
-    harmonic_sds: tuple[float, ...]
+    # That of its first harmonic's coefficients, on the same day and at a lag. The kth has 1/k of it.
+    same_day_sd: float
+    lagged_sd: float
+
+    def covariance(self, *, lagged: bool) -> Floats:
+        """(12, 12)."""
+        k = np.arange(1, 7)
+        waves = np.cos(np.outer(np.arange(12), k) * np.pi / 6)
+        sd = self.lagged_sd if lagged else self.same_day_sd
+        return np.asarray(self.level_sd**2 + circulant(waves @ (sd / k) ** 2))
 
 
 @dataclass(frozen=True)
@@ -51,9 +61,6 @@ class TailPrior:
         return replace(self, intercept=self.intercept + log_scale, shape=self.shape + shape)
 
 
-_HARMONICS = (0.1, 0.06, 0.035, 0.025, 0.02, 0.02)
-
-
 @dataclass(frozen=True)
 class Priors:
     tail: TailPrior = TailPrior(
@@ -65,18 +72,17 @@ class Priors:
         by_shape=0.96,
         log_scale_sd=0.056,
     )
-    occurrence: Seasonal = Seasonal(0.5, _HARMONICS)
-    amounts: Seasonal = Seasonal(0.4, _HARMONICS)
-    cross: Seasonal = Seasonal(0.2, _HARMONICS)
-    link: Seasonal = Seasonal(0.25, _HARMONICS)
-    link_mean: float = 0.55
-    most_link: float = 0.75
+    occurrence: Seasonal = Seasonal(0.5, 0.14, 0.065)
+    amounts: Seasonal = Seasonal(0.4, 0.135, 0.015)
+    cross: Seasonal = Seasonal(0.1, 0.08, 0.04)
+    amounts_power: int = 3
+    link: float = 0.7
     slow_odds: tuple[tuple[float, ...], ...] = ((0.0225, 0.0011, 0.002, 0.0015), (0.029, 0.0016, 0.0007, 0.0005))
     slow_sd: float = 0.6
     slow_freedom: float = 3
     longest_totals: tuple[int, int] = (90, 2555)
     slow_reach: float = 0.5
-    slow_lean: float = 3
+    slow_sd_in_network: float = 0.3
     carry_over: float = 0.161
     dry_skew: float = 0.085
     x: frozenset = frozenset()

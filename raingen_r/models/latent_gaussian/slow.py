@@ -3,15 +3,17 @@
 The equations' numbers are those of docs/models/latent-gaussian.md.
 """
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
 import scipy
 
-from raingen_r.core.arrays import Floats, Ints
+from raingen_r.core.arrays import Floats
+from raingen_r.models.latent_gaussian.daily import Daily
 from raingen_r.models.latent_gaussian.field import SKEWED, TIME_SCALES
-from raingen_r.models.latent_gaussian.layout import LAGS, Pairs
+from raingen_r.models.latent_gaussian.layout import LAGS
 from raingen_r.models.latent_gaussian.priors import Priors
 
 # W: the days in a total.
@@ -54,19 +56,17 @@ class Totals:
     skew: float
 
     @classmethod
-    def of(
-        cls, anomalies: Floats, month: Ints, p: Floats, terms: Floats, sd: Floats, near: Floats, skew: float
-    ) -> Self:
-        """From a station's `anomalies` (2, days), and its model in each month.
-
-        That is the chance `p`, the Hermite series' `terms` (2, 12, j, k) and `sd` (2, 12), and the
-        autocorrelations at the `near` lags (2, 3, 12).
-        """
+    def of(cls, daily: Daily, station: int, near: Floats) -> Self:
+        """`near` has the model's autocorrelations by month (2, 3, 12)."""
+        anomalies = np.array([daily.seen.rain_day[station], daily.seen.rain[station]])
+        terms = np.array([daily.rain_day.terms[station], daily.rain.terms[station]])
+        sd = np.array([daily.rain_day.sd[station], daily.rain.sd[station]])
         seen, x = np.isfinite(anomalies[0]) * 1.0, np.nan_to_num(anomalies)
+        p = daily.seen.months[station].p
         products = np.transpose([np.vecdot(x, _earlier_sums(x, window)) for window in WINDOWS])
         counts = scipy.signal.fftconvolve(seen, seen[::-1])[len(seen) :][: WINDOWS[-1]]
         stands_for = np.searchsorted((_LAGS[1:] + _LAGS[:-1]) / 2, 1 + np.arange(len(counts)))
-        of_year = np.bincount(month - 1, seen, 12) / seen.sum()
+        of_year = np.bincount(daily.month - 1, seen, 12) / seen.sum()
         variance = sd**2 @ of_year
         scaled = terms[..., _OF_RHO, _OF_SIGMA].mT * (sd / np.sqrt(variance)[:, None])[:, None]
         return cls(
@@ -77,7 +77,7 @@ class Totals:
             variance=variance,
             near=(near * sd[:, None] ** 2) @ of_year / variance[:, None],
             coefficients=of_year @ (scaled[..., None] * scaled[..., _EARLIER_MONTH]),
-            skew=skew,
+            skew=daily.priors.dry_skew,
         )
 
     def autocorrelations(self, shares: Floats) -> Floats:
@@ -119,32 +119,26 @@ class Totals:
         return np.asarray(best.x).reshape(centre.shape)
 
 
+def totals_of(daily: Daily) -> list[Totals]:
+    near = daily.model_correlations()[:, daily.with_itself[:, 1:]]
+    return [Totals.of(daily, at, own) for at, own in enumerate(near.swapaxes(0, 1))]
+
+
 def shares_of(log_odds: Floats) -> Floats:
     """w, the shares of the variance (..., time scales)."""
     odds = np.exp(log_odds)
     return np.asarray(odds / (1 + odds.sum(axis=-1, keepdims=True)))
 
 
-def correlations(anomalies: Floats, pairs: Pairs, same_day: Floats, priors: Priors) -> Floats:
-    """Eq. 14: those between stations (pairs, time scales), from anomalies (stations, days).
+def fit_shares(stations: Sequence[Totals], priors: Priors) -> Floats:
+    """(stations, 2, time scales). A network is fitted again, with its own mean as the prior's."""
+    odds = np.array([one.log_odds(priors) for one in stations])
+    if len(stations) > 1 and priors.slow_sd_in_network:
+        centre, sd = np.exp(odds.mean(axis=0)).tolist(), priors.slow_sd_in_network
+        odds = np.array([one.log_odds(replace(priors, slow_odds=centre, slow_sd=sd)) for one in stations])
+    return shares_of(odds)
 
-    The two shorter time scales take what lags of over three days add to the covariance of monthly
-    totals, and the two longer what yearly totals add to that. Each leans on the `same_day`'s ρ.
-    """
-    x = np.nan_to_num(anomalies / np.nanstd(anomalies, axis=-1, keepdims=True))
-    seen, i, j = np.isfinite(anomalies).astype(np.float64), pairs.first, pairs.second
-    shared = seen @ seen.T
-    near = scipy.signal.lfilter(np.r_[0, 1 - np.array(LAGS[1:]) / 30], 1, x)
-    month, year = _earlier_sums(x, 30), _earlier_sums(x, 365)
-    found, centre = [], np.sign(same_day) * np.abs(same_day) ** priors.slow_reach
-    for window, earlier in [(30, month - near), (365, year - month)]:
-        products = x @ earlier.T
-        added = (products + products.T) / np.maximum(shared, 1)
-        own = np.diag(added)
-        lean = priors.slow_lean * np.sqrt(window / np.diag(shared)) - np.minimum(own, 0)
-        covariance = added[i, j] + np.sqrt(lean[i] * lean[j]) * centre
-        r = covariance / np.sqrt((own + lean)[i] * (own + lean)[j])
-        # Two stations with little time in common keep the centre.
-        r = centre + (r - centre) * shared[i, j] / (shared[i, j] + 3 * window)
-        found += 2 * [np.where(pairs.own, 1, r.clip(-1, 1))]
-    return np.transpose(found)
+
+def correlations(daily: Daily) -> Floats:
+    """Those of a slow part (pairs,) on the same day. Slow weather reaches further than a day's."""
+    return np.asarray(daily.rho[daily.same_day].mean(axis=-1).clip(0) ** daily.priors.slow_reach)
