@@ -12,16 +12,25 @@ type Statistics = dict[str, np.ndarray]
 
 def simulated(parameters: Parameters, years: int, seed: int) -> pd.DataFrame:
     """In runs of 200 years side by side, which are then dated one after the other."""
-    simulator, days, rng = Simulator(parameters), Days.of_years(1701, 200), np.random.default_rng(seed)
+    simulator, days, rng = (
+        Simulator(parameters),
+        Days.of_years(1701, 200),
+        np.random.default_rng(seed),
+    )
     start = simulator.stationary_start(rng.random((years // 200, simulator.start_width)))
     noise = rng.random((years // 200, len(days), simulator.noise_width))
     rain, _ = simulator.run(days, np.empty((len(days), 0)), start, noise)
-    keys = [(days.year + 200 * np.arange(len(rain))[:, None]).ravel(), np.tile(days.month, len(rain))]
+    keys = [
+        (days.year + 200 * np.arange(len(rain))[:, None]).ravel(),
+        np.tile(days.month, len(rain)),
+    ]
     return pd.DataFrame(np.vstack(rain), pd.MultiIndex.from_arrays(keys, names=["year", "month"]))
 
 
 def by_year_and_month(record: pd.DataFrame) -> pd.DataFrame:
-    keys = pd.MultiIndex.from_arrays([record.index.year, record.index.month], names=["year", "month"])
+    keys = pd.MultiIndex.from_arrays(
+        [record.index.year, record.index.month], names=["year", "month"]
+    )
     return pd.DataFrame(record.to_numpy(), keys)
 
 
@@ -46,6 +55,12 @@ def longest_dry_spells(rain: pd.DataFrame) -> pd.DataFrame:
     return _annual_maxima(pd.DataFrame(runs, rain.index), rain)
 
 
+def in_rare_years(annual: pd.DataFrame) -> "pd.Series[float]":
+    """The mean of the top tenth of each station's years."""
+    share = (annual.rank(method="first") - 0.9 * annual.count()).clip(0, 1)
+    return (annual * share).sum() / share.sum()
+
+
 def _by_season(today: pd.DataFrame, lag: int) -> np.ndarray:
     """Correlations (seasons, stations today, stations before)."""
     both, count = np.hstack([today, today.shift(lag)]), today.shape[1]
@@ -68,14 +83,20 @@ def of_gauges(rain: pd.DataFrame) -> Statistics:
         "persistence of rain": _by_season(rain, 1).diagonal(0, 1, 2),
         "rain after a rain day": np.log(after.mean() / rain.where(rain >= 1).mean()),
         "SD of a month's rain days": np.sqrt(counts.groupby("month").std() / counts.mean()),
-        "SD of monthly totals": np.sqrt(months.groupby("month").std() / mean),
+        "SD of totals by month": np.sqrt(months.groupby("month").std() / mean),
         "SD of annual totals": np.log(_means(rain, "year").std() / mean),
         "longest dry spell": np.log(spells.mean()),
-        "SD of longest dry spells": np.log(spells.std()),
+        "longest dry spell in rare years": np.log(in_rare_years(spells)),
+        "SD of all months' totals": np.log(
+            (months - months.groupby("month").transform("mean")).std() / mean
+        ),
     }
-    for days in (1, 3, 10):
-        maxima = _annual_maxima(rain.rolling(days).sum(), rain)
-        found[f"10-year total of {days} days"] = np.log(maxima.quantile(0.9))
+    rare = {
+        days: np.log(in_rare_years(_annual_maxima(rain.rolling(days).sum(), rain)))
+        for days in (1, 3, 10)
+    }
+    found |= {f"{days}-day total in rare years": own for days, own in rare.items()}
+    found["3 days over 1 day, in rare years"] = rare[3] - rare[1]
     return {name: np.ravel(values) for name, values in found.items()}
 
 
@@ -90,7 +111,9 @@ def of_network(rain: pd.DataFrame) -> Statistics:
         "correlation of rain days": _by_season(rain_day, 0)[:, others],
         "correlation of rain": _by_season(rain, 0)[:, others],
         "correlation a day apart": _by_season(rain, 1)[:, others],
-        "correlation of months": (months - months.groupby("month").transform("mean")).corr().values[others],
+        "correlation of months": (months - months.groupby("month").transform("mean"))
+        .corr()
+        .values[others],
         "correlation of years": _means(rain, "year").corr().values[others],
         "rain beside a dry gauge": beside_dry[others],
         "SD of areal annual totals": np.log(_means(areal, "year").std() / areal.mean()),
@@ -102,3 +125,24 @@ def of_network(rain: pd.DataFrame) -> Statistics:
         maxima = _annual_maxima(areal.rolling(days).sum(), areal)
         found[f"areal maximum of {days} days"] = np.log(maxima.mean() / areal.mean())
     return {name: np.ravel(values) for name, values in found.items()}
+
+
+def split(record: pd.DataFrame, seed: int, years: int) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """So many years, in blocks of four that are taken at random, and the other years."""
+    block = record.index.year // 4
+    known = record.notna().mean(axis=1).groupby(block).sum()
+    whole = known.index[known >= 0.9 * 4 * 365]
+    chosen = np.random.default_rng(seed).choice(whole, min(years // 4, len(whole) // 2), False)
+    seen = pd.Series(block.isin(chosen), record.index)
+    fitted = record.where(seen, axis=0).loc[seen.idxmax() : seen[::-1].idxmax()]
+    return fitted, record.where(~seen, axis=0)
+
+
+def clusters(table: pd.DataFrame, count: int, size: int = 6) -> list[pd.DataFrame]:
+    """The networks of `size` gauges that go most closely together, with no gauge in two."""
+    closeness, found = correlation(np.sqrt(table.to_numpy())), []
+    nearest = np.argsort(-np.nan_to_num(closeness), axis=1)[:, :size]
+    for own in nearest[np.argsort(-np.take_along_axis(closeness, nearest, 1)[:, -1])]:
+        if not np.isin(own, found).any():
+            found.append(own)
+    return [table.iloc[:, own] for own in found[:count]]

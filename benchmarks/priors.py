@@ -7,109 +7,162 @@ years, taken at random, and the priors are set by its other years. The two halve
 also taken apart, to show how well each value is determined.
 
 The tail's prior is the one under which the excesses of those years are likeliest, with each gauge's
-own scale and shape integrated out (empirical Bayes). The chance of a carry-over is the one at which
-the model has their ratio of rare three-day totals to rare days.
+own scale and shape integrated out (empirical Bayes). The seasonal SDs of the correlations are found
+in the same way, on networks of the gauges. The slow parts' odds are those that fit all the gauges
+together. The chance of a carry-over is the one at which the model has their ratio of rare three-day
+totals to rare days, and the skew the one at which it has their rare dry spells. These last three
+depend on each other, so run it again after a large change.
 """
 
 import argparse
-from dataclasses import astuple, dataclass, fields, replace
-from functools import partial
+from dataclasses import dataclass, replace
+from unittest.mock import patch
 
+import held_out
 import numpy as np
 import pandas as pd
 from scipy import optimize, special
 
 from raingen_r.core import log
-from raingen_r.core.calendars import Days
 from raingen_r.core.parallel import parallel_map
-from raingen_r.models.latent_gaussian import Options, Parameters, Simulator, fit
-from raingen_r.models.latent_gaussian.margins import fit_body, standardised
-from raingen_r.models.latent_gaussian.priors import LEARNED
-from raingen_r.models.latent_gaussian.tail import Evidence, Prior, relative_excesses
+from raingen_r.models.latent_gaussian import Options, daily, fit, slow
+from raingen_r.models.latent_gaussian.layout import Layout
+from raingen_r.models.latent_gaussian.margins import fit_body, fit_margins, standardised
+from raingen_r.models.latent_gaussian.observed import Anomalies
+from raingen_r.models.latent_gaussian.priors import LEARNED, Seasonal, TailPrior
+from raingen_r.models.latent_gaussian.tail import Evidence, relative_excesses
 from raingen_r.records.record import Record
-from raingen_r.stats.extremes import annual_maxima
-from raingen_r.stats.periods import Period
 
-FITTED_YEARS = 32
+FITTED_YEARS, SIMULATED_YEARS, NETWORKS = 32, 400, 12
 LOG_SCALE, SHAPE = np.meshgrid(np.arange(-1.6, 0.3, 0.015), np.arange(-0.152, 0.4, 0.01))
-START = Prior(0.1, 0.0, 0.05, -0.5, 0.5, 0.0, 0.1)
-# The ratio is close to linear in the chance, so two chances are simulated, with the same noise.
-CHANCES, RUNS, RUN = (0.001, 0.2), 10, Days.of_years(2001, 64)
+TAIL = {
+    "shape": 0.1,
+    "by_intensity": 0.0,
+    "shape_sd": 0.05,
+    "intercept": -0.5,
+    "by_slope": 0.5,
+    "by_shape": 0.0,
+    "log_scale_sd": 0.1,
+}
+# Each statistic is close to linear in its own constant between these two values, and hardly
+# depends on the other constant. So two fits are simulated, with the same random numbers.
+TRIED = {"carry_over": (0.05, 0.25), "dry_skew": (0.06, 0.12)}
+SETS = {
+    "carry_over": "3 days over 1 day, in rare years",
+    "dry_skew": "longest dry spell in rare years",
+}
+RULE = Options().wet_rule
 
 
 @dataclass(frozen=True)
 class Gauge:
     fitted: Evidence
-    # That of the other years' excesses, on the grid.
+    # Of the other years: the log likelihood of their excesses on the grid, and their totals.
     log_likelihood: np.ndarray
-    # The log ratio of the other years, of the model at each of `CHANCES`, and at the second
-    # with its correlations left as they are.
-    ratios: list[float]
+    totals: slow.Totals
+    # Each of `SETS` in the other years, and in the two fits of `TRIED`.
+    statistics: list[held_out.Statistics]
 
 
-def rare_ratio(rain: np.ndarray, days: Days) -> float:
-    """The log of the mean three-day maximum over the mean daily one, in the top tenth of years."""
-    maxima = np.array(annual_maxima(rain, Period(days), (1, 3)))
-    maxima = np.sort(maxima[..., np.isfinite(maxima).reshape(-1, maxima.shape[-1]).all(axis=0)])
-    one, three = maxima[..., -maxima.shape[-1] // 10 :].mean(axis=-1)
-    return float(np.log(three / one).mean())
+def daily_of(record: Record) -> daily.Daily:
+    count = len(record.stations)
+    margins = [one for one, _ in fit_margins(record, np.eye(count), RULE, LEARNED, "python")]
+    seen, pairs = Anomalies.of(record, margins), Layout.whole(count).pairs
+    return daily.Daily(seen, record.days.month, pairs, LEARNED, "python")
 
 
-def fitted(seen: Record, chance: float) -> Parameters:
-    return fit(
-        seen, Options(), "python", replace(LEARNED, carry_over=chance, bare_carry_over=chance)
-    )
-
-
-def simulated_ratio(parameters: Parameters, seed: int) -> float:
-    simulator = Simulator(parameters)
-    noise = np.random.default_rng(seed).random((RUNS, len(RUN), simulator.noise_width))
-    rain, _ = simulator.run(RUN, np.empty((len(RUN), 0)), simulator.start(RUNS), noise)
-    return rare_ratio(rain[..., 0], RUN)
-
-
-def study(mm: float, task: tuple[int, "pd.Series[float]"]) -> Gauge:
+def study(task: tuple[int, pd.DataFrame]) -> Gauge:
     seed, rain = task
-    counts = rain.groupby(rain.index.year).count()
-    whole = counts.index[counts >= 350]
-    chosen = np.random.default_rng(seed).choice(whole, FITTED_YEARS, replace=False)
+    tables = held_out.split(rain, seed, FITTED_YEARS)
     with log.capture(silent=True):
-        record = Record.of(mm * rain)
-        seen, unseen = (
-            replace(
-                record, rain=np.where(rain.index.year.isin(years)[:, None], record.rain, np.nan)
+        seen, unseen = map(Record.of, tables)
+        margin, evidence = fit_body(seen, RULE, LEARNED, "python")
+        (totals,), runs = slow.totals_of(daily_of(unseen)), [held_out.by_year_and_month(tables[1])]
+        for values in zip(*TRIED.values(), strict=True):
+            priors = replace(LEARNED, **dict(zip(TRIED, values, strict=True)))
+            runs.append(
+                held_out.simulated(fit(seen, Options(), "python", priors), SIMULATED_YEARS, seed)
             )
-            for years in (chosen, whole.difference(chosen))
-        )
-        margin, evidence = fit_body(seen, Options().wet_rule, "python")
-        low, high = (fitted(seen, chance) for chance in CHANCES)
-    ratios = [
-        simulated_ratio(one, seed) for one in (low, high, replace(low, carry_over=CHANCES[1]))
-    ]
     days = standardised(unseen, margin.level, margin.log_scale, margin.log_power)
     excess = relative_excesses(*days, margin.log_quantiles[-1])
     steps = np.maximum((SHAPE / np.exp(LOG_SCALE))[..., None] * excess, -1 + 1e-12)
     likelihood = -len(excess) * LOG_SCALE - (1 + 1 / SHAPE) * np.log1p(steps).sum(axis=-1)
-    return Gauge(evidence, likelihood, [rare_ratio(unseen.rain[:, 0], record.days), *ratios])
+    return Gauge(evidence, likelihood, totals, [*map(held_out.of_gauges, runs)])
 
 
-def learn(gauges: list[Gauge]) -> dict[str, float]:
+def tail_prior(gauges: list[Gauge]) -> dict[str, float]:
     likelihoods = np.array([one.log_likelihood - one.log_likelihood.max() for one in gauges])
 
     def cost(values: np.ndarray) -> float:
-        prior = Prior(*values)
-        log_scale, shape = np.array([prior.mean(one.fitted) for one in gauges]).T[..., None, None]
+        prior = TailPrior(*values)
+        means = [prior.mean(one.fitted.slope, one.fitted.intensity) for one in gauges]
+        log_scale, shape = np.array(means).T[..., None, None]
         of_shape = SHAPE[:, :1] - shape
         of_scale = LOG_SCALE - log_scale - prior.by_shape * of_shape
         squares = (of_shape / prior.shape_sd) ** 2 + (of_scale / prior.log_scale_sd) ** 2
         marginal = special.logsumexp(likelihoods - squares / 2, axis=(1, 2)).mean()
         return np.log(prior.shape_sd * prior.log_scale_sd) - marginal
 
-    bounds = [(0.01, None) if one.name.endswith("_sd") else (None, None) for one in fields(Prior)]
-    tail = Prior(*optimize.minimize(cost, astuple(START), bounds=bounds, tol=1e-10).x)
-    observed, low, *high = np.mean([one.ratios for one in gauges], axis=0)
-    chances = CHANCES[0] + np.ptp(CHANCES) * (observed - low) / (np.array(high) - low)
-    return vars(tail) | dict(zip(["carry_over", "bare_carry_over"], chances, strict=True))
+    bounds = [(0.01, None) if name.endswith("_sd") else (None, None) for name in TAIL]
+    best = optimize.minimize(cost, [*TAIL.values()], bounds=bounds, tol=1e-10)
+    return dict(zip(TAIL, best.x, strict=True))
+
+
+def slow_odds(gauges: list[Gauge]) -> dict[str, float]:
+    """Neighbouring time scales can stand in for each other, so all lean slightly on 0.003."""
+
+    def terms(log_odds: np.ndarray) -> np.ndarray:
+        shares, longest = slow.shares_of(log_odds.reshape(2, -1)), np.array(LEARNED.longest_totals)
+        return np.append([one.totals.misses(shares, longest) for one in gauges], log_odds - start)
+
+    start = np.full(8, np.log(0.003))
+    odds = np.exp(optimize.least_squares(terms, start, method="lm", ftol=1e-6).x)
+    return {f"odds in {'ZV'[at // 4]}, part {at % 4 + 1}": own for at, own in enumerate(odds)}
+
+
+def constants(gauges: list[Gauge]) -> dict[str, float]:
+    found = {}
+    for name, (least, most) in TRIED.items():
+        values = [[own[SETS[name]].item() for own in one.statistics] for one in gauges]
+        observed, low, high = np.mean(values, axis=0)
+        found[name] = least + (most - least) * (observed - low) / (high - low)
+    return found
+
+
+def monthly_estimates(task: tuple[int, pd.DataFrame]) -> dict[tuple[str, bool], list[np.ndarray]]:
+    """By kind, and whether at a lag: each pair's values before smoothing, and their precisions."""
+    with (
+        log.capture(silent=True),
+        patch.object(daily, "smooth_over_months", wraps=daily.smooth_over_months) as smooth,
+    ):
+        own = daily_of(Record.of(held_out.split(task[1], task[0], FITTED_YEARS)[0]))
+        own.model_correlations()
+    # The last step of each kind is the one that counts.
+    last = {call.args[3]: call.args for call in smooth.call_args_list}
+    found, pairs = {}, own.pairs
+    for kind in ("occurrence", "amounts", "cross"):
+        values, precisions, centre, *_ = last[getattr(LEARNED, kind)]
+        for lagged, chosen in [(False, (pairs.lag == 0) & ~pairs.own), (True, pairs.lag > 0)]:
+            found[kind, lagged] = [(values - centre)[chosen], precisions[chosen]]
+    return found
+
+
+def seasonal_sds(networks: list[dict[tuple[str, bool], list[np.ndarray]]]) -> dict[str, float]:
+    """The precisions are rough, so a factor on them is estimated too."""
+
+    def cost(logs: np.ndarray, values: np.ndarray, precisions: np.ndarray) -> float:
+        level, sd, factor = np.exp(logs)
+        errors = (factor / precisions.clip(1e-3))[..., None] * np.eye(12)
+        covariance = Seasonal(level, sd, sd).covariance(lagged=False) + errors
+        squares = np.vecdot(values, np.linalg.solve(covariance, values[..., None])[..., 0])
+        return float((np.linalg.slogdet(covariance)[1] + squares).mean())
+
+    found = {}
+    for kind, lagged in networks[0]:
+        arrays = tuple(map(np.vstack, zip(*(one[kind, lagged] for one in networks), strict=True)))
+        logs = optimize.minimize(cost, [-2, -3, 0], arrays, tol=1e-4).x
+        found[f"{kind}, {'lagged' if lagged else 'same day'}"] = np.exp(logs[1])
+    return found
 
 
 def main() -> None:
@@ -117,11 +170,20 @@ def main() -> None:
     parser.add_argument("file")
     parser.add_argument("--mm", type=float, default=0.1)
     arguments = parser.parse_args()
-    table = pd.read_parquet(arguments.file).astype(float)
-    tasks = [(seed, table[name]) for seed, name in enumerate(table)]
-    gauges = parallel_map(partial(study, arguments.mm), tasks, "Gauges")
-    sets = {"all": gauges, "one half": gauges[::2], "the other": gauges[1::2]}
-    print(pd.DataFrame({name: learn(own) for name, own in sets.items()}).round(3))
+    table = arguments.mm * pd.read_parquet(arguments.file).astype(float)
+    networks = parallel_map(
+        monthly_estimates, [*enumerate(held_out.clusters(table, NETWORKS))], "Networks"
+    )
+    gauges = parallel_map(study, [*enumerate(table[[name]] for name in table)], "Gauges")
+    sets = {"all": slice(None), "one half": slice(0, None, 2), "the other": slice(1, None, 2)}
+    learned = {
+        name: tail_prior(gauges[own])
+        | constants(gauges[own])
+        | slow_odds(gauges[own])
+        | seasonal_sds(networks[own])
+        for name, own in sets.items()
+    }
+    print(pd.DataFrame(learned).round(4))
 
 
 if __name__ == "__main__":

@@ -18,6 +18,8 @@ SLOW_DECAY = np.exp(-np.outer(LAGS, np.reciprocal(TIME_SCALES)))
 SKEWED = 1
 # The fast part reaches back so many days.
 MEMORY = 6
+# A mean of two days' shocks can have no greater autocorrelation.
+MOST_PERSISTENCE = 0.5
 
 
 @dataclass(frozen=True)

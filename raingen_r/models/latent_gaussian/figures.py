@@ -17,9 +17,9 @@ from raingen_r.core.plotting import (
     panels,
     wrapped_panels,
 )
+from raingen_r.models.latent_gaussian.curves import covariate_table
 from raingen_r.models.latent_gaussian.field import TIME_SCALES
 from raingen_r.models.latent_gaussian.law import Law
-from raingen_r.models.latent_gaussian.margins import covariate_table
 from raingen_r.models.latent_gaussian.parameters import Parameters
 from raingen_r.models.latent_gaussian.summary import FIELDS, year_law
 from raingen_r.records.record import Record

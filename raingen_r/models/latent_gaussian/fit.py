@@ -1,23 +1,21 @@
-"""Fitting the latent Gaussian model: the margins, then days, then months and years."""
+"""The estimator's six steps, as docs/models/latent-gaussian.md numbers them."""
 
 import zlib
 from dataclasses import replace
 
 import numpy as np
 
-from raingen_r.core import log
-from raingen_r.core.arrays import Bools, Floats
-from raingen_r.core.calendars import MONTH_NAMES
-from raingen_r.core.errors import InputError, some
+from raingen_r.core.arrays import Floats
+from raingen_r.core.errors import InputError
 from raingen_r.estimators.routines import Backend
-from raingen_r.models.latent_gaussian import slow
+from raingen_r.models.latent_gaussian import messages, slow
+from raingen_r.models.latent_gaussian.curves import covariate_table
 from raingen_r.models.latent_gaussian.daily import Daily
 from raingen_r.models.latent_gaussian.draws import doubt_of
-from raingen_r.models.latent_gaussian.field import SKEWED, SLOW_DECAY, TIME_SCALES, Field
-from raingen_r.models.latent_gaussian.hermite import Series, polynomial_in_sigma
-from raingen_r.models.latent_gaussian.layout import LAGS, Layout, Pairs
+from raingen_r.models.latent_gaussian.field import SKEWED, SLOW_DECAY, TIME_SCALES
+from raingen_r.models.latent_gaussian.layout import Layout
 from raingen_r.models.latent_gaussian.light import fit_light_link
-from raingen_r.models.latent_gaussian.margins import covariate_table, fit_margins
+from raingen_r.models.latent_gaussian.margins import fit_margins
 from raingen_r.models.latent_gaussian.nearest import nearest_field
 from raingen_r.models.latent_gaussian.observed import Anomalies
 from raingen_r.models.latent_gaussian.options import Options
@@ -25,9 +23,7 @@ from raingen_r.models.latent_gaussian.parameters import Parameters
 from raingen_r.models.latent_gaussian.priors import LEARNED, Priors
 from raingen_r.records.record import Record
 from raingen_r.stats.distributions.fields import correlation
-from raingen_r.stats.wet import WetRule
 
-_NOTABLE_CHANGE = 0.05
 # A few matrices of all the stations are held at once. docs/performance.md has the cost.
 MOST_STATIONS = 3000
 # All slow parts have the same correlations, and none between a Z and a V.
@@ -41,34 +37,14 @@ def fit(record: Record, options: Options, backend: Backend, priors: Priors = LEA
             f"{len(record.stations):,}. Keep those in and around the catchment, or take a coarser "
             "grid."
         )
-    return _fit(record, options, backend, priors)
-
-
-def refit(record: Record, options: Options, backend: Backend, own: Parameters) -> Parameters:
-    """A bootstrap replicate. Resampled years say nothing of totals over more than a year.
-
-    The prior mean of the tail is drawn anew from the prior. Otherwise every replicate
-    would be pulled to the same value, and the interval would leave out that prior's own doubt.
-    """
-    generator, shares = np.random.default_rng(zlib.crc32(record.rain.tobytes())), own.field.shares
-    log_odds = np.log(shares / (1 - shares.sum(axis=1, keepdims=True)))
-    odds = np.exp(log_odds.reshape(12, -1, 2, len(own.margins)).mean(axis=(0, 3)).T)
-    priors = replace(LEARNED, tail=LEARNED.tail.drawn(generator), slow_odds=odds.tolist(), longest_totals=(90, 365))
-    return _fit(record, options, backend, priors)
-
-
-def _fit(record: Record, options: Options, backend: Backend, priors: Priors) -> Parameters:
+    # Steps 1 and 2.
     closeness = np.nan_to_num(correlation(np.sqrt(record.rain)))
-    fitted = fit_margins(record, closeness, options.wet_rule, backend, priors.tail)
-    return _with_field(record, options, backend, priors, closeness, fitted)
-
-
-def _with_field(record, options, backend, priors, closeness, fitted):
+    fitted = fit_margins(record, closeness, options.wet_rule, priors, backend)
     margins, tails = zip(*fitted, strict=True)
     # Step 3.
     layout, seen = Layout.of(closeness), Anomalies.of(record, margins)
     daily = Daily(seen, record.days.month, layout.pairs, priors, backend)
-    _warn_of_strangers(layout.pairs, daily.of_rain_days.days.sum(axis=-1) == 0, record)
+    messages.warn_of_strangers(daily, record.stations)
     # Step 4.
     light_link = [
         fit_light_link(law, daily.rho[own], rain, options.wet_rule, record.days.month)
@@ -82,7 +58,8 @@ def _with_field(record, options, backend, priors, closeness, fitted):
     wanted = before_eqs_9_and_10(daily, between)
     by_month = np.tile(np.hstack(shares.transpose(1, 2, 0)), (12, 1, 1))
     field = nearest_field(layout, by_month, between[:, None, None, None] * _EACH_SLOW_PART, wanted)
-    _report_change(field, wanted, record)
+    messages.report_change(field, wanted, record.stations)
+    messages.note_bounds(daily, light_link, field, record.stations)
     return Parameters(
         tuple(record.covariates),
         np.nanmean(covariate_table(record), axis=0),
@@ -93,7 +70,6 @@ def _with_field(record, options, backend, priors, closeness, fitted):
         priors.dry_skew,
         priors.carry_over,
         tuple(map(doubt_of, seen.months, totals, shares, tails)),
-        (),
     )
 
 
@@ -109,26 +85,19 @@ def before_eqs_9_and_10(daily: Daily, slow_correlations: Floats) -> Floats:
     return np.moveaxis(np.array([[rho, z_with_v], [v_with_z, daily.sigma]]), (0, 1), (2, 3))
 
 
-def _warn_of_strangers(pairs: Pairs, unknown: Bools, record: Record) -> None:
-    apart = pairs.take(unknown & (pairs.lag == 0) & ~pairs.own)
-    named = np.unique(np.sort(np.c_[apart.first, apart.second]), axis=0)
-    if strangers := [f"{record.stations[i]} and {record.stations[j]}" for i, j in named]:
-        log.warn(
-            f"Too few days in common to estimate a correlation: {some(strangers)}. Each such pair "
-            "takes the mean of its two stations' correlations with the others, or 0 with no others."
-        )
+def refit(record: Record, options: Options, backend: Backend, own: Parameters) -> Parameters:
+    """A bootstrap replicate. Resampled years say nothing of totals over more than a year.
 
-
-def _report_change(field: Field, wanted: Floats, record: Record) -> None:
-    """Only the change in the correlations of occurrence on the same day is named."""
-    same_day = field.layout.pairs.lag == 0
-    pairs = field.layout.pairs.take(same_day)
-    change = np.abs((field.same_day(pairs) - wanted[same_day])[..., 0, 0].mean(axis=-1))
-    if (largest := change.max()) > 1e-3:
-        first, second = (record.stations[one[change.argmax()]] for one in (pairs.first, pairs.second))
-        tell = log.warn if largest > _NOTABLE_CHANGE else log.note
-        tell(
-            "The correlations, estimated pair by pair, were not positive definite, and the nearest "
-            f"that are were taken. The largest change in those of occurrence is {largest:.3f} over "
-            f"the year, between {first} and {second}."
-        )
+    The prior mean of the tail is drawn anew from the prior. Otherwise every replicate
+    would be pulled to the same value, and the interval would leave out that prior's own doubt.
+    """
+    generator, shares = np.random.default_rng(zlib.crc32(record.rain.tobytes())), own.field.shares
+    log_odds = np.log(shares / (1 - shares.sum(axis=1, keepdims=True)))
+    odds = np.exp(log_odds.reshape(12, -1, 2, len(own.margins)).mean(axis=(0, 3)).T)
+    priors = replace(
+        LEARNED,
+        tail=LEARNED.tail.drawn(generator),
+        slow_odds=odds.tolist(),
+        longest_totals=(90, 365),
+    )
+    return fit(record, options, backend, priors)

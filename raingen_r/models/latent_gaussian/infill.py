@@ -12,8 +12,8 @@ import pandas as pd
 from raingen_r.core.arrays import Bools, Floats, Ints
 from raingen_r.core.calendars import Days
 from raingen_r.core.progress import show_progress
+from raingen_r.models.latent_gaussian.curves import covariate_table
 from raingen_r.models.latent_gaussian.layout import LAGS, Layout
-from raingen_r.models.latent_gaussian.margins import covariate_table
 from raingen_r.models.latent_gaussian.nearest import field_of
 from raingen_r.models.latent_gaussian.parameters import Parameters
 from raingen_r.models.latent_gaussian.precision import ORDER, Precision, sums_of_products

@@ -13,7 +13,7 @@ from raingen_r.stats.series import shift_days
 from raingen_r.stats.wet import WetRule
 
 # The weights that are tried. Between them the covariance is interpolated.
-_WEIGHTS = np.linspace(-0.4, 0.8, 7)
+WEIGHTS = np.linspace(-0.4, 0.8, 7)
 
 
 @cache
@@ -43,9 +43,9 @@ def fit_light_link(law: Law, rho: Floats, rain: Floats, rule: WetRule, month: In
     roots = np.linalg.cholesky([nearest_correlation(toeplitz(own[:3])) for own in rho.T])
     z = np.einsum("mij,pj->ipm", roots, _even_normals())
     w, rainy = unexplained(z[:-1], z[1:], rho[1]), (z[1:] > -ndtri(law.p)).astype(np.float64)
-    with_light = (rainy + (law.light_rain(z[1:], w, gamma) > 0) for gamma in _WEIGHTS)
+    with_light = (rainy + (law.light_rain(z[1:], w, gamma) > 0) for gamma in WEIGHTS)
     added = [days @ (_covariance(own) - _covariance(rainy)) for own in with_light]
-    return float(np.interp(days @ observed, np.maximum.accumulate(added), _WEIGHTS))
+    return float(np.interp(days @ observed, np.maximum.accumulate(added), WEIGHTS))
 
 
 def _covariance(pairs: Floats) -> Floats:

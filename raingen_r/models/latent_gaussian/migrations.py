@@ -39,7 +39,7 @@ def from_second_version(options: dict[str, Any], parameters: dict[str, Any]) -> 
         tuple(Part(month, none, none) for month in psi),
         np.einsum("mlfsgs->mlsfg", lagged.reshape(12, len(LAGS), 2, count, 2, count)),
     )
-    parameters.update(field=to_plain(field), dry_skew=0.0, bounds=[])
+    parameters.update(field=to_plain(field), dry_skew=0.0)
     for doubt in parameters["doubts"]:
         del doubt["variance_ratio"]
 

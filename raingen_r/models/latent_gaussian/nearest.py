@@ -8,12 +8,13 @@ import numpy as np
 
 from raingen_r.core.arrays import Floats
 from raingen_r.core.parallel import threaded_map
-from raingen_r.models.latent_gaussian.field import MEMORY, SLOW_DECAY, Field, Part
+from raingen_r.models.latent_gaussian.field import MEMORY, MOST_PERSISTENCE, SLOW_DECAY, Field, Part
 from raingen_r.models.latent_gaussian.layout import LAGS, Layout, Pairs, fields_of
 
-# A miss in V's correlations counts for this share of one in Z's, since they are less sure.
-WEIGHT_OF_V = 0.4
-POWER, SAME_DAY = 2, 16
+# In eq. 15 a V counts for this share of a Z, since its correlations are less sure, and the same day
+# for so many times a lag.
+_WEIGHT_OF_V, _WEIGHT_OF_SAME_DAY = 0.4, 16
+# Of ADMM, which has all but converged by then.
 _ROUNDS, _PENALTY = 40, 30.0
 # The ridges that an outer station's regression tries in turn, and the least that it must leave.
 _RIDGES, _LEAST_OWN_VARIANCE = np.geomspace(1e-3, 30, 40), 1e-6
@@ -64,19 +65,14 @@ def _nearest_part(layout: Layout, wanted: Floats, memory: int) -> tuple[Part, Fl
 
 
 def moving_average(wanted: Floats) -> Floats:
-    """Eq. 14: weights (days, fields, fields) whose covariances at each lag are nearest to these.
+    """Eq. 15: weights (days, fields, fields) whose covariances at each lag are nearest to these.
 
     The lags from -3 to 3 are laid on a circle of seven days. Covariances are possible there if
     their Fourier transform has no negative eigenvalue, and its square root then gives the weights.
     The least squares under that condition is solved by ADMM (Boyd et al. 2011, section 5).
     """
     circle = np.concatenate([wanted, wanted[:0:-1].mT])
-    stations = wanted.shape[-1] // 2
-    scale = np.repeat([1, WEIGHT_OF_V], stations)
-    # The closer two stations are, the less their correlations may give.
-    closeness = np.tile(wanted[0, :stations, :stations].clip(-1, 1), (2, 2))
-    weights = np.tile(np.outer(scale, scale) / (1.05 - closeness**2) ** POWER, (len(circle), 1, 1))
-    weights[0] *= SAME_DAY
+    weights = importance(circle)
     near, owed = circle, np.zeros(circle.shape)
     for _ in range(_ROUNDS):
         values, vectors = np.linalg.eigh(np.fft.rfft(near + owed, axis=0))
@@ -89,6 +85,15 @@ def moving_average(wanted: Floats) -> Floats:
     return np.asarray(psi / np.sqrt((psi**2).sum(axis=(0, 2)))[:, None])
 
 
+def importance(circle: Floats) -> Floats:
+    """The weight of each miss. The closer two stations are, the less their correlations may give."""
+    stations = circle.shape[-1] // 2
+    closeness = np.tile(circle[0, :stations, :stations].clip(-1, 1), (2, 2))
+    of_field = np.repeat([1, _WEIGHT_OF_V], stations)
+    of_lag = np.r_[_WEIGHT_OF_SAME_DAY, np.ones(len(circle) - 1)][:, None, None]
+    return np.asarray(of_lag * np.outer(of_field, of_field) / (1.05 - closeness**2) ** 2)
+
+
 def _on_circle(values: Floats, vectors: Floats) -> Floats:
     """The matrices (days, fields, fields) whose transform has these eigenvalues and vectors."""
     transform = vectors * values[:, None] @ vectors.conj().mT
@@ -96,7 +101,7 @@ def _on_circle(values: Floats, vectors: Floats) -> Floats:
 
 
 def _with_outer(layout: Layout, part: Part, wanted: Floats) -> tuple[Part, Floats]:
-    """Eq. 15: each outer station in turn is regressed on its neighbours, as they are by then."""
+    """Eq. 16: each outer station in turn is regressed on its neighbours, as they are by then."""
     count, pairs, size = len(layout), layout.pairs, 2 * len(layout.core)
     of_core = part.core_covariances(len(LAGS))
     own = np.empty((len(LAGS), count, 2, 2))
@@ -123,7 +128,7 @@ def _with_outer(layout: Layout, part: Part, wanted: Floats) -> tuple[Part, Float
         lagged[1] += on_own * persistence[size : made + 2] @ on_own.T
         # Its own two series make up its autocorrelations a day apart, as far as eq. 7 lets them.
         lacking = np.linalg.solve(root**2, np.diag(with_yesterday[at] - lagged[1]))
-        persistence[made : made + 2] = lacking.clip(-0.5, 0.5)
+        persistence[made : made + 2] = lacking.clip(-MOST_PERSISTENCE, MOST_PERSISTENCE)
         lagged[1] += root * persistence[made : made + 2] @ root.T
         rows[[station, count + station], : made + 2], own[:, station] = row, lagged
         weights.append(np.hstack([slopes, root]))

@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 from raingen_r.core.arrays import Floats, Ints
+from raingen_r.models.latent_gaussian.curves import covariate_table
 from raingen_r.models.latent_gaussian.law import Law
 from raingen_r.models.latent_gaussian.layout import LAGS, Pairs
-from raingen_r.models.latent_gaussian.margins import covariate_table
 from raingen_r.models.latent_gaussian.parameters import Margin
 from raingen_r.records.record import Record
 from raingen_r.stats.correlations import correlations, pair_sums

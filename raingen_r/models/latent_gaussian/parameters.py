@@ -89,5 +89,3 @@ class Parameters:
     carry_over: float
     # One for each station. A fit of the first version has none.
     doubts: tuple[Doubt, ...]
-    # A sentence for each kind of estimate that rests on a bound.
-    bounds: tuple[str, ...]

@@ -1,7 +1,9 @@
 """All that a fit takes from elsewhere, since one record cannot tell it.
 
-Each value has its source beside it. "Learned" ones are from 315 gauges with a century of record,
-by benchmarks/priors.py.
+Each value has one of three sources. A learned one is estimated from 315 gauges with a century of
+record, by benchmarks/priors.py. A tried one is a round number, and benchmarks/estimator_steps.py
+measures what it earns on unseen years. A guard is set by judgement, and matters only where a
+record has very little to say.
 """
 
 from dataclasses import dataclass, replace
@@ -44,9 +46,19 @@ class TailPrior:
     by_slope: float
     by_shape: float
     log_scale_sd: float
+    # The prior is not carried far beyond the gauges that taught it.
+    slopes: tuple[float, float] = (0.2, 1.5)
+    intensities: tuple[float, float] = (13.0, 55.0)
+
+    def covers(self, slope: float, intensity: float) -> bool:
+        return bool(
+            slope == np.clip(slope, *self.slopes)
+            and intensity == np.clip(intensity, *self.intensities)
+        )
 
     def mean(self, slope: float, intensity: float) -> Floats:
         """Of the log scale and the shape."""
+        slope, intensity = np.clip(slope, *self.slopes), np.clip(intensity, *self.intensities)
         shape = self.shape + self.by_intensity * np.log(intensity / 30)
         return np.array([self.intercept + self.by_slope * np.log(slope), shape])
 
@@ -63,6 +75,15 @@ class TailPrior:
 
 @dataclass(frozen=True)
 class Priors:
+    # Step 1, the seasonal curves. These are guards.
+    # Each harmonic takes so many days of the rarer kind.
+    days_a_harmonic: int = 25
+    # So many days at the overall mean, spread over the year, keep a curve in bounds.
+    steadying_days: float = 3.0
+    # So many days count as one in the AIC of occurrence, as in a chain with a correlation of 0.2.
+    days_as_one: float = 1.5
+
+    # Step 2, the tail. Learned.
     tail: TailPrior = TailPrior(
         shape=0.095,
         by_intensity=0.029,
@@ -72,20 +93,44 @@ class Priors:
         by_shape=0.96,
         log_scale_sd=0.056,
     )
+    # Guards: the chance that a gauge is unlike those that taught the prior, and the SDs of its log
+    # scale and shape if it is. They leave the tail to the record, unless that is very short.
+    unlike: float = 0.05
+    vague_sds: tuple[float, float] = (0.5, 0.25)
+    # That chance in a design interval, which is to hold at an unusual gauge too. It gives nine in
+    # ten on the known truths of benchmarks/interval_coverage.py.
+    wary: float = 0.8
+    # Tried: so many of a network's other stations inform a station's tail.
+    tail_neighbours: int = 9
+
+    # Step 3, the correlations. Tried: α of eq. 3.
+    link: float = 0.7
+    # Learned: π of eq. 9, and c of eq. 10.
+    carry_over: float = 0.161
+    dry_skew: float = 0.085
+    # For ρ, σ and the correlations of a V with a Z. The harmonics' SDs are learned. The levels' are
+    # guards, and wider than those gauges ask for, since other climates differ more.
     occurrence: Seasonal = Seasonal(0.5, 0.14, 0.065)
     amounts: Seasonal = Seasonal(0.4, 0.135, 0.015)
     cross: Seasonal = Seasonal(0.1, 0.08, 0.04)
+    # A guard: σ is centred on this power of ρ.
     amounts_power: int = 3
-    link: float = 0.7
-    slow_odds: tuple[tuple[float, ...], ...] = ((0.0225, 0.0011, 0.002, 0.0015), (0.029, 0.0016, 0.0007, 0.0005))
+
+    # Step 5, the slow parts. Learned: the odds of each against the fast part, in Z and in V.
+    slow_odds: tuple[tuple[float, ...], ...] = (
+        (0.0225, 0.0011, 0.002, 0.0015),
+        (0.029, 0.0016, 0.0007, 0.0005),
+    )
+    # Tried: the scale of the log odds about those, and about a network's own mean. The law is
+    # Student's, so that a climate with far wider swings can overrule it.
     slow_sd: float = 0.6
-    slow_freedom: float = 3
-    longest_totals: tuple[int, int] = (90, 2555)
-    slow_reach: float = 0.5
     slow_sd_in_network: float = 0.3
-    carry_over: float = 0.161
-    dry_skew: float = 0.085
-    x: frozenset = frozenset()
+    slow_freedom: float = 3
+    # Tried: the longest totals that count, of rain days and of rain. Over years, the count of rain
+    # days follows the observers' habits more than the weather.
+    longest_totals: tuple[int, int] = (90, 2555)
+    # Tried: between two stations, a slow part's correlation is this power of ρ.
+    slow_reach: float = 0.5
 
 
 LEARNED = Priors()

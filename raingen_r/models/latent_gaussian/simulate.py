@@ -42,7 +42,9 @@ class Simulator:
     def __init__(self, parameters: Parameters) -> None:
         self._parameters, self._field = parameters, parameters.field
         self._stations, layout = len(parameters.margins), parameters.field.layout
-        self._core, self._outer = (fields_of(one, len(layout)) for one in (layout.core, layout.outer))
+        self._core, self._outer = (
+            fields_of(one, len(layout)) for one in (layout.core, layout.outer)
+        )
         own = parameters.field.own_correlations()
         # Of Z (12, stations): with its own V, with yesterday's Z and with yesterday's V.
         self._with_v, self._rho, self._kappa = own[:, [0, 1, 1], :, 0, [1, 0, 1]]
@@ -126,7 +128,7 @@ class Simulator:
 
 
 def slow_series(at: int, before: Floats, uniforms: Floats) -> Floats:
-    """Eq. 8 for one time scale, S(t) = φ S(t - 1) + √(1 - φ²) η(t): (fields, realizations, days)."""
+    """Eq. 5's S for one time scale, S(t) = φ S(t - 1) + √(1 - φ²) η(t): (fields, realizations, days)."""
     uniforms = np.ascontiguousarray(uniforms)
     # A slower part sums so many shocks that it is Gaussian even if they are uniform.
     eta = (uniforms - 0.5) * np.sqrt(12) if at else standard_normals(uniforms)

@@ -93,19 +93,19 @@ class Totals:
         return np.asarray(np.maximum(1 + 2 * r @ self.pairs, 1) / self.days)
 
     def expected(self, shares: Floats) -> Floats:
-        """The model's F (2, windows), for anomalies from the record's own mean."""
+        """Eq. 13: the model's F (2, windows), for anomalies from the record's own mean."""
         r = self.autocorrelations(shares)
         return np.asarray(1 + 2 * (r - self.variance_of_mean(r)[:, None]) * self.pairs @ _TAPERS)
 
     def misses(self, shares: Floats, longest: Floats) -> Floats:
-        """Eq. 13's terms (2, windows), each in standard errors, up to the `longest` totals (2,)."""
+        """Eq. 14's terms (2, windows), each in standard errors, up to the `longest` totals (2,)."""
         error = np.sqrt(4 * WINDOWS / (3 * self.days) + 1 / self.rarer_days)
         used = np.minimum(longest, self.days / 4)[:, None] >= WINDOWS
         observed, model = np.maximum([self.observed, self.expected(shares)], _LEAST_RATIO)
         return np.asarray(used * np.log(observed / model) / error)
 
     def log_odds(self, priors: Priors) -> Floats:
-        """Eq. 13: those of the slow parts against the fast part (2, time scales)."""
+        """Eq. 14: those of the slow parts against the fast part (2, time scales)."""
         centre, longest = np.log(priors.slow_odds), np.array(priors.longest_totals)
 
         def terms(flat: Floats) -> Floats:
@@ -135,7 +135,9 @@ def fit_shares(stations: Sequence[Totals], priors: Priors) -> Floats:
     odds = np.array([one.log_odds(priors) for one in stations])
     if len(stations) > 1 and priors.slow_sd_in_network:
         centre, sd = np.exp(odds.mean(axis=0)).tolist(), priors.slow_sd_in_network
-        odds = np.array([one.log_odds(replace(priors, slow_odds=centre, slow_sd=sd)) for one in stations])
+        odds = np.array(
+            [one.log_odds(replace(priors, slow_odds=centre, slow_sd=sd)) for one in stations]
+        )
     return shares_of(odds)
 
 

@@ -110,7 +110,6 @@ def describe(parameters: Parameters, stations: Sequence[str]) -> Description:
             f"{len(stations) - outer} stations form the core, and all depend on each other. Each "
             f"of the other {outer:,} depends on {NEIGHBOURS} neighbours."
         )
-    remarks += parameters.bounds
     a_day_apart = parameters.field.own_correlations()[:, 1]
     months = [_by_month(parameters, at, a_day_apart[:, at]) for at in range(len(stations))]
     tails = [margin.tail for margin in parameters.margins]

@@ -1,4 +1,4 @@
-"""The generalized Pareto tail: what the record says of it, and what other gauges have taught."""
+"""Step 2 of the estimator: the generalized Pareto tail, from the record and from other gauges."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -11,14 +11,12 @@ from raingen_r.core import log
 from raingen_r.core.arrays import Floats
 from raingen_r.estimators.result import Result, estimate
 from raingen_r.estimators.routines import Backend
-from raingen_r.models.latent_gaussian.priors import TailPrior
+from raingen_r.models.latent_gaussian.priors import Priors, TailPrior
 
 # The tail has a twentieth of the rain days, and at least 150, but no more than a quarter.
 _SHARE, _DAYS, _MOST_SHARE = 0.05, 150, 0.25
 # The shoulder is the amounts just below the tail, down to this many times the tail's share.
 _SHOULDER, _MOST_SHOULDER = 4, 0.7
-# The prior is not carried far beyond the gauges that taught it.
-_SLOPE_RANGE, _INTENSITY_RANGE = (0.2, 1.5), (13.0, 55.0)
 
 
 def tail_share(rain_days: int) -> float:
@@ -50,18 +48,9 @@ class Evidence:
         slope = (log_x.clip(foot, threshold) - foot).mean() / (with_shoulder - share)
         return cls(
             relative_excesses(log_x, power, threshold),
-            float(np.clip(slope, *_SLOPE_RANGE)),
-            float(np.quantile(amounts, 0.95).clip(*_INTENSITY_RANGE)),
+            float(slope),
+            float(np.quantile(amounts, 0.95)),
         )
-
-
-# These widths make a prior vague. It leaves the tail to the record, unless that is very short.
-_VAGUE = {"shape_sd": 0.25, "by_shape": 0.0, "log_scale_sd": 0.5}
-# The prior chance that a gauge is unlike those that taught the prior, and needs the vague one.
-_UNLIKE = 0.05
-# The least weight of the vague prior in an interval, which is to hold at an unusual gauge too. It
-# gives nine in ten on the truths of benchmarks/interval_coverage.py.
-_WARY = 0.8
 
 
 @dataclass(frozen=True)
@@ -86,18 +75,24 @@ class Posterior:
     wary: Normal
 
     @classmethod
-    def of(cls, own: Evidence, others: Sequence[Evidence], prior: TailPrior, backend: Backend) -> Self:
+    def of(
+        cls, own: Evidence, others: Sequence[Evidence], priors: Priors, backend: Backend
+    ) -> Self:
         """The two priors' posteriors, weighted by how well each foresaw the excesses."""
+        scale_sd, shape_sd = priors.vague_sds
+        vague = replace(priors.tail, log_scale_sd=scale_sd, shape_sd=shape_sd, by_shape=0.0)
         (taught, of_taught), (alone, of_alone) = (
-            _laplace(own, others, one, backend) for one in (prior, replace(prior, **_VAGUE))
+            _laplace(own, others, one, backend) for one in (priors.tail, vague)
         )
-        unlike = float(expit(logit(_UNLIKE) + of_alone - of_taught))
+        unlike = float(expit(logit(priors.unlike) + of_alone - of_taught))
         if unlike > 0.5:
             log.note(
                 "The largest days are unlike those of the gauges that taught the prior, so the "
                 "tail rests mostly on this record."
             )
-        return cls(taught.mixed_with(alone, unlike), taught.mixed_with(alone, max(unlike, _WARY)))
+        return cls(
+            taught.mixed_with(alone, unlike), taught.mixed_with(alone, max(unlike, priors.wary))
+        )
 
 
 def _laplace(
