@@ -160,7 +160,9 @@ def misses(task: tuple[int, pd.DataFrame]) -> dict[tuple[str, str], tuple[float,
         return held_out.of_gauges(rain) | (held_out.of_network(rain) if network else {})
 
     with log.capture(silent=True):
-        seen, unseen = held_out.split(rg.check(record, backend="python").record, seed, FITTED_YEARS)
+        seen, unseen = held_out.split(
+            rg.check(record, backend="python").record, seed, FITTED_YEARS, 4
+        )
         fitted = Record.of(seen)
     observed, found = statistics(held_out.by_year_and_month(unseen)), {}
     for step in [WHOLE, *(one for one in STEPS if one.network == network)]:

@@ -127,15 +127,20 @@ def of_network(rain: pd.DataFrame) -> Statistics:
     return {name: np.ravel(values) for name, values in found.items()}
 
 
-def split(record: pd.DataFrame, seed: int, years: int) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """So many years, in blocks of four that are taken at random, and the other years."""
-    block = record.index.year // 4
-    known = record.notna().mean(axis=1).groupby(block).sum()
-    whole = known.index[known >= 0.9 * 4 * 365]
-    chosen = np.random.default_rng(seed).choice(whole, min(years // 4, len(whole) // 2), False)
-    seen = pd.Series(block.isin(chosen), record.index)
+def split(
+    record: pd.DataFrame, seed: int, years: int, together: int = 1
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """So many well-filled years at random, or half of them, and the other well-filled years.
+
+    They are taken in blocks of so many years `together`.
+    """
+    block = pd.Series(record.index.year // together, record.index)
+    known = record.notna().mean(axis=1).groupby(block).sum() / together
+    filled = known.index[known >= (350 if record.shape[1] == 1 else 300)]
+    count = min(years // together, len(filled) // 2)
+    seen = block.isin(np.random.default_rng(seed).choice(filled, count, replace=False))
     fitted = record.where(seen, axis=0).loc[seen.idxmax() : seen[::-1].idxmax()]
-    return fitted, record.where(~seen, axis=0)
+    return fitted, record.where(block.isin(filled) & ~seen, axis=0)
 
 
 def clusters(table: pd.DataFrame, count: int, size: int = 6) -> list[pd.DataFrame]:

@@ -10,7 +10,8 @@ The tail's prior is the one under which the excesses of those years are likelies
 own scale and shape integrated out (empirical Bayes). The seasonal SDs of the correlations are found
 in the same way, on networks of the gauges. The slow parts' odds are those that fit all the gauges
 together. The chance of a carry-over is the one at which the model has their ratio of rare three-day
-totals to rare days, and the skew the one at which it has their rare dry spells. These last three
+totals to rare days, and the skew the one at which they pass its 10-year dry spell
+once in ten. These last three
 depend on each other, so run it again after a large change.
 """
 
@@ -46,11 +47,7 @@ TAIL = {
 }
 # Each statistic is close to linear in its own constant between these two values, and hardly
 # depends on the other constant. So two fits are simulated, with the same random numbers.
-TRIED = {"carry_over": (0.05, 0.25), "dry_skew": (0.06, 0.12)}
-SETS = {
-    "carry_over": "3 days over 1 day, in rare years",
-    "dry_skew": "longest dry spell in rare years",
-}
+TRIED = {"carry_over": (0.15, 0.35), "dry_skew": (0.07, 0.12)}
 RULE = Options().wet_rule
 
 
@@ -60,8 +57,8 @@ class Gauge:
     # Of the other years: the log likelihood of their excesses on the grid, and their totals.
     log_likelihood: np.ndarray
     totals: slow.Totals
-    # Each of `SETS` in the other years, and in the two fits of `TRIED`.
-    statistics: list[held_out.Statistics]
+    # How far the two fits of `TRIED` miss the other years (fits, constants).
+    misses: np.ndarray
 
 
 def daily_of(record: Record) -> daily.Daily:
@@ -69,6 +66,13 @@ def daily_of(record: Record) -> daily.Daily:
     margins = [one for one, _ in fit_margins(record, np.eye(count), RULE, LEARNED, "python")]
     seen, pairs = Anomalies.of(record, margins), Layout.whole(count).pairs
     return daily.Daily(seen, record.days.month, pairs, LEARNED, "python")
+
+
+def misses(unseen: pd.DataFrame, run: pd.DataFrame) -> list[float]:
+    ratios = [held_out.of_gauges(one)["3 days over 1 day, in rare years"] for one in (unseen, run)]
+    spells, simulated = (held_out.longest_dry_spells(one)[0].dropna() for one in (unseen, run))
+    passed = (np.sign(spells - simulated.quantile(0.9)).mean() + 1) / 2
+    return [np.diff(ratios, axis=0).item(), passed - 0.1]
 
 
 def study(task: tuple[int, pd.DataFrame]) -> Gauge:
@@ -87,7 +91,7 @@ def study(task: tuple[int, pd.DataFrame]) -> Gauge:
     excess = relative_excesses(*days, margin.log_quantiles[-1])
     steps = np.maximum((SHAPE / np.exp(LOG_SCALE))[..., None] * excess, -1 + 1e-12)
     likelihood = -len(excess) * LOG_SCALE - (1 + 1 / SHAPE) * np.log1p(steps).sum(axis=-1)
-    return Gauge(evidence, likelihood, totals, [*map(held_out.of_gauges, runs)])
+    return Gauge(evidence, likelihood, totals, np.array([misses(runs[0], run) for run in runs[1:]]))
 
 
 def tail_prior(gauges: list[Gauge]) -> dict[str, float]:
@@ -121,16 +125,13 @@ def slow_odds(gauges: list[Gauge]) -> dict[str, float]:
 
 
 def constants(gauges: list[Gauge]) -> dict[str, float]:
-    found = {}
-    for name, (least, most) in TRIED.items():
-        values = [[own[SETS[name]].item() for own in one.statistics] for one in gauges]
-        observed, low, high = np.mean(values, axis=0)
-        found[name] = least + (most - least) * (observed - low) / (high - low)
-    return found
+    low, high = np.mean([one.misses for one in gauges], axis=0)
+    least, most = np.transpose([*TRIED.values()])
+    return dict(zip(TRIED, least + (most - least) * low / (low - high), strict=True))
 
 
 def monthly_estimates(task: tuple[int, pd.DataFrame]) -> dict[tuple[str, bool], list[np.ndarray]]:
-    """By kind, and whether at a lag: each pair's values before smoothing, and their precisions."""
+    """By kind, and whether a day apart: each pair's values before smoothing, and their precisions."""
     with (
         log.capture(silent=True),
         patch.object(daily, "smooth_over_months", wraps=daily.smooth_over_months) as smooth,
@@ -142,7 +143,7 @@ def monthly_estimates(task: tuple[int, pd.DataFrame]) -> dict[tuple[str, bool], 
     found, pairs = {}, own.pairs
     for kind in ("occurrence", "amounts", "cross"):
         values, precisions, centre, *_ = last[getattr(LEARNED, kind)]
-        for lagged, chosen in [(False, (pairs.lag == 0) & ~pairs.own), (True, pairs.lag > 0)]:
+        for lagged, chosen in [(False, (pairs.lag == 0) & ~pairs.own), (True, pairs.lag == 1)]:
             found[kind, lagged] = [(values - centre)[chosen], precisions[chosen]]
     return found
 

@@ -106,25 +106,25 @@ class Priors:
     # Step 3, the correlations. Tried: α of eq. 3.
     link: float = 0.7
     # Learned: π of eq. 9, and c of eq. 10.
-    carry_over: float = 0.161
-    dry_skew: float = 0.085
+    carry_over: float = 0.27
+    dry_skew: float = 0.1
     # For ρ, σ and the correlations of a V with a Z. The harmonics' SDs are learned. The levels' are
     # guards, and wider than those gauges ask for, since other climates differ more.
-    occurrence: Seasonal = Seasonal(0.5, 0.14, 0.065)
-    amounts: Seasonal = Seasonal(0.4, 0.135, 0.015)
-    cross: Seasonal = Seasonal(0.1, 0.08, 0.04)
+    occurrence: Seasonal = Seasonal(0.5, 0.14, 0.04)
+    amounts: Seasonal = Seasonal(0.4, 0.16, 0.03)
+    cross: Seasonal = Seasonal(0.1, 0.09, 0.03)
     # A guard: σ is centred on this power of ρ.
     amounts_power: int = 3
 
     # Step 5, the slow parts. Learned: the odds of each against the fast part, in Z and in V.
     slow_odds: tuple[tuple[float, ...], ...] = (
-        (0.0225, 0.0011, 0.002, 0.0015),
-        (0.029, 0.0016, 0.0007, 0.0005),
+        (0.0019, 0.0039, 0.0025, 0.0009),
+        (0.0013, 0.0005, 0.0003, 0.0003),
     )
     # Tried: the scale of the log odds about those, and about a network's own mean. The law is
     # Student's, so that a climate with far wider swings can overrule it.
-    slow_sd: float = 0.6
-    slow_sd_in_network: float = 0.3
+    slow_sd: float = 1.0
+    slow_sd_in_network: float = 0.5
     slow_freedom: float = 3
     # Tried: the longest totals that count, of rain days and of rain. Over years, the count of rain
     # days follows the observers' habits more than the weather.

@@ -138,7 +138,9 @@ def slow_series(at: int, before: Floats, uniforms: Floats) -> Floats:
 def skewed(y: Floats, slow: Floats, share: Floats, skew: float) -> Floats:
     """Eq. 10: Z, from Y and a standard `slow` part that has this `share` in it.
 
-    What is taken away has the mean 0 whatever Y is, so Z is all but as normal as Y.
+    What is taken away has the mean 0 whatever Y is. Its own small skewness is then undone by the
+    first term of Cornish and Fisher's expansion, so that Z is as good as normal.
     """
     surprise = slow**2 - (share * y**2 + 1 - share)
-    return np.asarray((y - skew * surprise) / np.sqrt(1 + 2 * skew**2 * (1 - share**2)))
+    x = (y - skew * surprise) / np.sqrt(1 + 2 * skew**2 * (1 - share**2))
+    return np.asarray(x + 4 / 3 * skew**3 * (x**2 - 1))
