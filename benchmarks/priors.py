@@ -131,7 +131,7 @@ def constants(gauges: list[Gauge]) -> dict[str, float]:
 
 
 def monthly_estimates(task: tuple[int, pd.DataFrame]) -> dict[tuple[str, bool], list[np.ndarray]]:
-    """By kind, and whether a day apart: each pair's values before smoothing, and their precisions."""
+    """By kind, and whether a day apart: the values before smoothing, and their precisions."""
     with (
         log.capture(silent=True),
         patch.object(daily, "smooth_over_months", wraps=daily.smooth_over_months) as smooth,

@@ -7,36 +7,54 @@
 time_scales <- c(5, 25, 150, 1200)
 memory <- 6
 
-# Eqs. 5 and 7: each field's weights on today's and earlier shocks, and on the slow parts.
-month_loadings <- function(month, parameters) {
-  lagged <- asplit(parameters$fast[month, , , ], 1)
-  block <- function(i, j) if (j >= i) lagged[[j - i + 1]] else t(lagged[[i - j + 1]])
-  before <- do.call(rbind, lapply(1:3, function(i) do.call(cbind, lapply(1:3, block, i = i))))
-  after <- do.call(cbind, lagged[-1])
-  a <- t(solve(before, t(after)))
-  psi <- t(chol(lagged[[1]] - a %*% t(after)))
-  last_three <- rbind(psi, 0 * psi, 0 * psi)
-  weights <- psi
-  for (lag in seq_len(memory)) {
-    psi <- a %*% last_three
-    last_three <- rbind(psi, last_three)[seq_len(ncol(a)), ]
-    weights <- cbind(weights, psi)
+# Eqs. 6 and 7: one part's Z and V (stations, 2). `series` has each field's independent series in a
+# column: today's, and for the fast part those of the days before.
+part_of <- function(part, layout, series) {
+  stations <- nrow(series) / 2
+  x <- matrix(0, stations, 2)
+  core <- layout$core + 1
+  for (lag in seq_len(ncol(series))) {
+    x[core, ] <- x[core, ] + c(part$core[lag, , ] %*% series[c(core, stations + core), lag])
   }
-  if (parameters$whole_fast_part) {
-    weights <- weights * sqrt(diag(lagged[[1]]) / rowSums(weights^2))
+  for (k in seq_along(layout$outer)) {
+    i <- layout$outer[k] + 1
+    own <- series[c(i, stations + i), 1]
+    if (ncol(series) > 1) {
+      theta <- asin(2 * part$persistence[k, ]) / 2
+      own <- cos(theta) * own + sin(theta) * series[c(i, stations + i), 2]
+    }
+    x[i, ] <- part$outer[k, , ] %*% c(x[layout$neighbours[k, ] + 1, ], own)
   }
-  for (k in seq_along(time_scales)) {
-    root <- t(chol(parameters$slow_correlations[k, , ]))
-    weights <- cbind(weights, sqrt(parameters$slow_shares[month, k, ]) * root)
-  }
-  stations <- nrow(weights) / 2
-  for (i in seq_len(stations)) {
-    z <- weights[i, ] / sqrt(sum(weights[i, ]^2))
-    v <- weights[stations + i, ] - sum(weights[stations + i, ] * z) * z
-    weights[c(i, stations + i), ] <- rbind(z, v / sqrt(sum(v^2)))
-  }
-  weights
+  x
 }
+
+# Eqs. 5 and 10: Z and V (stations, 2), and the correlations of Z with yesterday's Z and V.
+gaussians_of <- function(parameters, month, shocks, slow) {
+  field <- parameters$field
+  w <- function(k) matrix(field$shares[month, k, ], ncol = 2)
+  rest <- 1 - w(1) - w(2) - w(3) - w(4)
+  x <- sqrt(rest) * part_of(field$fast[[month]], field$layout, shocks)
+  rho <- rest[, 1] * field$own[month, 2, , 1, 1]
+  for (k in seq_along(time_scales)) {
+    s <- part_of(field$slow[[k]], field$layout, slow[, k, drop = FALSE])
+    x <- x + sqrt(w(k)) * s
+    rho <- rho + w(k)[, 1] * exp(-1 / time_scales[k])
+    if (k == 2) square <- s[, 1]^2
+  }
+  with_v <- function(lag) sqrt(rest[, 1] * rest[, 2]) * field$own[month, lag + 1, , 1, 2]
+  y <- x[, 1]
+  share <- w(2)[, 1]
+  skew <- parameters$dry_skew
+  z <- (y - skew * (square - share * y^2 - 1 + share)) / sqrt(1 + 2 * skew^2 * (1 - share^2))
+  list(
+    z = z + 4 / 3 * skew^3 * (z^2 - 1),
+    v = unexplained(x[, 2], y, with_v(0)),
+    rho = rho,
+    kappa = with_v(1)
+  )
+}
+
+unexplained <- function(x, z, correlation) (x - correlation * z) / sqrt(1 - correlation^2)
 
 # Eqs. 1 to 4, and 8.
 station_rain <- function(margin, terms, month, z, v, w, alpha, gamma) {
@@ -69,7 +87,6 @@ station_rain <- function(margin, terms, month, z, v, w, alpha, gamma) {
 simulate_latent_gaussian <- function(parameters, days, covariates, noise) {
   stations <- length(parameters$margins)
   fields <- 2 * stations
-  loadings <- lapply(1:12, month_loadings, parameters)
   # The three slowest parts have uniform shocks.
   shock <- (noise[, seq_len(5 * fields)] - 0.5) * sqrt(12)
   shock[, seq_len(2 * fields)] <- qnorm(pmax(noise[, seq_len(2 * fields)], 2^-53))
@@ -78,28 +95,22 @@ simulate_latent_gaussian <- function(parameters, days, covariates, noise) {
   phase <- 2 * pi * (days$day_of_year + lead) / days$days_per_year
 
   rain <- matrix(0, length(phase), stations)
-  shocks <- numeric(fields * (memory + 1))
-  slow <- 0 * phi
-  gaussians <- numeric(fields)
+  shocks <- matrix(0, fields, memory + 1)
+  slow <- matrix(0, fields, length(time_scales))
+  today <- list(z = numeric(stations), v = numeric(stations))
   for (t in seq_along(phase)) {
     month <- days$month[t]
-    shocks <- c(shock[t, 1:fields], shocks)[seq_along(shocks)]
-    slow <- phi * slow + sqrt(1 - phi^2) * shock[t, -(1:fields)] # eq. 6
-    yesterday <- gaussians
-    gaussians <- loadings[[month]] %*% c(shocks, slow) # eq. 5
+    shocks <- cbind(shock[t, 1:fields], shocks[, 1:memory])
+    slow <- phi * slow + sqrt(1 - phi^2) * shock[t, -(1:fields)]
+    yesterday <- today
+    today <- gaussians_of(parameters, month, shocks, slow)
+    w <- unexplained(yesterday$z, today$z, today$rho)
+    carried <- noise[t, ncol(noise)] < parameters$carry_over
+    v <- if (carried) unexplained(yesterday$v, today$z, today$kappa) else today$v # eq. 9
     terms <- c(1, covariates[t, ], rbind(cos(1:6 * phase[t]), sin(1:6 * phase[t])))
     for (i in seq_len(stations)) {
-      shares <- parameters$slow_shares[month, , i]
-      variance <- parameters$fast[month, 1, i, i] + sum(shares)
-      rho <- (parameters$fast[month, 2, i, i] + sum(shares * exp(-1 / time_scales))) / variance
-      w <- (yesterday[i] - rho * gaussians[i]) / sqrt(1 - rho^2)
-      v <- gaussians[stations + i]
-      if (noise[t, ncol(noise)] < parameters$carry_over) { # eq. 9
-        kappa <- parameters$fast[month, 2, i, stations + i] / variance
-        v <- (yesterday[stations + i] - kappa * gaussians[i]) / sqrt(1 - kappa^2)
-      }
       rain[t, i] <- station_rain(
-        parameters$margins[[i]], terms, month, gaussians[i], v, w,
+        parameters$margins[[i]], terms, month, today$z[i], v[i], w[i],
         parameters$link[month, i], parameters$light_link[i]
       )
     }

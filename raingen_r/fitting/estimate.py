@@ -63,6 +63,7 @@ def estimate(
         given = Record.of(obs, covariates, places).with_region(rain_table(region))
         if any(isinstance(one, str) for one in by_name(covariates).values()):
             check_trend(given)
+        chosen.require_room(len(given.stations))
         record, found = trusted(given, check)
         warn_of(faults)
         if record.region:

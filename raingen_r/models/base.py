@@ -238,6 +238,7 @@ class Model[Options: ModelOptions, Parameters]:
     # "one" is given one station at a time. "many" gets the whole network, and so does "any", which
     # is as much at home with a single station.
     stations: Literal["one", "many", "any"] = "one"
+    most_stations: int | None = None
     takes_covariates: bool = False
     # Whether its fit makes use of the other gauges in `record.region`.
     takes_region: bool = False
@@ -290,6 +291,14 @@ class Model[Options: ModelOptions, Parameters]:
     def version(self) -> int:
         """That of the saved parameters."""
         return len(self.migrations) + 1
+
+    def require_room(self, stations: int) -> None:
+        """Refuse more `stations` than the model takes."""
+        if self.most_stations is not None and stations > self.most_stations:
+            raise InputError(
+                f"{self.name} takes at most {self.most_stations:,} stations or places, and was "
+                f"given {stations:,}. Keep those in and around the catchment, or take a coarser grid."
+            )
 
     def ability(self, name: str, purpose: str) -> Any:
         """The field `name`, or an error that says for what `purpose` the model lacks it."""

@@ -10,12 +10,15 @@ from scipy import special, stats
 import raingen_r as rg
 from raingen_r.core.calendars import Days
 from raingen_r.estimators.routines import run
-from raingen_r.models.latent_gaussian import daily
-from raingen_r.models.latent_gaussian.fast import correlations
-from raingen_r.models.latent_gaussian.hermite import Series
+from raingen_r.models.latent_gaussian import daily, slow
+from raingen_r.models.latent_gaussian.hermite import Series, polynomial_in_sigma
 from raingen_r.models.latent_gaussian.law import Law
-from raingen_r.models.latent_gaussian.simulate import Simulator, slow_parts
-from raingen_r.stats.distributions.autoregression import over_days
+from raingen_r.models.latent_gaussian.layout import Layout, Pairs
+from raingen_r.models.latent_gaussian.nearest import nearest_field
+from raingen_r.models.latent_gaussian.observed import Anomalies
+from raingen_r.models.latent_gaussian.priors import LEARNED
+from raingen_r.models.latent_gaussian.simulate import skewed, slow_series
+from raingen_r.records.record import Record
 from raingen_r.testing.awkward_records import warned
 from raingen_r.testing.records import gauges
 from tests.models.latent import fit_to, parameters_of, with_parameters
@@ -28,17 +31,19 @@ def truth():
     """Two stations with chosen fields. Z and V are AR(1), beside one slow part of 150 days."""
     fit = fit_to(gauges(20, 2))
     own = parameters_of(fit)
-    same_day = np.kron(np.diag([1, 0]), [[1, 0.8], [0.8, 1]])
-    same_day += np.kron(np.diag([0, 1]), [[1, 0.5], [0.5, 1]])
-    shares, slow = np.full((12, 4, 4), 1e-4), np.array([same_day] * 4)
+    layout, memory = Layout.whole(2), np.array([0.45, 0.15])
+    pairs, shares = layout.pairs, np.full((12, 4, 4), 1e-4)
     shares[:, 2] = 0.04
-    memory = np.array([0.45, 0.45, 0.15, 0.15])
-    lagged = [0.9597 * same_day * memory**lag for lag in range(4)]
-    margins = [replace(m, tail=replace(m.tail, shape=0.12)) for m in own.margins]
-    own = replace(own, light_link=np.array([0.0, 0.5]))
-    chosen = {"link": np.full((12, 2), 0.5), "slow_shares": shares, "slow_correlations": slow}
+    same_day = np.where(pairs.own[:, None], 1, [0.8, 0.5])
+    lagged = same_day * (0.96 * memory ** pairs.lag[:, None] + 0.04)
+    between, wanted = (
+        np.repeat(values[:, None, None] * np.eye(2), count, axis=1)
+        for values, count in [(same_day, 4), (lagged, 12)]
+    )
+    margins = tuple(replace(m, tail=replace(m.tail, shape=0.12)) for m in own.margins)
+    field = nearest_field(layout, shares, between, wanted)
     return with_parameters(
-        fit, replace(own, margins=tuple(margins), fast=np.array([lagged] * 12), **chosen)
+        fit, replace(own, margins=margins, light_link=np.array([0.0, 0.5]), field=field)
     )
 
 
@@ -50,13 +55,12 @@ def test_known_parameters_are_recovered(truth):
             curves = getattr(ours, name), getattr(theirs, name)
             np.testing.assert_allclose(*(curve.coefficients for curve in curves), atol=0.05)
         assert ours.tail.shape == pytest.approx(0.12, abs=3 * ours.tail.std_errors[1])
-    assert found.link.mean() == pytest.approx(0.5, abs=0.03)
     np.testing.assert_allclose(found.light_link, known.light_link, atol=0.15)
-    ours, theirs = (correlations(own).mean(axis=1) for own in (found, known))
-    np.testing.assert_allclose(ours[0], theirs[0], atol=0.02)
-    np.testing.assert_allclose(ours[1], theirs[1], atol=0.08)
+    ours, theirs = (own.field.correlations().mean(axis=0) for own in (found, known))
+    np.testing.assert_allclose(ours[:, :2, :2], theirs[:, :2, :2], atol=0.02)
+    np.testing.assert_allclose(ours, theirs, atol=0.08)
     # The data fix the slow parts' sum over the long time scales better than each one.
-    long_share = found.slow_shares[:, 2:].sum(axis=1).mean()
+    long_share = found.field.shares[:, 2:, :2].sum(axis=1).mean()
     assert long_share == pytest.approx(0.04, rel=0.4)
 
 
@@ -68,10 +72,12 @@ def test_the_hermite_series_gives_the_correlation_of_rain(truth):
     z_and_v = rng.multivariate_normal(np.zeros(4), matrix, (60_000, 12)).transpose(2, 0, 1)
     rain = law.rain(z_and_v[:2], z_and_v[2:], np.full(12, alpha)).reshape(2, -1)
 
-    series = Series.of_rain([law], np.full((1, 12), alpha))
-    each = np.ones((1, 1, 1, 12))
-    polynomial = daily.amount_series(series, rho * each, (cross * each, 0 * each))
-    expected = daily.at_sigma(polynomial, sigma * each)
+    series, pair = Series.of_rain([law], alpha), Pairs(*np.zeros((3, 1), np.int64))
+    polynomial, slope = (
+        polynomial_in_sigma(*terms, pair, np.full((1, 12), rho))
+        for terms in [(series.terms, series.terms), (series.by_v, series.by_z)]
+    )
+    expected = daily.at_sigma(polynomial + cross * slope, np.full((1, 12), sigma))
     assert expected.mean() == pytest.approx(np.corrcoef(rain)[0, 1], abs=0.01)
     assert series.sd.mean() == pytest.approx(rain.std(), rel=0.01)
     assert law.mean().mean() == pytest.approx(rain.mean(), rel=0.01)
@@ -86,24 +92,61 @@ def test_bivariate_probabilities_agree_with_scipy(backend):
     np.testing.assert_allclose(found, expected, atol=1e-6)
 
 
-def test_the_fields_are_standard_and_have_their_correlations(truth):
-    known = parameters_of(truth)
-    weights = Simulator(known).loadings(5)
-    same_day = correlations(known)[:, 5, 0]
-    np.testing.assert_allclose(np.diag(weights @ weights.T), 1)
-    np.testing.assert_allclose((weights @ weights.T)[[0, 2], [1, 3]], same_day[:, 0, 1], atol=1e-3)
+def test_the_variances_of_totals_are_those_of_a_long_run(truth):
+    """Eq. 13 at the true shares, against the run's own totals."""
+    known, record = parameters_of(truth), Record.of(truth.simulate(600, seed=2)[0].to_pandas())
+    seen, pairs = Anomalies.of(record, known.margins), known.field.layout.pairs
+    totals = slow.totals_of(daily.Daily(seen, record.days.month, pairs, LEARNED, "python"))[0]
+    expected = totals.expected(known.field.shares[0, :, ::2].T)
+    np.testing.assert_allclose(totals.observed[:, :4], expected[:, :4], rtol=0.05)
+    np.testing.assert_allclose(totals.observed[:, 4], expected[:, 4], rtol=0.15)
+    months = pd.Series(seen.rain[0]).rolling(30).sum()
+    assert totals.observed[1, 2] == pytest.approx(months.var() / 30 / seen.rain[0].var(), 0.002)
+
+
+@pytest.mark.parametrize("share", [0.001, 0.1])
+def test_the_skew_leaves_z_normal(share):
+    """By quadrature over the slow part and the rest."""
+    grid = np.linspace(-7, 7, 1401)
+    weights = np.outer(*2 * [special.softmax(-(grid**2) / 2)])
+    y = np.sqrt(share) * grid[:, None] + np.sqrt(1 - share) * grid
+    z = skewed(y, grid[:, None], np.array(share), LEARNED.dry_skew)
+    for level, tolerance in [(0, 0.004), (1, 0.004), (2, 0.01), (3.5, 0.05)]:
+        found = -special.ndtri((weights * special.ndtr((z - level) / 0.01)).sum())
+        assert found == pytest.approx(level, abs=tolerance)
+
+
+def test_the_skew_lengthens_the_longest_dry_spells_and_keeps_the_rain():
+    fit, longest, means = fit_to(gauges(20)), [], []
+    for skew in (0, 0.15):
+        rain = with_parameters(fit, replace(parameters_of(fit), dry_skew=skew))
+        rain = rain.simulate(50, 60, seed=1).values[..., 0]
+        longest.append(np.mean([np.diff(np.flatnonzero(one >= 1)).max() for one in rain]))
+        means.append(rain.mean())
+    assert longest[1] > 1.05 * longest[0]
+    assert means[1] == pytest.approx(means[0], rel=0.006)
+
+
+def test_two_identical_gauges_stay_alike_and_the_bound_is_named():
+    record = rg.datasets.load("trentino").loc["1971":"1985", ["T0129", "T0147"]]
+    fit = fit_to(record.assign(twin=record["T0129"]), check=False)
+    found = fit.simulate(100, seed=1)[0].to_pandas().corr()["twin"]
+    assert found["T0129"] > 0.998
+    assert found["T0147"] == pytest.approx(record.corr().iloc[0, 1], abs=0.03)
+    assert "rests on a bound, -0.9 or 0.9999, at T0129 and twin" in " ".join(fit.summary().split())
 
 
 def test_a_run_starts_with_the_spread_of_its_slowest_part(truth):
     known = parameters_of(truth)
-    shares = known.slow_shares[:, [0, 1, 3, 2]] * [[1], [1], [1], [5]]
-    slowest = with_parameters(truth, replace(known, slow_shares=shares))
+    shares = known.field.shares[:, [0, 1, 3, 2]] * [[1], [1], [1], [5]]
+    slowest = with_parameters(truth, replace(known, field=replace(known.field, shares=shares)))
     wet = (slowest.simulate(12, 300, seed=1)[..., 0] > 0).groupby("time.year").mean()
     spread = wet.std("realization")
     assert float(spread[0]) == pytest.approx(float(spread[-4:].mean()), rel=0.12)
     # The uniform shocks leave a slow part Gaussian.
-    noise = np.random.default_rng(1).random((4, 4, 4000, 200))
-    last = slow_parts(np.zeros((4, 4, 4000)), noise)[1, ..., -1]
+    last = slow_series(1, np.zeros((4, 4000)), np.random.default_rng(1).random((4, 4000, 200)))[
+        ..., -1
+    ]
     assert stats.kstest(last.ravel(), special.ndtr).pvalue > 0.01
 
 
@@ -130,9 +173,9 @@ def test_years_that_swing_give_a_model_whose_years_swing():
     swing = np.exp(0.25 * np.random.default_rng(2).normal(size=40))[calm.index.year - 1981]
     for record in (calm, calm.mul(swing, axis=0)):
         rain = fit_to(record).without_bootstrap().simulate(realizations=40, seed=1)
-        totals = rain.groupby("time.year").sum()
-        observed = record.groupby(record.index.year).sum().std().item()
-        assert float(totals.std("year", ddof=1).mean()) == pytest.approx(observed, rel=0.1)
+        simulated = rain[..., 0].to_pandas().T
+        observed, found = (one.rolling(365).sum().std().mean() for one in (record, simulated))
+        assert found == pytest.approx(observed, rel=0.1)
 
 
 def test_a_trend_is_a_covariate():
@@ -162,8 +205,8 @@ def test_impossible_correlations_are_mended_with_a_warning():
     record.loc[:"1986", "C"] = record.loc["1987":"1992", "A"] = record.loc["1993":, "B"] = np.nan
     fit = fit_to(record)
     assert warned(fit, "not positive definite", "largest change")
-    for month in parameters_of(fit).fast:
-        assert np.linalg.eigvalsh(over_days(month))[0] > 0
+    sim = fit.simulate(100, seed=1)[0].to_pandas()
+    np.testing.assert_allclose((sim >= 1).mean(), (record >= 1).sum() / record.count(), rtol=0.06)
 
 
 @pytest.mark.parametrize("calendar", ["standard", "noleap", "360_day"])
@@ -175,8 +218,9 @@ def test_the_seasonal_curves_follow_any_calendar(truth, calendar):
 
 
 def test_too_many_stations_are_refused():
-    record = pd.concat([gauges(years=2)["A"].rename(f"G{at}") for at in range(301)], axis=1)
-    with pytest.raises(rg.RaingenError, match="at most 300 stations, and the record has 301"):
+    one = gauges(years=1)
+    record = pd.DataFrame(np.tile(one, 3001), one.index).add_prefix("G")
+    with pytest.raises(rg.RaingenError, match="at most 3,000 stations .* given 3,001"):
         rg.fit("latent-gaussian", record)
 
 

@@ -27,7 +27,7 @@ def fit():
 def evidence(shape, count=150, factor=1.0):
     """Excesses at even quantiles, with the scale that the prior expects times `factor`."""
     gauge = Evidence(np.empty(0), 0.7, 30.0)
-    scale = factor * np.exp(LEARNED.tail.mean(gauge)[0])
+    scale = factor * np.exp(LEARNED.tail.mean(0.7, 30)[0])
     chances = (np.arange(count) + 0.5) / count
     return replace(gauge, excess=stats.genpareto.ppf(chances, shape, scale=scale))
 
@@ -35,10 +35,10 @@ def evidence(shape, count=150, factor=1.0):
 def test_the_posterior_is_that_of_numerical_integration():
     own, prior = evidence(0.15), LEARNED.tail
     grid = np.stack(np.meshgrid(np.linspace(-1.3, -0.3, 81), np.linspace(-0.05, 0.3, 80)), axis=-1)
-    weights = stats.multivariate_normal(prior.mean(own), prior.covariance).logpdf(grid)
+    weights = stats.multivariate_normal(prior.mean(own.slope, own.intensity), prior.covariance).logpdf(grid)
     weights += stats.genpareto.logpdf(own.excess, grid[..., 1:], 0, np.exp(grid[..., :1])).sum(-1)
     weights, points = np.exp(weights - weights.max()).ravel(), grid.reshape(-1, 2)
-    best = Posterior.of(own, [], prior, "r").best
+    best = Posterior.of(own, [], LEARNED, "r").best
     np.testing.assert_allclose(best.mean, np.average(points, 0, weights), atol=0.003)
     sds = np.sqrt(np.diag(np.cov(points.T, aweights=weights)))
     np.testing.assert_allclose(np.sqrt(np.diag(best.covariance)), sds, rtol=0.15)
@@ -46,7 +46,7 @@ def test_the_posterior_is_that_of_numerical_integration():
 
 def test_a_record_overrules_the_prior_only_with_strong_evidence():
     mild, strong = (
-        Posterior.of(one, [], LEARNED.tail, "python")
+        Posterior.of(one, [], LEARNED, "python")
         for one in (evidence(0.2), evidence(0.35, 400, 1.5))
     )
     assert mild.best.mean[1] < 0.12 < 0.16 < mild.wary.mean[1]
@@ -108,7 +108,7 @@ def test_a_fit_has_the_records_autocorrelation_whatever_it_carries_over():
     record, model = rg.datasets.load("trentino").loc["1961":"1990", "T0129"], MODELS[0]
     fit, found = fit_to(record), []
     for chance in (1e-9, 0.25):
-        priors = replace(LEARNED, carry_over=chance, bare_carry_over=chance)
+        priors = replace(LEARNED, carry_over=chance)
         own = model.fit(fit.contents.record, model.options(), "python", priors)
         rain = with_parameters(fit, own).simulate(50, 40, seed=1).values.ravel()
         found.append(np.corrcoef(rain[1:], rain[:-1])[0, 1])

@@ -9,6 +9,7 @@ import xarray as xr
 import raingen_r as rg
 from raingen_r.fitting.storage import FORMAT_VERSION
 from raingen_r.testing.records import gauges
+from raingen_r.models.registry import RECOMMENDED
 from tests.package.saved import (
     RELEASED,
     fingerprint,
@@ -28,7 +29,10 @@ def test_every_model_has_a_saved_fit_in_this_format():
 def test_a_saved_fit_opens_and_simulates_as_it_did(path):
     fit = rg.load(path)
     expected = json.loads(path.with_name(path.name.replace(".fit.", ".expected.")).read_text())
-    np.testing.assert_allclose(fingerprint(fit), expected, rtol=1e-6)
+    *rain, estimates, errors = fingerprint(fit)
+    np.testing.assert_allclose([*rain, errors], [*expected[:-2], expected[-1]], rtol=1e-6)
+    # latent-gaussian lists the correlations that it simulates. It once listed those it aimed at.
+    assert estimates == pytest.approx(expected[-2], 1e-3 if fit.model == RECOMMENDED else 1e-6)
     assert fit.model in fit.summary()
 
 

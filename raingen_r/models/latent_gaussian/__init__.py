@@ -30,6 +30,8 @@ MODELS = (
         figures={"seasons": figures.seasons, "tail": figures.tail, "memory": figures.memory},
         r_twin=("latent_gaussian.R", "simulate_latent_gaussian"),
         stations="any",
+        # A few matrices of all the stations are held at once. docs/performance.md has the cost.
+        most_stations=3000,
         takes_covariates=True,
         takes_region=True,
         bootstrap_years=2,

@@ -19,6 +19,7 @@ from raingen_r.models.latent_gaussian.parameters import (
     Margin,
     Parameters,
 )
+from raingen_r.models.latent_gaussian.priors import LEARNED
 from raingen_r.models.latent_gaussian.slow import YEAR, Totals
 from raingen_r.models.latent_gaussian.tail import Posterior
 
@@ -77,13 +78,24 @@ def _drawn(parameters: Parameters, errors: Floats, wary: bool) -> Parameters:
         _drawn_margin(margin, doubt, errors[1:], wary)
         for margin, doubt in zip(parameters.margins, parameters.doubts, strict=True)
     )
-    gains = [np.expm1(errors[0] * one.log_variance) / one.slow_share for one in parameters.doubts]
+    gains = [_gain(doubt, errors[0], wary) for doubt in parameters.doubts]
     shares = parameters.field.shares.copy()
     slowest = shares[:, _SLOWEST]
     added = np.clip(np.tile(gains, 2) * slowest, -slowest, _MOST_ADDED_VARIANCE / 2)
     slowest += added
     shares /= 1 + added.sum(axis=1, keepdims=True)
     return replace(parameters, margins=margins, field=replace(parameters.field, shares=shares))
+
+
+def _gain(doubt: Doubt, error: float, wary: bool) -> float:
+    """The relative change of the slowest parts, for an error in the variance of annual rain.
+
+    One who is wary has the record's whole sampling error. Otherwise the shares' prior limits it.
+    """
+    if wary:
+        return float(np.expm1(error * doubt.log_variance) / doubt.slow_share)
+    sd = min(doubt.log_variance / doubt.slow_share, LEARNED.slow_sd)
+    return float(np.expm1(error * sd - sd**2 / 2))
 
 
 def _drawn_margin(margin: Margin, doubt: Doubt, errors: Floats, wary: bool) -> Margin:

@@ -90,7 +90,7 @@ class Field:
         return np.array([self._in_month(at, stations, slow, lags) for at in range(12)])
 
     def same_day(self, pairs: Pairs) -> Floats:
-        """The correlations (pairs, 12, 2, 2) of pairs at lag 0, with one month's matrix at a time."""
+        """The correlations (pairs, 12, 2, 2) of pairs at lag 0, a month at a time."""
         stations = np.arange(len(self.layout))
         slow = self.slow_correlations(stations)
         return np.stack([pairs.of(self._in_month(at, stations, slow, 1)) for at in range(12)], 1)

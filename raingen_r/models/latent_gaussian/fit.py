@@ -6,7 +6,6 @@ from dataclasses import replace
 import numpy as np
 
 from raingen_r.core.arrays import Floats
-from raingen_r.core.errors import InputError
 from raingen_r.estimators.routines import Backend
 from raingen_r.models.latent_gaussian import messages, slow
 from raingen_r.models.latent_gaussian.curves import covariate_table
@@ -24,19 +23,11 @@ from raingen_r.models.latent_gaussian.priors import LEARNED, Priors
 from raingen_r.records.record import Record
 from raingen_r.stats.distributions.fields import correlation
 
-# A few matrices of all the stations are held at once. docs/performance.md has the cost.
-MOST_STATIONS = 3000
 # All slow parts have the same correlations, and none between a Z and a V.
 _EACH_SLOW_PART = np.tile(np.eye(2), (len(TIME_SCALES), 1, 1))
 
 
 def fit(record: Record, options: Options, backend: Backend, priors: Priors = LEARNED) -> Parameters:
-    if len(record.stations) > MOST_STATIONS:
-        raise InputError(
-            f"latent-gaussian fits at most {MOST_STATIONS:,} stations, and the record has "
-            f"{len(record.stations):,}. Keep those in and around the catchment, or take a coarser "
-            "grid."
-        )
     # Steps 1 and 2.
     closeness = np.nan_to_num(correlation(np.sqrt(record.rain)))
     fitted = fit_margins(record, closeness, options.wet_rule, priors, backend)

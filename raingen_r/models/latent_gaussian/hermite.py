@@ -1,9 +1,10 @@
 """The correlations of rain that follow from those of the Gaussians, with no simulation.
 
-A function of Z and V is Σ a(j, k) H_j(Z) H_k(V), in orthonormal Hermite polynomials. By Mehler's
-formula, two such functions have the covariance Σ a(j, k) b(j, k) ρ^j σ^k, if their Z have the
-correlation ρ and their V have σ. A small correlation c of one's V with the other's Z adds c times
-the expected product of those two derivatives (Price's theorem), which is a series of the same kind.
+This is eq. 11. A function of Z and V is Σ a(j, k) H_j(Z) H_k(V), in orthonormal Hermite
+polynomials. By Mehler's formula, two such functions have the covariance Σ a(j, k) b(j, k) ρ^j σ^k,
+if their Z have the correlation ρ and their V have σ. A small correlation c of one's V with the
+other's Z adds c times the expected product of those two derivatives (Price's theorem), which is a
+series of the same kind.
 """
 
 from collections.abc import Iterable
@@ -86,7 +87,7 @@ def _terms(p: Floats, values: Floats) -> Floats:
 
 
 def polynomial_in_sigma(first: Floats, second: Floats, pairs: Pairs, rho: Floats) -> Floats:
-    """Σ over j of a(j, k) b(j, k) ρ^j: (k, pairs, 12), from the stations' terms and ρ (pairs, 12)."""
+    """Σ over j of a(j, k) b(j, k) ρ^j: (k, pairs, 12), from stations' terms and ρ (pairs, 12)."""
     sums = np.empty((*rho.shape, V_TERMS))
     for start in range(0, len(pairs), _PAIRS_AT_ONCE):
         own = slice(start, start + _PAIRS_AT_ONCE)

@@ -106,7 +106,7 @@ class Layout:
 
     @cached_property
     def rounds(self) -> list[Ints]:
-        """Positions in `outer`, in groups whose neighbours are all in the core or earlier groups."""
+        """Positions in `outer`, in groups whose neighbours are in the core or earlier groups."""
         depth = np.zeros(len(self), np.int64)
         for station, neighbours in zip(self.outer, self.neighbours, strict=True):
             depth[station] = depth[neighbours].max() + 1

@@ -31,7 +31,7 @@ _MOST_FACTOR = 2
 def fit_margins(
     record: Record, closeness: Floats, rule: WetRule, priors: Priors, backend: Backend
 ) -> list[tuple[Margin, Posterior]]:
-    """Each station's margin, and what is known of its tail. `closeness` is of every two stations."""
+    """Each station's margin, and what is known of its tail, given the stations' correlations."""
     bodies = _fit_bodies(record, rule, priors, backend)
     region = _fit_bodies(record.region, rule, priors, backend) if record.region else []
     if beyond := [
@@ -40,8 +40,8 @@ def fit_margins(
         if not priors.tail.covers(own.slope, own.intensity)
     ]:
         log.note(
-            f"The tail's prior rests on a bound at {some(beyond)}. The heavy days there are outside "
-            "the range of the gauges that taught it, and it is taken at the end of that range."
+            f"The tail's prior rests on a bound at {some(beyond)}. The heavy days there are "
+            "outside the range of the gauges that taught it, and it is taken at the end of that range."
         )
     fitted = []
     for at, (station, (margin, own)) in enumerate(zip(record.stations, bodies, strict=True)):
@@ -149,8 +149,8 @@ def _with_record_total(margin: Margin, record: Record, rule: WetRule) -> Margin:
     factor = (wanted - base) / (law.mean()[seen].sum() - base)
     if not 1 / _MOST_FACTOR <= factor <= _MOST_FACTOR:
         log.note(
-            f"The scale of amounts at {record.stations[0]} rests on a bound: it is moved by no more "
-            f"than a factor of {_MOST_FACTOR} towards the record's total."
+            f"The scale of amounts at {record.stations[0]} rests on a bound: it is moved by no "
+            f"more than a factor of {_MOST_FACTOR} towards the record's total."
         )
     coefficients = margin.log_scale.coefficients.copy()
     coefficients[0] += np.log(np.clip(factor, 1 / _MOST_FACTOR, _MOST_FACTOR))

@@ -86,7 +86,7 @@ def moving_average(wanted: Floats) -> Floats:
 
 
 def importance(circle: Floats) -> Floats:
-    """The weight of each miss. The closer two stations are, the less their correlations may give."""
+    """The weight of each miss. The closer two stations are, the less their pair may give."""
     stations = circle.shape[-1] // 2
     closeness = np.tile(circle[0, :stations, :stations].clip(-1, 1), (2, 2))
     of_field = np.repeat([1, _WEIGHT_OF_V], stations)
@@ -137,7 +137,7 @@ def _with_outer(layout: Layout, part: Part, wanted: Floats) -> tuple[Part, Float
 
 
 def _regression(among: Floats, wanted: Floats) -> Floats:
-    """The slopes (2, terms), with the least ridge that leaves Z and V some variance of their own."""
+    """The slopes (2, terms), with the least ridge that leaves Z and V a part of their own."""
     values, vectors = np.linalg.eigh(among)
     slopes = wanted @ vectors / (values + _RIDGES[:, None, None])
     explained = np.linalg.eigvalsh(slopes * values @ slopes.mT)[:, -1]

@@ -21,7 +21,7 @@ class Seasonal:
 
     # The SD of its mean over the year.
     level_sd: float
-    # That of its first harmonic's coefficients, on the same day and at a lag. The kth has 1/k of it.
+    # That of its first harmonic, on the same day and at a lag. The kth has 1/k of it.
     same_day_sd: float
     lagged_sd: float
 
@@ -105,21 +105,21 @@ class Priors:
 
     # Step 3, the correlations. Tried: α of eq. 3.
     link: float = 0.7
-    # Learned: π of eq. 9, and c of eq. 10.
-    carry_over: float = 0.27
+    # Learned, and rounded: π of eq. 9, and c of eq. 10.
+    carry_over: float = 0.3
     dry_skew: float = 0.1
     # For ρ, σ and the correlations of a V with a Z. The harmonics' SDs are learned. The levels' are
     # guards, and wider than those gauges ask for, since other climates differ more.
-    occurrence: Seasonal = Seasonal(0.5, 0.14, 0.04)
-    amounts: Seasonal = Seasonal(0.4, 0.16, 0.03)
+    occurrence: Seasonal = Seasonal(0.5, 0.13, 0.06)
+    amounts: Seasonal = Seasonal(0.4, 0.16, 0.14)
     cross: Seasonal = Seasonal(0.1, 0.09, 0.03)
     # A guard: σ is centred on this power of ρ.
     amounts_power: int = 3
 
     # Step 5, the slow parts. Learned: the odds of each against the fast part, in Z and in V.
     slow_odds: tuple[tuple[float, ...], ...] = (
-        (0.0019, 0.0039, 0.0025, 0.0009),
-        (0.0013, 0.0005, 0.0003, 0.0003),
+        (0.001, 0.0008, 0.0023, 0.001),
+        (0.0012, 0.0005, 0.0003, 0.0002),
     )
     # Tried: the scale of the log odds about those, and about a network's own mean. The law is
     # Student's, so that a climate with far wider swings can overrule it.

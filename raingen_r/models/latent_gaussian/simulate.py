@@ -18,6 +18,8 @@ from raingen_r.stats.distributions.autoregression import first_order
 from raingen_r.stats.distributions.fields import matrix_times_columns
 from raingen_r.stats.distributions.tabulated import standard_normals
 
+_PARTS = 1 + len(TIME_SCALES)
+
 
 def _yesterday(before: Floats, daily: Floats) -> Floats:
     return np.concatenate([before[..., None], daily[..., :-1]], axis=-1)
@@ -48,7 +50,7 @@ class Simulator:
         own = parameters.field.own_correlations()
         # Of Z (12, stations): with its own V, with yesterday's Z and with yesterday's V.
         self._with_v, self._rho, self._kappa = own[:, [0, 1, 1], :, 0, [1, 0, 1]]
-        self._shocks = (1 + len(TIME_SCALES)) * 2 * self._stations
+        self._shocks = _PARTS * 2 * self._stations
         self.noise_width = self._shocks + (parameters.carry_over > 0)
         self.start_width = (MEMORY + len(TIME_SCALES)) * 2 * self._stations
 
@@ -68,9 +70,9 @@ class Simulator:
         return self.rain(days, covariates, z, v, state.z), after
 
     def fields(self, days: Days, state: State, noise: Floats) -> tuple[Floats, Floats, State]:
-        """Eq. 5: Z and V (stations, realizations, days), and the state after the last day."""
+        """Eqs. 5 and 10: Z and V (stations, realizations, days), and the state after them."""
         shares, stations = self._field.shares, self._stations
-        of_fast, *of_slow = np.split(np.moveaxis(noise[..., : self._shocks], -1, 0), 5)
+        of_fast, *of_slow = np.split(np.moveaxis(noise[..., : self._shocks], -1, 0), _PARTS)
         shocks = np.concatenate([state.shocks, standard_normals(of_fast)], axis=-1)
         total = self._fast_part(days, shocks) * _by_day(np.sqrt(1 - shares.sum(axis=1)), days)
         last, slow = [], []
@@ -101,7 +103,7 @@ class Simulator:
         return fast
 
     def _in_space(self, part: Part, drivers: Floats, series: Floats) -> Floats:
-        """Eqs. 6 and 7, from the core's `drivers` and every field's own `series`, which it uses up."""
+        """Eqs. 6 and 7, from the core's `drivers`, and in place of each field's own `series`."""
         x = series.reshape(len(series), -1)
         weights = np.hstack(list(part.core))
         x[self._core] = matrix_times_columns(weights, drivers.reshape(len(drivers), -1))
@@ -128,7 +130,7 @@ class Simulator:
 
 
 def slow_series(at: int, before: Floats, uniforms: Floats) -> Floats:
-    """Eq. 5's S for one time scale, S(t) = φ S(t - 1) + √(1 - φ²) η(t): (fields, realizations, days)."""
+    """One time scale's s(t) = φ s(t - 1) + √(1 - φ²) η(t): (fields, realizations, days)."""
     uniforms = np.ascontiguousarray(uniforms)
     # A slower part sums so many shocks that it is Gaussian even if they are uniform.
     eta = (uniforms - 0.5) * np.sqrt(12) if at else standard_normals(uniforms)

@@ -1,4 +1,4 @@
-"""Step 5 of the estimator: the slow parts, which give long spells, and wet and dry months and years.
+"""Step 5 of the estimator: the slow parts, which give long spells, and wet and dry years.
 
 The equations' numbers are those of docs/models/latent-gaussian.md.
 """

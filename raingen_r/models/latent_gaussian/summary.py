@@ -42,7 +42,7 @@ def estimates(parameters: Parameters, stations: Sequence[str]) -> list[Estimate]
 
 
 def _between_stations(field: Field) -> tuple[Pairs, Floats]:
-    """The pairs that were estimated, each once, and the year's correlations (pairs, 2) of Z and V."""
+    """The pairs that were estimated, each once, and their correlations (pairs, 2) of Z and V."""
     pairs = field.layout.pairs
     once = (pairs.first < pairs.second) | np.isin(pairs.first, field.layout.outer)
     pairs = pairs.take(once & (pairs.lag == 0) & ~pairs.own)
