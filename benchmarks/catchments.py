@@ -1,20 +1,37 @@
-"""Infilling and ungauged places, against what the Trentino gauges really measured, 1961-1990.
+"""Infilling and ungauged places, against what gauges really measured.
 
-python benchmarks/catchments.py [infill] [ungauged]
+python benchmarks/catchments.py [infill] [twins] [steps] [size] [ungauged]
+
+`steps` takes more networks with --south-island and --century, and `size` needs --century.
 """
 
-import sys
+import argparse
+import time
 import warnings
+from collections.abc import Callable
+from contextlib import nullcontext
+from functools import partial
+from pathlib import Path
+from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
 
 import raingen_r as rg
 from raingen_r.core.progress import show_progress
+from raingen_r.models.latent_gaussian.precision import Precision
 
 EIGHT = ["T0001", "T0014", "T0021", "T0064", "T0083", "T0129", "T0147", "T0367"]
+SOUTH_ISLAND = ["Hokitika", "MilfordSound", "LakeTekapo", "Queenstown", "Timaru", "Christchurch"]
+NEBRASKA = [f"USC0025{number}" for number in (3185, 5080, 2205, 7515, 7715, 6040)]
 HIDDEN_SHARE, BLOCK_DAYS, WET_MM = 0.12, 45, 1.0
 WELL_FILLED = 0.8
+MODEL = "raingen_r.models.latent_gaussian"
+
+
+def hide(truth: pd.DataFrame, seed: int, share: float = HIDDEN_SHARE) -> pd.DataFrame:
+    blocks = np.random.default_rng(seed).random((len(truth) // BLOCK_DAYS + 1, truth.shape[1]))
+    return truth.mask((blocks < share).repeat(BLOCK_DAYS, axis=0)[: len(truth)])
 
 
 def regression_on_neighbours(record: pd.DataFrame) -> pd.DataFrame:
@@ -31,8 +48,7 @@ def regression_on_neighbours(record: pd.DataFrame) -> pd.DataFrame:
 
 
 def infill_trial(truth: pd.DataFrame, seed: int) -> dict[str, float]:
-    blocks = np.random.default_rng(seed).random((len(truth) // BLOCK_DAYS + 1, truth.shape[1]))
-    record = truth.mask((blocks < HIDDEN_SHARE).repeat(BLOCK_DAYS, axis=0)[: len(truth)])
+    record = hide(truth, seed)
     hidden = (record.isna() & truth.notna()).to_numpy()
     true, fills = truth.to_numpy()[hidden], rg.infill(record, seed=seed).to_numpy()[:, hidden]
     regression = regression_on_neighbours(record).to_numpy()[hidden]
@@ -41,6 +57,7 @@ def infill_trial(truth: pd.DataFrame, seed: int) -> dict[str, float]:
     return {
         "RMSE / regression's": np.linalg.norm(fills.mean(0) - true)
         / np.linalg.norm(regression - true),
+        "mean / true": fills.mean() / true.mean(),
         "wet days / true": (fills >= WET_MM).mean() / (true >= WET_MM).mean(),
         "SD / true": fills.std(axis=1).mean() / true.std(),
         "wet days in the 90% range": ((low <= true) & (true <= high))[true >= WET_MM].mean(),
@@ -49,6 +66,74 @@ def infill_trial(truth: pd.DataFrame, seed: int) -> dict[str, float]:
 
 def infill(network: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame({f"seed {seed}": infill_trial(network[EIGHT], seed) for seed in (1, 2, 3)})
+
+
+def twins(network: pd.DataFrame) -> pd.DataFrame:
+    """A gauge beside a copy of itself that lacks a third of its years."""
+    gauge, rows = network.loc["1961":"1972", "T0129"], {}
+    noise = np.exp(0.05 * np.random.default_rng(1).standard_normal(len(gauge)))
+    for name, copy in {"exact": gauge, "times 1.3": 1.3 * gauge, "5% noise": gauge * noise}.items():
+        record, true = pd.DataFrame({"gauge": gauge, "copy": copy}), copy.loc["1965":"1968"]
+        record.loc[true.index, "copy"] = np.nan
+        fills = rg.infill(record, seed=1).sel(station="copy", time=true.index).to_numpy()
+        rows[name] = {
+            "mean / true": fills.mean() / true.mean(),
+            "RMSE of one fill / SD": np.sqrt(np.mean((fills - true.to_numpy()) ** 2)) / true.std(),
+        }
+    return pd.DataFrame(rows).T
+
+
+def same_day_only(c: np.ndarray, of: Callable = Precision.of) -> Precision:
+    return of(c * np.kron(np.eye(2), np.ones((len(c) // 2, len(c) // 2))))
+
+
+# What is switched off: a name in latent_gaussian, and what takes its place.
+WITHOUT = {
+    "nothing, with another seed": None,
+    "light rain as evidence": ("sampler.LEAST_BLUR", np.inf),
+    "its least blur": ("sampler.LEAST_BLUR", 1e-3),
+    "the days before and after": ("precision.Precision.of", same_day_only),
+    "stochastic EM": ("groups.PRIOR_DAYS", 1e9),
+    "its prior": ("groups.PRIOR_DAYS", 0),
+    "the second sweep a draw": ("groups.SWEEPS_A_DRAW", 1),
+    "kriging": ("precision.Precision.krige", lambda _, x, *__: x),
+    "the regression": ("regression.corrected", lambda draws, *_: draws),
+    "its days before and after": ("regression.OFFSETS", (0,)),
+    "its limit on slopes": ("regression.RAIN_DAYS_A_SLOPE", 1),
+}
+
+
+def crps(fills: np.ndarray, true: np.ndarray) -> float:
+    """The mean continuous ranked probability score of fills (draws, values). Lower is better."""
+    apart = np.mean([np.abs(fills - one).mean() for one in fills])
+    return np.abs(fills - true).mean() - apart / 2
+
+
+def steps(networks: dict[str, pd.DataFrame]) -> pd.DataFrame:
+    """By how many percent the CRPS of hidden days, in their gauge's SD, rises without each step."""
+    rises = {}
+    for name, truth in networks.items():
+        record = hide(truth, 1, share=0.2)
+        hidden, sd = (record.isna() & truth.notna()).to_numpy(), truth.std().to_numpy()
+        fill = partial(rg.infill, record, fit=rg.fit("latent-gaussian", record), check=False)
+        scores = {}
+        for step, change in show_progress([("", None), *WITHOUT.items()], name):
+            with patch(f"{MODEL}.{change[0]}", change[1]) if change else nullcontext():
+                fills = fill(seed=2 if step and not change else 1).to_numpy() / sd
+            scores[step] = crps(fills[:, hidden], (truth.to_numpy() / sd)[hidden])
+        rises[name] = 100 * (pd.Series(scores).iloc[1:] / scores[""] - 1)
+    return pd.DataFrame(rises).assign(mean=lambda table: table.mean(axis=1)).round(1)
+
+
+def size(century: pd.DataFrame) -> pd.DataFrame:
+    """The time of filling more and more gauges, in the order of their states."""
+    rows = {}
+    for count in (60, 240):
+        record = hide(century.iloc[:, :count], 1)
+        fit, began = rg.fit("latent-gaussian", record, backend="python"), time.process_time()
+        rg.infill(record, seed=1, fit=fit, check=False)
+        rows[count] = {"seconds": time.process_time() - began}
+    return pd.DataFrame(rows).T.assign(ratio=lambda table: table / table.iloc[0])
 
 
 def ungauged(network: pd.DataFrame) -> pd.DataFrame:
@@ -72,11 +157,30 @@ def ungauged(network: pd.DataFrame) -> pd.DataFrame:
 
 
 def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("cases", nargs="*", choices=["infill", "twins", "steps", "size", "ungauged"])
+    parser.add_argument("--south-island", type=Path, metavar="FILE")
+    parser.add_argument("--century", type=Path, metavar="FILE", help="Parquet, in tenths of a mm")
+    given = parser.parse_args()
     warnings.simplefilter("ignore", rg.RaingenWarning)
     network = rg.datasets.load("trentino").loc["1961":"1990"]
-    for case in (infill, ungauged):
-        if case.__name__ in sys.argv or len(sys.argv) == 1:
-            print(case(network).round(3).to_string(), end="\n\n")
+    networks = {
+        "Trentino": network.loc[:"1972", EIGHT],
+        "short": network.loc["1981":"1983"].dropna(axis=1).iloc[:, :20],
+    }
+    cases = {case.__name__: partial(case, network) for case in (infill, twins, ungauged)}
+    cases["steps"] = partial(steps, networks)
+    if given.south_island:
+        networks["South Island"] = rg.read(given.south_island).loc["1981":"1992", SOUTH_ISLAND]
+    if given.century:
+        century = pd.read_parquet(given.century).astype(float) / 10
+        networks["Nebraska"] = century.loc["1961":"1972", NEBRASKA]
+        years = century.loc["1961":"1963"]
+        cases["size"] = partial(size, years.loc[:, years.notna().mean() >= WELL_FILLED])
+    elif "size" in given.cases:
+        parser.error("size needs --century.")
+    for name in given.cases or cases:
+        print(cases[name]().round(3).to_string(), end="\n\n")
 
 
 if __name__ == "__main__":

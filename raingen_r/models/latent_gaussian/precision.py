@@ -1,75 +1,71 @@
-"""How each of some series depends on all the others, on its own day and the days around.
+"""The Gaussians' law as an autoregression. The equations are those of docs/models/infilling.md.
 
-For this they are taken as an autoregression, with their covariances at lags 0 to `ORDER`.
+An array x is (days, fields).
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
 import scipy
 
-from raingen_r.core.arrays import Bools, Floats, Ints
+from raingen_r.core.arrays import Bools, Floats
 
-ORDER = 2
+
+def with_yesterday(x: Floats) -> tuple[Floats, Floats]:
+    """x(t) and x(t - 1), up to the day after the last. Outside the record x is 0."""
+    padded = np.pad(x, [(1, 1), (0, 0)])
+    return padded[1:], padded[:-1]
 
 
 @dataclass(frozen=True)
 class Precision:
-    """`b` (12, lags, fields, fields) makes the fields white: ε(t) = Σ b_j x(t - j)."""
+    """Eq. 1: the shocks B x are independent standard normals, so x has the precision Q = B'B."""
 
-    b: Floats
+    b0: Floats
+    b1: Floats
 
     @classmethod
-    def of(cls, joint: Floats, fields: int) -> Self:
-        """From each month's covariance matrix of today's fields, yesterday's and so on."""
-        size = (ORDER + 1) * fields
-        # Today's rows of the inverse are b_0' b_j.
-        rows = np.linalg.inv(joint[:, :size, :size])[:, :fields]
-        b = np.linalg.solve(np.linalg.cholesky(rows[..., :fields]), rows)
-        return cls(np.stack(np.split(b, ORDER + 1, axis=-1), axis=1))
+    def of(cls, c: Floats) -> Self:
+        """From C, the covariance matrix of today's fields and yesterday's."""
+        # Today's rows of the inverse are B₀'B₀ and B₀'B₁, and B₀ is taken to be symmetric.
+        today, yesterday = np.hsplit(np.linalg.inv(c)[: len(c) // 2], 2)
+        values, vectors = np.linalg.eigh(today)
+        b0 = vectors * np.sqrt(values) @ vectors.T
+        return cls(b0, np.linalg.solve(b0, yesterday))
 
-    def between(self, lag: int) -> Floats:
-        """The block (12, fields, fields) of the precision matrix for a day and one `lag` before."""
-        if lag < 0:
-            return self.between(-lag).mT
-        return np.asarray((self.b[:, : ORDER + 1 - lag].mT @ self.b[:, lag:]).sum(axis=1))
+    @cached_property
+    def same_day(self) -> Floats:
+        """The block of Q for a day with itself."""
+        return self.b0.T @ self.b0 + self.b1.T @ self.b1
 
-    def krige(self, x: Floats, known: Bools, month: Ints) -> Floats:
-        """The fields (days, fields), with their expected values where they are not `known`."""
-        days = [np.flatnonzero(month == at) + ORDER for at in range(1, 13)]
+    @cached_property
+    def day_before(self) -> Floats:
+        """The block of Q for a day with the one before."""
+        return self.b0.T @ self.b1
 
-        def times_precision(values: Floats) -> Floats:
-            padded = np.pad(values, [(ORDER, 0), (0, 0)])
-            product = np.zeros(padded.shape)
-            for b, own in zip(self.b, days, strict=True):
-                shocks = np.sum([padded[own - lag] @ b[lag].T for lag in range(ORDER + 1)], axis=0)
-                for lag in range(ORDER + 1):
-                    product[own - lag] += shocks @ b[lag]
-            return product[ORDER:][~known]
+    def shocks(self, x: Floats) -> Floats:
+        """B x."""
+        today, yesterday = with_yesterday(x)
+        return today @ self.b0.T + yesterday @ self.b1.T
 
-        def among(unknown: Floats, others: Floats | float) -> Floats:
-            values = np.where(known, others, 0.0)
-            values[~known] = unknown
+    def krige(self, x: Floats, gaps: Bools, shocks: Floats) -> Floats:
+        """Eq. 9: x, with the values in its `gaps` that bring B x nearest to these `shocks`."""
+        # Conjugate gradients converge sooner on equations that are scaled to a unit diagonal.
+        scale = np.broadcast_to(np.diag(self.same_day) ** -0.5, x.shape)[gaps]
+
+        def in_gaps(unknowns: Floats) -> Floats:
+            values = np.zeros(x.shape)
+            values[gaps] = scale * unknowns
             return values
 
-        size = int((~known).sum())
-        matrix = scipy.sparse.linalg.LinearOperator(
-            (size, size), lambda u: times_precision(among(u, 0)), dtype=float
+        def transposed(epsilon: Floats) -> Floats:
+            return np.asarray(scale * (epsilon[:-1] @ self.b0 + epsilon[1:] @ self.b1)[gaps])
+
+        normal_equations = scipy.sparse.linalg.LinearOperator(
+            (len(scale), len(scale)), lambda u: transposed(self.shocks(in_gaps(u))), dtype=float
         )
-        pull = -times_precision(np.where(known, x, 0.0))
-        return among(scipy.sparse.linalg.cg(matrix, pull, rtol=1e-3)[0], x)
-
-
-def sums_of_products(x: Floats, month: Ints, lags: int, months: float) -> tuple[Floats, Floats]:
-    """Of today's x (days, fields), yesterday's and so on: (12, size, size), and the days in each.
-
-    Each month also counts those around it, by a bell whose SD is so many `months`.
-    """
-    padded = np.pad(x, [(lags - 1, 0), (0, 0)])
-    days = [np.flatnonzero(month == at) + lags - 1 for at in range(1, 13)]
-    stacks = (np.hstack([padded[own - lag] for lag in range(lags)]) for own in days)
-    apart = (np.subtract.outer(range(12), range(12)) + 6) % 12 - 6
-    bell = np.exp(-((apart / months) ** 2) / 2)
-    sums = np.tensordot(bell, np.array([own.T @ own for own in stacks]), axes=1)
-    return sums, (bell @ [*map(len, days)])[:, None, None]
+        known = np.where(gaps, 0.0, x)
+        wanted = transposed(shocks - self.shocks(known))
+        return known + in_gaps(scipy.sparse.linalg.cg(normal_equations, wanted, rtol=1e-4)[0])
