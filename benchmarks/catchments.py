@@ -1,6 +1,6 @@
 """Infilling and ungauged places, against what gauges really measured.
 
-python benchmarks/catchments.py [infill] [twins] [steps] [size] [ungauged]
+python benchmarks/catchments.py [infill] [twins] [silence] [steps] [size] [ungauged]
 
 `steps` takes more networks with --south-island and --century, and `size` needs --century.
 """
@@ -8,14 +8,16 @@ python benchmarks/catchments.py [infill] [twins] [steps] [size] [ungauged]
 import argparse
 import time
 import warnings
+import zlib
 from collections.abc import Callable
-from contextlib import nullcontext
+from contextlib import AbstractContextManager, nullcontext
 from functools import partial
 from pathlib import Path
 from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 
 import raingen_r as rg
 from raingen_r.core.progress import show_progress
@@ -26,6 +28,7 @@ SOUTH_ISLAND = ["Hokitika", "MilfordSound", "LakeTekapo", "Queenstown", "Timaru"
 NEBRASKA = [f"USC0025{number}" for number in (3185, 5080, 2205, 7515, 7715, 6040)]
 HIDDEN_SHARE, BLOCK_DAYS, WET_MM = 0.12, 45, 1.0
 WELL_FILLED = 0.8
+ANOTHER_SEED = "nothing, with another seed"
 MODEL = "raingen_r.models.latent_gaussian"
 
 
@@ -87,20 +90,32 @@ def same_day_only(c: np.ndarray, of: Callable = Precision.of) -> Precision:
     return of(c * np.kron(np.eye(2), np.ones((len(c) // 2, len(c) // 2))))
 
 
+def with_white_shocks(
+    q: Precision, x: np.ndarray, gaps: np.ndarray, shocks: np.ndarray, krige: Callable = Precision.krige
+) -> np.ndarray:
+    return krige(q, x, gaps, np.random.default_rng(zlib.crc32(shocks.tobytes())).normal(size=shocks.shape))
+
+
 # What is switched off: a name in latent_gaussian, and what takes its place.
 WITHOUT = {
-    "nothing, with another seed": None,
     "light rain as evidence": ("sampler.LEAST_BLUR", np.inf),
     "its least blur": ("sampler.LEAST_BLUR", 1e-3),
     "the days before and after": ("precision.Precision.of", same_day_only),
-    "stochastic EM": ("groups.PRIOR_DAYS", 1e9),
-    "its prior": ("groups.PRIOR_DAYS", 0),
+    "stochastic EM": ("groups.DAYS_OF_FIT", 1e9),
+    "the fit in its prior": ("groups.DAYS_OF_FIT", 0),
+    "independence in its prior": ("groups.DAYS_OF_INDEPENDENCE", 0),
     "the second sweep a draw": ("groups.SWEEPS_A_DRAW", 1),
     "kriging": ("precision.Precision.krige", lambda _, x, *__: x),
+    "the free run's shocks": ("precision.Precision.krige", with_white_shocks),
     "the regression": ("regression.corrected", lambda draws, *_: draws),
     "its days before and after": ("regression.OFFSETS", (0,)),
     "its limit on slopes": ("regression.RAIN_DAYS_A_SLOPE", 1),
 }
+
+
+def without(step: str) -> AbstractContextManager:
+    change = WITHOUT.get(step)
+    return patch(f"{MODEL}.{change[0]}", change[1]) if change else nullcontext()
 
 
 def crps(fills: np.ndarray, true: np.ndarray) -> float:
@@ -117,12 +132,38 @@ def steps(networks: dict[str, pd.DataFrame]) -> pd.DataFrame:
         hidden, sd = (record.isna() & truth.notna()).to_numpy(), truth.std().to_numpy()
         fill = partial(rg.infill, record, fit=rg.fit("latent-gaussian", record), check=False)
         scores = {}
-        for step, change in show_progress([("", None), *WITHOUT.items()], name):
-            with patch(f"{MODEL}.{change[0]}", change[1]) if change else nullcontext():
-                fills = fill(seed=2 if step and not change else 1).to_numpy() / sd
+        for step in show_progress(["", ANOTHER_SEED, *WITHOUT], name):
+            with without(step):
+                fills = fill(seed=2 if step == ANOTHER_SEED else 1).to_numpy() / sd
             scores[step] = crps(fills[:, hidden], (truth.to_numpy() / sd)[hidden])
         rises[name] = 100 * (pd.Series(scores).iloc[1:] / scores[""] - 1)
     return pd.DataFrame(rises).assign(mean=lambda table: table.mean(axis=1)).round(1)
+
+
+def silence(network: pd.DataFrame) -> pd.DataFrame:
+    """Four years in which no gauge reported, over the model's own simulations of them."""
+    record = network.loc[:"1972", EIGHT].copy()
+    record.loc["1969":] = np.nan
+    fit, rows = rg.fit("latent-gaussian", record), {}
+
+    def figures(rain: xr.DataArray) -> pd.Series:
+        rain = rain.sel(time=slice("1969", "1972"))
+        days = rain.to_numpy().reshape(-1, len(EIGHT))
+        return pd.Series(
+            {
+                "mean": days.mean(),
+                "wet days": (days >= WET_MM).mean(),
+                "SD": days.std(),
+                "correlation": np.corrcoef(days.T)[np.triu_indices(len(EIGHT), 1)].mean(),
+                "SD of years": float(rain.mean("station").groupby("time.year").sum().std()),
+            }
+        )
+
+    own = figures(fit.simulate(realizations=200, seed=1))
+    for step in ("nothing", "kriging", "the free run's shocks"):
+        with without(step):
+            rows[step] = figures(rg.infill(record, 40, seed=1, fit=fit)) / own
+    return pd.DataFrame(rows).T
 
 
 def size(century: pd.DataFrame) -> pd.DataFrame:
@@ -158,7 +199,7 @@ def ungauged(network: pd.DataFrame) -> pd.DataFrame:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("cases", nargs="*", choices=["infill", "twins", "steps", "size", "ungauged"])
+    parser.add_argument("cases", nargs="*", choices=["infill", "twins", "silence", "steps", "size", "ungauged"])
     parser.add_argument("--south-island", type=Path, metavar="FILE")
     parser.add_argument("--century", type=Path, metavar="FILE", help="Parquet, in tenths of a mm")
     given = parser.parse_args()
@@ -168,7 +209,7 @@ def main() -> None:
         "Trentino": network.loc[:"1972", EIGHT],
         "short": network.loc["1981":"1983"].dropna(axis=1).iloc[:, :20],
     }
-    cases = {case.__name__: partial(case, network) for case in (infill, twins, ungauged)}
+    cases = {case.__name__: partial(case, network) for case in (infill, twins, silence, ungauged)}
     cases["steps"] = partial(steps, networks)
     if given.south_island:
         networks["South Island"] = rg.read(given.south_island).loc["1981":"1992", SOUTH_ISLAND]

@@ -13,9 +13,9 @@ from raingen_r.stats.distributions.autoregression import over_days
 
 # A group has at most so many stations, since its time grows with their square.
 MOST_STATIONS = 60
-# The rounds of eq. 8, and the days that the fit's own C counts for there, for each of its rows.
-ROUNDS, PRIOR_DAYS = 20, 1
-SWEEPS_A_DRAW = 2
+ROUNDS, SWEEPS_A_DRAW = 20, 2
+# In eq. 8 the fit's own C and independence count for so many days, for each row of C.
+DAYS_OF_FIT, DAYS_OF_INDEPENDENCE = 1, 1
 
 
 def choose(closeness: Floats, neighbours: Ints, with_gaps: Bools) -> Iterator[tuple[Ints, Ints]]:
@@ -51,16 +51,20 @@ class Group:
 
     def learn(self, generator: np.random.Generator) -> None:
         """Eq. 8, stochastic EM: in turn, draw the Gaussians, and take their covariances."""
-        k = PRIOR_DAYS * len(self._fitted_c)
+        k = len(self._fitted_c)
+        prior = k * (DAYS_OF_FIT * self._fitted_c + DAYS_OF_INDEPENDENCE * np.eye(k))
+        days = len(self._x) + k * (DAYS_OF_FIT + DAYS_OF_INDEPENDENCE)
         for _ in range(ROUNDS):
             self._x = sampler.sweep(self._x, self._evidence, self._q, generator)
             y = np.hstack(with_yesterday(self._x))
-            self._q = Precision.of((y.T @ y + k * self._fitted_c) / (len(self._x) + k))
+            self._q = Precision.of((y.T @ y + prior) / days)
 
     def draw(self, free: Floats, gaps: Bools, generator: np.random.Generator) -> Floats:
         """Eq. 9: the Gaussians (days, `filled_fields`), with the shocks of a `free` run."""
         for _ in range(SWEEPS_A_DRAW):
             self._x = sampler.sweep(self._x, self._evidence, self._q, generator)
-        shocks = self._fitted_q.shocks(free[:, self._fields])
-        x = self._q.krige(self._x, gaps[:, self._fields], shocks)
+        free, gaps = free[:, self._fields], gaps[:, self._fields]
+        h = np.pad(gaps.mean(axis=1), (0, 1), mode="edge")[:, None]
+        shocks = (1 - h) * self._fitted_q.shocks(free) + h * self._q.shocks(free)
+        x = self._q.krige(self._x, gaps, shocks)
         return x[:, np.searchsorted(self._fields, self.filled_fields)]

@@ -27,13 +27,13 @@ _UNIFORMS_AT_ONCE = 2**23
 
 def infill(parameters: Parameters, record: Record, seed: int) -> Iterator[Floats]:
     """One draw after another of the missing rain, in the order of `rain[np.isnan(rain)]`."""
-    generator, simulator = np.random.default_rng(seed), Simulator(parameters)
-    days, missing = record.days, np.isnan(record.rain)
+    generator, of_runs = np.random.default_rng(seed).spawn(2)
+    simulator, days, missing = Simulator(parameters), record.days, np.isnan(record.rain)
     covariates = covariate_table(record)
     covariates = np.where(np.isnan(covariates), parameters.covariate_means, covariates)
     evidence = _evidence(parameters, record, covariates)
 
-    first = free_run(simulator, days, generator)
+    first = free_run(simulator, days, of_runs)
     closeness = np.atleast_2d(np.corrcoef(first[:, : len(evidence)].T))
     neighbours, chains = _neighbours(closeness), []
     chosen = list(groups.choose(closeness, neighbours, missing.any(axis=0)))
@@ -43,7 +43,7 @@ def infill(parameters: Parameters, record: Record, seed: int) -> Iterator[Floats
 
     def draw() -> Floats:
         # Every group takes its shocks from one run, so that their fills have the same storms.
-        free = free_run(simulator, days, generator)
+        free = free_run(simulator, days, of_runs)
         x, gaps = free.copy(), np.tile(missing, 2)
         for chain in chains:
             x[:, chain.filled_fields] = chain.draw(free, gaps, generator)
