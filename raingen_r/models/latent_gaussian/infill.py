@@ -11,8 +11,8 @@ from raingen_r.core.arrays import Floats, Ints
 from raingen_r.core.calendars import Days
 from raingen_r.core.progress import show_progress
 from raingen_r.models.latent_gaussian import groups, regression
+from raingen_r.models.latent_gaussian.curves import covariate_table
 from raingen_r.models.latent_gaussian.law import Law
-from raingen_r.models.latent_gaussian.margins import covariate_table
 from raingen_r.models.latent_gaussian.parameters import Parameters
 from raingen_r.models.latent_gaussian.sampler import Evidence
 from raingen_r.models.latent_gaussian.simulate import Simulator
