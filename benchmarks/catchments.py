@@ -21,6 +21,7 @@ import xarray as xr
 
 import raingen_r as rg
 from raingen_r.core.progress import show_progress
+from raingen_r.models.latent_gaussian.groups import Group
 from raingen_r.models.latent_gaussian.precision import Precision
 
 EIGHT = ["T0001", "T0014", "T0021", "T0064", "T0083", "T0129", "T0147", "T0367"]
@@ -91,20 +92,29 @@ def same_day_only(c: np.ndarray, of: Callable = Precision.of) -> Precision:
 
 
 def with_white_shocks(
-    q: Precision, x: np.ndarray, gaps: np.ndarray, shocks: np.ndarray, krige: Callable = Precision.krige
+    q: Precision,
+    x: np.ndarray,
+    gaps: np.ndarray,
+    shocks: np.ndarray,
+    krige: Callable = Precision.krige,
 ) -> np.ndarray:
-    return krige(q, x, gaps, np.random.default_rng(zlib.crc32(shocks.tobytes())).normal(size=shocks.shape))
+    return krige(
+        q, x, gaps, np.random.default_rng(zlib.crc32(shocks.tobytes())).normal(size=shocks.shape)
+    )
+
+
+def burn_in(group: Group, generator: np.random.Generator, learn: Callable = Group.learn) -> None:
+    """The same sweeps, with the fit's own covariances throughout."""
+    with patch.object(Precision, "of", return_value=group._q):
+        learn(group, generator)
 
 
 # What is switched off: a name in latent_gaussian, and what takes its place.
 WITHOUT = {
-    "light rain as evidence": ("sampler.LEAST_BLUR", np.inf),
-    "its least blur": ("sampler.LEAST_BLUR", 1e-3),
+    "light rain as evidence": ("sampler.LEAST_GAMMA", np.inf),
     "the days before and after": ("precision.Precision.of", same_day_only),
-    "stochastic EM": ("groups.DAYS_OF_FIT", 1e9),
-    "the fit in its prior": ("groups.DAYS_OF_FIT", 0),
-    "independence in its prior": ("groups.DAYS_OF_INDEPENDENCE", 0),
-    "the second sweep a draw": ("groups.SWEEPS_A_DRAW", 1),
+    "stochastic EM": ("groups.Group.learn", burn_in),
+    "its prior": ("groups.PRIOR_DAYS", 0),
     "kriging": ("precision.Precision.krige", lambda _, x, *__: x),
     "the free run's shocks": ("precision.Precision.krige", with_white_shocks),
     "the regression": ("regression.corrected", lambda draws, *_: draws),
@@ -144,7 +154,7 @@ def silence(network: pd.DataFrame) -> pd.DataFrame:
     """Four years in which no gauge reported, over the model's own simulations of them."""
     record = network.loc[:"1972", EIGHT].copy()
     record.loc["1969":] = np.nan
-    fit, rows = rg.fit("latent-gaussian", record), {}
+    fit, rows = rg.fit("latent-gaussian", record, uncertainty="none"), {}
 
     def figures(rain: xr.DataArray) -> pd.Series:
         rain = rain.sel(time=slice("1969", "1972"))
@@ -169,7 +179,7 @@ def silence(network: pd.DataFrame) -> pd.DataFrame:
 def size(century: pd.DataFrame) -> pd.DataFrame:
     """The time of filling more and more gauges, in the order of their states."""
     rows = {}
-    for count in (60, 240):
+    for count in (80, 240):
         record = hide(century.iloc[:, :count], 1)
         fit, began = rg.fit("latent-gaussian", record, backend="python"), time.process_time()
         rg.infill(record, seed=1, fit=fit, check=False)
@@ -199,7 +209,9 @@ def ungauged(network: pd.DataFrame) -> pd.DataFrame:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("cases", nargs="*", choices=["infill", "twins", "silence", "steps", "size", "ungauged"])
+    parser.add_argument(
+        "cases", nargs="*", choices=["infill", "twins", "silence", "steps", "size", "ungauged"]
+    )
     parser.add_argument("--south-island", type=Path, metavar="FILE")
     parser.add_argument("--century", type=Path, metavar="FILE", help="Parquet, in tenths of a mm")
     given = parser.parse_args()

@@ -23,6 +23,9 @@ from raingen_r.records.ensembles import FILLED, label_ensemble
 from raingen_r.records.record import Record
 from raingen_r.simulation.noise import checked_seed
 
+# Drawing holds about so many arrays of the record's size, beside the result.
+_WORKING_COPIES = 40
+
 
 def infill(
     obs: "pd.DataFrame | pd.Series[Any] | xr.Dataset",
@@ -64,7 +67,9 @@ def infill(
     with log.capture() as kept:
         record = Record.of(rain_table(obs), covariates)
         require_memory(
-            count * record.rain.size * VALUE_BYTES, "The filled records", "Ask for fewer."
+            (count + _WORKING_COPIES) * record.rain.size * VALUE_BYTES,
+            "The filled records",
+            "Ask for fewer, or fill fewer stations or years at a time.",
         )
         sound, _ = trusted(record, check)
         fitted = (

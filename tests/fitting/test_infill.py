@@ -1,3 +1,5 @@
+from unittest.mock import patch
+
 import numpy as np
 import pytest
 
@@ -49,10 +51,43 @@ def test_fills_follow_the_neighbours_and_have_the_spread_of_rain(truth, record, 
     assert fills.std() == pytest.approx(true.std(), rel=0.15)
 
 
-def test_a_gap_in_every_gauge_has_the_climate_and_the_network_s_correlation(truth, filled):
+def test_a_gap_in_every_gauge_has_the_climate_and_the_network_s_correlation(truth, fit, filled):
     fills = filled.values[:, ALL_AT_ONCE].reshape(-1, 4)
-    assert fills.mean() == pytest.approx(truth.mean().mean(), rel=0.25)
+    season = fit.simulate(realizations=100, seed=1).values[:, ALL_AT_ONCE].mean(axis=(1, 2))
+    assert fills.mean() == pytest.approx(season.mean(), abs=3 * season.std() / np.sqrt(len(filled)))
     assert np.corrcoef(fills.T)[0, 1] == pytest.approx(truth.corr().iloc[0, 1], abs=0.12)
+
+
+def test_stations_that_are_filled_in_separate_groups_share_their_storms(truth, record, fit, filled):
+    model = "raingen_r.models.latent_gaussian"
+    with patch(f"{model}.groups.MOST_STATIONS", 2), patch(f"{model}.infill.NEIGHBOURS", 1):
+        apart = rg.infill(record, 20, seed=1, fit=fit)
+    assert not apart.equals(filled)
+    together, separate = (
+        np.corrcoef(one.values[:, ALL_AT_ONCE].reshape(-1, 4).T) for one in (filled, apart)
+    )
+    assert separate == pytest.approx(together, abs=0.03)
+
+
+@pytest.mark.parametrize(("factor", "noise"), [(1, 0), (1.3, 0), (1, 0.05)])
+def test_a_twin_s_gap_follows_its_twin_day_by_day(truth, factor, noise):
+    gauge = truth.loc[:"1968", "T0129"]
+    errors = np.exp(noise * np.random.default_rng(1).standard_normal(len(gauge)))
+    twins = truth.loc[:"1968", ["T0129", "T0147"]].assign(twin=factor * gauge * errors)
+    record = twins.copy()
+    record.loc["1962":"1964", "twin"] = record.loc["1967", "T0129"] = np.nan
+    filled = rg.infill(record, seed=1, backend="python")
+    for station in ("twin", "T0129"):
+        gap = (record[station].isna() & gauge.notna()).to_numpy()
+        fills, true = filled.sel(station=station).values[:, gap], twins[station].to_numpy()[gap]
+        assert fills.mean() == pytest.approx(true.mean(), rel=0.02)
+        assert np.std(fills - true) < (2 * noise + 1e-3) * true.std()
+
+
+def test_a_fit_fills_a_station_that_never_reported(truth, fit):
+    record = truth.loc["1965":"1966"].assign(T0129=np.nan)
+    fills = rg.infill(record, seed=1, fit=fit, check=False).sel(station="T0129").values
+    assert np.corrcoef(fills.mean(axis=0), truth.loc["1965":"1966", "T0129"])[0, 1] > 0.75
 
 
 def test_a_realization_depends_on_the_seed_and_its_number(record, fit, filled):

@@ -13,9 +13,8 @@ from raingen_r.stats.distributions.autoregression import over_days
 
 # A group has at most so many stations, since its time grows with their square.
 MOST_STATIONS = 60
-ROUNDS, SWEEPS_A_DRAW = 20, 2
-# In eq. 8 the fit's own C and independence count for so many days, for each row of C.
-DAYS_OF_FIT, DAYS_OF_INDEPENDENCE = 1, 1
+# The rounds of eq. 8, and the days that independence counts for there, for each row of C.
+ROUNDS, PRIOR_DAYS = 20, 1
 
 
 def choose(closeness: Floats, neighbours: Ints, with_gaps: Bools) -> Iterator[tuple[Ints, Ints]]:
@@ -46,24 +45,23 @@ class Group:
         self.filled_fields = fields_of(filled, len(evidence))
         self._evidence = [evidence[station] for station in stations]
         self._x = sampler.start(free[:, self._fields], self._evidence)
-        self._fitted_c = over_days(field.correlations(stations, lags=2).mean(axis=0))
-        self._q = self._fitted_q = Precision.of(self._fitted_c)
+        fitted_c = over_days(field.correlations(stations, lags=2).mean(axis=0))
+        self._q = self._fitted_q = Precision.of(fitted_c)
 
     def learn(self, generator: np.random.Generator) -> None:
         """Eq. 8, stochastic EM: in turn, draw the Gaussians, and take their covariances."""
-        k = len(self._fitted_c)
-        prior = k * (DAYS_OF_FIT * self._fitted_c + DAYS_OF_INDEPENDENCE * np.eye(k))
-        days = len(self._x) + k * (DAYS_OF_FIT + DAYS_OF_INDEPENDENCE)
+        identity = np.eye(2 * len(self._fields))
+        k = PRIOR_DAYS * len(identity)
         for _ in range(ROUNDS):
             self._x = sampler.sweep(self._x, self._evidence, self._q, generator)
             y = np.hstack(with_yesterday(self._x))
-            self._q = Precision.of((y.T @ y + prior) / days)
+            self._q = Precision.of((y.T @ y + k * identity) / (len(self._x) + k))
 
     def draw(self, free: Floats, gaps: Bools, generator: np.random.Generator) -> Floats:
         """Eq. 9: the Gaussians (days, `filled_fields`), with the shocks of a `free` run."""
-        for _ in range(SWEEPS_A_DRAW):
-            self._x = sampler.sweep(self._x, self._evidence, self._q, generator)
+        self._x = sampler.sweep(self._x, self._evidence, self._q, generator)
         free, gaps = free[:, self._fields], gaps[:, self._fields]
+        # The share of the stations that are missing, up to the day after the last.
         h = np.pad(gaps.mean(axis=1), (0, 1), mode="edge")[:, None]
         shocks = (1 - h) * self._fitted_q.shocks(free) + h * self._q.shocks(free)
         x = self._q.krige(self._x, gaps, shocks)

@@ -15,8 +15,8 @@ from raingen_r.models.latent_gaussian.law import Law
 from raingen_r.models.latent_gaussian.precision import Precision
 from raingen_r.stats.wet import WetRule
 
-# The least g of eq. 3. Gauges miss light rain, so it says less of Z than the model would have it.
-LEAST_BLUR = 0.4
+# Eq. 3 divides by |γ|, which can be 0.
+LEAST_GAMMA = 1e-3
 # Probabilities are kept so far from 0 and 1, where their normal scores are finite.
 _LEAST_CHANCE = 1e-15
 
@@ -42,7 +42,7 @@ class Evidence:
         level, missing = law.margin.level, np.isnan(rain)
         rain_day = WetRule(level).is_wet(rain)
         light = np.where(WetRule(law.margin.light_quantiles[0]).is_wet(rain), 1, -1)
-        weight = np.where(missing | (law.q == 0), 0, light / max(abs(gamma), LEAST_BLUR))
+        weight = np.where(missing | (law.q == 0), 0, light / max(abs(gamma), LEAST_GAMMA))
         return cls(
             rain_day,
             s=np.where(rain_day | missing, 1.0, -1.0),
