@@ -70,6 +70,7 @@ nav:
       - performance.md
       - The models:
           - models/latent-gaussian.md
+          - models/infilling.md
           - models/hybrid-glm.md
           - models/bivariate-mixed.md
           - models/nss.md

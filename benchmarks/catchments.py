@@ -154,7 +154,7 @@ def silence(network: pd.DataFrame) -> pd.DataFrame:
     """Four years in which no gauge reported, over the model's own simulations of them."""
     record = network.loc[:"1972", EIGHT].copy()
     record.loc["1969":] = np.nan
-    fit, rows = rg.fit("latent-gaussian", record, uncertainty="none"), {}
+    fit, rows = rg.fit("latent-gaussian", record).without_bootstrap(), {}
 
     def figures(rain: xr.DataArray) -> pd.Series:
         rain = rain.sel(time=slice("1969", "1972"))
