@@ -47,7 +47,7 @@ TAIL = {
 }
 # Each statistic is close to linear in its own constant between these two values, and hardly
 # depends on the other constant. So two fits are simulated, with the same random numbers.
-TRIED = {"carry_over": (0.15, 0.35), "dry_skew": (0.07, 0.12)}
+TRIED = {"carry_over": (0.2, 0.4), "dry_skew": (0.1, 0.14)}
 RULE = Options().wet_rule
 
 

@@ -178,6 +178,7 @@ def study(
         if isinstance(region, str | os.PathLike):
             region = read(region)
         given = Record.of(rain_table(obs), covariates, places).with_region(rain_table(region))
+        model.require_room(len(given.stations))
         weighting = _weighting(given, catchment, weights)
         checked = check_record(given, backend) if checked_flag(check) else None
         record = checked.record if checked else given

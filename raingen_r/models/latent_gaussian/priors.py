@@ -107,7 +107,7 @@ class Priors:
     link: float = 0.7
     # Learned, and rounded: π of eq. 9, and c of eq. 10.
     carry_over: float = 0.3
-    dry_skew: float = 0.1
+    dry_skew: float = 0.125
     # For ρ, σ and the correlations of a V with a Z. The harmonics' SDs are learned. The levels' are
     # guards, and wider than those gauges ask for, since other climates differ more.
     occurrence: Seasonal = Seasonal(0.5, 0.13, 0.06)
