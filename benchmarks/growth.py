@@ -88,7 +88,7 @@ def stations_table(costs: pd.DataFrame) -> str:
     ]
     rows = [list(map(figure, row)) for row in costs.to_numpy()]
     errors = ["mean error of a month's correlation", "of the year's"]
-    return table([*headings, *errors, "speed of a place-day, over the first's"], rows)
+    return table([*headings, *errors, "relative speed of a place-day"], rows)
 
 
 def draw(years: pd.DataFrame, stations: pd.DataFrame) -> Figure:

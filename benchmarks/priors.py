@@ -11,8 +11,7 @@ own scale and shape integrated out (empirical Bayes). The seasonal SDs of the co
 in the same way, on networks of the gauges. The slow parts' odds are those that fit all the gauges
 together. The chance of a carry-over is the one at which the model has their ratio of rare three-day
 totals to rare days, and the skew the one at which they pass its 10-year dry spell
-once in ten. These last three
-depend on each other, so run it again after a large change.
+once in ten.
 """
 
 import argparse
@@ -48,6 +47,8 @@ TAIL = {
 # Each statistic is close to linear in its own constant between these two values, and hardly
 # depends on the other constant. So two fits are simulated, with the same random numbers.
 TRIED = {"carry_over": (0.2, 0.4), "dry_skew": (0.1, 0.14)}
+# With more, the skew alone has the usual gauge's variance of totals, and the odds go to 0.
+SKEW_FOR_ODDS = 0.1
 RULE = Options().wet_rule
 
 
@@ -117,8 +118,9 @@ def slow_odds(gauges: list[Gauge]) -> dict[str, float]:
 
     def terms(log_odds: np.ndarray) -> np.ndarray:
         shares, longest = slow.shares_of(log_odds.reshape(2, -1)), np.array(LEARNED.longest_totals)
-        return np.append([one.totals.misses(shares, longest) for one in gauges], log_odds - start)
+        return np.append([one.misses(shares, longest) for one in totals], log_odds - start)
 
+    totals = [replace(one.totals, skew=SKEW_FOR_ODDS) for one in gauges]
     start = np.full(8, np.log(0.003))
     odds = np.exp(optimize.least_squares(terms, start, method="lm", ftol=1e-6).x)
     return {f"odds in {'ZV'[at // 4]}, part {at % 4 + 1}": own for at, own in enumerate(odds)}

@@ -297,7 +297,7 @@ class Model[Options: ModelOptions, Parameters]:
         if self.most_stations is not None and stations > self.most_stations:
             raise InputError(
                 f"{self.name} takes at most {self.most_stations:,} stations or places, and was "
-                f"given {stations:,}. Keep those in and around the catchment, or take a coarser grid."
+                f"given {stations:,}. Keep those in and around the catchment, or a coarser grid."
             )
 
     def ability(self, name: str, purpose: str) -> Any:

@@ -220,7 +220,7 @@ def test_the_seasonal_curves_follow_any_calendar(truth, calendar):
 def test_too_many_stations_are_refused():
     one = gauges(years=1)
     record = pd.DataFrame(np.tile(one, 3001), one.index).add_prefix("G")
-    with pytest.raises(rg.RaingenError, match="at most 3,000 stations .* given 3,001"):
+    with pytest.raises(rg.RaingenError, match=r"at most 3,000 stations .* given 3,001"):
         rg.fit("latent-gaussian", record)
 
 

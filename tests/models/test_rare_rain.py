@@ -35,7 +35,7 @@ def evidence(shape, count=150, factor=1.0):
 def test_the_posterior_is_that_of_numerical_integration():
     own, prior = evidence(0.15), LEARNED.tail
     grid = np.stack(np.meshgrid(np.linspace(-1.3, -0.3, 81), np.linspace(-0.05, 0.3, 80)), axis=-1)
-    weights = stats.multivariate_normal(prior.mean(own.slope, own.intensity), prior.covariance).logpdf(grid)
+    weights = stats.multivariate_normal(prior.mean(0.7, 30), prior.covariance).logpdf(grid)
     weights += stats.genpareto.logpdf(own.excess, grid[..., 1:], 0, np.exp(grid[..., :1])).sum(-1)
     weights, points = np.exp(weights - weights.max()).ravel(), grid.reshape(-1, 2)
     best = Posterior.of(own, [], LEARNED, "r").best

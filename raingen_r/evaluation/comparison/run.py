@@ -98,6 +98,8 @@ def compare(
     with log.capture() as kept:
         record = Record.of(rain_table(obs), covariates)
         chosen = _models_to_compare(models, len(record.stations))
+        for model in chosen:
+            model.require_room(len(record.stations))
         if weights is not None:
             weights = pd.Series(checked_weights(weights, record.stations), record.stations)
         trial = _Trial(

@@ -139,7 +139,7 @@ class Daily:
         chance = pi * (1 - pi) * (self.pairs.lag == 1)[:, None]
         mixture = (1 - chance) * series
         mixture[0] += chance * at_sigma(series, self._sigma_of(series)[self.same_day])
-        return mixture
+        return np.asarray(mixture)
 
     @cached_property
     def _of_rain(self) -> Observed:

@@ -57,7 +57,7 @@ class Part:
         weights = self.spread(layout, np.eye(2 * count))[fields_of(stations, count)]
         found = weights[:, core] @ self.core_covariances(lags) @ weights[:, core].T
         on_own = weights[:, fields_of(layout.outer, count)]
-        for lag, of_own in enumerate([1, self.persistence.T.ravel()][:lags]):
+        for lag, of_own in enumerate([np.ones(1), self.persistence.T.ravel()][:lags]):
             found[lag] += on_own * of_own @ on_own.T
         return np.asarray(found)
 

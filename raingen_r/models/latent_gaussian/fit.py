@@ -47,7 +47,7 @@ def fit(record: Record, options: Options, backend: Backend, priors: Priors = LEA
     between = slow.correlations(daily)
     # Step 6.
     wanted = before_eqs_9_and_10(daily, between)
-    by_month = np.tile(np.hstack(shares.transpose(1, 2, 0)), (12, 1, 1))
+    by_month = np.tile(shares.T.reshape(len(TIME_SCALES), -1), (12, 1, 1))
     field = nearest_field(layout, by_month, between[:, None, None, None] * _EACH_SLOW_PART, wanted)
     messages.report_change(field, wanted, record.stations)
     messages.note_bounds(daily, light_link, field, record.stations)

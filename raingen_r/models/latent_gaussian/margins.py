@@ -41,7 +41,7 @@ def fit_margins(
     ]:
         log.note(
             f"The tail's prior rests on a bound at {some(beyond)}. The heavy days there are "
-            "outside the range of the gauges that taught it, and it is taken at the end of that range."
+            "outside the range of the gauges that taught it, and it is taken at that end."
         )
     fitted = []
     for at, (station, (margin, own)) in enumerate(zip(record.stations, bodies, strict=True)):

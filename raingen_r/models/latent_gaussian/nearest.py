@@ -5,6 +5,7 @@ Correlations that were estimated pair by pair need not be possible together. An 
 """
 
 import numpy as np
+from numpy.typing import NDArray
 
 from raingen_r.core.arrays import Floats
 from raingen_r.core.parallel import threaded_map
@@ -94,7 +95,7 @@ def importance(circle: Floats) -> Floats:
     return np.asarray(of_lag * np.outer(of_field, of_field) / (1.05 - closeness**2) ** 2)
 
 
-def _on_circle(values: Floats, vectors: Floats) -> Floats:
+def _on_circle(values: Floats, vectors: NDArray[np.inexact]) -> Floats:
     """The matrices (days, fields, fields) whose transform has these eigenvalues and vectors."""
     transform = vectors * values[:, None] @ vectors.conj().mT
     return np.fft.irfft(transform, 2 * len(values) - 1, axis=0)

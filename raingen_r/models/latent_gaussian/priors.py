@@ -105,8 +105,10 @@ class Priors:
 
     # Step 3, the correlations. Tried: α of eq. 3.
     link: float = 0.7
-    # Learned, and rounded: π of eq. 9, and c of eq. 10.
+    # π of eq. 9. The script gives 0.4, but beyond 0.3 the rare three-day totals hardly rise.
     carry_over: float = 0.3
+    # c of eq. 10. The script gives 0.1, for years taken one by one. With this, fits to checked
+    # blocks of four years have their 10-year dry spell passed about as often as it should be.
     dry_skew: float = 0.125
     # For ρ, σ and the correlations of a V with a Z. The harmonics' SDs are learned. The levels' are
     # guards, and wider than those gauges ask for, since other climates differ more.
