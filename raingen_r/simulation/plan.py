@@ -30,7 +30,9 @@ class Change(Protocol):
 
     def start(self, realizations: int) -> Any: ...
 
-    def run(self, days: Days, rain: Floats, state: Any, noise: Floats) -> tuple[Floats, Any]:
+    def run(
+        self, days: Days, rain: Floats, state: Any, noise: Floats, covariates: Floats
+    ) -> tuple[Floats, Any]:
         """The changed rain (realizations, days, stations), and the state after the last day."""
 
 
@@ -162,12 +164,11 @@ class Plan:
         step = even_step(span.stop - begin, max(part.block.uniforms // daily_uniforms, least))
         for first in range(begin, span.stop, step):
             days = days_from(self.days.first + first, min(step, span.stop - first))
-            rain, state = simulator.run(
-                days, self.covariates.on(days), state, noise.draw(len(days))
-            )
+            covariates = self.covariates.on(days)
+            rain, state = simulator.run(days, covariates, state, noise.draw(len(days)))
             if change:
                 uniforms = change_noise.draw(len(days))
-                rain, change_state = change.run(days, rain, change_state, uniforms)
+                rain, change_state = change.run(days, rain, change_state, uniforms, covariates)
             offset = first - span.start
             if (stop := offset + len(days)) > 0:
                 yield slice(max(offset, 0), stop), rain[:, max(-offset, 0) :]

@@ -122,7 +122,9 @@ def test_extreme_uniforms_give_ordinary_rain(mixed):
     for uniform in (0.0, 1 - 2**-53):
         noise = np.full((1, 365, change.noise_width), uniform)
         noise[..., 0], noise[..., 1:4] = 0.999, 0.0
-        rain, _ = change.run(days, np.zeros((1, 365, 3)), change.start(1), noise)
+        rain, _ = change.run(
+            days, np.zeros((1, 365, 3)), change.start(1), noise, np.empty((365, 0))
+        )
         assert np.isfinite(rain).all()
         assert rain[rain > 0].min() >= 1.0
 

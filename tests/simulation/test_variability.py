@@ -196,3 +196,15 @@ def test_the_commands_give_what_python_does(fit, growing, tmp_path, monkeypatch,
     assert status == 0, err
     assert "(1.400)" in out
     np.testing.assert_array_equal(rg.read_ensemble("out.nc"), growing.simulate(seed=1))
+
+
+def test_a_fitted_trend_is_kept_and_the_swings_about_it_are_widened(tmp_path):
+    steady = gauges(years=20)
+    rising = steady.mul(1.5 ** np.linspace(0, 1, len(steady)), axis=0).round(1)
+    today = rg.fit("latent-gaussian", rising, "year", backend="python", check=False)
+    today.perturb(variability=1.3).save(tmp_path / "fit.json")
+    fits = [one.without_bootstrap() for one in (today, rg.load(tmp_path / "fit.json"))]
+    for year in (1981, 2000):
+        base, sim = (one.simulate(50, 20, seed=1, covariates={"year": year}) for one in fits)
+        assert float(sim.mean() / base.mean()) == pytest.approx(1, abs=0.015)
+        assert variation(sim) / variation(base) == pytest.approx(1.3, rel=0.03)

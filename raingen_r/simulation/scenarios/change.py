@@ -43,13 +43,15 @@ class ClimateChange:
             self.variability.start(realizations) if self.variability else np.empty(0),
         )
 
-    def run(self, days: Days, rain: Floats, state: State, noise: Floats) -> tuple[Floats, State]:
+    def run(
+        self, days: Days, rain: Floats, state: State, noise: Floats, covariates: Floats
+    ) -> tuple[Floats, State]:
         (mask, totals), month = state, days.month - 1
         if self.occurrence:
             rain, mask = self.occurrence.run(month, rain, mask, noise)
         rain = self.amounts.run(month, rain)
         if self.variability:
-            rain, totals = self.variability.run(days, rain, rain, totals)
+            rain, totals = self.variability.run(days, rain, rain, totals, covariates)
         return rain, (mask, totals)
 
 
@@ -68,7 +70,9 @@ class GrowingChange:
     def start(self, realizations: int) -> State:
         return self.full.start(realizations)
 
-    def run(self, days: Days, rain: Floats, state: State, noise: Floats) -> tuple[Floats, State]:
+    def run(
+        self, days: Days, rain: Floats, state: State, noise: Floats, covariates: Floats
+    ) -> tuple[Floats, State]:
         (mask, totals), month, full = state, days.month - 1, self.full
         progress = self.ramp.progress(days.year)[:, None]
 
@@ -85,7 +89,7 @@ class GrowingChange:
             # A year is wet or dry for its own climate, or the trend itself would be widened.
             mean = by_month_and_station(self.factors.mean, rain.shape[2])[month]
             felt = rain * (mean / (1 - progress + progress * mean))
-            changed, totals = full.variability.run(days, rain, felt, totals)
+            changed, totals = full.variability.run(days, rain, felt, totals, covariates)
             rain = _between(rain, changed, progress)
         return rain, (mask, totals)
 

@@ -46,7 +46,7 @@ def scenario_change(
     rule = WetRule(attributes.get("wet_threshold", 0), attributes.get("wet_rule") != ">")
     rain = record.rain[None, :, [record.stations.index(station) for station in stations]]
     rain = np.apply_along_axis(_without_ties, 1, rain * rule.is_wet(rain))
-    sample = Sample(rain, record.days, stations, rule.least)
+    sample = Sample(rain, record.days, stations, rule.least, np.empty((len(record.days), 0)))
     before, after = measure(sample.rain[0].T), measure(_changed_amounts(sample, factors)[0].T)
     wet_days = by_month_and_station(factors.wet_days, len(stations))[sample.month].T
     change = wet_days * after - before

@@ -25,6 +25,8 @@ class Sample:
     stations: tuple[str, ...]
     # The smallest amount of a wet day.
     least: float
+    # (days, covariates).
+    covariates: Floats
 
     @cached_property
     def month(self) -> Ints:

@@ -27,6 +27,7 @@ from raingen_r.simulation.scenarios.runs import (
     CALIBRATION_SEED,
     MEASUREMENT_SEED,
     changed,
+    drift_of,
     long_run_count,
     long_runs,
     sample_of,
@@ -178,7 +179,8 @@ def calibrate_scenario(recipe: Recipe, factors: Factors) -> Scenario:
         if own.variability is not None:
             runs = long_runs(recipe, part, change, CALIBRATION_SEED, long_run_count(recipe, own))
             each = by_month_and_station(own.variability, len(other.stations))[0]
-            change = replace(change, variability=Variability.calibrate(runs, each))
+            swings = replace(Variability.calibrate(runs, each), drift=drift_of(recipe, part))
+            change = replace(change, variability=swings)
         changes.append(change)
         asked.append(requested_factors(own, other))
         before.append(other.statistics())

@@ -15,6 +15,7 @@ import numpy as np
 from raingen_r.core.arrays import Floats, Ints
 from raingen_r.core.calendars import Days
 from raingen_r.core.errors import InputError
+from raingen_r.simulation.scenarios.drift import Drift
 from raingen_r.simulation.scenarios.factors import EXTREME
 from raingen_r.simulation.scenarios.sample import Sample
 from raingen_r.stats.samples import ratio
@@ -50,6 +51,8 @@ class Variability:
     power: Floats
     # (12, stations).
     scale: Floats
+    # With a fitted trend, a month is wet or dry for the climate of its own time.
+    drift: Drift | None = None
 
     @classmethod
     def calibrate(cls, runs: Iterable[tuple[Sample, Sample]], factors: Floats) -> Self:
@@ -84,8 +87,12 @@ class Variability:
         """The totals of the month that has begun, and of those before. None is known yet."""
         return np.full((realizations, _LAGS + 1, len(self.strength)), np.nan)
 
-    def run(self, days: Days, rain: Floats, felt: Floats, state: Floats) -> tuple[Floats, Floats]:
+    def run(
+        self, days: Days, rain: Floats, felt: Floats, state: Floats, covariates: Floats
+    ) -> tuple[Floats, Floats]:
         """The changed `rain`, and the last months' totals of `felt`, which sets the wetness."""
+        if self.drift:
+            felt = felt / self.drift.factors(covariates)
         totals = _monthly_totals(days, felt)
         if days.day[0] > 1:
             totals[:, 0] += state[:, -1]
