@@ -192,3 +192,9 @@ def test_a_study_sets_the_last_year_beside_the_whole_record(tmp_path):
         assert words in first_screen
     assert pd.read_csv(tmp_path / "last-year-design.csv")["covariate_year"].item() == 2010
     assert len(study.plot("trend").axes) == 6
+
+
+def test_among_several_fits_a_warning_names_its_fit_once(fit):
+    fits = {"steady": fitted(STEADY, None), "trend": fit}
+    said = rg.design(fits, **QUICK, covariates={"year": 2000}).warnings
+    assert "steady: This fit has no covariate year, so its levels ignore that." in said

@@ -143,11 +143,15 @@ def design(
     analyses = {}
     for name, one in subjects.items():
         with log.about(name) if several else nullcontext():
-            analyses[name] = (
+            found = (
                 analyse_fit(one, given or one.record, request, levels)
                 if isinstance(one, Contents)
                 else analyse_ensemble(one, given or first, request)
             )
+            # The findings put each model's name before its warnings themselves.
+            prefix = f"{log.subject()}: " * several
+            said = tuple(message.removeprefix(prefix) for message in found.warnings)
+            analyses[name] = replace(found, warnings=said)
     findings = Findings(analyses, several)
     for sentence in findings.disagreement_warnings():
         log.warn(sentence)
