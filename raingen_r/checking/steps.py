@@ -1,7 +1,6 @@
 """Steps in the annual totals, beside any trend: a gauge that moved, or a climate that changed."""
 
 from dataclasses import replace
-from functools import cache
 from itertools import pairwise
 
 import numpy as np
@@ -21,7 +20,7 @@ from raingen_r.checking.trends import (
     yearly_rain,
 )
 from raingen_r.core.arrays import Floats, Ints
-from raingen_r.estimators import homogeneity
+from raingen_r.estimators.homogeneity import change_tests
 from raingen_r.estimators.routines import Backend
 from raingen_r.stats.samples import ratio
 
@@ -34,16 +33,6 @@ _LEAST_YEARS, _LEAST_SIDE, _USUAL_SIDE = 10, 3, 8
 _SAME_CLIMATE = 0.65
 _OF_CLIMATE = " Its neighbours share that, so it is the climate's."
 _OF_SITE = " Its neighbours have little of that, so the gauge's site may have changed."
-
-
-def change_tests(series: Floats, backend: Backend) -> homogeneity.ChangeTests:
-    """The table, the steps and the trend ask about the same series, which is tested once."""
-    return _tested(series.tobytes(), backend)
-
-
-@cache
-def _tested(series: bytes, backend: Backend) -> homogeneity.ChangeTests:
-    return homogeneity.change_tests(np.frombuffer(series), backend)
 
 
 class Ratios:
@@ -85,7 +74,6 @@ def find_steps(network: Network, count: int, backend: Backend) -> pd.DataFrame:
     A step against the neighbours is the gauge's. The plainest is taken first, and out of the
     others' ratios. Where two gauges could have it, it goes to the one whose own totals show it.
     """
-    _tested.cache_clear()
     ratios, gauges = Ratios(network), network.gauges[:count]
     own = []
     for gauge in gauges:
