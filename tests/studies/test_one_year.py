@@ -198,3 +198,9 @@ def test_among_several_fits_a_warning_names_its_fit_once(fit):
     fits = {"steady": fitted(STEADY, None), "trend": fit}
     said = rg.design(fits, **QUICK, covariates={"year": 2000}).warnings
     assert "steady: This fit has no covariate year, so its levels ignore that." in said
+
+
+def test_a_climate_models_change_names_the_year_of_a_trend_that_it_counts_from(fit, monkeypatch):
+    monkeypatch.setattr("raingen_r.simulation.climate_models.changes._REPLICATES", 2)
+    with pytest.warns(rg.RaingenWarning, match='twice. Give covariates={"year": 1990}'):
+        rg.change_factors(gauges(years=40), (1981, 2000), (2001, 2020), record=fit)
