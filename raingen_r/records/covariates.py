@@ -56,6 +56,11 @@ def by_name(covariates: Covariates | None) -> dict[str, Any]:
     return {str(name): one for name, one in covariates.items()}
 
 
+def held_levels(covariates: Covariates | None) -> dict[str, Any]:
+    """Those that were given as one number."""
+    return {name: one for name, one in by_name(covariates).items() if isinstance(one, Real)}
+
+
 def align_covariates(covariates: Covariates | None, days: Days) -> dict[str, Floats]:
     """Each covariate's value on each of `days`, NaN where it has none.
 
@@ -209,7 +214,7 @@ def other_history(
     A number is held steady. If only numbers are given, the other covariates keep their history.
     """
     given, names = by_name(covariates), tuple(fitted)
-    held = {name: one for name, one in given.items() if isinstance(one, Real)}
+    held = held_levels(given)
     only_held = bool(held) and held.keys() == given.keys()
     if not (set(held) <= set(names) if only_held else set(given) == set(names)):
         raise InputError(

@@ -16,6 +16,7 @@ import raingen_r as rg
 from raingen_r.studies.stress import schedule
 from raingen_r.studies.stress.grid import factor_names
 from raingen_r.studies.stress.response import safe_spans
+from tests.models.temperature.test_change_factors import PERIODS, twice
 from tests.processes import local_cluster
 
 pytestmark = pytest.mark.xdist_group("stress")
@@ -69,6 +70,26 @@ def test_a_network_keeps_its_stations_and_a_scenario_its_factors(weather):
     test = stress(drier, lambda rain: rain.sum("time").to_series(), mean=2, realizations=1)
     totals = drier.perturb(mean=2).simulate(1, seed=0).sum("time")[0].to_series()
     assert test.table.set_index("figure")["value"].to_dict() == pytest.approx(totals.to_dict())
+
+
+def test_four_factors_act_on_one_year_of_a_trend_and_real_models_are_placed(weather, monkeypatch):
+    monkeypatch.setattr("raingen_r.simulation.scenarios.runs._MOST_YEARS", 600)
+    monkeypatch.setattr("raingen_r.simulation.scenarios.scenario._WET_DAYS", 20_000)
+    monkeypatch.setattr("raingen_r.simulation.climate_models.changes._REPLICATES", 2)
+    rain = weather["pr"].sel(station=["T0129"]).to_pandas()
+    rising = rain.mul(2 ** np.linspace(0, 1, len(rain)), axis=0)
+    trend = rg.fit("latent-gaussian", rising, "year", backend="python", check=False)
+    trend, run = trend.without_bootstrap(), {"years": 100, "covariates": {"year": 1982}}
+    given = {
+        name: twice(lambda w, factor=factor: w.assign(pr=factor * w["pr"]))["pr"]
+        for name, factor in {"dry": 0.85, "wet": 1.1}.items()
+    }
+    models = rg.change_factors(given, *PERIODS)
+    grid = {"mean": [0.8, 1.2], "variability": [1, 1.3], "wet_days": 0.95, "extremes": 1}
+    test = stress(trend, lambda one: one.mean(), **grid, **run, climate_models=models)
+    today = float(trend.simulate(realizations=4, seed=0, **run).mean())
+    np.testing.assert_allclose(test.surface["average"] / today, test.surface["mean"], rtol=0.03)
+    np.testing.assert_allclose(test.climate_models["average"] / today, [0.85, 1.1], rtol=0.03)
 
 
 def test_every_factor_of_perturb_can_be_varied():

@@ -70,11 +70,13 @@ class Held:
 
     def perturbed(self, contents: Contents, factors: Factors) -> Contents:
         """The fit under a scenario whose factors are on the climate that is held."""
-        record = contents.record
-        steady = replace(record, covariates=holding(record.covariates, self.levels))
-        return replace(
-            replace(contents, record=steady, scenario=None).perturbed(factors), record=record
-        )
+        today = replace(self.steady(contents), scenario=None)
+        return replace(today.perturbed(factors), record=contents.record)
+
+    def steady(self, contents: Contents) -> Contents:
+        """The fit to calibrate a scenario on: as if its record had had the climate that is held."""
+        covariates = holding(contents.record.covariates, self.levels)
+        return replace(contents, record=replace(contents.record, covariates=covariates))
 
     def __str__(self) -> str:
         """Such as "2025", or "2025 with nao at 1"."""

@@ -17,6 +17,7 @@ from raingen_r.records.ensembles import largest_day, warn_of_world_record
 from raingen_r.simulation.ensembles import labels_of
 from raingen_r.simulation.plan import Plan
 from raingen_r.simulation.scenarios.scenario import Scenario
+from raingen_r.studies.design.held import Held
 from raingen_r.studies.stress.grid import WARMING, Climate
 from raingen_r.studies.stress.impact import Impact, Run
 
@@ -63,6 +64,7 @@ class Job:
     days: Days
     covariates: History
     seed: int
+    held: Held
     temperature: Temperature | None
     climate_year: float | None
     evaporation: Method
@@ -80,7 +82,8 @@ class Job:
 
     def _calibrated(self, factors: Climate) -> Done:
         try:
-            return Done(scenario=Fit(self.contents).perturb(**factors).contents.scenario)
+            today = Fit(self.held.steady(self.contents))
+            return Done(scenario=today.perturb(**factors).contents.scenario)
         except InputError as error:
             return Done(refusal=str(error))
 

@@ -16,8 +16,9 @@ from raingen_r.core.parallel import workers_of
 from raingen_r.fitting.result import Fit
 from raingen_r.fitting.temperature import Temperature
 from raingen_r.models.evaporation import Method, checked_method
-from raingen_r.records.covariates import Covariates
+from raingen_r.records.covariates import Covariates, held_levels
 from raingen_r.simulation.ensembles import plan_of
+from raingen_r.studies.design.held import Held
 from raingen_r.studies.stress.criteria import (
     Thresholds,
     check_thresholds,
@@ -77,7 +78,8 @@ def stress_test(
         years: The length of each. By default, the record's.
         seed: Of the rain and of the temperatures. None takes a new one.
         start: As for `Fit.simulate`.
-        covariates: As for `Fit.simulate`.
+        covariates: As for `Fit.simulate`, so a fitted trend runs through the record's years. With
+            `{"year": 2025}`, the factors are on the climate of that year.
         climate_year: The `year` of `Temperature.simulate`, whose climate the warming is added to.
         evaporation: The method of `potential_evaporation`.
         workers: How many processes run `impact`. By default, one for each core. With 1 it runs in
@@ -112,7 +114,10 @@ def stress_test(
         _require_room(grid.size * count, length, len(fit.stations))
         sharing = workers_of(workers, scheduler) or cores()
         function = Impact(impact, travels=sharing != 1)
-        run = fit.contents, plan.days, plan.covariates, plan.seed
+        contents, held = fit.contents, Held(held_levels(covariates))
+        if held and contents.scenario:
+            contents = held.perturbed(contents, contents.scenario.factors)
+        run = contents, plan.days, plan.covariates, plan.seed, held
         job = Job(*run, temperature, climate_year, method, function)
         # A threaded BLAS would sum in another order here than in a worker.
         with threadpool_limits(1), crew(job, sharing, split=parts_of) as workforce:
