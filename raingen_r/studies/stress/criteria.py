@@ -95,4 +95,5 @@ def model_points(given: Any, grid: Grid) -> pd.DataFrame:
                 f"There is no {name} for the climate model {some(lacking)}, which is placed at "
                 f"{name}={grid.reference[name]:g}."
             )
-    return points.fillna(grid.reference)
+    # A factor of 0.9999999999999999 would lie off a grid that begins at 1.
+    return points.fillna(grid.reference).round(10)
