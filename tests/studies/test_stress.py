@@ -92,6 +92,19 @@ def test_four_factors_act_on_one_year_of_a_trend_and_real_models_are_placed(weat
     np.testing.assert_allclose(test.climate_models["average"] / today, [0.85, 1.1], rtol=0.03)
 
 
+def test_the_grids_changes_grow_with_the_fits_ramp(fit, temperature):
+    def ends(one):
+        years = one.groupby("time.year").mean()
+        return {f"{v} {y}": years[v].sel(year=y) for v in ("pr", "tasmax") for y in (2021, 2023)}
+
+    grid = {"mean": [1, 1.5], "warming": [0, 4], "temperature": temperature}
+    test = stress(fit.perturb(ramp=(2021, 2023)), ends, **grid, years=None, realizations=1)
+    values = test.table.set_index(["mean", "warming", "figure"])["value"]
+    wetter, warmer = values[1.5, 0] / values[1, 0], values[1, 4] - values[1, 0]
+    np.testing.assert_allclose(wetter[["pr 2021", "pr 2023"]], [1, 1.5], rtol=0.02)
+    np.testing.assert_allclose(warmer[["tasmax 2021", "tasmax 2023"]], [0, 4], atol=0.01)
+
+
 def test_every_factor_of_perturb_can_be_varied():
     arguments = inspect.signature(rg.Fit.perturb).parameters
     assert set(factor_names()) == {*arguments, "warming"} - {"self", "ramp"}

@@ -56,6 +56,11 @@ def parts_of(task: Task) -> list[Task]:
     return [replace(task, realizations=range(k, k + 1)) for k in task.realizations]
 
 
+def ramp_years(contents: Contents) -> tuple[int, int] | None:
+    """If the fit's own change grows, the grid's changes grow with it."""
+    return (contents.ramp.first, contents.ramp.last) if contents.ramp else None
+
+
 @dataclass(frozen=True)
 class Job:
     """What all the climates have in common. One seed for all is what pairs them."""
@@ -83,7 +88,9 @@ class Job:
     def _calibrated(self, factors: Climate) -> Done:
         try:
             today = Fit(self.held.steady(self.contents))
-            return Done(scenario=today.perturb(**factors).contents.scenario)
+            return Done(
+                scenario=today.perturb(**factors, ramp=ramp_years(self.contents)).contents.scenario
+            )
         except InputError as error:
             return Done(refusal=str(error))
 
@@ -104,7 +111,9 @@ class Job:
     def _with_temperature(
         self, temperature: Temperature, rain: xr.DataArray, climate: Climate
     ) -> xr.Dataset:
-        model = temperature.perturb(climate[WARMING]) if WARMING in climate else temperature
+        model = temperature
+        if WARMING in climate:
+            model = temperature.perturb(climate[WARMING], ramp=ramp_years(self.contents))
         # Lazy rain spares the noise of the earlier realizations, and keeps the work in this thread.
         lazy = model.simulate(rain.chunk(), self.seed, year=self.climate_year)
         weather = lazy.compute(scheduler="synchronous")

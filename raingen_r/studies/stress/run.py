@@ -27,7 +27,7 @@ from raingen_r.studies.stress.criteria import (
 )
 from raingen_r.studies.stress.grid import WARMING, Grid, in_words
 from raingen_r.studies.stress.impact import Impact
-from raingen_r.studies.stress.job import Job, parts_of
+from raingen_r.studies.stress.job import Job, parts_of, ramp_years
 from raingen_r.studies.stress.response import Response
 from raingen_r.studies.stress.result import StressTest
 from raingen_r.studies.stress.schedule import Runs, Schedule
@@ -64,6 +64,7 @@ def stress_test(
 
     Args:
         fit: The generator of rain. If it is a scenario, the factors come on top of its own.
+            If that has a ramp, they and the warming grow over the same years.
         impact: Your function. It gets one realization, and returns a number or a dict of numbers.
             The realization is a DataArray of rain in mm a day. With `temperature` it is a Dataset
             of `pr`, the temperatures in °C, and the potential evaporation `pet` in mm a day. Its
@@ -155,7 +156,7 @@ def _check_fits(fit: object, temperature: object, grid: Grid) -> None:
             f"{some(fit.stations)}. Fit the two to the same stations."
         )
     for degrees in grid.levels.get(WARMING, ()):
-        temperature.perturb(float(degrees))
+        temperature.perturb(float(degrees), ramp=ramp_years(fit.contents))
 
 
 def _require_room(runs: int, years: int, stations: int) -> None:
