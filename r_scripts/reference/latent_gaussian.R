@@ -88,7 +88,7 @@ simulate_latent_gaussian <- function(parameters, days, covariates, noise) {
   stations <- length(parameters$margins)
   fields <- 2 * stations
   # The three slowest parts have uniform shocks.
-  shock <- (noise[, seq_len(5 * fields)] - 0.5) * sqrt(12)
+  shock <- (noise[, seq_len(5 * fields), drop = FALSE] - 0.5) * sqrt(12)
   shock[, seq_len(2 * fields)] <- qnorm(pmax(noise[, seq_len(2 * fields)], 2^-53))
   phi <- rep(exp(-1 / time_scales), each = fields)
   lead <- if (days$days_per_year == 365.25) (-days$year %% 4) / 4 else 0

@@ -235,3 +235,21 @@ def test_the_tails_port_finds_rs_mode_even_where_the_log_of_the_mean_is_all_but_
     }
     r, python = (run("latent_gaussian", "pareto_tail", b, **arguments) for b in ("r", "python"))
     np.testing.assert_allclose(python["coefficients"], r["coefficients"], atol=1e-5)
+
+
+def test_a_record_with_no_two_days_in_a_row_says_nothing_of_light_days():
+    record = gauges(10) / 4
+    record.iloc[::2] = np.nan
+    assert parameters_of(fit_to(record, check=False)).light_link.tolist() == [0]
+
+
+def test_a_month_of_light_rain_alone_is_named_and_says_nothing_of_amounts():
+    record = gauges(10)
+    record[record.index.month == 7] = record.clip(upper=0.5)
+    fit = fit_to(record, check=False)
+    assert "No day has reached 1 mm in July" in " ".join(fit.summary().split())
+    seen = Anomalies.of(fit.contents.record, parameters_of(fit).margins)
+    own = daily.Daily(
+        seen, fit.contents.record.days.month, Layout.whole(1).pairs, LEARNED, "python"
+    )
+    assert (own.of_rain.days[1] == 0).tolist() == [month == 6 for month in range(12)]

@@ -64,7 +64,7 @@ class Daily:
 
     @cached_property
     def of_rain_days(self) -> Observed:
-        return self._observe(self.seen.rain_day, self.seen.rain_day)
+        return Observed.of(self.seen.rain_day, self.seen.rain_day, self.pairs, self.month)
 
     @cached_property
     def same_day(self) -> Ints:
@@ -142,7 +142,7 @@ class Daily:
         return np.asarray(mixture)
 
     @cached_property
-    def _of_rain(self) -> Observed:
+    def of_rain(self) -> Observed:
         return self._observe(self.seen.rain, self.seen.rain)
 
     def _sigma_of(self, series: Floats) -> Floats:
@@ -152,10 +152,12 @@ class Daily:
             return at_sigma(series, sigma), at_sigma(slopes, sigma)
 
         centre = self.rho.mean(axis=-1, keepdims=True) ** self.priors.amounts_power
-        return self._match(curve, self._of_rain, 4, centre, self.priors.amounts)
+        return self._match(curve, self.of_rain, 4, centre, self.priors.amounts)
 
     def _observe(self, today: Floats, before: Floats) -> Observed:
-        return Observed.of(today, before, self.pairs, self.month)
+        """A month with no rain day says nothing, though its anomalies of rain are not quite 0."""
+        found = Observed.of(today, before, self.pairs, self.month)
+        return Observed(found.correlation, found.days * (self.of_rain_days.days > 0))
 
     def _series(self, today: Floats, before: Floats) -> Floats:
         return polynomial_in_sigma(today, before, self.pairs, self.rho)

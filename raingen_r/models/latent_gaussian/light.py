@@ -39,6 +39,9 @@ def fit_light_link(law: Law, rho: Floats, rain: Floats, rule: WetRule, month: In
             pairs, days[at] = np.array([own - 1, own]), len(own)
             observed[at] = _covariance(wet[pairs]) - _covariance(rain_day[pairs])
 
+    if not days.any():
+        return 0.0
+
     # Z on three days in a row (3, points, 12).
     roots = np.linalg.cholesky([nearest_correlation(toeplitz(own[:3])) for own in rho.T])
     z = np.einsum("mij,pj->ipm", roots, _even_normals())

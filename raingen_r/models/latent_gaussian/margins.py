@@ -8,6 +8,7 @@ from scipy.special import ndtr, ndtri
 
 from raingen_r.core import log
 from raingen_r.core.arrays import Floats
+from raingen_r.core.calendars import MONTH_NAMES
 from raingen_r.core.errors import some
 from raingen_r.estimators.routines import Backend
 from raingen_r.models.latent_gaussian.curves import Curves, covariate_table
@@ -134,6 +135,10 @@ def _fixed_chances(wet: Floats, rain_day: Floats, light_day: Floats, record: Rec
     apart = np.isfinite(fixed_months(wet, month))
     with log.capture(silent=True):
         fixed = fixed_months(rain_day, month)
+    if only_light := [MONTH_NAMES[at] for at in np.flatnonzero((fixed == 0) & ~apart)]:
+        log.note(
+            f"No day has reached 1 mm in {some(only_light, 12)}, so only light rain falls then."
+        )
     light = pd.Series(light_day).groupby(month).mean().reindex(range(1, 13)).fillna(0).to_numpy()
     return np.array([fixed, np.where(apart | (np.nansum(light_day) == 0), light, np.nan)])
 

@@ -1,4 +1,4 @@
-"""All that a fit takes from elsewhere, since one record cannot tell it.
+"""The priors: what a fit takes from elsewhere, since one record cannot tell it.
 
 Each value has one of three sources. A learned one is estimated from 315 gauges with a century of
 record, by benchmarks/priors.py. A tried one is a round number, and benchmarks/estimator_steps.py

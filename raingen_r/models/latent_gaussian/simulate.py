@@ -130,11 +130,11 @@ class Simulator:
 
 
 def slow_series(at: int, before: Floats, uniforms: Floats) -> Floats:
-    """One time scale's s(t) = φ s(t - 1) + √(1 - φ²) η(t): (fields, realizations, days)."""
+    """One time scale's η(t) = φ η(t - 1) + √(1 - φ²) shock: (fields, realizations, days)."""
     uniforms = np.ascontiguousarray(uniforms)
     # A slower part sums so many shocks that it is Gaussian even if they are uniform.
-    eta = (uniforms - 0.5) * np.sqrt(12) if at else standard_normals(uniforms)
-    return first_order(SLOW_DECAY[1, at], before, eta, axis=-1)
+    shocks = (uniforms - 0.5) * np.sqrt(12) if at else standard_normals(uniforms)
+    return first_order(SLOW_DECAY[1, at], before, shocks, axis=-1)
 
 
 def skewed(y: Floats, slow: Floats, share: Floats, skew: float) -> Floats:

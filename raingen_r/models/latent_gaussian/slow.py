@@ -16,7 +16,7 @@ from raingen_r.models.latent_gaussian.field import SKEWED, TIME_SCALES
 from raingen_r.models.latent_gaussian.layout import LAGS
 from raingen_r.models.latent_gaussian.priors import Priors
 
-# W: the days in a total.
+# T: the days in a total.
 WINDOWS = np.array([5, 10, 30, 90, 365, 1095, 2555])
 YEAR = 4
 # h: every lag up to two months, and then one for each ten days.
@@ -26,7 +26,7 @@ _TAPERS = np.maximum(1 - _LAGS[:, None] / WINDOWS, 0)
 _EARLIER_MONTH = np.round(np.arange(12)[:, None] - _LAGS / 30.44).astype(np.int64) % 12
 # Beyond three days the correlations are small, and these powers of ρ and σ are enough in eq. 11.
 _OF_RHO, _OF_SIGMA = np.array([(1, 0), (2, 0), (3, 0), (4, 0), (0, 1), (1, 1), (2, 1), (0, 2)]).T
-# A record's F can come out negative by chance, and is then taken to be this.
+# A record's H can come out negative by chance, and is then taken to be this.
 _LEAST_RATIO = 0.2
 
 
@@ -40,7 +40,7 @@ def _earlier_sums(x: Floats, window: int) -> Floats:
 class Totals:
     """The variances of one station's totals. An axis of 2 is for rain days and rain, or Z and V."""
 
-    # The record's F (2, windows): the variance of a total, over that of independent days.
+    # The record's H (2, windows): the variance of a total, over that of independent days.
     observed: Floats
     # N, the observed days, and how many of them are of the rarer kind: rain days or the others.
     days: float
@@ -93,7 +93,7 @@ class Totals:
         return np.asarray(np.maximum(1 + 2 * r @ self.pairs, 1) / self.days)
 
     def expected(self, shares: Floats) -> Floats:
-        """Eq. 13: the model's F (2, windows), for anomalies from the record's own mean."""
+        """Eq. 13: the model's H (2, windows), for anomalies from the record's own mean."""
         r = self.autocorrelations(shares)
         return np.asarray(1 + 2 * (r - self.variance_of_mean(r)[:, None]) * self.pairs @ _TAPERS)
 
