@@ -257,7 +257,7 @@ class Fit(Result):
         """
         return Fit(self.contents.in_year(whole_number("year", year, 1)))
 
-    def at(self, places: pd.DataFrame) -> "Fit":
+    def at(self, places: pd.DataFrame | xr.DataArray) -> "Fit":
         """A fit for other places, which need have no gauge. It is used like any other.
 
         It takes a fit of latent-gaussian to five or more gauges with known places. The result's
@@ -265,13 +265,15 @@ class Fit(Result):
 
         Args:
             places: A row for each by name, with latitude, longitude and elevation in m. A row that
-                bears a gauge's name is that gauge, as in `pd.concat([fit.places, new])`.
+                bears a gauge's name is that gauge, as in `pd.concat([fit.places, new])`. Or
+                elevations on a grid, with NaN outside the basin, whose ensembles are then written
+                as grids. There may be 3,000 places.
         """
         return Fit(fit_at(self.contents, places))
 
     @property
     def leave_one_out(self) -> pd.DataFrame:
-        """For a fit from `at`, each gauge as it is predicted from the others.
+        """For a fit from `at`, each gauge as it is predicted from the others, or 60 of them.
 
         The columns are station, quantity, the value of the `gauge`'s own fit, the `predicted` one,
         and its relative error. That of "correlations" is their mean absolute difference.

@@ -8,6 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from pydantic import ValidationError
 
 from raingen_r.checking.gauge import Fault
@@ -65,7 +66,7 @@ def document_of(contents: Contents) -> dict[str, Any]:
         "options": contents.options.model_dump(mode="json"),
         "provenance": to_plain(contents.provenance),
         "parameters": [to_plain(parameters) for parameters in contents.parameter_sets],
-        "record": to_plain(contents.record),
+        "record": _plain_record(contents),
     }
     if bootstrap := contents.bootstrap:
         document["bootstrap"] = {
@@ -87,6 +88,24 @@ def document_of(contents: Contents) -> dict[str, Any]:
         document["faults"] = list(map(to_plain, contents.faults))
     document["checksum"] = checksum(document)
     return document
+
+
+def _plain_record(contents: Contents) -> Document:
+    """Places with no gauge are spared a null for every day, which would be most of the file."""
+    record = contents.record
+    if not contents.transfer:
+        return dict(to_plain(record))
+    gauged = np.flatnonzero(np.isfinite(record.rain).any(axis=0))
+    return {**to_plain(replace(record, rain=record.rain[:, gauged])), "gauged": gauged.tolist()}
+
+
+def _record_of(plain: Document) -> Record:
+    record = from_plain(Record, plain)
+    if "gauged" not in plain:
+        return record
+    rain = np.full((len(record.days), len(record.stations)), np.nan)
+    rain[:, plain["gauged"]] = record.rain
+    return replace(record, rain=rain)
 
 
 def fingerprint(contents: Contents) -> str:
@@ -178,7 +197,7 @@ def _contents_of(document: Document, path: PathLike) -> Contents:
         contents = Contents(
             model,
             model.options.model_validate(document["options"]),
-            from_plain(Record, document["record"]),
+            _record_of(document["record"]),
             _parameter_sets(model, document["parameters"]),
             from_plain(Provenance, document["provenance"]),
             _bootstrap(model, document["bootstrap"]) if "bootstrap" in document else None,

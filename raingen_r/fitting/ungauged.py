@@ -1,22 +1,27 @@
 """`Fit.at`: a fit for other places, and how far to trust it."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 
 from raingen_r.core import log
 from raingen_r.core.arrays import Floats, Ints
 from raingen_r.core.errors import InputError, count_of, some
 from raingen_r.core.progress import show_progress
 from raingen_r.fitting.contents import Contents, Transfer
+from raingen_r.io.grids import places_on_grid
+from raingen_r.models.base import LeftOut
+from raingen_r.models.latent_gaussian.fit import MOST_STATIONS
 from raingen_r.records.places import Places, checked_places, places_table
 from raingen_r.records.record import Record
 from raingen_r.stats.distributions.kriging import Sites
 
 LEAST_GAUGES = 5
-# The parameters grow with the square of the places: to 200 MB in a file, for this many.
-MOST_PLACES = 200
+# Of a larger network, so many are left out, at even steps through the record's columns.
+MOST_LEFT_OUT = 60
 _SAME_PLACE_KM, _SPARE_HEIGHT_M = 0.2, 100
 _TOLERATED_ERROR = 0.15
 _MEAN = "mean annual total"
@@ -28,7 +33,8 @@ def fit_at(contents: Contents, given: object) -> Contents:
     if contents.scenario:
         raise InputError("This fit is a scenario. Call at first, and then perturb its result.")
     record, gauges = contents.record, _gauge_sites(contents.record)
-    wanted, same = _checked_places(given, record, gauges)
+    table, grid = _table_and_grid(given)
+    wanted, same = _checked_places(table, record, gauges)
     places = _sites(wanted, list(wanted))
     with log.capture() as kept:
         transfer = _leave_each_out(contents, gauges)
@@ -36,7 +42,8 @@ def fit_at(contents: Contents, given: object) -> Contents:
             tell = log.warn if _errors(transfer)[_MEAN].mean() > _TOLERATED_ERROR else log.note
             tell(skill_in_words(transfer))
             _warn_of_reach([*wanted], gauges, places, same)
-    rain = np.where(same < 0, np.nan, record.rain[:, same])
+    rain = record.rain[:, same]
+    rain[:, same < 0] = np.nan
     sets, *replicates = (
         (at_places(own, gauges, places, same),)
         for (own,) in show_progress(
@@ -51,7 +58,7 @@ def fit_at(contents: Contents, given: object) -> Contents:
     return replace(
         contents,
         record=replace(
-            record, stations=tuple(wanted), rain=rain, places=wanted, region=None, grid=""
+            record, stations=tuple(wanted), rain=rain, places=wanted, region=None, grid=grid
         ),
         parameter_sets=sets,
         provenance=replace(
@@ -75,6 +82,22 @@ def transfer_error(contents: Contents) -> Floats:
     return np.asarray(share[:, None, None] * np.sqrt(np.nanmean(np.log(predicted / gauge) ** 2)))
 
 
+def _table_and_grid(given: object) -> tuple[pd.DataFrame, str]:
+    """The places, and their grid if they are its cells."""
+    if not isinstance(given, pd.DataFrame | xr.DataArray):
+        raise InputError(
+            "at takes a DataFrame of places, or a DataArray of elevations on a grid, not "
+            f"{type(given).__name__}."
+        )
+    count = len(given) if isinstance(given, pd.DataFrame) else int(given.count())
+    if not 0 < count <= MOST_STATIONS:
+        raise InputError(
+            f"at takes 1 to {MOST_STATIONS:,} places, and was given {count:,}. Of a grid, each cell "
+            "that is not NaN is one: mask those outside the basin, or take a coarser grid."
+        )
+    return (given, "") if isinstance(given, pd.DataFrame) else places_on_grid(given)
+
+
 def _sites(places: Places, names: list[str]) -> Sites:
     numbers = places_table(places, names)[["longitude", "latitude", "elevation"]].to_numpy(float)
     return Sites(numbers[:, :2], numbers[:, 2])
@@ -95,13 +118,8 @@ def _gauge_sites(record: Record) -> Sites:
     return sites
 
 
-def _checked_places(given: object, record: Record, gauges: Sites) -> tuple[Places, Ints]:
+def _checked_places(given: pd.DataFrame, record: Record, gauges: Sites) -> tuple[Places, Ints]:
     """The places, and the gauge that each one is by its name, or -1."""
-    if isinstance(given, pd.DataFrame) and not 0 < len(given) <= MOST_PLACES:
-        raise InputError(
-            f"at takes 1 to {MOST_PLACES} places, since a fit grows with the square of their "
-            f"number, and was given {len(given):,}."
-        )
     places = checked_places(given)
     same = np.array([record.stations.index(n) if n in record.stations else -1 for n in places])
     sites = _sites(places, list(places))
@@ -151,23 +169,39 @@ def _warn_of_reach(names: list[str], gauges: Sites, places: Sites, same: Ints) -
 
 
 def _leave_each_out(contents: Contents, gauges: Sites) -> Transfer:
+    """A gauge that is not left out has NaN."""
+    count, model = len(gauges), contents.model
+    chosen = np.linspace(0, count - 1, min(count, MOST_LEFT_OUT)).round().astype(np.int64)
+    if model.left_out:
+        trials = model.left_out(contents.parameter_sets[0], gauges, chosen)
+    else:
+        trials = _moved_back(contents, gauges, chosen)
+    values: dict[str, Floats] = {}
+    errors = np.full(count, np.nan)
+    shown = show_progress(trials, "Leaving out each gauge", len(chosen))
+    for left, (own, other) in zip(chosen, shown, strict=True):
+        misses = np.abs(np.subtract(own.pop("correlations"), other["correlations"]))
+        errors[left] = misses.sum() / (misses.size - 1)
+        for name, value in own.items():
+            values.setdefault(name, np.full((2, count), np.nan))[:, left] = value, other[name]
+    return Transfer(contents.record.stations, tuple(contents.fitted_years), values, errors)
+
+
+def _moved_back(contents: Contents, gauges: Sites, chosen: Ints) -> Iterator[LeftOut]:
+    """The statistics of each gauge, and those of its place in a fit from the others."""
     at_places = contents.model.ability("at_places", "move to other places")
     statistics = contents.model.ability("site_statistics", "be tested at other places")
     (parameters,), every = contents.parameter_sets, np.arange(len(gauges))
-    own, predicted = [], []
-    for left in show_progress(every, "Leaving out each gauge"):
+    for left in chosen:
         others = np.delete(every, left)
-        rest = gauges.take(others.tolist())
+        rest = gauges.take(others)
         without = at_places(parameters, gauges, rest, others)
         again = at_places(without, rest, gauges, np.insert(every[:-1], left, -1))
-        own.append(statistics(parameters, left))
-        predicted.append(statistics(again, left))
-    values = {
-        name: np.array([[one[name] for one in side] for side in (own, predicted)])
-        for name in own[0]
-    }
-    errors = np.abs(np.subtract(*values.pop("correlations"))).sum(axis=1) / (len(gauges) - 1)
-    return Transfer(contents.record.stations, tuple(contents.fitted_years), values, errors)
+        yield statistics(parameters, left), statistics(again, left)
+
+
+def _tested(transfer: Transfer) -> Ints:
+    return np.flatnonzero(np.isfinite(transfer.correlation_errors))
 
 
 def _errors(transfer: Transfer) -> pd.DataFrame:
@@ -179,7 +213,8 @@ def _errors(transfer: Transfer) -> pd.DataFrame:
 def skill_table(transfer: Transfer) -> pd.DataFrame:
     """station, quantity, gauge, predicted, error."""
     rows = []
-    for at, station in enumerate(transfer.gauges):
+    for at in _tested(transfer):
+        station = transfer.gauges[at]
         for name, (own, other) in transfer.values.items():
             rows.append((station, name, own[at], other[at], other[at] / own[at] - 1))
         rows.append((station, "correlations", np.nan, np.nan, transfer.correlation_errors[at]))
@@ -189,10 +224,12 @@ def skill_table(transfer: Transfer) -> pd.DataFrame:
 def skill_in_words(transfer: Transfer) -> str:
     errors = _errors(transfer)
     sizes = [f"{errors[name].mean():.0%} in the {name}" for name in errors]
+    tested, count = _tested(transfer), len(transfer.gauges)
+    gauges = f"{len(tested)} of " * (len(tested) < count) + f"the {count_of(count, 'gauge')}"
     return (
-        f"Left out in turn and predicted from the others, the "
-        f"{count_of(len(transfer.gauges), 'gauge')} are off on average by {', '.join(sizes)}, and "
-        f"{transfer.correlation_errors.mean():.2f} in their correlations. The worst {_MEAN} is "
+        f"Left out in turn and predicted from the others, {gauges} are off on average by "
+        f"{', '.join(sizes)}, and {transfer.correlation_errors[tested].mean():.2f} in their "
+        f"correlations. The worst {_MEAN} is "
         f"{errors[_MEAN].max():.0%} off, at {errors[_MEAN].idxmax()}. Expect such errors at a "
         "place with no gauge."
     )

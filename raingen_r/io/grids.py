@@ -13,9 +13,10 @@ from raingen_r.core.arrays import Bools
 from raingen_r.core.errors import InputError, count_of, some
 from raingen_r.core.memory import VALUE_BYTES, require_memory
 from raingen_r.io import names
-from raingen_r.io.arrays import coordinates_of_facts, record_array, stations_of
+from raingen_r.io.arrays import coordinates_of_facts, facts_of, record_array, stations_of
 from raingen_r.records.ensembles import FILLED, PLACE_COORDINATES, place_coordinates
-from raingen_r.records.grids import GRID, VALID, VALID_MEANINGS, Field, Grid
+from raingen_r.records.grids import GRID, VALID, VALID_MEANINGS, Field, Grid, grid_at
+from raingen_r.records.places import RANGES, places
 from raingen_r.records.quantities import QUANTITIES
 
 # No rain and no temperature lies outside these, and the codes that mask a cell do.
@@ -46,7 +47,7 @@ def as_stations(
         return array
     array = array.squeeze([dim for dim in array.dims if dim not in (time, "realization", *space)])
     array = array.transpose(..., *space)
-    stations, places = stations_of(array, space)
+    stations, known = stations_of(array, space)
     kept = np.flatnonzero(_valid_cells(array))
     cells = {stations[at]: at for at in kept.tolist()}
     sizes = {str(dim): array.sizes[dim] for dim in space}
@@ -64,7 +65,7 @@ def as_stations(
         for name, own in array.coords.items()
         if name == "realization" or (own.dims and not set(own.dims) & set(space))
     }
-    coordinates.update(place_coordinates(list(cells), places).items())
+    coordinates.update(place_coordinates(list(cells), known).items())
     if FILLED in array.coords:
         coordinates[FILLED] = gathered(array[FILLED].variable)
     fields, mapping = _fields(array, space, {} if beside is None else beside.variables)
@@ -74,6 +75,37 @@ def as_stations(
     attributes = {key: value for key, value in array.attrs.items() if key != "grid_mapping"}
     attributes[GRID] = grid.model_dump_json()
     return xr.DataArray(gathered(array.variable), coordinates, name=array.name, attrs=attributes)
+
+
+def places_on_grid(elevation: xr.DataArray) -> tuple[pd.DataFrame, str]:
+    """The places of the cells that have an `elevation`, and their `Grid` as JSON."""
+    elevation = elevation.drop_vars("time", errors="ignore").compute()
+    units = elevation.attrs.get("units", "m")
+    attributes = {"standard_name": "surface_altitude", "units": units}
+    heights = xr.Variable(elevation.dims, elevation.to_numpy(), attributes)
+    # As one day's rain, which is missing where the elevation is.
+    day = elevation.copy(data=np.where(elevation.isnull(), np.nan, 0))
+    day = day.assign_coords(elevation=heights).squeeze([d for d in day.dims if d == "time"])
+    day = day.expand_dims("time")
+    facts = facts_of(day, elevation.dims)
+    if not grid_dimensions(day, "time") or not {"latitude", "longitude"} <= set(facts):
+        raise InputError(
+            "A grid of elevations needs two dimensions, and coordinates of latitude and longitude. "
+            f"This has the dimensions {some([*elevation.dims]) or 'none'} and the coordinates "
+            f"{some([*elevation.coords]) or 'none'}."
+        )
+    if "elevation" not in facts:
+        raise InputError(
+            f"Elevations must be numbers in m, km or ft. These are {heights.dtype}, in {units!r}."
+        )
+    (least, most), metres = RANGES["elevation"], facts["elevation"].to_numpy()
+    if len(beyond := metres[(metres < least) | (metres > most)]):
+        raise InputError(
+            f"No elevation on Earth is {beyond[0]:g} m. If that marks the cells outside the basin, "
+            "make them NaN with the grid's method where."
+        )
+    cells = as_stations(day)
+    return places(cells), grid_at(cells.attrs[GRID], cells["station"].to_numpy().tolist())
 
 
 def weather_as_stations(weather: xr.Dataset) -> xr.Dataset:

@@ -23,6 +23,9 @@ if TYPE_CHECKING:
 SPIN_UP_DAYS = 365
 WET_DAY = "A wet day has this many mm or more. Lighter rain counts as none."
 
+type SiteStatistics = dict[str, float | Floats]
+type LeftOut = tuple[SiteStatistics, SiteStatistics]
+
 
 def _split_names(value: object) -> object:
     if isinstance(value, str):
@@ -279,7 +282,10 @@ class Model[Options: ModelOptions, Parameters]:
     at_places: Callable[[Parameters, Sites, Sites, Ints], Parameters] | None = None
     # What `at_places` is judged by, for one station: its "mean annual total" and other amounts by
     # name, and its "correlations" with every station.
-    site_statistics: Callable[[Parameters, int], dict[str, float | Floats]] | None = None
+    site_statistics: Callable[[Parameters, int], SiteStatistics] | None = None
+    # A short cut to those statistics for some gauges, each as fitted and as the others predict it.
+    # Without it, `at_places` is called twice for each gauge.
+    left_out: Callable[[Parameters, Sites, Ints], Iterator[LeftOut]] | None = None
 
     @property
     def multisite(self) -> bool:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 
 from raingen_r.core.arrays import Floats
 
@@ -17,7 +18,7 @@ def _unit_vectors(points: Floats) -> Floats:
 
 def distances(first: Floats, second: Floats) -> Floats:
     """In km (first, second), between points (points, 2) of longitude and latitude."""
-    chords = np.linalg.norm(_unit_vectors(first)[:, None] - _unit_vectors(second), axis=-1)
+    chords = scipy.spatial.distance.cdist(_unit_vectors(first), _unit_vectors(second))
     return np.asarray(2 * _RADIUS_KM * np.arcsin(np.minimum(chords / 2, 1)))
 
 

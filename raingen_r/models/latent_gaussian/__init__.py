@@ -24,6 +24,7 @@ MODELS = (
         infill=infill,
         at_places=elsewhere.at_places,
         site_statistics=elsewhere.site_statistics,
+        left_out=elsewhere.left_out,
         simulator=Simulator,
         estimates=summary.estimates,
         describe=summary.describe,

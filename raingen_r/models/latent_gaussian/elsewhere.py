@@ -1,65 +1,81 @@
 """The model at places that have no gauge. docs/catchments.md describes the method."""
 
-from collections.abc import Callable
-from dataclasses import astuple, replace
+from collections.abc import Iterator, Sequence
+from dataclasses import fields, is_dataclass, replace
+from itertools import product
 from typing import Any
 
 import numpy as np
-from scipy.linalg import block_diag
 from scipy.special import ndtr, ndtri
 
 from raingen_r.core.arrays import Floats, Ints
-from raingen_r.models.latent_gaussian.layout import Layout, fields_of
-from raingen_r.models.latent_gaussian.nearest import field_of
-from raingen_r.models.latent_gaussian.parameters import (
-    ORIGIN,
-    Curve,
-    Doubt,
-    Margin,
-    Parameters,
-    Tail,
-)
+from raingen_r.models.base import LeftOut, SiteStatistics
+from raingen_r.models.latent_gaussian.field import SLOW_DECAY, Field
+from raingen_r.models.latent_gaussian.law import Law
+from raingen_r.models.latent_gaussian.layout import LAGS, Layout, Pairs, fields_of
+from raingen_r.models.latent_gaussian.nearest import nearest_field
+from raingen_r.models.latent_gaussian.parameters import ORIGIN, Curve, Margin, Parameters
 from raingen_r.models.latent_gaussian.summary import year_law
-from raingen_r.stats.distributions.kriging import (
-    Sites,
-    krige_climate,
-    krige_field,
-    neighbour_weights,
-)
+from raingen_r.stats.distributions.kriging import Kriging, Sites
 
-_ADJUSTMENTS, _MOST_LEAN = 3, 0.9
+_ADJUSTMENTS = 3
+import os
 
 
 def at_places(parameters: Parameters, gauges: Sites, places: Sites, same: Ints) -> Parameters:
     """The parameters of the `places`. `same` is the gauge that each one is, or -1 for none."""
-    new, field, count = same < 0, parameters.field, len(gauges)
-    shares, slow, whole = field.shares, field.slow_correlations(np.arange(count)), field.correlations()
-    if new.any():
-        added = places.take(np.flatnonzero(new).tolist())
-        every = np.vstack([np.eye(count), neighbour_weights(gauges, added)])
-        parameters = _with_places(parameters, gauges, added, every)
-        shares = shares @ block_diag(every, every).T
-        slow, whole = (
-            np.array([_extend(own, np.ones(2 * len(every)), gauges, added) for own in matrices])
-            for matrices in (slow[:, None], whole)
-        )
-        slow = slow[:, 0]
-    stations = np.where(new, count + np.cumsum(new) - 1, same)
-    fields = fields_of(stations, len(parameters.margins))
-    slow, whole = (one[..., fields[:, None], fields] for one in (slow, whole))
-    layout = Layout.of(whole[:, 0, : len(stations), : len(stations)].mean(axis=0))
+    if np.array_equal(same, np.arange(len(gauges))):
+        return parameters
+    used = np.unique(gauges.nearest_to(places))
+    kriging = Kriging(gauges.take(used), places, np.where(same < 0, -1, used.searchsorted(same)))
+    doubts = [parameters.doubts[at] for at in used if parameters.doubts]
     return replace(
         parameters,
-        margins=tuple(parameters.margins[at] for at in stations),
-        link=parameters.link[:, stations],
-        light_link=parameters.light_link[stations],
-        field=field_of(layout, shares[..., fields], slow, whole),
-        doubts=tuple(parameters.doubts[at] for at in stations if parameters.doubts),
+        margins=tuple(_margins(parameters, used, kriging)),
+        link=kriging.mean(parameters.link.T[used]).T,
+        light_link=kriging.mean(parameters.light_link[used]),
+        field=_field(parameters.field, used, kriging),
+        doubts=tuple(_means(doubts, kriging)) if doubts else (),
     )
 
 
-def site_statistics(parameters: Parameters, station: int) -> dict[str, float | Floats]:
-    _, law = year_law(parameters, station)
+def site_statistics(parameters: Parameters, station: int) -> SiteStatistics:
+    every = np.arange(len(parameters.margins))
+    pairs = Pairs(np.full(len(every), station), every, 0 * every)
+    correlations = parameters.field.same_day(pairs)[..., 0, 0].mean(axis=1)
+    return _statistics(_law(parameters, parameters.margins[station]), correlations)
+
+
+def left_out(parameters: Parameters, gauges: Sites, chosen: Ints) -> Iterator[LeftOut]:
+    """No field is built. The correlations with the near gauges are kriged from the year's means."""
+    others = [np.delete(np.arange(len(gauges)), left) for left in chosen]
+    groups = np.array(
+        [
+            np.append(rest[gauges.take(rest).nearest_to(gauges.take([left]))], left)
+            for left, rest in zip(chosen, others, strict=True)
+        ]
+    )
+    first, second = np.broadcast_arrays(groups[..., None], groups[:, None])
+    pairs = Pairs(first.ravel(), second.ravel(), 0 * first.ravel())
+    of_year = parameters.field.same_day(pairs)[..., 0, 0].mean(axis=1).reshape(first.shape)
+    for group, own in zip(groups, of_year, strict=True):
+        near, every, among = group[:-1], np.arange(len(group)), own[:-1, :-1]
+        kriging = Kriging(gauges.take(near), gauges.take(group), np.append(every[:-1], -1))
+        z = kriging.field(among)
+        kriged = z.covariances(z, among, np.full(len(group), len(near)), every)
+        kriged[-1] = variance = kriged[-1]
+        correlations = np.append(kriged[:-1] / np.sqrt(variance), 1)
+        yield (
+            _statistics(_law(parameters, parameters.margins[group[-1]]), own[-1]),
+            _statistics(_law(parameters, _margins(parameters, near, kriging)[-1]), correlations),
+        )
+
+
+def _law(parameters: Parameters, margin: Margin) -> Law:
+    return year_law(replace(parameters, margins=(margin,)), 0)[1]
+
+
+def _statistics(law: Law, correlations: Floats) -> SiteStatistics:
     scores = np.linspace(0, 6, 61)
     days = np.arange(0, 365, 5)
     amounts = law.amount(scores[None], days[:, None])
@@ -69,115 +85,102 @@ def site_statistics(parameters: Parameters, station: int) -> dict[str, float | F
         "mean annual total": float(law.mean().sum()),
         "rain days a year": float(law.p.sum()),
         "10-year day": float(np.interp(-0.1, -passes, grid)),
-        "correlations": parameters.field.correlations(lags=1)[:, 0, station, : len(parameters.margins)].mean(axis=0),
+        "correlations": correlations,
     }
 
 
-def _with_places(parameters: Parameters, gauges: Sites, places: Sites, every: Floats) -> Parameters:
-    """The gauges, and after them the places, but for their field."""
-    near = every[len(gauges) :]
-    return replace(
-        parameters,
-        margins=(*parameters.margins, *_margins(parameters, gauges, places, near)),
-        link=parameters.link @ every.T,
-        light_link=every @ parameters.light_link,
-        doubts=tuple(_mean_doubt(parameters.doubts, own) for own in every if parameters.doubts),
+def _field(field: Field, used: Ints, kriging: Kriging) -> Field:
+    """The places', from that of the `used` gauges. Each part is kriged on its own."""
+    layout = Layout.of(-kriging.between)
+    pairs = layout.pairs
+    same_day = Pairs(pairs.first, pairs.second, 0 * pairs.lag)
+    slow, fast = (
+        np.stack(
+            [_kriged(one.covariances(field.layout, used, lags), kriging, own) for one in parts], 1
+        )
+        for parts, lags, own in [(field.slow, 1, same_day), (field.fast, len(LAGS), pairs)]
     )
+    # (places, 12, time scales, 2)
+    shares = kriging.mean(np.moveaxis(field.shares[..., fields_of(used[:, None], len(field.layout))], 2, 0))
+    roots, rest = np.sqrt(shares), np.sqrt(1 - shares.sum(axis=2))
+    of_slow = slow * SLOW_DECAY[pairs.lag, :, None, None]
+    wanted = np.einsum("pmkf,pkfg,pmkg->pmfg", roots[pairs.first], of_slow, roots[pairs.second])
+    wanted += rest[pairs.first, ..., None] * fast * rest[pairs.second, :, None]
+    by_field = np.moveaxis(shares, 0, -1).reshape(12, len(field.slow), -1)
+    return nearest_field(layout, by_field, slow, wanted)
 
 
-def _extend(lagged: Floats, variances: Floats, gauges: Sites, places: Sites) -> Floats:
-    """Covariances (lags, fields, fields) of gauges and places, from the gauges' correlations.
+def _kriged(lagged: Floats, kriging: Kriging, pairs: Pairs) -> Floats:
+    """The correlations (pairs, 2, 2) of places, from the gauges' (lags, fields, fields).
 
-    A place's field is the kriging of the gauges', and a residual that has their mean persistence.
-    Such a sum is a real process, so the result needs no repair.
+    What the gauges leave unknown of a place has their mean persistence.
     """
-    n, maps, residuals = len(gauges), [], []
-    for own in (slice(n), slice(n, None)):
-        weights, residual = krige_field(lagged[0, own, own], gauges, places)
-        maps.append(np.vstack([np.eye(n), weights]))
-        residuals.append(block_diag(np.zeros((n, n)), residual))
-    persistence = np.diagonal(lagged, axis1=1, axis2=2).reshape(len(lagged), 2, n).mean(axis=-1)
-    both = block_diag(*maps)
-    joint = both @ lagged @ both.T
-    joint += _cancelling(residuals, persistence, np.diagonal(joint[0], len(gauges) + len(places)))
-    scale = np.sqrt(variances / np.diag(joint[0]))
-    return np.asarray(joint * np.outer(scale, scale))
+    blocks = lagged.reshape(len(lagged), 2, len(kriging.gauges), 2, -1)
+    both = [kriging.field(blocks[0, kind, :, kind]) for kind in (0, 1)]
+    found = np.empty((len(pairs), 2, 2))
+    for lag, today, before in product(range(len(lagged)), (0, 1), (0, 1)):
+        block, at = blocks[lag, today, :, before], pairs.lag == lag
+        persistence = block.diagonal().mean() * (today == before)
+        found[at, today, before] = both[today].covariances(
+            both[before], block, pairs.first[at], pairs.second[at], persistence
+        )
+    every = np.arange(len(kriging.places))
+    own = found[pairs.find(every, every, 0)]
+    if os.environ.get("V") == "zero":
+        found[pairs.own & (pairs.lag == 0)] *= np.eye(2)
+        own = own * np.eye(2)
+    standard = np.linalg.inv(np.linalg.cholesky(own))
+    return np.asarray(standard[pairs.first] @ found @ standard[pairs.second].mT)
 
 
-def _cancelling(residuals: list[Floats], persistence: Floats, shared: Floats) -> Floats:
-    """The residuals' covariances (lags, fields, fields), with V's leaning against Z's.
-
-    A gauge's Z goes with its neighbours' V, so the kriged Z and V of a place have a covariance,
-    `shared`. The residuals take it back, since the model has the two uncorrelated at one station.
-    """
-    of_z, of_v = (np.diag(own) + 1e-12 for own in residuals)
-    r = (-shared / np.sqrt(of_z * of_v)).clip(-_MOST_LEAN, _MOST_LEAN)
-    lean, rest = np.diag(r * np.sqrt(of_v / of_z)), np.diag(np.sqrt(1 - r**2))
-    mixing = np.block([[np.eye(len(r)), np.zeros_like(lean)], [lean, rest]])
-    apart = [block_diag(*(own[:, None, None] * residuals)) for own in persistence]
-    return np.asarray(mixing @ apart @ mixing.T)
+def _margins(parameters: Parameters, used: Ints, kriging: Kriging) -> list[Margin]:
+    """The near gauges' mean margin, moved to the kriged number of rain days and mean rain."""
+    known = [parameters.margins[at] for at in used]
+    laws = [_law(parameters, margin) for margin in known]
+    chances = kriging.climate(ndtri([law.p.mean() for law in laws]))
+    totals = np.exp(kriging.climate(np.log([law.mean().mean() for law in laws])))
+    return [
+        known[gauge] if gauge >= 0 else _moved(parameters, *own)
+        for gauge, *own in zip(kriging.same, _mean_margins(known, kriging), chances, totals, strict=True)
+    ]
 
 
-def _margins(parameters: Parameters, gauges: Sites, places: Sites, near: Floats) -> list[Margin]:
-    """The neighbours' mean margin, moved to the kriged number of rain days and mean rain."""
-    laws = [year_law(parameters, at)[1] for at in range(len(gauges))]
-    chances = krige_climate(ndtri([law.p.mean() for law in laws]), gauges, places)
-    means = np.exp(krige_climate(np.log([law.mean().mean() for law in laws]), gauges, places))
-    margins = []
-    for weights, chance, mean in zip(near, chances, means, strict=True):
-        margin = _mean_margin(parameters.margins, weights)
-        for _ in range(_ADJUSTMENTS):
-            _, law = year_law(replace(parameters, margins=(margin,)), 0)
-            margin = replace(margin, rain_day=_raise(margin.rain_day, chance - ndtri(law.p.mean())))
-        _, law = year_law(replace(parameters, margins=(margin,)), 0)
-        scaled = (law.p * (law.mean_amount() - ORIGIN * margin.level)).mean()
-        factor = max(1 + (mean - law.mean().mean()) / scaled, 0.1)
-        margins.append(replace(margin, log_scale=_raise(margin.log_scale, np.log(factor))))
-    return margins
-
-
-def _mean_doubt(doubts: tuple[Doubt, ...], weights: Floats) -> Doubt:
-    by_field = zip(*map(astuple, doubts), strict=True)
-    means: list[Any] = [np.average(own, 0, weights) for own in by_field]
-    return Doubt(*means)
+def _moved(parameters: Parameters, margin: Margin, probit: float, mean: float) -> Margin:
+    """With this `probit` of the share of rain days, and this `mean` rain."""
+    for _ in range(_ADJUSTMENTS):
+        lacking = probit - ndtri(_law(parameters, margin).p.mean())
+        margin = replace(margin, rain_day=_raise(margin.rain_day, lacking))
+    law = _law(parameters, margin)
+    scaled = (law.p * (law.mean_amount() - ORIGIN * margin.level)).mean()
+    factor = max(1 + (mean - law.mean().mean()) / scaled, 0.1)
+    return replace(margin, log_scale=_raise(margin.log_scale, np.log(factor)))
 
 
 def _raise(curve: Curve, by: float) -> Curve:
     return replace(curve, coefficients=np.r_[curve.coefficients[0] + by, curve.coefficients[1:]])
 
 
-def _mean_margin(margins: tuple[Margin, ...], weights: Floats) -> Margin:
-    def mean(part: Callable[[Margin], Floats | float]) -> Floats:
-        return np.tensordot(weights, np.array([part(one) for one in margins]), axes=1)
-
-    def curve(part: Callable[[Margin], Curve]) -> Curve:
-        coefficients = mean(lambda one: part(one).coefficients)
-        return Curve(
-            coefficients,
-            mean(lambda one: part(one).std_errors),
-            mean(lambda one: part(one).covariance),
+def _mean_margins(known: list[Margin], kriging: Kriging) -> Iterator[Margin]:
+    # A month that is all but always dry at most of the neighbours is so here too.
+    fixed = np.array([one.fixed for one in known])
+    share, total = kriging.mean(1.0 * np.isfinite(fixed)), kriging.mean(np.nan_to_num(fixed))
+    fixed = np.where(share > 0.5, total / np.maximum(share, 0.5), np.nan)
+    least = min(one.light_quantiles[0] for one in known)
+    for mean, own in zip(_means(known, kriging), fixed, strict=True):
+        yield replace(
+            mean,
+            level=round(mean.level, 9),
+            fixed=own,
+            light_quantiles=np.maximum(mean.light_quantiles, least),
+            tail=replace(mean.tail, score=float(mean.scores[-1]), std_errors=np.full(2, np.nan)),
         )
 
-    # A month that is all but always dry at most of the neighbours is so here too.
-    apart, fixed = (
-        mean(lambda one: np.isfinite(one.fixed) * 1.0),
-        mean(lambda one: np.nan_to_num(one.fixed)),
-    )
-    scores, (scale, shape) = (
-        mean(lambda one: one.scores),
-        mean(lambda one: np.array([one.tail.scale, one.tail.shape])),
-    )
-    return Margin(
-        level=float(mean(lambda one: one.level).round(9)),
-        rain_day=curve(lambda one: one.rain_day),
-        light_day=curve(lambda one: one.light_day),
-        fixed=np.where(apart > 0.5, fixed / np.maximum(apart, 0.5), np.nan),
-        light_quantiles=np.maximum(
-            mean(lambda one: one.light_quantiles), min(one.light_quantiles[0] for one in margins)
-        ),
-        log_scale=curve(lambda one: one.log_scale),
-        log_power=curve(lambda one: one.log_power),
-        scores=scores,
-        log_quantiles=mean(lambda one: one.log_quantiles),
-        tail=Tail(float(scores[-1]), float(scale), float(shape), np.full(2, np.nan)),
-    )
+
+def _means(values: Sequence[Any], kriging: Kriging) -> list[Any]:
+    """At each place, the mean of the gauges' numbers, arrays or dataclasses of those."""
+    if not is_dataclass(values[0]):
+        means = kriging.mean(np.array(values))
+        return list(means if means.ndim > 1 else means.tolist())
+    kind: Any = type(values[0])
+    parts = [_means([getattr(one, part.name) for one in values], kriging) for part in fields(kind)]
+    return [kind(*own) for own in zip(*parts, strict=True)]
