@@ -10,16 +10,15 @@ from scipy.special import ndtr, ndtri
 
 from raingen_r.core.arrays import Floats, Ints
 from raingen_r.models.base import LeftOut, SiteStatistics
-from raingen_r.models.latent_gaussian.field import SLOW_DECAY, Field
+from raingen_r.models.latent_gaussian.field import SLOW_DECAY, Field, Part
 from raingen_r.models.latent_gaussian.law import Law
-from raingen_r.models.latent_gaussian.layout import LAGS, Layout, Pairs, fields_of
+from raingen_r.models.latent_gaussian.layout import LAGS, Layout, Pairs
 from raingen_r.models.latent_gaussian.nearest import nearest_field
 from raingen_r.models.latent_gaussian.parameters import ORIGIN, Curve, Margin, Parameters
 from raingen_r.models.latent_gaussian.summary import year_law
 from raingen_r.stats.distributions.kriging import Kriging, Sites
 
 _ADJUSTMENTS = 3
-import os
 
 
 def at_places(parameters: Parameters, gauges: Sites, places: Sites, same: Ints) -> Parameters:
@@ -63,8 +62,7 @@ def left_out(parameters: Parameters, gauges: Sites, chosen: Ints) -> Iterator[Le
         kriging = Kriging(gauges.take(near), gauges.take(group), np.append(every[:-1], -1))
         z = kriging.field(among)
         kriged = z.covariances(z, among, np.full(len(group), len(near)), every)
-        kriged[-1] = variance = kriged[-1]
-        correlations = np.append(kriged[:-1] / np.sqrt(variance), 1)
+        correlations = np.append(kriged[:-1] / np.sqrt(kriged[-1]), 1)
         yield (
             _statistics(_law(parameters, parameters.margins[group[-1]]), own[-1]),
             _statistics(_law(parameters, _margins(parameters, near, kriging)[-1]), correlations),
@@ -93,15 +91,16 @@ def _field(field: Field, used: Ints, kriging: Kriging) -> Field:
     """The places', from that of the `used` gauges. Each part is kriged on its own."""
     layout = Layout.of(-kriging.between)
     pairs = layout.pairs
-    same_day = Pairs(pairs.first, pairs.second, 0 * pairs.lag)
-    slow, fast = (
-        np.stack(
-            [_kriged(one.covariances(field.layout, used, lags), kriging, own) for one in parts], 1
-        )
-        for parts, lags, own in [(field.slow, 1, same_day), (field.fast, len(LAGS), pairs)]
-    )
-    # (places, 12, time scales, 2)
-    shares = kriging.mean(np.moveaxis(field.shares[..., fields_of(used[:, None], len(field.layout))], 2, 0))
+
+    def kriged(parts: Sequence[Part], lags: int, pairs: Pairs) -> Floats:
+        of_gauges = (part.covariances(field.layout, used, lags) for part in parts)
+        return np.stack([_kriged(own, kriging, pairs) for own in of_gauges], axis=1)
+
+    slow = kriged(field.slow, 1, replace(pairs, lag=0 * pairs.lag))
+    fast = kriged(field.fast, len(LAGS), pairs)
+    # By place, month, time scale, and Z or V.
+    shares = field.shares.reshape(12, len(field.slow), 2, -1)
+    shares = kriging.mean(np.moveaxis(shares, -1, 0)[used])
     roots, rest = np.sqrt(shares), np.sqrt(1 - shares.sum(axis=2))
     of_slow = slow * SLOW_DECAY[pairs.lag, :, None, None]
     wanted = np.einsum("pmkf,pkfg,pmkg->pmfg", roots[pairs.first], of_slow, roots[pairs.second])
@@ -111,10 +110,8 @@ def _field(field: Field, used: Ints, kriging: Kriging) -> Field:
 
 
 def _kriged(lagged: Floats, kriging: Kriging, pairs: Pairs) -> Floats:
-    """The correlations (pairs, 2, 2) of places, from the gauges' (lags, fields, fields).
-
-    What the gauges leave unknown of a place has their mean persistence.
-    """
+    """The correlations (pairs, 2, 2) of places, from the gauges' (lags, fields, fields)."""
+    first, second, places = pairs.first, pairs.second, np.arange(len(kriging.places))
     blocks = lagged.reshape(len(lagged), 2, len(kriging.gauges), 2, -1)
     both = [kriging.field(blocks[0, kind, :, kind]) for kind in (0, 1)]
     found = np.empty((len(pairs), 2, 2))
@@ -122,15 +119,16 @@ def _kriged(lagged: Floats, kriging: Kriging, pairs: Pairs) -> Floats:
         block, at = blocks[lag, today, :, before], pairs.lag == lag
         persistence = block.diagonal().mean() * (today == before)
         found[at, today, before] = both[today].covariances(
-            both[before], block, pairs.first[at], pairs.second[at], persistence
+            both[before], block, first[at], second[at], persistence
         )
-    every = np.arange(len(kriging.places))
-    own = found[pairs.find(every, every, 0)]
-    if os.environ.get("V") == "zero":
-        found[pairs.own & (pairs.lag == 0)] *= np.eye(2)
-        own = own * np.eye(2)
-    standard = np.linalg.inv(np.linalg.cholesky(own))
-    return np.asarray(standard[pairs.first] @ found @ standard[pairs.second].mT)
+    own = pairs.find(places[:, None], places[:, None], np.arange(len(lagged)))
+    sd = np.sqrt(found[own[:, 0]].diagonal(axis1=1, axis2=2))
+    found /= sd[first, :, None] * sd[second, None]
+    # A mean of gauges persists longer than one gauge does, and its Z goes with its V. The local
+    # part makes up for that, so that a place is correlated with itself as its neighbours are.
+    lacking = kriging.mean(np.einsum("lfsgs->slfg", blocks)) - found[own]
+    between = (lacking[first, pairs.lag] + lacking[second, pairs.lag]) / 2
+    return np.asarray(found + kriging.local(first, second)[:, None, None] * between)
 
 
 def _margins(parameters: Parameters, used: Ints, kriging: Kriging) -> list[Margin]:

@@ -95,7 +95,8 @@ class KrigedField:
     def by_distance(self, first: Ints, second: Ints) -> Floats:
         """The correlations of some pairs of places, by the correlogram."""
         decay = self.correlogram.decay(self.kriging.between[first, second])
-        return np.where(first == second, 1, self.agreement[first] * self.agreement[second] * decay)
+        shared = self.agreement[first] * self.agreement[second]
+        return np.asarray(shared * decay + (1 - shared) * self.kriging.local(first, second))
 
     def covariances(
         self, other: "KrigedField", of_gauges: Floats, first: Ints, second: Ints, share: float = 1
@@ -158,6 +159,20 @@ class Kriging:
     def _inverse_squares(self) -> Floats:
         weights = softmax(-2 * np.log(self._away + 0.1), axis=1)
         return np.where(self.same[:, None] < 0, weights, self._itself)
+
+    @cached_property
+    def _spacing(self) -> float:
+        """The median distance in km from a gauge to the next."""
+        return max(float(np.median(np.partition(self._apart, 1)[:, 1])), 0.1)
+
+    def local(self, first: Ints, second: Ints) -> Floats:
+        """For some pairs of places, the correlation of the part that no two gauges share.
+
+        Between new places it fades to 5% over the gauges' spacing, so that a fine grid is smooth.
+        """
+        new = (self.same[first] < 0) & (self.same[second] < 0)
+        fading = np.exp(-3 * self.between[first, second] / self._spacing)
+        return np.where(new, fading, first == second)
 
     def mean(self, values: Floats) -> Floats:
         """At the places, the gauges' `values` (gauges, ...) weighted by inverse squared distance."""
