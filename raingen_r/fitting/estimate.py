@@ -26,8 +26,8 @@ from raingen_r.fitting.saved_replicates import replicates_request, saved_replica
 from raingen_r.fitting.storage import save_contents
 from raingen_r.io.records import rain_table
 from raingen_r.models.base import AnyModel, ModelOptions
-from raingen_r.models.sufficiency import check_record
-from raingen_r.records.covariates import Covariates
+from raingen_r.models.sufficiency import check_record, check_trend
+from raingen_r.records.covariates import Covariates, by_name
 from raingen_r.records.record import Record
 from raingen_r.simulation.noise import checked_seed
 
@@ -61,6 +61,9 @@ def estimate(
                 f"{chosen.name} takes no region. Leave it out, or fit latent-gaussian."
             )
         given = Record.of(obs, covariates, places).with_region(rain_table(region))
+        if any(isinstance(one, str) for one in by_name(covariates).values()):
+            check_trend(given)
+        chosen.require_room(len(given.stations))
         record, found = trusted(given, check)
         warn_of(faults)
         if record.region:

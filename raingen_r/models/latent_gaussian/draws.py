@@ -10,7 +10,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from raingen_r.core.arrays import Floats
-from raingen_r.models.latent_gaussian.law import Law
+from raingen_r.models.latent_gaussian.law import SCORE_WEIGHTS, SCORES, Law
 from raingen_r.models.latent_gaussian.parameters import (
     HARMONICS,
     ORIGIN,
@@ -19,6 +19,7 @@ from raingen_r.models.latent_gaussian.parameters import (
     Margin,
     Parameters,
 )
+from raingen_r.models.latent_gaussian.priors import LEARNED
 from raingen_r.models.latent_gaussian.slow import YEAR, Totals
 from raingen_r.models.latent_gaussian.tail import Posterior
 
@@ -77,13 +78,24 @@ def _drawn(parameters: Parameters, errors: Floats, wary: bool) -> Parameters:
         _drawn_margin(margin, doubt, errors[1:], wary)
         for margin, doubt in zip(parameters.margins, parameters.doubts, strict=True)
     )
-    gains = [np.expm1(errors[0] * one.log_variance) / one.slow_share for one in parameters.doubts]
+    gains = [_gain(doubt, errors[0], wary) for doubt in parameters.doubts]
     shares = parameters.field.shares.copy()
     slowest = shares[:, _SLOWEST]
     added = np.clip(np.tile(gains, 2) * slowest, -slowest, _MOST_ADDED_VARIANCE / 2)
     slowest += added
     shares /= 1 + added.sum(axis=1, keepdims=True)
     return replace(parameters, margins=margins, field=replace(parameters.field, shares=shares))
+
+
+def _gain(doubt: Doubt, error: float, wary: bool) -> float:
+    """The relative change of the slowest parts, for an error in the variance of annual rain.
+
+    One who is wary has the record's whole sampling error. Otherwise the shares' prior limits it.
+    """
+    if wary:
+        return float(np.expm1(error * doubt.log_variance) / doubt.slow_share)
+    sd = min(doubt.log_variance / doubt.slow_share, LEARNED.slow_sd)
+    return float(np.expm1(error * sd - sd**2 / 2))
 
 
 def _drawn_margin(margin: Margin, doubt: Doubt, errors: Floats, wary: bool) -> Margin:
@@ -97,14 +109,27 @@ def _drawn_margin(margin: Margin, doubt: Doubt, errors: Floats, wary: bool) -> M
     of_tail, (of_days, of_scale), of_terms = errors[:2], errors[2:4], errors[4:].reshape(-1, 3).T
     shift, covariance = (doubt.wary_shift, doubt.wary_tail) if wary else (0, doubt.tail)
     log_scale, shape = shift + np.linalg.cholesky(covariance) @ of_tail
-    tail = margin.tail
+    tail, log_power = margin.tail, moved(margin.log_power, 0, of_terms[2])
+    scale = moved(margin.log_scale, doubt.log_scale * of_scale, of_terms[1])
     return replace(
         margin,
         rain_day=moved(margin.rain_day, doubt.rain_day * of_days, of_terms[0]),
-        log_scale=moved(margin.log_scale, doubt.log_scale * of_scale, of_terms[1]),
-        log_power=moved(margin.log_power, 0, of_terms[2]),
+        log_scale=_keeping_mean(scale, margin, of_terms[2]),
+        log_power=log_power,
         tail=replace(tail, scale=tail.scale * np.exp(log_scale), shape=tail.shape + shape),
     )
+
+
+def _keeping_mean(log_scale: Curve, margin: Margin, of_terms: Floats) -> Curve:
+    """The power's slopes on the covariates move the mean. As in the fit, the scale undoes that."""
+    slopes = len(of_terms) - 2 * HARMONICS
+    if not slopes:
+        return log_scale
+    unit = Law(margin, *np.array([[1], [0], [1e6], [1]]))
+    x = unit.amount(SCORES, np.zeros(len(SCORES), np.int64)) / 1e6
+    by_power = np.average(np.log(x), weights=x * SCORE_WEIGHTS)
+    change = _root_of_terms(margin.log_power.covariance)[:, :slopes] @ of_terms[:slopes]
+    return replace(log_scale, coefficients=log_scale.coefficients - by_power * change)
 
 
 def _root_of_terms(covariance: Floats) -> Floats:

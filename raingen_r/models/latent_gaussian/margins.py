@@ -1,6 +1,6 @@
-"""Fitting each station's law of a day's rain."""
+"""Steps 1 and 2 of the estimator: each station's law of a day's rain."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -8,12 +8,12 @@ from scipy.special import ndtr, ndtri
 
 from raingen_r.core import log
 from raingen_r.core.arrays import Floats
-from raingen_r.core.calendars import harmonics
-from raingen_r.estimators.result import Result, estimate
+from raingen_r.core.errors import some
 from raingen_r.estimators.routines import Backend
+from raingen_r.models.latent_gaussian.curves import Curves, covariate_table
 from raingen_r.models.latent_gaussian.law import Law, curve_on
-from raingen_r.models.latent_gaussian.parameters import HARMONICS, ORIGIN, Curve, Margin, Tail
-from raingen_r.models.latent_gaussian.priors import TailPrior
+from raingen_r.models.latent_gaussian.parameters import ORIGIN, Curve, Margin, Tail
+from raingen_r.models.latent_gaussian.priors import Priors
 from raingen_r.models.latent_gaussian.tail import Evidence, Posterior, tail_share
 from raingen_r.models.sufficiency import fixed_months
 from raingen_r.records.record import Record
@@ -22,36 +22,35 @@ from raingen_r.stats.wet import WetRule
 # Gauges differ most in how they report less than this, so the fields are fitted to days above it.
 RAIN_DAY_MM = 1.0
 _LEAST_RAIN_DAYS = 20
-# So many days count as one independent day, for a mean of occurrence and for one of amounts.
-_DAYS_AS_ONE = {"binomial": 1.5, "gamma": 1.0}
-# Each harmonic takes so many days of the rarer kind.
-_DAYS_A_HARMONIC = 25
-# So many days at the overall mean, spread over the year, keep a curve in bounds where data are few.
-_STEADYING_DAYS = 3.0
 # The Theil index of X^power grows as about this power of `power`.
 _THEIL_EXPONENT = 1.6
-# So many of a network's other stations inform a station's tail.
-_NEIGHBOURS = 9
 _KNOTS, _LOWEST_SCORE = 33, -2.5
-
-
-def covariate_table(record: Record) -> Floats:
-    """(days, covariates), with NaN for missing."""
-    return np.array(list(record.covariates.values())).reshape(-1, len(record.days)).T
+_MOST_FACTOR = 2
 
 
 def fit_margins(
-    record: Record, closeness: Floats, rule: WetRule, backend: Backend, prior: TailPrior
+    record: Record, closeness: Floats, rule: WetRule, priors: Priors, backend: Backend
 ) -> list[tuple[Margin, Posterior]]:
-    """Each station's margin, and what is known of its tail. `closeness` is of every two stations."""
-    bodies = _fit_bodies(record, rule, backend)
-    region = _fit_bodies(record.region, rule, backend) if record.region else []
+    """Each station's margin, and what is known of its tail, given the stations' correlations."""
+    bodies = _fit_bodies(record, rule, priors, backend)
+    region = _fit_bodies(record.region, rule, priors, backend) if record.region else []
+    if beyond := [
+        station
+        for station, (_, own) in zip(record.stations, bodies, strict=True)
+        if not priors.tail.covers(own.slope, own.intensity)
+    ]:
+        log.note(
+            f"The tail's prior rests on a bound at {some(beyond)}. The heavy days there are "
+            "outside the range of the gauges that taught it, and it is taken at the end of that range."
+        )
     fitted = []
     for at, (station, (margin, own)) in enumerate(zip(record.stations, bodies, strict=True)):
-        alike = [i for i in np.argsort(-closeness[at], kind="stable") if i != at][:_NEIGHBOURS]
+        alike = [i for i in np.argsort(-closeness[at], kind="stable") if i != at][
+            : priors.tail_neighbours
+        ]
         others = [one for _, one in [*(bodies[i] for i in alike), *region]]
         with log.about(station):
-            posterior = Posterior.of(own, others, prior, backend)
+            posterior = Posterior.of(own, others, priors, backend)
         scale, shape = float(np.exp(posterior.best.mean[0])), float(posterior.best.mean[1])
         errors = np.sqrt(np.diag(posterior.best.covariance)) * [scale, 1]
         margin = replace(margin, tail=Tail(margin.tail.score, scale, shape, errors))
@@ -59,21 +58,25 @@ def fit_margins(
     return fitted
 
 
-def _fit_bodies(record: Record, rule: WetRule, backend: Backend) -> list[tuple[Margin, Evidence]]:
+def _fit_bodies(
+    record: Record, rule: WetRule, priors: Priors, backend: Backend
+) -> list[tuple[Margin, Evidence]]:
     bodies = []
     for station in record.stations:
         with log.about(station):
-            bodies.append(fit_body(record.at(station), rule, backend))
+            bodies.append(fit_body(record.at(station), rule, priors, backend))
     return bodies
 
 
-def fit_body(record: Record, rule: WetRule, backend: Backend) -> tuple[Margin, Evidence]:
+def fit_body(
+    record: Record, rule: WetRule, priors: Priors, backend: Backend
+) -> tuple[Margin, Evidence]:
     """One station's margin, with no tail yet, and what the tail is to be fitted to."""
     rain, covariates = record.rain[:, 0], covariate_table(record)
     heavy = WetRule(max(RAIN_DAY_MM, rule.least))
     if heavy.is_wet(rain).sum() < _LEAST_RAIN_DAYS or np.ptp(rain[heavy.is_wet(rain)]) == 0:
         heavy = WetRule(rain[rule.is_wet(rain)].min())
-    curves = _Curves(record, backend)
+    curves = Curves(record, priors, backend)
     rain_day, light_day = heavy.state(rain), np.where(heavy.is_wet(rain), np.nan, rule.state(rain))
     fixed = _fixed_chances(rule.state(rain), rain_day, light_day, record)
     free = np.isnan(fixed)[:, record.days.month - 1]
@@ -83,7 +86,9 @@ def fit_body(record: Record, rule: WetRule, backend: Backend) -> tuple[Margin, E
     log_mean = curves.fit(y, "gamma", "mean amount")
     ratio = y / np.exp(curve_on(log_mean, record.days, covariates))
     theil = ratio * np.log(ratio) - ratio + 1 + 0.01
-    spread = curves.fit(theil / np.nanmean(theil), "gamma", "spread", seasonal_only=True)
+    # A wet run of years raises the fitted mean too, and that takes back part of their spread.
+    offset = np.nanmean(ratio * np.log(ratio)) * (ratio - 1) / np.nanmean(theil)
+    spread = curves.fit(theil / np.nanmean(theil), "gamma", "spread", offset)
     log_power = Curve(
         spread.coefficients / _THEIL_EXPONENT,
         spread.std_errors / _THEIL_EXPONENT,
@@ -133,64 +138,20 @@ def _fixed_chances(wet: Floats, rain_day: Floats, light_day: Floats, record: Rec
     return np.array([fixed, np.where(apart | (np.nansum(light_day) == 0), light, np.nan)])
 
 
-@dataclass(frozen=True)
-class _Curves:
-    record: Record
-    backend: Backend
-
-    def fit(self, y: Floats, family: str, what: str, *, seasonal_only: bool = False) -> Curve:
-        """From each day's value, or NaN. The GLMs with 0 to 6 harmonics are averaged by AIC."""
-        days, covariates = self.record.days, covariate_table(self.record)
-        table = pd.DataFrame(covariates[:, :0] if seasonal_only else covariates)
-        table = table.assign(day=days.day_of_year, y=y).dropna()
-        full = np.zeros((2, 1 + covariates.shape[1] + 2 * HARMONICS))
-        covariance = np.zeros((full.shape[1], full.shape[1]))
-        if table["y"].nunique() < 2:
-            full[0, 0] = 0 if family == "gamma" else -8 if table["y"].sum() == 0 else 8
-            return Curve(full[0], full[1], covariance)
-        mean, keys = table["y"].mean(), list(table.columns[:-1])
-        steadying = pd.DataFrame({**table.mean(), "day": np.arange(3.0, 365, 5)})
-        rows = pd.concat([table.assign(days=1.0), steadying.assign(days=_STEADYING_DAYS / 73)])
-        groups = rows.assign(y=rows["y"] * rows["days"]).groupby(keys).sum().reset_index()
-        waves = harmonics(
-            2 * np.pi * (groups["day"].to_numpy() + 0.375) / days.days_per_year, HARMONICS
-        )
-        x = np.column_stack([np.ones(len(groups)), groups[keys[:-1]], *waves.values()])
-        rarer = len(table) * (min(mean, 1 - mean) if family == "binomial" else 1)
-        orders = np.arange(min(rarer // _DAYS_A_HARMONIC, HARMONICS) + 1, dtype=np.int64)
-        spread = 1.0 if family == "binomial" else table["y"].var() / mean**2
-        arguments = {
-            "y": (groups["y"] / groups["days"]).to_numpy(),
-            "weights": groups["days"].to_numpy(),
-            "x": x,
-            "family": family,
-            "sizes": len(keys) + 2 * orders,
-            "dispersion": spread * _DAYS_AS_ONE[family],
-        }
-        names = ["intercept", *list(self.record.covariates)[: len(keys) - 1], *waves]
-        fields, _ = estimate(
-            "latent_gaussian",
-            "averaged_glm",
-            self.backend,
-            arguments,
-            method=f"The glm of {what}",
-            names=names,
-            observations=len(table),
-        )
-        fit = Result(**fields)
-        used = np.r_[: len(keys), -2 * HARMONICS : 0]
-        full[:, used] = fit.estimates, fit.std_errors
-        covariance[np.ix_(used, used)] = fit.covariance
-        return Curve(full[0], full[1], covariance)
-
-
 def _with_record_total(margin: Margin, record: Record, rule: WetRule) -> Margin:
     """The margin, with its scale moved so that it expects the record's rain on the same days."""
     rain, covariates = record.rain[:, 0], covariate_table(record)
     seen = np.flatnonzero(np.isfinite(rain) & np.isfinite(covariates).all(axis=1))
-    law = Law.on(margin, record.days, np.nan_to_num(covariates))
+    filled = np.where(np.isnan(covariates), covariates[seen].mean(axis=0), covariates)
+    law = Law.on(margin, record.days, filled)
     base = (law.mean() - law.p * (law.mean_amount() - ORIGIN * margin.level))[seen].sum()
     wanted = rain[seen][rule.is_wet(rain[seen])].sum()
+    factor = (wanted - base) / (law.mean()[seen].sum() - base)
+    if not 1 / _MOST_FACTOR <= factor <= _MOST_FACTOR:
+        log.note(
+            f"The scale of amounts at {record.stations[0]} rests on a bound: it is moved by no "
+            f"more than a factor of {_MOST_FACTOR} towards the record's total."
+        )
     coefficients = margin.log_scale.coefficients.copy()
-    coefficients[0] += np.log(np.clip((wanted - base) / (law.mean()[seen].sum() - base), 0.5, 2))
+    coefficients[0] += np.log(np.clip(factor, 1 / _MOST_FACTOR, _MOST_FACTOR))
     return replace(margin, log_scale=replace(margin.log_scale, coefficients=coefficients))
