@@ -14,7 +14,7 @@ from raingen_r.core.progress import show_progress
 from raingen_r.fitting.contents import Contents, Transfer
 from raingen_r.io.grids import places_on_grid
 from raingen_r.models.base import LeftOut
-from raingen_r.models.latent_gaussian.fit import MOST_STATIONS
+from raingen_r.models.latent_gaussian.groups import MOST_STATIONS
 from raingen_r.records.places import Places, checked_places, places_table
 from raingen_r.records.record import Record
 from raingen_r.stats.distributions.kriging import Sites

@@ -1,11 +1,14 @@
 import re
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 import pytest
+import xarray as xr
 
 import raingen_r as rg
-from raingen_r.stats.distributions.kriging import Sites, krige_climate, krige_field
+from raingen_r.fitting import ungauged
+from raingen_r.stats.distributions.kriging import Kriging, Sites
 from raingen_r.testing.records import gauges
 
 pytestmark = pytest.mark.xdist_group("ungauged")
@@ -72,14 +75,53 @@ def test_what_cannot_be_moved_is_refused(fit):
         rg.fit("latent-gaussian", gauges(2, 5)).at(place("new"))
 
 
+def test_the_short_cut_for_left_out_gauges_agrees_with_moving_the_fit_there_and_back(fit, mixed):
+    model = replace(fit.contents.model, left_out=None)
+    slow, quick = ungauged.fit_at(replace(fit.contents, model=model), fit.places), mixed.contents
+    for name, values in slow.transfer.values.items():
+        assert quick.transfer.values[name] == pytest.approx(values)
+    errors = slow.transfer.correlation_errors
+    assert quick.transfer.correlation_errors == pytest.approx(errors, abs=0.01)
+
+
+def test_some_of_the_gauges_keep_their_correlations_and_a_sample_is_left_out(fit, monkeypatch):
+    monkeypatch.setattr(ungauged, "MOST_LEFT_OUT", 3)
+    chosen = np.array([4, 0, 2])
+    fewer = fit.at(fit.places.iloc[chosen])
+    (own,), (whole,) = fewer.contents.parameter_sets, fit.contents.parameter_sets
+    assert own.field.correlations() == pytest.approx(whole.field.correlations(chosen), abs=0.03)
+    assert fewer.leave_one_out["station"].nunique() == 3
+    assert "3 of the 6 gauges" in ungauged.skill_in_words(fewer.contents.transfer)
+
+
+def test_a_masked_grid_of_elevations_gives_grids_of_smooth_rain(fit, tmp_path):
+    axes = {"lat": 46 + np.arange(8) / 200, "lon": 11.1 + np.arange(9) / 200}
+    elevation = xr.DataArray(np.full((8, 9), 500.0), axes)
+    elevation[0, :2] = np.nan
+    fit.at(elevation).save(tmp_path / "fit.json")
+    rg.write(rg.load(tmp_path / "fit.json").simulate(years=10, seed=1), tmp_path / "rain.nc")
+    with xr.open_dataset(tmp_path / "rain.nc") as file:
+        rain = file["pr"].squeeze().load()
+    assert (rain.notnull().all("time") == elevation.notnull()).all()
+    assert float(xr.corr(rain[:, 3], rain[:, 4], "time").min()) > 0.9
+    for wrong, cause in [
+        (elevation.fillna(-9999), "No elevation on Earth is -9999"),
+        (elevation.drop_vars("lat"), "coordinates of latitude and longitude"),
+        (elevation > 0, "must be numbers"),
+        (xr.DataArray(np.ones((60, 60))), "1 to 3,000 places"),
+    ]:
+        with pytest.raises(rg.RaingenError, match=cause):
+            fit.at(wrong)
+
+
 def sites(count, seed):
     generator = np.random.default_rng(seed)
     return Sites(generator.uniform(10, 11, (count, 2)), generator.uniform(0, 2000, count))
 
 
 def test_a_climate_follows_height():
-    known, wanted = sites(25, 1), sites(5, 2)
-    found = krige_climate(known.heights / 1000, known, wanted)
+    known, wanted = sites(100, 1), sites(5, 2)
+    found = Kriging(known, wanted, np.full(5, -1)).climate(known.heights / 1000)
     assert found == pytest.approx(wanted.heights / 1000, abs=0.05)
 
 
@@ -87,6 +129,6 @@ def test_a_badly_read_gauge_does_not_lower_a_place_s_correlations_with_the_rest(
     known, wanted, quality = sites(12, 1), sites(3, 2), np.r_[0.5, np.full(11, 0.95)]
     among = np.outer(quality, quality) * np.exp(-known.km_to(known) / 200)
     np.fill_diagonal(among, 1)
-    weights, _ = krige_field(among, known, wanted)
+    weights = Kriging(known, wanted, np.full(3, -1)).field(among).weights
     true = 0.95 * quality * np.exp(-wanted.km_to(known) / 200)
     assert weights @ among == pytest.approx(true, abs=0.015)

@@ -139,7 +139,9 @@ def _margins(parameters: Parameters, used: Ints, kriging: Kriging) -> list[Margi
     totals = np.exp(kriging.climate(np.log([law.mean().mean() for law in laws])))
     return [
         known[gauge] if gauge >= 0 else _moved(parameters, *own)
-        for gauge, *own in zip(kriging.same, _mean_margins(known, kriging), chances, totals, strict=True)
+        for gauge, *own in zip(
+            kriging.same, _mean_margins(known, kriging), chances, totals, strict=True
+        )
     ]
 
 
