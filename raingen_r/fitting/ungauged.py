@@ -13,8 +13,7 @@ from raingen_r.core.errors import InputError, count_of, some
 from raingen_r.core.progress import show_progress
 from raingen_r.fitting.contents import Contents, Transfer
 from raingen_r.io.grids import places_on_grid
-from raingen_r.models.base import LeftOut
-from raingen_r.models.latent_gaussian.groups import MOST_STATIONS
+from raingen_r.models.base import AnyModel, LeftOut
 from raingen_r.records.places import Places, checked_places, places_table
 from raingen_r.records.record import Record
 from raingen_r.stats.distributions.kriging import Sites
@@ -33,7 +32,7 @@ def fit_at(contents: Contents, given: object) -> Contents:
     if contents.scenario:
         raise InputError("This fit is a scenario. Call at first, and then perturb its result.")
     record, gauges = contents.record, _gauge_sites(contents.record)
-    table, grid = _table_and_grid(given)
+    table, grid = _table_and_grid(given, contents.model)
     wanted, same = _checked_places(table, record, gauges)
     places = _sites(wanted, list(wanted))
     with log.capture() as kept:
@@ -82,7 +81,7 @@ def transfer_error(contents: Contents) -> Floats:
     return np.asarray(share[:, None, None] * np.sqrt(np.nanmean(np.log(predicted / gauge) ** 2)))
 
 
-def _table_and_grid(given: object) -> tuple[pd.DataFrame, str]:
+def _table_and_grid(given: object, model: AnyModel) -> tuple[pd.DataFrame, str]:
     """The places, and their grid if they are its cells."""
     if not isinstance(given, pd.DataFrame | xr.DataArray):
         raise InputError(
@@ -90,11 +89,9 @@ def _table_and_grid(given: object) -> tuple[pd.DataFrame, str]:
             f"{type(given).__name__}."
         )
     count = len(given) if isinstance(given, pd.DataFrame) else int(given.count())
-    if not 0 < count <= MOST_STATIONS:
-        raise InputError(
-            f"at takes 1 to {MOST_STATIONS:,} places, and was given {count:,}. Of a grid, each cell "
-            "that is not NaN is one: mask those outside the basin, or take a coarser grid."
-        )
+    if not count:
+        raise InputError("at was given no place: the table is empty, or every cell is NaN.")
+    model.require_room(count)
     return (given, "") if isinstance(given, pd.DataFrame) else places_on_grid(given)
 
 

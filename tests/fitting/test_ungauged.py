@@ -89,7 +89,10 @@ def test_some_of_the_gauges_keep_their_correlations_and_a_sample_is_left_out(fit
     chosen = np.array([4, 0, 2])
     fewer = fit.at(fit.places.iloc[chosen])
     (own,), (whole,) = fewer.contents.parameter_sets, fit.contents.parameter_sets
-    assert own.field.correlations() == pytest.approx(whole.field.correlations(chosen), abs=0.03)
+    change = np.abs(own.field.correlations() - whole.field.correlations(chosen))
+    # The field is found anew, which can move the small correlations of days further apart.
+    assert change[:, 0].max() < 0.02
+    assert change.mean() < 0.01
     assert fewer.leave_one_out["station"].nunique() == 3
     assert "3 of the 6 gauges" in ungauged.skill_in_words(fewer.contents.transfer)
 
@@ -108,7 +111,7 @@ def test_a_masked_grid_of_elevations_gives_grids_of_smooth_rain(fit, tmp_path):
         (elevation.fillna(-9999), "No elevation on Earth is -9999"),
         (elevation.drop_vars("lat"), "coordinates of latitude and longitude"),
         (elevation > 0, "must be numbers"),
-        (xr.DataArray(np.ones((60, 60))), "1 to 3,000 places"),
+        (xr.DataArray(np.ones((60, 60))), "at most 3,000"),
     ]:
         with pytest.raises(rg.RaingenError, match=cause):
             fit.at(wrong)

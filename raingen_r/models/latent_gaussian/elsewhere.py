@@ -137,11 +137,10 @@ def _margins(parameters: Parameters, used: Ints, kriging: Kriging) -> list[Margi
     laws = [_law(parameters, margin) for margin in known]
     chances = kriging.climate(ndtri([law.p.mean() for law in laws]))
     totals = np.exp(kriging.climate(np.log([law.mean().mean() for law in laws])))
+    means = _mean_margins(known, kriging)
     return [
-        known[gauge] if gauge >= 0 else _moved(parameters, *own)
-        for gauge, *own in zip(
-            kriging.same, _mean_margins(known, kriging), chances, totals, strict=True
-        )
+        known[gauge] if gauge >= 0 else _moved(parameters, mean, chance, total)
+        for gauge, mean, chance, total in zip(kriging.same, means, chances, totals, strict=True)
     ]
 
 

@@ -175,7 +175,7 @@ class Kriging:
         return np.where(new, fading, first == second)
 
     def mean(self, values: Floats) -> Floats:
-        """At the places, the gauges' `values` (gauges, ...) weighted by inverse squared distance."""
+        """At the places, the `values` (gauges, ...) weighted by inverse squared distance."""
         weights = np.zeros((len(self.places), len(self.gauges)))
         np.put_along_axis(weights, self.near, self._inverse_squares, 1)
         return np.tensordot(weights, values, axes=1)
