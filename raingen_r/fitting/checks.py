@@ -93,6 +93,8 @@ _SEED = 2**62 + 2
 # The run is long enough to fix the mean rain to this share, within the limits that follow.
 _MEAN_PRECISION = 0.004
 _LEAST_YEARS, _MOST_STATION_YEARS = 1000, 10_000
+# Where the mean has a formula, a large network has so many station-years, and at least these years.
+_LARGE_NETWORKS_YEARS, _FEWEST_YEARS = 100_000, 300
 # The daily rain that is held at once by each thread: 32 MB.
 _STATION_DAYS = 2**22
 _TOLERATED_MEAN = 0.03
@@ -121,8 +123,9 @@ def _run_checks(contents: Contents) -> Checks:
     # The model has the record's gaps, except at a place that has no record.
     left_out = np.isnan(observed) & np.isfinite(observed).any(axis=1, keepdims=True)
     expected = _expected_rain(contents, days)
+    least = int(np.clip(_LARGE_NETWORKS_YEARS // len(observed), _FEWEST_YEARS, _LEAST_YEARS))
     years = _years(np.nansum(mean, axis=-1), samples.sd(monthly))
-    for rain in _long_run(contents, days, years if expected is None else _LEAST_YEARS):
+    for rain in _long_run(contents, days, years if expected is None else least):
         maxima.append(year.maxima(year.take(rain)))
         if expected is None:
             totals.append(_mean_totals(np.where(left_out, np.nan, rain), days))

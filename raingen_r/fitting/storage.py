@@ -37,8 +37,12 @@ def _add_parameters_version(document: Document) -> None:
     document["parameters_version"] = 1
 
 
+def _nothing_to_change(document: Document) -> None:
+    """Version 3 may have a grid, a ramp and more, which an older release would pass over."""
+
+
 # The step from each format version to the next, from version 1 on.
-_STEPS: tuple[Callable[[Document], None], ...] = (_add_parameters_version,)
+_STEPS: tuple[Callable[[Document], None], ...] = (_add_parameters_version, _nothing_to_change)
 FORMAT_VERSION = len(_STEPS) + 1
 
 

@@ -49,13 +49,6 @@ def nearest_field(layout: Layout, shares: Floats, slow: Floats, wanted: Floats) 
     return Field(layout, shares, tuple(slow_parts), fast, np.array(own))
 
 
-def field_of(layout: Layout, shares: Floats, slow: Floats, wanted: Floats) -> Field:
-    """`nearest_field`, from whole matrices as `Field.slow_correlations` and `correlations` give."""
-    pairs = layout.pairs
-    same_day = Pairs(pairs.first, pairs.second, 0 * pairs.lag)
-    return nearest_field(layout, shares, same_day.of(slow[:, None]), pairs.of(wanted))
-
-
 def _nearest_part(layout: Layout, wanted: Floats, memory: int) -> tuple[Part, Floats]:
     """The part, and each station's covariances with itself (lags, stations, 2, 2)."""
     core, lags = layout.core, np.arange(memory // 2 + 1)[:, None, None]
