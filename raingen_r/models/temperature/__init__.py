@@ -18,6 +18,8 @@ MODEL = ConditionedModel(
     driver=Scores,
     simulator=Simulator.of,
     seed_stream=1,
+    # Version 2 may have a ramp, which an older release would pass over. Nothing else differs.
+    migrations=(lambda document: None,),
     perturb=Fitted.warmed,
     heading=summary.heading,
     describe=summary.describe,
