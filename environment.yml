@@ -68,3 +68,4 @@ dependencies:
   - mkdocs-material
   - mkdocstrings-python
   - nbconvert-core
+  - latex2mathml

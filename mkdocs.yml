@@ -2,8 +2,12 @@
 site_name: raingen-r
 site_description: Stochastic daily rainfall, with the evidence of how far to trust it
 strict: true
-exclude_docs: "*.py"
-hooks: [docs/pages.py]
+exclude_docs: |
+  *.py
+  *.sh
+  __pycache__/
+hooks: [docs/hooks/pages.py, docs/hooks/equations.py, docs/hooks/reference.py]
+extra_css: [manual.css]
 validation:
   omitted_files: warn
   unrecognized_links: warn
@@ -11,6 +15,7 @@ validation:
 
 extra:
   # NOTEBOOKS=false leaves the notebooks unexecuted, which takes minutes off the build.
+  # NOTEBOOKS=coles executes that one alone.
   execute_notebooks: !ENV [NOTEBOOKS, true]
 
 theme:
@@ -19,7 +24,12 @@ theme:
   palette: {primary: blue grey}
   features: [navigation.sections, navigation.footer, content.code.copy, search.highlight]
 
-markdown_extensions: [admonition, pymdownx.highlight, pymdownx.superfences, toc: {permalink: true}]
+markdown_extensions:
+  - admonition
+  - pymdownx.arithmatex: {generic: true, inline_syntax: [dollar], block_syntax: [dollar]}
+  - pymdownx.highlight
+  - pymdownx.superfences
+  - toc: {permalink: true}
 
 plugins:
   - search
@@ -27,6 +37,7 @@ plugins:
       handlers:
         python:
           options:
+            extensions: [docs/hooks/defaults.py]
             heading_level: 3
             show_root_heading: true
             show_root_full_path: true
@@ -58,7 +69,7 @@ nav:
   - Replicating a paper:
       - replication.md
       - crosscheck.md
-  - Notebooks: []  # docs/pages.py lists them.
+  - Notebooks: []  # docs/hooks/pages.py lists them.
   - Reference:
       - files.md
       - fitting.md

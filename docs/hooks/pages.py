@@ -18,7 +18,7 @@ from nbconvert import MarkdownExporter
 
 from raingen_r.cli.app import app
 
-ROOT = Path(__file__).parents[1]
+ROOT = Path(__file__).parents[2]
 NOTEBOOKS = sorted(
     (ROOT / "notebooks").glob("*.ipynb"), key=lambda path: (path.stem != "quick-start", path.stem)
 )
@@ -31,6 +31,14 @@ def on_config(config: MkDocsConfig) -> None:
     section["Notebooks"] = [f"notebooks/{path.stem}.md" for path in NOTEBOOKS]
 
 
+def executed(config: MkDocsConfig) -> list[Path]:
+    wanted = config.extra["execute_notebooks"]
+    paths = [path for path in NOTEBOOKS if wanted in (True, path.stem)]
+    if wanted and not paths:
+        raise PluginError(f"NOTEBOOKS is true, false or a notebook's name, and not {wanted}.")
+    return paths
+
+
 def on_files(files: Files, config: MkDocsConfig) -> None:
     made: dict[str, str | bytes] = {
         **{
@@ -41,7 +49,7 @@ def on_files(files: Files, config: MkDocsConfig) -> None:
         **{name: (ROOT / name).read_bytes() for name in BESIDE_THE_README},
     }
     for path in NOTEBOOKS:
-        made |= notebook_files(path, execute=config.extra["execute_notebooks"])
+        made |= notebook_files(path, execute=path in executed(config))
     for name, content in made.items():
         files.append(File.generated(config, name, content=content))
 
@@ -49,6 +57,20 @@ def on_files(files: Files, config: MkDocsConfig) -> None:
 def on_page_markdown(markdown: str, **_: object) -> str:
     """In the repository a link to a notebook leaves the docs. In the site it does not."""
     return re.sub(r"\]\(((?:\.\./)*?)(?:\.\./)?(notebooks/[\w-]+)\.ipynb", r"](\1\2.md", markdown)
+
+
+def on_post_build(config: MkDocsConfig) -> None:
+    """Fail unless each executed notebook's page shows every figure that the notebook drew."""
+    folder = Path(config.site_dir, "notebooks")
+    for path in executed(config):
+        page = folder / path.stem / "index.html"
+        text = page.read_text(encoding="utf-8")
+        sources = re.findall(r'<img [^>]*src="([^"]+)"', text)
+        shown = {(page.parent / source).resolve() for source in sources}
+        drawn = {file.resolve() for file in folder.glob(f"{path.stem}_*")}
+        # A figure that the kernel could not draw leaves only its repr.
+        if not drawn or not drawn <= shown or "&lt;Figure size" in text:
+            raise PluginError(f"The page of {path.name} lacks figures.")
 
 
 def commands_page() -> Iterator[str]:
@@ -61,7 +83,7 @@ def commands_page() -> Iterator[str]:
 
 
 def notebook_files(path: Path, *, execute: bool) -> dict[str, str | bytes]:
-    """Its page and its figures. It runs in an empty folder, and must draw something."""
+    """Its page and its figures. It runs in an empty folder."""
     notebook = nbformat.read(path, as_version=4)
     if execute:
         with tempfile.TemporaryDirectory() as folder:
@@ -71,8 +93,6 @@ def notebook_files(path: Path, *, execute: bool) -> dict[str, str | bytes]:
         if "outputs" in cell:
             cell.outputs = [output for output in cell.outputs if output.get("name") != "stderr"]
     text, resources = MarkdownExporter().from_notebook_node(notebook, {"unique_key": path.stem})
-    if execute and not resources["outputs"]:
-        raise PluginError(f"{path.name} drew no figure.")
     text = re.sub(r"\]\(([\w-]+)\.ipynb", r"](\1.md", text.replace("](../docs/", "](../"))
     pictures = {f"notebooks/{name}": picture for name, picture in resources["outputs"].items()}
     return {f"notebooks/{path.stem}.md": text, **pictures}
