@@ -53,31 +53,26 @@ nav:
   - Start:
       - installation.md
       - first-study.md
-  - Studies:
+  - Guides:
       - checking.md
       - floods.md
       - urban-drainage.md
       - water-supply.md
+      - stress-test.md
+      - replication.md
+      - R from a notebook: r-from-a-notebook.md
+  - Going further:
+      - choosing.md
       - catchments.md
       - temperature.md
       - scenarios.md
-      - stress-test.md
-      - choosing.md
-  - R from a notebook:
-      - r-from-a-notebook.md
-      - r.md
-  - Replicating a paper:
-      - replication.md
-      - crosscheck.md
-  - Notebooks: []  # docs/hooks/pages.py lists them.
-  - Reference:
-      - files.md
-      - fitting.md
-      - evaluation.md
-      - uncertainty.md
-      - design-rainfall.md
       - large-ensembles.md
-      - estimators.md
+  - Notebooks: []  # docs/hooks/pages.py lists them.
+  - Methods and evidence:
+      - methods/checking.md
+      - methods/design.md
+      - replication-results.md
+      - crosscheck.md
       - performance.md
       - The models:
           - models/latent-gaussian.md
@@ -87,6 +82,17 @@ nav:
           - models/chain-dependent.md
           - models/copar.md
           - models/subdaily.md
+  - Reference:
+      - study.md
+      - files.md
+      - fitting.md
+      - evaluation.md
+      - uncertainty.md
+      - design-rainfall.md
+      - reservoirs.md
+      - stress-test-reference.md
+      - estimators.md
+      - r.md
       - reference/python.md
       - reference/estimators.md
       - reference/commands.md

@@ -4,7 +4,7 @@ claimed where there is none.
     python benchmarks/trends.py depths [FILE] [--mm 0.1] [--records 50] [--years 50]
     python benchmarks/trends.py claims [FILE] [--mm 0.1] [--records 1000] [--years 50]
 
-With no file, the gauges are Trentino's. docs/design-rainfall.md gives the method.
+With no file, the gauges are Trentino's. docs/methods/design.md gives the method.
 """
 
 import argparse

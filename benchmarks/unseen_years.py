@@ -2,7 +2,7 @@
 
     python benchmarks/unseen_years.py [FILE] [--mm 0.1] [--places FILE] [--fitted 32] [--region]
 
-With no file, the gauges are Trentino's. docs/design-rainfall.md gives the method.
+With no file, the gauges are Trentino's. docs/methods/design.md gives the method.
 """
 
 import argparse

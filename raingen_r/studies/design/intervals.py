@@ -1,4 +1,4 @@
-"""Return levels, and the interval in which the true ones lie. See docs/design-rainfall.md."""
+"""Return levels, and the interval in which the true ones lie. See docs/methods/design.md."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
