@@ -22,7 +22,7 @@ test = rg.stress_test(
     fit,
     lambda rain: {"yield": rg.firm_yield(0.4 * rain, storage=100)},
     mean=[0.8, 1, 1.2],
-    variability=[1, 1.3],
+    wet_days=[0.8, 1],
     at_least={"yield": 0.65},
     workers=1,
 )
