@@ -18,6 +18,8 @@ SLOW_DECAY = np.exp(-np.outer(LAGS, np.reciprocal(TIME_SCALES)))
 SKEWED = 1
 # The fast part reaches back so many days.
 MEMORY = 6
+# A mean of two days' shocks can have no greater autocorrelation.
+MOST_PERSISTENCE = 0.5
 
 
 @dataclass(frozen=True)
@@ -55,7 +57,7 @@ class Part:
         weights = self.spread(layout, np.eye(2 * count))[fields_of(stations, count)]
         found = weights[:, core] @ self.core_covariances(lags) @ weights[:, core].T
         on_own = weights[:, fields_of(layout.outer, count)]
-        for lag, of_own in enumerate([1, self.persistence.T.ravel()][:lags]):
+        for lag, of_own in enumerate([np.ones(1), self.persistence.T.ravel()][:lags]):
             found[lag] += on_own * of_own @ on_own.T
         return np.asarray(found)
 
@@ -88,7 +90,7 @@ class Field:
         return np.array([self._in_month(at, stations, slow, lags) for at in range(12)])
 
     def same_day(self, pairs: Pairs) -> Floats:
-        """The correlations (pairs, 12, 2, 2) of pairs at lag 0, with one month's matrix at a time."""
+        """The correlations (pairs, 12, 2, 2) of pairs at lag 0, a month at a time."""
         stations = np.arange(len(self.layout))
         slow = self.slow_correlations(stations)
         return np.stack([pairs.of(self._in_month(at, stations, slow, 1)) for at in range(12)], 1)

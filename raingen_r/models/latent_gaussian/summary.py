@@ -42,7 +42,7 @@ def estimates(parameters: Parameters, stations: Sequence[str]) -> list[Estimate]
 
 
 def _between_stations(field: Field) -> tuple[Pairs, Floats]:
-    """The pairs that were estimated, each once, and the year's correlations (pairs, 2) of Z and V."""
+    """The pairs that were estimated, each once, and their correlations (pairs, 2) of Z and V."""
     pairs = field.layout.pairs
     once = (pairs.first < pairs.second) | np.isin(pairs.first, field.layout.outer)
     pairs = pairs.take(once & (pairs.lag == 0) & ~pairs.own)
@@ -110,7 +110,6 @@ def describe(parameters: Parameters, stations: Sequence[str]) -> Description:
             f"{len(stations) - outer} stations form the core, and all depend on each other. Each "
             f"of the other {outer:,} depends on {NEIGHBOURS} neighbours."
         )
-    remarks += parameters.bounds
     a_day_apart = parameters.field.own_correlations()[:, 1]
     months = [_by_month(parameters, at, a_day_apart[:, at]) for at in range(len(stations))]
     tails = [margin.tail for margin in parameters.margins]
