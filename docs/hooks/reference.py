@@ -10,7 +10,8 @@ from mkdocs.plugins import event_priority
 import raingen_r as rg
 
 HEADING = re.compile(r'(class="doc doc-object-name[^"]*">)(raingen_r\.[\w.]+)')
-# A search ignores case, and whoever types `rg.design` wants the function before the class.
+# A search ignores case and completes words. Whoever types `rg.fit` wants that function before the
+# class `rg.Fit` and before `rg.fit_subdaily`.
 FUNCTION_BOOST, OTHER_BOOST = 30, 3
 
 
@@ -38,5 +39,7 @@ def on_post_build(config: MkDocsConfig) -> None:
         is_member = owner[0].isupper()
         entry["title"] = f"{owner}.{name}" if is_member else as_written(path)
         if not is_member:
-            entry["boost"] = FUNCTION_BOOST if name.islower() else OTHER_BOOST
+            extends_another = "_" in name and name.partition("_")[0] in rg.__all__
+            comes_first = name.islower() and not extends_another
+            entry["boost"] = FUNCTION_BOOST if comes_first else OTHER_BOOST
     file.write_text(json.dumps(index), encoding="utf-8")

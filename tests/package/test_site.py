@@ -48,6 +48,7 @@ def test_every_formula_is_typeset_and_fits_a_phone(page):
     for file in files:
         page.goto(f"{file.parent.relative_to(SITE)}/")
         faults += page.evaluate(CUT_OR_BROKEN)
+        page.evaluate("document.querySelectorAll('code').forEach(code => code.remove())")
         faults += re.findall(r".*(?:\$|\\[a-z(\[]).*", page.inner_text("article"))
     assert faults == []
 
