@@ -13,6 +13,8 @@ from mkdocs.exceptions import PluginError
 # What pymdownx.arithmatex leaves in a page.
 INLINE = re.compile(r'<span class="arithmatex">\\\((.*?)\\\)</span>', re.S)
 DISPLAY = re.compile(r'<div class="arithmatex">\\\[(.*?)\\\]</div>', re.S)
+# The converter leaves no space in "log W".
+FUNCTION = re.compile(r"<mi>(?:log|ln|cos|sin|exp)</mi>(?!<mo)")
 TAG = re.compile(r"\\tag\{(.*?)\}")
 
 
@@ -35,4 +37,4 @@ def mathml(latex: str, display: str) -> str:
         raise PluginError(f"Cannot typeset {latex}: {error!r}") from error
     if unknown := re.search(r"\\[a-zA-Z]+", made):
         raise PluginError(f"Cannot typeset {unknown[0]} in {latex}")
-    return made
+    return FUNCTION.sub(r'<mrow>\g<0><mspace width="0.17em"/></mrow>', made)
