@@ -129,12 +129,26 @@ def _trend(name: str, series: Floats, years: range, stepped: bool, backend: Back
 
 
 def common_measures(gauges: Sequence[Gauge], weights: Floats) -> Floats:
-    """The weighted mean of the `yearly_measures` of the gauges that were not moved."""
+    """The weighted mean of the `yearly_measures` of the gauges that were not moved.
+
+    A gauge's usual year is that of its own period, which would hide a trend among gauges of
+    different periods. So each, from the longest, is first brought to the level of those before it.
+    """
     measures = np.array([yearly_measures(gauge) for gauge in gauges])
-    shares = (weights * [not gauge.moved for gauge in gauges])[:, None, None] * np.isfinite(
-        measures
-    )
-    return ratio(np.nansum(shares * measures, axis=0), shares.sum(axis=0))
+    shares = weights * [not gauge.moved for gauge in gauges]
+    total, weight = np.zeros((2, *measures.shape[1:]))
+    for at in np.argsort(-np.isfinite(measures).sum(axis=(1, 2)), kind="stable"):
+        own = _at_level_of(ratio(total, weight), measures[at])
+        total += shares[at] * np.nan_to_num(own)
+        weight += shares[at] * np.isfinite(own)
+    return ratio(total, weight)
+
+
+def _at_level_of(reference: Floats, own: Floats) -> Floats:
+    """Of logs (measures, years). A shift from a few shared years would itself make a step."""
+    shared = np.isfinite(reference - own).sum(axis=1)
+    shift = ratio(np.nansum(reference - own, axis=1), shared)
+    return own + np.where(shared >= LEAST_TREND_YEARS, shift, 0)[:, None]
 
 
 def in_words(trends: Sequence[Trend]) -> str:

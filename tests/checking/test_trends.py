@@ -50,6 +50,17 @@ def test_a_moved_gauge_gives_its_network_no_trend():
     np.testing.assert_allclose(with_it, without)
 
 
+def test_gauges_of_different_periods_give_their_network_the_whole_trend():
+    def growth(record):
+        measures = common_measures(check(record)._checked.own_gauges, np.ones(2))
+        return trends_of(measures, YEARS, "python")[0].factor
+
+    record = network(2, years=50, shared=0.99) * 2**TIME
+    whole = growth(record)
+    record.loc["2002":, "a"] = record.loc[:"1989", "b"] = np.nan
+    assert growth(record) == pytest.approx(whole, rel=0.04)
+
+
 @pytest.mark.parametrize("memory", [0, 0.4])
 def test_steady_years_seldom_have_a_clear_trend_even_if_they_persist(memory):
     noise = np.random.default_rng(1).normal(0, 0.2, (300, 3, len(YEARS)))
