@@ -86,7 +86,8 @@ def reliability(
         storage: The usable capacity, in the inflow's unit of volume.
         by: "time" gives the share of steps in which the whole draft is met, "volume" the share of
             the wanted water that is supplied, and "year" the share of years with no shortfall.
-            That needs dates, and counts a part of a year as a year.
+            That needs dates. A part of a year counts as a year, but the two parts at the ends of
+            a cyclic series of whole years are one.
         start: As for `required_storage`. A cyclic reservoir begins with what it ends with.
         year_start: The month in which a year begins, such as 10 for water years.
 
@@ -103,13 +104,13 @@ def reliability(
     if by not in get_args(Measure):
         raise unknown("measure of reliability", by, get_args(Measure))
     first_month = whole_number("year_start", year_start, 1, 12)
-    years = _year_starts(_dates(_labels(inflow)), first_month) if by == "year" else None
+    years = _year_of_each(_dates(_labels(inflow)), first_month, cyclic) if by == "year" else None
 
     def share(one: Floats) -> float:
         lacking = reservoir.shortfalls(one, draft, storage, cyclic)
         if by == "volume":
             return float(1 - lacking.mean() / draft) if draft else 1.0
-        return float(np.mean((lacking if years is None else np.add.reduceat(lacking, years)) == 0))
+        return float(np.mean((lacking if years is None else np.bincount(years, lacking)) == 0))
 
     return _of_each(inflow, cyclic, share)
 
@@ -176,13 +177,26 @@ def _dates(labels: "pd.Index[Any] | None") -> Any:
         return None
 
 
-def _year_starts(dates: Any, first_month: int) -> Any:
+def _year_of_each(dates: Any, first_month: int, cyclic: bool) -> Any:
+    """Each step's, counted from 0."""
     if dates is None:
         raise InputError(
             'by="year" needs an inflow with dates. For yearly volumes, by="time" is the same.'
         )
     years = np.asarray(dates.year) - (np.asarray(dates.month) < first_month)
-    return np.unique(years, return_index=True)[1]
+    years = np.unique(years, return_inverse=True)[1]
+    if cyclic and len(dates) > 1:
+        length, is_whole = _length_in_years(dates)
+        return years % round(length) if is_whole else years
+    return years
+
+
+def _length_in_years(dates: Any) -> tuple[float, bool]:
+    """Of two or more even steps, and whether they end in the season in which they begin."""
+    year = {"360_day": 360, "noleap": 365}.get(getattr(dates, "calendar", ""), 365.2425)
+    days = (dates[-1] - dates[0]).total_seconds() / 86_400
+    years = days * len(dates) / (len(dates) - 1) / year
+    return years, abs(years - max(round(years), 1)) * year <= _SEASON_DAYS
 
 
 def _check_steps(labels: "pd.Index[Any]", cyclic: bool) -> None:
@@ -203,9 +217,8 @@ def _check_steps(labels: "pd.Index[Any]", cyclic: bool) -> None:
             "them in order and fill any gap, since a reservoir cannot be followed through one."
         )
     if cyclic and dates is not None and days[1] < 360:
-        year = {"360_day": 360, "noleap": 365}.get(getattr(dates, "calendar", ""), 365.2425)
-        years = days[-1] * len(days) / (len(days) - 1) / year
-        if abs(years - max(round(years), 1)) * year > _SEASON_DAYS:
+        years, is_whole = _length_in_years(dates)
+        if not is_whole:
             log.warn(
                 f"The inflow covers {years:.2f} years, so its end joins its beginning in another "
                 'season. Give whole years, or start="full".'

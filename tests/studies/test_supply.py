@@ -74,7 +74,9 @@ def test_a_drought_across_new_year_spoils_two_calendar_years_and_one_water_year(
     inflow = pd.Series(9.0, pd.date_range("2000-10", periods=48, freq="MS"))
     inflow["2001-12":"2002-01"] = 0
     reservoir = {"draft": 5, "storage": 1, "by": "year"}
-    assert rg.reliability(inflow, **reservoir) == 3 / 5
+    assert rg.reliability(inflow, **reservoir, start="full") == 3 / 5
+    # In a cycle, the autumn of 2000 completes the year 2004.
+    assert rg.reliability(inflow, **reservoir) == 2 / 4
     assert rg.reliability(inflow, **reservoir, year_start=10) == 3 / 4
 
 
@@ -92,6 +94,20 @@ def test_a_drought_across_new_year_spoils_two_calendar_years_and_one_water_year(
 )
 def test_any_even_steps_will_do(index):
     assert rg.required_storage(pd.Series(ENDS_DRY, index), 5) == 9
+
+
+@pytest.mark.parametrize("calendar", ["standard", "noleap", "360_day"])
+def test_a_drought_across_the_ends_of_a_cycle_spoils_one_water_year(calendar):
+    inflow = pd.Series(9.0, Days.of_years(2001, 4, calendar).to_index())
+    inflow.iloc[:5] = inflow.iloc[-5:] = 0
+    assert rg.reliability(inflow, draft=5, storage=1, by="year", year_start=10) == 3 / 4
+
+
+@pytest.mark.parametrize("calendar", ["standard", "noleap"])
+def test_centuries_of_days_are_whole_years(recwarn, calendar):
+    days = Days.of_years(2001, 300, calendar).to_index()
+    assert rg.firm_yield(pd.Series(2.0, days), 1) == 2
+    assert not recwarn
 
 
 def test_each_series_of_a_table_or_an_ensemble_has_its_own_figure():
