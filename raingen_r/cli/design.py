@@ -22,6 +22,7 @@ from raingen_r.io import read, read_ensemble
 from raingen_r.io.inputs import check_outputs
 from raingen_r.records.catchment import AREAL
 from raingen_r.studies.design import figures, run
+from raingen_r.studies.design.held import Asked, require_year_of_scenario
 from raingen_r.studies.design.result import flag_uncertainty
 
 if TYPE_CHECKING:
@@ -114,7 +115,7 @@ def design(
         typer.Option(
             metavar="NAME=NUMBER",
             help="Hold a covariate, as in year=2025; may be repeated. NAME=all takes all its "
-            "values in the record. Default: a trend's last year.",
+            "values in the record. Default: a trend's last year, but a scenario needs one.",
         ),
     ] = None,
 ) -> None:
@@ -131,7 +132,7 @@ def design(
     names = [path.stem for path in fit]
     names = names if len(set(names)) == len(names) else list(map(str, fit))
     subjects = {
-        name: _open(path, encoding, mean, wet_days, extremes, variability)
+        name: _open(path, encoding, levels, mean, wet_days, extremes, variability)
         for name, path in zip(names, fit, strict=True)
     }
     first = subjects[names[0]]
@@ -177,9 +178,14 @@ def _levels_of(arguments: list[str]) -> dict[str, float | None]:
     return levels
 
 
-def _open(path: Path, encoding: str | None, *factors: str | None) -> Fit | xr.DataArray:
+def _open(
+    path: Path, encoding: str | None, levels: Asked, *factors: str | None
+) -> Fit | xr.DataArray:
     if is_fit_file(path):
-        return scenario.apply_scenario(load_fit(path), scenario.factors_of(*factors))
+        fit, own = load_fit(path), scenario.factors_of(*factors)
+        if own or fit.contents.scenario:
+            require_year_of_scenario(fit.contents.record, levels)
+        return scenario.apply_scenario(fit, own)
     if any(factors):
         raise InputError(f"A scenario changes a fit, and {path} is not one.")
     return read_ensemble(path, encoding=encoding)

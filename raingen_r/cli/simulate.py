@@ -23,6 +23,7 @@ from raingen_r.models.evaporation import potential_evaporation
 from raingen_r.simulation.climate_models.result import ChangeFactors
 from raingen_r.simulation.climate_models.run import change_factors
 from raingen_r.simulation.climate_models.several import ClimateModels
+from raingen_r.simulation.ensembles import plan_of
 from raingen_r.simulation.streaming import Extent
 from raingen_r.studies.climate import files_of, read_models
 
@@ -130,6 +131,13 @@ def simulate(
     if pattern:  # A chunk of days is simulated again for each chunk of steps that it holds.
         chunks.setdefault("realization", 1)
     fitted = load_fit(fit)
+    if growth:  # A warming alone leaves the fit of rain with the record's years.
+        start = str(growth[0]) if start is None else start
+        years = growth[1] - growth[0] + 1 if years is None else years
+    if own or periods or fitted.contents.scenario:
+        # A run that cannot be made is refused before a climate model is read.
+        with log.capture(silent=True):
+            plan_of(fitted.recipe, years, seed, start, covariates, changed=True)
     heat = Temperature(load_conditioned(temperature, "temperature")) if temperature else None
     if heat and warming is not None:
         heat = heat.perturb(scenario.numbers("--warming", warming), ramp=growth)
@@ -150,9 +158,6 @@ def simulate(
                 scenario.apply_scenario(fitted, {**(model or {}), **own}, growth),
                 warmed,
             )
-    if growth:  # A warming alone leaves the fit of rain with the record's years.
-        start = str(growth[0]) if start is None else start
-        years = growth[1] - growth[0] + 1 if years is None else years
     run: dict[str, Any] = {"start": start, "covariates": covariates, "chunks": chunks}
     streamed: dict[str, Any] = {"format": format, "workers": workers, "scheduler": scheduler}
     with _ending_as_on_ctrl_c():

@@ -1,7 +1,7 @@
 """What a fit consists of."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -15,6 +15,7 @@ from raingen_r.core.ramp import Ramp
 from raingen_r.core.version import __version__
 from raingen_r.estimators.routines import Backend
 from raingen_r.models.base import AnyModel, ModelOptions
+from raingen_r.records.covariates import holding
 from raingen_r.records.record import Record
 from raingen_r.simulation.ensembles import Recipe
 from raingen_r.simulation.plan import Part, Simulators
@@ -145,18 +146,33 @@ class Contents:
 
     def recipe(self) -> Recipe:
         rule, warnings = self.options.wet_rule, self.provenance.warnings
-        return Recipe(self.record, rule, self.parts(), self._origin(), warnings, self.ramp)
+        anew = self._parts_holding if self.scenario else None
+        return Recipe(self.record, rule, self.parts(), self._origin(), warnings, self.ramp, anew)
+
+    def _parts_holding(self, held: Mapping[str, float]) -> tuple[Part, ...]:
+        return self.recalibrated(held).parts()
 
     @property
     def ramp(self) -> Ramp | None:
         """The years over which a scenario grows, if it does."""
         return self.scenario.factors.ramp if self.scenario else None
 
-    def perturbed(self, factors: Factors) -> Self:
-        """A scenario of a scenario is the first fit's, with the factors multiplied."""
+    def perturbed(self, factors: Factors, held: Mapping[str, float] | None = None) -> Self:
+        """A scenario of a scenario is the first fit's, with the factors multiplied.
+
+        They are met in the record's years together, or in a run whose covariates are so `held`.
+        """
         if self.scenario:
             factors = self.scenario.factors.then(factors)
-        return replace(self, scenario=calibrate_scenario(self._today(), factors))
+        record = replace(self.record, covariates=holding(self.record.covariates, held or {}))
+        today = replace(self, record=record)._today()
+        return replace(self, scenario=calibrate_scenario(today, factors))
+
+    def recalibrated(self, held: Mapping[str, float]) -> Self:
+        """This fit, with any scenario's factors on the climate in which covariates are `held`."""
+        if not (self.scenario and held):
+            return self
+        return replace(self, scenario=None).perturbed(self.scenario.factors, held)
 
     def in_year(self, year: int) -> Self:
         """The steady climate that a growing scenario has reached in a year."""

@@ -178,7 +178,9 @@ class Fit(Result):
             seed: By default a new one, which is kept in the result's `attrs["seed"]`.
             start: A year or a date. By default, 1 January of the first of those years.
             covariates: Another history of the fitted covariates, covering the run. By default
-                the fitted history is repeated. A number is held steady, as in `{"year": 2025}`.
+                the fitted history is repeated. A number is held steady, as in `{"year": 2025}`,
+                and a scenario's factors are then on that climate. A scenario of a fit with
+                `covariates="year"` needs the year, except in a run of the record's own years.
             lazy: Return a Dask-backed array, whose chunks are simulated when they are used.
             chunks: The realizations in a lazy chunk, or sizes by "realization" and "time". By
                 default a chunk has about 30 MB. The values do not depend on it.

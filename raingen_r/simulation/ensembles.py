@@ -1,8 +1,8 @@
 """From a fit's recipe to an ensemble."""
 
 import json
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
 
 import xarray as xr
 from numpy.typing import ArrayLike
@@ -12,7 +12,7 @@ from raingen_r.core.calendars import Days
 from raingen_r.core.errors import count_of, whole_number
 from raingen_r.core.memory import VALUE_BYTES, require_memory
 from raingen_r.core.ramp import Ramp
-from raingen_r.records.covariates import Covariates, History, other_history
+from raingen_r.records.covariates import Covariates, History, by_name, held_levels, other_history
 from raingen_r.records.ensembles import (
     COVARIATE_PREFIX,
     label_ensemble,
@@ -21,6 +21,7 @@ from raingen_r.records.ensembles import (
 )
 from raingen_r.records.grids import Grid, parsed_grid
 from raingen_r.records.record import Record
+from raingen_r.simulation.base_year import require_base_year
 from raingen_r.simulation.lazy import CHUNK_BYTES, lazy_rain
 from raingen_r.simulation.noise import checked_seed
 from raingen_r.simulation.period import run_days, run_years
@@ -48,6 +49,8 @@ class Recipe:
     warnings: tuple[str, ...]
     # That of a scenario which grows.
     ramp: Ramp | None = None
+    # Only a scenario has it. It gives the `parts` for a run that holds covariates at these levels.
+    parts_holding: Callable[[Mapping[str, float]], tuple[Part, ...]] | None = None
 
     @property
     def usual_days(self) -> Days:
@@ -83,16 +86,29 @@ class Request:
         return whole_number("realizations", self.realizations, 1)
 
     def tiling(self, recipe: Recipe) -> Tiling:
-        plan = plan_of(recipe, self.years, self.seed, self.start, self.covariates)
+        run = self.years, self.seed, self.start, self.covariates
+        plan = plan_of(recipe, *run, changed=recipe.parts_holding is not None)
+        if recipe.parts_holding and (levels := held_levels(self.covariates)):
+            plan = replace(plan, parts=recipe.parts_holding(levels))
         grid = recipe.grid
         return Tiling.of(plan, self.count, self.chunks, grid.size if grid else 0)
 
 
 def plan_of(
-    recipe: Recipe, years: object, seed: object, start: object, covariates: Covariates | None
+    recipe: Recipe,
+    years: object,
+    seed: object,
+    start: object,
+    covariates: Covariates | None,
+    *,
+    changed: bool,
 ) -> Plan:
+    """`changed` says whether the run's rain is, or will be, under a scenario."""
     record = recipe.record
     days = run_days(recipe.usual_days, start, years)
+    if changed and (recipe.ramp or days != run_days(record.days, None, None)):
+        otherwise = "Only a run of the record's own years, with no ramp, needs none."
+        require_base_year(record, by_name(covariates), otherwise)
     if recipe.ramp and days.years[-1] < recipe.ramp.first:
         log.warn(f"The run ends in {days.years[-1]}, and so has none of a change {recipe.ramp}.")
     if covariates is None:

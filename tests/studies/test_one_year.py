@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import raingen_r as rg
+from raingen_r.testing.changes import statistics
 from raingen_r.testing.records import climate_index, gauges
 from tests.processes import raingen
 
@@ -97,7 +98,8 @@ def test_every_output_names_the_year_and_the_record_has_a_curve_of_its_own(fit, 
 def test_storms_and_a_scenario_are_of_that_year(fit, table):
     storms = table.storms(1, 10, count=3, days_before=0)
     np.testing.assert_allclose(storms.sum(["day", "station"]), table["depth"].item(), rtol=0.03)
-    assert depth(fit.perturb(mean=1.2)) / table["depth"].item() == pytest.approx(1.2, rel=0.02)
+    wetter = depth(fit.perturb(mean=1.2), covariates={"year": 2010})
+    assert wetter / table["depth"].item() == pytest.approx(1.2, rel=0.02)
 
 
 def test_another_model_follows_the_trend_or_says_that_it_does_not():
@@ -200,7 +202,51 @@ def test_among_several_fits_a_warning_names_its_fit_once(fit):
     assert "steady: This fit has no covariate year, so its levels ignore that." in said
 
 
-def test_a_climate_models_change_names_the_year_of_a_trend_that_it_counts_from(fit, monkeypatch):
-    monkeypatch.setattr("raingen_r.simulation.climate_models.changes._REPLICATES", 2)
-    with pytest.warns(rg.RaingenWarning, match='twice. Give covariates={"year": 1990}'):
-        rg.change_factors(gauges(years=40), (1981, 2000), (2001, 2020), record=fit)
+@pytest.fixture(scope="module")
+def scenario(fit):
+    return fit.without_bootstrap().perturb(mean=1.1, extremes=1.3)
+
+
+def test_a_scenario_is_never_added_to_a_year_that_was_not_named(fit, scenario, tmp_path, capsys):
+    growing = fit.perturb(mean=1.1, ramp=(1981, 2010))
+    for refused in (
+        lambda: rg.design({"today": fit, "later": scenario}),
+        lambda: rg.design(growing.in_year(2000)),
+        lambda: scenario.simulate(start=2071),
+        lambda: scenario.simulate(5),
+        lambda: scenario.simulate_to(tmp_path / "rain.zarr", 100),
+        lambda: growing.simulate(),
+        lambda: rg.stress_test(fit, np.mean, mean=[0.8, 1], years=100),
+    ):
+        with pytest.raises(rg.RaingenError, match=r'twice\. Give covariates={"year": YEAR}'):
+            refused()
+    fit.save(path := tmp_path / "fit.json")
+    for command in (["design"], ["simulate", "--start", 2071, "-o", tmp_path / "rain.nc"]):
+        status, out, err = raingen(capsys, *command, path, "--mean", 1.1)
+        assert (status, out, "year=YEAR" in err) == (2, "", True)
+
+
+def test_a_scenario_may_be_of_the_records_years_together(fit, scenario):
+    fits = fit.without_bootstrap(), scenario
+    before, after = (one.simulate(realizations=20, seed=1) for one in fits)
+    assert float(after.mean() / before.mean()) == pytest.approx(1.1, abs=0.01)
+    before, after = (depth(one, covariates={"year": None}) for one in fits)
+    assert after / before == pytest.approx(1.3, abs=0.01)
+
+
+@pytest.mark.parametrize("year", [1981, 2010])
+def test_a_scenarios_factors_are_met_in_the_year_that_is_held(fit, scenario, year):
+    run = {"years": 50, "realizations": 20, "seed": 1, "covariates": {"year": year}}
+    before, after = (one.simulate(**run) for one in (fit.without_bootstrap(), scenario))
+    factors = statistics(after) / statistics(before)
+    np.testing.assert_allclose(factors[0], [1.1, 1, 1.3], atol=0.015)
+
+
+def test_a_stress_test_and_a_file_have_the_rain_that_simulate_gives(fit, scenario, tmp_path):
+    run = {"years": 2, "realizations": 1, "seed": 1, "covariates": {"year": 2010}}
+    total = float(scenario.simulate(**run).sum())
+    grid = {"mean": 1.1, "extremes": 1.3, "workers": 1}
+    test = rg.stress_test(fit.without_bootstrap(), lambda rain: rain.sum(), **grid, **run)
+    assert test.table["value"].item() == pytest.approx(total)
+    scenario.simulate_to(tmp_path / "rain.nc", **run)
+    assert float(rg.read_ensemble(tmp_path / "rain.nc").sum()) == pytest.approx(total, rel=1e-4)

@@ -10,7 +10,6 @@ from raingen_r.core.calendars import MONTHS
 from raingen_r.core.errors import InputError, some
 from raingen_r.core.progress import hide_progress, show_progress
 from raingen_r.io.records import rain_table
-from raingen_r.records.covariates import is_year
 from raingen_r.records.record import Record
 from raingen_r.records.weather import Weather, temperature_names
 from raingen_r.simulation.climate_models.changes import (
@@ -99,9 +98,7 @@ def change_factors(
     if wet_threshold is not None:
         rule = WetRule(checked_threshold(wet_threshold))
     if not isinstance(rain, dict):
-        factors = _of_one(rain, baseline, future, record, rule)
-        _warn_of_trend(record, baseline)
-        return factors
+        return _of_one(rain, baseline, future, record, rule)
     if not rain or len(set(map(str, rain))) < len(rain):
         raise InputError("Give the climate models as a dict in which each has a name of its own.")
     models = {}
@@ -110,22 +107,7 @@ def change_factors(
             with log.about(str(name)), hide_progress():
                 models[str(name)] = _of_one(own, baseline, future, record, rule)
         _require_same_stations(models)
-        _warn_of_trend(record, baseline)
     return ClimateModels(models, kept)
-
-
-def _warn_of_trend(fit: object, baseline: tuple[int, int]) -> None:
-    if not isinstance(fit, Fit):
-        return
-    record, middle = fit.recipe.record, sum(baseline) // 2
-    for name, values in record.covariates.items():
-        if is_year(values, record.days):
-            log.warn(
-                "The fit has a trend, and these changes count from the baseline. Added to a later "
-                "year, such as the record's last, which design takes by default, they count the "
-                f'change since then twice. Give covariates={{"{name}": {middle}}} (--covariate) '
-                "to design, simulate or stress_test."
-            )
 
 
 def _require_same_stations(models: dict[str, ChangeFactors]) -> None:

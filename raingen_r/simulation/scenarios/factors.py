@@ -52,9 +52,9 @@ class Factors:
     @classmethod
     def of(
         cls,
-        mean: object,
-        wet_days: object,
-        extremes: object,
+        mean: object = 1.0,
+        wet_days: object = 1.0,
+        extremes: object = None,
         stations: Sequence[str] = (),
         variability: object = None,
         ramp: object = None,

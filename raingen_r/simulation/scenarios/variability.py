@@ -81,7 +81,10 @@ class Variability:
                 )
             scale = gauge.scale(strength, gauge.sums(power))
             found.append((gauge.normal, gauge.weights, strength, power, scale))
-        return cls(after.least, *(np.stack(one, axis=-1) for one in zip(*found, strict=True)))
+        normal, weights, strengths, powers, scale = (
+            np.stack(one, axis=-1) for one in zip(*found, strict=True)
+        )
+        return cls(after.least, normal, weights, strengths, powers, scale)
 
     def start(self, realizations: int) -> Floats:
         """The totals of the month that has begun, and of those before. None is known yet."""

@@ -1,7 +1,7 @@
 """The covariates that a design table holds steady, such as the year."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Self
 
 import numpy as np
@@ -9,9 +9,9 @@ import numpy as np
 from raingen_r.core import log
 from raingen_r.core.errors import InputError, some, unknown
 from raingen_r.fitting.contents import Contents
-from raingen_r.records.covariates import YEAR, History, checked_level, holding, is_year
+from raingen_r.records.covariates import YEAR, History, checked_level, holding
 from raingen_r.records.record import Record
-from raingen_r.simulation.scenarios.factors import Factors
+from raingen_r.simulation.base_year import require_base_year, trends_in_time
 
 # By name, the value at which a covariate is held, or None for the values that it had.
 type Asked = Mapping[str, float | None]
@@ -39,6 +39,11 @@ def checked_names(given: object, fits: Sequence[Contents]) -> dict[str, float | 
     return dict(given)
 
 
+def require_year_of_scenario(record: Record, asked: Asked) -> None:
+    together = "A year of None (--covariate {name}=all) takes the record's years together."
+    require_base_year(record, asked, together)
+
+
 @dataclass(frozen=True)
 class Held:
     """The other covariates take the values of the record's years in turn."""
@@ -47,9 +52,14 @@ class Held:
 
     @classmethod
     def of(cls, contents: Contents, asked: Asked) -> Self:
-        """A trend in time is held at the record's last year, unless something else is `asked`."""
+        """A trend in time is held at the record's last year, unless something else is `asked`.
+
+        For a scenario, something must be.
+        """
         record, years = contents.record, contents.fitted_years
-        usual = dict.fromkeys(_trends_in_time(record), years[-1])
+        if contents.scenario:
+            require_year_of_scenario(record, asked)
+        usual = dict.fromkeys(trends_in_time(record), years[-1])
         fitted = np.isin(record.days.year, years)
         wanted = {name: (usual | dict(asked)).get(name) for name in record.covariates}
         if lacking := [name for name in asked if name not in wanted and asked[name] is not None]:
@@ -67,16 +77,6 @@ class Held:
 
     def history(self, record: Record) -> History:
         return History(record.days, holding(record.covariates, self.levels), repeat_trends=True)
-
-    def perturbed(self, contents: Contents, factors: Factors) -> Contents:
-        """The fit under a scenario whose factors are on the climate that is held."""
-        today = replace(self.steady(contents), scenario=None)
-        return replace(today.perturbed(factors), record=contents.record)
-
-    def steady(self, contents: Contents) -> Contents:
-        """The fit to calibrate a scenario on: as if its record had had the climate that is held."""
-        covariates = holding(contents.record.covariates, self.levels)
-        return replace(contents, record=replace(contents.record, covariates=covariates))
 
     def __str__(self) -> str:
         """Such as "2025", or "2025 with nao at 1"."""
@@ -98,10 +98,6 @@ class Held:
         return held + varying * bool(free)
 
 
-def _trends_in_time(record: Record) -> list[str]:
-    return [name for name, values in record.covariates.items() if is_year(values, record.days)]
-
-
 def latest_levels(record: Record) -> dict[str, float]:
     """Each covariate that is a trend, at its level in the record's last year."""
     if not record.covariates:
@@ -113,4 +109,4 @@ def latest_levels(record: Record) -> dict[str, float]:
         for name, own in zip(record.covariates, trends.T, strict=True)
         if own.any()
     }
-    return levels | dict.fromkeys(_trends_in_time(record), float(last))
+    return levels | dict.fromkeys(trends_in_time(record), float(last))

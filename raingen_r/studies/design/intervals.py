@@ -223,7 +223,7 @@ def _reference(runs: Runs) -> Contents | None:
                 model, model.options(), record, sets, Provenance("python", {}, (), ())
             )
             scenario = contents.scenario
-            return runs.held.perturbed(fitted, scenario.factors) if scenario else fitted
+            return fitted.perturbed(scenario.factors, runs.held.levels) if scenario else fitted
     except RaingenError as error:
         log.warn(f"The interval takes a fit of {RECOMMENDED}, which failed. {error}")
         return None

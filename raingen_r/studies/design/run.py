@@ -99,7 +99,8 @@ def design(
             gauge of the same name, or the only one.
         covariates: Values at which to hold the fit's covariates, such as `{"year": 2025}` for one
             year's climate. By default a fit with `covariates="year"` is for the record's last year.
-            Any other covariate, and one that is given as None, takes all its values in the record.
+            A scenario of it has no default: give the year that its factors count from. Any other
+            covariate, and one that is given as None, takes all its values in the record.
 
     Returns:
         A table of station, duration, return_period, depth, lower and upper, in mm. The interval

@@ -54,8 +54,7 @@ def analyse_fit(contents: Contents, record: Record, request: Request, asked: Ask
         rule = _rule(contents, request)
         tally = request.tally(contents.record.stations, rule, weights, independent)
         held = Held.of(contents, asked)
-        if held and contents.scenario:
-            contents = held.perturbed(contents, contents.scenario.factors)
+        contents = contents.recalibrated(held.levels)
         runs = Runs(contents, tally, request.seed, held)
         for message in (
             *contents.provenance.warnings,

@@ -9,15 +9,14 @@ from raingen_r.core.calendars import Days
 from raingen_r.core.errors import InputError
 from raingen_r.core.progress import hide_progress
 from raingen_r.fitting.contents import Contents
-from raingen_r.fitting.result import Fit
 from raingen_r.fitting.temperature import Temperature
 from raingen_r.models.evaporation import Method, potential_evaporation
 from raingen_r.records.covariates import History
 from raingen_r.records.ensembles import largest_day, warn_of_world_record
 from raingen_r.simulation.ensembles import labels_of
 from raingen_r.simulation.plan import Plan
+from raingen_r.simulation.scenarios.factors import Factors
 from raingen_r.simulation.scenarios.scenario import Scenario
-from raingen_r.studies.design.held import Held
 from raingen_r.studies.stress.grid import WARMING, Climate
 from raingen_r.studies.stress.impact import Impact, Run
 
@@ -69,7 +68,8 @@ class Job:
     days: Days
     covariates: History
     seed: int
-    held: Held
+    # The levels of the covariates that are held steady.
+    held: dict[str, float]
     temperature: Temperature | None
     climate_year: float | None
     evaporation: Method
@@ -86,11 +86,10 @@ class Job:
         return replace(done, warnings=tuple(kept.warnings))
 
     def _calibrated(self, factors: Climate) -> Done:
+        stations, ramp = self.contents.record.stations, ramp_years(self.contents)
         try:
-            today = Fit(self.held.steady(self.contents))
-            return Done(
-                scenario=today.perturb(**factors, ramp=ramp_years(self.contents)).contents.scenario
-            )
+            asked = Factors.of(**factors, stations=stations, ramp=ramp)
+            return Done(scenario=self.contents.perturbed(asked, self.held).scenario)
         except InputError as error:
             return Done(refusal=str(error))
 

@@ -18,7 +18,6 @@ from raingen_r.fitting.temperature import Temperature
 from raingen_r.models.evaporation import Method, checked_method
 from raingen_r.records.covariates import Covariates, held_levels
 from raingen_r.simulation.ensembles import plan_of
-from raingen_r.studies.design.held import Held
 from raingen_r.studies.stress.criteria import (
     Thresholds,
     check_thresholds,
@@ -80,7 +79,8 @@ def stress_test(
         seed: Of the rain and of the temperatures. None takes a new one.
         start: As for `Fit.simulate`.
         covariates: As for `Fit.simulate`, so a fitted trend runs through the record's years. With
-            `{"year": 2025}`, the factors are on the climate of that year.
+            `{"year": 2025}`, the factors are on the climate of that year. A run of other years
+            than the record's, or with a ramp, needs that.
         climate_year: The `year` of `Temperature.simulate`, whose climate the warming is added to.
         evaporation: The method of `potential_evaporation`.
         workers: How many processes run `impact`. By default, one for each core. With 1 it runs in
@@ -110,15 +110,14 @@ def stress_test(
         _check_fits(fit, temperature, grid)
         check_thresholds(at_least, at_most)
         method = checked_method(evaporation)
-        plan = plan_of(fit.recipe, years, seed, start, covariates)
+        changed = bool(fit.contents.scenario or grid.levels.keys() - {WARMING})
+        plan = plan_of(fit.recipe, years, seed, start, covariates, changed=changed)
         length = round(len(plan.days) / plan.days.days_per_year)
         _require_room(grid.size * count, length, len(fit.stations))
         sharing = workers_of(workers, scheduler) or cores()
         function = Impact(impact, travels=sharing != 1)
-        contents, held = fit.contents, Held(held_levels(covariates))
-        if held and contents.scenario:
-            contents = held.perturbed(contents, contents.scenario.factors)
-        run = contents, plan.days, plan.covariates, plan.seed, held
+        held = held_levels(covariates)
+        run = fit.contents.recalibrated(held), plan.days, plan.covariates, plan.seed, held
         job = Job(*run, temperature, climate_year, method, function)
         # A threaded BLAS would sum in another order here than in a worker.
         with threadpool_limits(1), crew(job, sharing, split=parts_of) as workforce:
