@@ -115,7 +115,8 @@ def test_one_worker_two_and_a_cluster_give_one_table_and_a_death_loses_one_run(f
     parent = os.getpid()
 
     def system(one):
-        if (one.attrs["mean"], one.attrs["warming"], one["realization"]) == (1, 2, 2):
+        # The time goes to starting Python and R. The last run's second death starts no more.
+        if (one.attrs["mean"], one.attrs["warming"], one["realization"]) == (1, 2, 4):
             assert os.getpid() != parent, "this process must not die"
             os.kill(os.getpid(), signal.SIGKILL)
         return {"R": smooth(rg.r.call("base::sum", one["pr"])), "pet": one["pet"].sum()}
@@ -129,7 +130,7 @@ def test_one_worker_two_and_a_cluster_give_one_table_and_a_death_loses_one_run(f
     for test in tests[1:]:
         pd.testing.assert_frame_equal(test.table, tests[0].table, check_exact=True)
         ((*run, cause, _),) = test.failures.itertuples(index=False)
-        assert (run, cause[:16]) == ([1, 2, 2], "Its process died")
+        assert (run, cause[:16]) == ([1, 2, 4], "Its process died")
 
 
 def test_each_kind_of_failure_is_reported_and_the_other_runs_stand(fit):
