@@ -118,18 +118,20 @@ def double_mass(view: View) -> "Figure":
     usual = samples.mean(_annual_totals(view.gauge)) / 1000
     x, y = (np.cumsum(one[both]) * usual for one in (theirs, own))
     chord = x * ratio(y[-1:], x[-1:])
-    curve.plot(x, chord, color=MODEL, linewidth=0.8)
-    curve.plot(x, y, ".", color=OBSERVED, markersize=4)
+    curve.plot(x, chord, color=MODEL, linewidth=0.8, label="A gauge that never changed")
+    curve.plot(x, y, ".", color=OBSERVED, markersize=4, label="This gauge, year by year")
     distance.axhline(0, color=MODEL, linewidth=0.8)
     distance.plot(view.years[both], 1000 * (y - chord), ".-", color=OBSERVED, linewidth=1)
     for fault in (one for one in view.gauge.faults if one.fault == "step"):
-        distance.axvline(int(fault.first[:-6]) - 1, color=_GIVEN, linestyle="--", linewidth=1)
+        year = int(fault.first[:-6]) - 1
+        distance.axvline(year, color=_GIVEN, linestyle="--", linewidth=1, label="A step")
     against = "the neighbours, scaled" if others else "average years"
     curve.set(xlabel=f"Sum of {against} (m)", ylabel="Sum at the gauge (m)")
     distance.set(ylabel="Above the straight line (mm)")
     distance.locator_params(axis="x", integer=True, nbins=5)
     title = f"{literal(view.gauge.name)}: double-mass curve"
     figure.suptitle(title, x=0.02, ha="left", fontsize="medium")
+    legend_below(figure, 3)
     return figure
 
 
@@ -144,7 +146,7 @@ def lags(view: View) -> "Figure":
         panel.plot(view.years, np.array(values), ".-", color=colour, linewidth=1, label=label)
     if not view.neighbours:
         panel.text(0.5, 0.5, "No gauge is near enough", ha="center", transform=panel.transAxes)
-    panel.set(ylim=(-0.1, 1), xlim=(view.years[0] - 1, view.years[-1] + 1))
+    panel.set(ylabel="correlation", ylim=(-0.1, 1), xlim=(view.years[0] - 1, view.years[-1] + 1))
     panel.locator_params(axis="x", integer=True)
     legend_below(figure, 3)
     return figure

@@ -4,56 +4,23 @@ A template is named by its path in the package. A report's extends `core/templat
 is built from the macros of `core/templates/parts.html`. Everything that it is given is escaped.
 """
 
-import base64
-import io
-import warnings
-from dataclasses import dataclass
+import re
 from functools import cache
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from raingen_r.core.pictures import Picture, embed_figure
 from raingen_r.core.text import number
 from raingen_r.core.version import __version__
 
 if TYPE_CHECKING:
     from jinja2 import Environment
-    from matplotlib.figure import Figure
 
-_DOTS_PER_INCH = 110
-_CSS_PIXELS_PER_INCH = 88
+__all__ = ["Picture", "embed_figure", "render"]
 
-
-@dataclass(frozen=True)
-class Picture:
-    """A figure inside a page. The macro `picture` of `parts.html` shows it."""
-
-    source: str
-    width: int
-    title: str
-    caption: str
-
-
-def png(figure: "Figure") -> bytes:
-    """A figure as a PNG with a palette, which is about a third of the size."""
-    from matplotlib.backends.backend_agg import FigureCanvasAgg
-    from PIL import Image
-
-    canvas = FigureCanvasAgg(figure)
-    figure.set_dpi(_DOTS_PER_INCH)
-    with warnings.catch_warnings():
-        # The page gives every name as text too, in the reader's own fonts.
-        warnings.filterwarnings("ignore", "Glyph .* missing from font")
-        pixels, size = canvas.print_to_buffer()  # type: ignore[no-untyped-call]
-    image = Image.frombytes("RGBA", size, pixels).convert("RGB")
-    file = io.BytesIO()
-    image.quantize(256, Image.Quantize.MAXCOVERAGE).save(file, "png")
-    return file.getvalue()
-
-
-def embed_figure(figure: "Figure", title: str, caption: str = "") -> Picture:
-    source = "data:image/png;base64," + base64.b64encode(png(figure)).decode("ascii")
-    return Picture(source, round(figure.get_figwidth() * _CSS_PIXELS_PER_INCH), title, caption)
+# A phone has no room to hold more in view beside the numbers.
+_MOST_LABELS = 3
 
 
 def render(template: str, /, **values: object) -> str:
@@ -67,6 +34,20 @@ def _cell(value: Any) -> str:
     return number(value) if isinstance(value, float) else str(value)
 
 
+def _label_columns(frame: pd.DataFrame) -> int:
+    """How many of the first columns it takes to tell the rows apart. A measurement never does."""
+    for count in range(1, min(_MOST_LABELS, frame.shape[1] - 1)):
+        measured = pd.api.types.is_float_dtype(frame.iloc[:, count])
+        if measured or not frame.iloc[:, :count].astype(str).duplicated().any():
+            return count
+    return max(1, min(_MOST_LABELS, frame.shape[1] - 1))
+
+
+def _sections(content: str) -> list[tuple[str, str]]:
+    """Each one's id and escaped title. No user's text can pass for one, since it has no "<"."""
+    return re.findall(r'<h2[^>]* data-anchor="([^"]+)">([^<]*)</h2>', content)
+
+
 @cache
 def _environment() -> "Environment":
     import jinja2
@@ -78,5 +59,7 @@ def _environment() -> "Environment":
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters["cell"] = _cell
+    environment.filters.update(
+        cell=_cell, label_columns=_label_columns, sections=_sections
+    )
     return environment

@@ -1,7 +1,7 @@
 """The layout of summaries: plain text that keeps its parts, so that a page can show them too."""
 
 import textwrap
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 import pandas as pd
@@ -58,6 +58,15 @@ def number(value: float) -> str:
     if abs(value) >= 100:
         return f"{value:.2f}"
     return f"{value:.4f}" if abs(value) >= 1e-3 or value == 0 else f"{value:.1e}"
+
+
+def percent(share: float, decimals: int = 0, rounding: Callable[[float], int] = round) -> str:
+    """A share, which reads 0% only if it is none and 100% only if it is all."""
+    steps = 100 * 10**decimals
+    count = rounding(round(share * steps, 9))
+    if 0 < share < 1 and count in (0, steps):
+        return f"<{1 / steps:.{decimals}%}" if count == 0 else f">{1 - 1 / steps:.{decimals}%}"
+    return f"{count / steps:.{decimals}%}"
 
 
 def table_text(title: str, table: pd.DataFrame) -> Text:

@@ -1,5 +1,6 @@
 """Judging an observed value against the values of an ensemble's members."""
 
+import math
 from dataclasses import dataclass
 from typing import Self
 
@@ -11,6 +12,7 @@ from scipy.special import ndtri
 from raingen_r.core import log
 from raingen_r.core.arrays import Floats
 from raingen_r.core.errors import count_of, whole_number
+from raingen_r.core.text import percent
 from raingen_r.stats import samples
 
 GRADES = ("good", "fair", "poor")
@@ -26,15 +28,14 @@ _TIE = 1e-6
 
 # A group of cells is graded by its shares of good and of poor cells. Among a few related cells,
 # chance alone often leaves under half good, so that counts against a large group only.
-FEW_POOR = 0.05
-_GOOD_GROUP = {"good": 0.75, "poor": FEW_POOR}
-_POOR_GROUP = {"good": 0.5, "poor": 0.15}
+FEW_GOOD = 0.5
+_GOOD_GROUP = {"good": 0.75, "poor": 0.05}
+_POOR_GROUP = {"good": FEW_GOOD, "poor": 0.15}
 _LARGE_GROUP = 40
 GROUP_RULE = (
     f"A square is good with at least {_GOOD_GROUP['good']:.0%} of its statistics good and at most "
     f"{_GOOD_GROUP['poor']:.0%} poor. It is poor with over {_POOR_GROUP['poor']:.0%} poor, or "
-    f"with under {_POOR_GROUP['good']:.0%} good among {_LARGE_GROUP} or more. A whole group is no "
-    "better than the verdict on the use that rests on it."
+    f"with under {_POOR_GROUP['good']:.0%} good among {_LARGE_GROUP} or more. Any other is fair."
 )
 
 
@@ -111,6 +112,11 @@ def normal_score(observed: Floats, members: Floats, median: Floats) -> Floats:
     edge = np.where(below > above, samples.maximum(members), -samples.maximum(-members))
     beyond = np.abs(observed - median) / np.maximum(np.abs(edge - median), 1e-12)
     return np.asarray(score * np.where(np.abs(below - above) == size, beyond, 1))
+
+
+def share_in_words(share: float, grade: str) -> str:
+    """The share of cells with a grade, rounded so that it never crosses a limit of `tally`."""
+    return percent(share, rounding=math.floor if grade == "good" else math.ceil)
 
 
 def tally(cells: pd.DataFrame, by: list[str]) -> pd.DataFrame:

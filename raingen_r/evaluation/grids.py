@@ -1,26 +1,28 @@
 """Grids of grades, ready for the macro `grid` of `parts.html`."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from typing import Any
 
 import pandas as pd
 
 from raingen_r.evaluation.catalogue import GROUPS
-from raingen_r.evaluation.grades import FEW_POOR, GRADES, tally
+from raingen_r.evaluation.grades import FEW_GOOD, GRADES, share_in_words, tally
 from raingen_r.evaluation.measure import Measurements
-from raingen_r.evaluation.uses import group_grades
 from raingen_r.evaluation.wording import three_digits
 
 _ALL = "all"
 _SHARES = (
-    "Each square gives the percentage of its statistics that are good. The percentage that are "
-    f"poor stands below it, if over {FEW_POOR:.0%}."
+    "Each square gives the percentage of its statistics that are good, rounded down. The "
+    "percentage that are poor stands below it, rounded up, if there are any."
 )
+_COUNTS = "They are the numbers of good, fair and poor statistics."
 _ERRORS = (
     "Each square gives the ensemble's mean less the record's value: in per cent for amounts and "
-    "durations, and as a difference for temperatures and pure numbers. Point at a square for the "
-    "values."
+    "durations, and as a difference for temperatures and pure numbers. The colour says whether "
+    "chance explains that error, so a large one may be good and a small one poor."
 )
+_VALUES = "They are the record's, the ensemble's mean, and in brackets its 5 to 95% range."
 
 
 @dataclass(frozen=True)
@@ -28,8 +30,9 @@ class Square:
     grade: str
     text: str
     hint: str
-    # A second, smaller line.
-    remark: str = ""
+    # Smaller lines. The `details` are the numbers of the `hint`, and are shown on demand.
+    remarks: Sequence[str] = ()
+    details: Sequence[str] = ()
 
 
 @dataclass(frozen=True)
@@ -45,22 +48,39 @@ class Row:
 class Grid:
     columns: list[str]
     rows: list[Row]
-    # What a square's number is.
+    # What a square's number is, and what its details are.
     meaning: str = _SHARES
+    details: str = _COUNTS
 
 
-def _shares(cells: pd.DataFrame, row: str, column: str) -> dict[tuple[object, str], Square]:
-    """The share of good cells by `row` and `column`, and over all the columns."""
-    both = pd.concat([cells, cells.assign(**{column: _ALL})])
+def _share_square(tallied: Mapping[Any, Any]) -> Square:
+    """Of one row of a `tally`. It shows every number that its grade depends on."""
+    grade, size = tallied["grade"], tallied["cells"]
+    counts = [f"{round(tallied[one] * size):,} {one}" for one in GRADES]
+    remarks = [f"{share_in_words(tallied['poor'], 'poor')} poor"] * (tallied["poor"] > 0)
+    remarks += [f"{size:,} in all"] * (tallied["good"] < FEW_GOOD)
+    good = share_in_words(tallied["good"], "good")
+    return Square(grade, good, f"{grade}: {', '.join(counts)}", remarks, counts)
+
+
+def _error_square(cell: Mapping[Any, Any], relative: bool) -> Square:
+    observed, mean, low, high = (
+        three_digits(cell[name]) for name in ("observed", "sim_mean", "sim_p05", "sim_p95")
+    )
+    return Square(
+        cell["grade"],
+        _error(cell["observed"], cell["sim_mean"], relative),
+        f"{cell['grade']}: observed {observed}, simulated {mean} ({low} to {high})",
+        details=[observed, mean, f"({low} to {high})"],
+    )
+
+
+def _shares(cells: pd.DataFrame, by: str, across: str) -> dict[tuple[object, str], Square]:
+    """The share of good cells by two of their columns, and over all the values of the second."""
+    both = pd.concat([cells, cells.assign(**{across: _ALL})])
     return {
-        (one[row], one[column]): Square(
-            one["grade"],
-            f"{one['good']:.0%}",
-            f"{one['grade']}: {one['good']:.0%} good, {one['fair']:.0%} fair and "
-            f"{one['poor']:.0%} poor of {one['cells']:,}",
-            f"{one['poor']:.0%} poor" if one["poor"] > FEW_POOR else "",
-        )
-        for one in tally(both, [row, column]).reset_index().to_dict("records")
+        (one[by], one[across]): _share_square(one)
+        for one in tally(both, [by, across]).reset_index().to_dict("records")
     }
 
 
@@ -71,8 +91,6 @@ def _periods(measured: Measurements) -> list[str]:
 def by_group(measured: Measurements) -> Grid:
     """Groups of statistics against periods, over all the stations."""
     squares, columns = _shares(measured.cells, "group", "period"), [_ALL, *_periods(measured)]
-    for group, grade in group_grades(measured)["grade"].items():
-        squares[group, _ALL] = replace(squares[group, _ALL], grade=grade)
     rows = [
         Row(title, [squares.get((group, column)) for column in columns])
         for group, title in GROUPS.items()
@@ -96,34 +114,31 @@ def by_station(measured: Measurements, links: Mapping[str, str]) -> Grid:
         Row(station, [squares.get((at, column)) for column in columns], links.get(station, ""))
         for at, station in enumerate(measured.record.stations)
     ]
-    return Grid(columns, rows)
+    return Grid([name.replace("_", " ") for name in columns], rows)
 
 
 def by_model(models: Mapping[str, Sequence[Measurements]]) -> Grid:
-    """Models against groups, over all their folds. A group has its worst fold's grade."""
+    """Groups against models, with the cells of all their folds together."""
     each = [(model, own) for model, folds in models.items() for own in folds]
     cells = pd.concat(own.cells[["group", "grade"]].assign(model=model) for model, own in each)
-    squares, columns = _shares(cells, "model", "group"), [_ALL, *cells["group"].unique()]
-    grades = [(model, *row) for model, own in each for row in group_grades(own)["grade"].items()]
-    for model, group, grade in sorted(grades, key=lambda row: GRADES.index(row[2])):
-        squares[model, str(group)] = replace(squares[model, str(group)], grade=grade)
-    return Grid(columns, [Row(m, [squares.get((m, at)) for at in columns]) for m in models])
+    squares = _shares(cells, "model", "group")
+    titles = {_ALL: _ALL} | {group: GROUPS[group] for group in cells["group"].unique()}
+    rows = [
+        Row(title, [squares.get((model, group)) for model in models])
+        for group, title in titles.items()
+    ]
+    return Grid(list(models), rows)
 
 
 def by_statistic(measured: Measurements, cells: pd.DataFrame) -> Grid:
     """Statistics against periods: the ensemble's error, or the share of good cells if several."""
-    squares, meaning = _shares(cells, "statistic", "period"), _SHARES
-    if not cells.duplicated(["statistic", "period"]).any():
-        meaning = _ERRORS
+    if cells.duplicated(["statistic", "period"]).any():
+        squares, words = _shares(cells, "statistic", "period"), (_SHARES, _COUNTS)
+    else:
+        words = _ERRORS, _VALUES
         squares = {
-            (one["statistic"], one["period"]): Square(
-                one["grade"],
-                _error(
-                    one["observed"], one["sim_mean"], measured.statistics[one["statistic"]].relative
-                ),
-                f"{one['grade']}: observed {three_digits(one['observed'])}, simulated "
-                f"{three_digits(one['sim_mean'])} ({three_digits(one['sim_p05'])} to "
-                f"{three_digits(one['sim_p95'])})",
+            (one["statistic"], one["period"]): _error_square(
+                one, measured.statistics[one["statistic"]].relative
             )
             for one in cells.to_dict("records")
         }
@@ -134,7 +149,7 @@ def by_statistic(measured: Measurements, cells: pd.DataFrame) -> Grid:
             Row(measured.statistics[name].title, [squares.get((name, at)) for at in columns])
             for name in members["statistic"].unique()
         ]
-    return Grid(columns, rows, meaning)
+    return Grid(columns, rows, *words)
 
 
 def _error(observed: float, simulated: float, relative: bool) -> str:

@@ -10,7 +10,7 @@ from raingen_r.core import pages
 from raingen_r.core.progress import show_progress
 from raingen_r.core.results import MOST_STATIONS_DRAWN
 from raingen_r.evaluation import figures, grids, summary
-from raingen_r.evaluation.grades import GROUP_RULE, tally
+from raingen_r.evaluation.grades import GROUP_RULE, share_in_words, tally
 from raingen_r.evaluation.measure import Measurements
 from raingen_r.evaluation.verdict import verdict
 from raingen_r.records.record import Record
@@ -23,7 +23,7 @@ class Section:
     station: str
     name: str
     anchor: str
-    good: float
+    good: str
     pictures: list[pages.Picture]
     grid: grids.Grid
 
@@ -89,7 +89,7 @@ def _section(measured: Measurements, station: str, pictures: list[pages.Picture]
         station,
         str(measured.record.places.get(station, {}).get("name", "")),
         f"station-{at}",
-        float((own["grade"] == "good").sum() / max(len(own), 1)),
+        share_in_words((own["grade"] == "good").sum() / max(len(own), 1), "good"),
         pictures,
         grids.by_statistic(measured, own),
     )

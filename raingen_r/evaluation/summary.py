@@ -7,7 +7,7 @@ import pandas as pd
 from raingen_r.core.errors import count_of, some
 from raingen_r.core.text import paragraphs, sections, table_text
 from raingen_r.evaluation.catalogue import GROUPS, MAIN_STATISTICS
-from raingen_r.evaluation.grades import GRADES
+from raingen_r.evaluation.grades import GRADES, share_in_words
 from raingen_r.evaluation.measure import Measurements
 from raingen_r.evaluation.uses import group_grades
 from raingen_r.evaluation.verdict import verdict
@@ -64,7 +64,7 @@ def main_title(measured: Measurements) -> str:
 def group_table(measured: Measurements) -> pd.DataFrame:
     """The grades of each group of statistics, as text."""
     shares = group_grades(measured)
-    shown = shares.assign(**{grade: shares[grade].map("{:.0%}".format) for grade in GRADES})
+    shown = shares.assign(**{one: shares[one].apply(share_in_words, grade=one) for one in GRADES})
     return shown.rename(index=GROUPS).reset_index()
 
 

@@ -10,6 +10,7 @@ import pandas as pd
 from raingen_r.checking.trends import MEASURES, Trend
 from raingen_r.core.arrays import Floats
 from raingen_r.core.plotting import OBSERVED, PALETTE, legend_below, literal, panels
+from raingen_r.core.text import percent
 from raingen_r.records.places import places_table
 from raingen_r.stats.geography import EqualArea
 from raingen_r.stats.periods import Period
@@ -21,11 +22,18 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
     from shapely import Geometry
 
+_MOST_NAMED = 10
+
 
 def available(found: Findings) -> dict[str, Callable[[Findings], "Figure"]]:
     placed = len(_degrees(found))
     shown = ({"map": gauge_map} if placed > 1 or found.division else {}) | {"gaps": gaps}
     return shown | ({"trend": trend} if found.last_year.wanted else {})
+
+
+def are_numbered(found: Findings) -> bool:
+    """Whether the map gives the gauges' places in the record, since names would overlap."""
+    return len(_degrees(found)) > _MOST_NAMED
 
 
 def _degrees(found: Findings) -> pd.DataFrame:
@@ -42,9 +50,11 @@ def gauge_map(found: Findings) -> "Figure":
     points, weights = project(degrees.to_numpy()), found.weights[degrees.index]
     panel.scatter(points[:, 0], points[:, 1], s=12 + 120 * weights, color=OBSERVED, zorder=3)
     for point, (name, weight) in zip(points, weights.items(), strict=True):
+        number = found.record.stations.index(str(name)) + 1
+        label = number if are_numbered(found) else f"{literal(str(name))}\n{percent(weight)}"
         panel.annotate(
-            f"{literal(str(name))}\n{weight:.0%}", point, xytext=(0, 7), textcoords="offset points",
-            ha="center", fontsize="small" if len(points) <= 15 else "xx-small",
+            str(label), point, xytext=(0, 5), textcoords="offset points", ha="center",
+            fontsize="small",
         )  # fmt: skip
     east = f"{abs(project.longitude):.2f}°{'E' if project.longitude >= 0 else 'W'}"
     north = f"{abs(project.latitude):.2f}°{'N' if project.latitude >= 0 else 'S'}"
@@ -102,6 +112,6 @@ def _by_year(panel: "Axes", years: range, logs: Floats, line: Trend | None) -> N
         course = np.where(np.isnan(logs), np.nan, line.course(years))
         course *= 100 * np.exp(np.nanmean(logs - np.log(course)))
         style, label = ("-", "Clear trend") if line.clear else ("--", "No clear trend")
-        panel.plot(years, course, style, color=PALETTE[1], label=label)
+        panel.plot(years, course, style, color=PALETTE[3], label=label)
     panel.set(ylabel="% of the usual", ylim=(0, None))
     panel.locator_params(axis="x", integer=True, nbins=5)

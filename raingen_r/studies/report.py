@@ -1,7 +1,8 @@
 """A study's answers as text, and its report as one page."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from importlib.metadata import version
 from typing import Any
 
@@ -12,7 +13,7 @@ from raingen_r.checking.result import Check
 from raingen_r.checking.wording import in_brief, lists_of
 from raingen_r.core import pages
 from raingen_r.core.errors import count_of, some
-from raingen_r.core.text import list_text, paragraph, paragraphs, sections, table_text
+from raingen_r.core.text import list_text, paragraph, paragraphs, percent, sections, table_text
 from raingen_r.evaluation import grids, summary
 from raingen_r.evaluation.comparison.standings import SCORE_MEANING
 from raingen_r.evaluation.figures import available
@@ -29,12 +30,9 @@ from raingen_r.studies.files import CONTENTS
 from raingen_r.studies.findings import Findings, Future
 
 _DRAWINGS = {
-    "map": ("The gauges and their weights", ""),
-    "gaps": ("Gaps", "A missing day is never taken for a dry one. It is left out."),
-    "trend": (
-        "The trend",
-        "The record's years with their lines, and the levels with their 90% intervals.",
-    ),
+    "map": "The gauges and their weights",
+    "gaps": "Gaps",
+    "trend": "The trend",
 }
 # The evaluation's figures that a study shows: of one gauge, and of a network.
 _OF_GAUGE = ("monthly", "spells", "variability", "drought")
@@ -129,7 +127,7 @@ def report_html(found: Findings, files: Sequence[str]) -> str:
         weighting=found.weighting if len(found.weights) > 1 else "",
         gauges=_gauge_table(found),
         drawings={
-            name: pages.embed_figure(draw(found), *_DRAWINGS[name])
+            name: pages.embed_figure(draw(found), _DRAWINGS[name], _caption(name, found))
             for name, draw in figures.available(found).items()
         },
         warnings=warnings_of(found),
@@ -147,6 +145,15 @@ def report_html(found: Findings, files: Sequence[str]) -> str:
         },
         files={name: what for name, what in CONTENTS.items() if name in files},
     )
+
+
+def _caption(drawing: str, found: Findings) -> str:
+    if drawing == "map":
+        return "The numbers are those of the table below." * figures.are_numbered(found)
+    if drawing == "gaps":
+        return "A missing day is never taken for a dry one. It is left out."
+    levels = ", and then the levels with their intervals" * (found.last_year.design is not None)
+    return f"The record's years with their trend lines{levels}."
 
 
 def _check(found: Findings) -> dict[str, Any] | None:
@@ -246,23 +253,25 @@ def _headline(found: Findings) -> list[str]:
 
 
 def _gauge_table(found: Findings) -> pd.DataFrame:
-    record, rows = found.record, []
+    record, share = found.record, partial(percent, decimals=1)
+    rows: list[dict[str, Any]] = []
     places = places_table(record.places, record.stations)
     for station, rain in zip(record.stations, record.rain.T, strict=True):
         seen, place = overview(rain, record.days), places.loc[station]
-        numbers = {
-            "weight": (found.weights[station] if len(places) > 1 else np.nan, ".1%"),
-            "latitude": (place["latitude"], ".3f"),
-            "longitude": (place["longitude"], ".3f"),
-            "height (m)": (place["elevation"], ",.0f"),
-            "missing": (np.isnan(rain).mean(), ".1%"),
-            "mm a year": (seen.annual_total, ",.0f"),
-            "largest day (mm)": (seen.maximum, ".1f"),
+        numbers: dict[str, tuple[Any, Callable[[Any], str]]] = {
+            "on the map": (len(rows) + 1 if figures.are_numbered(found) else np.nan, str),
+            "weight": (found.weights[station] if len(places) > 1 else np.nan, share),
+            "latitude": (place["latitude"], "{:.3f}".format),
+            "longitude": (place["longitude"], "{:.3f}".format),
+            "height (m)": (place["elevation"], "{:,.0f}".format),
+            "missing": (np.isnan(rain).mean(), share),
+            "mm a year": (seen.annual_total, "{:,.0f}".format),
+            "largest day (mm)": (seen.maximum, "{:.1f}".format),
         }
         rows.append(
             {"gauge": f"{station} {record.places.get(station, {}).get('name', '')}".strip()}
             | {"from": seen.first, "to": seen.last}
-            | {name: format(*own) for name, own in numbers.items() if pd.notna(own[0])}
+            | {name: form(value) for name, (value, form) in numbers.items() if pd.notna(value)}
         )
     return pd.DataFrame(rows).fillna("")
 
@@ -381,6 +390,7 @@ def _unseen_years(found: Findings) -> dict[str, Any] | None:
     return {
         "verdict": standings.verdict()[0 if several else -1 :],
         "grid": grids.by_model(standings.ranked),
+        "rule": GROUP_RULE,
         "scores": standings.shown_table() if several else None,
         "meaning": SCORE_MEANING,
     }

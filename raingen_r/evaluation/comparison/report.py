@@ -60,9 +60,8 @@ def _score_grid(standings: Standings) -> grids.Grid:
         )
         for model, scores in shown.iterrows()
     ]
-    return grids.Grid(
-        list(shown.columns), rows, "Each square gives the score, and its rank in brackets."
-    )
+    meaning = "Each square gives the score, and its rank in brackets."
+    return grids.Grid(list(shown.columns), rows, meaning, details="")
 
 
 def _main_title(standings: Standings) -> str:

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from raingen_r.evaluation.figures import network, station, temperature
+from raingen_r.evaluation.figures import marks, network, station, temperature
 from raingen_r.evaluation.measure import Measurements
 
 if TYPE_CHECKING:
@@ -22,6 +22,10 @@ class Kind:
     of_temperature: bool = False
 
 
+_DROUGHTS = (
+    "A record below the band of lowest totals, or above that of storage, has worse droughts than "
+    "the model makes. The storage is the sequent peak, in mm over the catchment."
+)
 FIGURES = {
     "monthly": Kind(
         station.monthly,
@@ -69,15 +73,15 @@ FIGURES = {
         station.drought,
         1,
         "Droughts of years",
-        "A record below the band of lowest totals, or above that of storage, has worse droughts "
-        "than the model makes. The storage is the sequent peak, in mm over the catchment.",
+        _DROUGHTS,
     ),
     "stations": Kind(
         network.stations,
         0,
         "All stations",
         "Over the whole year or season: one point for each station, at the ensemble's mean, "
-        "with a bar from 5 to 95%. A bar that crosses the diagonal is good.",
+        f"with a bar from 5 to 95% if there are {marks.MOST_BARS} or fewer. A bar that crosses "
+        "the diagonal is good.",
     ),
     "correlations": Kind(
         network.correlations,
@@ -90,13 +94,14 @@ FIGURES = {
         network.regional,
         0,
         "The stations together",
-        "Their sum, or with weights their areal mean. It is large only when they are wet together.",
+        "The stations' sum, or with weights their areal mean, is large only when they are wet "
+        "together.",
     ),
     "regional_drought": Kind(
         network.regional_drought,
         0,
         "Droughts of years in the region",
-        "The same for the stations together, whose rain is low only when all are dry.",
+        f"The stations' rain together is low only when all are dry. {_DROUGHTS}",
     ),
     "pairs": Kind(
         network.pairs,

@@ -26,7 +26,9 @@ if TYPE_CHECKING:
 PANEL = (3.9, 2.8)
 _MARGINS = (0.78, 0.1, 0.52, 0.34)
 _LEGEND_HEIGHT = 0.3
-BAND = "#bcd9ec"
+BAND, _BOX = "#bcd9ec", "#6fb0d8"
+# Among more points than this, bars would hide one another.
+MOST_BARS = 60
 # Each grade has its own shape and lightness as well as its colour.
 _GRADE_MARKS = {"good": ("o", MODEL), "fair": ("^", PALETTE[4]), "poor": ("X", "#7f2a00")}
 
@@ -69,9 +71,8 @@ def add_legend_and_subject(figure: "Figure", subject: str = "") -> "Figure":
     if entries:
         names = sorted(entries, key=lambda name: (name != "record", name == "poor", name == "fair"))
         handles = [entries[name] for name in names]
-        figure.legend(
-            handles, names, loc="upper right", ncols=len(names), frameon=False, borderaxespad=0
-        )
+        style: dict[str, Any] = {"frameon": False, "borderaxespad": 0, "fontsize": 8.5}
+        figure.legend(handles, names, loc="upper right", ncols=len(names), columnspacing=1, **style)
     figure.text(0.005, 0.992, short(subject, 30), va="top", fontweight="bold", fontsize=11)
     return figure
 
@@ -105,10 +106,13 @@ def boxes(
     if cells["observed"].isna().all():
         return _blank(panel)
     at = np.arange(len(periods))
-    panel.vlines(at, cells["sim_p05"], cells["sim_p95"], MODEL, lw=1, label="members, 5 to 95%")
+    panel.vlines(at, cells["sim_p05"], cells["sim_p95"], MODEL, lw=1)
     width = 130 / max(len(periods), 7)
-    panel.vlines(at, cells["sim_p25"], cells["sim_p75"], BAND, lw=width)
-    panel.plot(at, cells["sim_p50"], "_", color=MODEL, ms=width, mew=1.5)
+    panel.vlines(at, cells["sim_p25"], cells["sim_p75"], _BOX, lw=width)
+    # The legend's samples: an upright whisker, and a box as large as any other sample.
+    panel.plot([], "|", color=MODEL, ms=11, label="members, 5 to 95% (whisker)")
+    panel.fill_between([], [], color=_BOX, lw=0, label="members, middle half (box)")
+    panel.plot(at, cells["sim_p50"], "_", color=MODEL, ms=width, mew=1.5, label="members, median")
     panel.plot(at, cells["observed"], "o", color=OBSERVED, ms=4, label="record")
     panel.set_xticks(at, [period[0] for period in periods] if len(periods) > 6 else periods)
     panel.set_xlim(-0.7, len(periods) - 0.3)
@@ -134,7 +138,7 @@ def band(panel: "Axes", x: Floats, curve: pd.DataFrame, log: str = "") -> None:
         panel.locator_params(axis="x", integer=True)
         panel.yaxis.set_major_formatter("{x:g}")
         low = low.fillna(floor)
-    panel.fill_between(x, low, curve["sim_p95"], color=BAND, lw=0, label="members, 5 to 95%")
+    panel.fill_between(x, low, curve["sim_p95"], color=BAND, lw=0, label="members, 5 to 95% (band)")
     panel.plot(x, curve["sim_p50"], color=MODEL, label="members, median")
     panel.plot(x, curve["observed"], "o", color=OBSERVED, ms=3, label="record")
     if log == "x":
@@ -166,7 +170,7 @@ def against(panel: "Axes", measured: Measurements, name: str) -> None:
     set_titles(panel, statistic.title, f"observed{unit}", f"simulated{unit}")
     if cells.empty:
         return _blank(panel)
-    crowded = len(cells) > 60
+    crowded = len(cells) > MOST_BARS
     for grade, (marker, colour) in _GRADE_MARKS.items():
         own = cells[cells["grade"] == grade]
         if not crowded:

@@ -106,7 +106,7 @@ def vine(parameters: Parameters, record: Record) -> "Figure":
         image = panel.imshow(np.array(values), cmap="RdBu", vmin=-1, vmax=1, aspect="auto")
         panel.set_title(title)
         panel.set_xticks(range(12), MONTH_INITIALS)
-        panel.set_yticks(range(len(links)), labels if panel is axes[0] else [], fontsize=8)
+        panel.set_yticks(range(len(links)), labels, fontsize=8)
         panel.grid(visible=False)
     figure.colorbar(image, ax=axes)
     if len(links) < len(parameters.links):

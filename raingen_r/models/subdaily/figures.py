@@ -73,9 +73,9 @@ def choice(fitted: Fitted, station: str) -> "Figure":
             grid[terms.CIRCUMSTANCES.index(name), terms.TRAITS.index(trait)] = value
         image = panel.imshow(grid, cmap="RdBu", vmin=-limit, vmax=limit, aspect="auto")
         panel.set_xticks(range(len(terms.TRAITS)), terms.TRAITS, rotation=60, ha="right")
-        panel.set(title=title, yticks=[])
+        panel.set_yticks(range(len(terms.CIRCUMSTANCES)), terms.CIRCUMSTANCES)
+        panel.set(title=title)
         panel.grid(visible=False)
-    axes[0].set_yticks(range(len(terms.CIRCUMSTANCES)), terms.CIRCUMSTANCES)
     figure.colorbar(image, ax=axes, label="Effect on the log odds")
     figure.suptitle(f"{literal(station)}: how a day's circumstances favour a pattern's traits")
     return figure

@@ -57,7 +57,7 @@ def models_over_the_year(table: pd.DataFrame, title: str) -> "Figure":
     quantities = year.groupby("quantity", sort=False)
     columns = _columns(len(quantities))
     figure, axes = wrapped_panels(len(quantities), columns, (3.8, 1.6 + 0.22 * len(names)))
-    for at, (panel, (name, own)) in enumerate(zip(axes, quantities, strict=True)):
+    for panel, (name, own) in zip(axes, quantities, strict=True):
         rows, label = own["model"].map(names.index), "a model's change, and its noise (90%)"
         panel.errorbar(own["change"], rows, xerr=own["noise"], fmt="o", color=MODEL, label=label)
         panel.axvline(own["change"].mean(), color=PALETTE[1], linestyle="--", label="their mean")
@@ -65,7 +65,6 @@ def models_over_the_year(table: pd.DataFrame, title: str) -> "Figure":
         panel.axvline(unchanged, color=OBSERVED, linewidth=0.6)
         panel.set(title=heading, xlabel=unit, ylim=(len(names) - 0.5, -0.5))
         panel.set_yticks(range(len(names)), map(literal, names))
-        panel.tick_params(labelleft=at % columns == 0)
     figure.suptitle(literal(title))
     legend_below(figure)
     return figure

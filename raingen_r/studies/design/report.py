@@ -26,29 +26,22 @@ FIXED_DAYS = (
 )
 _RECORD = "record's GEV"
 _MOST_DISAGREEMENTS = 20
-_CAPTIONS = {
-    figures.idf: (
-        "Intensity, duration and frequency",
-        "The bands are the intervals, and the dashes are the sub-daily record's annual maxima.",
-    ),
-    figures.depths: (
-        "Depths beside the record",
-        "The dots are the record's annual maxima. The few largest stray by chance alone.",
-    ),
+_TITLES = {
+    figures.idf: "Intensity, duration and frequency",
+    figures.depths: "Depths by return period",
+    figures.drought: "Droughts by return period",
+}
+_OF_RECORD = {
+    figures.idf: "The dashes are the sub-daily record's annual maxima.",
+    figures.depths: "The dots are the record's annual maxima. The few largest stray by chance.",
     figures.drought: (
-        "Droughts beside the record",
-        "The dots are the record's years. One long drought sets several years' lowest totals.",
+        "The dots are the record's years. One long drought sets several years' lowest totals."
     ),
 }
 _BESIDE_DOTTED = (
     "The dots are the record's years, which had other climates. Hold them against the dotted "
     "curve, which is the same model's for all those years together."
 )
-_HELD_CAPTIONS = {
-    figures.idf: (_CAPTIONS[figures.idf][0], "The bands are the intervals."),
-    figures.depths: (_CAPTIONS[figures.depths][0], _BESIDE_DOTTED),
-    figures.drought: (_CAPTIONS[figures.drought][0], _BESIDE_DOTTED),
-}
 
 
 def summary_text(findings: Findings) -> str:
@@ -115,7 +108,6 @@ def page_of(
     with log.capture(silent=True):
         drawn = figures.series_to_draw(findings.names, stations)
     sheets: list[Sheet] = []
-    captions = _CAPTIONS | _HELD_CAPTIONS if findings.holds_covariates else _CAPTIONS
     for sheet in show_progress(tables_by_series(findings), "Drawing"):
         own = findings if sheet.intensities is not None else findings.without_sliding()
         wanted = [
@@ -124,7 +116,9 @@ def page_of(
             *[figures.drought] * (not brief or not sheets),
         ]
         pictures = [
-            pages.embed_figure(draw(own, sheet.name), *captions[draw])
+            pages.embed_figure(
+                draw(own, sheet.name), _TITLES[draw], _caption(draw, own, sheet.name)
+            )
             for draw in wanted * (sheet.name in drawn)
         ]
         sheets.append(replace(sheet, pictures=pictures))
@@ -137,6 +131,15 @@ def page_of(
         _apart(findings) if findings.several else None,
         findings.warnings,
     )
+
+
+def _caption(draw: Any, findings: Findings, name: str) -> str:
+    """It speaks of the record only where the figure has one."""
+    bands = "The bands are the intervals." * findings.first.parameter_uncertainty
+    shown = findings if draw is figures.drought else findings.of_table
+    if not shown.with_record(name) or (findings.holds_covariates and draw is figures.idf):
+        return bands
+    return f"{_BESIDE_DOTTED if findings.holds_covariates else _OF_RECORD[draw]} {bands}".strip()
 
 
 def tables_by_series(findings: Findings, *, with_record: bool = True) -> list[Sheet]:
