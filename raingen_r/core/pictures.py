@@ -26,6 +26,7 @@ _DOTS_PER_INCH = 120
 _CSS_PIXELS_PER_INCH = 90
 # In inches: the widest plot whose labels a phone can show, the room for them, and a colour bar.
 _WIDEST, _ROOM, _BAR = 4.0, 2.5, (3.0, 0.14)
+_NEARLY_WHITE = 245
 _TITLES: tuple[Literal["left", "center", "right"], ...] = ("left", "center", "right")
 
 
@@ -165,7 +166,12 @@ def _piece(image: "Image", text: str = "") -> Piece:
 
     paper, file = Image.new("RGB", image.size, "white"), io.BytesIO()
     paper.paste(image, mask=image)
-    paper.quantize(256, Image.Quantize.MAXCOVERAGE).save(file, "png")
+    reduced = paper.quantize(256, Image.Quantize.FASTOCTREE)
+    # This quick method greys the paper, by taking the mean of all that is nearly white.
+    palette = np.reshape(reduced.getpalette() or [], (-1, 3))
+    palette[palette.min(axis=1) > _NEARLY_WHITE] = 255
+    reduced.putpalette(palette.ravel().tolist())
+    reduced.save(file, "png")
     width, height = (round(side * _CSS_PIXELS_PER_INCH / _DOTS_PER_INCH) for side in image.size)
     source = "data:image/png;base64," + base64.b64encode(file.getvalue()).decode("ascii")
     return Piece(source, width, height, text)

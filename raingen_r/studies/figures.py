@@ -49,9 +49,10 @@ def gauge_map(found: Findings) -> "Figure":
         _fill(panel, cell, colour)
     points, weights = project(degrees.to_numpy()), found.weights[degrees.index]
     panel.scatter(points[:, 0], points[:, 1], s=12 + 120 * weights, color=OBSERVED, zorder=3)
+    numbered = are_numbered(found)
     for point, (name, weight) in zip(points, weights.items(), strict=True):
         number = found.record.stations.index(str(name)) + 1
-        label = number if are_numbered(found) else f"{literal(str(name))}\n{percent(weight)}"
+        label = number if numbered else f"{literal(str(name))}\n{percent(weight)}"
         panel.annotate(
             str(label), point, xytext=(0, 5), textcoords="offset points", ha="center",
             fontsize="small",

@@ -129,6 +129,7 @@ def report_html(found: Findings, files: Sequence[str]) -> str:
         drawings={
             name: pages.embed_figure(draw(found), _DRAWINGS[name], _caption(name, found))
             for name, draw in figures.available(found).items()
+            if name != "gaps" or np.isnan(found.record.rain).any()
         },
         warnings=warnings_of(found),
         notes=found.notes,
@@ -254,12 +255,13 @@ def _headline(found: Findings) -> list[str]:
 
 def _gauge_table(found: Findings) -> pd.DataFrame:
     record, share = found.record, partial(percent, decimals=1)
+    numbered = figures.are_numbered(found)
     rows: list[dict[str, Any]] = []
     places = places_table(record.places, record.stations)
     for station, rain in zip(record.stations, record.rain.T, strict=True):
         seen, place = overview(rain, record.days), places.loc[station]
         numbers: dict[str, tuple[Any, Callable[[Any], str]]] = {
-            "on the map": (len(rows) + 1 if figures.are_numbered(found) else np.nan, str),
+            "on the map": (len(rows) + 1 if numbered else np.nan, str),
             "weight": (found.weights[station] if len(places) > 1 else np.nan, share),
             "latitude": (place["latitude"], "{:.3f}".format),
             "longitude": (place["longitude"], "{:.3f}".format),

@@ -178,6 +178,11 @@ def by_period(axes: "Axes", findings: Findings, name: str, at: int) -> None:
             gev = record.gev[0, series, at]
             axes.plot(gauged.periods, gev, "--", color=_GEV, label=record.label)
     axes.set(xscale="log", xlabel="Return period (years)", ylabel=event.unit, ylim=(0, None))
-    axes.xaxis.set_major_formatter("{x:g}")
-    axes.tick_params(which="minor", labelbottom=False)
+    # Minor ticks would take half of the time that the panel takes to draw.
+    axes.minorticks_off()
+    first, last = axes.get_xlim()
+    steps = (1, 2, 5) if last < 500 else (1,)
+    ticks = [one for one in np.outer(10 ** np.arange(7), steps).flat if first <= one <= last]
+    axes.set_xticks(ticks, map(str, ticks))
+    axes.locator_params(axis="y", nbins=5)
     axes.set_title(f"{literal(name)}: {event.name}", fontsize="medium")
