@@ -59,7 +59,5 @@ def _environment() -> "Environment":
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters.update(
-        cell=_cell, label_columns=_label_columns, sections=_sections
-    )
+    environment.filters.update(cell=_cell, label_columns=_label_columns, sections=_sections)
     return environment

@@ -16,13 +16,13 @@ _SHARES = (
     "Each square gives the percentage of its statistics that are good, rounded down. The "
     "percentage that are poor stands below it, rounded up, if there are any."
 )
-_COUNTS = "They are the numbers of good, fair and poor statistics."
+_COUNTS = "The values under the line are the numbers of good, fair and poor statistics."
 _ERRORS = (
     "Each square gives the ensemble's mean less the record's value: in per cent for amounts and "
     "durations, and as a difference for temperatures and pure numbers. The colour says whether "
     "chance explains that error, so a large one may be good and a small one poor."
 )
-_VALUES = "They are the record's, the ensemble's mean, and in brackets its 5 to 95% range."
+_VALUES = "The values under the line are the record's, and the ensemble's mean, 5% and 95%."
 
 
 @dataclass(frozen=True)
@@ -56,11 +56,12 @@ class Grid:
 def _share_square(tallied: Mapping[Any, Any]) -> Square:
     """Of one row of a `tally`. It shows every number that its grade depends on."""
     grade, size = tallied["grade"], tallied["cells"]
-    counts = [f"{round(tallied[one] * size):,} {one}" for one in GRADES]
+    counts = [f"{round(tallied[one] * size):,}" for one in GRADES]
+    hint = ", ".join(f"{count} {one}" for count, one in zip(counts, GRADES, strict=True))
     remarks = [f"{share_in_words(tallied['poor'], 'poor')} poor"] * (tallied["poor"] > 0)
     remarks += [f"{size:,} in all"] * (tallied["good"] < FEW_GOOD)
     good = share_in_words(tallied["good"], "good")
-    return Square(grade, good, f"{grade}: {', '.join(counts)}", remarks, counts)
+    return Square(grade, good, f"{grade}: {hint}", remarks, counts)
 
 
 def _error_square(cell: Mapping[Any, Any], relative: bool) -> Square:
@@ -71,7 +72,7 @@ def _error_square(cell: Mapping[Any, Any], relative: bool) -> Square:
         cell["grade"],
         _error(cell["observed"], cell["sim_mean"], relative),
         f"{cell['grade']}: observed {observed}, simulated {mean} ({low} to {high})",
-        details=[observed, mean, f"({low} to {high})"],
+        details=[observed, mean, low, high],
     )
 
 

@@ -73,12 +73,12 @@ def at_odds(colour, text, tooltip):
     if COLOURS.get(colour) != grade:
         return True
     if values.startswith("observed"):
-        words = re.fullmatch(r"observed (.*), simulated (.*) (\((.*) to (.*)\))", values)
-        observed, low, high = (float(words[at].replace(",", "") or "nan") for at in (1, 4, 5))
+        words = re.fullmatch(r"observed (.*), simulated (.*) \((.*) to (.*)\)", values)
+        observed, low, high = (float(words[at].replace(",", "") or "nan") for at in (1, 3, 4))
         wrong = not low <= observed <= high if grade == "good" else low < observed < high
-        return wrong or lines[1:] != list(words.groups()[:3])
-    counts = values.split(", ")
-    good, fair, poor = (int(one.split()[0].replace(",", "")) for one in counts)
+        return wrong or lines[1:] != [one for one in words.groups() if one]
+    counts = re.fullmatch(r"(.*) good, (.*) fair, (.*) poor", values).groups()
+    good, fair, poor = (int(one.replace(",", "")) for one in counts)
     size = good + fair + poor
 
     def number(shown):
@@ -90,7 +90,20 @@ def at_odds(colour, text, tooltip):
         if abs(shown - 100 * count / size) >= 1 or (shown in (0, 100)) != (count in (0, size)):
             return True
     read = "poor" if shown_poor > 15 or (shown_good < 50 and size >= 40) else "fair"
-    return lines[-3:] != counts or grade != ("good" if shown_good >= 75 and shown_poor <= 5 else read)
+    return tuple(lines[-3:]) != counts or grade != (
+        "good" if shown_good >= 75 and shown_poor <= 5 else read
+    )
+
+
+def assert_verdicts_lead_to_their_evidence(page):
+    """`visit` has seen that each link brings its target into view."""
+    links = [one for one in page["links"] if one["use"] and one["to"].startswith("#evidence-")]
+    assert len(links) >= 3
+    for link in links:
+        use = link["to"].removeprefix("#evidence-").replace("-", " ")
+        assert link["use"].strip().lower().startswith(use)
+        assert use in link["text"].lower()
+        assert link["figure"]
 
 
 def assert_clean(page, pictures=None):

@@ -1,12 +1,16 @@
 """The reports in a real browser, and their figures."""
 
 import re
+from types import SimpleNamespace
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import raingen_r as rg
 from raingen_r.core.plotting import panels
+from raingen_r.evaluation import grids
+from raingen_r.evaluation.grades import GRADES
 from raingen_r.testing.records import gauges
 from raingen_r.testing.simulation import assert_no_legend_covers_a_curve
 from tests.evaluation.browser import assert_clean
@@ -32,17 +36,44 @@ def network():
 
 
 def test_the_browser_notices_a_faulty_page(browser, tmp_path):
-    (tmp_path / "bad.html").write_text('<img src="absent.png"><script>fault()</script>')
+    (tmp_path / "bad.html").write_text(
+        """<title>bad</title><script>fault()</script><a href="#nowhere">evidence</a>
+        <figure class="panels"><img src="absent.png" width="900" style="width: 300px"></figure>
+        <div class="wide" style="overflow: auto"><table class="grid" style="width: 2000px">
+        <tr><th>label<td title="good: 5 good, 0 fair, 0 poor" style="background: #f5c451">100%
+        <small class="values" hidden></small></table></div>"""
+    )
     page = browser.visit(tmp_path / "bad.html")
     assert page["requests"] == [(tmp_path / "absent.png").as_uri()]
-    assert "fault is not defined" in str(page["errors"])
     assert page["colours"] == [0]
+    for fault in (
+        "fault is not defined", "phone, dead link", "phone, shrunk", "desktop, clipped",
+        "phone, lost in scrolling: label", "desktop, at odds", "paper, hidden",
+    ):  # fmt: skip
+        assert fault in str(page["faults"])
+
+
+@pytest.mark.parametrize(
+    ("counts", "grade", "shown"),
+    [
+        ((1991, 0, 9), "good", ["99%", "1% poor"]),
+        ((746, 254, 0), "fair", ["74%"]),
+        ((900, 48, 52), "fair", ["90%", "6% poor"]),
+        ((29, 71, 0), "poor", ["29%", "100 in all"]),
+        ((1, 0, 999), "poor", ["<1%", ">99% poor", "1,000 in all"]),
+    ],
+)
+def test_rounding_neither_hides_a_poor_statistic_nor_crosses_a_grades_limit(counts, grade, shown):
+    cells = pd.DataFrame({"group": "amounts", "grade": np.repeat(GRADES, counts)})
+    (square,) = grids.by_model({"model": [SimpleNamespace(cells=cells)]}).rows[1].squares
+    assert (square.grade, [square.text, *square.remarks]) == (grade, shown)
 
 
 def test_an_evaluation_in_the_browser(browser, network, tmp_path):
     network.to_html(tmp_path / "report.html", stations=HOSTILE[2])
     page = browser.visit(tmp_path / "report.html")
     assert_clean(page, pictures=len(network.plots))
+    assert len(page["squares"]) > 1000
     facts = ["about 90% good", "1981-01-01", "987654", "lags=2", "<b>a caveat</b>", rg.__version__]
     for text in [*HOSTILE, *facts, *network.verdict]:
         assert text in page["text"]
@@ -66,6 +97,21 @@ def test_a_figure_draws_the_values_of_the_table(network):
     assert record.get_ydata()[2] == march["observed"]
     whisker = panel.collections[0].get_segments()[2]
     assert list(whisker[:, 1]) == [march["sim_p05"], march["sim_p95"]]
+
+
+def test_the_legend_tells_a_box_from_a_whisker_and_a_band(network):
+    figure = network.plot("spells", HOSTILE[1])
+    (legend,) = figure.legends
+    samples = dict(
+        zip((one.get_text() for one in legend.texts), legend.legend_handles, strict=True)
+    )
+    band, (_, box, *_) = figure.axes[0].collections[0], figure.axes[1].collections
+    for label, colour in {
+        "members, 5 to 95% (band)": band.get_facecolor()[0],
+        "members, middle half (box)": box.get_color()[0],
+    }.items():
+        assert samples[label].get_facecolor() == tuple(colour)
+    assert tuple(band.get_facecolor()[0]) != tuple(box.get_color()[0])
 
 
 def test_every_panel_says_what_its_axis_measures(network):

@@ -209,7 +209,7 @@ def test_a_page_of_the_shared_parts_has_the_summarys_numbers_and_fits_a_phone(br
     text = (tmp_path / "fit.html").read_text("utf-8")
     assert "There are no figures of &lt;script&gt;A" in text
     assert f"<td>{record()['B'].max():.1f}</td>" in text
-    assert_clean(browser.visit(tmp_path / "fit.html", width=390), pictures=len(fit().plots))
+    assert_clean(browser.visit(tmp_path / "fit.html"), pictures=len(fit().plots))
 
 
 def test_a_station_in_place_of_a_plots_name_is_told_its_keyword():

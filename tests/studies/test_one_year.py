@@ -6,6 +6,7 @@ import pytest
 
 import raingen_r as rg
 from raingen_r.testing.records import climate_index, gauges
+from tests.evaluation.browser import assert_clean
 from tests.processes import raingen
 
 STEADY = gauges(years=30)
@@ -174,7 +175,7 @@ def test_the_commands_fit_a_trend_and_write_the_year(fit, tmp_path, monkeypatch,
     assert (status, "NAME=NUMBER" in err) == (2, True)
 
 
-def test_a_study_sets_the_last_year_beside_the_whole_record(tmp_path):
+def test_a_study_sets_the_last_year_beside_the_whole_record(browser, tmp_path):
     study = rg.study(
         RISING, tmp_path, realizations=20, durations=[1], return_periods=[10], backend="python"
     )
@@ -191,4 +192,5 @@ def test_a_study_sets_the_last_year_beside_the_whole_record(tmp_path):
     ):
         assert words in first_screen
     assert pd.read_csv(tmp_path / "last-year-design.csv")["covariate_year"].item() == 2010
+    assert_clean(browser.visit(tmp_path / "report.html"))
     assert len(study.plot("trend").axes) == 6

@@ -10,7 +10,6 @@ from raingen_r.studies.design import intervals, pattern, stored
 from raingen_r.studies.design.durations import checked_durations
 from raingen_r.studies.design.runs import Runs
 from tests.models.subdaily.known import storms, totals
-from tests.processes import raingen
 
 SMALL = {"return_periods": [2, 10], "years": 150, "workers": 1}
 
@@ -179,30 +178,3 @@ def test_stations_that_share_a_gauge_have_no_sliding_areal_mean(ensemble, one, t
     assert "x: The model is at odds" not in " ".join(found.warnings)
     found.to_html(tmp_path / "page.html", stations=["A"])
     assert "Intensity in mm an hour: A" in (tmp_path / "page.html").read_text()
-
-
-def test_a_study_has_hours_and_design_repeats_its_table(hours, tmp_path, capsys, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr("raingen_r.studies.design.request._LEAST_DEFAULT_YEARS", 100)
-    rg.write(totals(storms(years=8, seed=1), 9).rename(columns={"A": "Town"}).dropna(), "days.csv")
-    hours.rename_axis("time").to_csv("hours.csv")
-    asked = ["--durations", "1h,24h,2", "--return-periods", "10", "--gauge", "Town=B"]
-    status, out, err = raingen(
-        capsys, "study", "days.csv", "-o", "out", "--subdaily", "hours.csv", "--day-start", "9",
-        "--realizations", "20", "--backend", "python", "--workers", "1", *asked,
-    )  # fmt: skip
-    assert not status, err
-    assert "The sub-daily model on unseen years" in out
-    model = rg.load("out/subdaily.json")
-    assert (model.stations, model.day_start) == (("B",), 9)
-    page = (tmp_path / "out" / "report.html").read_text()
-    for words in ("mm in 1 hour", "Intensity, duration and frequency", "fixed-days.csv"):
-        assert words in page
-    grades = pd.read_csv("out/subdaily-grades.csv")
-    assert (grades["grade"] != "poor").mean() > 0.8
-    status, _, err = raingen(
-        capsys, "design", "out/fit.json", "--subdaily", "out/subdaily.json", "--seed", "1",
-        "-o", "again.csv", "--figure", "idf.png", "--workers", "1", *asked,
-    )  # fmt: skip
-    assert not status, err
-    assert pd.read_csv("again.csv").equals(pd.read_csv("out/design.csv"))

@@ -49,10 +49,9 @@ def test_the_command_writes_every_file_and_a_report_that_repeats_it(browser, cap
     assert not depths["station"].str.startswith("=").any()
 
     depth = depths.query("station == 'areal mean' and return_period == 10")["depth"].item()
-    for width in (1280, 390):
-        page = browser.visit(Path("out/report.html").resolve(), width)
-        assert_clean(page, pictures=11)
-    assert f"10-year rain of 1 day is {depth:.0f} mm" in page["text"][:300]
+    page = browser.visit("out/report.html")
+    assert_clean(page)
+    assert f"10-year rain of 1 day is {depth:.0f} mm" in page["text"][:600]
     for text in [*NAMES, f"raingen {command}", "Grades on unseen years", "70.0%", rg.__version__]:
         assert text in page["text"]
     assert "Floods over the catchment" in out

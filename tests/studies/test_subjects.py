@@ -72,7 +72,7 @@ def test_several_models_side_by_side(fit, browser, tmp_path):
     assert set(storms["highest_model"]) == {"<b>theirs"}
     assert storms["ratio"].to_numpy() == pytest.approx([1.5] * 12, rel=0.1)
     table.to_html(tmp_path / "design.html", stations="areal mean")
-    page = browser.visit(tmp_path / "design.html", width=390)
+    page = browser.visit(tmp_path / "design.html")
     assert_clean(page, pictures=2)
     for text in ["<b>theirs", "record's GEV", "Where the models disagree"]:
         assert text in page["text"]

@@ -1,7 +1,6 @@
 """Several climate models at once, and a warming that grows."""
 
 from functools import partial
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -10,6 +9,7 @@ import xarray as xr
 
 import raingen_r as rg
 from raingen_r.studies import steps
+from tests.evaluation.browser import assert_clean
 from tests.models.temperature.test_change_factors import PERIODS, gamma_rain, twice
 from tests.processes import raingen
 
@@ -125,7 +125,9 @@ def test_simulate_writes_a_paired_ensemble_for_each_model(models, fit, temperatu
         assert (status, message in err) == (2, True)
 
 
-def test_a_study_gives_each_models_depths_beside_their_means(models, weather, monkeypatch, capsys):
+def test_a_study_gives_each_models_depths_beside_their_means(
+    models, weather, monkeypatch, capsys, browser
+):
     for step in ("_validate", "_grade"):
         monkeypatch.setattr(steps.Steps, step, lambda _: None)
     monkeypatch.setattr(steps, "design", partial(steps.design, years=300))
@@ -139,5 +141,6 @@ def test_a_study_gives_each_models_depths_beside_their_means(models, weather, mo
     assert each["climate_model"].tolist() == list(KNOWN)
     np.testing.assert_allclose(each["depth"] / today["depth"].item(), [0.8, 1.3], rtol=0.03)
     assert mean["depth"].item() / today["depth"].item() == pytest.approx(1.05, rel=0.03)
-    for text in (out, Path("out/report.html").read_text()):
+    assert_clean(page := browser.visit("out/report.html"))
+    for text in (out, page["text"]):
         assert f"{each['depth'][1]:.0f} (wet)" in text
