@@ -46,13 +46,12 @@ def calibration(record: pd.DataFrame, trials: int = 12) -> str:
 
 def own_droughts(record: pd.DataFrame, trials: int = 100) -> str:
     """A realization of 50 years, graded against others of its own model."""
-    fit, good, answers = rg.fit("cmc-h", record), [], []
+    fit, good = rg.fit("cmc-h", record), []
     for seed in range(trials):
         sim = fit.simulate(50, realizations=101, seed=seed)
         result = rg.evaluate(sim[0].to_pandas(), sim[1:])
         good.append(result.grades.loc["drought", "good"])
-        answers.append(result.uses.loc["water supply", "answer"])
-    return f"{np.mean(good):.1%} good in the drought group; water supply: {shares(answers)}"
+    return f"{np.mean(good):.1%} good in the drought group"
 
 
 def persistent_years(record: pd.DataFrame, trials: int = 100) -> str:
@@ -65,8 +64,10 @@ def persistent_years(record: pd.DataFrame, trials: int = 100) -> str:
         wanted = totals.mean() + 2**0.5 * totals.std() * swing
         own = rain.groupby(rain.index.year).transform("sum")
         rain *= wanted[rain.index.year - rain.index.year[0], None] / own
-        sim = rg.fit("cmc-h", rain, backend="python").simulate(realizations=100, seed=trials + seed)
-        answers.append(rg.evaluate(rain, sim).uses.loc["water supply", "answer"])
+        ranking = rg.compare(
+            rain, ["cmc-h"], folds=2, realizations=100, seed=trials + seed, backend="python"
+        )
+        answers.append(ranking.uses.loc[("cmc-h", "water supply"), "answer"])
     return f"water supply: {shares(answers)}"
 
 

@@ -17,20 +17,23 @@ from raingen_r.core.progress import show_progress
 from raingen_r.evaluation.alignment import Alignment
 from raingen_r.evaluation.batch import Batch
 from raingen_r.evaluation.catalogue import DEGREES, STATIONS_SUM, Scope, Statistic, catalogue
+from raingen_r.evaluation.criteria import criteria
 from raingen_r.evaluation.curves import Curve, curves
+from raingen_r.evaluation.evidence import Evidence, Values
 from raingen_r.evaluation.grades import Spread
 from raingen_r.evaluation.schedule import Slot
 from raingen_r.evaluation.temperature.catalogue import catalogue as temperature_catalogue
 from raingen_r.evaluation.views import View
 from raingen_r.records.catchment import AREAL
 from raingen_r.records.record import Record
-from raingen_r.stats import samples
 from raingen_r.stats.wet import WetRule
 
 REGION = "region"
 # With more stations, pairs are given by season and year only: they grow with the square.
 MOST_STATIONS_PAIRED_MONTHLY = 10
 _MEMBERS_KEPT = 40
+# Sets a criterion's values apart from those of the graded statistic of its name.
+_CRITERION = "criterion "
 
 
 @dataclass(frozen=True)
@@ -39,8 +42,8 @@ class Measurements:
 
     `cells` has a row for each statistic, station and period: the fields of `Spread`, the grade,
     the group, and the positions `first` and `second` of its stations, or -1. Each of `curves` is
-    its points and a `Spread` (stations, points). `pooled` has a network's whole-period statistics,
-    averaged over its stations, by name. `example` is one member's rain (stations, days).
+    its points and a `Spread` (stations, points). `evidence` is what the verdicts on uses rest on.
+    `example` is one member's rain (stations, days).
     `some_members` has the values (cells, members) of the first few.
     """
 
@@ -50,7 +53,7 @@ class Measurements:
     slots: list[Slot]
     statistics: dict[str, Statistic]
     cells: pd.DataFrame
-    pooled: dict[str, Spread]
+    evidence: Evidence
     curves: dict[str, tuple[Floats, Spread]]
     example: Floats
     some_members: NDArray[np.float32]
@@ -83,22 +86,23 @@ def measure(
     statistics += temperature_catalogue(list(alignment.temperatures), len(record.stations))
     observed = alignment.observed(rule, weights)
     drawn = curves(View(observed, (slots[-1].months,)))
-    truth = _values(slots, statistics, drawn, observed)
+    judged = criteria(len(record.stations), slots[-1].level, region)
+    measure_batch = partial(_values, slots, statistics, drawn, judged)
+    truth = measure_batch(observed)
     members = {name: np.empty((*one.shape[1:], alignment.members)) for name, one in truth.items()}
     reads = show_progress(alignment.reads(), "Evaluating")
     batches = (batch for read in reads for batch in alignment.batches(*read, observed))
     first, done = next(batches), 0
-    example, measure_batch = first.rain[0].copy(), partial(_values, slots, statistics, drawn)
+    example = first.rain[0].copy()
     # A copy of the first, so that what is worked out from it is let go.
     for found in threaded_map(measure_batch, chain([replace(first)], batches)):
         for name, values in found.items():
             members[name][..., done : done + len(values)] = np.moveaxis(values, 0, -1)
         done += len(values)
-    pooled = {
-        one.name: _pool_stations(one, truth[one.name][0, :, -1], members[one.name][:, -1])
-        for one in statistics
-        if one.scope == "station" and len(record.stations) > 1 and applies(one, slots[-1], 1)
-    }
+    values = [
+        Values(one, truth.pop(_CRITERION + one.name)[0], members.pop(_CRITERION + one.name))
+        for one in judged
+    ]
     kept = min(done, _MEMBERS_KEPT)
     graded = [one for one in statistics if one.name in truth]
     some_members = np.concatenate(
@@ -117,7 +121,7 @@ def measure(
         slots,
         {one.name: one for one in statistics},
         cells[defined].reset_index(drop=True),
-        pooled,
+        Evidence.of(alignment, len(slots[-1].months), values),
         {curve.name: (curve.points, spreads[curve.name]) for curve in drawn},
         example,
         some_members[defined],
@@ -132,19 +136,6 @@ def _can_be_graded(cells: pd.DataFrame, statistics: list[Statistic]) -> Bools:
     return (known & ~(at_zero & exempt)).to_numpy()
 
 
-def _pool_stations(statistic: Statistic, observed: Floats, members: Floats) -> Spread:
-    """The mean over the stations of observed (stations,) and simulated (stations, members) values.
-
-    Amounts and durations count relative to each station's own, so that the wettest do not decide.
-    """
-    typical = samples.mean(members)
-    unit = typical if statistic.measured else np.ones_like(typical)
-    unit = np.where(np.isfinite(observed + typical), unit, np.nan)
-    return Spread.of(
-        samples.mean(samples.ratio(observed, unit)), samples.mean(samples.ratio(members.T, unit))
-    )
-
-
 def applies(statistic: Statistic, slot: Slot, stations: int) -> bool:
     if slot.level == "month" and "pair" in statistic.scope:
         return stations <= MOST_STATIONS_PAIRED_MONTHLY
@@ -152,9 +143,16 @@ def applies(statistic: Statistic, slot: Slot, stations: int) -> bool:
 
 
 def _values(
-    slots: list[Slot], statistics: list[Statistic], drawn: list[Curve], batch: Batch
+    slots: list[Slot],
+    statistics: list[Statistic],
+    drawn: list[Curve],
+    judged: list[Statistic],
+    batch: Batch,
 ) -> dict[str, Floats]:
-    """By name, each statistic (members, cells, periods) and each curve (members, cells, points)."""
+    """By name, each statistic (members, cells, periods) and each curve (members, cells, points).
+
+    Each criterion that is `judged` is (members, cells).
+    """
     stations = batch.rain.shape[1]
     by_period: dict[str, list[Floats]] = {}
     for _, (slot, *alike) in groupby(slots, lambda slot: (slot.level, len(slot.months))):
@@ -165,9 +163,11 @@ def _values(
             if "pair" in one.scope:
                 values = values[:, *cell_positions(one.scope, stations)]
             by_period.setdefault(one.name, []).append(values)
-    return {name: np.concatenate(values, axis=-1) for name, values in by_period.items()} | {
-        curve.name: curve.values(region if curve.regional else view) for curve in drawn
-    }
+    return (
+        {name: np.concatenate(values, axis=-1) for name, values in by_period.items()}
+        | {curve.name: curve.values(region if curve.regional else view) for curve in drawn}
+        | {_CRITERION + one.name: one.compute(view)[..., -1] for one in judged}
+    )
 
 
 def cell_positions(scope: Scope, stations: int) -> tuple[Ints, Ints]:

@@ -9,10 +9,11 @@ import pandas as pd
 from raingen_r.core import pages
 from raingen_r.core.progress import show_progress
 from raingen_r.core.results import MOST_STATIONS_DRAWN
-from raingen_r.evaluation import figures, grids, summary
+from raingen_r.evaluation import figures, grids, summary, uses_report
 from raingen_r.evaluation.grades import GROUP_RULE, tally
 from raingen_r.evaluation.measure import Measurements
-from raingen_r.evaluation.verdict import verdict
+from raingen_r.evaluation.uses import verdicts_of
+from raingen_r.evaluation.verdict import grades_in_words
 from raingen_r.records.record import Record
 
 
@@ -38,10 +39,12 @@ def report_html(
     }
     sections = [_section(measured, one, pictures.get(one, [])) for one in measured.record.stations]
     links = {section.station: section.anchor for section in sections}
+    uses = verdicts_of(measured)
     return pages.render(
         "evaluation/templates/evaluation.html",
         title=summary.heading(measured, origin),
-        verdict=verdict(measured, origin.years_seen),
+        uses=uses_report.page_of(uses),
+        verdict=[origin.years_seen, *grades_in_words(measured, uses)],
         main_title=summary.main_title(measured),
         main=summary.main_table(measured),
         network=network,

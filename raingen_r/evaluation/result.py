@@ -9,7 +9,7 @@ from raingen_r.core.results import Result
 from raingen_r.evaluation import figures, report
 from raingen_r.evaluation.measure import Measurements
 from raingen_r.evaluation.summary import Origin, heading, summary_text
-from raingen_r.evaluation.uses import fitness_table, group_grades
+from raingen_r.evaluation.uses import group_grades, uses_table, verdicts_of
 from raingen_r.evaluation.verdict import verdict
 
 if TYPE_CHECKING:
@@ -43,8 +43,11 @@ class Evaluation(Result):
 
     @property
     def statistics(self) -> pd.DataFrame:
-        """By name, each statistic's group, description and unit."""
-        rows = [(s.name, s.group, s.title, s.unit) for s in self.measured.statistics.values()]
+        """By name, each statistic's group, description and unit. Those behind `uses` are too."""
+        graded = self.measured.statistics
+        judged = (one.statistic for one in self.measured.evidence.values.values())
+        every = [*graded.values(), *(one for one in judged if one.name not in graded)]
+        rows = [(s.name, s.group, s.title, s.unit) for s in every]
         columns = ["statistic", "group", "description", "unit"]
         return pd.DataFrame(rows, columns=columns).set_index("statistic")
 
@@ -54,8 +57,9 @@ class Evaluation(Result):
 
         Each use has an `answer` ("yes", "with care", "no" or "cannot tell"), the `statistic` that
         decides it, the `direction` of the model's error in that, and the `reason` in words.
+        Only years that the fit has not seen can give a "yes".
         """
-        return fitness_table(self.measured)
+        return uses_table(verdicts_of(self.measured))
 
     @property
     def verdict(self) -> list[str]:

@@ -120,14 +120,14 @@ def evaluate_record(
     of_temperature = json.loads(getattr(sim, "attrs", {}).get("temperature_warnings", "[]"))
     warnings = (*source.warnings, *of_temperature, *kept.warnings)
     model = str(source.array.attrs.get("model", "Ensemble"))
-    years_seen = _years_seen(source, alignment.record)
+    years_seen = _years_seen(source, alignment.record, measured.evidence.drawn)
     facts = _facts(alignment)
     if shares is not None:
         facts["Weights"] = ", ".join(map("{}: {:.3f}".format, stations, shares))
     return measured, Origin(model, facts, warnings, tuple(kept.notes), years_seen)
 
 
-def _years_seen(source: Source, record: Record) -> str:
+def _years_seen(source: Source, record: Record, drawn: bool) -> str:
     fitted, graded = source.fitted_years, record.observed_years
     if fitted is None:
         return (
@@ -141,7 +141,7 @@ def _years_seen(source: Source, record: Record) -> str:
     spread = (
         " The ensemble's parameter uncertainty flatters it too: simulate fit.without_bootstrap() "
         "for stricter grades."
-    ) * bool({"bootstrap", "parameter_draws"} & set(source.array.attrs))
+    ) * drawn
     return (
         f"The model was fitted to {which}, so the grades flatter it, and the more so the more "
         f"parameters it has.{spread} To grade it on other years, compare with folds."

@@ -1,78 +1,169 @@
-"""What an ensemble is fit for, by the few statistics that each use rests on.
+"""What a generator is fit for, by the few statistics that each use rests on.
 
 A use is judged by its worst statistic, not by a share of good cells, so that one error in the tail
-cannot hide among many easy passes.
+cannot hide among many easy passes. Only years that the fit has not seen can earn it a "yes".
 """
 
-from collections.abc import Iterator
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtr
+from scipy.special import stdtrit
 
 from raingen_r.checking.gauge import Fault, Kind
 from raingen_r.checking.wording import doubts_of
-from raingen_r.evaluation.catalogue import Statistic
+from raingen_r.core.errors import count_of
+from raingen_r.evaluation import criteria
+from raingen_r.evaluation.criteria import regional
+from raingen_r.evaluation.evidence import Difference, Trial
 from raingen_r.evaluation.grades import GRADES, LEAST_MEMBERS, tally
 from raingen_r.evaluation.measure import Measurements
-from raingen_r.evaluation.wording import cell_in_words, three_digits
+from raingen_r.evaluation.wording import three_digits
+from raingen_r.stats import samples
 
 YES, WITH_CARE, NO, CANNOT_TELL = "yes", "with care", "no", "cannot tell"
 # The best grade that an answer leaves to its group of statistics.
 GRADE_OF_ANSWER = {YES: "good", CANNOT_TELL: "good", WITH_CARE: "fair", NO: "poor"}
 
-# The chances, for a right model, of one statistic's being as far off as earns each answer. The
-# first is the 5 to 95% range of a good cell.
-_CHANCE_FOR_CARE, _CHANCE_FOR_NO = 0.1, 0.004
-# An error too small to matter, however sure: a share of an amount, or a difference of pure numbers.
+# The chances, for a right model, that any of a use's statistics is so far off as to earn each
+# answer. benchmarks/verdicts.py measures what comes of them.
+_CHANCE_OF_CARE, _CHANCE_OF_NO = 0.1, 0.002
+# The statistics share those chances. A rare event says little, and takes this much of a full share.
+# So do a network's single stations, between them.
+_MINOR_SHARE = 0.15
+# An error too small to matter, however sure: a share of an amount, or a difference of correlations.
 _HARMLESS, _HARMLESS_IN_MEAN = 0.1, 0.03
 # Where nothing caps it, the largest day varies between members by far more than this factor.
 _CEILING = 1.05
+# With fewer, the members' own chance often moves an answer.
+_STEADY_MEMBERS = 100
 
 
 @dataclass(frozen=True)
 class Use:
     name: str
     group: str
-    statistics: tuple[str, ...]
-    # The observed years that a "yes" needs, and what a shorter record says too little of.
+    # What its statistics are of, in words.
+    subject: str
+    main: tuple[str, ...]
+    rare: tuple[str, ...]
+    # The unseen years that a "yes" needs.
     least_years: int
-    rare_event: str
+    # The kinds of doubt about a record that bear on it.
+    doubts: tuple[Kind, ...]
 
 
-def _regional(*names: str) -> tuple[str, ...]:
-    return tuple(f"regional_{name}" for name in names)
-
-
-_STORMS = ("max_1d_mean", "max_5d_mean", "return_1d_10y", "return_5d_10y", "max_1d")
-_RARE_STORMS = ("return_1d_20y", "return_5d_20y", "return_1d_50y", "return_5d_50y", "max_5d")
-_SUPPLY = (
-    "total_mean", "total_sd", "total_acf_1", "lowest_2y_total", "lowest_5y_total",
-    "lowest_10y_total", "storage_80",
-)  # fmt: skip
-_DRY_SPELLS = ("dry_spell_mean", "dry_spell_sd", "dry_spell_max_mean", "dry_spell_max")
-# Beyond all the members, a record's chance is extrapolated, and fewer than these do that badly.
-_STEADY_MEMBERS = 100
-_AGREES = "Each difference from the record is small, or could be chance"
-# The kinds of doubt about a record that bear on each group.
-_DOUBTS: dict[str, tuple[Kind, ...]] = {
-    "extremes": ("outlier",),
-    "spatial": ("outlier",),
-    "spells": ("zeros", "units"),
-    "drought": ("zeros", "units", "step"),
-}
-
-USES = (
-    Use("floods at a point", "extremes", (*_STORMS, *_RARE_STORMS), 20, "rare storms"),
-    Use("floods over the catchment", "spatial", _regional(*_STORMS), 20, "rare storms"),
-    Use("dry spells", "spells", _DRY_SPELLS, 10, "long dry spells"),
-    Use("water supply", "drought", (*_SUPPLY, *_regional(*_SUPPLY)), 50, "a ten-year drought"),
+POINT_FLOODS = Use(
+    "floods at a point",
+    "extremes",
+    "large storms",
+    criteria.STORMS,
+    criteria.RARE_STORMS,
+    20,
+    ("outlier",),
 )
+CATCHMENT_FLOODS = Use(
+    "floods over the catchment",
+    "spatial",
+    "large storms over the area",
+    (*regional(*criteria.STORMS), criteria.AREAL_REDUCTION),
+    regional(*criteria.RARE_STORMS),
+    20,
+    ("outlier",),
+)
+DRY_SPELLS = Use(
+    "dry spells",
+    "spells",
+    "dry spells",
+    criteria.DRY_SPELLS,
+    criteria.RARE_DRY_SPELLS,
+    10,
+    ("zeros", "units"),
+)
+WATER_SUPPLY = Use(
+    "water supply",
+    "drought",
+    "annual totals and droughts",
+    (*criteria.YEARS, *regional(*criteria.YEARS)),
+    (*criteria.RARE_DROUGHTS, *regional(*criteria.RARE_DROUGHTS)),
+    30,
+    ("zeros", "units", "step"),
+)
+USES = (POINT_FLOODS, CATCHMENT_FLOODS, DRY_SPELLS, WATER_SUPPLY)
 
 
 @dataclass(frozen=True)
-class Fitness:
+class Check:
+    """One difference as an `error`, with the least and the most that each answer allows.
+
+    They are shares of the record's value, or for a correlation differences from it.
+    """
+
+    difference: Difference
+    error: float
+    for_yes: tuple[float, float]
+    for_care: tuple[float, float]
+
+    @classmethod
+    def of(cls, difference: Difference, share: float, members: int) -> Self:
+        """`share` is its part of the chances that the use's statistics have together."""
+        statistic, observed = difference.statistic, difference.observed
+        unit = 1.0 if statistic.unit == "correlation" else observed or difference.simulated or 1.0
+        harmless = _HARMLESS_IN_MEAN if statistic.name.endswith("annual_mean") else _HARMLESS
+
+        def limits(chance: float) -> tuple[float, float]:
+            # Each standard error comes from the half of the members on its side.
+            reach = -stdtrit(members / 2, chance * share / 2) / unit
+            low, high = (max(reach * one, harmless) for one in difference.standard_errors)
+            return -low, high
+
+        error = (difference.simulated - observed) / unit
+        return cls(difference, error, limits(_CHANCE_OF_CARE), limits(_CHANCE_OF_NO))
+
+    @property
+    def answer(self) -> str:
+        if self.for_yes[0] <= self.error <= self.for_yes[1]:
+            return YES
+        return WITH_CARE if self.for_care[0] <= self.error <= self.for_care[1] else NO
+
+    @property
+    def limit(self) -> float:
+        """That of a "yes", on the side of the error."""
+        return self.for_yes[self.error > 0]
+
+    @property
+    def severity(self) -> tuple[bool, float]:
+        return self.answer == NO, self.error / self.limit
+
+    @property
+    def direction(self) -> str:
+        return "too high" if self.error > 0 else "too low"
+
+    def size(self, error: float) -> str:
+        return format(
+            abs(error), ".2f" if self.difference.statistic.unit == "correlation" else ".0%"
+        )
+
+    @property
+    def where(self) -> str:
+        one = self.difference
+        if one.stations > 1:
+            return f"on average over the {one.stations} gauges"
+        return f"at {one.station}" if one.station else ""
+
+    def __str__(self) -> str:
+        """As in "12% too low at A (44.0 mm simulated against 50.0 observed)"."""
+        one = self.difference
+        unit = f" {one.statistic.unit}" if one.statistic.measured else ""
+        error = f"{self.size(self.error)} {self.direction} {self.where}".strip()
+        simulated, observed = three_digits(one.simulated), three_digits(one.observed)
+        return f"{error} ({simulated}{unit} simulated against {observed} observed)"
+
+
+@dataclass(frozen=True)
+class Verdict:
     """The answer for a use. `statistic` decides it, and errs in that `direction`."""
 
     use: Use
@@ -80,130 +171,149 @@ class Fitness:
     reason: str
     statistic: str = ""
     direction: str = ""
+    checks: tuple[Check, ...] = ()
+    # The years that the checks were made on, in words.
+    years: str = ""
+
+    def doubted(self, sentence: str) -> Self:
+        """With a reason of the record's own against a plain yes."""
+        answer = WITH_CARE if self.answer == YES else self.answer
+        return replace(self, answer=answer, reason=f"{sentence} {self.reason}")
 
     def __str__(self) -> str:
         return f"{self.use.name.capitalize()}: {self.answer}. {self.reason}"
 
 
-@dataclass(frozen=True)
-class _Departure:
-    """A statistic's error at one station, or in the mean over a network's."""
+def verdicts(trial: Trial, faults: Sequence[Fault] = (), *, weighed: bool = False) -> list[Verdict]:
+    """One for each use.
 
-    statistic: Statistic
-    # Of so large an error, for a right model, in as many stations as were looked at.
-    chance: float
-    # Relative for an amount or a duration, and a difference for a pure number.
-    error: float
-    in_words: str
-    # Empty for several stations together.
-    station: str = ""
-
-    @property
-    def answer(self) -> str:
-        harmless = _HARMLESS_IN_MEAN if self.statistic.name.endswith("total_mean") else _HARMLESS
-        if abs(self.error) < harmless or self.chance > _CHANCE_FOR_CARE:
-            return YES
-        return WITH_CARE if self.chance > _CHANCE_FOR_NO else NO
+    A doubt among the record's `faults` rules out a plain yes, unless the caller has `weighed` it by
+    working the answers out both ways.
+    """
+    return [_with_doubts(_verdict(trial, use), faults, weighed) for use in USES]
 
 
-def fitness(measured: Measurements) -> list[Fitness]:
-    return [_fitness(measured, use) for use in USES]
+def verdicts_of(measured: Measurements) -> list[Verdict]:
+    return verdicts(Trial((measured.evidence,)), measured.faults)
 
 
-def _fitness(measured: Measurements, use: Use) -> Fitness:
-    if measured.members < LEAST_MEMBERS:
-        return Fitness(use, CANNOT_TELL, f"That takes {LEAST_MEMBERS} members or more.")
-    if use.group == "spatial" and len(measured.record.stations) == 1:
-        return Fitness(use, CANNOT_TELL, "One gauge says nothing of rain over an area.")
-    departures = [one for name in use.statistics for one in _departures(measured, name)]
-    if use.group == "drought" and len(measured.record.stations) > 1:
-        # Each statistic has three chances to be off: at a station, in their mean and in their sum.
-        departures = [replace(one, chance=3 * one.chance) for one in departures]
-    worst = min(departures, key=lambda one: (one.answer == YES, one.chance), default=None)
-    if worst is None:
-        return Fitness(use, CANNOT_TELL, "The record is too short or too broken.")
-    name, direction = worst.statistic.name, "too high" if worst.error > 0 else "too low"
+def _verdict(trial: Trial, use: Use) -> Verdict:
+    if use is CATCHMENT_FLOODS and len(trial.stations) == 1:
+        return Verdict(use, CANNOT_TELL, "One gauge says nothing of rain over an area.")
+    if trial.members < LEAST_MEMBERS:
+        reason = f"A verdict needs an ensemble of at least {LEAST_MEMBERS} members."
+        return Verdict(use, CANNOT_TELL, reason)
+    if not (checks := _checks(trial, use)):
+        reason = f"The record is too short or too broken to measure {use.subject}."
+        return Verdict(use, CANNOT_TELL, reason)
+    worst, years = max(checks, key=lambda one: one.severity), _years_in_words(trial)
+    statistic = worst.difference.statistic
+    found = Verdict(use, worst.answer, "", statistic.name, worst.direction, checks, years)
     if worst.answer != YES:
-        reason = f"The {worst.statistic.title} is {direction}: {worst.in_words}."
-        if doubts := _doubts(measured, use, worst):
-            reason = (
-                f"The record may be the cause. {doubts[0].station}: {doubts[0].reason} {reason}"
-            )
-        elif use.group == "extremes":
-            reason += _tail_in_words([one for one in departures if one.error * worst.error > 0])
-        if measured.members < _STEADY_MEMBERS:
-            reason += (
-                f" With only {measured.members} members this answer may change with the seed: "
-                f"grade {_STEADY_MEMBERS} or more."
-            )
-        return Fitness(use, worst.answer, reason, name, direction)
-    if use.group in ("extremes", "spatial") and (capped := ceiling(measured)):
-        return Fitness(use, WITH_CARE, capped[0], "max_1d", "too low")
-    nearest = f"The furthest off is the {worst.statistic.title}: {worst.in_words}."
-    if (years := _observed_years(measured)) < use.least_years:
+        title = statistic.title + "," * ("," in statistic.title)
         reason = (
-            f"{_AGREES}, but {years} years say little of {use.rare_event}. A yes takes "
-            f"{use.least_years}. {nearest}"
+            f"On {years}, the {title} is {worst}. That is {'far ' * (worst.answer == NO)}more than "
+            f"the {worst.size(worst.limit)} that could be chance or would do no harm."
         )
-        return Fitness(use, CANNOT_TELL, reason, name, direction)
-    return Fitness(use, YES, f"{_AGREES}. {nearest}", name, direction)
+    elif use in (POINT_FLOODS, CATCHMENT_FLOODS) and (capped := ceiling(trial)):
+        return replace(
+            found, answer=WITH_CARE, reason=capped[0], statistic="max_1d", direction="too low"
+        )
+    else:
+        reason = (
+            f"On {years}, every statistic of {use.subject} is close to the record's, or within "
+            f"chance of it. Nearest to its limit is the {statistic.title}, which is {worst}."
+        )
+        if obstacle := _against_yes(trial, use):
+            return replace(found, answer=CANNOT_TELL, reason=f"{obstacle} {reason}")
+        if use is WATER_SUPPLY and len(trial.folds) > 1:
+            reason += " Droughts of more than five years are beyond this test."
+    if trial.members < _STEADY_MEMBERS:
+        reason += (
+            f" With only {trial.members} members this answer may change with the seed: "
+            f"simulate {_STEADY_MEMBERS} or more."
+        )
+    return replace(found, reason=reason)
 
 
-def _doubts(measured: Measurements, use: Use, worst: _Departure) -> list[Fault]:
-    """Those about the record that could explain a departure."""
-    doubts = doubts_of(measured.faults, *_DOUBTS[use.group])
-    return [one for one in doubts if worst.station in ("", one.station)]
+def _checks(trial: Trial, use: Use) -> tuple[Check, ...]:
+    names, shares = (*use.main, *use.rare), []
+    for name in names:
+        share = 1.0 if name in use.main else _MINOR_SHARE
+        for one in trial.differences(name):
+            if one.station:
+                shares.append((one, share * _MINOR_SHARE / len(trial.stations)))
+            # The region's own statistic stands for the mean over its stations.
+            elif one.stations == 1 or regional(name)[0] not in names:
+                shares.append((one, share))
+    total = sum(share for _, share in shares)
+    return tuple(Check.of(one, share / total, trial.members) for one, share in shares)
 
 
-def _tail_in_words(departures: list[_Departure]) -> str:
-    """A miss in the storms of one day is the tail's. One of several days may be persistence's."""
-    daily = [one for one in departures if "_1d" in one.statistic.name and one.answer != YES]
-    return f" The tail is too {'heavy' if daily[0].error > 0 else 'light'}." if daily else ""
+def _years_in_words(trial: Trial) -> str:
+    years = count_of(trial.years, "year")
+    return {
+        "none": f"{years} that the fit had not seen",
+        "some": f"{years} that include fitted ones",
+        "unknown": f"the record's {years}",
+    }[trial.seen]
 
 
-def _departures(measured: Measurements, name: str) -> Iterator[_Departure]:
-    cells = measured.select(name)
-    cells = cells[cells["period"] == measured.whole]
-    if cells.empty:
-        return
-    statistic = measured.statistics[name]
-    for _, cell in cells.iterrows():
-        error = _error(statistic, cell["observed"], cell["sim_p50"])
-        chance = 2 * ndtr(-abs(cell["score"])) * len(cells)
-        station = cell["station"] if cell["station"] in measured.record.stations else ""
-        words = cell_in_words(measured, statistic, cell)
-        yield _Departure(statistic, chance, error, words, station)
-    # A bias that every station shares counts, even if none of them could show it alone.
-    if len(cells) > 1:
-        pooled = measured.pooled[name]
-        error = _error(statistic, float(pooled.observed), float(pooled.sim_p50))
-        size = f"{error:+.0%}" if statistic.measured else f"{error:+.2f}"
-        alike = int((np.sign(cells["sim_p50"] - cells["observed"]) == np.sign(error)).sum())
-        words = f"{size} on average, and that way at {alike} of the {len(cells)} stations"
-        yield _Departure(statistic, float(2 * ndtr(-np.abs(pooled.score))), error, words)
+def _against_yes(trial: Trial, use: Use) -> str:
+    """Why agreement with the record is not enough, if it is not."""
+    if trial.seen == "some":
+        return (
+            "Agreement with years that a model was fitted to is no evidence for it. A study, or a "
+            "comparison with folds, tests it on other years."
+        )
+    if trial.seen == "unknown":
+        return (
+            "The ensemble does not say which years its model was fitted to, and agreement with "
+            "fitted years would be no evidence for it."
+        )
+    if trial.worth >= use.least_years:
+        return ""
+    needs = f"To pass a model for {use.name} needs at least {use.least_years} years of record"
+    if trial.worth == trial.years:
+        return f"{needs}, since a shorter one would hide a large error. This one has {trial.years}."
+    return (
+        f"{needs}, tested in folds. One held-out period also has the chance errors of the fitted "
+        f"years, so this one is worth only {trial.worth}."
+    )
 
 
-def _error(statistic: Statistic, observed: float, simulated: float) -> float:
-    scale = max(abs(observed), 1e-9) if statistic.measured else 1.0
-    return (simulated - observed) / scale
+def _with_doubts(found: Verdict, faults: Sequence[Fault], weighed: bool) -> Verdict:
+    """A miss may be the record's fault and not the model's, and a match may be with a fault."""
+    doubts = doubts_of(faults, *found.use.doubts)
+    if found.answer == YES and doubts and not weighed:
+        return found.doubted(f"The record is in doubt. {doubts[0].station}: {doubts[0].reason}")
+    misses = [one for one in found.checks if one.answer != YES]
+    if not misses:
+        return found
+    worst = max(misses, key=lambda one: one.severity)
+    if causes := [one for one in doubts if worst.difference.station in ("", one.station)]:
+        return found.doubted(
+            f"The record may be the cause. {causes[0].station}: {causes[0].reason}"
+        )
+    # A miss in the storms of one day is the tail's. One of several days may be persistence's.
+    daily = any(
+        "_1d" in one.difference.statistic.name for one in misses if one.error * worst.error > 0
+    )
+    if found.use is POINT_FLOODS and daily:
+        tail = f"The tail is too {'heavy' if worst.error > 0 else 'light'}."
+        return replace(found, reason=f"{tail} {found.reason}")
+    return found
 
 
-def _observed_years(measured: Measurements) -> int:
-    """Those of the median station, in the months that are compared."""
-    days = float(np.median(np.isfinite(measured.record.rain).sum(axis=0)))
-    return round(days / measured.record.days.days_per_year * 12 / len(measured.slots[-1].months))
-
-
-def ceiling(measured: Measurements) -> list[str]:
+def ceiling(trial: Trial) -> list[str]:
     """A sentence if the members all stop at the same largest day, as when a record is resampled."""
-    cells = measured.select("max_1d")
-    cells = cells[(cells["period"] == measured.whole) & (cells["sim_p50"] > 0)]
-    capped = cells[cells["sim_p95"] < _CEILING * cells["sim_p50"]]
-    if 2 * len(capped) <= len(cells):
+    median, top = samples.quantiles(trial.folds[0].values["max_1d"].members, [0.5, 0.95]).T
+    capped = np.flatnonzero((median > 0) & (top < _CEILING * median))
+    if 2 * len(capped) <= (median > 0).sum():
         return []
     return [
-        f"Its largest days stop at about {three_digits(capped['sim_p95'].iloc[0])} mm"
-        + (f" at {capped['station'].iloc[0]}" if len(cells) > 1 else "")
+        f"Its largest days stop at about {three_digits(top[capped[0]])} mm"
+        + (f" at {trial.stations[capped[0]]}" if len(trial.stations) > 1 else "")
         + ", so it cannot stand for events rarer than the record's."
     ]
 
@@ -211,15 +321,15 @@ def ceiling(measured: Measurements) -> list[str]:
 def group_grades(measured: Measurements) -> pd.DataFrame:
     """Each group's `tally`, with a grade no better than the answer for the use that rests on it."""
     groups = tally(measured.cells, ["group"])
-    for one in fitness(measured):
+    for one in verdicts_of(measured):
         if one.use.group in groups.index:
             grades = str(groups.loc[one.use.group, "grade"]), GRADE_OF_ANSWER[one.answer]
             groups.loc[one.use.group, "grade"] = max(grades, key=GRADES.index)
     return groups
 
 
-def fitness_table(measured: Measurements) -> pd.DataFrame:
+def uses_table(found: Sequence[Verdict]) -> pd.DataFrame:
     """By use: the answer, the deciding statistic, the direction of its error, and the reason."""
-    rows = [(f.use.name, f.answer, f.statistic, f.direction, f.reason) for f in fitness(measured)]
+    rows = [(one.use.name, one.answer, one.statistic, one.direction, one.reason) for one in found]
     columns = ["use", "answer", "statistic", "direction", "reason"]
     return pd.DataFrame(rows, columns=columns).set_index("use")

@@ -1,13 +1,16 @@
 """An evaluation in plain sentences."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 
 from raingen_r.core.errors import count_of
 from raingen_r.evaluation.catalogue import GROUPS, MAIN_STATISTICS
+from raingen_r.evaluation.evidence import Trial
 from raingen_r.evaluation.grades import LEAST_MEMBERS, tally
 from raingen_r.evaluation.measure import Measurements
-from raingen_r.evaluation.uses import ceiling, fitness, group_grades
+from raingen_r.evaluation.uses import NO, USES, WITH_CARE, Verdict, ceiling, verdicts_of
 from raingen_r.evaluation.wording import cell_in_words, in_words
 
 # What depends most on each group of statistics.
@@ -34,14 +37,23 @@ _FAR_OFF = 3.3
 
 def verdict(measured: Measurements, years_seen: str) -> list[str]:
     """What the ensemble is fit for, what it gets right, and what it gets wrong, worst first."""
+    if measured.members < LEAST_MEMBERS:
+        return grades_in_words(measured, ())
+    uses = verdicts_of(measured)
+    return [*map(str, uses), years_seen, *grades_in_words(measured, uses)]
+
+
+def grades_in_words(measured: Measurements, uses: Sequence[Verdict]) -> list[str]:
+    """They give no advice on the `uses`, each of which has its one verdict, and gainsay none."""
     cells = measured.cells
     if measured.members < LEAST_MEMBERS:
         return [
             f"With {count_of(measured.members, 'member')} the ensemble's range is unknown, so the "
             f"grades mean little. Simulate at least {LEAST_MEMBERS} realizations, or better 300."
         ]
-    groups = group_grades(measured)
-    good = [str(group) for group in groups.index[groups["grade"] == "good"]]
+    groups = tally(cells, ["group"])
+    faulted = {one.use.group for one in uses if one.answer in (WITH_CARE, NO)}
+    good = [str(one) for one in groups.index[groups["grade"] == "good"] if one not in faulted]
     sentences = [
         f"Of {len(cells):,} comparisons with the record, {(cells['grade'] == 'good').mean():.0%} "
         f"are good and {(cells['grade'] == 'poor').mean():.0%} poor. A perfect model scores about "
@@ -56,19 +68,18 @@ def verdict(measured: Measurements, years_seen: str) -> list[str]:
     for grade in ("poor", "fair"):
         for group, share in groups.loc[groups["grade"] == grade, "good"].sort_values().items():
             advice = "do not rely on it" if grade == "poor" else "take care in using it"
-            own = cells[cells["group"] == group]
-            by_share = tally(own, ["group"])["grade"].item() == grade
-            fault = _main_fault(measured, own) if by_share else "The reason stands above."
+            judged = any(use.group == group for use in USES)
             sentences.append(
-                f"It is {grade} at {GROUPS[str(group)]} ({share:.0%} good), so {advice} for "
-                f"{PURPOSES[str(group)]}. {fault}"
+                f"It is {grade} at {GROUPS[str(group)]} ({share:.0%} good)"
+                + ("" if judged else f", so {advice} for {PURPOSES[str(group)]}")
+                + f". {_main_fault(measured, cells[cells['group'] == group])}"
             )
-    sentences += ceiling(measured)
+    sentences += ceiling(Trial((measured.evidence,)))
     tried = dict.fromkeys(one.group for one in measured.statistics.values())
     absent = [GROUPS[g] for g in tried if g not in groups.index and g != "spatial"]
     if absent:
         sentences.append(f"The record is too short or too broken to judge {in_words(absent)}.")
-    return [*map(str, fitness(measured)), years_seen, *sentences]
+    return sentences
 
 
 def _lone_faults(measured: Measurements, good: list[str]) -> list[str]:

@@ -64,9 +64,14 @@ def lowest_total(rain: MonthlyRain, months: int) -> Floats:
     return -maximum(-rain.running_totals(months))
 
 
+def annual_totals(rain: MonthlyRain) -> Floats:
+    """Each calendar year's."""
+    return rain.running_totals(12)[..., rain.months.month == 12]
+
+
 def annual_autocorrelation(rain: MonthlyRain, lag: int = 1) -> Floats:
     """Pearson's correlation of each calendar year's total with that `lag` years before."""
-    totals = rain.running_totals(12)[..., rain.months.month == 12]
+    totals = annual_totals(rain)
     return correlation(totals, earlier(totals, lag))
 
 

@@ -10,7 +10,7 @@ from raingen_r.checking.run import Checked
 from raingen_r.core import log
 from raingen_r.core.arrays import Floats
 from raingen_r.core.progress import hide_progress
-from raingen_r.evaluation.uses import USES, WITH_CARE, YES
+from raingen_r.evaluation.uses import USES, Verdict
 from raingen_r.fitting.contents import Contents
 from raingen_r.fitting.estimate import fit_record
 from raingen_r.stats.samples import ratio
@@ -134,12 +134,6 @@ class BothWays:
         first = next((one for one in self.answers if one.use == use and one.differs), None)
         return f"{self.cause}: {first}." if first else ""
 
-    def verdicts(self, uses: pd.DataFrame) -> pd.DataFrame:
+    def verdicts(self, uses: list[Verdict]) -> list[Verdict]:
         """No use whose answer hangs on a doubt keeps a plain yes."""
-        uses = uses.copy()
-        for use in uses.index:
-            if sentence := self.sentence(use):
-                if uses.loc[use, "answer"] == YES:
-                    uses.loc[use, "answer"] = WITH_CARE
-                uses.loc[use, "reason"] = f"{sentence} {uses.loc[use, 'reason']}"
-        return uses
+        return [one.doubted(why) if (why := self.sentence(one.use.name)) else one for one in uses]

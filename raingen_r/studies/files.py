@@ -10,6 +10,7 @@ import pandas as pd
 from raingen_r.checking.trends import trends_table
 from raingen_r.checking.wording import faults_table
 from raingen_r.core.results import write_table
+from raingen_r.evaluation.uses import uses_table
 from raingen_r.io import write
 from raingen_r.studies.design.result import Design, flag_uncertainty
 from raingen_r.studies.findings import Findings, Future
@@ -87,9 +88,10 @@ def outputs(found: Findings) -> Iterator[Output]:
         yield Output("temperature.json", found.temperature, found.temperature.save)
     if (ensemble := found.ensemble if found.weather is None else found.weather) is not None:
         yield Output("ensemble.nc", ensemble, partial(write, ensemble))
-    if found.evaluation and (uses := found.uses) is not None:
+    if found.evaluation:
         yield _table("grades.csv", found.evaluation, found.evaluation.table)
-        yield _table("uses.csv", uses, uses.reset_index())
+    if found.uses:
+        yield _table("uses.csv", found.uses, uses_table(found.uses).reset_index())
     if found.validation:
         yield _table("unseen-years.csv", found.validation, found.validation.table)
     if (design := found.design) is not None:

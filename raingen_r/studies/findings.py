@@ -8,9 +8,12 @@ import xarray as xr
 from raingen_r.checking.gauge import Fault
 from raingen_r.checking.run import Checked
 from raingen_r.evaluation.comparison.result import Comparison
+from raingen_r.evaluation.evidence import Trial
 from raingen_r.evaluation.result import Evaluation
+from raingen_r.evaluation.uses import Verdict, verdicts
 from raingen_r.fitting.result import Fit
 from raingen_r.fitting.temperature import Temperature
+from raingen_r.models.registry import RECOMMENDED
 from raingen_r.records.catchment import Division
 from raingen_r.records.record import Record
 from raingen_r.simulation.climate_models.result import ChangeFactors
@@ -78,8 +81,22 @@ class Findings:
     untested: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
-    # The verdicts on the fitted years, and each fold's answers beside them.
-    uses: pd.DataFrame | None = None
+    # One for each use, from all that has been found so far.
+    uses: list[Verdict] = field(default_factory=list)
+
+    def judge(self) -> None:
+        """On the unseen years. Without them, the fitted years can still speak against a use."""
+        if self.validation and RECOMMENDED in self.validation.standings.results:
+            trial = self.validation.standings.trial(RECOMMENDED)
+        elif self.evaluation:
+            trial = Trial((self.evaluation.measured.evidence,))
+        else:
+            return
+        uses = verdicts(trial, self.faults, weighed=self.both_ways is not None)
+        for ways in filter(None, (self.last_year.answers, self.both_ways)):
+            uses = ways.verdicts(uses)
+        if uses != self.uses:
+            self.uses = uses
 
     @property
     def faults(self) -> tuple[Fault, ...]:

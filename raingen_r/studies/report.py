@@ -13,11 +13,21 @@ from raingen_r.checking.wording import in_brief, lists_of
 from raingen_r.core import pages
 from raingen_r.core.errors import count_of, some
 from raingen_r.core.text import list_text, paragraph, paragraphs, sections, table_text
-from raingen_r.evaluation import grids, summary
+from raingen_r.evaluation import grids, summary, uses_report
 from raingen_r.evaluation.comparison.standings import SCORE_MEANING
 from raingen_r.evaluation.figures import available
 from raingen_r.evaluation.grades import GROUP_RULE
-from raingen_r.evaluation.uses import USES
+from raingen_r.evaluation.uses import (
+    CANNOT_TELL,
+    CATCHMENT_FLOODS,
+    NO,
+    POINT_FLOODS,
+    WATER_SUPPLY,
+    WITH_CARE,
+    YES,
+    Use,
+)
+from raingen_r.evaluation.verdict import grades_in_words
 from raingen_r.io.names import qualifier
 from raingen_r.records.overview import overview
 from raingen_r.records.places import places_table
@@ -49,6 +59,11 @@ _OF_MODELS = (
     "it, and the intervals leave that spread out."
 )
 _BOTH_WAYS = "The answers with the doubts about the record taken each way"
+_CAVEATS = {
+    NO: "Do not rely on it: the verdict on {} is “no”.",
+    WITH_CARE: "Use it with care: that is the verdict on {}.",
+    CANNOT_TELL: "It is unconfirmed: the verdict on {} is “cannot tell”.",
+}
 
 
 def title_of(found: Findings) -> str:
@@ -89,9 +104,7 @@ def summary_text(found: Findings) -> str:
             parts += _depth_texts(_future_tables(future.design), " in the future climate")
         if future.designs:
             parts += [paragraph(_OF_MODELS), table_text(*_spread_of_models(found, future))]
-    if found.uses is not None:
-        verdicts = zip(found.uses.index, found.uses["answer"], found.uses["reason"], strict=True)
-        parts.append(paragraphs(f"{use.capitalize()}: {yes}. {why}" for use, yes, why in verdicts))
+    parts.append(paragraphs(map(str, found.uses)))
     failures = [f"{step}: {why}" for step, why in found.not_done.items()]
     return sections(
         [*parts, list_text("Not tested", found.untested), list_text("Not done", failures)]
@@ -111,7 +124,6 @@ def _depth_texts(sheets: Sequence[design_report.Sheet], which: str) -> list[str]
 def report_html(found: Findings, files: Sequence[str]) -> str:
     fit = next(iter(found.fits.values()))
     versions = fit.contents.provenance.versions | {"scipy": version("scipy")}
-    uses = found.uses
     return pages.render(
         "studies/templates/study.html",
         title=title_of(found),
@@ -124,8 +136,7 @@ def report_html(found: Findings, files: Sequence[str]) -> str:
         headline=_headline(found),
         check=_check(found),
         last_year=_last_year(found),
-        uses=None if uses is None else uses.reset_index().to_dict("records"),
-        halves=_answers_on_unseen_years(found, fit.model),
+        uses=uses_report.page_of(found.uses),
         weighting=found.weighting if len(found.weights) > 1 else "",
         gauges=_gauge_table(found),
         drawings={
@@ -188,15 +199,17 @@ def _last_year(found: Findings) -> dict[str, Any] | None:
     }
 
 
-def _answers_on_unseen_years(found: Findings, model: str) -> dict[str, str]:
-    """By use, each half's answer, with the direction of any error that decides it."""
-    answers: dict[str, list[str]] = {}
-    for fold in found.validation.folds if found.validation else ():
-        if model in fold.evaluations:
-            for use, row in fold.evaluations[model].uses.iterrows():
-                doubt = f" ({row['direction']})" if row["answer"] in ("no", "with care") else ""
-                answers.setdefault(str(use), []).append(row["answer"] + doubt)
-    return {use: "; ".join(halves) for use, halves in answers.items()}
+def _caveat(found: Findings, use: Use) -> str:
+    """What must stand beside a headline number that rests on this use."""
+    answer = next((one.answer for one in found.uses if one.use == use), None)
+    if answer == YES:
+        return ""
+    caveat = _CAVEATS[answer].format(use.name) if answer else "The generator was not tested for it."
+    if found.both_ways and found.both_ways.sentence(use.name):
+        caveat += " It hangs on a doubt about the record: see the answers each way, below."
+    elif (last := found.last_year).answers and last.answers.sentence(use.name):
+        caveat += f" That is for all the record's years: see the answers for {last.year}, below."
+    return f" {caveat}"
 
 
 def _headline(found: Findings) -> list[str]:
@@ -214,15 +227,7 @@ def _headline(found: Findings) -> list[str]:
         bounds = f" (90% interval {row['lower']:,.0f} to {row['upper']:,.0f})"
         return bounds if analysis.parameter_uncertainty else ""
 
-    def doubt(use: str, advice: str) -> str:
-        answer = None if found.uses is None else found.uses.loc[use, "answer"]
-        if answer != "no" and found.both_ways and found.both_ways.sentence(use):
-            return " It hangs on a doubt about the record: see the answers each way, below."
-        if answer != "no" and (last := found.last_year).answers and last.answers.sentence(use):
-            return f" That is for all the record's years: see the answers for {last.year}, below."
-        words = {"no": "Do not rely on it", "with care": "Use it with care"}.get(str(answer))
-        return f" {words}: see below, and {advice}." if words else ""
-
+    floods = CATCHMENT_FLOODS if len(analysis.tally.names) > 1 else POINT_FLOODS
     bursts = []
     if sliding := analysis.sliding:
         place = name if name in sliding.tally.names else str(found.weights.idxmax())
@@ -233,15 +238,17 @@ def _headline(found: Findings) -> list[str]:
             for _, row in rows[rows["duration"].isin([rows["duration"].min(), 1])].iterrows()
         ]
         at = where if place == name else f"At the gauge {place}"
-        bursts = [f"{at}, the {rarest:g}-year rain of a window that slides is {some(depths)}."]
-    floods = "floods over the catchment" if len(analysis.tally.names) > 1 else "floods at a point"
+        bursts = [
+            f"{at}, the {rarest:g}-year rain of a window that slides is {some(depths)}."
+            + _caveat(found, floods if place == name else POINT_FLOODS)
+        ]
     return [
         f"{where}, the {rarest:g}-year rain of {storm['duration']} "
         f"day{'s' * int(storm['duration'] > 1)} is {storm['depth']:,.0f} mm{interval(storm)}."
-        + doubt(floods, "compare the record's GEV in the table"),
+        + _caveat(found, floods),
         *bursts,
         f"Once in {rarest:g} years, twelve months bring less than {year['value']:,.0f} "
-        f"mm{interval(year)}." + doubt("water supply", "compare the record's own droughts"),
+        f"mm{interval(year)}." + _caveat(found, WATER_SUPPLY),
     ]
 
 
@@ -361,7 +368,7 @@ def _fitted_years(found: Findings) -> dict[str, Any] | None:
     drawn, at = (_OF_GAUGE, stations) if len(stations) == 1 else (_OF_NETWORK, ())
     heat = "temperature" if len(stations) == 1 else "temperature_network"
     return {
-        "verdict": found.evaluation.verdict[len(USES) + 1 :],
+        "verdict": grades_in_words(measured, found.uses),
         "grid": grids.by_group(measured),
         "by_station": grids.by_station(measured, {}) if len(stations) > 1 else None,
         "rule": GROUP_RULE,

@@ -14,6 +14,7 @@ from raingen_r.core.results import Result
 from raingen_r.evaluation.comparison.result import Comparison
 from raingen_r.evaluation.result import Evaluation
 from raingen_r.evaluation.subdaily.result import SubdailyEvaluation
+from raingen_r.evaluation.uses import uses_table
 from raingen_r.fitting.result import Fit
 from raingen_r.fitting.subdaily import Subdaily
 from raingen_r.fitting.temperature import Temperature
@@ -151,8 +152,8 @@ class Study(Result):
 
     @property
     def uses(self) -> pd.DataFrame | None:
-        """`Evaluation.uses`, with the answers on each half of the unseen years beside it."""
-        return None if self._found.uses is None else self._found.uses.copy()
+        """The one verdict on each use, from the unseen years, as in `Evaluation.uses`."""
+        return uses_table(self._found.uses) if self._found.uses else None
 
     @property
     def failures(self) -> dict[str, str]:

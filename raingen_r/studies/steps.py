@@ -15,7 +15,8 @@ from raingen_r.core.executors import Cluster
 from raingen_r.core.progress import show_step
 from raingen_r.estimators.routines import Backend
 from raingen_r.evaluation.comparison.folds import BLOCK_YEARS, splits_of
-from raingen_r.evaluation.comparison.run import compare
+from raingen_r.evaluation.comparison.result import Comparison
+from raingen_r.evaluation.comparison.run import Contest
 from raingen_r.evaluation.result import Evaluation
 from raingen_r.evaluation.run import evaluate_record
 from raingen_r.evaluation.schedule import season_slots
@@ -94,6 +95,7 @@ class Steps:
             show_step(f"[{number}/{len(steps)}] {name}")
             try:
                 step()
+                self.found.judge()
                 if self.folder:
                     self.folder.update(outputs(self.found))
             # Not even a fault of this package may cost the steps that are finished.
@@ -217,31 +219,27 @@ class Steps:
                 found.faults,
             )
         )
-        found.uses = found.evaluation.uses
 
     def _validate(self) -> None:
+        """Each model has the options of the study's own fit, since the verdicts are on that."""
+        found, rule = self.found, WetRule(DEFAULT_WET_THRESHOLD)
+        contest = Contest(
+            {name: {} for name in (RECOMMENDED, *self.other_models)},
+            rule,
+            season_slots(None),
+            min(self.realizations, 100),
+            found.seed,
+            self.backend,
+            self._weights,
+        )
         # The warnings of fits to half of the years say nothing of the study's own fit.
         with log.capture(silent=True):
-            self.found.validation = compare(
-                self._obs,
-                [RECOMMENDED, *self.other_models],
-                covariates=self.covariates,
-                folds=FOLDS,
-                realizations=min(self.realizations, 100),
-                seed=self.found.seed,
-                backend=self.backend,
-                weights=self._weights,
-                check=False,
-                **self._sharing,
-            )
-        unseen = {
-            f"unseen_{at}": fold.evaluations[RECOMMENDED].uses["answer"]
-            for at, fold in enumerate(self.found.validation.folds, start=1)
-            if RECOMMENDED in fold.evaluations
-        }
-        if self.found.uses is not None:
-            self.found.uses = self.found.uses.assign(**unseen)
-        if errors := self.found.validation.standings.errors:
+            splits = splits_of(found.record, 0, FOLDS, rule)
+            standings = contest.hold(found.record, splits, found.faults, self.tables.workers)
+        found.validation = Comparison(standings)
+        # The failure of another model leaves the verdicts standing.
+        found.judge()
+        if errors := standings.errors:
             raise EstimationError(some([f"{name}: {why}" for name, why in errors.items()], 3, " "))
 
     def _grade_hours(self, hours: Hours) -> None:
@@ -262,8 +260,6 @@ class Steps:
             raise EstimationError("There are no design tables to compare with.")
         fitted, analysis = found.fits[RECOMMENDED].contents, found.design.findings.first
         found.both_ways = BothWays.of(found.checked, fitted, analysis, self.tables)
-        if found.uses is not None:
-            found.uses = found.both_ways.verdicts(found.uses)
 
     def _design_last_year(self) -> None:
         """By the study's own fit if one of its covariates is a trend, and else by one with time."""
@@ -279,8 +275,6 @@ class Steps:
         for message in new_kinds(kept.warnings, found.warnings):
             log.warn(f"With the trend: {message}")
         last.compare_with(found.design.findings.first, own)
-        if found.uses is not None and last.answers:
-            found.uses = last.answers.verdicts(found.uses)
 
     def _design_future(self, future: Future) -> None:
         if future.fit is None:

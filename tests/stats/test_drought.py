@@ -6,7 +6,6 @@ from itertools import groupby
 import numpy as np
 import pandas as pd
 import pytest
-import xarray as xr
 
 import raingen_r as rg
 from raingen_r.core.calendars import Days
@@ -91,18 +90,11 @@ def supply(record, members):
 
 def test_years_that_persist_make_a_memoryless_model_unfit_for_water_supply(members):
     record = gauges(50, seed=100)
-    assert supply(record, members)["answer"] in ("yes", "with care")
+    assert supply(record, members)["answer"] in ("cannot tell", "with care")
     swing = 1 + 0.3 * np.sin((record.index.year - 1981) / 2).to_numpy()
     found = supply(record.mul(swing, axis=0), members)
     assert found["answer"] == "no"
     assert found["direction"] == ("too high" if "lowest" in found["statistic"] else "too low")
-
-
-def test_thirty_years_cannot_say_yes(members):
-    typical = xr.concat([members[:30, :10957]] * 2, "realization")
-    answers = {supply(own.to_pandas(), typical)["answer"] for own in typical[:5]}
-    assert "cannot tell" in answers
-    assert "yes" not in answers
 
 
 @pytest.mark.parametrize(

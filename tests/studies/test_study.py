@@ -66,12 +66,15 @@ def test_a_step_that_fails_loses_none_of_the_others(monkeypatch):
     study = rg.study(gauges(), "out", **QUICK)
     assert study.failures == {"Making the design and drought tables": "MemoryError: no room"}
     assert study.design is None
-    assert list(study.uses.columns[-2:]) == ["unseen_1", "unseen_2"]
+    pd.testing.assert_frame_equal(study.uses, study.validation.uses.loc["latent-gaussian"])
+    assert "years that the fit had not seen" in study.uses.loc["dry spells", "reason"]
+    assert pd.read_csv("out/uses.csv")["reason"].tolist() == study.uses["reason"].tolist()
+    for fold in study.validation.folds:
+        assert fold.fits["latent-gaussian"].contents.options == study.fit.contents.options
     assert rg.load("out/fit.json").simulate(seed=1).identical(study.ensemble[:1])
     report = Path("out/report.html").read_text()
     assert "This study is incomplete" in report
-    halves = [fold.evaluations["latent-gaussian"].uses.iloc[0] for fold in study.validation.folds]
-    assert re.search(rf"its fit: {halves[0].answer}[^;]*; {halves[1].answer}", report)
+    assert re.findall(r'class="use">.*?class="key \w+">([^<]*)', report) == [*study.uses["answer"]]
     assert not Path("out/design.csv").exists()
 
 
@@ -84,6 +87,8 @@ def test_the_headline_carries_the_verdict_on_it():
     assert "With only 20 members" in study.uses.loc["floods at a point", "reason"]
     report = Path("out/report.html").read_text()
     assert re.search(r"of 1 day is \d+ mm \(90% [^)]*\). Do not rely on it", report)
+    assert study.uses.loc["water supply", "answer"] != "yes"
+    assert re.search(r"twelve months bring [^<]*verdict on water supply", report)
 
 
 def test_mistakes_are_named_before_any_slow_step(capsys):

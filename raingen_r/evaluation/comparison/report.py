@@ -9,7 +9,7 @@ from raingen_r.evaluation.comparison.scores import groups_in
 from raingen_r.evaluation.comparison.standings import SCORE_MEANING, Standings
 from raingen_r.evaluation.grades import GROUP_RULE
 from raingen_r.evaluation.report import record_table
-from raingen_r.evaluation.verdict import verdict
+from raingen_r.evaluation.verdict import grades_in_words
 
 
 def report_html(standings: Standings) -> str:
@@ -33,10 +33,10 @@ def report_html(standings: Standings) -> str:
         models=[
             (
                 f", fold {at}" * (len(standings.splits) > 1),
-                verdict(one.measured, one.origin.years_seen),
+                [*map(str, uses), one.origin.years_seen, *grades_in_words(one.measured, uses)],
                 one.origin,
             )
-            for model in ranked
+            for model, uses in zip(ranked, map(standings.uses, ranked), strict=True)
             for at, one in enumerate(standings.results[model], start=1)
         ],
         record=record_table(standings.record),

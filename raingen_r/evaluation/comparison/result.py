@@ -55,6 +55,11 @@ class Comparison(Result):
         return [Comparison(self.standings.fold(at)) for at in range(len(self.standings.splits))]
 
     @property
+    def uses(self) -> pd.DataFrame:
+        """By model and use, the columns of `Evaluation.uses`, from all the folds together."""
+        return self.standings.uses_table()
+
+    @property
     def verdict(self) -> list[str]:
         """Which model is best for what, in plain sentences."""
         return self.standings.verdict()

@@ -1,7 +1,7 @@
 """`rg.compare`."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import batched, product
 from typing import Any
 
@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from raingen_r.checking.gauge import Fault
 from raingen_r.checking.run import trusted
 from raingen_r.core import log
 from raingen_r.core.calendars import Days
@@ -19,7 +20,7 @@ from raingen_r.core.errors import (
     count_of,
     some,
 )
-from raingen_r.core.parallel import parallel_map, workers_of
+from raingen_r.core.parallel import Workers, parallel_map, workers_of
 from raingen_r.core.progress import hide_progress
 from raingen_r.estimators.routines import Backend, check_backend
 from raingen_r.evaluation.comparison.folds import Split, splits_of
@@ -102,7 +103,7 @@ def compare(
             model.require_room(len(record.stations))
         if weights is not None:
             weights = pd.Series(checked_weights(weights, record.stations), record.stations)
-        trial = _Trial(
+        contest = Contest(
             _settings(chosen, options or {}, rule),
             rule,
             season_slots(seasons),
@@ -111,28 +112,16 @@ def compare(
             backend,
             weights,
         )
-        record, _ = trusted(record, check)
+        record, faults = trusted(record, check)
         splits = splits_of(record, holdout, folds, rule)
         if not splits[0].held_out and len(chosen) > 1:
             log.warn(FLATTERED)
-        outcomes = parallel_map(trial.run, list(product(chosen, splits)), "Comparing", who)
-        by_model = dict(zip(trial.settings, batched(outcomes, len(splits)), strict=True))
-        results, errors = {}, {}
-        for model, own in by_model.items():
-            if failures := [one for one in own if isinstance(one, str)]:
-                errors[model] = failures[0]
-                log.warn(f"{model} failed, and is not ranked. {failures[0]}")
-            else:
-                results[model] = tuple(one for one in own if isinstance(one, Result))
-        warned = [name for name, own in results.items() if any(one.origin.warnings for one in own)]
-        if warned:
-            log.warn(f"The report lists warnings from {some(warned, len(warned))}.")
-    facts = trial.facts(record)
-    return Comparison(Standings(record, splits, facts, results, errors, tuple(kept.warnings)))
+        standings = contest.hold(record, splits, faults, who)
+    return Comparison(replace(standings, warnings=tuple(kept.warnings)))
 
 
 @dataclass(frozen=True)
-class _Trial:
+class Contest:
     """What every model is put through. `settings` are each one's options."""
 
     settings: dict[str, dict[str, Any]]
@@ -143,15 +132,33 @@ class _Trial:
     backend: Backend
     weights: Weights | None
 
-    def run(self, task: tuple[AnyModel, Split]) -> Result | str:
+    def hold(
+        self, record: Record, splits: list[Split], faults: Sequence[Fault], workers: Workers
+    ) -> Standings:
+        tasks = list(product(map(model_named, self.settings), splits))
+        outcomes = parallel_map(self._run, tasks, "Comparing", workers)
+        results, errors = {}, {}
+        for model, own in zip(self.settings, batched(outcomes, len(splits)), strict=True):
+            if failures := [one for one in own if isinstance(one, str)]:
+                errors[model] = failures[0]
+                log.warn(f"{model} failed, and is not ranked. {failures[0]}")
+            else:
+                results[model] = tuple(one for one in own if isinstance(one, Result))
+        warned = [name for name, own in results.items() if any(one.origin.warnings for one in own)]
+        if warned:
+            log.warn(f"The report lists warnings from {some(warned, len(warned))}.")
+        return Standings(record, splits, self._facts(record), results, errors, (), tuple(faults))
+
+    def _run(self, task: tuple[AnyModel, Split]) -> Result | str:
         """The result, or why there is none."""
         model, split = task
         try:
             with log.capture(silent=True), hide_progress():
-                fit = self._fit(model, split.fitting)
+                fit = self._fit(model, split)
                 ensemble = self._simulate(fit, split)
+                scoring = replace(split.scoring, region=None)
                 settings = self.rule, self.seasons, self.weights
-                return Result(fit, *evaluate_record(split.scoring, ensemble, *settings))
+                return Result(fit, *evaluate_record(scoring, ensemble, *settings))
         except LostProcessError:
             raise
         # Whatever stops one model, even a fault of this package, must not cost the others.
@@ -162,12 +169,17 @@ class _Trial:
                 else f"{type(error).__name__}: {error}"
             )
 
-    def _fit(self, model: AnyModel, record: Record) -> Fit:
+    def _fit(self, model: AnyModel, split: Split) -> Fit:
+        record = split.fitting
+        region = _neighbours(split) if model.takes_region else None
         covariates = _covariates(record, record.days) if model.takes_covariates else None
         table, options = record.to_table(), self.settings[model.name]
         return Fit(
-            estimate(model, table, covariates, None, self.backend, 0, 1, options, check=False)
-        )
+            estimate(
+                model, table, covariates, None, self.backend, 0, 1, options,
+                region=region, check=False,
+            )
+        )  # fmt: skip
 
     def _simulate(self, fit: Fit, split: Split) -> xr.DataArray:
         scored = split.scoring.observed_years
@@ -183,12 +195,22 @@ class _Trial:
             lazy=self.realizations * split.scoring.rain.size > LAZY_ABOVE_VALUES,
         )
 
-    def facts(self, record: Record) -> dict[str, str]:
+    def _facts(self, record: Record) -> dict[str, str]:
+        fits = "every fit and " * all("wet_threshold" in own for own in self.settings.values())
         return {
-            "A wet day": f"{self.rule}, in every fit and every statistic",
+            "A wet day": f"{self.rule}, in {fits}every statistic",
             "Ensembles": f"{count_of(self.realizations, 'realization')}, seed {self.seed}",
             "Covariates": ", ".join(record.covariates) or "none",
         }
+
+
+def _neighbours(split: Split) -> pd.DataFrame | None:
+    """The region's records without the scored years, whose storms they share."""
+    if not (region := split.fitting.region):
+        return None
+    scored = np.isin(region.days.year, split.scoring.observed_years)
+    table = replace(region, rain=np.where(scored[:, None], np.nan, region.rain)).to_table()
+    return None if (kept := table.dropna(axis=1, how="all")).empty else kept
 
 
 def _covariates(record: Record, days: Days) -> pd.DataFrame | None:

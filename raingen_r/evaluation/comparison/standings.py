@@ -5,6 +5,7 @@ from functools import cached_property
 
 import pandas as pd
 
+from raingen_r.checking.gauge import Fault
 from raingen_r.core.errors import count_of, some
 from raingen_r.core.text import list_text, paragraph, paragraphs, sections, table_text
 from raingen_r.evaluation.catalogue import GROUPS
@@ -17,10 +18,11 @@ from raingen_r.evaluation.comparison.scores import (
     groups_in,
     ranking_table,
 )
-from raingen_r.evaluation.grades import GRADES
+from raingen_r.evaluation.evidence import Trial
+from raingen_r.evaluation.grades import tally
 from raingen_r.evaluation.measure import Measurements
 from raingen_r.evaluation.summary import Origin
-from raingen_r.evaluation.uses import ceiling, group_grades
+from raingen_r.evaluation.uses import NO, WITH_CARE, Verdict, ceiling, uses_table, verdicts
 from raingen_r.evaluation.verdict import PURPOSES
 from raingen_r.evaluation.wording import in_words
 from raingen_r.fitting.result import Fit
@@ -57,6 +59,21 @@ class Standings:
     results: dict[str, tuple[Result, ...]]
     errors: dict[str, str]
     warnings: tuple[str, ...]
+    # What the check of the record found.
+    faults: tuple[Fault, ...] = ()
+
+    def trial(self, model: str) -> Trial:
+        return Trial(tuple(one.measured.evidence for one in self.results[model]))
+
+    def uses(self, model: str) -> list[Verdict]:
+        """What a model is fit for, on all the folds together."""
+        return verdicts(self.trial(model), self.faults)
+
+    def uses_table(self) -> pd.DataFrame:
+        """By model and use, best model first."""
+        tables = [uses_table(self.uses(model)).assign(model=model) for model in self.ranked]
+        table = pd.concat(tables or [uses_table([]).assign(model="")])
+        return table.reset_index().set_index(["model", "use"])
 
     def fold(self, at: int) -> "Standings":
         results = {model: own[at : at + 1] for model, own in self.results.items()}
@@ -167,11 +184,16 @@ class Standings:
 
     def _advice(self, group: str) -> str:
         best = self.ranking.leaders(group)[0]
-        grades = (group_grades(own)["grade"].get(group, "good") for own in self.ranked[best])
-        grade = max(grades, key=GRADES.index)
+        cells = pd.concat(own.cells[["group", "grade"]] for own in self.ranked[best])
+        grade = tally(cells, ["group"])["grade"].get(group, "good")
+        found = next((one for one in self.uses(best) if one.use.group == group), None)
         sentences = [f"For {GROUPS[group]} ({PURPOSES[group]}), {self._best(group)}."]
-        if grade != "good":
+        if found and found.answer in (WITH_CARE, NO):
+            sentences.append(
+                f"Even so, the verdict on {best} for {found.use.name} is “{found.answer}”."
+            )
+        elif grade != "good":
             sentences.append(f"Even so, {best} is only graded {grade} there.")
         if group == "extremes":
-            sentences += [f"Beware of {best}. {line}" for line in ceiling(self.ranked[best][0])]
+            sentences += [f"Beware of {best}. {line}" for line in ceiling(self.trial(best))]
         return " ".join(sentences)
