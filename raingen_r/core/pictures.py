@@ -24,8 +24,10 @@ if TYPE_CHECKING:
 
 _DOTS_PER_INCH = 120
 _CSS_PIXELS_PER_INCH = 90
-# In inches: the widest plot whose labels a phone can show, the room for them, and a colour bar.
-_WIDEST, _ROOM, _BAR = 4.0, 2.5, (3.0, 0.14)
+# In inches: the most that a phone can show, without the labels and with them.
+_WIDEST_PLOT, _WIDEST_PANEL = 3.9, 4.8
+# Likewise: the room for labels on each side of a plot, and the size of a colour bar.
+_ROOM, _BAR = 2.8, (3.0, 0.14)
 _NEARLY_WHITE = 245
 _TITLES: tuple[Literal["left", "center", "right"], ...] = ("left", "center", "right")
 
@@ -100,14 +102,27 @@ def _panels(figure: "Figure", plots: Sequence["Axes"]) -> list[Piece]:
             for side in _TITLES:
                 # A given height spares Matplotlib the search for one.
                 one.set_title("", loc=side, y=1)
-            one.set_position(_make_room(figure, min(width, _WIDEST), height))
-        drawn.append((_drawn(figure, twins), _plain(" ".join(titles)).strip()))
+        drawn.append((_panel(figure, twins, width, height), _plain(" ".join(titles)).strip()))
     inks = [(image.size, _ink(image)) for image, _ in drawn]
     pieces = []
     for image, title in drawn:
         alike = np.array([ink for size, ink in inks if size == image.size])
         pieces.append(_piece(image.crop((*alike.min(0)[:2], *alike.max(0)[2:])), title))
     return pieces
+
+
+def _panel(figure: "Figure", twins: Sequence["Axes"], width: float, height: float) -> "Image":
+    """Long labels, such as stations' names, take their room from the plot."""
+
+    def at_width(inches: float) -> "Image":
+        for one in twins:
+            one.set_position(_make_room(figure, inches, height))
+        return _drawn(figure, twins)
+
+    image = at_width(width := min(width, _WIDEST_PLOT))
+    left, _, right, _ = _ink(image)
+    excess = (right - left) / _DOTS_PER_INCH - _WIDEST_PANEL
+    return at_width(max(width - excess, width / 2)) if excess > 0 else image
 
 
 def _entries(figure: "Figure", legend: "Legend") -> list[Piece]:

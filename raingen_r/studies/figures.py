@@ -11,6 +11,7 @@ from raingen_r.checking.trends import MEASURES, Trend
 from raingen_r.core.arrays import Floats
 from raingen_r.core.plotting import OBSERVED, PALETTE, legend_below, literal, panels
 from raingen_r.core.text import percent
+from raingen_r.evaluation.figures.marks import short
 from raingen_r.records.places import places_table
 from raingen_r.stats.geography import EqualArea
 from raingen_r.stats.periods import Period
@@ -80,8 +81,9 @@ def gaps(found: Findings) -> "Figure":
     figure, (panel,) = panels(size=(8.0, 1.3 + 0.22 * len(missing)))
     extent = years.start - 0.5, years.stop - 0.5, len(missing) - 0.5, -0.5
     image = panel.imshow(missing, "Oranges", vmin=0, vmax=100, extent=extent, aspect="auto")
-    panel.set_yticks(range(len(missing)), map(literal, record.stations), fontsize="small")
-    panel.locator_params(axis="x", integer=True, min_n_ticks=1)
+    names = [short(name, 30) for name in record.stations]
+    panel.set_yticks(range(len(missing)), names, fontsize="small")
+    panel.locator_params(axis="x", integer=True, min_n_ticks=1, nbins=5)
     panel.grid(False)
     figure.colorbar(image, label="days missing (%)", aspect=4 + len(missing))
     return figure

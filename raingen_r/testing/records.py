@@ -1,5 +1,7 @@
 """Synthetic gauge records, made without the package."""
 
+from string import ascii_uppercase
+
 import numpy as np
 import pandas as pd
 from scipy import signal, stats
@@ -16,7 +18,7 @@ def gauges(years=12, stations=1, seed=0, first_year=1981):
     rank = np.clip((latent - dry) / (1 - dry), 0, 1)
     amounts = stats.weibull_min.ppf(rank, 0.85) * 7 * np.exp(-0.25 * season)
     rain = np.where(latent > dry, np.round(amounts + 0.1, 1), 0.0)
-    return pd.DataFrame(rain, index=dates, columns=list("ABCDEFGHIJ"[:stations]))
+    return pd.DataFrame(rain, index=dates, columns=list(ascii_uppercase[:stations]))
 
 
 def climate_index(dates, seed=0):

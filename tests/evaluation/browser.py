@@ -107,7 +107,7 @@ def assert_verdicts_lead_to_their_evidence(page):
 
 
 def assert_clean(page, pictures=None):
-    assert page["faults"] == page["requests"] == []
+    assert page["faults"] == page["requests"] == [], page["faults"][:10] + page["requests"]
     assert page["scripts"] == 0
     assert page["title"] != "run"
     assert pictures in (None, len(page["colours"]))

@@ -83,8 +83,7 @@ def test_one_gauge_with_temperature_hours_and_a_future_climate(browser, capsys):
 
 def test_twenty_gauges_with_a_faulty_record_and_a_failed_step(browser):
     names = ["<script>", "Rifugio_Pian_dei_Fiacconi_Marmolada", *(f"G{at}" for at in range(18))]
-    ten = gauges(years=10, stations=10)
-    rain = pd.concat([ten, gauges(years=10, stations=10, seed=1)], axis=1).set_axis(names, axis=1)
+    rain = gauges(years=10, stations=20).set_axis(names, axis=1)
     rain.loc["1984":"1985", "G3"] *= 10
     rain.iloc[400, 0] = np.nan
     pr = xr.DataArray(rain, dims=("time", "station"))

@@ -16,8 +16,9 @@ from raingen_r.core.parallel import workers_of
 from raingen_r.fitting.result import Fit
 from raingen_r.fitting.temperature import Temperature
 from raingen_r.models.evaporation import Method, checked_method
-from raingen_r.records.covariates import Covariates
+from raingen_r.records.covariates import Covariates, held_levels
 from raingen_r.simulation.ensembles import plan_of
+from raingen_r.studies.design.held import Held
 from raingen_r.studies.stress.criteria import (
     Thresholds,
     check_thresholds,
@@ -26,7 +27,7 @@ from raingen_r.studies.stress.criteria import (
 )
 from raingen_r.studies.stress.grid import WARMING, Grid, in_words
 from raingen_r.studies.stress.impact import Impact
-from raingen_r.studies.stress.job import Job, parts_of
+from raingen_r.studies.stress.job import Job, parts_of, ramp_years
 from raingen_r.studies.stress.response import Response
 from raingen_r.studies.stress.result import StressTest
 from raingen_r.studies.stress.schedule import Runs, Schedule
@@ -63,6 +64,7 @@ def stress_test(
 
     Args:
         fit: The generator of rain. If it is a scenario, the factors come on top of its own.
+            If that has a ramp, they and the warming grow over the same years.
         impact: Your function. It gets one realization, and returns a number or a dict of numbers.
             The realization is a DataArray of rain in mm a day. With `temperature` it is a Dataset
             of `pr`, the temperatures in °C, and the potential evaporation `pet` in mm a day. Its
@@ -77,7 +79,8 @@ def stress_test(
         years: The length of each. By default, the record's.
         seed: Of the rain and of the temperatures. None takes a new one.
         start: As for `Fit.simulate`.
-        covariates: As for `Fit.simulate`.
+        covariates: As for `Fit.simulate`, so a fitted trend runs through the record's years. With
+            `{"year": 2025}`, the factors are on the climate of that year.
         climate_year: The `year` of `Temperature.simulate`, whose climate the warming is added to.
         evaporation: The method of `potential_evaporation`.
         workers: How many processes run `impact`. By default, one for each core. With 1 it runs in
@@ -112,7 +115,10 @@ def stress_test(
         _require_room(grid.size * count, length, len(fit.stations))
         sharing = workers_of(workers, scheduler) or cores()
         function = Impact(impact, travels=sharing != 1)
-        run = fit.contents, plan.days, plan.covariates, plan.seed
+        contents, held = fit.contents, Held(held_levels(covariates))
+        if held and contents.scenario:
+            contents = held.perturbed(contents, contents.scenario.factors)
+        run = contents, plan.days, plan.covariates, plan.seed, held
         job = Job(*run, temperature, climate_year, method, function)
         # A threaded BLAS would sum in another order here than in a worker.
         with threadpool_limits(1), crew(job, sharing, split=parts_of) as workforce:
@@ -150,7 +156,7 @@ def _check_fits(fit: object, temperature: object, grid: Grid) -> None:
             f"{some(fit.stations)}. Fit the two to the same stations."
         )
     for degrees in grid.levels.get(WARMING, ()):
-        temperature.perturb(float(degrees))
+        temperature.perturb(float(degrees), ramp=ramp_years(fit.contents))
 
 
 def _require_room(runs: int, years: int, stations: int) -> None:
