@@ -7,9 +7,8 @@ import pandas as pd
 from raingen_r.core.errors import count_of, some
 from raingen_r.core.text import paragraphs, sections, table_text
 from raingen_r.evaluation.catalogue import GROUPS, MAIN_STATISTICS
-from raingen_r.evaluation.grades import GRADES, share_in_words
+from raingen_r.evaluation.grades import GRADES, share_in_words, tally
 from raingen_r.evaluation.measure import Measurements
-from raingen_r.evaluation.uses import group_grades
 from raingen_r.evaluation.verdict import verdict
 from raingen_r.evaluation.wording import three_digits
 
@@ -63,7 +62,7 @@ def main_title(measured: Measurements) -> str:
 
 def group_table(measured: Measurements) -> pd.DataFrame:
     """The grades of each group of statistics, as text."""
-    shares = group_grades(measured)
+    shares = tally(measured.cells, ["group"])
     shown = shares.assign(**{one: shares[one].apply(share_in_words, grade=one) for one in GRADES})
     return shown.rename(index=GROUPS).reset_index()
 

@@ -13,7 +13,7 @@ from raingen_r.evaluation import grids
 from raingen_r.evaluation.grades import GRADES
 from raingen_r.testing.records import gauges
 from raingen_r.testing.simulation import assert_no_legend_covers_a_curve
-from tests.evaluation.browser import assert_clean
+from tests.evaluation.browser import assert_clean, assert_verdicts_lead_to_their_evidence
 from tests.evaluation.ensembles import cell, ensemble, repeated, with_gaps
 
 pytestmark = pytest.mark.xdist_group("evaluation-report")
@@ -72,7 +72,8 @@ def test_rounding_neither_hides_a_poor_statistic_nor_crosses_a_grades_limit(coun
 def test_an_evaluation_in_the_browser(browser, network, tmp_path):
     network.to_html(tmp_path / "report.html", stations=HOSTILE[2])
     page = browser.visit(tmp_path / "report.html")
-    assert_clean(page, pictures=len(network.plots))
+    assert_clean(page, pictures=len(network.plots) + 4)
+    assert_verdicts_lead_to_their_evidence(page)
     assert len(page["squares"]) > 1000
     facts = ["about 90% good", "1981-01-01", "987654", "lags=2", "<b>a caveat</b>", rg.__version__]
     for text in [*HOSTILE, *facts, *network.verdict]:
