@@ -1,5 +1,6 @@
 """The verdicts on uses in a page, each with the figure that shows it."""
 
+import textwrap
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
@@ -7,7 +8,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from raingen_r.core import pages
-from raingen_r.core.plotting import OBSERVED, legend_below, literal, panels
+from raingen_r.core.plotting import OBSERVED, legend_below, panels
+from raingen_r.evaluation.figures.marks import short
 from raingen_r.evaluation.uses import CANNOT_TELL, NO, WITH_CARE, YES, Check, Verdict
 
 if TYPE_CHECKING:
@@ -17,6 +19,8 @@ _STYLES = {YES: "good", WITH_CARE: "fair", NO: "poor", CANNOT_TELL: "unknown"}
 _BANDS = {WITH_CARE: "#fbe3b0", YES: "#a8dcc8"}
 # The axis reaches so far to each side at the least, and at the most.
 _REACH = 0.3, 1.0
+# In characters. A longer line would not fit a phone.
+_LABEL_LENGTH = 70
 
 
 @dataclass(frozen=True)
@@ -62,8 +66,8 @@ def _label(check: Check) -> str:
     statistic, station = check.difference.statistic, check.difference.station
     title = statistic.title.partition(", for the ")[0]
     size = ("+" if check.error > 0 else "\N{MINUS SIGN}") + check.size(check.error)
-    where = f" at {literal(station)}" if station else ""
-    return f"{title[0].upper()}{title[1:]}{where}: {size}"
+    where = f" at {short(station)}" if station else ""
+    return textwrap.fill(f"{title[0].upper()}{title[1:]}{where}: {size}", _LABEL_LENGTH)
 
 
 def errors(verdict: Verdict) -> "Figure":
@@ -82,7 +86,7 @@ def errors(verdict: Verdict) -> "Figure":
         at = 100 * check.error
         marker = "o" if abs(at) <= reach else ">" if at > 0 else "<"
         panel.plot(np.clip(at, -reach, reach), row, marker, color=OBSERVED, ms=5, clip_on=False)
-        panel.text(-reach, row - 0.26, _label(check), fontsize=8, in_layout=False)
+        panel.text(-reach, row - 0.26, _label(check), fontsize=8, linespacing=1, in_layout=False)
     correlation = any(one.difference.statistic.unit == "correlation" for one in checks)
     unit = "%, or hundredths of a correlation" if correlation else "%"
     panel.set(xlim=(-reach, reach), ylim=(len(checks) - 0.6, -0.7), yticks=[])

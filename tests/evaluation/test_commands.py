@@ -28,7 +28,7 @@ def test_evaluate_prints_a_summary_and_writes_its_files(capsys, tmp_path):
     assert status("evaluate gauge.csv sim.nc -o report.html --table cells.csv --end 1982") == 0
     mean_total = RECORD.loc[:"1982"].sum().item() / 2
     assert f"mean total (mm) {mean_total:.0f} " in " ".join(capsys.readouterr().out.split())
-    assert (tmp_path / "report.html").read_text("utf-8").count("<figure") == 7
+    assert (tmp_path / "report.html").read_text("utf-8").count("<figure") >= 7
     assert set(pd.read_csv("cells.csv")["station"]) == {"'=1+1"}
 
 

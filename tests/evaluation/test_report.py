@@ -76,7 +76,7 @@ def test_an_evaluation_in_the_browser(browser, network, tmp_path):
     assert_verdicts_lead_to_their_evidence(page)
     assert len(page["squares"]) > 1000
     facts = ["about 90% good", "1981-01-01", "987654", "lags=2", "<b>a caveat</b>", rg.__version__]
-    for text in [*HOSTILE, *facts, *network.verdict]:
+    for text in [*HOSTILE, *facts, *network.uses["reason"], *network.verdict[4:]]:
         assert text in page["text"]
 
 
