@@ -133,7 +133,8 @@ def _entries(figure: "Figure", legend: "Legend") -> list[Piece]:
         one.set_text("x")
     legend.set_loc("center")
     legend.set_frame_on(False)
-    figure.set_size_inches(2 * [1 + 0.8 * len(texts)])
+    side = 1 + 0.8 * len(texts)
+    figure.set_size_inches(side, side)
     image, entries = _drawn(figure, [legend]), []
     for one, label in zip(texts, labels, strict=True):
         box, em = one.get_window_extent(), float(one.get_fontsize()) * _DOTS_PER_INCH / 72
