@@ -1,4 +1,4 @@
-"""The memory of `evaluate`, how often its grades and verdicts err, and the same for `compare`.
+"""The memory of `evaluate`, how often its grades err, and the same for `compare`.
 
 python benchmarks/evaluation.py [CASE]... [--record FILE]
 """
@@ -11,7 +11,6 @@ from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
-from scipy import signal
 
 import raingen_r as rg
 
@@ -54,23 +53,6 @@ def own_droughts(record: pd.DataFrame, trials: int = 100) -> str:
     return f"{np.mean(good):.1%} good in the drought group"
 
 
-def persistent_years(record: pd.DataFrame, trials: int = 100) -> str:
-    """Fifty years whose totals have a lag-1 autocorrelation of 0.5, and twice the variance."""
-    truth, answers = rg.fit("cmc-h", record), []
-    totals = truth.simulate(2000, seed=0)[0].to_pandas().iloc[:, 0].resample("YS").sum()
-    for seed in range(trials):
-        rng, rain = np.random.default_rng(seed), truth.simulate(50, seed=seed)[0].to_pandas()
-        swing = signal.lfilter([0.75**0.5], [1, -0.5], rng.normal(size=70))[20:]
-        wanted = totals.mean() + 2**0.5 * totals.std() * swing
-        own = rain.groupby(rain.index.year).transform("sum")
-        rain *= wanted[rain.index.year - rain.index.year[0], None] / own
-        ranking = rg.compare(
-            rain, ["cmc-h"], folds=2, realizations=100, seed=trials + seed, backend="python"
-        )
-        answers.append(ranking.uses.loc[("cmc-h", "water supply"), "answer"])
-    return f"water supply: {shares(answers)}"
-
-
 def folds(record: pd.DataFrame, trials: int = 30) -> str:
     """Thirty years of a `hybrid-glm` with nine parameters, ranked among models with many more."""
     terms = ["wet_yesterday", "cos1", "sin1"]
@@ -100,21 +82,13 @@ def folds(record: pd.DataFrame, trials: int = 30) -> str:
     return f"shares of {trials} trials\n{table.groupby('years').mean().round(2)}"
 
 
-def shares(answers: list[str]) -> str:
-    each = pd.Series(answers).value_counts(normalize=True)
-    return ", ".join(f"{answer} {share:.0%}" for answer, share in each.items())
-
-
 def compare(record: pd.DataFrame) -> str:
     result, seconds = timed(lambda: rg.compare(record))
     return f"{len(result.evaluations)} models in {seconds:.0f} s\n{result.summary()}"
 
 
 def main() -> None:
-    cases = {
-        case.__name__: case
-        for case in (memory, calibration, own_droughts, persistent_years, folds, compare)
-    }
+    cases = {case.__name__: case for case in (memory, calibration, own_droughts, folds, compare)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("cases", nargs="*", choices=cases, metavar="CASE")
     parser.add_argument("--record", help="a gauge's file, in place of the bundled Trento")

@@ -99,7 +99,7 @@ def measure(
         for name, values in found.items():
             members[name][..., done : done + len(values)] = np.moveaxis(values, 0, -1)
         done += len(values)
-    values = [
+    for_uses = [
         Values(one, truth.pop(_CRITERION + one.name)[0], members.pop(_CRITERION + one.name))
         for one in judged
     ]
@@ -121,7 +121,7 @@ def measure(
         slots,
         {one.name: one for one in statistics},
         cells[defined].reset_index(drop=True),
-        Evidence.of(alignment, len(slots[-1].months), values),
+        Evidence.of(alignment, len(slots[-1].months), for_uses),
         {curve.name: (curve.points, spreads[curve.name]) for curve in drawn},
         example,
         some_members[defined],

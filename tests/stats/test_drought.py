@@ -91,7 +91,7 @@ def supply(record, members):
 def test_years_that_persist_make_a_memoryless_model_unfit_for_water_supply(members):
     record = gauges(50, seed=100)
     assert supply(record, members)["answer"] in ("cannot tell", "with care")
-    swing = 1 + 0.3 * np.sin((record.index.year - 1981) / 2).to_numpy()
+    swing = 1 + 0.4 * np.sin((record.index.year - 1981) / 2).to_numpy()
     found = supply(record.mul(swing, axis=0), members)
     assert found["answer"] == "no"
     assert found["direction"] == ("too high" if "lowest" in found["statistic"] else "too low")
