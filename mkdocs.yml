@@ -2,8 +2,12 @@
 site_name: raingen-r
 site_description: Stochastic daily rainfall, with the evidence of how far to trust it
 strict: true
-exclude_docs: "*.py"
-hooks: [docs/pages.py]
+exclude_docs: |
+  *.py
+  *.sh
+  __pycache__/
+hooks: [docs/hooks/pages.py, docs/hooks/equations.py, docs/hooks/reference.py]
+extra_css: [manual.css]
 validation:
   omitted_files: warn
   unrecognized_links: warn
@@ -11,6 +15,7 @@ validation:
 
 extra:
   # NOTEBOOKS=false leaves the notebooks unexecuted, which takes minutes off the build.
+  # NOTEBOOKS=coles executes that one alone.
   execute_notebooks: !ENV [NOTEBOOKS, true]
 
 theme:
@@ -19,7 +24,12 @@ theme:
   palette: {primary: blue grey}
   features: [navigation.sections, navigation.footer, content.code.copy, search.highlight]
 
-markdown_extensions: [admonition, pymdownx.highlight, pymdownx.superfences, toc: {permalink: true}]
+markdown_extensions:
+  - admonition
+  - pymdownx.arithmatex: {generic: true, inline_syntax: [dollar], block_syntax: [dollar]}
+  - pymdownx.highlight
+  - pymdownx.superfences
+  - toc: {permalink: true}
 
 plugins:
   - search
@@ -27,6 +37,7 @@ plugins:
       handlers:
         python:
           options:
+            extensions: [docs/hooks/defaults.py]
             heading_level: 3
             show_root_heading: true
             show_root_full_path: true
@@ -42,31 +53,26 @@ nav:
   - Start:
       - installation.md
       - first-study.md
-  - Studies:
+  - Guides:
       - checking.md
       - floods.md
       - urban-drainage.md
       - water-supply.md
+      - stress-test.md
+      - replication.md
+      - R from a notebook: r-from-a-notebook.md
+  - Going further:
+      - choosing.md
       - catchments.md
       - temperature.md
       - scenarios.md
-      - stress-test.md
-      - choosing.md
-  - R from a notebook:
-      - r-from-a-notebook.md
-      - r.md
-  - Replicating a paper:
-      - replication.md
-      - crosscheck.md
-  - Notebooks: []  # docs/pages.py lists them.
-  - Reference:
-      - files.md
-      - fitting.md
-      - evaluation.md
-      - uncertainty.md
-      - design-rainfall.md
       - large-ensembles.md
-      - estimators.md
+  - Notebooks: []  # docs/hooks/pages.py lists them.
+  - Methods and evidence:
+      - methods/checking.md
+      - methods/design.md
+      - replication-results.md
+      - crosscheck.md
       - performance.md
       - The models:
           - models/latent-gaussian.md
@@ -77,6 +83,17 @@ nav:
           - models/chain-dependent.md
           - models/copar.md
           - models/subdaily.md
+  - Reference:
+      - study.md
+      - files.md
+      - fitting.md
+      - evaluation.md
+      - uncertainty.md
+      - design-rainfall.md
+      - reservoirs.md
+      - stress-test-reference.md
+      - estimators.md
+      - r.md
       - reference/python.md
       - reference/estimators.md
       - reference/commands.md
