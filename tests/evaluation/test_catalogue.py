@@ -30,8 +30,8 @@ def test_each_statistic_agrees_with_its_definition(case, period):
         "region": oracle.at_region(record, period, index),
     }
     table = result.table
-    # The drought group has tests of its own.
-    names = result.statistics.query("group != 'drought'").index
+    # The drought group has tests of its own, and so have the verdicts' criteria.
+    names = [s.name for s in result.measured.statistics.values() if s.group != "drought"]
     cells = table[(table["period"] == period) & table["station"].isin(expected)]
     cells = cells[cells["statistic"].isin(names)]
     for row in cells.itertuples():
