@@ -1,4 +1,4 @@
-"""The memory of `evaluate`, how often its grades and verdicts err, and the same for `compare`.
+"""The memory of `evaluate`, how often its grades err, and the same for `compare`.
 
 python benchmarks/evaluation.py [CASE]... [--record FILE]
 """
@@ -11,7 +11,6 @@ from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
-from scipy import signal
 
 import raingen_r as rg
 
@@ -46,28 +45,12 @@ def calibration(record: pd.DataFrame, trials: int = 12) -> str:
 
 def own_droughts(record: pd.DataFrame, trials: int = 100) -> str:
     """A realization of 50 years, graded against others of its own model."""
-    fit, good, answers = rg.fit("cmc-h", record), [], []
+    fit, good = rg.fit("cmc-h", record), []
     for seed in range(trials):
         sim = fit.simulate(50, realizations=101, seed=seed)
         result = rg.evaluate(sim[0].to_pandas(), sim[1:])
         good.append(result.grades.loc["drought", "good"])
-        answers.append(result.uses.loc["water supply", "answer"])
-    return f"{np.mean(good):.1%} good in the drought group; water supply: {shares(answers)}"
-
-
-def persistent_years(record: pd.DataFrame, trials: int = 100) -> str:
-    """Fifty years whose totals have a lag-1 autocorrelation of 0.5, and twice the variance."""
-    truth, answers = rg.fit("cmc-h", record), []
-    totals = truth.simulate(2000, seed=0)[0].to_pandas().iloc[:, 0].resample("YS").sum()
-    for seed in range(trials):
-        rng, rain = np.random.default_rng(seed), truth.simulate(50, seed=seed)[0].to_pandas()
-        swing = signal.lfilter([0.75**0.5], [1, -0.5], rng.normal(size=70))[20:]
-        wanted = totals.mean() + 2**0.5 * totals.std() * swing
-        own = rain.groupby(rain.index.year).transform("sum")
-        rain *= wanted[rain.index.year - rain.index.year[0], None] / own
-        sim = rg.fit("cmc-h", rain, backend="python").simulate(realizations=100, seed=trials + seed)
-        answers.append(rg.evaluate(rain, sim).uses.loc["water supply", "answer"])
-    return f"water supply: {shares(answers)}"
+    return f"{np.mean(good):.1%} good in the drought group"
 
 
 def folds(record: pd.DataFrame, trials: int = 30) -> str:
@@ -99,21 +82,13 @@ def folds(record: pd.DataFrame, trials: int = 30) -> str:
     return f"shares of {trials} trials\n{table.groupby('years').mean().round(2)}"
 
 
-def shares(answers: list[str]) -> str:
-    each = pd.Series(answers).value_counts(normalize=True)
-    return ", ".join(f"{answer} {share:.0%}" for answer, share in each.items())
-
-
 def compare(record: pd.DataFrame) -> str:
     result, seconds = timed(lambda: rg.compare(record))
     return f"{len(result.evaluations)} models in {seconds:.0f} s\n{result.summary()}"
 
 
 def main() -> None:
-    cases = {
-        case.__name__: case
-        for case in (memory, calibration, own_droughts, persistent_years, folds, compare)
-    }
+    cases = {case.__name__: case for case in (memory, calibration, own_droughts, folds, compare)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("cases", nargs="*", choices=cases, metavar="CASE")
     parser.add_argument("--record", help="a gauge's file, in place of the bundled Trento")

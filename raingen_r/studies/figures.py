@@ -10,6 +10,8 @@ import pandas as pd
 from raingen_r.checking.trends import MEASURES, Trend
 from raingen_r.core.arrays import Floats
 from raingen_r.core.plotting import OBSERVED, PALETTE, legend_below, literal, panels
+from raingen_r.core.text import percent
+from raingen_r.evaluation.figures.marks import short
 from raingen_r.records.places import places_table
 from raingen_r.stats.geography import EqualArea
 from raingen_r.stats.periods import Period
@@ -21,11 +23,18 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
     from shapely import Geometry
 
+_MOST_NAMED = 10
+
 
 def available(found: Findings) -> dict[str, Callable[[Findings], "Figure"]]:
     placed = len(_degrees(found))
     shown = ({"map": gauge_map} if placed > 1 or found.division else {}) | {"gaps": gaps}
     return shown | ({"trend": trend} if found.last_year.wanted else {})
+
+
+def are_numbered(found: Findings) -> bool:
+    """Whether the map gives the gauges' places in the record, since names would overlap."""
+    return len(_degrees(found)) > _MOST_NAMED
 
 
 def _degrees(found: Findings) -> pd.DataFrame:
@@ -41,10 +50,13 @@ def gauge_map(found: Findings) -> "Figure":
         _fill(panel, cell, colour)
     points, weights = project(degrees.to_numpy()), found.weights[degrees.index]
     panel.scatter(points[:, 0], points[:, 1], s=12 + 120 * weights, color=OBSERVED, zorder=3)
+    numbered = are_numbered(found)
     for point, (name, weight) in zip(points, weights.items(), strict=True):
+        number = found.record.stations.index(str(name)) + 1
+        label = number if numbered else f"{literal(str(name))}\n{percent(weight)}"
         panel.annotate(
-            f"{literal(str(name))}\n{weight:.0%}", point, xytext=(0, 7), textcoords="offset points",
-            ha="center", fontsize="small" if len(points) <= 15 else "xx-small",
+            str(label), point, xytext=(0, 5), textcoords="offset points", ha="center",
+            fontsize="small",
         )  # fmt: skip
     east = f"{abs(project.longitude):.2f}°{'E' if project.longitude >= 0 else 'W'}"
     north = f"{abs(project.latitude):.2f}°{'N' if project.latitude >= 0 else 'S'}"
@@ -69,8 +81,9 @@ def gaps(found: Findings) -> "Figure":
     figure, (panel,) = panels(size=(8.0, 1.3 + 0.22 * len(missing)))
     extent = years.start - 0.5, years.stop - 0.5, len(missing) - 0.5, -0.5
     image = panel.imshow(missing, "Oranges", vmin=0, vmax=100, extent=extent, aspect="auto")
-    panel.set_yticks(range(len(missing)), map(literal, record.stations), fontsize="small")
-    panel.locator_params(axis="x", integer=True, min_n_ticks=1)
+    names = [short(name, 30) for name in record.stations]
+    panel.set_yticks(range(len(missing)), names, fontsize="small")
+    panel.locator_params(axis="x", integer=True, min_n_ticks=1, nbins=5)
     panel.grid(False)
     figure.colorbar(image, label="days missing (%)", aspect=4 + len(missing))
     return figure
@@ -102,6 +115,6 @@ def _by_year(panel: "Axes", years: range, logs: Floats, line: Trend | None) -> N
         course = np.where(np.isnan(logs), np.nan, line.course(years))
         course *= 100 * np.exp(np.nanmean(logs - np.log(course)))
         style, label = ("-", "Clear trend") if line.clear else ("--", "No clear trend")
-        panel.plot(years, course, style, color=PALETTE[1], label=label)
+        panel.plot(years, course, style, color=PALETTE[3], label=label)
     panel.set(ylabel="% of the usual", ylim=(0, None))
     panel.locator_params(axis="x", integer=True, nbins=5)
