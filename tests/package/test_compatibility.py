@@ -8,8 +8,8 @@ import xarray as xr
 
 import raingen_r as rg
 from raingen_r.fitting.storage import FORMAT_VERSION
-from raingen_r.testing.records import gauges
 from raingen_r.models.registry import RECOMMENDED
+from raingen_r.testing.records import gauges
 from tests.package.saved import (
     RELEASED,
     fingerprint,
