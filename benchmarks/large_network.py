@@ -44,7 +44,7 @@ def main() -> None:
     places = pd.read_csv(arguments.places, index_col=0).loc[record.columns]
     km = distances(*2 * [places[["longitude", "latitude"]].to_numpy()])
     fit = rg.fit("latent-gaussian", record)
-    runs = fit.simulate(YEARS, RUNS, seed=1)
+    runs = fit.without_bootstrap().simulate(YEARS, RUNS, seed=1)
     model = pd.DataFrame([measured(run.to_pandas(), km) for run in runs])
     found = {"record": measured(record, km), "as checked": measured(fit.record, km)}
     print(pd.DataFrame(found).assign(model=model.mean(), error=model.sem()).round(3))

@@ -133,6 +133,9 @@ class Priors:
     longest_totals: tuple[int, int] = (90, 2555)
     # Tried: between two stations, a slow part's correlation is this power of ρ.
     slow_reach: float = 0.5
+    # The share of it that all stations have in common, however far apart. With this the 315 gauges'
+    # mean has about their SD of annual totals, in benchmarks/large_network.py.
+    slow_in_common: float = 0.15
 
 
 LEARNED = Priors()

@@ -143,4 +143,5 @@ def fit_shares(stations: Sequence[Totals], priors: Priors) -> Floats:
 
 def correlations(daily: Daily) -> Floats:
     """Those of a slow part (pairs,) on the same day. Slow weather reaches further than a day's."""
-    return np.asarray(daily.rho[daily.same_day].mean(axis=-1).clip(0) ** daily.priors.slow_reach)
+    rho, priors = daily.rho[daily.same_day].mean(axis=-1).clip(0), daily.priors
+    return np.asarray(priors.slow_in_common + (1 - priors.slow_in_common) * rho**priors.slow_reach)
