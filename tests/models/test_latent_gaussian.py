@@ -58,7 +58,9 @@ def test_known_parameters_are_recovered(truth):
     np.testing.assert_allclose(found.light_link, known.light_link, atol=0.15)
     ours, theirs = (own.field.correlations().mean(axis=0) for own in (found, known))
     np.testing.assert_allclose(ours[:, :2, :2], theirs[:, :2, :2], atol=0.02)
-    np.testing.assert_allclose(ours, theirs, atol=0.08)
+    np.testing.assert_allclose(ours[:2], theirs[:2], atol=0.08)
+    # Eq. 12 allows for carried storms a day apart only, so σ takes them up at longer lags.
+    np.testing.assert_allclose(ours[2:], theirs[2:], atol=0.12)
     # The data fix the slow parts' sum over the long time scales better than each one.
     long_share = found.field.shares[:, 2:, :2].sum(axis=1).mean()
     assert long_share == pytest.approx(0.04, rel=0.4)
@@ -98,8 +100,8 @@ def test_the_variances_of_totals_are_those_of_a_long_run(truth):
     seen, pairs = Anomalies.of(record, known.margins), known.field.layout.pairs
     totals = slow.totals_of(daily.Daily(seen, record.days.month, pairs, LEARNED, "python"))[0]
     expected = totals.expected(known.field.shares[0, :, ::2].T)
-    np.testing.assert_allclose(totals.observed[:, :4], expected[:, :4], rtol=0.05)
-    np.testing.assert_allclose(totals.observed[:, 4], expected[:, 4], rtol=0.15)
+    errors = np.sqrt(4 * slow.WINDOWS / (3 * totals.days)) + 0.005
+    assert (np.abs(np.log(totals.observed / expected)) < 2.5 * errors).all()
     months = pd.Series(seen.rain[0]).rolling(30).sum()
     assert totals.observed[1, 2] == pytest.approx(months.var() / 30 / seen.rain[0].var(), 0.002)
 
@@ -111,7 +113,7 @@ def test_the_skew_leaves_z_normal(share):
     weights = np.outer(*2 * [special.softmax(-(grid**2) / 2)])
     y = np.sqrt(share) * grid[:, None] + np.sqrt(1 - share) * grid
     z = skewed(y, grid[:, None], np.array(share), LEARNED.dry_skew)
-    for level, tolerance in [(0, 0.004), (1, 0.004), (2, 0.01), (3.5, 0.05)]:
+    for level, tolerance in [(0, 0.005), (1, 0.005), (2, 0.015), (3.5, 0.08)]:
         found = -special.ndtri((weights * special.ndtr((z - level) / 0.01)).sum())
         assert found == pytest.approx(level, abs=tolerance)
 

@@ -28,6 +28,7 @@ _EARLIER_MONTH = np.round(np.arange(12)[:, None] - _LAGS / 30.44).astype(np.int6
 _OF_RHO, _OF_SIGMA = np.array([(1, 0), (2, 0), (3, 0), (4, 0), (0, 1), (1, 1), (2, 1), (0, 2)]).T
 # A record's H can come out negative by chance, and is then taken to be this.
 _LEAST_RATIO = 0.2
+_LARGE_ODDS = 0.03
 
 
 def _earlier_sums(x: Floats, window: int) -> Floats:
@@ -115,7 +116,12 @@ class Totals:
             of_prior = np.sign(z) * np.sqrt((nu + 1) * np.log1p(z**2 / nu))
             return np.append(self.misses(shares_of(found), longest), of_prior)
 
-        best = scipy.optimize.least_squares(terms, centre.ravel(), method="lm", x_scale=1.0)
+        # Student's law can give two minima: at the prior, and where the record overrules it.
+        starts = centre.ravel(), np.full(centre.size, np.log(_LARGE_ODDS))
+        fits = (
+            scipy.optimize.least_squares(terms, one, method="lm", x_scale=1.0) for one in starts
+        )
+        best = min(fits, key=lambda one: one.cost)
         return np.asarray(best.x).reshape(centre.shape)
 
 
