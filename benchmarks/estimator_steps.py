@@ -133,13 +133,6 @@ STEPS = [
         "SD of annual totals",
         priors={"longest_totals": (2555, 2555)},
     ),
-    Step(
-        "5. The network's mean as the prior's",
-        "Each station alone",
-        "correlation of months",
-        True,
-        {"slow_sd_in_network": 0},
-    ),
     Step("5. The slow parts' reach", "ρ for √ρ", "correlation of months", True, {"slow_reach": 1}),
     Step(
         "6. The weights in eq. 15",

@@ -123,10 +123,9 @@ class Priors:
         (0.001, 0.0008, 0.0023, 0.001),
         (0.0012, 0.0005, 0.0003, 0.0002),
     )
-    # Tried: the scale of the log odds about those, and about a network's own mean. The law is
-    # Student's, so that a climate with far wider swings can overrule it.
+    # Tried: the scale of the log odds about those. The law is Student's, so that a
+    # climate with far wider swings can overrule it.
     slow_sd: float = 1.0
-    slow_sd_in_network: float = 0.5
     slow_freedom: float = 3
     # Tried: the longest totals that count, of rain days and of rain. Over years, the count of rain
     # days follows the observers' habits more than the weather.

@@ -3,8 +3,7 @@
 The equations' numbers are those of docs/models/latent-gaussian.md.
 """
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
@@ -134,17 +133,6 @@ def shares_of(log_odds: Floats) -> Floats:
     """w, the shares of the variance (..., time scales)."""
     odds = np.exp(log_odds)
     return np.asarray(odds / (1 + odds.sum(axis=-1, keepdims=True)))
-
-
-def fit_shares(stations: Sequence[Totals], priors: Priors) -> Floats:
-    """(stations, 2, time scales). A network is fitted again, with its own mean as the prior's."""
-    odds = np.array([one.log_odds(priors) for one in stations])
-    if len(stations) > 1 and priors.slow_sd_in_network:
-        centre, sd = np.exp(odds.mean(axis=0)).tolist(), priors.slow_sd_in_network
-        odds = np.array(
-            [one.log_odds(replace(priors, slow_odds=centre, slow_sd=sd)) for one in stations]
-        )
-    return shares_of(odds)
 
 
 def correlations(daily: Daily) -> Floats:
