@@ -74,7 +74,7 @@ class Folder:
         notice, report = (self._text_of(name) for name in (UNFINISHED, REPORT))
         if notice.startswith(_NOTICE):
             return {UNFINISHED, *_NAMES}
-        _, is_study, end = report.rpartition("<h2>To repeat this study</h2>")
+        _, is_study, end = report.rpartition(">To repeat this study</h2>")
         names = re.findall(r">([\w.-]+)</", end) if is_study else []
         return {*names, *(beside(Path(name)).name for name in names)}
 

@@ -108,7 +108,7 @@ def test_the_command_writes_the_checked_record_and_never_over_its_input(tmp_path
     assert "as in tenths of mm" in " ".join(text.split())
     assert np.allclose(rg.read(out), SOUND)
     assert pd.read_csv(tmp_path / "t.csv")["fault"].tolist() == ["units"]
-    assert page.read_text().count("<img") == 4
+    assert page.read_text().count("<figure") == 4
     assert "<b>$a$" not in page.read_text()
     assert run(given, "-o", given)[0] == 2
     assert given.read_bytes() == before

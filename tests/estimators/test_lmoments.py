@@ -81,7 +81,7 @@ def test_a_mistake_is_named(mistake, message):
 
 @pytest.mark.parametrize("fit", [rg.estimators.gpd_fit, rg.estimators.gpd_lmoments])
 def test_a_pareto_has_no_level_below_its_threshold_and_refuses_hours_as_days(fit):
-    values = np.random.default_rng(0).exponential(size=365 * 100)
+    values = np.random.default_rng(0).exponential(size=365 * 400)
     with pytest.warns(rg.RaingenWarning, match="no level for 2 years"):
         table = fit(values, 7.2, backend="python").return_level_table([2, 50])
     assert table.loc[2].isna().all()

@@ -206,7 +206,7 @@ def test_the_result_shows_itself_and_names_stay_text(tmp_path):
     assert len(fit.plot("l_moments").axes[0].texts) == 1
     fit.to_html(tmp_path / "region.html")
     page = (tmp_path / "region.html").read_text()
-    assert page.count("<img") == 2
+    assert page.count("<figure") == 2
     assert name not in page + fit._repr_html_()
 
 

@@ -65,4 +65,4 @@ def test_the_tables_are_transcribed_consistently():
 
 def test_the_report_holds_every_figure(result, tmp_path):
     result.to_html(tmp_path / "r.html")
-    assert (tmp_path / "r.html").read_text().count("data:image/png") == len(result.plots) == 6
+    assert (tmp_path / "r.html").read_text().count("<figure") == len(result.plots) == 6

@@ -167,7 +167,7 @@ def test_json_is_all_that_is_printed(capsys, tmp_path):
     page = (tmp_path / "r.html").read_text()
     assert "Table &lt;1&gt;" in page
     assert "<script>" not in page
-    assert page.count("data:image/png") == 1
+    assert page.count("<figure") == 1
 
 
 def test_the_text_says_which_file_is_needed(capsys):
