@@ -3,8 +3,7 @@
 from pathlib import Path
 
 import raingen_r as rg
-from raingen_r.core.pages import png
 
 obs = rg.datasets.load("trentino").loc["1961":"1990", ["T0129"]]
 sim = rg.fit("latent-gaussian", obs).without_bootstrap().simulate(realizations=300, seed=1)
-Path(__file__).with_suffix(".png").write_bytes(png(rg.evaluate(obs, sim).plot("extremes")))
+rg.evaluate(obs, sim).plot("extremes").savefig(Path(__file__).with_suffix(".png"), dpi=100)

@@ -3,11 +3,10 @@
 from pathlib import Path
 
 import raingen_r as rg
-from raingen_r.core.pages import png
 
 
 def save(name, figure):
-    Path(__file__).with_name(f"{name}.png").write_bytes(png(figure))
+    figure.savefig(Path(__file__).with_name(f"{name}.png"), dpi=100)
 
 
 gauges = rg.datasets.load("trentino")

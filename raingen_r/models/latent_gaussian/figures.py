@@ -18,7 +18,7 @@ from raingen_r.core.plotting import (
     wrapped_panels,
 )
 from raingen_r.models.latent_gaussian.curves import covariate_table
-from raingen_r.models.latent_gaussian.field import TIME_SCALES
+from raingen_r.models.latent_gaussian.field import SKEWED, TIME_SCALES
 from raingen_r.models.latent_gaussian.law import Law
 from raingen_r.models.latent_gaussian.parameters import Parameters
 from raingen_r.models.latent_gaussian.summary import FIELDS, year_law
@@ -91,6 +91,8 @@ def memory(parameters: Parameters, record: Record) -> "Figure":
     figure, axes = panels(2, 2)
     lags, count = np.geomspace(3, 3650), len(record.stations)
     slow = parameters.field.shares.mean(axis=0).T @ np.exp(-lags / np.array(TIME_SCALES)[:, None])
+    # The square in eq. 10 adds to those of Z.
+    slow[:count] += 2 * (parameters.dry_skew * np.exp(-lags / TIME_SCALES[SKEWED])) ** 2
     a_day_apart = parameters.field.own_correlations()[:, 1]
     for field, title in enumerate(FIELDS):
         by_month, by_lag = axes[2 * field : 2 * field + 2]
