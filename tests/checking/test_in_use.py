@@ -73,7 +73,7 @@ def test_a_fault_does_not_spread_into_filled_gaps():
 
 def test_a_study_names_each_fault_on_its_first_screen_and_answers_both_ways(tmp_path):
     record = TENTHS.copy()
-    record.loc["1975-03-01"] = 321.0
+    record.loc["1975-03-01"] = 481.0
     record.loc["1983":] *= 1.6
     study = rg.study(record, tmp_path, realizations=20, durations=[1], return_periods=[50])
     assert study.failures == {}
@@ -86,7 +86,7 @@ def test_a_study_names_each_fault_on_its_first_screen_and_answers_both_ways(tmp_
         assert study.uses.loc[use, "answer"] != "yes"
         assert study.uses.loc[use, "reason"].startswith("The record is in doubt: the 50-year")
     first_screen = (tmp_path / "report.html").read_text().split("<h2")[0]
-    for words in ("as in tenths of mm", "321 mm on 1975-03-01", "may have been moved"):
+    for words in ("as in tenths of mm", "481 mm on 1975-03-01", "may have been moved"):
         assert words in first_screen
     assert f"<td>{storm['without the doubtful days']}</td>" in first_screen
     assert np.allclose(rg.read(tmp_path / "record.csv"), record, atol=0.01)

@@ -19,7 +19,7 @@ pytestmark = pytest.mark.xdist_group("large-field")
 
 STATIONS = 24
 PLACES = np.random.default_rng(0).random((STATIONS, 2))
-KNOWN = np.exp(-spatial.distance_matrix(PLACES, PLACES) / 0.7)
+KNOWN = np.exp(-spatial.distance.cdist(PLACES, PLACES) / 0.7)
 
 
 @pytest.fixture(scope="module")
