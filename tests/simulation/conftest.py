@@ -5,6 +5,11 @@ from raingen_r.testing.records import climate_index, gauges
 
 
 @pytest.fixture(scope="session")
+def fit():
+    return rg.fit("tpm", gauges(years=20), wet_threshold=1.0)
+
+
+@pytest.fixture(scope="session")
 def two_gauges():
     """Independent stations that a covariate drives."""
     record = gauges(years=6, stations=2)

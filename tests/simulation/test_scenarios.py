@@ -24,11 +24,6 @@ def shorter_calibration(monkeypatch):
 
 
 @pytest.fixture(scope="module")
-def fit():
-    return rg.fit("tpm", gauges(years=20), wet_threshold=1.0)
-
-
-@pytest.fixture(scope="module")
 def base(fit):
     return fit.simulate(20, 40, seed=1)
 

@@ -23,11 +23,6 @@ def shorter_runs():
 
 
 @pytest.fixture(scope="module")
-def fit():
-    return rg.fit("tpm", gauges(years=20), wet_threshold=1.0)
-
-
-@pytest.fixture(scope="module")
 def base(fit):
     return fit.simulate(30, 100, seed=1)
 
