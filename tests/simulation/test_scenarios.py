@@ -140,8 +140,25 @@ def test_two_scenarios_multiply(fit):
     np.testing.assert_allclose(twice.simulate(2, seed=1), once.simulate(2, seed=1), rtol=1e-9)
 
 
-def test_one_factor_may_be_labelled_by_its_station():
-    assert Factors.of(pd.Series({"T0129": 1.1}), 1, None).mean.tolist() == [1.1] * 12
+@pytest.mark.parametrize("station", ["T0129", "7", "May"])
+@pytest.mark.parametrize("kind", [dict, pd.Series])
+def test_one_factor_may_be_labelled_by_its_station(kind, station):
+    assert Factors.of(kind({station: 1.1}), stations=[station]).mean.tolist() == [1.1] * 12
+
+
+def test_one_factor_with_another_label_holds_everywhere():
+    assert Factors.of(pd.Series({"rain": 1.1}), stations=["A", "B"]).mean.tolist() == [1.1] * 12
+
+
+def test_twelve_numbered_gauges_are_not_taken_for_the_months():
+    factors = 1 + np.arange(1, 13) / 100
+    stations = list(map(str, range(1, 13)))
+    by_gauge, by_month = (
+        Factors.of(dict(zip(labels, factors, strict=True)), stations=stations).mean
+        for labels in (stations, range(1, 13))
+    )
+    np.testing.assert_array_equal(by_gauge, np.tile(factors, (12, 1)).T)
+    np.testing.assert_array_equal(by_month, factors)
 
 
 def test_a_series_is_read_by_its_months(fit):
@@ -166,8 +183,8 @@ def test_months_are_known_by_name_or_date_in_any_order(label):
         np.testing.assert_array_equal(Factors.of(given, 1, None).mean, 1 + np.arange(1, 13) / 100)
 
 
-@pytest.mark.parametrize("labels", [list("abcdefghijkl"), ["July"], ["May"] * 12])
-def test_other_text_labels_are_refused(labels):
+@pytest.mark.parametrize("labels", [list("abcdefghijkl"), ["July"], [7], ["May"] * 12])
+def test_other_labels_are_refused(labels):
     with pytest.raises(rg.RaingenError, match=r"wet_days is labelled .* not the twelve months"):
         Factors.of(1, pd.Series(1.1, labels), None)
 

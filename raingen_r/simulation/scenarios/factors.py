@@ -192,9 +192,9 @@ def _by_station(name: str, given: object, stations: Sequence[str]) -> dict[str, 
         return None
     parts = {str(label): part for label, part in given.items()}
     if not isinstance(given, pd.DataFrame):
-        of_months = len(parts) == 12 and set(map(_month_of, parts)) == set(range(1, 13))
-        one_number = len(parts) == 1 and np.ndim(*parts.values()) == 0
-        if of_months or not parts.keys() & set(stations) or (one_number and len(stations) == 1):
+        # Gauges may be called "1" to "12". The fit's own names, as text, then mean the gauges.
+        of_months = _are_months(list(parts)) and set(given.keys()) != set(stations)
+        if of_months or not parts.keys() & set(stations):
             return None
     if absent := [station for station in stations if station not in parts]:
         raise InputError(
@@ -223,16 +223,23 @@ def _in_calendar_order(name: str, given: object) -> object:
         return given
     labels = list(given.keys())
     months = [_month_of(label) for label in labels]
-    if len(months) == 12 and set(months) == set(range(1, 13)):
+    if _are_months(labels):
         by_month = dict(zip(months, (value for _, value in given.items()), strict=True))
         return [by_month[month] for month in range(1, 13)]
     # One factor may bear any label but a month's, as a ratio of two tables' means does.
-    if months != [None] and not all(isinstance(label, Real) for label in labels):
+    one_for_all = len(months) == 1 and months[0] not in range(1, 13)
+    by_position = len(labels) == 12 and all(isinstance(label, Real) for label in labels)
+    if isinstance(given, dict) or not (one_for_all or by_position):
         raise InputError(
-            f"{name} is labelled {some(labels)}, which are not the twelve months. Label it with "
-            "their English names or 1 to 12, or give a list from January to December."
+            f"{name} is labelled {some(labels)}, which are not the twelve months or the fit's "
+            "stations. Label the months with their English names or 1 to 12, or give a list from "
+            "January to December."
         )
     return given
+
+
+def _are_months(labels: Sequence[object]) -> bool:
+    return len(labels) == 12 and set(map(_month_of, labels)) == set(range(1, 13))
 
 
 def _month_of(label: object) -> object:
