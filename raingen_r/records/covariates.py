@@ -65,8 +65,8 @@ def align_covariates(covariates: Covariates | None, days: Days) -> dict[str, Flo
     """Each covariate's value on each of `days`, NaN where it has none.
 
     A monthly value holds for its month, and a seasonal one for the season (DJF, MAM, JJA, SON)
-    in which its date lies. A yearly value holds for twelve months from its own, or for its
-    calendar year if it is dated 31 December.
+    in which its date lies. A yearly value holds for twelve months from its own. But seasonal or
+    yearly values that are all dated at a month's end hold for the months that end then.
     """
     columns = {}
     for name, series in by_name(covariates).items():
@@ -106,13 +106,21 @@ def _on_days(series: object, days: Days) -> Floats:
         raise InputError("it has one value only. Give a daily, monthly or seasonal series.")
     steps, counts = np.unique(np.diff(rows), return_counts=True)
     step = step_name(float(steps[counts.argmax()]))
-    first_month = 1 if (own.month[0], own.day[0]) == (12, 31) else int(own.month[0])
+    first_month = _first_month(own, rows, step)
     periods = _period(own, step, first_month)[rows]
     if (np.diff(periods) == 0).any():
         date = own.label(rows[np.argmin(np.diff(periods)) + 1])
         raise InputError(f"it is {step}, but {date} is a second value for its period.")
     lookup = pd.Series(values, index=periods)
     return lookup.reindex(_period(days, step, first_month)).to_numpy(np.float64, copy=True)
+
+
+def _first_month(days: Days, rows: Ints, step: str) -> int:
+    """One in which a season or a year begins, for values that are dated on these `rows`."""
+    next_days = Days(days.calendar, days.first + 1, len(days))
+    if (next_days.day[rows] == 1).all():
+        return int(next_days.month[0])
+    return 12 if step == "seasonal" else int(days.month[0])
 
 
 def _period(days: Days, step: str, first_month: int) -> Ints:
@@ -123,7 +131,7 @@ def _period(days: Days, step: str, first_month: int) -> Ints:
     if step == "monthly":
         return months
     if step == "seasonal":
-        return months // 3
+        return (months - first_month) // 3
     if step == "yearly":
         return (months - first_month) // 12
     raise InputError(f"its rows are {step}. Give a daily, monthly, seasonal or yearly series.")
