@@ -1,5 +1,6 @@
 """Which of a climate model's series serves each gauge, and what a wet day is in it."""
 
+from collections.abc import Sequence
 from itertools import compress
 
 import numpy as np
@@ -23,6 +24,8 @@ _SHORTFALL = 0.02
 _LEAST_SHARE = 1 / 30
 # What is this far above the gauge's threshold is no drizzle, however much drier the gauge is.
 _MOST_DRIZZLE_MM = 5
+# The warming of fewer years than this is small beside a model's noise.
+_YEARS_APART = 15
 
 
 def series_with_rain(model: Record) -> tuple[str, ...]:
@@ -111,3 +114,14 @@ def matched_rules(station: str, record: Record, rule: WetRule, baseline: Floats)
     if too_dry := list(compress(MONTHS, matched & (own < shares - _SHORTFALL))):
         log.warn(f"The model has fewer days with any rain than the gauge has, in {some(too_dry)}.")
     return rules
+
+
+def warn_of_other_years(years: Sequence[int], baseline: range) -> None:
+    """The changes are added to the climate of the record's `years`, but count from the baseline."""
+    apart = float(np.mean(years) - np.mean(baseline))
+    if abs(apart) > max(_YEARS_APART, (years[-1] - years[0]) / 2):
+        log.warn(
+            f"The record is of {years[0]} to {years[-1]}, and the baseline of {baseline[0]} to "
+            f"{baseline[-1]}. The change of the {abs(apart):.0f} years between their middles is "
+            f"{'counted twice' if apart > 0 else 'left out'}. Choose a baseline like the record."
+        )

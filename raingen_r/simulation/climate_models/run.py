@@ -1,7 +1,9 @@
 """`rg.change_factors`."""
 
+from dataclasses import replace
 from typing import Any, Protocol, overload, runtime_checkable
 
+import numpy as np
 import pandas as pd
 import xarray as xr
 
@@ -18,10 +20,15 @@ from raingen_r.simulation.climate_models.changes import (
     checked_periods,
     refuse_mixed_units,
 )
-from raingen_r.simulation.climate_models.gauges import matched_rules, series_for, series_with_rain
+from raingen_r.simulation.climate_models.gauges import (
+    matched_rules,
+    series_for,
+    series_with_rain,
+    warn_of_other_years,
+)
 from raingen_r.simulation.climate_models.result import ChangeFactors
 from raingen_r.simulation.climate_models.several import ClimateModels
-from raingen_r.simulation.ensembles import Recipe
+from raingen_r.simulation.ensembles import Recipe, plan_of
 from raingen_r.stats.wet import WetRule, checked_threshold
 
 _WET_THRESHOLD = 1.0
@@ -130,6 +137,8 @@ def _of_one(
             log.warn(f"Left out, since the model has no rain there: {some(empty)}.")
         _note_repeated_series(model.record)
         years = checked_periods(baseline, future, model.record.days)
+        if gauges:
+            warn_of_other_years(gauges.observed_years, years[0])
         tables, thresholds = {}, {}
         for station in show_progress(
             gauges.stations if gauges else usable, "Comparing the periods"
@@ -170,6 +179,15 @@ def _note_repeated_series(model: Record) -> None:
 
 def _checked_record(record: object) -> Record | None:
     if isinstance(record, Fit):
-        return record.recipe.record
+        return _with_ungauged_places(record.recipe)
     with log.about("record"):
         return None if record is None else Record.of(rain_table(record))
+
+
+def _with_ungauged_places(recipe: Recipe) -> Record:
+    """The fit's record. A place with no gauge has as many wet days as the fit gives it."""
+    record = recipe.record
+    if not (ungauged := np.isnan(record.rain).all(axis=0)).any():
+        return record
+    (rain,) = plan_of(recipe, None, 0, None, None, changed=False).rain(range(1))
+    return replace(record, rain=np.where(ungauged, rain, record.rain))

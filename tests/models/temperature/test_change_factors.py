@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -267,3 +269,28 @@ def test_a_cell_of_the_sea_is_passed_over(weather):
     assert rg.change_factors(cells[:, 1:], *PERIODS).stations == ("land",)
     with pytest.raises(rg.RaingenError, match="take the cells around it"):
         rg.change_factors(cells[:, 2:], *PERIODS)
+
+
+def test_a_place_with_no_gauge_has_the_wet_days_of_its_fit(fit, monkeypatch):
+    monkeypatch.setattr("raingen_r.simulation.climate_models.changes._REPLICATES", 2)
+    record = replace(fit.contents.record, rain=np.nan * fit.contents.record.rain)
+    ungauged, model = rg.Fit(replace(fit.contents, record=record)), gamma_rain(1971, 2030)
+    place, gauge = (rg.change_factors(model, *PERIODS, record=one) for one in (ungauged, fit))
+    np.testing.assert_allclose(place.thresholds.mean(), gauge.thresholds.mean(), atol=0.2)
+    assert not any("no record" in one for one in place.warnings)
+
+
+@pytest.mark.parametrize(
+    ("years", "said"),
+    [
+        ((2001, 2020), "25 years between their middles is counted twice"),
+        ((1951, 1980), "20 years between their middles is left out"),
+        ((1981, 2010), None),
+        ((1901, 2020), None),
+    ],
+)
+def test_a_baseline_far_from_the_record_is_warned_of(years, said, monkeypatch):
+    monkeypatch.setattr("raingen_r.simulation.climate_models.changes._REPLICATES", 2)
+    factors = rg.change_factors(gamma_rain(1971, 2030), *PERIODS, record=gamma_rain(*years))
+    found = [one for one in factors.warnings if "baseline" in one]
+    assert [said in one for one in found] == [True] * bool(said)
