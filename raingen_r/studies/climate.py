@@ -24,13 +24,16 @@ class WeatherRequest:
     evaporation: Method
 
     def ensemble(self, temperature: Temperature, rain: xr.DataArray, seed: int) -> xr.Dataset:
-        """With evaporation, if the temperatures and the places allow it."""
-        weather = temperature.simulate(rain, seed)
-        try:
-            return weather.assign(pet=potential_evaporation(weather, self.evaporation))
-        except InputError as error:
-            log.warn(f"The ensemble has no evaporation. {error}")
-            return weather
+        return with_evaporation(temperature.simulate(rain, seed), self.evaporation)
+
+
+def with_evaporation(weather: xr.Dataset, method: Method) -> xr.Dataset:
+    """With `pet` if the temperatures and the places allow it, and else with a warning."""
+    try:
+        return weather.assign(pet=potential_evaporation(weather, method))
+    except InputError as error:
+        log.warn(f"The ensemble has no evaporation. {error}")
+        return weather
 
 
 def weather_asked(obs: object, temperature: bool | None) -> xr.Dataset | None:

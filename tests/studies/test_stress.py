@@ -105,6 +105,29 @@ def test_the_grids_changes_grow_with_the_fits_ramp(fit, temperature):
     np.testing.assert_allclose(warmer[["tasmax 2021", "tasmax 2023"]], [0, 4], atol=0.01)
 
 
+def test_a_models_change_is_not_counted_twice_on_generators_that_have_some(fit, temperature):
+    def means(one):
+        return {"rain": one["pr"].mean(), "heat": one["tasmax"].mean()}
+
+    model = pd.DataFrame({"mean": [0.8], "warming": [3]})
+    run = {"mean": [0.7, 1], "warming": [0, 4], "realizations": 2}
+    plain = stress(fit, means, temperature=temperature, climate_models=model, **run)
+    changed = stress(fit.perturb(mean=0.9), means, temperature=temperature.perturb(2), **run)
+    placed = changed.against(climate_models=model).climate_models
+    assert placed.loc[0, ["mean", "warming"]].tolist() == pytest.approx([0.8 / 0.9, 1])
+    np.testing.assert_allclose(placed["average"], plain.climate_models["average"], rtol=0.005)
+    assert "over the year is mean=0.9, extremes=0.9, warming=2" in " ".join(
+        changed.summary().split()
+    )
+
+
+def test_temperatures_that_give_no_evaporation_are_still_warmed(fit, weather):
+    highs = rg.fit_temperature(weather[["pr", "tasmax"]].sel(station=["T0129"]), backend="python")
+    test = stress(fit, lambda one: one["tasmax"].mean(), temperature=highs, warming=[0, 2])
+    assert np.diff(test.surface["average"]) == pytest.approx(2)
+    assert any("no evaporation" in one for one in test.warnings)
+
+
 def test_every_factor_of_perturb_can_be_varied():
     arguments = inspect.signature(rg.Fit.perturb).parameters
     assert set(factor_names()) == {*arguments, "warming"} - {"self", "ramp"}

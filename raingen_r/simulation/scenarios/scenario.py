@@ -72,6 +72,14 @@ class Scenario:
         factors = {"requested": self.requested.T.ravel(), "achieved": self.achieved.T.ravel()}
         return pd.DataFrame(factors, index=index).reset_index()
 
+    def over_the_year(self) -> dict[str, float]:
+        """By name, the factors that another scenario's would multiply: the stations' mean."""
+        mean, wet_days, extremes = self.requested[:, -1].mean(axis=-1).tolist()
+        if self.factors.extremes is None:
+            extremes = mean / wet_days
+        swings = 1.0 if self.factors.variability is None else float(self.factors.variability.mean())
+        return dict(zip(FACTORS, (mean, wet_days, extremes, swings), strict=True))
+
     def outcome(self, today: Recipe) -> "Outcome":
         """All that it does to `today`'s rain. That takes a run of thousands of years."""
         stations, count = today.record.stations, long_run_count(today, self.factors)

@@ -11,7 +11,9 @@ import pandas as pd
 from raingen_r.core import log
 from raingen_r.core.arrays import Floats
 from raingen_r.core.errors import InputError, some, unknown
-from raingen_r.studies.stress.grid import WARMING, Grid
+from raingen_r.fitting.result import Fit
+from raingen_r.fitting.temperature import Temperature
+from raingen_r.studies.stress.grid import WARMING, Climate, Grid, unchanged
 
 type Thresholds = float | Mapping[str, float] | None
 
@@ -63,8 +65,18 @@ def thresholds_of(at_least: Any, at_most: Any, figures: Sequence[str]) -> dict[s
     return found
 
 
-def model_points(given: Any, grid: Grid) -> pd.DataFrame:
-    """By model, its change in each factor that the grid varies."""
+def own_change(fit: Fit, temperature: Temperature | None) -> Climate:
+    """What the generators change over the year already, which the grid's changes come on top of."""
+    change: Climate = {}
+    if scenario := fit.contents.scenario:
+        change = scenario.over_the_year()
+    if temperature:
+        change[WARMING] = float(temperature.monthly.query("period == 'year'")[WARMING].mean())
+    return {name: level for name, level in change.items() if not np.isclose(level, unchanged(name))}
+
+
+def model_points(given: Any, grid: Grid, own: Climate) -> pd.DataFrame:
+    """By model, what it adds to the generators' `own` change in each factor that is varied."""
     if given is None:
         return pd.DataFrame(columns=grid.varied, dtype=float)
     table = getattr(given, "factors", given)
@@ -90,6 +102,8 @@ def model_points(given: Any, grid: Grid) -> pd.DataFrame:
                 f"The {name} of climate_models is {some(points[name].tolist())}. A change of rain "
                 "is a factor, such as 0.9 for a fall of 10%, and a warming is in °C."
             )
+        level = own.get(name, unchanged(name))
+        points[name] = points[name] - level if name == WARMING else points[name] / level
         if lacking := points.index[points[name].isna()].tolist():
             log.warn(
                 f"There is no {name} for the climate model {some(lacking)}, which is placed at "

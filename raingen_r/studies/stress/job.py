@@ -10,13 +10,14 @@ from raingen_r.core.errors import InputError
 from raingen_r.core.progress import hide_progress
 from raingen_r.fitting.contents import Contents
 from raingen_r.fitting.temperature import Temperature
-from raingen_r.models.evaporation import Method, potential_evaporation
+from raingen_r.models.evaporation import Method
 from raingen_r.records.covariates import History
 from raingen_r.records.ensembles import largest_day, warn_of_world_record
 from raingen_r.simulation.ensembles import labels_of
 from raingen_r.simulation.plan import Plan
 from raingen_r.simulation.scenarios.factors import Factors
 from raingen_r.simulation.scenarios.scenario import Scenario
+from raingen_r.studies.climate import with_evaporation
 from raingen_r.studies.stress.grid import WARMING, Climate
 from raingen_r.studies.stress.impact import Impact, Run
 
@@ -115,11 +116,4 @@ class Job:
             model = temperature.perturb(climate[WARMING], ramp=ramp_years(self.contents))
         # Lazy rain spares the noise of the earlier realizations, and keeps the work in this thread.
         lazy = model.simulate(rain.chunk(), self.seed, year=self.climate_year)
-        weather = lazy.compute(scheduler="synchronous")
-        if "latitude" in weather.coords and weather["latitude"].notnull().all():
-            return weather.assign(pet=potential_evaporation(weather, self.evaporation))
-        log.warn(
-            "The weather has no evaporation, `pet`, since a station's latitude is unknown. Give it "
-            "to the fits with places=."
-        )
-        return weather
+        return with_evaporation(lazy.compute(scheduler="synchronous"), self.evaporation)

@@ -12,6 +12,7 @@ from raingen_r.core.results import Result
 from raingen_r.core.text import list_text, paragraph, sections, table_text
 from raingen_r.studies.stress.criteria import Threshold, Thresholds, model_points, thresholds_of
 from raingen_r.studies.stress.figures import Drawing
+from raingen_r.studies.stress.grid import Climate, in_words
 from raingen_r.studies.stress.response import Response
 from raingen_r.studies.stress.wording import about_figure, all_together
 
@@ -44,6 +45,7 @@ class StressTest(Result):
     _response: Response
     _failures: pd.DataFrame
     _thresholds: dict[str, Threshold]
+    _own_change: Climate
     _models: pd.DataFrame
     _warnings_of_runs: list[str]
     _warnings_of_models: list[str]
@@ -117,7 +119,7 @@ class StressTest(Result):
             judged = replace(judged, _thresholds=thresholds_of(at_least, at_most, figures))
         if climate_models is not None:
             with log.capture() as kept:
-                points = model_points(climate_models, self._response.grid)
+                points = model_points(climate_models, self._response.grid, self._own_change)
             judged = replace(judged, _models=points, _warnings_of_models=kept.warnings)
         return judged
 
@@ -133,6 +135,12 @@ class StressTest(Result):
             f"{count_of(response.realizations, 'realization')} of {count_of(self._years, 'year')}, "
             f"from seed {self.seed}. Between them, figures are interpolated by straight lines."
         )
+        if self._own_change:
+            own = in_words({name: round(level, 3) for name, level in self._own_change.items()})
+            opening += (
+                " Every change below, a climate model's too, is what is added to that of the "
+                f"generators themselves, which over the year is {own}."
+            )
         parts: list[str] = [paragraph(self._title), paragraph(opening)]
         parts += [all_together(response, thresholds)] if len(thresholds) > 1 else []
         parts += [] if thresholds else [paragraph(_NO_THRESHOLD)]

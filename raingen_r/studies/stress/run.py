@@ -22,6 +22,7 @@ from raingen_r.studies.stress.criteria import (
     Thresholds,
     check_thresholds,
     model_points,
+    own_change,
     thresholds_of,
 )
 from raingen_r.studies.stress.grid import WARMING, Grid, in_words
@@ -73,7 +74,8 @@ def stress_test(
         at_least: What a figure must reach: a number, or a dict by figure if there are several.
         at_most: Likewise, what a figure must not exceed.
         climate_models: Points for the surface: what `change_factors` returns, or a DataFrame with
-            a row for each model, and columns that are named as the factors are.
+            a row for each model, and columns that are named as the factors are. If the generators
+            are perturbed already, a model is placed by what it adds to their change.
         realizations: How many in each climate.
         years: The length of each. By default, the record's.
         seed: Of the rain and of the temperatures. None takes a new one.
@@ -102,12 +104,13 @@ def stress_test(
     """
     from threadpoolctl import threadpool_limits
 
+    grid = Grid.of(factors)
+    _check_fits(fit, temperature, grid)
+    own = own_change(fit, temperature)
     with log.capture() as about_models:
-        grid = Grid.of(factors)
-        points = model_points(climate_models, grid)
+        points = model_points(climate_models, grid, own)
     with log.capture() as kept:
         count = whole_number("realizations", realizations, 1)
-        _check_fits(fit, temperature, grid)
         check_thresholds(at_least, at_most)
         method = checked_method(evaporation)
         changed = bool(fit.contents.scenario or grid.levels.keys() - {WARMING})
@@ -131,7 +134,7 @@ def stress_test(
     inherited = [*fit.warnings, *(temperature.warnings if temperature else [])]
     said = list(dict.fromkeys([*kept.warnings, *inherited]))
     return StressTest(
-        plan.seed, length, response, failures, thresholds, points, said, about_models.warnings
+        plan.seed, length, response, failures, thresholds, own, points, said, about_models.warnings
     )
 
 
