@@ -93,8 +93,6 @@ def _catchment(code: str) -> xr.Dataset:
     place = {fact: data[fact][0] for fact in ("name", "latitude", "longitude")}
     rain = label_ensemble(data["pr"][None, :, None], days, [code], {code: place}, {})
     weather = rain.isel(realization=0, drop=True).to_dataset()
-    described = {name: attributes_of(name) for name in ("tas", "pet")}
-    described["flow"] = {"long_name": "daily river flow", "units": "mm d-1"}
-    for name, attributes in described.items():
-        weather[name] = ("time", "station"), data[name][:, None], attributes
+    for name in ("tas", "pet", "flow"):
+        weather[name] = ("time", "station"), data[name][:, None], attributes_of(name)
     return weather

@@ -26,7 +26,7 @@ from raingen_r.io.sources import signature
 from raingen_r.io.temperatures import temperature_named, unstated_degrees
 from raingen_r.io.units import in_millimetres, units_name, unstated_scale
 from raingen_r.records.ensembles import FILLED
-from raingen_r.records.quantities import QUANTITIES, TEMPERATURES
+from raingen_r.records.quantities import FLOWS, QUANTITIES, TEMPERATURES
 from raingen_r.records.timeline import Timeline, span_of_axis
 from raingen_r.records.units import degrees_named, in_celsius, is_depth, millimetres_in
 
@@ -172,7 +172,8 @@ def converted_variable(dataset: xr.Dataset, hints: Hints) -> xr.DataArray:
         require_memory(2 * size * VALUE_BYTES, "reading it", cure)
     else:
         limits.refuse_above(limits.STATION_DAYS, size, "values")
-    convert = _in_celsius if hints.variable in TEMPERATURES else _in_millimetres
+    converters = dict.fromkeys(TEMPERATURES, _in_celsius) | dict.fromkeys(FLOWS, _as_stored)
+    convert = converters.get(hints.variable, _in_millimetres)
     arrays = [convert(dataset[name], hints, chunks) for name in chosen]
     rain = arrays[0] if len(arrays) == 1 else xr.concat(arrays, xr.Variable("station", chosen))
     members = _member_dimension(rain, time, hints.ensemble)
@@ -206,7 +207,7 @@ def _numeric_variables(
 
 
 def _other_variable(found: dict[str, xr.DataArray], hints: Hints) -> str:
-    """The variable that holds a temperature or the evaporation."""
+    """The variable that holds a temperature, the evaporation or a flow."""
     meant = [
         name for name, variable in found.items() if _quantity(name, variable) == hints.variable
     ]
@@ -223,6 +224,9 @@ def _quantity(name: str, variable: xr.DataArray) -> str | None:
     standard = variable.attrs.get("standard_name")
     if name == "pet" or standard == QUANTITIES["pet"].standard_name:
         return "pet"
+    if name in FLOWS:  # Only as `write` describes it, since its units are not converted.
+        own, units = QUANTITIES[name], variable.attrs.get("units")
+        return name if (standard, units) == (own.standard_name, own.cf_units) else None
     if standard not in (None, "unknown", "air_temperature") and name not in TEMPERATURES:
         return None
     texts = [name, str(variable.attrs.get("long_name", "")), str(standard)]
@@ -328,6 +332,14 @@ def _in_celsius(
         values = chunked.lazily(
             variable, chunks, lambda part: in_celsius(hints.decoded(unpack(part)), degrees)
         )
+    return variable.copy(data=values, deep=False)
+
+
+def _as_stored(
+    variable: xr.DataArray, hints: Hints, chunks: tuple[int, ...] | None
+) -> xr.DataArray:
+    unpack = Packing.of(variable).unpack
+    values = chunked.lazily(variable, chunks, unpack) if chunks else unpack(variable.to_numpy())
     return variable.copy(data=values, deep=False)
 
 

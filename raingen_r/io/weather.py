@@ -80,7 +80,7 @@ def read_weather(
     Returns:
         A Dataset (time, station) of `pr` in mm a day, and whichever of `tasmax`, `tasmin` and
         `tas` the files have, in °C. NaN is missing. What `write` wrote comes back whole,
-        with its dimension `realization` and its `pet`.
+        with its dimension `realization` and its `pet`, `flow` or `discharge`.
 
     Examples:
         >>> with open("Arco.csv", "w") as file:

@@ -1,5 +1,6 @@
 """`write`: an ensemble, a record or weather, to the format that a name asks for."""
 
+import re
 from collections.abc import Callable, Hashable, Sequence
 from functools import partial
 from pathlib import Path
@@ -27,7 +28,7 @@ from raingen_r.io.programs import folders, swmm
 from raingen_r.io.sources import signature
 from raingen_r.records.dates import date_index
 from raingen_r.records.ensembles import FILLED
-from raingen_r.records.quantities import QUANTITIES, TEMPERATURES
+from raingen_r.records.quantities import FLOWS, QUANTITIES, TEMPERATURES
 from raingen_r.records.timeline import Timeline, is_of_steps, moments_of
 from raingen_r.records.units import CELSIUS, degrees_named, is_depth, millimetres_in
 from raingen_r.records.weather_checks import checked_temperatures
@@ -57,6 +58,7 @@ _SPELLINGS = {
     "met": "apsim",
     "wth": "dssat",
 }
+_CUBIC_METRES_A_SECOND = re.compile(r"m(\^|\*\*)?[3³]\W*(/ ?s|s(\^|\*\*)?(-1|⁻¹))|cumecs?")
 
 
 def output_format(path: PathLike, format: str | None = None) -> str:
@@ -122,7 +124,8 @@ def write(
     Args:
         rain: An ensemble or a table, in mm a day or in mm a step of hours or minutes. Or weather:
             a Dataset of `pr` and any of `tasmax`, `tasmin` and `tas` in °C and `pet` in mm a day.
-            Or the storms of `Design.storms`, for CSV, NetCDF or SWMM.
+            It may hold your runoff model's `flow` in mm a day or `discharge` in m³/s, which must
+            state their `units`. Or the storms of `Design.storms`, for CSV, NetCDF or SWMM.
         path: The file, or for Zarr, SWAT+, APSIM, DSSAT and SWMM the new folder. A name that ends
             in .met or .WTH is one file, for one station and one realization. So is one that ends
             in .dat for SWMM, with every station.
@@ -213,6 +216,11 @@ def _as_steps(given: "xr.DataArray | xr.Dataset | pd.DataFrame | pd.Series[float
 
 def _as_weather(given: "xr.DataArray | xr.Dataset | pd.DataFrame | pd.Series[float]") -> xr.Dataset:
     if isinstance(given, xr.DataArray):
+        if given.name in QUANTITIES.keys() - {"pr"}:
+            raise InputError(
+                f"This array is called {given.name}, and one array alone is written as rain. Put "
+                f"it beside its rain, as rain.to_dataset().assign({given.name}=...)."
+            )
         return weather_of({"pr": without_negatives(_full_ensemble(given, "pr"))}, {})
     if not isinstance(given, xr.Dataset):
         return weather_of({"pr": record_array(given)}, {})
@@ -243,11 +251,25 @@ def _check_dimensions(array: xr.DataArray) -> None:
 def _full_ensemble(array: xr.DataArray, variable: str) -> xr.DataArray:
     """An ensemble of one variable, or a selection from one, in the full layout."""
     _check_dimensions(array)
-    units = str(array.attrs.get("units", QUANTITIES[variable].units))
-    if variable in TEMPERATURES and degrees_named(units) != CELSIUS:
-        raise InputError(f"{variable} is in {units!r}. Convert it to degC.")
-    if variable not in TEMPERATURES and millimetres_in(units) != 1:
-        what = "The ensemble" if variable == "pr" else variable
-        raise InputError(f"{what} is in {units!r}. Convert it to mm a day.")
+    _check_units(array, variable)
     index = date_index(array.indexes["time"])
     return arrange_as_ensemble(array, "time", calendar_of(index), index_numbers(index))
+
+
+def _check_units(array: xr.DataArray, variable: str) -> None:
+    units = str(array.attrs.get("units", QUANTITIES[variable].units))
+    if variable in FLOWS:
+        as_depth = variable == "flow" and millimetres_in(units) == 1
+        as_volume = variable == "discharge" and _CUBIC_METRES_A_SECOND.fullmatch(units)
+        stated = "units" in array.attrs
+        if not (stated and (as_depth or as_volume)):
+            raise InputError(
+                f"{variable} {f'is in {units!r}' if stated else 'states no units'}. Give flow with "
+                'attrs["units"] = "mm d-1", or discharge with attrs["units"] = "m3 s-1".'
+            )
+    elif variable in TEMPERATURES:
+        if degrees_named(units) != CELSIUS:
+            raise InputError(f"{variable} is in {units!r}. Convert it to degC.")
+    elif millimetres_in(units) != 1:
+        what = "The ensemble" if variable == "pr" else variable
+        raise InputError(f"{what} is in {units!r}. Convert it to mm a day.")

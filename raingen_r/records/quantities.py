@@ -23,7 +23,17 @@ QUANTITIES = {
         "kg m-2 d-1",
         "mean",
     ),
+    "flow": Quantity("daily river flow", "mm d-1", "runoff_flux", "kg m-2 d-1", "mean"),
+    "discharge": Quantity(
+        "daily river discharge",
+        "m3 s-1",
+        "water_volume_transport_in_river_channel",
+        "m3 s-1",
+        "mean",
+    ),
 }
+# What a user's runoff model makes of the weather. They are only written, and read back.
+FLOWS = ("flow", "discharge")
 TEMPERATURES = ("tasmax", "tasmin", "tas")
 
 

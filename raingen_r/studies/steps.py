@@ -30,7 +30,7 @@ from raingen_r.io.chunked import LAZY_ABOVE_VALUES
 from raingen_r.models.registry import RECOMMENDED, model_named
 from raingen_r.models.sufficiency import against_trend
 from raingen_r.records.covariates import YEAR, Covariates, by_name
-from raingen_r.records.quantities import QUANTITIES
+from raingen_r.records.quantities import FLOWS, QUANTITIES
 from raingen_r.records.weather import Weather
 from raingen_r.stats.wet import WetRule
 from raingen_r.studies.climate import WeatherRequest
@@ -183,7 +183,7 @@ class Steps:
         )
 
     def _rain(self, generator: Fit) -> xr.DataArray:
-        series = 1 if self.weather is None else len(QUANTITIES)
+        series = 1 if self.weather is None else len(QUANTITIES) - len(FLOWS)
         large = series * self.realizations * self.found.record.rain.size > LAZY_ABOVE_VALUES
         return generator.simulate(realizations=self.realizations, seed=self.found.seed, lazy=large)
 

@@ -51,6 +51,33 @@ def test_an_ensemble_is_read_lazily(tmp_path, name):
     xr.testing.assert_identical(found.compute(), weather(EVERY).sel(station=["Malè"]))
 
 
+def with_flows(written):
+    runoff = 0.3 * written["pr"].drop_attrs(deep=False).rolling(time=3).mean()
+    return written.assign(
+        flow=runoff.assign_attrs(units="mm/day"),
+        discharge=(999 * runoff).assign_attrs(units="m³/s"),
+    )
+
+
+@pytest.mark.parametrize("format", ["netcdf", "cdo", "zarr", "parquet", "csv"])
+@pytest.mark.parametrize("lazy", [False, True])
+def test_flows_read_back_beside_their_rain(tmp_path, format, lazy):
+    written = with_flows(weather())
+    rg.write(written.chunk(realization=2) if lazy else written, tmp_path / "out", format=format)
+    found = rg.read_weather(tmp_path / "out", lazy=lazy)
+    xr.testing.assert_equal(found, written)
+    assert (found["flow"].units, found["discharge"].units) == ("mm d-1", "m3 s-1")
+    xr.testing.assert_identical(rg.read_ensemble(tmp_path / "out"), written["pr"])
+
+
+def test_another_programs_flow_in_other_units_is_not_taken_for_ours(tmp_path):
+    other = weather()
+    other.assign(flow=other["pr"].drop_attrs(deep=False).assign_attrs(units="l/s")).to_netcdf(
+        tmp_path / "other.nc"
+    )
+    assert list(rg.read_weather(tmp_path / "other.nc")) == list(other)
+
+
 @pytest.mark.parametrize("format", FORMATS)
 def test_a_record_reads_back_with_its_places(tmp_path, format):
     record = weather(EVERY).isel(realization=0, drop=True).drop_vars("covariate_nao")
@@ -207,6 +234,12 @@ def test_an_unknown_longitude_is_named(tmp_path, format, said):
         (lambda w: w.assign(wind=w["pr"]), "out.nc", "This has: .*wind"),
         (lambda w: w.assign(tas=w["tasmax"][0]), "out.nc", "tas must have the dimensions of pr"),
         (lambda w: w.assign(tas=w["tasmax"].assign_attrs(units="K")), "out.nc", "tas is in 'K'"),
+        (lambda w: w.assign(flow=w["pr"].drop_attrs(deep=False)), "out.nc", "states no units"),
+        (lambda w: w.assign(flow=w["pr"].assign_attrs(units="m3/s")), "out.nc", "or discharge"),
+        (lambda w: w.assign(discharge=w["pr"]), "out.nc", "discharge is in 'mm d-1'"),
+        (lambda w: with_flows(w)["flow"], "out.nc", "beside its rain"),
+        (lambda w: w["pr"].rename("pet"), "out.nc", "beside its rain"),
+        (lambda w: with_flows(w).isel(realization=0, station=0), "out.met", "no place for flow"),
         (lambda w: w, "out.met", "one station and one realization"),
     ],
 )

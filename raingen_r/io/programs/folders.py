@@ -10,7 +10,7 @@ import xarray as xr
 from raingen_r.core import log
 from raingen_r.core.arrays import Floats, Ints
 from raingen_r.core.calendars import Days, day_numbers
-from raingen_r.core.errors import InputError
+from raingen_r.core.errors import InputError, some
 from raingen_r.core.memory import VALUE_BYTES, require_memory
 from raingen_r.core.version import __version__
 from raingen_r.io import chunked, filled
@@ -65,6 +65,11 @@ def _checked(program: Program, weather: xr.Dataset) -> Description:
         )
     if description.calendar == "360_day":
         raise InputError(f"{program.name} has no 360-day calendar. Write NetCDF or CSV instead.")
+    if others := [name for name in description.variables if name not in program.suffixes]:
+        raise InputError(
+            f"{program.name} files have no place for {some(others)}. Drop it, or write NetCDF, "
+            "Zarr, Parquet or CSV."
+        )
     program.check(description)
     if description.marks_filled:
         log.warn(f"{program.name} files cannot mark the filled days, so {filled.LIST} lists them.")
