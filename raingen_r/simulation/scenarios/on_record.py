@@ -19,12 +19,18 @@ from raingen_r.stats import samples
 from raingen_r.stats.wet import WetRule
 
 
+def _request_in(attributes: Mapping[Any, Any]) -> dict[str, Any]:
+    """`Factors.by_name`, or nothing. Another program's scenario may be any text, as "ssp245"."""
+    try:
+        asked = json.loads(attributes["scenario"])
+    except (KeyError, TypeError, ValueError):
+        return {}
+    return asked if isinstance(asked, dict) and {"mean", "wet_days"} <= asked.keys() else {}
+
+
 def ramp_of(attributes: Mapping[Any, Any]) -> Ramp | None:
     """That of the scenario in an ensemble's `attributes`, if it has one that grows."""
-    try:
-        return Ramp.of(json.loads(attributes["scenario"])["ramp"])
-    except (KeyError, TypeError, ValueError):  # Another program's scenario may be any text.
-        return None
+    return Ramp.of(_request_in(attributes).get("ramp"))
 
 
 def scenario_change(
@@ -38,10 +44,9 @@ def scenario_change(
     `measure` takes rain (stations, days) to (..., stations, days), and is 0 on a dry day. The
     result is (..., stations, 12).
     """
-    if "scenario" not in attributes:
+    if not (asked := _request_in(attributes)):
         return measure(np.zeros((len(stations), 12)))
     with log.capture(silent=True):
-        asked = json.loads(attributes["scenario"])
         factors = Factors.of(asked["mean"], asked["wet_days"], asked.get("extremes"), stations)
     rule = WetRule(attributes.get("wet_threshold", 0), attributes.get("wet_rule") != ">")
     rain = record.rain[None, :, [record.stations.index(station) for station in stations]]
