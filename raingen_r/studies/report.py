@@ -54,7 +54,9 @@ _OF_HOURS = {"maxima": "Annual maxima by duration", "time_of_day": "The time of 
 _OF_FUTURE = {"spread": "Each model's changes over the year", "changes": "The changes by month"}
 _OF_MODELS = (
     "The future climate is that of the models' mean change. Each model's own answers differ from "
-    "it, and the intervals leave that spread out."
+    "it, and the intervals leave that spread out. All are simulated with the same random numbers. "
+    "The lowest and highest answers are taken over the models and their mean change, since models "
+    "that dry different seasons can each have a worse drought than their mean has."
 )
 _BOTH_WAYS = "The answers with the doubts about the record taken each way"
 _CAVEATS = {
@@ -337,11 +339,13 @@ def _spread_of_models(found: Findings, future: Future) -> tuple[str, pd.DataFram
     table = pd.DataFrame({} if found.design is None else {"today": levels(found.design)})
     if future.design is not None:
         table["mean change"] = levels(future.design)
+        each = pd.concat([each, table["mean change"]], axis=1)
     table = table.map("{:,.0f}".format)
     ends = {"lowest": (each.min, each.idxmin), "highest": (each.max, each.idxmax)}
     for end, (level, model) in ends.items():
         table[end] = level(axis=1).map("{:,.0f} (".format) + model(axis=1).astype(str) + ")"
-    title = f"The {rarest:g}-year events under {count_of(each.shape[1], 'climate model')}: {name}"
+    models = count_of(len(future.designs), "climate model")
+    title = f"The {rarest:g}-year events under {models}: {name}"
     return title, table.rename_axis("event").reset_index()
 
 
