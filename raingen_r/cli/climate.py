@@ -1,13 +1,21 @@
-"""The flags of temperature, evaporation and climate models, for `simulate` and `study`."""
+"""The flags of temperature, evaporation and climate models, which several commands share."""
 
 import re
+from collections.abc import Collection, Mapping
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 from raingen_r.core.errors import InputError, some
+from raingen_r.fitting.result import Fit
 from raingen_r.models.evaporation import Method
+from raingen_r.simulation.climate_models.result import ChangeFactors
+from raingen_r.simulation.climate_models.run import change_factors
+from raingen_r.simulation.climate_models.several import ClimateModels
+from raingen_r.simulation.scenarios.factors import QUANTITIES
+
+type Periods = tuple[tuple[int, int], tuple[int, int]]
 
 Evaporation = Annotated[
     Method | None, typer.Option("--evaporation", help="Add potential evaporation by this formula.")
@@ -62,9 +70,14 @@ def model_files(arguments: list[str] | None) -> list[Path] | dict[str, list[Path
 
 
 def periods(
-    files: list[str] | None, baseline: str | None, future: str | None
-) -> tuple[tuple[int, int], tuple[int, int]] | None:
-    """The years of the baseline and of the future, if a climate model is given."""
+    files: list[str] | None, baseline: str | None, future: str | None, factors: Collection[str] = ()
+) -> Periods | None:
+    """The years of the baseline and of the future, if a climate model is given.
+
+    `factors` names the user's own, which must not be those that the model gives.
+    """
+    if files and set(factors) & set(QUANTITIES):
+        raise InputError("Give --climate-model or factors of your own, not both.")
     if files and baseline and future:
         return two_years("--baseline", baseline), two_years("--future", future)
     if files or baseline or future:
@@ -73,6 +86,13 @@ def periods(
             "--baseline 1981-2010 --future 2071-2100."
         )
     return None
+
+
+def changes_for(fit: Fit, series: Any, years: Periods) -> Mapping[str, ChangeFactors]:
+    """By model, its changes at the fit's gauges, which are printed. A lone model is called ""."""
+    found = change_factors(series, *years, record=fit)
+    print(f"{found.summary()}\n")
+    return found if isinstance(found, ClimateModels) else {"": found}
 
 
 def two_years(flag: str, text: str) -> tuple[int, int]:

@@ -3,12 +3,12 @@
 import re
 from itertools import chain
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 import xarray as xr
 
-from raingen_r.cli import file_flags, scenario, splitting
+from raingen_r.cli import climate, file_flags, scenario, splitting
 from raingen_r.cli.catchment import Catchment, WeightsFile, weights_of
 from raingen_r.cli.flags import Checking, Report, Scheduler, Table, Workers, result_files
 from raingen_r.cli.reading import Encoding
@@ -21,12 +21,15 @@ from raingen_r.fitting.storage import is_fit_file
 from raingen_r.io import read, read_ensemble
 from raingen_r.io.inputs import check_outputs
 from raingen_r.records.catchment import AREAL
+from raingen_r.studies.climate import files_of, read_models
 from raingen_r.studies.design import figures, run
 from raingen_r.studies.design.held import Asked, require_year_of_scenario
 from raingen_r.studies.design.result import flag_uncertainty
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+type Subject = Fit | xr.DataArray
 
 _PICTURES = (".png", ".pdf", ".svg")
 _NUMBER = re.compile(r"\s*[+-]?(\d+\.?\d*|\.\d+)\s*")
@@ -82,6 +85,9 @@ def design(
     wet_days: scenario.WetDays = None,
     extremes: scenario.Extremes = None,
     variability: scenario.Variability = None,
+    climate_model: climate.ModelFiles = None,
+    baseline: climate.Baseline = None,
+    future: climate.Future = None,
     backend: Annotated[
         Backend | None, typer.Option(help="What fits the record's GEV. Default: the fit's.")
     ] = None,
@@ -119,23 +125,32 @@ def design(
         ),
     ] = None,
 ) -> None:
-    """Design rainfall and drought by return period, from saved fits or ensembles."""
+    """Design rainfall and drought by return period, from saved fits or ensembles.
+
+    Several climate models are set side by side, as several fits are.
+    """
     depths, report = result_files(out, report)
     _check_suffixes([drought], (".csv",))
     _check_suffixes([figure, drought_figure], _PICTURES)
     outputs = [depths, drought, figure, drought_figure, report]
-    check_outputs(outputs, [*fit, *(record or ()), *filter(None, [catchment, weights, subdaily])])
+    files = climate.model_files(climate_model)
+    check_outputs(outputs, files_of([fit, record, catchment, weights, subdaily, files]))
+    own = scenario.factors_of(mean, wet_days, extremes, variability)
+    compared = climate.periods(climate_model, baseline, future, own)
     splitting.require_pattern(subdaily, bursts, burst_duration, gauge)
     pattern = splitting.load_pattern(subdaily, bursts, burst_duration) if subdaily else None
     days, levels = durations_of(durations), _levels_of(covariate or [])
     periods = scenario.numbers("--return-periods", return_periods)
     names = [path.stem for path in fit]
     names = names if len(set(names)) == len(names) else list(map(str, fit))
-    subjects = {
-        name: _open(path, encoding, levels, mean, wet_days, extremes, variability)
+    given = {
+        name: _open(path, encoding, levels, changed=bool(own or compared))
         for name, path in zip(names, fit, strict=True)
     }
-    first = subjects[names[0]]
+    subjects = _scenarios(
+        given, own, read_models(files, warming=False) if files else None, compared
+    )
+    first = given[names[0]]
     if draw:
         known = [
             one.stations if isinstance(one, Fit) else one["station"].values.tolist()
@@ -143,7 +158,7 @@ def design(
         ]
         figures.series_to_draw([*dict.fromkeys(chain(*known)), AREAL], draw)
     table = run.design(
-        subjects if len(subjects) > 1 else first, days, periods,
+        subjects if len(subjects) > 1 else next(iter(subjects.values())), days, periods,
         confidence=confidence, years=years, seed=seed, backend=backend, workers=workers,
         weights=weights_of(first, catchment, weights, encoding),
         obs=read(record, encoding=encoding, **file_flags.given()) if record else None,
@@ -178,17 +193,31 @@ def _levels_of(arguments: list[str]) -> dict[str, float | None]:
     return levels
 
 
-def _open(
-    path: Path, encoding: str | None, levels: Asked, *factors: str | None
-) -> Fit | xr.DataArray:
+def _open(path: Path, encoding: str | None, levels: Asked, *, changed: bool) -> Subject:
     if is_fit_file(path):
-        fit, own = load_fit(path), scenario.factors_of(*factors)
-        if own or fit.contents.scenario:
+        fit = load_fit(path)
+        if changed or fit.contents.scenario:
             require_year_of_scenario(fit.contents.record, levels)
-        return scenario.apply_scenario(fit, own)
-    if any(factors):
+        return fit
+    if changed:
         raise InputError(f"A scenario changes a fit, and {path} is not one.")
     return read_ensemble(path, encoding=encoding)
+
+
+def _scenarios(
+    given: dict[str, Subject], own: dict[str, Any], series: Any, years: climate.Periods | None
+) -> dict[str, Subject]:
+    """Each fit under the user's `own` factors, and under each climate model's of the `series`."""
+    subjects: dict[str, Subject] = {}
+    for name, one in given.items():
+        if not isinstance(one, Fit):
+            subjects[name] = one
+            continue
+        models = climate.changes_for(one, series, years) if years else {"": {}}
+        for model, factors in models.items():
+            label = f"{name} {model}".strip() if len(given) > 1 else model
+            subjects[label] = scenario.apply_scenario(one, {**factors, **own}, name=label)
+    return subjects
 
 
 def _check_suffixes(paths: list[Path | None], suffixes: tuple[str, ...]) -> None:

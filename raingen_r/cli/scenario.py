@@ -1,10 +1,13 @@
 """The flags of a climate scenario, which `simulate` and `design` share."""
 
+from contextlib import nullcontext
 from typing import Annotated, Any
 
 import typer
 
+from raingen_r.core import log
 from raingen_r.core.errors import InputError
+from raingen_r.core.text import heading_text
 from raingen_r.fitting.result import Fit
 from raingen_r.simulation.scenarios.factors import FACTORS
 
@@ -53,11 +56,18 @@ def factors_of(*texts: str | None) -> dict[str, Any]:
     }
 
 
-def apply_scenario(fit: Fit, factors: dict[str, Any], ramp: tuple[int, int] | None = None) -> Fit:
-    """The fit under these factors, if there are any. What its scenario achieves is printed."""
-    if factors:
-        fit = fit.perturb(**factors, ramp=ramp)
+def apply_scenario(
+    fit: Fit, factors: dict[str, Any], ramp: tuple[int, int] | None = None, name: str = ""
+) -> Fit:
+    """The fit under these factors, if there are any. What its scenario achieves is printed.
+
+    Among several scenarios, the `name` heads what is said of this one.
+    """
+    with log.about(name) if name else nullcontext():
+        fit = fit.perturb(**factors, ramp=ramp) if factors else fit
     if outcome := fit.contents.outcome:
+        if name:
+            print(heading_text(name))
         print(f"{outcome.text()}\n")
     return fit
 

@@ -13,7 +13,6 @@ from raingen_r.cli.flags import FitFile
 from raingen_r.core import log
 from raingen_r.core.errors import InputError, some
 from raingen_r.core.ramp import Ramp
-from raingen_r.core.text import heading_text
 from raingen_r.fitting.result import load_fit
 from raingen_r.fitting.storage import load_conditioned
 from raingen_r.fitting.temperature import Temperature
@@ -21,8 +20,6 @@ from raingen_r.io import ALL_FORMATS, output_format, write
 from raingen_r.io.inputs import refuse_input
 from raingen_r.models.evaporation import potential_evaporation
 from raingen_r.simulation.climate_models.result import ChangeFactors
-from raingen_r.simulation.climate_models.run import change_factors
-from raingen_r.simulation.climate_models.several import ClimateModels
 from raingen_r.simulation.ensembles import plan_of
 from raingen_r.simulation.streaming import Extent
 from raingen_r.studies.climate import files_of, read_models
@@ -105,9 +102,7 @@ def simulate(
         refuse_input(path, inputs)
         output_format(path, format)
     own = scenario.factors_of(mean, wet_days, extremes, variability)
-    periods = climate.periods(climate_model, baseline, future)
-    if periods and (mean or wet_days or extremes):
-        raise InputError("Give --climate-model or factors of your own, not both.")
+    periods = climate.periods(climate_model, baseline, future, own)
     growth = None if ramp is None else climate.two_years("--ramp", ramp)
     if Ramp.of(growth) and not (own or periods or warming):
         raise InputError(
@@ -144,20 +139,14 @@ def simulate(
     warms = heat is not None and warming is None
     models: Mapping[str, ChangeFactors | None] = {"": None}
     if periods:
-        found = change_factors(read_models(files, warming=warms), *periods, record=fitted)
-        print(f"{found.summary()}\n")
-        models = found if isinstance(found, ClimateModels) else {"": found}
+        models = climate.changes_for(fitted, read_models(files, warming=warms), periods)
     # Every model's climate is made before any is simulated, so that a refusal costs no run.
     climates = {}
     for name, model in models.items():
         with log.about(name) if name else nullcontext():
-            if name:
-                print(heading_text(name))
             warmed = heat.perturb(model.warming, ramp=growth) if heat and warms and model else heat
-            climates[name] = (
-                scenario.apply_scenario(fitted, {**(model or {}), **own}, growth),
-                warmed,
-            )
+        factors = {**(model or {}), **own}
+        climates[name] = scenario.apply_scenario(fitted, factors, growth, name), warmed
     run: dict[str, Any] = {"start": start, "covariates": covariates, "chunks": chunks}
     streamed: dict[str, Any] = {"format": format, "workers": workers, "scheduler": scheduler}
     with _ending_as_on_ctrl_c():

@@ -125,6 +125,67 @@ def test_simulate_writes_a_paired_ensemble_for_each_model(models, fit, temperatu
         assert (status, message in err) == (2, True)
 
 
+@pytest.mark.parametrize("text", ["ssp245", "8.5", '{"name": "ssp245"}'])
+def test_another_programs_scenario_is_only_a_label(fit, temperature, text):
+    rain = fit.simulate(1, seed=1)
+    labelled, plain = (
+        temperature.simulate(one, seed=1) for one in (rain.assign_attrs(scenario=text), rain)
+    )
+    xr.testing.assert_equal(labelled, plain)
+
+
+def test_design_sets_climate_models_side_by_side(models, weather, capsys):
+    for name, model in models.items():
+        rg.write(model, f"{name}.nc")
+    fit = rg.fit("latent-gaussian", weather.sel(station=["A"]), backend="python")
+    fit.save("fit.json")
+    command = "design fit.json -o depths.csv --durations 1 --return-periods 2 --years 300"
+
+    def depths(flags):
+        status, _, err = raingen(capsys, *f"{command} {flags}".split())
+        assert status == 0, err
+        return pd.read_csv("depths.csv")
+
+    today, each = depths(""), depths(FLAGS)
+    assert each["model"].tolist() == list(KNOWN)
+    np.testing.assert_allclose(each["depth"] / today["depth"].item(), [0.8, 1.3], rtol=0.02)
+    one = depths(FLAGS.replace(" --climate-model dry=dry.nc", "").replace("wet=", ""))
+    assert (list(one), one["depth"].item()) == (list(today), each["depth"][1])
+    for flags, message in {
+        f"{FLAGS} --mean 1.1": "not both",
+        "--climate-model wet.nc": "go together",
+        f"{FLAGS} --climate-model wet=depths.csv": "is an input",
+    }.items():
+        status, _, err = raingen(capsys, *f"{command} {flags}".split())
+        assert (status, message in err) == (2, True)
+
+
+def test_the_mean_change_lies_within_the_range_that_a_study_shows(weather, monkeypatch):
+    """Two models dry opposite halves of the year, so their mean dries neither."""
+    for step in ("_validate", "_grade"):
+        monkeypatch.setattr(steps.Steps, step, lambda _: None)
+    monkeypatch.setattr(steps, "design", partial(steps.design, years=300))
+
+    def drying(months):
+        def change(w):
+            return w.assign(pr=w["pr"] * xr.where(w["time.month"].isin(months), 0.5, 1.5))
+
+        return twice(change)["pr"].sel(station=["A"])
+
+    given = {"spring": drying(range(1, 7)), "autumn": drying(range(7, 13))}
+    study = rg.study(
+        weather["pr"].sel(time=slice("1971", "1980"), station=["A"]).to_pandas(), "out",
+        climate_model=given, baseline=PERIODS[0], future=PERIODS[1], durations=[1],
+        return_periods=[2], realizations=20, backend="python", workers=1,
+    )  # fmt: skip
+    mean, each = (
+        pd.read_csv(f"out/{at}-drought.csv").query("event == 'lowest 3-month total'")["value"]
+        for at in ("future", "models")
+    )
+    assert mean.item() > 1.2 * each.max()
+    assert f"{mean.item():.0f} (mean change)" in study.summary()
+
+
 def test_a_study_gives_each_models_depths_beside_their_means(
     models, weather, monkeypatch, capsys, browser
 ):
