@@ -1,6 +1,7 @@
 """`raingen design`."""
 
 import re
+from collections.abc import Mapping
 from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -213,7 +214,9 @@ def _scenarios(
         if not isinstance(one, Fit):
             subjects[name] = one
             continue
-        models = climate.changes_for(one, series, years) if years else {"": {}}
+        models: Mapping[str, Mapping[str, Any]] = {"": {}}
+        if years:
+            models = climate.changes_for(one, series, years)
         for model, factors in models.items():
             label = f"{name} {model}".strip() if len(given) > 1 else model
             subjects[label] = scenario.apply_scenario(one, {**factors, **own}, name=label)

@@ -121,6 +121,26 @@ def test_a_models_change_is_not_counted_twice_on_generators_that_have_some(fit, 
     )
 
 
+def test_a_model_is_placed_by_what_its_months_make_of_the_gauges_year(weather, monkeypatch):
+    """The model dries the summer, which is half of its own rain and most of the gauge's."""
+    monkeypatch.setattr("raingen_r.simulation.climate_models.changes._REPLICATES", 2)
+    monkeypatch.setattr("raingen_r.simulation.scenarios.scenario._WET_DAYS_BY_MONTH", 20_000)
+
+    def scaled(one, summer, winter):
+        return one.assign(
+            pr=one["pr"] * xr.where(one["time.month"].isin(range(4, 10)), summer, winter)
+        )
+
+    monsoon = rg.fit("tpm", scaled(weather.sel(station=["T0129"]), 2, 0.3), backend="python")
+    model = twice(lambda w: scaled(w, 0.6, 1.4))["pr"].sel(station="A")
+    models = rg.change_factors({"one": model}, *PERIODS, record=monsoon)
+    today, later = (f.simulate(200, seed=1) for f in (monsoon, monsoon.perturb(**models["one"])))
+    test = stress(monsoon, lambda _: 1, mean=[0.6, 1], climate_models=models)
+    placed = test.climate_models["mean"].item()
+    assert placed == pytest.approx(float(later.mean() / today.mean()), abs=0.02)
+    assert placed < models.factors["mean"].item() - 0.15
+
+
 def test_temperatures_that_give_no_evaporation_are_still_warmed(fit, weather):
     highs = rg.fit_temperature(weather[["pr", "tasmax"]].sel(station=["T0129"]), backend="python")
     test = stress(fit, lambda one: one["tasmax"].mean(), temperature=highs, warming=[0, 2])

@@ -12,6 +12,7 @@ from raingen_r.core.calendars import MONTHS
 from raingen_r.core.errors import InputError, some
 from raingen_r.records.places import places_table
 from raingen_r.records.record import Record
+from raingen_r.simulation.scenarios.factors import QUANTITIES, extreme_of_year
 from raingen_r.stats import samples
 from raingen_r.stats.geography import distances
 from raingen_r.stats.wet import WetRule
@@ -114,6 +115,31 @@ def matched_rules(station: str, record: Record, rule: WetRule, baseline: Floats)
     if too_dry := list(compress(MONTHS, matched & (own < shares - _SHORTFALL))):
         log.warn(f"The model has fewer days with any rain than the gauge has, in {some(too_dry)}.")
     return rules
+
+
+def year_at_gauge(
+    station: str, record: Record, rule: WetRule, changes: "pd.Series[float]"
+) -> dict[str, float]:
+    """What the monthly `changes`, by quantity and period, make of the gauge's own year.
+
+    That is not the model's change over the year, whose rain is shared otherwise among the months.
+    """
+    rain = record.rain[:, record.stations.index(station)]
+    months = [rain[record.days.month == month] for month in range(1, 13)]
+    amounts = [own[rule.is_wet(own)] for own in months]
+    if not any(map(len, amounts)):
+        return dict.fromkeys(QUANTITIES, np.nan)
+    mean, wet_days, extremes = (
+        changes.xs(name).loc[list(MONTHS)].to_numpy(np.float64) for name in QUANTITIES
+    )
+    # So that a month with gaps counts in full.
+    fill: Floats = np.array([len(own) / max(np.isfinite(own).sum(), 1) for own in months])
+    return {
+        "mean": float(np.average(mean, weights=fill * list(map(np.sum, amounts)))),
+        "wet_days": float(np.average(wet_days, weights=fill * list(map(len, amounts)))),
+        "extremes": extreme_of_year(amounts, extremes, np.asarray(fill * wet_days, np.float64))
+        / extreme_of_year(amounts, 1, fill),
+    }
 
 
 def warn_of_other_years(years: Sequence[int], baseline: range) -> None:

@@ -52,11 +52,14 @@ class ChangeFactors(Result, Mapping[str, Any]):
         years: tuple[range, range],
         rule: WetRule,
         *,
-        matched: bool,
+        at_gauges: pd.DataFrame,
         remarks: log.Log,
     ) -> None:
         self._table, self._thresholds, self._years = table, thresholds, years
-        self._rule, self._matched, self._remarks = rule, matched, remarks
+        self._rule, self._remarks = rule, remarks
+        # The year's factors on each gauge's rain. There are none if no record was given.
+        self._gauge_years = at_gauges
+        self._matched = not at_gauges.empty
 
     def averaged_with(self, others: Sequence["ChangeFactors"]) -> "ChangeFactors":
         """The mean of this model's changes and the `others`, of the same periods and stations."""
@@ -72,7 +75,7 @@ class ChangeFactors(Result, Mapping[str, Any]):
             thresholds.mean(),
             self._years,
             self._rule,
-            matched=self._matched,
+            at_gauges=pd.concat(one._gauge_years for one in models),
             remarks=log.Log(notes=[note]),
         )
 
@@ -87,6 +90,15 @@ class ChangeFactors(Result, Mapping[str, Any]):
         warming = year.get("tas", year[self._temperatures].mean())
         row = {name: year[name] for name in FACTORS} | {"warming": warming}
         return pd.DataFrame(row, pd.Index(["climate model"], name="model"))
+
+    @property
+    def at_gauges(self) -> pd.DataFrame:
+        """`factors`, with those of rain as the months' changes add up in the record's own year.
+
+        A stress test places the model by these. With no record they are the model's own.
+        """
+        means = self._gauge_years.mean().dropna()
+        return self.factors.assign(**{str(name): mean for name, mean in means.items()})
 
     @property
     def stations(self) -> tuple[str, ...]:

@@ -25,6 +25,7 @@ from raingen_r.simulation.climate_models.gauges import (
     series_for,
     series_with_rain,
     warn_of_other_years,
+    year_at_gauge,
 )
 from raingen_r.simulation.climate_models.result import ChangeFactors
 from raingen_r.simulation.climate_models.several import ClimateModels
@@ -139,7 +140,7 @@ def _of_one(
         years = checked_periods(baseline, future, model.record.days)
         if gauges:
             warn_of_other_years(gauges.observed_years, years[0])
-        tables, thresholds = {}, {}
+        tables, thresholds, at_gauges = {}, {}, []
         for station in show_progress(
             gauges.stations if gauges else usable, "Comparing the periods"
         ):
@@ -152,12 +153,16 @@ def _of_one(
                 )
                 tables[station] = changes_table(before, after, rules)
                 thresholds[station] = [one.threshold for one in rules]
+                if gauges:
+                    at_gauges.append(
+                        year_at_gauge(station, gauges, rule, tables[station]["change"])
+                    )
     return ChangeFactors(
         pd.concat(tables, names=["station"]).reset_index(),
         pd.DataFrame(thresholds, pd.Index(MONTHS, name="period")),
         years,
         rule,
-        matched=gauges is not None,
+        at_gauges=pd.DataFrame(at_gauges),
         remarks=kept,
     )
 

@@ -48,8 +48,15 @@ class ClimateModels(Result, Mapping[str, ChangeFactors]):
     @property
     def factors(self) -> pd.DataFrame:
         """`ChangeFactors.factors`, with a row for each model."""
-        rows = pd.concat(one.factors for one in self._models.values())
-        return rows.set_axis(pd.Index(list(self), name="model"))
+        return self._by_model([one.factors for one in self._models.values()])
+
+    @property
+    def at_gauges(self) -> pd.DataFrame:
+        """`ChangeFactors.at_gauges`, with a row for each model."""
+        return self._by_model([one.at_gauges for one in self._models.values()])
+
+    def _by_model(self, rows: list[pd.DataFrame]) -> pd.DataFrame:
+        return pd.concat(rows).set_axis(pd.Index(list(self), name="model"))
 
     @property
     def table(self) -> pd.DataFrame:

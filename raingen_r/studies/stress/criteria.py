@@ -79,7 +79,7 @@ def model_points(given: Any, grid: Grid, own: Climate) -> pd.DataFrame:
     """By model, what it adds to the generators' `own` change in each factor that is varied."""
     if given is None:
         return pd.DataFrame(columns=grid.varied, dtype=float)
-    table = getattr(given, "factors", given)
+    table = getattr(given, "at_gauges", given)
     if not isinstance(table, pd.DataFrame):
         raise InputError(
             "climate_models takes what rg.change_factors returns, or a DataFrame with a row for "
