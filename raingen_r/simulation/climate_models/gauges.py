@@ -129,15 +129,13 @@ def year_at_gauge(
     amounts = [own[rule.is_wet(own)] for own in months]
     if not any(map(len, amounts)):
         return dict.fromkeys(QUANTITIES, np.nan)
-    mean, wet_days, extremes = (
-        changes.xs(name).loc[list(MONTHS)].to_numpy(np.float64) for name in QUANTITIES
-    )
+    mean, wet_days, extremes = np.array([changes.xs(name).loc[list(MONTHS)] for name in QUANTITIES])
     # So that a month with gaps counts in full.
     fill: Floats = np.array([len(own) / max(np.isfinite(own).sum(), 1) for own in months])
     return {
         "mean": float(np.average(mean, weights=fill * list(map(np.sum, amounts)))),
         "wet_days": float(np.average(wet_days, weights=fill * list(map(len, amounts)))),
-        "extremes": extreme_of_year(amounts, extremes, np.asarray(fill * wet_days, np.float64))
+        "extremes": extreme_of_year(amounts, extremes, fill * wet_days)
         / extreme_of_year(amounts, 1, fill),
     }
 
