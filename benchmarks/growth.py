@@ -9,8 +9,6 @@ from pathlib import Path
 import known_model
 import numpy as np
 import pandas as pd
-from matplotlib.figure import Figure
-from matplotlib.ticker import LogLocator, NullLocator
 from meter import cost_of
 from tables import against, figure, table
 from threadpoolctl import threadpool_limits
@@ -89,22 +87,3 @@ def stations_table(costs: pd.DataFrame) -> str:
     rows = [list(map(figure, row)) for row in costs.to_numpy()]
     errors = ["mean error of a month's correlation", "of the year's"]
     return table([*headings, *errors, "relative speed of a place-day"], rows)
-
-
-def draw(years: pd.DataFrame, stations: pd.DataFrame) -> Figure:
-    drawn = Figure(figsize=(9, 3.8), layout="constrained")
-    left, right = drawn.subplots(1, 2)
-    for model, own in years.groupby("model", sort=False):
-        left.loglog(own["years"], own["processor"], "o-", markersize=4, label=model)
-    left.legend(fontsize="small", frameon=False, loc="center left", bbox_to_anchor=(1, 0.5))
-    left.set(title="Every model", xlabel="years of record", ylabel="processor time of a fit (s)")
-    right.loglog(stations["stations"], stations["processor"], "o-", color="black", markersize=4)
-    right.set(title=f"{RECOMMENDED}, {YEARS[0]} years", xlabel="stations")
-    for axes, ticks in [(left, YEARS), (right, stations["stations"])]:
-        axes.set_xticks(ticks, map(str, ticks))
-        axes.set_xticks([], minor=True)
-        axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
-        axes.yaxis.set_minor_locator(NullLocator())
-        axes.yaxis.set_major_formatter("{x:,g}")
-        axes.grid(alpha=0.3)
-    return drawn

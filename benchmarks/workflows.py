@@ -102,18 +102,16 @@ def gwex(library: Path) -> str:
     return table([*HEADINGS, "times as fast by the clock", "in processor time"], rows)
 
 
-def grown(picture: Path, most_stations: int) -> str:
+def grown(most_stations: int) -> str:
     years = growth.by_years()
     stations = growth.by_stations([count for count in growth.STATIONS if count <= most_stations])
-    growth.draw(years, stations).savefig(picture, dpi=120)
-    return f"{growth.years_table(years)}\n\n{growth.stations_table(stations)}\n\nDrew {picture}"
+    return f"{growth.years_table(years)}\n\n{growth.stations_table(stations)}"
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", metavar="PART", choices=PARTS, help=", ".join(PARTS))
     parser.add_argument("--gwex-library", type=Path, default=GWEX_LIBRARY, metavar="DIR")
-    parser.add_argument("--figure", type=Path, default=Path("growth.png"), metavar="FILE")
     parser.add_argument("--most-stations", type=int, default=growth.STATIONS[-1], metavar="N")
     arguments = parser.parse_args()
     print(machine())
@@ -122,7 +120,7 @@ def main() -> None:
         "fits": fits,
         "bootstrap": bootstrap,
         "gwex": partial(gwex, arguments.gwex_library),
-        "growth": partial(grown, arguments.figure, arguments.most_stations),
+        "growth": partial(grown, arguments.most_stations),
     }
     for name in arguments.parts or PARTS:
         print(f"\n{parts[name]()}\n\nLoad on the machine: {os.getloadavg()[1]:.1f}", flush=True)
