@@ -180,6 +180,19 @@ def test_years_that_swing_give_a_model_whose_years_swing():
         assert found == pytest.approx(observed, rel=0.1)
 
 
+def test_the_swings_do_not_leap_where_the_record_overrules_their_prior():
+    record = rg.datasets.load("trentino").loc["1961":"1990", ["T0129"]]
+
+    def slowest(step):
+        stepped = record.mul(np.where(record.index.year > 1975, step, 1), axis=0)
+        fit = rg.fit("latent-gaussian", stepped, backend="python", check=False)
+        return parameters_of(fit).field.shares[0, -1].sum()
+
+    rises = np.diff([slowest(step) for step in np.linspace(1.22, 1.34, 5)])
+    assert rises.min() > 0
+    assert rises.max() < 0.4 * rises.sum()
+
+
 def test_a_trend_is_a_covariate():
     record = gauges(20)
     trend = pd.Series(np.linspace(-1, 1, len(record)), record.index)

@@ -43,7 +43,7 @@ def fit(record: Record, options: Options, backend: Backend, priors: Priors = LEA
     ]
     # Step 5.
     totals = slow.totals_of(daily)
-    shares = slow.shares_of(np.array([one.log_odds(priors) for one in totals]))
+    shares = np.array([one.shares(priors) for one in totals])
     between = slow.correlations(daily)
     # Step 6.
     wanted = before_eqs_9_and_10(daily, between)

@@ -104,8 +104,8 @@ class Totals:
         observed, model = np.maximum([self.observed, self.expected(shares)], _LEAST_RATIO)
         return np.asarray(used * np.log(observed / model) / error)
 
-    def log_odds(self, priors: Priors) -> Floats:
-        """Eq. 14: those of the slow parts against the fast part (2, time scales)."""
+    def shares(self, priors: Priors) -> Floats:
+        """Eq. 14: those of the slow parts (2, time scales), searched for by their log odds."""
         centre, longest = np.log(priors.slow_odds), np.array(priors.longest_totals)
 
         def terms(flat: Floats) -> Floats:
@@ -115,13 +115,14 @@ class Totals:
             of_prior = np.sign(z) * np.sqrt((nu + 1) * np.log1p(z**2 / nu))
             return np.append(self.misses(shares_of(found), longest), of_prior)
 
-        # Student's law can give two minima: at the prior, and where the record overrules it.
+        # Student's law can give two minima: at the prior, and where the record overrules it. Each
+        # counts by its posterior density, so that the answer does not leap from one to the other.
         starts = centre.ravel(), np.full(centre.size, np.log(_LARGE_ODDS))
-        fits = (
+        fits = [
             scipy.optimize.least_squares(terms, one, method="lm", x_scale=1.0) for one in starts
-        )
-        best = min(fits, key=lambda one: one.cost)
-        return np.asarray(best.x).reshape(centre.shape)
+        ]
+        weights = scipy.special.softmax([-one.cost for one in fits])
+        return np.tensordot(weights, [shares_of(one.x.reshape(centre.shape)) for one in fits], 1)
 
 
 def totals_of(daily: Daily) -> list[Totals]:
