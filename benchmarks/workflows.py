@@ -1,4 +1,4 @@
-"""What a user waits for: a start, a fit and a bootstrap, beside GWEX, and as the record grows.
+"""What a user waits for: a start, a fit, a bootstrap and the demo, beside GWEX, and as records grow.
 
 docs/performance.md gives the method. With no PART, all are run.
 """
@@ -17,14 +17,15 @@ from pathlib import Path
 import growth
 import numpy as np
 import pandas as pd
+import psutil
 from jobs import REALIZATIONS
-from meter import cost_of
+from meter import Meter, cost_of
 from run import GWEX_LIBRARY, GWEX_SCRIPT, rscript
 from tables import against, figure, machine, table
 
 import raingen_r as rg
 
-PARTS = ("start", "fits", "bootstrap", "gwex", "growth")
+PARTS = ("start", "fits", "bootstrap", "demo", "gwex", "growth")
 STARTS = {
     "raingen --help": ["-m", "raingen_r", "--help"],
     "import raingen_r": ["-c", "import raingen_r"],
@@ -80,6 +81,27 @@ def bootstrap() -> str:
     return table(HEADINGS, rows)
 
 
+def demo(other: Path | None) -> str:
+    """The whole command, in turns with that of an `other` checkout of the project."""
+
+    def seconds(checkout: Path) -> tuple[float, float]:
+        with tempfile.TemporaryDirectory() as folder:
+            command = [sys.executable, "-m", "raingen_r", "demo", "--out", Path(folder, "demo")]
+            with psutil.Popen(command, cwd=checkout, stdout=subprocess.DEVNULL) as run:
+                meter = Meter(run)
+                meter.start()
+            if run.returncode:
+                sys.exit(f"The demo of {checkout} failed.")
+            return meter.stop()[:2]
+
+    checkouts = [Path(__file__).resolve().parents[1], *filter(None, [other])]
+    found = np.median([list(map(seconds, checkouts)) for _ in range(3)], axis=0)
+    rows = [[one.name, *map(figure, own)] for one, own in zip(checkouts, found, strict=True)]
+    if other:
+        rows.append(["the first over the second", *map(figure, found[0] / found[1])])
+    return table(HEADINGS, rows)
+
+
 def gwex(library: Path) -> str:
     """GWEX runs its realizations in turn, so their time is scaled up from that of a few."""
     record = trentino(len(EIGHT))
@@ -112,6 +134,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", metavar="PART", choices=PARTS, help=", ".join(PARTS))
     parser.add_argument("--gwex-library", type=Path, default=GWEX_LIBRARY, metavar="DIR")
+    parser.add_argument("--beside", type=Path, metavar="DIR", help="another checkout, for the demo")
     parser.add_argument("--most-stations", type=int, default=growth.STATIONS[-1], metavar="N")
     arguments = parser.parse_args()
     print(machine())
@@ -119,6 +142,7 @@ def main() -> None:
         "start": start,
         "fits": fits,
         "bootstrap": bootstrap,
+        "demo": partial(demo, arguments.beside),
         "gwex": partial(gwex, arguments.gwex_library),
         "growth": partial(grown, arguments.most_stations),
     }
