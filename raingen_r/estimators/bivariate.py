@@ -35,8 +35,17 @@ from raingen_r.stats.wet import WetRule, checked_threshold
 class BivariateMixed(MixedDistribution):
     """The joint law of two rainfall series, such as two gauges on the same day.
 
-    Make one with `BivariateMixed.fit(x, y)`, or from its masses, margins and copula. A fitted one
-    keeps its standard errors and every candidate copula in `estimates`.
+    Make one with `BivariateMixed.fit(x, y)`, or from its masses, margins and copula.
+
+    Attributes:
+        masses: The probabilities that neither is wet, that X alone is, Y alone, and both.
+        x_alone: The distribution of X's excess over the wet threshold, where Y is dry.
+        y_alone: That of Y's, where X is dry.
+        x_both: That of X's, where both are wet.
+        y_both: That of Y's, where both are wet.
+        copula: What joins those last two.
+        estimates: A fitted one's standard errors, and every candidate copula.
+        warnings: Those of its fit.
 
     Examples:
         >>> today = obs["T0129"].to_numpy()

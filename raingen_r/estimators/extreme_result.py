@@ -49,6 +49,14 @@ class ExtremeResult(Result):
 
     It has the members of every `Result` too. Levels are in the unit of the fitted values.
 
+    Attributes:
+        kind: "gev", "gpd" or "pp".
+        days_per_year: How many values a year has.
+        loglik_without_shape: The log-likelihood with the shape held at zero, for `shape_p_value`.
+        values: What was fitted, without the incomplete rows.
+        threshold: That of each of those values.
+        covariates: By parameter, their covariates.
+
     Examples:
         >>> maxima = rg.estimators.annual_maxima(obs["T0129"])
         >>> list(rg.estimators.gev_fit(maxima).return_level_table([10, 100]))

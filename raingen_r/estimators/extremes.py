@@ -54,9 +54,9 @@ def gev_fit(
         location: Its covariates: a formula such as "~ year", with `data`, or a table of columns. By
             default it is constant.
         scale: Likewise, of the scale.
-        shape: Likewise, of the shape.
+        shape: Likewise, of the shape. 0 holds it at zero.
         data: The table that formulas refer to, with a row for each value.
-        log_scale: Make the log of the scale linear in its covariates, in place of the scale itself.
+        log_scale: Estimate the log of a constant scale. A scale with covariates always has it.
         backend: "r", or "python" for the port.
 
     Returns:
@@ -92,9 +92,9 @@ def gpd_fit(
         days_per_year: How many values a year has.
         scale: Its covariates: a formula such as "~ year", with `data`, or a table of columns. By
             default it is constant.
-        shape: Likewise, of the shape.
+        shape: Likewise, of the shape. 0 holds it at zero.
         data: The table that formulas refer to, with a row for each value.
-        log_scale: Make the log of the scale linear in its covariates, in place of the scale itself.
+        log_scale: Estimate the log of a constant scale. A scale with covariates always has it.
         backend: "r", or "python" for the port.
 
     Returns:
@@ -132,9 +132,9 @@ def pp_fit(
         location: Its covariates: a formula such as "~ year", with `data`, or a table of columns. By
             default it is constant.
         scale: Likewise, of the scale.
-        shape: Likewise, of the shape.
+        shape: Likewise, of the shape. 0 holds it at zero.
         data: The table that formulas refer to, with a row for each value.
-        log_scale: Make the log of the scale linear in its covariates, in place of the scale itself.
+        log_scale: Estimate the log of a constant scale. A scale with covariates always has it.
         backend: "r", or "python" for the port.
 
     Returns:

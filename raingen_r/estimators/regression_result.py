@@ -104,6 +104,11 @@ class Sample:
 class RegressionResult(Result):
     """A fit by `glm`, `vglm` or `rq`. It has the members of every `Result` too.
 
+    Attributes:
+        family: The distribution that was fitted.
+        link: Its link function.
+        threshold: That of the family "gpd".
+
     Examples:
         >>> line = rg.estimators.rq("y ~ x", pd.DataFrame({"x": range(9), "y": [0, 2, 5] * 3}))
         >>> len(line.predict(pd.DataFrame({"x": [10, 20]})))

@@ -87,7 +87,7 @@ class Study(Result):
 
     @property
     def ensemble(self) -> xr.DataArray | None:
-        """The synthetic records that were graded, from the record's own estimates."""
+        """The synthetic records, with the same parameter uncertainty as the design tables."""
         return self._found.ensemble
 
     @property
@@ -132,7 +132,7 @@ class Study(Result):
 
     @property
     def evaluation(self) -> Evaluation | None:
-        """The grades on the fitted years."""
+        """The grades on the fitted years. They are of the estimates alone, which is stricter."""
         return self._found.evaluation
 
     @property
