@@ -22,9 +22,11 @@ STORMS = ("peaks_1d_mean", "peaks_1d_excess", "peaks_5d_mean")
 RARE_STORMS = ("return_1d_10y", "return_5d_10y", "max_1d", "max_5d")
 DRY_SPELLS = ("dry_spell_mean", "dry_spell_sd", "dry_spell_max_mean")
 RARE_DRY_SPELLS = ("dry_spell_max",)
-YEARS = ("annual_mean", "annual_sd", "total_acf_1")
+YEARS = ("annual_mean", "annual_sd", "total_3y_sd")
 RARE_DROUGHTS = ("lowest_2y_total", "lowest_5y_total", "lowest_10y_total", "storage_80")
 AREAL_REDUCTION = "areal_reduction"
+# Where these are too high, the events are too mild. With all the others they are too severe.
+MILD_IF_HIGH = ("annual_mean", "lowest_2y_total", "lowest_5y_total", "lowest_10y_total")
 
 
 def regional(*names: str) -> tuple[str, ...]:
@@ -63,6 +65,12 @@ def _annual_sd(view: View) -> Floats:
     return samples.sd(drought.annual_totals(view.batch.monthly))[..., None]
 
 
+def _three_year_sd(view: View) -> Floats:
+    """About the record's own mean, which the few totals of a fold would give poorly."""
+    anomalies = view.batch.monthly.running_totals(36) - 3 * _annual_mean(view)
+    return np.sqrt(samples.mean(anomalies**2))[..., None]
+
+
 def _of_region(view: View) -> View:
     return View(view.batch.region, view.months)
 
@@ -90,6 +98,7 @@ def _at_stations() -> Iterator[Statistic]:
     years = partial(Statistic, unit="mm", levels=("year",), group="drought")
     yield years("annual_mean", "mean annual total", compute=_annual_mean)
     yield years("annual_sd", "SD of annual totals", compute=_annual_sd)
+    yield years("total_3y_sd", "SD of 3-year totals", compute=_three_year_sd)
     wanted = {*RARE_STORMS, *DRY_SPELLS, *RARE_DRY_SPELLS, *YEARS, *RARE_DROUGHTS}
     yield from (one for one in catalogue(1) if one.name in wanted)
 

@@ -66,6 +66,8 @@ class Difference:
     # The difference's standard errors where the record is above the median, and where it is below.
     # They differ since extremes are skewed.
     standard_errors: tuple[float, float]
+    # Of how many folds the values are the means.
+    folds: int
     # Empty for the only station, for the region, and for the mean over a network.
     station: str = ""
     # Of how many stations it is the mean.
@@ -140,11 +142,11 @@ class Trial:
 
     def _beside(
         self, observed: Floats, members: Floats
-    ) -> tuple[float, float, tuple[float, float]]:
+    ) -> tuple[float, float, tuple[float, float], int]:
         median = float(np.nanmedian(members))
         spread = np.mean([1 + fold.estimation * fold.drawn for fold in self.folds])
         above, below = (
             float(np.sqrt(2 * np.nanmean(np.maximum(side, 0) ** 2) * self._variance / spread))
             for side in (members - median, median - members)
         )
-        return float(observed), median, (above, below)
+        return float(observed), median, (above, below), len(self.folds)

@@ -33,8 +33,8 @@ _CHANCE_OF_CARE, _CHANCE_OF_NO = 0.1, 0.002
 # The statistics share those chances. A rare event says little, and takes this much of a full share.
 # So do a network's single stations, between them.
 _MINOR_SHARE = 0.15
-# An error too small to matter, however sure: a share of an amount, or a difference of correlations.
-_HARMLESS, _HARMLESS_IN_MEAN = 0.1, 0.03
+# A relative error too small to matter, however sure. One under so many times that is never a "no".
+_HARMLESS, _HARMLESS_IN_MEAN, _BEARABLE = 0.1, 0.03, 1.5
 # Where nothing caps it, the largest day varies between members by far more than this factor.
 _CEILING = 1.05
 # With fewer, the members' own chance often moves an answer.
@@ -45,8 +45,9 @@ _STEADY_MEMBERS = 100
 class Use:
     name: str
     group: str
-    # What its statistics are of, in words.
+    # What its statistics are of, and what it guards against, in words.
     subject: str
+    events: str
     main: tuple[str, ...]
     rare: tuple[str, ...]
     # The unseen years that a "yes" needs.
@@ -59,6 +60,7 @@ POINT_FLOODS = Use(
     "floods at a point",
     "extremes",
     "large storms",
+    "storms",
     criteria.STORMS,
     criteria.RARE_STORMS,
     20,
@@ -68,6 +70,7 @@ CATCHMENT_FLOODS = Use(
     "floods over the catchment",
     "spatial",
     "large storms over the area",
+    "storms",
     (*regional(*criteria.STORMS), criteria.AREAL_REDUCTION),
     regional(*criteria.RARE_STORMS),
     20,
@@ -76,6 +79,7 @@ CATCHMENT_FLOODS = Use(
 DRY_SPELLS = Use(
     "dry spells",
     "spells",
+    "dry spells",
     "dry spells",
     criteria.DRY_SPELLS,
     criteria.RARE_DRY_SPELLS,
@@ -86,6 +90,7 @@ WATER_SUPPLY = Use(
     "water supply",
     "drought",
     "annual totals and droughts",
+    "droughts",
     (*criteria.YEARS, *regional(*criteria.YEARS)),
     (*criteria.RARE_DROUGHTS, *regional(*criteria.RARE_DROUGHTS)),
     30,
@@ -98,7 +103,7 @@ USES = (POINT_FLOODS, CATCHMENT_FLOODS, DRY_SPELLS, WATER_SUPPLY)
 class Check:
     """One difference as an `error`, with the least and the most that each answer allows.
 
-    They are shares of the record's value, or for a correlation differences from it.
+    They are shares of the record's value.
     """
 
     difference: Difference
@@ -110,17 +115,18 @@ class Check:
     def of(cls, difference: Difference, share: float, members: int) -> Self:
         """`share` is its part of the chances that the use's statistics have together."""
         statistic, observed = difference.statistic, difference.observed
-        unit = 1.0 if statistic.unit == "correlation" else observed or difference.simulated or 1.0
+        unit = observed or difference.simulated or 1.0
         harmless = _HARMLESS_IN_MEAN if statistic.name.endswith("annual_mean") else _HARMLESS
 
-        def limits(chance: float) -> tuple[float, float]:
+        def limits(chance: float, least: float) -> tuple[float, float]:
             # Each standard error comes from the half of the members on its side.
             reach = -stdtrit(members / 2, chance * share / 2) / unit
-            low, high = (max(reach * one, harmless) for one in difference.standard_errors)
+            low, high = (max(reach * one, least) for one in difference.standard_errors)
             return -low, high
 
         error = (difference.simulated - observed) / unit
-        return cls(difference, error, limits(_CHANCE_OF_CARE), limits(_CHANCE_OF_NO))
+        for_care = limits(_CHANCE_OF_NO, _BEARABLE * harmless)
+        return cls(difference, error, limits(_CHANCE_OF_CARE, harmless), for_care)
 
     @property
     def answer(self) -> str:
@@ -141,10 +147,17 @@ class Check:
     def direction(self) -> str:
         return "too high" if self.error > 0 else "too low"
 
-    def size(self, error: float) -> str:
-        return format(
-            abs(error), ".2f" if self.difference.statistic.unit == "correlation" else ".0%"
-        )
+    @property
+    def too_mild(self) -> bool:
+        return (self.error > 0) == self.difference.statistic.name.endswith(criteria.MILD_IF_HIGH)
+
+    @property
+    def beyond(self) -> str:
+        """The limit that a miss has passed, in a sentence."""
+        limit = abs((self.for_care if self.answer == NO else self.for_yes)[self.error > 0])
+        just = "just " * (f"{limit:.0%}" == f"{abs(self.error):.0%}")
+        effect = "rules the use out" if self.answer == NO else "calls for care"
+        return f"That is {just}beyond the limit of {limit:.0%} that {effect}."
 
     @property
     def where(self) -> str:
@@ -157,9 +170,10 @@ class Check:
         """As in "12% too low at A (44.0 mm simulated against 50.0 observed)"."""
         one = self.difference
         unit = f" {one.statistic.unit}" if one.statistic.measured else ""
-        error = f"{self.size(self.error)} {self.direction} {self.where}".strip()
+        error = f"{abs(self.error):.0%} {self.direction} {self.where}".strip()
         simulated, observed = three_digits(one.simulated), three_digits(one.observed)
-        return f"{error} ({simulated}{unit} simulated against {observed} observed)"
+        folds = f", as means of {one.folds} folds" * (one.folds > 1)
+        return f"{error} ({simulated}{unit} simulated against {observed} observed{folds})"
 
 
 @dataclass(frozen=True)
@@ -211,9 +225,10 @@ def _verdict(trial: Trial, use: Use) -> Verdict:
     found = Verdict(use, worst.answer, "", statistic.name, worst.direction, checks, years)
     if worst.answer != YES:
         title = statistic.title + "," * ("," in statistic.title)
+        side = "mild, which is the unsafe side" if worst.too_mild else "severe"
         reason = (
-            f"On {years}, the {title} is {worst}. That is {'far ' * (worst.answer == NO)}more than "
-            f"the {worst.size(worst.limit)} that could be chance or would do no harm."
+            f"On {years}, the {title} is {worst}. {worst.beyond} It makes the {use.events} too "
+            f"{side}."
         )
     elif use in (POINT_FLOODS, CATCHMENT_FLOODS) and (capped := ceiling(trial)):
         return replace(

@@ -65,7 +65,7 @@ def _label(check: Check) -> str:
     """The use's name says that a statistic is the region's."""
     statistic, station = check.difference.statistic, check.difference.station
     title = statistic.title.partition(", for the ")[0]
-    size = ("+" if check.error > 0 else "\N{MINUS SIGN}") + check.size(check.error)
+    size = f"{check.error:+.0%}".replace("-", "\N{MINUS SIGN}")
     where = f" at {short(station)}" if station else ""
     return textwrap.fill(f"{title[0].upper()}{title[1:]}{where}: {size}", _LABEL_LENGTH)
 
@@ -87,10 +87,8 @@ def errors(verdict: Verdict) -> "Figure":
         marker = "o" if abs(at) <= reach else ">" if at > 0 else "<"
         panel.plot(np.clip(at, -reach, reach), row, marker, color=OBSERVED, ms=5, clip_on=False)
         panel.text(-reach, row - 0.26, _label(check), fontsize=8, linespacing=1, in_layout=False)
-    correlation = any(one.difference.statistic.unit == "correlation" for one in checks)
-    unit = "%, or hundredths of a correlation" if correlation else "%"
     panel.set(xlim=(-reach, reach), ylim=(len(checks) - 0.6, -0.7), yticks=[])
-    panel.set_xlabel(f"Simulated less observed ({unit})", fontsize="small")
+    panel.set_xlabel("Simulated less observed (%)", fontsize="small")
     panel.spines["left"].set_visible(False)
     panel.grid(False)
     legend_below(figure)

@@ -63,6 +63,39 @@ def test_folds_that_differ_by_chance_cancel_and_a_shared_error_does_not():
     assert (light.answer, light.direction) == ("no", "too low")
 
 
+@pytest.mark.parametrize(
+    ("level", "answer", "words"),
+    [
+        (91, "yes", "9% too low"),
+        (
+            89.8,
+            "with care",
+            "just beyond the limit of 10% that calls for care. It makes the storms",
+        ),
+        (87, "with care", "is beyond the limit of 10%"),
+        (84, "no", "limit of 15% that rules the use out. It makes the storms too mild, which is"),
+        (116, "no", "It makes the storms too severe."),
+    ],
+)
+def test_a_sure_error_calls_for_care_before_it_rules_a_use_out(level, answer, words):
+    def values(name, members):
+        return Values(STATISTICS[name], np.array([100.0]), members[None])
+
+    own = {name: values(name, level + np.linspace(-1, 1, 100)) for name in STORMS}
+    own["max_1d"] = values("max_1d", np.linspace(70, 130, 100))
+    found = verdicts(Trial((Evidence(("a",), own, 100, 25, "none", 1.0, False),) * 2))[0]
+    assert found.answer == answer
+    assert words in found.reason
+    assert "as means of 2 folds" in found.reason
+
+
+@pytest.mark.parametrize(("factor", "words"), [(1.3, "droughts too mild"), (0.7, "too severe")])
+def test_the_unsafe_side_of_a_water_supply_is_too_much_rain(record, members, factor, words):
+    found = rg.evaluate(record, factor * members).uses.loc["water supply"]
+    assert found["statistic"] == "annual_mean"
+    assert words in found["reason"]
+
+
 def test_a_short_test_cannot_pass_a_model_and_says_what_would():
     rng, exact = np.random.default_rng(3), np.zeros(4)
     short = verdicts(Trial((normal_fold(rng, exact, exact, years=8),) * 2))[0]
@@ -90,6 +123,9 @@ def test_the_criteria_are_what_a_plain_calculation_gives():
         }
         assert {name: values[name].observed[at] for name in expected} == pytest.approx(expected)
         assert values["annual_mean"].observed[at] == pytest.approx(totals.mean(), rel=1e-3)
+    months = record.iloc[:, 0].resample("MS").sum()
+    swings = months.rolling(36).sum() - 36 * months.mean()
+    assert values["total_3y_sd"].observed[0] == pytest.approx((swings**2).mean() ** 0.5, rel=0.02)
 
 
 def test_gauges_that_peak_on_different_days_fail_the_catchment_alone():
