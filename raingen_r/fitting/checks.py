@@ -78,8 +78,9 @@ def depth_warnings(
                 )
         if cases:
             found.append(
-                f"The tail is too {tail}: {some(cases, 3, '; ')}. Rare depths from this fit "
-                f"are likely to be too {size}. Try other options, or another model."
+                f"The tail may be too {tail}: {some(cases, 3, '; ')}. Rare depths from this fit "
+                f"would then be too {size}. A GEV can be far off by chance too, so see the verdict "
+                "on floods from unseen years, which a study gives, and another model's depths."
             )
     if of_record:
         found.append(

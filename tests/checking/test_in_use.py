@@ -56,7 +56,7 @@ def test_the_model_is_not_blamed_for_a_doubtful_day():
     reason = grades.uses.loc["floods at a point", "reason"]
     assert reason.startswith("The record may be the cause. a: It has 321 mm on 1980-03-01")
     said = " ".join([reason, *rg.design(fit, [1], [100], years=2000).warnings])
-    assert "tail is too light" not in said
+    assert "too light" not in said
     assert "understates" not in said
 
 

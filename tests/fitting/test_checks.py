@@ -39,10 +39,10 @@ def wild(drizzly):
 
 
 def test_a_wild_tail_is_named_by_the_fit_the_design_and_the_verdict(drizzly, wild):
-    assert said(wild.warnings, "tail is too heavy", "100-year day at A")
+    assert said(wild.warnings, "tail may be too heavy", "100-year day at A")
     table = rg.design(wild, [1, 3], [100])
     assert set(wild.warnings) < set(table.warnings)
-    assert said(table.warnings, "tail is too heavy", "100-year 3-day total at A")
+    assert said(table.warnings, "tail may be too heavy", "100-year 3-day total at A")
     result = rg.evaluate(drizzly, wild.simulate(realizations=60, seed=1))
     assert result.uses.loc["floods at a point", ["answer", "direction"]].tolist() == [
         "no",
@@ -84,7 +84,7 @@ def test_new_zealands_east_coast_has_plausible_tails(new_zealand, gauge):
 def test_a_light_tail_and_a_missing_one_are_named():
     record = gauges(years=30) ** 1.6 / 4
     fit = rg.fit("hybrid-glm", record, amounts="gamma", tail_threshold=None, **PLAIN)
-    assert said(fit.warnings, "tail is too light", "at A")
+    assert said(fit.warnings, "tail may be too light", "at A")
     assert said(rg.design(fit, 1, 100).warnings, "no Pareto tail")
 
 
@@ -113,7 +113,7 @@ def test_a_fit_that_was_saved_without_checks_is_checked_in_design(wild, tmp_path
     pd.testing.assert_frame_equal(rg.load(path).checks, wild.checks)
     warnings = rg.design(rg.load(path), 1, 10).warnings
     assert said(warnings, "mean rain is off")
-    assert said(warnings, "tail is too heavy")
+    assert said(warnings, "tail may be too heavy")
 
 
 def test_a_code_in_a_series_is_missing_as_it_is_in_a_file():

@@ -128,7 +128,7 @@ def test_the_records_gev_does_not_fall_with_duration_and_a_wide_gap_is_named():
     apart = [rg.estimators.gev_fit(maxima[n], backend="python").return_level(500) for n in (1, 10)]
     assert apart[0] > 1.05 * apart[1]
     depths = table.gev.query("return_period == 500")["depth"]
-    np.testing.assert_allclose(depths, np.mean(apart), rtol=1e-3)
+    np.testing.assert_allclose(depths, apart[0], rtol=1e-3)
     assert "most in the 500-year 1-day total at A" in " ".join(table.warnings)
 
 

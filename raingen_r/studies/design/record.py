@@ -3,7 +3,6 @@
 from functools import partial
 
 import numpy as np
-import scipy
 
 from raingen_r.core import log
 from raingen_r.core.arrays import Floats
@@ -66,11 +65,5 @@ def _levels(
             found[0, series, at] = fit.return_level(periods)
             bounds = GevProfile(maxima).bounds(asked, confidence)
             found[1:, series, at][:, np.searchsorted(periods, asked)] = bounds
-    return np.asarray(np.apply_along_axis(_rising, 2, found))
-
-
-def _rising(depths: Floats) -> Floats:
-    """The nearest depths by duration that never fall. A longer storm holds a shorter one."""
-    known, rising = np.isfinite(depths), depths.copy()
-    rising[known] = scipy.optimize.isotonic_regression(depths[known]).x
-    return rising
+    # A longer storm holds a shorter one, so none is given less.
+    return np.where(np.isnan(found), np.nan, np.fmax.accumulate(found, axis=2))

@@ -24,6 +24,11 @@ FIXED_DAYS = (
     "Depth in mm in the gauge's own fixed days, and the factor by which a window that slides holds "
     "more"
 )
+RECORD_MEANING = (
+    "The record's GEV is a check on the model, not a second answer. Beyond the record's length it "
+    "follows the few largest storms, so the two agree well enough if their intervals overlap. "
+    "Where it would give a longer storm less than a shorter one, it repeats the latter's value."
+)
 _RECORD = "record's GEV"
 _MOST_DISAGREEMENTS = 20
 _TITLES = {
@@ -55,6 +60,7 @@ def summary_text(findings: Findings) -> str:
         climate = ", in the observed climate" if first.changed_climate else ""
         climate = ", of all its years together" if first.held else climate
         tables[f"For comparison, the {first.record.label}{climate}"] = _named(_wide(gev), shown)
+        facts.append(RECORD_MEANING)
     if findings.sliding:
         tables[paragraph(FIXED_DAYS)] = fixed_table(findings)
     tables["Drought: spells in days, and totals in mm"] = drought_table(findings)
@@ -90,6 +96,8 @@ class Page:
 
     sources: list[str]
     sheets: list[Sheet]
+    # How to read the rows of the record's GEV, if there are any.
+    of_record: str
     reduction: pd.DataFrame
     reduction_meaning: str
     disagreement: list[str]
@@ -125,6 +133,7 @@ def page_of(
     return Page(
         _sources(findings),
         sheets,
+        RECORD_MEANING * bool(len(findings.of_table.of_record(Analysis.gev))),
         reduction_table(findings.of_area).reset_index(),
         REDUCTION,
         findings.disagreement_warnings(),

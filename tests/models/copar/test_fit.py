@@ -96,7 +96,7 @@ def test_the_papers_gauges(trentino):
     observed = trentino.loc["1961":"1990", ["T0001", "T0129", "T0083"]]
     fit = rg.fit("copar", observed, check=False)
     # The paper's gamma margins are too light for the rare days.
-    assert [text[:21] for text in fit.warnings] == ["The tail is too light"]
+    assert [text[:25] for text in fit.warnings] == ["The tail may be too light"]
     rain = fit.simulate(realizations=100, seed=1).to_numpy()
     errors = (np.corrcoef(rain.reshape(-1, 3).T) - observed.corr().to_numpy())[
         np.triu_indices(3, 1)
