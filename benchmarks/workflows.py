@@ -1,4 +1,4 @@
-"""What a user waits for: a start, a fit, a bootstrap and the demo, beside GWEX, and as records grow.
+"""What a user waits for: a start, a fit, a bootstrap, the demo, GWEX, and larger records.
 
 docs/performance.md gives the method. With no PART, all are run.
 """

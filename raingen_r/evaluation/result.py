@@ -94,7 +94,11 @@ class Evaluation(Result):
             stations = list(self._stations)
         if len(stations) != kind.stations and (stations or kind.stations == 1):
             wanted = ("no station", "one station", "two stations, or none")[kind.stations]
-            raise InputError(f"The plot {name!r} takes {wanted}. There are {some(self._stations)}.")
+            whole = [one for one in self.plots if not figures.FIGURES[one].stations]
+            raise InputError(
+                f"The plot {name!r} takes {wanted}. There are {some(self._stations)}."
+                + f" The plots of all of them are {some(whole, 9)}." * (kind.stations == 1)
+            )
         return kind.draw(self.measured, *stations)
 
     def _page(self, stations: list[str] | None) -> str:

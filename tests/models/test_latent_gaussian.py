@@ -201,6 +201,16 @@ def test_a_trend_is_a_covariate():
     estimate, error = rows["estimate"].item(), rows["std_error"].item()
     assert estimate == pytest.approx(0.3, abs=2.5 * error)
     assert error < 0.06
+    effect = fit.tables["The change for one unit of each covariate, in per cent"].iloc[0]
+    totals = [
+        fit.without_bootstrap().simulate(20, 20, seed=1, covariates={"trend": at})
+        for at in (-0.5, 0.5)
+    ]
+    assert effect["all rain"] == pytest.approx(
+        100 * np.log(totals[1].sum() / totals[0].sum()).item(), abs=1
+    )
+    assert effect["rain days"] + effect["amounts"] == pytest.approx(effect["all rain"], abs=1)
+    assert "for one unit of each covariate" in fit.summary()
 
 
 def test_stations_that_overlap_in_part_keep_their_correlation():

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 import pandas as pd
+import scipy
 
 from raingen_r.core.arrays import Floats
 from raingen_r.core.calendars import MONTHS, Days, harmonics
@@ -17,6 +18,7 @@ FIELDS = ("occurrence field", "amount field")
 SLOW_PARTS = tuple(f"{days:,.0f} days" for days in TIME_SCALES)
 # With more stations than this, the pairs are in `fit.parameters` alone.
 _MOST_PAIRED_STATIONS = 8
+_EFFECTS = "The change for one unit of each covariate, in per cent"
 
 type Row = tuple[str, str, str, float, float]
 
@@ -127,6 +129,16 @@ def describe(parameters: Parameters, stations: Sequence[str]) -> Description:
             SLOW_PARTS,
         ),
     }
+    if parameters.covariates:
+        tables[_EFFECTS] = pd.concat(
+            [_effects(parameters, at) for at in range(len(stations))],
+            keys=stations,
+            names=["station", "covariate"],
+        )
+        remarks.append(
+            "A covariate's effect under twice its standard error (SE) could be chance. The rain "
+            "days and the amounts on them together give the change in all rain."
+        )
     if 1 < len(stations) <= _MOST_PAIRED_STATIONS:
         pairs, between = _between_stations(parameters.field)
         names = (np.take(stations, one) for one in (pairs.first, pairs.second))
@@ -147,3 +159,22 @@ def _by_month(parameters: Parameters, at: int, a_day_apart: Floats) -> pd.DataFr
     table = pd.DataFrame(daily).groupby(days.month).mean().set_axis(list(MONTHS))
     lagged = {"Z at lag 1": a_day_apart[:, 0, 0], "V at lag 1": a_day_apart[:, 1, 1]}
     return table.assign(**{"α": parameters.link[:, at]}, **lagged)
+
+
+def _effects(parameters: Parameters, at: int) -> pd.DataFrame:
+    """The slopes of the year's log totals, with the covariates at their means."""
+    (days, law), margin, rows = year_law(parameters, at), parameters.margins[at], []
+
+    def log_totals(own: Law) -> Floats:
+        return np.log([own.p.sum(), own.p @ own.mean_amount(), own.mean().sum()])
+
+    by_probit = scipy.stats.norm.pdf(law.threshold).sum() / law.p.sum()
+    for term, unit in enumerate(np.eye(len(parameters.covariates)), start=1):
+        of_days, of_scale = (one.std_errors[term] for one in (margin.rain_day, margin.log_scale))
+        # A small step, whatever the covariate's unit.
+        step = 1e-5 / (max(of_days, of_scale) or 1)
+        moved = np.tile(parameters.covariate_means + step * unit, (len(days), 1))
+        count, heavy, total = (log_totals(Law.on(margin, days, moved)) - log_totals(law)) / step
+        rows.append([count, by_probit * of_days, heavy - count, of_scale, total])
+    columns = ["rain days", "SE of rain days", "amounts", "SE of amounts", "all rain"]
+    return 100 * pd.DataFrame(rows, list(parameters.covariates), columns)
