@@ -22,6 +22,12 @@ def covariate_table(record: Record) -> Floats:
     return np.array(list(record.covariates.values())).reshape(-1, len(record.days)).T
 
 
+def filled_covariates(record: Record, means: Floats | None = None) -> Floats:
+    """The same with each covariate's mean in its gaps: the record's own, or a fit's `means`."""
+    table = covariate_table(record)
+    return np.where(np.isnan(table), np.nanmean(table, axis=0) if means is None else means, table)
+
+
 @dataclass(frozen=True)
 class Curves:
     record: Record

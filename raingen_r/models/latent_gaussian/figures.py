@@ -17,7 +17,7 @@ from raingen_r.core.plotting import (
     panels,
     wrapped_panels,
 )
-from raingen_r.models.latent_gaussian.curves import covariate_table
+from raingen_r.models.latent_gaussian.curves import filled_covariates
 from raingen_r.models.latent_gaussian.field import SKEWED, TIME_SCALES
 from raingen_r.models.latent_gaussian.law import Law
 from raingen_r.models.latent_gaussian.parameters import Parameters
@@ -57,8 +57,7 @@ def tail(parameters: Parameters, record: Record) -> "Figure":
     """How often a day passes each amount, out to once in 1,000 years."""
     names = record.stations[:_MOST_STATIONS]
     figure, axes = wrapped_panels(len(names), min(len(names), 3))
-    covariates = covariate_table(record)
-    covariates = np.where(np.isnan(covariates), parameters.covariate_means, covariates)
+    covariates = filled_covariates(record, parameters.covariate_means)
     for at, (name, panel) in enumerate(zip(names, axes, strict=True)):
         rain = record.rain[np.isfinite(record.rain[:, at]), at]
         law, year = (

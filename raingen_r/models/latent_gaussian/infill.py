@@ -11,7 +11,7 @@ from raingen_r.core.arrays import Floats, Ints
 from raingen_r.core.calendars import Days
 from raingen_r.core.progress import show_progress
 from raingen_r.models.latent_gaussian import groups, regression
-from raingen_r.models.latent_gaussian.curves import covariate_table
+from raingen_r.models.latent_gaussian.curves import filled_covariates
 from raingen_r.models.latent_gaussian.law import Law
 from raingen_r.models.latent_gaussian.parameters import Parameters
 from raingen_r.models.latent_gaussian.sampler import Evidence
@@ -29,8 +29,7 @@ def infill(parameters: Parameters, record: Record, seed: int) -> Iterator[Floats
     """One draw after another of the missing rain, in the order of `rain[np.isnan(rain)]`."""
     generator, of_runs = np.random.default_rng(seed).spawn(2)
     simulator, days, missing = Simulator(parameters), record.days, np.isnan(record.rain)
-    covariates = covariate_table(record)
-    covariates = np.where(np.isnan(covariates), parameters.covariate_means, covariates)
+    covariates = filled_covariates(record, parameters.covariate_means)
     evidence = _evidence(parameters, record, covariates)
 
     first = free_run(simulator, days, of_runs)

@@ -11,7 +11,7 @@ from raingen_r.core.arrays import Floats
 from raingen_r.core.calendars import MONTH_NAMES
 from raingen_r.core.errors import some
 from raingen_r.estimators.routines import Backend
-from raingen_r.models.latent_gaussian.curves import Curves, covariate_table
+from raingen_r.models.latent_gaussian.curves import Curves, covariate_table, filled_covariates
 from raingen_r.models.latent_gaussian.law import Law, curve_on
 from raingen_r.models.latent_gaussian.parameters import ORIGIN, Curve, Margin, Tail
 from raingen_r.models.latent_gaussian.priors import Priors
@@ -147,8 +147,7 @@ def _with_record_total(margin: Margin, record: Record, rule: WetRule) -> Margin:
     """The margin, with its scale moved so that it expects the record's rain on the same days."""
     rain, covariates = record.rain[:, 0], covariate_table(record)
     seen = np.flatnonzero(np.isfinite(rain) & np.isfinite(covariates).all(axis=1))
-    filled = np.where(np.isnan(covariates), covariates[seen].mean(axis=0), covariates)
-    law = Law.on(margin, record.days, filled)
+    law = Law.on(margin, record.days, filled_covariates(record))
     base = (law.mean() - law.p * (law.mean_amount() - ORIGIN * margin.level))[seen].sum()
     wanted = rain[seen][rule.is_wet(rain[seen])].sum()
     factor = (wanted - base) / (law.mean()[seen].sum() - base)

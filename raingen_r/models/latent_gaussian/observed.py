@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from raingen_r.core.arrays import Floats, Ints
-from raingen_r.models.latent_gaussian.curves import covariate_table
+from raingen_r.models.latent_gaussian.curves import covariate_table, filled_covariates
 from raingen_r.models.latent_gaussian.law import Law
 from raingen_r.models.latent_gaussian.layout import LAGS, Pairs
 from raingen_r.models.latent_gaussian.parameters import Margin
@@ -33,9 +33,8 @@ class Anomalies:
 
     @classmethod
     def of(cls, record: Record, margins: Sequence[Margin]) -> Self:
-        covariates, month = covariate_table(record), record.days.month
-        known = np.isfinite(covariates).all(axis=1)
-        covariates = np.where(np.isnan(covariates), covariates[known].mean(axis=0), covariates)
+        covariates, month = filled_covariates(record), record.days.month
+        known = np.isfinite(covariate_table(record)).all(axis=1)
         rows, months = np.empty((2, *record.rain.T.shape)), []
         for at, (margin, observed) in enumerate(zip(margins, record.rain.T, strict=True)):
             law = Law.on(margin, record.days, covariates)
