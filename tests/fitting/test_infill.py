@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import raingen_r as rg
-from raingen_r.testing.records import gauges
+from raingen_r.testing.records import climate_index, gauges
 from tests.processes import raingen
 
 pytestmark = pytest.mark.xdist_group("infill")
@@ -111,3 +111,16 @@ def test_the_command_fills_one_gauge(tmp_path, capsys):
     assert (status, filled.shape, int(filled["filled"].sum())) == (0, (20, len(record), 1), 30)
     assert not filled.isnull().any()
     assert "2.1%" in out
+
+
+def test_a_gap_in_a_covariate_takes_the_mean_that_it_had_in_the_fit():
+    record = gauges(years=4)
+    index = climate_index(record.index)
+    index.iloc[50:80] = record.iloc[40:90] = np.nan
+    fit = rg.fit("latent-gaussian", record, {"index": index}, backend="python")
+    mean, index = index.mean(), index + 1
+    with_gap, with_mean = (
+        rg.infill(record, 2, seed=1, fit=fit, covariates={"index": own})
+        for own in (index, index.fillna(mean))
+    )
+    np.testing.assert_allclose(with_gap, with_mean)
