@@ -62,30 +62,42 @@ def in_order(weather: xr.Dataset) -> Iterator[tuple[slice, slice, dict[str, Floa
     if not weather.chunks:
         yield slice(None), slice(None), {str(name): weather[name].to_numpy() for name in weather}
         return
-    from dask.base import compute
-
-    arrays = {str(name): weather[name].data for name in weather}
     members, days = weather.chunksizes["realization"], weather.chunksizes["time"]
-    spans = product(_slices(members if len(days) == 1 else (1,) * sum(members)), _slices(days))
-    for rows, span in show_progress(spans, "Writing"):
-        # Together, since the temperatures of a chunk are made from its rain.
-        yield rows, span, compute({name: array[rows, span] for name, array in arrays.items()})[0]
+    sizes = {"realization": members if len(days) == 1 else 1, "time": days, "station": -1}
+    arrays = {str(name): weather[name].variable.chunk(sizes).data for name in weather}
+    for (rows, span, _), values in computed_chunks(arrays, at_once=1):
+        yield rows, span, values
 
 
 def computed_chunks(
-    arrays: dict[str, Any],
+    arrays: dict[str, Any], at_once: int | None = None
 ) -> Iterator[tuple[tuple[slice, ...], dict[str, Floats]]]:
     """Each region of Dask arrays that are chunked alike, and their values in it.
 
-    As many chunks are computed at a time as there are cores.
+    So many chunks are computed `at_once`, by default as many as there are cores. A chunk's
+    variables go together, since its temperatures are made from its rain.
     """
-    from dask.base import compute
+    from dask.array import optimize
+    from dask.base import get_scheduler
+    from dask.core import flatten
+    from dask.highlevelgraph import HighLevelGraph
+    from dask.optimization import cull
     from dask.system import CPU_COUNT
 
-    regions = list(product(*map(_slices, next(iter(arrays.values())).chunks)))
-    for group in show_progress(list(batched(regions, CPU_COUNT)), "Writing"):
-        parts = [{name: array[region] for name, array in arrays.items()} for region in group]
-        yield from zip(group, compute(*parts), strict=True)
+    lazy = list(arrays.values())
+    keys = [list(flatten(array.__dask_keys__())) for array in lazy]
+    # The graph is optimized once. If each chunk's were, one key would stand for different tasks in
+    # turn, and a cluster that had not yet forgotten the last would fail.
+    whole = HighLevelGraph.merge(*(array.dask for array in lazy))
+    # Optimizing leaves out the chunks that a cluster holds already.
+    graph = {**whole, **optimize(whole, keys)}
+    compute = get_scheduler(collections=lazy)
+    chunks = zip(product(*map(_slices, lazy[0].chunks)), *keys, strict=True)
+    for group in show_progress(list(batched(chunks, at_once or CPU_COUNT)), "Writing"):
+        wanted = [own for _, *own in group]
+        results = compute(cull(graph, wanted)[0], wanted)
+        for (region, *_), values in zip(group, results, strict=True):
+            yield region, dict(zip(arrays, values, strict=True))
 
 
 def _slices(sizes: tuple[int, ...]) -> list[slice]:

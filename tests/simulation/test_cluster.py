@@ -11,6 +11,7 @@ import xarray as xr
 from distributed import Client
 
 import raingen_r as rg
+from tests.io.savers import weather
 from tests.processes import local_cluster, raingen, wait_for
 
 pytestmark = pytest.mark.xdist_group("scale")
@@ -43,6 +44,34 @@ def test_netcdf_is_written_while_a_cluster_is_the_default_scheduler(
         xr.testing.assert_equal(
             rg.read_ensemble(tmp_path / name), two_gauges.simulate(3, 5, seed=1)
         )
+
+
+@pytest.mark.parametrize("name", ["out.parquet", "out.nc"])
+def test_weather_is_written_on_a_cluster_that_is_slow_to_forget(client, tmp_path, name):
+    """The scheduler still knows each chunk's tasks when the next arrive, as it may by chance."""
+    written, tasks, held = weather(realizations=3, years=1), {}, []
+    lazy = written.chunk(realization=2, time=200)
+    lazy["pet"] = rg.potential_evaporation(lazy, latitude=46)
+
+    def compute(graph, keys):
+        for key, task in (graph if isinstance(graph, dict) else graph.__dask_graph__()).items():
+            # Caught here, since the cluster would hang as often as fail.
+            assert tasks.setdefault(key, task.dependencies) == task.dependencies
+        held.append(client.get(graph, keys, sync=False))
+        return client.gather(held[-1])
+
+    with dask.config.set(scheduler=compute):
+        rg.write(lazy, tmp_path / name)
+    written["pet"] = rg.potential_evaporation(written, latitude=46)
+    xr.testing.assert_equal(rg.read_weather(tmp_path / name), written)
+
+
+@pytest.mark.parametrize("name", ["out.parquet", "out.nc"])
+def test_weather_that_a_cluster_holds_is_written(client, tmp_path, name):
+    written = weather(("tas", "pet"), realizations=2, years=1)
+    with Client(client.scheduler.address):
+        rg.write(written.chunk(realization=1).persist(), tmp_path / name)
+    xr.testing.assert_equal(rg.read_weather(tmp_path / name), written)
 
 
 def test_workers_of_another_version_are_named(two_gauges, client, tmp_path, monkeypatch):
