@@ -32,6 +32,8 @@ def grid_dimensions(array: xr.DataArray, time: Hashable) -> list[Hashable]:
     facts = coordinates_of_facts(array, space)
     placed = {dim for key in ("latitude", "longitude") if key in facts for dim in facts[key].dims}
     spanning = [dim for dim in space if array.sizes[dim] > 1 or dim in placed]
+    if any(names.role(str(dim)) == "realization" for dim in spanning):
+        return []
     cells = math.prod(array.sizes[dim] for dim in spanning)
     return spanning if len(spanning) == 2 and cells > 1 and array.size else []
 
@@ -46,6 +48,8 @@ def as_stations(
     if time not in array.dims or not (space := grid_dimensions(array, time)):
         return array
     array = array.squeeze([dim for dim in array.dims if dim not in (time, "realization", *space)])
+    beside = xr.Dataset() if beside is None else beside
+    space = _in_order_of_rain(space, time, beside)
     array = array.transpose(..., *space)
     stations, known = stations_of(array, space)
     kept = np.flatnonzero(_valid_cells(array))
@@ -68,7 +72,7 @@ def as_stations(
     coordinates.update(place_coordinates(list(cells), known).items())
     if FILLED in array.coords:
         coordinates[FILLED] = gathered(array[FILLED].variable)
-    fields, mapping = _fields(array, space, {} if beside is None else beside.variables)
+    fields, mapping = _fields(array, space, beside.variables)
     facts = {fact: str(own.name) for fact, own in coordinates_of_facts(array, space).items()}
     facts = {fact: name for fact, name in sorted(facts.items()) if name in fields}
     grid = Grid(sizes=sizes, fields=fields, facts=facts, mapping=mapping, cells=cells)
@@ -77,8 +81,20 @@ def as_stations(
     return xr.DataArray(gathered(array.variable), coordinates, name=array.name, attrs=attributes)
 
 
+def _in_order_of_rain(space: list[Hashable], time: Hashable, beside: xr.Dataset) -> list[Hashable]:
+    """Cells may go by their numbers, so all of a dataset's variables must count them alike."""
+    spanned = {name: own.dims for name, own in beside.items() if {time, *space} <= set(own.dims)}
+    rain = max(spanned, key=lambda name: names.is_rain(str(name)), default=None)
+    return sorted(space, key=spanned.get(rain, space).index)
+
+
 def places_on_grid(elevation: xr.DataArray) -> tuple[pd.DataFrame, str]:
     """The places of the cells that have an `elevation`, and their `Grid` as JSON."""
+    if (times := elevation.sizes.get("time", 1)) > 1:
+        raise InputError(f"The grid of elevations has {times:,} times. Select one of them.")
+    # The values count, and not a coordinate of heights that they were perhaps made from.
+    if (older := coordinates_of_facts(elevation, elevation.dims).get("elevation")) is not None:
+        elevation = elevation.drop_vars([older.name])
     elevation = elevation.drop_vars("time", errors="ignore").compute()
     units = elevation.attrs.get("units", "m")
     attributes = {"standard_name": "surface_altitude", "units": units}
@@ -109,19 +125,19 @@ def places_on_grid(elevation: xr.DataArray) -> tuple[pd.DataFrame, str]:
 
 
 def weather_as_stations(weather: xr.Dataset) -> xr.Dataset:
-    """The same for a Dataset, whose rain decides which cells are masked."""
+    """The same for a Dataset, whose rain decides which cells are masked.
+
+    A variable that lacks the rain's dimensions is left as it is, for the caller to refuse.
+    """
     if "pr" not in weather or not grid_dimensions(weather["pr"], "time"):
         return weather
-    whole = weather.set_coords([name for name in weather if "time" not in weather[name].dims])
-    arrays = {
-        str(name): as_stations(own, beside=whole)
-        for name, own in whole.items()
-        if set(own.dims) == set(whole["pr"].dims)
-    }
-    arrays = {
-        name: own.transpose(*arrays["pr"].dims) for name, own in on_rains_cells(arrays).items()
-    }
-    variables = {name: own.variable for name, own in arrays.items()}
+    bounds = {(own.encoding | own.attrs).get("bounds") for own in weather.coords.values()}
+    fixed = [name for name in weather if "time" not in weather[name].dims or name in bounds]
+    whole = weather.set_coords([name for name in fixed if name not in QUANTITIES])
+    alike = [str(name) for name in whole if set(whole[name].dims) == set(whole["pr"].dims)]
+    arrays = on_rains_cells({name: as_stations(whole[name], beside=whole) for name in alike})
+    variables = {name: own.variable for name, own in whole.items()}
+    variables |= {name: own.variable.transpose(*arrays["pr"].dims) for name, own in arrays.items()}
     return xr.Dataset(variables, arrays["pr"].coords, weather.attrs)
 
 
@@ -185,7 +201,7 @@ def on_grid(weather: xr.Dataset, grid: Grid) -> xr.Dataset:
     """A Dataset along `station` on its `grid`, all of whose fields become coordinates."""
     cells, space = grid.cells_of(weather["station"].to_numpy()), tuple(grid.sizes)
 
-    def spread(variable: xr.Variable, blank: object) -> xr.Variable:
+    def spread(variable: xr.Variable, blank: Any) -> xr.Variable:
         own = variable.transpose(..., "station")
         attributes = {key: value for key, value in own.attrs.items() if key != GRID}
         return xr.Variable((*own.dims[:-1], *space), cells.spread(own.data, blank), attributes)

@@ -12,8 +12,8 @@ type Filed = tuple[str, Gauge]
 
 
 def _name(file: str, gauge: Gauge) -> Hashable:
-    """A station's own name, and not a word such as "rain" or "value"."""
-    return gauge.station if station_words(gauge.station) else None
+    """A station's or a cell's own name, and not a word such as "rain" or "value"."""
+    return gauge.station if gauge.grid or station_words(gauge.station) else None
 
 
 def _heading(file: str, gauge: Gauge) -> Hashable:

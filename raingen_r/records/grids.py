@@ -85,10 +85,10 @@ class Cells:
     shape: tuple[int, int]
     positions: Ints
 
-    def spread(self, values: Any, blank: object = np.nan) -> Any:
+    def spread(self, values: Any, blank: Any = np.nan) -> Any:
         """Values (..., stations) as (..., rows, columns). Lazy values stay lazy."""
+        dtype = object if isinstance(blank, str) else np.result_type(values.dtype, blank)
         if isinstance(values, np.ndarray):
-            dtype = np.result_type(values, blank) if values.dtype.kind != "U" else object  # type: ignore[arg-type]
             grid = np.full((*values.shape[:-1], math.prod(self.shape)), blank, dtype)
             grid[..., self.positions] = values
             return grid.reshape(*values.shape[:-1], *self.shape)
@@ -102,7 +102,7 @@ class Cells:
             blank,
             chunks=(*values.chunks[:-1], *self.shape),
             new_axis=values.ndim,
-            meta=np.empty((0,) * (values.ndim + 1), np.result_type(values.dtype, blank)),  # type: ignore[arg-type]
+            meta=np.empty((0,) * (values.ndim + 1), dtype),
         )
 
 
@@ -167,6 +167,8 @@ def grid_at(text: str, stations: Collection[str]) -> str:
             "as stations, and is not written as a grid."
         )
         return ""
+    if len(set(stations)) < len(stations):
+        raise InputError("A cell of the grid is there twice. Select each one once.")
     if len(stations) == len(grid.cells):
         return text
     return grid.with_cells({name: grid.cells[name] for name in stations}).model_dump_json()

@@ -234,3 +234,42 @@ def test_axes_that_had_only_their_names_get_the_units_that_cf_knows_them_by(tmp_
     rg.write(regular()["pr"].drop_attrs(), tmp_path / "out.nc")
     with netCDF4.Dataset(tmp_path / "out.nc") as file:
         assert (file["lat"].units, file["lon"].units) == ("degrees_north", "degrees_east")
+
+
+def test_a_variable_that_is_not_on_the_rains_dimensions_is_refused_and_not_lost(tmp_path):
+    weather = regular()
+    warmth = xr.full_like(weather["pr"], 10).assign_attrs(units="degC")
+    for tas in (warmth.expand_dims(height=[2]), warmth[:, 0, 0].drop_vars(["lat", "lon"])):
+        with pytest.raises(rg.RaingenError, match="tas must have the dimensions of pr"):
+            rg.write(weather.assign(tas=tas), tmp_path / "out.nc")
+
+
+def test_a_gridded_file_is_written_again_as_xarray_opens_it(sim, tmp_path):
+    rg.write(sim, tmp_path / "first.nc")
+    with xr.open_dataset(tmp_path / "first.nc") as opened:
+        rg.write(opened, tmp_path / "second.nc")
+    xr.testing.assert_equal(rg.read_ensemble(tmp_path / "second.nc"), sim)
+
+
+def test_numbered_cells_keep_their_temperatures_whose_axes_are_in_another_order(tmp_path):
+    rain = xr.DataArray(RAIN.to_numpy().reshape(-1, 2, 3), dims=("time", "y", "x"))
+    rain = rain.assign_coords(time=RAIN.index.to_numpy()).assign_attrs(units="mm")
+    warmth = (rain / 10 + np.arange(6).reshape(2, 3)).assign_attrs(units="degC")
+    weather = xr.Dataset({"tas": warmth.transpose("time", "x", "y"), "pr": rain})
+    weather.to_netcdf(tmp_path / "theirs.nc")
+    rg.write(weather, tmp_path / "ours.nc")
+    for name in ("theirs.nc", "ours.nc"):
+        np.testing.assert_allclose(rg.as_grid(rg.read_weather(tmp_path / name))["tas"], warmth)
+
+
+def test_members_are_not_taken_for_the_rows_of_a_grid(sim):
+    theirs = xr.DataArray(sim.to_numpy(), {"time": sim["time"]}, ("member", "time", "basin"))
+    with pytest.raises(rg.RaingenError, match="Rename them to realization"):
+        rg.design(theirs)
+
+
+def test_as_grid_takes_names_of_any_type_and_refuses_a_cell_twice(sim):
+    named = sim.assign_coords(station_name=("station", np.array(list("abcd"), object)))
+    assert rg.as_grid(named)["station_name"].values.tolist() == [["", "a", "b"], ["c", "d", ""]]
+    with pytest.raises(rg.RaingenError, match="there twice"):
+        rg.as_grid(sim.isel(station=[0, 0, 1]))
