@@ -70,14 +70,17 @@ def fit_at(contents: Contents, given: object) -> Contents:
     )
 
 
-def transfer_error(contents: Contents) -> Floats:
-    """The relative error (stations and their mean, 1, 1) that moving to other places adds."""
+def transfer_error(contents: Contents, weights: Floats | None) -> Floats:
+    """The relative error (stations and their mean, 1, 1) that moving to other places adds.
+
+    The mean is there only if it has `weights`.
+    """
     if contents.transfer is None:
         return np.zeros(())
     gauge, predicted = contents.transfer.values["10-year day"]
     ungauged = np.isnan(contents.record.rain).all(axis=0)
-    # The areal mean, which follows the stations of a network, has its places' mean error.
-    share = np.append(ungauged, ungauged.mean()) if len(ungauged) > 1 else ungauged
+    # Near places err alike, so their errors add up in the mean and do not cancel.
+    share = ungauged if weights is None else np.append(ungauged, weights @ ungauged)
     return np.asarray(share[:, None, None] * np.sqrt(np.nanmean(np.log(predicted / gauge) ** 2)))
 
 
@@ -92,7 +95,14 @@ def _table_and_grid(given: object, model: AnyModel) -> tuple[pd.DataFrame, str]:
     if not count:
         raise InputError("at was given no place: the table is empty, or every cell is NaN.")
     model.require_room(count)
-    return (given, "") if isinstance(given, pd.DataFrame) else places_on_grid(given)
+    if isinstance(given, xr.DataArray):
+        return places_on_grid(given)
+    # As in a table that has just been read from a file.
+    if "station" in given and isinstance(given.index, pd.RangeIndex):
+        given = given.set_index("station")
+    if any(pd.isna(name) or not str(name).strip() for name in given.index):
+        raise InputError("A place has no name. Give each row one, in the table's index.")
+    return given, ""
 
 
 def _sites(places: Places, names: list[str]) -> Sites:

@@ -91,10 +91,16 @@ def test_some_of_the_gauges_keep_their_correlations_and_a_sample_is_left_out(fit
     (own,), (whole,) = fewer.contents.parameter_sets, fit.contents.parameter_sets
     change = np.abs(own.field.correlations() - whole.field.correlations(chosen))
     # The field is found anew, which can move the small correlations of days further apart.
-    assert change[:, 0].max() < 0.02
-    assert change.mean() < 0.01
+    assert change[:, 0].max() < 1e-4
+    assert change.max() < 0.02
     assert fewer.leave_one_out["station"].nunique() == 3
     assert "3 of the 6 gauges" in ungauged.skill_in_words(fewer.contents.transfer)
+
+
+def test_the_gauges_keep_their_correlations_beside_a_new_place(fit, mixed):
+    (own,), (whole,) = mixed.contents.parameter_sets, fit.contents.parameter_sets
+    kept = own.field.correlations(np.arange(len(GAUGES)))
+    assert kept == pytest.approx(whole.field.correlations(), abs=0.01)
 
 
 def test_a_masked_grid_of_elevations_gives_grids_of_smooth_rain(fit, tmp_path):
@@ -110,6 +116,7 @@ def test_a_masked_grid_of_elevations_gives_grids_of_smooth_rain(fit, tmp_path):
     for wrong, cause in [
         (elevation.fillna(-9999), "No elevation on Earth is -9999"),
         (elevation.drop_vars("lat"), "coordinates of latitude and longitude"),
+        (elevation.expand_dims(time=2), "has 2 times"),
         (elevation > 0, "must be numbers"),
         (xr.DataArray(np.ones((60, 60))), "at most 3,000"),
     ]:
@@ -135,3 +142,32 @@ def test_a_badly_read_gauge_does_not_lower_a_place_s_correlations_with_the_rest(
     weights = Kriging(known, wanted, np.full(3, -1)).field(among).weights
     true = 0.95 * quality * np.exp(-wanted.km_to(known) / 200)
     assert weights @ among == pytest.approx(true, abs=0.015)
+
+
+def test_a_gauge_that_reports_no_light_rain_does_not_take_it_from_the_places_around(fit):
+    (whole,) = fit.contents.parameter_sets
+    gauge = whole.margins[GAUGES.index("T0147")]
+    record = fit.record[["T0147"]]
+    (coarse,) = rg.fit("latent-gaussian", record.mask(record < 1, 0)).contents.parameter_sets
+    margins = tuple(coarse.margins[0] if one is gauge else one for one in whole.margins)
+    contents = replace(fit.contents, parameter_sets=(replace(whole, margins=margins),))
+    rain = rg.Fit(contents).at(place("new", 46.0, 11.1)).simulate(years=30, seed=1)
+    others = fit.record.drop(columns="T0147")
+    light_days = ((others > 0) & (others < 1)).sum() / others.count()
+    assert 0.9 * light_days.min() < float(((rain > 0) & (rain < 1)).mean()) < light_days.max()
+
+
+def test_an_areal_mean_has_the_error_of_the_places_that_it_weights(mixed):
+    table = rg.design(mixed, [1], [10], years=200, weights=dict.fromkeys(GAUGES, 0) | {LEFT_OUT: 1})
+    bounds = table.set_index("station")[["lower", "upper"]]
+    assert bounds.iloc[-1].tolist() == pytest.approx(bounds.loc[LEFT_OUT].tolist())
+
+
+def test_places_keep_their_names_and_the_heights_that_they_are_given(fit):
+    table = pd.concat([fit.places[:1], place("dam")]).rename_axis("station")
+    assert fit.at(table.reset_index()).stations == (GAUGES[0], "dam")
+    with pytest.raises(rg.RaingenError, match="A place has no name"):
+        fit.at(place(" "))
+    heights = xr.DataArray([[400.0, 900.0]], {"lat": [46.0], "lon": [11.0, 11.1]})
+    smooth = (heights / 2).assign_attrs(standard_name="surface_altitude")
+    assert fit.at(heights.assign_coords(orog=smooth)).places["elevation"].tolist() == [400, 900]

@@ -1,6 +1,6 @@
 """The model at places that have no gauge. docs/catchments.md describes the method."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import fields, is_dataclass, replace
 from itertools import product
 from typing import Any
@@ -10,7 +10,7 @@ from scipy.special import ndtr, ndtri
 
 from raingen_r.core.arrays import Floats, Ints
 from raingen_r.models.base import LeftOut, SiteStatistics
-from raingen_r.models.latent_gaussian.field import SLOW_DECAY, Field, Part
+from raingen_r.models.latent_gaussian.field import MEMORY, SLOW_DECAY, Field, Part
 from raingen_r.models.latent_gaussian.law import Law
 from raingen_r.models.latent_gaussian.layout import LAGS, Layout, Pairs
 from raingen_r.models.latent_gaussian.nearest import nearest_field
@@ -92,12 +92,12 @@ def _field(field: Field, used: Ints, kriging: Kriging) -> Field:
     layout = Layout.of(-kriging.between)
     pairs = layout.pairs
 
-    def kriged(parts: Sequence[Part], lags: int, pairs: Pairs) -> Floats:
-        of_gauges = (part.covariances(field.layout, used, lags) for part in parts)
+    def kriged(of_gauges: Iterable[Floats], pairs: Pairs) -> Floats:
         return np.stack([_kriged(own, kriging, pairs) for own in of_gauges], axis=1)
 
-    slow = kriged(field.slow, 1, replace(pairs, lag=0 * pairs.lag))
-    fast = kriged(field.fast, len(LAGS), pairs)
+    same_day = replace(pairs, lag=0 * pairs.lag)
+    slow = kriged((part.covariances(field.layout, used, 1) for part in field.slow), same_day)
+    fast = kriged((_on_circle(part, field.layout, used) for part in field.fast), pairs)
     # By place, month, time scale, and Z or V.
     shares = field.shares.reshape(12, len(field.slow), 2, -1)
     shares = kriging.mean(np.moveaxis(shares, -1, 0)[used])
@@ -107,6 +107,16 @@ def _field(field: Field, used: Ints, kriging: Kriging) -> Field:
     wanted += rest[pairs.first, ..., None] * fast * rest[pairs.second, :, None]
     by_field = np.moveaxis(shares, 0, -1).reshape(12, len(field.slow), -1)
     return nearest_field(layout, by_field, slow, wanted)
+
+
+def _on_circle(part: Part, layout: Layout, stations: Ints) -> Floats:
+    """A fast part's covariances (lags, fields, fields), as `nearest_field` matches them.
+
+    It lays a week's days on a circle, where a lag of h days is also one of h - 7.
+    """
+    lagged = part.covariances(layout, stations, MEMORY + 1)
+    lagged[1 : len(LAGS)] += lagged[len(LAGS) :][::-1].mT
+    return lagged[: len(LAGS)]
 
 
 def _kriged(lagged: Floats, kriging: Kriging, pairs: Pairs) -> Floats:
@@ -137,10 +147,28 @@ def _margins(parameters: Parameters, used: Ints, kriging: Kriging) -> list[Margi
     laws = [_law(parameters, margin) for margin in known]
     chances = kriging.climate(ndtri([law.p.mean() for law in laws]))
     totals = np.exp(kriging.climate(np.log([law.mean().mean() for law in laws])))
-    means = _mean_margins(known, kriging)
+    means = _mean_margins(_with_light_rain(known, kriging.gauges), kriging)
     return [
         known[gauge] if gauge >= 0 else _moved(parameters, mean, chance, total)
         for gauge, mean, chance, total in zip(kriging.same, means, chances, totals, strict=True)
+    ]
+
+
+def _with_light_rain(margins: list[Margin], gauges: Sites) -> list[Margin]:
+    """A gauge that never reports light rain takes that of the nearest one that does.
+
+    Its own curve says "never" by a probit so low that it would outweigh all others in a mean.
+    """
+    reporting = np.array([not (margin.fixed[1] == 0).all() for margin in margins])
+    nearest = np.where(reporting, gauges.km_to(gauges), np.inf).argmin(axis=1)
+    return [
+        replace(
+            own,
+            light_day=other.light_day,
+            light_quantiles=other.light_quantiles,
+            fixed=np.array([own.fixed[0], other.fixed[1]]),
+        )
+        for own, other in zip(margins, (margins[at] for at in nearest), strict=True)
     ]
 
 

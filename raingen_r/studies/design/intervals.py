@@ -135,7 +135,7 @@ class Doubts:
         # Depths and dry spells change by factors, and low totals by millimetres.
         factors = np.nan_to_num(ratio(moved, base), nan=1).clip(0.1, 10)
         changes = np.where(rising, np.log(factors), np.nan_to_num(moved - base))
-        others = np.hypot(own.error, transfer_error(runs.contents) * own.level)
+        others = np.hypot(own.error, transfer_error(runs.contents, runs.tally.weights) * own.level)
         others = np.where(rising, ratio(others, own.level), others)
         centre, bounds = changes.mean(axis=0), []
         for side in (-1, 1):
