@@ -101,7 +101,7 @@ def as_finished[Task, Result](
     """Each task and its result from the workers, in any order. A dead worker's tasks are repeated.
 
     `following` gives the task that a result makes possible, if any, which starts at once. If
-    `helping`, this process takes tasks too while it waits.
+    `helping`, this process takes tasks too while it waits, and no task may have a following one.
     """
     waiting, deaths = deque(tasks), 0
     while waiting:
