@@ -14,7 +14,7 @@ from raingen_r.models.latent_gaussian import daily, slow
 from raingen_r.models.latent_gaussian.hermite import Series, polynomial_in_sigma
 from raingen_r.models.latent_gaussian.law import Law
 from raingen_r.models.latent_gaussian.layout import Layout, Pairs
-from raingen_r.models.latent_gaussian.nearest import nearest_field
+from raingen_r.models.latent_gaussian.nearest import nearest_field, slow_part
 from raingen_r.models.latent_gaussian.observed import Anomalies
 from raingen_r.models.latent_gaussian.priors import LEARNED
 from raingen_r.models.latent_gaussian.simulate import skewed, slow_series
@@ -36,12 +36,10 @@ def truth():
     shares[:, 2] = 0.04
     same_day = np.where(pairs.own[:, None], 1, [0.8, 0.5])
     lagged = same_day * (0.96 * memory ** pairs.lag[:, None] + 0.04)
-    between, wanted = (
-        np.repeat(values[:, None, None] * np.eye(2), count, axis=1)
-        for values, count in [(same_day, 4), (lagged, 12)]
-    )
+    between = slow_part(layout, same_day[:, None] * np.eye(2))
+    wanted = np.repeat(lagged[:, None, None] * np.eye(2), 12, axis=1)
     margins = tuple(replace(m, tail=replace(m.tail, shape=0.12)) for m in own.margins)
-    field = nearest_field(layout, shares, between, wanted)
+    field = nearest_field(layout, shares, [between] * 4, wanted)
     return with_parameters(
         fit, replace(own, margins=margins, light_link=np.array([0.0, 0.5]), field=field)
     )

@@ -13,7 +13,7 @@ from raingen_r.models.base import LeftOut, SiteStatistics
 from raingen_r.models.latent_gaussian.field import MEMORY, SLOW_DECAY, Field, Part
 from raingen_r.models.latent_gaussian.law import Law
 from raingen_r.models.latent_gaussian.layout import LAGS, Layout, Pairs
-from raingen_r.models.latent_gaussian.nearest import nearest_field
+from raingen_r.models.latent_gaussian.nearest import nearest_field, slow_part
 from raingen_r.models.latent_gaussian.parameters import ORIGIN, Curve, Margin, Parameters
 from raingen_r.models.latent_gaussian.summary import year_law
 from raingen_r.stats.distributions.kriging import Kriging, Sites
@@ -106,7 +106,8 @@ def _field(field: Field, used: Ints, kriging: Kriging) -> Field:
     wanted = np.einsum("pmkf,pkfg,pmkg->pmfg", roots[pairs.first], of_slow, roots[pairs.second])
     wanted += rest[pairs.first, ..., None] * fast * rest[pairs.second, :, None]
     by_field = np.moveaxis(shares, 0, -1).reshape(12, len(field.slow), -1)
-    return nearest_field(layout, by_field, slow, wanted)
+    parts = [slow_part(layout, own) for own in slow.swapaxes(0, 1)]
+    return nearest_field(layout, by_field, parts, wanted)
 
 
 def _on_circle(part: Part, layout: Layout, stations: Ints) -> Floats:

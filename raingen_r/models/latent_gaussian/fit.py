@@ -15,16 +15,13 @@ from raingen_r.models.latent_gaussian.field import SKEWED, SLOW_DECAY, TIME_SCAL
 from raingen_r.models.latent_gaussian.layout import Layout
 from raingen_r.models.latent_gaussian.light import fit_light_link
 from raingen_r.models.latent_gaussian.margins import fit_margins
-from raingen_r.models.latent_gaussian.nearest import nearest_field
+from raingen_r.models.latent_gaussian.nearest import nearest_field, slow_part
 from raingen_r.models.latent_gaussian.observed import Anomalies
 from raingen_r.models.latent_gaussian.options import Options
 from raingen_r.models.latent_gaussian.parameters import Parameters
 from raingen_r.models.latent_gaussian.priors import LEARNED, Priors
 from raingen_r.records.record import Record
 from raingen_r.stats.distributions.fields import correlation
-
-# All slow parts have the same correlations, and none between a Z and a V.
-_EACH_SLOW_PART = np.tile(np.eye(2), (len(TIME_SCALES), 1, 1))
 
 
 def fit(record: Record, options: Options, backend: Backend, priors: Priors = LEARNED) -> Parameters:
@@ -48,7 +45,9 @@ def fit(record: Record, options: Options, backend: Backend, priors: Priors = LEA
     # Step 6.
     wanted = before_eqs_9_and_10(daily, between)
     by_month = np.tile(shares.T.reshape(len(TIME_SCALES), -1), (12, 1, 1))
-    field = nearest_field(layout, by_month, between[:, None, None, None] * _EACH_SLOW_PART, wanted)
+    # All slow parts have the same correlations, and none between a Z and a V.
+    each = slow_part(layout, between[:, None, None] * np.eye(2))
+    field = nearest_field(layout, by_month, [each] * len(TIME_SCALES), wanted)
     messages.report_change(field, wanted, record.stations)
     messages.note_bounds(daily, light_link, field, record.stations)
     return Parameters(

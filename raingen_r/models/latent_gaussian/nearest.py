@@ -4,6 +4,8 @@ Correlations that were estimated pair by pair need not be possible together. An 
 (pairs, 2 today, 2 before), for Z and V.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -23,30 +25,34 @@ _RIDGES, _LEAST_OWN_VARIANCE = np.geomspace(1e-3, 30, 40), 1e-6
 _DECIMALS = 7
 
 
-def nearest_field(layout: Layout, shares: Floats, slow: Floats, wanted: Floats) -> Field:
+def slow_part(layout: Layout, wanted: Floats) -> Part:
+    """From the correlations (pairs, 2, 2) of `layout.pairs`' stations on the same day."""
+    return _nearest_part(layout, wanted, memory=0)[0]
+
+
+def nearest_field(layout: Layout, shares: Floats, slow: Sequence[Part], wanted: Floats) -> Field:
     """From the correlations of `layout.pairs`.
 
     Args:
         layout: Which stations depend on which.
         shares: Those of the slow parts (12, time scales, fields).
-        slow: The slow parts' correlations on the same day (pairs, time scales, 2, 2).
+        slow: The `slow_part` of each time scale.
         wanted: The correlations of all parts together (pairs, 12, 2, 2).
     """
     pairs, every = layout.pairs, np.arange(len(layout))
-    slow_parts = [_nearest_part(layout, own, memory=0)[0] for own in slow.swapaxes(0, 1)]
     same_day = Pairs(pairs.first, pairs.second, 0 * pairs.lag)
-    of_slow = np.stack([same_day.of(one.covariances(layout, every, 1)) for one in slow_parts], 1)
+    of_slow = np.stack([same_day.of(one.covariances(layout, every, 1)) for one in slow], 1)
     of_slow *= SLOW_DECAY[pairs.lag, :, None, None]
 
     def fast_part(month: int) -> tuple[Part, Floats]:
-        own = shares[month].reshape(len(slow_parts), 2, -1).transpose(2, 0, 1)
+        own = shares[month].reshape(len(slow), 2, -1).transpose(2, 0, 1)
         first, second = own[pairs.first, :, :, None], own[pairs.second, :, None]
         left = wanted[:, month] - (np.sqrt(first * second) * of_slow).sum(axis=1)
         rest = np.sqrt((1 - first.sum(axis=1)) * (1 - second.sum(axis=1)))
         return _nearest_part(layout, left / rest, MEMORY)
 
     fast, own = zip(*threaded_map(fast_part, range(12)), strict=True)
-    return Field(layout, shares, tuple(slow_parts), fast, np.array(own))
+    return Field(layout, shares, tuple(slow), fast, np.array(own))
 
 
 def _nearest_part(layout: Layout, wanted: Floats, memory: int) -> tuple[Part, Floats]:
