@@ -14,7 +14,7 @@ from raingen_r.models.latent_gaussian import daily, slow
 from raingen_r.models.latent_gaussian.hermite import Series, polynomial_in_sigma
 from raingen_r.models.latent_gaussian.law import Law
 from raingen_r.models.latent_gaussian.layout import Layout, Pairs
-from raingen_r.models.latent_gaussian.nearest import nearest_field
+from raingen_r.models.latent_gaussian.nearest import nearest_field, slow_part
 from raingen_r.models.latent_gaussian.observed import Anomalies
 from raingen_r.models.latent_gaussian.priors import LEARNED
 from raingen_r.models.latent_gaussian.simulate import skewed, slow_series
@@ -36,12 +36,10 @@ def truth():
     shares[:, 2] = 0.04
     same_day = np.where(pairs.own[:, None], 1, [0.8, 0.5])
     lagged = same_day * (0.96 * memory ** pairs.lag[:, None] + 0.04)
-    between, wanted = (
-        np.repeat(values[:, None, None] * np.eye(2), count, axis=1)
-        for values, count in [(same_day, 4), (lagged, 12)]
-    )
+    between = slow_part(layout, same_day[:, None] * np.eye(2))
+    wanted = np.repeat(lagged[:, None, None] * np.eye(2), 12, axis=1)
     margins = tuple(replace(m, tail=replace(m.tail, shape=0.12)) for m in own.margins)
-    field = nearest_field(layout, shares, between, wanted)
+    field = nearest_field(layout, shares, [between] * 4, wanted)
     return with_parameters(
         fit, replace(own, margins=margins, light_link=np.array([0.0, 0.5]), field=field)
     )
@@ -180,6 +178,19 @@ def test_years_that_swing_give_a_model_whose_years_swing():
         assert found == pytest.approx(observed, rel=0.1)
 
 
+def test_the_swings_do_not_leap_where_the_record_overrules_their_prior():
+    record = rg.datasets.load("trentino").loc["1961":"1990", ["T0129"]]
+
+    def slowest(step):
+        stepped = record.mul(np.where(record.index.year > 1975, step, 1), axis=0)
+        fit = rg.fit("latent-gaussian", stepped, backend="python", check=False)
+        return parameters_of(fit).field.shares[0, -1].sum()
+
+    rises = np.diff([slowest(step) for step in np.linspace(1.22, 1.34, 5)])
+    assert rises.min() > 0
+    assert rises.max() < 0.4 * rises.sum()
+
+
 def test_a_trend_is_a_covariate():
     record = gauges(20)
     trend = pd.Series(np.linspace(-1, 1, len(record)), record.index)
@@ -188,6 +199,16 @@ def test_a_trend_is_a_covariate():
     estimate, error = rows["estimate"].item(), rows["std_error"].item()
     assert estimate == pytest.approx(0.3, abs=2.5 * error)
     assert error < 0.06
+    effect = fit.tables["The change for one unit of each covariate, in per cent"].iloc[0]
+    totals = [
+        fit.without_bootstrap().simulate(20, 20, seed=1, covariates={"trend": at})
+        for at in (-0.5, 0.5)
+    ]
+    assert effect["all rain"] == pytest.approx(
+        100 * np.log(totals[1].sum() / totals[0].sum()).item(), abs=1
+    )
+    assert effect["rain days"] + effect["amounts"] == pytest.approx(effect["all rain"], abs=1)
+    assert "for one unit of each covariate" in fit.summary()
 
 
 def test_stations_that_overlap_in_part_keep_their_correlation():
