@@ -166,7 +166,7 @@ def _effects(parameters: Parameters, at: int) -> pd.DataFrame:
     (days, law), margin, rows = year_law(parameters, at), parameters.margins[at], []
 
     def log_totals(own: Law) -> Floats:
-        return np.log([own.p.sum(), own.p @ own.mean_amount(), own.mean().sum()])
+        return np.log(np.sum([own.p, own.p * own.mean_amount(), own.mean()], axis=1))
 
     by_probit = scipy.stats.norm.pdf(law.threshold).sum() / law.p.sum()
     for term, unit in enumerate(np.eye(len(parameters.covariates)), start=1):
