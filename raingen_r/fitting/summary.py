@@ -65,8 +65,8 @@ def summary_text(contents: Contents) -> str:
     parts.append(faults_text(contents.faults))
     if checks := contents.checks:
         title = (
-            f"A rough check, and no design depths: {checks.years:,} simulated years beside the "
-            "record and its GEV, with the GEV's 95% interval (mm)"
+            f"{checks.years:,} simulated years beside the record, its GEV and the GEV's 95% "
+            "interval (mm). This is a rough check: do not use it for design"
         )
         table = checks_table(checks, contents.record.stations)
         shown = {name: table[name].map("{:,.0f}".format, "ignore") for name in _MILLIMETRES}

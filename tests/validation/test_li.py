@@ -101,7 +101,7 @@ def test_a_ranking_holds_only_if_every_group_is_clearly_in_order(order, found):
 
 def test_without_the_record_each_row_names_the_file():
     rows = rows_of(None).values()
-    assert sum(row.source == "Table 4" for row in rows) == 4 * 6 * 12
+    assert sum(row.source == "Table 4" for row in rows) == 4 * 5 * 12
     assert {(row.verdict, row.ours) for row in rows} == {("needs data", None)}
     assert all("USC00411048.dly" in row.note for row in rows)
 
@@ -122,7 +122,7 @@ def test_brenham_is_known_by_its_values(brenham, tmp_path):
 def test_on_brenham(runs, study):
     rows = rows_of(runs)
     assert set(rows) >= set(rows_of(None))
-    assert rows["largest monthly Kendall τ"].cause.startswith("With pairs within one month")
+    assert rows["largest monthly Kendall τ"].cause.endswith("left out, ours is 0.1176.")
     assert rows["the two families most often selected"].verdict == "match"
     assert rows["Figures 11 and 14: mean monthly maximum, SM1A (mm)"].verdict == "match"
     assert all(drawing.draw().axes for drawing in figures.drawings(study, runs).values())
@@ -131,7 +131,7 @@ def test_on_brenham(runs, study):
 def test_table_4s_misses_have_their_causes(runs, brenham):
     rows = rows_of(runs)
     assert sum(row.verdict == "differs" for name, row in rows.items() if ", tpm, " in name) <= 2
-    assert rows["RMSE of NW, cmc-h, Jan"].cause.startswith("If the record's days of exactly 0.3")
+    assert rows["RMSE of NW, cmc-h, Jan"].cause.startswith("If days of exactly 0.3")
     assert "It prints 0.42 for bmc-g" in rows["RMSE of NW, cmc-h, Mar"].cause
     january = brenham.iloc[:, 0][brenham.index.month == 1].dropna()
     assert runs.inclusive["wet_days", "month"][0] == pytest.approx(31 * (january > 0.25).mean())
@@ -140,4 +140,20 @@ def test_table_4s_misses_have_their_causes(runs, brenham):
 def test_every_match_on_brenham_can_fail(runs):
     can, cannot = audit("li", on_brenham(runs))
     assert cannot == []
-    assert len(can) >= 200
+    assert len(can) >= 160
+
+
+def test_only_bmc_h_is_capped_as_in_the_paper(runs):
+    caps = [runs.fits[model].options["cap"] for model in ("bmc-h", "bmc-g", "cmc-h")]
+    assert caps == [2, None, None]
+
+
+def test_dry_days_are_not_counted_again_after_wet_days(runs):
+    assert not any(name.startswith("RMSE of ND,") for name in rows_of(runs))
+    wet, dry = (occurrence.rmse(runs.measured["tpm"][station.OCCURRENCE[n]]) for n in ("NW", "ND"))
+    np.testing.assert_allclose(wet, dry)
+
+
+def test_each_point_of_the_quantile_plot_is_a_day_of_the_record(runs, brenham):
+    points = runs.measured["bmc-h"]["amounts", "curve"].record
+    assert np.abs(points[:, None] - brenham.dropna().to_numpy().T).min(axis=1).max() < 1e-4

@@ -149,9 +149,17 @@ def test_tuned_rows_and_stand_ins_are_counted_apart(monkeypatch):
     result = rg.replicate("small")
     assert "Counted. match: 3, differs: 2 (1 unexplained)." in result.summary()
     assert "Counted apart, tuned. match: 1." in result.summary()
-    assert "Cause: A <cause>." in result.summary()
     assert result.counts["unexplained"].sum() == 1
     assert list(result.table["cause"][-3:]) == ["", "unexplained", "A <cause>."]
+
+
+def test_the_text_has_the_counts_and_then_only_the_rows_that_differ(monkeypatch):
+    rows = [CHECK.number("agreeing", 1, 1), CHECK.number("straying", 1, 2)]
+    monkeypatch.setitem(PAPERS, "small", Paper("small", "", lambda *_: Work([lambda _: rows])))
+    text = rg.replicate("small").summary()
+    assert text.startswith("Counted. match: 1, differs: 1")
+    assert "straying 1 2 0.5 unexplained" in " ".join(text.split())
+    assert "agreeing" not in text
 
 
 def test_json_is_all_that_is_printed(capsys, tmp_path):

@@ -1,7 +1,7 @@
 """Runs from a fit or from printed parameters, their statistics, and how far chance moves those."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 import numpy as np
@@ -31,12 +31,12 @@ type Key = tuple[str, Literal["month", "year", "curve"]]
 # A tolerance from Monte Carlo error is this many standard errors. Chance passes it once in 370.
 STANDARD_ERRORS = 3
 NEAR = (
-    f"the record is within {STANDARD_ERRORS} SDs of the runs' mean. That is inconclusive if it "
-    "spans a fifth of the record's value."
+    f"the record is within {STANDARD_ERRORS} SDs of the runs' mean. The row is inconclusive if "
+    f"{STANDARD_ERRORS} SDs come to a fifth of the record's value or more."
 )
 SIDE = (
-    f"the side of the record on which the runs' mean lies. Within {STANDARD_ERRORS} SDs of the "
-    "runs it is inconclusive."
+    "the runs are too low or too high if their mean is below or above the record. The row is "
+    f"inconclusive if the gap is within {STANDARD_ERRORS} SDs of the runs."
 )
 
 
@@ -137,7 +137,13 @@ def _values(
             view = View(view.batch.region, view.months)
         if name in known:
             return known[name].compute(view)[..., 0]
-        return drawn[name].values(view)
+        curve = drawn[name]
+        if name in ("amounts", "regional_amounts"):
+            # As in the papers' Q-Q plots, each point is a day of the record, not between two.
+            record = View(first.region if regional else first, (months,))
+            steps = np.maximum(record.amounts.size[..., None] - 1, 1)
+            curve = replace(curve, points=np.round(curve.points * steps) / steps)
+        return curve.values(view)
 
     views = (View(batch, (months,)) for batch in rains)
     return [{name: value(name, view) for name in dict.fromkeys(names)} for view in views]

@@ -1,4 +1,4 @@
-"""A replication as text and as HTML. Both lay out the same blocks of rows."""
+"""A replication as text, which has the rows that differ, and as HTML, which has them all."""
 
 import textwrap
 from collections import Counter
@@ -19,9 +19,13 @@ type ByPaper = Mapping[str, Findings]
 
 _TITLE = "Replication of published results"
 _QUICK = "This was a quick run, with fewer simulations and so wider tolerances and fewer matches."
+_THE_REST = (
+    "For every row, with its cause and the reason for its tolerance, write the report with "
+    "--report or the table with --out. In Python, use to_html() or table."
+)
 _COLUMNS = ("quantity", "published", "ours", "tolerance", "verdict")
 _COUNTS = (*VERDICTS, UNEXPLAINED)
-_WIDEST_CELL = 48
+_WIDEST_CELL = 36
 
 
 @dataclass(frozen=True)
@@ -52,14 +56,19 @@ def tally(findings: ByPaper) -> str:
 
 
 def text(findings: ByPaper, quick: bool) -> str:
-    parts: list[str] = []
+    """The counts, and then each paper's rows that differ and the records that it lacks."""
+    parts: list[str] = [brief(findings, quick)]
     for paper, own in findings.items():
         parts.append(paragraph(f"== {paper}: {PAPERS[paper].citation}"))
         parts += map(paragraph, own.remarks)
-        parts += map(_block_text, _blocks(own.rows))
-    kinds = list_text("Kinds", (f"{kind}: {meaning}" for kind, meaning in MEANINGS.items()))
-    overview = table_text("== Verdicts", counts(findings))
-    return sections([*parts, overview, kinds, *map(paragraph, _opening_sentences(findings, quick))])
+        differing = (row for row in own.rows if row.verdict == "differs")
+        parts += [
+            _differences_text(f"{source} ({kind}): the rows that differ", list(rows))
+            for (source, kind), rows in groupby(differing, lambda row: (row.source, row.kind))
+        ]
+        needed = dict.fromkeys(row.note for row in own.rows if row.verdict == "needs data")
+        parts.append(list_text("Data that some rows need", needed))
+    return sections([*parts, paragraph(_THE_REST)])
 
 
 def html(findings: ByPaper, quick: bool, log: Log) -> str:
@@ -89,7 +98,7 @@ def html(findings: ByPaper, quick: bool, log: Log) -> str:
 
 def brief(findings: ByPaper, quick: bool) -> str:
     overview = table_text("Verdicts", counts(findings))
-    return sections([overview, *map(paragraph, _opening_sentences(findings, quick))])
+    return sections([*map(paragraph, _opening_sentences(findings, quick)), overview])
 
 
 def _rows(findings: ByPaper) -> list[Row]:
@@ -142,16 +151,17 @@ def _format_value(value: Value | None, digits: int) -> str:
     return f"{value:.0f}" if abs(value) >= 10**digits else f"{value:.{digits}g}"
 
 
-def _block_text(block: Block) -> str:
+def _differences_text(title: str, rows: Sequence[Row]) -> str:
     """Words stand to the left and wrap within their column."""
-    table = [_COLUMNS, *block.cells]
+    table = [
+        (*_COLUMNS[:-1], "cause"),
+        *((*_cells(row)[:-1], "found" if row.cause != UNEXPLAINED else row.cause) for row in rows),
+    ]
     widths = [min(max(map(len, column)), _WIDEST_CELL) for column in zip(*table, strict=True)]
-    lines = [block.title, *(textwrap.indent(paragraph(line), "  ") for line in block.lines)]
-    for cells, cause in zip(table, ["", *block.causes], strict=True):
+    lines = [title]
+    for cells in table:
         wrapped = [textwrap.wrap(cell, _WIDEST_CELL) for cell in cells]
         for depth in range(max(map(len, wrapped))):
             parts = ("".join(cell[depth : depth + 1]) for cell in wrapped)
-            lines.append("    " + "  ".join(map(str.ljust, parts, widths)).rstrip())
-        if cause:
-            lines.append(textwrap.indent(paragraph(f"Cause: {cause}"), "      "))
+            lines.append("  " + "  ".join(map(str.ljust, parts, widths)).rstrip())
     return "\n".join(lines)

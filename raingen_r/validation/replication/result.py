@@ -55,7 +55,7 @@ class Replication(Result):
         return tuple(self._drawings())
 
     def summary(self) -> str:
-        """Every row with its reason and its note, and then the counts, as text."""
+        """The counts, and the rows that differ, as text."""
         return report.text(self._findings, self._quick)
 
     def to_json(self) -> str:

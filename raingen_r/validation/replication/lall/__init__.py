@@ -27,8 +27,9 @@ def _compute(data: Data, quick: bool) -> Work:
     rain = within(rain, *years)
     study = findings.study(rain, runs, backend)
     remarks = [
-        f"Table 2 prints one sample of each parent. Ours are means over {samples} samples. Its "
-        "means and SDs have no rows, since they would test only the drawing of the samples.",
+        "Table 2 gives the bandwidths of one sample from each of four distributions. Ours are "
+        f"means over {samples} samples. The table's means and SDs are not compared, since they "
+        "would test only the drawing of the samples.",
         f"The findings are tried on {name}, {rain.index[0].year}-{rain.index[-1].year}, in {runs} "
         'runs of each set-up. "As published" has independent spells and days, cut spells, and no '
         "correction of moments. Its cross-validation leaves out one spell, as Table 2 implies. "

@@ -90,7 +90,7 @@ def table2(found: Bandwidths, published: Tables) -> Iterator[Row]:
         row = check.number(quantities[figure], printed[figure], ours.mean(), float(reach(ours)))
         low, high = np.quantile(found[figure, "spell"], [0.025, 0.975], method="nearest")
         yield row.explained(
-            "If one spell is left out, which is our default because of this table, 95% of our "
-            f"samples give {low:g} to {high:g}.",
+            f"If cross-validation leaves out one spell, 95% of our samples give {low:g} to "
+            f"{high:g}. This table is why that is our default.",
             shown=low <= printed[figure] <= high,
         )

@@ -25,16 +25,17 @@ def _compute(data: Data, quick: bool) -> Work:
     runs = None if record is None else brenham.run(record, sequences)
     study = recovery.monte_carlo(trials)
     remarks = [
-        f"The Monte Carlo study has the paper's design, with {len(study):,} trials in all. The "
-        "paper has 100 of each size and family, and each row gives our number. Figures 3 to 5 are "
-        "redrawn but have no rows, since their true values are those that the samples come from.",
+        "The paper's Monte Carlo study makes 100 trials for each sample size and copula family. "
+        f"Ours makes {len(study):,} in all, and each row of Table 2 says how many it rests on. "
+        "Figures 3 to 5 are redrawn, but they print no result to compare, and so have no rows.",
         f"The record is not at hand. {brenham.NEEDED}"
         if record is None
         else f"The record is {record.name}, {'-'.join(setting_of('li')['years'])}, which lacks "
-        f"{record.isna().sum()} days where the paper's lacked none. Each of the five generators "
-        f"was fitted with its defaults, and run {sequences:,} times with seed {SEED}.",
-        "Tables 1 and B1 are definitions. The experiment of Figure 21 cannot be repeated, since "
-        "the parameters of its parent distribution are not printed.",
+        f"{record.isna().sum()} days where the paper's lacked none. As in the paper, amounts are "
+        "capped in bmc-h, but not in bmc-g or cmc-h. Each of the five generators was run "
+        f"{sequences:,} times with seed {SEED}.",
+        "Tables 1 and B1 hold only definitions. The experiment of Figure 21 cannot be repeated, "
+        "since the paper does not print the parameters of the distribution that it samples.",
     ]
     comparisons: list[Comparison] = [partial(recovery.table2, study), *on_brenham(runs)]
     return Work(comparisons, remarks, figures.drawings(study, runs))

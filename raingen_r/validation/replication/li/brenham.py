@@ -1,6 +1,7 @@
 """The paper's station, and the five generators fitted to it and run."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import pandas as pd
 
@@ -26,6 +27,8 @@ NEEDED = (
     f"Give --data {STATION}.dly (Brenham, Texas), from NOAA NCEI's GHCN-Daily: "
     "https://www.ncei.noaa.gov/pub/data/ghcn/daily/all/"
 )
+# The paper caps the amounts of bmc-h alone (paragraph 47). All its other settings are the defaults.
+_OPTIONS: dict[str, dict[str, Any]] = {"bmc-g": {"cap": None}, "cmc-h": {"cap": None}}
 # Table 4's abbreviations.
 OCCURRENCE: dict[str, Key] = {
     "NW": ("wet_days", "month"),
@@ -81,7 +84,8 @@ def run(record: "pd.Series[float]", sequences: int) -> Runs:
     fits, measured = {}, {}
     for model in show_progress(bivariate_mixed.MODELS, "Generators"):
         with log.about(model.name):
-            fits[model.name] = fitted = fit_unchecked(model.name, record)
+            options = _OPTIONS.get(model.name, {})
+            fits[model.name] = fitted = fit_unchecked(model.name, record, **options)
         rule = WetRule(fitted.options["wet_threshold"], inclusive=False)
         found = measure(batches(fitted, rule, sequences), [*OCCURRENCE.values(), *_RANKED])
         measured[model.name] = {key: one.at(0) for key, one in found.items()}

@@ -46,8 +46,8 @@ def table3(runs: Runs | None, published: Tables) -> Iterator[Row]:
     ]
     note = (
         "The paper fits a margin by likelihood or by the Anderson-Darling distance, and does not "
-        f"say which in which month. Ours is by likelihood, which meets {met[0]} of the "
-        f"{len(printed)} values. The distance meets {met[1]}."
+        f"say which it used in each month. We fit by likelihood, which gives {met[0]} of the "
+        f"{len(printed)} printed values. Fitting by the distance gives {met[1]}."
     )
     check = Check(source, Kind.OWN_DATA, ROUNDING, note)
     yield from together(map(check.number, quantities, printed, ours))
@@ -84,7 +84,9 @@ def copulas(runs: Runs | None, published: Tables) -> Iterator[Row]:
         sum(aic == bic for aic, bic, _ in own) for own in (orders, without_student)
     )
     yield check.number(*claims["aic_as_bic"], same).explained_if_met(
-        "Without Student's copula, whose second parameter the two charge differently", same_without
+        "AIC and BIC charge differently for the second parameter of Student's copula. Without "
+        "that family",
+        same_without,
     )
     other = sum(aic != bayes for aic, _, bayes in orders)
     yield check.statement(*claims["bayes_unlike_aic"], "most" if other > 6 else "few", str(other))
@@ -108,6 +110,7 @@ def tau(runs: Runs | None, published: Tables) -> Iterator[Row]:
     note = "Our generators count the last day of a month and the first of the next as a pair."
     check = Check(said["source"], Kind.OWN_DATA, ROUNDING, note)
     yield check.number(quantity, said["largest"], pairs.tau().max()).explained_if_met(
-        "With pairs within one month, a reading that was found among eight tried",
+        "We tried eight ways of pairing the days, and one gives the paper's value. If pairs that "
+        "span two months are left out",
         within.tau().max(),
     )

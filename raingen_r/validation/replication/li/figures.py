@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _BOXES = "A box holds the middle half of the sequences, and its whiskers 90% of them."
+_DAYS = "Each point is a day of the record, set against the same quantile of the sequences."
 _MONTHLY: dict[str, tuple[str, Key, str]] = {
     "maxima": ("Figures 11, 14 and 19: mean monthly maximum", ("max_1d_mean", "month"), "mm"),
     "tau": ("Figures 12, 15 and 22: consecutive wet days", ("kendall_tau", "month"), "Kendall's τ"),
@@ -37,7 +38,7 @@ def drawings(study: pd.DataFrame, runs: Runs | None) -> dict[str, Drawing]:
     return found | {
         "copulas": Drawing("Figure 7: ranks of the copulas", "The best has rank 1.", ranks),
         "occurrence": Drawing("Figure 8: occurrence in bmc-h", _BOXES, partial(_occurrence, runs)),
-        "qq": Drawing("Figures 10, 13 and 17: wet-day amounts", "", partial(_quantiles, runs)),
+        "qq": Drawing("Figures 10, 13 and 17: wet-day amounts", _DAYS, partial(_quantiles, runs)),
         **{
             name: Drawing(title, _BOXES, partial(_monthly, runs, key, unit))
             for name, (title, key, unit) in _MONTHLY.items()

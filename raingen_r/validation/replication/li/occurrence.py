@@ -23,9 +23,10 @@ _TWO_STATES = ("bmc-h", "bmc-g", "cmc-h")
 _NOTE = (
     "NW and ND are the numbers of wet and dry days, NWS and NDS those of spells, and MWSL and MDSL "
     "the longest spells. Each is a mean over the years, and a spell is cut at the ends of a month. "
-    "A wet day has more than 0.3 mm, as paragraph 49 says."
+    "A wet day has more than 0.3 mm, as paragraph 49 says. ND has no rows of its own, since its "
+    "RMSE must equal that of NW."
 )
-_INCLUSIVE = "If the record's days of exactly 0.3 mm are wet, though the fit took them as dry"
+_INCLUSIVE = "If days of exactly 0.3 mm count as wet in the record but as dry in the fit"
 
 
 def rmse(measured: Measured) -> Floats:
@@ -46,16 +47,17 @@ def table4(runs: Runs | None, published: Tables) -> Iterator[Row]:
         (model, name, month): models[model][name][month]
         for model, name, month in product(models, OCCURRENCE, range(12))
     }
+    counted = {cell: value for cell, value in printed.items() if cell[1] != "ND"}
     if runs is None:
-        yield from (row_needing_data(source, _quantity(cell), printed[cell]) for cell in printed)
+        yield from (row_needing_data(source, _quantity(cell), counted[cell]) for cell in counted)
         return
     reason = (
         f"{STANDARD_ERRORS} standard errors of the difference between two RMSEs, from the paper's "
         f"{setting_of('li')['sequences']} sequences and from ours, plus rounding."
     )
     ours, inclusive = _errors(runs, {}), _errors(runs, runs.inclusive)
-    check = Check(source, Kind.OWN_DATA, reason, f"{_NOTE} {_readings(printed, ours, inclusive)}")
-    for cell, value in printed.items():
+    check = Check(source, Kind.OWN_DATA, reason, f"{_NOTE} {_readings(counted, ours, inclusive)}")
+    for cell, value in counted.items():
         row = check.number(_quantity(cell), value, *ours[cell])
         if row.verdict == "differs" and cell[0] in _TWO_STATES:
             row = row.explained_if_met(_INCLUSIVE, *inclusive[cell])
@@ -95,8 +97,8 @@ def _readings(printed: Mapping[Cell, float], ours: Errors, inclusive: Errors) ->
     return (
         f"{_INCLUSIVE}, the misses of the three two-state generators go from "
         f"{misses(_TWO_STATES, ours)} to {misses(_TWO_STATES, inclusive)}, and those of tpm from "
-        f"{misses(('tpm',), ours)} to {misses(('tpm',), inclusive)}. That reading was found by "
-        "looking at the table, so it gives causes and no matches."
+        f"{misses(('tpm',), ours)} to {misses(('tpm',), inclusive)}. We found that rule by "
+        "looking at the table, so a row that it explains still counts as differing."
     )
 
 
@@ -111,7 +113,7 @@ def _explained_by_a_sibling(
         apart = abs(their_gap) - abs(our_gap) > np.hypot(ours[cell][1], ours[other][1])
         row = row.explained(
             f"The paper contradicts itself. It prints {printed[other]:.2f} for {sibling}, which "
-            f"has the same chances of rain, and ours for the two are {abs(our_gap):.2f} apart. "
+            f"has the same chances of rain, while our two values differ by {abs(our_gap):.2f}. "
             f"{_INCLUSIVE}, ours for {sibling} is {ours[other][0]:.2f}.",
             shown=apart and _meets(printed[other], *ours[other]),
         )
@@ -129,8 +131,8 @@ def _wet_against_dry(source: str, printed: Mapping[Cell, float], ours: Errors) -
         rounding_of(printed[wet]),
     )
     return row.explained(
-        f"Wet and dry days add up to the month, so their RMSEs are equal, as all {len(pairs)} "
-        f"pairs of ours are. For {wet[0]} in {MONTHS[wet[2]]} the table has {printed[wet]:.2f} and "
-        f"{printed[dry]:.2f}.",
+        "Wet and dry days add up to the month, so their RMSEs must be equal. Ours are, in all "
+        f"{len(pairs)} cases. For {wet[0]} in {MONTHS[wet[2]]} the table has {printed[wet]:.2f} "
+        f"and {printed[dry]:.2f}.",
         shown=gap < rounding_of(printed[wet]),
     )

@@ -22,8 +22,8 @@ _MEASURES: dict[str, Callable[[Measured], Floats]] = {
 _GROUPS = 25
 _SOURCE = "sections 4.4 to 5.5"
 _REASON = (
-    f"our values fall in the paper's order. Two that are within {STANDARD_ERRORS} standard errors, "
-    "from the paper's sequences and ours, leave it inconclusive."
+    "our values must fall in the paper's order. The row is inconclusive if two of them are within "
+    f"{STANDARD_ERRORS} standard errors, which allow for chance in the paper's sequences and ours."
 )
 _NOTE = (
     "The paper ranks by eye, from box plots. Here an error is the distance of the sequences' mean "

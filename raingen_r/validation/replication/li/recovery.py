@@ -114,8 +114,8 @@ def table2(study: pd.DataFrame, published: Tables) -> Iterator[Row]:
     of, right = setting["trials"], identifications(study)
     trials = study.groupby(["family", "size"], sort=False).size().to_dict()
     reason = (
-        f"the {_COVERAGE:.0%} range of the paper's count given ours, both being binomial. Ours is "
-        f"scaled to {of} trials."
+        f"the range in which the paper's count should lie {_COVERAGE:.0%} of the time, if its "
+        f"trials had the same chance of success as ours. Our count is scaled to {of} trials."
     )
     check = Check(table["source"], Kind.PARAMETERS, reason)
     counts = right.to_dict("index")

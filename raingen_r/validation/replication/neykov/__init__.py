@@ -46,9 +46,10 @@ def _compute(data: Data, quick: bool) -> Work:
     own = study if kind is Kind.OWN_DATA and covariates else None
     refitted = FromParameters(partial(refits.refit, samples))
     remarks = [
-        f"The last rows of Tables 4 and 5 were simulated {samples} times for {first}-{last}, and "
-        "every row was refitted to each run, by the Python back end. The coefficients have no "
-        "rows, since a refit gives back whatever was simulated. The NAO in these runs is Gaussian, "
+        f"The largest models of Tables 4 and 5 were run {samples} times for {first}-{last}, and "
+        "every model of those tables was refitted to each run, by the Python back end. The "
+        "coefficients are not compared, since a refit gives back whatever was simulated. The NAO "
+        "in these runs is Gaussian, "
         f"with the SD ({NAO_SD}) and lag-1 correlation ({NAO_LAG1}) of NOAA's index.",
         f"The findings are tried on {name}, {rain.index[0].year}-{rain.index[-1].year}, "
         f"{'with' if covariates else 'without'} the NAO, in {runs} runs of each model. They "

@@ -54,7 +54,7 @@ _KEYS = (MAXIMUM, WET_DAYS, AMOUNTS, TEN_DAYS, SIXTY_DAYS, *_SPELLS.values())
 _LEVEL = 0.05
 # A smaller change in the BIC is no evidence either way.
 _LEAST_BIC = 2
-_CLEARLY = f"Within {STANDARD_ERRORS} standard errors of the runs it is inconclusive."
+_CLEARLY = f"The row is inconclusive if the gap is within {STANDARD_ERRORS} standard errors."
 
 
 @dataclass(frozen=True)

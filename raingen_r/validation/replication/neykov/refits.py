@@ -37,13 +37,13 @@ from raingen_r.validation.replication.printed import Printed, Tables, setting_of
 from raingen_r.validation.replication.rows import Check, Kind, Row
 
 ONE_RECORD = (
-    f"the paper's record is as one more run: {STANDARD_ERRORS} standard errors, widened by "
-    "Student's t, plus rounding."
+    f"the paper's record is treated as one more run, which may lie {STANDARD_ERRORS} standard "
+    "errors from the mean of ours. That is widened by Student's t, and by the rounding."
 )
 _SIGN = (
-    "Both are fitted to each run of the Weibull. A rate is the inverse of a scale, so their "
-    "coefficients cancel. The text, with heavier rain under a negative NAO, agrees with the "
-    "Weibull's."
+    "A gamma and a Weibull are fitted to each run of the Weibull model. The gamma's rate is the "
+    "inverse of a scale, so their coefficients of the NAO should cancel. The text says that rain "
+    "is heavier under a negative NAO, which agrees with the Weibull's sign."
 )
 _STEP = "A coefficient of the printed size cannot lower the BIC as far as the table says."
 

@@ -26,9 +26,9 @@ def _compute(data: Data, quick: bool) -> Work:
     whole = measure([observed, runs], checks.KEYS)
     short = measure([observed, _first_years(runs, checks.TUNED_YEARS)], checks.KEYS)
     remarks = [
-        f"The record is RMAWGEN's trentino, {first}-{last}. X, Y and Z are {', '.join(gauges)}: "
-        "the gauges that the text names, but assigned by looking at the tables, since the names "
-        "are permuted. January's three means suffice for that, and so they are counted as tuned.",
+        f"The record is RMAWGEN's trentino, {first}-{last}. X, Y and Z are {', '.join(gauges)}. "
+        "The paper names these gauges but mixes them up, so we told them apart by January's means "
+        "in its tables. Those three values are therefore counted as tuned.",
         f"copar was fitted at {setting['lags']} lags, with the vine of section 2.2.2 in the "
         f"order X, Y, Z. It was run {size} times for the record's length with seed {SEED}.",
     ]

@@ -38,8 +38,8 @@ TUNED_YEARS = 10
 
 _WORDS = {"mean": "mean", "sd": "SD"}
 _ONE_RUN = (
-    f"the paper has one run, and ours is the mean of many: {STANDARD_ERRORS} SDs of their "
-    "difference, from the spread of our runs, plus rounding."
+    f"{STANDARD_ERRORS} SDs of the difference between one run, as the paper has, and the mean of "
+    "our runs, plus rounding."
 )
 _MIDYEAR = slice(4, 8)
 
@@ -119,7 +119,7 @@ def names(measured: Statistics, places: Tables, published: Tables) -> Iterator[R
         least_other = min(gap[1:].max() for other, gap in gaps.items() if other != gauge)
         yield row.explained(
             f"The names are permuted. The other eleven means are within {gaps[gauge].max():.3f} mm "
-            f"of this gauge's, and miss each other gauge's by up to {least_other:.2f} mm or more.",
+            f"of this gauge's. Each other gauge misses one of them by {least_other:.2f} mm or more.",
             shown=gaps[gauge].max() <= rounding_of(table["observed_mean"][0]),
         )
 

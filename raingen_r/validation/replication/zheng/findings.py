@@ -101,7 +101,7 @@ def study(
 
 def rows(study: Study, kind: Kind, published: Tables) -> Iterator[Row]:
     note = "Each value is a mean over the gauges or their pairs."
-    reason = f"too low or too high is {SIDE} Reproduced is when {NEAR}"
+    reason = f"{SIDE} A value is reproduced if {NEAR}"
     for claim in _CLAIMS:
         if claim.statistic not in study.measured[1]:
             continue

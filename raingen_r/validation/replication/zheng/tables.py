@@ -42,7 +42,7 @@ _AS_PRINTED = "K follows eq. 1 as printed, with its factor 1/3. The IPO has an S
 _TUNING = f"a factor of {TUNED_SCALE} in K, and an SD of {TUNED_IPO_SD} for the IPO"
 _AS_TUNED = (
     f"Two values are tuned to model 4's columns: {_TUNING}. The tolerance makes no allowance for "
-    "them, or for c."
+    "them, or for our estimate of the correlations c."
 )
 _NEEDED = (
     "NIWA holds these gauges, and offers them from its National Climate Database. Give "
