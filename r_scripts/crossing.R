@@ -9,6 +9,11 @@ formula_of <- function(text, place) {
   structure(code, class = "formula", .Environment = place)
 }
 
+# Stands for a value in a model's call. It prints short, and `update` finds it from anywhere.
+held <- function(name, value) {
+  call("$", list2env(stats::setNames(list(value), name), parent = emptyenv()), as.name(name))
+}
+
 vector_of <- function(value) {
   x <- value$values
   x[value$missing] <- NA

@@ -108,6 +108,10 @@ fit_by_ismev <- function(fitter, cost, covariates, start, log_scale) {
     converged = isTRUE(all(diag(fit$cov) > 0) && abs(slope %*% fit$cov %*% slope) < 1e-4),
     loglik_without_shape = -light$objective
   )
+  # The object is as ismev gives it for the user's own covariates and threshold.
+  fit[c("mle", "cov")] <- result[c("coefficients", "covariance")]
+  fit$se <- suppressWarnings(sqrt(diag(fit$cov)))
+  if (length(unique(fit$threshold)) == 1) fit$threshold <- fit$threshold[1]
   structure(result, object = fit)
 }
 

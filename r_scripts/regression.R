@@ -266,7 +266,7 @@ fit_rq <- function(y, x, tau, se = "ker", weights = NULL) {
   )
 }
 
-# A call of `fitter` as a user would write it, on a table whose columns are the design's `terms`.
+# A call of `fitter` on a table whose columns are the design's `terms`.
 # The formula is put together from those names as symbols, and nothing is parsed.
 on_design <- function(fitter, y, x, terms, weights, offset, ...) {
   slopes <- terms != "(Intercept)"
@@ -282,6 +282,7 @@ on_design <- function(fitter, y, x, terms, weights, offset, ...) {
   eval(as.call(c(fitter, call("~", own[[1]], right), data = quote(design), given, list(...))))
 }
 
+# Profiles and rank tests need an object with just the columns that were estimated.
 glm_object <- function(y, x, terms, family, link, weights = NULL, offset = NULL, trials = NULL) {
   if (!is.null(trials)) {
     y <- cbind(y, 1 - y) * trials

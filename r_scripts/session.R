@@ -101,17 +101,39 @@ call_with <- function(callee, arguments, parent) {
   values <- from_python(arguments, place)
   given <- if (is.null(names(values))) character(length(values)) else names(values)
   given <- names_with_dots(given, eval(callee, place), values)
+  symbols <- paste0(".", ifelse(nzchar(given), given, paste0("x", seq_along(given))))
+  # A Series goes by its own name, which R puts on a plot. Beside a table or a model, that name
+  # could be taken for a column's.
+  if (all(vapply(values, function(value) is.atomic(value) || is.null(value), TRUE))) {
+    labelled <- nzchar(arguments$labels)
+    symbols[labelled] <- sub("^[.]", "X.", make.names(arguments$labels[labelled]))
+    symbols <- make.unique(symbols)
+  }
   for (at in seq_along(values)) {
     value <- values[[at]]
     if (!inherits(value, "formula") && length(value) + length(attributes(value)) > 1) {
-      name <- paste0(".", if (nzchar(given[at])) given[at] else paste0("x", at))
-      assign(name, value, place)
-      values[[at]] <- as.name(name)
+      assign(symbols[at], value, place)
+      values[[at]] <- as.name(symbols[at])
     } else if (is.language(value) && !inherits(value, "formula")) {
       values[[at]] <- call("quote", value)
     }
   }
-  eval(as.call(c(callee, stats::setNames(values, given))), place)
+  with_its_data(eval(as.call(c(callee, stats::setNames(values, given))), place), place)
+}
+
+# A model's call is evaluated again by `update` and `step`, in a later call with another `place`.
+with_its_data <- function(model, place) {
+  in_slot <- isS4(model) && methods::.hasSlot(model, "call")
+  code <- if (in_slot) model@call else if (is.list(model)) .subset2(model, "call")
+  if (!is.call(code) || !any(vapply(code, inherits, TRUE, "formula"))) {
+    return(model)
+  }
+  for (at in which(vapply(code, is.name, TRUE))) {
+    name <- as.character(code[[at]])
+    if (name %in% names(place)) code[[at]] <- crossing$held(sub("^[.]", "", name), place[[name]])
+  }
+  if (in_slot) model@call <- code else model$call <- code
+  model
 }
 
 exported <- function(package, name) {
@@ -159,7 +181,7 @@ operations <- list(
   restore = function(path) readRDS(path),
   # A routine may give the object behind its list as the attribute "object".
   routine = function(path, name, arguments) {
-    code <- new.env(parent = globalenv())
+    code <- list2env(list(script_folder = script_folder), parent = globalenv())
     eval(parse(path, keep.source = FALSE), code)
     set.seed(1)
     result <- do.call(code[[name]], arguments)
@@ -174,9 +196,11 @@ copy_page <- function() {
     return()
   }
   page <- grDevices::recordPlot()
-  drawn <- vapply(page[[1]], function(step) toString(step[[2]][[1]]["name"]), "")
-  if (any(!grepl("palette|C_par|C_layout", drawn)) && !identical(page[[1]], session$page)) {
-    session$page <- page[[1]]
+  # A call of `par` or `layout` is recorded with the old page, but does not change it.
+  kinds <- vapply(page[[1]], function(step) toString(step[[2]][[1]]["name"]), "")
+  drawn <- as.list(page[[1]])[!grepl("palette|C_par|C_layout", kinds)]
+  if (length(drawn) && !identical(drawn, session$page)) {
+    session$page <- drawn
     session$files <- c(session$files, tempfile(fileext = ".png"))
     grDevices::png(utils::tail(session$files, 1), width = 7, height = 5.5, units = "in", res = 100)
     grDevices::replayPlot(page)
@@ -190,8 +214,13 @@ options(device = function(...) {
   grDevices::dev.control("enable")
   session$device <- grDevices::dev.cur()
 })
-setHook("before.plot.new", function() if (graphics::par("page")) copy_page())
-setHook("before.grid.newpage", copy_page)
+# The next page is shown even if it is the same as this one, as when a cell is run again.
+end_page <- function() {
+  copy_page()
+  session$page <- NULL
+}
+setHook("before.plot.new", function() if (graphics::par("page")) end_page())
+setHook("before.grid.newpage", end_page)
 
 # The bridge fixes the random state before every call, and the session goes on from its own.
 with_own_random_state <- function(code, keep) {

@@ -2,15 +2,17 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, Literal, get_args
+from typing import TYPE_CHECKING, Any, Literal, get_args
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
+from scipy.special import ndtr, ndtri
 
 from raingen_r.core import log
 from raingen_r.core.arrays import Floats
 from raingen_r.core.errors import InputError, unknown, whole_number
+from raingen_r.core.plotting import MODEL, OBSERVED, panels
 from raingen_r.core.text import sections, table_text
 from raingen_r.estimators.copulas import (
     R_CRITERIA,
@@ -36,9 +38,13 @@ from raingen_r.estimators.vine_families import (
 )
 from raingen_r.stats.distributions.copulas import Copula, family_named, with_rotations
 
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
 Criterion = Literal["aic", "bic", "loglik", "bayes", "vote"]
 
 _FIT_TESTS = {"kendall": ["Cramér-von Mises", "Kolmogorov-Smirnov"], "white": ["White"]}
+_CONTOURS = (0.002, 0.02, 0.06, 0.12, 0.2)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -100,6 +106,23 @@ class CopulaResult(Result):
         given = self._in_vinecopula() | settings
         reply = run("vines", "goodness_of_fit", "r", u=u, v=v, method=method, **given)
         return pd.DataFrame({name: own.ravel() for name, own in reply.items()}, _FIT_TESTS[method])
+
+    @property
+    def plots(self) -> tuple[str, ...]:
+        """The one figure has the pairs and the fitted density's contours, on normal scores."""
+        return ("contours",)
+
+    def _draw(self, name: str, stations: list[str]) -> "Figure":
+        # With normal margins, as VineCopula draws it. On the unit square it is all in the corners.
+        figure, (panel,) = panels(size=(5, 5))
+        x, y = np.meshgrid(*2 * [np.linspace(-3.5, 3.5, 101)])
+        density = self.copula.density(ndtr(x), ndtr(y)) * np.exp(-(x**2 + y**2) / 2) / (2 * np.pi)
+        panel.plot(*ndtri(self._pairs), ".", color=OBSERVED, ms=3, alpha=0.3, zorder=1)
+        contours = panel.contour(x, y, density, _CONTOURS, colors=MODEL, linewidths=1)
+        panel.clabel(contours, fmt="%g", fontsize=8)
+        panel.set(xlabel="Normal score of u", ylabel="Normal score of v", aspect="equal")
+        panel.set_title(f"The pairs, and the density of the\n{self.method}")
+        return figure
 
     def _in_vinecopula(self) -> dict[str, Any]:
         if self.family not in CODES:

@@ -1,6 +1,6 @@
 """The result of an extreme value fit: return levels, their intervals, and residuals."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal, overload
@@ -14,6 +14,7 @@ from raingen_r.core import log
 from raingen_r.core.arrays import Bools, Floats
 from raingen_r.core.errors import InputError, some, unknown
 from raingen_r.core.progress import show_progress
+from raingen_r.core.text import sections
 from raingen_r.estimators.formulas.terms import Terms
 from raingen_r.estimators.level_curves import LevelCurves, covariate_table
 from raingen_r.estimators.likelihood_region import Region
@@ -164,13 +165,14 @@ class ExtremeResult(Result):
             confidence: Of the intervals.
             method: As for `return_level_table`.
             against: The column on the figure's horizontal axis. By default it is the table's
-                index if that has a name or dates, and else the first column that varies.
+                index if that has a name or dates, and else the first column that varies. Any
+                other column must be a covariate of the fit.
         """
-        table, against = covariate_table(covariates, against)
+        table, against, labels = covariate_table(covariates, against)
         with log.capture() as kept:
             levels = [
                 self._level_table(periods, confidence, method, rows).reset_index()
-                for rows in show_progress(self._rows_along(table), "Return levels")
+                for rows in show_progress(self._rows_along(table, labels), "Return levels")
             ]
         repeated = table.loc[table.index.repeat(len(levels[0]))].reset_index(drop=True)
         both = pd.concat([repeated, pd.concat(levels, ignore_index=True)], axis=1)
@@ -185,6 +187,11 @@ class ExtremeResult(Result):
         if self.kind == "gev":
             return -np.log(-np.expm1(-np.exp(log_intensity)))
         return gpd.log_sf(rows.threshold - location, scale, shape) - log_intensity
+
+    def summary(self) -> str:
+        """The estimates, the criteria, the warnings, and any threshold with its rate, as text."""
+        above = threshold_text(self.values, self.threshold, self.days_per_year)
+        return sections([super().summary(), "" if self.kind == "gev" else above])
 
     @property
     def plots(self) -> tuple[str, ...]:
@@ -242,14 +249,19 @@ class ExtremeResult(Result):
             )
         return self._rows_along(table)[0]
 
-    def _rows_along(self, table: pd.DataFrame) -> list[_Rows]:
-        """One for each row of a user's table."""
+    def _rows_along(self, table: pd.DataFrame, labels: Collection[str] = ()) -> list[_Rows]:
+        """One for each row of a user's table. Its `labels` are columns that only name the rows."""
         varying = self.kind == "gpd" and bool(np.ptp(self.threshold) > 0)
         names = [own if isinstance(own, list) else own.columns for own in self._terms.values()]
         needed = [*dict.fromkeys(name for own in names for name in own), *["threshold"] * varying]
         if absent := [name for name in needed if name not in table]:
             hint = " It counts the years from 1, at the first value." * ("t" in absent)
             raise InputError(f"covariates has no value for {some(absent)}.{hint}")
+        if unused := [name for name in table if name not in (*needed, *labels)]:
+            raise InputError(
+                f"This fit does not depend on {some(unused)}, so a value would change nothing. "
+                + (f"Give only {some(needed)}." if needed else "It has no covariates.")
+            )
         own = {
             name: matched_table("covariates", table[terms], None).to_numpy(np.float64)
             if isinstance(terms, list)
@@ -456,6 +468,16 @@ class ExtremeResult(Result):
             level + step, at, rows
         )
         return float(np.sqrt(variance) * 2 * step / fall) if variance >= 0 and fall > 0 else np.nan
+
+
+def threshold_text(values: Floats, threshold: Floats | float, days_per_year: float) -> str:
+    """A summary's line on the threshold, and how often it is passed."""
+    low, high, above = np.min(threshold), np.max(threshold), values > threshold
+    level = f"{low:g}" if low == high else f"{low:.4g} to {high:.4g}"
+    return (
+        f"threshold {level}, passed by {above.sum():,} of {len(values):,} values: a rate of "
+        f"{above.mean():.3g}, or {above.mean() * days_per_year:.3g} a year"
+    )
 
 
 def above_threshold(periods: list[float], a_year: float) -> list[float]:

@@ -191,6 +191,9 @@ def _fit(
             f"{fields['coefficients']['shape']:.1f}, whose return levels would be absurd. The "
             "values are too few, or tied at the lowest."
         )
+    if kind == "gpd":
+        whole = {"values": x, "thresholds": limit, "days_per_year": float(days_per_year)}
+        fields["_routine"] = "objects", "gpd_as_written", arguments | whole
     fields["warnings"] = [*kept.warnings, *fields["warnings"]]
     return ExtremeResult(
         **fields,

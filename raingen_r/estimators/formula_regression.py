@@ -18,10 +18,11 @@ from raingen_r.estimators import regression
 from raingen_r.estimators.formulas.design import Design, Formula, Response
 from raingen_r.estimators.formulas.terms import Terms, design_of, gaps_of, read
 from raingen_r.estimators.formulas.text import is_name, tokens
+from raingen_r.estimators.formulas.with_r import WholeTable
 from raingen_r.estimators.glm_families import FAMILIES, NOT_NEGATIVE, POSITIVE
 from raingen_r.estimators.quantile_result import QuantileResult, QuantileResults
 from raingen_r.estimators.regression_result import GlmResult, RegressionResult, Rows, Sample
-from raingen_r.estimators.result import Result, needs_r
+from raingen_r.estimators.result import Result, Routine, needs_r
 from raingen_r.estimators.routines import Backend, run
 from raingen_r.estimators.samples import ByRow, complete_rows, full_rank, numbers_by_row
 from raingen_r.estimators.vglm_result import VgamFamilyResult, VglmResult
@@ -88,8 +89,11 @@ def glm(
         if family == "binomial" and "weights" not in data.more:
             data.check(family, (FAMILIES[family].support[0], lambda y: y % 1 == 0))
         fit = regression.fit_glm(data.y, data.designs[0], family, backend, link, **data.more)
-    recipe = "regression", "glm_object", data.for_r(family=family, link=link)
-    return GlmResult(**data.fields(fit, kept, _routine=recipe), family=family, link=link)
+    routines = {
+        "_routine": data.as_written("glm_as_written", family=family, link=link),
+        "_design_routine": ("regression", "glm_object", data.for_r(family=family, link=link)),
+    }
+    return GlmResult(**data.fields(fit, kept, **routines), family=family, link=link)
 
 
 def vglm(
@@ -166,7 +170,18 @@ def vglm(
         if data.more:
             needs_r(backend, "vglm with weights or an offset")
         fit = regression.fit_vglm(data.y - origin, data.designs, family, backend, **data.more)
-    return VglmResult(**data.fields(fit, kept), family=family, threshold=origin)
+    estimates = [
+        {column: fit.coefficients[f"{predictor}:{column}"] for column in design.columns}
+        for predictor, design in zip(sides, data.designs, strict=True)
+    ]
+    routine = data.as_written(
+        "vglm_as_written",
+        family=family,
+        threshold=origin,
+        estimates=estimates,
+        complete=data.sample.used,
+    )
+    return VglmResult(**data.fields(fit, kept, _routine=routine), family=family, threshold=origin)
 
 
 def _vgam_family(
@@ -197,7 +212,13 @@ def _vgam_family(
         converged=reply["converged"].item(),
         warnings=kept.warnings,
         family=family,
-        _routine=("regression", "fit_vgam_family", arguments),
+        _routine=data.as_written(
+            "vgam_as_written",
+            family=str(family),
+            options=dict(options),
+            predictors=len(reply["predictors"]),
+        ),
+        _design_routine=("regression", "fit_vgam_family", arguments),
         _sample=data.sample,
         _columns=arguments["terms"],
         _predictors=reply["predictors"],
@@ -267,13 +288,16 @@ def rq(  # type: ignore[misc]
                     "rq gives no standard errors, as happens when many of the residuals are equal. "
                     "If those are dry days, select the wet days first."
                 )
-            recipe = "regression", "rq_object", data.for_r(tau=one)
+            routines = {
+                "_routine": data.as_written("rq_as_written", tau=one),
+                "_design_routine": ("regression", "rq_object", data.for_r(tau=one)),
+            }
             fits[one] = QuantileResult(
-                **data.fields(fit, kept, _routine=recipe), family="quantile", tau=one
+                **data.fields(fit, kept, **routines), family="quantile", tau=one
             )
     if np.ndim(tau) == 0:
         return fits[one]
-    together = "regression", "rq_object", data.for_r(tau=list(fits))
+    together = data.as_written("rq_as_written", tau=list(fits))
     return QuantileResults(fits, replace(fits[one], _routine=together))
 
 
@@ -302,6 +326,11 @@ class _Data:
             name: numbers_by_row(name, own, table) for name, own in given.items() if own is not None
         }
         kept, designs = _complete_designs(formulas, also, backend)
+        self._written = {
+            "text": list(map(str, formulas)),
+            "table": WholeTable.of(table),
+            **{name: given[name] if isinstance(given[name], str) else also[name] for name in also},
+        }
         assert designs[0].response
         self.response = designs[0].response
         prior = also.get("weights", np.ones(len(table)))
@@ -366,6 +395,10 @@ class _Data:
             **self.more,
             **more,
         }
+
+    def as_written(self, routine: str, **more: Any) -> Routine:
+        """That of r_scripts/objects.R which gives R the user's own formulas and table."""
+        return "objects", routine, self._written | more
 
     def fields(self, result: Result, kept: log.Log, **more: Any) -> dict[str, Any]:
         return vars(result) | {"warnings": kept.warnings, "_sample": self.sample} | more

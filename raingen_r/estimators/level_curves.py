@@ -100,8 +100,11 @@ def _curve(panel: "Axes", rows: pd.DataFrame, label: str) -> None:
     panel.fill_between(rows.index, rows["lower"], rows["upper"], color=color, alpha=0.2, lw=0)
 
 
-def covariate_table(given: object, against: str | None) -> tuple[pd.DataFrame, str]:
-    """A user's covariates with any named or dated index as a column, and the column to draw on."""
+def covariate_table(given: object, against: str | None) -> tuple[pd.DataFrame, str, list[str]]:
+    """A user's covariates with any named or dated index as a column, and the column to draw on.
+
+    Last come the columns that the user gave as labels, which the fit need not know.
+    """
     if isinstance(given, Mapping) and all(map(pd.api.types.is_scalar, given.values())):
         given = [given]
     elif not isinstance(given, Mapping | pd.DataFrame | pd.Series):
@@ -118,9 +121,10 @@ def covariate_table(given: object, against: str | None) -> tuple[pd.DataFrame, s
         table.insert(0, str(label), index)
     if taken := [name for name in table if name in _OWN_COLUMNS]:
         raise InputError(f"A covariate cannot be named {taken[0]!r}, as a column of the result is.")
+    labels = [str(name) for name in (label, against) if name]
     if against is None:
         varying = table.columns[table.nunique() > 1]
         against = str(label or [*varying, *table.columns][0])
     if against not in table:
         raise unknown("column", against, table.columns)
-    return table.reset_index(drop=True), against
+    return table.reset_index(drop=True), against, labels

@@ -18,7 +18,12 @@ from numpy.typing import ArrayLike
 from raingen_r.core.arrays import Floats
 from raingen_r.core.results import Result
 from raingen_r.core.text import list_text, sections, table_text
-from raingen_r.estimators.extreme_result import RETURN_PERIODS, above_threshold, checked_periods
+from raingen_r.estimators.extreme_result import (
+    RETURN_PERIODS,
+    above_threshold,
+    checked_periods,
+    threshold_text,
+)
 from raingen_r.estimators.result import upper_probability
 from raingen_r.estimators.routines import Backend
 from raingen_r.stats.distributions import gpd
@@ -119,10 +124,12 @@ class LMomentResult(Result):
     def summary(self) -> str:
         """The estimates with their 95% bounds, the L-moments and the warnings, as text."""
         title = f"{self._title}, {self.observations:,} observations, backend {self.backend}"
+        above = threshold_text(self.values, self.threshold, self.days_per_year)
         return sections(
             [
                 table_text(f"{title}, with 95% bounds", self.table),
                 table_text("L-moments", pd.DataFrame([self.l_moments])),
+                above if self.kind == "gpd" else "",
                 list_text("Warnings", self.warnings),
             ]
         )

@@ -62,8 +62,8 @@ def _facts(fit: Result) -> dict[str, object]:
 
 def _test(small: Result, large: Result, largest: Result) -> tuple[str, float, float]:
     df = large.parameter_count - small.parameter_count
-    if isinstance(small, QuantileResult):
-        table = call("stats::anova", large.r, small.r)["table"]
+    if isinstance(small, QuantileResult) and isinstance(large, QuantileResult):
+        table = call("stats::anova", large._on_design, small._on_design)["table"]
         return "Wald F", table["Tn"].item(), table["pvalue"].item()
     if (
         isinstance(small, GlmResult)

@@ -50,7 +50,7 @@ class QuantileResult(RegressionResult):
             raise unknown("method", method, ("wald", "rank"))
         table = super().confidence_intervals(confidence)
         if method == "rank":
-            found = call("quantreg::summary.rq", self.r, se="rank", alpha=1 - confidence)
+            found = call("quantreg::summary.rq", self._on_design, se="rank", alpha=1 - confidence)
             table[:] = np.reshape(found["coefficients"], (-1, 3))[:, 1:]
         return table
 

@@ -17,8 +17,8 @@ from raingen_r.core.errors import InputError, unknown
 from raingen_r.core.text import sections
 from raingen_r.estimators.formulas.terms import Terms
 from raingen_r.estimators.glm_families import FAMILIES
-from raingen_r.estimators.rbridge.session import call
-from raingen_r.estimators.result import Result, law, upper_probability
+from raingen_r.estimators.rbridge.session import Handle, call
+from raingen_r.estimators.result import Result, Routine, law, upper_probability
 from raingen_r.estimators.samples import ByRow, numbers_by_row
 
 if TYPE_CHECKING:
@@ -119,6 +119,12 @@ class RegressionResult(Result):
     link: str = "identity"
     threshold: float = 0.0
     _sample: Sample
+    _design_routine: Routine | None = None
+
+    @property
+    def _on_design(self) -> Handle:
+        """R's fit to the design that was estimated. Unlike `r`, it has just our coefficients."""
+        return self._object_of(self._design_routine)
 
     @property
     def residual_df(self) -> int:
@@ -312,7 +318,9 @@ class GlmResult(RegressionResult):
             raise unknown("method", method, ("wald", "profile"))
         table = super().confidence_intervals(confidence)
         if method == "profile":
-            table[:] = np.reshape(call("stats::confint", self.r, level=confidence), (-1, 2))
+            table[:] = np.reshape(
+                call("stats::confint", self._on_design, level=confidence), (-1, 2)
+            )
         return table
 
     def summary(self) -> str:

@@ -17,6 +17,9 @@ from raingen_r.estimators.rbridge.paths import SCRIPTS
 from raingen_r.estimators.rbridge.session import Handle, current_session
 from raingen_r.estimators.routines import Backend, run
 
+# A script, its function, and the arguments.
+type Routine = tuple[str, str, dict[str, Any]]
+
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Result(results.Result):
@@ -49,19 +52,26 @@ class Result(results.Result):
     converged: bool
     warnings: list[str]
     nuisance_parameters: int = 0
-    # The script, the routine and its arguments that make the R object.
-    _routine: tuple[str, str, dict[str, Any]] | None = None
+    # It makes the R object.
+    _routine: Routine | None = None
 
     @property
     def r(self) -> Handle:
         """R's own object for this fit, for `rg.r.call`. It is fitted in R when first asked for."""
-        if self not in _handles or not _handles[self].alive:
-            assert self._routine
-            script, name, arguments = self._routine
-            routine = {"path": str(SCRIPTS / f"{script}.R"), "name": name, "arguments": arguments}
+        return self._object_of(self._routine)
+
+    def _object_of(self, routine: Routine | None) -> Handle:
+        assert routine
+        (script, name, given), made = routine, _handles.setdefault(self, {})
+        if name not in made or not made[name].alive:
+            arguments = {
+                key: value.for_r() if hasattr(value, "for_r") else value
+                for key, value in given.items()
+            }
+            request = {"path": str(SCRIPTS / f"{script}.R"), "name": name, "arguments": arguments}
             with log.capture(silent=True):
-                _handles[self] = current_session().ask("routine", name, as_handle=True, **routine)
-        return _handles[self]
+                made[name] = current_session().ask("routine", name, as_handle=True, **request)
+        return made[name]
 
     @property
     def parameter_count(self) -> float:
@@ -142,7 +152,7 @@ class Result(results.Result):
 
 
 # Apart from the results, which stay plain data that can be copied and saved.
-_handles: "WeakKeyDictionary[Result, Handle]" = WeakKeyDictionary()
+_handles: "WeakKeyDictionary[Result, dict[str, Handle]]" = WeakKeyDictionary()
 
 
 def law(name: str, *arguments: Any, **named: Any) -> Any:

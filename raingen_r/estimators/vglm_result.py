@@ -92,7 +92,8 @@ class VgamFamilyResult(RegressionResult):
             raise InputError(f'For {self.family}, take kind="link" and invert its links.')
         values: Any = eta if kind == "link" else []
         if kind == "response" and known.any():
-            values = self.r["family"]["linkinv"](eta, keep("methods::slot", self.r, "extra"))
+            fit = self._on_design
+            values = fit["family"]["linkinv"](eta, keep("methods::slot", fit, "extra"))
         if kind == "link":
             return _by_row(values, known, rows, self._predictors)
         table = _by_row(values, known, rows, self._outcomes)
@@ -100,14 +101,15 @@ class VgamFamilyResult(RegressionResult):
 
     def _residuals(self, kind: Residual, seed: int) -> "pd.Series[float] | pd.DataFrame":
         """VGAM's, for which counts of successes are shares, and a factor has a column a level."""
-        values = call("VGAM::residuals", self.r, type="response")
+        values = call("VGAM::residuals", self._on_design, type="response")
         if values is None:
             raise InputError(f"VGAM gives {self.family} no response residuals.")
         table = _by_row(values, self._sample.used, self._sample.rows, self._outcomes)
         return table if table.shape[1] > 1 else table.iloc[:, 0].rename(kind)
 
     def _linear_predictors(self, rows: Rows) -> Floats:
-        by_predictor = np.asarray(call("VGAM::coefvlm", self.r, matrix_out=True), np.float64)
+        found = call("VGAM::coefvlm", self._on_design, matrix_out=True)
+        by_predictor = np.asarray(found, np.float64)
         eta: Floats = rows.designs[0] @ by_predictor.reshape(len(self._columns), -1)
         eta[:, 0] += rows.offset
         return eta

@@ -54,7 +54,7 @@ class CopulaInR:
     parameters: tuple[float, ...]
     tau: float
 
-    def pdf(self, u: ArrayLike, v: ArrayLike) -> Floats:
+    def density(self, u: ArrayLike, v: ArrayLike) -> Floats:
         return self._at("BiCopPDF", u, v)
 
     def cdf(self, u: ArrayLike, v: ArrayLike) -> Floats:

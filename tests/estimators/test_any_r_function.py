@@ -215,7 +215,7 @@ def test_a_hostile_name_stays_a_name():
     assert r.call("stats::coef", model).to_dict() == pytest.approx(
         {"(Intercept)": 0.8, f"`{HOSTILE}`": 2.3}
     )
-    assert "data = .data" in repr(model)
+    assert "data = <environment>$data" in repr(model)
     assert list(model["model"]) == ["y", HOSTILE]
     assert r.call("base::list", **{HOSTILE: [1, 2]}).keys() == {HOSTILE}
     assert r.call("stats::anova", model).data().shape == (2, 5)
@@ -323,6 +323,44 @@ def test_ctrl_c_stops_r_and_its_handles_say_so():
 def test_threads_can_call_at_once():
     with ThreadPoolExecutor(4) as threads:
         assert list(threads.map(same, range(40))) == list(range(40))
+
+
+def test_a_new_layout_does_not_show_the_old_page_again():
+    values = [3.0, 1, 4, 1, 5, 9, 2, 6, 5, 3, 5, 8]
+    fit = r.call("ismev::gev.fit", values, show=False)
+    r.call("stats::acf", values)
+    (old,) = r.plots()
+    r.call("ismev::gev.diag", fit)
+    (new,) = r.plots()
+    assert new != old
+
+
+def test_the_same_plot_is_shown_each_time_that_it_is_drawn():
+    r.call("graphics::barplot", [1, 2])
+    (first,) = r.plots()
+    r.call("graphics::barplot", [1, 2])
+    assert r.plots()[0] is not first
+
+
+def test_a_series_goes_by_its_name_where_no_column_could_be_meant():
+    rain = pd.Series([1.0, 3, 2, 5], name="Lake Tekapo")
+    assert r.call("graphics::hist", rain, plot=False)["xname"] == "Lake.Tekapo"
+    assert list(r.call("base::c", rain, -rain)) == [*rain, *-rain]
+    for name in (HOSTILE, "...", "if", "", "\0"):
+        assert r.call("base::sum", rain.rename(name)) == 11
+    table = pd.DataFrame({"y": rain, "w": [1.0, 2, 4, 8]})
+    model = r.call("stats::lm", r.formula("y ~ 1"), table, weights=1 / table["w"])
+    assert list(model["weights"]) == [1, 1 / 2, 1 / 4, 1 / 8]
+
+
+def test_a_model_can_be_updated_in_later_calls():
+    cars = r.get("datasets::cars")
+    model = r.call("stats::lm", r.formula("dist ~ 1"), cars)
+    fewer = r.call("stats::update", model, data=cars[:20])
+    sloped = r.call("stats::update", fewer, r.formula(". ~ speed"))
+    expected = np.polyfit(cars["speed"][:20], cars["dist"][:20], 1)[::-1]
+    np.testing.assert_allclose(sloped["coefficients"], expected)
+    assert "speed" in r.call("stats::step", model, r.formula("~ speed"), trace=0)["coefficients"]
 
 
 def test_each_page_is_kept_and_a_later_call_can_add_to_it(tmp_path):

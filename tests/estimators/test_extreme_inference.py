@@ -150,6 +150,15 @@ def test_clusters_by_hand_and_a_known_extremal_index():
         (lambda x: es.gev_fit(x, location="~ soi"), "Unknown column 'soi'"),
         (lambda x: es.gev_fit(x, location="~ 0 + t"), "intercept"),
         (lambda x: es.gev_fit(x, location="~ t").return_level(10, covariates={}), "no value for t"),
+        (
+            lambda x: es.gev_fit(x, location="~ t").return_level(9, covariates={"t": 5, "year": 1}),
+            "does not depend on year.* Give only t",
+        ),
+        (lambda x: es.gev_fit(x).return_level_table(covariates={"t": 5}), "has no covariates"),
+        (
+            lambda x: es.gev_fit(x, location="~ t").return_levels_along({"t": 5, "year": [1, 2]}),
+            "does not depend on year",
+        ),
         (lambda x: es.gev_fit(x).return_level_table(method="boot"), "Unknown method"),
         (lambda x: es.decluster(x, 99), "Lower the threshold"),
     ],
@@ -157,3 +166,10 @@ def test_clusters_by_hand_and_a_known_extremal_index():
 def test_a_mistake_is_named(mistake, message, port_pirie):
     with pytest.raises(rg.RaingenError, match=message):
         mistake(port_pirie)
+
+
+@pytest.mark.parametrize("fit", [es.gpd_fit, es.pp_fit, es.gpd_lmoments])
+def test_a_summary_has_the_threshold_and_its_rate(fit):
+    """Coles (2001), section 4.4.1, has the count and the rate of 0.00867."""
+    text = fit(rg.datasets.load("rain")["rain"], 30, 365).summary()
+    assert "threshold 30, passed by 152 of 17,531 values: a rate of 0.00867, or 3.16 a year" in text

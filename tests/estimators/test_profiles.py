@@ -87,7 +87,7 @@ def test_levels_along_a_table_are_those_of_each_row(trend, maxima):
 
 
 def test_the_figure_has_the_levels_and_the_data(trend, maxima):
-    curves = trend.return_levels_along({"other": 0, "t": [30, 10, 20, 40]}, 10, method="delta")
+    curves = trend.return_levels_along({"t": [30, 10, 20, 40]}, 10, method="delta")
     line, data = curves.plot().axes[0].lines
     np.testing.assert_allclose(np.diff(line.get_ydata()), 10 * trend.coefficients["location:t"])
     np.testing.assert_array_equal(data.get_ydata(), maxima)

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 
 import raingen_r as rg
 from tests.estimators.rscript import rscript
@@ -50,7 +51,7 @@ def test_selection_density_and_tests(u, in_r):
     chosen = es.bicop_select(u["a"], u["c"], ["gaussian", "bb1"], rotations=True)
     np.testing.assert_allclose([chosen.estimates[0], chosen.loglik], in_r["selected"], rtol=1e-6)
     bb1 = es.bicop_est(u["a"], u["b"], "bb1")
-    assert bb1.copula.pdf(0.2, 0.4) == pytest.approx(in_r["density"].item(), rel=1e-6)
+    assert bb1.copula.density(0.2, 0.4) == pytest.approx(in_r["density"].item(), rel=1e-6)
     tests = bb1.goodness_of_fit(replicates=5)
     np.testing.assert_allclose(np.sort(tests, axis=None), np.sort(in_r["fit"]), rtol=1e-6)
     for backend in ("r", "python"):
@@ -109,3 +110,15 @@ def test_the_port_chooses_and_draws_as_vinecopula_does(u, columns, options):
 def test_a_mistake_is_named(mistake, message, u):
     with pytest.raises(rg.RaingenError, match=message):
         mistake(u)
+
+
+@pytest.mark.parametrize("family", ["gaussian", "bb1", "independence"])
+def test_a_copula_is_drawn_over_its_pairs(family, u):
+    fit = es.bicop_est(u["a"], u["b"], family)
+    (panel,) = fit.plot().axes
+    np.testing.assert_allclose(panel.lines[0].get_xydata(), stats.norm.ppf(u[["a", "b"]]))
+    if family != "bb1":
+        rho, contours = np.sin(np.pi * fit.tau / 2), panel.collections[0]
+        normal = stats.multivariate_normal(cov=[[1, rho], [rho, 1]])
+        density = normal.pdf(contours.get_paths()[3].vertices)
+        np.testing.assert_allclose(density, contours.levels[3], rtol=0.03)

@@ -4,6 +4,8 @@ R keeps nothing between calls. A prediction brings the fitted table along, so th
 data, which outlives the R process and can be pickled.
 """
 
+from contextlib import suppress
+from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
@@ -11,9 +13,18 @@ import pandas as pd
 from raingen_r.core import log
 from raingen_r.core.arrays import Bools
 from raingen_r.core.errors import InputError, unknown
-from raingen_r.estimators.formulas.design import Design, Formula, Response, unseen_level
+from raingen_r.estimators.formulas.design import (
+    Design,
+    Formula,
+    Response,
+    for_fit,
+    kind_of,
+    unseen_level,
+    with_text_names,
+)
 from raingen_r.estimators.rbridge import call_r
-from raingen_r.estimators.rbridge.conversion import to_r
+from raingen_r.estimators.rbridge.calls import checked_text
+from raingen_r.estimators.rbridge.conversion import row_names, to_r
 
 
 def gaps(formula: Formula) -> dict[str, Bools]:
@@ -48,3 +59,24 @@ def _ask(routine: str, formula: Formula, **more: Any) -> Any:
 
 def _for_r(table: pd.DataFrame) -> dict[str, Any]:
     return {"columns": {name: to_r(own) for name, own in table.items()}, "rows": len(table)}
+
+
+@dataclass(frozen=True)
+class WholeTable:
+    """A copy of a user's table for R's own object, to which `update` may add any of its columns."""
+
+    table: pd.DataFrame
+
+    @classmethod
+    def of(cls, table: pd.DataFrame) -> "WholeTable":
+        """Without the columns of other objects, which might not be pickled with the fit."""
+        plain = [not kind_of(own).startswith(("mixed", "unknown")) for _, own in table.items()]
+        return cls(table.loc[:, plain].copy())
+
+    def for_r(self) -> dict[str, Any]:
+        columns = {}
+        for name, own in for_fit(with_text_names(self.table)).items():
+            # One that R cannot hold is not in the formula, or the fit would have been refused.
+            with suppress(InputError):
+                columns[checked_text([str(name)])[0]] = to_r(own)
+        return {"columns": columns, "rows": len(self.table), "names": row_names(self.table.index)}

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from raingen_r.core import log
 from raingen_r.core.errors import InputError, LostProcessError, unknown
@@ -95,8 +96,15 @@ def current_session() -> Session:
 def arguments_for_r(positional: tuple[Any, ...], named: dict[str, Any]) -> dict[str, Any]:
     """A name may end in an underscore, as `from_` must."""
     names = [""] * len(positional) + [name.removesuffix("_") for name in named]
-    items = [to_r(value) for value in (*positional, *named.values())]
-    return {"kind": "list", "items": items, "names": names or None}
+    values = (*positional, *named.values())
+    items, labels = list(map(to_r, values)), np.array(list(map(_label, values)), str)
+    return {"kind": "list", "items": items, "names": names or None, "labels": labels}
+
+
+def _label(value: object) -> str:
+    """The name of a Series, for R's titles and axes."""
+    name = value.name if isinstance(value, pd.Series) else None
+    return name[:80] if isinstance(name, str) and name.isprintable() else ""
 
 
 class Handle:

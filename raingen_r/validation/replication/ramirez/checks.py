@@ -119,7 +119,7 @@ def names(measured: Statistics, places: Tables, published: Tables) -> Iterator[R
         least_other = min(gap[1:].max() for other, gap in gaps.items() if other != gauge)
         yield row.explained(
             f"The names are permuted. The other eleven means are within {gaps[gauge].max():.3f} mm "
-            f"of this gauge's. Each other gauge misses one of them by {least_other:.2f} mm or more.",
+            f"of this gauge's. Every other gauge misses one by {least_other:.2f} mm or more.",
             shown=gaps[gauge].max() <= rounding_of(table["observed_mean"][0]),
         )
 

@@ -33,10 +33,10 @@ def _compute(data: Data, quick: bool) -> Work:
     own = study if kind is Kind.OWN_DATA and ipo is not None else None
     readings = FromParameters(partial(tables.readings, runs))
     remarks = [
-        f"The model of Tables 2 and 3 was run {runs} times for {setting['seasons']} summers, in which "
-        "the Interdecadal Pacific Oscillation (IPO) makes one cycle. "
-        "The paper does not print the correlations c of eq. 1, so we use those "
-        "of the model's own runs. Model 3 is model 4 without the seasonal forcing γ. Model 2 also "
+        f"The model of Tables 2 and 3 was run {runs} times for {setting['seasons']} summers, in "
+        "which the Interdecadal Pacific Oscillation (IPO) makes one cycle. The paper does not "
+        "print the correlations c of eq. 1, so we use those of the model's own runs. Model 3 is "
+        "model 4 without the seasonal forcing γ. Model 2 also "
         "lacks the IPO, and so has no rows in Table 5.",
         f"The findings are tried on {', '.join(record.columns)} in DJF, {record.index[0].year}-"
         f"{record.index[-1].year}, {'without' if ipo is None else 'with'} an IPO index, in {runs} "
