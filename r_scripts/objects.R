@@ -3,9 +3,10 @@
 # `text` is the formula, and `table` is as in formulas.R, with the `names` of its rows. `weights`
 # and `offset` are a column's name, or numbers.
 
+folder <- script_folder
 script <- function(name) {
-  code <- list2env(list(script_folder = script_folder))
-  sys.source(file.path(script_folder, name), code)
+  code <- list2env(list(script_folder = folder))
+  sys.source(file.path(folder, name), code)
   code
 }
 formulas <- script("formulas.R")

@@ -35,7 +35,7 @@ def test_the_weights_that_stand_for_table_1_follow_from_its_formulas():
 def test_table_2_needs_one_spell_left_out_and_not_one_length(result):
     table = result.table[result.table["quantity"].str.match("bandwidth.*Geom")]
     assert list(table["verdict"]) == ["differs", "differs"]
-    assert table["cause"].str.startswith("If one spell is left out").all()
+    assert table["cause"].str.startswith("If cross-validation leaves out one spell").all()
 
 
 def test_every_match_can_fail(work):
