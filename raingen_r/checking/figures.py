@@ -167,7 +167,7 @@ def largest_days(view: View) -> "Figure":
     if view.neighbours:
         most, witnesses = most_nearby(view.network, view.at, view.network.neighbours(view.at))
         theirs = np.where(witnesses + most > 0, most, np.nan)[days]
-        panel.plot(theirs, "o", color=MODEL, label="The neighbours' most within a day")
+        panel.plot(theirs, "o", color=MODEL, label="Wettest neighbour, within a day")
     panel.set_xticks(range(len(days)), labels, rotation=45, ha="right", fontsize="small")
     panel.set(ylabel="mm")
     legend_below(figure, 4)

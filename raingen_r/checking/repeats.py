@@ -38,8 +38,8 @@ def find_shared_days(network: Network, at: int) -> None:
         for part in best_stretches(gain, _LEAST_SHARED / 2):
             span = slice(days[part.start], days[part.stop - 1] + 1)
             reason = (
-                f"The days {gauge.dates(span)} are the same as at {other.name}, which makes the "
-                "two seem more alike than they are."
+                f"The days {gauge.dates(span)} have the same amounts as at {other.name}. One "
+                "gauge was probably filled in from the other, which overstates their correlation."
             )
             gauge.report("repeated", span, span.stop - span.start, "kept", reason)
 

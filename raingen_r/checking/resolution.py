@@ -19,7 +19,7 @@ _RESOLUTIONS = {
 }
 ADVICE = (
     "A change of resolution alters the count of the lightest wet days. Where that count matters, "
-    "fit with a wet threshold no finer than the coarsest step."
+    "fit with a wet threshold no lower than the coarsest resolution."
 )
 
 

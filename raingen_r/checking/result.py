@@ -23,12 +23,13 @@ if TYPE_CHECKING:
 
 _LEAST_DAYS = 3 * 360
 _TREND_ADVICE = (
-    'To follow a trend, fit with covariates="year" (--covariate year). The design depths are then '
-    "those of the last year. A study does that by itself."
+    'A trend is no fault. To follow it, give a fit or a study covariates="year" (--covariate '
+    "year), which gives the design depths of the last year. A study adds those unasked only if "
+    "the weighted mean of its gauges has a clear trend."
 )
 _TESTS = (
-    "The annual totals, by themselves and against the neighbours': the likeliest year of a step, "
-    "and each test's chance of so large a change in a steady series"
+    "Tests of the annual totals, alone and relative to the neighbours, whose own steps are taken "
+    "out: the likeliest year of a step, and each test's p-value"
 )
 
 
@@ -99,8 +100,8 @@ class Check(Result):
     def tests(self) -> pd.DataFrame:
         """The tests of the annual totals, against "itself" or the "neighbours".
 
-        The columns are station, against, years, step_in, and the chances snht, pettitt and
-        mann_kendall of so large a change in a steady series.
+        The columns are station, against, years, step_in, and the p-values snht, pettitt and
+        mann_kendall. The neighbours' own steps are taken out first.
         """
         return self._checked.tests.copy()
 
@@ -133,7 +134,7 @@ class Check(Result):
                 paragraph(_TREND_ADVICE) if self.trends["clear"].any() else "",
                 list_text("Changes of resolution", resolutions),
                 paragraph(resolution.ADVICE) if resolutions else "",
-                table_text(_TESTS, checked.tests.round(3)) if len(checked.tests) else "",
+                table_text(paragraph(_TESTS), checked.tests.round(3)) if len(checked.tests) else "",
                 list_text("Warnings", self.warnings),
             ]
         )
@@ -152,8 +153,9 @@ class Check(Result):
             lines.append("A record of under three years is too short for most faults to show.")
         if alone := [name for at, name in enumerate(stations) if not len(network.neighbours(at))]:
             lines.append(
-                f"No other gauge is near enough to {some(alone)} to show a shifted date, to rule "
-                "out a large day, or to tell a move from a change of climate."
+                f"No other gauge is close enough to {some(alone)} for a comparison. So the check "
+                "cannot find shifted dates there, rule out a large day, or tell a moved gauge from "
+                "a change of climate."
             )
         return lines
 

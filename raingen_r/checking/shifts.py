@@ -109,8 +109,8 @@ def _move(gauge: Gauge, shift: _Shift, others: int) -> None:
     span = slice(start, stop)
     gauge.rain[span] = lagged(gauge.rain[span], -lag)
     reason = (
-        f"The rain {gauge.dates(span)} is dated a day {'later' if lag > 0 else 'earlier'} than "
-        + ("the neighbours'." if others > 1 else "its one neighbour's, and either may be wrong.")
-        + f" Moving it raises their correlation from {before:.2f} to {after:.2f}."
+        f"The rain {gauge.dates(span)} is dated a day {'later' if lag > 0 else 'earlier'} than at "
+        + ("its neighbours." if others > 1 else "its one neighbour, and either may be wrong.")
+        + f" A shift of one day raises the correlation from {before:.2f} to {after:.2f}."
     )
     gauge.report("shifted", span, lag, "moved", reason)

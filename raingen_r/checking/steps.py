@@ -5,12 +5,13 @@ from itertools import pairwise
 
 import numpy as np
 import pandas as pd
+from scipy.special import stdtrit
 
 from raingen_r.checking.gauge import Gauge
 from raingen_r.checking.neighbours import Network
+from raingen_r.checking.ratios import Ratios
 from raingen_r.checking.trends import (
     LEAST_FACTOR,
-    LEAST_SHARE,
     TOTAL,
     Trend,
     can_test,
@@ -20,88 +21,107 @@ from raingen_r.checking.trends import (
     yearly_rain,
 )
 from raingen_r.core.arrays import Floats, Ints
+from raingen_r.core.errors import some
 from raingen_r.estimators.homogeneity import change_tests
 from raingen_r.estimators.routines import Backend
+from raingen_r.stats import samples
 from raingen_r.stats.samples import ratio
+from raingen_r.stats.series import years_as_one
 
 # The chances below which a series has a step, and a part of it a further step.
 _CHANCE, _FURTHER_CHANCE = 0.05, 0.01
 # The same for a part that was chosen because it looks like one.
 _CHOSEN_CHANCE = 0.001
-_LEAST_YEARS, _LEAST_SIDE, _USUAL_SIDE = 10, 3, 8
-# Gauges that are less alike than this may well have climates that part.
-_SAME_CLIMATE = 0.65
-_OF_CLIMATE = " Its neighbours share that, so it is the climate's."
-_OF_SITE = " Its neighbours have little of that, so the gauge's site may have changed."
-
-
-class Ratios:
-    """The log of each year's rain at a gauge over that of its neighbours, on their common days."""
-
-    def __init__(self, network: Network) -> None:
-        self._network = network
-        self._pairs: dict[tuple[int, int], Floats] = {}
-
-    def of(self, at: int, *, level: bool = False) -> Floats | None:
-        """The median over the neighbours, without their known steps if they are to be `level`.
-
-        None if they cover less than half of the gauge's years.
-        """
-        gauges, logs = self._network.gauges, []
-        for other in self._network.neighbours(at, _SAME_CLIMATE).tolist():
-            levels = gauges[other].levels
-            own = self._pair(at, other) + (np.log(levels) if level and levels is not None else 0)
-            if np.isfinite(own).sum() >= _LEAST_YEARS:
-                logs.append(own - np.nanmean(own))
-        median = pd.DataFrame(logs).median().to_numpy()
-        covered = np.isfinite(median).sum() > np.isfinite(yearly_rain(gauges[at])).sum() / 2
-        return median if covered else None
-
-    def _pair(self, at: int, other: int) -> Floats:
-        if (at, other) not in self._pairs:
-            gauge, neighbour = self._network.gauges[at], self._network.gauges[other]
-            both = gauge.known & neighbour.known
-            totals = [gauge.yearly(np.where(both, one.rain, 0)) for one in (gauge, neighbour)]
-            enough = gauge.yearly(both) >= LEAST_SHARE * gauge.days.days_per_year
-            logs = np.log(np.where(enough & (totals[0] > 0), ratio(*totals), np.nan))
-            self._pairs[at, other], self._pairs[other, at] = logs, -logs
-        return self._pairs[at, other]
+# Against the neighbours the two tests share the chance, since a network has many gauges to blame.
+_NETWORK_CHANCE = _CHANCE / 2
+_LEAST_SIDE, _USUAL_SIDE = 3, 8
+# What a step in a gauge's own totals counts for, beside that in its ratios.
+_OWN_WEIGHT = 0.1
+# A gauge is tested again, so many times at most, if a level in its reference moves by this much.
+_MOST_TURNS, _SETTLED = 6, 0.005
+_CONFIDENCE = 0.9
+_OF_CLIMATE = " Its neighbours show the same, so the cause is probably the climate."
+_OF_SITE = " Its neighbours show little of this, so the gauge or its site may have changed."
 
 
 def find_steps(network: Network, count: int, backend: Backend) -> pd.DataFrame:
-    """In the first `count` gauges. Gives the tests of each one's whole series.
-
-    A step against the neighbours is the gauge's. The plainest is taken first, and out of the
-    others' ratios. Where two gauges could have it, it goes to the one whose own totals show it.
-    """
-    ratios, gauges = Ratios(network), network.gauges[:count]
-    own = []
-    for gauge in gauges:
-        measures = yearly_measures(gauge)
-        gauge.trends = trends_of(measures, gauge.days.years, backend)
-        own.append(measures[0])
-    relative = [ratios.of(at) for at in range(count)]
-    tests = [
-        _tests(gauge, against, series, backend)
-        for at, gauge in enumerate(gauges)
-        for against, series in [("itself", own[at]), ("neighbours", relative[at])]
-        if series is not None and can_test(series)
-    ]
-    for at in sorted(range(count), key=lambda at: -_plainness(relative[at], own[at])):
-        gauge, series = gauges[at], ratios.of(at, level=True)
-        if series is None:
-            if steps := _large_steps(own[at], backend):
-                cause = "It may have been moved, or the climate may have changed."
-                _report_steps(gauge, own[at], steps, "the rain", cause)
-        elif steps := _large_steps(series, backend):
-            cause = "It was probably moved or changed."
-            _report_steps(gauge, series, steps, "the rain beside its neighbours'", cause)
+    """In the first `count` gauges. Gives the tests of each one's whole series."""
+    ratios, tests = Ratios(network), []
+    steps = _attribute(network, ratios, count, backend)
+    for at, gauge in enumerate(network.gauges[:count]):
+        measures, relative = yearly_measures(gauge), ratios.of(at)
+        own, gauge.trends = measures[0], trends_of(measures, gauge.days.years, backend)
+        tests += [
+            _tests(gauge, against, series, backend)
+            for against, series in [("itself", own), ("neighbours", relative)]
+            if series is not None and can_test(series)
+        ]
+        if relative is None:
+            _report_steps(gauge, own, _large_steps(own, backend), {})
+        elif steps[at]:
+            each = {network.gauges[other].name: one for other, one in ratios.each(at).items()}
+            _report_steps(gauge, relative, steps[at], each)
             gauge.moved, gauge.trends = True, [replace(one, stepped=True) for one in gauge.trends]
-    for gauge, series, beside in zip(gauges, own, relative, strict=True):
-        _report_trends(gauge, beside)
-        if gauge.levels is None and beside is not None and not total_trend(gauge):
-            _report_shared_step(gauge, series, beside, backend)
+        _report_trends(gauge, relative)
+        if gauge.levels is None and relative is not None and not total_trend(gauge):
+            _report_shared_step(gauge, own, relative, backend)
     return pd.DataFrame(tests, columns=_TESTS)
+
+
+def _attribute(
+    network: Network, ratios: Ratios, count: int, backend: Backend
+) -> dict[int, list[int]]:
+    """Each gauge's steps against its neighbours, which are left in the levels of the `ratios`.
+
+    One gauge's step shows in all its neighbours' ratios too. So the clearest is taken out first,
+    and every gauge whose reference that changes is tested again. A gauge of the region takes part
+    if it has neighbours enough to show that a step is its own.
+    """
+    witnesses = {other for at in range(count) for other in ratios.pairs(at) if other >= count}
+    tested = [*range(count), *(at for at in sorted(witnesses) if len(ratios.pairs(at)) > 1)]
+    own = {at: _scores(np.log(yearly_rain(network.gauges[at]).clip(min=0.05))) for at in tested}
+    steps: dict[int, list[int]] = {at: [] for at in tested}
+    turns = dict.fromkeys(tested, 0)
+    waiting = {at: _clearness(ratios.of(at), own[at]) for at in tested}
+    while waiting:
+        del waiting[at := max(waiting, key=waiting.__getitem__)]
+        if (series := ratios.of(at)) is None:
+            continue
+        turns[at] += 1
+        steps[at] = _borne_out(ratios, at, series, _large_steps(series, backend, _NETWORK_CHANCE))
+        levels = _levels(series, steps[at])
+        change, ratios.levels[at] = np.ptp(levels - ratios.levels[at]), levels
+        for other in tested if change > _SETTLED else ():
+            if (other == at or at in ratios.pairs(other)) and turns[other] < _MOST_TURNS:
+                waiting[other] = _clearness(ratios.of(other), own[other])
+    return steps
+
+
+def _borne_out(ratios: Ratios, at: int, series: Floats, steps: list[int]) -> list[int]:
+    """Those that neither one neighbour nor the removal of the neighbours' steps has made.
+
+    Half of a step must show against two neighbours, if there are two, and against one as recorded.
+    """
+    for step, sides in zip(steps, _sides(steps), strict=True):
+        size = _change(series, *sides)
+        level, recorded = (
+            np.array([_change(one, *sides) / size for one in pairs.values()])
+            for pairs in (ratios.each(at), ratios.pairs(at))
+        )
+        shown = np.sum(level > 0.5) >= min(np.isfinite(level).sum(), 2) and (recorded > 0.5).any()
+        if not shown or abs(size) < np.log(LEAST_FACTOR):
+            return _borne_out(ratios, at, series, [one for one in steps if one != step])
+    return steps
+
+
+def _sides(steps: list[int]) -> list[tuple[slice, slice]]:
+    """The years before and after each step, as far as the next."""
+    return list(pairwise(slice(*edges) for edges in pairwise([0, *steps, None])))
+
+
+def _change(series: Floats, before: slice, after: slice) -> float:
+    """NaN if either side has no year."""
+    return float(samples.mean(series[after]) - samples.mean(series[before]))
 
 
 _TESTS = ["station", "against", "years", "step_in", "snht", "pettitt", "mann_kendall"]
@@ -114,13 +134,21 @@ def _tests(gauge: Gauge, against: str, series: Floats, backend: Backend) -> tupl
     return gauge.name, against, len(years), year, found.snht, found.pettitt, found.kendall
 
 
-def _plainness(relative: Floats | None, own: Floats) -> float:
-    """The greatest departure of the double-mass curve from its line, and a little of its own."""
+def _scores(series: Floats) -> Floats:
+    """The standard score of a step after each year, whose square is Alexandersson's T."""
+    before, count = np.cumsum(np.isfinite(series)), np.isfinite(series).sum()
+    if not can_test(series):
+        return np.zeros(len(series))
+    sums = np.nancumsum(series - np.nanmean(series)) / np.nanstd(series, ddof=1)
+    return np.nan_to_num(ratio(sums, np.sqrt(before * (count - before) / count)))
+
+
+def _clearness(relative: Floats | None, own_scores: Floats) -> float:
+    """Where two gauges could have a step, it goes to the one whose own totals show it."""
     if relative is None:
         return 0.0
-    beside, alone = (np.nancumsum(one - np.nanmean(one)) for one in (relative, own))
-    year = np.abs(beside).argmax()
-    return float(abs(beside[year]) + 0.1 * np.sign(beside[year]) * alone[year])
+    year = np.abs(scores := _scores(relative)).argmax()
+    return float(abs(scores[year]) + _OWN_WEIGHT * np.sign(scores[year]) * own_scores[year])
 
 
 def _steps(series: Floats, years: Ints, chance: float, backend: Backend) -> list[int]:
@@ -160,9 +188,9 @@ def _levels(series: Floats, steps: list[int]) -> Floats:
     return np.concatenate([np.full(len(part), np.nanmean(part)) for part in parts])
 
 
-def _large_steps(series: Floats, backend: Backend) -> list[int]:
+def _large_steps(series: Floats, backend: Backend, chance: float = _CHANCE) -> list[int]:
     years = np.flatnonzero(np.isfinite(series))
-    steps = _steps(series, years, _CHANCE, backend) or _step_and_back(series, years, backend)
+    steps = _steps(series, years, chance, backend) or _step_and_back(series, years, backend)
     while steps:
         sizes = np.abs(np.diff(_levels(series, steps))[np.array(steps) - 1])
         if sizes.min() >= np.log(LEAST_FACTOR):
@@ -176,21 +204,48 @@ def total_trend(gauge: Gauge) -> Trend | None:
     return next((one for one in gauge.trends if one.measure == TOTAL and one.clear), None)
 
 
-def _report_steps(gauge: Gauge, series: Floats, steps: list[int], what: str, cause: str) -> None:
-    gauge.levels = levels = np.exp(_levels(series, steps))
-    for step, following in pairwise([*steps, len(series)]):
-        factor, year = levels[step] / levels[step - 1], gauge.days.years[step]
-        reason = f"From {year} on, {what} is {_more_or_less(factor)}. {cause}"
-        gauge.report("step", _days_of(gauge, step, following), factor, "kept", reason)
+def _report_steps(gauge: Gauge, series: Floats, steps: list[int], each: dict[str, Floats]) -> None:
+    """`each` has the ratios to each neighbour by name, of which the `series` is the mean."""
+    if not steps:
+        return
+    gauge.levels = np.exp(_levels(series, steps))
+    for step, sides in zip(steps, _sides(steps), strict=True):
+        factor, size = _size(series, steps, *sides)
+        changes = {name: _change(one, *sides) for name, one in each.items()}
+        against = {name: np.expm1(one) for name, one in changes.items() if np.isfinite(one)}
+        reason = f"In {gauge.days.years[step]} its annual rain {size}"
+        if len(against) > 1:
+            named = some([f"{one:+.0%} against {name}" for name, one in against.items()])
+            reason += f" relative to its neighbours: {named}. The gauge may have been moved."
+        elif against:
+            reason += f" relative to {some(list(against))}. Either gauge may have been moved."
+        else:
+            reason += ". The gauge may have been moved, or the climate may have changed."
+        span = _days_of(gauge, step, sides[1].stop or len(series))
+        gauge.report("step", span, factor, "kept", reason)
+
+
+def _size(series: Floats, steps: list[int], before: slice, after: slice) -> tuple[float, str]:
+    """A step's factor, and in words with Student's interval, which takes the dates as known."""
+    residuals = (series - _levels(series, steps))[np.isfinite(series)]
+    freedom = max(len(residuals) - len(steps) - 1, 1)
+    variance = years_as_one(residuals) * (residuals @ residuals) / freedom
+    error = np.sqrt(variance * sum(1 / np.isfinite(series[side]).sum() for side in (before, after)))
+    margin = stdtrit(freedom, (1 + _CONFIDENCE) / 2) * error
+    factor, lower, upper = np.exp(_change(series, before, after) + np.array([0, -margin, margin]))
+    return factor, (
+        f"{'rises' if factor > 1 else 'falls'} by {abs(factor - 1):.0%} "
+        f"({_CONFIDENCE:.0%} interval {lower - 1:+.0%} to {upper - 1:+.0%})"
+    )
 
 
 def _report_trends(gauge: Gauge, relative: Floats | None) -> None:
     """One that the neighbours lack may be the site's, and so is a doubt about the record."""
     if not (clear := [one for one in gauge.trends if one.clear]):
         return
-    reason, years = f"By a steady trend {in_words(clear)}.", gauge.days.years
+    reason, years = f"It has a clear trend: {in_words(clear)}.", gauge.days.years
     if gauge.levels is not None:
-        reason += " The record cannot tell that from a step."
+        reason += " The record cannot tell this trend from a step."
     if total := total_trend(gauge):
         reason += (cause := _cause(np.log(total.course(years)), relative))
         if cause == _OF_SITE:
@@ -204,10 +259,12 @@ def _report_shared_step(gauge: Gauge, own: Floats, relative: Floats, backend: Ba
     if not (steps := _large_steps(own, backend)[-1:]):
         return
     course, years = _levels(own, steps), np.flatnonzero(np.isfinite(own))
-    factor, year = np.exp(course[-1] - course[0]), gauge.days.years[steps[0]]
+    factor, size = _size(own, steps, *_sides(steps)[0])
     if abs(np.log(factor)) >= np.log(LEAST_FACTOR):
         gauge.levels = np.exp(course)
-        reason = f"From {year} on, the rain is {_more_or_less(factor)}.{_cause(course, relative)}"
+        reason = (
+            f"In {gauge.days.years[steps[0]]} its annual rain {size}.{_cause(course, relative)}"
+        )
         gauge.report("climate", _days_of(gauge, years[0], years[-1] + 1), factor, "kept", reason)
 
 
@@ -216,10 +273,6 @@ def _cause(course: Floats, relative: Floats | None) -> str:
     if relative is None or not np.ptp(course[known := np.isfinite(relative)]):
         return ""
     return _OF_CLIMATE if np.polyfit(course[known], relative[known], 1)[0] < 0.5 else _OF_SITE
-
-
-def _more_or_less(factor: float) -> str:
-    return f"{abs(factor - 1):.0%} {'more' if factor > 1 else 'less'}"
 
 
 def _days_of(gauge: Gauge, first: int, stop: int) -> slice:

@@ -40,30 +40,34 @@ def mend_units(gauge: Gauge) -> None:
 
 def _mend_stretch(gauge: Gauge, stretch: Stretch) -> None:
     span, factor, size = stretch.span, stretch.factor, stretch.size
-    words = f"The amounts {gauge.dates(span)} are {_times(size.amounts)} the usual"
+    amounts = f"The amounts {gauge.dates(span)}"
+    evidence = f"the mean wet day is {_times(size.amounts)} the usual"
     # A unit does not change how often it rains. A flood year in a desert does, and so does dew.
     if size.total > 2 * size.amounts and size.amounts < _WETTEST_MONTH:
         return
     lasting = size.years > _LONGEST_WEATHER
     if stretch.lead > _LEAD and size.suits(factor):
-        words += f", as in {UNITS[factor]}"
+        words = f"{amounts} seem to be in {UNITS[factor]}: {evidence}."
         if (_is_impossible(factor) and (lasting or factor < 1)) or (
             size.whole_numbers and factor > 3
         ):
-            _rescale(gauge, span, factor, f"{words}.")
+            _rescale(gauge, span, factor, words)
         else:
-            gauge.doubt("units", span, factor, f"{words}. It may be the weather or the observer.")
+            reason = f"{words} The weather or a new observer could also explain that."
+            gauge.doubt("units", span, factor, reason)
     elif size.amounts > IMPOSSIBLE and not _is_impossible(size.total):
-        reason = f"{words}, and far fewer. They are totals of many days."
+        reason = f"{amounts} are totals of many days: wet days are few, and {evidence}."
         gauge.set_aside("accumulated", span, span.stop - span.start, reason)
     elif _is_impossible(size.amounts):
-        reason = f"{words}, as from an unknown unit{' or a blocked gauge' * (factor < 1)}."
+        blocked = ", or the gauge was blocked" * (factor < 1)
+        reason = f"{amounts} seem to be in an unknown unit{blocked}: {evidence}."
         if (lasting and factor < 1) or size.amounts > (
             _WETTEST_YEAR if lasting else _WETTEST_MONTH
         ):
             gauge.set_aside("units", span, size.amounts, reason)
         else:
-            gauge.doubt("units", span, size.amounts, f"{reason} It may be the weather.")
+            reason += " The weather could also explain that."
+            gauge.doubt("units", span, size.amounts, reason)
 
 
 def mend_whole_gauges(network: Network) -> None:
@@ -87,13 +91,13 @@ def mend_whole_gauges(network: Network) -> None:
             continue
         span, yearly = slice(known[0], known[-1] + 1), np.nanmean(gauge.rain) * 365
         words = (
-            f"The amounts {gauge.dates(span)} are {_times(size)} the other gauges', as in "
-            f"{UNITS[factor]}."
+            f"The amounts {gauge.dates(span)} seem to be in {UNITS[factor]}: the mean wet day is "
+            f"{_times(size)} that of the other gauges."
         )
         if factor < 1 or len(close) > 1 or yearly > _MOST_A_YEAR:
             _rescale(gauge, span, factor, words)
         else:
-            reason = f"{words} A mountain could have those {yearly:,.0f} mm a year."
+            reason = f"{words} But a gauge in the mountains could have {yearly:,.0f} mm a year."
             gauge.report("units", span, factor, "kept", reason)
 
 
@@ -107,7 +111,7 @@ def _is_impossible(factor: float) -> bool:
 
 
 def _times(factor: float) -> str:
-    return f"{factor:.3g} times" if factor > 1 else f"1/{1 / factor:.3g} of"
+    return f"{factor:.3g} times" if factor > 1 else f"{100 * factor:.2g}% of"
 
 
 def _mean_amount(gauge: Gauge) -> float:

@@ -56,7 +56,7 @@ def _doubt_habit(gauge: Gauge, weekday: Ints) -> None:
         span = slice(days[0], days[-1] + 1)
         reason = (
             f"{_NAMES[driest]} {gauge.dates(span)} are wet only {share:.0%} as often as other "
-            "days. The gauge may often have gone unread, so that some days hold totals of several."
+            "days. The gauge may often have gone unread, so that a later reading holds their rain."
         )
         gauge.report("accumulated", span, known[driest], "kept", reason)
 
@@ -74,7 +74,8 @@ def _set_aside(gauge: Gauge, span: slice, weekday: Ints, unread: tuple[int, ...]
     if np.isnan(rain[skipped]).mean() > 0.5 and means[holder] < heavy:
         return
     lost = (skipped | (weekday == holder)) & ~np.isnan(rain)
-    days = " and ".join(_NAMES[day] for day in unread) if len(unread) < 3 else "the days between"
+    names = [_NAMES[day] for day in unread]
+    days = " and ".join(names) if len(names) < 3 else f"{names[0]} to {names[-1]}"
     reason = (
         f"{_NAMES[holder]} {gauge.dates(span)} hold totals of {len(unread) + 1} days, since "
         f"{days} hardly ever have rain."

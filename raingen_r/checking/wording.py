@@ -21,7 +21,12 @@ _NAMES = {
     "shifted": "rain dated a day off",
     "climate": "a trend or a shared step",
 }
-_DONE = {"set aside": "Set aside.", "rescaled": "Put into mm.", "moved": "Moved.", "kept": "Kept."}
+_DONE = {
+    "set aside": "Set aside as missing.",
+    "rescaled": "Converted to mm.",
+    "moved": "Shifted to match.",
+    "kept": "Kept as recorded.",
+}
 _MOST_WARNINGS = 4
 
 
@@ -32,14 +37,23 @@ def faults_table(faults: Sequence[Fault]) -> pd.DataFrame:
 
 
 def sentence(fault: Fault) -> str:
-    return f"{fault.station}: {fault.reason} {_DONE[fault.action]}"
+    return f"{fault.station}: {fault.reason}{_done(fault)}"
+
+
+def _done(fault: Fault) -> str:
+    if fault.action == "rescaled":
+        verb = "Divided" if fault.size > 1 else "Multiplied"
+        return f" {verb} by {max(fault.size, 1 / fault.size):.4g} to give mm."
+    return "" if fault.fault == "climate" else f" {_DONE[fault.action]}"
 
 
 def lists_of(faults: Sequence[Fault]) -> dict[str, list[str]]:
     """Every finding, under the titles that have any."""
+    kept = [one for one in faults if one.action == "kept"]
     titled = {
         "Changes to the record": [one for one in faults if one.action != "kept"],
-        "Doubts about the record": [one for one in faults if one.action == "kept"],
+        "Doubts about the record": [one for one in kept if one.fault != "climate"],
+        "Trends, and steps that neighbours share": [one for one in kept if one.fault == "climate"],
     }
     return {title: list(map(sentence, own)) for title, own in titled.items() if own}
 

@@ -35,12 +35,12 @@ def mend_zeros(gauge: Gauge, reference: Floats) -> None:
         days = np.flatnonzero(dry & (run == at))
         span = slice(days[0], days[-1] + 1)
         beside = reference[span]
-        witness = "its neighbours had rain" if np.nansum(beside > 1) > 2 else "it usually rains"
-        reason = f"There are only zeros {gauge.dates(span)}, when {witness}."
+        witness = "its neighbours had rain" if np.nansum(beside > 1) > 2 else "rain is usual then"
+        reason = f"There are only zeros {gauge.dates(span)}, although {witness}."
         if chances[at] < _WRONG:
-            gauge.set_aside("zeros", span, len(days), f"{reason} They stand for a gap.")
+            gauge.set_aside("zeros", span, len(days), f"{reason} They stand for missing readings.")
         else:
-            gauge.doubt("zeros", span, len(days), f"{reason} It may be a drought or a gap.")
+            gauge.doubt("zeros", span, len(days), f"{reason} That may be a drought or a gap.")
 
 
 def _chances(gauge: Gauge, reference: Floats) -> Floats:

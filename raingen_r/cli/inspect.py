@@ -17,7 +17,7 @@ from raingen_r.core.calendars import Days
 from raingen_r.core.errors import count_of
 from raingen_r.core.text import list_text, sections, table_text
 from raingen_r.io.records import rain_table
-from raingen_r.records.overview import overview
+from raingen_r.records.overview import Overview, overview
 from raingen_r.records.record import Record
 from raingen_r.records.weather import table_of, temperature_names
 
@@ -58,7 +58,7 @@ def inspect(
         f"({count_of(len(days), 'day')}{calendar}), in mm",
         list_text("Read as", kept.notes[:_MOST_NOTES] + [f"and {more:,} more notes"] * (more > 0)),
         table_text("Records", summary),
-        _temperatures_text(record) if isinstance(record, xr.Dataset) else "",
+        _temperatures_text(record, days) if isinstance(record, xr.Dataset) else "",
         table_text("Places", places) if len(places) else "",
     ]
     print(sections(parts), flush=True)
@@ -70,9 +70,7 @@ def _summary(station: str, rain: Floats, days: Days) -> dict[str, str]:
     seen = overview(rain, days)
     return {
         "station": station,
-        "first": seen.first,
-        "last": seen.last,
-        "missing days": f"{seen.missing_days:,} ({seen.missing_share:.1%})",
+        **_period(seen),
         "gaps": f"{seen.gaps:,}",
         "longest gap": f"{seen.longest_gap:,}",
         "wet days": f"{seen.wet_share:.0%}",
@@ -81,13 +79,19 @@ def _summary(station: str, rain: Floats, days: Days) -> dict[str, str]:
     }
 
 
-def _temperatures_text(weather: xr.Dataset) -> str:
+def _period(seen: Overview) -> dict[str, str]:
+    """The missing days are those between a series' own first and last value."""
+    missing = f"{seen.missing_days:,} ({seen.missing_share:.1%})"
+    return {"first": seen.first, "last": seen.last, "missing days": missing}
+
+
+def _temperatures_text(weather: xr.Dataset, days: Days) -> str:
     tables = {name: table_of(weather[name]) for name in temperature_names(weather)}
     rows = [
         {
             "station": station,
             "variable": name,
-            "missing days": f"{own.isna().sum():,} ({own.isna().mean():.1%})",
+            **_period(overview(own.to_numpy(), days)),
             "lowest": f"{own.min():.1f}",
             "mean": f"{own.mean():.1f}",
             "highest": f"{own.max():.1f}",

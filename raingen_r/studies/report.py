@@ -78,7 +78,7 @@ def warnings_of(found: Findings) -> list[str]:
 
 
 def summary_text(found: Findings) -> str:
-    parts = [title_of(found), list_text("The check of the record", in_brief(found.faults))]
+    parts = [title_of(found), list_text("The check of the record", _check_in_brief(found))]
     if found.design is not None:
         sheets = design_report.tables_by_series(found.design.findings)
         parts += _depth_texts(sheets, ", with its 90% interval")
@@ -168,6 +168,18 @@ def _caption(drawing: str, found: Findings) -> str:
     return f"The record's years with their trend lines{levels}."
 
 
+def _check_in_brief(found: Findings) -> list[str]:
+    """With the reason why a gauge's trend is not followed."""
+    lines, gauges = in_brief(found.faults), found.checked.own_gauges if found.checked else []
+    if not found.last_year.wanted and any(one.clear for own in gauges for one in own.trends):
+        lines.append(
+            "The weighted mean of the gauges has no clear trend, and one gauge among several may "
+            "have one by chance. So the study gives no depths for the last year. To get them, give "
+            'covariates="year" (--covariate year).'
+        )
+    return lines
+
+
 def _check(found: Findings) -> dict[str, Any] | None:
     """With the figures that show the first few faults."""
     if not found.checked:
@@ -175,7 +187,7 @@ def _check(found: Findings) -> dict[str, Any] | None:
     stations, check = found.record.stations, Check(found.checked, [])
     shown = {(one.station, _SHOWN_BY.get(one.fault, "annual_totals")): 0 for one in found.faults}
     return {
-        "brief": in_brief(found.faults),
+        "brief": _check_in_brief(found),
         "lists": lists_of(found.faults),
         "title": _BOTH_WAYS,
         "both_ways": found.both_ways.table() if found.both_ways else None,

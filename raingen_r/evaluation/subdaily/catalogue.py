@@ -68,10 +68,9 @@ class Yardstick:
         for seconds in self.durations:
             daily = sliding_maxima(rain, seconds // self.step)
             name, words = maximum_name(seconds), duration_name(seconds)
-            mean = Statistic(f"{name}_mean", "extremes", f"mean maximum of {words}", "mm")
-            rare = Statistic(
-                f"{name}_rare", "extremes", f"mean of the largest tenth of maxima of {words}", "mm"
-            )
+            mean = Statistic(f"{name}_mean", "extremes", f"mean yearly maximum in {words}", "mm")
+            largest = f"mean of the top tenth of yearly maxima in {words}"
+            rare = Statistic(f"{name}_rare", "extremes", largest, "mm")
             for slot, period in zip(self.periods, periods, strict=True):
                 if len(maxima := _yearly_maxima(daily, period)):
                     yield mean, slot.name, maxima.mean()
@@ -111,15 +110,18 @@ def _of_steps(
             wet,
             np.isfinite(rain),
         ),
-        Statistic("wet_spell_mean", "wet and dry", "mean wet spell", "hours"): (
+        Statistic("wet_spell_mean", "wet and dry", "mean length of a wet spell", "hours"): (
             (was_wet & np.isfinite(rain)) * (step / HOUR),
             ends,
         ),
         Statistic(
-            "runs_on", "wet and dry", "chance that a day's wet last step runs on", "probability"
+            "runs_on", "wet and dry", "chance that rain at a day's end goes on", "probability"
         ): ((was_wet & wet)[:, :1], (was_wet & np.isfinite(rain))[:, :1]),
-        Statistic("wet_mean", "intensity", "mean wet step", "mm"): (np.where(wet, rain, 0), wet),
-        Statistic("typical_step", "intensity", "mean step, weighted by its rain", "mm"): (
+        Statistic("wet_mean", "intensity", "mean depth of a wet step", "mm"): (
+            np.where(wet, rain, 0),
+            wet,
+        ),
+        Statistic("typical_step", "intensity", "depth of a step, weighted by its rain", "mm"): (
             np.nan_to_num(rain) ** 2,
             np.nan_to_num(rain),
         ),
@@ -128,7 +130,7 @@ def _of_steps(
         daily = np.array([part.sum(axis=1) for part in parts])
         for period, days in within.items():
             yield statistic, period, float(samples.ratio(*daily[:, days].sum(axis=1)))
-    lagged = Statistic("acf_1", "intensity", "lag-1 autocorrelation", "correlation")
+    lagged = Statistic("acf_1", "intensity", "correlation of a step with the next", "correlation")
     for period, value in _correlations(before, rain, within):
         yield lagged, period, value
 

@@ -14,12 +14,24 @@ from raingen_r.evaluation.result import COLUMNS
 from raingen_r.evaluation.subdaily import figures
 from raingen_r.evaluation.subdaily.catalogue import Yardstick
 from raingen_r.records.timeline import duration_name
+from raingen_r.stats.samples import ratio
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _FIGURES = {"maxima": figures.maxima, "time_of_day": figures.time_of_day}
 _MOST_ROWS = 60
+_GRADES = (
+    "A statistic is good if the observed value lies within the simulated range, from sim_p05 to "
+    "sim_p95. It is fair if it lies within 3 standard deviations or 5% of the simulated mean, and "
+    "otherwise poor. So the grade says whether chance can explain an error, and not how large it "
+    "is. A group is graded on the seasons too."
+)
+_NEXT = (
+    "Judge by the errors that bear on your catchment, above all in the maxima of its durations. "
+    "To find the cause of one, fit to every other year and grade on the rest. An error that goes "
+    "away was chance or a change in the record, such as a new gauge. One that stays is the model's."
+)
 
 
 class SubdailyEvaluation(Result):
@@ -72,18 +84,27 @@ class SubdailyEvaluation(Result):
         return tuple(_FIGURES)
 
     def summary(self) -> str:
-        """The grades, and the statistics of the whole year, as text."""
-        whole = self._cells[self._cells["period"] == self._yardstick.periods[-1].name]
-        title = "Over the year"
+        """The grades, the statistics of the whole year and the seasons' poor ones, as text."""
+        cells = self._cells
+        of_year = cells["period"] == self._yardstick.periods[-1].name
+        whole, title = cells[of_year], "Over the year"
         if len(whole) > _MOST_ROWS:
             whole, title = whole[whole["grade"] != "good"], "Over the year, where not good"
-        shown = whole[COLUMNS].drop(columns="period")
+        poor = cells[~of_year & (cells["grade"] == "poor")]
+        first = f": the first {_MOST_ROWS} of {len(poor):,}" * (len(poor) > _MOST_ROWS)
+        poor = poor.head(_MOST_ROWS)
+        shown = self.statistics.loc[pd.concat([whole, poor])["statistic"].unique()]
+        meanings = [f"{name}: {one.description} ({one.unit})" for name, one in shown.iterrows()]
         return sections(
             [
                 paragraph(self._title),
                 paragraphs(self._remarks),
                 table_text("Grades", self.grades),
-                table_text(title, shown),
+                paragraph(_GRADES),
+                table_text(title, _with_errors(whole).drop(columns="period")),
+                table_text(f"Poor in a season{first}", _with_errors(poor)) if len(poor) else "",
+                paragraph(_NEXT) if (cells["grade"] == "poor").any() else "",
+                list_text("The statistics", meanings),
                 list_text("Warnings", self._warnings),
             ]
         )
@@ -105,3 +126,9 @@ class SubdailyEvaluation(Result):
         return _FIGURES[name](
             self._cells[self._cells["station"] == station], self._yardstick, station
         )
+
+
+def _with_errors(cells: pd.DataFrame) -> pd.DataFrame:
+    """With the simulated mean's error, as a share of the observed value."""
+    errors = ratio(cells["sim_mean"], cells["observed"]) - 1
+    return cells[COLUMNS].assign(error=["" if pd.isna(one) else f"{one:+.0%}" for one in errors])

@@ -10,7 +10,7 @@ import pandas as pd
 import xarray as xr
 
 from raingen_r.core import log
-from raingen_r.core.arrays import Floats
+from raingen_r.core.arrays import Floats, Ints
 from raingen_r.core.calendars import Days, calendar_of
 from raingen_r.core.errors import InputError, count_of
 from raingen_r.core.progress import show_progress
@@ -68,9 +68,16 @@ def evaluate_steps(
     table = pd.DataFrame(
         [vars(one) | {"station": station, "period": period} for one, station, period in cells]
     ).rename(columns={"name": "statistic"})
+    widening = _widening(fine, alignment)
+    spread = _widened(spread, widening, np.where(table["unit"] == "correlation", -1, 0))
     table = table.assign(**vars(spread), grade=spread.grades())
     inherited = json.loads(fine.attrs.get("subdaily_warnings", "[]"))
     remarks = [_years_seen(fine, alignment), *kept.notes]
+    if widening > 1:
+        remarks[0] += (
+            " The fitted years had their own chance storms, which all members share, so the "
+            f"members' range is widened by a factor of {widening:.2f}."
+        )
     warnings = tuple(dict.fromkeys([*source.warnings, *inherited, *kept.warnings]))
     return SubdailyEvaluation(table, yardstick, days, alignment.members, remarks, warnings)
 
@@ -129,6 +136,31 @@ def _members(
             rain = realization.transpose("time", "station", "step").to_numpy() * source.scale
             held = days[: len(rain)]
             yield _comparable(rain, alignment.record.rain[on_record[: len(held)]], per_day), held
+
+
+def _widening(fine: xr.DataArray, alignment: Alignment) -> float:
+    """The standard error of the graded years' statistic less the fitted years', over its own.
+
+    Splits of the same days differ only as the graded years might have, and all have the fitted
+    years' error. A generator's members differ mostly by their days, so they are left as they are.
+    """
+    totals = alignment.source.rain(slice(2), alignment.stretch(alignment.shifts[0])[0])
+    same = np.allclose(totals[0], totals[-1], atol=0.01, equal_nan=True)
+    if len(alignment.shifts) > 1 or not same:
+        return 1.0
+    fitted = set(json.loads(fine.attrs.get("subdaily_fitted_years", "[]")))
+    graded = alignment.record.observed_years
+    unshared = max(len(graded) - 2 * len(fitted.intersection(graded)), 0)
+    return math.sqrt(1 + unshared / len(fitted)) if fitted else 1.0
+
+
+def _widened(spread: Spread, factor: float, least: Ints) -> Spread:
+    lower, upper = (
+        end + (factor - 1) * (end - spread.sim_mean) for end in (spread.sim_p05, spread.sim_p95)
+    )
+    return replace(
+        spread, sim_sd=factor * spread.sim_sd, sim_p05=np.maximum(lower, least), sim_p95=upper
+    )
 
 
 def _years_seen(fine: xr.DataArray, alignment: Alignment) -> str:

@@ -20,7 +20,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _MOST_SERIES, _MOST_WINDOWS = 8, 5
-_TICKS = {"1 min": 1, "10 min": 10, "1 h": 60, "6 h": 360, "24 h": 1440, "3 d": 4320, "10 d": 14400}
+# Labels on the axis of durations are at least this share of its length apart.
+_TICK_GAP = 0.055
 _GEV, _MODELS = PALETTE[1], (MODEL, *PALETTE[2:])
 
 
@@ -101,12 +102,20 @@ def _shaded_periods(analysis: Analysis) -> list[tuple[float, Any]]:
 
 
 def _sliding_axis(axes: "Axes", durations: Sequence[float]) -> None:
-    ticks = {name: minutes / 1440 for name, minutes in _TICKS.items()}
-    ticks = {name: days for name, days in ticks.items() if durations[0] <= days <= durations[-1]}
-    ticks = ticks if len(ticks) > 1 else {in_words(days): days for days in durations}
+    """The table's own durations are labelled, but for any that would crowd a longer one."""
+    ticks = [durations[-1]]
+    for days in durations[-2::-1]:
+        if np.log(ticks[-1] / days) >= _TICK_GAP * np.log(durations[-1] / durations[0]):
+            ticks.append(days)
     axes.set(xscale="log", xlabel="Duration")
-    axes.set_xticks(list(ticks.values()), list(ticks))
+    axes.set_xticks(ticks[::-1], [_tick_label(days) for days in ticks[::-1]])
     axes.set_xticks([], minor=True)
+
+
+def _tick_label(days: float) -> str:
+    """The unit stands under the number, so that the labels are narrow."""
+    number, unit = in_words(days).split()
+    return f"{number}\n{'min' if unit.startswith('min') else unit[0]}"
 
 
 def _intensities(axes: "Axes", analysis: Analysis, name: str) -> None:

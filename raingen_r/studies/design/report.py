@@ -21,8 +21,8 @@ REDUCTION = (
     "depths, and in brackets the same from the record's GEV"
 )
 FIXED_DAYS = (
-    "Depth in mm in the gauge's own fixed days, and the factor by which a window that slides holds "
-    "more"
+    "Depth in mm in the gauge's own fixed days, and the factor that converts it to a sliding "
+    "window of the same length"
 )
 RECORD_MEANING = (
     "The record's GEV is a check on the model, not a second answer. Beyond the record's length it "
