@@ -156,7 +156,10 @@ def largest_days(view: View) -> "Figure":
     figure, panel = view.panel("the largest days")
     gauge, rain = view.gauge, np.nan_to_num(view.gauge.rain)
     kinds = {one.first: one.action for one in gauge.faults if one.fault == "outlier"}
+    totals = {one.last for one in gauge.faults if one.fault == "accumulated"}
     for day in np.flatnonzero(~gauge.known & (view.given.rain > rain.max() / 2)).tolist():
+        if gauge.days.label(day) in totals:
+            kinds[gauge.days.label(day)] = "set aside"
         rain[day] = view.given.rain[day] * (gauge.days.label(day) in kinds)
     days = np.argsort(-rain, kind="stable")[:_LARGEST]
     labels = [gauge.days.label(day) for day in days]

@@ -86,12 +86,23 @@ def test_a_study_names_each_fault_on_its_first_screen_and_answers_both_ways(tmp_
         assert study.uses.loc[use, "answer"] != "yes"
         assert study.uses.loc[use, "reason"].startswith("The record is in doubt: the 50-year")
     first_screen = (tmp_path / "report.html").read_text().split("<h2")[0]
-    for words in ("as in tenths of mm", "481 mm on 1975-03-01", "may have been moved"):
+    for words in ("be in tenths of mm", "481 mm on 1975-03-01", "may have been moved"):
         assert words in first_screen
     assert f"<td>{storm['without the doubtful days']}</td>" in first_screen
     assert np.allclose(rg.read(tmp_path / "record.csv"), record, atol=0.01)
     assert np.allclose(rg.read(tmp_path / "checked.csv"), study.check.record, atol=0.01)
     assert len(pd.read_csv(tmp_path / "faults.csv")) == len(study.check.table)
+
+
+def test_a_study_says_why_it_does_not_follow_one_gauges_trend(tmp_path):
+    record = network(2, years=20, shared=0.5)
+    record["b"] *= 3 ** np.linspace(0, 1, len(record))
+    quick = {"realizations": 20, "durations": [1], "return_periods": [2], "backend": "python"}
+    study = rg.study(record, tmp_path, weights={"a": 0.98, "b": 0.02}, workers=1, **quick)
+    assert study.last_year_design is None
+    for text in (study.summary(), (tmp_path / "report.html").read_text().split("<h2")[0]):
+        assert "b: It has a clear trend" in text
+        assert "The weighted mean of the gauges has no clear trend" in text
 
 
 def test_the_command_writes_the_checked_record_and_never_over_its_input(tmp_path, capsys):
@@ -105,7 +116,7 @@ def test_the_command_writes_the_checked_record_and_never_over_its_input(tmp_path
     before = given.read_bytes()
     status, text, _ = run(given, "-o", out, "--report", page, "--table", tmp_path / "t.csv")
     assert status == 0
-    assert "as in tenths of mm" in " ".join(text.split())
+    assert "be in tenths of mm" in " ".join(text.split())
     assert np.allclose(rg.read(out), SOUND)
     assert pd.read_csv(tmp_path / "t.csv")["fault"].tolist() == ["units"]
     assert page.read_text().count("<figure") == 4

@@ -1,7 +1,9 @@
 """The faults that only neighbours show."""
 
 import numpy as np
+import pandas as pd
 import pytest
+from scipy import stats
 
 import raingen_r as rg
 from tests.checking.records import CLIMATES, check, findings, network
@@ -109,6 +111,8 @@ def test_a_whole_gauge_in_other_units_takes_the_others_unit(factor):
     faulty = SOUND.assign(c=SOUND["c"] * factor)
     assert findings(faulty) == [["c", "units", "rescaled"]]
     assert np.allclose(check(faulty).record, SOUND)
+    done = "Divided by 10 to give mm" if factor > 1 else "Multiplied by 25.4 to give mm"
+    assert done in " ".join(check(faulty).summary().split())
 
 
 def test_a_mountain_gauge_keeps_its_rain():
@@ -122,6 +126,59 @@ def test_a_moved_gauge_is_named_and_its_neighbours_are_not(gauges):
     (row,) = check(record).table.itertuples()
     assert (row.station, row.fault, row.first) == ("b", "step", "1986-01-01")
     assert row.size == pytest.approx(1.3, rel=0.05)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_two_moved_gauges_get_their_own_steps_and_sizes(seed):
+    record = network(4, seed=seed, shared=0.97)
+    record.loc["1989":, "a"] *= 0.7
+    record.loc["1981":, "b"] *= 1.3
+    steps = check(record).table
+    assert steps[["station", "first"]].values.tolist() == [["a", "1989-01-01"], ["b", "1981-01-01"]]
+    assert steps["size"].tolist() == pytest.approx([0.7, 1.3], rel=0.05)
+
+
+def test_a_step_has_students_interval_and_names_its_neighbours():
+    record = SOUND[["a"]].assign(b=SOUND["a"])
+    logs = np.tile([0.05, -0.05], 15) + np.log(0.75) * (np.arange(30) >= 16)
+    record["a"] *= np.exp(logs)[record.index.year - 1971]
+    lower, upper = np.expm1(stats.ttest_ind(logs[16:], logs[:16]).confidence_interval(0.9))
+    (reason,) = check(record).table["reason"]
+    assert f"by 25% (90% interval {lower:+.0%} to {upper:+.0%}) relative to b. Either" in reason
+    reason = check(record.assign(c=SOUND["c"])).table["reason"][0]
+    assert "-25% against b" in reason
+    assert "against c" in reason
+
+
+def test_a_moved_gauge_of_the_region_gives_the_record_no_step():
+    region = SOUND[["b", "c"]].copy()
+    region.loc["1986":, "b"] *= 1.5
+    checked = check(SOUND[["a"]], region=region)
+    assert checked.table.empty
+    assert checked.tests.query("against == 'neighbours'")["snht"].item() > 0.05
+
+
+def test_a_doubtful_day_is_given_with_what_far_neighbours_had():
+    record, day = slipped(network(4, shared=0.8))
+    record.loc[day, "a"] = 400.0
+    around = record[day - pd.Timedelta("1D") : day + pd.Timedelta("1D")].max()
+    (reason,) = check(record).table.query("fault == 'outlier'")["reason"]
+    assert all(f"{around[name]:.0f} mm at {name}" in reason for name in "bcd")
+
+
+def test_a_large_day_after_a_gap_is_its_total_if_the_neighbours_had_as_much():
+    last = (
+        SOUND["a"].rolling(30).sum()[SOUND.max(axis=1).rolling(3, center=True).max() < 9].idxmax()
+    )
+    record, days = SOUND.copy(), pd.date_range(end=last, periods=30)
+    record.loc[days, "a"] = np.nan
+    record.loc[last, "a"] = SOUND.loc[days, "a"].sum()
+    assert findings(record, "fault", "size", "action") == [["accumulated", 30, "set aside"]]
+    assert check(record).record.loc[days, "a"].isna().all()
+    record.loc[last, "a"] *= 3
+    assert findings(record[["a", "b"]]) == [["a", "outlier", "kept"]]
+    (reason,) = check(record[["a"]]).table.query("fault == 'outlier'")["reason"]
+    assert "follows 29 missing days. It may be the total of 30 days" in reason
 
 
 def test_some_years_at_another_level_are_two_steps():
@@ -144,7 +201,7 @@ def test_a_step_that_all_gauges_share_is_the_climates():
     record.loc["1986":] *= 1.6
     checked = check(record)
     assert checked.table.empty
-    assert " ".join(checked.summary().split()).count("it is the climate's") == 6
+    assert " ".join(checked.summary().split()).count("is probably the climate") == 6
 
 
 def test_the_shifted_years_of_trentino_are_found_and_its_correlations_rise():

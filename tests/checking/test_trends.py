@@ -34,6 +34,12 @@ def test_a_trend_in_the_wet_days_or_in_the_heavy_days_alone_is_clear():
     assert list(clear(heavier).index) == ["five wettest days"]
 
 
+def test_a_trend_is_not_listed_as_a_doubt():
+    summary = check(SOUND + 2 * TIME * np.maximum(SOUND - 25, 0)).summary()
+    assert "neighbours share\n  - a: It has a clear trend" in summary
+    assert "Doubts" not in summary
+
+
 def test_a_plain_step_is_no_trend():
     record = SOUND.copy()
     record.loc["1996":] *= 1.8

@@ -52,12 +52,13 @@ def test_inspect_shows_what_was_understood(save, capsys):
 def test_inspect_shows_temperatures_in_celsius(save, capsys):
     path = save(
         "date,rain,Tmax (F),Tmin (F)\n2000-07-01,0,86,59\n2000-07-02,12.5,68,\n2000-07-03,0,77,50\n"
+        "2000-07-04,0,,\n"
     )
     status, out, _ = run(capsys, "inspect", path, "--temperature")
     assert status == 0
     assert [line.split()[1:] for line in out.splitlines()[-2:]] == [
-        ["tasmax", "0", "(0.0%)", "20.0", "25.0", "30.0"],
-        ["tasmin", "1", "(33.3%)", "10.0", "12.5", "15.0"],
+        ["tasmax", "2000-07-01", "2000-07-03", "0", "(0.0%)", "20.0", "25.0", "30.0"],
+        ["tasmin", "2000-07-01", "2000-07-03", "1", "(33.3%)", "10.0", "12.5", "15.0"],
     ]
     assert "Temperatures" not in run(capsys, "inspect", path)[1]
     assert "needs temperatures" in run(capsys, "inspect", path, "--temperature-units", "F")[2]

@@ -100,5 +100,5 @@ def test_twenty_gauges_with_a_faulty_record_and_a_failed_step(browser):
     assert set(study.table["station"]) == {*names, "areal mean"}
 
     text = read_in(browser, "check", "gauges")
-    for words in (*names, "This study is incomplete", "as in tenths of mm", "<0.1%", "on the map"):
+    for words in (*names, "This study is incomplete", "be in tenths of mm", "<0.1%", "on the map"):
         assert words in text

@@ -84,6 +84,12 @@ def test_a_mistake_is_named(fit, one, arguments, message):
         rg.design(fit, **{"subdaily": one} | arguments)
 
 
+def test_the_durations_are_in_minutes_too_and_labelled_where_there_is_room(table):
+    assert list(table)[:3] == ["station", "duration", "minutes"]
+    labels = [one.get_text() for one in table.plot("idf").axes[0].get_xticklabels()]
+    assert labels == ["1\nh", "6", "24", "3\nd"]
+
+
 def test_one_table_rises_with_duration(table):
     assert list(table["minutes"].unique()) == [60, 360, 1380, 1440, 4320]
     np.testing.assert_allclose(table["intensity"] * table["duration"] * 24, table["depth"])

@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 _MOST_SERIES, _MOST_WINDOWS = 8, 5
 # Labels on the axis of durations are at least this share of its length apart.
 _TICK_GAP = 0.055
+_UNITS = {"second": "s", "minute": "min", "hour": "h", "day": "d"}
 _GEV, _MODELS = PALETTE[1], (MODEL, *PALETTE[2:])
 
 
@@ -108,14 +109,18 @@ def _sliding_axis(axes: "Axes", durations: Sequence[float]) -> None:
         if np.log(ticks[-1] / days) >= _TICK_GAP * np.log(durations[-1] / durations[0]):
             ticks.append(days)
     axes.set(xscale="log", xlabel="Duration")
-    axes.set_xticks(ticks[::-1], [_tick_label(days) for days in ticks[::-1]])
+    axes.set_xticks(ticks[::-1], _tick_labels(ticks[::-1]))
     axes.set_xticks([], minor=True)
 
 
-def _tick_label(days: float) -> str:
-    """The unit stands under the number, so that the labels are narrow."""
-    number, unit = in_words(days).split()
-    return f"{number}\n{'min' if unit.startswith('min') else unit[0]}"
+def _tick_labels(durations: Sequence[float]) -> list[str]:
+    """Each unit stands under its first number only, so that the labels are narrow."""
+    words = [in_words(days).removesuffix("s").split() for days in durations]
+    units = [unit for _, unit in words]
+    return [
+        number + f"\n{_UNITS[unit]}" * (units.index(unit) == at)
+        for at, (number, unit) in enumerate(words)
+    ]
 
 
 def _intensities(axes: "Axes", analysis: Analysis, name: str) -> None:

@@ -26,8 +26,8 @@ class Design(Result, pd.DataFrame):  # type: ignore[misc]
 
     Durations are in days, return periods in years and depths in mm. `attrs` says what the interval
     covers, and which covariates are held. An ensemble has no lower and upper. Several models add
-    the first column, model. With a sub-daily model every duration slides, and the last columns are
-    the intensity in mm an hour and the duration in minutes.
+    the first column, model. With a sub-daily model every duration slides, the column minutes stands
+    beside it, and the last column is the intensity in mm an hour.
 
     It is queried, joined and saved as any DataFrame is, and a selection is a plain one. `plot` and
     `to_html` are those of every result. pandas' own are those of `table`.
@@ -163,7 +163,8 @@ def design_of(findings: Findings) -> Design:
     rows, analyses = shown.levels(Analysis.depths), shown.analyses.values()
     if findings.sliding:
         minutes = (rows["duration"] * 24 * 60).round().astype(int)
-        rows = rows.assign(intensity=rows["depth"] / (minutes / 60), minutes=minutes)
+        rows = rows.assign(intensity=rows["depth"] / (minutes / 60))
+        rows.insert(list(rows).index("duration") + 1, "minutes", minutes)
     table = Design(rows)
     table.findings = findings
     table.attrs = {

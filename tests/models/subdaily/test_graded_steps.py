@@ -54,6 +54,32 @@ def test_the_true_model_is_good_and_evenly_spread_days_are_poor(truth):
     assert grades[["extremes", "wet and dry", "intensity"]].tolist() == ["poor"] * 3
 
 
+def test_splits_of_unseen_years_allow_for_the_chance_of_the_fitted_ones(truth):
+    def width(sim, years):
+        table = rg.evaluate(RECORD, sim.assign_attrs(subdaily_fitted_years=str(years))).table
+        return (table["sim_p95"] - table["sim_p05"])[table["statistic"] == "wet_mean"]
+
+    days = RECORD.to_numpy().reshape(-1, 24, 2)
+    mixed = [(1 - at / 40) * days + at / 40 * np.roll(days, 1, axis=1) for at in range(20)]
+    splits = truth.copy(data=np.reshape(mixed, truth.shape))
+    plain = width(splits, [2001, 2002, 2003])
+    assert plain.min() > 0
+    np.testing.assert_allclose(width(splits, [1990]), 2 * plain)
+    np.testing.assert_allclose(width(truth, [1990]), width(truth, [2001, 2002, 2003]))
+
+
+def test_the_summary_gives_each_error_and_meaning_and_what_to_do_about_a_poor_grade():
+    result = rg.evaluate(RECORD, 1.3 * ensemble([RECORD]))
+    lines = result.summary().splitlines()
+    assert next(line for line in lines if "max_3h_rare" in line).split()[-2:] == ["poor", "+30%"]
+    assert "  - runs_on: chance that rain at a day's end goes on (probability)" in lines
+    assert "Poor in a season" in result.summary()
+    assert "every other year" in " ".join(lines)
+    assert "every other year" not in " ".join(
+        rg.evaluate(RECORD, ensemble([RECORD])).summary().split()
+    )
+
+
 def test_a_long_run_on_other_years_is_cut_into_members(pattern):
     days = totals(storms(9, seed=3)).shift(freq="36524D")
     result = rg.evaluate(RECORD[["A"]], pattern.simulate(days, realizations=2, seed=1))
