@@ -138,6 +138,21 @@ def test_two_moved_gauges_get_their_own_steps_and_sizes(seed):
     assert steps["size"].tolist() == pytest.approx([0.7, 1.3], rel=0.05)
 
 
+def test_a_real_neighbour_is_not_blamed_for_a_planted_step(shared):
+    indiana = ["USC00120784", "USC00127935", "USC00126705", "USC00127755", "USC00123513"]
+    record = pd.read_parquet(shared / "ghcn/century-gauges.parquet", columns=indiana)
+    record = record.loc["1981":"2010"].astype(float) / 10
+    before = set(check(record).table.query("fault == 'step'")["station"])
+    record.loc["1999":, indiana[0]] *= 0.8
+    (row,) = (
+        one
+        for one in check(record).table.query("fault == 'step'").itertuples()
+        if one.station not in before
+    )
+    assert (row.station, row.first) == (indiana[0], "1999-01-01")
+    assert row.size == pytest.approx(0.8, abs=0.06)
+
+
 def test_a_step_has_students_interval_and_names_its_neighbours():
     record = SOUND[["a"]].assign(b=SOUND["a"])
     logs = np.tile([0.05, -0.05], 15) + np.log(0.75) * (np.arange(30) >= 16)
