@@ -156,7 +156,10 @@ def largest_days(view: View) -> "Figure":
     figure, panel = view.panel("the largest days")
     gauge, rain = view.gauge, np.nan_to_num(view.gauge.rain)
     kinds = {one.first: one.action for one in gauge.faults if one.fault == "outlier"}
+    totals = {one.last for one in gauge.faults if one.fault == "accumulated"}
     for day in np.flatnonzero(~gauge.known & (view.given.rain > rain.max() / 2)).tolist():
+        if gauge.days.label(day) in totals:
+            kinds[gauge.days.label(day)] = "set aside"
         rain[day] = view.given.rain[day] * (gauge.days.label(day) in kinds)
     days = np.argsort(-rain, kind="stable")[:_LARGEST]
     labels = [gauge.days.label(day) for day in days]
@@ -167,7 +170,7 @@ def largest_days(view: View) -> "Figure":
     if view.neighbours:
         most, witnesses = most_nearby(view.network, view.at, view.network.neighbours(view.at))
         theirs = np.where(witnesses + most > 0, most, np.nan)[days]
-        panel.plot(theirs, "o", color=MODEL, label="The neighbours' most within a day")
+        panel.plot(theirs, "o", color=MODEL, label="Wettest neighbour, within a day")
     panel.set_xticks(range(len(days)), labels, rotation=45, ha="right", fontsize="small")
     panel.set(ylabel="mm")
     legend_below(figure, 4)
