@@ -10,6 +10,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import xarray as xr
 
 from raingen_r.core import log
@@ -27,8 +28,15 @@ from raingen_r.io.temperatures import temperature_named, unstated_degrees
 from raingen_r.io.units import in_millimetres, units_name, unstated_scale
 from raingen_r.records.ensembles import FILLED
 from raingen_r.records.quantities import FLOWS, QUANTITIES, TEMPERATURES
+from raingen_r.records.sentinels import SENTINELS, is_sentinel
 from raingen_r.records.timeline import Timeline, span_of_axis
-from raingen_r.records.units import degrees_named, in_celsius, is_depth, millimetres_in
+from raingen_r.records.units import (
+    degrees_named,
+    in_celsius,
+    is_depth,
+    is_discharge,
+    millimetres_in,
+)
 
 SIGNATURES = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
 _STORED_STEPS, _STORED_CELLS = 2**16, 2**17
@@ -43,6 +51,8 @@ _OTHER_WATER = re.compile(
     r"(\w+ )?(convective|stratiform|large scale|solid|frozen) (precip|rain)\w*( .*)?"
     r"|prsn|prc|mrros?|evspsbl\w*"
 )
+# A river's flow may be 9999, and a net inflow -99.
+_NO_FLOW = [code for code in SENTINELS if code <= -999]
 _MEAN_OF_STEPS = re.compile(r"(?=.*time: *mean).*interval: *(\d+\.?\d*) *(h|m(?=in)|s)")
 
 
@@ -172,7 +182,7 @@ def converted_variable(dataset: xr.Dataset, hints: Hints) -> xr.DataArray:
         require_memory(2 * size * VALUE_BYTES, "reading it", cure)
     else:
         limits.refuse_above(limits.STATION_DAYS, size, "values")
-    converters = dict.fromkeys(TEMPERATURES, _in_celsius) | dict.fromkeys(FLOWS, _as_stored)
+    converters = dict.fromkeys(TEMPERATURES, _in_celsius) | dict.fromkeys(FLOWS, _as_flow)
     convert = converters.get(hints.variable, _in_millimetres)
     arrays = [convert(dataset[name], hints, chunks) for name in chosen]
     rain = arrays[0] if len(arrays) == 1 else xr.concat(arrays, xr.Variable("station", chosen))
@@ -211,6 +221,10 @@ def _other_variable(found: dict[str, xr.DataArray], hints: Hints) -> str:
     meant = [
         name for name, variable in found.items() if _quantity(name, variable) == hints.variable
     ]
+    if meant and hints.variable in FLOWS:
+        # One at other places than the rain's has no room beside it.
+        rain = found[_rain_variables(found, hints.of_variable("pr"))[0]]
+        meant = [name for name in meant if found[name].size == rain.size]
     chosen = list(hints.columns) or [name for name in meant if name == hints.variable] or meant
     if not chosen:
         raise NotARecord(f"it has no {hints.subject}.")
@@ -224,9 +238,10 @@ def _quantity(name: str, variable: xr.DataArray) -> str | None:
     standard = variable.attrs.get("standard_name")
     if name == "pet" or standard == QUANTITIES["pet"].standard_name:
         return "pet"
-    if name in FLOWS:  # Only as `write` describes it, since its units are not converted.
-        own, units = QUANTITIES[name], variable.attrs.get("units")
-        return name if (standard, units) == (own.standard_name, own.cf_units) else None
+    if name in FLOWS or standard == QUANTITIES["discharge"].standard_name:
+        # People give either name to either, so the units decide.
+        units = str(variable.attrs.get("units"))
+        return "discharge" if is_discharge(units) else "flow" if millimetres_in(units) else None
     if standard not in (None, "unknown", "air_temperature") and name not in TEMPERATURES:
         return None
     texts = [name, str(variable.attrs.get("long_name", "")), str(standard)]
@@ -335,10 +350,14 @@ def _in_celsius(
     return variable.copy(data=values, deep=False)
 
 
-def _as_stored(
-    variable: xr.DataArray, hints: Hints, chunks: tuple[int, ...] | None
-) -> xr.DataArray:
-    unpack = Packing.of(variable).unpack
+def _as_flow(variable: xr.DataArray, hints: Hints, chunks: tuple[int, ...] | None) -> xr.DataArray:
+    """A depth in mm a day, or a discharge as it is stored."""
+    packing, scale = Packing.of(variable), millimetres_in(str(variable.attrs.get("units"))) or 1
+
+    def unpack(stored: Any) -> Floats:
+        values = hints.decoded(packing.unpack(stored))
+        return np.where(is_sentinel(values, _NO_FLOW), np.nan, values) * scale
+
     values = chunked.lazily(variable, chunks, unpack) if chunks else unpack(variable.to_numpy())
     return variable.copy(data=values, deep=False)
 

@@ -1,6 +1,7 @@
 """`read_weather`: daily rain with the temperatures of the same stations."""
 
 import json
+from collections.abc import Collection, Hashable
 from dataclasses import replace
 from pathlib import Path
 from typing import Literal
@@ -12,9 +13,10 @@ from raingen_r.core import log
 from raingen_r.core.arrays import Floats
 from raingen_r.core.calendars import Days
 from raingen_r.core.errors import InputError, some
-from raingen_r.io import cf, formats, netcdf
+from raingen_r.io import cf, columnar, formats, netcdf
 from raingen_r.io.arrays import places_of, weather_of
 from raingen_r.io.checks import checked_gauges, refuse_swapped_dates
+from raingen_r.io.description import Description
 from raingen_r.io.ensembles import without_negatives
 from raingen_r.io.filled import with_listed_days
 from raingen_r.io.gauges import Gauge, Hints, places_by_station, table_of
@@ -26,7 +28,7 @@ from raingen_r.io.reading import select_stations, told_apart, with_places
 from raingen_r.io.sources import Paths
 from raingen_r.io.subdaily.totals import in_days
 from raingen_r.io.temperatures import checked_degrees
-from raingen_r.records.quantities import QUANTITIES, TEMPERATURES
+from raingen_r.records.quantities import FLOWS, QUANTITIES, TEMPERATURES
 from raingen_r.records.weather_checks import checked_temperatures
 
 
@@ -120,7 +122,25 @@ def read_weather(
                 f"There are no temperatures for these stations in {some(files)}. If it has them, "
                 "name their columns with tasmax=, tasmin= or tas=."
             )
+        for file in files:
+            if lost := [name for name in _written_extras(file) if name not in weather]:
+                log.warn(
+                    f"{file.as_posix()} has {some(lost)}, and this is left out, since the file "
+                    "no longer has the layout or the units that rg.write gave it."
+                )
         return checked_temperatures(weather)
+
+
+def _written_extras(path: Path) -> list[str]:
+    """What a file from `write` has beside the rain and temperatures that any file may give."""
+    found: Collection[Hashable] = ()
+    if netcdf.is_zarr(path) or netcdf.is_netcdf(path):
+        with netcdf.open_raw(path) as dataset:
+            found = list(dataset) if cf.WRITTEN_BY in str(dataset.attrs.get("history")) else ()
+    elif path.is_file() and columnar.beside(path).is_file():
+        description = Description.parse(columnar.beside(path).read_bytes())
+        found = description.variables if description else ()
+    return [name for name in ("pet", *FLOWS) if name in found]
 
 
 def _whole(path: Path, hints: Hints) -> xr.Dataset | None:

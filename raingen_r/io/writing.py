@@ -1,6 +1,5 @@
 """`write`: an ensemble, a record or weather, to the format that a name asks for."""
 
-import re
 from collections.abc import Callable, Hashable, Sequence
 from functools import partial
 from pathlib import Path
@@ -30,7 +29,7 @@ from raingen_r.records.dates import date_index
 from raingen_r.records.ensembles import FILLED
 from raingen_r.records.quantities import FLOWS, QUANTITIES, TEMPERATURES
 from raingen_r.records.timeline import Timeline, is_of_steps, moments_of
-from raingen_r.records.units import CELSIUS, degrees_named, is_depth, millimetres_in
+from raingen_r.records.units import CELSIUS, degrees_named, is_depth, is_discharge, millimetres_in
 from raingen_r.records.weather_checks import checked_temperatures
 
 type Writer = Callable[[xr.Dataset, Path], None]
@@ -58,7 +57,6 @@ _SPELLINGS = {
     "met": "apsim",
     "wth": "dssat",
 }
-_CUBIC_METRES_A_SECOND = re.compile(r"m(\^|\*\*)?[3³]\W*(/ ?s|s(\^|\*\*)?(-1|⁻¹))|cumecs?")
 
 
 def output_format(path: PathLike, format: str | None = None) -> str:
@@ -260,7 +258,7 @@ def _check_units(array: xr.DataArray, variable: str) -> None:
     units = str(array.attrs.get("units", QUANTITIES[variable].units))
     if variable in FLOWS:
         as_depth = variable == "flow" and millimetres_in(units) == 1
-        as_volume = variable == "discharge" and _CUBIC_METRES_A_SECOND.fullmatch(units)
+        as_volume = variable == "discharge" and is_discharge(units)
         stated = "units" in array.attrs
         if not (stated and (as_depth or as_volume)):
             raise InputError(

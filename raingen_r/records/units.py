@@ -20,6 +20,8 @@ _DEPTHS = {
 }
 _PER_DAY = {"d|day|jour|dia|tag": 1.0, "h|hr|hour": 24.0, "min": 1440.0, "s|sec|second": 86400.0}
 
+_CUBIC_METRES_A_SECOND = r"m[3³](?:(?:/|per)(?:s|sec|second)|s-1)|cumecs?"
+
 # A little beyond the coldest and the hottest air ever measured, in °C.
 COLDEST, HOTTEST = -95.0, 60.0
 
@@ -66,6 +68,11 @@ def millimetres_in(units: str) -> float | None:
 def is_depth(units: str) -> bool:
     """Whether `units` are of an amount, such as mm, and not of a rate."""
     return any(re.fullmatch(depth, _compact(units)) for depth in _DEPTHS)
+
+
+def is_discharge(units: str) -> bool:
+    """Whether `units` are cubic metres a second."""
+    return re.fullmatch(_CUBIC_METRES_A_SECOND, _compact(units)) is not None
 
 
 def _compact(units: str) -> str:

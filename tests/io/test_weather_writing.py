@@ -78,6 +78,36 @@ def test_another_programs_flow_in_other_units_is_not_taken_for_ours(tmp_path):
     assert list(rg.read_weather(tmp_path / "other.nc")) == list(other)
 
 
+def resaved(path, change):
+    change(xr.load_dataset(path, decode_times=False)).to_netcdf(path.with_name("again.nc"))
+    return path.with_name("again.nc")
+
+
+@pytest.mark.parametrize("lazy", [False, True])
+def test_flows_that_another_program_has_relabelled_are_still_read(tmp_path, lazy):
+    def relabelled(file):
+        file["flow"] = (file["flow"] / 86_400).drop_attrs(deep=False).assign_attrs(units="mm/s")
+        file["discharge"] = file["discharge"].fillna(-9999).assign_attrs(units="m^3/s")
+        return file.rename(discharge="Q")
+
+    written = with_flows(weather())
+    rg.write(written, tmp_path / "out.nc")
+    found = rg.read_weather(resaved(tmp_path / "out.nc", relabelled), lazy=lazy)
+    xr.testing.assert_allclose(found, written)
+
+
+def test_a_flow_that_cannot_be_read_back_is_named(tmp_path):
+    written, csv = with_flows(weather()), tmp_path / "out.csv"
+    rg.write(written, tmp_path / "out.nc")
+    litres = resaved(tmp_path / "out.nc", lambda f: f.assign(flow=f.flow.assign_attrs(units="l/s")))
+    with pytest.warns(rg.RaingenWarning, match="has flow, and this is left out"):
+        assert "discharge" in rg.read_weather(litres)
+    rg.write(written, csv)
+    csv.write_bytes(csv.read_bytes().replace(b",", b";"))
+    with pytest.warns(rg.RaingenWarning, match="has flow, discharge, and this is left out"):
+        rg.read_weather(csv)
+
+
 @pytest.mark.parametrize("format", FORMATS)
 def test_a_record_reads_back_with_its_places(tmp_path, format):
     record = weather(EVERY).isel(realization=0, drop=True).drop_vars("covariate_nao")
