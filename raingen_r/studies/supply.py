@@ -1,5 +1,6 @@
 """The figures of water supply: `rg.required_storage`, `rg.firm_yield` and `rg.reliability`."""
 
+import re
 from collections.abc import Callable
 from numbers import Real
 from typing import Any, Literal, get_args
@@ -24,6 +25,9 @@ type Inflow = ArrayLike | pd.DataFrame | xr.DataArray
 _CODES = [code for code in SENTINELS if code < 0]
 # A series whose end misses its beginning's date by more days than this repeats in the wrong season.
 _SEASON_DAYS = 45
+_A_SECOND = re.compile(
+    r".*((/|\bper) ?s(ec(ond)?)?|s(\^|\*\*)?\{?(-1|⁻¹)\}?)|c[fm]s|cu[ms]ecs?", re.I
+)
 
 
 def required_storage(inflow: Inflow, draft: float, *, start: Start = "cyclic") -> Any:
@@ -32,22 +36,34 @@ def required_storage(inflow: Inflow, draft: float, *, start: Start = "cyclic") -
     Args:
         inflow: The volume of each step, in any unit, such as mm a day or hm³ a month. It is an
             array, a Series, a DataFrame of several series, or a DataArray along "time", such as
-            an ensemble. Every step counts alike. A gap is refused.
+            an ensemble. Every step counts alike. A gap is refused, and so are `units` such as
+            m³/s, which are no volume.
         draft: The volume that is taken in each step, in the unit of the inflow.
         start: With "cyclic" the series repeats, so a drought at its end goes on into its
             beginning. With "full" it is run once, from a full reservoir.
 
     Returns:
-        The storage, in the inflow's unit of volume. It is infinite for a cyclic draft above the
-        mean inflow. One series gives a number, a DataFrame a Series, and a DataArray one with its
-        other dimensions.
+        The storage, in the inflow's unit of volume. It is infinite, with a warning, for a cyclic
+        draft above the mean inflow. One series gives a number, a DataFrame a Series, and a
+        DataArray one with its other dimensions.
 
     Examples:
         >>> rg.required_storage([9, 2, 1, 8, 10], draft=5)
         7.0
     """
     draft, cyclic = _volume("draft", draft), _is_cyclic(start)
-    return _of_each(inflow, cyclic, lambda one: reservoir.required_storage(one, draft, cyclic))
+    storage = _of_each(inflow, cyclic, lambda one: reservoir.required_storage(one, draft, cyclic))
+    if infinite := int(np.isinf(storage).sum()):
+        several = np.size(storage) > 1
+        log.warn(
+            "The draft is above the mean inflow"
+            + f" in {infinite:,} of the {np.size(storage):,} series" * several
+            + ", so no storage is enough, and the result is infinite. Lower the draft, or give "
+            'start="full" for the storage that lasts through the series once.'
+            + ' Take quantiles with method="higher", which does not turn an infinity into NaN.'
+            * several
+        )
+    return storage
 
 
 def firm_yield(inflow: Inflow, storage: float, *, start: Start = "cyclic") -> Any:
@@ -132,6 +148,7 @@ def _is_cyclic(start: object) -> bool:
 def _of_each(inflow: Any, cyclic: bool, figure: Callable[[Floats], float]) -> Any:
     """The `figure` of each series, labelled as the series are."""
     labels = _labels(inflow)
+    _require_volumes(inflow)
     if labels is not None:
         _check_steps(labels, cyclic)
 
@@ -156,6 +173,17 @@ def _of_each(inflow: Any, cyclic: bool, figure: Callable[[Floats], float]) -> An
             keep_attrs=False,
         ).compute()
     return of_one(inflow)
+
+
+def _require_volumes(inflow: object) -> None:
+    """A rate is not converted, since arithmetic keeps the units of one that is a volume by now."""
+    units = str(getattr(inflow, "attrs", {}).get("units", "")).strip()
+    if _A_SECOND.fullmatch(units):
+        raise InputError(
+            f"The inflow's units are {units!r}, and a reservoir needs the volume of each step. "
+            "Multiply the inflow and the draft by the step's length: 1 m³/s is 0.0864 hm³ a day. "
+            'Then state the new units, as with inflow.attrs["units"] = "hm3".'
+        )
 
 
 def _labels(inflow: object) -> "pd.Index[Any] | None":

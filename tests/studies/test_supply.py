@@ -1,5 +1,8 @@
 """Storage, yield and reliability, against cases worked by hand, plain loops and one another."""
 
+import re
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -127,6 +130,43 @@ def test_a_series_that_would_repeat_in_another_season_is_warned_of(recwarn):
     assert not recwarn
     with pytest.warns(rg.RaingenWarning, match="covers 2.50 years"):
         rg.firm_yield(months, 1)
+
+
+def test_an_infinite_storage_is_counted_in_a_warning_whose_advice_works(recwarn):
+    ensemble = xr.DataArray(np.add.outer(range(4), ENDS_DRY), dims=("realization", "time"))
+    rg.required_storage(ensemble, 7)
+    assert not recwarn
+    with pytest.warns(rg.RaingenWarning, match='inflow in 2 of the 4 series.*method="higher"'):
+        storage = rg.required_storage(ensemble, 8.5)
+    assert storage.quantile([0.3, 0.9], method="higher").to_numpy().tolist() == [13.5, np.inf]
+    with pytest.warns(rg.RaingenWarning, match="above the mean inflow, so"):
+        rg.required_storage(ENDS_DRY, 8)
+
+
+@pytest.mark.parametrize("units", ["m3/s", "m³/s", "m3 s-1", "m^3 s^-1", "L/sec", "cfs", "cumecs"])
+def test_a_flow_a_second_is_no_volume(units):
+    inflow = xr.DataArray(ENDS_DRY, dims="time", attrs={"units": units})
+    for figure in (rg.required_storage, rg.firm_yield):
+        with pytest.raises(rg.RaingenError, match=r"0\.0864 hm³ a day"):
+            figure(inflow, 5)
+    for volume in ("hm3", "mm d-1", "ML/day", "megalitres"):
+        assert rg.required_storage(inflow.assign_attrs(units=volume), 5) == 9
+
+
+def test_the_guide_gives_one_reservoir_to_several_gauges(tmp_path, monkeypatch):
+    page = (Path(__file__).parents[2] / "docs" / "water-supply.md").read_text()
+    code = "".join(re.findall(r"^```python\n(.*?)^```", page, re.S | re.M))
+    quicker = {'"1961":"1990"': '"1979":"1990"', "=100, ": "=20, "}
+    for old, new in ({'{"T0129": 1}': '{"T0129": 3, "T0147": 1}'} | quicker).items():
+        assert old in code
+        code = code.replace(old, new)
+    monkeypatch.chdir(tmp_path)
+    exec(code, names := {})
+    rain = 0.75 * names["sim"].sel(station="T0129") + 0.25 * names["sim"].sel(station="T0147")
+    cubic_metres = 0.3 * rain / 1000 * 120e6
+    expected = rg.required_storage(cubic_metres, 0.7 * 86_400) / 1e6
+    assert np.isfinite(expected).all()
+    np.testing.assert_allclose(names["storage"].squeeze(), expected)
 
 
 DAYS = pd.Series(1.0, pd.date_range("2001", periods=365))
