@@ -11,7 +11,7 @@ from raingen_r.core import log
 from raingen_r.core.errors import InputError
 from raingen_r.fitting.temperature import Temperature
 from raingen_r.io import read, read_weather
-from raingen_r.models.evaporation import Method, potential_evaporation
+from raingen_r.models.evaporation import Latitude, Method, potential_evaporation
 from raingen_r.records.record import Record
 from raingen_r.records.weather import temperature_names
 from raingen_r.simulation.climate_models.run import change_factors
@@ -27,10 +27,12 @@ class WeatherRequest:
         return with_evaporation(temperature.simulate(rain, seed), self.evaporation)
 
 
-def with_evaporation(weather: xr.Dataset, method: Method) -> xr.Dataset:
+def with_evaporation(
+    weather: xr.Dataset, method: Method, latitude: "Latitude | None" = None
+) -> xr.Dataset:
     """With `pet` if the temperatures and the places allow it, and else with a warning."""
     try:
-        return weather.assign(pet=potential_evaporation(weather, method))
+        return weather.assign(pet=potential_evaporation(weather, method, latitude=latitude))
     except InputError as error:
         log.warn(f"The ensemble has no evaporation. {error}")
         return weather

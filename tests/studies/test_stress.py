@@ -14,6 +14,7 @@ import xarray as xr
 
 import raingen_r as rg
 from raingen_r.studies.stress import schedule
+from raingen_r.studies.stress.figures import _colour_levels
 from raingen_r.studies.stress.grid import factor_names
 from raingen_r.studies.stress.response import safe_spans
 from tests.models.temperature.test_change_factors import PERIODS, twice
@@ -42,6 +43,10 @@ def stress(fit, impact, **arguments):
     return rg.stress_test(
         fit, impact, **({"years": 1, "realizations": 4, "workers": 1} | arguments)
     )
+
+
+def words(test):
+    return " ".join(test.summary().split())
 
 
 def test_a_function_gets_the_weather_that_simulating_by_hand_gives(fit, temperature):
@@ -116,9 +121,7 @@ def test_a_models_change_is_not_counted_twice_on_generators_that_have_some(fit, 
     placed = changed.against(climate_models=model).climate_models
     assert placed.loc[0, ["mean", "warming"]].tolist() == pytest.approx([0.8 / 0.9, 1])
     np.testing.assert_allclose(placed["average"], plain.climate_models["average"], rtol=0.005)
-    assert "over the year is mean=0.9, extremes=0.9, warming=2" in " ".join(
-        changed.summary().split()
-    )
+    assert "by mean=0.9, extremes=0.9, warming=2 over the year" in words(changed)
 
 
 def test_a_model_is_placed_by_what_its_months_make_of_the_gauges_year(weather, monkeypatch):
@@ -139,6 +142,79 @@ def test_a_model_is_placed_by_what_its_months_make_of_the_gauges_year(weather, m
     placed = test.climate_models["mean"].item()
     assert placed == pytest.approx(float(later.mean() / today.mean()), abs=0.02)
     assert placed < models.factors["mean"].item() - 0.15
+    unmatched = test.against(climate_models=rg.change_factors(model, *PERIODS))
+    assert unmatched.climate_models["mean"].item() == pytest.approx(placed, abs=0.02)
+
+
+def test_a_model_is_judged_by_its_full_change_and_its_origin_is_told(fit, temperature, monkeypatch):
+    """The model dries and warms the summer, which the year's change hardly shows."""
+    monkeypatch.setattr("raingen_r.simulation.climate_models.changes._REPLICATES", 2)
+    monkeypatch.setattr("raingen_r.simulation.scenarios.scenario._WET_DAYS_BY_MONTH", 20_000)
+
+    def change(one):
+        summer = one["time.month"].isin(range(5, 10))
+        hotter = {name: one[name] + 6 * summer for name in ("tasmax", "tasmin")}
+        return one.assign(pr=one["pr"] * xr.where(summer, 0.5, 1.4), **hotter)
+
+    def july(one):
+        own = one.sel(time=one["time.month"] == 7)
+        return {"rain": own["pr"].mean(), "heat": own["tasmax"].mean()}
+
+    far = twice(change).sel(station=["A"])
+    far = far.assign_coords(latitude=("station", [0.0]), longitude=("station", [11.0]))
+    factors, run = rg.change_factors(far, *PERIODS, record=fit), {"years": 5, "realizations": 3}
+    rain = fit.perturb(**factors).simulate(**run, seed=0)
+    by_hand = july(temperature.perturb(factors.warming).simulate(rain, seed=0))
+    grid = {
+        "mean": [0.8, 1.5],
+        "warming": [0, 4],
+        "at_least": {"rain": 1.3 * by_hand["rain"].item()},
+    }
+    # What the generators change already is no part of the model's change.
+    generators = {"fit": fit.perturb(mean=0.9), "temperature": temperature.perturb(1)}
+    test = stress(impact=july, **generators, **grid, **run, climate_models={"far": factors})
+    np.testing.assert_allclose(test.climate_models["full_average"], list(by_hand.values()))
+    assert "With the full change of the model, the threshold of rain is missed" in words(test)
+    labels = [one.get_label() for one in test.plot().axes[0].collections]
+    assert "Model's full change: missed on average" in labels
+    placed = test.against(climate_models=factors)
+    assert "At the point of the model, the threshold of rain is met" in words(placed)
+    assert "full_average" not in placed.climate_models
+    driest = f"{factors['mean'].min().item():.2f} in {factors['mean'].idxmin().item()}"
+    for part in ["simulated for T0129", factors.periods, "nearest series is A, 5,", driest]:
+        assert part in words(test)
+        assert part in words(placed)
+
+
+def test_a_latitude_can_be_given_without_a_new_fit(weather):
+    bare = weather.sel(station=["T0129"]).reset_coords(drop=True).drop_attrs(deep=False)
+    fit, heat = rg.fit("tpm", bare, backend="python"), rg.fit_temperature(bare, backend="python")
+    run = {"impact": lambda one: one["pet"].sum(), "warming": 0, "temperature": heat}
+    with pytest.raises(rg.RaingenError, match=r"^impact uses pet.*with latitude=[^\n]*$"):
+        stress(fit, **run)
+    both = heat.simulate(fit.simulate(1, realizations=4, seed=0), seed=0)
+    expected = rg.potential_evaporation(both, latitude=-30).sum(["time", "station"])
+    np.testing.assert_allclose(stress(fit, **run, latitude=-30).table["value"], expected)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ({"climate_year": 2100}, "climate_year: .* over 30 years"),
+        ({"climate_year": "1980"}, "climate_year: .* must be a year"),
+        ({"latitude": 146}, "between -90 and 90"),
+        ({"latitude": {"other": 46}}, "T0129 is unknown"),
+        ({"climate_year": 1980, "temperature": None}, "climate_year needs temperature="),
+        ({"latitude": 46, "temperature": None}, "latitude needs temperature="),
+        ({"realisations": 3}, "Did you mean 'realizations'"),
+    ],
+)
+def test_bad_weather_is_refused_before_the_calibration(
+    fit, temperature, monkeypatch, arguments, message
+):
+    monkeypatch.delattr(schedule.Schedule, "calibrate")
+    with pytest.raises(rg.RaingenError, match=message):
+        stress(fit, lambda _: 1, mean=[0.9, 1], **({"temperature": temperature} | arguments))
 
 
 def test_temperatures_that_give_no_evaporation_are_still_warmed(fit, weather):
@@ -297,15 +373,56 @@ def test_the_limits_and_the_models_are_where_a_known_plane_puts_them(plane):
     assert today["average":].tolist() == pytest.approx(expected)
     np.testing.assert_allclose(plane.climate_models["average"][:3], [75, 105, np.nan])
     summary = " ".join(plane.summary().split())
-    assert "on average at 0.85 or more, and in 9 of 10 realizations at 0.89 or more" in summary
-    assert "on average at 3 °C or less, and in 9 of 10 realizations at 2.3 °C or less" in summary
-    assert "met under 1 and missed under 1. The surface does not reach $" in summary
+    assert (
+        "at a factor of 0.85 or more. It is met in 9 of 10 realizations at a factor of 0.89 or"
+        in summary
+    )
+    assert (
+        "warming of 3 °C or less. It is met in 9 of 10 realizations at a warming of 2.3 °C"
+        in summary
+    )
+    assert "At the point of dry, the threshold of supply is missed. At the point of wet" in summary
+    assert "beyond the grid. At the nearest edge, the threshold of supply is missed." in summary
+
+
+def test_the_share_that_fails_is_that_of_the_plane_between_the_climates_too(plane):
+    """At 87, realizations 0 to 2 lie below 85. At the climates around it, all or none do."""
+    points = pd.DataFrame({"mean": [0.87, 0.89, 0.97], "warming": [0, 0, 2]})
+    judged = plane.against(climate_models=points)
+    assert judged.climate_models["failing"][:3].tolist() == [0.3, 0.1, 0.3]
+    assert "each of 2 models (0, 2), the threshold of supply is met on average, but not" in words(
+        judged
+    )
+    colours, _, dashed, *_ = plane.plot("supply failing").axes[0].collections
+    mean, warming = dashed.get_paths()[0].vertices.T
+    np.testing.assert_allclose(100 * mean - 5 * warming, 88.5)
+    mean, warming = colours.get_paths()[0].vertices.T
+    assert min(100 * mean - 5 * warming) == pytest.approx(88.5, abs=0.3)
+
+
+def test_luck_is_not_averaged_away_between_the_climates(fit):
+    """One realization of two fails in each climate, but not the same one."""
+
+    def luck(rain):
+        return 3 if rain["realization"] == (rain.attrs["mean"] == 1) else -1
+
+    middle = pd.DataFrame({"mean": [0.9]})
+    test = stress(fit, luck, mean=[0.8, 1], realizations=2, climate_models=middle)
+    for threshold in ({"at_least": 0}, {"at_most": 2}):
+        assert test.against(**threshold).climate_models["failing"].item() == 0.5
+
+
+@pytest.mark.parametrize("least", [0.312, 0.93, 1])
+def test_the_colours_of_a_share_end_at_one(least):
+    levels = _colour_levels(np.array([least, 1.0]))
+    assert levels[0] <= least
+    assert levels[-1] == pytest.approx(1)
 
 
 def test_the_runs_can_be_judged_anew(plane):
     judged = plane.against(at_most={"supply": 100, "cost": 2})
     assert judged.surface["failing"].tolist() == [0, 0, 0.5, 0, 1, 0.5, *3 * [0, 1]]
-    assert "met on average in 2 of the 6 climates" in " ".join(judged.summary().split())
+    assert "All the thresholds are met on average in 2 of 6 climates" in words(judged)
     assert plane.surface["failing"][0] == 1
     with pytest.warns(rg.RaingenWarning, match="no warming for the climate model dry"):
         judged = plane.against(climate_models=MODELS[:1][["mean"]])

@@ -11,13 +11,16 @@ from raingen_r.core.calendars import MONTHS
 from raingen_r.core.errors import InputError, count_of, some
 from raingen_r.core.results import Result, only_station
 from raingen_r.core.text import list_text, paragraph, sections, table_text
+from raingen_r.records.record import Record
 from raingen_r.simulation.climate_models.figures import monthly_changes
+from raingen_r.simulation.climate_models.gauges import year_at_gauge
 from raingen_r.simulation.scenarios.factors import FACTORS, QUANTITIES
 from raingen_r.stats.wet import WetRule
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+LONE_MODEL = "climate model"
 _MOST_STATIONS_BY_MONTH = 3
 _NOISE_MEANING = (
     "After ± stands the noise: in an unchanged climate, chance alone gives up to that much, nine "
@@ -70,13 +73,14 @@ class ChangeFactors(Result, Mapping[str, Any]):
         noise = groups["noise"].agg(lambda own: np.linalg.norm(own) / len(own))
         thresholds = pd.concat(one.thresholds for one in models).groupby("period", sort=False)
         note = f"These are the mean changes of {count_of(len(models), 'model')}."
+        warnings = list(dict.fromkeys(message for one in models for message in one.warnings))
         return ChangeFactors(
             groups.mean().assign(noise=noise).reset_index(),
             thresholds.mean(),
             self._years,
             self._rule,
-            at_gauges=pd.concat(one._gauge_years for one in models),
-            remarks=log.Log(notes=[note]),
+            at_gauges=pd.concat(one._gauge_years for one in models).groupby(level=0).mean(),
+            remarks=log.Log(warnings, [note]),
         )
 
     @property
@@ -86,19 +90,45 @@ class ChangeFactors(Result, Mapping[str, Any]):
         Each is the mean over the stations. The warming is that of the daily mean, or else the mean
         of the maximum's and the minimum's, and NaN without temperatures.
         """
-        year = self._table.query("period == 'year'").groupby("quantity")["change"].mean()
-        warming = year.get("tas", year[self._temperatures].mean())
-        row = {name: year[name] for name in FACTORS} | {"warming": warming}
-        return pd.DataFrame(row, pd.Index(["climate model"], name="model"))
+        return self._over_the_year(self.stations, pd.DataFrame())
 
     @property
     def at_gauges(self) -> pd.DataFrame:
         """`factors`, with those of rain as the months' changes add up in the record's own year.
 
-        A stress test places the model by these. With no record they are the model's own.
+        With no record they are the model's own.
         """
-        means = self._gauge_years.mean().dropna()
-        return self.factors.assign(**{str(name): mean for name, mean in means.items()})
+        return self._over_the_year(self.stations, self._gauge_years)
+
+    def on_record(self, record: Record, rule: WetRule) -> pd.DataFrame:
+        """`at_gauges` for a fit's `record` and wet-day `rule`. A stress test places it by these."""
+        own = [station for station in record.stations if station in self.stations]
+        if len(own) < len(record.stations):
+            own = list(self.stations)
+            if self._matched or len(own) > 1:
+                log.warn(
+                    f"The climate model's changes are those at {some(own)}, and the fit is of "
+                    f"{some(record.stations)}. Give change_factors the fit as record=."
+                )
+        changes = self._table.set_index(["station", "quantity", "period"])["change"]
+        years: list[Any] = []
+        for station in record.stations:
+            if station in self._gauge_years.index:
+                years.append(self._gauge_years.loc[station].to_dict())
+            else:
+                series = changes.loc[[station] if station in own else own]
+                monthly = series.groupby(["quantity", "period"]).mean()
+                years.append(year_at_gauge(station, record, rule, monthly))
+        return self._over_the_year(own, pd.DataFrame(years))
+
+    def _over_the_year(self, stations: Sequence[str], at_gauges: pd.DataFrame) -> pd.DataFrame:
+        """The mean of these stations' changes, or of those `at_gauges` where it has the factor."""
+        own = self._table[self._table["station"].isin(stations)]
+        year = own.query("period == 'year'").groupby("quantity")["change"].mean()
+        warming = year.get("tas", year.reindex(self._temperatures).mean())
+        row = {name: year[name] for name in FACTORS} | {"warming": warming}
+        row |= {str(name): mean for name, mean in at_gauges.mean().dropna().items()}
+        return pd.DataFrame(row, pd.Index([LONE_MODEL], name="model"))
 
     @property
     def stations(self) -> tuple[str, ...]:

@@ -140,7 +140,7 @@ def _of_one(
         years = checked_periods(baseline, future, model.record.days)
         if gauges:
             warn_of_other_years(gauges.observed_years, years[0])
-        tables, thresholds, at_gauges = {}, {}, []
+        tables, thresholds, at_gauges = {}, {}, {}
         for station in show_progress(
             gauges.stations if gauges else usable, "Comparing the periods"
         ):
@@ -154,15 +154,14 @@ def _of_one(
                 tables[station] = changes_table(before, after, rules)
                 thresholds[station] = [one.threshold for one in rules]
                 if gauges:
-                    at_gauges.append(
-                        year_at_gauge(station, gauges, rule, tables[station]["change"])
-                    )
+                    changes = tables[station]["change"]
+                    at_gauges[station] = year_at_gauge(station, gauges, rule, changes)
     return ChangeFactors(
         pd.concat(tables, names=["station"]).reset_index(),
         pd.DataFrame(thresholds, pd.Index(MONTHS, name="period")),
         years,
         rule,
-        at_gauges=pd.DataFrame(at_gauges),
+        at_gauges=pd.DataFrame.from_dict(at_gauges, orient="index"),
         remarks=kept,
     )
 

@@ -11,11 +11,13 @@ import numpy as np
 import pandas as pd
 
 from raingen_r.core.arrays import Floats
-from raingen_r.core.errors import InputError, some, unknown
+from raingen_r.core.errors import InputError, some
 from raingen_r.fitting.result import Fit
 
 WARMING = "warming"
 _LABELS = {"mean": "mean rain", "wet_days": "wet days"}
+# Curves and limits are worked out in at least so many steps along a factor.
+_FINE_STEPS = 160
 
 type Climate = dict[str, float]
 
@@ -34,11 +36,8 @@ class Grid:
 
     @classmethod
     def of(cls, factors: Mapping[str, object]) -> Self:
-        """Check a user's factors. One that is None is left out."""
+        """Check a user's levels. A factor that is None is left out."""
         known = factor_names()
-        for name in factors:
-            if name not in known:
-                raise unknown("factor", name, known)
         given = {name: own for name, own in factors.items() if own is not None}
         if not given:
             raise InputError(f"Give levels, as in mean=[0.8, 1, 1.2], of any of: {some(known, 9)}.")
@@ -71,6 +70,13 @@ class Grid:
     def nearest(self, name: str, value: float) -> float:
         return float(self.levels[name][np.abs(self.levels[name] - value).argmin()])
 
+    def fine(self, name: str) -> Floats:
+        """The levels, and even steps between them."""
+        count = len(self.levels[name])
+        parts = math.ceil(_FINE_STEPS / max(count - 1, 1))
+        steps = np.arange((count - 1) * parts + 1) / parts
+        return np.asarray(np.interp(steps, np.arange(count), self.levels[name]))
+
     def section(self, free: list[str], others: Climate | None = None) -> tuple[Any, ...]:
         """The index of a cut along the `free` factors, at these `others` or else the reference."""
         at = self.reference | (others or {})
@@ -91,8 +97,18 @@ def in_words(climate: Mapping[Any, float]) -> str:
     return ", ".join(f"{name}={level:g}" for name, level in climate.items())
 
 
+def label(name: str) -> str:
+    """What a factor's levels are. Its bare name, such as "mean", would be misread in a sentence."""
+    return "warming (°C)" if name == WARMING else f"factor on {subject(name)}"
+
+
+def subject(name: str) -> str:
+    """What a factor changes."""
+    return "temperature" if name == WARMING else _LABELS.get(name, name)
+
+
 def axis_label(name: str) -> str:
-    return "Warming (°C)" if name == WARMING else f"Factor on {_LABELS.get(name, name)}"
+    return label(name)[0].upper() + label(name)[1:]
 
 
 def _checked_levels(name: str, given: Any) -> Floats:

@@ -1,6 +1,7 @@
 """What a worker of a stress test does: it calibrates a climate, or runs realizations of one."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import xarray as xr
 
@@ -10,9 +11,10 @@ from raingen_r.core.errors import InputError
 from raingen_r.core.progress import hide_progress
 from raingen_r.fitting.contents import Contents
 from raingen_r.fitting.temperature import Temperature
-from raingen_r.models.evaporation import Method
+from raingen_r.models.evaporation import Latitude, Method
 from raingen_r.records.covariates import History
 from raingen_r.records.ensembles import largest_day, warn_of_world_record
+from raingen_r.simulation.climate_models.result import ChangeFactors
 from raingen_r.simulation.ensembles import labels_of
 from raingen_r.simulation.plan import Plan
 from raingen_r.simulation.scenarios.factors import Factors
@@ -24,17 +26,22 @@ from raingen_r.studies.stress.impact import Impact, Run
 
 @dataclass(frozen=True)
 class Calibration:
+    """Of these `factors`, or of the monthly changes of the climate `model` of this name."""
+
     factors: Climate
+    model: str | None = None
 
 
 @dataclass(frozen=True)
 class Batch:
-    """Realizations of the grid's climate number `at`, whose rain has this `scenario`."""
+    """Realizations of the climate number `at`, whose rain has this `scenario`."""
 
     at: int
     climate: Climate
     scenario: Scenario | None
     realizations: range
+    # The climate model whose full change this is, if it is no climate of the grid.
+    model: str | None = None
 
 
 @dataclass(frozen=True)
@@ -74,23 +81,32 @@ class Job:
     temperature: Temperature | None
     climate_year: float | None
     evaporation: Method
+    latitude: "Latitude | None"
     impact: Impact
+    models: dict[str, ChangeFactors]
 
     def __call__(self, task: Task) -> Done:
         with log.capture(silent=True) as kept, hide_progress():
             if isinstance(task, Calibration):
-                done = self._calibrated(task.factors)
+                done = self._calibrated(task)
             else:
                 weather = self._weather(task)
                 each = (weather.sel(realization=k).copy(deep=True) for k in task.realizations)
                 done = Done(runs=tuple(map(self.impact.run, each)))
         return replace(done, warnings=tuple(kept.warnings))
 
-    def _calibrated(self, factors: Climate) -> Done:
+    def _calibrated(self, task: Calibration) -> Done:
         stations, ramp = self.contents.record.stations, ramp_years(self.contents)
+        contents = self.contents
+        factors: dict[str, Any] = task.factors
         try:
+            if task.model is not None:
+                # A model's change counts from today's climate, and not from the fit's scenario.
+                contents, factors = replace(contents, scenario=None), {**self.models[task.model]}
+                if self.temperature:
+                    self._warmed(self.temperature, {}, task.model)
             asked = Factors.of(**factors, stations=stations, ramp=ramp)
-            return Done(scenario=self.contents.perturbed(asked, self.held).scenario)
+            return Done(scenario=contents.perturbed(asked, self.held).scenario)
         except InputError as error:
             return Done(refusal=str(error))
 
@@ -103,17 +119,26 @@ class Job:
         rain = labels_of(recipe, plan, values, ()).assign_coords(realization=batch.realizations)
         weather: xr.DataArray | xr.Dataset = rain
         if self.temperature:
-            weather = self._with_temperature(self.temperature, rain, batch.climate)
+            weather = self._with_temperature(self.temperature, rain, batch)
         if weather.sizes["station"] == 1:
             weather = weather.squeeze("station")
         return weather.assign_attrs(batch.climate)
 
     def _with_temperature(
-        self, temperature: Temperature, rain: xr.DataArray, climate: Climate
+        self, temperature: Temperature, rain: xr.DataArray, batch: Batch
     ) -> xr.Dataset:
-        model = temperature
-        if WARMING in climate:
-            model = temperature.perturb(climate[WARMING], ramp=ramp_years(self.contents))
+        warmed = self._warmed(temperature, batch.climate, batch.model)
         # Lazy rain spares the noise of the earlier realizations, and keeps the work in this thread.
-        lazy = model.simulate(rain.chunk(), self.seed, year=self.climate_year)
-        return with_evaporation(lazy.compute(scheduler="synchronous"), self.evaporation)
+        lazy = warmed.simulate(rain.chunk(), self.seed, year=self.climate_year)
+        weather = lazy.compute(scheduler="synchronous")
+        return with_evaporation(weather, self.evaporation, self.latitude)
+
+    def _warmed(self, temperature: Temperature, climate: Climate, model: str | None) -> Temperature:
+        ramp = ramp_years(self.contents)
+        if model is not None and self.models[model].factors[WARMING].notna().all():
+            fitted: Any = temperature.contents.fitted
+            today = Temperature(temperature.contents.perturbed(-fitted.warming))
+            return today.perturb(self.models[model].warming, ramp=ramp)
+        if WARMING in climate:
+            return temperature.perturb(climate[WARMING], ramp=ramp)
+        return temperature

@@ -1,6 +1,8 @@
 """How the figures respond over the grid, and where they cross a threshold."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import groupby, product
 from typing import Any
 
@@ -15,13 +17,30 @@ from raingen_r.studies.stress.grid import Climate, Grid
 ON_AVERAGE, MOSTLY = "on average", "in 9 of 10 realizations"
 
 type Span = tuple[float, float]
+# A position along each varied factor. One that has several gets an axis in the result.
+type Positions = Mapping[str, float | Floats]
 
 
 @dataclass(frozen=True)
-class Response:
-    """Each figure's `values` (*varied factors, realizations). Statistics leave out NaN."""
+class Standing:
+    """How some climates stand to a threshold."""
 
-    grid: Grid
+    # By measure, how far each is on the safe side.
+    margins: dict[str, Floats]
+    # The share of the realizations that miss it.
+    failing: Floats
+
+    @classmethod
+    def of(cls, average: Floats, each: Floats) -> "Standing":
+        """From the margins of the average, and of `each` realization (..., realizations)."""
+        failing = ratio(np.sum(each < 0, axis=-1), np.sum(~np.isnan(each), axis=-1))
+        return cls({ON_AVERAGE: average, MOSTLY: _tenth(each)}, failing)
+
+
+@dataclass(frozen=True)
+class Sample:
+    """Each figure's `values` (..., realizations). Statistics leave out NaN."""
+
     values: dict[str, Floats]
 
     @property
@@ -49,26 +68,49 @@ class Response:
         """What at least nine in ten do not exceed."""
         return -_tenth(-self.values[figure])
 
-    def failing(self, figure: str, threshold: Threshold) -> Floats:
-        """The share of the realizations."""
-        return ratio(np.sum(threshold.margin(self.values[figure]) < 0, axis=-1), self.runs(figure))
+    def standing(self, figure: str, threshold: Threshold) -> Standing:
+        return Standing.of(*map(threshold.margin, (self.average(figure), self.values[figure])))
 
-    def margins(self, figure: str, threshold: Threshold) -> dict[str, Floats]:
-        """By measure, how far each climate is on the safe side of the threshold."""
+
+@dataclass(frozen=True)
+class Response(Sample):
+    """The sample of a grid, with an axis for each varied factor."""
+
+    grid: Grid
+
+    def between(self, surface: Floats, at: Positions) -> Floats:
+        """A `surface` (*varied factors, ...) by straight lines. It is NaN outside the grid."""
+        varied = self.grid.varied
+        for name in sorted(varied, key=lambda name: np.size(at[name])):
+            surface = _between(self.grid.levels[name], surface, at[name], varied.index(name))
+        return surface.squeeze(tuple(i for i, name in enumerate(varied) if not np.ndim(at[name])))
+
+    def standing_at(self, figure: str, threshold: Threshold, at: Positions) -> Standing:
+        """The worst realization of each climate is joined to the next one's worst, and so on.
+
+        Those that fail are then counted, since their share is far from straight between climates.
+        To join each realization to itself would average some of its luck away.
+        """
+        ranked = self._worst_first[figure, threshold.is_floor]
+        margins = map(threshold.margin, (self.average(figure), ranked))
+        # An infinite margin says nothing of the climates between it and one that fails.
+        finite = (np.where(np.isposinf(own), 0, own) for own in margins)
+        return Standing.of(*(self.between(own, at) for own in finite))
+
+    @cached_property
+    def _worst_first(self) -> dict[tuple[str, bool], Floats]:
+        """By figure, and by whether its threshold is a floor. NaN comes last."""
         return {
-            ON_AVERAGE: threshold.margin(self.average(figure)),
-            MOSTLY: _tenth(threshold.margin(self.values[figure])),
+            (figure, sign > 0): sign * np.sort(sign * values)
+            for (figure, values), sign in product(self.values.items(), (1, -1))
         }
 
-    def at_points(self, surface: Floats, points: pd.DataFrame) -> Floats:
-        """A `surface` by straight lines between the climates. It is NaN outside the grid."""
-        found = []
-        for point in points.to_numpy():
-            rest = surface
-            for name, position in zip(self.grid.varied, point, strict=True):
-                rest = _between(self.grid.levels[name], rest, position)
-            found.append(rest)
-        return np.array(found, np.float64)
+    def along(
+        self, figure: str, threshold: Threshold, factor: str, others: Climate | None = None
+    ) -> Standing:
+        """At the factor's fine steps, with these `others` or else the reference."""
+        at = self.grid.reference | (others or {})
+        return self.standing_at(figure, threshold, {**at, factor: self.grid.fine(factor)})
 
     def table(self) -> pd.DataFrame:
         names = list(self.values)
@@ -82,13 +124,13 @@ class Response:
     def surface(self, thresholds: dict[str, Threshold]) -> pd.DataFrame:
         tables = []
         for figure in self.values:
-            own = thresholds.get(figure)
+            own, blank = thresholds.get(figure), np.full(self.grid.size, np.nan)
             columns = {
                 "average": self.average(figure),
                 "std_error": self.std_error(figure),
                 "low": self.low(figure),
                 "high": self.high(figure),
-                "failing": self.failing(figure, own) if own else np.full(self.grid.size, np.nan),
+                "failing": self.standing(figure, own).failing if own else blank,
                 "runs": self.runs(figure),
             }
             flat = {name: column.ravel() for name, column in columns.items()}
@@ -98,13 +140,12 @@ class Response:
     def limits(self, thresholds: dict[str, Threshold]) -> pd.DataFrame:
         grid, rows = self.grid, []
         for figure, threshold in thresholds.items():
-            for (measure, margin), factor in product(
-                self.margins(figure, threshold).items(), grid.varied
-            ):
+            for measure, factor in product((ON_AVERAGE, MOSTLY), grid.varied):
                 others = [name for name in grid.varied if name != factor]
                 for levels in product(*(grid.levels[name].tolist() for name in others)):
                     at: Climate = dict(zip(others, levels, strict=True))
-                    spans = safe_spans(grid.levels[factor], margin[grid.section([factor], at)])
+                    margin = self.along(figure, threshold, factor, at).margins[measure]
+                    spans = safe_spans(grid.fine(factor), margin)
                     line = {"figure": figure, "measure": measure, "factor": factor, **at}
                     rows += [
                         line | {"lowest": lowest, "highest": highest}
@@ -141,12 +182,11 @@ def _tenth(values: Floats) -> Floats:
     return np.take_along_axis(np.sort(values, axis=-1), rank, axis=-1)[..., 0]
 
 
-def _between(levels: Floats, values: Floats, position: float) -> Floats:
-    """`values` (levels, ...) at a `position` among the levels."""
-    if not levels[0] <= position <= levels[-1]:
-        return np.full(values.shape[1:], np.nan)
-    above = int(np.searchsorted(levels, position))
-    if levels[above] == position:
-        return np.asarray(values[above])
-    share = (position - levels[above - 1]) / (levels[above] - levels[above - 1])
-    return np.asarray((1 - share) * values[above - 1] + share * values[above])
+def _between(levels: Floats, values: Floats, positions: float | Floats, axis: int) -> Floats:
+    """`values`, whose `axis` has the `levels`, at other `positions` along it."""
+    place = np.interp(np.atleast_1d(positions), levels, np.arange(len(levels)), np.nan, np.nan)
+    values, inside = np.moveaxis(values, axis, -1), np.nan_to_num(place)
+    below, above = (values[..., end(inside).astype(int)] for end in (np.floor, np.ceil))
+    with np.errstate(invalid="ignore"):
+        mixed = np.where(below == above, below, (1 - place % 1) * below + place % 1 * above)
+    return np.moveaxis(np.where(np.isnan(place), np.nan, mixed), -1, axis)

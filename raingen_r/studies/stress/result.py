@@ -6,15 +6,15 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from raingen_r.core import log
+from raingen_r.core import pages
 from raingen_r.core.errors import count_of, some
 from raingen_r.core.results import Result
-from raingen_r.core.text import list_text, paragraph, sections, table_text
-from raingen_r.studies.stress.criteria import Threshold, Thresholds, model_points, thresholds_of
+from raingen_r.core.text import list_text, paragraph, sections
+from raingen_r.studies.stress.criteria import Threshold, Thresholds, thresholds_of
 from raingen_r.studies.stress.figures import Drawing
-from raingen_r.studies.stress.grid import Climate, in_words
+from raingen_r.studies.stress.models import Basis, Models
 from raingen_r.studies.stress.response import Response
-from raingen_r.studies.stress.wording import about_figure, all_together
+from raingen_r.studies.stress.wording import about_figure, about_models, about_runs, all_together
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -45,10 +45,9 @@ class StressTest(Result):
     _response: Response
     _failures: pd.DataFrame
     _thresholds: dict[str, Threshold]
-    _own_change: Climate
-    _models: pd.DataFrame
+    _basis: Basis
+    _models: Models
     _warnings_of_runs: list[str]
-    _warnings_of_models: list[str]
 
     @property
     def table(self) -> pd.DataFrame:
@@ -77,16 +76,10 @@ class StressTest(Result):
     def climate_models(self) -> pd.DataFrame:
         """By model and figure: its factors, and the surface's `average` and `failing` there.
 
-        They are NaN for a model outside the grid.
+        Those two are NaN for a model outside the grid. If the models were run with their full
+        changes, `full_average` and `full_failing` are of those runs.
         """
-        response, models, tables = self._response, self._models, []
-        for figure in response.values:
-            own = models.assign(figure=figure, average=float("nan"), failing=float("nan"))
-            own["average"] = response.at_points(response.average(figure), models)
-            if threshold := self._thresholds.get(figure):
-                own["failing"] = response.at_points(response.failing(figure, threshold), models)
-            tables.append(own)
-        return pd.concat(tables).rename_axis("model").reset_index()
+        return self._models.table(self._response, self._thresholds)
 
     @property
     def failures(self) -> pd.DataFrame:
@@ -95,8 +88,8 @@ class StressTest(Result):
 
     @property
     def warnings(self) -> list[str]:
-        """Failed runs, impossible climates, your function's warnings, and those of the fits."""
-        return [*self._warnings_of_runs, *self._warnings_of_models]
+        """Failed runs, impossible climates, your function's warnings, the fits' and the models'."""
+        return [*self._warnings_of_runs, *self._models.warnings]
 
     @property
     def plots(self) -> tuple[str, ...]:
@@ -111,44 +104,28 @@ class StressTest(Result):
         Args:
             at_least: As for `stress_test`. With `at_most`, it replaces all earlier thresholds.
             at_most: As for `stress_test`.
-            climate_models: As for `stress_test`. By default the earlier ones stay.
+            climate_models: As for `stress_test`, but they are only placed on the surface, and not
+                run with their full changes. By default the earlier ones stay.
         """
         judged = self
         if at_least is not None or at_most is not None:
             figures = list(self._response.values)
             judged = replace(judged, _thresholds=thresholds_of(at_least, at_most, figures))
         if climate_models is not None:
-            with log.capture() as kept:
-                points = model_points(climate_models, self._response.grid, self._own_change)
-            judged = replace(judged, _models=points, _warnings_of_models=kept.warnings)
+            models = Models.of(climate_models, self._response.grid, self._basis)
+            judged = replace(judged, _models=models)
         return judged
 
     def summary(self) -> str:
         """For each figure, how far each factor can change before the threshold is missed."""
         response, thresholds, models = self._response, self._thresholds, self._models
-        levels = "; ".join(
-            f"{name} {some([f'{level:g}' for level in own], 12)}"
-            for name, own in response.grid.levels.items()
-        )
-        opening = (
-            f"The climates are every combination of: {levels}. Each has the same "
-            f"{count_of(response.realizations, 'realization')} of {count_of(self._years, 'year')}, "
-            f"from seed {self.seed}. Between them, figures are interpolated by straight lines."
-        )
-        if self._own_change:
-            own = in_words({name: round(level, 3) for name, level in self._own_change.items()})
-            opening += (
-                " Every change below, a climate model's too, is what is added to that of the "
-                f"generators themselves, which over the year is {own}."
-            )
-        parts: list[str] = [paragraph(self._title), paragraph(opening)]
+        parts: list[str] = [paragraph(self._title)]
+        parts += about_runs(response, self._basis, self._years, self.seed)
         parts += [all_together(response, thresholds)] if len(thresholds) > 1 else []
         parts += [] if thresholds else [paragraph(_NO_THRESHOLD)]
         for figure in sorted(response.values, key=lambda name: name not in thresholds):
-            parts += about_figure(response, figure, thresholds.get(figure), models)
-        if not models.empty:
-            table = self.climate_models.drop(columns=[] if thresholds else ["failing"])
-            parts.append(table_text("The surface at the climate models' changes", table))
+            parts += about_figure(response, figure, thresholds.get(figure))
+        parts += about_models(response, thresholds, models) if len(models.points) else []
         return sections([*parts, list_text("Warnings", self.warnings)])
 
     @property
@@ -156,18 +133,22 @@ class StressTest(Result):
         figures, climates = list(self._response.values), self._response.grid.size
         return f"stress test of {some(figures)} in {count_of(climates, 'climate')}"
 
-    def _drawings(self) -> dict[str, Callable[[], "Figure"]]:
+    def _drawings(self) -> dict[str, tuple[str, Callable[[], "Figure"]]]:
+        """By name, each one's heading in a page, and what draws it."""
         each = {
             name: Drawing(self._response, name, self._thresholds.get(name), self._models)
             for name in self._response.values
         }
-        drawings = {name: drawing.surface for name, drawing in each.items()}
+        drawings = {name: ("Response", drawing.surface) for name, drawing in each.items()}
         for name, drawing in each.items():
             if drawing.threshold:
-                drawings.setdefault(f"{name} failing", drawing.failing)
+                drawings.setdefault(f"{name} failing", ("Share that fails", drawing.failing))
             if len(self._response.grid.varied) > 1:
-                drawings.setdefault(f"{name} spread", drawing.spread)
+                drawings.setdefault(f"{name} spread", ("Each realization", drawing.spread))
         return drawings
 
     def _draw(self, name: str, stations: list[str]) -> "Figure":
-        return self._drawings()[name]()
+        return self._drawings()[name][1]()
+
+    def _pictures(self, stations: list[str]) -> list[pages.Picture]:
+        return [pages.embed_figure(draw(), title) for title, draw in self._drawings().values()]

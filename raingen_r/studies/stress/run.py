@@ -1,34 +1,33 @@
 """`rg.stress_test`."""
 
 import datetime
+import inspect
 from collections import Counter
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from raingen_r.core import log
-from raingen_r.core.errors import InputError, count_of, some, whole_number
+from raingen_r.core.arrays import Floats
+from raingen_r.core.errors import InputError, count_of, some, unknown, whole_number
 from raingen_r.core.executors import cores, crew
 from raingen_r.core.memory import VALUE_BYTES, require_memory
 from raingen_r.core.parallel import workers_of
 from raingen_r.fitting.result import Fit
 from raingen_r.fitting.temperature import Temperature
-from raingen_r.models.evaporation import Method, checked_method
+from raingen_r.models.evaporation import Latitude, Method, checked_method, potential_evaporation
 from raingen_r.records.covariates import Covariates, held_levels
-from raingen_r.simulation.ensembles import plan_of
-from raingen_r.studies.stress.criteria import (
-    Thresholds,
-    check_thresholds,
-    model_points,
-    own_change,
-    thresholds_of,
-)
-from raingen_r.studies.stress.grid import WARMING, Grid, in_words
+from raingen_r.simulation.ensembles import labels_of, plan_of
+from raingen_r.simulation.plan import Plan
+from raingen_r.studies.stress.criteria import Thresholds, check_thresholds, thresholds_of
+from raingen_r.studies.stress.grid import WARMING, Grid, factor_names, in_words
 from raingen_r.studies.stress.impact import Impact
 from raingen_r.studies.stress.job import Job, parts_of, ramp_years
-from raingen_r.studies.stress.response import Response
+from raingen_r.studies.stress.models import Basis, Models
+from raingen_r.studies.stress.response import Response, Sample
 from raingen_r.studies.stress.result import StressTest
 from raingen_r.studies.stress.schedule import Runs, Schedule
 
@@ -53,6 +52,7 @@ def stress_test(
     covariates: Covariates | None = None,
     climate_year: float | None = None,
     evaporation: Method = "oudin",
+    latitude: "Latitude | None" = None,
     workers: int | None = None,
     scheduler: str | None = None,
     **factors: Any,
@@ -73,9 +73,10 @@ def stress_test(
         temperature: From `fit_temperature`. `warming` needs it.
         at_least: What a figure must reach: a number, or a dict by figure if there are several.
         at_most: Likewise, what a figure must not exceed.
-        climate_models: Points for the surface: what `change_factors` returns, or a DataFrame with
-            a row for each model, and columns that are named as the factors are. If the generators
-            are perturbed already, a model is placed by what it adds to their change.
+        climate_models: What `change_factors` returns, or a dict of those by name. Each model is
+            run with its full change, month by month, and its change over the year is a point on
+            the surface. A DataFrame, with a row for each model and a column for each factor, gives
+            points alone. If the generators are perturbed already, a point is what the model adds.
         realizations: How many in each climate.
         years: The length of each. By default, the record's.
         seed: Of the rain and of the temperatures. None takes a new one.
@@ -85,6 +86,7 @@ def stress_test(
             than the record's, or with a ramp, needs that.
         climate_year: The `year` of `Temperature.simulate`, whose climate the warming is added to.
         evaporation: The method of `potential_evaporation`.
+        latitude: For the evaporation, if the fits lack it: in degrees north, one or by station.
         workers: How many processes run `impact`. By default, one for each core. With 1 it runs in
             this process. The table is the same for any number.
         scheduler: The address of a Dask cluster that runs it, in place of `workers`.
@@ -104,38 +106,54 @@ def stress_test(
     """
     from threadpoolctl import threadpool_limits
 
+    _check_names(factors)
     grid = Grid.of(factors)
     _check_fits(fit, temperature, grid)
-    own = own_change(fit, temperature)
-    with log.capture() as about_models:
-        points = model_points(climate_models, grid, own)
+    basis = Basis.of(fit, temperature)
+    models = Models.of(climate_models, grid, basis)
     with log.capture() as kept:
         count = whole_number("realizations", realizations, 1)
         check_thresholds(at_least, at_most)
         method = checked_method(evaporation)
-        changed = bool(fit.contents.scenario or grid.levels.keys() - {WARMING})
+        changed = bool(fit.contents.scenario or grid.levels.keys() - {WARMING} or models.monthly)
         plan = plan_of(fit.recipe, years, seed, start, covariates, changed=changed)
         length = round(len(plan.days) / plan.days.days_per_year)
         _require_room(grid.size * count, length, len(fit.stations))
+        why_no_pet = _check_weather(fit, plan, temperature, grid, climate_year, method, latitude)
         sharing = workers_of(workers, scheduler) or cores()
         function = Impact(impact, travels=sharing != 1)
         held = held_levels(covariates)
         run = fit.contents.recalibrated(held), plan.days, plan.covariates, plan.seed, held
-        job = Job(*run, temperature, climate_year, method, function)
+        job = Job(*run, temperature, climate_year, method, latitude, function, models.monthly)
         # A threaded BLAS would sum in another order here than in a worker.
         with threadpool_limits(1), crew(job, sharing, split=parts_of) as workforce:
             schedule = Schedule(workforce, job, grid, count)
             schedule.calibrate()
-            thresholds = thresholds_of(at_least, at_most, schedule.try_out())
+            thresholds = thresholds_of(at_least, at_most, schedule.try_out(why_no_pet))
             runs = schedule.finish()
-        response = _response(grid, count, runs)
-        _warn_of_runs(grid, runs, list(response.values))
+            with log.capture() as of_models:
+                in_full = schedule.run_models(models.climates(grid)) if models.monthly else {}
+                names = list(dict.fromkeys(name for run in runs.values() for name in run.figures))
+                _warn_of_models(list(models.monthly), in_full)
+        response = Response(_values(names, grid.shape, count, runs), grid)
+        _warn_of_runs(grid, runs, names)
+    if models.monthly:
+        sample = Sample(_values(names, (len(models.monthly),), count, in_full))
+        models = replace(models, in_full=sample, warnings=models.warnings + of_models.warnings)
     failures = _failures(grid, count, runs, schedule.impossible)
     inherited = [*fit.warnings, *(temperature.warnings if temperature else [])]
-    said = list(dict.fromkeys([*kept.warnings, *inherited]))
+    said = [one for one in [*kept.warnings, *inherited] if one not in of_models.warnings]
     return StressTest(
-        plan.seed, length, response, failures, thresholds, own, points, said, about_models.warnings
+        plan.seed, length, response, failures, thresholds, basis, models, list(dict.fromkeys(said))
     )
+
+
+def _check_names(factors: dict[str, Any]) -> None:
+    """A mistyped argument lands among the factors."""
+    _, _, *arguments, _ = inspect.signature(stress_test).parameters
+    for name in factors:
+        if name not in factor_names():
+            raise unknown("factor or argument", name, [*factor_names(), *arguments])
 
 
 def _check_fits(fit: object, temperature: object, grid: Grid) -> None:
@@ -157,8 +175,41 @@ def _check_fits(fit: object, temperature: object, grid: Grid) -> None:
             f"The temperature needs the rain of {some(absent)}, and the fit has "
             f"{some(fit.stations)}. Fit the two to the same stations."
         )
-    for degrees in grid.levels.get(WARMING, ()):
-        temperature.perturb(float(degrees), ramp=ramp_years(fit.contents))
+
+
+def _check_weather(
+    fit: Fit,
+    plan: Plan,
+    temperature: Temperature | None,
+    grid: Grid,
+    climate_year: float | None,
+    method: Method,
+    latitude: "Latitude | None",
+) -> str:
+    """Lay out one realization's weather, and compute none of it. Gives why it has no pet, or ""."""
+    of_pet = {"latitude": latitude is not None, "evaporation": method != "oudin"}
+    if temperature is None:
+        for name, is_given in ({"climate_year": climate_year is not None} | of_pet).items():
+            if is_given:
+                raise InputError(f"{name} needs temperature=, a model from rg.fit_temperature.")
+        return ""
+    dry = np.broadcast_to(0.0, (1, len(plan.days), len(fit.stations)))
+    rain, warmed = labels_of(fit.recipe, plan, dry, ()).chunk(), temperature
+    # The runs will give the warnings again.
+    with log.capture(silent=True):
+        for degrees in grid.levels.get(WARMING, ()):
+            warmed = temperature.perturb(float(degrees), ramp=ramp_years(fit.contents))
+        weather = warmed.simulate(rain, plan.seed)
+        if climate_year is not None:
+            with log.about("climate_year"):
+                warmed.simulate(rain, plan.seed, year=climate_year)
+    try:
+        potential_evaporation(weather, method, latitude=latitude)
+    except InputError as error:
+        if any(of_pet.values()):
+            raise
+        return str(error)
+    return ""
 
 
 def _require_room(runs: int, years: int, stations: int) -> None:
@@ -169,13 +220,15 @@ def _require_room(runs: int, years: int, stations: int) -> None:
     require_memory(size, f"A realization of {count_of(years, 'year')}", cure)
 
 
-def _response(grid: Grid, realizations: int, runs: Runs) -> Response:
-    names = dict.fromkeys(name for run in runs.values() for name in run.figures)
-    values = {name: np.full((grid.size, realizations), np.nan) for name in names}
+def _values(
+    names: list[str], shape: tuple[int, ...], realizations: int, runs: Runs
+) -> dict[str, Floats]:
+    """By figure (*shape, realizations)."""
+    values = {name: np.full((np.prod(shape), realizations), np.nan) for name in names}
     for key, run in runs.items():
-        for name, value in run.figures.items():
-            values[name][key] = value
-    return Response(grid, {name: own.reshape(*grid.shape, -1) for name, own in values.items()})
+        for name in names:
+            values[name][key] = run.figures.get(name, np.nan)
+    return {name: own.reshape(*shape, -1) for name, own in values.items()}
 
 
 def _failures(
@@ -186,6 +239,19 @@ def _failures(
     climates = grid.climates
     rows = [(*climates[at].values(), k, *failed[at, k]) for at, k in sorted(failed)]
     return pd.DataFrame(rows, columns=[*grid.levels, "realization", "cause", "traceback"])
+
+
+def _warn_of_models(names: list[str], runs: Runs) -> None:
+    for at, name in enumerate(names):
+        own = [run for (model, _), run in runs.items() if model == at]
+        if failed := [run for run in own if run.cause or np.isnan([*run.figures.values()]).any()]:
+            log.warn(
+                f"{name}: With its full change, {len(failed)} of {count_of(len(own), 'run')} "
+                f"failed or gave NaN, and are left out. {failed[0].cause}".rstrip()
+            )
+        said = Counter(message for run in own for message in run.warnings)
+        for message, times in said.most_common(_MOST_QUOTED):
+            log.warn(f"{name}: impact warned in {count_of(times, 'run')}: {message}")
 
 
 def _warn_of_runs(grid: Grid, runs: Runs, names: list[str]) -> None:

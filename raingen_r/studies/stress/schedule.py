@@ -1,6 +1,6 @@
-"""The order of a stress test's work: calibrate every climate, try a few runs, and do the rest."""
+"""The order of a stress test's work: calibrate, try a few runs, do the rest, and the models."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from itertools import batched, groupby
 
@@ -66,7 +66,7 @@ class Schedule:
                 f"blank: {some(which, 3, '; ')}. {why}"
             )
 
-    def try_out(self) -> list[str]:
+    def try_out(self, why_no_pet: str) -> list[str]:
         """The figures' names, from the reference climate and a few from corner to corner."""
         climates, possible = self.grid.climates, list(self._scenarios)
         reference = climates.index(self.grid.reference)
@@ -77,6 +77,8 @@ class Schedule:
         if names := list(dict.fromkeys(name for key in trials for name in self._runs[key].figures)):
             return names
         run = self._runs[chosen[0], 0]
+        if why_no_pet and "'pet'" in run.cause:
+            raise InputError(f"impact uses pet, and the weather has none. {why_no_pet}")
         message = (
             f"impact failed in each of its first {count_of(len(trials), 'run')}, from all over the "
             f"grid, so the test was stopped. With {in_words(climates[chosen[0]])}: {run.cause}"
@@ -87,13 +89,41 @@ class Schedule:
 
     def finish(self) -> Runs:
         """Every run, in order."""
-        seconds = min(run.seconds for run in self._runs.values() if not run.cause)
-        in_memory = TILE_VALUES // (len(self.job.days) * len(self.job.contents.record.stations))
-        size = max(min(int(_BATCH_SECONDS / max(seconds, 1e-6)), in_memory, _MOST_IN_BATCH), 1)
-        self._run(list(self._pending(size)), "Stress test")
+        self._run(list(self._pending(self._batch_size())), "Stress test")
+        self._pass_on_warnings()
+        return dict(sorted(self._runs.items()))
+
+    def run_models(self, climates: dict[str, Climate]) -> Runs:
+        """By the model's number, the runs with its full change. `climates` are its year's."""
+        tasks = [Calibration({}, name) for name in climates]
+        calibrated = show_progress(self.crew(tasks), "Calibrating the climate models", len(tasks))
+        found = {task.model: done or Done(refusal=_DIED) for task, done in calibrated}
+        batches, said = [], set(self._warnings)
+        for at, (name, climate) in enumerate(climates.items()):
+            with log.about(name):
+                for message in found[name].warnings:
+                    log.warn(message)
+                if found[name].refusal:
+                    log.warn(f"Its full change cannot be made. {found[name].refusal}")
+                    continue
+            for ks in batched(range(self.realizations), self._batch_size()):
+                members = range(ks[0], ks[-1] + 1)
+                batches.append(Batch(at, climate, found[name].scenario, members, name))
+        total = sum(len(batch.realizations) for batch in batches)
+        runs = dict(show_progress(self._finished(batches), "Running the climate models", total))
+        # The runs repeat what the grid's runs and the calibrations have said.
+        self._warnings -= said.union(*(done.warnings for done in found.values()))
+        self._pass_on_warnings()
+        return dict(sorted(runs.items()))
+
+    def _pass_on_warnings(self) -> None:
         for message in sorted(self._warnings):
             log.warn(message)
-        return dict(sorted(self._runs.items()))
+
+    def _batch_size(self) -> int:
+        seconds = min(run.seconds for run in self._runs.values() if not run.cause)
+        in_memory = TILE_VALUES // (len(self.job.days) * len(self.job.contents.record.stations))
+        return max(min(int(_BATCH_SECONDS / max(seconds, 1e-6)), in_memory, _MOST_IN_BATCH), 1)
 
     def _pending(self, size: int) -> Iterator[tuple[int, range]]:
         """Each climate's realizations that are still to be run, in consecutive batches."""
@@ -105,12 +135,12 @@ class Schedule:
 
     def _run(self, batches: list[tuple[int, range]], label: str) -> None:
         total = sum(len(ks) for _, ks in batches)
-        self._runs.update(show_progress(self._finished(batches), label, total))
-
-    def _finished(self, batches: list[tuple[int, range]]) -> Iterator[tuple[tuple[int, int], Run]]:
         climates = self.grid.climates
         tasks = (Batch(at, climates[at], self._scenarios[at], ks) for at, ks in batches)
-        for batch, outcome in self.crew(tasks):
+        self._runs.update(show_progress(self._finished(tasks), label, total))
+
+    def _finished(self, batches: Iterable[Batch]) -> Iterator[tuple[tuple[int, int], Run]]:
+        for batch, outcome in self.crew(batches):
             assert isinstance(batch, Batch)
             done = outcome or Done(runs=(Run(cause=_DIED),))
             self._warnings.update(done.warnings)
