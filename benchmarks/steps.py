@@ -59,6 +59,9 @@ def trial(rain: Floats, draw: np.random.Generator) -> dict[str, float]:
         "planted step found": bool(near),
         "a sound neighbour is blamed for it": any(blamed),
     }
+    if own:
+        dates = [int(one) - 1961 for one in re.findall(r"\b\d{4}\b", own[0].reason)]
+        row["range holds the year"] = min(dates) <= year <= max(dates)
     if near:
         row["error of its size"] = abs(np.log(near[0].size / factor))
         if ends := re.search(r"interval (\S+)% to (\S+)%", near[0].reason):

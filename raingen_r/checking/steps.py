@@ -213,7 +213,7 @@ def _report_steps(gauge: Gauge, series: Floats, steps: list[int], each: dict[str
         factor, size = _size(series, steps, *sides)
         changes = {name: _change(one, *sides) for name, one in each.items()}
         against = {name: np.expm1(one) for name, one in changes.items() if np.isfinite(one)}
-        reason = f"In {gauge.days.years[step]} its annual rain {size}"
+        reason = f"{_date(gauge, series, *sides)} its annual rain {size}"
         if len(against) > 1:
             named = some([f"{one:+.0%} against {name}" for name, one in against.items()])
             reason += f" relative to its neighbours: {named}. The gauge may have been moved."
@@ -223,6 +223,20 @@ def _report_steps(gauge: Gauge, series: Floats, steps: list[int], each: dict[str
             reason += ". The gauge may have been moved, or the climate may have changed."
         span = _days_of(gauge, step, sides[1].stop or len(series))
         gauge.report("step", span, factor, "kept", reason)
+
+
+def _date(gauge: Gauge, series: Floats, before: slice, after: slice) -> str:
+    """A step's year, with the range of those that fit nearly as well (Siegmund 1988)."""
+    both, years = slice(before.start, after.stop), np.array(gauge.days.years)
+    known = np.isfinite(series[both])
+    values, candidates = series[both][known], years[both][known][1:]
+    left = np.array([np.var(values - _levels(values, [at])) for at in range(1, len(values))])
+    limit = -2 * np.log(1 - np.sqrt(_CONFIDENCE))
+    year = years[after.start]
+    likely = [year, *candidates[left <= left.min() * np.exp(limit / len(values))]]
+    if min(likely) == max(likely):
+        return f"In {year}"
+    return f"In {year}, or at some time from {min(likely)} to {max(likely)},"
 
 
 def _size(series: Floats, steps: list[int], before: slice, after: slice) -> tuple[float, str]:
@@ -262,9 +276,8 @@ def _report_shared_step(gauge: Gauge, own: Floats, relative: Floats, backend: Ba
     factor, size = _size(own, steps, *_sides(steps)[0])
     if abs(np.log(factor)) >= np.log(LEAST_FACTOR):
         gauge.levels = np.exp(course)
-        reason = (
-            f"In {gauge.days.years[steps[0]]} its annual rain {size}.{_cause(course, relative)}"
-        )
+        date = _date(gauge, own, *_sides(steps)[0])
+        reason = f"{date} its annual rain {size}.{_cause(course, relative)}"
         gauge.report("climate", _days_of(gauge, years[0], years[-1] + 1), factor, "kept", reason)
 
 

@@ -1,5 +1,7 @@
 """The faults that one gauge shows by itself."""
 
+import re
+
 import numpy as np
 import pytest
 import xarray as xr
@@ -206,6 +208,18 @@ def test_a_step_is_dated_and_sized_and_kept():
     assert row.size == pytest.approx(1.6, rel=0.15)
     assert "moved, or the climate" in row.reason
     assert np.array_equal(checked.record, record)
+
+
+def test_a_steps_range_of_years_holds_the_true_one_and_narrows_as_the_step_grows():
+    def years(factor):
+        record = SOUND.copy()
+        record.loc["1986":] *= factor
+        (reason,) = check(record).table.query("fault == 'step'")["reason"]
+        return [int(one) for one in re.findall(r"\d{4}", reason)]
+
+    best, first, last = years(1.3)
+    assert first <= best < 1986 <= last
+    assert years(1.9) == [1986, 1985, 1987]
 
 
 def test_a_change_of_resolution_is_told_and_is_no_fault():
