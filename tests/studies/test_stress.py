@@ -17,6 +17,7 @@ from raingen_r.studies.stress import schedule
 from raingen_r.studies.stress.figures import _colour_levels
 from raingen_r.studies.stress.grid import factor_names
 from raingen_r.studies.stress.response import safe_spans
+from raingen_r.testing.records import gauges
 from tests.models.temperature.test_change_factors import PERIODS, twice
 from tests.processes import local_cluster
 
@@ -190,7 +191,7 @@ def test_a_latitude_can_be_given_without_a_new_fit(weather):
     bare = weather.sel(station=["T0129"]).reset_coords(drop=True).drop_attrs(deep=False)
     fit, heat = rg.fit("tpm", bare, backend="python"), rg.fit_temperature(bare, backend="python")
     run = {"impact": lambda one: one["pet"].sum(), "warming": 0, "temperature": heat}
-    with pytest.raises(rg.RaingenError, match=r"^impact uses pet.*with latitude=[^\n]*$"):
+    with pytest.raises(rg.RaingenError, match=r"^Your function uses pet.*with latitude=[^\n]*$"):
         stress(fit, **run)
     both = heat.simulate(fit.simulate(1, realizations=4, seed=0), seed=0)
     expected = rg.potential_evaporation(both, latitude=-30).sum(["time", "station"])
@@ -453,3 +454,9 @@ def test_a_third_factor_has_a_panel_for_each_level_and_a_model_is_in_the_nearest
 def test_a_system_may_fail_on_both_sides_and_between():
     margin = np.array([-1, 1, -3, 1, np.nan, 2, -np.inf])
     assert safe_spans(np.arange(7.0), margin) == [(0.5, 1.25), (2.75, 3), (5, 5)]
+
+
+def test_a_figure_for_each_gauge_is_refused_with_the_cure():
+    fit = rg.fit("tpm", gauges(stations=2), backend="python")
+    with pytest.raises(rg.RaingenError, match=r"of 2 values.*rg\.areal_mean makes one series"):
+        rg.stress_test(fit, lambda rain: rain.sum("time"), mean=[1, 1.1], years=2, workers=1)

@@ -108,4 +108,9 @@ def _number(given: Any, subject: str) -> float:
         return float(values.item())
     what = "None" if given is None else f"a {type(given).__name__}"
     what += f" of {values.size:,} values" if values.size > 1 else ""
-    raise _NoFigureError(f"{subject} {what}. It must return a number, or a dict of numbers.")
+    network = " rg.areal_mean makes one series of several gauges." * (
+        "station" in getattr(given, "dims", ())
+    )
+    raise _NoFigureError(
+        f"{subject} {what}. It must return a number, or a dict of numbers.{network}"
+    )

@@ -78,9 +78,9 @@ class Schedule:
             return names
         run = self._runs[chosen[0], 0]
         if why_no_pet and "'pet'" in run.cause:
-            raise InputError(f"impact uses pet, and the weather has none. {why_no_pet}")
+            raise InputError(f"Your function uses pet, and the weather has none. {why_no_pet}")
         message = (
-            f"impact failed in each of its first {count_of(len(trials), 'run')}, from all over the "
+            f"Your function failed in its first {count_of(len(trials), 'run')}, from all over the "
             f"grid, so the test was stopped. With {in_words(climates[chosen[0]])}: {run.cause}"
         )
         given = "a Dataset of weather" if self.job.temperature else "a DataArray of rain alone"
