@@ -10,6 +10,8 @@ from raingen_r.stats.samples import ratio
 _LEAST_YEARS = 10
 # Gauges that are less alike than this may well have climates that part.
 _SAME_CLIMATE = 0.65
+# Where two gauges' days differ by less than this share of a year's rain, one is the other's copy.
+_COPY = 0.03
 
 
 class Ratios:
@@ -49,13 +51,16 @@ class Ratios:
         return ratio(np.nansum(weights * logs, axis=0), weights.sum(axis=0))
 
     def _pair(self, at: int, other: int) -> Floats:
+        """NaN in the years of a copy, whose steady ratio would outweigh every true witness."""
         gauge, neighbour = self._network.gauges[at], self._network.gauges[other]
         both = gauge.known & neighbour.known
         for span in gauge.doubtful + neighbour.doubtful:
             both[span] = False
         totals = [gauge.yearly(np.where(both, one.rain, 0)) for one in (gauge, neighbour)]
         enough = gauge.yearly(both) >= LEAST_SHARE * gauge.days.days_per_year
-        return np.log(np.where(enough & (totals[0] > 0), ratio(*totals), np.nan))
+        apart = gauge.yearly(np.where(both, np.abs(gauge.rain - neighbour.rain), 0))
+        usable = enough & (totals[0] > 0) & (apart > _COPY * totals[0])
+        return np.log(np.where(usable, ratio(*totals), np.nan))
 
 
 def _noise(logs: Floats) -> float:

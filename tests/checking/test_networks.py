@@ -165,6 +165,22 @@ def test_a_step_has_students_interval_and_names_its_neighbours():
     assert "against c" in reason
 
 
+@pytest.mark.parametrize("resolution", [0.1, 0.254])
+def test_a_copy_of_a_moved_gauge_lays_no_step_on_sound_ones(resolution):
+    record = network(4, shared=0.97)
+    record.loc["1986":, "a"] *= 0.7
+    record["e"] = (record["a"] / resolution).round() * resolution
+    steps = check(record).table.query("fault == 'step'")
+    assert steps[["station", "first"]].values.tolist() == [["a", "1986-01-01"], ["e", "1986-01-01"]]
+    assert steps["size"].tolist() == pytest.approx([0.7, 0.7], rel=0.05)
+
+
+def test_a_copy_does_not_show_that_a_step_is_the_climates():
+    gauge = SOUND["a"] * np.where(SOUND.index.year < 1986, 1, 0.6)
+    summary = check(pd.DataFrame({"a": gauge, "b": gauge})).summary()
+    assert "neighbours show" not in " ".join(summary.split())
+
+
 def test_a_moved_gauge_of_the_region_gives_the_record_no_step():
     region = SOUND[["b", "c"]].copy()
     region.loc["1986":, "b"] *= 1.5
