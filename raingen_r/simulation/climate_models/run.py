@@ -12,6 +12,7 @@ from raingen_r.core.calendars import MONTHS
 from raingen_r.core.errors import InputError, some
 from raingen_r.core.progress import hide_progress, show_progress
 from raingen_r.io.records import rain_table
+from raingen_r.records.covariates import History
 from raingen_r.records.record import Record
 from raingen_r.records.weather import Weather, temperature_names
 from raingen_r.simulation.climate_models.changes import (
@@ -29,7 +30,8 @@ from raingen_r.simulation.climate_models.gauges import (
 )
 from raingen_r.simulation.climate_models.result import ChangeFactors
 from raingen_r.simulation.climate_models.several import ClimateModels
-from raingen_r.simulation.ensembles import Recipe, plan_of
+from raingen_r.simulation.ensembles import Recipe
+from raingen_r.simulation.plan import Plan
 from raingen_r.stats.wet import WetRule, checked_threshold
 
 _WET_THRESHOLD = 1.0
@@ -189,9 +191,10 @@ def _checked_record(record: object) -> Record | None:
 
 
 def _with_ungauged_places(recipe: Recipe) -> Record:
-    """The fit's record. A place with no gauge has as many wet days as the fit gives it."""
+    """The fit's record. A place with no gauge has simulated rain, without any scenario."""
     record = recipe.record
     if not (ungauged := np.isnan(record.rain).all(axis=0)).any():
         return record
-    (rain,) = plan_of(recipe, None, 0, None, None, changed=False).rain(range(1))
+    parts = tuple(replace(part, change=None) for part in recipe.parts)
+    (rain,) = Plan(parts, record.days, History(record.days, record.covariates), 0).rain(range(1))
     return replace(record, rain=np.where(ungauged, rain, record.rain))

@@ -271,10 +271,17 @@ def test_a_cell_of_the_sea_is_passed_over(weather):
         rg.change_factors(cells[:, 2:], *PERIODS)
 
 
-def test_a_place_with_no_gauge_has_the_wet_days_of_its_fit(fit, monkeypatch):
+@pytest.mark.parametrize(
+    ("first_day", "scenario"),
+    [(0, {}), (273, {}), (0, {"wet_days": 0.6}), (0, {"mean": 0.9, "ramp": (2030, 2040)})],
+    ids=["whole years", "from October", "perturbed", "with a ramp"],
+)
+def test_a_place_with_no_gauge_has_the_wet_days_of_its_fit(fit, first_day, scenario, monkeypatch):
     monkeypatch.setattr("raingen_r.simulation.climate_models.changes._REPLICATES", 2)
-    record = replace(fit.contents.record, rain=np.nan * fit.contents.record.rain)
-    ungauged, model = rg.Fit(replace(fit.contents, record=record)), gamma_rain(1971, 2030)
+    contents = (fit.perturb(**scenario) if scenario else fit).contents
+    days, rain = contents.record.days[first_day:], contents.record.rain[first_day:]
+    record = replace(contents.record, days=days, rain=np.nan * rain)
+    ungauged, model = rg.Fit(replace(contents, record=record)), gamma_rain(1971, 2030)
     place, gauge = (rg.change_factors(model, *PERIODS, record=one) for one in (ungauged, fit))
     np.testing.assert_allclose(place.thresholds.mean(), gauge.thresholds.mean(), atol=0.2)
     assert not any("no record" in one for one in place.warnings)
