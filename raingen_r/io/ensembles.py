@@ -1,9 +1,10 @@
 """`read_ensemble`: an ensemble from the files that this or another program wrote."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import xarray as xr
@@ -23,7 +24,14 @@ from raingen_r.io.members import member_names, members_by_file, stacked
 from raingen_r.io.reading import with_places
 from raingen_r.io.sources import Paths
 from raingen_r.records.ensembles import DIMENSIONS
-from raingen_r.records.sentinels import cannot_be_simulated, is_rounded_zero
+from raingen_r.records.quantities import FLOWS
+from raingen_r.records.sentinels import (
+    NO_FLOW,
+    SENTINELS,
+    cannot_be_simulated,
+    is_rounded_zero,
+    is_sentinel,
+)
 from raingen_r.records.timeline import is_of_steps
 
 # The readers' messages name a record's flags, which do not reach a command's ensemble.
@@ -153,10 +161,35 @@ def _stack_members(gauges: list[Gauge]) -> xr.DataArray:
 
 def without_negatives(ensemble: xr.DataArray) -> xr.DataArray:
     """The ensemble without missing-value codes."""
-    if ensemble.chunks:
-        screened = ensemble.data.map_blocks(_blank_codes, meta=np.empty((0, 0, 0)))
-        return ensemble.copy(data=screened, deep=False)
-    return ensemble.copy(data=_blank_codes(ensemble.to_numpy()), deep=False)
+    return _screened(ensemble, _blank_codes)
+
+
+def without_codes(weather: xr.Dataset) -> xr.Dataset:
+    """The same for the rain, the evaporation and the flows. The last two may be negative."""
+    others = {
+        name: _screened(weather[name], partial(_blank_other_codes, name))
+        for name in ("pet", *FLOWS)
+        if name in weather
+    }
+    return weather.assign(others | {"pr": without_negatives(weather["pr"])})
+
+
+def _screened(array: xr.DataArray, blank: Callable[[Floats], Floats]) -> xr.DataArray:
+    if array.chunks:
+        screened = array.data.map_blocks(blank, meta=np.empty((0,) * array.ndim))
+        return array.copy(data=screened, deep=False)
+    return array.copy(data=blank(array.to_numpy()), deep=False)
+
+
+def _blank_other_codes(name: str, values: Floats) -> Floats:
+    coded = np.isinf(values) | is_sentinel(values, NO_FLOW if name in FLOWS else SENTINELS)
+    if not coded.any():
+        return values
+    log.warn(
+        f"{name} has {count_of(int(coded.sum()), 'impossible value')}, such as "
+        f"{values[coded][0]:g}, taken as missing."
+    )
+    return np.where(coded, np.nan, values)
 
 
 def _blank_codes(rain: Floats) -> Floats:

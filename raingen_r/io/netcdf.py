@@ -28,7 +28,7 @@ from raingen_r.io.temperatures import temperature_named, unstated_degrees
 from raingen_r.io.units import in_millimetres, units_name, unstated_scale
 from raingen_r.records.ensembles import FILLED
 from raingen_r.records.quantities import FLOWS, QUANTITIES, TEMPERATURES
-from raingen_r.records.sentinels import SENTINELS, is_sentinel
+from raingen_r.records.sentinels import NO_FLOW, is_sentinel
 from raingen_r.records.timeline import Timeline, span_of_axis
 from raingen_r.records.units import (
     degrees_named,
@@ -51,8 +51,6 @@ _OTHER_WATER = re.compile(
     r"(\w+ )?(convective|stratiform|large scale|solid|frozen) (precip|rain)\w*( .*)?"
     r"|prsn|prc|mrros?|evspsbl\w*"
 )
-# A river's flow may be 9999, and a net inflow -99.
-_NO_FLOW = [code for code in SENTINELS if code <= -999]
 _MEAN_OF_STEPS = re.compile(r"(?=.*time: *mean).*interval: *(\d+\.?\d*) *(h|m(?=in)|s)")
 
 
@@ -356,7 +354,7 @@ def _as_flow(variable: xr.DataArray, hints: Hints, chunks: tuple[int, ...] | Non
 
     def unpack(stored: Any) -> Floats:
         values = hints.decoded(packing.unpack(stored))
-        return np.where(is_sentinel(values, _NO_FLOW), np.nan, values) * scale
+        return np.where(is_sentinel(values, NO_FLOW), np.nan, values) * scale
 
     values = chunked.lazily(variable, chunks, unpack) if chunks else unpack(variable.to_numpy())
     return variable.copy(data=values, deep=False)

@@ -17,7 +17,7 @@ from raingen_r.io import cf, columnar, formats, netcdf
 from raingen_r.io.arrays import places_of, weather_of
 from raingen_r.io.checks import checked_gauges, refuse_swapped_dates
 from raingen_r.io.description import Description
-from raingen_r.io.ensembles import without_negatives
+from raingen_r.io.ensembles import without_codes
 from raingen_r.io.filled import with_listed_days
 from raingen_r.io.gauges import Gauge, Hints, places_by_station, table_of
 from raingen_r.io.hints import Names, Words, hints_of, name_tuple
@@ -111,7 +111,8 @@ def read_weather(
             if len(files) == 1 and station is None:
                 weather = with_listed_days(weather, files[0])
         else:
-            weather = _at_stations(with_listed_days(weather, files[0]), name_tuple(station))
+            weather = without_codes(with_listed_days(weather, files[0]))
+            weather = _at_stations(weather, name_tuple(station))
         if absent := [name for name in named if named[name] and name not in weather]:
             raise InputError(
                 f"{absent[0]}={some(named[absent[0]])}: there is no such column or variable for "
@@ -125,8 +126,9 @@ def read_weather(
         for file in files:
             if lost := [name for name in _written_extras(file) if name not in weather]:
                 log.warn(
-                    f"{file.as_posix()} has {some(lost)}, and this is left out, since the file "
-                    "no longer has the layout or the units that rg.write gave it."
+                    f"{file.as_posix()} has {some(lost)}, and this is left out. It comes back "
+                    "only if the file keeps the layout and the units that rg.write gave it, and is "
+                    "read alone, without missing= or other arguments on how to read it."
                 )
         return checked_temperatures(weather)
 
@@ -159,7 +161,7 @@ def _whole(path: Path, hints: Hints) -> xr.Dataset | None:
     if not arrays or "pr" not in arrays:
         raise InputError(f"There is no daily rainfall in {path}.")
     attributes = json.loads(stated.get(cf.WEATHER_ATTRIBUTES, "{}"))
-    weather = weather_of(arrays | {"pr": without_negatives(arrays["pr"])}, attributes)
+    weather = weather_of(arrays, attributes)
     return weather if several else weather.isel(realization=0, drop=True)
 
 

@@ -21,7 +21,7 @@ from raingen_r.io.arrays import (
     weather_of,
 )
 from raingen_r.io.description import Description
-from raingen_r.io.ensembles import without_negatives
+from raingen_r.io.ensembles import without_codes, without_negatives
 from raingen_r.io.grids import as_stations, weather_as_stations
 from raingen_r.io.programs import folders, swmm
 from raingen_r.io.sources import signature
@@ -232,7 +232,7 @@ def _as_weather(given: "xr.DataArray | xr.Dataset | pd.DataFrame | pd.Series[flo
             f"{some(uneven)} must have the dimensions of pr: {some(given['pr'].dims)}."
         )
     arrays = {name: _full_ensemble(given[name], name) for name in QUANTITIES if name in given}
-    weather = weather_of(arrays | {"pr": without_negatives(arrays["pr"])}, plain_attributes(given))
+    weather = without_codes(weather_of(arrays, plain_attributes(given)))
     if "realization" not in {*given.dims, *given.coords}:
         weather = weather.isel(realization=0, drop=True).compute()
     return checked_temperatures(weather).unify_chunks()

@@ -8,6 +8,8 @@ from raingen_r.core.arrays import Bools, Floats
 
 WORLD_RECORD_MM = 1825.0
 SENTINELS = (-99.0, -99.9, -99.99, -999.0, -999.9, -9999.0, 9999.0)
+# A river's flow may be 9999, and a net inflow -99.
+NO_FLOW = tuple(code for code in SENTINELS if code <= -999)
 # Codes for missing that could also be a day's rain, so that only their context gives them away.
 NINES = (99.0, 99.9, 99.99, 999.0, 999.9, 999.99)
 

@@ -70,6 +70,35 @@ def test_flows_read_back_beside_their_rain(tmp_path, format, lazy):
     xr.testing.assert_identical(rg.read_ensemble(tmp_path / "out"), written["pr"])
 
 
+@pytest.mark.parametrize("code", ["inf", "-9999"])
+@pytest.mark.parametrize("members", [slice(None), 0], ids=["ensemble", "record"])
+def test_a_code_that_is_typed_into_our_own_file_is_missing(tmp_path, code, members):
+    written = with_flows(weather(EVERY)).isel(realization=members, drop=True)
+    rg.write(written, path := tmp_path / "out.csv")
+    table, amounts = pd.read_csv(path, dtype=str), ["pr", "pet", "flow", "discharge"]
+    table.loc[10, amounts] = code
+    table.to_csv(path, index=False)
+    with pytest.warns(rg.RaingenWarning, match=f"such as {code}") as caught:
+        found = rg.read_weather(path)
+    assert len(caught) == len(amounts)
+    for name in amounts:
+        written[name].data.flat[10] = np.nan
+    xr.testing.assert_equal(found, written)
+
+
+@pytest.mark.parametrize("format", ["netcdf", "parquet"])
+@pytest.mark.parametrize("lazy", [False, True])
+def test_a_code_is_not_written_as_a_flow_or_an_evaporation(tmp_path, format, lazy):
+    written = with_flows(weather(EVERY))
+    for name in ("pet", "discharge"):
+        written[name][0, 5:9, 0] = [np.inf, -9999, -99, -0.5]
+    with pytest.warns(rg.RaingenWarning, match="taken as missing"):
+        rg.write(written.chunk(realization=2) if lazy else written, tmp_path / "out", format=format)
+    found = rg.read_weather(tmp_path / "out").isel(realization=0, time=slice(5, 9), station=0)
+    np.testing.assert_array_equal(found["pet"], [np.nan, np.nan, np.nan, -0.5])
+    np.testing.assert_array_equal(found["discharge"], [np.nan, np.nan, -99, -0.5])
+
+
 def test_another_programs_flow_in_other_units_is_not_taken_for_ours(tmp_path):
     other = weather()
     other.assign(flow=other["pr"].drop_attrs(deep=False).assign_attrs(units="l/s")).to_netcdf(
@@ -106,6 +135,8 @@ def test_a_flow_that_cannot_be_read_back_is_named(tmp_path):
     csv.write_bytes(csv.read_bytes().replace(b",", b";"))
     with pytest.warns(rg.RaingenWarning, match="has flow, discharge, and this is left out"):
         rg.read_weather(csv)
+    with pytest.warns(rg.RaingenWarning, match="left out.* read alone, without missing="):
+        rg.read_weather(tmp_path / "out.csv", missing="none")
 
 
 @pytest.mark.parametrize("format", FORMATS)
