@@ -25,8 +25,11 @@ type Inflow = ArrayLike | pd.DataFrame | xr.DataArray
 _CODES = [code for code in SENTINELS if code < 0]
 # A series whose end misses its beginning's date by more days than this repeats in the wrong season.
 _SEASON_DAYS = 45
+# The s of "ls-1" is a second, and that of "days-1" is not.
 _A_SECOND = re.compile(
-    r".*((/|\bper) ?s(ec(ond)?)?|s(\^|\*\*)?\{?(-1|⁻¹)\}?)|c[fm]s|cu[ms]ecs?", re.I
+    r".*((/|\bper) ?s(ec(ond)?)?|(?<![a-z]{3})s(ec(ond)?)?(\^|\*\*)?\{?(-1|⁻¹)\}?)"
+    r"|c[fm]s|cu[ms]ecs?",
+    re.I,
 )
 
 

@@ -143,13 +143,15 @@ def test_an_infinite_storage_is_counted_in_a_warning_whose_advice_works(recwarn)
         rg.required_storage(ENDS_DRY, 8)
 
 
-@pytest.mark.parametrize("units", ["m3/s", "m³/s", "m3 s-1", "m^3 s^-1", "L/sec", "cfs", "cumecs"])
+@pytest.mark.parametrize(
+    "units", ["m3/s", "m³/s", "m3 s-1", "m^3 s^-1", "m3 sec-1", "L/sec", "ls-1", "cfs", "cumecs"]
+)
 def test_a_flow_a_second_is_no_volume(units):
     inflow = xr.DataArray(ENDS_DRY, dims="time", attrs={"units": units})
     for figure in (rg.required_storage, rg.firm_yield):
         with pytest.raises(rg.RaingenError, match=r"0\.0864 hm³ a day"):
             figure(inflow, 5)
-    for volume in ("hm3", "mm d-1", "ML/day", "megalitres"):
+    for volume in ("hm3", "mm d-1", "ML/day", "megalitres", "mm days-1", "hm3 months-1"):
         assert rg.required_storage(inflow.assign_attrs(units=volume), 5) == 9
 
 
