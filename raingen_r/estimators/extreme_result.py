@@ -165,8 +165,7 @@ class ExtremeResult(Result):
             confidence: Of the intervals.
             method: As for `return_level_table`.
             against: The column on the figure's horizontal axis. By default it is the table's
-                index if that has a name or dates, and else the first column that varies. Any
-                other column must be a covariate of the fit.
+                index if that has a name or dates, and else the first column that varies.
         """
         table, against, labels = covariate_table(covariates, against)
         with log.capture() as kept:
@@ -258,9 +257,9 @@ class ExtremeResult(Result):
             hint = " It counts the years from 1, at the first value." * ("t" in absent)
             raise InputError(f"covariates has no value for {some(absent)}.{hint}")
         if unused := [name for name in table if name not in (*needed, *labels)]:
-            raise InputError(
-                f"This fit does not depend on {some(unused)}, so a value would change nothing. "
-                + (f"Give only {some(needed)}." if needed else "It has no covariates.")
+            log.warn(
+                f"This fit does not depend on {some(unused)}, so a value changes nothing. "
+                + (f"It depends on {some(needed)} alone." if needed else "It has no covariates.")
             )
         own = {
             name: matched_table("covariates", table[terms], None).to_numpy(np.float64)

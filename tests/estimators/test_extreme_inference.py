@@ -150,15 +150,6 @@ def test_clusters_by_hand_and_a_known_extremal_index():
         (lambda x: es.gev_fit(x, location="~ soi"), "Unknown column 'soi'"),
         (lambda x: es.gev_fit(x, location="~ 0 + t"), "intercept"),
         (lambda x: es.gev_fit(x, location="~ t").return_level(10, covariates={}), "no value for t"),
-        (
-            lambda x: es.gev_fit(x, location="~ t").return_level(9, covariates={"t": 5, "year": 1}),
-            "does not depend on year.* Give only t",
-        ),
-        (lambda x: es.gev_fit(x).return_level_table(covariates={"t": 5}), "has no covariates"),
-        (
-            lambda x: es.gev_fit(x, location="~ t").return_levels_along({"t": 5, "year": [1, 2]}),
-            "does not depend on year",
-        ),
         (lambda x: es.gev_fit(x).return_level_table(method="boot"), "Unknown method"),
         (lambda x: es.decluster(x, 99), "Lower the threshold"),
     ],
@@ -166,6 +157,18 @@ def test_clusters_by_hand_and_a_known_extremal_index():
 def test_a_mistake_is_named(mistake, message, port_pirie):
     with pytest.raises(rg.RaingenError, match=message):
         mistake(port_pirie)
+
+
+def test_a_covariate_that_the_fit_does_not_use_is_named_and_changes_nothing(port_pirie):
+    steady, trend = es.gev_fit(port_pirie), es.gev_fit(port_pirie, location="~ t")
+    with pytest.warns(rg.RaingenWarning, match="does not depend on year.* on t alone"):
+        level = trend.return_level(9, covariates={"t": 5, "year": 1})
+    assert level == trend.return_level(9, covariates={"t": 5})
+    with pytest.warns(rg.RaingenWarning, match="has no covariates"):
+        assert steady.return_level(9, covariates={"t": 5}) == pytest.approx(steady.return_level(9))
+    with pytest.warns(rg.RaingenWarning, match="does not depend on year"):
+        curves = trend.return_levels_along({"t": 5, "year": [1, 2]}, [9], method="delta")
+    assert any("does not depend on year" in line for line in curves.warnings)
 
 
 @pytest.mark.parametrize("fit", [es.gpd_fit, es.pp_fit, es.gpd_lmoments])
