@@ -15,7 +15,7 @@ save("lags", rg.check(gauges.loc["1981":"1990", "T0001":"T0154"]).plot("lags", "
 fit = rg.fit("latent-gaussian", gauges.loc["1961":"1990", ["T0129"]])
 table = rg.design(fit, [1, 3], [10, 100])
 save("depths", table.plot("depths"))
-save("droughts", table.plot("drought"))
+save("droughts", rg.design(fit, [1], [10, 100], wet_threshold=1).plot("drought"))
 
 test = rg.stress_test(
     fit,
