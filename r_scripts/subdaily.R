@@ -16,7 +16,8 @@ conditional_logit <- function(x, size, penalty) {
   )
   fit <- survival::coxph(
     model,
-    ties = "breslow", control = survival::coxph.control(eps = 1e-11, iter.max = 50)
+    ties = "breslow", nocenter = NULL,
+    control = survival::coxph.control(eps = 1e-11, iter.max = 50)
   )
   list(
     coefficients = unname(fit$coefficients), std_errors = sqrt(diag(fit$var)),

@@ -1,5 +1,7 @@
 """Real gauge records that R packages ship."""
 
+from functools import cache
+
 import numpy as np
 import pandas as pd
 import xarray as xr
@@ -35,6 +37,11 @@ def load(name: str) -> pd.DataFrame:
     """
     if name not in NAMES:
         raise unknown("dataset", name, NAMES)
+    return _table(name).copy()
+
+
+@cache
+def _table(name: str) -> pd.DataFrame:
     data = call_r("datasets.R", f"load_{name}", {}).value
     rain = np.asarray(data["rain"], dtype=np.float64)
     if "seconds" in data:

@@ -6,6 +6,7 @@ import pytest
 from hypothesis import settings
 
 import raingen_r as rg
+from tests import runs
 from tests.evaluation.browser import Browser
 
 settings.register_profile("quick", derandomize=True, deadline=None, max_examples=50, database=None)
@@ -21,6 +22,18 @@ def pytest_collection_finish():
     """Spare the garbage collector the objects of every library and test, which never die."""
     gc.freeze()
     gc.set_threshold(20_000)
+
+
+@pytest.fixture(scope="session", autouse=True)
+def short_runs():
+    with pytest.MonkeyPatch.context() as patch:
+        runs.use(runs.SHORT, patch)
+        yield
+
+
+@pytest.fixture
+def whole_runs(monkeypatch):
+    runs.use(runs.WHOLE, monkeypatch)
 
 
 @pytest.fixture(scope="session")

@@ -31,6 +31,7 @@ from functools import lru_cache, partial
 from typing import Any
 
 from raingen_r.core import log
+from raingen_r.core.blas import one_blas_thread
 from raingen_r.core.errors import (
     InputError,
     LostProcessError,
@@ -261,10 +262,8 @@ def _kept_function(function: bytes) -> Any:
 
 def _on_one_thread[Task, Result](function: Callable[[Task], Result], task: Task) -> Result:
     """Dask gives the BLAS one thread by default, but not every cluster is started that way."""
-    from threadpoolctl import threadpool_limits
-
     # Not undone afterwards, since the worker's other threads may be in the middle of a task.
-    threadpool_limits(1)
+    one_blas_thread()
     return function(task)
 
 

@@ -15,6 +15,7 @@ from functools import partial
 from typing import cast
 
 from raingen_r.core import log
+from raingen_r.core.blas import one_blas_thread
 from raingen_r.core.errors import (
     InputError,
     RaingenError,
@@ -54,10 +55,8 @@ def threaded_map[Item, Result](
 
     Only one item more than there are threads is held at a time.
     """
-    from threadpoolctl import threadpool_limits
-
     threads = min(cores(), _MOST_THREADS)
-    with threadpool_limits(1), ThreadPoolExecutor(threads) as executor:
+    with one_blas_thread(), ThreadPoolExecutor(threads) as executor:
         running: deque[Future[Result]] = deque()
         for item in items:
             running.append(executor.submit(function, item))
@@ -80,14 +79,12 @@ def parallel_map[Item, Result](
     cores then join in. The items of a worker that dies are done again. `keep` gets each item and
     its result as soon as there is one, in any order.
     """
-    from threadpoolctl import threadpool_limits
-
     if not isinstance(workers, Cluster):
         workers = checked_workers(workers)
     results = _results(function, items, workers, keep or (lambda *_: None))
     # A threaded BLAS sums in another order than the workers' does, and on a fit's small matrices
     # its threads only wait for each other.
-    with threadpool_limits(1), closing(results):
+    with one_blas_thread(), closing(results):
         return list(show_progress(results, label, len(items)))
 
 

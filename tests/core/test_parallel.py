@@ -2,11 +2,12 @@ import os
 import signal
 
 import pytest
+from threadpoolctl import threadpool_info, threadpool_limits
 
 import raingen_r as rg
 from raingen_r.core import log, parallel
 from raingen_r.core.errors import InputError
-from raingen_r.core.parallel import parallel_map
+from raingen_r.core.parallel import parallel_map, threaded_map
 from tests.processes import python, wait_for
 
 
@@ -105,3 +106,14 @@ with ThreadPoolExecutor(2) as tasks:
     print(*set(tasks.map(lambda _: sum(threaded_map(total, 20 * [50_000])), range(50))))
 """
     assert int(python(script)) == 20 * 50_000 * 3
+
+
+def test_the_blas_has_one_thread_in_every_map_and_its_own_number_afterwards():
+    def threads(_=None):
+        return {one["num_threads"] for one in threadpool_info() if one["user_api"] == "blas"}
+
+    with threadpool_limits(2):
+        for _ in range(2):
+            assert parallel_map(threads, [1, 2], "Counting", 1) == [{1}, {1}]
+            assert list(threaded_map(threads, [1, 2])) == [{1}, {1}]
+            assert threads() == {2}

@@ -2,6 +2,8 @@
 
 # ruff: noqa: RUF012
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -16,6 +18,10 @@ class OwnModelTests(ModelTests):
         assert model.r_twin
         assert model.figures
         assert "R" in fitted.contents.provenance.versions
+
+    def test_a_fit_knows_how_far_it_is_from_the_record(self, fitted, whole_runs):
+        checked_anew = rg.Fit(replace(fitted.contents, checks=None))
+        super().test_a_fit_knows_how_far_it_is_from_the_record(checked_anew)
 
     def test_a_desert(self, model, shared):
         record = rg.read(shared / "ghcn" / "USC00042319.dly").loc["1962":"2005"]

@@ -41,7 +41,10 @@ def test_the_example_installs_passes_the_suite_and_goes_through_the_commands(tmp
         ("fit two-state rain.csv -o fit.json --bootstrap 2 --workers 2", "wet_after_dry"),
         ("simulate fit.json -o a.nc --realizations 4 --chunk-realizations 1 --workers 2", "4 real"),
         ("compare rain.csv --model two-state --model tpm --realizations 20", "is best"),
-        ("design fit.json --return-periods 10 --mean 1.1 --backend python", "the two-state fit"),
+        (
+            "design fit.json --return-periods 10 --years 200 --mean 1.1 --backend python",
+            "the two-state fit",
+        ),
     ]:
         assert printed in run("raingen_r", *command.split())
 

@@ -19,7 +19,6 @@ WINTER_WETTER = [1.2, 1.2, 1.1, 1, 1, 0.8, 0.8, 0.8, 1, 1, 1.1, 1.2]
 
 @pytest.fixture(autouse=True)
 def shorter_calibration(monkeypatch):
-    monkeypatch.setattr("raingen_r.simulation.scenarios.scenario._WET_DAYS", 40_000)
     monkeypatch.setattr("raingen_r.simulation.scenarios.runs._MOST_YEARS", 200)
 
 

@@ -37,18 +37,19 @@ def test_the_table_is_that_of_the_fits_own_ensemble(fit, table):
     assert both["upper"].isna().tolist() == (both["model"] == "file").tolist()
 
 
-def test_the_interval_is_that_of_long_runs_of_the_draws():
+def test_the_interval_is_that_of_long_runs_of_the_draws(whole_runs):
     fit = fit_to(gauges(25))
-    row, depths = rg.design(fit, 1, 20, years=10_000).iloc[0], []
+    table, depths = rg.design(fit, 1, 20), []
+    assert table.attrs["years"] == 20_000
     for seed, one in enumerate(draws(fit.contents.parameter_sets[0], True)):
         drawn = with_parameters(fit, one)
-        maxima = drawn.simulate(1000, seed=seed).groupby("time.year").max()
+        maxima = drawn.simulate(50, 20, seed=seed).groupby("time.year").max()
         depths.append(np.log(float(maxima.quantile(0.95))))
     bounds = np.exp(np.mean(depths) + 1.645 * np.std(depths) * np.array([-1, 1]))
-    np.testing.assert_allclose([row["lower"], row["upper"]], bounds, rtol=0.04)
+    np.testing.assert_allclose(table[["lower", "upper"]].iloc[0], bounds, rtol=0.04)
 
 
-def test_a_longer_record_narrows_the_interval_and_more_simulation_hardly_does():
+def test_a_longer_record_narrows_the_interval_and_more_simulation_hardly_does(whole_runs):
     def widths(years, simulated):
         found = rg.design(fit_to(gauges(years)), 1, 10, years=simulated)
         dry = found.drought.query("event == 'lowest 12-month total'")

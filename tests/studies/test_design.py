@@ -14,6 +14,7 @@ from raingen_r.studies.design.intervals import Levels
 from raingen_r.testing.records import gauges
 from raingen_r.testing.simulation import assert_no_legend_covers_a_curve
 from tests.processes import NO_RPY2, python, raingen
+from tests.runs import SHORT_RUNS
 
 PLAIN = {
     "amounts": "gamma",
@@ -171,7 +172,7 @@ def test_too_few_maxima_leave_only_the_gev_out():
 def test_without_r_the_gev_is_pythons_and_says_so(fit, tmp_path):
     fit.save(tmp_path / "fit.json")
     script = f"import raingen_r as rg; print(rg.design(rg.load('fit.json'), **{SMALL}).summary())"
-    text = " ".join(python(NO_RPY2 + script, cwd=tmp_path).split())
+    text = " ".join(python(NO_RPY2 + SHORT_RUNS + script, cwd=tmp_path).split())
     assert "GEV of the record (Python back end)" in text
     assert "ismev is not available" in text
 

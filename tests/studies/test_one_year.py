@@ -5,7 +5,6 @@ import pandas as pd
 import pytest
 
 import raingen_r as rg
-from raingen_r.studies.design import intervals
 from raingen_r.testing.changes import statistics
 from raingen_r.testing.records import climate_index, gauges
 from tests.evaluation.browser import assert_clean
@@ -16,7 +15,6 @@ STEADY = gauges(years=30)
 RISING = STEADY.mul(2 ** np.linspace(0, 1, len(STEADY)), axis=0).round(1)
 QUICK = {"durations": [1], "return_periods": [10], "years": 600}
 FIT = {"backend": "python", "check": False}
-PAIRED_YEARS = intervals._PAIRED_YEARS
 
 
 def fitted(record, covariates="year", model="latent-gaussian", **options):
@@ -29,15 +27,6 @@ def depth(fit, **arguments):
 
 def driest(table):
     return table.drought.set_index("event").loc["lowest 12-month total", "value"]
-
-
-@pytest.fixture(scope="module", autouse=True)
-def shorter_runs():
-    """Most of a table's time goes to its interval, whose width only one test reads."""
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(intervals, "_PAIRED_YEARS", 30)
-        patch.setattr("raingen_r.studies.design.request._LEAST_DEFAULT_YEARS", 1000)
-        yield
 
 
 @pytest.fixture(scope="module")
@@ -60,9 +49,7 @@ def test_a_years_depths_and_droughts_follow_the_trend(fit, table):
     pd.testing.assert_frame_equal(own.table, table.table)
 
 
-def test_the_interval_widens_away_from_the_middle_of_the_record(fit, monkeypatch):
-    monkeypatch.setattr(intervals, "_PAIRED_YEARS", PAIRED_YEARS)
-
+def test_the_interval_widens_away_from_the_middle_of_the_record(fit, whole_runs):
     def width(year):
         own = rg.design(fit, **QUICK, covariates={"year": year}).drought
         own = own.set_index("event").loc["lowest 60-month total"]

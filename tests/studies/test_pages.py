@@ -17,15 +17,8 @@ from tests.processes import raingen
 
 
 @pytest.fixture(autouse=True)
-def short_runs(tmp_path, monkeypatch):
+def folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    for name, value in {
-        "simulation.scenarios.scenario._WET_DAYS_BY_MONTH": 20_000,
-        "studies.design.intervals._PAIRED_YEARS": 25,
-        "studies.design.pattern._REFITS": 8,
-        "studies.design.request._LEAST_DEFAULT_YEARS": 400,
-    }.items():
-        monkeypatch.setattr(f"raingen_r.{name}", value)
 
 
 def read_in(browser, *sections):

@@ -6,21 +6,12 @@ import pytest
 
 import raingen_r as rg
 from raingen_r.simulation import conditioned
-from raingen_r.studies.design import intervals, pattern, stored
+from raingen_r.studies.design import stored
 from raingen_r.studies.design.durations import checked_durations
 from raingen_r.studies.design.runs import Runs
 from tests.models.subdaily.known import storms, totals
 
 SMALL = {"return_periods": [2, 10], "years": 150, "workers": 1}
-
-
-@pytest.fixture(scope="module", autouse=True)
-def short_intervals():
-    """A quarter of the refits, and a sixth of the years behind each."""
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(pattern, "_REFITS", 8)
-        patch.setattr(intervals, "_PAIRED_YEARS", 25)
-        yield
 
 
 @pytest.fixture(scope="module")

@@ -81,7 +81,6 @@ def test_a_network_keeps_its_stations_and_a_scenario_its_factors(weather):
 def test_four_factors_act_on_one_year_of_a_trend_and_real_models_are_placed(weather, monkeypatch):
     monkeypatch.setattr("raingen_r.simulation.scenarios.runs._MOST_YEARS", 600)
     monkeypatch.setattr("raingen_r.simulation.scenarios.scenario._WET_DAYS", 20_000)
-    monkeypatch.setattr("raingen_r.simulation.climate_models.changes._REPLICATES", 2)
     rain = weather["pr"].sel(station=["T0129"]).to_pandas()
     rising = rain.mul(2 ** np.linspace(0, 1, len(rain)), axis=0)
     trend = rg.fit("latent-gaussian", rising, "year", backend="python", check=False)
@@ -125,10 +124,8 @@ def test_a_models_change_is_not_counted_twice_on_generators_that_have_some(fit, 
     assert "by mean=0.9, extremes=0.9, warming=2 over the year" in words(changed)
 
 
-def test_a_model_is_placed_by_what_its_months_make_of_the_gauges_year(weather, monkeypatch):
+def test_a_model_is_placed_by_what_its_months_make_of_the_gauges_year(weather):
     """The model dries the summer, which is half of its own rain and most of the gauge's."""
-    monkeypatch.setattr("raingen_r.simulation.climate_models.changes._REPLICATES", 2)
-    monkeypatch.setattr("raingen_r.simulation.scenarios.scenario._WET_DAYS_BY_MONTH", 20_000)
 
     def scaled(one, summer, winter):
         return one.assign(
@@ -147,10 +144,8 @@ def test_a_model_is_placed_by_what_its_months_make_of_the_gauges_year(weather, m
     assert unmatched.climate_models["mean"].item() == pytest.approx(placed, abs=0.02)
 
 
-def test_a_model_is_judged_by_its_full_change_and_its_origin_is_told(fit, temperature, monkeypatch):
+def test_a_model_is_judged_by_its_full_change_and_its_origin_is_told(fit, temperature):
     """The model dries and warms the summer, which the year's change hardly shows."""
-    monkeypatch.setattr("raingen_r.simulation.climate_models.changes._REPLICATES", 2)
-    monkeypatch.setattr("raingen_r.simulation.scenarios.scenario._WET_DAYS_BY_MONTH", 20_000)
 
     def change(one):
         summer = one["time.month"].isin(range(5, 10))

@@ -17,6 +17,7 @@ from raingen_r.validation.crosscheck.answers import check_case
 from raingen_r.validation.crosscheck.cases import ESTIMATORS, Case
 from raingen_r.validation.crosscheck.findings import Findings
 from tests.processes import NO_RPY2, python, raingen
+from tests.runs import SHORT_RUNS
 
 RECORD = gauges()
 QUICK = {"amounts": "gamma", "tail_threshold": None, "max_harmonics": 1}
@@ -306,6 +307,6 @@ for model in rg.MODELS:
         fit.export_r("for-r")
 print(len(process._running))
 """
-    assert python(NO_RPY2 + script, cwd=tmp_path) == "0\n"
+    assert python(NO_RPY2 + SHORT_RUNS + script, cwd=tmp_path) == "0\n"
     assert "hybrid-glm" in (tmp_path / "report.html").read_text()
     assert (tmp_path / "for-r" / "reproduce.R").exists()

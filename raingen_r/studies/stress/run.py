@@ -12,6 +12,7 @@ import pandas as pd
 
 from raingen_r.core import log
 from raingen_r.core.arrays import Floats
+from raingen_r.core.blas import one_blas_thread
 from raingen_r.core.errors import InputError, count_of, some, unknown, whole_number
 from raingen_r.core.executors import cores, crew
 from raingen_r.core.memory import VALUE_BYTES, require_memory
@@ -104,8 +105,6 @@ def stress_test(
         >>> list(test.table), len(test.table)
         (['mean', 'realization', 'figure', 'value'], 6)
     """
-    from threadpoolctl import threadpool_limits
-
     _check_names(factors)
     grid = Grid.of(factors)
     _check_fits(fit, temperature, grid)
@@ -126,7 +125,7 @@ def stress_test(
         run = fit.contents.recalibrated(held), plan.days, plan.covariates, plan.seed, held
         job = Job(*run, temperature, climate_year, method, latitude, function, models.monthly)
         # A threaded BLAS would sum in another order here than in a worker.
-        with threadpool_limits(1), crew(job, sharing, split=parts_of) as workforce:
+        with one_blas_thread(), crew(job, sharing, split=parts_of) as workforce:
             schedule = Schedule(workforce, job, grid, count)
             schedule.calibrate()
             thresholds = thresholds_of(at_least, at_most, schedule.try_out(why_no_pet))

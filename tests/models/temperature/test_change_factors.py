@@ -276,8 +276,7 @@ def test_a_cell_of_the_sea_is_passed_over(weather):
     [(0, {}), (273, {}), (0, {"wet_days": 0.6}), (0, {"mean": 0.9, "ramp": (2030, 2040)})],
     ids=["whole years", "from October", "perturbed", "with a ramp"],
 )
-def test_a_place_with_no_gauge_has_the_wet_days_of_its_fit(fit, first_day, scenario, monkeypatch):
-    monkeypatch.setattr("raingen_r.simulation.climate_models.changes._REPLICATES", 2)
+def test_a_place_with_no_gauge_has_the_wet_days_of_its_fit(fit, first_day, scenario):
     contents = (fit.perturb(**scenario) if scenario else fit).contents
     days, rain = contents.record.days[first_day:], contents.record.rain[first_day:]
     record = replace(contents.record, days=days, rain=np.nan * rain)
@@ -296,8 +295,7 @@ def test_a_place_with_no_gauge_has_the_wet_days_of_its_fit(fit, first_day, scena
         ((1901, 2020), None),
     ],
 )
-def test_a_baseline_far_from_the_record_is_warned_of(years, said, monkeypatch):
-    monkeypatch.setattr("raingen_r.simulation.climate_models.changes._REPLICATES", 2)
+def test_a_baseline_far_from_the_record_is_warned_of(years, said):
     factors = rg.change_factors(gamma_rain(1971, 2030), *PERIODS, record=gamma_rain(*years))
     found = [one for one in factors.warnings if "baseline" in one]
     assert [said in one for one in found] == [True] * bool(said)

@@ -22,8 +22,6 @@ FLAGS = (
 @pytest.fixture(autouse=True)
 def quicker(monkeypatch, tmp_path):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr("raingen_r.simulation.climate_models.changes._REPLICATES", 10)
-    monkeypatch.setattr("raingen_r.simulation.scenarios.scenario._WET_DAYS_BY_MONTH", 20_000)
     monkeypatch.setattr("raingen_r.simulation.scenarios.runs._MOST_YEARS", 200)
 
 
@@ -62,9 +60,7 @@ def test_each_model_has_a_row_and_the_spread_is_theirs(models):
     np.testing.assert_allclose(found.mean.warming["tasmin"], 2)
 
 
-def test_a_change_of_variability_is_found_and_chance_seldom_passes_its_noise(monkeypatch):
-    monkeypatch.setattr("raingen_r.simulation.climate_models.changes._REPLICATES", 2)
-
+def test_a_change_of_variability_is_found_and_chance_seldom_passes_its_noise():
     def row(rain):
         return rg.change_factors(rain, *PERIODS).table.query("quantity == 'variability'").iloc[0]
 

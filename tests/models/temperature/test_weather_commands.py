@@ -35,8 +35,7 @@ def test_fit_simulate_and_evaluate_give_what_python_does(capsys, weather, fit):
     assert "frost days" in run(capsys, "evaluate weather.nc out.nc --temperature --end 1976")
 
 
-def test_a_climate_model_changes_the_rain_and_the_temperature(capsys, weather, monkeypatch):
-    monkeypatch.setattr("raingen_r.simulation.scenarios.scenario._WET_DAYS_BY_MONTH", 20_000)
+def test_a_climate_model_changes_the_rain_and_the_temperature(capsys, weather):
     early = weather.sel(time=slice("1971", "1978"))
     late = early.assign(pr=1.25 * early["pr"], tasmax=early["tasmax"] + 3)
     late = late.assign_coords(time=weather["time"].sel(time=slice("1979", "1986")))
