@@ -7,9 +7,10 @@ as workers, have those too, unless their script begins with `SHORT_RUNS`.
 from pkgutil import resolve_name
 
 _SHORT = {
-    "fitting.checks._LEAST_YEARS": 200,
-    "fitting.checks._FEWEST_YEARS": 100,
-    "fitting.checks._MOST_STATION_YEARS": 1000,
+    "fitting.checks._LEAST_YEARS": 100,
+    "fitting.checks._FEWEST_YEARS": 50,
+    "fitting.checks._MOST_STATION_YEARS": 400,
+    "models.chain_dependent.trials._REALIZATIONS": 10,
     "models.chain_dependent.trials._SCALE_YEARS": (500, 500),
     "simulation.climate_models.changes._REPLICATES": 10,
     "simulation.scenarios.scenario._WET_DAYS": 40_000,

@@ -225,6 +225,7 @@ def test_every_factor_of_perturb_can_be_varied():
     assert set(factor_names()) == {*arguments, "warming"} - {"self", "ramp"}
 
 
+@pytest.mark.usefixtures("whole_runs")
 def test_one_worker_two_and_a_cluster_give_one_table_and_a_death_loses_one_run(fit, temperature):
     smooth = rg.r.call("stats::approxfun", [0, 2000], [0, 1])
     parent = os.getpid()

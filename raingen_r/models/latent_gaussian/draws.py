@@ -10,6 +10,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from raingen_r.core.arrays import Floats
+from raingen_r.models.latent_gaussian.field import Field
 from raingen_r.models.latent_gaussian.law import SCORE_WEIGHTS, SCORES, Law
 from raingen_r.models.latent_gaussian.parameters import (
     HARMONICS,
@@ -61,7 +62,15 @@ def draws(parameters: Parameters, wary: bool) -> list[Parameters]:
     if not parameters.doubts:
         return []
     terms = len(parameters.covariates) + 2 * HARMONICS
-    return [_drawn(parameters, errors, wary) for errors in _balanced_normals(5 + 3 * terms)]
+    errors = _balanced_normals(5 + 3 * terms)
+    by_station = [
+        _drawn_margins(margin, doubt, errors[:, 1:], wary)
+        for margin, doubt in zip(parameters.margins, parameters.doubts, strict=True)
+    ]
+    return [
+        replace(parameters, margins=margins, field=_drawn_field(parameters, error, wary))
+        for error, margins in zip(errors[:, 0], zip(*by_station, strict=True), strict=True)
+    ]
 
 
 def _balanced_normals(count: int) -> Floats:
@@ -73,18 +82,14 @@ def _balanced_normals(count: int) -> Floats:
     return np.stack([half, -half], axis=1).reshape(-1, count)
 
 
-def _drawn(parameters: Parameters, errors: Floats, wary: bool) -> Parameters:
-    margins = tuple(
-        _drawn_margin(margin, doubt, errors[1:], wary)
-        for margin, doubt in zip(parameters.margins, parameters.doubts, strict=True)
-    )
-    gains = [_gain(doubt, errors[0], wary) for doubt in parameters.doubts]
+def _drawn_field(parameters: Parameters, error: float, wary: bool) -> Field:
+    gains = [_gain(doubt, error, wary) for doubt in parameters.doubts]
     shares = parameters.field.shares.copy()
     slowest = shares[:, _SLOWEST]
     added = np.clip(np.tile(gains, 2) * slowest, -slowest, _MOST_ADDED_VARIANCE / 2)
     slowest += added
     shares /= 1 + added.sum(axis=1, keepdims=True)
-    return replace(parameters, margins=margins, field=replace(parameters.field, shares=shares))
+    return replace(parameters.field, shares=shares)
 
 
 def _gain(doubt: Doubt, error: float, wary: bool) -> float:
@@ -98,26 +103,37 @@ def _gain(doubt: Doubt, error: float, wary: bool) -> float:
     return float(np.expm1(error * sd - sd**2 / 2))
 
 
-def _drawn_margin(margin: Margin, doubt: Doubt, errors: Floats, wary: bool) -> Margin:
-    def moved(curve: Curve, level: float, of_terms: Floats) -> Curve:
-        # A fitted season is the true one plus noise. In an ensemble more would only exaggerate it.
-        drawn = len(of_terms) if wary else len(of_terms) - 2 * HARMONICS
-        change = _root_of_terms(curve.covariance)[:, :drawn] @ of_terms[:drawn]
-        change[0] += level
-        return replace(curve, coefficients=curve.coefficients + change)
+def _drawn_margins(margin: Margin, doubt: Doubt, errors: Floats, wary: bool) -> list[Margin]:
+    """One for each row of `errors`."""
 
-    of_tail, (of_days, of_scale), of_terms = errors[:2], errors[2:4], errors[4:].reshape(-1, 3).T
+    def moved(curve: Curve, levels: Floats | float, of_terms: Floats) -> list[Curve]:
+        # A fitted season is the true one plus noise. In an ensemble more would only exaggerate it.
+        drawn = of_terms.shape[1] - (0 if wary else 2 * HARMONICS)
+        changes = of_terms[:, :drawn] @ _root_of_terms(curve.covariance)[:, :drawn].T
+        changes[:, 0] += levels
+        return [replace(curve, coefficients=curve.coefficients + one) for one in changes]
+
+    of_tail, (of_days, of_scale) = errors[:, :2], errors[:, 2:4].T
+    of_terms = [errors[:, 4 + at :: 3] for at in range(3)]
     shift, covariance = (doubt.wary_shift, doubt.wary_tail) if wary else (0, doubt.tail)
-    log_scale, shape = shift + np.linalg.cholesky(covariance) @ of_tail
-    tail, log_power = margin.tail, moved(margin.log_power, 0, of_terms[2])
-    scale = moved(margin.log_scale, doubt.log_scale * of_scale, of_terms[1])
-    return replace(
-        margin,
-        rain_day=moved(margin.rain_day, doubt.rain_day * of_days, of_terms[0]),
-        log_scale=_keeping_mean(scale, margin, of_terms[2]),
-        log_power=log_power,
-        tail=replace(tail, scale=tail.scale * np.exp(log_scale), shape=tail.shape + shape),
-    )
+    tail = margin.tail
+    tails = [
+        replace(tail, scale=tail.scale * np.exp(log_scale), shape=tail.shape + shape)
+        for log_scale, shape in shift + of_tail @ np.linalg.cholesky(covariance).T
+    ]
+    days = moved(margin.rain_day, doubt.rain_day * of_days, of_terms[0])
+    scales = moved(margin.log_scale, doubt.log_scale * of_scale, of_terms[1])
+    powers = moved(margin.log_power, 0, of_terms[2])
+    return [
+        replace(
+            margin,
+            rain_day=days[at],
+            log_scale=_keeping_mean(scales[at], margin, of_terms[2][at]),
+            log_power=powers[at],
+            tail=tails[at],
+        )
+        for at in range(len(errors))
+    ]
 
 
 def _keeping_mean(log_scale: Curve, margin: Margin, of_terms: Floats) -> Curve:

@@ -102,6 +102,7 @@ def test_the_northern_gauges_keep_their_rain(shared):
     np.testing.assert_allclose(means, record.mean(), rtol=0.015)
 
 
+@pytest.mark.usefixtures("whole_runs")
 def test_only_the_papers_own_model_loses_rain_and_it_says_so(trentino):
     record = trentino.loc["1961":"1990", ["T0129", "T0367"]]
     matched, plain = (rg.fit("chain-dependent", record, match_totals=on) for on in (True, False))

@@ -97,6 +97,7 @@ def test_a_warming_is_met_beside_drier_rain(temperature, fit, both):
     np.testing.assert_allclose(change, np.c_[warming["A"], np.full(12, 2)], atol=0.1)
 
 
+@pytest.mark.usefixtures("whole_runs")
 def test_the_mean_stays_where_higher_extremes_make_the_other_days_lighter(weather, fit, both):
     cooled = weather.assign(tasmax=weather["tasmax"] - 6 * (weather["pr"] >= 5))[["pr", "tasmax"]]
     model = rg.fit_temperature(cooled, wet_threshold=5, backend="python")
