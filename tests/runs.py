@@ -18,6 +18,8 @@ _SHORT = {
     "studies.design.intervals._PAIRED_YEARS": 25,
     "studies.design.pattern._REFITS": 8,
     "studies.design.request._LEAST_DEFAULT_YEARS": 400,
+    "studies.design.subjects._WHOLE_RECORD_YEARS": 400,
+    "studies.doubts._LEAST_YEARS": 400,
 }
 SHORT = {f"raingen_r.{name}": value for name, value in _SHORT.items()}
 WHOLE = {name: resolve_name(name) for name in SHORT}

@@ -14,6 +14,7 @@ from scipy import signal, special
 import raingen_r as rg
 from raingen_r.models import registry
 from raingen_r.testing.records import gauges
+from tests.runs import SHORT_RUNS
 
 EXAMPLE = Path(__file__).parents[2] / "examples" / "two-state"
 
@@ -35,6 +36,7 @@ def test_the_example_installs_passes_the_suite_and_goes_through_the_commands(tmp
     ).read_text()
     run("pip", "install", "--no-index", "--no-deps", "--no-build-isolation", "-t", "site", EXAMPLE)
     (tmp_path / "test_it.py").write_bytes((EXAMPLE / "test_two_state.py").read_bytes())
+    (tmp_path / "conftest.py").write_text(SHORT_RUNS)
     assert " passed" in run("pytest", "-q", "test_it.py")
     gauges().to_csv(tmp_path / "rain.csv")
     for command, printed in [

@@ -107,12 +107,16 @@ def test_mistakes_are_named_before_any_slow_step(capsys):
 
 def test_the_demo_is_a_study_of_three_gauges(monkeypatch, capsys):
     """Cut short here. `.ci/wheel` runs it whole."""
-    whole = demo.study
-    monkeypatch.setattr(demo, "study", lambda *given, **more: whole(*given, **more | QUICK))
+
+    def of_five_years(record, *given, **more):
+        assert record.shape == (10_957, 3)
+        return rg.study(record.loc[:"1965"], *given, **more | QUICK)
+
+    monkeypatch.setattr(demo, "study", of_five_years)
     status, out, _ = raingen(capsys, "demo", "--out", "new/demo")
     assert status == 0
     assert rg.load("new/demo/fit.json").stations == ("T0129", "T0147", "T0001")
-    assert rg.read("new/demo/record.csv").shape == (10_957, 3)
-    assert rg.read_ensemble("new/demo/ensemble.nc").shape == (20, 10_957, 3)
+    assert rg.read("new/demo/record.csv").shape == (1826, 3)
+    assert rg.read_ensemble("new/demo/ensemble.nc").shape == (20, 1826, 3)
     assert "T0129" in Path("new/demo/report.html").read_text()
     assert "report.html" in out
