@@ -71,7 +71,8 @@ def decades():
                 others = maxima[width].drop(range(first, first + 10), errors="ignore")
                 rows[row.return_period, width, name, first] = against(row, others.to_numpy())
     table = pd.DataFrame(rows).T.astype(float).rename_axis(["years", "hours", "gauge", "decade"])
-    return table.groupby(["years", "hours", "gauge"]).mean()
+    by_gauge = table.groupby(["years", "hours", "gauge"])
+    return by_gauge.mean().join(by_gauge["over GEV"].agg(["min", "max"]).add_suffix(" over GEV"))
 
 
 def memory():
